@@ -1,9 +1,10 @@
-"""Kills the node with SIGKILL at 100 random moments of simulated missions. The tests do a few."""
+"""Kills the node with SIGKILL 1,000 times, in simulated missions. The tests do a few."""
 
 from __future__ import annotations
 
 import sys
 import tempfile
+from collections import Counter
 from pathlib import Path
 
 from measuring import ROOT
@@ -12,12 +13,13 @@ sys.path.insert(0, str(ROOT / "test"))
 
 from support.crashes import survive_kills
 
-KILLS = 100
+KILLS = 1000
 
 if __name__ == "__main__":
-    kills = missions = 0
-    while kills < KILLS:
+    kills: Counter[str] = Counter()
+    missions = 0
+    while kills.total() < KILLS:
         with tempfile.TemporaryDirectory() as folder:
-            kills += survive_kills(Path(folder), missions, min(12, KILLS - kills))
+            kills += survive_kills(Path(folder), missions, 12)
         missions += 1
-        print(f"{kills} kills in {missions} missions: nothing lost, all arrived", flush=True)
+        print(f"{dict(kills)} in {missions} missions: nothing lost, all arrived", flush=True)

@@ -17,7 +17,7 @@
     engine: fast
     # Seconds for a request that gives no limit.
     time_limit: 60.0
-    # Seconds for each plan that is made on the way.
+    # Seconds that the rover waits for a new plan.
     replan_time_limit: 0.8
     # MB for each of the two search processes. 0: half the memory, up to 3000.
     memory_limit: 0.0
@@ -41,12 +41,17 @@
     # After a failed drive: false holds and reports; true takes the edge to be blocked, returns
     # to the last vertex and plans again.
     close_failed_edges: false
+    # When a one-way edge closes that the rover may be on: false sends it back along that edge;
+    # true holds it for an operator.
+    hold_on_one_way: false
 
     # The odometry navigator's pose topic, and its type: odometry, pose or pose_with_covariance.
     pose_topic: odom
     pose_type: odometry
     # Poses must be in the mission's frame_id. Name another frame here if it is the same.
     pose_frame: ""
+    # Seconds for which a pose is fresh enough to stop the rover at.
+    pose_timeout: 1.0
     # Metres from a hop's end that count as being there. Keep it above the local goal tolerance.
     arrival_tolerance: 0.5
 

@@ -8,8 +8,10 @@ from collections.abc import Callable
 from typing import Protocol
 
 from ..execution.commands import Command, Replan
+from ..execution.events import Answered, Arrived, Event, Observed, Planned, Start
 from ..execution.executive import Executive
-from ..execution.record import State
+from ..execution.options import Options
+from ..execution.phases import State
 from ..model.mission import Mission
 from ..model.network import Edge, Information
 from ..model.policy import Policy
@@ -30,12 +32,12 @@ class Driver(Protocol):
         """The drive as it goes on from this outcome. This one stays as it is."""
 
 
-def settle(executive: Executive, commands: list[Command], answer: Answer) -> list[Command]:
-    """Answer the urgent requests among `commands` on the spot, and return all other commands."""
+def settle(executive: Executive, event: Event, answer: Answer) -> list[Command]:
+    """Handle an event, answer its urgent requests on the spot, and return all other commands."""
     others = []
-    for command in commands:
+    for command in executive.handle(event):
         if isinstance(command, Replan) and command.urgent:
-            others += settle(executive, executive.planned(command.ticket, answer(command)), answer)
+            others += settle(executive, Answered(command.ticket, Planned(answer(command))), answer)
         else:
             others.append(command)
     return others
@@ -47,28 +49,28 @@ class ExecutiveDriver:
     def __init__(
         self, mission: Mission, policy: Policy, answer: Answer, online: bool = False
     ) -> None:
-        self._executive, self._answer = Executive(mission, improve=online), answer
-        self._take(self._executive.start(policy))
+        self._executive = Executive.of(mission, Options(improve_while_driving=online))
+        self._answer = answer
+        self._take(Start(Planned(policy)))
 
-    def _take(self, commands: list[Command]) -> None:
+    def _take(self, event: Event) -> None:
         executive = self._executive
-        self._hopes = [
-            c for c in settle(executive, commands, self._answer) if isinstance(c, Replan)
-        ]
-        if executive.drive is not None and executive.drive.observe is None:
-            executive.report_arrival()
-        self.look = executive.drive.observe if executive.drive else None
-        self.known: Information = executive.record.known
-        self.cost = executive.record.cost_so_far
-        self.arrived = executive.state is State.ARRIVED
+        settle(executive, event, self._answer)
+        if (drive := executive.core.drive) is not None and drive.observe is None:
+            executive.handle(Arrived())
+        core = executive.core
+        self.look = core.awaited
+        self.known: Information = core.record.knowledge.known
+        self.cost = core.record.errand.cost_so_far
+        self.arrived = core.state is State.ARRIVED
 
     def after(self, outcome: str) -> ExecutiveDriver:
         other = copy.copy(self)
         executive = other._executive = self._executive.fork()
-        for request in self._hopes:
+        for request in executive.core.searches.hoped_for:
             if request.known[self.look or ""] == outcome:
-                executive.planned(request.ticket, self._answer(request))
-        other._take(executive.observe(self.look or "", outcome))
+                executive.handle(Answered(request.ticket, Planned(self._answer(request))))
+        other._take(Observed(self.look or "", outcome))
         return other
 
 

@@ -2,34 +2,28 @@
 
 from __future__ import annotations
 
+import math
+import warnings
 from collections import deque
-from dataclasses import dataclass
-from itertools import groupby
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
-from ..execution.commands import Command, Drive, Replan, Warn
-from ..execution.executive import Executive
-from ..execution.record import ENDED, State
-from ..model.errors import BadAlpha
+from ..execution.commands import Drive
+from ..execution.phases import State
+from ..model.errors import BadAlpha, CvarctpWarning
 from ..model.mission import Mission
 from ..model.policy import Policy
-from ..model.recording import (
-    RecordedGoal,
-    RecordedObservation,
-    RecordedOverrun,
-    RecordedStatus,
-    Recording,
-)
+from ..model.recording import RecordedGoal, Recording
 from ..model.risk import WORST_CASE
-from ..search.planner import Planner
-from .replanning import answer
-
-Decision = RecordedObservation | Drive | Warn
+from .recorded_missions import RecordedMission, missions_of
+from .rerun import Decision, Rerun
 
 
 @dataclass(frozen=True)
 class Replay:
-    decisions: list[Decision]
+    missions: list[list[Decision]]
     compared: int
     """How many recorded goals there were to compare with."""
     difference: str | None
@@ -41,145 +35,107 @@ def describe(goal: Drive | RecordedGoal) -> str:
 
 
 def replay(
-    mission: Mission,
+    missions: Sequence[Mission],
     recording: Recording,
     alpha: float | None = None,
-    policy: Policy | None = None,
+    policies: Sequence[Policy] = (),
     **limits: Any,
 ) -> Replay:
-    """The first mission in a recording. α and the start are the recorded ones unless given."""
-    messages = [message for _, message in recording.messages]
-    statuses = [m for m in messages if isinstance(m, RecordedStatus) and m.state != State.IDLE]
-    goals = sorted({m.sequence: m for m in messages if isinstance(m, RecordedGoal)}.items())
-    last = next((s.sequence for s in statuses if State(s.state) in ENDED), float("inf"))
-    recorded = [goal for sequence, goal in goals if sequence <= last]
-    if alpha is None and policy is None and not recorded:
-        raise BadAlpha("the bag holds no drive goal that would tell its α; give --alpha")
+    """Every mission in a recording, each on that of `missions` which has its fingerprint.
 
-    hop_by_hop = bool(statuses) and statuses[0].navigator != "observation"
-    run = _Run(mission, hop_by_hop, limits)
-    run.reports.extend(m for m in messages if isinstance(m, RecordedObservation | RecordedOverrun))
-    while recorded and run.reports and len(run.executive.record.known) < recorded[0].known_count:
-        run.report()
-    if policy is None:
-        state = {
-            "start": recorded[0].start or None if recorded else None,
-            "goal": statuses[0].goal if statuses else None,
-            "known": run.executive.record.known,
-            **limits,
-        }
-        alpha = recorded[0].alpha if alpha is None else alpha
-        planner = run.planner
-        policy = (
-            planner.plan_worst_case(**state)
-            if alpha == WORST_CASE
-            else planner.plan(alpha, **state)
-        )
-    run.executive.place(policy.start)
-    run.take(run.executive.start(policy))
-    if statuses and recorded:
-        run.follow(
-            [s for s in statuses if recorded[0].sequence <= s.sequence <= last],
-            recorded[0].sequence,
-        )
-    while run.executive.state not in ENDED:
-        run.answer()
-        if not run.reports:
-            break
-        run.report()
-
-    driven = [decision for decision in run.decisions if isinstance(decision, Drive)]
-    difference = _difference(recorded, driven, recording.cut_off) if recorded else None
-    if difference and not run.proven:
-        difference += ". A policy was not proven optimal, so the search's time may be the cause"
-    return Replay(run.decisions, len(recorded), difference)
+    α and the start are the recorded ones, unless α is given or one of `policies` was started.
+    """
+    run, recorded = Rerun(missions[0], recording, limits), missions_of(recording)
+    started = {status.policy for each in recorded for _, status in each.statuses[:1]}
+    unplaced = deque(policy for policy in policies if policy.id not in started)
+    decisions, compared, differences = [], 0, []
+    for index, each in enumerate(recorded):
+        if (mission := _mission_of(each, missions, recorded)) is None:
+            continue
+        run.decisions, run.proven = [], True
+        run.prepare(mission, each)
+        own = [p for p in policies if each.statuses and p.id == each.statuses[0][1].policy]
+        policy = own[0] if own else unplaced.popleft() if unplaced else None
+        until = recorded[index + 1].began if index + 1 < len(recorded) else math.inf
+        run.drive(policy or _planned(run, each, alpha, limits), each, until)
+        decisions.append(run.decisions)
+        compared += len(each.goals)
+        driven = [decision for decision in run.decisions if isinstance(decision, Drive)]
+        if each.goals and (difference := _difference(_goals(each), driven, recording.cut_off)):
+            unproven = ". A policy was not proven optimal, so the search's time may be the cause"
+            differences.append(difference + unproven * (not run.proven))
+    return Replay(decisions, compared, next(iter(differences), None))
 
 
-class _Run:
-    def __init__(self, mission: Mission, hop_by_hop: bool, limits: dict[str, Any]) -> None:
-        self.executive = Executive(mission, hop_by_hop, improve=False)
-        self.planner, self._limits = Planner(mission), limits
-        self.reports: deque[RecordedObservation | RecordedOverrun] = deque()
-        self.decisions: list[Decision] = []
-        self.proven = True
-        self._request: Replan | None = None
+def _mission_of(
+    recorded: RecordedMission, missions: Sequence[Mission], all_recorded: list[RecordedMission]
+) -> Mission | None:
+    """If no file is any of the recorded ones, the first stands in for the first."""
+    prints = [each.statuses[0][1].mission for each in all_recorded if each.statuses]
+    given = {mission.fingerprint: mission for mission in reversed(missions)}
+    if not recorded.statuses:
+        return missions[0]
+    wanted = recorded.statuses[0][1].mission
+    if wanted in given:
+        return given[wanted]
+    if wanted == prints[0] and missions[0].fingerprint not in prints:
+        text = f"the bag was recorded with the mission {wanted}, not {missions[0].fingerprint}"
+        warnings.warn(text, CvarctpWarning, stacklevel=3)
+        return missions[0]
+    warnings.warn(
+        f"{len(recorded.goals)} goals were not replayed, as they are of the mission {wanted}; "
+        "give its file with --also",
+        CvarctpWarning,
+        stacklevel=3,
+    )
+    return None
 
-    def take(self, commands: list[Command]) -> None:
-        self.decisions += [c for c in commands if isinstance(c, Drive | Warn)]
-        self._request = next((c for c in commands if isinstance(c, Replan)), self._request)
-        self.proven &= self.executive.policy is None or self.executive.policy.optimal
 
-    def report(self) -> None:
-        report = self.reports.popleft()
-        if isinstance(report, RecordedOverrun):
-            self.take(self.executive.report_overrun(report.total))
-        else:
-            self.decisions.append(report)
-            self.take(
-                self.executive.observe(report.edge_id, report.outcome, report.stamp, report.vertex)
-            )
+def _planned(
+    run: Rerun, recorded: RecordedMission, alpha: float | None, limits: dict[str, Any]
+) -> Policy:
+    """For a mission that was under way when the bag began, under the budget that it had left."""
+    first = recorded.statuses[0][1] if recorded.statuses else None
+    record, last = run.core.record, recorded.goals[-1] if recorded.goals else None
+    state = {"start": record.whereabouts.vertex, "known": record.knowledge.known, **limits}
+    if first is not None:
+        state["goal"] = first.goal
+    elif last and last.observe is None and run.planner.mission.give_up_cost is None:
+        state["goal"] = last.end
+    if alpha is None and first and (first.cost or first.replanned or first.state == State.PLANNING):
+        return run.planner.replan(first.budget, alpha=first.alpha, **state)
+    if alpha is None:
+        if first is None and last is None:
+            raise BadAlpha("the bag holds no drive goal that would tell its α; give --alpha")
+        alpha = first.alpha if first else recorded.goals[0].alpha
+    if alpha == WORST_CASE:
+        return run.planner.plan_worst_case(**state)
+    return run.planner.plan(alpha, **state)
 
-    def answer(self) -> None:
-        while (request := self._request) is not None:
-            self._request = None
-            self.take(
-                self.executive.planned(
-                    request.ticket, answer(self.planner, request, **self._limits)
-                )
-            )
 
-    def follow(self, statuses: list[RecordedStatus], first_sequence: int) -> None:
-        """Statuses tell the order in which the node met progress, reports, plans and pauses."""
-        executive = self.executive
-        for status in statuses:
-            record, state = executive.record, State(status.state)
-            if (drive := executive.drive) and executive.hop_by_hop:
-                self._progress(drive, status, status.sequence - first_sequence + 1 > drive.sequence)
-            for edge_id, outcome in status.known.items():
-                if record.known.get(edge_id) != outcome and not self._will_report(edge_id):
-                    self.reports.appendleft(RecordedObservation(edge_id, outcome))
-            while self.reports and (
-                record.known != status.known or record.overrun != status.overrun
-            ):
-                self.report()
-            if state in (State.PAUSED, State.HOLDING):
-                self.take(executive.pause())
-            elif state is State.CANCELLED:
-                self.take(executive.cancel())
-            else:
-                self.take(executive.resume())
-            if state is not State.PLANNING:
-                self.answer()
+def _goals(recorded: RecordedMission) -> list[RecordedGoal]:
+    """Of a goal that was under way when the bag began, only what was left of it counts."""
+    goals, first = recorded.goals, recorded.statuses[0][1] if recorded.statuses else None
+    if first and first.sequence == goals[0].sequence and first.vertex != goals[0].start:
+        return [replace(goals[0], edges=first.ahead), *goals[1:]]
+    return goals
 
-    def _will_report(self, edge_id: str) -> bool:
-        """A fact that no observation gives came from a request, or from a drive that failed."""
-        names = (edge_id, self.executive.mission.network.edge(edge_id).twin)
-        return any(isinstance(r, RecordedObservation) and r.edge_id in names for r in self.reports)
 
-    def _progress(self, drive: Drive, status: RecordedStatus, moved_on: bool) -> None:
-        record = self.executive.record
-        if moved_on:
-            done = len(drive.edges) if drive.observe in record.known else 0
-        elif record.known == status.known:
-            done = len(drive.edges) - len(status.ahead)
-        else:
-            return
-        if done or (not moved_on and (status.share or not status.returning)):
-            self.take(
-                self.executive.progress(drive.sequence, done, 0.0 if moved_on else status.share)
-            )
+def _goes_on(before: Drive | RecordedGoal | None, goal: Drive | RecordedGoal) -> bool:
+    """Whether a goal is what was left of the one before it."""
+    if before is None or (before.end, before.observe) != (goal.end, goal.observe):
+        return False
+    return goal.edges == before.edges[max(len(before.edges) - len(goal.edges), 0) :]
 
 
 def _difference(recorded: list[RecordedGoal], driven: list[Drive], cut_off: bool) -> str | None:
-    """A goal sent again after a pause counts once, and the recorder may have missed a sequence."""
-    ours = deque(text for text, _ in groupby(map(describe, driven)))
-    previous = None
-    for goal in recorded:
-        missed = goal.sequence - previous.sequence - 1 if previous else 0
-        repeated = previous is not None and describe(previous) == describe(goal)
-        previous = goal
-        if repeated:
+    """A goal that is sent again counts once, and the recorder may have missed a sequence."""
+    pairs = pairwise([None, *driven])
+    ours = deque(describe(goal) for before, goal in pairs if goal and not _goes_on(before, goal))
+    for before, goal in pairwise([None, *recorded]):
+        if goal is None or _goes_on(before, goal):
             continue
+        missed = goal.sequence - before.sequence - 1 if before else 0
         while missed and ours and ours[0] != describe(goal):
             missed -= bool(ours.popleft())
         decided = ours.popleft() if ours else "nothing more"

@@ -10,8 +10,12 @@ from typing import Any
 
 import click
 
-from ..analysis.replay import Decision, describe, replay
+from ..analysis.replay import describe, replay
+from ..analysis.rerun import Decision
 from ..execution.commands import Drive, Warn
+from ..formats.examples import mission_path
+from ..formats.mission_file import load_mission
+from ..formats.policy_file import load_policy
 from ..model.mission import Mission
 from ..model.risk import WORST_CASE, checked_alpha
 from . import options
@@ -23,12 +27,19 @@ def _line(decision: Decision) -> str:
         return f"goal {decision.sequence}: {describe(decision)}"
     if isinstance(decision, Warn):
         return f"  {decision.text}"
+    if not decision.edge_id:
+        return f"  at {decision.vertex}"
     return f"  saw {decision.edge_id}: {decision.outcome}"
 
 
 @click.command("replay")
 @options.alpha
-@click.option("--policy", "policy_file", type=options.FILE, help="The policy that was started.")
+@click.option(
+    "--policy", "policy_files", type=options.FILE, multiple=True, help="A policy that was started."
+)
+@click.option(
+    "--also", multiple=True, metavar="MISSION", help="Another mission that the node loaded."
+)
 @click.option("--namespace", help="The rover's, if the bag holds several.")
 @options.limits
 @options.as_json
@@ -39,7 +50,8 @@ def command(
     bag: Path,
     alpha: float | None,
     worst_case: bool,
-    policy_file: Path | None,
+    policy_files: tuple[Path, ...],
+    also: tuple[str, ...],
     namespace: str | None,
     limits: dict[str, Any],
     as_json: bool,
@@ -51,17 +63,21 @@ def command(
     from ..formats.bags import read_bag
 
     level = WORST_CASE if worst_case else None if alpha is None else checked_alpha(alpha)
-    policy = verified_policy(mission, policy_file) if policy_file else None
-    result = replay(mission, read_bag(bag, namespace), level, policy, **limits)
+    missions = [mission, *(load_mission(mission_path(name)) for name in also)]
+    by_print = {each.fingerprint: each for each in reversed(missions)}
+    policies = [
+        verified_policy(by_print.get(load_policy(file).mission, mission), file)
+        for file in policy_files
+    ]
+    result = replay(missions, read_bag(bag, namespace), level, policies, **limits)
     if as_json:
-        goals = [asdict(each) for each in result.decisions if isinstance(each, Drive)]
-        click.echo(
-            json.dumps(
-                {"goals": goals, "compared": result.compared, "difference": result.difference}
-            )
-        )
+        goals = [asdict(d) for each in result.missions for d in each if isinstance(d, Drive)]
+        figures = {"compared": result.compared, "difference": result.difference}
+        click.echo(json.dumps({"goals": goals, **figures, "missions": len(result.missions)}))
     else:
-        click.echo("\n".join(line for line, _ in groupby(map(_line, result.decisions))))
+        for number, decisions in enumerate(result.missions, 1):
+            title = [f"mission {number}"] * (len(result.missions) > 1)
+            click.echo("\n".join(title + [line for line, _ in groupby(map(_line, decisions))]))
         if not result.difference:
             agreed = (
                 f"the {result.compared} recorded goals agree, counting any that were sent again"

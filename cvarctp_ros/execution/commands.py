@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from ..model.network import Information
 from ..model.policy import Step
 
+Position = tuple[float, float, float]
+
 
 @dataclass(frozen=True)
 class Drive:
@@ -27,15 +29,28 @@ class Drive:
 
 
 @dataclass(frozen=True)
-class Halt:
-    """Stop: the drive of this sequence number is withdrawn."""
+class GoTo:
+    """A pose for the local navigator: Nav2's goal of this `attempt`, or else one on `goal_pose`."""
 
-    sequence: int
+    frame: str
+    position: Position
+    heading: float
+    attempt: int | None = None
+
+
+@dataclass(frozen=True)
+class StopAt(GoTo):
+    """The rover's own pose as a goal, since one on `goal_pose` cannot be cancelled."""
+
+
+@dataclass(frozen=True)
+class CancelAttempt:
+    attempt: int
 
 
 @dataclass(frozen=True)
 class Replan:
-    """Plan from a state under the carried budget, and answer with this ticket.
+    """Plan from a state under the carried budget for `seconds`, and answer with this ticket.
 
     The rover waits for an `urgent` one. Any other is a chance to improve on the stored policy
     while the rover drives. The stored policy's remainder is `first`, then on into `steps`.
@@ -43,6 +58,7 @@ class Replan:
 
     ticket: int
     urgent: bool
+    seconds: float
     start: str
     goal: str
     known: Information
@@ -54,10 +70,20 @@ class Replan:
 
 
 @dataclass(frozen=True)
+class DropSearches:
+    """No answer to any earlier `Replan` is wanted."""
+
+
+@dataclass(frozen=True)
 class Warn:
-    """An event was ignored, for this reason."""
+    """An event, or a part of one, was not used, for this reason."""
 
     text: str
 
 
-Command = Drive | Halt | Replan | Warn
+Command = Drive | GoTo | CancelAttempt | Replan | DropSearches | Warn
+
+
+def sets_off(command: Command) -> bool:
+    """Whether it would take the rover away from where it is."""
+    return isinstance(command, Drive | GoTo) and not isinstance(command, StopAt)

@@ -4,26 +4,42 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from ..model.errors import BadValue, listing
+from ..model.lines import apart, corners
 from ..model.network import Network, Point, line_length
-from .commands import Drive
+from .commands import Drive, Position
 
 _SAME_PLACE = 1e-6
+_MOST_PATH_POSES = 2_000
+_THINNINGS = (0.001, 0.01, 0.05)
+"""Metres by which a long path may leave the line. One that needs more stays long."""
 
 
 @dataclass(frozen=True)
 class Hop:
-    """A pose to reach. Once there, `edges_done` of the drive and `share` of the next are behind."""
+    """From `origin` to `position`, which is `share` along `edge` from the end at which it was met.
 
-    position: tuple[float, float, float]
-    heading: float
-    edges_done: int
+    A hop goes `back` along an edge that the rover must leave by the way that it came.
+    """
+
+    origin: Position
+    position: Position
+    edge: str
     share: float
-    moves: bool = True
-    """False on an edge of no length, which is done without sending the same pose again."""
+    back: bool = False
+    heading: float = 0.0
+
+    @property
+    def ends_edge(self) -> bool:
+        return self.share == (0 if self.back else 1)
+
+    @property
+    def moves(self) -> bool:
+        """False on an edge of no length, which is done without sending the same pose again."""
+        return apart(self.origin, self.position) > _SAME_PLACE
 
 
 def require_positions(network: Network) -> None:
@@ -40,60 +56,74 @@ def hops_of(network: Network, drive: Drive, longest: float = math.inf) -> list[H
 
     Edges whose ends have no position are left out.
     """
-    points: list[tuple[Point, Point, int, float]] = []  # From, to, edges done, share.
+    hops = []
     if drive.return_edge is not None:
         line = network.line(network.edge(drive.return_edge), drive.start) or []
-        back = [
-            (p, share) for p, share in _along(line, longest) if share < drive.share or not share
-        ]
-        before = next(
-            (p for p, share in _along(line, longest) if share >= drive.share and share), None
-        )
-        for position, share in reversed(back):
-            points.append((before or position, position, 0, share))
-            before = position
-    vertex = drive.start
-    for index, edge_id in enumerate(drive.edges):
-        edge = network.edge(edge_id)
-        behind = drive.share if index == 0 and drive.return_edge is None else 0.0
-        for (last, _), (position, share) in pairwise(
-            _along(network.line(edge, vertex) or [], longest)
-        ):
+        for (position, share), (origin, _) in reversed(list(pairwise(_along(line, longest)))):
+            if share <= drive.share:
+                hops.append(Hop(origin, position, drive.return_edge, share, back=True))
+    vertex, behind = drive.start, drive.share if drive.return_edge is None else 0.0
+    for edge_id in drive.edges:
+        line = network.line(network.edge(edge_id), vertex) or []
+        for (origin, _), (position, share) in pairwise(_along(line, longest)):
             if share > behind:
-                points.append((last, position, index + (share == 1), share % 1))
+                hops.append(Hop(origin, position, edge_id, share))
+        vertex, behind = network.end_of(vertex, [edge_id]), 0.0
+
+    heading = next((_bearing(h.origin, h.position) for h in reversed(hops) if h.moves), 0.0)
+    for index, hop in reversed(list(enumerate(hops))):
+        hops[index] = replace(hop, heading=heading) if heading else hop
+        heading = _bearing(hop.origin, hop.position) if hop.moves else heading
+    return hops
+
+
+def final_heading(network: Network, drive: Drive) -> float:
+    """As the route comes in. With nowhere to go, the rover faces what it must look at."""
+    vertex = drive.end
+    for edge_id in (*reversed(drive.edges), *filter(None, [drive.return_edge])):
+        line = network.line(network.edge(edge_id), vertex) or []
+        if piece := next(((a, b) for a, b in pairwise(line) if apart(a, b) > _SAME_PLACE), None):
+            return _bearing(piece[1], piece[0])
         vertex = network.end_of(vertex, [edge_id])
-
-    moving = [line_length(point[:2]) > _SAME_PLACE for point in points]
-    headings = [math.atan2(b[1] - a[1], b[0] - a[0]) for a, b, _, _ in points]
-    heading = next((h for h, moves in zip(headings[::-1], moving[::-1], strict=True) if moves), 0.0)
-    hops = []
-    for index in reversed(range(len(points))):
-        _, position, done, share = points[index]
-        returns = index == 0 and drive.return_edge is not None
-        hops.append(Hop(in_space(position), heading, done, share, moving[index] or returns))
-        heading = headings[index] if moving[index] else heading
-    return hops[::-1]
+    looked_at = drive.observe and network.line(network.edge(drive.observe), drive.end)
+    return _bearing(looked_at[0], looked_at[1]) if looked_at else 0.0
 
 
-def in_space(point: Point) -> tuple[float, float, float]:
+def path_of(network: Network, drive: Drive) -> list[tuple[Position, float]]:
+    """The drive's line as positions with headings. A long one is thinned, but keeps its corners."""
+    hops = [hop for hop in hops_of(network, drive) if hop.moves]
+    path, start = [(hop.position, hop.heading) for hop in hops], network.vertices[drive.start]
+    if start is not None and not drive.share and drive.return_edge is None:
+        heading = _bearing(start, hops[0].position) if hops else final_heading(network, drive)
+        path.insert(0, (in_space(start), heading))
+    kept: list[int] | range = range(len(path))
+    for tolerance in _THINNINGS:
+        if len(kept) > _MOST_PATH_POSES:
+            kept = corners([position for position, _ in path], tolerance)
+    return [path[index] for index in kept]
+
+
+def in_space(point: Point) -> Position:
     return float(point[0]), float(point[1]), float(point[2]) if len(point) > 2 else 0.0
 
 
-def _along(line: list[Point], longest: float) -> Iterator[tuple[Point, float]]:
+def _bearing(a: Point, b: Point) -> float:
+    return math.atan2(b[1] - a[1], b[0] - a[0])
+
+
+def _along(line: list[Point], longest: float) -> Iterator[tuple[Position, float]]:
     """Points of a line with the share of its length up to each, from exactly 0 to exactly 1."""
     if not line:
         return
     total, covered = line_length(line), 0.0
-    yield line[0], 0.0
+    yield in_space(line[0]), 0.0
     for a, b in pairwise(map(in_space, line)):
-        length = line_length([a, b])
+        length = apart(a, b)
         parts = max(1, math.ceil(length / longest - 1e-9))
         for part in range(1, parts + 1):
-            distance = covered + length * part / parts
+            distance = covered + length * (part / parts)
             if length > _SAME_PLACE and distance < total - _SAME_PLACE:
-                yield (
-                    tuple(p + (q - p) * part / parts for p, q in zip(a, b, strict=True)),
-                    distance / total,
-                )
+                point = tuple(p + (q - p) * part / parts for p, q in zip(a, b, strict=True))
+                yield in_space(point), distance / total
         covered += length
-    yield line[-1], 1.0
+    yield in_space(line[-1]), 1.0

@@ -6,41 +6,32 @@ import json
 import sqlite3
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..model.errors import CvarctpError
+from ..model.errors import JournalError
+from .events import Event, Planned
+from .knowledge import Fact
 from .record import Record
+from .stored import fact_to_json, record_from_json, record_of_format_1, record_to_json
 
-JOURNAL_FORMAT = 1
+JOURNAL_FORMAT = 2
 FILE_NAME = "journal.sqlite3"
 
-_TABLES = f"""
-BEGIN;
-CREATE TABLE events (
-    id INTEGER PRIMARY KEY, time REAL NOT NULL, kind TEXT NOT NULL, detail TEXT NOT NULL);
-CREATE TABLE policies (id TEXT PRIMARY KEY, json TEXT NOT NULL);
-CREATE TABLE state (
-    only INTEGER PRIMARY KEY CHECK (only = 0),
-    mission TEXT NOT NULL, mission_file TEXT NOT NULL, record TEXT NOT NULL);
-PRAGMA user_version = {JOURNAL_FORMAT};
-COMMIT;
-"""
-
-Event = tuple[str, Mapping[str, Any]]
-
-
-class JournalError(CvarctpError):
-    """The journal cannot be used. What it holds has been left as it was."""
+# Format 1 had all but `facts`, and a record of another form.
+_TABLES = (
+    "events (id INTEGER PRIMARY KEY, time REAL NOT NULL, kind TEXT NOT NULL, detail TEXT NOT NULL)",
+    "policies (id TEXT PRIMARY KEY, json TEXT NOT NULL)",
+    "facts (edge TEXT NOT NULL UNIQUE, fact TEXT NOT NULL)",
+    "state (only INTEGER PRIMARY KEY CHECK (only = 0), mission TEXT NOT NULL, "
+    "mission_file TEXT NOT NULL, record TEXT NOT NULL)",
+)
 
 
 @dataclass(frozen=True)
 class Saved:
-    mission: str
-    """The mission's fingerprint."""
-    mission_file: str
     record: Record
     policy_json: str | None
 
@@ -50,6 +41,8 @@ class Journal:
 
     def __init__(self, folder: Path) -> None:
         self.path = folder / FILE_NAME
+        self._facts: Mapping[str, Fact] | None = None
+        self._policy_id = ""
         with self._explained():
             folder.mkdir(parents=True, exist_ok=True)
             self._database = sqlite3.connect(self.path, timeout=0.2)
@@ -77,8 +70,7 @@ class Journal:
             )
         database.execute("PRAGMA journal_mode = WAL")
         database.execute("PRAGMA synchronous = FULL")
-        if not version:
-            database.executescript(_TABLES)
+        self._version = version
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
@@ -92,48 +84,65 @@ class Journal:
             raise JournalError(
                 f"{self.path} cannot be written ({error}); free some space, or check permissions"
             ) from None
-        except (sqlite3.DatabaseError, ValueError, TypeError, KeyError) as error:
+        except (sqlite3.DatabaseError, ValueError, TypeError, KeyError, AttributeError) as error:
             raise JournalError(
                 f"{self.path} is damaged ({error}); move it away to start afresh, and tell the "
                 "node where the rover is"
             ) from None
 
-    def write(
-        self,
-        events: Sequence[Event],
-        mission: str,
-        mission_file: str,
-        record: Record,
-        policy_json: str | None = None,
-    ) -> None:
-        """All of it or nothing. `policy_json` is needed once for each policy."""
-        rows = [(time.time(), kind, json.dumps(detail)) for kind, detail in events]
+    def write(self, events: Sequence[Event], record: Record, planned: Planned | None) -> None:
+        """All of it or nothing. The first write brings an older journal to this format."""
+        rows = [(time.time(), event.kind, json.dumps(event.detail())) for event in events]
         with self._explained(), self._database as database:
+            database.execute("BEGIN")
+            if self._version < JOURNAL_FORMAT:
+                for table in _TABLES:
+                    database.execute(f"CREATE TABLE IF NOT EXISTS {table}")
+                database.execute(f"PRAGMA user_version = {JOURNAL_FORMAT}")
             database.executemany("INSERT INTO events (time, kind, detail) VALUES (?, ?, ?)", rows)
-            if policy_json is not None:
-                database.execute(
-                    "REPLACE INTO policies VALUES (?, ?)", (record.policy_id, policy_json)
-                )
-            state = (mission, mission_file, json.dumps(vars(record)))
+            if planned is not None and record.plan.policy_id != self._policy_id:
+                policy = (record.plan.policy_id, planned.json)
+                database.execute("INSERT OR IGNORE INTO policies VALUES (?, ?)", policy)
+            self._write_facts(record.knowledge.facts)
+            state = (record.mission, record.loaded_file, record_to_json(record))
             database.execute("REPLACE INTO state VALUES (0, ?, ?, ?)", state)
+        self._version, self._policy_id = JOURNAL_FORMAT, record.plan.policy_id
+        self._facts = record.knowledge.facts
+
+    def _write_facts(self, facts: Mapping[str, Fact]) -> None:
+        written = self._facts
+        if written is facts:
+            return
+        if written is None or not written.keys() <= facts.keys():
+            self._database.execute("DELETE FROM facts")
+            written = {}
+        self._database.executemany(
+            "INSERT INTO facts VALUES (?1, ?2) ON CONFLICT (edge) DO UPDATE SET fact = ?2",
+            [(e, fact_to_json(fact)) for e, fact in facts.items() if written.get(e) is not fact],
+        )
 
     def saved(self) -> Saved | None:
+        database = self._database
         with self._explained():
-            row = self._database.execute(
-                "SELECT mission, mission_file, record FROM state"
-            ).fetchone()
-            if row is None:
+            query = "SELECT mission, mission_file, record FROM state"
+            if not self._version or (row := database.execute(query).fetchone()) is None:
                 return None
-            record = Record.from_dict(json.loads(row[2]))
+            if self._version == 1:
+                record = record_of_format_1(*row)
+            else:
+                facts = database.execute("SELECT edge, fact FROM facts ORDER BY rowid")
+                record = record_from_json(row[2], dict(facts))
+            policy_id = record.plan.policy_id
             query = "SELECT json FROM policies WHERE id = ?"
-            policy = self._database.execute(query, (record.policy_id,)).fetchone()
-            if record.policy_id and policy is None:
-                raise KeyError(f"policy {record.policy_id} is missing")
-            return Saved(row[0], row[1], record, policy and policy[0])
+            policy = database.execute(query, (policy_id,)).fetchone()
+            if policy_id and policy is None:
+                raise KeyError(f"policy {policy_id} is missing")
+            return Saved(record, policy and policy[0])
 
-    def events(self) -> list[Event]:
+    def events(self) -> list[tuple[str, dict[str, Any]]]:
         query = "SELECT kind, detail FROM events ORDER BY id"
-        with self._explained(), closing(self._database.execute(query)) as rows:
+        with self._explained():
+            rows = self._database.execute(query).fetchall() if self._version else []
             return [(kind, json.loads(detail)) for kind, detail in rows]
 
     def close(self) -> None:

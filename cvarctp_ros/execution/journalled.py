@@ -2,87 +2,86 @@
 
 from __future__ import annotations
 
-from collections import deque
-from collections.abc import Callable, Mapping
-from dataclasses import replace
-from typing import Any
+from collections.abc import Sequence
+from typing import Protocol
 
-from ..model.mission import Mission
-from .commands import Command, Halt, Warn
+from ..model.errors import JournalError
+from .clocks import Moment
+from .commands import Command, sets_off
+from .events import Configured, Event, JournalState, Planned, Tick
 from .executive import Executive
-from .journal import Event, Journal, JournalError
+from .options import Options
 from .record import Record
+from .status import Status, status
 
 _LONGEST_BACKLOG = 10_000
 
 
-def identity(mission: Mission) -> str:
-    """What must be unchanged for a journal to be taken up again."""
-    return (
-        f"{mission.fingerprint} {mission.start!r} {mission.goal!r} {sorted(mission.known.items())}"
-    )
+class Store(Protocol):
+    def write(self, events: Sequence[Event], record: Record, planned: Planned | None) -> None:
+        """All of it, or nothing and a JournalError."""
 
 
 class JournalledExecutive:
     """While the journal cannot be written the rover holds, and facts wait in memory.
 
-    `shown` is the record as last written: all that may be told to anyone. With no `journal` and
-    no `fault` nothing is kept. With a `fault` from the start, nothing is written or driven.
+    `shown` is the record as last written: all that may be told to anyone.
     """
 
-    def __init__(
-        self,
-        executive: Executive,
-        journal: Journal | None,
-        policy_json: Callable[[str], str],
-        loaded_file: str = "",
-        fault: JournalError | None = None,
-    ) -> None:
-        self.executive, self.fault = executive, fault
-        self.shown: Record = executive.record.copy()
-        self._journal = None if fault else journal
-        self._policy_json, self._loaded_file = policy_json, loaded_file
-        self._backlog: deque[Event] = deque(maxlen=_LONGEST_BACKLOG)
+    def __init__(self, options: Options, sequence: int = 0) -> None:
+        self.executive = Executive(options, sequence)
+        self.journal: Store | None = None
+        self.shown = self.executive.core.record
+        self._backlog: tuple[Event, ...] = ()
+        self._failing = False
 
-    def apply(
-        self, kind: str, detail: Mapping[str, Any], event: Callable[[Executive], list[Command]]
-    ) -> list[Command]:
-        """Run an event, journal it if it changed anything, and return what may now be done."""
-        before = self.executive.record.copy()
-        commands = event(self.executive)
-        # A repeated observation only moves its stamp, which can wait for the next write.
-        after = self.executive.record
-        if replace(before, stamps=after.stamps, newest_stamp=after.newest_stamp) == after:
-            return commands
-        self.note(kind, detail)
-        if self.fault is None:
-            return commands
-        harmless = [command for command in commands if isinstance(command, Halt | Warn)]
-        why = "the journal could not be written; call resume_mission once it can"
-        return [*harmless, *self.executive.hold(why)]
+    def attach(self, journal: Store | None) -> None:
+        """Write to this one from the next `Configured` on."""
+        self.journal, self._failing = journal, False
 
-    def note(self, kind: str, detail: Mapping[str, Any]) -> None:
-        self._backlog.append((kind, detail))
-        self.flush()
+    @property
+    def status(self) -> Status:
+        return status(self.executive.core, self.shown)
 
-    def flush(self) -> bool:
-        """Write what is waiting, and say whether anything was written."""
-        record = self.executive.record
-        if not self._backlog or (self._journal is None and self.fault):
-            return False
-        if self._journal is not None:
-            new = record.policy_id and record.policy_id != self.shown.policy_id
+    def handle(self, event: Event, now: Moment) -> tuple[Command, ...]:
+        """Returns what may now be done. A request that cannot be written is refused."""
+        if self._failing and (event.refusable or isinstance(event, Tick)):
+            self._try_again(now)
+        before = self.executive.core
+        commands = self.executive.handle(event, now)
+        record = self.executive.core.record
+        changed = record != before.record or isinstance(event, Configured)
+        events = (*self._backlog[1 - _LONGEST_BACKLOG :], event) if changed else self._backlog
+        # A repeated report only moves a stamp, which can wait for the next tick.
+        if not self._failing and (
+            changed or (isinstance(event, Tick) and record is not self.shown)
+        ):
             try:
-                self._journal.write(
-                    self._backlog,
-                    identity(self.executive.mission),
-                    self._loaded_file,
-                    record,
-                    self._policy_json(record.policy_id) if new else None,
-                )
+                self._write(events)
+                return commands
             except JournalError as error:
-                self.fault = error
-                return False
-        self._backlog.clear()
-        self.fault, self.shown = None, record.copy()
-        return True
+                if event.refusable:
+                    self.executive.core = before
+                    raise
+                self._failing = True
+                stopping = self.executive.handle(JournalState(error), now)
+                commands = (*(each for each in commands if not sets_off(each)), *stopping)
+        self._backlog = events
+        return commands
+
+    def _try_again(self, now: Moment) -> None:
+        try:
+            self._write(self._backlog)
+        except JournalError:
+            return
+        self._failing = False
+        self.executive.handle(JournalState(None), now)
+
+    def _write(self, events: Sequence[Event]) -> None:
+        core = self.executive.core
+        if core.journal_error is not None and not self._failing:
+            self.shown = core.record  # It could not be opened, and is left as it is.
+            return
+        if self.journal is not None:
+            self.journal.write(events, core.record, core.planned)
+        self.shown, self._backlog = core.record, ()

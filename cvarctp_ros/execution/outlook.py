@@ -11,8 +11,8 @@ from ..model.mission import Mission
 from ..model.network import Information
 from ..model.policy import Step, remainder
 from ..model.risk import Distribution
-from .executive import Executive
-from .record import State
+from .core import Core
+from .phases import State
 
 
 @dataclass(frozen=True)
@@ -38,13 +38,14 @@ class Situation:
     policy_id: str
 
     @classmethod
-    def of(cls, executive: Executive) -> Situation | None:
+    def of(cls, core: Core) -> Situation | None:
         """None while there is no policy that holds."""
-        step, record = executive.step, executive.record
-        if step is None or executive.policy is None:
+        step, record = core.step, core.record
+        if step is None or core.planned is None or core.chart is None:
             return None
-        first = replace(step, at=record.vertex, drive=record.ahead)
-        return cls(record.goal, dict(record.known), first, executive.policy.steps, record.policy_id)
+        first = replace(step, at=record.whereabouts.vertex, drive=record.plan.ahead)
+        steps, known = core.planned.policy.steps, record.knowledge.known
+        return cls(record.errand.goal, known, first, steps, record.plan.policy_id)
 
     @property
     def steps_left(self) -> tuple[Step, ...]:
@@ -60,8 +61,8 @@ class Situation:
         return Outlook(evaluation.distribution, evaluation.give_up_probability)
 
 
-def outlook(executive: Executive) -> Outlook | None:
-    if executive.state in (State.ARRIVED, State.GAVE_UP):
-        return Outlook(Distribution.of([0.0]), float(executive.state is State.GAVE_UP))
-    situation = Situation.of(executive)
-    return None if situation is None else situation.outlook(executive.mission)
+def outlook(core: Core) -> Outlook | None:
+    if core.state in (State.ARRIVED, State.GAVE_UP):
+        return Outlook(Distribution.of([0.0]), float(core.state is State.GAVE_UP))
+    situation = Situation.of(core)
+    return None if situation is None else situation.outlook(core.bound)

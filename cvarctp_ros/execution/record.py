@@ -2,68 +2,57 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
-from enum import Enum
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from .chart import Ground
+from .commands import Drive
+from .knowledge import Knowledge
+from .phases import Phase
+from .whereabouts import Whereabouts
 
 
-class State(str, Enum):
-    IDLE = "idle"
-    PLANNING = "planning"
-    DRIVING = "driving"
-    AWAITING_OBSERVATION = "awaiting_observation"
-    OBSERVATION_OVERDUE = "observation_overdue"
-    PAUSED = "paused"
-    HOLDING = "holding"
-    NO_ROUTE = "no_route"
-    ARRIVED = "arrived"
-    GAVE_UP = "gave_up"
-    CANCELLED = "cancelled"
-    FAULT = "fault"
+class Report(NamedTuple):
+    edge: str
+    outcome: str
+    stamp: int = 0
+    vertex: str = ""
+    ground: Ground | None = None
+    """Of a blocked edge, where that could be told."""
 
 
-ENDED = frozenset({State.IDLE, State.ARRIVED, State.GAVE_UP, State.CANCELLED})
-STOPPED = ENDED | {State.PAUSED, State.HOLDING}
+@dataclass(frozen=True)
+class Course:
+    """The goal in force, or none. Sequences never go back, so a withdrawn goal stays withdrawn."""
 
-
-@dataclass
-class Record:
-    """Its fields are the journal's format: add to them with defaults, and never rename one."""
-
-    vertex: str
-    """The last vertex at which the rover is known to have been."""
-    goal: str
-    known: dict[str, str] = field(default_factory=dict)
-    stamps: dict[str, int] = field(default_factory=dict)
-    """When each fact was seen, in nanoseconds."""
-    newest_stamp: int = 0
-    state: State = State.IDLE
-    reason: str = "no policy has been started"
     sequence: int = 0
+    drive: Drive | None = None
 
+    @property
+    def withdrawn(self) -> int:
+        return self.sequence - (self.drive is not None)
+
+
+@dataclass(frozen=True)
+class Errand:
+    """One mission, from its start on: what was asked and promised, and what it has cost."""
+
+    goal: str = ""
     alpha: float = 1.0
     shift: float = 0.0
     promised_cvar: float = 0.0
-    driven_cost: float = 0.0
-    overrun: float = 0.0
-
     first_policy_id: str = ""
     request: str = ""
-    """What was asked for when the mission began, so that a repeat can be told from a new one."""
     request_id: str = ""
-    policy_id: str = ""
-    step: int = 0
-    ahead: tuple[str, ...] = ()
-    """The edges from `vertex` to the end of the step's drive."""
-    committed: int = 0
-    """How many of them the rover may have set out on. A new plan begins where these end."""
-    share: float = 0.0
-    return_edge: str | None = None
-    surprise: str = ""
-    """Why to plan again at the next vertex."""
-    broken: bool = False
-    """The policy cannot be followed any further."""
-    plan_change: str = ""
+
+    driven_cost: float = 0.0
+    overrun: float = 0.0
+    closings: Mapping[str, int] = field(default_factory=dict)
+    """How often each edge has closed. Turning the rover back on it counts as once more."""
+    turns: Mapping[str, int] = field(default_factory=dict)
+    """How often each has sent the rover another way."""
+    reports_at_end: int = 0
 
     @property
     def cost_so_far(self) -> float:
@@ -73,9 +62,37 @@ class Record:
     def budget(self) -> float:
         return self.shift - self.cost_so_far
 
-    @classmethod
-    def from_dict(cls, values: dict[str, Any]) -> Record:
-        return cls(**{**values, "state": State(values["state"]), "ahead": tuple(values["ahead"])})
 
-    def copy(self) -> Record:
-        return replace(self, known=dict(self.known), stamps=dict(self.stamps))
+@dataclass(frozen=True)
+class Plan:
+    """How far the policy has been followed."""
+
+    policy_id: str = ""
+    step: int | None = None
+    """None once the policy cannot be followed any further."""
+    ahead: tuple[str, ...] = ()
+    """The edges from the rover's vertex to the end of the step's drive. All are known open."""
+    surprise: str = ""
+    """Why to plan again at the next vertex."""
+    change: str = ""
+    """Why the policy was last replaced."""
+    cut: tuple[str, bool] | None = None
+    """The edge that cut the last goal short, and whether the rover may have been on it."""
+
+
+@dataclass(frozen=True)
+class Record:
+    """Its fields are the journal's format: add to them with defaults, and never rename one."""
+
+    mission: str = ""
+    """The identity of the mission whose names the rest uses."""
+    loaded_file: str = ""
+    """The mission's file, if load_mission chose it in place of the parameter's."""
+    knowledge: Knowledge = field(default_factory=Knowledge)
+    whereabouts: Whereabouts = field(default_factory=lambda: Whereabouts(assumed=True))
+    course: Course = field(default_factory=Course)
+    phase: Phase = field(default_factory=Phase)
+    errand: Errand = field(default_factory=Errand)
+    plan: Plan = field(default_factory=Plan)
+    waiting: tuple[Report, ...] = ()
+    """Reports that came while there was no mission by which to read them."""

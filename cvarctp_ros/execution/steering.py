@@ -1,217 +1,157 @@
-"""The executive's state, and how it decides what the rover does next."""
+"""What the rover does next. Events change the record, and this turns the record into goals."""
 
 from __future__ import annotations
 
-import math
 from dataclasses import replace
 
-from ..model.mission import Mission
-from ..model.policy import Policy, Step
-from .commands import Command, Drive, Halt, Replan
-from .record import ENDED, STOPPED, Record, State
-from .track import Track
+from ..model.policy import Step
+from . import flicker, gate, searching
+from .commands import Drive
+from .core import Core
+from .following import adopt, surprise, take_branch
+from .navigators import NAVIGATORS
+from .phases import ACTIVE, Cause, State
+from .record import Course
 
 
-class Steering:
-    """Events change `record`, and then `_go_on` turns that record into commands."""
+def settle(core: Core) -> None:
+    """Decide, and let the navigator act on it, until neither has more to do."""
+    navigator = NAVIGATORS[core.options.navigator]
+    while _decide(core) or navigator.act(core):
+        pass
 
-    def __init__(
-        self,
-        mission: Mission,
-        hop_by_hop: bool = False,
-        close_failed_edges: bool = False,
-        improve: bool = True,
-    ) -> None:
-        self.mission, self.hop_by_hop = mission, hop_by_hop
-        self._close_failed_edges, self._improve = close_failed_edges, improve
-        self.record = Record(mission.start, mission.goal, dict(mission.known))
-        self.policy: Policy | None = None
-        self.drive: Drive | None = None
-        """The drive that is in force."""
-        self._ticket = 0
-        self._urgent: Replan | None = None
-        self._hoped_for: dict[int, Replan] = {}
-        self._improvements: list[tuple[Replan, Policy]] = []
 
-    @property
-    def state(self) -> State:
-        return self.record.state
+def _decide(core: Core) -> bool:
+    """One decision. Returns whether another may follow from it."""
+    if core.state not in ACTIVE:
+        return False
+    if not core.record.whereabouts.vertex:
+        core.hold("the rover's place is unknown; report its vertex, then call resume_mission")
+        return False
+    if core.searches.awaited is not None:
+        searching.watch(core, core.searches.awaited)
+        return False
+    step = core.step
+    if step and not core.has_ground_left and step.observe in core.record.knowledge.known:
+        _go_past_look(core, step)
+    elif step is None or _needs_plan(core, step):
+        searching.ask(core)
+    elif _is_done(core, step):
+        finish(core, step)
+    elif core.drive is None:
+        _set_off(core, step)
+    else:
+        _wait(core, step)
+        return False
+    return True
 
-    @property
-    def step(self) -> Step | None:
-        """The step under way, while the policy holds."""
-        if self.policy is None or self.record.broken or self.state in ENDED:
-            return None
-        return self.policy.steps[self.record.step]
 
-    @property
-    def policy_ids(self) -> set[str]:
-        """Of the policy in use, and of those that may take its place."""
-        return {self.record.policy_id, *(policy.id for _, policy in self._improvements)}
+def _go_past_look(core: Core, step: Step) -> None:
+    core.withdraw()
+    if better := searching.improvement(core):
+        adopt(core, better, "the policy was improved during the drive")
+    else:
+        take_branch(core, step)
 
-    @property
-    def _track(self) -> Track:
-        return Track(self.mission.network, self.record)
 
-    @property
-    def awaited(self) -> str | None:
-        """The edge whose observation is all that the executive is waiting for."""
-        if self.drive is None or (self.hop_by_hop and self._track.moving):
-            return None
-        return self.drive.observe
+def _needs_plan(core: Core, step: Step) -> bool:
+    """A surprise waits until the rover is at a vertex, and has made the look that it came for."""
+    coming_back = core.drive is not None and core.return_edge is not None
+    if core.kept or coming_back:
+        return False
+    if step.observe in core.record.knowledge.known:
+        surprise(core, f"{step.observe} was seen before the rover got there")
+    surprised = bool(core.record.plan.surprise)
+    if step.give_up and not core.has_ground_left:
+        proven = core.planned is not None and core.planned.policy.optimal
+        return surprised or not proven or core.bound.give_up_cost is None
+    return surprised and (core.drive is None or core.has_ground_left)
 
-    def _go_on(self, news: bool = False) -> list[Command]:
-        """The one place that decides what the rover does next."""
-        record, track = self.record, self._track
-        if self.state in STOPPED or (self._urgent is not None and not news):
-            return []
-        while (step := self.step) and not track.moving and step.observe in record.known:
-            self._take_branch(step)
-        if step is None or self._urgent is not None:
-            return self._replan()
-        if step.observe in record.known and not record.committed and not record.return_edge:
-            record.surprise = (
-                record.surprise or f"{step.observe} was seen before the rover got there"
-            )
-        if not track.moving and step.observe is None:
-            if step.give_up and (record.surprise or not self._giving_up_is_final()):
-                return self._replan()
-            if step.give_up or (self.hop_by_hop and self.drive):
-                return self._finish(step)
-        waits_to_look = self.drive is not None and not track.moving
-        if record.surprise and not record.committed and not waits_to_look:
-            return self._replan()
 
-        record.committed = min(1, len(record.ahead)) if self.hop_by_hop else len(record.ahead)
-        if record.return_edge is not None:
-            record.committed = 0
-        if self.drive is not None:
-            if self.state is not State.OBSERVATION_OVERDUE:
-                self._describe_drive(step)
-            return []
-        record.sequence += 1
-        drive = self.drive = Drive(
-            record.sequence, record.policy_id, record.vertex, track.end, record.ahead, step.observe,
-            record.share, record.return_edge,
-        )  # fmt: skip
-        if self.hop_by_hop and step.observe is None and not track.moving:
-            return [drive, *self._finish(step)]
-        self._describe_drive(step)
-        return [drive, *self._hope_for_better(step)]
+def _is_done(core: Core, step: Step) -> bool:
+    if step.observe is not None or core.has_ground_left:
+        return False
+    return step.give_up or (core.options.hop_by_hop and core.drive is not None)
 
-    def _take_branch(self, step: Step) -> None:
-        record, outcome = self.record, self.record.known[step.observe or ""]
-        self.drive = None
-        for request, policy in self._improvements:
-            if (request.start, request.known) == (
-                record.vertex,
-                record.known,
-            ) and not record.surprise:
-                return self._adopt(policy, "the policy was improved during the drive")
-        if outcome not in step.then or self.policy is None:
-            record.surprise = (
-                record.surprise or f"the policy has no step for {step.observe} {outcome}"
-            )
-            record.broken = True
-            return None
-        record.step = step.then[outcome]
-        record.ahead = self.policy.steps[record.step].drive
-        return self._avoid_blocked()
 
-    def _adopt(self, policy: Policy, why: str) -> None:
-        record = self.record
-        self.policy, self._hoped_for, self._improvements = policy, {}, []
-        record.policy_id, record.step, record.broken = policy.id, 0, False
-        record.ahead = record.ahead[: record.committed] + policy.steps[0].drive
-        record.surprise, record.plan_change = "", why
-        self._avoid_blocked()
-
-    def _avoid_blocked(self, costs_before: list[float] | None = None) -> None:
-        """Whatever the policy says, the drive ends before an edge that is not known to be open."""
-        record, track = self.record, self._track
-        costs = track.costs()
-        if math.inf in costs:
-            index = costs.index(math.inf)
-            record.surprise = record.surprise or f"{record.ahead[index]} is not known to be open"
-            track.keep(min(index, record.committed), costs_before, self.hop_by_hop)
-            record.broken = True
-
-    def _giving_up_is_final(self) -> bool:
-        return self.mission.give_up_cost is not None and bool(self.policy and self.policy.optimal)
-
-    def _request(
-        self, urgent: bool, edges: int, known: dict[str, str], first: Step | None
-    ) -> Replan:
-        """From the end of the first `edges` of those ahead."""
-        record, track = self.record, self._track
-        self._ticket += 1
-        start = self.mission.network.end_of(record.vertex, record.ahead[:edges])
-        return Replan(
-            self._ticket, urgent, start, record.goal, known,
-            record.budget - sum(track.costs()[:edges]), record.alpha,
-            self.policy.steps if self.policy and first else (), first and replace(first, at=start),
-            self.policy.slack if self.policy else 0.0,
-        )  # fmt: skip
-
-    def _replan(self) -> list[Command]:
-        record, step = self.record, self.step
-        commands = self._stop(
-            State.PLANNING, f"planning again: {record.surprise or 'to go further'}"
+def _set_off(core: Core, step: Step) -> None:
+    record, edge_id = core.record, _one_way_to_leave(core)
+    if edge_id is not None and core.consent is not Cause.ONE_WAY:
+        core.hold(
+            f"the rover may be on the one-way edge {edge_id}, and cannot go on; move it and report "
+            "its vertex, or call resume_mission to let it come back",
+            Cause.ONE_WAY,
         )
-        first = step and replace(step, drive=record.ahead[record.committed :])
-        self._urgent = self._request(True, record.committed, dict(record.known), first)
-        return [*commands, self._urgent]
+        return
+    start, ahead = record.whereabouts.vertex, record.plan.ahead
+    drive = Drive(
+        record.course.sequence + 1,
+        record.plan.policy_id,
+        start,
+        core.network.end_of(start, ahead),
+        ahead,
+        step.observe,
+        record.whereabouts.share,
+        core.return_edge,
+    )
+    if not gate.send(core, drive):
+        return
+    core.change(course=Course(drive.sequence, drive))
+    if not core.options.hop_by_hop:
+        core.change_whereabouts(edges=ahead, share=0.0, tracked=False)
+    core.consent = None
+    flicker.count_turn(core)
+    core.drop_searches()
+    core.enter(Cause.DRIVE, _describe(core, drive))
+    searching.hope_for_better(core, step)
 
-    def _hope_for_better(self, step: Step) -> list[Command]:
-        """Ask for a better policy after each outcome, unless this one is proven best."""
-        policy, record = self.policy, self.record
-        self._hoped_for, self._improvements = {}, []
-        if not self._improve or policy is None or policy.least_mean or step.observe is None:
-            return []
-        if step.observe in record.known or record.surprise:
-            return []
-        chances = self.mission.chances(step.observe, record.known)
-        for outcome in sorted(step.then, key=lambda name: -chances[name]):
-            if chances[outcome] > 0:
-                known = {**record.known, step.observe: outcome}
-                request = self._request(
-                    False, len(record.ahead), known, policy.steps[step.then[outcome]]
-                )
-                self._hoped_for[request.ticket] = request
-        return list(self._hoped_for.values())
 
-    def _describe_drive(self, step: Step) -> None:
-        end = self._track.end
-        if self.hop_by_hop and not self._track.moving:
-            self._enter(State.AWAITING_OBSERVATION, f"at {end}, waiting to hear of {step.observe}")
-        elif step.observe is not None:
-            verb = "driving to" if self._track.moving else "staying at"
-            self._enter(State.DRIVING, f"{verb} {end} to look at {step.observe}")
-        else:
-            ending = "" if self.hop_by_hop else "; call report_arrival when there"
-            self._enter(State.DRIVING, f"on the last drive, to {end}{ending}")
+def _one_way_to_leave(core: Core) -> str | None:
+    """A one-way edge that the rover may be on, and would have to come back along."""
+    whereabouts, options = core.record.whereabouts, core.options
+    if not options.hold_on_one_way or core.kept == len(whereabouts.edges):
+        return None
+    edge = core.network.edge(whereabouts.edges[core.kept])
+    stands = NAVIGATORS[options.navigator].shows_at(core, whereabouts.vertex)
+    return edge.id if edge.one_way and edge.twin is None and not stands else None
 
-    def _finish(self, step: Step) -> list[Command]:
-        record = self.record
-        if not step.give_up:
-            self.drive = None
-            return self._stop(State.ARRIVED, f"arrived at {record.goal}")
-        if self.mission.give_up_cost is not None:
-            record.driven_cost += self.mission.give_up_cost
-            return self._stop(
-                State.GAVE_UP, f"gave up at {record.vertex}: going on would cost more"
-            )
-        record.broken = True
-        return self._stop(
-            State.NO_ROUTE,
-            f"no route from {self._track.end} to {record.goal} is left ({record.plan_change}); "
-            "report an edge as open again or the rover as elsewhere, or cancel",
+
+def _describe(core: Core, drive: Drive) -> str:
+    if drive.observe is not None:
+        verb = "driving to" if core.has_ground_left else "staying at"
+        return f"{verb} {drive.end} to look at {drive.observe}"
+    ending = "" if core.options.hop_by_hop else "; call report_arrival when there"
+    return f"on the last drive, to {drive.end}{ending}"
+
+
+def _wait(core: Core, step: Step) -> None:
+    if core.awaited is None or core.state is State.OBSERVATION_OVERDUE:
+        return
+    if core.options.hop_by_hop and core.state is State.DRIVING:
+        vertex = core.record.whereabouts.vertex
+        core.enter(Cause.LOOK, f"at {vertex}, waiting to hear of {step.observe}")
+    elif 0 < core.options.observation_timeout < core.now.steady - core.since:
+        reason = f"the observation of {step.observe} is overdue; publish it, or cancel"
+        core.enter(Cause.OVERDUE, reason)
+
+
+def finish(core: Core, step: Step) -> None:
+    """The policy has come to an end."""
+    record, price = core.record, core.bound.give_up_cost
+    core.change(
+        plan=replace(record.plan, step=None),
+        errand=replace(record.errand, reports_at_end=record.knowledge.reports),
+    )
+    if not step.give_up:
+        core.stop(Cause.ARRIVE, f"arrived at {record.errand.goal}")
+    elif price is not None:
+        core.pay(price)
+        vertex = record.whereabouts.vertex
+        core.stop(Cause.GIVE_UP, f"gave up at {vertex}: going on would cost more")
+    else:
+        core.stop(
+            Cause.CUT_OFF,
+            f"no route from {searching.start_of_plan(core)} to {record.errand.goal} is left "
+            f"({record.plan.change}); report an edge as open again or the rover as elsewhere, "
+            "or cancel",
         )
-
-    def _stop(self, state: State, reason: str) -> list[Command]:
-        drive, self.drive, self._urgent = self.drive, None, None
-        self._enter(state, reason)
-        return [] if drive is None else [Halt(drive.sequence)]
-
-    def _enter(self, state: State, reason: str) -> None:
-        self.record.state, self.record.reason = state, reason

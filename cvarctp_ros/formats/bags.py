@@ -46,14 +46,22 @@ _READERS: dict[str, Callable[[Any], Recorded]] = {
     ),
     "MissionStatus": lambda m: RecordedStatus(
         m.state,
+        m.header.stamp.sec * 10**9 + m.header.stamp.nanosec,
         m.navigator,
+        m.mission,
+        m.policy_id,
+        bool(m.plan_change),
         m.sequence,
+        m.vertex_id,
         m.goal_vertex_id,
         tuple(m.edge_ids_ahead),
         m.edge_share,
-        bool(m.return_edge_id),
+        m.return_edge_id,
         dict(zip(m.known_edge_ids, m.known_outcomes, strict=True)),
+        m.cost_so_far,
         m.overrun,
+        m.alpha,
+        m.budget,
     ),
 }
 

@@ -85,6 +85,22 @@ class MissingExtra(CvarctpError):
     """An optional library is not installed."""
 
 
+class NotActive(CvarctpError):
+    """The node's lifecycle state does not allow it."""
+
+
+class Busy(CvarctpError):
+    """Something else must end first."""
+
+
+class Cancelled(CvarctpError):
+    """The request was withdrawn before it took effect."""
+
+
+class JournalError(CvarctpError):
+    """The journal cannot be used. What it holds has been left as it was."""
+
+
 class CvarctpWarning(UserWarning):
     """Something was assumed or left out that the user should know about."""
 

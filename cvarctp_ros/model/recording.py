@@ -1,4 +1,4 @@
-"""What a bag holds of one rover's mission."""
+"""What a bag holds of one rover's missions."""
 
 from __future__ import annotations
 
@@ -34,14 +34,22 @@ class RecordedGoal:
 @dataclass(frozen=True)
 class RecordedStatus:
     state: str
+    stamp: int
     navigator: str
+    mission: str
+    policy: str
+    replanned: bool
     sequence: int
+    vertex: str
     goal: str
     ahead: tuple[str, ...]
     share: float
-    returning: bool
+    return_edge: str
     known: Information
+    cost: float
     overrun: float
+    alpha: float
+    budget: float
 
 
 Recorded = RecordedObservation | RecordedOverrun | RecordedGoal | RecordedStatus

@@ -7,18 +7,6 @@ import re
 from ..model.errors import CvarctpError
 
 
-class NotActive(CvarctpError):
-    """The node's lifecycle state does not allow it."""
-
-
-class Busy(CvarctpError):
-    """Something else must end first."""
-
-
-class Cancelled(CvarctpError):
-    """The request was withdrawn before it took effect."""
-
-
 class UnknownPolicy(CvarctpError):
     """The node holds no policy of that id."""
 

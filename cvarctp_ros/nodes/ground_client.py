@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import time
 import uuid
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -20,9 +21,9 @@ from cvarctp_ros.action import SearchPolicy
 from cvarctp_ros.msg import EdgeObservation, MissionStatus
 from cvarctp_ros.srv import GetPolicy, LoadMission, StartMission, UploadPolicy
 
-from ..execution.record import State
+from ..execution.phases import State
 from ..formats.policy_file import policy_to_json, read_policy
-from ..model.errors import CvarctpError
+from ..model.errors import CvarctpError, CvarctpWarning
 from ..model.network import Information
 from ..model.policy import Bounds, Policy
 from .messages import LARGEST_PART
@@ -95,15 +96,34 @@ class GroundClient:
         )
 
     def call(self, kind: Any, name: str, request: Any) -> Any:
-        """Any of the node's services. Raises Refused if it reports an error."""
+        """Any of the node's services. Raises Refused if it reports an error.
+
+        A request may wait its turn behind a long search, so it is waited for while the node lives.
+        """
+        client, futures, silences = self._client(kind, name), [], 0
+        ready = self.spin_until(client.service_is_ready, self._timeout)
+        while ready and silences < _TRIES:
+            futures.append(client.call_async(request))
+            for _ in futures:  # Each repeat comes later than the last.
+                if self.spin_until(lambda: any(f.done() for f in futures), self._timeout):
+                    return _checked(next(f for f in futures if f.done()).result())
+                if not self._lives():
+                    silences += 1
+                    break
+        raise self._absent(name)
+
+    def _client(self, kind: Any, name: str) -> Any:
         if name not in self._clients:
             self._clients[name] = self.node.create_client(kind, name)
-        client, futures = self._clients[name], []
-        for _ in range(_TRIES if self.spin_until(client.service_is_ready, self._timeout) else 0):
-            futures.append(client.call_async(request))
-            if self.spin_until(lambda: any(future.done() for future in futures), self._timeout):
-                return _checked(next(future for future in futures if future.done()).result())
-        raise self._absent(name)
+        return self._clients[name]
+
+    def _lives(self) -> bool:
+        """Whether the node answers a question that needs no work."""
+        client = self._client(GetPolicy, "get_policy")
+        if not self.spin_until(client.service_is_ready, self._timeout / _TRIES):
+            return False
+        answer = client.call_async(GetPolicy.Request(offset=2**32 - 1))
+        return self.spin_until(answer.done, self._timeout)
 
     def plan(
         self,
@@ -190,8 +210,12 @@ class GroundClient:
         )
 
     def load(self, mission_file: str, discard_progress: bool = False) -> str:
+        """Returns the mission's fingerprint, and warns of what was not carried over."""
         request = LoadMission.Request(mission_file=mission_file, discard_progress=discard_progress)
-        return str(self.call(LoadMission, "load_mission", request).mission)
+        reply = self.call(LoadMission, "load_mission", request)
+        for note in reply.error_msg.splitlines():
+            warnings.warn(note, CvarctpWarning, stacklevel=2)
+        return str(reply.mission)
 
     def trigger(self, name: str) -> str:
         """`pause_mission`, `resume_mission`, `cancel_mission` or `report_arrival`."""

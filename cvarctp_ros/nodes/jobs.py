@@ -6,7 +6,6 @@ import os
 import signal
 import sys
 import traceback
-from dataclasses import dataclass
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
@@ -14,6 +13,7 @@ from typing import Any
 from ..analysis.replanning import answer
 from ..analysis.verification import verify
 from ..execution.commands import Replan
+from ..execution.events import Planned
 from ..execution.outlook import Outlook, Situation
 from ..formats.mission_file import load_mission
 from ..formats.policy_file import policy_to_json, read_policy
@@ -24,16 +24,8 @@ from ..search.planner import Planner
 from .errors import InternalError
 
 
-@dataclass(frozen=True)
-class Planned:
-    """A policy with its file's text, which is slow to write and so is written in the worker."""
-
-    policy: Policy
-    json: str
-
-    @classmethod
-    def of(cls, policy: Policy) -> Planned:
-        return cls(policy, policy_to_json(policy))
+def _written(policy: Policy) -> Planned:
+    return Planned(policy, policy_to_json(policy))
 
 
 class Jobs:
@@ -53,11 +45,12 @@ class Jobs:
         keys["cancel"] = self._connection.poll
         keys["on_progress"] = lambda bounds: self._connection.send(("progress", bounds))
         if alpha is None:
-            return Planned.of(self._planner.plan_worst_case(**keys))
-        return Planned.of(self._planner.plan(alpha, **keys))
+            return _written(self._planner.plan_worst_case(**keys))
+        return _written(self._planner.plan(alpha, **keys))
 
     def replan(self, request: Replan, **limits: Any) -> Planned:
-        return Planned.of(answer(self._planner, request, cancel=self._connection.poll, **limits))
+        limits |= {"time_limit": request.seconds, "cancel": self._connection.poll}
+        return _written(answer(self._planner, request, **limits))
 
     def outlook(self, situation: Situation) -> Outlook | None:
         return situation.outlook(self._planner.mission)
@@ -68,7 +61,7 @@ class Jobs:
             verify(self._planner.mission, policy, stated)
         except PolicyMismatch as error:
             raise error.within(str(name)) from None
-        return Planned.of(policy)
+        return _written(policy)
 
 
 def serve(descriptor: int, niceness: int) -> None:

@@ -9,7 +9,7 @@ from itertools import islice, pairwise
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
-from ..execution.executive import Executive
+from ..execution.core import Core
 from ..execution.outlook import Situation
 from ..model.network import Edge, Information, Point
 from .messages import point, pose
@@ -37,19 +37,19 @@ def _layer(edge: Edge, known: Information) -> tuple[str, str]:
     return "knowledge", "cheap" if cost == min(edge.costs) else "dear"
 
 
-def markers(header: Header, executive: Executive) -> MarkerArray:
+def markers(header: Header, core: Core) -> MarkerArray:
     """Each layer is cut to a size that one message carries."""
-    network, record = executive.mission.network, executive.record
+    network, record, known = core.network, core.record, core.record.knowledge.known
     unit = (max(network.extent) or 1.0) / 400
     edges: dict[tuple[str, str], list[Edge]] = defaultdict(list)
     for edge in network.edges:
-        edges[_layer(edge, record.known)].append(edge)
-    situation = Situation.of(executive)
+        edges[_layer(edge, known)].append(edge)
+    situation = Situation.of(core)
     steps = situation.steps_left if situation else ()
     edges["policy", "may drive"] = list(
         map(network.edge, sorted({e for s in steps for e in s.drive}))
     )
-    edges["policy", "driving"] = list(map(network.edge, (executive.drive and record.ahead) or ()))
+    edges["policy", "driving"] = list(map(network.edge, record.plan.ahead if core.drive else ()))
 
     made = [Marker(header=header, action=Marker.DELETEALL)]
 
@@ -65,13 +65,14 @@ def markers(header: Header, executive: Executive) -> MarkerArray:
             marker = add(layer[0], Marker.LINE_LIST, colour, (0.0, 0.0, -unit * width / 5))
             marker.scale.x, marker.points = unit * width, ends
 
-    labels = {"goal": network.vertices[record.goal], "rover": network.vertices[record.vertex]}
+    labels = {
+        "goal": network.vertices[record.errand.goal],
+        "rover": network.vertices.get(record.whereabouts.vertex),
+    }
     for edge in network.uncertain_edges[:_MOST_LABELS]:
         if line := network.line(edge):
             middle = zip(line[(len(line) - 1) // 2], line[len(line) // 2], strict=False)
-            labels[f"{edge.id}:{record.known.get(edge.id, '?')}"] = tuple(
-                (a + b) / 2 for a, b in middle
-            )
+            labels[f"{edge.id}:{known.get(edge.id, '?')}"] = tuple((a + b) / 2 for a, b in middle)
     for text, position in labels.items():
         if position is not None:
             marker = add("labels", Marker.TEXT_VIEW_FACING, (1.0, 1.0, 1.0, 1.0), position)

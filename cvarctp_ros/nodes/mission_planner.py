@@ -2,41 +2,28 @@
 
 from __future__ import annotations
 
-import contextlib
 import warnings
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 from rclpy.exceptions import InvalidTopicNameException
 from rclpy.lifecycle import LifecycleNode, TransitionCallbackReturn
+from rclpy.qos import QoSCompatibility, qos_check_compatible
 from rclpy.qos_overriding_options import QoSOverridingOptions, QoSPolicyKind
 
-from cvarctp_ros.msg import CostOverrun, DriveGoal, EdgeObservation
+from cvarctp_ros.msg import CostOverrun, EdgeObservation
 
-from ..execution.executive import Executive
-from ..execution.journalled import identity
-from ..execution.record import ENDED, Record
-from ..model.errors import BadValue, CvarctpError
-from ..model.mission import Mission
+from ..execution.events import Event, Observed, Overrun, Tick, Transition, Trouble
+from ..execution.journal import Journal
+from ..model.errors import BadValue
 from . import running
-from .errors import Busy, NotActive
 from .messages import nanoseconds
-from .nav2_navigator import Nav2Navigator
-from .navigators import Navigator, OdometryNavigator
 from .pilot import Pilot
-from .recovery import Recovered, recover
+from .recovery import recover
 from .requests import Requests
 from .settings import CHANGEABLE, Settings
-from .telemetry import Telemetry
 from .worker import Worker
 
-try:
-    from rclpy.event_handler import SubscriptionEventCallbacks
-except ImportError:  # Humble
-    from rclpy.qos_event import SubscriptionEventCallbacks
-
-_NAVIGATORS = {"observation": Navigator, "odometry": OdometryNavigator, "nav2": Nav2Navigator}
 _OVERRIDABLE = (QoSPolicyKind.RELIABILITY, QoSPolicyKind.DURABILITY, QoSPolicyKind.DEPTH)
 
 
@@ -78,171 +65,98 @@ class MissionPlanner:
         self.node = node = _Lifecycle(self._transition)
         warnings.showwarning = lambda message, *_, **__: node.get_logger().warning(str(message))
         running.declare(node, Settings, CHANGEABLE)
-        self._settings = settings = self.settings()
-        self._recovered: Recovered | None = None
-        self._pilot: Pilot | None = None
-        self._active = False
-        self._qos_trouble = ""
+        settings = running.read(node, Settings)
+        self._mission_file = settings.mission_file
+        self._journal: Journal | None = None
+        self._subscriptions: dict[str, Any] = {}
         try:
-            self._navigator: Navigator = _NAVIGATORS[settings.navigator](node, settings)
             for topic in dict.fromkeys(("edge_observations", *settings.observation_topics)):
-                self._subscribe(EdgeObservation, topic, self._on_observation)
+                self._subscribe(EdgeObservation, topic, _observed)
+            self._subscribe(CostOverrun, "cost_overrun", lambda message: Overrun(message.total))
+            self._pilot = Pilot(node, settings)
         except InvalidTopicNameException as error:
             raise BadValue(f"a parameter names a topic that cannot be: {error}") from None
-        self._subscribe(CostOverrun, "cost_overrun", self._on_overrun)
-        self._goals = node.create_publisher(DriveGoal, "drive_goal", running.LATCHED)
-        self._telemetry = Telemetry(node, settings.navigator)
-        self.worker = Worker(node, settings.engine, niceness=10)
-        self._rover_worker = Worker(node, settings.engine, niceness=5)
-        self._requests = Requests(self)
-        running.steady_timer(node, 0.1, self._tick)
+        self._worker = Worker(node, settings.engine, niceness=2)
+        self._requests = Requests(node, self._pilot, self._worker)
+        running.steady_timer(node, 0.1, lambda: self._pilot.tell(Tick()))
+        running.steady_timer(node, 1.0, self._diagnose)
         if settings.autostart:
             node.trigger_configure()
             node.trigger_activate()
-        else:
-            self._publish_status()
+        self._pilot.tell(Tick())
 
-    def settings(self) -> Settings:
-        return running.read(self.node, Settings)
-
-    def pilot(self, active: bool = True) -> Pilot:
-        if self._recovered is None or (active and not self._active):
-            raise NotActive("the node is not active; configure and activate it")
-        if self._pilot is None:
-            raise self._recovered.error or NotActive("there is no mission; call load_mission")
-        return self._pilot
-
-    def change_mission(self, mission: Mission, path: Path, discard_progress: bool) -> None:
-        old, recovered = self._pilot, self._recovered
-        if recovered is None:
-            raise NotActive("the node is not configured; configure it")
-        fault = old.kept.fault if old else recovered.fault
-        if fault is not None and (recovered.journal is None or not discard_progress):
-            raise fault
-        if old and not discard_progress and identity(old.mission) == identity(mission):
+    def _transition(self, name: Any) -> None:
+        if name != "configure":
+            self._pilot.tell(Transition(name))
             return
-        if old and old.executive.state not in ENDED:
-            raise Busy("a mission is under way; call cancel_mission first")
-        record = Record(mission.start, mission.goal, dict(mission.known))
-        if old is not None:
-            record.sequence = old.executive.record.sequence
-            record.known |= {} if discard_progress else _shared_facts(old.executive, mission)
-        self._recovered = Recovered(recovered.journal, mission, str(path), record)
-        self._take_up(self._recovered)
-        self.pilot(active=False).kept.note("load", {"file": str(path), "discard": discard_progress})
-        self._publish_status()
-
-    def _take_up(self, recovered: Recovered) -> None:
-        self._rover_worker.cancel_all()
-        self._pilot = None if recovered.mission is None else Pilot(
-            self.node, self._settings, recovered.mission, recovered, self._navigator,
-            self._rover_worker, self._goals, self._publish_status,
-        )  # fmt: skip
-
-    def _transition(self, name: str) -> None:
-        self._active = name == "activate"
-        if name == "configure":
-            self._recovered = recover(self.settings())
-            self._take_up(self._recovered)
-            if self._recovered.loaded_file:
-                self.node.get_logger().info(
-                    f"the journal goes on with {self._recovered.loaded_file}"
-                )
-        elif name != "activate":
-            self._stop(f"paused by the lifecycle transition {name}")
-        if name in ("cleanup", "shutdown"):
-            self._release()
-        self._publish_status()
-
-    def _stop(self, reason: str) -> None:
-        self._requests.forbid_pending_starts()
-        if self._pilot is not None:
-            self._pilot.apply("pause", lambda executive: executive.pause(reason))
-
-    def _release(self) -> None:
-        self._rover_worker.cancel_all()
-        if self._recovered is not None and self._recovered.journal is not None:
-            self._recovered.journal.close()
-        self._recovered = self._pilot = None
+        settings, pilot = running.read(self.node, Settings), self._pilot
+        configured_before = bool(pilot.core.record.mission)
+        chosen = configured_before and settings.mission_file != self._mission_file
+        self._close_journal()
+        self._journal, found = recover(settings, pilot.core.record, chosen)
+        self._mission_file = settings.mission_file
+        pilot.kept.attach(self._journal)
+        pilot.tell(found)
+        if found.file != settings.mission_file:
+            self.node.get_logger().info(f"going on with {found.file}, which was loaded last")
 
     def wind_down(self) -> bool:
-        self._active = False
-        self._stop("paused because the node was shut down")
-        return self._navigator.settled
+        self._pilot.tell(Transition("shutdown"))
+        return self._pilot.link.settled
 
     def close(self) -> None:
-        self._release()
-        self.worker.close()
-        self._rover_worker.close()
+        self._pilot.tell(Tick())
+        self._close_journal()
+        self._worker.close()
+        self._pilot.close()
 
-    def _subscribe(self, kind: Any, topic: str, callback: Callable[[Any], None]) -> None:
-        def mismatch(_: Any) -> None:
-            self._qos_trouble = (
-                f"a publisher on {topic} has an incompatible QoS and is not heard; "
-                "make it reliable, or set qos_overrides"
-            )
-            self.node.get_logger().warning(self._qos_trouble)
+    def _close_journal(self) -> None:
+        if self._journal is not None:
+            self._journal.close()
 
-        def heard(message: Any) -> None:
-            self._qos_trouble = ""
-            callback(message)
-
-        self.node.create_subscription(
-            kind, topic, heard, 5000,
-            event_callbacks=SubscriptionEventCallbacks(incompatible_qos=mismatch),
+    def _subscribe(self, kind: Any, topic: str, event: Callable[[Any], Event]) -> None:
+        self._subscriptions[topic] = self.node.create_subscription(
+            kind,
+            topic,
+            lambda message: self._pilot.tell(event(message)),
+            5000,
             qos_overriding_options=QoSOverridingOptions(_OVERRIDABLE),
-        )  # fmt: skip
+        )
 
-    def _on_observation(self, message: Any) -> None:
-        if self._pilot is None:
-            self.node.get_logger().warning(
-                "ignored an observation: no mission is loaded", throttle_duration_sec=1
-            )
-            return
-        stamp = nanoseconds(message.header)
-        self._pilot.observe(message.edge_id, message.outcome, stamp, message.vertex_id)
+    def _unheard(self, topic: str) -> str:
+        """Why a publisher that is there does not get through."""
+        subscription = self._subscriptions[topic]
+        wanted = f"cvarctp_ros/msg/{subscription.msg_type.__name__}"
+        for other in self.node.get_publishers_info_by_topic(subscription.topic_name):
+            fit, _ = qos_check_compatible(other.qos_profile, subscription.qos_profile)
+            if other.topic_type != wanted:
+                return f"a publisher on {topic} sends {other.topic_type}; send {wanted}"
+            if fit == QoSCompatibility.ERROR:
+                return (
+                    f"a publisher on {topic} has an incompatible QoS and is not heard; "
+                    "make it reliable, or set qos_overrides"
+                )
+        return ""
 
-    def _on_overrun(self, message: Any) -> None:
-        if self._pilot is not None:
-            self._pilot.apply(
-                "overrun", lambda e: e.report_overrun(message.total), total=message.total
-            )
-
-    def _trouble(self) -> str:
-        return self._navigator.trouble or self._qos_trouble
-
-    def _publish_status(self) -> None:
-        fault = self._pilot.kept.fault if self._pilot else self._recovered and self._recovered.error
-        self._telemetry.publish_status(self._pilot, str(fault or ""), self._trouble())
-
-    def _tick(self) -> None:
-        pilot, journal = self._pilot, self._recovered and self._recovered.journal
-        self._navigator.tick()
-        if pilot is not None:
-            pilot.tick()
-        if self._trouble() != self._telemetry.trouble:
-            self._publish_status()
-        values = {
-            "active": self._active,
-            "journal": journal.path if journal else "none: a restart forgets the mission",
-            "searching": self.worker.busy or self._rover_worker.busy,
-            "worker pids": f"{self.worker.pid} {self._rover_worker.pid}",
-            "ignored reports": pilot.ignored if pilot else 0,
-            "last ignored": pilot.last_ignored if pilot else "",
-        }
-        self._telemetry.tick(pilot, values)
+    def _diagnose(self) -> None:
+        pilot, journal = self._pilot, self._journal
+        for topic in self._subscriptions:
+            pilot.tell(Trouble(f"topic {topic}", self._unheard(topic)))
+        pilot.telemetry.diagnose(
+            {
+                "active": pilot.core.stage == "active",
+                "journal": journal.path if journal else "none: a restart forgets the mission",
+                "searching": bool(self._worker.waiting or pilot.worker.waiting),
+                "worker pids": f"{self._worker.pid} {pilot.worker.pid}",
+                "ignored reports": pilot.ignored,
+                "last ignored": pilot.last_ignored,
+            }
+        )
 
 
-def _shared_facts(old: Executive, mission: Mission) -> dict[str, str]:
-    """What is known of edges that have the same id and the same ends in another mission."""
-    facts: dict[str, str] = {}
-    for edge_id, outcome in old.record.known.items():
-        with contextlib.suppress(CvarctpError):
-            was, now = old.mission.network.edge(edge_id), mission.network.edge(edge_id)
-            if (was.source, was.target) == (now.source, now.target):
-                blocked = was.known_cost(old.record.known) == float("inf")
-                facts |= mission.network.information({edge_id: "blocked" if blocked else outcome})
-    return facts
+def _observed(message: Any) -> Observed:
+    stamp = nanoseconds(message.header)
+    return Observed(message.edge_id, message.outcome, stamp, message.vertex_id)
 
 
 def main() -> int:

@@ -1,224 +1,106 @@
-"""One mission in the node: events go to the executive, and its commands go out to ROS."""
+"""The executive in the node: events go in with the time, and its commands go out to ROS."""
 
 from __future__ import annotations
 
-from collections import deque
-from collections.abc import Callable
+import time
 from functools import partial
 from typing import Any
 
+from geometry_msgs.msg import PoseStamped
 from rclpy.node import Node
 from std_msgs.msg import Header
 
-from ..execution.commands import Command, Drive, Halt, Replan, Warn
-from ..execution.executive import Executive
-from ..execution.hops import require_positions
-from ..execution.journalled import JournalledExecutive
-from ..execution.outlook import Outlook, Situation, outlook
-from ..execution.record import State
-from ..model.errors import CvarctpError
-from ..model.mission import Mission
-from .errors import WorkerDied
-from .jobs import Planned
-from .messages import drive_goal
-from .navigators import Navigator
-from .recovery import Recovered
-from .settings import Settings
-from .worker import Job, Worker
+from cvarctp_ros.msg import DriveGoal
 
-Event = Callable[[Executive], list[Command]]
-_QUICK_OUTLOOK = 2000
+from ..execution.clocks import Moment
+from ..execution.commands import CancelAttempt, Command, Drive, GoTo, Replan, Warn
+from ..execution.core import Core
+from ..execution.events import Answered, Event, PoseHeard, Trouble, Unanswered
+from ..execution.journalled import JournalledExecutive
+from ..model.errors import CvarctpError
+from . import running
+from .errors import WorkerDied
+from .links import GoalPoseLink
+from .messages import drive_goal, pose
+from .nav2_link import Nav2Link
+from .recovery import sequence_mark
+from .settings import Settings
+from .telemetry import Telemetry
+from .worker import Job, Worker
 
 
 class Pilot:
-    """`changed` is called after each event that changed the record, once its goals are out."""
-
-    def __init__(
-        self,
-        node: Node,
-        settings: Settings,
-        mission: Mission,
-        recovered: Recovered,
-        navigator: Navigator,
-        worker: Worker,
-        goals: Any,
-        changed: Callable[[], None],
-    ) -> None:
-        self._node, self._settings, self.mission = node, settings, mission
-        self._navigator, self._worker, self._goals, self._changed = (
-            navigator,
-            worker,
-            goals,
-            changed,
-        )
-        self.executive = Executive(
-            mission,
-            navigator.hop_by_hop,
-            settings.close_failed_edges,
-            settings.improve_while_driving,
-        )
-        self._planned: dict[str, Planned] = {}
-        if recovered.planned is not None:
-            self._keep(recovered.planned)
-        if recovered.record is not None:
-            self.executive.restore(
-                recovered.record, recovered.planned.policy if recovered.planned else None
-            )
-        self.kept = JournalledExecutive(
-            self.executive,
-            recovered.journal,
-            lambda policy_id: self._planned[policy_id].json,
-            recovered.loaded_file,
-            recovered.fault,
-        )
-        self._commands: deque[Command] = deque()
-        self._acting = False
-        self._waiting_since = (0, 0)
-        self._situation: Situation | None = None
-        self._outlook: Outlook | None = None
-        self._outlook_job: Job | None = None
+    def __init__(self, node: Node, settings: Settings) -> None:
+        self._node, self._settings = node, settings
+        self.mark = sequence_mark(node, settings)
+        self.kept = JournalledExecutive(settings, self.mark.value)
+        link = Nav2Link if settings.navigator == "nav2" else GoalPoseLink
+        self.link: Nav2Link | GoalPoseLink = link(node, settings, self.tell)
+        self._goals = node.create_publisher(DriveGoal, "drive_goal", running.LATCHED)
+        self.worker = Worker(node, settings.engine, niceness=1)
+        self.telemetry = Telemetry(node, self.kept, self.worker)
         self.ignored = 0
         self.last_ignored = ""
 
     @property
-    def planned(self) -> Planned | None:
-        """The policy that is being driven."""
-        return self._planned.get(self.executive.record.policy_id)
+    def core(self) -> Core:
+        return self.kept.executive.core
 
-    def apply(self, kind: str, event: Event, **detail: Any) -> None:
-        before = self.kept.shown, self.kept.fault
-        self._commands += self.kept.apply(kind, detail, event)
-        if self._acting:  # A navigator has answered at once; the loop below is under way.
-            return
-        self._acting = True
+    def now(self) -> Moment:
+        return Moment(time.monotonic(), self._node.get_clock().now().nanoseconds)
+
+    def tell(self, event: Event) -> list[str]:
+        """Have an event journalled and acted on. Returns its warnings, or raises its refusal."""
+        now = self.now()
+        if not isinstance(event, PoseHeard) and (peers := self.link.peers()) != self.core.peers:
+            self._carry_out(self.kept.handle(peers, now), now)
+        commands = self.kept.handle(event, now)
+        self._carry_out(commands, now)
+        self.telemetry.publish_status()
+        return [command.text for command in commands if isinstance(command, Warn)]
+
+    def _carry_out(self, commands: tuple[Command, ...], now: Moment) -> None:
         try:
-            while self._commands:
-                self._carry_out(self._commands.popleft())
-        finally:
-            self._acting = False
-        if self.kept.shown is not before[0] or self.kept.fault is not before[1]:
-            self._changed()
+            self.mark.raise_to(self.core.record.course.sequence)
+        except OSError as error:
+            text = f"{self.mark.path} cannot be written ({error.strerror}); check permissions"
+            commands += self.kept.handle(Trouble("sequence", text), now)
+        for command in commands:
+            self._do(command)
 
-    def require_drivable(self) -> None:
-        if self.kept.fault is not None:
-            raise self.kept.fault
-        if self._navigator.hop_by_hop:
-            require_positions(self.mission.network)
-
-    def start(
-        self, planned: Planned, prepare: Callable[[Executive], None] | None = None, *request: str
-    ) -> None:
-        """`prepare` places the rover and adds facts. Nothing changes if the start is refused."""
-
-        def event(executive: Executive) -> list[Command]:
-            if prepare is not None:
-                prepare(executive)
-            return executive.start(planned.policy, *request)
-
-        self.require_drivable()
-        event(self.executive.fork())
-        self._keep(planned)
-        self.apply("start", event, policy=planned.policy.id)
-        self.require_drivable()
-
-    def observe(self, edge_id: str, outcome: str, stamp: int, vertex: str) -> None:
-        detail = {"edge": edge_id, "outcome": outcome, "stamp": stamp, "vertex": vertex}
-        self.apply("observation", lambda e: e.observe(edge_id, outcome, stamp, vertex), **detail)
-
-    def progress(self, sequence: int, edges_done: int, share: float) -> None:
-        detail = {"sequence": sequence, "edges_done": edges_done, "share": share}
-        self.apply("arrival", lambda e: e.progress(sequence, edges_done, share), **detail)
-
-    def drive_failed(self, sequence: int, why: str, terrain: bool) -> None:
-        self.apply("drive_failed", lambda e: e.drive_failed(sequence, why, terrain), why=why)
-
-    def tick(self) -> None:
-        if self.kept.fault is not None and self.kept.flush():
-            self._changed()
-        executive, now = self.executive, self._node.get_clock().now().nanoseconds
-        sequence, since = self._waiting_since
-        if executive.awaited is None or executive.state is State.OBSERVATION_OVERDUE:
-            self._waiting_since = (0, 0)
-        elif sequence != executive.record.sequence or not since:
-            self._waiting_since = (executive.record.sequence, now)
-        elif 0 < self._settings.observation_timeout * 1e9 < now - since:
-            self.apply("overdue", lambda e: e.observation_overdue(sequence))
-
-    def outlook(self) -> Outlook | None:
-        """That of a large policy is worked out by the worker, and is None until it comes."""
-        situation, policy = Situation.of(self.executive), self.executive.policy
-        if situation is None or policy is None:
-            self._situation = None
-            return outlook(self.executive)
-        if situation != self._situation:
-            self._situation, self._outlook = situation, None
-            if max(policy.leaves, len(policy.steps)) <= _QUICK_OUTLOOK:
-                self._outlook = situation.outlook(self.mission)
-            else:
-                if self._outlook_job is not None:
-                    self._outlook_job.cancelled = True
-                self._outlook_job = job = Job("outlook", {"situation": situation}, self.mission)
-                job.future.add_done_callback(partial(self._looked_ahead, job))
-                self._worker.submit(job)
-        return self._outlook
-
-    def _looked_ahead(self, job: Job, _: Any) -> None:
-        if job.arguments["situation"] != self._situation or job is not self._outlook_job:
-            return
-        if isinstance(job.future.result(), Outlook):
-            self._outlook = job.future.result()
-        elif job.cancelled:
-            self._situation = None
-        self._changed()
-
-    def _carry_out(self, command: Command) -> None:
+    def _do(self, command: Command) -> None:
         if isinstance(command, Drive):
-            header = Header(
-                stamp=self._node.get_clock().now().to_msg(), frame_id=self.mission.frame_id
-            )
-            goal = drive_goal(header, command, self.executive)
-            self._goals.publish(goal)
-            self._worker.cancel_all()
-            self._navigator.drive(self.mission, command, goal, self)
-        elif isinstance(command, Halt):
-            self._navigator.halt()
+            header = self._header(self.core.bound.frame_id)
+            self._goals.publish(drive_goal(header, command, self.core))
+        elif isinstance(command, GoTo):
+            target = pose(command.position, command.heading)
+            stamped = PoseStamped(header=self._header(command.frame), pose=target)
+            self.link.send(stamped, command.attempt)
+        elif isinstance(command, CancelAttempt):
+            self.link.cancel(command.attempt)
         elif isinstance(command, Warn):
             self.ignored, self.last_ignored = self.ignored + 1, command.text
             self._node.get_logger().warning(command.text, throttle_duration_sec=0.2)
+        elif isinstance(command, Replan):
+            arguments = {"request": command, **self._settings.size_limits}
+            job = Job("replan", arguments, self.core.bound)
+            job.future.add_done_callback(partial(self._answered, job, command.ticket))
+            self.worker.submit(job)
         else:
-            if command.urgent:
-                self._worker.cancel_all()
-            self._ask(command, again=command.urgent)
+            self.worker.cancel_all()
 
-    def _ask(self, request: Replan, again: bool) -> None:
-        settings = self._settings
-        arguments = {
-            "request": request,
-            "time_limit": settings.replan_time_limit,
-            **settings.size_limits,
-        }
-        job = Job("replan", arguments, self.mission)
-        job.future.add_done_callback(partial(self._answered, job, request, again))
-        self._worker.submit(job)
+    def _header(self, frame: str) -> Header:
+        return Header(stamp=self._node.get_clock().now().to_msg(), frame_id=frame)
 
-    def _answered(self, job: Job, request: Replan, again: bool, _: Any) -> None:
+    def _answered(self, job: Job, ticket: int, _: Any) -> None:
         outcome = job.future.result()
         if job.cancelled:
             return
-        if isinstance(outcome, WorkerDied) and again:
-            self._ask(request, again=False)
-        elif isinstance(outcome, CvarctpError):
-            self.apply("planning_failed", lambda e: e.planning_failed(request.ticket, str(outcome)))
+        if isinstance(outcome, CvarctpError):
+            self.tell(Unanswered(ticket, str(outcome), isinstance(outcome, WorkerDied)))
         else:
-            self._keep(outcome)
-            self.apply(
-                "plan",
-                lambda e: e.planned(request.ticket, outcome.policy),
-                policy=outcome.policy.id,
-            )
+            self.tell(Answered(ticket, outcome))
 
-    def _keep(self, planned: Planned) -> None:
-        """With those that the executive may still drive."""
-        wanted = self.executive.policy_ids
-        self._planned = {key: each for key, each in self._planned.items() if key in wanted}
-        self._planned[planned.policy.id] = planned
+    def close(self) -> None:
+        self.mark.close()
+        self.worker.close()

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import hashlib
+import weakref
 from dataclasses import dataclass, field
 
+from ..execution.events import Planned
 from ..formats.limits import FILE_BYTES, require_at_most
 from ..model.errors import BadValue, suggestion
+from ..model.mission import Mission
 from .errors import UnknownPolicy
-from .jobs import Planned
 
 _MOST_POLICIES = 16
 _MOST_UPLOADS = 2
@@ -24,13 +26,20 @@ class _Upload:
 class PolicyStore:
     def __init__(self) -> None:
         self._policies: dict[str, Planned] = {}
+        self._missions: dict[str, weakref.ref[Mission]] = {}
         self._uploads: dict[str, _Upload] = {}
 
-    def add(self, planned: Planned) -> None:
+    def add(self, planned: Planned, mission: Mission) -> None:
+        """One that was planned for this mission, or verified against it."""
         self._policies.pop(planned.policy.id, None)
         self._policies[planned.policy.id] = planned
+        self._missions[planned.policy.id] = weakref.ref(mission)
         if len(self._policies) > _MOST_POLICIES:
-            del self._policies[next(iter(self._policies))]
+            oldest = next(iter(self._policies))
+            del self._policies[oldest], self._missions[oldest]
+
+    def fits(self, policy_id: str, mission: Mission) -> bool:
+        return self._missions[policy_id]() is mission
 
     def find(self, policy_id: str) -> Planned | None:
         return self._policies.get(policy_id)
@@ -41,7 +50,7 @@ class PolicyStore:
                 f"policy {policy_id!r} is not among the last {_MOST_POLICIES} that were "
                 f"used; send it again, or {suggestion(policy_id, self._policies)}"
             )
-        self.add(planned := self._policies[policy_id])
+        self._policies[policy_id] = planned = self._policies.pop(policy_id)
         return planned
 
     def receive(self, sha256: str, total: int, offset: int, part: str) -> tuple[int, str | None]:

@@ -1,73 +1,64 @@
-"""Taking up the journal at start-up, or saying why it cannot be."""
+"""Reading the journal and the mission file for the executive, with what went wrong."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import os
+from dataclasses import replace
 from pathlib import Path
 
-from ..execution.journal import Journal, JournalError
-from ..execution.journalled import identity
+from rclpy.node import Node
+
+from ..execution.events import Configured, Planned
+from ..execution.journal import FILE_NAME, Journal
 from ..execution.record import Record
+from ..execution.sequence_mark import SequenceMark
 from ..formats.examples import mission_path
 from ..formats.mission_file import load_mission
 from ..formats.policy_file import read_policy
-from ..model.errors import BadFile, CvarctpError
-from ..model.mission import Mission
-from .jobs import Planned
+from ..model.errors import BadFile, CvarctpError, JournalError
 from .settings import Settings
 
 
-@dataclass
-class Recovered:
-    """`error` stops planning and driving; `fault` stops only driving."""
-
-    journal: Journal | None = None
-    mission: Mission | None = None
-    loaded_file: str = ""
-    """The mission's file, if load_mission chose it in place of the parameter's."""
-    record: Record | None = None
-    planned: Planned | None = None
-    error: CvarctpError | None = None
-    fault: JournalError | None = None
+def sequence_mark(node: Node, settings: Settings) -> SequenceMark:
+    """Beside the journal; or with none, in ROS's own folder, by domain and node."""
+    if settings.state_dir:
+        return SequenceMark(Path(settings.state_dir).expanduser() / "sequence")
+    home = Path(os.path.expanduser(os.environ.get("ROS_HOME") or "~/.ros"))
+    name = f"{node.context.get_domain_id()}{node.get_fully_qualified_name().replace('/', '.')}"
+    return SequenceMark(home / "cvarctp_ros" / f"{name}.sequence")
 
 
-def recover(settings: Settings) -> Recovered:
-    found, saved = Recovered(), None
-    try:
-        if settings.state_dir:
-            found.journal = Journal(Path(settings.state_dir).expanduser())
-            saved = found.journal.saved()
-    except JournalError as fault:
-        found.fault = fault
-        if found.journal is not None:
-            found.journal.close()
-            found.journal = None
-    found.loaded_file = saved.mission_file if saved else ""
-    file = found.loaded_file or settings.mission_file
+def recover(settings: Settings, held: Record, chosen: bool) -> tuple[Journal | None, Configured]:
+    """`held` is what the node has in memory. `chosen` says that mission_file has been changed."""
+    journal, found = _read_journal(settings)
+    record = held if held.mission or found.saved is None else found.saved
+    file = settings.mission_file if chosen else record.loaded_file or settings.mission_file
+    found = replace(found, file=file, chosen=chosen)
     try:
         if not file:
             raise BadFile(
                 "there is no mission; set the mission_file parameter, or call load_mission"
             )
-        found.mission = load_mission(mission_path(file))
+        return journal, replace(found, mission=load_mission(mission_path(file)))
     except CvarctpError as error:
-        found.error = error
-    if saved is None or found.journal is None:
-        return found
-    if found.mission is None or saved.mission != identity(found.mission):
-        found.fault = JournalError(
-            f"{file} is not the mission of {found.journal.path}, which has the rover at "
-            f"{saved.record.vertex!r}; put that mission back and restart, or call load_mission "
-            "with discard_progress"
-        )
-        return found
+        return journal, replace(found, mission_error=error)
+
+
+def _read_journal(settings: Settings) -> tuple[Journal | None, Configured]:
+    if not settings.state_dir:
+        return None, Configured(None)
+    folder, journal = Path(settings.state_dir).expanduser(), None
+    found = Configured(None, journal=str(folder / FILE_NAME))
     try:
-        if saved.policy_json is not None:
-            found.planned = Planned(
-                read_policy(found.journal.path, saved.policy_json)[0], saved.policy_json
-            )
-        found.mission.at(saved.record.vertex, saved.record.known, saved.record.goal)
-        found.record = saved.record
+        journal = Journal(folder)
+        if (saved := journal.saved()) is None:
+            return journal, found
+        text = saved.policy_json
+        planned = None if text is None else Planned(read_policy(journal.path, text)[0], text)
+        return journal, replace(found, saved=saved.record, planned=planned)
     except CvarctpError as error:
-        found.fault = JournalError(f"{found.journal.path} is damaged ({error}); move it away")
-    return found
+        if journal is not None:
+            journal.close()
+        if not isinstance(error, JournalError):
+            error = JournalError(f"{found.journal} is damaged ({error}); move it away")
+        return None, replace(found, journal_error=error)

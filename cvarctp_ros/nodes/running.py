@@ -67,7 +67,7 @@ def read(node: Node, settings: Callable[..., Settings]) -> Settings:
     return settings(**values)
 
 
-def steady_timer(node: Node, seconds: float, callback: Callable[[], None]) -> Any:
+def steady_timer(node: Node, seconds: float, callback: Callable[[], Any]) -> Any:
     """It runs under use_sim_time too, where the node's own clock waits for /clock."""
     return node.create_timer(seconds, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
+from ..execution.options import Options
 from ..model.errors import BadValue, suggestion
 from ..search.limits import DEFAULT_MAX_STEPS, DEFAULT_TIME_LIMIT
 from ..search.planner import ENGINES
@@ -15,7 +16,9 @@ CHANGEABLE = ("mission_file", "alpha", "time_limit")
 
 
 @dataclass(frozen=True)
-class Settings:
+class Settings(Options):
+    """The executive's options, and those that only the node needs."""
+
     mission_file: str = ""
     state_dir: str = ""
     file_root: str = ""
@@ -24,29 +27,12 @@ class Settings:
     alpha: float = 0.3
     engine: str = "fast"
     time_limit: float = DEFAULT_TIME_LIMIT
-    replan_time_limit: float = 0.8
     memory_limit: float = 0.0
     max_steps: int = DEFAULT_MAX_STEPS
-    improve_while_driving: bool = True
 
     observation_topics: tuple[str, ...] = ()
-    observation_timeout: float = 300.0
-
-    navigator: str = "observation"
-    hop_length: float = 20.0
-    hop_timeout: float = 600.0
-    close_failed_edges: bool = False
-
-    pose_topic: str = "odom"
     pose_type: str = "odometry"
-    pose_frame: str = ""
-    arrival_tolerance: float = 0.5
-
-    nav2_action: str = "navigate_to_pose"
     nav2_behavior_tree: str = ""
-    nav2_retries: int = 3
-    nav2_retry_delay: float = 2.0
-    nav2_timeout: float = 10.0
 
     def __post_init__(self) -> None:
         for name, choices in (
@@ -65,7 +51,7 @@ class Settings:
             "hop_length",
             "arrival_tolerance",
         )
-        for name in (*above_zero, "nav2_timeout"):
+        for name in (*above_zero, "nav2_timeout", "pose_timeout"):
             if getattr(self, name) <= 0:
                 raise BadValue(f"parameter {name} is {getattr(self, name)}; give a number above 0")
 

@@ -175,14 +175,14 @@ class SimulatedRover:
     def _look(self, edge_id: str) -> None:
         if edge_id not in self._seen:
             outcome = self._script.get(edge_id) or self._worlds.outcome(edge_id, self._seen)
-            self._seen[edge_id] = outcome
+            self._seen |= self._mission.network.information({edge_id: outcome})
             self.node.get_logger().info(f"at {self._vertex}, {edge_id} is {outcome}")
         self._observations.publish(
             EdgeObservation(
                 header=self._header(),
                 edge_id=edge_id,
                 outcome=self._seen[edge_id],
-                vertex_id=self._vertex,
+                vertex_id=self._vertex if self._settings.navigator == "observation" else "",
             )
         )
 

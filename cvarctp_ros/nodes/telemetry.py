@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import time
+from functools import partial
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
@@ -12,75 +12,102 @@ from visualization_msgs.msg import MarkerArray
 
 from cvarctp_ros.msg import MissionStatus
 
-from ..execution.record import State
+from ..execution.journalled import JournalledExecutive
+from ..execution.outlook import Outlook, Situation, outlook
+from ..execution.phases import State
+from ..execution.status import Status
 from .markers import markers
 from .messages import mission_status
-from .pilot import Pilot
 from .running import LATCHED
+from .worker import Job, Worker
 
 _ERRORS = {State.FAULT, State.NO_ROUTE, State.HOLDING}
 _WARNINGS = {State.OBSERVATION_OVERDUE, State.PAUSED, State.GAVE_UP}
+_QUICK_OUTLOOK = 2000
 
 
 class Telemetry:
-    def __init__(self, node: Node, navigator: str) -> None:
-        self._node, self._navigator = node, navigator
+    def __init__(self, node: Node, kept: JournalledExecutive, worker: Worker) -> None:
+        self._node, self._kept, self._worker = node, kept, worker
         self._status = node.create_publisher(MissionStatus, "mission_status", LATCHED)
         self._markers = node.create_publisher(MarkerArray, "mission_markers", LATCHED)
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
-        self._last = MissionStatus()
+        self._last: Status | None = None
         self._drawn: Any = None
-        self._diagnosed = 0.0
-        self.trouble = ""
+        self._situation: Situation | None = None
+        self._outlook: Outlook | None = None
+        self._outlook_job: Job | None = None
 
-    def _header(self, pilot: Pilot | None) -> Header:
-        frame = pilot.mission.frame_id if pilot else ""
-        return Header(stamp=self._node.get_clock().now().to_msg(), frame_id=frame)
+    def _header(self) -> Header:
+        mission = self._kept.executive.core.mission
+        stamp = self._node.get_clock().now().to_msg()
+        return Header(stamp=stamp, frame_id=mission.frame_id if mission else "")
 
-    def publish_status(self, pilot: Pilot | None, fault: str, trouble: str) -> None:
-        """Only what is in the journal is shown."""
-        status = MissionStatus(state=State.IDLE.value, reason="the node is not configured")
-        if pilot is not None:
-            executive, shown = pilot.executive, pilot.kept.shown
-            status = mission_status(pilot.mission, shown, None if fault else pilot.outlook())
-            status.withdrawn_sequence = executive.record.sequence - (executive.drive is not None)
-            status.awaited_edge_id = executive.awaited or ""
-        if fault:
-            status.state, status.reason = State.FAULT.value, fault
-        elif trouble:
-            status.reason += f" ({trouble})"
-        status.header, status.navigator = self._header(pilot), self._navigator
-        self._status.publish(status)
-        if (status.state, status.reason) != (self._last.state, self._last.reason):
-            if State(status.state) in _ERRORS:  # rclpy ties a severity to each line that logs.
-                self._node.get_logger().error(f"{status.state}: {status.reason}")
-            else:
-                self._node.get_logger().info(f"{status.state}: {status.reason}")
-        self._last, self.trouble = status, trouble
-
-    def tick(self, pilot: Pilot | None, values: dict[str, Any]) -> None:
-        if time.monotonic() < self._diagnosed + 1:
+    def publish_status(self, anyway: bool = False) -> None:
+        """If it has changed."""
+        status, last = self._kept.status, self._last
+        if status == last and not anyway:
             return
-        self._diagnosed, status = time.monotonic(), self._last
+        self._last = status
+        ahead = None if status.state is State.FAULT else self._look_ahead()
+        message = mission_status(self._header(), status, ahead)
+        message.navigator = self._kept.executive.core.options.navigator
+        self._status.publish(message)
+        if last is None or (status.state, status.text) != (last.state, last.text):
+            if status.state in _ERRORS:  # rclpy ties a severity to each line that logs.
+                self._node.get_logger().error(f"{status.state.value}: {status.text}")
+            else:
+                self._node.get_logger().info(f"{status.state.value}: {status.text}")
+
+    def _look_ahead(self) -> Outlook | None:
+        """That of a large policy is worked out by the worker, and is None until it comes."""
+        core = self._kept.executive.core
+        situation = Situation.of(core)
+        if situation is None or core.planned is None:
+            self._situation = None
+            return outlook(core)
+        if situation != self._situation:
+            self._situation, self._outlook = situation, None
+            if self._outlook_job is not None:
+                self._outlook_job.cancelled = True
+            if max(core.planned.policy.leaves, len(situation.steps)) <= _QUICK_OUTLOOK:
+                self._outlook = situation.outlook(core.bound)
+            else:
+                self._outlook_job = job = Job("outlook", {"situation": situation}, core.bound)
+                job.future.add_done_callback(partial(self._looked_ahead, job))
+                self._worker.submit(job)
+        return self._outlook
+
+    def _looked_ahead(self, job: Job, _: Any) -> None:
+        if job.arguments["situation"] != self._situation or job is not self._outlook_job:
+            return
+        if isinstance(job.future.result(), Outlook):
+            self._outlook = job.future.result()
+        elif job.cancelled:
+            self._situation = None
+        self.publish_status(anyway=True)
+
+    def diagnose(self, values: dict[str, Any]) -> None:
+        status, core = self._kept.status, self._kept.executive.core
         level = DiagnosticStatus.OK
-        if State(status.state) in _ERRORS:
+        if status.state in _ERRORS:
             level = DiagnosticStatus.ERROR
-        elif State(status.state) in _WARNINGS or self.trouble:
+        elif status.state in _WARNINGS or status.warnings:
             level = DiagnosticStatus.WARN
         values = {
-            "state": status.state,
-            "vertex": status.vertex_id,
-            "policy": status.policy_id,
+            "state": status.state.value,
+            "vertex": status.record.whereabouts.vertex,
+            "policy": status.record.plan.policy_id,
             **values,
         }
         report = DiagnosticStatus(
             level=level,
             name=f"{self._node.get_fully_qualified_name()}: mission",
-            message=status.reason,
+            message=status.text,
             hardware_id=self._node.get_namespace(),
             values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
         )
-        self._diagnostics.publish(DiagnosticArray(header=self._header(None), status=[report]))
-        if pilot and pilot.kept.shown is not self._drawn and self._markers.get_subscription_count():
-            self._drawn = pilot.kept.shown
-            self._markers.publish(markers(self._header(pilot), pilot.executive))
+        self._diagnostics.publish(DiagnosticArray(header=self._header(), status=[report]))
+        if core.chart and status.record != self._drawn and self._markers.get_subscription_count():
+            self._drawn = status.record
+            self._markers.publish(markers(self._header(), core))

@@ -16,12 +16,11 @@ from typing import Any
 from rclpy.node import Node
 from rclpy.task import Future
 
-from ..model.errors import CvarctpError
+from ..model.errors import Cancelled, CvarctpError
 from ..model.mission import Mission
 from ..model.policy import Bounds
-from .errors import Busy, Cancelled, WorkerDied
+from .errors import WorkerDied
 
-_LONGEST_QUEUE = 32
 _PROGRAM = "import sys; from cvarctp_ros.nodes.jobs import serve; serve(*map(int, sys.argv[1:]))"
 
 
@@ -62,13 +61,12 @@ class Worker:
         return self._process.pid
 
     @property
-    def busy(self) -> bool:
-        return any(not job.future.done() for job in self._pending)
+    def waiting(self) -> int:
+        """How many jobs are still wanted, the running one included."""
+        return sum(not (job.future.done() or job.cancelled) for job in self._pending)
 
     def submit(self, job: Job) -> Job:
         self._pending = [each for each in self._pending if not each.future.done()]
-        if sum(not each.cancelled for each in self._pending) >= _LONGEST_QUEUE:
-            raise Busy(f"{_LONGEST_QUEUE} requests are waiting already; try again later")
         self._pending.append(job)
         self._jobs.put(job)
         return job

@@ -111,7 +111,7 @@ def test_a_cut_off_bag_gives_what_it_has_or_says_why_not(cvarctp, tmp_path):
     whole = file.read_bytes()
     file.write_bytes(whole[: whole.rindex(b"e22")])
     result = cvarctp("replay", "seitah", tmp_path / "bag", "--json")
-    assert (result.status, result.json["compared"]) == (0, 2) and "cut off" in result.err
+    assert (result.status, result.json["compared"]) == (0, 3) and "cut off" in result.err
     file.write_bytes(whole[:500])
     result = cvarctp("replay", "seitah", tmp_path / "bag")
     assert result.status == 2 and "mcap recover" in result.err

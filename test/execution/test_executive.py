@@ -1,22 +1,17 @@
 """The executive's promise, and its answer to each surprise."""
 
-import math
 from dataclasses import replace
-from functools import partial
 
 import pytest
 from hypothesis import given
+from support.host import Host, edge, site
 from support.missions import alphas, random_mission, seeds
 
-from cvarctp_ros import Distribution, Edge, Network, Planner, mission_from_dict
-from cvarctp_ros.analysis.drivers import settle
-from cvarctp_ros.analysis.replanning import answer
-from cvarctp_ros.execution.commands import Drive, Halt, Replan, Warn
-from cvarctp_ros.execution.executive import Executive
-from cvarctp_ros.execution.hops import hops_of
+from cvarctp_ros import Distribution, Planner, mission_from_dict
+from cvarctp_ros.execution import events
+from cvarctp_ros.execution.commands import Drive, Warn
 from cvarctp_ros.execution.outlook import outlook
-from cvarctp_ros.execution.record import State
-from cvarctp_ros.model.errors import BadValue, PolicyMismatch
+from cvarctp_ros.model.errors import BadValue, Busy, Cancelled, JournalError, PolicyMismatch
 
 
 def replanned_at_every_step(mission, replan):
@@ -58,173 +53,210 @@ def test_replanning_with_the_same_alpha_breaks_the_promise(seitah):
     assert budgeted.cvar(0.3) == pytest.approx(promised.cvar)
 
 
-class Rover:
-    """An executive whose replanning is answered on the spot."""
-
-    def __init__(self, mission, alpha=0.3, **options):
-        self.planner = Planner(mission)
-        self.executive = Executive(mission, **options)
-        self.first = self.start(self.planner.plan(alpha))
-
-    def __getattr__(self, name):
-        event = getattr(self.executive, name)
-        reply = partial(answer, self.planner)
-        return (
-            (lambda *a, **k: settle(self.executive, event(*a, **k), reply))
-            if callable(event)
-            else event
-        )
-
-
 def test_an_early_observation_waits_for_the_next_vertex_and_then_counts(seitah):
-    rover = Rover(seitah)
-    assert rover.observe("e0", "high") == [] and rover.drive.observe == "e3"
-    (drive,) = rover.observe("e3", "low")
-    assert drive.observe != "e0" and "without being asked" in rover.record.plan_change
+    host = Host(seitah).execute(0.3)
+    assert host.report("e0", "high") == () and host.goal.observe == "e3"
+    host.report("e3", "low")
+    assert host.goal.observe != "e0" and "without being asked" in host.status.record.plan.change
 
 
 def test_repeats_and_stale_reports_change_nothing(seitah):
-    rover = Rover(seitah)
-    rover.observe("e3", "low", stamp=50)
-    assert rover.observe("e3", "low", stamp=60) == []
-    (warning,) = rover.observe("e3", "high", stamp=55)
+    host = Host(seitah).execute(0.3)
+    host.report("e3", "low", at=50)
+    assert host.report("e3", "low", at=60) == ()
+    (warning,) = host.report("e3", "high", at=55)
     assert isinstance(warning, Warn) and "stale" in warning.text
-    rover.observe("e3", "high", stamp=70)
-    assert (
-        rover.record.known == {"e3": "high"}
-        and "though it was seen as low" in rover.record.surprise
-    )
+    host.report("e3", "high", at=70)
+    assert host.known == {"e3": "high"}
+    assert "though it was seen as low" in host.status.record.plan.surprise
 
 
 def test_a_blocked_edge_ahead_keeps_the_part_of_the_drive_before_it(seitah):
-    rover = Rover(seitah)
-    rover.observe("e3", "low")
-    halt, drive = rover.observe("d0", "blocked")
-    assert (
-        halt == Halt(2) and (drive.start, drive.edges[0]) == ("d", "d3") and "d0" not in drive.edges
-    )
-    assert outlook(rover.executive).cost_to_go.best_case == pytest.approx(0.4342 + 4 + 12.968 + 9)
+    host = Host(seitah).execute(0.3)
+    host.report("e3", "low")
+    host.report("d0", "blocked")
+    goal = host.goal
+    assert (goal.sequence, goal.start, goal.edges[0]) == (3, "d", "d3") and "d0" not in goal.edges
+    assert outlook(host.core).cost_to_go.best_case == pytest.approx(0.4342 + 4 + 12.968 + 9)
 
 
-def test_a_rover_on_an_edge_that_closes_comes_back_along_it(seitah):
-    rover = Rover(seitah, alpha=1, hop_by_hop=True)
-    rover.progress(1, 0, 0.5)
-    _, drive = rover.observe("d0", "blocked")
-    assert (drive.return_edge, drive.share, rover.record.cost_so_far) == ("d0", 0.5, 12.0901)
-    back = hops_of(seitah.network, drive, 500)[:2]
-    assert [hop.position[:2] for hop in back] == [(-375, 187.5), (0, 0)]
+@pytest.mark.parametrize("navigator", ["observation", "odometry"])
+def test_no_goal_stays_in_force_over_a_blocked_edge_that_is_behind(road, navigator):
+    host = Host(road, navigator=navigator, hop_length=100).execute()
+    host.hop() if navigator == "odometry" else host.report("", "", vertex="b")
+    host.report("ab", "blocked")
+    assert (host.goal.start, host.goal.edges, host.cost) == ("b", ("bc",), 6)
 
 
 def test_with_the_safe_route_gone_it_tries_what_is_left():
-    edges = [
-        {"id": "sure", "from": "s", "to": "g", "cost": 1},
-        {"id": "hopeless", "from": "s", "to": "g", "low": 5, "high": "blocked", "p_high": 1},
-    ]
-    rover = Rover(mission_from_dict({"start": "s", "goal": "g", "edges": edges}))
-    assert rover.observe("sure", "blocked")[-1].observe == "hopeless"
-    stranded = rover.executive.fork()
-    assert rover.observe("hopeless", "low")[-1].edges == ("hopeless",)
-    rover.executive = stranded
-    rover.observe("hopeless", "high")
-    assert rover.state is State.NO_ROUTE and rover.drive is None
+    hopeless = edge("hopeless", "s", "g", low=5, high="blocked", p_high=1)
+    host = Host(site({"s": None, "g": None}, edge("sure", "s", "g", cost=1), hopeless)).execute()
+    host.report("sure", "blocked")
+    assert host.goal.observe == "hopeless"
+    stranded = host.copy()
+    host.report("hopeless", "low")
+    stranded.report("hopeless", "high")
+    assert host.goal.edges == ("hopeless",) and (stranded.state, stranded.goal) == (
+        "no_route",
+        None,
+    )
 
 
 def test_giving_up_costs_its_price():
-    edges = [{"id": "e", "from": "s", "to": "g", "low": 5, "high": "blocked", "p_high": 0.1}]
-    rover = Rover(
-        mission_from_dict({"start": "s", "goal": "g", "edges": edges, "give_up_cost": 50})
-    )
-    rover.observe("e", "high")
-    assert (rover.state, rover.record.cost_so_far) == (State.GAVE_UP, 50)
+    risky = edge("e", "s", "g", low=5, high="blocked", p_high=0.1)
+    host = Host(site({"s": None, "g": None}, risky, give_up_cost=50)).execute(0.3)
+    host.report("e", "high")
+    assert (host.state, host.cost) == ("gave_up", 50)
 
 
-@pytest.mark.parametrize("hop_by_hop", [False, True])
-def test_a_start_at_the_goal(seitah, hop_by_hop):
-    rover = Rover(seitah.at("goal"), hop_by_hop=hop_by_hop)
-    assert rover.first[0].edges == () and (rover.state is State.ARRIVED) == hop_by_hop
-    rover.report_arrival()
-    assert rover.state is State.ARRIVED
+@pytest.mark.parametrize("navigator", ["observation", "odometry"])
+def test_a_start_at_the_goal(seitah, navigator):
+    host = Host(seitah.at("goal"), navigator=navigator).execute()
+    assert host.goals[0].edges == () and (host.state == "arrived") == (navigator == "odometry")
+    host.tell(events.Arrived())
+    assert host.state == "arrived"
 
 
-def test_a_policy_must_start_here_and_assume_nothing(seitah):
-    for state in ({"start": "a"}, {"known": {"e0": "low"}}):
-        with pytest.raises(PolicyMismatch):
-            Executive(seitah).start(Planner(seitah).plan(0.3, **state))
+@pytest.mark.parametrize("state", [{"start": "a"}, {"known": {"e0": "low"}}])
+def test_a_policy_must_start_here_and_assume_nothing(seitah, state):
+    with pytest.raises(PolicyMismatch):
+        Host(seitah).tell(events.Start(events.Planned(Planner(seitah).plan(0.3, **state))))
 
 
 def test_an_unproven_policy_is_improved_during_the_drive(seitah):
-    planner, executive = Planner(seitah), Executive(seitah)
-    rough = replace(planner.plan(0.3), optimal=False, least_mean=False)
-    drive, *hopes = executive.start(rough)
-    assert (
-        not rough.optimal
-        and all(isinstance(h, Replan) and not h.urgent for h in hopes)
-        and len(hopes) == 2
-    )
-    for request in hopes:
-        assert executive.planned(request.ticket, answer(planner, request)) == []
-    assert isinstance(executive.observe(drive.observe, "low")[0], Drive)
-    assert executive.policy.optimal and "improved" in executive.record.plan_change
-
-
-def test_hops_skip_edges_of_no_length_and_follow_the_line_backwards():
-    network = Network(
-        [Edge("nil", "s", "t", 0), Edge("bent", "g", "t", 1, path=((0, 4), (0, 4)))],
-        {"s": (0, 0), "t": (0, 0), "g": (3, 4)},
-    )
-    hops = hops_of(network, drive := Drive(1, "", "s", "g", ("nil", "bent"), None), longest=3)
-    assert [(h.position[:2], h.edges_done) for h in hops if h.moves] == [
-        ((0, 2), 1),
-        ((0, 4), 1),
-        ((3, 4), 2),
-    ]
-    assert [h.heading for h in hops[1:]] == [math.pi / 2, 0, 0] and not hops[0].moves
-    again = replace(drive, start="t", edges=("bent",), share=hops[1].share)
-    assert hops_of(network, again, longest=3)[0].position[:2] == (0, 4)
-
-
-def one_way_drop():
-    edges = [
-        {"id": "drop", "from": "s", "to": "a", "cost": 1, "one_way": True},
-        {"id": "ag", "from": "a", "to": "g", "cost": 1},
-        {"id": "sb", "from": "s", "to": "b", "cost": 5},
-        {"id": "bg", "from": "b", "to": "g", "cost": 5},
-    ]
-    return mission_from_dict({"start": "s", "goal": "g", "edges": edges})
-
-
-@pytest.mark.parametrize("stamp", [0, 100])
-def test_an_old_report_that_comes_again_does_not_reopen_an_edge(seitah, stamp):
-    rover = Rover(seitah)
-    rover.observe("e0", "low", stamp=100)
-    rover.observe("e0", "blocked", stamp=stamp)
-    assert isinstance(rover.observe("e0", "low", stamp=100)[0], Warn)
-    assert rover.record.known["e0"] == "blocked"
+    host, rough = Host(seitah), replace(Planner(seitah).plan(0.3), optimal=False, least_mean=False)
+    host.tell(events.Start(events.Planned(rough)))
+    assert [request.urgent for request in host.requests] == [False, False]
+    host.answer(), host.answer()
+    assert len(host.goals) == 1 and isinstance(host.report("e3", "low")[0], Drive)
+    assert host.core.planned.policy.optimal and "improved" in host.status.record.plan.change
 
 
 def test_a_rover_that_is_off_its_drive_is_planned_for_where_it_is(seitah):
-    rover = Rover(seitah)
-    assert rover.observe("e3", "low", stamp=5, vertex="c")[-1].start == "c"
-    rover.observe("e1", "low", stamp=4, vertex="b")
-    assert rover.record.vertex == "c"
-    rover.cancel()
-    rover.observe("e3", "low", stamp=6, vertex="east")
-    assert rover.record.vertex == "east"
+    host = Host(seitah).execute(0.3)
+    host.report("e3", "low", at=5, vertex="c")
+    assert host.goal.start == "c"
+    host.report("e1", "low", at=4, vertex="b")
+    assert host.vertex == "c" and "ignored that the rover is at b" in host.status.text
+    host.report(host.goal.observe, "low"), host.cancel()
+    assert "may have left c" in host.status.text
+    host.report("e3", "low", at=6, vertex="east")
+    assert (host.vertex, host.status.warnings) == ("east", ())
+
+
+def one_way_drop():
+    return site(
+        {"s": [0, 0], "a": [100, 0], "b": [0, 100], "g": [100, 100]},
+        edge("drop", "s", "a", cost=1, one_way=True),
+        edge("ag", "a", "g", cost=1),
+        edge("sb", "s", "b", cost=5),
+        edge("bg", "b", "g", cost=5),
+    )
 
 
 def test_a_one_way_edge_not_yet_taken_does_not_strand_the_rover():
-    assert Rover(one_way_drop(), hop_by_hop=True).observe("ag", "blocked")[-1].edges == ("sb", "bg")
-    rover = Rover(one_way_drop())
-    rover.observe("ag", "blocked", stamp=1)
-    assert rover.state is State.NO_ROUTE and "from a" in rover.record.reason
-    assert rover.observe("ag", "blocked", stamp=2, vertex="s")[-1].edges == ("sb", "bg")
+    host = Host(one_way_drop(), navigator="nav2").execute()
+    host.report("ag", "blocked")
+    assert host.goal.edges == ("sb", "bg")
+    host = Host(one_way_drop()).execute()
+    host.report("ag", "blocked", at=1)
+    assert host.state == "no_route" and "from a" in host.status.reason
+    host.report("ag", "blocked", at=2, vertex="s")
+    assert host.goal.edges == ("sb", "bg")
+
+
+@pytest.mark.parametrize("navigator", ["observation", "odometry", "nav2"])
+@pytest.mark.parametrize("paused", [False, True])
+def test_a_rover_on_a_one_way_edge_that_closes_can_be_made_to_hold(navigator, paused):
+    host = Host(one_way_drop(), navigator=navigator, hold_on_one_way=True).execute()
+    host.hop(navigator != "observation")
+    if paused:
+        host.pause()
+    host.report("drop", "blocked")
+    if paused:
+        host.resume()
+    host.restart()
+    host.resume()
+    assert (host.state, len(host.goals)) == ("holding", 1) and "one-way" in host.status.reason
+
+    moved, reopened = host.copy(), host.copy()
+    moved.report("", "", vertex="a"), moved.resume()
+    reopened.report("drop", "open"), reopened.resume()
+    host.resume()
+    assert (moved.goal.edges, reopened.goal.edges) == (("ag",), ("drop", "ag"))
+    assert reopened.goal.return_edge is None and host.goal.edges == ("sb", "bg")
+    assert host.goal.return_edge == (None if navigator == "observation" else "drop")
 
 
 def test_with_a_navigator_no_operator_can_end_or_reverse_a_drive_by_mistake():
-    rover = Rover(one_way_drop(), hop_by_hop=True)
-    rover.progress(1, 0, 0.8)
+    host = Host(one_way_drop(), navigator="nav2").execute()
+    host.hop(4)
     with pytest.raises(BadValue, match="navigator"):
-        rover.report_arrival()
-    assert rover.cancel() == [Halt(1)]
+        host.tell(events.Arrived())
+    host.cancel()
+    host.report("ag", "blocked")
     with pytest.raises(PolicyMismatch, match="one-way"):
-        rover.start(rover.planner.plan(1))
+        host.execute()
+
+
+def test_a_start_is_where_the_rover_is_even_if_it_last_set_out_from_there(road):
+    host = Host(road, navigator="nav2").execute()
+    host.hop(2), host.cancel(), host.report("ab", "blocked")
+    assert host.copy().execute().goal.return_edge == "ab"
+    assert (host.execute(start="a").goal.return_edge, host.target) == (None, (0, 20))
+
+
+@pytest.mark.parametrize(
+    ("meanwhile", "refusal"),
+    [
+        (Host.pause, Cancelled),
+        (Host.cancel, Cancelled),
+        (lambda host: host.tell(events.OtherGoal()), Cancelled),
+        (lambda host: host.load(host.file, discard=True), Cancelled),
+        (lambda host: host.report("", "", vertex="b"), PolicyMismatch),
+        (lambda host: setattr(host.disk, "full", True), JournalError),
+    ],
+)
+def test_a_refused_start_changes_nothing(road, meanwhile, refusal):
+    host = Host(road)
+    start = host.plan(start="a", known=[("round", "blocked")])
+    meanwhile(host)
+    before = host.status
+    with pytest.raises(refusal):
+        host.tell(start)
+    assert host.status == before and host.core.record == before.record and not host.goals
+
+
+def test_what_the_rover_reports_during_a_search_is_newer_than_the_request(fork):
+    host = Host(fork)
+    start = host.plan(known=[("scree", "low")])
+    host.report("scree", "blocked")
+    host.tell(start)
+    assert host.goal.edges == ("valley",)
+
+
+def test_a_request_is_safe_to_repeat_and_another_is_not_let_in(fork):
+    host = Host(fork)
+    start, other = host.plan(), host.plan(alpha=0.1)
+    host.tell(start)
+    assert host.tell(start) == host.tell(events.Start(start.planned)) == ()
+    with pytest.raises(Busy):
+        host.tell(other)
+
+
+def test_a_new_traverse_looks_afresh_but_keeps_a_blockage_heard_since_the_last(fork):
+    host = Host(fork).execute()
+    host.report("scree", "blocked"), host.tell(events.Arrived())
+    assert host.copy().execute(start="a").goal.observe == "scree"
+    host.report("scree", "blocked")
+    assert host.execute(start="a").goal.edges == ("valley",)
+
+
+def test_waits_are_timed_by_the_steady_clock(fork):
+    host = Host(fork, observation_timeout=5).execute()
+    host.clock += 3600 * 10**9
+    host.wait(4)
+    assert host.state == "driving"
+    host.clock = 0
+    host.wait(2)
+    assert host.state == "observation_overdue" and host.goal is not None

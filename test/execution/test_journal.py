@@ -4,35 +4,56 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
+from support.host import Host
 
 from cvarctp_ros import Planner, load_mission
-from cvarctp_ros.execution.executive import Executive
-from cvarctp_ros.execution.journal import FILE_NAME, Journal, JournalError
-from cvarctp_ros.execution.journalled import JournalledExecutive, identity
+from cvarctp_ros.execution import events
+from cvarctp_ros.execution.journal import FILE_NAME, Journal
+from cvarctp_ros.execution.sequence_mark import SequenceMark
 from cvarctp_ros.formats.policy_file import policy_to_json, read_policy
+from cvarctp_ros.model.errors import JournalError
 
 STORED = Path(__file__).parents[1] / "stored"
+
+
+class Journalling(Host):
+    """With a real journal."""
+
+    def __init__(self, mission, journal, **options):
+        self.journal = journal
+        super().__init__(mission, **options)
+
+    def configure(self):
+        self.kept.attach(self.journal)
+        saved = self.journal.saved()
+        text = saved and saved.policy_json
+        planned = text and events.Planned(read_policy(self.journal.path, text)[0], text)
+        self.tell(
+            events.Configured(self.file, journal="j", saved=saved and saved.record, planned=planned)
+        )
+        self.tell(events.Transition("activate"))
 
 
 def test_each_change_is_written_once(seitah, tmp_path):
     policy = Planner(seitah).plan(0.3)
     with closing(Journal(tmp_path)) as journal:
-        kept = JournalledExecutive(Executive(seitah), journal, lambda _: policy_to_json(policy))
-        kept.apply("start", {}, lambda executive: executive.start(policy))
-        for _ in range(3):
-            kept.apply(
-                "observation", {"edge": "e3"}, lambda executive: executive.observe("e3", "low")
-            )
+        host = Journalling(seitah, journal)
+        host.tell(events.Start(events.Planned(policy, policy_to_json(policy))))
+        for stamp in (1, 2, 3):
+            host.report("e3", "low", at=stamp)
+        host.wait(0.1)
         with pytest.raises(JournalError, match="in use"):
             Journal(tmp_path)
     with closing(Journal(tmp_path)) as journal:
-        assert journal.events() == [("start", {}), ("observation", {"edge": "e3"})]
-        assert journal.saved().record == kept.executive.record == kept.shown
+        assert [kind for kind, _ in journal.events()] == ["configure", "start", "observation"]
+        saved, record = journal.saved().record, host.core.record
+        assert repr(saved) == repr(record).replace(repr(record.course.drive), "None")
+        assert saved.knowledge.facts["e3"].stamp == 3 * 10**9
 
 
 @pytest.mark.parametrize(
     ("statement", "message"),
-    [("PRAGMA user_version = 2", "upgrade"), ("CREATE TABLE notes (x)", "not a journal")],
+    [("PRAGMA user_version = 3", "upgrade"), ("CREATE TABLE notes (x)", "not a journal")],
 )
 def test_another_database_is_left_alone(tmp_path, statement, message):
     with closing(sqlite3.connect(tmp_path / FILE_NAME)) as database:
@@ -43,10 +64,32 @@ def test_another_database_is_left_alone(tmp_path, statement, message):
     assert (tmp_path / FILE_NAME).read_bytes() == before
 
 
-def test_a_stored_journal_of_format_1_still_resumes(tmp_path):
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_stored_journal_still_resumes_and_keeps_its_history(tmp_path, version):
+    shutil.copy(STORED / f"journal-{version}.sqlite3", tmp_path / FILE_NAME)
+    mission = load_mission(STORED / "mission-1.yaml")
+    for sequence in (3, 4):
+        with closing(Journal(tmp_path)) as journal:
+            history, host = journal.events(), Journalling(mission, journal)
+            host.resume()
+            assert (host.goal.sequence, host.goal.edges) == (sequence, ("d3", "d2"))
+            assert (host.known, host.cost) == ({"e3": "high"}, 0.4342)
+            assert journal.events()[: len(history)] == history != []
+
+
+def test_a_journal_of_format_1_is_carried_into_a_changed_mission(tmp_path):
     shutil.copy(STORED / "journal-1.sqlite3", tmp_path / FILE_NAME)
+    changed = load_mission(STORED / "mission-1.yaml", give_up_cost=500)
     with closing(Journal(tmp_path)) as journal:
-        saved = journal.saved()
-    executive = Executive(mission := load_mission(STORED / "mission-1.yaml"))
-    executive.restore(saved.record, read_policy(tmp_path, saved.policy_json)[0])
-    assert saved.mission == identity(mission) and executive.resume()[0].edges == ("d3", "d2")
+        host = Journalling(changed, journal)
+        assert (host.state, host.status.withdrawn) == ("fault", 2)
+        assert host.load(changed) == [] and (host.vertex, host.known) == ("d", {"e3": "high"})
+
+
+def test_the_sequence_mark_only_rises(tmp_path):
+    for sequence in (12, 3):
+        with closing(SequenceMark(tmp_path / "new" / "sequence")) as mark:
+            mark.raise_to(sequence)
+    assert SequenceMark(mark.path).value == 12
+    mark.path.write_text("\0\0")
+    assert SequenceMark(mark.path).value == 0

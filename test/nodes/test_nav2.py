@@ -3,11 +3,12 @@
 import itertools
 import json
 import math
+import signal
 
 import pytest
 from geometry_msgs.msg import PoseStamped
 from nav2_msgs.action import NavigateToPose
-from rclpy.action import ActionServer, CancelResponse, GoalResponse
+from rclpy.action import ActionClient, ActionServer, CancelResponse, GoalResponse
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.task import Future
 
@@ -119,7 +120,7 @@ def test_a_failed_edge_can_be_closed_but_only_for_the_terrain(rig, drive):
     rig.trigger("resume_mission")
     status = rig.until_state("arrived")
     assert rig.known == {"first": "blocked"} and rig.goals[-1].return_edge_id == "first"
-    assert nav2.points[8:11] == [(3.333333, 0), (0, 0), (0, 3)]
+    assert nav2.points[8:12] == [(6.666667, 0), (3.333333, 0), (0, 0), (0, 3)]
     assert status.cost_so_far == pytest.approx(2 * 10 * 2 / 3 + 40)
 
 
@@ -152,3 +153,39 @@ def test_pause_replan_cancel_and_shutdown_each_cancel_the_goal(rig, drive):
     rig.request(alpha=1.0, execute=True)
     cancels(lambda: rig.stop(process))
     assert process.returncode == 0
+
+
+def test_an_operators_goal_holds_the_mission_and_is_left_alone(rig, drive):
+    nav2 = ScriptedNav2(rig.node, "slow", "slow")
+    drive()
+    rig.until(lambda: nav2.waiting)
+    client = ActionClient(rig.node, NavigateToPose, "navigate_to_pose")
+    rig.until(client.server_is_ready)
+    client.send_goal_async(NavigateToPose.Goal())
+    assert "someone else has given Nav2 a goal" in rig.until_state("holding").reason
+    rig.until(lambda: nav2.cancelled)
+    assert [handle.is_active for handle, _, _ in nav2.waiting] == [False, True]
+    rig.trigger("resume_mission")
+    rig.until_state("awaiting_observation")
+    client.destroy()
+
+
+def test_the_goal_of_a_killed_node_is_cancelled_when_it_comes_back(rig, drive, tmp_path):
+    nav2 = ScriptedNav2(rig.node, "slow")
+    process = drive(state_dir=tmp_path)
+    rig.until(lambda: nav2.waiting)
+    rig.stop(process, signal.SIGKILL)
+    rig.planner(mission_file=tmp_path / "mission.json", navigator="nav2", state_dir=tmp_path)
+    rig.until(lambda: nav2.cancelled == 1)
+    assert rig.status.state == "paused"
+
+
+def test_the_default_navigator_keeps_goal_pose_from_nav2(rig):
+    nav2, poses = ScriptedNav2(rig.node), rig.listen(PoseStamped, "goal_pose")
+    rig.planner()
+    rig.until(lambda: "goal_pose is withheld" in rig.status.reason)
+    rig.request(execute=True)
+    assert rig.goal(1) and not rig.spin_until(lambda: poses, 0.5)
+    nav2.server.destroy()
+    rig.until(lambda: poses)
+    assert poses[0].pose == rig.goal(1).pose

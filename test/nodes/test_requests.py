@@ -233,8 +233,13 @@ def test_surprises_timeouts_and_what_operators_see(rig):
     rig.observe("d3", "open")
     assert rig.goal(3).edge_ids[0] == "d3"
 
-    rig.node.create_publisher(EdgeObservation, "edge_observations", qos_profile_sensor_data)
+    lossy = rig.node.create_publisher(EdgeObservation, "edge_observations", qos_profile_sensor_data)
     rig.until(lambda: "incompatible QoS" in rig.status.reason)
+    overruns.publish(CostOverrun(total=4.0))
+    rig.until(lambda: rig.status.overrun == 4)
+    assert "incompatible QoS" in rig.status.reason
+    rig.node.destroy_publisher(lossy)
+    rig.until(lambda: "incompatible QoS" not in rig.status.reason)
 
 
 def test_a_best_effort_publisher_is_heard_with_an_override(rig):
@@ -261,6 +266,16 @@ def test_lifecycle(rig):
     change(Transition.TRANSITION_ACTIVATE)
     rig.trigger("resume_mission")
     assert rig.goal(2).observe_edge_id == "e3"
+
+    change(Transition.TRANSITION_DEACTIVATE)
+    change(Transition.TRANSITION_CLEANUP)
+    assert rig.until_state("idle").withdrawn_sequence == 2
+    rig.observe("e3", "high")
+    rig.until(lambda: "reports are kept" in rig.status.reason)
+    change(Transition.TRANSITION_CONFIGURE)
+    change(Transition.TRANSITION_ACTIVATE)
+    rig.trigger("resume_mission")
+    assert rig.goal(3).edge_ids == ["d3", "d2"]
     assert rig.stop(process, signal.SIGTERM) == 0
 
 

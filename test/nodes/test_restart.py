@@ -11,8 +11,40 @@ from cvarctp_ros.msg import ErrorCode
 
 
 @pytest.mark.parametrize("seed", [0, 1])
-def test_kills_at_random_moments(tmp_path, seed):
-    assert survive_kills(tmp_path, seed, most_kills=3) > 0
+def test_kills_during_loads_replans_and_drives(tmp_path, seed):
+    kills = survive_kills(tmp_path, seed, most_kills=2)
+    assert kills["load"] and kills["replan"]
+
+
+def test_with_no_journal_a_withdrawn_goal_still_stays_withdrawn(rig):
+    process = rig.planner()
+    rig.request(execute=True)
+    rig.goal(1)
+    rig.stop(process, signal.SIGKILL)
+    rig.planner()
+    assert rig.until_state("idle").withdrawn_sequence == 1
+    rig.request(execute=True)
+    assert rig.goal(2).start_vertex_id == "start"
+
+
+def test_a_load_ends_a_fault_and_names_what_it_cannot_carry_over(rig, cvarctp, tmp_path):
+    text = (ROOT / "config" / "missions" / "seitah.yaml").read_text()
+    (mission := tmp_path / "mission.yaml").write_text(text)
+    settings = {"mission_file": mission, "state_dir": tmp_path / "state"}
+    process = rig.planner(**settings)
+    rig.request(alpha=0.3, execute=True)
+    for report in (("e3", "high"), ("d1", "blocked"), ("d4", "blocked")):
+        rig.observe(*report)
+    rig.until(lambda: len(rig.known) == 3)
+    rig.stop(process, signal.SIGKILL)
+    text = text.replace("id: d1, from: a, to: b", "id: link, from: b, to: a")
+    mission.write_text(text.replace("- {id: d4,", "# "))
+    rig.planner(**settings)
+    rig.until_state("fault")
+    result = cvarctp("ground", "--namespace", rig.namespace, "load", "mission.yaml")
+    assert result.status == 0 and "d4 is blocked was not carried over" in result.err
+    assert rig.until_state("idle").vertex_id == "d"
+    assert rig.known == {"e3": "high", "link": "blocked"}
 
 
 def test_a_changed_mission_a_second_node_and_a_damaged_journal(rig, tmp_path):
@@ -31,15 +63,16 @@ def test_a_changed_mission_a_second_node_and_a_damaged_journal(rig, tmp_path):
             assert expected in other.until_state("fault").reason
             assert code_of(other.request, execute=True) == ErrorCode.JOURNAL_ERROR
             assert other.request(alpha=0.1).cvar == 38.75
-            other.observe("e0", "low")
-            assert code_of(other.trigger, "resume_mission") == 0 and not other.known
+            other.observe("d6", "blocked")
+            other.until(lambda: "reports are kept" in other.status.reason)
+            assert code_of(other.trigger, "resume_mission") == 0
+            assert other.status.withdrawn_sequence == 2
 
     faults("in use by another node")
     rig.stop(first)
-    kept = journal.read_bytes()
     mission.write_text(text.replace("12.0901", "12.5"))
     faults("is not the mission of")
-    assert journal.read_bytes() == kept
+    kept = journal.read_bytes()
     mission.write_text("# Saved again, with the same meaning.\n" + text)
     journal.write_bytes(damaged := kept[:4096] + b"\xff" * (len(kept) - 4096))
     faults("is damaged")
@@ -48,7 +81,8 @@ def test_a_changed_mission_a_second_node_and_a_damaged_journal(rig, tmp_path):
     journal.write_bytes(kept)
     rig.planner(**settings)
     rig.until(lambda: "restart" in rig.status.reason)
-    assert (rig.status.state, rig.status.vertex_id, rig.known) == ("paused", "d", {"e3": "high"})
+    assert (rig.status.state, rig.status.vertex_id) == ("paused", "d")
+    assert rig.known == {"e3": "high", "d6": "blocked"}
     rig.trigger("resume_mission")
     assert rig.goal(3).edge_ids == rig.goal(2).edge_ids
 

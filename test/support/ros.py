@@ -70,6 +70,7 @@ class Rig(GroundClient):
             **os.environ,
             "PYTHONPATH": os.pathsep.join([str(ROOT), os.environ.get("PYTHONPATH", "")]),
             "ROS_LOG_DIR": str(self.folder / "log"),
+            "ROS_HOME": str(self.folder),
             "OPENBLAS_NUM_THREADS": "1",
         }
         with (self.folder / f"{self.namespace}.log").open("a") as log:

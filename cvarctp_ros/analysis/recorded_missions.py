@@ -1,0 +1,87 @@
+"""Telling the missions of a recording apart."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field, replace
+
+from ..execution.phases import ENDED, State
+from ..model.recording import RecordedGoal, RecordedStatus, Recording
+
+
+@dataclass
+class RecordedMission:
+    """Its statuses, from the first to the one that ends it, each with its time; and its goals."""
+
+    began: float
+    statuses: list[tuple[int, RecordedStatus]] = field(default_factory=list)
+    goals: list[RecordedGoal] = field(default_factory=list)
+    after: int = 0
+    """Its goals have sequences above this."""
+
+    @property
+    def ended(self) -> bool:
+        return bool(self.statuses) and State(self.statuses[-1][1].state) in ENDED
+
+    def distance(self, time: int, goal: RecordedGoal) -> float:
+        """How far in time it is from a goal that can be its own; otherwise infinity."""
+        last_time, last = self.statuses[-1]
+        if goal.sequence <= self.after or (self.ended and goal.sequence > last.sequence):
+            return math.inf
+        return max(self.began - time, time - last_time, 0)
+
+
+def missions_of(recording: Recording) -> list[RecordedMission]:
+    """A latched goal of a mission that was over before the recording began belongs to none."""
+    statuses = [(t, m) for t, m in recording.messages if isinstance(m, RecordedStatus)]
+    missions = _by_status(statuses)
+    if not missions:
+        return _by_goals(recording, max((status.sequence for _, status in statuses), default=0))
+    for time, goal in recording.messages:
+        if isinstance(goal, RecordedGoal):
+            distances = [mission.distance(time, goal) for mission in missions]
+            nearest = missions[distances.index(min(distances))]
+            if min(distances) < math.inf and goal not in nearest.goals[-1:]:
+                nearest.goals.append(goal)
+                nearest.began = min(nearest.began, time)
+    return missions
+
+
+def _by_status(statuses: list[tuple[int, RecordedStatus]]) -> list[RecordedMission]:
+    missions: list[RecordedMission] = []
+    before = None
+    for time, status in statuses:
+        state, running = State(status.state), bool(missions) and not missions[-1].ended
+        # A fault, or a node that is not configured, hides the phase of a mission that stands still.
+        if state is State.FAULT or (state is State.IDLE and (status.policy or not status.mission)):
+            if running:
+                paused = replace(missions[-1].statuses[-1][1], state=State.PAUSED.value)
+                missions[-1].statuses.append((time, paused))
+            continue
+        at_once = before is not None and state is not State.IDLE and status.sequence > before
+        if not running and (state not in ENDED or at_once):
+            sent = state not in (State.PLANNING, State.PAUSED, State.HOLDING, State.NO_ROUTE)
+            missions.append(RecordedMission(time, after=status.sequence - sent))
+        if missions and not missions[-1].ended:
+            missions[-1].statuses.append((time, status))
+        before = status.sequence
+    return missions
+
+
+def _by_goals(recording: Recording, after: int) -> list[RecordedMission]:
+    """With no status, a mission ends with a last drive that no report gave cause to replace."""
+    missions: list[RecordedMission] = []
+    reported = False
+    for time, message in recording.messages:
+        if not isinstance(message, RecordedGoal):
+            reported |= not isinstance(message, RecordedStatus)
+        elif message.sequence > after:
+            last = missions[-1].goals[-1] if missions else None
+            again = last is not None and replace(last, sequence=message.sequence) == message
+            over = last is None or (last.observe is None and not again)
+            if over and (last is None or not reported or message.start == last.end):
+                missions.append(RecordedMission(time))
+            if message != last:
+                missions[-1].goals.append(message)
+            reported = False
+    return missions or ([] if after else [RecordedMission(-math.inf)])

@@ -1,0 +1,64 @@
+"""What the planner answers. The world may have changed since it was asked."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+from ..model.network import Information
+from . import flicker, searching
+from .commands import Replan
+from .core import Core
+from .events import Answered, Unanswered
+from .following import adopt, surprise, take_branch
+from .steering import finish, settle
+
+
+def answered(core: Core, event: Answered) -> None:
+    searches, request = core.searches, core.searches.awaited
+    for hope in searches.hoped_for:
+        if hope.ticket == event.ticket:
+            core.searches = replace(searches, offers=(*searches.offers, (hope, event.planned)))
+    if request is None or request.ticket != event.ticket:
+        return
+    core.searches = replace(searches, awaited=None)
+    known = flicker.trusted(core, request.start) or core.record.knowledge.known
+    outdated = known != request.known or request.budget != searching.budget_after(core, core.kept)
+    why = core.record.plan.surprise or "the stored policy was not proven optimal"
+    adopt(core, event.planned, why, core.kept)
+    while (step := core.step) and step.observe in core.record.knowledge.known:
+        take_branch(core, step)
+
+    first = event.planned.policy.steps[0]
+    if outdated and (searches.tries == 1 or (first.give_up and _reopened(core, request, known))):
+        surprise(core, why)
+        searching.ask(core)
+    elif first.give_up and not first.drive:
+        _give_up(core, why)
+    elif outdated:
+        settle(core)
+        surprise(core, "more was reported during the last search")
+
+
+def _reopened(core: Core, request: Replan, known: Information) -> bool:
+    edges = map(core.network.edge, request.known)
+    return any(e.known_cost(request.known) == math.inf != e.known_cost(known) for e in edges)
+
+
+def _give_up(core: Core, why: str) -> None:
+    whereabouts = core.record.whereabouts
+    if core.options.hop_by_hop and core.kept and not whereabouts.share:
+        # It has not yet made a hop along that edge, which may be a one-way trap.
+        core.change_plan(step=None, ahead=(), surprise=why)
+    elif core.step is not None:
+        finish(core, core.step)
+
+
+def unanswered(core: Core, event: Unanswered) -> None:
+    searches = core.searches
+    if searches.awaited is None or searches.awaited.ticket != event.ticket:
+        return
+    if event.died and searches.tries == 1:
+        searching.ask(core)
+    else:
+        core.hold(f"planning failed ({event.why}); call resume_mission to try again")

@@ -1,0 +1,203 @@
+"""The executive's whole state, as values that events replace and never change."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
+
+from ..model.errors import CvarctpError, NotActive
+from ..model.mission import Mission
+from ..model.network import Network
+from ..model.policy import Step
+from .chart import Chart
+from .clocks import Moment
+from .commands import Command, Drive, DropSearches, Replan, Warn, sets_off
+from .events import Peers, Planned
+from .hops import Hop
+from .options import Options
+from .phases import Cause, State
+from .poses import Poses
+from .record import Course, Record
+
+
+@dataclass(frozen=True)
+class Searches:
+    awaited: Replan | None = None
+    asked: float = 0.0
+    tries: int = 0
+    """How many the rover has waited for since it last set off."""
+    hoped_for: tuple[Replan, ...] = ()
+    offers: tuple[tuple[Replan, Planned], ...] = ()
+
+
+@dataclass(frozen=True)
+class Leg:
+    """A navigator's way through the drive of one sequence. `began` is when the due hop was sent."""
+
+    sequence: int
+    hops: tuple[Hop, ...] = ()
+    due: int = 0
+    reached: int = 0
+    """How many hops the rover is known to have passed. `due` catches up one at a time."""
+    began: Moment | None = None
+    located: bool = False
+    """A pose has shown that the rover is on this route."""
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """One goal for Nav2, at the hop that is due. `number` is 0 until it is sent."""
+
+    not_before: float
+    heard: float
+    number: int = 0
+    failures: int = 0
+    trouble: str = ""
+    verdict: tuple[str, bool] | None = None
+    """In place of another try: why the hop has failed, and whether the ground may be at fault."""
+
+
+@dataclass
+class Core:
+    """Only `record` and `planned` outlive the process. A shallow copy is a whole copy."""
+
+    options: Options
+    record: Record = field(default_factory=Record)
+    planned: Planned | None = None
+
+    stage: Literal["unconfigured", "inactive", "active"] = "unconfigured"
+    mission: Mission | None = None
+    chart: Chart | None = None
+    """None unless the record is in this mission's names, so that it can be acted on."""
+    mission_error: CvarctpError | None = None
+    journal_error: CvarctpError | None = None
+
+    now: Moment = field(default_factory=Moment)
+    since: float = 0.0
+    """When the present wait began."""
+    numbers: int = 0
+    stops: int = 0
+    consent: Cause | None = None
+    """The hold that an operator has just ended, knowing its reason."""
+    searches: Searches = field(default_factory=Searches)
+
+    peers: Peers = field(default_factory=lambda: Peers(nav2=False, listeners=0))
+    leg: Leg | None = None
+    poses: Poses = field(default_factory=Poses)
+    attempt: Attempt | None = None
+    rolling: bool = False
+    """The last pose on `goal_pose` is one that the rover has yet to reach."""
+
+    remarks: Mapping[str, str] = field(default_factory=dict)
+    out: tuple[Command, ...] = ()
+
+    @property
+    def state(self) -> State:
+        return self.record.phase.state
+
+    @property
+    def drive(self) -> Drive | None:
+        return self.record.course.drive
+
+    @property
+    def fault(self) -> CvarctpError | None:
+        return self.mission_error or self.journal_error
+
+    @property
+    def bound(self) -> Mission:
+        """The mission that the record is about. It raises the reason if there is none."""
+        if self.chart is None or self.mission is None:
+            raise self.fault or NotActive("the node is not active; configure and activate it")
+        return self.mission
+
+    @property
+    def network(self) -> Network:
+        return self.bound.network
+
+    @property
+    def step(self) -> Step | None:
+        """The step under way, while the policy holds."""
+        index = self.record.plan.step
+        return None if index is None or self.planned is None else self.planned.policy.steps[index]
+
+    @property
+    def kept(self) -> int:
+        """How many of the edges ahead the rover may have set out on. A new plan begins there."""
+        return self.record.whereabouts.shared_with(self.record.plan.ahead)
+
+    @property
+    def return_edge(self) -> str | None:
+        """The edge that a navigator has the rover on, if the plan does not go on along it."""
+        whereabouts = self.record.whereabouts
+        leaves = whereabouts.edges and whereabouts.tracked is not False and not self.kept
+        return whereabouts.edges[0] if leaves and self.options.hop_by_hop else None
+
+    @property
+    def has_ground_left(self) -> bool:
+        return bool(self.record.plan.ahead) or self.return_edge is not None
+
+    @property
+    def awaited(self) -> str | None:
+        """The edge whose observation is all that the executive is waiting for."""
+        if self.drive is None or (self.options.hop_by_hop and self.has_ground_left):
+            return None
+        return self.drive.observe
+
+    def change(self, **fields: Any) -> None:
+        self.record = replace(self.record, **fields)
+
+    def change_plan(self, **fields: Any) -> None:
+        self.change(plan=replace(self.record.plan, **fields))
+
+    def change_errand(self, **fields: Any) -> None:
+        self.change(errand=replace(self.record.errand, **fields))
+
+    def change_whereabouts(self, **fields: Any) -> None:
+        self.change(whereabouts=replace(self.record.whereabouts, **fields))
+
+    def pay(self, cost: float) -> None:
+        if cost:
+            self.change_errand(driven_cost=self.record.errand.driven_cost + cost)
+
+    def next_number(self) -> int:
+        self.numbers += 1
+        return self.numbers
+
+    def emit(self, command: Command) -> None:
+        """What can move the rover goes through the gate instead."""
+        self.out += (command,)
+
+    def warn(self, text: str) -> None:
+        self.emit(Warn(text))
+
+    def remark(self, subject: str, text: str) -> None:
+        """Keep a warning in the status; or, with no text, end it."""
+        if self.remarks.get(subject, "") != text:
+            self.remarks = {k: v for k, v in {**self.remarks, subject: text}.items() if v}
+
+    def enter(self, cause: Cause, reason: str) -> None:
+        phase = self.record.phase.after(cause, reason)
+        if phase.state is not self.state or cause is Cause.DRIVE:
+            self.since = self.now.steady
+        self.change(phase=phase)
+
+    def withdraw(self) -> None:
+        if self.drive is not None:
+            self.change(course=Course(self.record.course.sequence))
+
+    def drop_searches(self) -> None:
+        if self.searches.awaited or self.searches.hoped_for:
+            self.emit(DropSearches())
+        self.searches = Searches()
+
+    def stop(self, cause: Cause, reason: str) -> None:
+        self.withdraw()
+        self.drop_searches()
+        self.consent = None
+        self.enter(cause, reason)
+
+    def hold(self, reason: str, cause: Cause = Cause.FAILURE) -> None:
+        """Stop until an operator resumes. What this very event was about to send is not sent."""
+        self.out = tuple(command for command in self.out if not sets_off(command))
+        self.stop(cause, reason)

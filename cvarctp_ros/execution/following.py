@@ -1,0 +1,66 @@
+"""Keeping the plan in step with the rover, and with what is known."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from ..model.policy import Step
+from .core import Core
+from .events import Planned
+from .record import Plan
+
+
+def advance(core: Core, count: int) -> None:
+    """The rover has driven the first `count` of the edges that it may be on."""
+    if not count:
+        return
+    record, network = core.record, core.network
+    driven, vertices = record.whereabouts.edges[:count], [record.whereabouts.vertex]
+    for edge_id in driven:
+        vertices.append(network.end_of(vertices[-1], [edge_id]))
+    cost = sum(record.knowledge.price(network.edge(edge_id)) for edge_id in driven)
+    plan = replace(record.plan, ahead=record.plan.ahead[count:])
+    core.change(
+        plan=plan if count <= core.kept else replace(plan, step=None, ahead=()),
+        whereabouts=record.whereabouts.along(vertices[1:]),
+        errand=replace(record.errand, driven_cost=record.errand.driven_cost + cost),
+    )
+
+
+def surprise(core: Core, why: str) -> None:
+    """Plan again at the next vertex, and for this reason unless there is one already."""
+    if not core.record.plan.surprise:
+        core.change_plan(surprise=why)
+
+
+def adopt(core: Core, planned: Planned, why: str, kept: int = 0) -> None:
+    """Follow a policy that begins after the first `kept` edges ahead."""
+    plan, policy = core.record.plan, planned.policy
+    core.planned = planned
+    core.change(
+        plan=Plan(policy.id, 0, plan.ahead[:kept] + policy.steps[0].drive, "", why, plan.cut)
+    )
+    cut_short(core)
+
+
+def take_branch(core: Core, step: Step) -> None:
+    """Go on to the step for the outcome of this one's look, which is known."""
+    outcome, plan = core.record.knowledge.known[step.observe or ""], core.record.plan
+    if outcome not in step.then or core.planned is None:
+        surprise(core, f"the policy has no step for {step.observe} {outcome}")
+        core.change_plan(step=None, ahead=plan.ahead[: core.kept])
+        return
+    index = step.then[outcome]
+    core.change_plan(step=index, ahead=plan.ahead + core.planned.policy.steps[index].drive)
+    cut_short(core)
+
+
+def cut_short(core: Core) -> None:
+    """Whatever the policy says, the way ahead ends before an edge that is not known to be open."""
+    record = core.record
+    for index, edge in enumerate(map(core.network.edge, record.plan.ahead)):
+        if not record.knowledge.is_open(edge):
+            surprise(core, f"{edge.id} is not known to be open")
+            cut = (edge.id, index < core.kept) if core.drive else record.plan.cut
+            core.change_plan(step=None, ahead=record.plan.ahead[: min(index, core.kept)], cut=cut)
+            return

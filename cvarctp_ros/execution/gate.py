@@ -1,0 +1,69 @@
+"""The one way out for all that can move the rover.
+
+It trusts no other part of the executive: each command is held once more against the knowledge,
+the whereabouts and the frame. What fails is not sent, and the rover holds.
+"""
+
+from __future__ import annotations
+
+import math
+
+from .commands import Drive, GoTo, StopAt
+from .core import Core
+from .phases import ACTIVE
+
+
+def send(core: Core, command: Drive | GoTo, over: tuple[str, ...] = ()) -> bool:
+    """`over` names the edges on the way to a pose. Returns whether the command went out."""
+    if isinstance(command, StopAt):
+        objection = _against_stop(core, command)
+    elif core.fault or core.stage != "active" or core.state not in ACTIVE:
+        objection = "no mission is being driven"
+    elif not core.record.whereabouts.vertex:
+        objection = "the rover's place is unknown"
+    elif isinstance(command, Drive):
+        objection = _against_drive(core, command)
+    else:
+        objection = _against_pose(core, command, over)
+    if not objection:
+        core.emit(command)
+    elif core.state in ACTIVE and not isinstance(command, StopAt):
+        core.hold(f"a goal was withheld: {objection}; cancel, and plan again with a start")
+    return not objection
+
+
+def _against_drive(core: Core, drive: Drive) -> str:
+    whereabouts, vertex = core.record.whereabouts, drive.start
+    on = drive.return_edge or next(iter(drive.edges), None)
+    astray = whereabouts.tracked and whereabouts.edges and whereabouts.edges[0] != on
+    if vertex != whereabouts.vertex or astray:
+        return "it does not begin where the rover is"
+    for edge in map(core.network.edge, drive.edges):
+        end = edge.leads_from(vertex)
+        if end is None or not core.record.knowledge.is_open(edge):
+            return f"{edge.id} is not known to be open from {vertex}"
+        vertex = end
+    return ""
+
+
+def _against_pose(core: Core, pose: GoTo, over: tuple[str, ...]) -> str:
+    drive, record = core.drive, core.record
+    if drive is None or record.whereabouts.edges != over:
+        return "it is not on the rover's drive"
+    for edge in map(core.network.edge, over):
+        if not record.knowledge.is_open(edge) and edge.id != core.return_edge:
+            return f"{edge.id} is not known to be open"
+    return _against_numbers(core, pose)
+
+
+def _against_stop(core: Core, stop: StopAt) -> str:
+    fix = core.poses.fresh(core.now, core.options.pose_timeout)
+    if fix is None or (fix.frame, fix.position) != (stop.frame, stop.position):
+        return "it is not where the rover is"
+    return _against_numbers(core, stop)
+
+
+def _against_numbers(core: Core, pose: GoTo) -> str:
+    if core.mission is None or pose.frame != core.mission.frame_id:
+        return "it is not in the mission's frame"
+    return "" if all(map(math.isfinite, (*pose.position, pose.heading))) else "it is not finite"

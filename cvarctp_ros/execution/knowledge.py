@@ -1,0 +1,160 @@
+"""What is known of the edges. A blockage ends only by a report that is surely later."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+from ..model.network import OPEN, Edge, Information
+from .chart import Chart, Ground
+from .clocks import Moment
+
+_MOST_CLOSURES = 16
+
+
+@dataclass(frozen=True)
+class Fact:
+    """All that has been reported of one edge. Stamps are in nanoseconds."""
+
+    ground: Ground
+    outcome: str
+    cost: float | None
+    """Under that outcome; None if it is blocked."""
+    price: float = 0.0
+    """What it cost while it could last be driven, for a rover that was on it when it closed."""
+    changes: int = 0
+    """How often it was news. That a sure edge is open is none."""
+    order: int = 0
+    """The number of its last report, by order of arrival."""
+    stamp: int = 0
+    """The latest of the reports of this outcome."""
+    heard: int = 0
+    """The node's clock when the last of them came."""
+    ahead: bool = False
+    """All of them were stamped in the node's future."""
+    open_stamp: int = 0
+    """The latest of all reports that it can be driven."""
+    closures: tuple[int, ...] = ()
+    """The stamps of the last reports that it is blocked, by which to know them again."""
+    from_file: bool = False
+
+    @property
+    def closed(self) -> bool:
+        return self.cost is None
+
+    def objection(self, closes: bool, stamp: int, now: Moment) -> str:
+        """Why a report of another outcome does not count; empty if it does."""
+        if not stamp:
+            return ""
+        if closes:
+            # An older stamp may be from a slower clock, so only the very same report is refused.
+            repeated = stamp in self.closures and now.clock >= self.heard
+            return "it repeats the report of a blockage that has ended" * repeated
+        if self.closed:
+            return "it is not surely later" * (not self._is_surely_later(stamp, now))
+        return "it is stale" * now.is_older(stamp, self.stamp)
+
+    def _is_surely_later(self, stamp: int, now: Moment) -> bool:
+        if stamp <= self.stamp or (now.is_ahead(stamp) and not self.ahead):
+            return False
+        made_since = now.is_present(stamp) and stamp > self.heard and stamp != self.open_stamp
+        return made_since or stamp > self.open_stamp
+
+    def after(self, outcome: str, cost: float | None, stamp: int, now: Moment) -> Fact:
+        """Once a report counts. One with no stamp gets the node's, or the next after the last."""
+        same = outcome == self.outcome
+        closures = self.closures
+        if cost is None and stamp and stamp not in closures:
+            closures = (*closures[1 - _MOST_CLOSURES :], stamp)
+        stamp = stamp or now.clock or max(self.stamp, self.open_stamp) + 1
+        return Fact(
+            self.ground,
+            outcome,
+            cost,
+            price=self.price if cost is None else cost,
+            changes=self.changes + (not same),
+            stamp=max(stamp, self.stamp) if same else stamp,
+            heard=now.clock,
+            ahead=now.is_ahead(stamp) and (self.ahead or not same),
+            open_stamp=self.open_stamp if cost is None else max(stamp, self.open_stamp),
+            closures=closures,
+        )
+
+
+@dataclass(frozen=True)
+class Knowledge:
+    """Two are equal if they differ only in stamps."""
+
+    known: Information = field(default_factory=dict)
+    doubts: Mapping[str, str] = field(default_factory=dict)
+    """By edge: where stamps leave a blockage in doubt, until the edge is news again."""
+    facts: Mapping[str, Fact] = field(default_factory=dict, compare=False)
+    aside: tuple[Fact, ...] = field(default=(), compare=False)
+    """Facts about ground that this mission lacks. A later one may have it again."""
+    reports: int = field(default=0, compare=False)
+
+    def with_facts(self, facts: Mapping[str, Fact]) -> Knowledge:
+        """These in place of the facts that it has."""
+        known = {edge_id: fact.outcome for edge_id, fact in facts.items() if fact.changes}
+        doubts = {edge_id: text for edge_id, text in self.doubts.items() if edge_id in facts}
+        return replace(self, known=known, doubts=doubts, facts=facts)
+
+    def charted(self, chart: Chart) -> Knowledge:
+        """With the ground and the cost of each fact, which a journal of format 1 lacks."""
+        facts = dict(self.facts)
+        for edge_id, fact in self.facts.items():
+            if not fact.ground.ends:
+                cost = cost_of(edge := chart.network.edge(edge_id), fact.outcome)
+                ground = chart.ground(edge)
+                facts[edge_id] = replace(fact, ground=ground, cost=cost, price=cost or 0.0)
+        return replace(self, facts=facts)
+
+    def is_open(self, edge: Edge) -> bool:
+        return edge.known_cost(self.known) not in (None, math.inf)
+
+    def price(self, edge: Edge) -> float:
+        """What the rover pays for an edge that it has set out on."""
+        fact = self.facts.get(edge.id)
+        return (edge.cost or 0.0) if fact is None else fact.price
+
+    def hear(
+        self, chart: Chart, edge: Edge, outcome: str, stamp: int, now: Moment
+    ) -> tuple[Knowledge, str]:
+        """The knowledge after a report, and why the report does not count if it does not."""
+        outcomes = chart.network.information({edge.id: outcome})
+        old, closes = self.fact(chart, edge), cost_of(edge, outcome) is None
+        if old.outcome != outcome and (objection := old.objection(closes, stamp, now)):
+            text = f"ignored that {edge.id} is {outcome}: {objection}"
+            if not (closes or old.closed):
+                return self, text
+            text += ", so it stays blocked" * old.closed + "; if it is true, send it with stamp 0"
+            return replace(self, doubts={**self.doubts, edge.id: text}), text
+        facts, reports = dict(self.facts), self.reports + 1
+        for each in map(chart.network.edge, outcomes):
+            name = outcomes[each.id]
+            fact = self.fact(chart, each).after(name, cost_of(each, name), stamp, now)
+            facts[each.id] = replace(fact, order=reports)
+        if old.outcome == outcome:
+            return replace(self, facts=facts, reports=reports), ""
+        doubts = {edge_id: text for edge_id, text in self.doubts.items() if edge_id not in outcomes}
+        if closes and 0 < stamp < old.stamp:
+            doubts[edge.id] = (
+                f"{edge.id} counts as blocked, though it was {old.outcome} by a later stamp; "
+                "if it still is, say so with stamp 0"
+            )
+        return Knowledge({**self.known, **outcomes}, doubts, facts, self.aside, reports), ""
+
+    def fact(self, chart: Chart, edge: Edge) -> Fact:
+        if edge.id in self.facts:
+            return self.facts[edge.id]
+        if edge.uncertain:
+            return Fact(chart.ground(edge), "", 0.0)
+        cost = cost_of(edge, OPEN)
+        return Fact(chart.ground(edge), OPEN, cost, cost or 0.0)
+
+
+def cost_of(edge: Edge, outcome: str) -> float | None:
+    """None if the outcome blocks the edge."""
+    cost = edge.known_cost({edge.id: outcome})
+    return None if cost == math.inf else cost

@@ -1,0 +1,48 @@
+"""Taking in one outcome: whether it is news, whether the plan foresaw it, and what it cuts."""
+
+from __future__ import annotations
+
+from ..model.network import Edge
+from . import flicker
+from .core import Core
+from .following import cut_short
+from .knowledge import Knowledge
+from .phases import ENDED, Cause, State
+
+
+def learn(core: Core, edge: Edge, outcome: str, stamp: int) -> bool:
+    """Returns whether it is news."""
+    assert core.chart is not None
+    before = core.record.knowledge
+    knowledge, objection = before.hear(core.chart, edge, outcome, stamp, core.now)
+    core.change(knowledge=knowledge)
+    if objection:
+        core.warn(objection)
+    if knowledge.known is before.known:
+        return False
+    if core.state in ENDED:
+        return True
+    if why := _unforeseen(core, edge, outcome, before):
+        core.change_plan(surprise=why)
+    was_closed = edge.id in before.facts and before.facts[edge.id].closed
+    if knowledge.facts[edge.id].closed and not was_closed:
+        flicker.count_closing(core, edge.id)
+    cut_short(core)
+    if core.drive and not all(knowledge.is_open(core.network.edge(e)) for e in core.drive.edges):
+        core.withdraw()  # Even if the edge is behind it, a rover may read that goal again.
+    if core.state is State.NO_ROUTE and knowledge.is_open(edge) and not before.is_open(edge):
+        core.enter(Cause.NEWS, why)
+    return True
+
+
+def _unforeseen(core: Core, edge: Edge, outcome: str, before: Knowledge) -> str:
+    step = core.step
+    if not edge.uncertain:
+        return f"the sure edge {edge.id} is {outcome}"
+    if edge.id in before.known:
+        return f"{edge.id} is {outcome}, though it was seen as {before.known[edge.id]}"
+    if step is None or step.observe not in core.network.information({edge.id: outcome}):
+        return f"{edge.id} was seen to be {outcome} without being asked for"
+    if not core.bound.chances(edge.id, before.known).get(outcome):
+        return f"{edge.id} is {outcome}, which had no chance in the model"
+    return ""

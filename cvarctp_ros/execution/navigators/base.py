@@ -1,0 +1,114 @@
+"""What all navigators do. They have no state of their own: it is all in the core."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import replace
+
+from ...model.network import BLOCKED
+from ..clocks import SECOND
+from ..core import Core, Leg
+from ..following import advance
+from ..hops import Hop, hops_of
+from ..learning import learn
+
+
+class Navigator(ABC):
+    @abstractmethod
+    def act(self, core: Core) -> bool:
+        """Bring the rover's orders in line with the course. Returns whether to decide again."""
+
+    def shows_at(self, core: Core, vertex: str) -> bool | None:
+        """Whether the rover's pose is at a vertex; None if there is no pose to tell."""
+        return None
+
+    def trouble(self, core: Core) -> str:
+        """Why the drive is not getting on, if it is not."""
+        return ""
+
+
+def set_out(core: Core, edge_id: str, back_to: float | None = None) -> None:
+    """From now on the rover may be on this edge; on the way back, as near as a share of it."""
+    whereabouts = core.record.whereabouts
+    share = whereabouts.share if back_to is None else min(back_to, whereabouts.share)
+    if share != whereabouts.share:
+        price = core.record.knowledge.price(core.network.edge(edge_id))
+        core.pay(2 * (whereabouts.share - share) * price)
+    if (whereabouts.edges, whereabouts.share) != ((edge_id,), share):
+        on_edge = replace(whereabouts, edges=(edge_id,), share=share, tracked=True)
+        core.change(whereabouts=on_edge.dated(clock=core.now.clock))
+
+
+def leave_edge(core: Core, back: bool) -> None:
+    if back:
+        core.change_whereabouts(edges=(), share=0.0)
+    else:
+        advance(core, 1)
+    core.change(whereabouts=core.record.whereabouts.dated(clock=core.now.clock))
+
+
+def fail(core: Core, why: str, terrain: bool) -> None:
+    """`terrain` says that the ground may be at fault. Even so it proves nothing by itself."""
+    if not (terrain and core.options.close_failed_edges and core.kept):
+        core.hold(f"the drive failed ({why}); call resume_mission to try again")
+        return
+    edge = core.network.edge(core.record.plan.ahead[0])
+    learn(core, edge, edge.outcome_named(BLOCKED), 0)
+    core.change_plan(surprise=f"{edge.id} was closed because the drive failed ({why})")
+
+
+class HopNavigator(Navigator):
+    """Sends one hop at a time, and decides again at each, so that no edge is entered unasked."""
+
+    @abstractmethod
+    def begin(self, core: Core, hop: Hop) -> None:
+        """A new hop is due."""
+
+    @abstractmethod
+    def keep_going(self, core: Core, hop: Hop) -> bool:
+        """See to the hop that is due. Returns whether to decide again."""
+
+    @abstractmethod
+    def stand(self, core: Core) -> None:
+        """No hop is due, so the rover is to be stopped if it may still be on its way."""
+
+    def locate(self, core: Core, leg: Leg) -> Leg:
+        """The leg, with what the rover's pose tells of its progress."""
+        return leg
+
+    def act(self, core: Core) -> bool:
+        leg = self._leg(core)
+        if leg is None or leg.due == len(leg.hops):
+            self.stand(core)
+            return False
+        core.leg = leg = self.locate(core, leg)
+        if core.drive is None:
+            return True
+        hop, limit = leg.hops[leg.due], core.options.hop_timeout
+        set_out(core, hop.edge, hop.share if hop.back else None)
+        if leg.reached > leg.due or not hop.moves:
+            core.leg = replace(leg, due=leg.due + 1, began=None)
+            if hop.ends_edge:
+                leave_edge(core, hop.back)
+            else:
+                core.change_whereabouts(share=hop.share)
+        elif leg.began is None:
+            core.leg = replace(leg, began=core.now)
+            self.begin(core, hop)
+        elif 0 < limit < core.now.steady - leg.began.steady:
+            # A simulator that stood still all that time says nothing of the ground.
+            ran = not core.now.clock or core.now.clock - leg.began.clock > 0.9 * limit * SECOND
+            fail(core, f"a hop took more than {limit:g} s", ran and not self.trouble(core))
+        else:
+            return self.keep_going(core, hop)
+        return True
+
+    @staticmethod
+    def _leg(core: Core) -> Leg | None:
+        drive = core.drive
+        if drive is None:
+            core.leg = None
+        elif core.leg is None or core.leg.sequence != drive.sequence:
+            hops = hops_of(core.network, drive, core.options.hop_length)
+            core.leg = Leg(drive.sequence, tuple(hops))
+        return core.leg

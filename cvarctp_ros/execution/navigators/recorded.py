@@ -1,0 +1,25 @@
+"""For replay: a rover whose progress is told by a recording of any hop-by-hop navigator."""
+
+from __future__ import annotations
+
+from ..core import Core
+from ..events import Progressed
+from .base import Navigator, leave_edge, set_out
+
+
+class RecordedNavigator(Navigator):
+    def act(self, core: Core) -> bool:
+        if core.drive is not None and core.has_ground_left:
+            set_out(core, core.return_edge or core.record.plan.ahead[0])
+        return False
+
+
+def progressed(core: Core, event: Progressed) -> None:
+    if not core.record.whereabouts.edges:
+        return
+    if back := core.return_edge:
+        set_out(core, back, event.share or 0.0)
+    if event.share is None:
+        leave_edge(core, back is not None)
+    else:
+        core.change_whereabouts(share=event.share)

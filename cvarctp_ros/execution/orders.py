@@ -1,0 +1,175 @@
+"""What operators ask of a mission: to start, pause, resume or cancel it. A refusal raises."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from ..model.errors import BadValue, Busy, Cancelled, NotActive, PolicyMismatch
+from ..model.policy import Policy
+from .core import Core
+from .events import Cancel, Observed, Pause, Permit, Request, Resume, Start
+from .following import adopt, surprise
+from .hops import require_positions
+from .phases import ENDED, STOPPED, Cause, State
+from .record import Errand, Plan
+from .reports import observed
+
+
+def require_active(core: Core) -> None:
+    if core.stage != "active":
+        raise NotActive("the node is not active; configure and activate it")
+
+
+def require_drivable(core: Core) -> None:
+    require_active(core)
+    if core.fault is not None:
+        raise core.fault
+    if core.options.hop_by_hop:
+        require_positions(core.network)
+
+
+def require_ended(core: Core) -> None:
+    if core.state not in ENDED:
+        raise Busy(f"a mission is under way ({core.record.phase.reason}); cancel it first")
+
+
+def repeats(core: Core, request: Request) -> bool:
+    """Whether this very request began the present mission."""
+    errand = core.record.errand
+    same_id = bool(request.id) and request.id == errand.request_id
+    same = bool(request.text) and request.text == errand.request
+    return same and core.chart is not None and (core.state not in ENDED or same_id)
+
+
+def prepare(core: Core, request: Request, permit: Permit | None = None) -> None:
+    """Take a request's word for where the rover is and what it knows.
+
+    What the rover has reported since the `permit` is newer than the request.
+    """
+    require_drivable(core)
+    require_ended(core)
+    if request.start and (permit is None or permit.whereabouts == core.record.whereabouts):
+        _place(core, request.start)
+    facts = core.record.knowledge.facts
+    for report in request.known:
+        fact = facts.get(core.network.edge(report.edge).id)
+        if permit is None or fact is None or fact.order <= permit.reports:
+            vertex = "" if request.start else report.vertex
+            observed(core, Observed(report.edge, report.outcome, report.stamp, vertex))
+    known_vertex(core)
+
+
+def known_vertex(core: Core) -> str:
+    if not core.record.whereabouts.vertex:
+        raise BadValue(
+            "the rover's place is unknown; give the request a start, or report its vertex"
+        )
+    return core.record.whereabouts.vertex
+
+
+def _place(core: Core, vertex: str) -> None:
+    """Moving the rover away from a goal that it has reached begins a new traverse."""
+    core.network.require_vertex(vertex, "start")
+    record = core.record
+    if core.state is State.ARRIVED and vertex != record.whereabouts.vertex:
+        afresh = {edge.id for edge in core.bound.unobserved}
+        facts = {
+            edge_id: fact
+            for edge_id, fact in record.knowledge.facts.items()
+            if edge_id not in afresh or (fact.closed and fact.order > record.errand.reports_at_end)
+        }
+        core.change(knowledge=record.knowledge.with_facts(facts))
+    core.change(whereabouts=record.whereabouts.at(vertex).dated())
+
+
+def start(core: Core, event: Start) -> None:
+    """Begin a verified policy, unless that has been done already."""
+    policy, request = event.planned.policy, event.request
+    if event.permit is not None and event.permit.stops != core.stops:
+        raise Cancelled("the mission was paused, cancelled or changed meanwhile; ask again")
+    if repeats(core, request) or (not request.text and _was_started(core, policy)):
+        return
+    prepare(core, request, event.permit)
+    _require_fit(core, policy)
+    errand = Errand(
+        goal=policy.goal or core.bound.goal,
+        alpha=policy.alpha,
+        shift=policy.var if policy.shift is None else policy.shift,
+        promised_cvar=policy.cvar,
+        first_policy_id=policy.id,
+        request=request.text,
+        request_id=request.id,
+    )
+    whereabouts = replace(core.record.whereabouts, assumed=False)
+    if not core.options.hop_by_hop:  # With no word since its last goal, it has not set out.
+        whereabouts = whereabouts.at(whereabouts.vertex)
+    core.change(errand=errand, plan=Plan(), whereabouts=whereabouts)
+    core.enter(Cause.START, "starting")
+    adopt(core, event.planned, "")
+    if core.record.knowledge.known != policy.known:
+        surprise(core, "more is known than when the policy was planned")
+
+
+def _was_started(core: Core, policy: Policy) -> bool:
+    record = core.record
+    done = core.state is State.ARRIVED and record.whereabouts.vertex == record.errand.goal
+    same = core.chart is not None and record.errand.first_policy_id == policy.id
+    return same and (done or core.state not in ENDED)
+
+
+def _require_fit(core: Core, policy: Policy) -> None:
+    """It must start where the rover is, and assume no fact that has not been seen."""
+    whereabouts, known = core.record.whereabouts, core.record.knowledge.known
+    if policy.start != whereabouts.vertex:
+        raise PolicyMismatch(
+            f"the policy starts at {policy.start!r}, but the rover is at {whereabouts.vertex!r}; "
+            "plan from there"
+        )
+    for edge_id, outcome in policy.known.items():
+        if edge_id not in known and (outcome != "open" or core.network.edge(edge_id).uncertain):
+            raise PolicyMismatch(
+                f"the policy takes {edge_id!r} to be {outcome!r}, which has not been observed; "
+                "report it, or plan without it"
+            )
+    if whereabouts.share and not whereabouts.shared_with(policy.steps[0].drive):
+        edge = core.network.edge(whereabouts.edges[0])
+        if edge.one_way and edge.twin is None:
+            raise PolicyMismatch(
+                f"the rover is part of the way along the one-way edge {edge.id!r}; "
+                "drive it to the end, and give that vertex as the start"
+            )
+
+
+def interrupt(core: Core, cause: Cause, reason: str) -> None:
+    """A search that was asked to execute must not move the rover after this either."""
+    core.stops += 1
+    if core.state not in ENDED:
+        core.stop(cause, reason)
+
+
+def pause(core: Core, _: Pause) -> None:
+    _require_configured(core)
+    interrupt(core, Cause.PAUSE, "paused by an operator")
+
+
+def cancel(core: Core, _: Cancel) -> None:
+    _require_configured(core)
+    interrupt(core, Cause.CANCEL, "cancelled by an operator")
+    core.change_plan(step=None)
+
+
+def _require_configured(core: Core) -> None:
+    if core.stage == "unconfigured":
+        require_active(core)
+
+
+def resume(core: Core, _: Resume) -> None:
+    require_drivable(core)
+    phase = core.record.phase
+    if phase.state in ENDED - {State.ARRIVED}:
+        raise BadValue(f"there is nothing to resume ({phase.reason})")
+    if phase.state in STOPPED:
+        if phase.cause is Cause.FLICKER:
+            core.change_errand(turns={})
+        core.consent = phase.cause
+        core.enter(Cause.RESUME, "resuming")

@@ -1,0 +1,72 @@
+"""The rover's poses, of which one that jumps counts only when the next bears it out."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+from ..model.lines import apart, off_segment
+from .clocks import SECOND, Moment
+from .commands import Position
+
+_OTHER_CLOCK = 600.0
+"""Seconds. A stamp that is older than this is from another clock, and not just delayed."""
+
+
+@dataclass(frozen=True)
+class Fix:
+    frame: str
+    position: Position
+    heading: float
+    heard: float
+    """On the steady clock."""
+    delay: float = 0.0
+
+    @classmethod
+    def of(cls, frame: str, position: Position, heading: float, stamp: int, now: Moment) -> Fix:
+        delay = (now.clock - stamp) / SECOND if stamp and now.clock else 0.0
+        return cls(frame, position, heading, now.steady, delay * (delay < _OTHER_CLOCK))
+
+    @property
+    def finite(self) -> bool:
+        return all(map(math.isfinite, (*self.position, self.heading)))
+
+
+@dataclass(frozen=True)
+class Poses:
+    """`last` is believed if there is one `before` it. A `suspect` waits for the next pose."""
+
+    last: Fix | None = None
+    before: Position | None = None
+    suspect: Fix | None = None
+
+    def hear(self, fix: Fix, tolerance: float) -> Poses:
+        last, suspect = self.last, self.suspect
+        if last is None:
+            return Poses(fix)
+        if self._leads_to(fix, tolerance):
+            if suspect and not self.before:  # Nothing tells which of the two is the stray one.
+                return Poses(fix)
+            return Poses(fix, last.position if self.before else fix.position)
+        if suspect and apart(fix.position, suspect.position) < apart(fix.position, last.position):
+            borne_out = Poses(suspect, last.position if self.before else suspect.position)
+            if borne_out._leads_to(fix, tolerance):
+                return replace(borne_out, last=fix)
+            return replace(borne_out, suspect=fix)
+        return replace(self, suspect=fix)
+
+    def _leads_to(self, fix: Fix, tolerance: float) -> bool:
+        """Whether the rover would be there by going on as it was, or by slowing down."""
+        assert self.last is not None
+        here, before = self.last.position, self.before or self.last.position
+        onward = (2 * here[0] - before[0], 2 * here[1] - before[1])
+        return off_segment(fix.position, here, onward) <= tolerance
+
+    @property
+    def believed(self) -> Fix | None:
+        return self.last if self.before else None
+
+    def fresh(self, now: Moment, timeout: float) -> Fix | None:
+        """Where the rover is at this moment, if that is known."""
+        fix = None if self.suspect else self.believed
+        return fix if fix and now.steady - fix.heard + max(fix.delay, 0) <= timeout else None

@@ -1,0 +1,158 @@
+"""What the rover reports: outcomes, where it stands, and what its drives cost."""
+
+from __future__ import annotations
+
+import math
+
+from ..model.errors import BadValue, CvarctpError
+from ..model.network import BLOCKED, Edge
+from . import waiting
+from .core import Core
+from .events import Arrived, Observed, Overrun
+from .following import advance
+from .learning import learn
+from .navigators import NAVIGATORS
+from .phases import ACTIVE, ENDED, Cause, State
+from .record import Report
+from .steering import finish
+
+_FLICKERING_FROM = 3
+"""Changes of one edge after which they no longer stop a rover that stands at a vertex."""
+
+
+def observed(core: Core, event: Observed) -> None:
+    report = Report(event.edge.strip(), event.outcome, event.stamp, event.vertex.strip())
+    if core.chart is None:
+        waiting.keep(core, report)
+        return
+    was, step = core.record, core.step
+    if report.stamp > was.whereabouts.latest:
+        core.change_whereabouts(latest=report.stamp)
+    edge = _take_outcome(core, report)
+    look = step.observe if step else None
+    looked = look in core.record.knowledge.known and look not in was.knowledge.known
+    arrives = looked and not core.options.hop_by_hop and core.kept == len(was.plan.ahead)
+    if report.vertex not in core.network.vertices and report.vertex:
+        core.warn(f"ignored where a report was made: there is no vertex {report.vertex!r}")
+    elif report.vertex and (looked or not _is_late(core, report, news=edge is not None)):
+        _stand_at(core, report, edge)
+        return
+    if arrives:
+        advance(core, core.kept)
+        _note_time(core, report.stamp)
+
+
+def _take_outcome(core: Core, report: Report) -> Edge | None:
+    """Returns the edge if the report is news of it."""
+    if report.vertex and not (report.edge or report.outcome):
+        return None
+    try:
+        edge = core.network.edge(report.edge)
+        outcome = edge.outcome_named(report.outcome)
+    except CvarctpError as error:
+        core.warn(f"ignored an observation: {error}")
+        if report.outcome.strip().casefold() == BLOCKED:
+            core.remark("misnamed", f"ignored a blockage: {error}"[:200])
+        return None
+    return edge if learn(core, edge, outcome, report.stamp) else None
+
+
+def _is_late(core: Core, report: Report, news: bool) -> bool:
+    """A late or repeated report tells where the rover was, not where it is."""
+    whereabouts = core.record.whereabouts
+    if report.vertex == whereabouts.vertex and not report.stamp:
+        return False
+    if not report.stamp:
+        passed = report.vertex in whereabouts.trail and _edges_to(core, report.vertex) is None
+        return passed and not news and bool(report.edge) and core.drive is not None
+    late = whereabouts.is_late(report.vertex, report.stamp, core.now)
+    if late and report.vertex != whereabouts.vertex:
+        core.remark(
+            "place",
+            f"ignored that the rover is at {report.vertex}: that report is older than the last; "
+            "if it is true, send it with stamp 0",
+        )
+    return late
+
+
+def _stand_at(core: Core, report: Report, news: Edge | None) -> None:
+    """Move the rover along its drive; or, with a reason to plan again, off it."""
+    vertex, before = report.vertex, core.record.whereabouts
+    if core.options.hop_by_hop and not _overrules_navigator(core, vertex):
+        return
+    passed = _edges_to(core, vertex)
+    if passed is None:
+        why = f"the rover is at {vertex}, which is not on its drive"
+        core.change_plan(step=None, ahead=(), surprise=why)
+    else:
+        advance(core, passed)
+    if passed is None or _stops_here(core, news):
+        core.change(whereabouts=core.record.whereabouts.at(vertex))
+        if core.step is None:
+            core.change_plan(ahead=())
+    _note_time(core, report.stamp)
+    if core.state is State.NO_ROUTE and core.record.whereabouts != before:
+        core.enter(Cause.NEWS, f"the rover is at {vertex}")
+
+
+def _overrules_navigator(core: Core, vertex: str) -> bool:
+    """A navigator knows better, unless the rover has been left to an operator."""
+    whereabouts = core.record.whereabouts
+    if NAVIGATORS[core.options.navigator].shows_at(core, vertex) is False:
+        cause = "its pose is elsewhere"
+    elif core.state in ACTIVE or (core.state is State.NO_ROUTE and vertex == whereabouts.vertex):
+        cause = "the navigator is driving it; pause first"
+    else:
+        return True
+    if vertex not in (whereabouts.vertex, *whereabouts.trail[-1:], core.drive and core.drive.end):
+        core.warn(f"ignored that the rover is at {vertex}: {cause}")
+    return False
+
+
+def _stops_here(core: Core, news: Edge | None) -> bool:
+    """Whether the rover is to stay at the vertex that it reports, and not to be on its way."""
+    if core.drive is None or core.step is None:
+        return True
+    if news is None or core.record.knowledge.facts[news.id].changes >= _FLICKERING_FROM:
+        return False
+    return bool(core.record.plan.surprise) or core.step.observe in core.record.knowledge.known
+
+
+def _edges_to(core: Core, vertex: str) -> int | None:
+    """How many of the edges that the rover may be on lead to `vertex`; None if they do not."""
+    whereabouts = core.record.whereabouts
+    at = whereabouts.vertex
+    for count, edge_id in enumerate(whereabouts.edges):
+        if at == vertex:
+            return count
+        at = core.network.end_of(at, [edge_id])
+    return len(whereabouts.edges) if at == vertex else None
+
+
+def _note_time(core: Core, stamp: int) -> None:
+    core.change(whereabouts=core.record.whereabouts.dated(stamp))
+    core.remark("place", "")
+
+
+def overrun(core: Core, event: Overrun) -> None:
+    if not math.isfinite(event.total) or core.state in ENDED:
+        core.warn(f"ignored the overrun {event.total}: it needs a number and a running mission")
+    elif event.total != core.record.errand.overrun:
+        core.change_errand(overrun=event.total)
+        core.change_plan(surprise=f"the drives have cost {event.total:g} more than planned")
+
+
+def arrived(core: Core, _: Arrived) -> None:
+    """Raises if it is not the last drive that is under way."""
+    step, network = core.step, core.network
+    if core.state in (State.ARRIVED, State.GAVE_UP):
+        return
+    if core.options.hop_by_hop:
+        raise BadValue("the navigator reports arrival; to stop the rover here, cancel")
+    ahead, vertex = core.record.plan.ahead, core.record.whereabouts.vertex
+    if step is None or step.observe is not None or core.kept < len(ahead) or core.state in ENDED:
+        raise BadValue(f"the last drive is not under way ({core.record.phase.reason})")
+    advance(core, len(ahead))
+    core.change(whereabouts=core.record.whereabouts.at(network.end_of(vertex, ahead)))
+    _note_time(core, 0)
+    finish(core, step)

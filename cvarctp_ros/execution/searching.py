@@ -1,0 +1,125 @@
+"""Asking for plans: the one that the rover waits for, and better ones while it drives.
+
+News never starts a search again, so no stream of it can keep the rover waiting. An answer is held
+against what is known when it comes.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from ..model.errors import listing
+from ..model.network import Information
+from ..model.policy import Step
+from . import flicker
+from .commands import Replan
+from .core import Core, Searches
+from .events import Planned
+from .phases import Cause
+
+_MOST_TRIES = 9
+"""Once the time limit is used up each has an eighth of it, so a wait takes at most twice that."""
+_PATIENCE = 60.0
+"""Seconds past its limit after which a search is taken to hang."""
+
+
+def start_of_plan(core: Core) -> str:
+    return core.network.end_of(core.record.whereabouts.vertex, core.record.plan.ahead[: core.kept])
+
+
+def ask(core: Core) -> None:
+    """Withdraw the goal, and wait for a plan."""
+    plan, step, tries = core.record.plan, core.step, core.searches.tries + 1
+    known = flicker.trusted(core, start_of_plan(core))
+    if known is None:
+        core.hold(
+            f"the only ways left are over {listing(flicker.barred(core))}, which turned the rover "
+            "back more than once; call resume_mission to try them again",
+            Cause.FLICKER,
+        )
+    elif tries > _MOST_TRIES:
+        core.hold(
+            f"reports changed faster than plans could be made ({plan.surprise}); "
+            "call resume_mission once they have settled"
+        )
+    else:
+        core.withdraw()
+        core.drop_searches()
+        core.enter(Cause.PLAN, f"planning again: {plan.surprise or 'to go further'}")
+        limit = core.options.replan_time_limit
+        seconds = max(core.since + limit - core.now.steady, limit / (_MOST_TRIES - 1))
+        first = step and replace(step, drive=plan.ahead[core.kept :])
+        request = _request(core, core.kept, known, first, seconds, urgent=True)
+        core.searches = Searches(request, core.now.steady, tries)
+        core.emit(request)
+
+
+def watch(core: Core, request: Replan) -> None:
+    """End a wait that can come to nothing."""
+    if request.start != start_of_plan(core):
+        ask(core)
+    elif core.now.steady > core.searches.asked + request.seconds + _PATIENCE:
+        core.hold("the search for a new plan does not answer; call resume_mission to try again")
+
+
+def hope_for_better(core: Core, step: Step) -> None:
+    """Ask for a better policy after each outcome, unless this one is proven best."""
+    record, policy, look = core.record, core.planned and core.planned.policy, step.observe
+    if not core.options.improve_while_driving or not policy or policy.least_mean or look is None:
+        return
+    if look in record.knowledge.known or record.plan.surprise:
+        return
+    known = flicker.trusted(core, core.network.end_of(record.whereabouts.vertex, record.plan.ahead))
+    chances, requests = core.bound.chances(look, known), []
+    for outcome in sorted(step.then, key=lambda name: -chances[name]):
+        if chances[outcome] > 0 and known is not None:
+            after = {**known, **core.network.information({look: outcome})}
+            first, seconds = policy.steps[step.then[outcome]], core.options.replan_time_limit
+            requests.append(_request(core, len(record.plan.ahead), after, first, seconds))
+            core.emit(requests[-1])
+    core.searches = Searches(hoped_for=tuple(requests))
+
+
+def improvement(core: Core) -> Planned | None:
+    """A policy that was found during the drive for the very state that the rover is now in."""
+    vertex = core.record.whereabouts.vertex
+    if not core.searches.offers or core.record.plan.surprise:
+        return None
+    state = vertex, flicker.trusted(core, vertex)
+    return next((p for r, p in core.searches.offers if (r.start, r.known) == state), None)
+
+
+def budget_after(core: Core, count: int) -> float:
+    """What is left after the first `count` edges ahead, or once the rover has come back."""
+    record, network = core.record, core.network
+    cost = sum(record.knowledge.price(network.edge(e)) for e in record.plan.ahead[:count])
+    if core.return_edge is not None:
+        price = record.knowledge.price(network.edge(core.return_edge))
+        cost += 2 * record.whereabouts.share * price
+    return record.errand.budget - cost
+
+
+def _request(
+    core: Core,
+    count: int,
+    known: Information,
+    first: Step | None,
+    seconds: float,
+    urgent: bool = False,
+) -> Replan:
+    """From the end of the first `count` edges ahead."""
+    record, policy = core.record, core.planned and core.planned.policy
+    start = core.network.end_of(record.whereabouts.vertex, record.plan.ahead[:count])
+    return Replan(
+        core.next_number(),
+        urgent,
+        seconds,
+        start,
+        record.errand.goal,
+        known,
+        budget_after(core, count),
+        record.errand.alpha,
+        steps=policy.steps if policy and first else (),
+        first=first and replace(first, at=start),
+        slack=policy.slack if policy else 0.0,
+    )

@@ -1,0 +1,77 @@
+"""What the executive tells of itself."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ..model.errors import listing
+from . import flicker
+from .core import Core
+from .navigators import NAVIGATORS
+from .phases import ENDED, State
+from .record import Record
+
+_MOST_DOUBTS = 3
+
+
+@dataclass(frozen=True)
+class Status:
+    """`record` is as last journalled. `warnings` each stay for as long as their cause does."""
+
+    record: Record
+    state: State
+    reason: str
+    warnings: tuple[str, ...]
+    withdrawn: int
+    awaited: str | None
+    return_edge: str | None
+
+    @property
+    def text(self) -> str:
+        return self.reason + "".join(f" ({warning})" for warning in self.warnings)
+
+
+def status(core: Core, shown: Record) -> Status:
+    state, reason = shown.phase.state, shown.phase.reason
+    if core.stage == "unconfigured":
+        state, reason = State.IDLE, "the node is not configured"
+    elif core.fault is not None:
+        state, reason = State.FAULT, str(core.fault)
+    trouble = NAVIGATORS[core.options.navigator].trouble(core)
+    warnings = (trouble, *core.remarks.values(), *_about_edges(core), _about_place(core))
+    return Status(
+        shown,
+        state,
+        reason,
+        tuple(filter(None, warnings)),
+        core.record.course.withdrawn,
+        core.awaited,
+        None if core.state in ENDED else core.return_edge,
+    )
+
+
+def _about_edges(core: Core) -> list[str]:
+    record = core.record
+    doubts = list(record.knowledge.doubts.values())
+    said = doubts[-_MOST_DOUBTS:]
+    if len(doubts) > _MOST_DOUBTS:
+        said.append(f"so too for {listing(list(record.knowledge.doubts)[:-_MOST_DOUBTS])}")
+    if record.waiting:
+        said.append("reports are kept until there is a mission to read them by")
+    if core.chart and core.state not in ENDED and (shunned := flicker.shunned(core)):
+        said.append(f"avoiding {listing(shunned)} if it can: reported blocked, then open again")
+    return said
+
+
+def _about_place(core: Core) -> str:
+    whereabouts = core.record.whereabouts
+    if core.chart is None or core.state not in ENDED:
+        return ""
+    if not whereabouts.vertex:
+        return "the rover's place is unknown; report its vertex, or give the request a start"
+    if whereabouts.edges and not core.options.hop_by_hop:
+        return (
+            f"the rover may have left {whereabouts.vertex}; if so report its vertex, or give the "
+            "next request a start"
+        )
+    return ""

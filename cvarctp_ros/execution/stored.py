@@ -1,0 +1,108 @@
+"""A record as the journal holds it, in JSON; and the record of a journal of format 1."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from ..model.network import BLOCKED, OPEN
+from .chart import Ground, Landmark
+from .knowledge import Fact, Knowledge
+from .phases import ENDED, Cause, Phase, State
+from .record import Course, Errand, Plan, Record, Report
+from .whereabouts import Whereabouts
+
+_UNTOLD = -1.0
+_dumps = json.JSONEncoder(default=vars, separators=(",", ":"), check_circular=False).encode
+
+
+def fact_to_json(fact: Fact) -> str:
+    return _dumps(fact)
+
+
+def record_to_json(record: Record) -> str:
+    """All but the facts, which are many and are stored one by one. No goal outlives a restart."""
+    knowledge = record.knowledge
+    rest = {"doubts": knowledge.doubts, "aside": knowledge.aside, "reports": knowledge.reports}
+    course = {"sequence": record.course.sequence}
+    phase = {**vars(record.phase), "cause": record.phase.cause.name}
+    return _dumps({**vars(record), "knowledge": rest, "course": course, "phase": phase})
+
+
+def record_from_json(text: str, facts: Mapping[str, str]) -> Record:
+    saved = json.loads(text)
+    knowledge, place, phase = saved["knowledge"], _tupled(saved["whereabouts"]), saved["phase"]
+    place["landmark"] = place["landmark"] and _landmark(place["landmark"])
+    place["ground"] = place["ground"] and _ground(place["ground"])
+    return Record(
+        saved["mission"],
+        saved["loaded_file"],
+        Knowledge(
+            doubts=knowledge["doubts"],
+            aside=tuple(map(_fact, knowledge["aside"])),
+            reports=knowledge["reports"],
+        ).with_facts({edge_id: _fact(json.loads(fact)) for edge_id, fact in facts.items()}),
+        Whereabouts(**place),
+        Course(int(saved["course"]["sequence"])),
+        Phase(State(phase["state"]), phase["reason"], Cause[phase["cause"]]),
+        Errand(**saved["errand"]),
+        Plan(**_tupled(saved["plan"])),
+        tuple(Report._make([*rest, at and _ground(at)]) for *rest, at in saved["waiting"]),
+    )
+
+
+def _tupled(values: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: tuple(v) if isinstance(v, list) else v for key, v in values.items()}
+
+
+def _landmark(values: Mapping[str, Any]) -> Landmark:
+    return Landmark(**_tupled(values))
+
+
+def _ground(values: Mapping[str, Any]) -> Ground:
+    ends, line = tuple(map(_landmark, values["ends"])), tuple(map(tuple, values["line"]))
+    return Ground(values["id"], ends, line, tuple(values["beside"]))
+
+
+def _fact(values: Mapping[str, Any]) -> Fact:
+    return Fact(**{**_tupled(values), "ground": _ground(values["ground"])})
+
+
+def record_of_format_1(mission: str, loaded_file: str, text: str) -> Record:
+    """It tells neither an edge's ground nor its cost. They come once the mission is read."""
+    old = json.loads(text)
+    state, ahead, back = State(old["state"]), tuple(old["ahead"]), old["return_edge"]
+    facts = {}
+    for edge_id in {**old["known"], **old["stamps"]}:
+        stamp, known = old["stamps"].get(edge_id, 0), edge_id in old["known"]
+        outcome = old["known"].get(edge_id, OPEN)
+        cost = None if outcome == BLOCKED else _UNTOLD
+        facts[edge_id] = Fact(
+            Ground(edge_id), outcome, cost, changes=int(known), stamp=stamp, open_stamp=stamp
+        )
+    edges = (back,) if back else ahead[: old["committed"]]
+    return Record(
+        mission,
+        loaded_file,
+        Knowledge().with_facts(facts),
+        Whereabouts(
+            old["vertex"],
+            edges,
+            old["share"],
+            tracked=True if back or old["share"] else False if len(edges) > 1 else None,
+            landmark=Landmark(old["vertex"]),
+            stamp=old.get("newest_stamp", 0),
+            latest=old.get("newest_stamp", 0),
+        ),
+        Course(int(old["sequence"])),
+        Phase(state, old["reason"]),
+        Errand(**{name: old[name] for name in vars(Errand()) if name in old}),
+        Plan(
+            old["policy_id"],
+            None if old["broken"] or state in ENDED else old["step"],
+            ahead,
+            old["surprise"],
+            old["plan_change"],
+        ),
+    )

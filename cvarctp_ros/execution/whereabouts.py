@@ -1,0 +1,68 @@
+"""Where the rover is. It comes from evidence, and while it is unknown the rover holds."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+
+from .chart import Ground, Landmark
+from .clocks import Moment
+
+_LONGEST_TRAIL = 64
+_ANYWHERE = ""
+
+
+@dataclass(frozen=True)
+class Whereabouts:
+    """At `vertex`; or, if there are `edges`, somewhere along them from there.
+
+    With a navigator there is at most one edge, and the rover is `tracked`: it is between the hop
+    at `share` and the next one, whichever way it is going.
+    """
+
+    vertex: str = ""
+    """Empty if it is not known."""
+    edges: tuple[str, ...] = ()
+    share: float = 0.0
+    tracked: bool | None = False
+    """None if a journal of format 1 leaves that open."""
+    assumed: bool = False
+    """There is only a mission file's word for it, which the next file's replaces."""
+
+    landmark: Landmark | None = field(default=None, compare=False)
+    ground: Ground | None = field(default=None, compare=False)
+    """With `landmark`, where the vertex and the first edge lie, for another mission's sake."""
+    stamp: int = field(default=0, compare=False)
+    """A report that is stamped before this was made before the rover got here."""
+    latest: int = field(default=0, compare=False)
+    """The latest stamp of any report."""
+    trail: tuple[str, ...] = field(default=(), compare=False)
+    """The last vertices before this one. A gap, where it may have been anywhere, is empty."""
+
+    def shared_with(self, edges: tuple[str, ...]) -> int:
+        """How many of the edges that it may be on are also the first of these."""
+        count = 0
+        while count < min(len(edges), len(self.edges)) and edges[count] == self.edges[count]:
+            count += 1
+        return count
+
+    def is_late(self, vertex: str, stamp: int, now: Moment) -> bool:
+        """Whether a report tells where the rover was. It cannot, of a place where it never was."""
+        been_there = vertex == self.vertex or vertex in self.trail or _ANYWHERE in self.trail
+        return been_there and now.is_older(stamp, self.stamp)
+
+    def along(self, vertices: list[str]) -> Whereabouts:
+        """After the first of its edges, which end at these vertices."""
+        trail = (*self.trail, self.vertex, *vertices[:-1])[-_LONGEST_TRAIL:]
+        edges = self.edges[len(vertices) :]
+        return replace(self, vertex=vertices[-1], edges=edges, share=0.0, trail=trail)
+
+    def at(self, vertex: str) -> Whereabouts:
+        """Standing at a vertex, however it got there."""
+        gap = () if vertex == self.vertex else (self.vertex, _ANYWHERE)
+        trail = (*self.trail, *gap)[-_LONGEST_TRAIL:]
+        return Whereabouts(vertex, stamp=self.stamp, latest=self.latest, trail=trail)
+
+    def dated(self, stamp: int = 0, clock: int = 0) -> Whereabouts:
+        """As told by a report of this stamp; or else later than all reports, and `clock`."""
+        since = stamp or max(self.latest + 1, clock)
+        return replace(self, stamp=since, latest=stamp or self.latest, assumed=False)

@@ -1,0 +1,56 @@
+"""Lines on the ground, as seen from above."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from .network import Point
+
+_BLOCK = 1024
+"""Points that are thinned at a time, so that a zigzag takes time in proportion to its length."""
+
+
+def apart(a: Point, b: Point) -> float:
+    return math.hypot(a[0] - b[0], a[1] - b[1])
+
+
+def off_segment(point: Point, a: Point, b: Point) -> float:
+    """The distance from a point to the straight piece from `a` to `b`."""
+    dx, dy = b[0] - a[0], b[1] - a[1]
+    along = ((point[0] - a[0]) * dx + (point[1] - a[1]) * dy) / (dx * dx + dy * dy or 1.0)
+    along = min(max(along, 0.0), 1.0)
+    return apart(point, (a[0] + along * dx, a[1] + along * dy))
+
+
+def off_line(point: Point, line: Sequence[Point]) -> float:
+    return min(off_segment(point, a, b) for a, b in pairwise(line))
+
+
+def lies_along(line: Sequence[Point], other: Sequence[Point], tolerance: float) -> bool:
+    """Whether the corners of `line`, and the middles between them, are all near `other`."""
+    middles = (((a[0] + b[0]) / 2, (a[1] + b[1]) / 2) for a, b in pairwise(line))
+    return all(off_line(p, other) <= tolerance for points in (line, middles) for p in points)
+
+
+def corners(line: Sequence[Point], tolerance: float) -> list[int]:
+    """The indices of points whose line stays within `tolerance` of this one (Douglas-Peucker)."""
+    if len(line) <= 2:
+        return list(range(len(line)))
+    points = np.array([complex(p[0], p[1]) for p in line])
+    kept = {*range(0, len(line), _BLOCK), len(line) - 1}
+    spans = list(pairwise(sorted(kept)))
+    while spans:
+        first, last = spans.pop()
+        if last - first < 2:
+            continue
+        chord, between = points[last] - points[first], points[first + 1 : last] - points[first]
+        along = np.clip((between * chord.conjugate()).real / (abs(chord) ** 2 or 1.0), 0, 1)
+        offsets = np.abs(between - along * chord)
+        if offsets.max() > tolerance:
+            kept.add(furthest := first + 1 + int(offsets.argmax()))
+            spans += [(first, furthest), (furthest, last)]
+    return sorted(kept)

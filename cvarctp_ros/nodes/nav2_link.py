@@ -1,0 +1,121 @@
+"""Nav2's NavigateToPose action: the executive's attempts out, and what becomes of them in."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+from functools import partial
+from typing import Any
+
+from action_msgs.msg import GoalInfo, GoalStatus, GoalStatusArray
+from action_msgs.srv import CancelGoal
+from geometry_msgs.msg import PoseStamped
+from rclpy.action import ActionClient
+from rclpy.node import Node
+from unique_identifier_msgs.msg import UUID
+
+from ..execution.events import AttemptAlive, AttemptEnded, OtherGoal, Peers
+from ..model.errors import MissingExtra
+from .links import Tell
+from .running import LATCHED_HISTORY
+from .settings import Settings
+
+_RUNNING = (GoalStatus.STATUS_ACCEPTED, GoalStatus.STATUS_EXECUTING)
+_ENDINGS: dict[int, Any] = {
+    GoalStatus.STATUS_SUCCEEDED: "succeeded",
+    GoalStatus.STATUS_CANCELED: "cancelled",
+    GoalStatus.STATUS_ABORTED: "aborted",
+}
+
+
+class Nav2Link:
+    """Our goals' ids begin alike, so that they can be told from others' even after a restart."""
+
+    def __init__(self, node: Node, settings: Settings, tell: Tell) -> None:
+        try:
+            from nav2_msgs.action import NavigateToPose
+        except ImportError:
+            raise MissingExtra(
+                "the nav2 navigator needs nav2_msgs; run sudo apt install ros-$ROS_DISTRO-nav2-msgs"
+            ) from None
+        self._goal_type, self._tree, self._tell = (
+            NavigateToPose.Goal,
+            settings.nav2_behavior_tree,
+            tell,
+        )
+        self._client = ActionClient(node, NavigateToPose, settings.nav2_action)
+        action = f"{node.resolve_topic_name(settings.nav2_action)}/_action"
+        self._cancels = node.create_client(CancelGoal, f"{action}/cancel_goal")
+        node.create_subscription(GoalStatusArray, f"{action}/status", self._listed, LATCHED_HISTORY)
+        self._signature = hashlib.sha256(node.get_fully_qualified_name().encode()).digest()[:6]
+        self._wanted: dict[int, bytes] = {}
+        self._unwanted: set[bytes] = set()
+        self._statuses: dict[bytes, int] | None = None
+
+    @property
+    def settled(self) -> bool:
+        return not self._unwanted
+
+    def peers(self) -> Peers:
+        """It also cancels what is left of this node's earlier life."""
+        for goal_id, status in (self._statuses or {}).items():
+            orphan = goal_id not in (*self._wanted.values(), *self._unwanted)
+            ours = goal_id.startswith(self._signature) and status in _RUNNING
+            if ours and orphan and self._cancels.service_is_ready():
+                self._cancel(goal_id)
+        return Peers(self._client.server_is_ready(), 0)
+
+    def send(self, pose: PoseStamped, attempt: int | None) -> None:
+        assert attempt is not None
+        goal_id = self._wanted[attempt] = self._signature + os.urandom(10)
+        future = self._client.send_goal_async(
+            self._goal_type(pose=pose, behavior_tree=self._tree),
+            lambda _: self._tell(AttemptAlive(attempt)),
+            UUID(uuid=list(goal_id)),
+        )
+        future.add_done_callback(partial(self._answered, attempt, goal_id))
+
+    def cancel(self, attempt: int) -> None:
+        if goal_id := self._wanted.pop(attempt, None):
+            self._cancel(goal_id)
+
+    def _cancel(self, goal_id: bytes) -> None:
+        self._unwanted.add(goal_id)
+        info = GoalInfo(goal_id=UUID(uuid=list(goal_id)))
+        self._cancels.call_async(CancelGoal.Request(goal_info=info))
+
+    def _answered(self, attempt: int, goal_id: bytes, future: Any) -> None:
+        handle = future.result()
+        if not handle.accepted:
+            self._forget(attempt, goal_id)
+            self._tell(AttemptEnded(attempt, "rejected"))
+            return
+        handle.get_result_async().add_done_callback(partial(self._ended, attempt, goal_id))
+        if attempt in self._wanted:
+            self._tell(AttemptAlive(attempt))
+        else:  # The first cancel may have come before the goal.
+            self._cancel(goal_id)
+
+    def _ended(self, attempt: int, goal_id: bytes, future: Any) -> None:
+        self._forget(attempt, goal_id)
+        outcome = future.result()
+        code = getattr(outcome.result, "error_code", None)
+        text = getattr(outcome.result, "error_msg", "")
+        self._tell(AttemptEnded(attempt, _ENDINGS.get(outcome.status, "forgotten"), code, text))
+
+    def _forget(self, attempt: int, goal_id: bytes) -> None:
+        self._wanted.pop(attempt, None)
+        self._unwanted.discard(goal_id)
+        if self._statuses and goal_id in self._statuses:
+            self._statuses[goal_id] = GoalStatus.STATUS_UNKNOWN
+
+    def _listed(self, message: Any) -> None:
+        """The first list may tell of goals that ended long ago."""
+        before = self._statuses
+        self._statuses = {bytes(s.goal_info.goal_id.uuid): s.status for s in message.status_list}
+        for goal_id, status in self._statuses.items():
+            new = status in _RUNNING if before is None else goal_id not in before
+            if new and not goal_id.startswith(self._signature):
+                self._tell(OtherGoal())
+            elif status not in _RUNNING and status != GoalStatus.STATUS_CANCELING:
+                self._unwanted.discard(goal_id)

@@ -1,0 +1,78 @@
+"""Every order of events, against a true rover. benchmark/exploration.py goes deeper."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+from support.exploration import GROUNDS, NAVIGATORS, explore
+
+from cvarctp_ros.execution import hops, knowledge, loading, phases, poses
+from cvarctp_ros.execution.navigators import base
+from cvarctp_ros.execution.record import Course
+
+
+@pytest.mark.parametrize("navigator", NAVIGATORS)
+@pytest.mark.parametrize("ground", GROUNDS)
+def test_no_order_of_three_events_breaks_an_invariant(ground, navigator):
+    assert explore(GROUNDS[ground], navigator, depth=3) > 5000
+
+
+def older_stamps_lose(monkeypatch):
+    def objection(fact, closes, stamp, now):
+        return "it is stale" * (0 < stamp < fact.stamp + fact.closed)
+
+    monkeypatch.setattr(knowledge.Fact, "objection", objection)
+
+
+def facts_go_by_id(monkeypatch):
+    def by_id(old, chart):
+        ids = {edge.id for edge in chart.network.edges}
+        return old.with_facts({e: fact for e, fact in old.facts.items() if e in ids}), []
+
+    monkeypatch.setattr(loading, "carried_knowledge", by_id)
+
+
+def a_load_forgets_the_place(monkeypatch):
+    def at_start(old, chart):
+        return old.at(next(iter(chart.network.vertices)))
+
+    monkeypatch.setattr(loading, "carried_whereabouts", at_start)
+
+
+def a_restart_forgets_the_sequence(monkeypatch):
+    monkeypatch.setattr(loading, "Course", lambda _: Course())
+
+
+def the_way_back_skips_the_last_hop(monkeypatch):
+    def skipping(network, drive, longest):
+        shorter = replace(drive, share=drive.share * 0.999) if drive.return_edge else drive
+        return hops.hops_of(network, shorter, longest)
+
+    monkeypatch.setattr(base, "hops_of", skipping)
+
+
+def every_pose_is_believed(monkeypatch):
+    monkeypatch.setattr(poses.Poses, "hear", lambda _, fix, __: poses.Poses(fix, fix.position))
+
+
+@pytest.mark.parametrize(
+    ("fault", "navigator", "finding"),
+    [
+        (older_stamps_lose, "observation", "in force over|was lost"),
+        (facts_go_by_id, "observation", "was lost"),
+        (a_load_forgets_the_place, "nav2", "over open ground|is sent along"),
+        (a_restart_forgets_the_sequence, "observation", "in force in the state paused"),
+        (the_way_back_skips_the_last_hop, "nav2", "over open ground"),
+        (every_pose_is_believed, "odometry", "over open ground|false arrival"),
+    ],
+)
+def test_it_finds_a_fault_that_is_put_in(monkeypatch, fault, navigator, finding):
+    fault(monkeypatch)
+    with pytest.raises(AssertionError, match=finding):
+        explore(GROUNDS["pass"], navigator, depth=3)
+
+
+def test_the_manuals_diagram_is_the_transition_table():
+    manual = (Path(__file__).parents[2] / "docs" / "executive.md").read_text()
+    assert re.findall(r"```mermaid\n(.*?)```", manual, re.S) == [phases.diagram()]

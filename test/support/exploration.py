@@ -1,0 +1,60 @@
+"""Every order of events on tiny missions, with equal states joined."""
+
+from support.host import edge
+from support.true_world import Ground, World
+
+NAVIGATORS = ("observation", "odometry", "nav2")
+GROUNDS = {
+    # A bent way to a pass that may be blocked, and a long way round.
+    "pass": Ground(
+        {"s": [0, 0], "a": [10, 10], "g": [20, 10]},
+        [
+            edge("bend", "s", "a", cost=2, path=[[10, 0]]),
+            edge("pass", "a", "g", low=1, high="blocked", p_high=0.2),
+            edge("round", "s", "g", cost=9, path=[[0, 20]]),
+        ],
+    ),
+    # One drive over two sure edges, the first of them one-way.
+    "drop": Ground(
+        {"s": [0, 0], "a": [10, 0], "g": [20, 10]},
+        [
+            edge("drop", "s", "a", cost=1, one_way=True),
+            edge("on", "a", "g", cost=1, path=[[20, 0]]),
+            edge("round", "s", "g", cost=9, path=[[0, 10]]),
+        ],
+    ),
+}
+
+
+def _after(world, path, event):
+    other = world.copy()
+    try:
+        other.do(*event)
+    except Exception as error:
+        raise AssertionError(f"{error!r} after {[*path, event]}") from error
+    return other, (*path, event)
+
+
+def explore(ground, navigator, depth, calm_every=50):
+    """From each state of a drive with no surprise, all orders of `depth` more events.
+
+    Returns the number of states. From one in `calm_every`, the rover must also get to its goal.
+    """
+    frontier = [(World(ground, navigator, hop_length=100), ())]
+    while frontier[-1][0].host.state != "arrived":
+        world, path = frontier[-1]
+        frontier.append(_after(world, path, max(world.ordinary(), key=lambda e: e[0] != "move")))
+    seen = {world.key() for world, _ in frontier}
+    for left in reversed(range(depth)):
+        following = []
+        for world, path in frontier:
+            for event in world.possible():
+                other, longer = _after(world, path, event)
+                if (key := other.key()) in seen:
+                    continue
+                seen.add(key)
+                following += [(other, longer)] * bool(left)
+                if len(seen) % calm_every == 0:
+                    _after(other, longer, ("calm_down",))
+        frontier = following
+    return len(seen)

@@ -1,0 +1,202 @@
+"""What a node does for the executive, with no ROS: a clock, a journal, a planner and listeners."""
+
+import copy
+from dataclasses import replace
+
+from cvarctp_ros import Planner, mission_from_dict
+from cvarctp_ros.analysis.replanning import answer
+from cvarctp_ros.execution import events
+from cvarctp_ros.execution.clocks import SECOND, Moment
+from cvarctp_ros.execution.commands import (
+    CancelAttempt,
+    Drive,
+    DropSearches,
+    GoTo,
+    Replan,
+    Warn,
+)
+from cvarctp_ros.execution.journalled import JournalledExecutive
+from cvarctp_ros.execution.options import Options
+from cvarctp_ros.execution.record import Report
+from cvarctp_ros.execution.stored import fact_to_json, record_from_json, record_to_json
+from cvarctp_ros.model.errors import JournalError
+
+_plans = {}
+
+
+def edge(name, source, target, **keys):
+    return {"id": name, "from": source, "to": target, **keys}
+
+
+def site(vertices, *edges, **keys):
+    """From the first vertex to the last, unless `keys` say otherwise."""
+    ends = {"start": next(iter(vertices)), "goal": list(vertices)[-1]}
+    return mission_from_dict({**ends, "vertices": vertices, "edges": list(edges), **keys})
+
+
+def _remembered(mission, question, make):
+    """The mission is kept with its plans, so that its id is never another's."""
+    plans = _plans.setdefault(id(mission), {"mission": mission})
+    if (key := repr(question)) not in plans:
+        plans[key] = events.Planned(make(Planner(mission)))
+    return plans[key]
+
+
+class Disk:
+    """A restart reads what was last written through the journal's own JSON."""
+
+    record = planned = None
+    full = False
+
+    def write(self, _, record, planned):
+        if self.full:
+            raise JournalError("the disk is full")
+        self.record, self.planned = record, planned
+
+    def read(self):
+        if self.record is None:
+            return None
+        facts = {name: fact_to_json(fact) for name, fact in self.record.knowledge.facts.items()}
+        return record_from_json(record_to_json(self.record), facts)
+
+
+class Host:
+    """With `prompt`, a search that the rover waits for is answered on the spot."""
+
+    def __init__(self, mission, prompt=True, **options):
+        self.options, self.prompt, self.file = Options(**options), prompt, mission
+        self.disk, self.steady, self.clock, self.mark = Disk(), 0.0, 1000 * SECOND, 0
+        self.goals = self.poses = self.cancelled = self.warnings = self.requests = ()
+        self.restart()
+
+    def copy(self):
+        other = copy.copy(self)
+        other.disk, other.kept = copy.copy(self.disk), copy.copy(self.kept)
+        other.kept.executive, other.kept.journal = self.kept.executive.fork(), other.disk
+        return other
+
+    def restart(self, mission=None, **options):
+        """As after a kill. `mission` is what the file has become meanwhile."""
+        self.file, self.options = mission or self.file, replace(self.options, **options)
+        self.kept, self.requests = JournalledExecutive(self.options, self.mark), ()
+        self.configure()
+
+    def configure(self, chosen=False):
+        self.kept.attach(self.disk)
+        saved = {"saved": self.disk.read(), "planned": self.disk.planned}
+        self.tell(events.Configured(self.file, "m.yaml", journal="j", chosen=chosen, **saved))
+        self.tell(events.Transition("activate"))
+        self.tell(events.Peers(self.options.navigator == "nav2", 1))
+
+    @property
+    def core(self):
+        return self.kept.executive.core
+
+    @property
+    def status(self):
+        return self.kept.status
+
+    @property
+    def state(self):
+        return self.status.state.value
+
+    @property
+    def known(self):
+        return self.status.record.knowledge.known
+
+    @property
+    def vertex(self):
+        return self.status.record.whereabouts.vertex
+
+    @property
+    def cost(self):
+        return self.status.record.errand.cost_so_far
+
+    @property
+    def goal(self):
+        """The one in force, by the rule that the manual gives to subscribers."""
+        in_force = self.goals and self.goals[-1].sequence > self.status.withdrawn
+        return self.goals[-1] if in_force else None
+
+    @property
+    def target(self):
+        return self.poses[-1].position[:2] if self.poses else None
+
+    def tell(self, event):
+        commands = self.kept.handle(event, Moment(self.steady, self.clock))
+        self.mark = max(self.mark, self.core.record.course.sequence)
+        kinds = {
+            "goals": Drive,
+            "poses": GoTo,
+            "cancelled": CancelAttempt,
+            "warnings": Warn,
+            "requests": Replan,
+        }
+        for command in commands:
+            if isinstance(command, DropSearches):
+                self.requests = ()
+            for name, kind in kinds.items():
+                if isinstance(command, kind):
+                    setattr(self, name, (*getattr(self, name), command))
+        while self.prompt and self.requests and self.requests[0].urgent:
+            self.answer()
+        return commands
+
+    def answer(self, index=0):
+        request = self.requests[index]
+        self.requests = self.requests[:index] + self.requests[index + 1 :]
+        question = replace(request, ticket=0, seconds=0)
+        planned = _remembered(self.core.mission, question, lambda p: answer(p, request))
+        self.tell(events.Answered(request.ticket, planned))
+
+    def wait(self, seconds):
+        self.steady += seconds
+        self.clock += int(seconds * SECOND)
+        self.tell(events.Tick())
+
+    def plan(self, alpha=1.0, start="", known=(), goal=None):
+        """The event that starts what an `execute` has found."""
+        executive, reports = self.kept.executive, tuple(Report(*each) for each in known)
+        request = events.Request(repr((alpha, start, goal, known)), "", start, reports)
+        vertex, facts = executive.outset(request, Moment(self.steady, self.clock))
+        planned = _remembered(
+            self.core.mission,
+            (alpha, vertex, facts, goal),
+            lambda planner: planner.plan(alpha, start=vertex, known=facts, goal=goal),
+        )
+        return events.Start(planned, request, executive.permit())
+
+    def execute(self, *arguments, **keys):
+        self.tell(self.plan(*arguments, **keys))
+        return self
+
+    def load(self, mission, discard=False):
+        """Returns the notes of the reply."""
+        commands = self.tell(events.Load(mission, "new.yaml", discard))
+        self.file = mission
+        return [command.text for command in commands if isinstance(command, Warn)]
+
+    def report(self, edge_id, outcome, at=0, vertex=""):
+        """`at` is in seconds."""
+        return self.tell(events.Observed(edge_id, outcome, int(at * SECOND), vertex))
+
+    def pose(self, x, y, frame="map", times=2, stamp=0):
+        for _ in range(times):
+            self.tell(events.PoseHeard(frame, (x, y, 0.0), 0.0, stamp))
+
+    def hop(self, count=1):
+        """The rover reaches the pose that it was last sent to."""
+        for _ in range(count):
+            if self.options.navigator == "nav2":
+                self.tell(events.AttemptEnded(self.poses[-1].attempt, "succeeded"))
+            else:
+                self.pose(*self.target, times=3)
+
+    def pause(self):
+        return self.tell(events.Pause())
+
+    def resume(self):
+        return self.tell(events.Resume())
+
+    def cancel(self):
+        return self.tell(events.Cancel())

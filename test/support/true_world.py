@@ -1,0 +1,398 @@
+"""A true rover on true ground, beside the executive and sharing no code with it.
+
+The ground is a set of roads. Two mission files spell them differently. The world does what it is
+told, reports what it sees, and after each event checks what must always hold.
+"""
+
+import contextlib
+import copy
+import math
+from itertools import pairwise
+
+from cvarctp_ros import CvarctpError, mission_from_dict
+from cvarctp_ros.execution import events
+from cvarctp_ros.execution.commands import StopAt
+from support.host import Host
+
+SECOND = 10**9
+OVER = ("idle", "arrived", "gave_up", "cancelled")
+
+
+class Ground:
+    """`roads` are edges as a mission file has them, with `low` and `high` if they are uncertain."""
+
+    def __init__(self, vertices, roads, **keys):
+        self.vertices = {name: tuple(map(float, at)) for name, at in vertices.items()}
+        self.start, self.goal = next(iter(vertices)), list(vertices)[-1]
+        self.roads = {road["id"]: road for road in roads}
+        self.lines = {
+            name: [self.vertices[r["from"]], *map(tuple, r.get("path", ())), self.vertices[r["to"]]]
+            for name, r in self.roads.items()
+        }
+        first = {"start": self.start, "goal": self.goal, "vertices": vertices, "edges": roads}
+        second = {
+            "start": self.start.upper(),
+            "goal": self.goal.upper(),
+            "vertices": {name.upper(): at for name, at in vertices.items()},
+            "edges": [self._respelled(road) for road in reversed(roads)],
+        }
+        self.files = [mission_from_dict({**file, **keys}) for file in (first, second)]
+
+    @staticmethod
+    def _respelled(road):
+        ends, path = [road["from"].upper(), road["to"].upper()], road.get("path", [])
+        if not road.get("one_way"):
+            ends, path = ends[::-1], path[::-1]
+        return {**road, "id": road["id"].upper(), "from": ends[0], "to": ends[1], "path": path}
+
+    def roads_under(self, a, b):
+        """Those that the straight way from `a` to `b` stays on, with how far along each end is."""
+        for name, line in self.lines.items():
+            covered = 0.0
+            for p, q in pairwise(line):
+                length = math.dist(p, q)
+                if all(math.dist(p, x) + math.dist(x, q) < length + 1e-6 for x in (a, b)):
+                    yield name, covered + math.dist(p, a), covered + math.dist(p, b)
+                covered += length
+
+
+class World:
+    def __init__(self, ground, navigator, **options):
+        self.ground, self.navigator = ground, navigator
+        self.host = Host(ground.files[0], prompt=False, navigator=navigator, **options)
+        self.position, self.target, self.attempt = ground.vertices[ground.start], None, None
+        self.entered = None  # The road that it was last on, and whether from that road's first end.
+        self.said = {}  # By road: the outcome in the truly latest report that has been delivered.
+        self.sent = ()
+        self.late = None  # A report that was made before the last blockage, and is yet to arrive.
+        self.stepped = self.unstoppable = self.taken = False
+        self.sequence = self.withdrawn = 0
+
+    def copy(self):
+        other = copy.copy(self)
+        other.host = self.host.copy()
+        return other
+
+    def key(self):
+        """Equal for states from which all futures are alike."""
+        host, core = self.host, self.host.core
+        record = core.record
+        ours = {name: value for name, value in vars(self).items() if name not in ("host", "ground")}
+        volatile = (core.stage, core.since, core.consent, core.leg, core.poses, core.attempt)
+        return hash(
+            repr(
+                (
+                    ours,
+                    record,
+                    host.disk.record is record or host.disk.record,
+                    (host.disk.full, host.steady, host.clock, host.file.start, host.goal),
+                    (*volatile, core.rolling, core.remarks, core.searches.tries, core.fault),
+                    [(r.urgent, r.start, r.known, r.budget) for r in host.requests],
+                    [(r.start, r.known) for r, _ in core.searches.offers],
+                )
+            )
+        )
+
+    def spelled(self, name):
+        return name if self.host.file is self.ground.files[0] else name.upper()
+
+    @property
+    def vertex(self):
+        return next(
+            (name for name, at in self.ground.vertices.items() if at == self.position), None
+        )
+
+    def may_drive(self, road):
+        return (
+            self.said.get(road, "blocked" if "low" in self.ground.roads[road] else "") != "blocked"
+        )
+
+    # What can happen.
+
+    def ordinary(self):
+        """What happens on a day with no surprise."""
+        host, goal = self.host, self.host.goal
+        if host.requests:
+            yield ("answer",)
+        if host.state in ("idle", "cancelled"):
+            yield ("execute",)
+        if host.state in ("paused", "holding"):
+            yield ("resume",)
+        if (
+            goal
+            if self.navigator == "observation"
+            else self.navigator == "odometry" or self.attempt
+        ):
+            yield ("move", 1)
+        if host.status.awaited and goal and self.vertex == goal.end.lower():
+            yield ("see", goal.observe.lower(), "low")
+
+    def possible(self):
+        host = self.host
+        yield from self.ordinary()
+        for name, road in self.ground.roads.items():
+            outcome = "low" if "low" in road else "open"
+            yield ("see", name, outcome if self.said.get(name) == "blocked" else "blocked")
+        yield from (("kill",), ("kill", "changed"), ("cleanup",), ("load",), ("disk",))
+        yield from [("pause",), ("cancel",), ("overrun",), ("wait",)] * (host.state not in OVER)
+        yield from [("search_dies",)] * bool(host.requests)
+        yield from [("step", -1), ("step", 1)] * (not self.stepped)
+        yield from [("repeat", 0), ("repeat", -1)][: len(self.sent)]
+        yield from [("arrives_late", 0), ("arrives_late", 86_400)] * bool(self.late)
+        if self.navigator == "observation":
+            yield from [("say_where",)] * (host.core.chart is not None)
+        elif self.target not in (None, self.position):
+            yield ("move", 0.5)
+        if self.navigator == "odometry" and self.target:
+            yield from (("stray",), ("other_frame",))
+        if self.attempt:
+            yield from (("abort", 0), ("abort", 208), ("preempt",))
+
+    def do(self, name, *arguments):
+        host = self.host
+        host.poses = host.cancelled = host.warnings = ()
+        host.goals = host.goals[-1:]
+        before = host.goals, host.core.record
+        try:
+            getattr(self, name)(*arguments)
+        except CvarctpError:
+            assert (host.goals, host.core.record) == before and not host.poses, "a refusal moved"
+        self._obey()
+        self._check()
+
+    def execute(self):
+        """Operators say where the rover is if the node cannot know."""
+        self.host.execute(start=self.spelled(self.vertex or "") * self._needs_start())
+        self.taken = False
+
+    def _needs_start(self):
+        return self.navigator == "observation" or not self.host.vertex
+
+    def resume(self):
+        self.host.resume()
+        self.taken = False
+
+    def answer(self):
+        self.host.answer()
+
+    def search_dies(self):
+        request, *self.host.requests = self.host.requests
+        self.host.requests = tuple(self.host.requests)
+        self.host.tell(events.Unanswered(request.ticket, "killed", died=True))
+
+    def pause(self):
+        self.host.pause()
+
+    def cancel(self):
+        self.host.cancel()
+
+    def overrun(self):
+        self.host.tell(events.Overrun(3.0))
+
+    def wait(self):
+        self.host.wait(3)
+
+    def disk(self):
+        self.host.disk.full = not self.host.disk.full
+        self.host.tell(events.Tick())
+
+    def kill(self, changed=False):
+        """What could not be written is lost with the process, so the disk must have room."""
+        host, files = self.host, self.ground.files
+        host.disk.full = False
+        host.tell(events.Tick())
+        host.restart(files[host.file is files[0]] if changed else None)
+        self.attempt, self.unstoppable = None, True
+
+    def cleanup(self):
+        self.host.disk.full = False
+        self.host.tell(events.Transition("cleanup"))
+        self.host.configure()
+
+    def load(self):
+        """Out of a fault, the file that is there; otherwise the other one."""
+        host, files = self.host, self.ground.files
+        host.load(host.file if host.state == "fault" else files[host.file is files[0]])
+
+    def step(self, direction):
+        self.stepped = True
+        self.host.clock = self.host.clock + 3600 * SECOND if direction > 0 else SECOND
+        self.host.tell(events.Tick())
+
+    def see(self, road, outcome):
+        host = self.host
+        if outcome == "blocked" and self.may_drive(road):
+            self.late = (
+                road,
+                "low" if "low" in self.ground.roads[road] else "open",
+                host.clock + 1,
+            )
+        host.clock += 10 * SECOND
+        self.said = {**self.said, road: outcome}
+        self.sent += (report := (road, outcome, host.clock, self._standing(road)),)
+        self._deliver(*report)
+
+    def _standing(self, road):
+        """A report of the awaited edge with no vertex would say that the rover has arrived."""
+        uncertain = "low" in self.ground.roads[road]
+        return self.vertex if self.navigator == "observation" and uncertain else ""
+
+    def _deliver(self, road, outcome, stamp, vertex=""):
+        self.host.tell(events.Observed(self.spelled(road), outcome, stamp, self.spelled(vertex)))
+
+    def repeat(self, index):
+        self._deliver(*self.sent[index])
+
+    def arrives_late(self, ahead):
+        """From the rover, or from the ground, whose clock is a day ahead."""
+        (road, outcome, stamp), self.late = self.late, None
+        self._deliver(road, outcome, stamp + ahead * SECOND)
+
+    def say_where(self):
+        self.host.clock += 10 * SECOND
+        self._deliver("", "", self.host.clock, self.vertex)
+
+    def stray(self):
+        self.host.pose(*self.target, times=1)
+        self.host.pose(*self.position, times=1)
+
+    def other_frame(self):
+        self.host.pose(0.5, 0.5, frame="odom")
+
+    def abort(self, code):
+        attempt, self.attempt, self.target = self.attempt, None, None
+        self.host.tell(events.AttemptEnded(attempt, "aborted", code))
+
+    def preempt(self):
+        self.abort(0)
+        self.host.tell(events.OtherGoal())
+        self.taken = True
+
+    def move(self, share):
+        if self.navigator == "observation":
+            self._drive_an_edge(self.host.goal)
+            return
+        here, there = self.position, self.target or self.position
+        if here != there:
+            road, start, end = next(self.ground.roads_under(here, there))
+            if self._sets_out() or (self.vertex and road not in (self.entered or ())):
+                self.entered = road, end > start
+        between = tuple(a + (b - a) * share for a, b in zip(here, there, strict=True))
+        self.position = there if share == 1 else between
+        if self.navigator == "odometry":
+            self.host.pose(*self.position, times=3)
+        elif self.position == there and self.attempt:
+            attempt, self.attempt = self.attempt, None
+            self.host.tell(events.AttemptEnded(attempt, "succeeded"))
+
+    def _sets_out(self):
+        """From a vertex at which the executive knows it to be."""
+        return self.vertex is not None and self.host.vertex.lower() == self.vertex
+
+    def _drive_an_edge(self, goal):
+        """A rover that is not on its goal's way stays, and says where it is."""
+        at = goal.start.lower()
+        for road in map(self.ground.roads.get, map(str.lower, goal.edges)):
+            end = road["to"] if at == road["from"] else road["from"]
+            if at == self.vertex:
+                self.position = self.ground.vertices[end]
+                return
+            at = end
+        if at != self.vertex:
+            self.say_where()
+        elif goal.observe is None:
+            self.host.tell(events.Arrived())
+
+    def _obey(self):
+        if self.navigator == "observation":
+            return
+        if any(command.attempt == self.attempt for command in self.host.cancelled):
+            self.attempt = self.target = None
+        for pose in self.host.poses:
+            assert pose.frame == "map"
+            assert not self.taken, "the robot was taken back from an operator"
+            assert not isinstance(pose, StopAt) or pose.position[:2] == self.position, "a bad stop"
+            self.target, self.attempt, self.unstoppable = pose.position[:2], pose.attempt, False
+
+    # What must always hold.
+
+    def _check(self):
+        host, status = self.host, self.host.status
+        assert status.reason and "withheld" not in status.reason, status.reason
+        assert status.withdrawn >= self.withdrawn, "a withdrawn goal came back"
+        assert not host.goals or host.goals[-1].sequence >= self.sequence, "a sequence went back"
+        self.withdrawn = status.withdrawn
+        self.sequence = host.goals[-1].sequence if host.goals else 0
+        assert (host.goal is not None) == (
+            host.state in ("driving", "awaiting_observation", "observation_overdue")
+        ), f"a goal is in force in the state {host.state}, or none is"
+        assert host.state != "planning" or any(r.urgent for r in host.requests), "an endless wait"
+        assert host.state != "arrived" or self.vertex == self.ground.goal, "a false arrival"
+        self._check_goal()
+        self._check_motion()
+        if host.state != "fault":
+            self._check_knowledge()
+
+    def _check_goal(self):
+        for edge_id in self.host.goal.edges if self.host.goal else ():
+            assert self.may_drive(edge_id.lower()), f"a goal is in force over {edge_id}"
+
+    def _check_motion(self):
+        if self.target is None or math.dist(self.target, self.position) < 1e-6:
+            return
+        under = list(self.ground.roads_under(self.position, self.target))
+        assert under, f"sent from {self.position} to {self.target}, over open ground"
+        road, start, end = under[0]
+        comes_back = self.entered == (road, end < start) and not self._sets_out()
+        warned = self.unstoppable or "no stop was sent" in self.host.status.text
+        assert self.may_drive(road) or comes_back or warned, f"the rover is sent along {road}"
+
+    def _check_knowledge(self):
+        network, known = self.host.core.mission.network, self.host.known
+        for road, outcome in self.said.items():
+            cost = network.edge(self.spelled(road)).known_cost(known)
+            if outcome == "blocked":
+                assert cost == math.inf, f"the blockage of {road} was lost"
+            elif cost in (None, math.inf):
+                assert "stamp 0" in self.host.status.text, f"that {road} is open was lost"
+
+    def calm_down(self):
+        """With no more surprises the rover arrives, unless no route is left."""
+        host = self.host
+        host.disk.full = False
+        self.do("wait")
+        if host.state == "fault":
+            self.do("load")
+        for road, outcome in self.said.items():
+            self._deliver(road, outcome, 0, self._standing(road))
+        for _ in range(200):
+            if host.state in ("arrived", "gave_up"):
+                return
+            if self.navigator == "observation" and host.state == "no_route":
+                self.do("say_where")
+            if self.navigator == "nav2" and host.goal and not self.attempt:
+                self.do("wait")
+            choices = list(self.ordinary())
+            sights = [each for each in choices if each[0] == "see"]
+            with contextlib.suppress(IndexError):
+                self.do(*(sights or choices)[0])
+            if host.state in ("no_route", "idle", "cancelled") and not self._route_is_left():
+                return
+        raise AssertionError(f"it never arrives: {host.status.text}")
+
+    def _route_is_left(self):
+        """A rover in the middle of a road is taken to be at the end that the executive gives."""
+        record = self.host.status.record
+        ahead = record.plan.ahead if self.host.state == "no_route" else ()
+        at = self.host.core.network.end_of(record.whereabouts.vertex, ahead)
+        reached, grown = {self.vertex if self.navigator == "observation" else at.lower()}, True
+        sure = self.host.state != "no_route"
+        while grown:
+            before = len(reached)
+            for name, road in self.ground.roads.items():
+                if self.may_drive(name) if sure else self.said.get(name) != "blocked":
+                    reached |= {road["to"]} if road["from"] in reached else set()
+                    if road["to"] in reached and not road.get("one_way"):
+                        reached.add(road["from"])
+            grown = len(reached) > before
+        return self.ground.goal in reached
