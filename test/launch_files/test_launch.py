@@ -1,5 +1,7 @@
 """The launch files, under launch_pytest."""
 
+import shutil
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -11,7 +13,9 @@ import launch_pytest
 from launch import LaunchDescription
 from launch.actions import IncludeLaunchDescription
 from launch.launch_description_sources import PythonLaunchDescriptionSource
-from support.ros import Rig
+from support.ros import PATIENCE, Rig
+
+from cvarctp_ros import example_mission
 
 FILES = Path(__file__).parents[2] / "launch"
 
@@ -47,6 +51,17 @@ def simulation():
     return launching("simulation.launch.py", namespace="two", alpha="0.3", **arguments)
 
 
+@launch_pytest.fixture
+def simulation_from_a_file(tmp_path):
+    (file := tmp_path / "mine.yaml").write_text(
+        "/**:\n  ros__parameters: {use_sim_time: true}\n"
+        "three:\n"
+        "  mission_planner:\n    ros__parameters: {mission_file: midway, navigator: odometry}\n"
+        "  simulated_rover:\n    ros__parameters: {speed: 20000, navigator: nav2}\n"
+    )
+    return launching("simulation.launch.py", namespace="three", params_file=str(file))
+
+
 @pytest.mark.launch(fixture=rover)
 def test_arguments_override_the_parameter_file(tmp_path):
     with Rig(tmp_path, "one") as rig:
@@ -61,3 +76,23 @@ def test_the_simulation_arrives_on_simulated_time(tmp_path):
         status = rig.until_state("arrived")
         assert (status.navigator, status.cost_so_far) == ("odometry", pytest.approx(26.8364))
         assert 0 < status.header.stamp.sec + status.header.stamp.nanosec / 1e9 < 1000
+
+
+@pytest.mark.launch(fixture=simulation_from_a_file)
+def test_the_rover_follows_what_the_file_gives_the_planner(tmp_path):
+    with Rig(tmp_path, "three") as rig:
+        rig.request(execute=True)
+        status = rig.until_state("arrived")
+        assert status.navigator == "odometry"
+        assert status.mission == example_mission("midway").fingerprint
+        assert 0 < status.header.stamp.sec + status.header.stamp.nanosec / 1e9 < 1e6
+
+
+@pytest.mark.skipif(not shutil.which("ros2"), reason="the ros2 command is not installed")
+@pytest.mark.parametrize("name", ["rover.launch.py", "simulation.launch.py"])
+def test_a_missing_file_stops_the_launch_with_one_message(tmp_path, name):
+    command = ["ros2", "launch", FILES / name, f"params_file:={tmp_path}/none.yaml"]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE)
+    said = done.stdout + done.stderr
+    assert done.returncode == 1 and said.count("none.yaml: there is no such file") == 1
+    assert "Traceback" not in said and "process started" not in said

@@ -1,0 +1,178 @@
+"""What the launch files start, decided with no ROS: an argument wins, and then the file."""
+
+from __future__ import annotations
+
+import json
+import re
+import tempfile
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from .formats.fields import Field
+from .formats.params_file import PARAMETERS, Sections, applies, parameters_of, read_sections
+from .model.errors import BadAlpha, BadFile, BadValue, listing, suggestion
+from .nodes.settings import NAVIGATORS, Settings
+
+PLANNER, ROVER = "mission_planner", "simulated_rover"
+EXAMPLE = "seitah"
+
+# Each argument, and what it is. All are empty by default, which means that they were not given.
+PLANNER_ARGUMENTS = {
+    "mission": "A mission file, or the name of an example",
+    "alpha": "The tail's share for requests that give none",
+    "navigator": "observation, odometry or nav2",
+    "state_dir": "The journal's folder; without one a restart forgets the mission",
+    "use_sim_time": "Follow /clock, which a simulated rover then sends",
+    "namespace": "The rover's namespace",
+    "params_file": "Parameters for all that no argument gives; by default mission_planner.yaml",
+}
+ROVER_ARGUMENTS = {
+    "seed": "Draws the outcomes that world does not give",
+    "world": "Scripted outcomes, such as e3=high,d2=blocked",
+    "speed": "Metres a second; 0 crosses the map in six seconds",
+    "bag": "A new folder to record to",
+    "bag_storage": "mcap or sqlite3",
+}
+
+Configurations = Mapping[str, Any]
+"""The launch context's: our arguments, and what a launch file that includes ours has set."""
+
+Value = str | float | bool
+
+
+@dataclass(frozen=True)
+class Start:
+    """A node to start. `overrides` go on top of `params_file`, under the name `section`."""
+
+    name: str
+    namespace: str
+    params_file: Path
+    section: str
+    overrides: dict[str, Value]
+
+    def parameter_files(self) -> list[str]:
+        """`params_file`, and a new temporary file with the overrides.
+
+        launch_ros would put a dict under the node's own name. ROS merges that into a section of
+        the same name in `params_file`, where a later section, or a value of another type, wins.
+        """
+        if not self.overrides:
+            return [str(self.params_file)]
+        with tempfile.NamedTemporaryFile(
+            "w", encoding="utf-8", prefix="launch_params_", suffix=".yaml", delete=False
+        ) as file:
+            # JSON is YAML in which all text is quoted, so that a folder named 010 keeps its name.
+            json.dump({self.section: {PARAMETERS: self.overrides}}, file, ensure_ascii=False)
+        return [str(self.params_file), file.name]
+
+
+def planner_alone(given: Configurations, default_file: Path) -> list[Start]:
+    launch = _Launch(given, default_file)
+    return [launch.start(PLANNER, launch.planner_overrides())]
+
+
+def simulation(given: Configurations, default_file: Path) -> list[Start]:
+    """The rover takes the planner's mission, navigator and clock, whatever its own section says."""
+    launch = _Launch(given, default_file)
+    planner, in_file = launch.planner_overrides(), launch.parameters(ROVER)
+    if not planner.get("mission_file"):
+        planner["mission_file"] = in_file.get("mission_file", Field(None)).text(EXAMPLE)
+    rover: dict[str, Value] = {name: given[name] for name in ROVER_ARGUMENTS if given.get(name)}
+    rover["mission_file"] = planner["mission_file"]
+    rover["navigator"] = planner.get("navigator", Settings.navigator)
+    rover["use_sim_time"] = planner.get("use_sim_time", False)
+    if "publish_clock" not in in_file:
+        rover["publish_clock"] = rover["use_sim_time"]
+    return [launch.start(PLANNER, planner), launch.start(ROVER, rover)]
+
+
+class _Launch:
+    def __init__(self, given: Configurations, default_file: Path) -> None:
+        self._given = given
+        self._namespace = _full_namespace(given)
+        self._file = Path(given.get("params_file") or default_file).expanduser()
+        self._sections = _inherited(given)
+        own = read_sections(self._file)
+        _merge(self._sections, own)
+        if not any(applies(section, f"{self._namespace}/{PLANNER}") for section in own):
+            raise BadFile(
+                f"{self._file}: no section applies to {self._namespace}/{PLANNER} (it has "
+                f"{listing(own) or 'none'}); name one /**/{PLANNER}, which fits any namespace"
+            )
+
+    def parameters(self, node: str) -> dict[str, Field]:
+        return parameters_of(self._sections, f"{self._namespace}/{node}")
+
+    def planner_overrides(self) -> dict[str, Value]:
+        """The arguments' values, or else the file's, checked and in the node's own types."""
+        fields, overrides = self.parameters(PLANNER), {}
+        for argument, parameter, read in (
+            ("mission", "mission_file", _text),
+            ("alpha", "alpha", _alpha),
+            ("navigator", "navigator", _navigator),
+            ("state_dir", "state_dir", _text),
+            ("use_sim_time", "use_sim_time", Field.flag),
+        ):
+            if self._given.get(argument):
+                overrides[parameter] = read(Field(self._given[argument], (f"argument {argument}",)))
+            elif fields.get(parameter):
+                overrides[parameter] = read(fields[parameter])
+        return overrides
+
+    def start(self, node: str, overrides: dict[str, Value]) -> Start:
+        section = f"/**/{node}"
+        while section in self._sections:  # A name that is new to ROS comes last, and so wins.
+            section = "/**" + section
+        return Start(node, self._namespace or "/", self._file, section, overrides)
+
+
+def _text(field: Field) -> Value:
+    return field.text("")
+
+
+def _alpha(field: Field) -> Value:
+    if not 0 < (alpha := field.number()) <= 1:
+        raise field.error(
+            f"{alpha:g} is not a share of outcomes; give a number above 0 and at most 1 (the mean)",
+            BadAlpha,
+        )
+    return alpha
+
+
+def _navigator(field: Field) -> Value:
+    if (name := field.text(Settings.navigator)) not in NAVIGATORS:
+        raise field.error(f"there is no navigator {name!r}; {suggestion(name, NAVIGATORS)}")
+    return name
+
+
+def _full_namespace(given: Configurations) -> str:
+    """The argument, inside any namespace that an including file has pushed. The root is ''."""
+    own = given.get("namespace") or ""
+    pushed = "" if own.startswith("/") else given.get("ros_namespace") or ""
+    namespace = "".join(f"/{part}" for part in (pushed.strip("/"), own.strip("/")) if part)
+    if not re.fullmatch(r"(/[A-Za-z_]\w*)*", namespace, re.ASCII):
+        raise BadValue(
+            f"argument namespace: {own!r} is not a namespace; use letters, digits, _ and /, "
+            "and begin each part with a letter"
+        )
+    return namespace
+
+
+def _inherited(given: Configurations) -> Sections:
+    """What an including file has set for every node, by SetParameter or SetParametersFromFile."""
+    sections: Sections = {}
+    for entry in given.get("global_params") or ():
+        if isinstance(entry, tuple):
+            name, value = entry
+            _merge(sections, {"/**": {name: Field(value, (f"parameter {name}",))}})
+        else:
+            _merge(sections, read_sections(Path(entry)))
+    return sections
+
+
+def _merge(sections: Sections, later: Sections) -> None:
+    """As in ROS, a section that comes again keeps its first place."""
+    for name, parameters in later.items():
+        sections.setdefault(name, {}).update(parameters)
