@@ -100,6 +100,9 @@ def run(make: Callable[[], Runnable], settings: Any) -> int:
     signals: list[int] = []
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda caught, _: signals.append(caught))
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT})  # The executable held it back.
+    if signals:
+        return 0
     try:
         _join_ros(usage)
         program = make()
@@ -123,4 +126,6 @@ def run(make: Callable[[], Runnable], settings: Any) -> int:
     program.close()
     program.node.destroy_node()
     rclpy.try_shutdown()
+    # Python drops its handlers as it exits, where a second Ctrl-C would change the exit status.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
     return 0
