@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import struct
-import tempfile
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from ..model.errors import BadFile, CvarctpError, CvarctpWarning, listing, suggestion
+from ..model.errors import BadFile, CvarctpWarning, listing, suggestion
 from ..model.extras import needs_extra
 from ..model.recording import (
     Recorded,
@@ -19,16 +17,24 @@ from ..model.recording import (
     RecordedStatus,
     Recording,
 )
+from .bag_storage.decoding import Decoder
+from .bag_storage.files import read_stored
 from .examples import bundled
 
 with needs_extra("bags", "reading or writing a bag"):
-    from rosbags.interfaces import MessageDefinitionFormat
-    from rosbags.rosbag2 import Reader, StoragePlugin, Writer, WriterError
+    from rosbags.interfaces import (
+        Qos,
+        QosDurability,
+        QosHistory,
+        QosLiveliness,
+        QosReliability,
+        QosTime,
+    )
+    from rosbags.rosbag2 import StoragePlugin, Writer, WriterError
     from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 _PREFIX = "cvarctp_ros/msg/"
-_MCAP_MAGIC = b"\x89MCAP0\r\n"
-_MCAP_DATA_END, _MCAP_FOOTER = 0x0F, 0x02
+_LATCHED = ("DriveGoal", "MissionStatus")
 
 _READERS: dict[str, Callable[[Any], Recorded]] = {
     "EdgeObservation": lambda m: RecordedObservation(
@@ -69,83 +75,37 @@ def typestore() -> Any:
 
 def read_bag(path: Path, namespace: str | None = None) -> Recording:
     """One rover's messages, found by their types. `namespace` is needed only among several."""
-    files = list(path.iterdir()) if path.is_dir() else [path] * path.exists()
-    if not any({".mcap", ".db3"} & set(file.suffixes) for file in files):
-        raise BadFile(f"{path}: there is no bag here; name its folder, or its .mcap or .db3 file")
-    try:
-        found, cut_off = list(_messages(path)), False
-    except CvarctpError:
-        raise
-    except Exception as error:  # The storage libraries each have errors of their own.
-        found, cut_off = _salvage(path, error), True
+    found, damage = _messages(path)
+    if damage and not found:
+        raise BadFile(
+            f"{path}: this bag cannot be read ({damage[-1]}); if it was cut off, try "
+            "'ros2 bag reindex' or 'mcap recover'"
+        )
+    if damage:
+        warnings.warn(
+            f"{path} is cut off or damaged ({damage[-1]}); "
+            f"using the {len(found)} messages that can be read",
+            CvarctpWarning,
+            stacklevel=2,
+        )
     topics = _one_rover(path, {topic: type(message) for topic, _, message in found}, namespace)
     return Recording(
-        tuple((time, message) for topic, time, message in found if topic in topics), cut_off
+        tuple((time, message) for topic, time, message in found if topic in topics), bool(damage)
     )
 
 
-def _messages(path: Path) -> Iterator[tuple[str, int, Recorded]]:
-    with Reader(path) as reader:
-        ours = [c for c in reader.connections if c.msgtype.removeprefix(_PREFIX) in _READERS]
-        stores = {}
-        for connection in ours:
-            # A bag's own definitions come first, since it may be from another release.
-            if connection.msgdef.format is MessageDefinitionFormat.MSG and connection.msgdef.data:
-                store = get_typestore(Stores.EMPTY)
-                store.register(get_types_from_msg(connection.msgdef.data, connection.msgtype))
-            else:
-                store = typestore()
-            stores[connection.id] = store
-        for connection, time, raw in reader.messages(ours) if ours else ():
-            message = stores[connection.id].deserialize_cdr(raw, connection.msgtype)
-            yield (
-                connection.topic,
-                time,
-                _READERS[connection.msgtype.removeprefix(_PREFIX)](message),
-            )
-
-
-def _salvage(path: Path, error: Exception) -> list[tuple[str, int, Recorded]]:
-    """What can still be read of a recording that was not closed."""
-    files = (
-        [path] if path.is_file() else [f for f in path.iterdir() if f.suffix in (".mcap", ".db3")]
-    )
-    found: list[tuple[str, int, Recorded]] = []
-    with tempfile.TemporaryDirectory() as folder:
-        for file in files:
-            try:
-                for message in _messages(
-                    _closed(file, Path(folder)) if file.suffix == ".mcap" else file
-                ):
-                    found.append(message)
-            except Exception:
-                continue
-    if not found:
-        raise BadFile(
-            f"{path}: this bag cannot be read ({error}); if it was cut off, try 'ros2 bag reindex' "
-            "or 'mcap recover'"
-        )
-    warnings.warn(
-        f"{path} is cut off or damaged ({error}); using the {len(found)} messages that can be read",
-        CvarctpWarning,
-        stacklevel=3,
-    )
-    return sorted(found, key=lambda message: message[1])
-
-
-def _closed(file: Path, folder: Path) -> Path:
-    """A copy of an MCAP file's whole records, with an end that says that it has no index."""
-    size = file.stat().st_size
-    with file.open("rb") as source, (folder / file.name).open("wb") as copy:
-        copy.write(source.read(len(_MCAP_MAGIC)))
-        while len(head := source.read(9)) == 9 and head[0] not in (_MCAP_DATA_END, _MCAP_FOOTER):
-            (length,) = struct.unpack("<Q", head[1:])
-            if length > size - source.tell():
-                break
-            copy.write(head + source.read(length))
-        copy.write(struct.pack("<BQI", _MCAP_DATA_END, 4, 0))
-        copy.write(struct.pack("<BQQQI", _MCAP_FOOTER, 20, 0, 0, 0) + _MCAP_MAGIC)
-    return folder / file.name
+def _messages(path: Path) -> tuple[list[tuple[str, int, Recorded]], list[str]]:
+    """Each of our messages with its topic and time, and each sign that some may be missing."""
+    stored, damage = read_stored(path, {_PREFIX + name for name in _READERS})
+    decoder, found = Decoder(typestore()), []
+    for each in stored:
+        try:
+            message = _READERS[each.type_name.removeprefix(_PREFIX)](decoder.decode(each))
+        except Exception as error:  # Damaged bytes can fail in any way.
+            damage.append(f"a message on {each.topic}: {str(error).rstrip('.')}")
+        else:
+            found.append((each.topic, each.time, message))
+    return found, damage
 
 
 def _one_rover(path: Path, kinds: dict[str, type], namespace: str | None) -> set[str]:
@@ -177,6 +137,25 @@ def _one_rover(path: Path, kinds: dict[str, type], namespace: str | None) -> set
     return {topic for topic in kinds if owner(topic) == chosen}
 
 
+def _offered_qos(type_name: str) -> Qos:
+    """What the nodes offer, and so what `ros2 bag play` will.
+
+    With none recorded it offers volatile, which a transient-local subscriber does not hear.
+    """
+    latched, unset = type_name in _LATCHED, QosTime(0, 0)
+    return Qos(
+        history=QosHistory.KEEP_LAST,
+        depth=1 if latched else 100,
+        reliability=QosReliability.RELIABLE,
+        durability=QosDurability.TRANSIENT_LOCAL if latched else QosDurability.VOLATILE,
+        deadline=unset,
+        lifespan=unset,
+        liveliness=QosLiveliness.AUTOMATIC,
+        liveliness_lease_duration=unset,
+        avoid_ros_namespace_conventions=False,
+    )
+
+
 class BagWriter:
     """Writes serialised messages of our types to a new bag. `storage` is mcap or sqlite3."""
 
@@ -195,7 +174,10 @@ class BagWriter:
     def write(self, topic: str, type_name: str, time: int, data: bytes) -> None:
         if topic not in self._connections:
             connection = self._writer.add_connection(
-                topic, _PREFIX + type_name, typestore=self._store
+                topic,
+                _PREFIX + type_name,
+                typestore=self._store,
+                offered_qos_profiles=[_offered_qos(type_name)],
             )
             self._connections[topic] = connection
         self._writer.write(self._connections[topic], time, data)

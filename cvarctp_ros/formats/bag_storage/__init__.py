@@ -1,0 +1,1 @@
+"""From a bag's files to its serialised messages, however the recording ended."""
