@@ -1,9 +1,10 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- SROS2 permissions for one rover in the root namespace. For another, change each ns. -->
+<!-- SROS2 permissions for one rover in the root namespace. For another, change each ns.
+     Put no comment directly under <enclaves>: generate_artifacts takes it for an enclave. -->
 <policy version="0.2.0">
   <enclaves>
-    <!-- The only source of drive goals. -->
     <enclave path="/mission_planner">
+      <!-- The only source of drive goals. -->
       <profiles>
         <profile ns="/" node="mission_planner">
           <topics publish="ALLOW">
@@ -54,8 +55,8 @@
         </profile>
       </profiles>
     </enclave>
-    <!-- Perception and navigation: they report, and cannot start a mission. Name your own nodes here. -->
     <enclave path="/rover">
+      <!-- Perception and navigation: they report, and cannot start a mission. Name your own nodes here. -->
       <profiles>
         <profile ns="/" node="simulated_rover">
           <topics publish="ALLOW">
@@ -89,8 +90,8 @@
         </profile>
       </profiles>
     </enclave>
-    <!-- Operators: they command, and cannot publish observations or goals. -->
     <enclave path="/ground">
+      <!-- Operators: they command, and cannot publish observations or goals. -->
       <profiles>
         <profile ns="/" node="ground_client">
           <topics publish="ALLOW">
@@ -113,9 +114,56 @@
             <service>resume_mission</service>
             <service>cancel_mission</service>
             <service>report_arrival</service>
+          </services>
+          <services reply="ALLOW">
+            <service>~/describe_parameters</service>
+            <service>~/get_parameter_types</service>
+            <service>~/get_parameters</service>
+            <service>~/list_parameters</service>
+            <service>~/set_parameters</service>
+            <service>~/set_parameters_atomically</service>
+            <service>~/get_type_description</service>
+          </services>
+          <actions call="ALLOW">
+            <action>search_policy</action>
+          </actions>
+        </profile>
+        <!-- The ros2 command and its daemon, whose node names end in a process id or the like. -->
+        <profile ns="/" node="_ros2cli_*">
+          <services request="ALLOW">
             <service>mission_planner/change_state</service>
             <service>mission_planner/get_state</service>
+            <service>mission_planner/get_available_states</service>
+            <service>mission_planner/get_available_transitions</service>
+            <service>mission_planner/get_transition_graph</service>
           </services>
+          <services reply="ALLOW">
+            <service>~/describe_parameters</service>
+            <service>~/get_parameter_types</service>
+            <service>~/get_parameters</service>
+            <service>~/list_parameters</service>
+            <service>~/set_parameters</service>
+            <service>~/set_parameters_atomically</service>
+            <service>~/get_type_description</service>
+          </services>
+        </profile>
+      </profiles>
+    </enclave>
+    <enclave path="/playback">
+      <!-- cvarctp ground play, which reports in the rover's place. Every ground client joins
+           search_policy as it starts, so this key can command too: keep it off a real rover. -->
+      <profiles>
+        <profile ns="/" node="ground_client">
+          <topics publish="ALLOW">
+            <topic>edge_observations</topic>
+            <topic>cost_overrun</topic>
+            <topic>/rosout</topic>
+            <topic>/parameter_events</topic>
+          </topics>
+          <topics subscribe="ALLOW">
+            <topic>mission_status</topic>
+            <topic>drive_goal</topic>
+          </topics>
           <services reply="ALLOW">
             <service>~/describe_parameters</service>
             <service>~/get_parameter_types</service>
