@@ -21,7 +21,7 @@ def carried_knowledge(old: Knowledge, chart: Chart) -> tuple[Knowledge, list[str
     surely are.
     """
     facts: dict[str, Fact] = {}
-    aside, notes = [], []
+    aside, notes, doubts = [], [], {}
     for fact in (*old.aside, *old.facts.values()):
         edges = chart.touched(fact.ground) if fact.closed else chart.same(fact.ground)
         outcomes: dict[str, str] = {}
@@ -31,6 +31,8 @@ def carried_knowledge(old: Knowledge, chart: Chart) -> tuple[Knowledge, list[str
         for edge_id, outcome in outcomes.items():
             if edge_id not in facts or _rank(fact) >= _rank(facts[edge_id]):
                 facts[edge_id] = _restated(fact, chart, chart.network.edge(edge_id), outcome)
+        if outcomes and fact.ground.id in old.doubts:
+            doubts[next(iter(outcomes))] = old.doubts[fact.ground.id]
         if not outcomes and fact.changes:
             aside += [fact] * fact.closed
             if old.facts.get(fact.ground.id) is fact:
@@ -40,7 +42,7 @@ def carried_knowledge(old: Knowledge, chart: Chart) -> tuple[Knowledge, list[str
                     f"that {fact.ground.id} is {outcome} was not carried over: "
                     f"the new mission has no such {lacking}"
                 )
-    return replace(old.with_facts(facts), aside=tuple(aside[-_MOST_ASIDE:])), notes
+    return replace(old, doubts=doubts, aside=tuple(aside[-_MOST_ASIDE:])).with_facts(facts), notes
 
 
 def _rank(fact: Fact) -> tuple[bool, int]:

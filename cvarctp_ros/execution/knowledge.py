@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
-from ..model.network import OPEN, Edge, Information
+from ..model.network import BLOCKED, OPEN, Edge, Information
 from .chart import Chart, Ground
 from .clocks import Moment
 
@@ -50,10 +50,10 @@ class Fact:
         if closes:
             # An older stamp may be from a slower clock, so only the very same report is refused.
             repeated = stamp in self.closures and now.clock >= self.heard
-            return "it repeats the report of a blockage that has ended" * repeated
+            return "is that of a blockage that has ended" * repeated
         if self.closed:
-            return "it is not surely later" * (not self._is_surely_later(stamp, now))
-        return "it is stale" * now.is_older(stamp, self.stamp)
+            return "is not surely later" * (not self._is_surely_later(stamp, now))
+        return "is stale" * now.is_older(stamp, self.stamp)
 
     def _is_surely_later(self, stamp: int, now: Moment) -> bool:
         if stamp <= self.stamp or (now.is_ahead(stamp) and not self.ahead):
@@ -88,7 +88,7 @@ class Knowledge:
 
     known: Information = field(default_factory=dict)
     doubts: Mapping[str, str] = field(default_factory=dict)
-    """By edge: where stamps leave a blockage in doubt, until the edge is news again."""
+    """What to say after an edge's id if stamps leave its blockage in doubt, until it is news."""
     facts: Mapping[str, Fact] = field(default_factory=dict, compare=False)
     aside: tuple[Fact, ...] = field(default=(), compare=False)
     """Facts about ground that this mission lacks. A later one may have it again."""
@@ -125,11 +125,12 @@ class Knowledge:
         outcomes = chart.network.information({edge.id: outcome})
         old, closes = self.fact(chart, edge), cost_of(edge, outcome) is None
         if old.outcome != outcome and (objection := old.objection(closes, stamp, now)):
-            text = f"ignored that {edge.id} is {outcome}: {objection}"
-            if not (closes or old.closed):
-                return self, text
-            text += ", so it stays blocked" * old.closed + "; if it is true, send it with stamp 0"
-            return replace(self, doubts={**self.doubts, edge.id: text}), text
+            doubt = (
+                f"stays {BLOCKED if old.closed else old.outcome}: a report that it is {outcome} "
+                f"{objection}; if that is true, send it with stamp 0"
+            )
+            doubts = {**self.doubts, edge.id: doubt} if closes or old.closed else self.doubts
+            return replace(self, doubts=doubts), f"{edge.id} {doubt}"
         facts, reports = dict(self.facts), self.reports + 1
         for each in map(chart.network.edge, outcomes):
             name = outcomes[each.id]
@@ -140,7 +141,7 @@ class Knowledge:
         doubts = {edge_id: text for edge_id, text in self.doubts.items() if edge_id not in outcomes}
         if closes and 0 < stamp < old.stamp:
             doubts[edge.id] = (
-                f"{edge.id} counts as blocked, though it was {old.outcome} by a later stamp; "
+                f"counts as blocked, though it was {old.outcome} by a later stamp; "
                 "if it still is, say so with stamp 0"
             )
         return Knowledge({**self.known, **outcomes}, doubts, facts, self.aside, reports), ""

@@ -18,8 +18,10 @@ class Report(NamedTuple):
     outcome: str
     stamp: int = 0
     vertex: str = ""
+    heard: int = 0
+    """The node's clock when it came, if it had to wait."""
     ground: Ground | None = None
-    """Of a blocked edge, where that could be told."""
+    """Of the edge, where that could be told."""
 
 
 @dataclass(frozen=True)

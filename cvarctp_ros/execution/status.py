@@ -52,7 +52,7 @@ def status(core: Core, shown: Record) -> Status:
 
 def _about_edges(core: Core) -> list[str]:
     record = core.record
-    doubts = list(record.knowledge.doubts.values())
+    doubts = [f"{edge_id} {doubt}" for edge_id, doubt in record.knowledge.doubts.items()]
     said = doubts[-_MOST_DOUBTS:]
     if len(doubts) > _MOST_DOUBTS:
         said.append(f"so too for {listing(list(record.knowledge.doubts)[:-_MOST_DOUBTS])}")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Iterator
+from dataclasses import replace
 
 from ..model.errors import CvarctpError
 from ..model.network import BLOCKED
@@ -17,33 +18,41 @@ _MOST_WAITING = 10_000
 
 
 def keep(core: Core, report: Report) -> None:
-    """Of reports that differ only in their stamps, the first and the last are enough."""
-    report = _grounded(core, report)
+    """Of reports that differ only in their stamps, the first and the latest are enough."""
+    report = _grounded(core, report)._replace(heard=core.now.clock)
     waiting = list(core.record.waiting)
-    alike = [i for i, r in enumerate(waiting) if r._replace(stamp=report.stamp) == report]
-    if len(alike) > 1:
-        del waiting[alike[-1]]
+    alike = [i for i, r in enumerate(waiting) if _gist(r) == _gist(report)]
+    if len(alike) > 2:
+        del waiting[min(alike[1:], key=lambda index: waiting[index].stamp)]
     core.change(waiting=(*waiting, report)[-_MOST_WAITING:])
 
 
+def _gist(report: Report) -> tuple[str, str, str]:
+    return report.edge, report.outcome, report.vertex
+
+
 def _grounded(core: Core, report: Report) -> Report:
-    """A blockage, with its ground: by the file that is there, or else by an earlier fact."""
+    """With its ground: by the file that is there, or else by an earlier fact."""
+    fact = core.record.knowledge.facts.get(report.edge)
+    ground, outcome = fact and fact.ground, report.outcome
+    closes = outcome.strip().casefold() == BLOCKED
     if core.mission is not None:
         with contextlib.suppress(CvarctpError):
             edge = core.mission.network.edge(report.edge)
-            if cost_of(edge, edge.outcome_named(report.outcome)) is not None:
-                return report
-            return report._replace(outcome=BLOCKED, ground=Chart(core.mission.network).ground(edge))
-    fact = core.record.knowledge.facts.get(report.edge)
-    blocked = report.outcome.strip().casefold() == BLOCKED
-    return report._replace(ground=fact.ground) if fact and blocked else report
+            ground = Chart(core.mission.network).ground(edge)
+            closes = cost_of(edge, edge.outcome_named(outcome)) is None
+    return report._replace(outcome=BLOCKED if closes else outcome, ground=ground)
 
 
 def release(core: Core, chart: Chart) -> Iterator[Observed]:
-    """A blockage that was reported in another file's names goes to its ground."""
-    waiting = core.record.waiting
+    """Each goes to its ground, whatever its names, and is judged by the clock of its arrival."""
+    waiting, now = core.record.waiting, core.now
     core.change(waiting=())
-    for report in waiting:
-        edges = chart.touched(report.ground) if report.ground else []
-        for edge_id in [edge.id for edge in edges] or [report.edge]:
-            yield Observed(edge_id, report.outcome, report.stamp, report.vertex)
+    for edge_id, outcome, stamp, vertex, heard, ground in waiting:
+        core.now = replace(now, clock=heard)
+        find = chart.touched if outcome == BLOCKED else chart.same
+        edge_ids = [edge.id for edge in find(ground)] if ground else [edge_id]
+        if not edge_ids:
+            core.warn(f"that {edge_id} is {outcome} was not carried over: there is no such edge")
+        yield from (Observed(each, outcome, stamp, vertex) for each in edge_ids)
+    core.now = now

@@ -106,6 +106,13 @@ def test_a_route_that_runs_beside_itself_is_not_cut_short():
     assert host.target == (20, 0)
 
 
+def test_a_route_that_turns_back_on_itself_is_driven_both_ways():
+    spur = edge("spur", "a", "b", cost=1, path=[[10, 0], [20, 0], [10, 0]])
+    host = driving(site({"a": [0, 0], "b": [10, 9]}, spur))
+    host.hop(2)
+    assert host.target == (10, 0)
+
+
 def test_a_rover_that_was_moved_by_hand_goes_on_from_there_or_holds(road):
     host = driving(road)
     host.pause()

@@ -291,15 +291,13 @@ class World:
 
     def _drive_an_edge(self, goal):
         """A rover that is not on its goal's way stays, and says where it is."""
-        at = goal.start.lower()
+        way = [goal.start.lower()]
         for road in map(self.ground.roads.get, map(str.lower, goal.edges)):
-            end = road["to"] if at == road["from"] else road["from"]
-            if at == self.vertex:
-                self.position = self.ground.vertices[end]
-                return
-            at = end
-        if at != self.vertex:
+            way.append(road["to"] if way[-1] == road["from"] else road["from"])
+        if self.vertex not in way:
             self.say_where()
+        elif self.vertex != way[-1]:
+            self.position = self.ground.vertices[way[-way[::-1].index(self.vertex)]]
         elif goal.observe is None:
             self.host.tell(events.Arrived())
 
@@ -372,6 +370,8 @@ class World:
                 self.do("say_where")
             if self.navigator == "nav2" and host.goal and not self.attempt:
                 self.do("wait")
+            if host.state in ("idle", "cancelled"):
+                self._off_a_one_way_road()
             choices = list(self.ordinary())
             sights = [each for each in choices if each[0] == "see"]
             with contextlib.suppress(IndexError):
@@ -379,6 +379,15 @@ class World:
             if host.state in ("no_route", "idle", "cancelled") and not self._route_is_left():
                 return
         raise AssertionError(f"it never arrives: {host.status.text}")
+
+    def _off_a_one_way_road(self):
+        """No new mission takes the rover back along one, so operators drive it to the end."""
+        on = self.host.status.record.whereabouts.edges
+        if self.navigator != "observation" and on and self.ground.roads[on[0].lower()].get("one_way"):
+            self.position = self.ground.vertices[self.ground.roads[on[0].lower()]["to"]]
+            self.target = None
+            self.host.pose(*self.position, times=3)
+            self.say_where()
 
     def _route_is_left(self):
         """A rover in the middle of a road is taken to be at the end that the executive gives."""

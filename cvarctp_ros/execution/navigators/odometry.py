@@ -113,7 +113,7 @@ def _passing(core: Core, leg: Leg, before: Position, here: Position) -> Leg:
     hops, tolerance = leg.hops, core.options.arrival_tolerance
     reached = first = max(leg.due, leg.reached)
     while reached < len(hops) and off_segment(hops[reached].position, before, here) <= tolerance:
-        reached += 1
+        before, reached = hops[reached].position, reached + 1  # The route may turn back here.
     if reached == len(hops) > first and apart(here, hops[-1].position) > core.options.hop_length:
         reached -= 1  # It has gone far past the end, so it is not there.
     if reached == first < len(hops):
