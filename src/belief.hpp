@@ -9,14 +9,14 @@
 
 namespace cvarctp {
 
-// Hypotheses weighed in log space, or a function of the caller's. Independent edges are the case
+// Hypotheses weighed in log space, or a function of the caller's. Independent unknowns are the case
 // of one hypothesis.
 class Belief {
  public:
-  using Function = std::function<std::vector<double>(int edge, const Information&)>;
+  using Function = std::function<std::vector<double>(int unknown, const Information&)>;
 
   explicit Belief(Function function) : function_(std::move(function)) {}
-  // `table` is indexed by edge, outcome (of `outcomes`) and hypothesis.
+  // `table` is indexed by unknown, outcome (of `outcomes`) and hypothesis.
   Belief(std::vector<double> table, int outcomes, std::vector<double> log_weights, double theta)
       : table_(std::move(table)),
         log_weights_(std::move(log_weights)),
@@ -30,7 +30,9 @@ class Belief {
   bool independent() const { return coherent_ && hypotheses() == 1; }
   int hypotheses() const { return static_cast<int>(log_weights_.size()); }
   double work() const { return function_ ? 30 : hypotheses() / 64.0; }
-  const double* likelihoods(int edge, int outcome) const { return &table_[row(edge, outcome)]; }
+  const double* likelihoods(int unknown, int outcome) const {
+    return &table_[row(unknown, outcome)];
+  }
 
   // The hypotheses' weights, which sum to 1.
   const std::vector<double>& posterior(const Information& information) {
@@ -38,9 +40,9 @@ class Belief {
     const int count = hypotheses();
     if (count == 1) return weights_ = {1.0};
     double* weights = weights_.data();
-    for (int edge = 0; edge < static_cast<int>(information.size()); ++edge) {
-      if (information[edge] < kFirstOutcome) continue;
-      const double* logs = &tempered_[row(edge, information[edge] - kFirstOutcome)];
+    for (int unknown = 0; unknown < static_cast<int>(information.size()); ++unknown) {
+      if (information[unknown] < kFirstOutcome) continue;
+      const double* logs = &tempered_[row(unknown, information[unknown] - kFirstOutcome)];
       for (int k = 0; k < count; ++k) weights[k] += logs[k];
     }
     const double most = *std::max_element(weights, weights + count);
@@ -50,15 +52,15 @@ class Belief {
     return weights_;
   }
 
-  void chances(int edge, const Information& information, std::vector<double>& out) {
+  void chances(int unknown, const Information& information, std::vector<double>& out) {
     if (function_) {
-      out = function_(edge, information);
+      out = function_(unknown, information);
       return;
     }
     const std::vector<double>& weights = posterior(information);
     out.assign(outcomes_, 0);
     for (int outcome = 0; outcome < outcomes_; ++outcome) {
-      const double* chances = likelihoods(edge, outcome);
+      const double* chances = likelihoods(unknown, outcome);
       double sum = 0;
       for (int k = 0; k < hypotheses(); ++k) sum += weights[k] * chances[k];
       out[outcome] = sum;
@@ -66,8 +68,8 @@ class Belief {
   }
 
  private:
-  size_t row(int edge, int outcome) const {
-    return (size_t(edge) * outcomes_ + outcome) * log_weights_.size();
+  size_t row(int unknown, int outcome) const {
+    return (size_t(unknown) * outcomes_ + outcome) * log_weights_.size();
   }
 
   Function function_;

@@ -78,10 +78,12 @@ PYBIND11_MODULE(_kernel, module) {
   py::class_<SureNetwork>(module, "SureNetwork")
       .def(py::init<std::vector<bool>, Integers, Integers, Doubles>())
       .def("ways_from", &SureNetwork::ways_from, no_gil);
-  py::class_<Link>(module, "Link").def(py::init<int, int, int, double>());
+  py::class_<Link>(module, "Link").def(py::init<int, int, int, int, double>());
   py::class_<UncertainEdge>(module, "UncertainEdge").def(py::init<int, int, Doubles>());
+  py::class_<Unknown>(module, "Unknown").def(py::init<Integers, Integers>());
   py::class_<Problem>(module, "Problem")
-      .def(py::init<int, int, int, double, std::vector<Link>, std::vector<UncertainEdge>>());
+      .def(py::init<int, int, int, double, std::vector<Link>, std::vector<UncertainEdge>,
+                    std::vector<Unknown>>());
   py::class_<Belief>(module, "Belief")
       .def(py::init<Belief::Function>())
       .def(py::init([](const py::buffer& table, int outcomes, Doubles log_weights, double theta) {

@@ -40,7 +40,7 @@ class Extraction {
  private:
   const Plan* safe_route(const Node& node, int outcome = -1) {
     Information& information = graph_.information_of(node);
-    if (outcome >= 0) information[node.edge] = static_cast<uint8_t>(kFirstOutcome + outcome);
+    if (outcome >= 0) information[node.unknown] = static_cast<uint8_t>(kFirstOutcome + outcome);
     return plans_.safe_route(node.vertex, information, graph_.atlas.to_goal(information, kWorst));
   }
 
@@ -54,7 +54,7 @@ class Extraction {
                               : safe_route(node, outcome));
       if (arc.node) possible.push_back(outcome);
     }
-    return plans_.look(node.vertex, node.edge, next, possible);
+    return plans_.look(node.vertex, node.unknown, next, possible);
   }
 
   static int best_arc(const Node& node, double budget) {

@@ -1,5 +1,5 @@
-// Forgetting edges that can no longer matter, so that more states fuse. Independent beliefs only:
-// under correlation an edge that is useless to drive may be worth a look.
+// Forgetting unknowns that can no longer matter, so that more states fuse. Independent beliefs
+// only: under correlation an edge that is useless to drive may be worth a look.
 #pragma once
 
 #include "ways.hpp"
@@ -30,13 +30,14 @@ class Forgetting {
     if (vertex != problem_.goal) visit(problem_.goal);
     order_.assign(problem_.vertex_count, 0);
     for (int member : block_) order_[member] = 1;
+    // An unknown is kept for as long as any one of its links is of use.
     keep_.assign(information.size(), false);
     for (size_t i = 0; i < useful_.size(); ++i) {
       const Link& link = problem_.links[i];
-      if (useful_[i] && order_[link.tail] && order_[link.head]) keep_[link.edge] = true;
+      if (useful_[i] && order_[link.tail] && order_[link.head]) keep_[link.unknown] = true;
     }
-    for (int edge = 0; edge < problem_.edge_count(); ++edge)
-      if (!keep_[edge]) information[edge] = kForgotten;
+    for (int unknown = 0; unknown < problem_.unknown_count(); ++unknown)
+      if (!keep_[unknown]) information[unknown] = kForgotten;
   }
 
  private:

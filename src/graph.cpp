@@ -29,41 +29,42 @@ Information& Graph::information_of(const Node& node) {
   return information_;
 }
 
-// Exact for coherent beliefs: looking is free and never hurts, so every edge at a vertex is
+// Exact for coherent beliefs: looking is free and never hurts, so every unknown at a vertex is
 // observed on arrival. The most promising comes first, which often settles the matter.
 int Graph::next_look(int vertex, const Information& information, const Way* best) const {
   int chosen = kChoice;
   double least = kInfinity;
-  for (int edge : problem.incident[vertex]) {
-    if (information[edge] != kUnobserved) continue;
+  for (int unknown : problem.visible[vertex]) {
+    if (information[unknown] != kUnobserved) continue;
+    const int edge = problem.edge_from(unknown, vertex);
     const double cost =
         problem.price(edge, kUnobserved, kBest) + best[problem.other_end(edge, vertex)].cost;
-    if (chosen == kChoice || cost < least) chosen = edge, least = cost;
+    if (chosen == kChoice || cost < least) chosen = unknown, least = cost;
   }
   return chosen;
 }
 
-Node& Graph::node_at(int vertex, int edge, Information& information) {
+Node& Graph::node_at(int vertex, int unknown, Information& information) {
   if (belief.independent()) {
     forgetting_.forget(vertex, information);
     work_ += 2 * work_per_survey_;
   }
   problem.pack(information, key_.data());
   const bool coherent = belief.coherent();
-  uint64_t hash = uint64_t(vertex) << 32 | uint32_t(coherent ? 0 : edge);
+  uint64_t hash = uint64_t(vertex) << 32 | uint32_t(coherent ? 0 : unknown);
   hash = mix_hash(0, hash);
   for (uint64_t word : key_) hash = mix_hash(hash, word);
   Node* node = nodes_.find(hash, [&](const Node& other) {
-    return other.vertex == vertex && (coherent || other.edge == edge) &&
+    return other.vertex == vertex && (coherent || other.unknown == unknown) &&
            std::equal(key_.begin(), key_.end(), other.words());
   });
   if (node) return *node;
 
   const Way* ways = atlas.to_goal(information, kBest);
   const double best = ways[vertex].cost, safe = atlas.to_goal(information, kWorst)[vertex].cost;
-  if (coherent) edge = next_look(vertex, information, ways);
+  if (coherent) unknown = next_look(vertex, information, ways);
   node = new (arena.take<Node>(1, key_.size() * sizeof(uint64_t)))
-      Node{best, safe, StoredCurve(best), StoredCurve(safe), vertex, edge};
+      Node{best, safe, StoredCurve(best), StoredCurve(safe), vertex, unknown};
   std::copy(key_.begin(), key_.end(), reinterpret_cast<uint64_t*>(node + 1));
   nodes_.add(hash, node);
   work_ += work_per_survey_;
@@ -83,7 +84,7 @@ void Graph::look_back_from_root(double floor, Allowance& allowance) {
 }
 
 Node& Graph::follow(const Node& choice, Arc& arc) {
-  if (!arc.node) arc.node = &node_at(arc.vertex, arc.edge, information_of(choice));
+  if (!arc.node) arc.node = &node_at(arc.vertex, arc.unknown, information_of(choice));
   return *arc.node;
 }
 
@@ -99,11 +100,11 @@ void Graph::expand(Node& node) {
 
 void Graph::expand_look(Node& node) {
   const Information& information = information_of(node);
-  belief.chances(node.edge, information, chances_);
+  belief.chances(node.unknown, information, chances_);
   work_ += belief.work();
-  for (int outcome = 0; outcome < problem.outcome_count(node.edge); ++outcome) {
+  for (int outcome = 0; outcome < problem.outcome_count(node.unknown); ++outcome) {
     child_information_ = information;
-    child_information_[node.edge] = static_cast<uint8_t>(kFirstOutcome + outcome);
+    child_information_[node.unknown] = static_cast<uint8_t>(kFirstOutcome + outcome);
     Node* child =
         chances_[outcome] > 0 ? &node_at(node.vertex, kChoice, child_information_) : nullptr;
     arcs_.push_back({child, chances_[outcome], 0, node.vertex, kChoice});
@@ -119,20 +120,21 @@ void Graph::expand_choice(Node& node) {
   for (int vertex = 0; vertex < problem.vertex_count; ++vertex) {
     // Exact for every belief: at its very best this drive is no cheaper than the safe route.
     if (drives[vertex].cost + best[vertex].cost >= node.safe * (1 - 1e-13)) continue;
-    for (int edge : problem.incident[vertex]) {
-      if (information[edge] != kUnobserved) continue;
-      arcs_.push_back({nullptr, drives[vertex].cost, best[vertex].cost, vertex, edge});
+    for (int unknown : problem.visible[vertex]) {
+      if (information[unknown] != kUnobserved) continue;
+      arcs_.push_back({nullptr, drives[vertex].cost, best[vertex].cost, vertex, unknown});
       if (belief.coherent()) break;
     }
   }
   // This order settles exact ties: the look that lies on the most promising way comes first.
   auto promise = [&](const Arc& arc) {
-    const double beyond = best[problem.other_end(arc.edge, arc.vertex)].cost;
-    return arc.weight + problem.price(arc.edge, kUnobserved, kBest) + beyond;
+    const int edge = problem.edge_from(arc.unknown, arc.vertex);
+    const double beyond = best[problem.other_end(edge, arc.vertex)].cost;
+    return arc.weight + problem.price(edge, kUnobserved, kBest) + beyond;
   };
   std::sort(arcs_.begin(), arcs_.end(), [&](const Arc& a, const Arc& b) {
-    return std::make_tuple(promise(a), a.vertex, a.edge) <
-           std::make_tuple(promise(b), b.vertex, b.edge);
+    return std::make_tuple(promise(a), a.vertex, a.unknown) <
+           std::make_tuple(promise(b), b.vertex, b.unknown);
   });
 }
 

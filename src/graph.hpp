@@ -19,7 +19,7 @@ struct Arc {
   Node* node;
   double weight;
   double best;  // The least cost to go after the drive.
-  int vertex, edge;
+  int vertex, unknown;
 };
 
 struct Range {
@@ -29,7 +29,7 @@ struct Range {
 struct Node {
   double best, safe;  // The cost to go with every unobserved edge at its best, and at its worst.
   StoredCurve lower, upper;
-  int vertex, edge;  // The edge to look at, or kChoice.
+  int vertex, unknown;  // The unknown to look at, or kChoice.
   Arc* arcs = nullptr;
   uint32_t arc_count = 0;
   uint32_t round = 0;  // When it was last searched as deeply as the round asked,
@@ -39,7 +39,7 @@ struct Node {
   const uint64_t* words() const { return reinterpret_cast<const uint64_t*>(this + 1); }
   Arc* begin() const { return arcs; }
   Arc* end() const { return arcs + arc_count; }
-  bool is_look() const { return edge != kChoice; }
+  bool is_look() const { return unknown != kChoice; }
   // Nothing can beat the safe route.
   bool is_plain() const { return best >= safe * (1 - 1e-13); }
   Range at(double budget) const { return {lower.curve().at(budget), upper.curve().at(budget)}; }
@@ -69,7 +69,7 @@ class Graph {
   size_t expansions = 0;
 
  private:
-  Node& node_at(int vertex, int edge, Information& information);
+  Node& node_at(int vertex, int unknown, Information& information);
   int next_look(int vertex, const Information& information, const Way* best) const;
   void expand_look(Node& node);
   void expand_choice(Node& node);

@@ -30,11 +30,11 @@ class Guide {
 
   double estimate(int vertex) const { return estimates_[vertex].cost; }
   double price(const Link& link, const Information& information) const {
-    const bool unobserved = information[link.edge] == kUnobserved;
+    const bool unobserved = information[link.unknown] == kUnobserved;
     return problem_.price(link, information, kBest) + (unobserved ? penalties_[link.edge] : 0);
   }
 
-  // Drives on to the next look and returns its edge, or else kArrive or kGiveUp.
+  // Drives on to the next look and returns its unknown, or else kArrive or kGiveUp.
   int advance(Walk& walk, const Information& information, std::vector<int>* driven) {
     if (walk.stale) find_route(walk, information);
     while (!walk.route.empty()) {
@@ -43,7 +43,7 @@ class Guide {
       const int side =
           peeks_ ? short_cut(walk.vertex, information, price + walk.route.back().cost) : -1;
       if (side >= 0) return side;
-      if (information[link.edge] == kUnobserved) return link.edge;
+      if (information[link.unknown] == kUnobserved) return link.unknown;
       if (driven) driven->push_back(walk.route.back().link);
       walk.cost += price, walk.vertex = link.head;
       walk.route.pop_back();
@@ -52,11 +52,13 @@ class Guide {
   }
 
   // The route stands if its next edge is as hoped, or a side edge is not.
-  void observe(Walk& walk, Information& information, int edge, int outcome) const {
-    information[edge] = static_cast<uint8_t>(kFirstOutcome + outcome);
+  void observe(Walk& walk, Information& information, int unknown, int outcome) const {
+    information[unknown] = static_cast<uint8_t>(kFirstOutcome + outcome);
+    const Link* next = walk.route.empty() ? nullptr : &problem_.links[walk.route.back().link];
+    const bool is_next = next && next->unknown == unknown;
+    const int edge = is_next ? next->edge : problem_.edge_from(unknown, walk.vertex);
     const bool as_hoped =
         problem_.edges[edge].costs[outcome] == problem_.price(edge, kUnobserved, kBest);
-    const bool is_next = !walk.route.empty() && problem_.links[walk.route.back().link].edge == edge;
     walk.stale = walk.stale || as_hoped != is_next;
   }
 
@@ -66,9 +68,9 @@ class Guide {
     to_beat *= 1 - 1e-9;
     for (int index : problem_.leaving[vertex]) {
       const Link& link = problem_.links[index];
-      if (information[link.edge] != kUnobserved) continue;
+      if (information[link.unknown] != kUnobserved) continue;
       const double cost = problem_.price(link, information, kBest) + estimate(link.head);
-      if (cost < to_beat) best = link.edge, to_beat = cost;
+      if (cost < to_beat) best = link.unknown, to_beat = cost;
     }
     return best;
   }
@@ -101,7 +103,7 @@ class Guide {
   }
 
   const Problem& problem_;
-  std::vector<double> penalties_;
+  std::vector<double> penalties_;  // By edge.
   bool peeks_;
   Ways estimates_, ways_;
   std::vector<int> open_;

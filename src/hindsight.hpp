@@ -34,30 +34,32 @@ class Hindsight {
     const size_t first = hopes_.size(), count = belief_.hypotheses(), own = weights_.size() - count;
     for (int at = vertex_; chance > floor_ && ways[at].link != kNoLink;) {
       const Link& link = problem_.links[ways[at].link];
-      if (information[link.edge] == kUnobserved) hopes_.push_back(link.edge);
+      if (information[link.unknown] == kUnobserved) hopes_.push_back(&link);
       at = link.head;
     }
     for (size_t i = first; i < hopes_.size() && chance > 0; ++i) {
-      const int edge = hopes_[i];
-      const std::vector<double>& costs = problem_.edges[edge].costs;
+      // The hope is that of the edge that is driven. Its twin may be cheapest at another outcome.
+      const int unknown = hopes_[i]->unknown;
+      const std::vector<double>& costs = problem_.edges[hopes_[i]->edge].costs;
       const int hoped =
           static_cast<int>(std::min_element(costs.begin(), costs.end()) - costs.begin());
-      for (int outcome = 0; outcome < problem_.outcome_count(edge); ++outcome) {
+      for (int outcome = 0; outcome < problem_.outcome_count(unknown); ++outcome) {
         if (outcome == hoped) continue;
         weights_.resize(own + 2 * count);
-        const double part = weigh(own, own + count, edge, outcome);
-        information[edge] = static_cast<uint8_t>(kFirstOutcome + outcome);
+        const double part = weigh(own, own + count, unknown, outcome);
+        information[unknown] = static_cast<uint8_t>(kFirstOutcome + outcome);
         if (part > 0) split(information, part);
       }
-      chance = weigh(own, own, edge, hoped);
-      information[edge] = static_cast<uint8_t>(kFirstOutcome + hoped);
+      chance = weigh(own, own, unknown, hoped);
+      information[unknown] = static_cast<uint8_t>(kFirstOutcome + hoped);
     }
     if (chance > 0) atoms_.push_back({cost, chance});
-    for (; hopes_.size() > first; hopes_.pop_back()) information[hopes_.back()] = kUnobserved;
+    for (; hopes_.size() > first; hopes_.pop_back())
+      information[hopes_.back()->unknown] = kUnobserved;
   }
 
-  double weigh(size_t from, size_t to, int edge, int outcome) {
-    const double* likelihoods = belief_.likelihoods(edge, outcome);
+  double weigh(size_t from, size_t to, int unknown, int outcome) {
+    const double* likelihoods = belief_.likelihoods(unknown, outcome);
     double sum = 0;
     for (int k = 0; k < belief_.hypotheses(); ++k)
       sum += weights_[to + k] = weights_[from + k] * likelihoods[k];
@@ -71,7 +73,7 @@ class Hindsight {
   int vertex_ = 0;
   double floor_ = 0;
   std::vector<double> weights_;
-  std::vector<int> hopes_;
+  std::vector<const Link*> hopes_;
   Points atoms_;
 };
 

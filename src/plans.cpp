@@ -33,7 +33,7 @@ const Plan* Plans::make(int vertex, int action, int link, const Plan* const* nex
   });
   if (plan) return plan;
 
-  const int words = problem_.edge_count() / 64 + 1;
+  const int words = problem_.unknown_count() / 64 + 1;
   plan = new (arena_.take<Plan>(1))
       Plan{vertex, action, link, count, nullptr, nullptr, count ? 0. : 1.};
   plan->next = arena_.take<const Plan*>(count);
@@ -45,8 +45,8 @@ const Plan* Plans::make(int vertex, int action, int link, const Plan* const* nex
     for (int w = 0; w < words; ++w) plan->driven[w] |= next[i]->driven[w];
   }
   if (action == kDrive) {
-    const int edge = problem_.links[link].edge;
-    plan->driven[edge / 64] |= uint64_t{1} << edge % 64;
+    const int unknown = problem_.links[link].unknown;
+    plan->driven[unknown / 64] |= uint64_t{1} << unknown % 64;
   }
   plans_.add(hash, plan);
   return plan;
@@ -60,7 +60,7 @@ const Plan* Plans::drive(int link, const Plan* next) {
   return next ? make(problem_.links[link].tail, kDrive, link, &next, 1) : nullptr;
 }
 
-const Plan* Plans::look(int vertex, int edge, const std::vector<const Plan*>& next,
+const Plan* Plans::look(int vertex, int unknown, const std::vector<const Plan*>& next,
                         const std::vector<int>& possible) {
   const Plan* first = next[possible[0]];
   bool alike = true;
@@ -69,9 +69,9 @@ const Plan* Plans::look(int vertex, int edge, const std::vector<const Plan*>& ne
     alike = alike && next[outcome] == first;
   }
   // A look that changes nothing is left out. Without coherence it changes the later chances.
-  const bool driven = first->driven[edge / 64] >> edge % 64 & 1;
+  const bool driven = first->driven[unknown / 64] >> unknown % 64 & 1;
   if (alike && !driven && (coherent_ || first->leaves == 1)) return first;
-  return make(vertex, edge, kNoLink, next.data(), static_cast<int>(next.size()));
+  return make(vertex, unknown, kNoLink, next.data(), static_cast<int>(next.size()));
 }
 
 const Plan* Plans::safe_route(int vertex, const Information& information, const Way* safe) {
@@ -82,9 +82,9 @@ const Plan* Plans::safe_route(int vertex, const Information& information, const 
   for (size_t i = route_.size(); i-- > 0;) {
     const Link& link = problem_.links[route_[i]];
     plan = drive(route_[i], plan);
-    if (information[link.edge] != kUnobserved) continue;
-    const std::vector<const Plan*> next(problem_.outcome_count(link.edge), plan);
-    plan = make(link.tail, link.edge, kNoLink, next.data(), static_cast<int>(next.size()));
+    if (information[link.unknown] != kUnobserved) continue;
+    const std::vector<const Plan*> next(problem_.outcome_count(link.unknown), plan);
+    plan = make(link.tail, link.unknown, kNoLink, next.data(), static_cast<int>(next.size()));
   }
   return plan;
 }
@@ -93,8 +93,8 @@ size_t Plans::count_steps(const Plan* root) { return Steps(root).firsts.size(); 
 
 StepList Plans::list(const Plan* root) const {
   StepList list;
-  for (int edge = 0; edge < problem_.edge_count(); ++edge)
-    list.width = std::max(list.width, problem_.outcome_count(edge));
+  for (int unknown = 0; unknown < problem_.unknown_count(); ++unknown)
+    list.width = std::max(list.width, problem_.outcome_count(unknown));
   const Steps steps(root);
   std::unordered_map<uint64_t, std::vector<int>> by_hash;
   std::vector<int> links;

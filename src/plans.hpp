@@ -10,11 +10,11 @@ constexpr int kArrive = -1, kGiveUp = -2, kDrive = -3;
 // One link of a drive, one look, or the end; and all that follows.
 struct Plan {
   int vertex;
-  int action;  // The edge to look at, or one of the constants above.
+  int action;  // The unknown to look at, or one of the constants above.
   int link;
   int count;
   const Plan** next;  // A look has one for each outcome, null if nothing is certain after it.
-  uint64_t* driven;   // A bit for each edge that may be driven from here on.
+  uint64_t* driven;   // A bit for each unknown of which an edge may be driven from here on.
   double leaves;
 };
 
@@ -34,7 +34,7 @@ class Plans {
   const Plan* end(int vertex);
   const Plan* drive(int link, const Plan* next);
   // `possible` lists the outcomes whose chance is above 0.
-  const Plan* look(int vertex, int edge, const std::vector<const Plan*>& next,
+  const Plan* look(int vertex, int unknown, const std::vector<const Plan*>& next,
                    const std::vector<int>& possible);
   // Along the worst-case ways, looking at each unobserved edge and driving it whatever is seen.
   const Plan* safe_route(int vertex, const Information& information, const Way* safe);

@@ -16,9 +16,12 @@ void Rollouts::make_guides(Allowance& allowance) {
   const Information nothing = problem_.nothing_seen();
   const int count = problem_.edge_count();
   std::vector<double> regrets(count + 1, 0), hopes(count + 1, 1);
-  std::vector<std::vector<double>> chances(count);
-  for (int e = 0; e < count && !allowance.spend(belief_.work()); ++e)
-    belief_.chances(e, nothing, chances[e]);
+  std::vector<std::vector<double>> chances(problem_.unknown_count());
+  std::vector<int> unknown_of(count);
+  for (int u = 0; u < problem_.unknown_count() && !allowance.spend(belief_.work()); ++u) {
+    belief_.chances(u, nothing, chances[u]);
+    for (int e : problem_.unknowns[u].edges) unknown_of[e] = u;
+  }
   const double whole_way = atlas_.to_goal(nothing, kBest)[problem_.start].cost;
   stranded_ = 1000 * (whole_way + 1);
   Ways ways;
@@ -26,23 +29,24 @@ void Rollouts::make_guides(Allowance& allowance) {
   for (int pass = 0; pass < 2; ++pass) {
     for (int e = 0; e < count && !allowance.spend(1 + problem_.vertex_count / 100.0); ++e) {
       const UncertainEdge& edge = problem_.edges[e];
+      const int u = unknown_of[e];
       ways.assign(problem_.vertex_count, {kInfinity, kNoLink});
       ways[edge.source].cost = 0;
       open.assign(1, edge.source);
       spread<true>(
           problem_, ways.data(), open,
           [&](const Link& link) {
-            return link.edge == e ? kInfinity
-                                  : problem_.price(link, nothing, kBest) + regrets[link.edge];
+            return link.unknown == u ? kInfinity
+                                     : problem_.price(link, nothing, kBest) + regrets[link.edge];
           },
           [&](int vertex) { return ways[vertex].cost < ways[edge.target].cost; });
       const double least = problem_.price(e, kUnobserved, kBest);
       const double round =
           std::min(std::max(ways[edge.target].cost, 1.5 * least), least + 2 * whole_way);
       regrets[e] = hopes[e] = 0;
-      for (int o = 0; o < problem_.outcome_count(e) && least < kInfinity; ++o) {
-        regrets[e] += chances[e][o] * (std::min(edge.costs[o], round) - least);
-        if (edge.costs[o] <= round) hopes[e] += chances[e][o];
+      for (int o = 0; o < problem_.outcome_count(u) && least < kInfinity; ++o) {
+        regrets[e] += chances[u][o] * (std::min(edge.costs[o], round) - least);
+        if (edge.costs[o] <= round) hopes[e] += chances[u][o];
       }
     }
   }
@@ -77,18 +81,19 @@ double Rollouts::drive(Guide& rule, const Walk& from, const Information& seen, c
                        uint64_t world, Allowance& allowance) {
   walk_ = from, information_ = seen, chance_ = 1;
   if (first) make(*first, walk_, information_);
-  int edge = first ? first->edge : rule.advance(walk_, information_, nullptr);
-  for (; edge >= 0; edge = rule.advance(walk_, information_, nullptr)) {
+  int unknown = first ? first->unknown : rule.advance(walk_, information_, nullptr);
+  for (; unknown >= 0; unknown = rule.advance(walk_, information_, nullptr)) {
     if (allowance.spend(0.2 + belief_.work() + problem_.vertex_count / 400.0)) return 0;
-    belief_.chances(edge, information_, chances_);
-    double luck = double(mix_hash(mix_hash(1, world), edge + 1) >> 11) / double(uint64_t{1} << 53);
+    belief_.chances(unknown, information_, chances_);
+    double luck =
+        double(mix_hash(mix_hash(1, world), unknown + 1) >> 11) / double(uint64_t{1} << 53);
     int outcome = 0;
-    for (int o = 0; o < problem_.outcome_count(edge) && luck >= 0; luck -= chances_[o++])
+    for (int o = 0; o < problem_.outcome_count(unknown) && luck >= 0; luck -= chances_[o++])
       if (chances_[o] > 0) outcome = o;
     chance_ *= chances_[outcome];
-    rule.observe(walk_, information_, edge, outcome);
+    rule.observe(walk_, information_, unknown, outcome);
   }
-  return walk_.cost + (edge == kArrive ? 0 : std::min(problem_.give_up_cost, stranded_));
+  return walk_.cost + (unknown == kArrive ? 0 : std::min(problem_.give_up_cost, stranded_));
 }
 
 void Rollouts::choose_guide(const Objective& objective, int drives, double rare,
@@ -132,7 +137,7 @@ std::vector<Move> Rollouts::moves_from(int vertex, const Information& informatio
   std::vector<std::pair<double, int>> ranked;
   for (int i = 0; i < static_cast<int>(problem_.links.size()); ++i) {
     const Link& link = problem_.links[i];
-    if (information[link.edge] != kUnobserved) continue;
+    if (information[link.unknown] != kUnobserved) continue;
     // An edge at this very vertex costs nothing to look at, however unlikely it is to be open.
     const double price = link.tail == vertex ? problem_.price(link, information, kBest)
                                              : guide->price(link, information);
@@ -144,7 +149,7 @@ std::vector<Move> Rollouts::moves_from(int vertex, const Information& informatio
   std::vector<Move> moves;
   for (const auto& [cost, i] : ranked) {
     const std::vector<int> back = atlas_.links_back_from(problem_.links[i].tail);
-    moves.push_back({{back.rbegin(), back.rend()}, problem_.links[i].edge});
+    moves.push_back({{back.rbegin(), back.rend()}, problem_.links[i].unknown});
   }
   return moves;
 }

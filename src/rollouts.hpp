@@ -10,7 +10,7 @@ namespace cvarctp {
 // A drive over known links and the look that ends it.
 struct Move {
   std::vector<int> links;
-  int edge;
+  int unknown;
 };
 
 // Outcomes are drawn from the belief as they are observed, so this is sound for every belief.

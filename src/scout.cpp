@@ -73,13 +73,13 @@ Scout::Branch Scout::follow_guide(Walk& walk, const Ways& safe, uint64_t history
   if (drives >= kFewestDrives && moves_[history])
     rollouts_.make(move = *moves_[history], walk, information_);
   else
-    move.edge = rollouts_.guide->advance(walk, information_, &move.links);
+    move.unknown = rollouts_.guide->advance(walk, information_, &move.links);
 
   Branch result{nullptr, kInfinity, kInfinity};
-  if (move.edge >= 0) {
-    result = look(walk, move.edge, safe, history, reach);
-  } else if (move.edge == kArrive || problem_.give_up_cost < kInfinity) {
-    const double total = walk.cost + (move.edge == kArrive ? 0 : problem_.give_up_cost);
+  if (move.unknown >= 0) {
+    result = look(walk, move.unknown, safe, history, reach);
+  } else if (move.unknown == kArrive || problem_.give_up_cost < kInfinity) {
+    const double total = walk.cost + (move.unknown == kArrive ? 0 : problem_.give_up_cost);
     atoms_.push_back({total, reach});
     result = {plans_->end(walk.vertex), std::max(0.0, total - shift_), total};
   }
@@ -88,20 +88,21 @@ Scout::Branch Scout::follow_guide(Walk& walk, const Ways& safe, uint64_t history
   return result;
 }
 
-Scout::Branch Scout::look(const Walk& walk, int edge, const Ways& safe, uint64_t history,
+Scout::Branch Scout::look(const Walk& walk, int unknown, const Ways& safe, uint64_t history,
                           double reach) {
   std::vector<double> chances;
-  belief_.chances(edge, information_, chances);
+  belief_.chances(unknown, information_, chances);
   allowance_->spend(1 + belief_.work());
   std::vector<const Plan*> next;
   std::vector<int> possible;
   Branch mixed{nullptr, 0, 0};
-  for (int outcome = 0; outcome < problem_.outcome_count(edge); ++outcome) {
+  for (int outcome = 0; outcome < problem_.outcome_count(unknown); ++outcome) {
     Walk after = walk;
-    rollouts_.guide->observe(after, information_, edge, outcome);
-    // An outcome can only make the safe routes cheaper, starting at the edge's ends.
+    rollouts_.guide->observe(after, information_, unknown, outcome);
+    // An outcome can only make the safe routes cheaper, starting at the ends of its edges.
     Ways safer = safe;
-    open_ = {problem_.edges[edge].source, problem_.edges[edge].target};
+    const UncertainEdge& edge = problem_.edges[problem_.unknowns[unknown].edges[0]];
+    open_ = {edge.source, edge.target};
     spread<false>(
         problem_, safer.data(), open_,
         [&](const Link& link) { return problem_.price(link, information_, kWorst); },
@@ -117,8 +118,8 @@ Scout::Branch Scout::look(const Walk& walk, int edge, const Ways& safe, uint64_t
     possible.push_back(outcome);
     mixed.excess += chance * child.excess, mixed.mean += chance * child.mean;
   }
-  information_[edge] = kUnobserved;
-  mixed.plan = plans_->look(walk.vertex, edge, next, possible);
+  information_[unknown] = kUnobserved;
+  mixed.plan = plans_->look(walk.vertex, unknown, next, possible);
   return mixed;
 }
 

@@ -34,7 +34,7 @@ class Scout {
   };
   Branch branch(Walk walk, const Ways& safe, uint64_t history, double reach);
   Branch follow_guide(Walk& walk, const Ways& safe, uint64_t history, double reach);
-  Branch look(const Walk& walk, int edge, const Ways& safe, uint64_t history, double reach);
+  Branch look(const Walk& walk, int unknown, const Ways& safe, uint64_t history, double reach);
 
   const Problem& problem_;
   Belief& belief_;

@@ -31,7 +31,8 @@ class Search {
   void begin(Allowance& allowance, double shift);
 
   Graph& graph;
-  // Whatever is seen, every other edge may be at its worst. Then W(b) = 0 exactly if b >= safe.
+  // Whatever is seen, all other edges may be at their worst at once.
+  // Then W(b) = 0 exactly if b >= safe.
   const bool worst_is_possible;
   Objective objective{1, {}};
   size_t memory_limit = 0;

@@ -43,8 +43,8 @@ const Ways& Atlas::from(int start, const Information& information, bool stop_to_
       [&](const Link& link) { return problem_.price(link, information, kKnown); },
       [&](int vertex) {
         if (stop_to_look)
-          for (int edge : problem_.incident[vertex])
-            if (information[edge] == kUnobserved) return false;
+          for (int unknown : problem_.visible[vertex])
+            if (information[unknown] == kUnobserved) return false;
         return vertex != problem_.goal;
       });
   return forwards_;

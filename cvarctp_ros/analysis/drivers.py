@@ -105,7 +105,7 @@ class OptimisticDriver:
 
     def after(self, outcome: str) -> OptimisticDriver:
         other, edge = copy.copy(self), self._mission.network.edge(self.look or "")
-        other.known = {**self.known, edge.id: outcome}
+        other.known = {**self.known, **self._mission.network.unknown(edge.id).information(outcome)}
         if edge.known_cost(other.known) != min(edge.costs):
             other._way = None
         other._drive()

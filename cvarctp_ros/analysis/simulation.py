@@ -145,4 +145,10 @@ def _same_edges(mission: Mission, world: Mission) -> Mission:
                 f"the world and the mission differ on the outcomes of {edge_id!r}; "
                 "give both the same uncertain edges, and change only the belief"
             )
+        roads = ({e.id for e in each.network.unknown(edge_id).edges} for each in (mission, world))
+        if set.symmetric_difference(*roads):
+            raise PolicyMismatch(
+                f"the world and the mission differ on the twin of {edge_id!r}; "
+                "give both the same twins, and change only the belief"
+            )
     return world.at(known={e: seen for e, seen in mission.known.items() if e in theirs})

@@ -41,15 +41,15 @@ class Unfolding:
     def __init__(self, mission: Mission, policy: Policy) -> None:
         self.mission = mission.at_start_of(policy)
         self.steps: Sequence[Step] = policy.steps
-        self._numbers = {edge.id: n for n, edge in enumerate(self.mission.unobserved)}
+        self._numbers = self.mission.unseen_index
 
     def _branch(
         self, index: int, outcome: str, chance: float, parent: Branch | None, state: Any
     ) -> Branch:
         step, mission = self.steps[index], self.mission
-        known = (
-            {**parent.known, parent.step.observe or "": outcome} if parent else dict(mission.known)
-        )
+        known = dict(parent.known if parent else mission.known)
+        if parent:
+            known |= mission.network.unknown(parent.step.observe or "").information(outcome)
         cost = sum(mission.network.edge(e).known_cost(known) or 0.0 for e in step.drive)
         cost += step.give_up * (mission.give_up_cost or 0.0) + (parent.cost if parent else 0.0)
         return Branch(
@@ -70,14 +70,14 @@ class Unfolding:
         """Those whose chance is above 0."""
         if branch.step.observe is None:
             return []
-        forecast, edges = self.mission.forecast, np.array([self._numbers[branch.step.observe]])
-        outcomes = self.mission.network.edge(branch.step.observe).outcomes
+        forecast, looks = self.mission.forecast, np.array([self._numbers[branch.step.observe]])
+        outcomes = self.mission.network.unknown(branch.step.observe).outcomes
         return [
             self._branch(
-                branch.step.then[outcomes[n].name], outcomes[n].name, chance, branch,
-                forecast.after(branch.state, edges, np.array([n])),
+                branch.step.then[outcomes[n]], outcomes[n], chance, branch,
+                forecast.after(branch.state, looks, np.array([n])),
             )
-            for n, chance in enumerate(forecast.chances(branch.state, edges)[0].tolist())
+            for n, chance in enumerate(forecast.chances(branch.state, looks)[0].tolist())
             if chance > 0
         ]  # fmt: skip
 
@@ -123,7 +123,7 @@ class Unfolding:
 
     @cached_property
     def only_for_information(self) -> frozenset[int]:
-        """The steps that look at an edge which is not driven whatever is seen."""
+        """The steps that look at an unknown none of whose edges is driven, whatever is seen."""
         if isinstance(self.mission.belief, IndependentBelief):
             return frozenset()
         ahead: dict[int, int] = {}

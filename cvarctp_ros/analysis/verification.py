@@ -15,10 +15,10 @@ from typing import Any
 
 import numpy as np
 
-from ..model.belief import Floats, FunctionBelief, HypothesesBelief, IndependentBelief
+from ..model.belief import Floats, FunctionBelief, HypothesesBelief, IndependentBelief, TableBelief
 from ..model.errors import CvarctpError, PolicyMismatch, TooLarge
 from ..model.mission import Mission
-from ..model.network import Edge
+from ..model.network import Edge, Unknown
 from ..model.policy import Policy, Step
 
 _MOST_HISTORIES = 2_000_000
@@ -128,6 +128,9 @@ class _Walk:
     def __init__(self, mission: Mission, steps: tuple[Step, ...]) -> None:
         self._mission, self._steps = mission, steps
         self._edges = {edge.id: edge for edge in mission.network.edges}
+        self._unknowns = {
+            e.id: unknown for unknown in mission.network.unknowns for e in unknown.edges
+        }
         self._coherent = isinstance(mission.belief, IndependentBelief) or (
             isinstance(mission.belief, HypothesesBelief) and mission.belief.theta == 1
         )
@@ -204,22 +207,27 @@ class _Walk:
 
     def _look(self, step: Step, vertex: str, history: _History) -> Iterator[tuple[int, _History]]:
         edge = self._edges.get(step.observe or "")
-        if edge is None or not edge.outcomes or edge.id in history.seen:
+        if edge is None or not edge.outcomes:
             raise PolicyMismatch(f"looks at {step.observe!r}, which is not left to observe")
-        if vertex not in (edge.source, edge.target):
+        unknown = self._unknowns[edge.id]
+        if edge.id in history.seen:
+            twins = "".join(
+                f", being one road with {e.id!r}" for e in unknown.edges if e is not edge
+            )
+            raise PolicyMismatch(f"looks at {edge.id!r}, which is not left to observe{twins}")
+        if vertex not in unknown.seen_from:
             raise PolicyMismatch(
                 f"looks at {edge.id!r} from {vertex!r}, which is not one of its ends"
             )
         for name, child in step.then.items():
-            if name not in [outcome.name for outcome in edge.outcomes]:
+            if name not in unknown.outcomes:
                 raise PolicyMismatch(f"has a branch for {name!r}, which {edge.id!r} cannot be")
             if self._steps[child].at != vertex:
                 raise PolicyMismatch(f"ends at {vertex!r}, but step {child} begins elsewhere")
-        for number, chance in enumerate(self._chances(edge, history)):
-            name = edge.outcomes[number].name
+        for name, chance in self._chances(unknown, history).items():
             if name in step.then:
-                weights = self._weighed(history.log_weights, edge, number) if chance > 0 else None
-                seen = {**history.seen, edge.id: name}
+                weights = self._weighed(history.log_weights, unknown, name) if chance > 0 else None
+                seen = {**history.seen, **{each.id: name for each in unknown.edges}}
                 yield (
                     step.then[name],
                     _History(seen, history.cost, history.chance * chance, weights),
@@ -251,33 +259,40 @@ class _Walk:
         with np.errstate(divide="ignore"):
             logs = np.log(belief.weights)
         refuted = np.where(belief.weights > 0, 0, math.inf)
-        for edge_id, name in self._mission.known.items():
-            for number, outcome in enumerate(self._edges[edge_id].outcomes):
-                if outcome.name == name and belief.theta > 0:
-                    chances = belief.chances[edge_id][:, number]
-                    refuted += chances == 0
-                    logs += belief.theta * np.log(np.where(chances > 0, chances, 1))
+        for unknown in self._mission.network.unknowns:
+            name = self._mission.known.get(unknown.id, "")
+            if name in unknown.outcomes and belief.theta > 0:
+                chances = _written(belief, unknown)[name]
+                refuted += chances == 0
+                logs += belief.theta * np.log(np.where(chances > 0, chances, 1))
         return _normalised(np.where(refuted == refuted.min(), logs, -math.inf))
 
-    def _weighed(self, logs: Floats | None, edge: Edge, outcome: int) -> Floats | None:
+    def _weighed(self, logs: Floats | None, unknown: Unknown, name: str) -> Floats | None:
         belief = self._mission.belief
         if logs is None or not isinstance(belief, HypothesesBelief) or belief.theta == 0:
             return logs
         with np.errstate(divide="ignore"):
-            return _normalised(logs + belief.theta * np.log(belief.chances[edge.id][:, outcome]))
+            return _normalised(logs + belief.theta * np.log(_written(belief, unknown)[name]))
 
-    def _chances(self, edge: Edge, history: _History) -> list[float]:
+    def _chances(self, unknown: Unknown, history: _History) -> dict[str, float]:
         belief = self._mission.belief
         if history.chance == 0:
-            return [0.0] * len(edge.outcomes)
+            return dict.fromkeys(unknown.outcomes, 0.0)
         if isinstance(belief, HypothesesBelief) and history.log_weights is not None:
-            return list((np.exp(history.log_weights) @ belief.chances[edge.id]).tolist())
+            weights = np.exp(history.log_weights)
+            return {name: float(weights @ p) for name, p in _written(belief, unknown).items()}
         if isinstance(belief, FunctionBelief):
-            modelled = {e.id: e.outcomes[i].name for e, i in self._mission.seen(history.seen)}
-            return list(belief.ask(edge, modelled).tolist())
+            chances = belief.ask(unknown, self._mission.seen(history.seen))
+            return dict(zip(unknown.outcomes, chances.tolist(), strict=True))
         if isinstance(belief, IndependentBelief):
-            return list(belief.chances[edge.id].tolist())
+            return {name: float(p) for name, p in _written(belief, unknown).items()}
         raise TypeError("for a belief of your own, pass its ρ to FunctionBelief")
+
+
+def _written(belief: TableBelief, unknown: Unknown) -> dict[str, Floats]:
+    """Each outcome's chances, as they are written for the first of the edges that has any."""
+    edge = next(edge for edge in unknown.edges if edge.id in belief.chances)
+    return {o.name: belief.chances[edge.id][..., n] for n, o in enumerate(edge.outcomes)}
 
 
 def _normalised(logs: Floats) -> Floats:

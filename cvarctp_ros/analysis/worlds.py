@@ -7,19 +7,19 @@ from numpy.typing import NDArray
 
 from ..model.belief import Floats, HypothesesBelief, Integers, posterior
 from ..model.mission import Mission
-from ..model.network import Information
+from ..model.network import Information, Unknown
 
 
 class Worlds:
     """`count` worlds drawn from a mission's belief, numbered from 0.
 
     A coherent belief gives whole worlds. Any other has no joint distribution, so each outcome is
-    drawn from ρ at the moment when it is observed, with one random number for each world and edge.
+    drawn from ρ at the moment when it is observed. Each world has one random number an unknown.
     """
 
     def __init__(self, mission: Mission, count: int, seed: int) -> None:
         self.mission, self.count, self._seed = mission, count, seed
-        self._numbers = {edge.id: n for n, edge in enumerate(mission.network.uncertain_edges)}
+        self._numbers = {unknown.id: n for n, unknown in enumerate(mission.network.unknowns)}
         self._luck: dict[str, Floats] = {}
         self._hypothesis: Integers | None = None
         belief = mission.belief
@@ -29,15 +29,24 @@ class Worlds:
 
     def outcomes(self, edge_id: str, seen: Information, worlds: Integers) -> Integers:
         """The index of an edge's outcome in each of `worlds`, after all have seen the same."""
-        if edge_id not in self._luck:
-            generator = np.random.default_rng([self._seed, 1 + self._numbers[edge_id]])
-            self._luck[edge_id] = generator.random(self.count)
+        network = self.mission.network
+        unknown = network.unknown(edge_id)
+        columns = np.array(unknown.columns(network.edge(edge_id)), dtype=np.intp)
+        return columns[self._drawn(unknown, seen, worlds)]
+
+    def _drawn(self, unknown: Unknown, seen: Information, worlds: Integers) -> Integers:
+        settled = {**self.mission.known, **self.mission.network.with_twins(seen)}.get(unknown.id)
+        if settled in unknown.outcomes:
+            return np.full(len(worlds), unknown.outcomes.index(settled), dtype=np.intp)
+        if unknown.id not in self._luck:
+            generator = np.random.default_rng([self._seed, 1 + self._numbers[unknown.id]])
+            self._luck[unknown.id] = generator.random(self.count)
         belief = self.mission.belief
         if self._hypothesis is not None and isinstance(belief, HypothesesBelief):
-            chances = belief.chances[edge_id][self._hypothesis[worlds]]
+            chances = belief.of_unknown(unknown)[self._hypothesis[worlds]]
         else:
-            chances = np.array(list(self.mission.chances(edge_id, seen).values()))
-        return _pick(chances, self._luck[edge_id][worlds])
+            chances = np.array(list(self.mission.chances(unknown.id, seen).values()))
+        return _pick(chances, self._luck[unknown.id][worlds])
 
     def outcome(self, edge_id: str, seen: Information, world: int = 0) -> str:
         index = self.outcomes(edge_id, seen, np.array([world]))[0]

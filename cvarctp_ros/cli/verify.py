@@ -10,7 +10,7 @@ import click
 from ..analysis.verification import verify
 from ..analysis.words import figure
 from ..formats.policy_file import load_policy, read_policy
-from ..model.errors import PolicyMismatch
+from ..model.errors import PolicyMismatch, warn
 from ..model.mission import Mission
 from ..model.policy import Policy
 from . import options
@@ -24,7 +24,22 @@ def verified_policy(mission: Mission, path: Path) -> Policy:
         verify(mission, policy)
     except PolicyMismatch as error:
         raise error.within(str(path)) from None
+    _warn_of_other_state(mission, policy, path)
     return policy
+
+
+def _warn_of_other_state(mission: Mission, policy: Policy, path: Path) -> None:
+    """A policy is judged from the state that it was planned for, whatever the mission says."""
+    its = mission.at_start_of(policy)
+    pairs = [("the start", its.start, mission.start), ("the goal", its.goal, mission.goal)]
+    pairs += [(f"edge {e!r}", its.known[e], seen) for e, seen in mission.known.items()]
+    for what, planned, given in pairs:
+        if planned != given:
+            warn(
+                f"{path} takes {what} to be {planned!r}, so the mission's {given!r} is passed "
+                "over; plan again if that is not meant"
+            )
+            return
 
 
 @click.command("verify")
@@ -44,6 +59,7 @@ def command(mission: Mission, policy_file: Path, as_json: bool) -> int:
         if as_json:
             click.echo(json.dumps({"valid": False, "fault": str(error)}))
         return 1
+    _warn_of_other_state(mission, policy, policy_file)
     if as_json:
         click.echo(json.dumps({"valid": True, **figures}))
     else:

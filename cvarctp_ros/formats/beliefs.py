@@ -6,19 +6,19 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from ..model.belief import Belief, Floats, HypothesesBelief, IndependentBelief
-from ..model.errors import BadChances, UnknownEdge, suggestion
+from ..model.belief import Floats, HypothesesBelief, IndependentBelief, TableBelief
+from ..model.errors import BadChances, UnknownEdge, suggestion, warn
 from ..model.evidence import after_evidence
 from ..model.network import Edge, Network
 from . import limits
 from .edges import Chances
 from .fields import Field
-from .observations import named_edge, outcome_of
+from .observations import named_edge, outcome_of, warn_of_evidence
 from .sampled_beliefs import read_gaussian_process, read_logistic
 from .schema import keys_of
 
 
-def read_belief(section: Field, network: Network, on_edges: Mapping[str, Chances]) -> Belief:
+def read_belief(section: Field, network: Network, on_edges: Mapping[str, Chances]) -> TableBelief:
     kind = section["type"].text("independent").casefold()
     if kind != "independent" and kind not in _CORRELATED:
         cure = suggestion(kind, ["independent", *_CORRELATED])
@@ -34,21 +34,31 @@ def read_belief(section: Field, network: Network, on_edges: Mapping[str, Chances
             "remove one or the other",
             BadChances,
         )
-    return _CORRELATED[kind](section, network)
+    belief = _CORRELATED[kind](section, network)
+    if not network.unknowns:
+        warn(f"the {kind} belief has no effect, since no edge is uncertain; give some edge a high")
+    warn_of_evidence(section, network)
+    return belief
 
 
-def _independent(network: Network, on_edges: Mapping[str, Chances]) -> Belief:
-    for edge in network.uncertain_edges:
-        if edge.id not in on_edges:
+def chance_fields(section: Field, on_edges: Mapping[str, Chances]) -> dict[str, Field]:
+    """Where the mission itself, and not a network file, gives each edge its chances."""
+    fields = {e: c.field for e, c in on_edges.items() if c.field.place[0] in ("edges", "uncertain")}
+    return fields | section["p_high"].entries() | section["p"].entries()
+
+
+def _independent(network: Network, on_edges: Mapping[str, Chances]) -> TableBelief:
+    for unknown in network.unknowns:
+        if not any(edge.id in on_edges for edge in unknown.edges):
             raise BadChances(
-                f"edge {edge.id!r} has no chances; give it p_high (or p for each outcome), "
+                f"edge {unknown.id!r} has no chances; give it p_high (or p for each outcome), "
                 "or give the mission a belief",
-                ("edges", network.edges.index(edge)),
+                ("edges", network.edges.index(unknown.edges[0])),
             )
     return IndependentBelief({edge_id: chances.values for edge_id, chances in on_edges.items()})
 
 
-def _hypotheses(section: Field, network: Network) -> Belief:
+def _hypotheses(section: Field, network: Network) -> TableBelief:
     chances: dict[str, Floats] = {}
     for key, read in (("p_high", _two_outcomes), ("p", _any_outcomes)):
         for edge_id, field in section[key].entries().items():
@@ -58,7 +68,7 @@ def _hypotheses(section: Field, network: Network) -> Belief:
             chances[edge.id] = read(edge, field)
     weights = _column(section["weights"]) if section["weights"] else None
     prior = HypothesesBelief(chances, weights, section["theta"].number(1.0))
-    prior.check(network.uncertain_edges)
+    prior.check_cover(network.unknowns)
     return after_evidence(
         prior, [_likelihood(e, prior, network) for e in section["evidence"].items()]
     )
@@ -71,7 +81,8 @@ def _likelihood(entry: Field, belief: HypothesesBelief, network: Network) -> Flo
             "logistic or gaussian_process belief"
         )
     edge = _uncertain_edge(network, entry["edge"].text(), entry["edge"])
-    return belief.chances[edge.id][:, outcome_of(edge, entry["outcome"].text(), entry["outcome"])]
+    chances = belief.of_edge(network.unknown(edge.id), edge)
+    return chances[:, outcome_of(edge, entry["outcome"].text(), entry["outcome"])]
 
 
 def _uncertain_edge(network: Network, edge_id: str, field: Field) -> Edge:
@@ -103,13 +114,15 @@ def _two_outcomes(edge: Edge, field: Field) -> Floats:
 
 def _any_outcomes(edge: Edge, field: Field) -> Floats:
     columns = {outcome_of(edge, name, column): column for name, column in field.entries().items()}
+    if len(columns) < len(field.entries()):
+        warn(f"belief.p names an outcome of edge {edge.id!r} twice; the last counts, so remove one")
     table = [_column(columns.get(i, field[o.name])) for i, o in enumerate(edge.outcomes)]
     if len({len(column) for column in table}) > 1:
         raise field.error("its lists differ in length; give one chance a hypothesis", BadChances)
     return np.column_stack(table)
 
 
-_CORRELATED: dict[str, Callable[[Field, Network], Belief]] = {
+_CORRELATED: dict[str, Callable[[Field, Network], TableBelief]] = {
     "hypotheses": _hypotheses,
     "logistic": read_logistic,
     "gaussian_process": read_gaussian_process,

@@ -7,11 +7,10 @@ import difflib
 import io
 import math
 import re
-import warnings
 from pathlib import Path
 from typing import Any
 
-from ..model.errors import BadFile, BadValue, CvarctpError, CvarctpWarning, RepeatedKey, UnknownKey
+from ..model.errors import BadFile, BadValue, CvarctpError, RepeatedKey, UnknownKey, warn
 from .fields import AMBIGUOUS_NUMBER, Field, parse_number
 from .sketch import Sketch, warn_of_lookalikes
 from .text import read_text
@@ -30,6 +29,11 @@ def read_edge_table(path: Path, encoding: str | None = None) -> Sketch:
     columns = list(rows[0][1]) if rows else []
     features = [c for c in columns if c not in (*_NAMES, *_NUMBERS) and _is_numeric(path, c, rows)]
     _settle_decimal_mark(path, rows, [*_NUMBERS, *features], delimiter)
+    if any(row.get("twin") for _, row in rows):
+        warn(
+            f"{path}: the column 'twin' pairs no edges; make each such road one two-way row, or "
+            "list its twins under a mission's edges"
+        )
     sketch = Sketch(str(path))
     for line, row in rows:
         edge: dict[str, Any] = {k: row[k] for k in (*_NAMES, *_NUMBERS) if row.get(k)}
@@ -97,11 +101,9 @@ def _is_numeric(path: Path, column: str, rows: list[Row]) -> bool:
     cells = [(line, row[column]) for line, row in rows if row[column]]
     words = [(n, c) for n, c in cells if not re.fullmatch(r"[-+−]?[\d.,\s']+([eE][-+]?\d+)?", c)]
     if 0 < len(words) <= len(cells) / 2:
-        warnings.warn(
+        warn(
             f"{path}, line {words[0][0]}: {words[0][1]!r} is not a number, so the column "
-            f"{column!r} is not used as a feature",
-            CvarctpWarning,
-            stacklevel=2,
+            f"{column!r} is not used as a feature"
         )
     return bool(cells) and not words
 

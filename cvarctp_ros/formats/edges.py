@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from ..model.belief import checked_chances
-from ..model.errors import BadCost, BadValue, CvarctpError, CvarctpWarning, UnknownEdge, listing
+from ..model.errors import BadCost, BadValue, CvarctpError, UnknownEdge, listing, warn
 from ..model.network import Edge, Network, Outcome, Point, line_length
 from . import limits
 from .fields import Field
@@ -30,6 +29,9 @@ class EdgeReader:
     def __init__(self, vertices: Mapping[str, Point | None], speed: float | None) -> None:
         self._vertices, self._speed = vertices, speed
         self.chances: dict[str, Chances] = {}
+        self.parted: dict[str, str] = {}
+        """Edges of a network file that run back along each other, but cannot be twins as given."""
+        self.used_speed = False
 
     def read(self, entry: Field) -> Edge:
         given = entry.only(keys_of("edge")).value or {}
@@ -59,7 +61,10 @@ class EdgeReader:
             edge = _named_edge(network, entry.only(keys_of("uncertain")))
             if edge.id in changed:
                 raise entry.error(f"edge {edge.id!r} or its twin is listed twice; remove one")
-            twin = network.edge(edge.twin or edge.id)
+            twin = network.road(edge)[-1]
+            if edge.id in self.parted:  # The entry replaces all that they differed in.
+                twin = network.edge(self.parted.pop(edge.id))
+                del self.parted[twin.id]
             plain_cost = edge.cost
             if twin is not edge:
                 changed[twin.id] = None
@@ -67,7 +72,8 @@ class EdgeReader:
                     raise entry.error(
                         f"{edge.id!r} and {twin.id!r} are one road with two costs; give low"
                     )
-                edge = replace(edge, one_way=False)
+                edge = replace(edge, one_way=False, twin=twin.id)
+                self.chances.pop(twin.id, None)
             self.chances.pop(edge.id, None)
             edge = replace(edge, features={**edge.features, **_features(entry)})
             changed[edge.id] = self._uncertain(edge, entry, plain_cost)
@@ -84,8 +90,7 @@ class EdgeReader:
             low = (plain_cost or 0.0) if use_plain else self._cost(edge, entry["low"])
             outcomes = (Outcome("low", low), Outcome("high", self._cost(edge, entry["high"])))
             if low > outcomes[1].cost:
-                text = f"edge {edge.id!r} costs more when low than when high; are the two swapped?"
-                warnings.warn(text, CvarctpWarning, stacklevel=2)
+                warn(f"edge {edge.id!r} costs more when low than when high; are the two swapped?")
             high = entry["p_high"]
             chances = Chances([1 - high.chance(), high.chance()], high) if high else None
         if chances is not None:
@@ -117,6 +122,7 @@ class EdgeReader:
             except BadCost as error:
                 raise BadCost(f"edge {edge.id!r}, {error}", error.place) from None
         speed = field.only(keys_of("by_speed"))["speed"].positive() if field else self._speed
+        self.used_speed = self.used_speed or not field
         if speed is None:
             raise field.error(
                 f"edge {edge.id!r} has no cost; give one, or give the mission a speed"
@@ -145,7 +151,14 @@ def _length(field: Field) -> float | None:
 def _named_edge(network: Network, entry: Field) -> Edge:
     try:
         if entry["id"]:
-            return network.edge(entry["id"].text())
+            edge = network.edge(entry["id"].text())
+            ends_given = {entry[key].text() for key in ("from", "to") if entry[key]}
+            if ends_given - {edge.source, edge.target}:
+                warn(
+                    f"uncertain: edge {edge.id!r} joins {edge.source!r} and {edge.target!r}, so "
+                    "the from and to given with its id are passed over; remove them, or the id"
+                )
+            return edge
         if not (entry["from"] and entry["to"]):
             raise BadValue("name the edge, by id or by from and to")
         ends = entry["from"].text(), entry["to"].text()

@@ -31,7 +31,8 @@ def to_geojson(
     """
     network = mission.network
     shapes: list[tuple[Sequence[Point | None], dict[str, Any]]] = []
-    for edge in map(network.edge, dict.fromkeys([*driven, *(edge_id for _, edge_id in looks)])):
+    shown = (edge.id for _, look in looks for edge in network.unknown(look).edges)
+    for edge in map(network.edge, dict.fromkeys([*driven, *shown])):
         chance = min(1.0, driven.get(edge.id, 0.0))
         properties = {
             "kind": "uncertain" if edge.uncertain else "sure",

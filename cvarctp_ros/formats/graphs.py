@@ -85,6 +85,8 @@ def _add_edges(sketch: Sketch, graph: Any) -> None:
             "from": ends[0],
             "to": ends[1],
         }
+        if data.get("twin") not in (None, ""):
+            edge["twin"] = str(data["twin"])
         if "weight" in data and not {"cost", "high", "outcomes"} & edge.keys():
             edge["cost"] = data["weight"]
         if line := _line(data, edge["id"]):

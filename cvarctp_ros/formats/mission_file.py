@@ -8,12 +8,13 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from ..model.errors import BadFile, BadValue, CvarctpError
+from ..model.belief import TableBelief
+from ..model.errors import BadFile, BadValue, CvarctpError, warn
 from ..model.mission import Mission
 from ..model.network import Network
 from ..model.site import Site
-from . import limits
-from .beliefs import read_belief
+from . import limits, twins
+from .beliefs import chance_fields, read_belief
 from .document import Document
 from .edges import EdgeReader
 from .fields import Field
@@ -37,7 +38,7 @@ def load_mission(path: Source, *, encoding: str | None = None, **overrides: Any)
     if isinstance(content, Sketch):
         path = Path(content.source)
         try:
-            return _mission(Field({"name": path.stem, **overrides}), path.parent, content)
+            return _around(content, {"name": path.stem, **overrides}, path.parent)
         except CvarctpError as error:
             raise error if str(error).startswith(str(path)) else error.within(str(path)) from None
     with content.locating(unless=overrides):
@@ -48,7 +49,10 @@ def load_network(path: Source, *, encoding: str | None = None) -> Network:
     """The network of a mission or network file. A bare network's missing costs are its lengths."""
     content = _content(path, encoding)
     if isinstance(content, Sketch):
-        return Network(content.read_edges(EdgeReader(content.vertices, 1.0)), content.vertices)
+        reader = EdgeReader(content.vertices, 1.0)
+        network = Network(content.read_edges(reader), content.vertices)
+        twins.warn_of_parted(content.source, reader.parted)
+        return network
     with content.locating():
         root = Field({"speed": 1, **_top_level(content)}).only(keys_of())
         return _network(root, _network_file(root, content.path.parent))[0]
@@ -64,7 +68,16 @@ def mission_from_dict(mission: Mapping[str, Any], folder: str | PathLike[str] = 
 
 def mission_from_networkx(graph: Any, **keys: Any) -> Mission:
     """From a networkx graph, with a mission file's other keys: start, goal, speed, uncertain..."""
-    return _mission(Field(keys).only(keys_of()), Path(), sketch_graph(graph))
+    return _around(sketch_graph(graph), keys, Path())
+
+
+def _around(sketch: Sketch, keys: Mapping[str, Any], folder: Path) -> Mission:
+    """A mission on a network that has been read already."""
+    root = Field(keys).only(keys_of())
+    require_format(root, MISSION_FORMAT, "missions")
+    if root["network"]:
+        raise root["network"].error(f"the network is {sketch.source} already; remove this key")
+    return _mission(root, folder, sketch)
 
 
 def _content(source: Source, encoding: str | None) -> Sketch | Document:
@@ -115,7 +128,10 @@ def _network(root: Field, sketch: Sketch) -> tuple[Network, EdgeReader]:
     edges = [reader.read(entry) for entry in entries] + sketch.read_edges(reader)
     if not edges and not vertices and root["start"]:
         vertices[root["start"].text()] = None
-    network = reader.make_uncertain(Network(edges, vertices), root["uncertain"])
+    as_written = Network(edges, vertices)
+    network = reader.make_uncertain(as_written, root["uncertain"])
+    twins.warn_of_aliases(as_written)
+    twins.warn_of_parted(sketch.source, reader.parted)
     if not root["vertices"] and not sketch.edges:
         warn_of_lookalikes(network.vertices)
     limits.require_at_most(len(network.uncertain_edges), limits.UNCERTAIN_EDGES, "uncertain edges")
@@ -130,11 +146,14 @@ def _mission(root: Field, folder: Path, sketch: Sketch) -> Mission:
             cure = "give --start and --goal, or name this file under 'network' in a mission file"
         raise BadValue(f"a mission needs a start and a goal; {cure}")
     give_up_cost = root["give_up_cost"].cost() if root["give_up_cost"] else math.inf
+    if root["speed"] and not reader.used_speed:
+        warn("speed has no effect, since every edge has a cost of its own; remove it, or the costs")
+    network, belief = _with_belief(root["belief"], network, reader, sketch)
     return Mission(
         network,
         root["start"].text(sketch.start),
         root["goal"].text(sketch.goal),
-        read_belief(root["belief"], network, reader.chances),
+        belief,
         name=root["name"].text(""),
         frame_id=root["frame_id"].text("map"),
         cost_unit=root["cost_unit"].text(""),
@@ -146,15 +165,36 @@ def _mission(root: Field, folder: Path, sketch: Sketch) -> Mission:
     )
 
 
+def _with_belief(
+    section: Field, network: Network, reader: EdgeReader, sketch: Sketch
+) -> tuple[Network, TableBelief]:
+    """The belief, and the network without those of its file's twins that the belief sets apart."""
+    belief = read_belief(section, network, reader.chances)
+    guessed = {edge["id"]: edge["twin"] for edge in sketch.edges if "twin" in edge}
+    apart = {
+        edge.id: guessed[edge.id]
+        for unknown in twins.disagreeing(network, belief)
+        for edge in unknown.edges
+        if edge.id in guessed
+    }
+    if apart:
+        twins.warn_of_parted(sketch.source, apart)
+        network = Network(twins.parted(network.edges, apart), network.vertices)
+    return network, twins.agreed(network, belief, chance_fields(section, reader.chances))
+
+
 def _known(section: Field, network: Network) -> dict[str, str]:
-    known: dict[str, str] = {}
+    reports: dict[str, str] = {}
+    by_road: dict[str, dict[str, str]] = {}
     for edge_id, field in section.entries().items():
-        outcome = field.text()
+        reports[edge_id] = field.text()
         try:
-            known |= network.information({edge_id: outcome})
+            road = min(edge.id for edge in network.road(network.edge(edge_id)))
+            by_road.setdefault(road, {})[edge_id] = reports[edge_id]
+            network.information(by_road[road])
         except CvarctpError as error:
             raise field.error(str(error), type(error)) from None
-    return known
+    return reports
 
 
 def _site(section: Field, folder: Path) -> Site:

@@ -109,7 +109,8 @@ def _edge(edge: Edge, chances: Floats | None) -> dict[str, Any]:
     return _without_blanks(entry)
 
 
-def _hypotheses(belief: HypothesesBelief, edges: tuple[Edge, ...]) -> dict[str, Any]:
+def _hypotheses(belief: HypothesesBelief, uncertain: tuple[Edge, ...]) -> dict[str, Any]:
+    edges = [edge for edge in uncertain if edge.id in belief.chances]
     section: dict[str, Any] = {"type": "hypotheses", "theta": belief.theta}
     if (belief.weights != belief.weights[0]).any():
         section["weights"] = belief.weights.tolist()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ..model.errors import CvarctpError, UnknownEdge, UnknownOutcome, listing
+from ..model.errors import CvarctpError, UnknownEdge, UnknownOutcome, listing, warn
 from ..model.network import BLOCKED, Edge, Network
 from .fields import Field
 from .schema import keys_of
@@ -42,6 +42,21 @@ def features_of(edge: Edge, names: Sequence[str], field: Field) -> Features:
                 "features, or sample it from a raster that covers the edge"
             )
     return tuple(edge.features[name] for name in names)
+
+
+def warn_of_evidence(section: Field, network: Network) -> None:
+    """Of a belief's evidence that counts for nothing, or for more than may be meant."""
+    entries = list(section["evidence"].items())
+    if entries and section["theta"].number(1.0) == 0:
+        warn("the evidence has no effect, since a theta of 0 learns nothing; remove one of them")
+    named = {entry["edge"].text(): None for entry in entries if entry["edge"]}
+    for edge in map(network.edge, named):
+        if edge.id in named and edge.twin in named:
+            warn(
+                f"the evidence names both of the twins {edge.id!r} and {edge.twin!r}, which counts "
+                "as two observations; if it was one, remove the other"
+            )
+            return
 
 
 def read_observation(entry: Field, names: Sequence[str], network: Network) -> tuple[Features, bool]:

@@ -7,15 +7,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..model.belief import Floats, HypothesesBelief
-from ..model.errors import BadChances, RepeatedId
+from ..model.errors import BadChances, RepeatedId, warn
 from ..model.evidence import after_evidence
 from ..model.gaussian_process import Classifier, Labels, fitted_kernel
 from ..model.logistic import Bound, LogisticCurves, Range, ranges_between
-from ..model.network import Network
+from ..model.network import Network, Unknown
 from . import limits
 from .fields import Field
-from .observations import features_of, read_observation
+from .observations import Features, features_of, read_observation
 from .schema import keys_of
+from .twins import warn_of_overruled
 
 DEFAULT_COUNT = 1000
 DEFAULT_TOLERANCE = 0.1
@@ -35,6 +36,8 @@ def read_logistic(section: Field, network: Network) -> HypothesesBelief:
         bounds.append(Bound(high.number(), least=1 - tolerance))
     if (low or high) and tolerance >= 0.5:
         raise section["tolerance"].error("from 0.5 up, low is not below high; give less")
+    if section["tolerance"] and not (low or high):
+        warn("the belief's tolerance has no effect without low_at or high_at; remove it")
     steepness = midpoint = None
     if low and high:
         if low.number() == high.number():
@@ -73,7 +76,7 @@ def _sampled(
                 f"edge {edge.id!r} has other outcomes than low and high; use type: hypotheses",
                 BadChances,
             )
-    on_edges = {edge.id: features_of(edge, names, section) for edge in edges}
+    on_edges, overruled = _features(network.unknowns, names, section)
     evidence = [read_observation(entry, names, network) for entry in section["evidence"].items()]
     limits.require_at_most(len(evidence), _MOST_EVIDENCE, "observations", section["evidence"].place)
     # Like ground is drawn once, and in an order that the order of the edges does not change.
@@ -90,9 +93,29 @@ def _sampled(
             [chance(on_edges[edge.id], o.name == "high") for o in edge.outcomes]
         )
         for edge in edges
+        if edge.id in on_edges
     }
-    prior = HypothesesBelief(chances, np.full(count, 1 / count), section["theta"].number(1.0))
+    weights, theta = np.full(count, 1 / count), section["theta"].number(1.0)
+    prior = HypothesesBelief(chances, weights, theta, overruled=overruled)
     return after_evidence(prior, [chance(*seen) for seen in evidence])
+
+
+def _features(
+    unknowns: Sequence[Unknown], names: Sequence[str], section: Field
+) -> tuple[dict[str, Features], list[str]]:
+    """The features of each edge that has them all, and the twins whose own are not used."""
+    on_edges: dict[str, Features] = {}
+    differing, used, overruled = [], [], []
+    for unknown in unknowns:
+        complete = [edge for edge in unknown.edges if edge.features.keys() >= set(names)]
+        on_edges |= {e.id: features_of(e, names, section) for e in complete or unknown.edges}
+        values = dict(zip(names, on_edges[complete[0].id], strict=True))
+        if any(e.features.get(n, x) != x for e in unknown.edges for n, x in values.items()):
+            differing.append(unknown)
+            used.append(complete[0].id)
+            overruled += [edge.id for edge in complete[1:]]
+    warn_of_overruled(differing, "features", used)
+    return on_edges, overruled
 
 
 def _count(field: Field, points: int) -> int:

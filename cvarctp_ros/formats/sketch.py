@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import unicodedata
-import warnings
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..model.errors import CvarctpError, CvarctpWarning, listing
+from ..model.errors import CvarctpError, listing, warn
 from ..model.network import Edge, Network, Point
 from ..model.site import Site
 from . import limits
 from .edges import EdgeReader
 from .fields import Field
+from .twins import misfits, parted
 
 
 @dataclass
@@ -39,6 +39,8 @@ class Sketch:
         try:
             for entry in self.edges:
                 edges.append(reader.read(Field(entry)))
+            reader.parted = misfits(edges, {e: c.values for e, c in reader.chances.items()})
+            edges = parted(edges, reader.parted)
             Network(edges, self.vertices)
         except CvarctpError as error:
             index = len(edges) if len(edges) < len(self.edges) else int(error.place[1])
@@ -55,15 +57,17 @@ class Sketch:
                 used[name] += 1
                 edge["id"] = name if used[name] == 1 else f"{name}:{used[name]}"
         if repeated:
-            warnings.warn(
+            warn(
                 f"{self.source} repeats the edge ids {listing(sorted(repeated))}; those edges "
-                f"are named ID:FROM-TO, such as {next(iter(used))!r}",
-                CvarctpWarning,
-                stacklevel=2,
+                f"are named ID:FROM-TO, such as {next(iter(used))!r}"
             )
 
     def pair_twins(self) -> None:
-        """Match each one-way edge with the one that runs back along the same line."""
+        """Match each one-way edge with the one that runs back along the same line.
+
+        Their outcomes are yet to be read, so `read_edges` may have to part them again.
+        """
+        stated = {edge["id"]: edge.pop("twin") for edge in self.edges if "twin" in edge}
         waiting: dict[tuple[Any, ...], list[dict[str, Any]]] = defaultdict(list)
         for edge in self.edges:
             if not edge.get("one_way") or edge["from"] == edge["to"]:
@@ -74,6 +78,14 @@ class Sketch:
                 edge["twin"], twin["twin"] = twin["id"], edge["id"]
             else:
                 waiting[edge["from"], edge["to"], line].append(edge)
+        if lost := [
+            e["id"] for e in self.edges if stated.get(e["id"]) not in (None, e.get("twin"))
+        ]:
+            warn(
+                f"{self.source}: the twin given for {listing(lost)} is passed over, since a "
+                "graph's edges are paired only if they are one-way and run back along the same "
+                "line; list these under a mission's edges instead"
+            )
 
 
 def warn_of_lookalikes(names: Iterable[str]) -> None:
@@ -82,9 +94,5 @@ def warn_of_lookalikes(names: Iterable[str]) -> None:
     for name in names:
         other = seen.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)
         if other != name:
-            warnings.warn(
-                f"{other!r} and {name!r} are two vertices; if they are one, spell them alike",
-                CvarctpWarning,
-                stacklevel=2,
-            )
+            warn(f"{other!r} and {name!r} are two vertices; if they are one, spell them alike")
             return

@@ -1,10 +1,10 @@
-"""Beliefs: the chance ρ(edge, information) of each outcome, given what has been seen."""
+"""Beliefs: the chance ρ(unknown, information) of each outcome, given what has been seen."""
 
 from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,34 +12,37 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .errors import BadChances, BadValue, Place, UnknownEdge, suggestion
-from .network import Edge, Information
+from .network import Edge, Information, Unknown
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.intp]
+
+Seen = Sequence[tuple[Unknown, int]]
+"""Unknowns that have been observed, each with the index of its outcome."""
 
 SUM_TOLERANCE = 1e-6
 
 
 class Forecast(ABC):
-    """A belief over a list of unobserved edges, for many histories at once.
+    """A belief over a list of unobserved unknowns, for many histories at once.
 
-    A history is summed up by one row of `states`. `edges` and `outcomes` give an index a row.
+    A history is summed up by one row of `states`. `unknowns` and `outcomes` give an index a row.
     """
 
     start: NDArray[Any]
-    """The state before any of the edges is observed, as a single row."""
+    """The state before any of the unknowns is observed, as a single row."""
 
     @abstractmethod
-    def chances(self, states: NDArray[Any], edges: Integers) -> Floats:
+    def chances(self, states: NDArray[Any], unknowns: Integers) -> Floats:
         """One row of chances for each state, padded with zeros to the most outcomes."""
 
     @abstractmethod
-    def after(self, states: NDArray[Any], edges: Integers, outcomes: Integers) -> NDArray[Any]:
+    def after(self, states: NDArray[Any], unknowns: Integers, outcomes: Integers) -> NDArray[Any]:
         """The states once each has seen an outcome whose chance is above 0."""
 
 
 class Belief(ABC):
-    """What is believed about the uncertain edges."""
+    """What is believed about the unknowns."""
 
     @property
     @abstractmethod
@@ -47,16 +50,74 @@ class Belief(ABC):
         """Whether it is one joint distribution, so that the order of looking does not matter."""
 
     @abstractmethod
-    def check(self, edges: Sequence[Edge]) -> None:
-        """Raise unless it covers exactly these uncertain edges."""
+    def check(self, unknowns: Sequence[Unknown]) -> None:
+        """Raise unless it covers exactly these unknowns."""
 
     @abstractmethod
-    def forecast(self, edges: Sequence[Edge], seen: Sequence[tuple[Edge, int]]) -> Forecast:
-        """The belief over `edges`, given the index of the outcome of each edge in `seen`."""
+    def forecast(self, unknowns: Sequence[Unknown], seen: Seen) -> Forecast:
+        """The belief over `unknowns`, given what has been `seen`."""
 
 
-class IndependentBelief(Belief):
-    """Each edge has its own chances, one for each outcome, whatever else is seen."""
+class TableBelief(Belief):
+    """A belief whose numbers are written down, by edge id and in that edge's order of outcomes.
+
+    One of a pair of twins may be left out. If both are there they must agree, unless the second is
+    `overruled`: its numbers then decide nothing, but stay a part of the mission's fingerprint.
+    """
+
+    chances: dict[str, Floats]
+    overruled: frozenset[str] = frozenset()
+
+    def of_unknown(self, unknown: Unknown) -> Floats:
+        """The chances in force, with the last axis in the unknown's order of outcomes."""
+        if unknown.id in self.chances:
+            return self.chances[unknown.id]
+        edge = next(edge for edge in unknown.edges if edge.id in self.chances)
+        return self.chances[edge.id][..., unknown.columns(edge)]
+
+    def of_edge(self, unknown: Unknown, edge: Edge) -> Floats:
+        """The chances that are written for an edge, or else its twin's in its own order."""
+        if edge.id in self.chances:
+            return self.chances[edge.id]
+        return self.of_unknown(unknown)[..., np.argsort(unknown.columns(edge))]
+
+    def disagrees(self, unknown: Unknown) -> bool:
+        """Whether twins have been given different chances."""
+        return any(
+            np.abs(self.chances[e.id][..., unknown.columns(e)] - self.of_unknown(unknown)).max()
+            > SUM_TOLERANCE
+            for e in unknown.edges[1:]
+            if e.id in self.chances
+        )
+
+    def check(self, unknowns: Sequence[Unknown]) -> None:
+        self.check_cover(unknowns)
+        for unknown in unknowns:
+            if unknown.edges[-1].id not in self.overruled and self.disagrees(unknown):
+                raise BadChances(different_chances(*unknown.edges), ("belief",))
+
+    def check_cover(self, unknowns: Sequence[Unknown]) -> None:
+        """Raise unless it has chances for these unknowns, and for nothing else."""
+        ids = {edge.id: edge for unknown in unknowns for edge in unknown.edges}
+        for edge_id in self.chances:
+            if edge_id not in ids:
+                raise UnknownEdge(
+                    f"the belief names {edge_id!r}, which is not an uncertain edge; "
+                    + suggestion(edge_id, ids),
+                    ("belief",),
+                )
+        for unknown in unknowns:
+            widths = {self.chances[e.id].shape[-1] for e in unknown.edges if e.id in self.chances}
+            if widths != {len(unknown.outcomes)}:
+                raise BadChances(
+                    f"the belief needs chances for the {len(unknown.outcomes)} outcomes of edge "
+                    f"{unknown.id!r}; add them",
+                    ("belief",),
+                )
+
+
+class IndependentBelief(TableBelief):
+    """Each unknown has its own chances, one for each outcome, whatever else is seen."""
 
     def __init__(self, chances: Mapping[str, Sequence[float]] | None = None) -> None:
         self.chances = {
@@ -68,42 +129,44 @@ class IndependentBelief(Belief):
     def coherent(self) -> bool:
         return True
 
-    def check(self, edges: Sequence[Edge]) -> None:
-        _check_cover(self.chances, edges)
-
-    def forecast(self, edges: Sequence[Edge], seen: Sequence[tuple[Edge, int]]) -> Forecast:
-        table = np.zeros((len(edges), _most_outcomes(edges)))
-        for row, edge in zip(table, edges, strict=True):
-            row[: len(edge.outcomes)] = self.chances[edge.id]
+    def forecast(self, unknowns: Sequence[Unknown], seen: Seen) -> Forecast:
+        table = np.zeros((len(unknowns), _most_outcomes(unknowns)))
+        for row, unknown in zip(table, unknowns, strict=True):
+            row[: len(unknown.outcomes)] = self.of_unknown(unknown)
         return IndependentForecast(table)
 
 
 class IndependentForecast(Forecast):
-    """`table[edge, outcome]` is all that there is to know."""
+    """`table[unknown, outcome]` is all that there is to know."""
 
     def __init__(self, table: Floats) -> None:
         self.table = table
         self.start = np.zeros((1, 0))
 
-    def chances(self, states: Floats, edges: Integers) -> Floats:
-        return self.table[edges]
+    def chances(self, states: Floats, unknowns: Integers) -> Floats:
+        return self.table[unknowns]
 
-    def after(self, states: Floats, edges: Integers, outcomes: Integers) -> Floats:
+    def after(self, states: Floats, unknowns: Integers, outcomes: Integers) -> Floats:
         return states
 
 
-class HypothesesBelief(Belief):
+class HypothesesBelief(TableBelief):
     """The paper's belief: hypothesis k weighs its prior × its likelihood to the power θ.
 
     `chances[edge]` has a row for each hypothesis and a column for each outcome.
     """
 
     def __init__(
-        self, chances: Mapping[str, ArrayLike], weights: ArrayLike | None = None, theta: float = 1.0
+        self,
+        chances: Mapping[str, ArrayLike],
+        weights: ArrayLike | None = None,
+        theta: float = 1.0,
+        *,
+        overruled: Collection[str] = (),
     ) -> None:
         if not 0 <= theta <= 1e6:
             raise BadValue(f"theta is {theta:g}; give a number from 0 to 1e6", ("belief", "theta"))
-        self.theta = float(theta)
+        self.theta, self.overruled = float(theta), frozenset(overruled)
         self.chances = {
             edge_id: checked_chances(np.atleast_2d(rows), f"edge {edge_id!r}", ("belief",))
             for edge_id, rows in chances.items()
@@ -124,10 +187,7 @@ class HypothesesBelief(Belief):
     def coherent(self) -> bool:
         return self.theta == 1
 
-    def check(self, edges: Sequence[Edge]) -> None:
-        _check_cover(self.chances, edges)
-
-    def log_weights(self, seen: Sequence[tuple[Edge, int]]) -> Floats:
+    def log_weights(self, seen: Seen) -> Floats:
         """The posterior's logarithm, up to a constant.
 
         When what was seen refutes every hypothesis, those that it refutes least often stay: the
@@ -135,21 +195,21 @@ class HypothesesBelief(Belief):
         """
         logs = _log(self.weights)
         refuted = np.where(self.weights > 0, 0.0, np.inf)
-        for edge, outcome in seen:
-            tempered = _tempered_log(self.chances[edge.id][:, outcome], self.theta)
+        for unknown, outcome in seen:
+            tempered = _tempered_log(self.of_unknown(unknown)[:, outcome], self.theta)
             refuted += np.isinf(tempered)
             logs += np.where(np.isinf(tempered), 0.0, tempered)
         return np.where(refuted == refuted.min(), logs, -np.inf)
 
-    def forecast(self, edges: Sequence[Edge], seen: Sequence[tuple[Edge, int]]) -> Forecast:
-        table = np.zeros((len(edges), _most_outcomes(edges), len(self.weights)))
-        for rows, edge in zip(table, edges, strict=True):
-            rows[: len(edge.outcomes)] = self.chances[edge.id].T
+    def forecast(self, unknowns: Sequence[Unknown], seen: Seen) -> Forecast:
+        table = np.zeros((len(unknowns), _most_outcomes(unknowns), len(self.weights)))
+        for rows, unknown in zip(table, unknowns, strict=True):
+            rows[: len(unknown.outcomes)] = self.of_unknown(unknown).T
         return HypothesesForecast(table, self.log_weights(seen), self.theta)
 
 
 class HypothesesForecast(Forecast):
-    """A state holds the log weights; `table[edge, outcome, hypothesis]` holds the chances."""
+    """A state holds the log weights; `table[unknown, outcome, hypothesis]` holds the chances."""
 
     def __init__(self, table: Floats, log_weights: Floats, theta: float) -> None:
         self.table = table
@@ -157,12 +217,12 @@ class HypothesesForecast(Forecast):
         self.log_likelihoods = _tempered_log(table, theta)
         self.start = log_weights[np.newaxis]
 
-    def chances(self, states: Floats, edges: Integers) -> Floats:
-        chances: Floats = np.einsum("nk,nok->no", posterior(states), self.table[edges])
+    def chances(self, states: Floats, unknowns: Integers) -> Floats:
+        chances: Floats = np.einsum("nk,nok->no", posterior(states), self.table[unknowns])
         return chances
 
-    def after(self, states: Floats, edges: Integers, outcomes: Integers) -> Floats:
-        return states + self.log_likelihoods[edges, outcomes]
+    def after(self, states: Floats, unknowns: Integers, outcomes: Integers) -> Floats:
+        return states + self.log_likelihoods[unknowns, outcomes]
 
 
 Rho = Callable[[str, Information], Mapping[str, float] | Sequence[float]]
@@ -173,6 +233,8 @@ class FunctionBelief(Belief):
     """A user's own ρ(edge id, information): chances by outcome name, or in the outcomes' order.
 
     It must give the same answer whenever it is asked the same question. Nothing else is assumed.
+    Twins go by the id of the first: ρ is asked about that one, and the information lists the pair
+    once, though it can be looked up under either id.
     """
 
     rho: Rho
@@ -181,45 +243,66 @@ class FunctionBelief(Belief):
     def coherent(self) -> bool:
         return False
 
-    def check(self, edges: Sequence[Edge]) -> None:
-        for edge in edges:
-            self.ask(edge, {})
+    def check(self, unknowns: Sequence[Unknown]) -> None:
+        for unknown in unknowns:
+            self.ask(unknown, ())
 
-    def ask(self, edge: Edge, information: Information) -> Floats:
-        answer = self.rho(edge.id, information)
-        what = f"ρ({edge.id!r}, {information})"
+    def ask(self, unknown: Unknown, seen: Seen) -> Floats:
+        information = {each.id: each.outcomes[index] for each, index in seen}
+        if twins := {edge.id: information[u.id] for u, _ in seen for edge in u.edges[1:]}:
+            information = _OncePerUnknown(information, twins)
+        answer = self.rho(unknown.id, information)
+        what = f"ρ({unknown.id!r}, {information})"
         if isinstance(answer, Mapping):
+            edge = unknown.edges[0]
             named = {edge.outcome_named(name): chance for name, chance in answer.items()}
-            answer = [named.get(outcome.name, 0.0) for outcome in edge.outcomes]
-        if np.shape(answer) != (len(edge.outcomes),):
+            answer = [named.get(name, 0.0) for name in unknown.outcomes]
+        if np.shape(answer) != (len(unknown.outcomes),):
             raise BadChances(f"{what} gave {answer!r}; return one chance for each outcome")
         return checked_chances(answer, what)
 
-    def forecast(self, edges: Sequence[Edge], seen: Sequence[tuple[Edge, int]]) -> Forecast:
-        return FunctionForecast(self, edges, {e.id: e.outcomes[index].name for e, index in seen})
+    def forecast(self, unknowns: Sequence[Unknown], seen: Seen) -> Forecast:
+        return FunctionForecast(self, unknowns, seen)
+
+
+class _OncePerUnknown(dict[str, str]):
+    """A ρ that counts what was seen counts twins once, and one that asks for either finds it."""
+
+    def __init__(self, listed: Information, twins: Information) -> None:
+        super().__init__(listed)
+        self._twins = twins
+
+    def __missing__(self, edge_id: str) -> str:
+        return self._twins[edge_id]
+
+    def __contains__(self, edge_id: object) -> bool:
+        return super().__contains__(edge_id) or edge_id in self._twins
+
+    def get(self, edge_id: str, default: Any = None) -> Any:
+        return super().get(edge_id, self._twins.get(edge_id, default))
 
 
 class FunctionForecast(Forecast):
-    """A state holds each edge's outcome index, or -1 while it is unobserved."""
+    """A state holds each unknown's outcome index, or -1 while it is unobserved."""
 
-    def __init__(self, belief: FunctionBelief, edges: Sequence[Edge], known: Information) -> None:
-        self._belief, self._edges, self._known = belief, edges, known
-        self.start = np.full((1, len(edges)), -1, dtype=np.int16)
+    def __init__(self, belief: FunctionBelief, unknowns: Sequence[Unknown], known: Seen) -> None:
+        self._belief, self._unknowns, self._known = belief, unknowns, known
+        self.start = np.full((1, len(unknowns)), -1, dtype=np.int16)
 
-    def ask(self, edge: int, state: Sequence[int]) -> Floats:
-        seen = {e.id: e.outcomes[i].name for e, i in zip(self._edges, state, strict=True) if i >= 0}
-        return self._belief.ask(self._edges[edge], {**self._known, **seen})
+    def ask(self, unknown: int, state: Sequence[int]) -> Floats:
+        seen = [pair for pair in zip(self._unknowns, state, strict=True) if pair[1] >= 0]
+        return self._belief.ask(self._unknowns[unknown], [*self._known, *seen])
 
-    def chances(self, states: NDArray[Any], edges: Integers) -> Floats:
-        rows = np.zeros((len(states), _most_outcomes(self._edges)))
-        for row, state, edge in zip(rows, states.tolist(), edges.tolist(), strict=True):
-            chances = self.ask(edge, state)
+    def chances(self, states: NDArray[Any], unknowns: Integers) -> Floats:
+        rows = np.zeros((len(states), _most_outcomes(self._unknowns)))
+        for row, state, unknown in zip(rows, states.tolist(), unknowns.tolist(), strict=True):
+            chances = self.ask(unknown, state)
             row[: len(chances)] = chances
         return rows
 
-    def after(self, states: NDArray[Any], edges: Integers, outcomes: Integers) -> NDArray[Any]:
+    def after(self, states: NDArray[Any], unknowns: Integers, outcomes: Integers) -> NDArray[Any]:
         states = states.copy()
-        states[np.arange(len(states)), edges] = outcomes
+        states[np.arange(len(states)), unknowns] = outcomes
         return states
 
 
@@ -246,26 +329,15 @@ def checked_chances(values: ArrayLike, what: str, place: Place = ()) -> Floats:
     return np.where(np.abs(sums - 1) > 1e-13, chances / sums, chances)
 
 
-def _check_cover(chances: Mapping[str, Floats], edges: Sequence[Edge]) -> None:
-    ids = {edge.id: edge for edge in edges}
-    for edge_id in chances:
-        if edge_id not in ids:
-            raise UnknownEdge(
-                f"the belief names {edge_id!r}, which is not an uncertain edge; "
-                + suggestion(edge_id, ids),
-                ("belief",),
-            )
-    for edge in edges:
-        if edge.id not in chances or chances[edge.id].shape[-1] != len(edge.outcomes):
-            raise BadChances(
-                f"the belief needs chances for the {len(edge.outcomes)} outcomes of edge "
-                f"{edge.id!r}; add them",
-                ("belief",),
-            )
+def different_chances(edge: Edge, twin: Edge) -> str:
+    return (
+        f"the twins {edge.id!r} and {twin.id!r} have different chances, but one look decides "
+        "both; give chances for only one, or remove twin"
+    )
 
 
-def _most_outcomes(edges: Sequence[Edge]) -> int:
-    return max((len(edge.outcomes) for edge in edges), default=1)
+def _most_outcomes(unknowns: Sequence[Unknown]) -> int:
+    return max((len(unknown.outcomes) for unknown in unknowns), default=1)
 
 
 def _log(chances: Floats) -> Floats:

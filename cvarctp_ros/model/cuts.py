@@ -61,12 +61,12 @@ def require_way_to_goal(mission: Mission) -> None:
     if cut is None:
         return
     forecast, state = mission.forecast, mission.forecast.start
-    for index, edge in enumerate(mission.unobserved):
-        if edge in cut:
-            edges = np.array([index])
-            chances = forecast.chances(state, edges)[0, : len(edge.outcomes)]
-            blocking = np.where(np.isinf(edge.costs), chances, 0.0)
+    for index, unknown in enumerate(mission.unseen):
+        if costs := [unknown.costs(edge) for edge in unknown.edges if edge in cut]:
+            looks = np.array([index])
+            chances = forecast.chances(state, looks)[0, : len(unknown.outcomes)]
+            blocking = np.where(np.isinf(costs).all(axis=0), chances, 0.0)
             if not blocking.any():
                 return
-            state = forecast.after(state, edges, np.array([blocking.argmax()]))
+            state = forecast.after(state, looks, np.array([blocking.argmax()]))
     raise cut_off(mission, cut)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import warnings
 from collections.abc import Iterable
 from itertools import islice
 
@@ -87,6 +88,10 @@ class MissingExtra(CvarctpError):
 
 class CvarctpWarning(UserWarning):
     """Something was assumed or left out that the user should know about."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, CvarctpWarning, stacklevel=3)
 
 
 def suggestion(name: str, choices: Iterable[str]) -> str:

@@ -42,28 +42,33 @@ class Evaluation:
 class StepTable:
     """Steps as arrays, so that many drives can take one step each at a time.
 
-    Edges are numbered as in `Mission.unobserved`.
+    Edges are numbered as in `Mission.unobserved`, and unknowns as in `Mission.unseen`.
     """
 
     fixed_cost: Floats
     """What a step costs on edges whose cost is known at the start, giving up included."""
     varying: Integers
-    """The other edges that it drives, padded with the index of a column of zeros."""
+    """The other edges that it drives, padded with the index of a row of zeros."""
+    deciding: Integers
+    """The unknown of each of those edges, padded with the index of one that is never observed."""
     observe: Integers
     then: Integers
     give_up: NDArray[np.bool_]
     outcome_costs: Floats
+    """For each edge, and each outcome of its unknown."""
 
     @classmethod
     def of(cls, mission: Mission, steps: Sequence[Step]) -> StepTable:
-        edges = mission.unobserved
+        edges, looks = mission.unobserved, mission.unseen_index
         numbers = {edge.id: index for index, edge in enumerate(edges)}
         most = max((len(edge.outcomes) for edge in edges), default=1)
         names: dict[str | None, list[str]] = {None: [""] * most}
         outcome_costs = np.zeros((len(edges) + 1, most))
         for row, edge in zip(outcome_costs, edges, strict=False):
-            row[: len(edge.outcomes)] = edge.costs
-            names[edge.id] = ([o.name for o in edge.outcomes] + names[None])[:most]
+            unknown = mission.unseen[looks[edge.id]]
+            row[: len(edge.outcomes)] = unknown.costs(edge)
+            names[edge.id] = [*unknown.outcomes, *names[None]][:most]
+        unknown_of = np.array([*(looks[edge.id] for edge in edges), len(mission.unseen)])
 
         drives: dict[tuple[str, ...], int] = {}
         drive_of = np.array([drives.setdefault(step.drive, len(drives)) for step in steps])
@@ -72,25 +77,26 @@ class StepTable:
             for edge_id in set().union(*drives)
         }
         fixed = np.array([sum(map(known_costs.__getitem__, drive)) for drive in drives], float)
-        unknown = [[numbers[e] for e in drive if e in numbers] for drive in drives]
-        varying = np.full((len(drives), max(map(len, unknown))), len(edges), dtype=np.intp)
-        for padded, indices in zip(varying, unknown, strict=True):
+        unobserved = [[numbers[e] for e in drive if e in numbers] for drive in drives]
+        varying = np.full((len(drives), max(map(len, unobserved))), len(edges), dtype=np.intp)
+        for padded, indices in zip(varying, unobserved, strict=True):
             padded[: len(indices)] = indices
 
         give_up = np.array([step.give_up for step in steps])
         return cls(
             fixed[drive_of] + give_up * (mission.give_up_cost or 0.0),
             varying[drive_of],
-            np.array([_LAST if s.observe is None else numbers[s.observe] for s in steps]),
+            unknown_of[varying][drive_of],
+            np.array([_LAST if s.observe is None else looks[s.observe] for s in steps]),
             np.array([[s.then.get(name, _MISSING) for name in names[s.observe]] for s in steps]),
             give_up,
             outcome_costs,
         )
 
     def cost(self, steps: Integers, seen: NDArray[np.uint8]) -> Floats:
-        """What each history pays for its step; `seen[history, edge]` is an outcome's index."""
+        """What each history pays for its step; `seen[history, unknown]` is an outcome's index."""
         edges = self.varying[steps]
-        outcomes = np.take_along_axis(seen, edges, axis=1)
+        outcomes = np.take_along_axis(seen, self.deciding[steps], axis=1)
         costs: Floats = self.fixed_cost[steps] + self.outcome_costs[edges, outcomes].sum(axis=1)
         return costs
 
@@ -110,7 +116,7 @@ class _Histories:
 
 def most_histories(mission: Mission) -> int:
     """How many histories can be followed at once."""
-    numbers = mission.forecast.start.shape[1] + len(mission.unobserved) // 8 + 1
+    numbers = mission.forecast.start.shape[1] + len(mission.unseen) // 8 + 1
     return int(min(MOST_HISTORIES, MOST_NUMBERS // numbers))
 
 
@@ -121,7 +127,7 @@ def evaluate(mission: Mission, steps: Sequence[Step], seconds: float = 20.0) -> 
     take about `seconds` to follow. That is judged by counting them, not by the clock.
     """
     table, forecast = StepTable.of(mission, steps), mission.forecast
-    width = len(mission.unobserved) + 1
+    width = len(mission.unseen) + 1
     most: float | None = None
     now = _Histories(
         np.zeros(1, np.intp), np.zeros(1), np.ones(1), np.ones(1),
@@ -167,7 +173,7 @@ def _affordable(mission: Mission, steps: Sequence[Step], seconds: float) -> floa
             depth[index] = 1 + max(depth[child] for child in children)
     if leaves[0] <= most_histories(mission):
         return math.inf
-    numbers = 10 + mission.forecast.start.shape[1] + len(mission.unobserved) / 4
+    numbers = 10 + mission.forecast.start.shape[1] + len(mission.unseen) / 4
     in_time = seconds * _NUMBERS_A_SECOND / numbers / depth[0]
     return min(most_histories(mission), max(in_time, _FEWEST_HISTORIES))
 
@@ -178,10 +184,10 @@ def _observe(
     """Split each history in `rows` by the outcome of its look."""
     if not len(rows):
         return now.take(rows)
-    edges = table.observe[now.step[rows]]
-    chances = mission.forecast.chances(now.state[rows], edges)
+    unknowns = table.observe[now.step[rows]]
+    chances = mission.forecast.chances(now.state[rows], unknowns)
     parents, outcomes = np.nonzero(chances)
-    edges = edges[parents]
+    unknowns = unknowns[parents]
     after = now.take(rows[parents])
     following = table.then[after.step, outcomes]
     if (following == _MISSING).any():
@@ -192,8 +198,8 @@ def _observe(
         )
     after.step = following
     after.chance *= chances[parents, outcomes]
-    after.seen[np.arange(len(edges)), edges] = outcomes
-    after.state = mission.forecast.after(after.state, edges, outcomes)
+    after.seen[np.arange(len(unknowns)), unknowns] = outcomes
+    after.state = mission.forecast.after(after.state, unknowns, outcomes)
     return after
 
 
@@ -202,10 +208,10 @@ class _Pool:
 
     def __init__(self, mission: Mission, steps: Sequence[Step], table: StepTable) -> None:
         self._forecast = mission.forecast
-        width = len(table.outcome_costs)
-        # An outcome matters only while its edge may still be driven, and only if its cost varies.
+        width = len(mission.unseen) + 1
+        # An outcome matters only while an edge that it decides may still be driven.
         self._ahead = np.zeros((len(table.observe), width), dtype=bool)
-        np.put_along_axis(self._ahead, table.varying, True, axis=1)
+        np.put_along_axis(self._ahead, table.deciding, True, axis=1)
         for step in reversed(parents_first(steps)):
             for child in steps[step].then.values():
                 self._ahead[step] |= self._ahead[child]

@@ -27,4 +27,4 @@ def after_evidence(belief: HypothesesBelief, likelihoods: Sequence[Floats]) -> H
         )
     # A weight that underflowed to 0 could never recover, whatever the rover saw later.
     weights = np.where(possible, np.maximum(posterior(logs), _LEAST_WEIGHT), 0.0)
-    return HypothesesBelief(belief.chances, weights, belief.theta)
+    return HypothesesBelief(belief.chances, weights, belief.theta, overruled=belief.overruled)

@@ -7,12 +7,14 @@ from collections.abc import Sequence
 
 from .errors import CvarctpError, PolicyMismatch
 from .mission import Mission
+from .network import Unknown
 from .policy import Step, parents_first, remainder
 
 
 def require_legal(mission: Mission, steps: Sequence[Step]) -> None:
     """Raise unless every history, of any chance, drives only edges that are known to be open."""
     bits = {edge.id: 1 << index for index, edge in enumerate(mission.unobserved)}
+    looks = {unknown.id: _revealed(unknown, bits) for unknown in mission.unseen}
     # For each step: its vertex, the edges seen open on every way to it, and those seen on any.
     entered = {0: (mission.start, 0, 0)}
     drives: dict[tuple[str, tuple[str, ...]], tuple[str, int]] = {}
@@ -31,22 +33,32 @@ def require_legal(mission: Mission, steps: Sequence[Step]) -> None:
             if step.observe is None:
                 _require_end(mission, step, vertex)
                 continue
-            edge, bit = mission.network.edge(step.observe), bits.get(step.observe, 0)
-            if not bit or bit & seen or step.give_up:
+            edge = mission.network.edge(step.observe)
+            if step.observe not in bits or bits[edge.id] & seen or step.give_up:
                 raise PolicyMismatch(f"it looks at {edge.id!r}, which is not left to observe")
-            if vertex not in (edge.source, edge.target):
+            unknown = mission.network.unknown(edge.id)
+            if vertex not in unknown.seen_from:
                 raise PolicyMismatch(f"it looks at {edge.id!r} from {vertex!r}, not from an end")
+            shown, opened = looks[unknown.id]
             for name, child in step.then.items():
-                outcome = edge.outcome_index(name)
-                if outcome is None:
+                if name not in opened:
                     raise PolicyMismatch(f"{edge.id!r} has no outcome {name!r}")
-                now_usable = usable | (bit if edge.outcomes[outcome].cost < math.inf else 0)
+                now_usable = usable | opened[name]
                 other = entered.get(child, (vertex, now_usable, 0))
                 if other[0] != vertex:
                     raise PolicyMismatch(f"it leads to step {child} from another vertex")
-                entered[child] = (vertex, now_usable & other[1], seen | bit | other[2])
+                entered[child] = (vertex, now_usable & other[1], seen | shown | other[2])
         except CvarctpError as error:
             raise PolicyMismatch(f"step {index}: {error}") from None
+
+
+def _revealed(unknown: Unknown, bits: dict[str, int]) -> tuple[int, dict[str, int]]:
+    """The edges that a look shows, and those of them that each outcome leaves open."""
+    opened = dict.fromkeys(unknown.outcomes, 0)
+    for edge in unknown.edges:
+        for outcome in edge.outcomes:
+            opened[outcome.name] |= bits[edge.id] if outcome.cost < math.inf else 0
+    return sum(bits[edge.id] for edge in unknown.edges), opened
 
 
 def _follow(mission: Mission, step: Step, bits: dict[str, int]) -> tuple[str, int]:

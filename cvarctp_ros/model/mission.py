@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import hashlib
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
-from .belief import Belief, Forecast, HypothesesBelief, IndependentBelief
+from .belief import Belief, Forecast, HypothesesBelief, IndependentBelief, Seen, TableBelief
 from .errors import BadCost
-from .network import MAX_COST, Edge, Information, Network
+from .network import MAX_COST, Edge, Information, Network, Unknown
 from .policy import Policy
 from .site import Site
 
@@ -41,7 +41,7 @@ class Mission:
     def __post_init__(self) -> None:
         self.network.require_vertex(self.start, "start")
         self.network.require_vertex(self.goal, "goal")
-        self.belief.check(self.network.uncertain_edges)
+        self.belief.check(self.network.unknowns)
         if self.give_up_cost is not None and not 0 <= self.give_up_cost <= MAX_COST:
             raise BadCost(
                 f"give_up_cost is {self.give_up_cost:g}; give a number from 0 to {MAX_COST:g}",
@@ -74,32 +74,49 @@ class Mission:
         return tuple(e for e in self.network.uncertain_edges if e.id not in self.known)
 
     @cached_property
-    def forecast(self) -> Forecast:
-        """The belief over `unobserved`."""
-        return self.belief.forecast(self.unobserved, self.seen(self.known))
+    def unseen(self) -> tuple[Unknown, ...]:
+        """The unknowns that are not in `known`."""
+        return tuple(unknown for unknown in self.network.unknowns if unknown.id not in self.known)
 
-    def seen(self, information: Information) -> Sequence[tuple[Edge, int]]:
+    @cached_property
+    def unseen_index(self) -> dict[str, int]:
+        """For the id of each unobserved edge, where its unknown is in `unseen`."""
+        return {e.id: index for index, unknown in enumerate(self.unseen) for e in unknown.edges}
+
+    @cached_property
+    def forecast(self) -> Forecast:
+        """The belief over `unseen`."""
+        return self.belief.forecast(self.unseen, self.seen(self.known))
+
+    def seen(self, information: Information) -> Seen:
         """What a belief can learn from: a blockage that the model lacks tells it nothing."""
-        indices = (
-            (edge, edge.outcome_index(information[edge.id]))
-            for edge in self.network.uncertain_edges
-            if edge.id in information
-        )
-        return [(edge, index) for edge, index in indices if index is not None]
+        known = self.network.with_twins(information)
+        return [
+            (unknown, unknown.outcomes.index(known[unknown.id]))
+            for unknown in self.network.unknowns
+            if known.get(unknown.id) in unknown.outcomes
+        ]
 
     def chances(self, edge_id: str, information: Information | None = None) -> dict[str, float]:
         """ρ: the chance of each outcome of an unobserved edge, given `known` and `information`."""
-        edge = self.network.edge(edge_id)
-        forecast = self.belief.forecast([edge], self.seen({**self.known, **(information or {})}))
+        unknown = self.network.unknown(edge_id)
+        seen = self.seen({**self.known, **self.network.with_twins(information or {})})
+        forecast = self.belief.forecast([unknown], seen)
         row = forecast.chances(forecast.start, np.zeros(1, dtype=np.intp))[0]
-        return {o.name: float(chance) for o, chance in zip(edge.outcomes, row, strict=True)}
+        chances = dict(zip(unknown.outcomes, row.tolist(), strict=True))
+        return {o.name: chances[o.name] for o in self.network.edge(edge_id).outcomes}
 
     def uncorrelated(self) -> Mission:
-        """The mission with its first chances frozen: looking at one edge tells of no other."""
-        edges = self.network.uncertain_edges
-        forecast = self.belief.forecast(edges, self.seen(self.known))
-        rows = forecast.chances(forecast.start.repeat(len(edges), axis=0), np.arange(len(edges)))
-        chances = {e.id: row[: len(e.outcomes)] for e, row in zip(edges, rows, strict=True)}
+        """The mission with its first chances frozen: one look tells nothing of any other."""
+        unknowns = self.network.unknowns
+        forecast = self.belief.forecast(unknowns, self.seen(self.known))
+        states = forecast.start.repeat(len(unknowns), axis=0)
+        rows = forecast.chances(states, np.arange(len(unknowns)))
+        chances = {
+            edge.id: row[np.argsort(unknown.columns(edge))]
+            for unknown, row in zip(unknowns, rows, strict=True)
+            for edge in unknown.edges
+        }
         return replace(self, belief=IndependentBelief(chances))
 
     @cached_property
@@ -113,8 +130,9 @@ class Mission:
         numbers += [x for e in self.network.edges for p in self.network.line(e) or () for x in p]
         numbers.append(-1.0 if self.give_up_cost is None else self.give_up_cost)
         parts = [np.array(numbers, dtype=np.float64)]
-        if isinstance(self.belief, IndependentBelief | HypothesesBelief):
-            parts += [self.belief.chances[edge.id] for edge in self.network.uncertain_edges]
+        if isinstance(self.belief, TableBelief):
+            unknown = self.network.unknown
+            parts += [self.belief.of_edge(unknown(e.id), e) for e in self.network.uncertain_edges]
         if isinstance(self.belief, HypothesesBelief):
             parts += [self.belief.weights, np.array([self.belief.theta])]
         digest = hashlib.sha256(json.dumps([self.frame_id, edges]).encode())

@@ -1,4 +1,4 @@
-"""Vertices, and the sure and uncertain edges between them."""
+"""Vertices, the sure and uncertain edges between them, and the unknowns that decide the latter."""
 
 from __future__ import annotations
 
@@ -11,10 +11,12 @@ from itertools import pairwise
 from .errors import (
     BadCost,
     BadValue,
+    Place,
     RepeatedId,
     UnknownEdge,
     UnknownOutcome,
     UnknownVertex,
+    listing,
     suggestion,
 )
 
@@ -22,7 +24,7 @@ Point = tuple[float, ...]
 """x, y and perhaps z, in metres."""
 
 Information = Mapping[str, str]
-"""The outcome seen so far for each edge, by name."""
+"""The outcome seen so far for each edge, by name. Twins have an entry each."""
 
 BLOCKED = "blocked"
 """An outcome that may be reported for any edge, whether or not the model foresees it."""
@@ -46,8 +48,8 @@ class Edge:
     """A sure edge has a `cost`; an uncertain one has `outcomes` and must be observed first.
 
     `path` holds the points between the ends. `length` overrides the length of that line. `twin`
-    is the id that a directed network file gives to the same road in the other direction: what
-    is seen of one holds for both.
+    is the edge that is the same road in the other direction: what is seen of one holds for both.
+    On a two-way uncertain edge it may name no edge, and is then a second id of this one.
     """
 
     id: str
@@ -128,6 +130,65 @@ class Edge:
         return self.source if vertex == self.target and not self.one_way else None
 
 
+@dataclass(frozen=True, slots=True)
+class Unknown:
+    """What one look reveals: the outcome of an uncertain edge, or of a pair of twins.
+
+    A belief gives chances to unknowns, and an edge's cost follows from its unknown's outcome. The
+    id and the order of the outcomes are those of the first edge.
+    """
+
+    id: str
+    outcomes: tuple[str, ...]
+    edges: tuple[Edge, ...]
+    seen_from: tuple[str, ...]
+
+    @classmethod
+    def of(cls, *edges: Edge) -> Unknown:
+        ends = dict.fromkeys(end for edge in edges for end in (edge.source, edge.target))
+        return cls(edges[0].id, tuple(o.name for o in edges[0].outcomes), edges, tuple(ends))
+
+    def columns(self, edge: Edge) -> list[int]:
+        """For each outcome, where one of the edges lists it."""
+        listed = {outcome.name: index for index, outcome in enumerate(edge.outcomes)}
+        return [listed[name] for name in self.outcomes]
+
+    def costs(self, edge: Edge) -> tuple[float, ...]:
+        """What one of the edges costs at each outcome."""
+        return tuple(edge.outcomes[column].cost for column in self.columns(edge))
+
+    def information(self, outcome: str) -> dict[str, str]:
+        """What is known once this outcome has been seen."""
+        return {edge.id: outcome for edge in self.edges}
+
+    def name_at(self, vertex: str) -> str:
+        """What a look from `vertex` is called: after the edge that the rover has before it."""
+        return next((edge.id for edge in self.edges if edge.source == vertex), self.id)
+
+
+def twin_fault(edge: Edge, twin: Edge) -> str:
+    """Why two edges cannot be twins, with the cure; empty if they can."""
+    both = f"{edge.id!r} and {twin.id!r}"
+    if edge.id == twin.id:
+        return f"edge {edge.id!r} is its own twin; name the edge that runs back, or remove twin"
+    if {edge.source, edge.target} != {twin.source, twin.target}:
+        return (
+            f"the twins {both} have different ends; name an edge from {edge.target!r} to "
+            f"{edge.source!r}, or remove twin"
+        )
+    if edge.source != twin.target:
+        return f"the twins {both} run the same way; swap from and to on one, or remove twin"
+    if edge.uncertain != twin.uncertain:
+        return f"only one of the twins {both} is uncertain; give both outcomes, or remove twin"
+    names, others = ([outcome.name for outcome in each.outcomes] for each in (edge, twin))
+    if set(names) != set(others):
+        return (
+            f"the twins {both} have different outcomes ({listing(names)} against "
+            f"{listing(others)}); name them alike, or remove twin"
+        )
+    return ""
+
+
 def line_length(points: Sequence[Point]) -> float:
     """The length of a line as seen from above."""
     return sum(math.hypot(b[0] - a[0], b[1] - a[1]) for a, b in pairwise(points))
@@ -156,10 +217,45 @@ class Network:
                         ("edges", index, key),
                     )
                 self.vertices.setdefault(end, None)
-        for edge in self.edges:
+        self._twins: dict[str, Edge] = {}
+        self.aliases: dict[str, Edge] = {}
+        """The second ids of two-way edges, whose `twin` names no edge."""
+        for index, edge in enumerate(self.edges):
             if edge.twin is not None:
-                self._by_id.setdefault(edge.twin, edge)
+                self._pair(edge, edge.twin, ("edges", index, "twin"))
+        self._by_id |= self.aliases
         self.uncertain_edges: tuple[Edge, ...] = tuple(e for e in self.edges if e.uncertain)
+        self._unknown_of: dict[str, Unknown] = {}
+        unknowns = []
+        for edge in self.uncertain_edges:
+            if edge.id not in self._unknown_of:
+                unknowns.append(unknown := Unknown.of(*self.road(edge)))
+                self._unknown_of |= {each.id: unknown for each in unknown.edges}
+        self.unknowns: tuple[Unknown, ...] = tuple(unknowns)
+
+    def _pair(self, edge: Edge, name: str, place: Place) -> None:
+        twin = self._by_id.get(name)
+        if twin is None and (edge.one_way or not edge.uncertain):
+            others = (other.id for other in self.edges if other is not edge)
+            raise UnknownEdge(
+                f"the twin {name!r} of edge {edge.id!r} is not an edge; remove twin, or "
+                f"correct it: {suggestion(name, others)}",
+                place,
+            )
+        if twin is not None and (fault := twin_fault(edge, twin)):
+            raise BadValue(fault, place)
+        rival = self._twins.get(name) or self.aliases.get(name)
+        taken = rival.id if rival else twin and twin.twin
+        if taken not in (None, edge.id):
+            raise BadValue(
+                f"{name!r} cannot be the twin of both {edge.id!r} and {taken!r}; "
+                "remove twin from one",
+                place,
+            )
+        if twin is None:
+            self.aliases[name] = edge
+        else:
+            self._twins[edge.id], self._twins[name] = twin, edge
 
     def edge(self, edge_id: str) -> Edge:
         try:
@@ -168,6 +264,18 @@ class Network:
             cure = suggestion(edge_id, self._by_id)
             raise UnknownEdge(f"there is no edge {edge_id!r}; {cure}") from None
 
+    def road(self, edge: Edge) -> tuple[Edge, ...]:
+        """The edge, and then its twin if it has one, whichever of the two names the other."""
+        twin = self._twins.get(edge.id)
+        return (edge,) if twin is None else (edge, twin)
+
+    def unknown(self, edge_id: str) -> Unknown:
+        """The unknown that decides an uncertain edge."""
+        unknown = self._unknown_of.get(self.edge(edge_id).id)
+        if unknown is None:
+            raise UnknownEdge(f"edge {edge_id!r} is sure; name an uncertain edge")
+        return unknown
+
     def require_vertex(self, vertex: str, role: str) -> None:
         if vertex not in self.vertices:
             cure = suggestion(vertex, self.vertices)
@@ -175,13 +283,42 @@ class Network:
 
     def information(self, reports: Mapping[str, str]) -> dict[str, str]:
         """Reported outcomes in the model's own names, each applied to the edge's twin too."""
+        by_road: dict[str, list[tuple[str, str]]] = {}
+        for report in reports.items():
+            first = min(edge.id for edge in self.road(self.edge(report[0])))
+            by_road.setdefault(first, []).append(report)
         known: dict[str, str] = {}
-        for edge_id, reported in reports.items():
-            edge = self.edge(edge_id)
-            known[edge.id] = edge.outcome_named(reported)
-            if edge.twin is not None:
-                known[self.edge(edge.twin).id] = known[edge.id]
+        for its_reports in by_road.values():
+            outcome = self._agreed(its_reports)
+            known |= {edge.id: outcome for edge in self.road(self.edge(its_reports[0][0]))}
         return known
+
+    def _agreed(self, reports: Sequence[tuple[str, str]]) -> str:
+        """The one outcome that fits all that is reported of a road."""
+        named = [self.edge(edge_id).outcome_named(reported) for edge_id, reported in reports]
+        if len(set(named)) == 1:
+            return named[0]
+        # Twins may be closed by different outcomes, so `blocked` need not name the same on both.
+        closed = [self.edge(e) for e, reported in reports if reported.strip().casefold() == BLOCKED]
+        if len(closed) == len(reports):
+            return BLOCKED
+        (edge_id, reported), (other_id, other) = reports
+        outcome = named[reported.strip().casefold() == BLOCKED]
+        if closed and closed[0].known_cost({closed[0].id: outcome}) == math.inf:
+            return outcome
+        raise BadValue(
+            f"{edge_id!r} and {other_id!r} are one road, which cannot be both {reported!r} and "
+            f"{other!r}; remove one"
+        )
+
+    def with_twins(self, information: Information) -> dict[str, str]:
+        """Outcomes that are already in the model's names, with an entry for both of any twins."""
+        implied = {
+            other.id: outcome
+            for edge_id, outcome in information.items()
+            if (other := self._twins.get(edge_id) or self.aliases.get(edge_id))
+        }
+        return {**implied, **information}
 
     @cached_property
     def incident(self) -> dict[str, list[Edge]]:

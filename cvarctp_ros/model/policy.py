@@ -18,7 +18,7 @@ class Step:
     """From `at`, drive these edges; then observe an edge, give up, or be at the goal.
 
     `then` gives the index of the next step for each outcome. An outcome of chance 0 is left out
-    when no way to the goal would be certain after it.
+    when no way to the goal would be certain after it. A look at either twin observes both.
     """
 
     at: str

@@ -64,7 +64,8 @@ def safe_route(
     mission: Mission, start: str | None = None, seen: Information | None = None
 ) -> tuple[Step, ...] | None:
     """The route that is cheapest if every edge turns out at its worst, as steps; or giving up."""
-    at, known = mission.start if start is None else start, {**mission.known, **(seen or {})}
+    at = mission.start if start is None else start
+    known = {**mission.known, **mission.network.with_twins(seen or {})}
     cost, edges = cheapest_way(mission.network, at, mission.goal, priced(known, max))
     if mission.give_up_cost is not None and mission.give_up_cost < cost:
         return (Step(at, give_up=True),)

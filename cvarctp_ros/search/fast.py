@@ -28,22 +28,7 @@ _FIRST_SCOUTED_TURN = 10_000.0
 class FastEngine:
     def __init__(self, network: ReducedNetwork) -> None:
         self._network = network
-        count, number = len(network.edges), network.number
-        problem = KERNEL.Problem(
-            len(network.vertices),
-            0,
-            network.goal,
-            network.give_up_cost,
-            [
-                KERNEL.Link(k.tail, k.head, count if k.edge is None else k.edge, k.cost)
-                for k in network.links
-            ],
-            [
-                KERNEL.UncertainEdge(number[e.source], number[e.target], e.costs)
-                for e in network.edges
-            ],
-        )
-        self.kernel = KERNEL.Kernel(problem, *_kernel_belief(network))
+        self.kernel = KERNEL.Kernel(_kernel_problem(network), *_kernel_belief(network))
 
     def search(self, objective: Objective, watch: Watch) -> Findings:
         self.aim_at(objective, watch)
@@ -135,13 +120,15 @@ class FastEngine:
         drives = [
             tuple(chain.from_iterable(map(ways.__getitem__, links))) for links in listed.drives
         ]
-        names = [[outcome.name for outcome in edge.outcomes] for edge in network.edges]
+        names = [unknown.outcomes for unknown in network.unknowns]
+        looks = [{network.number[v]: u.name_at(v) for v in u.seen_from} for u in network.unknowns]
+        ends = [network.links[links[-1]].head if links else -1 for links in listed.drives]
         rows = zip(*[iter(listed.steps)] * listed.width, strict=True)
         return tuple(
             Step(
                 network.vertices[vertex],
                 drives[drive],
-                network.edges[action].id,
+                looks[action][ends[drive] if drives[drive] else vertex],
                 {name: i for name, i in zip(names[action], then, strict=False) if i >= 0},
             )
             if action >= 0
@@ -150,14 +137,36 @@ class FastEngine:
         )
 
 
+def _kernel_problem(network: ReducedNetwork) -> Any:
+    number, sure = network.number, (len(network.edges), len(network.unknowns))
+    links = [
+        KERNEL.Link(k.tail, k.head, *sure, k.cost)
+        if k.edge is None
+        else KERNEL.Link(k.tail, k.head, k.edge, network.unknown_of[k.edge], k.cost)
+        for k in network.links
+    ]
+    edges = [
+        KERNEL.UncertainEdge(number[edge.source], number[edge.target], costs)
+        for edge, costs in zip(network.edges, network.costs, strict=True)
+    ]
+    rows = {edge.id: row for row, edge in enumerate(network.edges)}
+    unknowns = [
+        KERNEL.Unknown([rows[e.id] for e in unknown.edges], [number[v] for v in unknown.seen_from])
+        for unknown in network.unknowns
+    ]
+    return KERNEL.Problem(
+        len(network.vertices), 0, network.goal, network.give_up_cost, links, edges, unknowns
+    )
+
+
 def _kernel_belief(network: ReducedNetwork) -> tuple[Any, bool]:
     """The kernel's belief, and whether all unobserved edges can always be at their worst."""
     forecast = network.mission.forecast
     if isinstance(forecast, FunctionForecast):
 
-        def rho(edge: int, states: list[int]) -> list[float]:
+        def rho(unknown: int, states: list[int]) -> list[float]:
             outcomes = [state - KERNEL.FIRST_OUTCOME for state in states[:-1]]
-            return list(forecast.ask(edge, outcomes))
+            return list(forecast.ask(unknown, outcomes))
 
         return KERNEL.Belief(rho), False
     if isinstance(forecast, IndependentForecast):
@@ -170,9 +179,12 @@ def _kernel_belief(network: ReducedNetwork) -> tuple[Any, bool]:
         raise TypeError("for a belief of your own, pass its ρ to FunctionBelief")
     any_outcome = np.ones(len(logs), dtype=bool)
     worst_outcome = np.ones(len(logs), dtype=bool)
-    for rows, edge in zip(table, network.edges, strict=True):
-        possible = rows[: len(edge.outcomes)] > 0
-        any_outcome &= possible.all(axis=0)
-        worst_outcome &= possible[int(np.argmax(edge.costs))]
+    for rows, unknown in zip(table, network.unknowns, strict=True):
+        possible = rows[: len(unknown.outcomes)] > 0
+        # Twins need not be at their worst at the same outcome, and then no world has both there.
+        costs = np.array([unknown.costs(edge) for edge in unknown.edges])
+        is_worst = (costs == costs.max(axis=1, keepdims=True)).all(axis=0)
+        any_outcome &= possible.all(axis=0) & is_worst.any()
+        worst_outcome &= possible[is_worst.argmax()] & is_worst.any()
     belief = KERNEL.Belief(np.ascontiguousarray(table), table.shape[1], logs.tolist(), theta)
     return belief, bool(any_outcome.any() or worst_outcome.all())

@@ -127,33 +127,34 @@ class _PolicyWriter:
         vertex = action.vertex
         while (link := last[vertex]) is not None:
             drive, vertex = link.drive + drive, link.tail
-        gives_up = action.edge is None and action.vertex != network.goal
+        gives_up = action.unknown is None and action.vertex != network.goal
         self._steps.append(Step(network.vertices[node.vertex], drive, give_up=gives_up))
-        if action.edge is None:
+        if action.unknown is None:
             return index
-        edge, then = network.edges[action.edge], {}
+        unknown, then = network.unknowns[action.unknown], {}
         children = {outcome: child for outcome, _, child in action.children}
-        for number, outcome in enumerate(edge.outcomes):
+        for number, outcome in enumerate(unknown.outcomes):
             if number in children:
                 following = self._write(children[number])
                 if following is None:
                     return None
             else:  # It has chance 0, but can still happen on the day.
                 seen = (
-                    *node.information[: action.edge],
+                    *node.information[: action.unknown],
                     number,
-                    *node.information[action.edge + 1 :],
+                    *node.information[action.unknown + 1 :],
                 )
                 following = self._write_safe_route(action.vertex, seen)
             if following is not None:
-                then[outcome.name] = following
-        self._steps[index] = replace(self._steps[index], observe=edge.id, then=then)
+                then[outcome] = following
+        look = unknown.name_at(network.vertices[action.vertex])
+        self._steps[index] = replace(self._steps[index], observe=look, then=then)
         return index
 
     def _write_safe_route(self, vertex: int, information: Outcomes) -> int | None:
         network, first = self._tree.network, len(self._steps)
-        pairs = zip(network.edges, information, strict=True)
-        seen = {edge.id: edge.outcomes[i].name for edge, i in pairs if i != UNOBSERVED}
+        pairs = zip(network.unknowns, information, strict=True)
+        seen = {unknown.id: unknown.outcomes[i] for unknown, i in pairs if i != UNOBSERVED}
         route = safe_route(network.mission, network.vertices[vertex], seen)
         for step in route or ():
             self._steps.append(

@@ -15,15 +15,15 @@ from .reduction import ReducedNetwork
 
 UNOBSERVED = -1
 Outcomes = tuple[int, ...]
-"""Information: the index of each edge's outcome, or UNOBSERVED."""
+"""Information: the index of each unknown's outcome, or UNOBSERVED."""
 
 
 @dataclass(eq=False)
 class Action:
-    """An AND node: drive to `vertex` and observe `edge`, or end there if that is None."""
+    """An AND node: drive to `vertex` and observe `unknown`, or end there if that is None."""
 
     vertex: int
-    edge: int | None
+    unknown: int | None
     children: list[tuple[int, float, Node]]
     """Each outcome that has a chance: its index, that chance, and the state that it leads to."""
 
@@ -53,17 +53,17 @@ class Tree:
     def __init__(self, network: ReducedNetwork) -> None:
         self.network = network
         self._forecast = network.mission.forecast
-        self._costs = [edge.costs for edge in network.edges]
         self._to_goal = lru_cache(maxsize=200_000)(network.to_goal)
         self._nodes: dict[tuple[int, Outcomes, float], Node] = {}
-        nothing = (UNOBSERVED,) * len(network.edges)
+        nothing = (UNOBSERVED,) * len(network.unknowns)
         self.root = self._node(0, nothing, 0.0, self._forecast.start)
 
     def __len__(self) -> int:
         return len(self._nodes)
 
     def _prices(self, information: Outcomes, guess: Callable[[Any], float]) -> tuple[float, ...]:
-        pairs = zip(self._costs, information, strict=True)
+        outcomes = map(information.__getitem__, self.network.unknown_of)
+        pairs = zip(self.network.costs, outcomes, strict=True)
         return tuple(guess(costs) if seen == UNOBSERVED else costs[seen] for costs, seen in pairs)
 
     def safe_cost(self, node: Node) -> float:
@@ -95,9 +95,9 @@ class Tree:
             total = node.cost + ending
             leaf = Node(vertex, node.information, total, total, node.belief, terminal=True)
             actions.append(Action(vertex, None, [(0, 1.0, leaf)]))
-        for index, edge in enumerate(network.edges):
+        for index, unknown in enumerate(network.unknowns):
             if node.information[index] == UNOBSERVED:
-                ends = dict.fromkeys(network.number[end] for end in (edge.source, edge.target))
+                ends = [network.number[vertex] for vertex in unknown.seen_from]
                 useful = [end for end in ends if drives[end] + best[end] <= limit]
                 actions += self._looks(node, index, {end: drives[end] for end in useful})
         node.actions = actions
@@ -105,14 +105,14 @@ class Tree:
             for _, _, child in action.children:
                 child.parents.append(node)
 
-    def _looks(self, node: Node, edge: int, drives: dict[int, float]) -> list[Action]:
+    def _looks(self, node: Node, unknown: int, drives: dict[int, float]) -> list[Action]:
         if not drives:
             return []
-        chances = self._forecast.chances(node.belief, np.array([edge]))[0]
-        actions = [Action(end, edge, []) for end in drives]
+        chances = self._forecast.chances(node.belief, np.array([unknown]))[0]
+        actions = [Action(end, unknown, []) for end in drives]
         for outcome in np.flatnonzero(chances).tolist():
-            information = (*node.information[:edge], outcome, *node.information[edge + 1 :])
-            belief = self._forecast.after(node.belief, np.array([edge]), np.array([outcome]))
+            information = (*node.information[:unknown], outcome, *node.information[unknown + 1 :])
+            belief = self._forecast.after(node.belief, np.array([unknown]), np.array([outcome]))
             for action in actions:
                 cost = node.cost + drives[action.vertex]
                 child = self._node(action.vertex, information, cost, belief)

@@ -31,8 +31,12 @@ class ReducedNetwork:
 
     def __init__(self, mission: Mission, must_stop: Callable[[], bool] = bool) -> None:
         self.mission = mission
-        self.edges = mission.unobserved
-        ends = [end for edge in self.edges for end in (edge.source, edge.target)]
+        self.unknowns, self.edges = mission.unseen, mission.unobserved
+        self.unknown_of = [mission.unseen_index[edge.id] for edge in self.edges]
+        """For each edge, the index of its unknown."""
+        self.costs = [mission.network.unknown(edge.id).costs(edge) for edge in self.edges]
+        """For each edge, its cost at each outcome of its unknown."""
+        ends = [vertex for unknown in self.unknowns for vertex in unknown.seen_from]
         self.vertices = list(dict.fromkeys([mission.start, mission.goal, *ends]))
         self.number = {name: index for index, name in enumerate(self.vertices)}
         self.goal = self.number[mission.goal]

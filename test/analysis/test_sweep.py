@@ -31,10 +31,12 @@ def agrees_with_single_plans(mission, engine, seed):
 
 
 @pytest.mark.parametrize("engine", ["fast", "paper"])
+@pytest.mark.parametrize("twins", [0, 0.7])
 @given(seed=seeds)
-def test_random_missions(engine, seed):
+def test_random_missions(engine, twins, seed):
     size = 8 if engine == "fast" else 4
-    agrees_with_single_plans(mission_from_dict(random_mission(seed, size, safe=True)), engine, seed)
+    mission = mission_from_dict(random_mission(seed, size, safe=True, twins=twins))
+    agrees_with_single_plans(mission, engine, seed)
 
 
 @pytest.mark.parametrize(

@@ -61,7 +61,7 @@ def test_the_schema_takes_every_case_and_refuses_a_wrong_key():
 
 @given(seed=seeds)
 def test_writing_and_reading_again_changes_nothing(seed):
-    mission = mission_from_dict(random_mission(seed))
+    mission = mission_from_dict(random_mission(seed, twins=seed % 2 * 0.7))
     written = mission_to_dict(mission)
     assert mission_from_dict(written).fingerprint == mission.fingerprint
     assert mission_to_dict(mission_from_dict(written)) == written

@@ -16,6 +16,7 @@ from cvarctp_ros.analysis.verification import verify
 from cvarctp_ros.model.errors import GoalCutOff
 
 engines = pytest.mark.parametrize("engine", ["fast", "paper"])
+with_and_without_twins = pytest.mark.parametrize("twins", [0, 0.7], ids=["no twins", "twins"])
 
 
 def close(*values):
@@ -50,18 +51,20 @@ def test_small_cases(engine):
 
 
 @engines
+@with_and_without_twins
 @given(seed=seeds, first=alphas, second=alphas)
-def test_cvar_and_mean_match_exhaustive_search(engine, seed, first, second):
-    mission = random_mission(seed)
+def test_cvar_and_mean_match_exhaustive_search(engine, twins, seed, first, second):
+    mission = random_mission(seed, twins=twins)
     planner, solver = Planner(mission_from_dict(mission), engine), Exhaustive(mission)
     for alpha in (first, 0, second):
         agrees(planner, solver, alpha)
 
 
 @engines
+@with_and_without_twins
 @given(seed=seeds, alpha=alphas)
-def test_a_belief_of_ones_own_matches_exhaustive_search(engine, seed, alpha):
-    mission = random_mission(seed, uncertain=3, belief="independent")
+def test_a_belief_of_ones_own_matches_exhaustive_search(engine, twins, seed, alpha):
+    mission = random_mission(seed, uncertain=3, belief="independent", twins=twins)
     names = {edge["id"]: [name for name, _ in outcomes_of(edge)] for edge in mission["edges"]}
 
     def rho(edge_id, seen):
@@ -74,38 +77,53 @@ def test_a_belief_of_ones_own_matches_exhaustive_search(engine, seed, alpha):
 
 
 @engines
+@with_and_without_twins
 @given(seed=seeds)
-def test_a_carried_budget_matches_exhaustive_search(engine, seed):
-    mission, budget = random_mission(seed, safe=True), seed % 50 / 2 - 2
+def test_a_carried_budget_matches_exhaustive_search(engine, twins, seed):
+    mission, budget = random_mission(seed, safe=True, twins=twins), seed % 50 / 2 - 2
     policy = Planner(mission_from_dict(mission), engine).replan(budget)
     found = (policy.distribution.excess(budget), policy.expected_cost)
     assert found == close(*Exhaustive(mission).excess(budget))
     assert policy.optimal
 
 
+@with_and_without_twins
 @given(seed=seeds, alpha=alphas)
-def test_the_engines_agree_on_larger_missions(seed, alpha):
-    mission = mission_from_dict(random_mission(seed, uncertain=6, safe=True))
+def test_the_engines_agree_on_larger_missions(twins, seed, alpha):
+    mission = mission_from_dict(random_mission(seed, uncertain=6, safe=True, twins=twins))
     fast, paper = (Planner(mission, engine).plan(alpha) for engine in ("fast", "paper"))
     assert (fast.cvar, fast.expected_cost) == close(paper.cvar, paper.expected_cost)
 
 
+@with_and_without_twins
 @given(seed=seeds, alpha=alphas)
-def test_rules_for_coherent_and_independent_beliefs_change_nothing(seed, alpha):
+def test_rules_for_coherent_and_independent_beliefs_change_nothing(twins, seed, alpha):
     """As a Python ρ, the same belief is searched with none of those rules."""
     kind = ["independent", "bayes"][seed % 2]
-    mission = mission_from_dict(random_mission(seed, uncertain=8, belief=kind, safe=True))
+    mission = mission_from_dict(
+        random_mission(seed, uncertain=8, belief=kind, safe=True, twins=twins)
+    )
     plain = replace(mission, belief=FunctionBelief(mission.chances))
     ruled, unruled = Planner(mission).plan(alpha), Planner(plain).plan(alpha)
     assert (ruled.cvar, ruled.expected_cost) == close(unruled.cvar, unruled.expected_cost)
 
 
+@with_and_without_twins
 @given(seed=seeds, first=alphas, second=alphas)
-def test_earlier_searches_do_not_change_the_policy(seed, first, second):
-    mission = mission_from_dict(random_mission(seed, uncertain=6, safe=True))
+def test_earlier_searches_do_not_change_the_policy(twins, seed, first, second):
+    mission = mission_from_dict(random_mission(seed, uncertain=6, safe=True, twins=twins))
     used = Planner(mission)
     used.plan(first)
     assert used.plan(second).steps == Planner(mission).plan(second).steps
+
+
+@given(seed=seeds, alpha=alphas)
+def test_a_search_that_is_cut_short_gives_true_bounds_with_twins(seed, alpha):
+    """So few steps leave the policy to the scout and its guides."""
+    mission = mission_from_dict(random_mission(seed, uncertain=10, safe=True, twins=0.7))
+    best, rough = Planner(mission).plan(alpha), Planner(mission).plan(alpha, max_steps=4)
+    assert rough.lower_bound - 1e-8 <= best.cvar <= rough.cvar + 1e-8
+    verify(mission, rough)
 
 
 @engines

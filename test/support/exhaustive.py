@@ -12,21 +12,35 @@ def outcomes_of(edge):
     return [(name, INF if cost == "blocked" else cost) for name, cost in pairs]
 
 
+def unknowns_of(mission):
+    """For each edge, the id under which it is observed: its own, or that of an earlier twin."""
+    order = [edge["id"] for edge in mission["edges"]]
+    unknowns = {name: name for name in order}
+    for edge in mission["edges"]:
+        if "twin" in edge:
+            pair = (edge["id"], edge["twin"])
+            unknowns |= dict.fromkeys(pair, min(pair, key=order.index))
+    return unknowns
+
+
 def rho_of(mission):
-    edges = {edge["id"]: edge for edge in mission["edges"]}
-    belief = mission.get("belief")
+    unknowns, belief = unknowns_of(mission), mission.get("belief")
+    on_edges = {
+        edge["id"]: {o["name"]: o["p"] for o in edge.get("outcomes", []) if "p" in o}
+        for edge in mission["edges"]
+    }
+    table = {unknowns[e]: p for e, p in (belief["p"] if belief else on_edges).items() if p}
 
     def rho(edge_id, seen):
-        edge = edges[edge_id]
         if not belief:
-            return {outcome["name"]: outcome["p"] for outcome in edge["outcomes"]}
+            return table[edge_id]
         weights = list(belief["weights"])
         for other, name in seen.items():
-            likelihoods = belief["p"][other][name]
+            likelihoods = table[other][name]
             weights = [w * p ** belief["theta"] for w, p in zip(weights, likelihoods, strict=True)]
         return {
             name: sum(w * p for w, p in zip(weights, chances, strict=True)) / sum(weights)
-            for name, chances in belief["p"][edge_id].items()
+            for name, chances in table[edge_id].items()
         }
 
     return rho
@@ -40,13 +54,15 @@ def less(a, b):
 class Exhaustive:
     def __init__(self, mission, rho=None):
         self.mission, self.rho = mission, rho or rho_of(mission)
+        self.unknowns = unknowns_of(mission)
         self.actions, self.totals, self.best = map(cache, (self.actions, self.totals, self.best))
 
     def distances(self, start, seen):
         found = {start: 0}
         for _ in range(len(self.mission["edges"])):
             for edge in self.mission["edges"]:
-                cost = edge.get("cost", dict(outcomes_of(edge)).get(seen.get(edge["id"]), INF))
+                outcome = seen.get(self.unknowns[edge["id"]])
+                cost = edge.get("cost", dict(outcomes_of(edge)).get(outcome, INF))
                 ends = [(edge["from"], edge["to"]), (edge["to"], edge["from"])]
                 for a, b in ends[: 1 if edge.get("one_way") else 2]:
                     if found.get(a, INF) + cost < found.get(b, INF):
@@ -60,7 +76,8 @@ class Exhaustive:
         endings = [distances.get(self.mission["goal"], INF), self.mission.get("give_up_cost", INF)]
         looks = []
         for edge in self.mission["edges"]:
-            if outcomes_of(edge) and edge["id"] not in seen:
+            is_first = self.unknowns[edge["id"]] == edge["id"]
+            if outcomes_of(edge) and is_first and edge["id"] not in seen:
                 chances = self.rho(edge["id"], seen)
                 for end in {edge["from"], edge["to"]} & distances.keys():
                     after = [

@@ -28,8 +28,11 @@ def chances(rng, count, zeros):
     return [(b - a) / parts for a, b in zip([0, *cuts], [*cuts, parts], strict=True)]
 
 
-def random_mission(seed, uncertain=4, belief=None, safe=False, one_way=0.2, give_up=0.15):
-    """With `safe` there is always a sure edge from start to goal. Costs are exact in binary."""
+def random_mission(seed, uncertain=4, belief=None, safe=False, one_way=0.2, give_up=0.15, twins=0):
+    """With `safe` there is always a sure edge from start to goal. Costs are exact in binary.
+
+    `twins` is the chance that an uncertain edge gets a twin.
+    """
     rng = random.Random(seed)
     names = [f"v{i}" for i in range(rng.randint(3, uncertain + 2))]
     belief = belief or rng.choice(["independent", "bayes", "tempered"])
@@ -71,7 +74,40 @@ def random_mission(seed, uncertain=4, belief=None, safe=False, one_way=0.2, give
         mission["belief"] = {"type": "hypotheses", "theta": theta, "weights": weights, "p": table}
     if rng.random() < give_up:
         mission["give_up_cost"] = 4 + cost(20)
+    for edge in [edge for edge in edges if "outcomes" in edge]:
+        if twins and rng.random() < twins:
+            add_twin(rng, mission, edge)
     return mission
+
+
+def add_twin(rng, mission, edge):
+    """It has its own costs and order of outcomes. Either may name the other, or hold chances."""
+    outcomes = [dict(o) for o in rng.sample(edge["outcomes"], len(edge["outcomes"]))]
+    for outcome in outcomes:
+        outcome["cost"] = rng.choice([outcome["cost"]] * 2 + [0, 1, rng.randint(0, 12), "blocked"])
+    twin = {"id": f"{edge['id']}r", "from": edge["to"], "to": edge["from"], "outcomes": outcomes}
+    edge["one_way"], twin["one_way"] = rng.random() < 0.9, rng.random() < 0.9
+    for one, other in rng.sample([(edge, twin), (twin, edge)], rng.randint(1, 2)):
+        one["twin"] = other["id"]
+    mission["edges"].insert(rng.randint(0, len(mission["edges"])), twin)
+    table = mission.get("belief", {}).get("p", {})
+    table[twin["id"]] = table.get(edge["id"])
+    for silent in rng.sample([edge, twin], rng.randint(0, 1)):
+        table.pop(silent["id"], None)
+        silent["outcomes"] = [{"name": o["name"], "cost": o["cost"]} for o in silent["outcomes"]]
+
+
+def hill(up=(), down=(), **keys):
+    """Whoever gets up the hill can get down again, so the climb is worth trying: the mean is 14."""
+    slope = {"high": "blocked", "p_high": 0.5, "one_way": True}
+    edges = [
+        {"id": "up", "from": "a", "to": "b", "low": 3, **slope, "twin": "down", **dict(up)},
+        {"id": "down", "from": "b", "to": "a", "low": 1, **slope, "twin": "up", **dict(down)},
+        {"id": "top", "from": "b", "to": "g", "low": 1, "high": "blocked", "p_high": 0.2},
+        {"id": "road", "from": "a", "to": "g", "cost": 20},
+    ]
+    edges = [{key: value for key, value in edge.items() if value is not None} for edge in edges]
+    return {"start": "a", "goal": "g", "give_up_cost": 100, "edges": edges, **keys}
 
 
 def chain(count, low=1, high=2):

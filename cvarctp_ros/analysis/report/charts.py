@@ -131,8 +131,12 @@ def convergence(policy: Policy) -> Any:
 
 
 def belief(mission: Mission) -> Any:
-    """Each edge's chance of its dearest outcome: against each feature that all have, or by name."""
-    edges, model = mission.unobserved, mission.belief
+    """Each edge's chance of its dearest outcome: against each feature that all have, or by name.
+
+    Twins are one unknown, and are shown as the first of them.
+    """
+    unknowns, model = mission.unseen, mission.belief
+    edges = [unknown.edges[0] for unknown in unknowns]
     dearest = [int(np.argmax(edge.costs)) for edge in edges]
     first = np.array(
         [list(mission.chances(e.id).values())[i] for e, i in zip(edges, dearest, strict=True)]
@@ -142,7 +146,7 @@ def belief(mission: Mission) -> Any:
         weights = posterior(model.log_weights(mission.seen(mission.known)))
         chosen = np.searchsorted(np.cumsum(weights), (np.arange(200) + 0.5) / 200)
         draws = np.array(
-            [model.chances[e.id][chosen, i] for e, i in zip(edges, dearest, strict=True)]
+            [model.of_unknown(u)[chosen, i] for u, i in zip(unknowns, dearest, strict=True)]
         )
     features = [
         name

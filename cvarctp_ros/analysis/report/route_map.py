@@ -105,11 +105,11 @@ def route_map(
     labels = [
         (axes, name, at[:2], {"color": INK, "size": 8.5, **halo}) for name, at in named.items()
     ]
-    for edge in network.uncertain_edges if len(network.uncertain_edges) <= _MOST_LABELS else ():
-        line = lines[edge.id]
+    for unknown in network.unknowns if len(network.unknowns) <= _MOST_LABELS else ():
+        line, name = lines[unknown.id], " / ".join(edge.id for edge in unknown.edges)
         middle = (line[(len(line) - 1) // 2] + line[len(line) // 2]) / 2
         labels.append(
-            (axes, edge.id, middle, {"color": "#8a5a00", "size": 8, "style": "italic", **halo})
+            (axes, name, middle, {"color": "#8a5a00", "size": 8, "style": "italic", **halo})
         )
     add_labels(figure, labels)
     return figure
@@ -122,7 +122,11 @@ def _line(network: Network, edge: Edge) -> Floats:
     alike = [
         e for e in network.incident[edge.source] if {e.source, e.target} == ends and not e.path
     ]
-    rank = alike.index(edge) if len(line) == 2 and edge.twin is None else 0
+    rank = (
+        alike.index(edge)
+        if len(line) == 2 and edge.twin is None and len(network.road(edge)) == 1
+        else 0
+    )
     if rank:
         along = np.linspace(0, 1, 17)[:, np.newaxis]
         side = (line[1] - line[0])[::-1] * [1, -1] * (1 if edge.source < edge.target else -1)
