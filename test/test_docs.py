@@ -27,6 +27,11 @@ def test_the_mission_that_shows_every_form(cvarctp, tmp_path):
     assert cvarctp("check", tmp_path / "m.yaml", "--json").json["uncertain_edges"] == 2
 
 
+def test_the_twins_of_the_manual(cvarctp, tmp_path):
+    (tmp_path / "m.yaml").write_text(blocks("docs/missions.md", "yaml")[1])
+    assert "14.00, proven optimal" in cvarctp("plan", tmp_path / "m.yaml", "--alpha", 1).out
+
+
 def test_the_librarys_example(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     exec(blocks("docs/tools.md", "python")[0], names := {})
