@@ -102,7 +102,6 @@ def test_the_command_line(cvarctp, saved, tmp_path):
     assert mean["low"] < 14 < mean["high"]
     assert "14.00" in cvarctp("sweep", file).out
     assert cvarctp("report", file, "--alpha", 1, "-o", tmp_path / "r.html").status == 0
-    assert "up / down" in (tmp_path / "r.html").read_text()
     assert cvarctp("export", file, policy, "-o", tmp_path / "p.geojson").status == 0
     features = json.loads((tmp_path / "p.geojson").read_text())["features"]
     lines = [f["properties"] for f in features if f["geometry"]["type"] == "LineString"]

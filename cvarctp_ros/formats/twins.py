@@ -18,7 +18,13 @@ from .fields import Field
 def misfits(edges: Sequence[Edge], chances: Mapping[str, Sequence[float]]) -> dict[str, str]:
     """Those of a network file's twins that cannot share an unknown, each with the other's id."""
     paired = {edge.id: edge for edge in edges if edge.twin is not None}
-    belief = IndependentBelief({e: row for e, row in chances.items() if e in paired})
+    belief = IndependentBelief(
+        {
+            e: row
+            for e, row in chances.items()
+            if e in paired and len(row) == len(paired[e].outcomes)
+        }
+    )
     found: dict[str, str] = {}
     for edge in paired.values():
         twin = paired[edge.twin or ""]

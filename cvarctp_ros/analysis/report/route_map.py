@@ -122,11 +122,7 @@ def _line(network: Network, edge: Edge) -> Floats:
     alike = [
         e for e in network.incident[edge.source] if {e.source, e.target} == ends and not e.path
     ]
-    rank = (
-        alike.index(edge)
-        if len(line) == 2 and edge.twin is None and len(network.road(edge)) == 1
-        else 0
-    )
+    rank = alike.index(edge) if len(line) == 2 and len(network.road(edge)) == 1 else 0
     if rank:
         along = np.linspace(0, 1, 17)[:, np.newaxis]
         side = (line[1] - line[0])[::-1] * [1, -1] * (1 if edge.source < edge.target else -1)
