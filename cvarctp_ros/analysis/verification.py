@@ -131,6 +131,11 @@ class _Walk:
         self._unknowns = {
             e.id: unknown for unknown in mission.network.unknowns for e in unknown.edges
         }
+        self._tables = {
+            unknown.id: _written(mission.belief, unknown)
+            for unknown in mission.network.unknowns
+            if isinstance(mission.belief, TableBelief)
+        }
         self._coherent = isinstance(mission.belief, IndependentBelief) or (
             isinstance(mission.belief, HypothesesBelief) and mission.belief.theta == 1
         )
@@ -227,7 +232,9 @@ class _Walk:
         for name, chance in self._chances(unknown, history).items():
             if name in step.then:
                 weights = self._weighed(history.log_weights, unknown, name) if chance > 0 else None
-                seen = {**history.seen, **{each.id: name for each in unknown.edges}}
+                seen = dict(history.seen)
+                for each in unknown.edges:
+                    seen[each.id] = name
                 yield (
                     step.then[name],
                     _History(seen, history.cost, history.chance * chance, weights),
@@ -262,7 +269,7 @@ class _Walk:
         for unknown in self._mission.network.unknowns:
             name = self._mission.known.get(unknown.id, "")
             if name in unknown.outcomes and belief.theta > 0:
-                chances = _written(belief, unknown)[name]
+                chances = self._tables[unknown.id][name]
                 refuted += chances == 0
                 logs += belief.theta * np.log(np.where(chances > 0, chances, 1))
         return _normalised(np.where(refuted == refuted.min(), logs, -math.inf))
@@ -272,7 +279,7 @@ class _Walk:
         if logs is None or not isinstance(belief, HypothesesBelief) or belief.theta == 0:
             return logs
         with np.errstate(divide="ignore"):
-            return _normalised(logs + belief.theta * np.log(_written(belief, unknown)[name]))
+            return _normalised(logs + belief.theta * np.log(self._tables[unknown.id][name]))
 
     def _chances(self, unknown: Unknown, history: _History) -> dict[str, float]:
         belief = self._mission.belief
@@ -280,19 +287,21 @@ class _Walk:
             return dict.fromkeys(unknown.outcomes, 0.0)
         if isinstance(belief, HypothesesBelief) and history.log_weights is not None:
             weights = np.exp(history.log_weights)
-            return {name: float(weights @ p) for name, p in _written(belief, unknown).items()}
+            return {name: float(weights @ p) for name, p in self._tables[unknown.id].items()}
         if isinstance(belief, FunctionBelief):
             chances = belief.ask(unknown, self._mission.seen(history.seen))
             return dict(zip(unknown.outcomes, chances.tolist(), strict=True))
         if isinstance(belief, IndependentBelief):
-            return {name: float(p) for name, p in _written(belief, unknown).items()}
+            return self._tables[unknown.id]
         raise TypeError("for a belief of your own, pass its ρ to FunctionBelief")
 
 
-def _written(belief: TableBelief, unknown: Unknown) -> dict[str, Floats]:
-    """Each outcome's chances, as they are written for the first of the edges that has any."""
+def _written(belief: TableBelief, unknown: Unknown) -> dict[str, Any]:
+    """Each outcome's chance, or its chances by hypothesis, from the first edge that has any."""
     edge = next(edge for edge in unknown.edges if edge.id in belief.chances)
-    return {o.name: belief.chances[edge.id][..., n] for n, o in enumerate(edge.outcomes)}
+    chances = belief.chances[edge.id]
+    columns = chances.tolist() if chances.ndim == 1 else chances.T
+    return {outcome.name: column for outcome, column in zip(edge.outcomes, columns, strict=True)}
 
 
 def _normalised(logs: Floats) -> Floats:
