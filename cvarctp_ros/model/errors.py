@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import warnings
 from collections.abc import Iterable
 from itertools import islice
 
@@ -103,6 +104,10 @@ class JournalError(CvarctpError):
 
 class CvarctpWarning(UserWarning):
     """Something was assumed or left out that the user should know about."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, CvarctpWarning, stacklevel=3)
 
 
 def suggestion(name: str, choices: Iterable[str]) -> str:
