@@ -13,7 +13,7 @@ string FAULT=fault
 
 std_msgs/Header header
 string state
-string reason              # Why, and what would end the wait.
+string reason              # Why, and what would end the wait; then each standing warning in brackets.
 string mission             # The mission's fingerprint.
 string navigator
 string policy_id
@@ -21,7 +21,7 @@ string plan_change         # Why the policy was last replaced.
 uint32 sequence            # Of the latest DriveGoal.
 uint32 withdrawn_sequence  # DriveGoals up to this one must not be driven.
 
-string vertex_id           # The last vertex at which the rover is known to have been.
+string vertex_id           # The last vertex at which the rover is known to have been; empty if unknown.
 geometry_msgs/Point position  # Of that vertex.
 string goal_vertex_id
 string[] edge_ids_ahead    # What is left of the drive.

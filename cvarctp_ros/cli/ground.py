@@ -48,7 +48,6 @@ def _client() -> GroundClient:
 def _in_commands(text: str) -> str:
     """The node's cures name its services; here they are commands."""
     text = text.replace("call report_arrival", "run 'cvarctp ground arrived'")
-    text = text.replace("with discard_progress", "with --discard-progress")
     return re.sub(r"call (resume|load)_mission", r"run 'cvarctp ground \1'", text)
 
 
@@ -128,7 +127,11 @@ def watch() -> int:
 
 @command.command()
 @click.argument("mission_file")
-@click.option("--discard-progress", is_flag=True, help="Forget what has been observed.")
+@click.option(
+    "--discard-progress",
+    is_flag=True,
+    help="Forget what has been observed, and where the rover is.",
+)
 def load(mission_file: str, discard_progress: bool) -> None:
     """Change to a mission file in the node's file_root."""
     click.echo(f"loaded mission {_client().load(mission_file, discard_progress)}")

@@ -56,7 +56,7 @@ class Chart:
                 edge.id,
                 (self.landmark(edge.source), self.landmark(edge.target)),
                 tuple(line[index] for index in corners(line, _SAME_GROUND / 5)),
-                tuple(e.id for e in others if edge.id not in (e.id, e.twin) and e.id != edge.twin),
+                tuple(e.id for e in others if e not in self.network.road(edge)),
             )
         return self._grounds[edge.id]
 

@@ -123,7 +123,8 @@ class Knowledge:
     ) -> tuple[Knowledge, str]:
         """The knowledge after a report, and why the report does not count if it does not."""
         outcomes = chart.network.information({edge.id: outcome})
-        old, closes = self.fact(chart, edge), cost_of(edge, outcome) is None
+        judged = max(chart.network.road(edge), key=lambda each: self._stake(each, outcome))
+        old, closes = self.fact(chart, judged), cost_of(judged, outcome) is None
         if old.outcome != outcome and (objection := old.objection(closes, stamp, now)):
             doubt = (
                 f"stays {BLOCKED if old.closed else old.outcome}: a report that it is {outcome} "
@@ -145,6 +146,11 @@ class Knowledge:
                 "if it still is, say so with stamp 0"
             )
         return Knowledge({**self.known, **outcomes}, doubts, facts, self.aside, reports), ""
+
+    def _stake(self, edge: Edge, outcome: str) -> tuple[bool, bool]:
+        """An outcome may close one twin only. A closing counts for most, and then an opening."""
+        closes = cost_of(edge, outcome) is None
+        return closes != (edge.known_cost(self.known) == math.inf), closes
 
     def fact(self, chart: Chart, edge: Edge) -> Fact:
         if edge.id in self.facts:

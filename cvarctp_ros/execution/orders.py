@@ -133,7 +133,7 @@ def _require_fit(core: Core, policy: Policy) -> None:
             )
     if whereabouts.share and not whereabouts.shared_with(policy.steps[0].drive):
         edge = core.network.edge(whereabouts.edges[0])
-        if edge.one_way and edge.twin is None:
+        if core.network.is_one_way(edge):
             raise PolicyMismatch(
                 f"the rover is part of the way along the one-way edge {edge.id!r}; "
                 "drive it to the end, and give that vertex as the start"

@@ -34,7 +34,7 @@ def _gist(report: Report) -> tuple[str, str, str]:
 def _grounded(core: Core, report: Report) -> Report:
     """With its ground: by the file that is there, or else by an earlier fact."""
     fact = core.record.knowledge.facts.get(report.edge)
-    ground, outcome = fact and fact.ground, report.outcome
+    ground, outcome = fact.ground if fact else None, report.outcome
     closes = outcome.strip().casefold() == BLOCKED
     if core.mission is not None:
         with contextlib.suppress(CvarctpError):

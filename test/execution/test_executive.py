@@ -102,6 +102,20 @@ def test_with_the_safe_route_gone_it_tries_what_is_left():
     )
 
 
+def test_twins_are_looked_at_once_and_close_together():
+    up = edge("up", "a", "b", low=3, high="blocked", p_high=0.5, one_way=True, twin="down")
+    down = edge("down", "b", "a", low=1, high="blocked", one_way=True)
+    top = edge("top", "b", "g", low=1, high="blocked", p_high=0.2)
+    hill = site(
+        dict.fromkeys("abg"), up, down, top, edge("road", "a", "g", cost=20), give_up_cost=100
+    )
+    host = Host(hill).execute()
+    host.report("down", "low"), host.report("top", "high")
+    assert (host.goal.edges, host.status.record.plan.change) == (("down", "road"), "")
+    host.report("up", "blocked")
+    assert (host.state, host.known["down"]) == ("gave_up", "high")
+
+
 def test_giving_up_costs_its_price():
     risky = edge("e", "s", "g", low=5, high="blocked", p_high=0.1)
     host = Host(site({"s": None, "g": None}, risky, give_up_cost=50)).execute(0.3)

@@ -383,7 +383,11 @@ class World:
     def _off_a_one_way_road(self):
         """No new mission takes the rover back along one, so operators drive it to the end."""
         on = self.host.status.record.whereabouts.edges
-        if self.navigator != "observation" and on and self.ground.roads[on[0].lower()].get("one_way"):
+        if (
+            self.navigator != "observation"
+            and on
+            and self.ground.roads[on[0].lower()].get("one_way")
+        ):
             self.position = self.ground.vertices[self.ground.roads[on[0].lower()]["to"]]
             self.target = None
             self.host.pose(*self.position, times=3)
