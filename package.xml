@@ -21,6 +21,7 @@
 
   <!-- Only the nav2 navigator needs nav2_msgs, and whoever runs Nav2 has it. -->
   <exec_depend>ament_index_python</exec_depend>
+  <exec_depend>builtin_interfaces</exec_depend>
   <exec_depend>diagnostic_msgs</exec_depend>
   <exec_depend>launch</exec_depend>
   <exec_depend>launch_ros</exec_depend>

@@ -24,7 +24,7 @@ FILE_NAME = "journal.sqlite3"
 _TABLES = (
     "events (id INTEGER PRIMARY KEY, time REAL NOT NULL, kind TEXT NOT NULL, detail TEXT NOT NULL)",
     "policies (id TEXT PRIMARY KEY, json TEXT NOT NULL)",
-    "facts (edge TEXT NOT NULL UNIQUE, fact TEXT NOT NULL)",
+    "facts (edge TEXT PRIMARY KEY, fact TEXT NOT NULL) WITHOUT ROWID",
     "state (only INTEGER PRIMARY KEY CHECK (only = 0), mission TEXT NOT NULL, "
     "mission_file TEXT NOT NULL, record TEXT NOT NULL)",
 )
@@ -117,7 +117,7 @@ class Journal:
             self._database.execute("DELETE FROM facts")
             written = {}
         self._database.executemany(
-            "INSERT INTO facts VALUES (?1, ?2) ON CONFLICT (edge) DO UPDATE SET fact = ?2",
+            "REPLACE INTO facts VALUES (?, ?)",
             [(e, fact_to_json(fact)) for e, fact in facts.items() if written.get(e) is not fact],
         )
 
@@ -130,7 +130,7 @@ class Journal:
             if self._version == 1:
                 record = record_of_format_1(*row)
             else:
-                facts = database.execute("SELECT edge, fact FROM facts ORDER BY rowid")
+                facts = database.execute("SELECT edge, fact FROM facts")
                 record = record_from_json(row[2], dict(facts))
             policy_id = record.plan.policy_id
             query = "SELECT json FROM policies WHERE id = ?"

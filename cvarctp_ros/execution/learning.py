@@ -43,6 +43,6 @@ def _unforeseen(core: Core, edge: Edge, outcome: str, before: Knowledge) -> str:
         return f"{edge.id} is {outcome}, though it was seen as {before.known[edge.id]}"
     if step is None or step.observe not in core.network.information({edge.id: outcome}):
         return f"{edge.id} was seen to be {outcome} without being asked for"
-    if not core.bound.chances(edge.id, before.known).get(outcome):
+    if not core.bound.can_be(edge.id, outcome, before.known):
         return f"{edge.id} is {outcome}, which had no chance in the model"
     return ""

@@ -35,6 +35,7 @@ def record_from_json(text: str, facts: Mapping[str, str]) -> Record:
     knowledge, place, phase = saved["knowledge"], _tupled(saved["whereabouts"]), saved["phase"]
     place["landmark"] = place["landmark"] and _landmark(place["landmark"])
     place["ground"] = place["ground"] and _ground(place["ground"])
+    heard = [(edge_id, _fact(json.loads(fact))) for edge_id, fact in facts.items()]
     return Record(
         saved["mission"],
         saved["loaded_file"],
@@ -42,7 +43,7 @@ def record_from_json(text: str, facts: Mapping[str, str]) -> Record:
             doubts=knowledge["doubts"],
             aside=tuple(map(_fact, knowledge["aside"])),
             reports=knowledge["reports"],
-        ).with_facts({edge_id: _fact(json.loads(fact)) for edge_id, fact in facts.items()}),
+        ).with_facts(dict(sorted(heard, key=lambda pair: pair[1].order))),
         Whereabouts(**place),
         Course(int(saved["course"]["sequence"])),
         Phase(State(phase["state"]), phase["reason"], Cause[phase["cause"]]),

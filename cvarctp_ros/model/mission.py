@@ -106,6 +106,16 @@ class Mission:
         chances = dict(zip(unknown.outcomes, row.tolist(), strict=True))
         return {o.name: chances[o.name] for o in self.network.edge(edge_id).outcomes}
 
+    def can_be(self, edge_id: str, outcome: str, information: Information) -> bool:
+        """Whether an outcome has any chance. It is quick to tell if no hypothesis rules it out."""
+        unknown = self.network.unknown(edge_id)
+        if outcome not in unknown.outcomes:
+            return False
+        belief, index = self.belief, unknown.outcomes.index(outcome)
+        if isinstance(belief, TableBelief) and belief.of_unknown(unknown)[..., index].all():
+            return True
+        return self.chances(edge_id, information)[outcome] > 0
+
     def uncorrelated(self) -> Mission:
         """The mission with its first chances frozen: one look tells nothing of any other."""
         unknowns = self.network.unknowns

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import math
 
+from builtin_interfaces.msg import Time
 from geometry_msgs.msg import Point, Pose, PoseStamped, Quaternion
+from nav_msgs.msg import Path
 from std_msgs.msg import Header
 
 from cvarctp_ros.msg import DriveGoal, MissionStatus, Policy
 
+from ..execution.clocks import SECOND
 from ..execution.commands import Drive
 from ..execution.core import Core
 from ..execution.events import Planned
@@ -22,8 +25,12 @@ LARGEST_PART = 200_000
 _MOST_ATOMS = 5_000
 
 
-def nanoseconds(header: Header) -> int:
-    return int(header.stamp.sec * 10**9 + header.stamp.nanosec)
+def nanoseconds(stamped: Header) -> int:
+    return int(stamped.stamp.sec * SECOND + stamped.stamp.nanosec)
+
+
+def header(clock: int, frame: str) -> Header:
+    return Header(stamp=Time(sec=clock // SECOND, nanosec=clock % SECOND), frame_id=frame)
 
 
 def point(position: Position | None) -> Point:
@@ -43,10 +50,12 @@ def heading_of(turn: Quaternion) -> float:
     )
 
 
-def drive_goal(header: Header, drive: Drive, core: Core) -> DriveGoal:
-    network = core.network
-    goal = DriveGoal(
-        header=header,
+def drive_goal(drive: Drive, core: Core) -> DriveGoal:
+    network, stamped = core.network, header(core.now.clock, core.bound.frame_id)
+    poses = [PoseStamped(header=stamped, pose=pose(*each)) for each in path_of(network, drive)]
+    return DriveGoal(
+        header=stamped,
+        path=Path(header=stamped, poses=poses),
         policy_id=drive.policy_id,
         sequence=drive.sequence,
         vertex_id=drive.end,
@@ -58,16 +67,13 @@ def drive_goal(header: Header, drive: Drive, core: Core) -> DriveGoal:
         alpha=float(core.record.errand.alpha),
         known_count=len(core.record.knowledge.known),
     )
-    goal.path.header = header
-    goal.path.poses = [PoseStamped(header=header, pose=pose(*p)) for p in path_of(network, drive)]
-    return goal
 
 
-def mission_status(header: Header, status: Status, outlook: Outlook | None) -> MissionStatus:
+def mission_status(stamped: Header, status: Status, outlook: Outlook | None) -> MissionStatus:
     record, to_go = status.record, outlook.cost_to_go if outlook else None
     whereabouts, errand, known = record.whereabouts, record.errand, record.knowledge.known
     return MissionStatus(
-        header=header,
+        header=stamped,
         state=status.state.value,
         reason=status.text,
         mission=record.mission.partition(" ")[0],

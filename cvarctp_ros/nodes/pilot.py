@@ -8,20 +8,19 @@ from typing import Any
 
 from geometry_msgs.msg import PoseStamped
 from rclpy.node import Node
-from std_msgs.msg import Header
 
 from cvarctp_ros.msg import DriveGoal
 
 from ..execution.clocks import Moment
 from ..execution.commands import CancelAttempt, Command, Drive, GoTo, Replan, Warn
 from ..execution.core import Core
-from ..execution.events import Answered, Event, PoseHeard, Trouble, Unanswered
+from ..execution.events import Answered, Event, Tick, Trouble, Unanswered
 from ..execution.journalled import JournalledExecutive
 from ..model.errors import CvarctpError
 from . import running
 from .errors import WorkerDied
 from .links import GoalPoseLink
-from .messages import drive_goal, pose
+from .messages import drive_goal, header, pose
 from .nav2_link import Nav2Link
 from .recovery import sequence_mark
 from .settings import Settings
@@ -52,7 +51,8 @@ class Pilot:
     def tell(self, event: Event) -> list[str]:
         """Have an event journalled and acted on. Returns its warnings, or raises its refusal."""
         now = self.now()
-        if not isinstance(event, PoseHeard) and (peers := self.link.peers()) != self.core.peers:
+        looks_round = event.refusable or isinstance(event, Tick)
+        if looks_round and (peers := self.link.peers()) != self.core.peers:
             self._carry_out(self.kept.handle(peers, now), now)
         commands = self.kept.handle(event, now)
         self._carry_out(commands, now)
@@ -70,11 +70,10 @@ class Pilot:
 
     def _do(self, command: Command) -> None:
         if isinstance(command, Drive):
-            header = self._header(self.core.bound.frame_id)
-            self._goals.publish(drive_goal(header, command, self.core))
+            self._goals.publish(drive_goal(command, self.core))
         elif isinstance(command, GoTo):
             target = pose(command.position, command.heading)
-            stamped = PoseStamped(header=self._header(command.frame), pose=target)
+            stamped = PoseStamped(header=header(self.core.now.clock, command.frame), pose=target)
             self.link.send(stamped, command.attempt)
         elif isinstance(command, CancelAttempt):
             self.link.cancel(command.attempt)
@@ -88,9 +87,6 @@ class Pilot:
             self.worker.submit(job)
         else:
             self.worker.cancel_all()
-
-    def _header(self, frame: str) -> Header:
-        return Header(stamp=self._node.get_clock().now().to_msg(), frame_id=frame)
 
     def _answered(self, job: Job, ticket: int, _: Any) -> None:
         outcome = job.future.result()

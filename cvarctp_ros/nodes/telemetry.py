@@ -17,7 +17,7 @@ from ..execution.outlook import Outlook, Situation, outlook
 from ..execution.phases import State
 from ..execution.status import Status
 from .markers import markers
-from .messages import mission_status
+from .messages import header, mission_status
 from .running import LATCHED
 from .worker import Job, Worker
 
@@ -39,9 +39,8 @@ class Telemetry:
         self._outlook_job: Job | None = None
 
     def _header(self) -> Header:
-        mission = self._kept.executive.core.mission
-        stamp = self._node.get_clock().now().to_msg()
-        return Header(stamp=stamp, frame_id=mission.frame_id if mission else "")
+        core = self._kept.executive.core
+        return header(core.now.clock, core.mission.frame_id if core.mission else "")
 
     def publish_status(self, anyway: bool = False) -> None:
         """If it has changed."""
