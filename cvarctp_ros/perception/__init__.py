@@ -1,0 +1,1 @@
+"""From costmaps and poses to the outcomes of edges."""

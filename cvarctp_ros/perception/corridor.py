@@ -1,0 +1,137 @@
+"""The cells along a line, and the ways through them."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+from scipy.sparse import coo_matrix
+from scipy.sparse.csgraph import connected_components
+
+from ..model.belief import Floats, Integers
+from .grid import Mask
+
+
+def projected(points: Floats, first: Floats, last: Floats) -> tuple[Floats, Floats]:
+    """How far each point is from a straight piece, and how far along it the nearest point lies."""
+    chord, offsets = last - first, points - first
+    length = np.hypot(chord[..., 0], chord[..., 1])
+    along = np.clip((offsets * chord).sum(axis=-1) / np.maximum(length, 1e-12), 0, length)
+    rest = offsets - chord * (along / np.maximum(length, 1e-12))[..., None]
+    return np.hypot(rest[..., 0], rest[..., 1]), along
+
+
+def arcs_of(line: Floats) -> Floats:
+    """How far along a line each of its points is."""
+    arcs: Floats = np.r_[0.0, np.cumsum(np.hypot(*np.diff(line, axis=0).T))]
+    return arcs
+
+
+def points_at(line: Floats, arcs: Floats) -> Floats:
+    known = arcs_of(line)
+    return np.column_stack([np.interp(arcs, known, line[:, axis]) for axis in (0, 1)])
+
+
+def part_of(line: Floats, first: float, last: float) -> Floats:
+    arcs = arcs_of(line)
+    return points_at(line, np.r_[first, arcs[(arcs > first) & (arcs < last)], last])
+
+
+class Corridor:
+    """The cells whose middles are within `radius` of a line. All lengths are in cells.
+
+    A way goes from a cell to one that shares a side with it, so no way slips between two cells
+    that meet at a corner.
+    """
+
+    def __init__(self, line: Floats, radius: float) -> None:
+        self.line, self.radius = line, (radius := max(radius, 1.0))
+        self._corner = np.floor(line.min(axis=0) - radius - 1).astype(np.intp)
+        self._stride = int(line[:, 0].max() + radius) - int(self._corner[0]) + 3
+        keys = np.sort(np.concatenate([self._keys_near(a, b) for a, b in pairwise(line)]))
+        self._keys = keys[np.r_[True, keys[1:] != keys[:-1]]]
+        rows, columns = np.divmod(self._keys, self._stride)
+        self.cells: Integers = np.column_stack([columns, rows]) + self._corner
+
+    def _keys_near(self, first: Floats, last: Floats) -> Integers:
+        """Row by row, so that the work is in proportion to the cells and not to their box."""
+        radius, chord = self.radius, last - first
+        low, high = min(first[1], last[1]) - radius, max(first[1], last[1]) + radius
+        rows = np.arange(math.ceil(low - 0.5), math.floor(high - 0.5) + 1)
+        y, lefts, rights = rows + 0.5, [], []
+        with np.errstate(invalid="ignore", divide="ignore"):
+            for x, end_y in (first, last):
+                reach = np.sqrt(radius**2 - (y - end_y) ** 2 + 1e-9)
+                lefts.append(x - reach)
+                rights.append(x + reach)
+            for side in (-1, 1):
+                start = first + side * radius * np.array([-chord[1], chord[0]]) / np.hypot(*chord)
+                share = (y - start[1]) / chord[1]
+                lefts.append(
+                    np.where((share >= 0) & (share <= 1), start[0] + share * chord[0], np.nan)
+                )
+                rights.append(lefts[-1])
+        left, right = np.fmin.reduce(lefts), np.fmax.reduce(rights)
+        crossed = np.isfinite(left)
+        firsts = np.ceil(left[crossed] - 0.5 - 1e-9).astype(np.intp)
+        counts = np.floor(right[crossed] - 0.5 + 1e-9).astype(np.intp) - firsts + 1
+        starts = (rows[crossed] - self._corner[1]) * self._stride + firsts - self._corner[0]
+        keys: Integers = np.repeat(starts - np.cumsum(counts) + counts, counts)
+        return keys + np.arange(len(keys))
+
+    @cached_property
+    def _neighbours(self) -> tuple[Integers, Integers]:
+        keys = self._keys
+        beside = np.flatnonzero(np.diff(keys) == 1)
+        found = np.minimum(np.searchsorted(keys, keys + self._stride), len(keys) - 1)
+        below = np.flatnonzero(keys[found] == keys + self._stride)
+        return np.r_[beside, below], np.r_[beside + 1, found[below]]
+
+    @cached_property
+    def arcs(self) -> Floats:
+        """For each cell, how far along the line the nearest point is."""
+        middles = self.cells.astype(np.float64) + 0.5
+        offsets, along = projected(middles[:, None], self.line[:-1], self.line[1:])
+        piece = offsets.argmin(axis=1)
+        arcs: Floats = arcs_of(self.line)[piece] + along[np.arange(len(piece)), piece]
+        return arcs
+
+    def distances(self, point: Floats) -> Floats:
+        distances: Floats = np.hypot(*(self.cells + 0.5 - point).T)
+        return distances
+
+    def holding(self, points: Floats) -> Mask:
+        """The cells that any of these points lie in."""
+        columns, rows = (np.floor(points).astype(np.intp) - self._corner).T
+        inside = (columns >= 0) & (columns < self._stride)
+        return np.isin(self._keys, (rows * self._stride + columns)[inside])
+
+    def nearest(self, point: Floats, passable: Mask) -> Mask:
+        """The point's own cell; or if that is barred, the nearest that are not, around it."""
+        own: Mask = self._keys == int((np.floor(point) - self._corner) @ (1, self._stride))
+        if (own & passable).any():
+            return own
+        distances = np.where(passable, self.distances(point), np.inf)
+        nearest: Mask = distances <= min(distances.min() + 1, self.radius)
+        return nearest
+
+    def parts(self, passable: Mask) -> Integers:
+        """A number for each cell, which is the same for cells that a way joins."""
+        ones, others = self._neighbours
+        joined, count = passable[ones] & passable[others], len(passable)
+        steps = (np.ones(joined.sum(), dtype=np.int8), (ones[joined], others[joined]))
+        parts: Integers = connected_components(coo_matrix(steps, (count, count)), directed=False)[1]
+        return parts
+
+    def reached(self, sources: Mask, passable: Mask) -> Mask:
+        parts = self.parts(passable)
+        return np.isin(parts, parts[sources & passable])
+
+    def border(self, region: Mask) -> Mask:
+        """The cells that are next to a region."""
+        ones, others = self._neighbours
+        border = np.zeros(len(region), dtype=bool)
+        border[ones[region[others]]] = border[others[region[ones]]] = True
+        return border & ~region

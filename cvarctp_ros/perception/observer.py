@@ -1,0 +1,225 @@
+"""Costmaps in, observations out. It has no clock and no ROS."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import numpy as np
+
+from ..model.belief import Floats
+from ..model.errors import BadValue
+from ..model.lines import apart, corners
+from ..model.network import BLOCKED, OPEN, Edge, Information, Network
+from .corridor import projected
+from .evidence import DEAR, Evidence, Sight
+from .grid import INSCRIBED, LETHAL, Grid
+from .verdicts import View
+
+_REPEAT_AFTER = 1.0
+_WIPED = 0.2
+"""A costmap that has kept less than this share of its obstacles has been cleared."""
+
+
+@dataclass(frozen=True)
+class Options:
+    """config/edge_observer.yaml says what each is for."""
+
+    corridor_width: float = 2.0
+    sensor_range: float = 2.5
+    look_distance: float = 1.0
+    high_cost: int = 0
+    confirmations: int = 3
+    clear_time: float = 3.0
+
+    def __post_init__(self) -> None:
+        for name in ("corridor_width", "sensor_range", "look_distance", "confirmations"):
+            if not 0 < getattr(self, name) < math.inf:
+                raise BadValue(f"parameter {name} is {getattr(self, name)}; give a number above 0")
+        if self.look_distance > self.sensor_range:
+            raise BadValue(
+                f"parameter look_distance is {self.look_distance:g}, so the robot may look from "
+                f"beyond its sensor_range of {self.sensor_range:g}; lower it"
+            )
+        if not 0 <= self.high_cost < INSCRIBED:
+            raise BadValue(
+                f"parameter high_cost is {self.high_cost}; give a costmap value from 1 to "
+                f"{INSCRIBED - 1}, or 0 for none"
+            )
+
+
+@dataclass(frozen=True)
+class Goal:
+    """The drive in force. With `answer_is_arrival`, its look may be reported only from its end."""
+
+    sequence: int = 0
+    start: str = ""
+    edges: tuple[str, ...] = ()
+    end: str = ""
+    look: str = ""
+    answer_is_arrival: bool = True
+
+
+@dataclass(frozen=True)
+class Sighting:
+    edge: str
+    outcome: str
+    vertex: str = ""
+
+
+@dataclass
+class _Road:
+    edge: Edge
+    line: Floats
+    evidence: Evidence
+    told: str = ""
+    told_at: float = -math.inf
+    ours: bool = False
+    """The planner has it as blocked because of this observer, which alone may take that back."""
+    heard: bool = False
+    """The planner has shown that blockage."""
+
+
+@dataclass
+class Observer:
+    """Every road within range is watched. Set `goal` and `known` as the planner's messages come."""
+
+    network: Network
+    options: Options = field(default_factory=Options)
+    goal: Goal = field(default_factory=Goal)
+    known: Information | None = None
+    """What the planner knows; None while it has not said."""
+
+    def __post_init__(self) -> None:
+        self._edges: list[Edge] = []
+        pieces, owners = [], []
+        for edge in self.network.edges:
+            road, line = self.network.road(edge), self.network.line(edge)
+            drivable = any(min(each.costs) < math.inf for each in road)
+            if line and drivable and edge.id == min(each.id for each in road):
+                pieces += [(*a[:2], *b[:2]) for a, b in pairwise(line)]
+                owners += [len(self._edges)] * (len(line) - 1)
+                self._edges.append(edge)
+        self._pieces, self._owners = np.array(pieces).reshape(-1, 2, 2), np.array(owners, int)
+        self._roads: dict[str, _Road] = {}
+        self._robot: tuple[float, float] | None = None
+        self._obstacles, self._wiped_at, self._answered = (0, 0), -math.inf, 0
+
+    def see(self, grid: Grid, robot: tuple[float, float], now: float) -> None:
+        """Take in a costmap, with where the robot was when it came."""
+        options, self._robot = self.options, robot
+        obstacles = int(np.count_nonzero(grid.values == LETHAL))
+        if obstacles < _WIPED * min(self._obstacles):  # The end of one noisy frame is no clearing.
+            self._wiped_at = now
+        self._obstacles = self._obstacles[1], obstacles
+        view = View(grid, robot, options.corridor_width, options.sensor_range)
+        offsets, _ = projected(np.array(robot), self._pieces[:, 0], self._pieces[:, 1])
+        near = [self._edges[i] for i in np.unique(self._owners[offsets <= options.sensor_range])]
+        for road in map(self._road, near):
+            line, sight = self._sight(road)
+            road.evidence.weigh(view, line, now, sight)
+        for name in self._roads.keys() - {edge.id for edge in near}:
+            self._roads[name].evidence.lose_sight()
+
+    def sightings(self, now: float) -> Iterator[Sighting]:
+        """What the planner has yet to hear. Each is said again until it shows that it has."""
+        for road in list(self._roads.values()):
+            asked = self._is_asked(road) and self._answered != self.goal.sequence
+            outcome = self._news(road, asked)
+            if not outcome or not self._may_tell(road):
+                continue
+            if asked or outcome != road.told or now >= road.told_at + _REPEAT_AFTER:
+                road.told, road.told_at = outcome, now
+                road.ours |= outcome == BLOCKED
+                self._answered = self.goal.sequence if asked else self._answered
+                vertex = self._end_at(road.edge) if self.goal.answer_is_arrival else ""
+                edge_id = self.goal.look if self._is_asked(road) else road.edge.id
+                yield Sighting(edge_id, outcome, vertex)
+
+    @property
+    def doubt(self) -> str:
+        """Why the goal's look is not answered, if it is not."""
+        goal = self.goal
+        if not goal.look or self._answered == goal.sequence:
+            return ""
+        if self.network.line(self.network.edge(goal.look)) is None:
+            return f"{goal.look} has no line, since an end of it has no position; give it one"
+        if (distance := self._distance_to(goal.end)) > self.options.look_distance:
+            return f"the robot is {distance:.1f} m from {goal.end}, where it is to look"
+        roads = [road for road in self._roads.values() if self._is_asked(road)]
+        return f"{goal.look} cannot be judged: {roads[0].evidence.doubt}" if roads else ""
+
+    def _road(self, edge: Edge) -> _Road:
+        if edge.id not in self._roads:
+            line = self.network.line(edge) or []
+            points = np.array([line[index][:2] for index in corners(line, 0.01)], dtype=np.float64)
+            self._roads[edge.id] = _Road(edge, points, self._fresh_evidence())
+        return self._roads[edge.id]
+
+    def _fresh_evidence(self) -> Evidence:
+        return Evidence(self.options.confirmations, self.options.clear_time)
+
+    def _sight(self, road: _Road) -> tuple[Floats, Sight]:
+        """The line runs from the end that the robot is at; or else as it is being driven."""
+        edge, at = road.edge, self._end_at(road.edge)
+        leaving = at or self._driven_from(edge)
+        dearer = len({cost for cost in edge.costs if cost < math.inf}) > 1
+        return road.line[::-1] if leaving == edge.target else road.line, Sight(
+            from_end=bool(at) and edge.uncertain,
+            driving=bool(leaving) and not at,
+            dear_from=self.options.high_cost * dearer,
+            wiped_at=self._wiped_at,
+        )
+
+    def _driven_from(self, edge: Edge) -> str:
+        vertex, names = self.goal.start, {each.id for each in self.network.road(edge)}
+        for edge_id in self.goal.edges:
+            if edge_id in names:
+                return vertex
+            vertex = self.network.end_of(vertex, [edge_id])
+        return ""
+
+    def _distance_to(self, vertex: str) -> float:
+        position = self.network.vertices.get(vertex)
+        return math.inf if position is None or self._robot is None else apart(position, self._robot)
+
+    def _end_at(self, edge: Edge) -> str:
+        end = min(edge.source, edge.target, key=self._distance_to)
+        return end if self._distance_to(end) <= self.options.look_distance else ""
+
+    def _is_asked(self, road: _Road) -> bool:
+        return any(self.goal.look in (e.id, e.twin) for e in self.network.road(road.edge))
+
+    def _may_tell(self, road: _Road) -> bool:
+        premature = self._is_asked(road) and self._end_at(road.edge) != self.goal.end
+        return not (premature and self.goal.answer_is_arrival)
+
+    def _news(self, road: _Road, asked: bool) -> str:
+        """The outcome to report, if the planner lacks it."""
+        edge, finding = road.edge, road.evidence.finding
+        held = road.told if self.known is None else self.known.get(edge.id, "")
+        closed = bool(held) and edge.known_cost({edge.id: edge.outcome_named(held)}) == math.inf
+        if road.heard and not closed:  # An operator has opened it, or a new traverse has begun.
+            if finding == BLOCKED:
+                road.evidence, finding = self._fresh_evidence(), ""
+            road.ours = False
+        road.heard = closed and road.ours
+        if finding == BLOCKED:
+            return BLOCKED if asked or not closed else ""
+        if not finding:
+            return ""
+        outcome = _named(edge, finding)
+        if closed:
+            return outcome if road.ours else ""
+        worse = finding == DEAR and held == _named(edge, OPEN)
+        unseen = edge.uncertain and not held
+        return outcome if asked or worse or unseen else ""
+
+
+def _named(edge: Edge, finding: str) -> str:
+    """Its cheapest outcome; or the dearest that can be driven."""
+    drivable = [outcome for outcome in edge.outcomes if outcome.cost < math.inf]
+    choose = max if finding == DEAR else min
+    return choose(drivable, key=lambda outcome: outcome.cost).name if drivable else OPEN

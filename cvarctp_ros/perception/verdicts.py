@@ -1,0 +1,132 @@
+"""What one costmap says of one edge, seen from one place."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from ..model.belief import Floats
+from .corridor import Corridor, arcs_of, part_of, points_at
+from .grid import INSCRIBED, LETHAL, Grid, Mask
+
+_NOWHERE = np.zeros((0, 2))
+
+
+@dataclass(frozen=True, eq=False)
+class Barrier:
+    """The barred cells that close a corridor, in the mission's frame.
+
+    It is `behind` a robot that can still get to the line's end.
+    """
+
+    points: Floats
+    behind: bool
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """A costmap with the robot's place at its time. Lines and lengths are in metres."""
+
+    grid: Grid
+    robot: tuple[float, float]
+    corridor_width: float
+    sensor_range: float
+
+    def barrier(
+        self, line: Floats, barred_from: int = INSCRIBED, remembered: Floats = _NOWHERE
+    ) -> Barrier | None:
+        """What leaves no way along the corridor, even through all that is unknown.
+
+        `remembered` points bar the way too, but for those that are now seen to be free.
+        """
+        corridor = self._on_map(line)
+        if corridor is None:
+            return None
+        values = self.grid.at(corridor.cells)
+        passable = values < barred_from
+        if len(remembered):
+            suspect = corridor.holding(self.grid.to_cells(remembered))
+            passable &= ~suspect | self._seen(corridor, suspect & (values >= 0))
+        if passable.all():
+            return None
+        parts = corridor.parts(passable)
+        first, last, robot = (
+            parts[corridor.nearest(point, passable)]
+            for point in (*corridor.line[[0, -1]], self._eye)
+        )
+        if np.isin(first, last).any():
+            return None
+        behind = bool(np.isin(robot, last).any())
+        near = np.isin(parts, last if behind else first)
+        closing = corridor.border(near) if near.any() else ~passable
+        return Barrier(self.grid.to_metres(corridor.cells[closing]), behind)
+
+    def doubt(self, line: Floats) -> str:
+        """Why the line's beginning is not seen to be passable as far as the range; or nothing."""
+        cells, reach = self.grid.to_cells(line), self._reach
+        arcs = np.append(np.arange(0, length := arcs_of(cells)[-1], 0.5), length)
+        beyond = np.hypot(*(points_at(cells, arcs) - self._eye).T) > reach
+        arcs = arcs[: beyond.argmax() + 1] if beyond.any() else arcs
+        corridor = Corridor(part_of(cells, 0, min(arcs[-1] + self._radius, length)), self._radius)
+        values, distances = self.grid.at(corridor.cells), corridor.distances(self._eye)
+        passable, in_range = values < INSCRIBED, distances <= reach
+        in_sight = self._seen(corridor, passable)
+        seen, shadow = in_sight & (values >= 0), passable & in_range & ~in_sight
+
+        start = corridor.nearest(cells[0], passable)
+        ends = (distances > reach - 1.5) & (corridor.arcs >= arcs[-1] - self._radius)
+        if not beyond.any():
+            ends |= corridor.nearest(cells[-1], passable)
+        if not (corridor.reached(start, seen | shadow) & ends).any():
+            return "part of it is unknown in the costmap, or lies off it"
+        # Whatever stands on the line hides what is behind it, so it is enough to see a way past it.
+        enough = min(self._first_obstacle(cells, arcs) + 1, length - 1)
+        if (corridor.reached(start, seen) & (ends | (corridor.arcs >= enough))).any():
+            return ""
+        return "part of it is out of sight"
+
+    def _first_obstacle(self, cells: Floats, arcs: Floats) -> float:
+        """How far along the line its face is; or if the line only grazes it, its inflation."""
+        values = self.grid.at(np.floor(points_at(cells, arcs)).astype(np.intp))
+        for least in (LETHAL, INSCRIBED):
+            if (values >= least).any():
+                return float(arcs[(values >= least).argmax()])
+        return np.inf
+
+    @property
+    def _eye(self) -> Floats:
+        return self.grid.to_cells(self.robot)
+
+    @property
+    def _reach(self) -> float:
+        return self.sensor_range / self.grid.resolution
+
+    @property
+    def _radius(self) -> float:
+        return self.corridor_width / 2 / self.grid.resolution
+
+    def _seen(self, corridor: Corridor, among: Mask) -> Mask:
+        seen = among & (corridor.distances(self._eye) <= self._reach)
+        seen[seen] = self.grid.in_sight(self._eye, corridor.cells[seen])
+        return seen
+
+    def _on_map(self, line: Floats) -> Corridor | None:
+        """The corridor, but for what lies so far off the map that nothing can bar it."""
+        cells, margin = self.grid.to_cells(line), 2 * self._radius + 2
+        size = np.array(self.grid.values.shape[::-1])
+        if ((cells < -margin) | (cells > size + margin)).any():
+            length = arcs_of(cells)[-1]
+            arcs = np.append(np.arange(0, length, margin / 2), length)
+            points = points_at(cells, arcs)
+            near = arcs[((points >= -margin) & (points <= size + margin)).all(axis=1)]
+            if not len(near):
+                return None
+            cells = part_of(cells, near[0], near[-1])
+        return _corridor(cells.tobytes(), self._radius)
+
+
+@lru_cache(maxsize=32)
+def _corridor(line: bytes, radius: float) -> Corridor:
+    return Corridor(np.frombuffer(line).reshape(-1, 2), radius)

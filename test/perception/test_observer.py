@@ -1,0 +1,133 @@
+"""Costmaps over time, against a planner that takes each report at its word."""
+
+import pytest
+from support.costmaps import costmap
+from support.host import edge, site
+
+from cvarctp_ros.perception.observer import Goal, Observer, Options
+
+MISSION = site(
+    {"a": [0, 0], "n": [0, 6], "b": [10, 0]},
+    edge("aisle", "a", "b", low=1, high="blocked", p_high=0.2),
+    edge("side", "a", "n", cost=1),
+    edge("sand", "n", "b", low=1, high=5, p_high=0.2, path=[[10, 6]]),
+)
+SHELF = (-3, -3, 9, -2)
+CLEAR, WALL, WIPED = costmap(SHELF), costmap(SHELF, (1.5, -1.5, 1.7, 1.5)), costmap()
+ASK = Goal(1, "a", (), "a", "aisle")
+
+
+class Rig:
+    def __init__(self, goal=ASK, **options):
+        self.observer, self.now = Observer(MISSION.network, Options(**options), goal, {}), 0
+        self.listening = True
+
+    def show(self, *grids, at=(0, 0)):
+        """A costmap a second. Returns what is reported meanwhile."""
+        said = []
+        for grid in grids:
+            self.now += 1
+            self.observer.see(grid, at, self.now)
+            for each in list(self.observer.sightings(self.now)):
+                said.append(f"{each.edge} {each.outcome}")
+                if self.listening:
+                    self.tell(each.edge, each.outcome)
+        return said
+
+    def tell(self, edge_id, outcome):
+        self.observer.known |= MISSION.network.information({edge_id: outcome})
+
+
+@pytest.mark.parametrize(("grid", "outcome"), [(CLEAR, "low"), (WALL, "blocked")])
+def test_a_look_is_answered_once_three_costmaps_agree(grid, outcome):
+    rig = Rig()
+    assert rig.show(grid, grid) == [] and "too few" in rig.observer.doubt
+    assert rig.show(*[grid] * 5) == [f"aisle {outcome}"] and not rig.observer.doubt
+
+
+@pytest.mark.parametrize(
+    ("usual", "noise", "outcome"), [(CLEAR, WALL, "low"), (WALL, CLEAR, "blocked")]
+)
+@pytest.mark.parametrize("first", range(4))
+def test_one_noisy_frame_in_four_changes_nothing(usual, noise, outcome, first):
+    frames = [noise if index % 4 == first else usual for index in range(24)]
+    assert Rig().show(*frames) == [f"aisle {outcome}"]
+
+
+@pytest.mark.parametrize("cleared", [CLEAR, WIPED])
+@pytest.mark.parametrize("before", [2, 6])
+def test_a_costmap_that_was_just_cleared_opens_nothing(cleared, before):
+    rig = Rig(confirmations=2 if before == 6 else 3)
+    assert rig.show(*[WALL] * before, cleared, cleared, cleared, *[WALL] * 4) == ["aisle blocked"]
+
+
+def test_nor_does_one_that_was_cleared_before_the_robot_got_there():
+    rig = Rig()
+    rig.show(WALL, WALL, at=(0, 3.5))
+    assert rig.show(WIPED, WIPED, WIPED) == [] and "cleared" in rig.observer.doubt
+
+
+def test_a_blockage_is_taken_back_only_once_it_is_seen_to_be_gone():
+    rig, far = Rig(Goal()), costmap(SHELF, (5, -1.5, 5.2, 1.5))
+    assert rig.show(*[far] * 3, at=(3, 0)) == ["aisle blocked"]
+    assert rig.show(*[CLEAR] * 9) == []
+    hidden = costmap(SHELF, (3, 1.2, 7, 1.3))
+    assert rig.show(*[hidden] * 9, at=(5, 1.6)) == []
+    assert rig.show(*[CLEAR] * 9, at=(3.5, 0)) == ["aisle low"]
+
+
+def test_an_operators_blockage_is_never_taken_back():
+    rig = Rig()
+    rig.show(*[WALL] * 3, *[CLEAR] * 9)
+    rig.tell("aisle", "blocked")
+    rig.observer.goal = Goal(2, "a", (), "a", "aisle")
+    assert rig.show(*[CLEAR] * 9) == []
+
+
+def test_a_blockage_that_an_operator_ends_comes_again_only_if_it_is_there():
+    rig = Rig()
+    rig.show(*[WALL] * 4)
+    rig.tell("aisle", "low")
+    assert rig.show(*[WALL] * 5) == ["aisle blocked"]
+
+
+@pytest.mark.parametrize(
+    ("name", "box", "at"),
+    [("aisle", (7, -1.5, 7.2, 1.5), (5, 0)), ("side", (-1.5, 4, 1.5, 4.2), (0, 2))],
+)
+def test_edges_are_watched_while_they_are_driven(name, box, at):
+    rig = Rig(Goal(2, "a", (name,)))
+    rig.tell("aisle", "low")
+    assert rig.show(*[CLEAR] * 4, *[costmap(SHELF, box)] * 4, at=at) == [f"{name} blocked"]
+
+
+def test_a_blockage_behind_the_robot_waits_until_it_is_off_the_edge():
+    rig = Rig(Goal(2, "a", ("aisle",), "b"))
+    rig.tell("aisle", "low")
+    assert rig.show(*[WALL] * 5, at=(3, 0)) == []
+    assert "aisle blocked" in rig.show(*[WALL] * 3, at=(10, 0))
+
+
+@pytest.mark.parametrize(("high_cost", "outcome"), [(0, "low"), (60, "high"), (61, "low")])
+def test_graded_cost_is_a_finite_high(high_cost, outcome):
+    rig, soft = Rig(Goal(1, "n", (), "n", "sand"), high_cost=high_cost), costmap((1, 4, 2, 8, 60))
+    assert rig.show(*[soft] * 5, at=(0, 6)) == [f"sand {outcome}"]
+    assert Rig(high_cost=high_cost).show(*[costmap((1, -2, 2, 2, 60))] * 5) == ["aisle low"]
+
+
+def test_a_report_is_repeated_until_it_is_heard_and_each_goal_is_answered():
+    rig = Rig()
+    rig.listening = False
+    assert rig.show(*[CLEAR] * 5) == ["aisle low"] * 3
+    rig.tell("aisle", "low")
+    rig.observer.goal = Goal(2, "a", (), "a", "aisle")
+    assert rig.show(*[CLEAR] * 5) == ["aisle low"]
+
+
+def test_where_an_answer_stands_for_arrival_it_waits_for_the_robot():
+    rig = Rig(Goal(1, "n", ("side",), "a", "aisle"))
+    assert rig.show(*[WALL] * 4, at=(0, 2)) == [] and "2.0 m from a" in rig.observer.doubt
+    rig.observer.see(WALL, (0, 0.2), 9)
+    assert [each.vertex for each in rig.observer.sightings(9)] == ["a"]
+    early = Rig(Goal(1, "n", ("side",), "a", "aisle", answer_is_arrival=False))
+    assert early.show(*[WALL] * 4, at=(0, 2)) == ["aisle blocked"]
