@@ -1,0 +1,76 @@
+"""The rover's poses from a topic, each in the mission's frame."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
+from nav_msgs.msg import Odometry
+from rclpy.node import Node
+from rclpy.qos import qos_profile_sensor_data
+
+from ..model.errors import CvarctpError
+from ..model.placement import Placement
+from .frames import Frames
+from .messages import heading_of, nanoseconds
+
+_POSE_TYPES = {
+    "odometry": Odometry,
+    "pose": PoseStamped,
+    "pose_with_covariance": PoseWithCovarianceStamped,
+}
+
+
+class PoseSource:
+    """`frame` gives the frame that is wanted; while it gives none, poses are dropped.
+
+    `heard` gets each finite pose, with its stamp in nanoseconds. `trouble` gets a sentence for each
+    pose that cannot be used, and an empty one before the next that can. A pose in `pose_frame` is
+    taken as it is.
+    """
+
+    def __init__(
+        self,
+        node: Node,
+        pose_topic: str,
+        pose_type: str,
+        pose_frame: str,
+        frames: Frames,
+        frame: Callable[[], str],
+        heard: Callable[[Placement, int], None],
+        trouble: Callable[[str], None],
+    ) -> None:
+        self._topic, self._alias = pose_topic, pose_frame.lstrip("/")
+        self._frames, self._frame = frames, frame
+        self._heard, self._trouble, self._troubled = heard, trouble, False
+        self.subscription = node.create_subscription(
+            _POSE_TYPES[pose_type], pose_topic, self._take, qos_profile_sensor_data
+        )
+
+    def _take(self, message: Any) -> None:
+        if not (target := self._frame()):
+            return
+        source, stamp = message.header.frame_id, nanoseconds(message.header)
+        source = target if source.lstrip("/") == self._alias else source
+        pose = getattr(message.pose, "pose", message.pose)
+        at = pose.position
+        try:
+            placed = self._frames.placement(source, target, stamp).of(
+                Placement(at.x, at.y, at.z, heading_of(pose.orientation))
+            )
+        except CvarctpError as error:
+            self._refuse(f"{self._topic}: {error}")
+            return
+        if not all(map(math.isfinite, (placed.x, placed.y, placed.z, placed.yaw))):
+            self._refuse(f"{self._topic} has a pose that is not finite")
+            return
+        if self._troubled:
+            self._troubled = False
+            self._trouble("")
+        self._heard(placed, stamp)
+
+    def _refuse(self, why: str) -> None:
+        self._troubled = True
+        self._trouble(why)
