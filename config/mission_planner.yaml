@@ -56,6 +56,9 @@
     arrival_tolerance: 0.5
 
     nav2_action: navigate_to_pose
+    # Drive each step as one goal of nav2_through_action, with no stop at each hop.
+    nav2_through_poses: false
+    nav2_through_action: navigate_through_poses
     # Empty: Nav2's default tree.
     nav2_behavior_tree: ""
     # More attempts at one hop, and the seconds between them.

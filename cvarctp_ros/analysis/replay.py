@@ -45,7 +45,7 @@ def replay(
 
     α and the start are the recorded ones, unless α is given or one of `policies` was started.
     """
-    run, recorded = Rerun(missions[0], recording, limits), missions_of(recording)
+    run, recorded = Rerun(missions, recording, limits), missions_of(recording)
     started = {status.policy for each in recorded for _, status in each.statuses[:1]}
     unplaced = deque(policy for policy in policies if policy.id not in started)
     decisions, compared, differences = [], 0, []

@@ -7,6 +7,7 @@ the node had taken in by then, and the executive is given just that.
 from __future__ import annotations
 
 import contextlib
+from collections.abc import Sequence
 from typing import Any
 
 from ..execution import events
@@ -16,7 +17,7 @@ from ..execution.core import Core
 from ..execution.executive import Executive
 from ..execution.options import OBSERVATION, Options
 from ..execution.phases import ACTIVE, ENDED, STOPPED, State
-from ..model.errors import BadValue
+from ..model.errors import BadFile, BadValue
 from ..model.mission import Mission
 from ..model.network import Information
 from ..model.policy import Policy
@@ -32,14 +33,18 @@ _DISORDER = 2 * SECOND
 
 
 class Rerun:
-    def __init__(self, mission: Mission, recording: Recording, limits: dict[str, Any]) -> None:
+    def __init__(
+        self, missions: Sequence[Mission], recording: Recording, limits: dict[str, Any]
+    ) -> None:
+        """The first of `missions` is loaded. The others may be loaded, or come of edits."""
+        mission, self._missions = missions[0], {each.fingerprint: each for each in missions}
         self._executive = Executive.of(mission, _options(OBSERVATION))
         self.planner, self._limits = Planner(mission), limits
         self._reports = [(t, m) for t, m in reversed(recording.messages) if isinstance(m, Report)]
         first = next(((t, m) for t, m in recording.messages if isinstance(m, RecordedStatus)), None)
         self._clock_offset = first and first[1].stamp - first[0]
         self.decisions: list[Decision] = []
-        self.proven = True
+        self.proven, self._followed = True, ""
 
     @property
     def core(self) -> Core:
@@ -60,7 +65,10 @@ class Rerun:
 
     def _answer(self, once: bool = False) -> None:
         while (request := self.core.searches.awaited) is not None:
-            policy = answer(self.planner, request, **self._limits)
+            asked_of = self._missions.get(self.core.searches.mission.partition(" ")[0])
+            edited = asked_of is not None and asked_of.fingerprint != self.core.bound.fingerprint
+            planner = Planner(asked_of) if asked_of and edited else self.planner
+            policy = answer(planner, request, **self._limits)
             self._handle(events.Answered(request.ticket, events.Planned(policy)))
             if once:
                 return
@@ -113,6 +121,7 @@ class Rerun:
         if policy.start != self.core.record.whereabouts.vertex:
             self._handle(events.Placed(policy.start))
         self._handle(events.Start(events.Planned(policy)))
+        self._followed = recorded.statuses[0][1].mission if recorded.statuses else ""
         last_policy = recorded.statuses[0][1].policy if recorded.statuses else ""
         if recorded.statuses and (overrun := recorded.statuses[0][1].overrun):
             self.core.change_errand(overrun=overrun, driven_cost=-overrun)
@@ -135,6 +144,8 @@ class Rerun:
             return
         if state in (State.PAUSED, State.HOLDING):
             self._handle(events.Pause())
+        if status.mission != self._followed:
+            self._edit(status.mission)
         self._take_reports(time, status)
         if any(self.core.record.knowledge.known.get(e) != o for e, o in status.known.items()):
             self._know({**self.core.record.knowledge.known, **status.known})
@@ -142,6 +153,16 @@ class Rerun:
             self._handle(events.Overrun(status.overrun))
         self._move(status)
         self._go_on(status, replanned)
+
+    def _edit(self, fingerprint: str) -> None:
+        self._followed = fingerprint
+        if fingerprint not in self._missions:
+            raise BadFile(
+                f"the mission was edited to {fingerprint}, and the bag lacks that edit; "
+                "record mission_edits too"
+            )
+        self.planner = Planner(self._missions[fingerprint])
+        self._handle(events.Edit(self.core.bound, self.planner.mission, ""))
 
     def _go_on(self, status: RecordedStatus, replanned: bool) -> None:
         state = State(status.state)

@@ -10,7 +10,7 @@ import click
 
 from ..analysis.words import figure
 from ..formats.policy_file import load_policy, save_policy
-from ..formats.text import require_writable
+from ..formats.text import read_text, require_writable
 from ..model.errors import BadValue, MissingExtra
 from . import options
 from .display import summary, watched
@@ -135,6 +135,14 @@ def watch() -> int:
 def load(mission_file: str, discard_progress: bool) -> None:
     """Change to a mission file in the node's file_root."""
     click.echo(f"loaded mission {_client().load(mission_file, discard_progress)}")
+
+
+@command.command()
+@click.argument("edit")
+def edit(edit: str) -> None:
+    """Change the map, also during a drive. EDIT is a file, or text such as '{remove: [ford]}'."""
+    text = edit if edit.lstrip().startswith("{") else read_text(Path(edit))
+    click.echo(f"the mission is now {_client().edit(text)}")
 
 
 @command.command()

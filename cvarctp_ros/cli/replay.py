@@ -13,10 +13,12 @@ import click
 from ..analysis.replay import describe, replay
 from ..analysis.rerun import Decision
 from ..execution.commands import Drive, Warn
+from ..formats.edits import edited
 from ..formats.examples import mission_path
 from ..formats.mission_file import load_mission
 from ..formats.policy_file import load_policy
 from ..model.mission import Mission
+from ..model.recording import RecordedEdit
 from ..model.risk import WORST_CASE, checked_alpha
 from . import options
 from .verify import verified_policy
@@ -64,12 +66,18 @@ def command(
 
     level = WORST_CASE if worst_case else None if alpha is None else checked_alpha(alpha)
     missions = [mission, *(load_mission(mission_path(name)) for name in also)]
-    by_print = {each.fingerprint: each for each in reversed(missions)}
+    recording, by_print = read_bag(bag, namespace), {m.fingerprint: m for m in reversed(missions)}
+    for _, message in recording.messages:
+        if isinstance(message, RecordedEdit) and message.base in by_print:
+            by_print[message.mission] = edited(
+                by_print[message.base], message.text, f"{bag}: an edit"
+            )
+            missions.append(by_print[message.mission])
     policies = [
         verified_policy(by_print.get(load_policy(file).mission, mission), file)
         for file in policy_files
     ]
-    result = replay(missions, read_bag(bag, namespace), level, policies, **limits)
+    result = replay(missions, recording, level, policies, **limits)
     if as_json:
         goals = [asdict(d) for each in result.missions for d in each if isinstance(d, Drive)]
         figures = {"compared": result.compared, "difference": result.difference}

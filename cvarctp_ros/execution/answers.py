@@ -24,20 +24,22 @@ def answered(core: Core, event: Answered) -> None:
     core.searches = replace(searches, awaited=None)
     known = flicker.trusted(core, request.start) or core.record.knowledge.known
     outdated = known != request.known or request.budget != searching.budget_after(core, core.kept)
+    edited = searches.mission != core.record.mission
     why = core.record.plan.surprise or "the stored policy was not proven optimal"
     adopt(core, event.planned, why, core.kept)
     while (step := core.step) and step.observe in core.record.knowledge.known:
         take_branch(core, step)
 
     first = event.planned.policy.steps[0]
-    if outdated and (searches.tries == 1 or (first.give_up and _reopened(core, request, known))):
+    hasty = first.give_up and (edited or _reopened(core, request, known))
+    if hasty or ((outdated or edited) and searches.tries == 1):
         surprise(core, why)
         searching.ask(core)
     elif first.give_up and not first.drive:
         _give_up(core, why)
-    elif outdated:
+    elif outdated or edited:
         settle(core)
-        surprise(core, "more was reported during the last search")
+        surprise(core, "more has changed since the last search began")
 
 
 def _reopened(core: Core, request: Replan, known: Information) -> bool:

@@ -36,6 +36,8 @@ class GoTo:
     position: Position
     heading: float
     attempt: int | None = None
+    via: tuple[tuple[Position, float], ...] = ()
+    """Positions with headings to pass on the way, without stopping."""
 
 
 @dataclass(frozen=True)

@@ -25,6 +25,8 @@ from .record import Course, Record
 class Searches:
     awaited: Replan | None = None
     asked: float = 0.0
+    mission: str = ""
+    """The identity of the mission that it was asked of."""
     tries: int = 0
     """How many the rover has waited for since it last set off."""
     hoped_for: tuple[Replan, ...] = ()
@@ -41,17 +43,24 @@ class Leg:
     reached: int = 0
     """How many hops the rover is known to have passed. `due` catches up one at a time."""
     began: Moment | None = None
+    skipped: float = 0.0
+    """The metres of hops that were left out since the last one that was reached."""
+    singly: bool = False
+    """A goal of many poses has failed, and which of them is at fault is yet to be found."""
     located: bool = False
     """A pose has shown that the rover is on this route."""
 
 
 @dataclass(frozen=True)
 class Attempt:
-    """One goal for Nav2, at the hop that is due. `number` is 0 until it is sent."""
+    """One goal for Nav2, from the hop that is due. `number` is 0 until it is sent."""
 
     not_before: float
     heard: float
     number: int = 0
+    sequence: int = 0
+    hops: tuple[int, ...] = ()
+    """Those of its drive's hops that were sent as its poses."""
     failures: int = 0
     trouble: str = ""
     verdict: tuple[str, bool] | None = None
@@ -120,6 +129,12 @@ class Core:
         """The step under way, while the policy holds."""
         index = self.record.plan.step
         return None if index is None or self.planned is None else self.planned.policy.steps[index]
+
+    @property
+    def policy_fits(self) -> bool:
+        """False once the mission has been edited, until there is a new plan."""
+        planned_for = self.planned and self.planned.policy.mission
+        return self.mission is not None and planned_for in ("", self.mission.fingerprint)
 
     @property
     def kept(self) -> int:

@@ -48,6 +48,8 @@ class Configured(Event):
     journal_error: CvarctpError | None = None
     saved: Record | None = None
     planned: Planned | None = None
+    edits: tuple[Edit, ...] = ()
+    """The record's, which have made `mission` out of the file's."""
     chosen: bool = False
     """An operator has named another file since the last time."""
 
@@ -142,6 +144,19 @@ class Load(Event):
 
 
 @dataclass(frozen=True)
+class Edit(Event):
+    """`text` has made `mission` out of `base`. Every vertex and edge of `base` is still there."""
+
+    kind, refusable = "edit", True
+    base: Mission
+    mission: Mission
+    text: str
+
+    def detail(self) -> dict[str, Any]:
+        return {"text": self.text, "mission": self.mission.fingerprint}
+
+
+@dataclass(frozen=True)
 class Pause(Event):
     kind = "pause"
 
@@ -208,10 +223,11 @@ class Peers(Event):
 
 @dataclass(frozen=True)
 class AttemptAlive(Event):
-    """Nav2 has accepted a goal, or sent feedback on it."""
+    """Nav2 has accepted a goal, or sent feedback on it, with how many of its poses are left."""
 
     kind = "feedback"
     attempt: int
+    remaining: int = 0
 
 
 @dataclass(frozen=True)

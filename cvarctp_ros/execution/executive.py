@@ -13,7 +13,7 @@ from typing import Any
 
 from ..model.mission import Mission
 from ..model.network import Information
-from . import answers, events, loading, orders, reports
+from . import answers, editing, events, loading, orders, reports
 from .clocks import Moment
 from .commands import Command
 from .core import Core
@@ -35,6 +35,7 @@ _HANDLERS: dict[type[Event], Callable[[Core, Any], None]] = {
     events.Transition: loading.transition,
     events.JournalState: loading.journal_state,
     events.Load: loading.load,
+    events.Edit: editing.edit,
     events.Start: orders.start,
     events.Placed: lambda core, event: orders.prepare(core, Request(start=event.vertex)),
     events.Pause: orders.pause,

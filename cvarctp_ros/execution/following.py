@@ -57,10 +57,18 @@ def take_branch(core: Core, step: Step) -> None:
 
 def cut_short(core: Core) -> None:
     """Whatever the policy says, the way ahead ends before an edge that is not known to be open."""
-    record = core.record
+    record, step = core.record, core.step
+    if step and step.observe and not core.network.edge(step.observe).uncertain:
+        surprise(core, f"{step.observe} is no longer uncertain")
+        core.change_plan(step=None, ahead=record.plan.ahead[: core.kept])
+        record = core.record
     for index, edge in enumerate(map(core.network.edge, record.plan.ahead)):
         if not record.knowledge.is_open(edge):
             surprise(core, f"{edge.id} is not known to be open")
             cut = (edge.id, index < core.kept) if core.drive else record.plan.cut
             core.change_plan(step=None, ahead=record.plan.ahead[: min(index, core.kept)], cut=cut)
-            return
+            break
+    if core.drive and not all(
+        record.knowledge.is_open(e) for e in map(core.network.edge, core.drive.edges)
+    ):
+        core.withdraw()  # Even if that edge is behind it, a rover may read the goal again.

@@ -48,7 +48,8 @@ def _against_drive(core: Core, drive: Drive) -> str:
 
 def _against_pose(core: Core, pose: GoTo, over: tuple[str, ...]) -> str:
     drive, record = core.drive, core.record
-    if drive is None or record.whereabouts.edges != over:
+    on = record.whereabouts.edges
+    if drive is None or over[: len(on)] != on or not {*over} <= {*drive.edges, drive.return_edge}:
         return "it is not on the rover's drive"
     for edge in map(core.network.edge, over):
         if not record.knowledge.is_open(edge) and edge.id != core.return_edge:
@@ -66,4 +67,7 @@ def _against_stop(core: Core, stop: StopAt) -> str:
 def _against_numbers(core: Core, pose: GoTo) -> str:
     if core.mission is None or pose.frame != core.mission.frame_id:
         return "it is not in the mission's frame"
-    return "" if all(map(math.isfinite, (*pose.position, pose.heading))) else "it is not finite"
+    numbers = [
+        x for at, heading in (*pose.via, (pose.position, pose.heading)) for x in (*at, heading)
+    ]
+    return "" if all(map(math.isfinite, numbers)) else "it is not finite"

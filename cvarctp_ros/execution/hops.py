@@ -29,6 +29,8 @@ class Hop:
     position: Position
     edge: str
     share: float
+    corner: bool
+    """False for a point that only divides a straight piece, and so may be left out."""
     back: bool = False
     heading: float = 0.0
 
@@ -59,15 +61,17 @@ def hops_of(network: Network, drive: Drive, longest: float = math.inf) -> list[H
     hops = []
     if drive.return_edge is not None:
         line = network.line(network.edge(drive.return_edge), drive.start) or []
-        for (position, share), (origin, _) in reversed(list(pairwise(_along(line, longest)))):
+        for (position, share, corner), (origin, *_) in reversed(
+            list(pairwise(_along(line, longest)))
+        ):
             if share <= drive.share:
-                hops.append(Hop(origin, position, drive.return_edge, share, back=True))
+                hops.append(Hop(origin, position, drive.return_edge, share, corner, back=True))
     vertex, behind = drive.start, drive.share if drive.return_edge is None else 0.0
     for edge_id in drive.edges:
         line = network.line(network.edge(edge_id), vertex) or []
-        for (origin, _), (position, share) in pairwise(_along(line, longest)):
+        for (origin, *_), (position, share, corner) in pairwise(_along(line, longest)):
             if share > behind:
-                hops.append(Hop(origin, position, edge_id, share))
+                hops.append(Hop(origin, position, edge_id, share, corner))
         vertex, behind = network.end_of(vertex, [edge_id]), 0.0
 
     heading = next((_bearing(h.origin, h.position) for h in reversed(hops) if h.moves), 0.0)
@@ -111,12 +115,12 @@ def _bearing(a: Point, b: Point) -> float:
     return math.atan2(b[1] - a[1], b[0] - a[0])
 
 
-def _along(line: list[Point], longest: float) -> Iterator[tuple[Position, float]]:
-    """Points of a line with the share of its length up to each, from exactly 0 to exactly 1."""
+def _along(line: list[Point], longest: float) -> Iterator[tuple[Position, float, bool]]:
+    """Points of a line, each with its share, from exactly 0 to exactly 1, and if it is a corner."""
     if not line:
         return
     total, covered = line_length(line), 0.0
-    yield in_space(line[0]), 0.0
+    yield in_space(line[0]), 0.0, True
     for a, b in pairwise(map(in_space, line)):
         length = apart(a, b)
         parts = max(1, math.ceil(length / longest - 1e-9))
@@ -124,6 +128,6 @@ def _along(line: list[Point], longest: float) -> Iterator[tuple[Position, float]
             distance = covered + length * (part / parts)
             if length > _SAME_PLACE and distance < total - _SAME_PLACE:
                 point = tuple(p + (q - p) * part / parts for p, q in zip(a, b, strict=True))
-                yield in_space(point), distance / total
+                yield in_space(point), distance / total, part == parts
         covered += length
-    yield in_space(line[-1]), 1.0
+    yield in_space(line[-1]), 1.0, True

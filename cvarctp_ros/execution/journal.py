@@ -20,11 +20,12 @@ from .stored import fact_to_json, record_from_json, record_of_format_1, record_t
 JOURNAL_FORMAT = 2
 FILE_NAME = "journal.sqlite3"
 
-# Format 1 had all but `facts`, and a record of another form.
+# Format 1 had all but `facts` and `edits`, and a record of another form.
 _TABLES = (
     "events (id INTEGER PRIMARY KEY, time REAL NOT NULL, kind TEXT NOT NULL, detail TEXT NOT NULL)",
     "policies (id TEXT PRIMARY KEY, json TEXT NOT NULL)",
     "facts (edge TEXT PRIMARY KEY, fact TEXT NOT NULL) WITHOUT ROWID",
+    "edits (number INTEGER PRIMARY KEY, text TEXT NOT NULL)",
     "state (only INTEGER PRIMARY KEY CHECK (only = 0), mission TEXT NOT NULL, "
     "mission_file TEXT NOT NULL, record TEXT NOT NULL)",
 )
@@ -42,6 +43,7 @@ class Journal:
     def __init__(self, folder: Path) -> None:
         self.path = folder / FILE_NAME
         self._facts: Mapping[str, Fact] | None = None
+        self._edits: tuple[str, ...] | None = None
         self._policy_id = ""
         with self._explained():
             folder.mkdir(parents=True, exist_ok=True)
@@ -104,10 +106,19 @@ class Journal:
                 policy = (record.plan.policy_id, planned.json)
                 database.execute("INSERT OR IGNORE INTO policies VALUES (?, ?)", policy)
             self._write_facts(record.knowledge.facts)
+            self._write_edits(record.edits)
             state = (record.mission, record.loaded_file, record_to_json(record))
             database.execute("REPLACE INTO state VALUES (0, ?, ?, ?)", state)
         self._version, self._policy_id = JOURNAL_FORMAT, record.plan.policy_id
-        self._facts = record.knowledge.facts
+        self._facts, self._edits = record.knowledge.facts, record.edits
+
+    def _write_edits(self, edits: tuple[str, ...]) -> None:
+        if edits is not (written := self._edits):
+            kept = len(written) if written and edits[: len(written)] == written else 0
+            self._database.execute("DELETE FROM edits WHERE number >= ?", (kept,))
+            self._database.executemany(
+                "INSERT INTO edits VALUES (?, ?)", enumerate(edits[kept:], kept)
+            )
 
     def _write_facts(self, facts: Mapping[str, Fact]) -> None:
         written = self._facts
@@ -131,7 +142,8 @@ class Journal:
                 record = record_of_format_1(*row)
             else:
                 facts = database.execute("SELECT edge, fact FROM facts")
-                record = record_from_json(row[2], dict(facts))
+                edits = database.execute("SELECT text FROM edits ORDER BY number")
+                record = record_from_json(row[2], dict(facts), [text for (text,) in edits])
             policy_id = record.plan.policy_id
             query = "SELECT json FROM policies WHERE id = ?"
             policy = database.execute(query, (policy_id,)).fetchone()

@@ -41,7 +41,8 @@ class Fact:
 
     @property
     def closed(self) -> bool:
-        return self.cost is None
+        """By a report, and not because the mission has the edge as always blocked."""
+        return self.cost is None and self.outcome != OPEN
 
     def objection(self, closes: bool, stamp: int, now: Moment) -> str:
         """Why a report of another outcome does not count; empty if it does."""

@@ -28,8 +28,6 @@ def learn(core: Core, edge: Edge, outcome: str, stamp: int) -> bool:
     if knowledge.facts[edge.id].closed and not was_closed:
         flicker.count_closing(core, edge.id)
     cut_short(core)
-    if core.drive and not all(knowledge.is_open(core.network.edge(e)) for e in core.drive.edges):
-        core.withdraw()  # Even if the edge is behind it, a rover may read that goal again.
     if core.state is State.NO_ROUTE and knowledge.is_open(edge) and not before.is_open(edge):
         core.enter(Cause.NEWS, why)
     return True

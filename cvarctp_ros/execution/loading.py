@@ -46,6 +46,7 @@ def configured(core: Core, event: Configured) -> None:
         return
     record = core.record
     if record.mission in identities(event.mission):
+        core.change(edits=tuple(edit.text for edit in event.edits))
         _take_up(core, event.mission, event.journal)
     elif not record.mission or event.chosen or not event.journal:
         _change_to(core, event.mission)
@@ -90,7 +91,7 @@ def load(core: Core, event: Load) -> None:
     if not same and core.chart is not None and core.state not in ENDED:
         raise Busy("a mission is under way; call cancel_mission first")
     core.mission, core.mission_error = event.mission, None
-    core.change(loaded_file=event.file)
+    core.change(loaded_file=event.file, edits=core.record.edits * (not same))
     if event.discard:
         core.change(knowledge=Knowledge(), whereabouts=Whereabouts(assumed=True), waiting=())
     if not same:
@@ -116,11 +117,14 @@ def _change_to(core: Core, mission: Mission) -> None:
             "give the next request a start"
         )
     core.remark("misnamed", "")
+    if record.edits:
+        notes.append(f"the last mission's {len(record.edits)} edits were not carried over")
     for note in (*notes, *overruled):
         core.warn(note)
     core.chart, core.planned, core.poses, core.stops = chart, None, Poses(), core.stops + 1
     core.change(
         mission=identities(mission)[0],
+        edits=(),
         knowledge=knowledge,
         whereabouts=whereabouts,
         errand=Errand(mission.goal),

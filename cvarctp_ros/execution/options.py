@@ -27,6 +27,8 @@ class Options:
     arrival_tolerance: float = 0.5
 
     nav2_action: str = "navigate_to_pose"
+    nav2_through_poses: bool = False
+    nav2_through_action: str = "navigate_through_poses"
     nav2_retries: int = 3
     nav2_retry_delay: float = 2.0
     nav2_timeout: float = 10.0
@@ -35,3 +37,7 @@ class Options:
     def hop_by_hop(self) -> bool:
         """Whether a navigator tells of progress. Without one, an observation stands for arrival."""
         return self.navigator != OBSERVATION
+
+    @property
+    def action_in_use(self) -> str:
+        return self.nav2_through_action if self.nav2_through_poses else self.nav2_action

@@ -41,7 +41,7 @@ class Situation:
     def of(cls, core: Core) -> Situation | None:
         """None while there is no policy that holds."""
         step, record = core.step, core.record
-        if step is None or core.planned is None or core.chart is None:
+        if step is None or core.planned is None or core.chart is None or not core.policy_fits:
             return None
         first = replace(step, at=record.whereabouts.vertex, drive=record.plan.ahead)
         steps, known = core.planned.policy.steps, record.knowledge.known

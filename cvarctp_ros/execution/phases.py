@@ -31,7 +31,7 @@ class Cause(str, Enum):
     ARRIVE = "at the goal"
     GIVE_UP = "giving up is best"
     CUT_OFF = "no way left"
-    NEWS = "edge reopens or rover moves"
+    NEWS = "a way opens"
     PAUSE = "pause, lifecycle or restart"
     FAILURE = "failure"
     ONE_WAY = "way back is one-way"

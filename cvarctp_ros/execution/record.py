@@ -90,6 +90,8 @@ class Record:
     """The identity of the mission whose names the rest uses."""
     loaded_file: str = ""
     """The mission's file, if load_mission chose it in place of the parameter's."""
+    edits: tuple[str, ...] = ()
+    """What has been changed in that file's mission since, in order."""
     knowledge: Knowledge = field(default_factory=Knowledge)
     whereabouts: Whereabouts = field(default_factory=lambda: Whereabouts(assumed=True))
     course: Course = field(default_factory=Course)

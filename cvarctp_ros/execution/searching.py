@@ -50,7 +50,7 @@ def ask(core: Core) -> None:
         seconds = max(core.since + limit - core.now.steady, limit / (_MOST_TRIES - 1))
         first = step and replace(step, drive=plan.ahead[core.kept :])
         request = _request(core, core.kept, known, first, seconds, urgent=True)
-        core.searches = Searches(request, core.now.steady, tries)
+        core.searches = Searches(request, core.now.steady, core.record.mission, tries)
         core.emit(request)
 
 
@@ -67,7 +67,7 @@ def hope_for_better(core: Core, step: Step) -> None:
     record, policy, look = core.record, core.planned and core.planned.policy, step.observe
     if not core.options.improve_while_driving or not policy or policy.least_mean or look is None:
         return
-    if look in record.knowledge.known or record.plan.surprise:
+    if look in record.knowledge.known or record.plan.surprise or not core.policy_fits:
         return
     known = flicker.trusted(core, core.network.end_of(record.whereabouts.vertex, record.plan.ahead))
     chances, requests = core.bound.chances(look, known), []

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ..model.network import BLOCKED, OPEN
@@ -22,15 +22,17 @@ def fact_to_json(fact: Fact) -> str:
 
 
 def record_to_json(record: Record) -> str:
-    """All but the facts, which are many and are stored one by one. No goal outlives a restart."""
+    """All but facts and edits, which are many and stored apart. No goal outlives a restart."""
     knowledge = record.knowledge
     rest = {"doubts": knowledge.doubts, "aside": knowledge.aside, "reports": knowledge.reports}
     course = {"sequence": record.course.sequence}
     phase = {**vars(record.phase), "cause": record.phase.cause.name}
-    return _dumps({**vars(record), "knowledge": rest, "course": course, "phase": phase})
+    return _dumps(
+        {**vars(record), "edits": (), "knowledge": rest, "course": course, "phase": phase}
+    )
 
 
-def record_from_json(text: str, facts: Mapping[str, str]) -> Record:
+def record_from_json(text: str, facts: Mapping[str, str], edits: Sequence[str]) -> Record:
     saved = json.loads(text)
     knowledge, place, phase = saved["knowledge"], _tupled(saved["whereabouts"]), saved["phase"]
     place["landmark"] = place["landmark"] and _landmark(place["landmark"])
@@ -39,6 +41,7 @@ def record_from_json(text: str, facts: Mapping[str, str]) -> Record:
     return Record(
         saved["mission"],
         saved["loaded_file"],
+        tuple(edits),
         Knowledge(
             doubts=knowledge["doubts"],
             aside=tuple(map(_fact, knowledge["aside"])),
@@ -86,6 +89,7 @@ def record_of_format_1(mission: str, loaded_file: str, text: str) -> Record:
     return Record(
         mission,
         loaded_file,
+        (),
         Knowledge().with_facts(facts),
         Whereabouts(
             old["vertex"],

@@ -11,6 +11,7 @@ from ..model.errors import BadFile, CvarctpWarning, listing, suggestion
 from ..model.extras import needs_extra
 from ..model.recording import (
     Recorded,
+    RecordedEdit,
     RecordedGoal,
     RecordedObservation,
     RecordedOverrun,
@@ -34,13 +35,14 @@ with needs_extra("bags", "reading or writing a bag"):
     from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 _PREFIX = "cvarctp_ros/msg/"
-_LATCHED = ("DriveGoal", "MissionStatus")
+_LATCHED = ("DriveGoal", "MissionStatus", "MissionEdit")
 
 _READERS: dict[str, Callable[[Any], Recorded]] = {
     "EdgeObservation": lambda m: RecordedObservation(
         m.edge_id, m.outcome, m.header.stamp.sec * 10**9 + m.header.stamp.nanosec, m.vertex_id
     ),
     "CostOverrun": lambda m: RecordedOverrun(m.total),
+    "MissionEdit": lambda m: RecordedEdit(m.base, m.mission, m.edit),
     "DriveGoal": lambda m: RecordedGoal(
         m.sequence,
         m.start_vertex_id,

@@ -52,7 +52,16 @@ class RecordedStatus:
     budget: float
 
 
-Recorded = RecordedObservation | RecordedOverrun | RecordedGoal | RecordedStatus
+@dataclass(frozen=True)
+class RecordedEdit:
+    """With the mission's fingerprints before it and after."""
+
+    base: str
+    mission: str
+    text: str
+
+
+Recorded = RecordedObservation | RecordedOverrun | RecordedGoal | RecordedStatus | RecordedEdit
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,13 @@ from rclpy.time import Time
 
 from cvarctp_ros.msg import CostOverrun, DriveGoal, EdgeObservation
 
-from ..model.recording import RecordedGoal, RecordedObservation, RecordedOverrun, Recording
+from ..model.recording import (
+    RecordedEdit,
+    RecordedGoal,
+    RecordedObservation,
+    RecordedOverrun,
+    Recording,
+)
 from .ground_client import GroundClient, NoAnswer
 from .running import LATCHED_HISTORY
 
@@ -36,13 +42,16 @@ def play(
     goals, began = 0, time.monotonic()
     for recorded_at, message in recording.messages:
         goals += isinstance(message, RecordedGoal)
-        if not isinstance(message, RecordedObservation | RecordedOverrun):
+        if not isinstance(message, RecordedObservation | RecordedOverrun | RecordedEdit):
             continue
         if not client.spin_until(lambda goals=goals: len(live) >= goals, patience):  # type: ignore[misc]
             goals = len(live)
         if rate > 0:
             due = (recorded_at - recording.messages[0][0]) / 1e9 / rate
             client.spin_until(bool, due - (time.monotonic() - began))
+        if isinstance(message, RecordedEdit):
+            client.edit(message.text)
+            continue
         if isinstance(message, RecordedOverrun):
             overruns.publish(CostOverrun(total=message.total))
             continue

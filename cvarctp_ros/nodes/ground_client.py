@@ -19,7 +19,7 @@ from std_srvs.srv import Trigger
 
 from cvarctp_ros.action import SearchPolicy
 from cvarctp_ros.msg import EdgeObservation, MissionStatus
-from cvarctp_ros.srv import GetPolicy, LoadMission, StartMission, UploadPolicy
+from cvarctp_ros.srv import EditMission, GetPolicy, LoadMission, StartMission, UploadPolicy
 
 from ..execution.phases import State
 from ..formats.policy_file import policy_to_json, read_policy
@@ -212,10 +212,11 @@ class GroundClient:
     def load(self, mission_file: str, discard_progress: bool = False) -> str:
         """Returns the mission's fingerprint, and warns of what was not carried over."""
         request = LoadMission.Request(mission_file=mission_file, discard_progress=discard_progress)
-        reply = self.call(LoadMission, "load_mission", request)
-        for note in reply.error_msg.splitlines():
-            warnings.warn(note, CvarctpWarning, stacklevel=2)
-        return str(reply.mission)
+        return _noted(self.call(LoadMission, "load_mission", request))
+
+    def edit(self, text: str) -> str:
+        """Change the map, also during a drive. Returns the new fingerprint."""
+        return _noted(self.call(EditMission, "edit_mission", EditMission.Request(edit=text)))
 
     def trigger(self, name: str) -> str:
         """`pause_mission`, `resume_mission`, `cancel_mission` or `report_arrival`."""
@@ -233,6 +234,12 @@ class GroundClient:
             if self.spin_until(lambda: len(self._statuses) > 1, 1.0):
                 self._statuses.popleft()
                 yield (status := self._statuses[0])
+
+
+def _noted(reply: Any) -> str:
+    for note in reply.error_msg.splitlines():
+        warnings.warn(note, CvarctpWarning, stacklevel=3)
+    return str(reply.mission)
 
 
 def _checked(reply: Any) -> Any:

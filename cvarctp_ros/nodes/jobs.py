@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import os
 import signal
 import sys
@@ -15,7 +16,9 @@ from ..analysis.verification import verify
 from ..execution.commands import Replan
 from ..execution.events import Planned
 from ..execution.outlook import Outlook, Situation
+from ..formats.edits import edited
 from ..formats.mission_file import load_mission
+from ..formats.mission_writer import mission_to_dict
 from ..formats.policy_file import policy_to_json, read_policy
 from ..model.errors import CvarctpError, PolicyMismatch
 from ..model.mission import Mission
@@ -40,6 +43,15 @@ class Jobs:
 
     def load(self, path: Path) -> Mission:
         return load_mission(path)
+
+    def edit(self, text: str) -> Mission:
+        mission = edited(self._planner.mission, text)
+        _ = mission.fingerprint  # Slow on a large network, so not left to the node.
+        return mission
+
+    def network_json(self) -> str:
+        document = mission_to_dict(self._planner.mission)
+        return json.dumps({key: document.get(key) for key in ("frame_id", "vertices", "edges")})
 
     def plan(self, alpha: float | None, **keys: Any) -> Planned:
         keys["cancel"] = self._connection.poll

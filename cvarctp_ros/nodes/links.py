@@ -41,8 +41,8 @@ class GoalPoseLink:
         nav2 = any(map(self._node.count_publishers, self._nav2_topics))
         return Peers(nav2, self._goals.get_subscription_count())
 
-    def send(self, pose: PoseStamped, attempt: int | None) -> None:
-        self._goals.publish(pose)
+    def send(self, poses: list[PoseStamped], attempt: int | None) -> None:
+        self._goals.publish(poses[-1])
 
     def cancel(self, attempt: int) -> None:
         """A goal on a topic cannot be."""

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 
 from builtin_interfaces.msg import Time
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from geometry_msgs.msg import Point, Pose, PoseStamped, Quaternion
 from nav_msgs.msg import Path
+from rclpy.node import Node
 from std_msgs.msg import Header
 
 from cvarctp_ros.msg import DriveGoal, MissionStatus, Policy
@@ -120,3 +123,16 @@ def policy_message(planned: Planned) -> Policy:
         message.costs = policy.distribution.costs.tolist()
         message.probabilities = policy.distribution.probabilities.tolist()
     return message
+
+
+def diagnostics(
+    node: Node, subject: str, level: bytes, text: str, values: Mapping[str, object]
+) -> DiagnosticArray:
+    report = DiagnosticStatus(
+        level=level,
+        name=f"{node.get_fully_qualified_name()}: {subject}",
+        message=text,
+        hardware_id=node.get_namespace(),
+        values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
+    )
+    return DiagnosticArray(header=header(node.get_clock().now().nanoseconds, ""), status=[report])

@@ -1,4 +1,4 @@
-"""Nav2's NavigateToPose action: the executive's attempts out, and what becomes of them in."""
+"""Nav2's actions: the executive's attempts out, and what becomes of them in."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from rclpy.action import ActionClient
 from rclpy.node import Node
 from unique_identifier_msgs.msg import UUID
 
-from ..execution.events import AttemptAlive, AttemptEnded, OtherGoal, Peers
+from ..execution.events import AttemptAlive, AttemptEnded, OtherGoal, Peers, PoseHeard
 from ..model.errors import MissingExtra
 from .links import Tell
 from .running import LATCHED_HISTORY
@@ -28,29 +28,44 @@ _ENDINGS: dict[int, Any] = {
 }
 
 
+def goal_through(goal: Any, poses: list[PoseStamped]) -> Any:
+    """The goal with these poses, in whichever form its action and distribution have them."""
+    if hasattr(goal, "pose"):
+        (goal.pose,) = poses
+    elif hasattr(goal.poses, "goals"):  # Kilted's nav_msgs/Goals
+        goal.poses.header, goal.poses.goals = poses[0].header, poses
+    else:
+        goal.poses = poses
+    return goal
+
+
 class Nav2Link:
     """Our goals' ids begin alike, so that they can be told from others' even after a restart."""
 
     def __init__(self, node: Node, settings: Settings, tell: Tell) -> None:
         try:
-            from nav2_msgs.action import NavigateToPose
+            from nav2_msgs import action
         except ImportError:
             raise MissingExtra(
                 "the nav2 navigator needs nav2_msgs; run sudo apt install ros-$ROS_DISTRO-nav2-msgs"
             ) from None
-        self._goal_type, self._tree, self._tell = (
-            NavigateToPose.Goal,
-            settings.nav2_behavior_tree,
-            tell,
+        self._kind = (
+            action.NavigateThroughPoses if settings.nav2_through_poses else action.NavigateToPose
         )
-        self._client = ActionClient(node, NavigateToPose, settings.nav2_action)
-        action = f"{node.resolve_topic_name(settings.nav2_action)}/_action"
-        self._cancels = node.create_client(CancelGoal, f"{action}/cancel_goal")
-        node.create_subscription(GoalStatusArray, f"{action}/status", self._listed, LATCHED_HISTORY)
+        self._tree, self._tell = settings.nav2_behavior_tree, tell
+        self._client = ActionClient(node, self._kind, settings.action_in_use)
+        ours = node.resolve_topic_name(settings.action_in_use)
+        self._cancels = node.create_client(CancelGoal, f"{ours}/_action/cancel_goal")
+        for name in {settings.nav2_action, settings.nav2_through_action}:
+            topic = f"{node.resolve_topic_name(name)}/_action/status"
+            node.create_subscription(
+                GoalStatusArray, topic, partial(self._listed, name), LATCHED_HISTORY
+            )
+        self._action = settings.action_in_use
         self._signature = hashlib.sha256(node.get_fully_qualified_name().encode()).digest()[:6]
         self._wanted: dict[int, bytes] = {}
         self._unwanted: set[bytes] = set()
-        self._statuses: dict[bytes, int] | None = None
+        self._statuses: dict[str, dict[bytes, int]] = {}
 
     @property
     def settled(self) -> bool:
@@ -58,19 +73,19 @@ class Nav2Link:
 
     def peers(self) -> Peers:
         """It also cancels what is left of this node's earlier life."""
-        for goal_id, status in (self._statuses or {}).items():
+        for goal_id, status in self._statuses.get(self._action, {}).items():
             orphan = goal_id not in (*self._wanted.values(), *self._unwanted)
             ours = goal_id.startswith(self._signature) and status in _RUNNING
             if ours and orphan and self._cancels.service_is_ready():
                 self._cancel(goal_id)
         return Peers(self._client.server_is_ready(), 0)
 
-    def send(self, pose: PoseStamped, attempt: int | None) -> None:
+    def send(self, poses: list[PoseStamped], attempt: int | None) -> None:
         assert attempt is not None
         goal_id = self._wanted[attempt] = self._signature + os.urandom(10)
         future = self._client.send_goal_async(
-            self._goal_type(pose=pose, behavior_tree=self._tree),
-            lambda _: self._tell(AttemptAlive(attempt)),
+            goal_through(self._kind.Goal(behavior_tree=self._tree), poses),
+            partial(self._fed_back, attempt, poses[0].header.frame_id),
             UUID(uuid=list(goal_id)),
         )
         future.add_done_callback(partial(self._answered, attempt, goal_id))
@@ -96,6 +111,15 @@ class Nav2Link:
         else:  # The first cancel may have come before the goal.
             self._cancel(goal_id)
 
+    def _fed_back(self, attempt: int, frame: str, message: Any) -> None:
+        """Nav2 counts its poses off only every few seconds, but tells where it is all the time."""
+        remaining = getattr(message.feedback, "number_of_poses_remaining", None)
+        self._tell(AttemptAlive(attempt, remaining or 0))
+        current = message.feedback.current_pose
+        if remaining is not None and attempt in self._wanted and current.header.frame_id == frame:
+            at = current.pose.position
+            self._tell(PoseHeard(frame, (at.x, at.y, at.z)))
+
     def _ended(self, attempt: int, goal_id: bytes, future: Any) -> None:
         self._forget(attempt, goal_id)
         outcome = future.result()
@@ -106,14 +130,16 @@ class Nav2Link:
     def _forget(self, attempt: int, goal_id: bytes) -> None:
         self._wanted.pop(attempt, None)
         self._unwanted.discard(goal_id)
-        if self._statuses and goal_id in self._statuses:
-            self._statuses[goal_id] = GoalStatus.STATUS_UNKNOWN
+        if goal_id in (statuses := self._statuses.get(self._action, {})):
+            statuses[goal_id] = GoalStatus.STATUS_UNKNOWN
 
-    def _listed(self, message: Any) -> None:
+    def _listed(self, action: str, message: Any) -> None:
         """The first list may tell of goals that ended long ago."""
-        before = self._statuses
-        self._statuses = {bytes(s.goal_info.goal_id.uuid): s.status for s in message.status_list}
-        for goal_id, status in self._statuses.items():
+        before = self._statuses.get(action)
+        self._statuses[action] = {
+            bytes(s.goal_info.goal_id.uuid): s.status for s in message.status_list
+        }
+        for goal_id, status in self._statuses[action].items():
             new = status in _RUNNING if before is None else goal_id not in before
             if new and not goal_id.startswith(self._signature):
                 self._tell(OtherGoal())

@@ -9,12 +9,12 @@ from typing import Any
 from geometry_msgs.msg import PoseStamped
 from rclpy.node import Node
 
-from cvarctp_ros.msg import DriveGoal
+from cvarctp_ros.msg import DriveGoal, MissionEdit
 
 from ..execution.clocks import Moment
 from ..execution.commands import CancelAttempt, Command, Drive, GoTo, Replan, Warn
 from ..execution.core import Core
-from ..execution.events import Answered, Event, Tick, Trouble, Unanswered
+from ..execution.events import Answered, Edit, Event, Tick, Trouble, Unanswered
 from ..execution.journalled import JournalledExecutive
 from ..model.errors import CvarctpError
 from . import running
@@ -36,6 +36,7 @@ class Pilot:
         link = Nav2Link if settings.navigator == "nav2" else GoalPoseLink
         self.link: Nav2Link | GoalPoseLink = link(node, settings, self.tell)
         self._goals = node.create_publisher(DriveGoal, "drive_goal", running.LATCHED)
+        self._edits = node.create_publisher(MissionEdit, "mission_edits", running.LATCHED_HISTORY)
         self.worker = Worker(node, settings.engine, niceness=1)
         self.telemetry = Telemetry(node, self.kept, self.worker)
         self.ignored = 0
@@ -54,10 +55,19 @@ class Pilot:
         looks_round = event.refusable or isinstance(event, Tick)
         if looks_round and (peers := self.link.peers()) != self.core.peers:
             self._carry_out(self.kept.handle(peers, now), now)
-        commands = self.kept.handle(event, now)
+        before, commands = self.core, self.kept.handle(event, now)
+        if self.core.mission is not before.mission:
+            self._publish_edits(event)
         self._carry_out(commands, now)
         self.telemetry.publish_status()
         return [command.text for command in commands if isinstance(command, Warn)]
+
+    def _publish_edits(self, event: Event) -> None:
+        """Those of the journal too, so that a bag which begins after a restart has them."""
+        for edit in [event] if isinstance(event, Edit) else getattr(event, "edits", ()):
+            prints = {"base": edit.base.fingerprint, "mission": edit.mission.fingerprint}
+            stamped = header(self.core.now.clock, edit.mission.frame_id)
+            self._edits.publish(MissionEdit(header=stamped, edit=edit.text, **prints))
 
     def _carry_out(self, commands: tuple[Command, ...], now: Moment) -> None:
         try:
@@ -72,9 +82,10 @@ class Pilot:
         if isinstance(command, Drive):
             self._goals.publish(drive_goal(command, self.core))
         elif isinstance(command, GoTo):
-            target = pose(command.position, command.heading)
-            stamped = PoseStamped(header=header(self.core.now.clock, command.frame), pose=target)
-            self.link.send(stamped, command.attempt)
+            stamped = header(self.core.now.clock, command.frame)
+            way = (*command.via, (command.position, command.heading))
+            poses = [PoseStamped(header=stamped, pose=pose(*each)) for each in way]
+            self.link.send(poses, command.attempt)
         elif isinstance(command, CancelAttempt):
             self.link.cancel(command.attempt)
         elif isinstance(command, Warn):

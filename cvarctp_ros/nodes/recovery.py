@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 from dataclasses import replace
 from pathlib import Path
 
 from rclpy.node import Node
 
-from ..execution.events import Configured, Planned
+from ..execution.events import Configured, Edit, Planned
 from ..execution.journal import FILE_NAME, Journal
+from ..execution.loading import identities
 from ..execution.record import Record
 from ..execution.sequence_mark import SequenceMark
+from ..formats.edits import edited
 from ..formats.examples import mission_path
 from ..formats.mission_file import load_mission
 from ..formats.policy_file import read_policy
 from ..model.errors import BadFile, CvarctpError, JournalError
+from ..model.mission import Mission
 from .settings import Settings
 
 
@@ -39,9 +43,20 @@ def recover(settings: Settings, held: Record, chosen: bool) -> tuple[Journal | N
             raise BadFile(
                 "there is no mission; set the mission_file parameter, or call load_mission"
             )
-        return journal, replace(found, mission=load_mission(mission_path(file)))
+        mission = load_mission(mission_path(file))
     except CvarctpError as error:
         return journal, replace(found, mission_error=error)
+    edits = () if chosen else _edits_again(mission, record)
+    return journal, replace(found, mission=edits[-1].mission if edits else mission, edits=edits)
+
+
+def _edits_again(mission: Mission, record: Record) -> tuple[Edit, ...]:
+    """None unless they lead from this file to the record's mission."""
+    edits = []
+    with contextlib.suppress(CvarctpError):
+        for text in record.edits:
+            edits.append(Edit(mission, mission := edited(mission, text), text))
+    return tuple(edits) if edits and record.mission in identities(mission) else ()
 
 
 def _read_journal(settings: Settings) -> tuple[Journal | None, Configured]:

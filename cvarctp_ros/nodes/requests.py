@@ -15,7 +15,15 @@ from std_srvs.srv import Trigger
 
 from cvarctp_ros.action import SearchPolicy
 from cvarctp_ros.msg import ErrorCode
-from cvarctp_ros.srv import GetPolicy, LoadMission, PlanPolicy, StartMission, UploadPolicy
+from cvarctp_ros.srv import (
+    EditMission,
+    GetMission,
+    GetPolicy,
+    LoadMission,
+    PlanPolicy,
+    StartMission,
+    UploadPolicy,
+)
 
 from ..execution import events
 from ..execution.events import Planned
@@ -30,6 +38,7 @@ from . import running
 from .errors import InternalError, error_code
 from .file_root import inside_root
 from .messages import LARGEST_PART, nanoseconds, policy_message
+from .mission_requests import MissionRequests
 from .pilot import Pilot
 from .policy_store import PolicyStore
 from .settings import Settings
@@ -37,7 +46,6 @@ from .worker import Job, Worker
 
 Handler = Callable[[Any, Any], Awaitable[None]]
 _LONGEST_QUEUE = 32
-_MOST_NOTES = 500
 
 
 class Requests:
@@ -45,13 +53,16 @@ class Requests:
         self._node, self._pilot, self._worker, self._store = node, pilot, worker, PolicyStore()
         self._searches: dict[bytes, Job] = {}
         self._checks: dict[str, Job] = {}
+        missions = MissionRequests(node, pilot, self._submit)
         group = ReentrantCallbackGroup()
         services: list[tuple[Any, str, Handler]] = [
             (PlanPolicy, "plan_policy", self._plan),
             (StartMission, "start_mission", self._start),
             (GetPolicy, "get_policy", self._get),
             (UploadPolicy, "upload_policy", self._upload),
-            (LoadMission, "load_mission", self._load),
+            (LoadMission, "load_mission", missions.load),
+            (EditMission, "edit_mission", missions.edit),
+            (GetMission, "get_mission", missions.get),
             (Trigger, "pause_mission", self._trigger(events.Pause())),
             (Trigger, "resume_mission", self._trigger(events.Resume())),
             (Trigger, "cancel_mission", self._trigger(events.Cancel())),
@@ -184,7 +195,7 @@ class Requests:
             job.cancelled = True
         return CancelResponse.ACCEPT
 
-    # Policies and missions.
+    # Policies.
 
     async def _verified(self, name: Path, text: str | None) -> Planned:
         """A text that is sent again, since its check takes long, waits for that same check."""
@@ -229,14 +240,6 @@ class Requests:
         )
         if text is not None:
             response.policy_id = (await self._verified(Path("the upload"), text)).policy.id
-
-    async def _load(self, request: Any, response: Any) -> None:
-        path = self._inside_root(request.mission_file)
-        mission = await self._submit(Job("load", {"path": path}, None)).result()
-        notes = self._pilot.tell(events.Load(mission, str(path), request.discard_progress))
-        more = [f"and {len(notes) - _MOST_NOTES} more"] * (len(notes) > _MOST_NOTES)
-        response.mission = mission.fingerprint
-        response.error_msg = "\n".join(notes[:_MOST_NOTES] + more)
 
     def _inside_root(self, name: str) -> Path:
         return inside_root(running.read(self._node, Settings), name)

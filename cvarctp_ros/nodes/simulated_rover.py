@@ -20,7 +20,7 @@ from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Header
 from std_srvs.srv import Trigger
 
-from cvarctp_ros.msg import CostOverrun, DriveGoal, EdgeObservation, MissionStatus
+from cvarctp_ros.msg import CostOverrun, DriveGoal, EdgeObservation, MissionEdit, MissionStatus
 
 from ..analysis.worlds import Worlds
 from ..execution.hops import in_space
@@ -87,6 +87,7 @@ class SimulatedRover:
             self._bag = BagWriter(Path(settings.bag).expanduser(), settings.bag_storage)
             self._listen(EdgeObservation, "edge_observations", 1000, None)
             self._listen(CostOverrun, "cost_overrun", 1000, None)
+            self._listen(MissionEdit, "mission_edits", running.LATCHED_HISTORY, None)
         self._listen(DriveGoal, "drive_goal", running.LATCHED_HISTORY, self._on_goal)
         self._listen(MissionStatus, "mission_status", running.LATCHED_HISTORY, self._on_status)
         if settings.navigator == "odometry":

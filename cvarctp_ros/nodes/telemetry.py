@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import partial
 from typing import Any
 
-from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from rclpy.node import Node
 from std_msgs.msg import Header
 from visualization_msgs.msg import MarkerArray
@@ -17,7 +17,7 @@ from ..execution.outlook import Outlook, Situation, outlook
 from ..execution.phases import State
 from ..execution.status import Status
 from .markers import markers
-from .messages import header, mission_status
+from .messages import diagnostics, header, mission_status
 from .running import LATCHED
 from .worker import Job, Worker
 
@@ -99,14 +99,7 @@ class Telemetry:
             "policy": status.record.plan.policy_id,
             **values,
         }
-        report = DiagnosticStatus(
-            level=level,
-            name=f"{self._node.get_fully_qualified_name()}: mission",
-            message=status.text,
-            hardware_id=self._node.get_namespace(),
-            values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
-        )
-        self._diagnostics.publish(DiagnosticArray(header=self._header(), status=[report]))
+        self._diagnostics.publish(diagnostics(self._node, "mission", level, status.text, values))
         if core.chart and status.record != self._drawn and self._markers.get_subscription_count():
             self._drawn = status.record
             self._markers.publish(markers(self._header(), core))

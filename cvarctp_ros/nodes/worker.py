@@ -35,6 +35,8 @@ class Job:
     on_progress: Callable[[Bounds], None] | None = None
     future: Future = field(default_factory=Future)
     cancelled: bool = False
+    lasting: bool = False
+    """It is no search of the rover's, so it outlives `cancel_all`."""
 
     async def result(self) -> Any:
         outcome = await self.future
@@ -74,7 +76,7 @@ class Worker:
 
     def cancel_all(self) -> None:
         for job in self._pending:
-            job.cancelled = True
+            job.cancelled |= not job.lasting
 
     def close(self) -> None:
         self._closed = True

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from ..model.belief import Floats
-from ..model.errors import BadValue
+from ..model.errors import BadValue, UnknownEdge
 from ..model.lines import apart, corners
 from ..model.network import BLOCKED, OPEN, Edge, Information, Network
 from .corridor import projected
@@ -62,8 +64,7 @@ class Goal:
     answer_is_arrival: bool = True
 
 
-@dataclass(frozen=True)
-class Sighting:
+class Sighting(NamedTuple):
     edge: str
     outcome: str
     vertex: str = ""
@@ -91,25 +92,33 @@ class Observer:
     goal: Goal = field(default_factory=Goal)
     known: Information | None = None
     """What the planner knows; None while it has not said."""
+    robot: tuple[float, float] | None = None
 
     def __post_init__(self) -> None:
-        self._edges: list[Edge] = []
-        pieces, owners = [], []
-        for edge in self.network.edges:
-            road, line = self.network.road(edge), self.network.line(edge)
-            drivable = any(min(each.costs) < math.inf for each in road)
-            if line and drivable and edge.id == min(each.id for each in road):
-                pieces += [(*a[:2], *b[:2]) for a, b in pairwise(line)]
-                owners += [len(self._edges)] * (len(line) - 1)
-                self._edges.append(edge)
-        self._pieces, self._owners = np.array(pieces).reshape(-1, 2, 2), np.array(owners, int)
         self._roads: dict[str, _Road] = {}
-        self._robot: tuple[float, float] | None = None
         self._obstacles, self._wiped_at, self._answered = (0, 0), -math.inf, 0
+        self.follow(self.network)
+
+    def follow(self, network: Network) -> None:
+        """Go on with another network. What was found of an edge stays while its line does."""
+        self._edges: list[Edge] = []
+        pieces, owners, before, self._roads = [], [], self._roads, {}
+        for edge in network.edges:
+            road, line = network.road(edge), network.line(edge)
+            drivable = any(min(each.costs) < math.inf for each in road)
+            if not (line and drivable and edge.id == min(each.id for each in road)):
+                continue
+            pieces += [(*a[:2], *b[:2]) for a, b in pairwise(line)]
+            owners += [len(self._edges)] * (len(line) - 1)
+            self._edges.append(edge)
+            if edge.id in before and self.network.line(before[edge.id].edge) == line:
+                self._roads[edge.id] = replace(before[edge.id], edge=edge, told="")
+        self._pieces, self._owners = np.array(pieces).reshape(-1, 2, 2), np.array(owners, int)
+        self.network = network
 
     def see(self, grid: Grid, robot: tuple[float, float], now: float) -> None:
         """Take in a costmap, with where the robot was when it came."""
-        options, self._robot = self.options, robot
+        options, self.robot = self.options, robot
         obstacles = int(np.count_nonzero(grid.values == LETHAL))
         if obstacles < _WIPED * min(self._obstacles):  # The end of one noisy frame is no clearing.
             self._wiped_at = now
@@ -144,12 +153,21 @@ class Observer:
         goal = self.goal
         if not goal.look or self._answered == goal.sequence:
             return ""
-        if self.network.line(self.network.edge(goal.look)) is None:
+        try:
+            line = self.network.line(self.network.edge(goal.look))
+        except UnknownEdge as error:
+            return f"the goal's look cannot be answered: {error}"
+        if line is None:
             return f"{goal.look} has no line, since an end of it has no position; give it one"
-        if (distance := self._distance_to(goal.end)) > self.options.look_distance:
+        if not self.is_there:
+            distance = self._distance_to(goal.end)
             return f"the robot is {distance:.1f} m from {goal.end}, where it is to look"
-        roads = [road for road in self._roads.values() if self._is_asked(road)]
-        return f"{goal.look} cannot be judged: {roads[0].evidence.doubt}" if roads else ""
+        doubts = [road.evidence.doubt for road in self._roads.values() if self._is_asked(road)]
+        return f"{goal.look} cannot be judged: {doubts[0] if doubts else 'no costmap has shown it'}"
+
+    @property
+    def is_there(self) -> bool:
+        return self._distance_to(self.goal.end) <= self.options.look_distance
 
     def _road(self, edge: Edge) -> _Road:
         if edge.id not in self._roads:
@@ -175,15 +193,16 @@ class Observer:
 
     def _driven_from(self, edge: Edge) -> str:
         vertex, names = self.goal.start, {each.id for each in self.network.road(edge)}
-        for edge_id in self.goal.edges:
-            if edge_id in names:
-                return vertex
-            vertex = self.network.end_of(vertex, [edge_id])
+        with contextlib.suppress(KeyError):  # The goal may be of a mission that is yet to come.
+            for edge_id in self.goal.edges:
+                if edge_id in names:
+                    return vertex
+                vertex = self.network.end_of(vertex, [edge_id])
         return ""
 
     def _distance_to(self, vertex: str) -> float:
         position = self.network.vertices.get(vertex)
-        return math.inf if position is None or self._robot is None else apart(position, self._robot)
+        return math.inf if position is None or self.robot is None else apart(position, self.robot)
 
     def _end_at(self, edge: Edge) -> str:
         end = min(edge.source, edge.target, key=self._distance_to)

@@ -57,7 +57,7 @@ class Disk:
         if self.record is None:
             return None
         facts = {name: fact_to_json(fact) for name, fact in self.record.knowledge.facts.items()}
-        return record_from_json(record_to_json(self.record), facts)
+        return record_from_json(record_to_json(self.record), facts, self.record.edits)
 
 
 class Host:

@@ -5,12 +5,16 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from dataclasses import replace
 
+from ...model.lines import apart
 from ...model.network import BLOCKED
 from ..clocks import SECOND
 from ..core import Core, Leg
 from ..following import advance
 from ..hops import Hop, hops_of
 from ..learning import learn
+
+_LARGEST_ROCK = 3.0
+"""Metres of hops in a row after which no more are left out."""
 
 
 class Navigator(ABC):
@@ -47,8 +51,21 @@ def leave_edge(core: Core, back: bool) -> None:
     core.change(whereabouts=core.record.whereabouts.dated(clock=core.now.clock))
 
 
+def skip(core: Core) -> bool:
+    """Leave out the hop that is due, if it only divides a straight piece: a rock may lie there."""
+    leg = core.leg
+    if leg is None or (hop := leg.hops[leg.due]).corner or leg.skipped >= _LARGEST_ROCK:
+        return False
+    skipped = leg.skipped + apart(hop.origin, hop.position)
+    core.leg = replace(leg, due=leg.due + 1, began=None, skipped=skipped)
+    core.warn(f"left out a point of {hop.edge} that could not be reached")
+    return True
+
+
 def fail(core: Core, why: str, terrain: bool) -> None:
     """`terrain` says that the ground may be at fault. Even so it proves nothing by itself."""
+    if terrain and skip(core):
+        return
     if not (terrain and core.options.close_failed_edges and core.kept):
         core.hold(f"the drive failed ({why}); call resume_mission to try again")
         return
@@ -87,7 +104,9 @@ class HopNavigator(Navigator):
         hop, limit = leg.hops[leg.due], core.options.hop_timeout
         set_out(core, hop.edge, hop.share if hop.back else None)
         if leg.reached > leg.due or not hop.moves:
-            core.leg = replace(leg, due=leg.due + 1, began=None)
+            core.leg = replace(
+                leg, due=leg.due + 1, began=None, skipped=0.0, singly=leg.singly and not leg.skipped
+            )
             if hop.ends_edge:
                 leave_edge(core, hop.back)
             else:

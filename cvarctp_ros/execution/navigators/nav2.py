@@ -1,28 +1,43 @@
-"""The `nav2` navigator: each hop is a NavigateToPose goal, tried a bounded number of times."""
+"""The `nav2` navigator: a hop, or many, is a goal that is tried a bounded number of times."""
 
 from __future__ import annotations
 
 from dataclasses import replace
+from itertools import groupby
 
+from ...model.lines import apart, off_segment
 from .. import gate
 from ..commands import CancelAttempt, GoTo
-from ..core import Attempt, Core
+from ..core import Attempt, Core, Leg
 from ..events import AttemptAlive, AttemptEnded, OtherGoal
 from ..hops import Hop
 from ..phases import ACTIVE, State
-from .base import HopNavigator, fail
+from .base import HopNavigator, fail, skip
 
 _TERRAIN_CODES = frozenset({None, 104, 105, 106, 206, 208, 306, 308})
 """Nav2's codes for no progress, no control, an occupied goal and no path, and Humble's lack of
 any. The others say nothing about the ground: 0 is a preemption, a deactivation or missing TF."""
+_OCCUPIED_CODES = (206, 306)
+_NEAR_THE_END = 1.0
 _PREEMPTION_SHOWS = 0.5
 """Seconds to wait for the news that another's goal is why ours was aborted."""
 
 
 class Nav2Navigator(HopNavigator):
+    def locate(self, core: Core, leg: Leg) -> Leg:
+        """Poses and feedback tell of progress within a goal. Only its result ends it."""
+        attempt = core.attempt
+        if attempt is None or attempt.sequence != leg.sequence:
+            return leg
+        last = attempt.hops[-1] if attempt.hops else leg.due
+        return replace(leg, reached=last) if leg.reached > last else leg
+
     def begin(self, core: Core, hop: Hop) -> None:
-        self.stand(core)
-        core.attempt = Attempt(core.now.steady, core.now.steady)
+        attempt, leg = core.attempt, core.leg
+        assert leg is not None
+        if attempt is None or attempt.sequence != leg.sequence or leg.due not in attempt.hops:
+            self.stand(core)
+            core.attempt = Attempt(core.now.steady, core.now.steady, sequence=leg.sequence)
 
     def keep_going(self, core: Core, hop: Hop) -> bool:
         attempt, now, options = core.attempt, core.now.steady, core.options
@@ -32,16 +47,14 @@ class Nav2Navigator(HopNavigator):
             core.attempt = None
             fail(core, *attempt.verdict)
         elif not attempt.number and core.peers.nav2:
-            pose = GoTo(core.bound.frame_id, hop.position, hop.heading, core.next_number())
-            if gate.send(core, pose, (hop.edge,)):
-                core.attempt = replace(attempt, number=core.numbers, heard=now)
+            _send(core, attempt)
         elif now - max(attempt.heard, attempt.not_before) <= options.nav2_timeout:
             return False
         elif attempt.number:  # Nav2 sends feedback all the time, so it has hung or restarted.
             core.emit(CancelAttempt(attempt.number))
             _retry(core, attempt, f"Nav2 said nothing for {options.nav2_timeout:g} s")
         else:
-            _retry(core, attempt, f"there is no {options.nav2_action} server")
+            _retry(core, attempt, f"there is no {options.action_in_use} server")
         return True
 
     def stand(self, core: Core) -> None:
@@ -54,23 +67,55 @@ class Nav2Navigator(HopNavigator):
         if attempt is None:
             return ""
         if not attempt.number and not core.peers.nav2:
-            return f"waiting for the {core.options.nav2_action} server"
+            return f"waiting for the {core.options.action_in_use} server"
         return attempt.trouble
+
+
+def _send(core: Core, attempt: Attempt) -> None:
+    leg, options = core.leg, core.options
+    assert leg is not None
+    last = leg.due
+    if options.nav2_through_poses and not leg.singly:
+        last = _last_in_one_go(leg, max(2 * options.arrival_tolerance, _NEAR_THE_END))
+    indices = tuple(i for i in range(leg.due, last + 1) if leg.hops[i].moves)
+    *via, end = ((leg.hops[i].position, leg.hops[i].heading) for i in indices)
+    over = tuple(edge for edge, _ in groupby(hop.edge for hop in leg.hops[leg.due : last + 1]))
+    if gate.send(core, GoTo(core.bound.frame_id, *end, core.next_number(), tuple(via)), over):
+        core.attempt = replace(attempt, number=core.numbers, hops=indices, heard=core.now.steady)
+
+
+def _last_in_one_go(leg: Leg, margin: float) -> int:
+    """Nav2 takes a goal to be done whenever it is near the last pose, so none may pass by that."""
+    for last in range(len(leg.hops) - 1, leg.due, -1):
+        end, approach = leg.hops[last].position, last
+        while approach > leg.due and apart(leg.hops[approach].origin, end) <= margin:
+            approach -= 1
+        before = leg.hops[leg.due : approach]
+        if all(off_segment(end, hop.origin, hop.position) > margin for hop in before):
+            return last
+    return leg.due
 
 
 def _retry(core: Core, attempt: Attempt, why: str, terrain: bool = False, wait: float = 0) -> None:
     failures, now, options = attempt.failures + 1, core.now.steady, core.options
     if failures > options.nav2_retries:
-        core.attempt = Attempt(now + wait, now, verdict=(f"{why}, {failures} times", terrain))
+        verdict = f"{why}, {failures} times", terrain
+        core.attempt = Attempt(now + wait, now, sequence=attempt.sequence, verdict=verdict)
         return
     trouble = f"{why}; trying again ({failures} of {options.nav2_retries})"
     not_before = now + max(wait, options.nav2_retry_delay)
-    core.attempt = Attempt(not_before, now, failures=failures, trouble=trouble)
+    core.attempt = Attempt(
+        not_before, now, sequence=attempt.sequence, failures=failures, trouble=trouble
+    )
 
 
 def attempt_alive(core: Core, event: AttemptAlive) -> None:
-    if core.attempt is not None and core.attempt.number == event.attempt:
-        core.attempt = replace(core.attempt, heard=core.now.steady, trouble="")
+    attempt, leg = core.attempt, core.leg
+    if attempt is None or leg is None or attempt.number != event.attempt:
+        return
+    core.attempt = replace(attempt, heard=core.now.steady, trouble="")
+    if 0 < event.remaining < len(attempt.hops):
+        core.leg = replace(leg, reached=max(leg.reached, attempt.hops[-event.remaining - 1] + 1))
 
 
 def attempt_ended(core: Core, event: AttemptEnded) -> None:
@@ -79,14 +124,18 @@ def attempt_ended(core: Core, event: AttemptEnded) -> None:
         return
     core.attempt = None
     if event.how == "succeeded":
-        core.leg = replace(leg, reached=leg.due + 1)
+        core.leg = replace(leg, reached=attempt.hops[-1] + 1)
     elif event.how == "cancelled":
         fail(core, "someone else cancelled the Nav2 goal", terrain=False)
     elif event.how == "rejected":
         _retry(core, attempt, "Nav2 rejected the goal, as it does while it is inactive")
     elif event.how == "forgotten":
         _retry(core, attempt, "Nav2 no longer knows the goal")
-    else:
+    elif len(attempt.hops) > 1:
+        core.leg = replace(leg, singly=True)
+        now = core.now.steady
+        core.attempt = Attempt(now + _PREEMPTION_SHOWS, now, sequence=attempt.sequence)
+    elif not (event.code in _OCCUPIED_CODES and skip(core)):
         why = f"Nav2 aborted with code {event.code or 0} {event.text}".strip()
         wait = 0.0 if event.code else _PREEMPTION_SHOWS
         _retry(core, attempt, why, event.code in _TERRAIN_CODES, wait)

@@ -4,6 +4,7 @@ project(nav2_msgs)
 find_package(ament_cmake REQUIRED)
 find_package(rosidl_default_generators REQUIRED)
 find_package(geometry_msgs REQUIRED)
-rosidl_generate_interfaces(${PROJECT_NAME} action/NavigateToPose.action DEPENDENCIES geometry_msgs)
+rosidl_generate_interfaces(${PROJECT_NAME} action/NavigateToPose.action action/NavigateThroughPoses.action
+  DEPENDENCIES geometry_msgs)
 include(../../../cmake/mend_wheel_targets.cmake)
 ament_package()

@@ -1,0 +1,175 @@
+"""An edit of a mission: edges to add, remove and change. It is checked whole, as a file is.
+
+Every vertex and edge keeps its id and its line, so that a rover which is on one can get off it. A
+removed edge stays as one that is always blocked.
+"""
+
+from __future__ import annotations
+
+import re
+import warnings
+from pathlib import Path
+from typing import Any
+
+from ..model.belief import HypothesesBelief
+from ..model.errors import CvarctpError, RepeatedId
+from ..model.mission import Mission
+from ..model.network import BLOCKED, Edge
+from .document import Document
+from .edges import EdgeReader
+from .fields import Field
+from .mission_file import mission_from_dict
+from .mission_writer import mission_to_dict
+from .observations import named_edge
+from .schema import keys_of, require_format
+
+EDIT_FORMAT = 1
+_KEYS = ("format", "vertices", "speed", "add", "remove", "change", "weights")
+_OUTCOME_KEYS = ("low", "high", "p_high", "outcomes")
+_COST_KEYS = ("cost", *_OUTCOME_KEYS)
+
+
+def edited(mission: Mission, text: str, name: str = "the edit") -> Mission:
+    """Doing it twice gives the same as doing it once."""
+    document = Document.parse(Path(name), text)
+    with document.locating():
+        root = Field(document.value).only(_KEYS)
+        require_format(root, EDIT_FORMAT, "edits")
+        if not any(root[key] for key in ("add", "remove", "change", "weights", "vertices")):
+            raise root.error("it changes nothing; give add, remove, change or weights")
+        draft = _Draft(mission, root)
+        for entry in root["add"].items():
+            draft.add(entry)
+        for entry in root["change"].items():
+            draft.change(entry)
+        for entry in root["remove"].items():
+            draft.remove(entry)
+        return draft.mission()
+
+
+class _Draft:
+    """The mission in its file's form, and which part of the edit last touched each edge."""
+
+    def __init__(self, mission: Mission, root: Field) -> None:
+        self._base, self._root, self._network = mission, root, mission.network
+        self._file = mission_to_dict(mission)
+        self._edges = {entry["id"]: entry for entry in self._file.get("edges", ())}
+        self._touched: dict[str, Field] = {}
+        self._vertices = dict(mission.network.vertices)
+        for vertex, field in root["vertices"].entries().items():
+            position = field.point() if field else None
+            if self._vertices.setdefault(vertex, position) != position:
+                raise field.error(f"{vertex!r} cannot be moved; add a vertex of another name")
+        self._speed = root["speed"].positive() if root["speed"] else None
+        if root["weights"]:
+            if not isinstance(mission.belief, HypothesesBelief):
+                raise root["weights"].error("the mission has no hypotheses; change p_high instead")
+            self._file["belief"]["weights"] = root["weights"].value
+
+    def add(self, entry: Field) -> None:
+        edge_id = entry.only(keys_of("edge"))["id"].text()
+        self._claim(edge_id, entry)
+        for key in ("from", "to"):
+            if entry[key].text() not in self._vertices:
+                raise entry[key].error(
+                    f"there is no vertex {entry[key].text()!r}; add it to vertices"
+                )
+        edge = self._put(edge_id, dict(entry.value), entry)
+        old = next((each for each in self._network.edges if each.id == edge_id), None)
+        if edge_id in self._network.aliases or (old and _ground(old) != _ground(edge)):
+            raise entry["id"].error(
+                f"{edge_id!r} is another edge already, even if it was removed; use a new id",
+                RepeatedId,
+            )
+
+    def change(self, entry: Field) -> None:
+        edge = named_edge(self._network, entry.only(("id", *_COST_KEYS))["id"].text(), entry["id"])
+        self._claim(edge.id, entry)
+        given = {key: entry[key].value for key in _COST_KEYS if entry[key]}
+        if not given:
+            raise entry.error(f"it changes nothing of {edge.id!r}; give a cost, high or p_high")
+        changed = self._put(edge.id, self._with(edge, given), entry)
+        for twin in self._network.road(edge)[1:]:
+            # Twins share their outcomes and chances. Costs in which they differ stay apart.
+            alike = twin.costs == edge.costs or _names(changed) != _names(twin)
+            shared = {key: value for key, value in given.items() if alike or key == "p_high"}
+            if shared and twin.id not in self._touched:
+                self._put(twin.id, self._with(twin, shared), entry)
+
+    def remove(self, entry: Field) -> None:
+        for edge in self._network.road(named_edge(self._network, entry.text(), entry)):
+            if edge.id in self._touched and self._touched[edge.id].is_mapping:
+                self._claim(edge.id, entry)
+            self._touched[edge.id] = entry
+            self._put(edge.id, self._with(edge, {"cost": BLOCKED}), entry)
+
+    def _claim(self, edge_id: str, entry: Field) -> None:
+        if self._touched.setdefault(edge_id, entry) is not entry:
+            raise entry.error(f"edge {edge_id!r} is in the edit twice; keep one", RepeatedId)
+
+    def _with(self, edge: Edge, given: dict[str, Any]) -> dict[str, Any]:
+        """Its entry with new costs, less the old ones of another form."""
+        entry = dict(self._edges[edge.id])
+        if "cost" in given or "outcomes" in given:
+            entry = {key: value for key, value in entry.items() if key not in _COST_KEYS}
+        elif "cost" in entry:
+            entry["low"] = entry.pop("cost")
+        if "cost" in given and edge.twin in self._network.aliases:
+            del entry["twin"]  # Only an uncertain edge can have a second id.
+        return entry | given
+
+    def _put(self, edge_id: str, entry: dict[str, Any], source: Field) -> Edge:
+        tables = self._file.get("belief")
+        chances = entry.pop("p_high", None) if tables else None
+        reader = EdgeReader(self._vertices, self._speed)
+        edge = reader.read(Field(entry, source.place))
+        if tables is not None:
+            self._tabulate(edge, entry, Field(chances, (*source.place, "p_high")), reader)
+        elif edge.uncertain and edge_id not in reader.chances and not edge.twin:
+            raise source.error(f"edge {edge_id!r} has no chances; give it p_high")
+        if self._file.get("known", {}).get(edge_id, BLOCKED) not in (BLOCKED, *_names(edge)):
+            del self._file["known"][edge_id]
+        self._edges[edge_id] = entry
+        return edge
+
+    def _tabulate(self, edge: Edge, entry: dict[str, Any], high: Field, reader: EdgeReader) -> None:
+        """Under hypotheses, chances lie in the belief. One number holds for each of them."""
+        assert isinstance(self._base.belief, HypothesesBelief)
+        belief, count = self._file["belief"], len(self._base.belief.weights)
+        listed = reader.chances.get(edge.id)
+        if high or listed or not edge.uncertain:
+            for table in ("p", "p_high"):
+                belief.get(table, {}).pop(edge.id, None)
+        if high:
+            column = (
+                [each.chance() for each in high.items()]
+                if high.is_list
+                else [high.chance()] * count
+            )
+            belief.setdefault("p_high", {})[edge.id] = column
+        elif listed:
+            pairs = zip(_names(edge), listed.values, strict=True)
+            belief.setdefault("p", {})[edge.id] = {name: [p] * count for name, p in pairs}
+            entry["outcomes"] = [
+                {"name": o["name"], "cost": o.get("cost")} for o in entry["outcomes"]
+            ]
+
+    def mission(self) -> Mission:
+        file = {**self._file, "vertices": self._vertices, "edges": list(self._edges.values())}
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")  # They would be of the file's form, not the edit's.
+                return mission_from_dict({**file, "speed": self._speed})
+        except CvarctpError as error:
+            problem = re.sub(r"^edges\[\d+\][^:]*: ", "", str(error))
+            index = error.place[1] if error.place[:1] == ("edges",) and error.place[1:] else None
+            edge_id = list(self._edges)[index] if isinstance(index, int) else ""
+            raise self._touched.get(edge_id, self._root).error(problem, type(error)) from None
+
+
+def _names(edge: Edge) -> list[str]:
+    return [outcome.name for outcome in edge.outcomes]
+
+
+def _ground(edge: Edge) -> tuple[Any, ...]:
+    return edge.source, edge.target, edge.one_way, edge.path

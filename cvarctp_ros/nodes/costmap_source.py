@@ -1,0 +1,107 @@
+"""A Nav2 costmap and its updates, each time as a whole grid in the mission's frame."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from nav_msgs.msg import OccupancyGrid
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+
+from ..execution.clocks import SECOND
+from ..model.errors import CvarctpError
+from ..model.placement import Placement
+from ..perception.grid import UNKNOWN, Grid
+from .frames import Frames
+from .messages import heading_of, nanoseconds
+
+try:
+    from map_msgs.msg import OccupancyGridUpdate
+except ImportError:
+    OccupancyGridUpdate = None
+
+
+class CostmapSource:
+    """`frame` gives the frame that is wanted; while it gives none, grids are only kept."""
+
+    def __init__(
+        self,
+        node: Node,
+        topic: str,
+        timeout: float,
+        frames: Frames,
+        frame: Callable[[], str],
+        heard: Callable[[Grid], None],
+    ) -> None:
+        self._node, self._topic, self._timeout = node, topic, timeout
+        self._frames, self._frame, self._heard = frames, frame, heard
+        self._grid: Grid | None = None
+        self._grid_frame, self._fault, self._heard_at = "", "", -np.inf
+        self._qos = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+        self._subscription = node.create_subscription(OccupancyGrid, topic, self._whole, self._qos)
+        if OccupancyGridUpdate is not None:
+            node.create_subscription(OccupancyGridUpdate, f"{topic}_updates", self._update, 50)
+
+    @property
+    def trouble(self) -> str:
+        if self._fault or time.monotonic() < self._heard_at + self._timeout:
+            return self._fault
+        if self._grid is None:
+            return f"no costmap is arriving on {self._topic}; check costmap_topic"
+        cure = "install map_msgs, or set" if OccupancyGridUpdate is None else "check Nav2, or set"
+        return f"{self._topic} has gone stale; {cure} always_send_full_costmap"
+
+    def match_publisher(self) -> None:
+        """Nav2 latches its costmap. One that does not is heard only by asking for no more."""
+        name = self._subscription.topic_name
+        for offer in (each.qos_profile for each in self._node.get_publishers_info_by_topic(name)):
+            volatile = offer.durability == DurabilityPolicy.VOLATILE
+            lossy = offer.reliability == ReliabilityPolicy.BEST_EFFORT
+            wanted = QoSProfile(
+                depth=1,
+                durability=offer.durability if volatile else self._qos.durability,
+                reliability=offer.reliability if lossy else self._qos.reliability,
+            )
+            if wanted != self._qos:
+                self._node.destroy_subscription(self._subscription)
+                self._qos = wanted
+                self._subscription = self._node.create_subscription(
+                    OccupancyGrid, self._topic, self._whole, wanted
+                )
+
+    def _whole(self, message: Any) -> None:
+        info, at, stamp = message.info, message.info.origin.position, nanoseconds(message.header)
+        origin = Placement(at.x, at.y, at.z, heading_of(info.origin.orientation))
+        age = (self._node.get_clock().now().nanoseconds - stamp) / SECOND
+        # The first may have been latched long ago. Only what the updates bring is then believed.
+        stale = self._grid is None and stamp and age > self._timeout
+        try:
+            data = np.frombuffer(message.data, dtype=np.int8)
+            data = np.full_like(data, UNKNOWN) if stale else data
+            self._grid = Grid.of(data, info.width, info.height, info.resolution, origin)
+            self._grid_frame = message.header.frame_id
+            if not stale:
+                self._pass_on(self._grid, stamp)
+        except CvarctpError as error:
+            self._fault = f"{self._topic}: {error}"
+
+    def _update(self, message: Any) -> None:
+        if self._grid is None:
+            return
+        try:
+            place = message.x, message.y, message.width, message.height
+            self._grid = self._grid.patched(*place, np.frombuffer(message.data, dtype=np.int8))
+            self._pass_on(self._grid, nanoseconds(message.header))
+        except CvarctpError as error:
+            self._fault = f"{self._topic}_updates: {error}"
+
+    def _pass_on(self, grid: Grid, stamp: int) -> None:
+        self._heard_at = time.monotonic()
+        if target := self._frame():
+            placement = self._frames.placement(self._grid_frame, target, stamp)
+            self._fault = ""
+            self._heard(replace(grid, origin=placement.of(grid.origin)))

@@ -1,0 +1,176 @@
+"""The `edge_observer` node: it reads a costmap and the robot's pose, and reports on edges."""
+
+from __future__ import annotations
+
+import math
+import time
+from dataclasses import dataclass
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from rclpy.exceptions import InvalidTopicNameException
+from rclpy.node import Node
+
+from cvarctp_ros.msg import DriveGoal, EdgeObservation, MissionStatus
+
+from ..execution.options import OBSERVATION
+from ..formats.examples import mission_path
+from ..formats.mission_file import load_mission
+from ..model.errors import BadValue, CvarctpError, suggestion
+from ..model.mission import Mission
+from ..model.network import Network
+from ..model.placement import Placement
+from ..perception.grid import Grid
+from ..perception.observer import Goal, Observer, Options
+from . import running
+from .costmap_source import CostmapSource
+from .frames import Frames
+from .messages import diagnostics, header
+from .mission_copy import MissionCopy
+from .pose_source import PoseSource
+from .settings import POSE_TYPES, Settings
+
+
+@dataclass(frozen=True)
+class ObserverSettings(Options):
+    mission_file: str = ""
+    costmap_topic: str = "global_costmap/costmap"
+    costmap_timeout: float = 5.0
+    pose_topic: str = Settings.pose_topic
+    pose_type: str = Settings.pose_type
+    pose_frame: str = Settings.pose_frame
+    pose_timeout: float = Settings.pose_timeout
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.pose_type not in POSE_TYPES:
+            cure = suggestion(self.pose_type, POSE_TYPES)
+            raise BadValue(f"parameter pose_type cannot be {self.pose_type!r}; {cure}")
+
+
+class EdgeObserver:
+    def __init__(self) -> None:
+        self.node = node = Node("edge_observer")
+        running.declare(node, ObserverSettings)
+        self._settings = settings = running.read(node, ObserverSettings)
+        self._observer = Observer(Network(()), settings)
+        self._goal: Any = None
+        self._status: Any = None
+        self._pose: Placement | None = None
+        self._pose_at, self._pose_trouble, self._file_trouble = -math.inf, "", ""
+        self._copy = MissionCopy(node, self._first_mission(), self._follow)
+        frames = Frames(node)
+        try:
+            self._costmaps = CostmapSource(
+                node, settings.costmap_topic, settings.costmap_timeout, frames,
+                lambda: self._copy.frame, self._on_costmap,
+            )  # fmt: skip
+            PoseSource(
+                node, settings.pose_topic, settings.pose_type, settings.pose_frame, frames,
+                lambda: self._copy.frame, self._on_pose, self._on_pose_trouble,
+            )  # fmt: skip
+        except InvalidTopicNameException as error:
+            raise BadValue(f"a parameter names a topic that cannot be: {error}") from None
+        self._reports = node.create_publisher(EdgeObservation, "edge_observations", 100)
+        self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        node.create_subscription(DriveGoal, "drive_goal", self._on_goal, running.LATCHED)
+        node.create_subscription(MissionStatus, "mission_status", self._on_status, running.LATCHED)
+        running.steady_timer(node, 0.2, self._report)
+        running.steady_timer(node, 1.0, self._diagnose)
+
+    def _first_mission(self) -> Mission | None:
+        """With no file, or one that cannot be read here, it waits for the planner's."""
+        try:
+            if self._settings.mission_file:
+                mission = load_mission(mission_path(self._settings.mission_file))
+                self._observer.follow(mission.network)
+                return mission
+        except CvarctpError as error:
+            self._file_trouble = str(error)
+            self.node.get_logger().warning(f"{error}; waiting for the planner's mission")
+        return None
+
+    def wind_down(self) -> bool:
+        return True
+
+    def close(self) -> None:
+        """It holds nothing but the node."""
+
+    def _follow(self, network: Network) -> None:
+        self._observer.follow(network)
+        self._brief()
+
+    def _on_goal(self, goal: Any) -> None:
+        self._goal = goal
+        self._brief()
+
+    def _on_status(self, status: Any) -> None:
+        self._status, self._copy.wanted = status, status.mission
+        self._brief()
+
+    def _brief(self) -> None:
+        """Tell the observer what the planner knows and wants."""
+        goal, status, observer = self._goal, self._status, self._observer
+        by_answer = status is None or status.navigator in ("", OBSERVATION)
+        observer.goal = Goal(answer_is_arrival=by_answer)
+        self._copy.tick()
+        if not self._copy.current:
+            return
+        if status is not None:
+            observer.known = dict(zip(status.known_edge_ids, status.known_outcomes, strict=False))
+        if goal is not None and (status is None or goal.sequence > status.withdrawn_sequence):
+            ends = goal.start_vertex_id, tuple(goal.edge_ids), goal.vertex_id
+            observer.goal = Goal(goal.sequence, *ends, goal.observe_edge_id, by_answer)
+        self._report()
+
+    def _on_pose(self, pose: Placement, _: int) -> None:
+        self._pose, self._pose_at = pose, time.monotonic()
+        self._observer.robot = pose.x, pose.y
+
+    def _on_pose_trouble(self, text: str) -> None:
+        self._pose_trouble = text
+
+    def _on_costmap(self, grid: Grid) -> None:
+        if self._pose is not None and not self._trouble():
+            self._observer.see(grid, (self._pose.x, self._pose.y), time.monotonic())
+            self._report()
+
+    def _trouble(self) -> str:
+        """Why nothing can be reported at all."""
+        settings = self._settings
+        if not self._copy.fingerprint:
+            return (
+                self._file_trouble or "there is no mission; set mission_file, or start the planner"
+            )
+        if not self._copy.current:
+            return f"the planner has the mission {self._copy.wanted}; waiting for get_mission"
+        if time.monotonic() > self._pose_at + settings.pose_timeout:
+            silence = (
+                f"no pose is arriving on {settings.pose_topic}; check pose_topic and pose_type"
+            )
+            return self._pose_trouble or silence
+        return self._costmaps.trouble
+
+    def _report(self) -> None:
+        self._copy.tick()
+        if self._trouble() or not self._reports.get_subscription_count():
+            return
+        for edge_id, outcome, vertex in self._observer.sightings(time.monotonic()):
+            stamped = header(self.node.get_clock().now().nanoseconds, self._copy.frame)
+            self._reports.publish(
+                EdgeObservation(header=stamped, edge_id=edge_id, outcome=outcome, vertex_id=vertex)
+            )
+            self.node.get_logger().info(f"{edge_id} is {outcome}", throttle_duration_sec=0.5)
+
+    def _diagnose(self) -> None:
+        self._costmaps.match_publisher()
+        trouble, doubt = self._trouble(), self._observer.doubt
+        level = DiagnosticStatus.WARN if doubt and self._observer.is_there else DiagnosticStatus.OK
+        values = {"mission": self._copy.fingerprint, "asked": self._observer.goal.look}
+        said = trouble or doubt or "watching"
+        level = DiagnosticStatus.ERROR if trouble else level
+        self._diagnostics.publish(diagnostics(self.node, "edges", level, said, values))
+
+
+def main() -> int:
+    return running.run(EdgeObserver, ObserverSettings)

@@ -1,0 +1,64 @@
+"""A copy of the planner's network in another node, fetched whenever it changes."""
+
+from __future__ import annotations
+
+import time
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from rclpy.node import Node
+
+from cvarctp_ros.srv import GetMission
+
+from ..formats.document import Document
+from ..formats.mission_file import load_network
+from ..model.mission import Mission
+from ..model.network import Network
+
+_PATIENCE = 3.0
+
+
+class MissionCopy:
+    """`changed` gets each new network. `wanted` is the fingerprint in the planner's status."""
+
+    def __init__(
+        self, node: Node, mission: Mission | None, changed: Callable[[Network], None]
+    ) -> None:
+        self._client, self._changed = node.create_client(GetMission, "get_mission"), changed
+        self.fingerprint = mission.fingerprint if mission else ""
+        self.frame = mission.frame_id if mission else ""
+        self.wanted = ""
+        self._asked, self._coming, self._text = -_PATIENCE, "", ""
+
+    @property
+    def current(self) -> bool:
+        return bool(self.fingerprint) and self.wanted in ("", self.fingerprint)
+
+    def tick(self) -> None:
+        if self.wanted and not self.current and time.monotonic() > self._asked + _PATIENCE:
+            self._ask()
+
+    def _ask(self) -> None:
+        if self._client.service_is_ready():
+            self._asked, offset = time.monotonic(), len(self._text)
+            answer = self._client.call_async(GetMission.Request(offset=offset))
+            answer.add_done_callback(lambda future: self._take(offset, future.result()))
+
+    def _take(self, offset: int, reply: Any) -> None:
+        if reply.error_code or offset != len(self._text):
+            return
+        self._text = self._text + reply.part if not offset or reply.mission == self._coming else ""
+        self._coming = reply.mission
+        if len(self._text) < reply.total_length:
+            self._ask()
+            return
+        document, self._text = Document.parse(Path("get_mission.json"), self._text), ""
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # The planner has given them.
+            network = load_network(document)
+        self.fingerprint, self.frame = reply.mission, document.value["frame_id"]
+        if self.current:
+            self._asked = -_PATIENCE
+        self._changed(network)

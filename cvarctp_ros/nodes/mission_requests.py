@@ -1,0 +1,66 @@
+"""The services that load, edit and hand out the mission."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from rclpy.node import Node
+from rclpy.task import Future
+
+from ..execution import events
+from ..execution.orders import require_active
+from ..model.mission import Mission
+from . import running
+from .file_root import inside_root
+from .messages import LARGEST_PART
+from .pilot import Pilot
+from .settings import Settings
+from .worker import Job
+
+_MOST_NOTES = 500
+
+
+class MissionRequests:
+    """What the drive depends on goes to the rover's worker, so that it waits for no what-if."""
+
+    def __init__(self, node: Node, pilot: Pilot, submit: Callable[[Job], Job]) -> None:
+        self._node, self._pilot, self._submit = node, pilot, submit
+        self._last_edit: Future | None = None
+        self._written: tuple[Mission, str] | None = None
+
+    async def load(self, request: Any, response: Any) -> None:
+        path = inside_root(running.read(self._node, Settings), request.mission_file)
+        mission = await self._submit(Job("load", {"path": path}, None)).result()
+        self._change(events.Load(mission, str(path), request.discard_progress), response)
+
+    async def edit(self, request: Any, response: Any) -> None:
+        """Edits that come together are made in turn, each on the result of the last."""
+        turn, before = Future(), self._last_edit
+        self._last_edit = turn
+        try:
+            if before is not None:
+                await before
+            require_active(self._pilot.core)
+            base = self._pilot.core.bound
+            mission = await self._run("edit", base, text=request.edit)
+            self._change(events.Edit(base, mission, request.edit), response)
+        finally:
+            turn.set_result(True)
+
+    async def get(self, request: Any, response: Any) -> None:
+        mission = self._pilot.core.bound
+        if self._written is None or self._written[0] is not mission:
+            self._written = mission, await self._run("network_json", mission)
+        text = self._written[1]
+        response.mission, response.total_length = mission.fingerprint, len(text)
+        response.part = text[request.offset : request.offset + LARGEST_PART]
+
+    async def _run(self, name: str, mission: Mission, **arguments: Any) -> Any:
+        return await self._pilot.worker.submit(Job(name, arguments, mission, lasting=True)).result()
+
+    def _change(self, event: events.Load | events.Edit, response: Any) -> None:
+        notes = self._pilot.tell(event)
+        more = [f"and {len(notes) - _MOST_NOTES} more"] * (len(notes) > _MOST_NOTES)
+        response.mission = event.mission.fingerprint
+        response.error_msg = "\n".join(notes[:_MOST_NOTES] + more)
