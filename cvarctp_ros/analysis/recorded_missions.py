@@ -18,10 +18,24 @@ class RecordedMission:
     goals: list[RecordedGoal] = field(default_factory=list)
     after: int = 0
     """Its goals have sequences above this."""
+    seen_to_begin: bool = False
 
     @property
     def ended(self) -> bool:
         return bool(self.statuses) and State(self.statuses[-1][1].state) in ENDED
+
+    @property
+    def joined(self) -> bool:
+        """Whether its first status shows more than the start of a policy that was planned there."""
+        if not self.statuses:
+            return False
+        first, goal = self.statuses[0][1], self.goals[0] if self.goals else None
+        if self.seen_to_begin or State(first.state) in ENDED:
+            return first.state == State.PLANNING
+        if goal is None or first.cost or first.replanned:
+            return True
+        at_first = first.sequence, first.vertex, len(first.known)
+        return (goal.sequence, goal.start, goal.known_count) != at_first
 
     def distance(self, time: int, goal: RecordedGoal) -> float:
         """How far in time it is from a goal that can be its own; otherwise infinity."""
@@ -61,7 +75,10 @@ def _by_status(statuses: list[tuple[int, RecordedStatus]]) -> list[RecordedMissi
         at_once = before is not None and state is not State.IDLE and status.sequence > before
         if not running and (state not in ENDED or at_once):
             sent = state not in (State.PLANNING, State.PAUSED, State.HOLDING, State.NO_ROUTE)
-            missions.append(RecordedMission(time, after=status.sequence - sent))
+            after = (
+                status.sequence - sent if before is None else min(before, status.sequence - sent)
+            )
+            missions.append(RecordedMission(time, after=after, seen_to_begin=before is not None))
         if missions and not missions[-1].ended:
             missions[-1].statuses.append((time, status))
         before = status.sequence

@@ -11,7 +11,6 @@ from itertools import pairwise
 from typing import Any
 
 from ..execution.commands import Drive
-from ..execution.phases import State
 from ..model.errors import BadAlpha, CvarctpWarning
 from ..model.mission import Mission
 from ..model.policy import Policy
@@ -57,7 +56,11 @@ def replay(
         own = [p for p in policies if each.statuses and p.id == each.statuses[0][1].policy]
         policy = own[0] if own else unplaced.popleft() if unplaced else None
         until = recorded[index + 1].began if index + 1 < len(recorded) else math.inf
-        run.drive(policy or _planned(run, each, alpha, limits), each, until)
+        if each.joined and not (each.seen_to_begin and (policy or alpha is not None)):
+            run.join(each)
+        else:
+            run.start(policy or _planned(run, each, alpha, limits))
+        run.drive(each, until)
         decisions.append(run.decisions)
         compared += len(each.goals)
         driven = [decision for decision in run.decisions if isinstance(decision, Drive)]
@@ -94,7 +97,6 @@ def _mission_of(
 def _planned(
     run: Rerun, recorded: RecordedMission, alpha: float | None, limits: dict[str, Any]
 ) -> Policy:
-    """For a mission that was under way when the bag began, under the budget that it had left."""
     first = recorded.statuses[0][1] if recorded.statuses else None
     record, last = run.core.record, recorded.goals[-1] if recorded.goals else None
     state = {"start": record.whereabouts.vertex, "known": record.knowledge.known, **limits}
@@ -102,8 +104,6 @@ def _planned(
         state["goal"] = first.goal
     elif last and last.observe is None and run.planner.mission.give_up_cost is None:
         state["goal"] = last.end
-    if alpha is None and first and (first.cost or first.replanned or first.state == State.PLANNING):
-        return run.planner.replan(first.budget, alpha=first.alpha, **state)
     if alpha is None:
         if first is None and last is None:
             raise BadAlpha("the bag holds no drive goal that would tell its α; give --alpha")
@@ -116,7 +116,7 @@ def _planned(
 def _goals(recorded: RecordedMission) -> list[RecordedGoal]:
     """Of a goal that was under way when the bag began, only what was left of it counts."""
     goals, first = recorded.goals, recorded.statuses[0][1] if recorded.statuses else None
-    if first and first.sequence == goals[0].sequence and first.vertex != goals[0].start:
+    if first and recorded.joined and first.sequence == goals[0].sequence:
         return [replace(goals[0], edges=first.ahead), *goals[1:]]
     return goals
 

@@ -14,19 +14,23 @@ from ..execution.clocks import SECOND, Moment
 from ..execution.commands import Drive, Warn
 from ..execution.core import Core
 from ..execution.executive import Executive
+from ..execution.following import surprise
 from ..execution.options import OBSERVATION, Options
-from ..execution.phases import ACTIVE, ENDED, STOPPED, State
+from ..execution.phases import ACTIVE, ENDED, STOPPED, Cause, State
+from ..execution.record import Errand, Plan
 from ..model.errors import BadValue
 from ..model.mission import Mission
 from ..model.network import Information
-from ..model.policy import Policy
+from ..model.policy import Policy, Step
 from ..model.recording import RecordedObservation, RecordedOverrun, RecordedStatus, Recording
+from ..model.risk import Distribution
 from ..search.planner import Planner
 from .recorded_missions import RecordedMission
 from .replanning import answer
 
 Report = RecordedObservation | RecordedOverrun
 Decision = RecordedObservation | Drive | Warn
+_ON_TRUST = "recorded"
 _DISORDER = 2 * SECOND
 """How far from its status a report may have been recorded."""
 
@@ -81,12 +85,14 @@ class Rerun:
         self.core.options = _options(first.navigator if first else OBSERVATION)
         while self._reports and self._came_before(recorded, *self._reports[-1]):
             self._report(*self._reports.pop())
-        start = first.vertex if first else goal.start if goal else ""
+        start = (
+            first.vertex if first and (recorded.joined or not goal) else goal.start if goal else ""
+        )
         self._executive.handle(events.Placed(start or self.core.record.whereabouts.vertex))
         if first is not None:
             self._know(first.known)
             on = first.return_edge or (first.ahead[0] if first.ahead and first.share else "")
-            if on:
+            if on and start == first.vertex:
                 self.core.change_whereabouts(edges=(on,), share=first.share, tracked=True)
 
     def _came_before(self, recorded: RecordedMission, time: int, report: Report) -> bool:
@@ -108,14 +114,40 @@ class Rerun:
                     self._executive.handle(events.Observed(edge_id, "blocked"))
                 self._handle(events.Observed(edge_id, outcome))
 
-    def drive(self, policy: Policy, recorded: RecordedMission, until: float) -> None:
-        """`until` is when the next mission began."""
+    def start(self, policy: Policy) -> None:
         if policy.start != self.core.record.whereabouts.vertex:
             self._handle(events.Placed(policy.start))
-        self._handle(events.Start(events.Planned(policy)))
+        request = events.Request(f"mission {self.core.record.course.sequence}")
+        self._handle(events.Start(events.Planned(policy), request))
+
+    def join(self, recorded: RecordedMission) -> None:
+        """Take up a mission that is under way, and its goal on trust. What follows is planned."""
+        first, core = recorded.statuses[0][1], self.core
+        goal = next((goal for goal in recorded.goals if goal.sequence == first.sequence), None)
+        step = Step(first.vertex, first.ahead, goal.observe if goal else None)
+        core.planned = events.Planned(Policy((step,), Distribution.of([0]), 1, "", optimal=True))
+        if not core.record.whereabouts.edges:
+            on = first.ahead[:1] if core.options.hop_by_hop else first.ahead
+            core.change_whereabouts(edges=on, tracked=core.options.hop_by_hop)
+        holds = goal is not None and first.state != State.PLANNING
+        core.change(
+            errand=Errand(
+                first.goal,
+                first.alpha,
+                first.budget,
+                overrun=first.overrun,
+                driven_cost=-first.overrun,
+            ),
+            plan=Plan(_ON_TRUST, 0 if holds else None, first.ahead),
+        )
+        core.enter(Cause.START, "joining")
+        self._handle(
+            events.Pause() if first.state in (State.PAUSED, State.HOLDING) else events.Tick()
+        )
+
+    def drive(self, recorded: RecordedMission, until: float) -> None:
+        """`until` is when the next mission began."""
         last_policy = recorded.statuses[0][1].policy if recorded.statuses else ""
-        if recorded.statuses and (overrun := recorded.statuses[0][1].overrun):
-            self.core.change_errand(overrun=overrun, driven_cost=-overrun)
         for time, status in recorded.statuses:
             self._follow(time, status, replanned=status.policy != last_policy)
             last_policy = status.policy
@@ -140,6 +172,8 @@ class Rerun:
             self._know({**self.core.record.knowledge.known, **status.known})
         if status.overrun != self.core.record.errand.overrun and self.core.state not in ENDED:
             self._handle(events.Overrun(status.overrun))
+        if state is State.PLANNING and self.core.record.plan.policy_id == _ON_TRUST:
+            surprise(self.core, "of something before the recording")
         self._move(status)
         self._go_on(status, replanned)
 

@@ -24,7 +24,11 @@ def answered(core: Core, event: Answered) -> None:
     core.searches = replace(searches, awaited=None)
     known = flicker.trusted(core, request.start) or core.record.knowledge.known
     outdated = known != request.known or request.budget != searching.budget_after(core, core.kept)
-    why = core.record.plan.surprise or "the stored policy was not proven optimal"
+    why = (
+        core.record.plan.surprise
+        or core.record.plan.change
+        or "the stored policy was not proven optimal"
+    )
     adopt(core, event.planned, why, core.kept)
     while (step := core.step) and step.observe in core.record.knowledge.known:
         take_branch(core, step)
@@ -32,6 +36,8 @@ def answered(core: Core, event: Answered) -> None:
     first = event.planned.policy.steps[0]
     if outdated and (searches.tries == 1 or (first.give_up and _reopened(core, request, known))):
         surprise(core, why)
+        if first.give_up:
+            core.change_plan(step=None, ahead=core.record.plan.ahead[: core.kept])
         searching.ask(core)
     elif first.give_up and not first.drive:
         _give_up(core, why)

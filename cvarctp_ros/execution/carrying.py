@@ -4,49 +4,81 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ..model.errors import CvarctpError
+from ..model.errors import CvarctpError, listing
 from ..model.network import BLOCKED, OPEN, Edge, Information
 from .chart import Chart
 from .clocks import Moment
-from .knowledge import Fact, Knowledge, cost_of
+from .knowledge import UNTOLD, Fact, Knowledge, cost_of
 from .whereabouts import Whereabouts
 
 _MOST_ASIDE = 1000
 
 
 def carried_knowledge(old: Knowledge, chart: Chart) -> tuple[Knowledge, list[str]]:
-    """With a note for each fact that finds no place.
+    """With a note for each fact that does not simply go to its own edge.
 
     A blockage goes to every edge that may be its ground, and any other fact only to those that
-    surely are.
+    surely are. A blockage whose own edge is gone is also kept as it was, for a later mission.
     """
     facts: dict[str, Fact] = {}
-    aside, notes, doubts = [], [], {}
+    notes: list[str] = []
+    aside, doubts = [], {}
     for fact in (*old.aside, *old.facts.values()):
-        edges = chart.touched(fact.ground) if fact.closed else chart.same(fact.ground)
-        outcomes: dict[str, str] = {}
-        for edge in edges:
-            if outcome := _outcome_on(edge, fact):
-                outcomes |= chart.network.information({edge.id: outcome})
+        same, outcomes = _carried(fact, chart)
+        current = old.facts.get(fact.ground.id) is fact
         for edge_id, outcome in outcomes.items():
-            if edge_id not in facts or _rank(fact) >= _rank(facts[edge_id]):
+            rival = facts.get(edge_id)
+            # A report is later than a blockage that was set aside before it came.
+            if (
+                rival is None
+                or _rank(fact) >= _rank(rival)
+                or (current and _ends(fact, rival, old))
+            ):
                 facts[edge_id] = _restated(fact, chart, chart.network.edge(edge_id), outcome)
         if outcomes and fact.ground.id in old.doubts:
             doubts[next(iter(outcomes))] = old.doubts[fact.ground.id]
-        if not outcomes and fact.changes:
-            aside += [fact] * fact.closed
-            if old.facts.get(fact.ground.id) is fact:
-                lacking = "outcome" if edges else "edge"
-                outcome = BLOCKED if fact.closed else fact.outcome
-                notes.append(
-                    f"that {fact.ground.id} is {outcome} was not carried over: "
-                    f"the new mission has no such {lacking}"
-                )
+        aside += [fact] * (fact.closed and not same)
+        notes += filter(None, [_note(fact, chart, same, outcomes)] * (current and fact.changes > 0))
     return replace(old, doubts=doubts, aside=tuple(aside[-_MOST_ASIDE:])).with_facts(facts), notes
+
+
+def _carried(fact: Fact, chart: Chart) -> tuple[list[Edge], dict[str, str]]:
+    """The edges that surely are a fact's ground, and the outcome that it gives each edge."""
+    same = chart.same(fact.ground)
+    outcomes: dict[str, str] = {}
+    for edge in chart.touched(fact.ground) if fact.closed else same:
+        outcome = None if edge.id in outcomes else _outcome_on(edge, fact)
+        if outcome and (fact.closed or not fact.from_file):
+            outcomes |= chart.network.information({edge.id: outcome})
+    return same, outcomes
 
 
 def _rank(fact: Fact) -> tuple[bool, int]:
     return fact.closed, fact.order
+
+
+def _ends(fact: Fact, blockage: Fact, old: Knowledge) -> bool:
+    return fact.order > blockage.order and any(blockage.order == each.order for each in old.aside)
+
+
+def _note(fact: Fact, chart: Chart, same: list[Edge], outcomes: dict[str, str]) -> str:
+    said = f"that {fact.ground.id} is {BLOCKED if fact.closed else fact.outcome}"
+    own = {each.id for edge in same for each in chart.network.road(edge)}
+    if fact.from_file and not fact.closed:
+        return ""  # It was only the last file's word.
+    if not outcomes or (OPEN in outcomes.values() and fact.outcome != OPEN and not fact.closed):
+        lacking = "outcome" if same else "edge"
+        return f"{said} was not carried over: the new mission has no such {lacking}"
+    if others := [edge_id for edge_id in outcomes if edge_id not in own]:
+        return (
+            f"{said} now holds for {listing(others)}, on the same ground; report any that is open"
+        )
+    if fact.cost == UNTOLD and fact.outcome not in ("low", OPEN):
+        return (
+            f"{said} is carried over as {outcomes[same[0].id]}: a journal of format 1 does not "
+            "tell whether that blocked it; report it if that is wrong"
+        )
+    return ""
 
 
 def _outcome_on(edge: Edge, fact: Fact) -> str | None:
@@ -55,7 +87,8 @@ def _outcome_on(edge: Edge, fact: Fact) -> str | None:
         named = edge.outcome_named(fact.outcome)
     except CvarctpError:
         named = None
-    if fact.closed:
+    may_be_closed = fact.cost == UNTOLD and not named and fact.outcome not in ("low", OPEN)
+    if fact.closed or may_be_closed:
         return named if named and cost_of(edge, named) is None else edge.outcome_named(BLOCKED)
     if named or not edge.uncertain:
         return named or OPEN

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 
-from ..model.lines import apart, corners, lies_along
+import numpy as np
+
+from ..model.belief import Floats
+from ..model.lines import apart, corners, lies_along, overlap
 from ..model.network import Edge, Network, Point, line_length
 
 _SAME_GROUND = 0.25
 """Metres by which two drawings of one thing may differ."""
+_LARGEST_CORRECTION = 5.0
+"""Metres by which a vertex that keeps its name may move, and still be the same place."""
 
 
 @dataclass(frozen=True)
@@ -24,15 +28,16 @@ class Landmark:
 
 @dataclass(frozen=True)
 class Ground:
-    """An edge. `beside` has the ids of other edges between its ends, which are not this one.
-
-    A journal of format 1 tells only the id.
-    """
+    """An edge. A journal of format 1 tells only the id."""
 
     id: str
     ends: tuple[Landmark, ...] = ()
     line: tuple[Point, ...] = ()
+    one_way: bool = False
     beside: tuple[str, ...] = ()
+    """The ids of other edges between its ends, which are not this one."""
+    neighbours: tuple[str, ...] = ()
+    """So too for all that meet it, each with its ends."""
 
 
 class Chart:
@@ -44,19 +49,23 @@ class Chart:
     def landmark(self, vertex: str) -> Landmark:
         if vertex not in self._landmarks:
             lines = filter(None, map(self.network.line, self.network.incident[vertex]))
-            reach = min(filter(None, map(line_length, lines)), default=0.0) / 2
+            shortest = min(filter(None, map(line_length, lines)), default=0.0)
+            reach = min(shortest / 2, _LARGEST_CORRECTION)
             self._landmarks[vertex] = Landmark(vertex, self.network.vertices[vertex], reach)
         return self._landmarks[vertex]
 
     def ground(self, edge: Edge) -> Ground:
         if edge.id not in self._grounds:
-            line = self.network.line(edge) or []
-            others = self._between(edge.source, edge.target)
+            network, ends = self.network, (edge.source, edge.target)
+            line, own = network.line(edge) or [], {each.id for each in network.road(edge)}
+            others = [each for end in ends for each in network.incident[end] if each.id not in own]
             self._grounds[edge.id] = Ground(
                 edge.id,
-                (self.landmark(edge.source), self.landmark(edge.target)),
+                tuple(map(self.landmark, ends)),
                 tuple(line[index] for index in corners(line, _SAME_GROUND / 5)),
-                tuple(e.id for e in others if e not in self.network.road(edge)),
+                edge.one_way,
+                tuple(each.id for each in self._between(*ends) if each.id not in own),
+                tuple(dict.fromkeys(map(_signature, others))),
             )
         return self._grounds[edge.id]
 
@@ -73,12 +82,14 @@ class Chart:
         return namesake if now and apart(was, now) <= landmark.reach else None
 
     def same(self, ground: Ground) -> list[Edge]:
-        """The edges that surely are this ground: between its ends, and along its line."""
+        """The edges that surely are this ground: between its ends, along its line, and its way."""
         if not ground.ends:
-            return [edge for edge in self.network.edges if ground.id in (edge.id, edge.twin)]
+            return [edge for edge in self.network.edges if ground.id in (edge.id, edge.twin)][:1]
         first, last = map(self.vertex, ground.ends)
         between = self._between(first, last) if first and last else []
         alike = [edge for edge in between if self._follows(edge, ground)]
+        if ground.one_way:
+            alike = [edge for edge in alike if edge.leads_from(first or "") == last]
         named = [edge for edge in alike if ground.id in (edge.id, edge.twin)]
         # An edge that is one-way now may have left its other direction to a new one.
         others = [edge for edge in alike if edge not in named and edge.id not in ground.beside]
@@ -90,19 +101,61 @@ class Chart:
         return found if len(found) == 1 or (one_road and all(e.one_way for e in found)) else []
 
     def touched(self, ground: Ground) -> list[Edge]:
-        """The edges that may be this ground, or a part of it, or may have it as a part."""
-        if found := self.same(ground):
-            return found
-        found = [
-            edge
-            for edge in self.network.edges
-            if self._is_namesake(edge, ground)
-            or (edge.id not in ground.beside and self._overlaps(edge, ground))
+        """The edges that are this ground, and then those that may be, or may share a part of it."""
+        same = self.same(ground)
+        strangers = [*self._overlapping(ground), *([] if same else self._replacing(ground))]
+        roads = {each.id for edge in same for each in self.network.road(edge)}
+        others = {e.id: e for e in strangers if e.id not in roads and self._is_new(e, ground)}
+        return [*same, *others.values()]
+
+    def _is_new(self, edge: Edge, ground: Ground) -> bool:
+        """Whether it was not there already, as another edge."""
+        ends = {self.vertex(end) for end in ground.ends}
+        beside = edge.id in ground.beside and {edge.source, edge.target} == ends
+        return not beside and _signature(edge) not in ground.neighbours
+
+    def _overlapping(self, ground: Ground) -> list[Edge]:
+        if not ground.line:
+            return []
+        points = np.array([point[:2] for point in ground.line])
+        low, high = points.min(axis=0) - _SAME_GROUND, points.max(axis=0) + _SAME_GROUND
+        near = ((self._boxes[:, 0] <= high) & (self._boxes[:, 1] >= low)).all(axis=1)
+        edges = (self.network.edges[index] for index in np.flatnonzero(near))
+        shared = 2 * _SAME_GROUND
+        return [
+            e for e in edges if overlap(self.ground(e).line, ground.line, _SAME_GROUND) > shared
         ]
-        ends = [self.vertex(end) or "" for end in ground.ends]
-        if found or not ends or not all(ends):
+
+    def _replacing(self, ground: Ground) -> list[Edge]:
+        """Its namesake at one of its ends; and any new edge, or chain of them, that joins both."""
+        ends = [self.vertex(end) for end in ground.ends]
+        names, namesake = {*ends, *(end.name for end in ground.ends)}, self._by_id.get(ground.id)
+        found = [namesake] if namesake and names & {namesake.source, namesake.target} else []
+        if not ends or ends[0] is None or ends[1] is None:
             return found
-        return [edge for edge in self._between(*ends) if edge.id not in ground.beside]
+        for edge in self.network.incident[ends[0]]:
+            chain, end = self._chain(edge, ends[0], ends[1])
+            drawn_apart = ground.line and not self._is_near(chain, ground) and edge is not namesake
+            if end == ends[1] and self._is_new(edge, ground) and not drawn_apart:
+                found += chain
+        return found
+
+    def _chain(self, edge: Edge, start: str, end: str) -> tuple[list[Edge], str]:
+        """From `start` along this edge and on, to `end` or to where the way forks."""
+        chain, before, at = [edge], start, self.network.end_of(start, [edge.id])
+        while at not in (start, end):
+            onward = [e for e in self.network.incident[at] if before not in (e.source, e.target)]
+            if (
+                len(beyond := {self.network.end_of(at, [e.id]) for e in onward}) != 1
+                or at in beyond
+            ):
+                break
+            chain, before, at = chain + onward, at, beyond.pop()
+        return chain, at
+
+    def _is_near(self, chain: list[Edge], ground: Ground) -> bool:
+        lines = filter(None, (self.ground(edge).line for edge in chain))
+        return all(lies_along(line, ground.line, _LARGEST_CORRECTION) for line in lines)
 
     def _between(self, first: str, last: str) -> list[Edge]:
         return [e for e in self.network.incident[first] if {e.source, e.target} == {first, last}]
@@ -121,17 +174,15 @@ class Chart:
         namesake = self._by_id.get(ground.id)
         return namesake is not None and namesake is not edge
 
-    def _is_namesake(self, edge: Edge, ground: Ground) -> bool:
-        shares_an_end = any(end.name in (edge.source, edge.target) for end in ground.ends)
-        return ground.id in (edge.id, edge.twin) and shares_an_end
-
-    def _overlaps(self, edge: Edge, ground: Ground) -> bool:
-        line = self.network.line(edge)
-        if not line or not ground.line or not _boxes_meet(line, ground.line):
-            return False
-        line = list(self.ground(edge).line)
-        short, long = sorted((line, list(ground.line)), key=line_length)
-        return line_length(short) > 2 * _SAME_GROUND and lies_along(short, long, _SAME_GROUND)
+    @cached_property
+    def _boxes(self) -> Floats:
+        """The lowest and the highest corner of each edge's line; NaN if it has none."""
+        boxes = np.full((len(self.network.edges), 2, 2), np.nan)
+        for box, line in zip(boxes, map(self.network.line, self.network.edges), strict=True):
+            if line:
+                xs, ys = [point[0] for point in line], [point[1] for point in line]
+                box[:] = (min(xs), min(ys)), (max(xs), max(ys))
+        return boxes
 
     @cached_property
     def _by_id(self) -> dict[str, Edge]:
@@ -142,9 +193,5 @@ def _tips(line: tuple[Point, ...]) -> tuple[Point, Point]:
     return line[0], line[-1]
 
 
-def _boxes_meet(line: list[Point], other: tuple[Point, ...]) -> bool:
-    gap = -math.inf
-    for axis in (0, 1):
-        ours, theirs = [p[axis] for p in line], [p[axis] for p in other]
-        gap = max(gap, min(ours) - max(theirs), min(theirs) - max(ours))
-    return gap <= _SAME_GROUND
+def _signature(edge: Edge) -> str:
+    return repr((edge.id, *sorted((edge.source, edge.target))))

@@ -10,6 +10,8 @@ from ..model.network import BLOCKED, OPEN, Edge, Information
 from .chart import Chart, Ground
 from .clocks import Moment
 
+UNTOLD = -1.0
+"""The cost of a fact from a journal of format 1, until its mission is read."""
 _MOST_CLOSURES = 16
 
 
@@ -41,7 +43,8 @@ class Fact:
 
     @property
     def closed(self) -> bool:
-        return self.cost is None
+        """By a report, and not because the mission has the edge as always blocked."""
+        return self.cost is None and self.outcome != OPEN
 
     def objection(self, closes: bool, stamp: int, now: Moment) -> str:
         """Why a report of another outcome does not count; empty if it does."""
@@ -113,6 +116,15 @@ class Knowledge:
     def is_open(self, edge: Edge) -> bool:
         return edge.known_cost(self.known) not in (None, math.inf)
 
+    def is_closed(self, edge: Edge) -> bool:
+        return edge.known_cost(self.known) == math.inf
+
+    def is_one_way(self, road: tuple[Edge, ...]) -> bool:
+        """Whether there is no way back along a road's first edge, even were that open."""
+        edge, back = road[0], road[-1]
+        shut = min(back.costs) == math.inf or (self.is_closed(back) and not self.is_closed(edge))
+        return edge.one_way and (back is edge or shut)
+
     def price(self, edge: Edge) -> float:
         """What the rover pays for an edge that it has set out on."""
         fact = self.facts.get(edge.id)
@@ -150,7 +162,7 @@ class Knowledge:
     def _stake(self, edge: Edge, outcome: str) -> tuple[bool, bool]:
         """An outcome may close one twin only. A closing counts for most, and then an opening."""
         closes = cost_of(edge, outcome) is None
-        return closes != (edge.known_cost(self.known) == math.inf), closes
+        return closes != self.is_closed(edge), closes
 
     def fact(self, chart: Chart, edge: Edge) -> Fact:
         if edge.id in self.facts:

@@ -24,13 +24,14 @@ def learn(core: Core, edge: Edge, outcome: str, stamp: int) -> bool:
         return True
     if why := _unforeseen(core, edge, outcome, before):
         core.change_plan(surprise=why)
-    was_closed = edge.id in before.facts and before.facts[edge.id].closed
-    if knowledge.facts[edge.id].closed and not was_closed:
+    road = core.network.road(edge)
+    if any(knowledge.is_closed(each) and not before.is_closed(each) for each in road):
         flicker.count_closing(core, edge.id)
     cut_short(core)
     if core.drive and not all(knowledge.is_open(core.network.edge(e)) for e in core.drive.edges):
         core.withdraw()  # Even if the edge is behind it, a rover may read that goal again.
-    if core.state is State.NO_ROUTE and knowledge.is_open(edge) and not before.is_open(edge):
+    opens = any(knowledge.is_open(each) and not before.is_open(each) for each in road)
+    if core.state is State.NO_ROUTE and opens:
         core.enter(Cause.NEWS, why)
     return True
 

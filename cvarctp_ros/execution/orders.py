@@ -10,6 +10,7 @@ from .core import Core
 from .events import Cancel, Observed, Pause, Permit, Request, Resume, Start
 from .following import adopt, surprise
 from .hops import require_positions
+from .navigators import NAVIGATORS
 from .phases import ENDED, STOPPED, Cause, State
 from .record import Errand, Plan
 from .reports import observed
@@ -72,12 +73,12 @@ def _place(core: Core, vertex: str) -> None:
     core.network.require_vertex(vertex, "start")
     record = core.record
     if core.state is State.ARRIVED and vertex != record.whereabouts.vertex:
-        afresh = {edge.id for edge in core.bound.unobserved}
-        facts = {
-            edge_id: fact
-            for edge_id, fact in record.knowledge.facts.items()
-            if edge_id not in afresh or (fact.closed and fact.order > record.errand.reports_at_end)
-        }
+        facts = dict(record.knowledge.facts)
+        for unknown in core.bound.unseen:
+            its = [facts[edge.id] for edge in unknown.edges if edge.id in facts]
+            if not any(fact.closed and fact.order > record.errand.reports_at_end for fact in its):
+                for fact in its:
+                    del facts[fact.ground.id]
         core.change(knowledge=record.knowledge.with_facts(facts))
     core.change(whereabouts=record.whereabouts.at(vertex).dated())
 
@@ -131,9 +132,12 @@ def _require_fit(core: Core, policy: Policy) -> None:
                 f"the policy takes {edge_id!r} to be {outcome!r}, which has not been observed; "
                 "report it, or plan without it"
             )
-    if whereabouts.share and not whereabouts.shared_with(policy.steps[0].drive):
+    away = NAVIGATORS[core.options.navigator].shows_at(core, whereabouts.vertex) is False
+    if (whereabouts.share or (away and whereabouts.edges)) and not whereabouts.shared_with(
+        policy.steps[0].drive
+    ):
         edge = core.network.edge(whereabouts.edges[0])
-        if core.network.is_one_way(edge):
+        if core.record.knowledge.is_one_way(core.network.road(edge)):
             raise PolicyMismatch(
                 f"the rover is part of the way along the one-way edge {edge.id!r}; "
                 "drive it to the end, and give that vertex as the start"

@@ -154,5 +154,6 @@ def arrived(core: Core, _: Arrived) -> None:
         raise BadValue(f"the last drive is not under way ({core.record.phase.reason})")
     advance(core, len(ahead))
     core.change(whereabouts=core.record.whereabouts.at(network.end_of(vertex, ahead)))
-    _note_time(core, 0)
-    finish(core, step)
+    core.change(whereabouts=core.record.whereabouts.dated(clock=core.now.clock))
+    if not step.give_up:  # Whether to give up is decided anew, by what is known now.
+        finish(core, step)

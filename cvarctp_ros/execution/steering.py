@@ -113,7 +113,8 @@ def _one_way_to_leave(core: Core) -> str | None:
         return None
     edge = core.network.edge(whereabouts.edges[core.kept])
     stands = NAVIGATORS[options.navigator].shows_at(core, whereabouts.vertex)
-    return edge.id if core.network.is_one_way(edge) and not stands else None
+    one_way = core.record.knowledge.is_one_way(core.network.road(edge))
+    return edge.id if one_way and not stands else None
 
 
 def _describe(core: Core, drive: Drive) -> str:

@@ -8,12 +8,11 @@ from typing import Any
 
 from ..model.network import BLOCKED, OPEN
 from .chart import Ground, Landmark
-from .knowledge import Fact, Knowledge
+from .knowledge import UNTOLD, Fact, Knowledge
 from .phases import ENDED, Cause, Phase, State
 from .record import Course, Errand, Plan, Record, Report
 from .whereabouts import Whereabouts
 
-_UNTOLD = -1.0
 _dumps = json.JSONEncoder(default=vars, separators=(",", ":"), check_circular=False).encode
 
 
@@ -63,7 +62,7 @@ def _landmark(values: Mapping[str, Any]) -> Landmark:
 
 def _ground(values: Mapping[str, Any]) -> Ground:
     ends, line = tuple(map(_landmark, values["ends"])), tuple(map(tuple, values["line"]))
-    return Ground(values["id"], ends, line, tuple(values["beside"]))
+    return Ground(**{**_tupled(values), "ends": ends, "line": line})
 
 
 def _fact(values: Mapping[str, Any]) -> Fact:
@@ -78,7 +77,7 @@ def record_of_format_1(mission: str, loaded_file: str, text: str) -> Record:
     for edge_id in {**old["known"], **old["stamps"]}:
         stamp, known = old["stamps"].get(edge_id, 0), edge_id in old["known"]
         outcome = old["known"].get(edge_id, OPEN)
-        cost = None if outcome == BLOCKED else _UNTOLD
+        cost = None if outcome == BLOCKED else UNTOLD
         facts[edge_id] = Fact(
             Ground(edge_id), outcome, cost, changes=int(known), stamp=stamp, open_stamp=stamp
         )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 
@@ -34,6 +34,17 @@ def lies_along(line: Sequence[Point], other: Sequence[Point], tolerance: float) 
     """Whether the corners of `line`, and the middles between them, are all near `other`."""
     middles = (((a[0] + b[0]) / 2, (a[1] + b[1]) / 2) for a, b in pairwise(line))
     return all(off_line(p, other) <= tolerance for points in (line, middles) for p in points)
+
+
+def overlap(line: Sequence[Point], other: Sequence[Point], tolerance: float) -> float:
+    """The length over which two lines run together. Pieces that cross or part have none."""
+    shared = 0.0
+    for (a, b), (c, d) in product(pairwise(line), pairwise(other)):
+        ends = [p for p in (a, b) if off_segment(p, c, d) <= tolerance]
+        ends += [p for p in (c, d) if off_segment(p, a, b) <= tolerance]
+        longest = max((apart(p, q) for p, q in product(ends, ends)), default=0.0)
+        shared += longest * (longest > tolerance)
+    return shared
 
 
 def corners(line: Sequence[Point], tolerance: float) -> list[int]:

@@ -269,10 +269,6 @@ class Network:
         twin = self._twins.get(edge.id)
         return (edge,) if twin is None else (edge, twin)
 
-    def is_one_way(self, edge: Edge) -> bool:
-        """Whether its road is: a twin is the way back."""
-        return edge.one_way and edge.id not in self._twins
-
     def unknown(self, edge_id: str) -> Unknown:
         """The unknown that decides an uncertain edge."""
         unknown = self._unknown_of.get(self.edge(edge_id).id)

@@ -116,6 +116,45 @@ def test_twins_are_looked_at_once_and_close_together():
     assert (host.state, host.known["down"]) == ("gave_up", "high")
 
 
+def slope():
+    """`high` leaves the way up open, and closes the way down."""
+    up = edge("up", "a", "b", low=1, high=5, p_high=0.5, one_way=True, twin="down")
+    down = edge("down", "b", "a", low=1, high="blocked", one_way=True)
+    vertices = {"a": [0, 0], "c": [-9, 0], "b": [100, 0]}
+    return site(
+        vertices,
+        up,
+        down,
+        edge("ac", "a", "c", cost=1),
+        edge("far", "b", "a", cost=50, path=[[50, 9]]),
+    )
+
+
+def test_an_outcome_that_closes_one_twin_closes_only_that_direction():
+    host = Host(slope(), navigator="nav2").execute()
+    host.report("up", "high"), host.hop(2), host.cancel()
+    with pytest.raises(PolicyMismatch, match="one-way"):
+        host.execute(goal="c")
+    host.report("far", "blocked"), host.report("up", "low"), host.execute(start="b", goal="c")
+    host.report("up", "high")
+    assert host.state == "no_route"
+    host.report("up", "low")
+    assert host.goal.edges == ("down", "ac")
+
+
+def test_a_new_traverse_keeps_a_blockage_for_both_twins():
+    host = Host(slope()).execute()
+    host.report("up", "low"), host.tell(events.Arrived()), host.report("down", "blocked")
+    assert host.execute(start="a").known == {"up": "high", "down": "high"}
+
+
+def test_a_late_report_does_not_move_a_rover_that_has_arrived(fork):
+    host = Host(fork).execute()
+    host.report("scree", "low", at=990, vertex="a"), host.tell(events.Arrived())
+    host.report("scree", "low", at=991, vertex="a")
+    assert host.vertex == "b"
+
+
 def test_giving_up_costs_its_price():
     risky = edge("e", "s", "g", low=5, high="blocked", p_high=0.1)
     host = Host(site({"s": None, "g": None}, risky, give_up_cost=50)).execute(0.3)

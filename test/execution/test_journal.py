@@ -1,3 +1,4 @@
+import re
 import shutil
 import sqlite3
 from contextlib import closing
@@ -77,13 +78,23 @@ def test_a_stored_journal_still_resumes_and_keeps_its_history(tmp_path, version)
             assert journal.events()[: len(history)] == history != []
 
 
-def test_a_journal_of_format_1_is_carried_into_a_changed_mission(tmp_path):
+@pytest.mark.parametrize("outcome", ["high", "blocked"])
+def test_a_journal_of_format_1_is_carried_into_a_changed_mission(tmp_path, outcome):
     shutil.copy(STORED / "journal-1.sqlite3", tmp_path / FILE_NAME)
-    changed = load_mission(STORED / "mission-1.yaml", give_up_cost=500)
+    text = (STORED / "mission-1.yaml").read_text()
+    if outcome == "blocked":
+        text = re.sub(
+            r"low: 1, high: 7.5|    e3: \[.*",
+            lambda m: "cost: 1" * ("low" in m[0]),
+            text,
+            flags=re.S,
+        )
+    (file := tmp_path / "changed.yaml").write_text(f"give_up_cost: 500\n{text}")
     with closing(Journal(tmp_path)) as journal:
-        host = Journalling(changed, journal)
+        host = Journalling(load_mission(file), journal)
         assert (host.state, host.status.withdrawn) == ("fault", 2)
-        assert host.load(changed) == [] and (host.vertex, host.known) == ("d", {"e3": "high"})
+        (note,) = host.load(host.file)
+        assert (host.vertex, host.known) == ("d", {"e3": outcome}) and "does not tell" in note
 
 
 def test_the_sequence_mark_only_rises(tmp_path):
