@@ -43,7 +43,7 @@ class Rerun:
         first = next(((t, m) for t, m in recording.messages if isinstance(m, RecordedStatus)), None)
         self._clock_offset = first and first[1].stamp - first[0]
         self.decisions: list[Decision] = []
-        self.proven = True
+        self.proven, self._sequence = True, 0
 
     @property
     def core(self) -> Core:
@@ -92,6 +92,8 @@ class Rerun:
         if first is not None:
             self._know(first.known)
             on = first.return_edge or (first.ahead[0] if first.ahead and first.share else "")
+            if goal and goal.return_edge and not recorded.joined:
+                self.core.change_whereabouts(edges=(goal.return_edge,), tracked=True)
             if on and start == first.vertex:
                 self.core.change_whereabouts(edges=(on,), share=first.share, tracked=True)
 
@@ -175,6 +177,9 @@ class Rerun:
         if state is State.PLANNING and self.core.record.plan.policy_id == _ON_TRUST:
             surprise(self.core, "of something before the recording")
         self._move(status)
+        if not (self.core.searches.awaited and status.sequence > self._sequence):
+            self._put_at(status.vertex)
+        self._sequence = status.sequence
         self._go_on(status, replanned)
 
     def _go_on(self, status: RecordedStatus, replanned: bool) -> None:
@@ -187,8 +192,7 @@ class Rerun:
                 self._handle(events.Resume())
         if state is not State.PLANNING or replanned:
             self._answer(once=state is State.PLANNING)
-            if self.core.drive is not None:
-                self._move(status)
+            self._move(status)
 
     def _take_reports(self, time: int, status: RecordedStatus) -> None:
         """Those that lead to what the status shows. The others wait, or the node never had them."""
@@ -231,11 +235,14 @@ class Rerun:
                 self._handle(events.Progressed(status.share))
                 return
             self._handle(events.Progressed())
-        astray = status.vertex not in ("", self.core.record.whereabouts.vertex)
+
+    def _put_at(self, vertex: str) -> None:
+        """For a stopped rover that was moved with no report in the bag."""
+        astray = vertex not in ("", self.core.record.whereabouts.vertex)
         if astray and self.core.drive is None and self.core.state not in ENDED:
             if self.core.options.hop_by_hop:  # Only then does the rover's word count.
                 self._handle(events.Pause())
-            self._handle(events.Observed("", "", vertex=status.vertex))
+            self._handle(events.Observed("", "", vertex=vertex))
 
 
 def _options(navigator: str) -> Options:

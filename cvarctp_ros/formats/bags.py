@@ -49,6 +49,7 @@ _READERS: dict[str, Callable[[Any], Recorded]] = {
         m.observe_edge_id or None,
         m.alpha,
         m.known_count,
+        m.return_edge_id,
     ),
     "MissionStatus": lambda m: RecordedStatus(
         m.state,

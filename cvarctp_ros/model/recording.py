@@ -29,6 +29,7 @@ class RecordedGoal:
     observe: str | None
     alpha: float = 0.0
     known_count: int = 0
+    return_edge: str = ""
 
 
 @dataclass(frozen=True)

@@ -5,27 +5,9 @@ import random
 from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
-from support.exploration import NAVIGATORS
-from support.host import edge
+from support.exploration import NAVIGATORS, random_ground
 from support.missions import seeds
-from support.true_world import Ground, World
-
-
-def random_ground(seed):
-    """Three by three, with a bend in every edge and a sure way round the outside."""
-    rng = random.Random(seed)
-    vertices = {f"v{x}{y}": [32 * x, 32 * y] for x in range(3) for y in range(3)}
-    roads = [edge("way", "v00", "v22", cost=40, path=[[-16, 8], [-16, 80]])]
-    for name, (x, y) in vertices.items():
-        for other, at in vertices.items():
-            if at in ([x + 32, y], [x, y + 32]) and rng.random() < 0.85:
-                cost = {"cost": rng.randint(1, 6)}
-                if rng.random() < 0.4:
-                    cost = {"low": rng.randint(1, 3), "high": "blocked", "p_high": 0.25}
-                bend = [(x + at[0]) / 2 + 4 * (x == at[0]), (y + at[1]) / 2 + 4 * (y == at[1])]
-                one_way = rng.random() < 0.1
-                roads.append(edge(name + other, name, other, path=[bend], one_way=one_way, **cost))
-    return Ground(vertices, roads)
+from support.true_world import World
 
 
 class Drive(RuleBasedStateMachine):

@@ -57,9 +57,9 @@ class Ground:
 
 
 class World:
-    def __init__(self, ground, navigator, **options):
+    def __init__(self, ground, navigator, host=Host, **options):
         self.ground, self.navigator = ground, navigator
-        self.host = Host(ground.files[0], prompt=False, navigator=navigator, **options)
+        self.host = host(ground.files[0], prompt=False, navigator=navigator, **options)
         self.position, self.target, self.attempt = ground.vertices[ground.start], None, None
         self.entered = None  # The road that it was last on, and whether from that road's first end.
         self.said = {}  # By road: the outcome in the truly latest report that has been delivered.
