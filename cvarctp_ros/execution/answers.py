@@ -25,7 +25,11 @@ def answered(core: Core, event: Answered) -> None:
     known = flicker.trusted(core, request.start) or core.record.knowledge.known
     outdated = known != request.known or request.budget != searching.budget_after(core, core.kept)
     edited = searches.mission != core.record.mission
-    why = core.record.plan.surprise or "the stored policy was not proven optimal"
+    why = (
+        core.record.plan.surprise
+        or core.record.plan.change
+        or "the stored policy was not proven optimal"
+    )
     adopt(core, event.planned, why, core.kept)
     while (step := core.step) and step.observe in core.record.knowledge.known:
         take_branch(core, step)
@@ -34,6 +38,8 @@ def answered(core: Core, event: Answered) -> None:
     hasty = first.give_up and (edited or _reopened(core, request, known))
     if hasty or ((outdated or edited) and searches.tries == 1):
         surprise(core, why)
+        if first.give_up:
+            core.change_plan(step=None, ahead=core.record.plan.ahead[: core.kept])
         searching.ask(core)
     elif first.give_up and not first.drive:
         _give_up(core, why)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ..model.errors import Busy
-from .carrying import carried_knowledge
+from .carrying import edited_knowledge
 from .chart import Chart
 from .core import Core
 from .events import Edit
@@ -32,7 +32,7 @@ def edit(core: Core, event: Edit) -> None:
         e: record.knowledge.fact(core.chart, core.network.edge(e)) for e in record.whereabouts.edges
     }
     chart = Chart(event.mission.network)
-    knowledge, notes = carried_knowledge(
+    knowledge, notes = edited_knowledge(
         replace(record.knowledge, facts={**under, **record.knowledge.facts}), chart
     )
     for note in notes:
