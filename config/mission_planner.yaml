@@ -48,9 +48,11 @@
     # The odometry navigator's pose topic, and its type: odometry, pose or pose_with_covariance.
     pose_topic: odom
     pose_type: odometry
-    # Poses must be in the mission's frame_id. Name another frame here if it is the same.
+    # Poses outside the mission's frame_id are transformed, which needs tf2_ros. Name a frame here
+    # if it is the same as the mission's, and its poses are taken as they are.
     pose_frame: ""
-    # Seconds for which a pose is fresh enough to stop the rover at.
+    # Seconds for which a pose is fresh enough to stop the rover at, and by which its transform
+    # may lag behind it.
     pose_timeout: 1.0
     # Metres from a hop's end that count as being there. Keep it above the local goal tolerance.
     arrival_tolerance: 0.5

@@ -21,6 +21,10 @@
             <topic>edge_observations</topic>
             <topic>cost_overrun</topic>
             <topic>odom</topic>
+            <topic>tf</topic>
+            <topic>tf_static</topic>
+            <topic>/tf</topic>
+            <topic>/tf_static</topic>
             <topic>/clock</topic>
           </topics>
           <services reply="ALLOW">

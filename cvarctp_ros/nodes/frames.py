@@ -1,21 +1,170 @@
-"""From one frame to another, through tf2 where it is installed."""
+"""From one frame to another, through tf2 where it is installed.
+
+Every refusal reads on after "<topic>: ". Its text has no figure that changes from one message to
+the next, so that a status which shows it stays as it is.
+"""
 
 from __future__ import annotations
 
-from rclpy.node import Node
+import math
+from functools import cached_property
+from typing import Any
 
-from ..model.errors import BadValue
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from rclpy.time import Time
+
+from ..execution.clocks import SECOND
+from ..model.errors import BadValue, MissingExtra
 from ..model.placement import Placement
+from ..model.transform import Transform, Vector
+from .messages import nanoseconds
+
+MOST_TILT = 3.0
+"""Degrees. Levelling such a frame misplaces a point by 1.4 cm for each 10 m from `near`."""
+_MOST_AHEAD = 10 * SECOND
+"""A localiser dates its transforms ahead, by a second or so. More than this is another clock."""
+_RESTART = SECOND
+"""Time that goes back by more than this has begun again."""
+_DEPTH = 100
+
+
+class NoTransform(BadValue):
+    """The transform has not arrived. It may yet."""
+
+
+class StaleTransform(NoTransform):
+    """The frames are joined, but not at the time that was asked for."""
 
 
 class Frames:
-    def __init__(self, node: Node) -> None:
-        self._node = node
+    """It listens to tf only from the first call that needs to, which is therefore refused.
 
-    def placement(self, source: str, target: str, stamp: int = 0) -> Placement:
-        """Where `source` lies in `target`. It never waits, and raises with the cure if it cannot."""
-        if source.lstrip("/") in ("", target.lstrip("/")):
-            return Placement()
-        raise BadValue(
-            f"it is in the frame {source!r}, not {target!r}; install tf2_ros, or use that frame"
+    `max_age` is in seconds: how far the latest transform may lag and still stand in.
+    """
+
+    def __init__(self, node: Node, max_age: float = 2.0) -> None:
+        self._node, self._max_age = node, max_age
+
+    def placement(
+        self, source: str, target: str, stamp_ns: int = 0, near: Vector = (0.0, 0.0, 0.0)
+    ) -> Placement:
+        """Where `source` lies in `target`, which must be level with it.
+
+        A slight tilt is left out. The result is then exact at `near`, a point of `source`.
+        """
+        transform, _ = self.transform(source, target, stamp_ns)
+        if math.degrees(transform.tilt) > MOST_TILT:
+            raise BadValue(
+                f"the frame {source!r} is tilted by over {MOST_TILT:g}° in {target!r}; "
+                "use a level frame"
+            )
+        return transform.levelled(near)
+
+    def transform(self, source: str, target: str, stamp_ns: int = 0) -> tuple[Transform, int]:
+        """Where `source` lies in `target`, and the stamp that this holds for. It never waits.
+
+        That stamp is `stamp_ns`, or an earlier one if the latest transform has to stand in. With
+        no `stamp_ns` the latest is taken, and the stamp is 0 only if the frames are fixed.
+        """
+        source, target = source.lstrip("/"), target.lstrip("/")
+        if source in ("", target):
+            return Transform(), stamp_ns
+        if self._tree is None:
+            raise MissingExtra(
+                f"the frame {source!r} is not {target!r}, and transforming it needs tf2_ros; "
+                f"run sudo apt install ros-$ROS_DISTRO-tf2-ros-py, or use {target!r}"
+            )
+        now = self._node.get_clock().now().nanoseconds
+        self._tree.note_time("", now)
+        if stamp_ns and (exact := self._tree.find(source, target, max(stamp_ns, 1))):
+            return exact[0], stamp_ns
+        if (latest := self._tree.find(source, target, 0)) is None:
+            raise self._stale(source, target)
+        transform, at = latest
+        if not at:
+            return transform, stamp_ns
+        lag = (stamp_ns or now) - at
+        if lag > self._max_age * SECOND:
+            raise self._stale(source, target)
+        if lag < (0 if stamp_ns else -_MOST_AHEAD):
+            raise StaleTransform(
+                f"the transforms from {source!r} to {target!r} are all of a later time; "
+                "if this lasts, give every node the same use_sim_time"
+            )
+        return transform, min(at, stamp_ns or now or at)
+
+    def close(self) -> None:
+        """Stop listening, until a frame is needed again."""
+        if (tree := vars(self).pop("_tree", None)) is not None:
+            tree.close()
+
+    @cached_property
+    def _tree(self) -> _Tree | None:
+        try:
+            return _Tree(self._node)
+        except ImportError:
+            return None
+
+    def _stale(self, source: str, target: str) -> StaleTransform:
+        return StaleTransform(
+            f"the transform from {source!r} to {target!r} is over {self._max_age:g} s old; "
+            "check the node that publishes it, and that every node has the same use_sim_time"
         )
+
+
+class _Tree:
+    """tf2's buffer. It is fed here, since tf2's own listener does not see time begin again."""
+
+    def __init__(self, node: Node) -> None:
+        import tf2_ros
+        from tf2_msgs.msg import TFMessage
+
+        self._node, self._tf2, self._buffer = node, tf2_ros, tf2_ros.Buffer()
+        self._times: dict[str, int] = {}
+        latched = QoSProfile(depth=_DEPTH, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+        self._subscriptions = (
+            node.create_subscription(TFMessage, "/tf", self._moving, _DEPTH),
+            node.create_subscription(TFMessage, "/tf_static", self._fixed, latched),
+        )
+
+    def find(self, source: str, target: str, stamp: int) -> tuple[Transform, int] | None:
+        """None if the frames are joined, but not at this stamp. 0 asks for the latest."""
+        try:
+            found = self._buffer.lookup_transform_core(target, source, Time(nanoseconds=stamp))
+        except self._tf2.ExtrapolationException:
+            return None
+        except self._tf2.TransformException:
+            if stamp:  # tf2 may take a link that lacks this stamp for a break in the tree.
+                return None
+            moving, fixed = (each.topic_name for each in self._subscriptions)
+            raise NoTransform(
+                f"no transform from {source!r} to {target!r} has arrived on {moving} or {fixed}; "
+                f"publish one there, or use {target!r}"
+            ) from None
+        at, turn = found.transform.translation, found.transform.rotation
+        transform = Transform((at.x, at.y, at.z), (turn.x, turn.y, turn.z, turn.w))
+        return transform, nanoseconds(found.header)
+
+    def note_time(self, frame: str, stamp: int) -> None:
+        """Forget all that moves when a frame's time, or with no frame the node's, goes back."""
+        if stamp < self._times.get(frame, 0) - _RESTART:
+            self._buffer.clear()
+            self._times.clear()
+        self._times[frame] = max(stamp, self._times.get(frame, 0))
+
+    def close(self) -> None:
+        for subscription in self._subscriptions:
+            self._node.destroy_subscription(subscription)
+
+    def _moving(self, message: Any) -> None:
+        self.note_time("", self._node.get_clock().now().nanoseconds)
+        for each in message.transforms:
+            # With no stamp it would pass for a fixed one, and never go stale.
+            if (stamp := nanoseconds(each.header)) > 0 and each.child_frame_id:
+                self.note_time(each.child_frame_id, stamp)
+                self._buffer.set_transform(each, "/tf")
+
+    def _fixed(self, message: Any) -> None:
+        for each in message.transforms:
+            self._buffer.set_transform_static(each, "/tf_static")

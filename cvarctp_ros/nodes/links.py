@@ -5,36 +5,40 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
-from nav_msgs.msg import Odometry
+from geometry_msgs.msg import PoseStamped
 from rclpy.node import Node
-from rclpy.qos import qos_profile_sensor_data
 
-from ..execution.events import Event, Peers, PoseHeard
-from .messages import heading_of, nanoseconds
+from ..execution.events import Event, Peers, PoseHeard, Trouble
+from ..model.placement import Placement
+from .frames import Frames
+from .pose_source import PoseSource
 from .settings import Settings
 
 Tell = Callable[[Event], Any]
-_POSE_TYPES = {
-    "odometry": Odometry,
-    "pose": PoseStamped,
-    "pose_with_covariance": PoseWithCovarianceStamped,
-}
 
 
 class GoalPoseLink:
     settled = True
     """Whether the node may end without leaving the rover on its way."""
 
-    def __init__(self, node: Node, settings: Settings, tell: Tell) -> None:
-        self._node, self._tell = node, tell
+    def __init__(
+        self, node: Node, settings: Settings, tell: Tell, frame: Callable[[], str]
+    ) -> None:
+        """`frame` gives the mission's frame, or none while there is no mission."""
+        self._node, self._tell, self._frame = node, tell, frame
         self._goals = node.create_publisher(PoseStamped, "goal_pose", 10)
         actions = {settings.nav2_action, Settings.nav2_action}
         self._nav2_topics = [node.resolve_topic_name(f"{a}/_action/status") for a in actions]
         if settings.navigator == "odometry":
-            kind = _POSE_TYPES[settings.pose_type]
-            node.create_subscription(
-                kind, settings.pose_topic, self._heard, qos_profile_sensor_data
+            PoseSource(
+                node,
+                settings.pose_topic,
+                settings.pose_type,
+                settings.pose_frame,
+                Frames(node, max_age=settings.pose_timeout),
+                frame,
+                self._heard,
+                lambda text: tell(Trouble("pose", text)),
             )
 
     def peers(self) -> Peers:
@@ -47,8 +51,5 @@ class GoalPoseLink:
     def cancel(self, attempt: int) -> None:
         """A goal on a topic cannot be."""
 
-    def _heard(self, message: Any) -> None:
-        pose = getattr(message.pose, "pose", message.pose)
-        position = (pose.position.x, pose.position.y, pose.position.z)
-        header, heading = message.header, heading_of(pose.orientation)
-        self._tell(PoseHeard(header.frame_id, position, heading, nanoseconds(header)))
+    def _heard(self, pose: Placement, stamp: int) -> None:
+        self._tell(PoseHeard(self._frame(), (pose.x, pose.y, pose.z), pose.yaw, stamp))

@@ -33,8 +33,11 @@ class Pilot:
         self._node, self._settings = node, settings
         self.mark = sequence_mark(node, settings)
         self.kept = JournalledExecutive(settings, self.mark.value)
-        link = Nav2Link if settings.navigator == "nav2" else GoalPoseLink
-        self.link: Nav2Link | GoalPoseLink = link(node, settings, self.tell)
+        self.link: Nav2Link | GoalPoseLink = (
+            Nav2Link(node, settings, self.tell)
+            if settings.navigator == "nav2"
+            else GoalPoseLink(node, settings, self.tell, self._frame)
+        )
         self._goals = node.create_publisher(DriveGoal, "drive_goal", running.LATCHED)
         self.worker = Worker(node, settings.engine, niceness=1)
         self.telemetry = Telemetry(node, self.kept, self.worker)
@@ -44,6 +47,9 @@ class Pilot:
     @property
     def core(self) -> Core:
         return self.kept.executive.core
+
+    def _frame(self) -> str:
+        return self.core.mission.frame_id if self.core.mission else ""
 
     def now(self) -> Moment:
         return Moment(time.monotonic(), self._node.get_clock().now().nanoseconds)

@@ -13,7 +13,8 @@ from rclpy.qos import qos_profile_sensor_data
 
 from ..model.errors import CvarctpError
 from ..model.placement import Placement
-from .frames import Frames
+from ..model.transform import Transform
+from .frames import Frames, StaleTransform
 from .messages import heading_of, nanoseconds
 
 _POSE_TYPES = {
@@ -26,9 +27,9 @@ _POSE_TYPES = {
 class PoseSource:
     """`frame` gives the frame that is wanted; while it gives none, poses are dropped.
 
-    `heard` gets each finite pose, with its stamp in nanoseconds. `trouble` gets a sentence for each
-    pose that cannot be used, and an empty one before the next that can. A pose in `pose_frame` is
-    taken as it is.
+    `heard` gets each finite pose, with a stamp in nanoseconds: its own, or its transform's if that
+    is older. `trouble` gets a sentence for each pose that cannot be used, and an empty one before
+    the next that can. A pose in `pose_frame` is taken as it is.
     """
 
     def __init__(
@@ -54,15 +55,13 @@ class PoseSource:
             return
         source, stamp = message.header.frame_id, nanoseconds(message.header)
         source = target if source.lstrip("/") == self._alias else source
-        pose = getattr(message.pose, "pose", message.pose)
-        at = pose.position
         try:
-            placed = self._frames.placement(source, target, stamp).of(
-                Placement(at.x, at.y, at.z, heading_of(pose.orientation))
-            )
+            transform, stamp = self._frames.transform(source, target, stamp)
         except CvarctpError as error:
-            self._refuse(f"{self._topic}: {error}")
+            alias = ", or set pose_frame if the two are the same"
+            self._refuse(f"{self._topic}: {error}{alias * (not isinstance(error, StaleTransform))}")
             return
+        placed = _placed(getattr(message.pose, "pose", message.pose), transform)
         if not all(map(math.isfinite, (placed.x, placed.y, placed.z, placed.yaw))):
             self._refuse(f"{self._topic} has a pose that is not finite")
             return
@@ -74,3 +73,12 @@ class PoseSource:
     def _refuse(self, why: str) -> None:
         self._troubled = True
         self._trouble(why)
+
+
+def _placed(pose: Any, transform: Transform) -> Placement:
+    at, turn = (pose.position.x, pose.position.y, pose.position.z), pose.orientation
+    if transform == Transform():
+        return Placement(*at, heading_of(turn))
+    size = math.hypot(turn.x, turn.y, turn.z, turn.w) or 1.0
+    unit = (turn.x / size, turn.y / size, turn.z / size, turn.w / size)
+    return transform.pose(Transform(at, unit))

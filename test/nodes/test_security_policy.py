@@ -124,6 +124,11 @@ def test_the_planner_can_follow_and_cancel_nav2s_goals():
     assert refused("/mission_planner", uses) == set()
 
 
+def test_the_planner_can_hear_transforms_in_its_namespace_and_outside():
+    uses = {("subscribe", f"{at}/{name}") for at in ("", "/one") for name in ("tf", "tf_static")}
+    assert refused("/mission_planner", uses, "/one") == set()
+
+
 def test_the_ground_cannot_report_and_the_rover_cannot_command():
     goals = {("publish", "/drive_goal"), ("publish", "/goal_pose")}
     reports = {("publish", "/edge_observations"), ("request", "/mission_planner/set_parameters")}
