@@ -13,71 +13,88 @@ from ..model.errors import BadFile, BadValue, CvarctpError, warn
 from ..model.mission import Mission
 from ..model.network import Network
 from ..model.site import Site
+from ..model.transform import Transforms
 from . import limits, twins
 from .beliefs import chance_fields, read_belief
 from .document import Document
 from .edges import EdgeReader
 from .fields import Field
 from .graphs import sketch_graph
+from .nav2_route import only_frame, positions_in
 from .network_file import read_any
 from .schema import keys_of, require_format
 from .sketch import Sketch, warn_of_lookalikes
 
 MISSION_FORMAT = 1
+_FRAME = "map"
 Source = str | PathLike[str] | Sketch | Document
 """A file, or what has been read from one."""
 
 
-def load_mission(path: Source, *, encoding: str | None = None, **overrides: Any) -> Mission:
+def load_mission(
+    path: Source,
+    *,
+    encoding: str | None = None,
+    transforms: Transforms | None = None,
+    **overrides: Any,
+) -> Mission:
     """A mission file, or a network file that holds all that a mission needs.
 
-    `overrides` replace the file's top-level keys, such as `start` or `give_up_cost`.
+    `overrides` replace the file's top-level keys, such as `start` or `give_up_cost`. `transforms`
+    place the frames of a route graph's nodes in the mission's.
     """
     overrides = {key: value for key, value in overrides.items() if value is not None}
     content = _content(path, encoding)
     if isinstance(content, Sketch):
         path = Path(content.source)
         try:
-            return _around(content, {"name": path.stem, **overrides}, path.parent)
+            return _around(content, {"name": path.stem, **overrides}, path.parent, transforms)
         except CvarctpError as error:
             raise error if str(error).startswith(str(path)) else error.within(str(path)) from None
     with content.locating(unless=overrides):
-        return mission_from_dict({**_top_level(content), **overrides}, content.path.parent)
+        return _from_keys({**_top_level(content), **overrides}, content.path.parent, transforms)
 
 
 def load_network(path: Source, *, encoding: str | None = None) -> Network:
     """The network of a mission or network file. A bare network's missing costs are its lengths."""
     content = _content(path, encoding)
     if isinstance(content, Sketch):
-        reader = EdgeReader(content.vertices, 1.0)
-        network = Network(content.read_edges(reader), content.vertices)
+        vertices = positions_in(only_frame(content) or _FRAME, content, None)
+        reader = EdgeReader(vertices, 1.0)
+        network = Network(content.read_edges(reader), vertices)
         twins.warn_of_parted(content.source, reader.parted)
         return network
     with content.locating():
         root = Field({"speed": 1, **_top_level(content)}).only(keys_of())
-        return _network(root, _network_file(root, content.path.parent))[0]
+        return _network(root, _network_file(root, content.path.parent), None)[0]
 
 
 def mission_from_dict(mission: Mapping[str, Any], folder: str | PathLike[str] = ".") -> Mission:
     """From a mapping in the file's form. Paths in it are relative to `folder`."""
+    return _from_keys(mission, Path(folder), None)
+
+
+def _from_keys(mission: Mapping[str, Any], folder: Path, transforms: Transforms | None) -> Mission:
     root = Field(mission)
     require_format(root, MISSION_FORMAT, "missions")
     root.only(keys_of())
-    return _mission(root, Path(folder), _network_file(root, Path(folder)))
+    return _mission(root, folder, _network_file(root, folder), transforms)
 
 
 def mission_from_networkx(graph: Any, **keys: Any) -> Mission:
     """From a networkx graph, with a mission file's other keys: start, goal, speed, uncertain..."""
-    return _around(sketch_graph(graph), keys, Path())
+    return _around(sketch_graph(graph), keys, Path(), None)
 
 
-def _around(sketch: Sketch, keys: Mapping[str, Any], folder: Path) -> Mission:
+def _around(
+    sketch: Sketch, keys: Mapping[str, Any], folder: Path, transforms: Transforms | None
+) -> Mission:
     """A mission on a network that has been read already."""
     root = Field(keys).only(keys_of())
     require_format(root, MISSION_FORMAT, "missions")
     if root["network"]:
         raise root["network"].error(f"the network is {sketch.source} already; remove this key")
-    return _mission(root, folder, sketch)
+    return _mission(root, folder, sketch, transforms)
 
 
 def _content(source: Source, encoding: str | None) -> Sketch | Document:
@@ -118,9 +135,12 @@ def relative_path(field: Field, folder: Path) -> Path:
     return folder / field.text().replace("\\", "/")
 
 
-def _network(root: Field, sketch: Sketch) -> tuple[Network, EdgeReader]:
-    vertices = dict(sketch.vertices)
-    for name, position in root["vertices"].entries().items():
+def _network(
+    root: Field, sketch: Sketch, transforms: Transforms | None
+) -> tuple[Network, EdgeReader]:
+    own = root["vertices"].entries()
+    vertices = positions_in(root["frame_id"].text(_FRAME), sketch, transforms, own)
+    for name, position in own.items():
         vertices[name] = position.point() if position else None
     reader = EdgeReader(vertices, root["speed"].positive() if root["speed"] else None)
     entries = list(root["edges"].items())
@@ -138,8 +158,8 @@ def _network(root: Field, sketch: Sketch) -> tuple[Network, EdgeReader]:
     return network, reader
 
 
-def _mission(root: Field, folder: Path, sketch: Sketch) -> Mission:
-    network, reader = _network(root, sketch)
+def _mission(root: Field, folder: Path, sketch: Sketch, transforms: Transforms | None) -> Mission:
+    network, reader = _network(root, sketch, transforms)
     if not (root["start"] or sketch.start) or not (root["goal"] or sketch.goal):
         cure = "add them"
         if sketch.source and not root["network"]:
@@ -155,7 +175,7 @@ def _mission(root: Field, folder: Path, sketch: Sketch) -> Mission:
         root["goal"].text(sketch.goal),
         belief,
         name=root["name"].text(""),
-        frame_id=root["frame_id"].text("map"),
+        frame_id=root["frame_id"].text(_FRAME),
         cost_unit=root["cost_unit"].text(""),
         give_up_cost=None if give_up_cost == math.inf else give_up_cost,
         known=_known(root["known"], network),

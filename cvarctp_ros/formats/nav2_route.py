@@ -2,12 +2,33 @@
 
 from __future__ import annotations
 
+from collections.abc import Container, Mapping
 from typing import Any
 
-from ..model.errors import RepeatedId
+from ..model.errors import BadValue, CvarctpError, Place, RepeatedId, listing
+from ..model.network import Point
+from ..model.transform import Transforms
 from .document import Document
 from .fields import Field
 from .sketch import Sketch
+
+
+class OtherFrames(BadValue):
+    """`file` has nodes outside the frame `target`. `frames` has one node for each other frame."""
+
+    def __init__(
+        self,
+        message: str,
+        place: Place = (),
+        file: str = "",
+        target: str = "",
+        frames: Mapping[str, str] | None = None,
+    ) -> None:
+        super().__init__(message, place)
+        self.file, self.target, self.frames = file, target, frames or {}
+
+    def within(self, prefix: str) -> CvarctpError:
+        return OtherFrames(f"{prefix}: {self}", (), self.file, self.target, self.frames)
 
 
 def is_route_graph(value: Any) -> bool:
@@ -31,6 +52,8 @@ def read_route_graph(document: Document) -> Sketch:
                 if name in sketch.vertices:
                     raise properties["id"].error(f"two nodes are {name!r}; rename one", RepeatedId)
                 sketch.vertices[name] = feature["geometry"]["coordinates"].point()
+                if frame := properties["frame"].text("").lstrip("/"):
+                    sketch.frames[name] = frame
                 continue
             edge: dict[str, Any] = {"id": name, "one_way": True}
             edge["from"], edge["to"] = properties["startid"].text(), properties["endid"].text()
@@ -40,3 +63,47 @@ def read_route_graph(document: Document) -> Sketch:
     sketch.rename_repeated_ids()
     sketch.pair_twins()
     return sketch
+
+
+def positions_in(
+    target: str, sketch: Sketch, transforms: Transforms | None, replaced: Container[str] = ()
+) -> dict[str, Point | None]:
+    """The vertices in one frame. Those in `replaced` get their positions elsewhere."""
+    vertices, transforms = dict(sketch.vertices), transforms or {}
+    others = {
+        name: frame
+        for name, frame in sketch.frames.items()
+        if frame != target.lstrip("/") and name not in replaced
+    }
+    if not transforms.keys() >= set(others.values()):
+        raise _refusal(target, sketch, others)
+    for name, frame in others.items():
+        if (given := vertices[name]) is not None:
+            # To the millimetre, and never -0, so that rounding errors do not make another mission.
+            moved = transforms[frame].point(given)[: len(given)]
+            vertices[name] = tuple(round(x, 3) + 0.0 for x in moved)
+    return vertices
+
+
+def only_frame(sketch: Sketch) -> str:
+    """The frame that every node names, if there is one."""
+    frames = {sketch.frames.get(name, "") for name in sketch.vertices}
+    return frames.pop() if len(frames) == 1 else ""
+
+
+def _refusal(target: str, sketch: Sketch, others: Mapping[str, str]) -> OtherFrames:
+    frames: dict[str, str] = {}
+    for name, frame in others.items():
+        frames.setdefault(frame, name)
+    nodes = f"nodes {listing(others, 5)} are" if len(others) > 1 else f"node {listing(others)} is"
+    cure = f"give the positions in {target!r}"
+    if shared := only_frame(sketch):
+        cure = f"set the mission's frame_id to {shared!r}"
+    return OtherFrames(
+        f"{sketch.source}: {nodes} in the frame{'s' * (len(frames) > 1)} {listing(frames)}, not "
+        f"{target!r}; {cure}, or load it in mission_planner, which transforms them with tf2_ros",
+        (),
+        sketch.source,
+        target,
+        frames,
+    )

@@ -28,6 +28,8 @@ class Sketch:
     start: str | None = None
     goal: str | None = None
     site: Site | None = None
+    frames: dict[str, str] = field(default_factory=dict)
+    """For each vertex that names one, the frame of its position."""
 
     def add(self, place: str, edge: dict[str, Any]) -> None:
         limits.require_at_most(len(self.edges) + 1, limits.EDGES, f"edges in {self.source}")

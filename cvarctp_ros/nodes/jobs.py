@@ -20,6 +20,7 @@ from ..formats.policy_file import policy_to_json, read_policy
 from ..model.errors import CvarctpError, PolicyMismatch
 from ..model.mission import Mission
 from ..model.policy import Policy
+from ..model.transform import Transforms
 from ..search.planner import Planner
 from .errors import InternalError
 
@@ -38,8 +39,8 @@ class Jobs:
     def use(self, mission: Mission, engine: str) -> None:
         self._planner = Planner(mission, engine)
 
-    def load(self, path: Path) -> Mission:
-        return load_mission(path)
+    def load(self, path: Path, transforms: Transforms | None = None) -> Mission:
+        return load_mission(path, transforms=transforms)
 
     def plan(self, alpha: float | None, **keys: Any) -> Planned:
         keys["cancel"] = self._connection.poll

@@ -17,6 +17,7 @@ from ..execution.events import Event, Observed, Overrun, Tick, Transition, Troub
 from ..execution.journal import Journal
 from ..model.errors import BadValue
 from . import running
+from .late_configuration import await_frames
 from .messages import nanoseconds
 from .pilot import Pilot
 from .recovery import recover
@@ -96,7 +97,7 @@ class MissionPlanner:
         self._journal, found = recover(settings, pilot.core.record, chosen)
         self._mission_file = settings.mission_file
         pilot.kept.attach(self._journal)
-        pilot.tell(found)
+        pilot.tell(await_frames(self.node, pilot, found))
         if found.file != settings.mission_file:
             self.node.get_logger().info(f"going on with {found.file}, which was loaded last")
 

@@ -21,6 +21,7 @@ from ..execution import events
 from ..execution.events import Planned
 from ..execution.orders import require_active
 from ..execution.record import Report
+from ..formats.nav2_route import OtherFrames
 from ..model.errors import BadValue, Busy, CvarctpError
 from ..model.mission import Mission
 from ..model.network import Information
@@ -30,6 +31,7 @@ from . import running
 from .errors import InternalError, error_code
 from .file_root import inside_root
 from .messages import LARGEST_PART, nanoseconds, policy_message
+from .mission_frames import transforms_for
 from .pilot import Pilot
 from .policy_store import PolicyStore
 from .settings import Settings
@@ -232,7 +234,11 @@ class Requests:
 
     async def _load(self, request: Any, response: Any) -> None:
         path = self._inside_root(request.mission_file)
-        mission = await self._submit(Job("load", {"path": path}, None)).result()
+        try:
+            mission = await self._submit(Job("load", {"path": path}, None)).result()
+        except OtherFrames as needs:
+            arguments = {"path": path, "transforms": await transforms_for(self._node, needs)}
+            mission = await self._submit(Job("load", arguments, None)).result()
         notes = self._pilot.tell(events.Load(mission, str(path), request.discard_progress))
         more = [f"and {len(notes) - _MOST_NOTES} more"] * (len(notes) > _MOST_NOTES)
         response.mission = mission.fingerprint

@@ -20,6 +20,7 @@ from cvarctp_ros.srv import PlanPolicy
 
 ROOT = Path(__file__).parents[2]
 PATIENCE = float(os.environ.get("CVARCTP_PATIENCE", "60"))
+OWN_TF = ("-r", "/tf:=tf", "-r", "/tf_static:=tf_static")
 _names = itertools.count()
 
 
@@ -63,6 +64,7 @@ class Rig(GroundClient):
             "--ros-args",
             "-r",
             f"__ns:=/{self.namespace}",
+            *OWN_TF,
         ]
         for name, value in {"mission_file": "seitah", **parameters}.items():
             command += ["-p", f"{name}:={_literal(value)}"]

@@ -1,0 +1,41 @@
+"""A configuration whose mission waits for transforms: a fault that ends by itself."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from rclpy.node import Node
+
+from ..execution.events import Configured, Transition
+from ..formats.examples import mission_path
+from ..formats.nav2_route import OtherFrames
+from ..model.errors import CvarctpError
+from ..model.mission import Mission
+from .mission_frames import AwaitedMission
+from .pilot import Pilot
+
+
+def await_frames(node: Node, pilot: Pilot, found: Configured) -> Configured:
+    """The event to tell now. If its mission lacks transforms, another follows when they come."""
+    if not isinstance(found.mission_error, OtherFrames):
+        return found
+
+    def told(outcome: Mission | CvarctpError) -> None:
+        active, fault = pilot.core.stage == "active", pilot.core.journal_error
+        # The journal's record has been taken up already, and may have grown since.
+        pilot.tell(replace(_with(found, outcome), saved=None, planned=None, journal_error=fault))
+        if active:
+            pilot.tell(Transition("activate"))
+
+    def wanted() -> bool:
+        """A load, a cleanup or another configuration puts an end to this fault."""
+        return pilot.core.mission_error is awaited.outcome
+
+    awaited = AwaitedMission(node, mission_path(found.file), found.mission_error, told, wanted)
+    return _with(found, awaited.outcome)
+
+
+def _with(found: Configured, outcome: Mission | CvarctpError) -> Configured:
+    if isinstance(outcome, Mission):
+        return replace(found, mission=outcome, mission_error=None)
+    return replace(found, mission_error=outcome)
