@@ -17,6 +17,7 @@ from .nodes.settings import NAVIGATORS, Settings
 
 PLANNER, ROVER = "mission_planner", "simulated_rover"
 EXAMPLE = "seitah"
+_OWN_TF = (("/tf", "tf"), ("/tf_static", "tf_static"))
 
 # Each argument, and what it is. All are empty by default, which means that they were not given.
 PLANNER_ARGUMENTS = {
@@ -26,6 +27,7 @@ PLANNER_ARGUMENTS = {
     "state_dir": "The journal's folder; without one a restart forgets the mission",
     "use_sim_time": "Follow /clock, which a simulated rover then sends",
     "namespace": "The rover's namespace",
+    "global_tf": "Listen to /tf and /tf_static, not to the namespace's own as Nav2 does",
     "params_file": "Parameters for all that no argument gives; by default mission_planner.yaml",
 }
 ROVER_ARGUMENTS = {
@@ -51,6 +53,7 @@ class Start:
     params_file: Path
     section: str
     overrides: dict[str, Value]
+    remappings: tuple[tuple[str, str], ...] = ()
 
     def parameter_files(self) -> list[str]:
         """`params_file`, and a new temporary file with the overrides.
@@ -125,7 +128,9 @@ class _Launch:
         section = f"/**/{node}"
         while section in self._sections:  # A name that is new to ROS comes last, and so wins.
             section = "/**" + section
-        return Start(node, self._namespace or "/", self._file, section, overrides)
+        global_tf = Field(self._given.get("global_tf") or None, ("argument global_tf",)).flag()
+        remappings = () if global_tf else _OWN_TF
+        return Start(node, self._namespace or "/", self._file, section, overrides, remappings)
 
 
 def _text(field: Field) -> Value:

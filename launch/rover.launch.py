@@ -19,6 +19,7 @@ def nodes(context: LaunchContext) -> list[Node]:
             name=start.name,
             namespace=start.namespace,
             parameters=start.parameter_files(),
+            remappings=list(start.remappings),
             output="screen",
         )
         for start in launching.planner_alone(context.launch_configurations, defaults)

@@ -2,6 +2,7 @@
 
 import shutil
 import subprocess
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -13,6 +14,7 @@ import launch_pytest
 from launch import LaunchDescription
 from launch.actions import IncludeLaunchDescription
 from launch.launch_description_sources import PythonLaunchDescriptionSource
+from nav_msgs.msg import Odometry
 from support.ros import PATIENCE, Rig
 
 from cvarctp_ros import example_mission
@@ -86,6 +88,31 @@ def test_the_rover_follows_what_the_file_gives_the_planner(tmp_path):
         assert status.navigator == "odometry"
         assert status.mission == example_mission("midway").fingerprint
         assert 0 < status.header.stamp.sec + status.header.stamp.nanosec / 1e9 < 1e6
+
+
+@launch_pytest.fixture
+def two_rovers():
+    shared = {"mission": "seitah", "navigator": "odometry"}
+    return LaunchDescription(
+        [
+            *launching("rover.launch.py", namespace="four", **shared).entities[:1],
+            *launching("rover.launch.py", namespace="five", global_tf="true", **shared).entities,
+        ]
+    )
+
+
+@pytest.mark.skipif(not find_spec("tf2_ros"), reason="tf2_ros is not installed")
+@pytest.mark.launch(fixture=two_rovers)
+def test_transforms_are_the_namespaces_own_or_the_global_ones(tmp_path):
+    def listens(namespace, topics):
+        with Rig(tmp_path, namespace) as rig:
+            poses, pose = rig.node.create_publisher(Odometry, "odom", 1), Odometry()
+            pose.header.frame_id = "odom"
+            rig.node.create_timer(0.1, lambda: poses.publish(pose))
+            rig.until(lambda: topics in rig.status.reason)
+
+    listens("four", "on /four/tf or /four/tf_static")
+    listens("five", "on /tf or /tf_static")
 
 
 @pytest.mark.skipif(not shutil.which("ros2"), reason="the ros2 command is not installed")

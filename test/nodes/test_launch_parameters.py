@@ -96,3 +96,15 @@ def test_a_file_is_refused_if_ros_refuses_it(tmp_path, text):
             context_with(file)
     else:
         context_with(file).shutdown()
+
+
+def test_tf_is_remapped_into_the_namespace_unless_it_is_global(tmp_path):
+    (file := tmp_path / "mine.yaml").write_text("/**: {ros__parameters: {alpha: 1}}")
+
+    def remappings(global_tf):
+        return dict(planner_alone({"global_tf": global_tf}, file)[0].remappings)
+
+    assert remappings("") == remappings("false") == {"/tf": "tf", "/tf_static": "tf_static"}
+    assert remappings("true") == {}
+    with pytest.raises(CvarctpError, match="argument global_tf"):
+        remappings("/tf")
