@@ -11,6 +11,7 @@
             <topic>drive_goal</topic>
             <topic>goal_pose</topic>
             <topic>mission_status</topic>
+            <topic>mission_edits</topic>
             <topic>mission_markers</topic>
             <topic>/diagnostics</topic>
             <topic>/rosout</topic>
@@ -21,6 +22,10 @@
             <topic>edge_observations</topic>
             <topic>cost_overrun</topic>
             <topic>odom</topic>
+            <topic>tf</topic>
+            <topic>tf_static</topic>
+            <topic>/tf</topic>
+            <topic>/tf_static</topic>
             <topic>/clock</topic>
           </topics>
           <services reply="ALLOW">
@@ -29,6 +34,8 @@
             <service>get_policy</service>
             <service>upload_policy</service>
             <service>load_mission</service>
+            <service>edit_mission</service>
+            <service>get_mission</service>
             <service>pause_mission</service>
             <service>resume_mission</service>
             <service>cancel_mission</service>
@@ -51,6 +58,7 @@
           </actions>
           <actions call="ALLOW">
             <action>navigate_to_pose</action>
+            <action>navigate_through_poses</action>
           </actions>
         </profile>
       </profiles>
@@ -71,12 +79,45 @@
             <topic>drive_goal</topic>
             <topic>goal_pose</topic>
             <topic>mission_status</topic>
+            <topic>mission_edits</topic>
             <topic>edge_observations</topic>
             <topic>cost_overrun</topic>
             <topic>/clock</topic>
           </topics>
           <services request="ALLOW">
             <service>report_arrival</service>
+          </services>
+          <services reply="ALLOW">
+            <service>~/describe_parameters</service>
+            <service>~/get_parameter_types</service>
+            <service>~/get_parameters</service>
+            <service>~/list_parameters</service>
+            <service>~/set_parameters</service>
+            <service>~/set_parameters_atomically</service>
+            <service>~/get_type_description</service>
+          </services>
+        </profile>
+        <profile ns="/" node="edge_observer">
+          <topics publish="ALLOW">
+            <topic>edge_observations</topic>
+            <topic>/diagnostics</topic>
+            <topic>/rosout</topic>
+            <topic>/parameter_events</topic>
+          </topics>
+          <topics subscribe="ALLOW">
+            <topic>drive_goal</topic>
+            <topic>mission_status</topic>
+            <topic>global_costmap/costmap</topic>
+            <topic>global_costmap/costmap_updates</topic>
+            <topic>odom</topic>
+            <topic>tf</topic>
+            <topic>tf_static</topic>
+            <topic>/tf</topic>
+            <topic>/tf_static</topic>
+            <topic>/clock</topic>
+          </topics>
+          <services request="ALLOW">
+            <service>get_mission</service>
           </services>
           <services reply="ALLOW">
             <service>~/describe_parameters</service>
@@ -100,6 +141,7 @@
           </topics>
           <topics subscribe="ALLOW">
             <topic>mission_status</topic>
+            <topic>mission_edits</topic>
             <topic>mission_markers</topic>
             <topic>drive_goal</topic>
             <topic>/diagnostics</topic>
@@ -110,6 +152,8 @@
             <service>get_policy</service>
             <service>upload_policy</service>
             <service>load_mission</service>
+            <service>edit_mission</service>
+            <service>get_mission</service>
             <service>pause_mission</service>
             <service>resume_mission</service>
             <service>cancel_mission</service>
@@ -164,6 +208,10 @@
             <topic>mission_status</topic>
             <topic>drive_goal</topic>
           </topics>
+          <services request="ALLOW">
+            <service>edit_mission</service>
+            <service>get_policy</service>
+          </services>
           <services reply="ALLOW">
             <service>~/describe_parameters</service>
             <service>~/get_parameter_types</service>

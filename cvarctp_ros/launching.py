@@ -15,8 +15,9 @@ from .formats.params_file import PARAMETERS, Sections, applies, parameters_of, r
 from .model.errors import BadAlpha, BadFile, BadValue, listing, suggestion
 from .nodes.settings import NAVIGATORS, Settings
 
-PLANNER, ROVER = "mission_planner", "simulated_rover"
+PLANNER, OBSERVER, ROVER = "mission_planner", "edge_observer", "simulated_rover"
 EXAMPLE = "seitah"
+_OWN_TF = (("/tf", "tf"), ("/tf_static", "tf_static"))
 
 # Each argument, and what it is. All are empty by default, which means that they were not given.
 PLANNER_ARGUMENTS = {
@@ -26,7 +27,13 @@ PLANNER_ARGUMENTS = {
     "state_dir": "The journal's folder; without one a restart forgets the mission",
     "use_sim_time": "Follow /clock, which a simulated rover then sends",
     "namespace": "The rover's namespace",
+    "global_tf": "Listen to /tf and /tf_static, not to the namespace's own as Nav2 does",
     "params_file": "Parameters for all that no argument gives; by default mission_planner.yaml",
+}
+OBSERVER_ARGUMENTS = {
+    "costmap_topic": "The inflated costmap; by default global_costmap/costmap",
+    "corridor_width": "Metres from side to side in which the robot may leave an edge's line",
+    "sensor_range": "Metres within which a free cell has been seen",
 }
 ROVER_ARGUMENTS = {
     "seed": "Draws the outcomes that world does not give",
@@ -51,6 +58,7 @@ class Start:
     params_file: Path
     section: str
     overrides: dict[str, Value]
+    remappings: tuple[tuple[str, str], ...] = ()
 
     def parameter_files(self) -> list[str]:
         """`params_file`, and a new temporary file with the overrides.
@@ -71,6 +79,22 @@ class Start:
 def planner_alone(given: Configurations, default_file: Path) -> list[Start]:
     launch = _Launch(given, default_file)
     return [launch.start(PLANNER, launch.planner_overrides())]
+
+
+def beside_nav2(given: Configurations, default_file: Path) -> list[Start]:
+    """The observer takes the planner's clock, and its pose parameters unless it has its own."""
+    launch = _Launch(given, default_file)
+    planner, in_file = launch.planner_overrides(), launch.parameters(OBSERVER)
+    if not given.get("navigator") and not (given.get("params_file") and "navigator" in planner):
+        planner["navigator"] = "nav2"
+    observer: dict[str, Value] = {
+        name: field.text("")
+        for name, field in launch.parameters(PLANNER).items()
+        if name.startswith("pose_") and name not in in_file
+    }
+    observer |= {name: given[name] for name in OBSERVER_ARGUMENTS if given.get(name)}
+    observer["use_sim_time"] = planner.get("use_sim_time", False)
+    return [launch.start(PLANNER, planner), launch.start(OBSERVER, observer)]
 
 
 def simulation(given: Configurations, default_file: Path) -> list[Start]:
@@ -125,7 +149,9 @@ class _Launch:
         section = f"/**/{node}"
         while section in self._sections:  # A name that is new to ROS comes last, and so wins.
             section = "/**" + section
-        return Start(node, self._namespace or "/", self._file, section, overrides)
+        global_tf = Field(self._given.get("global_tf") or None, ("argument global_tf",)).flag()
+        remappings = () if global_tf else _OWN_TF
+        return Start(node, self._namespace or "/", self._file, section, overrides, remappings)
 
 
 def _text(field: Field) -> Value:

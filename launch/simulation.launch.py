@@ -1,33 +1,10 @@
 """The mission planner and a simulated rover. It takes the arguments of rover.launch.py too."""
 
-from pathlib import Path
-
-from ament_index_python.packages import get_package_share_directory
-from launch import LaunchContext, LaunchDescription
-from launch.actions import DeclareLaunchArgument, OpaqueFunction
-from launch_ros.actions import Node
+from launch import LaunchDescription
 
 from cvarctp_ros import launching
-
-
-def nodes(context: LaunchContext) -> list[Node]:
-    defaults = Path(get_package_share_directory("cvarctp_ros"), "config", "mission_planner.yaml")
-    return [
-        Node(
-            package="cvarctp_ros",
-            executable=start.name,
-            name=start.name,
-            namespace=start.namespace,
-            parameters=start.parameter_files(),
-            output="screen",
-        )
-        for start in launching.simulation(context.launch_configurations, defaults)
-    ]
+from cvarctp_ros.launch_description import described
 
 
 def generate_launch_description() -> LaunchDescription:
-    arguments = [
-        DeclareLaunchArgument(name, default_value="", description=text)
-        for name, text in (launching.PLANNER_ARGUMENTS | launching.ROVER_ARGUMENTS).items()
-    ]
-    return LaunchDescription([*arguments, OpaqueFunction(function=nodes)])
+    return described(launching.simulation, launching.ROVER_ARGUMENTS)

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from cvarctp_ros import CvarctpError
-from cvarctp_ros.launching import planner_alone, simulation
+from cvarctp_ros.launching import beside_nav2, planner_alone, simulation
 
 DEFAULTS = Path(__file__).parents[1] / "config" / "mission_planner.yaml"
 FOLLOWED = {"mission_file": "jezero", "navigator": "odometry", "use_sim_time": True}
@@ -120,3 +120,20 @@ def test_a_bad_file_is_refused_by_name(decide, launch, text, message):
 def test_a_bad_argument_is_refused(decide, argument, value, message):
     with pytest.raises(CvarctpError, match=message):
         decide(**{argument: value})
+
+
+def test_beside_nav2_the_observer_follows_the_planner(decide):
+    planner, observer = decide(launch=beside_nav2, sensor_range="4")
+    assert (planner["navigator"], observer["pose_topic"], observer["sensor_range"]) == (
+        "nav2",
+        "odom",
+        "4",
+    )
+    text = (
+        "/**/mission_planner: {ros__parameters: {navigator: odometry, use_sim_time: true, "
+        "pose_topic: here, pose_type: pose}}\n"
+        "/**/edge_observer: {ros__parameters: {pose_type: odometry}}"
+    )
+    planner, observer = decide(text, beside_nav2)
+    assert planner["navigator"] == "odometry"
+    assert observer == {"pose_topic": "here", "use_sim_time": True}

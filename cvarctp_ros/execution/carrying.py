@@ -48,7 +48,9 @@ def edited_knowledge(old: Knowledge, chart: Chart) -> tuple[Knowledge, list[str]
     for edge_id, fact in sorted(old.facts.items(), key=lambda pair: pair[1].closed):
         outcome = _outcome_on(chart.network.edge(edge_id), fact)
         for each, name in chart.network.information({edge_id: outcome} if outcome else {}).items():
-            facts[each] = _restated(old.facts.get(each, fact), chart, chart.network.edge(each), name)
+            facts[each] = _restated(
+                old.facts.get(each, fact), chart, chart.network.edge(each), name
+            )
         if not outcome and fact.changes:
             notes.append(f"{edge_id} is to be seen again, since it can no longer be {fact.outcome}")
     return old.with_facts({e: facts[e] for e in {**old.facts, **facts} if e in facts}), notes

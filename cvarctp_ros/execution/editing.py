@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+import contextlib
+from collections.abc import Callable
 from dataclasses import replace
 
-from ..model.errors import Busy
+from ..model.errors import Busy, CvarctpError
+from ..model.mission import Mission
 from .carrying import edited_knowledge
 from .chart import Chart
 from .core import Core
-from .events import Edit
+from .events import Configured, Edit
 from .following import cut_short
 from .hops import require_positions
 from .loading import identities
 from .orders import require_active
 from .phases import ENDED, Cause, State
+from .record import Record
 
 
 def edit(core: Core, event: Edit) -> None:
@@ -47,3 +51,22 @@ def edit(core: Core, event: Edit) -> None:
     cut_short(core)
     if core.state is State.NO_ROUTE:
         core.enter(Cause.NEWS, "the map was edited")
+
+
+def with_mission(
+    found: Configured, mission: Mission, held: Record, edited: Callable[[Mission, str], Mission]
+) -> Configured:
+    """With the record's edits made again, if they lead from this file to the record's mission."""
+    record, edits = record_to_take_up(found, held), []
+    latest = mission
+    with contextlib.suppress(CvarctpError):
+        for text in () if found.chosen else record.edits:
+            edits.append(Edit(latest, latest := edited(latest, text), text))
+    if not edits or record.mission not in identities(latest):
+        latest, edits = mission, []
+    return replace(found, mission=latest, mission_error=None, edits=tuple(edits))
+
+
+def record_to_take_up(found: Configured, held: Record) -> Record:
+    """The one that is `held` in memory, if it is about a mission; or else the journal's."""
+    return held if held.mission or found.saved is None else found.saved

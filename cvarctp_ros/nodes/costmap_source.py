@@ -102,6 +102,7 @@ class CostmapSource:
     def _pass_on(self, grid: Grid, stamp: int) -> None:
         self._heard_at = time.monotonic()
         if target := self._frame():
-            placement = self._frames.placement(self._grid_frame, target, stamp)
+            (x, y), z = grid.to_metres(np.array(grid.values.shape[::-1]) // 2), grid.origin.z
+            placement = self._frames.placement(self._grid_frame, target, stamp, near=(x, y, z))
             self._fault = ""
             self._heard(replace(grid, origin=placement.of(grid.origin)))

@@ -86,8 +86,8 @@ class EdgeObserver:
                 self._observer.follow(mission.network)
                 return mission
         except CvarctpError as error:
-            self._file_trouble = str(error)
-            self.node.get_logger().warning(f"{error}; waiting for the planner's mission")
+            self._file_trouble = f"{error}; waiting for the planner's mission"
+            self.node.get_logger().warning(self._file_trouble)
         return None
 
     def wind_down(self) -> bool:

@@ -10,10 +10,12 @@ from rclpy.task import Future
 
 from ..execution import events
 from ..execution.orders import require_active
+from ..formats.nav2_route import OtherFrames
 from ..model.mission import Mission
 from . import running
 from .file_root import inside_root
 from .messages import LARGEST_PART
+from .mission_frames import transforms_for
 from .pilot import Pilot
 from .settings import Settings
 from .worker import Job
@@ -31,7 +33,11 @@ class MissionRequests:
 
     async def load(self, request: Any, response: Any) -> None:
         path = inside_root(running.read(self._node, Settings), request.mission_file)
-        mission = await self._submit(Job("load", {"path": path}, None)).result()
+        try:
+            mission = await self._submit(Job("load", {"path": path}, None)).result()
+        except OtherFrames as needs:
+            arguments = {"path": path, "transforms": await transforms_for(self._node, needs)}
+            mission = await self._submit(Job("load", arguments, None)).result()
         self._change(events.Load(mission, str(path), request.discard_progress), response)
 
     async def edit(self, request: Any, response: Any) -> None:

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import contextlib
 import os
 from dataclasses import replace
 from pathlib import Path
 
 from rclpy.node import Node
 
-from ..execution.events import Configured, Edit, Planned
+from ..execution.editing import record_to_take_up, with_mission
+from ..execution.events import Configured, Planned
 from ..execution.journal import FILE_NAME, Journal
-from ..execution.loading import identities
 from ..execution.record import Record
 from ..execution.sequence_mark import SequenceMark
 from ..formats.edits import edited
@@ -19,7 +18,6 @@ from ..formats.examples import mission_path
 from ..formats.mission_file import load_mission
 from ..formats.policy_file import read_policy
 from ..model.errors import BadFile, CvarctpError, JournalError
-from ..model.mission import Mission
 from .settings import Settings
 
 
@@ -35,7 +33,7 @@ def sequence_mark(node: Node, settings: Settings) -> SequenceMark:
 def recover(settings: Settings, held: Record, chosen: bool) -> tuple[Journal | None, Configured]:
     """`held` is what the node has in memory. `chosen` says that mission_file has been changed."""
     journal, found = _read_journal(settings)
-    record = held if held.mission or found.saved is None else found.saved
+    record = record_to_take_up(found, held)
     file = settings.mission_file if chosen else record.loaded_file or settings.mission_file
     found = replace(found, file=file, chosen=chosen)
     try:
@@ -46,17 +44,7 @@ def recover(settings: Settings, held: Record, chosen: bool) -> tuple[Journal | N
         mission = load_mission(mission_path(file))
     except CvarctpError as error:
         return journal, replace(found, mission_error=error)
-    edits = () if chosen else _edits_again(mission, record)
-    return journal, replace(found, mission=edits[-1].mission if edits else mission, edits=edits)
-
-
-def _edits_again(mission: Mission, record: Record) -> tuple[Edit, ...]:
-    """None unless they lead from this file to the record's mission."""
-    edits = []
-    with contextlib.suppress(CvarctpError):
-        for text in record.edits:
-            edits.append(Edit(mission, mission := edited(mission, text), text))
-    return tuple(edits) if edits and record.mission in identities(mission) else ()
+    return journal, with_mission(found, mission, held, edited)
 
 
 def _read_journal(settings: Settings) -> tuple[Journal | None, Configured]:

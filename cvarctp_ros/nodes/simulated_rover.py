@@ -24,6 +24,7 @@ from cvarctp_ros.msg import CostOverrun, DriveGoal, EdgeObservation, MissionEdit
 
 from ..analysis.worlds import Worlds
 from ..execution.hops import in_space
+from ..formats.edits import edited
 from ..formats.examples import mission_path
 from ..formats.mission_file import load_mission
 from ..model.errors import BadValue
@@ -73,6 +74,7 @@ class SimulatedRover:
         self._route: deque[Point | Callable[[], bool | None]] = deque()
         """Points to pass, and things to do on the way; one that returns true ends the route."""
         self._goal, self._status = DriveGoal(), MissionStatus()
+        self._goal_waits = False
         self._repeat: Callable[[], Any] | None = None
         self._began = self._moved = self._repeated = time.monotonic()
 
@@ -87,7 +89,7 @@ class SimulatedRover:
             self._bag = BagWriter(Path(settings.bag).expanduser(), settings.bag_storage)
             self._listen(EdgeObservation, "edge_observations", 1000, None)
             self._listen(CostOverrun, "cost_overrun", 1000, None)
-            self._listen(MissionEdit, "mission_edits", running.LATCHED_HISTORY, None)
+        self._listen(MissionEdit, "mission_edits", running.LATCHED_HISTORY, self._on_edit)
         self._listen(DriveGoal, "drive_goal", running.LATCHED_HISTORY, self._on_goal)
         self._listen(MissionStatus, "mission_status", running.LATCHED_HISTORY, self._on_status)
         if settings.navigator == "odometry":
@@ -115,6 +117,19 @@ class SimulatedRover:
 
         self.node.create_subscription(kind, topic, heard, qos, raw=True)
 
+    def _on_edit(self, edit: Any) -> None:
+        if edit.base == self._mission.fingerprint:
+            self._mission = edited(self._mission, edit.edit)
+            self._worlds = Worlds(self._mission, 1, self._settings.seed)
+            self._seen = {
+                edge_id: outcome
+                for edge_id, outcome in self._seen.items()
+                if outcome == BLOCKED
+                or self._mission.network.edge(edge_id).outcome_index(outcome) is not None
+            }
+            if self._goal_waits:
+                self._on_goal(self._goal)
+
     def _on_pose(self, message: Any) -> None:
         target = message.pose.position
         self._route = deque([(target.x, target.y, target.z)])
@@ -140,6 +155,10 @@ class SimulatedRover:
         ):
             return
         network = self._mission.network
+        named = {*goal.edge_ids, goal.observe_edge_id} - {""}
+        self._goal_waits = not named <= {edge.id for edge in network.edges}
+        if self._goal_waits:  # The edit that it needs is yet to come.
+            return
         starts = [goal.start_vertex_id]
         for edge_id in goal.edge_ids:
             starts.append(network.end_of(starts[-1], [edge_id]))

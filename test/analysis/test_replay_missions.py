@@ -20,11 +20,13 @@ from cvarctp_ros.model import recording
 class Recorder(Host):
     """It notes what the node would hear and publish, a second apart."""
 
-    messages, shown = (), None
+    messages, shown, edited = (), None, ()
 
     def tell(self, event):
         if isinstance(event, events.Observed):
             self.note(recording.RecordedObservation(*vars(event).values()))
+        if isinstance(event, events.Edit):
+            self.edited += (event.mission,)
         if isinstance(event, events.Overrun):
             self.note(recording.RecordedOverrun(event.total))
         prompt, self.prompt = self.prompt, False
@@ -54,14 +56,24 @@ class Recorder(Host):
         )  # fmt: skip
 
     def replayed(self, *missions, first=0):
-        return replay(missions, recording.Recording(self.messages[first:]))
+        return replay([*missions, *self.edited], recording.Recording(self.messages[first:]))
 
 
 @given(seed=seeds, navigator=st.sampled_from(NAVIGATORS))
 def test_random_drives_with_surprises_loads_and_kills(seed, navigator):
     rng, ground = random.Random(seed), random_ground(seed)
     world = World(ground, navigator, Recorder, hop_length=12, improve_while_driving=False)
-    allowed = ("see", "pause", "cancel", "overrun", "load", "cleanup", "say_where", "repeat")
+    allowed = (
+        "see",
+        "pause",
+        "cancel",
+        "overrun",
+        "load",
+        "cleanup",
+        "say_where",
+        "repeat",
+        "edit",
+    )
     for _ in range(40):
         odd = [each for each in world.possible() if each[0] in allowed or each == ("kill",)]
         kinds = sorted({each[0] for each in odd})

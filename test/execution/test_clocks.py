@@ -1,5 +1,7 @@
 """Stamps from clocks that step, start again and disagree. The node's own reads 1000 s."""
 
+from dataclasses import replace
+
 import pytest
 from support.host import Host
 
@@ -116,7 +118,8 @@ def test_only_a_hop_that_took_too_long_on_both_clocks_closes_its_edge(road):
     host.wait(1)
     assert host.state == "driving" and not host.known
 
-    host = Host(road, navigator="nav2", close_failed_edges=True, nav2_timeout=1e9).execute()
+    host.options = replace(host.options, hop_length=100)
+    host.cancel(), host.restart(), host.execute()
     frozen = host.copy()
     frozen.steady += 601
     frozen.wait(0)

@@ -191,7 +191,8 @@ def abort(host, code):
     ],
 )
 def test_only_the_terrains_codes_close_an_edge(road, code, terrain):
-    host = Host(road, navigator="nav2", close_failed_edges=True, nav2_retries=1).execute()
+    options = {"close_failed_edges": True, "nav2_retries": 1, "hop_length": 100}
+    host = Host(road, navigator="nav2", **options).execute()
     for _ in range(2):
         abort(host, code)
         host.wait(3)

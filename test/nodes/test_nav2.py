@@ -4,13 +4,17 @@ import itertools
 import json
 import math
 import signal
+from types import SimpleNamespace
 
 import pytest
 from geometry_msgs.msg import PoseStamped
-from nav2_msgs.action import NavigateToPose
+from nav2_msgs.action import NavigateThroughPoses, NavigateToPose
+from nav_msgs.msg import Goals
 from rclpy.action import ActionClient, ActionServer, CancelResponse, GoalResponse
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.task import Future
+
+from cvarctp_ros.nodes.nav2_link import goal_through
 
 MISSION = {
     "start": "s",
@@ -27,14 +31,15 @@ MISSION = {
 class ScriptedNav2:
     """Each goal meets the next entry: succeed, reject, slow (with feedback), silent, or a code."""
 
-    def __init__(self, node, *script):
+    def __init__(self, node, *script, kind=NavigateToPose, name="navigate_to_pose"):
+        self.kind, self.batches = kind, []
         self.script, self.poses, self.cancelled = list(script), [], 0
-        self.node, self.waiting = node, []
+        self.node, self.waiting, self.feedback = node, [], kind.Feedback()
         self.timer = node.create_timer(0.05, self.tick)
         self.server = ActionServer(
             node,
-            NavigateToPose,
-            "navigate_to_pose",
+            kind,
+            name,
             self.execute,
             goal_callback=self.accept,
             cancel_callback=lambda _: CancelResponse.ACCEPT,
@@ -46,14 +51,15 @@ class ScriptedNav2:
         return [(round(pose.position.x, 6), round(pose.position.y, 6)) for pose in self.poses]
 
     def accept(self, goal):
-        self.poses.append(goal.pose.pose)
+        self.batches.append([goal.pose] if self.kind is NavigateToPose else goal.poses)
+        self.poses.append(self.batches[-1][-1].pose)
         self.now = self.script.pop(0) if self.script else "succeed"
         return GoalResponse.REJECT if self.now == "reject" else GoalResponse.ACCEPT
 
     async def execute(self, handle):
         if isinstance(self.now, int):
             handle.abort()
-            return NavigateToPose.Result(error_code=self.now)
+            return self.kind.Result(error_code=self.now)
         if self.now == "succeed":
             handle.succeed()
         else:
@@ -61,14 +67,14 @@ class ScriptedNav2:
             await ended
             handle.canceled()
             self.cancelled += 1
-        return NavigateToPose.Result()
+        return self.kind.Result()
 
     def tick(self):
         for handle, manner, ended in self.waiting:
             if not ended.done() and handle.is_cancel_requested:
                 ended.set_result(None)
             elif not ended.done() and manner == "slow":
-                handle.publish_feedback(NavigateToPose.Feedback())
+                handle.publish_feedback(self.feedback)
 
 
 @pytest.fixture
@@ -105,12 +111,12 @@ def test_an_absent_server_ends_in_a_hold(rig, drive):
 
 
 def test_a_failed_drive_holds_by_default_and_goes_on_from_its_hop(rig, drive):
-    nav2 = ScriptedNav2(rig.node, "succeed", 208, 208, 208)
+    nav2 = ScriptedNav2(rig.node, "succeed", *[208] * 6)
     drive()
     assert "code 208, 3 times" in rig.until_state("holding").reason and not rig.known
     rig.trigger("resume_mission")
     rig.until_state("awaiting_observation")
-    assert len(nav2.points) == 6 and nav2.points[4] == nav2.points[1]
+    assert len(nav2.points) == 9 and nav2.points[7] == nav2.points[1] != nav2.points[4]
 
 
 def test_a_failed_edge_can_be_closed_but_only_for_the_terrain(rig, drive):
@@ -189,3 +195,24 @@ def test_the_default_navigator_keeps_goal_pose_from_nav2(rig):
     nav2.server.destroy()
     rig.until(lambda: poses)
     assert poses[0].pose == rig.goal(1).pose
+
+
+def test_a_step_goes_through_its_poses_in_one_goal(rig, drive):
+    nav2 = ScriptedNav2(rig.node, "slow", kind=NavigateThroughPoses, name="navigate_through_poses")
+    drive(nav2_through_poses=True)
+    rig.until(lambda: nav2.waiting)
+    nav2.feedback.number_of_poses_remaining = 2
+    rig.until(lambda: rig.status.edge_share == pytest.approx(1 / 3))
+    nav2.feedback.current_pose.header.frame_id = "map"
+    nav2.feedback.current_pose.pose.position.x = 6.5
+    rig.until(lambda: rig.status.edge_share == pytest.approx(2 / 3))
+    rig.observe("first", "blocked")
+    rig.until_state("arrived")
+    assert [len(batch) for batch in nav2.batches] == [3, 8] and nav2.cancelled == 1
+
+
+def test_kilted_has_its_poses_in_a_message_of_their_own():
+    poses = [PoseStamped(), PoseStamped()]
+    poses[0].header.frame_id = "map"
+    goals = goal_through(SimpleNamespace(poses=Goals()), poses).poses
+    assert (goals.header.frame_id, goals.goals) == ("map", poses)

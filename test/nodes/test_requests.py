@@ -24,6 +24,7 @@ from cvarctp_ros.formats.policy_file import policy_to_json
 from cvarctp_ros.model import errors
 from cvarctp_ros.msg import CostOverrun, EdgeObservation, ErrorCode
 from cvarctp_ros.nodes import errors as node_errors
+from cvarctp_ros.nodes.edge_observer import ObserverSettings
 from cvarctp_ros.nodes.messages import LARGEST_PART
 from cvarctp_ros.nodes.running import LATCHED
 from cvarctp_ros.nodes.settings import Settings
@@ -55,6 +56,11 @@ def test_the_parameter_file_lists_every_default():
         **vars(Settings()),
         "observation_topics": [""],
     }
+
+
+def test_the_observers_parameter_file_lists_every_default():
+    file = yaml.safe_load((ROOT / "config" / "edge_observer.yaml").read_text())
+    assert file["/**/edge_observer"]["ros__parameters"] == vars(ObserverSettings())
 
 
 def test_walking_a_policy(rig):

@@ -87,6 +87,11 @@ def test_the_nodes_use_only_what_their_enclaves_allow(rig, tmp_path, navigator):
     assert_allowed(rig, "/rover", "simulated_rover", ("subscribe", last))
 
 
+def test_the_observer_uses_only_what_its_enclave_allows(rig):
+    rig.run("edge_observer")
+    assert_allowed(rig, "/rover", "edge_observer", ("subscribe", "mission_status"))
+
+
 def test_every_ground_command_is_allowed(rig):
     rig.planner()
     namespace = rig.node.get_namespace()
@@ -122,6 +127,11 @@ def test_the_planner_can_follow_and_cancel_nav2s_goals():
     action = "/navigate_to_pose/_action"
     uses = {("subscribe", f"{action}/status"), ("request", f"{action}/cancel_goal")}
     assert refused("/mission_planner", uses) == set()
+
+
+def test_the_planner_can_hear_transforms_in_its_namespace_and_outside():
+    uses = {("subscribe", f"{at}/{name}") for at in ("", "/one") for name in ("tf", "tf_static")}
+    assert refused("/mission_planner", uses, "/one") == set()
 
 
 def test_the_ground_cannot_report_and_the_rover_cannot_command():

@@ -100,3 +100,15 @@ def test_a_drive_with_a_surprise_is_recorded_and_replays(
             assert len(list(play(live, read_bag(bag)))) >= 3
             assert live.goal(4).edge_ids == rig.goals[-1].edge_ids
             assert [g.edge_ids for g in live.goals] == [g.edge_ids for g in rig.goals]
+
+
+def test_a_drive_over_an_edited_map_is_recorded_and_replays(rig, cvarctp, tmp_path):
+    planner = rig.planner()
+    rig.request(alpha=0.3, execute=True)
+    rig.edit("add: [{id: ramp, from: d, to: goal, low: 9, high: blocked, p_high: 0.1}]")
+    rig.until(lambda: rig.status.mission != rig.statuses[0].mission)
+    rover = rig.run("simulated_rover", world="e3=low", seed=1, speed=3000, bag=tmp_path / "bag")
+    assert rig.until_state("arrived").cost_so_far == pytest.approx(9.4342)
+    assert rig.stop(rover) == rig.stop(planner) == 0
+    result = cvarctp("replay", "seitah", tmp_path / "bag", "--json")
+    assert (result.status, result.err) == (0, "") and result.json["goals"][-1]["edges"] == ["ramp"]

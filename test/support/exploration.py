@@ -15,6 +15,7 @@ GROUNDS = {
             edge("pass", "a", "g", low=1, high="blocked", p_high=0.2),
             edge("round", "s", "g", cost=9, path=[[0, 20]]),
         ],
+        edge("ramp", "a", "g", cost=2, path=[[15, 5]]),
     ),
     # One drive over two sure edges, the first of them one-way.
     "drop": Ground(
@@ -24,6 +25,7 @@ GROUNDS = {
             edge("on", "a", "g", cost=1, path=[[20, 0]]),
             edge("round", "s", "g", cost=9, path=[[0, 10]]),
         ],
+        edge("ramp", "a", "g", cost=0.5),
     ),
 }
 
@@ -42,7 +44,7 @@ def random_ground(seed):
                 bend = [(x + at[0]) / 2 + 4 * (x == at[0]), (y + at[1]) / 2 + 4 * (y == at[1])]
                 one_way = rng.random() < 0.1
                 roads.append(edge(name + other, name, other, path=[bend], one_way=one_way, **cost))
-    return Ground(vertices, roads)
+    return Ground(vertices, roads, edge("ramp", "v11", "v22", cost=1))
 
 
 def _after(world, path, event):

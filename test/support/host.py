@@ -15,10 +15,12 @@ from cvarctp_ros.execution.commands import (
     Replan,
     Warn,
 )
+from cvarctp_ros.execution.editing import with_mission
 from cvarctp_ros.execution.journalled import JournalledExecutive
 from cvarctp_ros.execution.options import Options
 from cvarctp_ros.execution.record import Report
 from cvarctp_ros.execution.stored import fact_to_json, record_from_json, record_to_json
+from cvarctp_ros.formats.edits import edited
 from cvarctp_ros.model.errors import JournalError
 
 _plans = {}
@@ -40,6 +42,11 @@ def _remembered(mission, question, make):
     if (key := repr(question)) not in plans:
         plans[key] = events.Planned(make(Planner(mission)))
     return plans[key]
+
+
+def _edited(mission, text):
+    known = _plans.setdefault(id(mission), {"mission": mission})
+    return known.get(text) or known.setdefault(text, edited(mission, text))
 
 
 class Disk:
@@ -67,6 +74,7 @@ class Host:
         self.options, self.prompt, self.file = Options(**options), prompt, mission
         self.disk, self.steady, self.clock, self.mark = Disk(), 0.0, 1000 * SECOND, 0
         self.goals = self.poses = self.cancelled = self.warnings = self.requests = ()
+        self.asked_of = {}
         self.restart()
 
     def copy(self):
@@ -84,7 +92,8 @@ class Host:
     def configure(self, chosen=False):
         self.kept.attach(self.disk)
         saved = {"saved": self.disk.read(), "planned": self.disk.planned}
-        self.tell(events.Configured(self.file, "m.yaml", journal="j", chosen=chosen, **saved))
+        found = events.Configured(None, "m.yaml", journal="j", chosen=chosen, **saved)
+        self.tell(with_mission(found, self.file, self.core.record, _edited))
         self.tell(events.Transition("activate"))
         self.tell(events.Peers(self.options.navigator == "nav2", 1))
 
@@ -133,6 +142,8 @@ class Host:
             "requests": Replan,
         }
         for command in commands:
+            if isinstance(command, Replan):
+                self.asked_of = {**self.asked_of, command.ticket: self.core.mission}
             if isinstance(command, DropSearches):
                 self.requests = ()
             for name, kind in kinds.items():
@@ -143,10 +154,10 @@ class Host:
         return commands
 
     def answer(self, index=0):
-        request = self.requests[index]
+        request, mission = self.requests[index], self.asked_of[self.requests[index].ticket]
         self.requests = self.requests[:index] + self.requests[index + 1 :]
         question = replace(request, ticket=0, seconds=0)
-        planned = _remembered(self.core.mission, question, lambda p: answer(p, request))
+        planned = _remembered(mission, question, lambda p: answer(p, request))
         self.tell(events.Answered(request.ticket, planned))
 
     def wait(self, seconds):
@@ -175,6 +186,10 @@ class Host:
         commands = self.tell(events.Load(mission, "new.yaml", discard))
         self.file = mission
         return [command.text for command in commands if isinstance(command, Warn)]
+
+    def edit(self, text):
+        base = self.core.bound
+        return self.tell(events.Edit(base, _edited(base, text), text))
 
     def report(self, edge_id, outcome, at=0, vertex=""):
         """`at` is in seconds."""

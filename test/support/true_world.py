@@ -6,6 +6,7 @@ told, reports what it sees, and after each event checks what must always hold.
 
 import contextlib
 import copy
+import json
 import math
 from itertools import pairwise
 
@@ -21,10 +22,12 @@ OVER = ("idle", "arrived", "gave_up", "cancelled")
 class Ground:
     """`roads` are edges as a mission file has them, with `low` and `high` if they are uncertain."""
 
-    def __init__(self, vertices, roads, **keys):
+    def __init__(self, vertices, roads, extra, **keys):
+        """The `extra` road is in neither file, and is there for an edit to add."""
+        self.extra = extra
         self.vertices = {name: tuple(map(float, at)) for name, at in vertices.items()}
         self.start, self.goal = next(iter(vertices)), list(vertices)[-1]
-        self.roads = {road["id"]: road for road in roads}
+        self.roads = {road["id"]: road for road in [*roads, extra]}
         self.lines = {
             name: [self.vertices[r["from"]], *map(tuple, r.get("path", ())), self.vertices[r["to"]]]
             for name, r in self.roads.items()
@@ -63,6 +66,7 @@ class World:
         self.position, self.target, self.attempt = ground.vertices[ground.start], None, None
         self.entered = None  # The road that it was last on, and whether from that road's first end.
         self.said = {}  # By road: the outcome in the truly latest report that has been delivered.
+        self.removed = (ground.extra["id"],)  # The roads that the map lacks, or has removed.
         self.sent = ()
         self.late = None  # A report that was made before the last blockage, and is yet to arrive.
         self.stepped = self.unstoppable = self.taken = False
@@ -103,6 +107,8 @@ class World:
         )
 
     def may_drive(self, road):
+        if road in self.removed:
+            return False
         return (
             self.said.get(road, "blocked" if "low" in self.ground.roads[road] else "") != "blocked"
         )
@@ -131,10 +137,15 @@ class World:
         host = self.host
         yield from self.ordinary()
         for name, road in self.ground.roads.items():
+            if name in self.removed or road is self.ground.extra:
+                continue
             outcome = "low" if "low" in road else "open"
             yield ("see", name, outcome if self.said.get(name) == "blocked" else "blocked")
         yield from (("kill",), ("kill", "changed"), ("cleanup",), ("load",), ("disk",))
         yield from [("pause",), ("cancel",), ("overrun",), ("wait",)] * (host.state not in OVER)
+        if host.core.chart is not None:
+            yield from (("edit", name) for name in list(self.ground.roads)[:2])
+            yield from [("edit", "")] * (self.ground.extra["id"] in self.removed)
         yield from [("search_dies",)] * bool(host.requests)
         yield from [("step", -1), ("step", 1)] * (not self.stepped)
         yield from [("repeat", 0), ("repeat", -1)][: len(self.sent)]
@@ -212,7 +223,28 @@ class World:
     def load(self):
         """Out of a fault, the file that is there; otherwise the other one."""
         host, files = self.host, self.ground.files
+        held = host.core.record.mission
         host.load(host.file if host.state == "fault" else files[host.file is files[0]])
+        if host.core.record.mission != held:
+            self.removed = (self.ground.extra["id"],)
+
+    def edit(self, road):
+        """The extra road is added; or a road is removed, or if it was, is back at another cost."""
+        if not road:
+            name = self.spelled
+            extra = self.ground.extra
+            edit = {"add": [{**extra, **{key: name(extra[key]) for key in ("id", "from", "to")}}]}
+        elif road in self.removed:
+            costs = {
+                k: v for k, v in self.ground.roads[road].items() if k in ("low", "high", "p_high")
+            }
+            edit = {"change": [{"id": self.spelled(road), **(costs or {"cost": 3})}]}
+        else:
+            edit = {"remove": [self.spelled(road)]}
+        self.host.edit(json.dumps(edit))
+        self.removed = tuple(sorted({*self.removed} ^ {road or self.ground.extra["id"]}))
+        if road in self.removed and self.said.get(road) == "low":
+            self.said = {name: said for name, said in self.said.items() if name != road}
 
     def step(self, direction):
         self.stepped = True
@@ -348,8 +380,10 @@ class World:
     def _check_knowledge(self):
         network, known = self.host.core.mission.network, self.host.known
         for road, outcome in self.said.items():
+            if road == self.ground.extra["id"] and road in self.removed:
+                continue
             cost = network.edge(self.spelled(road)).known_cost(known)
-            if outcome == "blocked":
+            if outcome == "blocked" or road in self.removed:
                 assert cost == math.inf, f"the blockage of {road} was lost"
             elif cost in (None, math.inf):
                 assert "stamp 0" in self.host.status.text, f"that {road} is open was lost"
@@ -393,6 +427,9 @@ class World:
             self.host.pose(*self.position, times=3)
             self.say_where()
 
+    def _may_be_open(self, road):
+        return self.said.get(road) != "blocked" and road not in self.removed
+
     def _route_is_left(self):
         """A rover in the middle of a road is taken to be at the end that the executive gives."""
         record = self.host.status.record
@@ -403,7 +440,7 @@ class World:
         while grown:
             before = len(reached)
             for name, road in self.ground.roads.items():
-                if self.may_drive(name) if sure else self.said.get(name) != "blocked":
+                if self.may_drive(name) if sure else self._may_be_open(name):
                     reached |= {road["to"]} if road["from"] in reached else set()
                     if road["to"] in reached and not road.get("one_way"):
                         reached.add(road["from"])
