@@ -136,7 +136,8 @@ class Knowledge:
         """The knowledge after a report, and why the report does not count if it does not."""
         outcomes = chart.network.information({edge.id: outcome})
         judged = max(chart.network.road(edge), key=lambda each: self._stake(each, outcome))
-        old, closes = self.fact(chart, judged), cost_of(judged, outcome) is None
+        old = self.fact(chart, judged)
+        closes = cost_of(judged, outcome) is None and outcome != OPEN
         if old.outcome != outcome and (objection := old.objection(closes, stamp, now)):
             doubt = (
                 f"stays {BLOCKED if old.closed else old.outcome}: a report that it is {outcome} "
