@@ -2,25 +2,22 @@
 
 from __future__ import annotations
 
-import csv
 import difflib
-import io
 import math
 import re
 from pathlib import Path
 from typing import Any
 
-from ..model.errors import BadFile, BadValue, CvarctpError, RepeatedKey, UnknownKey, warn
+from ..model.errors import BadFile, BadValue, CvarctpError, UnknownKey, warn
 from .fields import AMBIGUOUS_NUMBER, Field, parse_number
 from .sketch import Sketch, warn_of_lookalikes
+from .tables import Row, column_name, possible_headers, read_rows
 from .text import read_text
 
 _NAMES = ("id", "from", "to", "one_way")
 _POSITIONS = ("from_x", "from_y", "to_x", "to_y")
 _NUMBERS = ("cost", "low", "high", "p_high", "length", *_POSITIONS)
 _SYNONYMS = {"source": "from", "target": "to", "oneway": "one_way", "edge_id": "id", "edge": "id"}
-
-Row = tuple[int, dict[str, str]]
 
 
 def read_edge_table(path: Path, encoding: str | None = None) -> Sketch:
@@ -52,46 +49,16 @@ def read_edge_table(path: Path, encoding: str | None = None) -> Sketch:
 
 
 def _column_name(cell: str) -> str:
-    """In any case, and without a unit such as "(min)" after it."""
-    name = re.sub(r"\s*[(\[].*[)\]]$", "", cell.strip().strip('"').casefold())
-    name = re.sub(r"[\s-]+", "_", name)
+    name = column_name(cell)
     return _SYNONYMS.get(name, name)
 
 
 def _rows(path: Path, text: str) -> tuple[str, list[Row]]:
     """The delimiter is the one under which some row names the columns `from` and `to`."""
-    for start, line in enumerate(text.split("\n", 100)[:100]):
-        for delimiter in ",;\t|":
-            header = [_column_name(cell) for cell in line.split(delimiter)]
-            if "from" in header and "to" in header:
-                body = text.split("\n", start)[-1]
-                return delimiter, _read_rows(path, body, delimiter, start)
+    for start, delimiter, cells in possible_headers(text):
+        if {"from", "to"} <= set(map(_column_name, cells)):
+            return delimiter, read_rows(path, text, start, delimiter, _column_name)
     raise BadFile(f"{path}: no row names the columns 'from' and 'to'; add a row of column names")
-
-
-def _read_rows(path: Path, body: str, delimiter: str, skipped: int) -> list[Row]:
-    reader = csv.reader(io.StringIO(body), delimiter=delimiter, skipinitialspace=True, strict=True)
-    rows = []
-    try:
-        header = [_column_name(cell) for cell in next(reader)]
-        for name in filter(None, header):
-            if header.count(name) > 1:
-                raise RepeatedKey(f"{path}: two columns are named {name!r}; rename one")
-        for raw in reader:
-            cells = [re.sub(r'^="(.*)"$', r"\1", cell.strip()) for cell in raw]
-            line = skipped + reader.line_num
-            if any(cells[len(header) :]):
-                raise BadFile(
-                    f"{path}, line {line}: more cells than column names; "
-                    f"put quotes around any value that holds {delimiter!r}"
-                )
-            if any(cells) and [_column_name(cell) for cell in cells] != header:
-                cells += [""] * (len(header) - len(cells))
-                rows.append((line, {k: v for k, v in zip(header, cells, strict=False) if k}))
-    except csv.Error as error:
-        line = skipped + reader.line_num
-        raise BadFile(f"{path}, line {line}: not valid CSV ({error}); check its quotes") from None
-    return rows
 
 
 def _is_numeric(path: Path, column: str, rows: list[Row]) -> bool:
