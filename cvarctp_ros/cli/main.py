@@ -30,6 +30,7 @@ _MODULES = {
     "verify": "verify",
     "export": "export",
     "replay": "replay",
+    "learn": "learn",
     "ground": "ground",
     "examples": "examples",
 }

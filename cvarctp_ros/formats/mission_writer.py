@@ -39,15 +39,30 @@ def save_mission(mission: Mission, path: str | os.PathLike[str]) -> None:
 
 
 def write_mission_dict(document: Mapping[str, Any], path: Path, comment: str = "") -> None:
-    if path.suffix.lower() == ".json":
-        write_text(path, json.dumps(document, ensure_ascii=False) + "\n")
-        return
-    head = "".join(f"# {line}\n" for line in comment.splitlines())
-    body = yaml.dump(
-        dict(document), None, _Dumper, sort_keys=False, allow_unicode=True,
+    write_text(path, commented(mission_text(document, path), path, comment))
+
+
+def mission_text(document: Mapping[str, Any], path: Path) -> str:
+    if is_json(path):
+        return json.dumps(document, ensure_ascii=False) + "\n"
+    return yaml_text(document)
+
+
+def yaml_text(mapping: Mapping[str, Any]) -> str:
+    text: str = yaml.dump(
+        dict(mapping), None, _Dumper, sort_keys=False, allow_unicode=True,
         default_flow_style=None, width=120,
     )  # fmt: skip
-    write_text(path, head + body)
+    return text
+
+
+def commented(text: str, path: Path, comment: str) -> str:
+    """JSON has no comments, so it stays as it is."""
+    return text if is_json(path) else "".join(f"# {line}\n" for line in comment.splitlines()) + text
+
+
+def is_json(path: Path) -> bool:
+    return path.suffix.lower() == ".json"
 
 
 def mission_to_dict(mission: Mission, folder: Path = Path()) -> dict[str, Any]:
@@ -70,9 +85,9 @@ def mission_to_dict(mission: Mission, folder: Path = Path()) -> dict[str, Any]:
     if mission.site:
         document["site"] = site_to_dict(mission.site, folder)
     document["vertices"] = {name: point and list(point) for name, point in network.vertices.items()}
-    document["edges"] = [_edge(edge, on_edges.get(edge.id)) for edge in network.edges]
+    document["edges"] = [edge_to_dict(edge, on_edges.get(edge.id)) for edge in network.edges]
     if isinstance(belief, HypothesesBelief):
-        document["belief"] = _hypotheses(belief, network.uncertain_edges)
+        document["belief"] = hypotheses_to_dict(belief, network.uncertain_edges)
     return _without_blanks(document)
 
 
@@ -91,7 +106,7 @@ def _is_low_high(edge: Edge) -> bool:
     return [outcome.name for outcome in edge.outcomes] == ["low", "high"]
 
 
-def _edge(edge: Edge, chances: Floats | None) -> dict[str, Any]:
+def edge_to_dict(edge: Edge, chances: Floats | None) -> dict[str, Any]:
     entry: dict[str, Any] = {"id": edge.id, "from": edge.source, "to": edge.target}
     costs = ["blocked" if cost == math.inf else float(cost) for cost in edge.costs]
     written = [None] * len(costs) if chances is None else chances.tolist()
@@ -109,7 +124,7 @@ def _edge(edge: Edge, chances: Floats | None) -> dict[str, Any]:
     return _without_blanks(entry)
 
 
-def _hypotheses(belief: HypothesesBelief, uncertain: tuple[Edge, ...]) -> dict[str, Any]:
+def hypotheses_to_dict(belief: HypothesesBelief, uncertain: tuple[Edge, ...]) -> dict[str, Any]:
     edges = [edge for edge in uncertain if edge.id in belief.chances]
     section: dict[str, Any] = {"type": "hypotheses", "theta": belief.theta}
     if (belief.weights != belief.weights[0]).any():

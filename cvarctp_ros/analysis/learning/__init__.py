@@ -1,0 +1,1 @@
+"""Chances and weights learned from recorded drives."""

@@ -1,0 +1,65 @@
+"""The drives in a bag."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+
+from ...execution.clocks import SECOND
+from ...model.drive_logs import DriveLog, LoggedDrive, LoggedReport
+from ...model.recording import RecordedObservation, RecordedStatus, Recording
+from ..recorded_missions import RecordedMission, missions_of
+
+_DISORDER = 2 * SECOND
+"""A bag keeps no order between topics, so a report may be this far before the goal it answers."""
+
+
+def log_of_bag(source: str, recording: Recording) -> DriveLog:
+    """A drive runs until the next begins. What statuses list as known is no report."""
+    missions = [each for each in missions_of(recording) if each.statuses or each.goals]
+    beginnings = sorted(mission.began for mission in missions[1:])
+    drives: list[list[LoggedReport]] = [[] for _ in range(len(beginnings) + 1)]
+    for report in _reports(recording):
+        drives[bisect_right(beginnings, report.time)].append(report)
+    for index in range(1, len(missions)):
+        if _answers_next(drives[index - 1], missions[index - 1], drives[index], missions[index]):
+            drives[index].insert(0, drives[index - 1].pop())
+    logged = tuple(
+        LoggedDrive(tuple(reports), f"drive {number}")
+        for number, reports in enumerate(drives, 1)
+        if reports or missions
+    )
+    return DriveLog(source, "bag", logged, divided=bool(missions))
+
+
+def _reports(recording: Recording) -> list[LoggedReport]:
+    """The node's clock is known from the stamp of the last status, or else of the first."""
+    messages = recording.messages
+    offset = next((m.stamp - t for t, m in messages if isinstance(m, RecordedStatus)), None)
+    reports = []
+    for time, message in messages:
+        if isinstance(message, RecordedStatus):
+            offset = message.stamp - time
+        elif isinstance(message, RecordedObservation):
+            edge_id, outcome = message.edge_id.strip(), message.outcome
+            clock = 0 if offset is None else max(time + offset, 0)
+            place = f"at {(time - messages[0][0]) / SECOND:.1f} s"
+            if edge_id or outcome:
+                reports.append(LoggedReport(edge_id, outcome, place, message.stamp, clock, time))
+    return reports
+
+
+def _answers_next(
+    reports: list[LoggedReport],
+    mission: RecordedMission,
+    next_reports: list[LoggedReport],
+    next_mission: RecordedMission,
+) -> bool:
+    """Whether a drive's last report is the answer to the first goal of the drive after it."""
+    if not reports or not next_mission.goals:
+        return False
+    last, look = reports[-1], next_mission.goals[0].observe
+    if last.edge_id != look or last.time < next_mission.began - _DISORDER:
+        return False
+    asked = any(goal.observe == look for goal in mission.goals)
+    needed = asked and all(report.edge_id != look for report in reports[:-1])
+    return not needed and all(report.edge_id != look for report in next_reports)

@@ -1,0 +1,158 @@
+"""A mission's belief after the evidence of some drives."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...model.belief import Floats, HypothesesBelief, IndependentBelief
+from ...model.cuts import require_way_to_goal
+from ...model.drive_logs import DriveLog
+from ...model.errors import BadValue, GoalCutOff, TooLarge, listing
+from ...model.mission import Mission
+from ...model.network import Network, Unknown
+from .hearing import SeenDrive, seen_drives
+from .mixture import fitted_shares
+from .notes import Note, Notes
+from .overlaps import each_once
+
+DEFAULT_PRIOR_WEIGHT = 2.0
+"""With even first chances of two outcomes, this is Laplace's rule of succession."""
+
+_MOST_LIKELIHOODS = 50_000_000
+
+
+@dataclass(frozen=True)
+class Learned:
+    mission: Mission
+    drives: int
+    counts: Mapping[str, Mapping[str, int]]
+    """For each unknown, in how many drives each of its outcomes was seen."""
+    notes: tuple[Note, ...]
+
+    @property
+    def looks(self) -> int:
+        return sum(sum(counts.values()) for counts in self.counts.values())
+
+
+def learn(
+    mission: Mission, logs: Sequence[DriveLog], prior_weight: float = DEFAULT_PRIOR_WEIGHT
+) -> Learned:
+    """The mission's own chances or weights count as much as `prior_weight` drives."""
+    if not 1e-3 <= prior_weight <= 1e9:
+        raise BadValue(f"the prior's weight is {prior_weight:g}; give from 0.001 to 1e9 drives")
+    belief, network, notes = mission.belief, mission.network, Notes()
+    if not isinstance(belief, IndependentBelief | HypothesesBelief):
+        raise BadValue("a Python belief has no numbers to learn; use hypotheses")
+    _note_undivided(logs, isinstance(belief, HypothesesBelief), notes)
+    drives = each_once([(log, seen_drives(log, network)) for log in logs], notes)
+    counts = {unknown.id: dict.fromkeys(unknown.outcomes, 0) for unknown in network.unknowns}
+    for drive in drives:
+        for unknown_id, outcome in drive.outcomes.items():
+            counts[unknown_id][outcome] += drive.count
+        for (kind, text), place in drive.remarks.items():
+            notes.add(kind, text, place, drive.count)
+    if isinstance(belief, IndependentBelief):
+        belief = _with_chances(belief, network, counts, prior_weight)
+    elif informative := [drive for drive in drives if drive.outcomes]:
+        belief = _with_weights(belief, network, informative, prior_weight, notes)
+    learned = replace(mission, belief=belief)
+    try:
+        require_way_to_goal(learned)
+    except GoalCutOff as error:
+        notes.add("goal_cut_off", str(error), "the new mission cannot be planned")
+    return Learned(learned, sum(drive.count for drive in drives), counts, notes.all())
+
+
+def _note_undivided(logs: Sequence[DriveLog], correlated: bool, notes: Notes) -> None:
+    for log in logs:
+        if log.divided or not log.drives:
+            continue
+        if log.kind != "table":
+            text = (
+                "nothing in it tells where a drive begins, so it counts as one; if it is several, "
+                "record mission_status too, or make one record for each"
+            )
+            notes.add("undivided", text, log.source)
+        elif correlated:
+            text = (
+                "each row counts as a drive of its own, which hides what was seen together; "
+                "add a column 'drive'"
+            )
+            notes.add("undivided", text, log.source)
+
+
+def _with_chances(
+    belief: IndependentBelief,
+    network: Network,
+    counts: Mapping[str, Mapping[str, int]],
+    prior_weight: float,
+) -> IndependentBelief:
+    """The mean of each Dirichlet posterior, which is the chance for the next drive."""
+    chances = {edge_id: row.tolist() for edge_id, row in belief.chances.items()}
+    for unknown in network.unknowns:
+        seen = np.array([counts[unknown.id][outcome] for outcome in unknown.outcomes])
+        if seen.any():
+            row = (prior_weight * belief.of_unknown(unknown) + seen) / (prior_weight + seen.sum())
+            for edge in unknown.edges:
+                chances[edge.id] = _rounded(row)[np.argsort(unknown.columns(edge))].tolist()
+    return IndependentBelief(chances)
+
+
+def _with_weights(
+    belief: HypothesesBelief,
+    network: Network,
+    drives: Sequence[SeenDrive],
+    prior_weight: float,
+    notes: Notes,
+) -> HypothesesBelief:
+    """Each drive draws its own hypothesis. θ is how a rover reacts, so it has no part in this."""
+    kinds: Counter[tuple[tuple[str, str], ...]] = Counter()
+    places: dict[tuple[tuple[str, str], ...], str] = {}
+    for drive in drives:
+        kinds[kind := tuple(sorted(drive.outcomes.items()))] += drive.count
+        places.setdefault(kind, drive.place)
+    if len(kinds) * len(belief.weights) > _MOST_LIKELIHOODS:
+        raise TooLarge(
+            f"{len(kinds):,} different drives under {len(belief.weights):,} hypotheses are past "
+            f"the limit of {_MOST_LIKELIHOODS:,} pairs; use fewer hypotheses"
+        )
+    likelihoods = np.empty((len(kinds), len(belief.weights)))
+    for row, (kind, count) in zip(likelihoods, kinds.items(), strict=True):
+        row[:], refuted = _likelihood(belief, [(network.unknown(u), name) for u, name in kind])
+        if refuted:
+            text = (
+                f"no hypothesis allows {listing(f'{u}={name}' for u, name in kind)}, so it counts "
+                "for those that it refutes least often; add a hypothesis that allows it"
+            )
+            notes.add("refutes_all", text, places[kind], count)
+    counts = np.array(list(kinds.values()), dtype=np.float64)
+    weights = _rounded(fitted_shares(likelihoods, counts, prior_weight * belief.weights))
+    return HypothesesBelief(belief.chances, weights, belief.theta, overruled=belief.overruled)
+
+
+def _likelihood(
+    belief: HypothesesBelief, seen: Sequence[tuple[Unknown, str]]
+) -> tuple[Floats, bool]:
+    """Of one drive under each hypothesis, the greatest being 1; and whether it refutes them all.
+
+    As in `HypothesesBelief.log_weights`, those that it refutes least often then stay.
+    """
+    chances = np.array([belief.of_unknown(u)[:, u.outcomes.index(name)] for u, name in seen])
+    refutations = (chances == 0).sum(axis=0)
+    logs = np.log(np.where(chances > 0, chances, 1.0)).sum(axis=0)
+    logs[refutations > refutations.min()] = -math.inf
+    return np.exp(logs - logs.max()), bool(refutations.min())
+
+
+def _rounded(chances: Floats) -> Floats:
+    """To six digits, for a file that people read. None becomes 0, and they still sum to 1."""
+    rounded = np.array([float(f"{chance:.6g}") for chance in chances])
+    largest = rounded.argmax()
+    rounded[largest] = 0
+    rounded[largest] = round(1 - math.fsum(rounded), 15)
+    return rounded

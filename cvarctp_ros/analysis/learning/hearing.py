@@ -1,0 +1,121 @@
+"""From the reports of one drive to one outcome for each unknown, by the executive's own rule."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ...execution.chart import Chart
+from ...execution.clocks import Moment
+from ...execution.knowledge import Knowledge
+from ...model.drive_logs import DriveLog, LoggedDrive, LoggedReport
+from ...model.errors import UnknownEdge, UnknownOutcome
+from ...model.network import BLOCKED, Edge, Information, Network
+
+Remarks = dict[tuple[str, str], str]
+"""For the kind and the text of each note on one drive, the place of its first cause."""
+
+
+@dataclass(frozen=True)
+class SeenDrive:
+    """`outcomes` are by the id of the unknown, and are all outcomes that the model has."""
+
+    outcomes: Information
+    count: int
+    place: str
+    reports: tuple[LoggedReport, ...]
+    remarks: Remarks
+
+
+def seen_drives(log: DriveLog, network: Network) -> list[SeenDrive]:
+    """Each drive starts out knowing nothing, so only its own reports can be its evidence."""
+    hearing, drives = _Hearing(network), []
+    earlier: set[tuple[str, str, int]] = set()
+    for drive in log.drives:
+        # A rover may send its last report again, stamp and all, after the next drive has begun.
+        own = [r for r in drive.reports if not r.stamp or _gist(r) not in earlier]
+        earlier = set(map(_gist, drive.reports))
+        remarks: Remarks = {}
+        if len(own) < len(drive.reports):
+            text = "a report with the very stamp of one in the drive before counts only there"
+            remarks["carried", text] = drive.place
+        outcomes = hearing.outcomes(drive, own, remarks)
+        remarks = {note: f"{log.source}, {place}" for note, place in remarks.items()}
+        place = f"{log.source}, {drive.place}"
+        drives.append(SeenDrive(outcomes, drive.count, place, tuple(own), remarks))
+    return drives
+
+
+def _gist(report: LoggedReport) -> tuple[str, str, int]:
+    return report.edge_id, report.outcome, report.stamp
+
+
+class _Hearing:
+    def __init__(self, network: Network) -> None:
+        self._network, self._chart = network, Chart(network)
+        self._named: dict[tuple[str, str], tuple[Edge, str] | UnknownEdge | UnknownOutcome] = {}
+
+    def outcomes(
+        self, drive: LoggedDrive, reports: list[LoggedReport], remarks: Remarks
+    ) -> dict[str, str]:
+        knowledge, places = Knowledge(), {}
+        for report in reports:
+            if (named := self._usable(report, remarks)) is None:
+                continue
+            edge, outcome = named
+            unknown = self._network.unknown(edge.id)
+            if knowledge.known.get(edge.id, outcome) != outcome:
+                text = (
+                    f"{unknown.id!r} has different outcomes in one drive, and only the one that "
+                    "the executive would keep counts; if these are several drives, part them"
+                )
+                remarks.setdefault(("contradiction", text), report.place)
+            if edge.id in drive.changes_only:
+                text = (
+                    f"{unknown.id!r} was known when the drive began, so the journal has its "
+                    "changes but not all its repeats, and its chances may be skewed; learn from "
+                    "a bag, or give each drive a start"
+                )
+                remarks.setdefault(("changes_only", text), report.place)
+            now = Moment(clock=report.clock)
+            knowledge, objection = knowledge.hear(self._chart, edge, outcome, report.stamp, now)
+            if not objection:
+                places[unknown.id] = report.place
+        outcomes = {}
+        for unknown_id, place in places.items():
+            if knowledge.known[unknown_id] in self._network.unknown(unknown_id).outcomes:
+                outcomes[unknown_id] = knowledge.known[unknown_id]
+            else:
+                text = (
+                    f"left out that {unknown_id!r} is blocked, which is not one of its outcomes; "
+                    "give it one outcome whose cost is 'blocked', or report the outcome by name"
+                )
+                remarks["blocked_outside_model", text] = place
+        return outcomes
+
+    def _usable(self, report: LoggedReport, remarks: Remarks) -> tuple[Edge, str] | None:
+        """An uncertain edge and its outcome, in the model's names."""
+        named = self._in_model_names(report.edge_id, report.outcome)
+        if not isinstance(named, tuple):
+            kind = "unknown_edge" if isinstance(named, UnknownEdge) else "unknown_outcome"
+            remarks.setdefault((kind, f"left out, as {named}"), report.place)
+            return None
+        edge, outcome = named
+        if not edge.uncertain and outcome == BLOCKED:
+            text = (
+                f"left out that the sure edge {edge.id!r} is blocked; to learn its chance, give "
+                "it low, high: blocked and a first chance"
+            )
+            remarks.setdefault(("sure_edge_blocked", text), report.place)
+        return named if edge.uncertain else None
+
+    def _in_model_names(
+        self, edge_id: str, outcome: str
+    ) -> tuple[Edge, str] | UnknownEdge | UnknownOutcome:
+        """Remembered, since finding the nearest name to a wrong one is slow."""
+        if (edge_id, outcome) not in self._named:
+            try:
+                edge = self._network.edge(edge_id)
+                self._named[edge_id, outcome] = edge, edge.outcome_named(outcome)
+            except (UnknownEdge, UnknownOutcome) as error:
+                self._named[edge_id, outcome] = error
+        return self._named[edge_id, outcome]

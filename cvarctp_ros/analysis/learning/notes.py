@@ -1,0 +1,38 @@
+"""What was left out or settled on the way, counted so that each cause is told once."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+LEFT_OUT = ("unknown_edge", "unknown_outcome", "sure_edge_blocked", "blocked_outside_model")
+"""The kinds of note that tell of a report which is no evidence."""
+
+
+@dataclass(frozen=True)
+class Note:
+    """`count` is of drives, and `place` is that of the first."""
+
+    kind: str
+    text: str
+    place: str
+    count: int
+
+    def __str__(self) -> str:
+        more = f" (in {drives_in_words(self.count)}, this the first)" * (self.count > 1)
+        return f"{self.place}{more}: {self.text}"
+
+
+class Notes:
+    def __init__(self) -> None:
+        self._by_text: dict[str, Note] = {}
+
+    def add(self, kind: str, text: str, place: str, count: int = 1) -> None:
+        first = self._by_text.get(text, Note(kind, text, place, 0))
+        self._by_text[text] = replace(first, count=first.count + count)
+
+    def all(self) -> tuple[Note, ...]:
+        return tuple(self._by_text.values())
+
+
+def drives_in_words(count: float) -> str:
+    return f"{count:,.10g} drive{'s' * (count != 1)}"

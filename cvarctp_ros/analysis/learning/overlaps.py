@@ -1,0 +1,98 @@
+"""Drives that are in more than one log, as in a journal and a bag of the same day."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import combinations
+
+from ...execution.clocks import SECOND
+from ...model.drive_logs import DriveLog, LoggedReport
+from .hearing import SeenDrive
+from .notes import Notes
+
+Heard = tuple[DriveLog, list[SeenDrive]]
+_Key = tuple[str, str, int, int]
+
+_SAME_ARRIVAL = SECOND
+"""How far apart two recorders may have timed one report that has no stamp."""
+
+
+def each_once(logs: Sequence[Heard], notes: Notes) -> list[SeenDrive]:
+    """Two drives are one if they share a report. The first gains the outcomes that it lacks."""
+    kept: list[SeenDrive] = []
+    holders: dict[_Key, list[tuple[int, int]]] = defaultdict(list)
+    apart: list[Heard] = []
+    # A log that cannot tell its drives apart must not swallow those of one that can.
+    for log, drives in sorted(logs, key=lambda heard: not heard[0].divided):
+        before = len(kept)
+        for drive in drives:
+            same = _same_drives(drive, holders)
+            if len(same) == 1:
+                kept[same[0]] = _joined(kept[same[0]], drive)
+            if same:
+                text = f"a drive that {log.source} shares with another record counts once"
+                notes.add("repeated_drive", text, kept[same[0]].place)
+            else:
+                kept.append(drive)
+        for index in range(before, len(kept)):
+            for report in kept[index].reports:
+                if report.stamp or report.time:
+                    holders[_key(report)].append((report.time, index))
+        if len(kept) - before == len(drives):
+            apart.append((log, drives))
+    _note_lookalikes(apart, notes)
+    return kept
+
+
+def _joined(first: SeenDrive, second: SeenDrive) -> SeenDrive:
+    outcomes, remarks = {**second.outcomes, **first.outcomes}, {**second.remarks, **first.remarks}
+    return replace(first, outcomes=outcomes, remarks=remarks)
+
+
+def _key(report: LoggedReport, shift: int = 0) -> _Key:
+    second = 0 if report.stamp else report.time // _SAME_ARRIVAL + shift
+    return report.edge_id, report.outcome, report.stamp, second
+
+
+def _same_drives(drive: SeenDrive, holders: dict[_Key, list[tuple[int, int]]]) -> list[int]:
+    """For each of its reports that is held already, the drive that has it nearest in time."""
+    same = set()
+    for report in drive.reports:
+        if near := list(_near(report, holders)):
+            same.add(min(near)[1])
+    return sorted(same)
+
+
+def _near(
+    report: LoggedReport, holders: dict[_Key, list[tuple[int, int]]]
+) -> Iterator[tuple[int, int]]:
+    for key in {_key(report, shift) for shift in (-1, 0, 1)}:
+        for time, index in holders.get(key, ()):
+            if report.stamp or abs(time - report.time) <= _SAME_ARRIVAL:
+                yield abs(time - report.time), index
+
+
+def _note_lookalikes(logs: Sequence[Heard], notes: Notes) -> None:
+    """Where times cannot tell, the same outcomes may be a copy or just a day like another."""
+    text = (
+        "they begin with the same outcomes, and both count, as no stamps tell whether they are "
+        "the same drives; if they are, give only one"
+    )
+    summaries = [
+        (log, [(d.outcomes, d.count) for d in drives if d.outcomes], _is_stamped(drives))
+        for log, drives in logs
+    ]
+    noted = set()
+    for (one, ours, stamped), (other, theirs, also_stamped) in combinations(summaries, 2):
+        timed = (stamped and also_stamped) or one.kind == other.kind != "table"
+        shared = min(len(ours), len(theirs))
+        if shared and not timed and other.source not in noted and ours[:shared] == theirs[:shared]:
+            noted.add(other.source)
+            count = sum(count for _, count in ours[:shared])
+            notes.add("alike", text, f"{one.source} and {other.source}", count)
+
+
+def _is_stamped(drives: Sequence[SeenDrive]) -> bool:
+    return any(report.stamp for drive in drives for report in drive.reports)

@@ -1,0 +1,211 @@
+"""`cvarctp learn`."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+from textwrap import wrap
+from typing import Any
+
+import click
+import numpy as np
+
+from ..analysis.learning.bag_drives import log_of_bag
+from ..analysis.learning.fitting import DEFAULT_PRIOR_WEIGHT, Learned, learn
+from ..analysis.learning.notes import LEFT_OUT, drives_in_words
+from ..formats.document import Document
+from ..formats.examples import mission_path
+from ..formats.journals import is_journal, read_journal
+from ..formats.mission_file import load_mission
+from ..formats.network_file import read_any
+from ..formats.outcome_table import read_outcome_table
+from ..formats.revised_mission import save_revised
+from ..model.belief import HypothesesBelief, TableBelief
+from ..model.drive_logs import DriveLog
+from ..model.errors import BadFile, listing, warn
+from ..model.mission import Mission
+from ..model.network import Network, Unknown
+from . import options
+from .display import table
+from .outputs import require_new_mission
+
+_MARK = "Learned by cvarctp learn"
+_MOST_NOTES = 20
+_MOST_HYPOTHESES = 10
+
+
+@click.command("learn")
+@click.argument("mission")
+@click.argument("records", nargs=-1, required=True, type=options.FILE, metavar="RECORD...")
+@click.option("--output", "-o", type=options.FILE, required=True, help="The mission to write.")
+@click.option(
+    "--prior-weight",
+    type=options.share,
+    default=DEFAULT_PRIOR_WEIGHT,
+    show_default=True,
+    metavar="DRIVES",
+    help="How many drives the mission's own chances are worth.",
+)
+@click.option("--namespace", help="The rover's, if a bag holds several.")
+@click.option("--start", help="Start at this vertex instead.")
+@click.option("--goal", help="Go to this vertex instead.")
+@click.option("--encoding", help="Of the mission and the tables, if not UTF-8 or UTF-16.")
+@options.as_json
+def command(
+    mission: str,
+    records: tuple[Path, ...],
+    output: Path,
+    prior_weight: float,
+    namespace: str | None,
+    start: str | None,
+    goal: str | None,
+    encoding: str | None,
+    as_json: bool,
+) -> None:
+    """Update a mission's chances, or its hypotheses' weights, from past drives.
+
+    A RECORD is a journal or its state_dir, a bag, or a CSV table of outcomes.
+    """
+    path = mission_path(mission)
+    source = read_any(path, encoding)
+    old = load_mission(source, start=start, goal=goal)
+    bag_indexes = [record / "metadata.yaml" for record in records if record.is_dir()]
+    require_new_mission(output, [path, old.network_file, *records, *bag_indexes])
+    if not old.network.unknowns:
+        raise BadFile(f"{path}: no edge is uncertain, so nothing can be learned; give some a high")
+    logs = [_read(record, old.network, namespace, encoding) for record in _distinct(records)]
+    learned = learn(old, logs, prior_weight)
+    if not learned.looks:
+        causes = [note for note in learned.notes if note.kind in LEFT_OUT]
+        why = f" ({causes[0]})" if causes else "; give records of drives that looked at one"
+        raise BadFile(
+            f"{listing(map(str, records))}: no outcome of an uncertain edge is there{why}"
+        )
+    if isinstance(source, Document) and source.text.startswith(f"# {_MARK}"):
+        warn(
+            f"{path} was itself learned, so any record that it came from now counts twice; "
+            "start from the first mission with all records, or give only new ones"
+        )
+    for note in learned.notes[:_MOST_NOTES]:
+        warn(str(note))
+    if len(learned.notes) > _MOST_NOTES:
+        warn(f"there are {len(learned.notes) - _MOST_NOTES} more such notes; --json lists them all")
+    basis = _basis(learned, path, prior_weight)
+    comment = f"{_MARK} from {basis}\nRecords: {listing(log.source for log in logs)}"
+    lines = (
+        part for line in comment.splitlines() for part in wrap(line, 98, break_on_hyphens=False)
+    )
+    save_revised(source, old, learned.mission, output, "\n".join(lines))
+    if as_json:
+        click.echo(json.dumps(_figures(old, learned, logs, prior_weight, output)))
+    else:
+        click.echo(f"learned from {basis}\n\n{_changes(old, learned)}\n")
+        click.echo(f"wrote {output}, fingerprint {learned.mission.fingerprint}")
+
+
+def _distinct(records: Sequence[Path]) -> list[Path]:
+    by_file: dict[object, Path] = {}
+    for record in records:
+        file = (record.stat().st_dev, record.stat().st_ino) if record.exists() else record
+        if file in by_file:
+            warn(f"{record} is given twice, and counts once")
+        by_file.setdefault(file, record)
+    return list(by_file.values())
+
+
+def _read(record: Path, network: Network, namespace: str | None, encoding: str | None) -> DriveLog:
+    if is_journal(record):
+        return read_journal(record)
+    if record.is_dir() or record.suffix in (".mcap", ".db3", ".zstd"):
+        from ..formats.bags import read_bag
+
+        return log_of_bag(str(record), read_bag(record, namespace))
+    return read_outcome_table(record, network, encoding)
+
+
+def _basis(learned: Learned, path: Path, prior_weight: float) -> str:
+    belief = learned.mission.belief
+    numbers = "weights" if isinstance(belief, HypothesesBelief) else "chances"
+    text = (
+        f"{learned.looks:,} look{'s' * (learned.looks != 1)} in {drives_in_words(learned.drives)}. "
+        f"The prior is the {numbers} of {path.name!r}, worth {drives_in_words(prior_weight)}."
+    )
+    if isinstance(belief, HypothesesBelief) and belief.theta != 1:
+        text += f"\nThe fit counts each look once. Planning keeps theta = {belief.theta:g}."
+    return text
+
+
+def _chances(mission: Mission, unknown: Unknown) -> dict[str, float]:
+    """Before anything is seen, so whatever the mission's `known` says."""
+    belief = mission.belief
+    assert isinstance(belief, TableBelief)
+    chances = belief.of_unknown(unknown)
+    if isinstance(belief, HypothesesBelief):
+        chances = belief.weights @ chances
+    return dict(zip(unknown.outcomes, chances.tolist(), strict=True))
+
+
+def _changes(old: Mission, learned: Learned) -> str:
+    new, unseen = learned.mission, []
+    rows = [["edge", "outcome", "seen", "before", "after"]]
+    for unknown in old.network.unknowns:
+        counts = learned.counts[unknown.id]
+        before, after = _chances(old, unknown), _chances(new, unknown)
+        name, looks = " / ".join(edge.id for edge in unknown.edges), sum(counts.values())
+        if not looks:
+            unseen.append(name)
+        if looks or before != after:
+            # Of two outcomes, one tells all.
+            for outcome in unknown.outcomes[len(unknown.outcomes) == 2 :]:
+                seen = f"{counts[outcome]:,} of {looks:,}"
+                rows.append(
+                    [name, outcome, seen, f"{before[outcome]:.3g}", f"{after[outcome]:.3g}"]
+                )
+    parts = [table(rows)]
+    if isinstance(old.belief, HypothesesBelief) and isinstance(new.belief, HypothesesBelief):
+        parts.append(_weight_changes(old.belief, new.belief))
+    if unseen:
+        parts.append(f"no drive looked at {listing(unseen)}")
+    return "\n\n".join(parts)
+
+
+def _weight_changes(old: HypothesesBelief, new: HypothesesBelief) -> str:
+    most_moved = np.argsort(-np.abs(new.weights - old.weights), kind="stable")[:_MOST_HYPOTHESES]
+    rows = [
+        [str(k + 1), f"{old.weights[k]:.3g}", f"{new.weights[k]:.3g}"] for k in sorted(most_moved)
+    ]
+    rest = len(old.weights) - len(rows)
+    text = table([["hypothesis", "before", "after"], *rows])
+    return text + f"\nand {rest:,} that moved less" * bool(rest)
+
+
+def _figures(
+    old: Mission, learned: Learned, logs: Sequence[DriveLog], prior_weight: float, output: Path
+) -> dict[str, Any]:
+    new = learned.mission
+    figures: dict[str, Any] = {
+        "output": str(output),
+        "fingerprint": new.fingerprint,
+        "prior_weight": prior_weight,
+        "drives": learned.drives,
+        "looks": learned.looks,
+        "records": [
+            {"source": log.source, "kind": log.kind, "drives": sum(d.count for d in log.drives)}
+            for log in logs
+        ],
+        "unknowns": {
+            u.id: {
+                "seen": learned.counts[u.id],
+                "before": _chances(old, u),
+                "after": _chances(new, u),
+            }
+            for u in old.network.unknowns
+        },
+        "notes": [asdict(note) for note in learned.notes],
+    }
+    if isinstance(old.belief, HypothesesBelief) and isinstance(new.belief, HypothesesBelief):
+        weights = {"before": old.belief.weights.tolist(), "after": new.belief.weights.tolist()}
+        figures |= {"weights": weights, "theta": new.belief.theta}
+    return figures
