@@ -167,7 +167,10 @@ def _changes(old: Mission, learned: Learned) -> str:
     if isinstance(old.belief, HypothesesBelief) and isinstance(new.belief, HypothesesBelief):
         parts.append(_weight_changes(old.belief, new.belief))
     if unseen:
-        parts.append(f"no drive looked at {listing(unseen)}")
+        parts.append(
+            f"no drive looked at {listing(unseen)}. A policy looks only where it expects to gain; "
+            "to explore, drive with hopeful chances"
+        )
     return "\n\n".join(parts)
 
 

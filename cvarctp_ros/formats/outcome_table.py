@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+import unicodedata
 from contextlib import suppress
 from pathlib import Path
 
@@ -99,7 +100,7 @@ class _Table:
             for column in (edges, labels):
                 if column and not row[column]:
                     raise BadValue(f"{self._path}, line {line}: {column!r} is empty; fill it in")
-            label = row[labels] if labels else str(line)
+            label = unicodedata.normalize("NFKC", row[labels]).casefold() if labels else str(line)
             count = self._count(line, row[counts]) if counts else 1
             first_line, first_count = firsts.setdefault(label, (line, count))
             if count != first_count:

@@ -8,6 +8,7 @@ import sys
 from contextlib import closing
 from pathlib import Path
 
+import networkx
 import pytest
 import yaml
 from support.missions import hill
@@ -251,3 +252,14 @@ def test_a_sampled_belief_becomes_a_table(cvarctp):
     write("m.yaml", f"start: s\ngoal: g\n{belief}\nedges:\n- {edge}\n")
     text = learned_from(cvarctp, "m.yaml", "a\nhigh\n")
     assert "type: hypotheses" in text and edge in text
+
+
+def test_twins_whose_chances_are_in_a_network_file_need_the_whole_network(cvarctp):
+    graph = networkx.DiGraph()
+    graph.add_edge("s", "g", id="out", low=1, high=9, p_high=0.5)
+    graph.add_edge("g", "s", id="back", low=1, high=9, p_high=0.5)
+    networkx.write_graphml(graph, "roads.graphml")
+    write("m.yaml", "network: roads.graphml\nstart: s\ngoal: g\n")
+    write("t.csv", "edge,outcome\nout,low\nback,low\n")
+    assert "holds the whole network" in cvarctp("learn", "m.yaml", "t.csv", "-o", "new.yaml").err
+    assert load_mission("new.yaml").chances("back")["high"] == 0.25
