@@ -32,6 +32,15 @@ def test_the_twins_of_the_manual(cvarctp, tmp_path):
     assert "14.00, proven optimal" in cvarctp("plan", tmp_path / "m.yaml", "--alpha", 1).out
 
 
+def test_the_tables_of_outcomes_agree(cvarctp, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("ridge.yaml").write_text(blocks("README.md", "yaml")[0])
+    for table in blocks("docs/learning.md", "csv"):
+        Path("drives.csv").write_text(table)
+        result = cvarctp(*shlex.split(blocks("docs/learning.md", "sh")[0])[1:])
+        assert result.out == blocks("docs/learning.md", "text")[0]
+
+
 def test_the_librarys_example(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     exec(blocks("docs/tools.md", "python")[0], names := {})
