@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ..model.network import BLOCKED, OPEN
 from .chart import Ground, Landmark
-from .knowledge import Fact, Knowledge
+from .knowledge import UNTOLD, Fact, Knowledge
 from .phases import ENDED, Cause, Phase, State
 from .record import Course, Errand, Plan, Record, Report
 from .whereabouts import Whereabouts
 
-_UNTOLD = -1.0
 _dumps = json.JSONEncoder(default=vars, separators=(",", ":"), check_circular=False).encode
 
 
@@ -22,15 +21,17 @@ def fact_to_json(fact: Fact) -> str:
 
 
 def record_to_json(record: Record) -> str:
-    """All but the facts, which are many and are stored one by one. No goal outlives a restart."""
+    """All but facts and edits, which are many and stored apart. No goal outlives a restart."""
     knowledge = record.knowledge
     rest = {"doubts": knowledge.doubts, "aside": knowledge.aside, "reports": knowledge.reports}
     course = {"sequence": record.course.sequence}
     phase = {**vars(record.phase), "cause": record.phase.cause.name}
-    return _dumps({**vars(record), "knowledge": rest, "course": course, "phase": phase})
+    return _dumps(
+        {**vars(record), "edits": (), "knowledge": rest, "course": course, "phase": phase}
+    )
 
 
-def record_from_json(text: str, facts: Mapping[str, str]) -> Record:
+def record_from_json(text: str, facts: Mapping[str, str], edits: Sequence[str]) -> Record:
     saved = json.loads(text)
     knowledge, place, phase = saved["knowledge"], _tupled(saved["whereabouts"]), saved["phase"]
     place["landmark"] = place["landmark"] and _landmark(place["landmark"])
@@ -39,6 +40,7 @@ def record_from_json(text: str, facts: Mapping[str, str]) -> Record:
     return Record(
         saved["mission"],
         saved["loaded_file"],
+        tuple(edits),
         Knowledge(
             doubts=knowledge["doubts"],
             aside=tuple(map(_fact, knowledge["aside"])),
@@ -63,7 +65,7 @@ def _landmark(values: Mapping[str, Any]) -> Landmark:
 
 def _ground(values: Mapping[str, Any]) -> Ground:
     ends, line = tuple(map(_landmark, values["ends"])), tuple(map(tuple, values["line"]))
-    return Ground(values["id"], ends, line, tuple(values["beside"]))
+    return Ground(**{**_tupled(values), "ends": ends, "line": line})
 
 
 def _fact(values: Mapping[str, Any]) -> Fact:
@@ -78,7 +80,7 @@ def record_of_format_1(mission: str, loaded_file: str, text: str) -> Record:
     for edge_id in {**old["known"], **old["stamps"]}:
         stamp, known = old["stamps"].get(edge_id, 0), edge_id in old["known"]
         outcome = old["known"].get(edge_id, OPEN)
-        cost = None if outcome == BLOCKED else _UNTOLD
+        cost = None if outcome == BLOCKED else UNTOLD
         facts[edge_id] = Fact(
             Ground(edge_id), outcome, cost, changes=int(known), stamp=stamp, open_stamp=stamp
         )
@@ -86,6 +88,7 @@ def record_of_format_1(mission: str, loaded_file: str, text: str) -> Record:
     return Record(
         mission,
         loaded_file,
+        (),
         Knowledge().with_facts(facts),
         Whereabouts(
             old["vertex"],

@@ -29,6 +29,7 @@ class RecordedGoal:
     observe: str | None
     alpha: float = 0.0
     known_count: int = 0
+    return_edge: str = ""
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,16 @@ class RecordedStatus:
     budget: float
 
 
-Recorded = RecordedObservation | RecordedOverrun | RecordedGoal | RecordedStatus
+@dataclass(frozen=True)
+class RecordedEdit:
+    """With the mission's fingerprints before it and after."""
+
+    base: str
+    mission: str
+    text: str
+
+
+Recorded = RecordedObservation | RecordedOverrun | RecordedGoal | RecordedStatus | RecordedEdit
 
 
 @dataclass(frozen=True)
