@@ -4,6 +4,9 @@ import re
 import shlex
 from pathlib import Path
 
+from cvarctp_ros import load_mission
+from cvarctp_ros.formats.edits import edited
+
 ROOT = Path(__file__).parents[1]
 
 
@@ -51,3 +54,15 @@ def test_every_link_leads_somewhere():
     for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
         for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text()):
             assert (page.parent / target).exists(), f"{page.name}: {target}"
+
+
+def test_the_nav2_pages_mission_tries_the_aisle(cvarctp, tmp_path):
+    (tmp_path / "site.yaml").write_text(blocks("docs/nav2.md", "yaml")[0])
+    result = cvarctp("plan", tmp_path / "site.yaml", "--alpha", 0.3)
+    assert "drive out and look at aisle" in result.out and not result.err
+
+
+def test_the_edit_that_shows_every_key(tmp_path):
+    (file := tmp_path / "ridge.yaml").write_text(blocks("README.md", "yaml")[0])
+    mission = edited(load_mission(file), blocks("docs/edits.md", "yaml")[0])
+    assert [edge.id for edge in mission.unobserved] == ["scree", "crossing"]
