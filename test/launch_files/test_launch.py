@@ -14,10 +14,11 @@ import launch_pytest
 from launch import LaunchDescription
 from launch.actions import IncludeLaunchDescription
 from launch.launch_description_sources import PythonLaunchDescriptionSource
-from nav_msgs.msg import Odometry
+from nav_msgs.msg import OccupancyGrid, Odometry
 from support.ros import PATIENCE, Rig
 
 from cvarctp_ros import example_mission
+from cvarctp_ros.nodes.running import LATCHED
 
 FILES = Path(__file__).parents[2] / "launch"
 
@@ -91,6 +92,29 @@ def test_the_rover_follows_what_the_file_gives_the_planner(tmp_path):
 
 
 @launch_pytest.fixture
+def beside_nav2(tmp_path):
+    (file := tmp_path / "mine.yaml").write_text(
+        "/**/mission_planner:\n  ros__parameters: {pose_timeout: 30}\n"
+    )
+    arguments = {"mission": "seitah", "params_file": str(file), "costmap_topic": "ground"}
+    return launching("nav2.launch.py", namespace="six", **arguments)
+
+
+@pytest.mark.skipif(not find_spec("nav2_msgs"), reason="nav2_msgs is not installed")
+@pytest.mark.launch(fixture=beside_nav2)
+def test_one_line_starts_planner_and_observer_beside_nav2(tmp_path):
+    with Rig(tmp_path, "six") as rig:
+        poses = rig.node.create_publisher(Odometry, "odom", 1)
+        grids, wall = rig.node.create_publisher(OccupancyGrid, "ground", LATCHED), OccupancyGrid()
+        wall.info.width = wall.info.height = 10
+        wall.info.resolution, wall.data = 0.5, [100] * 100
+        wall.info.origin.position.x = wall.info.origin.position.y = -2.5
+        rig.node.create_timer(0.1, lambda: (poses.publish(Odometry()), grids.publish(wall)))
+        rig.until(lambda: rig.known.get("d3") == "blocked")
+        assert rig.status.navigator == "nav2"
+
+
+@launch_pytest.fixture
 def two_rovers():
     shared = {"mission": "seitah", "navigator": "odometry"}
     return LaunchDescription(
@@ -116,7 +140,7 @@ def test_transforms_are_the_namespaces_own_or_the_global_ones(tmp_path):
 
 
 @pytest.mark.skipif(not shutil.which("ros2"), reason="the ros2 command is not installed")
-@pytest.mark.parametrize("name", ["rover.launch.py", "simulation.launch.py"])
+@pytest.mark.parametrize("name", ["rover.launch.py", "simulation.launch.py", "nav2.launch.py"])
 def test_a_missing_file_stops_the_launch_with_one_message(tmp_path, name):
     command = ["ros2", "launch", FILES / name, f"params_file:={tmp_path}/none.yaml"]
     done = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE)
