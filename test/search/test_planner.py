@@ -3,6 +3,7 @@
 import _thread
 import itertools
 import math
+import signal
 import threading
 from dataclasses import replace
 
@@ -207,7 +208,15 @@ def test_a_remainder_that_new_facts_have_broken_is_dropped(seitah):
     require_legal(seitah.at(known=known), again.steps)
 
 
-def test_ctrl_c_stops_the_kernel_while_other_threads_run():
+@pytest.fixture
+def interruptible():
+    """A job that a script starts in the background ignores Ctrl-C."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+def test_ctrl_c_stops_the_kernel_while_other_threads_run(interruptible):
     """The timer can fire only if the kernel has released the GIL."""
     planner = Planner(scale("tempered-20-1"))
     timer = threading.Timer(0.2, _thread.interrupt_main)
