@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass, field, replace
 
 from ..execution.phases import ENDED, State
-from ..model.recording import RecordedGoal, RecordedStatus, Recording
+from ..model.recording import RecordedEdit, RecordedGoal, RecordedStatus, Recording
 
 
 @dataclass
@@ -19,6 +19,8 @@ class RecordedMission:
     after: int = 0
     """Its goals have sequences above this."""
     seen_to_begin: bool = False
+    edited: bool = False
+    """Its first status is of a mission that an edit has made."""
 
     @property
     def ended(self) -> bool:
@@ -32,7 +34,7 @@ class RecordedMission:
         first, goal = self.statuses[0][1], self.goals[0] if self.goals else None
         if self.seen_to_begin or State(first.state) in ENDED:
             return first.state == State.PLANNING
-        if goal is None or first.cost or first.replanned:
+        if goal is None or first.cost or first.replanned or self.edited:
             return True
         at_first = first.sequence, first.vertex, len(first.known)
         return (goal.sequence, goal.start, goal.known_count) != at_first
@@ -51,6 +53,8 @@ def missions_of(recording: Recording) -> list[RecordedMission]:
     missions = _by_status(statuses)
     if not missions:
         return _by_goals(recording, max((status.sequence for _, status in statuses), default=0))
+    edits = {m.mission for _, m in recording.messages if isinstance(m, RecordedEdit)}
+    missions[0].edited = missions[0].statuses[0][1].mission in edits
     for time, goal in recording.messages:
         if isinstance(goal, RecordedGoal):
             distances = [mission.distance(time, goal) for mission in missions]

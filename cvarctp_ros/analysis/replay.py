@@ -56,7 +56,8 @@ def replay(
         own = [p for p in policies if each.statuses and p.id == each.statuses[0][1].policy]
         policy = own[0] if own else unplaced.popleft() if unplaced else None
         until = recorded[index + 1].began if index + 1 < len(recorded) else math.inf
-        if each.joined and not (each.seen_to_begin and (policy or alpha is not None)):
+        told_how = (policy or alpha is not None) and not (each.joined and each.statuses[0][1].cost)
+        if each.joined and not told_how:
             run.join(each)
         else:
             run.start(policy or _planned(run, each, alpha, limits))

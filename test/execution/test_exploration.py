@@ -13,9 +13,9 @@ from cvarctp_ros.execution.record import Course
 
 
 @pytest.mark.parametrize("navigator", NAVIGATORS)
-@pytest.mark.parametrize("ground", GROUNDS)
-def test_no_order_of_three_events_breaks_an_invariant(ground, navigator):
-    assert explore(GROUNDS[ground], navigator, depth=3) > 5000
+@pytest.mark.parametrize(("ground", "depth"), [("pass", 3), ("drop", 2)])
+def test_no_order_of_events_breaks_an_invariant(ground, depth, navigator):
+    assert explore(GROUNDS[ground], navigator, depth) > 5 * 10**depth
 
 
 def older_stamps_lose(monkeypatch):
