@@ -42,8 +42,11 @@ def carried_knowledge(old: Knowledge, chart: Chart) -> tuple[Knowledge, list[str
     return replace(old, doubts=doubts, aside=tuple(aside[-_MOST_ASIDE:])).with_facts(facts), notes
 
 
-def edited_knowledge(old: Knowledge, chart: Chart) -> tuple[Knowledge, list[str]]:
-    """After an edit, which leaves each edge its id and its line, but may change its outcomes."""
+def edited_knowledge(old: Knowledge, chart: Chart, added: set[str]) -> tuple[Knowledge, list[str]]:
+    """After an edit, which leaves each edge its id and its line, but may change its outcomes.
+
+    An edge that was `added` on blocked ground is blocked too.
+    """
     facts, notes = {}, []
     for edge_id, fact in sorted(old.facts.items(), key=lambda pair: pair[1].closed):
         outcome = _outcome_on(chart.network.edge(edge_id), fact)
@@ -53,6 +56,13 @@ def edited_knowledge(old: Knowledge, chart: Chart) -> tuple[Knowledge, list[str]
             )
         if not outcome and fact.changes:
             notes.append(f"{edge_id} is to be seen again, since it can no longer be {fact.outcome}")
+    for fact in (each for each in (*old.aside, *old.facts.values()) if added and each.closed):
+        for edge in (each for each in chart.touched(fact.ground) if each.id in added):
+            for each, name in chart.network.information({edge.id: BLOCKED}).items():
+                facts[each] = _restated(fact, chart, chart.network.edge(each), name)
+            notes.append(
+                f"{edge.id} is blocked, as {fact.ground.id} is on the same ground; report it if it is open"
+            )
     return old.with_facts({e: facts[e] for e in {**old.facts, **facts} if e in facts}), notes
 
 

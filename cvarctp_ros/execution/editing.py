@@ -36,8 +36,9 @@ def edit(core: Core, event: Edit) -> None:
         e: record.knowledge.fact(core.chart, core.network.edge(e)) for e in record.whereabouts.edges
     }
     chart = Chart(event.mission.network)
+    added = {edge.id for edge in chart.network.edges[len(core.network.edges) :]}
     knowledge, notes = edited_knowledge(
-        replace(record.knowledge, facts={**under, **record.knowledge.facts}), chart
+        replace(record.knowledge, facts={**under, **record.knowledge.facts}), chart, added
     )
     for note in notes:
         core.warn(note)

@@ -145,7 +145,7 @@ class Load(Event):
 
 @dataclass(frozen=True)
 class Edit(Event):
-    """`text` has made `mission` out of `base`. Every vertex and edge of `base` is still there."""
+    """`text` has made `mission` out of `base`, whose edges are all still there, and come first."""
 
     kind, refusable = "edit", True
     base: Mission

@@ -63,6 +63,13 @@ def test_an_edge_that_was_removed_and_is_back_can_be_blocked(road):
     assert host.known == {"ab": "blocked"}
 
 
+def test_an_edge_that_is_added_on_blocked_ground_is_blocked(road):
+    host = Host(road)
+    host.report("bc", "blocked")
+    (note,) = host.edit("{remove: [bc], add: [{id: new, from: c, to: b, cost: 1}]}")
+    assert host.known["new"] == "blocked" and "same ground" in note.text
+
+
 def test_an_edit_can_end_no_route_even_while_the_last_search_runs(road):
     host = Host(road, prompt=False).execute()
     host.report("round", "blocked"), host.report("bc", "blocked")
