@@ -60,9 +60,7 @@ def edited_knowledge(old: Knowledge, chart: Chart, added: set[str]) -> tuple[Kno
         for edge in (each for each in chart.touched(fact.ground) if each.id in added):
             for each, name in chart.network.information({edge.id: BLOCKED}).items():
                 facts[each] = _restated(fact, chart, chart.network.edge(each), name)
-            notes.append(
-                f"{edge.id} is blocked, as {fact.ground.id} is on the same ground; report it if it is open"
-            )
+            notes.append(f"{edge.id} is blocked, as {fact.ground.id} is on the same ground")
     return old.with_facts({e: facts[e] for e in {**old.facts, **facts} if e in facts}), notes
 
 
