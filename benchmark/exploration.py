@@ -12,7 +12,7 @@ sys.path.insert(0, str(ROOT / "test"))
 from support.exploration import GROUNDS, NAVIGATORS, explore
 
 if __name__ == "__main__":
-    depth = int(sys.argv[1]) if sys.argv[1:] else 5
+    depth = int(sys.argv[1]) if sys.argv[1:] else 4
     row = table("mission", "navigator", "states", "seconds")
     for name, ground in GROUNDS.items():
         for navigator in NAVIGATORS:

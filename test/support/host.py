@@ -70,6 +70,8 @@ class Disk:
 class Host:
     """With `prompt`, a search that the rover waits for is answered on the spot."""
 
+    _status = (None, None)
+
     def __init__(self, mission, prompt=True, **options):
         self.options, self.prompt, self.file = Options(**options), prompt, mission
         self.disk, self.steady, self.clock, self.mark = Disk(), 0.0, 1000 * SECOND, 0
@@ -103,7 +105,9 @@ class Host:
 
     @property
     def status(self):
-        return self.kept.status
+        if self._status[0] is not self.core or self._status[1].record is not self.kept.shown:
+            self._status = self.core, self.kept.status
+        return self._status[1]
 
     @property
     def state(self):
