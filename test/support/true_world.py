@@ -245,6 +245,7 @@ class World:
         self.removed = tuple(sorted({*self.removed} ^ {road or self.ground.extra["id"]}))
         if road in self.removed and self.said.get(road) == "low":
             self.said = {name: said for name, said in self.said.items() if name != road}
+            self.sent = tuple(report for report in self.sent if report[0] != road)
 
     def step(self, direction):
         self.stepped = True
