@@ -99,6 +99,7 @@
         </profile>
         <profile ns="/" node="edge_observer">
           <topics publish="ALLOW">
+            <topic>costmap_weighed</topic>
             <topic>edge_observations</topic>
             <topic>/diagnostics</topic>
             <topic>/rosout</topic>

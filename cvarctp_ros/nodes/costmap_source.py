@@ -35,7 +35,7 @@ class CostmapSource:
         timeout: float,
         frames: Frames,
         frame: Callable[[], str],
-        heard: Callable[[Grid], None],
+        heard: Callable[[Grid, int], None],
     ) -> None:
         self._node, self._topic, self._timeout = node, topic, timeout
         self._frames, self._frame, self._heard = frames, frame, heard
@@ -105,4 +105,4 @@ class CostmapSource:
             (x, y), z = grid.to_metres(np.array(grid.values.shape[::-1]) // 2), grid.origin.z
             placement = self._frames.placement(self._grid_frame, target, stamp, near=(x, y, z))
             self._fault = ""
-            self._heard(replace(grid, origin=placement.of(grid.origin)))
+            self._heard(replace(grid, origin=placement.of(grid.origin)), stamp)

@@ -10,6 +10,7 @@ from typing import Any
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from rclpy.exceptions import InvalidTopicNameException
 from rclpy.node import Node
+from std_msgs.msg import Header
 
 from cvarctp_ros.msg import DriveGoal, EdgeObservation, MissionStatus
 
@@ -72,6 +73,7 @@ class EdgeObserver:
         except InvalidTopicNameException as error:
             raise BadValue(f"a parameter names a topic that cannot be: {error}") from None
         self._reports = node.create_publisher(EdgeObservation, "edge_observations", 100)
+        self._weighed = node.create_publisher(Header, "costmap_weighed", 10)
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         node.create_subscription(DriveGoal, "drive_goal", self._on_goal, running.LATCHED)
         node.create_subscription(MissionStatus, "mission_status", self._on_status, running.LATCHED)
@@ -130,10 +132,12 @@ class EdgeObserver:
     def _on_pose_trouble(self, text: str) -> None:
         self._pose_trouble = text
 
-    def _on_costmap(self, grid: Grid) -> None:
+    def _on_costmap(self, grid: Grid, stamp: int) -> None:
         if self._pose is not None and not self._trouble():
             self._observer.see(grid, (self._pose.x, self._pose.y), time.monotonic())
             self._report()
+            # A simulator can wait for this, and so never run ahead of the observer.
+            self._weighed.publish(header(stamp, self._copy.frame))
 
     def _trouble(self) -> str:
         """Why nothing can be reported at all."""
