@@ -1,0 +1,73 @@
+"""The demo's costmap: the floor's map and what the lidar has marked, inflated."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..model.belief import Floats
+from ..model.placement import Placement
+from ..perception.grid import INSCRIBED, LETHAL
+from .simulator import BEARINGS, LIDAR_RANGE
+from .site import Floor
+from .truth import RADIUS
+
+Values = NDArray[np.int8]
+
+NEAR = 50
+_RINGS = ((RADIUS + 0.25, NEAR), (RADIUS + 0.1, INSCRIBED), (0.0, LETHAL))
+"""Metres from an obstacle, and the cost within them. The robot is padded by 10 cm."""
+_REACH = _RINGS[0][0]
+
+
+class Costmap:
+    """`values` is a new array after each scan."""
+
+    def __init__(self, floor: Floor) -> None:
+        self._floor, self._marks = floor, np.zeros_like(floor.occupied)
+        self._static = np.zeros(floor.occupied.shape, dtype=np.int8)
+        self._pad = pad = math.ceil(_REACH / floor.resolution)
+        offsets = np.mgrid[-pad : pad + 1, -pad : pad + 1].reshape(2, -1)
+        self._discs = []
+        for metres, cost in _RINGS:
+            self._static[floor.clearance <= metres + 1e-9] = cost
+            within = np.hypot(*offsets) * floor.resolution <= metres + 1e-9
+            self._discs.append((offsets[:, within], cost))
+        self.values: Values = self._static.copy()
+
+    def scan(self, pose: Placement, ranges: Floats) -> None:
+        """Each ray clears the cells that it crosses, and marks the one where it ends."""
+        floor, eye, angles = self._floor, np.array([pose.x, pose.y]), BEARINGS + pose.yaw
+        rays = np.column_stack([np.cos(angles), np.sin(angles)])
+        steps = np.arange(0, LIDAR_RANGE, floor.resolution)
+        ray, step = np.nonzero(steps < ranges[:, None] - floor.resolution)
+        self._marks[floor.cells(eye + rays[ray] * steps[step, None])] = False
+        hit = ranges <= LIDAR_RANGE
+        self._marks[floor.cells(eye + rays[hit] * ranges[hit, None])] = True
+
+        changed = floor.window(eye, LIDAR_RANGE + _REACH + floor.resolution)
+        around = floor.window(eye, LIDAR_RANGE + 2 * (_REACH + floor.resolution))
+        fresh = self._static.copy()
+        np.maximum(fresh[around], self._inflated(self._marks[around]), out=fresh[around])
+        self.values = self.values.copy()
+        self.values[changed] = fresh[changed]
+
+    def junk(self, pose: Placement, dice: np.random.Generator) -> Values:
+        """A frame that is wrong: with all marks lost, or with clutter all round the robot."""
+        if dice.random() < 0.5:
+            return self._static
+        values, near = self.values.copy(), self._floor.window((pose.x, pose.y), LIDAR_RANGE)
+        clutter = self._inflated(dice.random(values[near].shape) < 0.01)
+        values[near] = np.maximum(values[near], clutter)
+        return values
+
+    def _inflated(self, marks: NDArray[np.bool_]) -> Values:
+        pad, (rows, columns) = self._pad, np.nonzero(marks)
+        values = np.zeros(np.add(marks.shape, 2 * pad), dtype=np.int8)
+        stride = values.shape[1]
+        middles = (rows + pad) * stride + columns + pad
+        for (up, right), cost in self._discs:
+            values.ravel()[middles[:, None] + (up * stride + right)] = cost
+        return values[pad:-pad, pad:-pad]

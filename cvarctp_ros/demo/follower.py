@@ -1,0 +1,96 @@
+"""Drives to a point: straight if it can, round a box if it must, and never far from the line."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy.sparse import coo_matrix
+from scipy.sparse.csgraph import dijkstra
+
+from ..model.belief import Floats
+from ..model.placement import Placement
+from ..perception.grid import INSCRIBED, LETHAL
+from .costmap import NEAR, Values
+from .simulator import STEP, TOP_SPEED, TOP_TURN
+from .site import Floor
+from .truth import HALF_CORRIDOR, off_line
+
+_LEEWAY = HALF_CORRIDOR + 0.5
+"""A drive may begin half a metre off its road, whose whole corridor must still be within reach."""
+_THERE, _LOOK_AHEAD, _FACING = 0.12, 0.3, 0.35
+_NO_WAY = np.zeros((0, 2))
+
+
+class Follower:
+    """With no way to its goal it stands still. What that means is for the observer to say."""
+
+    def __init__(self, floor: Floor) -> None:
+        self._floor = floor
+        self._goal: Floats | None = None
+        self._line = self._path = _NO_WAY
+        self._costs: Values = np.zeros(0, dtype=np.int8)
+
+    def go_to(self, x: float, y: float) -> None:
+        self._goal, self._line, self._path = np.array([x, y]), _NO_WAY, _NO_WAY
+
+    def command(self, pose: Placement, values: Values) -> tuple[float, float]:
+        """The speed and the rate of turn for the next step."""
+        here = np.array([pose.x, pose.y])
+        if self._goal is None or math.dist(here, self._goal) < _THERE:
+            return 0.0, 0.0
+        if not len(self._line):
+            self._line = np.array([here, self._goal])
+        self._keep_path(here, self._goal, values)
+        if not len(self._path):
+            return 0.0, 0.0
+        far = np.hypot(*(self._path - here).T) >= _LOOK_AHEAD
+        x, y = self._path[far.argmax() if far.any() else -1] - here
+        error = math.remainder(math.atan2(y, x) - pose.yaw, math.tau)
+        speed = min(TOP_SPEED, math.hypot(x, y) / STEP) * (abs(error) < _FACING)
+        ahead = here + speed * STEP * np.array([math.cos(pose.yaw), math.sin(pose.yaw)])
+        if values[self._floor.cells(ahead)] >= INSCRIBED:
+            speed *= 0.25 * (abs(error) < 0.1)
+        return speed, max(-TOP_TURN, min(TOP_TURN, error / STEP))
+
+    def _keep_path(self, here: Floats, goal: Floats, values: Values) -> None:
+        """A path is kept until the costs along it rise."""
+        floor = self._floor
+        if len(self._path):
+            passed = np.hypot(*(self._path - here).T).argmin()
+            self._path, self._costs = self._path[passed:], self._costs[passed:]
+            now = values[floor.cells(self._path)]
+            risen = now > self._costs
+            if risen.sum() < 8 and not (now[risen] >= INSCRIBED).any():
+                return
+        self._path = np.linspace(here, goal, 2 + int(math.dist(here, goal) / floor.resolution))
+        if values[floor.cells(self._path)].any():
+            self._path = self._way_round(here, goal, values)
+        self._costs = values[floor.cells(self._path)]
+
+    def _way_round(self, here: Floats, goal: Floats, values: Values) -> Floats:
+        """The cheapest way over every second cell. It may leave the padding that it starts in."""
+        window = self._floor.window(self._line, _LEEWAY)
+        middles, costs = self._floor.middles(window)[::2, ::2], values[window][::2, ::2]
+        from_here, from_goal = (np.hypot(*(middles - end).reshape(-1, 2).T) for end in (here, goal))
+        escape = (from_here.reshape(costs.shape) < 0.15) & (costs < LETHAL)
+        free = ((costs < INSCRIBED) & (off_line(middles, self._line) <= _LEEWAY) | escape).ravel()
+        weights = (1.0 + 4 * (costs >= NEAR) + 50 * (costs >= INSCRIBED)).ravel()
+        ids = np.arange(costs.size).reshape(costs.shape)
+        moves = (
+            (ids[:, :-1], ids[:, 1:], 1.0),
+            (ids[:-1], ids[1:], 1.0),
+            (ids[:-1, :-1], ids[1:, 1:], math.sqrt(2)),
+            (ids[:-1, 1:], ids[1:, :-1], math.sqrt(2)),
+        )
+        ones, others = (np.concatenate([move[end].ravel() for move in moves]) for end in (0, 1))
+        prices = np.concatenate([(weights[a] + weights[b]).ravel() * far for a, b, far in moves])
+        kept = free[ones] & free[others]
+        graph = coo_matrix((prices[kept], (ones[kept], others[kept])), (costs.size, costs.size))
+        _, onward = dijkstra(graph, False, from_goal.argmin(), return_predecessors=True)
+        way = [from_here.argmin()]
+        while onward[way[-1]] >= 0:
+            way.append(onward[way[-1]])
+        if way[-1] != from_goal.argmin():
+            return _NO_WAY
+        return np.vstack([middles.reshape(-1, 2)[way], goal])

@@ -1,0 +1,84 @@
+"""A run with the real observer and executive in one process, on simulated time and with no ROS."""
+
+from __future__ import annotations
+
+import contextlib
+
+from ..analysis.replanning import answer
+from ..execution import events
+from ..execution.clocks import SECOND, Moment
+from ..execution.commands import Drive, GoTo, Replan
+from ..execution.executive import Executive
+from ..execution.options import Options
+from ..execution.phases import ENDED, State
+from ..model.placement import Placement
+from ..perception.grid import Grid
+from ..perception.observer import Goal, Observer
+from ..search.planner import Planner
+from .robot import Robot
+from .simulator import STEP
+from .site import Site
+from .trace import Trace
+
+ALPHA = 1.0
+OVER = (*ENDED, State.NO_ROUTE, State.HOLDING, State.FAULT)
+_MOST_STEPS, _MOST_STILL = 4000, 120
+
+
+def run_in_process(site: Site, seed: int, noise: float = 0.0) -> Trace:
+    """Until the mission is over or held, or the robot has stood still for 30 simulated seconds."""
+    with contextlib.closing(Robot(site, seed, noise)) as robot:
+        run, still = _Run(site, robot), 0
+        for _ in range(_MOST_STEPS):
+            noted = len(robot.trace.frames)
+            run.step()
+            still = still + 1 if len(robot.trace.frames) == noted else 0
+            if run.executive.core.state in OVER or robot.trace.collided or still > _MOST_STILL:
+                break
+        return robot.trace
+
+
+class _Run:
+    def __init__(self, site: Site, robot: Robot) -> None:
+        self._site, self._robot, self._now = site, robot, 1.0
+        self._planner, self._observer = Planner(site.mission), Observer(site.mission.network)
+        self._drive: Drive | None = None
+        options = Options(navigator="odometry", improve_while_driving=False)
+        self.executive = Executive.of(site.mission, options)
+        self._tell(events.Peers(False, 1))
+        planned = events.Planned(self._planner.plan(ALPHA))
+        self._tell(events.Start(planned, events.Request(), self.executive.permit()))
+
+    def step(self) -> None:
+        robot, floor, pose = self._robot, self._site.floor, self._robot.pose
+        self._tell(events.PoseHeard(self._site.mission.frame_id, (pose.x, pose.y, 0), pose.yaw, 0))
+        self._observer.robot = pose.x, pose.y
+        if robot.frame is not None:
+            grid = Grid(robot.frame, floor.resolution, Placement(*floor.origin))
+            self._observer.see(grid, (pose.x, pose.y), self._now)
+        for edge, outcome, vertex in list(self._observer.sightings(self._now)):
+            self._tell(events.Observed(edge, outcome, 0, vertex))
+        core = self.executive.core
+        robot.note(core.state.value, core.record.knowledge.known, self._observer.goal.edges)
+        robot.step()
+        self._now += STEP
+
+    def _tell(self, event: events.Event) -> None:
+        commands = self.executive.handle(event, Moment(self._now, int(self._now * SECOND)))
+        for command in commands:
+            if isinstance(command, Drive):
+                self._drive = command
+            elif isinstance(command, GoTo):
+                self._robot.follower.go_to(*command.position[:2])
+        record, drive = self.executive.core.record, self._drive
+        self._observer.known, self._observer.goal = (
+            record.knowledge.known,
+            Goal(answer_is_arrival=False),
+        )
+        if drive and drive.sequence > record.course.withdrawn:
+            route = drive.start, drive.edges, drive.end
+            self._observer.goal = Goal(drive.sequence, *route, drive.observe or "", False)
+        for request in commands:
+            if isinstance(request, Replan):
+                planned = events.Planned(answer(self._planner, request))
+                self._tell(events.Answered(request.ticket, planned))

@@ -1,0 +1,74 @@
+"""A run held against the truth."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..model.belief import Floats
+from .site import Site
+from .trace import Frame, Trace
+from .truth import HALF_CORRIDOR, RADIUS, blocked_roads, off_line, route_remains
+
+_MET, _AT_GOAL = 1.5, 0.6
+
+
+@dataclass(frozen=True)
+class Score:
+    state: str
+    collided: bool
+    route_remains: bool
+    arrived: bool
+    """The planner says so, and the robot is truly there."""
+    found: frozenset[str]
+    """Blocked roads that the planner has as blocked in the end."""
+    false: frozenset[str]
+    """Open roads that it had as blocked at any time."""
+    missed: frozenset[str]
+    """Blocked roads whose obstacle the robot met, and that it does not have as blocked."""
+    reopened: frozenset[str]
+    """Blocked roads that it had as blocked, and then as open."""
+    metres: float
+
+    @property
+    def right(self) -> bool:
+        """It arrived if it could, and else said that it could not."""
+        ended = self.arrived if self.route_remains else self.state in ("gave_up", "no_route")
+        return ended and not self.collided
+
+
+def closed_in(site: Site, frame: Frame) -> frozenset[str]:
+    known, network = frame.known, site.mission.network
+    return frozenset(r for r in site.roads if network.edge(r).known_cost(known) == math.inf)
+
+
+def score(site: Site, trace: Trace) -> Score:
+    blocked, last = blocked_roads(site, trace.boxes), trace.frames[-1]
+    places = np.array([frame.pose[:2] for frame in trace.frames])
+    ever: frozenset[str] = frozenset()
+    reopened = closed = ever
+    for frame in trace.frames:
+        closed = closed_in(site, frame)
+        ever, reopened = ever | closed, reopened | (ever - closed)
+    goal = site.mission.network.vertices[site.mission.goal] or ()
+    return Score(
+        last.state,
+        trace.collided,
+        route_remains(site, blocked),
+        last.state == "arrived" and math.dist(places[-1], goal[:2]) <= _AT_GOAL,
+        found=blocked & closed,
+        false=ever - blocked,
+        missed=frozenset(r for r in blocked - closed if _met(site.roads[r], trace, places)),
+        reopened=reopened & blocked,
+        metres=float(np.hypot(*np.diff(places, axis=0).T).sum()),
+    )
+
+
+def _met(line: Floats, trace: Trace, places: Floats) -> bool:
+    """Whether the robot, in the road's corridor, came near to an obstacle on its line."""
+    points = np.linspace(line[:-1], line[1:], 200).reshape(-1, 2)
+    barred = points[np.any([box.distance(points) <= RADIUS for box in trace.boxes], axis=0)]
+    inside = places[off_line(places, line) <= HALF_CORRIDOR]
+    return bool((np.linalg.norm(inside[:, None] - barred.reshape(-1, 2), axis=-1) <= _MET).any())

@@ -1,0 +1,37 @@
+"""The record of a run, from which it is scored and drawn."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+
+from .truth import Box
+
+
+@dataclass(frozen=True)
+class Frame:
+    """The robot's true pose and scan, with what the planner then knew and meant to drive."""
+
+    pose: tuple[float, float, float]
+    ranges: list[float]
+    state: str
+    known: dict[str, str]
+    ahead: list[str]
+
+
+@dataclass
+class Trace:
+    boxes: tuple[Box, ...]
+    frames: list[Frame] = field(default_factory=list)
+    collided: bool = False
+
+    def write(self, file: Path) -> None:
+        boxes, frames = [asdict(box) for box in self.boxes], [vars(each) for each in self.frames]
+        file.write_text(json.dumps({"boxes": boxes, "frames": frames, "collided": self.collided}))
+
+    @classmethod
+    def read(cls, file: Path) -> Trace:
+        keys = json.loads(file.read_text())
+        frames = [Frame(**frame) for frame in keys["frames"]]
+        return cls(tuple(Box(**box) for box in keys["boxes"]), frames, keys["collided"])

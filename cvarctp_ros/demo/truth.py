@@ -1,0 +1,85 @@
+"""What is really blocked, by a flood fill of the true floor that shares no code with perception."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import pairwise
+
+import networkx as nx
+import numpy as np
+from scipy.ndimage import label
+
+from ..model.belief import Floats
+from .site import Site
+
+RADIUS = 0.2
+"""Of the robot, in metres."""
+HALF_CORRIDOR = 1.0
+"""How far the robot's centre may leave a road's line."""
+
+
+@dataclass(frozen=True)
+class Box:
+    """An obstacle that is not on the map. Its `length` lies along `yaw`."""
+
+    x: float
+    y: float
+    yaw: float
+    length: float
+    width: float
+
+    def distance(self, points: Floats) -> Floats:
+        x, y = points[..., 0] - self.x, points[..., 1] - self.y
+        cos, sin = math.cos(self.yaw), math.sin(self.yaw)
+        along, across = abs(x * cos + y * sin), abs(y * cos - x * sin)
+        metres: Floats = np.hypot(
+            np.maximum(along - self.length / 2, 0), np.maximum(across - self.width / 2, 0)
+        )
+        return metres
+
+
+def off_line(points: Floats, line: Floats) -> Floats:
+    """How far each point is from a line."""
+    places, nearest = points[..., 0] + 1j * points[..., 1], np.full(points.shape[:-1], np.inf)
+    for a, b in pairwise(line[:, 0] + 1j * line[:, 1]):
+        share = np.clip(((places - a) / (b - a or 1)).real, 0, 1)
+        nearest = np.minimum(nearest, abs(places - a - share * (b - a)))
+    return nearest
+
+
+def touches(box: Box, line: Floats) -> bool:
+    """False only if the box is too far away to matter to the road."""
+    return bool(
+        off_line(np.array([box.x, box.y]), line) < box.length + box.width + HALF_CORRIDOR + 0.5
+    )
+
+
+def passable(site: Site, road: str, boxes: Iterable[Box], radius: float = RADIUS) -> bool:
+    """Whether a disc can go from one end of a road to the other, within its corridor."""
+    floor, line = site.floor, site.roads[road]
+    window = floor.window(line, HALF_CORRIDOR)
+    middles = floor.middles(window)
+    free = floor.clearance[window] - floor.resolution / 2 > radius
+    free &= off_line(middles, line) <= HALF_CORRIDOR
+    for box in boxes:
+        if touches(box, line):
+            free &= box.distance(middles) > radius
+    rows, columns = floor.cells(line[[0, -1]])
+    first, last = label(free)[0][rows - window[0].start, columns - window[1].start]
+    return bool(first and first == last)
+
+
+def blocked_roads(site: Site, boxes: tuple[Box, ...]) -> frozenset[str]:
+    return frozenset(road for road in site.roads if not passable(site, road, boxes))
+
+
+def route_remains(site: Site, blocked: frozenset[str]) -> bool:
+    mission, graph = site.mission, nx.DiGraph()
+    graph.add_nodes_from(mission.network.vertices)
+    for road in site.roads.keys() - blocked:
+        for edge in mission.network.road(mission.network.edge(road)):
+            ends = (edge.source, edge.target)
+            graph.add_edges_from((end, to) for end in ends if (to := edge.leads_from(end)))
+    return bool(nx.has_path(graph, mission.start, mission.goal))

@@ -1,0 +1,67 @@
+"""Seeded worlds: walls across roads, and boxes that leave room. The map shows none of them."""
+
+from __future__ import annotations
+
+import math
+import random
+from collections.abc import Callable
+
+import numpy as np
+
+from ..model.belief import Floats
+from .site import Site
+from .truth import Box, passable, touches
+
+_WALL_CHANCES = {True: 0.3, False: 0.03}
+"""On an uncertain road, and on one that the mission takes to be sure."""
+_BOX_CHANCE = 0.4
+_ROOM = 0.45
+"""Every road is too narrow for the robot, or wide enough for a disc of this radius."""
+_OFF_VERTICES = 0.7
+_TRIES = 8
+
+
+def obstacles(site: Site, seed: int) -> tuple[Box, ...]:
+    dice, network = random.Random(seed), site.mission.network
+    walled = [r for r in site.roads if dice.random() < _WALL_CHANCES[network.edge(r).uncertain]]
+    boxed = [road for road in site.roads if dice.random() < _BOX_CHANCE]
+    boxes: list[Box] = []
+    for roads, make in ((walled, _wall), (boxed, _box)):
+        for road in roads:
+            boxes += _placed(site, road, boxes, make, dice)
+    return tuple(boxes)
+
+
+def _placed(
+    site: Site,
+    road: str,
+    boxes: list[Box],
+    make: Callable[[float, float, float, random.Random], Box],
+    dice: random.Random,
+) -> list[Box]:
+    """One obstacle, or none if the road has no place for it."""
+    line = site.roads[road]
+    ends: Floats = np.concatenate([each[[0, -1]] for each in site.roads.values()])
+    for _ in range(_TRIES):
+        piece = dice.randrange(len(line) - 1)
+        chord = line[piece + 1] - line[piece]
+        x, y = map(float, line[piece] + dice.uniform(0.2, 0.8) * chord)
+        box = make(x, y, math.atan2(chord[1], chord[0]) + math.pi / 2, dice)
+        if box.distance(ends).min() >= _OFF_VERTICES and all(
+            passable(site, name, [*boxes, box], _ROOM)
+            or not passable(site, name, [*boxes, box] if make is _wall else boxes)
+            for name, other in site.roads.items()
+            if touches(box, other)
+        ):
+            return [box]
+    return []
+
+
+def _wall(x: float, y: float, across: float, dice: random.Random) -> Box:
+    return Box(x, y, across + dice.uniform(-0.25, 0.25), 3.0, 0.15)
+
+
+def _box(x: float, y: float, across: float, dice: random.Random) -> Box:
+    aside = dice.uniform(-0.5, 0.5)
+    place = x + aside * math.cos(across), y + aside * math.sin(across)
+    return Box(*place, dice.uniform(0, math.pi), dice.uniform(0.3, 0.6), dice.uniform(0.3, 0.6))
