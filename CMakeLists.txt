@@ -43,7 +43,8 @@ install(CODE "
 install(DIRECTORY config/missions DESTINATION ${package_dir})
 install(DIRECTORY msg/ DESTINATION ${package_dir}/definitions)
 
-install(PROGRAMS scripts/mission_planner scripts/edge_observer scripts/simulated_rover scripts/cvarctp
+install(PROGRAMS scripts/mission_planner scripts/edge_observer scripts/simulated_rover
+  scripts/demo_robot scripts/cvarctp
   DESTINATION lib/${PROJECT_NAME})
 install(PROGRAMS scripts/cvarctp DESTINATION bin)
 install(DIRECTORY launch config DESTINATION share/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)

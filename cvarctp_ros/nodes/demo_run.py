@@ -1,0 +1,147 @@
+"""One run over DDS: the demo robot, the observer and the planner, each in a process of its own."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+import uuid
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+from std_msgs.msg import Header
+
+from cvarctp_ros.msg import MissionStatus
+
+from ..demo.in_process import ALPHA, OVER
+from ..demo.site import Site
+from ..demo.trace import Trace
+from .ground_client import GroundClient, NoAnswer
+from .running import LATCHED_HISTORY
+
+_PATIENCE = 180.0
+"""Seconds with no change of status until the run is given up."""
+_NEVER = 3600.0
+"""For the nodes' time-outs, which are on the steady clock while the robot's time may stand."""
+
+
+def run_over_dds(
+    site: Site, seed: int, noise: float, folder: Path, narrate: Callable[[Any], None] | None = None
+) -> Trace:
+    """`folder` gets the nodes' log. `narrate` gets each MissionStatus. It stays on this machine."""
+    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    if os.environ.get("ROS_DISTRO") == "humble":
+        os.environ["ROS_LOCALHOST_ONLY"] = "1"
+    os.environ.setdefault("ROS_DOMAIN_ID", str(60 + os.getpid() % 20))
+    namespace, trace, log = (
+        f"demo_{uuid.uuid4().hex[:8]}",
+        folder / "trace.json",
+        folder / "log.txt",
+    )
+    trace.unlink(missing_ok=True)
+    world = {"map_file": str(site.map_file), "seed": seed, "noise": float(noise)}
+    nodes: dict[str, dict[str, Any]] = {
+        "demo_robot": {**world, "step_period": 0.02, "trace_file": str(trace)},
+        "edge_observer": {"pose_timeout": _NEVER, "costmap_timeout": _NEVER},
+        "mission_planner": {
+            "navigator": "odometry",
+            "pose_timeout": _NEVER,
+            "hop_timeout": _NEVER,
+            "replan_time_limit": 30.0,
+        },
+    }
+    log.write_text("")
+    with contextlib.ExitStack() as stack:
+        processes = [
+            stack.enter_context(
+                _started(name, namespace, log, {"mission_file": str(site.mission_file), **keys})
+            )
+            for name, keys in nodes.items()
+        ]
+        client = stack.enter_context(GroundClient(namespace, _PATIENCE / 3))
+        _drive(client, processes, log, narrate)
+        _stop(processes[0])  # First, so that its trace does not end with the planner's shutdown.
+    if not trace.is_file():
+        raise NoAnswer(f"demo_robot left no trace; the nodes said:\n{log.read_text()[-2000:]}")
+    return Trace.read(trace)
+
+
+def _drive(
+    client: GroundClient,
+    processes: list[subprocess.Popen[bytes]],
+    log: Path,
+    narrate: Callable[[Any], None] | None,
+) -> None:
+    node, statuses, weighed = client.node, list[Any](), list[Any]()
+    node.create_subscription(
+        MissionStatus, "mission_status", lambda each: statuses.append(each), LATCHED_HISTORY
+    )
+    node.create_subscription(Header, "costmap_weighed", lambda each: weighed.append(each), 10)
+
+    def until(done: Callable[[], Any], deadline: float) -> None:
+        def ended() -> bool:
+            return any(process.poll() is not None for process in processes)
+
+        client.spin_until(lambda: done() or ended(), deadline - time.monotonic())
+        if ended() or time.monotonic() > deadline:
+            why = "a node has ended" if ended() else f"nothing has changed for {_PATIENCE:g} s"
+            raise NoAnswer(f"{why}; the nodes said:\n{log.read_text()[-2000:]}")
+
+    changed = time.monotonic()
+    until(lambda: weighed and statuses and node.count_publishers("goal_pose"), changed + _PATIENCE)
+    client.plan(ALPHA, execute=True)
+    last, begun = None, False
+    while True:
+        until(lambda: statuses, changed + _PATIENCE)
+        status = statuses.pop(0)
+        if (news := (status.state, status.vertex_id, status.sequence)) != last:
+            last, changed = news, time.monotonic()
+        begun |= status.state != MissionStatus.IDLE
+        if narrate and begun:
+            narrate(status)
+        if begun and status.state in OVER:
+            break
+    if status.state != MissionStatus.FAULT:
+        # A few more steps, in which the robot comes to rest and hears the end too.
+        enough = len(weighed) + 10
+        until(lambda: len(weighed) >= enough, changed + _PATIENCE)
+
+
+@contextlib.contextmanager
+def _started(
+    name: str, namespace: str, log: Path, parameters: dict[str, Any]
+) -> Iterator[subprocess.Popen[bytes]]:
+    program = f"import sys; from cvarctp_ros.nodes.{name} import main; sys.exit(main())"
+    command = [sys.executable, "-c", program, "--ros-args", "-r", f"__ns:=/{namespace}"]
+    for key, value in parameters.items():
+        command += ["-p", f"{key}:={json.dumps(value, ensure_ascii=False)}"]
+    paths = [str(Path(__file__).parents[2]), *filter(None, [os.environ.get("PYTHONPATH")])]
+    environment = {
+        **os.environ,
+        "PYTHONPATH": os.pathsep.join(paths),
+        "ROS_HOME": str(log.parent),
+        "ROS_LOG_DIR": str(log.parent / "log"),
+        "OPENBLAS_NUM_THREADS": "1",
+    }
+    with log.open("a") as file:
+        process = subprocess.Popen(
+            command, stdin=subprocess.DEVNULL, stdout=file, stderr=file, env=environment
+        )
+    try:
+        yield process
+    finally:
+        _stop(process)
+
+
+def _stop(process: subprocess.Popen[bytes]) -> None:
+    process.send_signal(signal.SIGTERM)
+    try:
+        process.wait(60)
+    except subprocess.TimeoutExpired:
+        process.kill()
+        process.wait()
