@@ -66,7 +66,7 @@ class Costmap:
     def _inflated(self, marks: NDArray[np.bool_]) -> Values:
         pad, (rows, columns) = self._pad, np.nonzero(marks)
         values = np.zeros(np.add(marks.shape, 2 * pad), dtype=np.int8)
-        stride = values.shape[1]
+        stride = marks.shape[1] + 2 * pad
         middles = (rows + pad) * stride + columns + pad
         for (up, right), cost in self._discs:
             values.ravel()[middles[:, None] + (up * stride + right)] = cost

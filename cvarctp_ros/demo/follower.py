@@ -83,7 +83,8 @@ class Follower:
             (ids[:-1, :-1], ids[1:, 1:], math.sqrt(2)),
             (ids[:-1, 1:], ids[1:, :-1], math.sqrt(2)),
         )
-        ones, others = (np.concatenate([move[end].ravel() for move in moves]) for end in (0, 1))
+        ones = np.concatenate([a.ravel() for a, _, _ in moves])
+        others = np.concatenate([b.ravel() for _, b, _ in moves])
         prices = np.concatenate([(weights[a] + weights[b]).ravel() * far for a, b, far in moves])
         kept = free[ones] & free[others]
         graph = coo_matrix((prices[kept], (ones[kept], others[kept])), (costs.size, costs.size))

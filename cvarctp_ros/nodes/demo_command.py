@@ -28,6 +28,9 @@ class _Narrator:
 
 def _demonstrate(seed: int, noise: float, output: Path) -> bool:
     from ..demo.site import Site  # isort: skip
+    from ..demo.simulator import require_irsim
+
+    require_irsim()  # Before the rest, so that a missing extra gives the command to install it.
     from ..demo.animation import save_animation
     from ..demo.robot import check_world
     from ..demo.score import score
