@@ -104,15 +104,17 @@ class DemoRobot:
         if self._settings.trace_file:
             self._robot.note(self._status.state, self._known, self._status.edge_ids_ahead)
 
-    def _tick(self) -> None:
-        if self._weighed < self._awaited:
-            # A junk frame that came twice would be two frames to the observer.
-            if time.monotonic() > self._sent_at + _REPEAT_AFTER:
-                self._send_costmap(self._robot.costmap.values)
-            return
+    def _must_wait(self) -> bool:
         edge = self._site.mission.network.edge
         self._unheard = {e for e in self._unheard if edge(e).known_cost(self._known) != math.inf}
-        if self._unheard or self._status.state in _STANDING:
+        behind = self._weighed < self._awaited or bool(self._unheard)
+        return behind or self._status.state in _STANDING
+
+    def _tick(self) -> None:
+        if self._must_wait():
+            # For whoever joins late. Never the junk frame, which would then count twice.
+            if time.monotonic() > self._sent_at + _REPEAT_AFTER:
+                self._send_costmap(self._robot.costmap.values)
             return
         collided = self._robot.trace.collided
         self._robot.step()

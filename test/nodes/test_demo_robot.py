@@ -27,7 +27,6 @@ def test_it_takes_one_step_for_each_costmap_that_is_weighed(rig):
     weighed = rig.node.create_publisher(Header, "costmap_weighed", LATCHED)
     goals = rig.node.create_publisher(PoseStamped, "goal_pose", 10)
     statuses = rig.node.create_publisher(MissionStatus, "mission_status", LATCHED)
-    statuses.publish(MissionStatus(state="driving"))
     rig.run("demo_robot", mission_file="", step_period=0.01)
     goal = PoseStamped()
     goal.pose.position.x, goal.pose.position.y = 9.0, 5.0
@@ -36,7 +35,14 @@ def test_it_takes_one_step_for_each_costmap_that_is_weighed(rig):
     def moved():
         return poses[-1].pose.pose.position.x - 1.2 if poses else 0
 
-    answers = 0
+    for _ in range(4):  # While idle it goes on publishing, answered or not, for late listeners.
+        maps.clear()
+        rig.until(lambda: maps)
+        weighed.publish(maps[-1].header)
+    assert moved() == 0
+
+    statuses.publish(MissionStatus(state="driving"))
+    answers = 1
     while moved() < 0.1:
         maps.clear()
         rig.until(lambda: maps)
