@@ -208,7 +208,8 @@ def test_a_step_goes_through_its_poses_in_one_goal(rig, drive):
     rig.until(lambda: rig.status.edge_share == pytest.approx(2 / 3))
     rig.observe("first", "blocked")
     rig.until_state("arrived")
-    assert [len(batch) for batch in nav2.batches] == [3, 8] and nav2.cancelled == 1
+    assert [len(batch) for batch in nav2.batches] == [3, 8]
+    rig.until(lambda: nav2.cancelled == 1)
 
 
 def test_kilted_has_its_poses_in_a_message_of_their_own():
