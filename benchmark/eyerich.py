@@ -16,7 +16,7 @@ from cvarctp_ros.analysis.drivers import ExecutiveDriver, OptimisticDriver
 from cvarctp_ros.analysis.simulation import drive_in
 from cvarctp_ros.analysis.worlds import Worlds
 from cvarctp_ros.model.belief import Floats, Integers
-from cvarctp_ros.model.network import Information
+from cvarctp_ros.model.outcomes import Information
 from cvarctp_ros.model.routes import cheapest_way, priced
 
 GIVE_UP_COST = 100_000.0

@@ -16,11 +16,16 @@ from .formats.mission_file import (
 from .formats.mission_writer import save_mission
 from .formats.policy_file import load_policy, save_policy
 from .model.belief import FunctionBelief, HypothesesBelief, IndependentBelief
+from .model.edges import Edge
 from .model.errors import CvarctpError, CvarctpWarning
 from .model.mission import Mission
-from .model.network import Edge, Network, Outcome
+from .model.network import Network
+from .model.objective import Objective
+from .model.outcomes import Outcome
 from .model.policy import Bounds, Policy, Step
 from .model.risk import Distribution
+from .model.targets import Done, Target
+from .model.unknowns import Hazard, Reading
 from .search.planner import Planner
 
 __all__ = [
@@ -28,16 +33,21 @@ __all__ = [
     "CvarctpError",
     "CvarctpWarning",
     "Distribution",
+    "Done",
     "Edge",
     "FunctionBelief",
+    "Hazard",
     "HypothesesBelief",
     "IndependentBelief",
     "Mission",
     "Network",
+    "Objective",
     "Outcome",
     "Planner",
     "Policy",
+    "Reading",
     "Step",
+    "Target",
     "example_mission",
     "load_mission",
     "load_network",

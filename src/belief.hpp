@@ -3,6 +3,7 @@
 
 #include <cmath>
 #include <functional>
+#include <optional>
 #include <vector>
 
 #include "problem.hpp"
@@ -10,7 +11,7 @@
 namespace cvarctp {
 
 // Hypotheses weighed in log space, or a function of the caller's. Independent unknowns are the case
-// of one hypothesis.
+// of one hypothesis. Readings reweigh their unknown's chances under each.
 class Belief {
  public:
   using Function = std::function<std::vector<double>(int unknown, const Information&)>;
@@ -21,17 +22,29 @@ class Belief {
       : table_(std::move(table)),
         log_weights_(std::move(log_weights)),
         outcomes_(outcomes),
+        theta_(theta),
         coherent_(theta == 1) {
     for (double chance : table_) tempered_.push_back(theta > 0 ? theta * std::log(chance) : 0);
   }
+
+  void attach(const Problem& problem) { problem_ = &problem; }
 
   // One joint distribution: the order of looking does not matter.
   bool coherent() const { return coherent_; }
   bool independent() const { return coherent_ && hypotheses() == 1; }
   int hypotheses() const { return static_cast<int>(log_weights_.size()); }
   double work() const { return function_ ? 30 : hypotheses() / 64.0; }
-  const double* likelihoods(int unknown, int outcome) const {
-    return &table_[row(unknown, outcome)];
+  // The outcome's chance under each hypothesis. Valid until the next call.
+  const double* likelihoods(int unknown, int outcome, const Information& information) {
+    const double* plain = &table_[row(unknown, outcome)];
+    const std::optional<Pair> heard = evidence(unknown, information);
+    if (!heard || outcome > 1) return plain;
+    reweighed_.resize(hypotheses());
+    for (int k = 0; k < hypotheses(); ++k) {
+      const double total = chance_of(*heard, unknown, k);
+      reweighed_[k] = total > 0 ? plain[k] * (*heard)[outcome] / total : plain[k];
+    }
+    return reweighed_.data();
   }
 
   // The hypotheses' weights, which sum to 1.
@@ -40,8 +53,12 @@ class Belief {
     const int count = hypotheses();
     if (count == 1) return weights_ = {1.0};
     double* weights = weights_.data();
-    for (int unknown = 0; unknown < static_cast<int>(information.size()); ++unknown) {
-      if (information[unknown] < kFirstOutcome) continue;
+    for (int unknown = 0; unknown < problem_->first_reading; ++unknown) {
+      if (information[unknown] < kFirstOutcome) {
+        if (const std::optional<Pair> heard = evidence(unknown, information); heard && theta_ > 0)
+          for (int k = 0; k < count; ++k) weights[k] += theta_ * std::log(chance_of(*heard, unknown, k));
+        continue;
+      }
       const double* logs = &tempered_[row(unknown, information[unknown] - kFirstOutcome)];
       for (int k = 0; k < count; ++k) weights[k] += logs[k];
     }
@@ -53,28 +70,60 @@ class Belief {
   }
 
   void chances(int unknown, const Information& information, std::vector<double>& out) {
-    if (function_) {
+    const Unknown& look = problem_->unknowns[unknown];
+    if (problem_->is_target(unknown)) {
+      out.assign(1, 1);
+    } else if (look.of != kNone) {
+      chances(look.of, information, out);
+      out = {out[0] * look.says[0][0] + out[1] * look.says[1][0],
+             out[0] * look.says[0][1] + out[1] * look.says[1][1]};
+    } else if (function_) {
       out = function_(unknown, information);
-      return;
+      const std::optional<Pair> heard = evidence(unknown, information);
+      if (const double total = heard ? out[0] * (*heard)[0] + out[1] * (*heard)[1] : 0; total > 0)
+        out = {out[0] * (*heard)[0] / total, out[1] * (*heard)[1] / total};
+    } else {
+      mix(unknown, information, out);
     }
+  }
+
+ private:
+  using Pair = std::array<double, 2>;
+
+  void mix(int unknown, const Information& information, std::vector<double>& out) {
     const std::vector<double>& weights = posterior(information);
     out.assign(outcomes_, 0);
     for (int outcome = 0; outcome < outcomes_; ++outcome) {
-      const double* chances = likelihoods(unknown, outcome);
+      const double* chances = likelihoods(unknown, outcome, information);
       double sum = 0;
       for (int k = 0; k < hypotheses(); ++k) sum += weights[k] * chances[k];
       out[outcome] = sum;
     }
   }
 
- private:
+  // For each outcome, the chance of what the unknown's readings have said, if any was taken.
+  std::optional<Pair> evidence(int unknown, const Information& information) const {
+    std::optional<Pair> heard;
+    for (int reading : problem_->unknowns[unknown].readings) {
+      if (information[reading] < kFirstOutcome) continue;
+      if (!heard) heard = {1, 1};
+      for (int o : {0, 1})
+        (*heard)[o] *= problem_->unknowns[reading].says[o][information[reading] - kFirstOutcome];
+    }
+    return heard;
+  }
+  double chance_of(Pair heard, int unknown, int hypothesis) const {
+    return table_[row(unknown, 0) + hypothesis] * heard[0] + table_[row(unknown, 1) + hypothesis] * heard[1];
+  }
   size_t row(int unknown, int outcome) const {
     return (size_t(unknown) * outcomes_ + outcome) * log_weights_.size();
   }
 
+  const Problem* problem_ = nullptr;
   Function function_;
-  std::vector<double> table_, tempered_, log_weights_, weights_;
+  std::vector<double> table_, tempered_, log_weights_, weights_, reweighed_;
   int outcomes_ = 0;
+  double theta_ = 1;
   bool coherent_ = false;
 };
 

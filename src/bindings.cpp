@@ -14,13 +14,15 @@ namespace {
 
 class Kernel {
  public:
-  Kernel(Problem problem, Belief belief, bool worst_is_possible)
+  Kernel(Problem problem, Belief belief, bool worst_is_possible, Loss loss)
       : problem_(std::move(problem)),
         belief_(std::move(belief)),
-        graph(problem_, belief_),
+        graph(problem_, belief_, loss),
         search(graph, worst_is_possible),
         tie_break(search),
-        scout_(problem_, belief_) {}
+        scout_(problem_, belief_, graph.loss, graph.atlas) {
+    belief_.attach(problem_);
+  }
 
   // The search's policy at a shift and whether it was cut; nothing if it is too large or too slow.
   std::optional<std::pair<StepList, bool>> extract(double shift, double floor, size_t steps,
@@ -73,16 +75,25 @@ PYBIND11_MODULE(_kernel, module) {
   const auto no_gil = py::call_guard<py::gil_scoped_release>();
   module.attr("ARRIVE") = kArrive;
   module.attr("GIVE_UP") = kGiveUp;
+  module.attr("NONE") = kNone;
+  module.attr("SEVERAL") = kSeveral;
   module.attr("FIRST_OUTCOME") = kFirstOutcome;
 
   py::class_<SureNetwork>(module, "SureNetwork")
       .def(py::init<std::vector<bool>, Integers, Integers, Doubles>())
       .def("ways_from", &SureNetwork::ways_from, no_gil);
   py::class_<Link>(module, "Link").def(py::init<int, int, int, int, double>());
-  py::class_<UncertainEdge>(module, "UncertainEdge").def(py::init<int, int, Doubles>());
-  py::class_<Unknown>(module, "Unknown").def(py::init<Integers, Integers>());
+  py::class_<UncertainEdge>(module, "UncertainEdge").def(py::init<int, int, Doubles, Integers>());
+  py::class_<Unknown>(module, "Unknown")
+      .def(py::init<int, std::vector<std::pair<int, double>>, int, std::vector<std::array<double, 2>>>());
+  py::class_<Target>(module, "Target").def(py::init<int, double, double, Targets, bool>());
+  py::class_<Errand>(module, "Errand").def(py::init<int, int, int, double, int, std::vector<Target>>());
+  py::class_<Loss>(module, "Loss")
+      .def(py::init<>())
+      .def_static("step", [] { return Loss{Loss::kStep}; })
+      .def_static("exponential", [](double rate) { return Loss{Loss::kExponential, rate}; });
   py::class_<Problem>(module, "Problem")
-      .def(py::init<int, int, int, double, std::vector<Link>, std::vector<UncertainEdge>,
+      .def(py::init<int, Errand, std::vector<Link>, std::vector<UncertainEdge>,
                     std::vector<Unknown>>());
   py::class_<Belief>(module, "Belief")
       .def(py::init<Belief::Function>())
@@ -100,7 +111,7 @@ PYBIND11_MODULE(_kernel, module) {
       .def_property_readonly("count", [](const StepList& l) { return l.steps.size() / l.width; });
 
   py::class_<Kernel>(module, "Kernel")
-      .def(py::init<Problem, Belief, bool>())
+      .def(py::init<Problem, Belief, bool, Loss>())
       .def("aim_at",
            [](Kernel& k, double alpha, std::optional<double> budget, size_t memory) {
              k.search.memory_limit = memory;

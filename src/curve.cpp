@@ -28,8 +28,17 @@ void copy(Curve curve, Points& out) {
   for (uint32_t i = 0; i < curve.size; ++i) out.push_back({curve.x(i), curve.points[i].y});
 }
 
+void step_envelope(Curve a, Curve b, double sign, Points& out) {
+  sweep(a, b, [&](double x, double ya, double yb, bool, bool) {
+    const double y = sign * (ya - yb) >= 0 ? ya : yb;
+    if (y < (out.empty() ? 1 : out.back().y) * (1 - kRounding)) out.push_back({x, y});
+    return y > 0;
+  });
+}
+
 // A point at which one curve only touches the other is kept: a tie in CVaR can be won there.
 void envelope(Curve a, Curve b, double sign, Points& out) {
+  if (a.stepped) return step_envelope(a, b, sign, out);
   double last_x = 0, last_y = 0, last_lead = 0;
   sweep(a, b, [&](double x, double ya, double yb, bool on_a, bool on_b) {
     double lead = sign * (ya - yb);
@@ -67,6 +76,13 @@ double Curve::at(double budget) const {
   return before(static_cast<uint32_t>(next - points), budget);
 }
 
+double Curve::mean() const {
+  if (!stepped || size == 0) return at(0);
+  double sum = x(0);
+  for (uint32_t i = 1; i < size; ++i) sum += points[i - 1].y * (points[i].x - points[i - 1].x);
+  return sum;
+}
+
 void weighted_sum(Curve a, double a_weight, Curve b, double b_weight, Points& out) {
   out.clear();
   if (a.size == 0 || b.size == 0) return;
@@ -87,7 +103,7 @@ void upper_envelope(Curve a, Curve b, Points& out) {
   if (a.size > 0 && b.size > 0) envelope(a, b, 1, out);
 }
 
-void excess_curve(Points& atoms, Points& out) {
+void distribution_curve(Points& atoms, bool stepped, Points& out) {
   out.clear();
   std::sort(atoms.begin(), atoms.end(), [](Point a, Point b) { return a.x > b.x; });
   if (atoms.front().x == kInfinity) return;
@@ -96,7 +112,7 @@ void excess_curve(Points& atoms, Points& out) {
     if (out.empty())
       out.push_back({cost, 0});
     else if (cost * (1 + kRounding) < out.back().x)
-      out.push_back({cost, out.back().y + tail * (out.back().x - cost)});
+      out.push_back({cost, stepped ? tail : out.back().y + tail * (out.back().x - cost)});
     tail += chance;
   }
   std::reverse(out.begin(), out.end());

@@ -22,7 +22,7 @@ class Extraction {
     if (allowance_.spend(1 + graph_.problem.links.size() / 100.0)) return nullptr;
     const MeanEntry* entry = tie_break_.solved(node, budget);
     if (!node.arcs || node.is_plain()) return safe_route(node);
-    if (floor_ > 0 && reach * (node.safe - node.upper.curve().at(0)) < floor_) {
+    if (floor_ > 0 && node.safe < kInfinity && reach * (node.safe - node.upper.curve().mean()) < floor_) {
       cut = true;
       return safe_route(node);
     }
@@ -41,7 +41,7 @@ class Extraction {
   const Plan* safe_route(const Node& node, int outcome = -1) {
     Information& information = graph_.information_of(node);
     if (outcome >= 0) information[node.unknown] = static_cast<uint8_t>(kFirstOutcome + outcome);
-    return plans_.safe_route(node.vertex, information, graph_.atlas.to_goal(information, kWorst));
+    return plans_.safe_route(node.vertex, information, graph_.atlas.safe(information));
   }
 
   const Plan* look(const Node& node, double budget, double reach) {
@@ -57,13 +57,13 @@ class Extraction {
     return plans_.look(node.vertex, node.unknown, next, possible);
   }
 
-  static int best_arc(const Node& node, double budget) {
+  int best_arc(const Node& node, double budget) const {
     int best = kSafeRoute;
-    double least = std::max(0.0, node.safe - budget), mean = node.safe;
+    double least = graph_.loss.of(node.safe, budget), mean = node.safe;
     for (const Arc& arc : node) {
       if (!arc.node) continue;
       const Curve upper = arc.node->upper.curve().shifted(arc.weight);
-      const double excess = upper.at(budget), its_mean = upper.at(0);
+      const double excess = upper.at(budget), its_mean = upper.mean();
       if (excess < least * (1 - kTie) ||
           (excess <= least * (1 + kTie) && its_mean < mean * (1 - kTie)))
         best = static_cast<int>(&arc - node.arcs), least = excess, mean = its_mean;
@@ -75,7 +75,8 @@ class Extraction {
     if (index == kSafeRoute) return safe_route(node);
     const Arc& arc = node.arcs[index];
     const Plan* plan = from(*arc.node, budget - arc.weight, reach);
-    graph_.atlas.from(node.vertex, graph_.information_of(node), graph_.belief.coherent());
+    if (graph_.problem.is_target(arc.unknown)) plan = plans_.look(arc.vertex, arc.unknown, {plan}, {0});
+    graph_.atlas.from(node.vertex, graph_.information_of(node), graph_.looks_on_arrival);
     for (int link : graph_.atlas.links_back_from(arc.vertex)) plan = plans_.drive(link, plan);
     return plan;
   }

@@ -1,8 +1,9 @@
 // Forgetting unknowns that can no longer matter, so that more states fuse. Independent beliefs
-// only: under correlation an edge that is useless to drive may be worth a look.
+// only: under correlation an edge that is useless to drive may be worth a look. Nor does it hold
+// while targets are left, for which the rover may come back, or where looks are counted.
 #pragma once
 
-#include "ways.hpp"
+#include "atlas.hpp"
 
 namespace cvarctp {
 
@@ -22,25 +23,34 @@ class Forgetting {
       useful_[i] = price < kInfinity && link.tail != problem_.goal &&
                    price + best[link.head].cost <= safe[link.tail].cost * (1 + 1e-12);
     }
-    // Exact: a part of the network that hangs from one vertex is left by that vertex again, with
-    // nothing learnt of the rest. What remains is the block of an edge from here to the goal.
+    problem_.local ? keep_block(vertex) : order_.assign(problem_.vertex_count, 1);
+    // An unknown is kept for as long as any one of its links is of use.
+    keep_.assign(information.size(), false);
+    for (size_t i = 0; i < useful_.size(); ++i) {
+      const Link& link = problem_.links[i];
+      if (useful_[i] && order_[link.tail] && order_[link.head])
+        problem_.unknowns_of(link, [&](int unknown) { keep_[unknown] = true; });
+    }
+    for (int unknown = 0; unknown < problem_.first_reading; ++unknown)
+      if (!keep_[unknown]) information[unknown] = kForgotten;
+    for (int reading = problem_.first_reading; reading < problem_.first_target; ++reading)
+      if (information[problem_.unknowns[reading].of] != kUnobserved)
+        information[reading] = kForgotten;
+  }
+
+ private:
+  // Exact where unknowns are local: a part of the network that hangs from one vertex is left by
+  // that vertex again, with nothing learnt of the rest. What remains is the block of an edge from
+  // here to the goal, whose vertices are marked in `order_`.
+  void keep_block(int vertex) {
     order_.assign(problem_.vertex_count, 0);
     order_[vertex] = 1, count_ = 1;
     block_.assign(1, vertex);
     if (vertex != problem_.goal) visit(problem_.goal);
     order_.assign(problem_.vertex_count, 0);
     for (int member : block_) order_[member] = 1;
-    // An unknown is kept for as long as any one of its links is of use.
-    keep_.assign(information.size(), false);
-    for (size_t i = 0; i < useful_.size(); ++i) {
-      const Link& link = problem_.links[i];
-      if (useful_[i] && order_[link.tail] && order_[link.head]) keep_[link.unknown] = true;
-    }
-    for (int unknown = 0; unknown < problem_.unknown_count(); ++unknown)
-      if (!keep_[unknown]) information[unknown] = kForgotten;
   }
 
- private:
   // Tarjan's low point: the earliest vertex that the search below this one touches.
   int visit(int vertex) {
     int low = order_[vertex] = ++count_;

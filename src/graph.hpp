@@ -14,6 +14,7 @@ struct MeanEntry;
 constexpr int kChoice = -1;
 
 // From a choice, a drive of cost `weight` to a look, whose node is made when it is first tried.
+// The cost includes the look's. A target is served on the way, so its arc leads to a choice.
 // From a look, an outcome of chance `weight`, with no node if that is 0.
 struct Arc {
   Node* node;
@@ -27,7 +28,7 @@ struct Range {
 };
 
 struct Node {
-  double best, safe;  // The cost to go with every unobserved edge at its best, and at its worst.
+  double best, safe;  // The least that the rest can cost, and what the safe route may.
   StoredCurve lower, upper;
   int vertex, unknown;  // The unknown to look at, or kChoice.
   Arc* arcs = nullptr;
@@ -47,7 +48,7 @@ struct Node {
 
 class Graph {
  public:
-  Graph(const Problem& problem, Belief& belief);
+  Graph(const Problem& problem, Belief& belief, Loss loss);
 
   Node& root();
   void expand(Node& node);
@@ -58,19 +59,25 @@ class Graph {
   void look_back_from_root(double floor, Allowance& allowance);
   Information& information_of(const Node& node);
 
-  size_t bytes() const { return arena.bytes() + nodes_.bytes(); }
+  size_t bytes() const { return arena.bytes() + nodes_.bytes() + atlas.bytes(); }
   // The work done since the last call.
-  double take_work() { return std::exchange(work_, 0); }
+  double take_work() { return std::exchange(work_, 0) + atlas.take_work(); }
 
   const Problem& problem;
   Belief& belief;
+  const Loss loss;
+  // Exact for coherent beliefs, if looks are not counted: a free look never hurts, so it is taken
+  // on arrival, and the rover never drives past one.
+  const bool looks_on_arrival;
   Atlas atlas;
   Arena arena;
   size_t expansions = 0;
 
  private:
   Node& node_at(int vertex, int unknown, Information& information);
-  int next_look(int vertex, const Information& information, const Way* best) const;
+  int free_look(int vertex, const Information& information, const Onward& best) const;
+  double promise(int vertex, int unknown, const Onward& best) const;
+  void add_arcs(int vertex, double drive, const Onward& best, double to_beat);
   void expand_look(Node& node);
   void expand_choice(Node& node);
   void combine(const Node& node, StoredCurve Node::* bound);

@@ -15,7 +15,7 @@ constexpr double kTie = 1e-10;
 // making that drive's excess positive.
 inline double just_above(double shift) { return shift + 1e-12 * std::abs(shift); }
 
-// The CVaR at `alpha`; the worst case if that is 0; or the expected excess over a given budget.
+// The CVaR at `alpha`; the worst case if that is 0; or the expected loss at a given budget.
 struct Objective {
   double alpha;
   std::optional<double> budget;

@@ -5,6 +5,9 @@
 namespace cvarctp {
 namespace {
 
+// In place of a link, at an end that rests on having seen a target to be out of reach.
+constexpr int kExcused = -2;
+
 // The plans at which steps begin, nearest the root first, and the look or end that closes each.
 struct Steps {
   std::vector<const Plan*> firsts, lasts;
@@ -44,16 +47,17 @@ const Plan* Plans::make(int vertex, int action, int link, const Plan* const* nex
     if (!(plan->next[i] = next[i])) continue;
     for (int w = 0; w < words; ++w) plan->driven[w] |= next[i]->driven[w];
   }
-  if (action == kDrive) {
-    const int unknown = problem_.links[link].unknown;
-    plan->driven[unknown / 64] |= uint64_t{1} << unknown % 64;
-  }
+  auto need = [&](int unknown) { plan->driven[unknown / 64] |= uint64_t{1} << unknown % 64; };
+  if (action == kDrive) problem_.unknowns_of(problem_.links[link], need);
+  if (action == kArrive && link == kExcused)
+    for (int unknown = 0; unknown < problem_.first_reading; ++unknown) need(unknown);
   plans_.add(hash, plan);
   return plan;
 }
 
-const Plan* Plans::end(int vertex) {
-  return make(vertex, vertex == problem_.goal ? kArrive : kGiveUp, kNoLink, nullptr, 0);
+const Plan* Plans::end(Onward::End how) {
+  const int link = how.excused && !how.gives_up ? kExcused : kNoLink;
+  return make(how.vertex, how.gives_up ? kGiveUp : kArrive, link, nullptr, 0);
 }
 
 const Plan* Plans::drive(int link, const Plan* next) {
@@ -69,22 +73,32 @@ const Plan* Plans::look(int vertex, int unknown, const std::vector<const Plan*>&
     alike = alike && next[outcome] == first;
   }
   // A look that changes nothing is left out. Without coherence it changes the later chances.
-  const bool driven = first->driven[unknown / 64] >> unknown % 64 & 1;
+  const bool driven = first->driven[unknown / 64] >> unknown % 64 & 1 || problem_.is_target(unknown);
   if (alike && !driven && (coherent_ || first->leaves == 1)) return first;
   return make(vertex, unknown, kNoLink, next.data(), static_cast<int>(next.size()));
 }
 
-const Plan* Plans::safe_route(int vertex, const Information& information, const Way* safe) {
-  if (safe[vertex].cost == kInfinity) return nullptr;
-  for (route_.clear(); safe[vertex].link != kNoLink; vertex = problem_.links[route_.back()].head)
-    route_.push_back(safe[vertex].link);
-  const Plan* plan = end(vertex);
+const Plan* Plans::safe_route(int vertex, const Information& information, const Onward& safe) {
+  if (safe.cost(vertex) == kInfinity) return nullptr;
+  route_.clear();
+  seen_ = information;
+  auto along = [&](int index) {
+    const Link& link = problem_.links[index];
+    for (int unknown; (unknown = problem_.waits_for(link, seen_)) != kNone;) {
+      route_.push_back({link.tail, unknown, kNoLink});
+      seen_[unknown] = kFirstOutcome;
+    }
+    route_.push_back({link.tail, kDrive, index});
+  };
+  auto serve = [&](int t) {
+    route_.push_back({problem_.targets[t].vertex, problem_.first_target + t, kNoLink});
+  };
+  const Plan* plan = end(safe.follow(vertex, along, serve));
+  std::vector<const Plan*> next;
   for (size_t i = route_.size(); i-- > 0;) {
-    const Link& link = problem_.links[route_[i]];
-    plan = drive(route_[i], plan);
-    if (information[link.unknown] != kUnobserved) continue;
-    const std::vector<const Plan*> next(problem_.outcome_count(link.unknown), plan);
-    plan = make(link.tail, link.unknown, kNoLink, next.data(), static_cast<int>(next.size()));
+    const auto [at, action, link] = route_[i];
+    next.assign(action == kDrive ? 1 : problem_.outcome_count(action), plan);
+    plan = make(at, action, link, next.data(), static_cast<int>(next.size()));
   }
   return plan;
 }

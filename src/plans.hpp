@@ -1,20 +1,20 @@
 // Policies under construction. Equal parts are one object, so a tree folds into a small graph.
 #pragma once
 
-#include "ways.hpp"
+#include "atlas.hpp"
 
 namespace cvarctp {
 
 constexpr int kArrive = -1, kGiveUp = -2, kDrive = -3;
 
-// One link of a drive, one look, or the end; and all that follows.
+// One link of a drive, one look or visit, or the end; and all that follows.
 struct Plan {
   int vertex;
   int action;  // The unknown to look at, or one of the constants above.
   int link;
   int count;
   const Plan** next;  // A look has one for each outcome, null if nothing is certain after it.
-  uint64_t* driven;   // A bit for each unknown of which an edge may be driven from here on.
+  uint64_t* driven;   // A bit for each unknown that must have been seen for what may follow.
   double leaves;
 };
 
@@ -31,13 +31,13 @@ class Plans {
  public:
   Plans(const Problem& problem, bool coherent) : problem_(problem), coherent_(coherent) {}
 
-  const Plan* end(int vertex);
+  const Plan* end(Onward::End how);
   const Plan* drive(int link, const Plan* next);
   // `possible` lists the outcomes whose chance is above 0.
   const Plan* look(int vertex, int unknown, const std::vector<const Plan*>& next,
                    const std::vector<int>& possible);
   // Along the worst-case ways, looking at each unobserved edge and driving it whatever is seen.
-  const Plan* safe_route(int vertex, const Information& information, const Way* safe);
+  const Plan* safe_route(int vertex, const Information& information, const Onward& safe);
 
   static size_t count_steps(const Plan* root);
   StepList list(const Plan* root) const;
@@ -49,7 +49,8 @@ class Plans {
   const bool coherent_;
   Arena arena_;
   Table<Plan> plans_;
-  std::vector<int> route_;
+  std::vector<std::array<int, 3>> route_;  // Vertices, actions and links.
+  Information seen_;
 };
 
 }  // namespace cvarctp

@@ -17,27 +17,26 @@ void Rollouts::make_guides(Allowance& allowance) {
   const int count = problem_.edge_count();
   std::vector<double> regrets(count + 1, 0), hopes(count + 1, 1);
   std::vector<std::vector<double>> chances(problem_.unknown_count());
-  std::vector<int> unknown_of(count);
-  for (int u = 0; u < problem_.unknown_count() && !allowance.spend(belief_.work()); ++u) {
+  for (int u = 0; u < problem_.first_reading && !allowance.spend(belief_.work()); ++u)
     belief_.chances(u, nothing, chances[u]);
-    for (int e : problem_.unknowns[u].edges) unknown_of[e] = u;
-  }
-  const double whole_way = atlas_.to_goal(nothing, kBest)[problem_.start].cost;
+  const double hoped = atlas_.hoped(nothing).cost(problem_.start);
+  const double whole_way = hoped < kInfinity ? hoped : atlas_.best(nothing).cost(problem_.start);
   stranded_ = 1000 * (whole_way + 1);
   Ways ways;
   std::vector<int> open;
   for (int pass = 0; pass < 2; ++pass) {
     for (int e = 0; e < count && !allowance.spend(1 + problem_.vertex_count / 100.0); ++e) {
       const UncertainEdge& edge = problem_.edges[e];
-      const int u = unknown_of[e];
+      const int u = edge.unknowns[0];
       ways.assign(problem_.vertex_count, {kInfinity, kNoLink});
       ways[edge.source].cost = 0;
       open.assign(1, edge.source);
       spread<true>(
           problem_, ways.data(), open,
           [&](const Link& link) {
-            return link.unknown == u ? kInfinity
-                                     : problem_.price(link, nothing, kBest) + regrets[link.edge];
+            return problem_.waits_for(link, nothing) == u
+                       ? kInfinity
+                       : problem_.price(link, nothing, kBest) + regrets[link.edge];
           },
           [&](int vertex) { return ways[vertex].cost < ways[edge.target].cost; });
       const double least = problem_.price(e, kUnobserved, kBest);
@@ -48,6 +47,10 @@ void Rollouts::make_guides(Allowance& allowance) {
         regrets[e] += chances[u][o] * (std::min(edge.costs[o], round) - least);
         if (edge.costs[o] <= round) hopes[e] += chances[u][o];
       }
+      // The edges of a hazard share its regret, and a way meets some of them.
+      const Unknown& unknown = problem_.unknowns[u];
+      if (!problem_.limited()) regrets[e] += unknown.toll;
+      if (!unknown.road) regrets[e] /= std::sqrt(unknown.edges.size());
     }
   }
   if (allowance.spent()) return;
@@ -100,7 +103,7 @@ void Rollouts::choose_guide(const Objective& objective, int drives, double rare,
                             Allowance& allowance) {
   if (guides_.empty()) make_guides(allowance);
   const Information nothing = problem_.nothing_seen();
-  const double safe = std::min(atlas_.to_goal(nothing, kWorst)[problem_.start].cost, stranded_);
+  const double safe = std::min(atlas_.safe(nothing).cost(problem_.start), stranded_);
   struct Runner {
     Guide* guide;
     Points costs;
@@ -114,16 +117,18 @@ void Rollouts::choose_guide(const Objective& objective, int drives, double rare,
     const size_t worlds = std::max(drives / share, kBatch);
     for (Runner& runner : runners) {
       while (runner.costs.size() < worlds) {
-        const double cost = drive(*runner.guide, {problem_.start, 0, true, {}}, nothing, nullptr,
+        const double cost = drive(*runner.guide, Walk{problem_.start}, nothing, nullptr,
                                   runner.costs.size(), allowance);
         if (allowance.spend(0.1)) return;
         runner.costs.push_back({cost + (chance_ < rare ? safe : 0), 0});
       }
       atoms = runner.costs;
       for (Point& atom : atoms) atom.y = 1.0 / worlds;
-      excess_curve(atoms, curve);
-      const Point best = objective.least(curve);
-      runner.score = best.y + kMeanWeight * Curve(curve).at(0), runner.shift = best.x;
+      loss_.curve_of(atoms, curve);
+      const Point best = objective.least(loss_.curve(curve));
+      const double value = best.y * (loss_.stepped() ? std::abs(best.x) : 1);
+      runner.score = value + kMeanWeight * loss_.curve(curve).mean();
+      runner.shift = loss_.kind == Loss::kExponential ? best.y : best.x;
     }
     std::stable_sort(runners.begin(), runners.end(),
                      [](const Runner& a, const Runner& b) { return a.score < b.score; });
@@ -132,16 +137,20 @@ void Rollouts::choose_guide(const Objective& objective, int drives, double rare,
   if (!runners.empty()) guide = runners[0].guide, shift = runners[0].shift;
 }
 
-std::vector<Move> Rollouts::moves_from(int vertex, const Information& information) {
+std::vector<Move> Rollouts::moves_from(const Walk& walk, const Information& information) {
+  if (!problem_.looks_left(information)) return {};
+  const int vertex = walk.vertex;
+  Walk guided = walk;
+  if (!problem_.targets.empty()) guide->advance(guided, information, nullptr);
   const Ways& drives = atlas_.from(vertex, information, false);
   std::vector<std::pair<double, int>> ranked;
   for (int i = 0; i < static_cast<int>(problem_.links.size()); ++i) {
     const Link& link = problem_.links[i];
-    if (information[link.unknown] != kUnobserved) continue;
+    if (problem_.waits_for(link, information) == kNone) continue;
     // An edge at this very vertex costs nothing to look at, however unlikely it is to be open.
     const double price = link.tail == vertex ? problem_.price(link, information, kBest)
                                              : guide->price(link, information);
-    const double cost = drives[link.tail].cost + price + guide->estimate(link.head);
+    const double cost = drives[link.tail].cost + price + guide->estimate(link.head, guided.target);
     if (cost < kInfinity) ranked.push_back({cost, i});
   }
   std::sort(ranked.begin(), ranked.end());
@@ -149,8 +158,13 @@ std::vector<Move> Rollouts::moves_from(int vertex, const Information& informatio
   std::vector<Move> moves;
   for (const auto& [cost, i] : ranked) {
     const std::vector<int> back = atlas_.links_back_from(problem_.links[i].tail);
-    moves.push_back({{back.rbegin(), back.rend()}, problem_.links[i].unknown});
+    moves.push_back({{back.rbegin(), back.rend()}, problem_.waits_for(problem_.links[i], information)});
   }
+  // What can be seen from afar. The guide makes nothing of a reading.
+  for (const auto& [unknown, cost] : problem_.visible[vertex])
+    if (unknown < problem_.first_reading && information[unknown] == kUnobserved &&
+        problem_.edge_from(unknown, vertex) == kNone && moves.size() < 2 * kMoves)
+      moves.push_back({{}, unknown});
   return moves;
 }
 
@@ -163,10 +177,10 @@ std::optional<Move> Rollouts::better_move(const Walk& walk, const Information& i
     double sum = 0, squares = 0;
   };
   std::vector<Runner> runners;
-  for (Move& move : moves_from(walk.vertex, information)) runners.push_back({std::move(move)});
+  for (Move& move : moves_from(walk, information)) runners.push_back({std::move(move)});
   auto loss = [&](const Move* first, int world) {
     const double cost = drive(*guide, walk, information, first, world, allowance);
-    return std::max(0.0, cost - shift) + kMeanWeight * cost;
+    return loss_.sampled(cost, shift) + kMeanWeight * cost;
   };
   int done = 0;
   auto gain = [&](const Runner& runner, double errors) {

@@ -3,6 +3,7 @@
 
 #include "allowance.hpp"
 #include "guide.hpp"
+#include "loss.hpp"
 #include "objective.hpp"
 
 namespace cvarctp {
@@ -16,8 +17,8 @@ struct Move {
 // Outcomes are drawn from the belief as they are observed, so this is sound for every belief.
 class Rollouts {
  public:
-  Rollouts(const Problem& problem, Belief& belief)
-      : problem_(problem), belief_(belief), atlas_(problem) {}
+  Rollouts(const Problem& problem, Belief& belief, const Loss& loss, Atlas& atlas)
+      : problem_(problem), belief_(belief), loss_(loss), atlas_(atlas) {}
 
   // Picks the best of a few guides, and the shift at which it does best. A drive less likely than
   // `rare` would not fit in the policy, and is charged the safe route as well.
@@ -32,17 +33,18 @@ class Rollouts {
 
  private:
   void make_guides(Allowance& allowance);
-  std::vector<Move> moves_from(int vertex, const Information& information);
+  std::vector<Move> moves_from(const Walk& walk, const Information& information);
   double drive(Guide& rule, const Walk& from, const Information& seen, const Move* first,
                uint64_t world, Allowance& allowance);
 
   const Problem& problem_;
   Belief& belief_;
-  Atlas atlas_;
+  const Loss& loss_;
+  Atlas& atlas_;
   std::vector<Guide> guides_;
   double stranded_ = 0;  // What a drive that can go nowhere is taken to cost.
   double chance_ = 1;    // Of the last drive.
-  Walk walk_{0, 0, true, {}};
+  Walk walk_{0};
   Information information_;
   std::vector<double> chances_;
 };

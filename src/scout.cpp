@@ -18,17 +18,17 @@ Scout::Result Scout::grow(const Objective& objective, int drives, size_t steps, 
                [&](const Link& link) { return problem_.price(link, information_, kWorst); });
 
   // The size is about inverse to the floor, so a few passes find the floor that fills it.
-  const double scale = safe[problem_.start].cost;
-  floor_ = (scale < kInfinity ? scale : rollouts_.guide->estimate(problem_.start)) / 16;
+  const double scale = onward(safe).cost(problem_.start);
+  floor_ = (scale < kInfinity ? scale : rollouts_.guide->estimate(problem_.start, kNone)) / 16;
   // If even the safe route has too many histories to list, no policy is held to that limit.
   Plans alone(problem_, true);
-  const Plan* safe_route = alone.safe_route(problem_.start, information_, safe.data());
+  const Plan* safe_route = alone.safe_route(problem_.start, information_, onward(safe));
   if (safe_route && safe_route->leaves > leaves) leaves = kInfinity;
   for (int pass = 0; pass < 24; ++pass) {
     Result grown{std::make_unique<Plans>(problem_, belief_.coherent())};
     plans_ = grown.plans.get(), branches_ = 0, cut_ = false;
     atoms_.clear();
-    Walk walk{problem_.start, 0, true, {}};
+    Walk walk{problem_.start};
     grown.root = follow_guide(walk, safe, 0, 1).plan;
     if (allowance.spent() || !grown.root) break;
     const double full = std::max({double(Plans::count_steps(grown.root)) / steps,
@@ -40,8 +40,8 @@ Scout::Result Scout::grow(const Objective& objective, int drives, size_t steps, 
       continue;
     }
     Points curve;
-    excess_curve(atoms_, curve);
-    grown.value = objective.least(curve).y;
+    loss_.curve_of(atoms_, curve);
+    grown.value = objective.least(loss_.curve(curve)).y;
     if (grown.value <= best.value) best = std::move(grown);
     if (!cut_ || full > 0.6) break;
     floor_ *= std::max(full / 0.85, 1 / 12.0);
@@ -51,18 +51,19 @@ Scout::Result Scout::grow(const Objective& objective, int drives, size_t steps, 
 
 Scout::Branch Scout::branch(Walk walk, const Ways& safe, uint64_t history, double reach) {
   const int vertex = walk.vertex;
-  const double total = walk.cost + safe[vertex].cost, excess = std::max(0.0, total - shift_);
+  const double ahead = onward(safe).cost(vertex), total = walk.cost + ahead;
+  const double excess = total < kInfinity ? loss_.sampled(total, shift_) : total;
   const size_t atoms = atoms_.size();
-  const bool worth_it = reach * safe[vertex].cost > floor_;
+  const bool worth_it = reach * ahead > floor_;
   if (++branches_ < most_branches_ && worth_it && !allowance_->spent()) {
     const Branch guided = follow_guide(walk, safe, history, reach);
     if (guided.excess < excess || (guided.excess == excess && guided.mean < total)) return guided;
   }
   cut_ = cut_ || !worth_it;
-  allowance_->spend(1 + problem_.vertex_count / 100.0);
+  allowance_->spend(1 + problem_.vertex_count / 100.0 + atlas_.take_work());
   atoms_.resize(atoms);
   atoms_.push_back({total, reach});
-  return {plans_->safe_route(vertex, information_, safe.data()), excess, total};
+  return {plans_->safe_route(vertex, information_, onward(safe)), excess, total};
 }
 
 Scout::Branch Scout::follow_guide(Walk& walk, const Ways& safe, uint64_t history, double reach) {
@@ -81,7 +82,9 @@ Scout::Branch Scout::follow_guide(Walk& walk, const Ways& safe, uint64_t history
   } else if (move.unknown == kArrive || problem_.give_up_cost < kInfinity) {
     const double total = walk.cost + (move.unknown == kArrive ? 0 : problem_.give_up_cost);
     atoms_.push_back({total, reach});
-    result = {plans_->end(walk.vertex), std::max(0.0, total - shift_), total};
+    const Targets excused = problem_.out_of_reach(information_, false);
+    const Plan* end = plans_->end({walk.vertex, move.unknown == kGiveUp, excused});
+    result = {end, loss_.sampled(total, shift_), total};
   }
   for (size_t i = move.links.size(); i-- > 0;)
     result.plan = plans_->drive(move.links[i], result.plan);
@@ -101,15 +104,17 @@ Scout::Branch Scout::look(const Walk& walk, int unknown, const Ways& safe, uint6
     rollouts_.guide->observe(after, information_, unknown, outcome);
     // An outcome can only make the safe routes cheaper, starting at the ends of its edges.
     Ways safer = safe;
-    const UncertainEdge& edge = problem_.edges[problem_.unknowns[unknown].edges[0]];
-    open_ = {edge.source, edge.target};
+    for (int e : problem_.unknowns[unknown].edges) {
+      open_.insert(open_.end(), {problem_.edges[e].source, problem_.edges[e].target});
+      if (problem_.unknowns[unknown].road) break;
+    }
     spread<false>(
         problem_, safer.data(), open_,
         [&](const Link& link) { return problem_.price(link, information_, kWorst); },
         [](int) { return true; });
     const double chance = chances[outcome];
     if (chance == 0) {
-      next.push_back(plans_->safe_route(walk.vertex, information_, safer.data()));
+      next.push_back(plans_->safe_route(walk.vertex, information_, onward(safer)));
       continue;
     }
     const Branch child =

@@ -13,8 +13,8 @@ namespace cvarctp {
 // the safe route beats. No estimate enters the result: its value is a true upper bound.
 class Scout {
  public:
-  Scout(const Problem& problem, Belief& belief)
-      : problem_(problem), belief_(belief), rollouts_(problem, belief) {}
+  Scout(const Problem& problem, Belief& belief, const Loss& loss, Atlas& atlas)
+      : problem_(problem), belief_(belief), loss_(loss), atlas_(atlas), rollouts_(problem, belief, loss, atlas) {}
 
   struct Result {
     std::unique_ptr<Plans> plans;
@@ -32,12 +32,18 @@ class Scout {
     const Plan* plan;
     double excess, mean;
   };
+  // `safe` holds the ways to the goal, which are kept up to date along the way.
+  Onward onward(const Ways& safe) {
+    return problem_.left(information_) ? atlas_.safe(information_) : Onward(problem_, safe.data());
+  }
   Branch branch(Walk walk, const Ways& safe, uint64_t history, double reach);
   Branch follow_guide(Walk& walk, const Ways& safe, uint64_t history, double reach);
   Branch look(const Walk& walk, int unknown, const Ways& safe, uint64_t history, double reach);
 
   const Problem& problem_;
   Belief& belief_;
+  const Loss& loss_;
+  Atlas& atlas_;
   Rollouts rollouts_;
   Allowance* allowance_ = nullptr;
   Plans* plans_ = nullptr;

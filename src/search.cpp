@@ -30,7 +30,7 @@ Range Search::bounds() {
 
 void Search::begin(Allowance& allowance, double shift) {
   allowance_ = &allowance;
-  noise_ = 1e-14 * std::abs(shift) * objective.alpha;
+  noise_ = graph.loss.stepped() ? 0 : 1e-14 * std::abs(shift) * objective.alpha;
 }
 
 bool Search::must_stop() {
@@ -100,24 +100,21 @@ Range Search::solve(Node& node, double budget, double cap, double reach) {
 Range Search::solve_look(Node& node, double budget, double cap, double reach) {
   const size_t first = ranges_.size();
   for (const Arc& arc : node) ranges_.push_back(arc.node ? arc.node->at(budget) : Range{0, 0});
-  auto mixture = [&](uint32_t left_out) {
-    Range sum{0, 0};
-    for (uint32_t i = 0; i < node.arc_count; ++i) {
-      if (i == left_out) continue;
-      sum.lower += node.arcs[i].weight * ranges_[first + i].lower;
-      sum.upper += node.arcs[i].weight * ranges_[first + i].upper;
-    }
-    return sum;
+  auto mixture = [&](double Range::* bound, uint32_t left_out) {
+    return graph.loss.mixed(node.arc_count, [&](size_t i) {
+      return i == left_out ? Point{0, 0} : Point{ranges_[first + i].*bound, node.arcs[i].weight};
+    });
   };
+  const uint32_t none = node.arc_count;
   // The last outcome is most often the dear one, which does the most to exceed the cap.
-  for (uint32_t i = node.arc_count; i-- > 0 && mixture(node.arc_count).lower < cap;) {
+  for (uint32_t i = node.arc_count; i-- > 0 && mixture(&Range::lower, none) < cap;) {
     const Arc& arc = node.arcs[i];
     if (!arc.node) continue;
-    const double left = (cap - mixture(i).lower) / arc.weight;
+    const double left = graph.loss.room(cap, mixture(&Range::lower, i), arc.weight);
     const Range range = solve(*arc.node, budget, left, std::max(reach * arc.weight, 1e-300));
     ranges_[first + i] = range;
   }
-  const Range range = mixture(node.arc_count);
+  const Range range{mixture(&Range::lower, none), mixture(&Range::upper, none)};
   ranges_.resize(first);
   return range;
 }
@@ -126,12 +123,12 @@ Range Search::solve_look(Node& node, double budget, double cap, double reach) {
 // better.
 Range Search::solve_choice(Node& node, double budget, double cap, double reach) {
   const size_t first = ranges_.size();
-  const double safe = std::max(0.0, node.safe - budget);
+  const double safe = graph.loss.of(node.safe, budget);
   Range least{safe, safe};  // Over the safe route and the drives that have been searched.
   for (const Arc& arc : node) {
     const double left = budget - arc.weight;
     ranges_.push_back(arc.node ? arc.node->at(left)
-                               : Range{std::max(0.0, arc.best - left), kInfinity});
+                               : Range{graph.loss.of(arc.best, left), kInfinity});
     least.upper = std::min(least.upper, ranges_.back().upper);
   }
   for (bool rival = false; ranges_.size() > first;) {

@@ -1,4 +1,4 @@
-// The search for the least CVaR: rounds of depth-first branch and bound, each at one budget.
+// The search for the optimum: rounds of depth-first branch and bound, each at one budget.
 #pragma once
 
 #include <set>
@@ -31,7 +31,7 @@ class Search {
   void begin(Allowance& allowance, double shift);
 
   Graph& graph;
-  // Whatever is seen, all other edges may be at their worst at once.
+  // Whatever is seen, the rest may cost all that the safe route allows for.
   // Then W(b) = 0 exactly if b >= safe.
   const bool worst_is_possible;
   Objective objective{1, {}};

@@ -59,8 +59,7 @@ const MeanEntry* TieBreak::solved(const Node& node, double budget) const {
 MeanEntry TieBreak::known(const Node& node, double budget) const {
   if (node.is_plain()) return {budget, node.safe, node.safe, kSafeRoute, true, false, true};
   budget = telling_budget(node, budget);
-  // W(0) is the least mean of all policies.
-  MeanEntry bound{budget, node.lower.curve().at(0)};
+  MeanEntry bound{budget, graph_.loss.least_mean(node.lower.curve(), node.best)};
   bound.sure = node.upper.curve().at(budget) == 0;
   for (const MeanEntry* entry = node.means; entry; entry = entry->next) {
     if (entry->solved && holds(*entry, budget)) return *entry;
@@ -130,7 +129,7 @@ void TieBreak::mean_of_choice(Node& node, double cap, MeanEntry& entry) {
   for (int i = 0; i < static_cast<int>(node.arc_count); ++i) {
     Arc& arc = node.arcs[i];
     const double left = budget - arc.weight;
-    if (arc.best - left >= most) continue;
+    if (graph_.loss.of(arc.best, left) >= most) continue;
     const Node& look = graph_.follow(node, arc);
     if (arc.weight + look.safe <= node.safe * (1 + 1e-13)) safe_route_is_an_arc = true;
     if (look.lower.curve().at(left) < most)
@@ -138,7 +137,7 @@ void TieBreak::mean_of_choice(Node& node, double cap, MeanEntry& entry) {
   }
   std::sort(order.begin(), order.end());
 
-  entry.mean = entry.worst = node.safe - budget < most ? node.safe : kInfinity;
+  entry.mean = entry.worst = graph_.loss.of(node.safe, budget) < most ? node.safe : kInfinity;
   entry.any_budget = node.arc_count == 0;
   double unsolved = kInfinity;  // The least lower bound of the drives that were cut off.
   for (const auto& [bound, i] : order) {

@@ -1,4 +1,4 @@
-// The least mean among the policies of least CVaR.
+// The least mean among the optimal policies.
 #pragma once
 
 #include "search.hpp"

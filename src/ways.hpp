@@ -1,6 +1,7 @@
 // Cheapest ways through the reduced network.
 #pragma once
 
+#include <queue>
 #include <vector>
 
 #include "problem.hpp"
@@ -16,11 +17,38 @@ struct Way {
 };
 using Ways = std::vector<Way>;
 
+// The frontier of a route network is short, so up to this size scanning it beats a heap.
+constexpr int kMostVerticesScanned = 1500;
+
 // Dijkstra's algorithm, going on from the vertices in `open`, which it leaves empty. It follows
-// links forwards or backwards, and goes on from a vertex only if `pass` says so. The frontier of a
-// route network is short, so scanning it beats a heap.
+// links forwards or backwards, and goes on from a vertex only if `pass` says so. That may end it
+// by emptying `open`.
 template <bool kForwards, class Price, class Pass>
 void spread(const Problem& problem, Way* ways, std::vector<int>& open, Price price, Pass pass) {
+  auto go_on = [&](int vertex, auto reached) {
+    if (!pass(vertex)) return;
+    const double so_far = ways[vertex].cost;
+    for (int index : (kForwards ? problem.leaving : problem.entering)[vertex]) {
+      const Link& link = problem.links[index];
+      const int next = kForwards ? link.head : link.tail;
+      if (ways[next].cost <= so_far) continue;
+      const double cost = so_far + price(link);
+      if (cost >= ways[next].cost) continue;
+      reached(next, cost);
+      ways[next] = {cost, index};
+    }
+  };
+  if (problem.vertex_count > kMostVerticesScanned) {
+    using Entry = std::pair<double, int>;
+    std::priority_queue<Entry, std::vector<Entry>, std::greater<>> heap;
+    for (int vertex : open) heap.push({ways[vertex].cost, vertex});
+    while (!heap.empty() && !open.empty()) {
+      const auto [cost, vertex] = heap.top();
+      heap.pop();
+      if (cost == ways[vertex].cost) go_on(vertex, [&](int next, double c) { heap.push({c, next}); });
+    }
+    open.clear();
+  }
   while (!open.empty()) {
     size_t least = 0;
     for (size_t i = 1; i < open.size(); ++i)
@@ -28,17 +56,10 @@ void spread(const Problem& problem, Way* ways, std::vector<int>& open, Price pri
     const int vertex = open[least];
     open[least] = open.back();
     open.pop_back();
-    if (!pass(vertex)) continue;
-    const double so_far = ways[vertex].cost;
-    for (int index : (kForwards ? problem.leaving : problem.entering)[vertex]) {
-      const Link& link = problem.links[index];
-      const int next = kForwards ? link.head : link.tail;
-      const double cost = so_far + price(link);
-      if (cost >= ways[next].cost) continue;
+    go_on(vertex, [&](int next, double) {
       if (ways[next].link == kNoLink || std::find(open.begin(), open.end(), next) == open.end())
         open.push_back(next);
-      ways[next] = {cost, index};
-    }
+    });
   }
 }
 
@@ -53,31 +74,17 @@ void ways_to_goal(const Problem& problem, Way* ways, std::vector<int>& open, Pri
     ways[vertex].cost = std::min(ways[vertex].cost, problem.give_up_cost);
 }
 
-// Ways by information. Those to the goal are cached: most observations leave them as they were.
-class Atlas {
- public:
-  explicit Atlas(const Problem& problem);
-  // Valid until the next call with the same guess, which is kBest or kWorst.
-  const Way* to_goal(const Information& information, Guess guess);
-  // Over known edges. With `stop_to_look`, never on past a vertex that has an unobserved edge.
-  const Ways& from(int start, const Information& information, bool stop_to_look);
-  // The links that lead to `end` in the ways last returned by `from`, the last link first.
-  std::vector<int> links_back_from(int end) const;
-
- private:
-  struct Cache {
-    std::vector<uint64_t> keys;
-    std::vector<char> filled;
-    Ways ways;
-    size_t misses = 0;
-  };
-  void resize(Cache& cache, size_t slots) const;
-
-  const Problem& problem_;
-  std::array<Cache, 2> caches_;
-  std::vector<uint64_t> key_;
-  std::vector<int> open_;
-  Ways forwards_;
-};
+// Those, and after them the ways to each target.
+template <class Price>
+void ways_to_stops(const Problem& problem, Way* ways, std::vector<int>& open, Price price) {
+  ways_to_goal(problem, ways, open, price);
+  for (const Target& target : problem.targets) {
+    ways += problem.vertex_count;
+    std::fill_n(ways, problem.vertex_count, Way{kInfinity, kNoLink});
+    ways[target.vertex].cost = 0;
+    open.assign(1, target.vertex);
+    spread<false>(problem, ways, open, price, [](int) { return true; });
+  }
+}
 
 }  // namespace cvarctp

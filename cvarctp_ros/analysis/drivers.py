@@ -12,8 +12,9 @@ from ..execution.events import Answered, Arrived, Event, Observed, Planned, Star
 from ..execution.executive import Executive
 from ..execution.options import Options
 from ..execution.phases import State
+from ..model.edges import Edge
 from ..model.mission import Mission
-from ..model.network import Edge, Information
+from ..model.outcomes import Information
 from ..model.policy import Policy
 from ..model.routes import cheapest_way, priced
 

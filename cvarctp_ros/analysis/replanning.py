@@ -11,7 +11,7 @@ from ..execution.outlook import steps_from
 from ..model.errors import GoalCutOff, NoPolicyInTime
 from ..model.evaluation import evaluate
 from ..model.mission import Mission
-from ..model.network import MAX_COST
+from ..model.outcomes import MAX_COST
 from ..model.policy import Policy, Step
 from ..model.routes import cheapest_way, priced
 from ..search.planner import Planner

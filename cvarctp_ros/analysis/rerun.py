@@ -21,7 +21,7 @@ from ..execution.phases import ACTIVE, ENDED, STOPPED, Cause, State
 from ..execution.record import Errand, Plan
 from ..model.errors import BadFile, BadValue
 from ..model.mission import Mission
-from ..model.network import Information
+from ..model.outcomes import Information
 from ..model.policy import Policy, Step
 from ..model.recording import RecordedObservation, RecordedOverrun, RecordedStatus, Recording
 from ..model.risk import Distribution

@@ -16,6 +16,7 @@ from typing import Any
 
 import numpy as np
 
+from ..model.objective import Objective
 from ..model.policy import Policy
 from ..model.risk import WORST_CASE
 from ..search.engine import TIE, Engine, Line
@@ -62,7 +63,7 @@ def sweep(planner: Planner, candidates: Sequence[Policy] = (), **limits: Any) ->
     ranges: list[Range] = []
     policies: list[Policy] = []
     try:
-        engine = planner.engine_for(planner.mission, watch)
+        engine = planner.engine_for(planner.mission, Objective(), watch)
     except TimeoutError:
         engine = None
     for low, high, line in _proven_lines(engine, watch) if engine else []:

@@ -41,7 +41,7 @@ class Unfolding:
     def __init__(self, mission: Mission, policy: Policy) -> None:
         self.mission = mission.at_start_of(policy)
         self.steps: Sequence[Step] = policy.steps
-        self._numbers = self.mission.unseen_index
+        self._numbers = self.mission.look_index
 
     def _branch(
         self, index: int, outcome: str, chance: float, parent: Branch | None, state: Any

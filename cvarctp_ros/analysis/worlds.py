@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from ..model.belief import Floats, HypothesesBelief, Integers, posterior
 from ..model.mission import Mission
-from ..model.network import Information, Unknown
+from ..model.outcomes import Information
+from ..model.unknowns import Unknown
 
 
 class Worlds:

@@ -26,7 +26,8 @@ from ..model.belief import HypothesesBelief, TableBelief
 from ..model.drive_logs import DriveLog
 from ..model.errors import BadFile, listing, warn
 from ..model.mission import Mission
-from ..model.network import Network, Unknown
+from ..model.network import Network
+from ..model.unknowns import Unknown
 from . import options
 from .display import table
 from .outputs import require_new_mission

@@ -69,7 +69,8 @@ def run(arguments: Sequence[str]) -> int:
         try:
             return int(cvarctp.main(arguments or ["--help"], "cvarctp", standalone_mode=False) or 0)
         except CvarctpError as error:
-            click.echo(f"error: {error}", err=True)
+            for fault in (error, *error.others):
+                click.echo(f"error: {fault.message}", err=True)
         except click.ClickException as error:
             click.echo(f"error: {error.format_message()} See --help.", err=True)
         except click.Abort:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-from ..model.network import Information
+from ..model.outcomes import Information
 from . import flicker, searching
 from .commands import Replan
 from .core import Core

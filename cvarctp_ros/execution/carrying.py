@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from ..model.edges import Edge
 from ..model.errors import CvarctpError, listing
-from ..model.network import BLOCKED, OPEN, Edge, Information
+from ..model.outcomes import BLOCKED, OPEN, Information
 from .chart import Chart
 from .clocks import Moment
 from .knowledge import UNTOLD, Fact, Knowledge, cost_of

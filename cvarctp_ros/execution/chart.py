@@ -8,8 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from ..model.belief import Floats
+from ..model.edges import Edge, Point
 from ..model.lines import apart, corners, lies_along, overlap
-from ..model.network import Edge, Network, Point, line_length
+from ..model.network import Network, line_length
 
 _SAME_GROUND = 0.25
 """Metres by which two drawings of one thing may differ."""

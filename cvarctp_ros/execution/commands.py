@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ..model.network import Information
+from ..model.outcomes import Information
 from ..model.policy import Step
 
 Position = tuple[float, float, float]

@@ -12,7 +12,7 @@ from dataclasses import replace
 from typing import Any
 
 from ..model.mission import Mission
-from ..model.network import Information
+from ..model.outcomes import Information
 from . import answers, editing, events, loading, orders, reports
 from .clocks import Moment
 from .commands import Command

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 
-from ..model.network import BLOCKED, Information
+from ..model.outcomes import BLOCKED, Information
 from ..model.routes import cheapest_way, priced
 from .core import Core
 

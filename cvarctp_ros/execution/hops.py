@@ -7,9 +7,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
+from ..model.edges import Point
 from ..model.errors import BadValue, listing
 from ..model.lines import apart, corners
-from ..model.network import Network, Point, line_length
+from ..model.network import Network, line_length
 from .commands import Drive, Position
 
 _SAME_PLACE = 1e-6

@@ -6,7 +6,8 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
-from ..model.network import BLOCKED, OPEN, Edge, Information
+from ..model.edges import Edge
+from ..model.outcomes import BLOCKED, OPEN, Information
 from .chart import Chart, Ground
 from .clocks import Moment
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..model.network import Edge
+from ..model.edges import Edge
 from . import flicker
 from .core import Core
 from .following import cut_short

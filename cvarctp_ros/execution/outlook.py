@@ -8,7 +8,7 @@ from ..model.errors import CvarctpError
 from ..model.evaluation import evaluate
 from ..model.legality import adapted
 from ..model.mission import Mission
-from ..model.network import Information
+from ..model.outcomes import Information
 from ..model.policy import Step, remainder
 from ..model.risk import Distribution
 from .core import Core

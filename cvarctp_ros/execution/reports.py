@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 
+from ..model.edges import Edge
 from ..model.errors import BadValue, CvarctpError
-from ..model.network import BLOCKED, Edge
+from ..model.outcomes import BLOCKED
 from . import waiting
 from .core import Core
 from .events import Arrived, Observed, Overrun

@@ -9,7 +9,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ..model.errors import listing
-from ..model.network import Information
+from ..model.outcomes import Information
 from ..model.policy import Step
 from . import flicker
 from .commands import Replan

@@ -6,7 +6,7 @@ import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ..model.network import BLOCKED, OPEN
+from ..model.outcomes import BLOCKED, OPEN
 from .chart import Ground, Landmark
 from .knowledge import UNTOLD, Fact, Knowledge
 from .phases import ENDED, Cause, Phase, State

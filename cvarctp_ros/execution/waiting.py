@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from ..model.errors import CvarctpError
-from ..model.network import BLOCKED
+from ..model.outcomes import BLOCKED
 from .chart import Chart
 from .core import Core
 from .events import Observed

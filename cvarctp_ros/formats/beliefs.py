@@ -7,13 +7,15 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from ..model.belief import Floats, HypothesesBelief, IndependentBelief, TableBelief
+from ..model.edges import Edge
 from ..model.errors import BadChances, UnknownEdge, suggestion, warn
 from ..model.evidence import after_evidence
-from ..model.network import Edge, Network
+from ..model.network import Network
+from ..model.outcomes import Subject
 from . import limits
 from .edges import Chances
 from .fields import Field
-from .observations import named_edge, outcome_of, warn_of_evidence
+from .observations import named_subject, outcome_of, warn_of_evidence
 from .sampled_beliefs import read_gaussian_process, read_logistic
 from .schema import keys_of
 
@@ -28,10 +30,10 @@ def read_belief(section: Field, network: Network, on_edges: Mapping[str, Chances
     section.only(keys_of(kind))
     if kind == "independent":
         return _independent(network, on_edges)
-    for edge_id, chances in on_edges.items():
+    for name, chances in on_edges.items():
         raise chances.field.error(
-            f"edge {edge_id!r} has chances of its own, but the {kind} belief gives them; "
-            "remove one or the other",
+            f"{network.subject(name).title} has chances of its own, but the {kind} belief gives "
+            "them; remove one or the other",
             BadChances,
         )
     belief = _CORRELATED[kind](section, network)
@@ -49,11 +51,14 @@ def chance_fields(section: Field, on_edges: Mapping[str, Chances]) -> dict[str, 
 
 def _independent(network: Network, on_edges: Mapping[str, Chances]) -> TableBelief:
     for unknown in network.unknowns:
-        if not any(edge.id in on_edges for edge in unknown.edges):
+        if not any(each.id in on_edges for each in unknown.subjects):
+            first = unknown.subjects[0]
+            listed = network.edges if isinstance(first, Edge) else network.hazards
+            other = " (or p for each outcome)" * isinstance(first, Edge)
             raise BadChances(
-                f"edge {unknown.id!r} has no chances; give it p_high (or p for each outcome), "
-                "or give the mission a belief",
-                ("edges", network.edges.index(unknown.edges[0])),
+                f"{unknown.title} has no chances; give it p_high{other}, or give the mission a "
+                "belief",
+                (f"{first.kind}s", [each.id for each in listed].index(first.id)),
             )
     return IndependentBelief({edge_id: chances.values for edge_id, chances in on_edges.items()})
 
@@ -62,9 +67,9 @@ def _hypotheses(section: Field, network: Network) -> TableBelief:
     chances: dict[str, Floats] = {}
     for key, read in (("p_high", _two_outcomes), ("p", _any_outcomes)):
         for edge_id, field in section[key].entries().items():
-            edge = _uncertain_edge(network, edge_id, field)
+            edge = _with_chances(network, edge_id, field)
             if edge.id in chances:
-                raise field.error(f"edge {edge.id!r} has its chances twice; remove one")
+                raise field.error(f"{edge.title} has its chances twice; remove one")
             chances[edge.id] = read(edge, field)
     weights = _column(section["weights"]) if section["weights"] else None
     prior = HypothesesBelief(chances, weights, section["theta"].number(1.0))
@@ -80,16 +85,19 @@ def _likelihood(entry: Field, belief: HypothesesBelief, network: Network) -> Flo
             "a table of hypotheses knows only its edges; name an edge, or give this evidence to a "
             "logistic or gaussian_process belief"
         )
-    edge = _uncertain_edge(network, entry["edge"].text(), entry["edge"])
-    chances = belief.of_edge(network.unknown(edge.id), edge)
+    edge = _with_chances(network, entry["edge"].text(), entry["edge"])
+    chances = belief.of_subject(network.unknown(edge.id), edge)
     return chances[:, outcome_of(edge, entry["outcome"].text(), entry["outcome"])]
 
 
-def _uncertain_edge(network: Network, edge_id: str, field: Field) -> Edge:
-    edge = named_edge(network, edge_id, field)
-    if not edge.uncertain:
-        raise field.error(f"edge {edge_id!r} is sure; give it low and high", UnknownEdge)
-    return edge
+def _with_chances(network: Network, name: str, field: Field) -> Subject:
+    subject = named_subject(network, name, field)
+    if isinstance(subject, Edge) and not subject.uncertain:
+        raise field.error(f"edge {name!r} is sure; give it low and high", UnknownEdge)
+    with field.blamed():
+        if reading := network.unknown(name).reading:
+            raise UnknownEdge(f"{reading.title} has its chances from {reading.of!r}; name that")
+    return subject
 
 
 def _column(field: Field) -> Floats:
@@ -100,7 +108,7 @@ def _column(field: Field) -> Floats:
     return np.array([item.chance() for item in field.items()])
 
 
-def _two_outcomes(edge: Edge, field: Field) -> Floats:
+def _two_outcomes(edge: Subject, field: Field) -> Floats:
     names = [outcome.name for outcome in edge.outcomes]
     if len(names) != 2 or "high" not in names:
         raise field.error(
@@ -112,10 +120,10 @@ def _two_outcomes(edge: Edge, field: Field) -> Floats:
     return np.column_stack([high if name == "high" else 1 - high for name in names])
 
 
-def _any_outcomes(edge: Edge, field: Field) -> Floats:
+def _any_outcomes(edge: Subject, field: Field) -> Floats:
     columns = {outcome_of(edge, name, column): column for name, column in field.entries().items()}
     if len(columns) < len(field.entries()):
-        warn(f"belief.p names an outcome of edge {edge.id!r} twice; the last counts, so remove one")
+        warn(f"belief.p names an outcome of {edge.title} twice; the last counts, so remove one")
     table = [_column(columns.get(i, field[o.name])) for i, o in enumerate(edge.outcomes)]
     if len({len(column) for column in table}) > 1:
         raise field.error("its lists differ in length; give one chance a hypothesis", BadChances)

@@ -58,9 +58,15 @@ class Document:
         try:
             yield
         except CvarctpError as error:
-            here = error.place and error.place[0] not in unless
-            line = _line_of(self.text, error.place) if here else None
-            raise error.within(f"{self.path}, line {line}" if line else str(self.path)) from None
+            faults = [error, *error.others]
+            places = [fault.place for fault in faults]
+            lines = _lines_of(self.text, [p if p and p[0] not in unless else () for p in places])
+            located = [
+                type(fault)(f"{self.path}{f', line {line}' * bool(line)}: {fault.message}")
+                for fault, line in zip(faults, lines, strict=True)
+            ]
+            located[0].others = tuple(located[1:])
+            raise located[0] from None
 
 
 def _parse_json(path: Path, text: str) -> Any:
@@ -195,12 +201,17 @@ def _parse_yaml(path: Path, text: str) -> Any:
         raise BadFile(f"{path}: not valid YAML ({reason}); remove that character") from None
 
 
-def _line_of(text: str, place: Place) -> int | None:
-    """The line of the deepest part of `place` that exists. JSON is read as the YAML it also is."""
+def _lines_of(text: str, places: list[Place]) -> list[int | None]:
+    """JSON is read as the YAML it also is."""
     try:
-        node = yaml.compose(text.replace("\t", " "), Loader=_LOADER)
+        root = yaml.compose(text.replace("\t", " "), Loader=_LOADER) if any(places) else None
     except yaml.YAMLError:
-        return None
+        root = None
+    return [_line_of(root, place) for place in places]
+
+
+def _line_of(node: Any, place: Place) -> int | None:
+    """The line of the deepest part of `place` that exists."""
     line = None
     for part in place:
         if isinstance(node, yaml.MappingNode):

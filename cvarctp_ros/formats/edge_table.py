@@ -10,7 +10,7 @@ from typing import Any
 
 from ..model.errors import BadFile, BadValue, CvarctpError, UnknownKey, warn
 from .fields import AMBIGUOUS_NUMBER, Field, parse_number
-from .sketch import Sketch, warn_of_lookalikes
+from .sketch import Sketch, warn_of_look_keys, warn_of_lookalikes
 from .tables import Row, column_name, possible_headers, read_rows
 from .text import read_text
 
@@ -31,6 +31,7 @@ def read_edge_table(path: Path, encoding: str | None = None) -> Sketch:
             f"{path}: the column 'twin' pairs no edges; make each such road one two-way row, or "
             "list its twins under a mission's edges"
         )
+    warn_of_look_keys(str(path), (key for _, row in rows for key, cell in row.items() if cell))
     sketch = Sketch(str(path))
     for line, row in rows:
         edge: dict[str, Any] = {k: row[k] for k in (*_NAMES, *_NUMBERS) if row.get(k)}

@@ -6,13 +6,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from ..model.belief import checked_chances
-from ..model.errors import BadCost, BadValue, CvarctpError, UnknownEdge, listing, warn
-from ..model.network import Edge, Network, Outcome, Point, line_length
+from ..model.edges import Edge, Point
+from ..model.errors import BadChances, BadCost, BadValue, CvarctpError, UnknownEdge, listing, warn
+from ..model.network import Network, line_length
+from ..model.outcomes import Outcome
 from . import limits
 from .fields import Field
 from .schema import keys_of
 
-_UNCERTAIN_KEYS = ("low", "high", "p_high", "outcomes")
+_UNCERTAIN_KEYS = ("low", "high", "p_high", "outcomes", "hazard")
+LOOK_KEYS = ("hazard", "look_cost", "seen_from")
 
 
 @dataclass(frozen=True)
@@ -42,11 +45,17 @@ class EdgeReader:
             cost=0.0,
             one_way="one_way" in given and entry["one_way"].flag(),
             path=tuple(point.point() for point in entry["path"].items()) if "path" in given else (),
-            features=_features(entry) if "features" in given else {},
+            features=read_features(entry) if "features" in given else {},
             length=_length(entry["length"]) if "length" in given else None,
             twin=entry["twin"].text("") or None if "twin" in given else None,
         )
         if not any(key in given and entry[key] for key in _UNCERTAIN_KEYS):
+            for key in LOOK_KEYS:
+                if key in given and entry[key]:
+                    raise entry[key].error(
+                        f"edge {edge.id!r} is sure, so nothing of it is looked at; give it low "
+                        f"and high, or remove {key}"
+                    )
             return replace(edge, cost=self._cost(edge, entry["cost"]))
         if entry["cost"]:
             raise entry["cost"].error(
@@ -54,7 +63,7 @@ class EdgeReader:
             )
         return self._uncertain(edge, entry, None)
 
-    def make_uncertain(self, network: Network, entries: Field) -> Network:
+    def make_uncertain(self, network: Network, entries: Field) -> list[Edge]:
         """Apply `uncertain`. The two directions of a road become one edge, observed once."""
         changed: dict[str, Edge | None] = {}
         for entry in entries.items():
@@ -75,10 +84,10 @@ class EdgeReader:
                 edge = replace(edge, one_way=False, twin=twin.id)
                 self.chances.pop(twin.id, None)
             self.chances.pop(edge.id, None)
-            edge = replace(edge, features={**edge.features, **_features(entry)})
+            edge = replace(edge, features={**edge.features, **read_features(entry)})
             changed[edge.id] = self._uncertain(edge, entry, plain_cost)
         edges = (changed.get(edge.id, edge) for edge in network.edges)
-        return Network((edge for edge in edges if edge), network.vertices) if changed else network
+        return [edge for edge in edges if edge]
 
     def _uncertain(self, edge: Edge, entry: Field, plain_cost: float | None) -> Edge:
         if entry["outcomes"]:
@@ -93,12 +102,22 @@ class EdgeReader:
                 warn(f"edge {edge.id!r} costs more when low than when high; are the two swapped?")
             high = entry["p_high"]
             chances = Chances([1 - high.chance(), high.chance()], high) if high else None
+        if chances is not None and entry["hazard"]:
+            raise chances.field.error(
+                f"edge {edge.id!r} has a hazard, so no chance of its own; move it to the hazard",
+                BadChances,
+            )
         if chances is not None:
             self.chances[edge.id] = chances
-        try:
-            return replace(edge, cost=None, outcomes=outcomes)
-        except CvarctpError as error:
-            raise entry.error(str(error), type(error)) from None
+        with entry.blamed():
+            return replace(
+                edge,
+                cost=None,
+                outcomes=outcomes,
+                hazards=tuple(entry["hazard"].names()),
+                look_cost=entry["look_cost"].price() if entry["look_cost"] else None,
+                seen_from=read_views(entry["seen_from"]) or None,
+            )
 
     def _listed(self, edge: Edge, entry: Field) -> tuple[tuple[Outcome, ...], Chances | None]:
         if any(entry[key] for key in ("low", "high", "p_high")):
@@ -138,8 +157,15 @@ class EdgeReader:
         return line_length([first, *edge.path, last]) / speed
 
 
-def _features(entry: Field) -> dict[str, float]:
+def read_features(entry: Field) -> dict[str, float]:
     return {name: value.number() for name, value in entry["features"].entries().items()}
+
+
+def read_views(field: Field) -> dict[str, float]:
+    """Vertices with the price of a look from each. A name alone has the price 0."""
+    if not field.is_mapping:
+        return dict.fromkeys(field.names(), 0.0)
+    return {vertex: price.price() for vertex, price in field.entries().items()}
 
 
 def _length(field: Field) -> float | None:

@@ -12,9 +12,10 @@ from pathlib import Path
 from typing import Any
 
 from ..model.belief import HypothesesBelief
+from ..model.edges import Edge
 from ..model.errors import CvarctpError, RepeatedId
 from ..model.mission import Mission
-from ..model.network import BLOCKED, Edge
+from ..model.outcomes import BLOCKED
 from .document import Document
 from .edges import EdgeReader
 from .fields import Field

@@ -9,9 +9,9 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+from ..model.edges import Point
 from ..model.errors import BadValue
 from ..model.mission import Mission
-from ..model.network import Point
 from ..model.policy import Policy
 
 EXPORT_FORMAT = 1

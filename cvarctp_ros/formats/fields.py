@@ -6,11 +6,13 @@ import math
 import re
 import unicodedata
 from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
 from decimal import Decimal
 from typing import Any
 
 import numpy as np
 
+from ..model.edges import Point
 from ..model.errors import (
     BadChances,
     BadCost,
@@ -21,7 +23,7 @@ from ..model.errors import (
     UnknownKey,
     suggestion,
 )
-from ..model.network import MAX_COST, Point
+from ..model.outcomes import MAX_COST
 from .document import Null
 
 _BLOCKED = {"blocked", ".inf", "+.inf", "inf", "+inf", "infinity", "∞"}
@@ -79,6 +81,14 @@ class Field:
         where = "".join(f"[{p}]" if isinstance(p, int) else f".{p}" for p in self.place)
         return kind(f"{where.lstrip('.')}: {problem}" if where else problem, self.place)
 
+    @contextmanager
+    def blamed(self) -> Iterator[None]:
+        """Give this place to an error that has none."""
+        try:
+            yield
+        except CvarctpError as error:
+            raise error if error.place else self.error(str(error), type(error)) from None
+
     def __bool__(self) -> bool:
         """Whether a value was given."""
         return self.value is not None and not isinstance(self.value, Null)
@@ -130,6 +140,10 @@ class Field:
         if self and not self.is_list:
             raise self.error(f"{self._shown()} is not a list; write it as [a, b, ...]")
         return (Field(v, (*self.place, i)) for i, v in enumerate(self.value if self else ()))
+
+    def names(self) -> list[str]:
+        """A list of names, or one alone."""
+        return [item.text() for item in self.items()] if self.is_list or not self else [self.text()]
 
     def text(self, default: str | None = None) -> str:
         """A name, as it was typed but for spaces around it."""
@@ -189,6 +203,12 @@ class Field:
                 BadCost,
             )
         return cost + 0.0
+
+    def price(self) -> float:
+        """A cost that cannot be `blocked`."""
+        if (cost := self.cost()) == math.inf:
+            raise self.error("only an edge can be blocked; give a number", BadCost)
+        return cost
 
     def chance(self) -> float:
         chance = self._parsed(BadChances, share=True)

@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import ParseError
 
+from ..model.edges import Point
 from ..model.errors import BadFile, BadValue, CvarctpError, RepeatedId
-from ..model.network import Point
 from ..model.site import Site
 from .fields import Field
-from .sketch import Sketch
+from .sketch import Sketch, warn_of_look_keys
 from .text import read_text
 
 _KEPT = ("cost", "low", "high", "p_high", "outcomes", "features", "length", "one_way")
@@ -74,6 +74,7 @@ def _add_edges(sketch: Sketch, graph: Any) -> None:
         rows = [(u, v, 0, data) for u, v, data in graph.edges(data=True)]
     # A GraphML id arrives as the key. OSMnx numbers only the parallel edges there.
     keys_are_ids = graph.graph.get("ids_in_keys") and len({row[2] for row in rows}) == len(rows)
+    warn_of_look_keys(sketch.source, (key for *_, data in rows for key in data))
     parallel: Counter[tuple[str, str]] = Counter()
     for u, v, key, data in rows:
         ends = str(u), str(v)

@@ -13,19 +13,24 @@ from ..model.errors import BadFile, BadValue, CvarctpError, warn
 from ..model.mission import Mission
 from ..model.network import Network
 from ..model.site import Site
+from ..model.targets import check_targets
 from ..model.transform import Transforms
 from . import limits, twins
+from .all_faults import read_whole
 from .beliefs import chance_fields, read_belief
 from .document import Document
-from .edges import EdgeReader
+from .edges import LOOK_KEYS, EdgeReader
 from .fields import Field
 from .graphs import sketch_graph
+from .hazards import read_hazards, read_readings
 from .nav2_route import only_frame, positions_in
 from .network_file import read_any
 from .schema import keys_of, require_format
 from .sketch import Sketch, warn_of_lookalikes
+from .targets import read_targets
 
-MISSION_FORMAT = 1
+MISSION_FORMAT = 2
+_KEYS_OF_FORMAT_2 = ("targets", "hazards", "readings", "max_looks")
 _FRAME = "map"
 Source = str | PathLike[str] | Sketch | Document
 """A file, or what has been read from one."""
@@ -61,7 +66,7 @@ def load_network(path: Source, *, encoding: str | None = None) -> Network:
     if isinstance(content, Sketch):
         vertices = positions_in(only_frame(content) or _FRAME, content, None)
         reader = EdgeReader(vertices, 1.0)
-        network = Network(content.read_edges(reader), vertices)
+        network = Network.bare(content.read_edges(reader), vertices)
         twins.warn_of_parted(content.source, reader.parted)
         return network
     with content.locating():
@@ -75,10 +80,17 @@ def mission_from_dict(mission: Mapping[str, Any], folder: str | PathLike[str] = 
 
 
 def _from_keys(mission: Mapping[str, Any], folder: Path, transforms: Transforms | None) -> Mission:
-    root = Field(mission)
-    require_format(root, MISSION_FORMAT, "missions")
-    root.only(keys_of())
-    return _mission(root, folder, _network_file(root, folder), transforms)
+    sketches: dict[str, Sketch] = {}
+
+    def read(value: Mapping[str, Any]) -> Mission:
+        root = Field(value)
+        require_format(root, MISSION_FORMAT, "missions")
+        file = repr(root.only(keys_of())["network"].value)
+        if file not in sketches:
+            sketches[file] = _network_file(root, folder)
+        return _mission(root, folder, sketches[file], transforms)
+
+    return read_whole(mission, read) if isinstance(mission, Mapping) else read(mission)
 
 
 def mission_from_networkx(graph: Any, **keys: Any) -> Mission:
@@ -148,17 +160,36 @@ def _network(
     edges = [reader.read(entry) for entry in entries] + sketch.read_edges(reader)
     if not edges and not vertices and root["start"]:
         vertices[root["start"].text()] = None
-    as_written = Network(edges, vertices)
-    network = reader.make_uncertain(as_written, root["uncertain"])
-    twins.warn_of_aliases(as_written)
+    as_written = Network.bare(edges, vertices) if root["uncertain"] else None
+    if as_written is not None:
+        edges = reader.make_uncertain(as_written, root["uncertain"])
+        vertices = as_written.vertices
+    hazards = read_hazards(root["hazards"], reader.chances)
+    network = Network(edges, vertices, hazards, read_readings(root["readings"]))
+    twins.warn_of_aliases(as_written or network)
     twins.warn_of_parted(sketch.source, reader.parted)
     if not root["vertices"] and not sketch.edges:
         warn_of_lookalikes(network.vertices)
-    limits.require_at_most(len(network.uncertain_edges), limits.UNCERTAIN_EDGES, "uncertain edges")
+    own_chances = len(network.with_chances) - len(hazards)
+    limits.require_at_most(own_chances, limits.UNCERTAIN_EDGES, "uncertain edges")
+    limits.require_at_most(len(hazards), limits.HAZARDS, "hazards", ("hazards",))
+    with_hazards = len(network.uncertain_edges) - own_chances
+    limits.require_at_most(with_hazards, limits.EDGES_WITH_HAZARDS, "edges with a hazard")
     return network, reader
 
 
+def _require_format_2(root: Field) -> None:
+    """A file that says it is of format 1 must open in every release that reads that."""
+    entries = (*root["edges"].items(), *root["uncertain"].items())
+    keys = (e[key] for e in entries if e.is_mapping for key in LOOK_KEYS if key in e.value)
+    for field in (*map(root.__getitem__, _KEYS_OF_FORMAT_2), *keys):
+        if field:
+            raise root["format"].error(f"{field.place[-1]} is new in format 2; write format: 2")
+
+
 def _mission(root: Field, folder: Path, sketch: Sketch, transforms: Transforms | None) -> Mission:
+    if root["format"].whole(0) == 1:
+        _require_format_2(root)
     network, reader = _network(root, sketch, transforms)
     if not (root["start"] or sketch.start) or not (root["goal"] or sketch.goal):
         cure = "add them"
@@ -168,20 +199,31 @@ def _mission(root: Field, folder: Path, sketch: Sketch, transforms: Transforms |
     give_up_cost = root["give_up_cost"].cost() if root["give_up_cost"] else math.inf
     if root["speed"] and not reader.used_speed:
         warn("speed has no effect, since every edge has a cost of its own; remove it, or the costs")
+    start, goal = root["start"].text(sketch.start), root["goal"].text(sketch.goal)
+    network.require_vertex(start, "start")
+    network.require_vertex(goal, "goal")
+    check_targets(targets := read_targets(root["targets"]), network.vertices)
+    known = _known(root["known"], network)
+    max_looks = root["max_looks"].whole() if root["max_looks"] else None
+    if max_looks is not None and not network.unknowns:
+        warn("max_looks has no effect, since nothing is uncertain; remove it")
     network, belief = _with_belief(root["belief"], network, reader, sketch)
     return Mission(
         network,
-        root["start"].text(sketch.start),
-        root["goal"].text(sketch.goal),
+        start,
+        goal,
         belief,
         name=root["name"].text(""),
         frame_id=root["frame_id"].text(_FRAME),
         cost_unit=root["cost_unit"].text(""),
         give_up_cost=None if give_up_cost == math.inf else give_up_cost,
-        known=_known(root["known"], network),
+        known=known,
         site=_site(root["site"], folder) if root["site"] else sketch.site,
         feature_units={name: unit.text() for name, unit in root["feature_units"].entries().items()},
         network_file=Path(sketch.source) if root["network"] else None,
+        targets=targets,
+        max_looks=max_looks,
+        format=root["format"].whole(1),
     )
 
 
@@ -194,12 +236,12 @@ def _with_belief(
     apart = {
         edge.id: guessed[edge.id]
         for unknown in twins.disagreeing(network, belief)
-        for edge in unknown.edges
+        for edge in unknown.subjects
         if edge.id in guessed
     }
     if apart:
         twins.warn_of_parted(sketch.source, apart)
-        network = Network(twins.parted(network.edges, apart), network.vertices)
+        network = network.with_edges(twins.parted(network.edges, apart))
     return network, twins.agreed(network, belief, chance_fields(section, reader.chances))
 
 
@@ -209,7 +251,7 @@ def _known(section: Field, network: Network) -> dict[str, str]:
     for edge_id, field in section.entries().items():
         reports[edge_id] = field.text()
         try:
-            road = min(edge.id for edge in network.road(network.edge(edge_id)))
+            road = min(each.id for each in network.alike(network.subject(edge_id)))
             by_road.setdefault(road, {})[edge_id] = reports[edge_id]
             network.information(by_road[road])
         except CvarctpError as error:

@@ -5,18 +5,21 @@ from __future__ import annotations
 import json
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import yaml
 
 from ..model.belief import Floats, HypothesesBelief, IndependentBelief
+from ..model.edges import Edge
 from ..model.errors import BadValue
 from ..model.mission import Mission
-from ..model.network import Edge
+from ..model.outcomes import Subject
 from ..model.site import Site
-from .mission_file import MISSION_FORMAT
+from ..model.targets import Target
+from ..model.unknowns import Hazard
 from .text import write_text
 
 _SafeDumper: Any = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
@@ -72,7 +75,7 @@ def mission_to_dict(mission: Mission, folder: Path = Path()) -> dict[str, Any]:
         raise BadValue("a Python belief cannot be written to a file; use hypotheses")
     on_edges = belief.chances if isinstance(belief, IndependentBelief) else {}
     document: dict[str, Any] = {
-        "format": MISSION_FORMAT,
+        "format": mission.format,
         "name": mission.name,
         "frame_id": mission.frame_id,
         "cost_unit": mission.cost_unit,
@@ -80,14 +83,18 @@ def mission_to_dict(mission: Mission, folder: Path = Path()) -> dict[str, Any]:
         "start": mission.start,
         "goal": mission.goal,
         "give_up_cost": mission.give_up_cost,
+        "max_looks": mission.max_looks,
         "known": dict(mission.known),
+        "targets": [_without_blanks(_target_to_dict(target)) for target in mission.targets],
+        "hazards": [_hazard_to_dict(each, on_edges.get(each.id)) for each in network.hazards],
+        "readings": [asdict(look.reading) for look in network.readings if look.reading],
     }
     if mission.site:
         document["site"] = site_to_dict(mission.site, folder)
     document["vertices"] = {name: point and list(point) for name, point in network.vertices.items()}
     document["edges"] = [edge_to_dict(edge, on_edges.get(edge.id)) for edge in network.edges]
     if isinstance(belief, HypothesesBelief):
-        document["belief"] = hypotheses_to_dict(belief, network.uncertain_edges)
+        document["belief"] = hypotheses_to_dict(belief, network.with_chances)
     return _without_blanks(document)
 
 
@@ -102,7 +109,7 @@ def _without_blanks(mapping: dict[str, Any]) -> dict[str, Any]:
     return {k: v for k, v in mapping.items() if v is not False and v not in (None, "", [], {})}
 
 
-def _is_low_high(edge: Edge) -> bool:
+def _is_low_high(edge: Subject) -> bool:
     return [outcome.name for outcome in edge.outcomes] == ["low", "high"]
 
 
@@ -119,12 +126,30 @@ def edge_to_dict(edge: Edge, chances: Floats | None) -> dict[str, Any]:
             _without_blanks({"name": outcome.name, "cost": cost, "p": chance})
             for outcome, cost, chance in zip(edge.outcomes, costs, written, strict=True)
         ]
+    entry["hazard"] = edge.hazards[0] if len(edge.hazards) == 1 else list(edge.hazards)
+    entry |= {"look_cost": edge.look_cost, "seen_from": dict(edge.seen_from or {})}
     entry |= {"one_way": edge.one_way, "twin": edge.twin, "length": edge.length}
     entry |= {"features": dict(edge.features), "path": [list(point) for point in edge.path]}
     return _without_blanks(entry)
 
 
-def hypotheses_to_dict(belief: HypothesesBelief, uncertain: tuple[Edge, ...]) -> dict[str, Any]:
+def _target_to_dict(target: Target) -> dict[str, Any]:
+    return asdict(target) | {"cost": target.cost or None, "after": list(target.after)}
+
+
+def _hazard_to_dict(hazard: Hazard, chances: Floats | None) -> dict[str, Any]:
+    return _without_blanks(
+        {
+            "id": hazard.id,
+            "p_high": None if chances is None else float(chances[1]),
+            "look_cost": hazard.look_cost or None,
+            "seen_from": dict(hazard.seen_from),
+            "features": dict(hazard.features),
+        }
+    )
+
+
+def hypotheses_to_dict(belief: HypothesesBelief, uncertain: Sequence[Subject]) -> dict[str, Any]:
     edges = [edge for edge in uncertain if edge.id in belief.chances]
     section: dict[str, Any] = {"type": "hypotheses", "theta": belief.theta}
     if (belief.weights != belief.weights[0]).any():

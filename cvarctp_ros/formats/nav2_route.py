@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Container, Mapping
 from typing import Any
 
+from ..model.edges import Point
 from ..model.errors import BadValue, CvarctpError, Place, RepeatedId, listing
-from ..model.network import Point
 from ..model.transform import Transforms
 from .document import Document
 from .fields import Field

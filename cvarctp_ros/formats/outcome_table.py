@@ -10,7 +10,8 @@ from pathlib import Path
 
 from ..model.drive_logs import DriveLog, LoggedDrive, LoggedReport
 from ..model.errors import BadFile, BadValue, listing, warn
-from ..model.network import BLOCKED, OPEN, Network
+from ..model.network import Network
+from ..model.outcomes import BLOCKED, OPEN
 from .fields import AMBIGUOUS_NUMBER, parse_number
 from .tables import Row, column_name, possible_headers, read_rows
 from .text import read_text

@@ -5,26 +5,30 @@ from __future__ import annotations
 import json
 import math
 from collections.abc import Sequence
+from dataclasses import asdict, fields
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from ..model.errors import BadChances
+from ..model.errors import BadChances, suggestion
+from ..model.objective import MEASURES, Measure
 from ..model.policy import Bounds, Policy, Step
 from ..model.risk import WORST_CASE, Distribution, checked_alpha
+from ..model.targets import SERVED, Done
 from .document import Document
 from .fields import Field
 from .schema import require_format
 from .text import write_text
 
-POLICY_FORMAT = 1
+POLICY_FORMAT = 2
 _FIGURES = ("cvar", "expected_cost", "var", "best_case", "worst_case", "entropy")
-_STEP_KEYS = ("at", "drive", "observe", "then", "give_up")
+_OTHER_FIGURES = ("late_probability", "certainty_equivalent")
+_STEP_KEYS = ("at", "drive", "observe", "then", "give_up", "visit", "next")
 
 
 def policy_to_dict(policy: Policy) -> dict[str, Any]:
     return {
-        "format": POLICY_FORMAT,
+        "format": policy.format,
         "id": policy.id,
         "mission": policy.mission,
         "start": policy.start,
@@ -32,6 +36,7 @@ def policy_to_dict(policy: Policy) -> dict[str, Any]:
         "known": dict(policy.known),
         "cost_unit": policy.cost_unit,
         "alpha": policy.alpha,
+        **_objective_to_dict(policy),
         "cvar": policy.cvar,
         "expected_cost": policy.expected_cost,
         "var": policy.var,
@@ -64,6 +69,16 @@ def policy_to_dict(policy: Policy) -> dict[str, Any]:
     }
 
 
+def _objective_to_dict(policy: Policy) -> dict[str, Any]:
+    keys: dict[str, Any] = {"minimises": policy.minimises} if policy.format > 1 else {}
+    if policy.deadline is not None:
+        keys |= {"deadline": policy.deadline, "late_probability": policy.late_probability}
+    if policy.risk_factor is not None:
+        keys["risk_factor"] = policy.risk_factor
+        keys["certainty_equivalent"] = policy.certainty_equivalent
+    return keys | ({"done": asdict(policy.done)} if policy.done else {})
+
+
 def distribution_to_list(distribution: Distribution) -> list[dict[str, float]]:
     pairs = zip(distribution.costs.tolist(), distribution.probabilities.tolist(), strict=True)
     return [{"cost": cost, "probability": chance} for cost, chance in pairs]
@@ -75,6 +90,8 @@ def steps_to_list(steps: Sequence[Step]) -> list[dict[str, Any]]:
         entry: dict[str, Any] = {"at": step.at, "drive": list(step.drive)}
         if step.observe is not None:
             entry |= {"observe": step.observe, "then": dict(step.then)}
+        if step.visit is not None:
+            entry |= {"visit": step.visit, "next": step.next}
         if step.give_up:
             entry["give_up"] = True
         entries.append(entry)
@@ -100,7 +117,7 @@ def read_policy(path: Path, text: str | None = None) -> tuple[Policy, dict[str, 
     with document.locating():
         root = Field(document.value)
         return policy_from_dict(root.value), {
-            key: root[key].number() for key in _FIGURES if root[key]
+            key: root[key].number() for key in (*_FIGURES, *_OTHER_FIGURES) if root[key]
         }
 
 
@@ -139,16 +156,41 @@ def policy_from_dict(value: Any) -> Policy:
             )
             for entry in root["progress"].items()
         ),
+        minimises=_measure(root),
+        deadline=root["deadline"].number() if root["deadline"] else None,
+        risk_factor=root["risk_factor"].positive() if root["risk_factor"] else None,
+        done=_done(root["done"].only([each.name for each in fields(Done)])),
+        format=root["format"].whole(1),
     )
 
 
+def _measure(root: Field) -> Measure:
+    name = root["minimises"].text("cvar")
+    for measure, needs in zip(MEASURES, ("alpha", "deadline", "risk_factor"), strict=True):
+        if name == measure:
+            root[needs].number()
+            return measure
+    raise root["minimises"].error(f"{name!r} cannot be minimised; {suggestion(name, MEASURES)}")
+
+
+def _done(field: Field) -> Done:
+    served, failed = field["served"].names(), field["failed"].names()
+    return Done(served, failed, field["looks"].whole(0), field["origin"].text(""))
+
+
 def _step(entry: Field) -> Step:
+    then = {outcome: index.whole() for outcome, index in entry["then"].entries().items()}
+    if entry["visit"] or entry["next"]:
+        if then or entry["observe"]:
+            raise entry.error("a step either serves a target or looks; make it two steps")
+        then = {SERVED: entry["next"].whole()}
     return Step(
         entry["at"].text(),
         tuple(edge.text() for edge in entry["drive"].items()),
         entry["observe"].text("") or None,
-        {outcome: index.whole() for outcome, index in entry["then"].entries().items()},
+        then,
         entry["give_up"].flag(),
+        entry["visit"].text() if entry["visit"] or entry["next"] else None,
     )
 
 

@@ -13,9 +13,10 @@ import numpy as np
 import yaml
 
 from ..model.belief import HypothesesBelief, IndependentBelief
+from ..model.edges import Edge
 from ..model.errors import CvarctpError, CvarctpWarning, warn
 from ..model.mission import Mission
-from ..model.network import Edge, Network
+from ..model.network import Network
 from .document import Document
 from .document_edits import editable, edited_text, typed
 from .fields import Field
@@ -97,7 +98,7 @@ def _repoint(holder: Any, key: str, old_folder: Path, new_folder: Path) -> None:
 def _set_weights(value: dict[str, Any], belief: HypothesesBelief, network: Network) -> None:
     section = value["belief"]
     if Field(section)["type"].text().casefold() != "hypotheses":
-        value["belief"] = hypotheses_to_dict(belief, network.uncertain_edges)
+        value["belief"] = hypotheses_to_dict(belief, network.with_chances)
         return
     section["weights"] = belief.weights.tolist()
     if Field(section)["evidence"]:
@@ -118,9 +119,13 @@ def _set_chances(
         edge = _uncertain_edge(entry, network)
         if edge is not None and (unknown := network.unknown(edge.id)).id in moved:
             names = [outcome.name for outcome in edge.outcomes]
-            chances = dict(zip(names, new.of_edge(unknown, edge).tolist(), strict=True))
+            chances = dict(zip(names, new.of_subject(unknown, edge).tolist(), strict=True))
             if _write_chances(entry, chances):
                 placed.add(unknown.id)
+    for entry in Field(value)["hazards"].items():
+        if (name := entry["id"].text()) in moved:
+            entry.value["p_high"] = float(new.of_unknown(moved[name])[1])
+            placed.add(name)
     added = []
     for unknown in moved.values():
         if unknown.id not in placed:
@@ -135,10 +140,10 @@ def _set_chances(
 def _uncertain_edge(entry: Field, network: Network) -> Edge | None:
     if entry["id"]:
         edge = network.edge(entry["id"].text())
-        return edge if edge.uncertain else None
+        return edge if edge.looked_at else None
     source, target = entry["from"].text(), entry["to"].text()
     onward = (e for e in network.incident[source] if e.leads_from(source) == target)
-    return next((edge for edge in onward if edge.uncertain), None)
+    return next((edge for edge in onward if edge.looked_at), None)
 
 
 def _write_chances(entry: Field, chances: dict[str, float]) -> bool:

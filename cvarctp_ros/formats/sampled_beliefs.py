@@ -11,7 +11,8 @@ from ..model.errors import BadChances, RepeatedId, warn
 from ..model.evidence import after_evidence
 from ..model.gaussian_process import Classifier, Labels, fitted_kernel
 from ..model.logistic import Bound, LogisticCurves, Range, ranges_between
-from ..model.network import Network, Unknown
+from ..model.network import Network
+from ..model.unknowns import Unknown
 from . import limits
 from .fields import Field
 from .observations import Features, features_of, read_observation
@@ -69,7 +70,7 @@ def read_gaussian_process(section: Field, network: Network) -> HypothesesBelief:
 def _sampled(
     model: LogisticCurves | Classifier, names: Sequence[str], section: Field, network: Network
 ) -> HypothesesBelief:
-    edges = network.uncertain_edges
+    edges = network.with_chances
     for edge in edges:
         if {outcome.name for outcome in edge.outcomes} != {"low", "high"}:
             raise section.error(
@@ -107,10 +108,10 @@ def _features(
     on_edges: dict[str, Features] = {}
     differing, used, overruled = [], [], []
     for unknown in unknowns:
-        complete = [edge for edge in unknown.edges if edge.features.keys() >= set(names)]
-        on_edges |= {e.id: features_of(e, names, section) for e in complete or unknown.edges}
+        complete = [edge for edge in unknown.subjects if edge.features.keys() >= set(names)]
+        on_edges |= {e.id: features_of(e, names, section) for e in complete or unknown.subjects}
         values = dict(zip(names, on_edges[complete[0].id], strict=True))
-        if any(e.features.get(n, x) != x for e in unknown.edges for n, x in values.items()):
+        if any(e.features.get(n, x) != x for e in unknown.subjects for n, x in values.items()):
             differing.append(unknown)
             used.append(complete[0].id)
             overruled += [edge.id for edge in complete[1:]]

@@ -8,11 +8,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
+from ..model.edges import Edge, Point
 from ..model.errors import CvarctpError, listing, warn
-from ..model.network import Edge, Network, Point
+from ..model.network import Network
 from ..model.site import Site
 from . import limits
-from .edges import EdgeReader
+from .edges import LOOK_KEYS, EdgeReader
 from .fields import Field
 from .twins import misfits, parted
 
@@ -43,7 +44,7 @@ class Sketch:
                 edges.append(reader.read(Field(entry)))
             reader.parted = misfits(edges, {e: c.values for e, c in reader.chances.items()})
             edges = parted(edges, reader.parted)
-            Network(edges, self.vertices)
+            Network.bare(edges, self.vertices)
         except CvarctpError as error:
             index = len(edges) if len(edges) < len(self.edges) else int(error.place[1])
             raise error.within(f"{self.source}, {self.places[index]}") from None
@@ -88,6 +89,14 @@ class Sketch:
                 "graph's edges are paired only if they are one-way and run back along the same "
                 "line; list these under a mission's edges instead"
             )
+
+
+def warn_of_look_keys(source: str, keys: Iterable[str]) -> None:
+    if given := sorted({*keys} & {*LOOK_KEYS}):
+        warn(
+            f"{source}: {listing(given)} changes no look in a network file; give it in a mission, "
+            "under uncertain"
+        )
 
 
 def warn_of_lookalikes(names: Iterable[str]) -> None:

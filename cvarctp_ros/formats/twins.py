@@ -10,8 +10,10 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from ..model.belief import HypothesesBelief, IndependentBelief, TableBelief, different_chances
+from ..model.edges import Edge, twin_fault
 from ..model.errors import BadChances, listing, warn
-from ..model.network import Edge, Network, Unknown, twin_fault
+from ..model.network import Network
+from ..model.unknowns import Unknown
 from .fields import Field
 
 
@@ -60,7 +62,7 @@ def warn_of_aliases(network: Network) -> None:
 
 def warn_of_overruled(unknowns: Sequence[Unknown], what: str, used: Iterable[str]) -> None:
     if unknowns:
-        names = listing(" / ".join(edge.id for edge in unknown.edges) for unknown in unknowns)
+        names = listing(" / ".join(edge.id for edge in unknown.subjects) for unknown in unknowns)
         warn(
             f"the twins {names} differ in their {what}, but one look decides both; those of "
             f"{listing(used)} are used; to choose, give them for only one twin"
@@ -71,7 +73,7 @@ def disagreeing(network: Network, belief: TableBelief) -> list[Unknown]:
     return [
         unknown
         for unknown in network.unknowns
-        if unknown.edges[-1].id not in belief.overruled and belief.disagrees(unknown)
+        if unknown.subjects[-1].id not in belief.overruled and belief.disagrees(unknown)
     ]
 
 
@@ -82,12 +84,12 @@ def agreed(network: Network, belief: TableBelief, written: Mapping[str, Field]) 
     """
     unknowns = disagreeing(network, belief)
     for unknown in unknowns:
-        first, second = unknown.edges
+        first, second = unknown.subjects
         if not isinstance(belief, HypothesesBelief) or first.features == second.features:
             field = written.get(second.id) or written.get(first.id) or Field(None)
             raise field.error(different_chances(first, second), BadChances)
     if not unknowns or not isinstance(belief, HypothesesBelief):
         return belief
     warn_of_overruled(unknowns, "features and chances", (unknown.id for unknown in unknowns))
-    overruled = [unknown.edges[1].id for unknown in unknowns]
+    overruled = [unknown.subjects[1].id for unknown in unknowns]
     return HypothesesBelief(belief.chances, belief.weights, belief.theta, overruled=overruled)

@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .errors import BadChances, BadValue, Place, UnknownEdge, suggestion
-from .network import Edge, Information, Unknown
+from .errors import BadChances, BadValue, Place, TooLarge, UnknownEdge, suggestion
+from .outcomes import Information, Subject
+from .unknowns import Unknown
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.intp]
@@ -39,6 +40,10 @@ class Forecast(ABC):
     @abstractmethod
     def after(self, states: NDArray[Any], unknowns: Integers, outcomes: Integers) -> NDArray[Any]:
         """The states once each has seen an outcome whose chance is above 0."""
+
+    @abstractmethod
+    def joined(self, states: NDArray[Any], chances: Floats, firsts: Integers) -> NDArray[Any]:
+        """One state for each run of histories that begins at one of `firsts`."""
 
 
 class Belief(ABC):
@@ -72,10 +77,10 @@ class TableBelief(Belief):
         """The chances in force, with the last axis in the unknown's order of outcomes."""
         if unknown.id in self.chances:
             return self.chances[unknown.id]
-        edge = next(edge for edge in unknown.edges if edge.id in self.chances)
+        edge = next(edge for edge in unknown.subjects if edge.id in self.chances)
         return self.chances[edge.id][..., unknown.columns(edge)]
 
-    def of_edge(self, unknown: Unknown, edge: Edge) -> Floats:
+    def of_subject(self, unknown: Unknown, edge: Subject) -> Floats:
         """The chances that are written for an edge, or else its twin's in its own order."""
         if edge.id in self.chances:
             return self.chances[edge.id]
@@ -86,32 +91,32 @@ class TableBelief(Belief):
         return any(
             np.abs(self.chances[e.id][..., unknown.columns(e)] - self.of_unknown(unknown)).max()
             > SUM_TOLERANCE
-            for e in unknown.edges[1:]
+            for e in unknown.subjects[1:]
             if e.id in self.chances
         )
 
     def check(self, unknowns: Sequence[Unknown]) -> None:
         self.check_cover(unknowns)
         for unknown in unknowns:
-            if unknown.edges[-1].id not in self.overruled and self.disagrees(unknown):
-                raise BadChances(different_chances(*unknown.edges), ("belief",))
+            if unknown.subjects[-1].id not in self.overruled and self.disagrees(unknown):
+                raise BadChances(different_chances(*unknown.subjects), ("belief",))
 
     def check_cover(self, unknowns: Sequence[Unknown]) -> None:
         """Raise unless it has chances for these unknowns, and for nothing else."""
-        ids = {edge.id: edge for unknown in unknowns for edge in unknown.edges}
+        ids = {edge.id: edge for unknown in unknowns for edge in unknown.subjects}
         for edge_id in self.chances:
             if edge_id not in ids:
                 raise UnknownEdge(
-                    f"the belief names {edge_id!r}, which is not an uncertain edge; "
+                    f"the belief names {edge_id!r}, which is not an uncertain edge or a hazard; "
                     + suggestion(edge_id, ids),
                     ("belief",),
                 )
         for unknown in unknowns:
-            widths = {self.chances[e.id].shape[-1] for e in unknown.edges if e.id in self.chances}
-            if widths != {len(unknown.outcomes)}:
+            given = [self.chances[s.id] for s in unknown.subjects if s.id in self.chances]
+            if {chances.shape[-1] for chances in given} != {len(unknown.outcomes)}:
                 raise BadChances(
-                    f"the belief needs chances for the {len(unknown.outcomes)} outcomes of edge "
-                    f"{unknown.id!r}; add them",
+                    f"the belief needs chances for the {len(unknown.outcomes)} outcomes of "
+                    f"{unknown.title}; add them",
                     ("belief",),
                 )
 
@@ -149,12 +154,18 @@ class IndependentForecast(Forecast):
     def after(self, states: Floats, unknowns: Integers, outcomes: Integers) -> Floats:
         return states
 
+    def joined(self, states: Floats, chances: Floats, firsts: Integers) -> Floats:
+        return states[firsts]
+
 
 class HypothesesBelief(TableBelief):
     """The paper's belief: hypothesis k weighs its prior × its likelihood to the power θ.
 
     `chances[edge]` has a row for each hypothesis and a column for each outcome.
     """
+
+    heard: tuple[Floats, ...] = ()
+    """The likelihoods of readings that have been taken, by hypothesis."""
 
     def __init__(
         self,
@@ -195,8 +206,8 @@ class HypothesesBelief(TableBelief):
         """
         logs = _log(self.weights)
         refuted = np.where(self.weights > 0, 0.0, np.inf)
-        for unknown, outcome in seen:
-            tempered = _tempered_log(self.of_unknown(unknown)[:, outcome], self.theta)
+        for likelihoods in (*self.heard, *(self.of_unknown(u)[:, index] for u, index in seen)):
+            tempered = tempered_log(likelihoods, self.theta)
             refuted += np.isinf(tempered)
             logs += np.where(np.isinf(tempered), 0.0, tempered)
         return np.where(refuted == refuted.min(), logs, -np.inf)
@@ -214,7 +225,7 @@ class HypothesesForecast(Forecast):
     def __init__(self, table: Floats, log_weights: Floats, theta: float) -> None:
         self.table = table
         self.theta = theta
-        self.log_likelihoods = _tempered_log(table, theta)
+        self.log_likelihoods = tempered_log(table, theta)
         self.start = log_weights[np.newaxis]
 
     def chances(self, states: Floats, unknowns: Integers) -> Floats:
@@ -223,6 +234,9 @@ class HypothesesForecast(Forecast):
 
     def after(self, states: Floats, unknowns: Integers, outcomes: Integers) -> Floats:
         return states + self.log_likelihoods[unknowns, outcomes]
+
+    def joined(self, states: Floats, chances: Floats, firsts: Integers) -> Floats:
+        return _log(np.add.reduceat(posterior(states) * chances[:, np.newaxis], firsts))
 
 
 Rho = Callable[[str, Information], Mapping[str, float] | Sequence[float]]
@@ -249,12 +263,12 @@ class FunctionBelief(Belief):
 
     def ask(self, unknown: Unknown, seen: Seen) -> Floats:
         information = {each.id: each.outcomes[index] for each, index in seen}
-        if twins := {edge.id: information[u.id] for u, _ in seen for edge in u.edges[1:]}:
+        if twins := {edge.id: information[u.id] for u, _ in seen for edge in u.subjects[1:]}:
             information = _OncePerUnknown(information, twins)
         answer = self.rho(unknown.id, information)
         what = f"ρ({unknown.id!r}, {information})"
         if isinstance(answer, Mapping):
-            edge = unknown.edges[0]
+            edge = unknown.subjects[0]
             named = {edge.outcome_named(name): chance for name, chance in answer.items()}
             answer = [named.get(name, 0.0) for name in unknown.outcomes]
         if np.shape(answer) != (len(unknown.outcomes),):
@@ -305,6 +319,12 @@ class FunctionForecast(Forecast):
         states[np.arange(len(states)), unknowns] = outcomes
         return states
 
+    def joined(self, states: NDArray[Any], chances: Floats, firsts: Integers) -> NDArray[Any]:
+        raise TooLarge(
+            f"the policy has over {len(states):,} histories, too many to put to a Python "
+            "belief; use a hypotheses belief, or fewer uncertain edges"
+        )
+
 
 def posterior(log_weights: Floats) -> Floats:
     """Weights that sum to 1 along the last axis, from logarithms of any size."""
@@ -329,7 +349,7 @@ def checked_chances(values: ArrayLike, what: str, place: Place = ()) -> Floats:
     return np.where(np.abs(sums - 1) > 1e-13, chances / sums, chances)
 
 
-def different_chances(edge: Edge, twin: Edge) -> str:
+def different_chances(edge: Subject, twin: Subject) -> str:
     return (
         f"the twins {edge.id!r} and {twin.id!r} have different chances, but one look decides "
         "both; give chances for only one, or remove twin"
@@ -345,5 +365,5 @@ def _log(chances: Floats) -> Floats:
     return logs
 
 
-def _tempered_log(chances: Floats, theta: float) -> Floats:
+def tempered_log(chances: Floats, theta: float) -> Floats:
     return theta * _log(chances) if theta > 0 else np.zeros(chances.shape)

@@ -1,26 +1,38 @@
-"""Whether bad outcomes can cut the goal off, and which edges do it."""
+"""Whether bad outcomes can cut the goal or a required target off, and which edges do it."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from .errors import GoalCutOff, listing
+from .edges import Edge
+from .errors import GoalCutOff, Place, listing
 from .mission import Mission
-from .network import Edge
-from .routes import priced, ways_from
+from .routes import least_cost, priced, ways_from
+from .targets import needed
 
 
-def cutting_edges(mission: Mission) -> list[Edge] | None:
-    """The edges that cut the goal off when all are blocked; None if some route is safe."""
-    network = mission.network
-    worst = priced(mission.known, max)
-    near = ways_from(network, mission.start, worst, mission.goal)
-    if mission.goal in near:
+class Cut(NamedTuple):
+    """When all of `edges` are blocked, no way leads from `start` to `end`."""
+
+    start: str
+    end: str
+    edges: list[Edge]
+
+
+def cutting_edges(
+    mission: Mission, start: str | None = None, end: str | None = None
+) -> list[Edge] | None:
+    """The edges that cut the goal, or `end`, off when all are blocked; None if a route is safe."""
+    network, end = mission.network, end or mission.goal
+    near = ways_from(network, start or mission.start, priced(mission.known, max), end)
+    if end in near:
         return None
-    # Only an edge into ground from which the goal can be reached is part of the cut.
-    far, frontier, cut = {mission.goal}, [mission.goal], {}
+    # Only an edge into ground from which the end can be reached is part of the cut.
+    far, frontier, cut = {end}, [end], {}
     for vertex in frontier:
         for edge in network.incident[vertex]:
             before = edge.source if vertex == edge.target else edge.target
@@ -34,21 +46,55 @@ def cutting_edges(mission: Mission) -> list[Edge] | None:
     return [edge for edge in network.edges if edge.id in cut]
 
 
-def cut_off(mission: Mission, cut: list[Edge]) -> GoalCutOff:
+def cuts(mission: Mission) -> Iterator[Cut]:
+    """The goal's, and then those before each target that must be served."""
+    for end in (mission.goal, *(target.vertex for target in needed(mission.pending))):
+        if (edges := cutting_edges(mission, end=end)) is not None:
+            yield Cut(mission.start, end, edges)
+
+
+def cut_off(mission: Mission, cut: Cut) -> GoalCutOff:
     """The error that names a cut."""
-    if not cut:
+    what, cure = f"the goal {cut.end!r}", "or set give_up_cost"
+    place: Place = ("goal",)
+    if cut.end != mission.goal:
+        index = [target.vertex for target in mission.targets].index(cut.end)
+        what, place = f"the required target {cut.end!r}", ("targets", index)
+        cure = "or give the target a skip_cost or if_reachable"
+        if not mission.targets[index].required:
+            what = f"the target {cut.end!r}, which a required one comes after,"
+            cure = "or give those that come after it a skip_cost"
+    if not cut.edges:
         return GoalCutOff(
-            f"no route leads from {mission.start!r} to the goal {mission.goal!r}; "
+            f"no route leads from {cut.start!r} to {what.rstrip(',')}; "
             "add the missing edge, or check one_way",
-            ("goal",),
+            place,
         )
-    names = listing((edge.id for edge in cut), most=40)
-    verb = "is" if len(cut) == 1 else "are all"
-    word = "if" if any(edge.id not in mission.known for edge in cut) else "because"
+    verb = "is" if len(cut.edges) == 1 else "are all"
+    word = "if" if any(e.known_cost(mission.known) is None for e in cut.edges) else "because"
+    names = listing((edge.id for edge in cut.edges), most=40)
+    if hazards := dict.fromkeys(name for edge in cut.edges for name in edge.hazards):
+        verb += f" blocked (see the hazard{'s' * (len(hazards) > 1)} {listing(hazards)})"
     return GoalCutOff(
-        f"the goal {mission.goal!r} is cut off from {mission.start!r} {word} {names} {verb} "
-        "blocked; add a route that cannot be blocked, or set give_up_cost",
-        ("goal",),
+        f"{what} is cut off from {cut.start!r} {word} {names} {verb}{' blocked' * (not hazards)}; "
+        f"add a route that cannot be blocked, {cure}",
+        place,
+    )
+
+
+def no_ending(mission: Mission) -> GoalCutOff:
+    """Why no policy can end the mission in every case, once that is known."""
+    if cut := next(cuts(mission), None):
+        return cut_off(mission, cut)
+    causes = ["a one-way edge leaves no way on from a target"] * bool(mission.pending)
+    if any(target.after for target in mission.pending):
+        causes.append("a target that must be served comes after one that cannot be")
+    if mission.looks_left is not None:
+        causes.append(f"the {mission.looks_left} looks of max_looks are too few")
+    return GoalCutOff(
+        f"in some case the mission cannot end: {', or '.join(causes) or 'no way is left'}; "
+        "give the targets a skip_cost, or set give_up_cost",
+        ("targets",) if mission.pending else ("max_looks",),
     )
 
 
@@ -57,16 +103,24 @@ def require_way_to_goal(mission: Mission) -> None:
 
     A belief may rule that out, as when one of two passes is always open. The search then decides.
     """
-    cut = None if mission.give_up_cost is not None else cutting_edges(mission)
-    if cut is None:
+    if mission.give_up_cost is not None:
         return
+    for cut in cuts(mission):
+        if _may_close(mission, {edge.id for edge in cut.edges}):
+            raise cut_off(mission, cut)
+    if mission.pending and least_cost(mission) == math.inf:
+        raise no_ending(mission)
+
+
+def _may_close(mission: Mission, cut: set[str]) -> bool:
     forecast, state = mission.forecast, mission.forecast.start
     for index, unknown in enumerate(mission.unseen):
-        if costs := [unknown.costs(edge) for edge in unknown.edges if edge in cut]:
+        edges = [e for e in unknown.edges if e.id in cut and e.known_cost(mission.known) is None]
+        if costs := [unknown.costs(edge) for edge in edges]:
             looks = np.array([index])
             chances = forecast.chances(state, looks)[0, : len(unknown.outcomes)]
             blocking = np.where(np.isinf(costs).all(axis=0), chances, 0.0)
             if not blocking.any():
-                return
+                return False
             state = forecast.after(state, looks, np.array([blocking.argmax()]))
-    raise cut_off(mission, cut)
+    return True

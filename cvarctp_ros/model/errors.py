@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import difflib
+import re
+import unicodedata
 import warnings
 from collections.abc import Iterable
 from itertools import islice
@@ -16,10 +18,21 @@ class CvarctpError(Exception):
     def __init__(self, message: str, place: Place = ()) -> None:
         super().__init__(message)
         self.place = place
+        self.others: tuple[CvarctpError, ...] = ()
+        """Further faults of the same file, each with its own place."""
+
+    def __str__(self) -> str:
+        return "\n".join([self.message, *map(str, self.others)])
+
+    @property
+    def message(self) -> str:
+        return str(self.args[0])
 
     def within(self, prefix: str) -> CvarctpError:
         """The same error, with the file and line that only a caller knows put in front."""
-        return type(self)(f"{prefix}: {self}")
+        error = type(self)(f"{prefix}: {self.message}")
+        error.others = tuple(other.within(prefix) for other in self.others)
+        return error
 
 
 class BadFile(CvarctpError):
@@ -111,15 +124,31 @@ def warn(message: str) -> None:
 
 
 def suggestion(name: str, choices: Iterable[str]) -> str:
-    """The cure for an unknown name: the nearest known one, or else a few of them."""
+    """The cure for an unknown name: the known one that it nearly is, or else a few of them."""
     known = list(islice(choices, 20_000))
-    folded = {choice.casefold(): choice for choice in known}
-    nearest = difflib.get_close_matches(name[:200].casefold(), folded, n=1, cutoff=0.5)
-    if nearest:
-        return f"did you mean {folded[nearest[0]]!r}?"
+    folded, typed = {choice.casefold(): choice for choice in known}, name[:200].casefold()
+    for near in difflib.get_close_matches(typed, folded, n=5, cutoff=0.5):
+        if _is_slip(typed, near):
+            return f"did you mean {folded[near]!r}?"
     if not known:
         return "there are none to choose from"
     return f"choose from {listing(known)}"
+
+
+def _is_slip(typed: str, name: str) -> bool:
+    """A letter or two added, lost, changed or swapped. Another number is another thing."""
+    numbers = [[digits.lstrip("0") for digits in re.findall(r"\d+", s)] for s in (typed, name)]
+    if all(numbers) and numbers[0] != numbers[1]:
+        return False
+    if sorted(typed) == sorted(name) or _letters(typed) == _letters(name):
+        return True
+    changes = difflib.SequenceMatcher(None, typed, name).get_opcodes()
+    slips = sum(max(b - a, d - c) for what, a, b, c, d in changes if what != "equal")
+    return slips <= min(max(len(typed), len(name)) // 3, 1 + min(len(typed), len(name)) // 5, 3)
+
+
+def _letters(name: str) -> str:
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", name))
 
 
 def listing(names: Iterable[str], most: int = 12) -> str:

@@ -10,11 +10,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .belief import Floats, FunctionForecast, HypothesesForecast, Integers, posterior
-from .errors import PolicyMismatch, TooLarge
+from .belief import Floats, Integers
+from .errors import PolicyMismatch
 from .mission import Mission
 from .policy import Step, parents_first
 from .risk import SAME_COST, Distribution
+from .routes import excused
+from .targets import SERVED
 
 MOST_HISTORIES = 400_000
 """Past this many at one depth, histories of nearly equal cost are pooled."""
@@ -42,63 +44,113 @@ class Evaluation:
 class StepTable:
     """Steps as arrays, so that many drives can take one step each at a time.
 
-    Edges are numbered as in `Mission.unobserved`, and unknowns as in `Mission.unseen`.
+    Edges are numbered as in `Mission.unobserved`. What a history has `seen` has a column for each
+    of `Mission.looks`, then for each pending target, then one that stays empty. It holds 0, or the
+    outcome's index plus 1.
     """
 
     fixed_cost: Floats
-    """What a step costs on edges whose cost is known at the start, giving up included."""
+    """What a step costs on edges whose cost is known at the start, and for its ending."""
     varying: Integers
     """The other edges that it drives, padded with the index of a row of zeros."""
     deciding: Integers
-    """The unknown of each of those edges, padded with the index of one that is never observed."""
+    """For each edge the columns that decide it, padded with the empty one."""
     observe: Integers
+    """The column of its look or its target."""
     then: Integers
     give_up: NDArray[np.bool_]
     outcome_costs: Floats
-    """For each edge, and each outcome of its unknown."""
+    """For each edge, and each value of its columns. The highest of them counts."""
 
     @classmethod
     def of(cls, mission: Mission, steps: Sequence[Step]) -> StepTable:
-        edges, looks = mission.unobserved, mission.unseen_index
+        network, known = mission.network, mission.known
+        edges, looks = mission.unobserved, mission.look_index
         numbers = {edge.id: index for index, edge in enumerate(edges)}
-        most = max((len(edge.outcomes) for edge in edges), default=1)
-        names: dict[str | None, list[str]] = {None: [""] * most}
-        outcome_costs = np.zeros((len(edges) + 1, most))
-        for row, edge in zip(outcome_costs, edges, strict=False):
-            unknown = mission.unseen[looks[edge.id]]
-            row[: len(edge.outcomes)] = unknown.costs(edge)
-            names[edge.id] = [*unknown.outcomes, *names[None]][:most]
-        unknown_of = np.array([*(looks[edge.id] for edge in edges), len(mission.unseen)])
+        most = max((len(look.outcomes) for look in mission.looks), default=1)
+        outcome_costs = np.zeros((len(edges) + 1, most + 1))
+        waits = [[looks[name] for name in edge.waits_for(known)] for edge in edges]
+        for row, edge, columns in zip(outcome_costs, edges, waits, strict=False):
+            costs = (
+                edge.costs_left(known) if edge.hazards else mission.looks[columns[0]].costs(edge)
+            )
+            row[1 : 1 + len(costs)] = costs
 
         drives: dict[tuple[str, ...], int] = {}
         drive_of = np.array([drives.setdefault(step.drive, len(drives)) for step in steps])
-        known_costs = {
-            edge_id: mission.network.edge(edge_id).known_cost(mission.known) or 0.0
-            for edge_id in set().union(*drives)
-        }
+        known_costs = {e: network.edge(e).known_cost(known) or 0.0 for e in set().union(*drives)}
         fixed = np.array([sum(map(known_costs.__getitem__, drive)) for drive in drives], float)
         unobserved = [[numbers[e] for e in drive if e in numbers] for drive in drives]
-        varying = np.full((len(drives), max(map(len, unobserved))), len(edges), dtype=np.intp)
-        for padded, indices in zip(varying, unobserved, strict=True):
-            padded[: len(indices)] = indices
 
-        give_up = np.array([step.give_up for step in steps])
+        names = [[*look.outcomes, *[""] * most][:most] for look in mission.looks]
+        names += [[SERVED, *[""] * (most - 1)]] * (len(mission.pending) + 1)
+        targets = {t.vertex: len(mission.looks) + i for i, t in enumerate(mission.pending)}
+        observe = [
+            targets.get(s.visit or "", _LAST) if s.observe is None else looks[s.observe]
+            for s in steps
+        ]
+        pairs = zip(steps, observe, strict=True)
         return cls(
-            fixed[drive_of] + give_up * (mission.give_up_cost or 0.0),
-            varying[drive_of],
-            unknown_of[varying][drive_of],
-            np.array([_LAST if s.observe is None else looks[s.observe] for s in steps]),
-            np.array([[s.then.get(name, _MISSING) for name in names[s.observe]] for s in steps]),
-            give_up,
+            fixed[drive_of] + np.array([ending_cost(mission, step) for step in steps]),
+            _padded(unobserved, len(edges))[drive_of],
+            _padded([*waits, [_width(mission) - 1]], _width(mission) - 1),
+            np.array(observe),
+            np.array([[s.then.get(name, _MISSING) for name in names[at]] for s, at in pairs]),
+            np.array([step.give_up for step in steps]),
             outcome_costs,
         )
 
     def cost(self, steps: Integers, seen: NDArray[np.uint8]) -> Floats:
-        """What each history pays for its step; `seen[history, unknown]` is an outcome's index."""
-        edges = self.varying[steps]
-        outcomes = np.take_along_axis(seen, self.deciding[steps], axis=1)
+        """What each history pays for its step."""
+        edges, outcomes = self.varying[steps], np.zeros(1, dtype=np.uint8)
+        for columns in self.deciding.T:
+            outcomes = np.maximum(outcomes, np.take_along_axis(seen, columns[edges], axis=1))
         costs: Floats = self.fixed_cost[steps] + self.outcome_costs[edges, outcomes].sum(axis=1)
         return costs
+
+
+def ending_cost(mission: Mission, step: Step) -> float:
+    """What a step costs after its drive: the look, the visit or giving up."""
+    if step.observe is not None and mission.format > 1:
+        views = mission.network.unknown(step.observe).seen_from
+        return views[mission.network.end_of(step.at, step.drive)]
+    if step.visit is not None:
+        return mission.target(step.visit).cost
+    return step.give_up * (mission.give_up_cost or 0.0)
+
+
+def _padded(rows: list[list[int]], padding: int) -> Integers:
+    table = np.full((len(rows), max(map(len, rows))), padding, dtype=np.intp)
+    for padded, row in zip(table, rows, strict=True):
+        padded[: len(row)] = row
+    return table
+
+
+def _width(mission: Mission) -> int:
+    return len(mission.looks) + len(mission.pending) + 1
+
+
+def _may_be_excused(mission: Mission) -> bool:
+    """Whether a skip cost hangs on what has been seen."""
+    return any(target.if_reachable and target.skip_cost for target in mission.pending)
+
+
+def _skip_costs(mission: Mission, seen: NDArray[np.uint8]) -> Floats:
+    """For histories that have come to the goal."""
+    first = len(mission.looks)
+    costs = (seen[:, first:-1] == 0) * np.array([t.skip_cost or 0.0 for t in mission.pending])
+    if _may_be_excused(mission) and len(seen):
+        kinds, kind = np.unique(seen[:, : len(mission.unseen)], axis=0, return_inverse=True)
+        charged = np.ones((len(kinds), len(mission.pending)))
+        for row, values in zip(charged, kinds.tolist(), strict=True):
+            known = dict(mission.known)
+            for unknown, value in zip(mission.unseen, values, strict=True):
+                known |= unknown.information(unknown.outcomes[value - 1]) if value else {}
+            free = excused(mission, known)
+            row[:] = [target.vertex not in free for target in mission.pending]
+        costs *= charged[kind.ravel()]
+    total: Floats = costs.sum(axis=1)
+    return total
 
 
 @dataclass
@@ -116,7 +168,7 @@ class _Histories:
 
 def most_histories(mission: Mission) -> int:
     """How many histories can be followed at once."""
-    numbers = mission.forecast.start.shape[1] + len(mission.unseen) // 8 + 1
+    numbers = mission.forecast.start.shape[1] + (_width(mission) - 1) // 8 + 1
     return int(min(MOST_HISTORIES, MOST_NUMBERS // numbers))
 
 
@@ -127,11 +179,10 @@ def evaluate(mission: Mission, steps: Sequence[Step], seconds: float = 20.0) -> 
     take about `seconds` to follow. That is judged by counting them, not by the clock.
     """
     table, forecast = StepTable.of(mission, steps), mission.forecast
-    width = len(mission.unseen) + 1
     most: float | None = None
     now = _Histories(
         np.zeros(1, np.intp), np.zeros(1), np.ones(1), np.ones(1),
-        np.zeros((1, width), np.uint8), forecast.start,
+        np.zeros((1, _width(mission)), np.uint8), forecast.start,
     )  # fmt: skip
     reach = np.zeros(len(steps))
     costs, chances, leaves, exact = [], [], 0.0, True
@@ -140,6 +191,9 @@ def evaluate(mission: Mission, steps: Sequence[Step], seconds: float = 20.0) -> 
         reach += np.bincount(now.step, now.chance, len(steps))
         now.cost = now.cost + table.cost(now.step, now.seen)
         done = table.observe[now.step] == _LAST
+        if mission.pending:
+            arrived = done & ~table.give_up[now.step]
+            now.cost[arrived] += _skip_costs(mission, now.seen[arrived])
         costs.append(now.cost[done])
         chances.append(now.chance[done])
         leaves += now.count[done].sum()
@@ -185,7 +239,11 @@ def _observe(
     if not len(rows):
         return now.take(rows)
     unknowns = table.observe[now.step[rows]]
-    chances = mission.forecast.chances(now.state[rows], unknowns)
+    looks = unknowns < len(mission.looks)
+    chances = np.zeros((len(rows), table.then.shape[1]))
+    chances[~looks, 0] = 1
+    if looks.any():
+        chances[looks] = mission.forecast.chances(now.state[rows[looks]], unknowns[looks])
     parents, outcomes = np.nonzero(chances)
     unknowns = unknowns[parents]
     after = now.take(rows[parents])
@@ -198,8 +256,13 @@ def _observe(
         )
     after.step = following
     after.chance *= chances[parents, outcomes]
-    after.seen[np.arange(len(unknowns)), unknowns] = outcomes
-    after.state = mission.forecast.after(after.state, unknowns, outcomes)
+    after.seen[np.arange(len(unknowns)), unknowns] = outcomes + 1
+    if looks.all():
+        after.state = mission.forecast.after(after.state, unknowns, outcomes)
+    elif (looks := looks[parents]).any():
+        after.state[looks] = mission.forecast.after(
+            after.state[looks], unknowns[looks], outcomes[looks]
+        )
     return after
 
 
@@ -208,21 +271,17 @@ class _Pool:
 
     def __init__(self, mission: Mission, steps: Sequence[Step], table: StepTable) -> None:
         self._forecast = mission.forecast
-        width = len(mission.unseen) + 1
         # An outcome matters only while an edge that it decides may still be driven.
-        self._ahead = np.zeros((len(table.observe), width), dtype=bool)
-        np.put_along_axis(self._ahead, table.deciding, True, axis=1)
+        self._ahead = np.zeros((len(table.observe), _width(mission)), dtype=bool)
+        for columns in table.deciding.T:
+            np.put_along_axis(self._ahead, columns[table.varying], True, axis=1)
+        self._ahead[:, 0 if _may_be_excused(mission) else len(mission.unseen) :] = True
         for step in reversed(parents_first(steps)):
             for child in steps[step].then.values():
                 self._ahead[step] |= self._ahead[child]
 
     def merge(self, now: _Histories, cells: int | None) -> _Histories:
         """Join equal costs, which is exact for a coherent belief; or those in one of `cells`."""
-        if isinstance(self._forecast, FunctionForecast):
-            raise TooLarge(
-                f"the policy has over {len(now.step):,} histories, too many to put to a Python "
-                "belief; use a hypotheses belief, or fewer uncertain edges"
-            )
         keys = np.column_stack(
             [now.step.astype("<u4").view(np.uint8).reshape(-1, 4), now.seen * self._ahead[now.step]]
         )
@@ -246,9 +305,5 @@ class _Pool:
         if cells is not None:
             joined.cost = np.add.reduceat(weights * now.cost, firsts)
             joined.cost /= np.add.reduceat(weights, firsts)
-        if isinstance(self._forecast, HypothesesForecast):
-            with np.errstate(divide="ignore"):
-                joined.state = np.log(
-                    np.add.reduceat(posterior(now.state) * weights[:, None], firsts)
-                )
+        joined.state = self._forecast.joined(now.state, weights, firsts)
         return joined

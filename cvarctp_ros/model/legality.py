@@ -3,102 +3,207 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
+from .edges import Edge
 from .errors import CvarctpError, PolicyMismatch
 from .mission import Mission
-from .network import Unknown
 from .policy import Step, parents_first, remainder
+from .routes import out_of_reach, priced
+from .targets import SERVED
+
+
+class _Entry(NamedTuple):
+    """What holds on the ways to a step. Sets of looks and targets, and of edges, are bits."""
+
+    vertex: str
+    always: int = 0
+    ever: int = 0
+    closed: int = 0
+    """The edges that are blocked on any of the ways."""
+    looks: int = 0
+    cases: frozenset[tuple[int, int]] = frozenset()
+    """The targets served and the edges blocked on each, while `if_reachable` makes that matter."""
+
+    def joined(self, other: _Entry) -> _Entry:
+        return _Entry(
+            self.vertex,
+            self.always & other.always,
+            self.ever | other.ever,
+            self.closed | other.closed,
+            max(self.looks, other.looks),
+            self.cases | other.cases,
+        )
 
 
 def require_legal(mission: Mission, steps: Sequence[Step]) -> None:
-    """Raise unless every history, of any chance, drives only edges that are known to be open."""
-    bits = {edge.id: 1 << index for index, edge in enumerate(mission.unobserved)}
-    looks = {unknown.id: _revealed(unknown, bits) for unknown in mission.unseen}
-    # For each step: its vertex, the edges seen open on every way to it, and those seen on any.
-    entered = {0: (mission.start, 0, 0)}
-    drives: dict[tuple[str, tuple[str, ...]], tuple[str, int]] = {}
+    """Raise unless every history, of any chance, keeps the mission's rules and may end."""
+    rules = _Rules(mission)
+    entered = {0: _Entry(mission.start, cases=frozenset([(0, 0)] if rules.doubtful else []))}
     for index in parents_first(steps):
-        step, (vertex, usable, seen) = steps[index], entered[index]
         try:
-            if step.at != vertex:
-                raise PolicyMismatch(f"it begins at {step.at!r}, but the rover is at {vertex!r}")
-            if (vertex, step.drive) not in drives:
-                drives[vertex, step.drive] = _follow(mission, step, bits)
-            vertex, needed = drives[vertex, step.drive]
-            if needed & ~usable:
-                edge_id = next(e for e in step.drive if bits.get(e, 0) & ~usable)
-                state = "may be blocked" if bits[edge_id] & seen else "has not been observed"
-                raise PolicyMismatch(f"it drives {edge_id!r}, which {state}")
-            if step.observe is None:
-                _require_end(mission, step, vertex)
-                continue
-            edge = mission.network.edge(step.observe)
-            if step.observe not in bits or bits[edge.id] & seen or step.give_up:
-                raise PolicyMismatch(f"it looks at {edge.id!r}, which is not left to observe")
-            unknown = mission.network.unknown(edge.id)
-            if vertex not in unknown.seen_from:
-                raise PolicyMismatch(f"it looks at {edge.id!r} from {vertex!r}, not from an end")
-            shown, opened = looks[unknown.id]
-            for name, child in step.then.items():
-                if name not in opened:
-                    raise PolicyMismatch(f"{edge.id!r} has no outcome {name!r}")
-                now_usable = usable | opened[name]
-                other = entered.get(child, (vertex, now_usable, 0))
-                if other[0] != vertex:
+            for child, entry in rules.after(steps[index], entered.pop(index)):
+                if entered.get(child, entry).vertex != entry.vertex:
                     raise PolicyMismatch(f"it leads to step {child} from another vertex")
-                entered[child] = (vertex, now_usable & other[1], seen | shown | other[2])
+                entered[child] = entry.joined(entered[child]) if child in entered else entry
         except CvarctpError as error:
             raise PolicyMismatch(f"step {index}: {error}") from None
 
 
-def _revealed(unknown: Unknown, bits: dict[str, int]) -> tuple[int, dict[str, int]]:
-    """The edges that a look shows, and those of them that each outcome leaves open."""
-    opened = dict.fromkeys(unknown.outcomes, 0)
-    for edge in unknown.edges:
-        for outcome in edge.outcomes:
-            opened[outcome.name] |= bits[edge.id] if outcome.cost < math.inf else 0
-    return sum(bits[edge.id] for edge in unknown.edges), opened
+class _Rules:
+    def __init__(self, mission: Mission) -> None:
+        self._mission, first = mission, len(mission.looks)
+        self._edges = {edge.id: 1 << index for index, edge in enumerate(mission.unobserved)}
+        self._looks = {name: 1 << index for name, index in mission.look_index.items()}
+        self._targets = {t.vertex: 1 << first + i for i, t in enumerate(mission.pending)}
+        self.doubtful = sum(
+            self._targets[t.vertex]
+            for t in mission.pending
+            if t.if_reachable and t.skip_cost is None
+        )
+        self._drives: dict[tuple[str, tuple[str, ...]], tuple[str, int, int]] = {}
+        self._closing: dict[str, dict[str, int]] = {}
+        self._excused: dict[int, int] = {}
+
+    def after(self, step: Step, entry: _Entry) -> Iterator[tuple[int, _Entry]]:
+        if step.at != entry.vertex:
+            raise PolicyMismatch(f"it begins at {step.at!r}, but the rover is at {entry.vertex!r}")
+        if (step.at, step.drive) not in self._drives:
+            self._drives[step.at, step.drive] = self._follow(step)
+        vertex, looks, edges = self._drives[step.at, step.drive]
+        if looks & ~entry.always or edges & entry.closed:
+            for edge in map(self._mission.network.edge, step.drive):
+                if self._needs(edge) & ~entry.always:
+                    raise PolicyMismatch(f"it drives {edge.id!r}, which has not been observed")
+                if self._edges.get(edge.id, 0) & entry.closed:
+                    raise PolicyMismatch(f"it drives {edge.id!r}, which may be blocked")
+        entry = entry._replace(vertex=vertex)
+        if sum([step.give_up, step.observe is not None, step.visit is not None]) > 1:
+            raise PolicyMismatch("it does more than one of looking, serving and giving up")
+        if step.observe is not None:
+            yield from self._look(step, step.observe, entry)
+        elif step.visit is not None:
+            yield self._serve(step, step.visit, entry)
+        else:
+            self._end(step, entry)
+
+    def _needs(self, edge: Edge) -> int:
+        return sum(self._looks[name] for name in edge.waits_for(self._mission.known))
+
+    def _follow(self, step: Step) -> tuple[str, int, int]:
+        """Where a drive ends, the looks that it needs, and its unobserved edges."""
+        vertex, looks, edges = step.at, 0, 0
+        for edge_id in step.drive:
+            edge = self._mission.network.edge(edge_id)
+            end = edge.leads_from(vertex)
+            if end is None or edge.id != edge_id:
+                raise PolicyMismatch(f"{edge_id!r} cannot be driven from {vertex!r}")
+            if edge.known_cost(self._mission.known) == math.inf:
+                raise PolicyMismatch(f"it drives {edge_id!r}, which is blocked")
+            vertex, looks, edges = (
+                end,
+                looks | self._needs(edge),
+                edges | self._edges.get(edge_id, 0),
+            )
+        return vertex, looks, edges
+
+    def _look(self, step: Step, name: str, entry: _Entry) -> Iterator[tuple[int, _Entry]]:
+        mission, bit = self._mission, self._looks.get(name, 0)
+        mission.network.subject(name)
+        if not bit or bit & entry.ever:
+            raise PolicyMismatch(f"it looks at {name!r}, which is not left to observe")
+        unknown = mission.network.unknown(name)
+        if unknown.reading and self._looks[mission.network.readings[unknown].id] & entry.ever:
+            raise PolicyMismatch(f"it takes {name!r} when {unknown.reading.of!r} has been seen")
+        if entry.vertex not in unknown.seen_from:
+            raise PolicyMismatch(
+                f"it looks at {name!r} from {entry.vertex!r}, which does not see it"
+            )
+        if mission.looks_left is not None and entry.looks >= mission.looks_left:
+            raise PolicyMismatch(f"it looks at {name!r} when max_looks is used up")
+        if unknown.id not in self._closing:
+            closing = self._closing[unknown.id] = dict.fromkeys(unknown.outcomes, 0)
+            for edge in unknown.edges:
+                for outcome in edge.outcomes:
+                    if outcome.cost == math.inf:
+                        closing[outcome.name] |= self._edges.get(edge.id, 0)
+        for outcome, child in step.then.items():
+            if (closed := self._closing[unknown.id].get(outcome)) is None:
+                raise PolicyMismatch(f"{name!r} has no outcome {outcome!r}")
+            cases = frozenset((served, shut | closed) for served, shut in entry.cases)
+            always, ever, looks = entry.always | bit, entry.ever | bit, entry.looks + 1
+            yield child, _Entry(entry.vertex, always, ever, entry.closed | closed, looks, cases)
+
+    def _serve(self, step: Step, name: str, entry: _Entry) -> tuple[int, _Entry]:
+        bit = self._targets.get(name, 0)
+        if not bit or bit & entry.ever:
+            raise PolicyMismatch(f"it serves {name!r}, which is not a target that is left")
+        if name != entry.vertex or list(step.then) != [SERVED]:
+            raise PolicyMismatch(f"it serves {name!r}, so it must end there and have a next step")
+        for first in self._mission.target(name).after:
+            if self._targets.get(first, 0) & ~entry.always:
+                raise PolicyMismatch(f"it serves {name!r} before {first!r}")
+        cases = frozenset(
+            (served | bit & self.doubtful, shut)
+            for served, shut in entry.cases
+            if self.doubtful & ~(served | bit)
+        )
+        return step.then[SERVED], entry._replace(
+            always=entry.always | bit, ever=entry.ever | bit, cases=cases
+        )
+
+    def _end(self, step: Step, entry: _Entry) -> None:
+        mission = self._mission
+        if step.then:
+            raise PolicyMismatch("it has branches but no look")
+        if step.give_up:
+            if mission.give_up_cost is None:
+                raise PolicyMismatch("it gives up, but the mission has no give_up_cost")
+            return
+        if entry.vertex != mission.goal:
+            raise PolicyMismatch(f"it ends at {entry.vertex!r}, not at the goal {mission.goal!r}")
+        missed = 0
+        for served, shut in entry.cases:
+            missed |= self.doubtful & ~served & ~self._out_of_reach(shut)
+        for target in mission.pending:
+            bit = self._targets[target.vertex]
+            if bit & missed or (target.required and not bit & entry.always):
+                raise PolicyMismatch(f"it ends without having served {target.vertex!r}")
+
+    def _out_of_reach(self, shut: int) -> int:
+        if shut not in self._excused:
+            best = priced(self._mission.known, min)
+            names = out_of_reach(
+                self._mission, lambda e: math.inf if self._edges.get(e.id, 0) & shut else best(e)
+            )
+            self._excused[shut] = sum(self._targets[name] for name in names)
+        return self._excused[shut]
 
 
-def _follow(mission: Mission, step: Step, bits: dict[str, int]) -> tuple[str, int]:
-    """Where a drive ends, and the unobserved edges that it needs."""
-    vertex, needed = step.at, 0
-    for edge_id in step.drive:
-        edge = mission.network.edge(edge_id)
-        end = edge.leads_from(vertex)
-        if end is None or edge.id != edge_id:
-            raise PolicyMismatch(f"{edge_id!r} cannot be driven from {vertex!r}")
-        if edge.known_cost(mission.known) == math.inf:
-            raise PolicyMismatch(f"it drives {edge_id!r}, which is blocked")
-        vertex, needed = end, needed | bits.get(edge_id, 0)
-    return vertex, needed
+def settled_outcome(mission: Mission, step: Step) -> str | None:
+    """The branch of a step whose look or visit the mission has behind it; else None.
 
-
-def _require_end(mission: Mission, step: Step, vertex: str) -> None:
-    if step.then:
-        raise PolicyMismatch("it has branches but no look")
-    if step.give_up and mission.give_up_cost is None:
-        raise PolicyMismatch("it gives up, but the mission has no give_up_cost")
-    if not step.give_up and vertex != mission.goal:
-        raise PolicyMismatch(f"it ends at {vertex!r}, not at the goal {mission.goal!r}")
+    A reading of what has been seen is no longer taken, and goes on as if it had told the truth.
+    """
+    if step.observe is None:
+        return SERVED if step.visit in mission.done.served else None
+    return mission.network.outcome_in(mission.known, step.observe)
 
 
 def adapted(mission: Mission, steps: Sequence[Step]) -> tuple[Step, ...]:
-    """The steps without their looks at edges that the mission already knows."""
-    known = mission.known
-    if not any(step.observe in known for step in steps):
+    """The steps without the looks and visits that the mission has behind it."""
+    if not any(settled_outcome(mission, step) for step in steps):
         return tuple(steps)
     joined = list(steps)
     for index in reversed(parents_first(steps)):
         step = steps[index]
-        if (outcome := known.get(step.observe or "", "")) in step.then:
+        if (outcome := settled_outcome(mission, step) or "") in step.then:
             after = joined[step.then[outcome]]
-            joined[index] = Step(
-                step.at, step.drive + after.drive, after.observe, after.then, after.give_up
-            )
+            joined[index] = replace(after, at=step.at, drive=step.drive + after.drive)
     kept = remainder(joined, 0)
     for step in kept:
-        if step.observe is not None and step.observe in known:
-            raise PolicyMismatch(f"no step follows {known[step.observe]!r} on {step.observe!r}")
+        if outcome := settled_outcome(mission, step) or "":
+            raise PolicyMismatch(f"no step follows {outcome!r} on {step.observe!r}")
     return kept

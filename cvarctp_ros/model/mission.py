@@ -4,25 +4,31 @@ from __future__ import annotations
 
 import hashlib
 import json
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import astuple, dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
 from .belief import Belief, Forecast, HypothesesBelief, IndependentBelief, Seen, TableBelief
-from .errors import BadCost
-from .network import MAX_COST, Edge, Information, Network, Unknown
+from .edges import Edge
+from .errors import BadValue
+from .network import Network
+from .outcomes import Information, require_price
 from .policy import Policy
+from .readings import ReadingsForecast, evidence_in, says, told
 from .site import Site
+from .targets import Done, Target, check_targets, lost, require_target
+from .unknowns import Unknown
 
 
 @dataclass(frozen=True)
 class Mission:
     """What to plan. `known` holds the outcomes seen before the rover sets out from `start`.
 
-    With a `give_up_cost`, the rover may stop anywhere for that price.
+    With a `give_up_cost`, the rover may stop anywhere for that price, whatever is left undone.
+    `max_looks` limits looks and readings together. `format` is raised to 2 by what needs it.
     """
 
     network: Network
@@ -37,41 +43,65 @@ class Mission:
     site: Site | None = None
     feature_units: Mapping[str, str] = field(default_factory=dict)
     network_file: Path | None = None
+    targets: Sequence[Target] = ()
+    max_looks: int | None = None
+    done: Done = field(default_factory=Done)
+    format: int = 1
 
     def __post_init__(self) -> None:
         self.network.require_vertex(self.start, "start")
         self.network.require_vertex(self.goal, "goal")
         self.belief.check(self.network.unknowns)
-        if self.give_up_cost is not None and not 0 <= self.give_up_cost <= MAX_COST:
-            raise BadCost(
-                f"give_up_cost is {self.give_up_cost:g}; give a number from 0 to {MAX_COST:g}",
-                ("give_up_cost",),
-            )
+        require_price(self.give_up_cost or 0.0, "give_up_cost", ("give_up_cost",))
+        check_targets(self.targets, self.network.vertices)
+        if min(self.max_looks or 0, self.done.looks) < 0:
+            raise BadValue("a number of looks cannot be negative; give 0 or more", ("max_looks",))
+        for name in (*self.done.served, *self.done.failed):
+            self.target(name)
+        if self.done.origin:
+            self.network.require_vertex(self.done.origin, "origin")
         object.__setattr__(self, "known", self.network.information(self.known))
+        object.__setattr__(self, "targets", tuple(self.targets))
+        object.__setattr__(self, "format", 2 if self._additions else self.format)
 
     def at(
-        self, start: str | None = None, known: Information | None = None, goal: str | None = None
+        self,
+        start: str | None = None,
+        known: Information | None = None,
+        goal: str | None = None,
+        done: Done | None = None,
     ) -> Mission:
         """The same mission from another state. `known` adds to what the mission knows."""
-        if start in (None, self.start) and goal in (None, self.goal) and not known:
+        same = start in (None, self.start) and goal in (None, self.goal) and not known
+        if same and done in (None, self.done):
             return self
         moved = replace(
             self,
             start=self.start if start is None else start,
             goal=self.goal if goal is None else goal,
             known={**self.known, **self.network.information(known or {})},
+            done=self.done if done is None else done,
         )
         vars(moved)["fingerprint"] = self.fingerprint  # It is the same, and slow to work out.
         return moved
 
     def at_start_of(self, policy: Policy) -> Mission:
         """The same mission from the state that a policy was planned for."""
-        return self.at(policy.start, policy.known, policy.goal or None)
+        return self.at(policy.start, policy.known, policy.goal or None, policy.done)
+
+    def target(self, name: str) -> Target:
+        return require_target(self.targets, name)
+
+    @cached_property
+    def pending(self) -> tuple[Target, ...]:
+        """The targets that can still be served."""
+        gone = {*self.done.served, *(target.vertex for target in lost(self.targets, self.done))}
+        return tuple(target for target in self.targets if target.vertex not in gone)
 
     @cached_property
     def unobserved(self) -> tuple[Edge, ...]:
-        """The uncertain edges that are not in `known`."""
-        return tuple(e for e in self.network.uncertain_edges if e.id not in self.known)
+        """The uncertain edges whose cost does not follow from `known`."""
+        return tuple(e for e in self.network.uncertain_edges if e.known_cost(self.known) is None)
 
     @cached_property
     def unseen(self) -> tuple[Unknown, ...]:
@@ -79,14 +109,41 @@ class Mission:
         return tuple(unknown for unknown in self.network.unknowns if unknown.id not in self.known)
 
     @cached_property
-    def unseen_index(self) -> dict[str, int]:
-        """For the id of each unobserved edge, where its unknown is in `unseen`."""
-        return {e.id: index for index, unknown in enumerate(self.unseen) for e in unknown.edges}
+    def readings(self) -> dict[Unknown, Unknown]:
+        """Those that can still be taken, each with its unknown."""
+        pairs = self.network.readings.items()
+        return {r: u for r, u in pairs if r.id not in self.known and u.id not in self.known}
+
+    @cached_property
+    def looks(self) -> tuple[Unknown, ...]:
+        """All that can be looked at: `unseen`, and then `readings`."""
+        return (*self.unseen, *self.readings)
+
+    @cached_property
+    def look_index(self) -> dict[str, int]:
+        """Where each is in `looks`, by any of its ids."""
+        return {s.id: index for index, look in enumerate(self.looks) for s in look.subjects}
+
+    @property
+    def looks_left(self) -> int | None:
+        """None if there are enough for everything."""
+        left = None if self.max_looks is None else max(0, self.max_looks - self.done.looks)
+        return None if left is None or left >= len(self.looks) else left
+
+    def belief_given(self, information: Information) -> Belief:
+        """The belief with the readings in `information` taken into account."""
+        return told(self.belief, evidence_in(self.network.readings, information))
+
+    @cached_property
+    def plain_forecast(self) -> Forecast:
+        """The belief over `unseen`."""
+        return self.belief_given(self.known).forecast(self.unseen, self.seen(self.known))
 
     @cached_property
     def forecast(self) -> Forecast:
-        """The belief over `unseen`."""
-        return self.belief.forecast(self.unseen, self.seen(self.known))
+        """The belief over `looks`."""
+        plain = self.plain_forecast
+        return ReadingsForecast(plain, self.unseen, self.readings) if self.readings else plain
 
     def seen(self, information: Information) -> Seen:
         """What a belief can learn from: a blockage that the model lacks tells it nothing."""
@@ -98,20 +155,23 @@ class Mission:
         ]
 
     def chances(self, edge_id: str, information: Information | None = None) -> dict[str, float]:
-        """ρ: the chance of each outcome of an unobserved edge, given `known` and `information`."""
-        unknown = self.network.unknown(edge_id)
-        seen = self.seen({**self.known, **self.network.with_twins(information or {})})
-        forecast = self.belief.forecast([unknown], seen)
+        """ρ: the chance of each outcome of a look, given `known` and `information`."""
+        look = self.network.unknown(edge_id)
+        unknown = self.network.readings.get(look, look)
+        known = {**self.known, **self.network.with_twins(information or {})}
+        forecast = self.belief_given(known).forecast([unknown], self.seen(known))
         row = forecast.chances(forecast.start, np.zeros(1, dtype=np.intp))[0]
-        chances = dict(zip(unknown.outcomes, row.tolist(), strict=True))
-        return {o.name: chances[o.name] for o in self.network.edge(edge_id).outcomes}
+        row = row if look is unknown else row @ says(look, unknown)
+        chances = dict(zip(look.outcomes, row.tolist(), strict=True))
+        return {o.name: chances[o.name] for o in self.network.subject(edge_id).outcomes}
 
     def can_be(self, edge_id: str, outcome: str, information: Information) -> bool:
         """Whether an outcome has any chance. It is quick to tell if no hypothesis rules it out."""
         unknown = self.network.unknown(edge_id)
         if outcome not in unknown.outcomes:
             return False
-        belief, index = self.belief, unknown.outcomes.index(outcome)
+        belief = None if self.network.readings else self.belief
+        index = unknown.outcomes.index(outcome)
         if isinstance(belief, TableBelief) and belief.of_unknown(unknown)[..., index].all():
             return True
         return self.chances(edge_id, information)[outcome] > 0
@@ -125,9 +185,27 @@ class Mission:
         chances = {
             edge.id: row[np.argsort(unknown.columns(edge))]
             for unknown, row in zip(unknowns, rows, strict=True)
-            for edge in unknown.edges
+            for edge in unknown.subjects
         }
         return replace(self, belief=IndependentBelief(chances))
+
+    @property
+    def _additions(self) -> list[object]:
+        """All that format 2 adds to a mission, but for its hazards' chances."""
+        network = self.network
+        added: list[object] = [
+            (e.id, sorted(e.hazards), e.look_cost, sorted((e.seen_from or {}).items()))
+            for e in network.uncertain_edges
+            if e.hazards or e.look_cost is not None or e.seen_from
+        ]
+        added += [(h.id, h.look_cost, sorted(h.seen_from.items())) for h in network.hazards]
+        added += [
+            (r.id, of.id, sorted(r.seen_from.items()), r.false_high, r.false_low)
+            for look, of in network.readings.items()
+            if (r := look.reading)
+        ]
+        added += [astuple(replace(t, after=tuple(sorted(t.after)))) for t in self.targets]
+        return added + [self.max_looks] * (self.max_looks is not None)
 
     @cached_property
     def fingerprint(self) -> str:
@@ -142,11 +220,19 @@ class Mission:
         parts = [np.array(numbers, dtype=np.float64)]
         if isinstance(self.belief, TableBelief):
             unknown = self.network.unknown
-            parts += [self.belief.of_edge(unknown(e.id), e) for e in self.network.uncertain_edges]
+            parts += [self.belief.of_subject(unknown(s.id), s) for s in self.network.with_chances]
         if isinstance(self.belief, HypothesesBelief):
             parts += [self.belief.weights, np.array([self.belief.theta])]
         digest = hashlib.sha256(json.dumps([self.frame_id, edges]).encode())
+        if additions := self._additions:
+            digest.update(json.dumps(_rounded(additions)).encode())
         for part in parts:
             # Single precision, so that another machine's last digits do not make another mission.
             digest.update(part.astype("<f4").tobytes())
         return digest.hexdigest()[:16]
+
+
+def _rounded(value: object) -> object:
+    if isinstance(value, list | tuple):
+        return [_rounded(each) for each in value]
+    return float(np.float32(value)) if isinstance(value, int | float) else value

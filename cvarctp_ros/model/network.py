@@ -4,189 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
 
-from .errors import (
-    BadCost,
-    BadValue,
-    Place,
-    RepeatedId,
-    UnknownEdge,
-    UnknownOutcome,
-    UnknownVertex,
-    listing,
-    suggestion,
-)
-
-Point = tuple[float, ...]
-"""x, y and perhaps z, in metres."""
-
-Information = Mapping[str, str]
-"""The outcome seen so far for each edge, by name. Twins have an entry each."""
-
-BLOCKED = "blocked"
-"""An outcome that may be reported for any edge, whether or not the model foresees it."""
-
-OPEN = "open"
-"""The one outcome of a sure edge. Reporting it takes back an earlier `blocked`."""
-
-MAX_COST = 1e15
-
-
-@dataclass(frozen=True, slots=True)
-class Outcome:
-    """One way in which an edge can turn out. A blocked edge costs infinity."""
-
-    name: str
-    cost: float
-
-
-@dataclass(frozen=True, slots=True)
-class Edge:
-    """A sure edge has a `cost`; an uncertain one has `outcomes` and must be observed first.
-
-    `path` holds the points between the ends. `length` overrides the length of that line. `twin`
-    is the edge that is the same road in the other direction: what is seen of one holds for both.
-    On a two-way uncertain edge it may name no edge, and is then a second id of this one.
-    """
-
-    id: str
-    source: str
-    target: str
-    cost: float | None = None
-    outcomes: tuple[Outcome, ...] = ()
-    one_way: bool = False
-    path: tuple[Point, ...] = ()
-    features: Mapping[str, float] = field(default_factory=dict)
-    length: float | None = None
-    twin: str | None = None
-
-    def __post_init__(self) -> None:
-        if (self.cost is None) == (not self.outcomes):
-            raise BadValue(f"edge {self.id!r} needs either a cost or outcomes, and not both")
-        for cost in self.costs:
-            if not (0 <= cost <= MAX_COST or cost == math.inf):
-                raise BadCost(
-                    f"edge {self.id!r} has the cost {cost:g}; "
-                    f"give a number from 0 to {MAX_COST:g}, or 'blocked'"
-                )
-        names = [outcome.name for outcome in self.outcomes]
-        for outcome in self.outcomes:
-            if names.count(outcome.name) > 1:
-                raise RepeatedId(
-                    f"edge {self.id!r} has two outcomes named {outcome.name!r}; rename one"
-                )
-            if outcome.name.casefold() == BLOCKED and outcome.cost != math.inf:
-                raise BadCost(
-                    f"edge {self.id!r} has an outcome named 'blocked' that can be driven; "
-                    "rename it, or make its cost 'blocked'"
-                )
-
-    @property
-    def uncertain(self) -> bool:
-        return self.cost is None
-
-    @property
-    def costs(self) -> tuple[float, ...]:
-        """The cost of each outcome, or the one cost of a sure edge."""
-        return tuple(o.cost for o in self.outcomes) if self.cost is None else (self.cost,)
-
-    def outcome_index(self, name: str) -> int | None:
-        """Which of `outcomes` has this name; None for an outcome outside the model."""
-        return next((i for i, o in enumerate(self.outcomes) if o.name == name), None)
-
-    def outcome_named(self, reported: str) -> str:
-        """The model's name for a reported outcome. Letter case does not count."""
-        names = [outcome.name for outcome in self.outcomes] or [OPEN]
-        if reported in names:
-            return reported
-        folded = reported.strip().casefold()
-        alike = [name for name in names if name.casefold() == folded]
-        if len(alike) == 1:
-            return alike[0]
-        if folded == BLOCKED:
-            closing = [o.name for o in self.outcomes if o.cost == math.inf]
-            return closing[0] if len(closing) == 1 else BLOCKED
-        raise UnknownOutcome(
-            f"edge {self.id!r} has no outcome {reported!r}; "
-            + suggestion(reported, [*names, BLOCKED])
-        )
-
-    def known_cost(self, information: Information) -> float | None:
-        """What driving it costs; infinity if it is blocked, None if it is yet to be observed."""
-        seen = information.get(self.id)
-        if seen == BLOCKED:
-            return math.inf
-        if seen is None or self.cost is not None:
-            return self.cost
-        return next(o.cost for o in self.outcomes if o.name == seen)
-
-    def leads_from(self, vertex: str) -> str | None:
-        """Where driving it from `vertex` ends, or None if it cannot be driven from there."""
-        if vertex == self.source:
-            return self.target
-        return self.source if vertex == self.target and not self.one_way else None
-
-
-@dataclass(frozen=True, slots=True)
-class Unknown:
-    """What one look reveals: the outcome of an uncertain edge, or of a pair of twins.
-
-    A belief gives chances to unknowns, and an edge's cost follows from its unknown's outcome. The
-    id and the order of the outcomes are those of the first edge.
-    """
-
-    id: str
-    outcomes: tuple[str, ...]
-    edges: tuple[Edge, ...]
-    seen_from: tuple[str, ...]
-
-    @classmethod
-    def of(cls, *edges: Edge) -> Unknown:
-        ends = dict.fromkeys(end for edge in edges for end in (edge.source, edge.target))
-        return cls(edges[0].id, tuple(o.name for o in edges[0].outcomes), edges, tuple(ends))
-
-    def columns(self, edge: Edge) -> list[int]:
-        """For each outcome, where one of the edges lists it."""
-        listed = {outcome.name: index for index, outcome in enumerate(edge.outcomes)}
-        return [listed[name] for name in self.outcomes]
-
-    def costs(self, edge: Edge) -> tuple[float, ...]:
-        """What one of the edges costs at each outcome."""
-        return tuple(edge.outcomes[column].cost for column in self.columns(edge))
-
-    def information(self, outcome: str) -> dict[str, str]:
-        """What is known once this outcome has been seen."""
-        return {edge.id: outcome for edge in self.edges}
-
-    def name_at(self, vertex: str) -> str:
-        """What a look from `vertex` is called: after the edge that the rover has before it."""
-        return next((edge.id for edge in self.edges if edge.source == vertex), self.id)
-
-
-def twin_fault(edge: Edge, twin: Edge) -> str:
-    """Why two edges cannot be twins, with the cure; empty if they can."""
-    both = f"{edge.id!r} and {twin.id!r}"
-    if edge.id == twin.id:
-        return f"edge {edge.id!r} is its own twin; name the edge that runs back, or remove twin"
-    if {edge.source, edge.target} != {twin.source, twin.target}:
-        return (
-            f"the twins {both} have different ends; name an edge from {edge.target!r} to "
-            f"{edge.source!r}, or remove twin"
-        )
-    if edge.source != twin.target:
-        return f"the twins {both} run the same way; swap from and to on one, or remove twin"
-    if edge.uncertain != twin.uncertain:
-        return f"only one of the twins {both} is uncertain; give both outcomes, or remove twin"
-    names, others = ([outcome.name for outcome in each.outcomes] for each in (edge, twin))
-    if set(names) != set(others):
-        return (
-            f"the twins {both} have different outcomes ({listing(names)} against "
-            f"{listing(others)}); name them alike, or remove twin"
-        )
-    return ""
+from .edges import Edge, Point, twin_fault
+from .errors import BadValue, Place, RepeatedId, UnknownEdge, UnknownVertex, suggestion
+from .outcomes import BLOCKED, HIGH, LOW, Information, Subject
+from .unknowns import Hazard, Reading, Unknown
 
 
 def line_length(points: Sequence[Point]) -> float:
@@ -195,10 +20,17 @@ def line_length(points: Sequence[Point]) -> float:
 
 
 class Network:
-    """Edges, and the positions of the vertices that have one. Planning needs no positions."""
+    """Edges, and the positions of the vertices that have one. Planning needs no positions.
+
+    Edges, hazards and readings share one set of ids.
+    """
 
     def __init__(
-        self, edges: Iterable[Edge], vertices: Mapping[str, Point | None] | None = None
+        self,
+        edges: Iterable[Edge],
+        vertices: Mapping[str, Point | None] | None = None,
+        hazards: Iterable[Hazard] = (),
+        readings: Iterable[Reading] = (),
     ) -> None:
         self.edges: tuple[Edge, ...] = tuple(edges)
         self.vertices: dict[str, Point | None] = dict(vertices or {})
@@ -226,12 +58,90 @@ class Network:
         self._by_id |= self.aliases
         self.uncertain_edges: tuple[Edge, ...] = tuple(e for e in self.edges if e.uncertain)
         self._unknown_of: dict[str, Unknown] = {}
+        self._others: dict[str, Subject] = {}
         unknowns = []
-        for edge in self.uncertain_edges:
-            if edge.id not in self._unknown_of:
+        for index, edge in enumerate(self.edges if self.uncertain_edges else ()):
+            if edge.seen_from:
+                self._require_views(edge.title, edge.seen_from, ("edges", index))
+            if edge.looked_at and edge.id not in self._unknown_of:
                 unknowns.append(unknown := Unknown.of(*self.road(edge)))
                 self._unknown_of |= {each.id: unknown for each in unknown.edges}
+        self.hazards: tuple[Hazard, ...] = self._add_hazards(tuple(hazards))
+        unknowns += [self._unknown_of[hazard.id] for hazard in self.hazards]
         self.unknowns: tuple[Unknown, ...] = tuple(unknowns)
+        self.readings: dict[Unknown, Unknown] = {}
+        """Each reading, as something to look at, with the unknown that it is of."""
+        for index, reading in enumerate(readings):
+            self._add_reading(reading, ("readings", index))
+
+    @classmethod
+    def bare(cls, edges: Sequence[Edge], vertices: Mapping[str, Point | None]) -> Network:
+        """With the hazards that the edges name, of which nothing more is said."""
+        names = dict.fromkeys(name for edge in edges for name in edge.hazards)
+        return cls(edges, vertices, map(Hazard, names))
+
+    @property
+    def with_chances(self) -> tuple[Subject, ...]:
+        """The edges and hazards that a belief is about."""
+        return (*(edge for edge in self.uncertain_edges if edge.looked_at), *self.hazards)
+
+    def with_edges(self, edges: Iterable[Edge]) -> Network:
+        """Its vertices, hazards and readings, with these edges."""
+        readings = filter(None, (each.reading for each in self.readings))
+        return Network(edges, self.vertices, self.hazards, readings)
+
+    def _add_hazards(self, hazards: tuple[Hazard, ...]) -> tuple[Hazard, ...]:
+        edges: dict[str, list[Edge]] = {hazard.id: [] for hazard in hazards}
+        for index, edge in enumerate(self.edges if self.uncertain_edges else ()):
+            for name in edge.hazards:
+                if name not in edges:
+                    cure = suggestion(name, edges) if edges else "list it under hazards"
+                    raise UnknownEdge(
+                        f"edge {edge.id!r} names {name!r}, which is not a hazard; {cure}",
+                        ("edges", index, "hazard"),
+                    )
+                edges[name].append(edge)
+        added = []
+        for index, hazard in enumerate(hazards):
+            its = edges[hazard.id]
+            added.append(replace(hazard, blocks=any(edge.costs[1] == math.inf for edge in its)))
+            self._add(Unknown.of_hazard(added[-1], its), ("hazards", index))
+            if not its:
+                raise BadValue(
+                    f"no edge names the hazard {hazard.id!r}; give some edge 'hazard: "
+                    f"{hazard.id}', or remove it",
+                    ("hazards", index),
+                )
+        return tuple(added)
+
+    def _add_reading(self, reading: Reading, place: Place) -> None:
+        try:
+            unknown = self.unknown(reading.of)
+        except UnknownEdge as error:
+            raise UnknownEdge(f"{reading.title}: {error}", (*place, "of")) from None
+        if unknown.reading or set(unknown.outcomes) != {LOW, HIGH}:
+            raise BadValue(
+                f"{reading.title} cannot be of {unknown.title}; name a hazard, or an edge whose "
+                "outcomes are low and high",
+                (*place, "of"),
+            )
+        self._add(look := Unknown.of_reading(reading), place)
+        self.readings[look] = unknown
+
+    def _add(self, unknown: Unknown, place: Place) -> None:
+        if rival := self._by_id.get(unknown.id) or self._others.get(unknown.id):
+            raise RepeatedId(f"{unknown.title} has the id of {rival.title}; rename one", place)
+        self._require_views(unknown.title, unknown.seen_from, place)
+        self._others[unknown.id], self._unknown_of[unknown.id] = unknown.subjects[0], unknown
+
+    def _require_views(self, title: str, views: Iterable[str], place: Place) -> None:
+        for vertex in views:
+            if vertex not in self.vertices:
+                raise UnknownVertex(
+                    f"{title} is seen from {vertex!r}, which is not a vertex; "
+                    + suggestion(vertex, self.vertices),
+                    (*place, "seen_from", vertex),
+                )
 
     def _pair(self, edge: Edge, name: str, place: Place) -> None:
         twin = self._by_id.get(name)
@@ -264,17 +174,44 @@ class Network:
             cure = suggestion(edge_id, self._by_id)
             raise UnknownEdge(f"there is no edge {edge_id!r}; {cure}") from None
 
+    def subject(self, name: str) -> Subject:
+        """The edge, hazard or reading of this id."""
+        if name in self._by_id or not self._others:
+            return self.edge(name)
+        if name not in self._others:
+            cure = suggestion(name, (*self._others, *self._by_id))
+            raise UnknownEdge(f"there is no edge, hazard or reading {name!r}; {cure}")
+        return self._others[name]
+
     def road(self, edge: Edge) -> tuple[Edge, ...]:
         """The edge, and then its twin if it has one, whichever of the two names the other."""
         twin = self._twins.get(edge.id)
         return (edge,) if twin is None else (edge, twin)
 
-    def unknown(self, edge_id: str) -> Unknown:
-        """The unknown that decides an uncertain edge."""
-        unknown = self._unknown_of.get(self.edge(edge_id).id)
-        if unknown is None:
-            raise UnknownEdge(f"edge {edge_id!r} is sure; name an uncertain edge")
-        return unknown
+    def alike(self, subject: Subject) -> tuple[Subject, ...]:
+        """The subject, and then any other of which a report says the same."""
+        return self.road(subject) if isinstance(subject, Edge) else (subject,)
+
+    def decided_by(self, subject: Subject) -> tuple[Edge, ...]:
+        """The edges that a report of it can open or close."""
+        return self.road(subject) if isinstance(subject, Edge) else self.unknown(subject.id).edges
+
+    def unknown(self, name: str) -> Unknown:
+        """What is seen by a look at an uncertain edge, a hazard or a reading."""
+        subject = self.subject(name)
+        if subject.id in self._unknown_of:
+            return self._unknown_of[subject.id]
+        if isinstance(subject, Edge) and subject.hazards:
+            raise UnknownEdge(f"edge {name!r} is seen through its hazards; name one of them")
+        raise UnknownEdge(f"edge {name!r} is sure; name an uncertain edge")
+
+    def outcome_in(self, information: Information, name: str) -> str | None:
+        """What a look would find, if that is known. A reading of what is seen tells the truth."""
+        if name in information or not self.readings or name not in self._unknown_of:
+            return information.get(name)
+        read = self.readings.get(self._unknown_of[name])
+        seen = read and information.get(read.id)
+        return HIGH if seen == BLOCKED else seen
 
     def require_vertex(self, vertex: str, role: str) -> None:
         if vertex not in self.vertices:
@@ -285,17 +222,17 @@ class Network:
         """Reported outcomes in the model's own names, each applied to the edge's twin too."""
         by_road: dict[str, list[tuple[str, str]]] = {}
         for report in reports.items():
-            first = min(edge.id for edge in self.road(self.edge(report[0])))
+            first = min(each.id for each in self.alike(self.subject(report[0])))
             by_road.setdefault(first, []).append(report)
         known: dict[str, str] = {}
         for its_reports in by_road.values():
             outcome = self._agreed(its_reports)
-            known |= {edge.id: outcome for edge in self.road(self.edge(its_reports[0][0]))}
+            known |= {each.id: outcome for each in self.alike(self.subject(its_reports[0][0]))}
         return known
 
     def _agreed(self, reports: Sequence[tuple[str, str]]) -> str:
         """The one outcome that fits all that is reported of a road."""
-        named = [self.edge(edge_id).outcome_named(reported) for edge_id, reported in reports]
+        named = [self.subject(name).outcome_named(reported) for name, reported in reports]
         if len(set(named)) == 1:
             return named[0]
         # Twins may be closed by different outcomes, so `blocked` need not name the same on both.

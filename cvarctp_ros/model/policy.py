@@ -4,21 +4,24 @@ from __future__ import annotations
 
 import hashlib
 import json
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import astuple, dataclass, field
 from functools import cached_property
 
 from .errors import PolicyMismatch
-from .network import Information
+from .objective import Measure, Objective
+from .outcomes import Information
 from .risk import Distribution
+from .targets import SERVED, Done
 
 
 @dataclass(frozen=True, slots=True)
 class Step:
-    """From `at`, drive these edges; then observe an edge, give up, or be at the goal.
+    """From `at`, drive these edges; then look, serve a target, give up, or be at the goal.
 
     `then` gives the index of the next step for each outcome. An outcome of chance 0 is left out
     when no way to the goal would be certain after it. A look at either twin observes both.
+    `observe` may also name a hazard or a reading. After a `visit` the one outcome is `served`.
     """
 
     at: str
@@ -26,6 +29,16 @@ class Step:
     observe: str | None = None
     then: Mapping[str, int] = field(default_factory=dict)
     give_up: bool = False
+    visit: str | None = None
+
+    @property
+    def next(self) -> int | None:
+        """The step after a visit."""
+        return None if self.visit is None else self.then.get(SERVED)
+
+    @property
+    def last(self) -> bool:
+        return self.observe is None and self.visit is None
 
 
 @dataclass(frozen=True)
@@ -49,9 +62,9 @@ class Bounds:
 class Policy:
     """Steps, the root first, and the exact distribution of what following them costs.
 
-    `optimal` says that the CVaR is proven least, and `least_mean` that the mean is proven least
-    among such policies. A policy planned under a carried `budget` minimises the expected excess
-    over it instead, and `optimal` and `lower_bound` then speak of that excess.
+    `optimal` says that what it `minimises` is proven least, and `least_mean` that the mean is
+    proven least among such policies. Under a carried `budget` a policy for the CVaR minimises the
+    expected excess over it instead, and `optimal` and `lower_bound` then speak of that excess.
     """
 
     steps: tuple[Step, ...]
@@ -62,7 +75,7 @@ class Policy:
     optimal: bool = False
     least_mean: bool = False
     shift: float | None = None
-    """The s* of the CVaR: what is left of it after each drive is the budget for planning again."""
+    """The s* of the CVaR, or the deadline: what is left of it is the budget for planning again."""
     budget: float | None = None
     known: Information = field(default_factory=dict)
     give_up_probability: float = 0.0
@@ -80,6 +93,32 @@ class Policy:
     """After replanning: by how much the expected excess is below what was promised."""
     search_seconds: float = field(default=0.0, compare=False)
     progress: tuple[Bounds, ...] = field(default=(), compare=False)
+    minimises: Measure = "cvar"
+    """Unless it is the CVaR, `alpha` is 1."""
+    deadline: float | None = None
+    risk_factor: float | None = None
+    done: Done = field(default_factory=Done)
+    format: int = 1
+    """Of its file."""
+
+    @property
+    def objective(self) -> Objective:
+        return Objective(self.alpha, self.budget, self.deadline, self.risk_factor, self.minimises)
+
+    @property
+    def value(self) -> float:
+        """Of what it minimises."""
+        return self.objective.value(self.distribution)
+
+    @property
+    def late_probability(self) -> float | None:
+        """The chance that the cost is above the deadline, if there is one."""
+        return None if self.deadline is None else self.distribution.chance_above(self.deadline)
+
+    @property
+    def certainty_equivalent(self) -> float | None:
+        factor = self.risk_factor
+        return None if factor is None else self.distribution.certainty_equivalent(factor)
 
     @property
     def start(self) -> str:
@@ -114,14 +153,17 @@ class Policy:
 
     @property
     def gap(self) -> float:
-        value = self.cvar if self.budget is None else self.distribution.excess(self.budget)
-        return 0.0 if self.optimal else Bounds(0.0, self.lower_bound, value).gap
+        return 0.0 if self.optimal else Bounds(0.0, self.lower_bound, self.value).gap
 
     @cached_property
     def id(self) -> str:
         """A digest of what the rover would do and why: equal policies have equal ids."""
         steps = [(s.at, s.drive, s.observe, sorted(s.then.items()), s.give_up) for s in self.steps]
         text = json.dumps([self.mission, self.alpha, self.goal, sorted(self.known.items()), steps])
+        if self.format > 1:
+            aim = self.deadline if self.minimises == "late_probability" else self.risk_factor
+            visits = [step.visit for step in self.steps]
+            text += json.dumps([self.minimises, aim, astuple(self.done), visits])
         return hashlib.sha256(text.encode()).hexdigest()[:12]
 
     def __str__(self) -> str:
@@ -140,7 +182,7 @@ def remainder(steps: Sequence[Step], index: int, first: Step | None = None) -> t
                 numbers[child] = len(order)
                 order.append(child)
         then = {outcome: numbers[child] for outcome, child in step.then.items()}
-        kept.append(Step(step.at, step.drive, step.observe, then, step.give_up))
+        kept.append(Step(step.at, step.drive, step.observe, then, step.give_up, step.visit))
     return tuple(kept)
 
 
@@ -167,8 +209,13 @@ def parents_first(steps: Sequence[Step]) -> list[int]:
     return order
 
 
-def outline(steps: Sequence[Step], most: int = 60) -> list[str]:
-    """The tree as indented lines. The `most` steps nearest the root are shown."""
+def outline(
+    steps: Sequence[Step], most: int = 60, shown_as: Callable[[str, str], str] = lambda _, o: o
+) -> list[str]:
+    """The tree as indented lines. The `most` steps nearest the root are shown.
+
+    `shown_as` gives the word for an outcome of a look.
+    """
     nearest = [0]
     for index in nearest:
         nearest += [i for i in dict.fromkeys(steps[index].then.values()) if i not in nearest]
@@ -187,7 +234,10 @@ def outline(steps: Sequence[Step], most: int = 60) -> list[str]:
             shown.add(index)
             text = f"[{index}] {_action(step)}"
             stack += [
-                (i, depth + 1, f"if {name}: ") for name, i in reversed(list(step.then.items()))
+                (i, depth + 1, f"if {shown_as(step.observe, name)}: ")
+                if step.observe is not None
+                else (i, depth + bool(label and label != "then "), "then ")
+                for name, i in reversed(list(step.then.items()))
             ]
         lines.append("  " * depth + label + text)
     return lines
@@ -198,7 +248,14 @@ def _action(step: Step) -> str:
     if len(edges) > 10:
         edges = (*edges[:4], f"... {len(edges) - 8} more ...", *edges[-4:])
     drive = f"drive {', '.join(edges)}" if edges else ""
-    if step.observe is None and not step.give_up:
+    if step.last and not step.give_up:
         return f"from {step.at} {drive} to the goal" if drive else "stay: this is the goal"
-    ending = "give up" if step.give_up else f"look at {step.observe}"
+    ending = ending_of(step)
     return f"from {step.at} {drive} and {ending}" if drive else f"at {step.at} {ending}"
+
+
+def ending_of(step: Step) -> str:
+    """What a step does after its drive, unless that ends at the goal."""
+    if step.visit is not None:
+        return f"serve {step.visit}"
+    return "give up" if step.give_up else f"look at {step.observe}"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from .network import Information
+from .outcomes import Information
 
 
 @dataclass(frozen=True)

@@ -101,7 +101,16 @@ class Distribution:
         return float(np.sum(np.maximum(self.costs - budget, 0) * self.probabilities))
 
     def chance_above(self, deadline: float) -> float:
-        return float(self.probabilities[self.costs > deadline * (1 + SAME_COST)].sum())
+        late = self.costs > deadline * (1 + SAME_COST)
+        return 1.0 if late.all() else float(self.probabilities[late].sum())
+
+    def certainty_equivalent(self, risk_factor: float) -> float:
+        """ln E[exp(w × cost)] / w, with its digits kept for any w above 0."""
+        exponents = risk_factor * (self.costs - self.worst_case)
+        weights = self.probabilities / self.probabilities.sum()
+        less = float(np.sum(weights * np.expm1(exponents)))
+        log = np.log1p(less) if less > -0.5 else np.log(np.sum(weights * np.exp(exponents)))
+        return self.worst_case + float(log) / risk_factor
 
     def shifted(self, cost: float) -> Distribution:
         return Distribution(self.costs + cost, self.probabilities)

@@ -1,17 +1,31 @@
-"""Cheapest ways through a network, and the safe route that no outcome can close."""
+"""Cheapest ways and tours through a network, and the safe route that no outcome can close."""
 
 from __future__ import annotations
 
 import heapq
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterator
+from typing import NamedTuple
 
+import numpy as np
+
+from .edges import Edge
 from .mission import Mission
-from .network import Edge, Information, Network
+from .network import Network
+from .outcomes import Information
 from .policy import Step
+from .targets import SERVED
+from .tours import cheapest_order
 
 Pricing = Callable[[Edge], float]
 Ways = dict[str, tuple[float, Edge | None]]
+
+
+class Leg(NamedTuple):
+    """A way, and the target that is served at its end; None if that is the goal."""
+
+    edges: list[Edge]
+    target: str | None
 
 
 def priced(information: Information, guess: Callable[[tuple[float, ...]], float]) -> Pricing:
@@ -19,9 +33,14 @@ def priced(information: Information, guess: Callable[[tuple[float, ...]], float]
 
     def price(edge: Edge) -> float:
         cost = edge.known_cost(information)
-        return guess(edge.costs) if cost is None else cost
+        return guess(edge.costs_left(information)) if cost is None else cost
 
     return price
+
+
+def known_only(information: Information) -> Pricing:
+    """For a rover that looks at nothing more."""
+    return priced(information, lambda _: math.inf)
 
 
 def ways_from(network: Network, start: str, price: Pricing, goal: str | None = None) -> Ways:
@@ -60,23 +79,76 @@ def cheapest_way(
     return (ways[goal][0], way_to(ways, goal)) if goal in ways else (math.inf, [])
 
 
+def out_of_reach(mission: Mission, price: Pricing) -> set[str]:
+    """The pending `if_reachable` targets to which no way leads, from the start or the origin."""
+    names = {target.vertex for target in mission.pending if target.if_reachable}
+    for start in {mission.start, mission.done.origin or mission.start} if names else ():
+        names -= ways_from(mission.network, start, price).keys()
+    return names
+
+
+def excused(mission: Mission, information: Information) -> set[str]:
+    """The targets that may be left out for nothing, by what has been seen."""
+    return out_of_reach(mission, priced(information, min))
+
+
+def cheapest_tour(
+    mission: Mission, start: str, price: Pricing, free: Collection[str] = ()
+) -> tuple[float, list[Leg]]:
+    """To the goal by way of the pending targets, of which those in `free` may be left out."""
+    network, targets = mission.network, mission.pending
+    ends = [*(target.vertex for target in targets), mission.goal]
+    only = None if targets else mission.goal
+    ways = [ways_from(network, each, price, only) for each in (*ends[:-1], start)]
+    distances = np.array([[each.get(end, (math.inf,))[0] for end in ends] for each in ways])
+    cost, order = cheapest_order(targets, distances, free)
+    if cost == math.inf:
+        return cost, []
+    pairs = zip([-1, *order], [*order, -1], strict=True)
+    return cost, [Leg(way_to(ways[a], ends[b]), ends[b] if b >= 0 else None) for a, b in pairs]
+
+
+def least_cost(mission: Mission) -> float:
+    """What no drive can beat: all is at its best, and any target that may be cut off is."""
+    free = out_of_reach(mission, priced(mission.known, max))
+    cost, _ = cheapest_tour(mission, mission.start, priced(mission.known, min), free)
+    return min(cost, math.inf if mission.give_up_cost is None else mission.give_up_cost)
+
+
 def safe_route(
     mission: Mission, start: str | None = None, seen: Information | None = None
 ) -> tuple[Step, ...] | None:
-    """The route that is cheapest if every edge turns out at its worst, as steps; or giving up."""
-    at = mission.start if start is None else start
-    known = {**mission.known, **mission.network.with_twins(seen or {})}
-    cost, edges = cheapest_way(mission.network, at, mission.goal, priced(known, max))
+    """The route that is cheapest if every edge turns out at its worst, as steps; or giving up.
+
+    Each look is priced with every edge that needs it. Where looks are limited it takes none.
+    """
+    at, network = mission.start if start is None else start, mission.network
+    known = {**mission.known, **network.with_twins(seen or {})}
+    worst = priced(known, max) if mission.looks_left is None else known_only(known)
+    tolls = {s.id: toll for u in mission.unseen if (toll := u.toll) for s in u.subjects}
+
+    def with_looks(edge: Edge) -> float:
+        return worst(edge) + sum(tolls.get(name, 0.0) for name in edge.waits_for(known))
+
+    cost, legs = cheapest_tour(mission, at, with_looks if tolls else worst, excused(mission, known))
     if mission.give_up_cost is not None and mission.give_up_cost < cost:
         return (Step(at, give_up=True),)
-    if cost == math.inf:
-        return None
-    steps: list[Step] = []
-    drive: list[str] = []
-    for edge in edges:
-        if edge.known_cost(known) is None:
-            then = {outcome.name: len(steps) + 1 for outcome in edge.outcomes}
-            steps.append(Step(at, tuple(drive), edge.id, then))
-            at, drive = mission.network.end_of(at, drive), []
-        drive.append(edge.id)
-    return (*steps, Step(at, tuple(drive)))
+    return None if cost == math.inf else tuple(steps_along(network, at, legs, known))
+
+
+def steps_along(network: Network, at: str, legs: list[Leg], known: Information) -> Iterator[Step]:
+    """Look at what each edge waits for just before it, and drive on whatever is seen."""
+    seen, count = dict(known), 0
+    for edges, target in legs:
+        drive: list[str] = []
+        for edge in edges:
+            for name in edge.waits_for(seen):
+                count += 1
+                then = {outcome.name: count for outcome in network.subject(name).outcomes}
+                yield Step(at, tuple(drive), name, then)
+                at, drive = network.end_of(at, drive), []
+                seen |= network.unknown(name).information("")
+            drive.append(edge.id)
+        count += 1
+        yield Step(at, tuple(drive), then={SERVED: count} if target else {}, visit=target)
+        at = target or at

@@ -21,7 +21,7 @@ from std_msgs.msg import Header
 from cvarctp_ros.msg import EdgeObservation, MissionStatus
 
 from ..model.errors import BadValue
-from ..model.network import BLOCKED
+from ..model.outcomes import BLOCKED
 from . import running
 from .messages import header, nanoseconds, pose
 

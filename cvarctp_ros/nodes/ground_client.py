@@ -24,7 +24,7 @@ from cvarctp_ros.srv import EditMission, GetPolicy, LoadMission, StartMission, U
 from ..execution.phases import State
 from ..formats.policy_file import policy_to_json, read_policy
 from ..model.errors import CvarctpError, CvarctpWarning
-from ..model.network import Information
+from ..model.outcomes import Information
 from ..model.policy import Bounds, Policy
 from .messages import LARGEST_PART
 from .running import LATCHED_HISTORY

@@ -11,7 +11,8 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from ..execution.core import Core
 from ..execution.outlook import Situation
-from ..model.network import Edge, Information, Point
+from ..model.edges import Edge, Point
+from ..model.outcomes import Information
 from .messages import point, pose
 
 # Okabe and Ito's colours, which the colour-blind can tell apart; and a width for each layer.

@@ -21,7 +21,7 @@ from ..execution.events import Planned
 from ..execution.hops import final_heading, in_space, path_of
 from ..execution.outlook import Outlook
 from ..execution.status import Status
-from ..model.network import Point as Position
+from ..model.edges import Point as Position
 
 LARGEST_PART = 200_000
 """Characters of a policy in one message. Fast DDS drops a message above 512 KB."""

@@ -31,7 +31,7 @@ from ..execution.orders import require_active
 from ..execution.record import Report
 from ..model.errors import BadValue, Busy, CvarctpError
 from ..model.mission import Mission
-from ..model.network import Information
+from ..model.outcomes import Information
 from ..model.policy import Bounds
 from ..model.risk import checked_alpha
 from . import running

@@ -27,8 +27,9 @@ from ..execution.hops import in_space
 from ..formats.edits import edited
 from ..formats.examples import mission_path
 from ..formats.mission_file import load_mission
+from ..model.edges import Point
 from ..model.errors import BadValue
-from ..model.network import BLOCKED, Point
+from ..model.outcomes import BLOCKED
 from . import running
 from .messages import pose
 

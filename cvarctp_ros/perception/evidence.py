@@ -7,7 +7,7 @@ from collections import deque
 from dataclasses import dataclass
 
 from ..model.belief import Floats
-from ..model.network import BLOCKED, OPEN
+from ..model.outcomes import BLOCKED, OPEN
 from .verdicts import Barrier, View
 
 DEAR = "dear"

@@ -12,9 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.belief import Floats
+from ..model.edges import Edge
 from ..model.errors import BadValue, UnknownEdge
 from ..model.lines import apart, corners
-from ..model.network import BLOCKED, OPEN, Edge, Information, Network
+from ..model.network import Network
+from ..model.outcomes import BLOCKED, OPEN, Information
 from .corridor import projected
 from .evidence import DEAR, Evidence, Sight
 from .grid import INSCRIBED, LETHAL, Grid

@@ -5,25 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Protocol
 
+from ..model.objective import Objective
 from ..model.policy import Step
-from ..model.risk import Distribution
 from .limits import Watch
 
 TIE = 1e-10
 """Values this close, relative to their size, are equal."""
-
-
-@dataclass(frozen=True)
-class Objective:
-    """The CVaR at `alpha` (0 is the worst case); or, given a `budget`, E[(cost − budget)⁺]."""
-
-    alpha: float
-    budget: float | None = None
-
-    def value(self, distribution: Distribution) -> float:
-        if self.budget is None:
-            return distribution.cvar(self.alpha)
-        return distribution.excess(self.budget)
 
 
 @dataclass

@@ -11,13 +11,13 @@ import math
 from itertools import chain
 from typing import Any
 
-import numpy as np
-
-from ..model.belief import FunctionForecast, HypothesesForecast, IndependentForecast
+from ..model.objective import Objective
 from ..model.policy import Step
-from .engine import Findings, Line, Objective
+from ..model.targets import SERVED
+from .engine import Findings, Line
 from .kernel import KERNEL
 from .limits import Watch
+from .posing import kernel_for
 from .reduction import ReducedNetwork
 from .scouting import Scouting, size_limits
 
@@ -26,9 +26,9 @@ _FIRST_SCOUTED_TURN = 10_000.0
 
 
 class FastEngine:
-    def __init__(self, network: ReducedNetwork) -> None:
+    def __init__(self, network: ReducedNetwork, objective: Objective) -> None:
         self._network = network
-        self.kernel = KERNEL.Kernel(_kernel_problem(network), *_kernel_belief(network))
+        self.kernel = kernel_for(network, objective)
 
     def search(self, objective: Objective, watch: Watch) -> Findings:
         self.aim_at(objective, watch)
@@ -49,7 +49,7 @@ class FastEngine:
         self.poll(watch)
         if proven and watch.bounds.lower == math.inf:
             return Findings()
-        shift = self.kernel.best_shift(self.allowance(watch)) if proven else None
+        shift = self._break_ties(objective, watch, scouting) if proven else None
         if shift is not None and (steps := self.whole_policy(shift, watch)):
             return Findings([steps], least_mean=True, shift=shift)
 
@@ -66,6 +66,15 @@ class FastEngine:
         watch.must_stop()
         return Findings(found, scouted=scouting.is_ahead)
 
+    def _break_ties(self, objective: Objective, watch: Watch, scouting: Scouting) -> float | None:
+        """Under a deadline most policies may tie, and this can take longer than the proof."""
+        shift: float | None = None
+        if objective.measure == "late_probability":
+            shift = self.kernel.best_shift(self.allowance(watch, 10 * _FIRST_SCOUTED_TURN))
+            if shift is None and not watch.must_stop():
+                scouting.finish()
+        return self.kernel.best_shift(self.allowance(watch)) if shift is None else shift
+
     def best_line(self, alpha: float, watch: Watch) -> Line | None:
         self.aim_at(Objective(alpha), watch)
         return Line(*self.kernel.upper_line()) if self.kernel.run(self.allowance(watch)) else None
@@ -78,6 +87,8 @@ class FastEngine:
     def aim_at(self, objective: Objective, watch: Watch) -> None:
         # At α = 1 every shift up to the best case is as good, and the excess over 0 is the mean.
         budget = 0.0 if objective.budget is None and objective.alpha == 1 else objective.budget
+        if objective.measure != "cvar":
+            budget = objective.deadline if objective.measure == "late_probability" else 0.0
         memory = int(min(watch.limits.memory_limit, 1e12) * 1e6)
         self.kernel.aim_at(objective.alpha, budget, memory)
         self.poll(watch)
@@ -124,67 +135,15 @@ class FastEngine:
         looks = [{network.number[v]: u.name_at(v) for v in u.seen_from} for u in network.unknowns]
         ends = [network.links[links[-1]].head if links else -1 for links in listed.drives]
         rows = zip(*[iter(listed.steps)] * listed.width, strict=True)
-        return tuple(
-            Step(
-                network.vertices[vertex],
-                drives[drive],
-                looks[action][ends[drive] if drives[drive] else vertex],
-                {name: i for name, i in zip(names[action], then, strict=False) if i >= 0},
-            )
-            if action >= 0
-            else Step(network.vertices[vertex], drives[drive], give_up=action == KERNEL.GIVE_UP)
-            for drive, vertex, action, *then in rows
-        )
+        targets = [target.vertex for target in network.mission.pending]
 
+        def step(drive: int, vertex: int, action: int, *then: int) -> Step:
+            at, edges = network.vertices[vertex], drives[drive]
+            if action < 0:
+                return Step(at, edges, give_up=action == KERNEL.GIVE_UP)
+            if action >= len(names):
+                return Step(at, edges, then={SERVED: then[0]}, visit=targets[action - len(names)])
+            branches = {name: i for name, i in zip(names[action], then, strict=False) if i >= 0}
+            return Step(at, edges, looks[action][ends[drive] if edges else vertex], branches)
 
-def _kernel_problem(network: ReducedNetwork) -> Any:
-    number, sure = network.number, (len(network.edges), len(network.unknowns))
-    links = [
-        KERNEL.Link(k.tail, k.head, *sure, k.cost)
-        if k.edge is None
-        else KERNEL.Link(k.tail, k.head, k.edge, network.unknown_of[k.edge], k.cost)
-        for k in network.links
-    ]
-    edges = [
-        KERNEL.UncertainEdge(number[edge.source], number[edge.target], costs)
-        for edge, costs in zip(network.edges, network.costs, strict=True)
-    ]
-    rows = {edge.id: row for row, edge in enumerate(network.edges)}
-    unknowns = [
-        KERNEL.Unknown([rows[e.id] for e in unknown.edges], [number[v] for v in unknown.seen_from])
-        for unknown in network.unknowns
-    ]
-    return KERNEL.Problem(
-        len(network.vertices), 0, network.goal, network.give_up_cost, links, edges, unknowns
-    )
-
-
-def _kernel_belief(network: ReducedNetwork) -> tuple[Any, bool]:
-    """The kernel's belief, and whether all unobserved edges can always be at their worst."""
-    forecast = network.mission.forecast
-    if isinstance(forecast, FunctionForecast):
-
-        def rho(unknown: int, states: list[int]) -> list[float]:
-            outcomes = [state - KERNEL.FIRST_OUTCOME for state in states[:-1]]
-            return list(forecast.ask(unknown, outcomes))
-
-        return KERNEL.Belief(rho), False
-    if isinstance(forecast, IndependentForecast):
-        table, logs, theta = forecast.table[:, :, np.newaxis], np.zeros(1), 1.0
-    elif isinstance(forecast, HypothesesForecast):
-        alive = np.isfinite(forecast.start[0])
-        table, logs = forecast.table[:, :, alive], forecast.start[0, alive]
-        theta = forecast.theta if len(logs) > 1 else 1.0
-    else:
-        raise TypeError("for a belief of your own, pass its ρ to FunctionBelief")
-    any_outcome = np.ones(len(logs), dtype=bool)
-    worst_outcome = np.ones(len(logs), dtype=bool)
-    for rows, unknown in zip(table, network.unknowns, strict=True):
-        possible = rows[: len(unknown.outcomes)] > 0
-        # Twins need not be at their worst at the same outcome, and then no world has both there.
-        costs = np.array([unknown.costs(edge) for edge in unknown.edges])
-        is_worst = (costs == costs.max(axis=1, keepdims=True)).all(axis=0)
-        any_outcome &= possible.all(axis=0) & is_worst.any()
-        worst_outcome &= possible[is_worst.argmax()] & is_worst.any()
-    belief = KERNEL.Belief(np.ascontiguousarray(table), table.shape[1], logs.tolist(), theta)
-    return belief, bool(any_outcome.any() or worst_outcome.all())
+        return tuple(step(*row) for row in rows)

@@ -62,7 +62,7 @@ class Tree:
         return len(self._nodes)
 
     def _prices(self, information: Outcomes, guess: Callable[[Any], float]) -> tuple[float, ...]:
-        outcomes = map(information.__getitem__, self.network.unknown_of)
+        outcomes = (information[unknown] for (unknown,) in self.network.deciding)
         pairs = zip(self.network.costs, outcomes, strict=True)
         return tuple(guess(costs) if seen == UNOBSERVED else costs[seen] for costs, seen in pairs)
 

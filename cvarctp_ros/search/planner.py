@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from ..model.cuts import cut_off, cutting_edges, require_way_to_goal
+from ..model.cuts import no_ending, require_way_to_goal
 from ..model.errors import (
     BadValue,
     CvarctpWarning,
@@ -21,15 +21,17 @@ from ..model.errors import (
 from ..model.evaluation import Evaluation, evaluate
 from ..model.legality import adapted, require_legal
 from ..model.mission import Mission
-from ..model.network import Information
+from ..model.objective import Objective
+from ..model.outcomes import Information
 from ..model.policy import Policy, Step
-from ..model.risk import WORST_CASE, checked_alpha
-from ..model.routes import cheapest_way, priced, safe_route
+from ..model.risk import WORST_CASE, Distribution, checked_alpha
+from ..model.routes import least_cost, safe_route
+from ..model.targets import Done
 from . import kernel
-from .engine import TIE, Engine, Findings, Objective
+from .engine import TIE, Engine, Findings
 from .fast import FastEngine
 from .limits import Limits, Watch
-from .paper import PaperEngine
+from .paper import PaperEngine, require_paper_can
 from .reduction import ReducedNetwork
 
 ENGINES = ("fast", "paper")
@@ -59,42 +61,57 @@ class Planner:
             )
             engine = "paper"
         self.mission, self.engine = mission, engine
-        self._kept: tuple[Mission, Engine] | None = None
+        self._kept: tuple[object, Engine] | None = None
         self._lock = threading.Lock()
 
     def plan(
         self,
-        alpha: float,
+        alpha: float | None = None,
         *,
+        deadline: float | None = None,
+        risk_factor: float | None = None,
         start: str | None = None,
         goal: str | None = None,
         known: Information | None = None,
+        done: Done | None = None,
         **limits: Any,
     ) -> Policy:
-        """The policy of least CVaR at `alpha`, and of least mean among those."""
-        objective = Objective(checked_alpha(alpha))
-        return self._plan(objective, Watch(Limits(**limits)), self.mission.at(start, known, goal))
+        """The best policy, and of least mean among those.
 
-    def plan_worst_case(
+        It has the least CVaR at `alpha`, or the least certainty equivalent at `risk_factor`; or,
+        with neither, the least chance of costing more than `deadline`.
+        """
+        objective = Objective.of(alpha, deadline, risk_factor)
+        return self.plan_for(objective, start=start, goal=goal, known=known, done=done, **limits)
+
+    def plan_worst_case(self, *, deadline: float | None = None, **keys: Any) -> Policy:
+        """The policy of least worst case, and of least mean among those. Its `alpha` is 0."""
+        return self.plan_for(Objective.of(deadline=deadline, worst_case=True), **keys)
+
+    def plan_for(
         self,
+        objective: Objective,
         *,
         start: str | None = None,
         goal: str | None = None,
         known: Information | None = None,
+        done: Done | None = None,
         **limits: Any,
     ) -> Policy:
-        """The policy of least worst case, and of least mean among those. Its `alpha` is 0."""
+        """As `plan`, with the objective as a value."""
         watch = Watch(Limits(**limits))
-        return self._plan(Objective(WORST_CASE), watch, self.mission.at(start, known, goal))
+        return self._plan(objective, watch, self.mission.at(start, known, goal, done))
 
     def replan(
         self,
         budget: float,
         *,
         alpha: float = 1.0,
+        objective: Objective | None = None,
         start: str | None = None,
         goal: str | None = None,
         known: Information | None = None,
+        done: Done | None = None,
         remainder: Sequence[Step] | None = None,
         slack: float = 0.0,
         **limits: Any,
@@ -105,23 +122,29 @@ class Planner:
         is the first policy's `shift` less the cost so far. The result is never worse than
         `remainder`, the stored steps from this state. `alpha` only labels the result.
 
+        With the first policy's `objective`, a deadline is carried in the same way, and a risk
+        factor needs no budget.
+
         `slack` is what earlier replanning has gained on the promise: the last `Policy.slack`. Part
         of it may be spent on a first move that simulation prefers but that is less well proven.
         """
-        if not math.isfinite(budget):
-            raise BadValue(f"budget is {budget}; give the policy's shift less the cost so far")
-        objective = Objective(alpha if alpha == WORST_CASE else checked_alpha(alpha), budget)
-        watch = Watch(Limits(**limits))
-        return self._plan(objective, watch, self.mission.at(start, known, goal), remainder, slack)
+        first = objective or Objective(alpha if alpha == WORST_CASE else checked_alpha(alpha))
+        watch, mission = Watch(Limits(**limits)), self.mission.at(start, known, goal, done)
+        return self._plan(first.carried(budget), watch, mission, remainder, slack)
 
-    def engine_for(self, mission: Mission, watch: Watch) -> Engine:
-        """The kept search if it is of this very state, and otherwise a new one."""
-        if self._kept is None or _state(self._kept[0]) != _state(mission):
+    def engine_for(self, mission: Mission, objective: Objective, watch: Watch) -> Engine:
+        """The kept search if it is of this very state and kind of loss, and otherwise a new one."""
+        if self.engine == "paper":
+            require_paper_can(mission, objective)
+        state = mission.start, mission.goal, mission.known, mission.done
+        key = state, objective.measure, objective.risk_factor
+        if self._kept is None or self._kept[0] != key:
             self._kept = None
             network = ReducedNetwork(mission, watch.must_stop)
-            if network.to_goal([max(edge.costs) for edge in network.edges])[0] == math.inf:
+            if mission.pending or network.to_goal(list(map(max, network.costs)))[0] == math.inf:
                 require_way_to_goal(mission)
-            self._kept = mission, (FastEngine if self.engine == "fast" else PaperEngine)(network)
+            fast = self.engine == "fast"
+            self._kept = key, FastEngine(network, objective) if fast else PaperEngine(network)
         return self._kept[1]
 
     def _plan(
@@ -163,18 +186,15 @@ class Planner:
     def _search(self, objective: Objective, watch: Watch, mission: Mission) -> Findings:
         with self._lock:
             try:
-                return self.engine_for(mission, watch).search(objective, watch)
+                return self.engine_for(mission, objective, watch).search(objective, watch)
             except TimeoutError:
                 if not watch.stopped_by:
                     raise
             except BaseException:
                 self._kept = None  # Ctrl-C, or an error in a user's ρ, may leave it half updated.
                 raise
-        price = priced(mission.known, min)
-        best, _ = cheapest_way(mission.network, mission.start, mission.goal, price)
-        if mission.give_up_cost is not None:
-            best = min(best, mission.give_up_cost)
-        watch.record(max(0.0, best - (objective.budget or 0.0)))
+        best = least_cost(mission)
+        watch.record(objective.value(Distribution.of([best])) if best < math.inf else best)
         return Findings()
 
     def _policy(
@@ -189,12 +209,13 @@ class Planner:
         """Optimal only if the figure worked out from the steps meets the search's lower bound."""
         distribution = evaluation.distribution
         value, lower = objective.value(distribution), watch.bounds.lower
-        rounding = 10 * TIE * max(value, abs(objective.budget or 0.0))
+        in_costs = objective.measure != "late_probability"
+        rounding = 10 * TIE * max(value, abs(objective.budget or 0.0) * in_costs)
         optimal = evaluation.exact and abs(value - lower) <= rounding
         lower = value if optimal else min(lower, value)
         shift = findings.shift if findings.least_mean else distribution.var(objective.alpha)
         if objective.budget is not None or objective.alpha == 1:
-            shift = objective.budget or 0.0
+            shift = (objective.budget if in_costs else objective.deadline) or 0.0
         return Policy(
             steps,
             distribution,
@@ -215,14 +236,15 @@ class Planner:
             stopped_by="" if findings.least_mean else watch.stopped_by,
             progress=watch.finish(lower, value),
             search_seconds=watch.bounds.seconds,
+            minimises=objective.measure,
+            deadline=objective.deadline,
+            risk_factor=objective.risk_factor,
+            done=mission.done,
+            format=mission.format if objective.measure == "cvar" else 2,
         )
 
 
 Evaluated = tuple[tuple[Step, ...], Evaluation]
-
-
-def _state(mission: Mission) -> tuple[str, str, Information]:
-    return mission.start, mission.goal, mission.known
 
 
 def _evaluated(mission: Mission, steps: tuple[Step, ...], watch: Watch) -> Evaluated:
@@ -250,15 +272,14 @@ def _last_resorts(mission: Mission, watch: Watch) -> list[Evaluated]:
     """The safe route; or if even that has too many steps, the best route that needs no look."""
     steps = safe_route(mission)
     if steps is not None and len(steps) > watch.limits.max_steps:
-        steps = safe_route(mission, seen={edge.id: "blocked" for edge in mission.unobserved})
+        steps = safe_route(replace(mission, max_looks=0))
     return [] if steps is None else [_evaluated(mission, steps, watch)]
 
 
 def _no_policy(mission: Mission, watch: Watch) -> Exception:
-    cut = None if mission.give_up_cost is not None else cutting_edges(mission)
-    if cut is not None and watch.bounds.lower == math.inf:
-        return cut_off(mission, cut)
-    if cut is None or watch.stopped_by == "size":
+    if watch.bounds.lower == math.inf:
+        return no_ending(mission)
+    if safe_route(mission) is not None or watch.stopped_by == "size":
         return TooLarge(
             f"no complete policy fits in {watch.limits.max_steps} steps; raise max_steps"
         )

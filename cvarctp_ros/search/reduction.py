@@ -1,6 +1,7 @@
-"""The network reduced to the vertices that matter: start, goal and the ends of unobserved edges.
+"""The network reduced to the vertices that matter: start, goal, targets, and where to look.
 
-A rover decides nothing anywhere else, so the sure ways between them can be found once.
+A rover decides nothing anywhere else, so the sure ways between them can be found once. Where they
+would outnumber the edges, as round hazards on a lattice, the network is left as it is.
 """
 
 from __future__ import annotations
@@ -13,6 +14,8 @@ from dataclasses import dataclass
 from ..model.mission import Mission
 from ..model.routes import way_to, ways_from
 from .kernel import KERNEL
+
+_FEW_LINKS = 50_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,22 +34,32 @@ class ReducedNetwork:
 
     def __init__(self, mission: Mission, must_stop: Callable[[], bool] = bool) -> None:
         self.mission = mission
-        self.unknowns, self.edges = mission.unseen, mission.unobserved
-        self.unknown_of = [mission.unseen_index[edge.id] for edge in self.edges]
-        """For each edge, the index of its unknown."""
-        self.costs = [mission.network.unknown(edge.id).costs(edge) for edge in self.edges]
+        network, known = mission.network, mission.known
+        self.unknowns, self.edges = mission.looks, mission.unobserved
+        self.deciding = [[mission.look_index[n] for n in e.waits_for(known)] for e in self.edges]
+        """For each edge, the indices of the unknowns that it waits for."""
+        self.costs = [
+            edge.costs_left(known) if edge.hazards else network.unknown(edge.id).costs(edge)
+            for edge in self.edges
+        ]
         """For each edge, its cost at each outcome of its unknown."""
         ends = [vertex for unknown in self.unknowns for vertex in unknown.seen_from]
+        ends += [target.vertex for target in mission.pending]
+        ends.append(mission.done.origin or mission.start)
         self.vertices = list(dict.fromkeys([mission.start, mission.goal, *ends]))
         self.number = {name: index for index, name in enumerate(self.vertices)}
         self.goal = self.number[mission.goal]
         self.give_up_cost = math.inf if mission.give_up_cost is None else mission.give_up_cost
-        self.links: list[Link] = []
-        large = len(mission.network.edges) > 5_000
-        for links in self._sure_ways_by_kernel() if KERNEL else self._sure_ways_in_python():
-            self.links += links
-            if large and must_stop():
-                raise TimeoutError
+        large = len(network.edges) > 5_000
+
+        def in_time(tails: range) -> Iterator[int]:
+            for tail in tails:
+                yield tail
+                if large and must_stop():
+                    raise TimeoutError
+
+        find = self._sure_ways_by_kernel if KERNEL else self._sure_ways_in_python
+        self.links = find(in_time(range(len(self.vertices))))
         for index, edge in enumerate(self.edges):
             source, target = self.number[edge.source], self.number[edge.target]
             if source != target:
@@ -59,7 +72,7 @@ class ReducedNetwork:
             self._leaving[link.tail].append(link)
             self._entering[link.head].append(link)
 
-    def _sure_ways_by_kernel(self) -> Iterator[list[Link]]:
+    def _sure_ways_by_kernel(self, starts: Iterator[int]) -> list[Link]:
         network, known = self.mission.network, self.mission.known
         number = dict(self.number)
         for name in network.vertices:
@@ -69,7 +82,7 @@ class ReducedNetwork:
         costs: list[float] = []
         ids: list[str] = []
         for edge in network.edges:
-            cost = edge.known_cost(known) if edge.id in known else edge.cost
+            cost = edge.known_cost(known) if edge.id in known or edge.hazards else edge.cost
             if cost is not None and cost < math.inf:
                 source, target = number[edge.source], number[edge.target]
                 directions = 1 if edge.one_way else 2
@@ -79,23 +92,31 @@ class ReducedNetwork:
                 ids += (edge.id,) * directions
         matters = [index < len(self.vertices) for index in range(len(number))]
         sure = KERNEL.SureNetwork(matters, tails, heads, costs)
-        for tail in range(len(self.vertices)):
-            yield [
-                Link(tail, head, cost, None, tuple(map(ids.__getitem__, arcs)))
-                for head, cost, arcs in sure.ways_from(tail)
-            ]
+        most, found = max(_FEW_LINKS, 2 * len(ids)), []
+        for tail in starts:
+            found += [(tail, *way) for way in sure.ways_from(tail)]
+            if len(found) > most:
+                self.vertices, self.number = list(number), number
+                found = list(zip(tails, heads, costs, ([i] for i in range(len(ids))), strict=True))
+                break
+        return [
+            Link(tail, head, cost, None, tuple(map(ids.__getitem__, arcs)))
+            for tail, head, cost, arcs in found
+        ]
 
-    def _sure_ways_in_python(self) -> Iterator[list[Link]]:
+    def _sure_ways_in_python(self, starts: Iterator[int]) -> list[Link]:
         network, known = self.mission.network, self.mission.known
         costs = {edge.id: edge.known_cost(known) for edge in network.edges}
         prices = {name: math.inf if cost is None else cost for name, cost in costs.items()}
-        for tail, start in enumerate(self.vertices):
-            ways = ways_from(network, start, lambda edge: prices[edge.id])
-            yield [
+        links = []
+        for tail in starts:
+            ways = ways_from(network, self.vertices[tail], lambda edge: prices[edge.id])
+            links += [
                 Link(tail, head, ways[end][0], None, tuple(e.id for e in way_to(ways, end)))
                 for head, end in enumerate(self.vertices)
                 if end in ways and head != tail
             ]
+        return links
 
     def ways(
         self, origin: int, prices: Sequence[float], backwards: bool = False

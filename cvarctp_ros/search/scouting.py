@@ -8,7 +8,7 @@ from typing import Any
 
 from ..model.evaluation import most_histories
 from ..model.mission import Mission
-from .engine import Objective
+from ..model.objective import Objective
 from .kernel import KERNEL
 from .limits import Limits, Watch
 

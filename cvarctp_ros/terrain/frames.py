@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from ..model.belief import Floats
+from ..model.edges import Point
 from ..model.errors import BadValue
 from ..model.extras import needs_extra
-from ..model.network import Point
 from ..model.site import Site
 
 with needs_extra("gis", "working with maps"):

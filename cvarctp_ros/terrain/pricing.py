@@ -9,7 +9,8 @@ from typing import Any
 
 from ..formats.fields import Field, parse_share
 from ..model.errors import BadChances, BadValue
-from ..model.network import BLOCKED, line_length
+from ..model.network import line_length
+from ..model.outcomes import BLOCKED
 from .layers import Layer
 from .marking import Marked, naming_row
 

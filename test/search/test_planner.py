@@ -11,7 +11,14 @@ import pytest
 from hypothesis import given
 from support.missions import CASES, alphas, chain, random_mission, seeds
 
-from cvarctp_ros import CvarctpWarning, FunctionBelief, Planner, load_mission, mission_from_dict
+from cvarctp_ros import (
+    CvarctpWarning,
+    FunctionBelief,
+    Objective,
+    Planner,
+    load_mission,
+    mission_from_dict,
+)
 from cvarctp_ros.analysis.verification import verify
 from cvarctp_ros.model.errors import BadAlpha, BadChances, BadValue, GoalCutOff, TooLarge
 from cvarctp_ros.model.evaluation import evaluate
@@ -159,7 +166,7 @@ def test_hundreds_of_edges_beat_the_safe_route():
 @given(seed=seeds, alpha=alphas)
 def test_the_scouts_policy_is_legal_and_no_worse_than_it_says(seed, alpha):
     mission = mission_from_dict(random_mission(seed, uncertain=7, safe=True))
-    engine = FastEngine(reduction.ReducedNetwork(mission))
+    engine = FastEngine(reduction.ReducedNetwork(mission), Objective())
     engine.kernel.aim_at(alpha, None, 10**9)
     found = engine.kernel.scout(
         64, 40, 1e6, True, kernel.KERNEL.Allowance(math.inf, math.inf, bool)

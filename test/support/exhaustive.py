@@ -1,9 +1,13 @@
 """An exhaustive solver: every action, every shift, no pruning. It reads missions as plain dicts."""
 
 import math
-from functools import cache
+from functools import cache, cached_property
+
+import numpy as np
 
 INF = math.inf
+GRID = 0.125
+"""Every cost and budget is a whole number of these."""
 
 
 def outcomes_of(edge):
@@ -23,98 +27,215 @@ def unknowns_of(mission):
     return unknowns
 
 
+def hazards_of(edge):
+    named = edge.get("hazard", [])
+    return [named] if isinstance(named, str) else named
+
+
 def rho_of(mission):
+    """The chances of an unknown, from the joint likelihood of all looks and readings."""
     unknowns, belief = unknowns_of(mission), mission.get("belief")
-    on_edges = {
-        edge["id"]: {o["name"]: o["p"] for o in edge.get("outcomes", []) if "p" in o}
+    written = {
+        edge["id"]: {o["name"]: [o["p"]] for o in edge.get("outcomes", []) if "p" in o}
         for edge in mission["edges"]
     }
-    table = {unknowns[e]: p for e, p in (belief["p"] if belief else on_edges).items() if p}
+    for each in (*mission["edges"], *mission.get("hazards", [])):
+        if "p_high" in each:
+            written[each["id"]] = {"low": [1 - each["p_high"]], "high": [each["p_high"]]}
+    table = {unknowns.get(e, e): p for e, p in (belief["p"] if belief else written).items() if p}
+    priors, theta = (belief["weights"], belief["theta"]) if belief else ([1], 0)
 
-    def rho(edge_id, seen):
-        if not belief:
-            return table[edge_id]
-        weights = list(belief["weights"])
-        for other, name in seen.items():
-            likelihoods = table[other][name]
-            weights = [w * p ** belief["theta"] for w, p in zip(weights, likelihoods, strict=True)]
+    def joint(unknown, seen, k):
+        """By outcome, the chance of it and of what its readings said."""
+        heard = [
+            r for r in mission.get("readings", []) if unknowns.get(r["of"], r["of"]) == unknown
+        ]
         return {
-            name: sum(w * p for w, p in zip(weights, chances, strict=True)) / sum(weights)
-            for name, chances in table[edge_id].items()
+            name: chances[k]
+            * math.prod(says(r, name)[seen[r["id"]]] for r in heard if r["id"] in seen)
+            for name, chances in table[unknown].items()
         }
+
+    def likelihood(unknown, seen, k):
+        chances = joint(unknown, seen, k)
+        return chances[seen[unknown]] if unknown in seen else sum(chances.values())
+
+    def rho(unknown, seen):
+        mixed, total = dict.fromkeys(table[unknown], 0), 0
+        for k, prior in enumerate(priors):
+            weight = prior * math.prod(likelihood(u, seen, k) for u in table) ** theta
+            chances = joint(unknown, seen, k)
+            if not sum(chances.values()):
+                chances = joint(unknown, {}, k)
+            for name, chance in chances.items():
+                mixed[name] += weight * chance / sum(chances.values())
+            total += weight
+        return {name: chance / total for name, chance in mixed.items()}
 
     return rho
 
 
-def less(a, b):
-    """Lexicographic on (value, mean), with values that differ only by rounding taken as equal."""
-    return a[1] < b[1] if math.isclose(a[0], b[0], rel_tol=1e-10) else a[0] < b[0]
+def says(reading, truth):
+    high = reading["false_high"] if truth == "low" else 1 - reading["false_low"]
+    return {"low": 1 - high, "high": high}
+
+
+def least(options):
+    """Lexicographic on (value, mean), with values that differ only by rounding taken as equal.
+
+    Each may be an array, with an entry for each budget.
+    """
+    values, means = (np.array(each) for each in zip(*options, strict=True))
+    value = values.min(axis=0)
+    tied = (values <= value * (1 + 1e-10)) & (value < INF)
+    return value, np.where(tied, means, INF).min(axis=0)
 
 
 class Exhaustive:
-    def __init__(self, mission, rho=None):
-        self.mission, self.rho = mission, rho or rho_of(mission)
-        self.unknowns = unknowns_of(mission)
-        self.actions, self.totals, self.best = map(cache, (self.actions, self.totals, self.best))
+    """A state is a vertex, the outcomes seen, and the targets served."""
 
-    def distances(self, start, seen):
-        found = {start: 0}
-        for _ in range(len(self.mission["edges"])):
-            for edge in self.mission["edges"]:
-                outcome = seen.get(self.unknowns[edge["id"]])
-                cost = edge.get("cost", dict(outcomes_of(edge)).get(outcome, INF))
+    def __init__(self, mission, rho=None):
+        ask = rho or rho_of(mission)
+        self.mission, self.rho = mission, cache(lambda name, seen: ask(name, dict(seen)))
+        self.unknowns = unknowns_of(mission)
+        self.targets = mission.get("targets", [])
+        self.all_views = sorted({*self.views()})
+        self.root = mission["start"], frozenset(), frozenset()
+        for name in ("distances", "actions", "longest", "best"):
+            setattr(self, name, cache(getattr(self, name)))
+
+    def cost(self, edge, seen, hopeful):
+        costs = dict(outcomes_of(edge)) or {None: edge["cost"]}
+        states = [seen.get(name) for name in hazards_of(edge) or [self.unknowns[edge["id"]]]]
+        if "cost" not in edge and None in states and not hopeful:
+            return INF
+        if "high" in states:
+            return costs["high"]
+        return min(costs.values()) if None in states else costs[states[0]]
+
+    def distances(self, start, information, hopeful=False):
+        found, seen = {start: 0}, dict(information)
+        costs = [self.cost(edge, seen, hopeful) for edge in self.mission["edges"]]
+        while True:
+            before = dict(found)
+            for edge, cost in zip(self.mission["edges"], costs, strict=True):
                 ends = [(edge["from"], edge["to"]), (edge["to"], edge["from"])]
                 for a, b in ends[: 1 if edge.get("one_way") else 2]:
                     if found.get(a, INF) + cost < found.get(b, INF):
                         found[b] = found[a] + cost
-        return found
+            if found == before:
+                return found
 
-    def actions(self, vertex, information):
-        """The costs of ending at once, and each look as (drive, [(chance, state)])."""
-        seen = dict(information)
-        distances = self.distances(vertex, seen)
-        endings = [distances.get(self.mission["goal"], INF), self.mission.get("give_up_cost", INF)]
-        looks = []
-        for edge in self.mission["edges"]:
-            is_first = self.unknowns[edge["id"]] == edge["id"]
-            if outcomes_of(edge) and is_first and edge["id"] not in seen:
-                chances = self.rho(edge["id"], seen)
-                for end in {edge["from"], edge["to"]} & distances.keys():
-                    after = [
-                        (chance, (end, information | {(edge["id"], name)}))
-                        for name, chance in chances.items()
-                        if chance > 0
-                    ]
-                    looks.append((distances[end], after))
-        return [cost for cost in endings if cost < INF], looks
+    def views(self):
+        """Each unknown's id, with a vertex and the price of the look from there."""
+        hazards = {hazard["id"]: hazard for hazard in self.mission.get("hazards", [])}
+        for edge in (edge for edge in self.mission["edges"] if outcomes_of(edge)):
+            road = [
+                e
+                for e in self.mission["edges"]
+                if self.unknowns[e["id"]] == self.unknowns[edge["id"]]
+            ]
+            for name in hazards_of(edge) or [self.unknowns[edge["id"]]]:
+                holders = [hazards[name]] if name in hazards else road
+                price = min((h["look_cost"] for h in holders if "look_cost" in h), default=0)
+                yield from ((name, end, price) for end in (edge["from"], edge["to"]))
+                yield from (
+                    (name, *view) for h in holders for view in h.get("seen_from", {}).items()
+                )
 
-    def totals(self, vertex, information):
-        endings, looks = self.actions(vertex, information)
-        later = {d + t for d, after in looks for _, state in after for t in self.totals(*state)}
-        return {*endings, *later}
+    def skipped(self, information, served):
+        reached = self.distances(self.mission["start"], information, True)
+        return sum(
+            target.get("skip_cost", INF)
+            for target in self.targets
+            if target["vertex"] not in served
+            and (target["vertex"] in reached or not target.get("if_reachable"))
+        )
 
-    def best(self, vertex, information, budget):
-        endings, looks = self.actions(vertex, information)
-        options = [(max(0, cost - budget), cost) for cost in endings]
-        for drive, after in looks:
-            values = [(p, self.best(*state, max(0, budget - drive))) for p, state in after]
-            excess = max(0, drive - budget) + sum(p * w for p, (w, _) in values)
-            options.append((excess, drive + sum(p * mean for p, (_, mean) in values)))
-        least = (INF, INF)
-        for option in options:
-            least = option if less(option, least) else least
-        return least
+    def actions(self, vertex, information, served):
+        """The costs of ending at once, and each other action as (cost, [(chance, state)])."""
+        seen, distances = dict(information), self.distances(vertex, information)
+        arrival = distances.get(self.mission["goal"], INF) + self.skipped(information, served)
+        looks = [
+            (n, at, price, self.rho(n, information))
+            for n, at, price in self.all_views
+            if n not in seen
+        ]
+        for reading in self.mission.get("readings", []):
+            unknown = self.unknowns.get(reading["of"], reading["of"])
+            if not {unknown, reading["id"]} & seen.keys():
+                truth = self.rho(unknown, information)
+                chances = {
+                    said: sum(p * says(reading, name)[said] for name, p in truth.items())
+                    for said in ("low", "high")
+                }
+                looks += [(reading["id"], *view, chances) for view in reading["seen_from"].items()]
+        moves = [
+            (
+                distances[at] + price,
+                [(p, (at, information | {(name, o)}, served)) for o, p in chances.items() if p > 0],
+            )
+            for name, at, price, chances in looks
+            if at in distances and len(seen) < self.mission.get("max_looks", INF)
+        ]
+        moves += [
+            (distances[at] + target.get("cost", 0), [(1, (at, information, served | {at}))])
+            for target in self.targets
+            if (at := target["vertex"]) in distances.keys() - served
+            and served >= {*target.get("after", [])}
+        ]
+        return [c for c in (arrival, self.mission.get("give_up_cost", INF)) if c < INF], moves
+
+    def longest(self, state):
+        endings, moves = self.actions(*state)
+        return max([0, *endings, *(d + self.longest(s) for d, after in moves for _, s in after)])
+
+    def best(self, state, loss):
+        """The least expected loss with its least mean, by the cost so far less the shift."""
+        endings, moves = self.actions(*state)
+        spent = self.spent
+        options = [(spent + INF, spent + INF)]
+        options += [(loss(spent + cost), np.full(len(spent), cost)) for cost in endings]
+        for cost, after in moves:
+            assert cost / GRID == int(cost / GRID)
+            later = np.minimum(np.arange(len(spent)) + int(cost / GRID), len(spent) - 1)
+            values = [(p, self.best(child, loss)) for p, child in after]
+            mean = cost + sum(p * mean[later] for p, (_, mean) in values)
+            options.append((sum(p * w[later] for p, (w, _) in values), mean))
+        return least(options)
+
+    @cached_property
+    def spent(self):
+        """Far enough each way that no drive from the root runs off the end."""
+        most = self.longest(self.root) + 2
+        return np.arange(-most, most + 2, GRID)
+
+    def at_shift(self, loss, shift):
+        assert shift / GRID == int(shift / GRID) and shift >= -2
+        index = max(0, int((-shift - self.spent[0]) / GRID))
+        return tuple(float(each[index]) for each in self.best(self.root, loss))
 
     def excess(self, budget):
-        excess, mean = self.best(self.mission["start"], frozenset(), max(0, budget))
-        return excess + max(0, -budget), mean
+        return self.at_shift(hinge, budget)
+
+    def late_probability(self, deadline):
+        return self.at_shift(step, deadline)
+
+    def certainty_equivalent(self, factor):
+        loss, mean = self.at_shift(lambda cost: np.exp(np.minimum(factor * cost, 700)), 0)
+        return math.log(loss) / factor, mean
 
     def cvar(self, alpha):
         """The least CVaR and the least mean that goes with it; α = 0 is the worst case."""
-        least = (INF, INF)
-        for shift in self.totals(self.mission["start"], frozenset()):
-            excess, mean = self.excess(shift)
-            value = shift + (excess / alpha if alpha else INF if excess else 0)
-            if value < INF and less((value, mean), least):
-                least = (value, mean)
-        return least
+        (excess, mean), shift = self.best(self.root, hinge), -self.spent
+        tail = excess / alpha if alpha else np.where(excess > 0, INF, 0)
+        options = np.column_stack([shift + tail, mean])[shift >= 0]
+        return tuple(map(float, least(options)))
+
+
+def hinge(cost):
+    return np.maximum(cost, 0)
+
+
+def step(cost):
+    return (cost > 0) * 1.0

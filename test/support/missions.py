@@ -97,6 +97,83 @@ def add_twin(rng, mission, edge):
         silent["outcomes"] = [{"name": o["name"], "cost": o["cost"]} for o in silent["outcomes"]]
 
 
+FEATURES = ("targets", "hazards", "looks", "readings", "max_looks")
+
+
+def rich_mission(seed, features=None, uncertain=3, **keys):
+    """A random mission of format 2, with these `FEATURES` or a random choice of them."""
+    rng = random.Random(f"rich {seed}")
+    features = [each for each in FEATURES if rng.random() < 0.5] if features is None else features
+    count = uncertain - ("hazards" in features)
+    mission = {"format": 2, **random_mission(seed, count, **{"twins": 0.2, **keys})}
+    mission = json.loads(json.dumps(mission).replace('"o0"', '"low"').replace('"o1"', '"high"'))
+    names, edges = list(mission["vertices"]), mission["edges"]
+    unknowns = [edge for edge in edges if "outcomes" in edge]
+
+    def views(least):
+        chosen = rng.sample(names, rng.randint(least, 2))
+        return {name: rng.choice([0, 0, 0.25, 2]) for name in chosen}
+
+    if "hazards" in features:
+        unknowns += add_hazards(rng, mission)
+    for unknown in unknowns if "looks" in features else ():
+        unknown["seen_from"] = views(0)
+        if rng.random() < 0.5:
+            unknown["look_cost"] = rng.choice([0, 0.5, 3])
+    binary = [u["id"] for u in unknowns if len(u.get("outcomes", "..")) == 2]
+    mission["readings"] = [
+        {"id": f"photo{n}", "of": rng.choice(binary), "seen_from": views(1)}
+        | {key: rng.choice([0, 0.125, 0.25]) for key in ("false_high", "false_low")}
+        for n in range(rng.randint(1, 2) if binary and "readings" in features else 0)
+    ]
+    if "max_looks" in features:
+        mission["max_looks"] = rng.randint(0, uncertain)
+    if "targets" in features:
+        add_targets(rng, mission, safe=keys.get("safe"))
+    return mission
+
+
+def add_hazards(rng, mission):
+    names, ids = list(mission["vertices"]), ["sand", "rocks"][: rng.randint(1, 2)]
+    for n, named in enumerate([*ids, *rng.choices([*ids, ids], k=rng.randint(1, 3))]):
+        ends, low = rng.sample(names, 2), rng.randint(0, 3)
+        mission["edges"].append(
+            {"id": f"h{n}", "from": ends[0], "to": ends[1], "one_way": rng.random() < 0.2}
+            | {
+                "low": low,
+                "high": rng.choice(["blocked", low + rng.randint(0, 9)]),
+                "hazard": named,
+            }
+        )
+    mission["hazards"] = [{"id": name} for name in ids]
+    for hazard in mission["hazards"]:
+        high = [rng.choice([0, 1, *[0.25, 0.5, 0.75] * 4]) for _ in range(3)]
+        if belief := mission.get("belief"):
+            high = high[: len(belief["weights"])]
+            belief["p"][hazard["id"]] = {"low": [1 - p for p in high], "high": high}
+        else:
+            hazard["p_high"] = high[0]
+    return mission["hazards"]
+
+
+def add_targets(rng, mission, safe):
+    """With `safe`, the mission can end without any."""
+    chosen = rng.sample(list(mission["vertices"]), rng.randint(1, 3))
+    mission["targets"] = [{"vertex": name, "cost": rng.choice([0, 1, 2.5])} for name in chosen]
+    for index, target in enumerate(mission["targets"]):
+        target["if_reachable"] = rng.random() < 0.5
+        if safe or rng.random() < 0.5:
+            target["skip_cost"] = rng.choice([0, 2, 9, 30])
+        if index and rng.random() < 0.3:
+            target["after"] = [rng.choice(chosen[:index])]
+    if rng.random() < 0.4:
+        mission["goal"] = mission["start"]
+
+
+def rich_cases():
+    return [json.loads(line) for line in (CASES / "rich.jsonl").read_text().splitlines()]
+
+
 def hill(up=(), down=(), **keys):
     """Whoever gets up the hill can get down again, so the climb is worth trying: the mean is 14."""
     slope = {"high": "blocked", "p_high": 0.5, "one_way": True}

@@ -14,7 +14,8 @@ from ...model.cuts import require_way_to_goal
 from ...model.drive_logs import DriveLog
 from ...model.errors import BadValue, GoalCutOff, TooLarge, listing
 from ...model.mission import Mission
-from ...model.network import Network, Unknown
+from ...model.network import Network
+from ...model.unknowns import Unknown
 from .hearing import SeenDrive, seen_drives
 from .mixture import fitted_shares
 from .notes import Note, Notes

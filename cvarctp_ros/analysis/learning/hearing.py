@@ -8,8 +8,10 @@ from ...execution.chart import Chart
 from ...execution.clocks import Moment
 from ...execution.knowledge import Knowledge
 from ...model.drive_logs import DriveLog, LoggedDrive, LoggedReport
+from ...model.edges import Edge
 from ...model.errors import UnknownEdge, UnknownOutcome
-from ...model.network import BLOCKED, Edge, Information, Network
+from ...model.network import Network
+from ...model.outcomes import BLOCKED, Information
 
 Remarks = dict[tuple[str, str], str]
 """For the kind and the text of each note on one drive, the place of its first cause."""

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from ...model.belief import Floats
+from ...model.edges import Edge, Point
 from ...model.mission import Mission
-from ...model.network import Edge, Network, Point
+from ...model.network import Network
 from ..words import distance
 from .style import BLUE, GREY, INK, ORANGE, add_labels, new_figure
 

@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from dataclasses import replace
 
 from ...model.lines import apart
-from ...model.network import BLOCKED
+from ...model.outcomes import BLOCKED
 from ..clocks import SECOND
 from ..core import Core, Leg
 from ..following import advance

@@ -1,0 +1,119 @@
+"""A policy's figures, held against those of its histories."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from ...model.errors import CvarctpError, PolicyMismatch, TooLarge
+from ...model.mission import Mission
+from ...model.policy import Policy
+from .walk import Atoms, Walk
+
+
+def verify(
+    mission: Mission, policy: Policy, stated: Mapping[str, Any] | None = None
+) -> dict[str, float]:
+    """Raise PolicyMismatch at the first fault, or return the figures as worked out here.
+
+    `stated` holds the figures written in the policy's file. That the policy is optimal is not
+    something that can be checked without a search, but a bound above its own value is caught.
+    """
+    if policy.mission and policy.mission != mission.fingerprint:
+        raise PolicyMismatch(
+            f"it was planned for mission {policy.mission}, but this is {mission.fingerprint}: "
+            "the network or the belief differs; plan again"
+        )
+    try:
+        mission = mission.at_start_of(policy)
+        atoms, giving_up = Walk(mission, policy.steps).atoms()
+    except TooLarge:
+        raise
+    except CvarctpError as error:
+        raise PolicyMismatch(str(error) if ";" in str(error) else f"{error}; plan again") from None
+    figures = {**_figures(atoms, policy.alpha), "give_up_probability": giving_up}
+    if policy.deadline is not None:
+        late = (chance for cost, chance in atoms if cost > policy.deadline * (1 + 1e-12))
+        figures["late_probability"] = math.fsum(late)
+    if policy.risk_factor is not None:
+        figures["certainty_equivalent"] = _certainty_equivalent(atoms, policy.risk_factor)
+    tolerance = 1e-7 if policy.exact else 1e-3
+    _compare_distributions(atoms, policy, tolerance)
+    claims = {"give_up_probability": policy.give_up_probability, **(stated or {})}
+    for name, value in figures.items():
+        if name in claims and not _close(claims[name], value, tolerance):
+            raise PolicyMismatch(
+                f"its {name} is given as {claims[name]}, but is {value:.10g}; plan again"
+            )
+    value = figures[policy.minimises]
+    if policy.minimises == "cvar" and policy.budget is not None:
+        value = _excess(atoms, policy.budget)
+    if not _close(policy.lower_bound, value, tolerance) and (
+        policy.optimal or policy.lower_bound > value
+    ):
+        raise PolicyMismatch(
+            f"its lower_bound {policy.lower_bound:.10g} does not fit its value {value:.10g}"
+            f"{' and the claim to be optimal' * policy.optimal}; plan again"
+        )
+    if policy.minimises == "late_probability" and policy.shift not in (None, policy.deadline):
+        raise PolicyMismatch(f"its shift {policy.shift:.10g} is not its deadline; plan again")
+    if policy.shift is not None and policy.budget is None and policy.minimises == "cvar":
+        tail = _excess(atoms, policy.shift + tolerance * abs(policy.shift) * (not policy.alpha))
+        at_shift = policy.shift + (tail / policy.alpha if policy.alpha else math.inf if tail else 0)
+        if not _close(at_shift, value, 100 * tolerance):
+            raise PolicyMismatch(
+                f"its shift {policy.shift:.10g} does not give its CVaR; plan again"
+            )
+    return figures
+
+
+def _close(claimed: Any, value: float, tolerance: float) -> bool:
+    return math.isclose(float(claimed), value, rel_tol=tolerance, abs_tol=tolerance * 1e-2)
+
+
+def _excess(atoms: Atoms, budget: float) -> float:
+    return math.fsum(
+        chance * (cost - budget) for cost, chance in atoms if cost > budget * (1 + 1e-11)
+    )
+
+
+def _certainty_equivalent(atoms: Atoms, factor: float) -> float:
+    worst = atoms[-1][0]
+    if factor * (worst - atoms[0][0]) < 1:
+        less = math.fsum(chance * math.expm1(factor * (cost - worst)) for cost, chance in atoms)
+        return worst + math.log1p(less) / factor
+    mean = math.fsum(chance * math.exp(factor * (cost - worst)) for cost, chance in atoms)
+    return worst + math.log(mean) / factor
+
+
+def _figures(atoms: Atoms, alpha: float) -> dict[str, float]:
+    tail, left, var = 0.0, alpha, atoms[-1][0]
+    for cost, chance in reversed(atoms):
+        if left < -1e-12 * alpha:
+            break
+        tail, left, var = tail + cost * min(chance, max(left, 0)), left - chance, cost
+    return {
+        "cvar": tail / alpha if alpha else atoms[-1][0],
+        "expected_cost": math.fsum(cost * chance for cost, chance in atoms),
+        "var": var,
+        "best_case": atoms[0][0],
+        "worst_case": atoms[-1][0],
+        "entropy": -math.fsum(chance * math.log2(chance) for _, chance in atoms),
+    }
+
+
+def _compare_distributions(atoms: Atoms, policy: Policy, tolerance: float) -> None:
+    stated = list(zip(policy.distribution.costs, policy.distribution.probabilities, strict=True))
+    if not policy.exact:
+        atoms, stated = ([(_figures(each, policy.alpha)["cvar"], 1.0)] for each in (atoms, stated))
+    for (cost, chance), (its_cost, its_chance) in zip(atoms, stated, strict=False):
+        if not (_close(its_cost, cost, tolerance) and _close(its_chance, chance, tolerance)):
+            raise PolicyMismatch(
+                f"its distribution has {its_cost:.10g} with chance {its_chance:.10g} where "
+                f"the steps give {cost:.10g} with {chance:.10g}; plan again"
+            )
+    if len(atoms) != len(stated):
+        raise PolicyMismatch(
+            f"its distribution has {len(stated)} costs, but the steps give {len(atoms)}; plan again"
+        )

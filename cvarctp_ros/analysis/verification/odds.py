@@ -1,0 +1,119 @@
+"""The chance of each outcome of a look, from the mission's own tables."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ...model.belief import Floats, FunctionBelief, HypothesesBelief, IndependentBelief, TableBelief
+from ...model.mission import Mission
+from ...model.unknowns import Unknown
+
+
+class Odds:
+    """A history's `logs` weigh the hypotheses by its looks. Its readings are weighed when asked."""
+
+    def __init__(self, mission: Mission) -> None:
+        self._mission, self._belief = mission, mission.belief
+        self._tables = {
+            unknown.id: _written(mission.belief, unknown)
+            for unknown in mission.network.unknowns
+            if isinstance(mission.belief, TableBelief)
+        }
+        self._theta = mission.belief.theta if isinstance(mission.belief, HypothesesBelief) else 0.0
+        self.can_join = isinstance(mission.belief, IndependentBelief) or (
+            self._theta == 1 and not mission.network.readings
+        )
+        """Whether two histories that go on alike can be followed as one."""
+
+    def first_logs(self) -> Floats | None:
+        belief, known = self._belief, self._mission.known
+        if not isinstance(belief, HypothesesBelief):
+            return None
+        with np.errstate(divide="ignore"):
+            logs = np.log(belief.weights)
+        refuted = np.where(belief.weights > 0, 0, math.inf)
+        for unknown in self._mission.network.unknowns if belief.theta > 0 else ():
+            if (name := known.get(unknown.id, "")) in unknown.outcomes:
+                chances = self._tables[unknown.id][name]
+                refuted += chances == 0
+                logs += belief.theta * np.log(np.where(chances > 0, chances, 1))
+            elif self._heard(unknown, known):
+                refuted += self._joint(unknown, known) == 0
+        return normalised(np.where(refuted == refuted.min(), logs, -math.inf))
+
+    def weighed(self, logs: Floats | None, look: Unknown, name: str) -> Floats | None:
+        if logs is None or self._theta == 0 or look.reading:
+            return logs
+        with np.errstate(divide="ignore"):
+            return normalised(logs + self._theta * np.log(self._tables[look.id][name]))
+
+    def chances(
+        self, look: Unknown, seen: Mapping[str, str], logs: Floats | None
+    ) -> dict[str, float]:
+        if reading := look.reading:
+            truth = self.chances(self._mission.network.readings[look], seen, logs)
+            high = truth["low"] * reading.false_high + truth["high"] * (1 - reading.false_low)
+            low = truth["low"] * (1 - reading.false_high) + truth["high"] * reading.false_low
+            return {"low": low, "high": high}
+        if isinstance(self._belief, FunctionBelief):
+            answer = self._belief.ask(look, self._mission.seen(seen))
+            table = dict(zip(look.outcomes, answer.tolist(), strict=True))
+        elif self._tables:
+            table = self._tables[look.id]
+        else:
+            raise TypeError("for a belief of your own, pass its ρ to FunctionBelief")
+        if heard := self._heard(look, seen):
+            total = sum(table[name] * heard[name] for name in table)
+            table = {
+                name: np.where(total > 0, chances * heard[name], chances) / (total + (total == 0))
+                for name, chances in table.items()
+            }
+        if logs is None:
+            return {name: float(chance) for name, chance in table.items()}
+        weights = np.exp(self._with_readings(logs, seen))
+        return {name: float(weights @ chances) for name, chances in table.items()}
+
+    def _heard(self, unknown: Unknown, seen: Mapping[str, str]) -> dict[str, float]:
+        """For each outcome, the chance of what its readings said; empty if none was taken."""
+        heard: dict[str, float] = {}
+        for look, of in self._mission.network.readings.items():
+            if of is unknown and look.reading and look.id in seen:
+                for name, error in (
+                    ("low", look.reading.false_high),
+                    ("high", look.reading.false_low),
+                ):
+                    heard[name] = heard.get(name, 1) * (
+                        1 - error if seen[look.id] == name else error
+                    )
+        return heard
+
+    def _joint(self, unknown: Unknown, seen: Mapping[str, str]) -> Floats:
+        table, heard = self._tables[unknown.id], self._heard(unknown, seen)
+        joint: Floats = table["low"] * heard["low"] + table["high"] * heard["high"]
+        return joint
+
+    def _with_readings(self, logs: Floats, seen: Mapping[str, str]) -> Floats:
+        for unknown in set(self._mission.network.readings.values()) if self._theta else ():
+            if seen.get(unknown.id) not in unknown.outcomes and self._heard(unknown, seen):
+                with np.errstate(divide="ignore"):
+                    after = logs + self._theta * np.log(self._joint(unknown, seen))
+                logs = normalised(after) if np.isfinite(after).any() else logs
+        return logs
+
+
+def _written(belief: TableBelief, unknown: Unknown) -> dict[str, Any]:
+    """Each outcome's chance, or its chances by hypothesis, from the first edge that has any."""
+    edge = next(edge for edge in unknown.subjects if edge.id in belief.chances)
+    chances = belief.chances[edge.id]
+    columns = chances.tolist() if chances.ndim == 1 else chances.T
+    return {outcome.name: column for outcome, column in zip(edge.outcomes, columns, strict=True)}
+
+
+def normalised(logs: Floats) -> Floats:
+    shifted = logs - logs.max()
+    result: Floats = shifted - math.log(np.exp(shifted).sum())
+    return result

@@ -1,0 +1,187 @@
+"""An edge, and what it costs once its outcome or those of its hazards are known."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+from .errors import BadCost, BadValue, RepeatedId, listing
+from .outcomes import (
+    BLOCKED,
+    HIGH,
+    LOW,
+    MAX_COST,
+    OPEN,
+    Information,
+    Outcome,
+    Subject,
+    require_price,
+)
+
+Point = tuple[float, ...]
+"""x, y and perhaps z, in metres."""
+
+
+@dataclass(frozen=True, slots=True)
+class Edge(Subject):
+    """A sure edge has a `cost`; an uncertain one has `outcomes` and must be observed first.
+
+    `path` holds the points between the ends. `length` overrides the length of that line. `twin`
+    is the edge that is the same road in the other direction: what is seen of one holds for both.
+    On a two-way uncertain edge it may name no edge, and is then a second id of this one.
+
+    With `hazards` it is `high` if any of them is, and it is they that are observed. Otherwise a
+    look at it costs `look_cost` from either end, and from each vertex of `seen_from` its price.
+    """
+
+    kind: ClassVar[str] = "edge"
+
+    id: str
+    source: str
+    target: str
+    cost: float | None = None
+    outcomes: tuple[Outcome, ...] = ()
+    one_way: bool = False
+    path: tuple[Point, ...] = ()
+    features: Mapping[str, float] = field(default_factory=dict)
+    length: float | None = None
+    twin: str | None = None
+    hazards: tuple[str, ...] = ()
+    look_cost: float | None = None
+    seen_from: Mapping[str, float] | None = None
+
+    def __post_init__(self) -> None:
+        if (self.cost is None) == (not self.outcomes):
+            raise BadValue(f"edge {self.id!r} needs either a cost or outcomes, and not both")
+        for cost in self.costs:
+            if not (0 <= cost <= MAX_COST or cost == math.inf):
+                raise BadCost(
+                    f"edge {self.id!r} has the cost {cost:g}; "
+                    f"give a number from 0 to {MAX_COST:g}, or 'blocked'"
+                )
+        names = [outcome.name for outcome in self.outcomes]
+        for outcome in self.outcomes:
+            if names.count(outcome.name) > 1:
+                raise RepeatedId(
+                    f"edge {self.id!r} has two outcomes named {outcome.name!r}; rename one"
+                )
+            if outcome.name.casefold() == BLOCKED and outcome.cost != math.inf:
+                raise BadCost(
+                    f"edge {self.id!r} has an outcome named 'blocked' that can be driven; "
+                    "rename it, or make its cost 'blocked'"
+                )
+        if self.hazards:
+            self._check_hazards(names)
+        if self.look_cost is not None or self.seen_from:
+            self._check_looks()
+
+    def _check_hazards(self, names: list[str]) -> None:
+        if names != [LOW, HIGH]:
+            raise BadValue(f"edge {self.id!r} has a hazard, so it needs low and high; give both")
+        if len(set(self.hazards)) < len(self.hazards):
+            raise RepeatedId(f"edge {self.id!r} names a hazard twice; remove one")
+        if len(self.hazards) > 1 and self.costs[0] > self.costs[1]:
+            raise BadCost(
+                f"edge {self.id!r} costs more when low than when one of its hazards is high; "
+                "swap low and high"
+            )
+
+    def _check_looks(self) -> None:
+        if not self.looked_at:
+            why, cure = "is sure", "give it low and high"
+            if self.hazards:
+                why, cure = "is seen through its hazards", f"move them to {self.hazards[0]!r}"
+            raise BadValue(
+                f"edge {self.id!r} {why}, so it has no look_cost or seen_from; {cure}, or remove "
+                "them"
+            )
+        for price in (self.look_cost or 0.0, *(self.seen_from or {}).values()):
+            require_price(price, f"the cost of a look at edge {self.id!r}")
+
+    @property
+    def uncertain(self) -> bool:
+        return self.cost is None
+
+    @property
+    def looked_at(self) -> bool:
+        return self.cost is None and not self.hazards
+
+    @property
+    def costs(self) -> tuple[float, ...]:
+        """The cost of each outcome, or the one cost of a sure edge."""
+        return tuple(o.cost for o in self.outcomes) if self.cost is None else (self.cost,)
+
+    def plain_words(self) -> dict[str, str]:
+        if not self.hazards:
+            return Subject.plain_words(self)
+        return {BLOCKED: BLOCKED} | ({HIGH: BLOCKED} if self.costs[1] == math.inf else {})
+
+    def _cure(self, reported: str) -> str:
+        if self.hazards:
+            return f"say that it is blocked, or name its hazard: {listing(self.hazards)}"
+        return Subject._cure(self, reported)
+
+    def own_cost(self, outcome: str) -> float | None:
+        if self.looked_at or outcome != OPEN:
+            return Subject.own_cost(self, outcome)
+        return None if min(self.costs) == math.inf else min(self.costs)
+
+    def known_cost(self, information: Information) -> float | None:
+        """What driving it costs; infinity if it is blocked, None if it is yet to be observed."""
+        seen = information.get(self.id)
+        if seen == BLOCKED:
+            return math.inf
+        if self.hazards:
+            costs = self.costs_left(information)
+            settled = all(hazard in information for hazard in self.hazards)
+            return costs[0] if settled or min(costs) == math.inf else None
+        if seen is None or self.cost is not None:
+            return self.cost
+        return next(o.cost for o in self.outcomes if o.name == seen)
+
+    def costs_left(self, information: Information) -> tuple[float, ...]:
+        """`costs`, once its hazards that have been seen are taken into account."""
+        if not self.hazards:
+            return self.costs
+        seen, (low, high) = [information.get(hazard) for hazard in self.hazards], self.costs
+        if BLOCKED in seen:
+            return math.inf, math.inf
+        return (high if HIGH in seen else low), (high if HIGH in seen or None in seen else low)
+
+    def waits_for(self, information: Information) -> tuple[str, ...]:
+        """What must still be looked at before it may be driven."""
+        names = self.hazards or (self.id,) * self.uncertain
+        return tuple(name for name in names if name not in information)
+
+    def leads_from(self, vertex: str) -> str | None:
+        """Where driving it from `vertex` ends, or None if it cannot be driven from there."""
+        if vertex == self.source:
+            return self.target
+        return self.source if vertex == self.target and not self.one_way else None
+
+
+def twin_fault(edge: Edge, twin: Edge) -> str:
+    """Why two edges cannot be twins, with the cure; empty if they can."""
+    both = f"{edge.id!r} and {twin.id!r}"
+    if edge.id == twin.id:
+        return f"edge {edge.id!r} is its own twin; name the edge that runs back, or remove twin"
+    if {edge.source, edge.target} != {twin.source, twin.target}:
+        return (
+            f"the twins {both} have different ends; name an edge from {edge.target!r} to "
+            f"{edge.source!r}, or remove twin"
+        )
+    if edge.source != twin.target:
+        return f"the twins {both} run the same way; swap from and to on one, or remove twin"
+    if edge.uncertain != twin.uncertain:
+        return f"only one of the twins {both} is uncertain; give both outcomes, or remove twin"
+    if set(edge.hazards) != set(twin.hazards):
+        return f"the twins {both} have different hazards; give both the same, or remove twin"
+    names, others = ([outcome.name for outcome in each.outcomes] for each in (edge, twin))
+    if set(names) != set(others):
+        return (
+            f"the twins {both} have different outcomes ({listing(names)} against "
+            f"{listing(others)}); name them alike, or remove twin"
+        )
+    return ""

@@ -1,0 +1,98 @@
+"""Outcomes, their names, and what they are reported of: an edge, a hazard or a reading."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, ClassVar
+
+from .errors import BadCost, Place, UnknownOutcome, suggestion
+
+Information = Mapping[str, str]
+"""The outcome seen so far of each edge, hazard and reading, by name. Twins have an entry each."""
+
+BLOCKED = "blocked"
+"""An outcome that may be reported for any edge, whether or not the model foresees it."""
+
+OPEN = "open"
+"""The one outcome of an edge that is not itself looked at. It takes back an earlier `blocked`."""
+
+LOW, HIGH = "low", "high"
+MAX_COST = 1e15
+
+
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    """One way in which an edge can turn out. A blocked edge costs infinity."""
+
+    name: str
+    cost: float
+
+
+class Subject:
+    """What a report is of. An outcome that costs infinity closes some ground."""
+
+    __slots__ = ()
+    kind: ClassVar[str]
+
+    if TYPE_CHECKING:
+
+        @property
+        def id(self) -> str: ...
+        @property
+        def outcomes(self) -> tuple[Outcome, ...]: ...
+        @property
+        def features(self) -> Mapping[str, float]: ...
+
+    @property
+    def title(self) -> str:
+        return f"{self.kind} {self.id!r}"
+
+    @property
+    def looked_at(self) -> bool:
+        """Whether it has an outcome of its own to be seen."""
+        return True
+
+    def outcome_index(self, name: str) -> int | None:
+        """Which of `outcomes` has this name; None for an outcome outside the model."""
+        return next((i for i, o in enumerate(self.outcomes) if o.name == name), None)
+
+    def plain_words(self) -> dict[str, str]:
+        """The outcomes that `blocked` and `open` stand for, where each can mean only one."""
+        closing = [o.name for o in self.outcomes if o.cost == math.inf]
+        passable = [o.name for o in self.outcomes if o.cost < math.inf]
+        words = {BLOCKED: closing[0] if len(closing) == 1 else BLOCKED}
+        return words | ({OPEN: passable[0]} if closing and len(passable) == 1 else {})
+
+    def outcome_named(self, reported: str) -> str:
+        """The model's name for a reported outcome. Letter case does not count."""
+        names = [outcome.name for outcome in self.outcomes] if self.looked_at else [OPEN]
+        if reported in names:
+            return reported
+        folded, words = reported.strip().casefold(), self.plain_words()
+        alike = [name for name in names if name.casefold() == folded]
+        if len(alike) == 1:
+            return alike[0]
+        if folded in words:
+            return words[folded]
+        raise UnknownOutcome(f"{self.title} has no outcome {reported!r}; {self._cure(reported)}")
+
+    def _cure(self, reported: str) -> str:
+        names = [outcome.name for outcome in self.outcomes] or [OPEN]
+        return suggestion(reported, dict.fromkeys([*names, *self.plain_words()]))
+
+    def shown(self, outcome: str) -> str:
+        """An outcome as people read it: `low` and `high` give way to `open` and `blocked`."""
+        words = {name: word for word, name in self.plain_words().items()}
+        return words.get(outcome, outcome) if outcome in (LOW, HIGH) else outcome
+
+    def own_cost(self, outcome: str) -> float | None:
+        """What an outcome that is reported of it costs; None if it is closed by it."""
+        cost = next((o.cost for o in self.outcomes if o.name == outcome), math.inf)
+        return None if cost == math.inf else cost
+
+
+def require_price(price: float, what: str, place: Place = ()) -> None:
+    if not 0 <= price <= MAX_COST:
+        raise BadCost(f"{what} is {price:g}; give a number from 0 to {MAX_COST:g}", place)

@@ -1,0 +1,112 @@
+"""A reduced network, its belief and an objective, as the kernel takes them."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..model.belief import Floats, FunctionForecast, HypothesesForecast, IndependentForecast
+from ..model.objective import Objective
+from ..model.readings import says
+from .kernel import KERNEL
+from .reduction import ReducedNetwork
+
+
+def kernel_for(network: ReducedNetwork, objective: Objective) -> Any:
+    """It serves any objective of the same measure and risk factor."""
+    loss = KERNEL.Loss()
+    if objective.measure == "late_probability":
+        loss = KERNEL.Loss.step()
+    elif objective.measure == "certainty_equivalent":
+        loss = KERNEL.Loss.exponential(objective.risk_factor)
+    belief, table = _belief(network)
+    exact = table is not None and _safe_is_exact(network) and _worst_is_possible(network, table)
+    return KERNEL.Kernel(_problem(network), belief, exact, loss)
+
+
+def _problem(network: ReducedNetwork) -> Any:
+    mission, number = network.mission, network.number
+    deciding = [each[0] if len(each) == 1 else KERNEL.SEVERAL for each in network.deciding]
+    sure = len(network.edges), len(network.unknowns) + len(mission.pending)
+    links = [
+        KERNEL.Link(k.tail, k.head, *sure, k.cost)
+        if k.edge is None
+        else KERNEL.Link(k.tail, k.head, k.edge, deciding[k.edge], k.cost)
+        for k in network.links
+    ]
+    rows = zip(network.edges, network.costs, network.deciding, strict=True)
+    edges = [KERNEL.UncertainEdge(number[e.source], number[e.target], *row) for e, *row in rows]
+    unknowns = [
+        KERNEL.Unknown(
+            len(look.outcomes),
+            [(number[vertex], price) for vertex, price in look.seen_from.items()],
+            mission.look_index[of.id] if (of := mission.readings.get(look)) else KERNEL.NONE,
+            [] if of is None else says(look, of).tolist(),
+        )
+        for look in network.unknowns
+    ]
+    return KERNEL.Problem(len(network.vertices), _errand(network), links, edges, unknowns)
+
+
+def _errand(network: ReducedNetwork) -> Any:
+    mission, number = network.mission, network.number
+    bits = {target.vertex: 1 << index for index, target in enumerate(mission.pending)}
+    targets = [
+        KERNEL.Target(
+            number[target.vertex],
+            target.cost,
+            math.inf if target.skip_cost is None else target.skip_cost,
+            sum(bits.get(name, 0) for name in set(target.after)),
+            target.if_reachable,
+        )
+        for target in mission.pending
+    ]
+    looks = KERNEL.NONE if mission.looks_left is None else mission.looks_left
+    origin = number[mission.done.origin or mission.start]
+    return KERNEL.Errand(0, network.goal, origin, network.give_up_cost, looks, targets)
+
+
+def _belief(network: ReducedNetwork) -> tuple[Any, Floats | None]:
+    """With its chances by unknown, outcome and hypothesis, unless it is a function."""
+    forecast, count = network.mission.plain_forecast, len(network.mission.unseen)
+    if isinstance(forecast, FunctionForecast):
+
+        def rho(unknown: int, states: list[int]) -> list[float]:
+            outcomes = [state - KERNEL.FIRST_OUTCOME for state in states[:count]]
+            return list(forecast.ask(unknown, outcomes))
+
+        return KERNEL.Belief(rho), None
+    if isinstance(forecast, IndependentForecast):
+        table, logs, theta = forecast.table[:, :, np.newaxis], np.zeros(1), 1.0
+    elif isinstance(forecast, HypothesesForecast):
+        alive = np.isfinite(forecast.start[0])
+        table, logs = forecast.table[:, :, alive], forecast.start[0, alive]
+        theta = forecast.theta if len(logs) > 1 else 1.0
+    else:
+        raise TypeError("for a belief of your own, pass its ρ to FunctionBelief")
+    return KERNEL.Belief(np.ascontiguousarray(table), table.shape[1], logs.tolist(), theta), table
+
+
+def _safe_is_exact(network: ReducedNetwork) -> bool:
+    """Whether no policy beats the safe route if every edge turns out at its worst."""
+    mission = network.mission
+    if mission.readings or any(target.if_reachable for target in mission.pending):
+        return False
+    free = mission.looks_left is None and not any(look.toll for look in network.unknowns)
+    return free or all(max(costs) == math.inf for costs in network.costs)
+
+
+def _worst_is_possible(network: ReducedNetwork, table: Floats) -> bool:
+    """Whether all unobserved edges can be at their worst, whatever has been seen."""
+    any_outcome = np.ones(table.shape[2], dtype=bool)
+    worst_outcome = np.ones(table.shape[2], dtype=bool)
+    for rows, unknown in zip(table, network.mission.unseen, strict=True):
+        possible = rows[: len(unknown.outcomes)] > 0
+        # Its edges need not be at their worst at the same outcome, and then no world has all there.
+        costs = np.array([unknown.costs(edge) for edge in unknown.edges])
+        is_worst = (costs == costs.max(axis=1, keepdims=True)).all(axis=0)
+        any_outcome &= possible.all(axis=0) & is_worst.any()
+        worst_outcome &= possible[is_worst.argmax()] & is_worst.any()
+    return bool(any_outcome.any() or worst_outcome.all())
