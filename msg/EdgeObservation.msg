@@ -1,5 +1,6 @@
-# What has been seen of one edge. A stamp of 0 is "now". A blockage ends only by a later report.
+# What has been seen of an edge, a hazard or a reading, or done at a target.
+# A stamp of 0 is "now". A blockage ends only by a later report.
 std_msgs/Header header
-string edge_id
-string outcome    # An outcome's name. "blocked" is legal for any edge, and "open" for a sure one.
+string edge_id    # As a DriveGoal names it, in observe_edge_id or target_id.
+string outcome    # An outcome's name, "blocked" or "open". Of a target: "served", "failed" or "pending".
 string vertex_id  # Optional: the vertex at which the rover stands. It may come with no edge.

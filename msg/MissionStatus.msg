@@ -27,7 +27,7 @@ string goal_vertex_id
 string[] edge_ids_ahead    # What is left of the drive.
 float64 edge_share         # How far from vertex_id the rover is along its edge, from 0 to 1.
 string return_edge_id
-string awaited_edge_id
+string awaited_edge_id     # An edge, a hazard or a reading, as are the next.
 string[] known_edge_ids
 string[] known_outcomes
 
@@ -42,3 +42,15 @@ float64 remaining_expected_cost
 float64 remaining_cvar
 float64 remaining_worst_case
 float64 give_up_probability  # The chance of not arriving.
+
+string awaited_target_id
+string[] served_target_ids
+string[] failed_target_ids
+uint32 looks_taken         # Of the mission's max_looks, if it has any.
+
+string minimises           # As in Policy. What does not apply is NaN.
+float64 promised           # Its value, for the policy with which the mission began.
+float64 deadline           # For the whole mission's cost,
+float64 late_probability   # and the chance, as things stand, of costing more.
+float64 risk_factor
+float64 remaining_certainty_equivalent

@@ -20,3 +20,9 @@ float64[] costs
 float64[] probabilities
 string json
 uint32 json_length
+
+string minimises  # "cvar", "late_probability" or "certainty_equivalent": what lower_bound is of.
+float64 deadline  # This and the rest are NaN unless they were asked for.
+float64 late_probability
+float64 risk_factor
+float64 certainty_equivalent

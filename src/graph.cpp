@@ -21,7 +21,7 @@ Graph::Graph(const Problem& the_problem, Belief& the_belief, Loss the_loss)
 Node& Graph::root() {
   if (!root_) {
     Information information = problem.nothing_seen();
-    root_ = &node_at(problem.start, kChoice, information);
+    root_ = &node_at(problem.start, problem.first_look == kNone ? kChoice : problem.first_look, information);
   }
   return *root_;
 }

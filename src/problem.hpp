@@ -66,6 +66,7 @@ struct Errand {
   int origin;  // A target counts as reachable from here, and from the start.
   double give_up_cost;
   int most_looks;  // Or kNone.
+  int first_look;  // One that is free at the start, and must come before all else; or kNone.
   std::vector<Target> targets;
 };
 

@@ -5,18 +5,21 @@ from __future__ import annotations
 import copy
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Protocol
 
 from ..execution.commands import Command, Replan
-from ..execution.events import Answered, Arrived, Event, Observed, Planned, Start
+from ..execution.events import Answered, Arrived, Event, Observed, Planned, Request, Start
 from ..execution.executive import Executive
 from ..execution.options import Options
 from ..execution.phases import State
-from ..model.edges import Edge
+from ..execution.record import Report
+from ..execution.tally import Tally
 from ..model.mission import Mission
 from ..model.outcomes import Information
 from ..model.policy import Policy
-from ..model.routes import cheapest_way, priced
+from ..model.routes import Leg, cheapest_tour, excused, known_only, priced, skip_costs
+from ..model.targets import FAILED, SERVED, Done
 
 Answer = Callable[[Replan], Policy]
 
@@ -51,14 +54,21 @@ class ExecutiveDriver:
         self, mission: Mission, policy: Policy, answer: Answer, online: bool = False
     ) -> None:
         self._executive = Executive.of(mission, Options(improve_while_driving=online))
-        self._answer = answer
-        self._take(Start(Planned(policy)))
+        self._answer, done = answer, policy.done
+        core = self._executive.core
+        core.change(tally=Tally(looks=done.looks, origin=done.origin))
+        reports = [(name, SERVED) for name in done.served] + [
+            (name, FAILED) for name in done.failed
+        ]
+        self._take(Start(Planned(policy), Request(known=tuple(Report(*each) for each in reports))))
 
     def _take(self, event: Event) -> None:
         executive = self._executive
         settle(executive, event, self._answer)
-        if (drive := executive.core.drive) is not None and drive.observe is None:
-            executive.handle(Arrived())
+        while (drive := executive.core.drive) is not None and drive.observe is None:
+            settle(
+                executive, Observed(drive.visit, SERVED) if drive.visit else Arrived(), self._answer
+            )
         core = executive.core
         self.look = core.awaited
         self.known: Information = core.record.knowledge.known
@@ -76,40 +86,61 @@ class ExecutiveDriver:
 
 
 class OptimisticDriver:
-    """Take the shortest way that may be open, and plan again when it is not."""
+    """Take the shortest way or tour that may be open, and plan again when it is not.
+
+    It looks at an edge's unknowns just before the edge, and takes no reading.
+    """
 
     def __init__(self, mission: Mission) -> None:
         self._mission, self._vertex = mission, mission.start
-        self._way: list[Edge] | None = None
+        self._done: Done = mission.done
+        self._legs: list[Leg] | None = None
         self.known: Information = mission.known
         self.cost = 0.0
         self._drive()
+
+    def _here(self) -> Mission:
+        return self._mission.at(done=self._done)
+
+    def _plan(self) -> list[Leg] | None:
+        mission, most = self._here(), self._mission.max_looks
+        spent = most is not None and self._done.looks >= most
+        price = known_only(self.known) if spent else priced(self.known, min)
+        left, legs = cheapest_tour(mission, self._vertex, price, excused(mission, self.known))
+        give_up = math.inf if mission.give_up_cost is None else mission.give_up_cost
+        return legs if left <= give_up and legs else None
 
     def _drive(self) -> None:
         mission = self._mission
         self.look: str | None = None
         self.arrived = False
-        if self._way is None:
-            price = priced(self.known, min)
-            left, self._way = cheapest_way(mission.network, self._vertex, mission.goal, price)
-            if left == math.inf or (
-                mission.give_up_cost is not None and left > mission.give_up_cost
-            ):
-                self.cost += mission.give_up_cost or 0.0
-                return
-        for index, edge in enumerate(self._way):
-            cost = edge.known_cost(self.known)
-            if cost is None:
-                self.look, self._way = edge.id, self._way[index:]
-                return
-            self.cost += cost
-            self._vertex = mission.network.end_of(self._vertex, [edge.id])
+        legs = self._legs or self._plan()
+        if legs is None:
+            self.cost += mission.give_up_cost or 0.0
+            return
+        for number, (edges, target) in enumerate(legs):
+            for index, edge in enumerate(edges):
+                if waits := edge.waits_for(self.known):
+                    self.look = waits[0]
+                    self._legs = [Leg(edges[index:], target), *legs[number + 1 :]]
+                    return
+                self.cost += edge.known_cost(self.known) or 0.0
+                self._vertex = mission.network.end_of(self._vertex, [edge.id])
+            if target is not None:
+                self.cost += mission.target(target).cost
+                self._done = replace(self._done, served=[*self._done.served, target])
+        self.cost += skip_costs(self._here(), self.known)
         self.arrived = True
 
     def after(self, outcome: str) -> OptimisticDriver:
-        other, edge = copy.copy(self), self._mission.network.edge(self.look or "")
-        other.known = {**self.known, **self._mission.network.unknown(edge.id).information(outcome)}
-        if edge.known_cost(other.known) != min(edge.costs):
-            other._way = None
+        other, look = copy.copy(self), self._mission.network.unknown(self.look or "")
+        other.known = {**self.known, **look.information(outcome)}
+        other.cost += look.seen_from[self._vertex]
+        if self._mission.max_looks is not None:
+            other._done = replace(self._done, looks=self._done.looks + 1)
+        before, now = priced(self.known, min), priced(other.known, min)
+        ahead = (edge for leg in self._legs or () for edge in leg.edges)
+        if other._done.looks == self._mission.max_looks or any(now(e) != before(e) for e in ahead):
+            other._legs = None
         other._drive()
         return other

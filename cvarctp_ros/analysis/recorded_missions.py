@@ -99,7 +99,7 @@ def _by_goals(recording: Recording, after: int) -> list[RecordedMission]:
         elif message.sequence > after:
             last = missions[-1].goals[-1] if missions else None
             again = last is not None and replace(last, sequence=message.sequence) == message
-            over = last is None or (last.observe is None and not again)
+            over = last is None or (last.last and not again)
             if over and (last is None or not reported or message.start == last.end):
                 missions.append(RecordedMission(time))
             if message != last:

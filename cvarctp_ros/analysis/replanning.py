@@ -11,19 +11,21 @@ from ..execution.outlook import steps_from
 from ..model.errors import GoalCutOff, NoPolicyInTime
 from ..model.evaluation import evaluate
 from ..model.mission import Mission
+from ..model.objective import Objective
 from ..model.outcomes import MAX_COST
 from ..model.policy import Policy, Step
-from ..model.routes import cheapest_way, priced
+from ..model.routes import hopeful_tour, steps_along
 from ..search.planner import Planner
 
 
 def answer(planner: Planner, request: Replan, **limits: Any) -> Policy:
     """A policy from the request's state. It gives up at once only if no route can be left."""
     keys = {
-        "alpha": request.alpha,
+        "objective": request.objective,
         "start": request.start,
         "goal": request.goal,
         "known": request.known,
+        "done": request.done,
         "remainder": request.first and steps_from(request.steps, request.first),
         "slack": request.slack,
         **limits,
@@ -33,28 +35,34 @@ def answer(planner: Planner, request: Replan, **limits: Any) -> Policy:
     except (GoalCutOff, NoPolicyInTime):
         pass
     # No route is certain any more. Being stranded is priced so that arriving comes first.
-    mission = planner.mission
-    everything = sum(c for edge in mission.network.edges for c in edge.costs if c < math.inf)
-    desperate = replace(mission, give_up_cost=min(1000 * (everything + 1), MAX_COST))
-    policy = Planner(desperate, planner.engine).replan(request.budget, **keys)
+    mission, budget = planner.mission, request.budget
+    desperate = replace(mission, give_up_cost=min(1000 * (_everything(mission) + 1), MAX_COST))
+    if request.objective.measure != "cvar":  # A deadline would risk that to be in time.
+        keys, budget = keys | {"objective": Objective(), "slack": 0.0}, 0.0
+    policy = Planner(desperate, planner.engine).replan(budget, **keys)
+    if policy.minimises != request.objective.measure:
+        policy = replace(policy, slack=0.0)
     if policy.steps[0].give_up:
-        here = desperate.at(request.start, request.known, request.goal)
+        here = desperate.at(request.start, request.known, request.goal, request.done)
         steps = _last_chance(here)
         distribution = evaluate(here, steps).distribution
         return replace(policy, steps=steps, distribution=distribution, optimal=False)
     return policy
 
 
+def _everything(mission: Mission) -> float:
+    edges = sum(c for edge in mission.network.edges for c in edge.costs if c < math.inf)
+    looks = sum(max(look.seen_from.values()) for look in mission.looks)
+    targets = sum(target.cost + (target.skip_cost or 0.0) for target in mission.targets)
+    return edges * (1 + len(mission.targets)) + looks + targets
+
+
 def _last_chance(mission: Mission) -> tuple[Step, ...]:
     """Try a way that the belief has written off: an outcome of chance 0 can still happen."""
-    network, known = mission.network, mission.known
-    cost, edges = cheapest_way(network, mission.start, mission.goal, priced(known, min))
+    network = mission.network
+    cost, legs = hopeful_tour(mission)
     if cost == math.inf:
         return (Step(mission.start, give_up=True),)
-    drive: tuple[str, ...] = ()
-    for edge in edges:
-        if edge.known_cost(known) is None:
-            look = Step(mission.start, drive, edge.id, {o.name: 1 for o in edge.outcomes})
-            return look, Step(network.end_of(mission.start, drive), give_up=True)
-        drive += (edge.id,)
-    return (Step(mission.start, drive),)
+    first = next(steps_along(network, mission.start, legs, mission.known))
+    stop = Step(network.end_of(first.at, first.drive), give_up=True)
+    return (first,) if first.last else (first, stop)

@@ -13,9 +13,9 @@ from typing import Any
 from ..execution.commands import Drive
 from ..model.errors import BadAlpha, CvarctpWarning
 from ..model.mission import Mission
+from ..model.objective import Objective
 from ..model.policy import Policy
 from ..model.recording import RecordedGoal, Recording
-from ..model.risk import WORST_CASE
 from .recorded_missions import RecordedMission, missions_of
 from .rerun import Decision, Rerun
 
@@ -30,19 +30,21 @@ class Replay:
 
 def describe(goal: Drive | RecordedGoal) -> str:
     drive = f"drive {', '.join(goal.edges)} to {goal.end}" if goal.edges else f"stay at {goal.end}"
+    if goal.visit:
+        return f"{drive} and serve it"
     return f"{drive} and look at {goal.observe}" if goal.observe else drive
 
 
 def replay(
     missions: Sequence[Mission],
     recording: Recording,
-    alpha: float | None = None,
+    objective: Objective | None = None,
     policies: Sequence[Policy] = (),
     **limits: Any,
 ) -> Replay:
     """Every mission in a recording, each on that of `missions` which has its fingerprint.
 
-    α and the start are the recorded ones, unless α is given or one of `policies` was started.
+    Objective and start are the recorded ones, unless given or one of `policies` was started.
     """
     run, recorded = Rerun(missions, recording, limits), missions_of(recording)
     started = {status.policy for each in recorded for _, status in each.statuses[:1]}
@@ -56,11 +58,11 @@ def replay(
         own = [p for p in policies if each.statuses and p.id == each.statuses[0][1].policy]
         policy = own[0] if own else unplaced.popleft() if unplaced else None
         until = recorded[index + 1].began if index + 1 < len(recorded) else math.inf
-        told_how = (policy or alpha is not None) and not (each.joined and each.statuses[0][1].cost)
+        told_how = (policy or objective) and not (each.joined and each.statuses[0][1].cost)
         if each.joined and not told_how:
             run.join(each)
         else:
-            run.start(policy or _planned(run, each, alpha, limits))
+            run.start(policy or _planned(run, each, objective, limits))
         run.drive(each, until)
         decisions.append(run.decisions)
         compared += len(each.goals)
@@ -96,22 +98,23 @@ def _mission_of(
 
 
 def _planned(
-    run: Rerun, recorded: RecordedMission, alpha: float | None, limits: dict[str, Any]
+    run: Rerun, recorded: RecordedMission, objective: Objective | None, limits: dict[str, Any]
 ) -> Policy:
     first = recorded.statuses[0][1] if recorded.statuses else None
     record, last = run.core.record, recorded.goals[-1] if recorded.goals else None
-    state = {"start": record.whereabouts.vertex, "known": record.knowledge.known, **limits}
+    start = record.whereabouts.vertex
+    state = {"start": start, "known": record.knowledge.known, **limits}
+    state["done"] = run.core.done_at(start)
     if first is not None:
         state["goal"] = first.goal
-    elif last and last.observe is None and run.planner.mission.give_up_cost is None:
+    elif last and last.last and run.planner.mission.give_up_cost is None:
         state["goal"] = last.end
-    if alpha is None:
+    if objective is None:
         if first is None and last is None:
             raise BadAlpha("the bag holds no drive goal that would tell its α; give --alpha")
-        alpha = first.alpha if first else recorded.goals[0].alpha
-    if alpha == WORST_CASE:
-        return run.planner.plan_worst_case(**state)
-    return run.planner.plan(alpha, **state)
+        told = first or recorded.goals[0]
+        objective = told.objective or Objective(told.alpha)
+    return run.planner.plan_for(objective, **state)
 
 
 def _goals(recorded: RecordedMission) -> list[RecordedGoal]:
@@ -124,7 +127,11 @@ def _goals(recorded: RecordedMission) -> list[RecordedGoal]:
 
 def _goes_on(before: Drive | RecordedGoal | None, goal: Drive | RecordedGoal) -> bool:
     """Whether a goal is what was left of the one before it."""
-    if before is None or (before.end, before.observe) != (goal.end, goal.observe):
+    if before is None or (before.end, before.observe, before.visit) != (
+        goal.end,
+        goal.observe,
+        goal.visit,
+    ):
         return False
     return goal.edges == before.edges[max(len(before.edges) - len(goal.edges), 0) :]
 

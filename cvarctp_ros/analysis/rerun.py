@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from ..execution import events
@@ -21,10 +22,12 @@ from ..execution.phases import ACTIVE, ENDED, STOPPED, Cause, State
 from ..execution.record import Errand, Plan
 from ..model.errors import BadFile, BadValue
 from ..model.mission import Mission
+from ..model.objective import Objective
 from ..model.outcomes import Information
 from ..model.policy import Policy, Step
 from ..model.recording import RecordedObservation, RecordedOverrun, RecordedStatus, Recording
 from ..model.risk import Distribution
+from ..model.targets import FAILED, PENDING, SERVED
 from ..search.planner import Planner
 from .recorded_missions import RecordedMission
 from .replanning import answer
@@ -99,6 +102,8 @@ class Rerun:
         self._executive.handle(events.Placed(start or self.core.record.whereabouts.vertex))
         if first is not None:
             self._know(first.known)
+            self._tally(first)
+            self.core.change(tally=replace(self.core.record.tally, looks=first.looks))
             on = first.return_edge or (first.ahead[0] if first.ahead and first.share else "")
             if goal and goal.return_edge and not recorded.joined:
                 self.core.change_whereabouts(edges=(goal.return_edge,), tracked=True)
@@ -107,7 +112,11 @@ class Rerun:
 
     def _came_before(self, recorded: RecordedMission, time: int, report: Report) -> bool:
         goal = recorded.goals[0] if recorded.goals else None
-        if goal and isinstance(report, RecordedObservation) and report.edge_id == goal.observe:
+        if (
+            goal
+            and isinstance(report, RecordedObservation)
+            and report.edge_id == (goal.observe or goal.visit)
+        ):
             return time < recorded.began - _DISORDER
         too_few = goal is not None and len(self.core.record.knowledge.known) < goal.known_count
         return time < recorded.began or (too_few and not recorded.statuses)
@@ -124,6 +133,13 @@ class Rerun:
                     self._executive.handle(events.Observed(edge_id, "blocked"))
                 self._handle(events.Observed(edge_id, outcome))
 
+    def _tally(self, status: RecordedStatus) -> None:
+        """So too for a target."""
+        ours = _targets(self.core)
+        for name in {**ours, **status.targets}:
+            if ours.get(name) != status.targets.get(name):
+                self._handle(events.Observed(name, status.targets.get(name, PENDING)))
+
     def start(self, policy: Policy) -> None:
         if policy.start != self.core.record.whereabouts.vertex:
             self._handle(events.Placed(policy.start))
@@ -134,7 +150,9 @@ class Rerun:
         """Take up a mission that is under way, and its goal on trust. What follows is planned."""
         first, core = recorded.statuses[0][1], self.core
         goal = next((goal for goal in recorded.goals if goal.sequence == first.sequence), None)
-        step = Step(first.vertex, first.ahead, goal.observe if goal else None)
+        step = Step(first.vertex, first.ahead)
+        step = replace(step, observe=goal.observe, visit=goal.visit) if goal else step
+        objective = first.objective or Objective()
         core.planned = events.Planned(Policy((step,), Distribution.of([0]), 1, "", optimal=True))
         if not core.record.whereabouts.edges:
             on = first.ahead[:1] if core.options.hop_by_hop else first.ahead
@@ -147,6 +165,9 @@ class Rerun:
                 first.budget,
                 overrun=first.overrun,
                 driven_cost=-first.overrun,
+                minimises=objective.measure,
+                deadline=objective.deadline,
+                risk_factor=objective.risk_factor,
             ),
             plan=Plan(_ON_TRUST, 0 if holds else None, first.ahead),
         )
@@ -183,6 +204,7 @@ class Rerun:
         self._take_reports(time, status)
         if any(self.core.record.knowledge.known.get(e) != o for e, o in status.known.items()):
             self._know({**self.core.record.knowledge.known, **status.known})
+        self._tally(status)
         if status.overrun != self.core.record.errand.overrun and self.core.state not in ENDED:
             self._handle(events.Overrun(status.overrun))
         if state is State.PLANNING and self.core.record.plan.policy_id == _ON_TRUST:
@@ -237,7 +259,8 @@ class Rerun:
         trial = self._executive.fork()
         trial.handle(_event(report), self._moment(time))
         changes = _visible(trial.core).items() - _visible(self.core).items()
-        shown = _parts(status.vertex, status.overrun, status.known).items()
+        targets = {t.vertex: status.targets.get(t.vertex, PENDING) for t in self.core.bound.targets}
+        shown = _parts(status.vertex, status.overrun, status.known, targets).items()
         return changes <= shown if changes else None
 
     def _has_caught_up(self, status: RecordedStatus) -> bool:
@@ -245,8 +268,8 @@ class Rerun:
         if status.state == State.PLANNING and core.state in ACTIVE - {State.PLANNING}:
             return core.options.hop_by_hop and status.vertex != core.record.whereabouts.vertex
         placed = core.options.hop_by_hop or core.record.whereabouts.vertex == status.vertex
-        facts = core.record.knowledge.known, core.record.errand.overrun
-        return placed and facts == (status.known, status.overrun)
+        facts = core.record.knowledge.known, core.record.errand.overrun, _targets(core)
+        return placed and facts == (status.known, status.overrun, status.targets)
 
     def _move(self, status: RecordedStatus) -> None:
         while self.core.options.hop_by_hop and self.core.drive and self.core.has_ground_left:
@@ -283,14 +306,22 @@ def _subject(report: Report) -> str:
     return "an overrun" if isinstance(report, RecordedOverrun) else f"a report of {report.edge_id}"
 
 
+def _targets(core: Core) -> dict[str, str]:
+    """As a status has them."""
+    tally = core.record.tally
+    return {name: each for each in (SERVED, FAILED) for name in tally.named(each, past_too=True)}
+
+
 def _visible(core: Core) -> dict[tuple[str, ...], Any]:
     """What a report can change in a status."""
     record = core.record
-    return _parts(record.whereabouts.vertex, record.errand.overrun, record.knowledge.known)
+    targets = {target.vertex: PENDING for target in core.bound.targets} | _targets(core)
+    return _parts(record.whereabouts.vertex, record.errand.overrun, record.knowledge.known, targets)
 
 
-def _parts(vertex: str, overrun: float, known: Information) -> dict[tuple[str, ...], Any]:
-    facts: dict[tuple[str, ...], str] = {
-        ("edge", edge_id): outcome for edge_id, outcome in known.items()
-    }
+def _parts(
+    vertex: str, overrun: float, known: Information, targets: Information
+) -> dict[tuple[str, ...], Any]:
+    facts: dict[tuple[str, ...], str] = {("edge", name): each for name, each in known.items()}
+    facts |= {("target", name): each for name, each in targets.items()}
     return {("vertex",): vertex, ("overrun",): overrun, **facts}

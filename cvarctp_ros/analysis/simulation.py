@@ -73,6 +73,13 @@ class Drives:
         """Its CVaR less the other's, world by world."""
         return Estimate.of_mean(self._tail_terms(alpha) - other._tail_terms(alpha))
 
+    def certainty_equivalent(self, risk_factor: float) -> Estimate:
+        """With an interval by the delta method."""
+        value = Distribution.of(self.costs).certainty_equivalent(risk_factor)
+        spread = Estimate.of_mean(np.expm1(risk_factor * (self.costs - value)) / risk_factor)
+        half = spread.high - spread.value
+        return Estimate(value, value - half, value + half)
+
     def misses(self, deadline: float) -> Estimate:
         """The chance of not arriving at a cost of at most `deadline`."""
         return Estimate.of_share(~self.arrived | (self.costs > deadline * (1 + 1e-12)))
@@ -88,7 +95,7 @@ def drive_in(worlds: Worlds, driver: Driver) -> Drives:
             costs[members], arrived[members] = driver.cost, driver.arrived
             continue
         outcomes = worlds.outcomes(driver.look, driver.known, members)
-        for index, outcome in enumerate(worlds.mission.network.edge(driver.look).outcomes):
+        for index, outcome in enumerate(worlds.mission.network.subject(driver.look).outcomes):
             if len(part := members[outcomes == index]):
                 groups.append((driver.after(outcome.name), part))
     return Drives(costs, arrived)
@@ -119,7 +126,8 @@ def simulate(
     replan = partial(answer, planner, time_limit=online or 1.0)
     policies = {"policy": policy}
     if rivals:
-        policies["risk-neutral"] = policy if policy.alpha == 1 else planner.plan(1.0, **limits)
+        neutral = policy.alpha == 1 and policy.minimises == "cvar"
+        policies["risk-neutral"] = policy if neutral else planner.plan(1.0, **limits)
     results = {
         name: drive_in(worlds, ExecutiveDriver(mission, each, replan, online is not None))
         for name, each in policies.items()
@@ -129,23 +137,32 @@ def simulate(
         steps = safe_route(mission)
         if steps is not None and not steps[0].give_up:
             distribution = evaluate(mission, steps).distribution
-            safe = Policy(steps, distribution, WORST_CASE, mission.goal, known=mission.known)
+            safe = Policy(
+                steps,
+                distribution,
+                WORST_CASE,
+                mission.goal,
+                known=mission.known,
+                done=mission.done,
+            )
             results["safe route"] = drive_in(worlds, ExecutiveDriver(mission, safe, replan))
     return results
 
 
 def _same_edges(mission: Mission, world: Mission) -> Mission:
     ours, theirs = (
-        {edge.id: [o.name for o in edge.outcomes] for edge in each.network.uncertain_edges}
-        for each in (mission, world)
+        {s.id: [o.name for o in s.outcomes] for u in looks for s in u.subjects}
+        for looks in ((*n.unknowns, *n.readings) for n in (mission.network, world.network))
     )
     for edge_id in {**ours, **theirs}:
         if ours.get(edge_id) != theirs.get(edge_id):
             raise PolicyMismatch(
                 f"the world and the mission differ on the outcomes of {edge_id!r}; "
-                "give both the same uncertain edges, and change only the belief"
+                "give both the same unknowns and readings, and change only the belief"
             )
-        roads = ({e.id for e in each.network.unknown(edge_id).edges} for each in (mission, world))
+        roads = (
+            {e.id for e in each.network.unknown(edge_id).subjects} for each in (mission, world)
+        )
         if set.symmetric_difference(*roads):
             raise PolicyMismatch(
                 f"the world and the mission differ on the twin of {edge_id!r}; "

@@ -8,15 +8,18 @@ import random
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import or_
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..model.belief import IndependentBelief
+from ..model.evaluation import ending_cost
 from ..model.mission import Mission
 from ..model.policy import Policy, Step, parents_first
+from ..model.routes import skip_costs
 
 _RARE = 1e-3
 
@@ -28,12 +31,14 @@ class Branch:
     index: int
     step: Step
     outcome: str
+    """As people read it; empty unless it follows a look."""
     chance: float
     reach: float
     known: dict[str, str]
     cost: float
     """So far, at the end of this step."""
     state: NDArray[Any]
+    served: tuple[str, ...]
     children: list[Branch] = field(default_factory=list)
 
 
@@ -48,20 +53,17 @@ class Unfolding:
     ) -> Branch:
         step, mission = self.steps[index], self.mission
         known = dict(parent.known if parent else mission.known)
-        if parent:
-            known |= mission.network.unknown(parent.step.observe or "").information(outcome)
+        look = parent and parent.step.observe
+        if look:
+            known |= mission.network.unknown(look).information(outcome)
+        served = (*(parent.served if parent else mission.done.served), *filter(None, [step.visit]))
         cost = sum(mission.network.edge(e).known_cost(known) or 0.0 for e in step.drive)
-        cost += step.give_up * (mission.give_up_cost or 0.0) + (parent.cost if parent else 0.0)
-        return Branch(
-            index,
-            step,
-            outcome,
-            chance,
-            chance * (parent.reach if parent else 1),
-            known,
-            cost,
-            state,
-        )
+        cost += ending_cost(mission, step) + (parent.cost if parent else 0.0)
+        if step.last and not step.give_up and mission.pending:
+            cost += skip_costs(mission, known, served)
+        word = mission.network.subject(look).shown(outcome) if look else ""
+        reach = chance * (parent.reach if parent else 1)
+        return Branch(index, step, word, chance, reach, known, cost, state, served)
 
     def _root(self) -> Branch:
         return self._branch(0, "", 1.0, None, self.mission.forecast.start)
@@ -69,7 +71,8 @@ class Unfolding:
     def _children(self, branch: Branch) -> list[Branch]:
         """Those whose chance is above 0."""
         if branch.step.observe is None:
-            return []
+            after = branch.step.next
+            return [] if after is None else [self._branch(after, "", 1.0, branch, branch.state)]
         forecast, looks = self.mission.forecast, np.array([self._numbers[branch.step.observe]])
         outcomes = self.mission.network.unknown(branch.step.observe).outcomes
         return [
@@ -92,14 +95,16 @@ class Unfolding:
                 for child in branch.children:
                     heapq.heappush(queue, (-child.reach, next(order), child))
         branch = root
-        while branch.step.observe is not None:
+        while not branch.step.last:
             branch.children = branch.children or self._children(branch)
             branch = max(branch.children, key=lambda child: child.chance)
         return root
 
     @cached_property
     def chances(self) -> tuple[dict[str, float], dict[tuple[str, str], float]]:
-        """The chance that each edge is driven at all, and of each look, by vertex and edge.
+        """The chance that each edge is driven at all, and of each look, by vertex and id.
+
+        A visit is listed with the looks, under an empty id.
 
         A history rarer than one in a thousand goes on by one seeded outcome, with all its weight.
         """
@@ -124,17 +129,26 @@ class Unfolding:
     @cached_property
     def only_for_information(self) -> frozenset[int]:
         """The steps that look at an unknown none of whose edges is driven, whatever is seen."""
-        if isinstance(self.mission.belief, IndependentBelief):
+        mission = self.mission
+        if isinstance(mission.belief, IndependentBelief) or any(
+            t.if_reachable for t in mission.pending
+        ):
             return frozenset()
+        bits = {
+            edge.id: sum(1 << self._numbers[name] for name in edge.waits_for(mission.known))
+            for edge in mission.unobserved
+        }
+        about = {r.id: u.id for r, u in mission.readings.items()}
         ahead: dict[int, int] = {}
         found = set()
         for index in reversed(parents_first(self.steps)):
             step, later = self.steps[index], 0
             for child in step.then.values():
                 later |= ahead[child]
-            if step.observe is not None and not later >> self._numbers[step.observe] & 1:
+            if (
+                step.observe is not None
+                and not later >> self._numbers[about.get(step.observe, step.observe)] & 1
+            ):
                 found.add(index)
-            ahead[index] = later | sum(
-                {1 << self._numbers[e] for e in step.drive if e in self._numbers}
-            )
+            ahead[index] = reduce(or_, (bits.get(edge_id, 0) for edge_id in step.drive), later)
         return frozenset(found)

@@ -2,13 +2,19 @@
 
 from __future__ import annotations
 
-from ..model.policy import Policy
+from ..model.objective import Objective
+from ..model.policy import Policy, ending_of
 from .unfolding import Branch, Unfolding
 
 
 def figure(value: float) -> str:
     """Two decimals, or three digits for what is smaller than that shows."""
     return f"{value:,.2f}" if abs(value) >= 0.1 or value == 0 else f"{value:.3g}"
+
+
+def amount(objective: Objective, value: float) -> str:
+    """A value of what an objective minimises, without its unit."""
+    return f"{100 * value:.3g}%" if objective.measure == "late_probability" else figure(value)
 
 
 def size(policy: Policy) -> str:
@@ -37,9 +43,9 @@ def step_in_words(unfolding: Unfolding, branch: Branch) -> str:
     lengths = [network.length(network.edge(edge_id)) for edge_id in step.drive]
     far = "" if None in lengths else f" {distance(sum(filter(None, lengths)))}"
     drive = f"drive{far} to {end}" if step.drive else ""
-    if step.observe is None and not step.give_up:
+    if step.last and not step.give_up:
         return drive or f"stay at {end}"
-    ending = "give up" if step.give_up else f"look at {step.observe}"
+    ending = "serve it" if step.visit and drive else ending_of(step)
     return f"{drive} and {ending}" if drive else ending
 
 
@@ -47,9 +53,8 @@ def likeliest_course(unfolding: Unfolding, root: Branch) -> str:
     parts, branch = [step_in_words(unfolding, root)], root
     while branch.children:
         branch = max(branch.children, key=lambda child: child.chance)
-        parts.append(
-            f"if {branch.outcome}, {percent(branch.chance)}, {step_in_words(unfolding, branch)}"
-        )
+        when = f"if {branch.outcome}, {percent(branch.chance)}," if branch.outcome else "then"
+        parts.append(f"{when} {step_in_words(unfolding, branch)}")
     text, unit = "; ".join(parts), unfolding.mission.cost_unit
     cost = f"{figure(branch.cost)} {unit}".strip()
     ending = f"That course costs {cost}, and its chance is {percent(branch.reach)}."

@@ -5,9 +5,10 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.belief import Floats, HypothesesBelief, Integers, posterior
+from ..model.belief import Floats, HypothesesBelief, Integers, TableBelief, posterior
 from ..model.mission import Mission
 from ..model.outcomes import Information
+from ..model.readings import says
 from ..model.unknowns import Unknown
 
 
@@ -20,19 +21,22 @@ class Worlds:
 
     def __init__(self, mission: Mission, count: int, seed: int) -> None:
         self.mission, self.count, self._seed = mission, count, seed
-        self._numbers = {unknown.id: n for n, unknown in enumerate(mission.network.unknowns)}
+        network = mission.network
+        self._numbers = {
+            look.id: n for n, look in enumerate((*network.unknowns, *network.readings))
+        }
         self._luck: dict[str, Floats] = {}
         self._hypothesis: Integers | None = None
-        belief = mission.belief
+        self._belief = belief = mission.belief_given(mission.known)
         if isinstance(belief, HypothesesBelief) and belief.coherent:
             weights = posterior(belief.log_weights(mission.seen(mission.known)))
             self._hypothesis = _pick(weights, np.random.default_rng([seed, 0]).random(count))
 
     def outcomes(self, edge_id: str, seen: Information, worlds: Integers) -> Integers:
-        """The index of an edge's outcome in each of `worlds`, after all have seen the same."""
+        """The index of a look's outcome in each of `worlds`, after all have seen the same."""
         network = self.mission.network
         unknown = network.unknown(edge_id)
-        columns = np.array(unknown.columns(network.edge(edge_id)), dtype=np.intp)
+        columns = np.array(unknown.columns(network.subject(edge_id)), dtype=np.intp)
         return columns[self._drawn(unknown, seen, worlds)]
 
     def _drawn(self, unknown: Unknown, seen: Information, worlds: Integers) -> Integers:
@@ -42,16 +46,19 @@ class Worlds:
         if unknown.id not in self._luck:
             generator = np.random.default_rng([self._seed, 1 + self._numbers[unknown.id]])
             self._luck[unknown.id] = generator.random(self.count)
-        belief = self.mission.belief
-        if self._hypothesis is not None and isinstance(belief, HypothesesBelief):
-            chances = belief.of_unknown(unknown)[self._hypothesis[worlds]]
+        belief, read = self._belief, self.mission.network.readings.get(unknown)
+        if read is not None and (belief.coherent or seen.get(read.id) in read.outcomes):
+            chances = says(unknown, read)[self._drawn(read, seen, worlds)]
+        elif isinstance(belief, TableBelief) and belief.coherent:
+            chances = belief.of_unknown(unknown)
+            chances = chances if self._hypothesis is None else chances[self._hypothesis[worlds]]
         else:
             chances = np.array(list(self.mission.chances(unknown.id, seen).values()))
         return _pick(chances, self._luck[unknown.id][worlds])
 
     def outcome(self, edge_id: str, seen: Information, world: int = 0) -> str:
         index = self.outcomes(edge_id, seen, np.array([world]))[0]
-        return self.mission.network.edge(edge_id).outcomes[int(index)].name
+        return self.mission.network.subject(edge_id).outcomes[int(index)].name
 
 
 def _pick(chances: Floats, luck: Floats) -> NDArray[np.intp]:

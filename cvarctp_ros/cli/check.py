@@ -54,7 +54,9 @@ def _of_file(path: Path, encoding: str | None) -> dict[str, Any]:
     mission = load_mission(content)
     with options.naming(path):
         require_way_to_goal(mission)
-    return counts(mission.network)
+    network = mission.network
+    added = {"targets": mission.targets, "hazards": network.hazards, "readings": network.readings}
+    return counts(network) | {key: len(each) for key, each in added.items() if mission.format > 1}
 
 
 def _of_layer(

@@ -7,14 +7,16 @@ import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import click
 
-from ..analysis.words import figure, size
-from ..model.policy import Bounds, Policy
-from ..model.risk import WORST_CASE
+from ..analysis.words import amount, figure, size
+from ..model.errors import CvarctpError
+from ..model.mission import Mission
+from ..model.objective import Objective
+from ..model.policy import Bounds, Policy, outline
 
 _STOPS = {
     "time": "the time limit was reached; raise --time-limit",
@@ -31,19 +33,37 @@ def table(rows: Sequence[Sequence[str]]) -> str:
     return "\n".join(line.rstrip() for line in lines)
 
 
-def objective(alpha: float) -> str:
-    return "worst case" if alpha == WORST_CASE else f"CVaR at α = {alpha:g}"
+def tree(policy: Policy, mission: Mission) -> str:
+    """With `open` and `blocked` for the outcomes of an edge that can be blocked."""
+    return "\n".join(
+        outline(policy.steps, shown_as=lambda name, o: mission.network.subject(name).shown(o))
+    )
+
+
+def sighting(mission: Mission, name: str, outcome: str) -> str:
+    """A report in words, whether or not the mission can read it."""
+    if mission.target_outcome(name, outcome):
+        return f"{name}: {outcome}"
+    with suppress(CvarctpError):
+        outcome = mission.network.subject(name).shown(outcome)
+    return f"saw {name}: {outcome}"
 
 
 def summary(policy: Policy) -> str:
-    unit = f" {policy.cost_unit}".rstrip()
+    unit, objective = f" {policy.cost_unit}".rstrip(), policy.objective
     proof = "proven optimal"
     if not policy.optimal:
-        proof = f"within {policy.gap:.1%} of the lower bound {figure(policy.lower_bound)}"
-    rows = [
-        (objective(policy.alpha), f"{figure(policy.cvar)}{unit}, {proof}"),
-        ("mean", figure(policy.expected_cost) + unit),
-        ("value at risk", figure(policy.var) + unit),
+        bound = amount(objective, policy.lower_bound)
+        proof = f"within {policy.gap:.1%} of the lower bound {bound}"
+    late = policy.minimises == "late_probability"
+    rows = [(objective.title, f"{amount(objective, policy.value)}{unit * (not late)}, {proof}")]
+    if policy.deadline is not None and not late:
+        aim = Objective.of(deadline=policy.deadline)
+        rows.append((aim.title, amount(aim, aim.value(policy.distribution))))
+    rows.append(("mean", figure(policy.expected_cost) + unit))
+    if policy.minimises == "cvar":
+        rows.append(("value at risk", figure(policy.var) + unit))
+    rows += [
         ("best to worst", f"{figure(policy.best_case)} to {figure(policy.worst_case)}{unit}"),
         ("policy", size(policy)),
         ("search", f"{policy.search_seconds:.3f} s with the {policy.engine} engine"),

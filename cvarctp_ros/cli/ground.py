@@ -12,6 +12,8 @@ from ..analysis.words import figure
 from ..formats.policy_file import load_policy, save_policy
 from ..formats.text import read_text, require_writable
 from ..model.errors import BadValue, MissingExtra
+from ..model.objective import Objective
+from ..model.risk import WORST_CASE
 from . import options
 from .display import summary, watched
 
@@ -71,7 +73,7 @@ def _narrate(client: GroundClient, follow: bool = True) -> int:
 
 
 @command.command()
-@options.alpha
+@options.objective
 @click.option(
     "--time-limit", type=options.share, default=0, metavar="SECONDS", help="[default: the node's]"
 )
@@ -80,15 +82,25 @@ def _narrate(client: GroundClient, follow: bool = True) -> int:
 )
 @click.option("--start", default="", help="Start at this vertex instead.")
 @click.option("--goal", default="", help="Go to this vertex instead.")
-@click.option("--known", multiple=True, metavar="EDGE=OUTCOME", help="An outcome already seen.")
+@options.known
 @click.option("--from-current-state", is_flag=True, help="From the rover's vertex and knowledge.")
 @click.option("--execute", is_flag=True, help="Drive the policy.")
 @click.option("--watch", "follow", is_flag=True, help="Then watch the mission.")
 @click.option("--output", "-o", type=options.FILE, help="Write the policy to this JSON file.")
-def plan(known: tuple[str, ...], follow: bool, output: Path | None, **fields: Any) -> int:
+def plan(
+    objective: Objective | None,
+    known: tuple[str, ...],
+    follow: bool,
+    output: Path | None,
+    **fields: Any,
+) -> int:
     """Search on the node, showing its bounds."""
     if output:
         require_writable(output)
+    if objective is not None:
+        fields |= {"deadline": objective.deadline, "risk_factor": objective.risk_factor}
+        fields["worst_case"] = objective.alpha == WORST_CASE
+        fields["alpha"] = objective.alpha if objective.measure == "cvar" else None
     client = _client()
     with watched({}) as keys:
         policy = client.plan(known=options.known_outcomes(known), **fields, **keys)
@@ -160,6 +172,16 @@ def play(bag: Path, rate: float, bag_namespace: str | None) -> None:
 
     for observation in bag_player.play(client, recording, rate):
         click.echo(f"sent {observation.edge_id}: {observation.outcome}")
+
+
+@command.command()
+@click.argument("name", metavar="ID")
+@click.argument("outcome")
+@click.option("--vertex", default="", help="Where the rover stands.")
+def report(name: str, outcome: str, vertex: str) -> None:
+    """Say what an edge, a hazard or a reading is, or that a target is served, failed or pending."""
+    _client().report(name, outcome, vertex)
+    click.echo(f"sent {name}: {outcome}")
 
 
 def _add_trigger(name: str, service: str, text: str) -> None:

@@ -47,7 +47,7 @@ def reading(command: options.Callback) -> options.Callback:
 def counts_table(found: Mapping[str, Any]) -> str:
     keys = ("vertices", "edges", "uncertain_edges", "length_m")
     rows = [(key.replace("_", " "), f"{found[key]:,.0f}") for key in keys]
-    others = ("edges_without_length", "body", "start", "goal")
+    others = ("edges_without_length", "targets", "hazards", "readings", "body", "start", "goal")
     return table(
         rows + [(key.replace("_", " "), str(found[key])) for key in others if found.get(key)]
     )

@@ -25,6 +25,7 @@ _MODULES = {
     "import": "import_layer",
     "freeze": "freeze",
     "sweep": "sweep",
+    "worth": "worth",
     "report": "report",
     "simulate": "simulate",
     "verify": "verify",

@@ -11,9 +11,10 @@ from typing import Any
 import click
 
 from ..formats.examples import mission_path
-from ..formats.fields import parse_share
+from ..formats.fields import parse_number, parse_share
 from ..formats.mission_file import load_mission
-from ..model.errors import BadValue, GoalCutOff
+from ..model.errors import BadAlpha, BadValue, GoalCutOff
+from ..model.objective import Objective
 from ..search.limits import DEFAULT_MAX_STEPS, DEFAULT_TIME_LIMIT
 from ..search.planner import ENGINES
 from .outputs import INPUTS
@@ -27,32 +28,70 @@ def share(text: Any) -> float:
     return parse_share(str(text))
 
 
+def number(text: Any) -> float:
+    return parse_number(str(text))
+
+
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 engine = click.option(
     "--engine", type=click.Choice(ENGINES), default="fast", show_default=True, help="The search."
 )
 
 
-def alpha(command: Callback) -> Callback:
-    """Passes `alpha`, which is None if neither option is given, and `worst_case`."""
+known = click.option(
+    "--known",
+    multiple=True,
+    metavar="ID=OUTCOME",
+    help="An outcome already seen, or a target that is served or has failed.",
+)
+
+
+def objective(command: Callback) -> Callback:
+    """Passes `objective`, which is None if no option names one."""
 
     @click.option(
         "--alpha", "-a", type=share, help="The tail's share, above 0 and at most 1 (the mean)."
     )
     @click.option("--worst-case", is_flag=True, help="Minimise the worst case instead.")
+    @other_aims
     @functools.wraps(command)
-    def checked(**options: Any) -> Any:
-        if options["alpha"] is not None and options["worst_case"]:
-            raise BadValue("--alpha and --worst-case ask for different things; give one")
-        return command(**options)
+    def gathered(**options: Any) -> Any:
+        aims = {key: options.pop(key) for key in ("alpha", "worst_case", "risk_factor", "deadline")}
+        given = [key for key, value in aims.items() if value is not None and value is not False]
+        if len(rivals := [f"--{key}".replace("_", "-") for key in given if key != "deadline"]) > 1:
+            raise BadValue(f"{' and '.join(rivals)} ask for different things; give one")
+        return command(objective=Objective.of(**aims) if given else None, **options)
 
-    return checked
+    return gathered
+
+
+def other_aims(command: Callback) -> Callback:
+    """Passes `deadline` and `risk_factor`."""
+    deadline = click.option(
+        "--deadline",
+        type=number,
+        metavar="COST",
+        help="Minimise the chance of costing more; or, beside another aim, give that chance.",
+    )
+    factor = click.option(
+        "--risk-factor", type=number, metavar="W", help="Minimise ln E[exp(W × cost)] / W."
+    )
+    return deadline(factor(command))
+
+
+def required(objective: Objective | None) -> Objective:
+    if objective is None:
+        raise BadAlpha(
+            "say how much risk to take: --alpha 1 is the mean, 0.1 the worst tenth; or give a "
+            "--deadline or a --risk-factor"
+        )
+    return objective
 
 
 def known_outcomes(pairs: tuple[str, ...]) -> dict[str, str]:
     for pair in pairs:
         if "=" not in pair:
-            raise BadValue(f"--known {pair!r} has no outcome; write EDGE=OUTCOME, such as e3=low")
+            raise BadValue(f"--known {pair!r} has no outcome; write ID=OUTCOME, such as e3=low")
     return {pair.rpartition("=")[0]: pair.rpartition("=")[2] for pair in pairs}
 
 
@@ -71,7 +110,7 @@ def mission(command: Callback) -> Callback:
     @click.argument("mission")
     @click.option("--start", help="Start at this vertex instead.")
     @click.option("--goal", help="Go to this vertex instead.")
-    @click.option("--known", multiple=True, metavar="EDGE=OUTCOME", help="An outcome already seen.")
+    @known
     @click.option("--give-up-cost", metavar="COST", help="The rover may stop anywhere for this.")
     @click.option("--uncorrelated", is_flag=True, help="Freeze the first chances: learn nothing.")
     @click.option("--encoding", help="The file's encoding, if it is not UTF-8 or UTF-16.")

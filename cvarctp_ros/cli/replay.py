@@ -18,24 +18,25 @@ from ..formats.examples import mission_path
 from ..formats.mission_file import load_mission
 from ..formats.policy_file import load_policy
 from ..model.mission import Mission
+from ..model.objective import Objective
 from ..model.recording import RecordedEdit
-from ..model.risk import WORST_CASE, checked_alpha
 from . import options
+from .display import sighting
 from .verify import verified_policy
 
 
-def _line(decision: Decision) -> str:
+def _line(mission: Mission, decision: Decision) -> str:
     if isinstance(decision, Drive):
         return f"goal {decision.sequence}: {describe(decision)}"
     if isinstance(decision, Warn):
         return f"  {decision.text}"
     if not decision.edge_id:
         return f"  at {decision.vertex}"
-    return f"  saw {decision.edge_id}: {decision.outcome}"
+    return f"  {sighting(mission, decision.edge_id, decision.outcome)}"
 
 
 @click.command("replay")
-@options.alpha
+@options.objective
 @click.option(
     "--policy", "policy_files", type=options.FILE, multiple=True, help="A policy that was started."
 )
@@ -50,8 +51,7 @@ def _line(decision: Decision) -> str:
 def command(
     mission: Mission,
     bag: Path,
-    alpha: float | None,
-    worst_case: bool,
+    objective: Objective | None,
     policy_files: tuple[Path, ...],
     also: tuple[str, ...],
     namespace: str | None,
@@ -64,7 +64,6 @@ def command(
     """
     from ..formats.bags import read_bag
 
-    level = WORST_CASE if worst_case else None if alpha is None else checked_alpha(alpha)
     missions = [mission, *(load_mission(mission_path(name)) for name in also)]
     recording, by_print = read_bag(bag, namespace), {m.fingerprint: m for m in reversed(missions)}
     for _, message in recording.messages:
@@ -77,7 +76,7 @@ def command(
         verified_policy(by_print.get(load_policy(file).mission, mission), file)
         for file in policy_files
     ]
-    result = replay(missions, recording, level, policies, **limits)
+    result = replay(missions, recording, objective, policies, **limits)
     if as_json:
         goals = [asdict(d) for each in result.missions for d in each if isinstance(d, Drive)]
         figures = {"compared": result.compared, "difference": result.difference}
@@ -85,7 +84,8 @@ def command(
     else:
         for number, decisions in enumerate(result.missions, 1):
             title = [f"mission {number}"] * (len(result.missions) > 1)
-            click.echo("\n".join(title + [line for line, _ in groupby(map(_line, decisions))]))
+            lines = groupby(_line(mission, decision) for decision in decisions)
+            click.echo("\n".join(title + [line for line, _ in lines]))
         if not result.difference:
             agreed = (
                 f"the {result.compared} recorded goals agree, counting any that were sent again"

@@ -11,8 +11,9 @@ import click
 
 from ..analysis.sweep import sweep
 from ..formats.text import replacing, write_text
-from ..model.errors import BadFile, BadValue
+from ..model.errors import BadFile, BadValue, warn
 from ..model.mission import Mission
+from ..model.objective import Objective
 from ..search.limits import DEFAULT_TIME_LIMIT
 from ..search.planner import Planner
 from . import options
@@ -47,7 +48,7 @@ def _relief(mission: Mission, elevation: Path | None) -> Any:
 
 
 @click.command("report")
-@options.alpha
+@options.objective
 @click.option("--policy", "policy_file", type=options.FILE, help="Show this policy file first.")
 @click.option(
     "--output", "-o", type=options.FILE, default="report.html", show_default=True, help="The page."
@@ -60,8 +61,7 @@ def _relief(mission: Mission, elevation: Path | None) -> Any:
 @options.mission
 def command(
     mission: Mission,
-    alpha: float | None,
-    worst_case: bool,
+    objective: Objective | None,
     policy_file: Path | None,
     output: Path,
     figures: Path | None,
@@ -70,7 +70,7 @@ def command(
 ) -> None:
     """Write one HTML page that shows every trade-off, and works offline.
 
-    It opens on the policy for --alpha, which is 0.3 unless given.
+    It opens on the policy for the objective, which is --alpha 0.3 unless given.
     """
     from ..analysis.report.page import make_report
 
@@ -81,10 +81,14 @@ def command(
     if policy_file:
         chosen = verified_policy(mission, policy_file)
         mission = mission.at_start_of(chosen)
+        if objective and objective.measure == "late_probability" != chosen.minimises:
+            chosen = replace(chosen, deadline=objective.deadline)
+        elif objective:
+            warn(f"{policy_file} has its own objective, so the one that is given is passed over")
     planner = Planner(mission)
     if not policy_file:
-        level = _DEFAULT_ALPHA if alpha is None and not worst_case else alpha
-        chosen = planned(planner, level, worst_case, {**limits, "time_limit": seconds / 3})
+        objective = objective or Objective(_DEFAULT_ALPHA)
+        chosen = planned(planner, objective, {**limits, "time_limit": seconds / 3})
     with watched({**limits, "time_limit": seconds * 2 / 3}) as keys:
         ranges = sweep(planner, **keys, candidates=[chosen])
     report = make_report(replace(mission, name=mission.name or output.stem), ranges, chosen, relief)

@@ -15,9 +15,10 @@ from ..formats.examples import mission_path
 from ..formats.mission_file import load_mission
 from ..model.errors import BadValue
 from ..model.mission import Mission
+from ..model.objective import Objective
 from ..search.planner import Planner
 from . import options
-from .display import objective, table
+from .display import table
 from .plan import planned
 from .verify import verified_policy
 
@@ -31,13 +32,10 @@ def _chance(estimate: Estimate) -> str:
 
 
 @click.command("simulate")
-@options.alpha
+@options.objective
 @click.option("--policy", "policy_file", type=options.FILE, help="Drive this policy file instead.")
 @click.option("--drives", "-n", default=10_000, show_default=True, help="How many worlds.")
 @click.option("--seed", default=0, show_default=True, help="The same seed gives the same worlds.")
-@click.option(
-    "--deadline", type=options.share, metavar="COST", help="Give the chance of missing it."
-)
 @click.option(
     "--world", metavar="MISSION", help="Draw outcomes from this mission's belief instead."
 )
@@ -49,34 +47,39 @@ def _chance(estimate: Estimate) -> str:
 @options.mission
 def command(
     mission: Mission,
-    alpha: float | None,
-    worst_case: bool,
+    objective: Objective | None,
     policy_file: Path | None,
-    deadline: float | None,
     world: str | None,
     limits: dict[str, Any],
     as_json: bool,
     **settings: Any,
 ) -> None:
     """Drive a policy in seeded worlds, beside three rivals that meet the same luck."""
-    if policy_file and (alpha is not None or worst_case):
-        raise BadValue("a policy file has its own α; give either --policy or --alpha")
+    if policy_file and objective and objective.measure != "late_probability":
+        raise BadValue("a policy file has its own α or risk factor; give either --policy or that")
     other = load_mission(mission_path(world)) if world else None
     if policy_file:
         policy = verified_policy(mission, policy_file)
     else:
-        policy = planned(Planner(mission), alpha, worst_case, limits)
+        policy = planned(Planner(mission), objective, limits)
     results = simulate(mission, policy, world=other, **settings, **limits)
+    deadline = objective.deadline if objective else policy.deadline
 
     columns = {
         "mean": ("mean", _cost, lambda d: d.mean),
-        "cvar": (objective(policy.alpha), _cost, lambda d: d.cvar(policy.alpha)),
+        "cvar": (Objective(policy.alpha).title, _cost, lambda d: d.cvar(policy.alpha)),
         "cvar_above_policy": (
             "above the policy's",
             _cost,
             lambda d: d.cvar_above(results["policy"], policy.alpha),
         ),
     }
+    if policy.minimises != "cvar":
+        del columns["cvar"]
+        columns["mean_above_policy"] = columns.pop("cvar_above_policy")
+    if factor := policy.risk_factor:
+        title = policy.objective.title
+        columns["certainty_equivalent"] = (title, _cost, lambda d: d.certainty_equivalent(factor))
     if not all(each.arrived.all() for each in results.values()):
         columns["not_arriving"] = (
             "does not arrive",
@@ -93,23 +96,25 @@ def command(
         name: {key: column[2](each) for key, column in columns.items()}
         for name, each in results.items()
     }
+    others = {"certainty_equivalent": policy.value} if factor else {}
+    if deadline is not None:
+        others["late_probability"] = policy.distribution.chance_above(deadline)
     if as_json:
         ways = {name: {key: asdict(e) for key, e in row.items()} for name, row in found.items()}
-        exact = {"cvar": policy.cvar, "expected_cost": policy.expected_cost}
+        exact = {"cvar": policy.cvar, "expected_cost": policy.expected_cost, **others}
         click.echo(
             json.dumps({"alpha": policy.alpha, **settings, "planned": exact, "results": ways})
         )
         return
     rows = [["", *(column[0] for column in columns.values())]]
     rows += [[name, *(columns[key][1](e) for key, e in row.items())] for name, row in found.items()]
-    rows.append(
-        [
-            "as planned",
-            figure(policy.expected_cost),
-            figure(policy.cvar),
-            *[""] * (len(columns) - 2),
-        ]
-    )
+    stated = {
+        "mean": figure(policy.expected_cost),
+        "cvar": figure(policy.cvar),
+        "certainty_equivalent": figure(policy.value),
+        "missing_deadline": f"{others.get('late_probability', 0):.2%}",
+    }
+    rows.append(["as planned", *(stated.get(key, "") for key in columns)])
     unit = f"; costs in {mission.cost_unit}" if mission.cost_unit else ""
     click.echo(
         f"{settings['drives']:,} drives each, with 95% confidence intervals{unit}.\n\n{table(rows)}"

@@ -8,10 +8,13 @@ from typing import Any
 import click
 
 from ..analysis.sweep import Range, sweep
-from ..analysis.words import figure
+from ..analysis.words import amount, figure
 from ..formats.policy_file import policy_to_dict
 from ..model.mission import Mission
+from ..model.objective import Objective
+from ..model.policy import Policy
 from ..model.risk import checked_alpha
+from ..search.limits import DEFAULT_TIME_LIMIT
 from ..search.planner import Planner
 from . import options
 from .display import table, watched
@@ -20,51 +23,64 @@ SWEEP_FORMAT = 1
 _MOST_COLUMNS = 6
 
 
-def cross_table(ranges: list[Range], levels: list[float]) -> str:
-    rows = [
-        [
-            "policy",
-            "best for α",
-            *(f"α = {level:g}" for level in levels),
-            "worst",
-            "leaves",
-            "entropy",
-            "",
-        ]
-    ]
-    for number, each in enumerate(ranges, start=1):
-        policy = each.policy
-        best = [each.alpha_min <= level <= each.alpha_max for level in levels]
+def cross_table(ranges: list[Range], levels: list[float], others: list[Policy]) -> str:
+    """`others` are the best policies for other objectives than the CVaR."""
+    aims = [policy.objective for policy in others]
+    heads = [*(f"α = {level:g}" for level in levels), *(aim.title for aim in aims)]
+    rows = [["policy", "best for α", *heads, "worst", "leaves", "entropy", ""]]
+
+    def add(policy: Policy, best_for: str, stars: list[bool], proven: bool) -> None:
+        values = [figure(policy.cvar_at(level)) for level in levels]
+        values += [amount(aim, aim.value(policy.distribution)) for aim in aims]
         rows.append(
             [
-                str(number),
-                f"{each.alpha_min:.5g} to {each.alpha_max:.5g}",
-                *(
-                    figure(policy.cvar_at(a)) + "*" * star
-                    for a, star in zip(levels, best, strict=True)
-                ),
+                str(len(rows)),
+                best_for,
+                *(value + "*" * star for value, star in zip(values, stars, strict=True)),
                 figure(policy.worst_case),
                 f"{policy.leaves:,}",
                 f"{policy.entropy:.2f} bits",
-                "proven" if each.proven else "not proven",
+                "proven" if proven else "not proven",
             ]
         )
+
+    for each in ranges:
+        stars = [each.alpha_min <= level <= each.alpha_max for level in levels]
+        span = f"{each.alpha_min:.5g} to {each.alpha_max:.5g}"
+        add(each.policy, span, stars + [False] * len(aims), each.proven)
+    for policy in others:
+        add(policy, "", [False] * len(levels) + [each is policy for each in others], policy.optimal)
     return table(rows)
 
 
 @click.command("sweep")
 @click.option("--level", "levels", type=options.share, multiple=True, help="An α to give a column.")
+@options.other_aims
 @options.engine
 @options.limits
 @options.as_json
 @options.mission
 def command(
-    mission: Mission, levels: tuple[float, ...], engine: str, limits: dict[str, Any], as_json: bool
+    mission: Mission,
+    levels: tuple[float, ...],
+    deadline: float | None,
+    risk_factor: float | None,
+    engine: str,
+    limits: dict[str, Any],
+    as_json: bool,
 ) -> None:
-    """List every optimal policy, with the exact α at which each takes over."""
+    """List every optimal policy, with the exact α at which each takes over.
+
+    A deadline or a risk factor adds a column, and the policy that is best for it.
+    """
+    aims = [Objective.of(deadline=deadline)] if deadline is not None else []
+    aims += [Objective.of(risk_factor=risk_factor)] if risk_factor is not None else []
     columns = [checked_alpha(level) for level in levels]
     with watched(limits) as keys:
-        ranges = sweep(Planner(mission, engine), **keys)
+        planner = Planner(mission, engine)
+        keys["time_limit"] = keys.get("time_limit", DEFAULT_TIME_LIMIT) / (1 + len(aims))
+        others = [planner.plan_for(aim, **keys) for aim in aims]
+        ranges = sweep(planner, **keys)
     if as_json:
         policies = [
             {
@@ -72,13 +88,17 @@ def command(
                 "alpha_max": r.alpha_max,
                 "proven": r.proven,
                 **policy_to_dict(r.policy),
+                **{aim.measure: aim.value(r.policy.distribution) for aim in aims},
             }
             for r in ranges
         ]
-        click.echo(json.dumps({"format": SWEEP_FORMAT, "policies": policies}))
+        more = {"others": [*map(policy_to_dict, others)]} if others else {}
+        click.echo(json.dumps({"format": SWEEP_FORMAT, "policies": policies, **more}))
         return
     if not columns:
         many = len(ranges) > _MOST_COLUMNS
         columns = [1, 0.5, 0.3, 0.2, 0.1, 0.01] if many else [each.alpha for each in ranges]
     unit = f" in {mission.cost_unit}" if mission.cost_unit else ""
-    click.echo(f"Each policy's CVaR{unit}; * marks the least.\n\n{cross_table(ranges, columns)}")
+    click.echo(
+        f"Each policy's CVaR{unit}; * marks the least.\n\n{cross_table(ranges, columns, others)}"
+    )

@@ -32,7 +32,10 @@ def _warn_of_other_state(mission: Mission, policy: Policy, path: Path) -> None:
     """A policy is judged from the state that it was planned for, whatever the mission says."""
     its = mission.at_start_of(policy)
     pairs = [("the start", its.start, mission.start), ("the goal", its.goal, mission.goal)]
-    pairs += [(f"edge {e!r}", its.known[e], seen) for e, seen in mission.known.items()]
+    pairs += [
+        (mission.network.subject(e).title, its.known[e], seen) for e, seen in mission.known.items()
+    ]
+    pairs.append(("what is done", str(its.done), str(mission.done or its.done)))
     for what, planned, given in pairs:
         if planned != given:
             warn(

@@ -31,14 +31,16 @@ def answered(core: Core, event: Answered) -> None:
         or "the stored policy was not proven optimal"
     )
     adopt(core, event.planned, why, core.kept)
-    while (step := core.step) and step.observe in core.record.knowledge.known:
+    while (step := core.step) and core.outcome_of(step):
         take_branch(core, step)
 
     first = event.planned.policy.steps[0]
-    hasty = first.give_up and (edited or _reopened(core, request, known))
+    # A plan for other targets or looks could ask for what can no longer be done, or leave one out.
+    retallied = request.done != core.done_at(request.start)
+    hasty = retallied or (first.give_up and (edited or _reopened(core, request, known)))
     if hasty or ((outdated or edited) and searches.tries == 1):
         surprise(core, why)
-        if first.give_up:
+        if first.give_up or retallied:
             core.change_plan(step=None, ahead=core.record.plan.ahead[: core.kept])
         searching.ask(core)
     elif first.give_up and not first.drive:
@@ -49,7 +51,8 @@ def answered(core: Core, event: Answered) -> None:
 
 
 def _reopened(core: Core, request: Replan, known: Information) -> bool:
-    edges = map(core.network.edge, request.known)
+    network, names = core.network, request.known.keys() & core.record.knowledge.facts.keys()
+    edges = (edge for name in names for edge in network.decided_by(network.subject(name)))
     return any(e.known_cost(request.known) == math.inf != e.known_cost(known) for e in edges)
 
 

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Mapping
 from dataclasses import replace
 
 from ..model.edges import Edge
 from ..model.errors import CvarctpError, listing
-from ..model.outcomes import BLOCKED, OPEN, Information
+from ..model.outcomes import BLOCKED, OPEN, Information, Subject
 from .chart import Chart
 from .clocks import Moment
-from .knowledge import UNTOLD, Fact, Knowledge, cost_of
+from .knowledge import UNTOLD, Fact, Knowledge
 from .whereabouts import Whereabouts
 
 _MOST_ASIDE = 1000
@@ -21,12 +23,15 @@ def carried_knowledge(old: Knowledge, chart: Chart) -> tuple[Knowledge, list[str
     A blockage goes to every edge that may be its ground, and any other fact only to those that
     surely are. A blockage whose own edge is gone is also kept as it was, for a later mission.
     """
-    facts: dict[str, Fact] = {}
-    notes: list[str] = []
-    aside, doubts = [], {}
-    for fact in (*old.aside, *old.facts.values()):
+    facts, notes, doubts = _carried_looks(old, chart)
+    aside, derived = [], _blockages_by_hazards(old, chart, facts)
+    for fact in (
+        *old.aside,
+        *(each for each in old.facts.values() if not each.ground.parts),
+        *derived,
+    ):
         same, outcomes = _carried(fact, chart)
-        current = old.facts.get(fact.ground.id) is fact
+        current = old.facts.get(fact.ground.id) is fact or fact in derived
         for edge_id, outcome in outcomes.items():
             rival = facts.get(edge_id)
             # A report is later than a blockage that was set aside before it came.
@@ -43,21 +48,72 @@ def carried_knowledge(old: Knowledge, chart: Chart) -> tuple[Knowledge, list[str
     return replace(old, doubts=doubts, aside=tuple(aside[-_MOST_ASIDE:])).with_facts(facts), notes
 
 
+def _carried_looks(
+    old: Knowledge, chart: Chart
+) -> tuple[dict[str, Fact], list[str], dict[str, str]]:
+    """The facts of hazards and readings, with notes and doubts."""
+    facts, notes = {}, []
+    for name, fact in old.facts.items():
+        if not fact.ground.parts or (fact.from_file and not fact.closed):
+            continue
+        if subject := chart.namesake(fact.ground):
+            facts[name] = _restated(fact, chart, subject, subject.outcome_named(fact.outcome))
+        else:
+            notes.append(
+                f"that {name} is {fact.outcome} was not carried over: the new mission has no such "
+                f"{fact.ground.kind} on the same ground"
+            )
+    return facts, notes, {name: doubt for name, doubt in old.doubts.items() if name in facts}
+
+
+def _blockages_by_hazards(old: Knowledge, chart: Chart, kept: Mapping[str, Fact]) -> list[Fact]:
+    """A fact for each edge that a hazard has blocked, unless those that are `kept` still do."""
+    known, found = {name: fact.outcome for name, fact in kept.items()}, []
+    for fact in (each for each in old.facts.values() if each.closed):
+        for part in fact.ground.parts:
+            if fact.outcome == BLOCKED or part.id in fact.ground.closes:
+                edges = chart.touched(part)
+                if not edges or any(edge.known_cost(known) != math.inf for edge in edges):
+                    found.append(replace(fact, ground=part, outcome=BLOCKED))
+    return found
+
+
 def edited_knowledge(old: Knowledge, chart: Chart, added: set[str]) -> tuple[Knowledge, list[str]]:
     """After an edit, which leaves each edge its id and its line, but may change its outcomes.
 
     An edge that was `added` on blocked ground is blocked too.
     """
     facts, notes = {}, []
-    for edge_id, fact in sorted(old.facts.items(), key=lambda pair: pair[1].closed):
+    looks = {
+        each.id: each
+        for u in (*chart.network.unknowns, *chart.network.readings)
+        for each in u.subjects
+    }
+    for name, fact in old.facts.items():
+        if fact.ground.parts and name in looks:
+            facts[name] = _restated(
+                fact, chart, looks[name], looks[name].outcome_named(fact.outcome)
+            )
+    derived = _blockages_by_hazards(old, chart, facts)
+    notes += [
+        f"{each.ground.id} stays blocked; report it if it is open"
+        for each in derived
+        if min(chart.network.edge(each.ground.id).costs) < math.inf
+    ]
+    of_edges = [*(each for each in old.facts.values() if not each.ground.parts), *derived]
+    for fact in sorted(of_edges, key=lambda each: each.closed):
+        edge_id = fact.ground.id
         outcome = _outcome_on(chart.network.edge(edge_id), fact)
         for each, name in chart.network.information({edge_id: outcome} if outcome else {}).items():
             facts[each] = _restated(
-                old.facts.get(each, fact), chart, chart.network.edge(each), name
+                fact if fact in derived else old.facts.get(each, fact),
+                chart,
+                chart.network.edge(each),
+                name,
             )
         if not outcome and fact.changes:
             notes.append(f"{edge_id} is to be seen again, since it can no longer be {fact.outcome}")
-    for fact in (each for each in (*old.aside, *old.facts.values()) if added and each.closed):
+    for fact in (each for each in (*old.aside, *of_edges) if added and each.closed):
         for edge in (each for each in chart.touched(fact.ground) if each.id in added):
             for each, name in chart.network.information({edge.id: BLOCKED}).items():
                 facts[each] = _restated(fact, chart, chart.network.edge(each), name)
@@ -110,18 +166,20 @@ def _outcome_on(edge: Edge, fact: Fact) -> str | None:
         named = edge.outcome_named(fact.outcome)
     except CvarctpError:
         named = None
+    if fact.outcome == OPEN != named:  # That a sure edge is open is no look at an uncertain one.
+        named = None
     may_be_closed = fact.cost == UNTOLD and not named and fact.outcome not in ("low", OPEN)
     if fact.closed or may_be_closed:
-        return named if named and cost_of(edge, named) is None else edge.outcome_named(BLOCKED)
-    if named or not edge.uncertain:
+        return named if named and edge.own_cost(named) is None else edge.outcome_named(BLOCKED)
+    if named or not edge.looked_at:
         return named or OPEN
     alike = [outcome.name for outcome in edge.outcomes if outcome.cost == fact.cost]
     return alike[0] if len(alike) == 1 and fact.changes else None
 
 
-def _restated(fact: Fact, chart: Chart, edge: Edge, outcome: str) -> Fact:
-    cost = cost_of(edge, outcome)
-    no_news = outcome == OPEN != fact.outcome and not edge.uncertain
+def _restated(fact: Fact, chart: Chart, edge: Subject, outcome: str) -> Fact:
+    cost = edge.own_cost(outcome)
+    no_news = outcome == OPEN != fact.outcome and not edge.looked_at
     return replace(
         fact,
         ground=chart.ground(edge),
@@ -138,8 +196,8 @@ def with_file_facts(
     """A mission file's blockage always counts. Its other outcomes yield to what was reported."""
     facts, notes = dict(knowledge.facts), []
     for edge_id, outcome in known.items():
-        edge = chart.network.edge(edge_id)
-        old, cost = knowledge.fact(chart, edge), cost_of(edge, outcome)
+        edge = chart.network.subject(edge_id)
+        old, cost = knowledge.fact(chart, edge), edge.own_cost(outcome)
         reported = old.changes and not old.from_file
         if reported and cost is not None and old.outcome != outcome:
             notes.append(

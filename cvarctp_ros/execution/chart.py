@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,6 +12,7 @@ from ..model.belief import Floats
 from ..model.edges import Edge, Point
 from ..model.lines import apart, corners, lies_along, overlap
 from ..model.network import Network, line_length
+from ..model.outcomes import Subject
 
 _SAME_GROUND = 0.25
 """Metres by which two drawings of one thing may differ."""
@@ -29,7 +31,7 @@ class Landmark:
 
 @dataclass(frozen=True)
 class Ground:
-    """An edge. A journal of format 1 tells only the id."""
+    """An edge, or else a hazard or a reading. A journal of format 1 tells only an edge's id."""
 
     id: str
     ends: tuple[Landmark, ...] = ()
@@ -39,6 +41,11 @@ class Ground:
     """The ids of other edges between its ends, which are not this one."""
     neighbours: tuple[str, ...] = ()
     """So too for all that meet it, each with its ends."""
+    kind: str = Edge.kind
+    parts: tuple[Ground, ...] = ()
+    """The edges that a hazard decides, or that a reading tells of."""
+    closes: tuple[str, ...] = ()
+    """The ids of those that a hazard blocks when it is high."""
 
 
 class Chart:
@@ -55,7 +62,12 @@ class Chart:
             self._landmarks[vertex] = Landmark(vertex, self.network.vertices[vertex], reach)
         return self._landmarks[vertex]
 
-    def ground(self, edge: Edge) -> Ground:
+    def ground(self, edge: Subject) -> Ground:
+        if not isinstance(edge, Edge):
+            look = self.network.unknown(edge.id)
+            parts = tuple(map(self.ground, self.network.readings.get(look, look).edges))
+            closes = tuple(each.id for each in look.edges if each.costs[1] == math.inf)
+            return Ground(edge.id, kind=edge.kind, parts=parts, closes=closes)
         if edge.id not in self._grounds:
             network, ends = self.network, (edge.source, edge.target)
             line, own = network.line(edge) or [], {each.id for each in network.road(edge)}
@@ -100,6 +112,18 @@ class Chart:
         found = others or [edge for edge in alike if ground.line and self._alone(edge, ground)]
         one_road = len({(edge.source, edge.one_way) for edge in found}) == len(found)
         return found if len(found) == 1 or (one_road and all(e.one_way for e in found)) else []
+
+    def namesake(self, ground: Ground) -> Subject | None:
+        """The hazard or reading of this id, if all that it tells of is ground that this one did."""
+        looks = (*self.network.unknowns, *self.network.readings)
+        look = next(
+            (u for u in looks if (u.subjects[0].kind, u.id) == (ground.kind, ground.id)), None
+        )
+        if look is None:
+            return None
+        was = {edge.id for part in ground.parts for edge in self.same(part)}
+        edges = self.network.readings.get(look, look).edges
+        return look.subjects[0] if all(edge.id in was for edge in edges) else None
 
     def touched(self, ground: Ground) -> list[Edge]:
         """The edges that are this ground, and then those that may be, or may share a part of it."""

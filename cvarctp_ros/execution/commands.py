@@ -4,16 +4,19 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from ..model.objective import Objective
 from ..model.outcomes import Information
 from ..model.policy import Step
+from ..model.targets import Done
 
 Position = tuple[float, float, float]
 
 
 @dataclass(frozen=True)
 class Drive:
-    """Drive `edges` from `start` to `end`, and there look at `observe`, which is None on the last.
+    """Drive `edges` from `start` to `end`, and there look at `observe` or serve `visit`.
 
+    The last drive does neither.
     The rover may be part of the way along an edge. `share` then says how far from `start`: on the
     first of `edges`, or on `return_edge`, along which it must first come back.
     """
@@ -26,6 +29,11 @@ class Drive:
     observe: str | None
     share: float = 0.0
     return_edge: str | None = None
+    visit: str | None = None
+
+    @property
+    def last(self) -> bool:
+        return self.observe is None and self.visit is None
 
 
 @dataclass(frozen=True)
@@ -65,7 +73,8 @@ class Replan:
     goal: str
     known: Information
     budget: float
-    alpha: float
+    objective: Objective
+    done: Done
     steps: tuple[Step, ...] = ()
     first: Step | None = None
     slack: float = 0.0

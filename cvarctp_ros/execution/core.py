@@ -10,6 +10,7 @@ from ..model.errors import CvarctpError, NotActive
 from ..model.mission import Mission
 from ..model.network import Network
 from ..model.policy import Step
+from ..model.targets import FAILED, SERVED, Done, lost
 from .chart import Chart
 from .clocks import Moment
 from .commands import Command, Drive, DropSearches, Replan, Warn, sets_off
@@ -154,10 +155,28 @@ class Core:
 
     @property
     def awaited(self) -> str | None:
-        """The edge whose observation is all that the executive is waiting for."""
-        if self.drive is None or (self.options.hop_by_hop and self.has_ground_left):
-            return None
-        return self.drive.observe
+        """The look whose outcome is all that the executive is waiting for."""
+        return self.drive.observe if self.drive and self._may_be_there else None
+
+    @property
+    def awaited_visit(self) -> str | None:
+        return self.drive.visit if self.drive and self._may_be_there else None
+
+    @property
+    def _may_be_there(self) -> bool:
+        return not (self.options.hop_by_hop and self.has_ground_left)
+
+    def done_at(self, start: str) -> Done:
+        return self.record.tally.done(self.bound, start)
+
+    def outcome_of(self, step: Step | None) -> str | None:
+        """Of a step's look or visit, once that is no longer to be made."""
+        if step is not None and step.visit is not None:
+            done = self.done_at("")
+            gone = any(each.vertex == step.visit for each in lost(self.bound.targets, done))
+            return SERVED if step.visit in done.served else FAILED if gone else None
+        known = self.record.knowledge.known
+        return self.network.outcome_in(known, step.observe) if step and step.observe else None
 
     def change(self, **fields: Any) -> None:
         self.record = replace(self.record, **fields)

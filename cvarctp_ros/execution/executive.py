@@ -9,10 +9,11 @@ from __future__ import annotations
 import copy
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..model.mission import Mission
 from ..model.outcomes import Information
+from ..model.targets import Done
 from . import answers, editing, events, loading, orders, reports
 from .clocks import Moment
 from .commands import Command
@@ -57,6 +58,14 @@ _HANDLERS: dict[type[Event], Callable[[Core, Any], None]] = {
 }
 
 
+class Outset(NamedTuple):
+    """As `Planner.plan` takes it."""
+
+    start: str
+    known: Information
+    done: Done
+
+
 class Executive:
     """Journal `core.record` before carrying out an event's commands."""
 
@@ -94,15 +103,18 @@ class Executive:
     def repeats(self, request: Request) -> bool:
         return orders.repeats(self.core, request)
 
-    def outset(self, request: Request, now: Moment | None = None) -> tuple[str, Information]:
-        """The vertex and knowledge that a request would start from. It raises if it cannot."""
+    def outset(self, request: Request, now: Moment | None = None) -> Outset:
+        """The state that a request would start from. It raises if it cannot."""
         orders.prepare(core := self._copy(now), request)
-        return core.record.whereabouts.vertex, core.record.knowledge.known
+        vertex = core.record.whereabouts.vertex
+        return Outset(vertex, core.record.knowledge.known, core.done_at(vertex))
 
-    def supposing(self, start: str, known: Information) -> tuple[str, Information]:
+    def supposing(self, start: str, known: Information) -> Outset:
         """The rover's vertex and knowledge for a what-if, unless these take their place."""
-        record, _ = self.core.record, self.core.bound
-        return start or orders.known_vertex(self.core), {**record.knowledge.known, **known}
+        core, mission = self.core, self.core.bound
+        start = start or orders.known_vertex(core)
+        known, done = mission.split(known, core.done_at(start))
+        return Outset(start, {**core.record.knowledge.known, **known}, done)
 
     def _copy(self, now: Moment | None) -> Core:
         core = object.__new__(Core)

@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping
 
 from ..model.outcomes import BLOCKED, Information
-from ..model.routes import cheapest_way, priced
+from ..model.routes import cheapest_tour, excused, priced
 from .core import Core
 
 _SHUNNED_FROM = 2
@@ -58,8 +58,10 @@ def trusted(core: Core, start: str) -> Information | None:
 
 
 def _may_arrive(core: Core, start: str, known: Information) -> bool:
-    goal = core.record.errand.goal
-    return cheapest_way(core.network, start, goal, priced(known, min))[0] < math.inf
+    """An edge that flickers is no excuse for leaving a target out."""
+    mission = core.bound.at(start, goal=core.record.errand.goal, done=core.done_at(start))
+    free = excused(mission, core.record.knowledge.known)
+    return cheapest_tour(mission, start, priced(known, min), free)[0] < math.inf
 
 
 def _counted(core: Core, counts: Mapping[str, int], edge_id: str) -> dict[str, int]:

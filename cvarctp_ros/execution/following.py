@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from ..model.errors import UnknownEdge
 from ..model.policy import Step
 from .core import Core
 from .events import Planned
@@ -38,16 +39,18 @@ def adopt(core: Core, planned: Planned, why: str, kept: int = 0) -> None:
     plan, policy = core.record.plan, planned.policy
     core.planned = planned
     core.change(
-        plan=Plan(policy.id, 0, plan.ahead[:kept] + policy.steps[0].drive, "", why, plan.cut)
+        plan=Plan(
+            policy.id, 0, plan.ahead[:kept] + policy.steps[0].drive, "", why, plan.cut, plan.asked
+        )
     )
     cut_short(core)
 
 
 def take_branch(core: Core, step: Step) -> None:
-    """Go on to the step for the outcome of this one's look, which is known."""
-    outcome, plan = core.record.knowledge.known[step.observe or ""], core.record.plan
+    """Go on to the step for the outcome of this one's look or visit, which is known."""
+    outcome, plan = core.outcome_of(step) or "", core.record.plan
     if outcome not in step.then or core.planned is None:
-        surprise(core, f"the policy has no step for {step.observe} {outcome}")
+        surprise(core, f"the policy has no step for {step.observe or step.visit} {outcome}")
         core.change_plan(step=None, ahead=plan.ahead[: core.kept])
         return
     index = step.then[outcome]
@@ -58,8 +61,8 @@ def take_branch(core: Core, step: Step) -> None:
 def cut_short(core: Core) -> None:
     """Whatever the policy says, the way ahead ends before an edge that is not known to be open."""
     record, step = core.record, core.step
-    if step and step.observe and not core.network.edge(step.observe).uncertain:
-        surprise(core, f"{step.observe} is no longer uncertain")
+    if step and step.observe and (why := _lost_look(core, step, step.observe)):
+        surprise(core, why)
         core.change_plan(step=None, ahead=record.plan.ahead[: core.kept])
         record = core.record
     for index, edge in enumerate(map(core.network.edge, record.plan.ahead)):
@@ -72,3 +75,13 @@ def cut_short(core: Core) -> None:
         record.knowledge.is_open(e) for e in map(core.network.edge, core.drive.edges)
     ):
         core.withdraw()  # Even if that edge is behind it, a rover may read the goal again.
+
+
+def _lost_look(core: Core, step: Step, name: str) -> str:
+    """Why an edit has left the step's look impossible, if it has."""
+    try:
+        views = core.network.unknown(name).seen_from
+    except UnknownEdge:
+        return f"{name} is no longer uncertain"
+    end = core.network.end_of(step.at, step.drive)
+    return "" if end in views else f"{name} is no longer seen from {end}"

@@ -90,8 +90,21 @@ def final_heading(network: Network, drive: Drive) -> float:
         if piece := next(((a, b) for a, b in pairwise(line) if apart(a, b) > _SAME_PLACE), None):
             return _bearing(piece[1], piece[0])
         vertex = network.end_of(vertex, [edge_id])
-    looked_at = drive.observe and network.line(network.edge(drive.observe), drive.end)
-    return _bearing(looked_at[0], looked_at[1]) if looked_at else 0.0
+    return _facing(network, drive.end, drive.observe) if drive.observe else 0.0
+
+
+def _facing(network: Network, vertex: str, name: str) -> float:
+    """Along an edge that begins here, or else to the nearest point of what is looked at."""
+    here, look = network.vertices[vertex], network.unknown(name)
+    edges = network.readings.get(look, look).edges
+    lines = [
+        network.line(edge, vertex) or []
+        for edge in sorted(edges, key=lambda edge: edge.id != name)
+        if vertex in (edge.source, edge.target)
+    ]
+    points = [line[1] for line in lines[:1] if line]
+    points = points or [point for edge in edges for point in network.line(edge) or ()]
+    return _bearing(here, min(points, key=lambda p: apart(here, p))) if here and points else 0.0
 
 
 def path_of(network: Network, drive: Drive) -> list[tuple[Position, float]]:

@@ -1,4 +1,4 @@
-"""What is known of the edges. A blockage ends only by a report that is surely later."""
+"""What is known of the ground. A blockage ends only by a report that is surely later."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from ..model.edges import Edge
-from ..model.outcomes import BLOCKED, OPEN, Information
+from ..model.outcomes import BLOCKED, OPEN, Information, Subject
 from .chart import Chart, Ground
 from .clocks import Moment
 
@@ -18,7 +18,7 @@ _MOST_CLOSURES = 16
 
 @dataclass(frozen=True)
 class Fact:
-    """All that has been reported of one edge. Stamps are in nanoseconds."""
+    """All that has been reported of one edge, hazard or reading. Stamps are in nanoseconds."""
 
     ground: Ground
     outcome: str
@@ -108,8 +108,8 @@ class Knowledge:
         """With the ground and the cost of each fact, which a journal of format 1 lacks."""
         facts = dict(self.facts)
         for edge_id, fact in self.facts.items():
-            if not fact.ground.ends:
-                cost = cost_of(edge := chart.network.edge(edge_id), fact.outcome)
+            if not fact.ground.ends and not fact.ground.parts:
+                cost = (edge := chart.network.edge(edge_id)).own_cost(fact.outcome)
                 ground = chart.ground(edge)
                 facts[edge_id] = replace(fact, ground=ground, cost=cost, price=cost or 0.0)
         return replace(self, facts=facts)
@@ -128,17 +128,20 @@ class Knowledge:
 
     def price(self, edge: Edge) -> float:
         """What the rover pays for an edge that it has set out on."""
+        if edge.hazards:
+            costs = (*edge.costs_left(self.known), *edge.costs, 0.0)
+            return next(cost for cost in costs if cost < math.inf)
         fact = self.facts.get(edge.id)
         return (edge.cost or 0.0) if fact is None else fact.price
 
     def hear(
-        self, chart: Chart, edge: Edge, outcome: str, stamp: int, now: Moment
+        self, chart: Chart, edge: Subject, outcome: str, stamp: int, now: Moment
     ) -> tuple[Knowledge, str]:
         """The knowledge after a report, and why the report does not count if it does not."""
         outcomes = chart.network.information({edge.id: outcome})
-        judged = max(chart.network.road(edge), key=lambda each: self._stake(each, outcome))
+        judged = max(chart.network.alike(edge), key=lambda each: self._stake(each, outcome))
         old = self.fact(chart, judged)
-        closes = cost_of(judged, outcome) is None and outcome != OPEN
+        closes = judged.own_cost(outcome) is None and outcome != OPEN
         if old.outcome != outcome and (objection := old.objection(closes, stamp, now)):
             doubt = (
                 f"stays {BLOCKED if old.closed else old.outcome}: a report that it is {outcome} "
@@ -147,9 +150,9 @@ class Knowledge:
             doubts = {**self.doubts, edge.id: doubt} if closes or old.closed else self.doubts
             return replace(self, doubts=doubts), f"{edge.id} {doubt}"
         facts, reports = dict(self.facts), self.reports + 1
-        for each in map(chart.network.edge, outcomes):
+        for each in map(chart.network.subject, outcomes):
             name = outcomes[each.id]
-            fact = self.fact(chart, each).after(name, cost_of(each, name), stamp, now)
+            fact = self.fact(chart, each).after(name, each.own_cost(name), stamp, now)
             facts[each.id] = replace(fact, order=reports)
         if old.outcome == outcome:
             return replace(self, facts=facts, reports=reports), ""
@@ -161,21 +164,15 @@ class Knowledge:
             )
         return Knowledge({**self.known, **outcomes}, doubts, facts, self.aside, reports), ""
 
-    def _stake(self, edge: Edge, outcome: str) -> tuple[bool, bool]:
+    def _stake(self, edge: Subject, outcome: str) -> tuple[bool, bool]:
         """An outcome may close one twin only. A closing counts for most, and then an opening."""
-        closes = cost_of(edge, outcome) is None
-        return closes != self.is_closed(edge), closes
+        closes = edge.own_cost(outcome) is None
+        return closes != (edge.id in self.facts and self.facts[edge.id].cost is None), closes
 
-    def fact(self, chart: Chart, edge: Edge) -> Fact:
+    def fact(self, chart: Chart, edge: Subject) -> Fact:
         if edge.id in self.facts:
             return self.facts[edge.id]
-        if edge.uncertain:
+        if edge.looked_at:
             return Fact(chart.ground(edge), "", 0.0)
-        cost = cost_of(edge, OPEN)
+        cost = edge.own_cost(OPEN)
         return Fact(chart.ground(edge), OPEN, cost, cost or 0.0)
-
-
-def cost_of(edge: Edge, outcome: str) -> float | None:
-    """None if the outcome blocks the edge."""
-    cost = edge.known_cost({edge.id: outcome})
-    return None if cost == math.inf else cost

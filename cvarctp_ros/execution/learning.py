@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ..model.edges import Edge
+from ..model.outcomes import Subject
 from . import flicker
 from .core import Core
 from .following import cut_short
@@ -10,7 +11,7 @@ from .knowledge import Knowledge
 from .phases import ENDED, Cause, State
 
 
-def learn(core: Core, edge: Edge, outcome: str, stamp: int) -> bool:
+def learn(core: Core, edge: Subject, outcome: str, stamp: int) -> bool:
     """Returns whether it is news."""
     assert core.chart is not None
     before = core.record.knowledge
@@ -24,24 +25,30 @@ def learn(core: Core, edge: Edge, outcome: str, stamp: int) -> bool:
         return True
     if why := _unforeseen(core, edge, outcome, before):
         core.change_plan(surprise=why)
-    road = core.network.road(edge)
-    if any(knowledge.is_closed(each) and not before.is_closed(each) for each in road):
-        flicker.count_closing(core, edge.id)
+    road = core.network.decided_by(edge)
+    closed = [each for each in road if knowledge.is_closed(each) and not before.is_closed(each)]
+    for name in {min(twin.id for twin in core.network.road(each)) for each in closed}:
+        flicker.count_closing(core, name)
     cut_short(core)
-    opens = any(knowledge.is_open(each) and not before.is_open(each) for each in road)
+    opens = any(_standing(knowledge, each) > _standing(before, each) for each in road)
     if core.state is State.NO_ROUTE and opens:
         core.enter(Cause.NEWS, why)
     return True
 
 
-def _unforeseen(core: Core, edge: Edge, outcome: str, before: Knowledge) -> str:
-    step = core.step
-    if not edge.uncertain:
-        return f"the sure edge {edge.id} is {outcome}"
+def _standing(knowledge: Knowledge, edge: Edge) -> int:
+    """Blocked, yet to be seen, or open."""
+    return knowledge.is_open(edge) - knowledge.is_closed(edge)
+
+
+def _unforeseen(core: Core, edge: Subject, outcome: str, before: Knowledge) -> str:
+    step, word = core.step, edge.shown(outcome)
+    if not edge.looked_at:
+        return f"the {'sure ' * (not edge.outcomes)}edge {edge.id} is {word}"
     if edge.id in before.known:
-        return f"{edge.id} is {outcome}, though it was seen as {before.known[edge.id]}"
+        return f"{edge.id} is {word}, though it was seen as {edge.shown(before.known[edge.id])}"
     if step is None or step.observe not in core.network.information({edge.id: outcome}):
-        return f"{edge.id} was seen to be {outcome} without being asked for"
+        return f"{edge.id} was seen to be {word} without being asked for"
     if not core.bound.can_be(edge.id, outcome, before.known):
-        return f"{edge.id} is {outcome}, which had no chance in the model"
+        return f"{edge.id} is {word}, which had no chance in the model"
     return ""

@@ -19,6 +19,7 @@ from .phases import ENDED, Cause
 from .poses import Poses
 from .record import Course, Errand, Plan
 from .reports import observed
+from .tally import Tally
 from .whereabouts import Whereabouts
 
 
@@ -66,8 +67,10 @@ def _take_up(core: Core, mission: Mission, journal: str) -> None:
     whereabouts, network = record.whereabouts, mission.network
     try:
         mission.at(whereabouts.vertex or None, record.knowledge.known, record.errand.goal)
-        for edge_id in (*record.knowledge.facts, *whereabouts.edges, *record.plan.ahead):
-            network.edge(edge_id)
+        for name in (*record.knowledge.facts, *whereabouts.edges, *record.plan.ahead):
+            network.subject(name)
+        for name in record.tally.visits:
+            mission.target(name)
     except CvarctpError as error:
         core.journal_error = JournalError(f"{journal} is damaged ({error}); move it away")
         return
@@ -94,6 +97,7 @@ def load(core: Core, event: Load) -> None:
     core.change(loaded_file=event.file, edits=core.record.edits * (not same))
     if event.discard:
         core.change(knowledge=Knowledge(), whereabouts=Whereabouts(assumed=True), waiting=())
+        core.change(tally=Tally())
     if not same:
         _change_to(core, event.mission)
     elif core.chart is None:
@@ -119,7 +123,8 @@ def _change_to(core: Core, mission: Mission) -> None:
     core.remark("misnamed", "")
     if record.edits:
         notes.append(f"the last mission's {len(record.edits)} edits were not carried over")
-    for note in (*notes, *overruled):
+    tally, of_targets = record.tally.carried(mission, chart)
+    for note in (*notes, *overruled, *of_targets):
         core.warn(note)
     core.chart, core.planned, core.poses, core.stops = chart, None, Poses(), core.stops + 1
     core.change(
@@ -129,6 +134,7 @@ def _change_to(core: Core, mission: Mission) -> None:
         whereabouts=whereabouts,
         errand=Errand(mission.goal),
         plan=Plan(),
+        tally=tally,
     )
     core.enter(Cause.LOAD, "no policy has been started")
     _read_waiting(core, chart)

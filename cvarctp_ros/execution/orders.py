@@ -52,8 +52,11 @@ def prepare(core: Core, request: Request, permit: Permit | None = None) -> None:
     if request.start and (permit is None or permit.whereabouts == core.record.whereabouts):
         _place(core, request.start)
     facts = core.record.knowledge.facts
+    core.change(tally=core.record.tally.reopened())
+    core.bound.split({report.edge: report.outcome for report in request.known})
     for report in request.known:
-        fact = facts.get(core.network.edge(report.edge).id)
+        of_target = core.bound.target_outcome(report.edge, report.outcome)
+        fact = None if of_target else facts.get(core.network.subject(report.edge).id)
         if permit is None or fact is None or fact.order <= permit.reports:
             vertex = "" if request.start else report.vertex
             observed(core, Observed(report.edge, report.outcome, report.stamp, vertex))
@@ -69,13 +72,17 @@ def known_vertex(core: Core) -> str:
 
 
 def _place(core: Core, vertex: str) -> None:
-    """Moving the rover away from a goal that it has reached begins a new traverse."""
+    """Moving the rover away from a goal that it has reached begins a new traverse.
+
+    So does naming the start of a round trip.
+    """
     core.network.require_vertex(vertex, "start")
     record = core.record
-    if core.state is State.ARRIVED and vertex != record.whereabouts.vertex:
+    again = bool(core.bound.targets) and vertex == core.bound.start
+    if core.state is State.ARRIVED and (again or vertex != record.whereabouts.vertex):
         facts = dict(record.knowledge.facts)
-        for unknown in core.bound.unseen:
-            its = [facts[edge.id] for edge in unknown.edges if edge.id in facts]
+        for unknown in core.bound.looks:
+            its = [facts[edge.id] for edge in unknown.subjects if edge.id in facts]
             if not any(fact.closed and fact.order > record.errand.reports_at_end for fact in its):
                 for fact in its:
                     del facts[fact.ground.id]
@@ -100,20 +107,28 @@ def start(core: Core, event: Start) -> None:
         first_policy_id=policy.id,
         request=request.text,
         request_id=request.id,
+        minimises=policy.minimises,
+        deadline=policy.deadline,
+        risk_factor=policy.risk_factor,
+        promised=policy.value,
     )
+    tally = core.record.tally
+    if core.bound.targets:
+        core.change(tally=replace(tally, origin=tally.origin or policy.start))
     whereabouts = replace(core.record.whereabouts, assumed=False)
     if not core.options.hop_by_hop:  # With no word since its last goal, it has not set out.
         whereabouts = whereabouts.at(whereabouts.vertex)
     core.change(errand=errand, plan=Plan(), whereabouts=whereabouts)
     core.enter(Cause.START, "starting")
     adopt(core, event.planned, "")
-    if core.record.knowledge.known != policy.known:
+    if (core.record.knowledge.known, core.done_at(policy.start)) != (policy.known, policy.done):
         surprise(core, "more is known than when the policy was planned")
 
 
 def _was_started(core: Core, policy: Policy) -> bool:
     record = core.record
     done = core.state is State.ARRIVED and record.whereabouts.vertex == record.errand.goal
+    done &= not (record.tally.visits and policy.start == record.errand.goal)  # One more round.
     same = core.chart is not None and record.errand.first_policy_id == policy.id
     return same and (done or core.state not in ENDED)
 
@@ -127,11 +142,19 @@ def _require_fit(core: Core, policy: Policy) -> None:
             "plan from there"
         )
     for edge_id, outcome in policy.known.items():
-        if edge_id not in known and (outcome != "open" or core.network.edge(edge_id).uncertain):
+        if edge_id not in known and (outcome != "open" or core.network.subject(edge_id).looked_at):
             raise PolicyMismatch(
                 f"the policy takes {edge_id!r} to be {outcome!r}, which has not been observed; "
                 "report it, or plan without it"
             )
+    done = core.done_at(policy.start)
+    for name in sorted(
+        {*policy.done.served} - {*done.served} | {*policy.done.failed} - {*done.failed}
+    ):
+        raise PolicyMismatch(
+            f"the policy takes the target {name!r} to be done with, which has not been reported; "
+            "report it, or plan without that"
+        )
     away = NAVIGATORS[core.options.navigator].shows_at(core, whereabouts.vertex) is False
     if (whereabouts.share or (away and whereabouts.edges)) and not whereabouts.shared_with(
         policy.steps[0].drive

@@ -6,11 +6,12 @@ from dataclasses import dataclass, field, replace
 
 from ..model.errors import CvarctpError
 from ..model.evaluation import evaluate
-from ..model.legality import adapted
+from ..model.legality import adapted, require_legal
 from ..model.mission import Mission
 from ..model.outcomes import Information
 from ..model.policy import Step, remainder
 from ..model.risk import Distribution
+from ..model.targets import Done
 from .core import Core
 from .phases import State
 
@@ -36,6 +37,7 @@ class Situation:
     first: Step
     steps: tuple[Step, ...] = field(compare=False)
     policy_id: str
+    done: Done
 
     @classmethod
     def of(cls, core: Core) -> Situation | None:
@@ -45,7 +47,9 @@ class Situation:
             return None
         first = replace(step, at=record.whereabouts.vertex, drive=record.plan.ahead)
         steps, known = core.planned.policy.steps, record.knowledge.known
-        return cls(record.errand.goal, known, first, steps, record.plan.policy_id)
+        return cls(
+            record.errand.goal, known, first, steps, record.plan.policy_id, core.done_at(first.at)
+        )
 
     @property
     def steps_left(self) -> tuple[Step, ...]:
@@ -54,8 +58,11 @@ class Situation:
     def outlook(self, mission: Mission) -> Outlook | None:
         """None if the policy does not fit the facts."""
         try:
-            here = mission.at(self.first.at, self.known, self.goal)
-            evaluation = evaluate(here, adapted(here, self.steps_left), seconds=0.2)
+            here = mission.at(self.first.at, self.known, self.goal, self.done)
+            steps = adapted(here, self.steps_left)
+            if here.format > 1:  # A report may have changed which looks and visits are left.
+                require_legal(here, steps)
+            evaluation = evaluate(here, steps, seconds=0.2)
         except CvarctpError:
             return None
         return Outlook(evaluation.distribution, evaluation.give_up_probability)

@@ -6,10 +6,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from ..model.objective import Measure, Objective
 from .chart import Ground
 from .commands import Drive
 from .knowledge import Knowledge
 from .phases import Phase
+from .tally import Tally
 from .whereabouts import Whereabouts
 
 
@@ -47,6 +49,11 @@ class Errand:
     first_policy_id: str = ""
     request: str = ""
     request_id: str = ""
+    minimises: Measure = "cvar"
+    deadline: float | None = None
+    risk_factor: float | None = None
+    promised: float | None = None
+    """The value of what it minimises."""
 
     driven_cost: float = 0.0
     overrun: float = 0.0
@@ -55,6 +62,10 @@ class Errand:
     turns: Mapping[str, int] = field(default_factory=dict)
     """How often each has sent the rover another way."""
     reports_at_end: int = 0
+
+    @property
+    def objective(self) -> Objective:
+        return Objective(self.alpha, None, self.deadline, self.risk_factor, self.minimises)
 
     @property
     def cost_so_far(self) -> float:
@@ -80,6 +91,8 @@ class Plan:
     """Why the policy was last replaced."""
     cut: tuple[str, bool] | None = None
     """The edge that cut the last goal short, and whether the rover may have been on it."""
+    asked: tuple[str, str, bool] | None = None
+    """What the last goal asked to have done, where, and whether that is a visit; until it is."""
 
 
 @dataclass(frozen=True)
@@ -100,3 +113,4 @@ class Record:
     plan: Plan = field(default_factory=Plan)
     waiting: tuple[Report, ...] = ()
     """Reports that came while there was no mission by which to read them."""
+    tally: Tally = field(default_factory=Tally)

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 
-from ..model.edges import Edge
 from ..model.errors import BadValue, CvarctpError
-from ..model.outcomes import BLOCKED
-from . import waiting
+from ..model.outcomes import BLOCKED, Subject
+from ..model.targets import SERVED
+from . import visits, waiting
 from .core import Core
 from .events import Arrived, Observed, Overrun
 from .following import advance
@@ -15,7 +15,7 @@ from .learning import learn
 from .navigators import NAVIGATORS
 from .phases import ACTIVE, ENDED, Cause, State
 from .record import Report
-from .steering import finish
+from .steering import finish, leaves_targets
 
 _FLICKERING_FROM = 3
 """Changes of one edge after which they no longer stop a rover that stands at a vertex."""
@@ -29,33 +29,56 @@ def observed(core: Core, event: Observed) -> None:
     was, step = core.record, core.step
     if report.stamp > was.whereabouts.latest:
         core.change_whereabouts(latest=report.stamp)
+    expected, asked = core.outcome_of(step), _answered(core)
     edge = _take_outcome(core, report)
-    look = step.observe if step else None
-    looked = look in core.record.knowledge.known and look not in was.knowledge.known
-    arrives = looked and not core.options.hop_by_hop and core.kept == len(was.plan.ahead)
+    # That a target has failed, or a reading is needless, does not say that the rover has got there.
+    made = step is not None and (
+        step.observe in core.record.knowledge.known or core.outcome_of(step) == SERVED
+    )
+    _take_place(core, report, edge, made and not expected, core.kept == len(was.plan.ahead))
+    if (task := was.plan.asked) and not asked and _answered(core) and core.state not in ENDED:
+        there = core.record.whereabouts.vertex == task[1] and not core.record.whereabouts.edges
+        if there or not (core.options.hop_by_hop or report.vertex):
+            visits.charge(core, *task)
+
+
+def _answered(core: Core) -> bool:
+    """Whether there is a report of what the last goal asked for."""
+    if core.record.plan.asked is None:
+        return False
+    name, _, visit = core.record.plan.asked
+    done = core.done_at("")
+    return name in ((*done.served, *done.failed) if visit else core.record.knowledge.known)
+
+
+def _take_place(core: Core, report: Report, news: Subject | None, made: bool, kept: bool) -> None:
+    """`made` says that it is the report of the step's look or visit; `kept`, that its way holds."""
     if report.vertex not in core.network.vertices and report.vertex:
         core.warn(f"ignored where a report was made: there is no vertex {report.vertex!r}")
-    elif report.vertex and (looked or not _is_late(core, report, news=edge is not None)):
-        _stand_at(core, report, edge)
+    elif report.vertex and (made or not _is_late(core, report, news=news is not None)):
+        _stand_at(core, report, news)
         return
-    if arrives:
+    if made and kept and not core.options.hop_by_hop:
         advance(core, core.kept)
         _note_time(core, report.stamp)
 
 
-def _take_outcome(core: Core, report: Report) -> Edge | None:
-    """Returns the edge if the report is news of it."""
+def _take_outcome(core: Core, report: Report) -> Subject | None:
+    """Returns what the report is news of, unless that is a target."""
     if report.vertex and not (report.edge or report.outcome):
         return None
+    if state := core.bound.target_outcome(report.edge, report.outcome):
+        visits.hear(core, report, state)
+        return None
     try:
-        edge = core.network.edge(report.edge)
-        outcome = edge.outcome_named(report.outcome)
+        subject = core.bound.subject_of(report.edge, report.outcome)
+        outcome = subject.outcome_named(report.outcome)
     except CvarctpError as error:
         core.warn(f"ignored an observation: {error}")
         if report.outcome.strip().casefold() == BLOCKED:
             core.remark("misnamed", f"ignored a blockage: {error}"[:200])
         return None
-    return edge if learn(core, edge, outcome, report.stamp) else None
+    return subject if learn(core, subject, outcome, report.stamp) else None
 
 
 def _is_late(core: Core, report: Report, news: bool) -> bool:
@@ -76,7 +99,7 @@ def _is_late(core: Core, report: Report, news: bool) -> bool:
     return late
 
 
-def _stand_at(core: Core, report: Report, news: Edge | None) -> None:
+def _stand_at(core: Core, report: Report, news: Subject | None) -> None:
     """Move the rover along its drive; or, with a reason to plan again, off it."""
     vertex, before = report.vertex, core.record.whereabouts
     if core.options.hop_by_hop and not _overrules_navigator(core, vertex):
@@ -110,13 +133,15 @@ def _overrules_navigator(core: Core, vertex: str) -> bool:
     return False
 
 
-def _stops_here(core: Core, news: Edge | None) -> bool:
+def _stops_here(core: Core, news: Subject | None) -> bool:
     """Whether the rover is to stay at the vertex that it reports, and not to be on its way."""
     if core.drive is None or core.step is None:
         return True
+    if core.step.visit == core.record.whereabouts.vertex and core.outcome_of(core.step):
+        return True
     if news is None or core.record.knowledge.facts[news.id].changes >= _FLICKERING_FROM:
         return False
-    return bool(core.record.plan.surprise) or core.step.observe in core.record.knowledge.known
+    return bool(core.record.plan.surprise) or bool(core.outcome_of(core.step))
 
 
 def _edges_to(core: Core, vertex: str) -> int | None:
@@ -151,10 +176,12 @@ def arrived(core: Core, _: Arrived) -> None:
     if core.options.hop_by_hop:
         raise BadValue("the navigator reports arrival; to stop the rover here, cancel")
     ahead, vertex = core.record.plan.ahead, core.record.whereabouts.vertex
-    if step is None or step.observe is not None or core.kept < len(ahead) or core.state in ENDED:
+    if step is None or not step.last or core.kept < len(ahead) or core.state in ENDED:
         raise BadValue(f"the last drive is not under way ({core.record.phase.reason})")
     advance(core, len(ahead))
     core.change(whereabouts=core.record.whereabouts.at(network.end_of(vertex, ahead)))
     core.change(whereabouts=core.record.whereabouts.dated(clock=core.now.clock))
-    if not step.give_up:  # Whether to give up is decided anew, by what is known now.
+    if core.record.plan.surprise and leaves_targets(core):
+        core.withdraw()
+    elif not step.give_up:  # Whether to give up is decided anew, by what is known now.
         finish(core, step)

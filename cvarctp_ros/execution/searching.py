@@ -16,6 +16,7 @@ from .commands import Replan
 from .core import Core, Searches
 from .events import Planned
 from .phases import Cause
+from .visits import look_cost
 
 _MOST_TRIES = 9
 """Once the time limit is used up each has an eighth of it, so a wait takes at most twice that."""
@@ -67,7 +68,7 @@ def hope_for_better(core: Core, step: Step) -> None:
     record, policy, look = core.record, core.planned and core.planned.policy, step.observe
     if not core.options.improve_while_driving or not policy or policy.least_mean or look is None:
         return
-    if look in record.knowledge.known or record.plan.surprise or not core.policy_fits:
+    if core.outcome_of(step) or record.plan.surprise or not core.policy_fits:
         return
     known = flicker.trusted(core, core.network.end_of(record.whereabouts.vertex, record.plan.ahead))
     chances, requests = core.bound.chances(look, known), []
@@ -75,9 +76,19 @@ def hope_for_better(core: Core, step: Step) -> None:
         if chances[outcome] > 0 and known is not None:
             after = {**known, **core.network.information({look: outcome})}
             first, seconds = policy.steps[step.then[outcome]], core.options.replan_time_limit
-            requests.append(_request(core, len(record.plan.ahead), after, first, seconds))
+            request = _request(core, len(record.plan.ahead), after, first, seconds)
+            requests.append(_after_look(core, request, look))
             core.emit(requests[-1])
     core.searches = Searches(hoped_for=tuple(requests))
+
+
+def _after_look(core: Core, request: Replan, look: str) -> Replan:
+    counted = core.bound.max_looks is not None
+    return replace(
+        request,
+        budget=request.budget - look_cost(core.bound, look, request.start),
+        done=replace(request.done, looks=request.done.looks + counted),
+    )
 
 
 def improvement(core: Core) -> Planned | None:
@@ -85,8 +96,8 @@ def improvement(core: Core) -> Planned | None:
     vertex = core.record.whereabouts.vertex
     if not core.searches.offers or core.record.plan.surprise:
         return None
-    state = vertex, flicker.trusted(core, vertex)
-    return next((p for r, p in core.searches.offers if (r.start, r.known) == state), None)
+    state = vertex, flicker.trusted(core, vertex), core.done_at(vertex)
+    return next((p for r, p in core.searches.offers if (r.start, r.known, r.done) == state), None)
 
 
 def budget_after(core: Core, count: int) -> float:
@@ -118,7 +129,8 @@ def _request(
         record.errand.goal,
         known,
         budget_after(core, count),
-        record.errand.alpha,
+        record.errand.objective,
+        core.done_at(start),
         steps=policy.steps if policy and first else (),
         first=first and replace(first, at=start),
         slack=policy.slack if policy else 0.0,

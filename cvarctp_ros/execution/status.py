@@ -25,6 +25,7 @@ class Status:
     withdrawn: int
     awaited: str | None
     return_edge: str | None
+    awaited_visit: str | None
 
     @property
     def text(self) -> str:
@@ -47,6 +48,7 @@ def status(core: Core, shown: Record) -> Status:
         core.record.course.withdrawn,
         core.awaited,
         None if core.state in ENDED else core.return_edge,
+        core.awaited_visit,
     )
 
 

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from ..model.errors import listing
 from ..model.policy import Step
+from ..model.routes import skip_costs
 from . import flicker, gate, searching
 from .commands import Drive
 from .core import Core
@@ -32,7 +34,7 @@ def _decide(core: Core) -> bool:
         searching.watch(core, core.searches.awaited)
         return False
     step = core.step
-    if step and not core.has_ground_left and step.observe in core.record.knowledge.known:
+    if step and not core.has_ground_left and core.outcome_of(step):
         _go_past_look(core, step)
     elif step is None or _needs_plan(core, step):
         searching.ask(core)
@@ -59,17 +61,24 @@ def _needs_plan(core: Core, step: Step) -> bool:
     coming_back = core.drive is not None and core.return_edge is not None
     if core.kept or coming_back:
         return False
-    if step.observe in core.record.knowledge.known:
-        surprise(core, f"{step.observe} was seen before the rover got there")
+    if outcome := core.outcome_of(step):
+        was = f"{step.visit} was {outcome}" if step.visit else f"{step.observe} was seen"
+        surprise(core, f"{was} before the rover got there")
     surprised = bool(core.record.plan.surprise)
     if step.give_up and not core.has_ground_left:
         proven = core.planned is not None and core.planned.policy.optimal
         return surprised or not proven or core.bound.give_up_cost is None
-    return surprised and (core.drive is None or core.has_ground_left)
+    there = core.options.hop_by_hop and step.last and leaves_targets(core)
+    return surprised and (core.drive is None or core.has_ground_left or there)
+
+
+def leaves_targets(core: Core) -> bool:
+    """Then a surprise on the last drive may call for more, and is not passed over at the goal."""
+    return bool(core.bound.targets and core.bound.at(done=core.done_at("")).pending)
 
 
 def _is_done(core: Core, step: Step) -> bool:
-    if step.observe is not None or core.has_ground_left:
+    if not step.last or core.has_ground_left:
         return False
     return step.give_up or (core.options.hop_by_hop and core.drive is not None)
 
@@ -93,10 +102,13 @@ def _set_off(core: Core, step: Step) -> None:
         step.observe,
         record.whereabouts.share,
         core.return_edge,
+        step.visit,
     )
     if not gate.send(core, drive):
         return
     core.change(course=Course(drive.sequence, drive))
+    if name := step.observe or step.visit:
+        core.change_plan(asked=(name, drive.end, step.visit is not None))
     if not core.options.hop_by_hop:
         core.change_whereabouts(edges=ahead, share=0.0, tracked=False)
     core.consent = None
@@ -118,21 +130,23 @@ def _one_way_to_leave(core: Core) -> str | None:
 
 
 def _describe(core: Core, drive: Drive) -> str:
-    if drive.observe is not None:
+    if not drive.last:
         verb = "driving to" if core.has_ground_left else "staying at"
-        return f"{verb} {drive.end} to look at {drive.observe}"
+        return f"{verb} {drive.end} to {'serve it' if drive.visit else f'look at {drive.observe}'}"
     ending = "" if core.options.hop_by_hop else "; call report_arrival when there"
     return f"on the last drive, to {drive.end}{ending}"
 
 
 def _wait(core: Core, step: Step) -> None:
-    if core.awaited is None or core.state is State.OBSERVATION_OVERDUE:
+    name = core.awaited or core.awaited_visit
+    if name is None or core.state is State.OBSERVATION_OVERDUE:
         return
     if core.options.hop_by_hop and core.state is State.DRIVING:
         vertex = core.record.whereabouts.vertex
-        core.enter(Cause.LOOK, f"at {vertex}, waiting to hear of {step.observe}")
+        core.enter(Cause.LOOK, f"at {vertex}, waiting to hear of {name}")
     elif 0 < core.options.observation_timeout < core.now.steady - core.since:
-        reason = f"the observation of {step.observe} is overdue; publish it, or cancel"
+        what = "report of the target" if step.visit else "observation of"
+        reason = f"the {what} {name} is overdue; publish it, or cancel"
         core.enter(Cause.OVERDUE, reason)
 
 
@@ -144,15 +158,30 @@ def finish(core: Core, step: Step) -> None:
         errand=replace(record.errand, reports_at_end=record.knowledge.reports),
     )
     if not step.give_up:
-        core.stop(Cause.ARRIVE, f"arrived at {record.errand.goal}")
+        core.stop(Cause.ARRIVE, f"arrived at {record.errand.goal}{_close_tally(core)}")
     elif price is not None:
         core.pay(price)
         vertex = record.whereabouts.vertex
         core.stop(Cause.GIVE_UP, f"gave up at {vertex}: going on would cost more")
     else:
+        start, here = searching.start_of_plan(core), core.bound.at(done=core.done_at(""))
+        due = [target.vertex for target in here.pending if target.skip_cost is None]
+        by = f" by way of {listing(due)}" * bool(due)
+        by += " with the looks that remain" * (here.looks_left is not None)
         core.stop(
             Cause.CUT_OFF,
-            f"no route from {searching.start_of_plan(core)} to {record.errand.goal} is left "
-            f"({record.plan.change}); report an edge as open again or the rover as elsewhere, "
-            "or cancel",
+            f"no route from {start} to {record.errand.goal}{by} is left ({record.plan.change}); "
+            f"report an edge as open again{', a target as failed' * bool(due)} or the rover as "
+            "elsewhere, or cancel",
         )
+
+
+def _close_tally(core: Core) -> str:
+    """Pay for the targets that are left out. Returns what to say of them."""
+    mission, record, left = core.bound, core.record, []
+    if mission.targets:
+        here = mission.at(record.errand.goal, done=core.done_at(record.errand.goal))
+        core.pay(skip_costs(here, record.knowledge.known))
+        left = [each.vertex for each in mission.targets if each.vertex not in here.done.served]
+    core.change(tally=record.tally.closed())
+    return f", without {listing(left)}" * bool(left)

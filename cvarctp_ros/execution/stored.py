@@ -11,6 +11,7 @@ from .chart import Ground, Landmark
 from .knowledge import UNTOLD, Fact, Knowledge
 from .phases import ENDED, Cause, Phase, State
 from .record import Course, Errand, Plan, Record, Report
+from .tally import Tally, Visit
 from .whereabouts import Whereabouts
 
 _dumps = json.JSONEncoder(default=vars, separators=(",", ":"), check_circular=False).encode
@@ -52,7 +53,16 @@ def record_from_json(text: str, facts: Mapping[str, str], edits: Sequence[str]) 
         Errand(**saved["errand"]),
         Plan(**_tupled(saved["plan"])),
         tuple(Report._make([*rest, at and _ground(at)]) for *rest, at in saved["waiting"]),
+        _tally(saved["tally"]) if "tally" in saved else Tally(),
     )
+
+
+def _tally(values: Mapping[str, Any]) -> Tally:
+    visits = {
+        name: Visit(**{**visit, "landmark": _landmark(visit["landmark"])})
+        for name, visit in values["visits"].items()
+    }
+    return Tally(**{**values, "visits": visits})
 
 
 def _tupled(values: Mapping[str, Any]) -> dict[str, Any]:
@@ -65,7 +75,8 @@ def _landmark(values: Mapping[str, Any]) -> Landmark:
 
 def _ground(values: Mapping[str, Any]) -> Ground:
     ends, line = tuple(map(_landmark, values["ends"])), tuple(map(tuple, values["line"]))
-    return Ground(**{**_tupled(values), "ends": ends, "line": line})
+    parts = tuple(map(_ground, values.get("parts", ())))
+    return Ground(**{**_tupled(values), "ends": ends, "line": line, "parts": parts})
 
 
 def _fact(values: Mapping[str, Any]) -> Fact:

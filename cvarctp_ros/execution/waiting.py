@@ -8,10 +8,10 @@ from dataclasses import replace
 
 from ..model.errors import CvarctpError
 from ..model.outcomes import BLOCKED
-from .chart import Chart
+from ..model.targets import FAILED, PENDING, SERVED
+from .chart import Chart, Ground
 from .core import Core
 from .events import Observed
-from .knowledge import cost_of
 from .record import Report
 
 _MOST_WAITING = 10_000
@@ -38,9 +38,9 @@ def _grounded(core: Core, report: Report) -> Report:
     closes = outcome.strip().casefold() == BLOCKED
     if core.mission is not None:
         with contextlib.suppress(CvarctpError):
-            edge = core.mission.network.edge(report.edge)
+            edge = core.mission.network.subject(report.edge)
             ground = Chart(core.mission.network).ground(edge)
-            closes = cost_of(edge, edge.outcome_named(outcome)) is None
+            closes = edge.own_cost(edge.outcome_named(outcome)) is None
     return report._replace(outcome=BLOCKED if closes else outcome, ground=ground)
 
 
@@ -50,9 +50,18 @@ def release(core: Core, chart: Chart) -> Iterator[Observed]:
     core.change(waiting=())
     for edge_id, outcome, stamp, vertex, heard, ground in waiting:
         core.now = replace(now, clock=heard)
-        find = chart.touched if outcome == BLOCKED else chart.same
-        edge_ids = [edge.id for edge in find(ground)] if ground else [edge_id]
+        edge_ids = _ids(chart, ground, outcome) if ground else [edge_id]
         if not edge_ids:
             core.warn(f"that {edge_id} is {outcome} was not carried over: there is no such edge")
         yield from (Observed(each, outcome, stamp, vertex) for each in edge_ids)
     core.now = now
+
+
+def _ids(chart: Chart, ground: Ground, outcome: str) -> list[str]:
+    of_target = outcome.strip().casefold() in (SERVED, FAILED, PENDING)
+    if of_target or (ground.parts and chart.namesake(ground)):
+        return [ground.id]
+    if outcome != BLOCKED:
+        return [] if ground.parts else [edge.id for edge in chart.same(ground)]
+    closed = [part for part in ground.parts if part.id in ground.closes] or ground.parts
+    return [edge.id for part in closed or [ground] for edge in chart.touched(part)]

@@ -81,7 +81,7 @@ class _Draft:
         else:
             self._forget(section.pop(at))
             if name in self._indices:
-                del self._indices[name][at]
+                del self._indices[name][int(str(at))]
             else:
                 self._keys |= {name, str(at)}
         return True

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import warnings
 from collections.abc import Callable
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Any
 
 from ..model.errors import BadFile, CvarctpWarning, listing, suggestion
 from ..model.extras import needs_extra
+from ..model.objective import MEASURES, Objective
 from ..model.recording import (
     Recorded,
     RecordedEdit,
@@ -18,6 +20,7 @@ from ..model.recording import (
     RecordedStatus,
     Recording,
 )
+from ..model.targets import FAILED, SERVED
 from .bag_storage.decoding import Decoder
 from .bag_storage.files import read_stored
 from .examples import bundled
@@ -52,6 +55,8 @@ _READERS: dict[str, Callable[[Any], Recorded]] = {
         m.alpha,
         m.known_count,
         m.return_edge_id,
+        m.target_id or None,
+        _objective(m),
     ),
     "MissionStatus": lambda m: RecordedStatus(
         m.state,
@@ -71,8 +76,20 @@ _READERS: dict[str, Callable[[Any], Recorded]] = {
         m.overrun,
         m.alpha,
         m.budget,
+        dict.fromkeys(m.served_target_ids, SERVED) | dict.fromkeys(m.failed_target_ids, FAILED),
+        m.looks_taken,
+        _objective(m),
     ),
 }
+
+
+def _objective(message: Any) -> Objective | None:
+    if message.minimises not in MEASURES:
+        return None
+    deadline, factor = (
+        None if math.isnan(x) else x for x in (message.deadline, message.risk_factor)
+    )
+    return Objective(message.alpha, None, deadline, factor, message.minimises)
 
 
 def typestore() -> Any:

@@ -12,7 +12,7 @@ from typing import Any
 from ..model.edges import Point
 from ..model.errors import BadValue
 from ..model.mission import Mission
-from ..model.policy import Policy
+from ..model.policy import Policy, ending_of
 
 EXPORT_FORMAT = 1
 _PLAIN_METRES = 'LOCAL_CS["mission frame",UNIT["metre",1]]'
@@ -25,13 +25,13 @@ def to_geojson(
     looks: Mapping[tuple[str, str], float],
     to_map: Callable[[Sequence[Point]], Sequence[Point]] = list,
 ) -> str:
-    """A line for each edge that may be driven or looked at, and a point for each look and end.
+    """A line for each edge that may be driven or seen, and a point for each look, target and end.
 
     `to_map` takes positions to the CRS of the mission's site. Without a site they stay in metres.
     """
     network = mission.network
     shapes: list[tuple[Sequence[Point | None], dict[str, Any]]] = []
-    shown = (edge.id for _, look in looks for edge in network.unknown(look).edges)
+    shown = (edge.id for _, look in looks if look for edge in network.unknown(look).edges)
     for edge in map(network.edge, dict.fromkeys([*driven, *shown])):
         chance = min(1.0, driven.get(edge.id, 0.0))
         properties = {
@@ -39,8 +39,11 @@ def to_geojson(
             "edge": edge.id,
             "chance": chance,
         }
+        if edge.hazards:
+            properties["hazard"] = ", ".join(edge.hazards)
         shapes.append((network.line(edge) or [None], properties))
-    points = [(vertex, "look", edge_id, chance) for (vertex, edge_id), chance in looks.items()]
+    points = [(vertex, "look", name, chance) for (vertex, name), chance in looks.items() if name]
+    points += [(t.vertex, "target", "", looks.get((t.vertex, ""), 0.0)) for t in mission.pending]
     points += [
         (policy.start, "start", "", 1.0),
         (policy.goal or mission.goal, "goal", "", 1 - policy.give_up_probability),
@@ -96,11 +99,9 @@ def to_graphviz(policy: Policy) -> str:
     ]
     for index, step in enumerate(policy.steps):
         edges = [", ".join(step.drive[i : i + 6]) for i in range(0, len(step.drive), 6)]
-        ending = (
-            "give up" if step.give_up else f"look at {step.observe}" if step.observe else "arrive"
-        )
+        ending = "arrive" if step.last and not step.give_up else ending_of(step)
         label = _quoted(f"from {step.at}" + " drive" * bool(edges), *edges, ending)
-        lines.append(f"  {index} [label={label}{', style=rounded' * (step.observe is None)}];")
+        lines.append(f"  {index} [label={label}{', style=rounded' * step.last}];")
         lines += [
             f"  {index} -> {child} [label={_quoted(name)}];" for name, child in step.then.items()
         ]

@@ -241,7 +241,7 @@ def _with_belief(
     }
     if apart:
         twins.warn_of_parted(sketch.source, apart)
-        network = network.with_edges(twins.parted(network.edges, apart))
+        network = network.changed(edges=twins.parted(network.edges, apart))
     return network, twins.agreed(network, belief, chance_fields(section, reader.chances))
 
 

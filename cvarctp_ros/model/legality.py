@@ -126,9 +126,8 @@ class _Rules:
         if unknown.id not in self._closing:
             closing = self._closing[unknown.id] = dict.fromkeys(unknown.outcomes, 0)
             for edge in unknown.edges:
-                for outcome in edge.outcomes:
-                    if outcome.cost == math.inf:
-                        closing[outcome.name] |= self._edges.get(edge.id, 0)
+                for each in (each for each in edge.outcomes if each.cost == math.inf):
+                    closing[each.name] |= self._edges.get(edge.id, 0)
         for outcome, child in step.then.items():
             if (closed := self._closing[unknown.id].get(outcome)) is None:
                 raise PolicyMismatch(f"{name!r} has no outcome {outcome!r}")

@@ -13,13 +13,13 @@ import numpy as np
 
 from .belief import Belief, Forecast, HypothesesBelief, IndependentBelief, Seen, TableBelief
 from .edges import Edge
-from .errors import BadValue
+from .errors import BadValue, UnknownEdge, UnknownOutcome, suggestion
 from .network import Network
-from .outcomes import Information, require_price
+from .outcomes import Information, Subject, require_price
 from .policy import Policy
 from .readings import ReadingsForecast, evidence_in, says, told
 from .site import Site
-from .targets import Done, Target, check_targets, lost, require_target
+from .targets import FAILED, PENDING, SERVED, Done, Target, check_targets, lost, require_target
 from .unknowns import Unknown
 
 
@@ -47,6 +47,8 @@ class Mission:
     max_looks: int | None = None
     done: Done = field(default_factory=Done)
     format: int = 1
+    first_look: str = ""
+    """An unknown that the search must look at before all else. It must be free at the start."""
 
     def __post_init__(self) -> None:
         self.network.require_vertex(self.start, "start")
@@ -71,16 +73,20 @@ class Mission:
         goal: str | None = None,
         done: Done | None = None,
     ) -> Mission:
-        """The same mission from another state. `known` adds to what the mission knows."""
+        """The same mission from another state. `known` adds to what the mission knows.
+
+        It may also say that a target is `served` or has `failed`, which adds to `done`.
+        """
         same = start in (None, self.start) and goal in (None, self.goal) and not known
         if same and done in (None, self.done):
             return self
+        known, done = self.split(known or {}, done)
         moved = replace(
             self,
             start=self.start if start is None else start,
             goal=self.goal if goal is None else goal,
-            known={**self.known, **self.network.information(known or {})},
-            done=self.done if done is None else done,
+            known={**self.known, **known},
+            done=done,
         )
         vars(moved)["fingerprint"] = self.fingerprint  # It is the same, and slow to work out.
         return moved
@@ -91,6 +97,37 @@ class Mission:
 
     def target(self, name: str) -> Target:
         return require_target(self.targets, name)
+
+    def target_outcome(self, name: str, reported: str) -> str | None:
+        """`served`, `failed` or `pending`, if that is what a report says of a target."""
+        outcome = reported.strip().casefold()
+        is_target = any(target.vertex == name for target in self.targets)
+        return outcome if is_target and outcome in (SERVED, FAILED, PENDING) else None
+
+    def split(self, reports: Information, done: Done | None = None) -> tuple[Information, Done]:
+        """What reports say of the ground, and `done` with what they say of targets."""
+        done = self.done if done is None else done
+        states = dict.fromkeys(done.served, SERVED) | dict.fromkeys(done.failed, FAILED)
+        said = {n: state for n, o in reports.items() if (state := self.target_outcome(n, o))}
+        served, failed = (
+            [n for n, s in (states | said).items() if s == o] for o in (SERVED, FAILED)
+        )
+        ground = {name: outcome for name, outcome in reports.items() if name not in said}
+        for name, outcome in ground.items():
+            self.subject_of(name, outcome)
+        return self.network.information(ground), replace(done, served=served, failed=failed)
+
+    def subject_of(self, name: str, reported: str) -> Subject:
+        """What a report is of, unless that is a target. It raises if it names nothing."""
+        try:
+            return self.network.subject(name)
+        except UnknownEdge:
+            if any(target.vertex == name for target in self.targets):
+                cure = suggestion(reported, (SERVED, FAILED, PENDING))
+                raise UnknownOutcome(f"target {name!r} cannot be {reported!r}; {cure}") from None
+            if reported.strip().casefold() in (SERVED, FAILED):
+                self.target(name)
+            raise
 
     @cached_property
     def pending(self) -> tuple[Target, ...]:

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 from .edges import Edge, Point, twin_fault
 from .errors import BadValue, Place, RepeatedId, UnknownEdge, UnknownVertex, suggestion
@@ -85,10 +86,11 @@ class Network:
         """The edges and hazards that a belief is about."""
         return (*(edge for edge in self.uncertain_edges if edge.looked_at), *self.hazards)
 
-    def with_edges(self, edges: Iterable[Edge]) -> Network:
-        """Its vertices, hazards and readings, with these edges."""
+    def changed(self, **parts: Any) -> Network:
+        """With other `edges`, `vertices` or `hazards`."""
         readings = filter(None, (each.reading for each in self.readings))
-        return Network(edges, self.vertices, self.hazards, readings)
+        own = {"edges": self.edges, "vertices": self.vertices, "hazards": self.hazards}
+        return Network(**{**own, **parts}, readings=readings)
 
     def _add_hazards(self, hazards: tuple[Hazard, ...]) -> tuple[Hazard, ...]:
         edges: dict[str, list[Edge]] = {hazard.id: [] for hazard in hazards}
@@ -210,7 +212,7 @@ class Network:
         if name in information or not self.readings or name not in self._unknown_of:
             return information.get(name)
         read = self.readings.get(self._unknown_of[name])
-        seen = read and information.get(read.id)
+        seen = information.get(read.id) if read else None
         return HIGH if seen == BLOCKED else seen
 
     def require_vertex(self, vertex: str, role: str) -> None:

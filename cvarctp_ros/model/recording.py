@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from .objective import Objective
 from .outcomes import Information
 
 
@@ -30,6 +31,13 @@ class RecordedGoal:
     alpha: float = 0.0
     known_count: int = 0
     return_edge: str = ""
+    visit: str | None = None
+    objective: Objective | None = None
+    """None in a bag from before there was any but the CVaR."""
+
+    @property
+    def last(self) -> bool:
+        return self.observe is None and self.visit is None
 
 
 @dataclass(frozen=True)
@@ -51,6 +59,10 @@ class RecordedStatus:
     overrun: float
     alpha: float
     budget: float
+    targets: Information = field(default_factory=dict)
+    """Those that are served or have failed."""
+    looks: int = 0
+    objective: Objective | None = None
 
 
 @dataclass(frozen=True)

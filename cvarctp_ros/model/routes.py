@@ -92,6 +92,13 @@ def excused(mission: Mission, information: Information) -> set[str]:
     return out_of_reach(mission, priced(information, min))
 
 
+def skip_costs(mission: Mission, information: Information, served: Collection[str] = ()) -> float:
+    """What is due at the goal for the pending targets that are not `served`."""
+    left = [each for each in mission.pending if each.skip_cost and each.vertex not in served]
+    free = excused(mission, information) if any(each.if_reachable for each in left) else ()
+    return sum(each.skip_cost or 0.0 for each in left if each.vertex not in free)
+
+
 def cheapest_tour(
     mission: Mission, start: str, price: Pricing, free: Collection[str] = ()
 ) -> tuple[float, list[Leg]]:
@@ -106,6 +113,13 @@ def cheapest_tour(
         return cost, []
     pairs = zip([-1, *order], [*order, -1], strict=True)
     return cost, [Leg(way_to(ways[a], ends[b]), ends[b] if b >= 0 else None) for a, b in pairs]
+
+
+def hopeful_tour(mission: Mission) -> tuple[float, list[Leg]]:
+    """The tour that is cheapest if every edge that can still be looked at is at its best."""
+    known = mission.known
+    price = known_only(known) if mission.looks_left == 0 else priced(known, min)
+    return cheapest_tour(mission, mission.start, price, excused(mission, known))
 
 
 def least_cost(mission: Mission) -> float:

@@ -13,6 +13,7 @@ from typing import Any
 
 import rclpy
 from rclpy.action import ActionClient
+from rclpy.duration import Duration
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 from std_srvs.srv import Trigger
@@ -134,8 +135,9 @@ class GroundClient:
         cancel: Callable[[], bool] = bool,
         **fields: Any,
     ) -> Policy:
-        """Search on the node. `fields` are SearchPolicy's: execute, time_limit, start and so on."""
-        fields = {k: float(v) if k in ("time_limit", "gap") else v for k, v in fields.items()}
+        """Search on the node. `fields` are SearchPolicy's: execute, deadline, start and so on."""
+        numbers = ("time_limit", "gap", "deadline", "risk_factor")
+        fields = {k: float(v) if k in numbers else v for k, v in fields.items() if v is not None}
         goal = SearchPolicy.Goal(request_id=uuid.uuid4().hex, **fields)
         goal.alpha = goal.NODE_ALPHA if alpha is None else float(alpha)
         goal.known = [EdgeObservation(edge_id=e, outcome=seen) for e, seen in (known or {}).items()]
@@ -217,6 +219,21 @@ class GroundClient:
     def edit(self, text: str) -> str:
         """Change the map, also during a drive. Returns the new fingerprint."""
         return _noted(self.call(EditMission, "edit_mission", EditMission.Request(edit=text)))
+
+    def report(self, name: str, outcome: str, vertex: str = "") -> None:
+        """Publish what has been seen of an edge, a hazard or a reading, or done at a target."""
+        publisher = self.node.create_publisher(EdgeObservation, "edge_observations", 10)
+        node = self.node
+
+        def heard() -> bool:
+            listeners = node.get_subscriptions_info_by_topic(publisher.topic_name)
+            return 0 < len(listeners) <= publisher.get_subscription_count() and self._lives()
+
+        if not self.spin_until(heard, self._timeout):
+            raise self._absent("edge_observations")
+        publisher.publish(EdgeObservation(edge_id=name, outcome=outcome, vertex_id=vertex))
+        publisher.wait_for_all_acked(Duration(seconds=self._timeout))
+        node.destroy_publisher(publisher)
 
     def trigger(self, name: str) -> str:
         """`pause_mission`, `resume_mission`, `cancel_mission` or `report_arrival`."""

@@ -22,6 +22,7 @@ from ..formats.mission_writer import mission_to_dict
 from ..formats.policy_file import policy_to_json, read_policy
 from ..model.errors import CvarctpError, PolicyMismatch
 from ..model.mission import Mission
+from ..model.objective import Objective
 from ..model.policy import Policy
 from ..model.transform import Transforms
 from ..search.planner import Planner
@@ -52,14 +53,13 @@ class Jobs:
 
     def network_json(self) -> str:
         document = mission_to_dict(self._planner.mission)
-        return json.dumps({key: document.get(key) for key in ("frame_id", "vertices", "edges")})
+        keys = ("frame_id", "vertices", "edges", "hazards", "readings")
+        return json.dumps({key: document[key] for key in keys if key in document})
 
-    def plan(self, alpha: float | None, **keys: Any) -> Planned:
+    def plan(self, objective: Objective, **keys: Any) -> Planned:
         keys["cancel"] = self._connection.poll
         keys["on_progress"] = lambda bounds: self._connection.send(("progress", bounds))
-        if alpha is None:
-            return _written(self._planner.plan_worst_case(**keys))
-        return _written(self._planner.plan(alpha, **keys))
+        return _written(self._planner.plan_for(objective, **keys))
 
     def replan(self, request: Replan, **limits: Any) -> Planned:
         limits |= {"time_limit": request.seconds, "cancel": self._connection.poll}

@@ -13,6 +13,7 @@ from ..execution.core import Core
 from ..execution.outlook import Situation
 from ..model.edges import Edge, Point
 from ..model.outcomes import Information
+from ..model.targets import PENDING
 from .messages import point, pose
 
 # Okabe and Ito's colours, which the colour-blind can tell apart; and a width for each layer.
@@ -70,10 +71,17 @@ def markers(header: Header, core: Core) -> MarkerArray:
         "goal": network.vertices[record.errand.goal],
         "rover": network.vertices.get(record.whereabouts.vertex),
     }
-    for edge in network.uncertain_edges[:_MOST_LABELS]:
-        if line := network.line(edge):
+    for target in core.bound.targets:
+        visit = record.tally.visits.get(target.vertex)
+        labels[f"{target.vertex}:{visit.outcome if visit else PENDING}"] = network.vertices[
+            target.vertex
+        ]
+    for subject in network.with_chances[:_MOST_LABELS]:
+        its = network.decided_by(subject)
+        if line := network.line(subject if isinstance(subject, Edge) else its[len(its) // 2]):
             middle = zip(line[(len(line) - 1) // 2], line[len(line) // 2], strict=False)
-            labels[f"{edge.id}:{known.get(edge.id, '?')}"] = tuple((a + b) / 2 for a, b in middle)
+            text = f"{subject.id}:{subject.shown(known.get(subject.id, '?'))}"
+            labels[text] = tuple((a + b) / 2 for a, b in middle)
     for text, position in labels.items():
         if position is not None:
             marker = add("labels", Marker.TEXT_VIEW_FACING, (1.0, 1.0, 1.0, 1.0), position)

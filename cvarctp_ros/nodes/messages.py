@@ -22,6 +22,7 @@ from ..execution.hops import final_heading, in_space, path_of
 from ..execution.outlook import Outlook
 from ..execution.status import Status
 from ..model.edges import Point as Position
+from ..model.targets import FAILED, SERVED
 
 LARGEST_PART = 200_000
 """Characters of a policy in one message. Fast DDS drops a message above 512 KB."""
@@ -54,6 +55,7 @@ def heading_of(turn: Quaternion) -> float:
 
 
 def drive_goal(drive: Drive, core: Core) -> DriveGoal:
+    errand = core.record.errand
     network, stamped = core.network, header(core.now.clock, core.bound.frame_id)
     poses = [PoseStamped(header=stamped, pose=pose(*each)) for each in path_of(network, drive)]
     return DriveGoal(
@@ -67,14 +69,28 @@ def drive_goal(drive: Drive, core: Core) -> DriveGoal:
         observe_edge_id=drive.observe or "",
         start_vertex_id=drive.start,
         return_edge_id=drive.return_edge or "",
-        alpha=float(core.record.errand.alpha),
+        alpha=float(errand.alpha),
         known_count=len(core.record.knowledge.known),
+        observe_kind=network.subject(drive.observe).kind if drive.observe else "",
+        target_id=drive.visit or "",
+        minimises=errand.minimises,
+        deadline=_number(errand.deadline),
+        risk_factor=_number(errand.risk_factor),
     )
+
+
+def _number(value: float | None) -> float:
+    return math.nan if value is None else float(value)
 
 
 def mission_status(stamped: Header, status: Status, outlook: Outlook | None) -> MissionStatus:
     record, to_go = status.record, outlook.cost_to_go if outlook else None
     whereabouts, errand, known = record.whereabouts, record.errand, record.knowledge.known
+    late = equivalent = None
+    if to_go and errand.deadline is not None:
+        late = to_go.shifted(errand.cost_so_far).chance_above(errand.deadline)
+    if to_go and errand.risk_factor is not None:
+        equivalent = to_go.certainty_equivalent(errand.risk_factor)
     return MissionStatus(
         header=stamped,
         state=status.state.value,
@@ -102,13 +118,24 @@ def mission_status(stamped: Header, status: Status, outlook: Outlook | None) -> 
         remaining_cvar=to_go.cvar(errand.alpha) if to_go else math.nan,
         remaining_worst_case=to_go.worst_case if to_go else math.nan,
         give_up_probability=outlook.give_up_probability if outlook else math.nan,
+        awaited_target_id=status.awaited_visit or "",
+        served_target_ids=record.tally.named(SERVED, past_too=True),
+        failed_target_ids=record.tally.named(FAILED, past_too=True),
+        looks_taken=record.tally.looks,
+        minimises=errand.minimises,
+        promised=float(errand.promised_cvar if errand.promised is None else errand.promised),
+        deadline=_number(errand.deadline),
+        late_probability=_number(late),
+        risk_factor=_number(errand.risk_factor),
+        remaining_certainty_equivalent=_number(equivalent),
     )
 
 
 def policy_message(planned: Planned) -> Policy:
     policy = planned.policy
-    figures = ("alpha", "cvar", "expected_cost", "var", "best_case", "worst_case", "entropy")
-    figures += ("give_up_probability", "lower_bound", "search_seconds")  # type: ignore[assignment]
+    figures = ["alpha", "cvar", "expected_cost", "var", "best_case", "worst_case", "entropy"]
+    figures += ["give_up_probability", "lower_bound", "search_seconds"]
+    figures += ["deadline", "late_probability", "risk_factor", "certainty_equivalent"]
     message = Policy(
         id=policy.id,
         optimal=bool(policy.optimal),
@@ -117,7 +144,8 @@ def policy_message(planned: Planned) -> Policy:
         steps=len(policy.steps),
         json=planned.json if len(planned.json) <= LARGEST_PART else "",
         json_length=len(planned.json),
-        **{name: float(getattr(policy, name)) for name in figures},
+        minimises=policy.minimises,
+        **{name: _number(getattr(policy, name)) for name in figures},
     )
     if len(policy.distribution) <= _MOST_ATOMS:
         message.costs = policy.distribution.costs.tolist()

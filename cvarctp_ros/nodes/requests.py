@@ -31,9 +31,10 @@ from ..execution.orders import require_active
 from ..execution.record import Report
 from ..model.errors import BadValue, Busy, CvarctpError
 from ..model.mission import Mission
+from ..model.objective import Objective
 from ..model.outcomes import Information
 from ..model.policy import Bounds
-from ..model.risk import checked_alpha
+from ..model.targets import Done
 from . import running
 from .errors import InternalError, error_code
 from .file_root import inside_root
@@ -46,6 +47,23 @@ from .worker import Job, Worker
 
 Handler = Callable[[Any, Any], Awaitable[None]]
 _LONGEST_QUEUE = 32
+
+
+def _objective(request: Any, settings: Settings) -> Objective:
+    """The node's α serves only a request that names no aim of its own."""
+    alpha = None if request.alpha == request.NODE_ALPHA or request.worst_case else request.alpha
+    deadline = None if request.deadline == request.NO_DEADLINE else request.deadline
+    aims = alpha, deadline, request.risk_factor or None
+    if aims == (None, None, None) and not request.worst_case:
+        return Objective.of(settings.alpha)
+    return Objective.of(*aims, request.worst_case)
+
+
+def _request_text(request: Any, objective: Objective, known: Information, done: Done) -> str:
+    """By which a repeat is known, also after a restart under a later release."""
+    asked = [objective.alpha or None, request.start, request.goal, sorted(known.items())]
+    more = [objective.measure, objective.deadline, objective.risk_factor, done.served, done.failed]
+    return json.dumps(asked + more * (more != ["cvar", None, None, (), ()]))
 
 
 class Requests:
@@ -121,13 +139,12 @@ class Requests:
     ) -> None:
         mission, settings = self._mission(), running.read(self._node, Settings)
         executive = self._pilot.kept.executive
-        alpha = settings.alpha if request.alpha == request.NODE_ALPHA else request.alpha
-        alpha = None if request.worst_case else checked_alpha(alpha)
+        objective = _objective(request, settings)
         supposed = {k.edge_id: k.outcome for k in request.known}
-        known: Information = mission.network.information(supposed)
+        known, done = mission.split(supposed)
         mission.at(request.start or None, goal=request.goal or None)
         order = events.Request(
-            json.dumps([alpha, request.start, request.goal, sorted(known.items())]),
+            _request_text(request, objective, known, done),
             request.request_id,
             request.start,
             tuple(
@@ -140,12 +157,12 @@ class Requests:
             return
         start, permit = request.start or None, executive.permit()
         if request.execute:
-            start, known = executive.outset(order, self._pilot.now())
+            start, known, done = executive.outset(order, self._pilot.now())
         elif request.from_current_state:
-            start, known = executive.supposing(request.start, known)
-        arguments = {"alpha": alpha, "start": start, "goal": request.goal or None, "known": known}
+            start, known, done = executive.supposing(request.start, supposed)
+        arguments = {"start": start, "goal": request.goal or None, "known": known, "done": done}
         arguments |= {"gap": request.gap, "time_limit": request.time_limit or settings.time_limit}
-        job = Job("plan", {**arguments, **settings.size_limits}, mission)
+        job = Job("plan", {"objective": objective, **arguments, **settings.size_limits}, mission)
         if watch is not None:
             watch(job)
         planned: Planned = await self._submit(job).result()

@@ -30,6 +30,7 @@ from ..formats.mission_file import load_mission
 from ..model.edges import Point
 from ..model.errors import BadValue
 from ..model.outcomes import BLOCKED
+from ..model.targets import FAILED, SERVED
 from . import running
 from .messages import pose
 
@@ -61,9 +62,10 @@ class SimulatedRover:
         script = [entry.strip() for text in settings.world for entry in text.split(",")]
         if not all("=" in entry for entry in script):
             raise BadValue(
-                f"parameter world is {script}; write each as EDGE=OUTCOME, such as e3=high"
+                f"parameter world is {script}; write each as ID=OUTCOME, such as e3=high"
             )
-        self._script = mission.network.information(dict(entry.rsplit("=", 1) for entry in script))
+        self._script, done = mission.split(dict(entry.rsplit("=", 1) for entry in script))
+        self._failing = done.failed
         self._worlds = Worlds(mission, 1, settings.seed)
         self._seen = dict(mission.known)
 
@@ -122,14 +124,20 @@ class SimulatedRover:
         if edit.base == self._mission.fingerprint:
             self._mission = edited(self._mission, edit.edit)
             self._worlds = Worlds(self._mission, 1, self._settings.seed)
+            looks = self._looks()
             self._seen = {
-                edge_id: outcome
-                for edge_id, outcome in self._seen.items()
-                if outcome == BLOCKED
-                or self._mission.network.edge(edge_id).outcome_index(outcome) is not None
+                name: outcome
+                for name, outcome in self._seen.items()
+                if outcome == BLOCKED or outcome in looks.get(name, ())
             }
             if self._goal_waits:
                 self._on_goal(self._goal)
+
+    def _looks(self) -> dict[str, tuple[str, ...]]:
+        network = self._mission.network
+        return {
+            s.id: u.outcomes for u in (*network.unknowns, *network.readings) for s in u.subjects
+        }
 
     def _on_pose(self, message: Any) -> None:
         target = message.pose.position
@@ -145,6 +153,8 @@ class SimulatedRover:
         self._vertex, self._repeat = status.vertex_id, None
         if status.awaited_edge_id:
             self._say(partial(self._look, status.awaited_edge_id))
+        elif status.awaited_target_id:
+            self._say(partial(self._serve, status.awaited_target_id))
         elif status.edge_ids_ahead and status.state == MissionStatus.DRIVING:
             self._stops_at(status.edge_ids_ahead[0])
 
@@ -157,7 +167,7 @@ class SimulatedRover:
             return
         network = self._mission.network
         named = {*goal.edge_ids, goal.observe_edge_id} - {""}
-        self._goal_waits = not named <= {edge.id for edge in network.edges}
+        self._goal_waits = not named <= {*self._looks(), *(edge.id for edge in network.edges)}
         if self._goal_waits:  # The edit that it needs is yet to come.
             return
         starts = [goal.start_vertex_id]
@@ -171,11 +181,11 @@ class SimulatedRover:
         ):
             line = network.line(network.edge(edge_id), start) or []
             self._route += [partial(self._stops_at, edge_id), *line[1:], partial(self._reach, end)]
-        finish = (
-            partial(self._look, goal.observe_edge_id)
-            if goal.observe_edge_id
-            else self._report_arrival
-        )
+        finish: Callable[[], None] = self._report_arrival
+        if goal.observe_edge_id:
+            finish = partial(self._look, goal.observe_edge_id)
+        elif goal.target_id:
+            finish = partial(self._serve, goal.target_id)
         self._route.append(partial(self._say, finish))
 
     def _reach(self, vertex: str) -> None:
@@ -193,18 +203,28 @@ class SimulatedRover:
         self._repeat, self._repeated = report, time.monotonic()
         report()
 
-    def _look(self, edge_id: str) -> None:
-        if edge_id not in self._seen:
-            outcome = self._script.get(edge_id) or self._worlds.outcome(edge_id, self._seen)
-            self._seen |= self._mission.network.information({edge_id: outcome})
-            self.node.get_logger().info(f"at {self._vertex}, {edge_id} is {outcome}")
+    def _look(self, name: str) -> None:
+        if name not in self._seen:
+            outcome = self._script.get(name) or self._drawn(name)
+            self._seen |= self._mission.network.information({name: outcome})
+            word = self._mission.network.subject(name).shown(outcome)
+            self.node.get_logger().info(f"at {self._vertex}, {name} is {word}")
+        self._publish(name, self._seen[name])
+
+    def _drawn(self, name: str) -> str:
+        """A reading tells of the script's outcome, if that has one."""
+        network = self._mission.network
+        read = network.readings.get(network.unknown(name))
+        scripted = {read.id: self._script[read.id]} if read and read.id in self._script else {}
+        return self._worlds.outcome(name, {**scripted, **self._seen})
+
+    def _serve(self, target: str) -> None:
+        self._publish(target, FAILED if target in self._failing else SERVED)
+
+    def _publish(self, name: str, outcome: str) -> None:
+        vertex = self._vertex if self._settings.navigator == "observation" else ""
         self._observations.publish(
-            EdgeObservation(
-                header=self._header(),
-                edge_id=edge_id,
-                outcome=self._seen[edge_id],
-                vertex_id=self._vertex if self._settings.navigator == "observation" else "",
-            )
+            EdgeObservation(header=self._header(), edge_id=name, outcome=outcome, vertex_id=vertex)
         )
 
     def _report_arrival(self) -> None:

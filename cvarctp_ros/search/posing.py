@@ -65,7 +65,8 @@ def _errand(network: ReducedNetwork) -> Any:
     ]
     looks = KERNEL.NONE if mission.looks_left is None else mission.looks_left
     origin = number[mission.done.origin or mission.start]
-    return KERNEL.Errand(0, network.goal, origin, network.give_up_cost, looks, targets)
+    first = mission.look_index.get(mission.first_look, KERNEL.NONE)
+    return KERNEL.Errand(0, network.goal, origin, network.give_up_cost, looks, first, targets)
 
 
 def _belief(network: ReducedNetwork) -> tuple[Any, Floats | None]:

@@ -92,12 +92,13 @@ class ReducedNetwork:
                 ids += (edge.id,) * directions
         matters = [index < len(self.vertices) for index in range(len(number))]
         sure = KERNEL.SureNetwork(matters, tails, heads, costs)
-        most, found = max(_FEW_LINKS, 2 * len(ids)), []
+        most = max(_FEW_LINKS, 2 * len(ids))
+        found: list[tuple[int, int, float, list[int]]] = []
         for tail in starts:
-            found += [(tail, *way) for way in sure.ways_from(tail)]
+            found += [(tail, head, cost, arcs) for head, cost, arcs in sure.ways_from(tail)]
             if len(found) > most:
                 self.vertices, self.number = list(number), number
-                found = list(zip(tails, heads, costs, ([i] for i in range(len(ids))), strict=True))
+                found = [(tails[i], heads[i], costs[i], [i]) for i in range(len(ids))]
                 break
         return [
             Link(tail, head, cost, None, tuple(map(ids.__getitem__, arcs)))

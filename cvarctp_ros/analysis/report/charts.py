@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...model.belief import HypothesesBelief, posterior
+from ...model.edges import Edge
 from ...model.mission import Mission
 from ...model.policy import Policy
 from ...model.risk import WORST_CASE
@@ -38,7 +39,7 @@ def _cost_label(what: str, policy: Policy) -> str:
     return f"{what} ({short(policy.cost_unit) or 'cost units'})"
 
 
-def distribution(policy: Policy, span: tuple[float, float]) -> Any:
+def distribution(policy: Policy, span: tuple[float, float], deadline: float | None = None) -> Any:
     """A stem for each cost, or a histogram of many. `span` is shared by all policies."""
     figure, costs = new_figure(), policy.distribution
     axes = figure.subplots()
@@ -57,11 +58,15 @@ def distribution(policy: Policy, span: tuple[float, float]) -> Any:
             color=BLUE,
         )
     level = "worst case" if policy.alpha == WORST_CASE else f"α = {policy.alpha:g}"
-    marks = (
+    marks = [
         ("mean", costs.mean, GREEN, "--"),
         ("VaR", policy.var, ORANGE, "-."),
         ("CVaR", policy.cvar, RED, ":"),
-    )
+    ]
+    if policy.minimises != "cvar":
+        level, marks = "", marks[:1]
+    if deadline is not None and span[0] - margin <= deadline <= span[1] + margin:
+        marks.append(("deadline", deadline, INK, "-"))
     for name, value, colour, dashes in marks:
         axes.axvline(
             value, color=colour, linestyle=dashes, linewidth=1.8, label=f"{name} {written(value)}"
@@ -124,20 +129,21 @@ def convergence(policy: Policy) -> Any:
     if times and times[-1] > 200 * times[0]:
         axes.set_xscale("log")
         plain_log_scale(axes.xaxis)
-    what = "worst case" if policy.alpha == WORST_CASE else f"CVaR at α = {policy.alpha:g}"
-    axes.set(xlabel="search time (ms)", ylabel=_cost_label(what, policy))
+    what = policy.objective.title
+    label = what if policy.minimises == "late_probability" else _cost_label(what, policy)
+    axes.set(xlabel="search time (ms)", ylabel=label)
     axes.legend()
     return figure
 
 
 def belief(mission: Mission) -> Any:
-    """Each edge's chance of its dearest outcome: against each feature that all have, or by name.
+    """Each unknown's chance of its dearest outcome: against each feature that all have, or by name.
 
     Twins are one unknown, and are shown as the first of them.
     """
-    unknowns, model = mission.unseen, mission.belief
-    edges = [unknown.edges[0] for unknown in unknowns]
-    dearest = [int(np.argmax(edge.costs)) for edge in edges]
+    unknowns, model = mission.unseen, mission.belief_given(mission.known)
+    edges = [unknown.subjects[0] for unknown in unknowns]
+    dearest = [int(np.argmax(e.costs)) if isinstance(e, Edge) else 1 for e in edges]
     first = np.array(
         [list(mission.chances(e.id).values())[i] for e, i in zip(edges, dearest, strict=True)]
     )
@@ -185,7 +191,7 @@ def belief(mission: Mission) -> Any:
             if feature in mission.feature_units
             else ""
         )
-        axes.set(xlabel=short(feature, 40) + unit or "uncertain edge", ylim=(-3, 103))
+        axes.set(xlabel=short(feature, 40) + unit or "unknown", ylim=(-3, 103))
         if not feature:
             named = len(edges) <= _MOST_NAMES
             axes.set_xticks(

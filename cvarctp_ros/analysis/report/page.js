@@ -35,7 +35,8 @@ function addNode(list, node, before, openDepth) {
   const course = [...before, node];
   const item = add(list, "li");
   const fold = add(item, "button", "", "fold");
-  const outcome = add(item, "button", before.length ? `if ${node.outcome}, ${node.chance}` : "first", "outcome");
+  const when = node.outcome ? `if ${node.outcome}, ${node.chance}` : before.length ? "then" : "first";
+  const outcome = add(item, "button", when, "outcome");
   add(item, "span", node.words);
   if (node.ends) add(item, "small", ` (${withUnit(node.cost)} in all)`);
   else if (!node.children.length) add(item, "small", " (the rest is in the policy file)");
@@ -46,7 +47,7 @@ function addNode(list, node, before, openDepth) {
     if (!node.children.length) return;
     if (open && !children) {
       children = add(item, "ul");
-      for (const child of node.children) addNode(children, policy.nodes[child], course, openDepth - 1);
+      for (const child of node.children) addNode(children, policy.nodes[child], course, openDepth - (node.children.length > 1));
     }
     if (children) children.hidden = !open;
     fold.textContent = open ? "▾" : "▸";
@@ -69,6 +70,7 @@ function showFigures(alpha, [cvar, valueAtRisk]) {
   byId("share").textContent = alpha ? `${rounded(100 * alpha)}% (α = ${rounded(alpha)})` : "one";
   const bound = policy.bound && alpha <= policy.alpha ? `; the optimum is at least ${policy.bound}` : "";
   const rows = [
+    ...policy.aims,
     ["CVaR, the mean of those", withUnit(cvar)],
     ["VaR, where they begin", withUnit(valueAtRisk)],
     ["Mean", withUnit(policy.mean)],
@@ -108,11 +110,12 @@ function choose(index) {
 for (const path of paths) path.append(document.createElementNS(path.namespaceURI, "title"));
 data.policies.forEach((each, index) => {
   const range = each.low < each.high ? `${rounded(each.low)} to ${rounded(each.high)}` : `= ${rounded(each.low)}`;
-  add(byId("policies"), "button", `Policy ${index + 1}: α ${range}`).onclick = () => choose(index);
+  const best = each.aim ? `least ${each.aim}` : `α ${range}`;
+  add(byId("policies"), "button", `Policy ${index + 1}: ${best}`).onclick = () => choose(index);
 });
 slider.oninput = () => {
   const alpha = slider.value / slider.max;
-  const away = data.policies.map((each) => Math.max(each.low - alpha, alpha - each.high, 0));
+  const away = data.policies.map((each) => (each.aim ? 2 : Math.max(each.low - alpha, alpha - each.high, 0)));
   showPolicy(away.indexOf(Math.min(...away)));
   showFigures(alpha, policy.risk[slider.value]);
 };

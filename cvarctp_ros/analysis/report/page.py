@@ -13,10 +13,11 @@ from string import Template
 from typing import Any
 
 from ...model.mission import Mission
+from ...model.objective import Objective
 from ...model.policy import Policy
 from ..sweep import Range
 from ..unfolding import Branch, Unfolding
-from ..words import figure, likeliest_course, percent, size, step_in_words
+from ..words import amount, figure, likeliest_course, percent, size, step_in_words
 from . import charts
 from .route_map import Relief, line_width, route_map
 from .style import styled
@@ -53,7 +54,7 @@ def make_report(
         ),
     )
     with styled():
-        distributions = [charts.distribution(each.policy, span) for each in shown]
+        distributions = [charts.distribution(each.policy, span, chosen.deadline) for each in shown]
         figures = {
             "map": route_map(mission, drivable, unfoldings[first].chances[0], relief),
             "distribution": distributions[first],
@@ -68,7 +69,7 @@ def make_report(
         "unit": mission.cost_unit,
         "edges": drivable,
         "policies": [
-            _policy(each, unfolding, numbers)
+            _policy(each, unfolding, numbers) | {"aims": _aims(each.policy, chosen)}
             for each, unfolding in zip(shown, unfoldings, strict=True)
         ],
     }
@@ -79,6 +80,7 @@ def make_report(
             f"From {chosen.start} to {chosen.goal}, over {len(network.edges):,} edges of which "
             f"{len(network.uncertain_edges):,} are uncertain."
         )
+        + _additions(mission)
         + f" {left_out} policies with narrow ranges of α are left out; cvarctp sweep lists all."
         * bool(left_out)
     )
@@ -97,11 +99,28 @@ def make_report(
     return Report(page, figures)
 
 
+def _additions(mission: Mission) -> str:
+    network = mission.network
+    counts = {"target": mission.targets, "hazard": network.hazards, "reading": network.readings}
+    parts = [
+        f"{len(each):,} {name}{'s' * (len(each) > 1)}" for name, each in counts.items() if each
+    ]
+    if mission.max_looks is not None:
+        parts.append(f"at most {mission.max_looks} look{'s' * (mission.max_looks != 1)}")
+    return f" It has {', '.join(parts)}." if parts else ""
+
+
+def _aims(policy: Policy, chosen: Policy) -> list[list[str]]:
+    """Its figures under the deadline and the risk factor of the policy that is shown first."""
+    aims = [Objective.of(deadline=chosen.deadline)] if chosen.deadline is not None else []
+    aims += [Objective.of(risk_factor=chosen.risk_factor)] if chosen.risk_factor else []
+    return [[aim.title.capitalize(), amount(aim, aim.value(policy.distribution))] for aim in aims]
+
+
 def _shown(ranges: Sequence[Range], chosen: Policy) -> tuple[list[Range], int]:
     def holds_chosen(each: Range) -> bool:
-        return (
-            each.policy.steps == chosen.steps and each.alpha_min <= chosen.alpha <= each.alpha_max
-        )
+        same = each.policy.steps == chosen.steps and chosen.minimises == "cvar"
+        return same and each.alpha_min <= chosen.alpha <= each.alpha_max
 
     widest = sorted(ranges, key=lambda r: (not holds_chosen(r), r.alpha_min - r.alpha_max))
     shown = sorted(widest[:_MOST_POLICIES], key=lambda each: -each.alpha_max)
@@ -129,7 +148,7 @@ def _policy(each: Range, unfolding: Unfolding, numbers: dict[str, int]) -> dict[
                 "edges": [numbers[edge_id] for edge_id in branch.step.drive],
                 "cost": figure(branch.cost),
                 "informs": informs,
-                "ends": branch.step.observe is None,
+                "ends": branch.step.last,
                 "children": list(range(len(branches), len(branches) + len(branch.children))),
             }
         )
@@ -141,7 +160,8 @@ def _policy(each: Range, unfolding: Unfolding, numbers: dict[str, int]) -> dict[
         "high": each.alpha_max,
         "alpha": policy.alpha,
         "proven": each.proven,
-        "bound": figure(policy.lower_bound) if policy.lower_bound else None,
+        "aim": policy.objective.title if policy.minimises != "cvar" else None,
+        "bound": amount(policy.objective, policy.lower_bound) if policy.lower_bound else None,
         "own": [figure(policy.cvar), figure(policy.var)],
         "risk": [[figure(policy.cvar_at(a)), figure(policy.distribution.var(a))] for a in levels],
         "mean": figure(policy.expected_cost),

@@ -82,15 +82,21 @@ def route_map(
             label=f"driven with chance {chance:.0%}",
         )
 
-    marks = {mission.start: ("o", 8, "start"), mission.goal: ("*", 14, "goal")}
+    marks = dict.fromkeys(_vantage_points(network), ("^", 8, "vantage point"))
+    marks |= {target.vertex: ("D", 7, "target") for target in mission.targets}
+    marks |= {mission.start: ("o", 8, "start")}
+    marks |= {mission.goal: ("*", 14, "start and " * (mission.start == mission.goal) + "goal")}
     few = len(network.vertices) <= _MOST_LABELS
     named = {
         name: network.vertices[name] or ()
         for name in (*marks, *network.vertices)
         if few or name in marks
     }
+    listed = set()
     for name, position in named.items():
         marker, size, label = marks.get(name, (".", 6, ""))
+        label = "" if label in listed else label
+        listed.add(label)
         axes.plot(*position[:2], marker, color=INK, markersize=size, label=label, zorder=5)
 
     axes.set(xlim=(west, east), ylim=(south, north), aspect="equal")
@@ -107,13 +113,23 @@ def route_map(
         (axes, name, at[:2], {"color": INK, "size": 8.5, **halo}) for name, at in named.items()
     ]
     for unknown in network.unknowns if len(network.unknowns) <= _MOST_LABELS else ():
-        line, name = lines[unknown.id], " / ".join(edge.id for edge in unknown.edges)
+        line = lines[unknown.edges[(len(unknown.edges) - 1) // 2].id]
+        name = " / ".join(subject.id for subject in unknown.subjects)
         middle = (line[(len(line) - 1) // 2] + line[len(line) // 2]) / 2
         labels.append(
             (axes, name, middle, {"color": "#8a5a00", "size": 8, "style": "italic", **halo})
         )
     add_labels(figure, labels)
     return figure
+
+
+def _vantage_points(network: Network) -> list[str]:
+    """From which something is seen that does not end there, unless they are many."""
+    found: dict[str, None] = {}
+    for look in (*network.unknowns, *network.readings):
+        ends = {end for edge in look.edges for end in (edge.source, edge.target)}
+        found |= dict.fromkeys(vertex for vertex in look.seen_from if vertex not in ends)
+    return list(found) if len(found) <= _MOST_LABELS else []
 
 
 def _line(network: Network, edge: Edge) -> Floats:
@@ -158,7 +174,7 @@ def _placed(network: Network) -> tuple[Network, bool]:
             else math.sqrt(number) * np.array([math.cos(2.4 * number), math.sin(2.4 * number)])
         )
         positions.setdefault(name, tuple(guess))
-    return Network(network.edges, positions), False
+    return network.changed(vertices=positions), False
 
 
 def _scale_bar(axes: Any, width: float) -> None:

@@ -1,0 +1,80 @@
+"""What it would save to know each unknown before the start."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ..model.edges import Edge
+from ..model.mission import Mission
+from ..model.objective import Objective
+from ..model.policy import Policy
+from ..model.unknowns import Hazard, Unknown
+from ..search.engine import TIE
+from ..search.limits import Limits
+from ..search.planner import Planner
+
+
+@dataclass(frozen=True)
+class Worth:
+    """`value` is the objective's once it is known. The true saving is from `least` to `most`."""
+
+    unknown: Unknown
+    value: float
+    saving: float
+    least: float
+    most: float
+    mean_saving: float
+    proven: bool
+
+
+def knowing(mission: Mission, unknown: Unknown) -> Mission:
+    """The mission with a first look at the unknown that is free, and not one of `max_looks`."""
+    network, first = mission.network, unknown.subjects[0]
+    assert isinstance(first, Edge | Hazard)
+    seen = replace(first, seen_from={**(first.seen_from or {}), mission.start: 0.0})
+    edges = [seen if each is first else each for each in network.edges]
+    hazards = [seen if each is first else each for each in network.hazards]
+    most = None if mission.max_looks is None else max(mission.max_looks, mission.done.looks) + 1
+    changed = network.changed(edges=edges, hazards=hazards)
+    return replace(mission, network=changed, max_looks=most, first_look=unknown.id)
+
+
+def worth(mission: Mission, objective: Objective, **limits: Any) -> tuple[Policy, list[Worth]]:
+    """The policy as things are, and the unknowns with the most valuable first.
+
+    All the searches share the time limit. A cancel leaves out the unknowns that were not reached.
+    """
+    whole = Limits(**limits)
+    end = time.monotonic() + whole.time_limit
+
+    def plan(each: Mission, share: float) -> Policy:
+        seconds = max(share * (end - time.monotonic()), 1e-3)
+        return Planner(each).plan_for(objective, **{**limits, "time_limit": seconds})
+
+    def compared() -> Iterator[Worth]:
+        for index, unknown in enumerate(mission.unseen):
+            if whole.cancel and whole.cancel():
+                return
+            left = len(mission.unseen) - index
+            yield _compared(unknown, base, plan(knowing(mission, unknown), min(2 / (left + 1), 1)))
+
+    base = plan(mission, max(0.2, 1 / (len(mission.unseen) + 1)))
+    return base, sorted(compared(), key=lambda each: (-each.saving, -each.mean_saving))
+
+
+def _compared(unknown: Unknown, base: Policy, told: Policy) -> Worth:
+    def less(a: float, b: float) -> float:
+        return 0.0 if abs(a - b) <= 10 * TIE * max(a, b) else a - b
+
+    return Worth(
+        unknown,
+        told.value,
+        less(base.value, told.value),
+        less(base.lower_bound, told.value),
+        less(base.value, told.lower_bound),
+        less(base.expected_cost, told.expected_cost),
+        base.optimal and told.optimal,
+    )

@@ -1,0 +1,64 @@
+"""`cvarctp worth`."""
+
+from __future__ import annotations
+
+import json
+from typing import Any
+
+import click
+
+from ..analysis.words import amount, figure
+from ..analysis.worth import Worth, worth
+from ..model.mission import Mission
+from ..model.objective import Objective
+from . import options
+from .display import table, watched
+from .main import INTERRUPTED
+
+WORTH_FORMAT = 1
+
+
+def _entry(each: Worth) -> dict[str, Any]:
+    figures = {key: value for key, value in vars(each).items() if key != "unknown"}
+    return {"id": each.unknown.id, "kind": each.unknown.subjects[0].kind, **figures}
+
+
+@click.command("worth")
+@options.objective
+@options.limits
+@options.as_json
+@options.mission
+def command(
+    mission: Mission, objective: Objective | None, limits: dict[str, Any], as_json: bool
+) -> int:
+    """Say what knowing each unknown before the start would save.
+
+    That tells which image to order first. All the searches share the time limit.
+    """
+    objective = options.required(objective)
+    with watched(limits) as keys:
+        base, found = worth(mission, objective, **keys)
+    status = INTERRUPTED if len(found) < len(mission.unseen) else 0
+    if as_json:
+        head = {"format": WORTH_FORMAT, "minimises": objective.measure, "value": base.value}
+        click.echo(json.dumps({**head, "optimal": base.optimal, "unknowns": [*map(_entry, found)]}))
+        return status
+
+    def written(value: float) -> str:
+        return amount(objective, value)
+
+    rows = [["unknown", "saves", "leaving", "mean saves", ""]]
+    rows += [
+        [
+            " / ".join(subject.id for subject in each.unknown.subjects),
+            written(each.saving),
+            written(each.value),
+            figure(each.mean_saving),
+            f"not proven: from {written(each.least)} to {written(each.most)}" * (not each.proven),
+        ]
+        for each in found
+    ]
+    unit = f"; costs in {mission.cost_unit}" if mission.cost_unit else ""
+    click.echo(f"As things are, the {objective.title} is {written(base.value)}{unit}.\n")
+    click.echo(table(rows) if mission.unseen else "Nothing is left to know.")
+    return status

@@ -1,0 +1,71 @@
+"""How much of the mission has been done: its targets and its looks. It outlives a cancel."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+from ..model.errors import listing
+from ..model.mission import Mission
+from ..model.targets import FAILED, PENDING, SERVED, Done
+from .chart import Chart, Landmark
+
+
+@dataclass(frozen=True)
+class Visit:
+    """The last report of a target that counted."""
+
+    outcome: str
+    landmark: Landmark = field(compare=False)
+    stamp: int = field(default=0, compare=False)
+    past: bool = False
+    """It is of a mission that has arrived, and does not count for the next."""
+
+
+@dataclass(frozen=True)
+class Tally:
+    visits: Mapping[str, Visit] = field(default_factory=dict)
+    looks: int = 0
+    """Those that goals have asked for, counted if the mission limits them."""
+    origin: str = ""
+
+    def named(self, outcome: str, past_too: bool = False) -> list[str]:
+        visits = self.visits.items()
+        return [n for n, v in visits if v.outcome == outcome and (past_too or not v.past)]
+
+    def done(self, mission: Mission, start: str) -> Done:
+        """For a plan from `start`."""
+        matters = self.origin != start and any(target.if_reachable for target in mission.targets)
+        return Done(self.named(SERVED), self.named(FAILED), self.looks, self.origin * matters)
+
+    def closed(self) -> Tally:
+        return Tally({name: replace(visit, past=True) for name, visit in self.visits.items()})
+
+    def reopened(self) -> Tally:
+        """For the next mission. Stamps stay, so that a late report is known as one."""
+        visits = {
+            name: replace(visit, outcome=PENDING, past=False) if visit.past else visit
+            for name, visit in self.visits.items()
+        }
+        return replace(self, visits=visits)
+
+    def carried(self, mission: Mission, chart: Chart) -> tuple[Tally, list[str]]:
+        """In another mission's names, with a note of all that is kept or lost."""
+        targets, visits, notes = {target.vertex for target in mission.targets}, {}, []
+        for name, visit in self.reopened().visits.items():
+            if (there := chart.vertex(visit.landmark)) is not None and there in targets:
+                visits[there] = replace(visit, landmark=chart.landmark(there))
+            elif visit.outcome != PENDING:
+                notes.append(
+                    f"that {name} is {visit.outcome} was not carried over: it is no target"
+                )
+        origin = self.origin if self.origin in chart.network.vertices else ""
+        tally = Tally(visits, self.looks * (mission.max_looks is not None), origin)
+        notes += [
+            f"{listing(names)} stay{'s' * (len(names) == 1)} {outcome}; report any as pending"
+            for outcome in (SERVED, FAILED)
+            if (names := tally.named(outcome))
+        ]
+        if tally.looks:
+            notes.append(f"{tally.looks} of max_looks stay used, unless progress is discarded")
+        return tally, notes
