@@ -80,7 +80,7 @@ class _Road:
     ours: bool = False
     """The planner has it as blocked because of this observer, which alone may take that back."""
     heard: bool = False
-    """The planner has shown that blockage."""
+    """The planner has shown it as blocked, by whoever's report."""
 
 
 @dataclass
@@ -106,7 +106,8 @@ class Observer:
         for edge in network.edges:
             road, line = network.road(edge), network.line(edge)
             drivable = any(min(each.costs) < math.inf for each in road)
-            if not (line and drivable and edge.id == min(each.id for each in road)):
+            watched = edge.id == min(each.id for each in road) or _is_lane(network, edge)
+            if not (line and drivable and watched):
                 continue
             pieces += [(*a[:2], *b[:2]) for a, b in pairwise(line)]
             owners += [len(self._edges)] * (len(line) - 1)
@@ -141,7 +142,7 @@ class Observer:
                 continue
             if asked or outcome != road.told or now >= road.told_at + _REPEAT_AFTER:
                 road.told, road.told_at = outcome, now
-                road.ours |= outcome == BLOCKED
+                road.ours |= outcome == BLOCKED and not road.heard
                 self._answered = self.goal.sequence if asked else self._answered
                 vertex = self._end_at(road.edge) if self.goal.answer_is_arrival else ""
                 edge_id = self.goal.look if self._is_asked(road) else road.edge.id
@@ -162,8 +163,10 @@ class Observer:
         if not self.is_there:
             distance = self._distance_to(goal.end)
             return f"the robot is {distance:.1f} m from {goal.end}, where it is to look"
-        doubts = [road.evidence.doubt for road in self._roads.values() if self._is_asked(road)]
-        return f"{goal.look} cannot be judged: {doubts[0] if doubts else 'no costmap has shown it'}"
+        asked = filter(self._is_asked, self._roads.values())
+        road = max(asked, key=lambda road: road.edge.source == goal.end, default=None)
+        doubt = road.evidence.doubt if road else "no costmap has shown it"
+        return f"{goal.look} cannot be judged: {doubt}"
 
     @property
     def is_there(self) -> bool:
@@ -184,8 +187,9 @@ class Observer:
         edge, at = road.edge, self._end_at(road.edge)
         leaving = at or self._driven_from(edge)
         dearer = len({cost for cost in edge.costs if cost < math.inf}) > 1
+        oncoming = _is_lane(self.network, edge) and at != edge.source
         return road.line[::-1] if leaving == edge.target else road.line, Sight(
-            from_end=bool(at) and edge.uncertain,
+            from_end=bool(at) and edge.uncertain and not oncoming,
             driving=bool(leaving) and not at,
             dear_from=self.options.high_cost * dearer,
             wiped_at=self._wiped_at,
@@ -224,7 +228,7 @@ class Observer:
             if finding == BLOCKED:
                 road.evidence, finding = self._fresh_evidence(), ""
             road.ours = False
-        road.heard = closed and road.ours
+        road.heard = closed
         if finding == BLOCKED:
             return BLOCKED if asked or not closed else ""
         if not finding:
@@ -235,6 +239,12 @@ class Observer:
         worse = finding == DEAR and held == _named(edge, OPEN)
         unseen = edge.uncertain and not held
         return outcome if asked or worse or unseen else ""
+
+
+def _is_lane(network: Network, edge: Edge) -> bool:
+    """Whether it is a twin with a line of its own, so that the other's says nothing of it."""
+    twin = network.road(edge)[-1]
+    return twin is not edge and twin.path[::-1] != edge.path
 
 
 def _named(edge: Edge, finding: str) -> str:

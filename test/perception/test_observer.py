@@ -131,3 +131,35 @@ def test_where_an_answer_stands_for_arrival_it_waits_for_the_robot():
     assert [each.vertex for each in rig.observer.sightings(9)] == ["a"]
     early = Rig(Goal(1, "n", ("side",), "a", "aisle", answer_is_arrival=False))
     assert early.show(*[WALL] * 4, at=(0, 2)) == ["aisle blocked"]
+
+
+@pytest.mark.parametrize("goal", [Goal(), ASK])
+def test_what_it_saw_earlier_does_not_undo_an_operators_opening(goal):
+    """The blockage was known already, as after the observer's restart."""
+    rig = Rig(goal)
+    rig.tell("aisle", "blocked"), rig.tell("sand", "low")
+    rig.show(*[WALL] * 4), rig.show(CLEAR, at=(0, 5))
+    rig.tell("aisle", "low")
+    assert rig.show(*[CLEAR] * 3, at=(0, 5)) == []
+
+
+def test_an_answer_does_not_make_an_operators_blockage_its_own():
+    rig = Rig()
+    rig.tell("aisle", "blocked")
+    assert rig.show(*[WALL] * 3, *[CLEAR] * 9) == ["aisle blocked"]
+
+
+@pytest.mark.parametrize("back", ["down", "zurück"])
+@pytest.mark.parametrize(
+    ("box", "said"),
+    [((-1.5, 1.5, 1.5, 1.7), {"blocked"}), ((-1.5, 1.5, 1.5, 1.7, -1), set()), (SHELF, {"low"})],
+)
+def test_twins_on_different_lines_are_judged_by_the_lane_ahead(back, box, said):
+    keys = {"low": 1, "high": "blocked", "one_way": True}
+    up = edge("up", "a", "b", **keys, p_high=0.2, twin=back, path=[[0, 5], [10, 5]])
+    lanes = site({"a": [0, 0], "b": [10, 0]}, up, edge(back, "b", "a", **keys), give_up_cost=9)
+    observer, outcomes = Observer(lanes.network, goal=Goal(1, "a", (), "a", "up"), known={}), set()
+    for now in range(5):
+        observer.see(costmap(box), (0, 0), now)
+        outcomes |= {each.outcome for each in observer.sightings(now)}
+    assert outcomes == said and (said or "unknown" in observer.doubt)
