@@ -6,13 +6,14 @@ removed edge stays as one that is always blocked.
 
 from __future__ import annotations
 
+import math
 import re
 import warnings
 from pathlib import Path
 from typing import Any
 
 from ..model.belief import HypothesesBelief
-from ..model.errors import CvarctpError, RepeatedId
+from ..model.errors import CvarctpError, RepeatedId, warn
 from ..model.mission import Mission
 from ..model.network import BLOCKED, Edge
 from .document import Document
@@ -61,6 +62,7 @@ class _Draft:
             if self._vertices.setdefault(vertex, position) != position:
                 raise field.error(f"{vertex!r} cannot be moved; add a vertex of another name")
         self._speed = root["speed"].positive() if root["speed"] else None
+        self._used_speed = False
         if root["weights"]:
             if not isinstance(mission.belief, HypothesesBelief):
                 raise root["weights"].error("the mission has no hypotheses; change p_high instead")
@@ -81,6 +83,8 @@ class _Draft:
                 f"{edge_id!r} is another edge already, even if it was removed; use a new id",
                 RepeatedId,
             )
+        if old and not _never_open(old) and (old.cost, old.outcomes) != (edge.cost, edge.outcomes):
+            warn(f"edge {edge_id!r} was there already, and now has the costs under add")
 
     def change(self, entry: Field) -> None:
         edge = named_edge(self._network, entry.only(("id", *_COST_KEYS))["id"].text(), entry["id"])
@@ -88,12 +92,13 @@ class _Draft:
         given = {key: entry[key].value for key in _COST_KEYS if entry[key]}
         if not given:
             raise entry.error(f"it changes nothing of {edge.id!r}; give a cost, high or p_high")
-        changed = self._put(edge.id, self._with(edge, given), entry)
+        if edge.cost == math.inf and not given.keys() & {"cost", "low", "outcomes"}:
+            raise entry.error(f"edge {edge.id!r} is removed or always blocked; give a cost or low")
+        self._put(edge.id, self._with(edge, given), entry)
         for twin in self._network.road(edge)[1:]:
-            # Twins share their outcomes and chances. Costs in which they differ stay apart.
-            alike = twin.costs == edge.costs or _names(changed) != _names(twin)
-            shared = {key: value for key, value in given.items() if alike or key == "p_high"}
-            if shared and twin.id not in self._touched:
+            own = self._touched.get(twin.id, Field(None))
+            shared = {k: v for k, v in _for_twin(given, edge, twin).items() if not own[k]}
+            if shared:
                 self._put(twin.id, self._with(twin, shared), entry)
 
     def remove(self, entry: Field) -> None:
@@ -116,6 +121,7 @@ class _Draft:
             entry["low"] = entry.pop("cost")
         if "cost" in given and edge.twin in self._network.aliases:
             del entry["twin"]  # Only an uncertain edge can have a second id.
+            warn(f"edge {edge.id!r} is no longer uncertain, and loses its second id {edge.twin!r}")
         return entry | given
 
     def _put(self, edge_id: str, entry: dict[str, Any], source: Field) -> Edge:
@@ -123,14 +129,21 @@ class _Draft:
         chances = entry.pop("p_high", None) if tables else None
         reader = EdgeReader(self._vertices, self._speed)
         edge = reader.read(Field(entry, source.place))
+        self._used_speed |= reader.used_speed
         if tables is not None:
             self._tabulate(edge, entry, Field(chances, (*source.place, "p_high")), reader)
-        elif edge.uncertain and edge_id not in reader.chances and not edge.twin:
+        elif edge.uncertain and edge_id not in reader.chances and not self._is_twin(edge):
             raise source.error(f"edge {edge_id!r} has no chances; give it p_high")
         if self._file.get("known", {}).get(edge_id, BLOCKED) not in (BLOCKED, *_names(edge)):
             del self._file["known"][edge_id]
         self._edges[edge_id] = entry
         return edge
+
+    def _is_twin(self, edge: Edge) -> bool:
+        """Only one of the two need name the other, or have the chances."""
+        added = (entry["twin"].value for entry in self._root["add"].items())
+        named = (entry.get("twin") for entry in self._edges.values())
+        return bool(edge.twin) or edge.id in added or edge.id in named
 
     def _tabulate(self, edge: Edge, entry: dict[str, Any], high: Field, reader: EdgeReader) -> None:
         """Under hypotheses, chances lie in the belief. One number holds for each of them."""
@@ -146,6 +159,8 @@ class _Draft:
                 if high.is_list
                 else [high.chance()] * count
             )
+            if len(column) != count and self._network.uncertain_edges:
+                raise high.error(f"there are {count} hypotheses; give one chance, or one for each")
             belief.setdefault("p_high", {})[edge.id] = column
         elif listed:
             pairs = zip(_names(edge), listed.values, strict=True)
@@ -155,6 +170,17 @@ class _Draft:
             ]
 
     def mission(self) -> Mission:
+        mission = self._read()
+        for vertex, field in self._root["vertices"].entries().items():
+            if vertex not in self._network.vertices and not mission.network.incident[vertex]:
+                raise field.error(f"{vertex!r} is on no edge; add it together with its edges")
+        if self._speed and not self._used_speed:
+            warn("speed has no effect, since it prices only the edit's edges that have no cost")
+        for alias in mission.network.aliases.keys() - self._network.aliases.keys():
+            warn(f"no edge has the id of the twin {alias!r}, so it is taken as a second id")
+        return mission
+
+    def _read(self) -> Mission:
         file = {**self._file, "vertices": self._vertices, "edges": list(self._edges.values())}
         try:
             with warnings.catch_warnings():
@@ -165,6 +191,35 @@ class _Draft:
             index = error.place[1] if error.place[:1] == ("edges",) and error.place[1:] else None
             edge_id = list(self._edges)[index] if isinstance(index, int) else ""
             raise self._touched.get(edge_id, self._root).error(problem, type(error)) from None
+
+
+def _for_twin(given: dict[str, Any], edge: Edge, twin: Edge) -> dict[str, Any]:
+    """Twins share their outcomes and chances. Costs in which they differ stay apart."""
+    ours, theirs = _costs_by_name(edge), _costs_by_name(twin)
+
+    def cost(name: str, new: Any) -> Any:
+        if _never_open(twin) and not _never_open(edge):
+            return BLOCKED
+        if ours.get(name) == theirs.get(name):
+            return new
+        return BLOCKED if theirs[name] == math.inf else theirs[name]
+
+    shared = dict(given)
+    for key in given.keys() & {"cost", "low", "high"}:
+        shared[key] = cost("low" if key == "cost" else key, given[key])
+    if "outcomes" in given:
+        shared["outcomes"] = [
+            each | {"cost": cost(each["name"], each.get("cost"))} for each in given["outcomes"]
+        ]
+    return shared
+
+
+def _costs_by_name(edge: Edge) -> dict[str, float]:
+    return {"low": min(edge.costs), **{outcome.name: outcome.cost for outcome in edge.outcomes}}
+
+
+def _never_open(edge: Edge) -> bool:
+    return min(edge.costs) == math.inf
 
 
 def _names(edge: Edge) -> list[str]:

@@ -1,12 +1,14 @@
 """An edit gives the mission that the edited file would."""
 
 import json
+import math
 
 import pytest
 from support.host import edge, site
 
 from cvarctp_ros import CvarctpError, Planner
 from cvarctp_ros.formats.edits import edited
+from cvarctp_ros.model.errors import CvarctpWarning
 
 AB = {"a": [0, 0], "b": [100, 0]}
 SCREE = edge("scree", "a", "b", low=1, high="blocked", p_high=0.2)
@@ -64,6 +66,7 @@ def test_each_kind_of_edit_and_its_repeat(edit, expected):
             r"add\[0\]: the twin",
         ),
         ("vertices: {a: [1, 1]}", "cannot be moved"),
+        ("vertices: {c: [1, 1]}", "'c' is on no edge"),
         ("weights: [1]", "no hypotheses"),
         ("[", "line"),
     ],
@@ -94,3 +97,74 @@ def test_under_hypotheses_chances_go_into_the_belief(seitah):
     assert Planner(changed).plan(1.0).steps[0].observe == "new"
     first_only = edited(seitah, json.dumps({"weights": [1] + [0] * 63}))
     assert first_only.chances("e0")["high"] == pytest.approx(0.133322)
+
+
+def hill(up, down):
+    twins = edge("up", "a", "b", twin="down", **up), edge("down", "b", "a", **down)
+    return site(AB, *(each | {"one_way": True} for each in twins), VALLEY)
+
+
+STEEP = hill({"low": 3, "high": 8, "p_high": 0.5}, {"low": 1, "high": 8})
+CLIFF = hill({"cost": "blocked"}, {"cost": 1})
+NEVER = (math.inf, math.inf)
+
+
+@pytest.mark.parametrize(
+    ("base", "changes", "up", "down"),
+    [
+        (STEEP, "{id: down, low: 2}", (3, 8), (2, 8)),
+        (STEEP, "{id: up, high: blocked}", (3, math.inf), (1, math.inf)),
+        (STEEP, "{id: down, cost: 2}", (3,), (2,)),
+        (STEEP, "{id: up, cost: 4}, {id: down, cost: 5}", (4,), (5,)),
+        (STEEP, "{id: down, low: 2}, {id: up, high: 9, p_high: 0.1}", (3, 9), (2, 9)),
+        (
+            STEEP,
+            "{id: up, outcomes: [{name: low, cost: 4, p: 0.5}, {name: wet, cost: 6, p: 0.5}]}",
+            (4, 6),
+            (1, 6),
+        ),
+        (CLIFF, "{id: down, low: 2, high: 5, p_high: 0.1}", NEVER, (2, 5)),
+        (CLIFF, "{id: up, cost: 4}", (4,), (1,)),
+    ],
+)
+def test_twins_share_each_cost_that_they_had_in_common(base, changes, up, down):
+    once = edited(base, text := f"change: [{changes}]")
+    assert [each.costs for each in once.network.edges[:2]] == [up, down]
+    assert edited(once, text).fingerprint == once.fingerprint
+
+
+def test_the_twin_with_no_chances_may_be_added_first():
+    keys = "one_way: true, low: 1, high: 2"
+    pair = (
+        f"{{id: d, from: b, to: a, {keys}}}, {{id: u, from: a, to: b, twin: d, {keys}, p_high: 1}}"
+    )
+    assert edited(BASE, f"add: [{pair}]").chances("d")["high"] == 1
+
+
+def test_a_removed_edge_comes_back_only_with_a_cost():
+    with pytest.raises(CvarctpError, match="give a cost or low"):
+        edited(edited(BASE, "remove: [scree]"), "change: [{id: scree, high: 5, p_high: 0.1}]")
+
+
+def test_an_edit_cannot_change_how_many_hypotheses_there_are():
+    belief = {"type": "hypotheses", "p_high": {"scree": [0.1, 0.9]}}
+    mission = site(AB, edge("scree", "a", "b", low=1, high=20), VALLEY, belief=belief)
+    with pytest.raises(CvarctpError, match=r"change\[0\].p_high: there are 2 hypotheses"):
+        edited(mission, "change: [{id: scree, p_high: [0.1, 0.2, 0.3]}]")
+
+
+@pytest.mark.parametrize(
+    ("edit", "message"),
+    [
+        ("{speed: 3, change: [{id: valley, cost: 2}]}", "speed has no effect"),
+        ("add: [{id: scree, from: a, to: b, cost: 1}]", "there already"),
+        ("add: [{id: n, from: a, to: b, low: 1, high: 2, p_high: 0, twin: slip}]", "'slip'"),
+        ("remove: [back]", "loses its second id 'back'"),
+    ],
+)
+def test_what_may_be_a_slip_is_warned_of(edit, message):
+    with pytest.warns(CvarctpWarning, match="second id"):
+        mission = site(AB, SCREE | {"twin": "back"}, VALLEY)
+    with pytest.warns(CvarctpWarning) as caught:
+        edited(mission, edit)
+    assert any(message in str(each.message) for each in caught)
