@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -141,7 +142,8 @@ def load(mission_file: str, discard_progress: bool) -> None:
 @click.argument("edit")
 def edit(edit: str) -> None:
     """Change the map, also during a drive. EDIT is a file, or text such as '{remove: [ford]}'."""
-    text = edit if edit.lstrip().startswith("{") else read_text(Path(edit))
+    is_text = re.match(r"\s*\{|.*:[\s\[{]", edit, re.S) and not os.path.exists(edit)
+    text = edit if is_text else read_text(Path(edit))
     click.echo(f"the mission is now {_client().edit(text)}")
 
 

@@ -7,6 +7,8 @@ import os
 import signal
 import sys
 import traceback
+import warnings
+from collections.abc import Callable
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
@@ -20,12 +22,23 @@ from ..formats.edits import edited
 from ..formats.mission_file import load_mission
 from ..formats.mission_writer import mission_to_dict
 from ..formats.policy_file import policy_to_json, read_policy
-from ..model.errors import CvarctpError, PolicyMismatch
+from ..model.errors import CvarctpError, CvarctpWarning, PolicyMismatch
 from ..model.mission import Mission
 from ..model.policy import Policy
 from ..model.transform import Transforms
 from ..search.planner import Planner
 from .errors import InternalError
+
+Warned = tuple[Mission, list[str]]
+
+
+def _with_warnings(read: Callable[[], Mission]) -> Warned:
+    """They are for whoever asked, who does not see this process's output."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", CvarctpWarning)
+        mission = read()
+    texts = (str(each.message) for each in caught if issubclass(each.category, CvarctpWarning))
+    return mission, list(dict.fromkeys(texts))
 
 
 def _written(policy: Policy) -> Planned:
@@ -42,13 +55,13 @@ class Jobs:
     def use(self, mission: Mission, engine: str) -> None:
         self._planner = Planner(mission, engine)
 
-    def load(self, path: Path, transforms: Transforms | None = None) -> Mission:
-        return load_mission(path, transforms=transforms)
+    def load(self, path: Path, transforms: Transforms | None = None) -> Warned:
+        return _with_warnings(lambda: load_mission(path, transforms=transforms))
 
-    def edit(self, text: str) -> Mission:
-        mission = edited(self._planner.mission, text)
+    def edit(self, text: str) -> Warned:
+        mission, notes = _with_warnings(lambda: edited(self._planner.mission, text))
         _ = mission.fingerprint  # Slow on a large network, so not left to the node.
-        return mission
+        return mission, notes
 
     def network_json(self) -> str:
         document = mission_to_dict(self._planner.mission)

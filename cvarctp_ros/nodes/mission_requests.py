@@ -34,11 +34,11 @@ class MissionRequests:
     async def load(self, request: Any, response: Any) -> None:
         path = inside_root(running.read(self._node, Settings), request.mission_file)
         try:
-            mission = await self._submit(Job("load", {"path": path}, None)).result()
+            mission, notes = await self._submit(Job("load", {"path": path}, None)).result()
         except OtherFrames as needs:
             arguments = {"path": path, "transforms": await transforms_for(self._node, needs)}
-            mission = await self._submit(Job("load", arguments, None)).result()
-        self._change(events.Load(mission, str(path), request.discard_progress), response)
+            mission, notes = await self._submit(Job("load", arguments, None)).result()
+        self._change(events.Load(mission, str(path), request.discard_progress), notes, response)
 
     async def edit(self, request: Any, response: Any) -> None:
         """Edits that come together are made in turn, each on the result of the last."""
@@ -49,8 +49,8 @@ class MissionRequests:
                 await before
             require_active(self._pilot.core)
             base = self._pilot.core.bound
-            mission = await self._run("edit", base, text=request.edit)
-            self._change(events.Edit(base, mission, request.edit), response)
+            mission, notes = await self._run("edit", base, text=request.edit)
+            self._change(events.Edit(base, mission, request.edit), notes, response)
         finally:
             turn.set_result(True)
 
@@ -65,8 +65,10 @@ class MissionRequests:
     async def _run(self, name: str, mission: Mission, **arguments: Any) -> Any:
         return await self._pilot.worker.submit(Job(name, arguments, mission, lasting=True)).result()
 
-    def _change(self, event: events.Load | events.Edit, response: Any) -> None:
-        notes = self._pilot.tell(event)
+    def _change(self, event: events.Load | events.Edit, warned: list[str], response: Any) -> None:
+        notes = [*warned, *self._pilot.tell(event)]
+        for text in warned[:_MOST_NOTES]:
+            self._node.get_logger().warning(text)
         more = [f"and {len(notes) - _MOST_NOTES} more"] * (len(notes) > _MOST_NOTES)
         response.mission = event.mission.fingerprint
         response.error_msg = "\n".join(notes[:_MOST_NOTES] + more)

@@ -132,3 +132,12 @@ def test_a_stale_latched_costmap_counts_only_where_updates_renew_it(rig, file):
     robot.until_diagnosed("aisle cannot be judged: part of it is unknown")
     patch.width, patch.data = 60, [0] * 3600
     rig.until(lambda: rig.known.get("aisle") == "low")
+
+
+def test_warnings_of_an_edit_or_a_load_reach_the_ground(rig, cvarctp, file):
+    rig.planner(mission_file=file)
+    ground = ("ground", "--namespace", rig.namespace)
+    result = cvarctp(*ground, "edit", "change: [{id: aisle, high: 0.5}]")
+    assert result.status == 0 and result.err.count("are the two swapped") == 1
+    file.write_text(json.dumps(MISSION | {"speed": 2}))
+    assert "speed has no effect" in cvarctp(*ground, "load", file.name).err
