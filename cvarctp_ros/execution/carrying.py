@@ -54,6 +54,8 @@ def edited_knowledge(old: Knowledge, chart: Chart, added: set[str]) -> tuple[Kno
             facts[each] = _restated(
                 old.facts.get(each, fact), chart, chart.network.edge(each), name
             )
+        if not outcome:  # It keeps its price, for a rover that must come back along it.
+            facts.setdefault(edge_id, Fact(fact.ground, "", 0.0, fact.price))
         if not outcome and fact.changes:
             notes.append(f"{edge_id} is to be seen again, since it can no longer be {fact.outcome}")
     for fact in (each for each in (*old.aside, *old.facts.values()) if added and each.closed):

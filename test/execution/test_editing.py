@@ -28,6 +28,14 @@ def test_a_rover_comes_back_along_an_edge_that_is_removed_and_pays_for_it(road):
     assert host.cost == pytest.approx(2 * 2) and "ab" not in host.goal.edges
 
 
+def test_it_also_pays_for_an_edge_that_becomes_uncertain_under_it(road):
+    host = Host(road, navigator="nav2").execute()
+    host.hop(1), host.edit("change: [{id: ab, high: blocked, p_high: 0.1}]")
+    host.restart(), host.resume(), host.hop(2)
+    assert (host.state, host.known) == ("awaiting_observation", {})
+    assert host.cost == pytest.approx(2 * 2)
+
+
 def test_a_look_at_an_edge_that_has_become_sure_is_not_waited_for(fork):
     host = Host(fork).execute()
     host.edit("change: [{id: scree, cost: 1}]")
