@@ -8,17 +8,21 @@ from pathlib import Path
 from ament_index_python.packages import get_package_share_directory
 from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
+from launch.logging import get_logger
 from launch_ros.actions import Node
 
-from .launching import PLANNER_ARGUMENTS, Configurations, Start
+from .launching import PLANNER_ARGUMENTS, Configurations, Start, passed_over
 
 
 def described(
     decide: Callable[[Configurations, Path], list[Start]], more: Mapping[str, str] | None = None
 ) -> LaunchDescription:
     """With the planner's arguments, and `more`."""
+    declared = {**PLANNER_ARGUMENTS, **(more or {})}
 
     def nodes(context: LaunchContext) -> list[Node]:
+        for text in passed_over(context.launch_configurations, declared):
+            get_logger("cvarctp_ros").warning(text)
         config = Path(get_package_share_directory("cvarctp_ros"), "config")
         return [
             Node(
@@ -35,6 +39,6 @@ def described(
 
     arguments = [
         DeclareLaunchArgument(name, default_value="", description=text)
-        for name, text in {**PLANNER_ARGUMENTS, **(more or {})}.items()
+        for name, text in declared.items()
     ]
     return LaunchDescription([*arguments, OpaqueFunction(function=nodes)])

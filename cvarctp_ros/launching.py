@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import difflib
 import json
 import re
 import tempfile
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from .formats.fields import Field
 from .formats.params_file import PARAMETERS, Sections, applies, parameters_of, read_sections
 from .model.errors import BadAlpha, BadFile, BadValue, listing, suggestion
 from .nodes.settings import NAVIGATORS, Settings
+from .perception.observer import Options as ObserverOptions
 
 PLANNER, OBSERVER, ROVER = "mission_planner", "edge_observer", "simulated_rover"
 EXAMPLE = "seitah"
@@ -94,7 +96,38 @@ def beside_nav2(given: Configurations, default_file: Path) -> list[Start]:
     }
     observer |= {name: given[name] for name in OBSERVER_ARGUMENTS if given.get(name)}
     observer["use_sim_time"] = planner.get("use_sim_time", False)
+    arguments = {n: Field(given[n], (f"argument {n}",)) for n in OBSERVER_ARGUMENTS if given.get(n)}
+    _check_observer(in_file | arguments)
     return [launch.start(PLANNER, planner), launch.start(OBSERVER, observer)]
+
+
+def _check_observer(parameters: Mapping[str, Field]) -> None:
+    """An observer that stops at once would leave the planner to drive with nothing watching."""
+    values: dict[str, Any] = {
+        each.name: field.whole(0) if isinstance(each.default, int) else field.number()
+        for each in fields(ObserverOptions)
+        if (field := parameters.get(each.name))
+    }
+    ObserverOptions(**values)
+
+
+def passed_over(given: Configurations, arguments: Mapping[str, str]) -> list[str]:
+    """A warning for each name that looks meant for us, but is none of a launch file's `arguments`.
+
+    None is refused, since a file that includes ours hands down all of its own, as Nav2's does
+    `autostart`.
+    """
+    parameters = {each.name for kind in (Settings, ObserverOptions) for each in fields(kind)}
+    cures = dict.fromkeys({*parameters, "costmap_timeout"} - {"autostart"}, "set it in params_file")
+    cures |= dict.fromkeys(OBSERVER_ARGUMENTS, "it is for nav2.launch.py")
+    cures |= dict.fromkeys(ROVER_ARGUMENTS, "it is for simulation.launch.py")
+    cures["mission_file"] = "did you mean 'mission'?"
+    said = []
+    for name in (name for name in given if given[name] and name not in arguments):
+        near = difflib.get_close_matches(name, arguments, 1, 0.85)
+        if cure := cures.get(name) or (near and f"did you mean {near[0]!r}?"):
+            said.append(f"the argument {name} has no effect on this launch file; {cure}")
+    return said
 
 
 def simulation(given: Configurations, default_file: Path) -> list[Start]:
@@ -131,7 +164,7 @@ class _Launch:
 
     def planner_overrides(self) -> dict[str, Value]:
         """The arguments' values, or else the file's, checked and in the node's own types."""
-        fields, overrides = self.parameters(PLANNER), {}
+        in_file, overrides = self.parameters(PLANNER), {}
         for argument, parameter, read in (
             ("mission", "mission_file", _text),
             ("alpha", "alpha", _alpha),
@@ -141,8 +174,8 @@ class _Launch:
         ):
             if self._given.get(argument):
                 overrides[parameter] = read(Field(self._given[argument], (f"argument {argument}",)))
-            elif fields.get(parameter):
-                overrides[parameter] = read(fields[parameter])
+            elif in_file.get(parameter):
+                overrides[parameter] = read(in_file[parameter])
         return overrides
 
     def start(self, node: str, overrides: dict[str, Value]) -> Start:

@@ -5,7 +5,13 @@ from pathlib import Path
 import pytest
 
 from cvarctp_ros import CvarctpError
-from cvarctp_ros.launching import beside_nav2, planner_alone, simulation
+from cvarctp_ros.launching import (
+    PLANNER_ARGUMENTS,
+    beside_nav2,
+    passed_over,
+    planner_alone,
+    simulation,
+)
 
 DEFAULTS = Path(__file__).parents[1] / "config" / "mission_planner.yaml"
 FOLLOWED = {"mission_file": "jezero", "navigator": "odometry", "use_sim_time": True}
@@ -137,3 +143,34 @@ def test_beside_nav2_the_observer_follows_the_planner(decide):
     planner, observer = decide(text, beside_nav2)
     assert planner["navigator"] == "odometry"
     assert observer == {"pose_topic": "here", "use_sim_time": True}
+
+
+@pytest.mark.parametrize(
+    ("section", "given", "message"),
+    [
+        ("{}", {"corridor_width": "wide"}, "argument corridor_width"),
+        ("{}", {"corridor_width": "0"}, "above 0"),
+        ("{}", {"sensor_range": "0.8"}, "look_distance is 1"),
+        ("{high_cost: 253}", {}, "high_cost is 253"),
+    ],
+)
+def test_the_planner_does_not_start_beside_an_observer_that_cannot(decide, section, given, message):
+    text = f"/**: {IN_FILE}\nedge_observer: {{ros__parameters: {section}}}"
+    with pytest.raises(CvarctpError, match=message):
+        decide(text, beside_nav2, **given)
+
+
+@pytest.mark.parametrize(
+    ("name", "cure"),
+    [
+        ("nav2_through_poses", "params_file"),
+        ("mission_file", "'mission'"),
+        ("statedir", "'state_dir'"),
+        ("bag", "simulation.launch.py"),
+        ("sensor_range", "nav2.launch.py"),
+    ],
+)
+def test_an_argument_that_has_no_effect_is_warned_of(name, cure):
+    others = ("autostart", "map", "use_namespace", "ros_namespace", "global_params", "mission")
+    (warning,) = passed_over(dict.fromkeys((*others, name), "1"), PLANNER_ARGUMENTS)
+    assert f"argument {name} " in warning and cure in warning
