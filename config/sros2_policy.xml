@@ -97,6 +97,29 @@
             <service>~/get_type_description</service>
           </services>
         </profile>
+        <profile ns="/" node="demo_robot">
+          <topics publish="ALLOW">
+            <topic>odom</topic>
+            <topic>global_costmap/costmap</topic>
+            <topic>/rosout</topic>
+            <topic>/parameter_events</topic>
+          </topics>
+          <topics subscribe="ALLOW">
+            <topic>goal_pose</topic>
+            <topic>costmap_weighed</topic>
+            <topic>edge_observations</topic>
+            <topic>mission_status</topic>
+          </topics>
+          <services reply="ALLOW">
+            <service>~/describe_parameters</service>
+            <service>~/get_parameter_types</service>
+            <service>~/get_parameters</service>
+            <service>~/list_parameters</service>
+            <service>~/set_parameters</service>
+            <service>~/set_parameters_atomically</service>
+            <service>~/get_type_description</service>
+          </services>
+        </profile>
         <profile ns="/" node="edge_observer">
           <topics publish="ALLOW">
             <topic>costmap_weighed</topic>

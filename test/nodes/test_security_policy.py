@@ -92,6 +92,12 @@ def test_the_observer_uses_only_what_its_enclave_allows(rig):
     assert_allowed(rig, "/rover", "edge_observer", ("subscribe", "mission_status"))
 
 
+def test_the_demo_robot_uses_only_what_its_enclave_allows(rig):
+    pytest.importorskip("irsim")
+    rig.run("demo_robot", mission_file="")
+    assert_allowed(rig, "/rover", "demo_robot", ("subscribe", "mission_status"))
+
+
 def test_every_ground_command_is_allowed(rig):
     rig.planner()
     namespace = rig.node.get_namespace()
