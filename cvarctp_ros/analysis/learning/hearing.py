@@ -66,7 +66,8 @@ class _Hearing:
             if knowledge.known.get(edge.id, outcome) != outcome:
                 text = (
                     f"{unknown.id!r} has different outcomes in one drive, and only the one that "
-                    "the executive would keep counts; if these are several drives, part them"
+                    "the executive would keep counts; that is right if it was found out on the "
+                    "way, but if these are several drives, part them"
                 )
                 remarks.setdefault(("contradiction", text), report.place)
             if edge.id in drive.changes_only:
