@@ -44,6 +44,8 @@
     # When a one-way edge closes that the rover may be on: false sends it back along that edge;
     # true holds it for an operator.
     hold_on_one_way: false
+    # For targets that need only be reached: with odometry or nav2, arriving there serves them.
+    serve_on_arrival: false
 
     # The odometry navigator's pose topic, and its type: odometry, pose or pose_with_covariance.
     pose_topic: odom

@@ -9,7 +9,8 @@
 
 namespace cvarctp {
 
-// The cheapest way from any vertex to the end, at fixed prices, by way of the targets that are left.
+// The cheapest way from any vertex to the end, at fixed prices, by way of the targets that are
+// left.
 class Onward {
  public:
   // `ways` are as from `ways_to_stops`. A tour is needed only if some target is `left`.
@@ -40,7 +41,8 @@ class Onward {
         drive(ways[vertex].link);
         vertex = problem_.links[ways[vertex].link].head;
       }
-      if (target == kNone) return {vertex, vertex != problem_.goal, left ? left & tour_->excused : 0};
+      if (target == kNone)
+        return {vertex, vertex != problem_.goal, left ? left & tour_->excused : 0};
       serve(target);
       left ^= Targets{1} << target;
     }

@@ -56,7 +56,8 @@ class Belief {
     for (int unknown = 0; unknown < problem_->first_reading; ++unknown) {
       if (information[unknown] < kFirstOutcome) {
         if (const std::optional<Pair> heard = evidence(unknown, information); heard && theta_ > 0)
-          for (int k = 0; k < count; ++k) weights[k] += theta_ * std::log(chance_of(*heard, unknown, k));
+          for (int k = 0; k < count; ++k)
+            weights[k] += theta_ * std::log(chance_of(*heard, unknown, k));
         continue;
       }
       const double* logs = &tempered_[row(unknown, information[unknown] - kFirstOutcome)];
@@ -113,7 +114,8 @@ class Belief {
     return heard;
   }
   double chance_of(Pair heard, int unknown, int hypothesis) const {
-    return table_[row(unknown, 0) + hypothesis] * heard[0] + table_[row(unknown, 1) + hypothesis] * heard[1];
+    return table_[row(unknown, 0) + hypothesis] * heard[0] +
+           table_[row(unknown, 1) + hypothesis] * heard[1];
   }
   size_t row(int unknown, int outcome) const {
     return (size_t(unknown) * outcomes_ + outcome) * log_weights_.size();

@@ -85,9 +85,11 @@ PYBIND11_MODULE(_kernel, module) {
   py::class_<Link>(module, "Link").def(py::init<int, int, int, int, double>());
   py::class_<UncertainEdge>(module, "UncertainEdge").def(py::init<int, int, Doubles, Integers>());
   py::class_<Unknown>(module, "Unknown")
-      .def(py::init<int, std::vector<std::pair<int, double>>, int, std::vector<std::array<double, 2>>>());
+      .def(py::init<int, std::vector<std::pair<int, double>>, int,
+                    std::vector<std::array<double, 2>>>());
   py::class_<Target>(module, "Target").def(py::init<int, double, double, Targets, bool>());
-  py::class_<Errand>(module, "Errand").def(py::init<int, int, int, double, int, int, std::vector<Target>>());
+  py::class_<Errand>(module, "Errand")
+      .def(py::init<int, int, int, double, int, int, std::vector<Target>>());
   py::class_<Loss>(module, "Loss")
       .def(py::init<>())
       .def_static("step", [] { return Loss{Loss::kStep}; })

@@ -25,8 +25,10 @@ struct Curve {
   bool stepped = false;
   double shift = 0;
 
-  Curve(const Point* first, uint32_t count, bool steps) : points(first), size(count), stepped(steps) {}
-  Curve(const Points& all, bool steps) : Curve(all.data(), static_cast<uint32_t>(all.size()), steps) {}
+  Curve(const Point* first, uint32_t count, bool steps)
+      : points(first), size(count), stepped(steps) {}
+  Curve(const Points& all, bool steps)
+      : Curve(all.data(), static_cast<uint32_t>(all.size()), steps) {}
   Curve shifted(double cost) const {
     Curve moved = *this;
     moved.shift += cost;
@@ -57,7 +59,8 @@ void distribution_curve(Points& atoms, bool stepped, Points& out);
 // that is certain.
 class StoredCurve {
  public:
-  StoredCurve(double cost, bool stepped) : corner_{cost, 0}, size_(cost < kInfinity), stepped_(stepped) {}
+  StoredCurve(double cost, bool stepped)
+      : corner_{cost, 0}, size_(cost < kInfinity), stepped_(stepped) {}
   Curve curve() const { return Curve(size_ > 1 ? points_ : &corner_, size_, stepped_); }
 
  private:

@@ -22,7 +22,8 @@ class Extraction {
     if (allowance_.spend(1 + graph_.problem.links.size() / 100.0)) return nullptr;
     const MeanEntry* entry = tie_break_.solved(node, budget);
     if (!node.arcs || node.is_plain()) return safe_route(node);
-    if (floor_ > 0 && node.safe < kInfinity && reach * (node.safe - node.upper.curve().mean()) < floor_) {
+    if (floor_ > 0 && node.safe < kInfinity &&
+        reach * (node.safe - node.upper.curve().mean()) < floor_) {
       cut = true;
       return safe_route(node);
     }
@@ -75,7 +76,8 @@ class Extraction {
     if (index == kSafeRoute) return safe_route(node);
     const Arc& arc = node.arcs[index];
     const Plan* plan = from(*arc.node, budget - arc.weight, reach);
-    if (graph_.problem.is_target(arc.unknown)) plan = plans_.look(arc.vertex, arc.unknown, {plan}, {0});
+    if (graph_.problem.is_target(arc.unknown))
+      plan = plans_.look(arc.vertex, arc.unknown, {plan}, {0});
     graph_.atlas.from(node.vertex, graph_.information_of(node), graph_.looks_on_arrival);
     for (int link : graph_.atlas.links_back_from(arc.vertex)) plan = plans_.drive(link, plan);
     return plan;

@@ -21,7 +21,8 @@ Graph::Graph(const Problem& the_problem, Belief& the_belief, Loss the_loss)
 Node& Graph::root() {
   if (!root_) {
     Information information = problem.nothing_seen();
-    root_ = &node_at(problem.start, problem.first_look == kNone ? kChoice : problem.first_look, information);
+    root_ = &node_at(problem.start, problem.first_look == kNone ? kChoice : problem.first_look,
+                     information);
   }
   return *root_;
 }
@@ -61,8 +62,8 @@ Node& Graph::node_at(int vertex, int unknown, Information& information) {
   // Which of several free looks comes first is settled only when the node is made.
   const std::vector<View>& views = problem.visible[vertex];
   const bool free = looks_on_arrival && std::any_of(views.begin(), views.end(), [&](View view) {
-    return problem.is_free(view, information);
-  });
+                      return problem.is_free(view, information);
+                    });
   problem.pack(information, key_.data());
   uint64_t hash = uint64_t(vertex) << 32 | uint32_t(free ? kChoice : unknown);
   hash = mix_hash(0, hash);
@@ -145,27 +146,31 @@ void Graph::expand_choice(Node& node) {
     const double cost = arc.weight + problem.price(edge, kUnobserved, kBest) + beyond;
     return std::make_tuple(cost, arc.vertex, arc.unknown);
   };
-  std::sort(arcs_.begin(), arcs_.end(), [&](const Arc& a, const Arc& b) { return rank(a) < rank(b); });
+  std::sort(arcs_.begin(), arcs_.end(),
+            [&](const Arc& a, const Arc& b) { return rank(a) < rank(b); });
 }
 
-// Exact for every belief: an arc that at its very best is no cheaper than the safe route is left out.
+// Exact for every belief: an arc that at its very best is no cheaper than the safe route is left
+// out.
 void Graph::add_arcs(int vertex, double drive, const Onward& best, double to_beat) {
   const double ahead = best.cost(vertex);
   if (drive + ahead >= to_beat) return;
   for (const View& view : problem.visible[vertex])
     if (looks_on_arrival && problem.is_free(view, information_))
       return arcs_.push_back({nullptr, drive, ahead, vertex, view.unknown});
-  const bool may_look = !problem.must_serve(vertex, information_) && problem.looks_left(information_);
+  const bool may_look =
+      !problem.must_serve(vertex, information_) && problem.looks_left(information_);
   for (const auto& [unknown, cost] : problem.visible[vertex]) {
     const bool serves = problem.is_target(unknown);
     if (!(serves || may_look) || !problem.can_look(unknown, information_)) continue;
     const double rest = serves ? best.after(unknown - problem.first_target) : ahead;
-    if (drive + cost + rest < to_beat) arcs_.push_back({nullptr, drive + cost, rest, vertex, unknown});
+    if (drive + cost + rest < to_beat)
+      arcs_.push_back({nullptr, drive + cost, rest, vertex, unknown});
   }
 }
 
 // Leaves in `points_` the mixture of a look's outcomes, or the least of a choice's drives.
-void Graph::combine(const Node& node, StoredCurve Node::* bound) {
+void Graph::combine(const Node& node, StoredCurve Node::*bound) {
   double certain = node.is_look() ? 0 : node.safe;
   if (!node.is_look() && bound == &Node::lower)
     for (const Arc& arc : node)

@@ -12,7 +12,7 @@ struct Walk {
   double cost = 0;
   bool stale = true;
   int target = kNone;  // Where the route ends, unless at the goal.
-  Ways route = {};  // The links ahead, the next one last, each with the estimate from its head.
+  Ways route = {};     // The links ahead, the next one last, each with the estimate from its head.
 };
 
 class Guide {
@@ -52,9 +52,8 @@ class Guide {
     while (!walk.route.empty()) {
       const Link& link = problem_.links[walk.route.back().link];
       const double price = problem_.price(link, information, kBest);
-      const int side = peeks_ && may_look
-                           ? short_cut(walk, information, price + walk.route.back().cost)
-                           : kNone;
+      const int side =
+          peeks_ && may_look ? short_cut(walk, information, price + walk.route.back().cost) : kNone;
       if (side != kNone) return side;
       if (const int unknown = problem_.waits_for(link, information); unknown != kNone)
         return unknown;
@@ -93,7 +92,8 @@ class Guide {
       const Link& link = problem_.links[index];
       const int unknown = problem_.waits_for(link, information);
       if (unknown == kNone) continue;
-      const double cost = problem_.price(link, information, kBest) + estimate(link.head, walk.target);
+      const double cost =
+          problem_.price(link, information, kBest) + estimate(link.head, walk.target);
       if (cost < to_beat) best = unknown, to_beat = cost;
     }
     return best;

@@ -9,7 +9,8 @@
 namespace cvarctp {
 
 // Splits the worlds by the first unknown of the best way that turns out dearer than hoped, and goes
-// on in each part. A part less likely than `floor` is counted at its best way, which is still a bound.
+// on in each part. A part less likely than `floor` is counted at its best way, which is still a
+// bound.
 class Hindsight {
  public:
   Hindsight(const Problem& problem, Belief& belief, Atlas& atlas, const Loss& loss)
@@ -57,9 +58,11 @@ class Hindsight {
     }
     // A target counts only in a part where it is sure to be reached.
     if (chance > 0 && doubtful)
-      cost = atlas_.onward(information, kBest, problem_.out_of_reach(information, true)).cost(vertex_);
+      cost =
+          atlas_.onward(information, kBest, problem_.out_of_reach(information, true)).cost(vertex_);
     if (chance > 0) atoms_.push_back({cost, chance});
-    for (; hopes_.size() > first; hopes_.pop_back()) information[hopes_.back().unknown] = kUnobserved;
+    for (; hopes_.size() > first; hopes_.pop_back())
+      information[hopes_.back().unknown] = kUnobserved;
   }
 
   // Returns the cost of the best way. One that needs more looks than are left says too little of

@@ -73,7 +73,8 @@ const Plan* Plans::look(int vertex, int unknown, const std::vector<const Plan*>&
     alike = alike && next[outcome] == first;
   }
   // A look that changes nothing is left out. Without coherence it changes the later chances.
-  const bool driven = first->driven[unknown / 64] >> unknown % 64 & 1 || problem_.is_target(unknown);
+  const bool driven =
+      first->driven[unknown / 64] >> unknown % 64 & 1 || problem_.is_target(unknown);
   if (alike && !driven && (coherent_ || first->leaves == 1)) return first;
   return make(vertex, unknown, kNoLink, next.data(), static_cast<int>(next.size()));
 }

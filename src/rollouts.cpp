@@ -158,7 +158,8 @@ std::vector<Move> Rollouts::moves_from(const Walk& walk, const Information& info
   std::vector<Move> moves;
   for (const auto& [cost, i] : ranked) {
     const std::vector<int> back = atlas_.links_back_from(problem_.links[i].tail);
-    moves.push_back({{back.rbegin(), back.rend()}, problem_.waits_for(problem_.links[i], information)});
+    moves.push_back(
+        {{back.rbegin(), back.rend()}, problem_.waits_for(problem_.links[i], information)});
   }
   // What can be seen from afar. The guide makes nothing of a reading.
   for (const auto& [unknown, cost] : problem_.visible[vertex])

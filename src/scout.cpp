@@ -30,7 +30,8 @@ Scout::Result Scout::grow(const Objective& objective, int drives, size_t steps, 
     atoms_.clear();
     Walk walk{problem_.start};
     const int first = problem_.first_look;
-    grown.root = (first == kNone ? follow_guide(walk, safe, 0, 1) : look(walk, first, safe, 0, 1)).plan;
+    grown.root =
+        (first == kNone ? follow_guide(walk, safe, 0, 1) : look(walk, first, safe, 0, 1)).plan;
     if (allowance.spent() || !grown.root) break;
     const double full = std::max({double(Plans::count_steps(grown.root)) / steps,
                                   leaves < kInfinity ? grown.root->leaves / leaves : 0,

@@ -14,7 +14,11 @@ namespace cvarctp {
 class Scout {
  public:
   Scout(const Problem& problem, Belief& belief, const Loss& loss, Atlas& atlas)
-      : problem_(problem), belief_(belief), loss_(loss), atlas_(atlas), rollouts_(problem, belief, loss, atlas) {}
+      : problem_(problem),
+        belief_(belief),
+        loss_(loss),
+        atlas_(atlas),
+        rollouts_(problem, belief, loss, atlas) {}
 
   struct Result {
     std::unique_ptr<Plans> plans;

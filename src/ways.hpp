@@ -45,7 +45,8 @@ void spread(const Problem& problem, Way* ways, std::vector<int>& open, Price pri
     while (!heap.empty() && !open.empty()) {
       const auto [cost, vertex] = heap.top();
       heap.pop();
-      if (cost == ways[vertex].cost) go_on(vertex, [&](int next, double c) { heap.push({c, next}); });
+      if (cost == ways[vertex].cost)
+        go_on(vertex, [&](int next, double c) { heap.push({c, next}); });
     }
     open.clear();
   }

@@ -154,7 +154,7 @@ def _changes(old: Mission, learned: Learned) -> str:
     for unknown in old.network.unknowns:
         counts = learned.counts[unknown.id]
         before, after = _chances(old, unknown), _chances(new, unknown)
-        name, looks = " / ".join(edge.id for edge in unknown.edges), sum(counts.values())
+        name, looks = " / ".join(edge.id for edge in unknown.subjects), sum(counts.values())
         if not looks:
             unseen.append(name)
         if looks or before != after:

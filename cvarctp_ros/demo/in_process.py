@@ -43,7 +43,7 @@ class _Run:
         self._site, self._robot, self._now = site, robot, 1.0
         self._planner, self._observer = Planner(site.mission), Observer(site.mission.network)
         self._drive: Drive | None = None
-        options = Options(navigator="odometry", improve_while_driving=False)
+        options = Options(navigator="odometry", improve_while_driving=False, serve_on_arrival=True)
         self.executive = Executive.of(site.mission, options)
         self._tell(events.Peers(False, 1))
         planned = events.Planned(self._planner.plan(ALPHA))

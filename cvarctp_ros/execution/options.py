@@ -20,6 +20,7 @@ class Options:
     hop_timeout: float = 600.0
     close_failed_edges: bool = False
     hold_on_one_way: bool = False
+    serve_on_arrival: bool = False
 
     pose_topic: str = "odom"
     pose_frame: str = ""

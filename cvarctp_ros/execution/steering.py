@@ -7,13 +7,14 @@ from dataclasses import replace
 from ..model.errors import listing
 from ..model.policy import Step
 from ..model.routes import skip_costs
-from . import flicker, gate, searching
+from ..model.targets import SERVED
+from . import flicker, gate, searching, visits
 from .commands import Drive
 from .core import Core
 from .following import adopt, surprise, take_branch
 from .navigators import NAVIGATORS
 from .phases import ACTIVE, Cause, State
-from .record import Course
+from .record import Course, Report
 
 
 def settle(core: Core) -> None:
@@ -42,6 +43,9 @@ def _decide(core: Core) -> bool:
         finish(core, step)
     elif core.drive is None:
         _set_off(core, step)
+    elif core.options.serve_on_arrival and core.options.hop_by_hop and core.awaited_visit:
+        visits.hear(core, Report(core.awaited_visit, SERVED), SERVED)
+        visits.charge(core, core.drive.end, core.drive.end, visit=True)
     else:
         _wait(core, step)
         return False

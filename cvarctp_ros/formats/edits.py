@@ -14,15 +14,16 @@ from typing import Any
 
 from ..model.belief import HypothesesBelief
 from ..model.edges import Edge
-from ..model.errors import CvarctpError, RepeatedId, warn
+from ..model.errors import CvarctpError, RepeatedId, listing, warn
 from ..model.mission import Mission
-from ..model.outcomes import BLOCKED
+from ..model.outcomes import BLOCKED, Subject
+from ..model.unknowns import Hazard
 from .document import Document
-from .edges import EdgeReader
+from .edges import LOOK_KEYS, EdgeReader
 from .fields import Field
 from .mission_file import mission_from_dict
 from .mission_writer import mission_to_dict
-from .observations import named_edge
+from .observations import named_edge, named_subject
 from .schema import keys_of, require_format
 
 EDIT_FORMAT = 1
@@ -88,7 +89,12 @@ class _Draft:
             warn(f"edge {edge_id!r} was there already, and now has the costs under add")
 
     def change(self, entry: Field) -> None:
-        edge = named_edge(self._network, entry.only(("id", *_COST_KEYS))["id"].text(), entry["id"])
+        edge = named_subject(
+            self._network, entry.only(("id", *_COST_KEYS))["id"].text(), entry["id"]
+        )
+        if not isinstance(edge, Edge):
+            self._change_hazard(edge, entry)
+            return
         self._claim(edge.id, entry)
         given = {key: entry[key].value for key in _COST_KEYS if entry[key]}
         if not given:
@@ -101,6 +107,17 @@ class _Draft:
             shared = {k: v for k, v in _for_twin(given, edge, twin).items() if not own[k]}
             if shared:
                 self._put(twin.id, self._with(twin, shared), entry)
+
+    def _change_hazard(self, hazard: Subject, entry: Field) -> None:
+        self._claim(hazard.id, entry)
+        if not isinstance(hazard, Hazard) or entry.entries().keys() != {"id", "p_high"}:
+            raise entry.error(f"{hazard.title} cannot be changed so; give a hazard only p_high")
+        if "belief" in self._file:
+            self._file["belief"]["p_high"][hazard.id] = self._column(entry["p_high"])
+        else:
+            self._file["hazards"][self._network.hazards.index(hazard)]["p_high"] = entry[
+                "p_high"
+            ].chance()
 
     def remove(self, entry: Field) -> None:
         for edge in self._network.road(named_edge(self._network, entry.text(), entry)):
@@ -117,7 +134,8 @@ class _Draft:
         """Its entry with new costs, less the old ones of another form."""
         entry = dict(self._edges[edge.id])
         if "cost" in given or "outcomes" in given:
-            entry = {key: value for key, value in entry.items() if key not in _COST_KEYS}
+            gone = (*_COST_KEYS, *LOOK_KEYS) if "cost" in given else (*_COST_KEYS, "hazard")
+            entry = {key: value for key, value in entry.items() if key not in gone}
         elif "cost" in entry:
             entry["low"] = entry.pop("cost")
         if "cost" in given and edge.twin in self._network.aliases:
@@ -133,9 +151,10 @@ class _Draft:
         self._used_speed |= reader.used_speed
         if tables is not None:
             self._tabulate(edge, entry, Field(chances, (*source.place, "p_high")), reader)
-        elif edge.uncertain and edge_id not in reader.chances and not self._is_twin(edge):
+        elif edge.looked_at and edge_id not in reader.chances and not self._is_twin(edge):
             raise source.error(f"edge {edge_id!r} has no chances; give it p_high")
-        if self._file.get("known", {}).get(edge_id, BLOCKED) not in (BLOCKED, *_names(edge)):
+        kept = (BLOCKED, *_names(edge) * edge.looked_at)
+        if self._file.get("known", {}).get(edge_id, BLOCKED) not in kept:
             del self._file["known"][edge_id]
         self._edges[edge_id] = entry
         return edge
@@ -151,24 +170,27 @@ class _Draft:
         assert isinstance(self._base.belief, HypothesesBelief)
         belief, count = self._file["belief"], len(self._base.belief.weights)
         listed = reader.chances.get(edge.id)
-        if high or listed or not edge.uncertain:
+        if high or listed or not edge.looked_at:
             for table in ("p", "p_high"):
                 belief.get(table, {}).pop(edge.id, None)
         if high:
-            column = (
-                [each.chance() for each in high.items()]
-                if high.is_list
-                else [high.chance()] * count
-            )
-            if len(column) != count and self._network.uncertain_edges:
-                raise high.error(f"there are {count} hypotheses; give one chance, or one for each")
-            belief.setdefault("p_high", {})[edge.id] = column
+            belief.setdefault("p_high", {})[edge.id] = self._column(high)
         elif listed:
             pairs = zip(_names(edge), listed.values, strict=True)
             belief.setdefault("p", {})[edge.id] = {name: [p] * count for name, p in pairs}
             entry["outcomes"] = [
                 {"name": o["name"], "cost": o.get("cost")} for o in entry["outcomes"]
             ]
+
+    def _column(self, high: Field) -> list[float]:
+        assert isinstance(self._base.belief, HypothesesBelief)
+        count = len(self._base.belief.weights)
+        column = (
+            [each.chance() for each in high.items()] if high.is_list else [high.chance()] * count
+        )
+        if len(column) != count and self._network.uncertain_edges:
+            raise high.error(f"there are {count} hypotheses; give one chance, or one for each")
+        return column
 
     def mission(self) -> Mission:
         mission = self._read()
@@ -181,14 +203,33 @@ class _Draft:
             warn(f"no edge has the id of the twin {alias!r}, so it is taken as a second id")
         return mission
 
+    def _drop_idle_looks(self) -> None:
+        """A hazard goes with the last of its edges, and a reading with its unknown."""
+        file, entries = self._file, self._edges.values()
+        named = {name for entry in entries for name in Field(entry)["hazard"].names()}
+        idle = [hazard.id for hazard in self._network.hazards if hazard.id not in named]
+        for look, unknown in self._network.readings.items():
+            entry = self._edges.get(unknown.id, {"high": 0})
+            if unknown.id in idle or "hazard" in entry or not entry.keys() & {"high", "outcomes"}:
+                idle.append(look.id)
+        if idle:
+            warn(f"{listing(idle)} can no longer tell of any edge, and will not be looked at")
+        for section in ("hazards", "readings"):
+            file[section] = [each for each in file.get(section, ()) if each["id"] not in idle]
+        for name in idle:
+            file.get("known", {}).pop(name, None)
+            file.get("belief", {}).get("p_high", {}).pop(name, None)
+
     def _read(self) -> Mission:
+        self._drop_idle_looks()
         file = {**self._file, "vertices": self._vertices, "edges": list(self._edges.values())}
+        file["format"] = None if file["format"] == 1 else file["format"]  # It may now need 2.
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # They would be of the file's form, not the edit's.
                 return mission_from_dict({**file, "speed": self._speed})
         except CvarctpError as error:
-            problem = re.sub(r"^edges\[\d+\][^:]*: ", "", str(error))
+            problem = re.sub(r"^edges\[\d+\][^:]*: ", "", error.message)
             index = error.place[1] if error.place[:1] == ("edges",) and error.place[1:] else None
             edge_id = list(self._edges)[index] if isinstance(index, int) else ""
             raise self._touched.get(edge_id, self._root).error(problem, type(error)) from None

@@ -51,7 +51,7 @@ def read_outcome_table(path: Path, network: Network, encoding: str | None = None
 class _Table:
     def __init__(self, path: Path, network: Network) -> None:
         self._path, self._network = path, network
-        self._ids = {*(edge.id for edge in network.edges), *network.aliases}
+        self._ids = {*(each.id for each in (*network.edges, *network.hazards)), *network.aliases}
         self._by_folded_id: dict[str, list[str]] = {}
         for edge_id in self._ids:
             self._by_folded_id.setdefault(edge_id.casefold(), []).append(edge_id)
@@ -65,7 +65,7 @@ class _Table:
     def is_wide_header(self, cells: list[str]) -> bool:
         """It names an edge, and unlike a row of a long table that lacks a header, no outcome."""
         names = {self._edge_id(cell) for cell in cells}
-        edges = [self._network.edge(name) for name in names & self._ids]
+        edges = [self._network.subject(name) for name in names & self._ids]
         outcomes = {BLOCKED, OPEN, *(o.name.casefold() for edge in edges for o in edge.outcomes)}
         return bool(edges) and not outcomes & {name.casefold() for name in names - self._ids}
 
@@ -121,7 +121,7 @@ class _Table:
 
     def _report(self, line: int, edge_id: str, outcome: str) -> LoggedReport | None:
         """None if the cell says that nothing was seen."""
-        outcomes = self._network.edge(edge_id).outcomes if edge_id in self._ids else ()
+        outcomes = self._network.subject(edge_id).outcomes if edge_id in self._ids else ()
         word, names = outcome.casefold(), {each.name.casefold() for each in outcomes}
         passable = [each.name for each in outcomes if each.cost < math.inf]
         if word in _NOT_SEEN and word not in names:

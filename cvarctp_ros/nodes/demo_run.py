@@ -50,6 +50,7 @@ def run_over_dds(
         "edge_observer": {"pose_timeout": _NEVER, "costmap_timeout": _NEVER},
         "mission_planner": {
             "navigator": "odometry",
+            "serve_on_arrival": True,
             "pose_timeout": _NEVER,
             "hop_timeout": _NEVER,
             "replan_time_limit": 30.0,

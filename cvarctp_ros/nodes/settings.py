@@ -44,6 +44,11 @@ class Settings(Options):
                 raise BadValue(
                     f"parameter {name} cannot be {value!r}; {suggestion(value, choices)}"
                 )
+        if self.serve_on_arrival and not self.hop_by_hop:
+            raise BadValue(
+                "parameter serve_on_arrival needs a navigator that sees the rover arrive; use "
+                "odometry or nav2, or report each target as served"
+            )
         above_zero = (
             "time_limit",
             "replan_time_limit",

@@ -16,11 +16,13 @@ from ..model.edges import Edge
 from ..model.errors import BadValue, UnknownEdge
 from ..model.lines import apart, corners
 from ..model.network import Network
-from ..model.outcomes import BLOCKED, OPEN, Information
+from ..model.outcomes import BLOCKED, LOW, OPEN, Information
+from ..model.unknowns import Unknown
 from .corridor import projected
 from .evidence import DEAR, Evidence, Sight
 from .grid import INSCRIBED, LETHAL, Grid
 from .verdicts import View
+from .witnesses import testimony
 
 _REPEAT_AFTER = 1.0
 _WIPED = 0.2
@@ -99,6 +101,7 @@ class Observer:
     def __post_init__(self) -> None:
         self._roads: dict[str, _Road] = {}
         self._obstacles, self._wiped_at, self._answered = (0, 0), -math.inf, 0
+        self._testified_at = -math.inf
         self.follow(self.network)
 
     def follow(self, network: Network) -> None:
@@ -146,9 +149,50 @@ class Observer:
                 road.told, road.told_at = outcome, now
                 road.ours |= outcome == BLOCKED and not road.heard
                 self._answered = self.goal.sequence if asked else self._answered
-                vertex = self._end_at(road.edge) if self.goal.answer_is_arrival else ""
+                vertex = self._end_at(road.edge) or self.goal.end * self._is_asked(road)
                 edge_id = self.goal.look if self._is_asked(road) else road.edge.id
-                yield Sighting(edge_id, outcome, vertex)
+                yield Sighting(edge_id, outcome, vertex * self.goal.answer_is_arrival)
+        yield from self._testimony(now)
+
+    def _testimony(self, now: float) -> Iterator[Sighting]:
+        """The answer to a goal that asks for a hazard or a reading, from the edges in view."""
+        goal, unknown = self.goal, self._sought
+        if (
+            unknown is None
+            or not self.is_there
+            or isinstance(self.network.subject(goal.look), Edge)
+        ):
+            return
+        findings = [(road.edge, road.evidence.finding) for road in self._witnesses()]
+        # The answer would open the edges at this vertex, so each must have been seen.
+        at_hand = [finding for edge, finding in findings if goal.end in (edge.source, edge.target)]
+        outcome = testimony(unknown.id, findings, self.known or {})
+        waits = outcome == LOW and not all(at_hand)
+        due = self._answered != goal.sequence or now >= self._testified_at + _REPEAT_AFTER
+        if outcome and due and not waits:
+            self._answered, self._testified_at = goal.sequence, now
+            yield Sighting(goal.look, outcome, goal.end * goal.answer_is_arrival)
+
+    @property
+    def _sought(self) -> Unknown | None:
+        """The unknown that the goal's look is of."""
+        with contextlib.suppress(UnknownEdge):
+            look = self.network.unknown(self.goal.look) if self.goal.look else None
+            return look and self.network.readings.get(look, look)
+        return None
+
+    def _witnesses(self) -> list[_Road]:
+        edges = self._sought.edges if self._sought else ()
+        return [self._roads[edge.id] for edge in edges if edge.id in self._roads]
+
+    def _is_in_view(self, road: _Road) -> bool:
+        """From afar, an edge can be found open only if all of it is within range."""
+        unknown, edge = self._sought, road.edge
+        if unknown is None or not self.is_there or self.robot is None:
+            return False
+        decides = unknown.id in edge.hazards or edge in unknown.subjects
+        farthest = np.hypot(*(road.line - self.robot).T).max()
+        return decides and bool(farthest <= self.options.sensor_range)
 
     @property
     def doubt(self) -> str:
@@ -157,16 +201,25 @@ class Observer:
         if not goal.look or self._answered == goal.sequence:
             return ""
         try:
-            line = self.network.line(self.network.edge(goal.look))
+            subject, unknown = self.network.subject(goal.look), self._sought
+            edges = unknown.edges if unknown else self.network.decided_by(subject)
         except UnknownEdge as error:
             return f"the goal's look cannot be answered: {error}"
-        if line is None:
+        if not any(map(self.network.line, edges)):
             return f"{goal.look} has no line, since an end of it has no position; give it one"
         if not self.is_there:
             distance = self._distance_to(goal.end)
             return f"the robot is {distance:.1f} m from {goal.end}, where it is to look"
-        asked = filter(self._is_asked, self._roads.values())
-        road = max(asked, key=lambda road: road.edge.source == goal.end, default=None)
+        asked = [self._roads[edge.id] for edge in edges if edge.id in self._roads]
+        at_hand = any(goal.end in (edge.source, edge.target) for edge in edges)
+        if not at_hand and not any(map(self._is_in_view, asked)):
+            return (
+                f"{goal.look} cannot be judged: no edge of it lies within sensor_range of "
+                f"{goal.end}; report it from a sensor that reaches"
+            )
+        road = max(
+            asked, key=lambda r: (not r.evidence.finding, r.edge.source == goal.end), default=None
+        )
         doubt = road.evidence.doubt if road else "no costmap has shown it"
         return f"{goal.look} cannot be judged: {doubt}"
 
@@ -191,7 +244,7 @@ class Observer:
         dearer = len({cost for cost in edge.costs if cost < math.inf}) > 1
         oncoming = _is_lane(self.network, edge) and at != edge.source
         return road.line[::-1] if leaving == edge.target else road.line, Sight(
-            from_end=bool(at) and edge.uncertain and not oncoming,
+            from_end=(bool(at) and edge.uncertain and not oncoming) or self._is_in_view(road),
             driving=bool(leaving) and not at,
             dear_from=self.options.high_cost * dearer,
             wiped_at=self._wiped_at,
@@ -218,7 +271,9 @@ class Observer:
         return any(self.goal.look in (e.id, e.twin) for e in self.network.road(road.edge))
 
     def _may_tell(self, road: _Road) -> bool:
-        premature = self._is_asked(road) and self._end_at(road.edge) != self.goal.end
+        ends = road.edge.source, road.edge.target
+        there = self._end_at(road.edge) == self.goal.end if self.goal.end in ends else self.is_there
+        premature = self._is_asked(road) and not there
         return not (premature and self.goal.answer_is_arrival)
 
     def _news(self, road: _Road, asked: bool) -> str:
@@ -235,11 +290,11 @@ class Observer:
             return BLOCKED if asked or not closed else ""
         if not finding:
             return ""
-        outcome = _named(edge, finding)
+        outcome = _named(edge, finding) if not edge.hazards else OPEN
         if closed:
             return outcome if road.ours else ""
-        worse = finding == DEAR and held == _named(edge, OPEN)
-        unseen = edge.uncertain and not held
+        worse = finding == DEAR and held == _named(edge, OPEN) != outcome
+        unseen = edge.looked_at and not held
         return outcome if asked or worse or unseen else ""
 
 

@@ -99,7 +99,7 @@ def _with_chances(
         seen = np.array([counts[unknown.id][outcome] for outcome in unknown.outcomes])
         if seen.any():
             row = (prior_weight * belief.of_unknown(unknown) + seen) / (prior_weight + seen.sum())
-            for edge in unknown.edges:
+            for edge in unknown.subjects:
                 chances[edge.id] = _rounded(row)[np.argsort(unknown.columns(edge))].tolist()
     return IndependentBelief(chances)
 

@@ -11,7 +11,9 @@ from ...model.drive_logs import DriveLog, LoggedDrive, LoggedReport
 from ...model.edges import Edge
 from ...model.errors import UnknownEdge, UnknownOutcome
 from ...model.network import Network
-from ...model.outcomes import BLOCKED, Information
+from ...model.outcomes import BLOCKED, Information, Subject
+from ...model.targets import FAILED, PENDING, SERVED
+from ...model.unknowns import Reading
 
 Remarks = dict[tuple[str, str], str]
 """For the kind and the text of each note on one drive, the place of its first cause."""
@@ -54,7 +56,7 @@ def _gist(report: LoggedReport) -> tuple[str, str, int]:
 class _Hearing:
     def __init__(self, network: Network) -> None:
         self._network, self._chart = network, Chart(network)
-        self._named: dict[tuple[str, str], tuple[Edge, str] | UnknownEdge | UnknownOutcome] = {}
+        self._named: dict[tuple[str, str], tuple[Subject, str] | UnknownEdge | UnknownOutcome] = {}
 
     def outcomes(
         self, drive: LoggedDrive, reports: list[LoggedReport], remarks: Remarks
@@ -95,29 +97,38 @@ class _Hearing:
                 remarks["blocked_outside_model", text] = place
         return outcomes
 
-    def _usable(self, report: LoggedReport, remarks: Remarks) -> tuple[Edge, str] | None:
-        """An uncertain edge and its outcome, in the model's names."""
+    def _usable(self, report: LoggedReport, remarks: Remarks) -> tuple[Subject, str] | None:
+        """An uncertain edge or a hazard and its outcome, in the model's names."""
         named = self._in_model_names(report.edge_id, report.outcome)
         if not isinstance(named, tuple):
+            if report.outcome in (SERVED, FAILED, PENDING):
+                return None
             kind = "unknown_edge" if isinstance(named, UnknownEdge) else "unknown_outcome"
             remarks.setdefault((kind, f"left out, as {named}"), report.place)
             return None
         edge, outcome = named
-        if not edge.uncertain and outcome == BLOCKED:
+        if isinstance(edge, Reading):
+            text = f"left out the reading {edge.id!r}, which may be wrong; only looks count"
+            remarks.setdefault(("reading", text), report.place)
+            return None
+        if isinstance(edge, Edge) and edge.hazards and outcome == BLOCKED:
+            text = f"left out that {edge.id!r} is blocked; report its hazard, if that was the cause"
+            remarks.setdefault(("edge_of_hazard", text), report.place)
+        elif not edge.looked_at and outcome == BLOCKED:
             text = (
                 f"left out that the sure edge {edge.id!r} is blocked; to learn its chance, give "
                 "it low, high: blocked and a first chance"
             )
             remarks.setdefault(("sure_edge_blocked", text), report.place)
-        return named if edge.uncertain else None
+        return named if edge.looked_at else None
 
     def _in_model_names(
         self, edge_id: str, outcome: str
-    ) -> tuple[Edge, str] | UnknownEdge | UnknownOutcome:
+    ) -> tuple[Subject, str] | UnknownEdge | UnknownOutcome:
         """Remembered, since finding the nearest name to a wrong one is slow."""
         if (edge_id, outcome) not in self._named:
             try:
-                edge = self._network.edge(edge_id)
+                edge = self._network.subject(edge_id)
                 self._named[edge_id, outcome] = edge, edge.outcome_named(outcome)
             except (UnknownEdge, UnknownOutcome) as error:
                 self._named[edge_id, outcome] = error
