@@ -158,7 +158,7 @@ def _same_edges(mission: Mission, world: Mission) -> Mission:
         if ours.get(edge_id) != theirs.get(edge_id):
             raise PolicyMismatch(
                 f"the world and the mission differ on the outcomes of {edge_id!r}; "
-                "give both the same unknowns and readings, and change only the belief"
+                "give both the same uncertain edges and hazards, and change only the belief"
             )
         roads = (
             {e.id for e in each.network.unknown(edge_id).subjects} for each in (mission, world)

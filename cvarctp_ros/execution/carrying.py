@@ -53,17 +53,19 @@ def _carried_looks(
 ) -> tuple[dict[str, Fact], list[str], dict[str, str]]:
     """The facts of hazards and readings, with notes and doubts."""
     facts, notes = {}, []
+    doubts: dict[str, str] = {}
     for name, fact in old.facts.items():
         if not fact.ground.parts or (fact.from_file and not fact.closed):
             continue
-        if subject := chart.namesake(fact.ground):
-            facts[name] = _restated(fact, chart, subject, subject.outcome_named(fact.outcome))
+        if subject := chart.counterpart(fact.ground):
+            facts[subject.id] = _restated(fact, chart, subject, subject.outcome_named(fact.outcome))
+            doubts |= {subject.id: old.doubts[name]} if name in old.doubts else {}
         else:
             notes.append(
                 f"that {name} is {fact.outcome} was not carried over: the new mission has no such "
                 f"{fact.ground.kind} on the same ground"
             )
-    return facts, notes, {name: doubt for name, doubt in old.doubts.items() if name in facts}
+    return facts, notes, doubts
 
 
 def _blockages_by_hazards(old: Knowledge, chart: Chart, kept: Mapping[str, Fact]) -> list[Fact]:

@@ -13,6 +13,7 @@ from ..model.edges import Edge, Point
 from ..model.lines import apart, corners, lies_along, overlap
 from ..model.network import Network, line_length
 from ..model.outcomes import Subject
+from ..model.unknowns import Unknown
 
 _SAME_GROUND = 0.25
 """Metres by which two drawings of one thing may differ."""
@@ -38,7 +39,8 @@ class Ground:
     line: tuple[Point, ...] = ()
     one_way: bool = False
     beside: tuple[str, ...] = ()
-    """The ids of other edges between its ends, which are not this one."""
+    """The ids of other edges between its ends, which are not this one; or of other
+    hazards or readings of the same edges."""
     neighbours: tuple[str, ...] = ()
     """So too for all that meet it, each with its ends."""
     kind: str = Edge.kind
@@ -65,9 +67,12 @@ class Chart:
     def ground(self, edge: Subject) -> Ground:
         if not isinstance(edge, Edge):
             look = self.network.unknown(edge.id)
-            parts = tuple(map(self.ground, self.network.readings.get(look, look).edges))
+            edges = self.network.readings.get(look, look).edges
+            parts = tuple(map(self.ground, edges))
+            others = (u for u in self._looks(edge.kind) if u is not look)
+            beside = tuple(u.id for u in others if self.network.readings.get(u, u).edges == edges)
             closes = tuple(each.id for each in look.edges if each.costs[1] == math.inf)
-            return Ground(edge.id, kind=edge.kind, parts=parts, closes=closes)
+            return Ground(edge.id, beside=beside, kind=edge.kind, parts=parts, closes=closes)
         if edge.id not in self._grounds:
             network, ends = self.network, (edge.source, edge.target)
             line, own = network.line(edge) or [], {each.id for each in network.road(edge)}
@@ -113,17 +118,24 @@ class Chart:
         one_road = len({(edge.source, edge.one_way) for edge in found}) == len(found)
         return found if len(found) == 1 or (one_road and all(e.one_way for e in found)) else []
 
-    def namesake(self, ground: Ground) -> Subject | None:
-        """The hazard or reading of this id, if all that it tells of is ground that this one did."""
-        looks = (*self.network.unknowns, *self.network.readings)
-        look = next(
-            (u for u in looks if (u.subjects[0].kind, u.id) == (ground.kind, ground.id)), None
-        )
-        if look is None:
-            return None
+    def counterpart(self, ground: Ground) -> Subject | None:
+        """The hazard or reading of this id, if it tells of no other ground than this one did.
+
+        Or else the one that tells of the very same, if neither mission has two such.
+        """
         was = {edge.id for part in ground.parts for edge in self.same(part)}
-        edges = self.network.readings.get(look, look).edges
-        return look.subjects[0] if all(edge.id in was for edge in edges) else None
+        looks = {
+            look: {edge.id for edge in self.network.readings.get(look, look).edges}
+            for look in self._looks(ground.kind)
+        }
+        found = [look for look, edges in looks.items() if look.id == ground.id and edges <= was]
+        if not found and not ground.beside:
+            found = [look for look, edges in looks.items() if edges == was]
+        return found[0].subjects[0] if len(found) == 1 else None
+
+    def _looks(self, kind: str) -> list[Unknown]:
+        looks = (*self.network.unknowns, *self.network.readings)
+        return [look for look in looks if look.subjects[0].kind == kind]
 
     def touched(self, ground: Ground) -> list[Edge]:
         """The edges that are this ground, and then those that may be, or may share a part of it."""

@@ -59,8 +59,10 @@ def release(core: Core, chart: Chart) -> Iterator[Observed]:
 
 def _ids(chart: Chart, ground: Ground, outcome: str) -> list[str]:
     of_target = outcome.strip().casefold() in (SERVED, FAILED, PENDING)
-    if of_target or (ground.parts and chart.namesake(ground)):
+    if of_target:
         return [ground.id]
+    if ground.parts and (subject := chart.counterpart(ground)):
+        return [subject.id]
     if outcome != BLOCKED:
         return [] if ground.parts else [edge.id for edge in chart.same(ground)]
     closed = [part for part in ground.parts if part.id in ground.closes] or ground.parts

@@ -17,6 +17,10 @@ from ..model.errors import CvarctpError, Place, TooLarge, UnknownKey
 MOST_FAULTS = 20
 _MOST_READS = 60
 _MOST_EDGES_READ = 300_000
+_GROUND = ("edges", "vertices", "network", "uncertain")
+"""Without one of these sections, nothing else can be judged."""
+_MISSED = {"speed": "speed", "belief": "belief", "hazards": "hazard"}
+"""For a section, the word by which a message shows that it is missed."""
 T = TypeVar("T")
 
 
@@ -53,43 +57,49 @@ class _Draft:
     def __init__(self, value: Mapping[str, Any]) -> None:
         self.value = {key: copy.copy(section) for key, section in value.items()}
         self._indices = {k: list(range(len(v))) for k, v in value.items() if isinstance(v, list)}
+        self._naming = ("id", "vertex", "hazard", *("from", "to") * ("vertices" not in value))
         self._names: set[str] = set()
-        self._keys: set[str] = set()
+        """Of what has been taken out or changed."""
+        self._words: set[str] = set()
         self._mended: set[Place] = set()
+        self._renamed: dict[str | int, str] = {}
 
     def mend(self, error: CvarctpError) -> bool:
-        """Take out the faulty key of an entry, or else the entry, or else the section."""
+        """Correct or take out a faulty key, or else its entry, or else the section."""
         if not error.place or error.place[0] not in self.value:
             return False
         name, (at, key, *_) = str(error.place[0]), (*error.place[1:], None, None)
         section = self.value[name]
         if name in ("start", "goal"):
             return self._replace_end(name)
+        meant = re.findall(r"did you mean '(\w+)'", error.message) * isinstance(error, UnknownKey)
         if not self._has(section, at):
-            self._keys |= {name, *re.findall(r"did you mean '(\w+)'", error.message)}
-            self._forget(self.value.pop(name))
+            del self.value[name]
+            if meant and meant[0] not in self.value:
+                self.value[meant[0]] = section
+                self._indices[meant[0]] = self._indices.get(name, [])
+                self._renamed[meant[0]] = name
+                return True
+            self._words |= {_MISSED[name]} if name in _MISSED else set()
+            self._forget(section)
+            return name not in _GROUND
+        if isinstance(section[at], Mapping) and meant and len(error.place) == 3:
+            section[at] = {meant[0] if k == key else k: each for k, each in section[at].items()}
         elif isinstance(section[at], Mapping) and key in section[at]:
             self._mended.add(self._original(error.place)[:2])
-            section[at] = dict(section[at])
-            self._forget({key: section[at].pop(key)} if name == "belief" else None)
-            if name != "belief":
-                self._forget(section[at].get("id"))
-                self._forget_hazards(error, key)
-        elif name == "vertices" and section[at] is not None:
-            self._names.add(str(at))
-            section[at] = None
-        else:
+            self._forget([section[at], key if name == "belief" else None])
+            section[at] = {k: each for k, each in section[at].items() if k != key}
+            if key == "hazard" or isinstance(error, UnknownKey):
+                self._words.add("no edge names")
+        elif name == "vertices" and section[at] != [0, 0]:
+            section[at] = [0, 0]
+        elif isinstance(at, int):
             self._forget(section.pop(at))
-            if name in self._indices:
-                del self._indices[name][int(str(at))]
-            else:
-                self._keys |= {name, str(at)}
+            del self._indices[name][at]
+        else:
+            self._words |= {_MISSED[name]} if name in _MISSED else set()
+            del section[at]
         return True
-
-    def _forget_hazards(self, error: CvarctpError, key: Any) -> None:
-        """An edge that loses its hazard may have been the only one to name it."""
-        if key == "hazard" or isinstance(error, UnknownKey):
-            self._keys.add("no edge names")
 
     def _replace_end(self, name: str) -> bool:
         edges = self.value.get("edges")
@@ -107,8 +117,7 @@ class _Draft:
 
     def _forget(self, value: Any) -> None:
         if isinstance(value, Mapping):
-            self._names |= {str(key) for key, each in value.items() if isinstance(each, list)}
-            value = [v for k, v in value.items() if k in ("id", "from", "to", "vertex", "hazard")]
+            value = [each for key, each in value.items() if key in self._naming]
         if isinstance(value, list):
             for each in value:
                 self._forget(each)
@@ -122,7 +131,7 @@ class _Draft:
             return len(place) < 3 or place[2] not in entry
         # What follows the semicolon is a cure, and may name anything.
         quoted = re.findall(r"'([^']*)'", problem.rpartition(";")[0] or problem)
-        return bool(self._names & {*quoted}) or any(key in problem for key in self._keys)
+        return bool(self._names & {*quoted}) or any(word in problem for word in self._words)
 
     def _original(self, place: Place) -> Place:
         indices = self._indices.get(str(place[0]), [])
@@ -134,4 +143,4 @@ class _Draft:
         place, problem = self._original(error.place), error.message
         if place != error.place:
             problem = problem.replace(f"{place[0]}[{error.place[1]}]", f"{place[0]}[{place[1]}]", 1)
-        return type(error)(problem, place)
+        return type(error)(problem, (self._renamed.get(place[0], place[0]), *place[1:]))

@@ -58,15 +58,15 @@ class Document:
         try:
             yield
         except CvarctpError as error:
-            faults = [error, *error.others]
+            faults, error.others = [error, *error.others], ()
             places = [fault.place for fault in faults]
             lines = _lines_of(self.text, [p if p and p[0] not in unless else () for p in places])
-            located = [
-                type(fault)(f"{self.path}{f', line {line}' * bool(line)}: {fault.message}")
-                for fault, line in zip(faults, lines, strict=True)
-            ]
-            located[0].others = tuple(located[1:])
-            raise located[0] from None
+            first, *others = (
+                fault.within(f"{self.path}, line {line}" if line else str(self.path))
+                for fault, line in sorted(zip(faults, lines, strict=True), key=lambda p: p[1] or 0)
+            )
+            first.others = tuple(others)
+            raise first from None
 
 
 def _parse_json(path: Path, text: str) -> Any:

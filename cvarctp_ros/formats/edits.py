@@ -65,6 +65,12 @@ class _Draft:
                 raise field.error(f"{vertex!r} cannot be moved; add a vertex of another name")
         self._speed = root["speed"].positive() if root["speed"] else None
         self._used_speed = False
+        self._blocked = {
+            edge.id
+            for edge in mission.network.uncertain_edges
+            if edge.known_cost(mission.known) == math.inf and not _never_open(edge)
+        }
+        """By the file's `known`. They stay so, whatever they become."""
         if root["weights"]:
             if not isinstance(mission.belief, HypothesesBelief):
                 raise root["weights"].error("the mission has no hypotheses; change p_high instead")
@@ -154,7 +160,10 @@ class _Draft:
         elif edge.looked_at and edge_id not in reader.chances and not self._is_twin(edge):
             raise source.error(f"edge {edge_id!r} has no chances; give it p_high")
         kept = (BLOCKED, *_names(edge) * edge.looked_at)
-        if self._file.get("known", {}).get(edge_id, BLOCKED) not in kept:
+        if edge_id in self._blocked and not _never_open(edge):
+            for each in self._network.road(self._network.edge(edge_id)):
+                self._file["known"][each.id] = BLOCKED
+        elif self._file.get("known", {}).get(edge_id, BLOCKED) not in kept:
             del self._file["known"][edge_id]
         self._edges[edge_id] = entry
         return edge

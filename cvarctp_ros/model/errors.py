@@ -136,11 +136,14 @@ def suggestion(name: str, choices: Iterable[str]) -> str:
 
 
 def _is_slip(typed: str, name: str) -> bool:
-    """A letter or two added, lost, changed or swapped. Another number is another thing."""
+    """A letter or two added, lost, changed or swapped, or its beginning. Not another number."""
     numbers = [[digits.lstrip("0") for digits in re.findall(r"\d+", s)] for s in (typed, name)]
     if all(numbers) and numbers[0] != numbers[1]:
         return False
+    shorter, longer = sorted((typed, name), key=len)
     if sorted(typed) == sorted(name) or _letters(typed) == _letters(name):
+        return True
+    if len(shorter) > 3 and longer.startswith(shorter):
         return True
     changes = difflib.SequenceMatcher(None, typed, name).get_opcodes()
     slips = sum(max(b - a, d - c) for what, a, b, c, d in changes if what != "equal")
@@ -148,7 +151,8 @@ def _is_slip(typed: str, name: str) -> bool:
 
 
 def _letters(name: str) -> str:
-    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", name))
+    """With no accents, signs or doubled letters."""
+    return re.sub(r"[\W_]|(\D)(?=\1)", "", unicodedata.normalize("NFKD", name))
 
 
 def listing(names: Iterable[str], most: int = 12) -> str:

@@ -77,7 +77,7 @@ class SimulatedRover:
         self._route: deque[Point | Callable[[], bool | None]] = deque()
         """Points to pass, and things to do on the way; one that returns true ends the route."""
         self._goal, self._status = DriveGoal(), MissionStatus()
-        self._goal_waits = False
+        self._goal_waits = self._over = False
         self._repeat: Callable[[], Any] | None = None
         self._began = self._moved = self._repeated = time.monotonic()
 
@@ -145,6 +145,9 @@ class SimulatedRover:
 
     def _on_status(self, status: Any) -> None:
         self._status = status
+        self._over |= (
+            status.state == MissionStatus.ARRIVED and status.sequence >= self._goal.sequence
+        )
         if self._settings.navigator == "observation":
             if self._goal.sequence <= status.withdrawn_sequence:
                 self._route.clear()
@@ -174,7 +177,9 @@ class SimulatedRover:
         for edge_id in goal.edge_ids:
             starts.append(network.end_of(starts[-1], [edge_id]))
         # After a pause or a new plan it goes on from where it is.
-        done = starts.index(self._vertex) if self._vertex in starts else 0
+        # A goal of another mission begins where the operator has put it.
+        goes_on = self._vertex in starts and not self._over
+        done, self._over = starts.index(self._vertex) if goes_on else 0, False
         self._vertex, self._route = starts[done], deque()
         for start, edge_id, end in zip(
             starts[done:], goal.edge_ids[done:], starts[done + 1 :], strict=False

@@ -22,7 +22,7 @@ from .corridor import projected
 from .evidence import DEAR, Evidence, Sight
 from .grid import INSCRIBED, LETHAL, Grid
 from .verdicts import View
-from .witnesses import testimony
+from .witnesses import verdict_on
 
 _REPEAT_AFTER = 1.0
 _WIPED = 0.2
@@ -166,7 +166,7 @@ class Observer:
         findings = [(road.edge, road.evidence.finding) for road in self._witnesses()]
         # The answer would open the edges at this vertex, so each must have been seen.
         at_hand = [finding for edge, finding in findings if goal.end in (edge.source, edge.target)]
-        outcome = testimony(unknown.id, findings, self.known or {})
+        outcome = verdict_on(unknown.id, findings, self.known or {})
         waits = outcome == LOW and not all(at_hand)
         due = self._answered != goal.sequence or now >= self._testified_at + _REPEAT_AFTER
         if outcome and due and not waits:

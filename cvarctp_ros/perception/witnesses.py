@@ -8,7 +8,7 @@ from ..model.edges import Edge
 from ..model.outcomes import HIGH, LOW, OPEN, Information
 
 
-def testimony(name: str, findings: Iterable[tuple[Edge, str]], known: Information) -> str:
+def verdict_on(name: str, findings: Iterable[tuple[Edge, str]], known: Information) -> str:
     """`low`, `high`, or nothing yet, of the unknown `name`. In doubt it is `high`.
 
     An edge that is blocked or dear blames it, unless another of its hazards is known to be high.

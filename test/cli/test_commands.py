@@ -69,7 +69,7 @@ def test_check_sweep_and_simulate(cvarctp):
         (["plan", "seitah", "-a", "1", "--worst-case"], "give one"),
         (["plan", "seitah", "-a", "1", "--time-limit", "-1"], "time_limit"),
         (["plan", "seitah", "-a", "1", "--start", "strat"], "did you mean 'start'"),
-        (["plan", "seitah", "-a", "1", "--known", "e3"], "EDGE=OUTCOME"),
+        (["plan", "seitah", "-a", "1", "--known", "e3"], "ID=OUTCOME"),
         (
             [
                 "plan",

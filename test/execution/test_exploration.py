@@ -13,7 +13,7 @@ from cvarctp_ros.execution.record import Course
 
 
 @pytest.mark.parametrize("navigator", NAVIGATORS)
-@pytest.mark.parametrize(("ground", "depth"), [("pass", 3), ("drop", 2)])
+@pytest.mark.parametrize(("ground", "depth"), [("pass", 3), ("drop", 2), ("survey", 2)])
 def test_no_order_of_events_breaks_an_invariant(ground, depth, navigator):
     assert explore(GROUNDS[ground], navigator, depth) > 5 * 10**depth
 

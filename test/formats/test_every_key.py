@@ -91,6 +91,21 @@ PROCESS["belief"]["lengthscales"] = [6]
 SAMPLING = {"count": 3, "seed": 1, "theta": 6, "tolerance": 0.02, "evidence": SEEN_HIGH}
 FEATURED = changed(CURVES, "uncertain", [{"id": "top", "low": 1, "high": "blocked"}])
 
+SANDY = {"low": 1, "high": "blocked", "hazard": "sand"}
+RICH = hill(
+    hazards=[{"id": "sand", "p_high": 0.2, "look_cost": 1}, {"id": "rocks", "p_high": 0.7}],
+    readings=[{"id": "photo", "of": "sand", "seen_from": {"a": 0.25}, "false_low": 0.1}],
+)
+RICH["edges"][2:3] = [
+    {"id": "top", "from": "b", "to": "g", **SANDY},
+    {"id": "dip", "from": "b", "to": "g", **SANDY, "low": 30, "hazard": ["sand", "rocks"]},
+]
+LISTED_SAND = changed(RICH, "uncertain", [{"id": "top", **SANDY}])
+PAID = changed(BY_ID, "uncertain.0", {"id": "top", **LANE, "low": 1, "look_cost": 2})
+SLOPED = changed(CURVES, "hazards", [{"id": "sand", "features": {"slope": 5}}])
+SLOPED["edges"][2] = {"id": "top", "from": "b", "to": "g", **SANDY}
+SERVING = hill(targets=[{"vertex": "b", "skip_cost": 9}, {"vertex": "a", "skip_cost": 2}])
+
 # For each key: a mission, the place of that key in it, and a value that changes the optimum.
 DECIDING = {
     "start": (PLAIN, "start", "b"),
@@ -103,6 +118,41 @@ DECIDING = {
     "belief": (TABLE, "belief", CURVES["belief"]),
     "known": (PLAIN, "known", {"down": "low"}),
     "give_up_cost": (hill(give_up_cost=12), "give_up_cost", 10),
+    "targets": (PLAIN, "targets", SERVING["targets"]),
+    "hazards": (RICH, "hazards", [{"id": "sand", "p_high": 0.1}, RICH["hazards"][1]]),
+    "readings": (RICH, "readings", []),
+    "max_looks": (PLAIN, "max_looks", 1),
+    "target.vertex": (SERVING, "targets.0.vertex", "g"),
+    "target.cost": (SERVING, "targets.0.cost", 2),
+    "target.skip_cost": (SERVING, "targets.0.skip_cost", 1),
+    "target.after": (SERVING, "targets.1.after", "b"),
+    "target.if_reachable": (
+        changed(SERVING, "edges.2.one_way", True),
+        "targets.0.if_reachable",
+        True,
+    ),
+    "hazard.p_high": (RICH, "hazards.0.p_high", 0.4),
+    "hazard.look_cost": (RICH, "hazards.0.look_cost", 2),
+    "hazard.seen_from": (
+        changed(RICH, "hazards.0.seen_from", {"a": 0.25}),
+        "hazards.0.seen_from",
+        {"a": 0.5},
+    ),
+    "hazard.features": (SLOPED, "hazards.0.features.slope", 1),
+    "reading.of": (RICH, "readings.0.of", "rocks"),
+    "reading.seen_from": (RICH, "readings.0.seen_from", "a"),
+    "reading.false_high": (RICH, "readings.0.false_high", 0.005),
+    "reading.false_low": (RICH, "readings.0.false_low", 0),
+    "edge.hazard": (RICH, "edges.2.hazard", "rocks"),
+    "edge.look_cost": (PLAIN, "edges.2.look_cost", 1),
+    "edge.seen_from": (changed(PLAIN, "edges.2.seen_from", "a"), "edges.2.seen_from", {"a": 0.1}),
+    "uncertain.hazard": (LISTED_SAND, "uncertain.0.hazard", "rocks"),
+    "uncertain.look_cost": (PAID, "uncertain.0.look_cost", 1),
+    "uncertain.seen_from": (
+        changed(PAID, "uncertain.0.seen_from", ["a"]),
+        "uncertain.0.seen_from",
+        [],
+    ),
     "by_speed.speed": (MEASURED, "edges.1.low.speed", 0.3),
     "edge.from": (PLAIN, "edges.2.from", "a"),
     "edge.to": (PLAIN, "edges.2.to", "a"),
@@ -197,6 +247,15 @@ KINDS = {
     "gaussian_process.type": (PROCESS, "belief.type", "logistic"),
 }
 
+# These tie entries together, so another value leaves one that names nothing.
+KINDS["hazard.id"] = (RICH, "hazards.0.id", "dunes")
+LABELS["reading.id"] = (
+    hill(readings=[{"id": "photo", "of": "top", "seen_from": {"g": 0}}]),
+    "readings.0.id",
+    "image",
+    lambda m, _: next(iter(m.network.readings)).id,
+)
+
 FOR_EDITORS = {"$schema"}
 
 
@@ -232,7 +291,8 @@ def test_a_key_reaches_the_search_the_verifier_and_the_simulator(read, key):
     before, after = read(DECIDING[key][0]), read(changed(*DECIDING[key]))
     old, new = Planner(before).plan(1), Planner(after).plan(1)
     assert new.cvar != pytest.approx(old.cvar, abs=1e-3)
-    assert Planner(after, "paper").plan(1).cvar == pytest.approx(new.cvar)
+    if after.format == 1:
+        assert Planner(after, "paper").plan(1).cvar == pytest.approx(new.cvar)
 
     assert verify(after, new)["cvar"] == pytest.approx(new.cvar)
     # A policy carries its own start and goal. Without its fingerprint, only the walk can object.
@@ -262,6 +322,9 @@ def test_another_kind_is_refused(read, key):
 
 RANGES = believing(type="logistic", feature="slope", steepness=1, midpoint=[3, 6], count=5)
 IDLE = {
+    "max_looks has no effect": ({**PLAIN, "edges": PLAIN["edges"][3:]}, "max_looks", 1),
+    "tells nothing": (RICH, "readings.0.false_high", 0.9),
+    "more often wrong than right": (RICH, "readings.0.false_high", 0.95),
     "speed has no effect": (PLAIN, "speed", 2),
     "from and to given with its id are passed over": (BY_ID, "uncertain.0.from", "b"),
     "tolerance has no effect": (RANGES, "belief.tolerance", 0.2),

@@ -160,7 +160,7 @@ def test_numbers(text, value):
             "chances of its own",
         ),
         ("edges:", "known: {b: wet}\nedges:", "UnknownOutcome", "line 4"),
-        ("format: 1", "format: 2", "BadValue", "upgrade"),
+        ("format: 1", "format: 3", "BadValue", "upgrade"),
         ("- {id: a", "\t- {id: a", "BadFile", "line 5.*tabs"),
         ("format: 1", "name: " + "[" * 5000, "TooLarge", "nested more than 64"),
         (CLEAN, "", "BadFile", "empty"),

@@ -2,13 +2,17 @@
 
 import itertools
 import json
+import signal
 
 import pytest
 from geometry_msgs.msg import PoseStamped
 from support.missions import warehouse
+from support.ros import code_of
 
-from cvarctp_ros import Planner, load_mission
+from cvarctp_ros import Planner, example_mission, load_mission
+from cvarctp_ros.analysis.unfolding import Unfolding
 from cvarctp_ros.formats.bags import read_bag
+from cvarctp_ros.msg import ErrorCode
 from cvarctp_ros.nodes.bag_player import play
 
 WORLDS = [
@@ -112,3 +116,61 @@ def test_a_drive_over_an_edited_map_is_recorded_and_replays(rig, cvarctp, tmp_pa
     assert rig.stop(rover) == rig.stop(planner) == 0
     result = cvarctp("replay", "seitah", tmp_path / "bag", "--json")
     assert (result.status, result.err) == (0, "") and result.json["goals"][-1]["edges"] == ["ramp"]
+
+
+def test_every_world_of_the_survey_costs_what_the_policy_predicts_and_survives_a_kill(
+    rig, cvarctp, tmp_path
+):
+    """Each is one more round of the same planner, which is killed at another goal each time."""
+    settings = {"mission_file": "survey", "state_dir": tmp_path / "state"}
+    planner, survey = rig.planner(**settings), example_mission("survey")
+    for number, outcomes in enumerate(itertools.product(["low", "high"], repeat=3)):
+        world = dict(zip(("sand", "rocks", "wash"), outcomes, strict=True))
+        first, bag = rig.status.sequence + 1, tmp_path / f"bag{number}"
+        policy = rig.request(deadline=25.0, execute=True, start="camp")
+        assert (policy.minimises, policy.late_probability) == ("late_probability", 0)
+        assert (rig.goal(first).observe_edge_id, rig.goal(first).observe_kind) == ("sand", "hazard")
+        rover = rig.run(
+            "simulated_rover", mission_file="survey", world=script(world), speed=2500, bag=bag
+        )
+        rig.goal(first + 1 + number % 3)
+        rig.stop(planner, signal.SIGKILL)
+        planner = rig.planner(**settings)
+        rig.until(lambda: rig.status.state in ("paused", "arrived"))
+        rig.trigger("resume_mission")
+        status = rig.until_state("arrived")
+        leaf = Unfolding(survey, Planner(survey).plan(deadline=25)).tree(99)
+        while leaf.children:
+            seen = world.items()
+            leaf = next(c for c in leaf.children if all(c.known.get(k, o) == o for k, o in seen))
+        assert (status.cost_so_far, status.late_probability) == (leaf.cost, 0)
+        assert set(status.served_target_ids) == set(leaf.served)
+        assert rig.stop(rover) == 0
+        if not number:
+            assert cvarctp("replay", "survey", bag).status == 0
+
+
+def test_a_survey_by_odometry_with_a_reading_and_a_target_that_fails(rig, cvarctp, tmp_path):
+    settings, bag = {"mission_file": "survey", "navigator": "odometry"}, tmp_path / "bag"
+    world = "sand=high,rocks=high,wash=low,thermal=low,vent=failed"
+    rover = rig.run("simulated_rover", **settings, world=world, speed=20_000, bag=bag)
+    rig.planner(**settings, hop_length=1000)
+    rig.until(lambda: rig.node.count_subscribers("edge_observations") == 2)
+    rig.spin_until(bool, 0.5)
+    ground = ("ground", "--namespace", rig.namespace)
+    assert cvarctp(*ground, "plan", "--alpha", 1, "--deadline", 30, "--execute").status == 0
+    status = rig.until_state("arrived")
+    assert (status.failed_target_ids, status.reason) == (
+        ["vent"],
+        "arrived at camp, without 'vent'",
+    )
+    assert status.cost_so_far == 1.75 + 6.5 + 2 + 0.5 + 0.25 + 5 + 1.5 + 6 + 5
+    assert "reading" in [goal.observe_kind for goal in rig.goals] and rig.stop(rover) == 0
+    result = cvarctp("replay", "survey", bag)
+    assert result.status == 0 and "vent: failed" in result.out
+
+    assert cvarctp(*ground, "report", "vent", "served").status == 0
+    rig.until(lambda: "vent" in rig.status.served_target_ids)
+    averse = rig.request(risk_factor=0.5, from_current_state=True)
+    assert averse.minimises == "certainty_equivalent" and '"visit": "vent"' not in averse.json
+    assert code_of(rig.request, alpha=0.5, risk_factor=1.0) == ErrorCode.BAD_VALUE

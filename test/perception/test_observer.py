@@ -4,7 +4,11 @@ import pytest
 from support.costmaps import costmap
 from support.host import edge, site
 
+from cvarctp_ros import Edge, Outcome
 from cvarctp_ros.perception.observer import Goal, Observer, Options
+from cvarctp_ros.perception.witnesses import verdict_on
+
+PASS = Outcome("low", 1), Outcome("high", float("inf"))
 
 MISSION = site(
     {"a": [0, 0], "n": [0, 6], "b": [10, 0]},
@@ -18,8 +22,8 @@ ASK = Goal(1, "a", (), "a", "aisle")
 
 
 class Rig:
-    def __init__(self, goal=ASK, **options):
-        self.observer, self.now = Observer(MISSION.network, Options(**options), goal, {}), 0
+    def __init__(self, goal=ASK, mission=MISSION, **options):
+        self.observer, self.now = Observer(mission.network, Options(**options), goal, {}), 0
         self.listening = True
 
     def show(self, *grids, at=(0, 0)):
@@ -35,7 +39,7 @@ class Rig:
         return said
 
     def tell(self, edge_id, outcome):
-        self.observer.known |= MISSION.network.information({edge_id: outcome})
+        self.observer.known |= self.observer.network.information({edge_id: outcome})
 
 
 @pytest.mark.parametrize(("grid", "outcome"), [(CLEAR, "low"), (WALL, "blocked")])
@@ -163,3 +167,42 @@ def test_twins_on_different_lines_are_judged_by_the_lane_ahead(back, box, said):
         observer.see(costmap(box), (0, 0), now)
         outcomes |= {each.outcome for each in observer.sightings(now)}
     assert outcomes == said and (said or "unknown" in observer.doubt)
+
+
+SANDY = {"low": 1, "high": "blocked", "hazard": "sand"}
+SURVEY = site(
+    {"a": [0, 0], "p": [1, 0], "q": [2.2, 0], "far": [8, 8], "b": [10, 0]},
+    edge("dune", "a", "b", **SANDY),
+    edge("patch", "p", "q", low=1, high="blocked", hazard="mud"),
+    edge("beyond", "far", "b", low=1, high="blocked", p_high=0.5, seen_from="a"),
+    hazards=[{"id": "sand", "p_high": 0.5}, {"id": "mud", "p_high": 0.5, "seen_from": "a"}],
+    readings=[{"id": "photo", "of": "sand", "seen_from": "a"}],
+)
+
+
+@pytest.mark.parametrize("look", ["sand", "mud", "photo"])
+def test_a_hazard_or_a_reading_is_answered_from_its_edges_when_it_is_asked_for(look):
+    goal = Goal(1, "a", (), "a", look)
+    assert Rig(goal, SURVEY).show(*[CLEAR] * 3) == [f"{look} low"]
+    assert {*Rig(goal, SURVEY).show(*[WALL] * 3)} == {
+        "dune blocked",
+        "patch blocked",
+        f"{look} high",
+    }
+    assert Rig(Goal(), SURVEY).show(*[CLEAR] * 5) == []
+    assert Rig(goal, SURVEY).show(*[CLEAR] * 5, at=(-1.5, 0)) == []
+
+
+def test_a_look_beyond_the_range_is_left_to_another_sensor():
+    rig = Rig(Goal(1, "a", (), "a", "beyond"), SURVEY)
+    assert rig.show(*[CLEAR] * 5) == [] and "a sensor that reaches" in rig.observer.doubt
+
+
+def test_a_blocked_edge_with_two_hazards_blames_neither_if_another_edge_is_open():
+    both, own = (
+        Edge(n, "a", "b", outcomes=PASS, hazards=h) for n, h in (("e", ("x", "y")), ("f", ("x",)))
+    )
+    assert verdict_on("x", [(both, "blocked")], {}) == "high"
+    assert verdict_on("x", [(both, "blocked"), (own, "open")], {}) == "low"
+    assert verdict_on("x", [(both, "blocked"), (own, "open")], {"y": "low"}) == "high"
+    assert verdict_on("x", [(both, "blocked")], {"y": "high"}) == ""

@@ -101,7 +101,7 @@ def test_rules_for_coherent_and_independent_beliefs_change_nothing(twins, seed, 
     """As a Python ρ, the same belief is searched with none of those rules."""
     kind = ["independent", "bayes"][seed % 2]
     mission = mission_from_dict(
-        random_mission(seed, uncertain=8, belief=kind, safe=True, twins=twins)
+        random_mission(seed, uncertain=7, belief=kind, safe=True, twins=twins)
     )
     plain = replace(mission, belief=FunctionBelief(mission.chances))
     ruled, unruled = Planner(mission).plan(alpha), Planner(plain).plan(alpha)

@@ -27,6 +27,22 @@ GROUNDS = {
         ],
         edge("ramp", "a", "g", cost=0.5),
     ),
+    # A reading, a look from afar and a target, with a hazard on both sides of that.
+    "survey": Ground(
+        {"s": [0, 0], "a": [10, 0], "t": [20, 10], "g": [30, 0]},
+        [
+            edge("flat", "s", "a", cost=1),
+            edge("round", "s", "t", cost=9, path=[[0, 10]]),
+            edge("dune", "a", "t", low=1, high="blocked", hazard="sand"),
+            edge("drift", "t", "g", low=1, high="blocked", hazard="sand"),
+            edge("shelf", "t", "g", cost=4, path=[[30, 10]]),
+        ],
+        edge("ramp", "a", "g", cost=2),
+        hazards=[{"id": "sand", "p_high": 0.5, "look_cost": 6, "seen_from": {"a": 3}}],
+        readings=[{"id": "photo", "of": "sand", "seen_from": {"s": 0.125}, "false_low": 0.125}],
+        targets=[{"vertex": "t", "cost": 1}],
+        max_looks=2,
+    ),
 }
 
 

@@ -169,15 +169,15 @@ class Host:
         self.clock += int(seconds * SECOND)
         self.tell(events.Tick())
 
-    def plan(self, alpha=1.0, start="", known=(), goal=None):
+    def plan(self, alpha=1.0, start="", known=(), goal=None, **aims):
         """The event that starts what an `execute` has found."""
         executive, reports = self.kept.executive, tuple(Report(*each) for each in known)
-        request = events.Request(repr((alpha, start, goal, known)), "", start, reports)
-        vertex, facts = executive.outset(request, Moment(self.steady, self.clock))
+        request = events.Request(repr((alpha, start, goal, known, aims)), "", start, reports)
+        outset = executive.outset(request, Moment(self.steady, self.clock))._asdict()
         planned = _remembered(
             self.core.mission,
-            (alpha, vertex, facts, goal),
-            lambda planner: planner.plan(alpha, start=vertex, known=facts, goal=goal),
+            (alpha, outset, goal, aims),
+            lambda planner: planner.plan(alpha, goal=goal, **outset, **aims),
         )
         return events.Start(planned, request, executive.permit())
 

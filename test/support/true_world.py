@@ -19,14 +19,29 @@ SECOND = 10**9
 OVER = ("idle", "arrived", "gave_up", "cancelled")
 
 
+def _shouted(value, is_name=False):
+    """With all names in capitals."""
+    if isinstance(value, dict):
+        return {
+            k.upper() if is_name else k: _shouted(v, k == "seen_from") for k, v in value.items()
+        }
+    if isinstance(value, list):
+        return [_shouted(each) for each in value]
+    return value.upper() if isinstance(value, str) else value
+
+
 class Ground:
     """`roads` are edges as a mission file has them, with `low` and `high` if they are uncertain."""
 
     def __init__(self, vertices, roads, extra, **keys):
         """The `extra` road is in neither file, and is there for an edit to add."""
-        self.extra = extra
+        self.extra, self.max_looks = extra, keys.get("max_looks", math.inf)
         self.vertices = {name: tuple(map(float, at)) for name, at in vertices.items()}
         self.start, self.goal = next(iter(vertices)), list(vertices)[-1]
+        self.hazards, self.readings = (
+            {e["id"]: e for e in keys.get(k, ())} for k in ("hazards", "readings")
+        )
+        self.targets = {target["vertex"]: target for target in keys.get("targets", ())}
         self.roads = {road["id"]: road for road in [*roads, extra]}
         self.lines = {
             name: [self.vertices[r["from"]], *map(tuple, r.get("path", ())), self.vertices[r["to"]]]
@@ -39,14 +54,28 @@ class Ground:
             "vertices": {name.upper(): at for name, at in vertices.items()},
             "edges": [self._respelled(road) for road in reversed(roads)],
         }
-        self.files = [mission_from_dict({**file, **keys}) for file in (first, second)]
+        self.files = [mission_from_dict(file) for file in (first | keys, second | _shouted(keys))]
+
+    def is_looked_at(self, name):
+        return name not in self.roads or "p_high" in self.roads[name]
+
+    def views(self, name):
+        roads = [r for r in self.roads.values() if name in (r["id"], r.get("hazard"))]
+        own = (self.roads | self.hazards | self.readings)[name].get("seen_from", ())
+        return {*own, *(road[end] for road in roads for end in ("from", "to"))}
 
     @staticmethod
     def _respelled(road):
         ends, path = [road["from"].upper(), road["to"].upper()], road.get("path", [])
         if not road.get("one_way"):
             ends, path = ends[::-1], path[::-1]
-        return {**road, "id": road["id"].upper(), "from": ends[0], "to": ends[1], "path": path}
+        return {
+            **road,
+            "id": road["id"].upper(),
+            "from": ends[0],
+            "to": ends[1],
+            "path": path,
+        } | _shouted({key: road[key] for key in road.keys() & {"hazard"}})
 
     def roads_under(self, a, b):
         """Those that the straight way from `a` to `b` stays on, with how far along each end is."""
@@ -66,6 +95,7 @@ class World:
         self.position, self.target, self.attempt = ground.vertices[ground.start], None, None
         self.entered = None  # The road that it was last on, and whether from that road's first end.
         self.said = {}  # By road: the outcome in the truly latest report that has been delivered.
+        self.visited, self.looks = {}, 0  # By target: served or failed. And looks that were asked.
         self.removed = (ground.extra["id"],)  # The roads that the map lacks, or has removed.
         self.sent = ()
         self.late = None  # A report that was made before the last blockage, and is yet to arrive.
@@ -109,9 +139,13 @@ class World:
     def may_drive(self, road):
         if road in self.removed:
             return False
-        return (
-            self.said.get(road, "blocked" if "low" in self.ground.roads[road] else "") != "blocked"
-        )
+        hazard = self.ground.roads.get(road, {}).get("hazard")
+        if hazard and self.said.get(hazard) != "low":
+            return False
+        return self.said.get(road, "blocked" * self.ground.is_looked_at(road)) != "blocked"
+
+    def _fine(self, name):
+        return "low" if self.ground.is_looked_at(name) else "open"
 
     # What can happen.
 
@@ -132,6 +166,8 @@ class World:
             yield ("move", 1)
         if host.status.awaited and goal and self.vertex == goal.end.lower():
             yield ("see", goal.observe.lower(), "low")
+        if host.status.awaited_visit and self.vertex == goal.end.lower():
+            yield ("see_target", self.vertex, "served")
 
     def possible(self):
         host = self.host
@@ -139,8 +175,12 @@ class World:
         for name, road in self.ground.roads.items():
             if name in self.removed or road is self.ground.extra:
                 continue
-            outcome = "low" if "low" in road else "open"
-            yield ("see", name, outcome if self.said.get(name) == "blocked" else "blocked")
+            yield ("see", name, self._fine(name) if self.said.get(name) == "blocked" else "blocked")
+        for name in self.ground.hazards:
+            yield ("see", name, "low" if self.said.get(name) == "blocked" else "blocked")
+        yield from (("see", name, "high") for name in self.ground.readings.keys() - self.said)
+        for name in self.ground.targets if host.state != "arrived" else ():
+            yield ("see_target", name, "pending" if name in self.visited else "failed")
         yield from (("kill",), ("kill", "changed"), ("cleanup",), ("load",), ("disk",))
         yield from [("pause",), ("cancel",), ("overrun",), ("wait",)] * (host.state not in OVER)
         if host.core.chart is not None:
@@ -255,19 +295,23 @@ class World:
     def see(self, road, outcome):
         host = self.host
         if outcome == "blocked" and self.may_drive(road):
-            self.late = (
-                road,
-                "low" if "low" in self.ground.roads[road] else "open",
-                host.clock + 1,
-            )
+            self.late = road, self._fine(road), host.clock + 1
+        if road not in self.said and host.status.awaited == self.spelled(road):
+            self.looks += self.vertex == host.goal.end.lower()
         host.clock += 10 * SECOND
         self.said = {**self.said, road: outcome}
         self.sent += (report := (road, outcome, host.clock, self._standing(road)),)
         self._deliver(*report)
 
+    def see_target(self, name, outcome):
+        self.host.clock += 10 * SECOND
+        self.visited = {k: v for k, v in (self.visited | {name: outcome}).items() if v != "pending"}
+        self.sent += (report := (name, outcome, self.host.clock, self._standing(name)),)
+        self._deliver(*report)
+
     def _standing(self, road):
         """A report of the awaited edge with no vertex would say that the rover has arrived."""
-        uncertain = "low" in self.ground.roads[road]
+        uncertain = self.ground.is_looked_at(road)
         return self.vertex if self.navigator == "observation" and uncertain else ""
 
     def _deliver(self, road, outcome, stamp, vertex=""):
@@ -331,7 +375,7 @@ class World:
             self.say_where()
         elif self.vertex != way[-1]:
             self.position = self.ground.vertices[way[-way[::-1].index(self.vertex)]]
-        elif goal.observe is None:
+        elif goal.last:
             self.host.tell(events.Arrived())
 
     def _obey(self):
@@ -359,10 +403,27 @@ class World:
         ), f"a goal is in force in the state {host.state}, or none is"
         assert host.state != "planning" or any(r.urgent for r in host.requests), "an endless wait"
         assert host.state != "arrived" or self.vertex == self.ground.goal, "a false arrival"
+        self._check_targets()
         self._check_goal()
         self._check_motion()
         if host.state != "fault":
             self._check_knowledge()
+
+    def _check_targets(self):
+        host, goal = self.host, self.host.goal
+        if host.state == "arrived":
+            required = {n for n, target in self.ground.targets.items() if "skip_cost" not in target}
+            assert required <= self.visited.keys(), "a required target was left out"
+        if host.status.awaited_visit and host.state != "fault":
+            assert (
+                goal.visit.lower() not in self.visited
+                or self.vertex != goal.visit.lower()
+                or host.core.has_ground_left
+            ), "asked twice"
+        if goal and goal.observe:
+            assert goal.end.lower() in self.ground.views(goal.observe.lower()), "a look from afar"
+            asks = goal.observe.lower() not in self.said
+            assert self.looks + asks <= self.ground.max_looks, "a look too many"
 
     def _check_goal(self):
         for edge_id in self.host.goal.edges if self.host.goal else ():
@@ -383,11 +444,25 @@ class World:
         for road, outcome in self.said.items():
             if road == self.ground.extra["id"] and road in self.removed:
                 continue
+            if road not in self.ground.roads:
+                self._check_look(road, outcome)
+                continue
             cost = network.edge(self.spelled(road)).known_cost(known)
             if outcome == "blocked" or road in self.removed:
                 assert cost == math.inf, f"the blockage of {road} was lost"
-            elif cost in (None, math.inf):
+            elif cost in (None, math.inf) and self.may_drive(road):
                 assert "stamp 0" in self.host.status.text, f"that {road} is open was lost"
+        if self.host.state != "arrived" and not self.host.disk.full:
+            tally = self.host.status.record.tally
+            told = {n.lower(): o for o in ("served", "failed") for n in tally.named(o)}
+            assert told == self.visited or self.stepped, "a target's report was lost"
+
+    def _check_look(self, name, outcome):
+        seen = self.host.known.get(self.spelled(name))
+        if outcome == "blocked":
+            assert seen == "high", f"the blockage of {name} was lost"
+        elif seen != outcome:
+            assert "stamp 0" in self.host.status.text, f"that {name} is {outcome} was lost"
 
     def calm_down(self):
         """With no more surprises the rover arrives, unless no route is left."""
@@ -398,6 +473,8 @@ class World:
             self.do("load")
         for road, outcome in self.said.items():
             self._deliver(road, outcome, 0, self._standing(road))
+        for name in self.ground.targets if host.state != "arrived" else ():
+            self._deliver(name, self.visited.get(name, "pending"), 0, self._standing(name))
         for _ in range(200):
             if host.state in ("arrived", "gave_up"):
                 return
@@ -408,7 +485,7 @@ class World:
             if host.state in ("idle", "cancelled"):
                 self._off_a_one_way_road()
             choices = list(self.ordinary())
-            sights = [each for each in choices if each[0] == "see"]
+            sights = [each for each in choices if each[0].startswith("see")]
             with contextlib.suppress(IndexError):
                 self.do(*(sights or choices)[0])
             if host.state in ("no_route", "idle", "cancelled") and not self._route_is_left():
@@ -429,7 +506,13 @@ class World:
             self.say_where()
 
     def _may_be_open(self, road):
-        return self.said.get(road) != "blocked" and road not in self.removed
+        hazard = self.ground.roads[road].get("hazard")
+        if self.looks >= self.ground.max_looks:
+            return self.may_drive(road)
+        return (
+            "blocked" not in (self.said.get(road), self.said.get(hazard))
+            and road not in self.removed
+        )
 
     def _route_is_left(self):
         """A rover in the middle of a road is taken to be at the end that the executive gives."""
@@ -446,4 +529,5 @@ class World:
                     if road["to"] in reached and not road.get("one_way"):
                         reached.add(road["from"])
             grown = len(reached) > before
-        return self.ground.goal in reached
+        due = {n for n, t in self.ground.targets.items() if "skip_cost" not in t} - {*self.visited}
+        return {self.ground.goal, *due} <= reached

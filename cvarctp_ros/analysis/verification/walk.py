@@ -78,7 +78,7 @@ class Walk:
                     if step.visit is not None or step.observe is not None:
                         act = self._look if step.visit is None else self._serve
                         for child, after in act(step, vertex, history):
-                            self._add(waiting[child], child, after)
+                            self._add(waiting[child], child, after, vertex)
                         continue
                     price = mission.give_up_cost or 0.0 if step.give_up else self._skipped(history)
                     if history.chance > 0:
@@ -108,9 +108,6 @@ class Walk:
             raise PolicyMismatch("has branches but no look")
         if not goes_on and not step.give_up and vertex != self._mission.goal:
             raise PolicyMismatch(f"ends at {vertex!r}, not at the goal {self._mission.goal!r}")
-        for child in step.then.values():
-            if self._steps[child].at != vertex:
-                raise PolicyMismatch(f"ends at {vertex!r}, but step {child} begins elsewhere")
         return vertex
 
     def _cost(self, edge: Edge, history: _History) -> float:
@@ -134,7 +131,9 @@ class Walk:
         if look.reading and self._mission.network.readings[look].id in history.seen:
             raise PolicyMismatch(f"takes {name!r} after {look.reading.of!r} has been seen")
         if vertex not in look.seen_from:
-            raise PolicyMismatch(f"looks at {name!r} from {vertex!r}, from which it is not seen")
+            raise PolicyMismatch(
+                f"looks at {name!r} from {vertex!r}, which is not one of its ends or views"
+            )
         if most is not None and history.looks >= most:
             raise PolicyMismatch(f"looks at {name!r} after the {most} looks of max_looks")
         for outcome in step.then:
@@ -194,8 +193,10 @@ class Walk:
                     order.append(end)
         return reached
 
-    def _add(self, histories: dict[Any, _History], index: int, new: _History) -> None:
+    def _add(self, histories: dict[Any, _History], index: int, new: _History, at: str) -> None:
         """Under one joint distribution, histories that agree on all that is left can be joined."""
+        if self._steps[index].at != at:
+            raise PolicyMismatch(f"ends at {at!r}, but step {index} begins elsewhere")
         key: Any = len(histories)
         if self._odds.can_join or new.chance == 0:
             cost = f"{new.cost:.12e}" if new.chance else None
