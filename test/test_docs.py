@@ -66,3 +66,12 @@ def test_the_edit_that_shows_every_key(tmp_path):
     (file := tmp_path / "ridge.yaml").write_text(blocks("README.md", "yaml")[0])
     mission = edited(load_mission(file), blocks("docs/edits.md", "yaml")[0])
     assert [edge.id for edge in mission.unobserved] == ["scree", "crossing"]
+
+
+def test_the_survey_pages(cvarctp, tmp_path):
+    (tmp_path / "m.yaml").write_text(blocks("docs/surveys.md", "yaml")[0])
+    result = cvarctp("plan", tmp_path / "m.yaml", "--alpha", 1)
+    assert "proven optimal" in result.out and not result.err
+    for page, index in (("docs/surveys.md", 0), ("docs/examples.md", 1)):
+        result = cvarctp(*shlex.split(blocks(page, "sh")[index])[1:])
+        assert result.out.endswith(blocks(page, "text")[0])

@@ -17,6 +17,7 @@ from ..model.errors import (
     PolicyMismatch,
     TooLarge,
     suggestion,
+    warn,
 )
 from ..model.evaluation import Evaluation, evaluate
 from ..model.legality import adapted, require_legal
@@ -99,7 +100,12 @@ class Planner:
         **limits: Any,
     ) -> Policy:
         """As `plan`, with the objective as a value."""
-        watch = Watch(Limits(**limits))
+        watch, price = Watch(Limits(**limits)), self.mission.give_up_cost
+        if objective.deadline is not None and price is not None and price <= objective.deadline:
+            warn(
+                f"giving up costs {price:g}, and so counts as within the deadline; raise "
+                "give_up_cost above it if only arriving should"
+            )
         return self._plan(objective, watch, self.mission.at(start, known, goal, done))
 
     def replan(

@@ -13,6 +13,7 @@ from support.missions import FEATURES, alphas, hill, rich_cases, rich_mission, s
 
 from cvarctp_ros import (
     CvarctpError,
+    CvarctpWarning,
     Done,
     FunctionBelief,
     Objective,
@@ -26,6 +27,7 @@ from cvarctp_ros.formats.policy_file import policy_from_dict, policy_to_dict
 from cvarctp_ros.model.errors import GoalCutOff
 from cvarctp_ros.model.legality import require_legal
 
+pytestmark = pytest.mark.filterwarnings("ignore:giving up costs")
 MIXES = [mix for n in range(len(FEATURES) + 1) for mix in itertools.combinations(FEATURES, n)]
 
 
@@ -228,3 +230,8 @@ def test_a_failed_target_takes_those_after_it_along():
 def test_the_paper_engine_refuses_what_is_not_in_the_paper(keys, asked, named):
     with pytest.raises(CvarctpError, match=f"cannot plan with {named}; use the fast engine"):
         Planner(read(hill(**keys)), "paper").plan(**asked)
+
+
+def test_a_give_up_cost_within_the_deadline_is_warned_of():
+    with pytest.warns(CvarctpWarning, match="counts as within the deadline"):
+        assert Planner(read(hill())).plan(deadline=100).late_probability == 0
