@@ -63,9 +63,9 @@ def _of_layer(
     path: Path, uncertain_where: tuple[str, ...], hazards: tuple[str, ...], **reading: Any
 ) -> dict[str, Any]:
     # Here, so that other files are checked without the GIS libraries.
-    from ..terrain.importing import examine
-    from ..terrain.marking import Marking
-    from ..terrain.survey import Reading
+    from ..terrain.lines.importing import examine
+    from ..terrain.lines.marking import Marking
+    from ..terrain.lines.survey import Reading
 
     return examine(Reading(path, **reading), Marking(uncertain_where, hazards)).summary()
 

@@ -70,12 +70,12 @@ def command(output: Path, belief: Path | None, as_json: bool, **given: Any) -> N
     A LAYER is a file, FILE:NAME, or the name of a layer beside the lines.
     """
     # Here, so that --help works without the GIS libraries.
-    from ..terrain.features import Sampling
-    from ..terrain.importing import examine, mission_document
     from ..terrain.layers import companion_source
-    from ..terrain.marking import Marking
-    from ..terrain.pricing import Pricing
-    from ..terrain.survey import Reading
+    from ..terrain.lines.features import Sampling
+    from ..terrain.lines.importing import examine, mission_document
+    from ..terrain.lines.marking import Marking
+    from ..terrain.lines.pricing import Pricing
+    from ..terrain.lines.survey import Reading
 
     def taken(kind: Any) -> dict[str, Any]:
         return {f.name: given[f.name] for f in fields(kind) if given.get(f.name) is not None}

@@ -8,6 +8,7 @@ import os
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 
 from ..model.errors import BadValue
@@ -18,6 +19,7 @@ DEFAULT_MAX_STEPS = 100_000
 _MOST_MEMORY_MB = 3000.0
 
 
+@cache
 def default_memory_limit() -> float:
     """Half of the machine's or the container's memory, in MB, up to 3 GB."""
     sizes = [2 * _MOST_MEMORY_MB]

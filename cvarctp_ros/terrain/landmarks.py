@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..formats.fields import parse_number
 from ..model.belief import Floats
@@ -14,7 +15,13 @@ from ..model.errors import BadValue
 from .bodies import Claim, layer_crs
 from .frames import Frame
 from .layers import Layer
-from .topology import Spot, spots
+
+Spot = tuple[float, float]
+"""A position in whole millimetres, so that the same place compares equal."""
+
+
+def spots(xy: ArrayLike) -> list[Spot]:
+    return [(x, y) for x, y in (np.round(np.reshape(xy, (-1, 2)), 3) + 0.0).tolist()]
 
 
 @dataclass(frozen=True)

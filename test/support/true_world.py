@@ -203,11 +203,18 @@ class World:
         host = self.host
         host.poses = host.cancelled = host.warnings = ()
         host.goals = host.goals[-1:]
-        before = host.goals, host.core.record
+        before, arrived = (
+            (host.goals, host.core.record),
+            host.core.record.phase.state.value == "arrived",
+        )
         try:
             getattr(self, name)(*arguments)
         except CvarctpError:
             assert (host.goals, host.core.record) == before and not host.poses, "a refusal moved"
+        if (
+            arrived and host.core.record.phase.state.value != "arrived"
+        ):  # The next mission owes all again.
+            self.visited, self.looks = {}, 0
         self._obey()
         self._check()
 

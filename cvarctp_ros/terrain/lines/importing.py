@@ -8,17 +8,17 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from ..formats.document import Document, Null
-from ..formats.fields import Field
-from ..formats.mission_file import MISSION_FORMAT, mission_from_dict
-from ..formats.mission_writer import site_to_dict
-from ..model.cuts import require_way_to_goal
-from ..model.errors import CvarctpError, CvarctpWarning, GoalCutOff
+from ...formats.document import Document, Null
+from ...formats.fields import Field
+from ...formats.mission_file import mission_from_dict
+from ...formats.mission_writer import site_to_dict
+from ...model.cuts import require_way_to_goal
+from ...model.errors import CvarctpError, CvarctpWarning, GoalCutOff
+from ..rasters import footprint
 from .features import SLOPE
 from .findings import warn_of
 from .marking import Marked, Marking, mark
 from .pricing import Prices, Pricing
-from .rasters import footprint
 from .survey import Reading, Survey, survey
 
 
@@ -71,7 +71,7 @@ def mission_document(
     found = examined.survey
     prices = Prices(pricing, found.layer, has_belief=belief is not None)
     keys["cost_unit"] = keys.get("cost_unit") or (None if pricing.speed else "m")
-    document: dict[str, Any] = {"format": MISSION_FORMAT}
+    document: dict[str, Any] = {"format": 1}
     document |= {key: _plain(value) for key, value in keys.items() if value}
     document |= found.ends
     if examined.elevation:

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..model.errors import (
+from ...model.errors import (
     BadValue,
     CvarctpError,
     CvarctpWarning,
@@ -20,13 +20,13 @@ from ..model.errors import (
     listing,
     suggestion,
 )
+from ..bodies import Footprints, settled_crs
+from ..frames import Frame
+from ..landmarks import Landmark, Spot, coordinates, distinct, landmarks_of, located, spots
+from ..layers import Layer, Shape, companion_source, read_layer
 from . import findings
-from .bodies import Footprints, settled_crs
 from .findings import Finding
-from .frames import Frame
-from .landmarks import Landmark, coordinates, distinct, landmarks_of, located
-from .layers import Layer, Shape, companion_source, read_layer
-from .topology import Chain, Drawing, Spot, spots
+from .topology import Chain, Drawing
 
 DEFAULT_SNAP = 0.5
 DEFAULT_REACH = 50.0

@@ -9,13 +9,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ..formats.limits import require_at_most
-from ..model.belief import Floats
-from ..model.errors import BadValue
+from ...formats.limits import require_at_most
+from ...model.belief import Floats
+from ...model.errors import BadValue
+from ..landmarks import Spot, spots
+from ..rasters import open_raster
 from .findings import Finding
-from .rasters import open_raster
 from .survey import Survey
-from .topology import Spot, spots
 
 SLOPE = "slope"
 DEFAULT_STEP = 3.0

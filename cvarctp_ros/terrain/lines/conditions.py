@@ -8,10 +8,10 @@ import unicodedata
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 
-from ..formats.fields import Field, parse_number
-from ..model.errors import BadValue, suggestion
+from ...formats.fields import Field, parse_number
+from ...model.errors import BadValue, suggestion
+from ..layers import Layer
 from .features import STATISTICS, Samples, statistic
-from .layers import Layer
 
 _ORDERS: dict[str, Callable[[float, float], bool]] = {
     ">=": operator.ge,

@@ -7,11 +7,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..formats.fields import Field, parse_share
-from ..model.errors import BadChances, BadValue
-from ..model.network import line_length
-from ..model.outcomes import BLOCKED
-from .layers import Layer
+from ...formats.fields import Field, parse_share
+from ...model.errors import BadChances, BadValue
+from ...model.network import line_length
+from ...model.outcomes import BLOCKED
+from ..layers import Layer
 from .marking import Marked, naming_row
 
 _NOTICEABLE = 1e-5

@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from ..formats.fields import Field
-from ..model.errors import BadValue, CvarctpError
-from ..model.extras import needs_extra
-from .bodies import layer_crs
+from ...formats.fields import Field
+from ...model.errors import BadValue, CvarctpError
+from ...model.extras import needs_extra
+from ..bodies import layer_crs
+from ..layers import Layer
 from .conditions import Condition
 from .features import Samples, Sampling, describe, sample
 from .findings import Finding
-from .layers import Layer
 from .survey import Reading, Span, Survey
 
 with needs_extra("gis", "reading hazard polygons"):

@@ -9,11 +9,12 @@ from dataclasses import dataclass
 
 import networkx
 
-from ..model.errors import CvarctpWarning
-from ..model.extras import needs_extra
-from ..model.network import line_length
-from .frames import Frame
-from .topology import Chain, Drawing, Spot
+from ...model.errors import CvarctpWarning
+from ...model.extras import needs_extra
+from ...model.network import line_length
+from ..frames import Frame
+from ..landmarks import Spot
+from .topology import Chain, Drawing
 
 with needs_extra("gis", "checking a drawing"):
     import shapely

@@ -9,22 +9,16 @@ from dataclasses import dataclass
 from itertools import groupby, pairwise
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from ..model.extras import needs_extra
-from ..model.network import line_length
+from ...model.extras import needs_extra
+from ...model.network import line_length
+from ..landmarks import Spot, spots
 
 with needs_extra("gis", "building a network from lines"):
     import shapely
 
-Spot = tuple[float, float]
-"""A position in whole millimetres, so that the same place compares equal."""
 
 _ROUNDING = 0.002
-
-
-def spots(xy: ArrayLike) -> list[Spot]:
-    return [(x, y) for x, y in (np.round(np.reshape(xy, (-1, 2)), 3) + 0.0).tolist()]
 
 
 @dataclass(frozen=True)

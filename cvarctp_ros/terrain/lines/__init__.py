@@ -1,0 +1,1 @@
+"""A mission from lines that were drawn."""
