@@ -15,6 +15,7 @@ from .events import Observed
 from .record import Report
 
 _MOST_WAITING = 10_000
+_TARGET = "target"
 
 
 def keep(core: Core, report: Report) -> None:
@@ -33,6 +34,9 @@ def _gist(report: Report) -> tuple[str, str, str]:
 
 def _grounded(core: Core, report: Report) -> Report:
     """With its ground: by the file that is there, or else by an earlier fact."""
+    if core.mission is not None and core.mission.target_outcome(report.edge, report.outcome):
+        place = Chart(core.mission.network).landmark(report.edge)
+        return report._replace(ground=Ground(report.edge, (place,), kind=_TARGET))
     fact = core.record.knowledge.facts.get(report.edge)
     ground, outcome = fact.ground if fact else None, report.outcome
     closes = outcome.strip().casefold() == BLOCKED
@@ -52,14 +56,16 @@ def release(core: Core, chart: Chart) -> Iterator[Observed]:
         core.now = replace(now, clock=heard)
         edge_ids = _ids(chart, ground, outcome) if ground else [edge_id]
         if not edge_ids:
-            core.warn(f"that {edge_id} is {outcome} was not carried over: there is no such edge")
+            kind = ground.kind if ground else "edge"
+            core.warn(f"that {edge_id} is {outcome} was not carried over: there is no such {kind}")
         yield from (Observed(each, outcome, stamp, vertex) for each in edge_ids)
     core.now = now
 
 
 def _ids(chart: Chart, ground: Ground, outcome: str) -> list[str]:
-    of_target = outcome.strip().casefold() in (SERVED, FAILED, PENDING)
-    if of_target:
+    if ground.kind == _TARGET:
+        return list(filter(None, map(chart.vertex, ground.ends)))
+    if outcome.strip().casefold() in (SERVED, FAILED, PENDING):  # A target with an edge's name.
         return [ground.id]
     if ground.parts and (subject := chart.counterpart(ground)):
         return [subject.id]

@@ -136,6 +136,11 @@ class World:
             (name for name, at in self.ground.vertices.items() if at == self.position), None
         )
 
+    @property
+    def has_arrived(self):
+        """Also beneath a fault."""
+        return self.host.core.record.phase.state.value == "arrived"
+
     def may_drive(self, road):
         if road in self.removed:
             return False
@@ -179,7 +184,7 @@ class World:
         for name in self.ground.hazards:
             yield ("see", name, "low" if self.said.get(name) == "blocked" else "blocked")
         yield from (("see", name, "high") for name in self.ground.readings.keys() - self.said)
-        for name in self.ground.targets if host.state != "arrived" else ():
+        for name in () if self.has_arrived else self.ground.targets:
             yield ("see_target", name, "pending" if name in self.visited else "failed")
         yield from (("kill",), ("kill", "changed"), ("cleanup",), ("load",), ("disk",))
         yield from [("pause",), ("cancel",), ("overrun",), ("wait",)] * (host.state not in OVER)
@@ -203,17 +208,12 @@ class World:
         host = self.host
         host.poses = host.cancelled = host.warnings = ()
         host.goals = host.goals[-1:]
-        before, arrived = (
-            (host.goals, host.core.record),
-            host.core.record.phase.state.value == "arrived",
-        )
+        before, arrived = (host.goals, host.core.record), self.has_arrived
         try:
             getattr(self, name)(*arguments)
         except CvarctpError:
             assert (host.goals, host.core.record) == before and not host.poses, "a refusal moved"
-        if (
-            arrived and host.core.record.phase.state.value != "arrived"
-        ):  # The next mission owes all again.
+        if arrived and not self.has_arrived:  # The next mission owes all again.
             self.visited, self.looks = {}, 0
         self._obey()
         self._check()
@@ -480,7 +480,7 @@ class World:
             self.do("load")
         for road, outcome in self.said.items():
             self._deliver(road, outcome, 0, self._standing(road))
-        for name in self.ground.targets if host.state != "arrived" else ():
+        for name in () if self.has_arrived else self.ground.targets:
             self._deliver(name, self.visited.get(name, "pending"), 0, self._standing(name))
         for _ in range(200):
             if host.state in ("arrived", "gave_up"):
