@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model.belief import Floats
-from ..model.errors import BadFile, CvarctpWarning
+from ..model.errors import BadFile, CvarctpWarning, warn
 from ..model.extras import needs_extra
+from . import bands
 from .bodies import companion_crs
 from .frames import Frame, body_of, parse_crs
 
@@ -23,11 +25,6 @@ with needs_extra("gis", "reading rasters"):
     import rasterio.windows
 
 _TILE = 512
-_METRES = {
-    **dict.fromkeys(("ft", "foot", "feet"), 0.3048),
-    **dict.fromkeys(("us survey foot", "ftus", "us-ft"), 1200 / 3937),
-    **dict.fromkeys(("km", "kilometer", "kilometre"), 1000.0),
-}
 # Planetary products mark gaps with numbers near the least float, often without declaring them.
 _LARGEST_VALUE = 1e30
 # Horn's weights, as in gdaldem and QGIS, so that users can check a slope on their own screen.
@@ -65,7 +62,9 @@ def footprint(path: Path) -> tuple[str | None, tuple[float, ...]]:
 @contextmanager
 def open_raster(path: Path, frame: Frame) -> Iterator[Raster]:
     with _dataset(path) as dataset:
-        if not dataset.count or (dataset.transform.is_identity and not dataset.crs):
+        to_map = dataset.transform
+        is_placed = np.isfinite(to_map.determinant) and abs(to_map.determinant) > 1e-30
+        if not dataset.count or not is_placed or (to_map.is_identity and not dataset.crs):
             raise BadFile(f"{path}: it has no place on the map; georeference it, as a GeoTIFF")
         if dataset.count > 1:
             warnings.warn(
@@ -81,6 +80,7 @@ class Raster:
 
     def __init__(self, dataset: Any, frame: Frame, crs: str | None) -> None:
         self._dataset, self._frame, self._crs = dataset, frame, crs
+        self._told: set[float] = set()
 
     def covers(self, xy: Floats, border: int = 0) -> NDArray[np.bool_]:
         """`border` pixels all round do not count. A slope needs one."""
@@ -89,13 +89,21 @@ class Raster:
 
     def values(self, xy: Floats) -> Floats:
         """Of the pixel under each point. Nothing is interpolated, so that classes stay classes."""
-        return self._neighbourhoods(self._pixels(xy))[:, 1, 1]
+        return self._neighbourhoods(self._pixels(xy), self._window)[:, 1, 1]
+
+    def heights(self, first: NDArray[np.int64], past: NDArray[np.int64]) -> Floats:
+        """In metres, from the column and row `first` up to `past`. Fill is NaN, declared or not."""
+        values = self._window(first, past)
+        zeros = values == self._dataset.offsets[0]
+        if zeros.any() and self._pads_with_zero:
+            self._tell_of_fill(0)
+            values[zeros] = np.nan
+        return values * self._metres_up
 
     def gradients(self, xy: Floats) -> Floats:
         """The rise for each metre of ground east and north, from the 3 × 3 pixels about a point."""
         pixels = self._pixels(xy)
-        heights = self._neighbourhoods(pixels)
-        heights *= _METRES.get((self._dataset.units[0] or "").casefold(), 1.0)
+        heights = self._neighbourhoods(pixels, self.heights)
         by_pixel = np.column_stack([(heights * w).sum(axis=(1, 2)) for w in (_HORN, _HORN.T)])
         # A step on the ground is measured in pixels, which undoes the map's stretch and rotation.
         steps = (self._pixels(xy + half) - self._pixels(xy - half) for half in np.eye(2) / 2)
@@ -107,6 +115,27 @@ class Raster:
         """The steepest slope at each point, in degrees."""
         slopes: Floats = np.degrees(np.arctan(np.hypot(*self.gradients(xy).T)))
         return slopes
+
+    @cached_property
+    def _metres_up(self) -> float:
+        return bands.metres_up(self._dataset)
+
+    @cached_property
+    def _pads_with_zero(self) -> bool:
+        pixel = max(self._dataset.res)
+        if self._crs:
+            crs = parse_crs(self._crs)
+            pixel *= crs.axis_info[0].unit_conversion_factor
+            pixel *= crs.ellipsoid.semi_major_metre if crs.is_geographic else 1
+        return bands.pads_with_zero(self._dataset, self._metres_up * self._dataset.scales[0], pixel)
+
+    def _tell_of_fill(self, value: float) -> None:
+        if value not in self._told:
+            self._told.add(value)
+            warn(
+                f"{self._dataset.name}: pixels of {value:.0f} lie far from all the ground about "
+                "them, and are read as gaps; declare the raster's nodata value"
+            )
 
     def _pixels(self, xy: Floats) -> Floats:
         """Column and row, with their fractions."""
@@ -122,7 +151,7 @@ class Raster:
         size = (self._dataset.width, self._dataset.height)
         return np.asarray(((pixels >= 0) & (pixels < size)).all(axis=1))
 
-    def _neighbourhoods(self, pixels: Floats) -> Floats:
+    def _neighbourhoods(self, pixels: Floats, read: Callable[..., Floats]) -> Floats:
         found = np.full((len(pixels), 3, 3), np.nan)
         inside = np.flatnonzero(self._inside(pixels))
         cells = pixels[inside].astype(np.int64)
@@ -131,7 +160,7 @@ class Raster:
         for group in np.split(order, np.flatnonzero(np.diff(tiles[order])) + 1):
             if len(group):
                 first = cells[group].min(axis=0) - 1
-                window = self._window(first, cells[group].max(axis=0) + 2)
+                window = read(first, cells[group].max(axis=0) + 2)
                 column, row = (cells[group] - first).T[:, :, np.newaxis, np.newaxis]
                 around = np.arange(-1, 2)
                 found[inside[group]] = window[row + around[:, np.newaxis], column + around]
@@ -140,10 +169,18 @@ class Raster:
     def _window(self, first: NDArray[np.int64], past: NDArray[np.int64]) -> Floats:
         """The pixels from `first` up to `past`, which may overhang the raster."""
         dataset = self._dataset
+        # A pixel more all round, so that what is fill does not depend on the window.
+        first, past = np.subtract(first, 1), np.add(past, 1)
         start, stop = np.maximum(first, 0), np.minimum(past, (dataset.width, dataset.height))
-        window = rasterio.windows.Window(*start.tolist(), *(stop - start).tolist())
-        values = dataset.read(1, window=window, masked=True).astype(np.float64).filled(np.nan)
+        values = np.full((past - first)[::-1], np.nan)
+        if (start < stop).all():
+            window = rasterio.windows.Window(*start.tolist(), *(stop - start).tolist())
+            (left, top), (right, bottom) = start - first, stop - first
+            stored = dataset.read(1, window=window, masked=True)
+            values[top:bottom, left:right] = stored.astype(np.float64).filled(np.nan)
         values[np.abs(values) > _LARGEST_VALUE] = np.nan
-        overhang = np.column_stack([start - first, past - stop])[::-1]
-        scaled = values * dataset.scales[0] + dataset.offsets[0]
-        return np.asarray(np.pad(scaled, overhang, constant_values=np.nan))
+        fills, values = bands.fills(values)[1:-1, 1:-1], values[1:-1, 1:-1]
+        for fill in np.unique(values[fills]).tolist():
+            self._tell_of_fill(fill)
+        values[fills] = np.nan
+        return np.asarray(values * dataset.scales[0] + dataset.offsets[0])

@@ -1,0 +1,113 @@
+"""What a raster's numbers mean: their unit, and which of them only fill gaps."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..formats.units import metres_in
+from ..model.belief import Floats
+from ..model.errors import BadValue, warn
+from .frames import parse_crs
+
+_NO_UNIT = ("", "none", "n/a", "na", "unk", "unknown", "unspecified", "null", "dn", "1", "no")
+_UNIT_TAG = re.compile(r"((z|vertical|elevation|height|data)[ _]?)?unit(s|_?type)?", re.IGNORECASE)
+# GDAL passes over these: the image's UNIT in a PDS3 or ISIS label, and an old ArcInfo .prj's.
+_LABEL_UNIT = re.compile(
+    r"^\s*(?:(?:OBJECT\s*=\s*IMAGE|Group\s*=\s*Pixels)\s(?:(?!END_(?:OBJECT|GROUP)).){0,8000}?"
+    r"^\s*UNITS?\s*=|\s*(?:CORE_UNIT\s*=|Zunits\s))\s*\"?([^\"\r\n]+?)\s*(?:\"|/\*|\r?$)",
+    re.IGNORECASE | re.MULTILINE | re.DOTALL,
+)
+_LABEL_BYTES = 65536
+_CURE = "declare the right one, as with 'gdal_edit.py -units m'"
+
+_FILLS = (-999.0, -9999.0, -99999.0, -999999.0, -32767.0, -32768.0, -(2.0**31), 1 - 2.0**31)
+_FILLS_ABOVE = (9999.0, 99999.0, 32767.0, 65535.0, 2.0**31 - 1, 2.0**32 - 1)
+_NEAR_A_FILL = 0.02
+_PROBED_ROWS, _PROBED_COLUMNS = 17, 4096
+_NO_WALL_IS_HIGHER, _LOWEST_WALL, _STEEPEST_WALL = 500.0, 20.0, 5.0
+
+
+def declared_unit(dataset: Any) -> str | None:
+    """Of the first band: in the band, its tags or the file's label."""
+    units = (str(unit or "").strip() for unit in _declarations(dataset))
+    return next((unit for unit in units if unit.casefold() not in _NO_UNIT), None)
+
+
+def _declarations(dataset: Any) -> Iterator[str | None]:
+    yield dataset.units[0]
+    for tags in (dataset.tags(1), dataset.tags(), dataset.tags(ns="ENVI")):
+        yield from (value for key, value in tags.items() if _UNIT_TAG.fullmatch(key))
+    has_label = dataset.driver in ("PDS", "ISIS2", "ISIS3")
+    for path in map(Path, dataset.files):
+        if (has_label or path.suffix.lower() == ".prj") and path.is_file():
+            with path.open("rb") as file:
+                yield from _LABEL_UNIT.findall(file.read(_LABEL_BYTES).decode("latin-1"))
+
+
+def metres_up(dataset: Any) -> float:
+    """The height of one unit of an elevation model. It is negative for depths."""
+    axes = parse_crs(dataset.crs.to_wkt(version="WKT2_2019")).axis_info if dataset.crs else []
+    vertical = next((axis for axis in axes if axis.direction in ("up", "down")), None)
+    sign = -1 if vertical and vertical.direction == "down" else 1
+    if unit := declared_unit(dataset):
+        size = metres_in(unit)
+        if size is None:
+            raise BadValue(
+                f"{dataset.name}: its heights are in {unit!r}, which is no known unit of length; "
+                + _CURE
+            )
+        if vertical and abs(size / vertical.unit_conversion_factor - 1) > 1e-4:
+            warn(
+                f"{dataset.name}: its heights are read in {unit!r}, as its band says, though its "
+                f"CRS says {vertical.unit_name!r}; if that is wrong, {_CURE}"
+            )
+        return sign * size
+    if vertical:
+        return sign * float(vertical.unit_conversion_factor)
+    if not axes or dataset.crs.is_geographic or axes[0].unit_conversion_factor == 1:
+        return 1.0
+    in_feet = abs(axes[0].unit_conversion_factor / 0.3048 - 1) < 0.001
+    warn(
+        f"{dataset.name} declares no unit of height, and its map is in {axes[0].unit_name!r}, so "
+        f"heights are read in {'feet' if in_feet else 'metres'}; if that is wrong, {_CURE}"
+    )
+    return float(axes[0].unit_conversion_factor) if in_feet else 1.0
+
+
+def fills(stored: Floats) -> NDArray[np.bool_]:
+    """Where a usual mark of a gap stands, unless the ground beside it has nearly that value."""
+    marks = np.isin(stored, _FILLS + _FILLS_ABOVE)
+    if marks.any():
+        ground = np.pad(np.where(marks, np.nan, stored), 1, constant_values=np.nan)
+        rows, columns = stored.shape
+        near = _NEAR_A_FILL * np.abs(stored)
+        for row, column in np.ndindex(3, 3):
+            marks &= ~(np.abs(ground[row : row + rows, column : column + columns] - stored) <= near)
+    return marks
+
+
+def pads_with_zero(dataset: Any, metres: float, pixel: float) -> bool:
+    """Whether a stored 0 is padding: all other ground lies farther from it than a cliff is high.
+
+    `metres` is the height of one stored unit, and `pixel` a pixel's side in metres.
+    """
+    shape = (1, min(dataset.width, _PROBED_COLUMNS))
+    rows = np.unique(np.linspace(0, dataset.height - 1, _PROBED_ROWS).astype(int)).tolist()
+    windows = (((row, row + 1), (0, dataset.width)) for row in rows)
+    probed = np.ma.vstack(
+        [dataset.read(1, window=w, out_shape=shape, masked=True) for w in windows]
+    )
+    stored = probed.astype(np.float64).filled(np.nan)
+    ground = np.abs(
+        stored[~fills(stored) & (np.abs(stored) > 0) & (np.abs(stored) < 1e30)] * metres
+    )
+    if not len(ground):
+        return False
+    is_wall = ground.min() > max(_LOWEST_WALL, _STEEPEST_WALL * pixel) and np.ptp(ground) > 0
+    return bool(is_wall or ground.min() > _NO_WALL_IS_HIGHER)
