@@ -6,6 +6,7 @@ import math
 import signal
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
@@ -80,25 +81,33 @@ def summary(policy: Policy) -> str:
 
 
 @contextmanager
-def progress_line() -> Iterator[Callable[[Bounds], None]]:
-    """Shows the bounds on a terminal, once a search has run long enough to be waited for."""
-    shown = False
+def status_line() -> Iterator[Callable[[str], None]]:
+    """Shows what is going on, on a terminal, once it has taken long enough to be waited for."""
+    began, shown = time.monotonic(), False
 
-    def show(bounds: Bounds) -> None:
+    def say(text: str) -> None:
         nonlocal shown
-        if bounds.seconds > 0.5 and sys.stderr.isatty():
+        if (seconds := time.monotonic() - began) > 0.5 and sys.stderr.isatty():
             shown = True
-            upper = figure(bounds.upper) if bounds.upper < math.inf else "none yet"
-            text = (
-                f"{bounds.seconds:5.1f} s  lower bound {figure(bounds.lower)}  best policy {upper}"
-            )
-            click.echo(f"\r\x1b[K{text}  gap {bounds.gap:.2%}  (Ctrl-C stops)", err=True, nl=False)
+            # The cursor goes back, so that a warning is written over this line.
+            click.echo(f"\r\x1b[K{seconds:5.1f} s  {text}\r", err=True, nl=False)
 
     try:
-        yield show
+        yield say
     finally:
         if shown:
             click.echo("\r\x1b[K", err=True, nl=False)
+
+
+@contextmanager
+def progress_line() -> Iterator[Callable[[Bounds], None]]:
+    def show(bounds: Bounds) -> None:
+        upper = figure(bounds.upper) if bounds.upper < math.inf else "none yet"
+        text = f"lower bound {figure(bounds.lower)}  best policy {upper}"
+        say(f"{text}  gap {bounds.gap:.2%}  (Ctrl-C stops)")
+
+    with status_line() as say:
+        yield show
 
 
 @contextmanager

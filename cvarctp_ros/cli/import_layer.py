@@ -10,23 +10,10 @@ from typing import Any
 import click
 
 from ..formats.mission_writer import write_mission_dict
-from ..model.errors import BadValue
 from . import layer_options, options
 from .outputs import require_new_mission
 
 _DESCRIPTORS = ("paper", "median", "mean", "max")
-
-
-def _named_rasters(pairs: tuple[str, ...]) -> dict[str, Path]:
-    rasters: dict[str, Path] = {}
-    for pair in pairs:
-        name, _, file = pair.partition("=")
-        if not (name and file):
-            raise BadValue(f"--raster {pair!r} needs a name; write NAME=FILE, such as cfa=cfa.tif")
-        if name in rasters:
-            raise BadValue(f"two rasters are named {name!r}; rename one")
-        rasters[name] = Path(file).expanduser()
-    return rasters
 
 
 @click.command("import")
@@ -80,7 +67,7 @@ def command(output: Path, belief: Path | None, as_json: bool, **given: Any) -> N
     def taken(kind: Any) -> dict[str, Any]:
         return {f.name: given[f.name] for f in fields(kind) if given.get(f.name) is not None}
 
-    given["rasters"] = _named_rasters(given["rasters"])
+    given["rasters"] = layer_options.named_rasters(given["rasters"])
     reading, pricing = Reading(**taken(Reading)), Pricing(**taken(Pricing))
     marking = Marking(**taken(Marking), sampling=Sampling(**taken(Sampling)))
     layers = [companion_source(s, reading.path)[0] for s in (reading.points, *marking.hazards) if s]

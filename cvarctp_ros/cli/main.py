@@ -22,6 +22,7 @@ INTERRUPTED = 130
 _MODULES = {
     "plan": "plan",
     "check": "check",
+    "terrain": "terrain",
     "import": "import_layer",
     "freeze": "freeze",
     "sweep": "sweep",

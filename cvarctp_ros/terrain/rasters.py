@@ -60,7 +60,8 @@ def footprint(path: Path) -> tuple[str | None, tuple[float, ...]]:
 
 
 @contextmanager
-def open_raster(path: Path, frame: Frame) -> Iterator[Raster]:
+def open_raster(path: Path, frame: Frame, is_the_map: bool = False) -> Iterator[Raster]:
+    """`is_the_map` says that the frame has the raster's true CRS, whatever the file declares."""
     with _dataset(path) as dataset:
         to_map = dataset.transform
         is_placed = np.isfinite(to_map.determinant) and abs(to_map.determinant) > 1e-30
@@ -72,7 +73,10 @@ def open_raster(path: Path, frame: Frame) -> Iterator[Raster]:
                 CvarctpWarning,
                 stacklevel=3,
             )
-        yield Raster(dataset, frame, companion_crs(str(path), _declared_crs(dataset), frame))
+        if is_the_map:
+            yield Raster(dataset, frame, frame.site.crs if frame.site else None)
+        else:
+            yield Raster(dataset, frame, companion_crs(str(path), _declared_crs(dataset), frame))
 
 
 class Raster:
@@ -81,6 +85,27 @@ class Raster:
     def __init__(self, dataset: Any, frame: Frame, crs: str | None) -> None:
         self._dataset, self._frame, self._crs = dataset, frame, crs
         self._told: set[float] = set()
+
+    @property
+    def name(self) -> str:
+        return str(self._dataset.name)
+
+    @property
+    def size(self) -> tuple[int, int]:
+        """Columns and rows."""
+        return self._dataset.width, self._dataset.height
+
+    def located(self, pixels: Floats) -> Floats:
+        """The local metres of columns and rows."""
+        to = self._dataset.transform
+        on_map = pixels @ np.array([[to.a, to.d], [to.b, to.e]]) + (to.c, to.f)
+        return self._frame.to_local(on_map, self._crs)
+
+    def pixels(self, xy: Floats) -> Floats:
+        return self._pixels(xy)
+
+    def block(self, first: NDArray[np.int64], past: NDArray[np.int64]) -> Floats:
+        return self._window(first, past)
 
     def covers(self, xy: Floats, border: int = 0) -> NDArray[np.bool_]:
         """`border` pixels all round do not count. A slope needs one."""

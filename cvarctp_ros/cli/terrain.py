@@ -1,0 +1,133 @@
+"""`cvarctp terrain`."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ..analysis.words import distance, figure, percent
+from ..formats.mission_writer import write_mission_dict
+from ..model.errors import BadValue, CvarctpError, listing
+from . import layer_options, options
+from .display import status_line
+from .outputs import require_new_mission, require_output
+
+_PICTURES = (".png", ".svg", ".pdf")
+
+
+def _number(name: str, metavar: str, text: str, **more: Any) -> Any:
+    return click.option(name, type=options.number, metavar=metavar, help=text, **more)
+
+
+@click.command("terrain")
+@click.argument("elevation", metavar="DEM", type=options.FILE)
+@click.option("--output", "-o", type=options.FILE, required=True, help="The mission to write.")
+@click.option(
+    "--start", metavar="X,Y", required=True, help="In the raster's CRS, or a point's name."
+)
+@click.option("--goal", metavar="X,Y", required=True, help="As --start.")
+@_number("--sure-below", "DEGREES", "Gentler ground is sure.", required=True)
+@_number("--forbidden-above", "DEGREES", "Steeper ground is never driven.", required=True)
+@click.option("--p-high", type=options.share, metavar="P", help="The chance that a hazard is bad.")
+@click.option("--belief", type=options.FILE, help="A YAML belief section, in place of --p-high.")
+@click.option("--picture", type=options.FILE, help="Draw ground and network: .png, .svg or .pdf.")
+@click.option("--crossings", type=int, metavar="N", help="The most uncertain edges.  [default: 20]")
+@_number("--hazard-radius", "METRES", "Ground this near is one hazard.  [default: 1/40 of the way]")
+@_number("--clearance", "METRES", "From the rover's middle to bad ground.  [default: 0]")
+@click.option("--keep-out", multiple=True, metavar="LAYER", help="Polygons that are forbidden.")
+@click.option("--raster", "rasters", multiple=True, metavar="NAME=FILE", help="Gives a feature.")
+@click.option("--doubtful-where", multiple=True, metavar="CONDITION", help="Such as 'cfa>0.07'.")
+@click.option("--forbidden-where", multiple=True, metavar="CONDITION", help="Such as 'soil=4'.")
+@click.option("--targets", metavar="LAYER", help="Points to visit.")
+@click.option("--name-field", metavar="FIELD", help="Names them.  [default: name, id or label]")
+@_number("--camera-range", "METRES", "Adds vantage points that see a hazard from this far.")
+@_number("--camera-height", "METRES", "Above the ground.  [default: 2]")
+@_number("--look-cost", "COST", "Of each look at a hazard.  [default: 0]")
+@_number("--speed", "N", "Metres for each unit of cost.  [default: 1, so costs are metres]")
+@_number("--high-speed", "N", "On a hazard that is bad.  [default: 0, which is blocked]")
+@click.option("--rates", type=options.FILE, help="A table of speeds, in place of --speed.")
+@click.option("--rate", type=click.Choice(("slow", "fast")), help="Its column.  [default: slow]")
+@click.option(
+    "--class", "classes", multiple=True, metavar="[VALUE=]NAME",
+    help="The table's class for a value of --raster terrain=FILE, or for all ground.",
+)  # fmt: skip
+@click.option("--cost-unit", help="A label, such as sol.")
+@_number("--give-up-cost", "COST", "The rover may stop anywhere for this.")
+@_number("--margin", "METRES", "Read this far round the points.  [default: 4 million cells]")
+@layer_options.body
+@click.option("--crs", help="The raster's true CRS, or 'metres'.")
+@click.option("--encoding", help="Of the table and the layers, if it is not UTF-8 or UTF-16.")
+@click.option("--name", help="The mission's name.  [default: the output's]")
+@options.as_json
+def command(
+    output: Path, picture: Path | None, name: str | None, as_json: bool, **given: Any
+) -> None:
+    """Make a mission of an elevation raster and two points, with nothing to draw.
+
+    Ground is sure, doubtful or forbidden by its slope. Crossings of doubtful ground become
+    uncertain edges. A LAYER is a file, or FILE:NAME.
+    """
+    # Here, so that --help works without the GIS libraries.
+    from ..terrain.surface.document import Writer
+    from ..terrain.surface.making import make
+    from ..terrain.surface.request import Request, read
+
+    given["rasters"] = layer_options.named_rasters(given["rasters"])
+    request = Request(**{key: value for key, value in given.items() if value is not None})
+    require_new_mission(output, request.files)
+    if picture:
+        if picture.suffix.lower() not in _PICTURES:
+            raise BadValue(f"{picture}: its ending says no format; use .png, .svg or .pdf")
+        require_output(picture, request.files)
+        from ..terrain.surface.picture import draw
+
+    with ExitStack() as files, status_line() as say:
+        say("reading the ground")
+        ground, places = read(request, files)
+        try:
+            writer = Writer(make(ground, places, request, say), request)
+        except CvarctpError:
+            if picture:
+                draw(picture, ground, places, None)
+                click.echo(f"wrote {picture}, which shows the ground", err=True)
+            raise
+        document = writer.document(name or output.stem, output.parent)
+        write_mission_dict(document, output, f"Made from {request.elevation.name}.")
+        found = writer.summary(document)
+        if picture:
+            say("drawing")
+            draw(picture, ground, places, writer)
+    wrote = "".join(f"\nwrote {path}" for path in (output, picture) if path)
+    click.echo(json.dumps(found) if as_json else f"{_described(found)}\n{wrote}")
+
+
+def _described(found: Mapping[str, Any]) -> str:
+    window, cells = found["window"], sum(found["cells"].values())
+    shares = ", ".join(f"{percent(n / cells)} {name}" for name, n in found["cells"].items())
+    more = {
+        "cells": f"{window['columns']:,} by {window['rows']:,}: {shares}",
+        "hazard radius": distance(found["hazard_radius_m"]) if found["hazards"] else "",
+        "doubtful patches": "{doubtful_patches:,}, with {patches_crossed:,} crossed".format(
+            **found
+        ),
+    }
+    notes = (
+        [] if window["whole"] else ["Only the ground near the points was read; --margin widens it."]
+    )
+    for each in found["left_out"]:
+        gain = "open a way"
+        if each["saving"] is not None:
+            gain = f"save {figure(each['saving'])} {found['cost_unit'] or ''}".rstrip()
+        blocked = each["if_blocked"]
+        case = f" if {listing(blocked)} {'is' if len(blocked) == 1 else 'are'} bad" * bool(blocked)
+        notes.append(f"Left out: a route by {each['shown']}, which would {gain}{case}.")
+    if not found["search_finished"]:
+        notes.append("The search for crossings stopped at its limit; --crossings raises that.")
+    elif found["doubtful_patches"] > found["patches_crossed"]:
+        notes.append("The other patches were left out: no crossing of them was found to save 0.3%.")
+    return "\n".join([layer_options.counts_table(found, more), *[""] * bool(notes), *notes])

@@ -1,0 +1,55 @@
+"""Tests such as `terrain=sand` or `slope>20`, as they are typed."""
+
+from __future__ import annotations
+
+import operator
+import re
+import unicodedata
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..formats.fields import Field, parse_number
+from ..model.belief import Floats
+from ..model.errors import BadValue
+
+ORDERS: dict[str, Callable[[Any, Any], Any]] = {
+    ">=": operator.ge,
+    "<=": operator.le,
+    ">": operator.gt,
+    "<": operator.lt,
+}
+_FORM = re.compile(r"([^<>=!]+?)\s*(?:(>=|<=|!=|==?|>|<)\s*([^<>=\s].*))?")
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """With no `relation`, it asks whether the value is a yes."""
+
+    text: str
+    name: str
+    relation: str | None
+    value: str
+
+    @classmethod
+    def parse(cls, text: str) -> Comparison:
+        form = _FORM.fullmatch(unicodedata.normalize("NFC", text).strip())
+        if not form:
+            raise BadValue(f"{text!r} is not a condition; write risky, soil=sand or 'slope>15'")
+        value = (form[3] or "").strip("'\"")
+        if form[2] in ORDERS:
+            Field(value, (text,)).number()
+        return cls(text, form[1], form[2], value)
+
+    def among(self, values: Floats) -> NDArray[np.bool_]:
+        """Where a raster's values meet it, to single precision, so that 0.1 is not above 0.1."""
+        relation = self.relation or "!="
+        test = ORDERS.get(relation, operator.ne if relation == "!=" else operator.eq)
+        try:
+            value = np.float32(parse_number(self.value or "0"))
+        except ValueError:
+            return (relation == "!=") & ~np.isnan(values)
+        return np.asarray(test(values.astype(np.float32), value) & ~np.isnan(values))

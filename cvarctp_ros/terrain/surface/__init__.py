@@ -1,0 +1,1 @@
+"""A mission from an elevation raster, with nothing drawn."""

@@ -1,0 +1,235 @@
+"""A network made from a raster, in the form of a mission's file, and a summary of it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...formats.document import Document
+from ...formats.units import unit_named
+from ...model.belief import Floats
+from ...model.errors import BadValue, listing, warn
+from ...model.network import line_length
+from ...model.outcomes import BLOCKED
+from ..documents import SLOPE, loaded, site_and_belief
+from ..landmarks import spots
+from .crossings import LeftOut
+from .ground import CLASSES, DOUBTFUL, Ground
+from .making import Line, Made
+from .request import LENGTH, Request
+from .straight import cells_along, samples
+from .window import Window
+
+_BULGE = 0.01
+"""Cells by which a line that is straight in metres may leave one that is straight on the raster."""
+_NOTICEABLE = 1e-5
+_TOO_DEAR = 0.03
+
+
+class Writer:
+    def __init__(self, made: Made, request: Request) -> None:
+        self.made, self.request, self.ground = made, request, made.ground
+        self.vertices = self._vertex_names()
+        self.hazards = self._hazard_names()
+        self.cost_unit, self._time = _cost_unit(request, self.ground)
+
+    def _from_start(self, vertex: int) -> float:
+        positions = self.made.network.positions
+        return float(self.ground.window.lengths(positions[vertex] - positions[0]))
+
+    def _vertex_names(self) -> dict[int, str]:
+        names: dict[int, str] = {}
+        targets = [(place, v) for place, v in self.made.places if place.target is not None]
+        for place, vertex in (*targets, *self.made.places[:2]):
+            if names.setdefault(vertex, place.name) != place.name and place.target is not None:
+                raise BadValue(
+                    f"the targets {names[vertex]!r} and {place.name!r} are at one place; keep one"
+                )
+        spare = (name for number in count(1) if (name := f"v{number}") not in names.values())
+        others = {v for line in self.made.lines for v in line.ends} - names.keys()
+        return names | {v: next(spare) for v in sorted(others, key=self._from_start)}
+
+    def _hazard_names(self) -> dict[int, str]:
+        def nearness(hazard: int) -> float:
+            lines = (line for line in self.made.lines if hazard in line.hazards)
+            return min(self._from_start(v) for line in lines for v in line.ends)
+
+        spare = (n for number in count(1) if (n := f"h{number}") not in self.vertices.values())
+        return {hazard: next(spare) for hazard in sorted(self.made.views, key=nearness)}
+
+    def document(self, name: str, folder: Path) -> dict[str, Any]:
+        """A mission that is known to load. Paths are written relative to `folder`."""
+        request, window, places = self.request, self.ground.window, self.made.places
+        belief = Document.read(request.belief) if request.belief and self.hazards else None
+        if request.belief and not self.hazards:
+            warn(f"{request.belief} is not used, since no doubtful ground is worth crossing")
+        at = spots(window.local(np.array([self.made.network.positions[v] for v in self.vertices])))
+        numbers = {kind: count(1) for kind in "ec"}
+        lines = sorted(self.made.lines, key=lambda line: sorted(map(self._from_start, line.ends)))
+        kept = {place.name for place, _ in places}
+        document = {
+            "format": 2,
+            "name": name,
+            "cost_unit": self.cost_unit,
+            "start": self.vertices[places[0][1]],
+            "goal": self.vertices[places[1][1]],
+            "give_up_cost": request.give_up_cost,
+            "feature_units": {SLOPE: "degrees", LENGTH: "m"} if self.hazards else None,
+            "speed": None if request.rates else request.speed or 1,
+            **site_and_belief(window.frame, request.elevation, belief, folder),
+            "targets": [_target(p.name, p.target, kept) for p, _ in places if p.target is not None],
+            "hazards": [self._hazard(hazard) for hazard in self.hazards],
+            "vertices": {n: list(xy) for n, xy in zip(self.vertices.values(), at, strict=True)},
+            "edges": [
+                self._edge(line, kind + str(next(numbers[kind])))
+                for kind in "ce"
+                for line in lines
+                if bool(line.hazards) == (kind == "c")
+            ],
+        }
+        document = {key: value for key, value in document.items() if value not in (None, [])}
+        loaded(document, request.targets or str(request.elevation), belief)
+        if self.made.shortfall > _TOO_DEAR:
+            warn(
+                f"with nothing blocked, the way to the goal costs {self.made.shortfall:.0%} more "
+                "than on the raster; raise --crossings"
+            )
+        return document
+
+    def _hazard(self, hazard: int) -> dict[str, Any]:
+        ground, owner, request = self.ground, self.made.network.owner.ravel(), self.request
+        lines = [line.points for line in self.made.lines if hazard in line.hazards]
+        cells = np.concatenate([cells_along(line, ground.classes.shape[1]) for line in lines])
+        cells = cells[owner[cells] == hazard]
+        most = {n: np.fmax.reduce(values.flat[cells]) for n, values in ground.features.items()}
+        parts = (samples(ground, line) for line in lines)
+        most[LENGTH] = max(lengths[owner[under] == hazard].sum() for under, lengths in parts)
+        look_cost = request.look_cost or 0
+        entry = {
+            "id": self.hazards[hazard],
+            "p_high": request.p_high,
+            "look_cost": look_cost or None,
+            "seen_from": {self.vertices[v]: look_cost for v in self.made.views[hazard]} or None,
+            "features": {n: _short(x, 4) for n, x in most.items() if not math.isnan(x)},
+        }
+        return {key: value for key, value in entry.items() if value is not None}
+
+    def _edge(self, line: Line, name: str) -> dict[str, Any]:
+        request, window, ends, points = self.request, self.ground.window, line.ends, line.points
+        if self._from_start(ends[0]) > self._from_start(ends[1]):
+            ends, points = ends[::-1], points[::-1]
+        local = spots(_followed(window, points))
+        length = window.frame.ground_length(np.array(local))
+        cells, lengths = samples(self.ground, points)
+        shares, pace = lengths / lengths.sum(), self.ground.pace.flat[cells] * self._time
+        entry: dict[str, Any] = {
+            "id": name,
+            "from": self.vertices[ends[0]],
+            "to": self.vertices[ends[1]],
+        }
+        if request.rates:
+            entry["low" if line.hazards else "cost"] = {"speed": _short(1 / (shares @ pace))}
+        if line.hazards:
+            entry["high"] = BLOCKED
+            if request.high_speed:
+                slowed = np.maximum(
+                    pace, (self.ground.classes.flat[cells] == DOUBTFUL) / request.high_speed
+                )
+                fast = request.speed or _short(1 / (shares @ pace))
+                entry["high"] = {"speed": min(fast, _short(1 / (shares @ slowed)))}
+            hazards = [name for hazard, name in self.hazards.items() if hazard in line.hazards]
+            entry["hazard"] = hazards[0] if len(hazards) == 1 else hazards
+        if not math.isclose(length, line_length(local), rel_tol=_NOTICEABLE):
+            entry["length"] = round(length, 3)
+        if len(local) > 2:
+            entry["path"] = [list(point) for point in local[1:-1]]
+        return entry
+
+    def summary(self, document: Mapping[str, Any]) -> dict[str, Any]:
+        """Places are in the raster's coordinates."""
+        made, window, network = self.made, self.ground.window, self.made.network
+        crossed = [cells_along(line.points, window.shape[1]) for line in made.lines if line.hazards]
+        patches = {patch for cells in crossed for patch in network.patches.flat[cells].tolist()}
+        counts = np.bincount(self.ground.classes.ravel(), minlength=len(CLASSES)).tolist()
+        frame, local = window.frame, [_followed(window, line.points) for line in made.lines]
+        left_out: dict[int, LeftOut] = {}
+        for each in sorted(made.left_out, key=lambda each: (len(each.blocked), -each.saving)):
+            left_out.setdefault(each.cell, each)
+        return {
+            "vertices": len(self.vertices),
+            "edges": len(made.lines),
+            "uncertain_edges": len(crossed),
+            "hazards": len(self.hazards),
+            "targets": len(document.get("targets", ())),
+            "vantage_points": len({v for vertices in made.views.values() for v in vertices}),
+            "length_m": sum(map(frame.ground_length, local)),
+            "body": frame.site and frame.site.body,
+            "start": document["start"],
+            "goal": document["goal"],
+            "cost_unit": self.cost_unit,
+            "window": {
+                "columns": window.shape[1],
+                "rows": window.shape[0],
+                "whole": window.is_whole,
+            },
+            "cells": dict(zip(CLASSES, counts, strict=True)),
+            "hazard_radius_m": network.radius,
+            "doubtful_patches": network.patch_count,
+            "patches_crossed": len(patches - {0}),
+            "search_finished": made.finished,
+            "left_out": [
+                {
+                    "at": frame.to_map(window.local(window.middles([each.cell])))[0].tolist(),
+                    "shown": window.shown(window.middles(each.cell)),
+                    "saving": each.saving * self._time if math.isfinite(each.saving) else None,
+                    "if_blocked": [n for h, n in self.hazards.items() if h in each.blocked],
+                }
+                for each in left_out.values()
+            ],
+        }
+
+
+def _target(name: str, entry: Mapping[str, Any], kept: set[str]) -> dict[str, Any]:
+    if lacking := [other for other in entry.get("after", ()) if other not in kept]:
+        raise BadValue(
+            f"the target {name!r} comes after {listing(lacking)}, which is no target that the "
+            "rover can reach; correct its attribute after"
+        )
+    return {"vertex": name, **entry}
+
+
+def _cost_unit(request: Request, ground: Ground) -> tuple[str | None, float]:
+    """With its amount in one unit of the rates' time."""
+    rates, wanted = ground.rules.rates, request.cost_unit
+    if rates is None or rates.unit is None:
+        if not (rates or request.speed) and wanted and unit_named(wanted) != unit_named("m"):
+            raise BadValue(f"costs are metres, not {wanted}; give --speed in metres a {wanted}")
+        return wanted or (None if rates or request.speed else "m"), 1.0
+    if wanted in (None, rates.unit):
+        return rates.unit, 1.0
+    theirs, ours = unit_named(rates.unit), unit_named(wanted or "")
+    if not (theirs and ours and theirs.kind == ours.kind == "time"):
+        raise BadValue(
+            f"{rates.path} has metres for each {rates.unit}, which cannot be converted to "
+            f"--cost-unit {wanted}; give s, min, h or sol, or leave it out"
+        )
+    return wanted, theirs.size / ours.size
+
+
+def _followed(window: Window, points: Floats) -> Floats:
+    """In local metres, with more points where the map's straight lines bend."""
+    while True:
+        local, middles = window.local(points), (points[1:] + points[:-1]) / 2
+        bulges = np.abs(window.positions((local[1:] + local[:-1]) / 2) - middles).max(axis=1)
+        if not len(bent := np.flatnonzero(bulges > _BULGE)):
+            return local
+        points = np.insert(points, bent + 1, middles[bent], axis=0)
+
+
+def _short(value: float, digits: int = 6) -> float:
+    return float(f"{value:.{digits}g}")

@@ -1,0 +1,221 @@
+"""Each cell of a window as sure, doubtful or forbidden, with the cost of a metre on it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...model.belief import Floats
+from ...model.errors import BadValue, listing, warn
+from ...model.extras import needs_extra
+from ..conditions import Comparison
+from ..documents import SLOPE
+from ..rasters import Raster
+from .rates import TERRAIN, Rates
+from .window import Mask, Window
+
+with needs_extra("gis", "making a mission from a raster"):
+    import rasterio.features
+    import shapely
+    from scipy import ndimage
+
+SURE, DOUBTFUL, FORBIDDEN = range(3)
+CLASSES = ("sure", "doubtful", "forbidden")
+_MOST_SAMPLES_A_SIDE = 9
+_NO_HEIGHT = "lacks a height, or is beside ground that does"
+
+Singles = NDArray[np.float32]
+
+
+@dataclass(frozen=True)
+class Rules:
+    """Slopes are in degrees, and the clearance in metres."""
+
+    sure_below: float
+    forbidden_above: float
+    clearance: float = 0.0
+    doubtful_where: Sequence[Comparison] = ()
+    forbidden_where: Sequence[Comparison] = ()
+    speed: float = 1.0
+    rates: Rates | None = None
+    codes: Mapping[float, str] | str = ""
+    """The rates' class for each value of the terrain raster, or the one class of all ground."""
+
+    @property
+    def deciding(self) -> set[str]:
+        """The rasters without whose value a cell has no class."""
+        tested = {each.name for each in (*self.doubtful_where, *self.forbidden_where)}
+        return tested | {TERRAIN, *self.rates.limited} if self.rates else tested
+
+
+@dataclass(frozen=True)
+class Ground:
+    window: Window
+    rules: Rules
+    heights: Singles
+    features: Mapping[str, Singles]
+    """The slope, and the greatest value of each other raster within a cell."""
+    pace: Singles
+    """The cost of a metre."""
+    causes: Mapping[str, tuple[int, Mask]]
+    """By a phrase such as "is in a keep-out area": the class that it gives, and where."""
+
+    @cached_property
+    def classes(self) -> NDArray[np.int8]:
+        return np.asarray(self.classed(self.rules.sure_below, self.rules.forbidden_above))
+
+    def classed(self, sure_below: float, forbidden_above: float, clear: bool = True) -> Any:
+        """With `clear`, a cell is as bad as the worst ground within the clearance of its middle."""
+        slope = self.features[SLOPE]
+        classes = (slope >= sure_below).astype(np.int8)
+        classes[slope > forbidden_above] = FORBIDDEN
+        for level, where in self.causes.values():
+            classes[where & (classes < level)] = level
+        classes[[0, -1]] = classes[:, [0, -1]] = FORBIDDEN
+        if clear and self.rules.clearance > min(self.window.sides) / 2:
+            near = [self._near(classes >= level) for level in (DOUBTFUL, FORBIDDEN)]
+            classes = np.sum(near, axis=0, dtype=np.int8)
+        return classes
+
+    def _near(self, bad: Mask) -> Mask:
+        """From each middle to the nearest side or corner of a bad cell, a row at a time."""
+        down, across = self.window.sides
+        near, reach = np.zeros_like(bad), self.rules.clearance
+        for rows in range(min(math.ceil(reach / down + 0.5), len(bad))):
+            width = math.sqrt(max(0, reach**2 - (max(0, rows - 0.5) * down) ** 2))
+            columns = min(math.ceil(width / across + 0.5), bad.shape[1])
+            wide = ndimage.maximum_filter1d(bad, 2 * columns - 1, axis=1)
+            near[rows:] |= wide[: len(bad) - rows]
+            near[: len(bad) - rows] |= wide[rows:]
+        return near
+
+
+def read_ground(
+    window: Window,
+    rules: Rules,
+    rasters: Mapping[str, Raster],
+    keep_out: Mapping[str, Sequence[Any]],
+) -> Ground:
+    """A cell takes the worst of all pixels within it. `keep_out` is by layer, in local metres."""
+    heights = np.empty(window.shape, dtype=np.float32)
+    features = {name: np.full_like(heights, np.nan) for name in (SLOPE, *rasters)}
+    pace = np.full_like(heights, 0 if rules.rates else 1 / rules.speed)
+    causes: dict[str, tuple[int, Mask]] = {}
+
+    def note(phrase: str, level: int, rows: slice, where: Any) -> None:
+        if phrase not in causes:
+            causes[phrase] = level, np.zeros(window.shape, dtype=bool)
+        causes[phrase][1][rows] |= where
+
+    offsets, codes = _offsets(window, rasters), set()
+    for rows in window.strips():
+        heights[rows], slope = window.heights_and_slopes(rows)
+        features[SLOPE][rows] = slope
+        note(_NO_HEIGHT, FORBIDDEN, rows, np.isnan(slope))
+        for values in _samples(window, rows, rasters, offsets):
+            for name, sample in values.items():
+                features[name][rows] = np.fmax(features[name][rows], sample)
+                if name in rules.deciding:
+                    note(f"has no value of {name}", FORBIDDEN, rows, np.isnan(sample))
+            values[SLOPE] = slope
+            for level, tests in (
+                (DOUBTFUL, rules.doubtful_where),
+                (FORBIDDEN, rules.forbidden_where),
+            ):
+                for test in tests:
+                    note(f"meets {test.text}", level, rows, test.among(values[test.name]))
+            if rules.rates:
+                pace[rows] = np.maximum(pace[rows], rules.rates.paces(values, rules.codes))
+                codes.update(_whole_values(values.get(TERRAIN)))
+    if rules.rates:
+        note(f"fits no row of {rules.rates.path.name}", FORBIDDEN, slice(None), np.isinf(pace))
+        _check_rates(rules, features, codes)
+    for source, polygons in keep_out.items():
+        note("is in a keep-out area", FORBIDDEN, slice(None), _covered(window, source, polygons))
+    for name, raster in rasters.items():
+        if np.isnan(features[name]).all():
+            raise BadValue(f"{raster.name}: it covers none of the ground; check the CRS of both")
+    return Ground(window, rules, heights, features, pace, causes)
+
+
+def _offsets(window: Window, rasters: Mapping[str, Raster]) -> list[tuple[float, float]]:
+    """Places within a cell, so near each other that no pixel of any raster is passed over."""
+    corners = np.array([[0, 0], [1, 0], [0, 1]]) + np.array(window.shape[::-1]) // 2
+    count = 1
+    for raster in rasters.values():
+        pixels = raster.pixels(window.local(corners.astype(np.float64)))
+        steps = np.abs(pixels[1:] - pixels[0])
+        if np.allclose(pixels, pixels.round(), atol=1e-3) and np.allclose(steps.sum(axis=1), 1):
+            continue
+        needed = math.ceil(np.nan_to_num(steps.sum(axis=0).max(), nan=1) - 1e-3) + 1
+        if needed > _MOST_SAMPLES_A_SIDE:
+            warn(
+                f"{raster.name} is over {_MOST_SAMPLES_A_SIDE - 1} times finer than the heights, "
+                "so single pixels of it may be missed; coarsen it with 'gdalwarp -r max'"
+            )
+        count = max(count, min(needed, _MOST_SAMPLES_A_SIDE))
+    along = np.linspace(0.01, 0.99, count).tolist() if count > 1 else [0.5]
+    return list(product(along, along))
+
+
+def _samples(
+    window: Window,
+    rows: slice,
+    rasters: Mapping[str, Raster],
+    offsets: Sequence[tuple[float, float]],
+) -> Iterator[dict[str, Floats]]:
+    readers = {name: _reader(window, rows, raster) for name, raster in rasters.items()}
+    return ({name: read(offset) for name, read in readers.items()} for offset in offsets)
+
+
+def _reader(window: Window, rows: slice, raster: Raster) -> Any:
+    pixels, size = window.smooth(lambda at: raster.pixels(window.local(at)), rows), raster.size
+
+    def indices(offset: tuple[float, float]) -> Any:
+        at = np.floor(np.nan_to_num(pixels(offset), nan=-1))
+        return np.clip(at, -1, np.reshape(size, (2, 1, 1))).astype(np.int64)
+
+    rims = np.concatenate([indices(corner) for corner in product((0, 0.999), repeat=2)], axis=1)
+    first, past = rims.min(axis=(1, 2)) - 1, rims.max(axis=(1, 2)) + 2
+    block = raster.block(first, past)
+
+    def read(offset: tuple[float, float]) -> Floats:
+        column, row = indices(offset)
+        return np.asarray(block[row - first[1], column - first[0]])
+
+    return read
+
+
+def _whole_values(values: Floats | None) -> list[float]:
+    return [] if values is None else np.unique(values[~np.isnan(values)])[:100].tolist()
+
+
+def _check_rates(rules: Rules, features: Mapping[str, Singles], codes: set[float]) -> None:
+    assert rules.rates is not None
+    if not isinstance(rules.codes, str) and (unknown := sorted(codes - rules.codes.keys())):
+        warn(
+            f"the terrain values {listing(f'{code:g}' for code in unknown)} have no class, so "
+            "that ground is forbidden; name each as in --class 1=benign"
+        )
+    for name in rules.rates.limited:
+        most = max(row.most[name] for row in rules.rates.rows if name in row.most)
+        if name != SLOPE and name in features and most <= 1 < np.nanmax(features[name], initial=0):
+            raise BadValue(
+                f"the raster {name} reaches {np.nanmax(features[name]):g}, and {rules.rates.path} "
+                f"allows at most {most:g}; if one is in per cent, give both the same scale"
+            )
+
+
+def _covered(window: Window, source: str, polygons: Sequence[Any]) -> Mask:
+    shapes = [shapely.transform(polygon, window.positions) for polygon in polygons]
+    covered = rasterio.features.rasterize(shapes, window.shape, all_touched=True, dtype="uint8")
+    if not covered.any():
+        warn(f"{source}: none of its polygons lies on the ground that was read; check its CRS")
+    return np.asarray(covered, dtype=bool)

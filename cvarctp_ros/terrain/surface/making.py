@@ -1,0 +1,141 @@
+"""From classed ground and its places to a network of lines."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...model.belief import Floats
+from ...model.errors import BadValue, GoalCutOff
+from .crossings import Chooser, LeftOut
+from .ground import Ground
+from .links import choose_edges
+from .network import Network, Pair, World
+from .places import Place, position_of, require_sure_footing, require_ways
+from .request import Request
+from .straight import cells_along, line_cost
+from .views import Camera, best_vantage, crossed_cells, sees
+
+DEFAULT_CAMERA_HEIGHT = 2.0
+_RADII_A_WAY, _LEAST_RADIUS_CELLS = 40, 4
+
+
+@dataclass(frozen=True)
+class Line:
+    ends: Pair
+    points: Floats
+    hazards: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True)
+class Made:
+    """Vertices and hazards go by their indices in `network`, of which not all are used."""
+
+    network: Network
+    places: Sequence[tuple[Place, int]]
+    lines: Sequence[Line]
+    views: Mapping[int, Sequence[int]]
+    """For each hazard that is used, the vertices that see it from afar."""
+    left_out: Sequence[LeftOut]
+    finished: bool
+    shortfall: float
+    """The share by which the way to the goal, with nothing blocked, is dearer than the raster's."""
+
+    @property
+    def ground(self) -> Ground:
+        return self.network.ground
+
+
+def make(
+    ground: Ground, places: Sequence[Place], request: Request, say: Callable[[str], None]
+) -> Made:
+    require_sure_footing(ground, places)
+    may_fail = request.give_up_cost is not None or bool(request.high_speed)
+    places = require_ways(ground, places, may_fail)
+    positions = [position_of(ground, place) for place in places]
+    extent = float(ground.window.lengths(np.ptp(positions, axis=0)))
+    if extent < 0.001:
+        raise BadValue("the start is the goal, and there is no target; move one, or give --targets")
+    least = _LEAST_RADIUS_CELLS * max(ground.window.sides)
+    say("measuring the ways")
+    chooser = Chooser(
+        ground, positions, request.hazard_radius or max(extent / _RADII_A_WAY, least), say
+    )
+    chooser.choose(request.crossings)
+    network, vantages = chooser.network, []
+    camera = None
+    if request.camera_range:
+        camera = Camera(request.camera_range, request.camera_height or DEFAULT_CAMERA_HEIGHT)
+        for index, hazard in enumerate(network.hazards):
+            say(f"looking for a view of hazard {index + 1} of {len(network.hazards)}")
+            if (eye := best_vantage(chooser, camera, index)) is not None:
+                vantages.append((index, network.vertex(eye), hazard.leg))
+    say("straightening the lines")
+    lines = _lines(chooser, vantages)
+    _require_joined(lines, list(zip(places, chooser.places, strict=True)), request)
+    return Made(
+        network,
+        list(zip(places, chooser.places, strict=True)),
+        lines,
+        _views(network, lines, camera),
+        chooser.left_out,
+        chooser.finished,
+        _shortfall(chooser, lines),
+    )
+
+
+def _lines(chooser: Chooser, vantages: Sequence[tuple[int, int, Pair]]) -> list[Line]:
+    network, ground = chooser.network, chooser.ground
+    crossed = [network.crossing_line(crossing) for crossing in network.crossings]
+    costs = [line_cost(ground, line) for line in crossed]
+    places, asked = list(dict.fromkeys(chooser.places)), {q.blocked for q in chooser.asked}
+    sure, used = choose_edges(network, places, costs, asked, [each[1:] for each in vantages])
+    lines = [Line(ends, network.sure_line(ends)) for ends in sure]
+    for index in used:
+        owners = network.owner.flat[cells_along(crossed[index], ground.classes.shape[1])]
+        hazards = np.unique(owners[owners >= 0]).tolist()
+        lines.append(Line(network.crossings[index].ends, crossed[index], tuple(hazards)))
+    return lines
+
+
+def _require_joined(
+    lines: Sequence[Line], places: Sequence[tuple[Place, int]], request: Request
+) -> None:
+    reached, count = {places[0][1]}, 0
+    while len(reached) > count:
+        count = len(reached)
+        reached.update(v for line in lines if reached & {*line.ends} for v in line.ends)
+    for place, vertex in places:
+        if vertex not in reached:
+            raise GoalCutOff(
+                f"no route to {place.title} fits in {request.crossings} crossings; raise "
+                "--crossings or --hazard-radius"
+            )
+
+
+def _views(network: Network, lines: Sequence[Line], camera: Camera | None) -> dict[int, list[int]]:
+    vertices = np.array(sorted({v for line in lines for v in line.ends}))
+    eyes, views = np.array(network.positions)[vertices], {}
+    for hazard in sorted({hazard for line in lines for hazard in line.hazards}):
+        ends = {v for line in lines if hazard in line.hazards for v in line.ends}
+        seeing = (
+            sees(network.ground, camera, eyes, crossed_cells(network, hazard)) if camera else []
+        )
+        views[hazard] = [v for v in vertices[seeing].tolist() if v not in ends]
+    return views
+
+
+def _shortfall(chooser: Chooser, lines: Sequence[Line]) -> float:
+    network, (start, goal) = chooser.network, chooser.places[:2]
+    if start == goal:
+        return 0.0
+    costs = np.full_like(network.sure_costs, np.inf)
+    for line in lines:
+        cost = min(costs[line.ends], line_cost(chooser.ground, line.points))
+        costs[line.ends] = costs[line.ends[::-1]] = cost
+    least = chooser.open_cost(start, goal)
+    return (
+        max(0.0, float(World(costs, [], [], []).costs[start, goal]) / least - 1) if least else 0.0
+    )

@@ -1,0 +1,214 @@
+"""The network as it grows: its vertices, the sure ways between them, crossings and hazards."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from ...model.belief import Floats
+from ...model.extras import needs_extra
+from .grid import Tree, cost_of, sure_grid
+from .ground import DOUBTFUL, SURE, Ground, Singles
+from .straight import line_cost, straightened
+from .window import Cells
+
+with needs_extra("gis", "making a mission from a raster"):
+    from scipy import ndimage
+    from scipy.sparse import csgraph
+
+Pair = tuple[int, int]
+"""Two vertices, by their indices."""
+LEAST_DETOUR = 0.04
+"""Ground that lengthens a route by no more than this share is always searched."""
+_TINY = 1e-12
+
+
+@dataclass(frozen=True)
+class Crossing:
+    ends: Pair
+    way: Cells
+    cost: float
+    hazards: frozenset[int]
+
+
+@dataclass
+class Hazard:
+    cells: Cells
+    leg: Pair
+    """The two places between which it was first met."""
+
+
+class Network:
+    """A hazard is the doubtful ground within `radius` of a crossing, in the patches it crosses."""
+
+    def __init__(
+        self, ground: Ground, detours: Singles, radius: float, places: Sequence[Floats]
+    ) -> None:
+        """`detours` has the share by which each cell lengthens a route between the `places`."""
+        self.ground, self.radius, self._detours = ground, radius, detours
+        self._sure, self._widest = sure_grid(ground, np.isfinite(detours)), -1.0
+        self.positions: list[Floats] = []
+        self.crossings: list[Crossing] = []
+        self.hazards: list[Hazard] = []
+        self.owner = np.full(ground.classes.shape, -1, dtype=np.int16)
+        """The hazard of each cell."""
+        self.patches, self.patch_count = ndimage.label(ground.classes == DOUBTFUL, np.ones((3, 3)))
+        self._pieces = ndimage.label(ground.classes == SURE)[0].ravel()
+        self.sure_costs = np.zeros((0, 0))
+        self._ways: dict[Pair, Cells] = {}
+        self._lines: dict[Pair, Floats] = {}
+        self._from_places: dict[int, Tree] = {}
+        for position in places:
+            if (place := self.vertex(position)) not in self._from_places:
+                self._from_places[place] = self._sure.tree(self.cell(place))
+
+    def cell(self, vertex: int) -> int:
+        return int(self.ground.window.cells(self.positions[vertex]))
+
+    def vertex(self, position: Floats) -> int:
+        """A new one is given its sure way to each of the others."""
+        for index, other in enumerate(self.positions):
+            if np.abs(other - position).max() < 1e-3:
+                return index
+        new = len(self.positions)
+        self.positions.append(position)
+        cells = self.ground.window.cells(np.array(self.positions))
+        self.sure_costs = np.pad(self.sure_costs, (0, 1), constant_values=math.inf)
+        for place, tree in self._from_places.items():
+            self._join(place, tree, np.array([new]))
+        others = np.flatnonzero(self._pieces[cells[:-1]] == self._pieces[cells[-1]])
+        if len(others := others[others >= len(self._from_places)]):
+            self._widen(cells[-1:])
+            self._join(new, self._sure.tree(cells[-1]), others)
+        return new
+
+    def _join(self, root: int, tree: Tree, others: Cells) -> None:
+        cells = self.ground.window.cells(np.array(self.positions)[others])
+        costs = np.maximum(tree.costs(cells), _TINY)
+        self.sure_costs[root, others] = self.sure_costs[others, root] = costs
+        reached = np.isfinite(costs)
+        for other, way in zip(others[reached].tolist(), tree.ways(cells[reached]), strict=True):
+            self._ways[min(root, other), max(root, other)] = way if root < other else way[::-1]
+
+    def _widen(self, cells: Cells) -> None:
+        """Sure ways between crossings are sought only a little beyond the routes found so far."""
+        if (needed := self._detours.flat[cells].max() + LEAST_DETOUR / 2) > self._widest:
+            self._widest = 1.5 * needed
+            self._sure = sure_grid(self.ground, self._detours <= self._widest)
+
+    def sure_line(self, ends: Pair) -> Floats:
+        """From the vertex of the lower index."""
+        ends = min(ends), max(ends)
+        if ends not in self._lines:
+            self._lines[ends] = self._line(ends, self._ways[ends], self.ground.classes == SURE)
+        return self._lines[ends]
+
+    def sure_line_cost(self, ends: Pair) -> float:
+        return max(line_cost(self.ground, self.sure_line(ends)), _TINY)
+
+    def crossing_line(self, crossing: Crossing) -> Floats:
+        allowed = np.isin(self.owner, list(crossing.hazards)) | (self.ground.classes == SURE)
+        return self._line(crossing.ends, crossing.way, allowed)
+
+    def _line(self, ends: Pair, way: Cells, allowed: Any) -> Floats:
+        middles = self.ground.window.middles(self._sure.filled(way))
+        line = np.vstack([self.positions[ends[0]], middles, self.positions[ends[1]]])
+        moves = np.abs(np.diff(line, axis=0)).max(axis=1) > 1e-3
+        return straightened(self.ground, np.vstack([line[:-1][moves], line[-1:]]), allowed)
+
+    def runs(self, way: Cells, gap: float) -> list[Cells]:
+        """The crossings that a way needs and the network lacks, each between two sure cells.
+
+        Doubtful runs with less than `gap` metres between them are one crossing.
+        """
+        window = self.ground.window
+        changes = np.flatnonzero(np.diff(self.ground.classes.flat[way] == DOUBTFUL))
+        steps = window.lengths(np.diff(window.middles(way), axis=0))
+        along = np.concatenate([[0], np.cumsum(steps)])
+        spans: list[list[int]] = []
+        for before, last in changes.reshape(-1, 2).tolist():
+            if spans and along[before] - along[spans[-1][1]] < gap:
+                spans[-1][1] = last + 1
+            else:
+                spans.append([before, last + 1])
+        runs = (way[first : last + 1] for first, last in spans)
+        return [run for run in runs if not any(self._repeats(run, c) for c in self.crossings)]
+
+    def _repeats(self, run: Cells, crossing: Crossing) -> bool:
+        window, theirs = self.ground.window, crossing.way[[0, -1]]
+        return bool(np.isin(self.owner.flat[run], list(crossing.hazards)).any()) and any(
+            (self._pieces[ours] == self._pieces[theirs]).all()
+            and window.lengths(window.middles(ours) - window.middles(theirs)).max() <= self.radius
+            for ours in (run[[0, -1]], run[[-1, 0]])
+        )
+
+    def cross(self, way: Cells, runs: Sequence[Cells], leg: Pair) -> None:
+        """Add these `runs` of a way."""
+        for run in runs:
+            self._widen(way)
+            self._cross(run, leg)
+
+    def _cross(self, run: Cells, leg: Pair) -> None:
+        """A little new ground beside a hazard's own is added to it; more is a new hazard."""
+        cells = self._sure.filled(run)
+        doubtful = cells[self.ground.classes.flat[cells] == DOUBTFUL]
+        owners = self.owner.flat[doubtful]
+        hazards, new = set(owners[owners >= 0].tolist()), doubtful[owners < 0]
+        if len(new):
+            if hazards and len(new) * min(self.ground.window.sides) <= self.radius:
+                hazard = min(hazards)
+            else:
+                hazard, new = len(self.hazards), self._about(new)
+                self.hazards.append(Hazard(new[:0], leg))
+            self.owner.flat[new] = hazard
+            self.hazards[hazard].cells = np.concatenate([self.hazards[hazard].cells, new])
+            hazards.add(hazard)
+        first, last = map(self.vertex, self.ground.window.middles(run[[0, -1]]))
+        cost = cost_of(self.ground, run)
+        self.crossings.append(Crossing((first, last), run, cost, frozenset(hazards)))
+
+    def _about(self, cells: Cells) -> Cells:
+        shape, sides = self.owner.shape, self.ground.window.sides
+        at = np.array(np.unravel_index(cells, shape))
+        reach = np.ceil(self.radius / np.array(sides)).astype(int)
+        low, high = np.maximum(at.min(axis=1) - reach, 0), at.max(axis=1) + reach + 1
+        box = tuple(map(slice, low, high))
+        far = np.ones(self.owner[box].shape, dtype=bool)
+        far[tuple(at - low[:, np.newaxis])] = False
+        near = ndimage.distance_transform_edt(far, sampling=sides) <= self.radius
+        near &= np.isin(self.patches[box], self.patches.flat[cells]) & (self.owner[box] < 0)
+        return np.asarray(np.ravel_multi_index(tuple(np.argwhere(near).T + low[:, None]), shape))
+
+    def ground_of(self, hazards: Collection[int]) -> Cells:
+        return np.concatenate([np.zeros(0, np.int64), *(self.hazards[h].cells for h in hazards)])
+
+
+class World:
+    """The cheapest routes over some sure edges and the crossings of no `blocked` hazard."""
+
+    def __init__(
+        self,
+        sure: Floats,
+        crossings: Sequence[Crossing],
+        costs: Sequence[float],
+        blocked: Collection[int],
+    ) -> None:
+        matrix, self._over = sure.copy(), {}
+        for index, (crossing, cost) in enumerate(zip(crossings, costs, strict=True)):
+            if crossing.hazards.isdisjoint(blocked) and cost < matrix[crossing.ends]:
+                for ends in (crossing.ends, crossing.ends[::-1]):
+                    matrix[ends], self._over[ends] = cost, index
+        graph = csgraph.csgraph_from_dense(matrix, null_value=math.inf)
+        self.costs, self._parents = csgraph.dijkstra(graph, return_predecessors=True)
+
+    def route(self, first: int, last: int) -> list[tuple[Pair, int | None]]:
+        """Each step with its crossing's index, if it has one. Empty where there is no route."""
+        vertices = [last]
+        while self._parents[first, vertices[-1]] >= 0:
+            vertices.append(int(self._parents[first, vertices[-1]]))
+        return [(ends, self._over.get(ends)) for ends in pairwise(vertices[::-1])]

@@ -1,0 +1,169 @@
+"""The start, the goal and the targets: whether the rover can stand there, and get there."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ...model.belief import Floats
+from ...model.errors import BadValue, GoalCutOff, warn
+from ...model.extras import needs_extra
+from ..documents import SLOPE
+from .grid import Grid
+from .ground import CLASSES, DOUBTFUL, FORBIDDEN, SURE, Ground
+from .window import Mask
+
+with needs_extra("gis", "making a mission from a raster"):
+    from scipy import ndimage
+
+
+@dataclass(frozen=True)
+class Place:
+    name: str
+    local: Floats
+    target: Mapping[str, Any] | None = field(default=None, compare=False)
+    """Its entry under `targets`, less the vertex."""
+
+    @property
+    def title(self) -> str:
+        return f"the {self.name}" if self.target is None else f"the target {self.name!r}"
+
+    @property
+    def is_optional(self) -> bool:
+        return bool({"skip_cost", "if_reachable"} & (self.target or {}).keys())
+
+
+def position_of(ground: Ground, place: Place) -> Floats:
+    return ground.window.positions(place.local[np.newaxis])[0]
+
+
+def _cell(ground: Ground, place: Place) -> int:
+    return int(ground.window.cells(position_of(ground, place)))
+
+
+def require_sure_footing(ground: Ground, places: Sequence[Place]) -> None:
+    window, faults = ground.window, []
+    for place in places:
+        cell = _cell(ground, place)
+        if (level := int(ground.classes.flat[cell])) == SURE:
+            continue
+        cause, cure = _cause(ground, cell, level)
+        if len(sure := np.flatnonzero(ground.classes == SURE)):
+            gaps = window.lengths(window.middles(sure) - position_of(ground, place))
+            nearest = window.shown(window.middles(sure[gaps.argmin()]))
+            cure = (
+                f"move it {gaps.min():,.1f} m, to {nearest}, which is sure"
+                + f", or {cure}" * bool(cure)
+            )
+        faults.append(
+            BadValue(
+                f"{place.title} at {window.frame.shown(place.local)} lies on {CLASSES[level]} "
+                f"ground, which {cause}; {cure or 'no ground is sure, so check the raster'}"
+            )
+        )
+    if faults:
+        faults[0].others = tuple(faults[1:])
+        raise faults[0]
+
+
+def _cause(ground: Ground, cell: int, level: int) -> tuple[str, str]:
+    """Why a cell has its class, and the option that would change it, if one would."""
+    rules, slope = ground.rules, float(ground.features[SLOPE].flat[cell])
+    for phrase, (given, where) in ground.causes.items():
+        if given == level and where.flat[cell]:
+            return phrase, ""
+    if slope > rules.forbidden_above or (level == DOUBTFUL and slope >= rules.sure_below):
+        options = "--sure-below" + " and --forbidden-above" * (level == FORBIDDEN)
+        return f"slopes at {slope:.1f}°", f"raise {options} to {_above(slope):g}"
+    return f"is within the clearance of {CLASSES[level]} ground", "lower --clearance"
+
+
+def _above(slope: float) -> float:
+    return math.floor(slope * 10 + 1.001) / 10
+
+
+def require_ways(ground: Ground, places: Sequence[Place], may_fail: bool) -> list[Place]:
+    """Those that the start may reach. With `may_fail`, the mission can do without a sure way."""
+    start, kept = _cell(ground, places[0]), [places[0]]
+    sure, passable = (_reached(ground.classes <= level, start) for level in (SURE, DOUBTFUL))
+    for place in places[1:]:
+        cell = _cell(ground, place)
+        where = f"{place.title} at {ground.window.frame.shown(place.local)}"
+        if not passable.flat[cell]:
+            barrier = _barrier(ground, start, cell, FORBIDDEN)
+            if not place.is_optional:
+                raise GoalCutOff(f"no route leads to {where}: {barrier}")
+            warn(f"{where} is left out, since no route leads there: {barrier}")
+            continue
+        if not sure.flat[cell] and not place.is_optional:
+            barrier = _barrier(ground, start, cell, DOUBTFUL)
+            if not may_fail:
+                raise GoalCutOff(
+                    f"no route to {where} is sure: {barrier}, or give --give-up-cost or "
+                    "--high-speed to plan with the risk"
+                )
+            warn(f"no route to {where} is sure: {barrier}")
+        kept.append(place)
+    return kept
+
+
+def _reached(passable: Mask, start: int) -> Mask:
+    """By shared sides, as the grid's moves do."""
+    labels, _ = ndimage.label(passable)
+    return np.asarray((labels == labels.flat[start]) & passable)
+
+
+def _barrier(ground: Ground, start: int, end: int, level: int) -> str:
+    """Where ground of this class parts two cells, and what would join them."""
+    rules, window = ground.rules, ground.window
+
+    def classed(slope: float, clear: bool = True) -> Mask:
+        first = slope if level == DOUBTFUL else rules.sure_below
+        return np.asarray(ground.classed(first, max(slope, rules.forbidden_above), clear) < level)
+
+    def joins(passable: Mask) -> bool:
+        return bool(_reached(passable, start).flat[end])
+
+    now = rules.sure_below if level == DOUBTFUL else rules.forbidden_above
+    wider = "" if window.is_whole else ", or read more of the raster with --margin"
+    if rules.clearance and joins(unclear := classed(now, clear=False)):
+        cell = _first_barred(ground, unclear, start, end, ground.classes >= level)
+        at = window.shown(window.middles(cell))
+        return f"the gap at {at} is too narrow; lower --clearance{wider}"
+    if joins(classed(91)):
+        needed = _least(now, lambda slope: joins(classed(slope)))
+        cell = _first_barred(ground, classed(needed), start, end, ~classed(needed - 0.1))
+        option = "--sure-below" if level == DOUBTFUL else "--forbidden-above"
+        if level == DOUBTFUL and needed > rules.forbidden_above:
+            option += " and --forbidden-above"
+        return (
+            f"the gentlest way has a slope of nearly {needed:g}° at "
+            f"{window.shown(window.middles(cell))}; raise {option} to {needed:g}{wider}"
+        )
+    inside = np.pad(np.ones(np.subtract(window.shape, 2), dtype=bool), 1)
+    cell = _first_barred(ground, inside, start, end, ~classed(91, clear=False))
+    cause, _ = _cause(ground, cell, int(ground.classes.flat[cell]))
+    return (
+        f"it is cut off by ground that {cause}, as at {window.shown(window.middles(cell))}; "
+        f"open a way there{wider}"
+    )
+
+
+def _least(too_low: float, suffices: Callable[[float], bool]) -> float:
+    """In tenths of a degree."""
+    low, high = math.floor(too_low * 10), 910
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (low, middle) if suffices(middle / 10) else (middle, high)
+    return high / 10
+
+
+def _first_barred(ground: Ground, passable: Mask, start: int, end: int, barred: Mask) -> int:
+    """On the way over `passable` cells that has the least of what is barred."""
+    pace = np.where(barred, barred.size, 1).astype(np.float32)
+    (way,) = Grid(ground, passable, pace=pace).tree(start).ways([end])
+    return int(way[barred.flat[way].argmax()])

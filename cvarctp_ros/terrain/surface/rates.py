@@ -1,0 +1,115 @@
+"""A table of drive rates by terrain class, slope and other rasters' values."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ...formats.fields import Field
+from ...formats.tables import possible_headers, read_rows
+from ...formats.text import read_text
+from ...formats.units import unit_named
+from ...model.belief import Floats
+from ...model.errors import BadFile, BadValue, CvarctpError, listing, suggestion, warn
+
+TERRAIN = "terrain"
+_RATE = re.compile(r"(slow|fast|rate|speed)(?:_(.+?)(?:_per_|/)(.+))?")
+_LIMIT = re.compile(r"max_(.+?)(?:_(deg|degrees?|rad|radians?|%|pct|percent))?")
+
+
+@dataclass(frozen=True)
+class Row:
+    terrain: str
+    """A blank fits every class."""
+    most: Mapping[str, float]
+    rate: float
+
+
+@dataclass(frozen=True)
+class Rates:
+    """Metres for each `unit` of time. The first row that fits applies."""
+
+    path: Path
+    rows: tuple[Row, ...]
+    unit: str | None
+    column: str
+
+    @property
+    def classes(self) -> list[str]:
+        return list(dict.fromkeys(row.terrain for row in self.rows if row.terrain))
+
+    @property
+    def limited(self) -> list[str]:
+        return list(dict.fromkeys(name for row in self.rows for name in row.most))
+
+    def class_named(self, name: str, option: str) -> str:
+        if _plain(name) not in self.classes:
+            cure = suggestion(_plain(name), self.classes)
+            raise BadValue(f"{option}: {self.path} has no class {name!r}; {cure}")
+        return _plain(name)
+
+    def paces(self, values: Mapping[str, Floats], codes: Mapping[float, str] | str) -> Floats:
+        """Time for each metre; infinite where no row fits. `codes` may be one class for all."""
+        pace = np.full(values["slope"].shape, math.inf)
+        for row in reversed(self.rows):
+            fits = np.ones(pace.shape, dtype=bool)
+            if row.terrain and isinstance(codes, str):
+                fits &= codes == row.terrain
+            elif row.terrain and not isinstance(codes, str):
+                fits &= np.isin(values[TERRAIN], [c for c in codes if codes[c] == row.terrain])
+            for name in row.most.keys() & values.keys():
+                # So that a single-precision raster's 0.15 is not above 0.15.
+                fits &= values[name].astype(np.float32) <= np.float32(row.most[name])
+            pace[fits] = 1 / row.rate if row.rate else math.inf
+        return pace
+
+
+def read_rates(path: Path, wanted: str | None, encoding: str | None = None) -> Rates:
+    """`wanted` is slow or fast. By default it is the slow rate, which the rover can count on."""
+    text = read_text(path, encoding)
+    headers = (h for h in possible_headers(text) if any(_RATE.fullmatch(_plain(c)) for c in h[2]))
+    if (header := max(headers, key=lambda h: (-h[0], len(h[2])), default=None)) is None:
+        raise BadFile(f"{path}: it has no column of rates; name one as in slow_m_per_h")
+    rows = read_rows(path, text, header[0], header[1], _plain)
+    if not rows:
+        raise BadFile(f"{path}: it has no rows; give a rate for each kind of ground")
+    columns = list(rows[0][1])
+    rates = {found[1]: found for name in columns if (found := _RATE.fullmatch(name))}
+    if wanted and wanted not in rates:
+        raise BadValue(f"{path}: it has no {wanted} rate; add the column, or leave out --rate")
+    rate = rates[wanted or next(k for k in ("slow", "rate", "speed", "fast") if k in rates)]
+    length = unit_named(rate[2] or "m")
+    if length is None or length.kind != "length":
+        raise BadValue(f"{path}: {rate[2]!r} in {rate[0]!r} is no unit of length; write m or km")
+    limits = [found for name in columns if (found := _LIMIT.fullmatch(name))]
+    used = {TERRAIN, *(found[0] for found in (*limits, *rates.values()))}
+    if idle := [name for name in columns if name not in used]:
+        warn(f"{path}: the columns {listing(idle)} are not used; a limit is named as in max_cfa")
+    read = []
+    for line, row in rows:
+        try:
+            most = {limit[1]: _most(row, limit) for limit in limits if row[limit[0]]}
+            speed = Field(row[rate[0]] or None, (rate[0],)).price() * length.size
+        except CvarctpError as error:
+            raise error.within(f"{path}, line {line}") from None
+        read.append(Row(_plain(row.get(TERRAIN, "")), most, speed))
+    return Rates(path, tuple(read), rate[3], rate[0])
+
+
+def _plain(cell: str) -> str:
+    return re.sub(
+        r"[\s()\[\]_-]+", "_", cell.strip().strip('"').casefold().replace("°", " deg")
+    ).strip("_")
+
+
+def _most(row: Mapping[str, str], limit: re.Match[str]) -> float:
+    cell = row[limit[0]].removesuffix("°")
+    unit = unit_named("%" if cell.endswith("%") else limit[2] or "")
+    value = Field(cell.removesuffix("%"), (limit[0],)).number() * (unit.size if unit else 1)
+    is_grade = limit[1] == "slope" and unit is not None and unit.kind == "share"
+    return math.degrees(math.atan(value)) if is_grade else value

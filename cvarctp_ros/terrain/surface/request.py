@@ -1,0 +1,248 @@
+"""What is asked of a raster, and the reading of all that it names."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from ...formats.fields import Field, parse_number
+from ...model.errors import BadChances, BadValue, listing, suggestion, warn
+from ..areas import polygons_of
+from ..bodies import Claim, settled_crs
+from ..conditions import Comparison
+from ..documents import SLOPE
+from ..frames import DEGREES, Frame, body_of
+from ..landmarks import coordinates, landmarks_of
+from ..layers import Layer, companion_source, read_layer
+from ..rasters import Raster, footprint, open_raster
+from ..targets import target_of
+from .ground import Ground, Rules, read_ground
+from .places import Place
+from .rates import TERRAIN, Rates, read_rates
+from .window import Window
+
+MOST_CROSSINGS = 200
+LENGTH = "length"
+"""The feature that says how many metres of a hazard's ground are crossed."""
+
+
+@dataclass(frozen=True)
+class Request:
+    """The fields are the command line's options."""
+
+    elevation: Path
+    start: str
+    goal: str
+    sure_below: float
+    forbidden_above: float
+    body: str | None = None
+    crs: str | None = None
+    margin: float | None = None
+    clearance: float = 0.0
+    keep_out: Sequence[str] = ()
+    rasters: Mapping[str, Path] = field(default_factory=dict)
+    doubtful_where: Sequence[str] = ()
+    forbidden_where: Sequence[str] = ()
+    targets: str | None = None
+    name_field: str | None = None
+    encoding: str | None = None
+    crossings: int = 20
+    hazard_radius: float | None = None
+    p_high: float | None = None
+    belief: Path | None = None
+    speed: float | None = None
+    high_speed: float | None = None
+    rates: Path | None = None
+    rate: str | None = None
+    classes: Sequence[str] = ()
+    cost_unit: str | None = None
+    give_up_cost: float | None = None
+    camera_range: float | None = None
+    camera_height: float | None = None
+    look_cost: float | None = None
+
+    def __post_init__(self) -> None:
+        if not 0 < self.sure_below <= self.forbidden_above <= 90:
+            raise BadValue(
+                f"--sure-below is {self.sure_below:g} and --forbidden-above "
+                f"{self.forbidden_above:g}; give degrees above 0 and up to 90, the first no greater"
+            )
+        for name in ("hazard_radius", "speed", "camera_range", "camera_height"):
+            self._require(name, "above 0", least=math.ulp(0))
+        for name in ("margin", "clearance", "high_speed", "give_up_cost", "look_cost"):
+            self._require(name, "from 0 up", least=0)
+        if not 0 <= self.crossings <= MOST_CROSSINGS:
+            raise BadValue(f"--crossings is {self.crossings}; give from 0 to {MOST_CROSSINGS}")
+        if (self.p_high is None) == (self.belief is None):
+            raise BadChances("give either --p-high or a --belief file, for the doubtful ground")
+        if self.p_high is not None:
+            Field(self.p_high, ("--p-high",)).chance()
+        if self.speed and self.rates:
+            raise BadValue("--rates replaces --speed; give one or the other")
+        if self.high_speed and not (self.speed or self.rates):
+            raise BadValue("--high-speed needs a speed on good ground; give --speed or --rates")
+        if self.high_speed and self.speed and self.high_speed >= self.speed:
+            raise BadValue("--high-speed is for ground that is bad; give less than --speed")
+        needs = {"rate": "rates", "classes": "rates", "name_field": "targets"}
+        for name, other in (needs | {"camera_height": "camera_range"}).items():
+            if getattr(self, name) and not getattr(self, other):
+                raise BadValue(f"{_option(name)} goes with {_option(other)}; give both, or neither")
+        if taken := {SLOPE, LENGTH} & self.rasters.keys():
+            raise BadValue(f"{min(taken)} is measured here; call that raster something else")
+
+    def _require(self, name: str, wanted: str, least: float) -> None:
+        if (value := getattr(self, name)) is not None and not least <= value < math.inf:
+            raise BadValue(f"{_option(name)} is {value:g}; give a number {wanted}")
+
+    @property
+    def files(self) -> list[Path | None]:
+        layers = (self.layer_file(each) for each in (self.targets, *self.keep_out) if each)
+        return [self.elevation, self.belief, self.rates, *self.rasters.values(), *layers]
+
+    def layer_file(self, source: str) -> Path:
+        return companion_source(source, Path(source))[0]
+
+    def layer(self, source: str, kind: str) -> Layer:
+        path, name = companion_source(source, Path(source))
+        return read_layer(path, kind, name, self.encoding)
+
+
+def _option(name: str) -> str:
+    return "--class" if name == "classes" else "--" + name.replace("_", "-")
+
+
+def read(request: Request, files: ExitStack) -> tuple[Ground, list[Place]]:
+    """The ground, with the start, the goal and the targets. The rasters stay open in `files`."""
+    rules, (claim, frame) = _rules(request), _frame(request)
+    heights = files.enter_context(open_raster(request.elevation, frame, is_the_map=True))
+    places = _places(request, claim, frame, heights)
+    window = Window.about(heights, frame, np.array([p.local for p in places]), request.margin)
+    rasters = {n: files.enter_context(open_raster(p, frame)) for n, p in request.rasters.items()}
+    layers = [request.layer(source, "polygons") for source in request.keep_out]
+    keep_out = {layer.source: list(polygons_of(layer, claim, frame)) for layer in layers}
+    return read_ground(window, rules, rasters, keep_out), places
+
+
+def _frame(request: Request) -> tuple[Claim, Frame]:
+    declared, (west, south, east, north) = footprint(request.elevation)
+    corners = np.array([[west, south], [east, north]])
+    with open_raster(request.elevation, Frame(), is_the_map=True) as raster:
+        middle = np.array(raster.size) // 2
+        height = raster.heights(middle, middle + 1)[0, 0]
+    claim = Claim(str(request.elevation), declared, np.column_stack([corners, [height] * 2]))
+    crs = settled_crs(claim, request.body, request.crs, {})
+    ends = [xy[0] for xy in map(coordinates, (request.start, request.goal)) if xy is not None]
+    inside = [xy for xy in ends if ((corners[0] <= xy) & (xy <= corners[1])).all()]
+    return claim, Frame.about(np.array(inside or corners), crs) if crs else Frame()
+
+
+def _places(request: Request, claim: Claim, frame: Frame, heights: Raster) -> list[Place]:
+    points = {}
+    if request.targets:
+        layer = request.layer(request.targets, "points")
+        shapes = [shape for shape in layer.shapes for _ in shape.parts]
+        marks = landmarks_of(layer, claim, frame, request.name_field)
+        for shape, mark in zip(shapes, marks, strict=True):
+            points[mark.name] = Place(mark.name, np.array(mark.at), target_of(layer, shape))
+    ends = []
+    for role, text in (("start", request.start), ("goal", request.goal)):
+        if text in points:
+            ends.append(Place(role, points[text].local))
+        elif (xy := coordinates(text)) is not None:
+            ends.append(Place(role, frame.to_local(xy)[0]))
+            _require_on(heights, frame, ends[-1], xy)
+        else:
+            cure = suggestion(text, points) if points else "write it as in 1200.5,-340"
+            raise BadValue(f"--{role} {text!r} is neither X,Y nor a point of --targets; {cure}")
+    targets = [p for name, p in points.items() if name not in (request.start, request.goal)]
+    for target in targets:
+        if target.name in ("start", "goal"):
+            raise BadValue(
+                f"{request.targets}: a target is named {target.name}; rename it, or write "
+                f"--{target.name} {target.name} to use that point"
+            )
+    for place in (*ends, *targets):
+        _require_on(heights, frame, place)
+    return [*ends, *targets]
+
+
+def _require_on(
+    heights: Raster, frame: Frame, place: Place, typed: np.ndarray | None = None
+) -> None:
+    if heights.covers(place.local[np.newaxis])[0]:
+        return
+    corners = heights.located(np.array([[0.0, heights.size[1]], [heights.size[0], 0.0]]))
+    cure = f"give x and y in its CRS, from {' to '.join(map(frame.shown, corners))}"
+    at = frame.shown(place.local) if typed is None else "({:.12g}, {:.12g})".format(*typed[0])
+    if typed is not None:
+        guesses = {"with x first": frame.to_local(typed[:, ::-1])}
+        if frame.site and (degrees := DEGREES.get(body_of(frame.site.crs) or "")):
+            guesses["as a longitude and a latitude"] = frame.to_local(typed, degrees)
+            guesses["as a latitude and a longitude"] = frame.to_local(typed[:, ::-1], degrees)
+        for how, local in guesses.items():
+            if heights.covers(local)[0]:
+                cure = f"{how} it is {frame.shown(local[0])}, so give that"
+    raise BadValue(f"{place.title} at {at} is not on {heights.name}; {cure}")
+
+
+def _rules(request: Request) -> Rules:
+    rates = read_rates(request.rates, request.rate, request.encoding) if request.rates else None
+    tests = [
+        [_comparison(text, request) for text in texts]
+        for texts in (request.doubtful_where, request.forbidden_where)
+    ]
+    return Rules(
+        *(request.sure_below, request.forbidden_above, request.clearance, tests[0], tests[1]),
+        *(request.speed or 1.0, rates, _codes(request, rates) if rates else ""),
+    )
+
+
+def _comparison(text: str, request: Request) -> Comparison:
+    test = Comparison.parse(text)
+    if test.name not in (known := [SLOPE, *request.rasters]):
+        cure = suggestion(test.name, known)
+        raise BadValue(f"{text!r} tests {test.name!r}, which no --raster names; {cure}")
+    Field(test.value or 0, (text,)).number()
+    return test
+
+
+def _codes(request: Request, rates: Rates) -> Mapping[float, str] | str:
+    """The class of each value of the terrain raster, or of all ground."""
+    if missing := [name for name in rates.limited if name not in (SLOPE, *request.rasters)]:
+        warn(
+            f"{rates.path} limits {listing(missing)}, and all ground is taken to be within that; "
+            f"to test it, give --raster {missing[0]}=FILE"
+        )
+    pairs = [text.rpartition("=") for text in request.classes]
+    if TERRAIN not in request.rasters:
+        if len(pairs) == 1 and not pairs[0][1]:
+            return rates.class_named(pairs[0][2], "--class")
+        if not pairs and len(rates.classes) < 2:
+            return next(iter(rates.classes), "")
+        raise BadValue(
+            f"{rates.path} has the classes {listing(rates.classes) or 'of no name'}; give "
+            f"--raster {TERRAIN}=FILE, or one --class NAME for all the ground"
+        )
+    codes = {}
+    for name in rates.classes:
+        try:
+            codes[parse_number(name)] = name
+        except ValueError:
+            continue
+    for (code, _, name), text in zip(pairs, request.classes, strict=True):
+        if not code:
+            raise BadValue(f"--class {text} has no value of the raster; write 1={name}")
+        value = Field(code, (f"--class {text}",)).number()
+        if codes.setdefault(value, named := rates.class_named(name, "--class")) != named:
+            raise BadValue(f"--class gives {code} two classes; keep one")
+    if not codes:
+        cure = f"as in --class 1={rates.classes[0]}" if rates.classes else "in a terrain column"
+        raise BadValue(
+            f"the terrain raster's values have no classes in {rates.path}; name them {cure}"
+        )
+    return codes

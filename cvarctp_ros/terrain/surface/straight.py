@@ -1,0 +1,114 @@
+"""A way from cell to cell, pulled taut into a line that a rover can follow."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from ...model.belief import Floats
+from .ground import Ground
+from .window import Cells, Mask
+
+_BERTH = 0.15
+"""Cells between a line and ground that it must not touch."""
+_FULL_BERTH = 0.499
+"""With a clearance, since that is measured from the cells' middles."""
+_SAMPLES_A_CELL = 4
+_SLOWER = 1.001
+
+
+def cells_along(line: Floats, width: int, berth: float = 0.0) -> Cells:
+    """All that a square touches whose middle follows the line, and whose side is two berths."""
+    return np.concatenate([_touched(a, b, width, berth) for a, b in pairwise(line.tolist())])
+
+
+def _touched(a: Any, b: Any, width: int, berth: float) -> Cells:
+    steep = abs(b[1] - a[1]) > abs(b[0] - a[0])
+    (x0, y0), (x1, y1) = sorted([(p[1], p[0]) if steep else (p[0], p[1]) for p in (a, b)])
+    columns = np.arange(math.floor(x0 - berth), math.floor(x1 + berth) + 1)
+    rise = (y1 - y0) / (x1 - x0) if x1 > x0 else 0.0
+    near = y0 + (np.maximum(columns - berth, x0) - x0) * rise
+    far = y0 + (np.minimum(columns + (1 + berth), x1) - x0) * rise
+    low, high = (near, far) if rise >= 0 else (far, near)
+    first, last = (low - berth).astype(np.int64), (high + berth).astype(np.int64)
+    rows = np.minimum(first + np.arange(4 if berth > 0.25 else 3)[:, np.newaxis], last)
+    cells: Cells = (columns * width + rows if steep else rows * width + columns).ravel()
+    return cells
+
+
+def samples(ground: Ground, line: Floats) -> tuple[Cells, Floats]:
+    """The cells under short parts of a line, and the length of each part."""
+    points = _dense(line, 1 / _SAMPLES_A_CELL)
+    window = ground.window
+    return window.cells((points[1:] + points[:-1]) / 2), window.lengths(np.diff(points, axis=0))
+
+
+def line_cost(ground: Ground, line: Floats) -> float:
+    if ground.rules.rates is None:
+        return float(ground.window.lengths(np.diff(line, axis=0)).sum() / ground.rules.speed)
+    cells, lengths = samples(ground, line)
+    return float(lengths @ ground.pace.ravel()[cells])
+
+
+def straightened(ground: Ground, line: Floats, allowed: Mask) -> Floats:
+    """It keeps to the `allowed` cells, and costs no more than the line did."""
+    berth = _FULL_BERTH if ground.rules.clearance else _BERTH
+    flat, width = allowed.ravel(), allowed.shape[1]
+
+    def pulled(points: Floats) -> Floats:
+        so_far = _costs_along(ground, points)
+
+        def sees(i: int, j: int) -> bool:
+            ends = points[[i, j]]
+            if not flat[_touched(*ends.tolist(), width, berth)].all():
+                return False
+            return so_far is None or line_cost(ground, ends) <= (so_far[j] - so_far[i]) * _SLOWER
+
+        kept = [0]
+        while kept[-1] < len(points) - 1:
+            kept.append(_farthest(kept[-1], len(points) - 1, sees))
+        return points[kept]
+
+    # Each pass turns just past a corner; the next, from the other end, closes in on it.
+    first = again = pulled(line)
+    if len(first) > 2:
+        again = pulled(pulled(_dense(pulled(_dense(first[::-1], 0.5))[::-1], 0.5)))
+    return again if line_cost(ground, again) < 0.9995 * line_cost(ground, first) else first
+
+
+def _costs_along(ground: Ground, points: Floats) -> Floats | None:
+    """None where all ground costs alike, so that straighter is cheaper."""
+    if ground.rules.rates is None:
+        return None
+    cells, lengths = samples(ground, points)
+    ends = np.cumsum(_parts(points, 1 / _SAMPLES_A_CELL))
+    return np.concatenate([[0], np.cumsum(lengths * ground.pace.ravel()[cells])[ends - 1]])
+
+
+def _farthest(start: int, last: int, sees: Callable[[int, int], bool]) -> int:
+    """The next point always counts as seen."""
+    seen, hidden = start + 1, last + 1
+    reach = last - start
+    while reach > 1:  # From afar, since what lies just behind a rock may be hidden and no more.
+        if sees(start, start + reach):
+            seen = start + reach
+            break
+        hidden, reach = start + reach, reach // 2
+    while hidden - seen > 1:
+        middle = (seen + hidden) // 2
+        seen, hidden = (middle, hidden) if sees(start, middle) else (seen, middle)
+    return seen
+
+
+def _parts(line: Floats, step: float) -> Any:
+    return np.maximum(1, np.ceil(np.hypot(*np.diff(line, axis=0).T) / step)).astype(np.int64)
+
+
+def _dense(line: Floats, step: float) -> Floats:
+    """With its own points kept."""
+    knots = np.concatenate([[0], np.cumsum(_parts(line, step))])
+    return np.column_stack([np.interp(np.arange(knots[-1] + 1), knots, xs) for xs in line.T])

@@ -1,0 +1,97 @@
+"""Vantage points: sure ground from which a camera sees a hazard's crossings."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...model.belief import Floats
+from .crossings import Chooser
+from .ground import DOUBTFUL, SURE, Ground
+from .network import Network
+from .window import Cells, Mask
+
+_LOOKED_AT = 12
+"""Cells of a hazard's crossings, evenly spread, of which every one must be in sight."""
+_HEIGHT_SEEN = 0.25
+"""Metres: what stands this high on the ground must show, so that a grazing view is not refused."""
+_MOST_CANDIDATES = 600
+_LEAST_SAVING = 0.002
+
+
+@dataclass(frozen=True)
+class Camera:
+    """In metres."""
+
+    reach: float
+    height: float
+
+
+def sees(ground: Ground, camera: Camera, eyes: Floats, cells: Cells) -> Mask:
+    """From which positions all these cells are in range and in sight. Gaps in the data hide."""
+    window, heights = ground.window, ground.heights.ravel()
+    aims = window.middles(cells)
+    seeing = window.lengths(eyes[:, np.newaxis] - aims).max(axis=1) <= camera.reach
+    for cell, aim in zip(cells, aims, strict=True):
+        if not len(near := np.flatnonzero(seeing)):
+            break
+        count = 2 * int(np.abs(eyes[near] - aim).max()) + 2
+        shares = np.linspace(0, 1, count)[:, np.newaxis]
+        under = window.cells(eyes[near] + shares[..., np.newaxis] * (aim - eyes[near]))
+        eye = heights[under[0]] + camera.height
+        ray = eye + shares * (heights[cell] + _HEIGHT_SEEN - eye)
+        clear = (_between(ground, eyes[near], aim, shares) <= ray) | (under == under[0])
+        seeing[near] = (clear | (under == cell)).all(axis=0)
+    return np.asarray(seeing)
+
+
+def _between(ground: Ground, eyes: Floats, aim: Floats, shares: Floats) -> Floats:
+    """Heights along the rays, interpolated between the cells' middles."""
+    at = eyes + shares[..., np.newaxis] * (aim - eyes) - 0.5
+    (column, row), (right, down) = np.moveaxis(at.astype(int), -1, 0), np.moveaxis(at % 1, -1, 0)
+    rows = [
+        ground.heights[r, column] * (1 - right) + ground.heights[r, column + 1] * right
+        for r in (row, row + 1)
+    ]
+    return np.asarray(rows[0] * (1 - down) + rows[1] * down)
+
+
+def crossed_cells(network: Network, hazard: int) -> Cells:
+    ways = np.concatenate([c.way for c in network.crossings if hazard in c.hazards])
+    cells = ways[network.ground.classes.flat[ways] == DOUBTFUL]
+    own = cells[network.owner.flat[cells] == hazard]
+    cells = own if len(own) else cells
+    return np.unique(cells[np.linspace(0, len(cells) - 1, _LOOKED_AT).round().astype(int)])
+
+
+def best_vantage(chooser: Chooser, camera: Camera, hazard: int) -> Floats | None:
+    """Where a look makes the leg cheapest, at even odds; None if that is at a crossing's end."""
+    network, ground = chooser.network, chooser.ground
+    window, (start, goal) = ground.window, network.hazards[hazard].leg
+    aims = crossed_cells(network, hazard)
+    reach = camera.reach / np.array(window.sides[::-1])
+    middle, size = window.middles(aims).mean(axis=0), np.array(window.shape[::-1])
+    low, high = np.maximum(middle - reach, 0), np.minimum(middle + reach, size - 1)
+    step = max(1, int((high - low).max() / 100))
+    lattice = np.meshgrid(
+        *(np.arange(int(a), int(b) + 1, step) for a, b in zip(low, high, strict=True))
+    )
+    cells = window.cells(np.stack(lattice, axis=-1).reshape(-1, 2))
+    cells = cells[(ground.classes.flat[cells] == SURE) & (chooser.grid.indices(cells) >= 0)]
+    if_blocked = chooser.grid.tree(network.cell(goal), network.ground_of([hazard]))
+
+    def cost(at: Cells) -> Floats:
+        onward = chooser.open_ways[goal].costs(at) + if_blocked.costs(at)
+        return np.asarray(chooser.open_ways[start].costs(at) + onward / 2)
+
+    ends = [network.cell(v) for c in network.crossings if hazard in c.hazards for v in c.ends]
+    near_end = min(ends, key=lambda cell: float(chooser.open_ways[start].costs(cell)))
+    wanted = cost(np.array([near_end]))[0] - _LEAST_SAVING * chooser.open_cost(start, goal)
+    cells = cells[cost(cells) < wanted]
+    cells = cells[np.argsort(cost(cells), kind="stable")]
+    for first in range(0, len(cells), _MOST_CANDIDATES):
+        eyes = window.middles(cells[first : first + _MOST_CANDIDATES])
+        if (seeing := sees(ground, camera, eyes, aims)).any():
+            return np.asarray(eyes[seeing.argmax()])
+    return None
