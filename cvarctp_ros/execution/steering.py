@@ -63,9 +63,12 @@ def _go_past_look(core: Core, step: Step) -> None:
 def _needs_plan(core: Core, step: Step) -> bool:
     """A surprise waits until the rover is at a vertex, and has made the look that it came for."""
     coming_back = core.drive is not None and core.return_edge is not None
-    if core.kept or coming_back:
+    outcome = core.outcome_of(step)
+    # With no navigator only a goal's answer shows that it was driven, and this one can have none.
+    unanswerable = outcome is not None and not core.options.hop_by_hop
+    if (core.kept or coming_back) and not unanswerable:
         return False
-    if outcome := core.outcome_of(step):
+    if outcome:
         was = f"{step.visit} was {outcome}" if step.visit else f"{step.observe} was seen"
         surprise(core, f"{was} before the rover got there")
     surprised = bool(core.record.plan.surprise)

@@ -110,6 +110,33 @@ def test_a_failure_does_not_say_that_the_rover_has_got_there():
     assert host.vertex == "ridge" and host.goal.edges[:2] == ("descent", "dunes")
 
 
+def test_a_rover_is_not_sent_to_a_target_that_has_failed():
+    host = to_the_outcrop()
+    host.report("outcrop", "failed")
+    host.resume()
+    assert host.goal.last and host.goal.edges == ("descent", "dunes", "dunes", "flat")
+    assert not drive(host, FINE) and host.cost == 5.75 + 2 + 6 + 5
+
+
+def test_a_goal_does_not_ask_for_a_target_that_waits_for_a_failed_one():
+    host = Host(survey(("p_high: 0.4}", "p_high: 1}"), ("skip_cost: 6", "skip_cost: 60"))).execute()
+    drive(host, FINE, until=lambda goal: goal.visit == "vent")
+    assert host.goal.edges == ("gully",)
+    host.report("outcrop", "failed")
+    assert host.goal.edges[0] == "gully" and "vent" not in drive(host, FINE)
+
+
+def test_a_reading_that_becomes_needless_on_the_way_is_not_waited_for():
+    line = {"s": [0, 0], "m": [5, 0], "f": [5, 9], "g": [9, 0]}
+    roads = [edge("in", "s", "m", cost=1), edge("out", "m", "g", cost=30)]
+    roads += [edge("far", "m", "f", cost=9), edge("ford", "f", "g", low=1, high=90, p_high=0.5)]
+    photo = {"id": "photo", "of": "ford", "seen_from": "m"}
+    host = Host(site(line, *roads, readings=[photo])).execute()
+    assert host.goal.observe == "photo"
+    host.report("ford", "low")
+    assert host.goal.last and host.goal.edges == ("in", "far", "ford")
+
+
 @pytest.mark.parametrize("outcome", ["served", "failed"])
 def test_an_operator_can_take_a_target_off_the_list(outcome):
     host = Host(SURVEY).execute()
