@@ -13,8 +13,11 @@ import click
 from ..formats.examples import mission_path
 from ..formats.fields import parse_number, parse_share
 from ..formats.mission_file import load_mission
-from ..model.errors import BadAlpha, BadValue, GoalCutOff
+from ..model.errors import BadAlpha, BadValue, GoalCutOff, listing, warn
+from ..model.mission import Mission
 from ..model.objective import Objective
+from ..model.outcomes import Information
+from ..model.targets import lost
 from ..search.limits import DEFAULT_MAX_STEPS, DEFAULT_TIME_LIMIT
 from ..search.planner import ENGINES
 from .outputs import INPUTS
@@ -89,10 +92,25 @@ def required(objective: Objective | None) -> Objective:
 
 
 def known_outcomes(pairs: tuple[str, ...]) -> dict[str, str]:
+    known: dict[str, str] = {}
     for pair in pairs:
         if "=" not in pair:
             raise BadValue(f"--known {pair!r} has no outcome; write ID=OUTCOME, such as e3=low")
-    return {pair.rpartition("=")[0]: pair.rpartition("=")[2] for pair in pairs}
+        name, _, outcome = pair.rpartition("=")
+        if known.setdefault(name, outcome).casefold() != outcome.casefold():
+            raise BadValue(f"--known has {name!r} as {known[name]!r} and as {outcome!r}; give one")
+    return known
+
+
+def _knowing(mission: Mission, known: Information) -> Mission:
+    """With a warning where `--known` does less than it says, or more."""
+    told = mission.at(known=known)
+    for name in sorted(told.known.keys() - mission.known.keys()):
+        if name in known and (note := told.network.opens_nothing(name, told.known)):
+            warn(note)
+    if along := [t.vertex for t in lost(told.targets, told.done) if t.vertex not in known]:
+        warn(f"what has failed takes {listing(along)} along, as after says; the plan goes without")
+    return told
 
 
 @contextmanager
@@ -118,7 +136,7 @@ def mission(command: Callback) -> Callback:
     def loaded(*, mission: str, known: tuple[str, ...], uncorrelated: bool, **options: Any) -> Any:
         path = mission_path(mission)
         changes = {key: options.pop(key) for key in ("start", "goal", "give_up_cost", "encoding")}
-        read = load_mission(path, **changes).at(known=known_outcomes(known))
+        read = _knowing(load_mission(path, **changes), known_outcomes(known))
         click.get_current_context().meta[INPUTS] = [path, read.network_file]
         with naming(path):
             return command(mission=read.uncorrelated() if uncorrelated else read, **options)

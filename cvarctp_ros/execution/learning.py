@@ -20,6 +20,10 @@ def learn(core: Core, edge: Subject, outcome: str, stamp: int) -> bool:
     if objection:
         core.warn(objection)
     if knowledge.known is before.known:
+        if edge.id not in before.known and (
+            idle := core.network.opens_nothing(edge.id, before.known)
+        ):
+            core.warn(idle)
         return False
     if core.state in ENDED:
         return True

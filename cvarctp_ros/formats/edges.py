@@ -102,7 +102,7 @@ class EdgeReader:
                 warn(f"edge {edge.id!r} costs more when low than when high; are the two swapped?")
             high = entry["p_high"]
             chances = Chances([1 - high.chance(), high.chance()], high) if high else None
-        if chances is not None and entry["hazard"]:
+        if chances is not None and entry["hazard"].names():
             raise chances.field.error(
                 f"edge {edge.id!r} has a hazard, so no chance of its own; move it to the hazard",
                 BadChances,

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ..model.belief import TableBelief
-from ..model.errors import BadFile, BadValue, CvarctpError, warn
+from ..model.errors import BadFile, BadValue, CvarctpError, UnknownEdge, warn
 from ..model.mission import Mission
 from ..model.network import Network
 from ..model.site import Site
@@ -203,7 +203,7 @@ def _mission(root: Field, folder: Path, sketch: Sketch, transforms: Transforms |
     network.require_vertex(start, "start")
     network.require_vertex(goal, "goal")
     check_targets(targets := read_targets(root["targets"]), network.vertices)
-    known = _known(root["known"], network)
+    known = _known(root["known"], network, {target.vertex for target in targets})
     max_looks = root["max_looks"].whole() if root["max_looks"] else None
     if max_looks is not None and not network.unknowns:
         warn("max_looks has no effect, since nothing is uncertain; remove it")
@@ -245,7 +245,7 @@ def _with_belief(
     return network, twins.agreed(network, belief, chance_fields(section, reader.chances))
 
 
-def _known(section: Field, network: Network) -> dict[str, str]:
+def _known(section: Field, network: Network, targets: set[str]) -> dict[str, str]:
     reports: dict[str, str] = {}
     by_road: dict[str, dict[str, str]] = {}
     for edge_id, field in section.entries().items():
@@ -255,7 +255,16 @@ def _known(section: Field, network: Network) -> dict[str, str]:
             by_road.setdefault(road, {})[edge_id] = reports[edge_id]
             network.information(by_road[road])
         except CvarctpError as error:
-            raise field.error(str(error), type(error)) from None
+            problem = str(error)
+            if edge_id in targets and isinstance(error, UnknownEdge):
+                problem = (
+                    f"{edge_id!r} is a target, and a file knows only the ground; take it off "
+                    "targets, or say this with --known or in the request"
+                )
+            raise field.error(problem, type(error)) from None
+    known = network.information(reports)
+    for note in filter(None, (network.opens_nothing(name, known) for name in reports)):
+        warn(note)
     return reports
 
 

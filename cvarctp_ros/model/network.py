@@ -10,7 +10,7 @@ from itertools import pairwise
 from typing import Any
 
 from .edges import Edge, Point, twin_fault
-from .errors import BadValue, Place, RepeatedId, UnknownEdge, UnknownVertex, suggestion
+from .errors import BadValue, Place, RepeatedId, UnknownEdge, UnknownVertex, listing, suggestion
 from .outcomes import BLOCKED, HIGH, LOW, Information, Subject
 from .unknowns import Hazard, Reading, Unknown
 
@@ -231,6 +231,16 @@ class Network:
             outcome = self._agreed(its_reports)
             known |= {each.id: outcome for each in self.alike(self.subject(its_reports[0][0]))}
         return known
+
+    def opens_nothing(self, name: str, known: Information) -> str:
+        """A warning if `name` is an edge that waits for its hazards; else empty."""
+        edge = self.subject(name)
+        if not isinstance(edge, Edge) or not edge.hazards or edge.known_cost(known) is not None:
+            return ""
+        return (
+            f"that {name} is open does not let it be driven; "
+            f"give the outcome of {listing(edge.waits_for(known))}"
+        )
 
     def _agreed(self, reports: Sequence[tuple[str, str]]) -> str:
         """The one outcome that fits all that is reported of a road."""

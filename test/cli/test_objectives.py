@@ -11,6 +11,7 @@ from support.missions import hill, rich_mission, seeds
 from cvarctp_ros import Objective, Planner, load_policy, mission_from_dict
 from cvarctp_ros.analysis.simulation import simulate
 from cvarctp_ros.analysis.worth import worth
+from cvarctp_ros.formats.examples import example_files
 
 AIMS = {
     "cvar": ("--alpha", 0.3),
@@ -140,3 +141,33 @@ def test_worth_ranks_the_unknowns(cvarctp, tmp_path):
     ]
     assert "sand     0.52" in cvarctp("worth", "survey", "-a", 1).out
     assert cvarctp("worth", "survey").status == 2
+
+
+@pytest.mark.parametrize(
+    ("known", "status", "said"),
+    [
+        (["sand=low", "sand=high"], 2, "has 'sand' as 'low' and as 'high'"),
+        (["dunes=open"], 0, "does not let it be driven; give the outcome of 'sand'"),
+        (["outcrop=failed"], 0, "takes 'vent' along"),
+        (["dunes=open", "sand=low", "sand=Low", "drift=blocked", "vent=failed"], 0, ""),
+    ],
+)
+def test_known_does_nothing_in_silence(cvarctp, known, status, said):
+    result = cvarctp("plan", "survey", "-a", 1, *(f"--known={each}" for each in known))
+    assert result.status == status and said in result.err and bool(said) == bool(result.err)
+
+
+@pytest.mark.parametrize(
+    ("known", "status", "said"),
+    [("outcrop: served", 2, "is a target"), ("dunes: open", 0, "does not let it be driven")],
+)
+def test_a_file_knows_only_outcomes_of_the_ground(cvarctp, tmp_path, known, status, said):
+    file = tmp_path / "survey.yaml"
+    file.write_text(example_files()["survey"].read_text() + f"known: {{{known}}}")
+    result = cvarctp("check", file)
+    assert result.status == status and said in result.err
+
+
+def test_an_empty_list_of_hazards_leaves_an_edge_its_own_chance():
+    mission = mission_from_dict(hill(up={"hazard": []}))
+    assert mission.fingerprint == mission_from_dict(hill()).fingerprint

@@ -212,6 +212,7 @@ def test_a_report_on_an_edge_of_a_hazard_closes_that_edge_and_opens_nothing():
     for outcome in ("low", "open"):
         host.report("dunes", outcome)
     assert "name its hazard" in host.warnings[0].text and not host.known
+    assert "give the outcome of 'sand'" in host.warnings[1].text
     host.report("dunes", "high")
     assert host.known == {"dunes": "blocked"}
     drive(host, FINE)
@@ -276,3 +277,9 @@ def test_a_deadline_is_carried_and_a_late_rover_takes_the_least_mean(seitah):
     host.resume()
     assert host.goal.edges == Planner(seitah).plan(1).steps[0].drive != punctual
     assert host.core.planned.policy.deadline == 10 and outlook(host.core).cost_to_go.best_case > 10
+
+
+def test_taking_a_target_off_the_list_warns_of_a_required_one_after_it():
+    host = Host(survey(("skip_cost: 6, ", ""), ("cost: 2}", "skip_cost: 2}"))).execute()
+    host.report("outcrop", "failed")
+    assert "also goes without 'vent', which it requires" in host.warnings[0].text
