@@ -216,9 +216,15 @@ class Mission:
     def uncorrelated(self) -> Mission:
         """The mission with its first chances frozen: one look tells nothing of any other."""
         unknowns = self.network.unknowns
-        forecast = self.belief.forecast(unknowns, self.seen(self.known))
+        seen, evidence = self.seen(self.known), evidence_in(self.network.readings, self.known)
+        forecast = told(self.belief, evidence).forecast(unknowns, seen)
         states = forecast.start.repeat(len(unknowns), axis=0)
-        rows = forecast.chances(states, np.arange(len(unknowns)))
+        rows = list(forecast.chances(states, np.arange(len(unknowns))))
+        for unknown in evidence:  # Its own readings stay known, and must not count twice.
+            others = {each: said for each, said in evidence.items() if each is not unknown}
+            own = told(self.belief, others).forecast(unknowns, seen)
+            index = unknowns.index(unknown)
+            rows[index] = own.chances(own.start, np.array([index]))[0]
         chances = {
             edge.id: row[np.argsort(unknown.columns(edge))]
             for unknown, row in zip(unknowns, rows, strict=True)

@@ -171,3 +171,13 @@ def test_a_file_knows_only_outcomes_of_the_ground(cvarctp, tmp_path, known, stat
 def test_an_empty_list_of_hazards_leaves_an_edge_its_own_chance():
     mission = mission_from_dict(hill(up={"hazard": []}))
     assert mission.fingerprint == mission_from_dict(hill()).fingerprint
+
+
+def test_uncorrelated_chances_are_those_after_the_known_readings():
+    edges = [{"id": name, "from": "s", "to": "g", "low": 1, "high": 9} for name in "ab"]
+    belief = {"type": "hypotheses", "p_high": {"a": [0.1, 0.9], "b": [0.2, 0.7]}}
+    photo = {"id": "photo", "of": "a", "seen_from": "s", "false_high": 0.1}
+    keys = {"edges": edges, "belief": belief, "readings": [photo], "known": {"photo": "high"}}
+    mission = mission_from_dict({"start": "s", "goal": "g", **keys})
+    for name in "ab":
+        assert mission.uncorrelated().chances(name) == pytest.approx(mission.chances(name))
