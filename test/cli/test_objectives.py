@@ -181,3 +181,11 @@ def test_uncorrelated_chances_are_those_after_the_known_readings():
     mission = mission_from_dict({"start": "s", "goal": "g", **keys})
     for name in "ab":
         assert mission.uncorrelated().chances(name) == pytest.approx(mission.chances(name))
+
+
+@pytest.mark.parametrize("figure", ["late_probability", "certainty_equivalent"])
+def test_a_figure_that_cannot_be_checked_is_not_passed_as_right(cvarctp, tmp_path, figure):
+    file = tmp_path / "policy.json"
+    file.write_text(json.dumps(cvarctp("plan", "survey", "-a", 1, "--json").json | {figure: 0}))
+    result = cvarctp("verify", "survey", file)
+    assert result.status == 1 and f"gives a {figure}, but no" in result.err

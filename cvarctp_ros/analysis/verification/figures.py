@@ -41,6 +41,9 @@ def verify(
     tolerance = 1e-7 if policy.exact else 1e-3
     _compare_distributions(atoms, policy, tolerance)
     claims = {"give_up_probability": policy.give_up_probability, **(stated or {})}
+    for name, needs in (("late_probability", "deadline"), ("certainty_equivalent", "risk_factor")):
+        if name in claims and name not in figures:
+            raise PolicyMismatch(f"it gives a {name}, but no {needs}; plan again")
     for name, value in figures.items():
         if name in claims and not _close(claims[name], value, tolerance):
             raise PolicyMismatch(
