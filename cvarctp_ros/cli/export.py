@@ -38,8 +38,8 @@ def command(mission: Mission, policy_file: Path, outputs: tuple[Path, ...]) -> N
     """Write a policy as GeoJSON in the mission's own CRS, as Graphviz, or its costs as CSV."""
     writers = {
         ".geojson": partial(_geojson, mission),
-        ".dot": to_graphviz,
-        ".gv": to_graphviz,
+        ".dot": partial(to_graphviz, mission),
+        ".gv": partial(to_graphviz, mission),
         ".csv": to_csv,
     }
     for output in outputs:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +15,7 @@ from ..formats.policy_file import load_policy, save_policy
 from ..formats.text import read_text, require_writable
 from ..model.errors import BadValue, MissingExtra
 from ..model.objective import Objective
+from ..model.policy import outline
 from ..model.risk import WORST_CASE
 from . import options
 from .display import summary, watched
@@ -62,7 +64,7 @@ def _narrate(client: GroundClient, follow: bool = True) -> int:
         known = dict(zip(status.known_edge_ids, status.known_outcomes, strict=True))
         for edge_id, outcome in known.items():
             if said is not None and said[1].get(edge_id) != outcome:
-                click.echo(f"  saw {edge_id}: {outcome}")
+                click.echo(f"  saw {edge_id}: {client.shown(status.mission, edge_id, outcome)}")
         if said is None or line != said[0]:
             to_go = status.remaining_expected_cost
             outlook = f", {figure(to_go)} expected to go" if to_go > 0 else ""
@@ -107,7 +109,8 @@ def plan(
         policy = client.plan(known=options.known_outcomes(known), **fields, **keys)
     if output:
         save_policy(policy, output)
-    click.echo(f"policy {policy.id}\n{summary(policy)}\n\n{policy}\n")
+    tree = "\n".join(outline(policy.steps, shown_as=partial(client.shown, policy.mission)))
+    click.echo(f"policy {policy.id}\n{summary(policy)}\n\n{tree}\n")
     return _narrate(client) if follow else 0
 
 

@@ -91,7 +91,7 @@ def _quoted(*lines: str) -> str:
     return '"' + "\\n".join(escaped) + '"'
 
 
-def to_graphviz(policy: Policy) -> str:
+def to_graphviz(mission: Mission, policy: Policy) -> str:
     lines = [
         f"// cvarctp_ros policy {policy.id}, format {EXPORT_FORMAT}",
         "digraph policy {",
@@ -102,9 +102,9 @@ def to_graphviz(policy: Policy) -> str:
         ending = "arrive" if step.last and not step.give_up else ending_of(step)
         label = _quoted(f"from {step.at}" + " drive" * bool(edges), *edges, ending)
         lines.append(f"  {index} [label={label}{', style=rounded' * step.last}];")
-        lines += [
-            f"  {index} -> {child} [label={_quoted(name)}];" for name, child in step.then.items()
-        ]
+        for outcome, child in step.then.items():
+            word = mission.network.subject(step.observe).shown(outcome) if step.observe else outcome
+            lines.append(f"  {index} -> {child} [label={_quoted(word)}];")
     return "\n".join([*lines, "}\n"])
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import hashlib
 import time
 import uuid
@@ -20,17 +21,28 @@ from std_srvs.srv import Trigger
 
 from cvarctp_ros.action import SearchPolicy
 from cvarctp_ros.msg import EdgeObservation, MissionStatus
-from cvarctp_ros.srv import EditMission, GetPolicy, LoadMission, StartMission, UploadPolicy
+from cvarctp_ros.srv import (
+    EditMission,
+    GetMission,
+    GetPolicy,
+    LoadMission,
+    StartMission,
+    UploadPolicy,
+)
 
 from ..execution.phases import State
+from ..formats.document import Document
+from ..formats.mission_file import load_network
 from ..formats.policy_file import policy_to_json, read_policy
 from ..model.errors import CvarctpError, CvarctpWarning
+from ..model.network import Network
 from ..model.outcomes import Information
 from ..model.policy import Bounds, Policy
 from .messages import LARGEST_PART
 from .running import LATCHED_HISTORY
 
 _TRIES = 3
+_NETWORK_PATIENCE = 3.0
 _OVER = (State.ARRIVED, State.GAVE_UP, State.CANCELLED, State.NO_ROUTE, State.FAULT)
 
 
@@ -62,6 +74,7 @@ class GroundClient:
         self._executor = SingleThreadedExecutor(context=self._context)
         self._executor.add_node(self.node)
         self._clients: dict[str, Any] = {}
+        self._network: tuple[str, Network | None] = "", None
         self._search = ActionClient(self.node, SearchPolicy, "search_policy")
         self._statuses: deque[Any] = deque(maxlen=1000)
         self.node.create_subscription(
@@ -188,6 +201,30 @@ class GroundClient:
             )
             policy_id, text, total = reply.policy_id, text + reply.part, reply.total_length
         return read_policy(Path(policy_id), text)[0]
+
+    def shown(self, mission: str, name: str, outcome: str) -> str:
+        """An outcome as people read it, in the mission with this fingerprint.
+
+        It keeps its name if the node's network does not come at once, in one message.
+        """
+        if self._network[0] != mission:
+            self._network = mission, self._small_network()
+        with contextlib.suppress(CvarctpError):
+            if network := self._network[1]:
+                return network.subject(name).shown(outcome)
+        return outcome
+
+    def _small_network(self) -> Network | None:
+        client = self._client(GetMission, "get_mission")
+        if not self.spin_until(client.service_is_ready, _NETWORK_PATIENCE):
+            return None
+        answer = client.call_async(GetMission.Request())
+        reply = answer.result() if self.spin_until(answer.done, _NETWORK_PATIENCE) else None
+        if reply is None or reply.error_code or len(reply.part) < reply.total_length:
+            return None
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # The node has given them.
+            return load_network(Document.parse(Path("get_mission.json"), reply.part))
 
     def upload(self, policy: Policy) -> str:
         """Send a policy of any size. The node verifies it, and its id comes back."""

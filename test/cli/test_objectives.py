@@ -189,3 +189,10 @@ def test_a_figure_that_cannot_be_checked_is_not_passed_as_right(cvarctp, tmp_pat
     file.write_text(json.dumps(cvarctp("plan", "survey", "-a", 1, "--json").json | {figure: 0}))
     result = cvarctp("verify", "survey", file)
     assert result.status == 1 and f"gives a {figure}, but no" in result.err
+
+
+def test_graphviz_says_open_and_blocked(cvarctp, tmp_path):
+    cvarctp("plan", "survey", "-a", 1, "-o", tmp_path / "p.json")
+    cvarctp("export", "survey", tmp_path / "p.json", "-o", tmp_path / "p.dot")
+    text = (tmp_path / "p.dot").read_text()
+    assert all(f'[label="{word}"]' in text for word in ("open", "blocked", "high", "served"))

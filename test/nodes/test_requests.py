@@ -306,6 +306,12 @@ def test_the_ground_commands(rig, cvarctp, tmp_path):
     assert absent.status == 2 and "/nobody/pause_mission" in absent.err
 
 
+def test_the_ground_says_open_and_blocked(rig, cvarctp):
+    rig.planner(mission_file="survey")
+    said = cvarctp("ground", "--namespace", rig.namespace, "plan", "--alpha", 1).out
+    assert "if blocked: " in said and "if high: " in said
+
+
 @pytest.mark.parametrize(
     ("arguments", "status", "text"),
     [
