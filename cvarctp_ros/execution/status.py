@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ..model.errors import listing
+from ..model.targets import lost
 from . import flicker
 from .core import Core
 from .navigators import NAVIGATORS
@@ -39,7 +40,8 @@ def status(core: Core, shown: Record) -> Status:
     elif core.fault is not None:
         state, reason = State.FAULT, str(core.fault)
     trouble = NAVIGATORS[core.options.navigator].trouble(core)
-    warnings = (trouble, *core.remarks.values(), *_about_edges(core), _about_place(core))
+    standing = *_about_edges(core), _about_targets(core), _about_place(core)
+    warnings = (trouble, *core.remarks.values(), *standing)
     return Status(
         shown,
         state,
@@ -63,6 +65,15 @@ def _about_edges(core: Core) -> list[str]:
     if core.chart and core.state not in ENDED and (shunned := flicker.shunned(core)):
         said.append(f"avoiding {listing(shunned)} if it can: reported blocked, then open again")
     return said
+
+
+def _about_targets(core: Core) -> str:
+    """A pause or a restart replaces the reason that told of a failure, so this outlasts it."""
+    if core.chart is None or core.state in ENDED or not core.record.tally.visits:
+        return ""
+    gone = lost(core.bound.targets, core.done_at(""))
+    due = [target.vertex for target in gone if target.skip_cost is None]
+    return f"a failure leaves out {listing(due)}, which the mission requires" * bool(due)
 
 
 def _about_place(core: Core) -> str:

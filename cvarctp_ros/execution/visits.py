@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from ..model.errors import CvarctpError, listing
 from ..model.mission import Mission
-from ..model.targets import FAILED, PENDING, SERVED, Target, lost
+from ..model.targets import FAILED, PENDING, SERVED, lost
 from .core import Core
 from .following import surprise
 from .phases import ENDED, Cause, State
@@ -27,14 +27,8 @@ def hear(core: Core, report: Report, outcome: str) -> None:
     if report.stamp and (report.stamp == old.stamp or core.now.is_older(report.stamp, old.stamp)):
         core.warn(f"ignored that {name} is {outcome}: it is stale; if true, send it with stamp 0")
         return
-    before, step, gone = _forfeit(core), core.step, _lost(core)
+    before, step = _forfeit(core), core.step
     _note(core, name, Visit(outcome, old.landmark, report.stamp or old.stamp))
-    along = [each for each in _lost(core) if each not in gone and each.vertex != name]
-    if due := [each.vertex for each in along if each.skip_cost is None]:
-        core.warn(
-            f"without {name}, the mission also goes without {listing(due)}, which it requires; "
-            f"report {name} as pending or served if that is not meant"
-        )
     if core.state in ENDED:
         return
     core.pay(_forfeit(core) - before)
@@ -49,12 +43,8 @@ def _note(core: Core, name: str, visit: Visit) -> None:
     core.change(tally=replace(tally, visits={**tally.visits, name: visit}))
 
 
-def _lost(core: Core) -> list[Target]:
-    return lost(core.bound.targets, core.done_at(""))
-
-
 def _forfeit(core: Core) -> float:
-    return sum(each.skip_cost or 0.0 for each in _lost(core))
+    return sum(each.skip_cost or 0.0 for each in lost(core.bound.targets, core.done_at("")))
 
 
 def charge(core: Core, name: str, vertex: str, visit: bool) -> None:

@@ -282,4 +282,13 @@ def test_a_deadline_is_carried_and_a_late_rover_takes_the_least_mean(seitah):
 def test_taking_a_target_off_the_list_warns_of_a_required_one_after_it():
     host = Host(survey(("skip_cost: 6, ", ""), ("cost: 2}", "skip_cost: 2}"))).execute()
     host.report("outcrop", "failed")
-    assert "also goes without 'vent', which it requires" in host.warnings[0].text
+    assert "leaves out 'vent', which the mission requires" in host.status.text
+
+
+def test_the_failure_of_a_required_target_is_still_told_after_a_restart():
+    host = to_the_outcrop("nav2")
+    host.report("outcrop", "failed")
+    host.restart()
+    assert host.state == "paused" and "leaves out 'outcrop'" in host.status.text
+    host.report("outcrop", "pending")
+    assert not host.status.warnings
