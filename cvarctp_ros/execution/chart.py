@@ -69,8 +69,8 @@ class Chart:
             look = self.network.unknown(edge.id)
             edges = self.network.readings.get(look, look).edges
             parts = tuple(map(self.ground, edges))
-            others = (u for u in self._looks(edge.kind) if u is not look)
-            beside = tuple(u.id for u in others if self.network.readings.get(u, u).edges == edges)
+            alike = (u for u in self._looks(edge.kind) if u is not look)
+            beside = tuple(u.id for u in alike if self.network.readings.get(u, u).edges == edges)
             closes = tuple(each.id for each in look.edges if each.costs[1] == math.inf)
             return Ground(edge.id, beside=beside, kind=edge.kind, parts=parts, closes=closes)
         if edge.id not in self._grounds:
