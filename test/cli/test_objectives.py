@@ -11,6 +11,7 @@ from support.missions import hill, rich_mission, seeds
 from cvarctp_ros import Objective, Planner, load_policy, mission_from_dict
 from cvarctp_ros.analysis.simulation import simulate
 from cvarctp_ros.analysis.worth import worth
+from cvarctp_ros.formats.examples import example_files
 
 AIMS = {
     "cvar": ("--alpha", 0.3),
@@ -140,3 +141,58 @@ def test_worth_ranks_the_unknowns(cvarctp, tmp_path):
     ]
     assert "sand     0.52" in cvarctp("worth", "survey", "-a", 1).out
     assert cvarctp("worth", "survey").status == 2
+
+
+@pytest.mark.parametrize(
+    ("known", "status", "said"),
+    [
+        (["sand=low", "sand=high"], 2, "has 'sand' as 'low' and as 'high'"),
+        (["dunes=open"], 0, "does not let it be driven; give the outcome of 'sand'"),
+        (["outcrop=failed"], 0, "takes 'vent' along"),
+        (["dunes=open", "sand=low", "sand=Low", "drift=blocked", "vent=failed"], 0, ""),
+    ],
+)
+def test_known_does_nothing_in_silence(cvarctp, known, status, said):
+    result = cvarctp("plan", "survey", "-a", 1, *(f"--known={each}" for each in known))
+    assert result.status == status and said in result.err and bool(said) == bool(result.err)
+
+
+@pytest.mark.parametrize(
+    ("known", "status", "said"),
+    [("outcrop: served", 2, "is a target"), ("dunes: open", 0, "does not let it be driven")],
+)
+def test_a_file_knows_only_outcomes_of_the_ground(cvarctp, tmp_path, known, status, said):
+    file = tmp_path / "survey.yaml"
+    file.write_text(example_files()["survey"].read_text() + f"known: {{{known}}}")
+    result = cvarctp("check", file)
+    assert result.status == status and said in result.err
+
+
+def test_an_empty_list_of_hazards_leaves_an_edge_its_own_chance():
+    mission = mission_from_dict(hill(up={"hazard": []}))
+    assert mission.fingerprint == mission_from_dict(hill()).fingerprint
+
+
+def test_uncorrelated_chances_are_those_after_the_known_readings():
+    edges = [{"id": name, "from": "s", "to": "g", "low": 1, "high": 9} for name in "ab"]
+    belief = {"type": "hypotheses", "p_high": {"a": [0.1, 0.9], "b": [0.2, 0.7]}}
+    photo = {"id": "photo", "of": "a", "seen_from": "s", "false_high": 0.1}
+    keys = {"edges": edges, "belief": belief, "readings": [photo], "known": {"photo": "high"}}
+    mission = mission_from_dict({"start": "s", "goal": "g", **keys})
+    for name in "ab":
+        assert mission.uncorrelated().chances(name) == pytest.approx(mission.chances(name))
+
+
+@pytest.mark.parametrize("figure", ["late_probability", "certainty_equivalent"])
+def test_a_figure_that_cannot_be_checked_is_not_passed_as_right(cvarctp, tmp_path, figure):
+    file = tmp_path / "policy.json"
+    file.write_text(json.dumps(cvarctp("plan", "survey", "-a", 1, "--json").json | {figure: 0}))
+    result = cvarctp("verify", "survey", file)
+    assert result.status == 1 and f"gives a {figure}, but no" in result.err
+
+
+def test_graphviz_says_open_and_blocked(cvarctp, tmp_path):
+    cvarctp("plan", "survey", "-a", 1, "-o", tmp_path / "p.json")
+    cvarctp("export", "survey", tmp_path / "p.json", "-o", tmp_path / "p.dot")
+    text = (tmp_path / "p.dot").read_text()
+    assert all(f'[label="{word}"]' in text for word in ("open", "blocked", "high", "served"))

@@ -110,6 +110,33 @@ def test_a_failure_does_not_say_that_the_rover_has_got_there():
     assert host.vertex == "ridge" and host.goal.edges[:2] == ("descent", "dunes")
 
 
+def test_a_rover_is_not_sent_to_a_target_that_has_failed():
+    host = to_the_outcrop()
+    host.report("outcrop", "failed")
+    host.resume()
+    assert host.goal.last and host.goal.edges == ("descent", "dunes", "dunes", "flat")
+    assert not drive(host, FINE) and host.cost == 5.75 + 2 + 6 + 5
+
+
+def test_a_goal_does_not_ask_for_a_target_that_waits_for_a_failed_one():
+    host = Host(survey(("p_high: 0.4}", "p_high: 1}"), ("skip_cost: 6", "skip_cost: 60"))).execute()
+    drive(host, FINE, until=lambda goal: goal.visit == "vent")
+    assert host.goal.edges == ("gully",)
+    host.report("outcrop", "failed")
+    assert host.goal.edges[0] == "gully" and "vent" not in drive(host, FINE)
+
+
+def test_a_reading_that_becomes_needless_on_the_way_is_not_waited_for():
+    line = {"s": [0, 0], "m": [5, 0], "f": [5, 9], "g": [9, 0]}
+    roads = [edge("in", "s", "m", cost=1), edge("out", "m", "g", cost=30)]
+    roads += [edge("far", "m", "f", cost=9), edge("ford", "f", "g", low=1, high=90, p_high=0.5)]
+    photo = {"id": "photo", "of": "ford", "seen_from": "m"}
+    host = Host(site(line, *roads, readings=[photo])).execute()
+    assert host.goal.observe == "photo"
+    host.report("ford", "low")
+    assert host.goal.last and host.goal.edges == ("in", "far", "ford")
+
+
 @pytest.mark.parametrize("outcome", ["served", "failed"])
 def test_an_operator_can_take_a_target_off_the_list(outcome):
     host = Host(SURVEY).execute()
@@ -185,6 +212,7 @@ def test_a_report_on_an_edge_of_a_hazard_closes_that_edge_and_opens_nothing():
     for outcome in ("low", "open"):
         host.report("dunes", outcome)
     assert "name its hazard" in host.warnings[0].text and not host.known
+    assert "give the outcome of 'sand'" in host.warnings[1].text
     host.report("dunes", "high")
     assert host.known == {"dunes": "blocked"}
     drive(host, FINE)
@@ -249,3 +277,18 @@ def test_a_deadline_is_carried_and_a_late_rover_takes_the_least_mean(seitah):
     host.resume()
     assert host.goal.edges == Planner(seitah).plan(1).steps[0].drive != punctual
     assert host.core.planned.policy.deadline == 10 and outlook(host.core).cost_to_go.best_case > 10
+
+
+def test_taking_a_target_off_the_list_warns_of_a_required_one_after_it():
+    host = Host(survey(("skip_cost: 6, ", ""), ("cost: 2}", "skip_cost: 2}"))).execute()
+    host.report("outcrop", "failed")
+    assert "leaves out 'vent', which the mission requires" in host.status.text
+
+
+def test_the_failure_of_a_required_target_is_still_told_after_a_restart():
+    host = to_the_outcrop("nav2")
+    host.report("outcrop", "failed")
+    host.restart()
+    assert host.state == "paused" and "leaves out 'outcrop'" in host.status.text
+    host.report("outcrop", "pending")
+    assert not host.status.warnings
