@@ -5,6 +5,7 @@ from __future__ import annotations
 import importlib
 import io
 import os
+import re
 import sys
 import unicodedata
 import warnings
@@ -15,8 +16,10 @@ import click
 
 from .. import __version__
 from ..model.errors import CvarctpError, CvarctpWarning
+from .exhaustion import short_of_the_limit
 
 BAD_INPUT = 2
+OWN_FAULT = 3
 INTERRUPTED = 130
 
 _MODULES = {
@@ -87,11 +90,32 @@ def _as_typed(argument: str) -> str:
     return unicodedata.normalize("NFC", os.fsencode(argument).decode(errors="surrogateescape"))
 
 
+def _without_traceback(arguments: Sequence[str]) -> int:
+    """Python's own status for an exception is 1, which here means that a check found a fault."""
+    try:
+        with short_of_the_limit():
+            return run(arguments)
+    except Exception as error:
+        if sys.flags.dev_mode:
+            raise
+        # Only text outlives this block, so that what filled the memory is freed.
+        fault = "" if isinstance(error, MemoryError) else f"{type(error).__name__}: {error}"
+    if not fault or re.search("bad_alloc|failed to map segment|out of memory|allocate", fault):
+        click.echo("error: memory ran out; use a smaller input, or allow more memory", err=True)
+        return BAD_INPUT
+    click.echo(
+        f"error: cvarctp itself failed ({fault.splitlines()[0][:200]}); please report it, with "
+        "the traceback that PYTHONDEVMODE=1 shows",
+        err=True,
+    )
+    return OWN_FAULT
+
+
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    status = run([_as_typed(argument) for argument in sys.argv[1:]])
+    status = _without_traceback([_as_typed(argument) for argument in sys.argv[1:]])
     try:
         sys.stdout.flush()
     except BrokenPipeError:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import csv
 import difflib
 import math
 import re
@@ -9,42 +10,59 @@ from pathlib import Path
 from typing import Any
 
 from ..model.errors import BadFile, BadValue, CvarctpError, UnknownKey, warn
+from .columns import COSTS, MEASURES, Columns, name_and_unit, warn_of_unused
+from .directions import Directions, directed
 from .fields import AMBIGUOUS_NUMBER, Field, parse_number
 from .sketch import Sketch, warn_of_look_keys, warn_of_lookalikes
-from .tables import Row, column_name, possible_headers, read_rows
+from .tables import Row, column_name, possible_headers, read_rows, take_units, without_totals
 from .text import read_text
+from .units import warn_unless_degrees
 
-_NAMES = ("id", "from", "to", "one_way")
-_POSITIONS = ("from_x", "from_y", "to_x", "to_y")
-_NUMBERS = ("cost", "low", "high", "p_high", "length", *_POSITIONS)
-_SYNONYMS = {"source": "from", "target": "to", "oneway": "one_way", "edge_id": "id", "edge": "id"}
+_ENDS = ("from", "to")
+_NAMES = ("id", *_ENDS)
+_KNOWN = (*_NAMES, "one_way", *(role for role in MEASURES if role != "reverse_cost"))
+_SYNONYMS = {"source": "from", "target": "to", "edge_id": "id", "edge": "id"}
 
 
 def read_edge_table(path: Path, encoding: str | None = None) -> Sketch:
     """Any other column of numbers becomes a feature; one of text is passed over."""
-    delimiter, rows = _rows(path, read_text(path, encoding))
-    columns = list(rows[0][1]) if rows else []
-    features = [c for c in columns if c not in (*_NAMES, *_NUMBERS) and _is_numeric(path, c, rows)]
-    _settle_decimal_mark(path, rows, [*_NUMBERS, *features], delimiter)
-    if any(row.get("twin") for _, row in rows):
+    delimiter, rows, units = _rows(path, read_text(path, encoding))
+    table = [row for _, row in rows]
+    columns = Columns(str(path), table[0] if table else (), units=units)
+    directions = Directions(columns, table, strict=("one_way", "oneway"))
+    used = {*_NAMES, *columns.of.values(), *directions.used}
+    absent = [name for name in _KNOWN if name not in (*columns.names, *columns.of)]
+    absent = [name for name in absent if name != "one_way" or "oneway" not in used]
+    others = [c for c in columns.names if c not in used or c in ("dir", "direction")]
+    features = [c for c in others if _is_numeric(path, c, rows, absent)]
+    _settle_decimal_mark(path, rows, [*columns.of.values(), *features], delimiter)
+    if any(row.get("twin") for row in table):
         warn(
             f"{path}: the column 'twin' pairs no edges; make each such road one two-way row, or "
             "list its twins under a mission's edges"
         )
-    warn_of_look_keys(str(path), (key for _, row in rows for key, cell in row.items() if cell))
-    sketch = Sketch(str(path))
+    warn_of_look_keys(str(path), (key for row in table for key, cell in row.items() if cell))
+    for name in features:
+        warn_unless_degrees(str(path), name, units.get(name, ""))
+    costs = [name for role, name in columns.of.items() if role in COSTS]
+    has_costs = all(any(row[name] for name in costs) for row in table)
+    cure = "if it should be, give each edge a cost, which may be 'blocked'"
+    warn_of_unused(str(path), table, used, cure, has_costs=has_costs)
+    sketch = Sketch(str(path), cost_unit=columns.cost_unit)
     for line, row in rows:
-        edge: dict[str, Any] = {k: row[k] for k in (*_NAMES, *_NUMBERS) if row.get(k)}
-        edge["features"] = {name: row[name] for name in features if row[name]}
         try:
-            for end in ("from", "to"):
+            edge = {k: row[k] for k in _NAMES if row.get(k)} | columns.measures(row)
+            edge["features"] = {name: row[name] for name in features if row[name]}
+            for end in _ENDS:
                 _place_vertex(sketch, end, edge)
+            edge.setdefault("id", f"{edge['from']}-{edge['to']}")
+            entries = directed(edge, directions.way(row))
         except CvarctpError as error:
             raise error.within(f"{path}, line {line}") from None
-        edge.setdefault("id", f"{edge['from']}-{edge['to']}")
-        sketch.add(f"line {line}", edge)
+        for entry in entries:
+            sketch.add(f"line {line}", entry)
     warn_of_lookalikes(sketch.vertices)
-    if "id" not in columns:
+    if "id" not in columns.names:
         sketch.rename_repeated_ids()
     return sketch
 
@@ -54,16 +72,21 @@ def _column_name(cell: str) -> str:
     return _SYNONYMS.get(name, name)
 
 
-def _rows(path: Path, text: str) -> tuple[str, list[Row]]:
-    """The delimiter is the one under which some row names the columns `from` and `to`."""
+def _rows(path: Path, text: str) -> tuple[str, list[Row], dict[str, str]]:
+    """The delimiter under which a row names `from` and `to`, the rows, and the columns' units."""
     for start, delimiter, cells in possible_headers(text):
-        if {"from", "to"} <= set(map(_column_name, cells)):
-            return delimiter, read_rows(path, text, start, delimiter, _column_name)
+        if {*_ENDS} <= set(map(_column_name, cells)):
+            rows = read_rows(path, text, start, delimiter, _column_name)
+            header = next(csv.reader([delimiter.join(cells)], delimiter=delimiter))
+            units = {
+                _column_name(cell): unit for cell in header if (unit := name_and_unit(cell)[1])
+            }
+            units = take_units(rows, _ENDS) | units
+            return delimiter, without_totals(path, rows, _ENDS), units
     raise BadFile(f"{path}: no row names the columns 'from' and 'to'; add a row of column names")
 
 
-def _is_numeric(path: Path, column: str, rows: list[Row]) -> bool:
-    absent = [name for name in (*_NAMES, *_NUMBERS) if name not in rows[0][1]]
+def _is_numeric(path: Path, column: str, rows: list[Row], absent: list[str]) -> bool:
     if meant := difflib.get_close_matches(column, absent, n=1, cutoff=0.75):
         raise UnknownKey(f"{path}: unknown column {column!r}; did you mean {meant[0]!r}?")
     cells = [(line, row[column]) for line, row in rows if row[column]]

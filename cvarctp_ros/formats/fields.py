@@ -27,7 +27,7 @@ from ..model.outcomes import MAX_COST
 from .document import Null
 
 _BLOCKED = {"blocked", ".inf", "+.inf", "inf", "+inf", "infinity", "∞"}
-_FLAGS = {
+FLAGS = {
     **dict.fromkeys(("true", "yes", "y", "on", "1", "wahr", "vrai", "verdadero"), True),
     **dict.fromkeys(("false", "no", "n", "off", "0", "falsch", "faux", "falso"), False),
 }
@@ -223,9 +223,9 @@ class Field:
         if not self:
             return default
         word = str(self.value).strip().casefold()
-        if word not in _FLAGS:
+        if word not in FLAGS:
             raise self.error(f"{self._shown()} is neither true nor false; write one of them")
-        return _FLAGS[word]
+        return FLAGS[word]
 
     def point(self) -> Point:
         if not self.is_list or len(self.value) not in (2, 3):

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ..model.belief import TableBelief
+from ..model.cuts import warn_if_no_route
 from ..model.errors import BadFile, BadValue, CvarctpError, warn
 from ..model.mission import Mission
 from ..model.network import Network
@@ -18,6 +19,7 @@ from ..model.transform import Transforms
 from . import limits, twins
 from .all_faults import read_whole
 from .beliefs import chance_fields, read_belief
+from .columns import agreed_cost_unit
 from .document import Document
 from .edges import LOOK_KEYS, EdgeReader
 from .fields import Field
@@ -131,7 +133,10 @@ def _network_file(root: Field, folder: Path) -> Sketch:
         section = section["file"]
     content = read_any(relative_path(section, folder), encoding)
     if not isinstance(content, Sketch):
-        raise section.error("this is not a network file; use Nav2 GeoJSON, GraphML, CSV or .graph")
+        raise section.error(
+            "this is not a network file; use Nav2 GeoJSON, an Open-RMF graph, tmap2, GraphML, CSV "
+            "or .graph"
+        )
     return content
 
 
@@ -208,14 +213,14 @@ def _mission(root: Field, folder: Path, sketch: Sketch, transforms: Transforms |
     if max_looks is not None and not network.unknowns:
         warn("max_looks has no effect, since nothing is uncertain; remove it")
     network, belief = _with_belief(root["belief"], network, reader, sketch)
-    return Mission(
+    mission = Mission(
         network,
         start,
         goal,
         belief,
         name=root["name"].text(""),
         frame_id=root["frame_id"].text(_FRAME),
-        cost_unit=root["cost_unit"].text(""),
+        cost_unit=agreed_cost_unit(root["cost_unit"], sketch.cost_unit, sketch.source),
         give_up_cost=None if give_up_cost == math.inf else give_up_cost,
         known=known,
         site=_site(root["site"], folder) if root["site"] else sketch.site,
@@ -225,6 +230,8 @@ def _mission(root: Field, folder: Path, sketch: Sketch, transforms: Transforms |
         max_looks=max_looks,
         format=root["format"].whole(1),
     )
+    warn_if_no_route(mission)
+    return mission
 
 
 def _with_belief(

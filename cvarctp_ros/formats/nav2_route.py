@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Container, Mapping
 from typing import Any
 
 from ..model.edges import Point
-from ..model.errors import BadValue, CvarctpError, Place, RepeatedId, listing
+from ..model.errors import BadValue, CvarctpError, Place, RepeatedId, listing, warn
 from ..model.transform import Transforms
+from .columns import warn_of_unused
 from .document import Document
 from .fields import Field
 from .sketch import Sketch
@@ -44,11 +46,16 @@ def is_route_graph(value: Any) -> bool:
 def read_route_graph(document: Document) -> Sketch:
     """As Nav2 does, this ignores `crs` and the edges' own coordinates, and trusts the nodes."""
     sketch = Sketch(str(document.path))
+    skipped, remarks = [], []
     with document.locating():
         for index, feature in enumerate(Field(document.value)["features"].items()):
+            kind = feature["geometry"]["type"].value
+            if kind not in ("Point", "LineString", "MultiLineString"):
+                skipped.append(str(index + 1))
+                continue
             properties = feature["properties"]
-            name = properties["id"].text()
-            if feature["geometry"]["type"].value == "Point":
+            name = _id(properties["id"])
+            if kind == "Point":
                 if name in sketch.vertices:
                     raise properties["id"].error(f"two nodes are {name!r}; rename one", RepeatedId)
                 sketch.vertices[name] = feature["geometry"]["coordinates"].point()
@@ -56,13 +63,32 @@ def read_route_graph(document: Document) -> Sketch:
                     sketch.frames[name] = frame
                 continue
             edge: dict[str, Any] = {"id": name, "one_way": True}
-            edge["from"], edge["to"] = properties["startid"].text(), properties["endid"].text()
+            edge["from"], edge["to"] = _id(properties["startid"]), _id(properties["endid"])
+            remark = dict(properties.value)
             if properties["cost"] and not properties["overridable"].flag(default=True):
-                edge["cost"] = properties["cost"].value
+                edge["cost"] = remark.pop("cost")
+            elif properties["metadata"].is_mapping:
+                remark |= properties["metadata"].value
+            remarks.append(remark)
             sketch.add(f"feature {index + 1}", edge)
+    if skipped:
+        warn(
+            f"{sketch.source}: the features {listing(skipped)} are neither points nor lines, and "
+            "are skipped, as Nav2 skips them"
+        )
+    cure = "if it should be, give the edge a cost, with overridable false"
+    warn_of_unused(sketch.source, remarks, (), cure)
     sketch.rename_repeated_ids()
     sketch.pair_twins()
     return sketch
+
+
+def _id(field: Field) -> str:
+    """Nav2's ids are whole numbers, which a GIS may save as 2.0."""
+    text = field.text()
+    return (
+        str(int(float(text))) if re.fullmatch(r"\d{1,15}\.0+|\d(\.\d+)?[eE]\+?\d", text) else text
+    )
 
 
 def positions_in(

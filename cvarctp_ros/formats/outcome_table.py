@@ -13,7 +13,7 @@ from ..model.errors import BadFile, BadValue, listing, warn
 from ..model.network import Network
 from ..model.outcomes import BLOCKED, OPEN
 from .fields import AMBIGUOUS_NUMBER, parse_number
-from .tables import Row, column_name, possible_headers, read_rows
+from .tables import Row, column_name, possible_headers, read_rows, without_totals
 from .text import read_text
 
 # For each role, the names that its column may have. Of several in one table, the first counts.
@@ -79,7 +79,7 @@ class _Table:
         counts = _first_of(_COUNT, others)
         skipped = set(others) & {*_DRIVE, *_DAY, *_COUNT, *_REMARKS}
         drives = []
-        for line, row in rows:
+        for line, row in without_totals(self._path, rows):
             found = (self._report(line, k, cell) for k, cell in row.items() if k not in skipped)
             count = self._count(line, row[counts]) if counts else 1
             drives.append(LoggedDrive(tuple(filter(None, found)), f"line {line}", count))
@@ -97,7 +97,7 @@ class _Table:
             )
         reports: dict[str, list[LoggedReport]] = {}
         firsts: dict[str, tuple[int, int]] = {}
-        for line, row in rows:
+        for line, row in without_totals(self._path, rows, (edges, outcomes)):
             for column in (edges, labels):
                 if column and not row[column]:
                     raise BadValue(f"{self._path}, line {line}: {column!r} is empty; fill it in")

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import unicodedata
-from collections import Counter, defaultdict
+from collections import Counter, defaultdict, deque
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any
 
 from ..model.edges import Edge, Point
@@ -13,6 +14,7 @@ from ..model.errors import CvarctpError, listing, warn
 from ..model.network import Network
 from ..model.site import Site
 from . import limits
+from .directions import BACK
 from .edges import LOOK_KEYS, EdgeReader
 from .fields import Field
 from .twins import misfits, parted
@@ -31,6 +33,7 @@ class Sketch:
     site: Site | None = None
     frames: dict[str, str] = field(default_factory=dict)
     """For each vertex that names one, the frame of its position."""
+    cost_unit: str = ""
 
     def add(self, place: str, edge: dict[str, Any]) -> None:
         limits.require_at_most(len(self.edges) + 1, limits.EDGES, f"edges in {self.source}")
@@ -59,6 +62,9 @@ class Sketch:
                 name = f"{edge['id']}:{edge['from']}-{edge['to']}"
                 used[name] += 1
                 edge["id"] = name if used[name] == 1 else f"{name}:{used[name]}"
+        for there, back in pairwise(self.edges):
+            if back.get("twin") in repeated and there.get("twin") == back["twin"] + BACK:
+                there["twin"], back["twin"] = back["id"], there["id"]
         if repeated:
             warn(
                 f"{self.source} repeats the edge ids {listing(sorted(repeated))}; those edges "
@@ -71,13 +77,13 @@ class Sketch:
         Their outcomes are yet to be read, so `read_edges` may have to part them again.
         """
         stated = {edge["id"]: edge.pop("twin") for edge in self.edges if "twin" in edge}
-        waiting: dict[tuple[Any, ...], list[dict[str, Any]]] = defaultdict(list)
+        waiting: dict[tuple[Any, ...], deque[dict[str, Any]]] = defaultdict(deque)
         for edge in self.edges:
             if not edge.get("one_way") or edge["from"] == edge["to"]:
                 continue
             line = tuple((round(p[0], 2), round(p[1], 2)) for p in edge.get("path", ()))
             if others := waiting[edge["to"], edge["from"], line[::-1]]:
-                twin = others.pop(0)
+                twin = others.popleft()
                 edge["twin"], twin["twin"] = twin["id"], edge["id"]
             else:
                 waiting[edge["from"], edge["to"], line].append(edge)

@@ -4,20 +4,31 @@ from __future__ import annotations
 
 import csv
 import io
+import math
 import re
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
 
-from ..model.errors import BadFile, RepeatedKey
+from ..model.errors import BadFile, RepeatedKey, warn
+from .columns import name_and_unit
+from .fields import parse_share
+from .units import unit_named
 
 Row = tuple[int, dict[str, str]]
 """A line's number, and its cells by column."""
 
+_TOTAL = re.compile(
+    r"((grand|sub)[ -]?)?(totals?|totale|totaal|totaux|sum|summe|somme|suma|gesamt|mean|average|"
+    r"σ|∑)\b.{0,30}|∑"
+)
+_NO_VALUE = ("", "-", "–", "—", "n/a")
+_NO_NAME = (*_NO_VALUE, "unit", "units", "id", "name", "text", "string", "node", "vertex")
+
 
 def column_name(cell: str) -> str:
     """In any case, and without a unit such as "(min)" after it."""
-    name = re.sub(r"\s*[(\[].*[)\]]$", "", cell.strip().strip('"').casefold())
-    return re.sub(r"[\s-]+", "_", name)
+    return name_and_unit(cell)[0]
 
 
 def possible_headers(text: str) -> Iterator[tuple[int, str, list[str]]]:
@@ -36,8 +47,8 @@ def read_rows(
     rows = []
     try:
         header = [name(cell) for cell in next(reader)]
-        for column in filter(None, header):
-            if header.count(column) > 1:
+        for column, uses in Counter(filter(None, header)).items():
+            if uses > 1:
                 raise RepeatedKey(f"{path}: two columns are named {column!r}; rename one")
         for raw in reader:
             cells = [re.sub(r'^="(.*)"$', r"\1", cell.strip()) for cell in raw]
@@ -54,3 +65,57 @@ def read_rows(
         line = start + reader.line_num
         raise BadFile(f"{path}, line {line}: not valid CSV ({error}); check its quotes") from None
     return rows
+
+
+def take_units(rows: list[Row], names: Collection[str]) -> dict[str, str]:
+    """Remove a row of units from under the header, and give them by column.
+
+    It has no number, and a unit in some column other than `names`, which hold ids.
+    """
+    cells = rows[0][1] if rows else {}
+    units = {k: v.strip("()[] ") for k, v in cells.items() if k not in names}
+    is_named = all(cells.get(k, "").strip("()[] ").casefold() not in _NO_NAME for k in names)
+    has_unit = any(
+        unit_named(unit) or (cells[k].startswith(("(", "[")) and not is_named)
+        for k, unit in units.items()
+    )
+    if not has_unit or is_named or any(_number(cell) is not None for cell in cells.values()):
+        return {}
+    del rows[0]
+    return {k: unit for k, unit in units.items() if unit.casefold() not in _NO_VALUE}
+
+
+def without_totals(path: Path, rows: list[Row], needed: Collection[str] = ()) -> list[Row]:
+    """A row of totals is numbers, with a label or as the last row, and lacks a `needed` cell."""
+    kept: list[Row] = []
+    for line, row in rows:
+        words = {k: v.casefold() for k, v in row.items() if v.casefold() not in _NO_VALUE}
+        labels = {k for k, word in words.items() if _TOTAL.fullmatch(word)}
+        rest = [word for k, word in words.items() if k not in labels]
+        is_last = line == rows[-1][0]
+        if needed:
+            lacks = not words.keys() >= {*needed} or labels >= {*needed}
+            is_total = lacks and (labels or (is_last and _sums(row, kept, needed)))
+        else:
+            is_total = is_last and labels and rest
+        if is_total and all(re.match(r"[-+−]?[\d.,]|=", word) for word in rest):
+            warn(f"{path}, line {line}: this is a row of totals, and is skipped")
+        else:
+            kept.append((line, row))
+    return kept
+
+
+def _sums(row: dict[str, str], above: list[Row], needed: Collection[str]) -> bool:
+    """Whether it names nothing, and some cell is the sum of its column."""
+    return not any(row.get(name) for name in needed) and any(
+        math.isclose(total, sum(_number(other[k]) or 0 for _, other in above), rel_tol=1e-3)
+        for k, cell in row.items()
+        if (total := _number(cell))
+    )
+
+
+def _number(cell: str) -> float | None:
+    try:
+        return parse_share(cell)
+    except ValueError:
+        return None

@@ -7,7 +7,7 @@ import os
 import unicodedata
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ..model.errors import BadFile, CvarctpWarning, TooLarge, suggestion
@@ -33,6 +33,15 @@ def read_text(path: Path, encoding: str | None = None) -> str:
         raise BadFile(f"{path}: this is not a text file; check the name, or save it as UTF-8")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return unicodedata.normalize("NFC", text)
+
+
+def read_start(path: Path) -> str:
+    """Enough of a file's ASCII to tell its kind. Whoever reads it names a file that is missing."""
+    with suppress(OSError, ValueError):
+        if path.is_file():
+            with path.open("rb") as file:
+                return file.read(4096).replace(b"\0", b"").decode("latin-1")
+    return ""
 
 
 def _read_bytes(path: Path) -> bytes:

@@ -5,6 +5,8 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
+from ..model.errors import warn
+
 
 class Unit(NamedTuple):
     """`size` is in metres, seconds, degrees, metres a second or wholes, by its `kind`."""
@@ -33,9 +35,9 @@ _SPELLINGS = {
     Unit("time", 3600.0): "h, hr, hour",
     Unit("time", 86400.0): "d, day",
     Unit("time", 88775.244): "sol",
-    Unit("speed", 1.0): "m/s, mps",
-    Unit("speed", 1 / 3.6): "km/h, kmh, kph, kmph",
-    Unit("speed", 0.44704): "mph, mi/h",
+    Unit("speed", 1.0): "mps",
+    Unit("speed", 1 / 3.6): "kmh, kph, kmph",
+    Unit("speed", 0.44704): "mph",
     Unit("angle", 1.0): "°, deg, degree",
     Unit("angle", 57.29577951308232): "rad, radian",
     Unit("share", 0.01): "%, pct, percent, per cent, percentage, percent rise",
@@ -56,6 +58,10 @@ def unit_named(text: str) -> Unit | None:
     Unit(kind='length', size=1000.0)
     """
     key = _key(text)
+    if key.count("/") == 1:
+        length, time = map(unit_named, key.split("/"))
+        if length and time and (length.kind, time.kind) == ("length", "time"):
+            return Unit("speed", length.size / time.size)
     return _UNITS.get(key) or (_UNITS.get(key[:-1]) if len(key) > 2 and key[-1] == "s" else None)
 
 
@@ -65,3 +71,12 @@ def metres_in(text: str) -> float | None:
     units = (unit_named(" ".join(words[:count])) for count in range(len(words), 0, -1))
     unit = next(filter(None, units), None)
     return unit.size if unit and unit.kind == "length" else None
+
+
+def warn_unless_degrees(source: str, feature: str, unit: str) -> None:
+    """Features keep their numbers, and the manual's slopes are in degrees."""
+    if feature.casefold() == "slope" and unit and unit_named(unit) != unit_named("degree"):
+        warn(
+            f"{source}: slope is in {unit!r}, and stays so; write conditions and beliefs in that "
+            "unit, not in degrees"
+        )

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .edges import Edge
-from .errors import GoalCutOff, Place, listing
+from .errors import GoalCutOff, Place, listing, warn
 from .mission import Mission
 from .routes import least_cost, priced, ways_from
 from .targets import needed
@@ -110,6 +110,17 @@ def require_way_to_goal(mission: Mission) -> None:
             raise cut_off(mission, cut)
     if mission.pending and least_cost(mission) == math.inf:
         raise no_ending(mission)
+
+
+def warn_if_no_route(mission: Mission) -> None:
+    """A rover that may give up has a policy even if nothing reaches the goal: to give up."""
+    if mission.give_up_cost is not None:
+        hopeful = priced(mission.known, min)
+        if mission.goal not in ways_from(mission.network, mission.start, hopeful, mission.goal):
+            warn(
+                f"no route leads from {mission.start!r} to the goal {mission.goal!r}, so every "
+                "policy gives up; add the missing edge, or check one_way"
+            )
 
 
 def _may_close(mission: Mission, cut: set[str]) -> bool:

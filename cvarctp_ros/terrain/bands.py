@@ -70,7 +70,12 @@ def metres_up(dataset: Any) -> float:
         return sign * size
     if vertical:
         return sign * float(vertical.unit_conversion_factor)
-    if not axes or dataset.crs.is_geographic or axes[0].unit_conversion_factor == 1:
+    if (
+        not axes
+        or axes[0].unit_name == "degree"
+        or dataset.crs.is_geographic
+        or axes[0].unit_conversion_factor == 1
+    ):
         return 1.0
     in_feet = abs(axes[0].unit_conversion_factor / 0.3048 - 1) < 0.001
     warn(

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..model.belief import Floats
 from ..model.errors import BadValue, CvarctpWarning
-from .frames import DEGREES, Frame, body_of, parse_crs
+from .frames import DEGREES, Frame, body_of, in_degrees, parse_crs
 
 METRES = "metres"
 """In place of a CRS: the coordinates are metres on the ground already."""
@@ -27,7 +27,7 @@ _BODY_CURE = "say which body it is on with --body mars, moon or earth"
 class Claim:
     """What a layer says of itself. `points` has x, y and z, which is NaN where there is none.
 
-    `by_default` is for GeoJSON, which says WGS 84 unless it is told otherwise.
+    `by_default` is for GeoJSON and KML, which say WGS 84 unless they are told otherwise.
     """
 
     source: str
@@ -45,7 +45,7 @@ class Claim:
         if self.crs is None or body_of(self.crs) is None:
             return None
         crs = parse_crs(self.crs)
-        if crs.is_geographic and not self.fits_degrees:
+        if in_degrees(self.crs) and not self.fits_degrees:
             return None
         # GDAL spells these out at length.
         codes = (c for c in DEGREES.values() if crs.equals(parse_crs(c), ignore_axis_order=True))
@@ -66,7 +66,7 @@ def settled_crs(claim: Claim, body: str | None, crs: str | None, rasters: Footpr
         return declared
     if declared and body_of(declared) == body:
         return declared
-    if declared and parse_crs(declared).is_geographic:
+    if declared and in_degrees(declared):
         return DEGREES[body]
     return _borrowed_crs(claim, body, rasters) or _unprojected_crs(claim, body)
 
@@ -102,7 +102,7 @@ def _refuse_doubt(claim: Claim, declared: str, rasters: Footprints) -> None:
         )
     if claim.by_default and not any(crs for crs, _ in rasters.values()):
         _warn(
-            f"{claim.source} is measured on the Earth, as GeoJSON declares even for other bodies; "
+            f"{claim.source} is measured on the Earth, as its format says even of other bodies; "
             + _BODY_CURE
         )
 
@@ -152,7 +152,7 @@ def companion_crs(source: str, declared: str | None, frame: Frame) -> str | None
         return site.crs
     if body_of(declared) == body_of(site.crs):
         return declared
-    if body_of(declared) == "earth" and parse_crs(declared).is_geographic and site.body in DEGREES:
+    if body_of(declared) == "earth" and in_degrees(declared) and site.body in DEGREES:
         _warn(f"{source} declares degrees on the Earth, and is read as degrees on {site.body}")
         return DEGREES[site.body]
     raise BadValue(

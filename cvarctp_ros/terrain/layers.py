@@ -9,6 +9,7 @@ import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,7 @@ from ..formats.nav2_route import is_route_graph
 from ..model.errors import BadFile, BadValue, CvarctpWarning, listing, suggestion
 from ..model.extras import needs_extra
 from .bodies import Claim
+from .dialects import KML, kml_crs, with_osm_tags
 
 with needs_extra("gis", "reading GIS layers"):
     import pyogrio
@@ -53,9 +55,13 @@ class Layer:
     shapes: tuple[Shape, ...]
     claim: Claim
 
+    @cached_property
+    def _spellings(self) -> dict[str, str]:
+        return {field.casefold(): field for field in self.fields}
+
     def field(self, *names: str) -> str | None:
         """The first of these that the layer has, in the layer's own letter case."""
-        spellings = {field.casefold(): field for field in self.fields}
+        spellings = self._spellings
         found = (name if name in self.fields else spellings.get(name.casefold()) for name in names)
         return next(filter(None, found), None)
 
@@ -95,11 +101,17 @@ def read_layer(
         {f: value for f, column in zip(fields, columns, strict=True) if (value := _text(column[i]))}
         for i in range(len(geometries))
     ]
+    if "other_tags" in fields:
+        rows = [with_osm_tags(row) for row in rows]
+        fields = tuple(dict.fromkeys([*fields, *(name for row in rows for name in row)]))
     shapes = _shapes(source, kind, shapely.from_wkb(geometries, on_invalid="ignore"), rows)
     points = shapely.get_coordinates([p for s in shapes for p in s.parts], include_z=True)
     by_default = is_geojson and meta["crs"] in ("EPSG:4326", "EPSG:4979", "OGC:CRS84")
     # A GeoPackage with no CRS may name a placeholder, which has the Earth's ellipsoid.
     crs = None if "undefined geographic" in str(meta["crs"]).casefold() else meta["crs"]
+    if path.suffix.lower() in KML:
+        by_default = (hinted := kml_crs(path)) is None
+        crs = hinted or crs
     return Layer(source, fields, shapes, Claim(source, crs, points, by_default))
 
 
@@ -147,12 +159,22 @@ def _chosen(path: Path, layers: Mapping[str, str | None], kind: str, name: str |
         return name
     fitting = [n for n, shape in spatial.items() if any(w in shape for w in _TYPE_WORDS[kind])]
     fitting = fitting or [n for n, shape in spatial.items() if shape.startswith(("Unk", "Geom"))]
+    if len(fitting) > 1 and path.suffix.lower() in (".gpx", ".osm", ".pbf", *KML):
+        # These have layers that nobody asked for. OpenStreetMap's relations repeat its lines.
+        fitting = [n for n in fitting if n != "multilinestrings" and _holds(path, n, kind)]
     if len(fitting) > 1:
         cure = "choose one with --layer" if kind == "lines" else f"write {path}:{fitting[0]}"
         raise BadValue(f"{path}: the layers {listing(fitting)} all hold {kind}; {cure}")
     if not fitting:
         raise _lacking(str(path), kind)
     return fitting[0]
+
+
+def _holds(path: Path, name: str, kind: str) -> bool:
+    shapes = shapely.from_wkb(
+        pyogrio.raw.read(path, layer=name, columns=[])[2], on_invalid="ignore"
+    )
+    return bool((shapely.get_dimensions(shapes) == _DIMENSIONS[kind]).any())
 
 
 def _lacking(source: str, kind: str) -> BadFile:

@@ -17,7 +17,7 @@ from ..model.errors import BadFile, CvarctpWarning, warn
 from ..model.extras import needs_extra
 from . import bands
 from .bodies import companion_crs
-from .frames import Frame, body_of, parse_crs
+from .frames import Frame, body_of, in_degrees, parse_crs, unwrapped
 
 with needs_extra("gis", "reading rasters"):
     import rasterio
@@ -82,6 +82,21 @@ class Raster:
         self._dataset, self._frame, self._crs = dataset, frame, crs
         self._told: set[float] = set()
 
+    @property
+    def unit(self) -> str | None:
+        """That of `values`, as the file declares it."""
+        return bands.declared_unit(self._dataset)
+
+    @property
+    def pixel_metres(self) -> float:
+        """Roughly: the longer side, with no regard to the map's stretch."""
+        pixel = float(max(self._dataset.res))
+        if self._crs:
+            crs = parse_crs(self._crs)
+            pixel *= crs.axis_info[0].unit_conversion_factor
+            pixel *= crs.ellipsoid.semi_major_metre if in_degrees(self._crs) else 1
+        return pixel
+
     def covers(self, xy: Floats, border: int = 0) -> NDArray[np.bool_]:
         """`border` pixels all round do not count. A slope needs one."""
         pixels = self._pixels(xy)
@@ -122,12 +137,8 @@ class Raster:
 
     @cached_property
     def _pads_with_zero(self) -> bool:
-        pixel = max(self._dataset.res)
-        if self._crs:
-            crs = parse_crs(self._crs)
-            pixel *= crs.axis_info[0].unit_conversion_factor
-            pixel *= crs.ellipsoid.semi_major_metre if crs.is_geographic else 1
-        return bands.pads_with_zero(self._dataset, self._metres_up * self._dataset.scales[0], pixel)
+        metres = self._metres_up * self._dataset.scales[0]
+        return bands.pads_with_zero(self._dataset, metres, self.pixel_metres)
 
     def _tell_of_fill(self, value: float) -> None:
         if value not in self._told:
@@ -140,10 +151,10 @@ class Raster:
     def _pixels(self, xy: Floats) -> Floats:
         """Column and row, with their fractions."""
         on_map = self._frame.to_map(xy, self._crs)
+        if self._crs:
+            at, columns, rows = self._dataset.transform, self._dataset.width, self._dataset.height
+            on_map = unwrapped(on_map, self._crs, at.c + (at.a * columns + at.b * rows) / 2)
         x, y = np.where(np.isfinite(on_map), on_map, np.nan).T
-        if self._crs and parse_crs(self._crs).is_geographic:
-            west = self._dataset.bounds.left  # Longitudes may run from 0 or from −180.
-            x = west + (x - west) % 360
         to = ~self._dataset.transform
         return np.column_stack([to.a * x + to.b * y + to.c, to.d * x + to.e * y + to.f])
 

@@ -6,14 +6,19 @@ import operator
 import re
 import unicodedata
 from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from ...formats.fields import Field, parse_number
 from ...model.errors import BadValue, suggestion
 from ..layers import Layer
 from .features import STATISTICS, Samples, statistic
 
-_ORDERS: dict[str, Callable[[float, float], bool]] = {
+_ORDERS: dict[str, Callable[[Any, float], Any]] = {
     ">=": operator.ge,
     "<=": operator.le,
     ">": operator.gt,
@@ -71,8 +76,32 @@ class Condition:
         if self.relation is None:
             return found != 0 if self.sampled else field.flag()
         if self.relation in _ORDERS:
-            return _ORDERS[self.relation](field.number(), parse_number(self.value))
+            return bool(_ORDERS[self.relation](field.number(), parse_number(self.value)))
         return _same(str(found), self.value) != (self.relation == "!=")
+
+    @property
+    def limit(self) -> float | None:
+        return parse_number(self.value) if self.relation in _ORDERS else None
+
+    def samples_meeting(self, samples: Samples) -> NDArray[np.bool_]:
+        """Each on its own. None do if it tests an attribute, or names a statistic."""
+        if self.sampled and not self.statistic:
+            values = samples[self.name].astype(np.float32)
+            relation = {**_ORDERS, "!=": operator.ne, None: operator.ne}.get(
+                self.relation, operator.eq
+            )
+            with suppress(ValueError):
+                met = relation(values, float(np.float32(parse_number(self.value or "0"))))
+                return np.asarray(met & ~np.isnan(values))
+        return np.zeros(0, dtype=np.bool_)
+
+    @property
+    def for_any_sample(self) -> str:
+        """Advice on the condition that one sample is enough to meet."""
+        extreme = "min" if self.relation in ("<", "<=") else "max"
+        if self.relation not in (*_ORDERS, None):
+            return ""
+        return f"; to count any, test '{extreme}({self.name}){self.relation or ''}{self.value}'"
 
 
 def _same(a: str, b: str) -> bool:

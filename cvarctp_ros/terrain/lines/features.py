@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from ...formats.limits import require_at_most
+from ...formats.units import warn_unless_degrees
 from ...model.belief import Floats
 from ...model.errors import BadValue
 from ..landmarks import Spot, spots
@@ -26,7 +27,7 @@ STATISTICS: dict[str, Callable[[Floats], float]] = {
     "min": np.min,
 }
 _FINEST_STEP = 0.001
-_MOST_SAMPLES = 5_000_000
+MOST_SAMPLES = 5_000_000
 
 Samples = Mapping[str, Floats]
 """Each feature's values along one edge, with NaN where there is none."""
@@ -67,13 +68,16 @@ def sample(survey: Survey, sampling: Sampling) -> list[Samples]:
     if not sampling.files:
         return list(samples)
     total = int(sum(span.length for span in survey.spans) / sampling.step)
-    require_at_most(total, _MOST_SAMPLES, f"samples, at --step {sampling.step:g},")
+    require_at_most(total, MOST_SAMPLES, f"samples, at --step {sampling.step:g},")
     points = [sample_points(span.points, sampling.step) for span in survey.spans]
     xy, cuts = np.concatenate(points), np.cumsum([len(part) for part in points])[:-1]
     for name, path in sampling.files.items():
         with open_raster(path, survey.frame) as raster:
             values = raster.values(xy) if name in sampling.rasters else raster.slopes(xy)
             covered = raster.covers(xy, border=0 if name in sampling.rasters else 1)
+            if name in sampling.rasters and (unit := raster.unit):
+                survey.feature_units[name] = unit
+                warn_unless_degrees(str(path), name, unit)
         if not covered.any():
             raise BadValue(
                 f"{path}: it covers none of the lines, which lie about "

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import networkx
@@ -14,15 +14,19 @@ from ...model.extras import needs_extra
 from ...model.network import line_length
 from ..frames import Frame
 from ..landmarks import Spot
-from .topology import Chain, Drawing
+from .topology import Chain, Crossing, Drawing
 
 with needs_extra("gis", "checking a drawing"):
     import shapely
 
 _SHOWN = 5
+_MOST_CROSSINGS = 1000
 _ADVICE = {
     "near_miss": "ends that nearly meet a line; join them, or raise --snap",
     "crossing": "crossings with no shared point, so no turn; add one, or give --split-crossings",
+    "tangle": "too many crossings to list, as in a raw GPS track; simplify the lines",
+    "levels": "lines on different levels that are joined; if no rover can turn there, remove the "
+    "shared point",
     "overlap": "lines drawn over each other, which count as separate edges; remove one",
     "separate_piece": "pieces that do not reach the largest one; join them, or raise --snap",
     "too_short": "lines shorter than --snap, which are left out",
@@ -31,6 +35,9 @@ _ADVICE = {
     "nodata": "edges that cross nodata; only their other samples count",
     "off_raster": "edges that leave a raster; only their other samples count",
     "unmeasured": "edges with no value to test, which are taken as uncertain",
+    "partly_met": "sure edges that meet a condition only in places",
+    "cliff": "sure edges that cross a cliff; redraw them, or give a condition on max(slope), with "
+    "a --step as fine as the raster",
 }
 
 
@@ -52,8 +59,17 @@ def warn_of(findings: Sequence[Finding], source: str, frame: Frame) -> None:
             warnings.warn(message, CvarctpWarning, stacklevel=2)
 
 
-def crossings(drawing: Drawing, names: Sequence[str]) -> Iterator[Finding]:
-    for crossing in drawing.crossings():
+def crossings(
+    drawing: Drawing, names: Sequence[str], meant: Callable[[Crossing], bool] = lambda _: False
+) -> Iterator[Finding]:
+    """A scribble crosses itself as the square of its points, so the list has an end."""
+    most = _MOST_CROSSINGS + sum(map(len, drawing.lines))
+    for count, crossing in enumerate(drawing.each_crossing()):
+        if count == most:
+            yield Finding("tangle", crossing.at, f"the search stopped here, after {most:,}")
+            return
+        if meant(crossing):
+            continue
         a, b = (names[segment.line] for segment in crossing.segments)
         kind = "overlap" if crossing.overlap else "crossing"
         yield Finding(kind, crossing.at, f"{a} and {'itself' if a == b else b}")

@@ -17,6 +17,7 @@ from ...model.errors import CvarctpError, CvarctpWarning, GoalCutOff
 from ..rasters import footprint
 from .features import SLOPE
 from .findings import warn_of
+from .leftovers import warn_of_leftovers
 from .marking import Marked, Marking, mark
 from .pricing import Prices, Pricing
 from .survey import Reading, Survey, survey
@@ -29,6 +30,8 @@ class Examined:
     survey: Survey
     edges: tuple[Marked, ...]
     elevation: Path | None
+    used: frozenset[str] = frozenset()
+    """The attributes that went into marking the edges."""
 
     def summary(self) -> dict[str, Any]:
         """Counts, and every finding with its place in the layer's coordinates."""
@@ -52,9 +55,9 @@ def examine(reading: Reading, marking: Marking | None = None) -> Examined:
     """Build the network, sample the rasters and mark the edges. Findings become warnings."""
     marking = marking or Marking()
     found = survey(reading, {str(f): footprint(f) for f in marking.sampling.files.values()})
-    edges = mark(found, reading, marking)
+    edges, used = mark(found, reading, marking)
     warn_of(found.findings, found.layer.source, found.frame)
-    return Examined(found, tuple(edges), marking.sampling.elevation)
+    return Examined(found, tuple(edges), marking.sampling.elevation, frozenset(used))
 
 
 def mission_document(
@@ -69,13 +72,13 @@ def mission_document(
     `belief` is a file that holds the belief section. Paths are written relative to `folder`.
     """
     found = examined.survey
-    prices = Prices(pricing, found.layer, has_belief=belief is not None)
-    keys["cost_unit"] = keys.get("cost_unit") or (None if pricing.speed else "m")
+    prices = Prices(pricing, found.layer, examined.edges, belief is not None, keys.get("cost_unit"))
+    keys["cost_unit"] = prices.cost_unit
     document: dict[str, Any] = {"format": 1}
     document |= {key: _plain(value) for key, value in keys.items() if value}
     document |= found.ends
-    if examined.elevation:
-        document["feature_units"] = {SLOPE: "degrees"}
+    if units := ({SLOPE: "degrees"} if examined.elevation else {}) | found.feature_units:
+        document["feature_units"] = units
     if prices.speed is not None:
         document["speed"] = prices.speed
     if site := found.frame.site:
@@ -86,13 +89,17 @@ def mission_document(
             root = Field(belief_file.value)
             document["belief"] = _plain((root["belief"] or root).value)
     document["vertices"] = {name: list(at) for name, at in found.vertices.items()}
-    document["edges"] = [prices.entry(edge) for edge in examined.edges]
+    document["edges"] = [entry for edge in examined.edges for entry in prices.entries(edge)]
     _verify(document, found.layer.source, belief_file)
+    warn_of_leftovers(found, examined.used, prices.used)
     return document
 
 
 def _verify(document: Mapping[str, Any], source: str, belief: Document | None) -> None:
-    anywhere = dict.fromkeys(("start", "goal"), next(iter(document["vertices"])))
+    anywhere = dict.fromkeys(
+        ("start", "goal"),
+        document.get("start") or document.get("goal") or next(iter(document["vertices"])),
+    )
     try:
         mission = mission_from_dict({**anywhere, **document})
     except CvarctpError as error:

@@ -1,4 +1,4 @@
-"""Which edges are uncertain, and which are one-way."""
+"""Which edges are uncertain, and which ways they may be driven."""
 
 from __future__ import annotations
 
@@ -9,11 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from ...formats.columns import COSTS, Columns
+from ...formats.directions import Directions, Way
 from ...formats.fields import Field
-from ...model.errors import BadValue, CvarctpError
+from ...model.errors import BadValue, CvarctpError, listing, warn
 from ...model.extras import needs_extra
 from ..bodies import layer_crs
 from ..layers import Layer
+from . import cliffs
 from .conditions import Condition
 from .features import Samples, Sampling, describe, sample
 from .findings import Finding
@@ -41,7 +44,7 @@ class Marking:
 class Marked:
     span: Span
     uncertain: bool
-    one_way: bool
+    way: Way
     features: Mapping[str, float]
 
 
@@ -53,11 +56,20 @@ def naming_row(layer: Layer, span: Span) -> Iterator[None]:
         raise error.within(f"{layer.source}, row {span.shape.number}") from None
 
 
-def mark(survey: Survey, reading: Reading, marking: Marking) -> list[Marked]:
+def columns_of(layer: Layer) -> Columns:
+    return Columns(layer.source, layer.fields, (*COSTS, "p_high"))
+
+
+def mark(survey: Survey, reading: Reading, marking: Marking) -> tuple[list[Marked], set[str]]:
+    """The edges, and the attributes that were used for them."""
     layer, sampled = survey.layer, marking.sampling.files
     conditions = [Condition.parse(text, layer, sampled) for text in marking.uncertain_where]
-    one_way_text = marking.one_way_where or layer.field("one_way")
-    one_way = Condition.parse(one_way_text, layer, sampled) if one_way_text else None
+    where = marking.one_way_where
+    one_way = Condition.parse(where, layer, sampled) if where else None
+    columns = columns_of(layer)
+    rows = [shape.attributes for shape in layer.shapes]
+    directions = Directions(columns, rows, explained=one_way.name if one_way else None)
+    overruled = []
     fields = {name: layer.required_field(name, "--feature") for name in marking.feature_fields}
     if twice := sorted(fields.keys() & sampled.keys()):
         raise BadValue(f"{twice[0]!r} is both an attribute and a raster; rename the raster")
@@ -78,23 +90,33 @@ def mark(survey: Survey, reading: Reading, marking: Marking) -> list[Marked]:
                 survey.findings.append(Finding("unmeasured", span.points[0], detail))
             uncertain |= holds is not False
         if not conditions:
-            uncertain |= _says_uncertain(layer, attributes)
-        is_one_way = bool(one_way and one_way.holds(attributes, samples, features))
-        return Marked(span, uncertain, is_one_way, features)
+            uncertain |= _says_uncertain(layer, columns, attributes)
+        way = directions.way(attributes)
+        if one_way:
+            stated = Way.FORWARD if one_way.holds(attributes, samples, features) else Way.BOTH
+            overruled.extend([span.id] * (way not in (stated, Way.BOTH)))
+            way = stated
+        return Marked(span, uncertain, way, features)
 
-    found = []
-    for row in zip(survey.spans, sample(survey, marking.sampling), in_hazard, strict=True):
+    found, samples = [], sample(survey, marking.sampling)
+    for row in zip(survey.spans, samples, in_hazard, strict=True):
         with naming_row(layer, row[0]):
             found.append(marked(*row))
-    return found
+    if overruled:
+        warn(
+            f"{layer.source}: --one-way-where overrules the layer's own one-way marks on "
+            f"{listing(overruled, 5)}; remove it to use them"
+        )
+    sure = [(e.span, its) for e, its in zip(found, samples, strict=True) if not e.uncertain]
+    survey.findings.extend(cliffs.hidden(survey, sure, conditions, marking.sampling))
+    tested = (condition.name for condition in (*conditions, one_way) if condition)
+    return found, {*tested, *fields.values(), *directions.used}
 
 
-def _says_uncertain(layer: Layer, attributes: Mapping[str, str]) -> bool:
+def _says_uncertain(layer: Layer, columns: Columns, attributes: Mapping[str, str]) -> bool:
     """By the attribute `uncertain`, or where that is blank, by a `p_high` above 0."""
-    flag, chance = (
-        Field(attributes.get(layer.field(name) or name), (name,))
-        for name in ("uncertain", "p_high")
-    )
+    flag = Field(attributes.get(layer.field("uncertain") or ""), ("uncertain",))
+    chance = Field(columns.measure(attributes, "p_high"), ("p_high",))
     return flag.flag(default=bool(chance) and chance.chance() > 0)
 
 

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ...model.belief import Floats
 from ...model.errors import (
     BadValue,
     CvarctpError,
@@ -26,6 +27,7 @@ from ..landmarks import Landmark, Spot, coordinates, distinct, landmarks_of, loc
 from ..layers import Layer, Shape, companion_source, read_layer
 from . import findings
 from .findings import Finding
+from .levels import Levels, joined_heights
 from .topology import Chain, Drawing
 
 DEFAULT_SNAP = 0.5
@@ -88,6 +90,7 @@ class Survey:
     """The vertices that are the `start` and the `goal`, as far as they are known."""
     findings: list[Finding] = field(default_factory=list)
     """Each later step adds what it notices."""
+    feature_units: dict[str, str] = field(default_factory=dict)
 
 
 def survey(reading: Reading, rasters: Footprints | None = None) -> Survey:
@@ -96,12 +99,15 @@ def survey(reading: Reading, rasters: Footprints | None = None) -> Survey:
     shapes = [shape for shape in layer.shapes for _ in shape.parts]
     ids = _ids(layer, reading.id_field)
     names = [ids[shape.number] for shape in shapes]
-    drawing, found = _drawing(layer, frame, reading, names)
+    lines, levels = _local_lines(layer, frame), Levels(layer, shapes)
+    drawing, found = _drawing(layer, lines, levels, reading, names)
     landmarks, wanted = _landmarks(reading, layer, frame)
     places = _pinned(drawing, landmarks, wanted, reading, frame, found)
     chains = drawing.chains()
 
     found += findings.near_misses(chains, names, _NEAR_MISS_SNAPS * max(reading.tolerance, 0.5))
+    found += levels.joined(chains, names)
+    found += joined_heights(lines, chains, names, reading.tolerance)
     found += findings.duplicates(chains, names)
     found += findings.separate_pieces(chains, names)
 
@@ -158,14 +164,19 @@ def _ids(layer: Layer, id_field: str | None) -> dict[int, str]:
     return ids
 
 
-def _drawing(
-    layer: Layer, frame: Frame, reading: Reading, names: Sequence[str]
-) -> tuple[Drawing, list[Finding]]:
+def _local_lines(layer: Layer, frame: Frame) -> list[Floats]:
+    """With their heights, which are NaN where there are none."""
     local = frame.to_local(layer.claim.points[:, :2])
     if not np.isfinite(local).all():
         raise BadValue(f"{layer.source}: some points do not fit its CRS; give another with --crs")
     sizes = [len(part.coords) for shape in layer.shapes for part in shape.parts]
-    lines = [spots(line) for line in np.split(local, np.cumsum(sizes)[:-1])]
+    return np.split(np.column_stack([local, layer.claim.points[:, 2]]), np.cumsum(sizes)[:-1])
+
+
+def _drawing(
+    layer: Layer, local: Sequence[Floats], levels: Levels, reading: Reading, names: Sequence[str]
+) -> tuple[Drawing, list[Finding]]:
+    lines = [spots(line[:, :2]) for line in local]
     drawing = Drawing(lines, reading.tolerance)
     drawing.snap_ends_together()
     if any(drawing.lines):
@@ -176,10 +187,10 @@ def _drawing(
             "or lower --snap"
         )
     if reading.split_crossings:
-        drawing.join_crossings()
+        drawing.join_crossings(levels.part)
     lost = (i for i, line in enumerate(drawing.lines) if not line)
     found = [Finding("too_short", lines[i][0], names[i]) for i in lost]
-    return drawing, found + list(findings.crossings(drawing, names))
+    return drawing, found + list(findings.crossings(drawing, names, levels.part))
 
 
 def _landmarks(

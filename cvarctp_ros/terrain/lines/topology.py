@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby, pairwise
 
@@ -19,6 +19,7 @@ with needs_extra("gis", "building a network from lines"):
 
 
 _ROUNDING = 0.002
+_BATCH = 32
 
 
 @dataclass(frozen=True)
@@ -111,20 +112,28 @@ class Drawing:
         return places
 
     def crossings(self) -> list[Crossing]:
+        return list(self.each_crossing())
+
+    def each_crossing(self) -> Iterator[Crossing]:
+        """A batch of segments at a time, so that a caller who stops has not paid for the rest."""
         segments, shapes = self._segments()
-        pairs = shapely.STRtree(shapes).query(shapes, "intersects")
-        found = []
-        for i, j in sorted(pairs.T[pairs[0] < pairs[1]].tolist()):
-            a, b = segments[i], segments[j]
-            if not {a.first, a.last} & {b.first, b.last}:
-                common = shapely.intersection(shapes[i], shapes[j])
+        corners = np.reshape([(s.first, s.last) for s in segments], (-1, 2, 2))
+        tree = shapely.STRtree(shapes)
+        for start in range(0, len(shapes), _BATCH):
+            i, j = tree.query(shapes[start : start + _BATCH])
+            i, j = i[i + start < j] + start, j[i + start < j]
+            shared = (corners[i, :, np.newaxis] == corners[j, np.newaxis]).all(axis=3)
+            pairs = np.column_stack([i, j])[~shared.any(axis=(1, 2))]
+            for a, b in sorted(pairs[shapely.intersects(*shapes[pairs.T])].tolist()):
+                common = shapely.intersection(shapes[a], shapes[b])
                 if not common.is_empty:
                     at = spots(shapely.get_coordinates(common).mean(axis=0))[0]
-                    found.append(Crossing(at, (a, b), overlap=common.length > 0))
-        return found
+                    yield Crossing(at, (segments[a], segments[b]), overlap=common.length > 0)
 
-    def join_crossings(self) -> None:
-        self._add([(s, c.at) for c in self.crossings() if not c.overlap for s in c.segments])
+    def join_crossings(self, meant: Callable[[Crossing], bool] = lambda _: False) -> None:
+        """But for those that are `meant`, as a bridge is."""
+        joined = (c for c in self.each_crossing() if not (c.overlap or meant(c)))
+        self._add([(segment, c.at) for c in joined for segment in c.segments])
 
     def chains(self) -> list[Chain]:
         """Lines are cut at ends, at pins, and at shared points where their ways part."""
@@ -186,14 +195,19 @@ class Drawing:
         return min(inner, key=lambda p: math.dist(p, end), default=passing[0].nearest(end))
 
     def _add(self, additions: Sequence[tuple[Segment, Spot]]) -> None:
-        # From the back, so that the indices of the earlier segments stay true.
+        # A line takes each point once, where it passes it last.
         def position(addition: tuple[Segment, Spot]) -> tuple[int, float]:
             return addition[0].index, math.dist(addition[0].first, addition[1])
 
+        inner = {n: set(self.lines[n][1:-1]) for n in {segment.line for segment, _ in additions}}
+        added: dict[tuple[int, int], list[Spot]] = defaultdict(list)
         for segment, point in sorted(additions, key=position, reverse=True):
-            if point not in self.lines[segment.line][1:-1]:
-                self.lines[segment.line].insert(segment.index + 1, point)
-        self.lines = [_without_repeats(line) for line in self.lines]
+            if point not in inner[segment.line]:
+                inner[segment.line].add(point)
+                added[segment.line, segment.index].append(point)
+        for n in inner:
+            runs = ((at, *added.get((n, i), [])[::-1]) for i, at in enumerate(self.lines[n]))
+            self.lines[n] = _without_repeats([point for run in runs for point in run])
 
     def _move_ends(self, moves: dict[Spot, Spot]) -> None:
         for number, line in enumerate(self.lines):

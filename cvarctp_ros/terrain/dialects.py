@@ -1,0 +1,42 @@
+"""What KML and OpenStreetMap files say, and GDAL does not pass on."""
+
+from __future__ import annotations
+
+import re
+import zipfile
+import zlib
+from pathlib import Path
+
+from ..formats.text import read_start
+from ..model.errors import BadValue
+from .frames import DEGREES
+
+KML = (".kml", ".kmz")
+_TARGET = re.compile(r"""<(?:\w+:)?kml\b[^>]*\bhint\s*=\s*["'][^"']*target=(\w+)""")
+_TAG = re.compile(r'"((?:[^"\\]|\\.)*)"=>"((?:[^"\\]|\\.)*)"')
+
+
+def kml_crs(path: Path) -> str | None:
+    """Google Earth writes the body as a hint. None if there is no hint."""
+    start = read_start(path)
+    if zipfile.is_zipfile(path):
+        try:
+            with zipfile.ZipFile(path) as archive:
+                name = next(n for n in archive.namelist() if n.lower().endswith(".kml"))
+                with archive.open(name) as file:
+                    start = file.read(4096).decode("latin-1")
+        except (StopIteration, zipfile.BadZipFile, zlib.error, RuntimeError):
+            return None
+    if not (target := _TARGET.search(start)):
+        return None
+    if target[1].casefold() not in DEGREES:
+        raise BadValue(
+            f"{path}: its hint names the target {target[1]!r}; write mars, moon or earth there, or "
+            "remove the hint and give --crs"
+        )
+    return DEGREES[target[1].casefold()]
+
+
+def with_osm_tags(row: dict[str, str]) -> dict[str, str]:
+    """GDAL gathers most tags, such as oneway, in one attribute."""
+    return {**dict(_TAG.findall(row["other_tags"])), **row} if "other_tags" in row else row

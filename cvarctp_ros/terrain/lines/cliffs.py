@@ -1,0 +1,46 @@
+"""Short bad stretches of sure edges, which the one value that describes an edge hides."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ..landmarks import spots
+from ..rasters import open_raster
+from .conditions import Condition
+from .features import MOST_SAMPLES, SLOPE, Samples, Sampling, sample_points
+from .findings import Finding
+from .survey import Span, Survey
+
+_CLIFF = 30.0
+
+
+def hidden(
+    survey: Survey,
+    sure: Sequence[tuple[Span, Samples]],
+    conditions: Sequence[Condition],
+    sampling: Sampling,
+) -> Iterator[Finding]:
+    told = set()
+    for span, samples in sure:
+        for condition in conditions:
+            if (met := condition.samples_meeting(samples)).any():
+                at = spots(sample_points(span.points, sampling.step)[met.argmax()])[0]
+                detail = f"{span.id}: {met.sum()} of {len(met)} samples meet {condition.text}"
+                yield Finding("partly_met", at, detail + condition.for_any_sample)
+                told |= {span.id} if condition.name == SLOPE else set()
+    # Whoever tests the steepest sample has said what a cliff is.
+    limits = (c.limit for c in conditions if (c.name, c.statistic) == (SLOPE, "max"))
+    cliff = min(filter(None, limits), default=_CLIFF)
+    if sampling.elevation and (spans := [span for span, _ in sure if span.id not in told]):
+        with open_raster(sampling.elevation, survey.frame) as raster:
+            # A step between two pixels shows in both, so no wall can fall between these samples.
+            finest = sum(span.length for span in spans) / MOST_SAMPLES
+            step = min(sampling.step, max(raster.pixel_metres, finest))
+            points = [sample_points(span.points, step) for span in spans]
+            slopes = np.nan_to_num(raster.slopes(np.concatenate(points)))
+        cuts = np.cumsum([len(part) for part in points])[:-1]
+        for span, at, part in zip(spans, points, np.split(slopes, cuts), strict=True):
+            if part.max() > cliff * (1 + 1e-6):
+                yield Finding("cliff", spots(at[part.argmax()])[0], f"{span.id}: {part.max():.0f}°")

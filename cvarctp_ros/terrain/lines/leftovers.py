@@ -1,0 +1,63 @@
+"""A layer's attributes that look as if they should change the route, and were not used."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Set
+
+from ...formats.columns import COSTS, is_shut, stem_and_unit, warn_of_unused
+from ...formats.fields import parse_number
+from ...formats.units import metres_in
+from .marking import columns_of
+from .survey import Survey
+
+
+def warn_of_leftovers(survey: Survey, marked: Set[str], priced: Set[str]) -> None:
+    """`marked` and `priced` are the attributes that were used for each."""
+    layer = survey.layer
+    # A negative cost is a one-way mark, and has been used as one.
+    columns = columns_of(layer).of
+    marks = [columns[role] for role in COSTS if role in columns and "reverse_cost" in columns]
+    rows = [
+        {
+            name: value
+            for name, value in s.attributes.items()
+            if not (name in marks and is_shut(value))
+        }
+        for s in layer.shapes
+    ]
+    cure = (
+        "cost, low and high count if every line has a cost and there is no --speed, and others "
+        "through --speed or --uncertain-where"
+    )
+    used = marked | priced
+    has_costs = any(columns.get(role) in priced for role in COSTS)
+    other_lengths = [name for name in layer.fields if _is_another_length(survey, name)]
+    warn_of_unused(
+        layer.source, rows, used, cure, has_costs=has_costs, also=() if has_costs else other_lengths
+    )
+
+
+def _is_another_length(survey: Survey, name: str) -> bool:
+    """Whether an attribute gives lengths that are not those of the lines as drawn."""
+    stem, unit = stem_and_unit(name)
+    if stem != "length":
+        return False
+    drawn: dict[int, float] = defaultdict(float)
+    for span in survey.spans:
+        drawn[span.shape.number] += span.length
+    metres = metres_in(unit) or 1.0
+    try:
+        return any(
+            not math.isclose(
+                parse_number(shape.attributes[name]) * metres,
+                drawn[shape.number],
+                rel_tol=0.1,
+                abs_tol=2,
+            )
+            for shape in survey.layer.shapes
+            if name in shape.attributes
+        )
+    except ValueError:
+        return True

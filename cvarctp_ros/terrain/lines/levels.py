@@ -1,0 +1,97 @@
+"""Lines that meet on the map but not on the ground: bridges, tunnels and floors."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ...model.belief import Floats
+from ...model.extras import needs_extra
+from ..landmarks import Spot
+from ..layers import Layer, Shape
+from .findings import Finding
+from .topology import Chain, Crossing
+
+with needs_extra("gis", "checking a drawing"):
+    import shapely
+
+_HEADROOM = 2.5
+_FLOORS = ("level", "floor", "storey", "z_level", "zlevel")
+_NO = ("no", "false", "0", "n", "f")
+
+
+class Levels:
+    """Of a layer's lines, by their number. `shapes` has each line's row."""
+
+    def __init__(self, layer: Layer, shapes: Sequence[Shape]) -> None:
+        fields = [
+            layer.field(*names) or "" for names in (_FLOORS, ("layer",), ("bridge",), ("tunnel",))
+        ]
+        rows = [[shape.attributes.get(field, "") for field in fields] for shape in shapes]
+        self._floors = [row[0] for row in rows]
+        self._decks = [_deck(*row[1:]) for row in rows]
+
+    def _on_other_floors(self, a: int, b: int) -> bool:
+        """Stairs are on several, written 0;1."""
+        first, second = self._floors[a], self._floors[b]
+        return bool(first and second) and not {*first.split(";")} & {*second.split(";")}
+
+    def part(self, crossing: Crossing) -> bool:
+        """Whether the attributes say that one line passes over the other."""
+        a, b = (segment.line for segment in crossing.segments)
+        return self._decks[a] != self._decks[b] or self._on_other_floors(a, b)
+
+    def joined(self, chains: Sequence[Chain], names: Sequence[str]) -> Iterator[Finding]:
+        """Junctions of different levels. A bridge may end on a road, but not pass through one."""
+        meeting: dict[Spot, Counter[int]] = defaultdict(Counter)
+        for chain in chains if any(self._decks) or any(self._floors) else ():
+            for end in chain.ends:
+                meeting[end][chain.line] += 1
+        for at, ways in meeting.items():
+            kinds = {(self._floors[n], self._decks[n]): n for n, _ in ways.most_common()[::-1]}
+            pairs = (
+                (a, b)
+                for a in kinds.values()
+                for b in kinds.values()
+                if self._on_other_floors(a, b)
+                or (ways[a] > 1 and self._decks[a] not in (0, self._decks[b]))
+            )
+            has_stairs = any(";" in floor for floor, _ in kinds)
+            if not has_stairs and (pair := next(pairs, None)):
+                yield Finding("levels", at, f"{names[pair[0]]} and {names[pair[1]]}")
+
+
+def _deck(layer: str, bridge: str, tunnel: str) -> int:
+    """As OpenStreetMap counts: 0 is the ground. A drawing's `layer` is a name, and says nothing."""
+    if layer.removeprefix("-").isdecimal() and len(layer) < 3:
+        return int(layer)
+    over, under = (bool(word) and word.casefold() not in _NO for word in (bridge, tunnel))
+    return over - (under and tunnel != "building_passage")
+
+
+def joined_heights(
+    lines: Sequence[Floats], chains: Sequence[Chain], names: Sequence[str], tolerance: float
+) -> Iterator[Finding]:
+    """Junctions of lines, given as x, y and z, that lie one above the other there."""
+    corners = np.concatenate([np.stack([line[:-1], line[1:]], axis=1) for line in lines])
+    owners = np.repeat(np.arange(len(lines)), [len(line) - 1 for line in lines])
+    known = np.isfinite(corners).all(axis=(1, 2)) & np.ptp(corners[:, :, :2], axis=1).any(axis=1)
+    corners, owners = corners[known], owners[known]
+    if not len(corners) or np.ptp(corners[:, :, 2]) <= _HEADROOM:
+        return
+    meeting: dict[Spot, list[int]] = defaultdict(list)
+    for chain in chains:
+        for end in chain.ends:
+            meeting[end].append(chain.line)
+    tree = shapely.STRtree(shapely.linestrings(corners[:, :, :2]))
+    for at, numbers in meeting.items():
+        near = tree.query(shapely.Point(at), "dwithin", tolerance + 0.01) if numbers[1:] else ()
+        if len(near) and len(near := near[np.isin(owners[near], numbers)]):
+            first, step = corners[near, 0], corners[near, 1] - corners[near, 0]
+            share = ((at - first[:, :2]) * step[:, :2]).sum(axis=1) / (step[:, :2] ** 2).sum(axis=1)
+            heights = first[:, 2] + share.clip(0, 1) * step[:, 2]
+            if (gap := np.ptp(heights)) > _HEADROOM:
+                low, high = (names[owners[near[i]]] for i in (heights.argmin(), heights.argmax()))
+                yield Finding("levels", at, f"{high}, {gap:.1f} m above {low}")
