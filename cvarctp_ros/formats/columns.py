@@ -94,6 +94,11 @@ class Columns:
         self.cost_unit = next(filter(None, map(self._units.get, COSTS)), "")
         self._factors = {role: self._factor(role, unit) for role, unit in self._units.items()}
 
+    @property
+    def other_lengths(self) -> list[str]:
+        """Names such as `distance`, which are not read as the length."""
+        return [n for n in self.names if re.match(r"length|dist(ance)?(_|$)", name_and_unit(n)[0])]
+
     def _factor(self, role: str, text: str) -> float:
         unit = unit_named(text)
         if role == "p_high":
@@ -153,7 +158,8 @@ def warn_of_unused(
 ) -> None:
     """Name the attributes that look as if they should change the route, and do not.
 
-    Where every edge has a cost of its own, its speeds and times are only remarks.
+    Where every edge has a cost of its own, its speeds and times are only remarks. `also` has
+    more names of that kind.
     """
     filled = dict.fromkeys(
         name
@@ -165,8 +171,8 @@ def warn_of_unused(
     unused = []
     for name in {**filled, **flags}:
         word = name_and_unit(name)[0].replace(":", "_")
-        is_price = _PRICES.search(word) and (not has_costs or "cost" in word)
-        if name not in used and (is_price or _RULES.search(word) or name in also):
+        is_price = (name in also or _PRICES.search(word)) and (not has_costs or "cost" in word)
+        if name not in used and (is_price or _RULES.search(word)):
             unused.append(name)
     if unused:
         verb = "are" if len(unused) > 1 else "is"

@@ -33,9 +33,9 @@ def read_edge_table(path: Path, encoding: str | None = None) -> Sketch:
     used = {*_NAMES, *columns.of.values(), *directions.used}
     absent = [name for name in _KNOWN if name not in (*columns.names, *columns.of)]
     absent = [name for name in absent if name != "one_way" or "oneway" not in used]
-    others = [c for c in columns.names if c not in used or c in ("dir", "direction")]
-    features = [c for c in others if _is_numeric(path, c, rows, absent)]
-    _settle_decimal_mark(path, rows, [*columns.of.values(), *features], delimiter)
+    others = [c for c in columns.names if c not in (*_KNOWN, "oneway")]
+    features = [c for c in others if _is_numeric(path, c, rows, [] if c in used else absent)]
+    _settle_decimal_mark(path, rows, [*dict.fromkeys([*columns.of.values(), *features])], delimiter)
     if any(row.get("twin") for row in table):
         warn(
             f"{path}: the column 'twin' pairs no edges; make each such road one two-way row, or "
@@ -47,7 +47,7 @@ def read_edge_table(path: Path, encoding: str | None = None) -> Sketch:
     costs = [name for role, name in columns.of.items() if role in COSTS]
     has_costs = all(any(row[name] for name in costs) for row in table)
     cure = "if it should be, give each edge a cost, which may be 'blocked'"
-    warn_of_unused(str(path), table, used, cure, has_costs=has_costs)
+    warn_of_unused(str(path), table, used, cure, has_costs=has_costs, also=columns.other_lengths)
     sketch = Sketch(str(path), cost_unit=columns.cost_unit)
     for line, row in rows:
         try:

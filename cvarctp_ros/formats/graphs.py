@@ -140,7 +140,9 @@ def _add_edges(sketch: Sketch, graph: Any) -> None:
         )
     used = {*columns.of.values(), *directions.used, "weight"}
     cure = "if it should be, give each edge a cost, which may be 'blocked'"
-    warn_of_unused(sketch.source, table, used, cure, has_costs=has_costs)
+    warn_of_unused(
+        sketch.source, table, used, cure, has_costs=has_costs, also=columns.other_lengths
+    )
 
 
 def _add_ends_and_line(

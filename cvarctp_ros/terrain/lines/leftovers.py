@@ -34,9 +34,7 @@ def warn_of_leftovers(survey: Survey, marked: Set[str], priced: Set[str]) -> Non
     used = marked | priced
     has_costs = any(columns.get(role) in priced for role in COSTS)
     other_lengths = [name for name in layer.fields if _is_another_length(survey, name)]
-    warn_of_unused(
-        layer.source, rows, used, cure, has_costs=has_costs, also=() if has_costs else other_lengths
-    )
+    warn_of_unused(layer.source, rows, used, cure, has_costs=has_costs, also=other_lengths)
 
 
 def _is_another_length(survey: Survey, name: str) -> bool:

@@ -9,7 +9,7 @@ from typing import Any
 from ...formats.columns import COSTS, Columns, is_shut
 from ...formats.directions import Way
 from ...formats.fields import Field
-from ...model.errors import CvarctpError
+from ...model.errors import CvarctpError, listing, warn
 from ...model.outcomes import BLOCKED
 from .marking import Marked
 
@@ -22,7 +22,7 @@ def own_costs(columns: Columns, edges: Sequence[Marked]) -> dict[str, dict[str, 
     lengths: dict[int, float] = defaultdict(float)
     for edge in edges:
         lengths[edge.span.shape.number] += edge.span.length
-    found = {}
+    found, unmarked = {}, []
     for edge in edges:
         span = edge.span
         share = span.length / lengths[span.shape.number]
@@ -43,9 +43,14 @@ def own_costs(columns: Columns, edges: Sequence[Marked]) -> dict[str, dict[str, 
             plain = costs.get("reverse_cost", BLOCKED if edge.way is Way.NEITHER else None)
         if plain is None:
             return {}
+        has_chance = columns.measure(span.shape.attributes, "p_high") is not None
+        if "high" in costs and not (edge.uncertain or has_chance):
+            unmarked.append(span.id)
         kept = ("high", "reverse_cost") if edge.uncertain else ("reverse_cost",)
         found[span.id] = {"low" if edge.uncertain else "cost": plain}
         found[span.id] |= {role: costs[role] for role in kept if role in costs}
+    if unmarked and any("high" in costs for costs in found.values()):
+        warn(f"{columns.source}: {listing(unmarked, 5)} have a high cost but are sure; give p_high")
     return found
 
 
