@@ -95,9 +95,9 @@ def without_totals(path: Path, rows: list[Row], needed: Collection[str] = ()) ->
         is_last = line == rows[-1][0]
         if needed:
             lacks = not words.keys() >= {*needed} or labels >= {*needed}
-            is_total = lacks and (labels or (is_last and _sums(row, kept, needed)))
+            is_total = lacks and (bool(labels) or (is_last and _sums(row, kept, needed)))
         else:
-            is_total = is_last and labels and rest
+            is_total = is_last and bool(labels and rest)
         if is_total and all(re.match(r"[-+−]?[\d.,]|=", word) for word in rest):
             warn(f"{path}, line {line}: this is a row of totals, and is skipped")
         else:

@@ -108,7 +108,7 @@ def pads_with_zero(dataset: Any, metres: float, pixel: float) -> bool:
     probed = np.ma.vstack(
         [dataset.read(1, window=w, out_shape=shape, masked=True) for w in windows]
     )
-    stored = probed.astype(np.float64).filled(np.nan)
+    stored = np.ma.filled(probed.astype(np.float64), np.nan)
     ground = np.abs(
         stored[~fills(stored) & (np.abs(stored) > 0) & (np.abs(stored) < 1e30)] * metres
     )

@@ -94,6 +94,7 @@ def test_a_speed_is_in_the_unit_of_its_name(imported):
         assert (mission.network.edges[0].cost, mission.cost_unit) == (pytest.approx(cost), unit)
 
 
+@pytest.mark.filterwarnings("ignore:.*non-Z geometry type")
 def test_a_bridge_is_not_a_junction(imported):
     raised = [[(x, y, z) for x, y in line] for line, z in zip(OVER, (0, 8), strict=True)]
     assert "e2, 8.0 m above e1" in imported(raised)[1].err
@@ -165,7 +166,7 @@ def test_kml_names_its_body_and_check_reads_what_import_does(imported, cvarctp):
 
 def test_openstreetmap_tags_are_attributes(imported):
     Path("s.osm").write_text(
-        '<osm version="0.6"><node id="1" lat="0" lon="0"/><node id="2" lat="0" lon="0.001"/>'
+        '<osm version="0.6"><node id="1" lat="1" lon="1"/><node id="2" lat="1" lon="1.001"/>'
         '<way id="3"><nd ref="1"/><nd ref="2"/><tag k="highway" v="track"/>'
         '<tag k="oneway" v="yes"/></way></osm>'
     )
@@ -175,7 +176,11 @@ def test_openstreetmap_tags_are_attributes(imported):
 def test_piedmonts_streets_as_a_layer_have_the_routes_of_its_graph(shared_data, imported):
     """As OSMnx saves them: a two-way street is one line, and a one-way street is marked."""
     graph = nx.read_graphml(shared_data / "osmnx" / "piedmont.graphml", force_multigraph=True)
-    at = {node: f"{data['x']} {data['y']}" for node, data in graph.nodes(data=True)}
+    at = {}
+    for u, v, line in graph.edges(data="geometry"):
+        if line:  # The file has positions only as the ends of its lines.
+            at[u], *_, at[v] = line.partition("(")[2].rstrip(")").split(", ")
+    graph.remove_nodes_from(set(graph) - set(at))
     streets = [e for e in graph.edges(data=True) if e[2]["oneway"] == "True" or e[0] <= e[1]]
     lines = [data.get("geometry", f"LINESTRING ({at[u]}, {at[v]})") for u, v, data in streets]
     write_layer("nodes.gpkg", [f"POINT ({xy})" for xy in at.values()], "EPSG:4326", name=list(at))

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 
+from ...model.errors import CvarctpWarning
 from ..landmarks import spots
 from ..rasters import open_raster
 from .conditions import Condition
@@ -34,13 +37,21 @@ def hidden(
     limits = (c.limit for c in conditions if (c.name, c.statistic) == (SLOPE, "max"))
     cliff = min(filter(None, limits), default=_CLIFF)
     if sampling.elevation and (spans := [span for span, _ in sure if span.id not in told]):
-        with open_raster(sampling.elevation, survey.frame) as raster:
+        with _quietly(), open_raster(sampling.elevation, survey.frame) as raster:
             # A step between two pixels shows in both, so no wall can fall between these samples.
             finest = sum(span.length for span in spans) / MOST_SAMPLES
             step = min(sampling.step, max(raster.pixel_metres, finest))
             points = [sample_points(span.points, step) for span in spans]
             slopes = np.nan_to_num(raster.slopes(np.concatenate(points)))
         cuts = np.cumsum([len(part) for part in points])[:-1]
-        for span, at, part in zip(spans, points, np.split(slopes, cuts), strict=True):
+        for span, xy, part in zip(spans, points, np.split(slopes, cuts), strict=True):
             if part.max() > cliff * (1 + 1e-6):
-                yield Finding("cliff", spots(at[part.argmax()])[0], f"{span.id}: {part.max():.0f}°")
+                yield Finding("cliff", spots(xy[part.argmax()])[0], f"{span.id}: {part.max():.0f}°")
+
+
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """The raster's warnings were given when it was first sampled."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", CvarctpWarning)
+        yield

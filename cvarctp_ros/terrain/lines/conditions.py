@@ -87,9 +87,8 @@ class Condition:
         """Each on its own. None do if it tests an attribute, or names a statistic."""
         if self.sampled and not self.statistic:
             values = samples[self.name].astype(np.float32)
-            relation = {**_ORDERS, "!=": operator.ne, None: operator.ne}.get(
-                self.relation, operator.eq
-            )
+            other = operator.ne if self.relation in ("!=", None) else operator.eq
+            relation = _ORDERS.get(self.relation or "", other)
             with suppress(ValueError):
                 met = relation(values, float(np.float32(parse_number(self.value or "0"))))
                 return np.asarray(met & ~np.isnan(values))

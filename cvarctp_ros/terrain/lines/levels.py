@@ -87,8 +87,10 @@ def joined_heights(
             meeting[end].append(chain.line)
     tree = shapely.STRtree(shapely.linestrings(corners[:, :, :2]))
     for at, numbers in meeting.items():
-        near = tree.query(shapely.Point(at), "dwithin", tolerance + 0.01) if numbers[1:] else ()
-        if len(near) and len(near := near[np.isin(owners[near], numbers)]):
+        if len(numbers) < 2:
+            continue
+        near = tree.query(shapely.Point(at), "dwithin", tolerance + 0.01)
+        if len(near := near[np.isin(owners[near], numbers)]):
             first, step = corners[near, 0], corners[near, 1] - corners[near, 0]
             share = ((at - first[:, :2]) * step[:, :2]).sum(axis=1) / (step[:, :2] ** 2).sum(axis=1)
             heights = first[:, 2] + share.clip(0, 1) * step[:, 2]
