@@ -22,7 +22,9 @@ _SYNONYMS = {
     **dict.fromkeys(("reverse_co", "reversecost", "rev_cost", "rcost", "tf_cost"), "reverse_cost"),
     **dict.fromkeys(("cost_reverse", "cost_rev", "cost_back", "backward_cost"), "reverse_cost"),
 }
+_WIDE_BRACKETS = str.maketrans("（）［］【】", "()[][]")
 _BRACKETED = re.compile(r"(.*?)\s*[(\[](.*)[)\]]", re.DOTALL)
+_REMARK = re.compile(r"\s|^(approx|est|optional|[23]d$|utm|map|east|north)", re.IGNORECASE)
 # Words that make a name one of a price, and of a rule on who may drive where.
 _PRICES = re.compile(
     r"(^|_)(r?costs?|weight|impedance|penalty|(travel|drive)_?time|time_taken|duration|minutes|"
@@ -41,7 +43,7 @@ def name_and_unit(cell: str) -> tuple[str, str]:
     >>> name_and_unit("Drive time (min)")
     ('drive_time', 'min')
     """
-    name, unit = cell.strip().strip('"'), ""
+    name, unit = cell.strip().strip('"').translate(_WIDE_BRACKETS), ""
     if name.endswith((")", "]")) and (form := _BRACKETED.fullmatch(name[:400])):
         name, unit = form[1], form[2].strip()
     return re.sub(r"[\s-]+", "_", name.casefold()), unit
@@ -93,6 +95,8 @@ class Columns:
                     self.of[role], self._units[role] = name, unit or (units or {}).get(name, "")
         self.cost_unit = next(filter(None, map(self._units.get, COSTS)), "")
         self._factors = {role: self._factor(role, unit) for role, unit in self._units.items()}
+        if _REMARK.search(self.cost_unit) and not unit_named(self.cost_unit):
+            self.cost_unit = ""
 
     @property
     def other_lengths(self) -> list[str]:
@@ -107,6 +111,13 @@ class Columns:
         if not text or text.casefold() == into.casefold():
             return 1.0
         wanted = unit_named(into)
+        is_remark = any(_REMARK.search(t) and not unit_named(t) for t in (text, into))
+        if is_remark or not (unit or wanted):
+            warn(
+                f"{self.source}: {text!r}, after {self.of[role]!r}, is not known to differ from "
+                f"{into!r}, so the numbers stay as they are; if it does, convert them"
+            )
+            return 1.0
         if not (unit and wanted and unit.kind == wanted.kind):
             raise BadValue(
                 f"{self.source}: {self.of[role]!r} is in {text!r}, which cannot be converted to "

@@ -11,7 +11,7 @@ from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
 
 from ..model.errors import BadFile, RepeatedKey, warn
-from .columns import name_and_unit
+from .columns import MEASURES, name_and_unit
 from .fields import parse_share
 from .units import unit_named
 
@@ -23,7 +23,7 @@ _TOTAL = re.compile(
     r"σ|∑)\b.{0,30}|∑"
 )
 _NO_VALUE = ("", "-", "–", "—", "n/a")
-_NO_NAME = (*_NO_VALUE, "unit", "units", "id", "name", "text", "string", "node", "vertex")
+_NO_UNIT = (*_NO_VALUE, "blocked")
 
 
 def column_name(cell: str) -> str:
@@ -70,23 +70,22 @@ def read_rows(
 def take_units(rows: list[Row], names: Collection[str]) -> dict[str, str]:
     """Remove a row of units from under the header, and give them by column.
 
-    It has no number, and a unit in some column other than `names`, which hold ids.
+    It has no number. Either its `names` are blank, or it has a unit where a measure belongs.
     """
     cells = rows[0][1] if rows else {}
     units = {k: v.strip("()[] ") for k, v in cells.items() if k not in names}
-    is_named = all(cells.get(k, "").strip("()[] ").casefold() not in _NO_NAME for k in names)
-    has_unit = any(
-        unit_named(unit) or (cells[k].startswith(("(", "[")) and not is_named)
-        for k, unit in units.items()
-    )
-    if not has_unit or is_named or any(_number(cell) is not None for cell in cells.values()):
+    known = {k for k, unit in units.items() if unit_named(unit) or cells[k].startswith(("(", "["))}
+    measured = {k for k in units if k in MEASURES and units[k].casefold() not in _NO_UNIT}
+    is_named = any(cells.get(k, "").casefold() not in (*_NO_VALUE, "unit", "units") for k in names)
+    has_unit = known & measured if is_named else known | measured
+    if not has_unit or any(_number(cell) is not None for cell in cells.values()):
         return {}
     del rows[0]
     return {k: unit for k, unit in units.items() if unit.casefold() not in _NO_VALUE}
 
 
 def without_totals(path: Path, rows: list[Row], needed: Collection[str] = ()) -> list[Row]:
-    """A row of totals is numbers, with a label or as the last row, and lacks a `needed` cell."""
+    """A row of totals has a label or is the last, and names nothing in the `needed` columns."""
     kept: list[Row] = []
     for line, row in rows:
         words = {k: v.casefold() for k, v in row.items() if v.casefold() not in _NO_VALUE}
@@ -94,11 +93,11 @@ def without_totals(path: Path, rows: list[Row], needed: Collection[str] = ()) ->
         rest = [word for k, word in words.items() if k not in labels]
         is_last = line == rows[-1][0]
         if needed:
-            lacks = not words.keys() >= {*needed} or labels >= {*needed}
-            is_total = lacks and (bool(labels) or (is_last and _sums(row, kept, needed)))
+            is_bare = all(name in labels or name not in words for name in needed)
+            is_total = is_bare and (bool(labels) or (is_last and _sums(row, kept, needed)))
         else:
-            is_total = is_last and bool(labels and rest)
-        if is_total and all(re.match(r"[-+−]?[\d.,]|=", word) for word in rest):
+            is_total = is_last and bool(labels and rest) and None not in map(_number, rest)
+        if is_total:
             warn(f"{path}, line {line}: this is a row of totals, and is skipped")
         else:
             kept.append((line, row))

@@ -9,6 +9,7 @@ import networkx as nx
 import pytest
 
 from cvarctp_ros import CvarctpError, CvarctpWarning, load_mission, load_network, mission_from_dict
+from cvarctp_ros.formats.outcome_table import read_outcome_table
 
 pytestmark = pytest.mark.filterwarnings("error::cvarctp_ros.CvarctpWarning")
 
@@ -48,6 +49,7 @@ def graphml(*, directed=False, crs=None, at=((0, 0), (3, 4)), **attributes):
     [
         ("length (ft)", 0.6096),
         ("length_km", 2000),
+        ("length（km）", 2000),
         ("Length [Miles]", 3218.688),
         ("length in cm", 0.02),
     ],
@@ -74,7 +76,22 @@ def test_a_unit_that_cannot_be_converted_is_refused_by_name(read, columns):
         read(f"from,to,{columns}\na,b,1,2\n")
 
 
-@pytest.mark.parametrize("row", [",,km", "-,-,[km]", "(node),(node),(km)"])
+def test_a_remark_in_brackets_is_no_unit(read):
+    with pytest.warns(CvarctpWarning, match="'worst case'"):
+        assert read("from,to,low (best case),high (worst case)\na,b,1,2\n").edges[0].costs == (1, 2)
+
+
+@pytest.mark.parametrize(
+    "text", ["edge,outcome,count\ne,low,2\nTotal,,2\n", "drive,e\n1,low\nTotal,1\n"]
+)
+def test_a_table_of_outcomes_may_end_in_totals(read, tmp_path, text):
+    network = read("id,from,to,low,high\ne,a,b,1,2\n")
+    (tmp_path / "drives.csv").write_text(text)
+    with pytest.warns(CvarctpWarning, match="line 3: this is a row of totals"):
+        assert len(read_outcome_table(tmp_path / "drives.csv", network).drives) == 1
+
+
+@pytest.mark.parametrize("row", [",,km", "-,-,[km]", "node,node,km"])
 def test_a_row_of_units_is_used(read, row):
     assert arcs(read(f"from,to,length\n{row}\na,b,2\n")) == {"ab": 2000, "ba": 2000}
 

@@ -29,6 +29,8 @@ class Levels:
         fields = [
             layer.field(*names) or "" for names in (_FLOORS, ("layer",), ("bridge",), ("tunnel",))
         ]
+        if layer.field("EntityHandle"):
+            fields[1] = ""  # The layers of a CAD drawing are no levels.
         rows = [[shape.attributes.get(field, "") for field in fields] for shape in shapes]
         self._floors = [row[0] for row in rows]
         self._decks = [_deck(*row[1:]) for row in rows]
@@ -64,7 +66,7 @@ class Levels:
 
 
 def _deck(layer: str, bridge: str, tunnel: str) -> int:
-    """As OpenStreetMap counts: 0 is the ground. A drawing's `layer` is a name, and says nothing."""
+    """As OpenStreetMap counts: 0 is the ground. A `layer` that is a name says nothing."""
     if layer.removeprefix("-").isdecimal() and len(layer) < 3:
         return int(layer)
     over, under = (bool(word) and word.casefold() not in _NO for word in (bridge, tunnel))
