@@ -119,6 +119,7 @@ def test_the_crossings_of_a_scribble_are_not_all_sought(imported):
     track = [(-100, 0), *np.random.default_rng(0).normal(0, 2, (400, 2)).tolist(), (100, 0)]
     found = kinds(imported([track])[1])
     assert (found.count("crossing"), found.count("tangle")) == (1402, 1)
+    assert "tangle" in kinds(imported([LONG] * 400)[1])
 
 
 @pytest.mark.parametrize(

@@ -14,17 +14,17 @@ from ...model.extras import needs_extra
 from ...model.network import line_length
 from ..frames import Frame
 from ..landmarks import Spot
-from .topology import Chain, Crossing, Drawing
+from .topology import Chain, Crossing, Drawing, Tangled
 
 with needs_extra("gis", "checking a drawing"):
     import shapely
 
 _SHOWN = 5
-_MOST_CROSSINGS = 1000
+_SPARE, _PAIRS_A_POINT = 1000, 200
 _ADVICE = {
     "near_miss": "ends that nearly meet a line; join them, or raise --snap",
     "crossing": "crossings with no shared point, so no turn; add one, or give --split-crossings",
-    "tangle": "too many crossings to list, as in a raw GPS track; simplify the lines",
+    "tangle": "lines too tangled to list every crossing, as in a raw GPS track; simplify the lines",
     "levels": "lines on different levels that are joined; if no rover can turn there, remove the "
     "shared point",
     "overlap": "lines drawn over each other, which count as separate edges; remove one",
@@ -63,16 +63,17 @@ def crossings(
     drawing: Drawing, names: Sequence[str], meant: Callable[[Crossing], bool] = lambda _: False
 ) -> Iterator[Finding]:
     """A scribble crosses itself as the square of its points, so the list has an end."""
-    most = _MOST_CROSSINGS + sum(map(len, drawing.lines))
-    for count, crossing in enumerate(drawing.each_crossing()):
-        if count == most:
-            yield Finding("tangle", crossing.at, f"the search stopped here, after {most:,}")
-            return
-        if meant(crossing):
-            continue
-        a, b = (names[segment.line] for segment in crossing.segments)
-        kind = "overlap" if crossing.overlap else "crossing"
-        yield Finding(kind, crossing.at, f"{a} and {'itself' if a == b else b}")
+    points = sum(map(len, drawing.lines))
+    try:
+        for count, crossing in enumerate(drawing.each_crossing(_PAIRS_A_POINT * (points + _SPARE))):
+            if count == points + _SPARE:
+                raise Tangled(crossing.at)
+            if not meant(crossing):
+                a, b = (names[segment.line] for segment in crossing.segments)
+                kind = "overlap" if crossing.overlap else "crossing"
+                yield Finding(kind, crossing.at, f"{a} and {'itself' if a == b else b}")
+    except Tangled as tangle:
+        yield Finding("tangle", tangle.at, "the search for crossings stopped here")
 
 
 def duplicates(chains: Sequence[Chain], names: Sequence[str]) -> Iterator[Finding]:

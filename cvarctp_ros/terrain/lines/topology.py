@@ -61,6 +61,13 @@ class Crossing:
     overlap: bool
 
 
+class Tangled(Exception):
+    """The search for crossings was stopped here."""
+
+    def __init__(self, at: Spot) -> None:
+        self.at = at
+
+
 class Drawing:
     """Lines, and the steps that join them. A line that shrinks to a point is left empty."""
 
@@ -114,13 +121,19 @@ class Drawing:
     def crossings(self) -> list[Crossing]:
         return list(self.each_crossing())
 
-    def each_crossing(self) -> Iterator[Crossing]:
-        """A batch of segments at a time, so that a caller who stops has not paid for the rest."""
+    def each_crossing(self, most_pairs: float = math.inf) -> Iterator[Crossing]:
+        """A batch of segments at a time, so that a caller who stops has not paid for the rest.
+
+        It raises Tangled once more than `most_pairs` of segments have lain near each other.
+        """
         segments, shapes = self._segments()
         corners = np.reshape([(s.first, s.last) for s in segments], (-1, 2, 2))
         tree = shapely.STRtree(shapes)
         for start in range(0, len(shapes), _BATCH):
+            if most_pairs < 0:
+                raise Tangled(segments[start].first)
             i, j = tree.query(shapes[start : start + _BATCH])
+            most_pairs -= len(i)
             i, j = i[i + start < j] + start, j[i + start < j]
             shared = (corners[i, :, np.newaxis] == corners[j, np.newaxis]).all(axis=3)
             pairs = np.column_stack([i, j])[~shared.any(axis=(1, 2))]
