@@ -98,6 +98,7 @@ def test_a_speed_is_in_the_unit_of_its_name(imported):
 def test_a_bridge_is_not_a_junction(imported):
     raised = [[(x, y, z) for x, y in line] for line, z in zip(OVER, (0, 8), strict=True)]
     assert "e2, 8.0 m above e1" in imported(raised)[1].err
+    assert "8.0 m above" in imported([raised[0][::2], raised[1][1:]])[1].err
     assert kinds(imported(OVER, bridge=["", "yes"])[1]) == ["levels"]
     assert kinds(imported(OVER, level=[0, 1])[1]) == ["levels"]
     assert kinds(imported([OVER[0], OVER[1][1:]], bridge=["", "yes"])[1]) == []

@@ -57,6 +57,13 @@ def test_a_line_may_end_on_itself():
     assert ends(drawing) == [((0, 0), (60, 0)), ((60, 0), (60, 0))]
 
 
+def test_a_crossing_that_is_meant_is_neither_joined_nor_reported():
+    drawing = joined(ROAD, [(50, -9), (50, 9)])
+    drawing.join_crossings(lambda _: True)
+    assert len(drawing.chains()) == 2
+    assert list(findings.crossings(drawing, NAMES, lambda _: True)) == []
+
+
 def test_a_shared_point_is_a_junction_and_a_bare_crossing_is_not():
     assert len(joined([(0, 0), (50, 0), (100, 0)], [(50, -9), (50, 0), (50, 9)]).chains()) == 4
     drawing = joined(ROAD, [(50, -9), (50, 9)])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
@@ -9,7 +10,7 @@ import numpy as np
 
 from ...model.belief import Floats
 from ...model.extras import needs_extra
-from ..landmarks import Spot
+from ..landmarks import Spot, spots
 from ..layers import Layer, Shape
 from .findings import Finding
 from .topology import Chain, Crossing
@@ -47,11 +48,9 @@ class Levels:
 
     def joined(self, chains: Sequence[Chain], names: Sequence[str]) -> Iterator[Finding]:
         """Junctions of different levels. A bridge may end on a road, but not pass through one."""
-        meeting: dict[Spot, Counter[int]] = defaultdict(Counter)
-        for chain in chains if any(self._decks) or any(self._floors) else ():
-            for end in chain.ends:
-                meeting[end][chain.line] += 1
-        for at, ways in meeting.items():
+        if not (any(self._decks) or any(self._floors)):
+            return
+        for at, ways in _meeting(chains).items():
             kinds = {(self._floors[n], self._decks[n]): n for n, _ in ways.most_common()[::-1]}
             pairs = (
                 (a, b)
@@ -83,19 +82,37 @@ def joined_heights(
     corners, owners = corners[known], owners[known]
     if not len(corners) or np.ptp(corners[:, :, 2]) <= _HEADROOM:
         return
-    meeting: dict[Spot, list[int]] = defaultdict(list)
+    drawn: dict[tuple[int, Spot], list[float]] = defaultdict(list)
+    for number, line in enumerate(lines):
+        for at, height in zip(spots(line[:, :2]), line[:, 2].tolist(), strict=True):
+            drawn[number, at].append(height)
+    tree = shapely.STRtree(shapely.linestrings(corners[:, :, :2]))
+
+    def heights(number: int, at: Spot) -> list[float]:
+        """A junction that was not drawn lies on a segment, or was snapped to near one."""
+        if (number, at) in drawn:
+            return drawn[number, at]
+        point = shapely.Point(at)
+        near = tree.query(shapely.buffer(point, tolerance + 0.01, quad_segs=1))
+        if not len(near := near[owners[near] == number]):
+            return []
+        first, last = corners[near[shapely.distance(point, tree.geometries[near]).argmin()]]
+        step = (last - first)[:2]
+        share = np.clip((at - first[:2]) @ step / (step @ step), 0, 1)
+        return [first[2] + share * (last[2] - first[2])]
+
+    for at, ways in _meeting(chains).items():
+        if ways.total() > 1:
+            found = [(z, n) for n in ways for z in heights(n, at) if math.isfinite(z)]
+            if found and (gap := max(found)[0] - min(found)[0]) > _HEADROOM:
+                high, low = names[max(found)[1]], names[min(found)[1]]
+                yield Finding("levels", at, f"{high}, {gap:.1f} m above {low}")
+
+
+def _meeting(chains: Sequence[Chain]) -> dict[Spot, Counter[int]]:
+    """At each junction, how many ways each line has."""
+    meeting: dict[Spot, Counter[int]] = defaultdict(Counter)
     for chain in chains:
         for end in chain.ends:
-            meeting[end].append(chain.line)
-    tree = shapely.STRtree(shapely.linestrings(corners[:, :, :2]))
-    for at, numbers in meeting.items():
-        if len(numbers) < 2:
-            continue
-        near = tree.query(shapely.Point(at), "dwithin", tolerance + 0.01)
-        if len(near := near[np.isin(owners[near], numbers)]):
-            first, step = corners[near, 0], corners[near, 1] - corners[near, 0]
-            share = ((at - first[:, :2]) * step[:, :2]).sum(axis=1) / (step[:, :2] ** 2).sum(axis=1)
-            heights = first[:, 2] + share.clip(0, 1) * step[:, 2]
-            if (gap := np.ptp(heights)) > _HEADROOM:
-                low, high = (names[owners[near[i]]] for i in (heights.argmin(), heights.argmax()))
-                yield Finding("levels", at, f"{high}, {gap:.1f} m above {low}")
+            meeting[end][chain.line] += 1
+    return meeting

@@ -80,11 +80,12 @@ class Drawing:
         """Ends gather at the busiest one in reach, so that none moves more than the tolerance."""
         ends = [end for end, _ in Counter(self._ends()).most_common()]
         points = shapely.points(np.reshape(ends, (-1, 2)))
-        pairs = shapely.STRtree(points).query(points, "dwithin", self._tolerance)
+        tree = shapely.STRtree(points)
         moves: dict[Spot, Spot] = {}
-        for leader, other in sorted(pairs.T.tolist()):
-            if moves.setdefault(ends[leader], ends[leader]) == ends[leader]:
-                moves.setdefault(ends[other], ends[leader])
+        for leader, point in zip(ends, points, strict=True):
+            if leader not in moves:
+                for other in tree.query(point, "dwithin", self._tolerance).tolist():
+                    moves.setdefault(ends[other], leader)
         self._move_ends(moves)
 
     def snap_ends_onto_lines(self) -> None:
