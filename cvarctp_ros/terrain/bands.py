@@ -70,7 +70,12 @@ def metres_up(dataset: Any) -> float:
         return sign * size
     if vertical:
         return sign * float(vertical.unit_conversion_factor)
-    if not axes or dataset.crs.is_geographic or axes[0].unit_conversion_factor == 1:
+    if (
+        not axes
+        or axes[0].unit_name == "degree"
+        or dataset.crs.is_geographic
+        or axes[0].unit_conversion_factor == 1
+    ):
         return 1.0
     in_feet = abs(axes[0].unit_conversion_factor / 0.3048 - 1) < 0.001
     warn(
@@ -103,7 +108,7 @@ def pads_with_zero(dataset: Any, metres: float, pixel: float) -> bool:
     probed = np.ma.vstack(
         [dataset.read(1, window=w, out_shape=shape, masked=True) for w in windows]
     )
-    stored = probed.astype(np.float64).filled(np.nan)
+    stored = np.ma.filled(probed.astype(np.float64), np.nan)
     ground = np.abs(
         stored[~fills(stored) & (np.abs(stored) > 0) & (np.abs(stored) < 1e30)] * metres
     )

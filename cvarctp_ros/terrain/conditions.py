@@ -51,5 +51,5 @@ class Comparison:
         try:
             value = np.float32(parse_number(self.value or "0"))
         except ValueError:
-            return (relation == "!=") & ~np.isnan(values)
+            return np.zeros(values.shape, dtype=np.bool_)
         return np.asarray(test(values.astype(np.float32), value) & ~np.isnan(values))

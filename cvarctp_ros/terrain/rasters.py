@@ -17,7 +17,7 @@ from ..model.errors import BadFile, CvarctpWarning, warn
 from ..model.extras import needs_extra
 from . import bands
 from .bodies import companion_crs
-from .frames import Frame, body_of, parse_crs
+from .frames import Frame, body_of, in_degrees, parse_crs, unwrapped
 
 with needs_extra("gis", "reading rasters"):
     import rasterio
@@ -101,24 +101,33 @@ class Raster:
         on_map = pixels @ np.array([[to.a, to.d], [to.b, to.e]]) + (to.c, to.f)
         return self._frame.to_local(on_map, self._crs)
 
-    def pixels(self, xy: Floats) -> Floats:
-        return self._pixels(xy)
+    @property
+    def unit(self) -> str | None:
+        """That of `values`, as the file declares it."""
+        return bands.declared_unit(self._dataset)
 
-    def block(self, first: NDArray[np.int64], past: NDArray[np.int64]) -> Floats:
-        return self._window(first, past)
+    @property
+    def pixel_metres(self) -> float:
+        """Roughly: the longer side, with no regard to the map's stretch."""
+        pixel = float(max(self._dataset.res))
+        if self._crs:
+            crs = parse_crs(self._crs)
+            pixel *= crs.axis_info[0].unit_conversion_factor
+            pixel *= crs.ellipsoid.semi_major_metre if in_degrees(self._crs) else 1
+        return pixel
 
     def covers(self, xy: Floats, border: int = 0) -> NDArray[np.bool_]:
         """`border` pixels all round do not count. A slope needs one."""
-        pixels = self._pixels(xy)
+        pixels = self.pixels(xy)
         return self._inside(pixels - border) & self._inside(pixels + border)
 
     def values(self, xy: Floats) -> Floats:
         """Of the pixel under each point. Nothing is interpolated, so that classes stay classes."""
-        return self._neighbourhoods(self._pixels(xy), self._window)[:, 1, 1]
+        return self._neighbourhoods(self.pixels(xy), self.block)[:, 1, 1]
 
     def heights(self, first: NDArray[np.int64], past: NDArray[np.int64]) -> Floats:
         """In metres, from the column and row `first` up to `past`. Fill is NaN, declared or not."""
-        values = self._window(first, past)
+        values = self.block(first, past)
         zeros = values == self._dataset.offsets[0]
         if zeros.any() and self._pads_with_zero:
             self._tell_of_fill(0)
@@ -127,11 +136,11 @@ class Raster:
 
     def gradients(self, xy: Floats) -> Floats:
         """The rise for each metre of ground east and north, from the 3 × 3 pixels about a point."""
-        pixels = self._pixels(xy)
+        pixels = self.pixels(xy)
         heights = self._neighbourhoods(pixels, self.heights)
         by_pixel = np.column_stack([(heights * w).sum(axis=(1, 2)) for w in (_HORN, _HORN.T)])
         # A step on the ground is measured in pixels, which undoes the map's stretch and rotation.
-        steps = (self._pixels(xy + half) - self._pixels(xy - half) for half in np.eye(2) / 2)
+        steps = (self.pixels(xy + half) - self.pixels(xy - half) for half in np.eye(2) / 2)
         rises = np.column_stack([(by_pixel * step).sum(axis=1) for step in steps])
         gradients: Floats = rises * self._frame.stretch(xy)[:, np.newaxis]
         return gradients
@@ -147,12 +156,8 @@ class Raster:
 
     @cached_property
     def _pads_with_zero(self) -> bool:
-        pixel = max(self._dataset.res)
-        if self._crs:
-            crs = parse_crs(self._crs)
-            pixel *= crs.axis_info[0].unit_conversion_factor
-            pixel *= crs.ellipsoid.semi_major_metre if crs.is_geographic else 1
-        return bands.pads_with_zero(self._dataset, self._metres_up * self._dataset.scales[0], pixel)
+        metres = self._metres_up * self._dataset.scales[0]
+        return bands.pads_with_zero(self._dataset, metres, self.pixel_metres)
 
     def _tell_of_fill(self, value: float) -> None:
         if value not in self._told:
@@ -162,13 +167,13 @@ class Raster:
                 "them, and are read as gaps; declare the raster's nodata value"
             )
 
-    def _pixels(self, xy: Floats) -> Floats:
+    def pixels(self, xy: Floats) -> Floats:
         """Column and row, with their fractions."""
         on_map = self._frame.to_map(xy, self._crs)
+        if self._crs:
+            at, columns, rows = self._dataset.transform, self._dataset.width, self._dataset.height
+            on_map = unwrapped(on_map, self._crs, at.c + (at.a * columns + at.b * rows) / 2)
         x, y = np.where(np.isfinite(on_map), on_map, np.nan).T
-        if self._crs and parse_crs(self._crs).is_geographic:
-            west = self._dataset.bounds.left  # Longitudes may run from 0 or from −180.
-            x = west + (x - west) % 360
         to = ~self._dataset.transform
         return np.column_stack([to.a * x + to.b * y + to.c, to.d * x + to.e * y + to.f])
 
@@ -191,7 +196,7 @@ class Raster:
                 found[inside[group]] = window[row + around[:, np.newaxis], column + around]
         return found
 
-    def _window(self, first: NDArray[np.int64], past: NDArray[np.int64]) -> Floats:
+    def block(self, first: NDArray[np.int64], past: NDArray[np.int64]) -> Floats:
         """The pixels from `first` up to `past`, which may overhang the raster."""
         dataset = self._dataset
         # A pixel more all round, so that what is fill does not depend on the window.

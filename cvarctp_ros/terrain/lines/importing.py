@@ -4,19 +4,17 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ...formats.document import Document, Null
-from ...formats.fields import Field
-from ...formats.mission_file import mission_from_dict
-from ...formats.mission_writer import site_to_dict
+from ...formats.document import Document
 from ...model.cuts import require_way_to_goal
-from ...model.errors import CvarctpError, CvarctpWarning, GoalCutOff
+from ...model.errors import CvarctpWarning, GoalCutOff
+from ..documents import SLOPE, loaded, plain, site_and_belief
 from ..rasters import footprint
-from .features import SLOPE
 from .findings import warn_of
+from .leftovers import warn_of_leftovers
 from .marking import Marked, Marking, mark
 from .pricing import Prices, Pricing
 from .survey import Reading, Survey, survey
@@ -29,6 +27,8 @@ class Examined:
     survey: Survey
     edges: tuple[Marked, ...]
     elevation: Path | None
+    used: frozenset[str] = frozenset()
+    """The attributes that went into marking the edges."""
 
     def summary(self) -> dict[str, Any]:
         """Counts, and every finding with its place in the layer's coordinates."""
@@ -52,9 +52,9 @@ def examine(reading: Reading, marking: Marking | None = None) -> Examined:
     """Build the network, sample the rasters and mark the edges. Findings become warnings."""
     marking = marking or Marking()
     found = survey(reading, {str(f): footprint(f) for f in marking.sampling.files.values()})
-    edges = mark(found, reading, marking)
+    edges, used = mark(found, reading, marking)
     warn_of(found.findings, found.layer.source, found.frame)
-    return Examined(found, tuple(edges), marking.sampling.elevation)
+    return Examined(found, tuple(edges), marking.sampling.elevation, frozenset(used))
 
 
 def mission_document(
@@ -69,38 +69,30 @@ def mission_document(
     `belief` is a file that holds the belief section. Paths are written relative to `folder`.
     """
     found = examined.survey
-    prices = Prices(pricing, found.layer, has_belief=belief is not None)
-    keys["cost_unit"] = keys.get("cost_unit") or (None if pricing.speed else "m")
+    prices = Prices(pricing, found.layer, examined.edges, belief is not None, keys.get("cost_unit"))
+    keys["cost_unit"] = prices.cost_unit
     document: dict[str, Any] = {"format": 1}
-    document |= {key: _plain(value) for key, value in keys.items() if value}
+    document |= {key: plain(value) for key, value in keys.items() if value}
     document |= found.ends
-    if examined.elevation:
-        document["feature_units"] = {SLOPE: "degrees"}
+    if units := ({SLOPE: "degrees"} if examined.elevation else {}) | found.feature_units:
+        document["feature_units"] = units
     if prices.speed is not None:
         document["speed"] = prices.speed
-    if site := found.frame.site:
-        document["site"] = site_to_dict(replace(site, elevation=examined.elevation), folder)
     belief_file = Document.read(belief) if belief else None
-    if belief_file:
-        with belief_file.locating():
-            root = Field(belief_file.value)
-            document["belief"] = _plain((root["belief"] or root).value)
+    document |= site_and_belief(found.frame, examined.elevation, belief_file, folder)
     document["vertices"] = {name: list(at) for name, at in found.vertices.items()}
-    document["edges"] = [prices.entry(edge) for edge in examined.edges]
+    document["edges"] = [entry for edge in examined.edges for entry in prices.entries(edge)]
     _verify(document, found.layer.source, belief_file)
+    warn_of_leftovers(found, examined.used, prices.used)
     return document
 
 
 def _verify(document: Mapping[str, Any], source: str, belief: Document | None) -> None:
-    anywhere = dict.fromkeys(("start", "goal"), next(iter(document["vertices"])))
-    try:
-        mission = mission_from_dict({**anywhere, **document})
-    except CvarctpError as error:
-        if belief is None or error.place[:1] != ("belief",):
-            raise error.within(source) from None
-        with belief.locating():
-            place = error.place if "belief" in belief.value else error.place[1:]
-            raise type(error)(str(error), place) from None
+    anywhere = dict.fromkeys(
+        ("start", "goal"),
+        document.get("start") or document.get("goal") or next(iter(document["vertices"])),
+    )
+    mission = loaded({**anywhere, **document}, source, belief)
     if missing := [role for role in anywhere if role not in document]:
         options = " and ".join(f"--{role}" for role in missing)
         _warn(
@@ -115,20 +107,3 @@ def _verify(document: Mapping[str, Any], source: str, belief: Document | None) -
 
 def _warn(message: str) -> None:
     warnings.warn(message, CvarctpWarning, stacklevel=4)
-
-
-def _plain(value: Any) -> Any:
-    """Text becomes a number only where that is written alike, so that an id such as 010 stays."""
-    if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list):
-        return [_plain(item) for item in value]
-    if not isinstance(value, str) or isinstance(value, Null):
-        return None if isinstance(value, Null) else value
-    for kind in (int, float):
-        try:
-            if str(kind(value)) == value and value[-1].isdigit():
-                return kind(value)
-        except ValueError:
-            continue
-    return value
