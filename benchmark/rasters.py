@@ -141,7 +141,8 @@ def risk() -> None:
             row(
                 name, "{}°, {}°".format(*slopes), index,
                 *(f"{route_cost(mission, level):,.0f}" for level in (DOUBTFUL, SURE)),
-                *map(_shown, (Drives(costs, costs > 0), *driven[::-1])), "{}, {}".format(*hazards[::-1]),
+                *map(_shown, (Drives(costs, costs > 0), *driven[::-1])),
+                "{}, {}".format(*hazards[::-1]),
             )  # fmt: skip
 
 

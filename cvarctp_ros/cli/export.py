@@ -30,12 +30,15 @@ def _geojson(mission: Mission, policy: Policy) -> str:
 @click.command("export")
 @click.option(
     "--output", "-o", "outputs", type=options.FILE, multiple=True, required=True,
-    help="A .geojson, .dot or .csv file. Give it once for each.",
+    help="A .geojson, .dot, .csv or .gpkg file. Give it once for each.",
 )  # fmt: skip
 @options.mission
-@click.argument("policy_file", metavar="POLICY", type=options.FILE)
-def command(mission: Mission, policy_file: Path, outputs: tuple[Path, ...]) -> None:
-    """Write a policy as GeoJSON in the mission's own CRS, as Graphviz, or its costs as CSV."""
+@click.argument("policy_file", metavar="[POLICY]", type=options.FILE, required=False)
+def command(mission: Mission, policy_file: Path | None, outputs: tuple[Path, ...]) -> None:
+    """Write a policy as GeoJSON in the mission's own CRS, as Graphviz, or its costs as CSV.
+
+    A .gpkg needs no policy: it is the whole network, to correct in a GIS and import again.
+    """
     writers = {
         ".geojson": partial(_geojson, mission),
         ".dot": partial(to_graphviz, mission),
@@ -43,10 +46,23 @@ def command(mission: Mission, policy_file: Path, outputs: tuple[Path, ...]) -> N
         ".csv": to_csv,
     }
     for output in outputs:
-        if output.suffix.lower() not in writers:
-            raise BadValue(f"{output}: its ending says no format; use .geojson, .dot or .csv")
+        if output.suffix.lower() not in (*writers, ".gpkg"):
+            raise BadValue(
+                f"{output}: its ending says no format; use .geojson, .dot, .csv or .gpkg"
+            )
+        if output.suffix.lower() in writers and not policy_file:
+            raise BadValue(f"{output} is of a policy; name one, or write the network as a .gpkg")
+        if output.suffix.lower() == ".gpkg" and output.exists():
+            raise BadValue(f"{output} is there already, and may hold corrections; remove it first")
         require_output(output, [policy_file])
-    policy = verified_policy(mission, policy_file)
+    if policy_file and not any(output.suffix.lower() in writers for output in outputs):
+        raise BadValue("a .gpkg holds the network, not a policy; for the policy, write a .geojson")
+    policy = verified_policy(mission, policy_file) if policy_file else None
     for output in outputs:
-        write_text(output, writers[output.suffix.lower()](policy))  # type: ignore[operator]
+        if output.suffix.lower() in writers:
+            write_text(output, writers[output.suffix.lower()](policy))  # type: ignore[operator]
+        else:
+            from ..terrain.lines.exported import write_network
+
+            write_network(mission, output)
         click.echo(f"wrote {output}")

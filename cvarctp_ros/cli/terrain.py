@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -20,7 +20,7 @@ from .outputs import require_new_mission, require_output
 _PICTURES = (".png", ".svg", ".pdf")
 
 
-def _number(name: str, metavar: str, text: str, **more: Any) -> Any:
+def _number(name: str, metavar: str, text: str, **more: Any) -> Callable[[Any], Any]:
     return click.option(name, type=options.number, metavar=metavar, help=text, **more)
 
 

@@ -148,7 +148,7 @@ def companion_crs(source: str, declared: str | None, frame: Frame) -> str | None
     if site is None:
         return None
     if declared is None:
-        _warn(f"{source} has no CRS that fits, and is read in that of the lines")
+        _warn(f"{source} has no CRS that fits, and is read in that of the map")
         return site.crs
     if body_of(declared) == body_of(site.crs):
         return declared
@@ -156,7 +156,7 @@ def companion_crs(source: str, declared: str | None, frame: Frame) -> str | None
         _warn(f"{source} declares degrees on the Earth, and is read as degrees on {site.body}")
         return DEGREES[site.body]
     raise BadValue(
-        f"{source}: its CRS is on {body_of(declared)}, but the lines are on {site.body}; "
+        f"{source}: its CRS is on {body_of(declared)}, but the map is on {site.body}; "
         "assign it the right CRS, or correct --body"
     )
 

@@ -9,13 +9,15 @@ from pathlib import Path
 from typing import Any
 
 from ...formats.document import Document
+from ...formats.fields import Field
 from ...model.cuts import require_way_to_goal
 from ...model.errors import CvarctpWarning, GoalCutOff
 from ..documents import SLOPE, loaded, plain, site_and_belief
 from ..rasters import footprint
+from .exported import Exported
 from .findings import warn_of
 from .leftovers import warn_of_leftovers
-from .marking import Marked, Marking, mark
+from .marking import Marked, Marking, mark, naming_row
 from .pricing import Prices, Pricing
 from .survey import Reading, Survey, survey
 
@@ -29,6 +31,7 @@ class Examined:
     elevation: Path | None
     used: frozenset[str] = frozenset()
     """The attributes that went into marking the edges."""
+    exported: Exported | None = None
 
     def summary(self) -> dict[str, Any]:
         """Counts, and every finding with its place in the layer's coordinates."""
@@ -50,11 +53,13 @@ class Examined:
 
 def examine(reading: Reading, marking: Marking | None = None) -> Examined:
     """Build the network, sample the rasters and mark the edges. Findings become warnings."""
-    marking = marking or Marking()
+    reading, marking = reading.knowing_exports(), marking or Marking()
     found = survey(reading, {str(f): footprint(f) for f in marking.sampling.files.values()})
     edges, used = mark(found, reading, marking)
     warn_of(found.findings, found.layer.source, found.frame)
-    return Examined(found, tuple(edges), marking.sampling.elevation, frozenset(used))
+    site = found.frame.site
+    elevation = marking.sampling.elevation or (site.elevation if site else None)
+    return Examined(found, tuple(edges), elevation, frozenset(used), reading.exported)
 
 
 def mission_document(
@@ -68,20 +73,33 @@ def mission_document(
 
     `belief` is a file that holds the belief section. Paths are written relative to `folder`.
     """
-    found = examined.survey
-    prices = Prices(pricing, found.layer, examined.edges, belief is not None, keys.get("cost_unit"))
+    found, exported, chance = examined.survey, examined.exported, pricing.p_high
+    if exported:
+        speeds = (pricing.speed or "speed", pricing.high_speed or "high_speed")
+        pricing = pricing if pricing.outcomes else Pricing(*speeds)
+        keys["cost_unit"] = keys.get("cost_unit") or exported.keys.get("cost_unit")
+    has_belief = bool(belief or (exported and not pricing.outcomes))
+    prices = Prices(pricing, found.layer, examined.edges, has_belief, keys.get("cost_unit"))
     keys["cost_unit"] = prices.cost_unit
     document: dict[str, Any] = {"format": 1}
     document |= {key: plain(value) for key, value in keys.items() if value}
     document |= found.ends
-    if units := ({SLOPE: "degrees"} if examined.elevation else {}) | found.feature_units:
+    units = exported.keys.get("feature_units", {}) if exported else {}
+    if units := units | ({SLOPE: "degrees"} if examined.elevation else {}) | found.feature_units:
         document["feature_units"] = units
     if prices.speed is not None:
         document["speed"] = prices.speed
     belief_file = Document.read(belief) if belief else None
     document |= site_and_belief(found.frame, examined.elevation, belief_file, folder)
     document["vertices"] = {name: list(at) for name, at in found.vertices.items()}
-    document["edges"] = [entry for edge in examined.edges for entry in prices.entries(edge)]
+    document["edges"] = []
+    for edge in examined.edges:
+        document["edges"] += (entries := prices.entries(edge))
+        if exported:
+            own = edge.span.shape.attributes.get("p_high", chance)
+            with naming_row(found.layer, edge.span):
+                exported.complete(entries[0], edge.span.shape.attributes, Field(own, ("p_high",)))
+    document = exported.restored(document) if exported else document
     _verify(document, found.layer.source, belief_file)
     warn_of_leftovers(found, examined.used, prices.used)
     return document

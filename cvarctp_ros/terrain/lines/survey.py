@@ -6,7 +6,7 @@ import math
 import warnings
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import count
 from pathlib import Path
 
@@ -26,12 +26,14 @@ from ..frames import Frame
 from ..landmarks import Landmark, Spot, coordinates, distinct, landmarks_of, located, spots
 from ..layers import Layer, Shape, companion_source, read_layer
 from . import findings
+from .exported import EDGES, VERTICES, Exported
 from .findings import Finding
 from .levels import Levels, joined_heights
 from .topology import Chain, Drawing
 
 DEFAULT_SNAP = 0.5
 DEFAULT_REACH = 50.0
+_EXPORTED_SNAP = 0.01
 _NEAR_MISS_SNAPS = 10
 
 
@@ -53,6 +55,7 @@ class Reading:
     start: str | None = None
     goal: str | None = None
     reach: float = DEFAULT_REACH
+    exported: Exported | None = None
 
     def __post_init__(self) -> None:
         for option, metres in (("--snap", self.tolerance), ("--reach", self.reach)):
@@ -62,6 +65,15 @@ class Reading:
     @property
     def tolerance(self) -> float:
         return DEFAULT_SNAP if self.snap is None else self.snap
+
+    def knowing_exports(self) -> Reading:
+        """With the defaults that suit a GeoPackage of `cvarctp export`, if the file is one."""
+        if self.layer not in (None, EDGES) or not (exported := Exported.of(self.path)):
+            return self
+        defaults = {role: exported.keys[role] for role in ("start", "goal")}
+        defaults |= {"layer": EDGES, "points": VERTICES, "snap": _EXPORTED_SNAP}
+        unset = {key: value for key, value in defaults.items() if getattr(self, key) is None}
+        return replace(self, exported=exported, **unset)
 
     def companion(self, source: str, kind: str) -> Layer:
         path, name = companion_source(source, self.path)
@@ -100,8 +112,9 @@ def survey(reading: Reading, rasters: Footprints | None = None) -> Survey:
     ids = _ids(layer, reading.id_field)
     names = [ids[shape.number] for shape in shapes]
     lines, levels = _local_lines(layer, frame), Levels(layer, shapes)
-    drawing, found = _drawing(layer, lines, levels, reading, names)
     landmarks, wanted = _landmarks(reading, layer, frame)
+    settled = [landmark.at for landmark in landmarks if reading.exported]
+    drawing, found = _drawing(layer, lines, levels, reading, names, settled)
     places = _pinned(drawing, landmarks, wanted, reading, frame, found)
     chains = drawing.chains()
 
@@ -110,6 +123,9 @@ def survey(reading: Reading, rasters: Footprints | None = None) -> Survey:
     found += joined_heights(lines, chains, names, reading.tolerance)
     found += findings.duplicates(chains, names)
     found += findings.separate_pieces(chains, names)
+
+    if reading.exported:  # Its lines crossed and ran together before, and were meant to.
+        found = [finding for finding in found if finding.kind not in ("crossing", "overlap")]
 
     junctions = _junction_names(chains, places, wanted)
     vertices = {name: at for at, name in junctions.items()}
@@ -135,6 +151,9 @@ def survey(reading: Reading, rasters: Footprints | None = None) -> Survey:
 
 
 def _frame(layer: Layer, reading: Reading, rasters: Footprints) -> Frame:
+    exported, overruled = reading.exported, reading.body or reading.crs or reading.origin
+    if exported and layer.claim.crs == exported.declared_crs and not overruled:
+        return Frame(exported.site)
     crs = settled_crs(layer.claim, reading.body, reading.crs, rasters)
     origin = coordinates(reading.origin) if reading.origin else layer.claim.points[:, :2]
     if origin is None or (reading.origin and crs is None):
@@ -174,10 +193,15 @@ def _local_lines(layer: Layer, frame: Frame) -> list[Floats]:
 
 
 def _drawing(
-    layer: Layer, local: Sequence[Floats], levels: Levels, reading: Reading, names: Sequence[str]
+    layer: Layer,
+    local: Sequence[Floats],
+    levels: Levels,
+    reading: Reading,
+    names: Sequence[str],
+    settled: Sequence[Spot],
 ) -> tuple[Drawing, list[Finding]]:
     lines = [spots(line[:, :2]) for line in local]
-    drawing = Drawing(lines, reading.tolerance)
+    drawing = Drawing(lines, reading.tolerance, settled)
     drawing.snap_ends_together()
     if any(drawing.lines):
         drawing.snap_ends_onto_lines()

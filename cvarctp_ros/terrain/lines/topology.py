@@ -71,10 +71,14 @@ class Tangled(Exception):
 class Drawing:
     """Lines, and the steps that join them. A line that shrinks to a point is left empty."""
 
-    def __init__(self, lines: Iterable[Sequence[Spot]], tolerance: float) -> None:
+    def __init__(
+        self, lines: Iterable[Sequence[Spot]], tolerance: float, settled: Iterable[Spot] = ()
+    ) -> None:
+        """If any ends are `settled`, they split no line, and neither do shared points."""
         self.lines = [_without_repeats(line) for line in lines]
         self._tolerance = max(tolerance, _ROUNDING)
         self._pinned: set[Spot] = set()
+        self._settled = set(settled) & set(self._ends())
 
     def snap_ends_together(self) -> None:
         """Ends gather at the busiest one in reach, so that none moves more than the tolerance."""
@@ -90,7 +94,7 @@ class Drawing:
 
     def snap_ends_onto_lines(self) -> None:
         """An end that stops just short of a line, or just past it, makes a junction there."""
-        ends = list(dict.fromkeys(self._ends()))
+        ends = [end for end in dict.fromkeys(self._ends()) if end not in self._settled]
         lengths = [line_length(line) for line in self.lines]
         moves, additions = {}, []
         for end, near in zip(ends, self._segments_near(ends, self._tolerance), strict=True):
@@ -158,12 +162,14 @@ class Drawing:
         junctions = {
             *self._ends(),
             *self._pinned,
-            *(p for p, n in neighbours.items() if len(n) > 2),
-        }
+            *(p for p, n in neighbours.items() if len(n) > 2 and not self._settled),
+        } - self._settled
         return [
             Chain(number, tuple(line[start : stop + 1]))
             for number, line in enumerate(self.lines)
-            for start, stop in pairwise(i for i, point in enumerate(line) if point in junctions)
+            for start, stop in pairwise(
+                i for i, point in enumerate(line) if point in junctions or i in (0, len(line) - 1)
+            )
         ]
 
     def _ends(self) -> Iterator[Spot]:

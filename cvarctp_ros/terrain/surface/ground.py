@@ -182,7 +182,7 @@ def _reader(window: Window, rows: slice, raster: Raster) -> Any:
         at = np.floor(np.nan_to_num(pixels(offset), nan=-1))
         return np.clip(at, -1, np.reshape(size, (2, 1, 1))).astype(np.int64)
 
-    rims = np.concatenate([indices(corner) for corner in product((0, 0.999), repeat=2)], axis=1)
+    rims = np.concatenate([indices(at) for at in product((0, 0.999), (0, 0.999))], axis=1)
     first, past = rims.min(axis=(1, 2)) - 1, rims.max(axis=(1, 2)) + 2
     block = raster.block(first, past)
 

@@ -120,9 +120,9 @@ def _views(network: Network, lines: Sequence[Line], camera: Camera | None) -> di
     eyes, views = np.array(network.positions)[vertices], {}
     for hazard in sorted({hazard for line in lines for hazard in line.hazards}):
         ends = {v for line in lines if hazard in line.hazards for v in line.ends}
-        seeing = (
-            sees(network.ground, camera, eyes, crossed_cells(network, hazard)) if camera else []
-        )
+        seeing = np.zeros(len(vertices), dtype=bool)
+        if camera:
+            seeing = sees(network.ground, camera, eyes, crossed_cells(network, hazard))
         views[hazard] = [v for v in vertices[seeing].tolist() if v not in ends]
     return views
 

@@ -98,7 +98,7 @@ def _network(axes: Any, writer: Writer) -> list[Any]:
         for vertex in made.views[hazard]:
             axes.plot(*np.array([positions[vertex], middle]).T, **styles["view"])
     shown = list(styles)[: 2 + any(made.views.values())]
-    return [Line2D([], [], label=name, **{**styles[name], "markevery": None}) for name in shown]
+    return [Line2D([], [], label=name, **styles[name] | {"markevery": 1}) for name in shown]
 
 
 def _label(axes: Any, text: str, at: Any, colour: str, size: int) -> None:

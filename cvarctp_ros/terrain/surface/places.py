@@ -38,7 +38,7 @@ class Place:
 
 
 def position_of(ground: Ground, place: Place) -> Floats:
-    return ground.window.positions(place.local[np.newaxis])[0]
+    return ground.window.positions(place.local[np.newaxis]).ravel()
 
 
 def _cell(ground: Ground, place: Place) -> int:

@@ -64,7 +64,7 @@ def straightened(ground: Ground, line: Floats, allowed: Mask) -> Floats:
 
         def sees(i: int, j: int) -> bool:
             ends = points[[i, j]]
-            if not flat[_touched(*ends.tolist(), width, berth)].all():
+            if not flat[_touched(ends[0].tolist(), ends[1].tolist(), width, berth)].all():
                 return False
             return so_far is None or line_cost(ground, ends) <= (so_far[j] - so_far[i]) * _SLOWER
 

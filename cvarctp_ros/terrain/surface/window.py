@@ -71,9 +71,9 @@ class Window:
         return self.raster.located(positions + self.first)
 
     def positions(self, local: Floats) -> Floats:
-        return self.raster.pixels(local) - self.first
+        return self.raster.pixels(local) - np.array(self.first, dtype=np.float64)
 
-    def cells(self, positions: Floats) -> Cells:
+    def cells(self, positions: Any) -> Cells:
         whole = np.asarray(positions).astype(np.int64)
         return whole[..., 1] * self.shape[1] + whole[..., 0]
 
@@ -86,7 +86,7 @@ class Window:
 
     def metres_at(self, position: Floats) -> Floats:
         """The matrix that takes a step in cells to metres on the ground."""
-        return self._jacobians(position[np.newaxis])[0].reshape(2, 2)
+        return self._jacobians(position[np.newaxis]).reshape(2, 2)
 
     @cached_property
     def metres(self) -> Floats:

@@ -1,0 +1,218 @@
+"""A mission as a GeoPackage to correct in a GIS, and what its import takes back from it.
+
+The layers `edges` and `vertices` hold the network. All that is not drawn is in the table `mission`.
+"""
+
+from __future__ import annotations
+
+import json
+import math
+import sqlite3
+import warnings
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from contextlib import closing, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...formats.fields import Field
+from ...formats.mission_writer import mission_to_dict
+from ...formats.text import replacing
+from ...model.edges import Edge
+from ...model.errors import BadFile, BadValue, listing, warn
+from ...model.extras import needs_extra
+from ...model.mission import Mission
+from ...model.site import Site
+from ..frames import Frame
+from ..landmarks import spots
+from ..targets import names_in
+
+with needs_extra("gis", "writing a GeoPackage"):
+    import pyogrio
+    import pyogrio.raw
+    import shapely
+
+EXPORT_FORMAT = 1
+EDGES, VERTICES, _TABLE, _MARK = "edges", "vertices", "mission", "cvarctp_export"
+_DRAWN = (
+    "id",
+    "from",
+    "to",
+    "cost",
+    "low",
+    "high",
+    "p_high",
+    "hazard",
+    "one_way",
+    "length",
+    "path",
+)
+
+
+def write_network(mission: Mission, path: Path) -> None:
+    """Costs are written as speeds, so that they follow a line when it is redrawn."""
+    network, frame, site = mission.network, Frame(mission.site), mission.site
+    if unplaced := [name for name, at in network.vertices.items() if at is None]:
+        raise BadValue(f"{unplaced[0]!r} has no position, so it cannot go on a map; give it one")
+    places = dict(
+        zip(
+            network.vertices, spots([at[:2] for at in network.vertices.values() if at]), strict=True
+        )
+    )
+    ((busiest, count),) = Counter(places.values()).most_common(1)
+    if count > 1:
+        together = listing(name for name, at in places.items() if at == busiest)
+        raise BadValue(
+            f"the vertices {together} are at one place, so a map cannot part them; move one"
+        )
+    document = mission_to_dict(mission, path.parent)
+    lines = [np.array([p[:2] for p in network.line(edge) or ()]) for edge in network.edges]
+    rows = [
+        _row(edge, entry, frame.ground_length(np.array(spots(line))))
+        for edge, entry, line in zip(network.edges, document.pop("edges"), lines, strict=True)
+    ]
+    del document["vertices"]
+    points = shapely.points(
+        frame.to_map(np.array([at[:2] for at in network.vertices.values() if at]))
+    )
+    with replacing(path) as scratch, warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # Of the scratch file's ending, and of having no CRS.
+        scratch.unlink(missing_ok=True)
+        drawn = [shapely.linestrings(frame.to_map(line)) for line in lines]
+        _write(scratch, EDGES, rows, drawn, "LineString", site and site.crs)
+        _write(scratch, VERTICES, [{"name": n} for n in places], points, "Point", site and site.crs)
+        document[_MARK] = {"format": EXPORT_FORMAT, "crs": pyogrio.read_info(scratch, EDGES)["crs"]}
+        keys = [{"key": k, "json": json.dumps(v, ensure_ascii=False)} for k, v in document.items()]
+        _write(scratch, _TABLE, keys, None, None, None)
+
+
+def _row(edge: Edge, entry: Mapping[str, Any], length: float) -> dict[str, Any]:
+    def speed(cost: float) -> float:
+        if not (cost and length):
+            raise BadValue(f"edge {edge.id!r} has no cost or no length, so no speed; give it both")
+        return float(f"{length / cost:.12g}")
+
+    is_listed = "outcomes" in entry
+    more = {key: value for key, value in entry.items() if key not in _DRAWN}
+    return {
+        "id": edge.id,
+        "uncertain": edge.uncertain,
+        "speed": 1.0 if is_listed else speed(edge.costs[0]),
+        "high_speed": speed(edge.costs[1]) if edge.uncertain and not is_listed else 0.0,
+        "p_high": entry.get("p_high", math.nan),
+        "hazard": "; ".join(edge.hazards),
+        "one_way": edge.one_way,
+        "more": json.dumps(more, ensure_ascii=False) if more else "",
+    }
+
+
+def _write(path: Path, layer: str, rows: Sequence[Any], shapes: Any, kind: Any, crs: Any) -> None:
+    columns = [
+        np.array([row[key] for row in rows], dtype=object if isinstance(first, str) else None)
+        for key, first in rows[0].items()
+    ]
+    drawn = None if shapes is None else shapely.to_wkb(shapes)
+    pyogrio.raw.write(
+        path, drawn, columns, list(rows[0]), layer=layer, driver="GPKG", geometry_type=kind, crs=crs
+    )
+
+
+@dataclass(frozen=True)
+class Exported:
+    """The keys of the mission that a GeoPackage was made of."""
+
+    path: Path
+    keys: Mapping[str, Any]
+    declared_crs: str | None
+
+    @classmethod
+    def of(cls, path: Path) -> Exported | None:
+        rows = []
+        if path.suffix.lower() == ".gpkg" and path.is_file():
+            address = f"{path.resolve().as_uri()}?mode=ro"
+            with suppress(sqlite3.Error), closing(sqlite3.connect(address, uri=True)) as file:
+                rows = file.execute(f"SELECT key, json FROM {_TABLE}").fetchall()
+        if _MARK not in dict(rows):
+            return None
+        keys = {key: _parsed(text, f"{path}, table {_TABLE}, key {key}") for key, text in rows}
+        mark = Field(keys.pop(_MARK), (str(path), _MARK))
+        if mark["format"].whole() > EXPORT_FORMAT:
+            raise BadFile(f"{path}: a later release wrote it; upgrade cvarctp_ros")
+        return cls(path, keys, mark["crs"].value)
+
+    @property
+    def site(self) -> Site | None:
+        if not (site := self.keys.get("site")):
+            return None
+        elevation = site.get("elevation") and self.path.parent / site["elevation"]
+        return Site(site["crs"], site["local_crs"], site["body"], elevation)
+
+    def complete(self, entry: dict[str, Any], attributes: Mapping[str, str], chance: Field) -> None:
+        """Give an edge's entry what only such a layer has. `chance` is for new hazards."""
+        more = _parsed(attributes.get("more", "{}"), "more")
+        more = {key: field.value for key, field in Field(more, ("more",)).entries().items()}
+        hazards = names_in(Field(attributes.get("hazard"), ("hazard",)))
+        if hazards and "high" not in entry:
+            raise BadValue("it names a hazard, but is sure; set uncertain, or clear the hazard")
+        if "high" not in entry:
+            more = {key: more[key] for key in more.keys() & {"features", "twin"}}
+        elif "outcomes" in more:
+            del entry["low"], entry["high"]
+        elif hazards:
+            entry["hazard"] = hazards[0] if len(hazards) == 1 else hazards
+        if chance and "high" in entry:
+            entry["p_high"] = chance.chance()
+        features = more.get("features", {}) | entry.get("features", {})
+        entry |= more | ({"features": features} if features else {})
+
+    def restored(self, document: Mapping[str, Any]) -> dict[str, Any]:
+        """With the mission's other keys, less what they say of things that are gone."""
+        keys, edges = {**self.keys, **document}, document["edges"]
+        keys["format"] = 2 if any("hazard" in edge for edge in edges) else self.keys["format"]
+        old = {hazard["id"]: hazard for hazard in self.keys.get("hazards", ())}
+        hazards: dict[str, dict[str, Any]] = {}
+        for edge in edges:
+            names = Field(edge.get("hazard"), ()).names()
+            chance = edge.pop("p_high", None) if names else None
+            for name in names:
+                hazards.setdefault(name, dict(old.get(name, {"id": name})))
+                if chance is not None and (len(names) == 1 or name not in old):
+                    hazards[name]["p_high"] = chance
+        if "belief" in document:
+            for subject in (*hazards.values(), *edges):
+                subject.pop("p_high", None)
+        keys["hazards"] = list(hazards.values())
+        there = {*hazards, *(edge["id"] for edge in edges)}
+        keys["readings"] = [r for r in keys.get("readings", ()) if r["of"] in there]
+        there |= {reading["id"] for reading in keys["readings"]}
+        keys["known"] = {k: v for k, v in keys.get("known", {}).items() if k in there}
+        if "belief" not in document and "belief" in keys:
+            uncertain = {*hazards, *(e["id"] for e in edges if e.keys() & {"high", "outcomes"})}
+            for table in keys["belief"].keys() & {"p", "p_high"}:
+                rows = keys["belief"][table].items()
+                keys["belief"][table] = {name: row for name, row in rows if name in uncertain}
+        self._forget_views(keys)
+        if gone := old.keys() - hazards.keys():
+            warn(f"{self.path}: no edge names {listing(sorted(gone))} now, so that is left out")
+        last = {key: keys.pop(key) for key in ("vertices", "edges")}
+        return {k: v for k, v in keys.items() if v not in ([], {})} | last
+
+    def _forget_views(self, keys: Mapping[str, Any]) -> None:
+        gone = set()
+        for subject in (*keys["hazards"], *keys["readings"], *keys["edges"]):
+            views = subject.get("seen_from", {})
+            gone |= views.keys() - keys["vertices"].keys()
+            if views:
+                subject["seen_from"] = {v: views[v] for v in views if v in keys["vertices"]}
+        if gone:
+            warn(f"{self.path}: the views from {listing(sorted(gone))} went with those vertices")
+
+
+def _parsed(text: Any, place: str) -> Any:
+    try:
+        return json.loads(text)
+    except (TypeError, ValueError) as error:
+        raise BadFile(f"{place}: this is not JSON ({error}); correct it, or export again") from None
