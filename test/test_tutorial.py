@@ -21,7 +21,8 @@ def steady(output):
 
 def test_each_command_prints_what_the_tutorial_shows(cvarctp, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    exec(blocks("python")[0], {})
+    for block in blocks("python"):
+        exec(block, {})
     Path("belief.yaml").write_text(blocks("yaml")[0])
     for block in blocks("console"):
         command, _, shown = block.replace("\\\n", "").partition("\n")

@@ -37,7 +37,7 @@ def _number(name: str, metavar: str, text: str, **more: Any) -> Callable[[Any], 
 @click.option("--belief", type=options.FILE, help="A YAML belief section, in place of --p-high.")
 @click.option("--picture", type=options.FILE, help="Draw ground and network: .png, .svg or .pdf.")
 @click.option("--crossings", type=int, metavar="N", help="The most uncertain edges.  [default: 20]")
-@_number("--hazard-radius", "METRES", "Ground this near is one hazard.  [default: 1/40 of the way]")
+@_number("--hazard-radius", "METRES", "Ground this near is one hazard.  [default: 1/20 of the way]")
 @_number("--clearance", "METRES", "From the rover's middle to bad ground.  [default: 0]")
 @click.option("--keep-out", multiple=True, metavar="LAYER", help="Polygons that are forbidden.")
 @click.option("--raster", "rasters", multiple=True, metavar="NAME=FILE", help="Gives a feature.")

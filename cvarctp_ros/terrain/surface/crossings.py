@@ -29,7 +29,7 @@ _FAILURE = 0.4
 """What a question is worth for each failure in it. It is no one's chance: CVaR weighs the bad."""
 _ROOM_FOR_THE_FIRST = 0.7
 _SEARCHES_A_CROSSING = 3
-_RADII_A_TOLL = 8
+_RADII_A_TOLL = 4
 _MOST_DETOUR = 10.0
 _KEPT_TREES = 6
 _MOST_LEFT_OUT = 4
@@ -71,7 +71,7 @@ class Chooser:
         self.open_ways = {v: self.grid.tree(self.network.cell(v)) for v in set(self.places)}
         """From each place to every cell, if no ground were blocked."""
         self.left_out: list[LeftOut] = []
-        self.finished = False
+        self.finished = True
         """Whether every question that could matter was answered."""
         self.asked: set[Question] = set()
         self._queue: list[tuple[float, int, Question, Cells | None]] = []
@@ -104,7 +104,7 @@ class Chooser:
             elif (searches := searches - 1) >= 0:
                 self._say(f"{len(self.network.crossings)} of at most {most} crossings chosen")
                 self._offer(question, self._way(question))
-        self.finished = searches >= 0 and not self.left_out
+        self.finished &= searches >= 0
 
     def _ask(self, question: Question) -> None:
         if question not in self.asked:
@@ -124,7 +124,11 @@ class Chooser:
 
     def _offer(self, question: Question, way: Cells | None) -> None:
         saving = 0.0 if way is None else self._saving(question, way)
-        if way is None or saving <= 0 or not (runs := self.network.runs(way, self.network.radius)):
+        if (
+            way is None
+            or saving <= 0
+            or not (runs := self.network.runs(way, self.network.radius / 2))
+        ):
             self._follow(question)
             return
         worth = question.weight * saving / len(runs)
@@ -132,12 +136,13 @@ class Chooser:
 
     def _take(self, question: Question, way: Cells, most: int) -> None:
         network, saving = self.network, self._saving(question, way)
-        runs = network.runs(way, network.radius) if saving > 0 else []
+        runs = network.runs(way, network.radius / 2) if saving > 0 else []
         if len(network.crossings) + len(runs) > most:
             saving = self._world(replace(question, toll=0)).costs[question.start, question.leg[1]]
             saving -= cost_of(self.ground, way)
             cell = int(runs[0][len(runs[0]) // 2])
-            self.left_out.append(LeftOut(cell, float(saving), question.blocked))
+            self.left_out += [LeftOut(cell, float(saving), question.blocked)] * bool(saving > 0)
+            self.finished = False
             return
         network.cross(way, runs, question.leg)
         self._follow(question)
@@ -150,9 +155,9 @@ class Chooser:
             way = self._way(question)
             if way is None:
                 break
-            runs = network.runs(way, network.radius)
+            runs = network.runs(way, network.radius / 2)
             if len(runs) > _ROOM_FOR_THE_FIRST * room:
-                runs = network.runs(way, 2 * network.radius)
+                runs = network.runs(way, network.radius)
             if len(runs) <= max(1, _ROOM_FOR_THE_FIRST * room) and len(runs) <= room:
                 fitting = way, runs
                 break

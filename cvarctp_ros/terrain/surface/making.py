@@ -19,7 +19,7 @@ from .straight import cells_along, line_cost
 from .views import Camera, best_vantage, crossed_cells, sees
 
 DEFAULT_CAMERA_HEIGHT = 2.0
-_RADII_A_WAY, _LEAST_RADIUS_CELLS = 40, 4
+_RADII_A_WAY, _LEAST_RADIUS_CELLS = 20, 6
 
 
 @dataclass(frozen=True)

@@ -143,7 +143,8 @@ class Network:
         window, theirs = self.ground.window, crossing.way[[0, -1]]
         return bool(np.isin(self.owner.flat[run], list(crossing.hazards)).any()) and any(
             (self._pieces[ours] == self._pieces[theirs]).all()
-            and window.lengths(window.middles(ours) - window.middles(theirs)).max() <= self.radius
+            and window.lengths(window.middles(ours) - window.middles(theirs)).max()
+            <= self.radius / 2
             for ours in (run[[0, -1]], run[[-1, 0]])
         )
 
@@ -160,7 +161,7 @@ class Network:
         owners = self.owner.flat[doubtful]
         hazards, new = set(owners[owners >= 0].tolist()), doubtful[owners < 0]
         if len(new):
-            if hazards and len(new) * min(self.ground.window.sides) <= self.radius:
+            if hazards and len(new) * min(self.ground.window.sides) <= self.radius / 2:
                 hazard = min(hazards)
             else:
                 hazard, new = len(self.hazards), self._about(new)
