@@ -356,7 +356,9 @@ def test_the_same_command_gives_the_same_file_and_a_picture(terrain, tmp_path):
     first = (tmp_path / "m.yaml").read_bytes()
     terrain(None, "--camera-range", 60, "--picture", "m.svg")
     assert (tmp_path / "m.yaml").read_bytes() == first
-    assert all(word in (tmp_path / "m.svg").read_text() for word in ("doubtful", "h1", "view"))
+    assert all(
+        word in (tmp_path / "m.svg").read_text() for word in ("doubtful", "#c1121f", "#009e73")
+    )
 
 
 @pytest.mark.parametrize(
