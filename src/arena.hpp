@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <utility>
 #include <vector>
 
 namespace cvarctp {
@@ -24,6 +25,13 @@ class Arena {
     return reinterpret_cast<T*>(next_ - size);
   }
   size_t bytes() const { return bytes_; }
+  // Keeps the last block, to be used again.
+  void clear() {
+    if (blocks_.empty()) return;
+    blocks_.erase(blocks_.begin(), blocks_.end() - 1);
+    bytes_ = left_ += next_ - blocks_[0].get();
+    next_ = blocks_[0].get();
+  }
 
  private:
   std::vector<std::unique_ptr<char[]>> blocks_;
@@ -56,6 +64,9 @@ class Table {
     }
     place({hash, item});
   }
+  void clear() {
+    if (std::exchange(size_, 0)) slots_.assign(kFirstSlots, {});
+  }
   // With room for the next growth, during which both tables exist.
   size_t bytes() const {
     return slots_.size() * sizeof(Slot) * (size_ * 10 > slots_.size() * 6 ? 3 : 1);
@@ -66,13 +77,14 @@ class Table {
     uint64_t hash = 0;
     T* item = nullptr;
   };
+  static constexpr size_t kFirstSlots = 256;
   size_t mask() const { return slots_.size() - 1; }
   void place(Slot slot) {
     size_t i = slot.hash & mask();
     while (slots_[i].item) i = (i + 1) & mask();
     slots_[i] = slot;
   }
-  std::vector<Slot> slots_ = std::vector<Slot>(256);
+  std::vector<Slot> slots_ = std::vector<Slot>(kFirstSlots);
   size_t size_ = 0;
 };
 

@@ -6,6 +6,7 @@
 #include <optional>
 #include <vector>
 
+#include "lanes.hpp"
 #include "problem.hpp"
 
 namespace cvarctp {
@@ -25,6 +26,10 @@ class Belief {
         theta_(theta),
         coherent_(theta == 1) {
     for (double chance : table_) tempered_.push_back(theta > 0 ? theta * std::log(chance) : 0);
+    for (double chance : table_) powers_.push_back(std::pow(chance, theta));
+    const double most = *std::max_element(log_weights_.begin(), log_weights_.end());
+    Product& prior = products_.emplace_back();
+    for (double log : log_weights_) prior.sum += prior.weights.emplace_back(std::exp(log - most));
   }
 
   void attach(const Problem& problem) { problem_ = &problem; }
@@ -33,7 +38,7 @@ class Belief {
   bool coherent() const { return coherent_; }
   bool independent() const { return coherent_ && hypotheses() == 1; }
   int hypotheses() const { return static_cast<int>(log_weights_.size()); }
-  double work() const { return function_ ? 30 : hypotheses() / 64.0; }
+  double work() const { return function_ ? 30 : hypotheses() / (hypotheses() > 64 ? 256.0 : 64.0); }
   // The outcome's chance under each hypothesis. Valid until the next call.
   const double* likelihoods(int unknown, int outcome, const Information& information) {
     const double* plain = &table_[row(unknown, outcome)];
@@ -47,27 +52,32 @@ class Belief {
     return reweighed_.data();
   }
 
-  // The hypotheses' weights, which sum to 1.
-  const std::vector<double>& posterior(const Information& information) {
-    weights_ = log_weights_;
-    const int count = hypotheses();
-    if (count == 1) return weights_ = {1.0};
-    double* weights = weights_.data();
+  // The hypotheses' weights, with their sum. Valid until the next call.
+  struct Product {
+    std::vector<double> weights;
+    double sum = 0;
+    size_t row = 0;  // Of its last factor.
+  };
+  // The factors come in the unknowns' order, so the last call's products serve as far as they
+  // agree.
+  const Product& posterior(const Information& information) {
+    if (hypotheses() == 1) return products_[0];
+    size_t depth = 0;
     for (int unknown = 0; unknown < problem_->first_reading; ++unknown) {
       if (information[unknown] < kFirstOutcome) {
-        if (const std::optional<Pair> heard = evidence(unknown, information); heard && theta_ > 0)
-          for (int k = 0; k < count; ++k)
-            weights[k] += theta_ * std::log(chance_of(*heard, unknown, k));
+        if (evidence(unknown, information)) return by_logarithms(information);
         continue;
       }
-      const double* logs = &tempered_[row(unknown, information[unknown] - kFirstOutcome)];
-      for (int k = 0; k < count; ++k) weights[k] += logs[k];
+      const size_t factor = row(unknown, information[unknown] - kFirstOutcome);
+      if (++depth == products_.size()) products_.push_back(products_[0]);
+      Product& product = products_[depth];
+      if (depth < valid_ && product.row == factor) continue;
+      product.sum = multiply(products_[depth - 1].weights.data(), &powers_[factor],
+                             product.weights.data(), hypotheses());
+      product.row = factor, valid_ = depth + 1;
     }
-    const double most = *std::max_element(weights, weights + count);
-    double sum = 0;
-    for (int k = 0; k < count; ++k) sum += weights[k] = std::exp(weights[k] - most);
-    for (int k = 0; k < count; ++k) weights[k] /= sum;
-    return weights_;
+    // No factor is above 1, so what has underflowed is nothing beside a sum of this size.
+    return products_[depth].sum > 1e-200 ? products_[depth] : by_logarithms(information);
   }
 
   void chances(int unknown, const Information& information, std::vector<double>& out) {
@@ -91,14 +101,35 @@ class Belief {
  private:
   using Pair = std::array<double, 2>;
 
+  const Product& by_logarithms(const Information& information) {
+    std::vector<double>& all = from_logarithms_.weights = log_weights_;
+    const int count = hypotheses();
+    double* weights = all.data();
+    for (int unknown = 0; unknown < problem_->first_reading; ++unknown) {
+      if (information[unknown] < kFirstOutcome) {
+        if (const std::optional<Pair> heard = evidence(unknown, information); heard && theta_ > 0)
+          for (int k = 0; k < count; ++k)
+            weights[k] += theta_ * std::log(chance_of(*heard, unknown, k));
+        continue;
+      }
+      const double* logs = &tempered_[row(unknown, information[unknown] - kFirstOutcome)];
+      for (int k = 0; k < count; ++k) weights[k] += logs[k];
+    }
+    const double most = *std::max_element(weights, weights + count);
+    double sum = 0;
+    for (int k = 0; k < count; ++k) sum += weights[k] = std::exp(weights[k] - most);
+    from_logarithms_.sum = sum;
+    return from_logarithms_;
+  }
+
   void mix(int unknown, const Information& information, std::vector<double>& out) {
-    const std::vector<double>& weights = posterior(information);
+    const Product& weighed = posterior(information);
     out.assign(outcomes_, 0);
     for (int outcome = 0; outcome < outcomes_; ++outcome) {
       const double* chances = likelihoods(unknown, outcome, information);
-      double sum = 0;
-      for (int k = 0; k < hypotheses(); ++k) sum += weights[k] * chances[k];
-      out[outcome] = sum;
+      out[outcome] = hypotheses() == 1
+                         ? *chances
+                         : dot(weighed.weights.data(), chances, hypotheses()) / weighed.sum;
     }
   }
 
@@ -123,7 +154,10 @@ class Belief {
 
   const Problem* problem_ = nullptr;
   Function function_;
-  std::vector<double> table_, tempered_, log_weights_, weights_, reweighed_;
+  std::vector<double> table_, tempered_, powers_, log_weights_, reweighed_;
+  std::vector<Product> products_;
+  Product from_logarithms_;
+  size_t valid_ = 1;
   int outcomes_ = 0;
   double theta_ = 1;
   bool coherent_ = false;

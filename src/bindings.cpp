@@ -4,6 +4,7 @@
 #include <pybind11/stl.h>
 
 #include "extraction.hpp"
+#include "pilot.hpp"
 #include "reduction.hpp"
 #include "scout.hpp"
 
@@ -55,6 +56,19 @@ class Kernel {
 
  private:
   Scout scout_;
+};
+
+// A ladder with a problem of its own, so that it can be climbed beside the search.
+struct Climber {
+  Climber(Problem the_problem, Belief the_belief, double alpha)
+      : problem(std::move(the_problem)),
+        belief(std::move(the_belief)),
+        window(problem, (belief.attach(problem), belief)),
+        ladder(window, alpha, 0.004) {}
+  const Problem problem;
+  Belief belief;
+  const Window window;
+  Ladder ladder;
 };
 
 Allowance allowance(double work, double seconds, std::function<bool()> poll) {
@@ -111,6 +125,28 @@ PYBIND11_MODULE(_kernel, module) {
       .def_readonly("leaves", &StepList::leaves)
       .def_readonly("width", &StepList::width)
       .def_property_readonly("count", [](const StepList& l) { return l.steps.size() / l.width; });
+
+  module.def("window_holds", &Window::holds_for);
+  py::class_<Climber>(module, "Ladder")
+      .def(py::init<Problem, Belief, double>())
+      .def(
+          "climb",
+          [](Climber& c, size_t memory, Allowance& a) {
+            return c.ladder.climb(kInfinity, memory, a);
+          },
+          no_gil)
+      .def_property_readonly("level", [](Climber& c) { return c.ladder.level; })
+      .def_property_readonly("shift", [](Climber& c) { return c.ladder.shift(); })
+      .def_property_readonly("bound", [](Climber& c) { return c.ladder.bound(); });
+  py::class_<Move>(module, "Move")
+      .def_readonly("links", &Move::links)
+      .def_readonly("unknown", &Move::unknown);
+  py::class_<Pilot>(module, "Pilot")
+      .def(py::init<Problem, Belief, double>())
+      .def("learn", &Pilot::learn, no_gil)
+      .def("move", &Pilot::move, no_gil)
+      .def("drives", &Pilot::drives, no_gil)
+      .def_property_readonly("can_move", &Pilot::can_move);
 
   py::class_<Kernel>(module, "Kernel")
       .def(py::init<Problem, Belief, bool, Loss>())

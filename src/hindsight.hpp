@@ -21,7 +21,10 @@ class Hindsight {
                Allowance* allowance = nullptr) {
     vertex_ = vertex, floor_ = floor, allowance_ = allowance;
     looks_left_ = problem_.looks_left(information);
-    weights_ = belief_.posterior(information);
+    const Belief::Product& posterior = belief_.posterior(information);
+    weights_.resize(std::max(weights_.size(), posterior.weights.size()));
+    std::copy(posterior.weights.begin(), posterior.weights.end(), weights_.begin());
+    whole_ = posterior.sum;
     atoms_.clear();
     split(information, 1);
     loss_.curve_of(atoms_, out);
@@ -33,11 +36,11 @@ class Hindsight {
     int unknown, edge;
   };
 
-  // The last `hypotheses` entries of `weights_` are this part's, and sum to `chance`.
-  void split(Information& information, double chance) {
+  // The entries of `weights_` from `own` on are this part's, and sum to `chance` of `whole_`.
+  void split(Information& information, double chance, size_t own = 0) {
     if (allowance_ && allowance_->spend(problem_.links.size() / 150.0 + atlas_.take_work()))
       floor_ = kInfinity;
-    const size_t first = hopes_.size(), count = belief_.hypotheses(), own = weights_.size() - count;
+    const size_t first = hopes_.size(), count = belief_.hypotheses();
     const bool doubtful = problem_.if_reachable & problem_.left(information);
     double cost = chance > floor_ || !doubtful ? find_hopes(information, chance > floor_) : 0;
     for (size_t i = first; i < hopes_.size() && chance > 0; ++i) {
@@ -48,10 +51,10 @@ class Hindsight {
           static_cast<int>(std::min_element(costs.begin(), costs.end()) - costs.begin());
       for (int outcome = 0; outcome < problem_.outcome_count(unknown); ++outcome) {
         if (outcome == hoped) continue;
-        weights_.resize(own + 2 * count);
+        weights_.resize(std::max(weights_.size(), own + 2 * count));
         const double part = weigh(own, own + count, unknown, outcome, information);
         information[unknown] = static_cast<uint8_t>(kFirstOutcome + outcome);
-        if (part > 0) split(information, part);
+        if (part > 0) split(information, part, own + count);
       }
       chance = weigh(own, own, unknown, hoped, information);
       information[unknown] = static_cast<uint8_t>(kFirstOutcome + hoped);
@@ -88,10 +91,8 @@ class Hindsight {
 
   double weigh(size_t from, size_t to, int unknown, int outcome, const Information& information) {
     const double* likelihoods = belief_.likelihoods(unknown, outcome, information);
-    double sum = 0;
-    for (int k = 0; k < belief_.hypotheses(); ++k)
-      sum += weights_[to + k] = weights_[from + k] * likelihoods[k];
-    return sum;
+    if (belief_.hypotheses() == 1) return weights_[to] = weights_[from] * *likelihoods;
+    return multiply(&weights_[from], likelihoods, &weights_[to], belief_.hypotheses()) / whole_;
   }
 
   const Problem& problem_;
@@ -100,7 +101,7 @@ class Hindsight {
   const Loss& loss_;
   Allowance* allowance_ = nullptr;
   int vertex_ = 0, looks_left_ = 0;
-  double floor_ = 0;
+  double floor_ = 0, whole_ = 1;
   std::vector<double> weights_;
   std::vector<Hope> hopes_;
   Points atoms_;

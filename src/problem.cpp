@@ -20,6 +20,10 @@ Problem::Problem(int vertices, Errand errand, std::vector<Link> all_links,
     leaving[links[i].tail].push_back(i);
     entering[links[i].head].push_back(i);
   }
+  for (const Link& link : links)
+    has_one_way |= std::none_of(
+        leaving[link.head].begin(), leaving[link.head].end(),
+        [&](int back) { return links[back].head == link.tail && links[back].edge == link.edge; });
   first_target = unknown_count();
   describe_unknowns();
   for (int t = 0; t < target_count(); ++t) {

@@ -143,8 +143,9 @@ class Problem : public Errand {
   std::vector<Unknown> unknowns;  // Those with chances, then readings, then targets.
   int first_reading = 0, first_target = 0;
   Targets if_reachable = 0;
-  bool local = true;  // Every unknown is a road, and is seen from its ends alone.
-  bool plain = true;  // Local, with free and unlimited looks, and no target.
+  bool local = true;         // Every unknown is a road, and is seen from its ends alone.
+  bool plain = true;         // Local, with free and unlimited looks, and no target.
+  bool has_one_way = false;  // Some link may have no way back.
   std::vector<std::vector<int>> leaving, entering;  // Links by vertex.
   std::vector<std::vector<View>> visible;
 

@@ -88,11 +88,7 @@ double Rollouts::drive(Guide& rule, const Walk& from, const Information& seen, c
   for (; unknown >= 0; unknown = rule.advance(walk_, information_, nullptr)) {
     if (allowance.spend(0.2 + belief_.work() + problem_.vertex_count / 400.0)) return 0;
     belief_.chances(unknown, information_, chances_);
-    double luck =
-        double(mix_hash(mix_hash(1, world), unknown + 1) >> 11) / double(uint64_t{1} << 53);
-    int outcome = 0;
-    for (int o = 0; o < problem_.outcome_count(unknown) && luck >= 0; luck -= chances_[o++])
-      if (chances_[o] > 0) outcome = o;
+    const int outcome = drawn(chances_, world, unknown);
     chance_ *= chances_[outcome];
     rule.observe(walk_, information_, unknown, outcome);
   }

@@ -14,6 +14,16 @@ struct Move {
   int unknown;
 };
 
+// The outcome of an unknown in a numbered world. The last one that can happen takes up any
+// rounding.
+inline int drawn(const std::vector<double>& chances, uint64_t world, int unknown) {
+  double luck = double(mix_hash(mix_hash(1, world), unknown + 1) >> 11) / double(uint64_t{1} << 53);
+  int outcome = 0;
+  for (size_t o = 0; o < chances.size() && luck >= 0; luck -= chances[o++])
+    if (chances[o] > 0) outcome = int(o);
+  return outcome;
+}
+
 // Outcomes are drawn from the belief as they are observed, so this is sound for every belief.
 class Rollouts {
  public:

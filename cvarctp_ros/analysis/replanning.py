@@ -28,6 +28,7 @@ def answer(planner: Planner, request: Replan, **limits: Any) -> Policy:
         "done": request.done,
         "remainder": request.first and steps_from(request.steps, request.first),
         "slack": request.slack,
+        "piloted": request.piloted,
         **limits,
     }
     try:

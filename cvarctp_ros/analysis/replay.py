@@ -59,7 +59,10 @@ def replay(
         policy = own[0] if own else unplaced.popleft() if unplaced else None
         until = recorded[index + 1].began if index + 1 < len(recorded) else math.inf
         told_how = (policy or objective) and not (each.joined and each.statuses[0][1].cost)
-        if each.joined and not told_how:
+        # The first plan of a long traverse was cut off by the clock, so its goal is taken on trust.
+        piloted = run.was_piloted(each, policy)
+        run.core.options = replace(run.core.options, improve_while_driving=piloted)
+        if (each.joined or piloted) and not told_how:
             run.join(each)
         else:
             run.start(policy or _planned(run, each, objective, limits))

@@ -7,6 +7,7 @@ the node had taken in by then, and the executive is given just that.
 from __future__ import annotations
 
 import contextlib
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -24,7 +25,7 @@ from ..model.errors import BadFile, BadValue
 from ..model.mission import Mission
 from ..model.objective import Objective
 from ..model.outcomes import Information
-from ..model.policy import Policy, Step
+from ..model.policy import PILOTED, Policy, Step
 from ..model.recording import RecordedObservation, RecordedOverrun, RecordedStatus, Recording
 from ..model.risk import Distribution
 from ..model.targets import FAILED, PENDING, SERVED
@@ -64,7 +65,7 @@ class Rerun:
     def _handle(self, event: events.Event, now: Moment | None = None) -> None:
         commands = self._executive.handle(event, now)
         self.decisions += [command for command in commands if isinstance(command, Drive | Warn)]
-        self.proven &= self.core.planned is None or self.core.planned.policy.optimal
+        self.proven &= self.core.planned is None or _repeats(self.core.planned.policy)
 
     def _report(self, time: int, report: Report) -> None:
         self.decisions += [report] if isinstance(report, RecordedObservation) else []
@@ -75,7 +76,8 @@ class Rerun:
             asked_of = self._missions.get(self.core.searches.mission.partition(" ")[0])
             edited = asked_of is not None and asked_of.fingerprint != self.core.bound.fingerprint
             planner = Planner(asked_of) if asked_of and edited else self.planner
-            policy = answer(planner, request, **self._limits)
+            limits = self._limits | ({"time_limit": math.inf} if request.piloted else {})
+            policy = answer(planner, request, **limits)
             self._handle(events.Answered(request.ticket, events.Planned(policy)))
             if once:
                 return
@@ -140,6 +142,21 @@ class Rerun:
             if ours.get(name) != status.targets.get(name):
                 self._handle(events.Observed(name, status.targets.get(name, PENDING)))
 
+    def was_piloted(self, recorded: RecordedMission, policy: Policy | None) -> bool:
+        """On a long traverse each of the pilot's moves is a policy of its own."""
+        statuses = [status for _, status in recorded.statuses]
+        if not statuses or (policy is not None and not policy.is_piloted):
+            return False
+        goals = {status.sequence for status in statuses}
+        if len({status.policy for status in statuses}) < max(2, len(goals) - 2):
+            return False
+        first = statuses[0]
+        mission = self.planner.mission.at(goal=first.goal)
+        piloting = self.planner.piloting(mission, first.objective or Objective(first.alpha))
+        if piloting:
+            piloting.learn(math.inf, math.inf, bool)
+        return bool(piloting and piloting.applies)
+
     def start(self, policy: Policy) -> None:
         if policy.start != self.core.record.whereabouts.vertex:
             self._handle(events.Placed(policy.start))
@@ -153,7 +170,9 @@ class Rerun:
         step = Step(first.vertex, first.ahead)
         step = replace(step, observe=goal.observe, visit=goal.visit) if goal else step
         objective = first.objective or Objective()
-        core.planned = events.Planned(Policy((step,), Distribution.of([0]), 1, "", optimal=True))
+        trusted = Policy((step,), Distribution.of([0]), 1, "", optimal=True)
+        stopped_by = PILOTED * core.options.improve_while_driving
+        core.planned = events.Planned(replace(trusted, stopped_by=stopped_by))
         if not core.record.whereabouts.edges:
             on = first.ahead[:1] if core.options.hop_by_hop else first.ahead
             core.change_whereabouts(edges=on, tracked=core.options.hop_by_hop)
@@ -287,6 +306,10 @@ class Rerun:
             if self.core.options.hop_by_hop:  # Only then does the rover's word count.
                 self._handle(events.Pause())
             self._handle(events.Observed("", "", vertex=vertex))
+
+
+def _repeats(policy: Policy) -> bool:
+    return policy.optimal or policy.is_piloted
 
 
 def _options(navigator: str) -> Options:

@@ -4,18 +4,18 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..execution.commands import Replan
 from ..model.belief import Floats
 from ..model.errors import BadValue, PolicyMismatch
 from ..model.evaluation import evaluate
 from ..model.mission import Mission
 from ..model.policy import Policy
-from ..model.risk import WORST_CASE, Distribution
+from ..model.risk import WORST_CASE, Z_95, Distribution, margin_of, tail_terms
 from ..model.routes import safe_route
 from ..search.planner import Planner
 from .drivers import Driver, ExecutiveDriver, OptimisticDriver
@@ -23,7 +23,6 @@ from .replanning import answer
 from .worlds import Worlds
 
 MOST_DRIVES = 10_000_000
-_Z = 1.959964
 
 
 @dataclass(frozen=True)
@@ -37,16 +36,16 @@ class Estimate:
     @classmethod
     def of_mean(cls, samples: Floats) -> Estimate:
         mean = float(samples.mean())
-        half = _Z * float(samples.std(ddof=1)) / math.sqrt(len(samples))
+        half = margin_of(samples)
         return cls(mean, mean - half, mean + half)
 
     @classmethod
     def of_share(cls, hits: NDArray[np.bool_]) -> Estimate:
         """Wilson's interval, which stays honest when nothing was hit."""
         count, share = len(hits), float(hits.mean())
-        scale = 1 + _Z**2 / count
-        centre = (share + _Z**2 / (2 * count)) / scale
-        half = _Z * math.sqrt(share * (1 - share) / count + _Z**2 / (4 * count**2)) / scale
+        scale = 1 + Z_95**2 / count
+        centre = (share + Z_95**2 / (2 * count)) / scale
+        half = Z_95 * math.sqrt(share * (1 - share) / count + Z_95**2 / (4 * count**2)) / scale
         return cls(share, max(0.0, min(share, centre - half)), min(1.0, max(share, centre + half)))
 
 
@@ -61,17 +60,12 @@ class Drives:
     def mean(self) -> Estimate:
         return Estimate.of_mean(self.costs)
 
-    def _tail_terms(self, alpha: float) -> Floats:
-        """Terms whose mean is the sample's CVaR. For large samples their spread gives its error."""
-        shift = Distribution.of(self.costs).var(alpha)
-        return shift + np.maximum(self.costs - shift, 0) / (1 if alpha == WORST_CASE else alpha)
-
     def cvar(self, alpha: float) -> Estimate:
-        return Estimate.of_mean(self._tail_terms(alpha))
+        return Estimate.of_mean(tail_terms(self.costs, alpha))
 
     def cvar_above(self, other: Drives, alpha: float) -> Estimate:
         """Its CVaR less the other's, world by world."""
-        return Estimate.of_mean(self._tail_terms(alpha) - other._tail_terms(alpha))
+        return Estimate.of_mean(tail_terms(self.costs, alpha) - tail_terms(other.costs, alpha))
 
     def certainty_equivalent(self, risk_factor: float) -> Estimate:
         """With an interval by the delta method."""
@@ -123,7 +117,11 @@ def simulate(
     mission = mission.at_start_of(policy)
     worlds = Worlds(mission if world is None else _same_edges(mission, world), drives, seed)
     planner = Planner(mission)
-    replan = partial(answer, planner, time_limit=online or 1.0)
+
+    def replan(request: Replan) -> Policy:
+        """The pilot's moves are limited by count, and no clock is to change them."""
+        return answer(planner, request, time_limit=math.inf if request.piloted else online or 1.0)
+
     policies = {"policy": policy}
     if rivals:
         neutral = policy.alpha == 1 and policy.minimises == "cvar"

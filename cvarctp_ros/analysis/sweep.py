@@ -71,7 +71,7 @@ def sweep(planner: Planner, candidates: Sequence[Policy] = (), **limits: Any) ->
         mean = engine.least_mean(line.shift, Watch(Limits(**within(0.5)))) if engine else None
         policy = next((p for p in reversed(policies) if _attains(p, line, mean)), None)
         if policy is None:
-            policies.append(policy := planner.replan(line.shift, **within(0.5)))
+            policies.append(policy := planner.replan(line.shift, piloted=False, **within(0.5)))
         ranges.append(Range(low, high, policy, _attains(policy, line, policy.expected_cost)))
 
     edges = [1.0, *(alpha for r in ranges for alpha in (r.alpha_max, r.alpha_min)), 0.0]

@@ -17,7 +17,7 @@ from ..analysis.words import amount, figure, size
 from ..model.errors import CvarctpError
 from ..model.mission import Mission
 from ..model.objective import Objective
-from ..model.policy import Bounds, Policy, outline
+from ..model.policy import PILOTED, Bounds, Policy, outline
 
 _STOPS = {
     "time": "the time limit was reached; raise --time-limit",
@@ -25,6 +25,7 @@ _STOPS = {
     "size": "the best policy has too many steps; raise --max-steps",
     "gap": "the wanted gap was reached",
     "cancel": "the search was cancelled",
+    PILOTED: "this is one move of a long traverse; plan again after its look",
 }
 
 
@@ -58,6 +59,16 @@ def summary(policy: Policy) -> str:
         proof = f"within {policy.gap:.1%} of the lower bound {bound}"
     late = policy.minimises == "late_probability"
     rows = [(objective.title, f"{amount(objective, policy.value)}{unit * (not late)}, {proof}")]
+    if driven := policy.as_driven:
+        rows = [
+            (
+                f"{objective.title}, as driven",
+                f"about {figure(driven.cvar)} ± {figure(driven.margin)}{unit}: an estimate from "
+                f"{driven.drives:,} simulated drives that plan on the way",
+            ),
+            ("proven lower bound", figure(policy.lower_bound) + unit),
+            ("the stored tree alone", f"{figure(policy.value)}{unit}, exactly; its figures follow"),
+        ]
     if policy.deadline is not None and not late:
         aim = Objective.of(deadline=policy.deadline)
         rows.append((aim.title, amount(aim, aim.value(policy.distribution))))

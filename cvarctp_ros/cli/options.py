@@ -160,11 +160,11 @@ def limits(command: Callback) -> Callback:
     @click.option(
         "--max-steps", type=int, help=f"The policy's size.  [default: {DEFAULT_MAX_STEPS}]"
     )
+    @click.option("--threads", type=int, help="1 leaves the second core alone.  [default: 2]")
     @functools.wraps(command)
     def gathered(**options: Any) -> Any:
-        given = {
-            key: options.pop(key) for key in ("time_limit", "memory_limit", "gap", "max_steps")
-        }
+        keys = ("time_limit", "memory_limit", "gap", "max_steps", "threads")
+        given = {key: options.pop(key) for key in keys}
         return command(limits={k: v for k, v in given.items() if v is not None}, **options)
 
     return gathered

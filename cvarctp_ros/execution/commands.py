@@ -78,6 +78,8 @@ class Replan:
     steps: tuple[Step, ...] = ()
     first: Step | None = None
     slack: float = 0.0
+    piloted: bool = False
+    """The pilot's move is wanted, and not a search that keeps the stored steps' promise."""
 
 
 @dataclass(frozen=True)

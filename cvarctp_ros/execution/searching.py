@@ -24,6 +24,12 @@ _PATIENCE = 60.0
 """Seconds past its limit after which a search is taken to hang."""
 
 
+def is_piloted(core: Core) -> bool:
+    """Then the rover waits for each move, so that its way does not hang on how soon one comes."""
+    planned = core.planned
+    return core.options.improve_while_driving and planned is not None and planned.policy.is_piloted
+
+
 def start_of_plan(core: Core) -> str:
     return core.network.end_of(core.record.whereabouts.vertex, core.record.plan.ahead[: core.kept])
 
@@ -73,7 +79,7 @@ def hope_for_better(core: Core, step: Step) -> None:
     known = flicker.trusted(core, core.network.end_of(record.whereabouts.vertex, record.plan.ahead))
     chances, requests = core.bound.chances(look, known), []
     for outcome in sorted(step.then, key=lambda name: -chances[name]):
-        if chances[outcome] > 0 and known is not None:
+        if (chances[outcome] > 0 or is_piloted(core)) and known is not None:
             after = {**known, **core.network.information({look: outcome})}
             first, seconds = policy.steps[step.then[outcome]], core.options.replan_time_limit
             request = _request(core, len(record.plan.ahead), after, first, seconds)
@@ -121,6 +127,7 @@ def _request(
     """From the end of the first `count` edges ahead."""
     record, policy = core.record, core.planned and core.planned.policy
     start = core.network.end_of(record.whereabouts.vertex, record.plan.ahead[:count])
+    piloted = is_piloted(core)
     return Replan(
         core.next_number(),
         urgent,
@@ -131,7 +138,8 @@ def _request(
         budget_after(core, count),
         record.errand.objective,
         core.done_at(start),
-        steps=policy.steps if policy and first else (),
-        first=first and replace(first, at=start),
+        steps=policy.steps if policy and first and not piloted else (),
+        first=None if piloted else first and replace(first, at=start),
         slack=policy.slack if policy else 0.0,
+        piloted=piloted,
     )

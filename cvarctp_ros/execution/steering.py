@@ -58,6 +58,8 @@ def _go_past_look(core: Core, step: Step) -> None:
         adopt(core, better, "the policy was improved during the drive")
     else:
         take_branch(core, step)
+        if searching.is_piloted(core) and core.record.whereabouts.vertex != core.record.errand.goal:
+            surprise(core, "to choose the next move")
 
 
 def _needs_plan(core: Core, step: Step) -> bool:

@@ -12,7 +12,7 @@ from typing import Any
 
 from ..model.errors import BadChances, suggestion
 from ..model.objective import MEASURES, Measure
-from ..model.policy import Bounds, Policy, Step
+from ..model.policy import AsDriven, Bounds, Policy, Step
 from ..model.risk import WORST_CASE, Distribution, checked_alpha
 from ..model.targets import SERVED, Done
 from .document import Document
@@ -46,6 +46,7 @@ def policy_to_dict(policy: Policy) -> dict[str, Any]:
         "leaves": policy.leaves,
         "give_up_probability": policy.give_up_probability,
         "exact": policy.exact,
+        **({"as_driven": asdict(policy.as_driven)} if policy.as_driven else {}),
         "lower_bound": policy.lower_bound,
         "gap": policy.gap,
         "optimal": policy.optimal,
@@ -161,7 +162,12 @@ def policy_from_dict(value: Any) -> Policy:
         risk_factor=root["risk_factor"].positive() if root["risk_factor"] else None,
         done=_done(root["done"].only([each.name for each in fields(Done)])),
         format=root["format"].whole(1),
+        as_driven=_as_driven(root["as_driven"]) if root["as_driven"] else None,
     )
+
+
+def _as_driven(field: Field) -> AsDriven:
+    return AsDriven(field["cvar"].number(), field["margin"].number(), field["drives"].whole())
 
 
 def _measure(root: Field) -> Measure:

@@ -8,10 +8,11 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import astuple, dataclass, field
 from functools import cached_property
 
+from .belief import Floats
 from .errors import PolicyMismatch
 from .objective import Measure, Objective
 from .outcomes import Information
-from .risk import Distribution
+from .risk import Distribution, margin_of, tail_terms
 from .targets import SERVED, Done
 
 
@@ -59,6 +60,20 @@ class Bounds:
 
 
 @dataclass(frozen=True)
+class AsDriven:
+    """The CVaR of simulated drives that plan on the way, and its 95% margin. It is an estimate."""
+
+    cvar: float
+    margin: float
+    drives: int
+
+    @classmethod
+    def of(cls, costs: Floats, alpha: float) -> AsDriven:
+        terms = tail_terms(costs, alpha)
+        return cls(float(terms.mean()), margin_of(terms), len(costs))
+
+
+@dataclass(frozen=True)
 class Policy:
     """Steps, the root first, and the exact distribution of what following them costs.
 
@@ -88,7 +103,7 @@ class Policy:
     cost_unit: str = ""
     engine: str = ""
     stopped_by: str = ""
-    """The limit that ended the search early: time, memory, gap, size or cancel."""
+    """The limit that ended the search early: time, memory, gap, size, cancel, or the pilot's work."""
     slack: float = field(default=0.0, compare=False)
     """After replanning: by how much the expected excess is below what was promised."""
     search_seconds: float = field(default=0.0, compare=False)
@@ -100,6 +115,13 @@ class Policy:
     done: Done = field(default_factory=Done)
     format: int = 1
     """Of its file."""
+    as_driven: AsDriven | None = field(default=None, compare=False)
+    """On a long traverse, where the rover does better than these steps by planning on the way."""
+
+    @property
+    def is_piloted(self) -> bool:
+        """Whether each move after its first step is to come from `Planner.replan`."""
+        return self.as_driven is not None or self.stopped_by == PILOTED
 
     @property
     def objective(self) -> Objective:

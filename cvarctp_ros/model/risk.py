@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from .belief import Floats
 from .errors import BadAlpha
 
+Z_95 = 1.959964
 WORST_CASE = 0.0
 """The α recorded for a policy of least worst case: the limit of CVaR as α → 0."""
 
@@ -114,3 +115,14 @@ class Distribution:
 
     def shifted(self, cost: float) -> Distribution:
         return Distribution(self.costs + cost, self.probabilities)
+
+
+def tail_terms(costs: Floats, alpha: float) -> Floats:
+    """Terms whose mean is the sample's CVaR. For large samples their spread gives its error."""
+    shift = Distribution.of(costs).var(alpha)
+    return shift + np.maximum(costs - shift, 0) / (1 if alpha == WORST_CASE else alpha)
+
+
+def margin_of(samples: Floats) -> float:
+    """Half of the 95% confidence interval of their mean."""
+    return Z_95 * float(samples.std(ddof=1)) / math.sqrt(len(samples))

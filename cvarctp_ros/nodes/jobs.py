@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 import os
 import signal
 import sys
@@ -29,6 +30,8 @@ from ..model.policy import Policy
 from ..model.transform import Transforms
 from ..search.planner import Planner
 from .errors import InternalError
+
+_MOST_LEARNING_SECONDS = 30.0
 
 Warned = tuple[Mission, list[str]]
 
@@ -75,6 +78,10 @@ class Jobs:
         return _written(self._planner.plan_for(objective, **keys))
 
     def replan(self, request: Replan, **limits: Any) -> Planned:
+        if request.piloted:  # Once a mission. A pilot that had learnt less would go another way.
+            own = self._planner.mission.at(goal=request.goal)
+            if piloting := self._planner.piloting(own, request.objective):
+                piloting.learn(math.inf, _MOST_LEARNING_SECONDS, self._connection.poll)
         limits |= {"time_limit": request.seconds, "cancel": self._connection.poll}
         return _written(answer(self._planner, request, **limits))
 

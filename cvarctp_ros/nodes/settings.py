@@ -29,6 +29,7 @@ class Settings(Options):
     time_limit: float = DEFAULT_TIME_LIMIT
     memory_limit: float = 0.0
     max_steps: int = DEFAULT_MAX_STEPS
+    threads: int = 2
 
     observation_topics: tuple[str, ...] = ()
     pose_type: str = "odometry"
@@ -63,4 +64,4 @@ class Settings(Options):
     @property
     def size_limits(self) -> dict[str, Any]:
         memory = {"memory_limit": self.memory_limit} if self.memory_limit > 0 else {}
-        return {"max_steps": self.max_steps, **memory}
+        return {"max_steps": self.max_steps, "threads": self.threads, **memory}

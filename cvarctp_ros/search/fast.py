@@ -8,15 +8,19 @@ are all alike.
 from __future__ import annotations
 
 import math
+from contextlib import ExitStack
 from itertools import chain
 from typing import Any
 
 from ..model.objective import Objective
 from ..model.policy import Step
 from ..model.targets import SERVED
+from .climbing import MEMORY_SHARE, Climbing
+from .cores import Cores
 from .engine import Findings, Line
 from .kernel import KERNEL
 from .limits import Watch
+from .piloting import Piloting
 from .posing import kernel_for
 from .reduction import ReducedNetwork
 from .scouting import Scouting, size_limits
@@ -27,25 +31,20 @@ _FIRST_SCOUTED_TURN = 10_000.0
 
 class FastEngine:
     def __init__(self, network: ReducedNetwork, objective: Objective) -> None:
-        self._network = network
+        self.network = network
+        self.climbing: Climbing | None = None
         self.kernel = kernel_for(network, objective)
+
+    def climb_with(self, piloting: Piloting | None) -> None:
+        """The bound that has been reached is kept for as long as the pilot is the same."""
+        if piloting is not (self.climbing and self.climbing.piloting):
+            self.climbing = piloting and Climbing(self.network, piloting)
 
     def search(self, objective: Objective, watch: Watch) -> Findings:
         self.aim_at(objective, watch)
-        scouting = Scouting(self.kernel, self._network.mission, objective, watch)
-        turn = _FIRST_TURN
-        while not (proven := self.kernel.run(self.allowance(watch, turn, scouting.reserve))):
-            if self.kernel.out_of_memory:
-                scouting.finish()
-                watch.stop("memory")
-            if self.poll(watch):
-                break
-            if turn >= _FIRST_SCOUTED_TURN:
-                scouting.take_turn(2 * turn)
-                if not scouting.is_ahead:
-                    # Its own policy must be read out, and then written as well as the scout's.
-                    watch.set_aside = self._reading_seconds(watch) + 2.5 * scouting.writing_seconds
-            turn *= 2
+        scouting = Scouting(self.kernel, self.network.mission, objective, watch)
+        with Cores(watch.limits.threads if self.climbing else 1) as cores:
+            proven = self._take_turns(watch, scouting, cores)
         self.poll(watch)
         if proven and watch.bounds.lower == math.inf:
             return Findings()
@@ -65,6 +64,36 @@ class FastEngine:
                 found.append(self.steps_of(listed))
         watch.must_stop()
         return Findings(found, scouted=scouting.is_ahead)
+
+    def _take_turns(self, watch: Watch, scouting: Scouting, cores: Cores) -> bool:
+        """Whether the optimum is proven. Both cores end each turn before the next begins."""
+        turn = _FIRST_TURN
+        while True:
+            with ExitStack() as turns:
+                if self.climbing and turn >= _FIRST_SCOUTED_TURN:
+                    job = self.climbing.turn(turn * (4 if scouting.is_needed else 0.7), watch)
+                    turns.enter_context(cores.beside(job, watch.is_cancelled))
+                if self._take_turn(turn, watch, scouting):
+                    cores.drop()
+                    return True
+            if self.climbing:
+                watch.record(self.climbing.bound)
+            if self.poll(watch):
+                return False
+            turn *= 2
+
+    def _take_turn(self, work: float, watch: Watch, scouting: Scouting) -> bool:
+        if self.kernel.run(self.allowance(watch, work, scouting.reserve)):
+            return True
+        if self.kernel.out_of_memory:
+            scouting.finish()
+            watch.stop("memory")
+        if not self.poll(watch) and work >= _FIRST_SCOUTED_TURN:
+            scouting.take_turn(2 * work)
+            if not scouting.is_ahead:
+                # Its own policy must be read out, and then written as well as the scout's.
+                watch.set_aside = self._reading_seconds(watch) + 2.5 * scouting.writing_seconds
+        return False
 
     def _break_ties(self, objective: Objective, watch: Watch, scouting: Scouting) -> float | None:
         """Under a deadline most policies may tie, and this can take longer than the proof."""
@@ -89,7 +118,9 @@ class FastEngine:
         budget = 0.0 if objective.budget is None and objective.alpha == 1 else objective.budget
         if objective.measure != "cvar":
             budget = objective.deadline if objective.measure == "late_probability" else 0.0
-        memory = int(min(watch.limits.memory_limit, 1e12) * 1e6)
+        memory = int(
+            min(watch.limits.memory_limit, 1e12) * 1e6 * (1 - MEMORY_SHARE * bool(self.climbing))
+        )
         self.kernel.aim_at(objective.alpha, budget, memory)
         self.poll(watch)
 
@@ -114,7 +145,7 @@ class FastEngine:
 
     def _cut_policy(self, shift: float, watch: Watch) -> Any:
         """The search's best policy so far, in as much detail as size and a moment's time allow."""
-        steps, leaves = size_limits(self._network.mission, watch.limits)
+        steps, leaves = size_limits(self.network.mission, watch.limits)
         seconds = max(watch.seconds_left, 0) + self._reading_seconds(watch)
         most = 0.3 if watch.stopped_by == "cancel" else 5.0
         allowance = KERNEL.Allowance(math.inf, min(seconds, most), bool)
@@ -126,7 +157,7 @@ class FastEngine:
         return best
 
     def steps_of(self, listed: Any) -> tuple[Step, ...]:
-        network = self._network
+        network = self.network
         ways = [link.drive for link in network.links]
         drives = [
             tuple(chain.from_iterable(map(ways.__getitem__, links))) for links in listed.drives

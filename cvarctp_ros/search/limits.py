@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import math
 import os
+import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -45,11 +46,15 @@ class Limits:
     cancel: Callable[[], bool] | None = None
     """Asked about 50 times a second; the search stops when it returns true."""
     on_progress: Callable[[Bounds], None] | None = None
+    threads: int = 2
+    """On a long traverse a second one raises the bound and simulates; 1 turns that off."""
 
     def __post_init__(self) -> None:
         for name in ("time_limit", "memory_limit", "max_steps"):
             if not getattr(self, name) > 0:
                 raise BadValue(f"{name} is {getattr(self, name):g}; give a number above 0")
+        if self.threads not in (1, 2):
+            raise BadValue(f"threads is {self.threads}; give 1 or 2")
         if not 0 <= self.gap < 1:
             raise BadValue(f"gap is {self.gap:g}; give a share from 0 to below 1, such as 0.05")
 
@@ -62,10 +67,12 @@ class Watch:
         self.stopped_by = ""
         self.wanted_gap = limits.gap
         self.set_aside = 0.0  # Seconds, for writing out the best policy so far.
+        self.reserved = 0.0  # Seconds, for simulating drives after that.
         self.bounds = Bounds(0.0, 0.0, math.inf)
         self._progress: list[Bounds] = []
         self._began = time.monotonic()
         self._told = -math.inf
+        self._thread, self._cancelled = threading.get_ident(), False
 
     @property
     def seconds(self) -> float:
@@ -73,13 +80,20 @@ class Watch:
 
     @property
     def seconds_left(self) -> float:
-        return self.limits.time_limit - self.seconds - self.set_aside
+        return self.limits.time_limit - self.seconds - self.set_aside - self.reserved
 
     def stop(self, reason: str) -> None:
         self.stopped_by = self.stopped_by or reason
 
+    def is_cancelled(self) -> bool:
+        """For any thread. Only the search's own asks `cancel`, which need not be safe in others."""
+        cancel = self.limits.cancel
+        if cancel is not None and threading.get_ident() == self._thread and cancel():
+            self._cancelled = True
+        return self._cancelled
+
     def must_stop(self) -> bool:
-        if self.limits.cancel is not None and self.limits.cancel():
+        if self.is_cancelled():
             self.stop("cancel")
         elif self.seconds_left <= 0:
             self.stop("time")

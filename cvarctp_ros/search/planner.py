@@ -24,7 +24,7 @@ from ..model.legality import adapted, require_legal
 from ..model.mission import Mission
 from ..model.objective import Objective
 from ..model.outcomes import Information
-from ..model.policy import Policy, Step
+from ..model.policy import PILOTED, Policy, Step
 from ..model.risk import WORST_CASE, Distribution, checked_alpha
 from ..model.routes import least_cost, safe_route
 from ..model.targets import Done
@@ -33,9 +33,12 @@ from .engine import TIE, Engine, Findings
 from .fast import FastEngine
 from .limits import Limits, Watch
 from .paper import PaperEngine, require_paper_can
+from .piloting import Piloting, may_be_long
 from .reduction import ReducedNetwork
 
 ENGINES = ("fast", "paper")
+_NEARLY_BEST = 0.02
+_FIRST_SECONDS = 1.0
 
 
 class Planner:
@@ -63,6 +66,8 @@ class Planner:
             engine = "paper"
         self.mission, self.engine = mission, engine
         self._kept: tuple[object, Engine] | None = None
+        self._pilots: dict[bool, Piloting] = {}
+        """That of the mission's own start, and the last one of any other state."""
         self._lock = threading.Lock()
 
     def plan(
@@ -106,7 +111,9 @@ class Planner:
                 f"giving up costs {price:g}, and so counts as within the deadline; raise "
                 "give_up_cost above it if only arriving should"
             )
-        return self._plan(objective, watch, self.mission.at(start, known, goal, done))
+        mission = self.mission.at(start, known, goal, done)
+        policy = self._plan(objective, watch, mission)
+        return self._with_drives(policy, mission, watch) if watch.reserved else policy
 
     def replan(
         self,
@@ -120,6 +127,7 @@ class Planner:
         done: Done | None = None,
         remainder: Sequence[Step] | None = None,
         slack: float = 0.0,
+        piloted: bool | None = None,
         **limits: Any,
     ) -> Policy:
         """Plan again half way, keeping the promise that was made at the start.
@@ -133,10 +141,72 @@ class Planner:
 
         `slack` is what earlier replanning has gained on the promise: the last `Policy.slack`. Part
         of it may be spent on a first move that simulation prefers but that is less well proven.
+
+        On a long traverse the result is the pilot's move, which `Policy.as_driven` measures, and
+        after it the safe route: plan again after each look. A `remainder` is then kept to only if
+        it is proven to be within 2% of the best. With `piloted=False` it is in any case.
         """
         first = objective or Objective(alpha if alpha == WORST_CASE else checked_alpha(alpha))
         watch, mission = Watch(Limits(**limits)), self.mission.at(start, known, goal, done)
-        return self._plan(first.carried(budget), watch, mission, remainder, slack)
+        carried = first.carried(budget)
+        if piloted is not False and (policy := self._piloted(carried, watch, mission)):
+            kept = _still_legal(mission, remainder, watch) if remainder and not piloted else []
+            near = policy.lower_bound + _NEARLY_BEST * policy.alpha * policy.best_case
+            if not kept or carried.value(kept[0][1].distribution) > near:
+                return policy
+        return self._plan(carried, watch, mission, remainder, slack)
+
+    def piloting(self, mission: Mission, objective: Objective) -> Piloting | None:
+        """For this state of a long traverse. It has learnt nothing until it is asked to."""
+        own = (
+            self.mission
+            if mission.goal == self.mission.goal
+            else self.mission.at(goal=mission.goal)
+        )
+        if self.engine != "fast" or not may_be_long(own, objective):
+            return None
+        for is_own, root in ((True, own), (False, mission)):
+            found = self._pilots.get(is_own)
+            stale = found is None or (found.alpha, found.mission.goal) != (
+                objective.alpha,
+                own.goal,
+            )
+            if found is None or stale or not (is_own or found.covers(mission)):
+                found = self._pilots[is_own] = Piloting(root, objective.alpha)
+            if found.covers(mission) or not found.applies:
+                break
+        return found if found and found.applies else None
+
+    def _piloted(self, objective: Objective, watch: Watch, mission: Mission) -> Policy | None:
+        with self._lock:
+            if (piloting := self.piloting(mission, objective)) is None:
+                return None
+            # A pilot that cannot move at all would leave the rover to the safe route.
+            seconds = max(watch.seconds_left - 0.02, 0.0 if piloting.can_move else _FIRST_SECONDS)
+            piloting.learn(math.inf, seconds, watch.is_cancelled)
+            found = piloting.can_move and piloting.steps(mission, objective.budget or 0.0)
+        if not found:
+            return None
+        watch.record(found[1])
+        watch.stop(PILOTED)
+        findings = Findings([found[0]])
+        return self._policy(
+            objective, watch, mission, findings, *_evaluated(mission, found[0], watch)
+        )
+
+    def _with_drives(self, policy: Policy, mission: Mission, watch: Watch) -> Policy:
+        engine = self._kept and self._kept[1]
+        climbing = engine.climbing if isinstance(engine, FastEngine) else None
+        if policy.optimal or watch.is_cancelled() or not climbing or climbing.shift is None:
+            return policy
+        watch.reserved, watch.set_aside = 0.0, 0.02 * min(watch.limits.time_limit, 10)
+        with self._lock:
+            climbing.piloting.learn(math.inf, watch.seconds_left / 2, watch.is_cancelled)
+            shift, first = climbing.shift, policy.steps[0]
+            driven = climbing.piloting.as_driven(mission, first, shift, policy.cvar, watch)
+        if driven is None:
+            return policy
+        return replace(policy, as_driven=driven, shift=shift, search_seconds=watch.seconds)
 
     def engine_for(self, mission: Mission, objective: Objective, watch: Watch) -> Engine:
         """The kept search if it is of this very state and kind of loss, and otherwise a new one."""
@@ -192,7 +262,11 @@ class Planner:
     def _search(self, objective: Objective, watch: Watch, mission: Mission) -> Findings:
         with self._lock:
             try:
-                return self.engine_for(mission, objective, watch).search(objective, watch)
+                engine = self.engine_for(mission, objective, watch)
+                if isinstance(engine, FastEngine):
+                    is_first = objective.budget is None
+                    engine.climb_with(self.piloting(mission, objective) if is_first else None)
+                return engine.search(objective, watch)
             except TimeoutError:
                 if not watch.stopped_by:
                     raise

@@ -26,6 +26,11 @@ def kernel_for(network: ReducedNetwork, objective: Objective) -> Any:
     return KERNEL.Kernel(_problem(network), belief, exact, loss)
 
 
+def posed(network: ReducedNetwork) -> tuple[Any, Any]:
+    """The problem and the belief."""
+    return _problem(network), _belief(network)[0]
+
+
 def _problem(network: ReducedNetwork) -> Any:
     mission, number = network.mission, network.number
     deciding = [each[0] if len(each) == 1 else KERNEL.SEVERAL for each in network.deciding]

@@ -56,6 +56,12 @@ class Scouting:
         return bool(self.value < 0.99 * self._kernel.bounds()[1])
 
     @property
+    def is_needed(self) -> bool:
+        """Whether the search is far from its end."""
+        lower, upper = self._kernel.bounds()
+        return bool(self.value < 0.98 * upper or lower < 0.85 * upper)
+
+    @property
     def writing_seconds(self) -> float:
         """About what it takes to turn its policy into Python and work out the distribution."""
         if self.best is None:
@@ -66,8 +72,7 @@ class Scouting:
 
     def take_turn(self, searched: float) -> None:
         """Scout for as long as the search's work so far has earned."""
-        lower, upper = self._kernel.bounds()
-        needed = self.value < 0.98 * upper or lower < 0.85 * upper
+        needed = self.is_needed
         self._owed += searched * (4 if needed else 0.1)
         if not self._seconds_per_drive:
             self._grow(self._drives)

@@ -1,0 +1,92 @@
+// A thin lower curve. For each share λ of a fixed grid it holds a bound on λ times the least CVaR
+// at λ, which is min over b of W(b) + λb. Drives and choices lose nothing on the grid, and a
+// mixture is rounded down: docs/search.md has the proof.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cassert>
+#include <cmath>
+
+namespace cvarctp {
+
+constexpr int kMostShares = 32;
+using Tail = std::array<double, kMostShares>;
+
+class Tails {
+ public:
+  // One share, 1, is enough for the mean. More lie closer together at both ends.
+  explicit Tails(int shares) : count(shares) {
+    assert(0 < count && count <= kMostShares);
+    for (int j = 0; j < count; ++j) {
+      const double x = double(j + 1) / count;
+      share_[j] = x * x * (3 - 2 * x);
+      width_[j] = share_[j] - (j ? share_[j - 1] : 0);
+    }
+  }
+
+  double share(int j) const { return share_[j]; }
+  double mean(const double* tail) const { return tail[count - 1]; }
+  void set_certain(double cost, double* out) const {
+    for (int j = 0; j < count; ++j) out[j] = cost * share_[j];
+  }
+  // `out` becomes the better of itself and of `tail` after a drive.
+  void choose(const double* tail, double drive, double* out) const {
+    for (int j = 0; j < count; ++j) out[j] = std::min(out[j], tail[j] + drive * share_[j]);
+  }
+  void raise(const double* tail, double* out) const {
+    for (int j = 0; j < count; ++j) out[j] = std::max(out[j], tail[j]);
+  }
+
+  // Adds an outcome of this `chance` to `out`, which is a mixture of outcomes of chance `mass`.
+  void mix(const double* tail, double chance, double mass, double* out) const {
+    if (mass == 0) return void(std::copy_n(tail, count, out));
+    const double weights[] = {chance / (mass + chance), mass / (mass + chance)};
+    double costs[2][kMostShares];
+    for (int j = 0; j < count; ++j) costs[0][j] = cost(tail, j), costs[1][j] = cost(out, j);
+    int next[] = {0, 0}, j = 0;
+    double taken = 0, sum = 0;
+    while (j < count && next[0] + next[1] < 2 * count) {
+      const int side =
+          next[0] == count || (next[1] < count && costs[1][next[1]] > costs[0][next[0]]);
+      const double dearest = costs[side][next[side]], part = weights[side] * width_[next[side]++];
+      for (; j < count && share_[j] <= taken + part; ++j)
+        out[j] = sum + dearest * (share_[j] - taken);
+      taken += part, sum += dearest * part;
+    }
+    std::fill(out + j, out + count, sum);
+  }
+
+  // The share whose line gives the bound on the excess at this budget.
+  int touching(const double* tail, double budget) const {
+    int best = 0;
+    for (int j = 1; j < count; ++j)
+      if (tail[j] - share_[j] * budget >= tail[best] - share_[best] * budget) best = j;
+    return best;
+  }
+  double excess(const double* tail, double budget) const {
+    const int j = touching(tail, budget);
+    return std::max(0.0, tail[j] - share_[j] * budget);
+  }
+  // The budget that is best for a CVaR at `alpha`.
+  double shift(const double* tail, double alpha) const { return cost(tail, above(alpha)); }
+  double cvar(const double* tail, double alpha) const {
+    const int j = above(alpha);
+    return j ? (tail[j] - cost(tail, j) * (share_[j] - alpha)) / alpha : cost(tail, 0);
+  }
+
+  const int count;
+
+ private:
+  double cost(const double* tail, int j) const {
+    return (tail[j] - (j ? tail[j - 1] : 0)) / width_[j];
+  }
+  int above(double alpha) const {
+    return int(std::lower_bound(share_.begin(), share_.begin() + count - 1, alpha) -
+               share_.begin());
+  }
+
+  Tail share_, width_;
+};
+
+}  // namespace cvarctp
