@@ -147,3 +147,57 @@ def test_a_stored_network_still_comes_back(cvarctp, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shutil.copy(STORED / "network-1.gpkg", "net.gpkg")
     assert_alike(imported(cvarctp)[0], load_mission(STORED / "mission-2.yaml"))
+
+
+def test_the_option_gives_a_chance_only_to_what_has_none(cvarctp, made):
+    back, warnings = imported(cvarctp, "net.gpkg", "--p-high", 0.6)
+    assert {chances[1] for chances in back.belief.chances.values()} == {0.2}
+    assert "--p-high is not used" in warnings
+    redraw(lambda rows: [rows[0] | {"hazard": "ice"}, rows[1] | {"hazard": ""}, *rows[2:]])
+    chances = imported(cvarctp, "net.gpkg", "--p-high", 0.6)[0].belief.chances
+    assert {name for name in chances if chances[name][1] != 0.2} == {"ice", "c2"}
+    assert chances["ice"][1] == chances["c2"][1] == 0.6
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "message"),
+    [
+        ({"hazard": "h1; h2", "p_high": 0.7}, {}, "'c1' has one p_high for the hazards"),
+        ({"p_high": 0.7}, {"hazard": "h1", "p_high": 0.1}, "'h1' two values of p_high"),
+        ({"uncertain": False, "hazard": "", "p_high": 0.7}, {}, "'c1' makes no use of 'p_high'"),
+        ({"uncertain": False, "hazard": "", "high_speed": 0.5}, {}, "no use of 'high_speed'"),
+    ],
+)
+def test_a_correction_that_cannot_count_is_named(cvarctp, made, first, second, message):
+    redraw(lambda rows: [rows[0] | first, rows[1] | second, *rows[2:]])
+    assert message in cvarctp("import", "net.gpkg", "-o", "back.yaml").err
+
+
+@pytest.mark.filterwarnings("ignore:'crs' was not provided")
+def test_listed_outcomes_follow_their_line(cvarctp, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("m.yaml").write_text(ABSTRACT)
+    assert cvarctp("export", "m.yaml", "-o", "net.gpkg").status == 0
+
+    def last(**change):
+        redraw(lambda rows: [*rows[:-1], rows[-1] | change])
+        back, warnings = imported(cvarctp)
+        return back.network.edge("=last").costs, warnings
+
+    longer = 2**0.5
+    costs, warnings = last(line=shapely.LineString([(5, 5), (10, 5), (10, 0)]))
+    assert costs == pytest.approx((longer, 3 * longer, 30 * longer)) and "no use" not in warnings
+    assert last(uncertain=False)[0] == pytest.approx((longer,))
+    assert "no use of 'speed'" in last(uncertain=True, speed=2)[1]
+
+
+def test_a_chance_is_corrected_or_added_under_a_belief(cvarctp, made):
+    Path("b.yaml").write_text("{type: logistic, feature: slope, low_at: 10, high_at: 22}")
+    Path("net.gpkg").unlink()
+    options = (*ENDS, *SLOPES, "--belief", "b.yaml")
+    assert cvarctp("terrain", "dem.tif", *options, "-o", "m.yaml").status == 0
+    assert cvarctp("export", "m.yaml", "-o", "net.gpkg").status == 0
+    redraw(lambda rows: [rows[0] | {"p_high": 0.7}, *rows[1:], rows[0] | {"hazard": "ice"}])
+    chances = imported(cvarctp, "net.gpkg", "--p-high", 0.4)[0].belief.chances
+    assert (set(chances["h1"][:, 1]), set(chances["ice"][:, 1])) == ({0.7}, {0.4})
+    assert chances["h2"] == pytest.approx(load_mission("m.yaml").belief.chances["h2"])

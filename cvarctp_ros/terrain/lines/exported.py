@@ -37,6 +37,7 @@ with needs_extra("gis", "writing a GeoPackage"):
 
 EXPORT_FORMAT = 1
 EDGES, VERTICES, _TABLE, _MARK = "edges", "vertices", "mission", "cvarctp_export"
+_OF_SURE_EDGES = {"features", "twin"}
 _DRAWN = (
     "id",
     "from",
@@ -97,16 +98,27 @@ def _row(edge: Edge, entry: Mapping[str, Any], length: float) -> dict[str, Any]:
 
     is_listed = "outcomes" in entry
     more = {key: value for key, value in entry.items() if key not in _DRAWN}
+    if is_listed:
+        more["outcomes"] = [
+            outcome | {"cost": {"speed": speed(cost)}} if 0 < cost < math.inf else outcome
+            for outcome, cost in zip(entry["outcomes"], edge.costs, strict=True)
+        ]
     return {
         "id": edge.id,
         "uncertain": edge.uncertain,
-        "speed": 1.0 if is_listed else speed(edge.costs[0]),
+        "speed": _fastest(more["outcomes"]) or 1.0 if is_listed else speed(edge.costs[0]),
         "high_speed": speed(edge.costs[1]) if edge.uncertain and not is_listed else 0.0,
         "p_high": entry.get("p_high", math.nan),
         "hazard": "; ".join(edge.hazards),
         "one_way": edge.one_way,
         "more": json.dumps(more, ensure_ascii=False) if more else "",
     }
+
+
+def _fastest(outcomes: Any) -> float | None:
+    """Of those that have a speed."""
+    costs = (outcome["cost"] for outcome in Field(outcomes, ("more", "outcomes")).items())
+    return max((cost["speed"].number() for cost in costs if cost.is_mapping), default=None)
 
 
 def _write(path: Path, layer: str, rows: Sequence[Any], shapes: Any, kind: Any, crs: Any) -> None:
@@ -150,37 +162,52 @@ class Exported:
         elevation = site.get("elevation") and self.path.parent / site["elevation"]
         return Site(site["crs"], site["local_crs"], site["body"], elevation)
 
-    def complete(self, entry: dict[str, Any], attributes: Mapping[str, str], chance: Field) -> None:
-        """Give an edge's entry what only such a layer has. `chance` is for new hazards."""
+    def complete(self, entry: dict[str, Any], attributes: Mapping[str, str]) -> None:
+        """Give an edge's entry what only such a layer has."""
+        chance, high_speed = (Field(attributes.get(n), (n,)) for n in ("p_high", "high_speed"))
         more = _parsed(attributes.get("more", "{}"), "more")
         more = {key: field.value for key, field in Field(more, ("more",)).entries().items()}
         hazards = names_in(Field(attributes.get("hazard"), ("hazard",)))
         if hazards and "high" not in entry:
             raise BadValue("it names a hazard, but is sure; set uncertain, or clear the hazard")
+        idle, why = [], ""
         if "high" not in entry:
-            more = {key: more[key] for key in more.keys() & {"features", "twin"}}
+            idle = ["p_high"] * bool(chance and chance.chance())
+            idle += ["high_speed"] * (high_speed.text("0") != "0")
+            idle += sorted(more.keys() - _OF_SURE_EDGES)
+            why = "since it is sure; set uncertain, if it is not"
+            if "outcomes" in entry:
+                why = "since --outcome replaces that; leave the option out, if it should not"
+            more = {key: more[key] for key in more.keys() & _OF_SURE_EDGES}
         elif "outcomes" in more:
-            del entry["low"], entry["high"]
-        elif hazards:
-            entry["hazard"] = hazards[0] if len(hazards) == 1 else hazards
-        if chance and "high" in entry:
-            entry["p_high"] = chance.chance()
+            fastest = _fastest(more["outcomes"])
+            idle = ["speed"] * bool(fastest and entry.get("low") != {"speed": fastest})
+            idle += ["high_speed"] * (high_speed.text("0") != "0")
+            idle += ["p_high"] * bool(chance) + ["hazard"] * bool(hazards)
+            why = "since it lists its outcomes; change them under more"
+            entry.pop("low", None)
+            del entry["high"]
+        else:
+            if hazards:
+                entry["hazard"] = hazards[0] if len(hazards) == 1 else hazards
+            if chance:
+                entry["p_high"] = chance.chance()
+        if idle:
+            warn(f"{self.path}: edge {entry['id']!r} makes no use of {listing(idle)}, {why}")
         features = more.get("features", {}) | entry.get("features", {})
         entry |= more | ({"features": features} if features else {})
 
-    def restored(self, document: Mapping[str, Any]) -> dict[str, Any]:
-        """With the mission's other keys, less what they say of things that are gone."""
+    def restored(self, document: Mapping[str, Any], default: Field) -> dict[str, Any]:
+        """With the mission's other keys, less what they say of things that are gone.
+
+        `default` is the chance of new edges and hazards that have none.
+        """
         keys, edges = {**self.keys, **document}, document["edges"]
         keys["format"] = 2 if any("hazard" in edge for edge in edges) else self.keys["format"]
         old = {hazard["id"]: hazard for hazard in self.keys.get("hazards", ())}
-        hazards: dict[str, dict[str, Any]] = {}
-        for edge in edges:
-            names = Field(edge.get("hazard"), ()).names()
-            chance = edge.pop("p_high", None) if names else None
-            for name in names:
-                hazards.setdefault(name, dict(old.get(name, {"id": name})))
-                if chance is not None and (len(names) == 1 or name not in old):
-                    hazards[name]["p_high"] = chance
+        hazards = self._hazards(edges, old)
+        if default:
+            self._fill_chances([*hazards.values(), *edges], default.chance())
         if "belief" in document:
             for subject in (*hazards.values(), *edges):
                 subject.pop("p_high", None)
@@ -191,14 +218,51 @@ class Exported:
         keys["known"] = {k: v for k, v in keys.get("known", {}).items() if k in there}
         if "belief" not in document and "belief" in keys:
             uncertain = {*hazards, *(e["id"] for e in edges if e.keys() & {"high", "outcomes"})}
-            for table in keys["belief"].keys() & {"p", "p_high"}:
-                rows = keys["belief"][table].items()
-                keys["belief"][table] = {name: row for name, row in rows if name in uncertain}
+            keys["belief"] = _corrected(keys["belief"], [*hazards.values(), *edges], uncertain)
         self._forget_views(keys)
         if gone := old.keys() - hazards.keys():
             warn(f"{self.path}: no edge names {listing(sorted(gone))} now, so that is left out")
         last = {key: keys.pop(key) for key in ("vertices", "edges")}
         return {k: v for k, v in keys.items() if v not in ([], {})} | last
+
+    def _hazards(
+        self, edges: Sequence[dict[str, Any]], old: Mapping[str, Any]
+    ) -> dict[str, dict[str, Any]]:
+        """An edge's chance goes to its one hazard, or to those of its several that are new."""
+        hazards: dict[str, dict[str, Any]] = {}
+        givers: dict[str, str] = {}
+        for edge in edges:
+            names = Field(edge.get("hazard"), ()).names()
+            hazards |= {n: dict(old.get(n, {"id": n})) for n in names if n not in hazards}
+            if not names or (chance := edge.pop("p_high", None)) is None:
+                continue
+            if not (meant := [name for name in names if len(names) == 1 or name not in old]):
+                raise BadValue(
+                    f"{self.path}: edge {edge['id']!r} has one p_high for the hazards "
+                    f"{listing(names)}; clear it, and set it on an edge that has one hazard, or "
+                    f"in the table {_TABLE}"
+                )
+            for name in meant:
+                if name in givers and hazards[name]["p_high"] != chance:
+                    raise BadValue(
+                        f"{self.path}: the edges {givers[name]!r} and {edge['id']!r} give the "
+                        f"hazard {name!r} two values of p_high; keep one"
+                    )
+                hazards[name]["p_high"], givers[name] = chance, edge["id"]
+        return hazards
+
+    def _fill_chances(self, subjects: Sequence[dict[str, Any]], chance: float) -> None:
+        believed = self.keys.get("belief", {}).get("p_high", {})
+        blanks = [
+            each
+            for each in subjects
+            if ("high" in each or "from" not in each)
+            and not (each.keys() & {"p_high", "hazard"} or each["id"] in believed)
+        ]
+        for each in blanks:
+            each["p_high"] = chance
+        if not blanks:
+            warn(f"{self.path}: --p-high is not used, since all have chances; edit p_high instead")
 
     def _forget_views(self, keys: Mapping[str, Any]) -> None:
         gone = set()
@@ -209,6 +273,21 @@ class Exported:
                 subject["seen_from"] = {v: views[v] for v in views if v in keys["vertices"]}
         if gone:
             warn(f"{self.path}: the views from {listing(sorted(gone))} went with those vertices")
+
+
+def _corrected(
+    belief: Mapping[str, Any], subjects: Sequence[dict[str, Any]], uncertain: set[str]
+) -> dict[str, Any]:
+    """A frozen belief over what is `uncertain` now. A subject's chance holds in each hypothesis."""
+    rows = [*belief.get("p_high", {}).values()]
+    rows += [row for outcomes in belief.get("p", {}).values() for row in outcomes.values()]
+    count = max(map(len, rows), default=1)
+    tables = {
+        key: {name: row for name, row in belief.get(key, {}).items() if name in uncertain}
+        for key in ("p_high", "p")
+    }
+    tables["p_high"] |= {s["id"]: [s.pop("p_high")] * count for s in subjects if "p_high" in s}
+    return {key: value for key, value in {**belief, **tables}.items() if value != {}}
 
 
 def _parsed(text: Any, place: str) -> Any:

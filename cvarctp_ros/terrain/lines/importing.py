@@ -96,10 +96,10 @@ def mission_document(
     for edge in examined.edges:
         document["edges"] += (entries := prices.entries(edge))
         if exported:
-            own = edge.span.shape.attributes.get("p_high", chance)
             with naming_row(found.layer, edge.span):
-                exported.complete(entries[0], edge.span.shape.attributes, Field(own, ("p_high",)))
-    document = exported.restored(document) if exported else document
+                exported.complete(entries[0], edge.span.shape.attributes)
+    if exported:
+        document = exported.restored(document, Field(chance, ("--p-high",)))
     _verify(document, found.layer.source, belief_file)
     warn_of_leftovers(found, examined.used, prices.used)
     return document
