@@ -117,7 +117,7 @@ def test_longitudes_from_0_to_360(tmp_path):
 def test_a_raster_with_no_crs_is_reported_and_one_of_another_body_refused(tmp_path):
     with pytest.warns(CvarctpWarning, match="has no CRS"):
         assert slopes(write_raster(tmp_path / "a.tif", plane, crs=None)) == pytest.approx(TILT)
-    with pytest.raises(CvarctpError, match="on moon, but the lines are on mars"):
+    with pytest.raises(CvarctpError, match="on moon, but the map is on mars"):
         slopes(write_raster(tmp_path / "b.tif", plane, crs="IAU_2015:30110"))
 
 

@@ -98,13 +98,14 @@ def _network(axes: Any, writer: Writer) -> list[Any]:
         for vertex in made.views[hazard]:
             axes.plot(*np.array([positions[vertex], middle]).T, **styles["view"])
     shown = list(styles)[: 2 + any(made.views.values())]
-    return [Line2D([], [], label=name, **styles[name] | {"markevery": 1}) for name in shown]
+    keys: list[dict[str, Any]] = [{**styles[name], "label": name, "markevery": 1} for name in shown]
+    return [Line2D([], [], **key) for key in keys]
 
 
 def _label(axes: Any, text: str, at: Any, colour: str, size: int) -> None:
     halo = [withStroke(linewidth=2.5, foreground="white")]
     style = {"color": colour, "size": size, "weight": "bold", "path_effects": halo, "zorder": 6}
-    axes.annotate(text[:24], at, (5, 5), textcoords="offset points", **style)
+    axes.annotate(text[:24], at, (5, 5), textcoords="offset points", gid=f"at {text}", **style)
 
 
 def _axes_in_metres(axes: Any, ground: Ground, low: Any, high: Any) -> None:
