@@ -7,29 +7,71 @@ from typing import Any
 
 import numpy as np
 
-from ..model.errors import BadValue
+from ..model.belief import Floats
+from ..model.errors import BadValue, listing, warn
 from ..model.extras import needs_extra
 from .bodies import Claim, layer_crs
-from .frames import Frame
+from .frames import Frame, in_degrees, unwrapped
 from .layers import Layer
 
 with needs_extra("gis", "reading polygons"):
     import shapely
 
 _POINTS_A_POLYGON = 256
+_SPARE = 10.0
+"""Metres about the ground of interest, within which polygons are kept in any case."""
 
 
-def polygons_of(layer: Layer, beside: Claim, frame: Frame) -> Iterator[Any]:
-    """`beside` is what the lines or the raster that it goes with declare."""
+def polygons_of(layer: Layer, beside: Claim, frame: Frame, near: Floats) -> Iterator[Any]:
+    """`beside` is what the lines or the raster that it goes with declare.
+
+    Only what lies about the local points `near` is kept: local metres cannot hold half a planet.
+    """
     crs = layer_crs(layer.claim, beside, frame)
+    if layer.others and layer.source != beside.source:
+        warn(
+            f"{layer.source}: rows with points or lines mark no ground: "
+            f"{listing(map(str, layer.others))}; buffer them into polygons, if they should"
+        )
+    box = _box_about(near, frame, crs)
     for shape in layer.shapes:
-        for part in shape.parts:
-            if part.length:
+        for whole in shape.parts:
+            if not np.isfinite(box).all() or not _fits(whole, crs):
+                raise BadValue(
+                    f"{layer.source}, row {shape.number}: it does not fit its CRS; correct one"
+                )
+            for part in _clipped(whole, box, crs):
                 # A side that is straight on the map may be curved in local metres.
                 dense = shapely.segmentize(part, part.length / _POINTS_A_POLYGON)
-                local = shapely.transform(dense, lambda xy: frame.to_local(xy, crs))
-                if not np.isfinite(shapely.get_coordinates(local)).all():
-                    raise BadValue(
-                        f"{layer.source}, row {shape.number}: it does not fit its CRS; correct one"
-                    )
-                yield shapely.make_valid(local)
+                yield shapely.make_valid(
+                    shapely.transform(dense, lambda xy: frame.to_local(xy, crs))
+                )
+
+
+def _box_about(near: Floats, frame: Frame, crs: str | None) -> Floats:
+    """Two corners on the layer's map. At a pole, it has every longitude."""
+    low, high = near.min(axis=0), near.max(axis=0)
+    spare = (high - low).max() / 10 + _SPARE
+    axes = np.linspace(low - spare, high + spare, 33).T
+    on_map = frame.to_map(np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2), crs)
+    if crs:
+        on_map = unwrapped(on_map, crs, on_map[len(on_map) // 2, 0])
+    low, high = on_map.min(axis=0), on_map.max(axis=0)
+    return np.array([low - (high - low) / 10, high + (high - low) / 10])
+
+
+def _fits(polygon: Any, crs: str | None) -> bool:
+    return not (crs and in_degrees(crs)) or bool((np.abs(polygon.bounds) <= (720, 90) * 2).all())
+
+
+def _clipped(polygon: Any, box: Floats, crs: str | None) -> list[Any]:
+    """The box is laid on the polygon however each counts its longitudes."""
+    middle = box.mean(axis=0, keepdims=True)
+    shifts = {
+        unwrapped(middle, crs, x)[0, 0] - middle[0, 0] if crs else 0 for x in polygon.bounds[::2]
+    }
+    valid = shapely.make_valid(polygon)
+    cuts = [
+        valid.intersection(shapely.box(*(box + np.array([s, 0])).ravel())) for s in sorted(shifts)
+    ]
+    return [part for part in shapely.get_parts(shapely.get_parts(cuts)) if part.length]

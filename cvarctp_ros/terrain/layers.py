@@ -54,6 +54,8 @@ class Layer:
     fields: tuple[str, ...]
     shapes: tuple[Shape, ...]
     claim: Claim
+    others: tuple[int, ...] = ()
+    """The rows that hold shapes of another kind, which are left out."""
 
     @cached_property
     def _spellings(self) -> dict[str, str]:
@@ -104,7 +106,7 @@ def read_layer(
     if "other_tags" in fields:
         rows = [with_osm_tags(row) for row in rows]
         fields = tuple(dict.fromkeys([*fields, *(name for row in rows for name in row)]))
-    shapes = _shapes(source, kind, shapely.from_wkb(geometries, on_invalid="ignore"), rows)
+    shapes, others = _shapes(source, kind, shapely.from_wkb(geometries, on_invalid="ignore"), rows)
     points = shapely.get_coordinates([p for s in shapes for p in s.parts], include_z=True)
     by_default = is_geojson and meta["crs"] in ("EPSG:4326", "EPSG:4979", "OGC:CRS84")
     # A GeoPackage with no CRS may name a placeholder, which has the Earth's ellipsoid.
@@ -112,7 +114,7 @@ def read_layer(
     if path.suffix.lower() in KML:
         by_default = (hinted := kml_crs(path)) is None
         crs = hinted or crs
-    return Layer(source, fields, shapes, Claim(source, crs, points, by_default))
+    return Layer(source, fields, shapes, Claim(source, crs, points, by_default), others)
 
 
 def _geojson(path: Path, encoding: str | None) -> bytes:
@@ -227,10 +229,12 @@ def _parts(geometry: Any) -> list[Any]:
 
 def _shapes(
     source: str, kind: str, geometries: Any, rows: list[dict[str, str]]
-) -> tuple[Shape, ...]:
-    shapes, blank = [], []
+) -> tuple[tuple[Shape, ...], tuple[int, ...]]:
+    shapes, blank, others = [], [], []
     for number, (geometry, row) in enumerate(zip(geometries, rows, strict=True), start=1):
         parts = _parts(geometry)
+        if any(shapely.get_dimensions(part) != _DIMENSIONS[kind] for part in parts):
+            others.append(number)
         if not parts:
             blank.append(number)
         elif wanted := [p for p in parts if shapely.get_dimensions(p) == _DIMENSIONS[kind]]:
@@ -247,4 +251,4 @@ def _shapes(
             CvarctpWarning,
             stacklevel=3,
         )
-    return tuple(shapes)
+    return tuple(shapes), tuple(others)

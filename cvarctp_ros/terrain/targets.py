@@ -3,13 +3,19 @@
 from __future__ import annotations
 
 import math
+import re
 from typing import Any
 
+from ..formats.columns import name_and_unit
 from ..formats.fields import Field
-from ..model.errors import CvarctpError
+from ..model.errors import CvarctpError, listing, warn
 from .layers import Layer, Shape
 
 FIELDS = ("cost", "skip_cost", "after", "if_reachable")
+_ROUTING = re.compile(
+    r"cost|skip|reachab|optional|required|mandatory|priority|reward|penalty|deadline|duration|"
+    r"dwell|(^|_)(after|before|order|seq(uence)?)(_|$)"
+)
 
 
 def cell_of(layer: Layer, shape: Shape, name: str) -> Field:
@@ -36,3 +42,19 @@ def target_of(layer: Layer, shape: Shape) -> dict[str, Any]:
     except CvarctpError as error:
         raise error.within(f"{layer.source}, row {shape.number}") from None
     return {key: value for key, value in entry.items() if value is not None}
+
+
+def warn_of_unused(layer: Layer, name_field: str | None) -> None:
+    """Of rows that are no points, and attributes that look as if they should change the route."""
+    if layer.others:
+        warn(
+            f"{layer.source}: rows with lines or polygons are no targets: "
+            f"{listing(map(str, layer.others))}; make points of them, if they should be"
+        )
+    used = {layer.field(name, name[:10]) for name in (*FIELDS, name_field or "name")}
+    filled = dict.fromkeys(name for shape in layer.shapes for name in shape.attributes)
+    if unused := [n for n in filled if n not in used and _ROUTING.search(name_and_unit(n)[0])]:
+        warn(
+            f"{layer.source}: {listing(unused)} {'are' if len(unused) > 1 else 'is'} not used in "
+            f"choosing the route; a target's attributes are named {listing(FIELDS)}"
+        )

@@ -314,6 +314,9 @@ def test_rates_go_by_class_and_rocks_and_the_route_goes_round_sand(terrain, tmp_
     assert "values '2' have no class" in terrain(None, *options[:-2]).err
     write_raster("cfa.tif", lambda x, y: 7 + 0 * x, BOUNDS)
     assert "per cent" in terrain(None, *options, status=2).err
+    write_raster("cfa.tif", lambda x, y: 0.3 + 0 * x, BOUNDS)
+    (tmp_path / "rates.csv").write_text(RATES.replace("0.07", "7").replace("0.15", "15"))
+    assert "per cent" in terrain(None, *options).err
 
 
 def test_targets_keep_their_attributes_and_a_round_trip_serves_them(terrain):
@@ -356,7 +359,7 @@ def test_the_same_command_gives_the_same_file_and_a_picture(terrain, tmp_path):
     first = (tmp_path / "m.yaml").read_bytes()
     terrain(None, "--camera-range", 60, "--picture", "m.svg")
     assert (tmp_path / "m.yaml").read_bytes() == first
-    assert all(word in (tmp_path / "m.svg").read_text() for word in ("doubtful", "h1", "view"))
+    assert all(word in (tmp_path / "m.svg").read_text() for word in ("doubtful", "at h1", "view"))
 
 
 @pytest.mark.parametrize(
@@ -380,3 +383,71 @@ def test_the_same_command_gives_the_same_file_and_a_picture(terrain, tmp_path):
 def test_bad_options_get_one_message_and_write_nothing(terrain, tmp_path, options, message):
     error = terrain(flat, *options, status=2).err
     assert message in error and error.count("\n") == 1 and not (tmp_path / "m.yaml").exists()
+
+
+@pytest.mark.parametrize(("west", "east", "south"), [(-180, 180, -90), (0, 360, -90), (-30, 20, 0)])
+@pytest.mark.parametrize("longitude", [-10, 0.0001])
+def test_a_vast_keep_out_area_in_degrees_ends_where_it_does(terrain, west, east, south, longitude):
+    crs = f"+proj=stere +lat_0=60 +lon_0={longitude} +R={MARS_RADIUS}"
+    write_layer("out.gpkg", [shapely.box(west, south, east, 60).wkt], crs=DEGREES["mars"])
+    where = {"bounds": (-100, -80, 100, 80), "crs": crs}
+    north = ("--start", "-51,3", "--goal", "51,3")
+    assert terrain(flat, "--keep-out", "out.gpkg", ends=north, **where).err == ""
+    inside = ("--start", "-51,-1", "--goal", "51,-1")
+    error = terrain(None, "--keep-out", "out.gpkg", ends=inside, status=2).err
+    assert error.count("is in a keep-out area") == 2
+
+
+def test_a_keep_out_cap_covers_its_pole(terrain):
+    edge = -90 + math.degrees(30 / 1_737_400)
+    write_layer("out.gpkg", [shapely.box(-180, -90, 180, edge).wkt], crs=DEGREES["moon"])
+    where = {"bounds": (-100, -80, 100, 80), "crs": "IAU_2015:30135"}
+    ends = ("--start", "-81,1", "--goal", "81,1")
+    mission = terrain(flat, "--keep-out", "out.gpkg", ends=ends, **where).mission
+    assert 30 < on_map(mission, mission.network.edges[0]).distance(shapely.Point(0, 0)) < 34
+
+
+def test_inputs_that_change_nothing_are_named(terrain, tmp_path):
+    write_layer("out.gpkg", [shapely.box(5, 5, 9, 9).wkt, "LINESTRING (150 0, 150 160)"])
+    write_layer("far.gpkg", [shapely.box(905, 5, 909, 9).wkt])
+    shapes = ["POINT (41 141)", shapely.box(5, 5, 9, 9).wkt]
+    write_layer("t.gpkg", shapes, SkipCost=[3, 4], cost=[1, 1], note=["a", "b"])
+    write_raster("cfa.tif", lambda x, y: 0.35 + 0 * x, BOUNDS)
+    (tmp_path / "rates.csv").write_text("rate_m_per_h\n60\n")
+    error = terrain(
+        scarp(NEAR), "--keep-out", "out.gpkg", "--keep-out", "far.gpkg", "--targets", "t.gpkg",
+        "--raster", "cfa=cfa.tif", "--forbidden-where", "cfa>15",
+        "--rates", "rates.csv", "--high-speed", 60,
+    ).err  # fmt: skip
+    for words in (
+        "out.gpkg: rows with points or lines mark no ground: '2'",
+        "far.gpkg: none of its polygons",
+        "t.gpkg: rows with lines or polygons are no targets: '2'",
+        "t.gpkg: 'SkipCost' is not used",
+        "no ground meets 'cfa>15', where cfa reaches 0.35",
+        "--high-speed is no slower than the rates on 'c1'",
+    ):
+        assert words in error
+
+
+def test_ends_that_are_near_each_other_or_a_crossing(terrain):
+    ends = ("--start", "21,81", "--goal", "21.0015,81")
+    assert "the start is the goal" in terrain(scarp(NEAR, ROAD), ends=ends, status=2).err
+    short = terrain(None, ends=("--start", "92,81", "--goal", "108,81"))
+    assert (route_cost(short.mission, DOUBTFUL), short.err) == (pytest.approx(16), "")
+    mission = terrain(None, ends=("--start", "92.994,81", *ENDS[2:])).mission
+    assert min(edge.costs[0] for edge in mission.network.edges) > 0.01
+
+
+@pytest.mark.parametrize(
+    ("table", "status", "message"),
+    [
+        ("terrain,max_slope,slow\n-,deg,m/h\nfirm,20,60", 2, "line 2: this is a row of units"),
+        ("terrain,slow_m_per_h\nfirm,60\nTotal,60", 0, "line 3: this is a row of totals"),
+        ("slow_m_per_h,slow_km_per_h\n60,1", 2, "give the same thing"),
+        ("max_slope_deg,max_slope_pct,slow\n5,90,1", 2, "give the same thing"),
+    ],
+)
+def test_rows_and_columns_that_are_no_rates(terrain, tmp_path, table, status, message):
+    (tmp_path / "rates.csv").write_text(table)
+    assert message in terrain(flat, "--rates", "rates.csv", status=status).err

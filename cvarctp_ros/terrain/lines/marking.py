@@ -121,11 +121,12 @@ def _says_uncertain(layer: Layer, columns: Columns, attributes: Mapping[str, str
 def _in_hazard(survey: Survey, hazards: Sequence[Layer]) -> list[bool]:
     """A line that only touches a polygon's outline does not enter it."""
     lines = np.array([shapely.LineString(span.points) for span in survey.spans])
+    near = shapely.get_coordinates(lines)
     polygons = [
         polygon
         for layer in hazards
-        for polygon in polygons_of(layer, survey.layer.claim, survey.frame)
+        for polygon in polygons_of(layer, survey.layer.claim, survey.frame, near)
     ]
-    tree = shapely.STRtree(shapely.buffer(polygons, -_GRAZE))
+    tree = shapely.STRtree(shapely.buffer(np.array(polygons, dtype=object), -_GRAZE))
     entering = set(tree.query(lines, "intersects")[0].tolist())
     return [index in entering for index in range(len(lines))]

@@ -94,6 +94,12 @@ class Writer:
         }
         document = {key: value for key, value in document.items() if value not in (None, [])}
         loaded(document, request.targets or str(request.elevation), belief)
+        edges = document["edges"]
+        if alike := [edge["id"] for edge in edges if "low" in edge and edge["low"] == edge["high"]]:
+            warn(
+                f"--high-speed is no slower than the rates on {listing(alike)}, so a bad hazard "
+                f"costs nothing there; give less, in metres for each {self.cost_unit or 'unit'}"
+            )
         if self.made.shortfall > _TOO_DEAR:
             warn(
                 f"with nothing blocked, the way to the goal costs {self.made.shortfall:.0%} more "

@@ -142,6 +142,13 @@ def read_ground(
     for name, raster in rasters.items():
         if np.isnan(features[name]).all():
             raise BadValue(f"{raster.name}: it covers none of the ground; check the CRS of both")
+    for test in (*rules.doubtful_where, *rules.forbidden_where):
+        if not causes[f"meets {test.text}"][1].any():
+            most = np.fmax.reduce(features[test.name], axis=None)
+            warn(
+                f"no ground meets {test.text!r}, where {test.name} reaches {most:.4g}; check that "
+                "both have the same unit"
+            )
     return Ground(window, rules, heights, features, pace, causes)
 
 
@@ -205,17 +212,25 @@ def _check_rates(rules: Rules, features: Mapping[str, Singles], codes: set[float
             "that ground is forbidden; name each as in --class 1=benign"
         )
     for name in rules.rates.limited:
-        most = max(row.most[name] for row in rules.rates.rows if name in row.most)
-        if name != SLOPE and name in features and most <= 1 < np.nanmax(features[name], initial=0):
-            raise BadValue(
-                f"the raster {name} reaches {np.nanmax(features[name]):g}, and {rules.rates.path} "
-                f"allows at most {most:g}; if one is in per cent, give both the same scale"
-            )
+        if name == SLOPE or name not in features:
+            continue
+        limits = [row.most[name] for row in rules.rates.rows if name in row.most]
+        reached = np.nanmax(features[name], initial=0)
+        message = (
+            f"the raster {name} reaches {reached:g}, and {rules.rates.path} allows at most "
+            f"{max(limits):g}; if one is in per cent, give both the same scale"
+        )
+        if max(limits) <= 1 < reached:
+            raise BadValue(message)
+        if 0 < reached <= 1 < min(limits):
+            warn(message)
 
 
 def _covered(window: Window, source: str, polygons: Sequence[Any]) -> Mask:
     shapes = [shapely.transform(polygon, window.positions) for polygon in polygons]
-    covered = rasterio.features.rasterize(shapes, window.shape, all_touched=True, dtype="uint8")
+    covered = np.zeros(window.shape, dtype=np.uint8)
+    if shapes:
+        rasterio.features.rasterize(shapes, out=covered, all_touched=True)
     if not covered.any():
         warn(f"{source}: none of its polygons lies on the ground that was read; check its CRS")
     return np.asarray(covered, dtype=bool)

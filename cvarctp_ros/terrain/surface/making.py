@@ -56,13 +56,15 @@ def make(
     places = require_ways(ground, places, may_fail)
     positions = [position_of(ground, place) for place in places]
     extent = float(ground.window.lengths(np.ptp(positions, axis=0)))
-    if extent < 0.001:
-        raise BadValue("the start is the goal, and there is no target; move one, or give --targets")
     least = _LEAST_RADIUS_CELLS * max(ground.window.sides)
     say("measuring the ways")
     chooser = Chooser(
         ground, positions, request.hazard_radius or max(extent / _RADII_A_WAY, least), say
     )
+    if len(set(chooser.places)) == 1:
+        raise BadValue(
+            "the start is the goal, with no target elsewhere; move one, or give --targets"
+        )
     chooser.choose(request.crossings)
     network, vantages = chooser.network, []
     camera = None
@@ -135,7 +137,12 @@ def _shortfall(chooser: Chooser, lines: Sequence[Line]) -> float:
     for line in lines:
         cost = min(costs[line.ends], line_cost(chooser.ground, line.points))
         costs[line.ends] = costs[line.ends[::-1]] = cost
-    least = chooser.open_cost(start, goal)
-    return (
-        max(0.0, float(World(costs, [], [], []).costs[start, goal]) / least - 1) if least else 0.0
+    # The raster's ways run between the middles of cells.
+    least = chooser.open_cost(start, goal) + sum(
+        line_cost(
+            chooser.ground,
+            np.array([network.positions[v], chooser.ground.window.middles(network.cell(v))]),
+        )
+        for v in (start, goal)
     )
+    return max(0.0, float(World(costs, [], [], []).costs[start, goal]) / least - 1)

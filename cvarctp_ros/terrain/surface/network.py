@@ -26,6 +26,8 @@ Pair = tuple[int, int]
 LEAST_DETOUR = 0.04
 """Ground that lengthens a route by no more than this share is always searched."""
 _TINY = 1e-12
+_ONE_PLACE = 0.015
+"""Metres. Vertices that were nearer would be joined when their export is imported."""
 
 
 @dataclass(frozen=True)
@@ -73,7 +75,8 @@ class Network:
     def vertex(self, position: Floats) -> int:
         """A new one is given its sure way to each of the others."""
         for index, other in enumerate(self.positions):
-            if np.abs(other - position).max() < 1e-3:
+            steps = np.abs(apart := other - position).max()
+            if steps < 1e-3 or (steps < 0.1 and self.ground.window.lengths(apart) < _ONE_PLACE):
                 return index
         new = len(self.positions)
         self.positions.append(position)

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from ...formats.fields import Field
-from ...formats.tables import possible_headers, read_rows
+from ...formats.tables import possible_headers, read_rows, take_units, without_totals
 from ...formats.text import read_text
 from ...formats.units import unit_named
 from ...model.belief import Floats
@@ -76,29 +76,43 @@ def read_rates(path: Path, wanted: str | None, encoding: str | None = None) -> R
     if (header := max(headers, key=lambda h: (-h[0], len(h[2])), default=None)) is None:
         raise BadFile(f"{path}: it has no column of rates; name one as in slow_m_per_h")
     rows = read_rows(path, text, header[0], header[1], _plain)
-    if not rows:
+    line = rows[0][0] if rows else 0
+    if take_units(rows, [TERRAIN]):
+        raise BadFile(
+            f"{path}, line {line}: this is a row of units; remove it, and put each unit in its "
+            "column's name, as in slow_m_per_h"
+        )
+    if not (rows := without_totals(path, rows)):
         raise BadFile(f"{path}: it has no rows; give a rate for each kind of ground")
     columns = list(rows[0][1])
-    rates = {found[1]: found for name in columns if (found := _RATE.fullmatch(name))}
+    rates, limits = (_columns(path, columns, form) for form in (_RATE, _LIMIT))
     if wanted and wanted not in rates:
         raise BadValue(f"{path}: it has no {wanted} rate; add the column, or leave out --rate")
     rate = rates[wanted or next(k for k in ("slow", "rate", "speed", "fast") if k in rates)]
     length = unit_named(rate[2] or "m")
     if length is None or length.kind != "length":
         raise BadValue(f"{path}: {rate[2]!r} in {rate[0]!r} is no unit of length; write m or km")
-    limits = [found for name in columns if (found := _LIMIT.fullmatch(name))]
-    used = {TERRAIN, *(found[0] for found in (*limits, *rates.values()))}
+    used = {TERRAIN, *(found[0] for found in (*limits.values(), *rates.values()))}
     if idle := [name for name in columns if name not in used]:
         warn(f"{path}: the columns {listing(idle)} are not used; a limit is named as in max_cfa")
     read = []
     for line, row in rows:
         try:
-            most = {limit[1]: _most(row, limit) for limit in limits if row[limit[0]]}
+            most = {name: _most(row, limit) for name, limit in limits.items() if row[limit[0]]}
             speed = Field(row[rate[0]] or None, (rate[0],)).price() * length.size
         except CvarctpError as error:
             raise error.within(f"{path}, line {line}") from None
         read.append(Row(_plain(row.get(TERRAIN, "")), most, speed))
     return Rates(path, tuple(read), rate[3], rate[0])
+
+
+def _columns(path: Path, names: list[str], form: re.Pattern[str]) -> dict[str, re.Match[str]]:
+    """By what each gives, apart from its unit."""
+    columns: dict[str, re.Match[str]] = {}
+    for found in filter(None, map(form.fullmatch, names)):
+        if (first := columns.setdefault(found[1], found)) is not found:
+            raise BadFile(f"{path}: {first[0]!r} and {found[0]!r} give the same thing; keep one")
+    return columns
 
 
 def _plain(cell: str) -> str:

@@ -6,6 +6,7 @@ import math
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -20,7 +21,7 @@ from ..frames import DEGREES, Frame, body_of
 from ..landmarks import coordinates, landmarks_of
 from ..layers import Layer, companion_source, read_layer
 from ..rasters import Raster, footprint, open_raster
-from ..targets import target_of
+from ..targets import target_of, warn_of_unused
 from .ground import Ground, Rules, read_ground
 from .places import Place
 from .rates import TERRAIN, Rates, read_rates
@@ -124,7 +125,10 @@ def read(request: Request, files: ExitStack) -> tuple[Ground, list[Place]]:
     window = Window.about(heights, frame, np.array([p.local for p in places]), request.margin)
     rasters = {n: files.enter_context(open_raster(p, frame)) for n, p in request.rasters.items()}
     layers = [request.layer(source, "polygons") for source in request.keep_out]
-    keep_out = {layer.source: list(polygons_of(layer, claim, frame)) for layer in layers}
+    near = window.local(
+        np.array(list(product(*(np.linspace(0, n, 9) for n in window.shape[::-1]))))
+    )
+    keep_out = {layer.source: list(polygons_of(layer, claim, frame, near)) for layer in layers}
     return read_ground(window, rules, rasters, keep_out), places
 
 
@@ -145,6 +149,7 @@ def _places(request: Request, claim: Claim, frame: Frame, heights: Raster) -> li
     points = {}
     if request.targets:
         layer = request.layer(request.targets, "points")
+        warn_of_unused(layer, request.name_field)
         shapes = [shape for shape in layer.shapes for _ in shape.parts]
         marks = landmarks_of(layer, claim, frame, request.name_field)
         for shape, mark in zip(shapes, marks, strict=True):
