@@ -23,6 +23,8 @@
     memory_limit: 0.0
     # The most steps that a policy may have.
     max_steps: 100000
+    # 1 keeps the first plan of a long traverse off the second core.
+    threads: 2
     # Search on during each drive, if the policy was not proven optimal.
     improve_while_driving: true
 

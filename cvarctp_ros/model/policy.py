@@ -15,6 +15,9 @@ from .outcomes import Information
 from .risk import Distribution, margin_of, tail_terms
 from .targets import SERVED, Done
 
+PILOTED = "work"
+"""The `stopped_by` of a policy that is one move of a long traverse."""
+
 
 @dataclass(frozen=True, slots=True)
 class Step:
@@ -103,7 +106,7 @@ class Policy:
     cost_unit: str = ""
     engine: str = ""
     stopped_by: str = ""
-    """The limit that ended the search early: time, memory, gap, size, cancel, or the pilot's work."""
+    """The limit that ended the search early: time, memory, gap, size, cancel or work."""
     slack: float = field(default=0.0, compare=False)
     """After replanning: by how much the expected excess is below what was promised."""
     search_seconds: float = field(default=0.0, compare=False)

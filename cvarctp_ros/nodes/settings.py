@@ -50,6 +50,8 @@ class Settings(Options):
                 "parameter serve_on_arrival needs a navigator that sees the rover arrive; use "
                 "odometry or nav2, or report each target as served"
             )
+        if self.threads not in (1, 2):
+            raise BadValue(f"parameter threads is {self.threads}; give 1 or 2")
         above_zero = (
             "time_limit",
             "replan_time_limit",
