@@ -94,12 +94,13 @@ class Optimist:
         self.zones, self.no_zone = numbers.reshape(zones.shape), names == 0
         self.grid = Grid(self.ground, self.ground.classes != FORBIDDEN)
         self.start, self.goal = (network.cell(vertex) for _, vertex in made.places[:2])
+        self.to_goal = self.grid.tree(self.goal)
         self.leg = cache(self.leg)
         self.way = cache(self.way)
 
     def way(self, at: int, known: frozenset[int]) -> Any:
         barred = np.flatnonzero(np.isin(self.zones, list(known)))
-        return self.grid.filled(self.grid.tree(at, barred).ways([self.goal])[0])
+        return self.grid.filled(self.grid.way(at, self.to_goal, barred, math.inf))
 
     def leg(self, at: int, known: frozenset[int], end: int) -> float:
         """Straightened as the mission's edges are."""

@@ -126,6 +126,7 @@ PYBIND11_MODULE(_kernel, module) {
       .def_readonly("width", &StepList::width)
       .def_property_readonly("count", [](const StepList& l) { return l.steps.size() / l.width; });
 
+  module.def("drawn", [](const Doubles& p, uint64_t world, int u) { return drawn(p, ~world, u); });
   module.def("window_holds", &Window::holds_for);
   py::class_<Climber>(module, "Ladder")
       .def(py::init<Problem, Belief, double>())

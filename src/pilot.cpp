@@ -77,9 +77,10 @@ class Pilot::Seat {
                          [&](Stops::Stop stop) { return safe_[stop.vertex].cost == kInfinity; }),
           stops.end());
     }
-    if (stops.empty()) return {{}, kGiveUp};
-    const Stops::Stop& stop = stops[pad_.best_stop(here, stops, level_, budget, bound)];
-    if (stop.drive + window_.least[stop.vertex] >= problem_.give_up_cost) return {{}, kGiveUp};
+    const size_t best = pad_.best_stop(here, stops, level_, budget, bound);
+    if (stops.size() < stops_.found.size()) bound = 0;
+    if (best == stops.size()) return {{}, kGiveUp};
+    const Stops::Stop& stop = stops[best];
     here.vertex = stop.vertex;
     const int next =
         stop.vertex == problem_.goal ? kArrive : window_.unknown_of(window_.next_look(here));

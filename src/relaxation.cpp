@@ -270,7 +270,7 @@ double Relaxation::sample(int level, double budget) {
 
 size_t Relaxation::best_stop(const Situation& from, const std::vector<Stops::Stop>& stops,
                              int level, double budget, double& bound) {
-  assert(under_ && !stops.empty());
+  assert(under_);
   arena_.clear(), nodes_.clear(), draws_ = 0;
   Situation there = from;
   std::vector<Node*> nodes;
@@ -278,16 +278,18 @@ size_t Relaxation::best_stop(const Situation& from, const std::vector<Stops::Sto
   for (const Stops::Stop& stop : stops)
     there.vertex = stop.vertex, nodes.push_back(nearest(there, level));
   for (uint32_t count = 0;; ++count) {
-    size_t best = 0;
-    double least = kInfinity;
-    bound = kInfinity;
+    const double give_up = window.problem.give_up_cost;
+    size_t best = stops.size();
+    bound = std::max(0.0, give_up - budget);
+    double least = bound + kMeanWeight * give_up;
     for (size_t i = 0; i < stops.size(); ++i) {
       const double excess = tails.excess(nodes[i]->tail(), budget - stops[i].drive);
       const double value = excess + kMeanWeight * (tails.mean(nodes[i]->tail()) + stops[i].drive);
       if (value < least) best = i, least = value;
       bound = std::min(bound, excess);
     }
-    if (count == kMostSamples || samples[best]++ == kEnoughSamples) return best;
+    if (best == stops.size() || count == kMostSamples || samples[best]++ == kEnoughSamples)
+      return best;
     there.vertex = stops[best].vertex;
     nodes[best] = refine(there, level, nodes[best]);
     if (nodes[best]->owner != this || nodes[best]->level == 0) return best;

@@ -21,7 +21,8 @@ class Relaxation {
   // One drive from the start, by the best bounds at this budget. Returns the work done.
   double sample(int level, double budget);
   const double* at_start(int level);
-  // The index of the best of these stops, after a few more samples. The pad is cleared first.
+  // The index of the best of these stops, after a few more samples, or their count for giving up.
+  // `bound` is set to the least excess that any can have. The pad is cleared first.
   size_t best_stop(const Situation& from, const std::vector<Stops::Stop>& stops, int level,
                    double budget, double& bound);
   size_t bytes() const { return arena_.bytes() + nodes_.bytes(); }

@@ -140,6 +140,6 @@ def _request(
         core.done_at(start),
         steps=policy.steps if policy and first and not piloted else (),
         first=None if piloted else first and replace(first, at=start),
-        slack=policy.slack if policy else 0.0,
+        slack=policy.slack if policy and not policy.is_piloted else 0.0,
         piloted=piloted,
     )

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import math
 from collections.abc import Sequence
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -129,7 +129,7 @@ def policy_from_dict(value: Any) -> Policy:
     if not steps:
         raise root["policy"].error("there are no steps; write this file with 'cvarctp plan -o'")
     alpha = root["alpha"].number()
-    return Policy(
+    policy = Policy(
         steps,
         _distribution(root["distribution"]),
         alpha if alpha == WORST_CASE else checked_alpha(alpha),
@@ -164,6 +164,7 @@ def policy_from_dict(value: Any) -> Policy:
         format=root["format"].whole(1),
         as_driven=_as_driven(root["as_driven"]) if root["as_driven"] else None,
     )
+    return replace(policy, slack=math.inf) if policy.is_piloted else policy
 
 
 def _as_driven(field: Field) -> AsDriven:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .belief import Floats, Integers
+from .convolution import convolved
 from .errors import PolicyMismatch
 from .mission import Mission
 from .policy import Step, parents_first
@@ -25,6 +26,7 @@ MOST_NUMBERS = 20_000_000
 """The same limit for all their belief states together."""
 
 _FEWEST_HISTORIES = 500
+_FEWEST_CONVOLVED = 10
 _NUMBERS_A_SECOND = 2e7
 _MOST_LEAVES = 1e18
 _LAST, _MISSING = -1, -1
@@ -179,6 +181,8 @@ def evaluate(mission: Mission, steps: Sequence[Step], seconds: float = 20.0) -> 
     take about `seconds` to follow. That is judged by counting them, not by the clock.
     """
     table, forecast = StepTable.of(mission, steps), mission.forecast
+    if route := _of_one_route(mission, steps, table):
+        return route
     most: float | None = None
     now = _Histories(
         np.zeros(1, np.intp), np.zeros(1), np.ones(1), np.ones(1),
@@ -216,6 +220,27 @@ def evaluate(mission: Mission, steps: Sequence[Step], seconds: float = 20.0) -> 
         exact,
         reach,
     )
+
+
+def _of_one_route(mission: Mission, steps: Sequence[Step], table: StepTable) -> Evaluation | None:
+    """For many steps in a row, each of which goes on to the next whatever it sees."""
+    looks = table.observe[:-1]
+    if not _FEWEST_CONVOLVED <= len(looks) == len(set(looks.tolist())) or mission.pending:
+        return None
+    if mission.readings or table.deciding.shape[1] > 1 or not steps[-1].last or steps[-1].give_up:
+        return None
+    terms = []
+    for index, look in enumerate(looks.tolist()):
+        count = len(mission.looks[look].outcomes)
+        if look == _LAST or (table.then[index, :count] != index + 1).any():
+            return None
+        edges = table.varying[table.deciding[table.varying, 0] == look]
+        terms.append((look, table.outcome_costs[edges, 1 : 1 + count].sum(axis=0)))
+    if not all(np.isfinite(costs).all() for _, costs in terms):
+        return None
+    found = convolved(mission, float(table.fixed_cost.sum()), terms)
+    leaves = found and int(min(found[1], _MOST_LEAVES))
+    return found and Evaluation(found[0], 0.0, leaves or 1, True, np.ones(len(steps)))
 
 
 def _affordable(mission: Mission, steps: Sequence[Step], seconds: float) -> float:

@@ -108,7 +108,10 @@ class Policy:
     stopped_by: str = ""
     """The limit that ended the search early: time, memory, gap, size, cancel or work."""
     slack: float = field(default=0.0, compare=False)
-    """After replanning: by how much the expected excess is below what was promised."""
+    """After replanning: by how much the expected excess is below what was promised.
+
+    It is infinite for a policy that `is_piloted`, whose steps are not promised.
+    """
     search_seconds: float = field(default=0.0, compare=False)
     progress: tuple[Bounds, ...] = field(default=(), compare=False)
     minimises: Measure = "cvar"

@@ -20,6 +20,8 @@ class Findings:
     candidates: list[tuple[Step, ...]] = field(default_factory=list)
     least_mean: bool = False
     shift: float | None = None
+    is_forced: bool = False
+    """The one candidate is the cheapest in every world, so its own figure is the bound."""
     scouted: bool = False
     """The one candidate's first moves were chosen by simulated drives."""
 

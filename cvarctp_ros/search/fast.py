@@ -14,6 +14,7 @@ from typing import Any
 
 from ..model.objective import Objective
 from ..model.policy import Step
+from ..model.routes import safe_route
 from ..model.targets import SERVED
 from .climbing import MEMORY_SHARE, Climbing
 from .cores import Cores
@@ -25,6 +26,7 @@ from .posing import kernel_for
 from .reduction import ReducedNetwork
 from .scouting import Scouting, size_limits
 
+_FEWEST_FORCED_LOOKS = 10
 _FIRST_TURN = 20.0
 _FIRST_SCOUTED_TURN = 10_000.0
 
@@ -42,6 +44,10 @@ class FastEngine:
 
     def search(self, objective: Objective, watch: Watch) -> Findings:
         self.aim_at(objective, watch)
+        if self.network.has_one_best_route(_FEWEST_FORCED_LOOKS):
+            steps = safe_route(self.network.mission)
+            if steps and len(steps) <= watch.limits.max_steps:
+                return Findings([steps], least_mean=True, is_forced=True)
         scouting = Scouting(self.kernel, self.network.mission, objective, watch)
         with Cores(watch.limits.threads if self.climbing else 1) as cores:
             proven = self._take_turns(watch, scouting, cores)

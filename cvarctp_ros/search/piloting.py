@@ -42,11 +42,11 @@ class Piloting:
 
     def __init__(self, mission: Mission, alpha: float) -> None:
         self.mission, self.alpha = mission, alpha
-        self._network = network = ReducedNetwork(mission)
+        self.network = network = ReducedNetwork(mission)
         self.applies = bool(KERNEL.window_holds(*posed(network)))
         """It turns false if the mission proves quick to solve."""
         self.is_ready = False
-        self._pilot = KERNEL.Pilot(*posed(network), alpha) if self.applies else None
+        self.pilot = KERNEL.Pilot(*posed(network), alpha) if self.applies else None
         self._probe = kernel_for(network, Objective(alpha)) if self.applies else None
 
     def covers(self, mission: Mission) -> bool:
@@ -55,7 +55,7 @@ class Piloting:
         news = mission.known.keys() - own.known.keys()
         return (
             (mission.goal, mission.done) == (own.goal, own.done)
-            and mission.start in self._network.number
+            and mission.start in self.network.number
             and own.known.items() <= mission.known.items()
             and news <= own.look_index.keys()
             and all(mission.known.get(u.id, u.outcomes[0]) in u.outcomes for u in own.looks)
@@ -63,9 +63,9 @@ class Piloting:
 
     def learn(self, work: float, seconds: float, must_stop: Callable[[], bool]) -> None:
         """It can be broken off and called again, and comes to the same."""
-        if self._pilot is None or self.is_ready or not self.applies:
+        if self.pilot is None or self.is_ready or not self.applies:
             return
-        if not self._pilot.learn(KERNEL.Allowance(work, seconds, must_stop)) or self._probe is None:
+        if not self.pilot.learn(KERNEL.Allowance(work, seconds, must_stop)) or self._probe is None:
             return
         self._probe.aim_at(self.alpha, 0.0 if self.alpha == 1 else None, _PROBE_BYTES)
         self.applies = not self._probe.run(KERNEL.Allowance(_AT_ONCE, math.inf, bool))
@@ -73,16 +73,16 @@ class Piloting:
 
     @property
     def can_move(self) -> bool:
-        return self.applies and self._pilot is not None and bool(self._pilot.can_move)
+        return self.applies and self.pilot is not None and bool(self.pilot.can_move)
 
     def steps(self, mission: Mission, budget: float) -> tuple[tuple[Step, ...], float] | None:
         """Its move, and after that the safe route; with a lower bound on the excess.
 
         None where no route is safe.
         """
-        network = self._network
-        assert self._pilot is not None
-        move, bound = self._pilot.move(network.number[mission.start], self._states(mission), budget)
+        network = self.network
+        assert self.pilot is not None
+        move, bound = self.pilot.move(network.number[mission.start], self._states(mission), budget)
         drive = tuple(chain.from_iterable(network.links[index].drive for index in move.links))
         if move.unknown < 0:
             gives_up = move.unknown == KERNEL.GIVE_UP
@@ -104,7 +104,7 @@ class Piloting:
         known = mission.known
         states = [
             KERNEL.FIRST_OUTCOME + look.outcomes.index(known[look.id]) if look.id in known else 0
-            for look in self._network.unknowns
+            for look in self.network.unknowns
         ]
         return [*states, KERNEL.FIRST_OUTCOME]
 
@@ -119,9 +119,9 @@ class Piloting:
         if first.observe is None or not self.can_move or not self.is_ready:
             return None
         spent = sum(network.edge(name).known_cost(mission.known) or 0.0 for name in first.drive)
-        start = self._network.number[network.end_of(first.at, first.drive)]
+        start = self.network.number[network.end_of(first.at, first.drive)]
         state = start, self._states(mission), shift - spent, self.mission.look_index[first.observe]
-        pilot: Any = self._pilot
+        pilot: Any = self.pilot
 
         def costs(first_world: int, count: int, seconds: float) -> Any:
             ends = watch.seconds + seconds

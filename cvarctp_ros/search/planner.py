@@ -37,7 +37,6 @@ from .piloting import Piloting, may_be_long
 from .reduction import ReducedNetwork
 
 ENGINES = ("fast", "paper")
-_NEARLY_BEST = 0.02
 _FIRST_SECONDS = 1.0
 
 
@@ -127,7 +126,7 @@ class Planner:
         done: Done | None = None,
         remainder: Sequence[Step] | None = None,
         slack: float = 0.0,
-        piloted: bool | None = None,
+        piloted: bool = True,
         **limits: Any,
     ) -> Policy:
         """Plan again half way, keeping the promise that was made at the start.
@@ -143,17 +142,16 @@ class Planner:
         of it may be spent on a first move that simulation prefers but that is less well proven.
 
         On a long traverse the result is the pilot's move, which `Policy.as_driven` measures, and
-        after it the safe route: plan again after each look. A `remainder` is then kept to only if
-        it is proven to be within 2% of the best. With `piloted=False` it is in any case.
+        after it the safe route: plan again after each look. That promises nothing about a
+        `remainder`, so with one it needs the infinite `slack` that such policies have.
+        `piloted=False` searches in any case.
         """
         first = objective or Objective(alpha if alpha == WORST_CASE else checked_alpha(alpha))
         watch, mission = Watch(Limits(**limits)), self.mission.at(start, known, goal, done)
         carried = first.carried(budget)
-        if piloted is not False and (policy := self._piloted(carried, watch, mission)):
-            kept = _still_legal(mission, remainder, watch) if remainder and not piloted else []
-            near = policy.lower_bound + _NEARLY_BEST * policy.alpha * policy.best_case
-            if not kept or carried.value(kept[0][1].distribution) > near:
-                return policy
+        is_free = not remainder or slack == math.inf
+        if piloted and is_free and (policy := self._piloted(carried, watch, mission)):
+            return replace(policy, slack=math.inf)
         return self._plan(carried, watch, mission, remainder, slack)
 
     def piloting(self, mission: Mission, objective: Objective) -> Piloting | None:
@@ -206,7 +204,9 @@ class Planner:
             driven = climbing.piloting.as_driven(mission, first, shift, policy.cvar, watch)
         if driven is None:
             return policy
-        return replace(policy, as_driven=driven, shift=shift, search_seconds=watch.seconds)
+        return replace(
+            policy, as_driven=driven, shift=shift, slack=math.inf, search_seconds=watch.seconds
+        )
 
     def engine_for(self, mission: Mission, objective: Objective, watch: Watch) -> Engine:
         """The kept search if it is of this very state and kind of loss, and otherwise a new one."""
@@ -241,6 +241,11 @@ class Planner:
             found = [_evaluated(mission, steps, watch) for steps in findings.candidates]
             evaluated = found if findings.least_mean else evaluated + found
             value = min((objective.value(e.distribution) for _, e in evaluated), default=math.inf)
+            if findings.is_forced:
+                # Pooling near costs can only lower a CVaR or a certainty equivalent.
+                is_bound = evaluated[0][1].exact or objective.measure != "late_probability"
+                watch.record(value * is_bound, value)
+                findings.shift = evaluated[0][1].distribution.var(objective.alpha)
             if watch.stopped_by != "gap" or watch.bounds.lower >= value * (1 - watch.limits.gap):
                 break
             # Cutting the policy down to size cost some of the gap, so the search must win it back.

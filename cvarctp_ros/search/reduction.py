@@ -138,6 +138,23 @@ class ReducedNetwork:
                     heapq.heappush(queue, (total, end))
         return costs, last
 
+    def has_one_best_route(self, looks: int) -> bool:
+        """Whether the safe route has this many uncertain edges, and is the cheapest in every world.
+
+        It is if nothing beats it with its own edges at their worst, and all others at their best.
+        """
+        mission = self.mission
+        if len(self.edges) < looks or mission.format > 1 or not mission.belief.coherent:
+            return False
+        worst, prices = list(map(max, self.costs)), list(map(min, self.costs))
+        costs, last = self.ways(0, worst)
+        at = self.goal
+        while link := last[at]:
+            at = link.tail
+            if link.edge is not None:
+                prices[link.edge], looks = worst[link.edge], looks - 1
+        return looks <= 0 and self.to_goal(prices)[0] >= costs[self.goal] * (1 - 1e-13)
+
     def to_goal(self, prices: Sequence[float]) -> list[float]:
         costs, _ = self.ways(self.goal, prices, backwards=True)
         return [min(cost, self.give_up_cost) for cost in costs]

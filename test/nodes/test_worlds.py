@@ -6,10 +6,10 @@ import signal
 
 import pytest
 from geometry_msgs.msg import PoseStamped
-from support.missions import warehouse
+from support.missions import gates, piloted, warehouse
 from support.ros import code_of
 
-from cvarctp_ros import Planner, example_mission, load_mission
+from cvarctp_ros import Planner, example_mission, load_mission, save_policy
 from cvarctp_ros.analysis.unfolding import Unfolding
 from cvarctp_ros.formats.bags import read_bag
 from cvarctp_ros.msg import ErrorCode
@@ -174,3 +174,21 @@ def test_a_survey_by_odometry_with_a_reading_and_a_target_that_fails(rig, cvarct
     averse = rig.request(risk_factor=0.5, from_current_state=True)
     assert averse.minimises == "certainty_equivalent" and '"visit": "vent"' not in averse.json
     assert code_of(rig.request, alpha=0.5, risk_factor=1.0) == ErrorCode.BAD_VALUE
+
+
+def test_a_long_traverse_is_driven_by_the_pilot_and_its_bag_replays(rig, cvarctp, tmp_path):
+    (file := tmp_path / "gates.json").write_text(json.dumps(gates(19)))
+    mission, policy_file = load_mission(file), tmp_path / "policy.json"
+    save_policy(policy := Planner(mission).plan(0.4, memory_limit=20, max_steps=500), policy_file)
+    world = {edge.id: ("low", "high")[n % 3 == 0] for n, edge in enumerate(mission.unobserved)}
+    bag = tmp_path / "bag"
+    rover = rig.run("simulated_rover", mission_file=file, world=script(world), speed=1e4, bag=bag)
+    rig.planner(mission_file=file)
+    rig.until(lambda: rig.node.count_subscribers("edge_observations") == 2)
+    assert cvarctp("ground", "--namespace", rig.namespace, "start", policy_file).status == 0
+    status = rig.until_state("arrived")
+    assert status.cost_so_far == pytest.approx(piloted(Planner(mission), policy, world.get))
+    assert rig.stop(rover) == 0
+    for more in ((), ("--policy", policy_file)):
+        result = cvarctp("replay", file, bag, "--json", *more)
+        assert result.status == 0 and result.json["compared"] > 20, result.out[-300:]

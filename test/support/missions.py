@@ -216,3 +216,31 @@ def warehouse(shared_data):
                 aisles.append({"id": edge.id, "high": "blocked", "p_high": 0.2})
                 break
     return {"network": str(file), "speed": 0.5, "start": start, "goal": goal, "uncertain": aisles}
+
+
+def gates(count, seed=0):
+    """Choke points in a row: each has two fords that may be blocked, and a long bridge."""
+    rng, edges = random.Random(seed), []
+    for gate in range(count):
+        here, there = f"g{gate}", f"g{gate + 1}"
+        edges.append(
+            {"id": f"bridge{gate}", "from": here, "to": there, "cost": rng.uniform(12, 18)}
+        )
+        for ford in (f"f{gate}a", f"f{gate}b"):
+            chance = {"low": rng.uniform(2, 4), "high": "blocked", "p_high": rng.uniform(0.2, 0.6)}
+            edges.append({"id": f"to_{ford}", "from": here, "to": ford, "cost": rng.uniform(1, 3)})
+            edges.append({"id": ford, "from": ford, "to": there, **chance})
+    return {"start": "g0", "goal": f"g{count}", "edges": edges}
+
+
+def piloted(planner, policy, outcome_of):
+    """The cost of a drive that takes a policy's first step, and plans again after each look."""
+    network, known, cost, now = planner.mission.network, {}, 0.0, policy
+    while True:
+        step = now.steps[0]
+        cost += sum(network.edge(name).known_cost(known) for name in step.drive)
+        if step.last:
+            return cost + step.give_up * (planner.mission.give_up_cost or 0)
+        known[step.observe] = outcome_of(step.observe)
+        at = network.end_of(step.at, step.drive)
+        now = planner.replan(policy.shift - cost, alpha=policy.alpha, start=at, known=known)

@@ -1,0 +1,224 @@
+"""The window's bound, the pilot, and the figure that it is driven at."""
+
+import json
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import assume, given
+from support.exhaustive import Exhaustive
+from support.missions import alphas, chain, gates, piloted, random_mission, rich_mission, seeds
+
+from cvarctp_ros import Objective, Planner, load_policy, mission_from_dict, save_policy
+from cvarctp_ros.analysis.drivers import OptimisticDriver
+from cvarctp_ros.analysis.simulation import drive_in, simulate
+from cvarctp_ros.analysis.verification import verify
+from cvarctp_ros.analysis.worlds import Worlds
+from cvarctp_ros.model import evaluation
+from cvarctp_ros.model.legality import require_legal
+from cvarctp_ros.model.policy import AsDriven
+from cvarctp_ros.model.risk import Distribution
+from cvarctp_ros.model.routes import safe_route
+from cvarctp_ros.search import fast, piloting
+from cvarctp_ros.search.kernel import KERNEL
+from cvarctp_ros.search.posing import posed
+from cvarctp_ros.search.reduction import ReducedNetwork
+
+BY_COUNT = {"time_limit": math.inf, "memory_limit": 20, "max_steps": 500}
+
+
+def work(units=math.inf):
+    return KERNEL.Allowance(units, math.inf, bool)
+
+
+def bounds(mission, alpha, turns=(30, 300, 20_000)):
+    problem = posed(ReducedNetwork(mission))
+    if not KERNEL.window_holds(*problem):
+        return []
+    ladder = KERNEL.Ladder(*problem, alpha)
+    return [(ladder.climb(10**8, work(units)), ladder.bound)[1] for units in turns]
+
+
+@pytest.fixture(scope="module")
+def long():
+    """A planner, and its policy."""
+    planner = Planner(mission_from_dict(gates(19)))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(piloting, "MOST_DRIVES", 600)
+        return planner, planner.plan(0.4, **BY_COUNT)
+
+
+@given(seeds, alphas)
+def test_the_bound_is_never_above_the_optimum(seed, alpha):
+    """With one-way edges, twins, up to three outcomes and giving up."""
+    file = random_mission(seed, 4, "independent", safe=True, twins=0.25, give_up=0.3)
+    optimum = Exhaustive(file).cvar(alpha)[0]
+    assert max(bounds(mission_from_dict(file), alpha), default=0) <= optimum
+
+
+@given(seeds, alphas)
+def test_nor_on_missions_that_only_the_search_can_solve(seed, alpha):
+    file = random_mission(seed, 14, "independent", safe=True, twins=0.2, give_up=0.3)
+    mission = mission_from_dict(file)
+    assert max(bounds(mission, alpha), default=0) <= Planner(mission).plan(alpha).cvar
+
+
+@given(seeds, alphas)
+def test_in_format_2_it_holds_or_is_switched_off(seed, alpha):
+    file = rich_mission(seed, safe=True, belief=["independent", "bayes"][seed % 8 == 0])
+    mission = mission_from_dict(file)
+    found = bounds(mission, alpha)
+    assert not (found and (mission.pending or mission.readings))
+    assert not found or max(found) <= Exhaustive(file).cvar(alpha)[0]
+
+
+@pytest.mark.parametrize("alpha", [1, 0.4, 0.05])
+def test_on_a_chain_of_gates_it_comes_near_the_optimum(alpha):
+    mission = mission_from_dict(gates(6, seed=1))
+    optimum = Planner(mission).plan(alpha).cvar
+    assert 0.985 * optimum < bounds(mission, alpha, [200_000])[0] <= optimum
+
+
+def test_the_bound_comes_to_the_same_however_it_is_interrupted():
+    mission = mission_from_dict(gates(8))
+    pilots = [KERNEL.Pilot(*posed(ReducedNetwork(mission)), 0.4) for _ in range(2)]
+    assert pilots[0].learn(work())
+    while not pilots[1].learn(work(777)):
+        pass
+    state = 0, [0] * 17, 70.0, 0, 0, 40
+    assert pilots[0].drives(*state, work()) == pilots[1].drives(*state, work())
+
+
+@pytest.mark.filterwarnings("ignore:no route leads")
+@given(seeds, alphas)
+def test_the_pilots_moves_are_legal_and_leave_a_safe_route(seed, alpha):
+    file = random_mission(seed, 6, "independent", twins=0.25, one_way=0.4)
+    mission, rng = mission_from_dict(file), np.random.default_rng(seed)
+    assume(safe_route(mission) is not None)
+    pilot = piloting.Piloting(mission, alpha)
+    assume(pilot.applies)
+    pilot.learn(math.inf, math.inf, bool)
+    for _ in range(len(mission.unseen) + 1):
+        assert pilot.covers(mission)
+        steps, bound = pilot.steps(mission, budget := rng.uniform(0, 15))
+        require_legal(mission, steps)
+        assert bound <= Planner(mission).replan(budget).value + 1e-9
+        if (step := steps[0]).last:
+            return
+        chances = mission.chances(step.observe)
+        outcome = rng.choice(list(chances), p=list(chances.values()))
+        end = mission.network.end_of(step.at, step.drive)
+        mission = mission.at(end, {**mission.known, step.observe: str(outcome)})
+    raise AssertionError("it never ends")
+
+
+def test_it_is_driven_near_the_bound_and_far_below_the_tree(long):
+    planner, policy = long
+    driven = policy.as_driven
+    assert (
+        policy.lower_bound - driven.margin < driven.cvar < 1.02 * policy.lower_bound + driven.margin
+    )
+    assert driven.cvar + driven.margin < policy.cvar == verify(planner.mission, policy)["cvar"]
+    optimistic = drive_in(Worlds(planner.mission, 300, 0), OptimisticDriver(planner.mission))
+    assert driven.cvar < optimistic.cvar(0.4).value
+
+
+def test_one_thread_gives_the_same_as_two(long, monkeypatch):
+    monkeypatch.setattr(piloting, "MOST_DRIVES", 600)
+    alone = Planner(long[0].mission).plan(0.4, threads=1, **BY_COUNT)
+    assert (alone, alone.as_driven) == (long[1], long[1].as_driven)
+
+
+def test_replanning_and_the_simulator_make_the_moves_that_were_measured(long):
+    planner, policy = long
+    mission, first = planner.mission, policy.steps[0]
+    own = planner.piloting(mission, Objective(0.4))
+    number = {look.id: index for index, look in enumerate(mission.looks)}
+    spent = sum(mission.network.edge(name).cost for name in first.drive)
+    start = own.network.number[mission.network.end_of(first.at, first.drive)]
+    state = start, [0] * (len(number) + 1), policy.shift - spent, number[first.observe]
+    fresh = Planner(mission)
+    for world, cost in enumerate(own.pilot.drives(*state, 0, 3, work())):
+
+        def outcome(name, world=world):
+            chances = list(mission.chances(name).values())
+            return ("low", "high")[KERNEL.drawn(chances, world, number[name])]
+
+        assert piloted(fresh, policy, outcome) == pytest.approx(spent + cost)
+    worlds = Worlds(mission, 2, 0)
+    simulated = simulate(mission, policy, 2, rivals=False, online=1e-6)["policy"].costs
+    for world, cost in enumerate(simulated):
+        assert piloted(fresh, policy, lambda e, w=world: worlds.outcome(e, {}, w)) == pytest.approx(
+            cost
+        )
+
+
+def test_a_remainder_is_kept_to_unless_the_slack_is_infinite(long):
+    planner, policy = long
+    keys = {"alpha": 0.4, "remainder": policy.steps, "memory_limit": 2, "max_steps": 500}
+    kept = planner.replan(policy.shift, **keys)
+    assert kept.value <= policy.distribution.excess(policy.shift) and not kept.is_piloted
+    assert planner.replan(policy.shift, slack=policy.slack, **keys).is_piloted
+
+
+def test_a_blocked_sure_edge_gets_a_pilot_of_its_own(long):
+    planner, policy = long
+    known = {"to_f0a": "blocked", "to_f0b": "blocked"}
+    again = planner.replan(policy.shift, alpha=0.4, known=known)
+    assert again.is_piloted and again.steps[0].drive[0] == "bridge0"
+
+
+def test_a_long_mission_that_is_quick_to_solve_is_still_solved():
+    assert Planner(mission_from_dict(chain(40))).replan(58.0).least_mean
+
+
+def test_the_figure_is_stored_and_shown_as_an_estimate(long, tmp_path):
+    from cvarctp_ros.cli.display import summary
+
+    save_policy(policy := long[1], tmp_path / "policy.json")
+    stored, loaded = (
+        json.loads((tmp_path / "policy.json").read_text()),
+        load_policy(tmp_path / "policy.json"),
+    )
+    assert (stored["format"], set(stored["as_driven"])) == (1, {"cvar", "margin", "drives"})
+    assert (loaded.as_driven, loaded.slack) == (policy.as_driven, math.inf)
+    assert "an estimate" in summary(policy).splitlines()[0]
+    assert "estimate" not in summary(replace(policy, as_driven=None))
+
+
+@pytest.mark.parametrize(("alpha", "drives"), [(1, 100), (0.4, 200), (0.1, 1000)])
+def test_the_margin_covers_the_true_value_about_95_times_in_100(long, alpha, drives):
+    truth, rng = long[1].distribution, np.random.default_rng(0)
+    samples = rng.choice(truth.costs, (600, drives), p=truth.probabilities)
+    found = [AsDriven.of(sample, alpha) for sample in samples]
+    assert 0.92 < np.mean([abs(f.cvar - truth.cvar(alpha)) <= f.margin for f in found]) < 0.98
+
+
+@pytest.mark.parametrize("hypotheses", [1, 7])
+@pytest.mark.parametrize("aim", [{"alpha": 0.4}, {"deadline": 30}, {"risk_factor": 0.2}])
+def test_a_corridor_has_the_figures_that_search_and_histories_give(monkeypatch, hypotheses, aim):
+    file, rng = chain(11), np.random.default_rng(hypotheses)
+    for edge in file["edges"]:
+        edge |= {"high": round(rng.uniform(2, 6), 2)}
+        del edge["p_high"]
+    chances = {edge["id"]: rng.uniform(0.1, 0.9, hypotheses).tolist() for edge in file["edges"]}
+    mission = mission_from_dict(file | {"belief": {"type": "hypotheses", "p_high": chances}})
+    quick = Planner(mission).plan(**aim)
+    monkeypatch.setattr(fast, "_FEWEST_FORCED_LOOKS", 99)
+    monkeypatch.setattr(evaluation, "_FEWEST_CONVOLVED", 99)
+    slow = Planner(mission).plan(**aim)
+    assert quick.progress[-1].expansions == 0 < slow.progress[-1].expansions
+    assert (quick.steps, quick.leaves, quick.least_mean) == (slow.steps, slow.leaves, True)
+    for figure in (Distribution.cvar, Distribution.var):
+        assert figure(quick.distribution, 0.3) == pytest.approx(figure(slow.distribution, 0.3))
+    assert quick.value == pytest.approx(slow.value)
+
+
+@given(seeds, alphas)
+def test_a_route_is_called_forced_only_if_it_is_optimal(seed, alpha):
+    file = random_mission(seed, safe=seed % 2, twins=0.25)
+    if ReducedNetwork(mission := mission_from_dict(file)).has_one_best_route(looks=0):
+        assume(steps := safe_route(mission))
+        cvar = evaluation.evaluate(mission, steps).distribution.cvar(alpha)
+        assert cvar == pytest.approx(Exhaustive(file).cvar(alpha)[0])
