@@ -1,4 +1,4 @@
-"""Simulated drives with online planning at 100 and 300 edges, in worlds paired with the rivals'."""
+"""Drives that search again before each decision, in worlds paired with the rivals'."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from cvarctp_ros.execution.commands import Replan
 from cvarctp_ros.model.evaluation import evaluate
 from cvarctp_ros.model.routes import safe_route
 
-MISSIONS = ("independent-100-0", "bayes-100-0", "independent-300-0")
+MISSIONS = ("bayes-100-0",)
 
 
 @dataclass

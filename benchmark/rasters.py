@@ -122,7 +122,7 @@ class Optimist:
 
 def risk() -> None:
     row = table(
-        "raster", "slopes", "pair", "all open", "sure route", "optimistic", "20 crossings",
+        "raster", "slopes", "pair", "all open", "sure route", "optimistic", "its best", "20 crossings",
         "40 crossings", "hazards",
     )  # fmt: skip
     for name, path, *slopes in CASES:
@@ -134,7 +134,7 @@ def risk() -> None:
             for crossings in (40, 20):
                 with ExitStack() as files:
                     made, mission = made_from(files, *given, crossings=crossings)
-                policy = Planner(mission).plan(ALPHA, time_limit=10, gap=0.002)
+                policy = Planner(mission).plan(ALPHA, time_limit=5)
                 driven.append(simulate(mission, policy, 20_000, rivals=False)["policy"])
                 hazards.append(len(made.views))
             optimist, rng = Optimist(made), np.random.default_rng(index)
@@ -142,7 +142,7 @@ def risk() -> None:
             row(
                 name, "{}°, {}°".format(*slopes), index,
                 *(f"{route_cost(mission, level):,.0f}" for level in (DOUBTFUL, SURE)),
-                *map(_shown, (Drives(costs, costs > 0), *driven[::-1])),
+                _shown(Drives(costs, costs > 0)), f"{costs.min():,.0f}", *map(_shown, driven[::-1]),
                 "{}, {}".format(*hazards[::-1]),
             )  # fmt: skip
 

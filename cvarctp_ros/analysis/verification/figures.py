@@ -61,7 +61,8 @@ def verify(
         )
     if policy.minimises == "late_probability" and policy.shift not in (None, policy.deadline):
         raise PolicyMismatch(f"its shift {policy.shift:.10g} is not its deadline; plan again")
-    if policy.shift is not None and policy.budget is None and policy.minimises == "cvar":
+    is_own = policy.budget is None and policy.as_driven is None  # Else it is the pilot's.
+    if policy.shift is not None and is_own and policy.minimises == "cvar":
         tail = _excess(atoms, policy.shift + tolerance * abs(policy.shift) * (not policy.alpha))
         at_shift = policy.shift + (tail / policy.alpha if policy.alpha else math.inf if tail else 0)
         if not _close(at_shift, value, 100 * tolerance):
