@@ -122,8 +122,8 @@ class Optimist:
 
 def risk() -> None:
     row = table(
-        "raster", "slopes", "pair", "all open", "sure route", "optimistic", "its best", "20 crossings",
-        "40 crossings", "hazards",
+        "raster", "slopes", "pair", "all open", "sure route", "optimistic", "its best",
+        "20 crossings", "40 crossings", "hazards",
     )  # fmt: skip
     for name, path, *slopes in CASES:
         truth = Truth(path, *slopes)

@@ -40,7 +40,7 @@ class FastEngine:
     def climb_with(self, piloting: Piloting | None) -> None:
         """The bound that has been reached is kept for as long as the pilot is the same."""
         if piloting is not (self.climbing and self.climbing.piloting):
-            self.climbing = piloting and Climbing(self.network, piloting)
+            self.climbing = Climbing(self.network, piloting) if piloting else None
 
     def search(self, objective: Objective, watch: Watch) -> Findings:
         self.aim_at(objective, watch)

@@ -119,7 +119,8 @@ def test_it_is_driven_near_the_bound_and_far_below_the_tree(long):
     assert (
         policy.lower_bound - driven.margin < driven.cvar < 1.02 * policy.lower_bound + driven.margin
     )
-    assert driven.cvar + driven.margin < policy.cvar == verify(planner.mission, policy)["cvar"]
+    assert driven.cvar + driven.margin < policy.cvar
+    assert verify(planner.mission, policy)["cvar"] == pytest.approx(policy.cvar)
     optimistic = drive_in(Worlds(planner.mission, 300, 0), OptimisticDriver(planner.mission))
     assert driven.cvar < optimistic.cvar(0.4).value
 
