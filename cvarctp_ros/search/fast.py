@@ -8,6 +8,7 @@ are all alike.
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from contextlib import ExitStack
 from itertools import chain
 from typing import Any
@@ -35,12 +36,9 @@ class FastEngine:
     def __init__(self, network: ReducedNetwork, objective: Objective) -> None:
         self.network = network
         self.climbing: Climbing | None = None
+        self.find_pilot: Callable[[], Piloting | None] | None = None
+        """Set where the search may be that of a long traverse. It is asked once that seems so."""
         self.kernel = kernel_for(network, objective)
-
-    def climb_with(self, piloting: Piloting | None) -> None:
-        """The bound that has been reached is kept for as long as the pilot is the same."""
-        if piloting is not (self.climbing and self.climbing.piloting):
-            self.climbing = Climbing(self.network, piloting) if piloting else None
 
     def search(self, objective: Objective, watch: Watch) -> Findings:
         self.aim_at(objective, watch)
@@ -49,7 +47,7 @@ class FastEngine:
             if steps and len(steps) <= watch.limits.max_steps:
                 return Findings([steps], least_mean=True, is_forced=True)
         scouting = Scouting(self.kernel, self.network.mission, objective, watch)
-        with Cores(watch.limits.threads if self.climbing else 1) as cores:
+        with Cores(watch.limits.threads if self.find_pilot else 1) as cores:
             proven = self._take_turns(watch, scouting, cores)
         self.poll(watch)
         if proven and watch.bounds.lower == math.inf:
@@ -73,20 +71,27 @@ class FastEngine:
 
     def _take_turns(self, watch: Watch, scouting: Scouting, cores: Cores) -> bool:
         """Whether the optimum is proven. Both cores end each turn before the next begins."""
-        turn = _FIRST_TURN
+        turn, climbing = _FIRST_TURN, None
         while True:
             with ExitStack() as turns:
-                if self.climbing and turn >= _FIRST_SCOUTED_TURN:
-                    job = self.climbing.turn(turn * (4 if scouting.is_needed else 0.7), watch)
+                if turn >= _FIRST_SCOUTED_TURN and (climbing := climbing or self._climbing()):
+                    job = climbing.turn(turn * (4 if scouting.is_needed else 0.7), watch)
                     turns.enter_context(cores.beside(job, watch.is_cancelled))
                 if self._take_turn(turn, watch, scouting):
                     cores.drop()
                     return True
-            if self.climbing:
-                watch.record(self.climbing.bound)
+            if climbing:
+                watch.record(climbing.bound)
             if self.poll(watch):
                 return False
             turn *= 2
+
+    def _climbing(self) -> Climbing | None:
+        """The bound that has been reached is kept for as long as the pilot is the same."""
+        piloting = self.find_pilot() if self.find_pilot else None
+        if piloting is not (self.climbing and self.climbing.piloting):
+            self.climbing = Climbing(self.network, piloting) if piloting else None
+        return self.climbing
 
     def _take_turn(self, work: float, watch: Watch, scouting: Scouting) -> bool:
         if self.kernel.run(self.allowance(watch, work, scouting.reserve)):
@@ -125,7 +130,7 @@ class FastEngine:
         if objective.measure != "cvar":
             budget = objective.deadline if objective.measure == "late_probability" else 0.0
         memory = int(
-            min(watch.limits.memory_limit, 1e12) * 1e6 * (1 - MEMORY_SHARE * bool(self.climbing))
+            min(watch.limits.memory_limit, 1e12) * 1e6 * (1 - MEMORY_SHARE * bool(self.find_pilot))
         )
         self.kernel.aim_at(objective.alpha, budget, memory)
         self.poll(watch)

@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from ..model.belief import HypothesesBelief
 from ..model.mission import Mission
 from ..model.objective import Objective
 from ..model.policy import AsDriven, Step
@@ -33,8 +34,11 @@ _PROBE_BYTES = 10**9
 
 
 def may_be_long(mission: Mission, objective: Objective) -> bool:
-    is_cvar = objective.measure == "cvar" and objective.alpha > 0
-    return is_cvar and KERNEL is not None and len(mission.unseen) > LONG
+    """The kernel has the last word on whether its window holds."""
+    if KERNEL is None or objective.measure != "cvar" or objective.alpha == 0 or mission.pending:
+        return False
+    is_mixed = isinstance(mission.belief, HypothesesBelief) and len(mission.belief.weights) > 1
+    return len(mission.unseen) > LONG and mission.belief.coherent and not is_mixed
 
 
 class Piloting:

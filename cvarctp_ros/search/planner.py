@@ -7,6 +7,7 @@ import threading
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from ..model.cuts import no_ending, require_way_to_goal
@@ -269,8 +270,10 @@ class Planner:
             try:
                 engine = self.engine_for(mission, objective, watch)
                 if isinstance(engine, FastEngine):
-                    is_first = objective.budget is None
-                    engine.climb_with(self.piloting(mission, objective) if is_first else None)
+                    is_long = objective.budget is None and may_be_long(self.mission, objective)
+                    engine.find_pilot = (
+                        partial(self.piloting, mission, objective) if is_long else None
+                    )
                 return engine.search(objective, watch)
             except TimeoutError:
                 if not watch.stopped_by:

@@ -3,7 +3,8 @@
 import random
 
 from support.host import edge
-from support.true_world import Ground, World
+from support.true_ground import Ground
+from support.true_world import World
 
 NAVIGATORS = ("observation", "odometry", "nav2")
 GROUNDS = {

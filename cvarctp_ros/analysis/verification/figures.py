@@ -103,7 +103,7 @@ def _figures(atoms: Atoms, alpha: float) -> dict[str, float]:
         "var": var,
         "best_case": atoms[0][0],
         "worst_case": atoms[-1][0],
-        "entropy": -math.fsum(chance * math.log2(chance) for _, chance in atoms),
+        "entropy": abs(math.fsum(chance * math.log2(chance) for _, chance in atoms)),
     }
 
 
