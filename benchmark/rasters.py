@@ -114,7 +114,8 @@ class Optimist:
         at, known, cost = self.start, frozenset[int](), 0.0
         while at != self.goal:
             zones = self.zones.flat[way := self.way(at, known)]
-            end = int(blocked[zones].argmax()) or len(way)
+            # A diagonal move may graze a zone that is known to be blocked.
+            end = int((blocked[zones] & ~np.isin(zones, list(known))).argmax()) or len(way)
             cost += self.leg(at, known, end)
             at, known = int(way[end - 1]), known | set(zones[end : end + 1].tolist())
         return cost
