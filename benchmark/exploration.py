@@ -17,5 +17,5 @@ if __name__ == "__main__":
     for name, ground in GROUNDS.items():
         for navigator in NAVIGATORS:
             began = time.perf_counter()
-            states = explore(ground, navigator, depth)
+            states = explore(ground, navigator, depth - (name == "survey"))
             row(name, navigator, f"{states:,}", f"{time.perf_counter() - began:.0f}")

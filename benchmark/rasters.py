@@ -36,7 +36,7 @@ from terrain.truth import DOUBTFUL, FORBIDDEN, SURE, Truth, route_cost
 DATA = ROOT.parent / "shared" / "data"
 JEZERO, GALE = DATA / "jezero" / "jezero_dtm.tif", DATA / "gale" / "missionDEM.tif"
 CASES = [("Jezero", JEZERO, 10, 20), ("Jezero", JEZERO, 5, 15), ("Gale", GALE, 10, 20)]
-P_HIGH, WORLDS = 0.2, 200
+P_HIGH, WORLDS = 0.2, 100
 
 
 def made_from(files: ExitStack, *given: Any, **more: Any) -> tuple[Made, Mission]:
@@ -100,12 +100,14 @@ class Optimist:
 
     def way(self, at: int, known: frozenset[int]) -> Any:
         barred = np.flatnonzero(np.isin(self.zones, list(known)))
-        return self.grid.filled(self.grid.way(at, self.to_goal, barred, math.inf))
+        return self.grid.way(at, self.to_goal, barred, math.inf)
 
     def leg(self, at: int, known: frozenset[int], end: int) -> float:
         """Straightened as the mission's edges are."""
-        way = self.way(at, known)[:end]
-        allowed = (self.ground.classes == SURE) | np.isin(self.zones, self.zones.flat[way])
+        way = self.grid.filled(self.way(at, known)[:end])
+        allowed = (self.ground.classes == SURE) | np.isin(
+            self.zones, np.unique(self.zones.flat[way])
+        )
         line = straightened(self.ground, self.ground.window.middles(way), allowed)
         return line_cost(self.ground, line) if end > 1 else 0.0
 
@@ -114,8 +116,7 @@ class Optimist:
         at, known, cost = self.start, frozenset[int](), 0.0
         while at != self.goal:
             zones = self.zones.flat[way := self.way(at, known)]
-            # A diagonal move may graze a zone that is known to be blocked.
-            end = int((blocked[zones] & ~np.isin(zones, list(known))).argmax()) or len(way)
+            end = int(blocked[zones].argmax()) or len(way)
             cost += self.leg(at, known, end)
             at, known = int(way[end - 1]), known | set(zones[end : end + 1].tolist())
         return cost

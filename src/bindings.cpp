@@ -147,7 +147,9 @@ PYBIND11_MODULE(_kernel, module) {
       .def("learn", &Pilot::learn, no_gil)
       .def("move", &Pilot::move, no_gil)
       .def("drives", &Pilot::drives, no_gil)
-      .def_property_readonly("can_move", &Pilot::can_move);
+      .def_property_readonly("can_move", &Pilot::can_move)
+      .def_property_readonly("bound", &Pilot::bound)
+      .def_property_readonly("shift", &Pilot::shift);
 
   py::class_<Kernel>(module, "Kernel")
       .def(py::init<Problem, Belief, bool, Loss>())

@@ -125,7 +125,9 @@ std::vector<double> Pilot::drives(int start, const Information& known, double bu
     Information information = known;
     double cost = 0;
     int vertex = start;
-    for (Move move = Move{{}, first_look};; move = seat.move(vertex, information, budget - cost)) {
+    for (Move move = first_look == kNone ? seat.move(vertex, information, budget)
+                                         : Move{{}, first_look};
+         ; move = seat.move(vertex, information, budget - cost)) {
       if (allowance.spend(20)) return costs;
       for (int link : move.links)
         cost += problem.price(problem.links[link], information, kKnown),

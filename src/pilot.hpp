@@ -37,10 +37,13 @@ class Pilot {
   bool can_move() const { return ladder_.level > 0; }
   // With a lower bound on the excess over the budget.
   std::pair<Move, double> move(int vertex, const Information& information, double budget);
-  // The cost of a drive in each of `count` worlds, from world `first` on. It begins with this look.
-  // Several threads may call this at once. It stops early if the allowance does.
+  // The cost of a drive in each of `count` worlds, from world `first` on. It begins with this look,
+  // if any. Several threads may call this at once. It stops early if the allowance does.
   std::vector<double> drives(int vertex, const Information& information, double budget,
                              int first_look, uint64_t first, int count, Allowance& allowance) const;
+
+  double bound() { return ladder_.bound(); }
+  double shift() { return ladder_.shift(); }
 
   const Problem problem;
 

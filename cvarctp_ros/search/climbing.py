@@ -8,12 +8,12 @@ from typing import Any
 from .cores import Job
 from .kernel import KERNEL
 from .limits import Watch
-from .piloting import Piloting
+from .piloting import MOST_SIMULATING_SECONDS, Piloting
 from .posing import posed
 from .reduction import ReducedNetwork
 
 MEMORY_SHARE = 0.25
-_SIMULATING_SHARE, _MOST_SIMULATING_SECONDS = 0.2, 15.0
+_SIMULATING_SHARE = 0.2
 
 
 class Climbing:
@@ -33,7 +33,8 @@ class Climbing:
     def turn(self, work: float, watch: Watch) -> Job:
         """A job that touches nothing of the search's."""
         limits = watch.limits
-        watch.reserved = min(_SIMULATING_SHARE * limits.time_limit, _MOST_SIMULATING_SECONDS)
+        wanted = min(_SIMULATING_SHARE * limits.time_limit, MOST_SIMULATING_SECONDS)
+        watch.reserved = wanted * self.piloting.applies
         ends = watch.seconds + watch.seconds_left
         memory = int(MEMORY_SHARE * min(limits.memory_limit, 1e12) * 1e6)
 
@@ -42,7 +43,7 @@ class Climbing:
                 return is_dropped() or watch.is_cancelled()
 
             self._ladder = self._ladder or KERNEL.Ladder(*posed(self._network), self.piloting.alpha)
-            own = work if self.piloting.is_ready else work / 8
+            own = work if self.piloting.is_ready or not self.piloting.applies else work / 8
             self._ladder.climb(memory, KERNEL.Allowance(own, ends - watch.seconds, must_stop))
             self.piloting.learn(work, ends - watch.seconds, must_stop)
 

@@ -27,8 +27,11 @@ from .reduction import ReducedNetwork
 
 LONG = 36
 """With more unknowns than this, a mission that is not solved at once is a long traverse."""
-MOST_DRIVES = 4000
+MOST_DRIVES, MOST_SIMULATING_SECONDS = 4000, 15.0
 _FEWEST_DRIVES, _CHOOSING_DRIVES, _BATCH = 100, 200, 20
+_TRIAL_DRIVES, _TRIAL_WORLDS = 200, 1_000_000
+_NEAR_ITS_BOUND = 0.12
+"""A window misleads where what is granted matters much, as when every way may be shut."""
 _AT_ONCE = 100_000.0
 _PROBE_BYTES = 10**9
 
@@ -48,10 +51,11 @@ class Piloting:
         self.mission, self.alpha = mission, alpha
         self.network = network = ReducedNetwork(mission)
         self.applies = bool(KERNEL.window_holds(*posed(network)))
-        """It turns false if the mission proves quick to solve."""
+        """It turns false if its trial drives cost far more than its bound, or search is quick."""
         self.is_ready = False
         self.pilot = KERNEL.Pilot(*posed(network), alpha) if self.applies else None
-        self._probe = kernel_for(network, Objective(alpha)) if self.applies else None
+        self._trials: list[float] = []
+        self.has_route = network.to_goal(list(map(max, network.costs)))[0] < network.give_up_cost
 
     def covers(self, mission: Mission) -> bool:
         """Whether it can have come to this state by looks and drives alone."""
@@ -69,15 +73,29 @@ class Piloting:
         """It can be broken off and called again, and comes to the same."""
         if self.pilot is None or self.is_ready or not self.applies:
             return
-        if not self.pilot.learn(KERNEL.Allowance(work, seconds, must_stop)) or self._probe is None:
+        allowance = KERNEL.Allowance(work, seconds, must_stop)
+        if not self.pilot.learn(allowance):
             return
-        self._probe.aim_at(self.alpha, 0.0 if self.alpha == 1 else None, _PROBE_BYTES)
-        self.applies = not self._probe.run(KERNEL.Allowance(_AT_ONCE, math.inf, bool))
-        self._probe, self.is_ready = None, True
+        state = 0, self._states(self.mission), self.pilot.shift, KERNEL.NONE
+        while len(self._trials) < _TRIAL_DRIVES and self.applies:
+            first = _TRIAL_WORLDS + len(self._trials)
+            self._trials += self.pilot.drives(*state, first, _BATCH - first % _BATCH, allowance)
+            if len(self._trials) % _BATCH or len(self._trials) == first - _TRIAL_WORLDS:
+                return
+            slack = _NEAR_ITS_BOUND * math.sqrt(_TRIAL_DRIVES / len(self._trials))
+            cvar = Distribution.of(self._trials).cvar(self.alpha)
+            self.applies = cvar <= self.pilot.bound * (1 + slack)
+        if self.applies:
+            probe = kernel_for(self.network, Objective(self.alpha))
+            probe.aim_at(self.alpha, 0.0 if self.alpha == 1 else None, _PROBE_BYTES)
+            self.applies = not probe.run(KERNEL.Allowance(_AT_ONCE, math.inf, bool))
+        self.is_ready = True
 
     @property
     def can_move(self) -> bool:
-        return self.applies and self.pilot is not None and bool(self.pilot.can_move)
+        """Before its trial, only if it can always fall back on a route to the goal."""
+        trusted = self.applies and (self.is_ready or self.has_route)
+        return trusted and self.pilot is not None and bool(self.pilot.can_move)
 
     def steps(self, mission: Mission, budget: float) -> tuple[tuple[Step, ...], float] | None:
         """Its move, and after that the safe route; with a lower bound on the excess.
@@ -126,6 +144,8 @@ class Piloting:
         start = self.network.number[network.end_of(first.at, first.drive)]
         state = start, self._states(mission), shift - spent, self.mission.look_index[first.observe]
         pilot: Any = self.pilot
+        seconds = watch.seconds_left
+        seconds = min(seconds, MOST_SIMULATING_SECONDS) if seconds < math.inf else seconds
 
         def costs(first_world: int, count: int, seconds: float) -> Any:
             ends = watch.seconds + seconds
@@ -142,9 +162,9 @@ class Piloting:
                     found += part
             return spent + np.array(found)
 
-        trial = costs(MOST_DRIVES, _CHOOSING_DRIVES, watch.seconds_left / 5)
+        trial = costs(MOST_DRIVES, _CHOOSING_DRIVES, seconds / 5)
         if len(trial) < _BATCH or Distribution.of(trial).cvar(self.alpha) >= to_beat:
             return None
-        sample = costs(0, MOST_DRIVES, watch.seconds_left)
+        sample = costs(0, MOST_DRIVES, min(seconds, watch.seconds_left))
         enough = len(sample) >= _FEWEST_DRIVES and len(sample) * self.alpha >= _BATCH
         return AsDriven.of(sample, self.alpha) if enough else None

@@ -180,8 +180,9 @@ class Planner:
         with self._lock:
             if (piloting := self.piloting(mission, objective)) is None:
                 return None
-            # A pilot that cannot move at all would leave the rover to the safe route.
-            seconds = max(watch.seconds_left - 0.02, 0.0 if piloting.can_move else _FIRST_SECONDS)
+            seconds = watch.seconds_left - 0.02 if piloting.has_route else watch.seconds_left / 2
+            if piloting.has_route and not piloting.can_move:  # Or the rover takes the safe route.
+                seconds = max(seconds, _FIRST_SECONDS)
             piloting.learn(math.inf, seconds, watch.is_cancelled)
             found = piloting.can_move and piloting.steps(mission, objective.budget or 0.0)
         if not found:

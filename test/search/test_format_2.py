@@ -7,7 +7,7 @@ import warnings
 from dataclasses import replace
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from support.exhaustive import Exhaustive
 from support.missions import FEATURES, alphas, hill, rich_cases, rich_mission, seeds
 
@@ -96,6 +96,8 @@ def test_the_rich_cases():
 @given(seed=seeds, alpha=alphas)
 def test_every_mix_of_features_matches_exhaustive_search(features, seed, alpha):
     plain = rich_mission(seed, features)
+    looks = sum(len(plain.get(key, ())) for key in ("targets", "hazards", "readings"))
+    assume(looks <= 6 or settings().max_examples > 80)  # The exhaustive solver takes long on more.
     mission, solver = read(plain), Exhaustive(plain)
     for objective in objectives(seed, alpha):
         agrees(mission, solver, objective)

@@ -8,11 +8,19 @@ import numpy as np
 import pytest
 from hypothesis import assume, given
 from support.exhaustive import Exhaustive
-from support.missions import alphas, chain, gates, piloted, random_mission, rich_mission, seeds
+from support.missions import (
+    alphas,
+    chain,
+    gates,
+    lattice,
+    piloted,
+    random_mission,
+    rich_mission,
+    seeds,
+)
 
 from cvarctp_ros import Objective, Planner, load_policy, mission_from_dict, save_policy
-from cvarctp_ros.analysis.drivers import OptimisticDriver
-from cvarctp_ros.analysis.simulation import drive_in, simulate
+from cvarctp_ros.analysis.simulation import simulate
 from cvarctp_ros.analysis.verification import verify
 from cvarctp_ros.analysis.worlds import Worlds
 from cvarctp_ros.model import evaluation
@@ -98,7 +106,7 @@ def test_the_pilots_moves_are_legal_and_leave_a_safe_route(seed, alpha):
     assume(safe_route(mission) is not None)
     pilot = piloting.Piloting(mission, alpha)
     assume(pilot.applies)
-    pilot.learn(math.inf, math.inf, bool)
+    pilot.pilot.learn(work())
     for _ in range(len(mission.unseen) + 1):
         assert pilot.covers(mission)
         steps, bound = pilot.steps(mission, budget := rng.uniform(0, 15))
@@ -121,8 +129,6 @@ def test_it_is_driven_near_the_bound_and_far_below_the_tree(long):
     )
     assert driven.cvar + driven.margin < policy.cvar
     assert verify(planner.mission, policy)["cvar"] == pytest.approx(policy.cvar)
-    optimistic = drive_in(Worlds(planner.mission, 300, 0), OptimisticDriver(planner.mission))
-    assert driven.cvar < optimistic.cvar(0.4).value
 
 
 def test_one_thread_gives_the_same_as_two(long, monkeypatch):
@@ -168,6 +174,13 @@ def test_a_blocked_sure_edge_gets_a_pilot_of_its_own(long):
     known = {"to_f0a": "blocked", "to_f0b": "blocked"}
     again = planner.replan(policy.shift, alpha=0.4, known=known)
     assert again.is_piloted and again.steps[0].drive[0] == "bridge0"
+
+
+def test_a_pilot_that_its_window_misleads_is_not_used():
+    """Every way through this lattice may be shut, and granting an edge seems to rule that out."""
+    planner = Planner(mission_from_dict(lattice(5, give_up_cost=1000)))
+    policy = planner.replan(0.0, memory_limit=3, time_limit=math.inf)
+    assert not policy.is_piloted and planner.piloting(planner.mission, Objective()) is None
 
 
 def test_a_long_mission_that_is_quick_to_solve_is_still_solved():

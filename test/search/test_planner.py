@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import pytest
 from hypothesis import given
-from support.missions import CASES, alphas, chain, random_mission, seeds
+from support.missions import CASES, alphas, chain, lattice, random_mission, seeds
 
 from cvarctp_ros import (
     CvarctpWarning,
@@ -254,11 +254,5 @@ def test_a_chain_with_more_histories_than_a_float_can_count():
 
 @pytest.mark.parametrize("price", [1e3, 1e9])
 def test_however_dear_giving_up_is_the_scout_sets_out(price):
-    cells = [(x, y, end) for x in range(7) for y in range(7) for end in ((x + 1, y), (x, y + 1))]
-    edges = [
-        {"id": n, "from": str((x, y)), "to": str(end), "low": 1, "high": "blocked", "p_high": 0.2}
-        for n, (x, y, end) in enumerate(cells)
-        if max(end) < 7
-    ]
-    grid = {"start": "(0, 0)", "goal": "(6, 6)", "edges": edges, "give_up_cost": price}
+    grid = lattice(7, give_up_cost=price)
     assert Planner(mission_from_dict(grid)).plan(1, memory_limit=3).give_up_probability < 0.5

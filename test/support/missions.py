@@ -244,3 +244,16 @@ def piloted(planner, policy, outcome_of):
         known[step.observe] = outcome_of(step.observe)
         at = network.end_of(step.at, step.drive)
         now = planner.replan(policy.shift - cost, alpha=policy.alpha, start=at, known=known)
+
+
+def lattice(side, **keys):
+    """From corner to corner, over edges that may all be blocked."""
+    corners = [(x, y) for x in range(side) for y in range(side)]
+    ends = [
+        ((x, y), end) for x, y in corners for end in ((x + 1, y), (x, y + 1)) if max(end) < side
+    ]
+    edges = [
+        {"id": n, "from": str(a), "to": str(b), "low": 1, "high": "blocked", "p_high": 0.2}
+        for n, (a, b) in enumerate(ends)
+    ]
+    return {"start": str(corners[0]), "goal": str(corners[-1]), "edges": edges, **keys}
