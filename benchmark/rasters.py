@@ -155,9 +155,9 @@ def _shown(drives: Drives) -> str:
 
 
 def write_hills(path: Path, side: int) -> None:
-    """Rolling ground with 1 m cells, of which about a quarter is doubtful."""
+    """Rolling ground with 1 m cells, with thousands of doubtful patches."""
     rng, heights = np.random.default_rng(0), np.zeros((side, side), dtype=np.float32)
-    for cells, height in ((40, 4.0), (8, 0.45)):
+    for cells, height in ((40, 2.5), (6, 0.4)):
         coarse = rng.normal(0, height, (side // cells + 2,) * 2).astype(np.float32)
         heights += ndimage.zoom(coarse, cells, order=3)[:side, :side]
     corner = rasterio.Affine(1, 0, 0, 0, -1, side)
@@ -185,7 +185,7 @@ def _corners(path: Path, span: int) -> list[str]:
 
 def size() -> None:
     row = table("raster", "cells read", "doubtful patches", "hazards", "edges", "seconds", "MB")
-    for side, span, margin in ((1000, 1000, 100), (3163, 3163, 100), (3163, 1000, None)):
+    for side, span, margin in ((1000, 1000, 1e4), (3163, 3163, 1e4), (3163, 1000, None)):
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "hills.tif")
             with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
