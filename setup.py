@@ -12,7 +12,9 @@ DATA = {"cvarctp_ros.missions": "config/missions", "cvarctp_ros.definitions": "m
 setup(
     packages=[*find_packages(include=["cvarctp_ros*"]), *DATA],
     package_dir={"cvarctp_ros": "cvarctp_ros", **DATA},
-    package_data={"": ["*.yaml", "*.json", "*.msg", "*.html", "*.css", "*.js", "py.typed"]},
+    package_data={
+        "": ["*.yaml", "*.json", "*.msg", "*.html", "*.css", "*.js", "*.pyi", "py.typed"]
+    },
     ext_modules=[
         Pybind11Extension(
             "cvarctp_ros._kernel",

@@ -1,4 +1,4 @@
-"""The Eyerich graphs: exact at 10 nodes, and driven with online planning at 20."""
+"""The Eyerich graphs: exact at 10 nodes, and driven by the pilot at 20, 50 and 100."""
 
 from __future__ import annotations
 
@@ -8,19 +8,20 @@ import math
 from pathlib import Path
 
 import numpy as np
+from anytime import Timed
 from measuring import eyerich_folder, plan_alone, table
-from online import Decisions
 
-from cvarctp_ros import Mission, Planner, load_mission
+from cvarctp_ros import Mission, Objective, Planner, load_mission
 from cvarctp_ros.analysis.drivers import ExecutiveDriver, OptimisticDriver
 from cvarctp_ros.analysis.simulation import drive_in
 from cvarctp_ros.analysis.worlds import Worlds
 from cvarctp_ros.model.belief import Floats, Integers
 from cvarctp_ros.model.outcomes import Information
-from cvarctp_ros.model.routes import cheapest_way, priced
+from cvarctp_ros.model.risk import margin_of
+from cvarctp_ros.search.kernel import KERNEL
 
 GIVE_UP_COST = 100_000.0
-MANY = 20_000
+PUBLISHED = "published_uct_o", "published_aot"
 
 
 def rows_of(path: Path) -> list[dict[str, str]]:
@@ -45,84 +46,61 @@ def ten_nodes(folder: Path) -> None:
 
 
 class Weathers(Worlds):
-    """Worlds in which some route is open, with the cost of the best one."""
+    """Some of the pilot's numbered worlds."""
 
-    def __init__(self, mission: Mission, count: int, seed: int) -> None:
-        super().__init__(mission, count, seed)
-        edges, generator = mission.unobserved, np.random.default_rng(seed)
-        blocking = np.array([mission.chances(edge.id)["high"] for edge in edges])
-        rows, costs = [], []
-        while len(rows) < count:
-            row = (generator.random(len(edges)) < blocking).astype(np.intp)
-            known = {edge.id: edge.outcomes[i].name for edge, i in zip(edges, row, strict=True)}
-            cost, _ = cheapest_way(mission.network, mission.start, mission.goal, priced(known, min))
-            if cost < math.inf:
-                rows.append(row)
-                costs.append(cost)
-        self.hindsight = np.array(costs)
-        self._columns = dict(zip((edge.id for edge in edges), np.array(rows).T, strict=True))
+    def __init__(self, mission: Mission, numbers: Integers) -> None:
+        super().__init__(mission, len(numbers), 0)
+        self._drawn_in = {}
+        for index, look in enumerate(mission.looks):
+            chances = list(mission.chances(look.id).values())
+            self._drawn_in[look.id] = np.array([KERNEL.drawn(chances, n, index) for n in numbers])
 
     def outcomes(self, edge_id: str, seen: Information, worlds: Integers) -> Integers:
-        return self._columns[edge_id][worlds]
+        return self._drawn_in[edge_id][worlds]
 
 
-def controls(weathers: Weathers) -> Floats:
-    optimistic = drive_in(weathers, OptimisticDriver(weathers.mission)).costs
-    return np.column_stack([optimistic, weathers.hindsight])
-
-
-def twenty_nodes(folder: Path, drives: int, seconds: float) -> None:
-    """The mean is corrected by regression on two costs whose means many weathers give."""
-    row = table("graph", "online", "plain mean", "UCT-O", "AOT", "optimistic", "gave up")
-    sums, variances = np.zeros(5), np.zeros(2)
-    for known in rows_of(folder / "mean_cost_over_solvable_weathers.csv"):
-        if "_20_" not in known["graph"]:
-            continue
-        mission = load_mission(folder / known["graph"], give_up_cost=GIVE_UP_COST)
-        decisions = Decisions(Planner(mission), seconds)
-        first = decisions.planner.replan(0.0, time_limit=seconds)
-        weathers, many = (
-            Weathers(mission, drives, seed=1),
-            controls(Weathers(mission, MANY, seed=2)),
+def driven(folder: Path, nodes: int, drives: int, paired: int) -> None:
+    """Over weathers with a route. The first few are also driven in the executive, as a check."""
+    published = {r["graph"]: r for r in rows_of(folder / "mean_cost_over_solvable_weathers.csv")}
+    row = table("graph", "pilot", "UCT-O", "AOT", "paired: pilot", "optimistic", "decision, ms")
+    samples, pairs, others = [], [], np.zeros(2)
+    for number, file in enumerate(sorted(folder.glob(f"*_{nodes}_T.graph"))):
+        planner = Planner(mission := load_mission(file, give_up_cost=GIVE_UP_COST))
+        first = planner.replan(0.0)
+        piloting = planner.piloting(mission, Objective())
+        state = 0, [0] * len(mission.looks) + [KERNEL.FIRST_OUTCOME], 0.0, KERNEL.NONE
+        unlimited = KERNEL.Allowance(math.inf, math.inf, bool)
+        costs = np.array(piloting.pilot.drives(*state, number * drives, drives, unlimited))
+        solvable = np.flatnonzero(costs < GIVE_UP_COST)
+        worlds, timed = number * drives + solvable, Timed(planner)
+        check = drive_in(
+            Weathers(mission, worlds[:3]), ExecutiveDriver(mission, first, timed, True)
         )
-        driven = drive_in(weathers, ExecutiveDriver(mission, first, decisions, online=True))
-        design = np.column_stack([np.ones(drives), controls(weathers) - many.mean(axis=0)])
-        fit, *_ = np.linalg.lstsq(design, driven.costs, rcond=None)
-        variance = np.array(
-            [
-                np.var(driven.costs - design @ fit, ddof=3) / drives
-                + np.var(many @ fit[1:]) / MANY,
-                np.var(driven.costs, ddof=1) / drives,
-            ]
-        )
-        figures = [
-            fit[0],
-            driven.costs.mean(),
-            known["published_uct_o"],
-            known["published_aot"],
-            many[:, 0].mean(),
-        ]
-        sums, variances = sums + np.array(figures, dtype=float), variances + variance
-        row(
-            known["graph"].removesuffix(".graph"),
-            *_cells(np.array(figures, dtype=float), variance),
-            (~driven.arrived).sum(),
-        )
-    row("sum", *_cells(sums, variances), "")
+        assert np.allclose(check.costs, costs[solvable[:3]])
+        rival = drive_in(Weathers(mission, worlds[:paired]), OptimisticDriver(mission)).costs
+        samples.append(costs[solvable])
+        pairs.append((costs[solvable[:paired]], rival))
+        theirs = [float(published.get(file.name, {}).get(key, "nan")) for key in PUBLISHED]
+        others += theirs
+        means = (f"{each.mean():.1f}" for each in pairs[-1])
+        row(file.stem, _sum(samples[-1:]), *theirs, *means, timed.p99_ms)
+    ours, rivals = (sum(pair[i].mean() for pair in pairs) for i in (0, 1))
+    row("sum", _sum(samples), *others.round(1), f"{ours:.1f}", f"{rivals:.1f}", "")
+    margin = math.hypot(*(margin_of(a - ours / rivals * b) for a, b in pairs)) / rivals
+    print(f"\nThe pilot costs {ours / rivals:.3f} ± {margin:.3f} of optimistic replanning.")
 
 
-def _cells(figures: Floats, variances: Floats) -> list[str]:
-    errors = [*(f" ± {1.96 * math.sqrt(v):.1f}" for v in variances), "", "", ""]
-    return [f"{figure:.1f}{error}" for figure, error in zip(figures, errors, strict=True)]
+def _sum(samples: list[Floats]) -> str:
+    return f"{sum(map(np.mean, samples)):.1f} ± {math.hypot(*map(margin_of, samples)):.1f}"
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("nodes", type=int, choices=[10, 20])
-    parser.add_argument("--drives", type=int, default=150)
-    parser.add_argument("--seconds", type=float, default=0.15, help="for each decision")
+    parser.add_argument("nodes", type=int, choices=[10, 20, 50, 100])
+    parser.add_argument("--drives", type=int, default=6000, help="of the pilot, on each graph")
+    parser.add_argument("--paired", type=int, default=1000, help="of optimistic replanning")
     options = parser.parse_args()
     if options.nodes == 10:
         ten_nodes(eyerich_folder())
     else:
-        twenty_nodes(eyerich_folder(), options.drives, options.seconds)
+        driven(eyerich_folder(), options.nodes, options.drives, options.paired)

@@ -26,3 +26,9 @@ float64 deadline  # This and the rest are NaN unless they were asked for.
 float64 late_probability
 float64 risk_factor
 float64 certainty_equivalent
+
+# Where the rover does better than the stored steps by planning on the way: the CVaR of so many
+# simulated drives, and its 95% margin. It is an estimate. Without it these are NaN and 0.
+float64 as_driven_cvar
+float64 as_driven_margin
+uint32 as_driven_drives

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <chrono>
+#include <cmath>
 #include <cstdint>
 #include <functional>
 
@@ -13,12 +14,16 @@ class Allowance {
  public:
   Allowance(double work, double seconds, std::function<bool()> poll)
       : work_(work), seconds_(seconds), poll_(std::move(poll)) {}
+  // With no limit at all.
+  Allowance() : Allowance(HUGE_VAL, HUGE_VAL, [] { return false; }) {}
 
+  double used() const { return used_; }
   bool spent() const { return spent_; }
   void end() { spent_ = true; }
 
   // One unit is about what visiting one node of a small problem takes.
   bool spend(double work) {
+    used_ += std::floor(work * 1024) / 1024;  // So that differences are exact.
     if ((work_ -= work) < 0) spent_ = true;
     if ((unclocked_ += work) < 64 || spent_) return spent_;
     unclocked_ = 0;
@@ -33,7 +38,7 @@ class Allowance {
  private:
   using Clock = std::chrono::steady_clock;
   Clock::time_point start_ = Clock::now();
-  double work_, seconds_, unclocked_ = 0, polled_ = 0;
+  double work_, seconds_, used_ = 0, unclocked_ = 0, polled_ = 0;
   std::function<bool()> poll_;
   bool spent_ = false;
 };

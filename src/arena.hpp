@@ -25,13 +25,6 @@ class Arena {
     return reinterpret_cast<T*>(next_ - size);
   }
   size_t bytes() const { return bytes_; }
-  // Keeps the last block, to be used again.
-  void clear() {
-    if (blocks_.empty()) return;
-    blocks_.erase(blocks_.begin(), blocks_.end() - 1);
-    bytes_ = left_ += next_ - blocks_[0].get();
-    next_ = blocks_[0].get();
-  }
 
  private:
   std::vector<std::unique_ptr<char[]>> blocks_;
@@ -63,9 +56,6 @@ class Table {
         if (slot.item) place(slot);
     }
     place({hash, item});
-  }
-  void clear() {
-    if (std::exchange(size_, 0)) slots_.assign(kFirstSlots, {});
   }
   // With room for the next growth, during which both tables exist.
   size_t bytes() const {

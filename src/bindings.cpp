@@ -4,6 +4,7 @@
 #include <pybind11/stl.h>
 
 #include "extraction.hpp"
+#include "ladder.hpp"
 #include "pilot.hpp"
 #include "reduction.hpp"
 #include "scout.hpp"
@@ -60,14 +61,9 @@ class Kernel {
 
 // A ladder with a problem of its own, so that it can be climbed beside the search.
 struct Climber {
-  Climber(Problem the_problem, Belief the_belief, double alpha)
-      : problem(std::move(the_problem)),
-        belief(std::move(the_belief)),
-        window(problem, (belief.attach(problem), belief)),
-        ladder(window, alpha, 0.004) {}
+  Climber(Problem the_problem, Belief belief, double alpha)
+      : problem(std::move(the_problem)), ladder(problem, std::move(belief), alpha) {}
   const Problem problem;
-  Belief belief;
-  const Window window;
   Ladder ladder;
 };
 
@@ -127,17 +123,12 @@ PYBIND11_MODULE(_kernel, module) {
       .def_property_readonly("count", [](const StepList& l) { return l.steps.size() / l.width; });
 
   module.def("drawn", [](const Doubles& p, uint64_t world, int u) { return drawn(p, ~world, u); });
-  module.def("window_holds", &Window::holds_for);
+  module.def("window_holds", &Ladder::holds_for);
   py::class_<Climber>(module, "Ladder")
       .def(py::init<Problem, Belief, double>())
       .def(
           "climb",
-          [](Climber& c, size_t memory, Allowance& a) {
-            return c.ladder.climb(kInfinity, memory, a);
-          },
-          no_gil)
-      .def_property_readonly("level", [](Climber& c) { return c.ladder.level; })
-      .def_property_readonly("shift", [](Climber& c) { return c.ladder.shift(); })
+          [](Climber& c, size_t memory, Allowance& a) { return c.ladder.climb(memory, a); }, no_gil)
       .def_property_readonly("bound", [](Climber& c) { return c.ladder.bound(); });
   py::class_<Move>(module, "Move")
       .def_readonly("links", &Move::links)
@@ -147,8 +138,8 @@ PYBIND11_MODULE(_kernel, module) {
       .def("learn", &Pilot::learn, no_gil)
       .def("move", &Pilot::move, no_gil)
       .def("drives", &Pilot::drives, no_gil)
+      .def_property_readonly("races", &Pilot::races)
       .def_property_readonly("can_move", &Pilot::can_move)
-      .def_property_readonly("bound", &Pilot::bound)
       .def_property_readonly("shift", &Pilot::shift);
 
   py::class_<Kernel>(module, "Kernel")

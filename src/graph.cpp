@@ -170,7 +170,7 @@ void Graph::add_arcs(int vertex, double drive, const Onward& best, double to_bea
 }
 
 // Leaves in `points_` the mixture of a look's outcomes, or the least of a choice's drives.
-void Graph::combine(const Node& node, StoredCurve Node::*bound) {
+void Graph::combine(const Node& node, StoredCurve Node::* bound) {
   double certain = node.is_look() ? 0 : node.safe;
   if (!node.is_look() && bound == &Node::lower)
     for (const Arc& arc : node)

@@ -80,7 +80,7 @@ class Graph {
   void add_arcs(int vertex, double drive, const Onward& best, double to_beat);
   void expand_look(Node& node);
   void expand_choice(Node& node);
-  void combine(const Node& node, StoredCurve Node::*bound);
+  void combine(const Node& node, StoredCurve Node::* bound);
 
   Forgetting forgetting_;
   Hindsight hindsight_;

@@ -1,8 +1,10 @@
-// A quick rule for driving: take the shortest way, with a penalty on edges that may turn out dear.
+// A quick rule for driving: take the shortest way, with a penalty on edges that may turn out dear;
+// or look at all there is to see, and go where the prospects are best.
 #pragma once
 
 #include "belief.hpp"
 #include "plans.hpp"
+#include "prospects.hpp"
 
 namespace cvarctp {
 
@@ -36,6 +38,11 @@ class Guide {
       onward.follow(problem.start, [](int) {}, [&](int target) { order_.push_back(target); });
   }
 
+  Guide(const Problem& problem, Prospects the_prospects)
+      : Guide(problem, std::vector<double>(problem.edge_count() + 1), false) {
+    prospects.emplace(std::move(the_prospects));
+  }
+
   double estimate(int vertex, int target) const {
     return estimates_[size_t(target + 1) * problem_.vertex_count + vertex].cost;
   }
@@ -46,7 +53,9 @@ class Guide {
 
   // Drives on to the next look or visit and returns its unknown, or else kArrive or kGiveUp. On
   // arrival the skip costs are paid.
-  int advance(Walk& walk, const Information& information, std::vector<int>* driven) {
+  int advance(Walk& walk, const Information& information, Belief& belief,
+              std::vector<int>* driven) {
+    if (prospects) return follow_prospects(walk, information, belief, driven);
     const bool may_look = problem_.looks_left(information);
     if (walk.stale) choose_route(walk, information, may_look ? kBest : kKnown);
     while (!walk.route.empty()) {
@@ -72,7 +81,7 @@ class Guide {
   // In a plain problem the route stands if its next edge is as hoped, or a side edge is not.
   void observe(Walk& walk, Information& information, int unknown, int outcome) const {
     information[unknown] = static_cast<uint8_t>(kFirstOutcome + outcome);
-    if (!problem_.plain) {
+    if (!problem_.plain || prospects) {
       walk.cost += problem_.look_cost(walk.vertex, unknown), walk.stale = true;
       return;
     }
@@ -84,7 +93,23 @@ class Guide {
     walk.stale = walk.stale || as_hoped != is_next;
   }
 
+  std::optional<Prospects> prospects;
+  double budget = 0;  // For a walk that has cost nothing. Only prospects mind it.
+
  private:
+  int follow_prospects(Walk& walk, const Information& information, Belief& belief,
+                       std::vector<int>* driven) {
+    if (walk.vertex == problem_.goal) return kArrive;
+    if (const int look = prospects->look_at(walk.vertex, information); look != kNone) return look;
+    prospects->budget = budget - walk.cost;
+    const std::vector<Prospects::Stop>& stops =
+        prospects->stops(walk.vertex, information, belief, 0);
+    if (stops.empty()) return kGiveUp;
+    walk.cost += stops[0].drive, walk.vertex = stops[0].vertex;
+    if (driven) *driven = prospects->move_to(walk.vertex, information).links;
+    return walk.vertex == problem_.goal ? kArrive : prospects->look_at(walk.vertex, information);
+  }
+
   int short_cut(const Walk& walk, const Information& information, double to_beat) const {
     int best = kNone;
     to_beat *= 1 - 1e-9;

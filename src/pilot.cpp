@@ -1,146 +1,173 @@
 #include "pilot.hpp"
 
+#include <cassert>
+
 namespace cvarctp {
 namespace {
 
-constexpr double kWorkAnUnknown = 3000;
-// Moves suffer from a level that is half learnt, and a bound does not.
-constexpr double kPilotsPatience = 0.0005;
-constexpr size_t kMostBytes = 1 << 30;
-
-Belief& attached(Belief& belief, const Problem& problem) { return belief.attach(problem), belief; }
+// Choosing among the guides takes about two drives for each that is asked for.
+constexpr double kChoosingWork = 250'000, kMostDrives = 16'000;
+// A longer drive has both dearer races and more of them, so their size falls with its square.
+constexpr double kRacingWork = 40'000, kFewestRacing = 64, kMostRacing = 1024;
+// Races are kept if in a short trial they seem to save this share of the least cost.
+constexpr double kLeastGain = 0.002, kTrialWork = 100'000;
+constexpr uint64_t kTrialDrives = 200, kTrialWorlds = uint64_t{1} << 40;
 
 }  // namespace
-
-bool Ladder::climb(double work, size_t memory, Allowance& allowance) {
-  if (!relaxation.prepare(allowance)) return false;
-  const Window& window = relaxation.window;
-  level = std::max(level, 1);
-  while (!finished_ && work_ < work && relaxation.bytes() < memory) {
-    const double done = relaxation.sample(level, shift());
-    if ((work_ += done) >= next_check_) {
-      const double now = bound(), mean = relaxation.tails.mean(relaxation.at_start(level));
-      const bool is_first = next_check_ <= level_began_;
-      if (!is_first && now - last_bound_ <= stalled_ / level / level * mean) {
-        finished_ = level == window.levels() && now == last_bound_;
-        if (level < window.levels()) ++level, level_began_ = work_;
-      }
-      next_check_ = work_ + std::max({work_ - level_began_, work_ / 2, 100.0 * window.count()});
-      last_bound_ = now;
-    }
-    if (allowance.spend(done)) return false;
-  }
-  return true;
-}
-
-// A hair is taken off for rounding.
-double Ladder::bound() {
-  if (level == 0) return 0;
-  const double* tail = relaxation.at_start(level);
-  return relaxation.tails.cvar(tail, alpha_) * (1 - 1e-9);
-}
-
-double Ladder::shift() {
-  return alpha_ == 1 ? 0 : relaxation.tails.shift(relaxation.at_start(level), alpha_);
-}
 
 // What one thread needs for making moves.
 class Pilot::Seat {
  public:
   explicit Seat(const Pilot& pilot)
-      : window_(pilot.window_),
+      : belief(pilot.belief_),
         problem_(pilot.problem),
-        level_(pilot.ladder_.level),
-        pad_(&pilot.ladder_.relaxation),
-        stops_(window_),
-        safe_(problem_.vertex_count) {}
-
-  Move move(int vertex, const Information& information, double budget) {
-    bound = 0;
-    if (vertex == problem_.goal) return {{}, kArrive};
-    Situation here{vertex, 0, {}};
-    for (int rank = 0; rank < window_.count(); ++rank)
-      if (const int unknown = window_.unknown_of(rank); information[unknown] != kUnobserved)
-        here.seen.push_back(Situation::entry(
-            rank, window_.state_of(unknown, information[unknown] - kFirstOutcome)));
-    if (const int rank = window_.next_look(here); rank != kNone)
-      return {{}, window_.unknown_of(rank)};
-
-    stops_.find(here, 0, kInfinity);
-    std::vector<Stops::Stop> stops = stops_.found;
-    // It goes nowhere from which it might not get to the goal.
-    if (problem_.give_up_cost == kInfinity && problem_.has_one_way) {
-      ways_to_goal(problem_, safe_.data(), open_,
-                   [&](const Link& link) { return problem_.price(link, information, kWorst); });
-      stops.erase(
-          std::remove_if(stops.begin(), stops.end(),
-                         [&](Stops::Stop stop) { return safe_[stop.vertex].cost == kInfinity; }),
-          stops.end());
-    }
-    const size_t best = pad_.best_stop(here, stops, level_, budget, bound);
-    if (stops.size() < stops_.found.size()) bound = 0;
-    if (best == stops.size()) return {{}, kGiveUp};
-    const Stops::Stop& stop = stops[best];
-    here.vertex = stop.vertex;
-    const int next =
-        stop.vertex == problem_.goal ? kArrive : window_.unknown_of(window_.next_look(here));
-    return {stops_.links_to(stop.vertex), next};
+        racing_drives_(pilot.racing_drives_),
+        atlas_(problem_),
+        rollouts_(problem_, belief, pilot.loss_, atlas_) {
+    rollouts_.adopt(pilot.rollouts_);
   }
 
-  double bound = 0;
+  Move move(int vertex, const Information& information, double budget) {
+    Walk walk{vertex};
+    Move move;
+    rollouts_.guide->budget = rollouts_.shift = budget;
+    move.unknown = rollouts_.guide->advance(walk, information, belief, &move.links);
+    if (racing_drives_ && !(move.links.empty() && move.unknown == kArrive)) {
+      move = rollouts_.better_move({vertex}, information, racing_drives_, raced).value_or(move);
+    }
+    if (problem_.give_up_cost < kInfinity) return move;
+    // It goes nowhere from which it might not get to the end.
+    const int end = move.links.empty() ? vertex : problem_.links[move.links.back()].head;
+    const bool strands = move.unknown == kGiveUp ||
+                         (problem_.has_one_way && atlas_.safe(information).cost(end) == kInfinity);
+    return strands ? safe_move(vertex, information) : move;
+  }
+
+  double raced_gain() const { return rollouts_.raced_gain; }
+
+  Belief belief;
+  Allowance raced;  // It only counts.
 
  private:
-  const Window& window_;
+  Move safe_move(int vertex, const Information& information) {
+    const Onward safe = atlas_.safe(information);
+    if (safe.cost(vertex) == kInfinity) return {{}, kGiveUp};
+    Move move{{}, kArrive};
+    safe.follow(
+        vertex,
+        [&](int link) {
+          const int look = problem_.waits_for(problem_.links[link], information);
+          if (move.unknown != kArrive) return;
+          look == kNone ? move.links.push_back(link) : void(move.unknown = look);
+        },
+        [&](int target) {
+          if (move.unknown == kArrive) move.unknown = problem_.first_target + target;
+        });
+    return move;
+  }
+
   const Problem& problem_;
-  const int level_;
-  Relaxation pad_;
-  Stops stops_;
-  Ways safe_;
-  std::vector<int> open_;
+  const int racing_drives_;
+  Atlas atlas_;
+  Rollouts rollouts_;
 };
 
 Pilot::Pilot(Problem the_problem, Belief belief, double alpha)
     : problem(std::move(the_problem)),
       belief_(std::move(belief)),
-      window_(problem, attached(belief_, problem)),
-      ladder_(window_, alpha, kPilotsPatience) {}
-
-bool Pilot::learn(Allowance& allowance) {
-  return ladder_.climb(kWorkAnUnknown * window_.count(), kMostBytes, allowance);
+      alpha_(alpha),
+      atlas_(problem),
+      rollouts_(problem, belief_, loss_, atlas_, true) {
+  assert(!problem.limited() && !problem.if_reachable && belief_.hypotheses() > 0);
+  belief_.attach(problem);
 }
 
-std::pair<Move, double> Pilot::move(int vertex, const Information& information, double budget) {
+Pilot::~Pilot() = default;
+
+bool Pilot::learn(Allowance& allowance) {
+  const Objective objective{alpha_, alpha_ == 1 ? std::optional(0.0) : std::nullopt};
+  if (is_ready_) return true;
+  free_seats_.clear();
+  if (!can_move()) {
+    if (!rollouts_.choose_guide(objective, 0, 0, allowance)) return false;
+    work_a_drive_ = std::ceil(rollouts_.tried_work / rollouts_.tried_drives);
+  }
+  const double drives = std::min(kChoosingWork / work_a_drive_, kMostDrives);
+  if (!has_schedule_ && alpha_ < 1) {
+    if (!rollouts_.choose_guide(objective, int(drives / 4), 0, allowance)) return false;
+    rollouts_.keep_schedule(), has_schedule_ = true;
+  }
+  if (!rollouts_.choose_guide(objective, int(drives), 0, allowance)) return false;
+  const double racing = std::min(kRacingWork / work_a_drive_ / work_a_drive_, kMostRacing);
+  racing_drives_ = racing < kFewestRacing ? 0 : int(racing);
+  if (racing_drives_ && !racing_pays()) racing_drives_ = 0;
+  free_seats_.clear();
+  return is_ready_ = true;
+}
+
+bool Pilot::racing_pays() {
+  if (!rollouts_.guide->prospects) return true;
   Seat seat(*this);
-  const Move move = seat.move(vertex, information, budget);
-  return {move, seat.bound};
+  Allowance unlimited;
+  uint64_t count = 0;
+  for (; count < kTrialDrives && seat.raced.used() < kTrialWork; ++count)
+    drive(seat, problem.start, problem.nothing_seen(), shift(), kNone, kTrialWorlds + count,
+          unlimited);
+  const double least = rollouts_.guide->estimate(problem.start, kNone);
+  return seat.raced_gain() > kLeastGain * alpha_ * least * count;
+}
+
+std::unique_ptr<Pilot::Seat> Pilot::take_seat() {
+  assert(can_move());
+  const std::lock_guard lock(mutex_);
+  if (free_seats_.empty()) return std::make_unique<Seat>(*this);
+  std::unique_ptr<Seat> seat = std::move(free_seats_.back());
+  free_seats_.pop_back();
+  return seat;
+}
+
+void Pilot::leave(std::unique_ptr<Seat> seat) {
+  const std::lock_guard lock(mutex_);
+  free_seats_.push_back(std::move(seat));
+}
+
+Move Pilot::move(int vertex, const Information& information, double budget) {
+  std::unique_ptr<Seat> seat = take_seat();
+  const Move move = seat->move(vertex, information, budget);
+  leave(std::move(seat));
+  return move;
+}
+
+double Pilot::drive(Seat& seat, int vertex, Information information, double budget, int first_look,
+                    uint64_t world, Allowance& allowance) const {
+  std::vector<double> chances;
+  double cost = 0;
+  for (Move move = first_look == kNone ? seat.move(vertex, information, budget)
+                                       : Move{{}, first_look};
+       !allowance.spend(20); move = seat.move(vertex, information, budget - cost)) {
+    for (int link : move.links)
+      cost += problem.price(problem.links[link], information, kKnown),
+          vertex = problem.links[link].head;
+    if (move.unknown == kGiveUp) return cost + problem.give_up_cost;
+    if (move.unknown == kArrive) return cost + problem.skip_cost(problem.left(information));
+    cost += problem.look_cost(vertex, move.unknown);
+    assert(problem.can_look(move.unknown, information) && cost < kInfinity);
+    seat.belief.chances(move.unknown, information, chances);
+    information[move.unknown] = uint8_t(kFirstOutcome + drawn(chances, ~world, move.unknown));
+  }
+  return cost;
 }
 
 std::vector<double> Pilot::drives(int start, const Information& known, double budget,
-                                  int first_look, uint64_t first, int count,
-                                  Allowance& allowance) const {
-  Seat seat(*this);
-  Belief belief = belief_;
-  std::vector<double> costs, chances;
+                                  int first_look, uint64_t first, int count, Allowance& allowance) {
+  std::unique_ptr<Seat> seat = take_seat();
+  std::vector<double> costs;
   for (uint64_t world = first; world < first + count; ++world) {
-    Information information = known;
-    double cost = 0;
-    int vertex = start;
-    for (Move move = first_look == kNone ? seat.move(vertex, information, budget)
-                                         : Move{{}, first_look};
-         ; move = seat.move(vertex, information, budget - cost)) {
-      if (allowance.spend(20)) return costs;
-      for (int link : move.links)
-        cost += problem.price(problem.links[link], information, kKnown),
-            vertex = problem.links[link].head;
-      if (move.unknown < 0) {
-        costs.push_back(cost + (move.unknown == kGiveUp ? problem.give_up_cost : 0));
-        break;
-      }
-      assert(information[move.unknown] == kUnobserved && cost < kInfinity);
-      belief.chances(move.unknown, information, chances);
-      information[move.unknown] = uint8_t(kFirstOutcome + drawn(chances, ~world, move.unknown));
-    }
+    const double cost = drive(*seat, start, known, budget, first_look, world, allowance);
+    if (allowance.spent()) break;
+    costs.push_back(cost);
   }
+  leave(std::move(seat));
   return costs;
 }
 

@@ -7,12 +7,7 @@ constexpr size_t kTabledLooks = 4;  // At one vertex. Its other unknowns are gra
 constexpr int kRowsAFront = 4;
 constexpr double kCuriosity =
     0.3;  // An outcome that is not in the tail is drawn this often at least.
-// Visits: after which a node gets a finer one, and after which a pad takes it as it is.
-constexpr uint32_t kWorthRefining = 3, kTrusted = 24;
-// For one move: of the stop that is chosen, and of all.
-constexpr uint32_t kEnoughSamples = 12, kMostSamples = 60;
-// Among drives within the budget the cheaper is still the better.
-constexpr double kMeanWeight = 0.02;
+constexpr uint32_t kWorthRefining = 3;  // The visits after which a node gets a finer one.
 
 uint64_t hash_of(const Situation& situation, int level) {
   uint64_t hash = mix_hash(level, uint64_t(situation.vertex) << 32 | uint32_t(situation.behind));
@@ -36,16 +31,6 @@ Relaxation::Relaxation(const Window& the_window, int shares)
   surcharges_.resize(prepared_);
 }
 
-Relaxation::Relaxation(const Relaxation* under)
-    : window(under->window),
-      tails(under->tails),
-      under_(under),
-      step_(under->step_),
-      prepared_(under->prepared_),
-      stops_(window) {
-  assert(prepared_ == 0);
-}
-
 void Relaxation::read(Node* node, Situation& out) const {
   out.vertex = node->vertex, out.behind = node->behind;
   out.seen.assign(seen_of(node), seen_of(node) + node->seen);
@@ -58,15 +43,14 @@ Relaxation::Node* Relaxation::find(const Situation& s, int level) const {
            size_t(node.seen) == s.seen.size() &&
            std::equal(s.seen.begin(), s.seen.end(), seen_of(&node));
   };
-  Node* own = nodes_.find(hash, same);
-  return own || !under_ ? own : under_->nodes_.find(hash, same);
+  return nodes_.find(hash, same);
 }
 
 Relaxation::Node* Relaxation::make(const Situation& s, int level, const double* tail) {
   const size_t extra = tails.count * sizeof(double) + s.seen.size() * sizeof(uint32_t);
-  Node* node = new (arena_.take<Node>(1, extra)) Node{
-      s.vertex,  s.behind, level, int(s.seen.size()), window.next_look(s), 0, 0, 0, window.pace,
-      kInfinity, nullptr,  this};
+  Node* node = new (arena_.take<Node>(1, extra))
+      Node{s.vertex,    s.behind,  level,  int(s.seen.size()), window.next_look(s), 0, 0, 0,
+           window.pace, kInfinity, nullptr};
   std::copy_n(tail, tails.count, node->tail());
   std::copy(s.seen.begin(), s.seen.end(), seen_of(node));
   nodes_.add(hash_of(s, level), node);
@@ -139,7 +123,7 @@ void Relaxation::bound_rest(double least, int behind, double* out) const {
   if (least == kInfinity) return;
   const int row = rounded(behind) / step_;
   assert(row >= prepared_);
-  tails.choose((under_ ? under_ : this)->surcharges_[row].data(), least, out);
+  tails.choose(surcharges_[row].data(), least, out);
 }
 
 // The situation itself at this level, or else at the highest level that has it.
@@ -162,17 +146,14 @@ void Relaxation::after(const Situation& situation, const Arc& arc, bool is_look,
 // The node in which to go on. A level is added only where drives often come.
 Relaxation::Node* Relaxation::refine(const Situation& situation, int level, Node* coarse) {
   if (coarse->level < level) coarse = nearest(situation, level);
-  const bool is_own = coarse->owner == this;
-  if (situation.vertex == window.problem.goal || (!is_own && coarse->visits >= kTrusted))
-    return coarse;
+  if (situation.vertex == window.problem.goal) return coarse;
   const bool finer =
       coarse->level == 0 || (coarse->level < level && coarse->visits >= kWorthRefining);
-  if (is_own && !finer) return coarse;
+  if (!finer) return coarse;
   Situation granted = situation;
-  granted.grant_below(window.behind(coarse->level + finer, situation.vertex));
-  Node* known = find(granted, coarse->level + finer);
-  return known && known->owner == this ? known
-                                       : make(granted, coarse->level + finer, coarse->tail());
+  granted.grant_below(window.behind(coarse->level + 1, situation.vertex));
+  Node* known = find(granted, coarse->level + 1);
+  return known ? known : make(granted, coarse->level + 1, coarse->tail());
 }
 
 void Relaxation::expand(Node* node, const Situation& situation) {
@@ -194,7 +175,6 @@ void Relaxation::expand(Node* node, const Situation& situation) {
 }
 
 void Relaxation::back_up(Node* node) {
-  assert(node->owner == this);
   Tail tail;
   tails.set_certain(window.stranded, tail.data());
   bound_rest(node->rest, node->rest_behind, tail.data());
@@ -236,7 +216,7 @@ Relaxation::Arc* Relaxation::pick(Node* node, const Situation& situation, double
 
 void Relaxation::descend(Node* node, double budget) {
   path_.clear();
-  while (node && node->owner == this && node->level > 0) {
+  while (node && node->level > 0) {
     read(node, here_);
     if (!node->arcs) expand(node, here_), back_up(node);
     ++node->visits;
@@ -246,7 +226,7 @@ void Relaxation::descend(Node* node, double budget) {
     // A finer node may be dearer than the one that an arc had, and then another arc may be better.
     for (Node* had = nullptr; (arc = pick(node, here_, budget));) {
       had = arc->node;
-      if (had->level == node->level && had->owner == this) break;
+      if (had->level == node->level) break;
       after(here_, *arc, is_look, next_);
       arc->node = refine(next_, node->level, had);
       if (is_look || arc->node == had || !arc->node->visits) break;
@@ -266,35 +246,6 @@ double Relaxation::sample(int level, double budget) {
   const Situation start{window.problem.start, 0, {}};
   descend(refine(start, level, nearest(start, level)), budget);
   return 0.1 + std::exchange(work_, 0);
-}
-
-size_t Relaxation::best_stop(const Situation& from, const std::vector<Stops::Stop>& stops,
-                             int level, double budget, double& bound) {
-  assert(under_);
-  arena_.clear(), nodes_.clear(), draws_ = 0;
-  Situation there = from;
-  std::vector<Node*> nodes;
-  std::vector<uint32_t> samples(stops.size());
-  for (const Stops::Stop& stop : stops)
-    there.vertex = stop.vertex, nodes.push_back(nearest(there, level));
-  for (uint32_t count = 0;; ++count) {
-    const double give_up = window.problem.give_up_cost;
-    size_t best = stops.size();
-    bound = std::max(0.0, give_up - budget);
-    double least = bound + kMeanWeight * give_up;
-    for (size_t i = 0; i < stops.size(); ++i) {
-      const double excess = tails.excess(nodes[i]->tail(), budget - stops[i].drive);
-      const double value = excess + kMeanWeight * (tails.mean(nodes[i]->tail()) + stops[i].drive);
-      if (value < least) best = i, least = value;
-      bound = std::min(bound, excess);
-    }
-    if (best == stops.size() || count == kMostSamples || samples[best]++ == kEnoughSamples)
-      return best;
-    there.vertex = stops[best].vertex;
-    nodes[best] = refine(there, level, nodes[best]);
-    if (nodes[best]->owner != this || nodes[best]->level == 0) return best;
-    descend(nodes[best], budget - stops[best].drive);
-  }
 }
 
 }  // namespace cvarctp

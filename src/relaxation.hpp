@@ -13,18 +13,12 @@ namespace cvarctp {
 class Relaxation {
  public:
   Relaxation(const Window& window, int shares);
-  // A scratch pad over another, which it only reads. Several threads may each have one.
-  explicit Relaxation(const Relaxation* under);
 
   // Whether level 0 is complete. It can be called again when the allowance has run out.
   bool prepare(Allowance& allowance);
   // One drive from the start, by the best bounds at this budget. Returns the work done.
   double sample(int level, double budget);
   const double* at_start(int level);
-  // The index of the best of these stops, after a few more samples, or their count for giving up.
-  // `bound` is set to the least excess that any can have. The pad is cleared first.
-  size_t best_stop(const Situation& from, const std::vector<Stops::Stop>& stops, int level,
-                   double budget, double& bound);
   size_t bytes() const { return arena_.bytes() + nodes_.bytes(); }
 
   const Window& window;
@@ -45,7 +39,6 @@ class Relaxation {
     int rest_behind;
     double slack, rest;  // As in `Stops`.
     Arc* arcs;
-    const Relaxation* owner;
     double* tail() { return reinterpret_cast<double*>(this + 1); }
   };
 
@@ -68,7 +61,6 @@ class Relaxation {
   void descend(Node* node, double budget);
   double luck() { return double(mix_hash(1, ++draws_) >> 11) / double(uint64_t{1} << 53); }
 
-  const Relaxation* under_ = nullptr;
   int step_ = 1, prepared_;
   // By `behind`: the least by which a bound at level 0 is above its vertex's least cost.
   std::vector<Tail> surcharges_;

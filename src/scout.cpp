@@ -8,8 +8,7 @@ Scout::Result Scout::grow(const Objective& objective, int drives, size_t steps, 
                           bool stands_alone, Allowance& allowance) {
   Result best;
   const double rare = stands_alone ? 0.1 / steps : 0;
-  rollouts_.choose_guide(objective, drives, rare, allowance);
-  if (!rollouts_.guide || allowance.spent()) return best;
+  if (!rollouts_.choose_guide(objective, drives, rare, allowance)) return best;
   allowance_ = &allowance, drives_ = drives, shift_ = rollouts_.shift, most_branches_ = 12 * steps;
   moves_.clear();
   information_ = problem_.nothing_seen();
@@ -76,7 +75,7 @@ Scout::Branch Scout::follow_guide(Walk& walk, const Ways& safe, uint64_t history
   if (drives >= kFewestDrives && moves_[history])
     rollouts_.make(move = *moves_[history], walk, information_);
   else
-    move.unknown = rollouts_.guide->advance(walk, information_, &move.links);
+    move.unknown = rollouts_.guide->advance(walk, information_, belief_, &move.links);
 
   Branch result{nullptr, kInfinity, kInfinity};
   if (move.unknown >= 0) {

@@ -100,7 +100,7 @@ Range Search::solve(Node& node, double budget, double cap, double reach) {
 Range Search::solve_look(Node& node, double budget, double cap, double reach) {
   const size_t first = ranges_.size();
   for (const Arc& arc : node) ranges_.push_back(arc.node ? arc.node->at(budget) : Range{0, 0});
-  auto mixture = [&](double Range::*bound, uint32_t left_out) {
+  auto mixture = [&](double Range::* bound, uint32_t left_out) {
     return graph.loss.mixed(node.arc_count, [&](size_t i) {
       return i == left_out ? Point{0, 0} : Point{ranges_[first + i].*bound, node.arcs[i].weight};
     });

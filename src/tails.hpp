@@ -64,10 +64,6 @@ class Tails {
       if (tail[j] - share_[j] * budget >= tail[best] - share_[best] * budget) best = j;
     return best;
   }
-  double excess(const double* tail, double budget) const {
-    const int j = touching(tail, budget);
-    return std::max(0.0, tail[j] - share_[j] * budget);
-  }
   // The budget that is best for a CVaR at `alpha`.
   double shift(const double* tail, double alpha) const { return cost(tail, above(alpha)); }
   double cvar(const double* tail, double alpha) const {

@@ -6,8 +6,7 @@ namespace cvarctp {
 
 constexpr size_t kFewestStops = 3;
 
-Window::Window(const Problem& the_problem, Belief& belief) : problem(the_problem) {
-  assert(holds_for(problem, belief));
+Window::Window(const Problem& the_problem, Belief& belief, int hypothesis) : problem(the_problem) {
   const Information nothing = problem.nothing_seen();
   Ways ways(problem.vertex_count);
   std::vector<int> open;
@@ -23,12 +22,12 @@ Window::Window(const Problem& the_problem, Belief& belief) : problem(the_problem
   pace = std::max(prices[prices.size() / 2], least[problem.start] / 1000 + 1e-300);
   rank_unknowns();
 
-  std::vector<double> chances;
   for (int unknown : unknowns_) {
-    belief.chances(unknown, nothing, chances);
     std::vector<Outcome>& own = outcomes_.emplace_back();
     for (int outcome = 0; outcome < problem.outcome_count(unknown); ++outcome)
-      if (chances[outcome] > 0) own.push_back({chances[outcome], state_of(unknown, outcome)});
+      if (const double chance = belief.likelihoods(unknown, outcome, nothing)[hypothesis];
+          chance > 0)
+        own.push_back({chance, state_of(unknown, outcome)});
   }
   views_.resize(problem.vertex_count);
   for (int vertex = 0; vertex < problem.vertex_count; ++vertex) {
@@ -80,7 +79,7 @@ double Stops::find(const Situation& from, int level, double slack) {
   auto state = [&](int rank) { return rank < from.behind ? kGranted : states_[rank]; };
   auto is_stop = [&](int vertex) {
     const std::vector<int>& views = window_.views(vertex);
-    return vertex == problem.goal || (level && window_.behind(level, vertex) > from.behind) ||
+    return vertex == problem.goal || window_.behind(level, vertex) > from.behind ||
            std::any_of(views.begin(), views.end(), [&](int r) { return state(r) == kUnobserved; });
   };
   found.clear();
@@ -118,13 +117,6 @@ double Stops::find(const Situation& from, int level, double slack) {
     rest_behind = std::max(rest_behind, window_.behind(1, vertex));
   for (uint32_t entry : from.seen) states_[entry >> 8] = kUnobserved;
   return work;
-}
-
-std::vector<int> Stops::links_to(int vertex) const {
-  std::vector<int> links;
-  for (; ways_[vertex].link != kNoLink; vertex = window_.problem.links[links.back()].tail)
-    links.push_back(ways_[vertex].link);
-  return {links.rbegin(), links.rend()};
 }
 
 }  // namespace cvarctp

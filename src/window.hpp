@@ -1,5 +1,5 @@
 // An easier problem, in which states fuse: what lies far behind the rover is granted, which is to
-// say known and at its least cost. It holds for plain problems with independent unknowns.
+// say known and at its least cost. It holds for plain problems under one hypothesis.
 #pragma once
 
 #include "belief.hpp"
@@ -38,11 +38,7 @@ class Window {
     double chance;
     uint8_t state;
   };
-  static bool holds_for(const Problem& problem, const Belief& belief) {
-    return problem.plain && belief.independent() &&
-           problem.first_reading == problem.unknown_count();
-  }
-  Window(const Problem& problem, Belief& belief);
+  Window(const Problem& problem, Belief& belief, int hypothesis);
 
   int levels() const { return int(behind_.size()); }
   int behind(int level, int vertex) const { return behind_[level - 1][vertex]; }
@@ -88,11 +84,9 @@ class Stops {
         ways_(window.problem.vertex_count, {kInfinity, kNoLink}),
         states_(window.count() + 1, kUnobserved) {}
 
-  // Nothing more is granted on the way if `level` is 0. Ways whose least total is more than `slack`
+  // Ways whose least total is more than `slack`
   // above the best stop's are not followed. Returns the work done.
   double find(const Situation& from, int level, double slack);
-  // The links that lead to a stop, in order.
-  std::vector<int> links_to(int vertex) const;
 
   std::vector<Stop> found;
   double rest = kInfinity;  // The least total of the ways that were not followed.

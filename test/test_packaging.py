@@ -1,7 +1,9 @@
 """The pip package, installed outside the checkout on a machine with no compiler."""
 
+import ast
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -50,3 +52,26 @@ def test_with_no_compiler_it_installs_warns_and_plans(tmp_path):
     assert round(json.loads(planned.stdout)["cvar"], 2) == 32.74 and "falls back" in planned.stderr
     assert "wrote" in cvarctp("report", "seitah").stdout
     assert (tmp_path / "site" / "cvarctp_ros" / "definitions" / "DriveGoal.msg").is_file()
+
+
+def test_the_kernels_stub_has_its_names_and_their_arguments():
+    from cvarctp_ros.search.kernel import KERNEL
+
+    def counts(function):
+        """Of each overload, as pybind11 documents it."""
+        lines = [line for line in function.__doc__.splitlines() if ") -> " in line]
+        return sorted(len(re.findall(r"\b(?:self|arg\d+): ", line)) for line in lines)
+
+    def check(body, built):
+        named = [n for n in body if isinstance(n, ast.FunctionDef | ast.ClassDef | ast.AnnAssign)]
+        names = {n.target.id if isinstance(n, ast.AnnAssign) else n.name for n in named}
+        assert names - {"__init__"} == {name for name in vars(built) if name[0] != "_"}
+        for node in named:
+            if isinstance(node, ast.ClassDef):
+                check(node.body, getattr(built, node.name))
+            elif isinstance(node, ast.FunctionDef) and callable(getattr(built, node.name)):
+                alike = [n.args for n in named if getattr(n, "name", "") == node.name]
+                stated = sorted(len(each.posonlyargs + each.args) for each in alike)
+                assert counts(getattr(built, node.name)) == stated, node.name
+
+    check(ast.parse((ROOT / "cvarctp_ros" / "_kernel.pyi").read_text()).body, KERNEL)

@@ -143,7 +143,7 @@ class Rerun:
                 self._handle(events.Observed(name, status.targets.get(name, PENDING)))
 
     def was_piloted(self, recorded: RecordedMission, policy: Policy | None) -> bool:
-        """On a long traverse each of the pilot's moves is a policy of its own."""
+        """Each of the pilot's moves is a policy of its own."""
         statuses = [status for _, status in recorded.statuses]
         if not statuses or (policy is not None and not policy.is_piloted):
             return False
@@ -154,8 +154,8 @@ class Rerun:
         mission = self.planner.mission.at(goal=first.goal)
         piloting = self.planner.piloting(mission, first.objective or Objective(first.alpha))
         if piloting:
-            piloting.learn(math.inf, math.inf, bool)
-        return bool(piloting and piloting.applies)
+            piloting.learn(math.inf, bool)
+        return bool(piloting and piloting.can_move)
 
     def start(self, policy: Policy) -> None:
         if policy.start != self.core.record.whereabouts.vertex:

@@ -6,6 +6,7 @@ against what is known when it comes.
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 from ..model.errors import listing
@@ -140,6 +141,6 @@ def _request(
         core.done_at(start),
         steps=policy.steps if policy and first and not piloted else (),
         first=None if piloted else first and replace(first, at=start),
-        slack=policy.slack if policy and not policy.is_piloted else 0.0,
+        slack=math.inf if piloted else policy.slack if policy and not policy.is_piloted else 0.0,
         piloted=piloted,
     )

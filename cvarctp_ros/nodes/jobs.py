@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import math
 import os
 import signal
 import sys
@@ -81,7 +80,7 @@ class Jobs:
         if request.piloted:  # Once a mission. A pilot that had learnt less would go another way.
             own = self._planner.mission.at(goal=request.goal)
             if piloting := self._planner.piloting(own, request.objective):
-                piloting.learn(math.inf, _MOST_LEARNING_SECONDS, self._connection.poll)
+                piloting.learn(_MOST_LEARNING_SECONDS, self._connection.poll)
         limits |= {"time_limit": request.seconds, "cancel": self._connection.poll}
         return _written(answer(self._planner, request, **limits))
 

@@ -132,7 +132,7 @@ def mission_status(stamped: Header, status: Status, outlook: Outlook | None) -> 
 
 
 def policy_message(planned: Planned) -> Policy:
-    policy = planned.policy
+    policy, driven = planned.policy, planned.policy.as_driven
     figures = ["alpha", "cvar", "expected_cost", "var", "best_case", "worst_case", "entropy"]
     figures += ["give_up_probability", "lower_bound", "search_seconds"]
     figures += ["deadline", "late_probability", "risk_factor", "certainty_equivalent"]
@@ -145,6 +145,9 @@ def policy_message(planned: Planned) -> Policy:
         json=planned.json if len(planned.json) <= LARGEST_PART else "",
         json_length=len(planned.json),
         minimises=policy.minimises,
+        as_driven_cvar=_number(driven.cvar if driven else None),
+        as_driven_margin=_number(driven.margin if driven else None),
+        as_driven_drives=driven.drives if driven else 0,
         **{name: _number(getattr(policy, name)) for name in figures},
     )
     if len(policy.distribution) <= _MOST_ATOMS:

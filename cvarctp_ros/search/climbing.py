@@ -1,40 +1,43 @@
-"""What runs beside the exact search on a long traverse: the pilot learns, then a bound rises."""
+"""What runs beside an exact search that takes long: the pilot learns, and a bound rises."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
 
 from .cores import Job
 from .kernel import KERNEL
 from .limits import Watch
-from .piloting import MOST_SIMULATING_SECONDS, Piloting
+from .piloting import MOST_SIMULATING_SECONDS, Piloting, is_long
 from .posing import posed
 from .reduction import ReducedNetwork
 
 MEMORY_SHARE = 0.25
-_SIMULATING_SHARE = 0.2
+_SIMULATING_SHARE = 0.15
+_FIRST_LONG_TURN, _FIRST_SHORT_TURN = 10_000.0, 1_000_000.0
+"""The work of the search's turn from which the pilot learns."""
 
 
 class Climbing:
-    def __init__(self, network: ReducedNetwork, piloting: Piloting) -> None:
-        self.piloting, self._network = piloting, network
-        self._ladder: Any = None
+    def __init__(
+        self, network: ReducedNetwork, alpha: float, piloting: Callable[[], Piloting | None]
+    ) -> None:
+        self.alpha, self._network, self._find_piloting = alpha, network, piloting
+        self.piloting: Piloting | None = None
+        self.has_ladder = is_long(network.mission) and KERNEL.window_holds(*posed(network))
+        self._ladder: KERNEL.Ladder | None = None
 
     @property
     def bound(self) -> float:
-        return float(self._ladder.bound) if self._ladder else 0.0
+        return self._ladder.bound if self._ladder else 0.0
 
-    @property
-    def shift(self) -> float | None:
-        """The budget with which the pilot sets out."""
-        return float(self._ladder.shift) if self._ladder and self._ladder.level else None
-
-    def turn(self, work: float, watch: Watch) -> Job:
-        """A job that touches nothing of the search's."""
+    def turn(self, turn: float, share: float, watch: Watch) -> Job | None:
+        """A job that touches nothing of the search's. The bound gets this `share` of the work."""
+        if turn < (_FIRST_LONG_TURN if is_long(self._network.mission) else _FIRST_SHORT_TURN):
+            return None
+        piloting = self.piloting = self._find_piloting()
         limits = watch.limits
         wanted = min(_SIMULATING_SHARE * limits.time_limit, MOST_SIMULATING_SECONDS)
-        watch.reserved = wanted * self.piloting.applies
+        watch.reserved = wanted * (piloting is not None)
         ends = watch.seconds + watch.seconds_left
         memory = int(MEMORY_SHARE * min(limits.memory_limit, 1e12) * 1e6)
 
@@ -42,9 +45,11 @@ class Climbing:
             def must_stop() -> bool:
                 return is_dropped() or watch.is_cancelled()
 
-            self._ladder = self._ladder or KERNEL.Ladder(*posed(self._network), self.piloting.alpha)
-            own = work if self.piloting.is_ready or not self.piloting.applies else work / 8
-            self._ladder.climb(memory, KERNEL.Allowance(own, ends - watch.seconds, must_stop))
-            self.piloting.learn(work, ends - watch.seconds, must_stop)
+            if self.has_ladder:
+                self._ladder = self._ladder or KERNEL.Ladder(*posed(self._network), self.alpha)
+                allowance = KERNEL.Allowance(share * turn, ends - watch.seconds, must_stop)
+                self._ladder.climb(memory, allowance)
+            if piloting and turn >= 8 * _FIRST_LONG_TURN:
+                piloting.learn(ends - watch.seconds, must_stop)
 
         return job

@@ -8,10 +8,8 @@ are all alike.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from contextlib import ExitStack
 from itertools import chain
-from typing import Any
 
 from ..model.objective import Objective
 from ..model.policy import Step
@@ -22,7 +20,6 @@ from .cores import Cores
 from .engine import Findings, Line
 from .kernel import KERNEL
 from .limits import Watch
-from .piloting import Piloting
 from .posing import kernel_for
 from .reduction import ReducedNetwork
 from .scouting import Scouting, size_limits
@@ -36,8 +33,7 @@ class FastEngine:
     def __init__(self, network: ReducedNetwork, objective: Objective) -> None:
         self.network = network
         self.climbing: Climbing | None = None
-        self.find_pilot: Callable[[], Piloting | None] | None = None
-        """Set where the search may be that of a long traverse. It is asked once that seems so."""
+        """Set by the planner, where the search is for a first policy's CVaR."""
         self.kernel = kernel_for(network, objective)
 
     def search(self, objective: Objective, watch: Watch) -> Findings:
@@ -47,7 +43,7 @@ class FastEngine:
             if steps and len(steps) <= watch.limits.max_steps:
                 return Findings([steps], least_mean=True, is_forced=True)
         scouting = Scouting(self.kernel, self.network.mission, objective, watch)
-        with Cores(watch.limits.threads if self.find_pilot else 1) as cores:
+        with Cores(watch.limits.threads if self.climbing else 1) as cores:
             proven = self._take_turns(watch, scouting, cores)
         self.poll(watch)
         if proven and watch.bounds.lower == math.inf:
@@ -71,11 +67,11 @@ class FastEngine:
 
     def _take_turns(self, watch: Watch, scouting: Scouting, cores: Cores) -> bool:
         """Whether the optimum is proven. Both cores end each turn before the next begins."""
-        turn, climbing = _FIRST_TURN, None
+        turn, climbing = _FIRST_TURN, self.climbing
         while True:
             with ExitStack() as turns:
-                if turn >= _FIRST_SCOUTED_TURN and (climbing := climbing or self._climbing()):
-                    job = climbing.turn(turn * (4 if scouting.is_needed else 0.7), watch)
+                share = 4 if scouting.is_needed else 0.7
+                if climbing and (job := climbing.turn(turn, share, watch)):
                     turns.enter_context(cores.beside(job, watch.is_cancelled))
                 if self._take_turn(turn, watch, scouting):
                     cores.drop()
@@ -85,13 +81,6 @@ class FastEngine:
             if self.poll(watch):
                 return False
             turn *= 2
-
-    def _climbing(self) -> Climbing | None:
-        """The bound that has been reached is kept for as long as the pilot is the same."""
-        piloting = self.find_pilot() if self.find_pilot else None
-        if piloting is not (self.climbing and self.climbing.piloting):
-            self.climbing = Climbing(self.network, piloting) if piloting else None
-        return self.climbing
 
     def _take_turn(self, work: float, watch: Watch, scouting: Scouting) -> bool:
         if self.kernel.run(self.allowance(watch, work, scouting.reserve)):
@@ -129,9 +118,8 @@ class FastEngine:
         budget = 0.0 if objective.budget is None and objective.alpha == 1 else objective.budget
         if objective.measure != "cvar":
             budget = objective.deadline if objective.measure == "late_probability" else 0.0
-        memory = int(
-            min(watch.limits.memory_limit, 1e12) * 1e6 * (1 - MEMORY_SHARE * bool(self.find_pilot))
-        )
+        shared = self.climbing is not None and self.climbing.has_ladder
+        memory = int(min(watch.limits.memory_limit, 1e12) * 1e6 * (1 - MEMORY_SHARE * shared))
         self.kernel.aim_at(objective.alpha, budget, memory)
         self.poll(watch)
 
@@ -140,7 +128,9 @@ class FastEngine:
         watch.record(lower, upper, self.kernel.expansions)
         return watch.must_stop()
 
-    def allowance(self, watch: Watch, work: float = math.inf, reserve: float = 0.0) -> Any:
+    def allowance(
+        self, watch: Watch, work: float = math.inf, reserve: float = 0.0
+    ) -> KERNEL.Allowance:
         return KERNEL.Allowance(work, watch.seconds_left - reserve, lambda: self.poll(watch))
 
     def whole_policy(self, shift: float, watch: Watch) -> tuple[Step, ...] | None:
@@ -154,7 +144,7 @@ class FastEngine:
     def _reading_seconds(watch: Watch) -> float:
         return min(0.08 * watch.limits.time_limit, 2.0)
 
-    def _cut_policy(self, shift: float, watch: Watch) -> Any:
+    def _cut_policy(self, shift: float, watch: Watch) -> KERNEL.StepList | None:
         """The search's best policy so far, in as much detail as size and a moment's time allow."""
         steps, leaves = size_limits(self.network.mission, watch.limits)
         seconds = max(watch.seconds_left, 0) + self._reading_seconds(watch)
@@ -167,7 +157,7 @@ class FastEngine:
                 break
         return best
 
-    def steps_of(self, listed: Any) -> tuple[Step, ...]:
+    def steps_of(self, listed: KERNEL.StepList) -> tuple[Step, ...]:
         network = self.network
         ways = [link.drive for link in network.links]
         drives = [

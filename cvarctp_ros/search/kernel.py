@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import importlib
-from typing import Any
+from typing import TYPE_CHECKING
 
-
-def _load() -> Any:
+if TYPE_CHECKING:
+    from .. import _kernel as KERNEL
+else:
     try:
-        return importlib.import_module("cvarctp_ros._kernel")
+        KERNEL = importlib.import_module("cvarctp_ros._kernel")
     except ImportError:
-        return None
+        KERNEL = None
 
-
-KERNEL: Any = _load()
+__all__ = ["KERNEL"]

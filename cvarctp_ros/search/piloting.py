@@ -1,4 +1,4 @@
-"""The rover's moves on a long traverse, and what driving by them costs.
+"""The rover's moves where the search cannot finish, and what driving by them costs.
 
 A move is limited by count, and hangs on nothing but the mission, the state and the budget.
 """
@@ -6,19 +6,19 @@ A move is limited by count, and hangs on nothing but the mission, the state and 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import chain
-from typing import Any
 
 import numpy as np
 
-from ..model.belief import HypothesesBelief
+from ..model.belief import Floats, FunctionForecast, HypothesesForecast
 from ..model.mission import Mission
 from ..model.objective import Objective
 from ..model.policy import AsDriven, Step
 from ..model.risk import Distribution
 from ..model.routes import safe_route
+from ..model.targets import SERVED
 from .cores import Cores
 from .kernel import KERNEL
 from .limits import Watch
@@ -27,21 +27,40 @@ from .reduction import ReducedNetwork
 
 LONG = 36
 """With more unknowns than this, a mission that is not solved at once is a long traverse."""
-MOST_DRIVES, MOST_SIMULATING_SECONDS = 4000, 15.0
-_FEWEST_DRIVES, _CHOOSING_DRIVES, _BATCH = 100, 200, 20
-_TRIAL_DRIVES, _TRIAL_WORLDS = 200, 1_000_000
-_NEAR_ITS_BOUND = 0.12
-"""A window misleads where what is granted matters much, as when every way may be shut."""
+MOST_DRIVES, MOST_SIMULATING_SECONDS = 20_000, 6.0
+_FEWEST_DRIVES, _BATCH = 100, 20
+_CHOOSING_SHARE = 0.4
 _AT_ONCE = 100_000.0
 _PROBE_BYTES = 10**9
 
 
-def may_be_long(mission: Mission, objective: Objective) -> bool:
-    """The kernel has the last word on whether its window holds."""
-    if KERNEL is None or objective.measure != "cvar" or objective.alpha == 0 or mission.pending:
-        return False
-    is_mixed = isinstance(mission.belief, HypothesesBelief) and len(mission.belief.weights) > 1
-    return len(mission.unseen) > LONG and mission.belief.coherent and not is_mixed
+def is_long(mission: Mission) -> bool:
+    return len(mission.unseen) > LONG
+
+
+def can_be_piloted(mission: Mission, objective: Objective) -> bool:
+    """A guide cannot tell which looks are worth counting, or when a target is cut off."""
+    return (
+        KERNEL is not None
+        and objective.measure == "cvar"
+        and objective.alpha > 0
+        and mission.looks_left is None
+        and not any(target.if_reachable for target in mission.pending)
+        and not isinstance(mission.plain_forecast, FunctionForecast)
+    )
+
+
+def roots(own: Mission, mission: Mission) -> Iterator[Mission]:
+    """Where a pilot for this state may begin. The earlier, the more states it serves."""
+    yield own
+    looks = {subject.id: look for look in own.looks for subject in look.subjects}
+    odd = {
+        name: outcome
+        for name, outcome in mission.known.items()
+        if name not in looks or outcome not in looks[name].outcomes
+    }
+    yield own.at(known=odd, done=replace(own.done, failed=mission.done.failed))
+    yield mission
 
 
 class Piloting:
@@ -49,122 +68,140 @@ class Piloting:
 
     def __init__(self, mission: Mission, alpha: float) -> None:
         self.mission, self.alpha = mission, alpha
-        self.network = network = ReducedNetwork(mission)
-        self.applies = bool(KERNEL.window_holds(*posed(network)))
-        """It turns false if its trial drives cost far more than its bound, or search is quick."""
+        self.network = ReducedNetwork(mission)
+        self.pilot = KERNEL.Pilot(*posed(self.network), alpha)
+        self.has_ending = safe_route(mission) is not None
+        self.is_needless = False
+        """It turns true if the search proves to be quick."""
         self.is_ready = False
-        self.pilot = KERNEL.Pilot(*posed(network), alpha) if self.applies else None
-        self._trials: list[float] = []
-        self.has_route = network.to_goal(list(map(max, network.costs)))[0] < network.give_up_cost
 
     def covers(self, mission: Mission) -> bool:
-        """Whether it can have come to this state by looks and drives alone."""
+        """Whether it can have come to this state by drives, looks and visits alone."""
         own = self.mission
         news = mission.known.keys() - own.known.keys()
         return (
-            (mission.goal, mission.done) == (own.goal, own.done)
+            (mission.goal, mission.done.failed) == (own.goal, own.done.failed)
+            and set(own.done.served) <= set(mission.done.served)
             and mission.start in self.network.number
             and own.known.items() <= mission.known.items()
             and news <= own.look_index.keys()
             and all(mission.known.get(u.id, u.outcomes[0]) in u.outcomes for u in own.looks)
+            and self._was_foreseen(mission)
         )
 
-    def learn(self, work: float, seconds: float, must_stop: Callable[[], bool]) -> None:
+    def _was_foreseen(self, mission: Mission) -> bool:
+        """Whether some hypothesis allows all that has been seen."""
+        forecast = self.mission.plain_forecast
+        if not isinstance(forecast, HypothesesForecast):
+            return True
+        states = np.array(self._states(mission)[: len(self.mission.unseen)], dtype=np.intp)
+        seen = np.flatnonzero(states)
+        allowed = (forecast.table[seen, states[seen] - KERNEL.FIRST_OUTCOME] > 0).all(axis=0)
+        return bool((allowed & np.isfinite(forecast.start[0])).any())
+
+    def learn(self, seconds: float, must_stop: Callable[[], bool]) -> None:
         """It can be broken off and called again, and comes to the same."""
-        if self.pilot is None or self.is_ready or not self.applies:
+        if self.is_ready:
             return
-        allowance = KERNEL.Allowance(work, seconds, must_stop)
+        allowance = KERNEL.Allowance(math.inf, seconds, must_stop)
         if not self.pilot.learn(allowance):
             return
-        state = 0, self._states(self.mission), self.pilot.shift, KERNEL.NONE
-        while len(self._trials) < _TRIAL_DRIVES and self.applies:
-            first = _TRIAL_WORLDS + len(self._trials)
-            self._trials += self.pilot.drives(*state, first, _BATCH - first % _BATCH, allowance)
-            if len(self._trials) % _BATCH or len(self._trials) == first - _TRIAL_WORLDS:
-                return
-            slack = _NEAR_ITS_BOUND * math.sqrt(_TRIAL_DRIVES / len(self._trials))
-            cvar = Distribution.of(self._trials).cvar(self.alpha)
-            self.applies = cvar <= self.pilot.bound * (1 + slack)
-        if self.applies:
-            probe = kernel_for(self.network, Objective(self.alpha))
-            probe.aim_at(self.alpha, 0.0 if self.alpha == 1 else None, _PROBE_BYTES)
-            self.applies = not probe.run(KERNEL.Allowance(_AT_ONCE, math.inf, bool))
+        probe = kernel_for(self.network, Objective(self.alpha))
+        probe.aim_at(self.alpha, 0.0 if self.alpha == 1 else None, _PROBE_BYTES)
+        self.is_needless = probe.run(KERNEL.Allowance(_AT_ONCE, math.inf, bool))
         self.is_ready = True
 
     @property
     def can_move(self) -> bool:
-        """Before its trial, only if it can always fall back on a route to the goal."""
-        trusted = self.applies and (self.is_ready or self.has_route)
-        return trusted and self.pilot is not None and bool(self.pilot.can_move)
+        return not self.is_needless and self.pilot.can_move
 
-    def steps(self, mission: Mission, budget: float) -> tuple[tuple[Step, ...], float] | None:
-        """Its move, and after that the safe route; with a lower bound on the excess.
-
-        None where no route is safe.
-        """
+    def steps(self, mission: Mission, budget: float) -> tuple[Step, ...] | None:
+        """Its move, and after that the safe route. None where no route is safe."""
         network = self.network
-        assert self.pilot is not None
-        move, bound = self.pilot.move(network.number[mission.start], self._states(mission), budget)
+        move = self.pilot.move(network.number[mission.start], self._states(mission), budget)
         drive = tuple(chain.from_iterable(network.links[index].drive for index in move.links))
         if move.unknown < 0:
             gives_up = move.unknown == KERNEL.GIVE_UP
             if gives_up and mission.give_up_cost is None:
                 return None
-            return (Step(mission.start, drive, give_up=gives_up),), bound
+            return (Step(mission.start, drive, give_up=gives_up),)
         end = mission.network.end_of(mission.start, drive)
-        look, then = network.unknowns[move.unknown], {}
+        if move.unknown < len(network.unknowns):
+            look = network.unknowns[move.unknown]
+            first = Step(mission.start, drive, look.name_at(end))
+            news = {outcome: look.information(outcome) for outcome in look.outcomes}
+        else:
+            first, news = Step(mission.start, drive, visit=end), {SERVED: {end: SERVED}}
+        then: dict[str, int] = {}
         steps: list[Step] = []
-        for outcome in look.outcomes:
-            rest = safe_route(mission.at(end, {**mission.known, **look.information(outcome)}))
+        for outcome, told in news.items():
+            rest = safe_route(mission.at(end, told))
             if rest is None:
                 return None
-            then[outcome] = first = 1 + len(steps)
-            steps += [replace(s, then={o: first + i for o, i in s.then.items()}) for s in rest]
-        return (Step(mission.start, drive, look.name_at(end), then), *steps), bound
+            then[outcome] = at = 1 + len(steps)
+            steps += [replace(s, then={o: at + i for o, i in s.then.items()}) for s in rest]
+        return (replace(first, then=then), *steps)
 
     def _states(self, mission: Mission) -> list[int]:
-        known = mission.known
+        known, first = mission.known, KERNEL.FIRST_OUTCOME
         states = [
-            KERNEL.FIRST_OUTCOME + look.outcomes.index(known[look.id]) if look.id in known else 0
+            first + look.outcomes.index(known[look.id]) if look.id in known else 0
             for look in self.network.unknowns
         ]
-        return [*states, KERNEL.FIRST_OUTCOME]
+        served = [first * (target.vertex in mission.done.served) for target in self.mission.pending]
+        return [*states, *served, first]
 
     def as_driven(
-        self, mission: Mission, first: Step, shift: float, to_beat: float, watch: Watch
-    ) -> AsDriven | None:
-        """Of drives that begin with this step. None if they do no better, or time is too short.
+        self, mission: Mission, first: Step, to_beat: float, watch: Watch
+    ) -> tuple[AsDriven, float] | None:
+        """Of drives that begin with this step, and the budget that they set out with.
 
-        Whether they do better is judged in other worlds than those of the figure.
+        None if they do no better, or time is too short. Both that and the budget are settled in
+        other worlds than those of the figure.
         """
-        network = mission.network
-        if first.observe is None or not self.can_move or not self.is_ready:
+        if first.last or not self.can_move or not self.is_ready:
             return None
-        spent = sum(network.edge(name).known_cost(mission.known) or 0.0 for name in first.drive)
-        start = self.network.number[network.end_of(first.at, first.drive)]
-        state = start, self._states(mission), shift - spent, self.mission.look_index[first.observe]
-        pilot: Any = self.pilot
         seconds = watch.seconds_left
         seconds = min(seconds, MOST_SIMULATING_SECONDS) if seconds < math.inf else seconds
-
-        def costs(first_world: int, count: int, seconds: float) -> Any:
-            ends = watch.seconds + seconds
-
-            def batch(world: int) -> list[float]:
-                allowance = KERNEL.Allowance(math.inf, ends - watch.seconds, watch.is_cancelled)
-                return list(pilot.drives(*state, world, _BATCH, allowance))
-
-            found: list[float] = []
-            with Cores(watch.limits.threads) as cores:
-                for part in cores.in_order(batch, range(first_world, first_world + count, _BATCH)):
-                    if len(part) < _BATCH or watch.is_cancelled():  # Slow drives would be missing.
-                        break
-                    found += part
-            return spent + np.array(found)
-
-        trial = costs(MOST_DRIVES, _CHOOSING_DRIVES, seconds / 5)
-        if len(trial) < _BATCH or Distribution.of(trial).cvar(self.alpha) >= to_beat:
+        ends, shift = watch.seconds + seconds, self.pilot.shift
+        if (mission.start, mission.known) != (self.mission.start, self.mission.known):
+            worlds = range(2 * MOST_DRIVES, 2 * MOST_DRIVES + 2 * _FEWEST_DRIVES)
+            if not len(costs := self._costs(mission, first, shift, worlds, ends, watch)):
+                return None
+            shift = Distribution.of(costs).var(self.alpha) * (self.alpha < 1)
+        most = max(MOST_DRIVES // (10 if self.pilot.races else 1), 2 * _FEWEST_DRIVES)
+        worlds = range(MOST_DRIVES, MOST_DRIVES + int(_CHOOSING_SHARE * most))
+        chosen_by = watch.seconds + _CHOOSING_SHARE * seconds
+        trial = self._costs(mission, first, shift, worlds, chosen_by, watch)
+        if not len(trial) or Distribution.of(trial).cvar(self.alpha) >= to_beat:
             return None
-        sample = costs(0, MOST_DRIVES, min(seconds, watch.seconds_left))
+        sample = self._costs(mission, first, shift, range(most), ends, watch)
         enough = len(sample) >= _FEWEST_DRIVES and len(sample) * self.alpha >= _BATCH
-        return AsDriven.of(sample, self.alpha) if enough else None
+        return (AsDriven.of(sample, self.alpha), shift) if enough else None
+
+    def _costs(
+        self, mission: Mission, first: Step, shift: float, worlds: range, ends: float, watch: Watch
+    ) -> Floats:
+        """In the first of these worlds, until the watch shows `ends`."""
+        network, own = mission.network, self.mission
+        spent = sum(network.edge(name).known_cost(mission.known) or 0.0 for name in first.drive)
+        targets = [target.vertex for target in own.pending]
+        look = (
+            len(own.looks) + targets.index(first.visit)
+            if first.visit is not None
+            else own.look_index[first.observe or ""]
+        )
+        start = self.network.number[network.end_of(first.at, first.drive)]
+        state = start, self._states(mission), shift - spent, look
+
+        def batch(world: int) -> list[float]:
+            allowance = KERNEL.Allowance(math.inf, ends - watch.seconds, watch.is_cancelled)
+            return self.pilot.drives(*state, world, _BATCH, allowance)
+
+        found: list[float] = []
+        with Cores(watch.limits.threads) as cores:
+            for part in cores.in_order(batch, worlds[::_BATCH]):
+                if len(part) < _BATCH or watch.is_cancelled():  # Slow drives would be missing.
+                    break
+                found += part
+        return np.array([spent + cost for cost in found])

@@ -30,15 +30,17 @@ from ..model.risk import WORST_CASE, Distribution, checked_alpha
 from ..model.routes import least_cost, safe_route
 from ..model.targets import Done
 from . import kernel
+from .climbing import Climbing
 from .engine import TIE, Engine, Findings
 from .fast import FastEngine
 from .limits import Limits, Watch
 from .paper import PaperEngine, require_paper_can
-from .piloting import Piloting, may_be_long
+from .piloting import Piloting, can_be_piloted, is_long, roots
 from .reduction import ReducedNetwork
 
 ENGINES = ("fast", "paper")
-_FIRST_SECONDS = 1.0
+_FIRST_SECONDS = 3.0
+"""What the pilot may take to learn before its first move, whatever the time limit."""
 
 
 class Planner:
@@ -66,8 +68,8 @@ class Planner:
             engine = "paper"
         self.mission, self.engine = mission, engine
         self._kept: tuple[object, Engine] | None = None
-        self._pilots: dict[bool, Piloting] = {}
-        """That of the mission's own start, and the last one of any other state."""
+        self._pilots: dict[int, Piloting] = {}
+        """The last one for each kind of root."""
         self._lock = threading.Lock()
 
     def plan(
@@ -142,70 +144,64 @@ class Planner:
         `slack` is what earlier replanning has gained on the promise: the last `Policy.slack`. Part
         of it may be spent on a first move that simulation prefers but that is less well proven.
 
-        On a long traverse the result is the pilot's move, which `Policy.as_driven` measures, and
-        after it the safe route: plan again after each look. That promises nothing about a
-        `remainder`, so with one it needs the infinite `slack` that such policies have.
-        `piloted=False` searches in any case.
+        With the infinite `slack` of a policy that has `as_driven`, or on a long traverse with no
+        `remainder`, the result is the pilot's move, which that figure measures, and after it the
+        safe route: plan again after each look. `piloted=False` searches in any case.
         """
         first = objective or Objective(alpha if alpha == WORST_CASE else checked_alpha(alpha))
         watch, mission = Watch(Limits(**limits)), self.mission.at(start, known, goal, done)
         carried = first.carried(budget)
-        is_free = not remainder or slack == math.inf
+        is_free = slack == math.inf or (not remainder and is_long(self.mission))
         if piloted and is_free and (policy := self._piloted(carried, watch, mission)):
             return replace(policy, slack=math.inf)
         return self._plan(carried, watch, mission, remainder, slack)
 
     def piloting(self, mission: Mission, objective: Objective) -> Piloting | None:
-        """For this state of a long traverse. It has learnt nothing until it is asked to."""
+        """For this state. It has learnt nothing until it is asked to."""
         own = (
             self.mission
             if mission.goal == self.mission.goal
             else self.mission.at(goal=mission.goal)
         )
-        if self.engine != "fast" or not may_be_long(own, objective):
+        if self.engine != "fast" or not can_be_piloted(own, objective):
             return None
-        for is_own, root in ((True, own), (False, mission)):
-            found = self._pilots.get(is_own)
-            stale = found is None or (found.alpha, found.mission.goal) != (
-                objective.alpha,
-                own.goal,
-            )
-            if found is None or stale or not (is_own or found.covers(mission)):
-                found = self._pilots[is_own] = Piloting(root, objective.alpha)
-            if found.covers(mission) or not found.applies:
-                break
-        return found if found and found.applies else None
+        aim = objective.alpha, own.goal
+        for index, root in enumerate(roots(own, mission)):
+            found = self._pilots.get(index)
+            is_same = found is not None and (found.alpha, found.mission.goal) == aim
+            if found is None or not is_same or (index and not found.covers(mission)):
+                found = self._pilots[index] = Piloting(root, objective.alpha)
+            if found.has_ending and found.covers(mission):
+                return None if found.is_needless else found
+        return None
 
     def _piloted(self, objective: Objective, watch: Watch, mission: Mission) -> Policy | None:
         with self._lock:
             if (piloting := self.piloting(mission, objective)) is None:
                 return None
-            seconds = watch.seconds_left - 0.02 if piloting.has_route else watch.seconds_left / 2
-            if piloting.has_route and not piloting.can_move:  # Or the rover takes the safe route.
-                seconds = max(seconds, _FIRST_SECONDS)
-            piloting.learn(math.inf, seconds, watch.is_cancelled)
-            found = piloting.can_move and piloting.steps(mission, objective.budget or 0.0)
-        if not found:
+            seconds = max(watch.seconds_left - 0.02, _FIRST_SECONDS * (not piloting.can_move))
+            piloting.learn(seconds, watch.is_cancelled)
+            steps = piloting.can_move and piloting.steps(mission, objective.budget or 0.0)
+        if not steps:
             return None
-        watch.record(found[1])
+        _record_best_case(mission, objective, watch)
         watch.stop(PILOTED)
-        findings = Findings([found[0]])
-        return self._policy(
-            objective, watch, mission, findings, *_evaluated(mission, found[0], watch)
-        )
+        findings = Findings([steps])
+        return self._policy(objective, watch, mission, findings, *_evaluated(mission, steps, watch))
 
     def _with_drives(self, policy: Policy, mission: Mission, watch: Watch) -> Policy:
         engine = self._kept and self._kept[1]
         climbing = engine.climbing if isinstance(engine, FastEngine) else None
-        if policy.optimal or watch.is_cancelled() or not climbing or climbing.shift is None:
+        piloting = climbing.piloting if climbing else None
+        if policy.optimal or watch.is_cancelled() or piloting is None:
             return policy
         watch.reserved, watch.set_aside = 0.0, 0.02 * min(watch.limits.time_limit, 10)
         with self._lock:
-            climbing.piloting.learn(math.inf, watch.seconds_left / 2, watch.is_cancelled)
-            shift, first = climbing.shift, policy.steps[0]
-            driven = climbing.piloting.as_driven(mission, first, shift, policy.cvar, watch)
-        if driven is None:
+            piloting.learn(watch.seconds_left / 2, watch.is_cancelled)
+            found = piloting.as_driven(mission, policy.steps[0], policy.cvar, watch)
+        if found is None:
             return policy
+        driven, shift = found
         return replace(
             policy, as_driven=driven, shift=shift, slack=math.inf, search_seconds=watch.seconds
         )
@@ -271,10 +267,7 @@ class Planner:
             try:
                 engine = self.engine_for(mission, objective, watch)
                 if isinstance(engine, FastEngine):
-                    is_long = objective.budget is None and may_be_long(self.mission, objective)
-                    engine.find_pilot = (
-                        partial(self.piloting, mission, objective) if is_long else None
-                    )
+                    engine.climbing = self._climbing(engine, mission, objective)
                 return engine.search(objective, watch)
             except TimeoutError:
                 if not watch.stopped_by:
@@ -282,9 +275,18 @@ class Planner:
             except BaseException:
                 self._kept = None  # Ctrl-C, or an error in a user's ρ, may leave it half updated.
                 raise
-        best = least_cost(mission)
-        watch.record(objective.value(Distribution.of([best])) if best < math.inf else best)
+        _record_best_case(mission, objective, watch)
         return Findings()
+
+    def _climbing(
+        self, engine: FastEngine, mission: Mission, objective: Objective
+    ) -> Climbing | None:
+        """The bound that has been reached is kept for as long as α is the same."""
+        if objective.measure != "cvar" or objective.budget is not None or objective.alpha == 0:
+            return None
+        if engine.climbing and engine.climbing.alpha == objective.alpha:
+            return engine.climbing
+        return Climbing(engine.network, objective.alpha, partial(self.piloting, mission, objective))
 
     def _policy(
         self,
@@ -339,6 +341,11 @@ Evaluated = tuple[tuple[Step, ...], Evaluation]
 def _evaluated(mission: Mission, steps: tuple[Step, ...], watch: Watch) -> Evaluated:
     spare = 0.0 if watch.stopped_by == "cancel" else watch.seconds_left / 2
     return steps, evaluate(mission, steps, seconds=min(max(spare, 0.15), 20.0))
+
+
+def _record_best_case(mission: Mission, objective: Objective, watch: Watch) -> None:
+    best = least_cost(mission)
+    watch.record(objective.value(Distribution.of([best])) if best < math.inf else best)
 
 
 def _still_legal(mission: Mission, stored: Sequence[Step], watch: Watch) -> list[Evaluated]:

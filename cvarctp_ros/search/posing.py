@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -14,24 +13,24 @@ from .kernel import KERNEL
 from .reduction import ReducedNetwork
 
 
-def kernel_for(network: ReducedNetwork, objective: Objective) -> Any:
+def kernel_for(network: ReducedNetwork, objective: Objective) -> KERNEL.Kernel:
     """It serves any objective of the same measure and risk factor."""
     loss = KERNEL.Loss()
     if objective.measure == "late_probability":
         loss = KERNEL.Loss.step()
-    elif objective.measure == "certainty_equivalent":
+    elif objective.risk_factor is not None:
         loss = KERNEL.Loss.exponential(objective.risk_factor)
     belief, table = _belief(network)
     exact = table is not None and _safe_is_exact(network) and _worst_is_possible(network, table)
     return KERNEL.Kernel(_problem(network), belief, exact, loss)
 
 
-def posed(network: ReducedNetwork) -> tuple[Any, Any]:
+def posed(network: ReducedNetwork) -> tuple[KERNEL.Problem, KERNEL.Belief]:
     """The problem and the belief."""
     return _problem(network), _belief(network)[0]
 
 
-def _problem(network: ReducedNetwork) -> Any:
+def _problem(network: ReducedNetwork) -> KERNEL.Problem:
     mission, number = network.mission, network.number
     deciding = [each[0] if len(each) == 1 else KERNEL.SEVERAL for each in network.deciding]
     sure = len(network.edges), len(network.unknowns) + len(mission.pending)
@@ -42,7 +41,7 @@ def _problem(network: ReducedNetwork) -> Any:
         for k in network.links
     ]
     rows = zip(network.edges, network.costs, network.deciding, strict=True)
-    edges = [KERNEL.UncertainEdge(number[e.source], number[e.target], *row) for e, *row in rows]
+    edges = [KERNEL.UncertainEdge(number[e.source], number[e.target], c, d) for e, c, d in rows]
     unknowns = [
         KERNEL.Unknown(
             len(look.outcomes),
@@ -55,7 +54,7 @@ def _problem(network: ReducedNetwork) -> Any:
     return KERNEL.Problem(len(network.vertices), _errand(network), links, edges, unknowns)
 
 
-def _errand(network: ReducedNetwork) -> Any:
+def _errand(network: ReducedNetwork) -> KERNEL.Errand:
     mission, number = network.mission, network.number
     bits = {target.vertex: 1 << index for index, target in enumerate(mission.pending)}
     targets = [
@@ -74,7 +73,7 @@ def _errand(network: ReducedNetwork) -> Any:
     return KERNEL.Errand(0, network.goal, origin, network.give_up_cost, looks, first, targets)
 
 
-def _belief(network: ReducedNetwork) -> tuple[Any, Floats | None]:
+def _belief(network: ReducedNetwork) -> tuple[KERNEL.Belief, Floats | None]:
     """With its chances by unknown, outcome and hypothesis, unless it is a function."""
     forecast, count = network.mission.plain_forecast, len(network.mission.unseen)
     if isinstance(forecast, FunctionForecast):

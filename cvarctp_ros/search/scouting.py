@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import time
-from typing import Any
 
 from ..model.evaluation import most_histories
 from ..model.mission import Mission
@@ -34,14 +33,16 @@ class Scouting:
     It gets most of the time while the search has no good policy of its own, and little after.
     """
 
-    def __init__(self, kernel: Any, mission: Mission, objective: Objective, watch: Watch) -> None:
+    def __init__(
+        self, kernel: KERNEL.Kernel, mission: Mission, objective: Objective, watch: Watch
+    ) -> None:
         self._kernel, self._mission, self._watch = kernel, mission, watch
         self._stands_alone = objective.budget is None
         self._drives = _FIRST_DRIVES
         self._seconds_per_drive = 0.0
         self._owed = 0.0
         self._done = False
-        self.best: Any = None
+        self.best: KERNEL.StepList | None = None
         self.value = math.inf
 
     @property

@@ -3,6 +3,7 @@
 import json
 import math
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -19,7 +20,14 @@ from support.missions import (
     seeds,
 )
 
-from cvarctp_ros import Objective, Planner, load_policy, mission_from_dict, save_policy
+from cvarctp_ros import (
+    Objective,
+    Planner,
+    load_mission,
+    load_policy,
+    mission_from_dict,
+    save_policy,
+)
 from cvarctp_ros.analysis.simulation import simulate
 from cvarctp_ros.analysis.verification import verify
 from cvarctp_ros.analysis.worlds import Worlds
@@ -27,12 +35,13 @@ from cvarctp_ros.model import evaluation
 from cvarctp_ros.model.legality import require_legal
 from cvarctp_ros.model.policy import AsDriven
 from cvarctp_ros.model.risk import Distribution
-from cvarctp_ros.model.routes import safe_route
+from cvarctp_ros.model.routes import safe_route, skip_costs
 from cvarctp_ros.search import fast, piloting
 from cvarctp_ros.search.kernel import KERNEL
 from cvarctp_ros.search.posing import posed
 from cvarctp_ros.search.reduction import ReducedNetwork
 
+SCALE = Path(__file__).parents[1] / "cases" / "scale"
 BY_COUNT = {"time_limit": math.inf, "memory_limit": 20, "max_steps": 500}
 
 
@@ -57,17 +66,20 @@ def long():
         return planner, planner.plan(0.4, **BY_COUNT)
 
 
+@pytest.mark.parametrize("belief", ["independent", "bayes", "tempered"])
 @given(seeds, alphas)
-def test_the_bound_is_never_above_the_optimum(seed, alpha):
+def test_the_bound_is_never_above_the_optimum(belief, seed, alpha):
     """With one-way edges, twins, up to three outcomes and giving up."""
-    file = random_mission(seed, 4, "independent", safe=True, twins=0.25, give_up=0.3)
+    file = random_mission(seed, 4, belief, safe=True, twins=0.25, give_up=0.3)
     optimum = Exhaustive(file).cvar(alpha)[0]
     assert max(bounds(mission_from_dict(file), alpha), default=0) <= optimum
 
 
 @given(seeds, alphas)
 def test_nor_on_missions_that_only_the_search_can_solve(seed, alpha):
-    file = random_mission(seed, 14, "independent", safe=True, twins=0.2, give_up=0.3)
+    file = random_mission(
+        seed, 14, ["independent", "bayes"][seed % 2], safe=True, twins=0.2, give_up=0.3
+    )
     mission = mission_from_dict(file)
     assert max(bounds(mission, alpha), default=0) <= Planner(mission).plan(alpha).cvar
 
@@ -88,37 +100,61 @@ def test_on_a_chain_of_gates_it_comes_near_the_optimum(alpha):
     assert 0.985 * optimum < bounds(mission, alpha, [200_000])[0] <= optimum
 
 
-def test_the_bound_comes_to_the_same_however_it_is_interrupted():
+def test_the_pilot_comes_to_the_same_however_it_is_interrupted():
     mission = mission_from_dict(gates(8))
     pilots = [KERNEL.Pilot(*posed(ReducedNetwork(mission)), 0.4) for _ in range(2)]
     assert pilots[0].learn(work())
-    while not pilots[1].learn(work(777)):
+    while not pilots[1].learn(work(7777)):
         pass
-    state = 0, [0] * 17, 70.0, 0, 0, 40
+    state = 0, [0] * 16 + [KERNEL.FIRST_OUTCOME], 70.0, KERNEL.NONE, 0, 40
     assert pilots[0].drives(*state, work()) == pilots[1].drives(*state, work())
 
 
 @pytest.mark.filterwarnings("ignore:no route leads")
+@pytest.mark.parametrize("kind", ["independent", "bayes", "tempered", "format 2"])
 @given(seeds, alphas)
-def test_the_pilots_moves_are_legal_and_leave_a_safe_route(seed, alpha):
-    file = random_mission(seed, 6, "independent", twins=0.25, one_way=0.4)
-    mission, rng = mission_from_dict(file), np.random.default_rng(seed)
-    assume(safe_route(mission) is not None)
-    pilot = piloting.Piloting(mission, alpha)
-    assume(pilot.applies)
-    pilot.pilot.learn(work())
-    for _ in range(len(mission.unseen) + 1):
+def test_the_pilots_moves_are_legal_and_cost_what_it_simulates(kind, seed, alpha):
+    if kind == "format 2":
+        file = rich_mission(seed, safe=seed % 2)
+    else:
+        file = random_mission(seed, 6, kind, twins=0.25, one_way=0.4)
+    own = mission = mission_from_dict(file)
+    assume(piloting.can_be_piloted(own, Objective(alpha)) and safe_route(own) is not None)
+    pilot, cost = piloting.Piloting(own, alpha), 0.0
+    pilot.pilot.learn(work(3000))
+    assume(pilot.can_move)
+    for _ in range(len(own.looks) + len(own.pending) + 1):
         assert pilot.covers(mission)
-        steps, bound = pilot.steps(mission, budget := rng.uniform(0, 15))
+        steps = pilot.steps(mission, 9 - cost)
         require_legal(mission, steps)
-        assert bound <= Planner(mission).replan(budget).value + 1e-9
-        if (step := steps[0]).last:
+        step, network = steps[0], mission.network
+        cost += sum(network.edge(name).known_cost(mission.known) for name in step.drive)
+        end = network.end_of(step.at, step.drive)
+        if step.last:
+            cost += own.give_up_cost if step.give_up else skip_costs(mission, mission.known)
+            simulated = pilot.pilot.drives(0, pilot._states(own), 9, KERNEL.NONE, seed, 1, work())
+            assert simulated == [pytest.approx(cost)]
             return
-        chances = mission.chances(step.observe)
-        outcome = rng.choice(list(chances), p=list(chances.values()))
-        end = mission.network.end_of(step.at, step.drive)
-        mission = mission.at(end, {**mission.known, step.observe: str(outcome)})
+        if step.visit:
+            cost, mission = cost + own.target(end).cost, mission.at(end, {end: "served"})
+            continue
+        look, index = network.unknown(step.observe), own.look_index[step.observe]
+        chances = mission.chances(look.id)
+        outcome = look.outcomes[KERNEL.drawn([chances[o] for o in look.outcomes], seed, index)]
+        cost, mission = cost + look.seen_from[end], mission.at(end, look.information(outcome))
     raise AssertionError("it never ends")
+
+
+@pytest.mark.parametrize("belief", ["independent", "bayes"])
+def test_on_missions_that_can_be_solved_it_is_near_the_optimum(belief):
+    for seed in range(3):
+        mission = load_mission(SCALE / f"{belief}-16-{seed}.yaml")
+        pilot = piloting.Piloting(mission, 0.4)
+        pilot.pilot.learn(work(20_000))
+        state = 0, pilot._states(mission), pilot.pilot.shift, KERNEL.NONE
+        driven = AsDriven.of(np.array(pilot.pilot.drives(*state, 0, 4000, work())), 0.4)
+        optimum = Planner(mission).plan(0.4).cvar
+        assert 0.999 * optimum - 2 * driven.margin < driven.cvar < 1.03 * optimum + driven.margin
 
 
 def test_it_is_driven_near_the_bound_and_far_below_the_tree(long):
@@ -144,7 +180,7 @@ def test_replanning_and_the_simulator_make_the_moves_that_were_measured(long):
     number = {look.id: index for index, look in enumerate(mission.looks)}
     spent = sum(mission.network.edge(name).cost for name in first.drive)
     start = own.network.number[mission.network.end_of(first.at, first.drive)]
-    state = start, [0] * (len(number) + 1), policy.shift - spent, number[first.observe]
+    state = start, own._states(mission), policy.shift - spent, number[first.observe]
     fresh = Planner(mission)
     for world, cost in enumerate(own.pilot.drives(*state, 0, 3, work())):
 
@@ -176,11 +212,23 @@ def test_a_blocked_sure_edge_gets_a_pilot_of_its_own(long):
     assert again.is_piloted and again.steps[0].drive[0] == "bridge0"
 
 
-def test_a_pilot_that_its_window_misleads_is_not_used():
-    """Every way through this lattice may be shut, and granting an edge seems to rule that out."""
-    planner = Planner(mission_from_dict(lattice(5, give_up_cost=1000)))
-    policy = planner.replan(0.0, memory_limit=3, time_limit=math.inf)
-    assert not policy.is_piloted and planner.piloting(planner.mission, Objective()) is None
+def test_where_every_way_may_be_shut_it_gives_up_only_when_all_are():
+    mission = mission_from_dict(lattice(5, give_up_cost=1000))
+    planner = Planner(mission)
+    policy = planner.replan(0.0, time_limit=math.inf)
+    assert policy.is_piloted
+    assert piloted(planner, policy, lambda _: "low") == 8
+    last = {edge.id for edge in mission.unobserved if mission.goal in (edge.source, edge.target)}
+    assert 1007 <= piloted(planner, policy, lambda e: "high" if e in last else "low") < 1020
+
+
+def test_what_no_hypothesis_allows_gets_a_pilot_of_its_own():
+    file = gates(19)
+    fords = [edge for edge in file["edges"] if edge.pop("p_high", None)]
+    chances = {edge["id"]: [0.2, 0.6] for edge in fords} | {"f0a": [0, 0]}
+    mission = mission_from_dict(file | {"belief": {"type": "hypotheses", "p_high": chances}})
+    assert not piloting.Piloting(mission, 0.4).covers(mission.at("f0a", {"f0a": "high"}))
+    assert piloting.Piloting(mission, 0.4).covers(mission.at("f0a", {"f0a": "low"}))
 
 
 def test_a_long_mission_that_is_quick_to_solve_is_still_solved():
