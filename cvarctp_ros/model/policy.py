@@ -122,7 +122,7 @@ class Policy:
     format: int = 1
     """Of its file."""
     as_driven: AsDriven | None = field(default=None, compare=False)
-    """On a long traverse, where the rover does better than these steps by planning on the way."""
+    """Where the rover does better than these steps by planning on the way."""
 
     @property
     def is_piloted(self) -> bool:

@@ -6,7 +6,7 @@ import signal
 
 import pytest
 from geometry_msgs.msg import PoseStamped
-from support.missions import gates, piloted, warehouse
+from support.missions import CASES, piloted, warehouse
 from support.ros import code_of
 
 from cvarctp_ros import Planner, example_mission, load_mission, save_policy
@@ -14,6 +14,7 @@ from cvarctp_ros.analysis.unfolding import Unfolding
 from cvarctp_ros.formats.bags import read_bag
 from cvarctp_ros.msg import ErrorCode
 from cvarctp_ros.nodes.bag_player import play
+from cvarctp_ros.search import piloting
 
 WORLDS = [
     dict(zip(("e0", "e1", "e2", "e3"), outcomes, strict=True))
@@ -176,10 +177,12 @@ def test_a_survey_by_odometry_with_a_reading_and_a_target_that_fails(rig, cvarct
     assert code_of(rig.request, alpha=0.5, risk_factor=1.0) == ErrorCode.BAD_VALUE
 
 
-def test_a_long_traverse_is_driven_by_the_pilot_and_its_bag_replays(rig, cvarctp, tmp_path):
-    (file := tmp_path / "gates.json").write_text(json.dumps(gates(19)))
-    mission, policy_file = load_mission(file), tmp_path / "policy.json"
-    save_policy(policy := Planner(mission).plan(0.4, memory_limit=20, max_steps=500), policy_file)
+def test_a_long_traverse_is_driven_by_the_pilot_and_its_bag_replays(rig, cvarctp, tmp_path, monkeypatch):
+    file, policy_file = CASES / "scale" / "independent-300-0.yaml", tmp_path / "policy.json"
+    monkeypatch.setattr(piloting, "MOST_DRIVES", 500)
+    policy = Planner(mission := load_mission(file)).plan(0.4, memory_limit=10, max_steps=500)
+    assert policy.as_driven
+    save_policy(policy, policy_file)
     world = {edge.id: ("low", "high")[n % 3 == 0] for n, edge in enumerate(mission.unobserved)}
     bag = tmp_path / "bag"
     rover = rig.run("simulated_rover", mission_file=file, world=script(world), speed=1e4, bag=bag)
