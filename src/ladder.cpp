@@ -44,7 +44,7 @@ double Ladder::sample() {
     if (part.owed > next->owed) next = &part;
   }
   next->owed -= sum;
-  return next->relaxation.sample(level_, budget);
+  return next->relaxation.sample(level_, budget) + 0.3 * (parts_.size() - 1);
 }
 
 bool Ladder::climb(size_t memory, Allowance& allowance) {

@@ -6,6 +6,8 @@ namespace {
 // Below the best cost every drive is in the tail, so all such budgets are alike.
 double telling_budget(const Node& node, double budget) { return budget < node.best ? -1 : budget; }
 
+// A budget is a shift less some costs. Taking them off in another order changes only its last
+// digits, and budgets that truly differ are kTie apart at least, or count as ties anyway.
 bool same_budget(double a, double b) { return std::abs(a - b) <= 1e-13 * std::abs(a); }
 
 // A policy that never exceeds a budget stays the best as the budget shrinks to its worst case.
@@ -25,6 +27,7 @@ std::optional<double> TieBreak::best_shift(Allowance& allowance) {
   }
   // Several shifts can give the least CVaR, each with its own policies. Settling one may reveal
   // more.
+  // A shift within kTie of the optimum counts, and must lower the mean by kTie to replace another.
   const double optimum = search_.bounds().upper * (1 + kTie);
   std::set<double> tried;
   Point best{objective.least(root.upper.curve()).x, kInfinity};
@@ -131,6 +134,7 @@ void TieBreak::mean_of_choice(Node& node, double cap, MeanEntry& entry) {
     const double left = budget - arc.weight;
     if (graph_.loss.of(arc.best, left) >= most) continue;
     const Node& look = graph_.follow(node, arc);
+    // The two add up the same costs in different orders, so they may differ by rounding.
     if (arc.weight + look.safe <= node.safe * (1 + 1e-13)) safe_route_is_an_arc = true;
     if (look.lower.curve().at(left) < most)
       order.push_back({arc.weight + known(look, left).mean, i});
@@ -142,6 +146,7 @@ void TieBreak::mean_of_choice(Node& node, double cap, MeanEntry& entry) {
   double unsolved = kInfinity;  // The least lower bound of the drives that were cut off.
   for (const auto& [bound, i] : order) {
     const Arc& arc = node.arcs[i];
+    // Means within kTie are equal, and then the earlier arc wins, in whatever order they are tried.
     const double bar = entry.mean * (i < entry.arc ? 1 + kTie : 1 - kTie),
                  left = budget - arc.weight;
     if (bound >= bar) continue;
@@ -156,6 +161,7 @@ void TieBreak::mean_of_choice(Node& node, double cap, MeanEntry& entry) {
       unsolved = std::min(unsolved, total);
     }
   }
+  // Above the cap it is still solved if no drive that was cut off can even tie with it.
   entry.solved = entry.mean < kInfinity && (entry.mean < cap || unsolved > entry.mean * (1 + kTie));
   if (!entry.solved) entry.mean = std::min(entry.mean, unsolved);
 }

@@ -78,7 +78,7 @@ class ExecutiveDriver:
     def after(self, outcome: str) -> ExecutiveDriver:
         other = copy.copy(self)
         executive = other._executive = self._executive.fork()
-        for request in executive.core.searches.hoped_for:
+        for request in executive.core.searches.improving:
             if request.known[self.look or ""] == outcome:
                 executive.handle(Answered(request.ticket, Planned(self._answer(request))))
         other._take(Observed(self.look or "", outcome))

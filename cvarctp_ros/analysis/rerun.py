@@ -232,7 +232,7 @@ class Rerun:
         if not (self.core.searches.awaited and status.sequence > self._sequence):
             self._put_at(status.vertex)
         self._sequence = status.sequence
-        self._go_on(status, replanned)
+        self._catch_up_with(status, replanned)
 
     def _edit(self, fingerprint: str) -> None:
         self._followed = fingerprint
@@ -244,7 +244,7 @@ class Rerun:
         self.planner = Planner(self._missions[fingerprint])
         self._handle(events.Edit(self.core.bound, self.planner.mission, ""))
 
-    def _go_on(self, status: RecordedStatus, replanned: bool) -> None:
+    def _catch_up_with(self, status: RecordedStatus, replanned: bool) -> None:
         state = State(status.state)
         if state in (State.ARRIVED, State.GAVE_UP):
             with contextlib.suppress(BadValue):

@@ -16,7 +16,7 @@ from .steering import finish, settle
 
 def answered(core: Core, event: Answered) -> None:
     searches, request = core.searches, core.searches.awaited
-    for hope in searches.hoped_for:
+    for hope in searches.improving:
         if hope.ticket == event.ticket:
             core.searches = replace(searches, offers=(*searches.offers, (hope, event.planned)))
     if request is None or request.ticket != event.ticket:

@@ -30,7 +30,7 @@ class Searches:
     """The identity of the mission that it was asked of."""
     tries: int = 0
     """How many the rover has waited for since it last set off."""
-    hoped_for: tuple[Replan, ...] = ()
+    improving: tuple[Replan, ...] = ()
     offers: tuple[tuple[Replan, Planned], ...] = ()
 
 
@@ -221,7 +221,7 @@ class Core:
             self.change(course=Course(self.record.course.sequence))
 
     def drop_searches(self) -> None:
-        if self.searches.awaited or self.searches.hoped_for:
+        if self.searches.awaited or self.searches.improving:
             self.emit(DropSearches())
         self.searches = Searches()
 

@@ -70,7 +70,7 @@ def watch(core: Core, request: Replan) -> None:
         core.hold("the search for a new plan does not answer; call resume_mission to try again")
 
 
-def hope_for_better(core: Core, step: Step) -> None:
+def ask_for_improvements(core: Core, step: Step) -> None:
     """Ask for a better policy after each outcome, unless this one is proven best."""
     record, policy, look = core.record, core.planned and core.planned.policy, step.observe
     if not core.options.improve_while_driving or not policy or policy.least_mean or look is None:
@@ -86,7 +86,7 @@ def hope_for_better(core: Core, step: Step) -> None:
             request = _request(core, len(record.plan.ahead), after, first, seconds)
             requests.append(_after_look(core, request, look))
             core.emit(requests[-1])
-    core.searches = Searches(hoped_for=tuple(requests))
+    core.searches = Searches(improving=tuple(requests))
 
 
 def _after_look(core: Core, request: Replan, look: str) -> Replan:

@@ -124,7 +124,7 @@ def _set_off(core: Core, step: Step) -> None:
     flicker.count_turn(core)
     core.drop_searches()
     core.enter(Cause.DRIVE, _describe(core, drive))
-    searching.hope_for_better(core, step)
+    searching.ask_for_improvements(core, step)
 
 
 def _one_way_to_leave(core: Core) -> str | None:

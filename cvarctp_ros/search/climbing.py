@@ -13,7 +13,7 @@ from .reduction import ReducedNetwork
 
 MEMORY_SHARE = 0.25
 _SIMULATING_SHARE = 0.15
-_FIRST_LONG_TURN, _FIRST_SHORT_TURN = 10_000.0, 1_000_000.0
+_FIRST_LONG_TURN, _FIRST_SHORT_TURN = 10_000.0, 600_000.0
 """The work of the search's turn from which the pilot learns."""
 
 
@@ -31,7 +31,7 @@ class Climbing:
         return self._ladder.bound if self._ladder else 0.0
 
     def turn(self, turn: float, share: float, watch: Watch) -> Job | None:
-        """A job that touches nothing of the search's. The bound gets this `share` of the work."""
+        """A job that touches nothing of the search's. It does this `share` of the turn's work."""
         if turn < (_FIRST_LONG_TURN if is_long(self._network.mission) else _FIRST_SHORT_TURN):
             return None
         piloting = self.piloting = self._find_piloting()
@@ -45,11 +45,12 @@ class Climbing:
             def must_stop() -> bool:
                 return is_dropped() or watch.is_cancelled()
 
+            work = share * turn
+            if piloting and not piloting.is_ready and turn >= 8 * _FIRST_LONG_TURN:
+                piloting.learn(ends - watch.seconds, must_stop, 0.75 * work)
+                work /= 4
             if self.has_ladder:
                 self._ladder = self._ladder or KERNEL.Ladder(*posed(self._network), self.alpha)
-                allowance = KERNEL.Allowance(share * turn, ends - watch.seconds, must_stop)
-                self._ladder.climb(memory, allowance)
-            if piloting and turn >= 8 * _FIRST_LONG_TURN:
-                piloting.learn(ends - watch.seconds, must_stop)
+                self._ladder.climb(memory, KERNEL.Allowance(work, ends - watch.seconds, must_stop))
 
         return job

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 from contextlib import ExitStack
+from functools import partial
 from itertools import chain
 
 from ..model.objective import Objective
@@ -42,7 +43,9 @@ class FastEngine:
             steps = safe_route(self.network.mission)
             if steps and len(steps) <= watch.limits.max_steps:
                 return Findings([steps], least_mean=True, is_forced=True)
-        scouting = Scouting(self.kernel, self.network.mission, objective, watch)
+        scouting = Scouting(
+            self.kernel, self.network.mission, objective, watch, partial(self._hear_scout, watch)
+        )
         with Cores(watch.limits.threads if self.climbing else 1) as cores:
             proven = self._take_turns(watch, scouting, cores)
         self.poll(watch)
@@ -94,6 +97,11 @@ class FastEngine:
                 # Its own policy must be read out, and then written as well as the scout's.
                 watch.set_aside = self._reading_seconds(watch) + 2.5 * scouting.writing_seconds
         return False
+
+    def _hear_scout(self, watch: Watch, scouting: Scouting) -> None:
+        lower, upper = self.kernel.bounds()
+        watch.record(lower, min(upper, scouting.value))
+        watch.set_aside = max(watch.set_aside, scouting.writing_seconds)
 
     def _break_ties(self, objective: Objective, watch: Watch, scouting: Scouting) -> float | None:
         """Under a deadline most policies may tie, and this can take longer than the proof."""

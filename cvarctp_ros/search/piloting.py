@@ -99,11 +99,11 @@ class Piloting:
         allowed = (forecast.table[seen, states[seen] - KERNEL.FIRST_OUTCOME] > 0).all(axis=0)
         return bool((allowed & np.isfinite(forecast.start[0])).any())
 
-    def learn(self, seconds: float, must_stop: Callable[[], bool]) -> None:
+    def learn(self, seconds: float, must_stop: Callable[[], bool], work: float = math.inf) -> None:
         """It can be broken off and called again, and comes to the same."""
         if self.is_ready:
             return
-        allowance = KERNEL.Allowance(math.inf, seconds, must_stop)
+        allowance = KERNEL.Allowance(work, seconds, must_stop)
         if not self.pilot.learn(allowance):
             return
         probe = kernel_for(self.network, Objective(self.alpha))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import time
+from collections.abc import Callable
 
 from ..model.evaluation import most_histories
 from ..model.mission import Mission
@@ -31,11 +32,18 @@ class Scouting:
     """The scout's turns in one search, each four times the last.
 
     It gets most of the time while the search has no good policy of its own, and little after.
+    It only reads the watch, and calls `on_progress` when a bound or its policy has changed.
     """
 
     def __init__(
-        self, kernel: KERNEL.Kernel, mission: Mission, objective: Objective, watch: Watch
+        self,
+        kernel: KERNEL.Kernel,
+        mission: Mission,
+        objective: Objective,
+        watch: Watch,
+        on_progress: Callable[[Scouting], None],
     ) -> None:
+        self._on_progress = on_progress
         self._kernel, self._mission, self._watch = kernel, mission, watch
         self._stands_alone = objective.budget is None
         self._drives = _FIRST_DRIVES
@@ -97,7 +105,7 @@ class Scouting:
         if self._mission.belief.coherent:
             allowance = KERNEL.Allowance(math.inf, watch.seconds_left / 4, watch.must_stop)
             self._kernel.look_back(max(1 / drives, 2e-4), allowance)
-        watch.record(*self._kernel.bounds())
+        self._on_progress(self)
         steps, leaves = size_limits(self._mission, watch.limits)
         allowance = KERNEL.Allowance(math.inf, watch.seconds_left, watch.must_stop)
         # A policy that will be planned again needs a good first move more than it needs detail.
@@ -107,8 +115,7 @@ class Scouting:
         )
         if found and found[1] <= self.value:
             self.best, self.value = found
-            watch.record(upper=self.value)
-        watch.set_aside = max(watch.set_aside, self.writing_seconds)
+            self._on_progress(self)
         seconds = time.monotonic() - began + self.writing_seconds
         self._seconds_per_drive = (seconds + 1e-9) / drives
         self._owed -= _WORK_PER_DRIVE * drives

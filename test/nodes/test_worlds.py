@@ -177,7 +177,9 @@ def test_a_survey_by_odometry_with_a_reading_and_a_target_that_fails(rig, cvarct
     assert code_of(rig.request, alpha=0.5, risk_factor=1.0) == ErrorCode.BAD_VALUE
 
 
-def test_a_long_traverse_is_driven_by_the_pilot_and_its_bag_replays(rig, cvarctp, tmp_path, monkeypatch):
+def test_a_long_traverse_is_driven_by_the_pilot_and_its_bag_replays(
+    rig, cvarctp, tmp_path, monkeypatch
+):
     file, policy_file = CASES / "scale" / "independent-300-0.yaml", tmp_path / "policy.json"
     monkeypatch.setattr(piloting, "MOST_DRIVES", 500)
     policy = Planner(mission := load_mission(file)).plan(0.4, memory_limit=10, max_steps=500)
