@@ -6,6 +6,10 @@ import pkgutil
 __path__ = pkgutil.extend_path(__path__, __name__)
 __version__ = "1.0.0"
 
+from .analysis.simulation import Drives, Estimate, simulate
+from .analysis.sweep import Range, sweep
+from .analysis.verification import verify
+from .analysis.worth import Worth, worth
 from .formats.examples import example_mission
 from .formats.mission_file import (
     load_mission,
@@ -22,32 +26,40 @@ from .model.mission import Mission
 from .model.network import Network
 from .model.objective import Objective
 from .model.outcomes import Outcome
-from .model.policy import Bounds, Policy, Step
+from .model.policy import AsDriven, Bounds, Policy, Step
 from .model.risk import Distribution
 from .model.targets import Done, Target
 from .model.unknowns import Hazard, Reading
+from .search.limits import Limits, SearchOptions
 from .search.planner import Planner
 
 __all__ = [
+    "AsDriven",
     "Bounds",
     "CvarctpError",
     "CvarctpWarning",
     "Distribution",
     "Done",
+    "Drives",
     "Edge",
+    "Estimate",
     "FunctionBelief",
     "Hazard",
     "HypothesesBelief",
     "IndependentBelief",
+    "Limits",
     "Mission",
     "Network",
     "Objective",
     "Outcome",
     "Planner",
     "Policy",
+    "Range",
     "Reading",
+    "SearchOptions",
     "Step",
     "Target",
+    "Worth",
     "example_mission",
     "load_mission",
     "load_network",
@@ -56,4 +68,8 @@ __all__ = [
     "mission_from_networkx",
     "save_mission",
     "save_policy",
+    "simulate",
+    "sweep",
+    "verify",
+    "worth",
 ]

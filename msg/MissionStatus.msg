@@ -54,3 +54,9 @@ float64 deadline           # For the whole mission's cost,
 float64 late_probability   # and the chance, as things stand, of costing more.
 float64 risk_factor
 float64 remaining_certainty_equivalent
+
+# The parts of `reason`, for a client that has words of its own.
+string situation
+string remedy              # The service that would end the wait, such as resume_mission; or empty.
+string remedy_note         # When or why to call it, such as "to try again".
+string[] warnings

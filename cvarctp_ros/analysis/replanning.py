@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..execution.commands import Replan
 from ..execution.outlook import steps_from
@@ -15,12 +15,16 @@ from ..model.objective import Objective
 from ..model.outcomes import MAX_COST
 from ..model.policy import Policy, Step
 from ..model.routes import hopeful_tour, steps_along
+from ..search.limits import SearchOptions
 from ..search.planner import Planner
 
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
-def answer(planner: Planner, request: Replan, **limits: Any) -> Policy:
+
+def answer(planner: Planner, request: Replan, **limits: Unpack[SearchOptions]) -> Policy:
     """A policy from the request's state. It gives up at once only if no route can be left."""
-    keys = {
+    keys: dict[str, Any] = {
         "objective": request.objective,
         "start": request.start,
         "goal": request.goal,

@@ -8,7 +8,7 @@ from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Any
+from typing import TYPE_CHECKING
 
 from ..execution.commands import Drive
 from ..model.errors import BadAlpha, CvarctpWarning
@@ -16,8 +16,12 @@ from ..model.mission import Mission
 from ..model.objective import Objective
 from ..model.policy import Policy
 from ..model.recording import RecordedGoal, Recording
+from ..search.limits import SearchOptions
 from .recorded_missions import RecordedMission, missions_of
 from .rerun import Decision, Rerun
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 
 @dataclass(frozen=True)
@@ -40,7 +44,7 @@ def replay(
     recording: Recording,
     objective: Objective | None = None,
     policies: Sequence[Policy] = (),
-    **limits: Any,
+    **limits: Unpack[SearchOptions],
 ) -> Replay:
     """Every mission in a recording, each on that of `missions` which has its fingerprint.
 
@@ -101,7 +105,7 @@ def _mission_of(
 
 
 def _planned(
-    run: Rerun, recorded: RecordedMission, objective: Objective | None, limits: dict[str, Any]
+    run: Rerun, recorded: RecordedMission, objective: Objective | None, limits: SearchOptions
 ) -> Policy:
     first = recorded.statuses[0][1] if recorded.statuses else None
     record, last = run.core.record, recorded.goals[-1] if recorded.goals else None

@@ -29,6 +29,7 @@ from ..model.policy import PILOTED, Policy, Step
 from ..model.recording import RecordedObservation, RecordedOverrun, RecordedStatus, Recording
 from ..model.risk import Distribution
 from ..model.targets import FAILED, PENDING, SERVED
+from ..search.limits import SearchOptions
 from ..search.planner import Planner
 from .recorded_missions import RecordedMission
 from .replanning import answer
@@ -42,7 +43,7 @@ _DISORDER = 2 * SECOND
 
 class Rerun:
     def __init__(
-        self, missions: Sequence[Mission], recording: Recording, limits: dict[str, Any]
+        self, missions: Sequence[Mission], recording: Recording, limits: SearchOptions
     ) -> None:
         """The first of `missions` is loaded. The others may be loaded, or come of edits."""
         mission, self._missions = missions[0], {each.fingerprint: each for each in missions}
@@ -76,7 +77,9 @@ class Rerun:
             asked_of = self._missions.get(self.core.searches.mission.partition(" ")[0])
             edited = asked_of is not None and asked_of.fingerprint != self.core.bound.fingerprint
             planner = Planner(asked_of) if asked_of and edited else self.planner
-            limits = self._limits | ({"time_limit": math.inf} if request.piloted else {})
+            limits = self._limits.copy()
+            if request.piloted:
+                limits["time_limit"] = math.inf
             policy = answer(planner, request, **limits)
             self._handle(events.Answered(request.ticket, events.Planned(policy)))
             if once:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,10 +17,14 @@ from ..model.mission import Mission
 from ..model.policy import Policy
 from ..model.risk import WORST_CASE, Z_95, Distribution, margin_of, tail_terms
 from ..model.routes import safe_route
+from ..search.limits import SearchOptions
 from ..search.planner import Planner
 from .drivers import Driver, ExecutiveDriver, OptimisticDriver
 from .replanning import answer
 from .worlds import Worlds
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 MOST_DRIVES = 10_000_000
 
@@ -58,9 +62,11 @@ class Drives:
 
     @property
     def mean(self) -> Estimate:
+        """Of the costs."""
         return Estimate.of_mean(self.costs)
 
     def cvar(self, alpha: float) -> Estimate:
+        """The mean of the worst `alpha` share of the costs."""
         return Estimate.of_mean(tail_terms(self.costs, alpha))
 
     def cvar_above(self, other: Drives, alpha: float) -> Estimate:
@@ -104,13 +110,20 @@ def simulate(
     world: Mission | None = None,
     rivals: bool = True,
     online: float | None = None,
-    **limits: Any,
+    **limits: Unpack[SearchOptions],
 ) -> dict[str, Drives]:
     """The drives of `policy`, `risk-neutral`, `optimistic` and, where there is one, `safe route`.
 
     Outcomes come from the belief of `world`, by default the mission's own. With `online`, an
     unproven policy is improved for that many seconds before each decision. `limits` are those of
     the search for the risk-neutral policy.
+
+    >>> from cvarctp_ros import Planner, example_mission
+    >>> mission = example_mission("seitah")
+    >>> policy = Planner(mission).plan(alpha=0.3)
+    >>> estimate = simulate(mission, policy)["policy"].cvar(0.3)
+    >>> estimate.low < policy.cvar < estimate.high
+    True
     """
     if not 2 <= drives <= MOST_DRIVES or seed < 0:
         raise BadValue(f"give from 2 to {MOST_DRIVES:,} drives, and a seed from 0 up")

@@ -12,16 +12,20 @@ from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..model.mission import Mission
 from ..model.objective import Objective
 from ..model.policy import Policy
 from ..model.risk import WORST_CASE
 from ..search.engine import TIE, Engine, Line
-from ..search.limits import Limits, Watch
+from ..search.limits import Limits, SearchOptions, Watch
 from ..search.planner import Planner
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 _SHARE_FOR_PROOF = 0.6
 _GUESSES = (1.0, 0.5, 0.25, 0.1)
@@ -46,18 +50,27 @@ class Range:
         return next((a for a in rounded if self.alpha_min < a < self.alpha_max), middle)
 
 
-def sweep(planner: Planner, candidates: Sequence[Policy] = (), **limits: Any) -> list[Range]:
-    """Ranges from α = 1 downwards. A policy that is best at one exact α alone is not listed.
+def sweep(
+    planner: Planner | Mission, candidates: Sequence[Policy] = (), **limits: Unpack[SearchOptions]
+) -> list[Range]:
+    """Every optimal policy, in ranges from α = 1 downwards.
+
+    A policy that is best at one exact α alone is not listed.
 
     Where nothing can be proven in time, `candidates` compete with the policies found.
+
+    >>> from cvarctp_ros import example_mission
+    >>> [round(each.alpha_max, 2) for each in sweep(example_mission("seitah"))]
+    [1.0, 0.6, 0.22, 0.16]
     """
+    planner = Planner(planner) if isinstance(planner, Mission) else planner
     whole = Limits(**limits)
     deadline = time.monotonic() + whole.time_limit
     watch = Watch(
         replace(whole, time_limit=_SHARE_FOR_PROOF * whole.time_limit, gap=0, on_progress=None)
     )
 
-    def within(share: float) -> dict[str, Any]:
+    def within(share: float) -> SearchOptions:
         return {**limits, "gap": 0, "time_limit": max(share * (deadline - time.monotonic()), 1e-3)}
 
     ranges: list[Range] = []
@@ -187,5 +200,7 @@ def _labelled(each: Range) -> Range:
         optimal=each.proven,
         least_mean=each.proven and each.policy.least_mean,
         progress=(),
+        as_driven=None,  # It was simulated at another level.
+        slack=0.0,
     )
     return replace(each, policy=policy)

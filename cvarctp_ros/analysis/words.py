@@ -2,9 +2,14 @@
 
 from __future__ import annotations
 
+from itertools import accumulate
+
+from ..model.network import Network
 from ..model.objective import Objective
-from ..model.policy import Policy, ending_of
-from .unfolding import Branch, Unfolding
+from ..model.policy import Policy, Step, ending_of
+from .unfolding import Unfolding
+
+_MOST_PLACES, _MOST_NAMED_EDGES = 9, 2
 
 
 def figure(value: float) -> str:
@@ -36,9 +41,8 @@ def distance(metres: float) -> str:
     return f"{metres:.0f} m" if metres >= 10 else f"{metres:.2g} m"
 
 
-def step_in_words(unfolding: Unfolding, branch: Branch) -> str:
+def step_in_words(network: Network, step: Step) -> str:
     """Such as "drive 65 m to d and look at e3"."""
-    network, step = unfolding.mission.network, branch.step
     end = network.end_of(step.at, step.drive)
     lengths = [network.length(network.edge(edge_id)) for edge_id in step.drive]
     far = "" if None in lengths else f" {distance(sum(filter(None, lengths)))}"
@@ -49,13 +53,27 @@ def step_in_words(unfolding: Unfolding, branch: Branch) -> str:
     return f"{drive} and {ending}" if drive else ending
 
 
-def likeliest_course(unfolding: Unfolding, root: Branch) -> str:
-    parts, branch = [step_in_words(unfolding, root)], root
+def route_in_words(unfolding: Unfolding) -> tuple[str, str]:
+    """How a policy begins, such as "goes first to d to look at e3"; and its likeliest route."""
+    network, branch = unfolding.mission.network, unfolding.tree(0)
+    first, edges = branch.step, list(branch.step.drive)
     while branch.children:
         branch = max(branch.children, key=lambda child: child.chance)
-        when = f"if {branch.outcome}, {percent(branch.chance)}," if branch.outcome else "then"
-        parts.append(f"{when} {step_in_words(unfolding, branch)}")
-    text, unit = "; ".join(parts), unfolding.mission.cost_unit
-    cost = f"{figure(branch.cost)} {unit}".strip()
-    ending = f"That course costs {cost}, and its chance is {percent(branch.reach)}."
-    return f"{text[0].upper()}{text[1:]}. {ending}"
+        edges += branch.step.drive
+    places = list(accumulate(edges, lambda at, e: network.end_of(at, [e]), initial=first.at))
+    if len(places) > _MOST_PLACES:
+        kept = {round(n * (len(places) - 1) / (_MOST_PLACES - 3)) for n in range(_MOST_PLACES - 2)}
+        stops = kept | {n for n, at in enumerate(places) if at in branch.served}
+        route = " → … → ".join(places[n] for n in sorted(stops))
+    else:
+        route = " → ".join(places)
+    if 0 < len(edges) <= _MOST_NAMED_EDGES:
+        route += f" (by {' and '.join(edges)})"
+    route += ", where it gives up" * (branch.step.give_up and bool(edges))
+    if first.last and not first.drive:
+        return ("gives up at once" if first.give_up else f"stays at {first.at}"), ""
+    if first.last:
+        return "needs no look", route
+    what = "serve it" if first.visit and first.drive else ending_of(first)
+    end = network.end_of(first.at, first.drive)
+    return (f"goes first to {end} to {what}" if first.drive else f"waits at {end} to {what}"), route

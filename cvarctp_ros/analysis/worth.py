@@ -5,7 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING
 
 from ..model.edges import Edge
 from ..model.mission import Mission
@@ -13,8 +13,11 @@ from ..model.objective import Objective
 from ..model.policy import Policy
 from ..model.unknowns import Hazard, Unknown
 from ..search.engine import TIE
-from ..search.limits import Limits
+from ..search.limits import Limits, SearchOptions
 from ..search.planner import Planner
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 
 @dataclass(frozen=True)
@@ -42,17 +45,25 @@ def knowing(mission: Mission, unknown: Unknown) -> Mission:
     return replace(mission, network=changed, max_looks=most, first_look=unknown.id)
 
 
-def worth(mission: Mission, objective: Objective, **limits: Any) -> tuple[Policy, list[Worth]]:
+def worth(
+    mission: Mission, objective: Objective, **limits: Unpack[SearchOptions]
+) -> tuple[Policy, list[Worth]]:
     """The policy as things are, and the unknowns with the most valuable first.
 
     All the searches share the time limit. A cancel leaves out the unknowns that were not reached.
+
+    >>> from cvarctp_ros import example_mission
+    >>> _, (most, *_) = worth(example_mission("seitah"), Objective(alpha=0.3))
+    >>> most.unknown.id, round(most.saving, 2)
+    ('e0', 5.02)
     """
     whole = Limits(**limits)
     end = time.monotonic() + whole.time_limit
 
     def plan(each: Mission, share: float) -> Policy:
         seconds = max(share * (end - time.monotonic()), 1e-3)
-        return Planner(each).plan_for(objective, **{**limits, "time_limit": seconds})
+        own: SearchOptions = {**limits, "time_limit": seconds}
+        return Planner(each).plan_for(objective, **own)
 
     def compared() -> Iterator[Worth]:
         for index, unknown in enumerate(mission.unseen):

@@ -13,7 +13,7 @@ import click
 from ..analysis.words import figure
 from ..formats.policy_file import load_policy, save_policy
 from ..formats.text import read_text, require_writable
-from ..model.errors import BadValue, MissingExtra
+from ..model.errors import BadValue, CvarctpError, MissingExtra, Remedy
 from ..model.objective import Objective
 from ..model.policy import outline
 from ..model.risk import WORST_CASE
@@ -22,6 +22,9 @@ from .display import summary, watched
 
 if TYPE_CHECKING:
     from ..nodes.ground_client import GroundClient
+
+_COMMANDS = {"load_mission": "load"}
+"""By the service that each calls."""
 
 
 @click.group("ground")
@@ -50,17 +53,21 @@ def _client() -> GroundClient:
     return context.with_resource(GroundClient(**settings))
 
 
-def _in_commands(text: str) -> str:
-    """The node's cures name its services; here they are commands."""
-    text = text.replace("call report_arrival", "run 'cvarctp ground arrived'")
-    return re.sub(r"call (resume|load)_mission", r"run 'cvarctp ground \1'", text)
+def _worded(situation: str, remedy: Remedy | None) -> str:
+    """The node's remedies are services; here they are commands."""
+    if remedy is None:
+        return situation
+    name = _COMMANDS.get(remedy.service)
+    return remedy.after(situation, f"run 'cvarctp ground {name}'" if name else "")
 
 
 def _narrate(client: GroundClient, follow: bool = True) -> int:
     said, state = None, ""
     for status in client.watch():
         state = status.state
-        line = f"{state}: {_in_commands(status.reason)}"
+        remedy = Remedy(status.remedy, status.remedy_note) if status.remedy else None
+        warnings = "".join(f" ({warning})" for warning in status.warnings)
+        line = f"{state}: {_worded(status.situation, remedy)}{warnings}"
         known = dict(zip(status.known_edge_ids, status.known_outcomes, strict=True))
         for edge_id, outcome in known.items():
             if said is not None and said[1].get(edge_id) != outcome:
@@ -150,7 +157,12 @@ def watch() -> int:
 )
 def load(mission_file: str, discard_progress: bool) -> None:
     """Change to a mission file in the node's file_root."""
-    click.echo(f"loaded mission {_client().load(mission_file, discard_progress)}")
+    try:
+        click.echo(f"loaded mission {_client().load(mission_file, discard_progress)}")
+    except CvarctpError as error:
+        if error.remedy is None:
+            raise
+        raise type(error)(_worded(error.situation, error.remedy)) from None
 
 
 @command.command()
@@ -190,6 +202,7 @@ def report(name: str, outcome: str, vertex: str) -> None:
 
 
 def _add_trigger(name: str, service: str, text: str) -> None:
+    _COMMANDS[service] = name
     command.command(name, help=text)(lambda: click.echo(_client().trigger(service)))
 
 

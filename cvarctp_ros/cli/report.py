@@ -9,11 +9,15 @@ from typing import Any
 
 import click
 
+from ..analysis.past_drives import PastDrive, drives_in_bag, drives_in_log
 from ..analysis.sweep import sweep
+from ..formats.journals import is_journal, read_journal
+from ..formats.policy_file import policy_to_json
 from ..formats.text import replacing, write_text
 from ..model.errors import BadFile, BadValue, warn
 from ..model.mission import Mission
 from ..model.objective import Objective
+from ..model.policy import Policy
 from ..search.limits import DEFAULT_TIME_LIMIT
 from ..search.planner import Planner
 from . import options
@@ -47,6 +51,14 @@ def _relief(mission: Mission, elevation: Path | None) -> Any:
     return partial(hillshade, site, raster, pixels=_RELIEF_PIXELS)
 
 
+def _past(record: Path, namespace: str | None, mission: Mission, policy: Policy) -> list[PastDrive]:
+    if is_journal(record):
+        return drives_in_log(record.name, read_journal(record, with_policies=True).drives, mission)
+    from ..formats.bags import read_bag
+
+    return drives_in_bag(record.name, read_bag(record, namespace), mission, policy)
+
+
 @click.command("report")
 @options.objective
 @click.option("--policy", "policy_file", type=options.FILE, help="Show this policy file first.")
@@ -57,6 +69,15 @@ def _relief(mission: Mission, elevation: Path | None) -> Any:
     "--figures", type=options.FILE, metavar="FOLDER", help="Save them as PNG and SVG too."
 )
 @click.option("--elevation", type=options.FILE, help="A raster to shade, if not the mission's own.")
+@click.option(
+    "--drive",
+    "records",
+    type=options.FILE,
+    multiple=True,
+    metavar="RECORD",
+    help="A bag or a journal, to step through.",
+)
+@click.option("--namespace", help="The rover's, if a bag holds several.")
 @options.limits
 @options.mission
 def command(
@@ -66,17 +87,23 @@ def command(
     output: Path,
     figures: Path | None,
     elevation: Path | None,
+    records: tuple[Path, ...],
+    namespace: str | None,
     limits: dict[str, Any],
 ) -> None:
-    """Write one HTML page that shows every trade-off, and works offline.
+    """Write one HTML page that helps to choose a policy, and works offline.
 
     It opens on the policy for the objective, which is --alpha 0.3 unless given.
     """
-    from ..analysis.report.page import make_report
+    from ..analysis.report.page import Choice, make_page
 
     if output.suffix.lower() not in (".html", ".htm"):
         raise BadValue(f"{output}: the report is a web page; end the name in .html")
-    require_output(output, [policy_file, elevation])
+    require_output(output, [policy_file, elevation, *records])
+    if namespace is not None and all(map(is_journal, records)):
+        warn("--namespace picks a rover in a bag, and no --drive is a bag, so it is passed over")
+    if missing := [record for record in records if not record.exists()]:
+        raise BadFile(f"{missing[0]}: there is no such bag or journal; check the path")
     relief, seconds = _relief(mission, elevation), limits.get("time_limit", DEFAULT_TIME_LIMIT)
     if policy_file:
         chosen = verified_policy(mission, policy_file)
@@ -89,14 +116,26 @@ def command(
     if not policy_file:
         objective = objective or Objective(_DEFAULT_ALPHA)
         chosen = planned(planner, objective, {**limits, "time_limit": seconds / 3})
-    with watched({**limits, "time_limit": seconds * 2 / 3}) as keys:
-        ranges = sweep(planner, **keys, candidates=[chosen])
-    report = make_report(replace(mission, name=mission.name or output.stem), ranges, chosen, relief)
-    write_text(output, report.html)
+    past = [drive for record in records for drive in _past(record, namespace, mission, chosen)]
+    mission = replace(mission, name=mission.name or output.stem)
+    with watched({**limits, "time_limit": seconds / 3}) as keys:
+        choice = Choice.of(sweep(planner, **keys, candidates=[chosen]), chosen)
+        page = make_page(
+            mission,
+            choice,
+            policy_to_json,
+            relief=relief,
+            past=past,
+            seconds=seconds / 3,
+            cancel=keys["cancel"],
+        )
+    write_text(output, page)
     click.echo(f"wrote {output}")
     if figures:
-        for name, kind in ((name, kind) for name in report.figures for kind in ("png", "svg")):
-            with replacing(figures / f"{name}.{kind}") as scratch:
+        from ..analysis.report.figures import NAMES, pictures
+
+        for name, content in pictures(mission, choice, relief):
+            with replacing(figures / name) as scratch:
                 figures.mkdir(parents=True, exist_ok=True)
-                scratch.write_bytes(report.picture(name, kind))
-        click.echo(f"wrote {', '.join(report.figures)} as PNG and SVG in {figures}")
+                scratch.write_bytes(content)
+        click.echo(f"wrote {', '.join(NAMES)} as PNG and SVG in {figures}")

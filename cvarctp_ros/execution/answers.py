@@ -72,4 +72,4 @@ def unanswered(core: Core, event: Unanswered) -> None:
     if event.died and searches.tries == 1:
         searching.ask(core)
     else:
-        core.hold(f"planning failed ({event.why}); call resume_mission to try again")
+        core.hold(f"planning failed ({event.why})", "to try again")

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
-from ..model.errors import CvarctpError, NotActive
+from ..model.errors import CvarctpError, NotActive, Remedy
 from ..model.mission import Mission
 from ..model.network import Network
 from ..model.policy import Step
@@ -17,7 +17,7 @@ from .commands import Command, Drive, DropSearches, Replan, Warn, sets_off
 from .events import Peers, Planned
 from .hops import Hop
 from .options import Options
-from .phases import Cause, State
+from .phases import Cause, State, resume
 from .poses import Poses
 from .record import Course, Record
 
@@ -210,8 +210,8 @@ class Core:
         if self.remarks.get(subject, "") != text:
             self.remarks = {k: v for k, v in {**self.remarks, subject: text}.items() if v}
 
-    def enter(self, cause: Cause, reason: str) -> None:
-        phase = self.record.phase.after(cause, reason)
+    def enter(self, cause: Cause, reason: str, remedy: Remedy | None = None) -> None:
+        phase = self.record.phase.after(cause, reason, remedy)
         if phase.state is not self.state or cause is Cause.DRIVE:
             self.since = self.now.steady
         self.change(phase=phase)
@@ -225,13 +225,16 @@ class Core:
             self.emit(DropSearches())
         self.searches = Searches()
 
-    def stop(self, cause: Cause, reason: str) -> None:
+    def stop(self, cause: Cause, reason: str, remedy: Remedy | None = None) -> None:
         self.withdraw()
         self.drop_searches()
         self.consent = None
-        self.enter(cause, reason)
+        self.enter(cause, reason, remedy)
 
-    def hold(self, reason: str, cause: Cause = Cause.FAILURE) -> None:
-        """Stop until an operator resumes. What this very event was about to send is not sent."""
+    def hold(self, reason: str, then: str | Remedy, cause: Cause = Cause.FAILURE) -> None:
+        """Stop until an operator resumes. What this very event was about to send is not sent.
+
+        `then` says when or why to resume, unless it is another remedy.
+        """
         self.out = tuple(command for command in self.out if not sets_off(command))
-        self.stop(cause, reason)
+        self.stop(cause, reason, resume(then) if isinstance(then, str) else then)

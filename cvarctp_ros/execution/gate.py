@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 
+from ..model.errors import Remedy
 from .commands import Drive, GoTo, StopAt
 from .core import Core
 from .phases import ACTIVE
@@ -28,7 +29,10 @@ def send(core: Core, command: Drive | GoTo, over: tuple[str, ...] = ()) -> bool:
     if not objection:
         core.emit(command)
     elif core.state in ACTIVE and not isinstance(command, StopAt):
-        core.hold(f"a goal was withheld: {objection}; cancel, and plan again with a start")
+        core.hold(
+            f"a goal was withheld: {objection}",
+            Remedy("cancel_mission", "and plan again with a start"),
+        )
     return not objection
 
 

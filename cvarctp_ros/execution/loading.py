@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 from dataclasses import replace
 
-from ..model.errors import Busy, CvarctpError, JournalError, NotActive
+from ..model.errors import Busy, CvarctpError, JournalError, NotActive, Remedy
 from ..model.mission import Mission
 from . import waiting
 from .carrying import carried_knowledge, carried_whereabouts, with_file_facts
@@ -15,7 +15,7 @@ from .core import Core
 from .events import Configured, JournalState, Load, Transition
 from .knowledge import Knowledge
 from .orders import interrupt
-from .phases import ENDED, Cause
+from .phases import ENDED, Cause, resume
 from .poses import Poses
 from .record import Course, Errand, Plan
 from .reports import observed
@@ -37,7 +37,7 @@ def configured(core: Core, event: Configured) -> None:
         course = Course(max(held.course.sequence, saved.course.sequence))
         core.record = replace(saved, course=course, waiting=(*saved.waiting, *held.waiting))
         core.planned = event.planned
-        interrupt(core, Cause.PAUSE, "restored after a restart; call resume_mission to go on")
+        interrupt(core, Cause.PAUSE, "restored after a restart", resume("to go on"))
     elif event.journal and held.course.sequence and not held.mission:
         # Goals were sent under a journal that is gone, so the rover may have left the start.
         core.change(whereabouts=Whereabouts())
@@ -54,8 +54,10 @@ def configured(core: Core, event: Configured) -> None:
     else:
         core.mission_error = JournalError(
             f"{event.file} is not the mission of {event.journal}, which has the rover at "
-            f"{record.whereabouts.vertex!r}; put that mission back and restart, or call "
-            "load_mission to carry over what is known"
+            f"{record.whereabouts.vertex!r}",
+            remedy=Remedy(
+                "load_mission", "to carry over what is known, or put that mission back and restart"
+            ),
         )
     if event.chosen:
         core.change(loaded_file="")
@@ -92,7 +94,7 @@ def load(core: Core, event: Load) -> None:
         raise core.journal_error
     same = core.record.mission in identities(event.mission) and not event.discard
     if not same and core.chart is not None and core.state not in ENDED:
-        raise Busy("a mission is under way; call cancel_mission first")
+        raise Busy("a mission is under way", remedy=Remedy("cancel_mission", "first"))
     core.mission, core.mission_error = event.mission, None
     core.change(loaded_file=event.file, edits=core.record.edits * (not same))
     if event.discard:
@@ -160,5 +162,5 @@ def transition(core: Core, event: Transition) -> None:
 
 def journal_state(core: Core, event: JournalState) -> None:
     if event.error is not None and core.journal_error is None and core.state not in ENDED:
-        core.hold("the journal could not be written; call resume_mission once it can")
+        core.hold("the journal could not be written", "once it can")
     core.journal_error = event.error

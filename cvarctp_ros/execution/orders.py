@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ..model.errors import BadValue, Busy, Cancelled, NotActive, PolicyMismatch
+from ..model.errors import BadValue, Busy, Cancelled, NotActive, PolicyMismatch, Remedy
 from ..model.policy import Policy
 from .core import Core
 from .events import Cancel, Observed, Pause, Permit, Request, Resume, Start
@@ -31,7 +31,7 @@ def require_drivable(core: Core) -> None:
 
 def require_ended(core: Core) -> None:
     if core.state not in ENDED:
-        raise Busy(f"a mission is under way ({core.record.phase.reason}); cancel it first")
+        raise Busy(f"a mission is under way ({core.record.phase.situation}); cancel it first")
 
 
 def repeats(core: Core, request: Request) -> bool:
@@ -167,11 +167,11 @@ def _require_fit(core: Core, policy: Policy) -> None:
             )
 
 
-def interrupt(core: Core, cause: Cause, reason: str) -> None:
+def interrupt(core: Core, cause: Cause, reason: str, remedy: Remedy | None = None) -> None:
     """A search that was asked to execute must not move the rover after this either."""
     core.stops += 1
     if core.state not in ENDED:
-        core.stop(cause, reason)
+        core.stop(cause, reason, remedy)
 
 
 def pause(core: Core, _: Pause) -> None:

@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from enum import Enum
 
+from ..model.errors import Remedy
+
 
 class State(str, Enum):
     IDLE = "idle"
@@ -70,14 +72,23 @@ TRANSITIONS: dict[Cause, tuple[frozenset[State], State]] = {
 @dataclass(frozen=True)
 class Phase:
     state: State = State.IDLE
-    reason: str = "no policy has been started"
+    situation: str = "no policy has been started"
     cause: Cause = Cause.LOAD
+    remedy: Remedy | None = None
 
-    def after(self, cause: Cause, reason: str) -> Phase:
+    @property
+    def reason(self) -> str:
+        return self.remedy.after(self.situation) if self.remedy else self.situation
+
+    def after(self, cause: Cause, situation: str, remedy: Remedy | None = None) -> Phase:
         sources, target = TRANSITIONS[cause]
         if self.state not in sources:
             raise RuntimeError(f"{cause.name} cannot occur in the phase {self.state.value}")
-        return Phase(target, reason, cause)
+        return Phase(target, situation, cause, remedy)
+
+
+def resume(note: str) -> Remedy:
+    return Remedy("resume_mission", note)
 
 
 def diagram() -> str:

@@ -42,13 +42,14 @@ def ask(core: Core) -> None:
     if known is None:
         core.hold(
             f"the only ways left are over {listing(flicker.barred(core))}, which turned the rover "
-            "back more than once; call resume_mission to try them again",
+            "back more than once",
+            "to try them again",
             Cause.FLICKER,
         )
     elif tries > _MOST_TRIES:
         core.hold(
-            f"reports changed faster than plans could be made ({plan.surprise}); "
-            "call resume_mission once they have settled"
+            f"reports changed faster than plans could be made ({plan.surprise})",
+            "once they have settled",
         )
     else:
         core.withdraw()
@@ -67,7 +68,7 @@ def watch(core: Core, request: Replan) -> None:
     if request.start != start_of_plan(core):
         ask(core)
     elif core.now.steady > core.searches.asked + request.seconds + _PATIENCE:
-        core.hold("the search for a new plan does not answer; call resume_mission to try again")
+        core.hold("the search for a new plan does not answer", "to try again")
 
 
 def ask_for_improvements(core: Core, step: Step) -> None:

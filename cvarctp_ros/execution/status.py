@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ..model.errors import listing
+from ..model.errors import Remedy, listing
 from ..model.targets import lost
 from . import flicker
 from .core import Core
@@ -21,7 +21,8 @@ class Status:
 
     record: Record
     state: State
-    reason: str
+    situation: str
+    remedy: Remedy | None
     warnings: tuple[str, ...]
     withdrawn: int
     awaited: str | None
@@ -29,23 +30,29 @@ class Status:
     awaited_visit: str | None
 
     @property
+    def reason(self) -> str:
+        return self.remedy.after(self.situation) if self.remedy else self.situation
+
+    @property
     def text(self) -> str:
         return self.reason + "".join(f" ({warning})" for warning in self.warnings)
 
 
 def status(core: Core, shown: Record) -> Status:
-    state, reason = shown.phase.state, shown.phase.reason
+    state, situation, remedy = shown.phase.state, shown.phase.situation, shown.phase.remedy
     if core.stage == "unconfigured":
-        state, reason = State.IDLE, "the node is not configured"
-    elif core.fault is not None:
-        state, reason = State.FAULT, str(core.fault)
+        state, situation, remedy = State.IDLE, "the node is not configured", None
+    elif (fault := core.fault) is not None:
+        state, remedy = State.FAULT, fault.remedy
+        situation = fault.situation if remedy else str(fault)
     trouble = NAVIGATORS[core.options.navigator].trouble(core)
     standing = *_about_edges(core), _about_targets(core), _about_place(core)
     warnings = (trouble, *core.remarks.values(), *standing)
     return Status(
         shown,
         state,
-        reason,
+        situation,
+        remedy,
         tuple(filter(None, warnings)),
         core.record.course.withdrawn,
         core.awaited,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ..model.errors import listing
+from ..model.errors import Remedy, listing
 from ..model.policy import Step
 from ..model.routes import skip_costs
 from ..model.targets import SERVED
@@ -29,7 +29,7 @@ def _decide(core: Core) -> bool:
     if core.state not in ACTIVE:
         return False
     if not core.record.whereabouts.vertex:
-        core.hold("the rover's place is unknown; report its vertex, then call resume_mission")
+        core.hold("the rover's place is unknown", "once its vertex is reported")
         return False
     if core.searches.awaited is not None:
         searching.watch(core, core.searches.awaited)
@@ -96,8 +96,8 @@ def _set_off(core: Core, step: Step) -> None:
     record, edge_id = core.record, _one_way_to_leave(core)
     if edge_id is not None and core.consent is not Cause.ONE_WAY:
         core.hold(
-            f"the rover may be on the one-way edge {edge_id}, and cannot go on; move it and report "
-            "its vertex, or call resume_mission to let it come back",
+            f"the rover may be on the one-way edge {edge_id}, and cannot go on",
+            "to let it come back, or first move it and report its vertex",
             Cause.ONE_WAY,
         )
         return
@@ -123,7 +123,7 @@ def _set_off(core: Core, step: Step) -> None:
     core.consent = None
     flicker.count_turn(core)
     core.drop_searches()
-    core.enter(Cause.DRIVE, _describe(core, drive))
+    core.enter(Cause.DRIVE, _describe(core, drive), _remedy(core, drive))
     searching.ask_for_improvements(core, step)
 
 
@@ -142,8 +142,12 @@ def _describe(core: Core, drive: Drive) -> str:
     if not drive.last:
         verb = "driving to" if core.has_ground_left else "staying at"
         return f"{verb} {drive.end} to {'serve it' if drive.visit else f'look at {drive.observe}'}"
-    ending = "" if core.options.hop_by_hop else "; call report_arrival when there"
-    return f"on the last drive, to {drive.end}{ending}"
+    return f"on the last drive, to {drive.end}"
+
+
+def _remedy(core: Core, drive: Drive) -> Remedy | None:
+    is_told = drive.last and not core.options.hop_by_hop
+    return Remedy("report_arrival", "when there") if is_told else None
 
 
 def _wait(core: Core, step: Step) -> None:

@@ -6,6 +6,7 @@ import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from ..model.errors import Remedy
 from ..model.outcomes import BLOCKED, OPEN
 from .chart import Ground, Landmark
 from .knowledge import UNTOLD, Fact, Knowledge
@@ -26,7 +27,7 @@ def record_to_json(record: Record) -> str:
     knowledge = record.knowledge
     rest = {"doubts": knowledge.doubts, "aside": knowledge.aside, "reports": knowledge.reports}
     course = {"sequence": record.course.sequence}
-    phase = {**vars(record.phase), "cause": record.phase.cause.name}
+    phase = {**vars(record.phase), "cause": record.phase.cause.name, "reason": record.phase.reason}
     return _dumps(
         {**vars(record), "edits": (), "knowledge": rest, "course": course, "phase": phase}
     )
@@ -49,12 +50,18 @@ def record_from_json(text: str, facts: Mapping[str, str], edits: Sequence[str]) 
         ).with_facts(dict(sorted(heard, key=lambda pair: pair[1].order))),
         Whereabouts(**place),
         Course(int(saved["course"]["sequence"])),
-        Phase(State(phase["state"]), phase["reason"], Cause[phase["cause"]]),
+        _phase(phase),
         Errand(**saved["errand"]),
         Plan(**_tupled(saved["plan"])),
         tuple(Report._make([*rest, at and _ground(at)]) for *rest, at in saved["waiting"]),
         _tally(saved["tally"]) if "tally" in saved else Tally(),
     )
+
+
+def _phase(values: Mapping[str, Any]) -> Phase:
+    remedy = Remedy(**values["remedy"]) if values.get("remedy") else None
+    situation = values.get("situation", values["reason"])
+    return Phase(State(values["state"]), situation, Cause[values["cause"]], remedy)
 
 
 def _tally(values: Mapping[str, Any]) -> Tally:

@@ -61,8 +61,8 @@ def charge(core: Core, name: str, vertex: str, visit: bool) -> None:
     due = [each.vertex for each in with_it if each.skip_cost is None]
     if tally.visits[name].outcome == FAILED and due:
         core.hold(
-            f"the target {name} has failed, and the mission requires {listing(due)}; call "
-            "resume_mission to go on without, or first report it as pending to try again"
+            f"the target {name} has failed, and the mission requires {listing(due)}",
+            "to go on without, or first report it as pending to try again",
         )
 
 

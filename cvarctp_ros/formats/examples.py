@@ -24,6 +24,11 @@ def example_files() -> dict[str, Path]:
 
 
 def example_mission(name: str) -> Mission:
+    """One of the bundled missions, which `cvarctp examples` lists.
+
+    >>> len(example_mission("seitah").network.uncertain_edges)
+    4
+    """
     files = example_files()
     if name not in files:
         raise BadFile(f"there is no example {name!r}; {suggestion(name, files)}")

@@ -13,6 +13,8 @@ from statistics import median
 
 from ..model.drive_logs import DriveLog, LoggedDrive, LoggedReport
 from ..model.errors import BadFile
+from ..model.policy import Policy
+from .policy_file import read_policy
 
 NEWEST_FORMAT = 2
 FILE_NAME = "journal.sqlite3"
@@ -34,7 +36,7 @@ def is_journal(path: Path) -> bool:
     return False
 
 
-def read_journal(path: Path) -> DriveLog:
+def read_journal(path: Path, with_policies: bool = False) -> DriveLog:
     """`path` is the file, or the node's `state_dir`. Nothing there is changed."""
     file = path / FILE_NAME if path.is_dir() else path
     try:
@@ -42,7 +44,11 @@ def read_journal(path: Path) -> DriveLog:
             copy = _copied(file.resolve(), Path(folder))
             with closing(sqlite3.connect(copy)) as database:
                 _require_format(file, database)
-                return _log(str(path), database)
+                log = _log(str(path), database)
+                if not (with_policies and log.divided):
+                    return log
+                pairs = zip(log.drives, _policies(file, database), strict=True)
+                return replace(log, drives=tuple(replace(d, policies=(*p,)) for d, p in pairs))
     except OSError as error:
         raise BadFile(f"{file}: cannot be read ({error.strerror}); check the path") from None
     except (sqlite3.DatabaseError, ValueError, TypeError, KeyError, AttributeError) as error:
@@ -118,6 +124,18 @@ def _log(source: str, database: sqlite3.Connection) -> DriveLog:
         "journal",
         tuple(LoggedDrive(tuple(each), f"drive {n}", 1, known) for n, (each, known) in numbered),
     )
+
+
+def _policies(file: Path, database: sqlite3.Connection) -> list[list[Policy]]:
+    """For each drive. A policy that was found but never driven is not stored."""
+    texts = dict(database.execute("SELECT id, json FROM policies"))
+    found: list[list[Policy]] = []
+    query = "SELECT kind, detail FROM events WHERE kind IN ('start', 'plan') ORDER BY id"
+    for kind, detail in database.execute(query):
+        found += [[]] * (kind == "start")
+        if found and (text := texts.get(json.loads(detail)["policy"])):
+            found[-1].append(read_policy(file, text)[0])
+    return found
 
 
 def _known_to(database: sqlite3.Connection, policy_id: str) -> frozenset[str]:

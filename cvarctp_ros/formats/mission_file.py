@@ -77,7 +77,15 @@ def load_network(path: Source, *, encoding: str | None = None) -> Network:
 
 
 def mission_from_dict(mission: Mapping[str, Any], folder: str | PathLike[str] = ".") -> Mission:
-    """From a mapping in the file's form. Paths in it are relative to `folder`."""
+    """From a mapping in the file's form. Paths in it are relative to `folder`.
+
+    >>> from cvarctp_ros import Planner
+    >>> ford = {"id": "ford", "from": "a", "to": "b", "low": 1, "high": "blocked", "p_high": 0.5}
+    >>> bridge = {"id": "bridge", "from": "a", "to": "b", "cost": 5}
+    >>> mission = mission_from_dict({"start": "a", "goal": "b", "edges": [ford, bridge]})
+    >>> Planner(mission).plan(alpha=1).expected_cost
+    3.0
+    """
     return _from_keys(mission, Path(folder), None)
 
 

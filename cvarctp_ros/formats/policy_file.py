@@ -104,6 +104,7 @@ def policy_to_json(policy: Policy) -> str:
 
 
 def save_policy(policy: Policy, path: str | PathLike[str]) -> None:
+    """As JSON, ready for `cvarctp ground start`. The file is replaced whole or not at all."""
     write_text(Path(path), policy_to_json(policy) + "\n")
 
 

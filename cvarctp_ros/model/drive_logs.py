@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal
 
+from .policy import Policy
+
 
 @dataclass(frozen=True)
 class LoggedReport:
@@ -29,6 +31,8 @@ class LoggedDrive:
     """How many drives went this way."""
     changes_only: frozenset[str] = frozenset()
     """Edges that were known when it began, of which the log has a report only if it differed."""
+    policies: tuple[Policy, ...] = ()
+    """The one that was started, and each that was found on the way, if they were asked for."""
 
 
 @dataclass(frozen=True)

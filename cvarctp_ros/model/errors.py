@@ -7,17 +7,30 @@ import re
 import unicodedata
 import warnings
 from collections.abc import Iterable
+from dataclasses import dataclass
 from itertools import islice
 
 Place = tuple[str | int, ...]
 
 
+@dataclass(frozen=True)
+class Remedy:
+    """The node's service that would end a wait or a refusal, and what goes with the call."""
+
+    service: str
+    note: str = ""
+
+    def after(self, situation: str, call: str = "") -> str:
+        """A whole reason. A client may have its own words for the `call`."""
+        return f"{situation}; {call or f'call {self.service}'} {self.note}".rstrip()
+
+
 class CvarctpError(Exception):
     """Bad input. `place` is the way to it inside a mission, such as ("edges", 3, "cost")."""
 
-    def __init__(self, message: str, place: Place = ()) -> None:
-        super().__init__(message)
-        self.place = place
+    def __init__(self, message: str, place: Place = (), remedy: Remedy | None = None) -> None:
+        super().__init__(remedy.after(message) if remedy else message)
+        self.place, self.situation, self.remedy = place, message, remedy
         self.others: tuple[CvarctpError, ...] = ()
         """Further faults of the same file, each with its own place."""
 

@@ -63,6 +63,7 @@ class Objective:
         return cls(deadline=float(deadline), measure="late_probability")
 
     def value(self, distribution: Distribution) -> float:
+        """The figure that is minimised, for these costs."""
         if self.measure == "late_probability":
             return distribution.chance_above(self.deadline or 0.0)
         if self.measure == "certainty_equivalent":
@@ -80,6 +81,7 @@ class Objective:
 
     @property
     def title(self) -> str:
+        """Its name for people."""
         if self.measure == "late_probability":
             return f"chance of costing over {self.deadline:g}"
         if self.measure == "certainty_equivalent":

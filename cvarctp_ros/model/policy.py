@@ -42,6 +42,7 @@ class Step:
 
     @property
     def last(self) -> bool:
+        """Whether the drive ends with this step."""
         return self.observe is None and self.visit is None
 
 
@@ -131,6 +132,7 @@ class Policy:
 
     @property
     def objective(self) -> Objective:
+        """What it was planned for."""
         return Objective(self.alpha, self.budget, self.deadline, self.risk_factor, self.minimises)
 
     @property
@@ -145,42 +147,52 @@ class Policy:
 
     @property
     def certainty_equivalent(self) -> float | None:
+        """At its risk factor, if it has one."""
         factor = self.risk_factor
         return None if factor is None else self.distribution.certainty_equivalent(factor)
 
     @property
     def start(self) -> str:
+        """The vertex from which it sets out."""
         return self.steps[0].at
 
     @property
     def cvar(self) -> float:
+        """The mean of the worst `alpha` share of its costs."""
         return self.distribution.cvar(self.alpha)
 
     @property
     def var(self) -> float:
+        """The value at risk: the cost at which that share begins."""
         return self.distribution.var(self.alpha)
 
     @property
     def expected_cost(self) -> float:
+        """The mean of its costs."""
         return self.distribution.mean
 
     @property
     def best_case(self) -> float:
+        """Its least cost."""
         return self.distribution.best_case
 
     @property
     def worst_case(self) -> float:
+        """Its greatest cost that has a chance above 0."""
         return self.distribution.worst_case
 
     @property
     def entropy(self) -> float:
+        """Of its total cost, in bits: 0 if that is certain."""
         return self.distribution.entropy
 
     def cvar_at(self, alpha: float) -> float:
+        """The CVaR of these steps at another level, where they need not be the best."""
         return self.distribution.cvar(alpha)
 
     @property
     def gap(self) -> float:
+        """How far its value may be above the optimum, as a share of that value."""
         return 0.0 if self.optimal else Bounds(0.0, self.lower_bound, self.value).gap
 
     @cached_property

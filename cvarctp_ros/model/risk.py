@@ -67,14 +67,17 @@ class Distribution:
 
     @property
     def mean(self) -> float:
+        """The costs, weighed by their chances."""
         return float(np.sum(self.costs * self.probabilities))
 
     @property
     def best_case(self) -> float:
+        """The least cost."""
         return float(self.costs[0])
 
     @property
     def worst_case(self) -> float:
+        """The greatest cost."""
         return float(self.costs[-1])
 
     @property
@@ -103,6 +106,7 @@ class Distribution:
         return float(np.sum(np.maximum(self.costs - budget, 0) * self.probabilities))
 
     def chance_above(self, deadline: float) -> float:
+        """The chance of costing more than `deadline`."""
         late = self.costs > deadline * (1 + SAME_COST)
         return 1.0 if late.all() else float(self.probabilities[late].sum())
 
@@ -115,6 +119,7 @@ class Distribution:
         return self.worst_case + float(log) / risk_factor
 
     def shifted(self, cost: float) -> Distribution:
+        """With `cost` added to every cost."""
         return Distribution(self.costs + cost, self.probabilities)
 
 

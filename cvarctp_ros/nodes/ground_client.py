@@ -34,7 +34,7 @@ from ..execution.phases import State
 from ..formats.document import Document
 from ..formats.mission_file import load_network
 from ..formats.policy_file import policy_to_json, read_policy
-from ..model.errors import CvarctpError, CvarctpWarning
+from ..model.errors import CvarctpError, CvarctpWarning, Remedy
 from ..model.network import Network
 from ..model.outcomes import Information
 from ..model.policy import Bounds, Policy
@@ -296,9 +296,16 @@ def _noted(reply: Any) -> str:
     return str(reply.mission)
 
 
+def remedy_in(message: Any) -> Remedy | None:
+    service = getattr(message, "remedy", "")
+    return Remedy(service, message.remedy_note) if service else None
+
+
 def _checked(reply: Any) -> Any:
     if getattr(reply, "error_code", 0) or not getattr(reply, "success", True):
-        error = Refused(getattr(reply, "error_msg", "") or reply.message)
+        remedy = remedy_in(reply)
+        text = reply.situation if remedy else getattr(reply, "error_msg", "") or reply.message
+        error = Refused(text, remedy=remedy)
         error.code = getattr(reply, "error_code", 0)
         raise error
     return reply

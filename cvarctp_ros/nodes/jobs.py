@@ -11,7 +11,7 @@ import warnings
 from collections.abc import Callable
 from multiprocessing.connection import Connection
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..analysis.replanning import answer
 from ..analysis.verification import verify
@@ -27,8 +27,12 @@ from ..model.mission import Mission
 from ..model.objective import Objective
 from ..model.policy import Policy
 from ..model.transform import Transforms
+from ..search.limits import SearchOptions
 from ..search.planner import Planner
 from .errors import InternalError
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 _MOST_LEARNING_SECONDS = 30.0
 
@@ -76,7 +80,7 @@ class Jobs:
         keys["on_progress"] = lambda bounds: self._connection.send(("progress", bounds))
         return _written(self._planner.plan_for(objective, **keys))
 
-    def replan(self, request: Replan, **limits: Any) -> Planned:
+    def replan(self, request: Replan, **limits: Unpack[SearchOptions]) -> Planned:
         if request.piloted:  # Once a mission. A pilot that had learnt less would go another way.
             own = self._planner.mission.at(goal=request.goal)
             if piloting := self._planner.piloting(own, request.objective):

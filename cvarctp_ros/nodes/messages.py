@@ -128,6 +128,10 @@ def mission_status(stamped: Header, status: Status, outlook: Outlook | None) -> 
         late_probability=_number(late),
         risk_factor=_number(errand.risk_factor),
         remaining_certainty_equivalent=_number(equivalent),
+        situation=status.situation,
+        remedy=status.remedy.service if status.remedy else "",
+        remedy_note=status.remedy.note if status.remedy else "",
+        warnings=list(status.warnings),
     )
 
 

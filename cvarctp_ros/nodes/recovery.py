@@ -17,7 +17,7 @@ from ..formats.edits import edited
 from ..formats.examples import mission_path
 from ..formats.mission_file import load_mission
 from ..formats.policy_file import read_policy
-from ..model.errors import BadFile, CvarctpError, JournalError
+from ..model.errors import BadFile, CvarctpError, JournalError, Remedy
 from .settings import Settings
 
 
@@ -39,7 +39,8 @@ def recover(settings: Settings, held: Record, chosen: bool) -> tuple[Journal | N
     try:
         if not file:
             raise BadFile(
-                "there is no mission; set the mission_file parameter, or call load_mission"
+                "there is no mission",
+                remedy=Remedy("load_mission", "with a file, or set the mission_file parameter"),
             )
         mission = load_mission(mission_path(file))
     except CvarctpError as error:

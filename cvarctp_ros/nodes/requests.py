@@ -109,6 +109,9 @@ class Requests:
                 response.success, response.message = False, text
             else:
                 response.error_code, response.error_msg = error_code(error, ErrorCode), text
+            if error.remedy and hasattr(response, "remedy"):
+                response.situation = error.situation
+                response.remedy, response.remedy_note = error.remedy.service, error.remedy.note
             return response
 
         return answer

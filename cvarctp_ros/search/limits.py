@@ -11,6 +11,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
+from typing import TypedDict
 
 from ..model.errors import BadValue
 from ..model.policy import Bounds
@@ -57,6 +58,18 @@ class Limits:
             raise BadValue(f"threads is {self.threads}; give 1 or 2")
         if not 0 <= self.gap < 1:
             raise BadValue(f"gap is {self.gap:g}; give a share from 0 to below 1, such as 0.05")
+
+
+class SearchOptions(TypedDict, total=False):
+    """The keywords that every search takes. `Limits` says what each means, and has its default."""
+
+    time_limit: float
+    memory_limit: float
+    gap: float
+    max_steps: int
+    cancel: Callable[[], bool] | None
+    on_progress: Callable[[Bounds], None] | None
+    threads: int
 
 
 class Watch:

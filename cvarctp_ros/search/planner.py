@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING
 
 from ..model.cuts import no_ending, require_way_to_goal
 from ..model.errors import (
@@ -33,10 +33,13 @@ from . import kernel
 from .climbing import Climbing
 from .engine import TIE, Engine, Findings
 from .fast import FastEngine
-from .limits import Limits, Watch
+from .limits import Limits, SearchOptions, Watch
 from .paper import PaperEngine, require_paper_can
 from .piloting import Piloting, can_be_piloted, is_long, roots
 from .reduction import ReducedNetwork
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 ENGINES = ("fast", "paper")
 _FIRST_SECONDS = 3.0
@@ -82,19 +85,45 @@ class Planner:
         goal: str | None = None,
         known: Information | None = None,
         done: Done | None = None,
-        **limits: Any,
+        **limits: Unpack[SearchOptions],
     ) -> Policy:
         """The best policy, and of least mean among those.
 
         It has the least CVaR at `alpha`, or the least certainty equivalent at `risk_factor`; or,
-        with neither, the least chance of costing more than `deadline`.
+        with neither, the least chance of costing more than `deadline`. `start`, `goal`, `known`
+        and `done` plan from another state than the mission's own.
+
+        The result stops being optimal when a limit is met first, and then `Policy.gap` says how
+        far off it may be.
+
+        >>> from cvarctp_ros import example_mission
+        >>> planner = Planner(example_mission("seitah"))
+        >>> round(planner.plan(deadline=40).late_probability, 3)
+        0.0
+        >>> planner.plan(alpha=0.3, known={"e0": "high"}).optimal
+        True
         """
         objective = Objective.of(alpha, deadline, risk_factor)
         return self.plan_for(objective, start=start, goal=goal, known=known, done=done, **limits)
 
-    def plan_worst_case(self, *, deadline: float | None = None, **keys: Any) -> Policy:
-        """The policy of least worst case, and of least mean among those. Its `alpha` is 0."""
-        return self.plan_for(Objective.of(deadline=deadline, worst_case=True), **keys)
+    def plan_worst_case(
+        self,
+        *,
+        deadline: float | None = None,
+        start: str | None = None,
+        goal: str | None = None,
+        known: Information | None = None,
+        done: Done | None = None,
+        **limits: Unpack[SearchOptions],
+    ) -> Policy:
+        """The policy of least worst case, and of least mean among those. Its `alpha` is 0.
+
+        >>> from cvarctp_ros import example_mission
+        >>> round(Planner(example_mission("seitah")).plan_worst_case().worst_case, 2)
+        38.75
+        """
+        objective = Objective.of(deadline=deadline, worst_case=True)
+        return self.plan_for(objective, start=start, goal=goal, known=known, done=done, **limits)
 
     def plan_for(
         self,
@@ -104,7 +133,7 @@ class Planner:
         goal: str | None = None,
         known: Information | None = None,
         done: Done | None = None,
-        **limits: Any,
+        **limits: Unpack[SearchOptions],
     ) -> Policy:
         """As `plan`, with the objective as a value."""
         watch, price = Watch(Limits(**limits)), self.mission.give_up_cost
@@ -130,7 +159,7 @@ class Planner:
         remainder: Sequence[Step] | None = None,
         slack: float = 0.0,
         piloted: bool = True,
-        **limits: Any,
+        **limits: Unpack[SearchOptions],
     ) -> Policy:
         """Plan again half way, keeping the promise that was made at the start.
 
@@ -147,6 +176,12 @@ class Planner:
         With the infinite `slack` of a policy that has `as_driven`, or on a long traverse with no
         `remainder`, the result is the pilot's move, which that figure measures, and after it the
         safe route: plan again after each look. `piloted=False` searches in any case.
+
+        >>> from cvarctp_ros import example_mission
+        >>> planner = Planner(example_mission("seitah"))
+        >>> first = planner.plan(alpha=0.3)
+        >>> planner.replan(first.shift - 0.43, start="d", known={"e3": "high"}).steps[0].observe
+        'e2'
         """
         first = objective or Objective(alpha if alpha == WORST_CASE else checked_alpha(alpha))
         watch, mission = Watch(Limits(**limits)), self.mission.at(start, known, goal, done)

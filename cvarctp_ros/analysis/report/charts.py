@@ -1,4 +1,4 @@
-"""The report's charts: costs, the trade-off in α, the search's bounds, and the belief."""
+"""The charts of `--figures`: costs, the trade-off in α, the search's bounds, and the belief."""
 
 from __future__ import annotations
 
@@ -83,34 +83,35 @@ def distribution(policy: Policy, span: tuple[float, float], deadline: float | No
     return figure
 
 
-def cvar_against_alpha(ranges: Sequence[Range]) -> Any:
+def cvar_against_alpha(groups: Sequence[Sequence[Range]]) -> Any:
     figure = new_figure()
     axes = figure.subplots()
     highest = 0.0
-    for number, each in enumerate(ranges):
+    for number, group in enumerate(groups):
         colour, dashes = SERIES[number % len(SERIES)], DASHES[number % len(DASHES)]
         levels = np.linspace(0.005, 1, 200)
         axes.plot(
             levels,
-            [each.policy.cvar_at(a) for a in levels],
+            [group[0].policy.cvar_at(a) for a in levels],
             dashes,
             color=colour,
             linewidth=1.2,
             label=f"policy {number + 1}" if number < 10 else None,
         )
-        levels = np.linspace(max(each.alpha_min, each.alpha_max / 1000), each.alpha_max, 60)
-        best = [each.policy.cvar_at(alpha) for alpha in levels]
-        axes.plot(levels, best, color=colour, linewidth=4.5, solid_capstyle="butt")
-        highest = max(highest, *best)
-    lowest = min(each.policy.expected_cost for each in ranges)
+        for each in (each for each in group if each.alpha_min < each.alpha_max):
+            levels = np.linspace(max(each.alpha_min, each.alpha_max / 1000), each.alpha_max, 60)
+            best = [each.policy.cvar_at(alpha) for alpha in levels]
+            axes.plot(levels, best, color=colour, linewidth=4.5, solid_capstyle="butt")
+            highest = max(highest, *best)
+    lowest = min(group[0].policy.expected_cost for group in groups)
     spread = highest - lowest or 0.1 * highest or 1.0
     axes.plot([], [], color=GREY, linewidth=4.5, label="where it is the best")
     axes.set(xlim=(0, 1), ylim=(lowest - 0.1 * spread, highest + 0.8 * spread))
     axes.set(
         xlabel="α, the share of worst outcomes (1 is the mean)",
-        ylabel=_cost_label("CVaR", ranges[0].policy),
+        ylabel=_cost_label("CVaR", groups[0][0].policy),
     )
-    axes.legend(ncols=1 + (len(ranges) > 5), loc="upper right")
+    axes.legend(ncols=1 + (len(groups) > 5), loc="upper right")
     return figure
 
 

@@ -1,122 +1,144 @@
-"use strict";
-// Text is only ever set through textContent, so a name cannot become markup.
-const data = JSON.parse(document.getElementById("data").textContent);
-const byId = (id) => document.getElementById(id);
-const slider = byId("alpha");
-const paths = data.edges.map((_, number) => byId(`map-edge-${number}`).querySelector("path"));
-const withUnit = (text) => `${text} ${data.unit}`.trim();
-const rounded = (value) => String(Number(value.toPrecision(3)));
-let policy = null;
+// The choice of a policy: the recommendation, the table, and the controls that change them.
+(() => {
+  const { policies } = data;
+  const neutral = policies.find((each) => each.spans[0][1] === 1 && each.minimises === "cvar");
+  const number = (each) => policies.indexOf(each) + 1;
+  const fileName = () => `policy-${policy.id}.json`;
+  let policy = policies[data.first], alpha = policy.alpha, deadline = data.deadline;
 
-function add(parent, tag, text = "", className = "") {
-  const element = parent.appendChild(document.createElement(tag));
-  element.textContent = text;
-  element.className = className;
-  return element;
-}
-
-function drawMap(course) {
-  const chosen = new Set(course.flatMap((node) => node.edges));
-  paths.forEach((path, number) => {
-    const [width, chance] = policy.driven[number] ?? [0, "0%"];
-    path.style.strokeWidth = chosen.has(number) ? Math.max(width, 5) : width;
-    path.style.stroke = chosen.has(number) ? "var(--red)" : "var(--blue)";
-    path.style.opacity = course.length && !chosen.has(number) ? 0.25 : 1;
-    path.firstChild.textContent = `${data.edges[number]}: driven with chance ${chance}`;
-  });
-  const last = course.at(-1);
-  byId("drive").textContent = last
-    ? `In red: the chosen drive. It costs ${withUnit(last.cost)} ${last.ends ? "in all" : "so far"}, ` +
-      `and its chance is ${last.reach}.`
-    : "The wider an edge, the likelier it is to be driven.";
-}
-
-function addNode(list, node, before, openDepth) {
-  const course = [...before, node];
-  const item = add(list, "li");
-  const fold = add(item, "button", "", "fold");
-  const when = node.outcome ? `if ${node.outcome}, ${node.chance}` : before.length ? "then" : "first";
-  const outcome = add(item, "button", when, "outcome");
-  add(item, "span", node.words);
-  if (node.ends) add(item, "small", ` (${withUnit(node.cost)} in all)`);
-  else if (!node.children.length) add(item, "small", " (the rest is in the policy file)");
-  if (node.informs) add(item, "small", "only for what it tells", "informs");
-
-  let children = null; // Made when first opened, so that a large tree costs nothing.
-  function setOpen(open) {
-    if (!node.children.length) return;
-    if (open && !children) {
-      children = add(item, "ul");
-      for (const child of node.children) addNode(children, policy.nodes[child], course, openDepth - (node.children.length > 1));
+  function priceOfCaution() {
+    if (policy.asDriven) {
+      const { cvar: driven, margin } = policy.asDriven, where = policy.alpha < 1 ? ` in the ${worstShare(policy.alpha)} of drives` : "";
+      return `Planning on the way, it should average about ${withUnit(`${figure(driven)} ± ${figure(margin)}`)}${where}, an estimate; no policy can get below ${figure(policy.bound)}.`;
     }
-    if (children) children.hidden = !open;
-    fold.textContent = open ? "▾" : "▸";
-    fold.setAttribute("aria-expanded", open);
-    fold.setAttribute("aria-label", open ? "Fold" : "Unfold");
+    const extra = mean(policy) - mean(neutral), rival = `the risk-neutral policy ${number(neutral)}`;
+    if (policy === neutral) return `It is also the best${policy.spans[0][2] ? "" : " that was found"} on average, at ${withUnit(figure(mean(policy)))}, so caution costs nothing here.`;
+    const costs = Math.abs(extra) < 1e-9 * mean(policy) ? "the same" : `${withUnit(figure(Math.abs(extra)))} ${extra > 0 ? "more" : "less"}`;
+    const less = (gain, what) => `${gain < 0 ? "loses" : "saves"} ${withUnit(figure(Math.abs(gain)))} ${what}`;
+    const gain = {
+      cvar: () => less(cvar(neutral, alpha) - cvar(policy, alpha), `in the ${worstShare(alpha)}${alpha ? " of drives" : ""}`),
+      late_probability: () => `costs over ${withUnit(brief(policy.deadline, 6))} in ${percent(policy.value, 3)} of drives, against ${percent(lateness(neutral, policy.deadline), 3)}`,
+      certainty_equivalent: () => less(certaintyEquivalent(neutral, policy.riskFactor) - policy.value, `in the ${policy.aim}`),
+    }[policy.minimises]();
+    return `Against ${rival} it costs ${costs} on average, and ${gain}.`;
   }
-  fold.disabled = !node.children.length;
-  fold.onclick = () => setOpen(!children || children.hidden);
-  outcome.onclick = () => {
-    const again = outcome.getAttribute("aria-pressed") === "true";
-    for (const other of byId("tree").querySelectorAll(".outcome")) other.setAttribute("aria-pressed", false);
-    outcome.setAttribute("aria-pressed", !again);
-    setOpen(true);
-    drawMap(again ? [] : course);
+
+  function recommend() {
+    const route = !policy.route ? "" : policy.scenes[0].ends ? `: ${policy.route}` : `, and is likeliest to drive ${policy.route}`;
+    byId("recommendation").replaceChildren();
+    add(byId("recommendation"), "strong", `Uplink policy ${number(policy)}`);
+    byId("recommendation").append(`, which ${policy.beginning}${route}. ${priceOfCaution()}`);
+    byId("download").textContent = `Download policy ${number(policy)}`;
+    byId("planned").textContent = `It is planned for the least ${policy.aim}.`;
+    byId("command").textContent = `cvarctp ground start ${fileName()}`;
+  }
+
+  function bestFor(each) {
+    if (each.minimises !== "cvar") return each.minimises === "late_probability" ? `deadline ${brief(each.deadline, 6)}` : `risk factor ${brief(each.riskFactor)}`;
+    const span = ([low, high]) => (low < high ? `${brief(100 * low)}% to ${brief(100 * high)}%` : `${brief(100 * low)}%`);
+    return `worst ${each.spans.map(span).join(", and ")}`;
+  }
+
+  function compare() {
+    const table = byId("comparison"), rows = [...policies, ...data.rivals];
+    const cost = (name, value, className = "") => ({ name, value, className, text: figure });
+    const share = (name, value) => ({ name, value, className: "", text: (chance) => percent(chance, 3) });
+    const columns = [
+      cost("Average", mean),
+      alpha > 0 && alpha < 1 && cost(`Average of the ${worstShare(alpha)}`, (each) => cvar(each, alpha)),
+      cost("Best", (each) => each.best, "optional"),
+      cost("Worst", (each) => each.worst),
+      deadline !== null && share("Late", (each) => lateness(each, deadline)),
+      rows.some((each) => each.givesUp) && share("Does not arrive", (each) => each.givesUp ?? 0),
+    ].filter(Boolean);
+    const values = columns.map((column) => rows.map(column.value));
+    const least = values.map((column) => Math.min(...column.filter((_, i) => !rows[i].strands && !rows[i].drives)));
+    table.replaceChildren();
+    addRow(table, "th", [data.unit ? `Costs in ${short(data.unit)}` : "Costs", ["Best for", "words optional"], ...columns.map((c) => [c.name, c.className]), ["Proven best", "optional"]]);
+    rows.forEach((each, i) => {
+      const isPolicy = i < policies.length;
+      const cells = columns.map((c, k) => [c.text(values[k][i]), `${c.className} ${values[k][i] <= least[k] * (1 + 1e-9) && !each.strands && !each.drives ? "least" : ""}`.trim()]);
+      const row = addRow(table, "td", [isPolicy ? "" : each.name, [isPolicy ? bestFor(each) : "", "words optional"], ...cells, [isPolicy ? (each.spans.every((span) => span[2]) ? "yes" : "no") : "", "optional"]]);
+      if (!isPolicy) return;
+      const button = add(row.firstChild, "button", `Policy ${i + 1}`);
+      button.setAttribute("aria-pressed", each === policy);
+      button.onclick = () => choose(each, each.minimises === "cvar" ? each.alpha : alpha);
+      row.className = each === policy ? "chosen" : "";
+      if (!each.asDriven) return;
+      const isOwn = (c) => c === columns[+(alpha < 1)] && alpha === each.alpha;
+      const driven = `${figure(each.asDriven.cvar)} ± ${figure(each.asDriven.margin)}`;
+      addRow(table, "td", ["… planning on the way", [worstShare(each.alpha), "words optional"], ...columns.map((c) => [isOwn(c) ? driven : "", c.className]), ["an estimate", "optional"]]).className = row.className;
+    });
+    byId("comparison-notes").textContent = notes().filter(Boolean).join(" ");
+  }
+
+  function notes() {
+    const [optimist] = data.rivals, isLateness = policy.minimises === "late_probability";
+    const isProven = policy.minimises !== "cvar" ? policy.isOptimal : policy.spans.some(([low, high, proven]) => proven && low <= alpha && alpha <= high);
+    const bound = policy.bound && (alpha <= policy.alpha || policy.minimises !== "cvar") ? `; none can get below ${isLateness ? percent(policy.bound, 3) : withUnit(figure(policy.bound))}` : "";
+    const isPlannedFor = policies.some((each) => each.minimises === "late_probability" && each.deadline === deadline);
+    return [
+      byId("deadline").getAttribute("aria-invalid") === "true" && "The deadline is not a cost; type a number, such as 40 or 12.5.",
+      !isProven && `Policy ${number(policy)} is the best that was found, and is not proven${bound}.`,
+      deadline !== null && !isPlannedFor && `None of these was planned for this deadline; cvarctp report --deadline ${deadline} adds the one that is.`,
+      optimist.drives && `Optimistic replanning is from ${optimist.drives.toLocaleString("en-US")} simulated drives.`,
+      optimist.strands && "It can be stranded, and such a drive counts only what it has driven.",
+      policies.some((each) => each.rough) && "Near costs were pooled, so the last digits may be off.",
+    ];
+  }
+
+  function update() {
+    byId("share").textContent = alpha ? `${brief(100 * alpha)}% of drives (α = ${brief(alpha)})` : "drive of all";
+    recommend();
+    compare();
+    charts.costs(policy, alpha, deadline);
+    charts.levels(policy, alpha);
+    player.choose(policy, alpha, deadline);
+  }
+
+  function choose(chosen, level) {
+    const hadFocus = byId("comparison").contains(document.activeElement);
+    [policy, alpha] = [chosen, level];
+    byId("alpha").value = 100 * alpha;
+    update();
+    showAdvice(policy);
+    if (hadFocus) byId("comparison").querySelector(".chosen button").focus();
+  }
+
+  byId("alpha").oninput = () => {
+    const level = byId("alpha").value / 100;
+    const away = policies.map((each) => (each.minimises !== "cvar" ? 2 : each.asDriven && each.alpha === level ? -1 : Math.min(...each.spans.map(([low, high]) => Math.max(low - level, level - high, 0)))));
+    choose(policies[away.indexOf(Math.min(...away))], level);
   };
-  setOpen(openDepth > 0);
-}
 
-function showFigures(alpha, [cvar, valueAtRisk]) {
-  byId("share").textContent = alpha ? `${rounded(100 * alpha)}% (α = ${rounded(alpha)})` : "one";
-  const bound = policy.bound && alpha <= policy.alpha ? `; the optimum is at least ${policy.bound}` : "";
-  const rows = [
-    ...policy.aims,
-    ["CVaR, the mean of those", withUnit(cvar)],
-    ["VaR, where they begin", withUnit(valueAtRisk)],
-    ["Mean", withUnit(policy.mean)],
-    ["Best to worst", withUnit(`${policy.best} to ${policy.worst}`)],
-    ["Gives up", policy.givesUp],
-    ["Size", policy.size],
-    ["Optimal", policy.proven && policy.low <= alpha && alpha <= policy.high ? "proven" : `not proven${bound}`],
-  ];
-  byId("figures").replaceChildren();
-  for (const [name, value] of rows.filter((row) => row[1])) {
-    const pair = add(byId("figures"), "div");
-    add(pair, "dt", name);
-    add(pair, "dd", value);
-  }
-}
+  // 1,200 is twelve hundred, as the table writes it; 12,5 has a decimal comma.
+  byId("deadline").oninput = () => {
+    const typed = byId("deadline").value.trim();
+    const text = /^[1-9]\d{0,2}(,\d{3})+(\.\d*)?$/.test(typed) ? typed.replaceAll(",", "") : typed.replace(",", ".");
+    const isCost = /^(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i.test(text) && Number.isFinite(Number(text));
+    deadline = isCost ? Number(text) : null;
+    byId("deadline").setAttribute("aria-invalid", Boolean(typed) && !isCost);
+    update();
+  };
 
-function showPolicy(index) {
-  if (policy === data.policies[index]) return;
-  policy = data.policies[index];
-  [...byId("policies").children].forEach((button, i) => button.setAttribute("aria-pressed", i === index));
-  [...byId("distributions").children].forEach((chart, i) => (chart.hidden = i !== index));
-  byId("words").textContent = policy.words;
-  byId("informing").hidden = !policy.informing.length;
-  byId("informing").textContent =
-    `Some looks, marked in the tree, are made only for what they tell about other edges: ${policy.informing.join(", ")}.`;
-  byId("tree").replaceChildren();
-  addNode(byId("tree"), policy.nodes[0], [], policy.nodes.length <= 15 ? 15 : 3);
-  drawMap([]);
-}
+  byId("download").onclick = async () => {
+    const link = Object.assign(document.createElement("a"), { download: fileName() });
+    const packed = new Blob([Uint8Array.from(atob(policy.file), (sign) => sign.charCodeAt(0))]);
+    const file = await new Response(packed.stream().pipeThrough(new DecompressionStream("gzip"))).blob();
+    link.href = URL.createObjectURL(new Blob([file], { type: "application/json" }));
+    link.click();
+  };
 
-function choose(index) {
-  showPolicy(index);
-  slider.value = policy.alpha * slider.max;
-  showFigures(policy.alpha, policy.own);
-}
+  let width = innerWidth;
+  addEventListener("resize", () => {
+    if (width === innerWidth) return; // A phone changes the height as it scrolls.
+    width = innerWidth;
+    update();
+    player.show();
+    charts.details();
+  });
 
-for (const path of paths) path.append(document.createElementNS(path.namespaceURI, "title"));
-data.policies.forEach((each, index) => {
-  const range = each.low < each.high ? `${rounded(each.low)} to ${rounded(each.high)}` : `= ${rounded(each.low)}`;
-  const best = each.aim ? `least ${each.aim}` : `α ${range}`;
-  add(byId("policies"), "button", `Policy ${index + 1}: ${best}`).onclick = () => choose(index);
-});
-slider.oninput = () => {
-  const alpha = slider.value / slider.max;
-  const away = data.policies.map((each) => (each.aim ? 2 : Math.max(each.low - alpha, alpha - each.high, 0)));
-  showPolicy(away.indexOf(Math.min(...away)));
-  showFigures(alpha, policy.risk[slider.value]);
-};
-choose(data.first);
+  byId("deadline").value = deadline ?? "";
+  byId("deadline-unit").textContent = short(data.unit);
+  choose(policy, alpha);
+})();

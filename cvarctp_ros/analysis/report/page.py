@@ -1,196 +1,196 @@
-"""Putting the page together. Users' text reaches it only as JSON, escaped HTML or SVG text."""
+"""Putting the page together. Users' text reaches it only as JSON or escaped HTML."""
 
 from __future__ import annotations
 
+import base64
+import gzip
 import html
-import io
 import json
-import re
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from pathlib import Path
+import math
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass, replace
+from importlib.resources import files
 from string import Template
 from typing import Any
 
+from ...model.extras import needs_extra
 from ...model.mission import Mission
-from ...model.objective import Objective
 from ...model.policy import Policy
+from ..past_drives import PastDrive
 from ..sweep import Range
-from ..unfolding import Branch, Unfolding
-from ..words import amount, figure, likeliest_course, percent, size, step_in_words
-from . import charts
-from .route_map import Relief, line_width, route_map
-from .style import styled
+from ..unfolding import Unfolding
+from ..words import route_in_words, size
+from .advice import advice
+from .costs import MOST_COSTS, costs_to_dict, rivals
+from .layout import Relief
+from .map_data import MapData
+from .scenes import Scenes
 
+with needs_extra("report", "the report"):
+    _PLOTLY = files("plotly").joinpath("package_data/plotly.min.js")
+
+_SCRIPTS = ("words.js", "map.js", "charts.js", "player.js", "advice.js", "page.js")
 _MOST_POLICIES = 16
-_MOST_LOOKS = 400
-_SLIDER_STEPS = 100
+_MOST_LOOKS, _FEWEST_LOOKS, _ALL_LOOKS_WORK = 400, 30, 40_000
+_MOST_SECONDS = 20.0
 
 
 @dataclass(frozen=True)
-class Report:
-    html: str
-    figures: dict[str, Any]
-    """The main figures, for the policy that is shown first."""
+class Choice:
+    """The policies that the page holds. The one at `first` is shown first."""
 
-    def picture(self, name: str, kind: str) -> bytes:
-        """One of `figures` as png or svg."""
-        return _rendered(self.figures[name], kind)
+    ranges: list[Range]
+    first: int
+    left_out: int
+
+    @classmethod
+    def of(cls, ranges: Sequence[Range], chosen: Policy) -> Choice:
+        """`chosen` is shown first, whether or not it is one of the sweep's `ranges`."""
+
+        def holds_chosen(each: Range) -> bool:
+            same = each.policy.steps == chosen.steps and chosen.minimises == "cvar"
+            return same and each.alpha_min <= chosen.alpha <= each.alpha_max
+
+        def rank(each: Range) -> tuple[bool, bool, float]:
+            return not holds_chosen(each), each.alpha_max < 1, each.alpha_min - each.alpha_max
+
+        shown = sorted(sorted(ranges, key=rank)[:_MOST_POLICIES], key=lambda r: -r.alpha_max)
+        left_out = len(ranges) - len(shown)
+        for index, each in enumerate(shown):
+            if holds_chosen(each):
+                shown[index] = replace(each, policy=chosen)
+                return cls(shown, index, left_out)
+        own = Range(chosen.alpha, chosen.alpha, chosen, chosen.optimal)
+        return cls([*shown, own], len(shown), left_out)
+
+    @property
+    def chosen(self) -> Policy:
+        return self.ranges[self.first].policy
+
+    @property
+    def groups(self) -> list[list[Range]]:
+        """The same steps may be best on ranges that lie apart. The chosen one leads its group."""
+        groups: list[list[Range]] = []
+        for each in self.ranges:
+            key = each.policy.minimises, each.policy.steps
+            own = next(
+                (g for g in groups if (g[0].policy.minimises, g[0].policy.steps) == key), None
+            )
+            if own is None:
+                groups.append([each])
+            else:
+                own.insert(0 if each.policy is self.chosen else len(own), each)
+        return groups
 
 
-def make_report(
-    mission: Mission, ranges: Sequence[Range], chosen: Policy, relief: Relief | None = None
-) -> Report:
-    """`chosen` is shown first, whether or not it is one of the sweep's `ranges`."""
-    shown, first = _shown(ranges, chosen)
-    unfoldings = [Unfolding(mission, each.policy) for each in shown]
-    drivable = sorted({edge for each in shown for step in each.policy.steps for edge in step.drive})
-    numbers = {edge_id: number for number, edge_id in enumerate(drivable)}
-    span = (
-        min(each.policy.best_case for each in shown),
-        max(
-            max(p.cvar, p.distribution.var(1e-3) if len(p.distribution) > 20 else p.worst_case)
-            for p in (each.policy for each in shown)
-        ),
-    )
-    with styled():
-        distributions = [charts.distribution(each.policy, span, chosen.deadline) for each in shown]
-        figures = {
-            "map": route_map(mission, drivable, unfoldings[first].chances[0], relief),
-            "distribution": distributions[first],
-            "cvar": charts.cvar_against_alpha(
-                [each for each in shown if each.alpha_min < each.alpha_max]
-            ),
-            "convergence": charts.convergence(chosen),
-            "belief": charts.belief(mission),
-        }
-    data = {
-        "first": first,
+def make_page(
+    mission: Mission,
+    choice: Choice,
+    written: Callable[[Policy], str],
+    *,
+    relief: Relief | None = None,
+    past: Sequence[PastDrive] = (),
+    seconds: float = _MOST_SECONDS,
+    cancel: Callable[[], bool] = bool,
+) -> str:
+    """`written` gives a policy's file. What needs searches or simulation shares `seconds`."""
+    seconds, chosen = min(seconds, _MOST_SECONDS), choice.chosen
+    groups = choice.groups
+    policies = [group[0].policy for group in groups]
+    first = next(index for index, policy in enumerate(policies) if policy is chosen)
+    steps = [*(s for p in policies for s in p.steps), *(leg.step for d in past for leg in d.legs)]
+    numbers = MapData(mission, {edge_id for step in steps for edge_id in step.drive})
+    scenes = Scenes(mission, numbers)
+    unfoldings = [Unfolding(mission, policy) for policy in policies]
+    data: dict[str, Any] = {
+        "name": mission.name,
         "unit": mission.cost_unit,
-        "edges": drivable,
+        "first": first,
+        "deadline": chosen.deadline,
+        "featureUnits": dict(mission.feature_units),
+        "map": numbers.to_dict(relief),
+        "start": numbers.vertices[mission.start],
+        "opening": scenes.opening(),
+        "rivals": rivals(mission, seconds / 5),
+        "past": [
+            {"name": d.name, "ending": d.ending, "isWorkedOut": d.is_worked_out}
+            | {"scenes": scenes.of_past(d, chosen, seconds / 4 / len(past))}
+            for d in past
+        ],
+        "progress": [
+            [b.seconds, b.lower, b.upper if b.upper < math.inf else None] for b in chosen.progress
+        ],
         "policies": [
-            _policy(each, unfolding, numbers) | {"aims": _aims(each.policy, chosen)}
-            for each, unfolding in zip(shown, unfoldings, strict=True)
+            _policy(group, unfolding, scenes, numbers, group is groups[first])
+            | {"file": _packed(written(group[0].policy))}
+            for group, unfolding in zip(groups, unfoldings, strict=True)
         ],
     }
-    network, folder = mission.network, Path(__file__).parent
-    left_out = len(ranges) - sum(each.alpha_min < each.alpha_max for each in shown)
-    facts = (
-        (
-            f"From {chosen.start} to {chosen.goal}, over {len(network.edges):,} edges of which "
-            f"{len(network.uncertain_edges):,} are uncertain."
+    end = time.monotonic() + seconds / 2
+    for index in sorted(range(len(policies)), key=lambda index: abs(index - first)):
+        left = end - time.monotonic()
+        data["policies"][index] |= advice(
+            unfoldings[index], policies[index], policies, left, cancel
         )
-        + _additions(mission)
-        + f" {left_out} policies with narrow ranges of α are left out; cvarctp sweep lists all."
-        * bool(left_out)
+    folder = files(__package__)
+    return Template(folder.joinpath("page.html").read_text("utf-8")).substitute(
+        title=html.escape(mission.name),
+        facts=html.escape(_facts(mission, choice)),
+        style=folder.joinpath("page.css").read_text("utf-8"),
+        library=_PLOTLY.read_text("utf-8"),
+        script="\n".join(folder.joinpath(name).read_text("utf-8") for name in _SCRIPTS),
+        data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
     )
-    page = Template((folder / "page.html").read_text(encoding="utf-8")).substitute(
-        title=html.escape(mission.name or "Mission"),
-        facts=html.escape(facts),
-        style=(folder / "page.css").read_text(encoding="utf-8"),
-        script=(folder / "page.js").read_text(encoding="utf-8"),
-        data=json.dumps(data).replace("<", "\\u003c"),
-        steps=_SLIDER_STEPS,
-        distributions="".join(
-            f"<div hidden>{_inline(each, f'd{n}')}</div>" for n, each in enumerate(distributions)
-        ),
-        **{name: _inline(each, name) for name, each in figures.items() if name != "distribution"},
-    )
-    return Report(page, figures)
 
 
-def _additions(mission: Mission) -> str:
+def _facts(mission: Mission, choice: Choice) -> str:
     network = mission.network
+    text = (
+        f"From {mission.start} to {mission.goal}, over {len(network.edges):,} edges of which "
+        f"{len(network.uncertain_edges):,} are uncertain."
+    )
     counts = {"target": mission.targets, "hazard": network.hazards, "reading": network.readings}
     parts = [
         f"{len(each):,} {name}{'s' * (len(each) > 1)}" for name, each in counts.items() if each
     ]
     if mission.max_looks is not None:
         parts.append(f"at most {mission.max_looks} look{'s' * (mission.max_looks != 1)}")
-    return f" It has {', '.join(parts)}." if parts else ""
+    if parts:
+        text += f" It has {', '.join(parts)}."
+    if choice.left_out:
+        text += f" {choice.left_out} narrow ranges of α are left out; cvarctp sweep lists all."
+    return text
 
 
-def _aims(policy: Policy, chosen: Policy) -> list[list[str]]:
-    """Its figures under the deadline and the risk factor of the policy that is shown first."""
-    aims = [Objective.of(deadline=chosen.deadline)] if chosen.deadline is not None else []
-    aims += [Objective.of(risk_factor=chosen.risk_factor)] if chosen.risk_factor else []
-    return [[aim.title.capitalize(), amount(aim, aim.value(policy.distribution))] for aim in aims]
-
-
-def _shown(ranges: Sequence[Range], chosen: Policy) -> tuple[list[Range], int]:
-    def holds_chosen(each: Range) -> bool:
-        same = each.policy.steps == chosen.steps and chosen.minimises == "cvar"
-        return same and each.alpha_min <= chosen.alpha <= each.alpha_max
-
-    widest = sorted(ranges, key=lambda r: (not holds_chosen(r), r.alpha_min - r.alpha_max))
-    shown = sorted(widest[:_MOST_POLICIES], key=lambda each: -each.alpha_max)
-    for index, each in enumerate(shown):
-        if holds_chosen(each):
-            shown[index] = replace(each, policy=chosen)
-            return shown, index
-    return [*shown, Range(chosen.alpha, chosen.alpha, chosen, chosen.optimal)], len(shown)
-
-
-def _policy(each: Range, unfolding: Unfolding, numbers: dict[str, int]) -> dict[str, Any]:
-    policy, root = each.policy, unfolding.tree(_MOST_LOOKS)
-    nodes: list[dict[str, Any]] = []
-    branches: list[Branch] = [root]
-    informing = []
-    for branch in branches:
-        informs = branch.index in unfolding.only_for_information
-        informing += [branch.step.observe] * informs
-        nodes.append(
-            {
-                "outcome": branch.outcome,
-                "chance": percent(branch.chance),
-                "reach": percent(branch.reach),
-                "words": step_in_words(unfolding, branch),
-                "edges": [numbers[edge_id] for edge_id in branch.step.drive],
-                "cost": figure(branch.cost),
-                "informs": informs,
-                "ends": branch.step.last,
-                "children": list(range(len(branches), len(branches) + len(branch.children))),
-            }
-        )
-        branches += branch.children
-    levels = [step / _SLIDER_STEPS for step in range(_SLIDER_STEPS + 1)]
-    driven = unfolding.chances[0]
-    return {
-        "low": each.alpha_min,
-        "high": each.alpha_max,
+def _policy(
+    group: list[Range], unfolding: Unfolding, scenes: Scenes, numbers: MapData, is_first: bool
+) -> dict[str, Any]:
+    policy, looks = group[0].policy, _ALL_LOOKS_WORK // max(len(unfolding.mission.looks), 1)
+    if not is_first and len(policy.steps) > _MOST_LOOKS:
+        looks = min(looks, _MOST_LOOKS) // 4
+    root = unfolding.tree(min(max(looks, _FEWEST_LOOKS), _MOST_LOOKS))
+    beginning, route = route_in_words(unfolding)
+    return costs_to_dict(policy.distribution, MOST_COSTS, policy.exact) | {
+        "id": policy.id,
+        "spans": sorted(([r.alpha_min, r.alpha_max, r.proven] for r in group), reverse=True),
         "alpha": policy.alpha,
-        "proven": each.proven,
-        "aim": policy.objective.title if policy.minimises != "cvar" else None,
-        "bound": amount(policy.objective, policy.lower_bound) if policy.lower_bound else None,
-        "own": [figure(policy.cvar), figure(policy.var)],
-        "risk": [[figure(policy.cvar_at(a)), figure(policy.distribution.var(a))] for a in levels],
-        "mean": figure(policy.expected_cost),
-        "best": figure(policy.best_case),
-        "worst": figure(policy.worst_case),
+        "isOptimal": policy.optimal,
+        "minimises": policy.minimises,
+        "aim": policy.objective.title,
+        "deadline": policy.deadline,
+        "riskFactor": policy.risk_factor,
+        "value": policy.value,
+        "bound": policy.lower_bound,
+        "asDriven": policy.as_driven and asdict(policy.as_driven),
+        "givesUp": policy.give_up_probability,
         "size": size(policy),
-        "givesUp": percent(policy.give_up_probability) if policy.give_up_probability else None,
-        "words": likeliest_course(unfolding, root),
-        "informing": list(dict.fromkeys(informing)),
-        "driven": {numbers[e]: [round(line_width(c), 2), percent(c)] for e, c in driven.items()},
-        "nodes": nodes,
+        "beginning": beginning,
+        "route": route,
+        "driven": {numbers.edges[e]: round(c, 5) for e, c in unfolding.chances[0].items()},
+        "scenes": scenes.of_policy(unfolding, root),
     }
 
 
-def _rendered(picture: Any, kind: str) -> bytes:
-    buffer = io.BytesIO()
-    with styled():
-        picture.savefig(
-            buffer, format=kind, dpi=150, metadata={"Date": None} if kind == "svg" else None
-        )
-    return buffer.getvalue()
-
-
-def _inline(picture: Any, prefix: str) -> str:
-    """An SVG element whose ids cannot clash with another figure's."""
-    text = _rendered(picture, "svg").decode()
-    text = re.sub(r"<metadata>.*?</metadata>", "", text[text.index("<svg") :], count=1, flags=re.S)
-
-    def renamed(tag: re.Match[str]) -> str:
-        return re.sub(r'( id="|href="#|url\(#)', rf"\g<1>{prefix}-", tag[0])
-
-    return re.sub(r"<[^<>]*>", renamed, text)
+def _packed(text: str) -> str:
+    return base64.b64encode(gzip.compress(text.encode(), 6, mtime=0)).decode()

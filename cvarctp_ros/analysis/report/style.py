@@ -9,7 +9,7 @@ from typing import Any
 
 from ...model.extras import needs_extra
 
-with needs_extra("report", "the report"):
+with needs_extra("report", "--figures"):
     import matplotlib
     from matplotlib.figure import Figure
 

@@ -19,6 +19,11 @@ def verify(
 
     `stated` holds the figures written in the policy's file. That the policy is optimal is not
     something that can be checked without a search, but a bound above its own value is caught.
+
+    >>> from cvarctp_ros import Planner, example_mission
+    >>> mission = example_mission("seitah")
+    >>> round(verify(mission, Planner(mission).plan(alpha=0.3))["cvar"], 2)
+    32.74
     """
     if policy.mission and policy.mission != mission.fingerprint:
         raise PolicyMismatch(

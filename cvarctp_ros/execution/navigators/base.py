@@ -67,7 +67,7 @@ def fail(core: Core, why: str, terrain: bool) -> None:
     if terrain and skip(core):
         return
     if not (terrain and core.options.close_failed_edges and core.kept):
-        core.hold(f"the drive failed ({why}); call resume_mission to try again")
+        core.hold(f"the drive failed ({why})", "to try again")
         return
     edge = core.network.edge(core.record.plan.ahead[0])
     learn(core, edge, edge.outcome_named(BLOCKED), 0)

@@ -146,6 +146,6 @@ def other_goal(core: Core, _: OtherGoal) -> None:
     core.stops += 1
     if core.state in ACTIVE or core.state is State.NO_ROUTE:
         core.hold(
-            "someone else has given Nav2 a goal; once the robot is back on its route, or its "
-            "vertex is reported, call resume_mission"
+            "someone else has given Nav2 a goal",
+            "once the robot is back on its route, or its vertex is reported",
         )

@@ -60,8 +60,8 @@ class OdometryNavigator(HopNavigator):
         if on is None and offsets and offsets[0] > max(options.hop_length, 10 * tolerance):
             core.hold(
                 f"the rover is {offsets[0]:.0f} m from its route after "
-                f"{core.record.whereabouts.vertex}; bring it there and call resume_mission, or "
-                "cancel and give the next request a start"
+                f"{core.record.whereabouts.vertex}",
+                "once it is back there, or cancel and give the next request a start",
             )
         leg = replace(leg, reached=first + (on or 0), located=True)
         return _passing(core, leg, fix.position, fix.position)

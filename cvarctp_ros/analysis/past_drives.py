@@ -1,0 +1,154 @@
+"""The drives in a bag or a journal, as the goals that the rover was given."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+from ..execution.commands import Drive, Replan
+from ..execution.events import Answered, Arrived, Event, Observed, Planned, Start
+from ..execution.executive import Executive
+from ..execution.options import Options
+from ..model.drive_logs import LoggedDrive
+from ..model.errors import BadFile, BadValue, CvarctpError, warn
+from ..model.mission import Mission
+from ..model.outcomes import Information
+from ..model.policy import Policy, Step
+from ..model.recording import Recording
+from ..model.targets import FAILED, SERVED
+from ..search.planner import Planner
+from .drivers import settle
+from .learning.bag_drives import log_of_bag
+from .recorded_missions import RecordedMission, missions_of
+from .replanning import answer
+
+_REPLANNING_SECONDS = 1.0
+
+
+@dataclass(frozen=True)
+class Leg:
+    """A goal, as far as it was driven. `known` is what was known of the ground and the targets
+    when it was given."""
+
+    step: Step
+    known: Information
+
+
+@dataclass(frozen=True)
+class PastDrive:
+    name: str
+    legs: tuple[Leg, ...]
+    ending: str
+    """The state in which the record ends, if it tells."""
+    is_worked_out: bool
+    """The record has only reports, and the goals are those that the executive gives for them."""
+
+
+def drives_in_bag(
+    source: str, recording: Recording, mission: Mission, policy: Policy
+) -> list[PastDrive]:
+    """`policy` is taken to have been driven if the bag has neither goals nor statuses."""
+    told = [each for each in missions_of(recording) if each.goals and each.statuses]
+    if not told:
+        drives = [
+            replace(each, policies=(policy,)) for each in log_of_bag(source, recording).drives
+        ]
+        return drives_in_log(source, drives, mission)
+    found = []
+    for name, each in zip(_names(source, len(told)), told, strict=True):
+        if _fits(name, {status.mission for _, status in each.statuses}, mission):
+            legs = _trimmed(mission, list(_recorded_legs(each)))
+            found.append(PastDrive(name, legs, each.statuses[-1][1].state, False))
+    return _some(source, found)
+
+
+def drives_in_log(source: str, drives: Sequence[LoggedDrive], mission: Mission) -> list[PastDrive]:
+    found, started = [], [each for each in drives if each.policies]
+    for name, each in zip(_names(source, len(started)), started, strict=True):
+        if _fits(name, {policy.mission for policy in each.policies}, mission):
+            legs = _trimmed(mission, _legs_for_reports(name, mission, each))
+            found.append(PastDrive(name, legs, "", True))
+    return _some(source, found)
+
+
+def _names(source: str, count: int) -> list[str]:
+    return [source] if count == 1 else [f"{source}, drive {n + 1}" for n in range(count)]
+
+
+def _fits(name: str, fingerprints: set[str], mission: Mission) -> bool:
+    if others := fingerprints - {mission.fingerprint, ""}:
+        warn(
+            f"{name} is left out: it was driven on mission {min(others)}, another one or an edit, "
+            f"and this is {mission.fingerprint}"
+        )
+    return not others
+
+
+def _some(source: str, drives: list[PastDrive]) -> list[PastDrive]:
+    if not (drives := [drive for drive in drives if drive.legs]):
+        raise BadFile(
+            f"{source}: it has no drive of this mission; name the mission that was driven"
+        )
+    return drives
+
+
+def _recorded_legs(recorded: RecordedMission) -> Iterator[Leg]:
+    statuses = [status for _, status in recorded.statuses]
+    for goal in recorded.goals:
+        status = next((s for s in statuses if s.sequence >= goal.sequence), statuses[-1])
+        step = Step(goal.start, goal.edges, goal.observe, visit=goal.visit)
+        yield Leg(step, {**status.known, **status.targets})
+
+
+def _legs_for_reports(name: str, mission: Mission, drive: LoggedDrive) -> list[Leg]:
+    """A new plan is the record's own wherever it has one for that state."""
+    first, planner, legs = drive.policies[0], Planner(mission), []
+    mission = mission.at_start_of(first)
+    executive = Executive.of(mission, Options(improve_while_driving=True))
+
+    def stored(request: Replan) -> Policy | None:
+        state = request.start, request.known
+        return next((p for p in drive.policies[1:] if (p.start, p.known) == state), None)
+
+    def plan(request: Replan) -> Policy:
+        return stored(request) or answer(planner, request, time_limit=_REPLANNING_SECONDS)
+
+    def handle(event: Event) -> None:
+        for command in settle(executive, event, plan):
+            if isinstance(command, Drive):
+                record = executive.core.record
+                targets = {n: o for o in (SERVED, FAILED) for n in record.tally.named(o)}
+                step = Step(command.start, command.edges, command.observe, visit=command.visit)
+                legs.append(Leg(step, {**record.knowledge.known, **targets}))
+        for request in executive.core.searches.improving:
+            if policy := stored(request):
+                executive.handle(Answered(request.ticket, Planned(policy)))
+
+    try:
+        handle(Start(Planned(first)))
+        for report in drive.reports:
+            with contextlib.suppress(BadValue):
+                handle(Observed(report.edge_id, report.outcome))
+        with contextlib.suppress(BadValue):
+            handle(Arrived())
+    except CvarctpError as error:
+        raise error.within(name) from None
+    return legs
+
+
+def _trimmed(mission: Mission, legs: list[Leg]) -> tuple[Leg, ...]:
+    """A goal that was replaced was driven only as far as the next one begins."""
+    kept = []
+    for leg, after in pairwise(legs):
+        step = leg.step
+        ends = [mission.network.end_of(step.at, step.drive[:n]) for n in range(len(step.drive) + 1)]
+        count = max(
+            (n for n, end in enumerate(ends) if end == after.step.at), default=len(step.drive)
+        )
+        if count < len(step.drive) or (step.observe or step.visit) not in after.known:
+            step = Step(step.at, step.drive[:count])
+        if step.drive or not step.last:
+            kept.append(Leg(step, leg.known))
+    return (*kept, *legs[-1:])

@@ -1,0 +1,78 @@
+"""What is worth knowing about a policy's mission, and how wrong its chances may be."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from ...model.belief import TableBelief
+from ...model.policy import Policy
+from ...model.unknowns import Unknown
+from ..sensitivity import CLEARLY, FACTORS, Turning, dear_chance, leeways
+from ..unfolding import Unfolding
+from ..words import route_in_words
+from ..worth import worth
+
+_MOST_ROWS = 8
+
+
+def advice(
+    unfolding: Unfolding,
+    policy: Policy,
+    shown: Sequence[Policy],
+    seconds: float,
+    cancel: Callable[[], bool],
+) -> dict[str, Any]:
+    """Both need many proofs, so each is None unless the policy has one and the time allows."""
+    mission, end = unfolding.mission, time.monotonic() + seconds
+    found: dict[str, Any] = {
+        "worth": None,
+        "leeways": None,
+        "clearly": CLEARLY,
+        "farthest": FACTORS[-1],
+    }
+    if not policy.optimal or seconds <= 0 or not isinstance(mission.belief, TableBelief):
+        return found
+    _, worths = worth(mission, policy.objective, time_limit=seconds / 3, cancel=cancel)
+    if len(worths) == len(mission.unseen) and all(each.proven for each in worths):
+        found["worth"] = [
+            {"name": each.unknown.id, "saving": each.saving, "mean": each.mean_saving}
+            for each in worths[:_MOST_ROWS]
+            if each.saving > 0 or each.mean_saving > 0
+        ]
+    # First come those that would save most, and then those that the rover is likeliest to look at.
+    looked = {mission.network.unknown(n).id: c for (_, n), c in unfolding.chances[1].items() if n}
+    ranked = sorted(worths, key=lambda each: (-each.saving, -looked.get(each.unknown.id, 0)))
+
+    beginning = route_in_words(unfolding)[0]
+
+    def side(turning: Turning | None, unknown: Unknown | None) -> dict[str, Any] | None:
+        if turning is None:
+            return None
+        steps = turning.winner.steps
+        number = next((n for n, each in enumerate(shown, 1) if each.steps == steps), None)
+        return {
+            "factor": turning.factor,
+            "chance": unknown and dear_chance(turning.mission, unknown),
+            "winner": f"policy\N{NO-BREAK SPACE}{number}"
+            if number
+            else _described(turning, beginning),
+        }
+
+    unknowns = [each.unknown for each in ranked[:_MOST_ROWS]]
+    rows = [
+        {
+            "name": each.unknown and each.unknown.id,
+            "chance": each.unknown and dear_chance(mission, each.unknown),
+            "below": side(each.below, each.unknown),
+            "above": side(each.above, each.unknown),
+        }
+        for each in leeways(mission, policy, unknowns, end - time.monotonic(), cancel)
+    ]
+    return found | {"leeways": rows or None}
+
+
+def _described(turning: Turning, like: str) -> str:
+    beginning = route_in_words(Unfolding(turning.mission, turning.winner))[0]
+    return "one that begins alike" if beginning == like else f"one that {beginning}"

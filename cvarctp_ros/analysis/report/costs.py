@@ -1,0 +1,94 @@
+"""Distributions of cost as the page takes them, and those of the two rivals."""
+
+from __future__ import annotations
+
+import time
+from typing import Any
+
+import numpy as np
+
+from ...model.evaluation import evaluate
+from ...model.mission import Mission
+from ...model.risk import Distribution
+from ...model.routes import safe_route
+from ..drivers import Driver, OptimisticDriver
+from ..simulation import drive_in
+from ..worlds import Worlds
+
+MOST_COSTS = 2000
+_MOST_LOOKS = 1500
+_BATCH, _MOST_DRIVES = 100, 10_000
+
+
+def pooled(distribution: Distribution, most: int) -> Distribution:
+    """With at most so many costs, the same mean, and the most detail in the tail."""
+    if len(distribution) <= most:
+        return distribution
+    costs, chances = distribution.costs, distribution.probabilities
+    above = np.cumsum(chances[::-1])[::-1] - chances / 2
+    pools = np.minimum((np.sqrt(above) * most).astype(int), most - 1)
+    mass = np.bincount(pools, chances)
+    return Distribution.of(
+        np.bincount(pools, chances * costs)[mass > 0] / mass[mass > 0], mass[mass > 0]
+    )
+
+
+def costs_to_dict(distribution: Distribution, most: int, exact: bool = True) -> dict[str, Any]:
+    short = pooled(distribution, most)
+    digits = 15 if short is distribution else 6
+    return {
+        "costs": [float(f"{cost:.{digits}g}") for cost in short.costs],
+        "chances": [float(f"{chance:.{digits}g}") for chance in short.probabilities],
+        "best": distribution.best_case,
+        "worst": distribution.worst_case,
+        "rough": not exact or short is not distribution,
+    }
+
+
+def rivals(mission: Mission, seconds: float) -> list[dict[str, Any]]:
+    """Optimistic replanning, simulated for so long if it has many histories; and the safe route."""
+    if histories := _histories(mission):
+        costs, chances, arrived = map(np.array, zip(*histories, strict=True))
+        drives = 0
+    else:
+        end = time.monotonic() + seconds
+        batches = [drive_in(Worlds(mission, _BATCH, 0), OptimisticDriver(mission))]
+        while time.monotonic() < end and len(batches) * _BATCH < _MOST_DRIVES:
+            batches.append(
+                drive_in(Worlds(mission, _BATCH, len(batches)), OptimisticDriver(mission))
+            )
+        costs = np.concatenate([each.costs for each in batches])
+        arrived = np.concatenate([each.arrived for each in batches])
+        chances, drives = np.full(len(costs), 1 / len(costs)), len(costs)
+    found = [
+        costs_to_dict(Distribution.of(costs, chances), MOST_COSTS)
+        | {
+            "name": "Optimistic replanning",
+            "drives": drives,
+            "givesUp": float(chances[~arrived].sum()),
+        }
+    ]
+    # Where nothing is charged for it, a drive that is stranded would seem a cheap one.
+    found[0]["strands"] = mission.give_up_cost is None and not arrived.all()
+    if (steps := safe_route(mission)) and not steps[0].give_up:
+        safe = evaluate(mission, steps, seconds=1.0)
+        found.append(
+            costs_to_dict(safe.distribution, MOST_COSTS, safe.exact) | {"name": "Safe route"}
+        )
+    return found
+
+
+def _histories(mission: Mission) -> list[tuple[float, float, bool]] | None:
+    """The cost and the chance of each, and whether it arrives. None if they are too many."""
+    found = []
+    waiting: list[tuple[Driver, float]] = [(OptimisticDriver(mission), 1.0)]
+    for _ in range(_MOST_LOOKS):
+        driver, reach = waiting.pop()
+        if driver.look is None:
+            found.append((driver.cost, reach, driver.arrived))
+        else:
+            chances = mission.chances(driver.look, driver.known).items()
+            waiting += [(driver.after(o), reach * chance) for o, chance in chances if chance > 0]
+        if not waiting:
+            return found
+    return None

@@ -1,0 +1,39 @@
+"""The report's main figures as files, for papers and slides."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Iterator
+
+from ...model.mission import Mission
+from ..unfolding import Unfolding
+from . import charts
+from .layout import Relief
+from .page import Choice
+from .route_map import route_map
+from .style import styled
+
+NAMES = ("map", "distribution", "cvar", "convergence", "belief")
+
+
+def pictures(
+    mission: Mission, choice: Choice, relief: Relief | None
+) -> Iterator[tuple[str, bytes]]:
+    """Each file's name and content, for the policy that is shown first."""
+    chosen, policies = choice.chosen, [each.policy for each in choice.ranges]
+    tops = (
+        p.distribution.var(1e-3) if len(p.distribution) > 20 else p.worst_case for p in policies
+    )
+    span = min(p.best_case for p in policies), max(*tops, *(p.cvar for p in policies))
+    with styled():
+        figures = (
+            route_map(mission, Unfolding(mission, chosen).chances[0], relief),
+            charts.distribution(chosen, span, chosen.deadline),
+            charts.cvar_against_alpha(choice.groups),
+            charts.convergence(chosen),
+            charts.belief(mission),
+        )
+        for name, figure in zip(NAMES, figures, strict=True):
+            for kind, metadata in (("png", None), ("svg", {"Date": None})):
+                figure.savefig(buffer := io.BytesIO(), format=kind, dpi=150, metadata=metadata)
+                yield f"{name}.{kind}", buffer.getvalue()

@@ -1,0 +1,96 @@
+"""The network as the page's map takes it. Vertices, edges and unknowns go by number."""
+
+from __future__ import annotations
+
+import base64
+import io
+import math
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+
+from ...model.belief import Floats
+from ...model.extras import needs_extra
+from ...model.mission import Mission
+from ...model.unknowns import Hazard
+from .layout import Layout, Relief
+
+MOST_SURE_EDGES = 20_000
+
+
+class MapData:
+    """Of very many sure edges only those that are `driven` are drawn."""
+
+    def __init__(self, mission: Mission, driven: Collection[str]) -> None:
+        self.layout = layout = Layout.of(mission)
+        network = layout.network
+        self.is_whole = len(network.edges) - len(network.uncertain_edges) <= MOST_SURE_EDGES
+        drawn = [
+            edge
+            for edge in network.edges
+            if self.is_whole or edge.uncertain or edge.id in driven or edge.id in mission.known
+        ]
+        ends = (end for edge in drawn for end in (edge.source, edge.target))
+        views = (vertex for look in mission.looks for vertex in look.seen_from)
+        self.edges = {edge.id: number for number, edge in enumerate(drawn)}
+        self.vertices = {v: n for n, v in enumerate(dict.fromkeys([*layout.roles, *ends, *views]))}
+        self.unknowns = {unknown.id: number for number, unknown in enumerate(network.unknowns)}
+
+    def to_dict(self, relief: Relief | None) -> dict[str, Any]:
+        layout, network = self.layout, self.layout.network
+        west, _, east, _ = layout.bounds
+        digits = 5 - math.floor(math.log10(east - west))
+
+        def rounded(points: Any) -> Any:
+            return np.round(points, digits).tolist()
+
+        deciding: dict[str, list[int]] = {}
+        for number, unknown in enumerate(network.unknowns):
+            for edge in unknown.edges:
+                deciding.setdefault(edge.id, []).append(number)
+        return {
+            "bounds": rounded(layout.bounds),
+            "toScale": layout.to_scale,
+            "isWhole": self.is_whole,
+            "relief": _picture(relief(layout.bounds)) if relief and layout.to_scale else None,
+            "vertices": [
+                {
+                    "name": v,
+                    "at": rounded((network.vertices[v] or ())[:2]),
+                    "role": layout.roles.get(v),
+                }
+                for v in self.vertices
+            ],
+            "edges": [
+                {
+                    "name": edge.id,
+                    "line": rounded(layout.lines[edge.id]),
+                    "middle": rounded(layout.middle(edge)),
+                    "costs": [c if c < math.inf else None for c in edge.costs],
+                    "oneWay": edge.one_way,
+                    "unknowns": deciding.get(edge.id, []),
+                }
+                for edge in map(network.edge, self.edges)
+            ],
+            "unknowns": [
+                {
+                    "name": " / ".join(subject.id for subject in unknown.subjects),
+                    "isHazard": isinstance(unknown.subjects[0], Hazard),
+                    "edge": self.edges[unknown.edges[(len(unknown.edges) - 1) // 2].id],
+                    "features": dict(unknown.subjects[0].features),
+                }
+                for unknown in network.unknowns
+            ],
+        }
+
+
+def _picture(shade: Floats) -> str:
+    """Light enough for lines to stand out, and clear where the ground is unknown."""
+    with needs_extra("report", "shaded terrain"):
+        from PIL import Image
+
+    grey = 70 + 185 * np.nan_to_num(shade)
+    pixels = np.dstack([grey, 255 * np.isfinite(shade)]).astype(np.uint8)
+    Image.fromarray(pixels).save(buffer := io.BytesIO(), "png")
+    return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
