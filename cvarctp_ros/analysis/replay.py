@@ -8,7 +8,7 @@ from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ..execution.commands import Drive
 from ..model.errors import BadAlpha, CvarctpWarning
@@ -110,7 +110,7 @@ def _planned(
     first = recorded.statuses[0][1] if recorded.statuses else None
     record, last = run.core.record, recorded.goals[-1] if recorded.goals else None
     start = record.whereabouts.vertex
-    state = {"start": start, "known": record.knowledge.known, **limits}
+    state: dict[str, Any] = {"start": start, "known": record.knowledge.known, **limits}
     state["done"] = run.core.done_at(start)
     if first is not None:
         state["goal"] = first.goal

@@ -9,7 +9,7 @@ from ..model.objective import Objective
 from ..model.policy import Policy, Step, ending_of
 from .unfolding import Unfolding
 
-_MOST_PLACES, _MOST_NAMED_EDGES = 9, 2
+_MOST_PLACES, _NAMED_STOPS, _MOST_NAMED_EDGES = 9, 4, 2
 
 
 def figure(value: float) -> str:
@@ -62,9 +62,9 @@ def route_in_words(unfolding: Unfolding) -> tuple[str, str]:
         edges += branch.step.drive
     places = list(accumulate(edges, lambda at, e: network.end_of(at, [e]), initial=first.at))
     if len(places) > _MOST_PLACES:
-        kept = {round(n * (len(places) - 1) / (_MOST_PLACES - 3)) for n in range(_MOST_PLACES - 2)}
-        stops = kept | {n for n, at in enumerate(places) if at in branch.served}
-        route = " → … → ".join(places[n] for n in sorted(stops))
+        stops = {round(n * len(places) / (_NAMED_STOPS + 1)) for n in range(1, _NAMED_STOPS + 1)}
+        stops = {places.index(at) for at in branch.served if at in places} or stops
+        route = f"by way of {', '.join(places[n] for n in sorted(stops))} to {places[-1]}"
     else:
         route = " → ".join(places)
     if 0 < len(edges) <= _MOST_NAMED_EDGES:

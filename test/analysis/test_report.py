@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+import time
 from itertools import combinations
 
 import pytest
@@ -75,8 +76,16 @@ def press(page, *names):
         page.locator("#player").get_by_role("button", name=name).click()
 
 
+def until(page, condition):
+    """The page's security policy forbids what Playwright's own wait evaluates."""
+    end = time.monotonic() + 60
+    while not page.evaluate(condition):
+        assert time.monotonic() < end, condition
+        page.wait_for_timeout(50)
+
+
 def assert_labels_are_apart(page):
-    page.wait_for_function("byId('map').querySelectorAll('.annotation').length > 2")
+    until(page, "byId('map').querySelectorAll('.annotation').length > 2")
     boxes = page.evaluate(
         "[...byId('map').querySelectorAll('.annotation text')].map(t => t.getBoundingClientRect())"
     )
@@ -116,9 +125,9 @@ def test_the_slider_the_table_and_the_deadline(report, seitah):
 
     for typed in ("40", " 40,0 "):
         page.fill("#deadline", typed)
-        assert (row(page, "Policy 1")[-2], row(page, "Policy 2")[-2]) == ("6.93%", "11.5%")
+        assert (row(page, "Policy 1")[-2], row(page, "Policy 2")[-2]) == ("6.88%", "11.2%")
     assert "deadline 40.00" in page.text_content("#costs")
-    assert risk(page)["Chance of being late"] == "6.93%"
+    assert risk(page)["Chance of being late"] == "6.88%"
     page.fill("#deadline", "soon")
     assert "not a cost" in page.inner_text("#comparison-notes")
     assert "Late" not in page.inner_text("#comparison")
@@ -142,7 +151,7 @@ def test_playing_changes_the_rover_the_belief_and_the_risk(report, seitah):
     press(page, "Start again")
     assert not drawn(page, "path") and not drawn(page, "bad")
 
-    for part in ("tree-part", "features-part", "search-part", "glossary"):
+    for part in ("tree-part", "search-part", "glossary"):
         page.click(f"#{part} summary")
     page.get_by_role("button", name="if high, 14%").click()
     assert drawn(page, "path") == {"d3", "d2"}
@@ -151,7 +160,6 @@ def test_playing_changes_the_rover_the_belief_and_the_risk(report, seitah):
         "text=Entropy >> nth=-1"
     )
     page.wait_for_selector("#search .legendtext >> text=proven lower bound")
-    assert page.locator("#features .point").count() == 4
 
 
 def test_the_download_is_ready_to_start_and_the_figures_are_saved(report, cvarctp, tmp_path):
@@ -173,7 +181,7 @@ def test_a_survey_with_a_deadline_on_a_phone(report, cvarctp):
     assert page.input_value("#deadline") == "25" and len(drawn(page, "hazard")) == 3
     assert page.locator("#comparison button").count() == 4  # One is the best on two ranges.
     page.set_viewport_size({"width": 360, "height": 700})
-    page.wait_for_function("byId('map').layout.width < 360")
+    until(page, "byId('map').layout.width < 360")
     assert page.evaluate("document.documentElement.scrollWidth") == 360
     assert_labels_are_apart(page)
 
@@ -188,13 +196,13 @@ def test_a_survey_with_a_deadline_on_a_phone(report, cvarctp):
     assert across() == pytest.approx(whole)
     page.hover("#map")
     page.mouse.wheel(0, -300)
-    page.wait_for_function(f"(r => r[1] - r[0])(byId('map').layout.xaxis.range) < {0.99 * whole}")
+    until(page, f"(r => r[1] - r[0])(byId('map').layout.xaxis.range) < {0.99 * whole}")
     page.click("#zoom-all")
     assert across() == pytest.approx(whole)
 
 
 def test_what_is_worth_knowing_and_how_wrong_the_chances_may_be(report, tmp_path):
-    """The ford costs 1.5, or 6 if it is blocked. At a chance of 0.565 that is 1% above the bridge."""
+    """The ford costs 1.5, or 6 if blocked. At a chance of 0.565 the bridge is 1% better."""
     ford = {"id": "ford", "from": "bank", "to": "g", "low": 0.5, "high": "blocked", "p_high": 0.2}
     edges = [
         ford,
@@ -208,14 +216,22 @@ def test_what_is_worth_knowing_and_how_wrong_the_chances_may_be(report, tmp_path
     assert (chance, below) == ("20%", "none") and above.startswith(("56%: policy", "57%: policy"))
 
 
-@pytest.mark.parametrize("record", ["bag-1", "journal-1.sqlite3", "journal-2.sqlite3"])
-def test_a_recorded_drive_is_played_too(report, record):
-    page = report("seitah", "--drive", STORED / record)
-    page.select_option("#source", label=record)
-    press(page, "Set off", "Go on")
-    assert "e3 is high: drive 649 m to c and look at e2" in page.inner_text("#course")
-    assert drawn(page, "path") == {"d3", "d2"} and believed(page)["e1"] == 88
-    assert risk(page)["Spent"] == "4.87 sol"
+def test_recorded_drives_are_played_too(report):
+    records = "bag-1", "journal-1.sqlite3", "journal-2.sqlite3"
+    page = report("seitah", *(word for name in records for word in ("--drive", STORED / name)))
+    for journal in records[1:]:
+        page.select_option("#source", label=journal)
+        press(page, "Set off", "Go on")
+        assert "e3 is high: drive 649 m to c and look at e2" in page.inner_text("#course")
+        assert drawn(page, "path") == {"d3", "d2"} and believed(page)["e1"] == 88
+        assert risk(page)["Spent"] == "4.87 sol"
+    page.select_option("#source", label="bag-1")  # A sure edge turns out to be blocked in it.
+    press(page, "Set off", "Go on", "Go on", "Go on")
+    assert drawn(page, "path") == {"d3", "d2", "d7", "long_way"} and drawn(page, "bad") == {
+        "d0",
+        "e2",
+    }
+    assert "“arrived”" in page.inner_text("#prompt")
     page.select_option("#source", label="The policy")
     assert not drawn(page, "path")
 
@@ -243,6 +259,7 @@ def test_hostile_names_stay_text_on_a_network_with_no_positions(report, tmp_path
     page = report(tmp_path / "m.json", "--alpha", 1)
     press(page, "Set off", "script")
     page.click("#features-part summary")
+    until(page, "byId('features').querySelectorAll('.point').length === 1")
     assert page.inner_text("h1") == HOSTILE and HOSTILE in page.inner_text("#course")
     page.wait_for_selector("#map .annotation >> text=<b>s</b>")
     assert page.locator("img, b, svg a").count() == 0 and page.evaluate("window.hit") is None

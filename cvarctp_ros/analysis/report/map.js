@@ -56,7 +56,7 @@ const routeMap = (() => {
       ...FLOWS.map((least, i) => lines("driven", where((_, n) => flow(n) === i), view.path.length ? "rgba(86,180,233,0.4)" : "rgba(0,114,178,0.6)", (3 + 9 * least) * (isDense ? 0.8 : 1))),
       lines("path", view.path.map((number) => edges[number]), INK, 6),
       lines("sure", where((state) => state === "sure"), relief ? "#4a515a" : GREY, 1.3 * thin),
-      lines("casing", where((state, n) => doubt(state) && (relief || flow(n) >= 0)), "white", 3.2 * thin),
+      lines("casing", where((state, n) => doubt(state) && (relief || (flow(n) >= 0 && !isDense))), "white", 3.2 * thin),
       ...DOUBTS.map((each) => lines("uncertain", where((state) => doubt(state) === each), each.colour, 2.2 * thin, isDense ? "3px,2px" : "5px,3px")),
       lines("good", where((state) => state === "good"), "#00c08b", 3),
       lines("bad", where((state) => state === "bad"), RED, 2.5),

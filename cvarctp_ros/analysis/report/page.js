@@ -52,12 +52,13 @@
       rows.some((each) => each.givesUp) && share("Does not arrive", (each) => each.givesUp ?? 0),
     ].filter(Boolean);
     const values = columns.map((column) => rows.map(column.value));
-    const least = values.map((column) => Math.min(...column.filter((_, i) => !rows[i].strands && !rows[i].drives)));
+    const areComparable = !rows.some((each) => each.drives || each.asDriven);
+    const least = values.map((column) => Math.min(...column.filter((_, i) => !rows[i].strands)));
     table.replaceChildren();
     addRow(table, "th", [data.unit ? `Costs in ${short(data.unit)}` : "Costs", ["Best for", "words optional"], ...columns.map((c) => [c.name, c.className]), ["Proven best", "optional"]]);
     rows.forEach((each, i) => {
       const isPolicy = i < policies.length;
-      const cells = columns.map((c, k) => [c.text(values[k][i]), `${c.className} ${values[k][i] <= least[k] * (1 + 1e-9) && !each.strands && !each.drives ? "least" : ""}`.trim()]);
+      const cells = columns.map((c, k) => [c.text(values[k][i]), `${c.className} ${values[k][i] <= least[k] * (1 + 1e-9) && !each.strands && areComparable ? "least" : ""}`.trim()]);
       const row = addRow(table, "td", [isPolicy ? "" : each.name, [isPolicy ? bestFor(each) : "", "words optional"], ...cells, [isPolicy ? (each.spans.every((span) => span[2]) ? "yes" : "no") : "", "optional"]]);
       if (!isPolicy) return;
       const button = add(row.firstChild, "button", `Policy ${i + 1}`);
@@ -80,6 +81,7 @@
     return [
       byId("deadline").getAttribute("aria-invalid") === "true" && "The deadline is not a cost; type a number, such as 40 or 12.5.",
       !isProven && `Policy ${number(policy)} is the best that was found, and is not proven${bound}.`,
+      policies.some((each) => each.asDriven && each.alpha !== alpha) && `At this level only stored trees are compared, and planning on the way may do far better; cvarctp report ${alpha ? `--alpha ${alpha}` : "--alpha 0.01"} simulates it.`,
       deadline !== null && !isPlannedFor && `None of these was planned for this deadline; cvarctp report --deadline ${deadline} adds the one that is.`,
       optimist.drives && `Optimistic replanning is from ${optimist.drives.toLocaleString("en-US")} simulated drives.`,
       optimist.strands && "It can be stranded, and such a drive counts only what it has driven.",
@@ -88,7 +90,7 @@
   }
 
   function update() {
-    byId("share").textContent = alpha ? `${brief(100 * alpha)}% of drives (α = ${brief(alpha)})` : "drive of all";
+    byId("share").textContent = alpha ? `${brief(100 * alpha)}% of drives (α\u00a0=\u00a0${brief(alpha)})` : "drive of all";
     recommend();
     compare();
     charts.costs(policy, alpha, deadline);
