@@ -9,7 +9,7 @@ import sys
 import time
 
 import numpy as np
-from measuring import ALPHA, ROOT, expected, scale_mission, table
+from measuring import ALPHA, MISSIONS, expected, scale_mission, table
 from scipy.spatial import KDTree
 
 from cvarctp_ros import Mission, Planner, Policy, load_mission, mission_from_dict
@@ -19,7 +19,6 @@ from cvarctp_ros.analysis.simulation import drive_in
 from cvarctp_ros.analysis.worlds import Worlds
 from cvarctp_ros.execution.commands import Replan
 
-SHAPES = ROOT.parent / "shared" / "cases" / "shapes"
 LONGER = dict.fromkeys(["independent-100-0", "independent-300-0", "bayes-100-0", "wide-3000"], 30.0)
 LONGER |= {f"independent-40-{seed}": 60.0 for seed in range(3)}
 
@@ -72,7 +71,7 @@ def wide(edges: int) -> Mission:
 def mission_named(name: str) -> Mission:
     if name.startswith("wide-"):
         return wide(int(name.removeprefix("wide-")))
-    return scale_mission(name) if name in expected() else load_mission(SHAPES / f"{name}.json")
+    return scale_mission(name) if name in expected() else load_mission(MISSIONS / f"{name}.json")
 
 
 def measured(name: str) -> list[str]:
@@ -102,7 +101,7 @@ if __name__ == "__main__":
         "mission", "seconds", "MB", "lower bound", "stored tree", "as driven", "gap",
         "decision, ms", "optimistic replanning",
     )  # fmt: skip
-    names += ["wide-3000", *sorted(file.stem for file in SHAPES.glob("*.json"))]
+    names += ["wide-3000", *sorted(file.stem for file in MISSIONS.glob("*.json"))]
     for name in sys.argv[1:] or names:
         with multiprocessing.get_context("spawn").Pool(1) as pool:
             row(*pool.apply(measured, [name]))

@@ -9,14 +9,13 @@ import tempfile
 import warnings
 from pathlib import Path
 
-from measuring import ROOT, table
+from measuring import DATA, table
 
 from cvarctp_ros.demo.in_process import run_in_process
 from cvarctp_ros.demo.score import Score, score
 from cvarctp_ros.demo.site import Site
 from cvarctp_ros.model.errors import CvarctpWarning
 
-DATA = ROOT.parent / "shared" / "data"
 MAP, GRAPH = DATA / "nav2_maps/depot.yaml", DATA / "nav2_route/bringup_depot_graph.geojson"
 UNCERTAIN = ((3, 5), (10, 15), (16, 20), (21, 25), (11, 12), (18, 19), (30, 31), (26, 27))
 ERRANDS = ((1, 20), (3, 26), (18, 29), (28, 8), (13, 4))

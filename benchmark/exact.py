@@ -26,7 +26,7 @@ def fast_engine(everything: bool, times: Times) -> bool:
         belief, size, _ = name.split("-")
         if int(size) <= (32 if everything else 14 if belief == "tempered" else 20):
             groups[belief, int(size)].append((name, known))
-    row = table("belief", "edges", "seconds", "trial's seconds", "most MB", "result")
+    row = table("belief", "edges", "seconds", "most MB", "result")
     right = True
     for (belief, size), missions in groups.items():
         runs = [plan_alone(scale_mission(name), time_limit=120) for name, _ in missions]
@@ -37,9 +37,8 @@ def fast_engine(everything: bool, times: Times) -> bool:
         right &= "WRONG" not in verdicts
         times["fast", belief] += [(size, run.seconds, run.finished) for run in runs]
         seconds = ", ".join(f"{run.seconds:.3g}" for run in runs)
-        trial = ", ".join(known["trial_seconds"] for _, known in missions).strip(", ")
         memory = f"{max(run.megabytes for run in runs):.0f}"
-        row(belief, size, seconds, trial, memory, ", ".join(dict.fromkeys(verdicts)))
+        row(belief, size, seconds, memory, ", ".join(dict.fromkeys(verdicts)))
     return right
 
 

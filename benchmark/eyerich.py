@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import argparse
-import csv
 import math
 from pathlib import Path
 
 import numpy as np
 from anytime import Timed
-from measuring import eyerich_folder, plan_alone, table
+from measuring import eyerich_folder, plan_alone, rows_of, table
 
 from cvarctp_ros import Mission, Objective, Planner, load_mission
 from cvarctp_ros.analysis.drivers import ExecutiveDriver, OptimisticDriver
@@ -22,11 +21,6 @@ from cvarctp_ros.search.kernel import KERNEL
 
 GIVE_UP_COST = 100_000.0
 PUBLISHED = "published_uct_o", "published_aot"
-
-
-def rows_of(path: Path) -> list[dict[str, str]]:
-    with path.open() as file:
-        return list(csv.DictReader(file))
 
 
 def ten_nodes(folder: Path) -> None:
@@ -62,8 +56,9 @@ class Weathers(Worlds):
 def driven(folder: Path, nodes: int, drives: int, paired: int) -> None:
     """Over weathers with a route. The first few are also driven in the executive, as a check."""
     published = {r["graph"]: r for r in rows_of(folder / "mean_cost_over_solvable_weathers.csv")}
-    row = table("graph", "pilot", "UCT-O", "AOT", "paired: pilot", "optimistic", "decision, ms")
-    samples, pairs, others = [], [], np.zeros(2)
+    theirs_named = ["UCT-O", "AOT"] * (nodes == 20)
+    row = table("graph", "pilot", *theirs_named, "paired: pilot", "optimistic", "decision, ms")
+    samples, pairs, others = [], [], np.zeros(2 * (nodes == 20))
     for number, file in enumerate(sorted(folder.glob(f"*_{nodes}_T.graph"))):
         planner = Planner(mission := load_mission(file, give_up_cost=GIVE_UP_COST))
         first = planner.replan(0.0)
@@ -80,7 +75,7 @@ def driven(folder: Path, nodes: int, drives: int, paired: int) -> None:
         rival = drive_in(Weathers(mission, worlds[:paired]), OptimisticDriver(mission)).costs
         samples.append(costs[solvable])
         pairs.append((costs[solvable[:paired]], rival))
-        theirs = [float(published.get(file.name, {}).get(key, "nan")) for key in PUBLISHED]
+        theirs = [float(published[file.name][key]) for key in PUBLISHED] if nodes == 20 else []
         others += theirs
         means = (f"{each.mean():.1f}" for each in pairs[-1])
         row(file.stem, _sum(samples[-1:]), *theirs, *means, timed.p99_ms)

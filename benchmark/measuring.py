@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import multiprocessing
+import os
 import resource
 import sys
 from collections.abc import Callable
@@ -15,6 +16,8 @@ from cvarctp_ros import Mission, Planner, load_mission
 
 ROOT = Path(__file__).parents[1]
 SCALE = ROOT / "test" / "cases" / "scale"
+MISSIONS = ROOT / "benchmark" / "missions"
+DATA = Path(os.environ.get("CVARCTP_DATA") or ROOT.parent / "shared" / "data")
 ALPHA = 0.4
 
 
@@ -31,15 +34,19 @@ def scale_mission(name: str) -> Mission:
     return load_mission(SCALE / f"{name}.yaml")
 
 
+def rows_of(path: Path) -> list[dict[str, str]]:
+    with path.open() as file:
+        return list(csv.DictReader(file))
+
+
 def expected() -> dict[str, dict[str, str]]:
-    with (SCALE / "expected.csv").open() as file:
-        return {row["mission"].removesuffix(".yaml"): row for row in csv.DictReader(file)}
+    return {row["mission"].removesuffix(".yaml"): row for row in rows_of(SCALE / "expected.csv")}
 
 
 def eyerich_folder() -> Path:
-    folder = ROOT.parent / "shared" / "data" / "eyerich"
+    folder = DATA / "eyerich"
     if not folder.is_dir():
-        sys.exit(f"put the Eyerich graphs and their tables in {folder}")
+        sys.exit(f"put the Eyerich graphs and their tables in {folder}, or set CVARCTP_DATA")
     return folder
 
 

@@ -18,7 +18,7 @@ from typing import Any
 
 import numpy as np
 import rasterio
-from measuring import ALPHA, ROOT, table
+from measuring import ALPHA, DATA, ROOT, table
 from scipy import ndimage
 
 from cvarctp_ros import Mission, Planner, mission_from_dict
@@ -33,7 +33,6 @@ sys.path.insert(0, str(ROOT / "test"))
 
 from terrain.truth import DOUBTFUL, FORBIDDEN, SURE, Truth, route_cost
 
-DATA = ROOT.parent / "shared" / "data"
 JEZERO, GALE = DATA / "jezero" / "jezero_dtm.tif", DATA / "gale" / "missionDEM.tif"
 CASES = [("Jezero", JEZERO, 10, 20), ("Jezero", JEZERO, 5, 15), ("Gale", GALE, 10, 20)]
 P_HIGH, WORLDS = 0.2, 100

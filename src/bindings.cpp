@@ -138,6 +138,7 @@ PYBIND11_MODULE(_kernel, module) {
       .def("learn", &Pilot::learn, no_gil)
       .def("move", &Pilot::move, no_gil)
       .def("drives", &Pilot::drives, no_gil)
+      .def_property_readonly("has_prospects", &Pilot::has_prospects)
       .def_property_readonly("races", &Pilot::races)
       .def_property_readonly("can_move", &Pilot::can_move)
       .def_property_readonly("shift", &Pilot::shift);

@@ -35,12 +35,13 @@ class Pilot::Seat {
     if (racing_drives_ && !(move.links.empty() && move.unknown == kArrive)) {
       move = rollouts_.better_move({vertex}, information, racing_drives_, raced).value_or(move);
     }
-    if (problem_.give_up_cost < kInfinity) return move;
-    // It goes nowhere from which it might not get to the end.
+    // It goes nowhere that leaves no safe route, unless it has none to lose.
     const int end = move.links.empty() ? vertex : problem_.links[move.links.back()].head;
-    const bool strands = move.unknown == kGiveUp ||
-                         (problem_.has_one_way && atlas_.safe(information).cost(end) == kInfinity);
-    return strands ? safe_move(vertex, information) : move;
+    auto is_safe = [&](int at) {
+      return atlas_.safe(information).cost(at) < problem_.give_up_cost;
+    };
+    const bool strands = move.unknown == kGiveUp || (problem_.has_one_way && !is_safe(end));
+    return strands && is_safe(vertex) ? safe_move(vertex, information) : move;
   }
 
   double raced_gain() const { return rollouts_.raced_gain; }
@@ -50,19 +51,13 @@ class Pilot::Seat {
 
  private:
   Move safe_move(int vertex, const Information& information) {
-    const Onward safe = atlas_.safe(information);
-    if (safe.cost(vertex) == kInfinity) return {{}, kGiveUp};
+    const Way* ways = atlas_.to_goal(information, kWorst);
     Move move{{}, kArrive};
-    safe.follow(
-        vertex,
-        [&](int link) {
-          const int look = problem_.waits_for(problem_.links[link], information);
-          if (move.unknown != kArrive) return;
-          look == kNone ? move.links.push_back(link) : void(move.unknown = look);
-        },
-        [&](int target) {
-          if (move.unknown == kArrive) move.unknown = problem_.first_target + target;
-        });
+    for (; vertex != problem_.goal; vertex = problem_.links[move.links.back()].head) {
+      const int look = problem_.waits_for(problem_.links[ways[vertex].link], information);
+      if (look != kNone) return {move.links, look};
+      move.links.push_back(ways[vertex].link);
+    }
     return move;
   }
 
@@ -78,7 +73,7 @@ Pilot::Pilot(Problem the_problem, Belief belief, double alpha)
       alpha_(alpha),
       atlas_(problem),
       rollouts_(problem, belief_, loss_, atlas_, true) {
-  assert(!problem.limited() && !problem.if_reachable && belief_.hypotheses() > 0);
+  assert(!problem.limited() && problem.targets.empty() && belief_.hypotheses() > 0);
   belief_.attach(problem);
 }
 
@@ -149,7 +144,7 @@ double Pilot::drive(Seat& seat, int vertex, Information information, double budg
       cost += problem.price(problem.links[link], information, kKnown),
           vertex = problem.links[link].head;
     if (move.unknown == kGiveUp) return cost + problem.give_up_cost;
-    if (move.unknown == kArrive) return cost + problem.skip_cost(problem.left(information));
+    if (move.unknown == kArrive) return cost;
     cost += problem.look_cost(vertex, move.unknown);
     assert(problem.can_look(move.unknown, information) && cost < kInfinity);
     seat.belief.chances(move.unknown, information, chances);

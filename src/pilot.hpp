@@ -9,7 +9,7 @@
 namespace cvarctp {
 
 // It follows the best of a few guides, and where drives are short it races each move against its
-// rivals. For any table of chances, with no limit on looks and no target that may be cut off.
+// rivals. For any table of chances, with no target and no limit on looks.
 class Pilot {
  public:
   Pilot(Problem problem, Belief belief, double alpha);
@@ -18,12 +18,13 @@ class Pilot {
   // Whether it is ready. Until then its moves are those of what it has learnt so far.
   bool learn(Allowance& allowance);
   bool can_move() const { return rollouts_.guide; }
+  bool has_prospects() const { return problem.plain; }
   bool races() const { return racing_drives_ > 0; }
   // The budget with which it is best to set out.
   double shift() const { return rollouts_.shift; }
   Move move(int vertex, const Information& information, double budget);
-  // The cost of a drive in each of `count` worlds, from world `first` on. It begins with this look
-  // or visit, if any. Several threads may call this at once. It stops early if the allowance does.
+  // The cost of a drive in each of `count` worlds, from world `first` on. It begins with this look,
+  // if any. Several threads may call this at once. It stops early if the allowance does.
   std::vector<double> drives(int vertex, const Information& information, double budget,
                              int first_look, uint64_t first, int count, Allowance& allowance);
 

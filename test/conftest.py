@@ -24,9 +24,9 @@ settings.load_profile("seeded")
 
 @pytest.fixture
 def shared_data():
-    folder = ROOT.parent / "shared" / "data"
+    folder = Path(os.environ.get("CVARCTP_DATA") or ROOT.parent / "shared" / "data")
     if not folder.is_dir():
-        pytest.skip("the public data files are not in ../shared/data")
+        pytest.skip("the public data files are not there; set CVARCTP_DATA to their folder")
     return folder
 
 

@@ -2,8 +2,11 @@
 
 import re
 import shlex
+import subprocess
+import sys
 from pathlib import Path
 
+import cvarctp_ros
 from cvarctp_ros import load_mission
 from cvarctp_ros.formats.edits import edited
 
@@ -46,14 +49,16 @@ def test_the_tables_of_outcomes_agree(cvarctp, tmp_path, monkeypatch):
 
 def test_the_librarys_example(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    exec(blocks("docs/tools.md", "python")[0], names := {})
+    exec(blocks("docs/api.md", "python")[0], names := {})
     assert names["later"].steps[0].observe == "e2"
 
 
-def test_every_link_leads_somewhere():
-    for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
-        for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text()):
-            assert (page.parent / target).exists(), f"{page.name}: {target}"
+def test_the_site_builds_with_every_link_and_the_whole_library(tmp_path):
+    build = [sys.executable, "-m", "mkdocs", "build", "--site-dir", tmp_path]
+    result = subprocess.run(build, cwd=ROOT, capture_output=True, text=True)
+    assert result.returncode == 0, result.stderr
+    reference = (tmp_path / "api.html").read_text(encoding="utf-8")
+    assert not [name for name in cvarctp_ros.__all__ if f'id="cvarctp_ros.{name}"' not in reference]
 
 
 def test_the_nav2_pages_mission_tries_the_aisle(cvarctp, tmp_path):

@@ -1,4 +1,4 @@
-"""The tutorial is run as it is printed."""
+"""The tutorial, the concepts and the recipes are run as they are printed."""
 
 import re
 import shlex
@@ -8,24 +8,30 @@ import pytest
 
 pytest.importorskip("rasterio")
 
-TUTORIAL = (Path(__file__).parents[1] / "docs" / "tutorial.md").read_text(encoding="utf-8")
+DOCS = Path(__file__).parents[1] / "docs"
+PAGES = [DOCS / "tutorial.md", DOCS / "concepts.md", *sorted((DOCS / "recipes").glob("*.md"))]
 
 
-def blocks(language):
-    return re.findall(rf"```{language}\n(.*?)```", TUTORIAL, re.DOTALL)
+def blocks(text, language):
+    return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
 
 
 def steady(output):
     return [line for line in output.splitlines() if not line.startswith("search")]
 
 
-def test_each_command_prints_what_the_tutorial_shows(cvarctp, tmp_path, monkeypatch):
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_each_command_prints_what_the_page_shows(page, cvarctp, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    for block in blocks("python"):
+    text = page.read_text(encoding="utf-8")
+    for block in blocks(PAGES[0].read_text(encoding="utf-8"), "python"):
         exec(block, {})
-    Path("belief.yaml").write_text(blocks("yaml")[0])
-    for block in blocks("console"):
+    for name, content in re.findall(r"Save this as `([^`]+)`:\s+```\w+\n(.*?)```", text, re.DOTALL):
+        Path(name).write_text(content, encoding="utf-8")
+    assert blocks(text, "console")
+    for block in blocks(text, "console"):
         command, _, shown = block.replace("\\\n", "").partition("\n")
         result = cvarctp(*shlex.split(command.removeprefix("$ cvarctp ")))
         assert (result.status, result.err, steady(result.out)) == (0, "", steady(shown))
-    assert cvarctp("verify", "rover.yaml", "policy.json").status == 0
+    if page == PAGES[0]:
+        assert cvarctp("verify", "rover.yaml", "policy.json").status == 0

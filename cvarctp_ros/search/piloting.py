@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import chain
 
 import numpy as np
@@ -15,10 +15,9 @@ import numpy as np
 from ..model.belief import Floats, FunctionForecast, HypothesesForecast
 from ..model.mission import Mission
 from ..model.objective import Objective
-from ..model.policy import AsDriven, Step
+from ..model.policy import AsDriven, Policy, Step
 from ..model.risk import Distribution
 from ..model.routes import safe_route
-from ..model.targets import SERVED
 from .cores import Cores
 from .kernel import KERNEL
 from .limits import Watch
@@ -29,7 +28,9 @@ LONG = 36
 """With more unknowns than this, a mission that is not solved at once is a long traverse."""
 MOST_DRIVES, MOST_SIMULATING_SECONDS = 20_000, 6.0
 _FEWEST_DRIVES, _BATCH = 100, 20
-_CHOOSING_SHARE = 0.4
+_GLANCE, _CHOOSING_SHARE = 0.05, 0.35
+_FAR_BETTER = 0.05
+"""Its own first step comes with no tree but the safe route, so it must gain this share."""
 _AT_ONCE = 100_000.0
 _PROBE_BYTES = 10**9
 
@@ -39,13 +40,13 @@ def is_long(mission: Mission) -> bool:
 
 
 def can_be_piloted(mission: Mission, objective: Objective) -> bool:
-    """A guide cannot tell which looks are worth counting, or when a target is cut off."""
+    """A guide cannot tell which looks are worth counting, or which target is worth its way."""
     return (
         KERNEL is not None
         and objective.measure == "cvar"
         and objective.alpha > 0
         and mission.looks_left is None
-        and not any(target.if_reachable for target in mission.pending)
+        and not mission.targets
         and not isinstance(mission.plain_forecast, FunctionForecast)
     )
 
@@ -59,8 +60,17 @@ def roots(own: Mission, mission: Mission) -> Iterator[Mission]:
         for name, outcome in mission.known.items()
         if name not in looks or outcome not in looks[name].outcomes
     }
-    yield own.at(known=odd, done=replace(own.done, failed=mission.done.failed))
+    yield own.at(known=odd)
     yield mission
+
+
+@dataclass(frozen=True)
+class Driven:
+    """Drives take the first of `steps`, and set out with the budget `shift`."""
+
+    steps: tuple[Step, ...]
+    shift: float
+    figure: AsDriven
 
 
 class Piloting:
@@ -76,12 +86,11 @@ class Piloting:
         self.is_ready = False
 
     def covers(self, mission: Mission) -> bool:
-        """Whether it can have come to this state by drives, looks and visits alone."""
+        """Whether it can have come to this state by drives and looks alone."""
         own = self.mission
         news = mission.known.keys() - own.known.keys()
         return (
-            (mission.goal, mission.done.failed) == (own.goal, own.done.failed)
-            and set(own.done.served) <= set(mission.done.served)
+            mission.goal == own.goal
             and mission.start in self.network.number
             and own.known.items() <= mission.known.items()
             and news <= own.look_index.keys()
@@ -126,21 +135,15 @@ class Piloting:
                 return None
             return (Step(mission.start, drive, give_up=gives_up),)
         end = mission.network.end_of(mission.start, drive)
-        if move.unknown < len(network.unknowns):
-            look = network.unknowns[move.unknown]
-            first = Step(mission.start, drive, look.name_at(end))
-            news = {outcome: look.information(outcome) for outcome in look.outcomes}
-        else:
-            first, news = Step(mission.start, drive, visit=end), {SERVED: {end: SERVED}}
-        then: dict[str, int] = {}
+        look, then = network.unknowns[move.unknown], {}
         steps: list[Step] = []
-        for outcome, told in news.items():
-            rest = safe_route(mission.at(end, told))
+        for outcome in look.outcomes:
+            rest = safe_route(mission.at(end, look.information(outcome)))
             if rest is None:
                 return None
             then[outcome] = at = 1 + len(steps)
             steps += [replace(s, then={o: at + i for o, i in s.then.items()}) for s in rest]
-        return (replace(first, then=then), *steps)
+        return (Step(mission.start, drive, look.name_at(end), then), *steps)
 
     def _states(self, mission: Mission) -> list[int]:
         known, first = mission.known, KERNEL.FIRST_OUTCOME
@@ -148,36 +151,48 @@ class Piloting:
             first + look.outcomes.index(known[look.id]) if look.id in known else 0
             for look in self.network.unknowns
         ]
-        served = [first * (target.vertex in mission.done.served) for target in self.mission.pending]
-        return [*states, *served, first]
+        return [*states, first]
 
-    def as_driven(
-        self, mission: Mission, first: Step, to_beat: float, watch: Watch
-    ) -> tuple[AsDriven, float] | None:
-        """Of drives that begin with this step, and the budget that they set out with.
+    def as_driven(self, mission: Mission, policy: Policy, watch: Watch) -> Driven | None:
+        """Of drives that begin with the policy's first step, or with its own if that is far better.
 
-        None if they do no better, or time is too short. Both that and the budget are settled in
+        None if they do no better than the policy, or time is too short. All of that is settled in
         other worlds than those of the figure.
         """
-        if first.last or not self.can_move or not self.is_ready:
+        if not self.can_move or not self.is_ready:
             return None
         seconds = watch.seconds_left
         seconds = min(seconds, MOST_SIMULATING_SECONDS) if seconds < math.inf else seconds
         ends, shift = watch.seconds + seconds, self.pilot.shift
-        if (mission.start, mission.known) != (self.mission.start, self.mission.known):
-            worlds = range(2 * MOST_DRIVES, 2 * MOST_DRIVES + 2 * _FEWEST_DRIVES)
-            if not len(costs := self._costs(mission, first, shift, worlds, ends, watch)):
-                return None
-            shift = Distribution.of(costs).var(self.alpha) * (self.alpha < 1)
         most = max(MOST_DRIVES // (10 if self.pilot.races else 1), 2 * _FEWEST_DRIVES)
-        worlds = range(MOST_DRIVES, MOST_DRIVES + int(_CHOOSING_SHARE * most))
-        chosen_by = watch.seconds + _CHOOSING_SHARE * seconds
-        trial = self._costs(mission, first, shift, worlds, chosen_by, watch)
-        if not len(trial) or Distribution.of(trial).cvar(self.alpha) >= to_beat:
+
+        def trial(first: Step, share: float) -> Distribution | None:
+            worlds = range(MOST_DRIVES, MOST_DRIVES + max(int(share * most), _BATCH))
+            costs = self._costs(
+                mission, first, shift, worlds, watch.seconds + share * seconds, watch
+            )
+            return Distribution.of(costs) if len(costs) else None
+
+        def cvar(first: Step, share: float) -> float:
+            costs = trial(first, share)
+            return costs.cvar(self.alpha) if costs else math.inf
+
+        steps, own = policy.steps, self.steps(mission, shift)
+        if own is None or own[0].last:
             return None
-        sample = self._costs(mission, first, shift, range(most), ends, watch)
+        if (mission.start, mission.known) != (self.mission.start, self.mission.known):
+            costs = trial(own[0], _GLANCE)
+            shift = costs.var(self.alpha) if costs and self.alpha < 1 else shift
+        if steps[0].last or (
+            steps[0].drive != own[0].drive
+            and cvar(own[0], _GLANCE) < (1 - _FAR_BETTER) * cvar(steps[0], _GLANCE) < math.inf
+        ):
+            steps = own
+        if len(steps) > watch.limits.max_steps or cvar(steps[0], _CHOOSING_SHARE) >= policy.cvar:
+            return None
+        sample = self._costs(mission, steps[0], shift, range(most), ends, watch)
         enough = len(sample) >= _FEWEST_DRIVES and len(sample) * self.alpha >= _BATCH
-        return (AsDriven.of(sample, self.alpha), shift) if enough else None
+        return Driven(steps, shift, AsDriven.of(sample, self.alpha)) if enough else None
 
     def _costs(
         self, mission: Mission, first: Step, shift: float, worlds: range, ends: float, watch: Watch
@@ -185,12 +200,7 @@ class Piloting:
         """In the first of these worlds, until the watch shows `ends`."""
         network, own = mission.network, self.mission
         spent = sum(network.edge(name).known_cost(mission.known) or 0.0 for name in first.drive)
-        targets = [target.vertex for target in own.pending]
-        look = (
-            len(own.looks) + targets.index(first.visit)
-            if first.visit is not None
-            else own.look_index[first.observe or ""]
-        )
+        look = own.look_index[first.observe or ""]
         start = self.network.number[network.end_of(first.at, first.drive)]
         state = start, self._states(mission), shift - spent, look
 

@@ -43,7 +43,7 @@ if TYPE_CHECKING:
 
 ENGINES = ("fast", "paper")
 _FIRST_SECONDS = 3.0
-"""What the pilot may take to learn before its first move, whatever the time limit."""
+"""What the pilot may take to learn before a move, until it is ready, whatever the time limit."""
 
 
 class Planner:
@@ -165,7 +165,8 @@ class Planner:
 
         CVaR is not time-consistent, so this minimises E[(cost to go − budget)⁺], where `budget`
         is the first policy's `shift` less the cost so far. The result is never worse than
-        `remainder`, the stored steps from this state. `alpha` only labels the result.
+        `remainder`, the stored steps from this state. Give the first policy's `alpha`: it labels
+        the result, and sets the pilot's caution.
 
         With the first policy's `objective`, a deadline is carried in the same way, and a risk
         factor needs no budget.
@@ -187,7 +188,7 @@ class Planner:
         watch, mission = Watch(Limits(**limits)), self.mission.at(start, known, goal, done)
         carried = first.carried(budget)
         is_free = slack == math.inf or (not remainder and is_long(self.mission))
-        if piloted and is_free and (policy := self._piloted(carried, watch, mission)):
+        if piloted and is_free and (policy := self._piloted(carried, watch, mission, slack)):
             return replace(policy, slack=math.inf)
         return self._plan(carried, watch, mission, remainder, slack)
 
@@ -210,11 +211,15 @@ class Planner:
                 return None if found.is_needless else found
         return None
 
-    def _piloted(self, objective: Objective, watch: Watch, mission: Mission) -> Policy | None:
+    def _piloted(
+        self, objective: Objective, watch: Watch, mission: Mission, slack: float
+    ) -> Policy | None:
         with self._lock:
             if (piloting := self.piloting(mission, objective)) is None:
                 return None
-            seconds = max(watch.seconds_left - 0.02, _FIRST_SECONDS * (not piloting.can_move))
+            if slack < math.inf and not piloting.pilot.has_prospects:
+                return None  # The scout's rule is trusted only once it has beaten a policy.
+            seconds = max(watch.seconds_left - 0.02, _FIRST_SECONDS * (not piloting.is_ready))
             piloting.learn(seconds, watch.is_cancelled)
             steps = piloting.can_move and piloting.steps(mission, objective.budget or 0.0)
         if not steps:
@@ -233,12 +238,20 @@ class Planner:
         watch.reserved, watch.set_aside = 0.0, 0.02 * min(watch.limits.time_limit, 10)
         with self._lock:
             piloting.learn(watch.seconds_left / 2, watch.is_cancelled)
-            found = piloting.as_driven(mission, policy.steps[0], policy.cvar, watch)
-        if found is None:
+            driven = piloting.as_driven(mission, policy, watch)
+        if watch.is_cancelled():
+            return replace(policy, stopped_by="cancel")
+        if driven is None:
             return policy
-        driven, shift = found
+        if driven.steps is not policy.steps:
+            evaluated = _evaluated(mission, driven.steps, watch)
+            policy = self._policy(policy.objective, watch, mission, Findings(), *evaluated)
         return replace(
-            policy, as_driven=driven, shift=shift, slack=math.inf, search_seconds=watch.seconds
+            policy,
+            as_driven=driven.figure,
+            shift=driven.shift,
+            slack=math.inf,
+            search_seconds=watch.seconds,
         )
 
     def engine_for(self, mission: Mission, objective: Objective, watch: Watch) -> Engine:

@@ -35,7 +35,7 @@ from cvarctp_ros.model import evaluation
 from cvarctp_ros.model.legality import require_legal
 from cvarctp_ros.model.policy import AsDriven
 from cvarctp_ros.model.risk import Distribution
-from cvarctp_ros.model.routes import safe_route, skip_costs
+from cvarctp_ros.model.routes import safe_route
 from cvarctp_ros.search import fast, piloting
 from cvarctp_ros.search.kernel import KERNEL
 from cvarctp_ros.search.posing import posed
@@ -116,6 +116,7 @@ def test_the_pilot_comes_to_the_same_however_it_is_interrupted():
 def test_the_pilots_moves_are_legal_and_cost_what_it_simulates(kind, seed, alpha):
     if kind == "format 2":
         file = rich_mission(seed, safe=seed % 2)
+        file = {key: value for key, value in file.items() if key != "targets"}
     else:
         file = random_mission(seed, 6, kind, twins=0.25, one_way=0.4)
     own = mission = mission_from_dict(file)
@@ -123,7 +124,7 @@ def test_the_pilots_moves_are_legal_and_cost_what_it_simulates(kind, seed, alpha
     pilot, cost = piloting.Piloting(own, alpha), 0.0
     pilot.pilot.learn(work(3000))
     assume(pilot.can_move)
-    for _ in range(len(own.looks) + len(own.pending) + 1):
+    for _ in range(len(own.looks) + 1):
         assert pilot.covers(mission)
         steps = pilot.steps(mission, 9 - cost)
         require_legal(mission, steps)
@@ -131,13 +132,10 @@ def test_the_pilots_moves_are_legal_and_cost_what_it_simulates(kind, seed, alpha
         cost += sum(network.edge(name).known_cost(mission.known) for name in step.drive)
         end = network.end_of(step.at, step.drive)
         if step.last:
-            cost += own.give_up_cost if step.give_up else skip_costs(mission, mission.known)
+            cost += own.give_up_cost if step.give_up else 0
             simulated = pilot.pilot.drives(0, pilot._states(own), 9, KERNEL.NONE, seed, 1, work())
             assert simulated == [pytest.approx(cost)]
             return
-        if step.visit:
-            cost, mission = cost + own.target(end).cost, mission.at(end, {end: "served"})
-            continue
         look, index = network.unknown(step.observe), own.look_index[step.observe]
         chances = mission.chances(look.id)
         outcome = look.outcomes[KERNEL.drawn([chances[o] for o in look.outcomes], seed, index)]
@@ -229,6 +227,38 @@ def test_what_no_hypothesis_allows_gets_a_pilot_of_its_own():
     mission = mission_from_dict(file | {"belief": {"type": "hypotheses", "p_high": chances}})
     assert not piloting.Piloting(mission, 0.4).covers(mission.at("f0a", {"f0a": "high"}))
     assert piloting.Piloting(mission, 0.4).covers(mission.at("f0a", {"f0a": "low"}))
+
+
+def test_where_the_best_tree_gives_up_at_once_the_pilot_still_sets_out(long, monkeypatch):
+    monkeypatch.setattr(piloting, "MOST_DRIVES", 600)
+    mission = replace(long[0].mission, give_up_cost=1.1 * long[1].as_driven.cvar)
+    policy = Planner(mission).plan(0.4, **BY_COUNT)
+    assert policy.as_driven.cvar < 1.02 * long[1].as_driven.cvar and not policy.steps[0].last
+    assert verify(mission, policy)["cvar"] == pytest.approx(policy.cvar)
+
+
+def test_with_a_price_for_giving_up_it_still_keeps_its_way_back():
+    file = gates(19) | {"give_up_cost": 5000}
+    file["edges"] += [
+        {"id": "drop", "from": "g0", "to": "pit", "cost": 1, "one_way": True},
+        {"id": "out", "from": "pit", "to": "g1", "low": 1, "high": "blocked", "p_high": 0.001},
+    ]
+    policy = Planner(mission_from_dict(file)).replan(190.0, alpha=0.4)
+    assert policy.is_piloted and "drop" not in policy.steps[0].drive
+
+
+@pytest.mark.parametrize("keys", [{"targets": ["f3a"]}, {"max_looks": 5}])
+def test_targets_and_counted_looks_are_left_to_the_search(keys):
+    planner = Planner(mission_from_dict(gates(19) | {"format": 2} | keys))
+    assert not planner.replan(190.0, slack=math.inf, memory_limit=2, max_steps=200).is_piloted
+
+
+def test_a_half_taught_pilot_ends_its_learning_before_it_moves(monkeypatch):
+    monkeypatch.setattr("cvarctp_ros.search.planner._FIRST_SECONDS", math.inf)
+    planner = Planner(mission := mission_from_dict(gates(19)))
+    (own := planner.piloting(mission, Objective())).learn(math.inf, bool, work=30_000)
+    assert own.can_move and not own.is_ready
+    assert planner.replan(0.0, time_limit=0.001).is_piloted and own.is_ready
 
 
 def test_a_long_mission_that_is_quick_to_solve_is_still_solved():
