@@ -1,6 +1,8 @@
 #include "pilot.hpp"
 
 #include <cassert>
+#include <map>
+#include <tuple>
 
 namespace cvarctp {
 namespace {
@@ -11,6 +13,7 @@ constexpr double kChoosingWork = 250'000, kMostDrives = 16'000;
 constexpr double kRacingWork = 40'000, kFewestRacing = 64, kMostRacing = 1024;
 // Races are kept if in a short trial they seem to save this share of the least cost.
 constexpr double kLeastGain = 0.002, kTrialWork = 100'000;
+constexpr size_t kMostKeptStates = 10'000'000;  // Of unknowns, over all kept moves.
 constexpr uint64_t kTrialDrives = 200, kTrialWorlds = uint64_t{1} << 40;
 
 }  // namespace
@@ -22,12 +25,30 @@ class Pilot::Seat {
       : belief(pilot.belief_),
         problem_(pilot.problem),
         racing_drives_(pilot.racing_drives_),
+        minds_budget_(pilot.alpha_ < 1),
         atlas_(problem_),
         rollouts_(problem_, belief, pilot.loss_, atlas_) {
     rollouts_.adopt(pilot.rollouts_);
   }
 
+  // Many drives come to the same states, so what races have settled is kept.
   Move move(int vertex, const Information& information, double budget) {
+    if (!minds_budget_) budget = std::max(budget, 0.0);  // All below 0 ask for the least mean.
+    if (!racing_drives_) return choose(vertex, information, budget);
+    if (raced_moves_.size() * information.size() > kMostKeptStates) raced_moves_.clear();
+    const auto [kept, is_new] = raced_moves_.try_emplace({vertex, budget, information});
+    if (is_new) kept->second = choose(vertex, information, budget);
+    return kept->second;
+  }
+
+  void forget() { raced_moves_.clear(); }
+  double raced_gain() const { return rollouts_.raced_gain; }
+
+  Belief belief;
+  Allowance raced;  // It only counts.
+
+ private:
+  Move choose(int vertex, const Information& information, double budget) {
     Walk walk{vertex};
     Move move;
     rollouts_.guide->budget = rollouts_.shift = budget;
@@ -44,12 +65,6 @@ class Pilot::Seat {
     return strands && is_safe(vertex) ? safe_move(vertex, information) : move;
   }
 
-  double raced_gain() const { return rollouts_.raced_gain; }
-
-  Belief belief;
-  Allowance raced;  // It only counts.
-
- private:
   Move safe_move(int vertex, const Information& information) {
     const Way* ways = atlas_.to_goal(information, kWorst);
     Move move{{}, kArrive};
@@ -63,6 +78,8 @@ class Pilot::Seat {
 
   const Problem& problem_;
   const int racing_drives_;
+  const bool minds_budget_;
+  std::map<std::tuple<int, double, Information>, Move> raced_moves_;
   Atlas atlas_;
   Rollouts rollouts_;
 };
@@ -106,8 +123,8 @@ bool Pilot::racing_pays() {
   Allowance unlimited;
   uint64_t count = 0;
   for (; count < kTrialDrives && seat.raced.used() < kTrialWork; ++count)
-    drive(seat, problem.start, problem.nothing_seen(), shift(), kNone, kTrialWorlds + count,
-          unlimited);
+    seat.forget(), drive(seat, problem.start, problem.nothing_seen(), shift(), kNone,
+                         kTrialWorlds + count, unlimited);
   const double least = rollouts_.guide->estimate(problem.start, kNone);
   return seat.raced_gain() > kLeastGain * alpha_ * least * count;
 }

@@ -76,4 +76,6 @@ def route_in_words(unfolding: Unfolding) -> tuple[str, str]:
         return "needs no look", route
     what = "serve it" if first.visit and first.drive else ending_of(first)
     end = network.end_of(first.at, first.drive)
-    return (f"goes first to {end} to {what}" if first.drive else f"waits at {end} to {what}"), route
+    if first.drive:
+        return f"goes first to {end} to {what}", route
+    return (f"first serves {end}" if first.visit else f"first looks at {first.observe}"), route

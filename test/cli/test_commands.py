@@ -109,7 +109,7 @@ def test_the_mission_is_never_overwritten(cvarctp, tmp_path):
 
 
 def test_a_missing_extra_gives_its_command(tmp_path):
-    program = "import sys; sys.modules['matplotlib'] = None; import cvarctp_ros.__main__"
+    program = "import sys; sys.modules['plotly'] = None; import cvarctp_ros.__main__"
     command = [sys.executable, "-c", program, "report", "seitah", "-o", tmp_path / "r.html"]
     result = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
     assert result.returncode == 2 and 'pip install ".[report]"' in result.stderr

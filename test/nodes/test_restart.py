@@ -115,3 +115,22 @@ def test_a_request_id_outlives_the_node(rig, tmp_path):
     rig.planner(state_dir=tmp_path / "state")
     assert rig.request(**request).id == policy.id
     assert rig.trigger("report_arrival").startswith("arrived") and len(rig.goals) == 1
+
+
+def test_ground_words_a_remedy_as_its_own_command_and_leaves_names_alone(rig, cvarctp, tmp_path):
+    text = (ROOT / "config" / "missions" / "seitah.yaml").read_text()
+    (tmp_path / "other.yaml").write_text(text)
+    (mission := tmp_path / "mission.yaml").write_text(text.replace("e3", "call resume_mission"))
+    settings = {"mission_file": mission, "state_dir": tmp_path / "state"}
+    ground = "ground", "--namespace", rig.namespace
+    process = rig.planner(**settings)
+    policy = rig.request(alpha=0.3)
+    assert "to look at call resume_mission [" in cvarctp(*ground, "start", policy.id).out
+    assert (
+        "under way; run 'cvarctp ground cancel' first" in cvarctp(*ground, "load", "other.yaml").err
+    )
+    rig.stop(process, signal.SIGKILL)
+    rig.planner(**settings)
+    status = rig.until_state("paused")
+    assert (status.situation, status.remedy) == ("restored after a restart", "resume_mission")
+    assert status.reason.startswith("restored after a restart; call resume_mission to go on")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any
 
 from ...model.belief import TableBelief
@@ -12,7 +13,7 @@ from ...model.unknowns import Unknown
 from ..sensitivity import CLEARLY, FACTORS, Turning, dear_chance, leeways
 from ..unfolding import Unfolding
 from ..words import route_in_words
-from ..worth import worth
+from ..worth import Worth, worth
 
 _MOST_ROWS = 8
 
@@ -34,7 +35,9 @@ def advice(
     }
     if not policy.optimal or seconds <= 0 or not isinstance(mission.belief, TableBelief):
         return found
-    _, worths = worth(mission, policy.objective, time_limit=seconds / 3, cancel=cancel)
+    worths: list[Worth] = []
+    with suppress(CvarctpError):  # The paper engine, where it must stand in, cannot do this.
+        _, worths = worth(mission, policy.objective, time_limit=seconds / 3, cancel=cancel)
     if len(worths) == len(mission.unseen) and all(each.proven for each in worths):
         found["worth"] = [
             {"name": each.unknown.id, "saving": each.saving, "mean": each.mean_saving}
@@ -43,7 +46,8 @@ def advice(
         ]
     # First come those that would save most, and then those that the rover is likeliest to look at.
     looked = {mission.network.unknown(n).id: c for (_, n), c in unfolding.chances[1].items() if n}
-    ranked = sorted(worths, key=lambda each: (-each.saving, -looked.get(each.unknown.id, 0)))
+    savings = {each.unknown: each.saving for each in worths}
+    ranked = sorted(mission.unseen, key=lambda u: (-savings.get(u, 0), -looked.get(u.id, 0)))
 
     beginning = route_in_words(unfolding)[0]
 
@@ -60,7 +64,6 @@ def advice(
             else _described(turning, beginning),
         }
 
-    unknowns = [each.unknown for each in ranked[:_MOST_ROWS]]
     rows = [
         {
             "name": each.unknown and each.unknown.id,
@@ -68,7 +71,7 @@ def advice(
             "below": side(each.below, each.unknown),
             "above": side(each.above, each.unknown),
         }
-        for each in leeways(mission, policy, unknowns, end - time.monotonic(), cancel)
+        for each in leeways(mission, policy, ranked[:_MOST_ROWS], end - time.monotonic(), cancel)
     ]
     return found | {"leeways": rows or None}
 

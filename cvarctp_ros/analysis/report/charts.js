@@ -17,7 +17,7 @@ const charts = (() => {
   const span = [Math.min(...data.policies.map((p) => p.best)), Math.max(...data.policies.map((p) => Math.max(top(p), cvar(p, p.alpha || 0.01))))];
 
   function costs(policy, alpha, deadline) {
-    const across = span[1] - span[0] || span[1] || 1, inTail = tail(policy, alpha), isBinned = policy.costs.length > BINS;
+    const across = span[1] - span[0] || span[1] || 1, inTail = tail(policy, alpha % 1), isBinned = policy.costs.length > BINS;
     const bars = new Map();
     policy.costs.forEach((cost, i) => {
       const near = Math.min(cost, span[1]);
@@ -29,10 +29,11 @@ const charts = (() => {
     const bar = (name, part, color) => ({ type: "bar", name, x: [...bars.keys()], y: [...bars.values()].map((each) => each[part]),
       width: across / (isBinned ? BINS : 70), marker: { color }, hovertemplate: "%{x:.2f}: %{y:.2f}%<extra></extra>" });
     const mark = (name, x, color, dash) => ({ name: `${name} ${figure(x)}`, x: [x, x], y: [0, highest], mode: "lines", line: { color, dash, width: 2 }, hoverinfo: "skip" });
-    const marks = [mark("average", mean(policy), GREEN, "dash"), mark(alpha ? `average of the ${worstShare(alpha)}` : "worst", cvar(policy, alpha), RED, "dot")];
+    const marks = [mark("average", mean(policy), GREEN, "dash")];
+    if (alpha < 1) marks.push(mark(alpha ? `average of the ${worstShare(alpha)}` : "worst", cvar(policy, alpha), RED, "dot"));
     if (deadline !== null) marks.push(mark("deadline", deadline, INK, "solid"));
-    draw("costs", [{ ...bar("the rest", 0, SKY), showlegend: false }, bar(worstShare(alpha), 1, RED), ...marks], {
-      barmode: "stack", xaxis: { title: { text: costAxis("total cost") }, range: [span[0] - 0.04 * across, span[1] + 0.04 * across] },
+    draw("costs", [{ ...bar("the rest", 0, SKY), showlegend: false }, { ...bar(worstShare(alpha), 1, RED), showlegend: alpha < 1 }, ...marks], {
+      barmode: "stack", showlegend: true, xaxis: { title: { text: costAxis("total cost") }, range: [span[0] - 0.04 * across, span[1] + 0.04 * across] },
       yaxis: { title: { text: "chance (%)" }, range: [0, highest] } });
     const beyond = lateness(policy, span[1]);
     byId("costs-note").textContent = [

@@ -48,8 +48,8 @@ class Layout:
 
     def middle(self, edge: Edge) -> Floats:
         line = self.lines[edge.id]
-        point: Floats = (line[(len(line) - 1) // 2] + line[len(line) // 2]) / 2
-        return point
+        along = np.r_[0, np.cumsum(np.hypot(*np.diff(line, axis=0).T))]
+        return np.array([np.interp(along[-1] / 2, along, axis) for axis in line.T])
 
 
 def _vantage_points(network: Network) -> list[str]:

@@ -83,7 +83,7 @@ const routeMap = (() => {
     const [width, height] = [xaxis._length, yaxis._length];
     const inView = labels.map((label) => ({ ...label, x: xaxis.l2p(label.at[0]), y: yaxis.l2p(label.at[1]) }))
       .filter(({ x, y }) => x > 0 && x < width && y > 0 && y < height);
-    const hasRoomForAll = inView.length * 4500 < width * height;
+    const isRoomy = inView.length * 2000 < width * height, most = Math.min(MOST_LABELS, (width * height) / 5000);
     const taken = inView.filter((label) => label.room > 3).map(({ x, y }) => [x - 8, y - 8, x + 8, y + 8]);
     const shapes = [], annotations = [];
     if (toScale) {
@@ -95,8 +95,7 @@ const routeMap = (() => {
       taken.push([0, height - 34, 0.22 * width, height]);
     }
     for (const { name, at, colour, x, y, room = 2, isMinor } of inView) {
-      if (annotations.length >= Math.min(MOST_LABELS, (width * height) / 9000) && room <= 3 && !hasRoomForAll) break;
-      if (isMinor && !hasRoomForAll) break;
+      if ((room <= 3 && annotations.length >= most) || (isMinor && !isRoomy)) break;
       const text = short(name), wide = ruler.measureText(text).width + 6;
       for (const [right, up] of [[1, 1], [1, -1], [-1, 1], [-1, -1]]) {
         const [dx, dy] = [right * (room + wide / 2), up * (room / 2 + 10)];

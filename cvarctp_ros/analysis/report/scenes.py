@@ -51,9 +51,7 @@ class Scenes:
             return {}
         rows = mission.forecast.chances(np.repeat(state, len(unseen), 0), np.arange(len(unseen)))
         return {
-            self._numbers.unknowns[u.id]: round(
-                100 * row[: len(u.outcomes)][self._dear[u.id]].sum()
-            )
+            self._numbers.unknowns[u.id]: _percent(row[: len(u.outcomes)][self._dear[u.id]].sum())
             for u, row in zip(unseen, rows, strict=True)
         }
 
@@ -167,6 +165,11 @@ class Scenes:
             )
             before, believed = leg.known, belief
         return scenes
+
+
+def _percent(chance: float) -> int:
+    """Never 0 or 100 for what is not certain."""
+    return round(100 * chance) if chance in (0, 1) else min(max(round(100 * chance), 1), 99)
 
 
 def _price(mission: Mission, edge_id: str, known: Information) -> float:
