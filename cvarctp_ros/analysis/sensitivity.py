@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model.belief import HypothesesBelief, IndependentBelief, TableBelief
+from ..model.errors import NoPolicyInTime
 from ..model.evaluation import evaluate
 from ..model.mission import Mission
 from ..model.policy import Policy
@@ -111,5 +112,5 @@ def leeways(
         chosen = {unknown} if unknown else set(mission.unseen)
         try:
             yield Leeway(unknown, first_turning(chosen, -1), first_turning(chosen, 1))
-        except TimeoutError:
+        except (TimeoutError, NoPolicyInTime):
             return

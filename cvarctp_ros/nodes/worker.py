@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import os
+import pickle
 import queue
 import signal
 import subprocess
@@ -20,8 +21,9 @@ from rclpy.task import Future
 from ..model.errors import Cancelled, CvarctpError
 from ..model.mission import Mission
 from ..model.policy import Bounds
-from .errors import WorkerDied
+from .errors import InternalError, WorkerDied
 
+_MOST_CACHES = 50
 _PROGRAM = "import sys; from cvarctp_ros.nodes.jobs import serve; serve(*map(int, sys.argv[1:]))"
 
 
@@ -43,6 +45,14 @@ class Job:
         if isinstance(outcome, CvarctpError):
             raise outcome
         return outcome
+
+
+def pickled(value: Any) -> bytes:
+    """Meanwhile the node's thread may fill a cached property of it. Each is filled only once."""
+    for _ in range(_MOST_CACHES):
+        with contextlib.suppress(RuntimeError):  # "dictionary changed size during iteration"
+            return pickle.dumps(value)
+    return pickle.dumps(value)
 
 
 class Worker:
@@ -134,6 +144,8 @@ class Worker:
                 self._process.kill()
                 status = self._process.wait()
                 outcome = WorkerDied(f"the search process ended with status {status}; ask again")
+            except Exception as error:  # Were this thread to end, no job would get an answer.
+                outcome = InternalError(f"{error!r}; please report this, with the node's log")
             self._reply(job.future.set_result, outcome)
 
     def _do(self, job: Job) -> Any:
@@ -142,7 +154,7 @@ class Worker:
             if failure is not None:
                 return failure
             self._mission = job.mission
-        self._connection.send((job.name, job.arguments))
+        self._connection.send_bytes(pickled((job.name, job.arguments)))
         told = False
         while True:
             if job.cancelled and not told:

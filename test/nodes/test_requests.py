@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import pickle
 import signal
 import subprocess
 import sys
@@ -28,6 +29,7 @@ from cvarctp_ros.nodes.edge_observer import ObserverSettings
 from cvarctp_ros.nodes.messages import LARGEST_PART
 from cvarctp_ros.nodes.running import LATCHED
 from cvarctp_ros.nodes.settings import Settings
+from cvarctp_ros.nodes.worker import pickled
 from cvarctp_ros.srv import PlanPolicy, StartMission
 
 HARD = CASES / "scale" / "independent-100-0.yaml"
@@ -326,3 +328,25 @@ def test_the_executables_arguments(arguments, status, text):
     result = subprocess.run(command, capture_output=True, text=True, timeout=60)
     assert result.returncode == status and text in result.stdout + result.stderr
     assert "Traceback" not in result.stderr
+
+
+class Filled:
+    """Pickling its part adds an attribute to it, as another thread's cached property does."""
+
+    def __init__(self):
+        self.part, self.rest = Part(self), 1
+
+
+class Part:
+    def __init__(self, whole):
+        self.whole = whole
+
+    def __reduce__(self):
+        self.whole.cached = 2
+        return int, ()
+
+
+def test_a_job_is_sent_though_a_cache_fills_while_it_is_pickled():
+    with pytest.raises(RuntimeError):
+        pickle.dumps(vars(Filled()))
+    assert pickle.loads(pickled(vars(Filled()))) == {"part": 0, "rest": 1, "cached": 2}

@@ -232,7 +232,7 @@ def test_what_no_hypothesis_allows_gets_a_pilot_of_its_own():
 def test_where_the_best_tree_gives_up_at_once_the_pilot_still_sets_out(long, monkeypatch):
     monkeypatch.setattr(piloting, "MOST_DRIVES", 600)
     mission = replace(long[0].mission, give_up_cost=1.1 * long[1].as_driven.cvar)
-    policy = Planner(mission).plan(0.4, **BY_COUNT)
+    policy = Planner(mission).plan(0.4, **BY_COUNT | {"memory_limit": 6})
     assert policy.as_driven.cvar < 1.02 * long[1].as_driven.cvar and not policy.steps[0].last
     assert verify(mission, policy)["cvar"] == pytest.approx(policy.cvar)
 

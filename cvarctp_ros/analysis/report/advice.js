@@ -2,7 +2,7 @@
 function showAdvice(policy) {
   const [worth, leeways] = [byId("worth"), byId("leeways")];
   const aim = policy.minimises === "cvar" ? (policy.alpha === 1 ? "average" : worstShare(policy.alpha)) : policy.aim;
-  const absent = policy.isOptimal ? "There was no time to work this out for this policy." : "This needs a policy that is proven best.";
+  const absent = policy.isOptimal ? "This could not be worked out for this policy in the time given." : "This needs a policy that is proven best.";
   const newTable = (parent, heads) => {
     const table = add(add(parent, "div", "", "scroll"), "table");
     addRow(table, "th", heads);

@@ -8,6 +8,7 @@ from contextlib import suppress
 from typing import Any
 
 from ...model.belief import TableBelief
+from ...model.errors import CvarctpError
 from ...model.policy import Policy
 from ...model.unknowns import Unknown
 from ..sensitivity import CLEARLY, FACTORS, Turning, dear_chance, leeways
