@@ -89,7 +89,7 @@ def measured(name: str) -> list[str]:
         f"{policy.lower_bound:.2f}",
         f"{policy.cvar:.2f}",
         f"{driven.cvar:.2f} ± {driven.margin:.2f}" if driven else "",
-        "proven" if policy.optimal else f"{gap:.1%}",
+        "proven" if policy.optimal else f"{max(gap, 0):.1%}",
         decision_ms(planner, policy) if driven else "",
         f"{rival.value:.2f} ± {rival.high - rival.value:.2f}",
     ]

@@ -111,7 +111,7 @@ bool Pilot::learn(Allowance& allowance) {
   }
   if (!rollouts_.choose_guide(objective, int(drives), 0, allowance)) return false;
   const double racing = std::min(kRacingWork / work_a_drive_ / work_a_drive_, kMostRacing);
-  racing_drives_ = racing < kFewestRacing ? 0 : int(racing);
+  racing_drives_ = racing * alpha_ < kFewestRacing ? 0 : int(racing);  // Only the tail tells.
   if (racing_drives_ && !racing_pays()) racing_drives_ = 0;
   free_seats_.clear();
   return is_ready_ = true;

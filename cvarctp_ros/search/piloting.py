@@ -16,7 +16,7 @@ from ..model.belief import Floats, FunctionForecast, HypothesesForecast
 from ..model.mission import Mission
 from ..model.objective import Objective
 from ..model.policy import AsDriven, Policy, Step
-from ..model.risk import Distribution
+from ..model.risk import Z_95, Distribution
 from ..model.routes import safe_route
 from .cores import Cores
 from .kernel import KERNEL
@@ -156,7 +156,7 @@ class Piloting:
     def as_driven(self, mission: Mission, policy: Policy, watch: Watch) -> Driven | None:
         """Of drives that begin with the policy's first step, or with its own if that is far better.
 
-        None if they do no better than the policy, or time is too short. All of that is settled in
+        None if they are not clearly better than the policy, or time is too short. All of that is settled in
         other worlds than those of the figure.
         """
         if not self.can_move or not self.is_ready:
@@ -166,23 +166,27 @@ class Piloting:
         ends, shift = watch.seconds + seconds, self.pilot.shift
         most = max(MOST_DRIVES // (10 if self.pilot.races else 1), 2 * _FEWEST_DRIVES)
 
-        def trial(first: Step, share: float) -> Distribution | None:
+        def trial(first: Step, share: float) -> Floats:
             worlds = range(MOST_DRIVES, MOST_DRIVES + max(int(share * most), _BATCH))
-            costs = self._costs(
+            return self._costs(
                 mission, first, shift, worlds, watch.seconds + share * seconds, watch
             )
-            return Distribution.of(costs) if len(costs) else None
 
         def cvar(first: Step, share: float) -> float:
-            costs = trial(first, share)
-            return costs.cvar(self.alpha) if costs else math.inf
+            """With one standard error added, so that luck alone replaces no good policy."""
+            if not len(costs := trial(first, share)):
+                return math.inf
+            found = AsDriven.of(costs, self.alpha)
+            return max(found.cvar, policy.lower_bound) + found.margin / Z_95
 
         steps, own = policy.steps, self.steps(mission, shift)
         if own is None or own[0].last:
             return None
         if (mission.start, mission.known) != (self.mission.start, self.mission.known):
             costs = trial(own[0], _GLANCE)
-            shift = costs.var(self.alpha) if costs and self.alpha < 1 else shift
+            shift = (
+                Distribution.of(costs).var(self.alpha) if len(costs) and self.alpha < 1 else shift
+            )
         if steps[0].last or (
             steps[0].drive != own[0].drive
             and cvar(own[0], _GLANCE) < (1 - _FAR_BETTER) * cvar(steps[0], _GLANCE) < math.inf
