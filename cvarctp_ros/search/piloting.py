@@ -156,7 +156,7 @@ class Piloting:
     def as_driven(self, mission: Mission, policy: Policy, watch: Watch) -> Driven | None:
         """Of drives that begin with the policy's first step, or with its own if that is far better.
 
-        None if they are not clearly better than the policy, or time is too short. All of that is settled in
+        None unless they clearly beat the policy, or if time is too short. All of that is settled in
         other worlds than those of the figure.
         """
         if not self.can_move or not self.is_ready:
