@@ -12,7 +12,7 @@ from ..execution.events import Answered, Arrived, Event, Observed, Planned, Star
 from ..execution.executive import Executive
 from ..execution.options import Options
 from ..model.drive_logs import LoggedDrive
-from ..model.errors import BadFile, BadValue, CvarctpError, warn
+from ..model.errors import BadValue, CvarctpError, listing, warn
 from ..model.mission import Mission
 from ..model.outcomes import Information
 from ..model.policy import Policy, Step
@@ -29,11 +29,12 @@ _REPLANNING_SECONDS = 1.0
 
 @dataclass(frozen=True)
 class Leg:
-    """A goal, as far as it was driven. `known` is what was known of the ground and the targets
-    when it was given."""
+    """A goal, as far as it was driven; with what was known, and spent, when it was given."""
 
     step: Step
     known: Information
+    """Of the ground and the targets."""
+    spent: float
 
 
 @dataclass(frozen=True)
@@ -58,39 +59,47 @@ def drives_in_bag(
         return drives_in_log(source, drives, mission)
     found = []
     for name, each in zip(_names(source, len(told)), told, strict=True):
-        if _fits(name, {status.mission for _, status in each.statuses}, mission):
+        if _fits(
+            name,
+            {status.mission for _, status in each.statuses},
+            each.statuses[0][1].known,
+            mission,
+        ):
             legs = _trimmed(mission, list(_recorded_legs(each)))
             found.append(PastDrive(name, legs, each.statuses[-1][1].state, False))
-    return _some(source, found)
+    return _some(source, found, bool(told))
 
 
 def drives_in_log(source: str, drives: Sequence[LoggedDrive], mission: Mission) -> list[PastDrive]:
     found, started = [], [each for each in drives if each.policies]
     for name, each in zip(_names(source, len(started)), started, strict=True):
-        if _fits(name, {policy.mission for policy in each.policies}, mission):
+        if _fits(
+            name, {policy.mission for policy in each.policies}, each.policies[0].known, mission
+        ):
             legs = _trimmed(mission, _legs_for_reports(name, mission, each))
             found.append(PastDrive(name, legs, "", True))
-    return _some(source, found)
+    return _some(source, found, bool(started))
 
 
 def _names(source: str, count: int) -> list[str]:
     return [source] if count == 1 else [f"{source}, drive {n + 1}" for n in range(count)]
 
 
-def _fits(name: str, fingerprints: set[str], mission: Mission) -> bool:
+def _fits(name: str, fingerprints: set[str], known: Information, mission: Mission) -> bool:
     if others := fingerprints - {mission.fingerprint, ""}:
         warn(
-            f"{name} is left out: it was driven on mission {min(others)}, another one or an edit, "
-            f"and this is {mission.fingerprint}"
+            f"{name} is left out: it was driven on mission {min(others)}, and this is "
+            f"{mission.fingerprint}; an edit, --give-up-cost or --uncorrelated makes another one"
         )
+    elif others := {each for each, _ in mission.known.items() - known.items()}:
+        warn(f"{name} is left out: it did not begin knowing {listing(sorted(others))}")
     return not others
 
 
-def _some(source: str, drives: list[PastDrive]) -> list[PastDrive]:
-    if not (drives := [drive for drive in drives if drive.legs]):
-        raise BadFile(
-            f"{source}: it has no drive of this mission; name the mission that was driven"
-        )
+def _some(source: str, found: list[PastDrive], any_recorded: bool) -> list[PastDrive]:
+    drives = [drive for drive in found if drive.legs]
+    if not any_recorded or len(drives) < len(found):
+        warn(f"{source} has a drive with no goal, or none at all, which cannot be played")
     return drives
 
 
@@ -99,7 +108,7 @@ def _recorded_legs(recorded: RecordedMission) -> Iterator[Leg]:
     for goal in recorded.goals:
         status = next((s for s in statuses if s.sequence >= goal.sequence), statuses[-1])
         step = Step(goal.start, goal.edges, goal.observe, visit=goal.visit)
-        yield Leg(step, {**status.known, **status.targets})
+        yield Leg(step, {**status.known, **status.targets}, status.cost)
 
 
 def _legs_for_reports(name: str, mission: Mission, drive: LoggedDrive) -> list[Leg]:
@@ -121,7 +130,9 @@ def _legs_for_reports(name: str, mission: Mission, drive: LoggedDrive) -> list[L
                 record = executive.core.record
                 targets = {n: o for o in (SERVED, FAILED) for n in record.tally.named(o)}
                 step = Step(command.start, command.edges, command.observe, visit=command.visit)
-                legs.append(Leg(step, {**record.knowledge.known, **targets}))
+                legs.append(
+                    Leg(step, {**record.knowledge.known, **targets}, record.errand.cost_so_far)
+                )
         for request in executive.core.searches.improving:
             if policy := stored(request):
                 executive.handle(Answered(request.ticket, Planned(policy)))
@@ -130,7 +141,7 @@ def _legs_for_reports(name: str, mission: Mission, drive: LoggedDrive) -> list[L
         handle(Start(Planned(first)))
         for report in drive.reports:
             with contextlib.suppress(BadValue):
-                handle(Observed(report.edge_id, report.outcome))
+                handle(Observed(report.edge_id, report.outcome, vertex=report.vertex))
         with contextlib.suppress(BadValue):
             handle(Arrived())
     except CvarctpError as error:
@@ -150,5 +161,5 @@ def _trimmed(mission: Mission, legs: list[Leg]) -> tuple[Leg, ...]:
         if count < len(step.drive) or (step.observe or step.visit) not in after.known:
             step = Step(step.at, step.drive[:count])
         if step.drive or not step.last:
-            kept.append(Leg(step, leg.known))
+            kept.append(replace(leg, step=step))
     return (*kept, *legs[-1:])

@@ -117,6 +117,14 @@ def command(
         objective = objective or Objective(_DEFAULT_ALPHA)
         chosen = planned(planner, objective, {**limits, "time_limit": seconds / 3})
     past = [drive for record in records for drive in _past(record, namespace, mission, chosen)]
+    if records and not past:
+        raise BadFile(f"{records[0]}: no drive is left to play; name the mission as it was driven")
+    given = click.get_current_context().params
+    if given["give_up_cost"] is not None or given["uncorrelated"]:
+        warn(
+            "the page's policies fit only the mission as changed; cvarctp freeze with the same "
+            "options writes that for the node"
+        )
     mission = replace(mission, name=mission.name or output.stem)
     with watched({**limits, "time_limit": seconds / 3}) as keys:
         choice = Choice.of(sweep(planner, **keys, candidates=[chosen]), chosen)

@@ -21,6 +21,7 @@ class LoggedReport:
     """The node's clock when it came."""
     time: int = 0
     """The recorder's clock when it came."""
+    vertex: str = ""
 
 
 @dataclass(frozen=True)

@@ -237,7 +237,7 @@ def test_recorded_drives_are_played_too(report):
 
 
 def test_a_record_of_another_mission_is_refused(cvarctp, tmp_path):
-    for record, words in ((STORED / "bag-1", "no drive of this mission"), ("nothing", "no such")):
+    for record, words in ((STORED / "bag-1", "no drive is left"), ("nothing", "no such")):
         result = cvarctp("report", "survey", "--drive", record, "-o", tmp_path / "r.html")
         assert result.status == 2 and words in result.err
 

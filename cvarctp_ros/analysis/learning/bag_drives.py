@@ -44,7 +44,11 @@ def _reports(recording: Recording) -> list[LoggedReport]:
             clock = 0 if offset is None else max(time + offset, 0)
             place = f"at {(time - messages[0][0]) / SECOND:.1f} s"
             if edge_id or outcome:
-                reports.append(LoggedReport(edge_id, outcome, place, message.stamp, clock, time))
+                reports.append(
+                    LoggedReport(
+                        edge_id, outcome, place, message.stamp, clock, time, message.vertex
+                    )
+                )
     return reports
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -22,7 +22,7 @@ _MOST_ROWS = 8
 def advice(
     unfolding: Unfolding,
     policy: Policy,
-    shown: Sequence[Policy],
+    shown: Mapping[int, Policy],
     seconds: float,
     cancel: Callable[[], bool],
 ) -> dict[str, Any]:
@@ -56,7 +56,7 @@ def advice(
         if turning is None:
             return None
         steps = turning.winner.steps
-        number = next((n for n, each in enumerate(shown, 1) if each.steps == steps), None)
+        number = next((n for n, each in shown.items() if each.steps == steps), None)
         return {
             "factor": turning.factor,
             "chance": unknown and dear_chance(turning.mission, unknown),

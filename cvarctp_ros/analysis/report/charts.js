@@ -44,7 +44,7 @@ const charts = (() => {
 
   function levels(chosen, alpha) {
     const x = Array.from({ length: 100 }, (_, i) => i + 1);
-    const traces = data.policies.map((policy, i) => ({ name: `policy ${i + 1}`, x, y: x.map((share) => cvar(policy, share / 100)), mode: "lines", showlegend: i < 8 || policy === chosen,
+    const traces = data.policies.map((policy, i) => ({ name: `policy ${policy.number}`, x, y: x.map((share) => cvar(policy, share / 100)), mode: "lines", showlegend: i < 8 || policy === chosen,
       line: { color: SERIES[i % SERIES.length], width: policy === chosen ? 4 : 1.5, dash: i < SERIES.length ? "solid" : "dash" }, hovertemplate: "worst %{x}%: %{y:.2f}" }));
     const least = x.map((_, i) => Math.min(...traces.map((trace) => trace.y[i])));
     const [low, high] = [least.at(-1), Math.max(least[0], traces[data.policies.indexOf(chosen)].y[Math.max(0, Math.round(100 * alpha) - 1)])];

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -83,11 +83,12 @@ def distribution(policy: Policy, span: tuple[float, float], deadline: float | No
     return figure
 
 
-def cvar_against_alpha(groups: Sequence[Sequence[Range]]) -> Any:
+def cvar_against_alpha(numbered: Mapping[int, Sequence[Range]]) -> Any:
+    groups = list(numbered.values())
     figure = new_figure()
     axes = figure.subplots()
     highest = 0.0
-    for number, group in enumerate(groups):
+    for number, (name, group) in enumerate(numbered.items()):
         colour, dashes = SERIES[number % len(SERIES)], DASHES[number % len(DASHES)]
         levels = np.linspace(0.005, 1, 200)
         axes.plot(
@@ -96,7 +97,7 @@ def cvar_against_alpha(groups: Sequence[Sequence[Range]]) -> Any:
             dashes,
             color=colour,
             linewidth=1.2,
-            label=f"policy {number + 1}" if number < 10 else None,
+            label=f"policy {name}" if number < 10 else None,
         )
         for each in (each for each in group if each.alpha_min < each.alpha_max):
             levels = np.linspace(max(each.alpha_min, each.alpha_max / 1000), each.alpha_max, 60)

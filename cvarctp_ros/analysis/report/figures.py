@@ -29,7 +29,7 @@ def pictures(
         figures = (
             route_map(mission, Unfolding(mission, chosen).chances[0], relief),
             charts.distribution(chosen, span, chosen.deadline),
-            charts.cvar_against_alpha(choice.groups),
+            charts.cvar_against_alpha({choice.number_of(group): group for group in choice.groups}),
             charts.convergence(chosen),
             charts.belief(mission),
         )

@@ -2,7 +2,7 @@
 (() => {
   const { policies } = data;
   const neutral = policies.find((each) => each.spans[0][1] === 1 && each.minimises === "cvar");
-  const number = (each) => policies.indexOf(each) + 1;
+  const { riskFactor } = policies[data.first];
   const fileName = () => `policy-${policy.id}.json`;
   let policy = policies[data.first], alpha = policy.alpha, deadline = data.deadline;
 
@@ -11,9 +11,9 @@
       const { cvar: driven, margin } = policy.asDriven, where = policy.alpha < 1 ? ` in the ${worstShare(policy.alpha)} of drives` : "";
       return `Planning on the way, it should average about ${withUnit(`${figure(driven)} ± ${figure(margin)}`)}${where}, an estimate; no policy can get below ${figure(policy.bound)}.`;
     }
-    const extra = mean(policy) - mean(neutral), rival = `the risk-neutral policy ${number(neutral)}`;
-    if (policy === neutral) return `It is also the best${policy.spans[0][2] ? "" : " that was found"} on average, at ${withUnit(figure(mean(policy)))}, so caution costs nothing here.`;
-    const costs = Math.abs(extra) < 1e-9 * mean(policy) ? "the same" : `${withUnit(figure(Math.abs(extra)))} ${extra > 0 ? "more" : "less"}`;
+    const extra = mean(policy) - mean(neutral), rival = `the risk-neutral policy ${neutral.number}`;
+    if (Math.abs(extra) <= 1e-9 * mean(policy)) return `It is also the best${neutral.spans[0][2] ? "" : " that was found"} on average, at ${withUnit(figure(mean(policy)))}, so caution costs nothing here.`;
+    const costs = `${withUnit(figure(Math.abs(extra)))} ${extra > 0 ? "more" : "less"}`;
     const less = (gain, what) => `${gain < 0 ? "loses" : "saves"} ${withUnit(figure(Math.abs(gain)))} ${what}`;
     const gain = {
       cvar: () => less(cvar(neutral, alpha) - cvar(policy, alpha), `in the ${worstShare(alpha)}${alpha ? " of drives" : ""}`),
@@ -26,10 +26,10 @@
   function recommend() {
     const route = !policy.route ? "" : policy.scenes[0].ends ? `: ${policy.route}` : `, and is likeliest to drive ${policy.route}`;
     byId("recommendation").replaceChildren();
-    add(byId("recommendation"), "strong", `Uplink policy ${number(policy)}`);
-    byId("recommendation").append(`, which ${policy.beginning}${route}. ${priceOfCaution()}`);
-    byId("download").textContent = `Download policy ${number(policy)}`;
-    byId("planned").textContent = `It is planned for the least ${policy.aim}.`;
+    add(byId("recommendation"), "strong", `Uplink policy ${policy.number}`);
+    byId("recommendation").append(`, which ${policy.beginning}${route}${policy.givesUp && policy.route ? `; it gives up in ${percent(policy.givesUp, 3)} of drives` : ""}. ${priceOfCaution()}`);
+    byId("download").textContent = `Download policy ${policy.number}`;
+    byId("planned").textContent = policy.minimises === "cvar" && policy.alpha !== alpha ? `The file says α = ${brief(policy.alpha)}, which gives the same steps.` : "";
     byId("command").textContent = `cvarctp ground start ${fileName()}`;
   }
 
@@ -46,6 +46,7 @@
     const columns = [
       cost("Average", mean),
       alpha > 0 && alpha < 1 && cost(`Average of the ${worstShare(alpha)}`, (each) => cvar(each, alpha)),
+      riskFactor && cost(`Certainty equivalent at w = ${brief(riskFactor)}`, (each) => certaintyEquivalent(each, riskFactor)),
       cost("Best", (each) => each.best, "optional"),
       cost("Worst", (each) => each.worst),
       deadline !== null && share("Late", (each) => lateness(each, deadline)),
@@ -61,7 +62,7 @@
       const cells = columns.map((c, k) => [c.text(values[k][i]), `${c.className} ${values[k][i] <= least[k] * (1 + 1e-9) && !each.strands && areComparable ? "least" : ""}`.trim()]);
       const row = addRow(table, "td", [isPolicy ? "" : each.name, [isPolicy ? bestFor(each) : "", "words optional"], ...cells, [isPolicy ? (each.spans.every((span) => span[2]) ? "yes" : "no") : "", "optional"]]);
       if (!isPolicy) return;
-      const button = add(row.firstChild, "button", `Policy ${i + 1}`);
+      const button = add(row.firstChild, "button", `Policy ${each.number}`);
       button.setAttribute("aria-pressed", each === policy);
       button.onclick = () => choose(each, each.minimises === "cvar" ? each.alpha : alpha);
       row.className = each === policy ? "chosen" : "";
@@ -80,9 +81,9 @@
     const isPlannedFor = policies.some((each) => each.minimises === "late_probability" && each.deadline === deadline);
     return [
       byId("deadline").getAttribute("aria-invalid") === "true" && "The deadline is not a cost; type a number, such as 40 or 12.5.",
-      !isProven && `Policy ${number(policy)} is the best that was found, and is not proven${bound}.`,
+      !isProven && `Policy ${policy.number} is the best that was found, and is not proven${bound}.`,
       policies.some((each) => each.asDriven && each.alpha !== alpha) && `At this level only stored trees are compared, and planning on the way may do far better; cvarctp report ${alpha ? `--alpha ${alpha}` : "--alpha 0.01"} simulates it.`,
-      deadline !== null && !isPlannedFor && `None of these was planned for this deadline; cvarctp report --deadline ${deadline} adds the one that is.`,
+      deadline !== null && !isPlannedFor && `None of these was planned for this deadline; with --deadline ${deadline} as its only objective, cvarctp report adds the one that is.`,
       optimist.drives && `Optimistic replanning is from ${optimist.drives.toLocaleString("en-US")} simulated drives.`,
       optimist.strands && "It can be stranded, and such a drive counts only what it has driven.",
       policies.some((each) => each.rough) && "Near costs were pooled, so the last digits may be off.",

@@ -8,12 +8,14 @@ import html
 import json
 import math
 import time
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, replace
 from importlib.resources import files
 from string import Template
 from typing import Any
 
+from ...model.errors import CvarctpWarning
 from ...model.extras import needs_extra
 from ...model.mission import Mission
 from ...model.policy import Policy
@@ -43,6 +45,8 @@ class Choice:
     ranges: list[Range]
     first: int
     left_out: int
+    numbers: list[int]
+    """Of the ranges, as `cvarctp sweep` has them."""
 
     @classmethod
     def of(cls, ranges: Sequence[Range], chosen: Policy) -> Choice:
@@ -57,16 +61,22 @@ class Choice:
 
         shown = sorted(sorted(ranges, key=rank)[:_MOST_POLICIES], key=lambda r: -r.alpha_max)
         left_out = len(ranges) - len(shown)
+        numbers = [n for n, each in enumerate(ranges, 1) if any(each is r for r in shown)]
         for index, each in enumerate(shown):
             if holds_chosen(each):
                 shown[index] = replace(each, policy=chosen)
-                return cls(shown, index, left_out)
+                return cls(shown, index, left_out, numbers)
         own = Range(chosen.alpha, chosen.alpha, chosen, chosen.optimal)
-        return cls([*shown, own], len(shown), left_out)
+        return cls([*shown, own], len(shown), left_out, [*numbers, len(ranges) + 1])
 
     @property
     def chosen(self) -> Policy:
         return self.ranges[self.first].policy
+
+    def number_of(self, group: Sequence[Range]) -> int:
+        return next(
+            n for n, each in zip(self.numbers, self.ranges, strict=True) if each is group[0]
+        )
 
     @property
     def groups(self) -> list[list[Range]]:
@@ -123,16 +133,19 @@ def make_page(
         ],
         "policies": [
             _policy(group, unfolding, scenes, numbers, group is groups[first])
-            | {"file": _packed(written(group[0].policy))}
+            | {"number": choice.number_of(group), "file": _packed(written(group[0].policy))}
             for group, unfolding in zip(groups, unfoldings, strict=True)
         ],
     }
     end = time.monotonic() + seconds / 2
-    for index in sorted(range(len(policies)), key=lambda index: abs(index - first)):
-        left = end - time.monotonic()
-        data["policies"][index] |= advice(
-            unfoldings[index], policies[index], policies, left, cancel
-        )
+    numbered = {choice.number_of(group): group[0].policy for group in groups}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", CvarctpWarning)  # The first plan has given them.
+        for index in sorted(range(len(policies)), key=lambda index: abs(index - first)):
+            left = end - time.monotonic()
+            data["policies"][index] |= advice(
+                unfoldings[index], policies[index], numbered, left, cancel
+            )
     folder = files(__package__)
     return Template(folder.joinpath("page.html").read_text("utf-8")).substitute(
         title=html.escape(mission.name),

@@ -136,7 +136,7 @@ class Scenes:
     def of_past(self, drive: PastDrive, policy: Policy, seconds: float) -> list[Scene]:
         """What may follow each goal is that of planning again there, for the policy's objective."""
         mission, planner = self._mission, Planner(self._mission)
-        before, believed, spent = mission.known, self._first, 0.0
+        before, believed = mission.known, self._first
         looks, scenes = mission.done.looks, []
         for number, leg in enumerate(drive.legs, 1):
             step, is_last = leg.step, number == len(drive.legs)
@@ -145,6 +145,7 @@ class Scenes:
             )
             there = mission.at(step.at, leg.known, done=done)
             belief = self._percents(there, there.forecast.start)
+            spent = leg.spent
             total = _planned(planner, there, policy, spent, seconds / len(drive.legs))
             spent += ending_cost(mission, step) + sum(
                 _price(mission, edge_id, there.known) for edge_id in step.drive

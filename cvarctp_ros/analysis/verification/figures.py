@@ -28,7 +28,7 @@ def verify(
     if policy.mission and policy.mission != mission.fingerprint:
         raise PolicyMismatch(
             f"it was planned for mission {policy.mission}, but this is {mission.fingerprint}: "
-            "the network or the belief differs; plan again"
+            "the network, the belief or the give-up cost differs; plan again"
         )
     try:
         mission = mission.at_start_of(policy)
