@@ -144,7 +144,7 @@ class Planner:
             )
         mission = self.mission.at(start, known, goal, done)
         policy = self._plan(objective, watch, mission)
-        return self._with_drives(policy, mission, watch) if watch.reserved else policy
+        return self._with_drives(policy, mission, watch)
 
     def replan(
         self,
@@ -232,7 +232,7 @@ class Planner:
     def _with_drives(self, policy: Policy, mission: Mission, watch: Watch) -> Policy:
         engine = self._kept and self._kept[1]
         climbing = engine.climbing if isinstance(engine, FastEngine) else None
-        piloting = climbing.piloting if climbing else None
+        piloting = climbing.piloting if climbing and climbing.alpha == policy.alpha else None
         if policy.optimal or watch.is_cancelled() or piloting is None:
             return policy
         watch.reserved, watch.set_aside = 0.0, 0.02 * min(watch.limits.time_limit, 10)

@@ -277,3 +277,21 @@ def test_a_large_mission_stays_readable(report):
 
 def test_a_mission_with_nothing_to_decide(report):
     assert "stays at goal" in report("seitah", "--start", "goal").inner_text("#recommendation")
+
+
+def test_it_opens_on_a_policy_file_and_shades_the_terrain(report, cvarctp, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    tutorial = (CASES.parents[1] / "docs" / "tutorial.md").read_text(encoding="utf-8")
+    exec(tutorial.split("```python\n")[1].split("```")[0], {})
+    options = "--start 0,0 --goal 1000,0 --sure-below 10 --forbidden-above 20 --p-high 0.4"
+    assert (
+        cvarctp(
+            "terrain", "dem.tif", *options.split(), "--hazard-radius", 200, "-o", "m.yaml"
+        ).status
+        == 0
+    )
+    policy = cvarctp("plan", "m.yaml", "--risk-factor", 0.01, "-o", "p.json", "--json").json
+    page = report("m.yaml", "--policy", "p.json")
+    assert policy["id"] in page.inner_text("#command")
+    assert f"{policy['certainty_equivalent']:,.2f}" in page.inner_text("#comparison .chosen")
+    until(page, "byId('map').querySelector('image')?.href.baseVal.startsWith('data:image/png')")

@@ -232,7 +232,7 @@ def test_what_no_hypothesis_allows_gets_a_pilot_of_its_own():
 def test_where_the_best_tree_gives_up_at_once_the_pilot_still_sets_out(long, monkeypatch):
     monkeypatch.setattr(piloting, "MOST_DRIVES", 600)
     mission = replace(long[0].mission, give_up_cost=1.1 * long[1].as_driven.cvar)
-    policy = Planner(mission).plan(0.4, **BY_COUNT | {"memory_limit": 6})
+    policy = Planner(mission).plan(0.4, gap=0.12, **BY_COUNT)
     assert policy.as_driven.cvar < 1.02 * long[1].as_driven.cvar and not policy.steps[0].last
     assert verify(mission, policy)["cvar"] == pytest.approx(policy.cvar)
 
@@ -259,6 +259,13 @@ def test_a_half_taught_pilot_ends_its_learning_before_it_moves(monkeypatch):
     (own := planner.piloting(mission, Objective())).learn(math.inf, bool, work=30_000)
     assert own.can_move and not own.is_ready
     assert planner.replan(0.0, time_limit=0.001).is_piloted and own.is_ready
+
+
+def test_a_cancel_during_the_drives_is_told(long, monkeypatch):
+    simulating = []
+    monkeypatch.setattr(piloting.Piloting, "as_driven", lambda *_: simulating.append(True))
+    policy = long[0].plan(0.4, cancel=lambda: bool(simulating), **BY_COUNT)
+    assert (policy.stopped_by, policy.as_driven) == ("cancel", None)
 
 
 def test_a_long_mission_that_is_quick_to_solve_is_still_solved():
