@@ -17,13 +17,13 @@ class Allowance {
   // With no limit at all.
   Allowance() : Allowance(HUGE_VAL, HUGE_VAL, [] { return false; }) {}
 
-  double used() const { return used_; }
+  double used() const { return double(used_) / kGrains; }
   bool spent() const { return spent_; }
   void end() { spent_ = true; }
 
   // One unit is about what visiting one node of a small problem takes.
   bool spend(double work) {
-    used_ += std::floor(work * 1024) / 1024;  // So that differences are exact.
+    used_ += int64_t(work * kGrains);
     if ((work_ -= work) < 0) spent_ = true;
     if ((unclocked_ += work) < 64 || spent_) return spent_;
     unclocked_ = 0;
@@ -36,9 +36,11 @@ class Allowance {
   }
 
  private:
+  static constexpr int kGrains = 1024;  // What is used is counted in these, so that sums are exact.
+  int64_t used_ = 0;
   using Clock = std::chrono::steady_clock;
   Clock::time_point start_ = Clock::now();
-  double work_, seconds_, used_ = 0, unclocked_ = 0, polled_ = 0;
+  double work_, seconds_, unclocked_ = 0, polled_ = 0;
   std::function<bool()> poll_;
   bool spent_ = false;
 };

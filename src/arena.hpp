@@ -38,6 +38,13 @@ inline uint64_t mix_hash(uint64_t hash, uint64_t word) {
   return hash ^ hash >> 32;
 }
 
+// Keys have a word or two, for which this is quicker than the library's call.
+inline bool same_words(const std::vector<uint64_t>& key, const uint64_t* other) {
+  uint64_t differences = 0;
+  for (uint64_t word : key) differences |= word ^ *other++;
+  return differences == 0;
+}
+
 // A flat hash set of things that live in an arena.
 template <class T>
 class Table {

@@ -47,7 +47,7 @@ size_t Atlas::slot_of(const Information& information, Guess guess) {
   for (uint64_t word : key_) hash = mix_hash(hash, word);
   const size_t slot = hash & (cache.filled.size() - 1);
   uint64_t* key = &cache.keys[slot * key_.size()];
-  if (cache.filled[slot] && std::equal(key_.begin(), key_.end(), key)) return slot;
+  if (cache.filled[slot] && same_words(key_, key)) return slot;
   ++cache.misses;
   cache.filled[slot] = true;
   std::copy(key_.begin(), key_.end(), key);

@@ -17,22 +17,24 @@ class Forgetting {
     // costs less in every world. Observations only strengthen this, so it holds for good.
     const Way* best = atlas_.to_goal(information, kBest);
     const Way* safe = atlas_.to_goal(information, kWorst);
-    for (size_t i = 0; i < useful_.size(); ++i) {
-      const Link& link = problem_.links[i];
+    // Without branches, whose outcomes no processor could foretell.
+    char* useful = useful_.data();
+    const int goal = problem_.goal;
+    for (const Link& link : problem_.links) {
       const double price = problem_.price(link, information, kBest);
-      useful_[i] = price < kInfinity && link.tail != problem_.goal &&
-                   price + best[link.head].cost <= safe[link.tail].cost * (1 + 1e-12);
+      *useful++ = (price < kInfinity) & (link.tail != goal) &
+                  (price + best[link.head].cost <= safe[link.tail].cost * (1 + 1e-12));
     }
     problem_.local ? keep_block(vertex) : order_.assign(problem_.vertex_count, 1);
     // An unknown is kept for as long as any one of its links is of use.
     keep_.assign(information.size(), false);
     for (size_t i = 0; i < useful_.size(); ++i) {
       const Link& link = problem_.links[i];
-      if (useful_[i] && order_[link.tail] && order_[link.head])
-        problem_.unknowns_of(link, [&](int unknown) { keep_[unknown] = true; });
+      const bool serves = useful_[i] & (order_[link.tail] != 0) & (order_[link.head] != 0);
+      problem_.unknowns_of(link, [&](int unknown) { keep_[unknown] |= serves; });
     }
     for (int unknown = 0; unknown < problem_.first_reading; ++unknown)
-      if (!keep_[unknown]) information[unknown] = kForgotten;
+      information[unknown] = keep_[unknown] ? information[unknown] : kForgotten;
     for (int reading = problem_.first_reading; reading < problem_.first_target; ++reading)
       if (information[problem_.unknowns[reading].of] != kUnobserved)
         information[reading] = kForgotten;

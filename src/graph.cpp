@@ -70,7 +70,7 @@ Node& Graph::node_at(int vertex, int unknown, Information& information) {
   for (uint64_t word : key_) hash = mix_hash(hash, word);
   Node* node = nodes_.find(hash, [&](const Node& other) {
     return other.vertex == vertex && (free || other.unknown == unknown) &&
-           std::equal(key_.begin(), key_.end(), other.words());
+           same_words(key_, other.words());
   });
   if (node) return *node;
 

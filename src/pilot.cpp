@@ -110,7 +110,9 @@ bool Pilot::learn(Allowance& allowance) {
     rollouts_.keep_schedule(), has_schedule_ = true;
   }
   if (!rollouts_.choose_guide(objective, int(drives), 0, allowance)) return false;
-  const double racing = std::min(kRacingWork / work_a_drive_ / work_a_drive_, kMostRacing);
+  // Guides that give up at once made the first drives seem shorter than the chosen one's are.
+  const double work = std::max(work_a_drive_, rollouts_.tried_work / rollouts_.tried_drives);
+  const double racing = std::min(kRacingWork / work / work, kMostRacing);
   racing_drives_ = racing * alpha_ < kFewestRacing ? 0 : int(racing);  // Only the tail tells.
   if (racing_drives_ && !racing_pays()) racing_drives_ = 0;
   free_seats_.clear();

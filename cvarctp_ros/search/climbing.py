@@ -32,7 +32,9 @@ class Climbing:
 
     def turn(self, turn: float, share: float, watch: Watch) -> Job | None:
         """A job that touches nothing of the search's. It does this `share` of the turn's work."""
-        if turn < (_FIRST_LONG_TURN if is_long(self._network.mission) else _FIRST_SHORT_TURN):
+        # Turns double, so one that begins after a third of the time may be the last whole one.
+        may_run_out = turn >= _FIRST_SHORT_TURN and 3 * watch.seconds >= watch.limits.time_limit
+        if not (turn >= _FIRST_LONG_TURN if is_long(self._network.mission) else may_run_out):
             return None
         piloting = self.piloting = self._find_piloting()
         limits = watch.limits
