@@ -6,7 +6,7 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from .. import _kernel as KERNEL
+    import cvarctp_ros._kernel as KERNEL
 else:
     try:
         KERNEL = importlib.import_module("cvarctp_ros._kernel")
