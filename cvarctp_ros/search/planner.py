@@ -232,8 +232,13 @@ class Planner:
     def _with_drives(self, policy: Policy, mission: Mission, watch: Watch) -> Policy:
         engine = self._kept and self._kept[1]
         climbing = engine.climbing if isinstance(engine, FastEngine) else None
-        piloting = climbing.piloting if climbing and climbing.alpha == policy.alpha else None
-        if policy.optimal or watch.is_cancelled() or piloting is None:
+        if policy.optimal or watch.is_cancelled() or not climbing or climbing.alpha != policy.alpha:
+            return policy
+        piloting = climbing.piloting
+        if piloting is None and policy.stopped_by == "memory" and is_long(mission):
+            with self._lock:  # A kept search may be full before the pilot's first turn.
+                piloting = self.piloting(mission, policy.objective)
+        if piloting is None:
             return policy
         watch.reserved, watch.set_aside = 0.0, 0.02 * min(watch.limits.time_limit, 10)
         with self._lock:
