@@ -225,4 +225,5 @@ def carried_whereabouts(old: Whereabouts, chart: Chart) -> Whereabouts:
     onward = sorted(edges, key=lambda edge: edge.leads_from(vertex) is None)
     if old.edges and not onward and old.tracked is not False:
         return old.at("")
-    return replace(old, vertex=vertex, edges=tuple(edge.id for edge in onward[:1]))
+    here = old.renamed(vertex, chart.network.vertices)
+    return replace(here, edges=tuple(edge.id for edge in onward[:1]))

@@ -31,15 +31,10 @@ def edit(core: Core, event: Edit) -> None:
         require_positions(event.mission.network)
     if identity == record.mission:
         return
-    # The edges under the rover keep their price, should they be gone now.
-    under = {
-        e: record.knowledge.fact(core.chart, core.network.edge(e)) for e in record.whereabouts.edges
-    }
+    knowledge = record.knowledge.with_prices(core.chart, record.whereabouts.edges)
     chart = Chart(event.mission.network)
     added = {edge.id for edge in chart.network.edges[len(core.network.edges) :]}
-    knowledge, notes = edited_knowledge(
-        replace(record.knowledge, facts={**under, **record.knowledge.facts}), chart, added
-    )
+    knowledge, notes = edited_knowledge(knowledge, chart, added)
     for note in notes:
         core.warn(note)
     core.mission, core.chart, core.stops = event.mission, chart, core.stops + 1

@@ -128,11 +128,15 @@ class Knowledge:
 
     def price(self, edge: Edge) -> float:
         """What the rover pays for an edge that it has set out on."""
-        if edge.hazards:
-            costs = (*edge.costs_left(self.known), *edge.costs, 0.0)
-            return next(cost for cost in costs if cost < math.inf)
-        fact = self.facts.get(edge.id)
-        return (edge.cost or 0.0) if fact is None else fact.price
+        if edge.id in self.facts and not edge.hazards:
+            return self.facts[edge.id].price
+        costs = (*edge.costs_left(self.known), *edge.costs) if edge.hazards else (edge.cost or 0.0,)
+        return next((cost for cost in costs if cost < math.inf), 0.0)
+
+    def with_prices(self, chart: Chart, edges: tuple[str, ...]) -> Knowledge:
+        """With a fact for each edge under the rover, to keep its price should it be gone next."""
+        under = {edge_id: self.fact(chart, chart.network.edge(edge_id)) for edge_id in edges}
+        return replace(self, facts={**under, **self.facts})
 
     def hear(
         self, chart: Chart, edge: Subject, outcome: str, stamp: int, now: Moment

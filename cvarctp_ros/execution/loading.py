@@ -110,7 +110,10 @@ def load(core: Core, event: Load) -> None:
 def _change_to(core: Core, mission: Mission) -> None:
     """End the mission, and say in another's names what is known."""
     record, chart = core.record, Chart(mission.network)
-    knowledge, notes = carried_knowledge(record.knowledge, chart)
+    knowledge = record.knowledge
+    if core.chart is not None:
+        knowledge = knowledge.with_prices(core.chart, record.whereabouts.edges[:1])
+    knowledge, notes = carried_knowledge(knowledge, chart)
     # The first file is older than any report; a later one is as new as its loading.
     written = core.now if record.mission else Moment()
     knowledge, overruled = with_file_facts(knowledge, chart, mission.known, written)

@@ -225,6 +225,39 @@ def test_the_rovers_place_on_an_edge_outlives_a_change_of_mission(road, change):
     assert (goal.start, goal.edges, goal.sequence, host.target) == ("B", ("2",), 2, (60, 40))
 
 
+@pytest.mark.parametrize(("change", "way_back"), [(by_load, 4), (by_fault, 0)])
+def test_the_way_back_along_an_edge_that_the_new_file_blocks_has_a_price(road, change, way_back):
+    """After a restart with another file, nothing tells what the edge cost."""
+    host = Host(road, navigator="nav2").execute()
+    host.hop(), host.cancel()
+    closed = site(
+        {"a": [0, 0], "b": [60, 0], "c": [60, 60]},
+        edge("ab", "a", "b", cost="blocked"),
+        edge("round", "a", "c", cost=30, path=[[0, 60]]),
+    )
+    change(host, closed)
+    assert host.execute().goal.return_edge == "ab"
+    host.tell(events.Overrun(1.0))
+    while host.goal:
+        host.hop()
+    assert (host.state, host.cost) == ("arrived", pytest.approx(way_back + 30 + 1))
+
+
+@pytest.mark.parametrize("names", ["abc", "ABC", "xbc", "cba"])
+def test_a_late_report_of_a_vertex_that_was_passed_is_late_under_any_name(names):
+    def line(first, second, third):
+        places = {first: [0, 0], second: [10, 0], third: [20, 0]}
+        return site(places, edge("1", first, second, cost=1), edge("2", second, third, cost=1))
+
+    host = Host(line(*"abc")).execute()
+    host.tell(events.Arrived())
+    host.load(line(*names))
+    host.report("", "", at=990, vertex=names[0])
+    assert host.vertex == names[2] and "older than the last" in host.status.text
+    host.report("", "", vertex=names[0])
+    assert host.vertex == names[0]
+
+
 def test_a_place_that_the_new_mission_lacks_is_unknown_and_holds_the_rover(road):
     host = Host(road)
     host.report("", "", vertex="b")
