@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field, replace
 
-from ..execution.phases import ENDED, State
+from ..execution.commands import Drive
+from ..execution.phases import ENDED, UNDER_WAY, State
 from ..model.recording import RecordedEdit, RecordedGoal, RecordedStatus, Recording
 
 
@@ -16,9 +17,12 @@ class RecordedMission:
     began: float
     statuses: list[tuple[int, RecordedStatus]] = field(default_factory=list)
     goals: list[RecordedGoal] = field(default_factory=list)
+    sent: dict[int, int] = field(default_factory=dict)
+    """When each goal was recorded, by its sequence."""
     after: int = 0
     """Its goals have sequences above this."""
-    seen_to_begin: bool = False
+    idle_at: float = -math.inf
+    """The time of the last status before it, if the recording has one."""
     edited: bool = False
     """Its first status is of a mission that an edit has made."""
 
@@ -32,12 +36,30 @@ class RecordedMission:
         if not self.statuses:
             return False
         first, goal = self.statuses[0][1], self.goals[0] if self.goals else None
-        if self.seen_to_begin or State(first.state) in ENDED:
-            return first.state == State.PLANNING
+        if State(first.state) in ENDED:
+            return False
+        if self.idle_at > -math.inf:
+            late = goal is not None and goal.sequence <= first.sequence and not _shows(first, goal)
+            return late or first.state == State.PLANNING
         if goal is None or first.cost or first.replanned or self.edited:
             return True
-        at_first = first.sequence, first.vertex, len(first.known)
-        return (goal.sequence, goal.start, goal.known_count) != at_first
+        return not _shows(first, goal)
+
+    def timeline(self) -> list[tuple[int, RecordedStatus | RecordedGoal]]:
+        """Its statuses, and in its place each goal whose own status is lost, as to a kill."""
+        goals, line = self.goals[::-1], list[tuple[int, RecordedStatus | RecordedGoal]]()
+        for time, status in self.statuses:
+            while goals and goals[-1].sequence <= status.sequence:
+                goal = goals.pop()
+                if line and not (_shows(status, goal) and State(status.state) in UNDER_WAY):
+                    line.append((self.sent[goal.sequence], goal))
+            line.append((time, status))
+        return line + [(self.sent[goal.sequence], goal) for goal in reversed(goals)]
+
+    def add(self, time: int, goal: RecordedGoal) -> None:
+        if goal not in self.goals[-1:]:
+            self.goals.append(goal)
+            self.sent[goal.sequence], self.began = time, min(self.began, time)
 
     def distance(self, time: int, goal: RecordedGoal) -> float:
         """How far in time it is from a goal that can be its own; otherwise infinity."""
@@ -45,6 +67,21 @@ class RecordedMission:
         if goal.sequence <= self.after or (self.ended and goal.sequence > last.sequence):
             return math.inf
         return max(self.began - time, time - last_time, 0)
+
+
+def goes_on(before: Drive | RecordedGoal | None, goal: Drive | RecordedGoal) -> bool:
+    """Whether a goal is what was left of the one before it."""
+    task = goal.end, goal.observe, goal.visit
+    if before is None or (before.end, before.observe, before.visit) != task:
+        return False
+    return goal.edges == before.edges[max(len(before.edges) - len(goal.edges), 0) :]
+
+
+def _shows(status: RecordedStatus, goal: RecordedGoal) -> bool:
+    """Whether a status has the rover as it was when a goal was sent."""
+    then = goal.sequence, goal.start, goal.known_count
+    same = (status.sequence, status.vertex, len(status.known)) == then
+    return same and goal.visit not in status.targets
 
 
 def missions_of(recording: Recording) -> list[RecordedMission]:
@@ -59,15 +96,14 @@ def missions_of(recording: Recording) -> list[RecordedMission]:
         if isinstance(goal, RecordedGoal):
             distances = [mission.distance(time, goal) for mission in missions]
             nearest = missions[distances.index(min(distances))]
-            if min(distances) < math.inf and goal not in nearest.goals[-1:]:
-                nearest.goals.append(goal)
-                nearest.began = min(nearest.began, time)
+            if min(distances) < math.inf:
+                nearest.add(time, goal)
     return missions
 
 
 def _by_status(statuses: list[tuple[int, RecordedStatus]]) -> list[RecordedMission]:
     missions: list[RecordedMission] = []
-    before = None
+    before, idle_at = None, -math.inf
     for time, status in statuses:
         state, running = State(status.state), bool(missions) and not missions[-1].ended
         # A fault, or a node that is not configured, hides the phase of a mission that stands still.
@@ -78,14 +114,14 @@ def _by_status(statuses: list[tuple[int, RecordedStatus]]) -> list[RecordedMissi
             continue
         at_once = before is not None and state is not State.IDLE and status.sequence > before
         if not running and (state not in ENDED or at_once):
-            sent = state not in (State.PLANNING, State.PAUSED, State.HOLDING, State.NO_ROUTE)
+            sent = state in UNDER_WAY | ENDED
             after = (
                 status.sequence - sent if before is None else min(before, status.sequence - sent)
             )
-            missions.append(RecordedMission(time, after=after, seen_to_begin=before is not None))
+            missions.append(RecordedMission(time, after=after, idle_at=idle_at))
         if missions and not missions[-1].ended:
             missions[-1].statuses.append((time, status))
-        before = status.sequence
+        before, idle_at = status.sequence, time
     return missions
 
 
@@ -102,7 +138,6 @@ def _by_goals(recording: Recording, after: int) -> list[RecordedMission]:
             over = last is None or (last.last and not again)
             if over and (last is None or not reported or message.start == last.end):
                 missions.append(RecordedMission(time))
-            if message != last:
-                missions[-1].goals.append(message)
+            missions[-1].add(time, message)
             reported = False
     return missions or ([] if after else [RecordedMission(-math.inf)])

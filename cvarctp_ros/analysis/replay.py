@@ -11,14 +11,16 @@ from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 from ..execution.commands import Drive
+from ..execution.phases import UNDER_WAY
 from ..model.errors import BadAlpha, CvarctpWarning
 from ..model.mission import Mission
 from ..model.objective import Objective
 from ..model.policy import Policy
 from ..model.recording import RecordedGoal, Recording
 from ..search.limits import SearchOptions
-from .recorded_missions import RecordedMission, missions_of
+from .recorded_missions import RecordedMission, goes_on, missions_of
 from .rerun import Decision, Rerun
+from .retracing import Retracing
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -53,7 +55,7 @@ def replay(
     run, recorded = Rerun(missions, recording, limits), missions_of(recording)
     started = {status.policy for each in recorded for _, status in each.statuses[:1]}
     unplaced = deque(policy for policy in policies if policy.id not in started)
-    decisions, compared, differences = [], 0, []
+    retracing, decisions, compared, differences = Retracing(run), [], 0, []
     for index, each in enumerate(recorded):
         if (mission := _mission_of(each, missions, recorded)) is None:
             continue
@@ -70,7 +72,7 @@ def replay(
             run.join(each)
         else:
             run.start(policy or _planned(run, each, objective, limits))
-        run.drive(each, until)
+        retracing.drive(each, until)
         decisions.append(run.decisions)
         compared += len(each.goals)
         driven = [decision for decision in run.decisions if isinstance(decision, Drive)]
@@ -127,28 +129,19 @@ def _planned(
 def _goals(recorded: RecordedMission) -> list[RecordedGoal]:
     """Of a goal that was under way when the bag began, only what was left of it counts."""
     goals, first = recorded.goals, recorded.statuses[0][1] if recorded.statuses else None
-    if first and recorded.joined and first.sequence == goals[0].sequence:
-        return [replace(goals[0], edges=first.ahead), *goals[1:]]
-    return goals
-
-
-def _goes_on(before: Drive | RecordedGoal | None, goal: Drive | RecordedGoal) -> bool:
-    """Whether a goal is what was left of the one before it."""
-    if before is None or (before.end, before.observe, before.visit) != (
-        goal.end,
-        goal.observe,
-        goal.visit,
-    ):
-        return False
-    return goal.edges == before.edges[max(len(before.edges) - len(goal.edges), 0) :]
+    if first is None or not recorded.joined:
+        return goals
+    under_way = [goal for goal in goals if goal.sequence == first.sequence]
+    left = [replace(goal, edges=first.ahead) for goal in under_way if first.state in UNDER_WAY]
+    return left + [goal for goal in goals if goal.sequence > first.sequence]
 
 
 def _difference(recorded: list[RecordedGoal], driven: list[Drive], cut_off: bool) -> str | None:
     """A goal that is sent again counts once, and the recorder may have missed a sequence."""
     pairs = pairwise([None, *driven])
-    ours = deque(describe(goal) for before, goal in pairs if goal and not _goes_on(before, goal))
+    ours = deque(describe(goal) for before, goal in pairs if goal and not goes_on(before, goal))
     for before, goal in pairwise([None, *recorded]):
-        if goal is None or _goes_on(before, goal):
+        if goal is None or goes_on(before, goal):
             continue
         missed = goal.sequence - before.sequence - 1 if before else 0
         while missed and ours and ours[0] != describe(goal):

@@ -46,6 +46,8 @@ class Cause(str, Enum):
 ENDED = frozenset({State.IDLE, State.ARRIVED, State.GAVE_UP, State.CANCELLED})
 STOPPED = frozenset({State.PAUSED, State.HOLDING, State.NO_ROUTE})
 ACTIVE = frozenset(State) - ENDED - STOPPED - {State.FAULT}
+UNDER_WAY = ACTIVE - {State.PLANNING}
+"""Those in which a goal is in force."""
 _WAITING = frozenset({State.DRIVING, State.AWAITING_OBSERVATION})
 
 TRANSITIONS: dict[Cause, tuple[frozenset[State], State]] = {

@@ -1,16 +1,17 @@
 """Whatever the executive does, a recording of it replays."""
 
 import random
+from dataclasses import replace
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support.exploration import NAVIGATORS, random_ground
+from support.exploration import GROUNDS, NAVIGATORS, random_ground
 from support.host import Host
 from support.missions import seeds
 from support.true_world import World
 
-from cvarctp_ros import CvarctpWarning
+from cvarctp_ros import CvarctpWarning, example_mission
 from cvarctp_ros.analysis.replay import replay
 from cvarctp_ros.execution import events
 from cvarctp_ros.execution.commands import Drive
@@ -18,9 +19,10 @@ from cvarctp_ros.model import recording
 
 
 class Recorder(Host):
-    """It notes what the node would hear and publish, a second apart."""
+    """It notes what the node would hear and publish, `apart` nanoseconds apart."""
 
-    messages, shown, edited = (), None, ()
+    messages, shown, edited, apart = (), None, (), 10**9
+    loses_statuses = False
 
     def tell(self, event):
         if isinstance(event, events.Observed):
@@ -34,9 +36,9 @@ class Recorder(Host):
         record = self.status.record
         for drive in (each for each in commands if isinstance(each, Drive)):
             route = drive.sequence, drive.start, drive.end, drive.edges, drive.observe
-            known = len(self.known)
-            self.note(recording.RecordedGoal(*route, record.errand.alpha, known, drive.return_edge))
-        if self.status != self.shown:
+            more = record.errand.alpha, len(self.known), drive.return_edge or "", drive.visit
+            self.note(recording.RecordedGoal(*route, *more))
+        if self.status != self.shown and not self.loses_statuses:
             self.shown = self.status
             self.note(self.recorded_status(record))
         while prompt and self.requests:
@@ -44,7 +46,8 @@ class Recorder(Host):
         return commands
 
     def note(self, message):
-        self.messages += ((10**9 * len(self.messages), message),)
+        self.messages += ((self.apart * len(self.messages), message),)
+        self.clock += self.apart
 
     def recorded_status(self, record):
         plan, errand, place = record.plan, record.errand, record.whereabouts
@@ -53,38 +56,94 @@ class Recorder(Host):
             plan.policy_id, bool(plan.change), record.course.sequence, place.vertex, errand.goal,
             plan.ahead, place.share, self.status.return_edge or "", self.known,
             errand.cost_so_far, errand.overrun, errand.alpha, errand.budget,
+            {n: o for o in ("served", "failed") for n in record.tally.named(o, past_too=True)},
+            record.tally.looks, errand.objective,
         )  # fmt: skip
 
     def replayed(self, *missions, first=0):
         return replay([*missions, *self.edited], recording.Recording(self.messages[first:]))
 
 
+SURPRISES = {"see", "see_target", "say_where", "repeat", "overrun"}
+SURPRISES |= {"pause", "cancel", "load", "cleanup", "edit"}
+
+
+def anything(world, rng):
+    odd = [each for each in world.possible() if each[0] in SURPRISES or each == ("kill",)]
+    kind = rng.choice([*sorted({each[0] for each in odd}), "see"])
+    usual = list(world.ordinary()) if rng.random() < 0.65 else []
+    world.do(*rng.choice(usual or [each for each in odd if each[0] == kind]))
+
+
+def an_outage(world, rng):
+    """The node dies between a goal and its status, and the recorder is slow to find the next."""
+    host, goal = world.host, world.host.goal
+    if not goal or not isinstance(host.messages[-2][1], recording.RecordedGoal):
+        return
+    host.messages, host.loses_statuses = host.messages[:-1], True
+    for _ in range(rng.randrange(4) * (world.navigator == "observation" and not goal.last)):
+        if host.goal == goal:
+            world.do("move", 1)
+    sights = [each for each in world.ordinary() if each[0].startswith("see")]
+    world.do("kill")
+    for each in sights * rng.randrange(3):
+        world.do(*each)
+    for _ in range(rng.randrange(3) * (world.navigator == "odometry")):
+        world.do("move", 1)
+    host.loses_statuses, host.shown = False, None
+    host.tell(events.Tick())
+
+
+@pytest.mark.parametrize("outages", [0, 0.4])
 @given(seed=seeds, navigator=st.sampled_from(NAVIGATORS))
-def test_random_drives_with_surprises_loads_and_kills(seed, navigator):
-    rng, ground = random.Random(seed), random_ground(seed)
+def test_random_drives_with_surprises_loads_and_kills(outages, seed, navigator):
+    rng = random.Random(seed)
+    ground = GROUNDS["survey"] if rng.random() < 0.3 else random_ground(seed)
     world = World(ground, navigator, Recorder, hop_length=12, improve_while_driving=False)
-    allowed = (
-        "see",
-        "pause",
-        "cancel",
-        "overrun",
-        "load",
-        "cleanup",
-        "say_where",
-        "repeat",
-        "edit",
-    )
+    world.host.apart = rng.choice([10**7, 10**9])
+    world.host.messages = ((0, world.host.messages[-1][1]),)
     for _ in range(40):
-        odd = [each for each in world.possible() if each[0] in allowed or each == ("kill",)]
-        kinds = sorted({each[0] for each in odd})
-        kind = rng.choice([*kinds, "see"])
-        usual = list(world.ordinary()) if rng.random() < 0.65 else []
-        world.do(*rng.choice(usual or [each for each in odd if each[0] == kind]))
+        anything(world, rng)
+        if rng.random() < outages:
+            an_outage(world, rng)
     while world.host.requests:
         world.do("answer")
     if world.host.mark:
         result = world.host.replayed(*ground.files)
         assert (result.difference, result.compared) == (None, world.host.mark)
+
+
+def killed_before_its_status(host):
+    assert isinstance(host.messages[-2][1], recording.RecordedGoal)
+    host.messages, host.loses_statuses = host.messages[:-1], True
+    host.restart()
+    host.loses_statuses = False
+
+
+@pytest.mark.parametrize("lost", [1, 2, 3])
+def test_a_goal_whose_status_was_lost_to_a_kill_is_driven_and_replays(lost):
+    host = Recorder(example_mission("survey")).execute(deadline=25)
+    while not (goal := host.goal).last:
+        if goal.sequence == lost:
+            killed_before_its_status(host)
+        host.report(goal.observe or goal.visit, "served" if goal.visit else "low", vertex=goal.end)
+        if host.state == "paused":
+            host.resume()
+    assert host.mark > 3 and host.replayed(host.file).difference is None
+
+    *before, (time, last) = [m for m in host.messages if isinstance(m[1], recording.RecordedGoal)]
+    wrong = replace(last, edges=before[0][1].edges)
+    host.messages = tuple((t, wrong if t == time else m) for t, m in host.messages)
+    assert f"goal {last.sequence} was recorded as" in host.replayed(host.file).difference
+
+
+def test_an_arrival_that_leads_to_a_new_plan_replays():
+    host = Recorder(GROUNDS["survey"].files[0])
+    host.report("t", "failed"), host.report("sand", "high")
+    assert host.execute().goal.last
+    host.report("t", "pending"), host.tell(events.Arrived())
+    assert (host.goal.start, host.goal.visit) == ("g", "t")
+    assert host.replayed(host.file).difference is None
 
 
 def there_and_back(seitah):

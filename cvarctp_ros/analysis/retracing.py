@@ -1,0 +1,195 @@
+"""Taking an executive through one recorded mission.
+
+A bag keeps the order within a topic, but not between topics. So the statuses lead: each tells what
+the node had taken in by then, and the executive is given just that. Where a status is lost, the
+goal that it would have shown leads in its place.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from typing import Any
+
+from ..execution import events
+from ..execution.commands import Warn
+from ..execution.core import Core
+from ..execution.following import surprise
+from ..execution.phases import ENDED, STOPPED, UNDER_WAY, State
+from ..model.errors import BadValue
+from ..model.outcomes import Information
+from ..model.recording import RecordedGoal, RecordedOverrun, RecordedStatus
+from ..model.targets import PENDING
+from .recorded_missions import RecordedMission, goes_on
+from .rerun import DISORDER, ON_TRUST, Report, Rerun, targets_of
+
+
+class Retracing:
+    def __init__(self, run: Rerun) -> None:
+        self._run, self._sequence, self._followed = run, 0, ""
+
+    @property
+    def core(self) -> Core:
+        return self._run.core
+
+    def drive(self, recorded: RecordedMission, until: float) -> None:
+        """`until` is when the next mission began."""
+        self._followed = recorded.statuses[0][1].mission if recorded.statuses else ""
+        last_policy = recorded.statuses[0][1].policy if recorded.statuses else ""
+        for time, told in recorded.timeline():
+            if isinstance(told, RecordedGoal):
+                self._lead_to(time, told, until)
+            else:
+                self._follow(time, told, replanned=told.policy != last_policy)
+                last_policy = told.policy
+        while not recorded.statuses and self.core.state not in ENDED:
+            self._run.answer()
+            if not self._run.reports or self._run.reports[-1][0] >= until:
+                break
+            self._run.report(*self._run.reports.pop())
+
+    def _lead_to(self, time: int, goal: RecordedGoal, until: float) -> None:
+        """Give what may have caused a goal, the likeliest first, until it has been sent."""
+        self._sequence = goal.sequence
+        while not self._is_past(goal):
+            heard = self._run.reports[-1][0] if self._run.reports else math.inf
+            if heard > time:
+                self._move(goal.start, goal.return_edge)
+                self._resume()
+                self._run.answer()
+                self._move(goal.start, goal.return_edge)
+            if self._is_past(goal) or heard >= min(time + DISORDER, until):
+                return
+            self._run.report(*self._run.reports.pop())
+
+    def _is_past(self, goal: RecordedGoal) -> bool:
+        return self.core.state in ENDED or goes_on(self.core.drive, goal)
+
+    def _follow(self, time: int, status: RecordedStatus, replanned: bool) -> None:
+        state = State(status.state)
+        self._run.set_clock(time, status)
+        if state in (State.IDLE, State.CANCELLED):
+            self._run.handle(events.Cancel())
+            return
+        if state in (State.PAUSED, State.HOLDING):
+            self._take_silent_reports(time)
+            self._run.handle(events.Pause())
+        if status.mission != self._followed:
+            self._followed = status.mission
+            self._run.edit(status.mission)
+        self._take_reports(time, status)
+        if any(self.core.record.knowledge.known.get(e) != o for e, o in status.known.items()):
+            self._run.know({**self.core.record.knowledge.known, **status.known})
+        self._run.tally(status)
+        if status.overrun != self.core.record.errand.overrun and self.core.state not in ENDED:
+            self._run.handle(events.Overrun(status.overrun))
+        if state is State.PLANNING and self.core.record.plan.policy_id == ON_TRUST:
+            surprise(self.core, "of something before the recording")
+        self._move(status.vertex, status.return_edge, status.share)
+        if self._has_arrived(status):
+            with contextlib.suppress(BadValue):
+                self._run.handle(events.Arrived())
+        if not (self.core.searches.awaited and status.sequence > self._sequence):
+            self._put_at(status.vertex)
+        self._sequence = status.sequence
+        self._catch_up_with(status, replanned)
+
+    def _catch_up_with(self, status: RecordedStatus, replanned: bool) -> None:
+        state = State(status.state)
+        if state not in (State.PAUSED, State.HOLDING, self.core.state):
+            self._resume()
+        if state is not State.PLANNING or replanned:
+            self._run.answer(once=state is State.PLANNING)
+            self._move(status.vertex, status.return_edge, status.share)
+
+    def _resume(self) -> None:
+        for _ in range(2):  # The first may only lead to the hold that the operator had seen.
+            if self.core.state in STOPPED:
+                self._run.handle(events.Resume())
+
+    def _has_arrived(self, status: RecordedStatus) -> bool:
+        """A bag has no `report_arrival`. With targets left, a new plan may be all that shows it."""
+        drive, core = self.core.drive, self.core
+        if status.state == State.PLANNING and drive and drive.last and drive.end == status.vertex:
+            return bool(core.record.plan.surprise) and not core.options.hop_by_hop
+        return status.state in (State.ARRIVED, State.GAVE_UP)
+
+    def _take_silent_reports(self, time: int) -> None:
+        """Those that change no status, and so leave no sign that they came before a pause."""
+        while self._run.reports and self._run.reports[-1][0] <= time:
+            ours, theirs = self.core, self._run.after(*self._run.reports[-1])
+            if (_visible(theirs), theirs.state) != (_visible(ours), ours.state):
+                return
+            self._run.report(*self._run.reports.pop())
+
+    def _take_reports(self, time: int, status: RecordedStatus) -> None:
+        """Those that lead to what the status shows. The others wait, or the node never had them."""
+        waiting: list[tuple[int, Report]] = []
+        while self._run.reports and self._run.reports[-1][0] <= time + DISORDER:
+            if self._run.reports[-1][0] > time and self._has_caught_up(status):
+                break
+            heard, report = self._run.reports.pop()
+            behind = any(_subject(report) == _subject(other) for _, other in waiting)
+            shows = None if behind else self._shows_in(status, heard, report)
+            if shows or (shows is None and not waiting):
+                self._run.report(heard, report)
+            elif heard >= time - DISORDER:
+                waiting.append((heard, report))
+            else:
+                self._run.decisions.append(
+                    Warn(f"the node did not take in {_subject(report)} then")
+                )
+        self._run.reports += reversed(waiting)
+
+    def _shows_in(self, status: RecordedStatus, time: int, report: Report) -> bool | None:
+        """Whether the status shows all that a report would change; None if it changes nothing."""
+        changes = _visible(self._run.after(time, report)).items() - _visible(self.core).items()
+        targets = {t.vertex: status.targets.get(t.vertex, PENDING) for t in self.core.bound.targets}
+        shown = _parts(status.vertex, status.overrun, status.known, targets).items()
+        return changes <= shown if changes else None
+
+    def _has_caught_up(self, status: RecordedStatus) -> bool:
+        core = self.core
+        arrived = self._has_arrived(status)
+        if status.state == State.PLANNING and core.state in UNDER_WAY and not arrived:
+            return core.options.hop_by_hop and status.vertex != core.record.whereabouts.vertex
+        moved = arrived or core.options.hop_by_hop
+        placed = moved or core.record.whereabouts.vertex == status.vertex
+        facts = core.record.knowledge.known, core.record.errand.overrun, targets_of(core)
+        return placed and facts == (status.known, status.overrun, status.targets)
+
+    def _move(self, vertex: str, return_edge: str, share: float = 0.0) -> None:
+        while self.core.options.hop_by_hop and self.core.drive and self.core.has_ground_left:
+            core = self.core
+            is_back = core.return_edge and not return_edge and not share
+            if core.record.whereabouts.vertex == vertex and not is_back:
+                self._run.handle(events.Progressed(share))
+                return
+            self._run.handle(events.Progressed())
+
+    def _put_at(self, vertex: str) -> None:
+        """For a stopped rover that was moved with no report in the bag."""
+        astray = vertex not in ("", self.core.record.whereabouts.vertex)
+        if astray and self.core.drive is None and self.core.state not in ENDED:
+            if self.core.options.hop_by_hop:  # Only then does the rover's word count.
+                self._run.handle(events.Pause())
+            self._run.handle(events.Observed("", "", vertex=vertex))
+
+
+def _subject(report: Report) -> str:
+    return "an overrun" if isinstance(report, RecordedOverrun) else f"a report of {report.edge_id}"
+
+
+def _visible(core: Core) -> dict[tuple[str, ...], Any]:
+    """What a report can change in a status."""
+    record = core.record
+    targets = {target.vertex: PENDING for target in core.bound.targets} | targets_of(core)
+    return _parts(record.whereabouts.vertex, record.errand.overrun, record.knowledge.known, targets)
+
+
+def _parts(
+    vertex: str, overrun: float, known: Information, targets: Information
+) -> dict[tuple[str, ...], Any]:
+    facts: dict[tuple[str, ...], str] = {("edge", name): each for name, each in known.items()}
+    facts |= {("target", name): each for name, each in targets.items()}
+    return {("vertex",): vertex, ("overrun",): overrun, **facts}
