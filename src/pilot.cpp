@@ -115,7 +115,6 @@ bool Pilot::learn(Allowance& allowance) {
   const double racing = std::min(kRacingWork / work / work, kMostRacing);
   racing_drives_ = racing * alpha_ < kFewestRacing ? 0 : int(racing);  // Only the tail tells.
   if (racing_drives_ && !racing_pays()) racing_drives_ = 0;
-  free_seats_.clear();
   return is_ready_ = true;
 }
 

@@ -62,12 +62,13 @@ def _worded(situation: str, remedy: Remedy | None) -> str:
 
 
 def _narrate(client: GroundClient, follow: bool = True) -> int:
+    from ..nodes.ground_client import remedy_in
+
     said, state = None, ""
     for status in client.watch():
         state = status.state
-        remedy = Remedy(status.remedy, status.remedy_note) if status.remedy else None
         warnings = "".join(f" ({warning})" for warning in status.warnings)
-        line = f"{state}: {_worded(status.situation, remedy)}{warnings}"
+        line = f"{state}: {_worded(status.situation, remedy_in(status))}{warnings}"
         known = dict(zip(status.known_edge_ids, status.known_outcomes, strict=True))
         for edge_id, outcome in known.items():
             if said is not None and said[1].get(edge_id) != outcome:

@@ -95,7 +95,8 @@ def command(
 
     It opens on the policy for the objective, which is --alpha 0.3 unless given.
     """
-    from ..analysis.report.page import Choice, make_page
+    from ..analysis.report.choice import Choice
+    from ..analysis.report.page import make_page
 
     if output.suffix.lower() not in (".html", ".htm"):
         raise BadValue(f"{output}: the report is a web page; end the name in .html")

@@ -130,6 +130,7 @@ def _request(
     record, policy = core.record, core.planned and core.planned.policy
     start = core.network.end_of(record.whereabouts.vertex, record.plan.ahead[:count])
     piloted = is_piloted(core)
+    gained = policy.slack if policy and not policy.is_piloted else 0.0
     return Replan(
         core.next_number(),
         urgent,
@@ -142,6 +143,6 @@ def _request(
         core.done_at(start),
         steps=policy.steps if policy and first and not piloted else (),
         first=None if piloted else first and replace(first, at=start),
-        slack=math.inf if piloted else policy.slack if policy and not policy.is_piloted else 0.0,
+        slack=math.inf if piloted else gained,
         piloted=piloted,
     )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from ..model.policy import Policy
 from .cores import Job
 from .kernel import KERNEL
 from .limits import Watch
@@ -22,7 +23,7 @@ class Climbing:
         self, network: ReducedNetwork, alpha: float, piloting: Callable[[], Piloting | None]
     ) -> None:
         self.alpha, self._network, self._find_piloting = alpha, network, piloting
-        self.piloting: Piloting | None = None
+        self._piloting: Piloting | None = None
         self.has_ladder = is_long(network.mission) and KERNEL.window_holds(*posed(network))
         self._ladder: KERNEL.Ladder | None = None
 
@@ -30,13 +31,20 @@ class Climbing:
     def bound(self) -> float:
         return self._ladder.bound if self._ladder else 0.0
 
+    def piloting_for(self, policy: Policy) -> Piloting | None:
+        """The pilot that has had a turn; or would have, had a kept search not been full at once."""
+        if policy.alpha != self.alpha:
+            return None
+        was_full = policy.stopped_by == "memory" and is_long(self._network.mission)
+        return self._piloting or (self._find_piloting() if was_full else None)
+
     def turn(self, turn: float, share: float, watch: Watch) -> Job | None:
         """A job that touches nothing of the search's. It does this `share` of the turn's work."""
         # Turns double, so one that begins after a third of the time may be the last whole one.
         may_run_out = turn >= _FIRST_SHORT_TURN and 3 * watch.seconds >= watch.limits.time_limit
         if not (turn >= _FIRST_LONG_TURN if is_long(self._network.mission) else may_run_out):
             return None
-        piloting = self.piloting = self._find_piloting()
+        piloting = self._piloting = self._find_piloting()
         limits = watch.limits
         wanted = min(_SIMULATING_SHARE * limits.time_limit, MOST_SIMULATING_SECONDS)
         watch.reserved = wanted * (piloting is not None)

@@ -6,13 +6,13 @@ A move is limited by count, and hangs on nothing but the mission, the state and 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import chain
 
 import numpy as np
 
-from ..model.belief import Floats, FunctionForecast, HypothesesForecast
+from ..model.belief import Floats, HypothesesForecast
 from ..model.mission import Mission
 from ..model.objective import Objective
 from ..model.policy import AsDriven, Policy, Step
@@ -33,35 +33,12 @@ _FAR_BETTER = 0.05
 """Its own first step comes with no tree but the safe route, so it must gain this share."""
 _AT_ONCE = 100_000.0
 _PROBE_BYTES = 10**9
+_FIRST_SECONDS = 3.0
+"""What it may take to learn before a move, until it is ready, whatever the time limit."""
 
 
 def is_long(mission: Mission) -> bool:
     return len(mission.unseen) > LONG
-
-
-def can_be_piloted(mission: Mission, objective: Objective) -> bool:
-    """A guide cannot tell which looks are worth counting, or which target is worth its way."""
-    return (
-        KERNEL is not None
-        and objective.measure == "cvar"
-        and objective.alpha > 0
-        and mission.looks_left is None
-        and not mission.targets
-        and not isinstance(mission.plain_forecast, FunctionForecast)
-    )
-
-
-def roots(own: Mission, mission: Mission) -> Iterator[Mission]:
-    """Where a pilot for this state may begin. The earlier, the more states it serves."""
-    yield own
-    looks = {subject.id: look for look in own.looks for subject in look.subjects}
-    odd = {
-        name: outcome
-        for name, outcome in mission.known.items()
-        if name not in looks or outcome not in looks[name].outcomes
-    }
-    yield own.at(known=odd)
-    yield mission
 
 
 @dataclass(frozen=True)
@@ -124,6 +101,16 @@ class Piloting:
     def can_move(self) -> bool:
         return not self.is_needless and self.pilot.can_move
 
+    def move(
+        self, mission: Mission, budget: float, slack: float, watch: Watch
+    ) -> tuple[Step, ...] | None:
+        """Its `steps`, after what learning there is time for. None if a search is to decide."""
+        if slack < math.inf and not self.pilot.has_prospects:
+            return None  # The scout's rule is trusted only once it has beaten a policy.
+        seconds = max(watch.seconds_left - 0.02, _FIRST_SECONDS * (not self.is_ready))
+        self.learn(seconds, watch.is_cancelled)
+        return self.steps(mission, budget) if self.can_move else None
+
     def steps(self, mission: Mission, budget: float) -> tuple[Step, ...] | None:
         """Its move, and after that the safe route. None where no route is safe."""
         network = self.network
@@ -159,6 +146,8 @@ class Piloting:
         None unless they clearly beat the policy, or if time is too short. All of that is settled in
         other worlds than those of the figure.
         """
+        watch.reserved, watch.set_aside = 0.0, 0.02 * min(watch.limits.time_limit, 10)
+        self.learn(watch.seconds_left / 2, watch.is_cancelled)
         if not self.can_move or not self.is_ready:
             return None
         seconds = watch.seconds_left

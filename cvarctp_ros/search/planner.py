@@ -35,15 +35,14 @@ from .engine import TIE, Engine, Findings
 from .fast import FastEngine
 from .limits import Limits, SearchOptions, Watch
 from .paper import PaperEngine, require_paper_can
-from .piloting import Piloting, can_be_piloted, is_long, roots
+from .piloting import Piloting, is_long
+from .pilots import Pilots
 from .reduction import ReducedNetwork
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 ENGINES = ("fast", "paper")
-_FIRST_SECONDS = 3.0
-"""What the pilot may take to learn before a move, until it is ready, whatever the time limit."""
 
 
 class Planner:
@@ -71,8 +70,7 @@ class Planner:
             engine = "paper"
         self.mission, self.engine = mission, engine
         self._kept: tuple[object, Engine] | None = None
-        self._pilots: dict[int, Piloting] = {}
-        """The last one for each kind of root."""
+        self._pilots = Pilots(mission)
         self._lock = threading.Lock()
 
     def plan(
@@ -194,34 +192,14 @@ class Planner:
 
     def piloting(self, mission: Mission, objective: Objective) -> Piloting | None:
         """For this state. It has learnt nothing until it is asked to."""
-        own = (
-            self.mission
-            if mission.goal == self.mission.goal
-            else self.mission.at(goal=mission.goal)
-        )
-        if self.engine != "fast" or not can_be_piloted(own, objective):
-            return None
-        aim = objective.alpha, own.goal
-        for index, root in enumerate(roots(own, mission)):
-            found = self._pilots.get(index)
-            is_same = found is not None and (found.alpha, found.mission.goal) == aim
-            if found is None or not is_same or (index and not found.covers(mission)):
-                found = self._pilots[index] = Piloting(root, objective.alpha)
-            if found.has_ending and found.covers(mission):
-                return None if found.is_needless else found
-        return None
+        return self._pilots.find(mission, objective) if self.engine == "fast" else None
 
     def _piloted(
         self, objective: Objective, watch: Watch, mission: Mission, slack: float
     ) -> Policy | None:
         with self._lock:
-            if (piloting := self.piloting(mission, objective)) is None:
-                return None
-            if slack < math.inf and not piloting.pilot.has_prospects:
-                return None  # The scout's rule is trusted only once it has beaten a policy.
-            seconds = max(watch.seconds_left - 0.02, _FIRST_SECONDS * (not piloting.is_ready))
-            piloting.learn(seconds, watch.is_cancelled)
-            steps = piloting.can_move and piloting.steps(mission, objective.budget or 0.0)
+            piloting = self.piloting(mission, objective)
+            steps = piloting and piloting.move(mission, objective.budget or 0.0, slack, watch)
         if not steps:
             return None
         _record_best_case(mission, objective, watch)
@@ -230,20 +208,13 @@ class Planner:
         return self._policy(objective, watch, mission, findings, *_evaluated(mission, steps, watch))
 
     def _with_drives(self, policy: Policy, mission: Mission, watch: Watch) -> Policy:
-        engine = self._kept and self._kept[1]
-        climbing = engine.climbing if isinstance(engine, FastEngine) else None
-        if policy.optimal or watch.is_cancelled() or not climbing or climbing.alpha != policy.alpha:
+        if policy.optimal or watch.is_cancelled():
             return policy
-        piloting = climbing.piloting
-        if piloting is None and policy.stopped_by == "memory" and is_long(mission):
-            with self._lock:  # A kept search may be full before the pilot's first turn.
-                piloting = self.piloting(mission, policy.objective)
-        if piloting is None:
-            return policy
-        watch.reserved, watch.set_aside = 0.0, 0.02 * min(watch.limits.time_limit, 10)
         with self._lock:
-            piloting.learn(watch.seconds_left / 2, watch.is_cancelled)
-            driven = piloting.as_driven(mission, policy, watch)
+            engine = self._kept and self._kept[1]
+            climbing = engine.climbing if isinstance(engine, FastEngine) else None
+            piloting = climbing and climbing.piloting_for(policy)
+            driven = piloting.as_driven(mission, policy, watch) if piloting else None
         if watch.is_cancelled():
             return replace(policy, stopped_by="cancel")
         if driven is None:

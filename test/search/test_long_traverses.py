@@ -36,7 +36,7 @@ from cvarctp_ros.model.legality import require_legal
 from cvarctp_ros.model.policy import AsDriven
 from cvarctp_ros.model.risk import Distribution
 from cvarctp_ros.model.routes import safe_route
-from cvarctp_ros.search import fast, piloting
+from cvarctp_ros.search import fast, piloting, pilots
 from cvarctp_ros.search.kernel import KERNEL
 from cvarctp_ros.search.posing import posed
 from cvarctp_ros.search.reduction import ReducedNetwork
@@ -120,7 +120,7 @@ def test_the_pilots_moves_are_legal_and_cost_what_it_simulates(kind, seed, alpha
     else:
         file = random_mission(seed, 6, kind, twins=0.25, one_way=0.4)
     own = mission = mission_from_dict(file)
-    assume(piloting.can_be_piloted(own, Objective(alpha)) and safe_route(own) is not None)
+    assume(pilots.can_be_piloted(own, Objective(alpha)) and safe_route(own) is not None)
     pilot, cost = piloting.Piloting(own, alpha), 0.0
     pilot.pilot.learn(work(3000))
     assume(pilot.can_move)
@@ -254,7 +254,7 @@ def test_targets_and_counted_looks_are_left_to_the_search(keys):
 
 
 def test_a_half_taught_pilot_ends_its_learning_before_it_moves(monkeypatch):
-    monkeypatch.setattr("cvarctp_ros.search.planner._FIRST_SECONDS", math.inf)
+    monkeypatch.setattr("cvarctp_ros.search.piloting._FIRST_SECONDS", math.inf)
     planner = Planner(mission := mission_from_dict(gates(19)))
     (own := planner.piloting(mission, Objective())).learn(math.inf, bool, work=30_000)
     assert own.can_move and not own.is_ready

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from ...model.belief import HypothesesBelief, posterior
-from ...model.edges import Edge
 from ...model.mission import Mission
 from ...model.policy import Policy
 from ...model.risk import WORST_CASE
+from ..sensitivity import dear_chance, is_dear
 from ..sweep import Range
 from ..words import figure as written
 from .style import (
@@ -139,23 +139,18 @@ def convergence(policy: Policy) -> Any:
 
 
 def belief(mission: Mission) -> Any:
-    """Each unknown's chance of its dearest outcome: against each feature that all have, or by name.
+    """Each unknown's chance of bad news: against each feature that all have, or by name.
 
     Twins are one unknown, and are shown as the first of them.
     """
     unknowns, model = mission.unseen, mission.belief_given(mission.known)
     edges = [unknown.subjects[0] for unknown in unknowns]
-    dearest = [int(np.argmax(e.costs)) if isinstance(e, Edge) else 1 for e in edges]
-    first = np.array(
-        [list(mission.chances(e.id).values())[i] for e, i in zip(edges, dearest, strict=True)]
-    )
+    first = np.array([dear_chance(mission, unknown) for unknown in unknowns])
     draws = np.zeros((len(edges), 0))
     if isinstance(model, HypothesesBelief) and edges:
         weights = posterior(model.log_weights(mission.seen(mission.known)))
         chosen = np.searchsorted(np.cumsum(weights), (np.arange(200) + 0.5) / 200)
-        draws = np.array(
-            [model.of_unknown(u)[chosen, i] for u, i in zip(unknowns, dearest, strict=True)]
-        )
+        draws = np.array([model.of_unknown(u)[chosen] @ is_dear(u) for u in unknowns])
     features = [
         name
         for name in (edges[0].features if edges else ())
@@ -204,7 +199,7 @@ def belief(mission: Mission) -> Any:
         elif len(edges) <= _MOST_NAMES:
             points = zip(edges, x, 100 * first, strict=True)
             labels += [(axes, e.id, (at, y), {"size": 7.5, "color": INK}) for e, at, y in points]
-    panels[0].set_ylabel("chance of the dearest outcome (%)")
+    panels[0].set_ylabel("chance of bad news (%)")
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
     add_labels(figure, labels)
     return figure

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from ...model.mission import Mission
 from ..unfolding import Unfolding
 from . import charts
+from .choice import Choice
 from .layout import Relief
-from .page import Choice
 from .route_map import route_map
 from .style import styled
 

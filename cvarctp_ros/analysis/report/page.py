@@ -10,7 +10,7 @@ import math
 import time
 import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict
 from importlib.resources import files
 from string import Template
 from typing import Any
@@ -24,6 +24,7 @@ from ..sweep import Range
 from ..unfolding import Unfolding
 from ..words import route_in_words, size
 from .advice import advice
+from .choice import Choice
 from .costs import MOST_COSTS, costs_to_dict, rivals
 from .layout import Relief
 from .map_data import MapData
@@ -33,65 +34,8 @@ with needs_extra("report", "the report"):
     _PLOTLY = files("plotly").joinpath("package_data/plotly.min.js")
 
 _SCRIPTS = ("words.js", "map.js", "charts.js", "player.js", "advice.js", "page.js")
-_MOST_POLICIES = 16
 _MOST_LOOKS, _FEWEST_LOOKS, _ALL_LOOKS_WORK = 400, 30, 40_000
 _MOST_SECONDS = 20.0
-
-
-@dataclass(frozen=True)
-class Choice:
-    """The policies that the page holds. The one at `first` is shown first."""
-
-    ranges: list[Range]
-    first: int
-    left_out: int
-    numbers: list[int]
-    """Of the ranges, as `cvarctp sweep` has them."""
-
-    @classmethod
-    def of(cls, ranges: Sequence[Range], chosen: Policy) -> Choice:
-        """`chosen` is shown first, whether or not it is one of the sweep's `ranges`."""
-
-        def holds_chosen(each: Range) -> bool:
-            same = each.policy.steps == chosen.steps and chosen.minimises == "cvar"
-            return same and each.alpha_min <= chosen.alpha <= each.alpha_max
-
-        def rank(each: Range) -> tuple[bool, bool, float]:
-            return not holds_chosen(each), each.alpha_max < 1, each.alpha_min - each.alpha_max
-
-        shown = sorted(sorted(ranges, key=rank)[:_MOST_POLICIES], key=lambda r: -r.alpha_max)
-        left_out = len(ranges) - len(shown)
-        numbers = [n for n, each in enumerate(ranges, 1) if any(each is r for r in shown)]
-        for index, each in enumerate(shown):
-            if holds_chosen(each):
-                shown[index] = replace(each, policy=chosen)
-                return cls(shown, index, left_out, numbers)
-        own = Range(chosen.alpha, chosen.alpha, chosen, chosen.optimal)
-        return cls([*shown, own], len(shown), left_out, [*numbers, len(ranges) + 1])
-
-    @property
-    def chosen(self) -> Policy:
-        return self.ranges[self.first].policy
-
-    def number_of(self, group: Sequence[Range]) -> int:
-        return next(
-            n for n, each in zip(self.numbers, self.ranges, strict=True) if each is group[0]
-        )
-
-    @property
-    def groups(self) -> list[list[Range]]:
-        """The same steps may be best on ranges that lie apart. The chosen one leads its group."""
-        groups: list[list[Range]] = []
-        for each in self.ranges:
-            key = each.policy.minimises, each.policy.steps
-            own = next(
-                (g for g in groups if (g[0].policy.minimises, g[0].policy.steps) == key), None
-            )
-            if own is None:
-                groups.append([each])
-            else:
-                own.insert(0 if each.policy is self.chosen else len(own), each)
-        return groups
 
 
 def make_page(
