@@ -254,7 +254,10 @@ class World:
         self.host.tell(events.Observed(self.spelled(road), outcome, stamp, self.spelled(vertex)))
 
     def repeat(self, index):
+        before = self.host.vertex.lower()
         self._deliver(*self.sent[index])
+        told = self.host.vertex.lower()
+        assert told in (before, self.vertex) or self.stepped, "an old report moved the rover"
 
     def arrives_late(self, ahead):
         """From the rover, or from the ground, whose clock is a day ahead."""
@@ -330,6 +333,7 @@ class World:
     def _check(self):
         host, status = self.host, self.host.status
         assert status.reason and "withheld" not in status.reason, status.reason
+        assert math.isfinite(host.cost), "the cost so far is no number"
         assert status.withdrawn >= self.withdrawn, "a withdrawn goal came back"
         assert not host.goals or host.goals[-1].sequence >= self.sequence, "a sequence went back"
         self.withdrawn = status.withdrawn
