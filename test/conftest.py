@@ -22,6 +22,12 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """The folders of long tests come first, so that no worker is left alone with one at the end."""
+    order = {"search": 0, "nodes": 1}
+    items.sort(key=lambda item: order.get(item.path.parent.name, len(order)))
+
+
 @pytest.fixture
 def shared_data():
     folder = Path(os.environ.get("CVARCTP_DATA") or ROOT.parent / "shared" / "data")
