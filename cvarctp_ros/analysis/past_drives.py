@@ -13,14 +13,16 @@ from ..execution.executive import Executive
 from ..execution.options import Options
 from ..model.drive_logs import LoggedDrive
 from ..model.errors import BadValue, CvarctpError, listing, warn
+from ..model.evaluation import ending_cost
 from ..model.mission import Mission
 from ..model.outcomes import Information
 from ..model.policy import Policy, Step
-from ..model.recording import Recording
+from ..model.recording import RecordedObservation, Recording
 from ..model.targets import FAILED, SERVED
 from ..search.planner import Planner
 from .drivers import settle
 from .learning.bag_drives import log_of_bag
+from .lost_statuses import reported, shows
 from .recorded_missions import RecordedMission, missions_of
 from .replanning import answer
 
@@ -65,7 +67,7 @@ def drives_in_bag(
             each.statuses[0][1].known,
             mission,
         ):
-            legs = _trimmed(mission, list(_recorded_legs(each)))
+            legs = _trimmed(mission, list(_recorded_legs(mission, recording, each)))
             found.append(PastDrive(name, legs, each.statuses[-1][1].state, False))
     return _some(source, found, bool(told))
 
@@ -103,12 +105,37 @@ def _some(source: str, found: list[PastDrive], any_recorded: bool) -> list[PastD
     return drives
 
 
-def _recorded_legs(recorded: RecordedMission) -> Iterator[Leg]:
-    statuses = [status for _, status in recorded.statuses]
+def _recorded_legs(
+    mission: Mission, recording: Recording, recorded: RecordedMission
+) -> Iterator[Leg]:
+    """Where a goal's own status is lost, the one before it is carried forward."""
+    leg, then = None, 0
     for goal in recorded.goals:
-        status = next((s for s in statuses if s.sequence >= goal.sequence), statuses[-1])
         step = Step(goal.start, goal.edges, goal.observe, visit=goal.visit)
-        yield Leg(step, {**status.known, **status.targets}, status.cost)
+        sent = recorded.sent[goal.sequence]
+        later = next((s for _, s in recorded.statuses if s.sequence >= goal.sequence), None)
+        if leg is None or (later and shows(later, goal)):
+            status = later or recorded.statuses[-1][1]
+            leg = Leg(step, {**status.known, **status.targets}, status.cost)
+        else:
+            leg = _carried_forward(mission, leg, reported(recording, then, sent), step)
+        then = sent
+        yield leg
+
+
+def _carried_forward(
+    mission: Mission, before: Leg, reports: list[RecordedObservation], step: Step
+) -> Leg:
+    known = dict(before.known)
+    for report in reports:
+        with contextlib.suppress(CvarctpError):
+            facts, done = mission.split({report.edge_id: report.outcome})
+            known |= {**facts, **dict.fromkeys(done.served, SERVED)}
+            known |= dict.fromkeys(done.failed, FAILED)
+    driven = _driven(mission, before.step, Leg(step, known, 0.0))
+    costs = (mission.network.edge(name).known_cost(before.known) or 0.0 for name in driven.drive)
+    ending = 0.0 if driven.last else ending_cost(mission, driven)
+    return Leg(step, known, before.spent + sum(costs) + ending)
 
 
 def _legs_for_reports(name: str, mission: Mission, drive: LoggedDrive) -> list[Leg]:
@@ -150,16 +177,14 @@ def _legs_for_reports(name: str, mission: Mission, drive: LoggedDrive) -> list[L
 
 
 def _trimmed(mission: Mission, legs: list[Leg]) -> tuple[Leg, ...]:
+    kept = [replace(leg, step=_driven(mission, leg.step, after)) for leg, after in pairwise(legs)]
+    return (*(leg for leg in kept if leg.step.drive or not leg.step.last), *legs[-1:])
+
+
+def _driven(mission: Mission, step: Step, after: Leg) -> Step:
     """A goal that was replaced was driven only as far as the next one begins."""
-    kept = []
-    for leg, after in pairwise(legs):
-        step = leg.step
-        ends = [mission.network.end_of(step.at, step.drive[:n]) for n in range(len(step.drive) + 1)]
-        count = max(
-            (n for n, end in enumerate(ends) if end == after.step.at), default=len(step.drive)
-        )
-        if count < len(step.drive) or (step.observe or step.visit) not in after.known:
-            step = Step(step.at, step.drive[:count])
-        if step.drive or not step.last:
-            kept.append(replace(leg, step=step))
-    return (*kept, *legs[-1:])
+    ends = [mission.network.end_of(step.at, step.drive[:n]) for n in range(len(step.drive) + 1)]
+    count = max((n for n, end in enumerate(ends) if end == after.step.at), default=len(step.drive))
+    if count < len(step.drive) or (step.observe or step.visit) not in after.known:
+        return Step(step.at, step.drive[:count])
+    return step

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from ..execution.commands import Drive
 from ..execution.phases import ENDED, UNDER_WAY, State
 from ..model.recording import RecordedEdit, RecordedGoal, RecordedStatus, Recording
+from .lost_statuses import Timed, opening, shows
 
 
 @dataclass
@@ -15,14 +16,14 @@ class RecordedMission:
     """Its statuses, from the first to the one that ends it, each with its time; and its goals."""
 
     began: float
-    statuses: list[tuple[int, RecordedStatus]] = field(default_factory=list)
+    statuses: list[Timed] = field(default_factory=list)
     goals: list[RecordedGoal] = field(default_factory=list)
     sent: dict[int, int] = field(default_factory=dict)
     """When each goal was recorded, by its sequence."""
     after: int = 0
     """Its goals have sequences above this."""
-    idle_at: float = -math.inf
-    """The time of the last status before it, if the recording has one."""
+    idle: Timed | None = None
+    """The last status before it, if the recording has one."""
     edited: bool = False
     """Its first status is of a mission that an edit has made."""
 
@@ -38,12 +39,12 @@ class RecordedMission:
         first, goal = self.statuses[0][1], self.goals[0] if self.goals else None
         if State(first.state) in ENDED:
             return False
-        if self.idle_at > -math.inf:
-            late = goal is not None and goal.sequence <= first.sequence and not _shows(first, goal)
+        if self.idle is not None:
+            late = goal is not None and goal.sequence <= first.sequence and not shows(first, goal)
             return late or first.state == State.PLANNING
         if goal is None or first.cost or first.replanned or self.edited:
             return True
-        return not _shows(first, goal)
+        return not shows(first, goal)
 
     def timeline(self) -> list[tuple[int, RecordedStatus | RecordedGoal]]:
         """Its statuses, and in its place each goal whose own status is lost, as to a kill."""
@@ -51,7 +52,7 @@ class RecordedMission:
         for time, status in self.statuses:
             while goals and goals[-1].sequence <= status.sequence:
                 goal = goals.pop()
-                if line and not (_shows(status, goal) and State(status.state) in UNDER_WAY):
+                if line and not (shows(status, goal) and State(status.state) in UNDER_WAY):
                     line.append((self.sent[goal.sequence], goal))
             line.append((time, status))
         return line + [(self.sent[goal.sequence], goal) for goal in reversed(goals)]
@@ -77,33 +78,37 @@ def goes_on(before: Drive | RecordedGoal | None, goal: Drive | RecordedGoal) -> 
     return goal.edges == before.edges[max(len(before.edges) - len(goal.edges), 0) :]
 
 
-def _shows(status: RecordedStatus, goal: RecordedGoal) -> bool:
-    """Whether a status has the rover as it was when a goal was sent."""
-    then = goal.sequence, goal.start, goal.known_count
-    same = (status.sequence, status.vertex, len(status.known)) == then
-    return same and goal.visit not in status.targets
-
-
 def missions_of(recording: Recording) -> list[RecordedMission]:
     """A latched goal of a mission that was over before the recording began belongs to none."""
     statuses = [(t, m) for t, m in recording.messages if isinstance(m, RecordedStatus)]
     missions = _by_status(statuses)
+    goals = [(t, m) for t, m in recording.messages if isinstance(m, RecordedGoal)]
+    if statuses and statuses[-1][1].mission and all(each.ended for each in missions):
+        # The node may have died as it began one more.
+        last = statuses[-1][1].sequence
+        if later := [(time, goal) for time, goal in goals if goal.sequence > last]:
+            begun = opening(recording, statuses[-1], later[0], None)
+            missions.append(RecordedMission(begun[0], [begun], after=last, idle=statuses[-1]))
     if not missions:
         return _by_goals(recording, max((status.sequence for _, status in statuses), default=0))
     edits = {m.mission for _, m in recording.messages if isinstance(m, RecordedEdit)}
     missions[0].edited = missions[0].statuses[0][1].mission in edits
-    for time, goal in recording.messages:
-        if isinstance(goal, RecordedGoal):
-            distances = [mission.distance(time, goal) for mission in missions]
-            nearest = missions[distances.index(min(distances))]
-            if min(distances) < math.inf:
-                nearest.add(time, goal)
+    for time, goal in goals:
+        distances = [mission.distance(time, goal) for mission in missions]
+        if min(distances) < math.inf:
+            missions[distances.index(min(distances))].add(time, goal)
+    for each in missions:
+        if each.idle and each.goals and each.joined:
+            first = each.sent[each.goals[0].sequence], each.goals[0]
+            begun = opening(recording, each.idle, first, each.statuses[0])
+            if first[1].sequence <= each.statuses[0][1].sequence and shows(begun[1], first[1]):
+                each.statuses.insert(0, begun)
     return missions
 
 
-def _by_status(statuses: list[tuple[int, RecordedStatus]]) -> list[RecordedMission]:
+def _by_status(statuses: list[Timed]) -> list[RecordedMission]:
     missions: list[RecordedMission] = []
-    before, idle_at = None, -math.inf
+    before, idle = None, None
     for time, status in statuses:
         state, running = State(status.state), bool(missions) and not missions[-1].ended
         # A fault, or a node that is not configured, hides the phase of a mission that stands still.
@@ -118,10 +123,10 @@ def _by_status(statuses: list[tuple[int, RecordedStatus]]) -> list[RecordedMissi
             after = (
                 status.sequence - sent if before is None else min(before, status.sequence - sent)
             )
-            missions.append(RecordedMission(time, after=after, idle_at=idle_at))
+            missions.append(RecordedMission(time, after=after, idle=idle))
         if missions and not missions[-1].ended:
             missions[-1].statuses.append((time, status))
-        before, idle_at = status.sequence, time
+        before, idle = status.sequence, (time, status)
     return missions
 
 

@@ -70,6 +70,13 @@ def replay(
         run.core.options = replace(run.core.options, improve_while_driving=piloted)
         if (each.joined or piloted) and not told_how:
             run.join(each)
+            if policy or objective:
+                warnings.warn(
+                    "the recording lacks the start of a mission, so the given policy or objective "
+                    "is not used for it; it goes on with the recorded objective",
+                    CvarctpWarning,
+                    stacklevel=2,
+                )
         else:
             run.start(policy or _planned(run, each, objective, limits))
         retracing.drive(each, until)
@@ -114,7 +121,7 @@ def _planned(
     start = record.whereabouts.vertex
     state: dict[str, Any] = {"start": start, "known": record.knowledge.known, **limits}
     state["done"] = run.core.done_at(start)
-    if first is not None:
+    if first is not None and first.goal:
         state["goal"] = first.goal
     elif last and last.last and run.planner.mission.give_up_cost is None:
         state["goal"] = last.end

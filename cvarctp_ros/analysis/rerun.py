@@ -137,7 +137,7 @@ class Rerun:
             and isinstance(report, RecordedObservation)
             and report.edge_id == (goal.observe or goal.visit)
         ):
-            return time < max(recorded.began - DISORDER, recorded.idle_at)
+            return time < max(recorded.began - DISORDER, recorded.idle[0] if recorded.idle else 0)
         too_few = goal is not None and len(self.core.record.knowledge.known) < goal.known_count
         return time < recorded.began or (too_few and not recorded.statuses)
 
@@ -169,7 +169,7 @@ class Rerun:
         if len({status.policy for status in statuses}) < max(2, len(goals) - 2):
             return False
         first = statuses[0]
-        mission = self.planner.mission.at(goal=first.goal)
+        mission = self.planner.mission.at(goal=first.goal or None)
         piloting = self.planner.piloting(mission, first.objective or Objective(first.alpha))
         if piloting:
             piloting.learn(math.inf, bool)
@@ -197,7 +197,7 @@ class Rerun:
         holds = goal is not None and first.state != State.PLANNING
         core.change(
             errand=Errand(
-                first.goal,
+                first.goal or core.bound.goal,
                 first.alpha,
                 first.budget,
                 overrun=first.overrun,
@@ -209,6 +209,7 @@ class Rerun:
             plan=Plan(ON_TRUST, 0 if holds else None, first.ahead),
         )
         core.enter(Cause.START, "joining")
+        self.decisions += [Warn(f"the recorded goal {first.sequence} is taken on trust")] * holds
         self.handle(
             events.Pause() if first.state in (State.PAUSED, State.HOLDING) else events.Tick()
         )

@@ -53,7 +53,10 @@ class Retracing:
         self._sequence = goal.sequence
         while not self._is_past(goal):
             heard = self._run.reports[-1][0] if self._run.reports else math.inf
-            if heard > time:
+            stands = self.core.state not in UNDER_WAY  # Then a report would have had a status.
+            if heard > time or (
+                stands and len(self.core.record.knowledge.known) >= goal.known_count
+            ):
                 self._move(goal.start, goal.return_edge)
                 self._resume()
                 self._run.answer()

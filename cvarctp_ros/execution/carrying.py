@@ -113,8 +113,6 @@ def edited_knowledge(old: Knowledge, chart: Chart, added: set[str]) -> tuple[Kno
                 chart.network.edge(each),
                 name,
             )
-        if not outcome:  # It keeps its price, for a rover that must come back along it.
-            facts.setdefault(edge_id, Fact(fact.ground, "", 0.0, fact.price))
         if not outcome and fact.changes:
             notes.append(f"{edge_id} is to be seen again, since it can no longer be {fact.outcome}")
     for fact in (each for each in (*old.aside, *of_edges) if added and each.closed):
@@ -216,8 +214,15 @@ def with_file_facts(
     return knowledge.with_facts(facts), notes
 
 
-def carried_whereabouts(old: Whereabouts, chart: Chart) -> Whereabouts:
-    """Unknown, unless the mission has its vertex, and any edge that a navigator has it on."""
+def carried_whereabouts(old: Whereabouts, was: Chart | None, chart: Chart) -> Whereabouts:
+    """Unknown, unless the mission has its vertex, and any edge that a navigator has it on.
+
+    `was` is the last mission's chart, which a restart with another file does not have.
+    """
+
+    def name_of(name: str) -> str | None:
+        return chart.vertex(was.landmark(name)) if was and name in was.network.vertices else None
+
     vertex = chart.vertex(old.landmark) if old.landmark else None
     if vertex is None:
         return old.at("")
@@ -225,5 +230,5 @@ def carried_whereabouts(old: Whereabouts, chart: Chart) -> Whereabouts:
     onward = sorted(edges, key=lambda edge: edge.leads_from(vertex) is None)
     if old.edges and not onward and old.tracked is not False:
         return old.at("")
-    here = old.renamed(vertex, chart.network.vertices)
+    here = old.renamed(vertex, name_of)
     return replace(here, edges=tuple(edge.id for edge in onward[:1]))

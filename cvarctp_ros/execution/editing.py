@@ -31,10 +31,11 @@ def edit(core: Core, event: Edit) -> None:
         require_positions(event.mission.network)
     if identity == record.mission:
         return
-    knowledge = record.knowledge.with_prices(core.chart, record.whereabouts.edges)
+    prices = {e: record.knowledge.price(core.network.edge(e)) for e in record.whereabouts.edges}
     chart = Chart(event.mission.network)
     added = {edge.id for edge in chart.network.edges[len(core.network.edges) :]}
-    knowledge, notes = edited_knowledge(knowledge, chart, added)
+    knowledge, notes = edited_knowledge(record.knowledge, chart, added)
+    knowledge = knowledge.with_prices(chart, prices)
     for note in notes:
         core.warn(note)
     core.mission, core.chart, core.stops = event.mission, chart, core.stops + 1

@@ -133,10 +133,13 @@ class Knowledge:
         costs = (*edge.costs_left(self.known), *edge.costs) if edge.hazards else (edge.cost or 0.0,)
         return next((cost for cost in costs if cost < math.inf), 0.0)
 
-    def with_prices(self, chart: Chart, edges: tuple[str, ...]) -> Knowledge:
-        """With a fact for each edge under the rover, to keep its price should it be gone next."""
-        under = {edge_id: self.fact(chart, chart.network.edge(edge_id)) for edge_id in edges}
-        return replace(self, facts={**under, **self.facts})
+    def with_prices(self, chart: Chart, prices: Mapping[str, float]) -> Knowledge:
+        """What the edges under the rover did cost, for those that a new map gives no price."""
+        facts = dict(self.facts)
+        for edge in map(chart.network.edge, prices):
+            if not self.price(edge):
+                facts[edge.id] = replace(self.fact(chart, edge), price=prices[edge.id])
+        return replace(self, facts=facts)
 
     def hear(
         self, chart: Chart, edge: Subject, outcome: str, stamp: int, now: Moment

@@ -110,16 +110,16 @@ def load(core: Core, event: Load) -> None:
 def _change_to(core: Core, mission: Mission) -> None:
     """End the mission, and say in another's names what is known."""
     record, chart = core.record, Chart(mission.network)
-    knowledge = record.knowledge
-    if core.chart is not None:
-        knowledge = knowledge.with_prices(core.chart, record.whereabouts.edges[:1])
-    knowledge, notes = carried_knowledge(knowledge, chart)
+    knowledge, notes = carried_knowledge(record.knowledge, chart)
     # The first file is older than any report; a later one is as new as its loading.
     written = core.now if record.mission else Moment()
     knowledge, overruled = with_file_facts(knowledge, chart, mission.known, written)
     whereabouts = Whereabouts(mission.start, assumed=True)
     if not record.whereabouts.assumed:
-        whereabouts = carried_whereabouts(record.whereabouts, chart)
+        whereabouts = carried_whereabouts(record.whereabouts, core.chart, chart)
+    if whereabouts.edges and core.chart is not None:
+        price = record.knowledge.price(core.chart.network.edge(record.whereabouts.edges[0]))
+        knowledge = knowledge.with_prices(chart, {whereabouts.edges[0]: price})
     if record.whereabouts.vertex and not whereabouts.vertex:
         notes.append(
             f"the rover's place, at or after {record.whereabouts.vertex}, was not carried over; "

@@ -161,9 +161,12 @@ def _require_fit(core: Core, policy: Policy) -> None:
     ):
         edge = core.network.edge(whereabouts.edges[0])
         if core.record.knowledge.is_one_way(core.network.road(edge)):
+            cure = "drive it to the end"
+            if not core.record.knowledge.is_open(edge):
+                cure = "that is not known to be open, so bring it to a vertex by a safe way"
             raise PolicyMismatch(
                 f"the rover is part of the way along the one-way edge {edge.id!r}; "
-                "drive it to the end, and give that vertex as the start"
+                f"{cure}, and give that vertex as the start"
             )
 
 

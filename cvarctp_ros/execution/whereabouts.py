@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Container
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 from .chart import Ground, Landmark
@@ -63,11 +63,10 @@ class Whereabouts:
         trail = (*self.trail, *gap)[-_LONGEST_TRAIL:]
         return Whereabouts(vertex, stamp=self.stamp, latest=self.latest, trail=trail)
 
-    def renamed(self, vertex: str, vertices: Container[str]) -> Whereabouts:
-        """In a mission with these vertices. Under other names its trail may have been anywhere."""
-        same = vertex == self.vertex and all(name in vertices for name in self.trail)
-        trail = self.trail if same or not self.trail else (*self.trail, _ANYWHERE)
-        return replace(self, vertex=vertex, trail=trail[-_LONGEST_TRAIL:])
+    def renamed(self, vertex: str, name_of: Callable[[str], str | None]) -> Whereabouts:
+        """In another mission's names. Where it has none for the trail, that has a gap."""
+        trail = tuple((name and name_of(name)) or _ANYWHERE for name in self.trail)
+        return replace(self, vertex=vertex, trail=trail)
 
     def dated(self, stamp: int = 0, clock: int = 0) -> Whereabouts:
         """As told by a report of this stamp; or else later than all reports, and `clock`."""

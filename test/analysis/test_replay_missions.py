@@ -11,11 +11,14 @@ from support.host import Host
 from support.missions import seeds
 from support.true_world import World
 
-from cvarctp_ros import CvarctpWarning, example_mission
+from cvarctp_ros import CvarctpWarning, Planner, example_mission
+from cvarctp_ros.analysis.past_drives import drives_in_bag
 from cvarctp_ros.analysis.replay import replay
 from cvarctp_ros.execution import events
 from cvarctp_ros.execution.commands import Drive
 from cvarctp_ros.model import recording
+from cvarctp_ros.model.objective import Objective
+from cvarctp_ros.model.recording import RecordedGoal
 
 
 class Recorder(Host):
@@ -37,7 +40,7 @@ class Recorder(Host):
         for drive in (each for each in commands if isinstance(each, Drive)):
             route = drive.sequence, drive.start, drive.end, drive.edges, drive.observe
             more = record.errand.alpha, len(self.known), drive.return_edge or "", drive.visit
-            self.note(recording.RecordedGoal(*route, *more))
+            self.note(RecordedGoal(*route, *more, record.errand.objective))
         if self.status != self.shown and not self.loses_statuses:
             self.shown = self.status
             self.note(self.recorded_status(record))
@@ -78,13 +81,15 @@ def anything(world, rng):
 def an_outage(world, rng):
     """The node dies between a goal and its status, and the recorder is slow to find the next."""
     host, goal = world.host, world.host.goal
-    if not goal or not isinstance(host.messages[-2][1], recording.RecordedGoal):
+    if not goal or not isinstance(host.messages[-2][1], RecordedGoal):
         return
     host.messages, host.loses_statuses = host.messages[:-1], True
     for _ in range(rng.randrange(4) * (world.navigator == "observation" and not goal.last)):
         if host.goal == goal:
             world.do("move", 1)
     sights = [each for each in world.ordinary() if each[0].startswith("see")]
+    for _, name, outcome in sights * rng.randrange(3):  # No node hears these.
+        host.note(recording.RecordedObservation(world.spelled(name), outcome, host.clock, goal.end))
     world.do("kill")
     for each in sights * rng.randrange(3):
         world.do(*each)
@@ -108,20 +113,22 @@ def test_random_drives_with_surprises_loads_and_kills(outages, seed, navigator):
             an_outage(world, rng)
     while world.host.requests:
         world.do("answer")
+    if outages and world.host.goal and isinstance(world.host.messages[-2][1], RecordedGoal):
+        world.host.messages = world.host.messages[:-1]
     if world.host.mark:
         result = world.host.replayed(*ground.files)
         assert (result.difference, result.compared) == (None, world.host.mark)
 
 
 def killed_before_its_status(host):
-    assert isinstance(host.messages[-2][1], recording.RecordedGoal)
+    assert isinstance(host.messages[-2][1], RecordedGoal)
     host.messages, host.loses_statuses = host.messages[:-1], True
     host.restart()
     host.loses_statuses = False
 
 
-@pytest.mark.parametrize("lost", [1, 2, 3])
-def test_a_goal_whose_status_was_lost_to_a_kill_is_driven_and_replays(lost):
+def surveyed(lost=0):
+    """The status of one goal is lost, and the rover drives that goal while the node is down."""
     host = Recorder(example_mission("survey")).execute(deadline=25)
     while not (goal := host.goal).last:
         if goal.sequence == lost:
@@ -129,12 +136,49 @@ def test_a_goal_whose_status_was_lost_to_a_kill_is_driven_and_replays(lost):
         host.report(goal.observe or goal.visit, "served" if goal.visit else "low", vertex=goal.end)
         if host.state == "paused":
             host.resume()
-    assert host.mark > 3 and host.replayed(host.file).difference is None
+    return host
 
-    *before, (time, last) = [m for m in host.messages if isinstance(m[1], recording.RecordedGoal)]
-    wrong = replace(last, edges=before[0][1].edges)
+
+def legs(host):
+    bag = recording.Recording(host.messages)
+    (drive,) = drives_in_bag("bag", bag, host.file, host.core.planned.policy)
+    return drive.legs
+
+
+@pytest.mark.parametrize("lost", [1, 2, 3, 4])
+def test_a_goal_whose_status_was_lost_to_a_kill_is_still_checked_and_played(lost):
+    host = surveyed(lost)
+    assert host.mark > lost and host.replayed(host.file).difference is None
+    assert legs(host) == legs(surveyed())
+    bag = recording.Recording(host.messages)
+    assert "goal 1 was recorded as" in replay([host.file], bag, Objective(0.05)).difference
+
+    time, goal = [each for each in host.messages if isinstance(each[1], RecordedGoal)][lost - 1]
+    wrong = replace(goal, edges=("bank",))
     host.messages = tuple((t, wrong if t == time else m) for t, m in host.messages)
-    assert f"goal {last.sequence} was recorded as" in host.replayed(host.file).difference
+    assert f"goal {lost} was recorded as" in host.replayed(host.file).difference
+
+
+@pytest.mark.parametrize("missions", [1, 2])
+def test_a_bag_may_end_with_the_node_killed_at_a_missions_first_goal(seitah, missions):
+    host = Recorder(seitah)
+    if missions == 2:
+        host.execute(1.0).cancel()
+    host.execute(0.3)
+    host.messages = host.messages[:-1]
+    host.note(recording.RecordedObservation("e3", "high", host.clock, "d"))
+    result, bag = host.replayed(seitah), recording.Recording(host.messages)
+    assert (result.compared, result.difference) == (missions, None)
+    drive = drives_in_bag("bag", bag, seitah, Planner(seitah).plan(0.1))[-1]
+    assert [leg.step.drive for leg in drive.legs] == [("d3",)]
+
+
+def test_an_objective_that_cannot_be_used_is_warned_of():
+    host = surveyed()
+    second = [i for i, (_, m) in enumerate(host.messages) if isinstance(m, RecordedGoal)][1]
+    with pytest.warns(CvarctpWarning, match="objective is not used"):
+        result = replay([host.file], recording.Recording(host.messages[second:]), Objective(1.0))
+    assert result.missions[0][0].text == "the recorded goal 2 is taken on trust"
 
 
 def test_an_arrival_that_leads_to_a_new_plan_replays():
@@ -156,9 +200,7 @@ def there_and_back(seitah):
 
 def test_a_bag_that_begins_between_missions_leaves_out_the_latched_goal(seitah):
     host, between = there_and_back(seitah)
-    latched = [
-        each for each in host.messages[:between] if isinstance(each[1], recording.RecordedGoal)
-    ]
+    latched = [each for each in host.messages[:between] if isinstance(each[1], RecordedGoal)]
     whole = host.replayed(seitah)
     host.messages = (latched[-1], *host.messages[between:])
     late = host.replayed(seitah)
@@ -168,7 +210,7 @@ def test_a_bag_that_begins_between_missions_leaves_out_the_latched_goal(seitah):
 
 def test_a_bag_may_begin_at_any_goal(seitah):
     host, _ = there_and_back(seitah)
-    goals = [i for i, (_, m) in enumerate(host.messages) if isinstance(m, recording.RecordedGoal)]
+    goals = [i for i, (_, m) in enumerate(host.messages) if isinstance(m, RecordedGoal)]
     for left, first in enumerate(reversed(goals), 1):
         result = host.replayed(seitah, first=first)
         assert (result.compared, result.difference) == (left, None)

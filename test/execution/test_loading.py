@@ -6,7 +6,7 @@ import pytest
 from support.host import Host, edge, site
 
 from cvarctp_ros.execution import events
-from cvarctp_ros.model.errors import BadValue, Busy, JournalError
+from cvarctp_ros.model.errors import BadValue, Busy, JournalError, PolicyMismatch
 
 AB = {"a": [0, 0], "b": [100, 0]}
 RISK = {"low": 1, "high": "blocked", "p_high": 0.2}
@@ -225,17 +225,29 @@ def test_the_rovers_place_on_an_edge_outlives_a_change_of_mission(road, change):
     assert (goal.start, goal.edges, goal.sequence, host.target) == ("B", ("2",), 2, (60, 40))
 
 
-@pytest.mark.parametrize(("change", "way_back"), [(by_load, 4), (by_fault, 0)])
-def test_the_way_back_along_an_edge_that_the_new_file_blocks_has_a_price(road, change, way_back):
-    """After a restart with another file, nothing tells what the edge cost."""
-    host = Host(road, navigator="nav2").execute()
-    host.hop(), host.cancel()
-    closed = site(
+def respelt(**ab):
+    return site(
         {"a": [0, 0], "b": [60, 0], "c": [60, 60]},
-        edge("ab", "a", "b", cost="blocked"),
+        edge("ab", "a", "b", **ab),
         edge("round", "a", "c", cost=30, path=[[0, 60]]),
     )
-    change(host, closed)
+
+
+@pytest.mark.parametrize(
+    ("change", "files", "way_back"),
+    [
+        (by_load, [{"cost": "blocked"}], 4),
+        (by_load, [RISK], 4),
+        (by_load, [RISK, {"cost": "blocked"}], 4),
+        (by_load, [{"cost": 9}], 6),
+        (by_fault, [{"cost": "blocked"}], 0),  # Nothing is left that tells what it cost.
+    ],
+)
+def test_the_way_back_along_an_edge_has_a_price_in_any_new_file(road, change, files, way_back):
+    host = Host(road, navigator="nav2").execute()
+    host.hop(), host.cancel()
+    for ab in files:
+        change(host, respelt(**ab))
     assert host.execute().goal.return_edge == "ab"
     host.tell(events.Overrun(1.0))
     while host.goal:
@@ -243,15 +255,27 @@ def test_the_way_back_along_an_edge_that_the_new_file_blocks_has_a_price(road, c
     assert (host.state, host.cost) == ("arrived", pytest.approx(way_back + 30 + 1))
 
 
-@pytest.mark.parametrize("names", ["abc", "ABC", "xbc", "cba"])
-def test_a_late_report_of_a_vertex_that_was_passed_is_late_under_any_name(names):
-    def line(first, second, third):
-        places = {first: [0, 0], second: [10, 0], third: [20, 0]}
-        return site(places, edge("1", first, second, cost=1), edge("2", second, third, cost=1))
+@pytest.mark.parametrize(("cost", "cure"), [(6, "drive it to the end"), ("blocked", "a safe way")])
+def test_no_operator_is_told_to_drive_on_along_a_blocked_edge(road, cost, cure):
+    host = Host(road, navigator="nav2").execute()
+    host.hop(), host.cancel()
+    host.load(respelt(cost=cost, one_way=True))
+    with pytest.raises(PolicyMismatch, match=cure):
+        host.execute()
 
-    host = Host(line(*"abc")).execute()
+
+def line_with_a_spur(first, second, third, spur):
+    places = {first: [0, 0], second: [10, 0], spur: [10, 10], third: [20, 0]}
+    ends = (first, second), (second, third), (second, spur)
+    return site(places, *(edge(str(n), *each, cost=1) for n, each in enumerate(ends)))
+
+
+@pytest.mark.parametrize("change", [by_load, by_fault])
+@pytest.mark.parametrize("names", ["ABCD", "xbcd", "cbad", "dbca"])
+def test_a_late_report_of_a_vertex_that_was_passed_is_late_under_any_name(change, names):
+    host = Host(line_with_a_spur(*"abcd")).execute()
     host.tell(events.Arrived())
-    host.load(line(*names))
+    change(host, line_with_a_spur(*names))
     host.report("", "", at=990, vertex=names[0])
     assert host.vertex == names[2] and "older than the last" in host.status.text
     host.report("", "", vertex=names[0])
