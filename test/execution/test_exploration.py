@@ -34,7 +34,7 @@ def facts_go_by_id(monkeypatch):
 
 
 def a_load_forgets_the_place(monkeypatch):
-    def at_start(old, chart):
+    def at_start(old, _, chart):
         return old.at(next(iter(chart.network.vertices)))
 
     monkeypatch.setattr(loading, "carried_whereabouts", at_start)
