@@ -27,7 +27,9 @@ def observed(core: Core, event: Observed) -> None:
         waiting.keep(core, report)
         return
     was, step = core.record, core.step
-    if report.stamp > was.whereabouts.latest:
+    # A stamp from another clock, that is ahead, would leave the place with no date that counts.
+    latest = was.whereabouts.latest
+    if report.stamp > latest and core.now.is_ahead(report.stamp) <= core.now.is_ahead(latest):
         core.change_whereabouts(latest=report.stamp)
     expected, asked = core.outcome_of(step), _answered(core)
     edge = _take_outcome(core, report)

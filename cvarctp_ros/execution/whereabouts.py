@@ -35,7 +35,7 @@ class Whereabouts:
     stamp: int = field(default=0, compare=False)
     """A report that is stamped before this was made before the rover got here."""
     latest: int = field(default=0, compare=False)
-    """The latest stamp of any report."""
+    """The latest stamp of any report, but for those of a clock that is ahead of the rover's."""
     trail: tuple[str, ...] = field(default=(), compare=False)
     """The last vertices before this one. A gap, where it may have been anywhere, is empty."""
 

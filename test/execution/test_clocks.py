@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 from support.host import Host
 
+from cvarctp_ros.execution import events
 from cvarctp_ros.execution.clocks import SECOND
 
 
@@ -126,3 +127,14 @@ def test_only_a_hop_that_took_too_long_on_both_clocks_closes_its_edge(road):
     assert frozen.state == "holding" and not frozen.known
     host.wait(601)
     assert host.known == {"ab": "blocked"} and host.goal.edges == ("round",)
+
+
+@pytest.mark.parametrize(("rover", "ground"), [(0, 0), (0, 86_400), (86_400, 0), (86_400, 86_400)])
+def test_a_repeated_report_does_not_undo_an_arrival_whichever_clock_is_ahead(road, rover, ground):
+    host = Host(road).execute()
+    host.report("", "", at=1000 + rover, vertex="b")
+    host.wait(10)
+    host.report("round", "open", at=1010 + ground)
+    host.tell(events.Arrived())
+    host.report("", "", at=1000 + rover, vertex="b")
+    assert (host.state, host.vertex) == ("arrived", "c")
