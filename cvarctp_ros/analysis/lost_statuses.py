@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import replace
 
 from ..execution.phases import State
@@ -35,7 +34,7 @@ def opening(
     if was.state == State.ARRIVED:
         was = replace(was, targets={})
     then, status = later or (idle[0], replace(was, goal="", policy=""))
-    since = {each.edge_id for each in reported(recording, time, then if later else math.inf)}
+    since = {each.edge_id for each in reported(recording, time, then)}
     since |= {goal.observe or goal.visit or ""}
 
     def rewound(before: Information, after: Information) -> Information:

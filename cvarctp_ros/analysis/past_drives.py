@@ -155,7 +155,7 @@ def _legs_for_reports(name: str, mission: Mission, drive: LoggedDrive) -> list[L
         for command in settle(executive, event, plan):
             if isinstance(command, Drive):
                 record = executive.core.record
-                targets = {n: o for o in (SERVED, FAILED) for n in record.tally.named(o)}
+                targets = record.tally.outcomes()
                 step = Step(command.start, command.edges, command.observe, visit=command.visit)
                 legs.append(
                     Leg(step, {**record.knowledge.known, **targets}, record.errand.cost_so_far)

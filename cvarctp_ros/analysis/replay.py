@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..execution.commands import Drive
 from ..execution.phases import UNDER_WAY
-from ..model.errors import BadAlpha, CvarctpWarning
+from ..model.errors import BadAlpha, CvarctpWarning, warn
 from ..model.mission import Mission
 from ..model.objective import Objective
 from ..model.policy import Policy
@@ -71,11 +71,9 @@ def replay(
         if (each.joined or piloted) and not told_how:
             run.join(each)
             if policy or objective:
-                warnings.warn(
+                warn(
                     "the recording lacks the start of a mission, so the given policy or objective "
-                    "is not used for it; it goes on with the recorded objective",
-                    CvarctpWarning,
-                    stacklevel=2,
+                    "is not used for it; it goes on with the recorded objective"
                 )
         else:
             run.start(policy or _planned(run, each, objective, limits))

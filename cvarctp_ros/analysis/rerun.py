@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ..execution import events
-from ..execution.clocks import SECOND, Moment
+from ..execution.clocks import Moment
 from ..execution.commands import Drive, Warn
 from ..execution.core import Core
 from ..execution.executive import Executive
@@ -20,24 +20,17 @@ from ..model.mission import Mission
 from ..model.objective import Objective
 from ..model.outcomes import Information
 from ..model.policy import PILOTED, Policy, Step
-from ..model.recording import (
-    RecordedObservation,
-    RecordedOverrun,
-    RecordedStatus,
-    Recording,
-)
+from ..model.recording import RecordedObservation, RecordedOverrun, RecordedStatus, Recording
 from ..model.risk import Distribution
-from ..model.targets import FAILED, PENDING, SERVED
+from ..model.targets import PENDING
 from ..search.limits import SearchOptions
 from ..search.planner import Planner
-from .recorded_missions import RecordedMission
+from .recorded_missions import DISORDER, RecordedMission
 from .replanning import answer
 
 Report = RecordedObservation | RecordedOverrun
 Decision = RecordedObservation | Drive | Warn
 ON_TRUST = "recorded"
-DISORDER = 2 * SECOND
-"""How far from its status a report may have been recorded."""
 
 
 class Rerun:
@@ -50,7 +43,9 @@ class Rerun:
         self.planner, self._limits = Planner(mission), limits
         self.reports = [(t, m) for t, m in reversed(recording.messages) if isinstance(m, Report)]
         first = next(((t, m) for t, m in recording.messages if isinstance(m, RecordedStatus)), None)
-        self._clock_offset = first and first[1].stamp - first[0]
+        self._clock_offset: int | None = None
+        if first:
+            self.set_clock(*first)
         self.decisions: list[Decision] = []
         self.proven = True
 
@@ -155,7 +150,7 @@ class Rerun:
 
     def tally(self, status: RecordedStatus) -> None:
         """So too for a target."""
-        ours = targets_of(self.core)
+        ours = self.core.record.tally.outcomes(past_too=True)
         for name in {**ours, **status.targets}:
             if ours.get(name) != status.targets.get(name):
                 self.handle(events.Observed(name, status.targets.get(name, PENDING)))
@@ -230,9 +225,3 @@ def _event(report: Report) -> events.Event:
     if isinstance(report, RecordedOverrun):
         return events.Overrun(report.total)
     return events.Observed(report.edge_id, report.outcome, report.stamp, report.vertex)
-
-
-def targets_of(core: Core) -> dict[str, str]:
-    """As a status has them."""
-    tally = core.record.tally
-    return {name: each for each in (SERVED, FAILED) for name in tally.named(each, past_too=True)}

@@ -20,8 +20,8 @@ from ..model.errors import BadValue
 from ..model.outcomes import Information
 from ..model.recording import RecordedGoal, RecordedOverrun, RecordedStatus
 from ..model.targets import PENDING
-from .recorded_missions import RecordedMission, goes_on
-from .rerun import DISORDER, ON_TRUST, Report, Rerun, targets_of
+from .recorded_missions import DISORDER, RecordedMission, goes_on
+from .rerun import ON_TRUST, Report, Rerun
 
 
 class Retracing:
@@ -54,9 +54,8 @@ class Retracing:
         while not self._is_past(goal):
             heard = self._run.reports[-1][0] if self._run.reports else math.inf
             stands = self.core.state not in UNDER_WAY  # Then a report would have had a status.
-            if heard > time or (
-                stands and len(self.core.record.knowledge.known) >= goal.known_count
-            ):
+            knows_enough = len(self.core.record.knowledge.known) >= goal.known_count
+            if heard > time or (stands and knows_enough):
                 self._move(goal.start, goal.return_edge)
                 self._resume()
                 self._run.answer()
@@ -158,7 +157,8 @@ class Retracing:
             return core.options.hop_by_hop and status.vertex != core.record.whereabouts.vertex
         moved = arrived or core.options.hop_by_hop
         placed = moved or core.record.whereabouts.vertex == status.vertex
-        facts = core.record.knowledge.known, core.record.errand.overrun, targets_of(core)
+        record = core.record
+        facts = record.knowledge.known, record.errand.overrun, record.tally.outcomes(past_too=True)
         return placed and facts == (status.known, status.overrun, status.targets)
 
     def _move(self, vertex: str, return_edge: str, share: float = 0.0) -> None:
@@ -186,7 +186,8 @@ def _subject(report: Report) -> str:
 def _visible(core: Core) -> dict[tuple[str, ...], Any]:
     """What a report can change in a status."""
     record = core.record
-    targets = {target.vertex: PENDING for target in core.bound.targets} | targets_of(core)
+    targets = {target.vertex: PENDING for target in core.bound.targets}
+    targets |= record.tally.outcomes(past_too=True)
     return _parts(record.whereabouts.vertex, record.errand.overrun, record.knowledge.known, targets)
 
 

@@ -33,6 +33,10 @@ class Tally:
         visits = self.visits.items()
         return [n for n, v in visits if v.outcome == outcome and (past_too or not v.past)]
 
+    def outcomes(self, past_too: bool = False) -> dict[str, str]:
+        """Of the targets that are served or have failed."""
+        return {name: each for each in (SERVED, FAILED) for name in self.named(each, past_too)}
+
     def done(self, mission: Mission, start: str) -> Done:
         """For a plan from `start`."""
         matters = self.origin != start and any(target.if_reachable for target in mission.targets)

@@ -112,8 +112,8 @@ def _log(source: str, database: sqlite3.Connection) -> DriveLog:
         elif (edge_id := detail["edge"].strip()) or detail["outcome"]:
             stamp, time = int(detail.get("stamp") or 0), round(seconds * 1e9)
             place = f"event {number}"
-            report = LoggedReport(edge_id, detail["outcome"], place, stamp, time, time)
-            reports[-1].append(replace(report, vertex=detail.get("vertex", "")))
+            outcome, vertex = detail["outcome"], detail.get("vertex", "")
+            reports[-1].append(LoggedReport(edge_id, outcome, place, stamp, time, time, vertex))
     if not _on_wall_clock([report for each in reports for report in each]):
         reports = [[replace(report, clock=0) for report in each] for each in reports]
     if not known_at_starts:

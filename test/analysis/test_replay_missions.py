@@ -59,8 +59,7 @@ class Recorder(Host):
             plan.policy_id, bool(plan.change), record.course.sequence, place.vertex, errand.goal,
             plan.ahead, place.share, self.status.return_edge or "", self.known,
             errand.cost_so_far, errand.overrun, errand.alpha, errand.budget,
-            {n: o for o in ("served", "failed") for n in record.tally.named(o, past_too=True)},
-            record.tally.looks, errand.objective,
+            record.tally.outcomes(past_too=True), record.tally.looks, errand.objective,
         )  # fmt: skip
 
     def replayed(self, *missions, first=0):

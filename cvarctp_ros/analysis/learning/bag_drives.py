@@ -7,10 +7,7 @@ from bisect import bisect_right
 from ...execution.clocks import SECOND
 from ...model.drive_logs import DriveLog, LoggedDrive, LoggedReport
 from ...model.recording import RecordedObservation, RecordedStatus, Recording
-from ..recorded_missions import RecordedMission, missions_of
-
-_DISORDER = 2 * SECOND
-"""A bag keeps no order between topics, so a report may be this far before the goal it answers."""
+from ..recorded_missions import DISORDER, RecordedMission, missions_of
 
 
 def log_of_bag(source: str, recording: Recording) -> DriveLog:
@@ -62,7 +59,7 @@ def _answers_next(
     if not reports or not next_mission.goals:
         return False
     last, look = reports[-1], next_mission.goals[0].observe
-    if last.edge_id != look or last.time < next_mission.began - _DISORDER:
+    if last.edge_id != look or last.time < next_mission.began - DISORDER:
         return False
     asked = any(goal.observe == look for goal in mission.goals)
     needed = asked and all(report.edge_id != look for report in reports[:-1])
