@@ -14,9 +14,9 @@ from cvarctp_ros import Mission, Objective, Planner, load_mission
 from cvarctp_ros.analysis.drivers import ExecutiveDriver, OptimisticDriver
 from cvarctp_ros.analysis.simulation import drive_in
 from cvarctp_ros.analysis.worlds import Worlds
-from cvarctp_ros.model.belief import Floats, Integers
+from cvarctp_ros.model.beliefs.belief import Floats, Integers
+from cvarctp_ros.model.objectives.risk import margin_of
 from cvarctp_ros.model.outcomes import Information
-from cvarctp_ros.model.risk import margin_of
 from cvarctp_ros.search.kernel import KERNEL
 
 GIVE_UP_COST = 100_000.0

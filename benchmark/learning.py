@@ -15,9 +15,9 @@ from cvarctp_ros.analysis.drivers import ExecutiveDriver
 from cvarctp_ros.analysis.learning.fitting import DEFAULT_PRIOR_WEIGHT, learn
 from cvarctp_ros.analysis.replanning import answer
 from cvarctp_ros.analysis.worlds import Worlds
-from cvarctp_ros.model.belief import HypothesesBelief, IndependentBelief
+from cvarctp_ros.model.beliefs.belief import HypothesesBelief, IndependentBelief
 from cvarctp_ros.model.drive_logs import DriveLog, LoggedDrive, LoggedReport
-from cvarctp_ros.model.evaluation import evaluate
+from cvarctp_ros.model.policies.evaluation import evaluate
 
 MISSIONS = [f"{belief}-9-{seed}" for belief in ("independent", "bayes") for seed in range(3)]
 GOOD_ENOUGH = 0.02

@@ -19,17 +19,17 @@ from .formats.mission_file import (
 )
 from .formats.mission_writer import save_mission
 from .formats.policy_file import load_policy, save_policy
-from .model.belief import FunctionBelief, HypothesesBelief, IndependentBelief
+from .model.beliefs.belief import FunctionBelief, HypothesesBelief, IndependentBelief
 from .model.edges import Edge
 from .model.errors import CvarctpError, CvarctpWarning
 from .model.mission import Mission
 from .model.network import Network
-from .model.objective import Objective
+from .model.objectives.objective import Objective
+from .model.objectives.risk import Distribution
 from .model.outcomes import Outcome
-from .model.policy import AsDriven, Bounds, Policy, Step
-from .model.risk import Distribution
+from .model.policies.policy import AsDriven, Bounds, Policy, Step
 from .model.targets import Done, Target
-from .model.unknowns import Hazard, Reading
+from .model.variables import Hazard, Reading
 from .search.limits import Limits, SearchOptions
 from .search.planner import Planner
 

@@ -31,8 +31,8 @@ from cvarctp_ros.analysis.unfolding import Unfolding
 from cvarctp_ros.analysis.verification import verify
 from cvarctp_ros.analysis.worlds import Worlds
 from cvarctp_ros.model.errors import GoalCutOff, PolicyMismatch
-from cvarctp_ros.model.evaluation import evaluate
-from cvarctp_ros.model.legality import require_legal
+from cvarctp_ros.model.policies.evaluation import evaluate
+from cvarctp_ros.model.policies.legality import require_legal
 
 pytestmark = pytest.mark.filterwarnings("error::cvarctp_ros.CvarctpWarning")
 engines = pytest.mark.parametrize("engine", ["fast", "paper"])

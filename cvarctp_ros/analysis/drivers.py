@@ -17,7 +17,7 @@ from ..execution.record import Report
 from ..execution.tally import Tally
 from ..model.mission import Mission
 from ..model.outcomes import Information
-from ..model.policy import Policy
+from ..model.policies.policy import Policy
 from ..model.routes import Leg, cheapest_tour, excused, known_only, priced, skip_costs
 from ..model.targets import FAILED, SERVED, Done
 

@@ -13,10 +13,10 @@ from ..execution.executive import Executive
 from ..execution.options import Options
 from ..model.drive_logs import LoggedDrive
 from ..model.errors import BadValue, CvarctpError, listing, warn
-from ..model.evaluation import ending_cost
 from ..model.mission import Mission
 from ..model.outcomes import Information
-from ..model.policy import Policy, Step
+from ..model.policies.evaluation import ending_cost
+from ..model.policies.policy import Policy, Step
 from ..model.recording import RecordedObservation, Recording
 from ..model.targets import FAILED, SERVED
 from ..search.planner import Planner

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 from ..execution.commands import Replan
 from ..execution.outlook import steps_from
 from ..model.errors import GoalCutOff, NoPolicyInTime
-from ..model.evaluation import evaluate
 from ..model.mission import Mission
-from ..model.objective import Objective
+from ..model.objectives.objective import Objective
 from ..model.outcomes import MAX_COST
-from ..model.policy import Policy, Step
+from ..model.policies.evaluation import evaluate
+from ..model.policies.policy import Policy, Step
 from ..model.routes import hopeful_tour, steps_along
 from ..search.limits import SearchOptions
 from ..search.planner import Planner

@@ -14,8 +14,8 @@ from ..execution.commands import Drive
 from ..execution.phases import UNDER_WAY
 from ..model.errors import BadAlpha, CvarctpWarning, warn
 from ..model.mission import Mission
-from ..model.objective import Objective
-from ..model.policy import Policy
+from ..model.objectives.objective import Objective
+from ..model.policies.policy import Policy
 from ..model.recording import RecordedGoal, Recording
 from ..search.limits import SearchOptions
 from .recorded_missions import RecordedMission, goes_on, missions_of

@@ -17,11 +17,11 @@ from ..execution.phases import ENDED, Cause, State
 from ..execution.record import Errand, Plan
 from ..model.errors import BadFile, BadValue
 from ..model.mission import Mission
-from ..model.objective import Objective
+from ..model.objectives.objective import Objective
+from ..model.objectives.risk import Distribution
 from ..model.outcomes import Information
-from ..model.policy import PILOTED, Policy, Step
+from ..model.policies.policy import PILOTED, Policy, Step
 from ..model.recording import RecordedObservation, RecordedOverrun, RecordedStatus, Recording
-from ..model.risk import Distribution
 from ..model.targets import PENDING
 from ..search.limits import SearchOptions
 from ..search.planner import Planner

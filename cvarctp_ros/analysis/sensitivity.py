@@ -10,12 +10,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.belief import HypothesesBelief, IndependentBelief, TableBelief
+from ..model.beliefs.belief import HypothesesBelief, IndependentBelief, TableBelief
 from ..model.errors import NoPolicyInTime
-from ..model.evaluation import evaluate
 from ..model.mission import Mission
-from ..model.policy import Policy
-from ..model.unknowns import Unknown
+from ..model.policies.evaluation import evaluate
+from ..model.policies.policy import Policy
+from ..model.variables import Unknown
 from ..search.planner import Planner
 
 CLEARLY = 0.01

@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..execution.commands import Replan
-from ..model.belief import Floats
+from ..model.beliefs.belief import Floats
 from ..model.errors import BadValue, PolicyMismatch
-from ..model.evaluation import evaluate
 from ..model.mission import Mission
-from ..model.policy import Policy
-from ..model.risk import WORST_CASE, Z_95, Distribution, margin_of, tail_terms
+from ..model.objectives.risk import WORST_CASE, Z_95, Distribution, margin_of, tail_terms
+from ..model.policies.evaluation import evaluate
+from ..model.policies.policy import Policy
 from ..model.routes import safe_route
 from ..search.limits import SearchOptions
 from ..search.planner import Planner

@@ -17,9 +17,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..model.mission import Mission
-from ..model.objective import Objective
-from ..model.policy import Policy
-from ..model.risk import WORST_CASE
+from ..model.objectives.objective import Objective
+from ..model.objectives.risk import WORST_CASE
+from ..model.policies.policy import Policy
 from ..search.engine import TIE, Engine, Line
 from ..search.limits import Limits, SearchOptions, Watch
 from ..search.planner import Planner

@@ -15,10 +15,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.belief import IndependentBelief
-from ..model.evaluation import ending_cost
+from ..model.beliefs.belief import IndependentBelief
 from ..model.mission import Mission
-from ..model.policy import Policy, Step, parents_first
+from ..model.policies.evaluation import ending_cost
+from ..model.policies.policy import Policy, Step, parents_first
 from ..model.routes import skip_costs
 
 _RARE = 1e-3

@@ -5,8 +5,8 @@ from __future__ import annotations
 from itertools import accumulate
 
 from ..model.network import Network
-from ..model.objective import Objective
-from ..model.policy import Policy, Step, ending_of
+from ..model.objectives.objective import Objective
+from ..model.policies.policy import Policy, Step, ending_of
 from .unfolding import Unfolding
 
 _MOST_PLACES, _NAMED_STOPS, _MOST_NAMED_EDGES = 9, 4, 2

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 
 from ..model.edges import Edge
 from ..model.mission import Mission
-from ..model.objective import Objective
-from ..model.policy import Policy
-from ..model.unknowns import Hazard, Unknown
+from ..model.objectives.objective import Objective
+from ..model.policies.policy import Policy
+from ..model.variables import Hazard, Unknown
 from ..search.engine import TIE
 from ..search.limits import Limits, SearchOptions
 from ..search.planner import Planner

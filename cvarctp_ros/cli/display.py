@@ -16,8 +16,8 @@ import click
 from ..analysis.words import amount, figure, size
 from ..model.errors import CvarctpError
 from ..model.mission import Mission
-from ..model.objective import Objective
-from ..model.policy import PILOTED, Bounds, Policy, outline
+from ..model.objectives.objective import Objective
+from ..model.policies.policy import PILOTED, Bounds, Policy, outline
 
 _STOPS = {
     "time": "the time limit was reached; raise --time-limit",

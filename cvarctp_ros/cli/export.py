@@ -12,7 +12,7 @@ from ..formats.exports import to_csv, to_geojson, to_graphviz
 from ..formats.text import write_text
 from ..model.errors import BadValue
 from ..model.mission import Mission
-from ..model.policy import Policy
+from ..model.policies.policy import Policy
 from . import options
 from .outputs import require_output
 from .verify import verified_policy

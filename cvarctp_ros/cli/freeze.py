@@ -11,7 +11,7 @@ from ..formats.examples import mission_path
 from ..formats.mission_file import load_mission, network_path
 from ..formats.mission_writer import save_mission
 from ..formats.network_file import read_any
-from ..model.belief import HypothesesBelief
+from ..model.beliefs.belief import HypothesesBelief
 from . import options
 from .outputs import require_new_mission
 

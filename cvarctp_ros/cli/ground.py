@@ -14,9 +14,9 @@ from ..analysis.words import figure
 from ..formats.policy_file import load_policy, save_policy
 from ..formats.text import read_text, require_writable
 from ..model.errors import BadValue, CvarctpError, MissingExtra, Remedy
-from ..model.objective import Objective
-from ..model.policy import outline
-from ..model.risk import WORST_CASE
+from ..model.objectives.objective import Objective
+from ..model.objectives.risk import WORST_CASE
+from ..model.policies.policy import outline
 from . import options
 from .display import summary, watched
 

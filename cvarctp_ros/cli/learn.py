@@ -22,12 +22,12 @@ from ..formats.mission_file import load_mission
 from ..formats.network_file import read_any
 from ..formats.outcome_table import read_outcome_table
 from ..formats.revised_mission import save_revised
-from ..model.belief import HypothesesBelief, TableBelief
+from ..model.beliefs.belief import HypothesesBelief, TableBelief
 from ..model.drive_logs import DriveLog
 from ..model.errors import BadFile, listing, warn
 from ..model.mission import Mission
 from ..model.network import Network
-from ..model.unknowns import Unknown
+from ..model.variables import Unknown
 from . import options
 from .display import table
 from .outputs import require_new_mission

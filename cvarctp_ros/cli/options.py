@@ -15,7 +15,7 @@ from ..formats.fields import parse_number, parse_share
 from ..formats.mission_file import load_mission
 from ..model.errors import BadAlpha, BadValue, GoalCutOff, listing, warn
 from ..model.mission import Mission
-from ..model.objective import Objective
+from ..model.objectives.objective import Objective
 from ..model.outcomes import Information
 from ..model.targets import lost
 from ..search.limits import DEFAULT_MAX_STEPS, DEFAULT_TIME_LIMIT

@@ -10,8 +10,8 @@ import click
 from ..formats.policy_file import policy_to_json
 from ..formats.text import write_text
 from ..model.mission import Mission
-from ..model.objective import Objective
-from ..model.policy import Policy
+from ..model.objectives.objective import Objective
+from ..model.policies.policy import Policy
 from ..search.planner import Planner
 from . import options
 from .display import summary, tree, watched

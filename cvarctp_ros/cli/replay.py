@@ -18,7 +18,7 @@ from ..formats.examples import mission_path
 from ..formats.mission_file import load_mission
 from ..formats.policy_file import load_policy
 from ..model.mission import Mission
-from ..model.objective import Objective
+from ..model.objectives.objective import Objective
 from ..model.recording import RecordedEdit
 from . import options
 from .display import sighting

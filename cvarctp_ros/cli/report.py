@@ -16,8 +16,8 @@ from ..formats.policy_file import policy_to_json
 from ..formats.text import replacing, write_text
 from ..model.errors import BadFile, BadValue, warn
 from ..model.mission import Mission
-from ..model.objective import Objective
-from ..model.policy import Policy
+from ..model.objectives.objective import Objective
+from ..model.policies.policy import Policy
 from ..search.limits import DEFAULT_TIME_LIMIT
 from ..search.planner import Planner
 from . import options

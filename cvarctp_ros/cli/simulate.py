@@ -15,7 +15,7 @@ from ..formats.examples import mission_path
 from ..formats.mission_file import load_mission
 from ..model.errors import BadValue
 from ..model.mission import Mission
-from ..model.objective import Objective
+from ..model.objectives.objective import Objective
 from ..search.planner import Planner
 from . import options
 from .display import table

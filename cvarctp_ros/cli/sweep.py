@@ -11,9 +11,9 @@ from ..analysis.sweep import Range, sweep
 from ..analysis.words import amount, figure
 from ..formats.policy_file import policy_to_dict
 from ..model.mission import Mission
-from ..model.objective import Objective
-from ..model.policy import Policy
-from ..model.risk import checked_alpha
+from ..model.objectives.objective import Objective
+from ..model.objectives.risk import checked_alpha
+from ..model.policies.policy import Policy
 from ..search.limits import DEFAULT_TIME_LIMIT
 from ..search.planner import Planner
 from . import options

@@ -12,7 +12,7 @@ from ..analysis.words import figure
 from ..formats.policy_file import load_policy, read_policy
 from ..model.errors import PolicyMismatch, warn
 from ..model.mission import Mission
-from ..model.policy import Policy
+from ..model.policies.policy import Policy
 from . import options
 from .display import table
 

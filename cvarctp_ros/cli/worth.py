@@ -10,7 +10,7 @@ import click
 from ..analysis.words import amount, figure
 from ..analysis.worth import Worth, worth
 from ..model.mission import Mission
-from ..model.objective import Objective
+from ..model.objectives.objective import Objective
 from . import options
 from .display import table, watched
 from .main import INTERRUPTED

@@ -7,8 +7,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.belief import Floats
-from ..model.placement import Placement
+from ..model.beliefs.belief import Floats
+from ..model.geometry.placement import Placement
 from ..perception.grid import INSCRIBED, LETHAL
 from .simulator import BEARINGS, LIDAR_RANGE
 from .site import Floor

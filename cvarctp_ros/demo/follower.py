@@ -8,8 +8,8 @@ import numpy as np
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import dijkstra
 
-from ..model.belief import Floats
-from ..model.placement import Placement
+from ..model.beliefs.belief import Floats
+from ..model.geometry.placement import Placement
 from ..perception.grid import INSCRIBED, LETHAL
 from .costmap import NEAR, Values
 from .simulator import STEP, TOP_SPEED, TOP_TURN

@@ -11,7 +11,7 @@ from ..execution.commands import Drive, GoTo, Replan
 from ..execution.executive import Executive
 from ..execution.options import Options
 from ..execution.phases import ENDED, State
-from ..model.placement import Placement
+from ..model.geometry.placement import Placement
 from ..perception.grid import Grid
 from ..perception.observer import Goal, Observer
 from ..search.planner import Planner

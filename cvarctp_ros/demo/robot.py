@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from ..model.errors import BadValue
-from ..model.placement import Placement
+from ..model.geometry.placement import Placement
 from .costmap import Costmap, Values
 from .follower import Follower
 from .simulator import Simulator

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..model.belief import Floats
+from ..model.beliefs.belief import Floats
 from .site import Site
 from .trace import Frame, Trace
 from .truth import HALF_CORRIDOR, RADIUS, blocked_roads, off_line, route_remains

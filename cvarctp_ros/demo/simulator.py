@@ -13,9 +13,9 @@ import numpy as np
 import yaml
 from PIL import Image
 
-from ..model.belief import Floats
+from ..model.beliefs.belief import Floats
 from ..model.extras import needs_extra
-from ..model.placement import Placement
+from ..model.geometry.placement import Placement
 from .site import Site
 from .truth import RADIUS, Box
 

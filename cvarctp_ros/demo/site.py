@@ -12,7 +12,7 @@ import yaml
 from numpy.typing import ArrayLike
 
 from ..formats.mission_file import load_mission
-from ..model.belief import Floats, Integers
+from ..model.beliefs.belief import Floats, Integers
 from ..model.errors import BadFile
 from ..model.extras import needs_extra
 from ..model.mission import Mission

@@ -11,7 +11,7 @@ import networkx as nx
 import numpy as np
 from scipy.ndimage import label
 
-from ..model.belief import Floats
+from ..model.beliefs.belief import Floats
 from .site import Site
 
 RADIUS = 0.2

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..model.belief import Floats
+from ..model.beliefs.belief import Floats
 from .site import Site
 from .truth import Box, passable, touches
 

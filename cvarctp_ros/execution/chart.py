@@ -8,12 +8,12 @@ from functools import cached_property
 
 import numpy as np
 
-from ..model.belief import Floats
+from ..model.beliefs.belief import Floats
 from ..model.edges import Edge, Point
-from ..model.lines import apart, corners, lies_along, overlap
+from ..model.geometry.lines import apart, corners, lies_along, overlap
 from ..model.network import Network, line_length
 from ..model.outcomes import Subject
-from ..model.unknowns import Unknown
+from ..model.variables import Unknown
 
 _SAME_GROUND = 0.25
 """Metres by which two drawings of one thing may differ."""

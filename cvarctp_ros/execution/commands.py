@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ..model.objective import Objective
+from ..model.objectives.objective import Objective
 from ..model.outcomes import Information
-from ..model.policy import Step
+from ..model.policies.policy import Step
 from ..model.targets import Done
 
 Position = tuple[float, float, float]

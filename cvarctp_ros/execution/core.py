@@ -9,7 +9,7 @@ from typing import Any, Literal
 from ..model.errors import CvarctpError, NotActive, Remedy
 from ..model.mission import Mission
 from ..model.network import Network
-from ..model.policy import Step
+from ..model.policies.policy import Step
 from ..model.targets import FAILED, SERVED, Done, lost
 from .chart import Chart
 from .clocks import Moment

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Literal
 
 from ..model.errors import CvarctpError
 from ..model.mission import Mission
-from ..model.policy import Policy
+from ..model.policies.policy import Policy
 from .commands import Position
 from .record import Record, Report
 from .whereabouts import Whereabouts

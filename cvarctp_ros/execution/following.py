@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ..model.errors import UnknownEdge
-from ..model.policy import Step
+from ..model.policies.policy import Step
 from .core import Core
 from .events import Planned
 from .record import Plan

@@ -9,7 +9,7 @@ from itertools import pairwise
 
 from ..model.edges import Point
 from ..model.errors import BadValue, listing
-from ..model.lines import apart, corners
+from ..model.geometry.lines import apart, corners
 from ..model.network import Network, line_length
 from .commands import Drive, Position
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ..model.errors import BadValue, Busy, Cancelled, NotActive, PolicyMismatch, Remedy
-from ..model.policy import Policy
+from ..model.policies.policy import Policy
 from .core import Core
 from .events import Cancel, Observed, Pause, Permit, Request, Resume, Start
 from .following import adopt, surprise

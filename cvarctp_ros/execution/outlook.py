@@ -5,12 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 
 from ..model.errors import CvarctpError
-from ..model.evaluation import evaluate
-from ..model.legality import adapted, require_legal
 from ..model.mission import Mission
+from ..model.objectives.risk import Distribution
 from ..model.outcomes import Information
-from ..model.policy import Step, remainder
-from ..model.risk import Distribution
+from ..model.policies.evaluation import evaluate
+from ..model.policies.legality import adapted, require_legal
+from ..model.policies.policy import Step, remainder
 from ..model.targets import Done
 from .core import Core
 from .phases import State

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 
-from ..model.lines import apart, off_segment
+from ..model.geometry.lines import apart, off_segment
 from .clocks import SECOND, Moment
 from .commands import Position
 

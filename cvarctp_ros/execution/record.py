@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ..model.objective import Measure, Objective
+from ..model.objectives.objective import Measure, Objective
 from .chart import Ground
 from .commands import Drive
 from .knowledge import Knowledge

@@ -11,7 +11,7 @@ from dataclasses import replace
 
 from ..model.errors import listing
 from ..model.outcomes import Information
-from ..model.policy import Step
+from ..model.policies.policy import Step
 from . import flicker
 from .commands import Replan
 from .core import Core, Searches

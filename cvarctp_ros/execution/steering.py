@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ..model.errors import Remedy, listing
-from ..model.policy import Step
+from ..model.policies.policy import Step
 from ..model.routes import skip_costs
 from ..model.targets import SERVED
 from . import flicker, gate, searching, visits

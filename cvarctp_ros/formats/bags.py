@@ -10,7 +10,7 @@ from typing import Any
 
 from ..model.errors import BadFile, CvarctpWarning, listing, suggestion
 from ..model.extras import needs_extra
-from ..model.objective import MEASURES, Objective
+from ..model.objectives.objective import MEASURES, Objective
 from ..model.recording import (
     Recorded,
     RecordedEdit,

@@ -6,10 +6,10 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from ..model.belief import Floats, HypothesesBelief, IndependentBelief, TableBelief
+from ..model.beliefs.belief import Floats, HypothesesBelief, IndependentBelief, TableBelief
+from ..model.beliefs.evidence import after_evidence
 from ..model.edges import Edge
 from ..model.errors import BadChances, UnknownEdge, suggestion, warn
-from ..model.evidence import after_evidence
 from ..model.network import Network
 from ..model.outcomes import Subject
 from . import limits

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from ..model.belief import checked_chances
+from ..model.beliefs.belief import checked_chances
 from ..model.edges import Edge, Point
 from ..model.errors import BadChances, BadCost, BadValue, CvarctpError, UnknownEdge, listing, warn
 from ..model.network import Network, line_length

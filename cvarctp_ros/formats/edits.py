@@ -12,12 +12,12 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from ..model.belief import HypothesesBelief
+from ..model.beliefs.belief import HypothesesBelief
 from ..model.edges import Edge
 from ..model.errors import CvarctpError, RepeatedId, listing, warn
 from ..model.mission import Mission
 from ..model.outcomes import BLOCKED, Subject
-from ..model.unknowns import Hazard
+from ..model.variables import Hazard
 from .document import Document
 from .edges import LOOK_KEYS, EdgeReader
 from .fields import Field

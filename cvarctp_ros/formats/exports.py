@@ -12,7 +12,7 @@ from typing import Any
 from ..model.edges import Point
 from ..model.errors import BadValue
 from ..model.mission import Mission
-from ..model.policy import Policy, ending_of
+from ..model.policies.policy import Policy, ending_of
 
 EXPORT_FORMAT = 1
 _PLAIN_METRES = 'LOCAL_CS["mission frame",UNIT["metre",1]]'

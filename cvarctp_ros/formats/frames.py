@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from ..model.belief import Floats
+from ..model.beliefs.belief import Floats
 from ..model.edges import Point
 from ..model.errors import BadValue
 from ..model.extras import needs_extra
-from ..model.site import Site
+from ..model.geometry.site import Site
 
 with needs_extra("gis", "working with maps"):
     import pyproj

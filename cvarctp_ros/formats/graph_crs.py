@@ -10,7 +10,7 @@ import numpy as np
 
 from ..model.edges import Point
 from ..model.errors import BadValue, MissingExtra, warn
-from ..model.site import Site
+from ..model.geometry.site import Site
 from .sketch import Sketch
 
 _WGS84_RADIUS, _WGS84_ECCENTRICITY_SQUARED = 6378137.0, 6.69437999014e-3

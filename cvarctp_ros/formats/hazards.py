@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from ..model.errors import warn
-from ..model.unknowns import Hazard, Reading
+from ..model.variables import Hazard, Reading
 from . import limits
 from .edges import Chances, read_features, read_views
 from .fields import Field

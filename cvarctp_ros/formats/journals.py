@@ -13,7 +13,7 @@ from statistics import median
 
 from ..model.drive_logs import DriveLog, LoggedDrive, LoggedReport
 from ..model.errors import BadFile
-from ..model.policy import Policy
+from ..model.policies.policy import Policy
 from .policy_file import read_policy
 
 NEWEST_FORMAT = 2

@@ -8,14 +8,14 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from ..model.belief import TableBelief
+from ..model.beliefs.belief import TableBelief
 from ..model.cuts import warn_if_no_route
 from ..model.errors import BadFile, BadValue, CvarctpError, UnknownEdge, warn
+from ..model.geometry.site import Site
+from ..model.geometry.transform import Transforms
 from ..model.mission import Mission
 from ..model.network import Network
-from ..model.site import Site
 from ..model.targets import check_targets
-from ..model.transform import Transforms
 from . import limits, twins
 from .all_faults import read_whole
 from .beliefs import chance_fields, read_belief

@@ -12,14 +12,14 @@ from typing import Any
 
 import yaml
 
-from ..model.belief import Floats, HypothesesBelief, IndependentBelief
+from ..model.beliefs.belief import Floats, HypothesesBelief, IndependentBelief
 from ..model.edges import Edge
 from ..model.errors import BadValue
+from ..model.geometry.site import Site
 from ..model.mission import Mission
 from ..model.outcomes import Subject
-from ..model.site import Site
 from ..model.targets import Target
-from ..model.unknowns import Hazard
+from ..model.variables import Hazard
 from .text import write_text
 
 _SafeDumper: Any = getattr(yaml, "CSafeDumper", yaml.SafeDumper)

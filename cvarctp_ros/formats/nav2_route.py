@@ -8,7 +8,7 @@ from typing import Any
 
 from ..model.edges import Point
 from ..model.errors import BadValue, CvarctpError, Place, RepeatedId, listing, warn
-from ..model.transform import Transforms
+from ..model.geometry.transform import Transforms
 from .columns import warn_of_unused
 from .document import Document
 from .fields import Field

@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from ..model.errors import BadChances, suggestion
-from ..model.objective import MEASURES, Measure
-from ..model.policy import AsDriven, Bounds, Policy, Step
-from ..model.risk import WORST_CASE, Distribution, checked_alpha
+from ..model.objectives.objective import MEASURES, Measure
+from ..model.objectives.risk import WORST_CASE, Distribution, checked_alpha
+from ..model.policies.policy import AsDriven, Bounds, Policy, Step
 from ..model.targets import SERVED, Done
 from .document import Document
 from .fields import Field

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import yaml
 
-from ..model.belief import HypothesesBelief, IndependentBelief
+from ..model.beliefs.belief import HypothesesBelief, IndependentBelief
 from ..model.edges import Edge
 from ..model.errors import CvarctpError, CvarctpWarning, warn
 from ..model.mission import Mission

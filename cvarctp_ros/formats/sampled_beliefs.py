@@ -6,13 +6,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..model.belief import Floats, HypothesesBelief
+from ..model.beliefs.belief import Floats, HypothesesBelief
+from ..model.beliefs.evidence import after_evidence
+from ..model.beliefs.gaussian_process import Classifier, Labels, fitted_kernel
+from ..model.beliefs.logistic import Bound, LogisticCurves, Range, ranges_between
 from ..model.errors import BadChances, RepeatedId, warn
-from ..model.evidence import after_evidence
-from ..model.gaussian_process import Classifier, Labels, fitted_kernel
-from ..model.logistic import Bound, LogisticCurves, Range, ranges_between
 from ..model.network import Network
-from ..model.unknowns import Unknown
+from ..model.variables import Unknown
 from . import limits
 from .fields import Field
 from .observations import Features, features_of, read_observation

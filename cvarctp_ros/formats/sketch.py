@@ -11,8 +11,8 @@ from typing import Any
 
 from ..model.edges import Edge, Point
 from ..model.errors import CvarctpError, listing, warn
+from ..model.geometry.site import Site
 from ..model.network import Network
-from ..model.site import Site
 from . import limits
 from .directions import BACK
 from .edges import LOOK_KEYS, EdgeReader

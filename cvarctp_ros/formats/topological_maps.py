@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import Any
 
 from ..model.errors import BadFile, RepeatedId, UnknownVertex, listing, suggestion, warn
-from ..model.transform import Transform
+from ..model.geometry.transform import Transform
 from .columns import warn_of_unused
 from .document import Document
 from .fields import Field

@@ -9,11 +9,16 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 
-from ..model.belief import HypothesesBelief, IndependentBelief, TableBelief, different_chances
+from ..model.beliefs.belief import (
+    HypothesesBelief,
+    IndependentBelief,
+    TableBelief,
+    different_chances,
+)
 from ..model.edges import Edge, twin_fault
 from ..model.errors import BadChances, listing, warn
 from ..model.network import Network
-from ..model.unknowns import Unknown
+from ..model.variables import Unknown
 from .fields import Field
 
 

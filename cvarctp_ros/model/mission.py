@@ -11,16 +11,16 @@ from pathlib import Path
 
 import numpy as np
 
-from .belief import Belief, Forecast, HypothesesBelief, IndependentBelief, Seen, TableBelief
+from .beliefs.belief import Belief, Forecast, HypothesesBelief, IndependentBelief, Seen, TableBelief
+from .beliefs.readings import ReadingsForecast, evidence_in, says, told
 from .edges import Edge
 from .errors import BadValue, UnknownEdge, UnknownOutcome, suggestion
+from .geometry.site import Site
 from .network import Network
 from .outcomes import Information, Subject, require_price
-from .policy import Policy
-from .readings import ReadingsForecast, evidence_in, says, told
-from .site import Site
+from .policies.policy import Policy
 from .targets import FAILED, PENDING, SERVED, Done, Target, check_targets, lost, require_target
-from .unknowns import Unknown
+from .variables import Unknown
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from typing import Any
 from .edges import Edge, Point, twin_fault
 from .errors import BadValue, Place, RepeatedId, UnknownEdge, UnknownVertex, listing, suggestion
 from .outcomes import BLOCKED, HIGH, LOW, Information, Subject
-from .unknowns import Hazard, Reading, Unknown
+from .variables import Hazard, Reading, Unknown
 
 
 def line_length(points: Sequence[Point]) -> float:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from .objective import Objective
+from .objectives.objective import Objective
 from .outcomes import Information
 
 

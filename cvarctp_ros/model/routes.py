@@ -13,7 +13,7 @@ from .edges import Edge
 from .mission import Mission
 from .network import Network
 from .outcomes import Information
-from .policy import Step
+from .policies.policy import Step
 from .targets import SERVED
 from .tours import cheapest_order
 

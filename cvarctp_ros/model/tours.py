@@ -7,7 +7,7 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from .belief import Floats
+from .beliefs.belief import Floats
 from .targets import Target
 
 

@@ -14,7 +14,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from ..execution.clocks import SECOND
 from ..model.errors import CvarctpError
-from ..model.placement import Placement
+from ..model.geometry.placement import Placement
 from ..perception.grid import UNKNOWN, Grid
 from .frames import Frames
 from .messages import heading_of, nanoseconds

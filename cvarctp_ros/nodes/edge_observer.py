@@ -18,9 +18,9 @@ from ..execution.options import OBSERVATION
 from ..formats.examples import mission_path
 from ..formats.mission_file import load_mission
 from ..model.errors import BadValue, CvarctpError, suggestion
+from ..model.geometry.placement import Placement
 from ..model.mission import Mission
 from ..model.network import Network
-from ..model.placement import Placement
 from ..perception.grid import Grid
 from ..perception.observer import Goal, Observer, Options
 from . import running

@@ -16,8 +16,8 @@ from rclpy.time import Time
 
 from ..execution.clocks import SECOND
 from ..model.errors import BadValue, MissingExtra
-from ..model.placement import Placement
-from ..model.transform import Transform, Vector
+from ..model.geometry.placement import Placement
+from ..model.geometry.transform import Transform, Vector
 from .messages import nanoseconds
 
 MOST_TILT = 3.0

@@ -37,7 +37,7 @@ from ..formats.policy_file import policy_to_json, read_policy
 from ..model.errors import CvarctpError, CvarctpWarning, Remedy
 from ..model.network import Network
 from ..model.outcomes import Information
-from ..model.policy import Bounds, Policy
+from ..model.policies.policy import Bounds, Policy
 from .messages import LARGEST_PART
 from .running import LATCHED_HISTORY
 

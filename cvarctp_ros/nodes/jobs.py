@@ -23,10 +23,10 @@ from ..formats.mission_file import load_mission
 from ..formats.mission_writer import mission_to_dict
 from ..formats.policy_file import policy_to_json, read_policy
 from ..model.errors import CvarctpError, CvarctpWarning, PolicyMismatch
+from ..model.geometry.transform import Transforms
 from ..model.mission import Mission
-from ..model.objective import Objective
-from ..model.policy import Policy
-from ..model.transform import Transforms
+from ..model.objectives.objective import Objective
+from ..model.policies.policy import Policy
 from ..search.limits import SearchOptions
 from ..search.planner import Planner
 from .errors import InternalError

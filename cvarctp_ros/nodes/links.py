@@ -9,7 +9,7 @@ from geometry_msgs.msg import PoseStamped
 from rclpy.node import Node
 
 from ..execution.events import Event, Peers, PoseHeard, Trouble
-from ..model.placement import Placement
+from ..model.geometry.placement import Placement
 from .frames import Frames
 from .pose_source import PoseSource
 from .settings import Settings

@@ -12,8 +12,8 @@ from rclpy.task import Future
 from ..formats.mission_file import load_mission
 from ..formats.nav2_route import OtherFrames
 from ..model.errors import CvarctpError
+from ..model.geometry.transform import Transforms
 from ..model.mission import Mission
-from ..model.transform import Transforms
 from . import running
 from .frames import Frames, NoTransform
 

@@ -12,8 +12,8 @@ from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
 
 from ..model.errors import CvarctpError
-from ..model.placement import Placement
-from ..model.transform import Transform
+from ..model.geometry.placement import Placement
+from ..model.geometry.transform import Transform
 from .frames import Frames, StaleTransform
 from .messages import heading_of, nanoseconds
 

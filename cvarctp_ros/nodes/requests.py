@@ -31,9 +31,9 @@ from ..execution.orders import require_active
 from ..execution.record import Report
 from ..model.errors import BadValue, Busy, CvarctpError
 from ..model.mission import Mission
-from ..model.objective import Objective
+from ..model.objectives.objective import Objective
 from ..model.outcomes import Information
-from ..model.policy import Bounds
+from ..model.policies.policy import Bounds
 from ..model.targets import Done
 from . import running
 from .errors import InternalError, error_code

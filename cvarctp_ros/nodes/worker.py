@@ -20,7 +20,7 @@ from rclpy.task import Future
 
 from ..model.errors import Cancelled, CvarctpError
 from ..model.mission import Mission
-from ..model.policy import Bounds
+from ..model.policies.policy import Bounds
 from .errors import InternalError, WorkerDied
 
 _MOST_CACHES = 50

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 
-from ..model.belief import Floats, Integers
+from ..model.beliefs.belief import Floats, Integers
 from .grid import Mask
 
 

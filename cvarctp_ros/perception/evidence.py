@@ -6,7 +6,7 @@ import math
 from collections import deque
 from dataclasses import dataclass
 
-from ..model.belief import Floats
+from ..model.beliefs.belief import Floats
 from ..model.outcomes import BLOCKED, OPEN
 from .verdicts import Barrier, View
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..model.belief import Floats, Integers
+from ..model.beliefs.belief import Floats, Integers
 from ..model.errors import BadValue
-from ..model.placement import Placement
+from ..model.geometry.placement import Placement
 
 Mask = NDArray[np.bool_]
 

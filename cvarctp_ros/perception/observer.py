@@ -11,13 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.belief import Floats
+from ..model.beliefs.belief import Floats
 from ..model.edges import Edge
 from ..model.errors import BadValue, UnknownEdge
-from ..model.lines import apart, corners
+from ..model.geometry.lines import apart, corners
 from ..model.network import Network
 from ..model.outcomes import BLOCKED, LOW, OPEN, Information
-from ..model.unknowns import Unknown
+from ..model.variables import Unknown
 from .corridor import projected
 from .evidence import DEAR, Evidence, Sight
 from .grid import INSCRIBED, LETHAL, Grid

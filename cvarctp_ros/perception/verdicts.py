@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..model.belief import Floats
+from ..model.beliefs.belief import Floats
 from .corridor import Corridor, arcs_of, part_of, points_at
 from .grid import INSCRIBED, LETHAL, Grid, Mask
 

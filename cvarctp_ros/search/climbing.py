@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from ..model.policy import Policy
+from ..model.policies.policy import Policy
 from .cores import Job
 from .kernel import KERNEL
 from .limits import Watch

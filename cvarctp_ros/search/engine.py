@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Protocol
 
-from ..model.objective import Objective
-from ..model.policy import Step
+from ..model.objectives.objective import Objective
+from ..model.policies.policy import Step
 from .limits import Watch
 
 TIE = 1e-10

@@ -12,8 +12,8 @@ from contextlib import ExitStack
 from functools import partial
 from itertools import chain
 
-from ..model.objective import Objective
-from ..model.policy import Step
+from ..model.objectives.objective import Objective
+from ..model.policies.policy import Step
 from ..model.routes import safe_route
 from ..model.targets import SERVED
 from .climbing import MEMORY_SHARE, Climbing

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import TypedDict
 
 from ..model.errors import BadValue
-from ..model.policy import Bounds
+from ..model.policies.policy import Bounds
 
 DEFAULT_TIME_LIMIT = 60.0
 DEFAULT_MAX_STEPS = 100_000

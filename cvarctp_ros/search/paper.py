@@ -13,8 +13,8 @@ import numpy as np
 
 from ..model.errors import BadValue
 from ..model.mission import Mission
-from ..model.objective import Objective
-from ..model.policy import Step
+from ..model.objectives.objective import Objective
+from ..model.policies.policy import Step
 from ..model.routes import safe_route
 from .engine import TIE, Findings, Line
 from .kernel import KERNEL

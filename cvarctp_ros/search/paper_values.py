@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.belief import Floats, Integers
+from ..model.beliefs.belief import Floats, Integers
 from .engine import TIE
 from .paper_tree import Node
 

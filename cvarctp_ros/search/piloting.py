@@ -12,11 +12,11 @@ from itertools import chain
 
 import numpy as np
 
-from ..model.belief import Floats, HypothesesForecast
+from ..model.beliefs.belief import Floats, HypothesesForecast
 from ..model.mission import Mission
-from ..model.objective import Objective
-from ..model.policy import AsDriven, Policy, Step
-from ..model.risk import Z_95, Distribution
+from ..model.objectives.objective import Objective
+from ..model.objectives.risk import Z_95, Distribution
+from ..model.policies.policy import AsDriven, Policy, Step
 from ..model.routes import safe_route
 from .cores import Cores
 from .kernel import KERNEL

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from ..model.belief import FunctionForecast
+from ..model.beliefs.belief import FunctionForecast
 from ..model.mission import Mission
-from ..model.objective import Objective
+from ..model.objectives.objective import Objective
 from .kernel import KERNEL
 from .piloting import Piloting
 

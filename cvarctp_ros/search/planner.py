@@ -20,13 +20,13 @@ from ..model.errors import (
     suggestion,
     warn,
 )
-from ..model.evaluation import Evaluation, evaluate
-from ..model.legality import adapted, require_legal
 from ..model.mission import Mission
-from ..model.objective import Objective
+from ..model.objectives.objective import Objective
+from ..model.objectives.risk import WORST_CASE, Distribution, checked_alpha
 from ..model.outcomes import Information
-from ..model.policy import PILOTED, Policy, Step
-from ..model.risk import WORST_CASE, Distribution, checked_alpha
+from ..model.policies.evaluation import Evaluation, evaluate
+from ..model.policies.legality import adapted, require_legal
+from ..model.policies.policy import PILOTED, Policy, Step
 from ..model.routes import least_cost, safe_route
 from ..model.targets import Done
 from . import kernel

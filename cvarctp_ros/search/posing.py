@@ -6,9 +6,9 @@ import math
 
 import numpy as np
 
-from ..model.belief import Floats, FunctionForecast, HypothesesForecast, IndependentForecast
-from ..model.objective import Objective
-from ..model.readings import says
+from ..model.beliefs.belief import Floats, FunctionForecast, HypothesesForecast, IndependentForecast
+from ..model.beliefs.readings import says
+from ..model.objectives.objective import Objective
 from .kernel import KERNEL
 from .reduction import ReducedNetwork
 

@@ -6,9 +6,9 @@ import math
 import time
 from collections.abc import Callable
 
-from ..model.evaluation import most_histories
 from ..model.mission import Mission
-from ..model.objective import Objective
+from ..model.objectives.objective import Objective
+from ..model.policies.evaluation import most_histories
 from .kernel import KERNEL
 from .limits import Limits, Watch
 

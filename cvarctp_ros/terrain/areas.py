@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..model.belief import Floats
+from ..model.beliefs.belief import Floats
 from ..model.errors import BadValue, listing, warn
 from ..model.extras import needs_extra
 from .bodies import Claim, layer_crs

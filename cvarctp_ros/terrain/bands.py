@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..formats.units import metres_in
-from ..model.belief import Floats
+from ..model.beliefs.belief import Floats
 from ..model.errors import BadValue, warn
 from .frames import parse_crs
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..model.belief import Floats
+from ..model.beliefs.belief import Floats
 from ..model.errors import BadValue, CvarctpWarning
 from .frames import DEGREES, Frame, body_of, in_degrees, parse_crs
 

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..formats.fields import Field, parse_number
-from ..model.belief import Floats
+from ..model.beliefs.belief import Floats
 from ..model.errors import BadValue
 
 ORDERS: dict[str, Callable[[Any, Any], Any]] = {

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from ..formats.frames import DEGREES, Frame, body_of, convert, in_degrees, parse_crs, unwrapped
 from ..model.edges import Point
-from ..model.site import Site
+from ..model.geometry.site import Site
 
 __all__ = [
     "DEGREES",

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..formats.fields import parse_number
-from ..model.belief import Floats
+from ..model.beliefs.belief import Floats
 from ..model.errors import BadValue
 from .bodies import Claim, layer_crs
 from .frames import Frame

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ..model.belief import Floats
+from ..model.beliefs.belief import Floats
 from ..model.errors import BadValue
-from ..model.site import Site
+from ..model.geometry.site import Site
 from .frames import Frame
 from .rasters import open_raster
 

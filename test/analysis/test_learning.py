@@ -12,9 +12,9 @@ from cvarctp_ros.analysis.learning.fitting import learn
 from cvarctp_ros.analysis.learning.mixture import fitted_shares
 from cvarctp_ros.analysis.worlds import Worlds
 from cvarctp_ros.execution.clocks import SECOND
-from cvarctp_ros.model.belief import HypothesesBelief
+from cvarctp_ros.model.beliefs.belief import HypothesesBelief
 from cvarctp_ros.model.drive_logs import DriveLog, LoggedDrive, LoggedReport
-from cvarctp_ros.model.evaluation import evaluate
+from cvarctp_ros.model.policies.evaluation import evaluate
 from cvarctp_ros.model.recording import RecordedGoal, RecordedObservation, Recording
 
 

@@ -17,7 +17,7 @@ from cvarctp_ros.analysis.replay import replay
 from cvarctp_ros.execution import events
 from cvarctp_ros.execution.commands import Drive
 from cvarctp_ros.model import recording
-from cvarctp_ros.model.objective import Objective
+from cvarctp_ros.model.objectives.objective import Objective
 from cvarctp_ros.model.recording import RecordedGoal
 
 

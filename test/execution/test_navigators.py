@@ -11,7 +11,7 @@ from cvarctp_ros.execution import events, gate
 from cvarctp_ros.execution.clocks import SECOND
 from cvarctp_ros.execution.commands import Drive, GoTo, StopAt
 from cvarctp_ros.execution.hops import hops_of, path_of
-from cvarctp_ros.model.lines import off_line
+from cvarctp_ros.model.geometry.lines import off_line
 
 
 def test_hops_skip_edges_of_no_length_and_follow_the_line_backwards():

@@ -4,8 +4,8 @@ from itertools import product
 import numpy as np
 import pytest
 
-from cvarctp_ros.model.gaussian_process import Classifier, Kernel, Labels, fitted_kernel
-from cvarctp_ros.model.sampling import NoSample
+from cvarctp_ros.model.beliefs.gaussian_process import Classifier, Kernel, Labels, fitted_kernel
+from cvarctp_ros.model.beliefs.sampling import NoSample
 
 LOW = [(0, 0), (0, 8), (5, 5), (10, 0), (10, 5), (4, 10)]
 HIGH = [(0, 28), (12, 25), (22, 20), (27, 10), (30, 0), (30, 28)]

@@ -9,8 +9,8 @@ from support.missions import rich_mission, seeds
 from cvarctp_ros import Planner, mission_from_dict
 from cvarctp_ros.analysis.verification.walk import Walk
 from cvarctp_ros.model.errors import CvarctpError
-from cvarctp_ros.model.evaluation import evaluate
-from cvarctp_ros.model.legality import require_legal
+from cvarctp_ros.model.policies.evaluation import evaluate
+from cvarctp_ros.model.policies.legality import require_legal
 
 
 def accepts(check):

@@ -3,8 +3,8 @@ import math
 import numpy as np
 import pytest
 
-from cvarctp_ros.model.logistic import Bound, LogisticCurves, ranges_between
-from cvarctp_ros.model.sampling import NoSample, Stream, kept_draws
+from cvarctp_ros.model.beliefs.logistic import Bound, LogisticCurves, ranges_between
+from cvarctp_ros.model.beliefs.sampling import NoSample, Stream, kept_draws
 
 BOUNDS = (Bound(5, most=0.1), Bound(25, least=0.9))
 CURVES = LogisticCurves((0.1, 2), (0, 30), BOUNDS)

@@ -20,8 +20,8 @@ from cvarctp_ros import (
 )
 from cvarctp_ros.model.cuts import cutting_edges
 from cvarctp_ros.model.errors import BadChances, BadCost, PolicyMismatch, UnknownOutcome
-from cvarctp_ros.model.evaluation import evaluate
-from cvarctp_ros.model.legality import adapted, require_legal
+from cvarctp_ros.model.policies.evaluation import evaluate
+from cvarctp_ros.model.policies.legality import adapted, require_legal
 
 PASS = (Outcome("low", 1), Outcome("high", math.inf))
 

@@ -20,7 +20,7 @@ from support.route_graphs import route_mission
 
 from cvarctp_ros import CvarctpError, load_mission
 from cvarctp_ros.execution.clocks import SECOND
-from cvarctp_ros.model.placement import Placement
+from cvarctp_ros.model.geometry.placement import Placement
 from cvarctp_ros.msg import ErrorCode
 from cvarctp_ros.nodes.frames import Frames
 from cvarctp_ros.nodes.ground_client import Refused

@@ -7,7 +7,7 @@ import pytest
 from support.costmaps import costmap, is_blocked
 
 from cvarctp_ros.model.errors import BadValue
-from cvarctp_ros.model.placement import Placement
+from cvarctp_ros.model.geometry.placement import Placement
 from cvarctp_ros.perception.grid import Grid
 from cvarctp_ros.perception.verdicts import View
 

@@ -25,7 +25,7 @@ from cvarctp_ros.analysis.verification import verify
 from cvarctp_ros.formats.mission_writer import mission_to_dict
 from cvarctp_ros.formats.policy_file import policy_from_dict, policy_to_dict
 from cvarctp_ros.model.errors import GoalCutOff
-from cvarctp_ros.model.legality import require_legal
+from cvarctp_ros.model.policies.legality import require_legal
 
 pytestmark = pytest.mark.filterwarnings("ignore:giving up costs")
 MIXES = [mix for n in range(len(FEATURES) + 1) for mix in itertools.combinations(FEATURES, n)]

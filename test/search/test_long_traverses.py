@@ -31,10 +31,10 @@ from cvarctp_ros import (
 from cvarctp_ros.analysis.simulation import simulate
 from cvarctp_ros.analysis.verification import verify
 from cvarctp_ros.analysis.worlds import Worlds
-from cvarctp_ros.model import evaluation
-from cvarctp_ros.model.legality import require_legal
-from cvarctp_ros.model.policy import AsDriven
-from cvarctp_ros.model.risk import Distribution
+from cvarctp_ros.model.objectives.risk import Distribution
+from cvarctp_ros.model.policies import evaluation
+from cvarctp_ros.model.policies.legality import require_legal
+from cvarctp_ros.model.policies.policy import AsDriven
 from cvarctp_ros.model.routes import safe_route
 from cvarctp_ros.search import fast, piloting, pilots
 from cvarctp_ros.search.kernel import KERNEL

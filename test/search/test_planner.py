@@ -21,8 +21,8 @@ from cvarctp_ros import (
 )
 from cvarctp_ros.analysis.verification import verify
 from cvarctp_ros.model.errors import BadAlpha, BadChances, BadValue, GoalCutOff, TooLarge
-from cvarctp_ros.model.evaluation import evaluate
-from cvarctp_ros.model.legality import require_legal
+from cvarctp_ros.model.policies.evaluation import evaluate
+from cvarctp_ros.model.policies.legality import require_legal
 from cvarctp_ros.search import kernel, reduction
 from cvarctp_ros.search.fast import FastEngine
 

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from cvarctp_ros.model.placement import Placement
+from cvarctp_ros.model.geometry.placement import Placement
 from cvarctp_ros.perception.grid import Grid
 
 CORNER = Placement(-4.0, -4.0)

@@ -9,13 +9,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...model.belief import Floats, HypothesesBelief, IndependentBelief
+from ...model.beliefs.belief import Floats, HypothesesBelief, IndependentBelief
 from ...model.cuts import require_way_to_goal
 from ...model.drive_logs import DriveLog
 from ...model.errors import BadValue, GoalCutOff, TooLarge, listing
 from ...model.mission import Mission
 from ...model.network import Network
-from ...model.unknowns import Unknown
+from ...model.variables import Unknown
 from .hearing import SeenDrive, seen_drives
 from .mixture import fitted_shares
 from .notes import Note, Notes

@@ -13,7 +13,7 @@ from ...model.errors import UnknownEdge, UnknownOutcome
 from ...model.network import Network
 from ...model.outcomes import BLOCKED, Information, Subject
 from ...model.targets import FAILED, PENDING, SERVED
-from ...model.unknowns import Reading
+from ...model.variables import Reading
 
 Remarks = dict[tuple[str, str], str]
 """For the kind and the text of each note on one drive, the place of its first cause."""

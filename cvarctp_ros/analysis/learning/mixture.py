@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...model.belief import Floats
+from ...model.beliefs.belief import Floats
 from ...model.errors import warn
 
 _SETTLED = 1e-11

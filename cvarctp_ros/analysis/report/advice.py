@@ -7,10 +7,10 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any
 
-from ...model.belief import TableBelief
+from ...model.beliefs.belief import TableBelief
 from ...model.errors import CvarctpError
-from ...model.policy import Policy
-from ...model.unknowns import Unknown
+from ...model.policies.policy import Policy
+from ...model.variables import Unknown
 from ..sensitivity import CLEARLY, FACTORS, Turning, dear_chance, leeways
 from ..unfolding import Unfolding
 from ..words import route_in_words

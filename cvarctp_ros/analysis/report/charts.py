@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from ...model.belief import HypothesesBelief, posterior
+from ...model.beliefs.belief import HypothesesBelief, posterior
 from ...model.mission import Mission
-from ...model.policy import Policy
-from ...model.risk import WORST_CASE
+from ...model.objectives.risk import WORST_CASE
+from ...model.policies.policy import Policy
 from ..sensitivity import dear_chance, is_dear
 from ..sweep import Range
 from ..words import figure as written

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from ...model.policy import Policy
+from ...model.policies.policy import Policy
 from ..sweep import Range
 
 _MOST_POLICIES = 16

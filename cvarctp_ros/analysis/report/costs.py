@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ...model.evaluation import evaluate
 from ...model.mission import Mission
-from ...model.risk import Distribution
+from ...model.objectives.risk import Distribution
+from ...model.policies.evaluation import evaluate
 from ...model.routes import safe_route
 from ..drivers import Driver, OptimisticDriver
 from ..simulation import drive_in

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...model.belief import Floats
+from ...model.beliefs.belief import Floats
 from ...model.edges import Edge, Point
 from ...model.mission import Mission
 from ...model.network import Network

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from ...model.belief import Floats
+from ...model.beliefs.belief import Floats
 from ...model.extras import needs_extra
 from ...model.mission import Mission
-from ...model.unknowns import Hazard
+from ...model.variables import Hazard
 from .layout import Layout, Relief
 
 MOST_SURE_EDGES = 20_000

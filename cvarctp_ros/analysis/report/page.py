@@ -18,7 +18,7 @@ from typing import Any
 from ...model.errors import CvarctpWarning
 from ...model.extras import needs_extra
 from ...model.mission import Mission
-from ...model.policy import Policy
+from ...model.policies.policy import Policy
 from ..past_drives import PastDrive
 from ..sweep import Range
 from ..unfolding import Unfolding

@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model.belief import IndependentBelief
+from ...model.beliefs.belief import IndependentBelief
 from ...model.errors import CvarctpError
-from ...model.evaluation import ending_cost, evaluate
 from ...model.mission import Mission
+from ...model.objectives.risk import Distribution
 from ...model.outcomes import BLOCKED, Information
-from ...model.policy import Policy, Step, remainder
-from ...model.risk import Distribution
+from ...model.policies.evaluation import ending_cost, evaluate
+from ...model.policies.policy import Policy, Step, remainder
 from ...model.routes import skip_costs
 from ...search.planner import Planner
 from ..past_drives import PastDrive

@@ -8,7 +8,7 @@ from typing import Any
 
 from ...model.errors import CvarctpError, PolicyMismatch, TooLarge
 from ...model.mission import Mission
-from ...model.policy import Policy
+from ...model.policies.policy import Policy
 from .walk import Atoms, Walk
 
 

@@ -8,9 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from ...model.belief import Floats, FunctionBelief, HypothesesBelief, IndependentBelief, TableBelief
+from ...model.beliefs.belief import (
+    Floats,
+    FunctionBelief,
+    HypothesesBelief,
+    IndependentBelief,
+    TableBelief,
+)
 from ...model.mission import Mission
-from ...model.unknowns import Unknown
+from ...model.variables import Unknown
 
 
 class Odds:

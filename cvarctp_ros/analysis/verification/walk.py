@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from ...model.belief import Floats
+from ...model.beliefs.belief import Floats
 from ...model.edges import Edge
 from ...model.errors import PolicyMismatch, TooLarge
 from ...model.mission import Mission
-from ...model.policy import Step
+from ...model.policies.policy import Step
 from .odds import Odds, normalised
 
 _MOST_HISTORIES = 2_000_000

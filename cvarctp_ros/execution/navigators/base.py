@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from dataclasses import replace
 
-from ...model.lines import apart
+from ...model.geometry.lines import apart
 from ...model.outcomes import BLOCKED
 from ..clocks import SECOND
 from ..core import Core, Leg

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from itertools import groupby
 
-from ...model.lines import apart, off_segment
+from ...model.geometry.lines import apart, off_segment
 from .. import gate
 from ..commands import CancelAttempt, GoTo
 from ..core import Attempt, Core, Leg

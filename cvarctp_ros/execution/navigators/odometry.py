@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ...model.lines import apart, off_segment
+from ...model.geometry.lines import apart, off_segment
 from .. import gate
 from ..commands import GoTo, Position, StopAt
 from ..core import Core, Leg

@@ -24,8 +24,8 @@ from ...formats.text import replacing
 from ...model.edges import Edge
 from ...model.errors import BadFile, BadValue, listing, warn
 from ...model.extras import needs_extra
+from ...model.geometry.site import Site
 from ...model.mission import Mission
-from ...model.site import Site
 from ..frames import Frame
 from ..landmarks import spots
 from ..targets import names_in

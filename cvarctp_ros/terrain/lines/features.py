@@ -11,7 +11,7 @@ import numpy as np
 
 from ...formats.limits import require_at_most
 from ...formats.units import warn_unless_degrees
-from ...model.belief import Floats
+from ...model.beliefs.belief import Floats
 from ...model.errors import BadValue
 from ..documents import SLOPE
 from ..landmarks import Spot, spots

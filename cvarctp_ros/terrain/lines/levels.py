@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ...model.belief import Floats
+from ...model.beliefs.belief import Floats
 from ...model.extras import needs_extra
 from ..landmarks import Spot, spots
 from ..layers import Layer, Shape

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...model.belief import Floats
+from ...model.beliefs.belief import Floats
 from ...model.errors import (
     BadValue,
     CvarctpError,

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...formats.document import Document
 from ...formats.units import unit_named
-from ...model.belief import Floats
+from ...model.beliefs.belief import Floats
 from ...model.errors import BadValue, listing, warn
 from ...model.network import line_length
 from ...model.outcomes import BLOCKED

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ...model.belief import Floats
+from ...model.beliefs.belief import Floats
 from ...model.extras import needs_extra
 from .ground import DOUBTFUL, SURE, Ground
 from .window import Cells, Mask

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model.belief import Floats
+from ...model.beliefs.belief import Floats
 from ...model.errors import BadValue, listing, warn
 from ...model.extras import needs_extra
 from ..conditions import Comparison

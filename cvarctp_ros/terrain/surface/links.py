@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
-from ...model.belief import Floats
+from ...model.beliefs.belief import Floats
 from .network import Network, Pair, World
 
 _CLOSE, _NEAR = 0.002, 0.008

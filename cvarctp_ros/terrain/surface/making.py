@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...model.belief import Floats
+from ...model.beliefs.belief import Floats
 from ...model.errors import BadValue, GoalCutOff
 from .crossings import Chooser, LeftOut
 from .ground import Ground

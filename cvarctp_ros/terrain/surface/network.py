@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ...model.belief import Floats
+from ...model.beliefs.belief import Floats
 from ...model.extras import needs_extra
 from .grid import Tree, cost_of, sure_grid
 from .ground import DOUBTFUL, SURE, Ground, Singles

@@ -14,7 +14,7 @@ from ...formats.fields import Field
 from ...formats.tables import possible_headers, read_rows, take_units, without_totals
 from ...formats.text import read_text
 from ...formats.units import unit_named
-from ...model.belief import Floats
+from ...model.beliefs.belief import Floats
 from ...model.errors import BadFile, BadValue, CvarctpError, listing, suggestion, warn
 
 TERRAIN = "terrain"

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ...model.belief import Floats
+from ...model.beliefs.belief import Floats
 from .ground import Ground
 from .window import Cells, Mask
 

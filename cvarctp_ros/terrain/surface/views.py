@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...model.belief import Floats
+from ...model.beliefs.belief import Floats
 from .crossings import Chooser
 from .ground import DOUBTFUL, SURE, Ground
 from .network import Network

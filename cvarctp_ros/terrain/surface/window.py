@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model.belief import Floats
+from ...model.beliefs.belief import Floats
 from ...model.errors import BadValue
 from ..frames import Frame
 from ..rasters import Raster

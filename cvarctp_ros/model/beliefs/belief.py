@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .errors import BadChances, BadValue, Place, TooLarge, UnknownEdge, suggestion
-from .outcomes import Information, Subject
-from .unknowns import Unknown
+from ..errors import BadChances, BadValue, Place, TooLarge, UnknownEdge, suggestion
+from ..outcomes import Information, Subject
+from ..variables import Unknown
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.intp]

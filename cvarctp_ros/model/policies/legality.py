@@ -7,12 +7,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from .edges import Edge
-from .errors import CvarctpError, PolicyMismatch
-from .mission import Mission
+from ..edges import Edge
+from ..errors import CvarctpError, PolicyMismatch
+from ..mission import Mission
+from ..routes import out_of_reach, priced
+from ..targets import SERVED
 from .policy import Step, parents_first, remainder
-from .routes import out_of_reach, priced
-from .targets import SERVED
 
 
 class _Entry(NamedTuple):

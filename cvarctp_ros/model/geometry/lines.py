@@ -8,7 +8,7 @@ from itertools import pairwise, product
 
 import numpy as np
 
-from .edges import Point
+from ..edges import Point
 
 _BLOCK = 1024
 """Points that are thinned at a time, so that a zigzag takes time in proportion to its length."""

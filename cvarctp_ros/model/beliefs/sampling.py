@@ -7,8 +7,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from ..errors import BadValue
 from .belief import Floats
-from .errors import BadValue
 
 DECIMALS = 6
 """Of a sampled chance, so that the digits in which machines differ are not kept."""

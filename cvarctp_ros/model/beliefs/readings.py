@@ -13,6 +13,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..outcomes import Information
+from ..variables import Unknown
 from .belief import (
     Belief,
     Floats,
@@ -25,8 +27,6 @@ from .belief import (
     posterior,
     tempered_log,
 )
-from .outcomes import Information
-from .unknowns import Unknown
 
 Evidence = Mapping[Unknown, Floats]
 """For each outcome of an unseen unknown, the chance of what its readings have said."""

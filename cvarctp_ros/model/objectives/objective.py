@@ -6,8 +6,8 @@ import math
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from .errors import BadAlpha, BadValue
-from .outcomes import MAX_COST
+from ..errors import BadAlpha, BadValue
+from ..outcomes import MAX_COST
 from .risk import WORST_CASE, Distribution, checked_alpha
 
 Measure = Literal["cvar", "late_probability", "certainty_equivalent"]

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .belief import Floats, HypothesesForecast, IndependentForecast, posterior
-from .mission import Mission
-from .risk import SAME_COST, Distribution
+from ..beliefs.belief import Floats, HypothesesForecast, IndependentForecast, posterior
+from ..mission import Mission
+from ..objectives.risk import SAME_COST, Distribution
 
 _MOST_NUMBERS = 4_000_000
 

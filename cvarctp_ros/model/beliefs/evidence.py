@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..errors import BadChances
 from .belief import Floats, HypothesesBelief, posterior
-from .errors import BadChances
 
 _LEAST_WEIGHT = 1e-300
 

@@ -8,12 +8,12 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import astuple, dataclass, field
 from functools import cached_property
 
-from .belief import Floats
-from .errors import PolicyMismatch
-from .objective import Measure, Objective
-from .outcomes import Information
-from .risk import Distribution, margin_of, tail_terms
-from .targets import SERVED, Done
+from ..beliefs.belief import Floats
+from ..errors import PolicyMismatch
+from ..objectives.objective import Measure, Objective
+from ..objectives.risk import Distribution, margin_of, tail_terms
+from ..outcomes import Information
+from ..targets import SERVED, Done
 
 PILOTED = "work"
 """The `stopped_by` of a policy that is one move of a long traverse."""

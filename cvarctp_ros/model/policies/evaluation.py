@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .belief import Floats, Integers
+from ..beliefs.belief import Floats, Integers
+from ..errors import PolicyMismatch
+from ..mission import Mission
+from ..objectives.risk import SAME_COST, Distribution
+from ..routes import excused
+from ..targets import SERVED
 from .convolution import convolved
-from .errors import PolicyMismatch
-from .mission import Mission
 from .policy import Step, parents_first
-from .risk import SAME_COST, Distribution
-from .routes import excused
-from .targets import SERVED
 
 MOST_HISTORIES = 400_000
 """Past this many at one depth, histories of nearly equal cost are pooled."""

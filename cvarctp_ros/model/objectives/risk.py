@@ -9,8 +9,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .belief import Floats
-from .errors import BadAlpha
+from ..beliefs.belief import Floats
+from ..errors import BadAlpha
 
 Z_95 = 1.959964
 WORST_CASE = 0.0

@@ -1,0 +1,1 @@
+"""The probability of each outcome, and how observations change it."""

@@ -1,0 +1,1 @@
+"""Lines, coordinate frames and the transforms between them."""

@@ -1,0 +1,1 @@
+"""The risk measures that a plan can minimise."""

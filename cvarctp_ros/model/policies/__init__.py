@@ -1,0 +1,1 @@
+"""Policies, the rules that make them legal, and their cost distributions."""
