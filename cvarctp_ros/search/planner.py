@@ -30,13 +30,13 @@ from ..model.policies.policy import PILOTED, Policy, Step
 from ..model.routes import least_cost, safe_route
 from ..model.targets import Done
 from . import kernel
-from .climbing import Climbing
+from .anytime.background import Climbing
 from .engine import TIE, Engine, Findings
-from .fast import FastEngine
+from .exact.fast import FastEngine
+from .exact.paper import PaperEngine, require_paper_can
 from .limits import Limits, SearchOptions, Watch
-from .paper import PaperEngine, require_paper_can
-from .piloting import Piloting, is_long
-from .pilots import Pilots
+from .online.cache import Pilots
+from .online.online_planner import Piloting, is_long
 from .reduction import ReducedNetwork
 
 if TYPE_CHECKING:

@@ -14,7 +14,7 @@ from cvarctp_ros.analysis.unfolding import Unfolding
 from cvarctp_ros.formats.bags import read_bag
 from cvarctp_ros.msg import ErrorCode
 from cvarctp_ros.nodes.bag_player import play
-from cvarctp_ros.search import piloting
+from cvarctp_ros.search.online import online_planner as piloting
 
 WORLDS = [
     dict(zip(("e0", "e1", "e2", "e3"), outcomes, strict=True))

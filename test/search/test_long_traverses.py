@@ -36,9 +36,11 @@ from cvarctp_ros.model.policies import evaluation
 from cvarctp_ros.model.policies.legality import require_legal
 from cvarctp_ros.model.policies.policy import AsDriven
 from cvarctp_ros.model.routes import safe_route
-from cvarctp_ros.search import fast, piloting, pilots
+from cvarctp_ros.search.exact import fast
 from cvarctp_ros.search.kernel import KERNEL
-from cvarctp_ros.search.posing import posed
+from cvarctp_ros.search.kernel_input import posed
+from cvarctp_ros.search.online import cache as pilots
+from cvarctp_ros.search.online import online_planner as piloting
 from cvarctp_ros.search.reduction import ReducedNetwork
 
 SCALE = Path(__file__).parents[1] / "cases" / "scale"
@@ -254,7 +256,7 @@ def test_targets_and_counted_looks_are_left_to_the_search(keys):
 
 
 def test_a_half_taught_pilot_ends_its_learning_before_it_moves(monkeypatch):
-    monkeypatch.setattr("cvarctp_ros.search.piloting._FIRST_SECONDS", math.inf)
+    monkeypatch.setattr("cvarctp_ros.search.online.online_planner._FIRST_SECONDS", math.inf)
     planner = Planner(mission := mission_from_dict(gates(19)))
     (own := planner.piloting(mission, Objective())).learn(math.inf, bool, work=30_000)
     assert own.can_move and not own.is_ready

@@ -24,7 +24,7 @@ from cvarctp_ros.model.errors import BadAlpha, BadChances, BadValue, GoalCutOff,
 from cvarctp_ros.model.policies.evaluation import evaluate
 from cvarctp_ros.model.policies.legality import require_legal
 from cvarctp_ros.search import kernel, reduction
-from cvarctp_ros.search.fast import FastEngine
+from cvarctp_ros.search.exact.fast import FastEngine
 
 engines = pytest.mark.parametrize("engine", ["fast", "paper"])
 

@@ -6,11 +6,11 @@ import math
 import time
 from collections.abc import Callable
 
-from ..model.mission import Mission
-from ..model.objectives.objective import Objective
-from ..model.policies.evaluation import most_histories
-from .kernel import KERNEL
-from .limits import Limits, Watch
+from ...model.mission import Mission
+from ...model.objectives.objective import Objective
+from ...model.policies.evaluation import most_histories
+from ..kernel import KERNEL
+from ..limits import Limits, Watch
 
 _FIRST_DRIVES = 100
 _MOST_DRIVES = 25_000

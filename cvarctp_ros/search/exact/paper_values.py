@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.beliefs.belief import Floats, Integers
-from .engine import TIE
+from ...model.beliefs.belief import Floats, Integers
+from ..engine import TIE
 from .paper_tree import Node
 
 _ROUNDING = 1e-12

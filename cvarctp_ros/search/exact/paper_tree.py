@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .reduction import ReducedNetwork
+from ..reduction import ReducedNetwork
 
 UNOBSERVED = -1
 Outcomes = tuple[int, ...]

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from ..model.policies.policy import Policy
+from ...model.policies.policy import Policy
+from ..kernel import KERNEL
+from ..kernel_input import posed
+from ..limits import Watch
+from ..online.online_planner import MOST_SIMULATING_SECONDS, Piloting, is_long
+from ..reduction import ReducedNetwork
 from .cores import Job
-from .kernel import KERNEL
-from .limits import Watch
-from .piloting import MOST_SIMULATING_SECONDS, Piloting, is_long
-from .posing import posed
-from .reduction import ReducedNetwork
 
 MEMORY_SHARE = 0.25
 _SIMULATING_SHARE = 0.15

@@ -12,18 +12,18 @@ from contextlib import ExitStack
 from functools import partial
 from itertools import chain
 
-from ..model.objectives.objective import Objective
-from ..model.policies.policy import Step
-from ..model.routes import safe_route
-from ..model.targets import SERVED
-from .climbing import MEMORY_SHARE, Climbing
-from .cores import Cores
-from .engine import Findings, Line
-from .kernel import KERNEL
-from .limits import Watch
-from .posing import kernel_for
-from .reduction import ReducedNetwork
-from .scouting import Scouting, size_limits
+from ...model.objectives.objective import Objective
+from ...model.policies.policy import Step
+from ...model.routes import safe_route
+from ...model.targets import SERVED
+from ..anytime.background import MEMORY_SHARE, Climbing
+from ..anytime.cores import Cores
+from ..anytime.rollout_schedule import Scouting, size_limits
+from ..engine import Findings, Line
+from ..kernel import KERNEL
+from ..kernel_input import kernel_for
+from ..limits import Watch
+from ..reduction import ReducedNetwork
 
 _FEWEST_FORCED_LOOKS = 10
 _FIRST_TURN = 20.0

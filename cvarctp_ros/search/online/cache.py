@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from ..model.beliefs.belief import FunctionForecast
-from ..model.mission import Mission
-from ..model.objectives.objective import Objective
-from .kernel import KERNEL
-from .piloting import Piloting
+from ...model.beliefs.belief import FunctionForecast
+from ...model.mission import Mission
+from ...model.objectives.objective import Objective
+from ..kernel import KERNEL
+from .online_planner import Piloting
 
 
 class Pilots:

@@ -11,17 +11,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..model.errors import BadValue
-from ..model.mission import Mission
-from ..model.objectives.objective import Objective
-from ..model.policies.policy import Step
-from ..model.routes import safe_route
-from .engine import TIE, Findings, Line
-from .kernel import KERNEL
-from .limits import Watch
+from ...model.errors import BadValue
+from ...model.mission import Mission
+from ...model.objectives.objective import Objective
+from ...model.policies.policy import Step
+from ...model.routes import safe_route
+from ..engine import TIE, Findings, Line
+from ..kernel import KERNEL
+from ..limits import Watch
+from ..reduction import ReducedNetwork
 from .paper_tree import UNOBSERVED, Action, Node, Outcomes, Tree
 from .paper_values import Values
-from .reduction import ReducedNetwork
 
 _MEGABYTES_PER_NODE = 1e-3
 

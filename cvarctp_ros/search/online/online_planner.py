@@ -12,17 +12,17 @@ from itertools import chain
 
 import numpy as np
 
-from ..model.beliefs.belief import Floats, HypothesesForecast
-from ..model.mission import Mission
-from ..model.objectives.objective import Objective
-from ..model.objectives.risk import Z_95, Distribution
-from ..model.policies.policy import AsDriven, Policy, Step
-from ..model.routes import safe_route
-from .cores import Cores
-from .kernel import KERNEL
-from .limits import Watch
-from .posing import kernel_for, posed
-from .reduction import ReducedNetwork
+from ...model.beliefs.belief import Floats, HypothesesForecast
+from ...model.mission import Mission
+from ...model.objectives.objective import Objective
+from ...model.objectives.risk import Z_95, Distribution
+from ...model.policies.policy import AsDriven, Policy, Step
+from ...model.routes import safe_route
+from ..anytime.cores import Cores
+from ..kernel import KERNEL
+from ..kernel_input import kernel_for, posed
+from ..limits import Watch
+from ..reduction import ReducedNetwork
 
 LONG = 36
 """With more unknowns than this, a mission that is not solved at once is a long traverse."""

@@ -1,0 +1,1 @@
+"""Policies and bounds that improve while an exact search runs."""
