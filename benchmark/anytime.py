@@ -17,7 +17,7 @@ from cvarctp_ros.analysis.drivers import ExecutiveDriver, OptimisticDriver
 from cvarctp_ros.analysis.replanning import answer
 from cvarctp_ros.analysis.simulation import drive_in
 from cvarctp_ros.analysis.worlds import Worlds
-from cvarctp_ros.execution.commands import Replan
+from cvarctp_ros.execution.effects import Replan
 
 LONGER = dict.fromkeys(["independent-100-0", "independent-300-0", "bayes-100-0", "wide-3000"], 30.0)
 LONGER |= {f"independent-40-{seed}": 60.0 for seed in range(3)}

@@ -9,7 +9,7 @@ from execution.test_journal import Journalling
 
 from cvarctp_ros import load_mission, load_policy
 from cvarctp_ros.analysis.verification import verify
-from cvarctp_ros.execution.journal import FILE_NAME, Journal
+from cvarctp_ros.execution.journal.database import FILE_NAME, Journal
 
 STORED = Path(__file__).parent / "stored"
 MISSION = STORED / "mission-2.yaml"

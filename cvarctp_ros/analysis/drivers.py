@@ -8,13 +8,13 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Protocol
 
-from ..execution.commands import Command, Replan
+from ..execution.effects import Command, Replan
 from ..execution.events import Answered, Arrived, Event, Observed, Planned, Request, Start
 from ..execution.executive import Executive
 from ..execution.options import Options
 from ..execution.phases import State
-from ..execution.record import Report
-from ..execution.tally import Tally
+from ..execution.state.progress import Tally
+from ..execution.state.record import Report
 from ..model.mission import Mission
 from ..model.outcomes import Information
 from ..model.policies.policy import Policy

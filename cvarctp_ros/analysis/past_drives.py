@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from ..execution.commands import Drive, Replan
+from ..execution.effects import Drive, Replan
 from ..execution.events import Answered, Arrived, Event, Observed, Planned, Start
 from ..execution.executive import Executive
 from ..execution.options import Options

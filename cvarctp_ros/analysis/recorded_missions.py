@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass, field, replace
 
 from ..execution.clocks import SECOND
-from ..execution.commands import Drive
+from ..execution.effects import Drive
 from ..execution.phases import ENDED, UNDER_WAY, State
 from ..model.recording import RecordedEdit, RecordedGoal, RecordedStatus, Recording
 from .lost_statuses import Timed, opening, shows

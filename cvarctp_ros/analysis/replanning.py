@@ -6,8 +6,8 @@ import math
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from ..execution.commands import Replan
-from ..execution.outlook import steps_from
+from ..execution.effects import Replan
+from ..execution.remaining_risk import steps_from
 from ..model.errors import GoalCutOff, NoPolicyInTime
 from ..model.mission import Mission
 from ..model.objectives.objective import Objective

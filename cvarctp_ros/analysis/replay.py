@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
-from ..execution.commands import Drive
+from ..execution.effects import Drive
 from ..execution.phases import UNDER_WAY
 from ..model.errors import BadAlpha, CvarctpWarning, warn
 from ..model.mission import Mission

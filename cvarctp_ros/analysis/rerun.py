@@ -8,13 +8,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ..execution import events
+from ..execution._machine.state import Core
 from ..execution.clocks import Moment
-from ..execution.commands import Drive, Warn
-from ..execution.core import Core
+from ..execution.effects import Drive, Warn
 from ..execution.executive import Executive
 from ..execution.options import OBSERVATION, Options
 from ..execution.phases import ENDED, Cause, State
-from ..execution.record import Errand, Plan
+from ..execution.state.record import Errand, Plan
 from ..model.errors import BadFile, BadValue
 from ..model.mission import Mission
 from ..model.objectives.objective import Objective

@@ -12,9 +12,9 @@ import math
 from typing import Any
 
 from ..execution import events
-from ..execution.commands import Warn
-from ..execution.core import Core
-from ..execution.following import surprise
+from ..execution._machine.state import Core
+from ..execution._rules.following import surprise
+from ..execution.effects import Warn
 from ..execution.phases import ENDED, STOPPED, UNDER_WAY, State
 from ..model.errors import BadValue
 from ..model.outcomes import Information

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from ..execution.commands import Replan
+from ..execution.effects import Replan
 from ..model.beliefs.belief import Floats
 from ..model.errors import BadValue, PolicyMismatch
 from ..model.mission import Mission

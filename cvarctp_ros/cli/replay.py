@@ -12,7 +12,7 @@ import click
 
 from ..analysis.replay import describe, replay
 from ..analysis.rerun import Decision
-from ..execution.commands import Drive, Warn
+from ..execution.effects import Drive, Warn
 from ..formats.edits import edited
 from ..formats.examples import mission_path
 from ..formats.mission_file import load_mission

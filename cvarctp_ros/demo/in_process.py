@@ -7,7 +7,7 @@ import contextlib
 from ..analysis.replanning import answer
 from ..execution import events
 from ..execution.clocks import SECOND, Moment
-from ..execution.commands import Drive, GoTo, Replan
+from ..execution.effects import Drive, GoTo, Replan
 from ..execution.executive import Executive
 from ..execution.options import Options
 from ..execution.phases import ENDED, State

@@ -8,9 +8,9 @@ from typing import Any, ClassVar, Literal
 from ..model.errors import CvarctpError
 from ..model.mission import Mission
 from ..model.policies.policy import Policy
-from .commands import Position
-from .record import Record, Report
-from .whereabouts import Whereabouts
+from .effects import Position
+from .state.location import Whereabouts
+from .state.record import Record, Report
 
 
 @dataclass(frozen=True)

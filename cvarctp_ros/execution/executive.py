@@ -14,15 +14,18 @@ from typing import Any, NamedTuple
 from ..model.mission import Mission
 from ..model.outcomes import Information
 from ..model.targets import Done
-from . import answers, editing, events, loading, orders, reports
+from . import events
+from ._machine import editing, loading, reports
+from ._machine import planner_results as answers
+from ._machine import requests as orders
+from ._machine.decisions import settle
+from ._machine.state import Core
 from .clocks import Moment
-from .commands import Command
-from .core import Core
+from .effects import Command
 from .events import Event, Permit, Request
 from .navigators import nav2, odometry, recorded
 from .options import Options
-from .record import Course, Record
-from .steering import settle
+from .state.record import Course, Record
 
 
 def _peers(core: Core, event: events.Peers) -> None:

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 from ..model.errors import Remedy, listing
 from ..model.targets import lost
-from . import flicker
-from .core import Core
-from .navigators import NAVIGATORS
+from ._machine.state import Core
+from ._rules import intermittent as flicker
+from .navigators.registry import NAVIGATORS
 from .phases import ENDED, State
-from .record import Record
+from .state.record import Record
 
 _MOST_DOUBTS = 3
 

@@ -15,9 +15,9 @@ from typing import TYPE_CHECKING, Any
 
 from ..analysis.replanning import answer
 from ..analysis.verification import verify
-from ..execution.commands import Replan
+from ..execution.effects import Replan
 from ..execution.events import Planned
-from ..execution.outlook import Outlook, Situation
+from ..execution.remaining_risk import Outlook, Situation
 from ..formats.edits import edited
 from ..formats.mission_file import load_mission
 from ..formats.mission_writer import mission_to_dict

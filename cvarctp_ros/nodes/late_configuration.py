@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from rclpy.node import Node
 
-from ..execution.editing import with_mission
+from ..execution._machine.editing import with_mission
 from ..execution.events import Configured, Transition
 from ..formats.edits import edited
 from ..formats.examples import mission_path

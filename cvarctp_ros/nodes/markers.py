@@ -9,8 +9,8 @@ from itertools import islice, pairwise
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
-from ..execution.core import Core
-from ..execution.outlook import Situation
+from ..execution._machine.state import Core
+from ..execution.remaining_risk import Situation
 from ..model.edges import Edge, Point
 from ..model.outcomes import Information
 from ..model.targets import PENDING

@@ -14,12 +14,12 @@ from std_msgs.msg import Header
 
 from cvarctp_ros.msg import DriveGoal, MissionStatus, Policy
 
+from ..execution._machine.state import Core
 from ..execution.clocks import SECOND
-from ..execution.commands import Drive
-from ..execution.core import Core
+from ..execution.effects import Drive
 from ..execution.events import Planned
-from ..execution.hops import final_heading, in_space, path_of
-from ..execution.outlook import Outlook
+from ..execution.navigators.waypoints import final_heading, in_space, path_of
+from ..execution.remaining_risk import Outlook
 from ..execution.status import Status
 from ..model.edges import Point as Position
 from ..model.targets import FAILED, SERVED

@@ -14,7 +14,7 @@ from rclpy.qos_overriding_options import QoSOverridingOptions, QoSPolicyKind
 from cvarctp_ros.msg import CostOverrun, EdgeObservation
 
 from ..execution.events import Event, Observed, Overrun, Tick, Transition, Trouble
-from ..execution.journal import Journal
+from ..execution.journal.database import Journal
 from ..model.errors import BadValue
 from . import running
 from .late_configuration import await_frames

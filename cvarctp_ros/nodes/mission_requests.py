@@ -9,7 +9,7 @@ from rclpy.node import Node
 from rclpy.task import Future
 
 from ..execution import events
-from ..execution.orders import require_active
+from ..execution._machine.requests import require_active
 from ..formats.nav2_route import OtherFrames
 from ..model.mission import Mission
 from . import running

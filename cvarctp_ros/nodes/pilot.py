@@ -11,11 +11,11 @@ from rclpy.node import Node
 
 from cvarctp_ros.msg import DriveGoal, MissionEdit
 
+from ..execution._machine.state import Core
 from ..execution.clocks import Moment
-from ..execution.commands import CancelAttempt, Command, Drive, GoTo, Replan, Warn
-from ..execution.core import Core
+from ..execution.effects import CancelAttempt, Command, Drive, GoTo, Replan, Warn
 from ..execution.events import Answered, Edit, Event, Tick, Trouble, Unanswered
-from ..execution.journalled import JournalledExecutive
+from ..execution.journal.journalled import JournalledExecutive
 from ..model.errors import CvarctpError
 from . import running
 from .errors import WorkerDied

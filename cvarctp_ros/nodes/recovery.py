@@ -8,11 +8,11 @@ from pathlib import Path
 
 from rclpy.node import Node
 
-from ..execution.editing import record_to_take_up, with_mission
+from ..execution._machine.editing import record_to_take_up, with_mission
 from ..execution.events import Configured, Planned
-from ..execution.journal import FILE_NAME, Journal
-from ..execution.record import Record
-from ..execution.sequence_mark import SequenceMark
+from ..execution.journal.database import FILE_NAME, Journal
+from ..execution.journal.sequence_mark import SequenceMark
+from ..execution.state.record import Record
 from ..formats.edits import edited
 from ..formats.examples import mission_path
 from ..formats.mission_file import load_mission

@@ -26,9 +26,9 @@ from cvarctp_ros.srv import (
 )
 
 from ..execution import events
+from ..execution._machine.requests import require_active
 from ..execution.events import Planned
-from ..execution.orders import require_active
-from ..execution.record import Report
+from ..execution.state.record import Report
 from ..model.errors import BadValue, Busy, CvarctpError
 from ..model.mission import Mission
 from ..model.objectives.objective import Objective

@@ -23,7 +23,7 @@ from std_srvs.srv import Trigger
 from cvarctp_ros.msg import CostOverrun, DriveGoal, EdgeObservation, MissionEdit, MissionStatus
 
 from ..analysis.worlds import Worlds
-from ..execution.hops import in_space
+from ..execution.navigators.waypoints import in_space
 from ..formats.edits import edited
 from ..formats.examples import mission_path
 from ..formats.mission_file import load_mission

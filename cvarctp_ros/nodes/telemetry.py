@@ -12,9 +12,9 @@ from visualization_msgs.msg import MarkerArray
 
 from cvarctp_ros.msg import MissionStatus
 
-from ..execution.journalled import JournalledExecutive
-from ..execution.outlook import Outlook, Situation, outlook
+from ..execution.journal.journalled import JournalledExecutive
 from ..execution.phases import State
+from ..execution.remaining_risk import Outlook, Situation, outlook
 from ..execution.status import Status
 from .markers import markers
 from .messages import diagnostics, header, mission_status

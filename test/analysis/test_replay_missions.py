@@ -15,7 +15,7 @@ from cvarctp_ros import CvarctpWarning, Planner, example_mission
 from cvarctp_ros.analysis.past_drives import drives_in_bag
 from cvarctp_ros.analysis.replay import replay
 from cvarctp_ros.execution import events
-from cvarctp_ros.execution.commands import Drive
+from cvarctp_ros.execution.effects import Drive
 from cvarctp_ros.model import recording
 from cvarctp_ros.model.objectives.objective import Objective
 from cvarctp_ros.model.recording import RecordedGoal

@@ -14,9 +14,10 @@ import yaml
 from support.missions import hill
 
 from cvarctp_ros import Planner, load_mission
-from cvarctp_ros.execution import events, journal
+from cvarctp_ros.execution import events
 from cvarctp_ros.execution.clocks import SECOND, Moment
-from cvarctp_ros.execution.journalled import JournalledExecutive
+from cvarctp_ros.execution.journal import database as journal
+from cvarctp_ros.execution.journal.journalled import JournalledExecutive
 from cvarctp_ros.execution.options import Options
 from cvarctp_ros.formats import journals
 

@@ -9,8 +9,8 @@ from support.missions import alphas, random_mission, seeds
 
 from cvarctp_ros import Distribution, Planner, mission_from_dict
 from cvarctp_ros.execution import events
-from cvarctp_ros.execution.commands import Drive, Warn
-from cvarctp_ros.execution.outlook import outlook
+from cvarctp_ros.execution.effects import Drive, Warn
+from cvarctp_ros.execution.remaining_risk import outlook
 from cvarctp_ros.model.errors import BadValue, Busy, Cancelled, JournalError, PolicyMismatch
 
 

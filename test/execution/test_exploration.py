@@ -7,9 +7,12 @@ from pathlib import Path
 import pytest
 from support.exploration import GROUNDS, NAVIGATORS, explore
 
-from cvarctp_ros.execution import hops, knowledge, loading, phases, poses
+from cvarctp_ros.execution import phases
+from cvarctp_ros.execution._machine import loading
 from cvarctp_ros.execution.navigators import base
-from cvarctp_ros.execution.record import Course
+from cvarctp_ros.execution.navigators import waypoints as hops
+from cvarctp_ros.execution.state import knowledge, poses
+from cvarctp_ros.execution.state.record import Course
 
 
 @pytest.mark.parametrize("navigator", NAVIGATORS)

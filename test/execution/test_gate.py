@@ -6,13 +6,13 @@ from dataclasses import replace
 import pytest
 
 from cvarctp_ros import Planner
-from cvarctp_ros.execution import gate
-from cvarctp_ros.execution.commands import GoTo, StopAt
+from cvarctp_ros.execution._rules import gate
+from cvarctp_ros.execution.effects import GoTo, StopAt
 from cvarctp_ros.execution.events import Observed, Pause, Planned, Start
 from cvarctp_ros.execution.executive import Executive
 from cvarctp_ros.execution.options import Options
 from cvarctp_ros.execution.phases import State
-from cvarctp_ros.execution.whereabouts import Whereabouts
+from cvarctp_ros.execution.state.location import Whereabouts
 
 POSE = GoTo("map", (1.0, 2.0, 0.0), 0.0)
 

@@ -9,8 +9,8 @@ from support.host import Host
 
 from cvarctp_ros import Planner, load_mission
 from cvarctp_ros.execution import events
-from cvarctp_ros.execution.journal import FILE_NAME, Journal
-from cvarctp_ros.execution.sequence_mark import SequenceMark
+from cvarctp_ros.execution.journal.database import FILE_NAME, Journal
+from cvarctp_ros.execution.journal.sequence_mark import SequenceMark
 from cvarctp_ros.formats.policy_file import policy_to_json, read_policy
 from cvarctp_ros.model.errors import JournalError
 

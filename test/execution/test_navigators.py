@@ -7,10 +7,11 @@ import pytest
 from support.host import Host, edge, site
 
 from cvarctp_ros import Edge, Network
-from cvarctp_ros.execution import events, gate
+from cvarctp_ros.execution import events
+from cvarctp_ros.execution._rules import gate
 from cvarctp_ros.execution.clocks import SECOND
-from cvarctp_ros.execution.commands import Drive, GoTo, StopAt
-from cvarctp_ros.execution.hops import hops_of, path_of
+from cvarctp_ros.execution.effects import Drive, GoTo, StopAt
+from cvarctp_ros.execution.navigators.waypoints import hops_of, path_of
 from cvarctp_ros.model.geometry.lines import off_line
 
 

@@ -6,20 +6,13 @@ from dataclasses import replace
 from cvarctp_ros import Planner, mission_from_dict
 from cvarctp_ros.analysis.replanning import answer
 from cvarctp_ros.execution import events
+from cvarctp_ros.execution._machine.editing import with_mission
 from cvarctp_ros.execution.clocks import SECOND, Moment
-from cvarctp_ros.execution.commands import (
-    CancelAttempt,
-    Drive,
-    DropSearches,
-    GoTo,
-    Replan,
-    Warn,
-)
-from cvarctp_ros.execution.editing import with_mission
-from cvarctp_ros.execution.journalled import JournalledExecutive
+from cvarctp_ros.execution.effects import CancelAttempt, Drive, DropSearches, GoTo, Replan, Warn
+from cvarctp_ros.execution.journal.codec import fact_to_json, record_from_json, record_to_json
+from cvarctp_ros.execution.journal.journalled import JournalledExecutive
 from cvarctp_ros.execution.options import Options
-from cvarctp_ros.execution.record import Report
-from cvarctp_ros.execution.stored import fact_to_json, record_from_json, record_to_json
+from cvarctp_ros.execution.state.record import Report
 from cvarctp_ros.formats.edits import edited
 from cvarctp_ros.model.errors import JournalError
 

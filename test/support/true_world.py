@@ -10,7 +10,7 @@ import math
 
 from cvarctp_ros import CvarctpError
 from cvarctp_ros.execution import events
-from cvarctp_ros.execution.commands import StopAt
+from cvarctp_ros.execution.effects import StopAt
 from support.host import Host
 
 SECOND = 10**9

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ...execution.chart import Chart
 from ...execution.clocks import Moment
-from ...execution.knowledge import Knowledge
+from ...execution.state.knowledge import Knowledge
+from ...execution.state.map_index import Chart
 from ...model.drive_logs import DriveLog, LoggedDrive, LoggedReport
 from ...model.edges import Edge
 from ...model.errors import UnknownEdge, UnknownOutcome

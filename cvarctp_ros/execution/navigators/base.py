@@ -7,11 +7,11 @@ from dataclasses import replace
 
 from ...model.geometry.lines import apart
 from ...model.outcomes import BLOCKED
+from .._machine.state import Core, Leg
+from .._rules.following import advance
+from .._rules.learning import learn
 from ..clocks import SECOND
-from ..core import Core, Leg
-from ..following import advance
-from ..hops import Hop, hops_of
-from ..learning import learn
+from .waypoints import Hop, hops_of
 
 _LARGEST_ROCK = 3.0
 """Metres of hops in a row after which no more are left out."""

@@ -6,13 +6,13 @@ from dataclasses import replace
 from itertools import groupby
 
 from ...model.geometry.lines import apart, off_segment
-from .. import gate
-from ..commands import CancelAttempt, GoTo
-from ..core import Attempt, Core, Leg
+from .._machine.state import Attempt, Core, Leg
+from .._rules import gate
+from ..effects import CancelAttempt, GoTo
 from ..events import AttemptAlive, AttemptEnded, OtherGoal
-from ..hops import Hop
 from ..phases import ACTIVE, State
 from .base import HopNavigator, fail, skip
+from .waypoints import Hop
 
 _TERRAIN_CODES = frozenset({None, 104, 105, 106, 206, 208, 306, 308})
 """Nav2's codes for no progress, no control, an occupied goal and no path, and Humble's lack of

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from .. import gate
-from ..commands import GoTo
-from ..core import Core, Leg
-from ..hops import final_heading, in_space
+from .._machine.state import Core, Leg
+from .._rules import gate
+from ..effects import GoTo
 from .base import Navigator
+from .waypoints import final_heading, in_space
 
 
 class ObservationNavigator(Navigator):

@@ -5,14 +5,14 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ...model.geometry.lines import apart, off_segment
-from .. import gate
-from ..commands import GoTo, Position, StopAt
-from ..core import Core, Leg
+from .._machine.state import Core, Leg
+from .._rules import gate
+from ..effects import GoTo, Position, StopAt
 from ..events import PoseHeard
-from ..hops import Hop
 from ..phases import Cause, State
-from ..poses import Fix
+from ..state.poses import Fix
 from .base import HopNavigator, leave_edge
+from .waypoints import Hop
 
 _POSE_SILENCE = 5.0
 _DETOUR = 3.0

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..core import Core
+from .._machine.state import Core
 from ..events import Progressed
 from .base import Navigator, leave_edge, set_out
 

@@ -6,20 +6,20 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
-from ..model.errors import CvarctpError, NotActive, Remedy
-from ..model.mission import Mission
-from ..model.network import Network
-from ..model.policies.policy import Step
-from ..model.targets import FAILED, SERVED, Done, lost
-from .chart import Chart
-from .clocks import Moment
-from .commands import Command, Drive, DropSearches, Replan, Warn, sets_off
-from .events import Peers, Planned
-from .hops import Hop
-from .options import Options
-from .phases import Cause, State, resume
-from .poses import Poses
-from .record import Course, Record
+from ...model.errors import CvarctpError, NotActive, Remedy
+from ...model.mission import Mission
+from ...model.network import Network
+from ...model.policies.policy import Step
+from ...model.targets import FAILED, SERVED, Done, lost
+from ..clocks import Moment
+from ..effects import Command, Drive, DropSearches, Replan, Warn, sets_off
+from ..events import Peers, Planned
+from ..navigators.waypoints import Hop
+from ..options import Options
+from ..phases import Cause, State, resume
+from ..state.map_index import Chart
+from ..state.poses import Poses
+from ..state.record import Course, Record
 
 
 @dataclass(frozen=True)

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ..model.errors import BadValue, Busy, Cancelled, NotActive, PolicyMismatch, Remedy
-from ..model.policies.policy import Policy
-from .core import Core
-from .events import Cancel, Observed, Pause, Permit, Request, Resume, Start
-from .following import adopt, surprise
-from .hops import require_positions
-from .navigators import NAVIGATORS
-from .phases import ENDED, STOPPED, Cause, State
-from .record import Errand, Plan
+from ...model.errors import BadValue, Busy, Cancelled, NotActive, PolicyMismatch, Remedy
+from ...model.policies.policy import Policy
+from .._rules.following import adopt, surprise
+from ..events import Cancel, Observed, Pause, Permit, Request, Resume, Start
+from ..navigators.registry import NAVIGATORS
+from ..navigators.waypoints import require_positions
+from ..phases import ENDED, STOPPED, Cause, State
+from ..state.record import Errand, Plan
 from .reports import observed
+from .state import Core
 
 
 def require_active(core: Core) -> None:

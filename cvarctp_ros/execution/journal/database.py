@@ -11,11 +11,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..model.errors import JournalError
-from .events import Event, Planned
-from .knowledge import Fact
-from .record import Record
-from .stored import fact_to_json, record_from_json, record_of_format_1, record_to_json
+from ...model.errors import JournalError
+from ..events import Event, Planned
+from ..state.knowledge import Fact
+from ..state.record import Record
+from .codec import fact_to_json, record_from_json, record_of_format_1, record_to_json
 
 JOURNAL_FORMAT = 2
 FILE_NAME = "journal.sqlite3"

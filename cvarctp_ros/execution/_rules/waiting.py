@@ -6,13 +6,13 @@ import contextlib
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ..model.errors import CvarctpError
-from ..model.outcomes import BLOCKED
-from ..model.targets import FAILED, PENDING, SERVED
-from .chart import Chart, Ground
-from .core import Core
-from .events import Observed
-from .record import Report
+from ...model.errors import CvarctpError
+from ...model.outcomes import BLOCKED
+from ...model.targets import FAILED, PENDING, SERVED
+from .._machine.state import Core
+from ..events import Observed
+from ..state.map_index import Chart, Ground
+from ..state.record import Report
 
 _MOST_WAITING = 10_000
 _TARGET = "target"

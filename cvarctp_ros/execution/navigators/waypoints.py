@@ -7,11 +7,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from ..model.edges import Point
-from ..model.errors import BadValue, listing
-from ..model.geometry.lines import apart, corners
-from ..model.network import Network, line_length
-from .commands import Drive, Position
+from ...model.edges import Point
+from ...model.errors import BadValue, listing
+from ...model.geometry.lines import apart, corners
+from ...model.network import Network, line_length
+from ..effects import Drive, Position
 
 _SAME_PLACE = 1e-6
 _MOST_PATH_POSES = 2_000

@@ -4,17 +4,18 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ..model.errors import Remedy, listing
-from ..model.policies.policy import Step
-from ..model.routes import skip_costs
-from ..model.targets import SERVED
-from . import flicker, gate, searching, visits
-from .commands import Drive
-from .core import Core
-from .following import adopt, surprise, take_branch
-from .navigators import NAVIGATORS
-from .phases import ACTIVE, Cause, State
-from .record import Course, Report
+from ...model.errors import Remedy, listing
+from ...model.policies.policy import Step
+from ...model.routes import skip_costs
+from ...model.targets import SERVED
+from .._rules import gate, searching, visits
+from .._rules import intermittent as flicker
+from .._rules.following import adopt, surprise, take_branch
+from ..effects import Drive
+from ..navigators.registry import NAVIGATORS
+from ..phases import ACTIVE, Cause, State
+from ..state.record import Course, Report
+from .state import Core
 
 
 def settle(core: Core) -> None:

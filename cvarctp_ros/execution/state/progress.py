@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
-from ..model.errors import listing
-from ..model.mission import Mission
-from ..model.targets import FAILED, PENDING, SERVED, Done
-from .chart import Chart, Landmark
+from ...model.errors import listing
+from ...model.mission import Mission
+from ...model.targets import FAILED, PENDING, SERVED, Done
+from .map_index import Chart, Landmark
 
 
 @dataclass(frozen=True)

@@ -5,22 +5,22 @@ from __future__ import annotations
 import hashlib
 from dataclasses import replace
 
-from ..model.errors import Busy, CvarctpError, JournalError, NotActive, Remedy
-from ..model.mission import Mission
-from . import waiting
-from .carrying import carried_knowledge, carried_whereabouts, with_file_facts
-from .chart import Chart
-from .clocks import Moment
-from .core import Core
-from .events import Configured, JournalState, Load, Transition
-from .knowledge import Knowledge
-from .orders import interrupt
-from .phases import ENDED, Cause, resume
-from .poses import Poses
-from .record import Course, Errand, Plan
+from ...model.errors import Busy, CvarctpError, JournalError, NotActive, Remedy
+from ...model.mission import Mission
+from .._rules import waiting
+from ..clocks import Moment
+from ..events import Configured, JournalState, Load, Transition
+from ..phases import ENDED, Cause, resume
+from ..state.knowledge import Knowledge
+from ..state.location import Whereabouts
+from ..state.map_index import Chart
+from ..state.poses import Poses
+from ..state.progress import Tally
+from ..state.record import Course, Errand, Plan
+from ..state.remapping import carried_knowledge, carried_whereabouts, with_file_facts
 from .reports import observed
-from .tally import Tally
-from .whereabouts import Whereabouts
+from .requests import interrupt
+from .state import Core
 
 
 def identities(mission: Mission) -> tuple[str, str]:

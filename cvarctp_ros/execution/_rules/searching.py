@@ -9,14 +9,14 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-from ..model.errors import listing
-from ..model.outcomes import Information
-from ..model.policies.policy import Step
-from . import flicker
-from .commands import Replan
-from .core import Core, Searches
-from .events import Planned
-from .phases import Cause
+from ...model.errors import listing
+from ...model.outcomes import Information
+from ...model.policies.policy import Step
+from .._machine.state import Core, Searches
+from ..effects import Replan
+from ..events import Planned
+from ..phases import Cause
+from . import intermittent as flicker
 from .visits import look_cost
 
 _MOST_TRIES = 9

@@ -6,13 +6,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ..model.objectives.objective import Measure, Objective
-from .chart import Ground
-from .commands import Drive
+from ...model.objectives.objective import Measure, Objective
+from ..effects import Drive
+from ..phases import Phase
 from .knowledge import Knowledge
-from .phases import Phase
-from .tally import Tally
-from .whereabouts import Whereabouts
+from .location import Whereabouts
+from .map_index import Ground
+from .progress import Tally
 
 
 class Report(NamedTuple):

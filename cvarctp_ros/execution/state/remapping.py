@@ -6,13 +6,13 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 
-from ..model.edges import Edge
-from ..model.errors import CvarctpError, listing
-from ..model.outcomes import BLOCKED, OPEN, Information, Subject
-from .chart import Chart
-from .clocks import Moment
+from ...model.edges import Edge
+from ...model.errors import CvarctpError, listing
+from ...model.outcomes import BLOCKED, OPEN, Information, Subject
+from ..clocks import Moment
 from .knowledge import UNTOLD, Fact, Knowledge
-from .whereabouts import Whereabouts
+from .location import Whereabouts
+from .map_index import Chart
 
 _MOST_ASIDE = 1000
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 
-from ..model.outcomes import BLOCKED, Information
-from ..model.routes import cheapest_tour, excused, priced
-from .core import Core
+from ...model.outcomes import BLOCKED, Information
+from ...model.routes import cheapest_tour, excused, priced
+from .._machine.state import Core
 
 _SHUNNED_FROM = 2
 """Closings in one mission. So one is enough, if it turned the rover back."""

@@ -6,18 +6,18 @@ import contextlib
 from collections.abc import Callable
 from dataclasses import replace
 
-from ..model.errors import Busy, CvarctpError
-from ..model.mission import Mission
-from .carrying import edited_knowledge
-from .chart import Chart
-from .core import Core
-from .events import Configured, Edit
-from .following import cut_short
-from .hops import require_positions
+from ...model.errors import Busy, CvarctpError
+from ...model.mission import Mission
+from .._rules.following import cut_short
+from ..events import Configured, Edit
+from ..navigators.waypoints import require_positions
+from ..phases import ENDED, Cause, State
+from ..state.map_index import Chart
+from ..state.record import Record
+from ..state.remapping import edited_knowledge
 from .loading import identities
-from .orders import require_active
-from .phases import ENDED, Cause, State
-from .record import Record
+from .requests import require_active
+from .state import Core
 
 
 def edit(core: Core, event: Edit) -> None:

@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 
-from ..model.geometry.lines import apart, off_segment
-from .clocks import SECOND, Moment
-from .commands import Position
+from ...model.geometry.lines import apart, off_segment
+from ..clocks import SECOND, Moment
+from ..effects import Position
 
 _OTHER_CLOCK = 600.0
 """Seconds. A stamp that is older than this is from another clock, and not just delayed."""

@@ -5,13 +5,14 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-from ..model.outcomes import Information
-from . import flicker, searching
-from .commands import Replan
-from .core import Core
-from .events import Answered, Unanswered
-from .following import adopt, surprise, take_branch
-from .steering import finish, settle
+from ...model.outcomes import Information
+from .._rules import intermittent as flicker
+from .._rules import searching
+from .._rules.following import adopt, surprise, take_branch
+from ..effects import Replan
+from ..events import Answered, Unanswered
+from .decisions import finish, settle
+from .state import Core
 
 
 def answered(core: Core, event: Answered) -> None:

@@ -12,7 +12,7 @@ from ..model.policies.evaluation import evaluate
 from ..model.policies.legality import adapted, require_legal
 from ..model.policies.policy import Step, remainder
 from ..model.targets import Done
-from .core import Core
+from ._machine.state import Core
 from .phases import State
 
 

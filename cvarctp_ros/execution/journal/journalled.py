@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Protocol
 
-from ..model.errors import JournalError
-from .clocks import Moment
-from .commands import Command, sets_off
-from .events import Configured, Event, JournalState, Planned, Tick
-from .executive import Executive
-from .options import Options
-from .record import Record
-from .status import Status, status
+from ...model.errors import JournalError
+from ..clocks import Moment
+from ..effects import Command, sets_off
+from ..events import Configured, Event, JournalState, Planned, Tick
+from ..executive import Executive
+from ..options import Options
+from ..state.record import Record
+from ..status import Status, status
 
 _LONGEST_BACKLOG = 10_000
 

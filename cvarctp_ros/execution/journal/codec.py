@@ -6,14 +6,14 @@ import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ..model.errors import Remedy
-from ..model.outcomes import BLOCKED, OPEN
-from .chart import Ground, Landmark
-from .knowledge import UNTOLD, Fact, Knowledge
-from .phases import ENDED, Cause, Phase, State
-from .record import Course, Errand, Plan, Record, Report
-from .tally import Tally, Visit
-from .whereabouts import Whereabouts
+from ...model.errors import Remedy
+from ...model.outcomes import BLOCKED, OPEN
+from ..phases import ENDED, Cause, Phase, State
+from ..state.knowledge import UNTOLD, Fact, Knowledge
+from ..state.location import Whereabouts
+from ..state.map_index import Ground, Landmark
+from ..state.progress import Tally, Visit
+from ..state.record import Course, Errand, Plan, Record, Report
 
 _dumps = json.JSONEncoder(default=vars, separators=(",", ":"), check_circular=False).encode
 

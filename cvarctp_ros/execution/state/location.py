@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
-from .chart import Ground, Landmark
-from .clocks import Moment
+from ..clocks import Moment
+from .map_index import Ground, Landmark
 
 _LONGEST_TRAIL = 64
 _ANYWHERE = ""

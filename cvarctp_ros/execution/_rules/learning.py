@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from ..model.edges import Edge
-from ..model.outcomes import Subject
-from . import flicker
-from .core import Core
+from ...model.edges import Edge
+from ...model.outcomes import Subject
+from .._machine.state import Core
+from ..phases import ENDED, Cause, State
+from ..state.knowledge import Knowledge
+from . import intermittent as flicker
 from .following import cut_short
-from .knowledge import Knowledge
-from .phases import ENDED, Cause, State
 
 
 def learn(core: Core, edge: Subject, outcome: str, stamp: int) -> bool:

@@ -5,14 +5,14 @@ from __future__ import annotations
 import contextlib
 from dataclasses import replace
 
-from ..model.errors import CvarctpError, listing
-from ..model.mission import Mission
-from ..model.targets import FAILED, PENDING, SERVED, lost
-from .core import Core
+from ...model.errors import CvarctpError, listing
+from ...model.mission import Mission
+from ...model.targets import FAILED, PENDING, SERVED, lost
+from .._machine.state import Core
+from ..phases import ENDED, Cause, State
+from ..state.progress import Visit
+from ..state.record import Report
 from .following import surprise
-from .phases import ENDED, Cause, State
-from .record import Report
-from .tally import Visit
 
 
 def hear(core: Core, report: Report, outcome: str) -> None:

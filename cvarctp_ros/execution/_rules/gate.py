@@ -8,10 +8,10 @@ from __future__ import annotations
 
 import math
 
-from ..model.errors import Remedy
-from .commands import Drive, GoTo, StopAt
-from .core import Core
-from .phases import ACTIVE
+from ...model.errors import Remedy
+from .._machine.state import Core
+from ..effects import Drive, GoTo, StopAt
+from ..phases import ACTIVE
 
 
 def send(core: Core, command: Drive | GoTo, over: tuple[str, ...] = ()) -> bool:

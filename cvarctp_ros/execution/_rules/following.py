@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ..model.errors import UnknownEdge
-from ..model.policies.policy import Step
-from .core import Core
-from .events import Planned
-from .record import Plan
+from ...model.errors import UnknownEdge
+from ...model.policies.policy import Step
+from .._machine.state import Core
+from ..events import Planned
+from ..state.record import Plan
 
 
 def advance(core: Core, count: int) -> None:

@@ -6,10 +6,10 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
-from ..model.edges import Edge
-from ..model.outcomes import BLOCKED, OPEN, Information, Subject
-from .chart import Chart, Ground
-from .clocks import Moment
+from ...model.edges import Edge
+from ...model.outcomes import BLOCKED, OPEN, Information, Subject
+from ..clocks import Moment
+from .map_index import Chart, Ground
 
 UNTOLD = -1.0
 """The cost of a fact from a journal of format 1, until its mission is read."""

@@ -8,12 +8,12 @@ from functools import cached_property
 
 import numpy as np
 
-from ..model.beliefs.belief import Floats
-from ..model.edges import Edge, Point
-from ..model.geometry.lines import apart, corners, lies_along, overlap
-from ..model.network import Network, line_length
-from ..model.outcomes import Subject
-from ..model.variables import Unknown
+from ...model.beliefs.belief import Floats
+from ...model.edges import Edge, Point
+from ...model.geometry.lines import apart, corners, lies_along, overlap
+from ...model.network import Network, line_length
+from ...model.outcomes import Subject
+from ...model.variables import Unknown
 
 _SAME_GROUND = 0.25
 """Metres by which two drawings of one thing may differ."""

@@ -4,18 +4,18 @@ from __future__ import annotations
 
 import math
 
-from ..model.errors import BadValue, CvarctpError
-from ..model.outcomes import BLOCKED, Subject
-from ..model.targets import SERVED
-from . import visits, waiting
-from .core import Core
-from .events import Arrived, Observed, Overrun
-from .following import advance
-from .learning import learn
-from .navigators import NAVIGATORS
-from .phases import ACTIVE, ENDED, Cause, State
-from .record import Report
-from .steering import finish, leaves_targets
+from ...model.errors import BadValue, CvarctpError
+from ...model.outcomes import BLOCKED, Subject
+from ...model.targets import SERVED
+from .._rules import visits, waiting
+from .._rules.following import advance
+from .._rules.learning import learn
+from ..events import Arrived, Observed, Overrun
+from ..navigators.registry import NAVIGATORS
+from ..phases import ACTIVE, ENDED, Cause, State
+from ..state.record import Report
+from .decisions import finish, leaves_targets
+from .state import Core
 
 _FLICKERING_FROM = 3
 """Changes of one edge after which they no longer stop a rover that stands at a vertex."""

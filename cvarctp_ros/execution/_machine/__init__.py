@@ -1,0 +1,1 @@
+"""The executive's private state, its event handlers and its decision loop."""

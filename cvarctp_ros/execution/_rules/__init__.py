@@ -1,0 +1,1 @@
+"""The executive's rules, as functions of the values that they need."""

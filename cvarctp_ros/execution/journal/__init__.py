@@ -1,0 +1,1 @@
+"""The journal, which holds each change on disk before the executive acts on it."""

@@ -1,0 +1,1 @@
+"""The frozen values that make up what the executive knows."""
