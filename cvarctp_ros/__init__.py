@@ -10,15 +10,15 @@ from .analysis.simulation import Drives, Estimate, simulate
 from .analysis.sweep import Range, sweep
 from .analysis.verification import verify
 from .analysis.worth import Worth, worth
-from .formats.examples import example_mission
-from .formats.mission_file import (
+from .formats.mission.examples import example_mission
+from .formats.mission.mission_file import (
     load_mission,
     load_network,
     mission_from_dict,
     mission_from_networkx,
 )
-from .formats.mission_writer import save_mission
-from .formats.policy_file import load_policy, save_policy
+from .formats.mission.mission_writer import save_mission
+from .formats.policy.policy_file import load_policy, save_policy
 from .model.beliefs.belief import FunctionBelief, HypothesesBelief, IndependentBelief
 from .model.edges import Edge
 from .model.errors import CvarctpError, CvarctpWarning

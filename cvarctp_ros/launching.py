@@ -11,8 +11,8 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
-from .formats.fields import Field
-from .formats.params_file import PARAMETERS, Sections, applies, parameters_of, read_sections
+from .formats.parsing.fields import Field
+from .formats.parsing.params_file import PARAMETERS, Sections, applies, parameters_of, read_sections
 from .model.errors import BadAlpha, BadFile, BadValue, listing, suggestion
 from .nodes.settings import NAVIGATORS, Settings
 from .perception.observer import Options as ObserverOptions

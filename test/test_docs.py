@@ -8,7 +8,7 @@ from pathlib import Path
 
 import cvarctp_ros
 from cvarctp_ros import load_mission
-from cvarctp_ros.formats.edits import edited
+from cvarctp_ros.formats.mission.edits import edited
 
 ROOT = Path(__file__).parents[1]
 

@@ -8,10 +8,10 @@ from typing import Any
 
 import click
 
-from ..formats.document import Document
-from ..formats.examples import mission_path
-from ..formats.mission_file import load_mission, load_network
-from ..formats.network_file import IsLayer, read_any
+from ..formats.mission.examples import mission_path
+from ..formats.mission.mission_file import load_mission, load_network
+from ..formats.networks.network_file import IsLayer, read_any
+from ..formats.parsing.document import Document
 from ..model.cuts import require_way_to_goal
 from ..model.errors import BadValue
 from ..model.network import Network

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import click
 
-from ..formats.examples import example_files
+from ..formats.mission.examples import example_files
 from .display import table
 
 

@@ -8,8 +8,8 @@ from pathlib import Path
 import click
 
 from ..analysis.unfolding import Unfolding
-from ..formats.exports import to_csv, to_geojson, to_graphviz
-from ..formats.text import write_text
+from ..formats.parsing.text import write_text
+from ..formats.policy.exports import to_csv, to_geojson, to_graphviz
 from ..model.errors import BadValue
 from ..model.mission import Mission
 from ..model.policies.policy import Policy

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import click
 
-from ..formats.document import Document
-from ..formats.examples import mission_path
-from ..formats.mission_file import load_mission, network_path
-from ..formats.mission_writer import save_mission
-from ..formats.network_file import read_any
+from ..formats.mission.examples import mission_path
+from ..formats.mission.mission_file import load_mission, network_path
+from ..formats.mission.mission_writer import save_mission
+from ..formats.networks.network_file import read_any
+from ..formats.parsing.document import Document
 from ..model.beliefs.belief import HypothesesBelief
 from . import options
 from .outputs import require_new_mission

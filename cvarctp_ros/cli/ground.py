@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..analysis.words import figure
-from ..formats.policy_file import load_policy, save_policy
-from ..formats.text import read_text, require_writable
+from ..formats.parsing.text import read_text, require_writable
+from ..formats.policy.policy_file import load_policy, save_policy
 from ..model.errors import BadValue, CvarctpError, MissingExtra, Remedy
 from ..model.objectives.objective import Objective
 from ..model.objectives.risk import WORST_CASE
@@ -183,7 +183,7 @@ def edit(edit: str) -> None:
 @click.option("--bag-namespace", help="The recorded rover's, if the bag holds several.")
 def play(bag: Path, rate: float, bag_namespace: str | None) -> None:
     """Publish a bag's observations to the node."""
-    from ..formats.bags import read_bag
+    from ..formats.logs.bags import read_bag
 
     recording, client = read_bag(bag, bag_namespace), _client()
     from ..nodes import bag_player

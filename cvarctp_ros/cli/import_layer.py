@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-from ..formats.mission_writer import write_mission_dict
+from ..formats.mission.mission_writer import write_mission_dict
 from . import layer_options, options
 from .outputs import require_new_mission
 

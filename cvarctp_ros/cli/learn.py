@@ -15,13 +15,13 @@ import numpy as np
 from ..analysis.learning.bag_drives import log_of_bag
 from ..analysis.learning.fitting import DEFAULT_PRIOR_WEIGHT, Learned, learn
 from ..analysis.learning.notes import LEFT_OUT, drives_in_words
-from ..formats.document import Document
-from ..formats.examples import mission_path
-from ..formats.journals import is_journal, read_journal
-from ..formats.mission_file import load_mission
-from ..formats.network_file import read_any
-from ..formats.outcome_table import read_outcome_table
-from ..formats.revised_mission import save_revised
+from ..formats.logs.journals import is_journal, read_journal
+from ..formats.logs.outcome_table import read_outcome_table
+from ..formats.mission.examples import mission_path
+from ..formats.mission.mission_file import load_mission
+from ..formats.mission.revised_mission import save_revised
+from ..formats.networks.network_file import read_any
+from ..formats.parsing.document import Document
 from ..model.beliefs.belief import HypothesesBelief, TableBelief
 from ..model.drive_logs import DriveLog
 from ..model.errors import BadFile, listing, warn
@@ -120,7 +120,7 @@ def _read(record: Path, network: Network, namespace: str | None, encoding: str |
     if is_journal(record):
         return read_journal(record)
     if record.is_dir() or record.suffix in (".mcap", ".db3", ".zstd"):
-        from ..formats.bags import read_bag
+        from ..formats.logs.bags import read_bag
 
         return log_of_bag(str(record), read_bag(record, namespace))
     return read_outcome_table(record, network, encoding)

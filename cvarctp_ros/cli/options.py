@@ -10,9 +10,9 @@ from typing import Any
 
 import click
 
-from ..formats.examples import mission_path
-from ..formats.fields import parse_number, parse_share
-from ..formats.mission_file import load_mission
+from ..formats.mission.examples import mission_path
+from ..formats.mission.mission_file import load_mission
+from ..formats.parsing.fields import parse_number, parse_share
 from ..model.errors import BadAlpha, BadValue, GoalCutOff, listing, warn
 from ..model.mission import Mission
 from ..model.objectives.objective import Objective

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import click
 
-from ..formats.text import require_writable
+from ..formats.parsing.text import require_writable
 from ..model.errors import BadFile
 
 INPUTS = "cvarctp.inputs"

@@ -7,8 +7,8 @@ from typing import Any
 
 import click
 
-from ..formats.policy_file import policy_to_json
-from ..formats.text import write_text
+from ..formats.parsing.text import write_text
+from ..formats.policy.policy_file import policy_to_json
 from ..model.mission import Mission
 from ..model.objectives.objective import Objective
 from ..model.policies.policy import Policy

@@ -13,10 +13,10 @@ import click
 from ..analysis.replay import describe, replay
 from ..analysis.rerun import Decision
 from ..execution.effects import Drive, Warn
-from ..formats.edits import edited
-from ..formats.examples import mission_path
-from ..formats.mission_file import load_mission
-from ..formats.policy_file import load_policy
+from ..formats.mission.edits import edited
+from ..formats.mission.examples import mission_path
+from ..formats.mission.mission_file import load_mission
+from ..formats.policy.policy_file import load_policy
 from ..model.mission import Mission
 from ..model.objectives.objective import Objective
 from ..model.recording import RecordedEdit
@@ -62,7 +62,7 @@ def command(
 
     The exit status is 1 if the decisions differ from the drive goals in the bag.
     """
-    from ..formats.bags import read_bag
+    from ..formats.logs.bags import read_bag
 
     missions = [mission, *(load_mission(mission_path(name)) for name in also)]
     recording, by_print = read_bag(bag, namespace), {m.fingerprint: m for m in reversed(missions)}

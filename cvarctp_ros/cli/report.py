@@ -11,9 +11,9 @@ import click
 
 from ..analysis.past_drives import PastDrive, drives_in_bag, drives_in_log
 from ..analysis.sweep import sweep
-from ..formats.journals import is_journal, read_journal
-from ..formats.policy_file import policy_to_json
-from ..formats.text import replacing, write_text
+from ..formats.logs.journals import is_journal, read_journal
+from ..formats.parsing.text import replacing, write_text
+from ..formats.policy.policy_file import policy_to_json
 from ..model.errors import BadFile, BadValue, warn
 from ..model.mission import Mission
 from ..model.objectives.objective import Objective
@@ -54,7 +54,7 @@ def _relief(mission: Mission, elevation: Path | None) -> Any:
 def _past(record: Path, namespace: str | None, mission: Mission, policy: Policy) -> list[PastDrive]:
     if is_journal(record):
         return drives_in_log(record.name, read_journal(record, with_policies=True).drives, mission)
-    from ..formats.bags import read_bag
+    from ..formats.logs.bags import read_bag
 
     return drives_in_bag(record.name, read_bag(record, namespace), mission, policy)
 

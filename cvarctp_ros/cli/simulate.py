@@ -11,8 +11,8 @@ import click
 
 from ..analysis.simulation import Estimate, simulate
 from ..analysis.words import figure
-from ..formats.examples import mission_path
-from ..formats.mission_file import load_mission
+from ..formats.mission.examples import mission_path
+from ..formats.mission.mission_file import load_mission
 from ..model.errors import BadValue
 from ..model.mission import Mission
 from ..model.objectives.objective import Objective

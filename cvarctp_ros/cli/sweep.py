@@ -9,7 +9,7 @@ import click
 
 from ..analysis.sweep import Range, sweep
 from ..analysis.words import amount, figure
-from ..formats.policy_file import policy_to_dict
+from ..formats.policy.policy_file import policy_to_dict
 from ..model.mission import Mission
 from ..model.objectives.objective import Objective
 from ..model.objectives.risk import checked_alpha

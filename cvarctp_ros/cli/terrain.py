@@ -11,7 +11,7 @@ from typing import Any
 import click
 
 from ..analysis.words import distance, figure, percent
-from ..formats.mission_writer import write_mission_dict
+from ..formats.mission.mission_writer import write_mission_dict
 from ..model.errors import BadValue, CvarctpError, listing
 from . import layer_options, options
 from .display import status_line

@@ -9,7 +9,7 @@ import click
 
 from ..analysis.verification import verify
 from ..analysis.words import figure
-from ..formats.policy_file import load_policy, read_policy
+from ..formats.policy.policy_file import load_policy, read_policy
 from ..model.errors import PolicyMismatch, warn
 from ..model.mission import Mission
 from ..model.policies.policy import Policy

@@ -11,7 +11,7 @@ import numpy as np
 import yaml
 from numpy.typing import ArrayLike
 
-from ..formats.mission_file import load_mission
+from ..formats.mission.mission_file import load_mission
 from ..model.beliefs.belief import Floats, Integers
 from ..model.errors import BadFile
 from ..model.extras import needs_extra

@@ -15,8 +15,8 @@ from std_msgs.msg import Header
 from cvarctp_ros.msg import DriveGoal, EdgeObservation, MissionStatus
 
 from ..execution.options import OBSERVATION
-from ..formats.examples import mission_path
-from ..formats.mission_file import load_mission
+from ..formats.mission.examples import mission_path
+from ..formats.mission.mission_file import load_mission
 from ..model.errors import BadValue, CvarctpError, suggestion
 from ..model.geometry.placement import Placement
 from ..model.mission import Mission

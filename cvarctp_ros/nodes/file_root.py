@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from ..formats.examples import mission_path
+from ..formats.mission.examples import mission_path
 from ..model.errors import BadFile
 from .errors import FileOutsideRoot
 from .settings import Settings

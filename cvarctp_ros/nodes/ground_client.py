@@ -31,9 +31,9 @@ from cvarctp_ros.srv import (
 )
 
 from ..execution.phases import State
-from ..formats.document import Document
-from ..formats.mission_file import load_network
-from ..formats.policy_file import policy_to_json, read_policy
+from ..formats.mission.mission_file import load_network
+from ..formats.parsing.document import Document
+from ..formats.policy.policy_file import policy_to_json, read_policy
 from ..model.errors import CvarctpError, CvarctpWarning, Remedy
 from ..model.network import Network
 from ..model.outcomes import Information

@@ -18,10 +18,10 @@ from ..analysis.verification import verify
 from ..execution.effects import Replan
 from ..execution.events import Planned
 from ..execution.remaining_risk import Outlook, Situation
-from ..formats.edits import edited
-from ..formats.mission_file import load_mission
-from ..formats.mission_writer import mission_to_dict
-from ..formats.policy_file import policy_to_json, read_policy
+from ..formats.mission.edits import edited
+from ..formats.mission.mission_file import load_mission
+from ..formats.mission.mission_writer import mission_to_dict
+from ..formats.policy.policy_file import policy_to_json, read_policy
 from ..model.errors import CvarctpError, CvarctpWarning, PolicyMismatch
 from ..model.geometry.transform import Transforms
 from ..model.mission import Mission

@@ -8,9 +8,9 @@ from rclpy.node import Node
 
 from ..execution._machine.editing import with_mission
 from ..execution.events import Configured, Transition
-from ..formats.edits import edited
-from ..formats.examples import mission_path
-from ..formats.nav2_route import OtherFrames
+from ..formats.mission.edits import edited
+from ..formats.mission.examples import mission_path
+from ..formats.networks.nav2_route import OtherFrames
 from ..model.errors import CvarctpError
 from ..model.mission import Mission
 from .mission_frames import AwaitedMission

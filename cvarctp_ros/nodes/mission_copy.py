@@ -12,8 +12,8 @@ from rclpy.node import Node
 
 from cvarctp_ros.srv import GetMission
 
-from ..formats.document import Document
-from ..formats.mission_file import load_network
+from ..formats.mission.mission_file import load_network
+from ..formats.parsing.document import Document
 from ..model.mission import Mission
 from ..model.network import Network
 

@@ -9,8 +9,8 @@ from pathlib import Path
 from rclpy.node import Node
 from rclpy.task import Future
 
-from ..formats.mission_file import load_mission
-from ..formats.nav2_route import OtherFrames
+from ..formats.mission.mission_file import load_mission
+from ..formats.networks.nav2_route import OtherFrames
 from ..model.errors import CvarctpError
 from ..model.geometry.transform import Transforms
 from ..model.mission import Mission

@@ -10,7 +10,7 @@ from rclpy.task import Future
 
 from ..execution import events
 from ..execution._machine.requests import require_active
-from ..formats.nav2_route import OtherFrames
+from ..formats.networks.nav2_route import OtherFrames
 from ..model.mission import Mission
 from . import running
 from .file_root import inside_root

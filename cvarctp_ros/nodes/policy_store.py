@@ -7,7 +7,7 @@ import weakref
 from dataclasses import dataclass, field
 
 from ..execution.events import Planned
-from ..formats.limits import FILE_BYTES, require_at_most
+from ..formats.parsing.limits import FILE_BYTES, require_at_most
 from ..model.errors import BadValue, suggestion
 from ..model.mission import Mission
 from .errors import UnknownPolicy

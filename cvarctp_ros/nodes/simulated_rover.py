@@ -24,9 +24,9 @@ from cvarctp_ros.msg import CostOverrun, DriveGoal, EdgeObservation, MissionEdit
 
 from ..analysis.worlds import Worlds
 from ..execution.navigators.waypoints import in_space
-from ..formats.edits import edited
-from ..formats.examples import mission_path
-from ..formats.mission_file import load_mission
+from ..formats.mission.edits import edited
+from ..formats.mission.examples import mission_path
+from ..formats.mission.mission_file import load_mission
 from ..model.edges import Point
 from ..model.errors import BadValue
 from ..model.outcomes import BLOCKED
@@ -87,7 +87,7 @@ class SimulatedRover:
         self._arrival = node.create_client(Trigger, "report_arrival")
         self._bag: Any = None
         if settings.bag:
-            from ..formats.bags import BagWriter
+            from ..formats.logs.bags import BagWriter
 
             self._bag = BagWriter(Path(settings.bag).expanduser(), settings.bag_storage)
             self._listen(EdgeObservation, "edge_observations", 1000, None)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..formats.units import metres_in
+from ..formats.parsing.units import metres_in
 from ..model.beliefs.belief import Floats
 from ..model.errors import BadValue, warn
 from .frames import parse_crs

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..formats.fields import Field, parse_number
+from ..formats.parsing.fields import Field, parse_number
 from ..model.beliefs.belief import Floats
 from ..model.errors import BadValue
 

@@ -7,7 +7,7 @@ import zipfile
 import zlib
 from pathlib import Path
 
-from ..formats.text import read_start
+from ..formats.parsing.text import read_start
 from ..model.errors import BadValue
 from .frames import DEGREES
 

@@ -7,10 +7,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..formats.document import Document, Null
-from ..formats.fields import Field
-from ..formats.mission_file import mission_from_dict
-from ..formats.mission_writer import site_to_dict
+from ..formats.mission.mission_file import mission_from_dict
+from ..formats.mission.mission_writer import site_to_dict
+from ..formats.parsing.document import Document, Null
+from ..formats.parsing.fields import Field
 from ..model.errors import CvarctpError
 from ..model.mission import Mission
 from .frames import Frame

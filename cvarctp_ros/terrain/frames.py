@@ -4,7 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ..formats.frames import DEGREES, Frame, body_of, convert, in_degrees, parse_crs, unwrapped
+from ..formats.parsing.frames import (
+    DEGREES,
+    Frame,
+    body_of,
+    convert,
+    in_degrees,
+    parse_crs,
+    unwrapped,
+)
 from ..model.edges import Point
 from ..model.geometry.site import Site
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..formats.fields import parse_number
+from ..formats.parsing.fields import parse_number
 from ..model.beliefs.belief import Floats
 from ..model.errors import BadValue
 from .bodies import Claim, layer_crs

@@ -15,9 +15,9 @@ from typing import Any
 
 import numpy as np
 
-from ..formats.document import Document
-from ..formats.fields import Field
-from ..formats.nav2_route import is_route_graph
+from ..formats.networks.nav2_route import is_route_graph
+from ..formats.parsing.document import Document
+from ..formats.parsing.fields import Field
 from ..model.errors import BadFile, BadValue, CvarctpWarning, listing, suggestion
 from ..model.extras import needs_extra
 from .bodies import Claim

@@ -6,8 +6,8 @@ import math
 import re
 from typing import Any
 
-from ..formats.columns import name_and_unit
-from ..formats.fields import Field
+from ..formats.parsing.columns import name_and_unit
+from ..formats.parsing.fields import Field
 from ..model.errors import CvarctpError, listing, warn
 from .layers import Layer, Shape
 

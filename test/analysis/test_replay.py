@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, Writer
 
-from cvarctp_ros.formats.bags import typestore
+from cvarctp_ros.formats.logs.bags import typestore
 
 STORED = Path(__file__).parents[1] / "stored"
 STORE = typestore()

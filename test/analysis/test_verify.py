@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from cvarctp_ros import Planner, save_mission
-from cvarctp_ros.formats.policy_file import policy_to_dict
+from cvarctp_ros.formats.policy.policy_file import policy_to_dict
 
 
 def step(index, **changes):

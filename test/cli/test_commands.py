@@ -14,7 +14,7 @@ import pytest
 from support.missions import CASES
 
 from cvarctp_ros import example_mission
-from cvarctp_ros.formats.examples import example_files
+from cvarctp_ros.formats.mission.examples import example_files
 
 ROOT = Path(__file__).parents[2]
 

@@ -19,7 +19,7 @@ from cvarctp_ros.execution.clocks import SECOND, Moment
 from cvarctp_ros.execution.journal import database as journal
 from cvarctp_ros.execution.journal.journalled import JournalledExecutive
 from cvarctp_ros.execution.options import Options
-from cvarctp_ros.formats import journals
+from cvarctp_ros.formats.logs import journals
 
 ROOT = Path(__file__).parents[2]
 STORED = ROOT / "test" / "stored"

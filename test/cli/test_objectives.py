@@ -11,7 +11,7 @@ from support.missions import hill, rich_mission, seeds
 from cvarctp_ros import Objective, Planner, load_policy, mission_from_dict
 from cvarctp_ros.analysis.simulation import simulate
 from cvarctp_ros.analysis.worth import worth
-from cvarctp_ros.formats.examples import example_files
+from cvarctp_ros.formats.mission.examples import example_files
 
 AIMS = {
     "cvar": ("--alpha", 0.3),

@@ -4,7 +4,7 @@ import pytest
 from support.host import Host
 
 from cvarctp_ros.execution import events
-from cvarctp_ros.formats.edits import edited
+from cvarctp_ros.formats.mission.edits import edited
 from cvarctp_ros.model.errors import Busy, Cancelled
 
 SHORT_CUT = "add: [{id: cut, from: b, to: c, cost: 1, path: [[70, 30]]}]"

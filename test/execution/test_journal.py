@@ -11,7 +11,7 @@ from cvarctp_ros import Planner, load_mission
 from cvarctp_ros.execution import events
 from cvarctp_ros.execution.journal.database import FILE_NAME, Journal
 from cvarctp_ros.execution.journal.sequence_mark import SequenceMark
-from cvarctp_ros.formats.policy_file import policy_to_json, read_policy
+from cvarctp_ros.formats.policy.policy_file import policy_to_json, read_policy
 from cvarctp_ros.model.errors import JournalError
 
 STORED = Path(__file__).parents[1] / "stored"

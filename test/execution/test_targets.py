@@ -14,7 +14,7 @@ from cvarctp_ros import CvarctpError, Planner, example_mission, mission_from_dic
 from cvarctp_ros.analysis.worlds import Worlds
 from cvarctp_ros.execution import events
 from cvarctp_ros.execution.remaining_risk import outlook
-from cvarctp_ros.formats.examples import example_files
+from cvarctp_ros.formats.mission.examples import example_files
 
 SURVEY = example_mission("survey")
 FINE = {"sand": "low", "rocks": "low", "wash": "low", "thermal": "low"}

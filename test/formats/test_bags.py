@@ -15,9 +15,9 @@ from rosbags.rosbag2 import CompressionFormat, CompressionMode, Reader, StorageP
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 from cvarctp_ros import CvarctpWarning
-from cvarctp_ros.formats.bag_storage.decoding import Decoder
-from cvarctp_ros.formats.bag_storage.stored import Stored
-from cvarctp_ros.formats.bags import BagWriter, read_bag, typestore
+from cvarctp_ros.formats.logs.bag_storage.decoding import Decoder
+from cvarctp_ros.formats.logs.bag_storage.stored import Stored
+from cvarctp_ros.formats.logs.bags import BagWriter, read_bag, typestore
 from cvarctp_ros.model.errors import BadFile
 
 SEEN = "cvarctp_ros/msg/EdgeObservation"

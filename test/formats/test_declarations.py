@@ -9,7 +9,7 @@ import networkx as nx
 import pytest
 
 from cvarctp_ros import CvarctpError, CvarctpWarning, load_mission, load_network, mission_from_dict
-from cvarctp_ros.formats.outcome_table import read_outcome_table
+from cvarctp_ros.formats.logs.outcome_table import read_outcome_table
 
 pytestmark = pytest.mark.filterwarnings("error::cvarctp_ros.CvarctpWarning")
 
@@ -189,7 +189,7 @@ def test_utm_keeps_its_coordinates_even_without_the_gis_libraries(tmp_path, monk
     mission = load_mission(file, start="a", goal="b", speed=1)
     assert (mission.site.crs, mission.network.vertices["a"]) == ("EPSG:32618", (5e5, 48e5))
     monkeypatch.setitem(sys.modules, "pyproj", None)
-    monkeypatch.delitem(sys.modules, "cvarctp_ros.formats.frames")
+    monkeypatch.delitem(sys.modules, "cvarctp_ros.formats.parsing.frames")
     with pytest.warns(CvarctpWarning, match="cannot be checked"):
         assert load_mission(file, start="a", goal="b", speed=1).fingerprint == mission.fingerprint
 

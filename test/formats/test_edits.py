@@ -7,7 +7,7 @@ import pytest
 from support.host import edge, site
 
 from cvarctp_ros import CvarctpError, Planner
-from cvarctp_ros.formats.edits import edited
+from cvarctp_ros.formats.mission.edits import edited
 from cvarctp_ros.model.errors import CvarctpWarning
 
 AB = {"a": [0, 0], "b": [100, 0]}

@@ -23,7 +23,7 @@ from cvarctp_ros import (
 )
 from cvarctp_ros.analysis.simulation import simulate
 from cvarctp_ros.analysis.verification import verify
-from cvarctp_ros.formats.schema import mission_schema
+from cvarctp_ros.formats.mission.schema import mission_schema
 from cvarctp_ros.model.errors import PolicyMismatch
 
 pytestmark = pytest.mark.filterwarnings("error::cvarctp_ros.CvarctpWarning")

@@ -9,8 +9,8 @@ import yaml
 from support.missions import hill, rich_cases
 
 from cvarctp_ros import CvarctpError, Planner, example_mission, load_mission, mission_from_dict
-from cvarctp_ros.formats.examples import example_files
-from cvarctp_ros.formats.schema import mission_schema
+from cvarctp_ros.formats.mission.examples import example_files
+from cvarctp_ros.formats.mission.schema import mission_schema
 from cvarctp_ros.model.errors import suggestion
 
 SURVEY = example_files()["survey"].read_text()

@@ -20,11 +20,11 @@ from cvarctp_ros import (
     save_policy,
 )
 from cvarctp_ros.analysis.verification import verify
-from cvarctp_ros.formats import limits
-from cvarctp_ros.formats.examples import example_files
-from cvarctp_ros.formats.fields import parse_number
-from cvarctp_ros.formats.mission_writer import mission_to_dict
-from cvarctp_ros.formats.schema import mission_schema
+from cvarctp_ros.formats.mission.examples import example_files
+from cvarctp_ros.formats.mission.mission_writer import mission_to_dict
+from cvarctp_ros.formats.mission.schema import mission_schema
+from cvarctp_ros.formats.parsing import limits
+from cvarctp_ros.formats.parsing.fields import parse_number
 from cvarctp_ros.model import errors
 
 STORED = Path(__file__).parents[1] / "stored"

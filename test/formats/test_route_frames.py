@@ -7,7 +7,7 @@ import pytest
 from support.route_graphs import route_mission
 
 from cvarctp_ros import load_mission, load_network
-from cvarctp_ros.formats.nav2_route import OtherFrames
+from cvarctp_ros.formats.networks.nav2_route import OtherFrames
 from cvarctp_ros.model.geometry.transform import Transform
 
 QUARTER = (0.0, 0.0, math.sqrt(0.5), math.sqrt(0.5))

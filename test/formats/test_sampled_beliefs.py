@@ -5,7 +5,7 @@ from decimal import Decimal
 import pytest
 
 from cvarctp_ros import CvarctpError, Planner, load_mission, mission_from_dict
-from cvarctp_ros.formats.schema import mission_schema
+from cvarctp_ros.formats.mission.schema import mission_schema
 
 LOGISTIC = {"type": "logistic", "feature": "cfa", "low_at": 5, "high_at": 25, "theta": 5}
 PROCESS = {

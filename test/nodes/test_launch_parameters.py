@@ -8,7 +8,7 @@ import rclpy
 from rclpy.signals import SignalHandlerOptions
 
 from cvarctp_ros import CvarctpError
-from cvarctp_ros.formats.params_file import parameters_of, read_sections
+from cvarctp_ros.formats.parsing.params_file import parameters_of, read_sections
 from cvarctp_ros.launching import planner_alone
 
 SECTIONS = ["/**", "/**/mission_planner", "/one/mission_planner", "one/*", "/*", "mission_planner"]

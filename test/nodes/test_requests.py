@@ -21,7 +21,7 @@ from support.ros import ROOT, code_of
 from visualization_msgs.msg import MarkerArray
 
 from cvarctp_ros import Planner, load_mission, save_mission, save_policy
-from cvarctp_ros.formats.policy_file import policy_to_json
+from cvarctp_ros.formats.policy.policy_file import policy_to_json
 from cvarctp_ros.model import errors
 from cvarctp_ros.msg import CostOverrun, EdgeObservation, ErrorCode
 from cvarctp_ros.nodes import errors as node_errors

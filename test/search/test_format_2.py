@@ -22,8 +22,8 @@ from cvarctp_ros import (
     mission_from_dict,
 )
 from cvarctp_ros.analysis.verification import verify
-from cvarctp_ros.formats.mission_writer import mission_to_dict
-from cvarctp_ros.formats.policy_file import policy_from_dict, policy_to_dict
+from cvarctp_ros.formats.mission.mission_writer import mission_to_dict
+from cvarctp_ros.formats.policy.policy_file import policy_from_dict, policy_to_dict
 from cvarctp_ros.model.errors import GoalCutOff
 from cvarctp_ros.model.policies.legality import require_legal
 

@@ -13,7 +13,7 @@ from cvarctp_ros.execution.journal.codec import fact_to_json, record_from_json, 
 from cvarctp_ros.execution.journal.journalled import JournalledExecutive
 from cvarctp_ros.execution.options import Options
 from cvarctp_ros.execution.state.record import Report
-from cvarctp_ros.formats.edits import edited
+from cvarctp_ros.formats.mission.edits import edited
 from cvarctp_ros.model.errors import JournalError
 
 _plans = {}

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ...formats.fields import Field, parse_number
+from ...formats.parsing.fields import Field, parse_number
 from ...model.errors import BadValue, suggestion
 from ..conditions import ORDERS, Comparison
 from ..layers import Layer

@@ -18,9 +18,9 @@ from typing import Any
 
 import numpy as np
 
-from ...formats.fields import Field
-from ...formats.mission_writer import mission_to_dict
-from ...formats.text import replacing
+from ...formats.mission.mission_writer import mission_to_dict
+from ...formats.parsing.fields import Field
+from ...formats.parsing.text import replacing
 from ...model.edges import Edge
 from ...model.errors import BadFile, BadValue, listing, warn
 from ...model.extras import needs_extra

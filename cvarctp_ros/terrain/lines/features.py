@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ...formats.limits import require_at_most
-from ...formats.units import warn_unless_degrees
+from ...formats.parsing.limits import require_at_most
+from ...formats.parsing.units import warn_unless_degrees
 from ...model.beliefs.belief import Floats
 from ...model.errors import BadValue
 from ..documents import SLOPE

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ...formats.document import Document
-from ...formats.fields import Field
+from ...formats.parsing.document import Document
+from ...formats.parsing.fields import Field
 from ...model.cuts import require_way_to_goal
 from ...model.errors import CvarctpWarning, GoalCutOff
 from ..documents import SLOPE, loaded, plain, site_and_belief

@@ -6,9 +6,9 @@ import math
 from collections import defaultdict
 from collections.abc import Set
 
-from ...formats.columns import COSTS, is_shut, stem_and_unit, warn_of_unused
-from ...formats.fields import parse_number
-from ...formats.units import metres_in
+from ...formats.parsing.columns import COSTS, is_shut, stem_and_unit, warn_of_unused
+from ...formats.parsing.fields import parse_number
+from ...formats.parsing.units import metres_in
 from .marking import columns_of
 from .survey import Survey
 

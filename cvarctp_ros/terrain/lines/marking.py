@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...formats.columns import COSTS, Columns
-from ...formats.directions import Directions, Way
-from ...formats.fields import Field
+from ...formats.networks.directions import Directions, Way
+from ...formats.parsing.columns import COSTS, Columns
+from ...formats.parsing.fields import Field
 from ...model.errors import BadValue, CvarctpError, listing, warn
 from ...model.extras import needs_extra
 from ..areas import polygons_of

@@ -6,9 +6,9 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
-from ...formats.columns import COSTS, Columns, is_shut
-from ...formats.directions import Way
-from ...formats.fields import Field
+from ...formats.networks.directions import Way
+from ...formats.parsing.columns import COSTS, Columns, is_shut
+from ...formats.parsing.fields import Field
 from ...model.errors import CvarctpError, listing, warn
 from ...model.outcomes import BLOCKED
 from .marking import Marked

@@ -7,10 +7,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ...formats.columns import agreed_cost_unit, stem_and_unit
-from ...formats.directions import Way, directed
-from ...formats.fields import Field, parse_share
-from ...formats.units import unit_named
+from ...formats.networks.directions import Way, directed
+from ...formats.parsing.columns import agreed_cost_unit, stem_and_unit
+from ...formats.parsing.fields import Field, parse_share
+from ...formats.parsing.units import unit_named
 from ...model.errors import BadChances, BadValue, warn
 from ...model.network import line_length
 from ...model.outcomes import BLOCKED

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from ...formats.document import Document
-from ...formats.units import unit_named
+from ...formats.parsing.document import Document
+from ...formats.parsing.units import unit_named
 from ...model.beliefs.belief import Floats
 from ...model.errors import BadValue, listing, warn
 from ...model.network import line_length

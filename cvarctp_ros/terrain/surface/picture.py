@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...formats.text import replacing
+from ...formats.parsing.text import replacing
 from ...model.extras import needs_extra
 from .document import Writer
 from .ground import CLASSES, Ground

@@ -10,10 +10,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ...formats.fields import Field
-from ...formats.tables import possible_headers, read_rows, take_units, without_totals
-from ...formats.text import read_text
-from ...formats.units import unit_named
+from ...formats.parsing.fields import Field
+from ...formats.parsing.tables import possible_headers, read_rows, take_units, without_totals
+from ...formats.parsing.text import read_text
+from ...formats.parsing.units import unit_named
 from ...model.beliefs.belief import Floats
 from ...model.errors import BadFile, BadValue, CvarctpError, listing, suggestion, warn
 

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...formats.fields import Field, parse_number
+from ...formats.parsing.fields import Field, parse_number
 from ...model.errors import BadChances, BadValue, listing, suggestion, warn
 from ..areas import polygons_of
 from ..bodies import Claim, settled_crs

@@ -1,0 +1,1 @@
+"""Readers of recorded drives: bags, journals and tables of outcomes."""

@@ -1,0 +1,78 @@
+"""Serialised messages to objects, across releases that add fields at the end of a message."""
+
+from __future__ import annotations
+
+from types import SimpleNamespace
+from typing import Any
+
+from ....model.extras import needs_extra
+from .compression import plain_message
+from .stored import Stored
+
+with needs_extra("bags", "reading or writing a bag"):
+    from rosbags.interfaces import Nodetype
+    from rosbags.serde import SerdeError
+    from rosbags.typesys import Stores, get_types_from_msg, get_typestore
+
+_CDR_HEAD = 4
+
+
+class Decoder:
+    """Gives every message the fields of this release's type. One that it lacks is zero or empty."""
+
+    def __init__(self, store: Any) -> None:
+        self._store = store
+        self._embedded: dict[tuple[str, str], Any] = {}
+
+    def decode(self, stored: Stored) -> Any:
+        name, data = stored.type_name, plain_message(stored.data)
+        if stored.definition:  # The bag's own comes first, since it may be from another release.
+            message = self._store_of(name, stored.definition).deserialize_cdr(data, name)
+        else:
+            message = self._without_definition(name, data)
+        return self._filled(name, message)
+
+    def _store_of(self, name: str, definition: str) -> Any:
+        if (name, definition) not in self._embedded:
+            store = get_typestore(Stores.EMPTY)
+            store.register(get_types_from_msg(definition, name))
+            self._embedded[name, definition] = store
+        return self._embedded[name, definition]
+
+    def _without_definition(self, name: str, data: bytes) -> Any:
+        """An earlier release's message ends after fewer fields, and a later one's goes on."""
+        constants, fields = self._store.fielddefs[name]
+        try:
+            return self._store.deserialize_cdr(data[: self._length(name, data)], name)
+        except Exception as error:  # rosbags' inner decoder lets through whatever it meets.
+            failure = error
+        for count in range(len(fields) - 1, 1, -1):
+            shorter = f"{name}First{count}"
+            if shorter not in self._store.fielddefs:
+                self._store.register({shorter: (constants, fields[:count])})
+            try:
+                return self._store.deserialize_cdr(data, shorter)
+            except SerdeError:
+                continue
+        raise failure
+
+    def _length(self, name: str, data: bytes) -> int:
+        """The bytes that this release's fields take up."""
+        kind = self._store.get_msgdef(name)
+        read = kind.deserialize_cdr_le if data[1] else kind.deserialize_cdr_be
+        return _CDR_HEAD + int(read(data[_CDR_HEAD:], 0, kind.cls, self._store)[1])
+
+    def _filled(self, name: str, message: Any) -> Any:
+        return SimpleNamespace(
+            **{
+                field: getattr(message, field) if hasattr(message, field) else self._empty(*kind)
+                for field, kind in self._store.fielddefs[name][1]
+            }
+        )
+
+    def _empty(self, kind: Any, detail: Any) -> Any:
+        if kind is Nodetype.NAME:
+            return self._filled(detail, None)
+        if kind is Nodetype.BASE:
+            return {"string": "", "bool": False, "float32": 0.0, "float64": 0.0}.get(detail[0], 0)
+        return [self._empty(*detail[0])] * detail[1] if kind is Nodetype.ARRAY else []

@@ -1,0 +1,214 @@
+"""ROS 2 bags, MCAP and sqlite3, read and written with no ROS."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from ...model.errors import BadFile, CvarctpWarning, listing, suggestion
+from ...model.extras import needs_extra
+from ...model.objectives.objective import MEASURES, Objective
+from ...model.recording import (
+    Recorded,
+    RecordedEdit,
+    RecordedGoal,
+    RecordedObservation,
+    RecordedOverrun,
+    RecordedStatus,
+    Recording,
+)
+from ...model.targets import FAILED, SERVED
+from ..mission.examples import bundled
+from .bag_storage.decoding import Decoder
+from .bag_storage.files import read_stored
+
+with needs_extra("bags", "reading or writing a bag"):
+    from rosbags.interfaces import (
+        Qos,
+        QosDurability,
+        QosHistory,
+        QosLiveliness,
+        QosReliability,
+        QosTime,
+    )
+    from rosbags.rosbag2 import StoragePlugin, Writer, WriterError
+    from rosbags.typesys import Stores, get_types_from_msg, get_typestore
+
+_PREFIX = "cvarctp_ros/msg/"
+_LATCHED = ("DriveGoal", "MissionStatus", "MissionEdit")
+
+_READERS: dict[str, Callable[[Any], Recorded]] = {
+    "EdgeObservation": lambda m: RecordedObservation(
+        m.edge_id, m.outcome, m.header.stamp.sec * 10**9 + m.header.stamp.nanosec, m.vertex_id
+    ),
+    "CostOverrun": lambda m: RecordedOverrun(m.total),
+    "MissionEdit": lambda m: RecordedEdit(m.base, m.mission, m.edit),
+    "DriveGoal": lambda m: RecordedGoal(
+        m.sequence,
+        m.start_vertex_id,
+        m.vertex_id,
+        tuple(m.edge_ids),
+        m.observe_edge_id or None,
+        m.alpha,
+        m.known_count,
+        m.return_edge_id,
+        m.target_id or None,
+        _objective(m),
+    ),
+    "MissionStatus": lambda m: RecordedStatus(
+        m.state,
+        m.header.stamp.sec * 10**9 + m.header.stamp.nanosec,
+        m.navigator,
+        m.mission,
+        m.policy_id,
+        bool(m.plan_change),
+        m.sequence,
+        m.vertex_id,
+        m.goal_vertex_id,
+        tuple(m.edge_ids_ahead),
+        m.edge_share,
+        m.return_edge_id,
+        dict(zip(m.known_edge_ids, m.known_outcomes, strict=True)),
+        m.cost_so_far,
+        m.overrun,
+        m.alpha,
+        m.budget,
+        dict.fromkeys(m.served_target_ids, SERVED) | dict.fromkeys(m.failed_target_ids, FAILED),
+        m.looks_taken,
+        _objective(m),
+    ),
+}
+
+
+def _objective(message: Any) -> Objective | None:
+    if message.minimises not in MEASURES:
+        return None
+    deadline, factor = (
+        None if math.isnan(x) else x for x in (message.deadline, message.risk_factor)
+    )
+    return Objective(message.alpha, None, deadline, factor, message.minimises)
+
+
+def typestore() -> Any:
+    """The standard types and ours."""
+    store = get_typestore(Stores.ROS2_JAZZY)
+    for name in _READERS:
+        text = (bundled("definitions", "msg") / f"{name}.msg").read_text(encoding="utf-8")
+        store.register(get_types_from_msg(text, _PREFIX + name))
+    return store
+
+
+def read_bag(path: Path, namespace: str | None = None) -> Recording:
+    """One rover's messages, found by their types. `namespace` is needed only among several."""
+    found, damage = _messages(path)
+    if damage and not found:
+        raise BadFile(
+            f"{path}: this bag cannot be read ({damage[-1]}); if it was cut off, try "
+            "'ros2 bag reindex' or 'mcap recover'"
+        )
+    if damage:
+        warnings.warn(
+            f"{path} is cut off or damaged ({damage[-1]}); "
+            f"using the {len(found)} messages that can be read",
+            CvarctpWarning,
+            stacklevel=2,
+        )
+    topics = _one_rover(path, {topic: type(message) for topic, _, message in found}, namespace)
+    return Recording(
+        tuple((time, message) for topic, time, message in found if topic in topics), bool(damage)
+    )
+
+
+def _messages(path: Path) -> tuple[list[tuple[str, int, Recorded]], list[str]]:
+    """Each of our messages with its topic and time, and each sign that some may be missing."""
+    stored, damage = read_stored(path, {_PREFIX + name for name in _READERS})
+    decoder, found = Decoder(typestore()), []
+    for each in stored:
+        try:
+            message = _READERS[each.type_name.removeprefix(_PREFIX)](decoder.decode(each))
+        except Exception as error:  # Damaged bytes can fail in any way.
+            damage.append(f"a message on {each.topic}: {str(error).rstrip('.')}")
+        else:
+            found.append((each.topic, each.time, message))
+    return found, damage
+
+
+def _one_rover(path: Path, kinds: dict[str, type], namespace: str | None) -> set[str]:
+    if not kinds:
+        raise BadFile(
+            f"{path}: it holds no cvarctp_ros messages; record edge_observations and drive_goal"
+        )
+
+    def folder(topic: str) -> str:
+        return "/" + topic.rpartition("/")[0].strip("/")
+
+    rovers = {folder(t) for t, kind in kinds.items() if kind in (RecordedGoal, RecordedStatus)}
+    rovers = rovers or {folder(t) for t in kinds if t.endswith("edge_observations")} or {"/"}
+    if namespace is None and len(rovers) > 1:
+        raise BadFile(
+            f"{path}: it holds the rovers {listing(sorted(rovers))}; choose a --namespace"
+        )
+    chosen = min(rovers) if namespace is None else "/" + namespace.strip("/")
+    if chosen not in rovers:
+        raise BadFile(
+            f"{path}: it holds no rover in {chosen!r}; {suggestion(chosen, sorted(rovers))}"
+        )
+
+    def owner(topic: str) -> str:
+        """A topic outside every rover's namespace may be a sensor that they share."""
+        inside = (r for r in rovers if ("/" + topic.lstrip("/")).startswith(r.rstrip("/") + "/"))
+        return max(inside, key=len, default=chosen)
+
+    return {topic for topic in kinds if owner(topic) == chosen}
+
+
+def _offered_qos(type_name: str) -> Qos:
+    """What the nodes offer, and so what `ros2 bag play` will.
+
+    With none recorded it offers volatile, which a transient-local subscriber does not hear.
+    """
+    latched, unset = type_name in _LATCHED, QosTime(0, 0)
+    return Qos(
+        history=QosHistory.KEEP_LAST,
+        depth=1 if latched else 100,
+        reliability=QosReliability.RELIABLE,
+        durability=QosDurability.TRANSIENT_LOCAL if latched else QosDurability.VOLATILE,
+        deadline=unset,
+        lifespan=unset,
+        liveliness=QosLiveliness.AUTOMATIC,
+        liveliness_lease_duration=unset,
+        avoid_ros_namespace_conventions=False,
+    )
+
+
+class BagWriter:
+    """Writes serialised messages of our types to a new bag. `storage` is mcap or sqlite3."""
+
+    def __init__(self, path: Path, storage: str = "mcap") -> None:
+        plugins = {plugin.name.lower(): plugin for plugin in StoragePlugin}
+        if storage not in plugins:
+            raise BadFile(f"there is no bag storage {storage!r}; {suggestion(storage, plugins)}")
+        try:
+            self._writer = Writer(path, version=8, storage_plugin=plugins[storage])
+            self._writer.open()
+        except (WriterError, OSError) as error:
+            raise BadFile(f"{path}: cannot record there ({error}); name a new folder") from None
+        self._store = typestore()
+        self._connections: dict[str, Any] = {}
+
+    def write(self, topic: str, type_name: str, time: int, data: bytes) -> None:
+        if topic not in self._connections:
+            connection = self._writer.add_connection(
+                topic,
+                _PREFIX + type_name,
+                typestore=self._store,
+                offered_qos_profiles=[_offered_qos(type_name)],
+            )
+            self._connections[topic] = connection
+        self._writer.write(self._connections[topic], time, data)
+
+    def close(self) -> None:
+        self._writer.close()

@@ -1,0 +1,149 @@
+"""Outcomes saved from a spreadsheet: long, with a look a row, or wide, with a drive a row."""
+
+from __future__ import annotations
+
+import math
+import re
+import unicodedata
+from contextlib import suppress
+from pathlib import Path
+
+from ...model.drive_logs import DriveLog, LoggedDrive, LoggedReport
+from ...model.errors import BadFile, BadValue, listing, warn
+from ...model.network import Network
+from ...model.outcomes import BLOCKED, OPEN
+from ..parsing.fields import AMBIGUOUS_NUMBER, parse_number
+from ..parsing.tables import Row, column_name, possible_headers, read_rows, without_totals
+from ..parsing.text import read_text
+
+# For each role, the names that its column may have. Of several in one table, the first counts.
+_EDGE = ("edge", "edge_id", "edge_name", "road", "segment", "link", "id")
+_OUTCOME = ("outcome", "outcome_name", "result", "observed", "observation", "state", "status")
+_DRIVE = ("drive", "drive_id", "run", "run_id", "trip", "trip_id", "traverse", "mission")
+_DAY = ("day", "date", "sol")
+_COUNT = ("count", "n", "times", "drives", "frequency")
+_REMARKS = ("id", "time", "timestamp", "note", "notes", "comment", "comments", "robot", "rover")
+
+_NOT_SEEN = {"", "-", "–", "—", "?", "na", "n/a", "#n/a", "nan", "null", "none", "unknown"}
+_MOST_DRIVES = 10**9
+
+
+def read_outcome_table(path: Path, network: Network, encoding: str | None = None) -> DriveLog:
+    """The network tells a wide table's row of column names, and what `open` means."""
+    text, table = read_text(path, encoding), _Table(path, network)
+    for start, delimiter, cells in possible_headers(text):
+        names = set(map(column_name, cells))
+        if names & set(_EDGE) and names & set(_OUTCOME):
+            return table.long(read_rows(path, text, start, delimiter, column_name))
+        if table.is_wide_header(cells):
+            return table.wide(read_rows(path, text, start, delimiter, table.wide_name))
+        if len(cells) > 1 and names & set(_EDGE[:2]):
+            raise BadFile(
+                f"{path}, line {start + 1}: there is a column of edges but none of outcomes; "
+                "name that one 'outcome'"
+            )
+    raise BadFile(
+        f"{path}: no row names the columns 'edge' and 'outcome', or any edge of the mission; "
+        "add a row of column names, or name a journal or a bag"
+    )
+
+
+class _Table:
+    def __init__(self, path: Path, network: Network) -> None:
+        self._path, self._network = path, network
+        self._ids = {*(each.id for each in (*network.edges, *network.hazards)), *network.aliases}
+        self._by_folded_id: dict[str, list[str]] = {}
+        for edge_id in self._ids:
+            self._by_folded_id.setdefault(edge_id.casefold(), []).append(edge_id)
+
+    def _edge_id(self, cell: str) -> str:
+        """Letter case does not count, unless it is all that tells two edges apart."""
+        name = cell.strip().strip('"').strip()
+        alike = self._by_folded_id.get(name.casefold(), [])
+        return alike[0] if len(alike) == 1 else name
+
+    def is_wide_header(self, cells: list[str]) -> bool:
+        """It names an edge, and unlike a row of a long table that lacks a header, no outcome."""
+        names = {self._edge_id(cell) for cell in cells}
+        edges = [self._network.subject(name) for name in names & self._ids]
+        outcomes = {BLOCKED, OPEN, *(o.name.casefold() for edge in edges for o in edge.outcomes)}
+        return bool(edges) and not outcomes & {name.casefold() for name in names - self._ids}
+
+    def wide_name(self, cell: str) -> str:
+        edge_id, name = self._edge_id(cell), column_name(cell)
+        has_role = name in (*_DRIVE, *_DAY, *_COUNT, *_REMARKS)
+        return name if has_role and edge_id not in self._ids else edge_id
+
+    def wide(self, rows: list[Row]) -> DriveLog:
+        others = [column for _, row in rows[:1] for column in row if column not in self._ids]
+        counts = _first_of(_COUNT, others)
+        skipped = set(others) & {*_DRIVE, *_DAY, *_COUNT, *_REMARKS}
+        drives = []
+        for line, row in without_totals(self._path, rows):
+            found = (self._report(line, k, cell) for k, cell in row.items() if k not in skipped)
+            count = self._count(line, row[counts]) if counts else 1
+            drives.append(LoggedDrive(tuple(filter(None, found)), f"line {line}", count))
+        return DriveLog(str(self._path), "table", tuple(each for each in drives if each.count))
+
+    def long(self, rows: list[Row]) -> DriveLog:
+        """With no column of drives, each row is a drive of its own."""
+        columns = list(rows[0][1]) if rows else []
+        roles = [_first_of(names, columns) for names in (_EDGE, _OUTCOME, _DRIVE + _DAY, _COUNT)]
+        edges, outcomes, labels, counts = roles
+        if unused := [name for name in columns if name not in (*roles, *_DAY, *_REMARKS)]:
+            warn(
+                f"{self._path}: the columns {listing(unused)} are passed over; if one tells the "
+                "drive or how often, name it 'drive' or 'count'"
+            )
+        reports: dict[str, list[LoggedReport]] = {}
+        firsts: dict[str, tuple[int, int]] = {}
+        for line, row in without_totals(self._path, rows, (edges, outcomes)):
+            for column in (edges, labels):
+                if column and not row[column]:
+                    raise BadValue(f"{self._path}, line {line}: {column!r} is empty; fill it in")
+            label = unicodedata.normalize("NFKC", row[labels]).casefold() if labels else str(line)
+            count = self._count(line, row[counts]) if counts else 1
+            first_line, first_count = firsts.setdefault(label, (line, count))
+            if count != first_count:
+                raise BadValue(
+                    f"{self._path}, line {line}: the {labels} {label!r} has the count {count} "
+                    f"here, but {first_count} on line {first_line}; make them agree, or remove "
+                    f"the column {labels!r} if the counts are totals"
+                )
+            report = self._report(line, self._edge_id(row[edges]), row[outcomes])
+            reports.setdefault(label, []).extend([report] if report else [])
+        drives = tuple(
+            LoggedDrive(tuple(reports[label]), f"line {line}", count)
+            for label, (line, count) in firsts.items()
+            if count
+        )
+        return DriveLog(str(self._path), "table", drives, divided=bool(labels) or not rows)
+
+    def _report(self, line: int, edge_id: str, outcome: str) -> LoggedReport | None:
+        """None if the cell says that nothing was seen."""
+        outcomes = self._network.subject(edge_id).outcomes if edge_id in self._ids else ()
+        word, names = outcome.casefold(), {each.name.casefold() for each in outcomes}
+        passable = [each.name for each in outcomes if each.cost < math.inf]
+        if word in _NOT_SEEN and word not in names:
+            return None
+        if word == OPEN and word not in names and len(passable) == 1:
+            outcome = passable[0]
+        return LoggedReport(edge_id, outcome, f"line {line}")
+
+    def _count(self, line: int, cell: str) -> int:
+        where = f"{self._path}, line {line}"
+        if AMBIGUOUS_NUMBER.fullmatch(cell):
+            raise BadValue(
+                f"{where}: the count {cell!r} could be {cell.replace(',', '.')} or "
+                f"{re.sub('[.,]', '', cell)}; write it with no separator"
+            )
+        with suppress(ValueError):
+            if 0 <= (count := parse_number(cell)) <= _MOST_DRIVES and count.is_integer():
+                return int(count)
+        raise BadValue(
+            f"{where}: {cell!r} is not a count; give a whole number from 0 to {_MOST_DRIVES:,}"
+        )
+
+
+def _first_of(names: tuple[str, ...], columns: list[str]) -> str:
+    return next((name for name in names if name in columns), "")

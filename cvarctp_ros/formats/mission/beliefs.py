@@ -1,0 +1,137 @@
+"""The `belief` section of a mission file."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from ...model.beliefs.belief import Floats, HypothesesBelief, IndependentBelief, TableBelief
+from ...model.beliefs.evidence import after_evidence
+from ...model.edges import Edge
+from ...model.errors import BadChances, UnknownEdge, suggestion, warn
+from ...model.network import Network
+from ...model.outcomes import Subject
+from ..parsing import limits
+from ..parsing.fields import Field
+from .edges import Chances
+from .observations import named_subject, outcome_of, warn_of_evidence
+from .sampled_beliefs import read_gaussian_process, read_logistic
+from .schema import keys_of
+
+
+def read_belief(section: Field, network: Network, on_edges: Mapping[str, Chances]) -> TableBelief:
+    kind = section["type"].text("independent").casefold()
+    if kind != "independent" and kind not in _CORRELATED:
+        cure = suggestion(kind, ["independent", *_CORRELATED])
+        raise section["type"].error(f"there is no belief {kind!r}; {cure}")
+    if not section["type"] and section.entries():
+        raise section.error("the belief has no type; add one, such as type: hypotheses")
+    section.only(keys_of(kind))
+    if kind == "independent":
+        return _independent(network, on_edges)
+    for name, chances in on_edges.items():
+        raise chances.field.error(
+            f"{network.subject(name).title} has chances of its own, but the {kind} belief gives "
+            "them; remove one or the other",
+            BadChances,
+        )
+    belief = _CORRELATED[kind](section, network)
+    if not network.unknowns:
+        warn(f"the {kind} belief has no effect, since no edge is uncertain; give some edge a high")
+    warn_of_evidence(section, network)
+    return belief
+
+
+def chance_fields(section: Field, on_edges: Mapping[str, Chances]) -> dict[str, Field]:
+    """Where the mission itself, and not a network file, gives each edge its chances."""
+    fields = {e: c.field for e, c in on_edges.items() if c.field.place[0] in ("edges", "uncertain")}
+    return fields | section["p_high"].entries() | section["p"].entries()
+
+
+def _independent(network: Network, on_edges: Mapping[str, Chances]) -> TableBelief:
+    for unknown in network.unknowns:
+        if not any(each.id in on_edges for each in unknown.subjects):
+            first = unknown.subjects[0]
+            listed = network.edges if isinstance(first, Edge) else network.hazards
+            other = " (or p for each outcome)" * isinstance(first, Edge)
+            raise BadChances(
+                f"{unknown.title} has no chances; give it p_high{other}, or give the mission a "
+                "belief",
+                (f"{first.kind}s", [each.id for each in listed].index(first.id)),
+            )
+    return IndependentBelief({edge_id: chances.values for edge_id, chances in on_edges.items()})
+
+
+def _hypotheses(section: Field, network: Network) -> TableBelief:
+    chances: dict[str, Floats] = {}
+    for key, read in (("p_high", _two_outcomes), ("p", _any_outcomes)):
+        for edge_id, field in section[key].entries().items():
+            edge = _with_chances(network, edge_id, field)
+            if edge.id in chances:
+                raise field.error(f"{edge.title} has its chances twice; remove one")
+            chances[edge.id] = read(edge, field)
+    weights = _column(section["weights"]) if section["weights"] else None
+    prior = HypothesesBelief(chances, weights, section["theta"].number(1.0))
+    prior.check_cover(network.unknowns)
+    return after_evidence(
+        prior, [_likelihood(e, prior, network) for e in section["evidence"].items()]
+    )
+
+
+def _likelihood(entry: Field, belief: HypothesesBelief, network: Network) -> Floats:
+    if entry.only(keys_of("observation"))["features"]:
+        raise entry["features"].error(
+            "a table of hypotheses knows only its edges; name an edge, or give this evidence to a "
+            "logistic or gaussian_process belief"
+        )
+    edge = _with_chances(network, entry["edge"].text(), entry["edge"])
+    chances = belief.of_subject(network.unknown(edge.id), edge)
+    return chances[:, outcome_of(edge, entry["outcome"].text(), entry["outcome"])]
+
+
+def _with_chances(network: Network, name: str, field: Field) -> Subject:
+    subject = named_subject(network, name, field)
+    if isinstance(subject, Edge) and not subject.uncertain:
+        raise field.error(f"edge {name!r} is sure; give it low and high", UnknownEdge)
+    with field.blamed():
+        if reading := network.unknown(name).reading:
+            raise UnknownEdge(f"{reading.title} has its chances from {reading.of!r}; name that")
+    return subject
+
+
+def _column(field: Field) -> Floats:
+    """One chance for each hypothesis."""
+    if not field.is_list or not len(field.value):
+        raise field.error("this needs a chance for each hypothesis; write [0.1, 0.5]", BadChances)
+    limits.require_at_most(len(field.value), limits.HYPOTHESES, "hypotheses", field.place)
+    return np.array([item.chance() for item in field.items()])
+
+
+def _two_outcomes(edge: Subject, field: Field) -> Floats:
+    names = [outcome.name for outcome in edge.outcomes]
+    if len(names) != 2 or "high" not in names:
+        raise field.error(
+            f"edge {edge.id!r} has other outcomes than low and high; give its chances under "
+            "belief.p, by outcome",
+            BadChances,
+        )
+    high = _column(field)
+    return np.column_stack([high if name == "high" else 1 - high for name in names])
+
+
+def _any_outcomes(edge: Subject, field: Field) -> Floats:
+    columns = {outcome_of(edge, name, column): column for name, column in field.entries().items()}
+    if len(columns) < len(field.entries()):
+        warn(f"belief.p names an outcome of {edge.title} twice; the last counts, so remove one")
+    table = [_column(columns.get(i, field[o.name])) for i, o in enumerate(edge.outcomes)]
+    if len({len(column) for column in table}) > 1:
+        raise field.error("its lists differ in length; give one chance a hypothesis", BadChances)
+    return np.column_stack(table)
+
+
+_CORRELATED: dict[str, Callable[[Field, Network], TableBelief]] = {
+    "hypotheses": _hypotheses,
+    "logistic": read_logistic,
+    "gaussian_process": read_gaussian_process,
+}

@@ -1,0 +1,199 @@
+"""One entry of a mission's `edges` or `uncertain` list, as an Edge and its chances."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from ...model.beliefs.belief import checked_chances
+from ...model.edges import Edge, Point
+from ...model.errors import BadChances, BadCost, BadValue, CvarctpError, UnknownEdge, listing, warn
+from ...model.network import Network, line_length
+from ...model.outcomes import Outcome
+from ..parsing import limits
+from ..parsing.fields import Field
+from .schema import keys_of
+
+_UNCERTAIN_KEYS = ("low", "high", "p_high", "outcomes", "hazard")
+LOOK_KEYS = ("hazard", "look_cost", "seen_from")
+
+
+@dataclass(frozen=True)
+class Chances:
+    """The chances written on an edge, and where."""
+
+    values: list[float]
+    field: Field
+
+
+class EdgeReader:
+    """Reads edges among `vertices`, and gathers the chances that are written on them."""
+
+    def __init__(self, vertices: Mapping[str, Point | None], speed: float | None) -> None:
+        self._vertices, self._speed = vertices, speed
+        self.chances: dict[str, Chances] = {}
+        self.parted: dict[str, str] = {}
+        """Edges of a network file that run back along each other, but cannot be twins as given."""
+        self.used_speed = False
+
+    def read(self, entry: Field) -> Edge:
+        given = entry.only(keys_of("edge")).value or {}
+        edge = Edge(
+            entry["id"].text(),
+            entry["from"].text(),
+            entry["to"].text(),
+            cost=0.0,
+            one_way="one_way" in given and entry["one_way"].flag(),
+            path=tuple(point.point() for point in entry["path"].items()) if "path" in given else (),
+            features=read_features(entry) if "features" in given else {},
+            length=_length(entry["length"]) if "length" in given else None,
+            twin=entry["twin"].text("") or None if "twin" in given else None,
+        )
+        if not any(key in given and entry[key] for key in _UNCERTAIN_KEYS):
+            for key in LOOK_KEYS:
+                if key in given and entry[key]:
+                    raise entry[key].error(
+                        f"edge {edge.id!r} is sure, so nothing of it is looked at; give it low "
+                        f"and high, or remove {key}"
+                    )
+            return replace(edge, cost=self._cost(edge, entry["cost"]))
+        if entry["cost"]:
+            raise entry["cost"].error(
+                f"edge {edge.id!r} has both a cost and outcomes; remove the cost, or name it low"
+            )
+        return self._uncertain(edge, entry, None)
+
+    def make_uncertain(self, network: Network, entries: Field) -> list[Edge]:
+        """Apply `uncertain`. The two directions of a road become one edge, observed once."""
+        changed: dict[str, Edge | None] = {}
+        for entry in entries.items():
+            edge = _named_edge(network, entry.only(keys_of("uncertain")))
+            if edge.id in changed:
+                raise entry.error(f"edge {edge.id!r} or its twin is listed twice; remove one")
+            twin = network.road(edge)[-1]
+            if edge.id in self.parted:  # The entry replaces all that they differed in.
+                twin = network.edge(self.parted.pop(edge.id))
+                del self.parted[twin.id]
+            plain_cost = edge.cost
+            if twin is not edge:
+                changed[twin.id] = None
+                if twin.cost != edge.cost and not (entry["low"] or entry["outcomes"]):
+                    raise entry.error(
+                        f"{edge.id!r} and {twin.id!r} are one road with two costs; give low"
+                    )
+                edge = replace(edge, one_way=False, twin=twin.id)
+                self.chances.pop(twin.id, None)
+            self.chances.pop(edge.id, None)
+            edge = replace(edge, features={**edge.features, **read_features(entry)})
+            changed[edge.id] = self._uncertain(edge, entry, plain_cost)
+        edges = (changed.get(edge.id, edge) for edge in network.edges)
+        return [edge for edge in edges if edge]
+
+    def _uncertain(self, edge: Edge, entry: Field, plain_cost: float | None) -> Edge:
+        if entry["outcomes"]:
+            outcomes, chances = self._listed(edge, entry)
+        else:
+            if not entry["high"]:
+                raise entry["high"].error(f"edge {edge.id!r} needs it; give a cost or 'blocked'")
+            use_plain = plain_cost is not None and not entry["low"]
+            low = (plain_cost or 0.0) if use_plain else self._cost(edge, entry["low"])
+            outcomes = (Outcome("low", low), Outcome("high", self._cost(edge, entry["high"])))
+            if low > outcomes[1].cost:
+                warn(f"edge {edge.id!r} costs more when low than when high; are the two swapped?")
+            high = entry["p_high"]
+            chances = Chances([1 - high.chance(), high.chance()], high) if high else None
+        if chances is not None and entry["hazard"].names():
+            raise chances.field.error(
+                f"edge {edge.id!r} has a hazard, so no chance of its own; move it to the hazard",
+                BadChances,
+            )
+        if chances is not None:
+            self.chances[edge.id] = chances
+        with entry.blamed():
+            return replace(
+                edge,
+                cost=None,
+                outcomes=outcomes,
+                hazards=tuple(entry["hazard"].names()),
+                look_cost=entry["look_cost"].price() if entry["look_cost"] else None,
+                seen_from=read_views(entry["seen_from"]) or None,
+            )
+
+    def _listed(self, edge: Edge, entry: Field) -> tuple[tuple[Outcome, ...], Chances | None]:
+        if any(entry[key] for key in ("low", "high", "p_high")):
+            raise entry.error(f"edge {edge.id!r} has outcomes and low, high or p_high; keep one")
+        field = entry["outcomes"]
+        items = [item.only(keys_of("outcome")) for item in field.items()]
+        if not items:
+            raise field.error(f"edge {edge.id!r} has no outcomes; list at least one")
+        limits.require_at_most(len(items), limits.OUTCOMES, "outcomes", field.place)
+        outcomes = tuple(Outcome(i["name"].text(), self._cost(edge, i["cost"])) for i in items)
+        if not any(item["p"] for item in items):
+            return outcomes, None
+        chances = [item["p"].chance() for item in items]
+        checked_chances(chances, f"edge {edge.id!r}", field.place)
+        return outcomes, Chances(chances, field)
+
+    def _cost(self, edge: Edge, field: Field) -> float:
+        if field and not field.is_mapping:
+            try:
+                return field.cost()
+            except BadCost as error:
+                raise BadCost(f"edge {edge.id!r}, {error}", error.place) from None
+        speed = field.only(keys_of("by_speed"))["speed"].positive() if field else self._speed
+        self.used_speed = self.used_speed or not field
+        if speed is None:
+            raise field.error(
+                f"edge {edge.id!r} has no cost; give one, or give the mission a speed"
+            )
+        if edge.length is not None:
+            return edge.length / speed
+        first, last = self._vertices.get(edge.source), self._vertices.get(edge.target)
+        if first is None or last is None:
+            raise field.error(
+                f"a speed needs the length of edge {edge.id!r}; give its length, or the "
+                f"positions of {edge.source!r} and {edge.target!r}"
+            )
+        return line_length([first, *edge.path, last]) / speed
+
+
+def read_features(entry: Field) -> dict[str, float]:
+    return {name: value.number() for name, value in entry["features"].entries().items()}
+
+
+def read_views(field: Field) -> dict[str, float]:
+    """Vertices with the price of a look from each. A name alone has the price 0."""
+    if not field.is_mapping:
+        return dict.fromkeys(field.names(), 0.0)
+    return {vertex: price.price() for vertex, price in field.entries().items()}
+
+
+def _length(field: Field) -> float | None:
+    if field and field.number() < 0:
+        raise field.error("a length cannot be negative; give metres", BadCost)
+    return field.number() if field else None
+
+
+def _named_edge(network: Network, entry: Field) -> Edge:
+    try:
+        if entry["id"]:
+            edge = network.edge(entry["id"].text())
+            ends_given = {entry[key].text() for key in ("from", "to") if entry[key]}
+            if ends_given - {edge.source, edge.target}:
+                warn(
+                    f"uncertain: edge {edge.id!r} joins {edge.source!r} and {edge.target!r}, so "
+                    "the from and to given with its id are passed over; remove them, or the id"
+                )
+            return edge
+        if not (entry["from"] and entry["to"]):
+            raise BadValue("name the edge, by id or by from and to")
+        ends = entry["from"].text(), entry["to"].text()
+        for end in ends:
+            network.require_vertex(end, "end")
+    except CvarctpError as error:
+        raise entry.error(str(error), type(error)) from None
+    roads = [edge for edge in network.incident[ends[0]] if edge.leads_from(ends[0]) == ends[1]]
+    if len(roads) != 1:
+        found = f"{listing(edge.id for edge in roads)} all lead" if roads else "no edge leads"
+        raise entry.error(f"{found} from {ends[0]!r} to {ends[1]!r}; name one by id", UnknownEdge)
+    return roads[0]

@@ -1,0 +1,281 @@
+"""An edit of a mission: edges to add, remove and change. It is checked whole, as a file is.
+
+Every vertex and edge keeps its id and its line, so that a rover which is on one can get off it. A
+removed edge stays as one that is always blocked.
+"""
+
+from __future__ import annotations
+
+import math
+import re
+import warnings
+from pathlib import Path
+from typing import Any
+
+from ...model.beliefs.belief import HypothesesBelief
+from ...model.edges import Edge
+from ...model.errors import CvarctpError, RepeatedId, listing, warn
+from ...model.mission import Mission
+from ...model.outcomes import BLOCKED, Subject
+from ...model.variables import Hazard
+from ..parsing.document import Document
+from ..parsing.fields import Field
+from .edges import LOOK_KEYS, EdgeReader
+from .mission_file import mission_from_dict
+from .mission_writer import mission_to_dict
+from .observations import named_edge, named_subject
+from .schema import keys_of, require_format
+
+EDIT_FORMAT = 1
+_KEYS = ("format", "vertices", "speed", "add", "remove", "change", "weights")
+_OUTCOME_KEYS = ("low", "high", "p_high", "outcomes")
+_COST_KEYS = ("cost", *_OUTCOME_KEYS)
+
+
+def edited(mission: Mission, text: str, name: str = "the edit") -> Mission:
+    """Doing it twice gives the same as doing it once."""
+    document = Document.parse(Path(name), text)
+    with document.locating():
+        root = Field(document.value).only(_KEYS)
+        require_format(root, EDIT_FORMAT, "edits")
+        if not any(root[key] for key in ("add", "remove", "change", "weights", "vertices")):
+            raise root.error("it changes nothing; give add, remove, change or weights")
+        draft = _Draft(mission, root)
+        for entry in root["add"].items():
+            draft.add(entry)
+        for entry in root["change"].items():
+            draft.change(entry)
+        for entry in root["remove"].items():
+            draft.remove(entry)
+        return draft.mission()
+
+
+class _Draft:
+    """The mission in its file's form, and which part of the edit last touched each edge."""
+
+    def __init__(self, mission: Mission, root: Field) -> None:
+        self._base, self._root, self._network = mission, root, mission.network
+        self._file = mission_to_dict(mission)
+        self._edges = {entry["id"]: entry for entry in self._file.get("edges", ())}
+        self._touched: dict[str, Field] = {}
+        self._vertices = dict(mission.network.vertices)
+        for vertex, field in root["vertices"].entries().items():
+            position = field.point() if field else None
+            if self._vertices.setdefault(vertex, position) != position:
+                raise field.error(f"{vertex!r} cannot be moved; add a vertex of another name")
+        self._speed = root["speed"].positive() if root["speed"] else None
+        self._used_speed = False
+        self._blocked = {
+            edge.id
+            for edge in mission.network.uncertain_edges
+            if edge.known_cost(mission.known) == math.inf and not _never_open(edge)
+        }
+        """By the file's `known`. They stay so, whatever they become."""
+        if root["weights"]:
+            if not isinstance(mission.belief, HypothesesBelief):
+                raise root["weights"].error("the mission has no hypotheses; change p_high instead")
+            self._file["belief"]["weights"] = root["weights"].value
+
+    def add(self, entry: Field) -> None:
+        edge_id = entry.only(keys_of("edge"))["id"].text()
+        self._claim(edge_id, entry)
+        for key in ("from", "to"):
+            if entry[key].text() not in self._vertices:
+                raise entry[key].error(
+                    f"there is no vertex {entry[key].text()!r}; add it to vertices"
+                )
+        edge = self._put(edge_id, dict(entry.value), entry)
+        old = next((each for each in self._network.edges if each.id == edge_id), None)
+        if edge_id in self._network.aliases or (old and _ground(old) != _ground(edge)):
+            raise entry["id"].error(
+                f"{edge_id!r} is another edge already, even if it was removed; use a new id",
+                RepeatedId,
+            )
+        if old and not _never_open(old) and (old.cost, old.outcomes) != (edge.cost, edge.outcomes):
+            warn(f"edge {edge_id!r} was there already, and now has the costs under add")
+
+    def change(self, entry: Field) -> None:
+        edge = named_subject(
+            self._network, entry.only(("id", *_COST_KEYS))["id"].text(), entry["id"]
+        )
+        if not isinstance(edge, Edge):
+            self._change_hazard(edge, entry)
+            return
+        self._claim(edge.id, entry)
+        given = {key: entry[key].value for key in _COST_KEYS if entry[key]}
+        if not given:
+            raise entry.error(f"it changes nothing of {edge.id!r}; give a cost, high or p_high")
+        if edge.cost == math.inf and not given.keys() & {"cost", "low", "outcomes"}:
+            raise entry.error(f"edge {edge.id!r} is removed or always blocked; give a cost or low")
+        self._put(edge.id, self._with(edge, given), entry)
+        for twin in self._network.road(edge)[1:]:
+            own = self._touched.get(twin.id, Field(None))
+            shared = {k: v for k, v in _for_twin(given, edge, twin).items() if not own[k]}
+            if shared:
+                self._put(twin.id, self._with(twin, shared), entry)
+
+    def _change_hazard(self, hazard: Subject, entry: Field) -> None:
+        self._claim(hazard.id, entry)
+        if not isinstance(hazard, Hazard) or entry.entries().keys() != {"id", "p_high"}:
+            raise entry.error(f"{hazard.title} cannot be changed so; give a hazard only p_high")
+        if "belief" in self._file:
+            self._file["belief"]["p_high"][hazard.id] = self._column(entry["p_high"])
+        else:
+            self._file["hazards"][self._network.hazards.index(hazard)]["p_high"] = entry[
+                "p_high"
+            ].chance()
+
+    def remove(self, entry: Field) -> None:
+        for edge in self._network.road(named_edge(self._network, entry.text(), entry)):
+            if edge.id in self._touched and self._touched[edge.id].is_mapping:
+                self._claim(edge.id, entry)
+            self._touched[edge.id] = entry
+            self._put(edge.id, self._with(edge, {"cost": BLOCKED}), entry)
+
+    def _claim(self, edge_id: str, entry: Field) -> None:
+        if self._touched.setdefault(edge_id, entry) is not entry:
+            raise entry.error(f"edge {edge_id!r} is in the edit twice; keep one", RepeatedId)
+
+    def _with(self, edge: Edge, given: dict[str, Any]) -> dict[str, Any]:
+        """Its entry with new costs, less the old ones of another form."""
+        entry = dict(self._edges[edge.id])
+        if "cost" in given or "outcomes" in given:
+            gone = (*_COST_KEYS, *LOOK_KEYS) if "cost" in given else (*_COST_KEYS, "hazard")
+            entry = {key: value for key, value in entry.items() if key not in gone}
+        elif "cost" in entry:
+            entry["low"] = entry.pop("cost")
+        if "cost" in given and edge.twin in self._network.aliases:
+            del entry["twin"]  # Only an uncertain edge can have a second id.
+            warn(f"edge {edge.id!r} is no longer uncertain, and loses its second id {edge.twin!r}")
+        return entry | given
+
+    def _put(self, edge_id: str, entry: dict[str, Any], source: Field) -> Edge:
+        tables = self._file.get("belief")
+        chances = entry.pop("p_high", None) if tables else None
+        reader = EdgeReader(self._vertices, self._speed)
+        edge = reader.read(Field(entry, source.place))
+        self._used_speed |= reader.used_speed
+        if tables is not None:
+            self._tabulate(edge, entry, Field(chances, (*source.place, "p_high")), reader)
+        elif edge.looked_at and edge_id not in reader.chances and not self._is_twin(edge):
+            raise source.error(f"edge {edge_id!r} has no chances; give it p_high")
+        kept = (BLOCKED, *_names(edge) * edge.looked_at)
+        if edge_id in self._blocked and not _never_open(edge):
+            for each in self._network.road(self._network.edge(edge_id)):
+                self._file["known"][each.id] = BLOCKED
+        elif self._file.get("known", {}).get(edge_id, BLOCKED) not in kept:
+            del self._file["known"][edge_id]
+        self._edges[edge_id] = entry
+        return edge
+
+    def _is_twin(self, edge: Edge) -> bool:
+        """Only one of the two need name the other, or have the chances."""
+        added = (entry["twin"].value for entry in self._root["add"].items())
+        named = (entry.get("twin") for entry in self._edges.values())
+        return bool(edge.twin) or edge.id in added or edge.id in named
+
+    def _tabulate(self, edge: Edge, entry: dict[str, Any], high: Field, reader: EdgeReader) -> None:
+        """Under hypotheses, chances lie in the belief. One number holds for each of them."""
+        assert isinstance(self._base.belief, HypothesesBelief)
+        belief, count = self._file["belief"], len(self._base.belief.weights)
+        listed = reader.chances.get(edge.id)
+        if high or listed or not edge.looked_at:
+            for table in ("p", "p_high"):
+                belief.get(table, {}).pop(edge.id, None)
+        if high:
+            belief.setdefault("p_high", {})[edge.id] = self._column(high)
+        elif listed:
+            pairs = zip(_names(edge), listed.values, strict=True)
+            belief.setdefault("p", {})[edge.id] = {name: [p] * count for name, p in pairs}
+            entry["outcomes"] = [
+                {"name": o["name"], "cost": o.get("cost")} for o in entry["outcomes"]
+            ]
+
+    def _column(self, high: Field) -> list[float]:
+        assert isinstance(self._base.belief, HypothesesBelief)
+        count = len(self._base.belief.weights)
+        column = (
+            [each.chance() for each in high.items()] if high.is_list else [high.chance()] * count
+        )
+        if len(column) != count and self._network.uncertain_edges:
+            raise high.error(f"there are {count} hypotheses; give one chance, or one for each")
+        return column
+
+    def mission(self) -> Mission:
+        mission = self._read()
+        for vertex, field in self._root["vertices"].entries().items():
+            if vertex not in self._network.vertices and not mission.network.incident[vertex]:
+                raise field.error(f"{vertex!r} is on no edge; add it together with its edges")
+        if self._speed and not self._used_speed:
+            warn("speed has no effect, since it prices only the edit's edges that have no cost")
+        for alias in mission.network.aliases.keys() - self._network.aliases.keys():
+            warn(f"no edge has the id of the twin {alias!r}, so it is taken as a second id")
+        return mission
+
+    def _drop_idle_looks(self) -> None:
+        """A hazard goes with the last of its edges, and a reading with its unknown."""
+        file, entries = self._file, self._edges.values()
+        named = {name for entry in entries for name in Field(entry)["hazard"].names()}
+        idle = [hazard.id for hazard in self._network.hazards if hazard.id not in named]
+        for look, unknown in self._network.readings.items():
+            entry = self._edges.get(unknown.id, {"high": 0})
+            if unknown.id in idle or "hazard" in entry or not entry.keys() & {"high", "outcomes"}:
+                idle.append(look.id)
+        if idle:
+            warn(f"{listing(idle)} can no longer tell of any edge, and will not be looked at")
+        for section in ("hazards", "readings"):
+            file[section] = [each for each in file.get(section, ()) if each["id"] not in idle]
+        for name in idle:
+            file.get("known", {}).pop(name, None)
+            file.get("belief", {}).get("p_high", {}).pop(name, None)
+
+    def _read(self) -> Mission:
+        self._drop_idle_looks()
+        file = {**self._file, "vertices": self._vertices, "edges": list(self._edges.values())}
+        file["format"] = None if file["format"] == 1 else file["format"]  # It may now need 2.
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")  # They would be of the file's form, not the edit's.
+                return mission_from_dict({**file, "speed": self._speed})
+        except CvarctpError as error:
+            problem = re.sub(r"^edges\[\d+\][^:]*: ", "", error.message)
+            index = error.place[1] if error.place[:1] == ("edges",) and error.place[1:] else None
+            edge_id = list(self._edges)[index] if isinstance(index, int) else ""
+            raise self._touched.get(edge_id, self._root).error(problem, type(error)) from None
+
+
+def _for_twin(given: dict[str, Any], edge: Edge, twin: Edge) -> dict[str, Any]:
+    """Twins share their outcomes and chances. Costs in which they differ stay apart."""
+    ours, theirs = _costs_by_name(edge), _costs_by_name(twin)
+
+    def cost(name: str, new: Any) -> Any:
+        if _never_open(twin) and not _never_open(edge):
+            return BLOCKED
+        if ours.get(name) == theirs.get(name):
+            return new
+        return BLOCKED if theirs[name] == math.inf else theirs[name]
+
+    shared = dict(given)
+    for key in given.keys() & {"cost", "low", "high"}:
+        shared[key] = cost("low" if key == "cost" else key, given[key])
+    if "outcomes" in given:
+        shared["outcomes"] = [
+            each | {"cost": cost(each["name"], each.get("cost"))} for each in given["outcomes"]
+        ]
+    return shared
+
+
+def _costs_by_name(edge: Edge) -> dict[str, float]:
+    return {"low": min(edge.costs), **{outcome.name: outcome.cost for outcome in edge.outcomes}}
+
+
+def _never_open(edge: Edge) -> bool:
+    return min(edge.costs) == math.inf
+
+
+def _names(edge: Edge) -> list[str]:
+    return [outcome.name for outcome in edge.outcomes]
+
+
+def _ground(edge: Edge) -> tuple[Any, ...]:
+    return edge.source, edge.target, edge.one_way, edge.path

@@ -1,0 +1,41 @@
+"""The bundled missions."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from ...model.errors import BadFile, suggestion
+from ...model.mission import Mission
+from .mission_file import load_mission
+
+_PACKAGE = Path(__file__).parents[2]
+
+
+def bundled(installed: str, in_checkout: str) -> Path:
+    """A folder of data: inside the package once that is installed, and beside it in a checkout."""
+    folder = _PACKAGE / installed
+    return folder if folder.is_dir() else _PACKAGE.parent / in_checkout
+
+
+def example_files() -> dict[str, Path]:
+    return {
+        path.stem: path for path in sorted(bundled("missions", "config/missions").glob("*.yaml"))
+    }
+
+
+def example_mission(name: str) -> Mission:
+    """One of the bundled missions, which `cvarctp examples` lists.
+
+    >>> len(example_mission("seitah").network.uncertain_edges)
+    4
+    """
+    files = example_files()
+    if name not in files:
+        raise BadFile(f"there is no example {name!r}; {suggestion(name, files)}")
+    return load_mission(files[name])
+
+
+def mission_path(name: str) -> Path:
+    """A file; or, if there is none of that name, the example that it names."""
+    path = Path(name).expanduser()
+    return path if path.is_file() else example_files().get(name, path)

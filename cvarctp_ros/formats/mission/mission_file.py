@@ -1,0 +1,294 @@
+"""Reading a mission: from a file, from a mapping of the same form, or around a networkx graph."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from ...model.beliefs.belief import TableBelief
+from ...model.cuts import warn_if_no_route
+from ...model.errors import BadFile, BadValue, CvarctpError, UnknownEdge, warn
+from ...model.geometry.site import Site
+from ...model.geometry.transform import Transforms
+from ...model.mission import Mission
+from ...model.network import Network
+from ...model.targets import check_targets
+from ..networks.graphs import sketch_graph
+from ..networks.nav2_route import only_frame, positions_in
+from ..networks.network_file import read_any
+from ..networks.raw_network import Sketch, warn_of_lookalikes
+from ..parsing import limits
+from ..parsing.all_errors import read_whole
+from ..parsing.columns import agreed_cost_unit
+from ..parsing.document import Document
+from ..parsing.fields import Field
+from . import twins
+from .beliefs import chance_fields, read_belief
+from .edges import LOOK_KEYS, EdgeReader
+from .hazards import read_hazards, read_readings
+from .schema import keys_of, require_format
+from .targets import read_targets
+
+MISSION_FORMAT = 2
+_KEYS_OF_FORMAT_2 = ("targets", "hazards", "readings", "max_looks")
+_FRAME = "map"
+Source = str | PathLike[str] | Sketch | Document
+"""A file, or what has been read from one."""
+
+
+def load_mission(
+    path: Source,
+    *,
+    encoding: str | None = None,
+    transforms: Transforms | None = None,
+    **overrides: Any,
+) -> Mission:
+    """A mission file, or a network file that holds all that a mission needs.
+
+    `overrides` replace the file's top-level keys, such as `start` or `give_up_cost`. `transforms`
+    place the frames of a route graph's nodes in the mission's.
+    """
+    overrides = {key: value for key, value in overrides.items() if value is not None}
+    content = _content(path, encoding)
+    if isinstance(content, Sketch):
+        path = Path(content.source)
+        try:
+            return _around(content, {"name": path.stem, **overrides}, path.parent, transforms)
+        except CvarctpError as error:
+            raise error if str(error).startswith(str(path)) else error.within(str(path)) from None
+    with content.locating(unless=overrides):
+        return _from_keys({**_top_level(content), **overrides}, content.path.parent, transforms)
+
+
+def load_network(path: Source, *, encoding: str | None = None) -> Network:
+    """The network of a mission or network file. A bare network's missing costs are its lengths."""
+    content = _content(path, encoding)
+    if isinstance(content, Sketch):
+        vertices = positions_in(only_frame(content) or _FRAME, content, None)
+        reader = EdgeReader(vertices, 1.0)
+        network = Network.bare(content.read_edges(reader), vertices)
+        twins.warn_of_parted(content.source, reader.parted)
+        return network
+    with content.locating():
+        root = Field({"speed": 1, **_top_level(content)}).only(keys_of())
+        return _network(root, _network_file(root, content.path.parent), None)[0]
+
+
+def mission_from_dict(mission: Mapping[str, Any], folder: str | PathLike[str] = ".") -> Mission:
+    """From a mapping in the file's form. Paths in it are relative to `folder`.
+
+    >>> from cvarctp_ros import Planner
+    >>> ford = {"id": "ford", "from": "a", "to": "b", "low": 1, "high": "blocked", "p_high": 0.5}
+    >>> bridge = {"id": "bridge", "from": "a", "to": "b", "cost": 5}
+    >>> mission = mission_from_dict({"start": "a", "goal": "b", "edges": [ford, bridge]})
+    >>> Planner(mission).plan(alpha=1).expected_cost
+    3.0
+    """
+    return _from_keys(mission, Path(folder), None)
+
+
+def _from_keys(mission: Mapping[str, Any], folder: Path, transforms: Transforms | None) -> Mission:
+    sketches: dict[str, Sketch] = {}
+
+    def read(value: Mapping[str, Any]) -> Mission:
+        root = Field(value)
+        require_format(root, MISSION_FORMAT, "missions")
+        file = repr(root.only(keys_of())["network"].value)
+        if file not in sketches:
+            sketches[file] = _network_file(root, folder)
+        return _mission(root, folder, sketches[file], transforms)
+
+    return read_whole(mission, read) if isinstance(mission, Mapping) else read(mission)
+
+
+def mission_from_networkx(graph: Any, **keys: Any) -> Mission:
+    """From a networkx graph, with a mission file's other keys: start, goal, speed, uncertain..."""
+    return _around(sketch_graph(graph), keys, Path(), None)
+
+
+def _around(
+    sketch: Sketch, keys: Mapping[str, Any], folder: Path, transforms: Transforms | None
+) -> Mission:
+    """A mission on a network that has been read already."""
+    root = Field(keys).only(keys_of())
+    require_format(root, MISSION_FORMAT, "missions")
+    if root["network"]:
+        raise root["network"].error(f"the network is {sketch.source} already; remove this key")
+    return _mission(root, folder, sketch, transforms)
+
+
+def _content(source: Source, encoding: str | None) -> Sketch | Document:
+    return source if isinstance(source, Sketch | Document) else read_any(Path(source), encoding)
+
+
+def _top_level(document: Document) -> dict[str, Any]:
+    if not isinstance(document.value, dict):
+        raise BadFile("this is not a mission; write start, goal and edges as key: value pairs")
+    if "policy" in document.value:
+        raise BadFile("this is a policy, not a mission; name the mission that it was planned for")
+    return document.value
+
+
+def _network_file(root: Field, folder: Path) -> Sketch:
+    section = root["network"]
+    if not section:
+        return Sketch("")
+    encoding = None
+    if section.is_mapping:
+        encoding = section.only(keys_of("network"))["encoding"].text("") or None
+        section = section["file"]
+    content = read_any(relative_path(section, folder), encoding)
+    if not isinstance(content, Sketch):
+        raise section.error(
+            "this is not a network file; use Nav2 GeoJSON, an Open-RMF graph, tmap2, GraphML, CSV "
+            "or .graph"
+        )
+    return content
+
+
+def network_path(mission: Document) -> Path | None:
+    """The network file that a mission points to, if it does."""
+    section = Field(mission.value)["network"]
+    file = section["file"] if section.is_mapping else section
+    return relative_path(file, mission.path.parent) if file else None
+
+
+def relative_path(field: Field, folder: Path) -> Path:
+    """A path in a mission, which may have been written on Windows."""
+    return folder / field.text().replace("\\", "/")
+
+
+def _network(
+    root: Field, sketch: Sketch, transforms: Transforms | None
+) -> tuple[Network, EdgeReader]:
+    own = root["vertices"].entries()
+    vertices = positions_in(root["frame_id"].text(_FRAME), sketch, transforms, own)
+    for name, position in own.items():
+        vertices[name] = position.point() if position else None
+    reader = EdgeReader(vertices, root["speed"].positive() if root["speed"] else None)
+    entries = list(root["edges"].items())
+    limits.require_at_most(len(entries) + len(sketch.edges), limits.EDGES, "edges", ("edges",))
+    edges = [reader.read(entry) for entry in entries] + sketch.read_edges(reader)
+    if not edges and not vertices and root["start"]:
+        vertices[root["start"].text()] = None
+    as_written = Network.bare(edges, vertices) if root["uncertain"] else None
+    if as_written is not None:
+        edges = reader.make_uncertain(as_written, root["uncertain"])
+        vertices = as_written.vertices
+    hazards = read_hazards(root["hazards"], reader.chances)
+    network = Network(edges, vertices, hazards, read_readings(root["readings"]))
+    twins.warn_of_aliases(as_written or network)
+    twins.warn_of_parted(sketch.source, reader.parted)
+    if not root["vertices"] and not sketch.edges:
+        warn_of_lookalikes(network.vertices)
+    own_chances = len(network.with_chances) - len(hazards)
+    limits.require_at_most(own_chances, limits.UNCERTAIN_EDGES, "uncertain edges")
+    limits.require_at_most(len(hazards), limits.HAZARDS, "hazards", ("hazards",))
+    with_hazards = len(network.uncertain_edges) - own_chances
+    limits.require_at_most(with_hazards, limits.EDGES_WITH_HAZARDS, "edges with a hazard")
+    return network, reader
+
+
+def _require_format_2(root: Field) -> None:
+    """A file that says it is of format 1 must open in every release that reads that."""
+    entries = (*root["edges"].items(), *root["uncertain"].items())
+    keys = (e[key] for e in entries if e.is_mapping for key in LOOK_KEYS if key in e.value)
+    for field in (*map(root.__getitem__, _KEYS_OF_FORMAT_2), *keys):
+        if field:
+            raise root["format"].error(f"{field.place[-1]} is new in format 2; write format: 2")
+
+
+def _mission(root: Field, folder: Path, sketch: Sketch, transforms: Transforms | None) -> Mission:
+    if root["format"].whole(0) == 1:
+        _require_format_2(root)
+    network, reader = _network(root, sketch, transforms)
+    if not (root["start"] or sketch.start) or not (root["goal"] or sketch.goal):
+        cure = "add them"
+        if sketch.source and not root["network"]:
+            cure = "give --start and --goal, or name this file under 'network' in a mission file"
+        raise BadValue(f"a mission needs a start and a goal; {cure}")
+    give_up_cost = root["give_up_cost"].cost() if root["give_up_cost"] else math.inf
+    if root["speed"] and not reader.used_speed:
+        warn("speed has no effect, since every edge has a cost of its own; remove it, or the costs")
+    start, goal = root["start"].text(sketch.start), root["goal"].text(sketch.goal)
+    network.require_vertex(start, "start")
+    network.require_vertex(goal, "goal")
+    check_targets(targets := read_targets(root["targets"]), network.vertices)
+    known = _known(root["known"], network, {target.vertex for target in targets})
+    max_looks = root["max_looks"].whole() if root["max_looks"] else None
+    if max_looks is not None and not network.unknowns:
+        warn("max_looks has no effect, since nothing is uncertain; remove it")
+    network, belief = _with_belief(root["belief"], network, reader, sketch)
+    mission = Mission(
+        network,
+        start,
+        goal,
+        belief,
+        name=root["name"].text(""),
+        frame_id=root["frame_id"].text(_FRAME),
+        cost_unit=agreed_cost_unit(root["cost_unit"], sketch.cost_unit, sketch.source),
+        give_up_cost=None if give_up_cost == math.inf else give_up_cost,
+        known=known,
+        site=_site(root["site"], folder) if root["site"] else sketch.site,
+        feature_units={name: unit.text() for name, unit in root["feature_units"].entries().items()},
+        network_file=Path(sketch.source) if root["network"] else None,
+        targets=targets,
+        max_looks=max_looks,
+        format=root["format"].whole(1),
+    )
+    warn_if_no_route(mission)
+    return mission
+
+
+def _with_belief(
+    section: Field, network: Network, reader: EdgeReader, sketch: Sketch
+) -> tuple[Network, TableBelief]:
+    """The belief, and the network without those of its file's twins that the belief sets apart."""
+    belief = read_belief(section, network, reader.chances)
+    guessed = {edge["id"]: edge["twin"] for edge in sketch.edges if "twin" in edge}
+    apart = {
+        edge.id: guessed[edge.id]
+        for unknown in twins.disagreeing(network, belief)
+        for edge in unknown.subjects
+        if edge.id in guessed
+    }
+    if apart:
+        twins.warn_of_parted(sketch.source, apart)
+        network = network.changed(edges=twins.parted(network.edges, apart))
+    return network, twins.agreed(network, belief, chance_fields(section, reader.chances))
+
+
+def _known(section: Field, network: Network, targets: set[str]) -> dict[str, str]:
+    reports: dict[str, str] = {}
+    by_road: dict[str, dict[str, str]] = {}
+    for edge_id, field in section.entries().items():
+        reports[edge_id] = field.text()
+        try:
+            road = min(each.id for each in network.alike(network.subject(edge_id)))
+            by_road.setdefault(road, {})[edge_id] = reports[edge_id]
+            network.information(by_road[road])
+        except CvarctpError as error:
+            problem = str(error)
+            if edge_id in targets and isinstance(error, UnknownEdge):
+                problem = (
+                    f"{edge_id!r} is a target, and a file knows only the ground; take it off "
+                    "targets, or say this with --known or in the request"
+                )
+            raise field.error(problem, type(error)) from None
+    known = network.information(reports)
+    for note in filter(None, (network.opens_nothing(name, known) for name in reports)):
+        warn(note)
+    return reports
+
+
+def _site(section: Field, folder: Path) -> Site:
+    elevation = section.only(keys_of("site"))["elevation"]
+    return Site(
+        section["crs"].text(),
+        section["local_crs"].text(),
+        section["body"].text("earth"),
+        relative_path(elevation, folder) if elevation else None,
+    )

@@ -1,0 +1,82 @@
+"""A belief's `evidence` and `labels`: outcomes seen on an edge, or at given features."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from ...model.edges import Edge
+from ...model.errors import CvarctpError, UnknownEdge, UnknownOutcome, listing, warn
+from ...model.network import Network
+from ...model.outcomes import BLOCKED, OPEN, Subject
+from ..parsing.fields import Field
+from .schema import keys_of
+
+Features = tuple[float, ...]
+
+
+def named_edge(network: Network, edge_id: str, field: Field) -> Edge:
+    try:
+        return network.edge(edge_id)
+    except UnknownEdge as error:
+        raise field.error(str(error), UnknownEdge) from None
+
+
+def named_subject(network: Network, name: str, field: Field) -> Subject:
+    with field.blamed():
+        return network.subject(name)
+
+
+def outcome_of(edge: Subject, name: str, field: Field) -> int:
+    """The index of an outcome that the belief knows."""
+    try:
+        index = edge.outcome_index(edge.outcome_named(name))
+    except CvarctpError as error:
+        raise field.error(str(error), type(error)) from None
+    if index is None:
+        choices = listing(outcome.name for outcome in edge.outcomes)
+        raise field.error(
+            f"{name!r} is no outcome of {edge.title}; choose from {choices}", UnknownOutcome
+        )
+    return index
+
+
+def features_of(edge: Subject, names: Sequence[str], field: Field) -> Features:
+    for name in names:
+        if name not in edge.features:
+            others = f" (it has {listing(edge.features)})" if edge.features else ""
+            raise field.error(
+                f"{edge.title} has no feature {name!r}{others}; add it to the {edge.kind}'s "
+                "features, or sample it from a raster that covers the edge"
+            )
+    return tuple(edge.features[name] for name in names)
+
+
+def warn_of_evidence(section: Field, network: Network) -> None:
+    """Of a belief's evidence that counts for nothing, or for more than may be meant."""
+    entries = list(section["evidence"].items())
+    if entries and section["theta"].number(1.0) == 0:
+        warn("the evidence has no effect, since a theta of 0 learns nothing; remove one of them")
+    named = {entry["edge"].text(): None for entry in entries if entry["edge"]}
+    for edge in map(network.subject, named):
+        if isinstance(edge, Edge) and edge.id in named and edge.twin in named:
+            warn(
+                f"the evidence names both of the twins {edge.id!r} and {edge.twin!r}, which counts "
+                "as two observations; if it was one, remove the other"
+            )
+            return
+
+
+def read_observation(entry: Field, names: Sequence[str], network: Network) -> tuple[Features, bool]:
+    """The features of the ground, and whether it was `high`."""
+    if bool(entry.only(keys_of("observation"))["edge"]) == bool(entry["features"]):
+        raise entry.error("say where this was seen; give either edge or features")
+    outcome = entry["outcome"].text().casefold()
+    outcome = {OPEN: "low"}.get(outcome, outcome)
+    if outcome not in ("low", "high", BLOCKED):
+        raise entry["outcome"].error(
+            f"{outcome!r} is no outcome; write low or high", UnknownOutcome
+        )
+    if entry["edge"]:
+        edge = named_subject(network, entry["edge"].text(), entry["edge"])
+        return features_of(edge, names, entry["edge"]), outcome != "low"
+    return tuple(entry["features"][name].number() for name in names), outcome != "low"

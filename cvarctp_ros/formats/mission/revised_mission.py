@@ -1,0 +1,159 @@
+"""A user's mission file again, with other chances or weights and as little else changed."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import yaml
+
+from ...model.beliefs.belief import HypothesesBelief, IndependentBelief
+from ...model.edges import Edge
+from ...model.errors import CvarctpError, CvarctpWarning, warn
+from ...model.mission import Mission
+from ...model.network import Network
+from ..networks.raw_network import Sketch
+from ..parsing.document import Document
+from ..parsing.document_edits import editable, edited_text, typed
+from ..parsing.fields import Field
+from ..parsing.text import write_text
+from .mission_file import load_mission, relative_path
+from .mission_writer import (
+    commented,
+    edge_to_dict,
+    hypotheses_to_dict,
+    is_json,
+    mission_text,
+    mission_to_dict,
+)
+
+
+def save_revised(
+    source: Document | Sketch, old: Mission, new: Mission, path: Path, comment: str
+) -> None:
+    """Write `new`, which differs from the `old` that was read from `source` only in its belief.
+
+    The closest form that reads back as `new` is taken: the user's text, then the user's keys,
+    and last one self-contained file.
+    """
+    if isinstance(source, Document):
+        for text in _close_texts(source, _revised(source, old, new, path.parent), path):
+            if _reads_as(commented(text, path, comment), path, new):
+                write_text(path, commented(text, path, comment))
+                return
+        warn(
+            f"{path} holds the whole network, as {source.path} has no place for the new chances; "
+            "to keep its form, give the chances under 'edges' or 'uncertain'"
+        )
+    text = mission_text(mission_to_dict(new, path.parent), path)
+    write_text(path, commented(text, path, comment))
+
+
+def _close_texts(source: Document, value: dict[str, Any], path: Path) -> Iterator[str]:
+    if is_json(path) == is_json(source.path):
+        with suppress(yaml.YAMLError):
+            yield edited_text(source, value)
+    yield mission_text(typed(value), path)
+
+
+def _reads_as(text: str, path: Path, mission: Mission) -> bool:
+    with warnings.catch_warnings(), suppress(CvarctpError):
+        warnings.simplefilter("ignore", CvarctpWarning)
+        read = load_mission(Document.parse(path, text))
+        return read.fingerprint == mission.fingerprint and read.known == mission.known
+    return False
+
+
+def _revised(source: Document, old: Mission, new: Mission, folder: Path) -> dict[str, Any]:
+    value: dict[str, Any] = editable(source.value)
+    for key, vertex in (("start", new.start), ("goal", new.goal)):
+        if Field(value)[key].text("") != vertex:
+            value[key] = vertex
+    network = value.get("network")
+    holder, key = (network, "file") if isinstance(network, dict) else (value, "network")
+    _repoint(holder, key, source.path.parent, folder)
+    _repoint(value.get("site") or None, "elevation", source.path.parent, folder)
+    if isinstance(new.belief, HypothesesBelief):
+        _set_weights(value, new.belief, new.network)
+    else:
+        assert isinstance(old.belief, IndependentBelief)
+        assert isinstance(new.belief, IndependentBelief)
+        _set_chances(value, old.belief, new.belief, new.network)
+    return value
+
+
+def _repoint(holder: Any, key: str, old_folder: Path, new_folder: Path) -> None:
+    field = Field(holder if isinstance(holder, dict) else None)[key]
+    moved = old_folder.resolve() != new_folder.resolve()
+    if field and moved and not Path(field.text()).is_absolute():
+        file = relative_path(field, old_folder).resolve()
+        holder[key] = Path(os.path.relpath(file, new_folder.resolve())).as_posix()
+
+
+def _set_weights(value: dict[str, Any], belief: HypothesesBelief, network: Network) -> None:
+    section = value["belief"]
+    if Field(section)["type"].text().casefold() != "hypotheses":
+        value["belief"] = hypotheses_to_dict(belief, network.with_chances)
+        return
+    section["weights"] = belief.weights.tolist()
+    if Field(section)["evidence"]:
+        section["evidence"] = []  # It is in the weights now.
+
+
+def _set_chances(
+    value: dict[str, Any], old: IndependentBelief, new: IndependentBelief, network: Network
+) -> None:
+    """Chances that are in a network file are overruled by a new entry under `uncertain`."""
+    moved = {
+        u.id: u
+        for u in network.unknowns
+        if not np.array_equal(old.of_unknown(u), new.of_unknown(u))
+    }
+    placed = set()
+    for entry in (*Field(value)["edges"].items(), *Field(value)["uncertain"].items()):
+        edge = _uncertain_edge(entry, network)
+        if edge is not None and (unknown := network.unknown(edge.id)).id in moved:
+            names = [outcome.name for outcome in edge.outcomes]
+            chances = dict(zip(names, new.of_subject(unknown, edge).tolist(), strict=True))
+            if _write_chances(entry, chances):
+                placed.add(unknown.id)
+    for entry in Field(value)["hazards"].items():
+        if (name := entry["id"].text()) in moved:
+            entry.value["p_high"] = float(new.of_unknown(moved[name])[1])
+            placed.add(name)
+    added = []
+    for unknown in moved.values():
+        if unknown.id not in placed:
+            whole = edge_to_dict(unknown.edges[0], new.of_unknown(unknown))
+            added.append(
+                {k: whole[k] for k in ("id", "low", "high", "p_high", "outcomes") if k in whole}
+            )
+    if added:
+        value["uncertain"] = [*(entry.value for entry in Field(value)["uncertain"].items()), *added]
+
+
+def _uncertain_edge(entry: Field, network: Network) -> Edge | None:
+    if entry["id"]:
+        edge = network.edge(entry["id"].text())
+        return edge if edge.looked_at else None
+    source, target = entry["from"].text(), entry["to"].text()
+    onward = (e for e in network.incident[source] if e.leads_from(source) == target)
+    return next((edge for edge in onward if edge.looked_at), None)
+
+
+def _write_chances(entry: Field, chances: dict[str, float]) -> bool:
+    """Returns whether the entry had chances to replace."""
+    if entry["p_high"] and "high" in chances:
+        entry.value["p_high"] = chances["high"]
+        return True
+    listed = {item["name"].text(): item for item in entry["outcomes"].items() if item["p"]}
+    if listed.keys() != chances.keys():
+        return False
+    for name, item in listed.items():
+        item.value["p"] = chances[name]
+    return True

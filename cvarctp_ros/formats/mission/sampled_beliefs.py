@@ -1,0 +1,176 @@
+"""The beliefs that are drawn from a model of the edges' features, as they are read."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...model.beliefs.belief import Floats, HypothesesBelief
+from ...model.beliefs.evidence import after_evidence
+from ...model.beliefs.gaussian_process import Classifier, Labels, fitted_kernel
+from ...model.beliefs.logistic import Bound, LogisticCurves, Range, ranges_between
+from ...model.errors import BadChances, RepeatedId, warn
+from ...model.network import Network
+from ...model.variables import Unknown
+from ..parsing import limits
+from ..parsing.fields import Field
+from .observations import Features, features_of, read_observation
+from .schema import keys_of
+from .twins import warn_of_overruled
+
+DEFAULT_COUNT = 1000
+DEFAULT_TOLERANCE = 0.1
+MOST_LABELS = 300
+MOST_CHANCES = 20_000_000
+_MOST_VARIANCE = 1e6
+_MOST_EVIDENCE = 5_000
+
+
+def read_logistic(section: Field, network: Network) -> HypothesesBelief:
+    bounds = [_bound(entry) for entry in section["bounds"].items()]
+    tolerance = _tolerance(section)
+    low, high = section["low_at"], section["high_at"]
+    if low:
+        bounds.append(Bound(low.number(), most=tolerance))
+    if high:
+        bounds.append(Bound(high.number(), least=1 - tolerance))
+    if (low or high) and tolerance >= 0.5:
+        raise section["tolerance"].error("from 0.5 up, low is not below high; give less")
+    if section["tolerance"] and not (low or high):
+        warn("the belief's tolerance has no effect without low_at or high_at; remove it")
+    steepness = midpoint = None
+    if low and high:
+        if low.number() == high.number():
+            raise high.error("no curve is both low and high at one value; move it from low_at")
+        steepness, midpoint = ranges_between(low.number(), high.number(), tolerance)
+    curves = LogisticCurves(
+        _range(section["steepness"], steepness),
+        _range(section["midpoint"], midpoint),
+        tuple(bounds),
+    )
+    return _sampled(curves, [section["feature"].text()], section, network)
+
+
+def read_gaussian_process(section: Field, network: Network) -> HypothesesBelief:
+    names = [name.text() for name in section["features"].items()]
+    if not names:
+        raise section["features"].error("this is missing; list them, such as [slope, cfa]")
+    if len(set(names)) < len(names):
+        raise section["features"].error("a feature is listed twice; remove one", RepeatedId)
+    labels = _labels(section["labels"], names, network)
+    given = section["lengthscales"]
+    variance = section["variance"].positive() if section["variance"] else None
+    if variance and not 1 / _MOST_VARIANCE <= variance <= _MOST_VARIANCE:
+        raise section["variance"].error(f"{variance:g} is extreme; give one from 1e-6 to 1e6")
+    kernel = fitted_kernel(labels, _lengthscales(given, names) if given else None, variance)
+    return _sampled(Classifier(labels, kernel, _tolerance(section)), names, section, network)
+
+
+def _sampled(
+    model: LogisticCurves | Classifier, names: Sequence[str], section: Field, network: Network
+) -> HypothesesBelief:
+    edges = network.with_chances
+    for edge in edges:
+        if {outcome.name for outcome in edge.outcomes} != {"low", "high"}:
+            raise section.error(
+                f"edge {edge.id!r} has other outcomes than low and high; use type: hypotheses",
+                BadChances,
+            )
+    on_edges, overruled = _features(network.unknowns, names, section)
+    evidence = [read_observation(entry, names, network) for entry in section["evidence"].items()]
+    limits.require_at_most(len(evidence), _MOST_EVIDENCE, "observations", section["evidence"].place)
+    # Like ground is drawn once, and in an order that the order of the edges does not change.
+    points = list(dict.fromkeys([*sorted(on_edges.values()), *(point for point, _ in evidence)]))
+    count = _count(section["count"], len(points))
+    table = model.chances(np.reshape(points, (-1, len(names))), count, section["seed"].whole(0))
+    high: dict[tuple[float, ...], Floats] = dict(zip(points, table.T, strict=True))
+
+    def chance(point: tuple[float, ...], is_high: bool) -> Floats:
+        return high[point] if is_high else 1 - high[point]
+
+    chances = {
+        edge.id: np.column_stack(
+            [chance(on_edges[edge.id], o.name == "high") for o in edge.outcomes]
+        )
+        for edge in edges
+        if edge.id in on_edges
+    }
+    weights, theta = np.full(count, 1 / count), section["theta"].number(1.0)
+    prior = HypothesesBelief(chances, weights, theta, overruled=overruled)
+    return after_evidence(prior, [chance(*seen) for seen in evidence])
+
+
+def _features(
+    unknowns: Sequence[Unknown], names: Sequence[str], section: Field
+) -> tuple[dict[str, Features], list[str]]:
+    """The features of each edge that has them all, and the twins whose own are not used."""
+    on_edges: dict[str, Features] = {}
+    differing, used, overruled = [], [], []
+    for unknown in unknowns:
+        complete = [edge for edge in unknown.subjects if edge.features.keys() >= set(names)]
+        on_edges |= {e.id: features_of(e, names, section) for e in complete or unknown.subjects}
+        values = dict(zip(names, on_edges[complete[0].id], strict=True))
+        if any(e.features.get(n, x) != x for e in unknown.subjects for n, x in values.items()):
+            differing.append(unknown)
+            used.append(complete[0].id)
+            overruled += [edge.id for edge in complete[1:]]
+    warn_of_overruled(differing, "features", used)
+    return on_edges, overruled
+
+
+def _count(field: Field, points: int) -> int:
+    count = field.whole(DEFAULT_COUNT)
+    if not count:
+        raise field.error("a belief needs a hypothesis; give 1 or more")
+    limits.require_at_most(count, limits.HYPOTHESES, "hypotheses", field.place)
+    limits.require_at_most(count * points, MOST_CHANCES, "sampled chances", field.place)
+    return count
+
+
+def _tolerance(section: Field) -> float:
+    tolerance = section["tolerance"].chance() if section["tolerance"] else DEFAULT_TOLERANCE
+    if not tolerance:
+        raise section["tolerance"].error("no curve reaches 0 or 1; give more, such as 0.1")
+    return tolerance
+
+
+def _bound(entry: Field) -> Bound:
+    least, most = entry.only(keys_of("bound"))["min"], entry["max"]
+    bound = Bound(
+        entry["at"].number(), least.chance() if least else 0.0, most.chance() if most else 1.0
+    )
+    if bound.least >= bound.most or not (least or most):
+        raise entry.error("give min, max or both, with min below max", BadChances)
+    return bound
+
+
+def _range(field: Field, default: Range | None) -> Range:
+    if not field:
+        if default is None:
+            raise field.error("this is missing; give [least, most], or both low_at and high_at")
+        return default
+    ends = [end.number() for end in field.items()] if field.is_list else [field.number()] * 2
+    if len(ends) != 2 or ends[0] > ends[1]:
+        raise field.error("this is not a range; write [least, most], or one number")
+    return ends[0], ends[1]
+
+
+def _labels(field: Field, names: Sequence[str], network: Network) -> Labels:
+    seen = [read_observation(entry, names, network) for entry in field.items()]
+    if not seen:
+        raise field.error(
+            f"this is missing; list points such as {{features: {{{names[0]}: 5}}, outcome: low}}"
+        )
+    limits.require_at_most(len(seen), MOST_LABELS, "labels", field.place)
+    signs = [1.0 if is_high else -1.0 for _, is_high in seen]
+    return Labels(np.array([point for point, _ in seen]), np.array(signs))
+
+
+def _lengthscales(field: Field, names: Sequence[str]) -> list[float]:
+    if field.is_mapping:
+        return [field.only(names)[name].positive() for name in names]
+    lengthscales = [item.positive() for item in field.items()]
+    if len(lengthscales) != len(names):
+        raise field.error(f"there are {len(names)} features; give a lengthscale for each")
+    return lengthscales

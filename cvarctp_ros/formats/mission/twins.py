@@ -1,0 +1,100 @@
+"""Twins whose two edges say different things: which are parted, overruled or refused.
+
+Twins that a mission names are meant, so a contradiction is refused. Those that were paired only
+because they lie on one line in a network file are a guess, and are parted again.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
+
+from ...model.beliefs.belief import (
+    HypothesesBelief,
+    IndependentBelief,
+    TableBelief,
+    different_chances,
+)
+from ...model.edges import Edge, twin_fault
+from ...model.errors import BadChances, listing, warn
+from ...model.network import Network
+from ...model.variables import Unknown
+from ..parsing.fields import Field
+
+
+def misfits(edges: Sequence[Edge], chances: Mapping[str, Sequence[float]]) -> dict[str, str]:
+    """Those of a network file's twins that cannot share an unknown, each with the other's id."""
+    paired = {edge.id: edge for edge in edges if edge.twin is not None}
+    belief = IndependentBelief(
+        {
+            e: row
+            for e, row in chances.items()
+            if e in paired and len(row) == len(paired[e].outcomes)
+        }
+    )
+    found: dict[str, str] = {}
+    for edge in paired.values():
+        twin = paired[edge.twin or ""]
+        if (edge.uncertain or twin.uncertain) and (
+            twin_fault(edge, twin) or belief.disagrees(Unknown.of(edge, twin))
+        ):
+            found |= {edge.id: twin.id, twin.id: edge.id}
+    return found
+
+
+def parted(edges: Iterable[Edge], ids: Collection[str]) -> list[Edge]:
+    return [replace(edge, twin=None) if edge.id in ids else edge for edge in edges]
+
+
+def warn_of_parted(source: str, pairs: Mapping[str, str]) -> None:
+    if pairs:
+        names = listing(f"{edge} / {twin}" for edge, twin in pairs.items() if edge < twin)
+        warn(
+            f"{source}: the two directions of {names} differ in their outcomes or chances, so they "
+            "are not twins, and a look at one tells nothing of the other; if one look should "
+            "decide both, make them agree"
+        )
+
+
+def warn_of_aliases(network: Network) -> None:
+    if network.aliases:
+        warn(
+            f"no edge has the id of the twin{'s' * (len(network.aliases) > 1)} "
+            f"{listing(network.aliases)}; each is taken as a second id of the two-way edge that "
+            "names it, as in a saved mission; if that is a slip, correct or remove twin"
+        )
+
+
+def warn_of_overruled(unknowns: Sequence[Unknown], what: str, used: Iterable[str]) -> None:
+    if unknowns:
+        names = listing(" / ".join(edge.id for edge in unknown.subjects) for unknown in unknowns)
+        warn(
+            f"the twins {names} differ in their {what}, but one look decides both; those of "
+            f"{listing(used)} are used; to choose, give them for only one twin"
+        )
+
+
+def disagreeing(network: Network, belief: TableBelief) -> list[Unknown]:
+    return [
+        unknown
+        for unknown in network.unknowns
+        if unknown.subjects[-1].id not in belief.overruled and belief.disagrees(unknown)
+    ]
+
+
+def agreed(network: Network, belief: TableBelief, written: Mapping[str, Field]) -> TableBelief:
+    """The belief, unless twins have different chances. `written` says where each edge's are.
+
+    A frozen sampled belief is let through: it has a table for each twin's own features.
+    """
+    unknowns = disagreeing(network, belief)
+    for unknown in unknowns:
+        first, second = unknown.subjects
+        if not isinstance(belief, HypothesesBelief) or first.features == second.features:
+            field = written.get(second.id) or written.get(first.id) or Field(None)
+            raise field.error(different_chances(first, second), BadChances)
+    if not unknowns or not isinstance(belief, HypothesesBelief):
+        return belief
+    warn_of_overruled(unknowns, "features and chances", (unknown.id for unknown in unknowns))
+    overruled = [unknown.subjects[1].id for unknown in unknowns]
+    return HypothesesBelief(belief.chances, belief.weights, belief.theta, overruled=overruled)

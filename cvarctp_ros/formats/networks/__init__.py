@@ -1,0 +1,1 @@
+"""Readers of route networks in other programs' formats."""

@@ -1,0 +1,141 @@
+"""Edge lists saved from a spreadsheet: one edge a row, under a row of column names."""
+
+from __future__ import annotations
+
+import csv
+import difflib
+import math
+import re
+from pathlib import Path
+from typing import Any
+
+from ...model.errors import BadFile, BadValue, CvarctpError, UnknownKey, warn
+from ..parsing.columns import COSTS, MEASURES, Columns, name_and_unit, warn_of_unused
+from ..parsing.fields import AMBIGUOUS_NUMBER, Field, parse_number
+from ..parsing.tables import (
+    Row,
+    column_name,
+    possible_headers,
+    read_rows,
+    take_units,
+    without_totals,
+)
+from ..parsing.text import read_text
+from ..parsing.units import warn_unless_degrees
+from .directions import Directions, directed
+from .raw_network import Sketch, warn_of_look_keys, warn_of_lookalikes
+
+_ENDS = ("from", "to")
+_NAMES = ("id", *_ENDS)
+_KNOWN = (*_NAMES, "one_way", *(role for role in MEASURES if role != "reverse_cost"))
+_SYNONYMS = {"source": "from", "target": "to", "edge_id": "id", "edge": "id"}
+
+
+def read_edge_table(path: Path, encoding: str | None = None) -> Sketch:
+    """Any other column of numbers becomes a feature; one of text is passed over."""
+    delimiter, rows, units = _rows(path, read_text(path, encoding))
+    table = [row for _, row in rows]
+    columns = Columns(str(path), table[0] if table else (), units=units)
+    directions = Directions(columns, table, strict=("one_way", "oneway"))
+    used = {*_NAMES, *columns.of.values(), *directions.used}
+    absent = [name for name in _KNOWN if name not in (*columns.names, *columns.of)]
+    absent = [name for name in absent if name != "one_way" or "oneway" not in used]
+    others = [c for c in columns.names if c not in (*_KNOWN, "oneway")]
+    features = [c for c in others if _is_numeric(path, c, rows, [] if c in used else absent)]
+    _settle_decimal_mark(path, rows, [*dict.fromkeys([*columns.of.values(), *features])], delimiter)
+    if any(row.get("twin") for row in table):
+        warn(
+            f"{path}: the column 'twin' pairs no edges; make each such road one two-way row, or "
+            "list its twins under a mission's edges"
+        )
+    warn_of_look_keys(str(path), (key for row in table for key, cell in row.items() if cell))
+    for name in features:
+        warn_unless_degrees(str(path), name, units.get(name, ""))
+    costs = [name for role, name in columns.of.items() if role in COSTS]
+    has_costs = all(any(row[name] for name in costs) for row in table)
+    cure = "if it should be, give each edge a cost, which may be 'blocked'"
+    warn_of_unused(str(path), table, used, cure, has_costs=has_costs, also=columns.other_lengths)
+    sketch = Sketch(str(path), cost_unit=columns.cost_unit)
+    for line, row in rows:
+        try:
+            edge = {k: row[k] for k in _NAMES if row.get(k)} | columns.measures(row)
+            edge["features"] = {name: row[name] for name in features if row[name]}
+            for end in _ENDS:
+                _place_vertex(sketch, end, edge)
+            edge.setdefault("id", f"{edge['from']}-{edge['to']}")
+            entries = directed(edge, directions.way(row))
+        except CvarctpError as error:
+            raise error.within(f"{path}, line {line}") from None
+        for entry in entries:
+            sketch.add(f"line {line}", entry)
+    warn_of_lookalikes(sketch.vertices)
+    if "id" not in columns.names:
+        sketch.rename_repeated_ids()
+    return sketch
+
+
+def _column_name(cell: str) -> str:
+    name = column_name(cell)
+    return _SYNONYMS.get(name, name)
+
+
+def _rows(path: Path, text: str) -> tuple[str, list[Row], dict[str, str]]:
+    """The delimiter under which a row names `from` and `to`, the rows, and the columns' units."""
+    for start, delimiter, cells in possible_headers(text):
+        if {*_ENDS} <= set(map(_column_name, cells)):
+            rows = read_rows(path, text, start, delimiter, _column_name)
+            header = next(csv.reader([delimiter.join(cells)], delimiter=delimiter))
+            units = {
+                _column_name(cell): unit for cell in header if (unit := name_and_unit(cell)[1])
+            }
+            units = take_units(rows, _ENDS) | units
+            return delimiter, without_totals(path, rows, _ENDS), units
+    raise BadFile(f"{path}: no row names the columns 'from' and 'to'; add a row of column names")
+
+
+def _is_numeric(path: Path, column: str, rows: list[Row], absent: list[str]) -> bool:
+    if meant := difflib.get_close_matches(column, absent, n=1, cutoff=0.75):
+        raise UnknownKey(f"{path}: unknown column {column!r}; did you mean {meant[0]!r}?")
+    cells = [(line, row[column]) for line, row in rows if row[column]]
+    words = [(n, c) for n, c in cells if not re.fullmatch(r"[-+−]?[\d.,\s']+([eE][-+]?\d+)?", c)]
+    if 0 < len(words) <= len(cells) / 2:
+        warn(
+            f"{path}, line {words[0][0]}: {words[0][1]!r} is not a number, so the column "
+            f"{column!r} is not used as a feature"
+        )
+    return bool(cells) and not words
+
+
+def _settle_decimal_mark(path: Path, rows: list[Row], columns: list[str], delimiter: str) -> None:
+    """Rewrite cells such as 1,234 with the decimal mark that the file's other numbers show."""
+    cells = [(line, row, key) for line, row in rows for key in columns if row.get(key)]
+    doubtful = [cell for cell in cells if AMBIGUOUS_NUMBER.fullmatch(cell[1][cell[2]])]
+    marks = set()
+    for _, row, key in cells:
+        found = re.search(r"([.,])\d+([eE][-+]?\d+)?\s*%?$", row[key])
+        if found and row[key].count(found[1]) == 1 and not AMBIGUOUS_NUMBER.fullmatch(row[key]):
+            marks.add(found[1])
+    if not marks and delimiter != ";" and not any("," in row[key] for _, row, key in doubtful):
+        marks = {"."}
+    for line, row, key in doubtful:
+        text = row[key]
+        if len(marks) != 1:
+            raise BadValue(
+                f"{path}, line {line}: {key} {text!r} could be {text.replace(',', '.')} or "
+                f"{re.sub('[.,]', '', text)}, and the other numbers do not tell; add a fourth "
+                "decimal, or remove the separator"
+            )
+        decimal = text[-4] in marks
+        row[key] = repr(parse_number(re.sub("[.,]", "." if decimal else "", text)))
+
+
+def _place_vertex(sketch: Sketch, end: str, edge: dict[str, Any]) -> None:
+    name = Field(edge)[end].text()
+    x, y = (Field(edge.pop(key, None), (key,)) for key in (f"{end}_x", f"{end}_y"))
+    earlier = sketch.vertices.setdefault(name, None)
+    if x or y:
+        sketch.vertices[name] = position = (x.number(), y.number())
+        if earlier and math.dist(earlier, position) > 1e-6:
+            raise BadValue(
+                f"{name!r} is at {position} here but at {earlier} above; make them agree"
+            )

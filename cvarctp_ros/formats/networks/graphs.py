@@ -1,0 +1,176 @@
+"""networkx graphs, and GraphML files read through networkx (OSMnx's among them)."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections import Counter
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+from ...model.edges import Point
+from ...model.errors import BadFile, BadValue, CvarctpError, RepeatedId, listing, warn
+from ..parsing.columns import COSTS, Columns, given, warn_of_unused
+from ..parsing.fields import Field
+from ..parsing.text import read_text
+from . import graph_crs
+from .directions import Directions, Way, directed
+from .raw_network import Sketch, warn_of_look_keys
+
+_KEPT = ("outcomes", "features")
+_WRITTEN_FROM = "cvarctp_written_from"
+
+
+def read_graphml(path: Path, encoding: str | None = None) -> Sketch:
+    import networkx  # It takes longer to import than most plans take.
+
+    text = read_text(path, encoding).lstrip()
+    if "<!ENTITY" in text:
+        raise BadFile(f"{path}: GraphML with XML entities is not read; remove the DOCTYPE")
+    # Ubuntu 22.04 has networkx 2.4, which lacks this option.
+    keep_ids = (
+        {} if networkx.__version__.split(".")[:2] == ["2", "4"] else {"force_multigraph": True}
+    )
+    try:
+        graph = networkx.parse_graphml(
+            _noting_sources(re.sub(r"^<\?xml.*?\?>", "", text)), **keep_ids
+        )
+    except (SyntaxError, networkx.NetworkXError, ValueError, KeyError, TypeError) as error:
+        raise BadFile(f"{path}: not valid GraphML ({error}); export it again") from None
+    graph.graph["ids_in_keys"] = True
+    return sketch_graph(graph, str(path))
+
+
+def _noting_sources(text: str) -> str:
+    """networkx forgets which end of an undirected edge was written first, and marks go by that."""
+    if re.search(r"""edgedefault\s*=\s*["']directed""", text):
+        return text
+    root = ElementTree.fromstring(text)
+    space = root.tag[: root.tag.rfind("}") + 1]
+    key = {"id": _WRITTEN_FROM, "for": "edge", "attr.name": _WRITTEN_FROM, "attr.type": "string"}
+    root.insert(0, ElementTree.Element(f"{space}key", key))
+    for edge in list(root.iter(f"{space}edge")):
+        ElementTree.SubElement(edge, f"{space}data", key=_WRITTEN_FROM).text = edge.get("source")
+    return ElementTree.tostring(root, encoding="unicode")
+
+
+def sketch_graph(graph: Any, source: str = "the graph") -> Sketch:
+    """Nodes may have `pos`, or `x` and `y`. Edges have a mission's keys, `weight` or `geometry`."""
+    sketch = Sketch(source)
+    try:
+        for node, data in graph.nodes(data=True):
+            if str(node) in sketch.vertices:
+                raise RepeatedId(f"two nodes are written {str(node)!r}; rename one")
+            data = {**graph.graph.get("node_default", {}), **data}
+            sketch.vertices[str(node)] = _position(Field(data, (f"node {node}",)))
+        _add_edges(sketch, graph)
+        keys = {str(key).casefold(): value for key, value in graph.graph.items()}
+        from_osm = any("osmid" in data for *_, data in graph.edges(data=True))
+        crs = keys.get("crs") or keys.get("srs") or keys.get("epsg")
+        graph_crs.place(sketch, str(crs or ("EPSG:4326" if from_osm else "")))
+    except CvarctpError as error:
+        raise error if str(error).startswith(source) else error.within(source) from None
+    sketch.rename_repeated_ids()
+    sketch.pair_twins()
+    return sketch
+
+
+def _position(node: Field) -> Point | None:
+    if node["pos"].is_list:
+        return node["pos"].point()
+    return (
+        tuple(node[key].number() for key in "xyz" if node[key]) if node["x"] and node["y"] else None
+    )
+
+
+def _add_edges(sketch: Sketch, graph: Any) -> None:
+    if graph.is_multigraph():
+        rows = list(graph.edges(keys=True, data=True))
+    else:
+        rows = [(u, v, 0, data) for u, v, data in graph.edges(data=True)]
+    # A GraphML id arrives as the key. OSMnx numbers only the parallel edges there.
+    keys_are_ids = graph.graph.get("ids_in_keys") and len({row[2] for row in rows}) == len(rows)
+    defaults = graph.graph.get("edge_default", {})
+    table = [{str(name): value for name, value in {**defaults, **row[3]}.items()} for row in rows]
+    names = [name for data in table for name in data]
+    warn_of_look_keys(sketch.source, names)
+    columns = Columns(sketch.source, names, (*COSTS, "p_high", "length"))
+    directions = Directions(columns, table)
+    sketch.cost_unit = columns.cost_unit
+    parallel: Counter[tuple[str, str]] = Counter()
+    doubtful, has_costs = [], True
+    for (u, v, key, _), data in zip(rows, table, strict=True):
+        ends = str(u), str(v)
+        parallel[ends] += 1
+        name = f"{u}-{v}" if parallel[ends] == 1 else f"{u}-{v}-{parallel[ends]}"
+        name = str(data.get("id", key if keys_are_ids else name))
+        try:
+            edge = {"id": name, **columns.measures(data)}
+            way = directions.way(data)
+            if not graph.is_directed():
+                first = str(
+                    data["from"] if str(data.get("from")) in ends else data.get(_WRITTEN_FROM)
+                )
+                if way in (Way.FORWARD, Way.BACKWARD) or "reverse_cost" in edge:
+                    ends = ends[::-1] if first == ends[1] else ends
+                    doubtful += [name] * (first not in ends)
+            elif not (given(data.get("one_way")) or "reverse_cost" in edge):
+                # The arrow holds. OSMnx writes a two-way street as two arrows.
+                is_lone = way is Way.BOTH and not graph.has_edge(v, u)
+                if is_lone and any(given(data.get(mark)) for mark in directions.used):
+                    doubtful.append(name)
+                way = Way.FORWARD if way is Way.BOTH else way
+            _add_ends_and_line(sketch, edge, ends, data)
+            has_costs &= bool({"cost", "high", "outcomes"} & edge.keys())
+            for entry in directed(edge, way):
+                sketch.add(f"edge {u} to {v}", entry)
+        except CvarctpError as error:
+            raise error.within(f"edge {u} to {v}") from None
+    if doubtful and graph.is_directed():
+        warn(
+            f"{sketch.source}: {listing(directions.used)} calls the edges {listing(doubtful, 5)} "
+            "two-way, but no arrow leads back, so they are one-way; add it, or set one_way to false"
+        )
+    elif doubtful:
+        warn(
+            f"{sketch.source}: an undirected graph does not keep which way {listing(doubtful, 5)} "
+            "run, so they run as networkx lists them; give each a 'from', or use a directed graph"
+        )
+    used = {*columns.of.values(), *directions.used, "weight"}
+    cure = "if it should be, give each edge a cost, which may be 'blocked'"
+    warn_of_unused(
+        sketch.source, table, used, cure, has_costs=has_costs, also=columns.other_lengths
+    )
+
+
+def _add_ends_and_line(
+    sketch: Sketch, edge: dict[str, Any], ends: tuple[str, str], data: Mapping[str, Any]
+) -> None:
+    edge |= {"from": ends[0], "to": ends[1], **{k: data[k] for k in _KEPT if k in data}}
+    if data.get("twin") not in (None, ""):
+        edge["twin"] = str(data["twin"])
+    if "weight" in data and not {"cost", "high", "outcomes"} & edge.keys():
+        edge["cost"] = data["weight"]
+    if line := _line(data, edge["id"]):
+        first, last = (sketch.vertices[end] for end in ends)
+        if first and last and math.dist(line[0], first[:2]) > math.dist(line[0], last[:2]):
+            line.reverse()
+        sketch.vertices[ends[0]], sketch.vertices[ends[1]] = first or line[0], last or line[-1]
+        edge["path"] = line[1:-1]
+    elif isinstance(data.get("path"), list | tuple):
+        edge["path"] = [point.point() for point in Field(data)["path"].items()]
+
+
+def _line(data: Mapping[str, Any], edge_id: str) -> list[Point]:
+    """The points of a `geometry`, which is WKT text or a shapely line."""
+    if not data.get("geometry"):
+        return []
+    match = re.fullmatch(r"LINESTRING[ Z]*\((.*,.*)\)", str(data["geometry"]).strip())
+    if not match:
+        raise BadValue(
+            f"the geometry of edge {edge_id!r} is not a LINESTRING; correct or remove it"
+        )
+    place = (f"the geometry of edge {edge_id!r}",)
+    return [Field(pair.split()[:2], place).point() for pair in match[1].split(",")]

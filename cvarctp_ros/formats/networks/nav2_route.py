@@ -1,0 +1,135 @@
+"""Graphs of the Nav2 Route Server: GeoJSON points, and one-way edges between their ids."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Container, Mapping
+from typing import Any
+
+from ...model.edges import Point
+from ...model.errors import BadValue, CvarctpError, Place, RepeatedId, listing, warn
+from ...model.geometry.transform import Transforms
+from ..parsing.columns import warn_of_unused
+from ..parsing.document import Document
+from ..parsing.fields import Field
+from .raw_network import Sketch
+
+
+class OtherFrames(BadValue):
+    """`file` has nodes outside the frame `target`. `frames` has one node for each other frame."""
+
+    def __init__(
+        self,
+        message: str,
+        place: Place = (),
+        file: str = "",
+        target: str = "",
+        frames: Mapping[str, str] | None = None,
+    ) -> None:
+        super().__init__(message, place)
+        self.file, self.target, self.frames = file, target, frames or {}
+
+    def within(self, prefix: str) -> CvarctpError:
+        return OtherFrames(f"{prefix}: {self}", (), self.file, self.target, self.frames)
+
+
+def is_route_graph(value: Any) -> bool:
+    features = value.get("features") if isinstance(value, dict) else None
+    return isinstance(features, list) and any(
+        isinstance(f, dict)
+        and isinstance(f.get("properties"), dict)
+        and "startid" in f["properties"]
+        for f in features
+    )
+
+
+def read_route_graph(document: Document) -> Sketch:
+    """As Nav2 does, this ignores `crs` and the edges' own coordinates, and trusts the nodes."""
+    sketch = Sketch(str(document.path))
+    skipped, remarks = [], []
+    with document.locating():
+        for index, feature in enumerate(Field(document.value)["features"].items()):
+            kind = feature["geometry"]["type"].value
+            if kind not in ("Point", "LineString", "MultiLineString"):
+                skipped.append(str(index + 1))
+                continue
+            properties = feature["properties"]
+            name = _id(properties["id"])
+            if kind == "Point":
+                if name in sketch.vertices:
+                    raise properties["id"].error(f"two nodes are {name!r}; rename one", RepeatedId)
+                sketch.vertices[name] = feature["geometry"]["coordinates"].point()
+                if frame := properties["frame"].text("").lstrip("/"):
+                    sketch.frames[name] = frame
+                continue
+            edge: dict[str, Any] = {"id": name, "one_way": True}
+            edge["from"], edge["to"] = _id(properties["startid"]), _id(properties["endid"])
+            remark = dict(properties.value)
+            if properties["cost"] and not properties["overridable"].flag(default=True):
+                edge["cost"] = remark.pop("cost")
+            elif properties["metadata"].is_mapping:
+                remark |= properties["metadata"].value
+            remarks.append(remark)
+            sketch.add(f"feature {index + 1}", edge)
+    if skipped:
+        warn(
+            f"{sketch.source}: the features {listing(skipped)} are neither points nor lines, and "
+            "are skipped, as Nav2 skips them"
+        )
+    cure = "if it should be, give the edge a cost, with overridable false"
+    warn_of_unused(sketch.source, remarks, (), cure)
+    sketch.rename_repeated_ids()
+    sketch.pair_twins()
+    return sketch
+
+
+def _id(field: Field) -> str:
+    """Nav2's ids are whole numbers, which a GIS may save as 2.0."""
+    text = field.text()
+    return (
+        str(int(float(text))) if re.fullmatch(r"\d{1,15}\.0+|\d(\.\d+)?[eE]\+?\d", text) else text
+    )
+
+
+def positions_in(
+    target: str, sketch: Sketch, transforms: Transforms | None, replaced: Container[str] = ()
+) -> dict[str, Point | None]:
+    """The vertices in one frame. Those in `replaced` get their positions elsewhere."""
+    vertices, transforms = dict(sketch.vertices), transforms or {}
+    others = {
+        name: frame
+        for name, frame in sketch.frames.items()
+        if frame != target.lstrip("/") and name not in replaced
+    }
+    if not transforms.keys() >= set(others.values()):
+        raise _refusal(target, sketch, others)
+    for name, frame in others.items():
+        if (given := vertices[name]) is not None:
+            # To the millimetre, and never -0, so that rounding errors do not make another mission.
+            moved = transforms[frame].point(given)[: len(given)]
+            vertices[name] = tuple(round(x, 3) + 0.0 for x in moved)
+    return vertices
+
+
+def only_frame(sketch: Sketch) -> str:
+    """The frame that every node names, if there is one."""
+    frames = {sketch.frames.get(name, "") for name in sketch.vertices}
+    return frames.pop() if len(frames) == 1 else ""
+
+
+def _refusal(target: str, sketch: Sketch, others: Mapping[str, str]) -> OtherFrames:
+    frames: dict[str, str] = {}
+    for name, frame in others.items():
+        frames.setdefault(frame, name)
+    nodes = f"nodes {listing(others, 5)} are" if len(others) > 1 else f"node {listing(others)} is"
+    cure = f"give the positions in {target!r}"
+    if shared := only_frame(sketch):
+        cure = f"set the mission's frame_id to {shared!r}"
+    return OtherFrames(
+        f"{sketch.source}: {nodes} in the frame{'s' * (len(frames) > 1)} {listing(frames)}, not "
+        f"{target!r}; {cure}, or load it in mission_planner, which transforms them with tf2_ros",
+        (),
+        sketch.source,
+        target,
+        frames,
+    )

@@ -1,0 +1,115 @@
+"""What a network file holds, in the form of a mission's `vertices` and `edges`."""
+
+from __future__ import annotations
+
+import unicodedata
+from collections import Counter, defaultdict, deque
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any
+
+from ...model.edges import Edge, Point
+from ...model.errors import CvarctpError, listing, warn
+from ...model.geometry.site import Site
+from ...model.network import Network
+from ..mission.edges import LOOK_KEYS, EdgeReader
+from ..mission.twins import misfits, parted
+from ..parsing import limits
+from ..parsing.fields import Field
+from .directions import BACK
+
+
+@dataclass
+class Sketch:
+    """A network whose costs and chances are yet to be read. `places` says where each edge is."""
+
+    source: str
+    vertices: dict[str, Point | None] = field(default_factory=dict)
+    edges: list[dict[str, Any]] = field(default_factory=list)
+    places: list[str] = field(default_factory=list)
+    start: str | None = None
+    goal: str | None = None
+    site: Site | None = None
+    frames: dict[str, str] = field(default_factory=dict)
+    """For each vertex that names one, the frame of its position."""
+    cost_unit: str = ""
+
+    def add(self, place: str, edge: dict[str, Any]) -> None:
+        limits.require_at_most(len(self.edges) + 1, limits.EDGES, f"edges in {self.source}")
+        self.edges.append(edge)
+        self.places.append(place)
+
+    def read_edges(self, reader: EdgeReader) -> list[Edge]:
+        edges: list[Edge] = []
+        try:
+            for entry in self.edges:
+                edges.append(reader.read(Field(entry)))
+            reader.parted = misfits(edges, {e: c.values for e, c in reader.chances.items()})
+            edges = parted(edges, reader.parted)
+            Network.bare(edges, self.vertices)
+        except CvarctpError as error:
+            index = len(edges) if len(edges) < len(self.edges) else int(error.place[1])
+            raise error.within(f"{self.source}, {self.places[index]}") from None
+        return edges
+
+    def rename_repeated_ids(self) -> None:
+        """Rename every edge of a repeated id, so that the id cannot pick the wrong one."""
+        repeated = {name for name, n in Counter(e["id"] for e in self.edges).items() if n > 1}
+        used: Counter[str] = Counter()
+        for edge in self.edges:
+            if edge["id"] in repeated:
+                name = f"{edge['id']}:{edge['from']}-{edge['to']}"
+                used[name] += 1
+                edge["id"] = name if used[name] == 1 else f"{name}:{used[name]}"
+        for there, back in pairwise(self.edges):
+            if back.get("twin") in repeated and there.get("twin") == back["twin"] + BACK:
+                there["twin"], back["twin"] = back["id"], there["id"]
+        if repeated:
+            warn(
+                f"{self.source} repeats the edge ids {listing(sorted(repeated))}; those edges "
+                f"are named ID:FROM-TO, such as {next(iter(used))!r}"
+            )
+
+    def pair_twins(self) -> None:
+        """Match each one-way edge with the one that runs back along the same line.
+
+        Their outcomes are yet to be read, so `read_edges` may have to part them again.
+        """
+        stated = {edge["id"]: edge.pop("twin") for edge in self.edges if "twin" in edge}
+        waiting: dict[tuple[Any, ...], deque[dict[str, Any]]] = defaultdict(deque)
+        for edge in self.edges:
+            if not edge.get("one_way") or edge["from"] == edge["to"]:
+                continue
+            line = tuple((round(p[0], 2), round(p[1], 2)) for p in edge.get("path", ()))
+            if others := waiting[edge["to"], edge["from"], line[::-1]]:
+                twin = others.popleft()
+                edge["twin"], twin["twin"] = twin["id"], edge["id"]
+            else:
+                waiting[edge["from"], edge["to"], line].append(edge)
+        if lost := [
+            e["id"] for e in self.edges if stated.get(e["id"]) not in (None, e.get("twin"))
+        ]:
+            warn(
+                f"{self.source}: the twin given for {listing(lost)} is passed over, since a "
+                "graph's edges are paired only if they are one-way and run back along the same "
+                "line; list these under a mission's edges instead"
+            )
+
+
+def warn_of_look_keys(source: str, keys: Iterable[str]) -> None:
+    if given := sorted({*keys} & {*LOOK_KEYS}):
+        warn(
+            f"{source}: {listing(given)} changes no look in a network file; give it in a mission, "
+            "under uncertain"
+        )
+
+
+def warn_of_lookalikes(names: Iterable[str]) -> None:
+    """Where a vertex exists by being named, a slip of the pen makes another."""
+    seen: dict[str, str] = {}
+    for name in names:
+        other = seen.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)
+        if other != name:
+            warn(f"{other!r} and {name!r} are two vertices; if they are one, spell them alike")
+            return

@@ -1,0 +1,160 @@
+"""Open-RMF navigation graphs, and the tmap2 files of topological_navigation."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from itertools import pairwise
+from typing import Any
+
+from ...model.errors import BadFile, RepeatedId, UnknownVertex, listing, suggestion, warn
+from ...model.geometry.transform import Transform
+from ..parsing.columns import warn_of_unused
+from ..parsing.document import Document
+from ..parsing.fields import Field
+from .raw_network import Sketch
+
+_CURE = "if it should be, list those edges under a mission's uncertain, with their costs"
+_RESTRICTIONS = ("restrictions_planning", "restrictions_runtime")
+
+
+def is_rmf_graph(value: Any) -> bool:
+    return isinstance(value, dict) and "levels" in value and not {"edges", "start"} & value.keys()
+
+
+def read_rmf_graph(document: Document) -> Sketch:
+    """As a fleet adapter does: lanes are one-way, and a lift joins its waypoints in turn."""
+    sketch = Sketch(str(document.path))
+    lifts: dict[str, list[str]] = defaultdict(list)
+    remarks = []
+    uses: Counter[str] = Counter()
+
+    def add(place: str, first: str, last: str, **keys: Any) -> None:
+        uses[name := f"{first}-{last}"] += 1
+        name += f"-{uses[name]}" * (uses[name] > 1)
+        sketch.add(place, {"id": name, "from": first, "to": last, "one_way": True, **keys})
+
+    with document.locating():
+        levels = Field(document.value)["levels"].entries()
+        for level, section in levels.items():
+            names = [
+                _add_waypoint(sketch, vertex, f"{level}:{index}", lifts)
+                for index, vertex in enumerate(section["vertices"].items())
+            ]
+            for index, lane in enumerate(section["lanes"].items()):
+                *ends, options = _entry(lane, "a lane; write [from, to, {options}]")
+                for end in ends:
+                    if end.whole() >= len(names):
+                        raise end.error(
+                            f"level {level!r} has no vertex {end.whole()}; count them from 0",
+                            UnknownVertex,
+                        )
+                way = [names[end.whole()] for end in ends]
+                for first, last in (way, way[::-1])[: 1 + options["is_bidirectional"].flag()]:
+                    add(f"lane {index} of {level}", first, last)
+                remarks.append({key: field.value for key, field in options.entries().items()})
+    for lift, stops in lifts.items():
+        for pair in pairwise(stops):
+            for first, last in (pair, pair[::-1]):
+                add(f"lift {lift}", first, last, length=0.0)
+    if len(levels) > 1:
+        rides = [lift for lift, stops in lifts.items() if len(stops) > 1]
+        joined = f"a ride in {listing(rides)} costs nothing" if rides else "no lift joins them"
+        warn(
+            f"{sketch.source}: the levels {listing(levels)} share one frame, and {joined}; a "
+            "navigator that drives to positions cannot tell them apart"
+        )
+    warn_of_unused(sketch.source, remarks, (), _CURE, also=("door_name", "demo_mock_lift_name"))
+    sketch.rename_repeated_ids()
+    sketch.pair_twins()
+    return sketch
+
+
+def _entry(field: Field, what: str) -> list[Field]:
+    """Two values and their options."""
+    items = list(field.items())
+    if len(items) not in (2, 3):
+        raise field.error(f"this is not {what}")
+    return [*items, Field(None, field.place)][:3]
+
+
+def _add_waypoint(sketch: Sketch, vertex: Field, spare: str, lifts: dict[str, list[str]]) -> str:
+    if vertex.is_list and len(vertex.value) > 3:
+        raise vertex.error(
+            "this is a building map of the traffic editor; name one of the graphs that "
+            "'building_map_generator nav' makes of it",
+            BadFile,
+        )
+    x, y, options = _entry(vertex, "a vertex; write [x, y, {options}]")
+    name = options["name"].text(spare)
+    if name in sketch.vertices:
+        raise vertex.error(f"two vertices are {name!r}; rename one", RepeatedId)
+    sketch.vertices[name] = (x.number(), y.number())
+    if lift := options["lift"].text(""):
+        lifts[lift].append(name)
+    return name
+
+
+def is_tmap(value: Any) -> bool:
+    """The first version of the format is the bare list of nodes."""
+    nodes = value.get("nodes") if isinstance(value, dict) else value
+    return isinstance(nodes, list) and any(isinstance(n, dict) and "node" in n for n in nodes)
+
+
+def read_tmap(document: Document) -> Sketch:
+    """Each node lists the edges that leave it, which are one-way and straight."""
+    sketch, root = Sketch(str(document.path)), Field(document.value)
+    remarks = []
+    with document.locating():
+        nodes = [entry["node"] for entry in (root if root.is_list else root["nodes"]).items()]
+        link = Field(None) if root.is_list else root["transformation"]
+        for node in nodes:
+            _add_node(sketch, node, link)
+            remarks.append(_restrictions(node))
+        for node in nodes:
+            for edge in node["edges"].items():
+                first, last = node["name"].text(), edge["node"].text()
+                if last not in sketch.vertices:
+                    cure = suggestion(last, sketch.vertices)
+                    raise edge["node"].error(f"there is no node {last!r}; {cure}", UnknownVertex)
+                name = edge["edge_id"].text(f"{first}_{last}")
+                sketch.add(f"edge {name}", {"id": name, "from": first, "to": last, "one_way": True})
+                given = {**edge.entries(), **edge["properties"].entries()}
+                remark = {k: field.value for k, field in given.items() if k not in _RESTRICTIONS}
+                remarks.append(remark | _restrictions(edge))
+    warn_of_unused(sketch.source, remarks, (), _CURE, also=("top_vel",))
+    sketch.rename_repeated_ids()
+    sketch.pair_twins()
+    return sketch
+
+
+def _restrictions(part: Field) -> dict[str, str]:
+    """Those that are not simply true, which lets every robot pass."""
+    texts = {key: part[key].text("true") for key in _RESTRICTIONS}
+    return {key: f"only if {text}" for key, text in texts.items() if text.casefold() != "true"}
+
+
+def _add_node(sketch: Sketch, node: Field, link: Field) -> None:
+    """`link` places the map's own frame in its parent."""
+    name, position = node["name"].text(), node["pose"]["position"]
+    if name in sketch.vertices:
+        raise node["name"].error(f"two nodes are {name!r}; rename one", RepeatedId)
+    at: tuple[float, ...] = (
+        position["x"].number(),
+        position["y"].number(),
+        position["z"].number(0),
+    )
+    own = (link["topo_frame_id"] or link["child"]).text("").lstrip("/")
+    frame = (node["parent_frame"] or node["nav_frame"]).text("").lstrip("/")
+    is_own = frame in (own, "${transformation.topo_frame_id}") or (
+        link["topo_frame_id"] and not frame
+    )
+    if own and is_own:
+        x, y, z = (link["translation"][axis].number(0) for axis in "xyz")
+        qx, qy, qz, qw = (link["rotation"][axis].number(float(axis == "w")) for axis in "xyzw")
+        moved = Transform((x, y, z), (qx, qy, qz, qw)).point(at)
+        at, frame = tuple(round(x, 3) + 0.0 for x in moved), link["parent"].text("").lstrip("/")
+    elif frame == "${transformation.parent}":
+        frame = link["parent"].text("").lstrip("/")
+    sketch.vertices[name] = at
+    if frame:
+        sketch.frames[name] = frame

@@ -1,0 +1,1 @@
+"""What all readers share: text, documents, tables, units and coordinate frames."""

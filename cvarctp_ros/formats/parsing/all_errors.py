@@ -1,0 +1,146 @@
+"""Finding all of a file's faults in one run, though each reader stops at its first.
+
+After a fault, what it is about is taken out of a copy, which is then read again. A fault that
+this alone may have caused is mended in turn, but not told.
+"""
+
+from __future__ import annotations
+
+import copy
+import re
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, TypeVar
+
+from ...model.errors import CvarctpError, Place, TooLarge, UnknownKey
+
+MOST_FAULTS = 20
+_MOST_READS = 60
+_MOST_EDGES_READ = 300_000
+_GROUND = ("edges", "vertices", "network", "uncertain")
+"""Without one of these sections, nothing else can be judged."""
+_MISSED = {"speed": "speed", "belief": "belief", "hazards": "hazard"}
+"""For a section, the word by which a message shows that it is missed."""
+T = TypeVar("T")
+
+
+def read_whole(value: Mapping[str, Any], read: Callable[[Mapping[str, Any]], T]) -> T:
+    """Raises the first fault, with the rest in its `others`."""
+    try:
+        return read(value)
+    except CvarctpError as error:
+        if error.place[:1] not in ((), ("format",)) and not isinstance(error, TooLarge):
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                error.others = tuple(_others(_Draft(value), error, read))[: MOST_FAULTS - 1]
+        raise
+
+
+def _others(
+    draft: _Draft, error: CvarctpError, read: Callable[[Mapping[str, Any]], Any]
+) -> Iterator[CvarctpError]:
+    edges = draft.value.get("edges")
+    size = len(edges) if isinstance(edges, list) else 0
+    for _ in range(min(_MOST_READS, _MOST_EDGES_READ // (size + 1))):
+        if not draft.mend(error):
+            return
+        try:
+            read(draft.value)
+            return
+        except CvarctpError as later:
+            error = later
+        if error.place and not draft.may_have_caused(error):
+            yield draft.as_in_the_file(error)
+
+
+class _Draft:
+    def __init__(self, value: Mapping[str, Any]) -> None:
+        self.value = {key: copy.copy(section) for key, section in value.items()}
+        self._indices = {k: list(range(len(v))) for k, v in value.items() if isinstance(v, list)}
+        self._naming = ("id", "vertex", "hazard", *("from", "to") * ("vertices" not in value))
+        self._names: set[str] = set()
+        """Of what has been taken out or changed."""
+        self._words: set[str] = set()
+        self._mended: set[Place] = set()
+        self._renamed: dict[str | int, str] = {}
+
+    def mend(self, error: CvarctpError) -> bool:
+        """Correct or take out a faulty key, or else its entry, or else the section."""
+        if not error.place or error.place[0] not in self.value:
+            return False
+        name, (at, key, *_) = str(error.place[0]), (*error.place[1:], None, None)
+        section = self.value[name]
+        if name in ("start", "goal"):
+            return self._replace_end(name)
+        meant = re.findall(r"did you mean '(\w+)'", error.message) * isinstance(error, UnknownKey)
+        if not self._has(section, at):
+            del self.value[name]
+            if meant and meant[0] not in self.value:
+                self.value[meant[0]] = section
+                self._indices[meant[0]] = self._indices.get(name, [])
+                self._renamed[meant[0]] = name
+                return True
+            self._words |= {_MISSED[name]} if name in _MISSED else set()
+            self._forget(section)
+            return name not in _GROUND
+        if isinstance(section[at], Mapping) and meant and len(error.place) == 3:
+            section[at] = {meant[0] if k == key else k: each for k, each in section[at].items()}
+        elif isinstance(section[at], Mapping) and key in section[at]:
+            self._mended.add(self._original(error.place)[:2])
+            self._forget([section[at], key if name == "belief" else None])
+            section[at] = {k: each for k, each in section[at].items() if k != key}
+            if key == "hazard" or isinstance(error, UnknownKey):
+                self._words.add("no edge names")
+        elif name == "vertices" and section[at] != [0, 0]:
+            section[at] = [0, 0]
+        elif isinstance(at, int):
+            self._forget(section.pop(at))
+            del self._indices[name][at]
+        else:
+            self._words |= {_MISSED[name]} if name in _MISSED else set()
+            del section[at]
+        return True
+
+    def _replace_end(self, name: str) -> bool:
+        edges = self.value.get("edges")
+        first = edges[0] if isinstance(edges, list) and edges else None
+        other = first.get("from") if isinstance(first, Mapping) else None
+        changed = other is not None and other != self.value[name]
+        self.value[name] = other
+        return changed
+
+    @staticmethod
+    def _has(section: Any, at: Any) -> bool:
+        if isinstance(section, list):
+            return isinstance(at, int) and at < len(section)
+        return isinstance(section, dict) and at in section
+
+    def _forget(self, value: Any) -> None:
+        if isinstance(value, Mapping):
+            value = [each for key, each in value.items() if key in self._naming]
+        if isinstance(value, list):
+            for each in value:
+                self._forget(each)
+        elif value is not None:
+            self._names.add(str(value))
+
+    def may_have_caused(self, error: CvarctpError) -> bool:
+        place, problem = error.place, error.message
+        if self._original(place)[:2] in self._mended and place[0] in self._indices:
+            entry = self.value[str(place[0])][place[1]]
+            return len(place) < 3 or place[2] not in entry
+        # What follows the semicolon is a cure, and may name anything.
+        quoted = re.findall(r"'([^']*)'", problem.rpartition(";")[0] or problem)
+        return bool(self._names & {*quoted}) or any(word in problem for word in self._words)
+
+    def _original(self, place: Place) -> Place:
+        indices = self._indices.get(str(place[0]), [])
+        if self._has(indices, next(iter(place[1:]), None)):
+            return (place[0], indices[int(place[1])], *place[2:])
+        return place
+
+    def as_in_the_file(self, error: CvarctpError) -> CvarctpError:
+        place, problem = self._original(error.place), error.message
+        if place != error.place:
+            problem = problem.replace(f"{place[0]}[{error.place[1]}]", f"{place[0]}[{place[1]}]", 1)
+        return type(error)(problem, (self._renamed.get(place[0], place[0]), *place[1:]))

@@ -1,0 +1,195 @@
+"""What the names of edges' attributes mean, in a table, a graph or a layer: role and unit."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Iterable, Mapping
+from typing import Any
+
+from ...model.errors import BadValue, listing, warn
+from .fields import Field
+from .units import unit_named
+
+COSTS = ("cost", "low", "high", "reverse_cost")
+POSITIONS = ("from_x", "from_y", "to_x", "to_y")
+MEASURES = (*COSTS, "p_high", "length", *POSITIONS)
+
+Attributes = Mapping[str, Any]
+"""One edge's values, by the file's own names."""
+
+_SYNONYMS = {
+    "ft_cost": "cost",
+    **dict.fromkeys(("reverse_co", "reversecost", "rev_cost", "rcost", "tf_cost"), "reverse_cost"),
+    **dict.fromkeys(("cost_reverse", "cost_rev", "cost_back", "backward_cost"), "reverse_cost"),
+}
+_WIDE_BRACKETS = str.maketrans("（）［］【】", "()[][]")
+_BRACKETED = re.compile(r"(.*?)\s*[(\[](.*)[)\]]", re.DOTALL)
+_REMARK = re.compile(r"\s|^(approx|est|optional|[23]d$|utm|map|east|north)", re.IGNORECASE)
+# Words that make a name one of a price, and of a rule on who may drive where.
+_PRICES = re.compile(
+    r"(^|_)(r?costs?|weight|impedance|penalty|(travel|drive)_?time|time_taken|duration|minutes|"
+    r"seconds|hours|(max|avg)?speed|kmh|kph|mph)(_|$)|^(low|high|time|time_(s|min|h))$"
+)
+_RULES = re.compile(
+    r"(^|_)(one_?way|access|closed|blocked|(im)?passable|traversable|disabled|enabled|"
+    r"restrict(ed|ions?)|barrier|waterway|railway|aerialway)(_|$)|^[ft]_?(zlev|elev|zlevel)$"
+)
+_NOTHING = ("", "0", "0.0", "false", "none", "nan")
+
+
+def name_and_unit(cell: str) -> tuple[str, str]:
+    """In any case, and apart from a unit in brackets.
+
+    >>> name_and_unit("Drive time (min)")
+    ('drive_time', 'min')
+    """
+    name, unit = cell.strip().strip('"').translate(_WIDE_BRACKETS), ""
+    if name.endswith((")", "]")) and (form := _BRACKETED.fullmatch(name[:400])):
+        name, unit = form[1], form[2].strip()
+    return re.sub(r"[\s-]+", "_", name.casefold()), unit
+
+
+def stem_and_unit(cell: str) -> tuple[str, str]:
+    """As `name_and_unit`, but a known unit may also end the name.
+
+    >>> stem_and_unit("length_km"), stem_and_unit("Speed in km/h"), stem_and_unit("lengthFt")
+    (('length', 'km'), ('speed', 'km/h'), ('length', 'ft'))
+    """
+    name, unit = name_and_unit(cell)
+    words = name_and_unit(re.sub(r"(?<=[a-z])(?=[A-Z%])", "_", cell))[0]
+    for cut in () if unit else re.finditer(r"[_/,:]+(in_)?", words[:100]):
+        suffix = words[cut.end() :]
+        for spelling in (suffix, suffix.replace("_per_", "/").replace("_", "/")):
+            if cut.start() and unit_named(spelling):
+                return words[: cut.start()], spelling
+    return name, unit
+
+
+def given(value: Any) -> bool:
+    """A gap in a table of pandas is NaN."""
+    return value is not None and value == value and value != ""
+
+
+class Columns:
+    """Finds those of `roles` among the names. `units` are declared apart from them, as in a row."""
+
+    def __init__(
+        self,
+        source: str,
+        names: Iterable[str],
+        roles: Collection[str] = MEASURES,
+        units: Mapping[str, str] | None = None,
+    ) -> None:
+        self.source = source
+        self.names = list(dict.fromkeys(names))
+        self.of: dict[str, str] = {}
+        """The file's name for each role that it has."""
+        self._units: dict[str, str] = {}
+        plain = {name_and_unit(name)[0] for name in self.names}
+        for split in (lambda name: (name, ""), name_and_unit, stem_and_unit):
+            for name in self.names:
+                stem, unit = split(name)
+                role = _SYNONYMS.get(stem, stem)
+                is_least = unit == "min" and f"{stem}_max" in plain
+                if role in roles and role not in self.of and not is_least:
+                    self.of[role], self._units[role] = name, unit or (units or {}).get(name, "")
+        self.cost_unit = next(filter(None, map(self._units.get, COSTS)), "")
+        self._factors = {role: self._factor(role, unit) for role, unit in self._units.items()}
+        if _REMARK.search(self.cost_unit) and not unit_named(self.cost_unit):
+            self.cost_unit = ""
+
+    @property
+    def other_lengths(self) -> list[str]:
+        """Names such as `distance`, which are not read as the length."""
+        return [n for n in self.names if re.match(r"length|dist(ance)?(_|$)", name_and_unit(n)[0])]
+
+    def _factor(self, role: str, text: str) -> float:
+        unit = unit_named(text)
+        if role == "p_high":
+            return unit.size if unit and unit.kind == "share" else 1.0
+        into = self.cost_unit if role in COSTS else "m"
+        if not text or text.casefold() == into.casefold():
+            return 1.0
+        wanted = unit_named(into)
+        is_remark = any(_REMARK.search(t) and not unit_named(t) for t in (text, into))
+        if is_remark or not (unit or wanted):
+            warn(
+                f"{self.source}: {text!r}, after {self.of[role]!r}, is not known to differ from "
+                f"{into!r}, so the numbers stay as they are; if it does, convert them"
+            )
+            return 1.0
+        if not (unit and wanted and unit.kind == wanted.kind):
+            raise BadValue(
+                f"{self.source}: {self.of[role]!r} is in {text!r}, which cannot be converted to "
+                f"{into!r}; give it in that unit"
+            )
+        return unit.size / wanted.size
+
+    def measures(self, row: Attributes) -> dict[str, Any]:
+        """By role: lengths in metres, chances as shares of 1, and all costs in `cost_unit`."""
+        found = {role: self.measure(row, role) for role in self.of}
+        return {role: value for role, value in found.items() if value is not None}
+
+    def measure(self, row: Attributes, role: str) -> Any:
+        value = row.get(self.of.get(role, ""))
+        if not given(value):
+            return None
+        if self._factors[role] == 1 or str(value).rstrip().endswith("%"):
+            return value
+        field = Field(value, (self.of[role],))
+        number = field.cost() if role in COSTS and not is_shut(value) else field.number()
+        return float(f"{number * self._factors[role]:.15g}")
+
+
+def agreed_cost_unit(stated: Field, declared: str, source: str) -> str:
+    """The unit that a user states, which must not contradict the one that a file declares."""
+    text = stated.text(declared)
+    ours, theirs = unit_named(text), unit_named(declared)
+    if ours and theirs and ours != theirs:
+        raise stated.error(
+            f"{source} gives its costs in {declared!r}, not {text!r}; write that unit here, and "
+            "give any other cost in it"
+        )
+    return text
+
+
+def is_shut(cost: Any) -> bool:
+    """pgRouting writes a negative cost for a direction that cannot be driven."""
+    return bool(re.match(r"\s*[-−][0.,]*[1-9]", str(cost)))
+
+
+def warn_of_unused(
+    source: str,
+    rows: Collection[Attributes],
+    used: Collection[str | None],
+    cure: str,
+    *,
+    has_costs: bool = False,
+    also: Collection[str] = (),
+) -> None:
+    """Name the attributes that look as if they should change the route, and do not.
+
+    Where every edge has a cost of its own, its speeds and times are only remarks. `also` has
+    more names of that kind.
+    """
+    filled = dict.fromkeys(
+        name
+        for row in rows
+        for name, value in row.items()
+        if given(value) and str(value).casefold() not in _NOTHING
+    )
+    flags = dict.fromkeys(name for row in rows for name in row if _is_permit(name))
+    unused = []
+    for name in {**filled, **flags}:
+        word = name_and_unit(name)[0].replace(":", "_")
+        is_price = (name in also or _PRICES.search(word)) and (not has_costs or "cost" in word)
+        if name not in used and (is_price or _RULES.search(word)):
+            unused.append(name)
+    if unused:
+        verb = "are" if len(unused) > 1 else "is"
+        warn(f"{source}: {listing(unused)} {verb} not used in choosing the route; {cure}")
+
+
+def _is_permit(name: str) -> bool:
+    """An attribute that says most when it is false."""
+    return name.casefold() in ("passable", "traversable", "enabled", "access")

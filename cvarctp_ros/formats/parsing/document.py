@@ -1,0 +1,226 @@
+"""YAML and JSON as plain lists, mappings and text.
+
+Scalars stay as they were typed, so that the ids `no`, `010` and `1.10` survive. What a scalar
+means is decided where it is used, in `fields`.
+"""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Container, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from ...model.errors import BadFile, CvarctpError, Place, RepeatedKey, TooLarge
+from . import limits
+from .text import read_text
+
+_LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+
+
+class Null(str):
+    """An empty or `null` scalar: absent as a value, but still text as an id."""
+
+
+@dataclass(frozen=True)
+class Document:
+    path: Path
+    text: str
+    value: Any
+
+    @classmethod
+    def read(cls, path: Path, encoding: str | None = None) -> Document:
+        return cls.parse(path, read_text(path, encoding))
+
+    @classmethod
+    def parse(cls, path: Path, text: str) -> Document:
+        if not text.strip():
+            raise BadFile(f"{path}: the file is empty; check that it was saved")
+        is_json = path.suffix.lower() in (".json", ".geojson")
+        try:
+            if is_json or text.lstrip().startswith('{"'):
+                return cls(path, text, _parse_json(path, text))
+        except BadFile:
+            if is_json:
+                raise
+        return cls(path, text, _parse_yaml(path, text))
+
+    @contextmanager
+    def locating(self, unless: Container[str] = ()) -> Iterator[None]:
+        """Put the file and the line in front of an error about something in this document.
+
+        `unless` holds the top-level keys whose values did not come from it.
+        """
+        try:
+            yield
+        except CvarctpError as error:
+            faults, error.others = [error, *error.others], ()
+            places = [fault.place for fault in faults]
+            lines = _lines_of(self.text, [p if p and p[0] not in unless else () for p in places])
+            first, *others = (
+                fault.within(f"{self.path}, line {line}" if line else str(self.path))
+                for fault, line in sorted(zip(faults, lines, strict=True), key=lambda p: p[1] or 0)
+            )
+            first.others = tuple(others)
+            raise first from None
+
+
+def _parse_json(path: Path, text: str) -> Any:
+    def mapping(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        value = dict(pairs)
+        if len(value) < len(pairs):
+            _parse_yaml(path, text.replace("\t", " "))  # The same fault, found with its line.
+            raise RepeatedKey(f"{path}: a key appears twice among {list(value)}; remove one")
+        return value
+
+    try:
+        value = json.loads(
+            text, object_pairs_hook=mapping, parse_int=str, parse_float=str, parse_constant=str
+        )
+    except json.JSONDecodeError as error:
+        raise BadFile(
+            f"{path}, line {error.lineno}: not valid JSON ({error.msg}); "
+            f"correct it at column {error.colno}"
+        ) from None
+    except RecursionError:
+        raise _too_deep(str(path)) from None
+    level = [value]
+    for _ in range(limits.NESTING):
+        children = (v.values() if isinstance(v, dict) else v for v in level if v and v is not True)
+        level = [v for values in children for v in values if isinstance(v, dict | list)]
+    if level:
+        raise _too_deep(str(path))
+    return value
+
+
+def _too_deep(where: str) -> TooLarge:
+    return TooLarge(f"{where}: nested more than {limits.NESTING} deep; flatten it")
+
+
+class _YamlReader:
+    """Builds values from the parser's events, counting what aliases would expand to."""
+
+    def __init__(self, path: Path, text: str) -> None:
+        self._path = path
+        self._events = yaml.parse(text, Loader=_LOADER)
+        self._anchors: dict[str, tuple[Any, int]] = {}
+        self._values = 0
+        self._aliased = 0
+
+    def read(self) -> Any:
+        values = []
+        for event in self._events:
+            if isinstance(event, yaml.NodeEvent):
+                value = self._value(event, 0)
+                if not isinstance(value, Null):
+                    values.append(value)
+                if len(values) > 1:
+                    raise BadFile(f"{self._at(event)}: a second document begins; keep one a file")
+        return values[0] if values else None
+
+    def _at(self, event: Any) -> str:
+        return f"{self._path}, line {event.start_mark.line + 1}"
+
+    def _value(self, event: Any, depth: int) -> Any:
+        if isinstance(event, yaml.AliasEvent):
+            return self._alias(event)
+        before = self._values
+        self._values += 1
+        if isinstance(event, yaml.ScalarEvent):
+            value: Any = event.value
+            if not event.style and value in ("", "~", "null", "Null", "NULL"):
+                value = Null(value)
+        elif depth >= limits.NESTING:
+            raise _too_deep(self._at(event))
+        elif isinstance(event, yaml.SequenceStartEvent):
+            value = []
+            while not isinstance(item := next(self._events), yaml.SequenceEndEvent):
+                value.append(self._value(item, depth + 1))
+        else:
+            value = self._mapping(depth + 1)
+        if event.anchor:
+            self._anchors[event.anchor] = (value, self._values - before)
+        return value
+
+    def _alias(self, event: Any) -> Any:
+        if event.anchor not in self._anchors:
+            raise BadFile(
+                f"{self._at(event)}: the alias *{event.anchor} has no anchor before it; "
+                "define it, or put the text in quotes"
+            )
+        value, size = self._anchors[event.anchor]
+        self._values += size
+        self._aliased += size
+        if self._aliased > limits.ALIASED_VALUES:
+            raise TooLarge(
+                f"{self._at(event)}: aliases expand to over {limits.ALIASED_VALUES:,} values; "
+                "use fewer"
+            )
+        return value
+
+    def _mapping(self, depth: int) -> dict[str, Any]:
+        mapping: dict[str, Any] = {}
+        while not isinstance(event := next(self._events), yaml.MappingEndEvent):
+            key = self._value(event, depth)
+            if not isinstance(key, str):
+                raise BadFile(f"{self._at(event)}: a key must be text; put it in quotes")
+            if key in mapping:
+                raise RepeatedKey(
+                    f"{self._at(event)}: the key {str(key)!r} appears twice; remove or rename one"
+                )
+            mapping[str(key)] = self._value(next(self._events), depth)
+        merged = mapping.pop("<<", [])
+        for source in merged if isinstance(merged, list) else [merged]:
+            if not isinstance(source, dict):
+                raise BadFile(f"{self._at(event)}: '<<' merges mappings only; name a mapping")
+            mapping = {**source, **mapping}
+        return mapping
+
+
+def _parse_yaml(path: Path, text: str) -> Any:
+    try:
+        return _YamlReader(path, text).read()
+    except yaml.MarkedYAMLError as error:
+        mark = error.problem_mark or error.context_mark
+        line = mark.line if mark else 0
+        if "nesting depth" in str(error.problem):  # The parser may look far ahead.
+            raise _too_deep(f"{path}, line {line + 1}") from None
+        content = "".join(text.split("\n")[max(0, line - 1) : line + 1])
+        cure = "check brackets, quotes and indentation there"
+        if "\t" in content or "\xa0" in content:
+            cure = "use plain spaces there, not tabs or no-break spaces"
+        raise BadFile(
+            f"{path}, line {line + 1}: not valid YAML ({error.problem}); {cure}"
+        ) from None
+    except yaml.YAMLError as error:
+        reason = str(error).splitlines()[0]
+        raise BadFile(f"{path}: not valid YAML ({reason}); remove that character") from None
+
+
+def _lines_of(text: str, places: list[Place]) -> list[int | None]:
+    """JSON is read as the YAML it also is."""
+    try:
+        root = yaml.compose(text.replace("\t", " "), Loader=_LOADER) if any(places) else None
+    except yaml.YAMLError:
+        root = None
+    return [_line_of(root, place) for place in places]
+
+
+def _line_of(node: Any, place: Place) -> int | None:
+    """The line of the deepest part of `place` that exists."""
+    line = None
+    for part in place:
+        if isinstance(node, yaml.MappingNode):
+            pairs = [pair for pair in node.value if pair[0].value == part]
+        elif isinstance(node, yaml.SequenceNode) and isinstance(part, int):
+            pairs = [(item, item) for item in node.value[part : part + 1]]
+        else:
+            break
+        if not pairs:
+            break
+        line, node = pairs[0][0].start_mark.line + 1, pairs[0][1]
+    return line

@@ -1,0 +1,233 @@
+"""A value in a document, read as text, number, cost or chance in the ways people write them."""
+
+from __future__ import annotations
+
+import math
+import re
+import unicodedata
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from ...model.edges import Point
+from ...model.errors import (
+    BadChances,
+    BadCost,
+    BadValue,
+    CvarctpError,
+    Place,
+    RepeatedKey,
+    UnknownKey,
+    suggestion,
+)
+from ...model.outcomes import MAX_COST
+from .document import Null
+
+_BLOCKED = {"blocked", ".inf", "+.inf", "inf", "+inf", "infinity", "∞"}
+FLAGS = {
+    **dict.fromkeys(("true", "yes", "y", "on", "1", "wahr", "vrai", "verdadero"), True),
+    **dict.fromkeys(("false", "no", "n", "off", "0", "falsch", "faux", "falso"), False),
+}
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([ '’\xa0\u202f]\d{3})+([.,]\d+)?")
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?")
+_POINT_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+,\d+")
+AMBIGUOUS_NUMBER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+
+
+def parse_number(text: str) -> float:
+    """A number, with a decimal comma or grouped digits where that can mean only one thing."""
+    try:
+        return float(text)
+    except ValueError:
+        text = text.strip().replace("−", "-")
+    if "," in text and AMBIGUOUS_NUMBER.fullmatch(text):
+        raise ValueError(
+            f"{text!r} could be {text.replace(',', '.')} or {text.replace(',', '')}; "
+            "write the one that is meant"
+        )
+    plain = text
+    if _GROUPED.fullmatch(text):
+        plain = re.sub(r"[ '’\xa0\u202f]", "", text)
+    elif _THOUSANDS.fullmatch(text):
+        plain = text.replace(",", "")
+    elif _POINT_THOUSANDS.fullmatch(text):
+        plain = text.replace(".", "")
+    try:
+        return float(plain.replace(",", "."))
+    except ValueError:
+        raise ValueError(f"{text!r} is not a number; write one such as 12.5") from None
+
+
+def parse_share(text: str) -> float:
+    """A number, or a percentage of 1."""
+    text = text.strip()
+    if text.endswith("%"):
+        return float(Decimal(repr(parse_number(text[:-1]))) / 100)
+    return parse_number(text)
+
+
+class Field:
+    """A value together with its place, so that every refusal can name where it is."""
+
+    __slots__ = ("place", "value")
+
+    def __init__(self, value: Any, place: Place = ()) -> None:
+        self.value, self.place = value, place
+
+    def error(self, problem: str, kind: type[CvarctpError] = BadValue) -> CvarctpError:
+        where = "".join(f"[{p}]" if isinstance(p, int) else f".{p}" for p in self.place)
+        return kind(f"{where.lstrip('.')}: {problem}" if where else problem, self.place)
+
+    @contextmanager
+    def blamed(self) -> Iterator[None]:
+        """Give this place to an error that has none."""
+        try:
+            yield
+        except CvarctpError as error:
+            raise error if error.place else self.error(str(error), type(error)) from None
+
+    def __bool__(self) -> bool:
+        """Whether a value was given."""
+        return self.value is not None and not isinstance(self.value, Null)
+
+    def __getitem__(self, key: str) -> Field:
+        return Field(self._mapping().get(key), (*self.place, key))
+
+    def _mapping(self) -> Mapping[Any, Any]:
+        if isinstance(self.value, dict | Mapping):
+            return self.value
+        if not self:
+            return {}
+        raise self.error(f"{self._shown()} is not a mapping; write it as key: value pairs")
+
+    def _shown(self) -> str:
+        shown = repr(self.value)
+        return shown if len(shown) < 50 else f"{shown[:46]} ..."
+
+    def only(self, keys: Collection[str]) -> Field:
+        """Itself, if it is a mapping with no keys but these."""
+        for key in self._mapping():
+            if key not in keys:
+                cure = suggestion(str(key), sorted(keys))
+                if str(key).isdigit():
+                    cure = "if this is the end of a number, write a decimal point, not a comma"
+                elif str(key).partition(":")[0] in keys:
+                    cure = "put a space after the colon"
+                raise self[key].error(f"unknown key {key!r}; {cure}", UnknownKey)
+        return self
+
+    def entries(self) -> dict[str, Field]:
+        """A mapping's values, by keys that are names."""
+        entries: dict[str, Field] = {}
+        for key, value in self._mapping().items():
+            field = Field(value, (*self.place, key))
+            if entries.setdefault(Field(key, field.place).text(), field) is not field:
+                raise field.error(f"the key {key!r} appears twice; remove one", RepeatedKey)
+        return entries
+
+    @property
+    def is_list(self) -> bool:
+        return isinstance(self.value, list | tuple | np.ndarray)
+
+    @property
+    def is_mapping(self) -> bool:
+        return isinstance(self.value, dict | Mapping)
+
+    def items(self) -> Iterator[Field]:
+        if self and not self.is_list:
+            raise self.error(f"{self._shown()} is not a list; write it as [a, b, ...]")
+        return (Field(v, (*self.place, i)) for i, v in enumerate(self.value if self else ()))
+
+    def names(self) -> list[str]:
+        """A list of names, or one alone."""
+        return [item.text() for item in self.items()] if self.is_list or not self else [self.text()]
+
+    def text(self, default: str | None = None) -> str:
+        """A name, as it was typed but for spaces around it."""
+        if default is not None and (not self or self.value == ""):
+            return default
+        if isinstance(self.value, bool):
+            return str(self.value).lower()
+        if not isinstance(self.value, str | int | float | np.number):
+            problem = f"{self._shown()} is not a name" if self else "this is missing"
+            raise self.error(f"{problem}; give a name")
+        text = unicodedata.normalize("NFC", str(self.value).strip())
+        if not text:
+            raise self.error("this is empty; give a name")
+        if not text.isprintable() and re.search(r"[\x00-\x1f\x7f\ud800-\udfff]", text):
+            raise self.error(f"{self._shown()} holds a control character; remove it")
+        return text
+
+    def _parsed(self, kind: type[CvarctpError], share: bool = False) -> float:
+        if isinstance(self.value, str) and self:
+            try:
+                return parse_share(self.value) if share else parse_number(self.value)
+            except ValueError as error:
+                other = ", or 'blocked'" if kind is BadCost else ""
+                raise self.error(f"{error}{other}", kind) from None
+        if isinstance(self.value, bool) or not isinstance(self.value, int | float | np.number):
+            problem = f"{self._shown()} is not a number" if self else "this is missing"
+            raise self.error(f"{problem}; give a number", kind)
+        return float(self.value)
+
+    def number(self, default: float | None = None) -> float:
+        if default is not None and not self:
+            return default
+        number = self._parsed(BadValue)
+        if not math.isfinite(number):
+            raise self.error(f"{self._shown()} is not a finite number; give one")
+        return number
+
+    def positive(self, default: float | None = None) -> float:
+        number = self.number(default)
+        if number <= 0:
+            raise self.error(f"{number:g} is not above 0; give a number that is")
+        return number
+
+    def whole(self, default: int | None = None) -> int:
+        number = self.number(default)
+        if number < 0 or number != int(number):
+            raise self.error(f"{number:g} is not a whole number from 0 up; give one")
+        return int(number)
+
+    def cost(self) -> float:
+        if isinstance(self.value, str) and self.value.strip().casefold() in _BLOCKED:
+            return math.inf
+        cost = self._parsed(BadCost)
+        if not (0 <= cost <= MAX_COST or cost == math.inf):
+            raise self.error(
+                f"{cost:g} is not a cost; give a number from 0 to {MAX_COST:g}, or 'blocked'",
+                BadCost,
+            )
+        return cost + 0.0
+
+    def price(self) -> float:
+        """A cost that cannot be `blocked`."""
+        if (cost := self.cost()) == math.inf:
+            raise self.error("only an edge can be blocked; give a number", BadCost)
+        return cost
+
+    def chance(self) -> float:
+        chance = self._parsed(BadChances, share=True)
+        if not 0 <= chance <= 1:
+            raise self.error(
+                f"{chance:g} is not a chance; give a number from 0 to 1, or one such as 10%",
+                BadChances,
+            )
+        return chance
+
+    def flag(self, default: bool = False) -> bool:
+        if not self:
+            return default
+        word = str(self.value).strip().casefold()
+        if word not in FLAGS:
+            raise self.error(f"{self._shown()} is neither true nor false; write one of them")
+        return FLAGS[word]
+
+    def point(self) -> Point:
+        if not self.is_list or len(self.value) not in (2, 3):
+            raise self.error(f"{self._shown()} is not a position; write [x, y] or [x, y, z]")
+        return tuple(item.number() for item in self.items())

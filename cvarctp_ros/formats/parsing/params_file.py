@@ -1,0 +1,119 @@
+"""A ROS 2 parameter file, read with no ROS: what it gives to which node, and what ROS refuses."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import yaml
+
+from ...model.errors import BadFile
+from .document import Document
+from .fields import Field
+
+PARAMETERS = "ros__parameters"
+
+Sections = dict[str, dict[str, Field]]
+"""Parameters by the name of their section, such as `/**/mission_planner`, in the file's order."""
+
+_NAME = r"(\*\*?|[A-Za-z_]\w*)"
+_SECTION = re.compile(rf"/?({_NAME}/)*{_NAME}", re.ASCII)
+_PLAIN_TYPES = {
+    "flag": re.compile(
+        "[YyNn]|[Yy]es|YES|[Nn]o|NO|[Tt]rue|TRUE|[Ff]alse|FALSE|[Oo]n|ON|[Oo]ff|OFF"
+    ),
+    "integer": re.compile(r"[+-]?(0[0-7]*|[1-9]\d*|0x[\da-f]+)", re.I),
+    "decimal": re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|\.?inf|infinity|\.?nan)", re.I),
+}
+
+
+def read_sections(path: Path) -> Sections:
+    """Each value's place begins with the file, so that an error about it names the file."""
+    if path.exists() and not path.is_file():
+        raise BadFile(f"{path}: this is not a file; name a YAML file of parameters")
+    document = Document.read(path, "utf-8")
+    _refuse_what_ros_would(path, document.text)
+    with document.locating():
+        found = list(_sections(Field(document.value), ""))
+    sections: Sections = {}
+    for name, parameters in found:
+        sections.setdefault(name, {}).update(
+            (key, Field(field.value, (f"{path}: {key}",))) for key, field in parameters.items()
+        )
+    return sections
+
+
+def applies(section: str, node: str) -> bool:
+    """Whether a section is for the node of this full name. `*` is one level, and `**` any number.
+
+    >>> applies("/**/mission_planner", "/fleet/one/mission_planner")
+    True
+    >>> applies("mission_planner", "/one/mission_planner")
+    False
+    """
+    pattern = ("/" + section.removeprefix("/")).replace("/*", r"(/\w+)")
+    return re.fullmatch(pattern, node) is not None
+
+
+def parameters_of(sections: Sections, node: str) -> dict[str, Field]:
+    """As in ROS, the last section that applies wins, however general it is."""
+    return {
+        key: field
+        for section, parameters in sections.items()
+        if applies(section, node)
+        for key, field in parameters.items()
+    }
+
+
+def _sections(level: Field, name: str) -> Iterator[tuple[str, dict[str, Field]]]:
+    """A node's name may be spread over several levels of keys."""
+    if not level.is_mapping:
+        raise level.error(
+            f"parameters belong under a node's name and then {PARAMETERS}, with two underscores",
+            BadFile,
+        )
+    for key, field in level.entries().items():
+        if key != PARAMETERS:
+            yield from _sections(field, f"{name.removesuffix('/')}/{key}" if name else key)
+        elif _SECTION.fullmatch(name):
+            yield name, field.entries()
+        else:
+            problem = f"{name!r} is not a node's name" if name else "no node is named above this"
+            raise field.error(f"{problem}; write one such as /**/mission_planner", BadFile)
+
+
+def _refuse_what_ros_would(path: Path, text: str) -> None:
+    """ROS reads only a part of YAML, and stops a node for a fault in any node's section."""
+    in_list: set[str] | None = None
+    for event in yaml.parse(text, Loader=yaml.BaseLoader):
+        if problem := _problem(event, in_list):
+            line = event.start_mark.line + 1 if event.start_mark else 1
+            raise BadFile(f"{path}, line {line}: ROS cannot read {problem}")
+        if isinstance(event, yaml.SequenceStartEvent | yaml.SequenceEndEvent):
+            in_list = set() if isinstance(event, yaml.SequenceStartEvent) else None
+        elif isinstance(event, yaml.ScalarEvent) and in_list is not None:
+            in_list.add(_type_of(event))
+
+
+def _problem(event: yaml.Event, in_list: set[str] | None) -> str | None:
+    """`in_list` holds the types so far of the list that the event is in, if it is in one."""
+    if isinstance(event, yaml.AliasEvent):
+        return "an alias; write the value out"
+    if isinstance(event, yaml.CollectionStartEvent) and in_list is not None:
+        return "a list or a mapping inside a list; flatten it"
+    if not isinstance(event, yaml.ScalarEvent):
+        return None
+    if not event.value and not event.style:
+        return 'a key with no value; give one, such as "", or remove the key'
+    if in_list and _type_of(event) not in in_list:
+        return "a list of mixed types; write all its items alike, as in [1.0, 2.5]"
+    return None
+
+
+def _type_of(scalar: yaml.ScalarEvent) -> str:
+    if scalar.style in ("'", '"') or scalar.tag == "tag:yaml.org,2002:str":
+        return "text"
+    return next(
+        (name for name, form in _PLAIN_TYPES.items() if form.fullmatch(scalar.value)), "text"
+    )

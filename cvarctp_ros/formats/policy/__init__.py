@@ -1,0 +1,1 @@
+"""The policy file, and exports of a policy for other programs."""

@@ -1,0 +1,126 @@
+"""A policy for other tools: GeoJSON for QGIS, Graphviz, and its distribution as CSV."""
+
+from __future__ import annotations
+
+import csv
+import io
+import json
+import re
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from ...model.edges import Point
+from ...model.errors import BadValue
+from ...model.mission import Mission
+from ...model.policies.policy import Policy, ending_of
+
+EXPORT_FORMAT = 1
+_PLAIN_METRES = 'LOCAL_CS["mission frame",UNIT["metre",1]]'
+
+
+def to_geojson(
+    mission: Mission,
+    policy: Policy,
+    driven: Mapping[str, float],
+    looks: Mapping[tuple[str, str], float],
+    to_map: Callable[[Sequence[Point]], Sequence[Point]] = list,
+) -> str:
+    """A line for each edge that may be driven or seen, and a point for each look, target and end.
+
+    `to_map` takes positions to the CRS of the mission's site. Without a site they stay in metres.
+    """
+    network = mission.network
+    shapes: list[tuple[Sequence[Point | None], dict[str, Any]]] = []
+    shown = (edge.id for _, look in looks if look for edge in network.unknown(look).edges)
+    for edge in map(network.edge, dict.fromkeys([*driven, *shown])):
+        chance = min(1.0, driven.get(edge.id, 0.0))
+        properties = {
+            "kind": "uncertain" if edge.uncertain else "sure",
+            "edge": edge.id,
+            "chance": chance,
+        }
+        if edge.hazards:
+            properties["hazard"] = ", ".join(edge.hazards)
+        shapes.append((network.line(edge) or [None], properties))
+    points = [(vertex, "look", name, chance) for (vertex, name), chance in looks.items() if name]
+    points += [(t.vertex, "target", "", looks.get((t.vertex, ""), 0.0)) for t in mission.pending]
+    points += [
+        (policy.start, "start", "", 1.0),
+        (policy.goal or mission.goal, "goal", "", 1 - policy.give_up_probability),
+    ]
+    for vertex, kind, edge_id, chance in points:
+        shapes.append(
+            (
+                [network.vertices[vertex]],
+                {"kind": kind, "edge": edge_id, "vertex": vertex, "chance": chance},
+            )
+        )
+
+    for shape, properties in shapes:
+        if None in shape:
+            name = properties.get("vertex") or properties["edge"]
+            raise BadValue(
+                f"{name!r} has no position, so it cannot go on a map; give it under vertices"
+            )
+    mapped = iter(to_map([point[:2] for shape, _ in shapes for point in shape if point]))
+    features = []
+    for shape, properties in shapes:
+        line = [list(next(mapped)) for _ in shape]
+        geometry = (
+            {"type": "LineString", "coordinates": line}
+            if len(line) > 1
+            else {"type": "Point", "coordinates": line[0]}
+        )
+        features.append({"type": "Feature", "properties": properties, "geometry": geometry})
+    crs = {
+        "type": "name",
+        "properties": {"name": mission.site.crs if mission.site else _PLAIN_METRES},
+    }
+    head = {
+        "type": "FeatureCollection",
+        "name": f"policy {policy.id}",
+        "format": EXPORT_FORMAT,
+        "crs": crs,
+    }
+    return json.dumps({**head, "features": features}) + "\n"
+
+
+def _quoted(*lines: str) -> str:
+    """A Graphviz label, in which backslashes, quotes and entities mean nothing."""
+    escaped = (re.sub(r'(["\\])', r"\\\1", line).replace("&", "&amp;") for line in lines)
+    return '"' + "\\n".join(escaped) + '"'
+
+
+def to_graphviz(mission: Mission, policy: Policy) -> str:
+    lines = [
+        f"// cvarctp_ros policy {policy.id}, format {EXPORT_FORMAT}",
+        "digraph policy {",
+        "  node [shape=box];",
+    ]
+    for index, step in enumerate(policy.steps):
+        edges = [", ".join(step.drive[i : i + 6]) for i in range(0, len(step.drive), 6)]
+        ending = "arrive" if step.last and not step.give_up else ending_of(step)
+        label = _quoted(f"from {step.at}" + " drive" * bool(edges), *edges, ending)
+        lines.append(f"  {index} [label={label}{', style=rounded' * step.last}];")
+        for outcome, child in step.then.items():
+            word = mission.network.subject(step.observe).shown(outcome) if step.observe else outcome
+            lines.append(f"  {index} -> {child} [label={_quoted(word)}];")
+    return "\n".join([*lines, "}\n"])
+
+
+def _as_text(cell: str) -> str:
+    """A spreadsheet would run a cell that begins like a formula."""
+    return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+
+
+def to_csv(policy: Policy) -> str:
+    """With a byte-order mark if that is needed for a spreadsheet to read the unit."""
+    text, costs = io.StringIO(), policy.distribution
+    writer = csv.writer(text)
+    writer.writerow(["cost", "probability", "cumulative", "unit"])
+    columns = (costs.costs, costs.probabilities, costs.probabilities.cumsum().clip(max=1))
+    writer.writerows(
+        [*row, _as_text(policy.cost_unit)]
+        for row in zip(*(c.tolist() for c in columns), strict=True)
+    )
+    return "\ufeff" * (not policy.cost_unit.isascii()) + text.getvalue()
