@@ -13,10 +13,10 @@ from measuring import ALPHA, MISSIONS, expected, scale_mission, table
 from scipy.spatial import KDTree
 
 from cvarctp_ros import Mission, Planner, Policy, load_mission, mission_from_dict
-from cvarctp_ros.analysis.drivers import ExecutiveDriver, OptimisticDriver
 from cvarctp_ros.analysis.replanning import answer
-from cvarctp_ros.analysis.simulation import drive_in
-from cvarctp_ros.analysis.worlds import Worlds
+from cvarctp_ros.analysis.simulation.drivers import ExecutiveDriver, OptimisticDriver
+from cvarctp_ros.analysis.simulation.simulation import drive_in
+from cvarctp_ros.analysis.simulation.worlds import Worlds
 from cvarctp_ros.execution.effects import Replan
 
 LONGER = dict.fromkeys(["independent-100-0", "independent-300-0", "bayes-100-0", "wide-3000"], 30.0)

@@ -11,9 +11,9 @@ from anytime import Timed
 from measuring import eyerich_folder, plan_alone, rows_of, table
 
 from cvarctp_ros import Mission, Objective, Planner, load_mission
-from cvarctp_ros.analysis.drivers import ExecutiveDriver, OptimisticDriver
-from cvarctp_ros.analysis.simulation import drive_in
-from cvarctp_ros.analysis.worlds import Worlds
+from cvarctp_ros.analysis.simulation.drivers import ExecutiveDriver, OptimisticDriver
+from cvarctp_ros.analysis.simulation.simulation import drive_in
+from cvarctp_ros.analysis.simulation.worlds import Worlds
 from cvarctp_ros.model.beliefs.belief import Floats, Integers
 from cvarctp_ros.model.objectives.risk import margin_of
 from cvarctp_ros.model.outcomes import Information

@@ -7,7 +7,7 @@ import time
 from measuring import ALPHA, scale_mission, table
 
 from cvarctp_ros import Planner, example_mission
-from cvarctp_ros.analysis.simulation import simulate
+from cvarctp_ros.analysis.simulation.simulation import simulate
 from cvarctp_ros.analysis.sweep import sweep
 
 LEVELS = (1, 0.8, 0.6, 0.4, 0.3, 0.2, 0.1, 0.05, 0.01)

@@ -11,10 +11,10 @@ import numpy as np
 from measuring import ALPHA, scale_mission, table
 
 from cvarctp_ros import Mission, Planner
-from cvarctp_ros.analysis.drivers import ExecutiveDriver
 from cvarctp_ros.analysis.learning.fitting import DEFAULT_PRIOR_WEIGHT, learn
 from cvarctp_ros.analysis.replanning import answer
-from cvarctp_ros.analysis.worlds import Worlds
+from cvarctp_ros.analysis.simulation.drivers import ExecutiveDriver
+from cvarctp_ros.analysis.simulation.worlds import Worlds
 from cvarctp_ros.model.beliefs.belief import HypothesesBelief, IndependentBelief
 from cvarctp_ros.model.drive_logs import DriveLog, LoggedDrive, LoggedReport
 from cvarctp_ros.model.policies.evaluation import evaluate

@@ -22,7 +22,7 @@ from measuring import ALPHA, DATA, ROOT, table
 from scipy import ndimage
 
 from cvarctp_ros import Mission, Planner, mission_from_dict
-from cvarctp_ros.analysis.simulation import Drives, simulate
+from cvarctp_ros.analysis.simulation.simulation import Drives, simulate
 from cvarctp_ros.terrain.surface.document import Writer
 from cvarctp_ros.terrain.surface.grid import Grid
 from cvarctp_ros.terrain.surface.making import Made, make

@@ -6,7 +6,7 @@ import pkgutil
 __path__ = pkgutil.extend_path(__path__, __name__)
 __version__ = "1.0.0"
 
-from .analysis.simulation import Drives, Estimate, simulate
+from .analysis.simulation.simulation import Drives, Estimate, simulate
 from .analysis.sweep import Range, sweep
 from .analysis.verification import verify
 from .analysis.worth import Worth, worth

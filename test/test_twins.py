@@ -26,10 +26,10 @@ from cvarctp_ros import (
     mission_from_networkx,
     save_mission,
 )
-from cvarctp_ros.analysis.simulation import simulate
+from cvarctp_ros.analysis.simulation.simulation import simulate
+from cvarctp_ros.analysis.simulation.worlds import Worlds
 from cvarctp_ros.analysis.unfolding import Unfolding
 from cvarctp_ros.analysis.verification import verify
-from cvarctp_ros.analysis.worlds import Worlds
 from cvarctp_ros.model.errors import GoalCutOff, PolicyMismatch
 from cvarctp_ros.model.policies.evaluation import evaluate
 from cvarctp_ros.model.policies.legality import require_legal

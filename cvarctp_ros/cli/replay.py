@@ -10,8 +10,8 @@ from typing import Any
 
 import click
 
-from ..analysis.replay import describe, replay
-from ..analysis.rerun import Decision
+from ..analysis.replay.replay import describe, replay
+from ..analysis.replay.rerun import Decision
 from ..execution.effects import Drive, Warn
 from ..formats.mission.edits import edited
 from ..formats.mission.examples import mission_path

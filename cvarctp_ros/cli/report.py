@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-from ..analysis.past_drives import PastDrive, drives_in_bag, drives_in_log
+from ..analysis.replay.past_drives import PastDrive, drives_in_bag, drives_in_log
 from ..analysis.sweep import sweep
 from ..formats.logs.journals import is_journal, read_journal
 from ..formats.parsing.text import replacing, write_text

@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-from ..analysis.simulation import Estimate, simulate
+from ..analysis.simulation.simulation import Estimate, simulate
 from ..analysis.words import figure
 from ..formats.mission.examples import mission_path
 from ..formats.mission.mission_file import load_mission

@@ -22,7 +22,7 @@ from std_srvs.srv import Trigger
 
 from cvarctp_ros.msg import CostOverrun, DriveGoal, EdgeObservation, MissionEdit, MissionStatus
 
-from ..analysis.worlds import Worlds
+from ..analysis.simulation.worlds import Worlds
 from ..execution.navigators.waypoints import in_space
 from ..formats.mission.edits import edited
 from ..formats.mission.examples import mission_path

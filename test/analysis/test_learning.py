@@ -10,7 +10,7 @@ from cvarctp_ros import CvarctpError, FunctionBelief, Planner, mission_from_dict
 from cvarctp_ros.analysis.learning.bag_drives import log_of_bag
 from cvarctp_ros.analysis.learning.fitting import learn
 from cvarctp_ros.analysis.learning.mixture import fitted_shares
-from cvarctp_ros.analysis.worlds import Worlds
+from cvarctp_ros.analysis.simulation.worlds import Worlds
 from cvarctp_ros.execution.clocks import SECOND
 from cvarctp_ros.model.beliefs.belief import HypothesesBelief
 from cvarctp_ros.model.drive_logs import DriveLog, LoggedDrive, LoggedReport

@@ -12,8 +12,8 @@ from support.missions import seeds
 from support.true_world import World
 
 from cvarctp_ros import CvarctpWarning, Planner, example_mission
-from cvarctp_ros.analysis.past_drives import drives_in_bag
-from cvarctp_ros.analysis.replay import replay
+from cvarctp_ros.analysis.replay.past_drives import drives_in_bag
+from cvarctp_ros.analysis.replay.replay import replay
 from cvarctp_ros.execution import events
 from cvarctp_ros.execution.effects import Drive
 from cvarctp_ros.model import recording

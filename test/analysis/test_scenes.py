@@ -6,7 +6,7 @@ from hypothesis import given
 from support.missions import alphas, rich_mission, seeds
 
 from cvarctp_ros import CvarctpWarning, Distribution, Planner, example_mission, mission_from_dict
-from cvarctp_ros.analysis.past_drives import drives_in_log
+from cvarctp_ros.analysis.replay.past_drives import drives_in_log
 from cvarctp_ros.analysis.report.costs import pooled
 from cvarctp_ros.analysis.report.map_data import MapData
 from cvarctp_ros.analysis.report.scenes import Scenes

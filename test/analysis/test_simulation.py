@@ -3,7 +3,7 @@ import pytest
 from support.missions import CASES, small_cases
 
 from cvarctp_ros import Planner, example_mission, load_mission, mission_from_dict
-from cvarctp_ros.analysis.simulation import Estimate, simulate
+from cvarctp_ros.analysis.simulation.simulation import Estimate, simulate
 from cvarctp_ros.analysis.unfolding import Unfolding
 from cvarctp_ros.model.errors import PolicyMismatch
 

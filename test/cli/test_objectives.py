@@ -9,7 +9,7 @@ from support.exhaustive import Exhaustive
 from support.missions import hill, rich_mission, seeds
 
 from cvarctp_ros import Objective, Planner, load_policy, mission_from_dict
-from cvarctp_ros.analysis.simulation import simulate
+from cvarctp_ros.analysis.simulation.simulation import simulate
 from cvarctp_ros.analysis.worth import worth
 from cvarctp_ros.formats.mission.examples import example_files
 

@@ -11,7 +11,7 @@ from support.host import Host, edge, site
 from support.missions import alphas, rich_mission, seeds
 
 from cvarctp_ros import CvarctpError, Planner, example_mission, mission_from_dict
-from cvarctp_ros.analysis.worlds import Worlds
+from cvarctp_ros.analysis.simulation.worlds import Worlds
 from cvarctp_ros.execution import events
 from cvarctp_ros.execution.remaining_risk import outlook
 from cvarctp_ros.formats.mission.examples import example_files

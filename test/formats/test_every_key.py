@@ -21,7 +21,7 @@ from cvarctp_ros import (
     mission_from_networkx,
     save_policy,
 )
-from cvarctp_ros.analysis.simulation import simulate
+from cvarctp_ros.analysis.simulation.simulation import simulate
 from cvarctp_ros.analysis.verification import verify
 from cvarctp_ros.formats.mission.schema import mission_schema
 from cvarctp_ros.model.errors import PolicyMismatch

@@ -28,9 +28,9 @@ from cvarctp_ros import (
     mission_from_dict,
     save_policy,
 )
-from cvarctp_ros.analysis.simulation import simulate
+from cvarctp_ros.analysis.simulation.simulation import simulate
+from cvarctp_ros.analysis.simulation.worlds import Worlds
 from cvarctp_ros.analysis.verification import verify
-from cvarctp_ros.analysis.worlds import Worlds
 from cvarctp_ros.model.objectives.risk import Distribution
 from cvarctp_ros.model.policies import evaluation
 from cvarctp_ros.model.policies.legality import require_legal

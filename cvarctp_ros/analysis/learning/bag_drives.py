@@ -7,7 +7,7 @@ from bisect import bisect_right
 from ...execution.clocks import SECOND
 from ...model.drive_logs import DriveLog, LoggedDrive, LoggedReport
 from ...model.recording import RecordedObservation, RecordedStatus, Recording
-from ..recorded_missions import DISORDER, RecordedMission, missions_of
+from ..replay.recorded_missions import DISORDER, RecordedMission, missions_of
 
 
 def log_of_bag(source: str, recording: Recording) -> DriveLog:

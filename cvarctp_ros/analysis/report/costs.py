@@ -11,9 +11,9 @@ from ...model.mission import Mission
 from ...model.objectives.risk import Distribution
 from ...model.policies.evaluation import evaluate
 from ...model.routes import safe_route
-from ..drivers import Driver, OptimisticDriver
-from ..simulation import drive_in
-from ..worlds import Worlds
+from ..simulation.drivers import Driver, OptimisticDriver
+from ..simulation.simulation import drive_in
+from ..simulation.worlds import Worlds
 
 MOST_COSTS = 2000
 _MOST_LOOKS = 1500

@@ -19,7 +19,7 @@ from ...model.errors import CvarctpWarning
 from ...model.extras import needs_extra
 from ...model.mission import Mission
 from ...model.policies.policy import Policy
-from ..past_drives import PastDrive
+from ..replay.past_drives import PastDrive
 from ..sweep import Range
 from ..unfolding import Unfolding
 from ..words import route_in_words, size

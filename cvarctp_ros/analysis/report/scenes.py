@@ -20,7 +20,7 @@ from ...model.policies.evaluation import ending_cost, evaluate
 from ...model.policies.policy import Policy, Step, remainder
 from ...model.routes import skip_costs
 from ...search.planner import Planner
-from ..past_drives import PastDrive
+from ..replay.past_drives import PastDrive
 from ..sensitivity import is_dear
 from ..unfolding import Branch, Unfolding
 from ..words import step_in_words

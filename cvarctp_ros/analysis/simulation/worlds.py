@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.beliefs.belief import Floats, HypothesesBelief, Integers, TableBelief, posterior
-from ..model.beliefs.readings import says
-from ..model.mission import Mission
-from ..model.outcomes import Information
-from ..model.variables import Unknown
+from ...model.beliefs.belief import Floats, HypothesesBelief, Integers, TableBelief, posterior
+from ...model.beliefs.readings import says
+from ...model.mission import Mission
+from ...model.outcomes import Information
+from ...model.variables import Unknown
 
 
 class Worlds:

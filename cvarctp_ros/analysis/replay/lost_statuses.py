@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ..execution.phases import State
-from ..model.outcomes import Information
-from ..model.recording import RecordedGoal, RecordedObservation, RecordedStatus, Recording
+from ...execution.phases import State
+from ...model.outcomes import Information
+from ...model.recording import RecordedGoal, RecordedObservation, RecordedStatus, Recording
 
 Timed = tuple[int, RecordedStatus]
 

@@ -7,24 +7,24 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from ..execution.effects import Drive, Replan
-from ..execution.events import Answered, Arrived, Event, Observed, Planned, Start
-from ..execution.executive import Executive
-from ..execution.options import Options
-from ..model.drive_logs import LoggedDrive
-from ..model.errors import BadValue, CvarctpError, listing, warn
-from ..model.mission import Mission
-from ..model.outcomes import Information
-from ..model.policies.evaluation import ending_cost
-from ..model.policies.policy import Policy, Step
-from ..model.recording import RecordedObservation, Recording
-from ..model.targets import FAILED, SERVED
-from ..search.planner import Planner
-from .drivers import settle
-from .learning.bag_drives import log_of_bag
+from ...execution.effects import Drive, Replan
+from ...execution.events import Answered, Arrived, Event, Observed, Planned, Start
+from ...execution.executive import Executive
+from ...execution.options import Options
+from ...model.drive_logs import LoggedDrive
+from ...model.errors import BadValue, CvarctpError, listing, warn
+from ...model.mission import Mission
+from ...model.outcomes import Information
+from ...model.policies.evaluation import ending_cost
+from ...model.policies.policy import Policy, Step
+from ...model.recording import RecordedObservation, Recording
+from ...model.targets import FAILED, SERVED
+from ...search.planner import Planner
+from ..learning.bag_drives import log_of_bag
+from ..replanning import answer
+from ..simulation.drivers import settle
 from .lost_statuses import reported, shows
 from .recorded_missions import RecordedMission, missions_of
-from .replanning import answer
 
 _REPLANNING_SECONDS = 1.0
 

@@ -10,14 +10,14 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
-from ..execution.effects import Drive
-from ..execution.phases import UNDER_WAY
-from ..model.errors import BadAlpha, CvarctpWarning, warn
-from ..model.mission import Mission
-from ..model.objectives.objective import Objective
-from ..model.policies.policy import Policy
-from ..model.recording import RecordedGoal, Recording
-from ..search.limits import SearchOptions
+from ...execution.effects import Drive
+from ...execution.phases import UNDER_WAY
+from ...model.errors import BadAlpha, CvarctpWarning, warn
+from ...model.mission import Mission
+from ...model.objectives.objective import Objective
+from ...model.policies.policy import Policy
+from ...model.recording import RecordedGoal, Recording
+from ...search.limits import SearchOptions
 from .recorded_missions import RecordedMission, goes_on, missions_of
 from .rerun import Decision, Rerun
 from .retracing import Retracing

@@ -11,15 +11,15 @@ import contextlib
 import math
 from typing import Any
 
-from ..execution import events
-from ..execution._machine.state import Core
-from ..execution._rules.following import surprise
-from ..execution.effects import Warn
-from ..execution.phases import ENDED, STOPPED, UNDER_WAY, State
-from ..model.errors import BadValue
-from ..model.outcomes import Information
-from ..model.recording import RecordedGoal, RecordedOverrun, RecordedStatus
-from ..model.targets import PENDING
+from ...execution import events
+from ...execution._machine.state import Core
+from ...execution._rules.following import surprise
+from ...execution.effects import Warn
+from ...execution.phases import ENDED, STOPPED, UNDER_WAY, State
+from ...model.errors import BadValue
+from ...model.outcomes import Information
+from ...model.recording import RecordedGoal, RecordedOverrun, RecordedStatus
+from ...model.targets import PENDING
 from .recorded_missions import DISORDER, RecordedMission, goes_on
 from .rerun import ON_TRUST, Report, Rerun
 

@@ -9,18 +9,18 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from ..execution.effects import Replan
-from ..model.beliefs.belief import Floats
-from ..model.errors import BadValue, PolicyMismatch
-from ..model.mission import Mission
-from ..model.objectives.risk import WORST_CASE, Z_95, Distribution, margin_of, tail_terms
-from ..model.policies.evaluation import evaluate
-from ..model.policies.policy import Policy
-from ..model.routes import safe_route
-from ..search.limits import SearchOptions
-from ..search.planner import Planner
+from ...execution.effects import Replan
+from ...model.beliefs.belief import Floats
+from ...model.errors import BadValue, PolicyMismatch
+from ...model.mission import Mission
+from ...model.objectives.risk import WORST_CASE, Z_95, Distribution, margin_of, tail_terms
+from ...model.policies.evaluation import evaluate
+from ...model.policies.policy import Policy
+from ...model.routes import safe_route
+from ...search.limits import SearchOptions
+from ...search.planner import Planner
+from ..replanning import answer
 from .drivers import Driver, ExecutiveDriver, OptimisticDriver
-from .replanning import answer
 from .worlds import Worlds
 
 if TYPE_CHECKING:

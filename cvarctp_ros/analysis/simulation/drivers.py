@@ -8,18 +8,18 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Protocol
 
-from ..execution.effects import Command, Replan
-from ..execution.events import Answered, Arrived, Event, Observed, Planned, Request, Start
-from ..execution.executive import Executive
-from ..execution.options import Options
-from ..execution.phases import State
-from ..execution.state.progress import Tally
-from ..execution.state.record import Report
-from ..model.mission import Mission
-from ..model.outcomes import Information
-from ..model.policies.policy import Policy
-from ..model.routes import Leg, cheapest_tour, excused, known_only, priced, skip_costs
-from ..model.targets import FAILED, SERVED, Done
+from ...execution.effects import Command, Replan
+from ...execution.events import Answered, Arrived, Event, Observed, Planned, Request, Start
+from ...execution.executive import Executive
+from ...execution.options import Options
+from ...execution.phases import State
+from ...execution.state.progress import Tally
+from ...execution.state.record import Report
+from ...model.mission import Mission
+from ...model.outcomes import Information
+from ...model.policies.policy import Policy
+from ...model.routes import Leg, cheapest_tour, excused, known_only, priced, skip_costs
+from ...model.targets import FAILED, SERVED, Done
 
 Answer = Callable[[Replan], Policy]
 

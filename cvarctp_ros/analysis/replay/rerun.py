@@ -7,26 +7,26 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ..execution import events
-from ..execution._machine.state import Core
-from ..execution.clocks import Moment
-from ..execution.effects import Drive, Warn
-from ..execution.executive import Executive
-from ..execution.options import OBSERVATION, Options
-from ..execution.phases import ENDED, Cause, State
-from ..execution.state.record import Errand, Plan
-from ..model.errors import BadFile, BadValue
-from ..model.mission import Mission
-from ..model.objectives.objective import Objective
-from ..model.objectives.risk import Distribution
-from ..model.outcomes import Information
-from ..model.policies.policy import PILOTED, Policy, Step
-from ..model.recording import RecordedObservation, RecordedOverrun, RecordedStatus, Recording
-from ..model.targets import PENDING
-from ..search.limits import SearchOptions
-from ..search.planner import Planner
+from ...execution import events
+from ...execution._machine.state import Core
+from ...execution.clocks import Moment
+from ...execution.effects import Drive, Warn
+from ...execution.executive import Executive
+from ...execution.options import OBSERVATION, Options
+from ...execution.phases import ENDED, Cause, State
+from ...execution.state.record import Errand, Plan
+from ...model.errors import BadFile, BadValue
+from ...model.mission import Mission
+from ...model.objectives.objective import Objective
+from ...model.objectives.risk import Distribution
+from ...model.outcomes import Information
+from ...model.policies.policy import PILOTED, Policy, Step
+from ...model.recording import RecordedObservation, RecordedOverrun, RecordedStatus, Recording
+from ...model.targets import PENDING
+from ...search.limits import SearchOptions
+from ...search.planner import Planner
+from ..replanning import answer
 from .recorded_missions import DISORDER, RecordedMission
-from .replanning import answer
 
 Report = RecordedObservation | RecordedOverrun
 Decision = RecordedObservation | Drive | Warn

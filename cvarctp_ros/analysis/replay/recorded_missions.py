@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field, replace
 
-from ..execution.clocks import SECOND
-from ..execution.effects import Drive
-from ..execution.phases import ENDED, UNDER_WAY, State
-from ..model.recording import RecordedEdit, RecordedGoal, RecordedStatus, Recording
+from ...execution.clocks import SECOND
+from ...execution.effects import Drive
+from ...execution.phases import ENDED, UNDER_WAY, State
+from ...model.recording import RecordedEdit, RecordedGoal, RecordedStatus, Recording
 from .lost_statuses import Timed, opening, shows
 
 DISORDER = 2 * SECOND

@@ -1,0 +1,1 @@
+"""Reading recorded drives, and checking that the executive decides the same again."""
