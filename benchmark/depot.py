@@ -36,7 +36,7 @@ def one_world(seed: int, noise: float, dds: bool) -> Score:
     with tempfile.TemporaryDirectory() as name:
         site = depot(Path(name), seed)
         if dds:
-            from cvarctp_ros.nodes.demo_run import run_over_dds
+            from cvarctp_ros.nodes.sim.demo_run import run_over_dds
 
             result = score(site, run_over_dds(site, seed, noise, Path(name)))
         else:

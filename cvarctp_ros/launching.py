@@ -14,7 +14,7 @@ from typing import Any
 from .formats.parsing.fields import Field
 from .formats.parsing.params_file import PARAMETERS, Sections, applies, parameters_of, read_sections
 from .model.errors import BadAlpha, BadFile, BadValue, listing, suggestion
-from .nodes.settings import NAVIGATORS, Settings
+from .nodes.planner.settings import NAVIGATORS, Settings
 from .perception.observer import Options as ObserverOptions
 
 PLANNER, OBSERVER, ROVER = "mission_planner", "edge_observer", "simulated_rover"

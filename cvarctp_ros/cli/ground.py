@@ -186,7 +186,7 @@ def play(bag: Path, rate: float, bag_namespace: str | None) -> None:
     from ..formats.logs.bags import read_bag
 
     recording, client = read_bag(bag, bag_namespace), _client()
-    from ..nodes import bag_player
+    from ..nodes.sim import bag_player
 
     for observation in bag_player.play(client, recording, rate):
         click.echo(f"sent {observation.edge_id}: {observation.outcome}")

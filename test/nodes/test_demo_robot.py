@@ -8,8 +8,8 @@ from std_msgs.msg import Header
 from cvarctp_ros.demo.score import score
 from cvarctp_ros.demo.site import Site
 from cvarctp_ros.msg import MissionStatus
-from cvarctp_ros.nodes.demo_run import run_over_dds
 from cvarctp_ros.nodes.running import LATCHED
+from cvarctp_ros.nodes.sim.demo_run import run_over_dds
 
 
 @pytest.mark.parametrize(("seed", "remains"), [(3, True), (15, False)])

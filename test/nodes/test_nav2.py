@@ -14,7 +14,7 @@ from rclpy.action import ActionClient, ActionServer, CancelResponse, GoalRespons
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.task import Future
 
-from cvarctp_ros.nodes.nav2_link import goal_through
+from cvarctp_ros.nodes.links.nav2 import goal_through
 
 MISSION = {
     "start": "s",

@@ -25,11 +25,11 @@ from cvarctp_ros.formats.policy.policy_file import policy_to_json
 from cvarctp_ros.model import errors
 from cvarctp_ros.msg import CostOverrun, EdgeObservation, ErrorCode
 from cvarctp_ros.nodes import errors as node_errors
-from cvarctp_ros.nodes.edge_observer import ObserverSettings
 from cvarctp_ros.nodes.messages import LARGEST_PART
+from cvarctp_ros.nodes.observer.edge_observer import ObserverSettings
+from cvarctp_ros.nodes.planner.settings import Settings
+from cvarctp_ros.nodes.planner.worker import pickled
 from cvarctp_ros.nodes.running import LATCHED
-from cvarctp_ros.nodes.settings import Settings
-from cvarctp_ros.nodes.worker import pickled
 from cvarctp_ros.srv import PlanPolicy, StartMission
 
 HARD = CASES / "scale" / "independent-100-0.yaml"

@@ -8,8 +8,8 @@ import pytest
 from support.ros import ROOT
 
 from cvarctp_ros.model.recording import Recording
-from cvarctp_ros.nodes.bag_player import play
 from cvarctp_ros.nodes.ground_client import GroundClient
+from cvarctp_ros.nodes.sim.bag_player import play
 
 PARSER = ElementTree.XMLParser(target=ElementTree.TreeBuilder(insert_comments=True))
 ENCLAVES = ElementTree.parse(ROOT / "config" / "sros2_policy.xml", PARSER).find("enclaves")

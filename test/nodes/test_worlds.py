@@ -13,7 +13,7 @@ from cvarctp_ros import Planner, example_mission, load_mission, save_policy
 from cvarctp_ros.analysis.unfolding import Unfolding
 from cvarctp_ros.formats.logs.bags import read_bag
 from cvarctp_ros.msg import ErrorCode
-from cvarctp_ros.nodes.bag_player import play
+from cvarctp_ros.nodes.sim.bag_player import play
 from cvarctp_ros.search.online import online_planner as piloting
 
 WORLDS = [

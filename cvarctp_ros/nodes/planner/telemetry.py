@@ -12,13 +12,13 @@ from visualization_msgs.msg import MarkerArray
 
 from cvarctp_ros.msg import MissionStatus
 
-from ..execution.journal.journalled import JournalledExecutive
-from ..execution.phases import State
-from ..execution.remaining_risk import Outlook, Situation, outlook
-from ..execution.status import Status
+from ...execution.journal.journalled import JournalledExecutive
+from ...execution.phases import State
+from ...execution.remaining_risk import Outlook, Situation, outlook
+from ...execution.status import Status
+from ..messages import diagnostics, header, mission_status
+from ..running import LATCHED
 from .markers import markers
-from .messages import diagnostics, header, mission_status
-from .running import LATCHED
 from .worker import Job, Worker
 
 _ERRORS = {State.FAULT, State.NO_ROUTE, State.HOLDING}

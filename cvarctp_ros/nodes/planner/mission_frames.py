@@ -9,13 +9,13 @@ from pathlib import Path
 from rclpy.node import Node
 from rclpy.task import Future
 
-from ..formats.mission.mission_file import load_mission
-from ..formats.networks.nav2_route import OtherFrames
-from ..model.errors import CvarctpError
-from ..model.geometry.transform import Transforms
-from ..model.mission import Mission
-from . import running
-from .frames import Frames, NoTransform
+from ...formats.mission.mission_file import load_mission
+from ...formats.networks.nav2_route import OtherFrames
+from ...model.errors import CvarctpError
+from ...model.geometry.transform import Transforms
+from ...model.mission import Mission
+from .. import running
+from ..frames import Frames, NoTransform
 
 _INTERVAL = 0.1
 _REQUEST_PATIENCE = 5.0

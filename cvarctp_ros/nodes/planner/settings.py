@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from ..execution.options import Options
-from ..model.errors import BadValue, suggestion
-from ..search.limits import DEFAULT_MAX_STEPS, DEFAULT_TIME_LIMIT
-from ..search.planner import ENGINES
+from ...execution.options import Options
+from ...model.errors import BadValue, suggestion
+from ...search.limits import DEFAULT_MAX_STEPS, DEFAULT_TIME_LIMIT
+from ...search.planner import ENGINES
 
 NAVIGATORS = ("observation", "odometry", "nav2")
 POSE_TYPES = ("odometry", "pose", "pose_with_covariance")

@@ -9,15 +9,15 @@ from rclpy.time import Time
 
 from cvarctp_ros.msg import CostOverrun, DriveGoal, EdgeObservation
 
-from ..model.recording import (
+from ...model.recording import (
     RecordedEdit,
     RecordedGoal,
     RecordedObservation,
     RecordedOverrun,
     Recording,
 )
-from .ground_client import GroundClient, NoAnswer
-from .running import LATCHED_HISTORY
+from ..ground_client import GroundClient, NoAnswer
+from ..running import LATCHED_HISTORY
 
 
 def play(

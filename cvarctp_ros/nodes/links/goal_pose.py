@@ -8,11 +8,11 @@ from typing import Any
 from geometry_msgs.msg import PoseStamped
 from rclpy.node import Node
 
-from ..execution.events import Event, Peers, PoseHeard, Trouble
-from ..model.geometry.placement import Placement
-from .frames import Frames
-from .pose_source import PoseSource
-from .settings import Settings
+from ...execution.events import Event, Peers, PoseHeard, Trouble
+from ...model.geometry.placement import Placement
+from ..frames import Frames
+from ..planner.settings import Settings
+from ..pose_source import PoseSource
 
 Tell = Callable[[Event], Any]
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from ..formats.mission.examples import mission_path
-from ..model.errors import BadFile
-from .errors import FileOutsideRoot
+from ...formats.mission.examples import mission_path
+from ...model.errors import BadFile
+from ..errors import FileOutsideRoot
 from .settings import Settings
 
 

@@ -6,11 +6,11 @@ import hashlib
 import weakref
 from dataclasses import dataclass, field
 
-from ..execution.events import Planned
-from ..formats.parsing.limits import FILE_BYTES, require_at_most
-from ..model.errors import BadValue, suggestion
-from ..model.mission import Mission
-from .errors import UnknownPolicy
+from ...execution.events import Planned
+from ...formats.parsing.limits import FILE_BYTES, require_at_most
+from ...model.errors import BadValue, suggestion
+from ...model.mission import Mission
+from ..errors import UnknownPolicy
 
 _MOST_POLICIES = 16
 _MOST_UPLOADS = 2

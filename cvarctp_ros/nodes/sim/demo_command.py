@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from ..model.errors import CvarctpError
+from ...model.errors import CvarctpError
 
 _SEED = 3
 
@@ -27,13 +27,13 @@ class _Narrator:
 
 
 def _demonstrate(seed: int, noise: float, output: Path) -> bool:
-    from ..demo.site import Site  # isort: skip
-    from ..demo.simulator import require_irsim
+    from ...demo.site import Site  # isort: skip
+    from ...demo.simulator import require_irsim
 
     require_irsim()  # Before the rest, so that a missing extra gives the command to install it.
-    from ..demo.animation import save_animation
-    from ..demo.robot import check_world
-    from ..demo.score import score
+    from ...demo.animation import save_animation
+    from ...demo.robot import check_world
+    from ...demo.score import score
     from .demo_run import run_over_dds
 
     check_world(seed, noise)

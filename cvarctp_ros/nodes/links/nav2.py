@@ -14,11 +14,11 @@ from rclpy.action import ActionClient
 from rclpy.node import Node
 from unique_identifier_msgs.msg import UUID
 
-from ..execution.events import AttemptAlive, AttemptEnded, OtherGoal, Peers, PoseHeard
-from ..model.errors import MissingExtra
-from .links import Tell
-from .running import LATCHED_HISTORY
-from .settings import Settings
+from ...execution.events import AttemptAlive, AttemptEnded, OtherGoal, Peers, PoseHeard
+from ...model.errors import MissingExtra
+from ..planner.settings import Settings
+from ..running import LATCHED_HISTORY
+from .goal_pose import Tell
 
 _RUNNING = (GoalStatus.STATUS_ACCEPTED, GoalStatus.STATUS_EXECUTING)
 _ENDINGS: dict[int, Any] = {

@@ -13,13 +13,13 @@ from rclpy.qos_overriding_options import QoSOverridingOptions, QoSPolicyKind
 
 from cvarctp_ros.msg import CostOverrun, EdgeObservation
 
-from ..execution.events import Event, Observed, Overrun, Tick, Transition, Trouble
-from ..execution.journal.database import Journal
-from ..model.errors import BadValue
-from . import running
+from ...execution.events import Event, Observed, Overrun, Tick, Transition, Trouble
+from ...execution.journal.database import Journal
+from ...model.errors import BadValue
+from .. import running
+from ..messages import nanoseconds
+from .executive_adapter import Pilot
 from .late_configuration import await_frames
-from .messages import nanoseconds
-from .pilot import Pilot
 from .recovery import recover
 from .requests import Requests
 from .settings import CHANGEABLE, Settings

@@ -13,23 +13,23 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..analysis.replanning import answer
-from ..analysis.verification import verify
-from ..execution.effects import Replan
-from ..execution.events import Planned
-from ..execution.remaining_risk import Outlook, Situation
-from ..formats.mission.edits import edited
-from ..formats.mission.mission_file import load_mission
-from ..formats.mission.mission_writer import mission_to_dict
-from ..formats.policy.policy_file import policy_to_json, read_policy
-from ..model.errors import CvarctpError, CvarctpWarning, PolicyMismatch
-from ..model.geometry.transform import Transforms
-from ..model.mission import Mission
-from ..model.objectives.objective import Objective
-from ..model.policies.policy import Policy
-from ..search.limits import SearchOptions
-from ..search.planner import Planner
-from .errors import InternalError
+from ...analysis.replanning import answer
+from ...analysis.verification import verify
+from ...execution.effects import Replan
+from ...execution.events import Planned
+from ...execution.remaining_risk import Outlook, Situation
+from ...formats.mission.edits import edited
+from ...formats.mission.mission_file import load_mission
+from ...formats.mission.mission_writer import mission_to_dict
+from ...formats.policy.policy_file import policy_to_json, read_policy
+from ...model.errors import CvarctpError, CvarctpWarning, PolicyMismatch
+from ...model.geometry.transform import Transforms
+from ...model.mission import Mission
+from ...model.objectives.objective import Objective
+from ...model.policies.policy import Policy
+from ...search.limits import SearchOptions
+from ...search.planner import Planner
+from ..errors import InternalError
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack

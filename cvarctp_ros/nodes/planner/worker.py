@@ -18,13 +18,13 @@ from typing import Any
 from rclpy.node import Node
 from rclpy.task import Future
 
-from ..model.errors import Cancelled, CvarctpError
-from ..model.mission import Mission
-from ..model.policies.policy import Bounds
-from .errors import InternalError, WorkerDied
+from ...model.errors import Cancelled, CvarctpError
+from ...model.mission import Mission
+from ...model.policies.policy import Bounds
+from ..errors import InternalError, WorkerDied
 
 _MOST_CACHES = 50
-_PROGRAM = "import sys; from cvarctp_ros.nodes.jobs import serve; serve(*map(int, sys.argv[1:]))"
+_PROGRAM = f"import sys; from {__package__}.jobs import serve; serve(*map(int, sys.argv[1:]))"
 
 
 @dataclass(eq=False)

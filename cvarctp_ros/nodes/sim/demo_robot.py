@@ -20,10 +20,10 @@ from std_msgs.msg import Header
 
 from cvarctp_ros.msg import EdgeObservation, MissionStatus
 
-from ..model.errors import BadValue
-from ..model.outcomes import BLOCKED
-from . import running
-from .messages import header, nanoseconds, pose
+from ...model.errors import BadValue
+from ...model.outcomes import BLOCKED
+from .. import running
+from ..messages import header, nanoseconds, pose
 
 _REPEAT_AFTER = 1.0
 _LEAST_PERIOD = 0.001
@@ -54,8 +54,8 @@ class DemoRobot:
         running.declare(node, RobotSettings)
         self._settings = settings = running.read(node, RobotSettings)
         # Here, so that a missing extra is reported like any other mistake.
-        from ..demo.site import WAREHOUSE, WAREHOUSE_FLOOR, Site  # isort: skip
-        from ..demo.robot import Robot
+        from ...demo.site import WAREHOUSE, WAREHOUSE_FLOOR, Site  # isort: skip
+        from ...demo.robot import Robot
 
         files = settings.mission_file or WAREHOUSE, settings.map_file or WAREHOUSE_FLOOR
         self._site = Site.load(*map(Path, files))

@@ -9,12 +9,12 @@ from itertools import islice, pairwise
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
-from ..execution._machine.state import Core
-from ..execution.remaining_risk import Situation
-from ..model.edges import Edge, Point
-from ..model.outcomes import Information
-from ..model.targets import PENDING
-from .messages import point, pose
+from ...execution._machine.state import Core
+from ...execution.remaining_risk import Situation
+from ...model.edges import Edge, Point
+from ...model.outcomes import Information
+from ...model.targets import PENDING
+from ..messages import point, pose
 
 # Okabe and Ito's colours, which the colour-blind can tell apart; and a width for each layer.
 _LAYERS = {

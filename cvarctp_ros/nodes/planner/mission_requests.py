@@ -8,15 +8,15 @@ from typing import Any
 from rclpy.node import Node
 from rclpy.task import Future
 
-from ..execution import events
-from ..execution._machine.requests import require_active
-from ..formats.networks.nav2_route import OtherFrames
-from ..model.mission import Mission
-from . import running
+from ...execution import events
+from ...execution._machine.requests import require_active
+from ...formats.networks.nav2_route import OtherFrames
+from ...model.mission import Mission
+from .. import running
+from ..messages import LARGEST_PART
+from .executive_adapter import Pilot
 from .file_root import inside_root
-from .messages import LARGEST_PART
 from .mission_frames import transforms_for
-from .pilot import Pilot
 from .settings import Settings
 from .worker import Job
 

@@ -14,22 +14,22 @@ from std_msgs.msg import Header
 
 from cvarctp_ros.msg import DriveGoal, EdgeObservation, MissionStatus
 
-from ..execution.options import OBSERVATION
-from ..formats.mission.examples import mission_path
-from ..formats.mission.mission_file import load_mission
-from ..model.errors import BadValue, CvarctpError, suggestion
-from ..model.geometry.placement import Placement
-from ..model.mission import Mission
-from ..model.network import Network
-from ..perception.grid import Grid
-from ..perception.observer import Goal, Observer, Options
-from . import running
+from ...execution.options import OBSERVATION
+from ...formats.mission.examples import mission_path
+from ...formats.mission.mission_file import load_mission
+from ...model.errors import BadValue, CvarctpError, suggestion
+from ...model.geometry.placement import Placement
+from ...model.mission import Mission
+from ...model.network import Network
+from ...perception.grid import Grid
+from ...perception.observer import Goal, Observer, Options
+from .. import running
+from ..frames import Frames
+from ..messages import diagnostics, header
+from ..planner.settings import POSE_TYPES, Settings
+from ..pose_source import PoseSource
 from .costmap_source import CostmapSource
-from .frames import Frames
-from .messages import diagnostics, header
 from .mission_copy import MissionCopy
-from .pose_source import PoseSource
-from .settings import POSE_TYPES, Settings
 
 
 @dataclass(frozen=True)

@@ -11,17 +11,17 @@ from rclpy.node import Node
 
 from cvarctp_ros.msg import DriveGoal, MissionEdit
 
-from ..execution._machine.state import Core
-from ..execution.clocks import Moment
-from ..execution.effects import CancelAttempt, Command, Drive, GoTo, Replan, Warn
-from ..execution.events import Answered, Edit, Event, Tick, Trouble, Unanswered
-from ..execution.journal.journalled import JournalledExecutive
-from ..model.errors import CvarctpError
-from . import running
-from .errors import WorkerDied
-from .links import GoalPoseLink
-from .messages import drive_goal, header, pose
-from .nav2_link import Nav2Link
+from ...execution._machine.state import Core
+from ...execution.clocks import Moment
+from ...execution.effects import CancelAttempt, Command, Drive, GoTo, Replan, Warn
+from ...execution.events import Answered, Edit, Event, Tick, Trouble, Unanswered
+from ...execution.journal.journalled import JournalledExecutive
+from ...model.errors import CvarctpError
+from .. import running
+from ..errors import WorkerDied
+from ..links.goal_pose import GoalPoseLink
+from ..links.nav2 import Nav2Link
+from ..messages import drive_goal, header, pose
 from .recovery import sequence_mark
 from .settings import Settings
 from .telemetry import Telemetry

@@ -25,22 +25,22 @@ from cvarctp_ros.srv import (
     UploadPolicy,
 )
 
-from ..execution import events
-from ..execution._machine.requests import require_active
-from ..execution.events import Planned
-from ..execution.state.record import Report
-from ..model.errors import BadValue, Busy, CvarctpError
-from ..model.mission import Mission
-from ..model.objectives.objective import Objective
-from ..model.outcomes import Information
-from ..model.policies.policy import Bounds
-from ..model.targets import Done
-from . import running
-from .errors import InternalError, error_code
+from ...execution import events
+from ...execution._machine.requests import require_active
+from ...execution.events import Planned
+from ...execution.state.record import Report
+from ...model.errors import BadValue, Busy, CvarctpError
+from ...model.mission import Mission
+from ...model.objectives.objective import Objective
+from ...model.outcomes import Information
+from ...model.policies.policy import Bounds
+from ...model.targets import Done
+from .. import running
+from ..errors import InternalError, error_code
+from ..messages import LARGEST_PART, nanoseconds, policy_message
+from .executive_adapter import Pilot
 from .file_root import inside_root
-from .messages import LARGEST_PART, nanoseconds, policy_message
 from .mission_requests import MissionRequests
-from .pilot import Pilot
 from .policy_store import PolicyStore
 from .settings import Settings
 from .worker import Job, Worker

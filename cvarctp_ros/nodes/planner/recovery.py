@@ -8,16 +8,16 @@ from pathlib import Path
 
 from rclpy.node import Node
 
-from ..execution._machine.editing import record_to_take_up, with_mission
-from ..execution.events import Configured, Planned
-from ..execution.journal.database import FILE_NAME, Journal
-from ..execution.journal.sequence_mark import SequenceMark
-from ..execution.state.record import Record
-from ..formats.mission.edits import edited
-from ..formats.mission.examples import mission_path
-from ..formats.mission.mission_file import load_mission
-from ..formats.policy.policy_file import read_policy
-from ..model.errors import BadFile, CvarctpError, JournalError, Remedy
+from ...execution._machine.editing import record_to_take_up, with_mission
+from ...execution.events import Configured, Planned
+from ...execution.journal.database import FILE_NAME, Journal
+from ...execution.journal.sequence_mark import SequenceMark
+from ...execution.state.record import Record
+from ...formats.mission.edits import edited
+from ...formats.mission.examples import mission_path
+from ...formats.mission.mission_file import load_mission
+from ...formats.policy.policy_file import read_policy
+from ...model.errors import BadFile, CvarctpError, JournalError, Remedy
 from .settings import Settings
 
 

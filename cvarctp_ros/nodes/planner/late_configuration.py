@@ -6,15 +6,15 @@ from dataclasses import replace
 
 from rclpy.node import Node
 
-from ..execution._machine.editing import with_mission
-from ..execution.events import Configured, Transition
-from ..formats.mission.edits import edited
-from ..formats.mission.examples import mission_path
-from ..formats.networks.nav2_route import OtherFrames
-from ..model.errors import CvarctpError
-from ..model.mission import Mission
+from ...execution._machine.editing import with_mission
+from ...execution.events import Configured, Transition
+from ...formats.mission.edits import edited
+from ...formats.mission.examples import mission_path
+from ...formats.networks.nav2_route import OtherFrames
+from ...model.errors import CvarctpError
+from ...model.mission import Mission
+from .executive_adapter import Pilot
 from .mission_frames import AwaitedMission
-from .pilot import Pilot
 
 
 def await_frames(node: Node, pilot: Pilot, found: Configured) -> Configured:

@@ -12,12 +12,12 @@ from nav_msgs.msg import OccupancyGrid
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
-from ..execution.clocks import SECOND
-from ..model.errors import CvarctpError
-from ..model.geometry.placement import Placement
-from ..perception.grid import UNKNOWN, Grid
-from .frames import Frames
-from .messages import heading_of, nanoseconds
+from ...execution.clocks import SECOND
+from ...model.errors import CvarctpError
+from ...model.geometry.placement import Placement
+from ...perception.grid import UNKNOWN, Grid
+from ..frames import Frames
+from ..messages import heading_of, nanoseconds
 
 try:
     from map_msgs.msg import OccupancyGridUpdate

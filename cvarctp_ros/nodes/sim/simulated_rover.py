@@ -22,17 +22,17 @@ from std_srvs.srv import Trigger
 
 from cvarctp_ros.msg import CostOverrun, DriveGoal, EdgeObservation, MissionEdit, MissionStatus
 
-from ..analysis.simulation.worlds import Worlds
-from ..execution.navigators.waypoints import in_space
-from ..formats.mission.edits import edited
-from ..formats.mission.examples import mission_path
-from ..formats.mission.mission_file import load_mission
-from ..model.edges import Point
-from ..model.errors import BadValue
-from ..model.outcomes import BLOCKED
-from ..model.targets import FAILED, SERVED
-from . import running
-from .messages import pose
+from ...analysis.simulation.worlds import Worlds
+from ...execution.navigators.waypoints import in_space
+from ...formats.mission.edits import edited
+from ...formats.mission.examples import mission_path
+from ...formats.mission.mission_file import load_mission
+from ...model.edges import Point
+from ...model.errors import BadValue
+from ...model.outcomes import BLOCKED
+from ...model.targets import FAILED, SERVED
+from .. import running
+from ..messages import pose
 
 _PERIOD = 0.02
 _SECONDS_TO_CROSS = 6.0
@@ -87,7 +87,7 @@ class SimulatedRover:
         self._arrival = node.create_client(Trigger, "report_arrival")
         self._bag: Any = None
         if settings.bag:
-            from ..formats.logs.bags import BagWriter
+            from ...formats.logs.bags import BagWriter
 
             self._bag = BagWriter(Path(settings.bag).expanduser(), settings.bag_storage)
             self._listen(EdgeObservation, "edge_observations", 1000, None)

@@ -12,10 +12,10 @@ from rclpy.node import Node
 
 from cvarctp_ros.srv import GetMission
 
-from ..formats.mission.mission_file import load_network
-from ..formats.parsing.document import Document
-from ..model.mission import Mission
-from ..model.network import Network
+from ...formats.mission.mission_file import load_network
+from ...formats.parsing.document import Document
+from ...model.mission import Mission
+from ...model.network import Network
 
 _PATIENCE = 3.0
 

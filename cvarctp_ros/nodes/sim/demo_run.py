@@ -18,11 +18,11 @@ from std_msgs.msg import Header
 
 from cvarctp_ros.msg import MissionStatus
 
-from ..demo.in_process import ALPHA, OVER
-from ..demo.site import Site
-from ..demo.trace import Trace
-from .ground_client import GroundClient, NoAnswer
-from .running import LATCHED_HISTORY
+from ...demo.in_process import ALPHA, OVER
+from ...demo.site import Site
+from ...demo.trace import Trace
+from ..ground_client import GroundClient, NoAnswer
+from ..running import LATCHED_HISTORY
 
 _PATIENCE = 180.0
 """Seconds with no change of status until the run is given up."""
@@ -121,7 +121,7 @@ def _started(
     command = [sys.executable, "-c", program, "--ros-args", "-r", f"__ns:=/{namespace}"]
     for key, value in parameters.items():
         command += ["-p", f"{key}:={json.dumps(value, ensure_ascii=False)}"]
-    paths = [str(Path(__file__).parents[2]), *filter(None, [os.environ.get("PYTHONPATH")])]
+    paths = [str(Path(__file__).parents[3]), *filter(None, [os.environ.get("PYTHONPATH")])]
     environment = {
         **os.environ,
         "PYTHONPATH": os.pathsep.join(paths),
