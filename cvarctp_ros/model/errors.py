@@ -28,9 +28,15 @@ class Remedy:
 class CvarctpError(Exception):
     """Bad input. `place` is the way to it inside a mission, such as ("edges", 3, "cost")."""
 
-    def __init__(self, message: str, place: Place = (), remedy: Remedy | None = None) -> None:
-        super().__init__(remedy.after(message) if remedy else message)
-        self.place, self.situation, self.remedy = place, message, remedy
+    code = 2  # BAD_VALUE
+    """The constant of `msg/ErrorCode.msg` with which a node reports this error."""
+
+    def __init__(
+        self, message: str, place: Place = (), remedy: Remedy | None = None, *, hint: str = ""
+    ) -> None:
+        self.problem, self.hint, self.place, self.remedy = message, hint, place, remedy
+        self.situation = f"{message}; {hint}" if hint else message
+        super().__init__(remedy.after(self.situation) if remedy else self.situation)
         self.others: tuple[CvarctpError, ...] = ()
         """Further faults of the same file, each with its own place."""
 
@@ -51,81 +57,121 @@ class CvarctpError(Exception):
 class BadFile(CvarctpError):
     """A file cannot be read, written or parsed."""
 
+    code = 1  # BAD_FILE
+
 
 class BadValue(CvarctpError):
     """A value is missing or has the wrong form."""
+
+    code = 2  # BAD_VALUE
 
 
 class UnknownKey(CvarctpError):
     """A mapping has a key that means nothing there."""
 
+    code = 3  # UNKNOWN_KEY
+
 
 class UnknownVertex(CvarctpError):
     """A vertex is not in the network."""
+
+    code = 4  # UNKNOWN_VERTEX
 
 
 class UnknownEdge(CvarctpError):
     """An edge is not in the network."""
 
+    code = 5  # UNKNOWN_EDGE
+
 
 class UnknownOutcome(CvarctpError):
     """An edge has no outcome of that name."""
+
+    code = 6  # UNKNOWN_OUTCOME
 
 
 class RepeatedId(CvarctpError):
     """Two edges, vertices or outcomes share a name."""
 
+    code = 7  # REPEATED_ID
+
 
 class RepeatedKey(CvarctpError):
     """A mapping has the same key twice."""
+
+    code = 8  # REPEATED_KEY
 
 
 class BadCost(CvarctpError):
     """A cost is negative or not a number."""
 
+    code = 9  # BAD_COST
+
 
 class BadChances(CvarctpError):
     """Chances are outside [0, 1], or do not sum to 1."""
+
+    code = 10  # BAD_CHANCES
 
 
 class BadAlpha(CvarctpError):
     """The tail's share is outside (0, 1]."""
 
+    code = 11  # BAD_ALPHA
+
 
 class GoalCutOff(CvarctpError):
     """Some outcome leaves no way to the goal."""
+
+    code = 12  # GOAL_CUT_OFF
 
 
 class TooLarge(CvarctpError):
     """Input is past one of the stated limits."""
 
+    code = 13  # TOO_LARGE
+
 
 class NoPolicyInTime(CvarctpError):
     """The search was stopped before it had any complete policy."""
+
+    code = 103  # NO_POLICY_IN_TIME
 
 
 class PolicyMismatch(CvarctpError):
     """A policy is not a legal policy of this mission."""
 
+    code = 14  # POLICY_MISMATCH
+
 
 class MissingExtra(CvarctpError):
     """An optional library is not installed."""
+
+    code = 106  # MISSING_EXTRA
 
 
 class NotActive(CvarctpError):
     """The node's lifecycle state does not allow it."""
 
+    code = 100  # NOT_ACTIVE
+
 
 class Busy(CvarctpError):
     """Something else must end first."""
+
+    code = 101  # BUSY
 
 
 class Cancelled(CvarctpError):
     """The request was withdrawn before it took effect."""
 
+    code = 102  # CANCELLED
+
 
 class JournalError(CvarctpError):
     """The journal cannot be used. What it holds has been left as it was."""
+
+    code = 105  # JOURNAL_ERROR
 
 
 class CvarctpWarning(UserWarning):

@@ -49,7 +49,12 @@ BAD_MISSIONS = {
 def test_every_error_has_its_own_code():
     kinds = [k for m in (errors, node_errors) for k in vars(m).values() if isinstance(k, type)]
     kinds = {k for k in kinds if issubclass(k, errors.CvarctpError)} - {errors.CvarctpError}
-    assert len({node_errors.error_code(kind(""), ErrorCode) for kind in kinds} - {0}) == len(kinds)
+    constants = {
+        getattr(ErrorCode, name)
+        for name in dir(ErrorCode)
+        if name.isupper() and isinstance(getattr(ErrorCode, name), int)
+    }
+    assert sorted(kind.code for kind in kinds) == sorted(constants - {ErrorCode.NONE})
 
 
 def test_the_parameter_file_lists_every_default():

@@ -14,7 +14,6 @@ from rclpy.node import Node
 from std_srvs.srv import Trigger
 
 from cvarctp_ros.action import SearchPolicy
-from cvarctp_ros.msg import ErrorCode
 from cvarctp_ros.srv import (
     EditMission,
     GetMission,
@@ -36,7 +35,7 @@ from ...model.outcomes import Information
 from ...model.policies.policy import Bounds
 from ...model.targets import Done
 from .. import running
-from ..errors import InternalError, error_code
+from ..errors import InternalError
 from ..messages import LARGEST_PART, nanoseconds, policy_message
 from .executive_adapter import Pilot
 from .file_root import inside_root
@@ -108,7 +107,7 @@ class Requests:
             if isinstance(response, Trigger.Response):
                 response.success, response.message = False, text
             else:
-                response.error_code, response.error_msg = error_code(error, ErrorCode), text
+                response.error_code, response.error_msg = error.code, text
             if error.remedy and hasattr(response, "remedy"):
                 response.situation = error.situation
                 response.remedy, response.remedy_note = error.remedy.service, error.remedy.note
