@@ -156,7 +156,8 @@ class _Launch:
         if not any(applies(section, f"{self._namespace}/{PLANNER}") for section in own):
             raise BadFile(
                 f"{self._file}: no section applies to {self._namespace}/{PLANNER} (it has "
-                f"{listing(own) or 'none'}); name one /**/{PLANNER}, which fits any namespace"
+                f"{listing(own) or 'none'})",
+                hint=f"name one /**/{PLANNER}, which fits any namespace",
             )
 
     def parameters(self, node: str) -> dict[str, Field]:
@@ -213,8 +214,8 @@ def _full_namespace(given: Configurations) -> str:
     namespace = "".join(f"/{part}" for part in (pushed.strip("/"), own.strip("/")) if part)
     if not re.fullmatch(r"(/[A-Za-z_]\w*)*", namespace, re.ASCII):
         raise BadValue(
-            f"argument namespace: {own!r} is not a namespace; use letters, digits, _ and /, "
-            "and begin each part with a letter"
+            f"argument namespace: {own!r} is not a namespace",
+            hint="use letters, digits, _ and /, and begin each part with a letter",
         )
     return namespace
 

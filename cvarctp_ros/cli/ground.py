@@ -39,7 +39,7 @@ def _client() -> GroundClient:
         from ..nodes.ground_client import GroundClient
     except ImportError as error:
         raise MissingExtra(
-            f"this needs ROS 2 and the built package ({error}); source scripts/env"
+            f"this needs ROS 2 and the built package ({error})", hint="source scripts/env"
         ) from None
     context = click.get_current_context()
     settings = context.parent.params if context.parent else {}
@@ -48,7 +48,7 @@ def _client() -> GroundClient:
         for part in filter(None, settings["namespace"].split("/"))
     ):
         raise BadValue(
-            f"{settings['namespace']!r} is not a namespace; use letters, digits, _ and /"
+            f"{settings['namespace']!r} is not a namespace", hint="use letters, digits, _ and /"
         )
     return context.with_resource(GroundClient(**settings))
 

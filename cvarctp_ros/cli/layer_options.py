@@ -60,8 +60,10 @@ def named_rasters(pairs: tuple[str, ...]) -> dict[str, Path]:
     for pair in pairs:
         name, _, file = pair.partition("=")
         if not (name and file):
-            raise BadValue(f"--raster {pair!r} needs a name; write NAME=FILE, such as cfa=cfa.tif")
+            raise BadValue(
+                f"--raster {pair!r} needs a name", hint="write NAME=FILE, such as cfa=cfa.tif"
+            )
         if name in rasters:
-            raise BadValue(f"two rasters are named {name!r}; rename one")
+            raise BadValue(f"two rasters are named {name!r}", hint="rename one")
         rasters[name] = Path(file).expanduser()
     return rasters

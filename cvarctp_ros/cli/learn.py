@@ -75,7 +75,9 @@ def command(
     bag_indexes = [record / "metadata.yaml" for record in records if record.is_dir()]
     require_new_mission(output, [path, old.network_file, *records, *bag_indexes])
     if not old.network.unknowns:
-        raise BadFile(f"{path}: no edge is uncertain, so nothing can be learned; give some a high")
+        raise BadFile(
+            f"{path}: no edge is uncertain, so nothing can be learned", hint="give some a high"
+        )
     logs = [_read(record, old.network, namespace, encoding) for record in _distinct(records)]
     learned = learn(old, logs, prior_weight)
     if not learned.looks:

@@ -62,7 +62,7 @@ def objective(command: Callback) -> Callback:
         aims = {key: options.pop(key) for key in ("alpha", "worst_case", "risk_factor", "deadline")}
         given = [key for key, value in aims.items() if value is not None and value is not False]
         if len(rivals := [f"--{key}".replace("_", "-") for key in given if key != "deadline"]) > 1:
-            raise BadValue(f"{' and '.join(rivals)} ask for different things; give one")
+            raise BadValue(f"{' and '.join(rivals)} ask for different things", hint="give one")
         return command(objective=Objective.of(**aims) if given else None, **options)
 
     return gathered
@@ -85,8 +85,8 @@ def other_aims(command: Callback) -> Callback:
 def required(objective: Objective | None) -> Objective:
     if objective is None:
         raise BadAlpha(
-            "say how much risk to take: --alpha 1 is the mean, 0.1 the worst tenth; or give a "
-            "--deadline or a --risk-factor"
+            "say how much risk to take: --alpha 1 is the mean, 0.1 the worst tenth",
+            hint="or give a --deadline or a --risk-factor",
         )
     return objective
 
@@ -95,10 +95,14 @@ def known_outcomes(pairs: tuple[str, ...]) -> dict[str, str]:
     known: dict[str, str] = {}
     for pair in pairs:
         if "=" not in pair:
-            raise BadValue(f"--known {pair!r} has no outcome; write ID=OUTCOME, such as e3=low")
+            raise BadValue(
+                f"--known {pair!r} has no outcome", hint="write ID=OUTCOME, such as e3=low"
+            )
         name, _, outcome = pair.rpartition("=")
         if known.setdefault(name, outcome).casefold() != outcome.casefold():
-            raise BadValue(f"--known has {name!r} as {known[name]!r} and as {outcome!r}; give one")
+            raise BadValue(
+                f"--known has {name!r} as {known[name]!r} and as {outcome!r}", hint="give one"
+            )
     return known
 
 

@@ -18,7 +18,7 @@ def require_output(output: Path, inputs: Iterable[Path | None] = ()) -> None:
     """Refuse at once what cannot be written, or would take the place of a file that was read."""
     inputs = [*inputs, *click.get_current_context().meta.get(INPUTS, ())]
     if output.exists() and any(p and p.exists() and p.samefile(output) for p in inputs):
-        raise BadFile(f"{output}: this is an input, and would be lost; give -o another name")
+        raise BadFile(f"{output}: this is an input, and would be lost", hint="give -o another name")
     require_writable(output)
 
 
@@ -26,4 +26,4 @@ def require_new_mission(output: Path, inputs: Iterable[Path | None]) -> None:
     """By its suffix, a mission is never written over a map or a part of one."""
     require_output(output, inputs)
     if output.suffix.lower() not in (".yaml", ".yml", ".json"):
-        raise BadFile(f"{output}: a mission is YAML or JSON; end the name in .yaml or .json")
+        raise BadFile(f"{output}: a mission is YAML or JSON", hint="end the name in .yaml or .json")

@@ -34,14 +34,15 @@ def _relief(mission: Mission, elevation: Path | None) -> Any:
     site = mission.site
     if site is None and elevation:
         raise BadValue(
-            "the mission has no site to place an elevation model by; make it with cvarctp import"
+            "the mission has no site to place an elevation model by",
+            hint="make it with cvarctp import",
         )
     raster = elevation or (site.elevation if site else None)
     if site is None or raster is None:
         return None
     if not raster.is_file():
         if elevation:
-            raise BadFile(f"{raster}: there is no such file; check the path")
+            raise BadFile(f"{raster}: there is no such file", hint="check the path")
         click.echo(
             f"warning: {raster} is missing, so the map has no relief; give --elevation", err=True
         )
@@ -99,12 +100,12 @@ def command(
     from ..analysis.report.page import make_page
 
     if output.suffix.lower() not in (".html", ".htm"):
-        raise BadValue(f"{output}: the report is a web page; end the name in .html")
+        raise BadValue(f"{output}: the report is a web page", hint="end the name in .html")
     require_output(output, [policy_file, elevation, *records])
     if namespace is not None and all(map(is_journal, records)):
         warn("--namespace picks a rover in a bag, and no --drive is a bag, so it is passed over")
     if missing := [record for record in records if not record.exists()]:
-        raise BadFile(f"{missing[0]}: there is no such bag or journal; check the path")
+        raise BadFile(f"{missing[0]}: there is no such bag or journal", hint="check the path")
     relief, seconds = _relief(mission, elevation), limits.get("time_limit", DEFAULT_TIME_LIMIT)
     if policy_file:
         chosen = verified_policy(mission, policy_file)
@@ -119,7 +120,9 @@ def command(
         chosen = planned(planner, objective, {**limits, "time_limit": seconds / 3})
     past = [drive for record in records for drive in _past(record, namespace, mission, chosen)]
     if records and not past:
-        raise BadFile(f"{records[0]}: no drive is left to play; name the mission as it was driven")
+        raise BadFile(
+            f"{records[0]}: no drive is left to play", hint="name the mission as it was driven"
+        )
     given = click.get_current_context().params
     if given["give_up_cost"] is not None or given["uncorrelated"]:
         warn(

@@ -56,7 +56,9 @@ def command(
 ) -> None:
     """Drive a policy in seeded worlds, beside three rivals that meet the same luck."""
     if policy_file and objective and objective.measure != "late_probability":
-        raise BadValue("a policy file has its own α or risk factor; give either --policy or that")
+        raise BadValue(
+            "a policy file has its own α or risk factor", hint="give either --policy or that"
+        )
     other = load_mission(mission_path(world)) if world else None
     if policy_file:
         policy = verified_policy(mission, policy_file)

@@ -82,7 +82,7 @@ def command(
     require_new_mission(output, request.files)
     if picture:
         if picture.suffix.lower() not in _PICTURES:
-            raise BadValue(f"{picture}: its ending says no format; use .png, .svg or .pdf")
+            raise BadValue(f"{picture}: its ending says no format", hint="use .png, .svg or .pdf")
         require_output(picture, request.files)
         from ..terrain.surface.picture import draw
 

@@ -80,7 +80,9 @@ class Site:
         floor = read_floor(map_file)
         for name, position in mission.network.vertices.items():
             if position is None or floor.occupied[floor.cells(position[:2])]:
-                raise BadFile(f"vertex {name!r} is not on the free floor of {map_file}; move it")
+                raise BadFile(
+                    f"vertex {name!r} is not on the free floor of {map_file}", hint="move it"
+                )
         return cls(mission_file, map_file, mission, floor)
 
     @property
@@ -107,8 +109,8 @@ def read_floor(file: Path) -> Floor:
         return _drawn(keys) if "shelves" in keys else _scanned(keys, file.parent)
     except (OSError, yaml.YAMLError, KeyError, TypeError, ValueError) as error:
         raise BadFile(
-            f"{file} cannot be read as a map ({error}); give a map server's YAML file, or one "
-            "with size, resolution and shelves"
+            f"{file} cannot be read as a map ({error})",
+            hint="give a map server's YAML file, or one with size, resolution and shelves",
         ) from None
 
 

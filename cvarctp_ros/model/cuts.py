@@ -66,9 +66,9 @@ def cut_off(mission: Mission, cut: Cut) -> GoalCutOff:
             cure = "or give those that come after it a skip_cost"
     if not cut.edges:
         return GoalCutOff(
-            f"no route leads from {cut.start!r} to {what.rstrip(',')}; "
-            "add the missing edge, or check one_way",
+            f"no route leads from {cut.start!r} to {what.rstrip(',')}",
             place,
+            hint="add the missing edge, or check one_way",
         )
     verb = "is" if len(cut.edges) == 1 else "are all"
     word = "if" if any(e.known_cost(mission.known) is None for e in cut.edges) else "because"
@@ -76,9 +76,9 @@ def cut_off(mission: Mission, cut: Cut) -> GoalCutOff:
     if hazards := dict.fromkeys(name for edge in cut.edges for name in edge.hazards):
         verb += f" blocked (see the hazard{'s' * (len(hazards) > 1)} {listing(hazards)})"
     return GoalCutOff(
-        f"{what} is cut off from {cut.start!r} {word} {names} {verb}{' blocked' * (not hazards)}; "
-        f"add a route that cannot be blocked, {cure}",
+        f"{what} is cut off from {cut.start!r} {word} {names} {verb}{' blocked' * (not hazards)}",
         place,
+        hint=f"add a route that cannot be blocked, {cure}",
     )
 
 
@@ -92,9 +92,9 @@ def no_ending(mission: Mission) -> GoalCutOff:
     if mission.looks_left is not None:
         causes.append(f"the {mission.looks_left} looks of max_looks are too few")
     return GoalCutOff(
-        f"in some case the mission cannot end: {', or '.join(causes) or 'no way is left'}; "
-        "give the targets a skip_cost, or set give_up_cost",
+        f"in some case the mission cannot end: {', or '.join(causes) or 'no way is left'}",
         ("targets",) if mission.pending else ("max_looks",),
+        hint="give the targets a skip_cost, or set give_up_cost",
     )
 
 

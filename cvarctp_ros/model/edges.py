@@ -58,19 +58,19 @@ class Edge(Subject):
         for cost in self.costs:
             if not (0 <= cost <= MAX_COST or cost == math.inf):
                 raise BadCost(
-                    f"edge {self.id!r} has the cost {cost:g}; "
-                    f"give a number from 0 to {MAX_COST:g}, or 'blocked'"
+                    f"edge {self.id!r} has the cost {cost:g}",
+                    hint=f"give a number from 0 to {MAX_COST:g}, or 'blocked'",
                 )
         names = [outcome.name for outcome in self.outcomes]
         for outcome in self.outcomes:
             if names.count(outcome.name) > 1:
                 raise RepeatedId(
-                    f"edge {self.id!r} has two outcomes named {outcome.name!r}; rename one"
+                    f"edge {self.id!r} has two outcomes named {outcome.name!r}", hint="rename one"
                 )
             if outcome.name.casefold() == BLOCKED and outcome.cost != math.inf:
                 raise BadCost(
-                    f"edge {self.id!r} has an outcome named 'blocked' that can be driven; "
-                    "rename it, or make its cost 'blocked'"
+                    f"edge {self.id!r} has an outcome named 'blocked' that can be driven",
+                    hint="rename it, or make its cost 'blocked'",
                 )
         if self.hazards:
             self._check_hazards(names)
@@ -79,13 +79,15 @@ class Edge(Subject):
 
     def _check_hazards(self, names: list[str]) -> None:
         if names != [LOW, HIGH]:
-            raise BadValue(f"edge {self.id!r} has a hazard, so it needs low and high; give both")
+            raise BadValue(
+                f"edge {self.id!r} has a hazard, so it needs low and high", hint="give both"
+            )
         if len(set(self.hazards)) < len(self.hazards):
-            raise RepeatedId(f"edge {self.id!r} names a hazard twice; remove one")
+            raise RepeatedId(f"edge {self.id!r} names a hazard twice", hint="remove one")
         if len(self.hazards) > 1 and self.costs[0] > self.costs[1]:
             raise BadCost(
-                f"edge {self.id!r} costs more when low than when one of its hazards is high; "
-                "swap low and high"
+                f"edge {self.id!r} costs more when low than when one of its hazards is high",
+                hint="swap low and high",
             )
 
     def _check_looks(self) -> None:
@@ -94,8 +96,8 @@ class Edge(Subject):
             if self.hazards:
                 why, cure = "is seen through its hazards", f"move them to {self.hazards[0]!r}"
             raise BadValue(
-                f"edge {self.id!r} {why}, so it has no look_cost or seen_from; {cure}, or remove "
-                "them"
+                f"edge {self.id!r} {why}, so it has no look_cost or seen_from",
+                hint=f"{cure}, or remove them",
             )
         for price in (self.look_cost or 0.0, *(self.seen_from or {}).values()):
             require_price(price, f"the cost of a look at edge {self.id!r}")

@@ -15,6 +15,6 @@ def needs_extra(extra: str, purpose: str) -> Iterator[None]:
         yield
     except ModuleNotFoundError as error:
         raise MissingExtra(
-            f"{purpose} needs {error.name}, which is not installed; "
-            f'run pip install ".[{extra}]" in the cvarctp_ros folder'
+            f"{purpose} needs {error.name}, which is not installed",
+            hint=f'run pip install ".[{extra}]" in the cvarctp_ros folder',
         ) from error

@@ -57,7 +57,9 @@ class Mission:
         require_price(self.give_up_cost or 0.0, "give_up_cost", ("give_up_cost",))
         check_targets(self.targets, self.network.vertices)
         if min(self.max_looks or 0, self.done.looks) < 0:
-            raise BadValue("a number of looks cannot be negative; give 0 or more", ("max_looks",))
+            raise BadValue(
+                "a number of looks cannot be negative", ("max_looks",), hint="give 0 or more"
+            )
         for name in (*self.done.served, *self.done.failed):
             self.target(name)
         if self.done.origin:
@@ -124,7 +126,7 @@ class Mission:
         except UnknownEdge:
             if any(target.vertex == name for target in self.targets):
                 cure = suggestion(reported, (SERVED, FAILED, PENDING))
-                raise UnknownOutcome(f"target {name!r} cannot be {reported!r}; {cure}") from None
+                raise UnknownOutcome(f"target {name!r} cannot be {reported!r}", hint=cure) from None
             if reported.strip().casefold() in (SERVED, FAILED):
                 self.target(name)
             raise

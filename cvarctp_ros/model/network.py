@@ -39,15 +39,17 @@ class Network:
         for index, edge in enumerate(self.edges):
             if edge.id in self._by_id:
                 raise RepeatedId(
-                    f"the edge id {edge.id!r} is used twice; rename one", ("edges", index, "id")
+                    f"the edge id {edge.id!r} is used twice",
+                    ("edges", index, "id"),
+                    hint="rename one",
                 )
             self._by_id[edge.id] = edge
             for key, end in (("from", edge.source), ("to", edge.target)):
                 if vertices and end not in vertices:
                     raise UnknownVertex(
-                        f"edge {edge.id!r} ends at {end!r}, which is not among the vertices; "
-                        + suggestion(end, vertices),
+                        f"edge {edge.id!r} ends at {end!r}, which is not among the vertices",
                         ("edges", index, key),
+                        hint=suggestion(end, vertices),
                     )
                 self.vertices.setdefault(end, None)
         self._twins: dict[str, Edge] = {}
@@ -99,8 +101,9 @@ class Network:
                 if name not in edges:
                     cure = suggestion(name, edges) if edges else "list it under hazards"
                     raise UnknownEdge(
-                        f"edge {edge.id!r} names {name!r}, which is not a hazard; {cure}",
+                        f"edge {edge.id!r} names {name!r}, which is not a hazard",
                         ("edges", index, "hazard"),
+                        hint=cure,
                     )
                 edges[name].append(edge)
         added = []
@@ -110,9 +113,9 @@ class Network:
             self._add(Unknown.of_hazard(added[-1], its), ("hazards", index))
             if not its:
                 raise BadValue(
-                    f"no edge names the hazard {hazard.id!r}; give some edge 'hazard: "
-                    f"{hazard.id}', or remove it",
+                    f"no edge names the hazard {hazard.id!r}",
                     ("hazards", index),
+                    hint=f"give some edge 'hazard: {hazard.id}', or remove it",
                 )
         return tuple(added)
 
@@ -123,16 +126,18 @@ class Network:
             raise UnknownEdge(f"{reading.title}: {error}", (*place, "of")) from None
         if unknown.reading or set(unknown.outcomes) != {LOW, HIGH}:
             raise BadValue(
-                f"{reading.title} cannot be of {unknown.title}; name a hazard, or an edge whose "
-                "outcomes are low and high",
+                f"{reading.title} cannot be of {unknown.title}",
                 (*place, "of"),
+                hint="name a hazard, or an edge whose outcomes are low and high",
             )
         self._add(look := Unknown.of_reading(reading), place)
         self.readings[look] = unknown
 
     def _add(self, unknown: Unknown, place: Place) -> None:
         if rival := self._by_id.get(unknown.id) or self._others.get(unknown.id):
-            raise RepeatedId(f"{unknown.title} has the id of {rival.title}; rename one", place)
+            raise RepeatedId(
+                f"{unknown.title} has the id of {rival.title}", place, hint="rename one"
+            )
         self._require_views(unknown.title, unknown.seen_from, place)
         self._others[unknown.id], self._unknown_of[unknown.id] = unknown.subjects[0], unknown
 
@@ -140,9 +145,9 @@ class Network:
         for vertex in views:
             if vertex not in self.vertices:
                 raise UnknownVertex(
-                    f"{title} is seen from {vertex!r}, which is not a vertex; "
-                    + suggestion(vertex, self.vertices),
+                    f"{title} is seen from {vertex!r}, which is not a vertex",
                     (*place, "seen_from", vertex),
+                    hint=suggestion(vertex, self.vertices),
                 )
 
     def _pair(self, edge: Edge, name: str, place: Place) -> None:
@@ -150,9 +155,9 @@ class Network:
         if twin is None and (edge.one_way or not edge.uncertain):
             others = (other.id for other in self.edges if other is not edge)
             raise UnknownEdge(
-                f"the twin {name!r} of edge {edge.id!r} is not an edge; remove twin, or "
-                f"correct it: {suggestion(name, others)}",
+                f"the twin {name!r} of edge {edge.id!r} is not an edge",
                 place,
+                hint=f"remove twin, or correct it: {suggestion(name, others)}",
             )
         if twin is not None and (fault := twin_fault(edge, twin)):
             raise BadValue(fault, place)
@@ -160,9 +165,9 @@ class Network:
         taken = rival.id if rival else twin and twin.twin
         if taken not in (None, edge.id):
             raise BadValue(
-                f"{name!r} cannot be the twin of both {edge.id!r} and {taken!r}; "
-                "remove twin from one",
+                f"{name!r} cannot be the twin of both {edge.id!r} and {taken!r}",
                 place,
+                hint="remove twin from one",
             )
         if twin is None:
             self.aliases[name] = edge
@@ -174,7 +179,7 @@ class Network:
             return self._by_id[edge_id]
         except KeyError:
             cure = suggestion(edge_id, self._by_id)
-            raise UnknownEdge(f"there is no edge {edge_id!r}; {cure}") from None
+            raise UnknownEdge(f"there is no edge {edge_id!r}", hint=cure) from None
 
     def subject(self, name: str) -> Subject:
         """The edge, hazard or reading of this id."""
@@ -182,7 +187,7 @@ class Network:
             return self.edge(name)
         if name not in self._others:
             cure = suggestion(name, (*self._others, *self._by_id))
-            raise UnknownEdge(f"there is no edge, hazard or reading {name!r}; {cure}")
+            raise UnknownEdge(f"there is no edge, hazard or reading {name!r}", hint=cure)
         return self._others[name]
 
     def road(self, edge: Edge) -> tuple[Edge, ...]:
@@ -204,8 +209,8 @@ class Network:
         if subject.id in self._unknown_of:
             return self._unknown_of[subject.id]
         if isinstance(subject, Edge) and subject.hazards:
-            raise UnknownEdge(f"edge {name!r} is seen through its hazards; name one of them")
-        raise UnknownEdge(f"edge {name!r} is sure; name an uncertain edge")
+            raise UnknownEdge(f"edge {name!r} is seen through its hazards", hint="name one of them")
+        raise UnknownEdge(f"edge {name!r} is sure", hint="name an uncertain edge")
 
     def outcome_in(self, information: Information, name: str) -> str | None:
         """What a look would find, if that is known. A reading of what is seen tells the truth."""
@@ -218,7 +223,7 @@ class Network:
     def require_vertex(self, vertex: str, role: str) -> None:
         if vertex not in self.vertices:
             cure = suggestion(vertex, self.vertices)
-            raise UnknownVertex(f"the {role} {vertex!r} is not a vertex; {cure}", (role,))
+            raise UnknownVertex(f"the {role} {vertex!r} is not a vertex", (role,), hint=cure)
 
     def information(self, reports: Mapping[str, str]) -> dict[str, str]:
         """Reported outcomes in the model's own names, each applied to the edge's twin too."""
@@ -257,7 +262,8 @@ class Network:
             return outcome
         raise BadValue(
             f"{edge_id!r} and {other_id!r} are one road, which cannot be both {reported!r} and "
-            f"{other!r}; remove one"
+            f"{other!r}",
+            hint="remove one",
         )
 
     def with_twins(self, information: Information) -> dict[str, str]:

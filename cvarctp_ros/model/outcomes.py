@@ -76,7 +76,7 @@ class Subject:
             return alike[0]
         if folded in words:
             return words[folded]
-        raise UnknownOutcome(f"{self.title} has no outcome {reported!r}; {self._cure(reported)}")
+        raise UnknownOutcome(f"{self.title} has no outcome {reported!r}", hint=self._cure(reported))
 
     def _cure(self, reported: str) -> str:
         names = [outcome.name for outcome in self.outcomes] or [OPEN]
@@ -95,4 +95,4 @@ class Subject:
 
 def require_price(price: float, what: str, place: Place = ()) -> None:
     if not 0 <= price <= MAX_COST:
-        raise BadCost(f"{what} is {price:g}; give a number from 0 to {MAX_COST:g}", place)
+        raise BadCost(f"{what} is {price:g}", place, hint=f"give a number from 0 to {MAX_COST:g}")

@@ -67,37 +67,39 @@ def _sorted(names: Collection[str]) -> tuple[str, ...]:
 def check_targets(targets: Sequence[Target], vertices: Collection[str]) -> None:
     if len(targets) > MOST_TARGETS:
         raise TooLarge(
-            f"{len(targets)} targets is past the limit of {MOST_TARGETS}; plan them as several "
-            "missions, each from where the last one ends",
+            f"{len(targets)} targets is past the limit of {MOST_TARGETS}",
             ("targets",),
+            hint="plan them as several missions, each from where the last one ends",
         )
     names = [target.vertex for target in targets]
     for index, target in enumerate(targets):
         if target.vertex not in vertices:
             raise UnknownVertex(
-                f"the target {target.vertex!r} is not a vertex; "
-                + suggestion(target.vertex, vertices),
+                f"the target {target.vertex!r} is not a vertex",
                 ("targets", index, "vertex"),
+                hint=suggestion(target.vertex, vertices),
             )
         if target.vertex in names[:index]:
             raise RepeatedId(
-                f"{target.vertex!r} is a target twice; make them one", ("targets", index, "vertex")
+                f"{target.vertex!r} is a target twice",
+                ("targets", index, "vertex"),
+                hint="make them one",
             )
         for name in target.after:
             if name not in names:
                 raise UnknownVertex(
-                    f"target {target.vertex!r} comes after {name!r}, which is not a target; "
-                    + suggestion(name, names),
+                    f"target {target.vertex!r} comes after {name!r}, which is not a target",
                     ("targets", index, "after"),
+                    hint=suggestion(name, names),
                 )
     try:
         TopologicalSorter({target.vertex: target.after for target in targets}).prepare()
     except CycleError as error:
         cycle = error.args[1][::-1]
         raise BadValue(
-            f"the targets wait for each other ({' after '.join(map(repr, cycle))}); "
-            "remove one after",
+            f"the targets wait for each other ({' after '.join(map(repr, cycle))})",
             ("targets", names.index(cycle[0]), "after"),
+            hint="remove one after",
         ) from None
 
 
@@ -106,7 +108,7 @@ def require_target(targets: Sequence[Target], name: str) -> Target:
         if target.vertex == name:
             return target
     cure = suggestion(name, (target.vertex for target in targets))
-    raise UnknownVertex(f"there is no target {name!r}; {cure}")
+    raise UnknownVertex(f"there is no target {name!r}", hint=cure)
 
 
 def lost(targets: Sequence[Target], done: Done) -> list[Target]:

@@ -58,7 +58,9 @@ class Reading(Subject):
 
     def __post_init__(self) -> None:
         if not self.seen_from:
-            raise BadValue(f"{self.title} is taken nowhere; give it seen_from, such as {{camp: 0}}")
+            raise BadValue(
+                f"{self.title} is taken nowhere", hint="give it seen_from, such as {camp: 0}"
+            )
         for price in self.seen_from.values():
             require_price(price, f"the cost of {self.title}")
         if not (0 <= self.false_high <= 1 and 0 <= self.false_low <= 1):

@@ -56,8 +56,8 @@ class Frames:
         transform, _ = self.transform(source, target, stamp_ns)
         if math.degrees(transform.tilt) > MOST_TILT:
             raise BadValue(
-                f"the frame {source!r} is tilted by over {MOST_TILT:g}° in {target!r}; "
-                "use a level frame"
+                f"the frame {source!r} is tilted by over {MOST_TILT:g}° in {target!r}",
+                hint="use a level frame",
             )
         return transform.levelled(near)
 
@@ -72,8 +72,8 @@ class Frames:
             return Transform(), stamp_ns
         if self._tree is None:
             raise MissingExtra(
-                f"the frame {source!r} is not {target!r}, and transforming it needs tf2_ros; "
-                f"run sudo apt install ros-$ROS_DISTRO-tf2-ros-py, or use {target!r}"
+                f"the frame {source!r} is not {target!r}, and transforming it needs tf2_ros",
+                hint=f"run sudo apt install ros-$ROS_DISTRO-tf2-ros-py, or use {target!r}",
             )
         now = self._node.get_clock().now().nanoseconds
         self._tree.note_time("", now)
@@ -89,8 +89,8 @@ class Frames:
             raise self._stale(source, target)
         if lag < (0 if stamp_ns else -_MOST_AHEAD):
             raise StaleTransform(
-                f"the transforms from {source!r} to {target!r} are all of a later time; "
-                "if this lasts, give every node the same use_sim_time"
+                f"the transforms from {source!r} to {target!r} are all of a later time",
+                hint="if this lasts, give every node the same use_sim_time",
             )
         return transform, min(at, stamp_ns or now or at)
 
@@ -108,8 +108,8 @@ class Frames:
 
     def _stale(self, source: str, target: str) -> StaleTransform:
         return StaleTransform(
-            f"the transform from {source!r} to {target!r} is over {self._max_age:g} s old; "
-            "check the node that publishes it, and that every node has the same use_sim_time"
+            f"the transform from {source!r} to {target!r} is over {self._max_age:g} s old",
+            hint="check the node that publishes it, and that every node has the same use_sim_time",
         )
 
 
@@ -139,8 +139,8 @@ class _Tree:
                 return None
             moving, fixed = (each.topic_name for each in self._subscriptions)
             raise NoTransform(
-                f"no transform from {source!r} to {target!r} has arrived on {moving} or {fixed}; "
-                f"publish one there, or use {target!r}"
+                f"no transform from {source!r} to {target!r} has arrived on {moving} or {fixed}",
+                hint=f"publish one there, or use {target!r}",
             ) from None
         at, turn = found.transform.translation, found.transform.rotation
         transform = Transform((at.x, at.y, at.z), (turn.x, turn.y, turn.z, turn.w))

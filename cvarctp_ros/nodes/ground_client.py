@@ -104,9 +104,8 @@ class GroundClient:
 
     def _absent(self, name: str) -> NoAnswer:
         return NoAnswer(
-            f"no answer from {self.node.get_namespace().rstrip('/')}/{name} "
-            f"in {self._timeout:g} s; "
-            "check that mission_planner runs, and its namespace and ROS_DOMAIN_ID"
+            f"no answer from {self.node.get_namespace().rstrip('/')}/{name} in {self._timeout:g} s",
+            hint="check that mission_planner runs, and its namespace and ROS_DOMAIN_ID",
         )
 
     def call(self, kind: Any, name: str, request: Any) -> Any:
@@ -185,7 +184,7 @@ class GroundClient:
             next(result for result in results if result.done()).result().result
         ).policy
         if not message.id:
-            raise NoAnswer("the node restarted during the search; ask again")
+            raise NoAnswer("the node restarted during the search", hint="ask again")
         return (
             read_policy(Path(message.id), message.json)[0]
             if message.json

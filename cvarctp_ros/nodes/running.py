@@ -85,9 +85,9 @@ def _join_ros(usage: str) -> None:
     try:
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     except RuntimeError as error:
-        raise BadValue(f"{str(error).partition(', at ')[0].strip()}; write {usage}") from None
+        raise BadValue(str(error).partition(", at ")[0].strip(), hint=f"write {usage}") from None
     if stray := remove_ros_args(sys.argv)[1:]:
-        raise BadValue(f"{stray[0]!r} is not an argument; write {usage}")
+        raise BadValue(f"{stray[0]!r} is not an argument", hint=f"write {usage}")
 
 
 def run(make: Callable[[], Runnable], settings: Any) -> int:

@@ -35,11 +35,13 @@ class Grid:
     ) -> Grid:
         values = np.asarray(data, dtype=np.int8)
         if not values.size or values.size != width * height:
-            raise BadValue(f"it has {values.size} cells, but is {width} by {height}; correct one")
+            raise BadValue(
+                f"it has {values.size} cells, but is {width} by {height}", hint="correct one"
+            )
         if not (0.001 <= resolution < math.inf and all(map(math.isfinite, vars(origin).values()))):
             raise BadValue(
-                f"its resolution is {resolution:g} and its origin ({origin.x:g}, {origin.y:g}); "
-                "give both in metres, and cells of at least 1 mm"
+                f"its resolution is {resolution:g} and its origin ({origin.x:g}, {origin.y:g})",
+                hint="give both in metres, and cells of at least 1 mm",
             )
         return cls(values.reshape(height, width), resolution, origin)
 
@@ -49,8 +51,8 @@ class Grid:
         window = values[max(y, 0) : y + height, max(x, 0) : x + width]
         if window.shape != (height, width) or patch.size != width * height:
             raise BadValue(
-                f"an update of {width} by {height} cells at ({x}, {y}) does not fit the map; "
-                "have the whole costmap sent again"
+                f"an update of {width} by {height} cells at ({x}, {y}) does not fit the map",
+                hint="have the whole costmap sent again",
             )
         window[:] = patch.reshape(height, width)
         return replace(self, values=values)

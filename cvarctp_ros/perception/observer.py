@@ -43,16 +43,19 @@ class Options:
     def __post_init__(self) -> None:
         for name in ("corridor_width", "sensor_range", "look_distance", "confirmations"):
             if not 0 < getattr(self, name) < math.inf:
-                raise BadValue(f"parameter {name} is {getattr(self, name)}; give a number above 0")
+                raise BadValue(
+                    f"parameter {name} is {getattr(self, name)}", hint="give a number above 0"
+                )
         if self.look_distance > self.sensor_range:
             raise BadValue(
                 f"parameter look_distance is {self.look_distance:g}, so the robot may look from "
-                f"beyond its sensor_range of {self.sensor_range:g}; lower it"
+                f"beyond its sensor_range of {self.sensor_range:g}",
+                hint="lower it",
             )
         if not 0 <= self.high_cost < INSCRIBED:
             raise BadValue(
-                f"parameter high_cost is {self.high_cost}; give a costmap value from 1 to "
-                f"{INSCRIBED - 1}, or 0 for none"
+                f"parameter high_cost is {self.high_cost}",
+                hint=f"give a costmap value from 1 to {INSCRIBED - 1}, or 0 for none",
             )
 
 

@@ -53,11 +53,13 @@ class Limits:
     def __post_init__(self) -> None:
         for name in ("time_limit", "memory_limit", "max_steps"):
             if not getattr(self, name) > 0:
-                raise BadValue(f"{name} is {getattr(self, name):g}; give a number above 0")
+                raise BadValue(f"{name} is {getattr(self, name):g}", hint="give a number above 0")
         if self.threads not in (1, 2):
-            raise BadValue(f"threads is {self.threads}; give 1 or 2")
+            raise BadValue(f"threads is {self.threads}", hint="give 1 or 2")
         if not 0 <= self.gap < 1:
-            raise BadValue(f"gap is {self.gap:g}; give a share from 0 to below 1, such as 0.05")
+            raise BadValue(
+                f"gap is {self.gap:g}", hint="give a share from 0 to below 1, such as 0.05"
+            )
 
 
 class SearchOptions(TypedDict, total=False):

@@ -59,7 +59,7 @@ class Planner:
 
     def __init__(self, mission: Mission, engine: str = "fast") -> None:
         if engine not in ENGINES:
-            raise BadValue(f"there is no engine {engine!r}; {suggestion(engine, ENGINES)}")
+            raise BadValue(f"there is no engine {engine!r}", hint=suggestion(engine, ENGINES))
         if engine == "fast" and kernel.KERNEL is None:
             warnings.warn(
                 "the C++ kernel is not built, so planning falls back to the much slower 'paper' "
@@ -401,9 +401,10 @@ def _no_policy(mission: Mission, watch: Watch) -> Exception:
         return no_ending(mission)
     if safe_route(mission) is not None or watch.stopped_by == "size":
         return TooLarge(
-            f"no complete policy fits in {watch.limits.max_steps} steps; raise max_steps"
+            f"no complete policy fits in {watch.limits.max_steps} steps", hint="raise max_steps"
         )
     return NoPolicyInTime(
         f"the search was stopped ({watch.stopped_by}) before it had a complete policy, and no "
-        "route is safe in every case; allow it more, or set give_up_cost"
+        "route is safe in every case",
+        hint="allow it more, or set give_up_cost",
     )

@@ -38,7 +38,8 @@ def polygons_of(layer: Layer, beside: Claim, frame: Frame, near: Floats) -> Iter
         for whole in shape.parts:
             if not np.isfinite(box).all() or not _fits(whole, crs):
                 raise BadValue(
-                    f"{layer.source}, row {shape.number}: it does not fit its CRS; correct one"
+                    f"{layer.source}, row {shape.number}: it does not fit its CRS",
+                    hint="correct one",
                 )
             for part in _clipped(whole, box, crs):
                 # A side that is straight on the map may be curved in local metres.

@@ -59,8 +59,8 @@ def metres_up(dataset: Any) -> float:
         size = metres_in(unit)
         if size is None:
             raise BadValue(
-                f"{dataset.name}: its heights are in {unit!r}, which is no known unit of length; "
-                + _CURE
+                f"{dataset.name}: its heights are in {unit!r}, which is no known unit of length",
+                hint=_CURE,
             )
         if vertical and abs(size / vertical.unit_conversion_factor - 1) > 1e-4:
             warn(

@@ -61,7 +61,7 @@ def settled_crs(claim: Claim, body: str | None, crs: str | None, rasters: Footpr
         if declared is None:
             on_a_body = claim.crs and body_of(claim.crs)
             fault = "its coordinates do not fit its CRS" if on_a_body else "it has no CRS"
-            raise BadValue(f"{claim.source}: {fault}; {_BODY_CURE}, or give --crs")
+            raise BadValue(f"{claim.source}: {fault}", hint=f"{_BODY_CURE}, or give --crs")
         _refuse_doubt(claim, declared, rasters)
         return declared
     if declared and body_of(declared) == body:
@@ -76,11 +76,15 @@ def _given_crs(crs: str, body: str | None) -> str | None:
         return None
     # PROJ would take a bare word for the first CRS whose name resembles it.
     if not (crs.isdigit() or set(crs) & set(":[=")):
-        raise BadValue(f"--crs {crs} is not a CRS; give a code such as IAU_2015:49910, or --body")
+        raise BadValue(
+            f"--crs {crs} is not a CRS", hint="give a code such as IAU_2015:49910, or --body"
+        )
     if body_of(crs) is None:
-        raise BadValue(f"--crs {crs[:60]} is on no body; for plain metres, write --crs {METRES}")
+        raise BadValue(
+            f"--crs {crs[:60]} is on no body", hint=f"for plain metres, write --crs {METRES}"
+        )
     if body not in (None, body_of(crs)):
-        raise BadValue(f"--crs is on {body_of(crs)}, but --body is {body}; correct one")
+        raise BadValue(f"--crs is on {body_of(crs)}, but --body is {body}", hint="correct one")
     return crs
 
 
@@ -89,8 +93,8 @@ def _refuse_doubt(claim: Claim, declared: str, rasters: Footprints) -> None:
     for name, (crs, _) in rasters.items():
         if crs and body_of(crs) != body and body == "earth":
             raise BadValue(
-                f"{claim.source}: its CRS is on the Earth, but {name} is on {body_of(crs)}; "
-                + _BODY_CURE
+                f"{claim.source}: its CRS is on the Earth, but {name} is on {body_of(crs)}",
+                hint=_BODY_CURE,
             )
     if body != "earth":
         return
@@ -98,7 +102,8 @@ def _refuse_doubt(claim: Claim, declared: str, rasters: Footprints) -> None:
     if len(heights) and np.median(heights) < _LOWEST_LAND:
         raise BadValue(
             f"{claim.source}: its CRS is on the Earth, but its heights are about "
-            f"{np.median(heights):,.0f} m, below any land there; {_BODY_CURE}"
+            f"{np.median(heights):,.0f} m, below any land there",
+            hint=_BODY_CURE,
         )
     if claim.by_default and not any(crs for crs, _ in rasters.values()):
         _warn(
@@ -122,7 +127,8 @@ def _unprojected_crs(claim: Claim, body: str) -> str | None:
     if declared := claim.possible_crs:
         raise BadValue(
             f"{claim.source}: {parse_crs(declared).name!r} is a projection of "
-            f"{body_of(declared)}, and which one of {body} was meant cannot be told; {cure}"
+            f"{body_of(declared)}, and which one of {body} was meant cannot be told",
+            hint=cure,
         )
     if not claim.fits_degrees:
         _warn(
@@ -131,7 +137,7 @@ def _unprojected_crs(claim: Claim, body: str) -> str | None:
         )
         return None
     if np.ptp(claim.points[:, :2], axis=0).max() > _WIDEST_DEGREES:
-        raise BadValue(f"{claim.source}: its coordinates could be degrees or metres; {cure}")
+        raise BadValue(f"{claim.source}: its coordinates could be degrees or metres", hint=cure)
     return DEGREES[body]
 
 
@@ -156,8 +162,8 @@ def companion_crs(source: str, declared: str | None, frame: Frame) -> str | None
         _warn(f"{source} declares degrees on the Earth, and is read as degrees on {site.body}")
         return DEGREES[site.body]
     raise BadValue(
-        f"{source}: its CRS is on {body_of(declared)}, but the map is on {site.body}; "
-        "assign it the right CRS, or correct --body"
+        f"{source}: its CRS is on {body_of(declared)}, but the map is on {site.body}",
+        hint="assign it the right CRS, or correct --body",
     )
 
 

@@ -31,8 +31,8 @@ def kml_crs(path: Path) -> str | None:
         return None
     if target[1].casefold() not in DEGREES:
         raise BadValue(
-            f"{path}: its hint names the target {target[1]!r}; write mars, moon or earth there, or "
-            "remove the hint and give --crs"
+            f"{path}: its hint names the target {target[1]!r}",
+            hint="write mars, moon or earth there, or remove the hint and give --crs",
         )
     return DEGREES[target[1].casefold()]
 

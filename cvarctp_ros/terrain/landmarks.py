@@ -45,7 +45,9 @@ def coordinates(text: str) -> Floats | None:
 def located(xy: Floats, frame: Frame, what: str, crs: str | None = None) -> list[Spot]:
     local = frame.to_local(xy, crs)
     if not np.isfinite(local).all():
-        raise BadValue(f"{what} does not fit the CRS of the map; give x or the longitude first")
+        raise BadValue(
+            f"{what} does not fit the CRS of the map", hint="give x or the longitude first"
+        )
     return spots(local)
 
 

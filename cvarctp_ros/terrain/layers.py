@@ -71,7 +71,7 @@ class Layer:
         if field := self.field(name):
             return field
         cure = suggestion(name, self.fields)
-        raise BadValue(f"{self.source}: {option} names {name!r}, which is no attribute; {cure}")
+        raise BadValue(f"{self.source}: {option} names {name!r}, which is no attribute", hint=cure)
 
 
 def companion_source(text: str, lines: Path) -> tuple[Path, str | None]:
@@ -87,7 +87,7 @@ def read_layer(
 ) -> Layer:
     """The points, lines or polygons of a layer. Its name is needed only if several have them."""
     if not path.is_file():
-        raise BadFile(f"{path}: there is no such file; check the path")
+        raise BadFile(f"{path}: there is no such file", hint="check the path")
     is_geojson = path.suffix.lower() in _GEOJSON
     text = _geojson(path, encoding) if is_geojson else None
     with _through_gdal(path):
@@ -123,10 +123,11 @@ def _geojson(path: Path, encoding: str | None) -> bytes:
     with document.locating():
         root = Field(document.value)
         if not (root.is_mapping and root["type"]):
-            raise BadFile("this is not GeoJSON; name a layer of lines, points or polygons")
+            raise BadFile("this is not GeoJSON", hint="name a layer of lines, points or polygons")
         if is_route_graph(document.value):
             raise BadFile(
-                f"a Nav2 route graph needs no import; write 'network: {path.name}' in a mission"
+                "a Nav2 route graph needs no import",
+                hint=f"write 'network: {path.name}' in a mission",
             )
         for feature in root["features"].items():
             if feature["type"].value != "Feature":
@@ -146,7 +147,7 @@ def _through_gdal(path: Path) -> Iterator[None]:
             if path.suffix.lower() == ".shp":
                 cure = "keep its .shx, .dbf and .prj files beside it"
             reason = str(error).split(";")[0].split(" Set ")[0].rstrip(".")
-            raise BadFile(f"{path}: cannot be read as a layer ({reason}); {cure}") from None
+            raise BadFile(f"{path}: cannot be read as a layer ({reason})", hint=cure) from None
     for remark in dict.fromkeys(str(remark.message) for remark in remarks):
         # Heights and measures are not used, and repeated ids are dealt with by name.
         if "Measured (M)" not in remark and "Several features with id" not in remark:
@@ -157,7 +158,7 @@ def _chosen(path: Path, layers: Mapping[str, str | None], kind: str, name: str |
     spatial = {layer: geometry for layer, geometry in layers.items() if geometry}
     if name is not None:
         if name not in spatial:
-            raise BadValue(f"{path}: there is no layer {name!r}; {suggestion(name, spatial)}")
+            raise BadValue(f"{path}: there is no layer {name!r}", hint=suggestion(name, spatial))
         return name
     fitting = [n for n, shape in spatial.items() if any(w in shape for w in _TYPE_WORDS[kind])]
     fitting = fitting or [n for n, shape in spatial.items() if shape.startswith(("Unk", "Geom"))]
@@ -166,7 +167,7 @@ def _chosen(path: Path, layers: Mapping[str, str | None], kind: str, name: str |
         fitting = [n for n in fitting if n != "multilinestrings" and _holds(path, n, kind)]
     if len(fitting) > 1:
         cure = "choose one with --layer" if kind == "lines" else f"write {path}:{fitting[0]}"
-        raise BadValue(f"{path}: the layers {listing(fitting)} all hold {kind}; {cure}")
+        raise BadValue(f"{path}: the layers {listing(fitting)} all hold {kind}", hint=cure)
     if not fitting:
         raise _lacking(str(path), kind)
     return fitting[0]
@@ -181,7 +182,7 @@ def _holds(path: Path, name: str, kind: str) -> bool:
 
 def _lacking(source: str, kind: str) -> BadFile:
     hint = " (a layer of points goes with --points)" if kind == "lines" else ""
-    return BadFile(f"{source}: it holds no {kind}; name a layer that does{hint}")
+    return BadFile(f"{source}: it holds no {kind}", hint=f"name a layer that does{hint}")
 
 
 def _rows(path: Path, name: str, encoding: str | None) -> Any:
@@ -190,8 +191,8 @@ def _rows(path: Path, name: str, encoding: str | None) -> Any:
             return pyogrio.raw.read(path, layer=name, encoding=encoding, datetime_as_string=True)
         except (UnicodeDecodeError, LookupError):
             raise BadFile(
-                f"{path}: its text is not {encoding or 'UTF-8'}; name its code page with "
-                "--encoding, such as cp1252"
+                f"{path}: its text is not {encoding or 'UTF-8'}",
+                hint="name its code page with --encoding, such as cp1252",
             ) from None
 
     if path.suffix.lower() != ".shp":
@@ -239,10 +240,14 @@ def _shapes(
             blank.append(number)
         elif wanted := [p for p in parts if shapely.get_dimensions(p) == _DIMENSIONS[kind]]:
             if not np.isfinite(shapely.get_coordinates(wanted)).all():
-                raise BadValue(f"{source}, row {number}: a coordinate is not a number; correct it")
+                raise BadValue(
+                    f"{source}, row {number}: a coordinate is not a number", hint="correct it"
+                )
             shapes.append(Shape(number, tuple(wanted), row))
     if blank and len(blank) == len(rows):
-        raise BadFile(f"{source}: no row has a usable geometry; check that coordinates are numbers")
+        raise BadFile(
+            f"{source}: no row has a usable geometry", hint="check that coordinates are numbers"
+        )
     if not shapes:
         raise _lacking(source, kind)
     if blank:

@@ -34,7 +34,7 @@ _HORN = np.array([[-1.0, 0.0, 1.0], [-2.0, 0.0, 2.0], [-1.0, 0.0, 1.0]]) / 8
 @contextmanager
 def _dataset(path: Path) -> Iterator[Any]:
     if not path.exists():
-        raise BadFile(f"{path}: there is no such file; check the path")
+        raise BadFile(f"{path}: there is no such file", hint="check the path")
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
@@ -43,7 +43,7 @@ def _dataset(path: Path) -> Iterator[Any]:
             yield dataset
     except (rasterio.errors.RasterioError, rasterio.errors.RasterioIOError) as error:
         raise BadFile(
-            f"{path}: cannot be read as a raster ({error}); export it as a GeoTIFF"
+            f"{path}: cannot be read as a raster ({error})", hint="export it as a GeoTIFF"
         ) from None
 
 
@@ -66,7 +66,9 @@ def open_raster(path: Path, frame: Frame, is_the_map: bool = False) -> Iterator[
         to_map = dataset.transform
         is_placed = np.isfinite(to_map.determinant) and abs(to_map.determinant) > 1e-30
         if not dataset.count or not is_placed or (to_map.is_identity and not dataset.crs):
-            raise BadFile(f"{path}: it has no place on the map; georeference it, as a GeoTIFF")
+            raise BadFile(
+                f"{path}: it has no place on the map", hint="georeference it, as a GeoTIFF"
+            )
         if dataset.count > 1:
             warnings.warn(
                 f"{path} has {dataset.count} bands, and the first is read",

@@ -45,10 +45,12 @@ def learn(
 ) -> Learned:
     """The mission's own chances or weights count as much as `prior_weight` drives."""
     if not 1e-3 <= prior_weight <= 1e9:
-        raise BadValue(f"the prior's weight is {prior_weight:g}; give from 0.001 to 1e9 drives")
+        raise BadValue(
+            f"the prior's weight is {prior_weight:g}", hint="give from 0.001 to 1e9 drives"
+        )
     belief, network, notes = mission.belief, mission.network, Notes()
     if not isinstance(belief, IndependentBelief | HypothesesBelief):
-        raise BadValue("a Python belief has no numbers to learn; use hypotheses")
+        raise BadValue("a Python belief has no numbers to learn", hint="use hypotheses")
     _note_undivided(logs, isinstance(belief, HypothesesBelief), notes)
     drives = each_once([(log, seen_drives(log, network)) for log in logs], notes)
     counts = {unknown.id: dict.fromkeys(unknown.outcomes, 0) for unknown in network.unknowns}
@@ -120,7 +122,8 @@ def _with_weights(
     if len(kinds) * len(belief.weights) > _MOST_LIKELIHOODS:
         raise TooLarge(
             f"{len(kinds):,} different drives under {len(belief.weights):,} hypotheses are past "
-            f"the limit of {_MOST_LIKELIHOODS:,} pairs; use fewer hypotheses"
+            f"the limit of {_MOST_LIKELIHOODS:,} pairs",
+            hint="use fewer hypotheses",
         )
     likelihoods = np.empty((len(kinds), len(belief.weights)))
     for row, (kind, count) in zip(likelihoods, kinds.items(), strict=True):

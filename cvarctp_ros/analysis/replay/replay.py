@@ -125,7 +125,7 @@ def _planned(
         state["goal"] = last.end
     if objective is None:
         if first is None and last is None:
-            raise BadAlpha("the bag holds no drive goal that would tell its α; give --alpha")
+            raise BadAlpha("the bag holds no drive goal that would tell its α", hint="give --alpha")
         told = first or recorded.goals[0]
         objective = told.objective or Objective(told.alpha)
     return run.planner.plan_for(objective, **state)

@@ -168,15 +168,15 @@ def _same_edges(mission: Mission, world: Mission) -> Mission:
     for edge_id in {**ours, **theirs}:
         if ours.get(edge_id) != theirs.get(edge_id):
             raise PolicyMismatch(
-                f"the world and the mission differ on the outcomes of {edge_id!r}; "
-                "give both the same uncertain edges and hazards, and change only the belief"
+                f"the world and the mission differ on the outcomes of {edge_id!r}",
+                hint="give both the same uncertain edges and hazards, and change only the belief",
             )
         roads = (
             {e.id for e in each.network.unknown(edge_id).subjects} for each in (mission, world)
         )
         if set.symmetric_difference(*roads):
             raise PolicyMismatch(
-                f"the world and the mission differ on the twin of {edge_id!r}; "
-                "give both the same twins, and change only the belief"
+                f"the world and the mission differ on the twin of {edge_id!r}",
+                hint="give both the same twins, and change only the belief",
             )
     return world.at(known={e: seen for e, seen in mission.known.items() if e in theirs})

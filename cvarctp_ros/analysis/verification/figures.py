@@ -28,7 +28,8 @@ def verify(
     if policy.mission and policy.mission != mission.fingerprint:
         raise PolicyMismatch(
             f"it was planned for mission {policy.mission}, but this is {mission.fingerprint}: "
-            "the network, the belief or the give-up cost differs; plan again"
+            "the network, the belief or the give-up cost differs",
+            hint="plan again",
         )
     try:
         mission = mission.at_start_of(policy)
@@ -48,11 +49,11 @@ def verify(
     claims = {"give_up_probability": policy.give_up_probability, **(stated or {})}
     for name, needs in (("late_probability", "deadline"), ("certainty_equivalent", "risk_factor")):
         if name in claims and name not in figures:
-            raise PolicyMismatch(f"it gives a {name}, but no {needs}; plan again")
+            raise PolicyMismatch(f"it gives a {name}, but no {needs}", hint="plan again")
     for name, value in figures.items():
         if name in claims and not _close(claims[name], value, tolerance):
             raise PolicyMismatch(
-                f"its {name} is given as {claims[name]}, but is {value:.10g}; plan again"
+                f"its {name} is given as {claims[name]}, but is {value:.10g}", hint="plan again"
             )
     value = figures[policy.minimises]
     if policy.minimises == "cvar" and policy.budget is not None:
@@ -62,17 +63,20 @@ def verify(
     ):
         raise PolicyMismatch(
             f"its lower_bound {policy.lower_bound:.10g} does not fit its value {value:.10g}"
-            f"{' and the claim to be optimal' * policy.optimal}; plan again"
+            f"{' and the claim to be optimal' * policy.optimal}",
+            hint="plan again",
         )
     if policy.minimises == "late_probability" and policy.shift not in (None, policy.deadline):
-        raise PolicyMismatch(f"its shift {policy.shift:.10g} is not its deadline; plan again")
+        raise PolicyMismatch(
+            f"its shift {policy.shift:.10g} is not its deadline", hint="plan again"
+        )
     is_own = policy.budget is None and policy.as_driven is None  # Else it is the pilot's.
     if policy.shift is not None and is_own and policy.minimises == "cvar":
         tail = _excess(atoms, policy.shift + tolerance * abs(policy.shift) * (not policy.alpha))
         at_shift = policy.shift + (tail / policy.alpha if policy.alpha else math.inf if tail else 0)
         if not _close(at_shift, value, 100 * tolerance):
             raise PolicyMismatch(
-                f"its shift {policy.shift:.10g} does not give its CVaR; plan again"
+                f"its shift {policy.shift:.10g} does not give its CVaR", hint="plan again"
             )
     return figures
 
@@ -120,9 +124,11 @@ def _compare_distributions(atoms: Atoms, policy: Policy, tolerance: float) -> No
         if not (_close(its_cost, cost, tolerance) and _close(its_chance, chance, tolerance)):
             raise PolicyMismatch(
                 f"its distribution has {its_cost:.10g} with chance {its_chance:.10g} where "
-                f"the steps give {cost:.10g} with {chance:.10g}; plan again"
+                f"the steps give {cost:.10g} with {chance:.10g}",
+                hint="plan again",
             )
     if len(atoms) != len(stated):
         raise PolicyMismatch(
-            f"its distribution has {len(stated)} costs, but the steps give {len(atoms)}; plan again"
+            f"its distribution has {len(stated)} costs, but the steps give {len(atoms)}",
+            hint="plan again",
         )

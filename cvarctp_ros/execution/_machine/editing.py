@@ -25,7 +25,7 @@ def edit(core: Core, event: Edit) -> None:
     if core.fault is not None:
         raise core.fault
     if event.base is not core.mission or core.chart is None:
-        raise Busy("the mission was changed meanwhile; send the edit again")
+        raise Busy("the mission was changed meanwhile", hint="send the edit again")
     record, identity = core.record, identities(event.mission)[0]
     if core.options.hop_by_hop and core.state not in ENDED:
         require_positions(event.mission.network)

@@ -74,7 +74,7 @@ def _take_up(core: Core, mission: Mission, journal: str) -> None:
         for name in record.tally.visits:
             mission.target(name)
     except CvarctpError as error:
-        core.journal_error = JournalError(f"{journal} is damaged ({error}); move it away")
+        core.journal_error = JournalError(f"{journal} is damaged ({error})", hint="move it away")
         return
     core.chart = chart
     core.change(mission=identities(mission)[0], knowledge=record.knowledge.charted(chart))
@@ -89,7 +89,7 @@ def _take_up(core: Core, mission: Mission, journal: str) -> None:
 
 def load(core: Core, event: Load) -> None:
     if core.stage == "unconfigured":
-        raise NotActive("the node is not configured; configure it")
+        raise NotActive("the node is not configured", hint="configure it")
     if core.journal_error is not None:
         raise core.journal_error
     same = core.record.mission in identities(event.mission) and not event.discard

@@ -176,7 +176,7 @@ def arrived(core: Core, _: Arrived) -> None:
     if core.state in (State.ARRIVED, State.GAVE_UP):
         return
     if core.options.hop_by_hop:
-        raise BadValue("the navigator reports arrival; to stop the rover here, cancel")
+        raise BadValue("the navigator reports arrival", hint="to stop the rover here, cancel")
     ahead, vertex = core.record.plan.ahead, core.record.whereabouts.vertex
     if step is None or not step.last or core.kept < len(ahead) or core.state in ENDED:
         raise BadValue(f"the last drive is not under way ({core.record.phase.reason})")

@@ -18,7 +18,7 @@ from .state import Core
 
 def require_active(core: Core) -> None:
     if core.stage != "active":
-        raise NotActive("the node is not active; configure and activate it")
+        raise NotActive("the node is not active", hint="configure and activate it")
 
 
 def require_drivable(core: Core) -> None:
@@ -31,7 +31,9 @@ def require_drivable(core: Core) -> None:
 
 def require_ended(core: Core) -> None:
     if core.state not in ENDED:
-        raise Busy(f"a mission is under way ({core.record.phase.situation}); cancel it first")
+        raise Busy(
+            f"a mission is under way ({core.record.phase.situation})", hint="cancel it first"
+        )
 
 
 def repeats(core: Core, request: Request) -> bool:
@@ -66,7 +68,7 @@ def prepare(core: Core, request: Request, permit: Permit | None = None) -> None:
 def known_vertex(core: Core) -> str:
     if not core.record.whereabouts.vertex:
         raise BadValue(
-            "the rover's place is unknown; give the request a start, or report its vertex"
+            "the rover's place is unknown", hint="give the request a start, or report its vertex"
         )
     return core.record.whereabouts.vertex
 
@@ -94,7 +96,7 @@ def start(core: Core, event: Start) -> None:
     """Begin a verified policy, unless that has been done already."""
     policy, request = event.planned.policy, event.request
     if event.permit is not None and event.permit.stops != core.stops:
-        raise Cancelled("the mission was paused, cancelled or changed meanwhile; ask again")
+        raise Cancelled("the mission was paused, cancelled or changed meanwhile", hint="ask again")
     if repeats(core, request) or (not request.text and _was_started(core, policy)):
         return
     prepare(core, request, event.permit)
@@ -138,22 +140,22 @@ def _require_fit(core: Core, policy: Policy) -> None:
     whereabouts, known = core.record.whereabouts, core.record.knowledge.known
     if policy.start != whereabouts.vertex:
         raise PolicyMismatch(
-            f"the policy starts at {policy.start!r}, but the rover is at {whereabouts.vertex!r}; "
-            "plan from there"
+            f"the policy starts at {policy.start!r}, but the rover is at {whereabouts.vertex!r}",
+            hint="plan from there",
         )
     for edge_id, outcome in policy.known.items():
         if edge_id not in known and (outcome != "open" or core.network.subject(edge_id).looked_at):
             raise PolicyMismatch(
-                f"the policy takes {edge_id!r} to be {outcome!r}, which has not been observed; "
-                "report it, or plan without it"
+                f"the policy takes {edge_id!r} to be {outcome!r}, which has not been observed",
+                hint="report it, or plan without it",
             )
     done = core.done_at(policy.start)
     for name in sorted(
         {*policy.done.served} - {*done.served} | {*policy.done.failed} - {*done.failed}
     ):
         raise PolicyMismatch(
-            f"the policy takes the target {name!r} to be done with, which has not been reported; "
-            "report it, or plan without that"
+            f"the policy takes the target {name!r} to be done with, which has not been reported",
+            hint="report it, or plan without that",
         )
     away = NAVIGATORS[core.options.navigator].shows_at(core, whereabouts.vertex) is False
     if (whereabouts.share or (away and whereabouts.edges)) and not whereabouts.shared_with(
@@ -165,8 +167,8 @@ def _require_fit(core: Core, policy: Policy) -> None:
             if not core.record.knowledge.is_open(edge):
                 cure = "that is not known to be open, so bring it to a vertex by a safe way"
             raise PolicyMismatch(
-                f"the rover is part of the way along the one-way edge {edge.id!r}; "
-                f"{cure}, and give that vertex as the start"
+                f"the rover is part of the way along the one-way edge {edge.id!r}",
+                hint=f"{cure}, and give that vertex as the start",
             )
 
 

@@ -118,7 +118,9 @@ class Core:
     def bound(self) -> Mission:
         """The mission that the record is about. It raises the reason if there is none."""
         if self.chart is None or self.mission is None:
-            raise self.fault or NotActive("the node is not active; configure and activate it")
+            raise self.fault or NotActive(
+                "the node is not active", hint="configure and activate it"
+            )
         return self.mission
 
     @property

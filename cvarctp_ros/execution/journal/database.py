@@ -67,8 +67,8 @@ class Journal:
             raise sqlite3.DatabaseError(check if check != "ok" else "it is not a journal")
         if version > JOURNAL_FORMAT:
             raise JournalError(
-                f"{self.path} has format {version}, and this release reads {JOURNAL_FORMAT}; "
-                "upgrade cvarctp_ros, or use another state_dir"
+                f"{self.path} has format {version}, and this release reads {JOURNAL_FORMAT}",
+                hint="upgrade cvarctp_ros, or use another state_dir",
             )
         database.execute("PRAGMA journal_mode = WAL")
         database.execute("PRAGMA synchronous = FULL")
@@ -81,15 +81,17 @@ class Journal:
         except (OSError, sqlite3.OperationalError) as error:
             if "locked" in str(error):
                 raise JournalError(
-                    f"{self.path} is in use by another node; stop it, or use another state_dir"
+                    f"{self.path} is in use by another node",
+                    hint="stop it, or use another state_dir",
                 ) from None
             raise JournalError(
-                f"{self.path} cannot be written ({error}); free some space, or check permissions"
+                f"{self.path} cannot be written ({error})",
+                hint="free some space, or check permissions",
             ) from None
         except (sqlite3.DatabaseError, ValueError, TypeError, KeyError, AttributeError) as error:
             raise JournalError(
-                f"{self.path} is damaged ({error}); move it away to start afresh, and tell the "
-                "node where the rover is"
+                f"{self.path} is damaged ({error})",
+                hint="move it away to start afresh, and tell the node where the rover is",
             ) from None
 
     def write(self, events: Sequence[Event], record: Record, planned: Planned | None) -> None:

@@ -49,8 +49,8 @@ def require_positions(network: Network) -> None:
     missing = [name for name, position in network.vertices.items() if position is None]
     if missing:
         raise BadValue(
-            f"driving needs positions, and the vertices {listing(missing, 5)} have none; "
-            "give them under vertices, or use the observation navigator"
+            f"driving needs positions, and the vertices {listing(missing, 5)} have none",
+            hint="give them under vertices, or use the observation navigator",
         )
 
 

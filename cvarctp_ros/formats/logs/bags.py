@@ -106,8 +106,8 @@ def read_bag(path: Path, namespace: str | None = None) -> Recording:
     found, damage = _messages(path)
     if damage and not found:
         raise BadFile(
-            f"{path}: this bag cannot be read ({damage[-1]}); if it was cut off, try "
-            "'ros2 bag reindex' or 'mcap recover'"
+            f"{path}: this bag cannot be read ({damage[-1]})",
+            hint="if it was cut off, try 'ros2 bag reindex' or 'mcap recover'",
         )
     if damage:
         warnings.warn(
@@ -139,7 +139,8 @@ def _messages(path: Path) -> tuple[list[tuple[str, int, Recorded]], list[str]]:
 def _one_rover(path: Path, kinds: dict[str, type], namespace: str | None) -> set[str]:
     if not kinds:
         raise BadFile(
-            f"{path}: it holds no cvarctp_ros messages; record edge_observations and drive_goal"
+            f"{path}: it holds no cvarctp_ros messages",
+            hint="record edge_observations and drive_goal",
         )
 
     def folder(topic: str) -> str:
@@ -149,12 +150,12 @@ def _one_rover(path: Path, kinds: dict[str, type], namespace: str | None) -> set
     rovers = rovers or {folder(t) for t in kinds if t.endswith("edge_observations")} or {"/"}
     if namespace is None and len(rovers) > 1:
         raise BadFile(
-            f"{path}: it holds the rovers {listing(sorted(rovers))}; choose a --namespace"
+            f"{path}: it holds the rovers {listing(sorted(rovers))}", hint="choose a --namespace"
         )
     chosen = min(rovers) if namespace is None else "/" + namespace.strip("/")
     if chosen not in rovers:
         raise BadFile(
-            f"{path}: it holds no rover in {chosen!r}; {suggestion(chosen, sorted(rovers))}"
+            f"{path}: it holds no rover in {chosen!r}", hint=suggestion(chosen, sorted(rovers))
         )
 
     def owner(topic: str) -> str:
@@ -190,12 +191,14 @@ class BagWriter:
     def __init__(self, path: Path, storage: str = "mcap") -> None:
         plugins = {plugin.name.lower(): plugin for plugin in StoragePlugin}
         if storage not in plugins:
-            raise BadFile(f"there is no bag storage {storage!r}; {suggestion(storage, plugins)}")
+            raise BadFile(f"there is no bag storage {storage!r}", hint=suggestion(storage, plugins))
         try:
             self._writer = Writer(path, version=8, storage_plugin=plugins[storage])
             self._writer.open()
         except (WriterError, OSError) as error:
-            raise BadFile(f"{path}: cannot record there ({error}); name a new folder") from None
+            raise BadFile(
+                f"{path}: cannot record there ({error})", hint="name a new folder"
+            ) from None
         self._store = typestore()
         self._connections: dict[str, Any] = {}
 

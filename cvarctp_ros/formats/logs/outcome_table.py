@@ -39,12 +39,12 @@ def read_outcome_table(path: Path, network: Network, encoding: str | None = None
             return table.wide(read_rows(path, text, start, delimiter, table.wide_name))
         if len(cells) > 1 and names & set(_EDGE[:2]):
             raise BadFile(
-                f"{path}, line {start + 1}: there is a column of edges but none of outcomes; "
-                "name that one 'outcome'"
+                f"{path}, line {start + 1}: there is a column of edges but none of outcomes",
+                hint="name that one 'outcome'",
             )
     raise BadFile(
-        f"{path}: no row names the columns 'edge' and 'outcome', or any edge of the mission; "
-        "add a row of column names, or name a journal or a bag"
+        f"{path}: no row names the columns 'edge' and 'outcome', or any edge of the mission",
+        hint="add a row of column names, or name a journal or a bag",
     )
 
 
@@ -100,15 +100,18 @@ class _Table:
         for line, row in without_totals(self._path, rows, (edges, outcomes)):
             for column in (edges, labels):
                 if column and not row[column]:
-                    raise BadValue(f"{self._path}, line {line}: {column!r} is empty; fill it in")
+                    raise BadValue(
+                        f"{self._path}, line {line}: {column!r} is empty", hint="fill it in"
+                    )
             label = unicodedata.normalize("NFKC", row[labels]).casefold() if labels else str(line)
             count = self._count(line, row[counts]) if counts else 1
             first_line, first_count = firsts.setdefault(label, (line, count))
             if count != first_count:
                 raise BadValue(
                     f"{self._path}, line {line}: the {labels} {label!r} has the count {count} "
-                    f"here, but {first_count} on line {first_line}; make them agree, or remove "
-                    f"the column {labels!r} if the counts are totals"
+                    f"here, but {first_count} on line {first_line}",
+                    hint="make them agree, or remove "
+                    f"the column {labels!r} if the counts are totals",
                 )
             report = self._report(line, self._edge_id(row[edges]), row[outcomes])
             reports.setdefault(label, []).extend([report] if report else [])
@@ -135,13 +138,15 @@ class _Table:
         if AMBIGUOUS_NUMBER.fullmatch(cell):
             raise BadValue(
                 f"{where}: the count {cell!r} could be {cell.replace(',', '.')} or "
-                f"{re.sub('[.,]', '', cell)}; write it with no separator"
+                f"{re.sub('[.,]', '', cell)}",
+                hint="write it with no separator",
             )
         with suppress(ValueError):
             if 0 <= (count := parse_number(cell)) <= _MOST_DRIVES and count.is_integer():
                 return int(count)
         raise BadValue(
-            f"{where}: {cell!r} is not a count; give a whole number from 0 to {_MOST_DRIVES:,}"
+            f"{where}: {cell!r} is not a count",
+            hint=f"give a whole number from 0 to {_MOST_DRIVES:,}",
         )
 
 

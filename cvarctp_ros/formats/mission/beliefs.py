@@ -56,9 +56,9 @@ def _independent(network: Network, on_edges: Mapping[str, Chances]) -> TableBeli
             listed = network.edges if isinstance(first, Edge) else network.hazards
             other = " (or p for each outcome)" * isinstance(first, Edge)
             raise BadChances(
-                f"{unknown.title} has no chances; give it p_high{other}, or give the mission a "
-                "belief",
+                f"{unknown.title} has no chances",
                 (f"{first.kind}s", [each.id for each in listed].index(first.id)),
+                hint=f"give it p_high{other}, or give the mission a belief",
             )
     return IndependentBelief({edge_id: chances.values for edge_id, chances in on_edges.items()})
 
@@ -96,7 +96,9 @@ def _with_chances(network: Network, name: str, field: Field) -> Subject:
         raise field.error(f"edge {name!r} is sure; give it low and high", UnknownEdge)
     with field.blamed():
         if reading := network.unknown(name).reading:
-            raise UnknownEdge(f"{reading.title} has its chances from {reading.of!r}; name that")
+            raise UnknownEdge(
+                f"{reading.title} has its chances from {reading.of!r}", hint="name that"
+            )
     return subject
 
 

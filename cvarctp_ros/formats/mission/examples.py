@@ -31,7 +31,7 @@ def example_mission(name: str) -> Mission:
     """
     files = example_files()
     if name not in files:
-        raise BadFile(f"there is no example {name!r}; {suggestion(name, files)}")
+        raise BadFile(f"there is no example {name!r}", hint=suggestion(name, files))
     return load_mission(files[name])
 
 

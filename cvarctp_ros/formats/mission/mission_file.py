@@ -126,9 +126,13 @@ def _content(source: Source, encoding: str | None) -> Sketch | Document:
 
 def _top_level(document: Document) -> dict[str, Any]:
     if not isinstance(document.value, dict):
-        raise BadFile("this is not a mission; write start, goal and edges as key: value pairs")
+        raise BadFile(
+            "this is not a mission", hint="write start, goal and edges as key: value pairs"
+        )
     if "policy" in document.value:
-        raise BadFile("this is a policy, not a mission; name the mission that it was planned for")
+        raise BadFile(
+            "this is a policy, not a mission", hint="name the mission that it was planned for"
+        )
     return document.value
 
 
@@ -209,7 +213,7 @@ def _mission(root: Field, folder: Path, sketch: Sketch, transforms: Transforms |
         cure = "add them"
         if sketch.source and not root["network"]:
             cure = "give --start and --goal, or name this file under 'network' in a mission file"
-        raise BadValue(f"a mission needs a start and a goal; {cure}")
+        raise BadValue("a mission needs a start and a goal", hint=cure)
     give_up_cost = root["give_up_cost"].cost() if root["give_up_cost"] else math.inf
     if root["speed"] and not reader.used_speed:
         warn("speed has no effect, since every edge has a cost of its own; remove it, or the costs")

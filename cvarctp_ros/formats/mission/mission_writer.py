@@ -72,7 +72,7 @@ def mission_to_dict(mission: Mission, folder: Path = Path()) -> dict[str, Any]:
     """The file's form. Paths are written relative to `folder`."""
     belief, network = mission.belief, mission.network
     if not isinstance(belief, IndependentBelief | HypothesesBelief):
-        raise BadValue("a Python belief cannot be written to a file; use hypotheses")
+        raise BadValue("a Python belief cannot be written to a file", hint="use hypotheses")
     on_edges = belief.chances if isinstance(belief, IndependentBelief) else {}
     document: dict[str, Any] = {
         "format": mission.format,

@@ -108,8 +108,8 @@ class Directions:
                 way, is_marked = way & meanings[word], True
             elif word and column in self._strict:
                 raise BadValue(
-                    f"{column}: {row[column]!r} is neither true nor false; write one of them, or "
-                    "-1 for one-way in reverse"
+                    f"{column}: {row[column]!r} is neither true nor false",
+                    hint="write one of them, or -1 for one-way in reverse",
                 )
         if not is_marked and any(_word(row.get(c)) in kinds for c, kinds in self._implying.items()):
             way = Way.FORWARD

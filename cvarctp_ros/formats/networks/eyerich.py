@@ -35,7 +35,8 @@ def read_eyerich(path: Path, encoding: str | None = None) -> Sketch:
     if promised != len(sketch.edges):
         raise BadFile(
             f"{path}: there are {len(sketch.edges)} edges, but the 'p NODES EDGES' line gives "
-            f"{promised or 'none'}; correct that line, or add what is missing"
+            f"{promised or 'none'}",
+            hint="correct that line, or add what is missing",
         )
     sketch.rename_repeated_ids()
     return sketch

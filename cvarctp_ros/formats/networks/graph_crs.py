@@ -75,7 +75,7 @@ def _project(sketch: Sketch, crs: str, points: list[Point], fits_degrees: bool) 
     def local(line: list[Point]) -> list[Point]:
         moved = frame.to_local(np.array([point[:2] for point in line]))
         if not np.isfinite(moved).all():
-            raise BadValue(f"some positions do not fit its crs {crs[:60]!r}; correct one")
+            raise BadValue(f"some positions do not fit its crs {crs[:60]!r}", hint="correct one")
         return [(*at, *p[2:]) for at, p in zip(moved.round(3).tolist(), line, strict=True)]
 
     _move(sketch, local)

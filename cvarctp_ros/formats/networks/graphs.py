@@ -28,7 +28,7 @@ def read_graphml(path: Path, encoding: str | None = None) -> Sketch:
 
     text = read_text(path, encoding).lstrip()
     if "<!ENTITY" in text:
-        raise BadFile(f"{path}: GraphML with XML entities is not read; remove the DOCTYPE")
+        raise BadFile(f"{path}: GraphML with XML entities is not read", hint="remove the DOCTYPE")
     # Ubuntu 22.04 has networkx 2.4, which lacks this option.
     keep_ids = (
         {} if networkx.__version__.split(".")[:2] == ["2", "4"] else {"force_multigraph": True}
@@ -38,7 +38,7 @@ def read_graphml(path: Path, encoding: str | None = None) -> Sketch:
             _noting_sources(re.sub(r"^<\?xml.*?\?>", "", text)), **keep_ids
         )
     except (SyntaxError, networkx.NetworkXError, ValueError, KeyError, TypeError) as error:
-        raise BadFile(f"{path}: not valid GraphML ({error}); export it again") from None
+        raise BadFile(f"{path}: not valid GraphML ({error})", hint="export it again") from None
     graph.graph["ids_in_keys"] = True
     return sketch_graph(graph, str(path))
 
@@ -62,7 +62,7 @@ def sketch_graph(graph: Any, source: str = "the graph") -> Sketch:
     try:
         for node, data in graph.nodes(data=True):
             if str(node) in sketch.vertices:
-                raise RepeatedId(f"two nodes are written {str(node)!r}; rename one")
+                raise RepeatedId(f"two nodes are written {str(node)!r}", hint="rename one")
             data = {**graph.graph.get("node_default", {}), **data}
             sketch.vertices[str(node)] = _position(Field(data, (f"node {node}",)))
         _add_edges(sketch, graph)
@@ -170,7 +170,7 @@ def _line(data: Mapping[str, Any], edge_id: str) -> list[Point]:
     match = re.fullmatch(r"LINESTRING[ Z]*\((.*,.*)\)", str(data["geometry"]).strip())
     if not match:
         raise BadValue(
-            f"the geometry of edge {edge_id!r} is not a LINESTRING; correct or remove it"
+            f"the geometry of edge {edge_id!r} is not a LINESTRING", hint="correct or remove it"
         )
     place = (f"the geometry of edge {edge_id!r}",)
     return [Field(pair.split()[:2], place).point() for pair in match[1].split(",")]

@@ -121,7 +121,8 @@ class Columns:
         if not (unit and wanted and unit.kind == wanted.kind):
             raise BadValue(
                 f"{self.source}: {self.of[role]!r} is in {text!r}, which cannot be converted to "
-                f"{into!r}; give it in that unit"
+                f"{into!r}",
+                hint="give it in that unit",
             )
         return unit.size / wanted.size
 

@@ -39,7 +39,7 @@ class Document:
     @classmethod
     def parse(cls, path: Path, text: str) -> Document:
         if not text.strip():
-            raise BadFile(f"{path}: the file is empty; check that it was saved")
+            raise BadFile(f"{path}: the file is empty", hint="check that it was saved")
         is_json = path.suffix.lower() in (".json", ".geojson")
         try:
             if is_json or text.lstrip().startswith('{"'):
@@ -74,7 +74,7 @@ def _parse_json(path: Path, text: str) -> Any:
         value = dict(pairs)
         if len(value) < len(pairs):
             _parse_yaml(path, text.replace("\t", " "))  # The same fault, found with its line.
-            raise RepeatedKey(f"{path}: a key appears twice among {list(value)}; remove one")
+            raise RepeatedKey(f"{path}: a key appears twice among {list(value)}", hint="remove one")
         return value
 
     try:
@@ -83,8 +83,8 @@ def _parse_json(path: Path, text: str) -> Any:
         )
     except json.JSONDecodeError as error:
         raise BadFile(
-            f"{path}, line {error.lineno}: not valid JSON ({error.msg}); "
-            f"correct it at column {error.colno}"
+            f"{path}, line {error.lineno}: not valid JSON ({error.msg})",
+            hint=f"correct it at column {error.colno}",
         ) from None
     except RecursionError:
         raise _too_deep(str(path)) from None
@@ -98,7 +98,7 @@ def _parse_json(path: Path, text: str) -> Any:
 
 
 def _too_deep(where: str) -> TooLarge:
-    return TooLarge(f"{where}: nested more than {limits.NESTING} deep; flatten it")
+    return TooLarge(f"{where}: nested more than {limits.NESTING} deep", hint="flatten it")
 
 
 class _YamlReader:
@@ -119,7 +119,9 @@ class _YamlReader:
                 if not isinstance(value, Null):
                     values.append(value)
                 if len(values) > 1:
-                    raise BadFile(f"{self._at(event)}: a second document begins; keep one a file")
+                    raise BadFile(
+                        f"{self._at(event)}: a second document begins", hint="keep one a file"
+                    )
         return values[0] if values else None
 
     def _at(self, event: Any) -> str:
@@ -149,16 +151,16 @@ class _YamlReader:
     def _alias(self, event: Any) -> Any:
         if event.anchor not in self._anchors:
             raise BadFile(
-                f"{self._at(event)}: the alias *{event.anchor} has no anchor before it; "
-                "define it, or put the text in quotes"
+                f"{self._at(event)}: the alias *{event.anchor} has no anchor before it",
+                hint="define it, or put the text in quotes",
             )
         value, size = self._anchors[event.anchor]
         self._values += size
         self._aliased += size
         if self._aliased > limits.ALIASED_VALUES:
             raise TooLarge(
-                f"{self._at(event)}: aliases expand to over {limits.ALIASED_VALUES:,} values; "
-                "use fewer"
+                f"{self._at(event)}: aliases expand to over {limits.ALIASED_VALUES:,} values",
+                hint="use fewer",
             )
         return value
 
@@ -167,16 +169,19 @@ class _YamlReader:
         while not isinstance(event := next(self._events), yaml.MappingEndEvent):
             key = self._value(event, depth)
             if not isinstance(key, str):
-                raise BadFile(f"{self._at(event)}: a key must be text; put it in quotes")
+                raise BadFile(f"{self._at(event)}: a key must be text", hint="put it in quotes")
             if key in mapping:
                 raise RepeatedKey(
-                    f"{self._at(event)}: the key {str(key)!r} appears twice; remove or rename one"
+                    f"{self._at(event)}: the key {str(key)!r} appears twice",
+                    hint="remove or rename one",
                 )
             mapping[str(key)] = self._value(next(self._events), depth)
         merged = mapping.pop("<<", [])
         for source in merged if isinstance(merged, list) else [merged]:
             if not isinstance(source, dict):
-                raise BadFile(f"{self._at(event)}: '<<' merges mappings only; name a mapping")
+                raise BadFile(
+                    f"{self._at(event)}: '<<' merges mappings only", hint="name a mapping"
+                )
             mapping = {**source, **mapping}
         return mapping
 
@@ -194,11 +199,11 @@ def _parse_yaml(path: Path, text: str) -> Any:
         if "\t" in content or "\xa0" in content:
             cure = "use plain spaces there, not tabs or no-break spaces"
         raise BadFile(
-            f"{path}, line {line + 1}: not valid YAML ({error.problem}); {cure}"
+            f"{path}, line {line + 1}: not valid YAML ({error.problem})", hint=cure
         ) from None
     except yaml.YAMLError as error:
         reason = str(error).splitlines()[0]
-        raise BadFile(f"{path}: not valid YAML ({reason}); remove that character") from None
+        raise BadFile(f"{path}: not valid YAML ({reason})", hint="remove that character") from None
 
 
 def _lines_of(text: str, places: list[Place]) -> list[int | None]:

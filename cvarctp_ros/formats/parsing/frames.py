@@ -35,7 +35,8 @@ def parse_crs(text: str) -> Any:
         return _as_named(pyproj.CRS(text))
     except pyproj.exceptions.CRSError:
         raise BadValue(
-            f"{text[:60]!r} is not a CRS; give a code such as IAU_2015:49910, WKT or a PROJ string"
+            f"{text[:60]!r} is not a CRS",
+            hint="give a code such as IAU_2015:49910, WKT or a PROJ string",
         ) from None
 
 
@@ -74,7 +75,7 @@ def body_of(crs: str) -> str | None:
 def _figure(crs: str) -> str:
     ellipsoid = parse_crs(crs).ellipsoid
     if ellipsoid is None:
-        raise BadValue(f"the CRS {parse_crs(crs).name!r} is on no body; give one that is")
+        raise BadValue(f"the CRS {parse_crs(crs).name!r} is on no body", hint="give one that is")
     major, minor = ellipsoid.semi_major_metre, ellipsoid.semi_minor_metre
     return f"+R={major!r}" if major == minor else f"+a={major!r} +b={minor!r}"
 
@@ -97,7 +98,8 @@ def _by_proj(source: str, target: str) -> Conversion:
     except pyproj.exceptions.ProjError as error:
         raise BadValue(
             f"{parse_crs(source).name!r} cannot be converted to {parse_crs(target).name!r} "
-            f"({error}); save both in one CRS"
+            f"({error})",
+            hint="save both in one CRS",
         ) from None
     into, out_of = (_axis_order(crs) for crs in (transformer.source_crs, transformer.target_crs))
 
@@ -133,8 +135,8 @@ def convert(xy: Floats, source: str, target: str) -> Floats:
         return xy
     if body_of(source) != body_of(target):
         raise BadValue(
-            f"one CRS is on {body_of(source)} and the other on {body_of(target)}; "
-            "use maps of one body"
+            f"one CRS is on {body_of(source)} and the other on {body_of(target)}",
+            hint="use maps of one body",
         )
     return _reproject(xy, source, target, _centric_ratio(source) / _centric_ratio(target))
 
@@ -194,8 +196,8 @@ class Frame:
         degrees = _by_proj(crs, _own_degrees(crs))(xy)
         if not (np.abs(degrees) <= (720, 90)).all():
             raise BadValue(
-                f"the coordinates do not fit the CRS {parse_crs(crs).name!r}; "
-                "give the right one with --crs"
+                f"the coordinates do not fit the CRS {parse_crs(crs).name!r}",
+                hint="give the right one with --crs",
             )
         # The mean of directions, which the date line and the poles do not upset.
         east, north = np.radians(degrees).T

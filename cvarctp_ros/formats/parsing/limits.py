@@ -18,4 +18,4 @@ HYPOTHESES = 100_000
 
 def require_at_most(count: int, limit: int, what: str, place: Place = ()) -> None:
     if count > limit:
-        raise TooLarge(f"{count:,} {what} is past the limit of {limit:,}; use fewer", place)
+        raise TooLarge(f"{count:,} {what} is past the limit of {limit:,}", place, hint="use fewer")

@@ -31,7 +31,7 @@ _PLAIN_TYPES = {
 def read_sections(path: Path) -> Sections:
     """Each value's place begins with the file, so that an error about it names the file."""
     if path.exists() and not path.is_file():
-        raise BadFile(f"{path}: this is not a file; name a YAML file of parameters")
+        raise BadFile(f"{path}: this is not a file", hint="name a YAML file of parameters")
     document = Document.read(path, "utf-8")
     _refuse_what_ros_would(path, document.text)
     with document.locating():

@@ -49,21 +49,23 @@ def read_rows(
         header = [name(cell) for cell in next(reader)]
         for column, uses in Counter(filter(None, header)).items():
             if uses > 1:
-                raise RepeatedKey(f"{path}: two columns are named {column!r}; rename one")
+                raise RepeatedKey(f"{path}: two columns are named {column!r}", hint="rename one")
         for raw in reader:
             cells = [re.sub(r'^="(.*)"$', r"\1", cell.strip()) for cell in raw]
             line = start + reader.line_num
             if any(cells[len(header) :]):
                 raise BadFile(
-                    f"{path}, line {line}: more cells than column names; "
-                    f"put quotes around any value that holds {delimiter!r}"
+                    f"{path}, line {line}: more cells than column names",
+                    hint=f"put quotes around any value that holds {delimiter!r}",
                 )
             if any(cells) and [name(cell) for cell in cells] != header:
                 cells += [""] * (len(header) - len(cells))
                 rows.append((line, {k: v for k, v in zip(header, cells, strict=False) if k}))
     except csv.Error as error:
         line = start + reader.line_num
-        raise BadFile(f"{path}, line {line}: not valid CSV ({error}); check its quotes") from None
+        raise BadFile(
+            f"{path}, line {line}: not valid CSV ({error})", hint="check its quotes"
+        ) from None
     return rows
 
 

@@ -60,7 +60,7 @@ def to_geojson(
         if None in shape:
             name = properties.get("vertex") or properties["edge"]
             raise BadValue(
-                f"{name!r} has no position, so it cannot go on a map; give it under vertices"
+                f"{name!r} has no position, so it cannot go on a map", hint="give it under vertices"
             )
     mapped = iter(to_map([point[:2] for shape, _ in shapes for point in shape if point]))
     features = []

@@ -107,17 +107,18 @@ class TableBelief(Belief):
         for edge_id in self.chances:
             if edge_id not in ids:
                 raise UnknownEdge(
-                    f"the belief names {edge_id!r}, which is not an uncertain edge or a hazard; "
-                    + suggestion(edge_id, ids),
+                    f"the belief names {edge_id!r}, which is not an uncertain edge or a hazard",
                     ("belief",),
+                    hint=suggestion(edge_id, ids),
                 )
         for unknown in unknowns:
             given = [self.chances[s.id] for s in unknown.subjects if s.id in self.chances]
             if {chances.shape[-1] for chances in given} != {len(unknown.outcomes)}:
                 raise BadChances(
                     f"the belief needs chances for the {len(unknown.outcomes)} outcomes of "
-                    f"{unknown.title}; add them",
+                    f"{unknown.title}",
                     ("belief",),
+                    hint="add them",
                 )
 
 
@@ -176,7 +177,9 @@ class HypothesesBelief(TableBelief):
         overruled: Collection[str] = (),
     ) -> None:
         if not 0 <= theta <= 1e6:
-            raise BadValue(f"theta is {theta:g}; give a number from 0 to 1e6", ("belief", "theta"))
+            raise BadValue(
+                f"theta is {theta:g}", ("belief", "theta"), hint="give a number from 0 to 1e6"
+            )
         self.theta, self.overruled = float(theta), frozenset(overruled)
         self.chances = {
             edge_id: checked_chances(np.atleast_2d(rows), f"edge {edge_id!r}", ("belief",))
@@ -190,8 +193,9 @@ class HypothesesBelief(TableBelief):
             if len(rows) != len(self.weights):
                 raise BadChances(
                     f"edge {edge_id!r} has chances for {len(rows)} hypotheses, but there are "
-                    f"{len(self.weights)}; give one for each",
+                    f"{len(self.weights)}",
                     ("belief",),
+                    hint="give one for each",
                 )
 
     @property
@@ -272,7 +276,7 @@ class FunctionBelief(Belief):
             named = {edge.outcome_named(name): chance for name, chance in answer.items()}
             answer = [named.get(name, 0.0) for name in unknown.outcomes]
         if np.shape(answer) != (len(unknown.outcomes),):
-            raise BadChances(f"{what} gave {answer!r}; return one chance for each outcome")
+            raise BadChances(f"{what} gave {answer!r}", hint="return one chance for each outcome")
         return checked_chances(answer, what)
 
     def forecast(self, unknowns: Sequence[Unknown], seen: Seen) -> Forecast:
@@ -321,8 +325,8 @@ class FunctionForecast(Forecast):
 
     def joined(self, states: NDArray[Any], chances: Floats, firsts: Integers) -> NDArray[Any]:
         raise TooLarge(
-            f"the policy has over {len(states):,} histories, too many to put to a Python "
-            "belief; use a hypotheses belief, or fewer uncertain edges"
+            f"the policy has over {len(states):,} histories, too many to put to a Python belief",
+            hint="use a hypotheses belief, or fewer uncertain edges",
         )
 
 
@@ -339,12 +343,14 @@ def checked_chances(values: ArrayLike, what: str, place: Place = ()) -> Floats:
     outside = chances[~((chances >= 0) & (chances <= 1 + 1e-12))]
     if outside.size:
         raise BadChances(
-            f"{what}: {outside[0]:g} is not a chance; give a number from 0 to 1", place
+            f"{what}: {outside[0]:g} is not a chance", place, hint="give a number from 0 to 1"
         )
     sums = chances.sum(axis=-1, keepdims=True)
     wrong = sums[np.abs(sums - 1) > SUM_TOLERANCE * 1.001]
     if wrong.size:
-        raise BadChances(f"{what}: the chances sum to {wrong[0]:.9g}; make them sum to 1", place)
+        raise BadChances(
+            f"{what}: the chances sum to {wrong[0]:.9g}", place, hint="make them sum to 1"
+        )
     # Rounding alone is left as it is, so that writing and reading again changes nothing.
     return np.where(np.abs(sums - 1) > 1e-13, chances / sums, chances)
 

@@ -21,9 +21,9 @@ def after_evidence(belief: HypothesesBelief, likelihoods: Sequence[Floats]) -> H
     possible = np.isfinite(logs)
     if not possible.any():
         raise BadChances(
-            "the evidence is impossible under every hypothesis; correct it, or add one that "
-            "allows it",
+            "the evidence is impossible under every hypothesis",
             ("belief", "evidence"),
+            hint="correct it, or add one that allows it",
         )
     # A weight that underflowed to 0 could never recover, whatever the rover saw later.
     weights = np.where(possible, np.maximum(posterior(logs), _LEAST_WEIGHT), 0.0)

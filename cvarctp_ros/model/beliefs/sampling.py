@@ -63,8 +63,9 @@ def kept_draws(
             raise NoSample(
                 f"{found:,} of {drawn:,} draws meet every constraint, too few for {count:,} "
                 f"hypotheses. The hardest is {constraints[hardest]}, which {met[hardest]:,} "
-                f"meet; {cure}",
+                "meet",
                 ("belief",),
+                hint=cure,
             )
         rows = draw(_BATCH)
         passed = meets(rows)

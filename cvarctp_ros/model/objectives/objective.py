@@ -43,23 +43,28 @@ class Objective:
         asked = {"alpha": alpha, "the worst case": worst_case or None, "risk_factor": risk_factor}
         given = [name for name, value in asked.items() if value is not None]
         if len(given) > 1:
-            raise BadValue(f"{' and '.join(given)} ask for different things; give one")
+            raise BadValue(f"{' and '.join(given)} ask for different things", hint="give one")
         if deadline is not None and not 0 <= deadline <= MAX_COST:
             raise BadValue(
-                f"deadline is {deadline:g}; give a cost from 0 to {MAX_COST:g}", ("deadline",)
+                f"deadline is {deadline:g}",
+                ("deadline",),
+                hint=f"give a cost from 0 to {MAX_COST:g}",
             )
         if risk_factor is not None:
             if not 0 < risk_factor < math.inf:
                 raise BadValue(
-                    f"risk_factor is {risk_factor:g}; give a number above 0, such as 0.1 for each "
-                    "unit of cost, or use alpha 1 for the mean",
+                    f"risk_factor is {risk_factor:g}",
                     ("risk_factor",),
+                    hint="give a number above 0, such as 0.1 for each "
+                    "unit of cost, or use alpha 1 for the mean",
                 )
             return cls(1.0, None, deadline, float(risk_factor), "certainty_equivalent")
         if given:
             return cls(WORST_CASE if alpha is None else checked_alpha(alpha), None, deadline)
         if deadline is None:
-            raise BadAlpha("say what to minimise; give an alpha, a deadline or a risk_factor")
+            raise BadAlpha(
+                "say what to minimise", hint="give an alpha, a deadline or a risk_factor"
+            )
         return cls(deadline=float(deadline), measure="late_probability")
 
     def value(self, distribution: Distribution) -> float:
@@ -75,7 +80,9 @@ class Objective:
     def carried(self, budget: float) -> Objective:
         """For the rest of a drive, when `budget` is left of the first policy's `shift`."""
         if not math.isfinite(budget):
-            raise BadValue(f"budget is {budget}; give the policy's shift less the cost so far")
+            raise BadValue(
+                f"budget is {budget}", hint="give the policy's shift less the cost so far"
+            )
         deadline = budget if self.measure == "late_probability" else None
         return replace(self, budget=budget, deadline=deadline)
 

@@ -23,9 +23,9 @@ SAME_COST = 1e-12
 def checked_alpha(alpha: float) -> float:
     if not 0 < alpha <= 1:
         raise BadAlpha(
-            f"alpha is {alpha:g}, but it is the tail's share of outcomes; give a number above 0 "
-            "and at most 1 (1 is the mean), or ask for the worst case",
+            f"alpha is {alpha:g}, but it is the tail's share of outcomes",
             ("alpha",),
+            hint="give a number above 0 and at most 1 (1 is the mean), or ask for the worst case",
         )
     return float(alpha)
 

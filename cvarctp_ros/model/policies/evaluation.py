@@ -212,7 +212,7 @@ def evaluate(mission: Mission, steps: Sequence[Step], seconds: float = 20.0) -> 
                 now, exact = pool.merge(now, cells=int(most / 4)), False
     distribution = Distribution.of(np.concatenate(costs), np.concatenate(chances))
     if distribution.worst_case == math.inf:
-        raise PolicyMismatch("the policy drives an edge that is blocked; plan again")
+        raise PolicyMismatch("the policy drives an edge that is blocked", hint="plan again")
     return Evaluation(
         distribution,
         float(reach[table.give_up].sum()),
@@ -276,8 +276,8 @@ def _observe(
     if (following == _MISSING).any():
         index = int(after.step[np.argmin(following)])
         raise PolicyMismatch(
-            f"step {index} has no branch for an outcome that {steps[index].observe!r} can have; "
-            "plan again"
+            f"step {index} has no branch for an outcome that {steps[index].observe!r} can have",
+            hint="plan again",
         )
     after.step = following
     after.chance *= chances[parents, outcomes]

@@ -47,7 +47,8 @@ class Nav2Link:
             from nav2_msgs import action
         except ImportError:
             raise MissingExtra(
-                "the nav2 navigator needs nav2_msgs; run sudo apt install ros-$ROS_DISTRO-nav2-msgs"
+                "the nav2 navigator needs nav2_msgs",
+                hint="run sudo apt install ros-$ROS_DISTRO-nav2-msgs",
             ) from None
         self._kind = (
             action.NavigateThroughPoses if settings.nav2_through_poses else action.NavigateToPose

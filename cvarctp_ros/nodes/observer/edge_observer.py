@@ -46,7 +46,7 @@ class ObserverSettings(Options):
         super().__post_init__()
         if self.pose_type not in POSE_TYPES:
             cure = suggestion(self.pose_type, POSE_TYPES)
-            raise BadValue(f"parameter pose_type cannot be {self.pose_type!r}; {cure}")
+            raise BadValue(f"parameter pose_type cannot be {self.pose_type!r}", hint=cure)
 
 
 class EdgeObserver:

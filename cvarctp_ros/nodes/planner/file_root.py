@@ -12,7 +12,7 @@ from .settings import Settings
 
 def inside_root(settings: Settings, name: str) -> Path:
     if not (settings.file_root or settings.mission_file):
-        raise FileOutsideRoot("no folder is open to requests; set the file_root parameter")
+        raise FileOutsideRoot("no folder is open to requests", hint="set the file_root parameter")
     root = (
         Path(settings.file_root).expanduser()
         if settings.file_root
@@ -21,9 +21,11 @@ def inside_root(settings: Settings, name: str) -> Path:
     try:
         root, path = root.resolve(), (root / name).resolve()
     except (OSError, RuntimeError, ValueError) as error:
-        raise BadFile(f"{name!r} is not a usable path ({error}); check it") from None
+        raise BadFile(f"{name!r} is not a usable path ({error})", hint="check it") from None
     if not path.is_relative_to(root):
-        raise FileOutsideRoot(f"{name!r} lies outside {root}; put it there, or change file_root")
+        raise FileOutsideRoot(
+            f"{name!r} lies outside {root}", hint="put it there, or change file_root"
+        )
     if path.exists() and not path.is_file():
-        raise BadFile(f"{name!r} is not a file; name one in {root}")
+        raise BadFile(f"{name!r} is not a file", hint=f"name one in {root}")
     return path

@@ -121,7 +121,7 @@ def serve(descriptor: int, niceness: int) -> None:
                 traceback.print_exc(file=sys.stderr)
                 reply = (
                     "failed",
-                    InternalError(f"{error!r}; please report this, with the node's log"),
+                    InternalError(f"{error!r}", hint="please report this, with the node's log"),
                 )
             connection.send(reply)
     except (EOFError, ConnectionError):

@@ -47,8 +47,8 @@ class PolicyStore:
     def get(self, policy_id: str) -> Planned:
         if policy_id not in self._policies:
             raise UnknownPolicy(
-                f"policy {policy_id!r} is not among the last {_MOST_POLICIES} that were "
-                f"used; send it again, or {suggestion(policy_id, self._policies)}"
+                f"policy {policy_id!r} is not among the last {_MOST_POLICIES} that were used",
+                hint=f"send it again, or {suggestion(policy_id, self._policies)}",
             )
         self._policies[policy_id] = planned = self._policies.pop(policy_id)
         return planned
@@ -58,7 +58,8 @@ class PolicyStore:
         require_at_most(total, FILE_BYTES, "characters of policy")
         if offset + len(part) > total:
             raise BadValue(
-                f"the part ends at {offset + len(part)}, past total_length {total}; correct one"
+                f"the part ends at {offset + len(part)}, past total_length {total}",
+                hint="correct one",
             )
         upload = self._uploads.pop(sha256, None)
         self._uploads[sha256] = upload = (
@@ -75,6 +76,6 @@ class PolicyStore:
         if hashlib.sha256(text.encode()).hexdigest() != sha256.lower():
             del self._uploads[sha256]
             raise BadValue(
-                "the uploaded text does not have that sha256; send it again from offset 0"
+                "the uploaded text does not have that sha256", hint="send it again from offset 0"
             )
         return total, text

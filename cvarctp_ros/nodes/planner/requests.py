@@ -101,7 +101,7 @@ class Requests:
                 error = caught
             except Exception as caught:
                 self._node.get_logger().error(traceback.format_exc())
-                error = InternalError(f"{caught!r}; please report this, with the node's log")
+                error = InternalError(f"{caught!r}", hint="please report this, with the node's log")
             text = str(error)[:4000].encode(errors="replace").decode()
             self._node.get_logger().warning(f"refused a request: {text}")
             if isinstance(response, Trigger.Response):
@@ -131,7 +131,7 @@ class Requests:
 
     def _submit(self, job: Job) -> Job:
         if self._worker.waiting >= _LONGEST_QUEUE:
-            raise Busy(f"{_LONGEST_QUEUE} requests are waiting already; try again later")
+            raise Busy(f"{_LONGEST_QUEUE} requests are waiting already", hint="try again later")
         return self._worker.submit(job)
 
     # Planning.

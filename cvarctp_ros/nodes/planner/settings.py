@@ -43,15 +43,15 @@ class Settings(Options):
         ):
             if (value := getattr(self, name)) not in choices:
                 raise BadValue(
-                    f"parameter {name} cannot be {value!r}; {suggestion(value, choices)}"
+                    f"parameter {name} cannot be {value!r}", hint=suggestion(value, choices)
                 )
         if self.serve_on_arrival and not self.hop_by_hop:
             raise BadValue(
-                "parameter serve_on_arrival needs a navigator that sees the rover arrive; use "
-                "odometry or nav2, or report each target as served"
+                "parameter serve_on_arrival needs a navigator that sees the rover arrive",
+                hint="use odometry or nav2, or report each target as served",
             )
         if self.threads not in (1, 2):
-            raise BadValue(f"parameter threads is {self.threads}; give 1 or 2")
+            raise BadValue(f"parameter threads is {self.threads}", hint="give 1 or 2")
         above_zero = (
             "time_limit",
             "replan_time_limit",
@@ -61,7 +61,9 @@ class Settings(Options):
         )
         for name in (*above_zero, "nav2_timeout", "pose_timeout"):
             if getattr(self, name) <= 0:
-                raise BadValue(f"parameter {name} is {getattr(self, name)}; give a number above 0")
+                raise BadValue(
+                    f"parameter {name} is {getattr(self, name)}", hint="give a number above 0"
+                )
 
     @property
     def size_limits(self) -> dict[str, Any]:

@@ -143,9 +143,13 @@ class Worker:
             except (EOFError, OSError):
                 self._process.kill()
                 status = self._process.wait()
-                outcome = WorkerDied(f"the search process ended with status {status}; ask again")
+                outcome = WorkerDied(
+                    f"the search process ended with status {status}", hint="ask again"
+                )
             except Exception as error:  # Were this thread to end, no job would get an answer.
-                outcome = InternalError(f"{error!r}; please report this, with the node's log")
+                outcome = InternalError(
+                    f"{error!r}", hint="please report this, with the node's log"
+                )
             self._reply(job.future.set_result, outcome)
 
     def _do(self, job: Job) -> Any:

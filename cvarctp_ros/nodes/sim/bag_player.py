@@ -37,7 +37,8 @@ def play(
     )
     if not client.spin_until(observations.get_subscription_count, patience):
         raise NoAnswer(
-            "nothing listens to edge_observations; start mission_planner, or check the namespace"
+            "nothing listens to edge_observations",
+            hint="start mission_planner, or check the namespace",
         )
     goals, began = 0, time.monotonic()
     for recorded_at, message in recording.messages:

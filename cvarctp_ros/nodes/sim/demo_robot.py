@@ -45,7 +45,7 @@ class RobotSettings:
         if not _LEAST_PERIOD <= self.step_period < math.inf:
             raise BadValue(f"parameter step_period must be at least {_LEAST_PERIOD} s")
         if self.trace_file and not Path(self.trace_file).parent.is_dir():
-            raise BadValue(f"the folder of trace_file {self.trace_file} is missing; make it")
+            raise BadValue(f"the folder of trace_file {self.trace_file} is missing", hint="make it")
 
 
 class DemoRobot:

@@ -68,7 +68,9 @@ def run_over_dds(
         _drive(client, processes, log, narrate)
         _stop(processes[0])  # First, so that its trace does not end with the planner's shutdown.
     if not trace.is_file():
-        raise NoAnswer(f"demo_robot left no trace; the nodes said:\n{log.read_text()[-2000:]}")
+        raise NoAnswer(
+            "demo_robot left no trace", hint=f"the nodes said:\n{log.read_text()[-2000:]}"
+        )
     return Trace.read(trace)
 
 
@@ -91,7 +93,7 @@ def _drive(
         client.spin_until(lambda: done() or ended(), deadline - time.monotonic())
         if ended() or time.monotonic() > deadline:
             why = "a node has ended" if ended() else f"nothing has changed for {_PATIENCE:g} s"
-            raise NoAnswer(f"{why}; the nodes said:\n{log.read_text()[-2000:]}")
+            raise NoAnswer(why, hint=f"the nodes said:\n{log.read_text()[-2000:]}")
 
     changed = time.monotonic()
     until(lambda: weighed and statuses and node.count_publishers("goal_pose"), changed + _PATIENCE)

@@ -62,7 +62,7 @@ class SimulatedRover:
         script = [entry.strip() for text in settings.world for entry in text.split(",")]
         if not all("=" in entry for entry in script):
             raise BadValue(
-                f"parameter world is {script}; write each as ID=OUTCOME, such as e3=high"
+                f"parameter world is {script}", hint="write each as ID=OUTCOME, such as e3=high"
             )
         self._script, done = mission.split(dict(entry.rsplit("=", 1) for entry in script))
         self._failing = done.failed

@@ -41,7 +41,7 @@ def require_paper_can(mission: Mission, objective: Objective) -> None:
     }
     if names := [name for name, used in beyond.items() if used]:
         cure = "use the fast engine" if KERNEL else "install a C++17 compiler, then cvarctp_ros"
-        raise BadValue(f"the paper engine cannot plan with {', '.join(names)}; {cure}")
+        raise BadValue(f"the paper engine cannot plan with {', '.join(names)}", hint=cure)
 
 
 class PaperEngine:

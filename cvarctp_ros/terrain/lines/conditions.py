@@ -33,7 +33,8 @@ class Condition(Comparison):
             choices = [*sampled, *(() if call else layer.fields)]
             raise BadValue(
                 f"{layer.source}: {text!r} tests {name!r}, which is no "
-                f"{'raster' if call else 'attribute or raster'}; {suggestion(name, choices)}"
+                f"{'raster' if call else 'attribute or raster'}",
+                hint=suggestion(name, choices),
             )
         is_sampled = name in sampled
         name = name if is_sampled else field or name

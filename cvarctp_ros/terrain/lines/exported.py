@@ -57,7 +57,9 @@ def write_network(mission: Mission, path: Path) -> None:
     """Costs are written as speeds, so that they follow a line when it is redrawn."""
     network, frame, site = mission.network, Frame(mission.site), mission.site
     if unplaced := [name for name, at in network.vertices.items() if at is None]:
-        raise BadValue(f"{unplaced[0]!r} has no position, so it cannot go on a map; give it one")
+        raise BadValue(
+            f"{unplaced[0]!r} has no position, so it cannot go on a map", hint="give it one"
+        )
     places = dict(
         zip(
             network.vertices, spots([at[:2] for at in network.vertices.values() if at]), strict=True
@@ -67,7 +69,7 @@ def write_network(mission: Mission, path: Path) -> None:
     if count > 1:
         together = listing(name for name, at in places.items() if at == busiest)
         raise BadValue(
-            f"the vertices {together} are at one place, so a map cannot part them; move one"
+            f"the vertices {together} are at one place, so a map cannot part them", hint="move one"
         )
     document = mission_to_dict(mission, path.parent)
     lines = [np.array([p[:2] for p in network.line(edge) or ()]) for edge in network.edges]
@@ -93,7 +95,9 @@ def write_network(mission: Mission, path: Path) -> None:
 def _row(edge: Edge, entry: Mapping[str, Any], length: float) -> dict[str, Any]:
     def speed(cost: float) -> float:
         if not (cost and length):
-            raise BadValue(f"edge {edge.id!r} has no cost or no length, so no speed; give it both")
+            raise BadValue(
+                f"edge {edge.id!r} has no cost or no length, so no speed", hint="give it both"
+            )
         return float(f"{length / cost:.12g}")
 
     is_listed = "outcomes" in entry
@@ -152,7 +156,7 @@ class Exported:
         keys = {key: _parsed(text, f"{path}, table {_TABLE}, key {key}") for key, text in rows}
         mark = Field(keys.pop(_MARK), (str(path), _MARK))
         if mark["format"].whole() > EXPORT_FORMAT:
-            raise BadFile(f"{path}: a later release wrote it; upgrade cvarctp_ros")
+            raise BadFile(f"{path}: a later release wrote it", hint="upgrade cvarctp_ros")
         return cls(path, keys, mark["crs"].value)
 
     @property
@@ -169,7 +173,9 @@ class Exported:
         more = {key: field.value for key, field in Field(more, ("more",)).entries().items()}
         hazards = names_in(Field(attributes.get("hazard"), ("hazard",)))
         if hazards and "high" not in entry:
-            raise BadValue("it names a hazard, but is sure; set uncertain, or clear the hazard")
+            raise BadValue(
+                "it names a hazard, but is sure", hint="set uncertain, or clear the hazard"
+            )
         idle, why = [], ""
         if "high" not in entry:
             idle = ["p_high"] * bool(chance and chance.chance())
@@ -239,14 +245,16 @@ class Exported:
             if not (meant := [name for name in names if len(names) == 1 or name not in old]):
                 raise BadValue(
                     f"{self.path}: edge {edge['id']!r} has one p_high for the hazards "
-                    f"{listing(names)}; clear it, and set it on an edge that has one hazard, or "
-                    f"in the table {_TABLE}"
+                    f"{listing(names)}",
+                    hint="clear it, and set it on an edge that has one hazard, or "
+                    f"in the table {_TABLE}",
                 )
             for name in meant:
                 if name in givers and hazards[name]["p_high"] != chance:
                     raise BadValue(
                         f"{self.path}: the edges {givers[name]!r} and {edge['id']!r} give the "
-                        f"hazard {name!r} two values of p_high; keep one"
+                        f"hazard {name!r} two values of p_high",
+                        hint="keep one",
                     )
                 hazards[name]["p_high"], givers[name] = chance, edge["id"]
         return hazards
@@ -294,4 +302,6 @@ def _parsed(text: Any, place: str) -> Any:
     try:
         return json.loads(text)
     except (TypeError, ValueError) as error:
-        raise BadFile(f"{place}: this is not JSON ({error}); correct it, or export again") from None
+        raise BadFile(
+            f"{place}: this is not JSON ({error})", hint="correct it, or export again"
+        ) from None

@@ -44,9 +44,11 @@ class Sampling:
 
     def __post_init__(self) -> None:
         if not _FINEST_STEP <= self.step < math.inf:
-            raise BadValue(f"--step is {self.step:g}; give metres, from {_FINEST_STEP:g} up")
+            raise BadValue(
+                f"--step is {self.step:g}", hint=f"give metres, from {_FINEST_STEP:g} up"
+            )
         if self.elevation and SLOPE in self.rasters:
-            raise BadValue(f"--elevation gives {SLOPE} too; call the raster something else")
+            raise BadValue(f"--elevation gives {SLOPE} too", hint="call the raster something else")
 
     @property
     def files(self) -> dict[str, Path]:
@@ -80,8 +82,8 @@ def sample(survey: Survey, sampling: Sampling) -> list[Samples]:
                 warn_unless_degrees(str(path), name, unit)
         if not covered.any():
             raise BadValue(
-                f"{path}: it covers none of the lines, which lie about "
-                f"{survey.frame.shown(xy[0])}; check the CRS of both"
+                f"{path}: it covers none of the lines, which lie about {survey.frame.shown(xy[0])}",
+                hint="check the CRS of both",
             )
         parts = zip(np.split(values, cuts), np.split(covered, cuts), strict=True)
         for span, at, found, (part, on) in zip(survey.spans, points, samples, parts, strict=True):

@@ -70,7 +70,7 @@ def mark(survey: Survey, reading: Reading, marking: Marking) -> tuple[list[Marke
     overruled = []
     fields = {name: layer.required_field(name, "--feature") for name in marking.feature_fields}
     if twice := sorted(fields.keys() & sampled.keys()):
-        raise BadValue(f"{twice[0]!r} is both an attribute and a raster; rename the raster")
+        raise BadValue(f"{twice[0]!r} is both an attribute and a raster", hint="rename the raster")
     hazards = [reading.companion(source, "polygons") for source in marking.hazards]
     in_hazard = _in_hazard(survey, hazards)
 

@@ -38,9 +38,13 @@ class Pricing:
 
     def __post_init__(self) -> None:
         if self.outcomes and (self.high_speed or self.p_high):
-            raise BadValue("--outcome replaces --high-speed and --p-high; give one or the other")
+            raise BadValue(
+                "--outcome replaces --high-speed and --p-high", hint="give one or the other"
+            )
         if not self.speed and (self.outcomes or (self.high_speed or BLOCKED).casefold() != BLOCKED):
-            raise BadValue("the outcomes have speeds, but the sure edges have none; give --speed")
+            raise BadValue(
+                "the outcomes have speeds, but the sure edges have none", hint="give --speed"
+            )
 
 
 class Prices:
@@ -77,7 +81,9 @@ class Prices:
         self._high = self._lookup(pricing.high_speed or BLOCKED, "--high-speed")
         self._outcomes = [self._outcome(text) for text in pricing.outcomes]
         if has_belief and (pricing.p_high or any(chance for *_, chance in self._outcomes)):
-            raise BadChances("--belief gives the chances; remove them from the other options")
+            raise BadChances(
+                "--belief gives the chances", hint="remove them from the other options"
+            )
         chance = None if has_belief else pricing.p_high or columns.of.get("p_high")
         self._p_high = self._lookup(chance, "--p-high") if chance else None
         listed = [chance for *_, chance in self._outcomes]
@@ -92,8 +98,8 @@ class Prices:
                 "write each --outcome as NAME=SPEED@CHANCE" if self._outcomes else "give --p-high"
             )
             raise BadChances(
-                f"{self._layer.source}: edge {span.id!r} is uncertain but has no chances; {cure}, "
-                "or name a --belief file"
+                f"{self._layer.source}: edge {span.id!r} is uncertain but has no chances",
+                hint=f"{cure}, or name a --belief file",
             )
         with naming_row(self._layer, span):
             entry |= self._costs(edge)
@@ -130,7 +136,9 @@ class Prices:
         name, _, rest = (part.strip() for part in text.partition("="))
         speed, _, chance = (part.strip() for part in rest.partition("@"))
         if not (name and speed):
-            raise BadValue(f"--outcome {text!r} is incomplete; write NAME=SPEED, such as slow=20")
+            raise BadValue(
+                f"--outcome {text!r} is incomplete", hint="write NAME=SPEED, such as slow=20"
+            )
         option = f"--outcome {name}"
         return name, self._lookup(speed, option), self._lookup(chance, option) if chance else None
 
@@ -159,14 +167,16 @@ class Prices:
             if "/" in text and text != column:
                 raise BadValue(
                     f"{self._layer.source}: {column!r} is in {text!r}, which is no known unit of "
-                    "speed; give it in m/s, m/h or km/h"
+                    "speed",
+                    hint="give it in m/s, m/h or km/h",
                 )
             return 1.0
         time = unit_named(self.cost_unit or "s")
         if not time or time.kind != "time":
             raise BadValue(
                 f"{self._layer.source}: {column!r} is in {text!r}, but --cost-unit "
-                f"{self.cost_unit!r} is no known unit of time; give s, min, h or sol"
+                f"{self.cost_unit!r} is no known unit of time",
+                hint="give s, min, h or sol",
             )
         if not self.cost_unit:
             self.cost_unit = (

@@ -60,7 +60,7 @@ class Reading:
     def __post_init__(self) -> None:
         for option, metres in (("--snap", self.tolerance), ("--reach", self.reach)):
             if not 0 <= metres < math.inf:
-                raise BadValue(f"{option} is {metres:g}; give metres, from 0 up")
+                raise BadValue(f"{option} is {metres:g}", hint="give metres, from 0 up")
 
     @property
     def tolerance(self) -> float:
@@ -143,8 +143,8 @@ def survey(reading: Reading, rasters: Footprints | None = None) -> Survey:
     for role, name in wanted.items():
         if name not in known:
             raise UnknownVertex(
-                f"{layer.source}: the {role} {name!r} is neither X,Y nor the name of a point; "
-                + suggestion(name, known)
+                f"{layer.source}: the {role} {name!r} is neither X,Y nor the name of a point",
+                hint=suggestion(name, known),
             )
     ends = {role: junctions[known[name]] for role, name in wanted.items()}
     return Survey(layer, frame, vertices, spans, ends, found)
@@ -157,7 +157,7 @@ def _frame(layer: Layer, reading: Reading, rasters: Footprints) -> Frame:
     crs = settled_crs(layer.claim, reading.body, reading.crs, rasters)
     origin = coordinates(reading.origin) if reading.origin else layer.claim.points[:, :2]
     if origin is None or (reading.origin and crs is None):
-        raise BadValue("--origin takes X,Y in a layer that has a CRS; correct or remove it")
+        raise BadValue("--origin takes X,Y in a layer that has a CRS", hint="correct or remove it")
     try:
         return Frame.about(origin, crs) if crs else Frame()
     except CvarctpError as error:
@@ -187,7 +187,9 @@ def _local_lines(layer: Layer, frame: Frame) -> list[Floats]:
     """With their heights, which are NaN where there are none."""
     local = frame.to_local(layer.claim.points[:, :2])
     if not np.isfinite(local).all():
-        raise BadValue(f"{layer.source}: some points do not fit its CRS; give another with --crs")
+        raise BadValue(
+            f"{layer.source}: some points do not fit its CRS", hint="give another with --crs"
+        )
     sizes = [len(part.coords) for shape in layer.shapes for part in shape.parts]
     return np.split(np.column_stack([local, layer.claim.points[:, 2]]), np.cumsum(sizes)[:-1])
 
@@ -207,8 +209,8 @@ def _drawing(
         drawing.snap_ends_onto_lines()
     if not any(drawing.lines):
         raise BadValue(
-            f"{layer.source}: every line is shorter than {reading.tolerance:g} m; check the CRS, "
-            "or lower --snap"
+            f"{layer.source}: every line is shorter than {reading.tolerance:g} m",
+            hint="check the CRS, or lower --snap",
         )
     if reading.split_crossings:
         drawing.join_crossings(levels.part)
@@ -272,7 +274,8 @@ def _pinned(
             raise BadValue(
                 f"{reading.path}: {landmark.name!r} at {frame.shown(landmark.at)} is over "
                 f"{reading.reach:g} m from every line, of which one begins at "
-                f"{frame.shown(first)}; move it, or raise --reach"
+                f"{frame.shown(first)}",
+                hint="move it, or raise --reach",
             )
         else:
             found.append(Finding("stray_point", landmark.at, landmark.name))

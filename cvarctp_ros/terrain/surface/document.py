@@ -48,7 +48,8 @@ class Writer:
         for place, vertex in (*targets, *self.made.places[:2]):
             if names.setdefault(vertex, place.name) != place.name and place.target is not None:
                 raise BadValue(
-                    f"the targets {names[vertex]!r} and {place.name!r} are at one place; keep one"
+                    f"the targets {names[vertex]!r} and {place.name!r} are at one place",
+                    hint="keep one",
                 )
         spare = (name for number in count(1) if (name := f"v{number}") not in names.values())
         others = {v for line in self.made.lines for v in line.ends} - names.keys()
@@ -204,7 +205,8 @@ def _target(name: str, entry: Mapping[str, Any], kept: set[str]) -> dict[str, An
     if lacking := [other for other in entry.get("after", ()) if other not in kept]:
         raise BadValue(
             f"the target {name!r} comes after {listing(lacking)}, which is no target that the "
-            "rover can reach; correct its attribute after"
+            "rover can reach",
+            hint="correct its attribute after",
         )
     return {"vertex": name, **entry}
 
@@ -214,7 +216,9 @@ def _cost_unit(request: Request, ground: Ground) -> tuple[str | None, float]:
     rates, wanted = ground.rules.rates, request.cost_unit
     if rates is None or rates.unit is None:
         if not (rates or request.speed) and wanted and unit_named(wanted) != unit_named("m"):
-            raise BadValue(f"costs are metres, not {wanted}; give --speed in metres a {wanted}")
+            raise BadValue(
+                f"costs are metres, not {wanted}", hint=f"give --speed in metres a {wanted}"
+            )
         return wanted or (None if rates or request.speed else "m"), 1.0
     if wanted in (None, rates.unit):
         return rates.unit, 1.0
@@ -222,7 +226,8 @@ def _cost_unit(request: Request, ground: Ground) -> tuple[str | None, float]:
     if not (theirs and ours and theirs.kind == ours.kind == "time"):
         raise BadValue(
             f"{rates.path} has metres for each {rates.unit}, which cannot be converted to "
-            f"--cost-unit {wanted}; give s, min, h or sol, or leave it out"
+            f"--cost-unit {wanted}",
+            hint="give s, min, h or sol, or leave it out",
         )
     return wanted, theirs.size / ours.size
 

@@ -141,7 +141,9 @@ def read_ground(
         note("is in a keep-out area", FORBIDDEN, slice(None), _covered(window, source, polygons))
     for name, raster in rasters.items():
         if np.isnan(features[name]).all():
-            raise BadValue(f"{raster.name}: it covers none of the ground; check the CRS of both")
+            raise BadValue(
+                f"{raster.name}: it covers none of the ground", hint="check the CRS of both"
+            )
     for test in (*rules.doubtful_where, *rules.forbidden_where):
         if not causes[f"meets {test.text}"][1].any():
             most = np.fmax.reduce(features[test.name], axis=None)

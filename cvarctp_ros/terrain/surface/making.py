@@ -63,7 +63,7 @@ def make(
     )
     if len(set(chooser.places)) == 1:
         raise BadValue(
-            "the start is the goal, with no target elsewhere; move one, or give --targets"
+            "the start is the goal, with no target elsewhere", hint="move one, or give --targets"
         )
     chooser.choose(request.crossings)
     network, vantages = chooser.network, []
@@ -112,8 +112,8 @@ def _require_joined(
     for place, vertex in places:
         if vertex not in reached:
             raise GoalCutOff(
-                f"no route to {place.title} fits in {request.crossings} crossings; raise "
-                "--crossings or --hazard-radius"
+                f"no route to {place.title} fits in {request.crossings} crossings",
+                hint="raise --crossings or --hazard-radius",
             )
 
 

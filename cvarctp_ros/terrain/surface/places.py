@@ -62,7 +62,8 @@ def require_sure_footing(ground: Ground, places: Sequence[Place]) -> None:
         faults.append(
             BadValue(
                 f"{place.title} at {window.frame.shown(place.local)} lies on {CLASSES[level]} "
-                f"ground, which {cause}; {cure or 'no ground is sure, so check the raster'}"
+                f"ground, which {cause}",
+                hint=cure or "no ground is sure, so check the raster",
             )
         )
     if faults:

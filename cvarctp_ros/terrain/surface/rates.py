@@ -50,7 +50,7 @@ class Rates:
     def class_named(self, name: str, option: str) -> str:
         if _plain(name) not in self.classes:
             cure = suggestion(_plain(name), self.classes)
-            raise BadValue(f"{option}: {self.path} has no class {name!r}; {cure}")
+            raise BadValue(f"{option}: {self.path} has no class {name!r}", hint=cure)
         return _plain(name)
 
     def paces(self, values: Mapping[str, Floats], codes: Mapping[float, str] | str) -> Floats:
@@ -74,24 +74,28 @@ def read_rates(path: Path, wanted: str | None, encoding: str | None = None) -> R
     text = read_text(path, encoding)
     headers = (h for h in possible_headers(text) if any(_RATE.fullmatch(_plain(c)) for c in h[2]))
     if (header := max(headers, key=lambda h: (-h[0], len(h[2])), default=None)) is None:
-        raise BadFile(f"{path}: it has no column of rates; name one as in slow_m_per_h")
+        raise BadFile(f"{path}: it has no column of rates", hint="name one as in slow_m_per_h")
     rows = read_rows(path, text, header[0], header[1], _plain)
     line = rows[0][0] if rows else 0
     if take_units(rows, [TERRAIN]):
         raise BadFile(
-            f"{path}, line {line}: this is a row of units; remove it, and put each unit in its "
-            "column's name, as in slow_m_per_h"
+            f"{path}, line {line}: this is a row of units",
+            hint="remove it, and put each unit in its column's name, as in slow_m_per_h",
         )
     if not (rows := without_totals(path, rows)):
-        raise BadFile(f"{path}: it has no rows; give a rate for each kind of ground")
+        raise BadFile(f"{path}: it has no rows", hint="give a rate for each kind of ground")
     columns = list(rows[0][1])
     rates, limits = (_columns(path, columns, form) for form in (_RATE, _LIMIT))
     if wanted and wanted not in rates:
-        raise BadValue(f"{path}: it has no {wanted} rate; add the column, or leave out --rate")
+        raise BadValue(
+            f"{path}: it has no {wanted} rate", hint="add the column, or leave out --rate"
+        )
     rate = rates[wanted or next(k for k in ("slow", "rate", "speed", "fast") if k in rates)]
     length = unit_named(rate[2] or "m")
     if length is None or length.kind != "length":
-        raise BadValue(f"{path}: {rate[2]!r} in {rate[0]!r} is no unit of length; write m or km")
+        raise BadValue(
+            f"{path}: {rate[2]!r} in {rate[0]!r} is no unit of length", hint="write m or km"
+        )
     used = {TERRAIN, *(found[0] for found in (*limits.values(), *rates.values()))}
     if idle := [name for name in columns if name not in used]:
         warn(f"{path}: the columns {listing(idle)} are not used; a limit is named as in max_cfa")
@@ -111,7 +115,9 @@ def _columns(path: Path, names: list[str], form: re.Pattern[str]) -> dict[str, r
     columns: dict[str, re.Match[str]] = {}
     for found in filter(None, map(form.fullmatch, names)):
         if (first := columns.setdefault(found[1], found)) is not found:
-            raise BadFile(f"{path}: {first[0]!r} and {found[0]!r} give the same thing; keep one")
+            raise BadFile(
+                f"{path}: {first[0]!r} and {found[0]!r} give the same thing", hint="keep one"
+            )
     return columns
 
 

@@ -71,34 +71,41 @@ class Request:
         if not 0 < self.sure_below <= self.forbidden_above <= 90:
             raise BadValue(
                 f"--sure-below is {self.sure_below:g} and --forbidden-above "
-                f"{self.forbidden_above:g}; give degrees above 0 and up to 90, the first no greater"
+                f"{self.forbidden_above:g}",
+                hint="give degrees above 0 and up to 90, the first no greater",
             )
         for name in ("hazard_radius", "speed", "camera_range", "camera_height"):
             self._require(name, "above 0", least=math.ulp(0))
         for name in ("margin", "clearance", "high_speed", "give_up_cost", "look_cost"):
             self._require(name, "from 0 up", least=0)
         if not 0 <= self.crossings <= MOST_CROSSINGS:
-            raise BadValue(f"--crossings is {self.crossings}; give from 0 to {MOST_CROSSINGS}")
+            raise BadValue(
+                f"--crossings is {self.crossings}", hint=f"give from 0 to {MOST_CROSSINGS}"
+            )
         if (self.p_high is None) == (self.belief is None):
             raise BadChances("give either --p-high or a --belief file, for the doubtful ground")
         if self.p_high is not None:
             Field(self.p_high, ("--p-high",)).chance()
         if self.speed and self.rates:
-            raise BadValue("--rates replaces --speed; give one or the other")
+            raise BadValue("--rates replaces --speed", hint="give one or the other")
         if self.high_speed and not (self.speed or self.rates):
-            raise BadValue("--high-speed needs a speed on good ground; give --speed or --rates")
+            raise BadValue(
+                "--high-speed needs a speed on good ground", hint="give --speed or --rates"
+            )
         if self.high_speed and self.speed and self.high_speed >= self.speed:
-            raise BadValue("--high-speed is for ground that is bad; give less than --speed")
+            raise BadValue("--high-speed is for ground that is bad", hint="give less than --speed")
         needs = {"rate": "rates", "classes": "rates", "name_field": "targets"}
         for name, other in (needs | {"camera_height": "camera_range"}).items():
             if getattr(self, name) and not getattr(self, other):
-                raise BadValue(f"{_option(name)} goes with {_option(other)}; give both, or neither")
+                raise BadValue(
+                    f"{_option(name)} goes with {_option(other)}", hint="give both, or neither"
+                )
         if taken := {SLOPE, LENGTH} & self.rasters.keys():
-            raise BadValue(f"{min(taken)} is measured here; call that raster something else")
+            raise BadValue(f"{min(taken)} is measured here", hint="call that raster something else")
 
     def _require(self, name: str, wanted: str, least: float) -> None:
         if (value := getattr(self, name)) is not None and not least <= value < math.inf:
-            raise BadValue(f"{_option(name)} is {value:g}; give a number {wanted}")
+            raise BadValue(f"{_option(name)} is {value:g}", hint=f"give a number {wanted}")
 
     @property
     def files(self) -> list[Path | None]:
@@ -163,13 +170,13 @@ def _places(request: Request, claim: Claim, frame: Frame, heights: Raster) -> li
             _require_on(heights, frame, ends[-1], xy)
         else:
             cure = suggestion(text, points) if points else "write it as in 1200.5,-340"
-            raise BadValue(f"--{role} {text!r} is neither X,Y nor a point of --targets; {cure}")
+            raise BadValue(f"--{role} {text!r} is neither X,Y nor a point of --targets", hint=cure)
     targets = [p for name, p in points.items() if name not in (request.start, request.goal)]
     for target in targets:
         if target.name in ("start", "goal"):
             raise BadValue(
-                f"{request.targets}: a target is named {target.name}; rename it, or write "
-                f"--{target.name} {target.name} to use that point"
+                f"{request.targets}: a target is named {target.name}",
+                hint=f"rename it, or write --{target.name} {target.name} to use that point",
             )
     for place in (*ends, *targets):
         _require_on(heights, frame, place)
@@ -192,7 +199,7 @@ def _require_on(
         for how, local in guesses.items():
             if heights.covers(local)[0]:
                 cure = f"{how} it is {frame.shown(local[0])}, so give that"
-    raise BadValue(f"{place.title} at {at} is not on {heights.name}; {cure}")
+    raise BadValue(f"{place.title} at {at} is not on {heights.name}", hint=cure)
 
 
 def _rules(request: Request) -> Rules:
@@ -211,7 +218,7 @@ def _comparison(text: str, request: Request) -> Comparison:
     test = Comparison.parse(text)
     if test.name not in (known := [SLOPE, *request.rasters]):
         cure = suggestion(test.name, known)
-        raise BadValue(f"{text!r} tests {test.name!r}, which no --raster names; {cure}")
+        raise BadValue(f"{text!r} tests {test.name!r}, which no --raster names", hint=cure)
     Field(test.value or 0, (text,)).number()
     return test
 
@@ -230,8 +237,8 @@ def _codes(request: Request, rates: Rates) -> Mapping[float, str] | str:
         if not pairs and len(rates.classes) < 2:
             return next(iter(rates.classes), "")
         raise BadValue(
-            f"{rates.path} has the classes {listing(rates.classes) or 'of no name'}; give "
-            f"--raster {TERRAIN}=FILE, or one --class NAME for all the ground"
+            f"{rates.path} has the classes {listing(rates.classes) or 'of no name'}",
+            hint=f"give --raster {TERRAIN}=FILE, or one --class NAME for all the ground",
         )
     codes = {}
     for name in rates.classes:
@@ -241,13 +248,13 @@ def _codes(request: Request, rates: Rates) -> Mapping[float, str] | str:
             continue
     for (code, _, name), text in zip(pairs, request.classes, strict=True):
         if not code:
-            raise BadValue(f"--class {text} has no value of the raster; write 1={name}")
+            raise BadValue(f"--class {text} has no value of the raster", hint=f"write 1={name}")
         value = Field(code, (f"--class {text}",)).number()
         if codes.setdefault(value, named := rates.class_named(name, "--class")) != named:
-            raise BadValue(f"--class gives {code} two classes; keep one")
+            raise BadValue(f"--class gives {code} two classes", hint="keep one")
     if not codes:
         cure = f"as in --class 1={rates.classes[0]}" if rates.classes else "in a terrain column"
         raise BadValue(
-            f"the terrain raster's values have no classes in {rates.path}; name them {cure}"
+            f"the terrain raster's values have no classes in {rates.path}", hint=f"name them {cure}"
         )
     return codes

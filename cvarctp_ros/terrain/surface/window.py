@@ -58,8 +58,9 @@ class Window:
         if rows * columns > MOST_CELLS:
             raise BadValue(
                 f"the ground about these points is {columns:,} by {rows:,} cells, and the limit is "
-                f"{MOST_CELLS:,}; lower --margin, plan the way in parts, or coarsen the raster, "
-                "as with 'gdalwarp -tr'"
+                f"{MOST_CELLS:,}",
+                hint="lower --margin, plan the way in parts, or coarsen the raster, "
+                "as with 'gdalwarp -tr'",
             )
         return cls(raster, frame, (int(first[0]), int(first[1])), (rows, columns))
 

@@ -28,7 +28,7 @@ def read_stored(path: Path, type_names: Container[str]) -> tuple[list[Stored], l
     try:
         files, damage = _files(path)
     except OSError as error:
-        raise BadFile(f"{path}: cannot be read ({error.strerror}); check the path") from None
+        raise BadFile(f"{path}: cannot be read ({error.strerror})", hint="check the path") from None
     found: list[Stored] = []
     for file in files:
         try:
@@ -49,7 +49,9 @@ def _files(path: Path) -> tuple[list[Path], list[str]]:
         if Path(name).suffix in _SCANS and file.is_file():
             present[name] = file
     if not present:
-        raise BadFile(f"{path}: there is no bag here; name its folder, or its .mcap or .db3 file")
+        raise BadFile(
+            f"{path}: there is no bag here", hint="name its folder, or its .mcap or .db3 file"
+        )
     if not path.is_dir():
         return [path], []
     listed = _listed(path / "metadata.yaml")
