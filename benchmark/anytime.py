@@ -60,8 +60,8 @@ def wide(edges: int) -> Mission:
     for index, (a, b) in enumerate(pairs):
         cost = math.dist(places[a], places[b]) * rng.uniform(0.0067, 0.0083)
         high = "blocked" if rng.random() < 0.72 else cost * rng.uniform(3, 8)
-        chances = {"low": cost, "high": high, "p_high": rng.uniform(0.06, 0.6)}
-        price = chances if index in uncertain else {"cost": cost}
+        probabilities = {"low": cost, "high": high, "p_high": rng.uniform(0.06, 0.6)}
+        price = probabilities if index in uncertain else {"cost": cost}
         rows.append({"id": f"e{index}", "from": f"v{a}", "to": f"v{b}", **price})
     rows.append({"id": "long_way", "from": "v0", "to": "v1", "cost": 0.0161 * (size[0] + 500)})
     vertices = {f"v{index}": place for index, place in enumerate(places.tolist())}

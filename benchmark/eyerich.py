@@ -46,8 +46,10 @@ class Weathers(Worlds):
         super().__init__(mission, len(numbers), 0)
         self._drawn_in = {}
         for index, look in enumerate(mission.looks):
-            chances = list(mission.chances(look.id).values())
-            self._drawn_in[look.id] = np.array([KERNEL.drawn(chances, n, index) for n in numbers])
+            probabilities = list(mission.probabilities(look.id).values())
+            self._drawn_in[look.id] = np.array(
+                [KERNEL.drawn(probabilities, n, index) for n in numbers]
+            )
 
     def outcomes(self, edge_id: str, seen: Information, worlds: Integers) -> Integers:
         return self._drawn_in[edge_id][worlds]

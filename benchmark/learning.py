@@ -30,23 +30,23 @@ def true_and_ignorant(name: str) -> tuple[Mission, Mission]:
     belief = mission.belief
     if isinstance(belief, HypothesesBelief):
         weights = np.random.default_rng(0).dirichlet(np.full(len(belief.weights), 0.1))
-        true = HypothesesBelief(belief.chances, weights)
+        true = HypothesesBelief(belief.probabilities, weights)
         return replace(mission, belief=true), replace(
-            mission, belief=HypothesesBelief(belief.chances)
+            mission, belief=HypothesesBelief(belief.probabilities)
         )
-    even = {u.id: [1 / len(u.outcomes)] * len(u.outcomes) for u in mission.network.unknowns}
+    even = {u.id: [1 / len(u.outcomes)] * len(u.outcomes) for u in mission.network.variables}
     return mission, replace(mission, belief=IndependentBelief(even))
 
 
 def hopeful(mission: Mission) -> Mission:
     """It knows no more of the site, but gives each edge's cheapest outcome most of the chance."""
-    chances = {}
-    for unknown in mission.network.unknowns:
-        costs = np.array(unknown.costs(unknown.edges[0]))
+    probabilities = {}
+    for variable in mission.network.variables:
+        costs = np.array(variable.costs(variable.edges[0]))
         row = np.full(len(costs), (1 - HOPE) / (len(costs) - 1))
         row[costs.argmin()] = HOPE
-        chances[unknown.id] = row.tolist()
-    return replace(mission, belief=IndependentBelief(chances))
+        probabilities[variable.id] = row.tolist()
+    return replace(mission, belief=IndependentBelief(probabilities))
 
 
 def driven(mission: Mission, worlds: Worlds, numbers: range) -> list[LoggedDrive]:
@@ -86,7 +86,7 @@ def by_driving(ignorant: Mission, worlds: Worlds, every: int, hoping: bool = Fal
 
 def by_survey(ignorant: Mission, worlds: Worlds) -> Mission:
     """As if each drive saw every edge: what is left then is not for want of exploring."""
-    ids = [unknown.id for unknown in ignorant.network.unknowns]
+    ids = [variable.id for variable in ignorant.network.variables]
     drives = [
         LoggedDrive(tuple(LoggedReport(each, worlds.outcome(each, {}, world)) for each in ids))
         for world in range(worlds.count)

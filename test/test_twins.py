@@ -131,7 +131,7 @@ def test_a_look_may_name_either_twin():
     require_legal(mission, other.steps)
     verify(mission, other)
     assert evaluate(mission, other.steps).distribution.mean == pytest.approx(14)
-    assert Unfolding(mission, other).chances[0] == Unfolding(mission, policy).chances[0]
+    assert Unfolding(mission, other).probabilities[0] == Unfolding(mission, policy).probabilities[0]
     drives = (simulate(mission, each, 200, rivals=False)["policy"] for each in (policy, other))
     assert np.array_equal(*(each.costs for each in drives))
 
@@ -183,11 +183,11 @@ def test_a_pair_counts_once_as_evidence():
     mission = mission_from_dict(correlated())
     once = pytest.approx(0.2 * 0.1 + 0.8 * 0.3)
     for seen in ({"up": "high"}, {"down": "high"}, {"up": "high", "down": "high"}):
-        assert mission.chances("top", seen)["high"] == once
+        assert mission.probabilities("top", seen)["high"] == once
         knowing = mission.at("b", seen)
-        assert knowing.chances("top")["high"] == once
+        assert knowing.probabilities("top")["high"] == once
         verify(knowing, Planner(knowing).plan(0.5))
-    assert mission.at(known={"up": "low"}).chances("top", {"down": "high"})["high"] == once
+    assert mission.at(known={"up": "low"}).probabilities("top", {"down": "high"})["high"] == once
 
 
 def test_a_python_belief_meets_a_pair_once_and_under_either_id():
@@ -205,10 +205,10 @@ def test_a_python_belief_meets_a_pair_once_and_under_either_id():
 
 def test_chances_go_by_either_twin_and_in_its_own_order():
     mission = mission_from_dict(hill(down=outcomes(high="blocked", low=1)))
-    for chances in ({"down": [0.3, 0.7]}, {"up": [0.7, 0.3], "down": [0.3, 0.7]}):
-        other = replace(mission, belief=IndependentBelief({**chances, "top": [1, 0]}))
-        assert list(other.chances("up").items()) == [("low", 0.7), ("high", 0.3)]
-        assert list(other.chances("down").items()) == [("high", 0.3), ("low", 0.7)]
+    for probabilities in ({"down": [0.3, 0.7]}, {"up": [0.7, 0.3], "down": [0.3, 0.7]}):
+        other = replace(mission, belief=IndependentBelief({**probabilities, "top": [1, 0]}))
+        assert list(other.probabilities("up").items()) == [("low", 0.7), ("high", 0.3)]
+        assert list(other.probabilities("down").items()) == [("high", 0.3), ("low", 0.7)]
         assert other.uncorrelated().fingerprint == other.fingerprint
     with pytest.raises(CvarctpError, match="different chances"):
         replace(mission, belief=IndependentBelief(dict.fromkeys(["up", "down", "top"], (0.7, 0.3))))
@@ -220,9 +220,9 @@ def test_every_world_gives_twins_the_same_outcome(seed):
         warnings.simplefilter("ignore")
         mission = mission_from_dict(random_mission(seed, safe=True, twins=1))
     worlds = Worlds(mission, 5, seed)
-    for unknown in mission.network.unknowns:
+    for variable in mission.network.variables:
         for world in range(5):
-            assert len({worlds.outcome(edge.id, {}, world) for edge in unknown.edges}) == 1
+            assert len({worlds.outcome(edge.id, {}, world) for edge in variable.edges}) == 1
     policy = Planner(mission).plan(0.5)
     drives = simulate(mission, policy, 4000, seed)["policy"]
     drawn = [(drives.costs <= cost + 1e-9).mean() for cost in policy.distribution.costs]
@@ -278,7 +278,7 @@ def test_twins_merged_by_uncertain_are_saved_with_a_second_id(tmp_path):
     with pytest.warns(CvarctpWarning, match="'up'.*second id") as caught:
         again = load_mission(tmp_path / "merged.yaml")
     assert len(caught) == 1 and again.fingerprint == merged.fingerprint
-    assert again.network.unknown("up") is again.network.unknown("down")
+    assert again.network.variable("up") is again.network.variable("down")
     assert again.at(known={"up": "low"}).known == {"down": "low"}
 
 
@@ -288,7 +288,7 @@ def test_features_that_differ_are_warned_of_and_survive_freezing(tmp_path):
         mission = mission_from_dict(written)
     assert mission.fingerprint == "48e03cf15c1696a1"
     only_up = mission_from_dict(correlated(LOGISTIC, {"features": {"s": 6}}))
-    assert mission.chances("down") == only_up.chances("up")
+    assert mission.probabilities("down") == only_up.probabilities("up")
     save_mission(mission, tmp_path / "frozen.yaml")
     with pytest.warns(CvarctpWarning, match="'up' are used"):
         frozen = load_mission(tmp_path / "frozen.yaml")
@@ -308,8 +308,8 @@ EVEN = {**SLOPE, "p_high": 0.5}
 
 
 def test_a_graphs_two_directions_are_twins_if_they_agree():
-    (unknown,) = from_graph(EVEN, {**EVEN, "high": math.inf}).network.unknowns
-    assert [edge.id for edge in unknown.edges] == ["up", "down"]
+    (variable,) = from_graph(EVEN, {**EVEN, "high": math.inf}).network.variables
+    assert [edge.id for edge in variable.edges] == ["up", "down"]
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,7 @@ from ..model.errors import NoPolicyInTime
 from ..model.mission import Mission
 from ..model.policies.evaluation import evaluate
 from ..model.policies.policy import Policy
-from ..model.variables import Unknown
+from ..model.variables import Variable
 from ..search.planner import Planner
 
 CLEARLY = 0.01
@@ -38,44 +38,50 @@ class Leeway:
     """For one unknown, or for all at once if that is None. A side with no turning has none up to
     the last of `FACTORS`."""
 
-    unknown: Unknown | None
+    variable: Variable | None
     below: Turning | None
     above: Turning | None
 
 
-def is_dear(unknown: Unknown) -> NDArray[np.bool_]:
+def is_dear(variable: Variable) -> NDArray[np.bool_]:
     """For each outcome, whether its edges together cost more than at the best."""
-    costs = np.array([unknown.costs(edge) for edge in unknown.edges] or [(0.0, 1.0)])
+    costs = np.array([variable.costs(edge) for edge in variable.edges] or [(0.0, 1.0)])
     totals = np.minimum(costs, 1e100).sum(axis=0)
     dear: NDArray[np.bool_] = totals > totals.min()
     return dear
 
 
-def dear_chance(mission: Mission, unknown: Unknown) -> float:
-    chances = mission.chances(unknown.id)
+def dear_probability(mission: Mission, variable: Variable) -> float:
+    probabilities = mission.probabilities(variable.id)
     return sum(
-        chances[o] for o, dear in zip(unknown.outcomes, is_dear(unknown), strict=True) if dear
+        probabilities[o]
+        for o, dear in zip(variable.outcomes, is_dear(variable), strict=True)
+        if dear
     )
 
 
-def tilted(mission: Mission, unknowns: Collection[Unknown], factor: float) -> Mission:
+def tilted(mission: Mission, variables: Collection[Variable], factor: float) -> Mission:
     """With the odds of their dear outcomes multiplied by `factor`, under every hypothesis."""
-    belief, chances = mission.belief, {}
+    belief, probabilities = mission.belief, {}
     assert isinstance(belief, TableBelief)
-    for unknown in mission.network.unknowns:
-        rows = belief.of_unknown(unknown) * np.where(
-            is_dear(unknown) & (unknown in unknowns), factor, 1.0
+    for variable in mission.network.variables:
+        rows = belief.of_variable(variable) * np.where(
+            is_dear(variable) & (variable in variables), factor, 1.0
         )
-        chances[unknown.id] = rows / rows.sum(axis=-1, keepdims=True)
+        probabilities[variable.id] = rows / rows.sum(axis=-1, keepdims=True)
     if isinstance(belief, HypothesesBelief):
-        return replace(mission, belief=HypothesesBelief(chances, belief.weights, belief.theta))
-    return replace(mission, belief=IndependentBelief({k: v.tolist() for k, v in chances.items()}))
+        return replace(
+            mission, belief=HypothesesBelief(probabilities, belief.weights, belief.theta)
+        )
+    return replace(
+        mission, belief=IndependentBelief({k: v.tolist() for k, v in probabilities.items()})
+    )
 
 
 def leeways(
     mission: Mission,
     policy: Policy,
-    unknowns: Sequence[Unknown],
+    variables: Sequence[Variable],
     seconds: float,
     cancel: Callable[[], bool] = bool,
 ) -> Iterator[Leeway]:
@@ -86,7 +92,7 @@ def leeways(
     """
     end, objective = time.monotonic() + seconds, policy.objective
 
-    def turning(chosen: Collection[Unknown], factor: float) -> Turning | None:
+    def turning(chosen: Collection[Variable], factor: float) -> Turning | None:
         other = tilted(mission, chosen, factor)
         if (left := end - time.monotonic()) <= 0:
             raise TimeoutError
@@ -96,7 +102,7 @@ def leeways(
         own = objective.value(evaluate(other, policy.steps).distribution)
         return Turning(factor, best, other) if best.value < own * (1 - CLEARLY) else None
 
-    def first_turning(chosen: Collection[Unknown], power: int) -> Turning | None:
+    def first_turning(chosen: Collection[Variable], power: int) -> Turning | None:
         held = 1.0
         for factor in FACTORS:
             if found := turning(chosen, factor**power):
@@ -108,9 +114,9 @@ def leeways(
             held = factor**power
         return None
 
-    for unknown in (None, *unknowns):
-        chosen = {unknown} if unknown else set(mission.unseen)
+    for variable in (None, *variables):
+        chosen = {variable} if variable else set(mission.unseen)
         try:
-            yield Leeway(unknown, first_turning(chosen, -1), first_turning(chosen, 1))
+            yield Leeway(variable, first_turning(chosen, -1), first_turning(chosen, 1))
         except (TimeoutError, NoPolicyInTime):
             return

@@ -148,8 +148,8 @@ def _best_of(policies: list[Policy], low: float, high: float) -> list[Range]:
     """The envelope of the policies' own lines, one for each of their costs."""
     points = []
     for policy in policies:
-        costs, chances = policy.distribution.costs, policy.distribution.probabilities
-        tails = np.cumsum(chances[:0:-1]) * np.diff(costs)[::-1]
+        costs, probabilities = policy.distribution.costs, policy.distribution.probabilities
+        tails = np.cumsum(probabilities[:0:-1]) * np.diff(costs)[::-1]
         excesses = np.append(np.cumsum(tails)[::-1], 0.0)
         points += [
             (Line(s, w), policy) for s, w in zip(costs.tolist(), excesses.tolist(), strict=True)

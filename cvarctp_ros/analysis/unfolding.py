@@ -32,7 +32,7 @@ class Branch:
     step: Step
     outcome: str
     """As people read it; empty unless it follows a look."""
-    chance: float
+    probability: float
     reach: float
     known: dict[str, str]
     cost: float
@@ -49,21 +49,21 @@ class Unfolding:
         self._numbers = self.mission.look_index
 
     def _branch(
-        self, index: int, outcome: str, chance: float, parent: Branch | None, state: Any
+        self, index: int, outcome: str, probability: float, parent: Branch | None, state: Any
     ) -> Branch:
         step, mission = self.steps[index], self.mission
         known = dict(parent.known if parent else mission.known)
         look = parent and parent.step.observe
         if look:
-            known |= mission.network.unknown(look).information(outcome)
+            known |= mission.network.variable(look).information(outcome)
         served = (*(parent.served if parent else mission.done.served), *filter(None, [step.visit]))
         cost = sum(mission.network.edge(e).known_cost(known) or 0.0 for e in step.drive)
         cost += ending_cost(mission, step) + (parent.cost if parent else 0.0)
         if step.last and not step.give_up and mission.pending:
             cost += skip_costs(mission, known, served)
         word = mission.network.subject(look).shown(outcome) if look else ""
-        reach = chance * (parent.reach if parent else 1)
-        return Branch(index, step, word, chance, reach, known, cost, state, served)
+        reach = probability * (parent.reach if parent else 1)
+        return Branch(index, step, word, probability, reach, known, cost, state, served)
 
     def _root(self) -> Branch:
         return self._branch(0, "", 1.0, None, self.mission.forecast.start)
@@ -74,14 +74,14 @@ class Unfolding:
             after = branch.step.next
             return [] if after is None else [self._branch(after, "", 1.0, branch, branch.state)]
         forecast, looks = self.mission.forecast, np.array([self._numbers[branch.step.observe]])
-        outcomes = self.mission.network.unknown(branch.step.observe).outcomes
+        outcomes = self.mission.network.variable(branch.step.observe).outcomes
         return [
             self._branch(
-                branch.step.then[outcomes[n]], outcomes[n], chance, branch,
+                branch.step.then[outcomes[n]], outcomes[n], probability, branch,
                 forecast.after(branch.state, looks, np.array([n])),
             )
-            for n, chance in enumerate(forecast.chances(branch.state, looks)[0].tolist())
-            if chance > 0
+            for n, probability in enumerate(forecast.probabilities(branch.state, looks)[0].tolist())
+            if probability > 0
         ]  # fmt: skip
 
     def tree(self, most: int) -> Branch:
@@ -97,11 +97,11 @@ class Unfolding:
         branch = root
         while not branch.step.last:
             branch.children = branch.children or self._children(branch)
-            branch = max(branch.children, key=lambda child: child.chance)
+            branch = max(branch.children, key=lambda child: child.probability)
         return root
 
     @cached_property
-    def chances(self) -> tuple[dict[str, float], dict[tuple[str, str], float]]:
+    def probabilities(self) -> tuple[dict[str, float], dict[tuple[str, str], float]]:
         """The chance that each edge is driven at all, and of each look, by vertex and id.
 
         A visit is listed with the looks, under an empty id.
@@ -120,10 +120,10 @@ class Unfolding:
                 looks[children[0].step.at, branch.step.observe or ""] += weight
             if children and weight < _RARE:
                 stack.append(
-                    (rng.choices(children, [c.chance for c in children])[0], weight, before)
+                    (rng.choices(children, [c.probability for c in children])[0], weight, before)
                 )
             else:
-                stack += [(child, weight * child.chance, before) for child in children]
+                stack += [(child, weight * child.probability, before) for child in children]
         return dict(sorted(driven.items())), dict(looks)
 
     @cached_property

@@ -28,11 +28,15 @@ def size(policy: Policy) -> str:
     return f"{counts}, entropy {policy.entropy:.2f} bits"
 
 
-def percent(chance: float) -> str:
+def percent(probability: float) -> str:
     """Never 0% or 100% for what is not certain."""
-    if 0.995 <= chance < 1 - 1e-12:
+    if 0.995 <= probability < 1 - 1e-12:
         return "over 99%"
-    return f"{100 * chance:.0f}%" if chance >= 0.0995 or not chance else f"{100 * chance:.2g}%"
+    return (
+        f"{100 * probability:.0f}%"
+        if probability >= 0.0995 or not probability
+        else f"{100 * probability:.2g}%"
+    )
 
 
 def distance(metres: float) -> str:
@@ -58,7 +62,7 @@ def route_in_words(unfolding: Unfolding) -> tuple[str, str]:
     network, branch = unfolding.mission.network, unfolding.tree(0)
     first, edges = branch.step, list(branch.step.drive)
     while branch.children:
-        branch = max(branch.children, key=lambda child: child.chance)
+        branch = max(branch.children, key=lambda child: child.probability)
         edges += branch.step.drive
     places = list(accumulate(edges, lambda at, e: network.end_of(at, [e]), initial=first.at))
     if len(places) > _MOST_PLACES:

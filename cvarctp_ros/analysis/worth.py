@@ -7,11 +7,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
+from ..model.aliases import alias
 from ..model.edges import Edge
 from ..model.mission import Mission
 from ..model.objectives.objective import Objective
 from ..model.policies.policy import Policy
-from ..model.variables import Hazard, Unknown
+from ..model.variables import Hazard, Variable
 from ..search.engine import TIE
 from ..search.limits import Limits, SearchOptions
 from ..search.planner import Planner
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
 class Worth:
     """`value` is the objective's once it is known. The true saving is from `least` to `most`."""
 
-    unknown: Unknown
+    unknown: Variable
     value: float
     saving: float
     least: float
@@ -32,17 +33,19 @@ class Worth:
     mean_saving: float
     proven: bool
 
+    variable = alias("unknown")
 
-def knowing(mission: Mission, unknown: Unknown) -> Mission:
+
+def knowing(mission: Mission, variable: Variable) -> Mission:
     """The mission with a first look at the unknown that is free, and not one of `max_looks`."""
-    network, first = mission.network, unknown.subjects[0]
+    network, first = mission.network, variable.subjects[0]
     assert isinstance(first, Edge | Hazard)
     seen = replace(first, seen_from={**(first.seen_from or {}), mission.start: 0.0})
     edges = [seen if each is first else each for each in network.edges]
     hazards = [seen if each is first else each for each in network.hazards]
     most = None if mission.max_looks is None else max(mission.max_looks, mission.done.looks) + 1
     changed = network.changed(edges=edges, hazards=hazards)
-    return replace(mission, network=changed, max_looks=most, first_look=unknown.id)
+    return replace(mission, network=changed, max_looks=most, first_look=variable.id)
 
 
 def worth(
@@ -54,7 +57,7 @@ def worth(
 
     >>> from cvarctp_ros import example_mission
     >>> _, (most, *_) = worth(example_mission("seitah"), Objective(alpha=0.3))
-    >>> most.unknown.id, round(most.saving, 2)
+    >>> most.variable.id, round(most.saving, 2)
     ('e0', 5.02)
     """
     whole = Limits(**limits)
@@ -66,22 +69,24 @@ def worth(
         return Planner(each).plan_for(objective, **own)
 
     def compared() -> Iterator[Worth]:
-        for index, unknown in enumerate(mission.unseen):
+        for index, variable in enumerate(mission.unseen):
             if whole.cancel and whole.cancel():
                 return
             left = len(mission.unseen) - index
-            yield _compared(unknown, base, plan(knowing(mission, unknown), min(2 / (left + 1), 1)))
+            yield _compared(
+                variable, base, plan(knowing(mission, variable), min(2 / (left + 1), 1))
+            )
 
     base = plan(mission, max(0.2, 1 / (len(mission.unseen) + 1)))
     return base, sorted(compared(), key=lambda each: (-each.saving, -each.mean_saving))
 
 
-def _compared(unknown: Unknown, base: Policy, told: Policy) -> Worth:
+def _compared(variable: Variable, base: Policy, told: Policy) -> Worth:
     def less(a: float, b: float) -> float:
         return 0.0 if abs(a - b) <= 10 * TIE * max(a, b) else a - b
 
     return Worth(
-        unknown,
+        variable,
         told.value,
         less(base.value, told.value),
         less(base.lower_bound, told.value),

@@ -19,12 +19,12 @@ from .verify import verified_policy
 
 
 def _geojson(mission: Mission, policy: Policy) -> str:
-    chances = Unfolding(mission, policy).chances
+    probabilities = Unfolding(mission, policy).probabilities
     if mission.site is None:
-        return to_geojson(mission, policy, *chances)
+        return to_geojson(mission, policy, *probabilities)
     from ..terrain.frames import to_map
 
-    return to_geojson(mission, policy, *chances, partial(to_map, mission.site))
+    return to_geojson(mission, policy, *probabilities, partial(to_map, mission.site))
 
 
 @click.command("export")

@@ -27,7 +27,7 @@ from ..model.drive_logs import DriveLog
 from ..model.errors import BadFile, listing, warn
 from ..model.mission import Mission
 from ..model.network import Network
-from ..model.variables import Unknown
+from ..model.variables import Variable
 from . import options
 from .display import table
 from .outputs import require_new_mission
@@ -74,7 +74,7 @@ def command(
     old = load_mission(source, start=start, goal=goal)
     bag_indexes = [record / "metadata.yaml" for record in records if record.is_dir()]
     require_new_mission(output, [path, old.network_file, *records, *bag_indexes])
-    if not old.network.unknowns:
+    if not old.network.variables:
         raise BadFile(
             f"{path}: no edge is uncertain, so nothing can be learned", hint="give some a high"
         )
@@ -140,28 +140,28 @@ def _basis(learned: Learned, path: Path, prior_weight: float) -> str:
     return text
 
 
-def _chances(mission: Mission, unknown: Unknown) -> dict[str, float]:
+def _probabilities(mission: Mission, variable: Variable) -> dict[str, float]:
     """Before anything is seen, so whatever the mission's `known` says."""
     belief = mission.belief
     assert isinstance(belief, TableBelief)
-    chances = belief.of_unknown(unknown)
+    probabilities = belief.of_variable(variable)
     if isinstance(belief, HypothesesBelief):
-        chances = belief.weights @ chances
-    return dict(zip(unknown.outcomes, chances.tolist(), strict=True))
+        probabilities = belief.weights @ probabilities
+    return dict(zip(variable.outcomes, probabilities.tolist(), strict=True))
 
 
 def _changes(old: Mission, learned: Learned) -> str:
     new, unseen = learned.mission, []
     rows = [["edge", "outcome", "seen", "before", "after"]]
-    for unknown in old.network.unknowns:
-        counts = learned.counts[unknown.id]
-        before, after = _chances(old, unknown), _chances(new, unknown)
-        name, looks = " / ".join(edge.id for edge in unknown.subjects), sum(counts.values())
+    for variable in old.network.variables:
+        counts = learned.counts[variable.id]
+        before, after = _probabilities(old, variable), _probabilities(new, variable)
+        name, looks = " / ".join(edge.id for edge in variable.subjects), sum(counts.values())
         if not looks:
             unseen.append(name)
         if looks or before != after:
             # Of two outcomes, one tells all.
-            for outcome in unknown.outcomes[len(unknown.outcomes) == 2 :]:
+            for outcome in variable.outcomes[len(variable.outcomes) == 2 :]:
                 seen = f"{counts[outcome]:,} of {looks:,}"
                 rows.append(
                     [name, outcome, seen, f"{before[outcome]:.3g}", f"{after[outcome]:.3g}"]
@@ -204,10 +204,10 @@ def _figures(
         "unknowns": {
             u.id: {
                 "seen": learned.counts[u.id],
-                "before": _chances(old, u),
-                "after": _chances(new, u),
+                "before": _probabilities(old, u),
+                "after": _probabilities(new, u),
             }
-            for u in old.network.unknowns
+            for u in old.network.variables
         },
         "notes": [asdict(note) for note in learned.notes],
     }

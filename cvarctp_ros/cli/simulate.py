@@ -27,7 +27,7 @@ def _cost(estimate: Estimate) -> str:
     return f"{figure(estimate.value)} ± {figure(estimate.high - estimate.value)}"
 
 
-def _chance(estimate: Estimate) -> str:
+def _probability(estimate: Estimate) -> str:
     return f"{estimate.value:.2%} ({estimate.low:.2%} to {estimate.high:.2%})"
 
 
@@ -85,13 +85,13 @@ def command(
     if not all(each.arrived.all() for each in results.values()):
         columns["not_arriving"] = (
             "does not arrive",
-            _chance,
+            _probability,
             lambda d: Estimate.of_share(~d.arrived),
         )
     if deadline is not None:
         columns["missing_deadline"] = (
             f"misses {deadline:g}",
-            _chance,
+            _probability,
             lambda d: d.misses(deadline),
         )
     found = {
@@ -100,7 +100,7 @@ def command(
     }
     others = {"certainty_equivalent": policy.value} if factor else {}
     if deadline is not None:
-        others["late_probability"] = policy.distribution.chance_above(deadline)
+        others["late_probability"] = policy.distribution.probability_above(deadline)
     if as_json:
         ways = {name: {key: asdict(e) for key, e in row.items()} for name, row in found.items()}
         exact = {"cvar": policy.cvar, "expected_cost": policy.expected_cost, **others}

@@ -20,7 +20,7 @@ WORTH_FORMAT = 1
 
 def _entry(each: Worth) -> dict[str, Any]:
     figures = {key: value for key, value in vars(each).items() if key != "unknown"}
-    return {"id": each.unknown.id, "kind": each.unknown.subjects[0].kind, **figures}
+    return {"id": each.variable.id, "kind": each.variable.subjects[0].kind, **figures}
 
 
 @click.command("worth")
@@ -50,7 +50,7 @@ def command(
     rows = [["unknown", "saves", "leaving", "mean saves", ""]]
     rows += [
         [
-            " / ".join(subject.id for subject in each.unknown.subjects),
+            " / ".join(subject.id for subject in each.variable.subjects),
             written(each.saving),
             written(each.value),
             figure(each.mean_saving),

@@ -12,9 +12,9 @@ from ..model.beliefs.belief import Floats
 from .site import Site
 from .truth import Box, passable, touches
 
-_WALL_CHANCES = {True: 0.3, False: 0.03}
+_WALL_PROBABILITIES = {True: 0.3, False: 0.03}
 """On an uncertain road, and on one that the mission takes to be sure."""
-_BOX_CHANCE = 0.4
+_BOX_PROBABILITY = 0.4
 _ROOM = 0.45
 """Every road is too narrow for the robot, or wide enough for a disc of this radius."""
 _OFF_VERTICES = 0.7
@@ -23,8 +23,10 @@ _TRIES = 8
 
 def obstacles(site: Site, seed: int) -> tuple[Box, ...]:
     dice, network = random.Random(seed), site.mission.network
-    walled = [r for r in site.roads if dice.random() < _WALL_CHANCES[network.edge(r).uncertain]]
-    boxed = [road for road in site.roads if dice.random() < _BOX_CHANCE]
+    walled = [
+        r for r in site.roads if dice.random() < _WALL_PROBABILITIES[network.edge(r).uncertain]
+    ]
+    boxed = [road for road in site.roads if dice.random() < _BOX_PROBABILITY]
     boxes: list[Box] = []
     for roads, make in ((walled, _wall), (boxed, _box)):
         for road in roads:

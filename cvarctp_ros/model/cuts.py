@@ -125,12 +125,12 @@ def warn_if_no_route(mission: Mission) -> None:
 
 def _may_close(mission: Mission, cut: set[str]) -> bool:
     forecast, state = mission.forecast, mission.forecast.start
-    for index, unknown in enumerate(mission.unseen):
-        edges = [e for e in unknown.edges if e.id in cut and e.known_cost(mission.known) is None]
-        if costs := [unknown.costs(edge) for edge in edges]:
+    for index, variable in enumerate(mission.unseen):
+        edges = [e for e in variable.edges if e.id in cut and e.known_cost(mission.known) is None]
+        if costs := [variable.costs(edge) for edge in edges]:
             looks = np.array([index])
-            chances = forecast.chances(state, looks)[0, : len(unknown.outcomes)]
-            blocking = np.where(np.isinf(costs).all(axis=0), chances, 0.0)
+            probabilities = forecast.probabilities(state, looks)[0, : len(variable.outcomes)]
+            blocking = np.where(np.isinf(costs).all(axis=0), probabilities, 0.0)
             if not blocking.any():
                 return False
             state = forecast.after(state, looks, np.array([blocking.argmax()]))

@@ -108,7 +108,7 @@ class BadCost(CvarctpError):
     code = 9  # BAD_COST
 
 
-class BadChances(CvarctpError):
+class BadProbabilities(CvarctpError):
     """Chances are outside [0, 1], or do not sum to 1."""
 
     code = 10  # BAD_CHANCES

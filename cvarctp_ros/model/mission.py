@@ -20,7 +20,7 @@ from .network import Network
 from .outcomes import Information, Subject, require_price
 from .policies.policy import Policy
 from .targets import FAILED, PENDING, SERVED, Done, Target, check_targets, lost, require_target
-from .variables import Unknown
+from .variables import Variable
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class Mission:
     def __post_init__(self) -> None:
         self.network.require_vertex(self.start, "start")
         self.network.require_vertex(self.goal, "goal")
-        self.belief.check(self.network.unknowns)
+        self.belief.check(self.network.variables)
         require_price(self.give_up_cost or 0.0, "give_up_cost", ("give_up_cost",))
         check_targets(self.targets, self.network.vertices)
         if min(self.max_looks or 0, self.done.looks) < 0:
@@ -143,18 +143,20 @@ class Mission:
         return tuple(e for e in self.network.uncertain_edges if e.known_cost(self.known) is None)
 
     @cached_property
-    def unseen(self) -> tuple[Unknown, ...]:
+    def unseen(self) -> tuple[Variable, ...]:
         """The unknowns that are not in `known`."""
-        return tuple(unknown for unknown in self.network.unknowns if unknown.id not in self.known)
+        return tuple(
+            variable for variable in self.network.variables if variable.id not in self.known
+        )
 
     @cached_property
-    def readings(self) -> dict[Unknown, Unknown]:
+    def readings(self) -> dict[Variable, Variable]:
         """Those that can still be taken, each with its unknown."""
         pairs = self.network.readings.items()
         return {r: u for r, u in pairs if r.id not in self.known and u.id not in self.known}
 
     @cached_property
-    def looks(self) -> tuple[Unknown, ...]:
+    def looks(self) -> tuple[Variable, ...]:
         """All that can be looked at: `unseen`, and then `readings`."""
         return (*self.unseen, *self.readings)
 
@@ -188,51 +190,55 @@ class Mission:
         """What a belief can learn from: a blockage that the model lacks tells it nothing."""
         known = self.network.with_twins(information)
         return [
-            (unknown, unknown.outcomes.index(known[unknown.id]))
-            for unknown in self.network.unknowns
-            if known.get(unknown.id) in unknown.outcomes
+            (variable, variable.outcomes.index(known[variable.id]))
+            for variable in self.network.variables
+            if known.get(variable.id) in variable.outcomes
         ]
 
-    def chances(self, edge_id: str, information: Information | None = None) -> dict[str, float]:
+    def probabilities(
+        self, edge_id: str, information: Information | None = None
+    ) -> dict[str, float]:
         """ρ: the chance of each outcome of a look, given `known` and `information`."""
-        look = self.network.unknown(edge_id)
-        unknown = self.network.readings.get(look, look)
+        look = self.network.variable(edge_id)
+        variable = self.network.readings.get(look, look)
         known = {**self.known, **self.network.with_twins(information or {})}
-        forecast = self.belief_given(known).forecast([unknown], self.seen(known))
-        row = forecast.chances(forecast.start, np.zeros(1, dtype=np.intp))[0]
-        row = row if look is unknown else row @ says(look, unknown)
-        chances = dict(zip(look.outcomes, row.tolist(), strict=True))
-        return {o.name: chances[o.name] for o in self.network.subject(edge_id).outcomes}
+        forecast = self.belief_given(known).forecast([variable], self.seen(known))
+        row = forecast.probabilities(forecast.start, np.zeros(1, dtype=np.intp))[0]
+        row = row if look is variable else row @ says(look, variable)
+        probabilities = dict(zip(look.outcomes, row.tolist(), strict=True))
+        return {o.name: probabilities[o.name] for o in self.network.subject(edge_id).outcomes}
+
+    chances = probabilities
 
     def can_be(self, edge_id: str, outcome: str, information: Information) -> bool:
         """Whether an outcome has any chance. It is quick to tell if no hypothesis rules it out."""
-        unknown = self.network.unknown(edge_id)
-        if outcome not in unknown.outcomes:
+        variable = self.network.variable(edge_id)
+        if outcome not in variable.outcomes:
             return False
         belief = None if self.network.readings else self.belief
-        index = unknown.outcomes.index(outcome)
-        if isinstance(belief, TableBelief) and belief.of_unknown(unknown)[..., index].all():
+        index = variable.outcomes.index(outcome)
+        if isinstance(belief, TableBelief) and belief.of_variable(variable)[..., index].all():
             return True
-        return self.chances(edge_id, information)[outcome] > 0
+        return self.probabilities(edge_id, information)[outcome] > 0
 
     def uncorrelated(self) -> Mission:
         """The mission with its first chances frozen: one look tells nothing of any other."""
-        unknowns = self.network.unknowns
+        variables = self.network.variables
         seen, evidence = self.seen(self.known), evidence_in(self.network.readings, self.known)
-        forecast = told(self.belief, evidence).forecast(unknowns, seen)
-        states = forecast.start.repeat(len(unknowns), axis=0)
-        rows = list(forecast.chances(states, np.arange(len(unknowns))))
-        for unknown in evidence:  # Its own readings stay known, and must not count twice.
-            others = {each: said for each, said in evidence.items() if each is not unknown}
-            own = told(self.belief, others).forecast(unknowns, seen)
-            index = unknowns.index(unknown)
-            rows[index] = own.chances(own.start, np.array([index]))[0]
-        chances = {
-            edge.id: row[np.argsort(unknown.columns(edge))]
-            for unknown, row in zip(unknowns, rows, strict=True)
-            for edge in unknown.subjects
+        forecast = told(self.belief, evidence).forecast(variables, seen)
+        states = forecast.start.repeat(len(variables), axis=0)
+        rows = list(forecast.probabilities(states, np.arange(len(variables))))
+        for variable in evidence:  # Its own readings stay known, and must not count twice.
+            others = {each: said for each, said in evidence.items() if each is not variable}
+            own = told(self.belief, others).forecast(variables, seen)
+            index = variables.index(variable)
+            rows[index] = own.probabilities(own.start, np.array([index]))[0]
+        probabilities = {
+            edge.id: row[np.argsort(variable.columns(edge))]
+            for variable, row in zip(variables, rows, strict=True)
+            for edge in variable.subjects
         }
-        return replace(self, belief=IndependentBelief(chances))
+        return replace(self, belief=IndependentBelief(probabilities))
 
     @property
     def _additions(self) -> list[object]:
@@ -264,8 +270,10 @@ class Mission:
         numbers.append(-1.0 if self.give_up_cost is None else self.give_up_cost)
         parts = [np.array(numbers, dtype=np.float64)]
         if isinstance(self.belief, TableBelief):
-            unknown = self.network.unknown
-            parts += [self.belief.of_subject(unknown(s.id), s) for s in self.network.with_chances]
+            variable = self.network.variable
+            parts += [
+                self.belief.of_subject(variable(s.id), s) for s in self.network.with_probabilities
+            ]
         if isinstance(self.belief, HypothesesBelief):
             parts += [self.belief.weights, np.array([self.belief.theta])]
         digest = hashlib.sha256(json.dumps([self.frame_id, edges]).encode())

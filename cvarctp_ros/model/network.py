@@ -9,10 +9,11 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
+from .aliases import alias
 from .edges import Edge, Point, twin_fault
 from .errors import BadValue, Place, RepeatedId, UnknownEdge, UnknownVertex, listing, suggestion
 from .outcomes import BLOCKED, HIGH, LOW, Information, Subject
-from .variables import Hazard, Reading, Unknown
+from .variables import Hazard, Reading, Variable
 
 
 def line_length(points: Sequence[Point]) -> float:
@@ -60,19 +61,19 @@ class Network:
                 self._pair(edge, edge.twin, ("edges", index, "twin"))
         self._by_id |= self.aliases
         self.uncertain_edges: tuple[Edge, ...] = tuple(e for e in self.edges if e.uncertain)
-        self._unknown_of: dict[str, Unknown] = {}
+        self._variable_of: dict[str, Variable] = {}
         self._others: dict[str, Subject] = {}
-        unknowns = []
+        variables = []
         for index, edge in enumerate(self.edges if self.uncertain_edges else ()):
             if edge.seen_from:
                 self._require_views(edge.title, edge.seen_from, ("edges", index))
-            if edge.looked_at and edge.id not in self._unknown_of:
-                unknowns.append(unknown := Unknown.of(*self.road(edge)))
-                self._unknown_of |= {each.id: unknown for each in unknown.edges}
+            if edge.looked_at and edge.id not in self._variable_of:
+                variables.append(variable := Variable.of(*self.road(edge)))
+                self._variable_of |= {each.id: variable for each in variable.edges}
         self.hazards: tuple[Hazard, ...] = self._add_hazards(tuple(hazards))
-        unknowns += [self._unknown_of[hazard.id] for hazard in self.hazards]
-        self.unknowns: tuple[Unknown, ...] = tuple(unknowns)
-        self.readings: dict[Unknown, Unknown] = {}
+        variables += [self._variable_of[hazard.id] for hazard in self.hazards]
+        self.variables: tuple[Variable, ...] = tuple(variables)
+        self.readings: dict[Variable, Variable] = {}
         """Each reading, as something to look at, with the unknown that it is of."""
         for index, reading in enumerate(readings):
             self._add_reading(reading, ("readings", index))
@@ -84,9 +85,11 @@ class Network:
         return cls(edges, vertices, map(Hazard, names))
 
     @property
-    def with_chances(self) -> tuple[Subject, ...]:
+    def with_probabilities(self) -> tuple[Subject, ...]:
         """The edges and hazards that a belief is about."""
         return (*(edge for edge in self.uncertain_edges if edge.looked_at), *self.hazards)
+
+    with_chances, unknowns = alias("with_probabilities"), alias("variables")
 
     def changed(self, **parts: Any) -> Network:
         """With other `edges`, `vertices` or `hazards`."""
@@ -110,7 +113,7 @@ class Network:
         for index, hazard in enumerate(hazards):
             its = edges[hazard.id]
             added.append(replace(hazard, blocks=any(edge.costs[1] == math.inf for edge in its)))
-            self._add(Unknown.of_hazard(added[-1], its), ("hazards", index))
+            self._add(Variable.of_hazard(added[-1], its), ("hazards", index))
             if not its:
                 raise BadValue(
                     f"no edge names the hazard {hazard.id!r}",
@@ -121,25 +124,25 @@ class Network:
 
     def _add_reading(self, reading: Reading, place: Place) -> None:
         try:
-            unknown = self.unknown(reading.of)
+            variable = self.variable(reading.of)
         except UnknownEdge as error:
             raise UnknownEdge(f"{reading.title}: {error}", (*place, "of")) from None
-        if unknown.reading or set(unknown.outcomes) != {LOW, HIGH}:
+        if variable.reading or set(variable.outcomes) != {LOW, HIGH}:
             raise BadValue(
-                f"{reading.title} cannot be of {unknown.title}",
+                f"{reading.title} cannot be of {variable.title}",
                 (*place, "of"),
                 hint="name a hazard, or an edge whose outcomes are low and high",
             )
-        self._add(look := Unknown.of_reading(reading), place)
-        self.readings[look] = unknown
+        self._add(look := Variable.of_reading(reading), place)
+        self.readings[look] = variable
 
-    def _add(self, unknown: Unknown, place: Place) -> None:
-        if rival := self._by_id.get(unknown.id) or self._others.get(unknown.id):
+    def _add(self, variable: Variable, place: Place) -> None:
+        if rival := self._by_id.get(variable.id) or self._others.get(variable.id):
             raise RepeatedId(
-                f"{unknown.title} has the id of {rival.title}", place, hint="rename one"
+                f"{variable.title} has the id of {rival.title}", place, hint="rename one"
             )
-        self._require_views(unknown.title, unknown.seen_from, place)
-        self._others[unknown.id], self._unknown_of[unknown.id] = unknown.subjects[0], unknown
+        self._require_views(variable.title, variable.seen_from, place)
+        self._others[variable.id], self._variable_of[variable.id] = variable.subjects[0], variable
 
     def _require_views(self, title: str, views: Iterable[str], place: Place) -> None:
         for vertex in views:
@@ -201,22 +204,24 @@ class Network:
 
     def decided_by(self, subject: Subject) -> tuple[Edge, ...]:
         """The edges that a report of it can open or close."""
-        return self.road(subject) if isinstance(subject, Edge) else self.unknown(subject.id).edges
+        return self.road(subject) if isinstance(subject, Edge) else self.variable(subject.id).edges
 
-    def unknown(self, name: str) -> Unknown:
+    def variable(self, name: str) -> Variable:
         """What is seen by a look at an uncertain edge, a hazard or a reading."""
         subject = self.subject(name)
-        if subject.id in self._unknown_of:
-            return self._unknown_of[subject.id]
+        if subject.id in self._variable_of:
+            return self._variable_of[subject.id]
         if isinstance(subject, Edge) and subject.hazards:
             raise UnknownEdge(f"edge {name!r} is seen through its hazards", hint="name one of them")
         raise UnknownEdge(f"edge {name!r} is sure", hint="name an uncertain edge")
 
+    unknown = variable
+
     def outcome_in(self, information: Information, name: str) -> str | None:
         """What a look would find, if that is known. A reading of what is seen tells the truth."""
-        if name in information or not self.readings or name not in self._unknown_of:
+        if name in information or not self.readings or name not in self._variable_of:
             return information.get(name)
-        read = self.readings.get(self._unknown_of[name])
+        read = self.readings.get(self._variable_of[name])
         seen = information.get(read.id) if read else None
         return HIGH if seen == BLOCKED else seen
 

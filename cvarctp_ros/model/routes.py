@@ -161,7 +161,7 @@ def steps_along(network: Network, at: str, legs: list[Leg], known: Information) 
                 then = {outcome.name: count for outcome in network.subject(name).outcomes}
                 yield Step(at, tuple(drive), name, then)
                 at, drive = network.end_of(at, drive), []
-                seen |= network.unknown(name).information("")
+                seen |= network.variable(name).information("")
             drive.append(edge.id)
         count += 1
         yield Step(at, tuple(drive), then={SERVED: count} if target else {}, visit=target)

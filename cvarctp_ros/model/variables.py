@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import ClassVar
 
 from .edges import Edge
-from .errors import BadChances, BadValue
+from .errors import BadProbabilities, BadValue
 from .outcomes import BLOCKED, HIGH, LOW, OPEN, Outcome, Subject, require_price
 
 
@@ -64,7 +64,7 @@ class Reading(Subject):
         for price in self.seen_from.values():
             require_price(price, f"the cost of {self.title}")
         if not (0 <= self.false_high <= 1 and 0 <= self.false_low <= 1):
-            raise BadChances(f"{self.title} needs a false_high and a false_low from 0 to 1")
+            raise BadProbabilities(f"{self.title} needs a false_high and a false_low from 0 to 1")
 
     @property
     def outcomes(self) -> tuple[Outcome, ...]:
@@ -88,7 +88,7 @@ class Reading(Subject):
 
 
 @dataclass(frozen=True, slots=True)
-class Unknown:
+class Variable:
     """What one look reveals. A belief gives it chances, and its `edges` their costs.
 
     It goes by the id of any of its `subjects`: an edge, a pair of twins, a hazard or a reading.
@@ -106,18 +106,18 @@ class Unknown:
         return hash(self.id)
 
     @classmethod
-    def of(cls, *edges: Edge) -> Unknown:
+    def of(cls, *edges: Edge) -> Variable:
         price = min((e.look_cost for e in edges if e.look_cost is not None), default=0.0)
         views = _views(edges, price, (edge.seen_from or {} for edge in edges))
         return cls(edges[0].id, tuple(o.name for o in edges[0].outcomes), edges, edges, views)
 
     @classmethod
-    def of_hazard(cls, hazard: Hazard, edges: Sequence[Edge]) -> Unknown:
+    def of_hazard(cls, hazard: Hazard, edges: Sequence[Edge]) -> Variable:
         views = _views(edges, hazard.look_cost, [hazard.seen_from])
         return cls(hazard.id, (LOW, HIGH), (hazard,), tuple(edges), views)
 
     @classmethod
-    def of_reading(cls, reading: Reading) -> Unknown:
+    def of_reading(cls, reading: Reading) -> Variable:
         return cls(reading.id, (LOW, HIGH), (reading,), (), reading.seen_from)
 
     @property

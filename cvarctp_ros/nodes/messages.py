@@ -88,7 +88,7 @@ def mission_status(stamped: Header, status: Status, outlook: Outlook | None) -> 
     whereabouts, errand, known = record.whereabouts, record.errand, record.knowledge.known
     late = equivalent = None
     if to_go and errand.deadline is not None:
-        late = to_go.shifted(errand.cost_so_far).chance_above(errand.deadline)
+        late = to_go.shifted(errand.cost_so_far).probability_above(errand.deadline)
     if to_go and errand.risk_factor is not None:
         equivalent = to_go.certainty_equivalent(errand.risk_factor)
     return MissionStatus(

@@ -17,7 +17,7 @@ from ..model.errors import BadValue, UnknownEdge
 from ..model.geometry.lines import apart, corners
 from ..model.network import Network
 from ..model.outcomes import BLOCKED, LOW, OPEN, Information
-from ..model.variables import Unknown
+from ..model.variables import Variable
 from .corridor import projected
 from .evidence import DEAR, Evidence, Sight
 from .grid import INSCRIBED, LETHAL, Grid
@@ -159,9 +159,9 @@ class Observer:
 
     def _testimony(self, now: float) -> Iterator[Sighting]:
         """The answer to a goal that asks for a hazard or a reading, from the edges in view."""
-        goal, unknown = self.goal, self._sought
+        goal, variable = self.goal, self._sought
         if (
-            unknown is None
+            variable is None
             or not self.is_there
             or isinstance(self.network.subject(goal.look), Edge)
         ):
@@ -169,7 +169,7 @@ class Observer:
         findings = [(road.edge, road.evidence.finding) for road in self._witnesses()]
         # The answer would open the edges at this vertex, so each must have been seen.
         at_hand = [finding for edge, finding in findings if goal.end in (edge.source, edge.target)]
-        outcome = verdict_on(unknown.id, findings, self.known or {})
+        outcome = verdict_on(variable.id, findings, self.known or {})
         waits = outcome == LOW and not all(at_hand)
         due = self._answered != goal.sequence or now >= self._testified_at + _REPEAT_AFTER
         if outcome and due and not waits:
@@ -177,10 +177,10 @@ class Observer:
             yield Sighting(goal.look, outcome, goal.end * goal.answer_is_arrival)
 
     @property
-    def _sought(self) -> Unknown | None:
+    def _sought(self) -> Variable | None:
         """The unknown that the goal's look is of."""
         with contextlib.suppress(UnknownEdge):
-            look = self.network.unknown(self.goal.look) if self.goal.look else None
+            look = self.network.variable(self.goal.look) if self.goal.look else None
             return look and self.network.readings.get(look, look)
         return None
 
@@ -190,10 +190,10 @@ class Observer:
 
     def _is_in_view(self, road: _Road) -> bool:
         """From afar, an edge can be found open only if all of it is within range."""
-        unknown, edge = self._sought, road.edge
-        if unknown is None or not self.is_there or self.robot is None:
+        variable, edge = self._sought, road.edge
+        if variable is None or not self.is_there or self.robot is None:
             return False
-        decides = unknown.id in edge.hazards or edge in unknown.subjects
+        decides = variable.id in edge.hazards or edge in variable.subjects
         farthest = np.hypot(*(road.line - self.robot).T).max()
         return decides and bool(farthest <= self.options.sensor_range)
 
@@ -204,8 +204,8 @@ class Observer:
         if not goal.look or self._answered == goal.sequence:
             return ""
         try:
-            subject, unknown = self.network.subject(goal.look), self._sought
-            edges = unknown.edges if unknown else self.network.decided_by(subject)
+            subject, variable = self.network.subject(goal.look), self._sought
+            edges = variable.edges if variable else self.network.decided_by(subject)
         except UnknownEdge as error:
             return f"the goal's look cannot be answered: {error}"
         if not any(map(self.network.line, edges)):

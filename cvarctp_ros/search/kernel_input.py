@@ -33,7 +33,7 @@ def posed(network: ReducedNetwork) -> tuple[KERNEL.Problem, KERNEL.Belief]:
 def _problem(network: ReducedNetwork) -> KERNEL.Problem:
     mission, number = network.mission, network.number
     deciding = [each[0] if len(each) == 1 else KERNEL.SEVERAL for each in network.deciding]
-    sure = len(network.edges), len(network.unknowns) + len(mission.pending)
+    sure = len(network.edges), len(network.variables) + len(mission.pending)
     links = [
         KERNEL.Link(k.tail, k.head, *sure, k.cost)
         if k.edge is None
@@ -42,16 +42,16 @@ def _problem(network: ReducedNetwork) -> KERNEL.Problem:
     ]
     rows = zip(network.edges, network.costs, network.deciding, strict=True)
     edges = [KERNEL.UncertainEdge(number[e.source], number[e.target], c, d) for e, c, d in rows]
-    unknowns = [
+    variables = [
         KERNEL.Unknown(
             len(look.outcomes),
             [(number[vertex], price) for vertex, price in look.seen_from.items()],
             mission.look_index[of.id] if (of := mission.readings.get(look)) else KERNEL.NONE,
             [] if of is None else says(look, of).tolist(),
         )
-        for look in network.unknowns
+        for look in network.variables
     ]
-    return KERNEL.Problem(len(network.vertices), _errand(network), links, edges, unknowns)
+    return KERNEL.Problem(len(network.vertices), _errand(network), links, edges, variables)
 
 
 def _errand(network: ReducedNetwork) -> KERNEL.Errand:
@@ -78,9 +78,9 @@ def _belief(network: ReducedNetwork) -> tuple[KERNEL.Belief, Floats | None]:
     forecast, count = network.mission.plain_forecast, len(network.mission.unseen)
     if isinstance(forecast, FunctionForecast):
 
-        def rho(unknown: int, states: list[int]) -> list[float]:
+        def rho(variable: int, states: list[int]) -> list[float]:
             outcomes = [state - KERNEL.FIRST_OUTCOME for state in states[:count]]
-            return list(forecast.ask(unknown, outcomes))
+            return list(forecast.ask(variable, outcomes))
 
         return KERNEL.Belief(rho), None
     if isinstance(forecast, IndependentForecast):
@@ -99,7 +99,7 @@ def _safe_is_exact(network: ReducedNetwork) -> bool:
     mission = network.mission
     if mission.readings or any(target.if_reachable for target in mission.pending):
         return False
-    free = mission.looks_left is None and not any(look.toll for look in network.unknowns)
+    free = mission.looks_left is None and not any(look.toll for look in network.variables)
     return free or all(max(costs) == math.inf for costs in network.costs)
 
 
@@ -107,10 +107,10 @@ def _worst_is_possible(network: ReducedNetwork, table: Floats) -> bool:
     """Whether all unobserved edges can be at their worst, whatever has been seen."""
     any_outcome = np.ones(table.shape[2], dtype=bool)
     worst_outcome = np.ones(table.shape[2], dtype=bool)
-    for rows, unknown in zip(table, network.mission.unseen, strict=True):
-        possible = rows[: len(unknown.outcomes)] > 0
+    for rows, variable in zip(table, network.mission.unseen, strict=True):
+        possible = rows[: len(variable.outcomes)] > 0
         # Its edges need not be at their worst at the same outcome, and then no world has all there.
-        costs = np.array([unknown.costs(edge) for edge in unknown.edges])
+        costs = np.array([variable.costs(edge) for edge in variable.edges])
         is_worst = (costs == costs.max(axis=1, keepdims=True)).all(axis=0)
         any_outcome &= possible.all(axis=0) & is_worst.any()
         worst_outcome &= possible[is_worst.argmax()] & is_worst.any()

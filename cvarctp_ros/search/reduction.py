@@ -35,15 +35,15 @@ class ReducedNetwork:
     def __init__(self, mission: Mission, must_stop: Callable[[], bool] = bool) -> None:
         self.mission = mission
         network, known = mission.network, mission.known
-        self.unknowns, self.edges = mission.looks, mission.unobserved
+        self.variables, self.edges = mission.looks, mission.unobserved
         self.deciding = [[mission.look_index[n] for n in e.waits_for(known)] for e in self.edges]
         """For each edge, the indices of the unknowns that it waits for."""
         self.costs = [
-            edge.costs_left(known) if edge.hazards else network.unknown(edge.id).costs(edge)
+            edge.costs_left(known) if edge.hazards else network.variable(edge.id).costs(edge)
             for edge in self.edges
         ]
         """For each edge, its cost at each outcome of its unknown."""
-        ends = [vertex for unknown in self.unknowns for vertex in unknown.seen_from]
+        ends = [vertex for variable in self.variables for vertex in variable.seen_from]
         ends += [target.vertex for target in mission.pending]
         ends.append(mission.done.origin or mission.start)
         self.vertices = list(dict.fromkeys([mission.start, mission.goal, *ends]))

@@ -35,9 +35,9 @@ def noted(learned):
     return {note.kind: note.count for note in learned.notes}
 
 
-def fork(belief=None, **chances):
+def fork(belief=None, **probabilities):
     edges = [
-        {"id": name, "from": "s", "to": "g", "low": 1, "high": 9, "p_high": chances.get(name)}
+        {"id": name, "from": "s", "to": "g", "low": 1, "high": 9, "p_high": probabilities.get(name)}
         for name in "ab"
     ]
     belief = belief and {"type": "hypotheses", **belief}
@@ -50,7 +50,7 @@ SCENARIOS = {"p_high": {"a": [0, 1], "b": [0, 1]}}
 def test_chances_are_the_dirichlet_mean_and_zero_can_move():
     drives = log(drive("a high", count=3), drive("a low", count=5))
     new = learn(fork(a=0, b=0.3), [drives], prior_weight=4).mission
-    assert new.chances("a")["high"] == 3 / 12 and new.chances("b")["high"] == 0.3
+    assert new.probabilities("a")["high"] == 3 / 12 and new.probabilities("b")["high"] == 0.3
 
 
 def test_twins_and_repeats_count_once_and_known_is_no_evidence():
@@ -122,12 +122,14 @@ def test_the_fitted_shares_are_the_maximum():
 
 
 def test_200_drives_give_a_policy_near_the_true_optimum(seitah):
-    chances = seitah.belief.chances
+    probabilities = seitah.belief.probabilities
     weights = np.random.default_rng(1).dirichlet(np.full(64, 0.1))
-    true = replace(seitah, belief=HypothesesBelief(chances, weights))
+    true = replace(seitah, belief=HypothesesBelief(probabilities, weights))
     worlds = Worlds(true, 200, seed=0)
-    drives = [drive(*(f"{e} {worlds.outcome(e, {}, n)}" for e in chances)) for n in range(200)]
-    learned = learn(replace(seitah, belief=HypothesesBelief(chances)), [log(*drives)]).mission
+    drives = [
+        drive(*(f"{e} {worlds.outcome(e, {}, n)}" for e in probabilities)) for n in range(200)
+    ]
+    learned = learn(replace(seitah, belief=HypothesesBelief(probabilities)), [log(*drives)]).mission
     cvar = evaluate(true, Planner(learned).plan(0.4).steps).distribution.cvar(0.4)
     assert cvar <= 1.02 * Planner(true).plan(0.4).cvar
 

@@ -140,7 +140,7 @@ def test_playing_changes_the_rover_the_belief_and_the_risk(report, seitah):
     assert "only for what it tells" in page.inner_text("#course")
     rover = page.evaluate("byId('map').data.at(-1)")
     assert (*rover["x"], *rover["y"]) == pytest.approx(seitah.network.vertices["c"][:2], abs=0.1)
-    assert believed(page)["e1"] == round(100 * seitah.chances("e1", {"e3": "high"})["high"])
+    assert believed(page)["e1"] == round(100 * seitah.probabilities("e1", {"e3": "high"})["high"])
     planner = Planner(seitah)
     rest = planner.replan(planner.plan(0.3).shift - 4.87, start="c", known={"e3": "high"})
     assert risk(page)["To go, on average"] == f"{rest.expected_cost:.2f} sol"
@@ -212,8 +212,10 @@ def test_what_is_worth_knowing_and_how_wrong_the_chances_may_be(report, tmp_path
     (tmp_path / "m.json").write_text(json.dumps({"start": "s", "goal": "g", "edges": edges}))
     page = report(tmp_path / "m.json", "--alpha", 1, "--time-limit", "inf")
     assert page.locator("#worth td").all_inner_texts() == ["ford", "0.40"]
-    _, chance, below, above = page.locator("#leeways td").all_inner_texts()
-    assert (chance, below) == ("20%", "none") and above.startswith(("56%: policy", "57%: policy"))
+    _, probability, below, above = page.locator("#leeways td").all_inner_texts()
+    assert (probability, below) == ("20%", "none") and above.startswith(
+        ("56%: policy", "57%: policy")
+    )
 
 
 def test_recorded_drives_are_played_too(report):

@@ -40,7 +40,7 @@ def test_rivals_meet_the_same_worlds_and_a_seed_repeats(seitah):
     above = results["risk-neutral"].cvar_above(results["policy"], 0.3)
     assert 0 < above.low < 33.60 - 32.74 < above.high
     misses = results["policy"].misses(40)
-    assert misses.low < policy.distribution.chance_above(40) < misses.high
+    assert misses.low < policy.distribution.probability_above(40) < misses.high
     assert results["safe route"].misses(40).value == 0 < results["safe route"].misses(40).high
 
 
@@ -68,6 +68,6 @@ def test_wilsons_interval():
 
 def test_an_edge_driven_there_and_back_counts_once(seitah):
     unfolding = Unfolding(seitah, Planner(seitah).plan(0.3))
-    driven, looks = unfolding.chances
-    assert driven["d3"] == 1 and driven["d0"] == pytest.approx(seitah.chances("e3")["low"])
+    driven, looks = unfolding.probabilities
+    assert driven["d3"] == 1 and driven["d0"] == pytest.approx(seitah.probabilities("e3")["low"])
     assert looks["d", "e3"] == 1 and unfolding.only_for_information == {0}

@@ -58,13 +58,13 @@ def test_speeds_from_an_attribute_and_three_outcomes(imported):
     mission = imported(*ENDS, "--speed", "pace", "--uncertain-where", "risky", *outcomes)
     costs = [cost for edge in mission.network.edges for cost in edge.costs]
     assert costs == pytest.approx([10, 30, math.inf, 10], rel=1e-5)
-    assert mission.chances("short") == {"fast": 0.5, "slow": 0.3, "shut": 0.2}
+    assert mission.probabilities("short") == {"fast": 0.5, "slow": 0.3, "shut": 0.2}
 
 
 def test_attributes_with_the_missions_own_names_need_no_option(imported):
     write_layer("b.shp", [SHORT, LONG], ID=["010", "no"], P_HIGH=[0.3, np.nan], one_way=["", "yes"])
     mission = imported(*ENDS, file="b.shp")
-    assert mission.chances("010")["high"] == 0.3
+    assert mission.probabilities("010")["high"] == 0.3
     assert [(e.id, e.uncertain, e.one_way) for e in mission.network.edges] == [
         ("010", True, False),
         ("no", False, True),

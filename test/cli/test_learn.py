@@ -263,4 +263,4 @@ def test_twins_whose_chances_are_in_a_network_file_need_the_whole_network(cvarct
     write("m.yaml", "network: roads.graphml\nstart: s\ngoal: g\n")
     write("t.csv", "edge,outcome\nout,low\nback,low\n")
     assert "holds the whole network" in cvarctp("learn", "m.yaml", "t.csv", "-o", "new.yaml").err
-    assert load_mission("new.yaml").chances("back")["high"] == 0.25
+    assert load_mission("new.yaml").probabilities("back")["high"] == 0.25

@@ -125,10 +125,10 @@ def test_worth_is_that_of_a_free_look_before_the_start(seed):
     now = Exhaustive(plain).late_probability(9)[0]
     for each in found:
         solver, value = Exhaustive({**plain, "max_looks": plain.get("max_looks", 99) + 1}), 0
-        for outcome, chance in solver.rho(each.unknown.id, frozenset()).items():
+        for outcome, probability in solver.rho(each.variable.id, frozenset()).items():
             told = Exhaustive(solver.mission)
-            told.root = plain["start"], frozenset([(each.unknown.id, outcome)]), frozenset()
-            value += chance and chance * told.late_probability(9)[0]
+            told.root = plain["start"], frozenset([(each.variable.id, outcome)]), frozenset()
+            value += probability and probability * told.late_probability(9)[0]
         assert (each.value, each.saving) == pytest.approx((value, now - value), abs=1e-9)
 
 
@@ -180,7 +180,9 @@ def test_uncorrelated_chances_are_those_after_the_known_readings():
     keys = {"edges": edges, "belief": belief, "readings": [photo], "known": {"photo": "high"}}
     mission = mission_from_dict({"start": "s", "goal": "g", **keys})
     for name in "ab":
-        assert mission.uncorrelated().chances(name) == pytest.approx(mission.chances(name))
+        assert mission.uncorrelated().probabilities(name) == pytest.approx(
+            mission.probabilities(name)
+        )
 
 
 @pytest.mark.parametrize("figure", ["late_probability", "certainty_equivalent"])

@@ -18,15 +18,15 @@ def replanned_at_every_step(mission, replan):
     """The exact distribution of taking only the first step of each new plan."""
     atoms, pending = [], [(mission.start, {}, 0.0, 1.0)]
     while pending:
-        vertex, known, cost, chance = pending.pop()
+        vertex, known, cost, probability = pending.pop()
         step = replan(cost, start=vertex, known=known).steps[0]
         cost += sum(mission.network.edge(edge).known_cost(known) for edge in step.drive)
         if step.observe is None:
-            atoms.append((cost + step.give_up * (mission.give_up_cost or 0), chance))
+            atoms.append((cost + step.give_up * (mission.give_up_cost or 0), probability))
             continue
         end = mission.network.end_of(vertex, step.drive)
-        for outcome, p in mission.chances(step.observe, known).items():
-            pending += [(end, {**known, step.observe: outcome}, cost, chance * p)] * (p > 0)
+        for outcome, p in mission.probabilities(step.observe, known).items():
+            pending += [(end, {**known, step.observe: outcome}, cost, probability * p)] * (p > 0)
     return Distribution.of(*zip(*atoms, strict=True))
 
 

@@ -245,7 +245,7 @@ def test_a_low_hazard_is_not_carried_over_to_more_ground():
 def test_edits_reach_hazards_and_keep_their_blockages():
     host = Host(SURVEY).execute()
     host.edit("change: [{id: sand, p_high: 0.99}]")
-    assert host.core.mission.chances("sand")["high"] == 0.99
+    assert host.core.mission.probabilities("sand")["high"] == 0.99
     gone = host.copy()
     gone.edit("remove: [dunes, drift, wash]")
     assert [hazard.id for hazard in gone.core.network.hazards] == ["rocks"]

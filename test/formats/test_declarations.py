@@ -65,7 +65,7 @@ def test_positions_costs_and_chances_have_units_too(read, tmp_path):
     keys = {"network": "e.csv", "start": "a", "goal": "b"}
     mission = mission_from_dict(keys, tmp_path)
     assert (mission.network.edges[0].costs, mission.cost_unit) == ((30, 120), "min")
-    assert mission.chances("a-b")["high"] == 0.005
+    assert mission.probabilities("a-b")["high"] == 0.005
     with pytest.raises(CvarctpError, match="its costs in 'min', not 'h'"):
         mission_from_dict({**keys, "cost_unit": "h"}, tmp_path)
 

@@ -81,7 +81,7 @@ def test_twins_share_chances_and_removal_but_keep_costs_that_differ():
     hill = site(AB, up, edge("down", "b", "a", low=1, high="blocked", one_way=True), VALLEY)
     changed = edited(hill, "change: [{id: down, low: 2, p_high: 0.1}]")
     assert [each.costs[0] for each in changed.network.edges] == [3, 2, 9]
-    assert changed.chances("up")["high"] == pytest.approx(0.1)
+    assert changed.probabilities("up")["high"] == pytest.approx(0.1)
     assert not edited(hill, "remove: [up]").unobserved
 
 
@@ -92,11 +92,11 @@ def test_under_hypotheses_chances_go_into_the_belief(seitah):
         remove: [e3]
     """
     changed = edited(seitah, edit)
-    assert [changed.chances(e)["high"] for e in ("new", "e1")] == pytest.approx([0.25, 0.5])
-    assert changed.chances("e0", {"e2": "high"}) == seitah.chances("e0", {"e2": "high"})
+    assert [changed.probabilities(e)["high"] for e in ("new", "e1")] == pytest.approx([0.25, 0.5])
+    assert changed.probabilities("e0", {"e2": "high"}) == seitah.probabilities("e0", {"e2": "high"})
     assert Planner(changed).plan(1.0).steps[0].observe == "new"
     first_only = edited(seitah, json.dumps({"weights": [1] + [0] * 63}))
-    assert first_only.chances("e0")["high"] == pytest.approx(0.133322)
+    assert first_only.probabilities("e0")["high"] == pytest.approx(0.133322)
 
 
 def hill(up, down):
@@ -138,7 +138,7 @@ def test_the_twin_with_no_chances_may_be_added_first():
     pair = (
         f"{{id: d, from: b, to: a, {keys}}}, {{id: u, from: a, to: b, twin: d, {keys}, p_high: 1}}"
     )
-    assert edited(BASE, f"add: [{pair}]").chances("d")["high"] == 1
+    assert edited(BASE, f"add: [{pair}]").probabilities("d")["high"] == 1
 
 
 def test_a_removed_edge_comes_back_only_with_a_cost():

@@ -139,7 +139,7 @@ def test_edge_lists_from_a_spreadsheet(tmp_path, text, encoding):
         ("010", (1250.5,), False, {"slope": 3}),
         ("b", (1.125, math.inf), True, {"slope": 12.5}),
     ]
-    assert mission.chances("b")["high"] == 0.1
+    assert mission.probabilities("b")["high"] == 0.1
 
 
 @pytest.mark.parametrize(

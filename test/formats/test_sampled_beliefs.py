@@ -31,9 +31,9 @@ def mission(*arguments, **changes):
     return mission_from_dict(document(*arguments, **changes))
 
 
-def exact_chance(prior, edge_id, seen):
+def exact_probability(prior, edge_id, seen):
     """ρ as the paper writes it, in decimals that cannot underflow."""
-    table = {name: rows.tolist() for name, rows in prior.belief.chances.items()}
+    table = {name: rows.tolist() for name, rows in prior.belief.probabilities.items()}
     weights = [
         math.prod(Decimal(table[name][k][outcome == "high"]) for name, outcome in seen.items()) ** 5
         for k in range(len(prior.belief.weights))
@@ -47,13 +47,13 @@ def test_a_thousand_hypotheses_and_fifty_observations_do_not_underflow(belief):
     values = [15, *(3 + i / 2 for i in range(50))]
     seen = {f"e{i}": "high" if i % 2 else "low" for i in range(1, 51)}
     prior = mission(belief, values)
-    expected, largest_weight = exact_chance(prior, "e0", seen)
+    expected, largest_weight = exact_probability(prior, "e0", seen)
     assert (len(prior.belief.weights), largest_weight < Decimal("1e-70")) == (1000, True)
-    assert prior.chances("e0", seen)["high"] == pytest.approx(expected, rel=1e-9)
+    assert prior.probabilities("e0", seen)["high"] == pytest.approx(expected, rel=1e-9)
     informed = mission(
         belief, values, evidence=[{"edge": e, "outcome": o} for e, o in seen.items()]
     )
-    assert informed.chances("e0")["high"] == pytest.approx(expected, rel=1e-9)
+    assert informed.probabilities("e0")["high"] == pytest.approx(expected, rel=1e-9)
     assert informed.belief.weights.min() > 0
 
 
@@ -62,26 +62,29 @@ def test_fifty_surprises_whose_likelihood_no_float_can_hold(belief):
     values = [15, *(5 + i / 1000 for i in range(50))]
     seen = {f"e{i}": "high" for i in range(1, 51)}
     prior = mission(belief, values, tolerance=0.02)
-    expected, largest_weight = exact_chance(prior, "e0", seen)
+    expected, largest_weight = exact_probability(prior, "e0", seen)
     assert float(largest_weight) == 0 < largest_weight
-    assert prior.chances("e0", seen)["high"] == pytest.approx(expected, rel=1e-9)
+    assert prior.probabilities("e0", seen)["high"] == pytest.approx(expected, rel=1e-9)
 
 
 @either
 def test_evidence_at_features_weighs_as_an_edge_would_but_fixes_nothing(belief):
     prior = mission(belief)
     informed = mission(belief, evidence=[{"features": {"cfa": 16}, "outcome": "blocked"}])
-    assert informed.chances("e0") == pytest.approx(prior.chances("e0", {"e1": "high"}))
-    assert informed.chances("e0")["high"] > prior.chances("e0")["high"]
+    assert informed.probabilities("e0") == pytest.approx(prior.probabilities("e0", {"e1": "high"}))
+    assert informed.probabilities("e0")["high"] > prior.probabilities("e0")["high"]
     assert len(informed.unobserved) == 2
     elsewhere = mission(belief, evidence=[{"features": {"cfa": 10}, "outcome": "low"}])
-    assert (elsewhere.belief.chances["e0"] == prior.belief.chances["e0"]).all()
-    assert elsewhere.chances("e0")["high"] < prior.chances("e0")["high"]
+    assert (elsewhere.belief.probabilities["e0"] == prior.belief.probabilities["e0"]).all()
+    assert elsewhere.probabilities("e0")["high"] < prior.probabilities("e0")["high"]
 
 
 @either
 def test_like_ground_has_like_chances_whatever_the_order_of_the_edges(belief):
-    a, b = mission(belief, (12, 16, 12)).belief.chances, mission(belief, (16, 12)).belief.chances
+    a, b = (
+        mission(belief, (12, 16, 12)).belief.probabilities,
+        mission(belief, (16, 12)).belief.probabilities,
+    )
     assert a["e0"].tolist() == a["e2"].tolist() == b["e1"].tolist()
     assert mission(belief, seed=1).fingerprint != mission(belief).fingerprint
 
@@ -97,7 +100,9 @@ def test_freezing_keeps_the_numbers(belief, suffix, tmp_path, cvarctp):
     assert load_mission(frozen).fingerprint == live.fingerprint
     assert Planner(load_mission(frozen)).plan(0.5).cvar == Planner(live).plan(0.5).cvar
     cvarctp("freeze", source, "-o", frozen, "--uncorrelated")
-    assert load_mission(frozen).chances("e0", {"e1": "high"}) == pytest.approx(live.chances("e0"))
+    assert load_mission(frozen).probabilities("e0", {"e1": "high"}) == pytest.approx(
+        live.probabilities("e0")
+    )
     assert "this is an input" in cvarctp("freeze", source, "-o", source).err
 
 
@@ -113,21 +118,21 @@ def test_evidence_in_a_table_with_three_outcomes():
     outcomes = [{"name": name, "cost": 1} for name in "abc"]
     table = {"a": [0.5, 0.1], "b": [0.5, 0.1], "c": [0, 0.8]}
 
-    def chances(*seen, weights=(0.25, 0.75)):
+    def probabilities(*seen, weights=(0.25, 0.75)):
         evidence = [{"edge": "e", "outcome": outcome} for outcome in seen]
         belief = {"type": "hypotheses", "p": {"e": table}, "weights": weights, "evidence": evidence}
         edges = [{"id": "e", "from": "s", "to": "g", "outcomes": outcomes}]
         return mission_from_dict(
             {"start": "s", "goal": "g", "edges": edges, "belief": belief}
-        ).chances("e")
+        ).probabilities("e")
 
     # The weights become 0.25 × 0.5 and 0.75 × 0.1, which are 5/8 and 3/8.
-    assert chances("a") == pytest.approx({"a": 0.35, "b": 0.35, "c": 0.3})
-    assert chances("c")["c"] == 0.8
+    assert probabilities("a") == pytest.approx({"a": 0.35, "b": 0.35, "c": 0.3})
+    assert probabilities("c")["c"] == 0.8
     with pytest.raises(CvarctpError, match="impossible under every hypothesis"):
-        chances("c", weights=(1, 0))
+        probabilities("c", weights=(1, 0))
     with pytest.raises(CvarctpError, match="'blocked' is no outcome of edge 'e'"):
-        chances("blocked")
+        probabilities("blocked")
 
 
 @pytest.mark.parametrize(

@@ -42,13 +42,13 @@ def test_it_agrees_with_gpy():
     assert classifier.posterior.log_evidence == pytest.approx(-4.705835, abs=1e-5)
     means = [-3.00668, -2.78791, -2.07822, 1.85049, 2.66439, 1.86911]
     assert classifier.posterior.mean[::2] == pytest.approx(means, abs=2e-5)
-    chances = classifier.chances(POINTS, 40_000, 0).mean(axis=0)
-    assert chances == pytest.approx([0.21668, 0.1836, 0.5326, 0.46311], abs=0.006)
+    probabilities = classifier.probabilities(POINTS, 40_000, 0).mean(axis=0)
+    assert probabilities == pytest.approx([0.21668, 0.1836, 0.5326, 0.46311], abs=0.006)
 
 
 def test_kept_functions_are_near_every_label():
-    chances = Classifier(LABELS, KERNEL).chances(LABELS.points, 500, 0)
-    assert 0.09 < np.abs(chances - (LABELS.signs > 0)).max() < 0.103
+    probabilities = Classifier(LABELS, KERNEL).probabilities(LABELS.points, 500, 0)
+    assert 0.09 < np.abs(probabilities - (LABELS.signs > 0)).max() < 0.103
 
 
 def test_drawing_in_two_steps_is_drawing_whole_functions_and_rejecting():
@@ -58,14 +58,17 @@ def test_drawing_in_two_steps_is_drawing_whole_functions_and_rejecting():
     covariance = prior - gain @ (prior[:12, :12] - posterior.covariance) @ gain.T
     whole = np.random.default_rng(0).multivariate_normal(gain @ posterior.mean, covariance, 80_000)
     expected = probit(whole[(whole[:, :12] * LABELS.signs >= 1.2816).all(axis=1), 12:])
-    found = classifier.chances(POINTS, 10_000, 0)
+    found = classifier.probabilities(POINTS, 10_000, 0)
     assert found.mean(axis=0) == pytest.approx(expected.mean(axis=0), abs=0.015)
     assert np.corrcoef(found.T) == pytest.approx(np.corrcoef(expected.T), abs=0.05)
 
 
 def test_more_points_leave_the_earlier_ones_alone():
     classifier = Classifier(LABELS, KERNEL)
-    assert (classifier.chances(POINTS, 50, 2)[:, :2] == classifier.chances(POINTS[:2], 50, 2)).all()
+    assert (
+        classifier.probabilities(POINTS, 50, 2)[:, :2]
+        == classifier.probabilities(POINTS[:2], 50, 2)
+    ).all()
 
 
 def test_a_fit_finds_the_feature_that_matters_whatever_its_unit():
@@ -90,4 +93,4 @@ def test_a_fit_keeps_what_is_given_and_maximises_the_evidence():
 def test_labels_that_contradict_each_other_are_named():
     labels = Labels(np.array([[1.0, 2], [1, 2]]), np.array([1.0, -1]))
     with pytest.raises(NoSample, match=r"^0 of .* the label (low|high) at \[1, 2\]"):
-        Classifier(labels, KERNEL).chances(POINTS, 1000, 0)
+        Classifier(labels, KERNEL).probabilities(POINTS, 1000, 0)

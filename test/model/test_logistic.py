@@ -15,20 +15,22 @@ def test_chances_are_the_logistic_function_of_the_drawn_parameters():
     expected = [
         [1 / (1 + math.exp(-a * (x - b))) for x in values] for a, b in CURVES.parameters(50, 7)
     ]
-    assert CURVES.chances(np.c_[values], 50, 7) == pytest.approx(np.array(expected), abs=1.01e-6)
+    assert CURVES.probabilities(np.c_[values], 50, 7) == pytest.approx(
+        np.array(expected), abs=1.01e-6
+    )
 
 
 def test_every_curve_keeps_the_bounds_and_none_is_ever_certain():
-    chances = CURVES.chances(np.c_[[-1e9, 5, 25, 1e9]], 1000, 0)
-    assert 0 < chances[:, :2].min() < 0.09 < chances[:, :2].max() <= 0.1
-    assert 0.9 <= chances[:, 2:].min() < 0.91 < chances.max() < 1
+    probabilities = CURVES.probabilities(np.c_[[-1e9, 5, 25, 1e9]], 1000, 0)
+    assert 0 < probabilities[:, :2].min() < 0.09 < probabilities[:, :2].max() <= 0.1
+    assert 0.9 <= probabilities[:, 2:].min() < 0.91 < probabilities.max() < 1
 
 
 def test_the_mean_chance_is_the_integral_over_the_allowed_parameters():
     a, b = np.meshgrid(np.linspace(0.1, 2, 500), np.linspace(0, 30, 500))
     allowed = (a * (b - 5) >= math.log(9)) & (a * (25 - b) >= math.log(9))
     expected = (1 / (1 + np.exp(-a * (12 - b))))[allowed].mean()
-    assert CURVES.chances(np.c_[[12]], 40_000, 1).mean() == pytest.approx(expected, abs=0.005)
+    assert CURVES.probabilities(np.c_[[12]], 40_000, 1).mean() == pytest.approx(expected, abs=0.005)
 
 
 def test_a_feature_that_makes_ground_safer_gives_falling_curves():

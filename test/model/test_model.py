@@ -19,7 +19,7 @@ from cvarctp_ros import (
     Step,
 )
 from cvarctp_ros.model.cuts import cutting_edges
-from cvarctp_ros.model.errors import BadChances, BadCost, PolicyMismatch, UnknownOutcome
+from cvarctp_ros.model.errors import BadCost, BadProbabilities, PolicyMismatch, UnknownOutcome
 from cvarctp_ros.model.policies.evaluation import evaluate
 from cvarctp_ros.model.policies.legality import adapted, require_legal
 
@@ -38,7 +38,7 @@ def test_figures_of_a_distribution():
     assert [costs.var(a) for a in (1, 0.5, 0.25, 0.125, 0.1)] == [10, 10, 20, 20, 30]
     assert [costs.cvar(a) for a in (1, 0.5, 0.25, 0.1, 0)] == [16.25, 22.5, 25, 30, 30]
     assert costs.entropy == pytest.approx(0.5 + 0.375 * math.log2(8 / 3) + 0.375)
-    assert (costs.excess(15), costs.chance_above(20)) == (3.75, 0.125)
+    assert (costs.excess(15), costs.probability_above(20)) == (3.75, 0.125)
 
 
 @given(st.lists(st.integers(0, 50), min_size=1, max_size=30), st.integers(1, 30))
@@ -50,17 +50,19 @@ def test_cvar_is_the_mean_of_the_worst_samples(samples, count):
 @pytest.mark.parametrize("theta", [0, 1, 5])
 def test_the_posterior(theta):
     weights = np.array([0.75 * 0.2**theta, 0.25 * 0.6**theta])
-    chance = pair(theta, [0.2, 0.6], [0.1, 0.9]).chances("b", {"a": "high"})["high"]
-    assert chance == pytest.approx(weights @ [0.1, 0.9] / weights.sum())
+    probability = pair(theta, [0.2, 0.6], [0.1, 0.9]).probabilities("b", {"a": "high"})["high"]
+    assert probability == pytest.approx(weights @ [0.1, 0.9] / weights.sum())
 
 
 def test_an_outcome_that_no_hypothesis_allows_leaves_a_belief():
-    assert pair(5, [0, 0], [0.1, 0.9]).chances("b", {"a": "high"})["high"] == pytest.approx(0.3)
+    assert pair(5, [0, 0], [0.1, 0.9]).probabilities("b", {"a": "high"})["high"] == pytest.approx(
+        0.3
+    )
 
 
 def test_uncorrelated_freezes_the_first_chances():
     frozen = pair(5, [0.2, 0.6], [0.1, 0.9]).uncorrelated()
-    assert frozen.chances("b", {"a": "high"})["high"] == pytest.approx(0.3)
+    assert frozen.probabilities("b", {"a": "high"})["high"] == pytest.approx(0.3)
 
 
 def test_blocked_is_legal_for_any_edge(seitah):
@@ -77,7 +79,7 @@ def test_blocked_is_legal_for_any_edge(seitah):
 def test_values_are_checked_without_a_file_too():
     with pytest.raises(BadCost):
         Edge("a", "s", "g", math.nan)
-    with pytest.raises(BadChances, match=r"sum to 0\.9"):
+    with pytest.raises(BadProbabilities, match=r"sum to 0\.9"):
         HypothesesBelief({"a": [[0.5, 0.4]]})
 
 

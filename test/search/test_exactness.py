@@ -103,7 +103,7 @@ def test_rules_for_coherent_and_independent_beliefs_change_nothing(twins, seed, 
     mission = mission_from_dict(
         random_mission(seed, uncertain=7, belief=kind, safe=True, twins=twins)
     )
-    plain = replace(mission, belief=FunctionBelief(mission.chances))
+    plain = replace(mission, belief=FunctionBelief(mission.probabilities))
     ruled, unruled = Planner(mission).plan(alpha), Planner(plain).plan(alpha)
     assert (ruled.cvar, ruled.expected_cost) == close(unruled.cvar, unruled.expected_cost)
 

@@ -107,7 +107,7 @@ def test_every_mix_of_features_matches_exhaustive_search(features, seed, alpha):
 def test_the_rules_for_coherent_beliefs_change_nothing(seed, alpha):
     """As a Python ρ, the same belief is searched with none of them."""
     mission = read(rich_mission(seed, uncertain=6, belief="independent", safe=True))
-    plain = replace(mission, belief=FunctionBelief(lambda name, _: mission.chances(name)))
+    plain = replace(mission, belief=FunctionBelief(lambda name, _: mission.probabilities(name)))
     objective = objectives(seed, alpha)[seed % 4]
     ruled, unruled = (Planner(each).plan_for(objective) for each in (mission, plain))
     assert (ruled.value, ruled.expected_cost) == close(unruled.value, unruled.expected_cost)
@@ -132,32 +132,32 @@ def test_planning_again_after_each_step_keeps_the_promise(seed, alpha):
     mission = read(rich_mission(seed, uncertain=4, safe=True))
     planner = Planner(mission)
     first = planner.plan_for(objectives(seed, alpha)[seed % 4])
-    costs, chances = [], []
+    costs, probabilities = [], []
 
-    def drive(here, cost, chance):
+    def drive(here, cost, probability):
         state = {"start": here.start, "known": here.known, "done": here.done}
         policy = planner.replan(first.shift - cost, objective=first.objective, **state)
         step, done = policy.steps[0], replace(here.done, origin=mission.start)
         if step.last:
             costs.append(cost + policy.expected_cost)
-            chances.append(chance)
+            probabilities.append(probability)
             return
         end = mission.network.end_of(step.at, step.drive)
         cost += sum(mission.network.edge(e).known_cost(here.known) for e in step.drive)
         if step.visit:
             done = replace(done, served=[*done.served, end])
-            drive(here.at(end, done=done), cost + mission.target(end).cost, chance)
+            drive(here.at(end, done=done), cost + mission.target(end).cost, probability)
             return
-        cost += mission.network.unknown(step.observe).seen_from[end]
-        for outcome, p in here.chances(step.observe).items():
+        cost += mission.network.variable(step.observe).seen_from[end]
+        for outcome, p in here.probabilities(step.observe).items():
             if p > 0:
                 after = here.at(
                     end, {step.observe: outcome}, done=replace(done, looks=done.looks + 1)
                 )
-                drive(after, cost, chance * p)
+                drive(after, cost, probability * p)
 
     drive(mission, 0, 1)
-    driven = first.distribution.of(costs, chances)
+    driven = first.distribution.of(costs, probabilities)
     assert (first.objective.value(driven), driven.mean) == close(first.value, first.expected_cost)
 
 

@@ -138,9 +138,11 @@ def test_the_pilots_moves_are_legal_and_cost_what_it_simulates(kind, seed, alpha
             simulated = pilot.pilot.drives(0, pilot._states(own), 9, KERNEL.NONE, seed, 1, work())
             assert simulated == [pytest.approx(cost)]
             return
-        look, index = network.unknown(step.observe), own.look_index[step.observe]
-        chances = mission.chances(look.id)
-        outcome = look.outcomes[KERNEL.drawn([chances[o] for o in look.outcomes], seed, index)]
+        look, index = network.variable(step.observe), own.look_index[step.observe]
+        probabilities = mission.probabilities(look.id)
+        outcome = look.outcomes[
+            KERNEL.drawn([probabilities[o] for o in look.outcomes], seed, index)
+        ]
         cost, mission = cost + look.seen_from[end], mission.at(end, look.information(outcome))
     raise AssertionError("it never ends")
 
@@ -185,8 +187,8 @@ def test_replanning_and_the_simulator_make_the_moves_that_were_measured(long):
     for world, cost in enumerate(own.pilot.drives(*state, 0, 3, work())):
 
         def outcome(name, world=world):
-            chances = list(mission.chances(name).values())
-            return ("low", "high")[KERNEL.drawn(chances, world, number[name])]
+            probabilities = list(mission.probabilities(name).values())
+            return ("low", "high")[KERNEL.drawn(probabilities, world, number[name])]
 
         assert piloted(fresh, policy, outcome) == pytest.approx(spent + cost)
     worlds = Worlds(mission, 2, 0)
@@ -225,8 +227,8 @@ def test_where_every_way_may_be_shut_it_gives_up_only_when_all_are():
 def test_what_no_hypothesis_allows_gets_a_pilot_of_its_own():
     file = gates(19)
     fords = [edge for edge in file["edges"] if edge.pop("p_high", None)]
-    chances = {edge["id"]: [0.2, 0.6] for edge in fords} | {"f0a": [0, 0]}
-    mission = mission_from_dict(file | {"belief": {"type": "hypotheses", "p_high": chances}})
+    probabilities = {edge["id"]: [0.2, 0.6] for edge in fords} | {"f0a": [0, 0]}
+    mission = mission_from_dict(file | {"belief": {"type": "hypotheses", "p_high": probabilities}})
     assert not piloting.Piloting(mission, 0.4).covers(mission.at("f0a", {"f0a": "high"}))
     assert piloting.Piloting(mission, 0.4).covers(mission.at("f0a", {"f0a": "low"}))
 
@@ -303,8 +305,10 @@ def test_a_corridor_has_the_figures_that_search_and_histories_give(monkeypatch, 
     for edge in file["edges"]:
         edge |= {"high": round(rng.uniform(2, 6), 2)}
         del edge["p_high"]
-    chances = {edge["id"]: rng.uniform(0.1, 0.9, hypotheses).tolist() for edge in file["edges"]}
-    mission = mission_from_dict(file | {"belief": {"type": "hypotheses", "p_high": chances}})
+    probabilities = {
+        edge["id"]: rng.uniform(0.1, 0.9, hypotheses).tolist() for edge in file["edges"]
+    }
+    mission = mission_from_dict(file | {"belief": {"type": "hypotheses", "p_high": probabilities}})
     quick = Planner(mission).plan(**aim)
     monkeypatch.setattr(fast, "_FEWEST_FORCED_LOOKS", 99)
     monkeypatch.setattr(evaluation, "_FEWEST_CONVOLVED", 99)

@@ -20,7 +20,7 @@ from cvarctp_ros import (
     mission_from_dict,
 )
 from cvarctp_ros.analysis.verification import verify
-from cvarctp_ros.model.errors import BadAlpha, BadChances, BadValue, GoalCutOff, TooLarge
+from cvarctp_ros.model.errors import BadAlpha, BadProbabilities, BadValue, GoalCutOff, TooLarge
 from cvarctp_ros.model.policies.evaluation import evaluate
 from cvarctp_ros.model.policies.legality import require_legal
 from cvarctp_ros.search import kernel, reduction
@@ -235,7 +235,7 @@ def test_ctrl_c_stops_the_kernel_while_other_threads_run(interruptible):
 @engines
 def test_a_wrong_belief_of_ones_own_is_reported(engine, seitah):
     wrong = FunctionBelief(lambda edge, seen: [0.5, 0.4 if seen else 0.5])
-    with pytest.raises(BadChances, match=r"sum to 0\.9"):
+    with pytest.raises(BadProbabilities, match=r"sum to 0\.9"):
         Planner(replace(seitah, belief=wrong), engine).plan(0.5)
 
 

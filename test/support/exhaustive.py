@@ -19,12 +19,12 @@ def outcomes_of(edge):
 def unknowns_of(mission):
     """For each edge, the id under which it is observed: its own, or that of an earlier twin."""
     order = [edge["id"] for edge in mission["edges"]]
-    unknowns = {name: name for name in order}
+    variables = {name: name for name in order}
     for edge in mission["edges"]:
         if "twin" in edge:
             pair = (edge["id"], edge["twin"])
-            unknowns |= dict.fromkeys(pair, min(pair, key=order.index))
-    return unknowns
+            variables |= dict.fromkeys(pair, min(pair, key=order.index))
+    return variables
 
 
 def hazards_of(edge):
@@ -34,7 +34,7 @@ def hazards_of(edge):
 
 def rho_of(mission):
     """The chances of an unknown, from the joint likelihood of all looks and readings."""
-    unknowns, belief = unknowns_of(mission), mission.get("belief")
+    variables, belief = unknowns_of(mission), mission.get("belief")
     written = {
         edge["id"]: {o["name"]: [o["p"]] for o in edge.get("outcomes", []) if "p" in o}
         for edge in mission["edges"]
@@ -42,35 +42,35 @@ def rho_of(mission):
     for each in (*mission["edges"], *mission.get("hazards", [])):
         if "p_high" in each:
             written[each["id"]] = {"low": [1 - each["p_high"]], "high": [each["p_high"]]}
-    table = {unknowns.get(e, e): p for e, p in (belief["p"] if belief else written).items() if p}
+    table = {variables.get(e, e): p for e, p in (belief["p"] if belief else written).items() if p}
     priors, theta = (belief["weights"], belief["theta"]) if belief else ([1], 0)
 
-    def joint(unknown, seen, k):
+    def joint(variable, seen, k):
         """By outcome, the chance of it and of what its readings said."""
         heard = [
-            r for r in mission.get("readings", []) if unknowns.get(r["of"], r["of"]) == unknown
+            r for r in mission.get("readings", []) if variables.get(r["of"], r["of"]) == variable
         ]
         return {
-            name: chances[k]
+            name: probabilities[k]
             * math.prod(says(r, name)[seen[r["id"]]] for r in heard if r["id"] in seen)
-            for name, chances in table[unknown].items()
+            for name, probabilities in table[variable].items()
         }
 
-    def likelihood(unknown, seen, k):
-        chances = joint(unknown, seen, k)
-        return chances[seen[unknown]] if unknown in seen else sum(chances.values())
+    def likelihood(variable, seen, k):
+        probabilities = joint(variable, seen, k)
+        return probabilities[seen[variable]] if variable in seen else sum(probabilities.values())
 
-    def rho(unknown, seen):
-        mixed, total = dict.fromkeys(table[unknown], 0), 0
+    def rho(variable, seen):
+        mixed, total = dict.fromkeys(table[variable], 0), 0
         for k, prior in enumerate(priors):
             weight = prior * math.prod(likelihood(u, seen, k) for u in table) ** theta
-            chances = joint(unknown, seen, k)
-            if not sum(chances.values()):
-                chances = joint(unknown, {}, k)
-            for name, chance in chances.items():
-                mixed[name] += weight * chance / sum(chances.values())
+            probabilities = joint(variable, seen, k)
+            if not sum(probabilities.values()):
+                probabilities = joint(variable, {}, k)
+            for name, probability in probabilities.items():
+                mixed[name] += weight * probability / sum(probabilities.values())
             total += weight
-        return {name: chance / total for name, chance in mixed.items()}
+        return {name: probability / total for name, probability in mixed.items()}
 
     return rho
 
@@ -97,7 +97,7 @@ class Exhaustive:
     def __init__(self, mission, rho=None):
         ask = rho or rho_of(mission)
         self.mission, self.rho = mission, cache(lambda name, seen: ask(name, dict(seen)))
-        self.unknowns = unknowns_of(mission)
+        self.variables = unknowns_of(mission)
         self.targets = mission.get("targets", [])
         self.all_views = sorted({*self.views()})
         self.root = mission["start"], frozenset(), frozenset()
@@ -106,7 +106,7 @@ class Exhaustive:
 
     def cost(self, edge, seen, hopeful):
         costs = dict(outcomes_of(edge)) or {None: edge["cost"]}
-        states = [seen.get(name) for name in hazards_of(edge) or [self.unknowns[edge["id"]]]]
+        states = [seen.get(name) for name in hazards_of(edge) or [self.variables[edge["id"]]]]
         if "cost" not in edge and None in states and not hopeful:
             return INF
         if "high" in states:
@@ -133,9 +133,9 @@ class Exhaustive:
             road = [
                 e
                 for e in self.mission["edges"]
-                if self.unknowns[e["id"]] == self.unknowns[edge["id"]]
+                if self.variables[e["id"]] == self.variables[edge["id"]]
             ]
-            for name in hazards_of(edge) or [self.unknowns[edge["id"]]]:
+            for name in hazards_of(edge) or [self.variables[edge["id"]]]:
                 holders = [hazards[name]] if name in hazards else road
                 price = min((h["look_cost"] for h in holders if "look_cost" in h), default=0)
                 yield from ((name, end, price) for end in (edge["from"], edge["to"]))
@@ -162,20 +162,26 @@ class Exhaustive:
             if n not in seen
         ]
         for reading in self.mission.get("readings", []):
-            unknown = self.unknowns.get(reading["of"], reading["of"])
-            if not {unknown, reading["id"]} & seen.keys():
-                truth = self.rho(unknown, information)
-                chances = {
+            variable = self.variables.get(reading["of"], reading["of"])
+            if not {variable, reading["id"]} & seen.keys():
+                truth = self.rho(variable, information)
+                probabilities = {
                     said: sum(p * says(reading, name)[said] for name, p in truth.items())
                     for said in ("low", "high")
                 }
-                looks += [(reading["id"], *view, chances) for view in reading["seen_from"].items()]
+                looks += [
+                    (reading["id"], *view, probabilities) for view in reading["seen_from"].items()
+                ]
         moves = [
             (
                 distances[at] + price,
-                [(p, (at, information | {(name, o)}, served)) for o, p in chances.items() if p > 0],
+                [
+                    (p, (at, information | {(name, o)}, served))
+                    for o, p in probabilities.items()
+                    if p > 0
+                ],
             )
-            for name, at, price, chances in looks
+            for name, at, price, probabilities in looks
             if at in distances and len(seen) < self.mission.get("max_looks", INF)
         ]
         moves += [

@@ -19,7 +19,7 @@ def small_cases():
     return [json.loads(line) for line in (CASES / "small.jsonl").read_text().splitlines()]
 
 
-def chances(rng, count, zeros):
+def probabilities(rng, count, zeros):
     parts = rng.choice([2, 4, 8, 10]) * (count - 1 or 1)
     if zeros:
         cuts = sorted(rng.randint(0, parts) for _ in range(count - 1))
@@ -57,7 +57,7 @@ def random_mission(seed, uncertain=4, belief=None, safe=False, one_way=0.2, give
             : rng.choice([1, *[2] * 8, 3])
         ]
         outcomes = [{"name": f"o{n}", "cost": c} for n, c in enumerate(costs)]
-        rows = [chances(rng, len(costs), zeros) for _ in range(count)]
+        rows = [probabilities(rng, len(costs), zeros) for _ in range(count)]
         table[f"e{i}"] = {f"o{n}": [row[n] for row in rows] for n in range(len(costs))}
         if belief == "independent":
             outcomes = [{**o, "p": p} for o, p in zip(outcomes, rows[0], strict=True)]
@@ -70,7 +70,7 @@ def random_mission(seed, uncertain=4, belief=None, safe=False, one_way=0.2, give
     }
     if belief != "independent":
         theta = 1 if belief == "bayes" else rng.choice([0, 0.5, 2, 5])
-        weights = chances(rng, count, zeros)
+        weights = probabilities(rng, count, zeros)
         mission["belief"] = {"type": "hypotheses", "theta": theta, "weights": weights, "p": table}
     if rng.random() < give_up:
         mission["give_up_cost"] = 4 + cost(20)
@@ -108,19 +108,19 @@ def rich_mission(seed, features=None, uncertain=3, **keys):
     mission = {"format": 2, **random_mission(seed, count, **{"twins": 0.2, **keys})}
     mission = json.loads(json.dumps(mission).replace('"o0"', '"low"').replace('"o1"', '"high"'))
     names, edges = list(mission["vertices"]), mission["edges"]
-    unknowns = [edge for edge in edges if "outcomes" in edge]
+    variables = [edge for edge in edges if "outcomes" in edge]
 
     def views(least):
         chosen = rng.sample(names, rng.randint(least, 2))
         return {name: rng.choice([0, 0, 0.25, 2]) for name in chosen}
 
     if "hazards" in features:
-        unknowns += add_hazards(rng, mission)
-    for unknown in unknowns if "looks" in features else ():
-        unknown["seen_from"] = views(0)
+        variables += add_hazards(rng, mission)
+    for variable in variables if "looks" in features else ():
+        variable["seen_from"] = views(0)
         if rng.random() < 0.5:
-            unknown["look_cost"] = rng.choice([0, 0.5, 3])
-    binary = [u["id"] for u in unknowns if len(u.get("outcomes", "..")) == 2]
+            variable["look_cost"] = rng.choice([0, 0.5, 3])
+    binary = [u["id"] for u in variables if len(u.get("outcomes", "..")) == 2]
     mission["readings"] = [
         {"id": f"photo{n}", "of": rng.choice(binary), "seen_from": views(1)}
         | {key: rng.choice([0, 0.125, 0.25]) for key in ("false_high", "false_low")}
@@ -227,9 +227,13 @@ def gates(count, seed=0):
             {"id": f"bridge{gate}", "from": here, "to": there, "cost": rng.uniform(12, 18)}
         )
         for ford in (f"f{gate}a", f"f{gate}b"):
-            chance = {"low": rng.uniform(2, 4), "high": "blocked", "p_high": rng.uniform(0.2, 0.6)}
+            probability = {
+                "low": rng.uniform(2, 4),
+                "high": "blocked",
+                "p_high": rng.uniform(0.2, 0.6),
+            }
             edges.append({"id": f"to_{ford}", "from": here, "to": ford, "cost": rng.uniform(1, 3)})
-            edges.append({"id": ford, "from": ford, "to": there, **chance})
+            edges.append({"id": ford, "from": ford, "to": there, **probability})
     return {"start": "g0", "goal": f"g{count}", "edges": edges}
 
 

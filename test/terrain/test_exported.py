@@ -117,7 +117,7 @@ def test_corrections_count(cvarctp, made):
     back, warnings = imported(cvarctp)
     assert "no edge names 'h1' now" in warnings
     assert back.network.edge("bridge").hazards == ("ice",)
-    assert back.belief.chances["ice"].tolist() == pytest.approx([0.3, 0.7])
+    assert back.belief.probabilities["ice"].tolist() == pytest.approx([0.3, 0.7])
     assert route_cost(back, SURE) == pytest.approx(route_cost(made, SURE) / 2, rel=1e-3)
     assert route_cost(back, DOUBTFUL) <= route_cost(made, DOUBTFUL, ["h1"]) / 2 + 0.01
     assert sum(edge.id.endswith(".2") for edge in back.network.edges) >= 1
@@ -151,12 +151,12 @@ def test_a_stored_network_still_comes_back(cvarctp, tmp_path, monkeypatch):
 
 def test_the_option_gives_a_chance_only_to_what_has_none(cvarctp, made):
     back, warnings = imported(cvarctp, "net.gpkg", "--p-high", 0.6)
-    assert {chances[1] for chances in back.belief.chances.values()} == {0.2}
+    assert {probabilities[1] for probabilities in back.belief.probabilities.values()} == {0.2}
     assert "--p-high is not used" in warnings
     redraw(lambda rows: [rows[0] | {"hazard": "ice"}, rows[1] | {"hazard": ""}, *rows[2:]])
-    chances = imported(cvarctp, "net.gpkg", "--p-high", 0.6)[0].belief.chances
-    assert {name for name in chances if chances[name][1] != 0.2} == {"ice", "c2"}
-    assert chances["ice"][1] == chances["c2"][1] == 0.6
+    probabilities = imported(cvarctp, "net.gpkg", "--p-high", 0.6)[0].belief.probabilities
+    assert {name for name in probabilities if probabilities[name][1] != 0.2} == {"ice", "c2"}
+    assert probabilities["ice"][1] == probabilities["c2"][1] == 0.6
 
 
 @pytest.mark.parametrize(
@@ -198,6 +198,6 @@ def test_a_chance_is_corrected_or_added_under_a_belief(cvarctp, made):
     assert cvarctp("terrain", "dem.tif", *options, "-o", "m.yaml").status == 0
     assert cvarctp("export", "m.yaml", "-o", "net.gpkg").status == 0
     redraw(lambda rows: [rows[0] | {"p_high": 0.7}, *rows[1:], rows[0] | {"hazard": "ice"}])
-    chances = imported(cvarctp, "net.gpkg", "--p-high", 0.4)[0].belief.chances
-    assert (set(chances["h1"][:, 1]), set(chances["ice"][:, 1])) == ({0.7}, {0.4})
-    assert chances["h2"] == pytest.approx(load_mission("m.yaml").belief.chances["h2"])
+    probabilities = imported(cvarctp, "net.gpkg", "--p-high", 0.4)[0].belief.probabilities
+    assert (set(probabilities["h1"][:, 1]), set(probabilities["ice"][:, 1])) == ({0.7}, {0.4})
+    assert probabilities["h2"] == pytest.approx(load_mission("m.yaml").belief.probabilities["h2"])

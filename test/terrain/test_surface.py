@@ -62,10 +62,12 @@ def terrain(cvarctp, tmp_path, monkeypatch):
     """Gives the result, with its `mission` and its `truth` if it has one."""
     monkeypatch.chdir(tmp_path)
 
-    def run(height, *options, ends=ENDS, chance=("--p-high", 0.2), status=0, **raster):
+    def run(height, *options, ends=ENDS, probability=("--p-high", 0.2), status=0, **raster):
         if height:
             write_raster("dem.tif", height, **{"bounds": BOUNDS, **raster})
-        result = cvarctp("terrain", "dem.tif", *ends, *SLOPES, *chance, "-o", "m.yaml", *options)
+        result = cvarctp(
+            "terrain", "dem.tif", *ends, *SLOPES, *probability, "-o", "m.yaml", *options
+        )
         assert result.status == status, result.err
         if not status:
             result.mission, result.truth = load_mission("m.yaml"), lambda: Truth("dem.tif")
@@ -285,10 +287,10 @@ def test_a_large_raster_is_read_by_window(terrain, monkeypatch):
 
 def test_a_belief_gives_the_steeper_hazard_the_greater_chance(terrain, tmp_path):
     (tmp_path / "b.yaml").write_text("{type: logistic, feature: slope, low_at: 10, high_at: 22}")
-    mission = terrain(scarp(NEAR, FAR, ROAD), chance=("--belief", "b.yaml")).mission
+    mission = terrain(scarp(NEAR, FAR, ROAD), probability=("--belief", "b.yaml")).mission
     hazards = sorted(mission.network.hazards, key=lambda hazard: hazard.features["slope"])
-    chances = [mission.belief.chances[hazard.id][:, 1].mean() for hazard in hazards]
-    assert chances == sorted(chances) and chances[0] < chances[-1] - 0.2
+    probabilities = [mission.belief.probabilities[hazard.id][:, 1].mean() for hazard in hazards]
+    assert probabilities == sorted(probabilities) and probabilities[0] < probabilities[-1] - 0.2
 
 
 def test_speeds_slow_only_the_doubtful_part(terrain):

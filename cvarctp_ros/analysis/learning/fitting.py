@@ -15,7 +15,7 @@ from ...model.drive_logs import DriveLog
 from ...model.errors import BadValue, GoalCutOff, TooLarge, listing
 from ...model.mission import Mission
 from ...model.network import Network
-from ...model.variables import Unknown
+from ...model.variables import Variable
 from .hearing import SeenDrive, seen_drives
 from .mixture import fitted_shares
 from .notes import Note, Notes
@@ -53,14 +53,14 @@ def learn(
         raise BadValue("a Python belief has no numbers to learn", hint="use hypotheses")
     _note_undivided(logs, isinstance(belief, HypothesesBelief), notes)
     drives = each_once([(log, seen_drives(log, network)) for log in logs], notes)
-    counts = {unknown.id: dict.fromkeys(unknown.outcomes, 0) for unknown in network.unknowns}
+    counts = {variable.id: dict.fromkeys(variable.outcomes, 0) for variable in network.variables}
     for drive in drives:
-        for unknown_id, outcome in drive.outcomes.items():
-            counts[unknown_id][outcome] += drive.count
+        for variable_id, outcome in drive.outcomes.items():
+            counts[variable_id][outcome] += drive.count
         for (kind, text), place in drive.remarks.items():
             notes.add(kind, text, place, drive.count)
     if isinstance(belief, IndependentBelief):
-        belief = _with_chances(belief, network, counts, prior_weight)
+        belief = _with_probabilities(belief, network, counts, prior_weight)
     elif informative := [drive for drive in drives if drive.outcomes]:
         belief = _with_weights(belief, network, informative, prior_weight, notes)
     learned = replace(mission, belief=belief)
@@ -89,21 +89,21 @@ def _note_undivided(logs: Sequence[DriveLog], correlated: bool, notes: Notes) ->
             notes.add("undivided", text, log.source)
 
 
-def _with_chances(
+def _with_probabilities(
     belief: IndependentBelief,
     network: Network,
     counts: Mapping[str, Mapping[str, int]],
     prior_weight: float,
 ) -> IndependentBelief:
     """The mean of each Dirichlet posterior, which is the chance for the next drive."""
-    chances = {edge_id: row.tolist() for edge_id, row in belief.chances.items()}
-    for unknown in network.unknowns:
-        seen = np.array([counts[unknown.id][outcome] for outcome in unknown.outcomes])
+    probabilities = {edge_id: row.tolist() for edge_id, row in belief.probabilities.items()}
+    for variable in network.variables:
+        seen = np.array([counts[variable.id][outcome] for outcome in variable.outcomes])
         if seen.any():
-            row = (prior_weight * belief.of_unknown(unknown) + seen) / (prior_weight + seen.sum())
-            for edge in unknown.subjects:
-                chances[edge.id] = _rounded(row)[np.argsort(unknown.columns(edge))].tolist()
-    return IndependentBelief(chances)
+            row = (prior_weight * belief.of_variable(variable) + seen) / (prior_weight + seen.sum())
+            for edge in variable.subjects:
+                probabilities[edge.id] = _rounded(row)[np.argsort(variable.columns(edge))].tolist()
+    return IndependentBelief(probabilities)
 
 
 def _with_weights(
@@ -127,7 +127,7 @@ def _with_weights(
         )
     likelihoods = np.empty((len(kinds), len(belief.weights)))
     for row, (kind, count) in zip(likelihoods, kinds.items(), strict=True):
-        row[:], refuted = _likelihood(belief, [(network.unknown(u), name) for u, name in kind])
+        row[:], refuted = _likelihood(belief, [(network.variable(u), name) for u, name in kind])
         if refuted:
             text = (
                 f"no hypothesis allows {listing(f'{u}={name}' for u, name in kind)}, so it counts "
@@ -136,26 +136,26 @@ def _with_weights(
             notes.add("refutes_all", text, places[kind], count)
     counts = np.array(list(kinds.values()), dtype=np.float64)
     weights = _rounded(fitted_shares(likelihoods, counts, prior_weight * belief.weights))
-    return HypothesesBelief(belief.chances, weights, belief.theta, overruled=belief.overruled)
+    return HypothesesBelief(belief.probabilities, weights, belief.theta, overruled=belief.overruled)
 
 
 def _likelihood(
-    belief: HypothesesBelief, seen: Sequence[tuple[Unknown, str]]
+    belief: HypothesesBelief, seen: Sequence[tuple[Variable, str]]
 ) -> tuple[Floats, bool]:
     """Of one drive under each hypothesis, the greatest being 1; and whether it refutes them all.
 
     As in `HypothesesBelief.log_weights`, those that it refutes least often then stay.
     """
-    chances = np.array([belief.of_unknown(u)[:, u.outcomes.index(name)] for u, name in seen])
-    refutations = (chances == 0).sum(axis=0)
-    logs = np.log(np.where(chances > 0, chances, 1.0)).sum(axis=0)
+    probabilities = np.array([belief.of_variable(u)[:, u.outcomes.index(name)] for u, name in seen])
+    refutations = (probabilities == 0).sum(axis=0)
+    logs = np.log(np.where(probabilities > 0, probabilities, 1.0)).sum(axis=0)
     logs[refutations > refutations.min()] = -math.inf
     return np.exp(logs - logs.max()), bool(refutations.min())
 
 
-def _rounded(chances: Floats) -> Floats:
+def _rounded(probabilities: Floats) -> Floats:
     """To six digits, for a file that people read. None becomes 0, and they still sum to 1."""
-    rounded = np.array([float(f"{chance:.6g}") for chance in chances])
+    rounded = np.array([float(f"{probability:.6g}") for probability in probabilities])
     largest = rounded.argmax()
     rounded[largest] = 0
     rounded[largest] = round(1 - math.fsum(rounded), 15)

@@ -66,17 +66,17 @@ class _Hearing:
             if (named := self._usable(report, remarks)) is None:
                 continue
             edge, outcome = named
-            unknown = self._network.unknown(edge.id)
+            variable = self._network.variable(edge.id)
             if knowledge.known.get(edge.id, outcome) != outcome:
                 text = (
-                    f"{unknown.id!r} has different outcomes in one drive, and only the one that "
+                    f"{variable.id!r} has different outcomes in one drive, and only the one that "
                     "the executive would keep counts; that is right if it was found out on the "
                     "way, but if these are several drives, part them"
                 )
                 remarks.setdefault(("contradiction", text), report.place)
             if edge.id in drive.changes_only:
                 text = (
-                    f"{unknown.id!r} was known when the drive began, so the journal has its "
+                    f"{variable.id!r} was known when the drive began, so the journal has its "
                     "changes but not all its repeats, and its chances may be skewed; learn from "
                     "a bag, or give each drive a start"
                 )
@@ -84,14 +84,14 @@ class _Hearing:
             now = Moment(clock=report.clock)
             knowledge, objection = knowledge.hear(self._chart, edge, outcome, report.stamp, now)
             if not objection:
-                places[unknown.id] = report.place
+                places[variable.id] = report.place
         outcomes = {}
-        for unknown_id, place in places.items():
-            if knowledge.known[unknown_id] in self._network.unknown(unknown_id).outcomes:
-                outcomes[unknown_id] = knowledge.known[unknown_id]
+        for variable_id, place in places.items():
+            if knowledge.known[variable_id] in self._network.variable(variable_id).outcomes:
+                outcomes[variable_id] = knowledge.known[variable_id]
             else:
                 text = (
-                    f"left out that {unknown_id!r} is blocked, which is not one of its outcomes; "
+                    f"left out that {variable_id!r} is blocked, which is not one of its outcomes; "
                     "give it one outcome whose cost is 'blocked', or report the outcome by name"
                 )
                 remarks["blocked_outside_model", text] = place

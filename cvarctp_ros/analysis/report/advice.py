@@ -10,8 +10,8 @@ from typing import Any
 from ...model.beliefs.belief import TableBelief
 from ...model.errors import CvarctpError
 from ...model.policies.policy import Policy
-from ...model.variables import Unknown
-from ..sensitivity import CLEARLY, FACTORS, Turning, dear_chance, leeways
+from ...model.variables import Variable
+from ..sensitivity import CLEARLY, FACTORS, Turning, dear_probability, leeways
 from ..unfolding import Unfolding
 from ..words import route_in_words
 from ..worth import Worth, worth
@@ -41,25 +41,27 @@ def advice(
         _, worths = worth(mission, policy.objective, time_limit=seconds / 3, cancel=cancel)
     if len(worths) == len(mission.unseen) and all(each.proven for each in worths):
         found["worth"] = [
-            {"name": each.unknown.id, "saving": each.saving, "mean": each.mean_saving}
+            {"name": each.variable.id, "saving": each.saving, "mean": each.mean_saving}
             for each in worths[:_MOST_ROWS]
             if each.saving > 0 or each.mean_saving > 0
         ]
     # First come those that would save most, and then those that the rover is likeliest to look at.
-    looked = {mission.network.unknown(n).id: c for (_, n), c in unfolding.chances[1].items() if n}
-    savings = {each.unknown: each.saving for each in worths}
+    looked = {
+        mission.network.variable(n).id: c for (_, n), c in unfolding.probabilities[1].items() if n
+    }
+    savings = {each.variable: each.saving for each in worths}
     ranked = sorted(mission.unseen, key=lambda u: (-savings.get(u, 0), -looked.get(u.id, 0)))
 
     beginning = route_in_words(unfolding)[0]
 
-    def side(turning: Turning | None, unknown: Unknown | None) -> dict[str, Any] | None:
+    def side(turning: Turning | None, variable: Variable | None) -> dict[str, Any] | None:
         if turning is None:
             return None
         steps = turning.winner.steps
         number = next((n for n, each in shown.items() if each.steps == steps), None)
         return {
             "factor": turning.factor,
-            "chance": unknown and dear_chance(turning.mission, unknown),
+            "chance": variable and dear_probability(turning.mission, variable),
             "winner": f"policy\N{NO-BREAK SPACE}{number}"
             if number
             else _described(turning, beginning),
@@ -67,10 +69,10 @@ def advice(
 
     rows = [
         {
-            "name": each.unknown and each.unknown.id,
-            "chance": each.unknown and dear_chance(mission, each.unknown),
-            "below": side(each.below, each.unknown),
-            "above": side(each.above, each.unknown),
+            "name": each.variable and each.variable.id,
+            "chance": each.variable and dear_probability(mission, each.variable),
+            "below": side(each.below, each.variable),
+            "above": side(each.above, each.variable),
         }
         for each in leeways(mission, policy, ranked[:_MOST_ROWS], end - time.monotonic(), cancel)
     ]

@@ -12,7 +12,7 @@ from ...model.beliefs.belief import HypothesesBelief, posterior
 from ...model.mission import Mission
 from ...model.objectives.risk import WORST_CASE
 from ...model.policies.policy import Policy
-from ..sensitivity import dear_chance, is_dear
+from ..sensitivity import dear_probability, is_dear
 from ..sweep import Range
 from ..words import figure as written
 from .style import (
@@ -71,7 +71,7 @@ def distribution(policy: Policy, span: tuple[float, float], deadline: float | No
         axes.axvline(
             value, color=colour, linestyle=dashes, linewidth=1.8, label=f"{name} {written(value)}"
         )
-    beyond = costs.chance_above(span[1])
+    beyond = costs.probability_above(span[1])
     more = (
         f"; {100 * beyond:.2g}% lie further right, up to {written(costs.worst_case)}"
         if beyond
@@ -143,14 +143,14 @@ def belief(mission: Mission) -> Any:
 
     Twins are one unknown, and are shown as the first of them.
     """
-    unknowns, model = mission.unseen, mission.belief_given(mission.known)
-    edges = [unknown.subjects[0] for unknown in unknowns]
-    first = np.array([dear_chance(mission, unknown) for unknown in unknowns])
+    variables, model = mission.unseen, mission.belief_given(mission.known)
+    edges = [variable.subjects[0] for variable in variables]
+    first = np.array([dear_probability(mission, variable) for variable in variables])
     draws = np.zeros((len(edges), 0))
     if isinstance(model, HypothesesBelief) and edges:
         weights = posterior(model.log_weights(mission.seen(mission.known)))
         chosen = np.searchsorted(np.cumsum(weights), (np.arange(200) + 0.5) / 200)
-        draws = np.array([model.of_unknown(u)[chosen] @ is_dear(u) for u in unknowns])
+        draws = np.array([model.of_variable(u)[chosen] @ is_dear(u) for u in variables])
     features = [
         name
         for name in (edges[0].features if edges else ())

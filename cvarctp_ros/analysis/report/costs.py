@@ -24,12 +24,12 @@ def pooled(distribution: Distribution, most: int) -> Distribution:
     """With at most so many costs, the same mean, and the most detail in the tail."""
     if len(distribution) <= most:
         return distribution
-    costs, chances = distribution.costs, distribution.probabilities
-    above = np.cumsum(chances[::-1])[::-1] - chances / 2
+    costs, probabilities = distribution.costs, distribution.probabilities
+    above = np.cumsum(probabilities[::-1])[::-1] - probabilities / 2
     pools = np.minimum((np.sqrt(above) * most).astype(int), most - 1)
-    mass = np.bincount(pools, chances)
+    mass = np.bincount(pools, probabilities)
     return Distribution.of(
-        np.bincount(pools, chances * costs)[mass > 0] / mass[mass > 0], mass[mass > 0]
+        np.bincount(pools, probabilities * costs)[mass > 0] / mass[mass > 0], mass[mass > 0]
     )
 
 
@@ -38,7 +38,7 @@ def costs_to_dict(distribution: Distribution, most: int, exact: bool = True) -> 
     digits = 15 if short is distribution else 6
     return {
         "costs": [float(f"{cost:.{digits}g}") for cost in short.costs],
-        "chances": [float(f"{chance:.{digits}g}") for chance in short.probabilities],
+        "chances": [float(f"{probability:.{digits}g}") for probability in short.probabilities],
         "best": distribution.best_case,
         "worst": distribution.worst_case,
         "rough": not exact or short is not distribution,
@@ -48,7 +48,7 @@ def costs_to_dict(distribution: Distribution, most: int, exact: bool = True) -> 
 def rivals(mission: Mission, seconds: float) -> list[dict[str, Any]]:
     """Optimistic replanning, simulated for so long if it has many histories; and the safe route."""
     if histories := _histories(mission):
-        costs, chances, arrived = map(np.array, zip(*histories, strict=True))
+        costs, probabilities, arrived = map(np.array, zip(*histories, strict=True))
         drives = 0
     else:
         end = time.monotonic() + seconds
@@ -59,13 +59,13 @@ def rivals(mission: Mission, seconds: float) -> list[dict[str, Any]]:
             )
         costs = np.concatenate([each.costs for each in batches])
         arrived = np.concatenate([each.arrived for each in batches])
-        chances, drives = np.full(len(costs), 1 / len(costs)), len(costs)
+        probabilities, drives = np.full(len(costs), 1 / len(costs)), len(costs)
     found = [
-        costs_to_dict(Distribution.of(costs, chances), MOST_COSTS)
+        costs_to_dict(Distribution.of(costs, probabilities), MOST_COSTS)
         | {
             "name": "Optimistic replanning",
             "drives": drives,
-            "givesUp": float(chances[~arrived].sum()),
+            "givesUp": float(probabilities[~arrived].sum()),
         }
     ]
     # Where nothing is charged for it, a drive that is stranded would seem a cheap one.
@@ -87,8 +87,12 @@ def _histories(mission: Mission) -> list[tuple[float, float, bool]] | None:
         if driver.look is None:
             found.append((driver.cost, reach, driver.arrived))
         else:
-            chances = mission.chances(driver.look, driver.known).items()
-            waiting += [(driver.after(o), reach * chance) for o, chance in chances if chance > 0]
+            probabilities = mission.probabilities(driver.look, driver.known).items()
+            waiting += [
+                (driver.after(o), reach * probability)
+                for o, probability in probabilities
+                if probability > 0
+            ]
         if not waiting:
             return found
     return None

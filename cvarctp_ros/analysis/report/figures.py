@@ -27,7 +27,7 @@ def pictures(
     span = min(p.best_case for p in policies), max(*tops, *(p.cvar for p in policies))
     with styled():
         figures = (
-            route_map(mission, Unfolding(mission, chosen).chances[0], relief),
+            route_map(mission, Unfolding(mission, chosen).probabilities[0], relief),
             charts.distribution(chosen, span, chosen.deadline),
             charts.cvar_against_alpha({choice.number_of(group): group for group in choice.groups}),
             charts.convergence(chosen),

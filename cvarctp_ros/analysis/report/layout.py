@@ -55,7 +55,7 @@ class Layout:
 def _vantage_points(network: Network) -> list[str]:
     """From which something is seen that does not end there, unless they are many."""
     found: dict[str, None] = {}
-    for look in (*network.unknowns, *network.readings):
+    for look in (*network.variables, *network.readings):
         ends = {end for edge in look.edges for end in (edge.source, edge.target)}
         found |= dict.fromkeys(vertex for vertex in look.seen_from if vertex not in ends)
     return list(found) if len(found) <= _MOST_VANTAGE_POINTS else []

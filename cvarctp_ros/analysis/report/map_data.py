@@ -35,7 +35,7 @@ class MapData:
         views = (vertex for look in mission.looks for vertex in look.seen_from)
         self.edges = {edge.id: number for number, edge in enumerate(drawn)}
         self.vertices = {v: n for n, v in enumerate(dict.fromkeys([*layout.roles, *ends, *views]))}
-        self.unknowns = {unknown.id: number for number, unknown in enumerate(network.unknowns)}
+        self.variables = {variable.id: number for number, variable in enumerate(network.variables)}
 
     def to_dict(self, relief: Relief | None) -> dict[str, Any]:
         layout, network = self.layout, self.layout.network
@@ -46,8 +46,8 @@ class MapData:
             return np.round(points, digits).tolist()
 
         deciding: dict[str, list[int]] = {}
-        for number, unknown in enumerate(network.unknowns):
-            for edge in unknown.edges:
+        for number, variable in enumerate(network.variables):
+            for edge in variable.edges:
                 deciding.setdefault(edge.id, []).append(number)
         return {
             "bounds": rounded(layout.bounds),
@@ -75,12 +75,12 @@ class MapData:
             ],
             "unknowns": [
                 {
-                    "name": " / ".join(subject.id for subject in unknown.subjects),
-                    "isHazard": isinstance(unknown.subjects[0], Hazard),
-                    "edge": self.edges[unknown.edges[(len(unknown.edges) - 1) // 2].id],
-                    "features": dict(unknown.subjects[0].features),
+                    "name": " / ".join(subject.id for subject in variable.subjects),
+                    "isHazard": isinstance(variable.subjects[0], Hazard),
+                    "edge": self.edges[variable.edges[(len(variable.edges) - 1) // 2].id],
+                    "features": dict(variable.subjects[0].features),
                 }
-                for unknown in network.unknowns
+                for variable in network.variables
             ],
         }
 

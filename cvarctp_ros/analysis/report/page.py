@@ -144,7 +144,7 @@ def _policy(
         "size": size(policy),
         "beginning": beginning,
         "route": route,
-        "driven": {numbers.edges[e]: round(c, 5) for e, c in unfolding.chances[0].items()},
+        "driven": {numbers.edges[e]: round(c, 5) for e, c in unfolding.probabilities[0].items()},
         "scenes": scenes.of_policy(unfolding, root),
     }
 

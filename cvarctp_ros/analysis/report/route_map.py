@@ -16,11 +16,11 @@ _MOST_VECTOR_EDGES = 3000
 _MARKERS = {"vantage point": ("^", 8), "target": ("D", 7), "start": ("o", 8)}
 
 
-def _line_width(chance: float) -> float:
-    return 1.2 + 5.8 * chance
+def _line_width(probability: float) -> float:
+    return 1.2 + 5.8 * probability
 
 
-def route_map(mission: Mission, chances: Mapping[str, float], relief: Relief | None) -> Any:
+def route_map(mission: Mission, probabilities: Mapping[str, float], relief: Relief | None) -> Any:
     """`chances` are those that each edge is driven."""
     from matplotlib.collections import LineCollection
     from matplotlib.patheffects import withStroke
@@ -49,16 +49,16 @@ def route_map(mission: Mission, chances: Mapping[str, float], relief: Relief | N
         )
         layer.set_rasterized(len(kind) > _MOST_VECTOR_EDGES)
         axes.add_collection(layer)
-    for edge_id, chance in chances.items():
-        width = _line_width(chance)
+    for edge_id, probability in probabilities.items():
+        width = _line_width(probability)
         axes.plot(*lines[edge_id].T, color=BLUE, linewidth=width, solid_capstyle="round", zorder=3)
-    for chance in (1.0, 0.1):
+    for probability in (1.0, 0.1):
         axes.plot(
             [],
             [],
             color=BLUE,
-            linewidth=_line_width(chance),
-            label=f"driven with chance {chance:.0%}",
+            linewidth=_line_width(probability),
+            label=f"driven with chance {probability:.0%}",
         )
 
     marks = {v: (*_MARKERS.get(role, ("*", 14)), role) for v, role in layout.roles.items()}
@@ -88,9 +88,9 @@ def route_map(mission: Mission, chances: Mapping[str, float], relief: Relief | N
     labels = [
         (axes, name, at[:2], {"color": INK, "size": 8.5, **halo}) for name, at in named.items()
     ]
-    for unknown in network.unknowns if len(network.unknowns) <= _MOST_LABELS else ():
-        name = " / ".join(subject.id for subject in unknown.subjects)
-        middle = layout.middle(unknown.edges[(len(unknown.edges) - 1) // 2])
+    for variable in network.variables if len(network.variables) <= _MOST_LABELS else ():
+        name = " / ".join(subject.id for subject in variable.subjects)
+        middle = layout.middle(variable.edges[(len(variable.edges) - 1) // 2])
         labels.append(
             (axes, name, tuple(middle), {"color": "#8a5a00", "size": 8, "style": "italic", **halo})
         )

@@ -37,7 +37,7 @@ Scene = dict[str, Any]
 class Scenes:
     def __init__(self, mission: Mission, numbers: MapData) -> None:
         self._mission, self._numbers = mission, numbers
-        self._dear = {unknown.id: is_dear(unknown) for unknown in mission.network.unknowns}
+        self._dear = {variable.id: is_dear(variable) for variable in mission.network.variables}
         self._learns = bool(mission.readings) or not isinstance(mission.belief, IndependentBelief)
         self._first = self._percents(mission, mission.forecast.start)
 
@@ -49,9 +49,11 @@ class Scenes:
         """Each unseen unknown's chance of turning out dear."""
         if not (unseen := mission.unseen):
             return {}
-        rows = mission.forecast.chances(np.repeat(state, len(unseen), 0), np.arange(len(unseen)))
+        rows = mission.forecast.probabilities(
+            np.repeat(state, len(unseen), 0), np.arange(len(unseen))
+        )
         return {
-            self._numbers.unknowns[u.id]: _percent(row[: len(u.outcomes)][self._dear[u.id]].sum())
+            self._numbers.variables[u.id]: _percent(row[: len(u.outcomes)][self._dear[u.id]].sum())
             for u, row in zip(unseen, rows, strict=True)
         }
 
@@ -60,25 +62,25 @@ class Scenes:
         network, numbers = self._mission.network, self._numbers
         seen, closed = {}, []
         for name, outcome in known.items() - before.items():
-            if name in numbers.unknowns:
-                unknown = network.unknown(name)
+            if name in numbers.variables:
+                variable = network.variable(name)
                 dear = (
-                    outcome not in unknown.outcomes
-                    or self._dear[name][unknown.outcomes.index(outcome)]
+                    outcome not in variable.outcomes
+                    or self._dear[name][variable.outcomes.index(outcome)]
                 )
-                seen[numbers.unknowns[name]] = [network.subject(name).shown(outcome), bool(dear)]
+                seen[numbers.variables[name]] = [network.subject(name).shown(outcome), bool(dear)]
             elif outcome == BLOCKED and name in numbers.edges:
                 closed.append(numbers.edges[name])
         return {"seen": dict(sorted(seen.items())), "closed": sorted(closed)}
 
     def _scene(self, step: Step, cost: float) -> Scene:
         network, numbers = self._mission.network, self._numbers
-        look = network.unknown(step.observe) if step.observe else None
+        look = network.variable(step.observe) if step.observe else None
         return {
             "words": step_in_words(network, step),
             "edges": [numbers.edges[edge_id] for edge_id in step.drive],
             "end": numbers.vertices[network.end_of(step.at, step.drive)],
-            "look": look and numbers.unknowns[network.readings.get(look, look).id],
+            "look": look and numbers.variables[network.readings.get(look, look).id],
             "observe": step.observe,
             "cost": cost,
         }
@@ -96,7 +98,7 @@ class Scenes:
                 | self._news(before, branch.known)
                 | {
                     "outcome": branch.outcome,
-                    "chance": branch.chance,
+                    "chance": branch.probability,
                     "belief": dict(belief.items() - believed.items()),
                     "informs": branch.index in unfolding.only_for_information,
                     "ends": branch.step.last,
@@ -107,7 +109,7 @@ class Scenes:
         totals: dict[Branch, tuple[Distribution, float, bool]] = {}
         for scene, (branch, _, _, spent) in zip(scenes[::-1], branches[::-1], strict=True):
             if branch.children:
-                parts = [(child.chance, *totals.pop(child)) for child in branch.children]
+                parts = [(child.probability, *totals.pop(child)) for child in branch.children]
                 total = Distribution.of(
                     np.concatenate([part[1].costs for part in parts]),
                     np.concatenate([part[0] * part[1].probabilities for part in parts]),
@@ -168,9 +170,13 @@ class Scenes:
         return scenes
 
 
-def _percent(chance: float) -> int:
+def _percent(probability: float) -> int:
     """Never 0 or 100 for what is not certain."""
-    return round(100 * chance) if chance in (0, 1) else min(max(round(100 * chance), 1), 99)
+    return (
+        round(100 * probability)
+        if probability in (0, 1)
+        else min(max(round(100 * probability), 1), 99)
+    )
 
 
 def _price(mission: Mission, edge_id: str, known: Information) -> float:

@@ -133,7 +133,7 @@ class OptimisticDriver:
         self.arrived = True
 
     def after(self, outcome: str) -> OptimisticDriver:
-        other, look = copy.copy(self), self._mission.network.unknown(self.look or "")
+        other, look = copy.copy(self), self._mission.network.variable(self.look or "")
         other.known = {**self.known, **look.information(outcome)}
         other.cost += look.seen_from[self._vertex]
         if self._mission.max_looks is not None:

@@ -163,7 +163,7 @@ def simulate(
 def _same_edges(mission: Mission, world: Mission) -> Mission:
     ours, theirs = (
         {s.id: [o.name for o in s.outcomes] for u in looks for s in u.subjects}
-        for looks in ((*n.unknowns, *n.readings) for n in (mission.network, world.network))
+        for looks in ((*n.variables, *n.readings) for n in (mission.network, world.network))
     )
     for edge_id in {**ours, **theirs}:
         if ours.get(edge_id) != theirs.get(edge_id):
@@ -172,7 +172,7 @@ def _same_edges(mission: Mission, world: Mission) -> Mission:
                 hint="give both the same uncertain edges and hazards, and change only the belief",
             )
         roads = (
-            {e.id for e in each.network.unknown(edge_id).subjects} for each in (mission, world)
+            {e.id for e in each.network.variable(edge_id).subjects} for each in (mission, world)
         )
         if set.symmetric_difference(*roads):
             raise PolicyMismatch(

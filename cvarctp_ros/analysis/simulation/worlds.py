@@ -9,7 +9,7 @@ from ...model.beliefs.belief import Floats, HypothesesBelief, Integers, TableBel
 from ...model.beliefs.readings import says
 from ...model.mission import Mission
 from ...model.outcomes import Information
-from ...model.variables import Unknown
+from ...model.variables import Variable
 
 
 class Worlds:
@@ -23,7 +23,7 @@ class Worlds:
         self.mission, self.count, self._seed = mission, count, seed
         network = mission.network
         self._numbers = {
-            look.id: n for n, look in enumerate((*network.unknowns, *network.readings))
+            look.id: n for n, look in enumerate((*network.variables, *network.readings))
         }
         self._luck: dict[str, Floats] = {}
         self._hypothesis: Integers | None = None
@@ -35,34 +35,38 @@ class Worlds:
     def outcomes(self, edge_id: str, seen: Information, worlds: Integers) -> Integers:
         """The index of a look's outcome in each of `worlds`, after all have seen the same."""
         network = self.mission.network
-        unknown = network.unknown(edge_id)
-        columns = np.array(unknown.columns(network.subject(edge_id)), dtype=np.intp)
-        return columns[self._drawn(unknown, seen, worlds)]
+        variable = network.variable(edge_id)
+        columns = np.array(variable.columns(network.subject(edge_id)), dtype=np.intp)
+        return columns[self._drawn(variable, seen, worlds)]
 
-    def _drawn(self, unknown: Unknown, seen: Information, worlds: Integers) -> Integers:
-        settled = {**self.mission.known, **self.mission.network.with_twins(seen)}.get(unknown.id)
-        if settled in unknown.outcomes:
-            return np.full(len(worlds), unknown.outcomes.index(settled), dtype=np.intp)
-        if unknown.id not in self._luck:
-            generator = np.random.default_rng([self._seed, 1 + self._numbers[unknown.id]])
-            self._luck[unknown.id] = generator.random(self.count)
-        belief, read = self._belief, self.mission.network.readings.get(unknown)
+    def _drawn(self, variable: Variable, seen: Information, worlds: Integers) -> Integers:
+        settled = {**self.mission.known, **self.mission.network.with_twins(seen)}.get(variable.id)
+        if settled in variable.outcomes:
+            return np.full(len(worlds), variable.outcomes.index(settled), dtype=np.intp)
+        if variable.id not in self._luck:
+            generator = np.random.default_rng([self._seed, 1 + self._numbers[variable.id]])
+            self._luck[variable.id] = generator.random(self.count)
+        belief, read = self._belief, self.mission.network.readings.get(variable)
         if read is not None and (belief.coherent or seen.get(read.id) in read.outcomes):
-            chances = says(unknown, read)[self._drawn(read, seen, worlds)]
+            probabilities = says(variable, read)[self._drawn(read, seen, worlds)]
         elif isinstance(belief, TableBelief) and belief.coherent:
-            chances = belief.of_unknown(unknown)
-            chances = chances if self._hypothesis is None else chances[self._hypothesis[worlds]]
+            probabilities = belief.of_variable(variable)
+            probabilities = (
+                probabilities
+                if self._hypothesis is None
+                else probabilities[self._hypothesis[worlds]]
+            )
         else:
-            chances = np.array(list(self.mission.chances(unknown.id, seen).values()))
-        return _pick(chances, self._luck[unknown.id][worlds])
+            probabilities = np.array(list(self.mission.probabilities(variable.id, seen).values()))
+        return _pick(probabilities, self._luck[variable.id][worlds])
 
     def outcome(self, edge_id: str, seen: Information, world: int = 0) -> str:
         index = self.outcomes(edge_id, seen, np.array([world]))[0]
         return self.mission.network.subject(edge_id).outcomes[int(index)].name
 
 
-def _pick(chances: Floats, luck: Floats) -> NDArray[np.intp]:
-    sums = np.cumsum(chances, axis=-1)
+def _pick(probabilities: Floats, luck: Floats) -> NDArray[np.intp]:
+    sums = np.cumsum(probabilities, axis=-1)
     if sums.ndim == 1:
         return np.searchsorted(sums / sums[-1], luck, side="right")
     picked: NDArray[np.intp] = (sums / sums[:, -1:] <= luck[:, None]).sum(axis=1)

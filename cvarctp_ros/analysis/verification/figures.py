@@ -40,7 +40,7 @@ def verify(
         raise PolicyMismatch(str(error) if ";" in str(error) else f"{error}; plan again") from None
     figures = {**_figures(atoms, policy.alpha), "give_up_probability": giving_up}
     if policy.deadline is not None:
-        late = (chance for cost, chance in atoms if cost > policy.deadline * (1 + 1e-12))
+        late = (probability for cost, probability in atoms if cost > policy.deadline * (1 + 1e-12))
         figures["late_probability"] = math.fsum(late)
     if policy.risk_factor is not None:
         figures["certainty_equivalent"] = _certainty_equivalent(atoms, policy.risk_factor)
@@ -87,32 +87,34 @@ def _close(claimed: Any, value: float, tolerance: float) -> bool:
 
 def _excess(atoms: Atoms, budget: float) -> float:
     return math.fsum(
-        chance * (cost - budget) for cost, chance in atoms if cost > budget * (1 + 1e-11)
+        probability * (cost - budget) for cost, probability in atoms if cost > budget * (1 + 1e-11)
     )
 
 
 def _certainty_equivalent(atoms: Atoms, factor: float) -> float:
     worst = atoms[-1][0]
     if factor * (worst - atoms[0][0]) < 1:
-        less = math.fsum(chance * math.expm1(factor * (cost - worst)) for cost, chance in atoms)
+        less = math.fsum(
+            probability * math.expm1(factor * (cost - worst)) for cost, probability in atoms
+        )
         return worst + math.log1p(less) / factor
-    mean = math.fsum(chance * math.exp(factor * (cost - worst)) for cost, chance in atoms)
+    mean = math.fsum(probability * math.exp(factor * (cost - worst)) for cost, probability in atoms)
     return worst + math.log(mean) / factor
 
 
 def _figures(atoms: Atoms, alpha: float) -> dict[str, float]:
     tail, left, var = 0.0, alpha, atoms[-1][0]
-    for cost, chance in reversed(atoms):
+    for cost, probability in reversed(atoms):
         if left < -1e-12 * alpha:
             break
-        tail, left, var = tail + cost * min(chance, max(left, 0)), left - chance, cost
+        tail, left, var = tail + cost * min(probability, max(left, 0)), left - probability, cost
     return {
         "cvar": tail / alpha if alpha else atoms[-1][0],
-        "expected_cost": math.fsum(cost * chance for cost, chance in atoms),
+        "expected_cost": math.fsum(cost * probability for cost, probability in atoms),
         "var": var,
         "best_case": atoms[0][0],
         "worst_case": atoms[-1][0],
-        "entropy": abs(math.fsum(chance * math.log2(chance) for _, chance in atoms)),
+        "entropy": abs(math.fsum(probability * math.log2(probability) for _, probability in atoms)),
     }
 
 
@@ -120,11 +122,13 @@ def _compare_distributions(atoms: Atoms, policy: Policy, tolerance: float) -> No
     stated = list(zip(policy.distribution.costs, policy.distribution.probabilities, strict=True))
     if not policy.exact:
         atoms, stated = ([(_figures(each, policy.alpha)["cvar"], 1.0)] for each in (atoms, stated))
-    for (cost, chance), (its_cost, its_chance) in zip(atoms, stated, strict=False):
-        if not (_close(its_cost, cost, tolerance) and _close(its_chance, chance, tolerance)):
+    for (cost, probability), (its_cost, its_probability) in zip(atoms, stated, strict=False):
+        if not (
+            _close(its_cost, cost, tolerance) and _close(its_probability, probability, tolerance)
+        ):
             raise PolicyMismatch(
-                f"its distribution has {its_cost:.10g} with chance {its_chance:.10g} where "
-                f"the steps give {cost:.10g} with {chance:.10g}",
+                f"its distribution has {its_cost:.10g} with chance {its_probability:.10g} where "
+                f"the steps give {cost:.10g} with {probability:.10g}",
                 hint="plan again",
             )
     if len(atoms) != len(stated):

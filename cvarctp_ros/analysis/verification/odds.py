@@ -16,7 +16,7 @@ from ...model.beliefs.belief import (
     TableBelief,
 )
 from ...model.mission import Mission
-from ...model.variables import Unknown
+from ...model.variables import Variable
 
 
 class Odds:
@@ -25,8 +25,8 @@ class Odds:
     def __init__(self, mission: Mission) -> None:
         self._mission, self._belief = mission, mission.belief
         self._tables = {
-            unknown.id: _written(mission.belief, unknown)
-            for unknown in mission.network.unknowns
+            variable.id: _written(mission.belief, variable)
+            for variable in mission.network.variables
             if isinstance(mission.belief, TableBelief)
         }
         self._theta = mission.belief.theta if isinstance(mission.belief, HypothesesBelief) else 0.0
@@ -42,26 +42,26 @@ class Odds:
         with np.errstate(divide="ignore"):
             logs = np.log(belief.weights)
         refuted = np.where(belief.weights > 0, 0, math.inf)
-        for unknown in self._mission.network.unknowns if belief.theta > 0 else ():
-            if (name := known.get(unknown.id, "")) in unknown.outcomes:
-                chances = self._tables[unknown.id][name]
-                refuted += chances == 0
-                logs += belief.theta * np.log(np.where(chances > 0, chances, 1))
-            elif self._heard(unknown, known):
-                refuted += self._joint(unknown, known) == 0
+        for variable in self._mission.network.variables if belief.theta > 0 else ():
+            if (name := known.get(variable.id, "")) in variable.outcomes:
+                probabilities = self._tables[variable.id][name]
+                refuted += probabilities == 0
+                logs += belief.theta * np.log(np.where(probabilities > 0, probabilities, 1))
+            elif self._heard(variable, known):
+                refuted += self._joint(variable, known) == 0
         return normalised(np.where(refuted == refuted.min(), logs, -math.inf))
 
-    def weighed(self, logs: Floats | None, look: Unknown, name: str) -> Floats | None:
+    def weighed(self, logs: Floats | None, look: Variable, name: str) -> Floats | None:
         if logs is None or self._theta == 0 or look.reading:
             return logs
         with np.errstate(divide="ignore"):
             return normalised(logs + self._theta * np.log(self._tables[look.id][name]))
 
-    def chances(
-        self, look: Unknown, seen: Mapping[str, str], logs: Floats | None
+    def probabilities(
+        self, look: Variable, seen: Mapping[str, str], logs: Floats | None
     ) -> dict[str, float]:
         if reading := look.reading:
-            truth = self.chances(self._mission.network.readings[look], seen, logs)
+            truth = self.probabilities(self._mission.network.readings[look], seen, logs)
             high = truth["low"] * reading.false_high + truth["high"] * (1 - reading.false_low)
             low = truth["low"] * (1 - reading.false_high) + truth["high"] * reading.false_low
             return {"low": low, "high": high}
@@ -75,19 +75,20 @@ class Odds:
         if heard := self._heard(look, seen):
             total = sum(table[name] * heard[name] for name in table)
             table = {
-                name: np.where(total > 0, chances * heard[name], chances) / (total + (total == 0))
-                for name, chances in table.items()
+                name: np.where(total > 0, probabilities * heard[name], probabilities)
+                / (total + (total == 0))
+                for name, probabilities in table.items()
             }
         if logs is None:
-            return {name: float(chance) for name, chance in table.items()}
+            return {name: float(probability) for name, probability in table.items()}
         weights = np.exp(self._with_readings(logs, seen))
-        return {name: float(weights @ chances) for name, chances in table.items()}
+        return {name: float(weights @ probabilities) for name, probabilities in table.items()}
 
-    def _heard(self, unknown: Unknown, seen: Mapping[str, str]) -> dict[str, float]:
+    def _heard(self, variable: Variable, seen: Mapping[str, str]) -> dict[str, float]:
         """For each outcome, the chance of what its readings said; empty if none was taken."""
         heard: dict[str, float] = {}
         for look, of in self._mission.network.readings.items():
-            if of is unknown and look.reading and look.id in seen:
+            if of is variable and look.reading and look.id in seen:
                 for name, error in (
                     ("low", look.reading.false_high),
                     ("high", look.reading.false_low),
@@ -97,25 +98,25 @@ class Odds:
                     )
         return heard
 
-    def _joint(self, unknown: Unknown, seen: Mapping[str, str]) -> Floats:
-        table, heard = self._tables[unknown.id], self._heard(unknown, seen)
+    def _joint(self, variable: Variable, seen: Mapping[str, str]) -> Floats:
+        table, heard = self._tables[variable.id], self._heard(variable, seen)
         joint: Floats = table["low"] * heard["low"] + table["high"] * heard["high"]
         return joint
 
     def _with_readings(self, logs: Floats, seen: Mapping[str, str]) -> Floats:
-        for unknown in set(self._mission.network.readings.values()) if self._theta else ():
-            if seen.get(unknown.id) not in unknown.outcomes and self._heard(unknown, seen):
+        for variable in set(self._mission.network.readings.values()) if self._theta else ():
+            if seen.get(variable.id) not in variable.outcomes and self._heard(variable, seen):
                 with np.errstate(divide="ignore"):
-                    after = logs + self._theta * np.log(self._joint(unknown, seen))
+                    after = logs + self._theta * np.log(self._joint(variable, seen))
                 logs = normalised(after) if np.isfinite(after).any() else logs
         return logs
 
 
-def _written(belief: TableBelief, unknown: Unknown) -> dict[str, Any]:
+def _written(belief: TableBelief, variable: Variable) -> dict[str, Any]:
     """Each outcome's chance, or its chances by hypothesis, from the first edge that has any."""
-    edge = next(edge for edge in unknown.subjects if edge.id in belief.chances)
-    chances = belief.chances[edge.id]
-    columns = chances.tolist() if chances.ndim == 1 else chances.T
+    edge = next(edge for edge in variable.subjects if edge.id in belief.probabilities)
+    probabilities = belief.probabilities[edge.id]
+    columns = probabilities.tolist() if probabilities.ndim == 1 else probabilities.T
     return {outcome.name: column for outcome, column in zip(edge.outcomes, columns, strict=True)}
 
 

@@ -26,7 +26,7 @@ Atoms = list[tuple[float, float]]
 class _History:
     seen: dict[str, str]
     cost: float
-    chance: float
+    probability: float
     log_weights: Floats | None
     served: frozenset[str]
     looks: int
@@ -37,7 +37,7 @@ class Walk:
         self._mission, self._steps, self._odds = mission, steps, Odds(mission)
         network = mission.network
         self._edges = {edge.id: edge for edge in network.edges}
-        self._looks = {s.id: u for u in (*network.unknowns, *network.readings) for s in u.subjects}
+        self._looks = {s.id: u for u in (*network.variables, *network.readings) for s in u.subjects}
         self._targets = {target.vertex: target for target in mission.pending}
         for index, step in enumerate(steps):
             if not all(0 <= child < len(steps) for child in step.then.values()):
@@ -81,16 +81,16 @@ class Walk:
                             self._add(waiting[child], child, after, vertex)
                         continue
                     price = mission.give_up_cost or 0.0 if step.give_up else self._skipped(history)
-                    if history.chance > 0:
-                        ends.append((history.cost + price, history.chance))
-                        giving_up += history.chance * step.give_up
+                    if history.probability > 0:
+                        ends.append((history.cost + price, history.probability))
+                        giving_up += history.probability * step.give_up
             except PolicyMismatch as error:
                 raise PolicyMismatch(f"step {index} {error}") from None
         atoms: Atoms = []
-        for cost, chance in sorted(ends):
+        for cost, probability in sorted(ends):
             if atoms and cost <= atoms[-1][0] * (1 + 1e-12):
-                cost, chance = atoms[-1][0], atoms.pop()[1] + chance
-            atoms.append((cost, chance))
+                cost, probability = atoms[-1][0], atoms.pop()[1] + probability
+            atoms.append((cost, probability))
         return atoms, giving_up
 
     def _end_of(self, step: Step) -> str:
@@ -139,21 +139,21 @@ class Walk:
         for outcome in step.then:
             if outcome not in look.outcomes:
                 raise PolicyMismatch(f"has a branch for {outcome!r}, which {name!r} cannot be")
-        chances, logs = dict.fromkeys(look.outcomes, 0.0), history.log_weights
-        if history.chance > 0:
-            chances = self._odds.chances(look, history.seen, logs)
-        for outcome, chance in chances.items():
+        probabilities, logs = dict.fromkeys(look.outcomes, 0.0), history.log_weights
+        if history.probability > 0:
+            probabilities = self._odds.probabilities(look, history.seen, logs)
+        for outcome, probability in probabilities.items():
             if outcome in step.then:
                 after = _History(
                     history.seen | {each.id: outcome for each in look.subjects},
                     history.cost + look.seen_from[vertex],
-                    history.chance * chance,
-                    self._odds.weighed(logs, look, outcome) if chance > 0 else None,
+                    history.probability * probability,
+                    self._odds.weighed(logs, look, outcome) if probability > 0 else None,
                     history.served,
                     history.looks + 1,
                 )
                 yield step.then[outcome], after
-            elif chance > 0:
+            elif probability > 0:
                 raise PolicyMismatch(f"has no branch for {name!r} being {outcome!r}")
 
     def _serve(self, step: Step, vertex: str, history: _History) -> Iterator[tuple[int, _History]]:
@@ -198,18 +198,18 @@ class Walk:
         if self._steps[index].at != at:
             raise PolicyMismatch(f"ends at {at!r}, but step {index} begins elsewhere")
         key: Any = len(histories)
-        if self._odds.can_join or new.chance == 0:
-            cost = f"{new.cost:.12e}" if new.chance else None
+        if self._odds.can_join or new.probability == 0:
+            cost = f"{new.cost:.12e}" if new.probability else None
             looks = 0 if self._mission.max_looks is None else new.looks
             key = (cost, new.served, looks, *map(new.seen.get, self._needed[index]))
         old = histories.setdefault(key, new)
-        if old is not new and new.chance:
+        if old is not new and new.probability:
             if old.log_weights is not None and new.log_weights is not None:
-                ours = old.log_weights + math.log(old.chance)
+                ours = old.log_weights + math.log(old.probability)
                 old.log_weights = normalised(
-                    np.logaddexp(ours, new.log_weights + math.log(new.chance))
+                    np.logaddexp(ours, new.log_weights + math.log(new.probability))
                 )
-            old.chance += new.chance
+            old.probability += new.probability
 
 
 def _costs(edge: Edge, seen: Mapping[str, str]) -> list[float]:

@@ -83,8 +83,8 @@ def _place(core: Core, vertex: str) -> None:
     again = bool(core.bound.targets) and vertex == core.bound.start
     if core.state is State.ARRIVED and (again or vertex != record.whereabouts.vertex):
         facts = dict(record.knowledge.facts)
-        for unknown in core.bound.looks:
-            its = [facts[edge.id] for edge in unknown.subjects if edge.id in facts]
+        for variable in core.bound.looks:
+            its = [facts[edge.id] for edge in variable.subjects if edge.id in facts]
             if not any(fact.closed and fact.order > record.errand.reports_at_end for fact in its):
                 for fact in its:
                     del facts[fact.ground.id]

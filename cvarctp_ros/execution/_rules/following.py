@@ -80,7 +80,7 @@ def cut_short(core: Core) -> None:
 def _lost_look(core: Core, step: Step, name: str) -> str:
     """Why an edit has left the step's look impossible, if it has."""
     try:
-        views = core.network.unknown(name).seen_from
+        views = core.network.variable(name).seen_from
     except UnknownEdge:
         return f"{name} is no longer uncertain"
     end = core.network.end_of(step.at, step.drive)

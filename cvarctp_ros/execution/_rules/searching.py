@@ -79,9 +79,9 @@ def ask_for_improvements(core: Core, step: Step) -> None:
     if core.outcome_of(step) or record.plan.surprise or not core.policy_fits:
         return
     known = flicker.trusted(core, core.network.end_of(record.whereabouts.vertex, record.plan.ahead))
-    chances, requests = core.bound.chances(look, known), []
-    for outcome in sorted(step.then, key=lambda name: -chances[name]):
-        if (chances[outcome] > 0 or is_piloted(core)) and known is not None:
+    probabilities, requests = core.bound.probabilities(look, known), []
+    for outcome in sorted(step.then, key=lambda name: -probabilities[name]):
+        if (probabilities[outcome] > 0 or is_piloted(core)) and known is not None:
             after = {**known, **core.network.information({look: outcome})}
             first, seconds = policy.steps[step.then[outcome]], core.options.replan_time_limit
             request = _request(core, len(record.plan.ahead), after, first, seconds)

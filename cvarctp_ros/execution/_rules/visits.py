@@ -69,5 +69,5 @@ def charge(core: Core, name: str, vertex: str, visit: bool) -> None:
 def look_cost(mission: Mission, name: str, vertex: str) -> float:
     """Nothing, if an edit has done away with the look."""
     with contextlib.suppress(CvarctpError):
-        return mission.network.unknown(name).seen_from.get(vertex, 0.0)
+        return mission.network.variable(name).seen_from.get(vertex, 0.0)
     return 0.0

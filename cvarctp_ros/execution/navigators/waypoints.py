@@ -95,7 +95,7 @@ def final_heading(network: Network, drive: Drive) -> float:
 
 def _facing(network: Network, vertex: str, name: str) -> float:
     """Along an edge that begins here, or else to the nearest point of what is looked at."""
-    here, look = network.vertices[vertex], network.unknown(name)
+    here, look = network.vertices[vertex], network.variable(name)
     edges = network.readings.get(look, look).edges
     lines = [
         network.line(edge, vertex) or []

@@ -13,7 +13,7 @@ from ...model.edges import Edge, Point
 from ...model.geometry.lines import apart, corners, lies_along, overlap
 from ...model.network import Network, line_length
 from ...model.outcomes import Subject
-from ...model.variables import Unknown
+from ...model.variables import Variable
 
 _SAME_GROUND = 0.25
 """Metres by which two drawings of one thing may differ."""
@@ -66,7 +66,7 @@ class Chart:
 
     def ground(self, edge: Subject) -> Ground:
         if not isinstance(edge, Edge):
-            look = self.network.unknown(edge.id)
+            look = self.network.variable(edge.id)
             edges = self.network.readings.get(look, look).edges
             parts = tuple(map(self.ground, edges))
             alike = (u for u in self._looks(edge.kind) if u is not look)
@@ -133,8 +133,8 @@ class Chart:
             found = [look for look, edges in looks.items() if edges == was]
         return found[0].subjects[0] if len(found) == 1 else None
 
-    def _looks(self, kind: str) -> list[Unknown]:
-        looks = (*self.network.unknowns, *self.network.readings)
+    def _looks(self, kind: str) -> list[Variable]:
+        looks = (*self.network.variables, *self.network.readings)
         return [look for look in looks if look.subjects[0].kind == kind]
 
     def touched(self, ground: Ground) -> list[Edge]:

@@ -88,7 +88,7 @@ def edited_knowledge(old: Knowledge, chart: Chart, added: set[str]) -> tuple[Kno
     facts, notes = {}, []
     looks = {
         each.id: each
-        for u in (*chart.network.unknowns, *chart.network.readings)
+        for u in (*chart.network.variables, *chart.network.readings)
         for each in u.subjects
     }
     for name, fact in old.facts.items():

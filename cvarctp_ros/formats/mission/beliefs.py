@@ -9,18 +9,20 @@ import numpy as np
 from ...model.beliefs.belief import Floats, HypothesesBelief, IndependentBelief, TableBelief
 from ...model.beliefs.evidence import after_evidence
 from ...model.edges import Edge
-from ...model.errors import BadChances, UnknownEdge, suggestion, warn
+from ...model.errors import BadProbabilities, UnknownEdge, suggestion, warn
 from ...model.network import Network
 from ...model.outcomes import Subject
 from ..parsing import limits
 from ..parsing.fields import Field
-from .edges import Chances
+from .edges import Probabilities
 from .observations import named_subject, outcome_of, warn_of_evidence
 from .sampled_beliefs import read_gaussian_process, read_logistic
 from .schema import keys_of
 
 
-def read_belief(section: Field, network: Network, on_edges: Mapping[str, Chances]) -> TableBelief:
+def read_belief(
+    section: Field, network: Network, on_edges: Mapping[str, Probabilities]
+) -> TableBelief:
     kind = section["type"].text("independent").casefold()
     if kind != "independent" and kind not in _CORRELATED:
         cure = suggestion(kind, ["independent", *_CORRELATED])
@@ -30,50 +32,52 @@ def read_belief(section: Field, network: Network, on_edges: Mapping[str, Chances
     section.only(keys_of(kind))
     if kind == "independent":
         return _independent(network, on_edges)
-    for name, chances in on_edges.items():
-        raise chances.field.error(
+    for name, probabilities in on_edges.items():
+        raise probabilities.field.error(
             f"{network.subject(name).title} has chances of its own, but the {kind} belief gives "
             "them; remove one or the other",
-            BadChances,
+            BadProbabilities,
         )
     belief = _CORRELATED[kind](section, network)
-    if not network.unknowns:
+    if not network.variables:
         warn(f"the {kind} belief has no effect, since no edge is uncertain; give some edge a high")
     warn_of_evidence(section, network)
     return belief
 
 
-def chance_fields(section: Field, on_edges: Mapping[str, Chances]) -> dict[str, Field]:
+def probability_fields(section: Field, on_edges: Mapping[str, Probabilities]) -> dict[str, Field]:
     """Where the mission itself, and not a network file, gives each edge its chances."""
     fields = {e: c.field for e, c in on_edges.items() if c.field.place[0] in ("edges", "uncertain")}
     return fields | section["p_high"].entries() | section["p"].entries()
 
 
-def _independent(network: Network, on_edges: Mapping[str, Chances]) -> TableBelief:
-    for unknown in network.unknowns:
-        if not any(each.id in on_edges for each in unknown.subjects):
-            first = unknown.subjects[0]
+def _independent(network: Network, on_edges: Mapping[str, Probabilities]) -> TableBelief:
+    for variable in network.variables:
+        if not any(each.id in on_edges for each in variable.subjects):
+            first = variable.subjects[0]
             listed = network.edges if isinstance(first, Edge) else network.hazards
             other = " (or p for each outcome)" * isinstance(first, Edge)
-            raise BadChances(
-                f"{unknown.title} has no chances",
+            raise BadProbabilities(
+                f"{variable.title} has no chances",
                 (f"{first.kind}s", [each.id for each in listed].index(first.id)),
                 hint=f"give it p_high{other}, or give the mission a belief",
             )
-    return IndependentBelief({edge_id: chances.values for edge_id, chances in on_edges.items()})
+    return IndependentBelief(
+        {edge_id: probabilities.values for edge_id, probabilities in on_edges.items()}
+    )
 
 
 def _hypotheses(section: Field, network: Network) -> TableBelief:
-    chances: dict[str, Floats] = {}
+    probabilities: dict[str, Floats] = {}
     for key, read in (("p_high", _two_outcomes), ("p", _any_outcomes)):
         for edge_id, field in section[key].entries().items():
-            edge = _with_chances(network, edge_id, field)
-            if edge.id in chances:
+            edge = _with_probabilities(network, edge_id, field)
+            if edge.id in probabilities:
                 raise field.error(f"{edge.title} has its chances twice; remove one")
-            chances[edge.id] = read(edge, field)
+            probabilities[edge.id] = read(edge, field)
     weights = _column(section["weights"]) if section["weights"] else None
-    prior = HypothesesBelief(chances, weights, section["theta"].number(1.0))
-    prior.check_cover(network.unknowns)
+    prior = HypothesesBelief(probabilities, weights, section["theta"].number(1.0))
+    prior.check_cover(network.variables)
     return after_evidence(
         prior, [_likelihood(e, prior, network) for e in section["evidence"].items()]
     )
@@ -85,17 +89,17 @@ def _likelihood(entry: Field, belief: HypothesesBelief, network: Network) -> Flo
             "a table of hypotheses knows only its edges; name an edge, or give this evidence to a "
             "logistic or gaussian_process belief"
         )
-    edge = _with_chances(network, entry["edge"].text(), entry["edge"])
-    chances = belief.of_subject(network.unknown(edge.id), edge)
-    return chances[:, outcome_of(edge, entry["outcome"].text(), entry["outcome"])]
+    edge = _with_probabilities(network, entry["edge"].text(), entry["edge"])
+    probabilities = belief.of_subject(network.variable(edge.id), edge)
+    return probabilities[:, outcome_of(edge, entry["outcome"].text(), entry["outcome"])]
 
 
-def _with_chances(network: Network, name: str, field: Field) -> Subject:
+def _with_probabilities(network: Network, name: str, field: Field) -> Subject:
     subject = named_subject(network, name, field)
     if isinstance(subject, Edge) and not subject.uncertain:
         raise field.error(f"edge {name!r} is sure; give it low and high", UnknownEdge)
     with field.blamed():
-        if reading := network.unknown(name).reading:
+        if reading := network.variable(name).reading:
             raise UnknownEdge(
                 f"{reading.title} has its chances from {reading.of!r}", hint="name that"
             )
@@ -105,9 +109,11 @@ def _with_chances(network: Network, name: str, field: Field) -> Subject:
 def _column(field: Field) -> Floats:
     """One chance for each hypothesis."""
     if not field.is_list or not len(field.value):
-        raise field.error("this needs a chance for each hypothesis; write [0.1, 0.5]", BadChances)
+        raise field.error(
+            "this needs a chance for each hypothesis; write [0.1, 0.5]", BadProbabilities
+        )
     limits.require_at_most(len(field.value), limits.HYPOTHESES, "hypotheses", field.place)
-    return np.array([item.chance() for item in field.items()])
+    return np.array([item.probability() for item in field.items()])
 
 
 def _two_outcomes(edge: Subject, field: Field) -> Floats:
@@ -116,7 +122,7 @@ def _two_outcomes(edge: Subject, field: Field) -> Floats:
         raise field.error(
             f"edge {edge.id!r} has other outcomes than low and high; give its chances under "
             "belief.p, by outcome",
-            BadChances,
+            BadProbabilities,
         )
     high = _column(field)
     return np.column_stack([high if name == "high" else 1 - high for name in names])
@@ -128,7 +134,9 @@ def _any_outcomes(edge: Subject, field: Field) -> Floats:
         warn(f"belief.p names an outcome of {edge.title} twice; the last counts, so remove one")
     table = [_column(columns.get(i, field[o.name])) for i, o in enumerate(edge.outcomes)]
     if len({len(column) for column in table}) > 1:
-        raise field.error("its lists differ in length; give one chance a hypothesis", BadChances)
+        raise field.error(
+            "its lists differ in length; give one chance a hypothesis", BadProbabilities
+        )
     return np.column_stack(table)
 
 

@@ -5,9 +5,17 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from ...model.beliefs.belief import checked_chances
+from ...model.beliefs.belief import checked_probabilities
 from ...model.edges import Edge, Point
-from ...model.errors import BadChances, BadCost, BadValue, CvarctpError, UnknownEdge, listing, warn
+from ...model.errors import (
+    BadCost,
+    BadProbabilities,
+    BadValue,
+    CvarctpError,
+    UnknownEdge,
+    listing,
+    warn,
+)
 from ...model.network import Network, line_length
 from ...model.outcomes import Outcome
 from ..parsing import limits
@@ -19,7 +27,7 @@ LOOK_KEYS = ("hazard", "look_cost", "seen_from")
 
 
 @dataclass(frozen=True)
-class Chances:
+class Probabilities:
     """The chances written on an edge, and where."""
 
     values: list[float]
@@ -31,7 +39,7 @@ class EdgeReader:
 
     def __init__(self, vertices: Mapping[str, Point | None], speed: float | None) -> None:
         self._vertices, self._speed = vertices, speed
-        self.chances: dict[str, Chances] = {}
+        self.probabilities: dict[str, Probabilities] = {}
         self.parted: dict[str, str] = {}
         """Edges of a network file that run back along each other, but cannot be twins as given."""
         self.used_speed = False
@@ -82,8 +90,8 @@ class EdgeReader:
                         f"{edge.id!r} and {twin.id!r} are one road with two costs; give low"
                     )
                 edge = replace(edge, one_way=False, twin=twin.id)
-                self.chances.pop(twin.id, None)
-            self.chances.pop(edge.id, None)
+                self.probabilities.pop(twin.id, None)
+            self.probabilities.pop(edge.id, None)
             edge = replace(edge, features={**edge.features, **read_features(entry)})
             changed[edge.id] = self._uncertain(edge, entry, plain_cost)
         edges = (changed.get(edge.id, edge) for edge in network.edges)
@@ -91,7 +99,7 @@ class EdgeReader:
 
     def _uncertain(self, edge: Edge, entry: Field, plain_cost: float | None) -> Edge:
         if entry["outcomes"]:
-            outcomes, chances = self._listed(edge, entry)
+            outcomes, probabilities = self._listed(edge, entry)
         else:
             if not entry["high"]:
                 raise entry["high"].error(f"edge {edge.id!r} needs it; give a cost or 'blocked'")
@@ -101,14 +109,16 @@ class EdgeReader:
             if low > outcomes[1].cost:
                 warn(f"edge {edge.id!r} costs more when low than when high; are the two swapped?")
             high = entry["p_high"]
-            chances = Chances([1 - high.chance(), high.chance()], high) if high else None
-        if chances is not None and entry["hazard"].names():
-            raise chances.field.error(
-                f"edge {edge.id!r} has a hazard, so no chance of its own; move it to the hazard",
-                BadChances,
+            probabilities = (
+                Probabilities([1 - high.probability(), high.probability()], high) if high else None
             )
-        if chances is not None:
-            self.chances[edge.id] = chances
+        if probabilities is not None and entry["hazard"].names():
+            raise probabilities.field.error(
+                f"edge {edge.id!r} has a hazard, so no chance of its own; move it to the hazard",
+                BadProbabilities,
+            )
+        if probabilities is not None:
+            self.probabilities[edge.id] = probabilities
         with entry.blamed():
             return replace(
                 edge,
@@ -119,7 +129,7 @@ class EdgeReader:
                 seen_from=read_views(entry["seen_from"]) or None,
             )
 
-    def _listed(self, edge: Edge, entry: Field) -> tuple[tuple[Outcome, ...], Chances | None]:
+    def _listed(self, edge: Edge, entry: Field) -> tuple[tuple[Outcome, ...], Probabilities | None]:
         if any(entry[key] for key in ("low", "high", "p_high")):
             raise entry.error(f"edge {edge.id!r} has outcomes and low, high or p_high; keep one")
         field = entry["outcomes"]
@@ -130,9 +140,9 @@ class EdgeReader:
         outcomes = tuple(Outcome(i["name"].text(), self._cost(edge, i["cost"])) for i in items)
         if not any(item["p"] for item in items):
             return outcomes, None
-        chances = [item["p"].chance() for item in items]
-        checked_chances(chances, f"edge {edge.id!r}", field.place)
-        return outcomes, Chances(chances, field)
+        probabilities = [item["p"].probability() for item in items]
+        checked_probabilities(probabilities, f"edge {edge.id!r}", field.place)
+        return outcomes, Probabilities(probabilities, field)
 
     def _cost(self, edge: Edge, field: Field) -> float:
         if field and not field.is_mapping:

@@ -123,7 +123,7 @@ class _Draft:
         else:
             self._file["hazards"][self._network.hazards.index(hazard)]["p_high"] = entry[
                 "p_high"
-            ].chance()
+            ].probability()
 
     def remove(self, entry: Field) -> None:
         for edge in self._network.road(named_edge(self._network, entry.text(), entry)):
@@ -151,13 +151,13 @@ class _Draft:
 
     def _put(self, edge_id: str, entry: dict[str, Any], source: Field) -> Edge:
         tables = self._file.get("belief")
-        chances = entry.pop("p_high", None) if tables else None
+        probabilities = entry.pop("p_high", None) if tables else None
         reader = EdgeReader(self._vertices, self._speed)
         edge = reader.read(Field(entry, source.place))
         self._used_speed |= reader.used_speed
         if tables is not None:
-            self._tabulate(edge, entry, Field(chances, (*source.place, "p_high")), reader)
-        elif edge.looked_at and edge_id not in reader.chances and not self._is_twin(edge):
+            self._tabulate(edge, entry, Field(probabilities, (*source.place, "p_high")), reader)
+        elif edge.looked_at and edge_id not in reader.probabilities and not self._is_twin(edge):
             raise source.error(f"edge {edge_id!r} has no chances; give it p_high")
         kept = (BLOCKED, *_names(edge) * edge.looked_at)
         if edge_id in self._blocked and not _never_open(edge):
@@ -178,7 +178,7 @@ class _Draft:
         """Under hypotheses, chances lie in the belief. One number holds for each of them."""
         assert isinstance(self._base.belief, HypothesesBelief)
         belief, count = self._file["belief"], len(self._base.belief.weights)
-        listed = reader.chances.get(edge.id)
+        listed = reader.probabilities.get(edge.id)
         if high or listed or not edge.looked_at:
             for table in ("p", "p_high"):
                 belief.get(table, {}).pop(edge.id, None)
@@ -195,7 +195,9 @@ class _Draft:
         assert isinstance(self._base.belief, HypothesesBelief)
         count = len(self._base.belief.weights)
         column = (
-            [each.chance() for each in high.items()] if high.is_list else [high.chance()] * count
+            [each.probability() for each in high.items()]
+            if high.is_list
+            else [high.probability()] * count
         )
         if len(column) != count and self._network.uncertain_edges:
             raise high.error(f"there are {count} hypotheses; give one chance, or one for each")
@@ -217,9 +219,9 @@ class _Draft:
         file, entries = self._file, self._edges.values()
         named = {name for entry in entries for name in Field(entry)["hazard"].names()}
         idle = [hazard.id for hazard in self._network.hazards if hazard.id not in named]
-        for look, unknown in self._network.readings.items():
-            entry = self._edges.get(unknown.id, {"high": 0})
-            if unknown.id in idle or "hazard" in entry or not entry.keys() & {"high", "outcomes"}:
+        for look, variable in self._network.readings.items():
+            entry = self._edges.get(variable.id, {"high": 0})
+            if variable.id in idle or "hazard" in entry or not entry.keys() & {"high", "outcomes"}:
                 idle.append(look.id)
         if idle:
             warn(f"{listing(idle)} can no longer tell of any edge, and will not be looked at")

@@ -8,11 +8,11 @@ from ...model.errors import warn
 from ...model.variables import Hazard, Reading
 from ..parsing import limits
 from ..parsing.fields import Field
-from .edges import Chances, read_features, read_views
+from .edges import Probabilities, read_features, read_views
 from .schema import keys_of
 
 
-def read_hazards(section: Field, chances: dict[str, Chances]) -> list[Hazard]:
+def read_hazards(section: Field, probabilities: dict[str, Probabilities]) -> list[Hazard]:
     """The chances that are written on them are added to `chances`."""
     hazards = []
     for entry in section.items():
@@ -21,7 +21,7 @@ def read_hazards(section: Field, chances: dict[str, Chances]) -> list[Hazard]:
         views = read_views(entry["seen_from"])
         hazards.append(Hazard(name, price.price() if price else 0.0, views, read_features(entry)))
         if high:
-            chances[name] = Chances([1 - high.chance(), high.chance()], high)
+            probabilities[name] = Probabilities([1 - high.probability(), high.probability()], high)
     return hazards
 
 
@@ -33,7 +33,7 @@ def read_readings(section: Field) -> list[Reading]:
 
 def _reading(entry: Field) -> Reading:
     name, errors = entry["id"].text(), [entry[key] for key in ("false_high", "false_low")]
-    high, low = (field.chance() if field else 0.0 for field in errors)
+    high, low = (field.probability() if field else 0.0 for field in errors)
     if math.isclose(high + low, 1):
         warn(f"reading {name!r} tells nothing, as false_high and false_low sum to 1; lower them")
     elif high + low > 1:

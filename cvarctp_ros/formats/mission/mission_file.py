@@ -26,7 +26,7 @@ from ..parsing.columns import agreed_cost_unit
 from ..parsing.document import Document
 from ..parsing.fields import Field
 from . import twins
-from .beliefs import chance_fields, read_belief
+from .beliefs import probability_fields, read_belief
 from .edges import LOOK_KEYS, EdgeReader
 from .hazards import read_hazards, read_readings
 from .schema import keys_of, require_format
@@ -182,16 +182,16 @@ def _network(
     if as_written is not None:
         edges = reader.make_uncertain(as_written, root["uncertain"])
         vertices = as_written.vertices
-    hazards = read_hazards(root["hazards"], reader.chances)
+    hazards = read_hazards(root["hazards"], reader.probabilities)
     network = Network(edges, vertices, hazards, read_readings(root["readings"]))
     twins.warn_of_aliases(as_written or network)
     twins.warn_of_parted(sketch.source, reader.parted)
     if not root["vertices"] and not sketch.edges:
         warn_of_lookalikes(network.vertices)
-    own_chances = len(network.with_chances) - len(hazards)
-    limits.require_at_most(own_chances, limits.UNCERTAIN_EDGES, "uncertain edges")
+    own_probabilities = len(network.with_probabilities) - len(hazards)
+    limits.require_at_most(own_probabilities, limits.UNCERTAIN_EDGES, "uncertain edges")
     limits.require_at_most(len(hazards), limits.HAZARDS, "hazards", ("hazards",))
-    with_hazards = len(network.uncertain_edges) - own_chances
+    with_hazards = len(network.uncertain_edges) - own_probabilities
     limits.require_at_most(with_hazards, limits.EDGES_WITH_HAZARDS, "edges with a hazard")
     return network, reader
 
@@ -223,7 +223,7 @@ def _mission(root: Field, folder: Path, sketch: Sketch, transforms: Transforms |
     check_targets(targets := read_targets(root["targets"]), network.vertices)
     known = _known(root["known"], network, {target.vertex for target in targets})
     max_looks = root["max_looks"].whole() if root["max_looks"] else None
-    if max_looks is not None and not network.unknowns:
+    if max_looks is not None and not network.variables:
         warn("max_looks has no effect, since nothing is uncertain; remove it")
     network, belief = _with_belief(root["belief"], network, reader, sketch)
     mission = Mission(
@@ -251,18 +251,18 @@ def _with_belief(
     section: Field, network: Network, reader: EdgeReader, sketch: Sketch
 ) -> tuple[Network, TableBelief]:
     """The belief, and the network without those of its file's twins that the belief sets apart."""
-    belief = read_belief(section, network, reader.chances)
+    belief = read_belief(section, network, reader.probabilities)
     guessed = {edge["id"]: edge["twin"] for edge in sketch.edges if "twin" in edge}
     apart = {
         edge.id: guessed[edge.id]
-        for unknown in twins.disagreeing(network, belief)
-        for edge in unknown.subjects
+        for variable in twins.disagreeing(network, belief)
+        for edge in variable.subjects
         if edge.id in guessed
     }
     if apart:
         twins.warn_of_parted(sketch.source, apart)
         network = network.changed(edges=twins.parted(network.edges, apart))
-    return network, twins.agreed(network, belief, chance_fields(section, reader.chances))
+    return network, twins.agreed(network, belief, probability_fields(section, reader.probabilities))
 
 
 def _known(section: Field, network: Network, targets: set[str]) -> dict[str, str]:

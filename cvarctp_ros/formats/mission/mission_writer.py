@@ -73,7 +73,7 @@ def mission_to_dict(mission: Mission, folder: Path = Path()) -> dict[str, Any]:
     belief, network = mission.belief, mission.network
     if not isinstance(belief, IndependentBelief | HypothesesBelief):
         raise BadValue("a Python belief cannot be written to a file", hint="use hypotheses")
-    on_edges = belief.chances if isinstance(belief, IndependentBelief) else {}
+    on_edges = belief.probabilities if isinstance(belief, IndependentBelief) else {}
     document: dict[str, Any] = {
         "format": mission.format,
         "name": mission.name,
@@ -94,7 +94,7 @@ def mission_to_dict(mission: Mission, folder: Path = Path()) -> dict[str, Any]:
     document["vertices"] = {name: point and list(point) for name, point in network.vertices.items()}
     document["edges"] = [edge_to_dict(edge, on_edges.get(edge.id)) for edge in network.edges]
     if isinstance(belief, HypothesesBelief):
-        document["belief"] = hypotheses_to_dict(belief, network.with_chances)
+        document["belief"] = hypotheses_to_dict(belief, network.with_probabilities)
     return _without_blanks(document)
 
 
@@ -113,18 +113,18 @@ def _is_low_high(edge: Subject) -> bool:
     return [outcome.name for outcome in edge.outcomes] == ["low", "high"]
 
 
-def edge_to_dict(edge: Edge, chances: Floats | None) -> dict[str, Any]:
+def edge_to_dict(edge: Edge, probabilities: Floats | None) -> dict[str, Any]:
     entry: dict[str, Any] = {"id": edge.id, "from": edge.source, "to": edge.target}
     costs = ["blocked" if cost == math.inf else float(cost) for cost in edge.costs]
-    written = [None] * len(costs) if chances is None else chances.tolist()
+    written = [None] * len(costs) if probabilities is None else probabilities.tolist()
     if not edge.uncertain:
         entry["cost"] = costs[0]
     elif _is_low_high(edge):
         entry |= {"low": costs[0], "high": costs[1], "p_high": written[1]}
     else:
         entry["outcomes"] = [
-            _without_blanks({"name": outcome.name, "cost": cost, "p": chance})
-            for outcome, cost, chance in zip(edge.outcomes, costs, written, strict=True)
+            _without_blanks({"name": outcome.name, "cost": cost, "p": probability})
+            for outcome, cost, probability in zip(edge.outcomes, costs, written, strict=True)
         ]
     entry["hazard"] = edge.hazards[0] if len(edge.hazards) == 1 else list(edge.hazards)
     entry |= {"look_cost": edge.look_cost, "seen_from": dict(edge.seen_from or {})}
@@ -137,11 +137,11 @@ def _target_to_dict(target: Target) -> dict[str, Any]:
     return asdict(target) | {"cost": target.cost or None, "after": list(target.after)}
 
 
-def _hazard_to_dict(hazard: Hazard, chances: Floats | None) -> dict[str, Any]:
+def _hazard_to_dict(hazard: Hazard, probabilities: Floats | None) -> dict[str, Any]:
     return _without_blanks(
         {
             "id": hazard.id,
-            "p_high": None if chances is None else float(chances[1]),
+            "p_high": None if probabilities is None else float(probabilities[1]),
             "look_cost": hazard.look_cost or None,
             "seen_from": dict(hazard.seen_from),
             "features": dict(hazard.features),
@@ -150,16 +150,17 @@ def _hazard_to_dict(hazard: Hazard, chances: Floats | None) -> dict[str, Any]:
 
 
 def hypotheses_to_dict(belief: HypothesesBelief, uncertain: Sequence[Subject]) -> dict[str, Any]:
-    edges = [edge for edge in uncertain if edge.id in belief.chances]
+    edges = [edge for edge in uncertain if edge.id in belief.probabilities]
     section: dict[str, Any] = {"type": "hypotheses", "theta": belief.theta}
     if (belief.weights != belief.weights[0]).any():
         section["weights"] = belief.weights.tolist()
     section["p_high"] = {
-        e.id: belief.chances[e.id][:, 1].tolist() for e in edges if _is_low_high(e)
+        e.id: belief.probabilities[e.id][:, 1].tolist() for e in edges if _is_low_high(e)
     }
     section["p"] = {
         edge.id: {
-            o.name: belief.chances[edge.id][:, i].tolist() for i, o in enumerate(edge.outcomes)
+            o.name: belief.probabilities[edge.id][:, i].tolist()
+            for i, o in enumerate(edge.outcomes)
         }
         for edge in edges
         if not _is_low_high(edge)

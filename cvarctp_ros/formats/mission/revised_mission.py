@@ -83,7 +83,7 @@ def _revised(source: Document, old: Mission, new: Mission, folder: Path) -> dict
     else:
         assert isinstance(old.belief, IndependentBelief)
         assert isinstance(new.belief, IndependentBelief)
-        _set_chances(value, old.belief, new.belief, new.network)
+        _set_probabilities(value, old.belief, new.belief, new.network)
     return value
 
 
@@ -98,38 +98,38 @@ def _repoint(holder: Any, key: str, old_folder: Path, new_folder: Path) -> None:
 def _set_weights(value: dict[str, Any], belief: HypothesesBelief, network: Network) -> None:
     section = value["belief"]
     if Field(section)["type"].text().casefold() != "hypotheses":
-        value["belief"] = hypotheses_to_dict(belief, network.with_chances)
+        value["belief"] = hypotheses_to_dict(belief, network.with_probabilities)
         return
     section["weights"] = belief.weights.tolist()
     if Field(section)["evidence"]:
         section["evidence"] = []  # It is in the weights now.
 
 
-def _set_chances(
+def _set_probabilities(
     value: dict[str, Any], old: IndependentBelief, new: IndependentBelief, network: Network
 ) -> None:
     """Chances that are in a network file are overruled by a new entry under `uncertain`."""
     moved = {
         u.id: u
-        for u in network.unknowns
-        if not np.array_equal(old.of_unknown(u), new.of_unknown(u))
+        for u in network.variables
+        if not np.array_equal(old.of_variable(u), new.of_variable(u))
     }
     placed = set()
     for entry in (*Field(value)["edges"].items(), *Field(value)["uncertain"].items()):
         edge = _uncertain_edge(entry, network)
-        if edge is not None and (unknown := network.unknown(edge.id)).id in moved:
+        if edge is not None and (variable := network.variable(edge.id)).id in moved:
             names = [outcome.name for outcome in edge.outcomes]
-            chances = dict(zip(names, new.of_subject(unknown, edge).tolist(), strict=True))
-            if _write_chances(entry, chances):
-                placed.add(unknown.id)
+            probabilities = dict(zip(names, new.of_subject(variable, edge).tolist(), strict=True))
+            if _write_probabilities(entry, probabilities):
+                placed.add(variable.id)
     for entry in Field(value)["hazards"].items():
         if (name := entry["id"].text()) in moved:
-            entry.value["p_high"] = float(new.of_unknown(moved[name])[1])
+            entry.value["p_high"] = float(new.of_variable(moved[name])[1])
             placed.add(name)
     added = []
-    for unknown in moved.values():
-        if unknown.id not in placed:
-            whole = edge_to_dict(unknown.edges[0], new.of_unknown(unknown))
+    for variable in moved.values():
+        if variable.id not in placed:
+            whole = edge_to_dict(variable.edges[0], new.of_variable(variable))
             added.append(
                 {k: whole[k] for k in ("id", "low", "high", "p_high", "outcomes") if k in whole}
             )
@@ -146,14 +146,14 @@ def _uncertain_edge(entry: Field, network: Network) -> Edge | None:
     return next((edge for edge in onward if edge.looked_at), None)
 
 
-def _write_chances(entry: Field, chances: dict[str, float]) -> bool:
+def _write_probabilities(entry: Field, probabilities: dict[str, float]) -> bool:
     """Returns whether the entry had chances to replace."""
-    if entry["p_high"] and "high" in chances:
-        entry.value["p_high"] = chances["high"]
+    if entry["p_high"] and "high" in probabilities:
+        entry.value["p_high"] = probabilities["high"]
         return True
     listed = {item["name"].text(): item for item in entry["outcomes"].items() if item["p"]}
-    if listed.keys() != chances.keys():
+    if listed.keys() != probabilities.keys():
         return False
     for name, item in listed.items():
-        item.value["p"] = chances[name]
+        item.value["p"] = probabilities[name]
     return True

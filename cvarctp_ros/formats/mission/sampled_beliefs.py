@@ -10,9 +10,9 @@ from ...model.beliefs.belief import Floats, HypothesesBelief
 from ...model.beliefs.evidence import after_evidence
 from ...model.beliefs.gaussian_process import Classifier, Labels, fitted_kernel
 from ...model.beliefs.logistic import Bound, LogisticCurves, Range, ranges_between
-from ...model.errors import BadChances, RepeatedId, warn
+from ...model.errors import BadProbabilities, RepeatedId, warn
 from ...model.network import Network
-from ...model.variables import Unknown
+from ...model.variables import Variable
 from ..parsing import limits
 from ..parsing.fields import Field
 from .observations import Features, features_of, read_observation
@@ -22,7 +22,7 @@ from .twins import warn_of_overruled
 DEFAULT_COUNT = 1000
 DEFAULT_TOLERANCE = 0.1
 MOST_LABELS = 300
-MOST_CHANCES = 20_000_000
+MOST_PROBABILITIES = 20_000_000
 _MOST_VARIANCE = 1e6
 _MOST_EVIDENCE = 5_000
 
@@ -70,49 +70,51 @@ def read_gaussian_process(section: Field, network: Network) -> HypothesesBelief:
 def _sampled(
     model: LogisticCurves | Classifier, names: Sequence[str], section: Field, network: Network
 ) -> HypothesesBelief:
-    edges = network.with_chances
+    edges = network.with_probabilities
     for edge in edges:
         if {outcome.name for outcome in edge.outcomes} != {"low", "high"}:
             raise section.error(
                 f"edge {edge.id!r} has other outcomes than low and high; use type: hypotheses",
-                BadChances,
+                BadProbabilities,
             )
-    on_edges, overruled = _features(network.unknowns, names, section)
+    on_edges, overruled = _features(network.variables, names, section)
     evidence = [read_observation(entry, names, network) for entry in section["evidence"].items()]
     limits.require_at_most(len(evidence), _MOST_EVIDENCE, "observations", section["evidence"].place)
     # Like ground is drawn once, and in an order that the order of the edges does not change.
     points = list(dict.fromkeys([*sorted(on_edges.values()), *(point for point, _ in evidence)]))
     count = _count(section["count"], len(points))
-    table = model.chances(np.reshape(points, (-1, len(names))), count, section["seed"].whole(0))
+    table = model.probabilities(
+        np.reshape(points, (-1, len(names))), count, section["seed"].whole(0)
+    )
     high: dict[tuple[float, ...], Floats] = dict(zip(points, table.T, strict=True))
 
-    def chance(point: tuple[float, ...], is_high: bool) -> Floats:
+    def probability(point: tuple[float, ...], is_high: bool) -> Floats:
         return high[point] if is_high else 1 - high[point]
 
-    chances = {
+    probabilities = {
         edge.id: np.column_stack(
-            [chance(on_edges[edge.id], o.name == "high") for o in edge.outcomes]
+            [probability(on_edges[edge.id], o.name == "high") for o in edge.outcomes]
         )
         for edge in edges
         if edge.id in on_edges
     }
     weights, theta = np.full(count, 1 / count), section["theta"].number(1.0)
-    prior = HypothesesBelief(chances, weights, theta, overruled=overruled)
-    return after_evidence(prior, [chance(*seen) for seen in evidence])
+    prior = HypothesesBelief(probabilities, weights, theta, overruled=overruled)
+    return after_evidence(prior, [probability(*seen) for seen in evidence])
 
 
 def _features(
-    unknowns: Sequence[Unknown], names: Sequence[str], section: Field
+    variables: Sequence[Variable], names: Sequence[str], section: Field
 ) -> tuple[dict[str, Features], list[str]]:
     """The features of each edge that has them all, and the twins whose own are not used."""
     on_edges: dict[str, Features] = {}
     differing, used, overruled = [], [], []
-    for unknown in unknowns:
-        complete = [edge for edge in unknown.subjects if edge.features.keys() >= set(names)]
-        on_edges |= {e.id: features_of(e, names, section) for e in complete or unknown.subjects}
+    for variable in variables:
+        complete = [edge for edge in variable.subjects if edge.features.keys() >= set(names)]
+        on_edges |= {e.id: features_of(e, names, section) for e in complete or variable.subjects}
         values = dict(zip(names, on_edges[complete[0].id], strict=True))
-        if any(e.features.get(n, x) != x for e in unknown.subjects for n, x in values.items()):
-            differing.append(unknown)
+        if any(e.features.get(n, x) != x for e in variable.subjects for n, x in values.items()):
+            differing.append(variable)
             used.append(complete[0].id)
             overruled += [edge.id for edge in complete[1:]]
     warn_of_overruled(differing, "features", used)
@@ -124,12 +126,12 @@ def _count(field: Field, points: int) -> int:
     if not count:
         raise field.error("a belief needs a hypothesis; give 1 or more")
     limits.require_at_most(count, limits.HYPOTHESES, "hypotheses", field.place)
-    limits.require_at_most(count * points, MOST_CHANCES, "sampled chances", field.place)
+    limits.require_at_most(count * points, MOST_PROBABILITIES, "sampled chances", field.place)
     return count
 
 
 def _tolerance(section: Field) -> float:
-    tolerance = section["tolerance"].chance() if section["tolerance"] else DEFAULT_TOLERANCE
+    tolerance = section["tolerance"].probability() if section["tolerance"] else DEFAULT_TOLERANCE
     if not tolerance:
         raise section["tolerance"].error("no curve reaches 0 or 1; give more, such as 0.1")
     return tolerance
@@ -138,10 +140,12 @@ def _tolerance(section: Field) -> float:
 def _bound(entry: Field) -> Bound:
     least, most = entry.only(keys_of("bound"))["min"], entry["max"]
     bound = Bound(
-        entry["at"].number(), least.chance() if least else 0.0, most.chance() if most else 1.0
+        entry["at"].number(),
+        least.probability() if least else 0.0,
+        most.probability() if most else 1.0,
     )
     if bound.least >= bound.most or not (least or most):
-        raise entry.error("give min, max or both, with min below max", BadChances)
+        raise entry.error("give min, max or both, with min below max", BadProbabilities)
     return bound
 
 

@@ -13,22 +13,22 @@ from ...model.beliefs.belief import (
     HypothesesBelief,
     IndependentBelief,
     TableBelief,
-    different_chances,
+    different_probabilities,
 )
 from ...model.edges import Edge, twin_fault
-from ...model.errors import BadChances, listing, warn
+from ...model.errors import BadProbabilities, listing, warn
 from ...model.network import Network
-from ...model.variables import Unknown
+from ...model.variables import Variable
 from ..parsing.fields import Field
 
 
-def misfits(edges: Sequence[Edge], chances: Mapping[str, Sequence[float]]) -> dict[str, str]:
+def misfits(edges: Sequence[Edge], probabilities: Mapping[str, Sequence[float]]) -> dict[str, str]:
     """Those of a network file's twins that cannot share an unknown, each with the other's id."""
     paired = {edge.id: edge for edge in edges if edge.twin is not None}
     belief = IndependentBelief(
         {
             e: row
-            for e, row in chances.items()
+            for e, row in probabilities.items()
             if e in paired and len(row) == len(paired[e].outcomes)
         }
     )
@@ -36,7 +36,7 @@ def misfits(edges: Sequence[Edge], chances: Mapping[str, Sequence[float]]) -> di
     for edge in paired.values():
         twin = paired[edge.twin or ""]
         if (edge.uncertain or twin.uncertain) and (
-            twin_fault(edge, twin) or belief.disagrees(Unknown.of(edge, twin))
+            twin_fault(edge, twin) or belief.disagrees(Variable.of(edge, twin))
         ):
             found |= {edge.id: twin.id, twin.id: edge.id}
     return found
@@ -65,20 +65,20 @@ def warn_of_aliases(network: Network) -> None:
         )
 
 
-def warn_of_overruled(unknowns: Sequence[Unknown], what: str, used: Iterable[str]) -> None:
-    if unknowns:
-        names = listing(" / ".join(edge.id for edge in unknown.subjects) for unknown in unknowns)
+def warn_of_overruled(variables: Sequence[Variable], what: str, used: Iterable[str]) -> None:
+    if variables:
+        names = listing(" / ".join(edge.id for edge in variable.subjects) for variable in variables)
         warn(
             f"the twins {names} differ in their {what}, but one look decides both; those of "
             f"{listing(used)} are used; to choose, give them for only one twin"
         )
 
 
-def disagreeing(network: Network, belief: TableBelief) -> list[Unknown]:
+def disagreeing(network: Network, belief: TableBelief) -> list[Variable]:
     return [
-        unknown
-        for unknown in network.unknowns
-        if unknown.subjects[-1].id not in belief.overruled and belief.disagrees(unknown)
+        variable
+        for variable in network.variables
+        if variable.subjects[-1].id not in belief.overruled and belief.disagrees(variable)
     ]
 
 
@@ -87,14 +87,14 @@ def agreed(network: Network, belief: TableBelief, written: Mapping[str, Field]) 
 
     A frozen sampled belief is let through: it has a table for each twin's own features.
     """
-    unknowns = disagreeing(network, belief)
-    for unknown in unknowns:
-        first, second = unknown.subjects
+    variables = disagreeing(network, belief)
+    for variable in variables:
+        first, second = variable.subjects
         if not isinstance(belief, HypothesesBelief) or first.features == second.features:
             field = written.get(second.id) or written.get(first.id) or Field(None)
-            raise field.error(different_chances(first, second), BadChances)
-    if not unknowns or not isinstance(belief, HypothesesBelief):
+            raise field.error(different_probabilities(first, second), BadProbabilities)
+    if not variables or not isinstance(belief, HypothesesBelief):
         return belief
-    warn_of_overruled(unknowns, "features and chances", (unknown.id for unknown in unknowns))
-    overruled = [unknown.subjects[1].id for unknown in unknowns]
-    return HypothesesBelief(belief.chances, belief.weights, belief.theta, overruled=overruled)
+    warn_of_overruled(variables, "features and chances", (variable.id for variable in variables))
+    overruled = [variable.subjects[1].id for variable in variables]
+    return HypothesesBelief(belief.probabilities, belief.weights, belief.theta, overruled=overruled)

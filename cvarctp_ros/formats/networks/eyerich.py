@@ -27,7 +27,7 @@ def read_eyerich(path: Path, encoding: str | None = None) -> Sketch:
             elif kind.lower() == "e" and len(words) == 4 and promised is not None:
                 u, v = str(fields[0].whole()), str(fields[1].whole())
                 edge = {"id": f"{u}-{v}", "from": u, "to": v, "low": words[3], "high": "blocked"}
-                sketch.add(f"line {number}", {**edge, "p_high": 1 - fields[2].chance()})
+                sketch.add(f"line {number}", {**edge, "p_high": 1 - fields[2].probability()})
             elif kind.lower() != "c" and not kind.startswith("#"):
                 raise BadFile("write one line 'p NODES EDGES', then lines 'e U V P COST'")
         except CvarctpError as error:

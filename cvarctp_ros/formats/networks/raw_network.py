@@ -45,7 +45,7 @@ class Sketch:
         try:
             for entry in self.edges:
                 edges.append(reader.read(Field(entry)))
-            reader.parted = misfits(edges, {e: c.values for e, c in reader.chances.items()})
+            reader.parted = misfits(edges, {e: c.values for e, c in reader.probabilities.items()})
             edges = parted(edges, reader.parted)
             Network.bare(edges, self.vertices)
         except CvarctpError as error:

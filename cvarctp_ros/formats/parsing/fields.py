@@ -14,8 +14,8 @@ import numpy as np
 
 from ...model.edges import Point
 from ...model.errors import (
-    BadChances,
     BadCost,
+    BadProbabilities,
     BadValue,
     CvarctpError,
     Place,
@@ -210,14 +210,14 @@ class Field:
             raise self.error("only an edge can be blocked; give a number", BadCost)
         return cost
 
-    def chance(self) -> float:
-        chance = self._parsed(BadChances, share=True)
-        if not 0 <= chance <= 1:
+    def probability(self) -> float:
+        probability = self._parsed(BadProbabilities, share=True)
+        if not 0 <= probability <= 1:
             raise self.error(
-                f"{chance:g} is not a chance; give a number from 0 to 1, or one such as 10%",
-                BadChances,
+                f"{probability:g} is not a chance; give a number from 0 to 1, or one such as 10%",
+                BadProbabilities,
             )
-        return chance
+        return probability
 
     def flag(self, default: bool = False) -> bool:
         if not self:

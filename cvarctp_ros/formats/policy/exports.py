@@ -31,28 +31,30 @@ def to_geojson(
     """
     network = mission.network
     shapes: list[tuple[Sequence[Point | None], dict[str, Any]]] = []
-    shown = (edge.id for _, look in looks if look for edge in network.unknown(look).edges)
+    shown = (edge.id for _, look in looks if look for edge in network.variable(look).edges)
     for edge in map(network.edge, dict.fromkeys([*driven, *shown])):
-        chance = min(1.0, driven.get(edge.id, 0.0))
+        probability = min(1.0, driven.get(edge.id, 0.0))
         properties = {
             "kind": "uncertain" if edge.uncertain else "sure",
             "edge": edge.id,
-            "chance": chance,
+            "chance": probability,
         }
         if edge.hazards:
             properties["hazard"] = ", ".join(edge.hazards)
         shapes.append((network.line(edge) or [None], properties))
-    points = [(vertex, "look", name, chance) for (vertex, name), chance in looks.items() if name]
+    points = [
+        (vertex, "look", name, probability) for (vertex, name), probability in looks.items() if name
+    ]
     points += [(t.vertex, "target", "", looks.get((t.vertex, ""), 0.0)) for t in mission.pending]
     points += [
         (policy.start, "start", "", 1.0),
         (policy.goal or mission.goal, "goal", "", 1 - policy.give_up_probability),
     ]
-    for vertex, kind, edge_id, chance in points:
+    for vertex, kind, edge_id, probability in points:
         shapes.append(
             (
                 [network.vertices[vertex]],
-                {"kind": kind, "edge": edge_id, "vertex": vertex, "chance": chance},
+                {"kind": kind, "edge": edge_id, "vertex": vertex, "chance": probability},
             )
         )
 

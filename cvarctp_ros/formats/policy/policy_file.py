@@ -10,7 +10,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from ...model.errors import BadChances, suggestion
+from ...model.errors import BadProbabilities, suggestion
 from ...model.objectives.objective import MEASURES, Measure
 from ...model.objectives.risk import WORST_CASE, Distribution, checked_alpha
 from ...model.policies.policy import AsDriven, Bounds, Policy, Step
@@ -82,7 +82,7 @@ def _objective_to_dict(policy: Policy) -> dict[str, Any]:
 
 def distribution_to_list(distribution: Distribution) -> list[dict[str, float]]:
     pairs = zip(distribution.costs.tolist(), distribution.probabilities.tolist(), strict=True)
-    return [{"cost": cost, "probability": chance} for cost, chance in pairs]
+    return [{"cost": cost, "probability": probability} for cost, probability in pairs]
 
 
 def steps_to_list(steps: Sequence[Step]) -> list[dict[str, Any]]:
@@ -204,6 +204,8 @@ def _step(entry: Field) -> Step:
 
 def _distribution(field: Field) -> Distribution:
     atoms = [(atom["cost"].number(), atom["probability"].number()) for atom in field.items()]
-    if any(chance < 0 for _, chance in atoms) or not any(chance for _, chance in atoms):
-        raise field.error("it needs costs with chances above 0; plan again", BadChances)
+    if any(probability < 0 for _, probability in atoms) or not any(
+        probability for _, probability in atoms
+    ):
+        raise field.error("it needs costs with chances above 0; plan again", BadProbabilities)
     return Distribution.of(*zip(*atoms, strict=True))

@@ -11,14 +11,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..errors import BadChances, BadValue, Place, TooLarge, UnknownEdge, suggestion
+from ..aliases import alias, keyword_aliases
+from ..errors import BadProbabilities, BadValue, Place, TooLarge, UnknownEdge, suggestion
 from ..outcomes import Information, Subject
-from ..variables import Unknown
+from ..variables import Variable
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.intp]
 
-Seen = Sequence[tuple[Unknown, int]]
+Seen = Sequence[tuple[Variable, int]]
 """Unknowns that have been observed, each with the index of its outcome."""
 
 SUM_TOLERANCE = 1e-6
@@ -34,15 +35,17 @@ class Forecast(ABC):
     """The state before any of the unknowns is observed, as a single row."""
 
     @abstractmethod
-    def chances(self, states: NDArray[Any], unknowns: Integers) -> Floats:
+    def probabilities(self, states: NDArray[Any], variables: Integers) -> Floats:
         """One row of chances for each state, padded with zeros to the most outcomes."""
 
+    chances = alias("probabilities")
+
     @abstractmethod
-    def after(self, states: NDArray[Any], unknowns: Integers, outcomes: Integers) -> NDArray[Any]:
+    def after(self, states: NDArray[Any], variables: Integers, outcomes: Integers) -> NDArray[Any]:
         """The states once each has seen an outcome whose chance is above 0."""
 
     @abstractmethod
-    def joined(self, states: NDArray[Any], chances: Floats, firsts: Integers) -> NDArray[Any]:
+    def joined(self, states: NDArray[Any], probabilities: Floats, firsts: Integers) -> NDArray[Any]:
         """One state for each run of histories that begins at one of `firsts`."""
 
 
@@ -55,11 +58,11 @@ class Belief(ABC):
         """Whether it is one joint distribution, so that the order of looking does not matter."""
 
     @abstractmethod
-    def check(self, unknowns: Sequence[Unknown]) -> None:
+    def check(self, unknowns: Sequence[Variable]) -> None:
         """Raise unless it covers exactly these unknowns."""
 
     @abstractmethod
-    def forecast(self, unknowns: Sequence[Unknown], seen: Seen) -> Forecast:
+    def forecast(self, unknowns: Sequence[Variable], seen: Seen) -> Forecast:
         """The belief over `unknowns`, given what has been `seen`."""
 
 
@@ -70,53 +73,60 @@ class TableBelief(Belief):
     `overruled`: its numbers then decide nothing, but stay a part of the mission's fingerprint.
     """
 
-    chances: dict[str, Floats]
+    probabilities: dict[str, Floats]
     overruled: frozenset[str] = frozenset()
+    chances = alias("probabilities")
 
-    def of_unknown(self, unknown: Unknown) -> Floats:
+    def of_variable(self, unknown: Variable) -> Floats:
         """The chances in force, with the last axis in the unknown's order of outcomes."""
-        if unknown.id in self.chances:
-            return self.chances[unknown.id]
-        edge = next(edge for edge in unknown.subjects if edge.id in self.chances)
-        return self.chances[edge.id][..., unknown.columns(edge)]
+        if unknown.id in self.probabilities:
+            return self.probabilities[unknown.id]
+        edge = next(edge for edge in unknown.subjects if edge.id in self.probabilities)
+        return self.probabilities[edge.id][..., unknown.columns(edge)]
 
-    def of_subject(self, unknown: Unknown, edge: Subject) -> Floats:
+    of_unknown = of_variable
+
+    def of_subject(self, unknown: Variable, edge: Subject) -> Floats:
         """The chances that are written for an edge, or else its twin's in its own order."""
-        if edge.id in self.chances:
-            return self.chances[edge.id]
-        return self.of_unknown(unknown)[..., np.argsort(unknown.columns(edge))]
+        if edge.id in self.probabilities:
+            return self.probabilities[edge.id]
+        return self.of_variable(unknown)[..., np.argsort(unknown.columns(edge))]
 
-    def disagrees(self, unknown: Unknown) -> bool:
+    def disagrees(self, unknown: Variable) -> bool:
         """Whether twins have been given different chances."""
         return any(
-            np.abs(self.chances[e.id][..., unknown.columns(e)] - self.of_unknown(unknown)).max()
+            np.abs(
+                self.probabilities[e.id][..., unknown.columns(e)] - self.of_variable(unknown)
+            ).max()
             > SUM_TOLERANCE
             for e in unknown.subjects[1:]
-            if e.id in self.chances
+            if e.id in self.probabilities
         )
 
-    def check(self, unknowns: Sequence[Unknown]) -> None:
+    def check(self, unknowns: Sequence[Variable]) -> None:
         self.check_cover(unknowns)
-        for unknown in unknowns:
-            if unknown.subjects[-1].id not in self.overruled and self.disagrees(unknown):
-                raise BadChances(different_chances(*unknown.subjects), ("belief",))
+        for variable in unknowns:
+            if variable.subjects[-1].id not in self.overruled and self.disagrees(variable):
+                raise BadProbabilities(different_probabilities(*variable.subjects), ("belief",))
 
-    def check_cover(self, unknowns: Sequence[Unknown]) -> None:
+    def check_cover(self, unknowns: Sequence[Variable]) -> None:
         """Raise unless it has chances for these unknowns, and for nothing else."""
-        ids = {edge.id: edge for unknown in unknowns for edge in unknown.subjects}
-        for edge_id in self.chances:
+        ids = {edge.id: edge for variable in unknowns for edge in variable.subjects}
+        for edge_id in self.probabilities:
             if edge_id not in ids:
                 raise UnknownEdge(
                     f"the belief names {edge_id!r}, which is not an uncertain edge or a hazard",
                     ("belief",),
                     hint=suggestion(edge_id, ids),
                 )
-        for unknown in unknowns:
-            given = [self.chances[s.id] for s in unknown.subjects if s.id in self.chances]
-            if {chances.shape[-1] for chances in given} != {len(unknown.outcomes)}:
-                raise BadChances(
-                    f"the belief needs chances for the {len(unknown.outcomes)} outcomes of "
-                    f"{unknown.title}",
+        for variable in unknowns:
+            given = [
+                self.probabilities[s.id] for s in variable.subjects if s.id in self.probabilities
+            ]
+            if {probabilities.shape[-1] for probabilities in given} != {len(variable.outcomes)}:
+                raise BadProbabilities(
+                    f"the belief needs chances for the {len(variable.outcomes)} outcomes of "
+                    f"{variable.title}",
                     ("belief",),
                     hint="add them",
                 )
@@ -125,9 +135,10 @@ class TableBelief(Belief):
 class IndependentBelief(TableBelief):
     """Each unknown has its own chances, one for each outcome, whatever else is seen."""
 
+    @keyword_aliases(probabilities="chances")
     def __init__(self, chances: Mapping[str, Sequence[float]] | None = None) -> None:
-        self.chances = {
-            edge_id: checked_chances(row, f"edge {edge_id!r}")
+        self.probabilities = {
+            edge_id: checked_probabilities(row, f"edge {edge_id!r}")
             for edge_id, row in (chances or {}).items()
         }
 
@@ -135,10 +146,10 @@ class IndependentBelief(TableBelief):
     def coherent(self) -> bool:
         return True
 
-    def forecast(self, unknowns: Sequence[Unknown], seen: Seen) -> Forecast:
+    def forecast(self, unknowns: Sequence[Variable], seen: Seen) -> Forecast:
         table = np.zeros((len(unknowns), _most_outcomes(unknowns)))
-        for row, unknown in zip(table, unknowns, strict=True):
-            row[: len(unknown.outcomes)] = self.of_unknown(unknown)
+        for row, variable in zip(table, unknowns, strict=True):
+            row[: len(variable.outcomes)] = self.of_variable(variable)
         return IndependentForecast(table)
 
 
@@ -149,13 +160,13 @@ class IndependentForecast(Forecast):
         self.table = table
         self.start = np.zeros((1, 0))
 
-    def chances(self, states: Floats, unknowns: Integers) -> Floats:
-        return self.table[unknowns]
+    def probabilities(self, states: Floats, variables: Integers) -> Floats:
+        return self.table[variables]
 
-    def after(self, states: Floats, unknowns: Integers, outcomes: Integers) -> Floats:
+    def after(self, states: Floats, variables: Integers, outcomes: Integers) -> Floats:
         return states
 
-    def joined(self, states: Floats, chances: Floats, firsts: Integers) -> Floats:
+    def joined(self, states: Floats, probabilities: Floats, firsts: Integers) -> Floats:
         return states[firsts]
 
 
@@ -168,6 +179,7 @@ class HypothesesBelief(TableBelief):
     heard: tuple[Floats, ...] = ()
     """The likelihoods of readings that have been taken, by hypothesis."""
 
+    @keyword_aliases(probabilities="chances")
     def __init__(
         self,
         chances: Mapping[str, ArrayLike],
@@ -181,17 +193,19 @@ class HypothesesBelief(TableBelief):
                 f"theta is {theta:g}", ("belief", "theta"), hint="give a number from 0 to 1e6"
             )
         self.theta, self.overruled = float(theta), frozenset(overruled)
-        self.chances = {
-            edge_id: checked_chances(np.atleast_2d(rows), f"edge {edge_id!r}", ("belief",))
+        self.probabilities = {
+            edge_id: checked_probabilities(np.atleast_2d(rows), f"edge {edge_id!r}", ("belief",))
             for edge_id, rows in chances.items()
         }
         if weights is None:
-            count = max(1, next((len(rows) for rows in self.chances.values()), 1))
+            count = max(1, next((len(rows) for rows in self.probabilities.values()), 1))
             weights = np.full(count, 1 / count)
-        self.weights = checked_chances(weights, "the hypotheses' weights", ("belief", "weights"))
-        for edge_id, rows in self.chances.items():
+        self.weights = checked_probabilities(
+            weights, "the hypotheses' weights", ("belief", "weights")
+        )
+        for edge_id, rows in self.probabilities.items():
             if len(rows) != len(self.weights):
-                raise BadChances(
+                raise BadProbabilities(
                     f"edge {edge_id!r} has chances for {len(rows)} hypotheses, but there are "
                     f"{len(self.weights)}",
                     ("belief",),
@@ -210,16 +224,16 @@ class HypothesesBelief(TableBelief):
         """
         logs = _log(self.weights)
         refuted = np.where(self.weights > 0, 0.0, np.inf)
-        for likelihoods in (*self.heard, *(self.of_unknown(u)[:, index] for u, index in seen)):
+        for likelihoods in (*self.heard, *(self.of_variable(u)[:, index] for u, index in seen)):
             tempered = tempered_log(likelihoods, self.theta)
             refuted += np.isinf(tempered)
             logs += np.where(np.isinf(tempered), 0.0, tempered)
         return np.where(refuted == refuted.min(), logs, -np.inf)
 
-    def forecast(self, unknowns: Sequence[Unknown], seen: Seen) -> Forecast:
+    def forecast(self, unknowns: Sequence[Variable], seen: Seen) -> Forecast:
         table = np.zeros((len(unknowns), _most_outcomes(unknowns), len(self.weights)))
-        for rows, unknown in zip(table, unknowns, strict=True):
-            rows[: len(unknown.outcomes)] = self.of_unknown(unknown).T
+        for rows, variable in zip(table, unknowns, strict=True):
+            rows[: len(variable.outcomes)] = self.of_variable(variable).T
         return HypothesesForecast(table, self.log_weights(seen), self.theta)
 
 
@@ -232,15 +246,15 @@ class HypothesesForecast(Forecast):
         self.log_likelihoods = tempered_log(table, theta)
         self.start = log_weights[np.newaxis]
 
-    def chances(self, states: Floats, unknowns: Integers) -> Floats:
-        chances: Floats = np.einsum("nk,nok->no", posterior(states), self.table[unknowns])
-        return chances
+    def probabilities(self, states: Floats, variables: Integers) -> Floats:
+        probabilities: Floats = np.einsum("nk,nok->no", posterior(states), self.table[variables])
+        return probabilities
 
-    def after(self, states: Floats, unknowns: Integers, outcomes: Integers) -> Floats:
-        return states + self.log_likelihoods[unknowns, outcomes]
+    def after(self, states: Floats, variables: Integers, outcomes: Integers) -> Floats:
+        return states + self.log_likelihoods[variables, outcomes]
 
-    def joined(self, states: Floats, chances: Floats, firsts: Integers) -> Floats:
-        return _log(np.add.reduceat(posterior(states) * chances[:, np.newaxis], firsts))
+    def joined(self, states: Floats, probabilities: Floats, firsts: Integers) -> Floats:
+        return _log(np.add.reduceat(posterior(states) * probabilities[:, np.newaxis], firsts))
 
 
 Rho = Callable[[str, Information], Mapping[str, float] | Sequence[float]]
@@ -261,29 +275,31 @@ class FunctionBelief(Belief):
     def coherent(self) -> bool:
         return False
 
-    def check(self, unknowns: Sequence[Unknown]) -> None:
-        for unknown in unknowns:
-            self.ask(unknown, ())
+    def check(self, unknowns: Sequence[Variable]) -> None:
+        for variable in unknowns:
+            self.ask(variable, ())
 
-    def ask(self, unknown: Unknown, seen: Seen) -> Floats:
+    def ask(self, unknown: Variable, seen: Seen) -> Floats:
         information = {each.id: each.outcomes[index] for each, index in seen}
         if twins := {edge.id: information[u.id] for u, _ in seen for edge in u.subjects[1:]}:
-            information = _OncePerUnknown(information, twins)
+            information = _OncePerVariable(information, twins)
         answer = self.rho(unknown.id, information)
         what = f"ρ({unknown.id!r}, {information})"
         if isinstance(answer, Mapping):
             edge = unknown.subjects[0]
-            named = {edge.outcome_named(name): chance for name, chance in answer.items()}
+            named = {edge.outcome_named(name): probability for name, probability in answer.items()}
             answer = [named.get(name, 0.0) for name in unknown.outcomes]
         if np.shape(answer) != (len(unknown.outcomes),):
-            raise BadChances(f"{what} gave {answer!r}", hint="return one chance for each outcome")
-        return checked_chances(answer, what)
+            raise BadProbabilities(
+                f"{what} gave {answer!r}", hint="return one chance for each outcome"
+            )
+        return checked_probabilities(answer, what)
 
-    def forecast(self, unknowns: Sequence[Unknown], seen: Seen) -> Forecast:
+    def forecast(self, unknowns: Sequence[Variable], seen: Seen) -> Forecast:
         return FunctionForecast(self, unknowns, seen)
 
 
-class _OncePerUnknown(dict[str, str]):
+class _OncePerVariable(dict[str, str]):
     """A ρ that counts what was seen counts twins once, and one that asks for either finds it."""
 
     def __init__(self, listed: Information, twins: Information) -> None:
@@ -303,27 +319,27 @@ class _OncePerUnknown(dict[str, str]):
 class FunctionForecast(Forecast):
     """A state holds each unknown's outcome index, or -1 while it is unobserved."""
 
-    def __init__(self, belief: FunctionBelief, unknowns: Sequence[Unknown], known: Seen) -> None:
-        self._belief, self._unknowns, self._known = belief, unknowns, known
-        self.start = np.full((1, len(unknowns)), -1, dtype=np.int16)
+    def __init__(self, belief: FunctionBelief, variables: Sequence[Variable], known: Seen) -> None:
+        self._belief, self._variables, self._known = belief, variables, known
+        self.start = np.full((1, len(variables)), -1, dtype=np.int16)
 
-    def ask(self, unknown: int, state: Sequence[int]) -> Floats:
-        seen = [pair for pair in zip(self._unknowns, state, strict=True) if pair[1] >= 0]
-        return self._belief.ask(self._unknowns[unknown], [*self._known, *seen])
+    def ask(self, variable: int, state: Sequence[int]) -> Floats:
+        seen = [pair for pair in zip(self._variables, state, strict=True) if pair[1] >= 0]
+        return self._belief.ask(self._variables[variable], [*self._known, *seen])
 
-    def chances(self, states: NDArray[Any], unknowns: Integers) -> Floats:
-        rows = np.zeros((len(states), _most_outcomes(self._unknowns)))
-        for row, state, unknown in zip(rows, states.tolist(), unknowns.tolist(), strict=True):
-            chances = self.ask(unknown, state)
-            row[: len(chances)] = chances
+    def probabilities(self, states: NDArray[Any], variables: Integers) -> Floats:
+        rows = np.zeros((len(states), _most_outcomes(self._variables)))
+        for row, state, variable in zip(rows, states.tolist(), variables.tolist(), strict=True):
+            probabilities = self.ask(variable, state)
+            row[: len(probabilities)] = probabilities
         return rows
 
-    def after(self, states: NDArray[Any], unknowns: Integers, outcomes: Integers) -> NDArray[Any]:
+    def after(self, states: NDArray[Any], variables: Integers, outcomes: Integers) -> NDArray[Any]:
         states = states.copy()
-        states[np.arange(len(states)), unknowns] = outcomes
+        states[np.arange(len(states)), variables] = outcomes
         return states
 
-    def joined(self, states: NDArray[Any], chances: Floats, firsts: Integers) -> NDArray[Any]:
+    def joined(self, states: NDArray[Any], probabilities: Floats, firsts: Integers) -> NDArray[Any]:
         raise TooLarge(
             f"the policy has over {len(states):,} histories, too many to put to a Python belief",
             hint="use a hypotheses belief, or fewer uncertain edges",
@@ -337,39 +353,41 @@ def posterior(log_weights: Floats) -> Floats:
     return weights  # type: ignore[no-any-return]
 
 
-def checked_chances(values: ArrayLike, what: str, place: Place = ()) -> Floats:
+def checked_probabilities(values: ArrayLike, what: str, place: Place = ()) -> Floats:
     """Chances whose last axis sums to exactly 1, if the given ones come within rounding of it."""
-    chances = np.array(values, dtype=np.float64)
-    outside = chances[~((chances >= 0) & (chances <= 1 + 1e-12))]
+    probabilities = np.array(values, dtype=np.float64)
+    outside = probabilities[~((probabilities >= 0) & (probabilities <= 1 + 1e-12))]
     if outside.size:
-        raise BadChances(
+        raise BadProbabilities(
             f"{what}: {outside[0]:g} is not a chance", place, hint="give a number from 0 to 1"
         )
-    sums = chances.sum(axis=-1, keepdims=True)
+    sums = probabilities.sum(axis=-1, keepdims=True)
     wrong = sums[np.abs(sums - 1) > SUM_TOLERANCE * 1.001]
     if wrong.size:
-        raise BadChances(
+        raise BadProbabilities(
             f"{what}: the chances sum to {wrong[0]:.9g}", place, hint="make them sum to 1"
         )
     # Rounding alone is left as it is, so that writing and reading again changes nothing.
-    return np.where(np.abs(sums - 1) > 1e-13, chances / sums, chances)
+    return np.where(np.abs(sums - 1) > 1e-13, probabilities / sums, probabilities)
 
 
-def different_chances(edge: Subject, twin: Subject) -> str:
+def different_probabilities(edge: Subject, twin: Subject) -> str:
     return (
         f"the twins {edge.id!r} and {twin.id!r} have different chances, but one look decides "
         "both; give chances for only one, or remove twin"
     )
 
 
-def _most_outcomes(unknowns: Sequence[Unknown]) -> int:
-    return max((len(unknown.outcomes) for unknown in unknowns), default=1)
+def _most_outcomes(variables: Sequence[Variable]) -> int:
+    return max((len(variable.outcomes) for variable in variables), default=1)
 
 
-def _log(chances: Floats) -> Floats:
-    logs: Floats = np.log(chances, out=np.full(chances.shape, -math.inf), where=chances > 0)
+def _log(probabilities: Floats) -> Floats:
+    logs: Floats = np.log(
+        probabilities, out=np.full(probabilities.shape, -math.inf), where=probabilities > 0
+    )
     return logs
 
 
-def tempered_log(chances: Floats, theta: float) -> Floats:
-    return theta * _log(chances) if theta > 0 else np.zeros(chances.shape)
+def tempered_log(probabilities: Floats, theta: float) -> Floats:
+    return theta * _log(probabilities) if theta > 0 else np.zeros(probabilities.shape)

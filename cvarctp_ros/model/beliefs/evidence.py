@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..errors import BadChances
+from ..errors import BadProbabilities
 from .belief import Floats, HypothesesBelief, posterior
 
 _LEAST_WEIGHT = 1e-300
@@ -20,11 +20,11 @@ def after_evidence(belief: HypothesesBelief, likelihoods: Sequence[Floats]) -> H
         logs = np.log(belief.weights) + belief.theta * np.log(likelihoods).sum(axis=0)
     possible = np.isfinite(logs)
     if not possible.any():
-        raise BadChances(
+        raise BadProbabilities(
             "the evidence is impossible under every hypothesis",
             ("belief", "evidence"),
             hint="correct it, or add one that allows it",
         )
     # A weight that underflowed to 0 could never recover, whatever the rover saw later.
     weights = np.where(possible, np.maximum(posterior(logs), _LEAST_WEIGHT), 0.0)
-    return HypothesesBelief(belief.chances, weights, belief.theta, overruled=belief.overruled)
+    return HypothesesBelief(belief.probabilities, weights, belief.theta, overruled=belief.overruled)

@@ -12,7 +12,7 @@ import numpy as np
 
 from .belief import Floats
 from .expectation_propagation import LatentPosterior, latent_posterior
-from .sampling import Stream, kept_draws, rounded_chances
+from .sampling import Stream, kept_draws, rounded_probabilities
 
 MOST_VARIANCE = 64.0
 """Labels that a line separates are best explained by an infinite variance, so a fit needs a cap."""
@@ -67,7 +67,7 @@ class Classifier:
     def posterior(self) -> LatentPosterior:
         return latent_posterior(self.kernel.covariance(self.labels.points), self.labels.signs)
 
-    def chances(self, points: Floats, count: int, seed: int) -> Floats:
+    def probabilities(self, points: Floats, count: int, seed: int) -> Floats:
         """A row for each hypothesis, with the chance of `high` at each point.
 
         Only the values at the labels decide whether a function is kept, so those are drawn
@@ -80,7 +80,7 @@ class Classifier:
         latent = lower[labelled:] @ np.vstack(
             [at_labels, Stream(seed, 1).normal(len(points), count)]
         )
-        return rounded_chances(np.vectorize(NormalDist().cdf, otypes=[float])(latent.T))
+        return rounded_probabilities(np.vectorize(NormalDist().cdf, otypes=[float])(latent.T))
 
     def _kept(self, count: int, seed: int) -> Floats:
         stream, signs = Stream(seed), self.labels.signs

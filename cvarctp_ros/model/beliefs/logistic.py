@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .belief import Floats
-from .sampling import Stream, kept_draws, rounded_chances
+from .sampling import Stream, kept_draws, rounded_probabilities
 
 Range = tuple[float, float]
 
@@ -46,8 +46,8 @@ class LogisticCurves:
         at, lowest, highest = np.reshape([(b.at, b.least, b.most) for b in self.bounds], (-1, 3)).T
 
         def meets(curves: Floats) -> NDArray[np.bool_]:
-            chances = _logistic(curves, at)
-            return np.asarray((chances >= lowest) & (chances <= highest))
+            probabilities = _logistic(curves, at)
+            return np.asarray((probabilities >= lowest) & (probabilities <= highest))
 
         return kept_draws(
             count,
@@ -57,9 +57,9 @@ class LogisticCurves:
             "loosen the bounds, or move the ranges of steepness and midpoint to suit them",
         )
 
-    def chances(self, points: Floats, count: int, seed: int) -> Floats:
+    def probabilities(self, points: Floats, count: int, seed: int) -> Floats:
         """A row for each hypothesis, with the chance of `high` at each point."""
-        return rounded_chances(_logistic(self.parameters(count, seed), points[:, 0]))
+        return rounded_probabilities(_logistic(self.parameters(count, seed), points[:, 0]))
 
 
 def ranges_between(low_at: float, high_at: float, tolerance: float) -> tuple[Range, Range]:
@@ -75,5 +75,5 @@ def ranges_between(low_at: float, high_at: float, tolerance: float) -> tuple[Ran
 
 def _logistic(curves: Floats, values: Floats) -> Floats:
     # This form cannot overflow.
-    chances: Floats = 0.5 + 0.5 * np.tanh(curves[:, :1] * (values - curves[:, 1:]) / 2)
-    return chances
+    probabilities: Floats = 0.5 + 0.5 * np.tanh(curves[:, :1] * (values - curves[:, 1:]) / 2)
+    return probabilities

@@ -75,7 +75,7 @@ def kept_draws(
     return np.concatenate(kept)[:count]
 
 
-def rounded_chances(chances: Floats) -> Floats:
+def rounded_probabilities(probabilities: Floats) -> Floats:
     """Never 0 or 1, which no curve reaches, and which would let one look refute a hypothesis."""
     least = 10.0**-DECIMALS
-    return np.asarray(np.clip(chances, least, 1 - least).round(DECIMALS), dtype=np.float64)
+    return np.asarray(np.clip(probabilities, least, 1 - least).round(DECIMALS), dtype=np.float64)

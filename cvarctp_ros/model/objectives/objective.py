@@ -70,7 +70,7 @@ class Objective:
     def value(self, distribution: Distribution) -> float:
         """The figure that is minimised, for these costs."""
         if self.measure == "late_probability":
-            return distribution.chance_above(self.deadline or 0.0)
+            return distribution.probability_above(self.deadline or 0.0)
         if self.measure == "certainty_equivalent":
             return distribution.certainty_equivalent(self.risk_factor or 0.0)
         if self.budget is None:

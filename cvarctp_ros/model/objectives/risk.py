@@ -48,12 +48,12 @@ class Distribution:
         values = np.asarray(costs, dtype=np.float64)
         if probabilities is None:
             probabilities = np.full(len(values), 1 / len(values))
-        chances = np.asarray(probabilities, dtype=np.float64)
-        values, chances = values[chances > 0], chances[chances > 0]
+        probabilities = np.asarray(probabilities, dtype=np.float64)
+        values, probabilities = values[probabilities > 0], probabilities[probabilities > 0]
         order = np.argsort(values, kind="stable")
-        values, chances = values[order], chances[order]
+        values, probabilities = values[order], probabilities[order]
         firsts = np.flatnonzero(np.r_[True, values[1:] > values[:-1] * (1 + SAME_COST)])
-        return cls(values[firsts], np.add.reduceat(chances, firsts))
+        return cls(values[firsts], np.add.reduceat(probabilities, firsts))
 
     def __len__(self) -> int:
         return len(self.costs)
@@ -105,10 +105,12 @@ class Distribution:
         """E[(cost − budget)⁺]."""
         return float(np.sum(np.maximum(self.costs - budget, 0) * self.probabilities))
 
-    def chance_above(self, deadline: float) -> float:
+    def probability_above(self, deadline: float) -> float:
         """The chance of costing more than `deadline`."""
         late = self.costs > deadline * (1 + SAME_COST)
         return 1.0 if late.all() else float(self.probabilities[late].sum())
+
+    chance_above = probability_above
 
     def certainty_equivalent(self, risk_factor: float) -> float:
         """ln E[exp(w × cost)] / w, with its digits kept for any w above 0."""

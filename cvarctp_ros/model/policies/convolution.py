@@ -33,24 +33,24 @@ def convolved(
         return None
     halves = [(np.array([fixed]), weights[np.newaxis]), (np.zeros(1), np.ones((1, len(weights))))]
     histories = 1.0
-    for unknown, costs in terms:
-        chances = table[unknown, : len(costs)]
-        if not chances.all():
+    for variable, costs in terms:
+        probabilities = table[variable, : len(costs)]
+        if not probabilities.all():
             return None
         side = int(len(weights) > 1 and len(halves[1][0]) < len(halves[0][0]))
-        halves[side] = _joined(halves[side], (costs, chances))
+        halves[side] = _joined(halves[side], (costs, probabilities))
         histories = min(histories * len(costs), 1e300)
         if len(halves[side][0]) * max(len(halves[1 - side][0]), len(weights)) > _MOST_NUMBERS:
             return None
-    (costs, chances), (others, their_chances) = halves
+    (costs, probabilities), (others, their_probabilities) = halves
     totals = np.add.outer(costs, others).ravel()
-    return Distribution.of(totals, (chances @ their_chances.T).ravel()), histories
+    return Distribution.of(totals, (probabilities @ their_probabilities.T).ravel()), histories
 
 
 def _joined(part: Part, term: Part) -> Part:
     costs = np.add.outer(term[0], part[0]).ravel()
-    chances = (term[1][:, np.newaxis] * part[1]).reshape(len(costs), -1)
+    probabilities = (term[1][:, np.newaxis] * part[1]).reshape(len(costs), -1)
     order = np.argsort(costs, kind="stable")
     costs = costs[order]
     firsts = np.flatnonzero(np.r_[True, costs[1:] > costs[:-1] * (1 + SAME_COST)])
-    return costs[firsts], np.add.reduceat(chances[order], firsts)
+    return costs[firsts], np.add.reduceat(probabilities[order], firsts)

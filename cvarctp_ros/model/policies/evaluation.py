@@ -114,7 +114,7 @@ class StepTable:
 def ending_cost(mission: Mission, step: Step) -> float:
     """What a step costs after its drive: the look, the visit or giving up."""
     if step.observe is not None and mission.format > 1:
-        views = mission.network.unknown(step.observe).seen_from
+        views = mission.network.variable(step.observe).seen_from
         return views[mission.network.end_of(step.at, step.drive)]
     if step.visit is not None:
         return mission.target(step.visit).cost
@@ -146,8 +146,8 @@ def _skip_costs(mission: Mission, seen: NDArray[np.uint8]) -> Floats:
         charged = np.ones((len(kinds), len(mission.pending)))
         for row, values in zip(charged, kinds.tolist(), strict=True):
             known = dict(mission.known)
-            for unknown, value in zip(mission.unseen, values, strict=True):
-                known |= unknown.information(unknown.outcomes[value - 1]) if value else {}
+            for variable, value in zip(mission.unseen, values, strict=True):
+                known |= variable.information(variable.outcomes[value - 1]) if value else {}
             free = excused(mission, known)
             row[:] = [target.vertex not in free for target in mission.pending]
         costs *= charged[kind.ravel()]
@@ -159,7 +159,7 @@ def _skip_costs(mission: Mission, seen: NDArray[np.uint8]) -> Floats:
 class _Histories:
     step: Integers
     cost: Floats
-    chance: Floats
+    probability: Floats
     count: Floats
     seen: NDArray[np.uint8]
     state: NDArray[Any]
@@ -189,17 +189,17 @@ def evaluate(mission: Mission, steps: Sequence[Step], seconds: float = 20.0) -> 
         np.zeros((1, _width(mission)), np.uint8), forecast.start,
     )  # fmt: skip
     reach = np.zeros(len(steps))
-    costs, chances, leaves, exact = [], [], 0.0, True
+    costs, probabilities, leaves, exact = [], [], 0.0, True
     pool: _Pool | None = None
     while len(now.step):
-        reach += np.bincount(now.step, now.chance, len(steps))
+        reach += np.bincount(now.step, now.probability, len(steps))
         now.cost = now.cost + table.cost(now.step, now.seen)
         done = table.observe[now.step] == _LAST
         if mission.pending:
             arrived = done & ~table.give_up[now.step]
             now.cost[arrived] += _skip_costs(mission, now.seen[arrived])
         costs.append(now.cost[done])
-        chances.append(now.chance[done])
+        probabilities.append(now.probability[done])
         leaves += now.count[done].sum()
         now = _observe(mission, steps, table, now, np.flatnonzero(~done))
         if most is None and len(now.step) > _FEWEST_HISTORIES:
@@ -210,7 +210,7 @@ def evaluate(mission: Mission, steps: Sequence[Step], seconds: float = 20.0) -> 
                 now = pool.merge(now, cells=None)
             if len(now.step) > most:
                 now, exact = pool.merge(now, cells=int(most / 4)), False
-    distribution = Distribution.of(np.concatenate(costs), np.concatenate(chances))
+    distribution = Distribution.of(np.concatenate(costs), np.concatenate(probabilities))
     if distribution.worst_case == math.inf:
         raise PolicyMismatch("the policy drives an edge that is blocked", hint="plan again")
     return Evaluation(
@@ -263,14 +263,16 @@ def _observe(
     """Split each history in `rows` by the outcome of its look."""
     if not len(rows):
         return now.take(rows)
-    unknowns = table.observe[now.step[rows]]
-    looks = unknowns < len(mission.looks)
-    chances = np.zeros((len(rows), table.then.shape[1]))
-    chances[~looks, 0] = 1
+    variables = table.observe[now.step[rows]]
+    looks = variables < len(mission.looks)
+    probabilities = np.zeros((len(rows), table.then.shape[1]))
+    probabilities[~looks, 0] = 1
     if looks.any():
-        chances[looks] = mission.forecast.chances(now.state[rows[looks]], unknowns[looks])
-    parents, outcomes = np.nonzero(chances)
-    unknowns = unknowns[parents]
+        probabilities[looks] = mission.forecast.probabilities(
+            now.state[rows[looks]], variables[looks]
+        )
+    parents, outcomes = np.nonzero(probabilities)
+    variables = variables[parents]
     after = now.take(rows[parents])
     following = table.then[after.step, outcomes]
     if (following == _MISSING).any():
@@ -280,13 +282,13 @@ def _observe(
             hint="plan again",
         )
     after.step = following
-    after.chance *= chances[parents, outcomes]
-    after.seen[np.arange(len(unknowns)), unknowns] = outcomes + 1
+    after.probability *= probabilities[parents, outcomes]
+    after.seen[np.arange(len(variables)), variables] = outcomes + 1
     if looks.all():
-        after.state = mission.forecast.after(after.state, unknowns, outcomes)
+        after.state = mission.forecast.after(after.state, variables, outcomes)
     elif (looks := looks[parents]).any():
         after.state[looks] = mission.forecast.after(
-            after.state[looks], unknowns[looks], outcomes[looks]
+            after.state[looks], variables[looks], outcomes[looks]
         )
     return after
 
@@ -324,9 +326,9 @@ class _Pool:
             apart |= borders[:-2] | borders[2:]
         firsts = np.flatnonzero(np.r_[True, apart | (np.diff(kind) != 0)])
         joined = now.take(firsts)
-        joined.chance = np.add.reduceat(now.chance, firsts)
+        joined.probability = np.add.reduceat(now.probability, firsts)
         joined.count = np.minimum(np.add.reduceat(now.count, firsts), _MOST_LEAVES)
-        weights = np.maximum(now.chance, 1e-300)
+        weights = np.maximum(now.probability, 1e-300)
         if cells is not None:
             joined.cost = np.add.reduceat(weights * now.cost, firsts)
             joined.cost /= np.add.reduceat(weights, firsts)

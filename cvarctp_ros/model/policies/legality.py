@@ -114,22 +114,22 @@ class _Rules:
         mission.network.subject(name)
         if not bit or bit & entry.ever:
             raise PolicyMismatch(f"it looks at {name!r}, which is not left to observe")
-        unknown = mission.network.unknown(name)
-        if unknown.reading and self._looks[mission.network.readings[unknown].id] & entry.ever:
-            raise PolicyMismatch(f"it takes {name!r} when {unknown.reading.of!r} has been seen")
-        if entry.vertex not in unknown.seen_from:
+        variable = mission.network.variable(name)
+        if variable.reading and self._looks[mission.network.readings[variable].id] & entry.ever:
+            raise PolicyMismatch(f"it takes {name!r} when {variable.reading.of!r} has been seen")
+        if entry.vertex not in variable.seen_from:
             raise PolicyMismatch(
                 f"it looks at {name!r} from {entry.vertex!r}, which does not see it"
             )
         if mission.looks_left is not None and entry.looks >= mission.looks_left:
             raise PolicyMismatch(f"it looks at {name!r} when max_looks is used up")
-        if unknown.id not in self._closing:
-            closing = self._closing[unknown.id] = dict.fromkeys(unknown.outcomes, 0)
-            for edge in unknown.edges:
+        if variable.id not in self._closing:
+            closing = self._closing[variable.id] = dict.fromkeys(variable.outcomes, 0)
+            for edge in variable.edges:
                 for each in (each for each in edge.outcomes if each.cost == math.inf):
                     closing[each.name] |= self._edges.get(edge.id, 0)
         for outcome, child in step.then.items():
-            if (closed := self._closing[unknown.id].get(outcome)) is None:
+            if (closed := self._closing[variable.id].get(outcome)) is None:
                 raise PolicyMismatch(f"{name!r} has no outcome {outcome!r}")
             cases = frozenset((served, shut | closed) for served, shut in entry.cases)
             always, ever, looks = entry.always | bit, entry.ever | bit, entry.looks + 1

@@ -143,7 +143,7 @@ class Policy:
     @property
     def late_probability(self) -> float | None:
         """The chance that the cost is above the deadline, if there is one."""
-        return None if self.deadline is None else self.distribution.chance_above(self.deadline)
+        return None if self.deadline is None else self.distribution.probability_above(self.deadline)
 
     @property
     def certainty_equivalent(self) -> float | None:

@@ -76,7 +76,7 @@ def markers(header: Header, core: Core) -> MarkerArray:
         labels[f"{target.vertex}:{visit.outcome if visit else PENDING}"] = network.vertices[
             target.vertex
         ]
-    for subject in network.with_chances[:_MOST_LABELS]:
+    for subject in network.with_probabilities[:_MOST_LABELS]:
         its = network.decided_by(subject)
         if line := network.line(subject if isinstance(subject, Edge) else its[len(its) // 2]):
             middle = zip(line[(len(line) - 1) // 2], line[len(line) // 2], strict=False)

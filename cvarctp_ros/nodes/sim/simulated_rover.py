@@ -136,7 +136,7 @@ class SimulatedRover:
     def _looks(self) -> dict[str, tuple[str, ...]]:
         network = self._mission.network
         return {
-            s.id: u.outcomes for u in (*network.unknowns, *network.readings) for s in u.subjects
+            s.id: u.outcomes for u in (*network.variables, *network.readings) for s in u.subjects
         }
 
     def _on_pose(self, message: Any) -> None:
@@ -219,7 +219,7 @@ class SimulatedRover:
     def _drawn(self, name: str) -> str:
         """A reading tells of the script's outcome, if that has one."""
         network = self._mission.network
-        read = network.readings.get(network.unknown(name))
+        read = network.readings.get(network.variable(name))
         scripted = {read.id: self._script[read.id]} if read and read.id in self._script else {}
         return self._worlds.outcome(name, {**scripted, **self._seen})
 

@@ -171,8 +171,8 @@ class FastEngine:
         drives = [
             tuple(chain.from_iterable(map(ways.__getitem__, links))) for links in listed.drives
         ]
-        names = [unknown.outcomes for unknown in network.unknowns]
-        looks = [{network.number[v]: u.name_at(v) for v in u.seen_from} for u in network.unknowns]
+        names = [variable.outcomes for variable in network.variables]
+        looks = [{network.number[v]: u.name_at(v) for v in u.seen_from} for u in network.variables]
         ends = [network.links[links[-1]].head if links else -1 for links in listed.drives]
         rows = zip(*[iter(listed.steps)] * listed.width, strict=True)
         targets = [target.vertex for target in network.mission.pending]

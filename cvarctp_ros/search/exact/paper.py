@@ -28,7 +28,7 @@ _MEGABYTES_PER_NODE = 1e-3
 
 def require_paper_can(mission: Mission, objective: Objective) -> None:
     """The paper has one goal, the CVaR, and a free look at each edge from its ends."""
-    looks = mission.network.unknowns
+    looks = mission.network.variables
     beyond = {
         "a deadline": objective.measure == "late_probability",
         "a risk factor": objective.measure == "certainty_equivalent",
@@ -110,8 +110,8 @@ class PaperEngine:
         while node.actions:
             action = node.actions[values.choice[node.row, column]]
             unsolved = [
-                (chance, child)
-                for _, chance, child in action.children
+                (probability, child)
+                for _, probability, child in action.children
                 if not (values.solved[child.row, column] if child.actions else child.terminal)
             ]
             node = max(unsolved, key=lambda pair: pair[0])[1]
@@ -149,34 +149,34 @@ class _PolicyWriter:
         vertex = action.vertex
         while (link := last[vertex]) is not None:
             drive, vertex = link.drive + drive, link.tail
-        gives_up = action.unknown is None and action.vertex != network.goal
+        gives_up = action.variable is None and action.vertex != network.goal
         self._steps.append(Step(network.vertices[node.vertex], drive, give_up=gives_up))
-        if action.unknown is None:
+        if action.variable is None:
             return index
-        unknown, then = network.unknowns[action.unknown], {}
+        variable, then = network.variables[action.variable], {}
         children = {outcome: child for outcome, _, child in action.children}
-        for number, outcome in enumerate(unknown.outcomes):
+        for number, outcome in enumerate(variable.outcomes):
             if number in children:
                 following = self._write(children[number])
                 if following is None:
                     return None
             else:  # It has chance 0, but can still happen on the day.
                 seen = (
-                    *node.information[: action.unknown],
+                    *node.information[: action.variable],
                     number,
-                    *node.information[action.unknown + 1 :],
+                    *node.information[action.variable + 1 :],
                 )
                 following = self._write_safe_route(action.vertex, seen)
             if following is not None:
                 then[outcome] = following
-        look = unknown.name_at(network.vertices[action.vertex])
+        look = variable.name_at(network.vertices[action.vertex])
         self._steps[index] = replace(self._steps[index], observe=look, then=then)
         return index
 
     def _write_safe_route(self, vertex: int, information: Outcomes) -> int | None:
         network, first = self._tree.network, len(self._steps)
-        pairs = zip(network.unknowns, information, strict=True)
-        seen = {unknown.id: unknown.outcomes[i] for unknown, i in pairs if i != UNOBSERVED}
+        pairs = zip(network.variables, information, strict=True)
+        seen = {variable.id: variable.outcomes[i] for variable, i in pairs if i != UNOBSERVED}
         route = safe_route(network.mission, network.vertices[vertex], seen)
         for step in route or ():
             self._steps.append(

@@ -23,7 +23,7 @@ class Action:
     """An AND node: drive to `vertex` and observe `unknown`, or end there if that is None."""
 
     vertex: int
-    unknown: int | None
+    variable: int | None
     children: list[tuple[int, float, Node]]
     """Each outcome that has a chance: its index, that chance, and the state that it leads to."""
 
@@ -55,14 +55,14 @@ class Tree:
         self._forecast = network.mission.forecast
         self._to_goal = lru_cache(maxsize=200_000)(network.to_goal)
         self._nodes: dict[tuple[int, Outcomes, float], Node] = {}
-        nothing = (UNOBSERVED,) * len(network.unknowns)
+        nothing = (UNOBSERVED,) * len(network.variables)
         self.root = self._node(0, nothing, 0.0, self._forecast.start)
 
     def __len__(self) -> int:
         return len(self._nodes)
 
     def _prices(self, information: Outcomes, guess: Callable[[Any], float]) -> tuple[float, ...]:
-        outcomes = (information[unknown] for (unknown,) in self.network.deciding)
+        outcomes = (information[variable] for (variable,) in self.network.deciding)
         pairs = zip(self.network.costs, outcomes, strict=True)
         return tuple(guess(costs) if seen == UNOBSERVED else costs[seen] for costs, seen in pairs)
 
@@ -95,9 +95,9 @@ class Tree:
             total = node.cost + ending
             leaf = Node(vertex, node.information, total, total, node.belief, terminal=True)
             actions.append(Action(vertex, None, [(0, 1.0, leaf)]))
-        for index, unknown in enumerate(network.unknowns):
+        for index, variable in enumerate(network.variables):
             if node.information[index] == UNOBSERVED:
-                ends = [network.number[vertex] for vertex in unknown.seen_from]
+                ends = [network.number[vertex] for vertex in variable.seen_from]
                 useful = [end for end in ends if drives[end] + best[end] <= limit]
                 actions += self._looks(node, index, {end: drives[end] for end in useful})
         node.actions = actions
@@ -105,16 +105,16 @@ class Tree:
             for _, _, child in action.children:
                 child.parents.append(node)
 
-    def _looks(self, node: Node, unknown: int, drives: dict[int, float]) -> list[Action]:
+    def _looks(self, node: Node, variable: int, drives: dict[int, float]) -> list[Action]:
         if not drives:
             return []
-        chances = self._forecast.chances(node.belief, np.array([unknown]))[0]
-        actions = [Action(end, unknown, []) for end in drives]
-        for outcome in np.flatnonzero(chances).tolist():
-            information = (*node.information[:unknown], outcome, *node.information[unknown + 1 :])
-            belief = self._forecast.after(node.belief, np.array([unknown]), np.array([outcome]))
+        probabilities = self._forecast.probabilities(node.belief, np.array([variable]))[0]
+        actions = [Action(end, variable, []) for end in drives]
+        for outcome in np.flatnonzero(probabilities).tolist():
+            information = (*node.information[:variable], outcome, *node.information[variable + 1 :])
+            belief = self._forecast.after(node.belief, np.array([variable]), np.array([outcome]))
             for action in actions:
                 cost = node.cost + drives[action.vertex]
                 child = self._node(action.vertex, information, cost, belief)
-                action.children.append((outcome, float(chances[outcome]), child))
+                action.children.append((outcome, float(probabilities[outcome]), child))
         return actions

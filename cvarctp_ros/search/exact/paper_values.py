@@ -25,7 +25,7 @@ class _Batch:
     action_counts: Integers
     child_counts: Integers
     child_rows: Integers
-    chances: Floats
+    probabilities: Floats
     f: Floats
     terminal: NDArray[np.bool_]
 
@@ -37,7 +37,7 @@ class _Batch:
             np.array([len(node.actions)]),
             np.array([len(action.children) for action in node.actions]),
             np.array([child.row for _, _, child in children]),
-            np.array([chance for _, chance, _ in children]),
+            np.array([probability for _, probability, _ in children]),
             np.array([child.f for _, _, child in children]),
             np.array([child.terminal for _, _, child in children]),
         )
@@ -122,8 +122,8 @@ class Values:
 
         # An AND node takes the expectation.
         starts = np.cumsum(batch.child_counts) - batch.child_counts
-        w = np.add.reduceat(w * batch.chances[:, None], starts)
-        mean = np.add.reduceat(mean * batch.chances[:, None], starts)
+        w = np.add.reduceat(w * batch.probabilities[:, None], starts)
+        mean = np.add.reduceat(mean * batch.probabilities[:, None], starts)
         solved = np.logical_and.reduceat(solved, starts)
 
         # An OR node takes the least w; of those the least mean; and of those the first solved one.

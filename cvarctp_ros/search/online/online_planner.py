@@ -122,7 +122,7 @@ class Piloting:
                 return None
             return (Step(mission.start, drive, give_up=gives_up),)
         end = mission.network.end_of(mission.start, drive)
-        look, then = network.unknowns[move.unknown], {}
+        look, then = network.variables[move.unknown], {}
         steps: list[Step] = []
         for outcome in look.outcomes:
             rest = safe_route(mission.at(end, look.information(outcome)))
@@ -136,7 +136,7 @@ class Piloting:
         known, first = mission.known, KERNEL.FIRST_OUTCOME
         states = [
             first + look.outcomes.index(known[look.id]) if look.id in known else 0
-            for look in self.network.unknowns
+            for look in self.network.variables
         ]
         return [*states, first]
 

@@ -168,7 +168,7 @@ class Exported:
 
     def complete(self, entry: dict[str, Any], attributes: Mapping[str, str]) -> None:
         """Give an edge's entry what only such a layer has."""
-        chance, high_speed = (Field(attributes.get(n), (n,)) for n in ("p_high", "high_speed"))
+        probability, high_speed = (Field(attributes.get(n), (n,)) for n in ("p_high", "high_speed"))
         more = _parsed(attributes.get("more", "{}"), "more")
         more = {key: field.value for key, field in Field(more, ("more",)).entries().items()}
         hazards = names_in(Field(attributes.get("hazard"), ("hazard",)))
@@ -178,7 +178,7 @@ class Exported:
             )
         idle, why = [], ""
         if "high" not in entry:
-            idle = ["p_high"] * bool(chance and chance.chance())
+            idle = ["p_high"] * bool(probability and probability.probability())
             idle += ["high_speed"] * (high_speed.text("0") != "0")
             idle += sorted(more.keys() - _OF_SURE_EDGES)
             why = "since it is sure; set uncertain, if it is not"
@@ -189,15 +189,15 @@ class Exported:
             fastest = _fastest(more["outcomes"])
             idle = ["speed"] * bool(fastest and entry.get("low") != {"speed": fastest})
             idle += ["high_speed"] * (high_speed.text("0") != "0")
-            idle += ["p_high"] * bool(chance) + ["hazard"] * bool(hazards)
+            idle += ["p_high"] * bool(probability) + ["hazard"] * bool(hazards)
             why = "since it lists its outcomes; change them under more"
             entry.pop("low", None)
             del entry["high"]
         else:
             if hazards:
                 entry["hazard"] = hazards[0] if len(hazards) == 1 else hazards
-            if chance:
-                entry["p_high"] = chance.chance()
+            if probability:
+                entry["p_high"] = probability.probability()
         if idle:
             warn(f"{self.path}: edge {entry['id']!r} makes no use of {listing(idle)}, {why}")
         features = more.get("features", {}) | entry.get("features", {})
@@ -213,7 +213,7 @@ class Exported:
         old = {hazard["id"]: hazard for hazard in self.keys.get("hazards", ())}
         hazards = self._hazards(edges, old)
         if default:
-            self._fill_chances([*hazards.values(), *edges], default.chance())
+            self._fill_probabilities([*hazards.values(), *edges], default.probability())
         if "belief" in document:
             for subject in (*hazards.values(), *edges):
                 subject.pop("p_high", None)
@@ -240,7 +240,7 @@ class Exported:
         for edge in edges:
             names = Field(edge.get("hazard"), ()).names()
             hazards |= {n: dict(old.get(n, {"id": n})) for n in names if n not in hazards}
-            if not names or (chance := edge.pop("p_high", None)) is None:
+            if not names or (probability := edge.pop("p_high", None)) is None:
                 continue
             if not (meant := [name for name in names if len(names) == 1 or name not in old]):
                 raise BadValue(
@@ -250,16 +250,16 @@ class Exported:
                     f"in the table {_TABLE}",
                 )
             for name in meant:
-                if name in givers and hazards[name]["p_high"] != chance:
+                if name in givers and hazards[name]["p_high"] != probability:
                     raise BadValue(
                         f"{self.path}: the edges {givers[name]!r} and {edge['id']!r} give the "
                         f"hazard {name!r} two values of p_high",
                         hint="keep one",
                     )
-                hazards[name]["p_high"], givers[name] = chance, edge["id"]
+                hazards[name]["p_high"], givers[name] = probability, edge["id"]
         return hazards
 
-    def _fill_chances(self, subjects: Sequence[dict[str, Any]], chance: float) -> None:
+    def _fill_probabilities(self, subjects: Sequence[dict[str, Any]], probability: float) -> None:
         believed = self.keys.get("belief", {}).get("p_high", {})
         blanks = [
             each
@@ -268,7 +268,7 @@ class Exported:
             and not (each.keys() & {"p_high", "hazard"} or each["id"] in believed)
         ]
         for each in blanks:
-            each["p_high"] = chance
+            each["p_high"] = probability
         if not blanks:
             warn(f"{self.path}: --p-high is not used, since all have chances; edit p_high instead")
 

@@ -73,7 +73,7 @@ def mission_document(
 
     `belief` is a file that holds the belief section. Paths are written relative to `folder`.
     """
-    found, exported, chance = examined.survey, examined.exported, pricing.p_high
+    found, exported, probability = examined.survey, examined.exported, pricing.p_high
     if exported:
         speeds = (pricing.speed or "speed", pricing.high_speed or "high_speed")
         pricing = pricing if pricing.outcomes else Pricing(*speeds)
@@ -99,7 +99,7 @@ def mission_document(
             with naming_row(found.layer, edge.span):
                 exported.complete(entries[0], edge.span.shape.attributes)
     if exported:
-        document = exported.restored(document, Field(chance, ("--p-high",)))
+        document = exported.restored(document, Field(probability, ("--p-high",)))
     _verify(document, found.layer.source, belief_file)
     warn_of_leftovers(found, examined.used, prices.used)
     return document

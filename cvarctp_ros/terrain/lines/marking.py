@@ -114,8 +114,8 @@ def mark(survey: Survey, reading: Reading, marking: Marking) -> tuple[list[Marke
 def _says_uncertain(layer: Layer, columns: Columns, attributes: Mapping[str, str]) -> bool:
     """By the attribute `uncertain`, or where that is blank, by a `p_high` above 0."""
     flag = Field(attributes.get(layer.field("uncertain") or ""), ("uncertain",))
-    chance = Field(columns.measure(attributes, "p_high"), ("p_high",))
-    return flag.flag(default=bool(chance) and chance.chance() > 0)
+    probability = Field(columns.measure(attributes, "p_high"), ("p_high",))
+    return flag.flag(default=bool(probability) and probability.probability() > 0)
 
 
 def _in_hazard(survey: Survey, hazards: Sequence[Layer]) -> list[bool]:

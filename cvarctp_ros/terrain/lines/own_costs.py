@@ -43,8 +43,8 @@ def own_costs(columns: Columns, edges: Sequence[Marked]) -> dict[str, dict[str, 
             plain = costs.get("reverse_cost", BLOCKED if edge.way is Way.NEITHER else None)
         if plain is None:
             return {}
-        has_chance = columns.measure(span.shape.attributes, "p_high") is not None
-        if "high" in costs and not (edge.uncertain or has_chance):
+        has_probability = columns.measure(span.shape.attributes, "p_high") is not None
+        if "high" in costs and not (edge.uncertain or has_probability):
             unmarked.append(span.id)
         kept = ("high", "reverse_cost") if edge.uncertain else ("reverse_cost",)
         found[span.id] = {"low" if edge.uncertain else "cost": plain}

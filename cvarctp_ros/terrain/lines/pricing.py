@@ -11,7 +11,7 @@ from ...formats.networks.directions import Way, directed
 from ...formats.parsing.columns import agreed_cost_unit, stem_and_unit
 from ...formats.parsing.fields import Field, parse_share
 from ...formats.parsing.units import unit_named
-from ...model.errors import BadChances, BadValue, warn
+from ...model.errors import BadProbabilities, BadValue, warn
 from ...model.network import line_length
 from ...model.outcomes import BLOCKED
 from ..layers import Layer
@@ -80,24 +80,26 @@ class Prices:
         self._speed = self._lookup(speed, "--speed")
         self._high = self._lookup(pricing.high_speed or BLOCKED, "--high-speed")
         self._outcomes = [self._outcome(text) for text in pricing.outcomes]
-        if has_belief and (pricing.p_high or any(chance for *_, chance in self._outcomes)):
-            raise BadChances(
+        if has_belief and (
+            pricing.p_high or any(probability for *_, probability in self._outcomes)
+        ):
+            raise BadProbabilities(
                 "--belief gives the chances", hint="remove them from the other options"
             )
-        chance = None if has_belief else pricing.p_high or columns.of.get("p_high")
-        self._p_high = self._lookup(chance, "--p-high") if chance else None
-        listed = [chance for *_, chance in self._outcomes]
-        self._has_chances = has_belief or all(listed or [self._p_high])
+        probability = None if has_belief else pricing.p_high or columns.of.get("p_high")
+        self._p_high = self._lookup(probability, "--p-high") if probability else None
+        listed = [probability for *_, probability in self._outcomes]
+        self._has_probabilities = has_belief or all(listed or [self._p_high])
 
     def entries(self, edge: Marked) -> list[dict[str, Any]]:
         """Two, if the way back has another cost."""
         span = edge.span
         entry: dict[str, Any] = {"id": span.id, "from": span.source, "to": span.target}
-        if edge.uncertain and not self._has_chances:
+        if edge.uncertain and not self._has_probabilities:
             cure = (
                 "write each --outcome as NAME=SPEED@CHANCE" if self._outcomes else "give --p-high"
             )
-            raise BadChances(
+            raise BadProbabilities(
                 f"{self._layer.source}: edge {span.id!r} is uncertain but has no chances",
                 hint=f"{cure}, or name a --belief file",
             )
@@ -116,7 +118,8 @@ class Prices:
     def _costs(self, edge: Marked) -> dict[str, Any]:
         if edge.uncertain and self._outcomes:
             outcomes = [
-                {"name": name, "cost": _cost(speed(edge))} | ({"p": p(edge).chance()} if p else {})
+                {"name": name, "cost": _cost(speed(edge))}
+                | ({"p": p(edge).probability()} if p else {})
                 for name, speed, p in self._outcomes
             ]
             return {"outcomes": outcomes}
@@ -129,18 +132,22 @@ class Prices:
             if not ("high" in costs and self._has_own_high):
                 costs["high"] = _cost(self._high(edge))
             if self._p_high:
-                costs["p_high"] = self._p_high(edge).chance()
+                costs["p_high"] = self._p_high(edge).probability()
         return costs
 
     def _outcome(self, text: str) -> tuple[str, Lookup, Lookup | None]:
         name, _, rest = (part.strip() for part in text.partition("="))
-        speed, _, chance = (part.strip() for part in rest.partition("@"))
+        speed, _, probability = (part.strip() for part in rest.partition("@"))
         if not (name and speed):
             raise BadValue(
                 f"--outcome {text!r} is incomplete", hint="write NAME=SPEED, such as slow=20"
             )
         option = f"--outcome {name}"
-        return name, self._lookup(speed, option), self._lookup(chance, option) if chance else None
+        return (
+            name,
+            self._lookup(speed, option),
+            self._lookup(probability, option) if probability else None,
+        )
 
     def _lookup(self, text: str, option: str) -> Lookup:
         if _is_number(text) or text.casefold() == BLOCKED:

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from ...formats.parsing.fields import Field, parse_number
-from ...model.errors import BadChances, BadValue, listing, suggestion, warn
+from ...model.errors import BadProbabilities, BadValue, listing, suggestion, warn
 from ..areas import polygons_of
 from ..bodies import Claim, settled_crs
 from ..conditions import Comparison
@@ -83,9 +83,11 @@ class Request:
                 f"--crossings is {self.crossings}", hint=f"give from 0 to {MOST_CROSSINGS}"
             )
         if (self.p_high is None) == (self.belief is None):
-            raise BadChances("give either --p-high or a --belief file, for the doubtful ground")
+            raise BadProbabilities(
+                "give either --p-high or a --belief file, for the doubtful ground"
+            )
         if self.p_high is not None:
-            Field(self.p_high, ("--p-high",)).chance()
+            Field(self.p_high, ("--p-high",)).probability()
         if self.speed and self.rates:
             raise BadValue("--rates replaces --speed", hint="give one or the other")
         if self.high_speed and not (self.speed or self.rates):
