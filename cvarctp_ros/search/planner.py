@@ -230,8 +230,16 @@ class Planner:
             search_seconds=watch.seconds,
         )
 
-    def engine_for(self, mission: Mission, objective: Objective, watch: Watch) -> Engine:
+    def engine_for(
+        self,
+        mission: Mission,
+        objective: Objective | Watch | None = None,
+        watch: Watch | None = None,
+    ) -> Engine:
         """The kept search if it is of this very state and kind of loss, and otherwise a new one."""
+        if isinstance(objective, Watch):  # The first release had no objective here.
+            objective, watch = None, objective
+        objective, watch = objective or Objective(), watch or Watch(Limits())
         if self.engine == "paper":
             require_paper_can(mission, objective)
         state = mission.start, mission.goal, mission.known, mission.done

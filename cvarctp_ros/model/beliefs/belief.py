@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..aliases import alias, keyword_aliases
+from ..edges import Edge
 from ..errors import BadProbabilities, BadValue, Place, TooLarge, UnknownEdge, suggestion
 from ..outcomes import Information, Subject
 from ..variables import Variable
@@ -57,13 +58,46 @@ class Belief(ABC):
     def coherent(self) -> bool:
         """Whether it is one joint distribution, so that the order of looking does not matter."""
 
-    @abstractmethod
-    def check(self, unknowns: Sequence[Variable]) -> None:
-        """Raise unless it covers exactly these unknowns."""
+    @keyword_aliases(edges="unknowns", variables="unknowns")
+    def check(self, unknowns: Sequence[Variable | Edge]) -> None:
+        """Check that the belief gives probabilities for exactly these variables.
+
+        Args:
+            unknowns: Variables, as in `Network.variables`, or uncertain edges. Also accepted as
+                `variables` or `edges`.
+
+        Raises:
+            BadProbabilities: A variable has no probabilities, or twins have different ones.
+            UnknownEdge: The belief has probabilities for something else.
+        """
+        self._check([_as_variable(each) for each in unknowns])
+
+    @keyword_aliases(edges="unknowns", variables="unknowns")
+    def forecast(
+        self, unknowns: Sequence[Variable | Edge], seen: Sequence[tuple[Variable | Edge, int]]
+    ) -> Forecast:
+        """Condition the belief on some observations.
+
+        Args:
+            unknowns: The unobserved variables or uncertain edges of interest. Also accepted as
+                `variables` or `edges`.
+            seen: The observed ones, each with the index of its outcome.
+
+        Returns:
+            The belief over `unknowns`, in a form that follows many histories at once.
+        """
+        observed = [(_as_variable(each), outcome) for each, outcome in seen]
+        return self._forecast([_as_variable(each) for each in unknowns], observed)
 
     @abstractmethod
-    def forecast(self, unknowns: Sequence[Variable], seen: Seen) -> Forecast:
-        """The belief over `unknowns`, given what has been `seen`."""
+    def _check(self, variables: Sequence[Variable]) -> None: ...
+
+    @abstractmethod
+    def _forecast(self, variables: Sequence[Variable], seen: Seen) -> Forecast: ...
+
+
+def _as_variable(given: Variable | Edge) -> Variable:
+    return Variable.of(given) if isinstance(given, Edge) else given
 
 
 class TableBelief(Belief):
@@ -103,9 +137,9 @@ class TableBelief(Belief):
             if e.id in self.probabilities
         )
 
-    def check(self, unknowns: Sequence[Variable]) -> None:
-        self.check_cover(unknowns)
-        for variable in unknowns:
+    def _check(self, variables: Sequence[Variable]) -> None:
+        self.check_cover(variables)
+        for variable in variables:
             if variable.subjects[-1].id not in self.overruled and self.disagrees(variable):
                 raise BadProbabilities(different_probabilities(*variable.subjects), ("belief",))
 
@@ -146,9 +180,9 @@ class IndependentBelief(TableBelief):
     def coherent(self) -> bool:
         return True
 
-    def forecast(self, unknowns: Sequence[Variable], seen: Seen) -> Forecast:
-        table = np.zeros((len(unknowns), _most_outcomes(unknowns)))
-        for row, variable in zip(table, unknowns, strict=True):
+    def _forecast(self, variables: Sequence[Variable], seen: Seen) -> Forecast:
+        table = np.zeros((len(variables), _most_outcomes(variables)))
+        for row, variable in zip(table, variables, strict=True):
             row[: len(variable.outcomes)] = self.of_variable(variable)
         return IndependentForecast(table)
 
@@ -230,9 +264,9 @@ class HypothesesBelief(TableBelief):
             logs += np.where(np.isinf(tempered), 0.0, tempered)
         return np.where(refuted == refuted.min(), logs, -np.inf)
 
-    def forecast(self, unknowns: Sequence[Variable], seen: Seen) -> Forecast:
-        table = np.zeros((len(unknowns), _most_outcomes(unknowns), len(self.weights)))
-        for rows, variable in zip(table, unknowns, strict=True):
+    def _forecast(self, variables: Sequence[Variable], seen: Seen) -> Forecast:
+        table = np.zeros((len(variables), _most_outcomes(variables), len(self.weights)))
+        for rows, variable in zip(table, variables, strict=True):
             rows[: len(variable.outcomes)] = self.of_variable(variable).T
         return HypothesesForecast(table, self.log_weights(seen), self.theta)
 
@@ -275,28 +309,49 @@ class FunctionBelief(Belief):
     def coherent(self) -> bool:
         return False
 
-    def check(self, unknowns: Sequence[Variable]) -> None:
-        for variable in unknowns:
+    def _check(self, variables: Sequence[Variable]) -> None:
+        for variable in variables:
             self.ask(variable, ())
 
-    def ask(self, unknown: Variable, seen: Seen) -> Floats:
-        information = {each.id: each.outcomes[index] for each, index in seen}
-        if twins := {edge.id: information[u.id] for u, _ in seen for edge in u.subjects[1:]}:
-            information = _OncePerVariable(information, twins)
-        answer = self.rho(unknown.id, information)
-        what = f"ρ({unknown.id!r}, {information})"
+    @keyword_aliases(edge="unknown", variable="unknown", information="seen")
+    def ask(self, unknown: Variable | Edge, seen: Seen | Information) -> Floats:
+        """Call ρ, and check its answer.
+
+        Args:
+            unknown: A variable or an uncertain edge. Also accepted as `variable` or `edge`.
+            seen: The observed outcomes by id, or variables paired with the index of their outcome.
+                Also accepted as `information`.
+
+        Returns:
+            The probability of each outcome, in the variable's order of outcomes.
+
+        Raises:
+            BadProbabilities: ρ did not return one probability for each outcome, summing to 1.
+        """
+        information = seen if isinstance(seen, Mapping) else _information(seen)
+        return self._ask(_as_variable(unknown), information)
+
+    def _ask(self, variable: Variable, information: Information) -> Floats:
+        answer = self.rho(variable.id, information)
+        what = f"ρ({variable.id!r}, {information})"
         if isinstance(answer, Mapping):
-            edge = unknown.subjects[0]
+            edge = variable.subjects[0]
             named = {edge.outcome_named(name): probability for name, probability in answer.items()}
-            answer = [named.get(name, 0.0) for name in unknown.outcomes]
-        if np.shape(answer) != (len(unknown.outcomes),):
+            answer = [named.get(name, 0.0) for name in variable.outcomes]
+        if np.shape(answer) != (len(variable.outcomes),):
             raise BadProbabilities(
                 f"{what} gave {answer!r}", hint="return one chance for each outcome"
             )
         return checked_probabilities(answer, what)
 
-    def forecast(self, unknowns: Sequence[Variable], seen: Seen) -> Forecast:
-        return FunctionForecast(self, unknowns, seen)
+    def _forecast(self, variables: Sequence[Variable], seen: Seen) -> Forecast:
+        return FunctionForecast(self, variables, seen)
+
+
+def _information(seen: Seen) -> Information:
+    information = {each.id: each.outcomes[index] for each, index in seen}
+    twins = {edge.id: information[each.id] for each, _ in seen for edge in each.subjects[1:]}
+    return _OncePerVariable(information, twins) if twins else information
 
 
 class _OncePerVariable(dict[str, str]):

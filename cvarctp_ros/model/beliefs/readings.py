@@ -73,11 +73,11 @@ class _ToldFunction(FunctionBelief):
         super().__init__(rho)
         self._evidence = evidence
 
-    def ask(self, unknown: Variable, seen: Sequence[tuple[Variable, int]]) -> Floats:
-        probabilities = super().ask(unknown, seen)
-        if unknown not in self._evidence:
+    def _ask(self, variable: Variable, information: Information) -> Floats:
+        probabilities = super()._ask(variable, information)
+        if variable not in self._evidence:
             return probabilities
-        return _reweighed(probabilities, self._evidence[unknown], -1)[0]
+        return _reweighed(probabilities, self._evidence[variable], -1)[0]
 
 
 def evidence_in(readings: Mapping[Variable, Variable], information: Information) -> Evidence:
