@@ -16,6 +16,37 @@ markdown_extensions:
         - {name: mermaid, class: mermaid, format: !!python/name:pymdownx.superfences.fence_code_format }
 plugins:
   - search
+  - redirects:
+      redirect_maps:
+        concepts.md: start/concepts.md
+        tutorial.md: start/tutorial.md
+        examples.md: start/examples.md
+        glossary.md: start/glossary.md
+        recipes/warehouse.md: how-to/warehouse.md
+        recipes/traverse.md: how-to/traverse.md
+        recipes/survey.md: how-to/survey.md
+        recipes/choosing-alpha.md: how-to/choosing-alpha.md
+        recipes/chances.md: how-to/estimating-probabilities.md
+        nav2.md: how-to/nav2.md
+        robot_demo.md: how-to/robot-demo.md
+        terrain.md: how-to/import-vector-layers.md
+        rasters.md: how-to/mission-from-raster.md
+        missions.md: reference/missions.md
+        surveys.md: reference/targets-and-hazards.md
+        imports.md: reference/units-and-attributes.md
+        tools.md: reference/cli.md
+        beliefs.md: reference/beliefs.md
+        learning.md: reference/learning.md
+        report.md: reference/report.md
+        api.md: reference/api.md
+        ros.md: reference/ros.md
+        executive.md: reference/executive.md
+        navigators.md: reference/navigators.md
+        observer.md: reference/observer.md
+        edits.md: reference/edits.md
+        architecture.md: internals/architecture.md
+        search.md: internals/search.md
+        performance.md: internals/performance.md
   - mkdocstrings:
       handlers:
         python:
@@ -34,17 +65,36 @@ plugins:
 nav:
   - Start:
       - Overview: index.md
-      - concepts.md
-      - tutorial.md
-      - glossary.md
-  - Recipes:
-      - recipes/warehouse.md
-      - recipes/traverse.md
-      - recipes/survey.md
-      - recipes/choosing-alpha.md
-      - recipes/chances.md
-      - nav2.md
-  - Missions: [missions.md, surveys.md, beliefs.md, learning.md, rasters.md, terrain.md, imports.md, examples.md]
-  - On the ground: [tools.md, report.md, api.md]
-  - On the rover: [ros.md, executive.md, navigators.md, observer.md, edits.md, robot_demo.md]
-  - Inside: [search.md, performance.md, architecture.md, contributing.md]
+      - start/concepts.md
+      - start/tutorial.md
+      - start/examples.md
+      - start/glossary.md
+  - How to:
+      - how-to/warehouse.md
+      - how-to/traverse.md
+      - how-to/survey.md
+      - how-to/choosing-alpha.md
+      - how-to/estimating-probabilities.md
+      - how-to/nav2.md
+      - how-to/robot-demo.md
+      - how-to/import-vector-layers.md
+      - how-to/mission-from-raster.md
+  - Reference:
+      - reference/missions.md
+      - reference/targets-and-hazards.md
+      - reference/units-and-attributes.md
+      - reference/cli.md
+      - reference/beliefs.md
+      - reference/learning.md
+      - reference/report.md
+      - reference/api.md
+      - reference/ros.md
+      - reference/executive.md
+      - reference/navigators.md
+      - reference/observer.md
+      - reference/edits.md
+  - Internals:
+      - internals/architecture.md
+      - internals/search.md
+      - internals/performance.md
+      - contributing.md

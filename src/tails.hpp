@@ -1,6 +1,6 @@
 // A thin lower curve. For each share λ of a fixed grid it holds a bound on λ times the least CVaR
 // at λ, which is min over b of W(b) + λb. Drives and choices lose nothing on the grid, and a
-// mixture is rounded down: docs/search.md has the proof.
+// mixture is rounded down: docs/internals/search.md has the proof.
 #pragma once
 
 #include <algorithm>

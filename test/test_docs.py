@@ -29,27 +29,27 @@ def test_the_readmes_mission_goes_from_file_to_report_to_simulation(cvarctp, tmp
 
 
 def test_the_mission_that_shows_every_form(cvarctp, tmp_path):
-    (tmp_path / "m.yaml").write_text(blocks("docs/missions.md", "yaml")[0])
+    (tmp_path / "m.yaml").write_text(blocks("docs/reference/missions.md", "yaml")[0])
     assert cvarctp("check", tmp_path / "m.yaml", "--json").json["uncertain_edges"] == 2
 
 
 def test_the_twins_of_the_manual(cvarctp, tmp_path):
-    (tmp_path / "m.yaml").write_text(blocks("docs/missions.md", "yaml")[1])
+    (tmp_path / "m.yaml").write_text(blocks("docs/reference/missions.md", "yaml")[1])
     assert "14.00, proven optimal" in cvarctp("plan", tmp_path / "m.yaml", "--alpha", 1).out
 
 
 def test_the_tables_of_outcomes_agree(cvarctp, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("ridge.yaml").write_text(blocks("README.md", "yaml")[0])
-    for table in blocks("docs/learning.md", "csv"):
+    for table in blocks("docs/reference/learning.md", "csv"):
         Path("drives.csv").write_text(table)
-        result = cvarctp(*shlex.split(blocks("docs/learning.md", "sh")[0])[1:])
-        assert result.out == blocks("docs/learning.md", "text")[0]
+        result = cvarctp(*shlex.split(blocks("docs/reference/learning.md", "sh")[0])[1:])
+        assert result.out == blocks("docs/reference/learning.md", "text")[0]
 
 
 def test_the_librarys_example(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    exec(blocks("docs/api.md", "python")[0], names := {})
+    exec(blocks("docs/reference/api.md", "python")[0], names := {})
     assert names["later"].steps[0].observe == "e2"
 
 
@@ -62,21 +62,24 @@ def test_the_site_builds_with_every_link_and_the_whole_library(tmp_path):
 
 
 def test_the_nav2_pages_mission_tries_the_aisle(cvarctp, tmp_path):
-    (tmp_path / "site.yaml").write_text(blocks("docs/nav2.md", "yaml")[0])
+    (tmp_path / "site.yaml").write_text(blocks("docs/how-to/nav2.md", "yaml")[0])
     result = cvarctp("plan", tmp_path / "site.yaml", "--alpha", 0.3)
     assert "drive out and look at aisle" in result.out and not result.err
 
 
 def test_the_edit_that_shows_every_key(tmp_path):
     (file := tmp_path / "ridge.yaml").write_text(blocks("README.md", "yaml")[0])
-    mission = edited(load_mission(file), blocks("docs/edits.md", "yaml")[0])
+    mission = edited(load_mission(file), blocks("docs/reference/edits.md", "yaml")[0])
     assert [edge.id for edge in mission.unobserved] == ["scree", "crossing"]
 
 
 def test_the_survey_pages(cvarctp, tmp_path):
-    (tmp_path / "m.yaml").write_text(blocks("docs/surveys.md", "yaml")[0])
+    (tmp_path / "m.yaml").write_text(blocks("docs/reference/targets-and-hazards.md", "yaml")[0])
     result = cvarctp("plan", tmp_path / "m.yaml", "--alpha", 1)
     assert "proven optimal" in result.out and not result.err
-    for page, index in (("docs/surveys.md", 0), ("docs/examples.md", 1)):
+    for page, index in (
+        ("docs/reference/targets-and-hazards.md", 0),
+        ("docs/start/examples.md", 1),
+    ):
         result = cvarctp(*shlex.split(blocks(page, "sh")[index])[1:])
         assert result.out.endswith(blocks(page, "text")[0])

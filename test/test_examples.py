@@ -46,7 +46,7 @@ def test_midway_trades_mean_for_safety_in_three_policies():
 
 
 def test_the_documented_figures_of_midway():
-    page = (ROOT / "docs" / "examples.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "start" / "examples.md").read_text(encoding="utf-8")
     mission = example_mission("midway")
     for belief, planner in (
         ("correlated", Planner(mission)),

@@ -9,7 +9,9 @@ import pytest
 pytest.importorskip("rasterio")
 
 DOCS = Path(__file__).parents[1] / "docs"
-PAGES = [DOCS / "tutorial.md", DOCS / "concepts.md", *sorted((DOCS / "recipes").glob("*.md"))]
+RECIPES = ["choosing-alpha", "estimating-probabilities", "survey", "traverse", "warehouse"]
+PAGES = [DOCS / "start" / "tutorial.md", DOCS / "start" / "concepts.md"]
+PAGES += [DOCS / "how-to" / f"{name}.md" for name in RECIPES]
 
 
 def blocks(text, language):

@@ -283,7 +283,7 @@ def test_a_mission_with_nothing_to_decide(report):
 
 def test_it_opens_on_a_policy_file_and_shades_the_terrain(report, cvarctp, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    tutorial = (CASES.parents[1] / "docs" / "tutorial.md").read_text(encoding="utf-8")
+    tutorial = (CASES.parents[1] / "docs" / "start" / "tutorial.md").read_text(encoding="utf-8")
     exec(tutorial.split("```python\n")[1].split("```")[0], {})
     options = "--start 0,0 --goal 1000,0 --sure-below 10 --forbidden-above 20 --p-high 0.4"
     assert (

@@ -77,5 +77,5 @@ def test_it_finds_a_fault_that_is_put_in(monkeypatch, fault, navigator, finding)
 
 
 def test_the_manuals_diagram_is_the_transition_table():
-    manual = (Path(__file__).parents[2] / "docs" / "executive.md").read_text()
+    manual = (Path(__file__).parents[2] / "docs" / "reference" / "executive.md").read_text()
     assert re.findall(r"```mermaid\n(.*?)```", manual, re.S) == [phases.diagram()]

@@ -65,7 +65,7 @@ def assert_allowed(rig, enclave, node, *expected):
 
 def test_generate_artifacts_can_read_the_policy_as_the_manual_calls_it():
     assert {child.tag for child in ENCLAVES} == {"enclave"}  # It takes a comment for one too.
-    manual = (ROOT / "docs" / "ros.md").read_text()
+    manual = (ROOT / "docs" / "reference" / "ros.md").read_text()
     (line,) = re.findall(r"ros2 security generate_artifacts.*", manual)
     assert re.search(r" -k \S+ -p config/sros2_policy.xml$", line)
     paths = {enclave.get("path") for enclave in ENCLAVES}

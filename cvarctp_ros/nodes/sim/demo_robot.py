@@ -32,7 +32,7 @@ _STANDING = (MissionStatus.PLANNING, MissionStatus.IDLE, MissionStatus.FAULT)
 
 @dataclass(frozen=True)
 class RobotSettings:
-    """docs/robot_demo.md says what each is for."""
+    """docs/how-to/robot-demo.md says what each is for."""
 
     mission_file: str = ""
     map_file: str = ""
