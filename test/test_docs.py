@@ -57,7 +57,7 @@ def test_the_site_builds_with_every_link_and_the_whole_library(tmp_path):
     build = [sys.executable, "-m", "mkdocs", "build", "--site-dir", tmp_path]
     result = subprocess.run(build, cwd=ROOT, capture_output=True, text=True)
     assert result.returncode == 0, result.stderr
-    reference = (tmp_path / "api.html").read_text(encoding="utf-8")
+    reference = (tmp_path / "reference" / "api.html").read_text(encoding="utf-8")
     assert not [name for name in cvarctp_ros.__all__ if f'id="cvarctp_ros.{name}"' not in reference]
 
 
