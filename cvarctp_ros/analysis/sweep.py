@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..model.errors import BadAlpha
 from ..model.mission import Mission
 from ..model.objectives.objective import Objective
 from ..model.objectives.risk import WORST_CASE
@@ -39,6 +40,11 @@ class Range:
     alpha_max: float
     policy: Policy
     proven: bool
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.alpha_min <= self.alpha_max <= 1:
+            problem = f"α cannot range from {self.alpha_min:g} to {self.alpha_max:g}"
+            raise BadAlpha(problem, hint="give two shares from 0 to 1, the lower one first")
 
     @property
     def alpha(self) -> float:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from ..model.aliases import alias
 from ..model.edges import Edge
+from ..model.errors import BadValue
 from ..model.mission import Mission
 from ..model.objectives.objective import Objective
 from ..model.policies.policy import Policy
@@ -34,6 +35,10 @@ class Worth:
     proven: bool
 
     variable = alias("unknown")
+
+    def __post_init__(self) -> None:
+        if not self.least <= self.saving <= self.most:
+            raise BadValue(f"the saving {self.saving:g} is outside its bounds", hint="use worth()")
 
 
 def knowing(mission: Mission, variable: Variable) -> Mission:
@@ -85,12 +90,13 @@ def _compared(variable: Variable, base: Policy, told: Policy) -> Worth:
     def less(a: float, b: float) -> float:
         return 0.0 if abs(a - b) <= 10 * TIE * max(a, b) else a - b
 
+    saving = less(base.value, told.value)
     return Worth(
         variable,
         told.value,
-        less(base.value, told.value),
-        less(base.lower_bound, told.value),
-        less(base.value, told.lower_bound),
+        saving,
+        min(saving, less(base.lower_bound, told.value)),
+        max(saving, less(base.value, told.lower_bound)),
         less(base.expected_cost, told.expected_cost),
         base.optimal and told.optimal,
     )

@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import astuple, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -21,6 +21,8 @@ from .outcomes import Information, Subject, require_price
 from .policies.policy import Policy
 from .targets import FAILED, PENDING, SERVED, Done, Target, check_targets, lost, require_target
 from .variables import Variable
+
+MISSION_FORMAT = 2
 
 
 @dataclass(frozen=True)
@@ -64,9 +66,16 @@ class Mission:
             self.target(name)
         if self.done.origin:
             self.network.require_vertex(self.done.origin, "origin")
-        object.__setattr__(self, "known", self.network.information(self.known))
-        object.__setattr__(self, "targets", tuple(self.targets))
-        object.__setattr__(self, "format", 2 if self._additions else self.format)
+        if self.format not in range(1, MISSION_FORMAT + 1):
+            raise BadValue(f"format is {self.format}", hint=f"give 1 to {MISSION_FORMAT}")
+        if (
+            self.first_look
+            and self.network.variable(self.first_look).seen_from.get(self.start) != 0
+        ):
+            problem = f"first_look names {self.first_look!r}, which is not free at the start"
+            raise BadValue(problem, hint="remove it, or add the start to its seen_from")
+        vars(self).update(known=self.network.information(self.known), targets=tuple(self.targets))
+        vars(self).update(format=max(self.format, 2) if self._additions else self.format)
 
     def at(
         self,
@@ -255,8 +264,10 @@ class Mission:
             for look, of in network.readings.items()
             if (r := look.reading)
         ]
-        added += [astuple(replace(t, after=tuple(sorted(t.after)))) for t in self.targets]
-        return added + [self.max_looks] * (self.max_looks is not None)
+        added += [
+            (t.vertex, t.cost, t.skip_cost, sorted(t.after), t.if_reachable) for t in self.targets
+        ]
+        return added if self.max_looks is None else [*added, self.max_looks]
 
     @cached_property
     def fingerprint(self) -> str:

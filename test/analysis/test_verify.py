@@ -21,6 +21,11 @@ def swap_branches(policy):
     policy["policy"][2]["then"] = {"low": 6, "high": 5}
 
 
+def swap_probabilities(policy):
+    first, second, *_ = policy["distribution"]
+    first["probability"], second["probability"] = second["probability"], first["probability"]
+
+
 CORRUPTIONS = {
     "not an edge": step(0, drive=["d33"]),
     "does not lead on": step(0, drive=["d4"]),
@@ -34,10 +39,11 @@ CORRUPTIONS = {
     "begins elsewhere": step(1, at="start"),
     "not at the goal": step(3, drive=["e0"]),
     "gives up": step(3, drive=[], give_up=True),
-    "branches but no look": step(3, then={"low": 6}),
+    "branches but no observation": step(3, then={"low": 6}),
     "when it is blocked": top(known={"d3": "blocked"}),
     "its distribution has": swap_branches,
-    "with chance": lambda policy: policy["distribution"][0].update(probability=0.8),
+    "probabilities sum to": lambda policy: policy["distribution"][0].update(probability=0.8),
+    "with probability": swap_probabilities,
     "its cvar is given": top(cvar=30),
     "cvar is given as 32.7": top(alpha=0.25),
     "expected_cost": top(expected_cost=27),

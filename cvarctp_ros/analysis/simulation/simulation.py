@@ -37,6 +37,11 @@ class Estimate:
     low: float
     high: float
 
+    def __post_init__(self) -> None:
+        if self.value < self.low or self.value > self.high:
+            problem = f"{self.value:g} is outside its interval, {self.low:g} to {self.high:g}"
+            raise BadValue(problem, hint="give the value, then the low end, then the high end")
+
     @classmethod
     def of_mean(cls, samples: Floats) -> Estimate:
         mean = float(samples.mean())
@@ -59,6 +64,10 @@ class Drives:
 
     costs: Floats
     arrived: NDArray[np.bool_]
+
+    def __post_init__(self) -> None:
+        if len(self.costs) != len(self.arrived):
+            raise BadValue("costs and arrived differ in length", hint="give both for each drive")
 
     @property
     def mean(self) -> Estimate:

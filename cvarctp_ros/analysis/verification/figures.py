@@ -1,4 +1,4 @@
-"""A policy's figures, held against those of its histories."""
+"""Checking what a policy claims against the costs of its histories."""
 
 from __future__ import annotations
 
@@ -8,17 +8,34 @@ from typing import Any
 
 from ...model.errors import CvarctpError, PolicyMismatch, TooLarge
 from ...model.mission import Mission
-from ...model.policies.policy import Policy
+from ...model.objectives.objective import OBJECTIVES
+from ...model.policies.policy import Mode, Policy
+from .measures import FORMULAS, excess, statistics
 from .walk import Atoms, Walk
+
+_UNITLESS = ("entropy", "give_up_probability", "probability")
 
 
 def verify(
     mission: Mission, policy: Policy, stated: Mapping[str, Any] | None = None
 ) -> dict[str, float]:
-    """Raise PolicyMismatch at the first fault, or return the figures as worked out here.
+    """Check that a policy is legal for a mission, and that its costs are as it claims.
 
-    `stated` holds the figures written in the policy's file. That the policy is optimal is not
-    something that can be checked without a search, but a bound above its own value is caught.
+    Optimality cannot be checked without a search. A lower bound that is above the policy's own
+    value is caught, and so is a claim to be optimal whose bound is below that value.
+
+    Args:
+        mission: The mission. The policy is judged from the state that it was planned for.
+        policy: The policy.
+        stated: Further claims by name, such as the statistics in the policy's file.
+
+    Returns:
+        The statistics as the verifier computes them, by their names in a policy file. Costs are in
+        the mission's cost unit, and the entropy is in bits.
+
+    Raises:
+        PolicyMismatch: A step is illegal, an outcome has no branch, or a claim is wrong.
+        TooLarge: The policy has too many histories to follow.
 
     >>> from cvarctp_ros import Planner, example_mission
     >>> mission = example_mission("seitah")
@@ -26,113 +43,90 @@ def verify(
     32.74
     """
     if policy.mission and policy.mission != mission.fingerprint:
-        raise PolicyMismatch(
+        raise _mismatch(
             f"it was planned for mission {policy.mission}, but this is {mission.fingerprint}: "
-            "the network, the belief or the give-up cost differs",
-            hint="plan again",
+            "the network, the belief or the give-up cost differs"
         )
     try:
-        mission = mission.at_start_of(policy)
-        atoms, giving_up = Walk(mission, policy.steps).atoms()
+        atoms, giving_up = Walk(mission.at_start_of(policy), policy.steps).atoms()
     except TooLarge:
         raise
     except CvarctpError as error:
-        raise PolicyMismatch(str(error) if ";" in str(error) else f"{error}; plan again") from None
-    figures = {**_figures(atoms, policy.alpha), "give_up_probability": giving_up}
-    if policy.deadline is not None:
-        late = (probability for cost, probability in atoms if cost > policy.deadline * (1 + 1e-12))
-        figures["late_probability"] = math.fsum(late)
-    if policy.risk_factor is not None:
-        figures["certainty_equivalent"] = _certainty_equivalent(atoms, policy.risk_factor)
-    tolerance = 1e-7 if policy.exact else 1e-3
-    _compare_distributions(atoms, policy, tolerance)
-    claims = {"give_up_probability": policy.give_up_probability, **(stated or {})}
-    for name, needs in (("late_probability", "deadline"), ("certainty_equivalent", "risk_factor")):
-        if name in claims and name not in figures:
-            raise PolicyMismatch(f"it gives a {name}, but no {needs}", hint="plan again")
-    for name, value in figures.items():
-        if name in claims and not _close(claims[name], value, tolerance):
-            raise PolicyMismatch(
-                f"its {name} is given as {claims[name]}, but is {value:.10g}", hint="plan again"
-            )
-    value = figures[policy.minimises]
-    if policy.minimises == "cvar" and policy.budget is not None:
-        value = _excess(atoms, policy.budget)
-    if not _close(policy.lower_bound, value, tolerance) and (
-        policy.optimal or policy.lower_bound > value
-    ):
-        raise PolicyMismatch(
-            f"its lower_bound {policy.lower_bound:.10g} does not fit its value {value:.10g}"
-            f"{' and the claim to be optimal' * policy.optimal}",
-            hint="plan again",
-        )
-    if policy.minimises == "late_probability" and policy.shift not in (None, policy.deadline):
-        raise PolicyMismatch(
-            f"its shift {policy.shift:.10g} is not its deadline", hint="plan again"
-        )
-    is_own = policy.budget is None and policy.as_driven is None  # Else it is the pilot's.
-    if policy.shift is not None and is_own and policy.minimises == "cvar":
-        tail = _excess(atoms, policy.shift + tolerance * abs(policy.shift) * (not policy.alpha))
-        at_shift = policy.shift + (tail / policy.alpha if policy.alpha else math.inf if tail else 0)
-        if not _close(at_shift, value, 100 * tolerance):
-            raise PolicyMismatch(
-                f"its shift {policy.shift:.10g} does not give its CVaR", hint="plan again"
-            )
-    return figures
-
-
-def _close(claimed: Any, value: float, tolerance: float) -> bool:
-    return math.isclose(float(claimed), value, rel_tol=tolerance, abs_tol=tolerance * 1e-2)
-
-
-def _excess(atoms: Atoms, budget: float) -> float:
-    return math.fsum(
-        probability * (cost - budget) for cost, probability in atoms if cost > budget * (1 + 1e-11)
-    )
-
-
-def _certainty_equivalent(atoms: Atoms, factor: float) -> float:
-    worst = atoms[-1][0]
-    if factor * (worst - atoms[0][0]) < 1:
-        less = math.fsum(
-            probability * math.expm1(factor * (cost - worst)) for cost, probability in atoms
-        )
-        return worst + math.log1p(less) / factor
-    mean = math.fsum(probability * math.exp(factor * (cost - worst)) for cost, probability in atoms)
-    return worst + math.log(mean) / factor
-
-
-def _figures(atoms: Atoms, alpha: float) -> dict[str, float]:
-    tail, left, var = 0.0, alpha, atoms[-1][0]
-    for cost, probability in reversed(atoms):
-        if left < -1e-12 * alpha:
-            break
-        tail, left, var = tail + cost * min(probability, max(left, 0)), left - probability, cost
-    return {
-        "cvar": tail / alpha if alpha else atoms[-1][0],
-        "expected_cost": math.fsum(cost * probability for cost, probability in atoms),
-        "var": var,
-        "best_case": atoms[0][0],
-        "worst_case": atoms[-1][0],
-        "entropy": abs(math.fsum(probability * math.log2(probability) for _, probability in atoms)),
+        raise PolicyMismatch(error.problem, hint=error.hint or "plan again") from None
+    found = {**statistics(atoms, policy.alpha), "give_up_probability": giving_up}
+    found |= {
+        each.name: FORMULAS[each.name](atoms, each.level) for each in policy.objective.criteria
     }
+    comparison = _Comparison(atoms, 1e-7 if policy.exact else 1e-3)
+    comparison.check_distribution(policy)
+    claims = {"give_up_probability": policy.give_up_probability}
+    claims |= {**(policy.risks if policy.exact else {}), **(stated or {})}
+    for name, claimed in claims.items():
+        if name in OBJECTIVES and name not in found:
+            raise _mismatch(f"it gives a {name}, but no {OBJECTIVES[name].parameter.key}")
+        if name in found and not comparison.agree(name, claimed, found[name]):
+            raise _mismatch(f"its {name} is given as {claimed}, but is {found[name]:.10g}")
+    comparison.check_proof(policy, found[policy.minimises])
+    return found
 
 
-def _compare_distributions(atoms: Atoms, policy: Policy, tolerance: float) -> None:
-    stated = list(zip(policy.distribution.costs, policy.distribution.probabilities, strict=True))
-    if not policy.exact:
-        atoms, stated = ([(_figures(each, policy.alpha)["cvar"], 1.0)] for each in (atoms, stated))
-    for (cost, probability), (its_cost, its_probability) in zip(atoms, stated, strict=False):
-        if not (
-            _close(its_cost, cost, tolerance) and _close(its_probability, probability, tolerance)
-        ):
-            raise PolicyMismatch(
-                f"its distribution has {its_cost:.10g} with chance {its_probability:.10g} where "
-                f"the steps give {cost:.10g} with {probability:.10g}",
-                hint="plan again",
-            )
-    if len(atoms) != len(stated):
-        raise PolicyMismatch(
-            f"its distribution has {len(stated)} costs, but the steps give {len(atoms)}",
-            hint="plan again",
+def _mismatch(problem: str) -> PolicyMismatch:
+    return PolicyMismatch(problem, hint="plan again")
+
+
+class _Comparison:
+    """Compares claims with the true atoms, within a tolerance that is the same in any unit."""
+
+    def __init__(self, atoms: Atoms, tolerance: float) -> None:
+        self._atoms, self._tolerance = atoms, tolerance
+        self._mean = statistics(atoms, 1)["expected_cost"]
+
+    def agree(self, name: str, claimed: Any, value: float, times: float = 1) -> bool:
+        is_probability = name in OBJECTIVES and OBJECTIVES[name].traits.is_probability
+        tolerance = times * self._tolerance
+        scale = 1 if is_probability or name in _UNITLESS else self._mean
+        return math.isclose(
+            float(claimed), value, rel_tol=tolerance, abs_tol=tolerance * scale / 100
         )
+
+    def check_distribution(self, policy: Policy) -> None:
+        atoms = [(cost, math.exp(log)) for cost, log in self._atoms]
+        stated = list(
+            zip(policy.distribution.costs, policy.distribution.probabilities, strict=True)
+        )
+        if not policy.exact:
+            atoms, stated = (
+                [(FORMULAS["cvar"](self._atoms, policy.alpha), 1.0)],
+                [(policy.cvar, 1.0)],
+            )
+        for (cost, probability), (its_cost, its_probability) in zip(atoms, stated, strict=False):
+            is_alike = self.agree("probability", its_probability, probability)
+            if not (is_alike and self.agree("cost", its_cost, cost)):
+                raise _mismatch(
+                    f"its distribution has {its_cost:.10g} with probability {its_probability:.10g} "
+                    f"where the steps give {cost:.10g} with {probability:.10g}"
+                )
+        if len(atoms) != len(stated):
+            raise _mismatch(
+                f"its distribution has {len(stated)} costs, but the steps give {len(atoms)}"
+            )
+
+    def check_proof(self, policy: Policy, value: float) -> None:
+        """Check the lower bound and the VaR threshold against the value that is minimised."""
+        name, bound, shift, alpha = policy.minimises, policy.lower_bound, policy.shift, policy.alpha
+        if name == "cvar" and policy.budget is not None:
+            value = excess(self._atoms, policy.budget)
+        if not self.agree(name, bound, value) and (policy.optimal or bound > value):
+            claim = " and the claim to be optimal" if policy.optimal else ""
+            raise _mismatch(
+                f"its lower_bound {bound:.10g} does not fit its value {value:.10g}{claim}"
+            )
+        if shift is None:
+            return
+        if policy.objective.criterion.parameter.key == "deadline" and shift != policy.deadline:
+            raise _mismatch(f"its shift {shift:.10g} is not its deadline")
+        # In online mode the shift is the online planner's budget.
+        if name == "cvar" and policy.budget is None and policy.mode is Mode.STORED:
+            at_shift = shift + excess(self._atoms, shift) / alpha if alpha else shift
+            if not self.agree(name, at_shift, value, times=100 if alpha else 1):
+                raise _mismatch(f"its shift {shift:.10g} does not give its CVaR")

@@ -39,8 +39,7 @@ class Odds:
         belief, known = self._belief, self._mission.known
         if not isinstance(belief, HypothesesBelief):
             return None
-        with np.errstate(divide="ignore"):
-            logs = np.log(belief.weights)
+        logs = _log(belief.weights)
         refuted = np.where(belief.weights > 0, 0, math.inf)
         for variable in self._mission.network.variables if belief.theta > 0 else ():
             if (name := known.get(variable.id, "")) in variable.outcomes:
@@ -54,17 +53,20 @@ class Odds:
     def weighed(self, logs: Floats | None, look: Variable, name: str) -> Floats | None:
         if logs is None or self._theta == 0 or look.reading:
             return logs
-        with np.errstate(divide="ignore"):
-            return normalised(logs + self._theta * np.log(self._tables[look.id][name]))
+        return normalised(logs + self._theta * _log(self._tables[look.id][name]))
 
-    def probabilities(
+    def log_probabilities(
         self, look: Variable, seen: Mapping[str, str], logs: Floats | None
     ) -> dict[str, float]:
+        """Return the logarithm of each outcome's probability, which cannot underflow."""
         if reading := look.reading:
-            truth = self.probabilities(self._mission.network.readings[look], seen, logs)
-            high = truth["low"] * reading.false_high + truth["high"] * (1 - reading.false_low)
-            low = truth["low"] * (1 - reading.false_high) + truth["high"] * reading.false_low
-            return {"low": low, "high": high}
+            truth = self.log_probabilities(self._mission.network.readings[look], seen, logs)
+            prior = np.array([truth["low"], truth["high"]])
+            says = {
+                "low": [1 - reading.false_high, reading.false_low],
+                "high": [reading.false_high, 1 - reading.false_low],
+            }
+            return {name: _log_sum(prior + _log(row)) for name, row in says.items()}
         if isinstance(self._belief, FunctionBelief):
             answer = self._belief.ask(look, self._mission.seen(seen))
             table = dict(zip(look.outcomes, answer.tolist(), strict=True))
@@ -80,9 +82,9 @@ class Odds:
                 for name, probabilities in table.items()
             }
         if logs is None:
-            return {name: float(probability) for name, probability in table.items()}
-        weights = np.exp(self._with_readings(logs, seen))
-        return {name: float(weights @ probabilities) for name, probabilities in table.items()}
+            return {name: math.log(p) if p else -math.inf for name, p in table.items()}
+        weights = self._with_readings(logs, seen)
+        return {name: _log_sum(weights + _log(column)) for name, column in table.items()}
 
     def _heard(self, variable: Variable, seen: Mapping[str, str]) -> dict[str, float]:
         """For each outcome, the chance of what its readings said; empty if none was taken."""
@@ -106,8 +108,7 @@ class Odds:
     def _with_readings(self, logs: Floats, seen: Mapping[str, str]) -> Floats:
         for variable in set(self._mission.network.readings.values()) if self._theta else ():
             if seen.get(variable.id) not in variable.outcomes and self._heard(variable, seen):
-                with np.errstate(divide="ignore"):
-                    after = logs + self._theta * np.log(self._joint(variable, seen))
+                after = logs + self._theta * _log(self._joint(variable, seen))
                 logs = normalised(after) if np.isfinite(after).any() else logs
         return logs
 
@@ -120,7 +121,15 @@ def _written(belief: TableBelief, variable: Variable) -> dict[str, Any]:
     return {outcome.name: column for outcome, column in zip(edge.outcomes, columns, strict=True)}
 
 
+def _log(probabilities: Any) -> Any:
+    with np.errstate(divide="ignore"):
+        return np.log(probabilities)
+
+
+def _log_sum(logs: Floats) -> float:
+    largest = float(logs.max())
+    return largest if largest == -math.inf else largest + math.log(np.exp(logs - largest).sum())
+
+
 def normalised(logs: Floats) -> Floats:
-    shifted = logs - logs.max()
-    result: Floats = shifted - math.log(np.exp(shifted).sum())
-    return result
+    return logs - _log_sum(logs)

@@ -19,14 +19,16 @@ from ...model.policies.policy import Step
 from .odds import Odds, normalised
 
 _MOST_HISTORIES = 2_000_000
+_NEVER = -math.inf
 Atoms = list[tuple[float, float]]
+"""Total costs in rising order, each with the logarithm of its probability."""
 
 
 @dataclass
 class _History:
     seen: dict[str, str]
     cost: float
-    probability: float
+    log_probability: float
     log_weights: Floats | None
     served: frozenset[str]
     looks: int
@@ -64,7 +66,7 @@ class Walk:
         mission = self._mission
         waiting: dict[int, dict[Any, _History]] = defaultdict(dict)
         served, logs = frozenset(mission.done.served), self._odds.first_logs()
-        waiting[0][None] = _History(dict(mission.known), 0.0, 1.0, logs, served, mission.done.looks)
+        waiting[0][None] = _History(dict(mission.known), 0.0, 0.0, logs, served, mission.done.looks)
         ends, giving_up, count = [], 0.0, 0
         for index in reversed(self._children_first):
             step, histories = self._steps[index], waiting.pop(index, {})
@@ -80,17 +82,19 @@ class Walk:
                         for child, after in act(step, vertex, history):
                             self._add(waiting[child], child, after, vertex)
                         continue
-                    price = mission.give_up_cost or 0.0 if step.give_up else self._skipped(history)
-                    if history.probability > 0:
-                        ends.append((history.cost + price, history.probability))
-                        giving_up += history.probability * step.give_up
+                    penalty = (
+                        mission.give_up_cost or 0.0 if step.give_up else self._skipped(history)
+                    )
+                    if history.log_probability > _NEVER:
+                        ends.append((history.cost + penalty, history.log_probability))
+                        giving_up += math.exp(history.log_probability) if step.give_up else 0.0
             except PolicyMismatch as error:
                 raise PolicyMismatch(f"step {index} {error}") from None
         atoms: Atoms = []
-        for cost, probability in sorted(ends):
+        for cost, log in sorted(ends):
             if atoms and cost <= atoms[-1][0] * (1 + 1e-12):
-                cost, probability = atoms[-1][0], atoms.pop()[1] + probability
-            atoms.append((cost, probability))
+                cost, log = atoms[-1][0], float(np.logaddexp(atoms.pop()[1], log))
+            atoms.append((cost, log))
         return atoms, giving_up
 
     def _end_of(self, step: Step) -> str:
@@ -102,10 +106,8 @@ class Walk:
             if vertex != edge.source and (vertex != edge.target or edge.one_way):
                 raise PolicyMismatch(f"drives {edge_id!r}, which does not lead on from {vertex!r}")
             vertex = edge.target if vertex == edge.source else edge.source
-        if step.give_up and (self._mission.give_up_cost is None or goes_on):
+        if step.give_up and self._mission.give_up_cost is None:
             raise PolicyMismatch("gives up where the mission does not allow it")
-        if not goes_on and step.then:
-            raise PolicyMismatch("has branches but no look")
         if not goes_on and not step.give_up and vertex != self._mission.goal:
             raise PolicyMismatch(f"ends at {vertex!r}, not at the goal {self._mission.goal!r}")
         return vertex
@@ -139,21 +141,21 @@ class Walk:
         for outcome in step.then:
             if outcome not in look.outcomes:
                 raise PolicyMismatch(f"has a branch for {outcome!r}, which {name!r} cannot be")
-        probabilities, logs = dict.fromkeys(look.outcomes, 0.0), history.log_weights
-        if history.probability > 0:
-            probabilities = self._odds.probabilities(look, history.seen, logs)
-        for outcome, probability in probabilities.items():
+        outcomes, logs = dict.fromkeys(look.outcomes, _NEVER), history.log_weights
+        if history.log_probability > _NEVER:
+            outcomes = self._odds.log_probabilities(look, history.seen, logs)
+        for outcome, log in outcomes.items():
             if outcome in step.then:
                 after = _History(
                     history.seen | {each.id: outcome for each in look.subjects},
                     history.cost + look.seen_from[vertex],
-                    history.probability * probability,
-                    self._odds.weighed(logs, look, outcome) if probability > 0 else None,
+                    history.log_probability + log,
+                    self._odds.weighed(logs, look, outcome) if log > _NEVER else None,
                     history.served,
                     history.looks + 1,
                 )
                 yield step.then[outcome], after
-            elif probability > 0:
+            elif log > _NEVER:
                 raise PolicyMismatch(f"has no branch for {name!r} being {outcome!r}")
 
     def _serve(self, step: Step, vertex: str, history: _History) -> Iterator[tuple[int, _History]]:
@@ -162,8 +164,8 @@ class Walk:
             raise PolicyMismatch(f"serves {step.visit!r}, which is not a target that is left")
         if vertex != target.vertex:
             raise PolicyMismatch(f"serves {target.vertex!r} from {vertex!r}")
-        if step.observe is not None or step.next is None or len(step.then) > 1:
-            raise PolicyMismatch(f"serves {vertex!r}, and so needs one next step and no look")
+        if step.next is None:
+            raise PolicyMismatch(f"serves {vertex!r}, and so needs a next step")
         for first in set(target.after) - history.served:
             raise PolicyMismatch(f"serves {vertex!r} before {first!r}")
         cost, served = history.cost + target.cost, history.served | {vertex}
@@ -198,18 +200,19 @@ class Walk:
         if self._steps[index].at != at:
             raise PolicyMismatch(f"ends at {at!r}, but step {index} begins elsewhere")
         key: Any = len(histories)
-        if self._odds.can_join or new.probability == 0:
-            cost = f"{new.cost:.12e}" if new.probability else None
+        is_possible = new.log_probability > _NEVER
+        if self._odds.can_join or not is_possible:
+            cost = f"{new.cost:.12e}" if is_possible else None
             looks = 0 if self._mission.max_looks is None else new.looks
             key = (cost, new.served, looks, *map(new.seen.get, self._needed[index]))
         old = histories.setdefault(key, new)
-        if old is not new and new.probability:
+        if old is not new and is_possible:
             if old.log_weights is not None and new.log_weights is not None:
-                ours = old.log_weights + math.log(old.probability)
+                ours = old.log_weights + old.log_probability
                 old.log_weights = normalised(
-                    np.logaddexp(ours, new.log_weights + math.log(new.probability))
+                    np.logaddexp(ours, new.log_weights + new.log_probability)
                 )
-            old.probability += new.probability
+            old.log_probability = float(np.logaddexp(old.log_probability, new.log_probability))
 
 
 def _costs(edge: Edge, seen: Mapping[str, str]) -> list[float]:

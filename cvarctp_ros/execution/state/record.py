@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ...model.objectives.objective import Measure, Objective
+from ...model.objectives.objective import Objective
 from ..effects import Drive
 from ..phases import Phase
 from .knowledge import Knowledge
@@ -49,7 +49,7 @@ class Errand:
     first_policy_id: str = ""
     request: str = ""
     request_id: str = ""
-    minimises: Measure = "cvar"
+    minimises: str = "cvar"
     deadline: float | None = None
     risk_factor: float | None = None
     promised: float | None = None

@@ -10,7 +10,7 @@ from typing import Any
 
 from ...model.errors import BadFile, CvarctpWarning, listing, suggestion
 from ...model.extras import needs_extra
-from ...model.objectives.objective import MEASURES, Objective
+from ...model.objectives.objective import OBJECTIVES, Objective, stored
 from ...model.recording import (
     Recorded,
     RecordedEdit,
@@ -84,12 +84,12 @@ _READERS: dict[str, Callable[[Any], Recorded]] = {
 
 
 def _objective(message: Any) -> Objective | None:
-    if message.minimises not in MEASURES:
+    if message.minimises not in OBJECTIVES:
         return None
     deadline, factor = (
         None if math.isnan(x) else x for x in (message.deadline, message.risk_factor)
     )
-    return Objective(message.alpha, None, deadline, factor, message.minimises)
+    return stored(message.minimises, alpha=message.alpha, deadline=deadline, risk_factor=factor)
 
 
 def typestore() -> Any:

@@ -5,14 +5,17 @@ from __future__ import annotations
 import json
 import math
 from collections.abc import Sequence
-from dataclasses import asdict, fields, replace
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from ...model.errors import BadProbabilities, suggestion
-from ...model.objectives.objective import MEASURES, Measure
-from ...model.objectives.risk import WORST_CASE, Distribution, checked_alpha
+import numpy as np
+
+from ...model.beliefs.logarithms import TINY, log
+from ...model.errors import BadProbabilities, PolicyMismatch, warn
+from ...model.objectives.objective import OBJECTIVES, PARAMETERS, stored
+from ...model.objectives.risk import Distribution
 from ...model.policies.policy import AsDriven, Bounds, Policy, Step
 from ...model.targets import SERVED, Done
 from ..mission.schema import require_format
@@ -21,9 +24,14 @@ from ..parsing.fields import Field
 from ..parsing.text import write_text
 
 POLICY_FORMAT = 2
-_FIGURES = ("cvar", "expected_cost", "var", "best_case", "worst_case", "entropy")
-_OTHER_FIGURES = ("late_probability", "certainty_equivalent")
+_STATISTICS = ("cvar", "expected_cost", "var", "best_case", "worst_case", "entropy")
 _STEP_KEYS = ("at", "drive", "observe", "then", "give_up", "visit", "next")
+_DONE_KEYS = ("served", "failed", "looks", "origin")
+_ESTIMATE_KEYS = ("cvar", "margin", "drives")
+
+
+def _entries(value: object, keys: Sequence[str]) -> dict[str, Any]:
+    return {key: getattr(value, key) for key in keys}
 
 
 def policy_to_dict(policy: Policy) -> dict[str, Any]:
@@ -37,16 +45,11 @@ def policy_to_dict(policy: Policy) -> dict[str, Any]:
         "cost_unit": policy.cost_unit,
         "alpha": policy.alpha,
         **_objective_to_dict(policy),
-        "cvar": policy.cvar,
-        "expected_cost": policy.expected_cost,
-        "var": policy.var,
-        "best_case": policy.best_case,
-        "worst_case": policy.worst_case,
-        "entropy": policy.entropy,
+        **_entries(policy, _STATISTICS),
         "leaves": policy.leaves,
         "give_up_probability": policy.give_up_probability,
         "exact": policy.exact,
-        **({"as_driven": asdict(policy.as_driven)} if policy.as_driven else {}),
+        **({"as_driven": _entries(policy.as_driven, _ESTIMATE_KEYS)} if policy.as_driven else {}),
         "lower_bound": policy.lower_bound,
         "gap": policy.gap,
         "optimal": policy.optimal,
@@ -72,17 +75,22 @@ def policy_to_dict(policy: Policy) -> dict[str, Any]:
 
 def _objective_to_dict(policy: Policy) -> dict[str, Any]:
     keys: dict[str, Any] = {"minimises": policy.minimises} if policy.format > 1 else {}
-    if policy.deadline is not None:
-        keys |= {"deadline": policy.deadline, "late_probability": policy.late_probability}
-    if policy.risk_factor is not None:
-        keys["risk_factor"] = policy.risk_factor
-        keys["certainty_equivalent"] = policy.certainty_equivalent
-    return keys | ({"done": asdict(policy.done)} if policy.done else {})
+    for each in policy.objective.criteria:
+        if each.parameter.key != "alpha":
+            keys |= {
+                each.parameter.key: each.level,
+                each.name: each.value(policy.distribution, None),
+            }
+    return keys | ({"done": _entries(policy.done, _DONE_KEYS)} if policy.done else {})
 
 
 def distribution_to_list(distribution: Distribution) -> list[dict[str, float]]:
     pairs = zip(distribution.costs.tolist(), distribution.probabilities.tolist(), strict=True)
-    return [{"cost": cost, "probability": probability} for cost, probability in pairs]
+    atoms = [{"cost": cost, "probability": probability} for cost, probability in pairs]
+    if (logs := distribution.log_probabilities) is not None:
+        for index in np.flatnonzero(distribution.probabilities <= TINY):
+            atoms[index]["log_probability"] = float(logs[index])
+    return atoms
 
 
 def steps_to_list(steps: Sequence[Step]) -> list[dict[str, Any]]:
@@ -104,23 +112,44 @@ def policy_to_json(policy: Policy) -> str:
 
 
 def save_policy(policy: Policy, path: str | PathLike[str]) -> None:
-    """As JSON, ready for `cvarctp ground start`. The file is replaced whole or not at all."""
+    """Write a policy as JSON, ready for `cvarctp ground start`.
+
+    Args:
+        policy: The policy.
+        path: The file, which is replaced whole or not at all.
+
+    Raises:
+        BadFile: The file cannot be written.
+    """
     write_text(Path(path), policy_to_json(policy) + "\n")
 
 
 def load_policy(path: str | PathLike[str]) -> Policy:
-    """A policy as its file states it. Whether it fits a mission is for `verify` to say."""
+    """Read a policy file of any released format.
+
+    Args:
+        path: The file.
+
+    Returns:
+        The policy as the file states it. `verify` checks whether it fits a mission.
+
+    Raises:
+        BadFile: The file cannot be read or parsed.
+        BadValue: A value is missing or has the wrong form.
+        PolicyMismatch: A step or the distribution contradicts itself.
+    """
     return read_policy(Path(path))[0]
 
 
 def read_policy(path: Path, text: str | None = None) -> tuple[Policy, dict[str, float]]:
-    """A policy, and the figures that its file states. With `text`, `path` is only its name."""
+    """Return a policy and the statistics that its file states. With `text`, `path` only names it."""
     document = Document.read(path) if text is None else Document.parse(path, text)
     with document.locating():
-        root = Field(document.value)
-        return policy_from_dict(root.value), {
-            key: root[key].number() for key in (*_FIGURES, *_OTHER_FIGURES) if root[key]
-        }
+        root, policy = Field(document.value), policy_from_dict(document.value)
+        # A measure whose parameter was dropped is no claim of the policy that is returned.
+        dropped = [key for key in PARAMETERS if root[key] and getattr(policy, key) is None]
+        names = [name for name, kind in OBJECTIVES.items() if kind.parameter.key not in dropped]
+        return policy, {key: root[key].number() for key in (*_STATISTICS, *names) if root[key]}
 
 
 def policy_from_dict(value: Any) -> Policy:
@@ -129,17 +158,20 @@ def policy_from_dict(value: Any) -> Policy:
     steps = tuple(_step(entry.only(_STEP_KEYS)) for entry in root["policy"].items())
     if not steps:
         raise root["policy"].error("there are no steps; write this file with 'cvarctp plan -o'")
-    alpha = root["alpha"].number()
+    levels = {key: root[key].number() if root[key] else None for key in PARAMETERS}
+    levels["alpha"] = root["alpha"].number()
+    budget = root["budget"].number() if root["budget"] else None
+    objective = stored(root["minimises"].text("cvar"), budget, **levels)
     policy = Policy(
         steps,
         _distribution(root["distribution"]),
-        alpha if alpha == WORST_CASE else checked_alpha(alpha),
+        objective.alpha,
         root["goal"].text(""),
         lower_bound=root["lower_bound"].number(0.0),
         optimal=root["optimal"].flag(),
         least_mean=root["least_mean"].flag(),
         shift=root["shift"].number() if root["shift"] else None,
-        budget=root["budget"].number() if root["budget"] else None,
+        budget=budget,
         known={edge: outcome.text() for edge, outcome in root["known"].entries().items()},
         give_up_probability=root["give_up_probability"].number(0.0),
         leaves=root["leaves"].whole(0),
@@ -158,27 +190,27 @@ def policy_from_dict(value: Any) -> Policy:
             )
             for entry in root["progress"].items()
         ),
-        minimises=_measure(root),
-        deadline=root["deadline"].number() if root["deadline"] else None,
-        risk_factor=root["risk_factor"].positive() if root["risk_factor"] else None,
-        done=_done(root["done"].only([each.name for each in fields(Done)])),
+        minimises=objective.measure,
+        deadline=objective.deadline,
+        risk_factor=objective.risk_factor,
+        done=_done(root["done"].only(_DONE_KEYS)),
         format=root["format"].whole(1),
         as_driven=_as_driven(root["as_driven"]) if root["as_driven"] else None,
     )
-    return replace(policy, slack=math.inf) if policy.is_piloted else policy
+    if foreign := [key for key, level in levels.items() if level != getattr(objective, key)]:
+        warn(
+            f"the policy minimises the {objective.title}, but was planned with a {foreign[0]} as "
+            "well, so it is not proven optimal; plan again"
+        )
+        shift = (
+            objective.criterion.initial_budget(policy.distribution) if budget is None else budget
+        )
+        return replace(policy, optimal=False, lower_bound=0.0, shift=shift, progress=())
+    return policy
 
 
 def _as_driven(field: Field) -> AsDriven:
     return AsDriven(field["cvar"].number(), field["margin"].number(), field["drives"].whole())
-
-
-def _measure(root: Field) -> Measure:
-    name = root["minimises"].text("cvar")
-    for measure, needs in zip(MEASURES, ("alpha", "deadline", "risk_factor"), strict=True):
-        if name == measure:
-            root[needs].number()
-            return measure
-    raise root["minimises"].error(f"{name!r} cannot be minimised; {suggestion(name, MEASURES)}")
 
 
 def _done(field: Field) -> Done:
@@ -190,7 +222,7 @@ def _step(entry: Field) -> Step:
     then = {outcome: index.whole() for outcome, index in entry["then"].entries().items()}
     if entry["visit"] or entry["next"]:
         if then or entry["observe"]:
-            raise entry.error("a step either serves a target or looks; make it two steps")
+            raise entry.error("a step either serves a target or observes; make it two steps")
         then = {SERVED: entry["next"].whole()}
     return Step(
         entry["at"].text(),
@@ -203,9 +235,15 @@ def _step(entry: Field) -> Step:
 
 
 def _distribution(field: Field) -> Distribution:
-    atoms = [(atom["cost"].number(), atom["probability"].number()) for atom in field.items()]
-    if any(probability < 0 for _, probability in atoms) or not any(
-        probability for _, probability in atoms
-    ):
-        raise field.error("it needs costs with chances above 0; plan again", BadProbabilities)
-    return Distribution.of(*zip(*atoms, strict=True))
+    atoms = list(field.items())
+    costs = [atom["cost"].number() for atom in atoms]
+    probabilities = np.array([atom["probability"].number() for atom in atoms])
+    if (probabilities < 0).any() or not probabilities.any():
+        raise field.error("it needs costs with probabilities above 0; plan again", BadProbabilities)
+    logs = log(probabilities)
+    for index in np.flatnonzero(probabilities <= TINY):
+        logs[index] = atoms[index]["log_probability"].number(logs[index])
+    try:
+        return Distribution.of(costs, probabilities, logs)
+    except BadProbabilities as error:
+        raise PolicyMismatch(error.problem, field.place, hint="plan again") from None

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
@@ -16,9 +15,10 @@ from ..edges import Edge
 from ..errors import BadProbabilities, BadValue, Place, TooLarge, UnknownEdge, suggestion
 from ..outcomes import Information, Subject
 from ..variables import Variable
-
-Floats = NDArray[np.float64]
-Integers = NDArray[np.intp]
+from .logarithms import Floats as Floats
+from .logarithms import Integers as Integers
+from .logarithms import log, log_mixture, log_sum, log_sum_runs, mixture
+from .logarithms import posterior as posterior
 
 Seen = Sequence[tuple[Variable, int]]
 """Unknowns that have been observed, each with the index of its outcome."""
@@ -41,13 +41,20 @@ class Forecast(ABC):
 
     chances = alias("probabilities")
 
+    def log_probabilities(self, states: NDArray[Any], variables: Integers) -> Floats:
+        """Return their logarithms, which are exact even where a probability is `TINY`."""
+        return log(self.probabilities(states, variables))
+
     @abstractmethod
     def after(self, states: NDArray[Any], variables: Integers, outcomes: Integers) -> NDArray[Any]:
         """The states once each has seen an outcome whose chance is above 0."""
 
     @abstractmethod
-    def joined(self, states: NDArray[Any], probabilities: Floats, firsts: Integers) -> NDArray[Any]:
-        """One state for each run of histories that begins at one of `firsts`."""
+    def joined(self, states: NDArray[Any], logs: Floats, firsts: Integers) -> NDArray[Any]:
+        """Return one state for each run of histories that begins at one of `firsts`.
+
+        `logs` holds the logarithm of each history's probability.
+        """
 
 
 class Belief(ABC):
@@ -172,7 +179,7 @@ class IndependentBelief(TableBelief):
     @keyword_aliases(probabilities="chances")
     def __init__(self, chances: Mapping[str, Sequence[float]] | None = None) -> None:
         self.probabilities = {
-            edge_id: checked_probabilities(row, f"edge {edge_id!r}")
+            edge_id: checked_probabilities(row, f"edge {edge_id!r}", dimensions=1)
             for edge_id, row in (chances or {}).items()
         }
 
@@ -200,7 +207,7 @@ class IndependentForecast(Forecast):
     def after(self, states: Floats, variables: Integers, outcomes: Integers) -> Floats:
         return states
 
-    def joined(self, states: Floats, probabilities: Floats, firsts: Integers) -> Floats:
+    def joined(self, states: Floats, logs: Floats, firsts: Integers) -> Floats:
         return states[firsts]
 
 
@@ -228,14 +235,14 @@ class HypothesesBelief(TableBelief):
             )
         self.theta, self.overruled = float(theta), frozenset(overruled)
         self.probabilities = {
-            edge_id: checked_probabilities(np.atleast_2d(rows), f"edge {edge_id!r}", ("belief",))
+            edge_id: checked_probabilities(np.atleast_2d(rows), f"edge {edge_id!r}", ("belief",), 2)
             for edge_id, rows in chances.items()
         }
         if weights is None:
             count = max(1, next((len(rows) for rows in self.probabilities.values()), 1))
             weights = np.full(count, 1 / count)
         self.weights = checked_probabilities(
-            weights, "the hypotheses' weights", ("belief", "weights")
+            weights, "the hypotheses' weights", ("belief", "weights"), 1
         )
         for edge_id, rows in self.probabilities.items():
             if len(rows) != len(self.weights):
@@ -256,7 +263,7 @@ class HypothesesBelief(TableBelief):
         When what was seen refutes every hypothesis, those that it refutes least often stay: the
         limit of giving each impossible outcome a tiny chance.
         """
-        logs = _log(self.weights)
+        logs = log(self.weights)
         refuted = np.where(self.weights > 0, 0.0, np.inf)
         for likelihoods in (*self.heard, *(self.of_variable(u)[:, index] for u, index in seen)):
             tempered = tempered_log(likelihoods, self.theta)
@@ -281,14 +288,16 @@ class HypothesesForecast(Forecast):
         self.start = log_weights[np.newaxis]
 
     def probabilities(self, states: Floats, variables: Integers) -> Floats:
-        probabilities: Floats = np.einsum("nk,nok->no", posterior(states), self.table[variables])
-        return probabilities
+        return mixture(states, self.table[variables])
+
+    def log_probabilities(self, states: Floats, variables: Integers) -> Floats:
+        return log_mixture(states, self.table[variables])
 
     def after(self, states: Floats, variables: Integers, outcomes: Integers) -> Floats:
         return states + self.log_likelihoods[variables, outcomes]
 
-    def joined(self, states: Floats, probabilities: Floats, firsts: Integers) -> Floats:
-        return _log(np.add.reduceat(posterior(states) * probabilities[:, np.newaxis], firsts))
+    def joined(self, states: Floats, logs: Floats, firsts: Integers) -> Floats:
+        return log_sum_runs(states + (logs - log_sum(states))[:, np.newaxis], firsts)
 
 
 Rho = Callable[[str, Information], Mapping[str, float] | Sequence[float]]
@@ -304,6 +313,10 @@ class FunctionBelief(Belief):
     """
 
     rho: Rho
+
+    def __post_init__(self) -> None:
+        if not callable(self.rho):
+            raise BadValue("rho is not a function", hint="for a table, use IndependentBelief")
 
     @property
     def coherent(self) -> bool:
@@ -394,23 +407,23 @@ class FunctionForecast(Forecast):
         states[np.arange(len(states)), variables] = outcomes
         return states
 
-    def joined(self, states: NDArray[Any], probabilities: Floats, firsts: Integers) -> NDArray[Any]:
+    def joined(self, states: NDArray[Any], logs: Floats, firsts: Integers) -> NDArray[Any]:
         raise TooLarge(
             f"the policy has over {len(states):,} histories, too many to put to a Python belief",
             hint="use a hypotheses belief, or fewer uncertain edges",
         )
 
 
-def posterior(log_weights: Floats) -> Floats:
-    """Weights that sum to 1 along the last axis, from logarithms of any size."""
-    weights = np.exp(log_weights - log_weights.max(axis=-1, keepdims=True))
-    weights /= weights.sum(axis=-1, keepdims=True)
-    return weights  # type: ignore[no-any-return]
-
-
-def checked_probabilities(values: ArrayLike, what: str, place: Place = ()) -> Floats:
+def checked_probabilities(
+    values: ArrayLike, what: str, place: Place = (), dimensions: int | None = None
+) -> Floats:
     """Chances whose last axis sums to exactly 1, if the given ones come within rounding of it."""
     probabilities = np.array(values, dtype=np.float64)
+    if dimensions not in (None, probabilities.ndim):
+        form = "one list of numbers" if dimensions == 1 else "a list of numbers for each hypothesis"
+        raise BadProbabilities(
+            f"{what} has the shape {probabilities.shape}", place, hint=f"give {form}"
+        )
     outside = probabilities[~((probabilities >= 0) & (probabilities <= 1 + 1e-12))]
     if outside.size:
         raise BadProbabilities(
@@ -437,12 +450,5 @@ def _most_outcomes(variables: Sequence[Variable]) -> int:
     return max((len(variable.outcomes) for variable in variables), default=1)
 
 
-def _log(probabilities: Floats) -> Floats:
-    logs: Floats = np.log(
-        probabilities, out=np.full(probabilities.shape, -math.inf), where=probabilities > 0
-    )
-    return logs
-
-
 def tempered_log(probabilities: Floats, theta: float) -> Floats:
-    return theta * _log(probabilities) if theta > 0 else np.zeros(probabilities.shape)
+    return theta * log(probabilities) if theta > 0 else np.zeros(probabilities.shape)

@@ -24,9 +24,9 @@ from .belief import (
     HypothesesForecast,
     Integers,
     TableBelief,
-    posterior,
     tempered_log,
 )
+from .logarithms import log_mixture, mixture
 
 Evidence = Mapping[Variable, Floats]
 """For each outcome of an unseen unknown, the chance of what its readings have said."""
@@ -133,8 +133,12 @@ class ReadingsForecast(Forecast):
         probabilities = self._by_hypothesis(states, variables)
         if not isinstance(self.plain, HypothesesForecast):
             return probabilities[:, :, 0]
-        mixed: Floats = np.einsum("nk,nok->no", posterior(states[:, : self._width]), probabilities)
-        return mixed
+        return mixture(states[:, : self._width], probabilities)
+
+    def log_probabilities(self, states: Floats, variables: Integers) -> Floats:
+        if not isinstance(self.plain, HypothesesForecast):
+            return super().log_probabilities(states, variables)
+        return log_mixture(states[:, : self._width], self._by_hypothesis(states, variables))
 
     def after(self, states: Floats, variables: Integers, outcomes: Integers) -> Floats:
         after, noisy = states.copy(), variables >= self._count
@@ -151,6 +155,6 @@ class ReadingsForecast(Forecast):
         after[rows[:, np.newaxis], self._columns[looks]] *= said
         return after
 
-    def joined(self, states: Floats, probabilities: Floats, firsts: Integers) -> Floats:
-        plain = self.plain.joined(self._plain_states(states), probabilities, firsts)
+    def joined(self, states: Floats, logs: Floats, firsts: Integers) -> Floats:
+        plain = self.plain.joined(self._plain_states(states), logs, firsts)
         return np.hstack([plain, states[firsts, self._width :]])

@@ -1,56 +1,67 @@
-"""The exact cost of a route that is driven whatever is seen: a mixture of convolutions."""
+"""The exact cost distribution of a route that is driven whatever is observed."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from ..beliefs.belief import Floats, HypothesesForecast, IndependentForecast, posterior
+from ..beliefs.belief import Floats, HypothesesForecast, IndependentForecast
+from ..beliefs.logarithms import TINY, log, log_sum, log_sum_runs, posterior
 from ..mission import Mission
-from ..objectives.risk import SAME_COST, Distribution
+from ..objectives.risk import SAME_COST, Distribution, run_starts
 
 _MOST_NUMBERS = 4_000_000
 
 Part = tuple[Floats, Floats]
-"""Costs, and the chance of each under each hypothesis."""
+"""Costs, and the probability of each under each hypothesis, or its logarithm."""
 
 
 def convolved(
     mission: Mission, fixed: float, terms: Sequence[tuple[int, Floats]]
-) -> tuple[Distribution, float] | None:
-    """Of `fixed` plus, for each unknown by its index, a cost by outcome; with the histories' count.
+) -> Distribution | None:
+    """Return the distribution of `fixed` plus one cost for each term.
 
-    None unless the belief is a coherent table under which all outcomes can be, and the costs are
-    few enough. Under several hypotheses two halves are joined by one matrix product.
+    A term is a variable's index and its cost at each outcome. The result is None unless the belief
+    is a coherent table that allows every outcome, and there are few enough distinct costs.
+
+    Under several hypotheses, two halves of the route are joined by one matrix product. If a
+    probability could underflow, the whole route is convolved in logarithms instead.
     """
     forecast = mission.forecast
     if isinstance(forecast, IndependentForecast):
-        table, weights = forecast.table[:, :, np.newaxis], np.ones(1)
+        table, log_weights = forecast.table[:, :, np.newaxis], np.zeros((1, 1))
     elif isinstance(forecast, HypothesesForecast) and forecast.theta == 1:
-        table, weights = forecast.table, posterior(forecast.start)[0]
+        table, log_weights = forecast.table, forecast.start
     else:
         return None
-    halves = [(np.array([fixed]), weights[np.newaxis]), (np.zeros(1), np.ones((1, len(weights))))]
-    histories = 1.0
-    for variable, costs in terms:
-        probabilities = table[variable, : len(costs)]
-        if not probabilities.all():
+    parts = [(costs, table[variable, : len(costs)]) for variable, costs in terms]
+    least = sum(log(rows.min(axis=0)) for _, rows in parts)
+    if np.min(least) == -math.inf:
+        return None
+    shares = log_weights - log_sum(log_weights)
+    # One hypothesis that keeps every history far above TINY makes all underflow negligible.
+    in_logs = bool((least + shares).max() < math.log(TINY / SAME_COST**2))
+    hypotheses = table.shape[2]
+    halves = [
+        (np.array([fixed]), shares if in_logs else posterior(log_weights)),
+        (np.zeros(1), np.ones((1, hypotheses))),
+    ]
+    for part in parts:
+        side = int(hypotheses > 1 and not in_logs and len(halves[1][0]) < len(halves[0][0]))
+        halves[side] = _added(halves[side], part, in_logs)
+        if len(halves[side][0]) * max(len(halves[1 - side][0]), hypotheses) > _MOST_NUMBERS:
             return None
-        side = int(len(weights) > 1 and len(halves[1][0]) < len(halves[0][0]))
-        halves[side] = _joined(halves[side], (costs, probabilities))
-        histories = min(histories * len(costs), 1e300)
-        if len(halves[side][0]) * max(len(halves[1 - side][0]), len(weights)) > _MOST_NUMBERS:
-            return None
-    (costs, probabilities), (others, their_probabilities) = halves
-    totals = np.add.outer(costs, others).ravel()
-    return Distribution.of(totals, (probabilities @ their_probabilities.T).ravel()), histories
+    (costs, rows), (other_costs, other_rows) = halves
+    if in_logs:
+        return Distribution.of(costs, np.exp(logs := log_sum(rows)), logs)
+    return Distribution.of(np.add.outer(costs, other_costs).ravel(), (rows @ other_rows.T).ravel())
 
 
-def _joined(part: Part, term: Part) -> Part:
-    costs = np.add.outer(term[0], part[0]).ravel()
-    probabilities = (term[1][:, np.newaxis] * part[1]).reshape(len(costs), -1)
+def _added(part: Part, term: Part, in_logs: bool) -> Part:
+    costs, factors = np.add.outer(term[0], part[0]).ravel(), term[1][:, np.newaxis]
+    products = log(factors) + part[1] if in_logs else factors * part[1]
     order = np.argsort(costs, kind="stable")
-    costs = costs[order]
-    firsts = np.flatnonzero(np.r_[True, costs[1:] > costs[:-1] * (1 + SAME_COST)])
-    return costs[firsts], np.add.reduceat(probabilities[order], firsts)
+    rows, firsts = products.reshape(len(costs), -1)[order], run_starts(costs[order])
+    return costs[order[firsts]], (log_sum_runs if in_logs else np.add.reduceat)(rows, firsts)

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..beliefs.belief import Floats, Integers
+from ..beliefs.logarithms import TINY, log, log_sum_runs
 from ..errors import PolicyMismatch
 from ..mission import Mission
 from ..objectives.risk import SAME_COST, Distribution
@@ -160,6 +161,7 @@ class _Histories:
     step: Integers
     cost: Floats
     probability: Floats
+    log_probability: Floats
     count: Floats
     seen: NDArray[np.uint8]
     state: NDArray[Any]
@@ -185,11 +187,11 @@ def evaluate(mission: Mission, steps: Sequence[Step], seconds: float = 20.0) -> 
         return route
     most: float | None = None
     now = _Histories(
-        np.zeros(1, np.intp), np.zeros(1), np.ones(1), np.ones(1),
+        np.zeros(1, np.intp), np.zeros(1), np.ones(1), np.zeros(1), np.ones(1),
         np.zeros((1, _width(mission)), np.uint8), forecast.start,
     )  # fmt: skip
     reach = np.zeros(len(steps))
-    costs, probabilities, leaves, exact = [], [], 0.0, True
+    ends, leaves, exact = [], 0.0, True
     pool: _Pool | None = None
     while len(now.step):
         reach += np.bincount(now.step, now.probability, len(steps))
@@ -198,8 +200,7 @@ def evaluate(mission: Mission, steps: Sequence[Step], seconds: float = 20.0) -> 
         if mission.pending:
             arrived = done & ~table.give_up[now.step]
             now.cost[arrived] += _skip_costs(mission, now.seen[arrived])
-        costs.append(now.cost[done])
-        probabilities.append(now.probability[done])
+        ends.append((now.cost[done], now.probability[done], now.log_probability[done]))
         leaves += now.count[done].sum()
         now = _observe(mission, steps, table, now, np.flatnonzero(~done))
         if most is None and len(now.step) > _FEWEST_HISTORIES:
@@ -210,12 +211,12 @@ def evaluate(mission: Mission, steps: Sequence[Step], seconds: float = 20.0) -> 
                 now = pool.merge(now, cells=None)
             if len(now.step) > most:
                 now, exact = pool.merge(now, cells=int(most / 4)), False
-    distribution = Distribution.of(np.concatenate(costs), np.concatenate(probabilities))
+    distribution = Distribution.of(*map(np.concatenate, zip(*ends, strict=True)))
     if distribution.worst_case == math.inf:
         raise PolicyMismatch("the policy drives an edge that is blocked", hint="plan again")
     return Evaluation(
         distribution,
-        float(reach[table.give_up].sum()),
+        min(float(reach[table.give_up].sum()), 1.0),
         int(min(leaves, _MOST_LEAVES)),
         exact,
         reach,
@@ -238,9 +239,10 @@ def _of_one_route(mission: Mission, steps: Sequence[Step], table: StepTable) -> 
         terms.append((look, table.outcome_costs[edges, 1 : 1 + count].sum(axis=0)))
     if not all(np.isfinite(costs).all() for _, costs in terms):
         return None
-    found = convolved(mission, float(table.fixed_cost.sum()), terms)
-    leaves = found and int(min(found[1], _MOST_LEAVES))
-    return found and Evaluation(found[0], 0.0, leaves or 1, True, np.ones(len(steps)))
+    if (distribution := convolved(mission, float(table.fixed_cost.sum()), terms)) is None:
+        return None
+    leaves = min(math.prod(len(costs) for _, costs in terms), int(_MOST_LEAVES))
+    return Evaluation(distribution, 0.0, leaves, True, np.ones(len(steps)))
 
 
 def _affordable(mission: Mission, steps: Sequence[Step], seconds: float) -> float:
@@ -271,6 +273,9 @@ def _observe(
         probabilities[looks] = mission.forecast.probabilities(
             now.state[rows[looks]], variables[looks]
         )
+    logs = log(probabilities)
+    if (tiny := (probabilities == TINY).any(axis=1)).any():
+        logs[tiny] = mission.forecast.log_probabilities(now.state[rows[tiny]], variables[tiny])
     parents, outcomes = np.nonzero(probabilities)
     variables = variables[parents]
     after = now.take(rows[parents])
@@ -282,7 +287,8 @@ def _observe(
             hint="plan again",
         )
     after.step = following
-    after.probability *= probabilities[parents, outcomes]
+    after.probability = np.maximum(after.probability * probabilities[parents, outcomes], TINY)
+    after.log_probability += logs[parents, outcomes]
     after.seen[np.arange(len(variables)), variables] = outcomes + 1
     if looks.all():
         after.state = mission.forecast.after(after.state, variables, outcomes)
@@ -328,9 +334,9 @@ class _Pool:
         joined = now.take(firsts)
         joined.probability = np.add.reduceat(now.probability, firsts)
         joined.count = np.minimum(np.add.reduceat(now.count, firsts), _MOST_LEAVES)
-        weights = np.maximum(now.probability, 1e-300)
+        joined.log_probability = log_sum_runs(now.log_probability, firsts)
         if cells is not None:
-            joined.cost = np.add.reduceat(weights * now.cost, firsts)
-            joined.cost /= np.add.reduceat(weights, firsts)
-        joined.state = self._forecast.joined(now.state, weights, firsts)
+            whole = joined.log_probability.repeat(np.diff(firsts, append=len(kind)))
+            joined.cost = np.add.reduceat(np.exp(now.log_probability - whole) * now.cost, firsts)
+        joined.state = self._forecast.joined(now.state, now.log_probability, firsts)
         return joined

@@ -80,8 +80,6 @@ class _Rules:
                 if self._edges.get(edge.id, 0) & entry.closed:
                     raise PolicyMismatch(f"it drives {edge.id!r}, which may be blocked")
         entry = entry._replace(vertex=vertex)
-        if sum([step.give_up, step.observe is not None, step.visit is not None]) > 1:
-            raise PolicyMismatch("it does more than one of looking, serving and giving up")
         if step.observe is not None:
             yield from self._look(step, step.observe, entry)
         elif step.visit is not None:
@@ -139,7 +137,7 @@ class _Rules:
         bit = self._targets.get(name, 0)
         if not bit or bit & entry.ever:
             raise PolicyMismatch(f"it serves {name!r}, which is not a target that is left")
-        if name != entry.vertex or list(step.then) != [SERVED]:
+        if name != entry.vertex or not step.then:
             raise PolicyMismatch(f"it serves {name!r}, so it must end there and have a next step")
         for first in self._mission.target(name).after:
             if self._targets.get(first, 0) & ~entry.always:
@@ -155,8 +153,6 @@ class _Rules:
 
     def _end(self, step: Step, entry: _Entry) -> None:
         mission = self._mission
-        if step.then:
-            raise PolicyMismatch("it has branches but no look")
         if step.give_up:
             if mission.give_up_cost is None:
                 raise PolicyMismatch("it gives up, but the mission has no give_up_cost")

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model.beliefs.belief import Floats, Integers
+from ...model.beliefs.logarithms import TINY
 from ..engine import TIE
 from .paper_tree import Node
 
@@ -120,9 +121,10 @@ class Values:
         for block, table in ((w, self.w), (mean, self.mean), (solved, self.solved)):
             block[inner] = table[batch.child_rows[inner], columns]
 
-        # An AND node takes the expectation.
+        # An AND node takes the expectation. An excess that is possible never rounds to 0.
         starts = np.cumsum(batch.child_counts) - batch.child_counts
-        w = np.add.reduceat(w * batch.probabilities[:, None], starts)
+        terms = np.maximum(w * batch.probabilities[:, None], np.where(w > 0, TINY, 0.0))
+        w = np.add.reduceat(terms, starts)
         mean = np.add.reduceat(mean * batch.probabilities[:, None], starts)
         solved = np.logical_and.reduceat(solved, starts)
 
