@@ -37,7 +37,11 @@ def number(text: Any) -> float:
 
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 engine = click.option(
-    "--engine", type=click.Choice(ENGINES), default="fast", show_default=True, help="The search."
+    "--engine",
+    type=click.Choice(list(ENGINES)),
+    default="fast",
+    show_default=True,
+    help="The search.",
 )
 
 

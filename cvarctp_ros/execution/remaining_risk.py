@@ -60,7 +60,7 @@ class Situation:
         try:
             here = mission.at(self.first.at, self.known, self.goal, self.done)
             steps = adapted(here, self.steps_left)
-            if here.format > 1:  # A report may have changed which looks and visits are left.
+            if here.features:  # A report may have changed which looks and visits are left.
                 require_legal(here, steps)
             evaluation = evaluate(here, steps, seconds=0.2)
         except CvarctpError:

@@ -15,6 +15,7 @@ from .beliefs.belief import Belief, Forecast, HypothesesBelief, IndependentBelie
 from .beliefs.readings import ReadingsForecast, evidence_in, says, told
 from .edges import Edge
 from .errors import BadValue, UnknownEdge, UnknownOutcome, suggestion
+from .features import Feature
 from .geometry.site import Site
 from .network import Network
 from .outcomes import Information, Subject, require_price
@@ -99,7 +100,8 @@ class Mission:
             known={**self.known, **known},
             done=done,
         )
-        vars(moved)["fingerprint"] = self.fingerprint  # It is the same, and slow to work out.
+        # These are the same in every state, and slow to compute.
+        vars(moved).update(fingerprint=self.fingerprint, features=self.features)
         return moved
 
     def at_start_of(self, policy: Policy) -> Mission:
@@ -139,6 +141,22 @@ class Mission:
             if reported.strip().casefold() in (SERVED, FAILED):
                 self.target(name)
             raise
+
+    @cached_property
+    def features(self) -> frozenset[Feature]:
+        """What it has beyond the plain problem. This selects engines, shortcuts and bounds."""
+        edges = self.network.uncertain_edges
+        uses = {
+            Feature.TARGETS: self.targets,
+            Feature.IF_REACHABLE: any(target.if_reachable for target in self.targets),
+            Feature.HAZARDS: self.network.hazards,
+            Feature.READINGS: self.network.readings,
+            Feature.MAX_LOOKS: self.max_looks is not None,
+            Feature.LOOK_COST: any(edge.look_cost for edge in edges),
+            Feature.SEEN_FROM: any(edge.seen_from for edge in edges),
+            Feature.FIRST_LOOK: self.first_look,
+        }
+        return frozenset(feature for feature in Feature if uses[feature])
 
     @cached_property
     def pending(self) -> tuple[Target, ...]:

@@ -5,9 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Protocol
 
+from ..model.features import Feature
 from ..model.objectives.objective import Objective
 from ..model.policies.policy import Step
 from .limits import Watch
+from .reduction import ReducedNetwork
 
 TIE = 1e-10
 """Values this close, relative to their size, are equal."""
@@ -35,6 +37,16 @@ class Line:
 
 
 class Engine(Protocol):
+    features: frozenset[Feature]
+    """The features of missions that it can plan."""
+
+    @staticmethod
+    def supports(objective: Objective) -> bool:
+        """Return whether it can minimise this objective."""
+
+    def __init__(self, network: ReducedNetwork, objective: Objective) -> None:
+        """Begin a search that serves every objective with the same loss."""
+
     def search(self, objective: Objective, watch: Watch) -> Findings:
         """Search until done or stopped, recording the bounds in `watch`."""
 

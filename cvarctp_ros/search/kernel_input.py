@@ -8,6 +8,7 @@ import numpy as np
 
 from ..model.beliefs.belief import Floats, FunctionForecast, HypothesesForecast, IndependentForecast
 from ..model.beliefs.readings import says
+from ..model.features import SENSING, TOURING
 from ..model.objectives.objective import Objective
 from .kernel import KERNEL
 from .reduction import ReducedNetwork
@@ -97,6 +98,8 @@ def _belief(network: ReducedNetwork) -> tuple[KERNEL.Belief, Floats | None]:
 def _safe_is_exact(network: ReducedNetwork) -> bool:
     """Whether no policy beats the safe route if every edge turns out at its worst."""
     mission = network.mission
+    if not mission.features <= SENSING | TOURING:
+        return False
     if mission.readings or any(target.if_reachable for target in mission.pending):
         return False
     free = mission.looks_left is None and not any(look.toll for look in network.variables)

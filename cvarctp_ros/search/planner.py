@@ -20,6 +20,7 @@ from ..model.errors import (
     suggestion,
     warn,
 )
+from ..model.features import Feature
 from ..model.mission import Mission
 from ..model.objectives.objective import Objective
 from ..model.objectives.risk import WORST_CASE, Distribution, checked_alpha
@@ -33,7 +34,7 @@ from . import kernel
 from .anytime.background import Climbing
 from .engine import TIE, Engine, Findings
 from .exact.fast import FastEngine
-from .exact.paper import PaperEngine, require_paper_can
+from .exact.paper import PaperEngine
 from .limits import Limits, SearchOptions, Watch
 from .online.cache import Pilots
 from .online.online_planner import Piloting, is_long
@@ -42,7 +43,7 @@ from .reduction import ReducedNetwork
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-ENGINES = ("fast", "paper")
+ENGINES: dict[str, type[Engine]] = {"fast": FastEngine, "paper": PaperEngine}
 
 
 class Planner:
@@ -240,8 +241,7 @@ class Planner:
         if isinstance(objective, Watch):  # The first release had no objective here.
             objective, watch = None, objective
         objective, watch = objective or Objective(), watch or Watch(Limits())
-        if self.engine == "paper":
-            require_paper_can(mission, objective)
+        _require_support(self.engine, mission, objective)
         state = mission.start, mission.goal, mission.known, mission.done
         key = state, objective.measure, objective.risk_factor
         if self._kept is None or self._kept[0] != key:
@@ -249,8 +249,7 @@ class Planner:
             network = ReducedNetwork(mission, watch.must_stop)
             if mission.pending or network.to_goal(list(map(max, network.costs)))[0] == math.inf:
                 require_way_to_goal(mission)
-            fast = self.engine == "fast"
-            self._kept = key, FastEngine(network, objective) if fast else PaperEngine(network)
+            self._kept = key, ENGINES[self.engine](network, objective)
         return self._kept[1]
 
     def _plan(
@@ -368,6 +367,17 @@ class Planner:
 
 
 Evaluated = tuple[tuple[Step, ...], Evaluation]
+
+
+def _require_support(name: str, mission: Mission, objective: Objective) -> None:
+    engine = ENGINES[name]
+    lacking = [] if engine.supports(objective) else [objective.criterion.labels().kind]
+    lacking += [each.value for each in Feature if each in mission.features - engine.features]
+    if lacking:
+        hint = (
+            "use the fast engine" if kernel.KERNEL else "install a C++17 compiler, then cvarctp_ros"
+        )
+        raise BadValue(f"the {name} engine cannot plan with {', '.join(lacking)}", hint=hint)
 
 
 def _evaluated(mission: Mission, steps: tuple[Step, ...], watch: Watch) -> Evaluated:

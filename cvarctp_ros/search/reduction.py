@@ -144,7 +144,7 @@ class ReducedNetwork:
         It is if nothing beats it with its own edges at their worst, and all others at their best.
         """
         mission = self.mission
-        if len(self.edges) < looks or mission.format > 1 or not mission.belief.coherent:
+        if len(self.edges) < looks or mission.features or not mission.belief.coherent:
             return False
         worst, prices = list(map(max, self.costs)), list(map(min, self.costs))
         costs, last = self.ways(0, worst)

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from ..beliefs.belief import Floats, Integers
 from ..beliefs.logarithms import TINY, log, log_sum_runs
 from ..errors import PolicyMismatch
+from ..features import SENSING, TOURING
 from ..mission import Mission
 from ..objectives.risk import SAME_COST, Distribution
 from ..routes import excused
@@ -28,6 +29,7 @@ MOST_NUMBERS = 20_000_000
 
 _FEWEST_HISTORIES = 500
 _FEWEST_CONVOLVED = 10
+_CONVOLVED_FEATURES = SENSING | TOURING
 _NUMBERS_A_SECOND = 2e7
 _MOST_LEAVES = 1e18
 _LAST, _MISSING = -1, -1
@@ -114,7 +116,7 @@ class StepTable:
 
 def ending_cost(mission: Mission, step: Step) -> float:
     """What a step costs after its drive: the look, the visit or giving up."""
-    if step.observe is not None and mission.format > 1:
+    if step.observe is not None and mission.features:
         views = mission.network.variable(step.observe).seen_from
         return views[mission.network.end_of(step.at, step.drive)]
     if step.visit is not None:
@@ -226,6 +228,8 @@ def evaluate(mission: Mission, steps: Sequence[Step], seconds: float = 20.0) -> 
 def _of_one_route(mission: Mission, steps: Sequence[Step], table: StepTable) -> Evaluation | None:
     """For many steps in a row, each of which goes on to the next whatever it sees."""
     looks = table.observe[:-1]
+    if not mission.features <= _CONVOLVED_FEATURES:
+        return None
     if not _FEWEST_CONVOLVED <= len(looks) == len(set(looks.tolist())) or mission.pending:
         return None
     if mission.readings or table.deciding.shape[1] > 1 or not steps[-1].last or steps[-1].give_up:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from ...model.features import SENSING, TOURING
 from ...model.policies.policy import Policy
 from ..kernel import KERNEL
 from ..kernel_input import posed
@@ -24,7 +25,11 @@ class Climbing:
     ) -> None:
         self.alpha, self._network, self._find_piloting = alpha, network, piloting
         self._piloting: Piloting | None = None
-        self.has_ladder = is_long(network.mission) and KERNEL.window_holds(*posed(network))
+        # The kernel rules out each of these features itself, where the state still has it.
+        is_known = network.mission.features <= SENSING | TOURING
+        self.has_ladder = (
+            is_known and is_long(network.mission) and KERNEL.window_holds(*posed(network))
+        )
         self._ladder: KERNEL.Ladder | None = None
 
     @property

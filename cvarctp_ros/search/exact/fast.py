@@ -12,6 +12,7 @@ from contextlib import ExitStack
 from functools import partial
 from itertools import chain
 
+from ...model.features import SENSING, TOURING
 from ...model.objectives.objective import Objective
 from ...model.policies.policy import Step
 from ...model.routes import safe_route
@@ -31,6 +32,12 @@ _FIRST_SCOUTED_TURN = 10_000.0
 
 
 class FastEngine:
+    features = SENSING | TOURING
+
+    @staticmethod
+    def supports(objective: Objective) -> bool:
+        return True
+
     def __init__(self, network: ReducedNetwork, objective: Objective) -> None:
         self.network = network
         self.climbing: Climbing | None = None

@@ -11,13 +11,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...model.errors import BadValue
-from ...model.mission import Mission
+from ...model.features import Feature
 from ...model.objectives.objective import Objective
 from ...model.policies.policy import Step
 from ...model.routes import safe_route
 from ..engine import TIE, Findings, Line
-from ..kernel import KERNEL
 from ..limits import Watch
 from ..reduction import ReducedNetwork
 from .paper_tree import UNOBSERVED, Action, Node, Outcomes, Tree
@@ -26,26 +24,16 @@ from .paper_values import Values
 _MEGABYTES_PER_NODE = 1e-3
 
 
-def require_paper_can(mission: Mission, objective: Objective) -> None:
-    """The paper has one goal, the CVaR, and a free look at each edge from its ends."""
-    looks = mission.network.variables
-    beyond = {
-        "a deadline": objective.measure == "late_probability",
-        "a risk factor": objective.measure == "certainty_equivalent",
-        "targets": mission.targets,
-        "hazards": mission.network.hazards,
-        "readings": mission.network.readings,
-        "max_looks": mission.max_looks is not None,
-        "look_cost": any(edge.look_cost for look in looks for edge in look.edges),
-        "seen_from": any(edge.seen_from for look in looks for edge in look.edges),
-    }
-    if names := [name for name, used in beyond.items() if used]:
-        cure = "use the fast engine" if KERNEL else "install a C++17 compiler, then cvarctp_ros"
-        raise BadValue(f"the paper engine cannot plan with {', '.join(names)}", hint=cure)
-
-
 class PaperEngine:
-    def __init__(self, network: ReducedNetwork) -> None:
+    """The paper has one goal, the CVaR, and a free observation of each edge from its ends."""
+
+    features: frozenset[Feature] = frozenset()
+
+    @staticmethod
+    def supports(objective: Objective) -> bool:
+        return objective.criterion.traits.is_tail_mean
+
+    def __init__(self, network: ReducedNetwork, objective: Objective) -> None:
         self._network = network
         self._tree = Tree(network)
         self._values = Values()

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from ...model.beliefs.belief import FunctionForecast
+from ...model.features import SENSING
 from ...model.mission import Mission
 from ...model.objectives.objective import Objective
 from ..kernel import KERNEL
@@ -43,7 +44,7 @@ def can_be_piloted(mission: Mission, objective: Objective) -> bool:
         and objective.measure == "cvar"
         and objective.alpha > 0
         and mission.looks_left is None
-        and not mission.targets
+        and mission.features <= SENSING
         and not isinstance(mission.plain_forecast, FunctionForecast)
     )
 
