@@ -27,7 +27,7 @@ from .model.network import Network
 from .model.objectives.objective import Objective
 from .model.objectives.risk import Distribution
 from .model.outcomes import Outcome
-from .model.policies.policy import AsDriven, Bounds, Policy, Step
+from .model.policies.policy import AsDriven, Bounds, OnlineEstimate, Policy, Step
 from .model.targets import Done, Target
 from .model.variables import Hazard, Reading
 from .search.limits import Limits, SearchOptions
@@ -51,6 +51,7 @@ __all__ = [
     "Mission",
     "Network",
     "Objective",
+    "OnlineEstimate",
     "Outcome",
     "Planner",
     "Policy",

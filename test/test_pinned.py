@@ -12,7 +12,7 @@ import pytest
 from support.missions import CASES
 
 from cvarctp_ros import Limits, Objective, Planner, load_mission, mission_from_dict
-from cvarctp_ros.search.limits import Watch
+from cvarctp_ros.search.limits import SearchMonitor
 
 LARGER = ("independent-16-0", "bayes-16-1", "tempered-9-2")
 EVERY_OBJECTIVE = [{"alpha": 0.4}, {"deadline": 30}, {"risk_factor": 0.1}]
@@ -38,7 +38,7 @@ def results(mission, plans):
     for plan in [*plans, {"worst_case": True}]:
         planner, objective = Planner(mission), Objective.of(**plan)
         ids.append(planner.plan_for(objective, threads=1, time_limit=math.inf).id)
-        engine = planner.engine_for(mission, objective, Watch(Limits()))
+        engine = planner.engine_for(mission, objective, SearchMonitor(Limits()))
         expansions.append(engine.kernel.expansions)
     return {"fingerprint": mission.fingerprint, "ids": ids, "expansions": expansions}
 

@@ -13,7 +13,7 @@ from cvarctp_ros import (
     Planner,
     mission_from_dict,
 )
-from cvarctp_ros.search.limits import Watch
+from cvarctp_ros.search.limits import SearchMonitor
 
 EDGES = [
     {"id": "e", "from": "a", "to": "b", "low": 1, "high": 5, "p_high": 0.2},
@@ -63,7 +63,7 @@ def test_an_argument_cannot_be_given_under_both_its_names():
 
 
 def test_an_engine_is_found_with_or_without_an_objective():
-    planner, monitor = Planner(MISSION), Watch(Limits())
+    planner, monitor = Planner(MISSION), SearchMonitor(Limits())
     engine = planner.engine_for(MISSION, Objective(), monitor)
     assert planner.engine_for(MISSION, monitor) is engine
     assert planner.engine_for(MISSION, watch=monitor) is engine

@@ -22,7 +22,7 @@ from ..model.objectives.objective import Objective
 from ..model.objectives.risk import WORST_CASE
 from ..model.policies.policy import Policy
 from ..search.engine import TIE, Engine, Line
-from ..search.limits import Limits, SearchOptions, Watch
+from ..search.limits import Limits, SearchMonitor, SearchOptions
 from ..search.planner import Planner
 
 if TYPE_CHECKING:
@@ -72,7 +72,7 @@ def sweep(
     planner = Planner(planner) if isinstance(planner, Mission) else planner
     whole = Limits(**limits)
     deadline = time.monotonic() + whole.time_limit
-    watch = Watch(
+    monitor = SearchMonitor(
         replace(whole, time_limit=_SHARE_FOR_PROOF * whole.time_limit, gap=0, on_progress=None)
     )
 
@@ -82,12 +82,14 @@ def sweep(
     ranges: list[Range] = []
     policies: list[Policy] = []
     try:
-        engine = planner.engine_for(planner.mission, Objective(), watch)
+        engine = planner.engine_for(planner.mission, Objective(), monitor)
     except TimeoutError:
         engine = None
-    for low, high, line in _proven_lines(engine, watch) if engine else []:
+    for low, high, line in _proven_lines(engine, monitor) if engine else []:
         # Each line has bounds of its own, which one watch would mix up.
-        mean = engine.least_mean(line.shift, Watch(Limits(**within(0.5)))) if engine else None
+        mean = (
+            engine.least_mean(line.shift, SearchMonitor(Limits(**within(0.5)))) if engine else None
+        )
         policy = next((p for p in reversed(policies) if _attains(p, line, mean)), None)
         if policy is None:
             policies.append(policy := planner.replan(line.shift, piloted=False, **within(0.5)))
@@ -110,9 +112,9 @@ def _crossing(steep: Line, flat: Line) -> float:
     return (steep.excess - flat.excess) / (flat.shift - steep.shift)
 
 
-def _proven_lines(engine: Engine, watch: Watch) -> list[tuple[float, float, Line]]:
+def _proven_lines(engine: Engine, monitor: SearchMonitor) -> list[tuple[float, float, Line]]:
     """Each line of the envelope with the range of α on which it is proven, the largest α first."""
-    first, last = engine.best_line(1.0, watch), engine.best_line(WORST_CASE, watch)
+    first, last = engine.best_line(1.0, monitor), engine.best_line(WORST_CASE, monitor)
     if first is None or last is None or first.excess == math.inf:
         return []
     found = []
@@ -123,7 +125,7 @@ def _proven_lines(engine: Engine, watch: Watch) -> list[tuple[float, float, Line
             found.append((low, high, flat))
             continue
         alpha = min(max(_crossing(steep, flat), low), high)
-        line = engine.best_line(alpha, watch) if low < alpha < high else steep
+        line = engine.best_line(alpha, monitor) if low < alpha < high else steep
         if line is None:
             break
         if not low < alpha < high or line.shift + line.excess / alpha >= (

@@ -17,7 +17,7 @@ from ..analysis.words import amount, figure, size
 from ..model.errors import CvarctpError
 from ..model.mission import Mission
 from ..model.objectives.objective import Objective
-from ..model.policies.policy import PILOTED, Bounds, Policy, outline
+from ..model.policies.policy import ONE_ACTION, Bounds, Policy, outline
 
 _STOPS = {
     "time": "the time limit was reached; raise --time-limit",
@@ -25,7 +25,7 @@ _STOPS = {
     "size": "the best policy has too many steps; raise --max-steps",
     "gap": "the wanted gap was reached",
     "cancel": "the search was cancelled",
-    PILOTED: "this is one move of a long traverse; plan again after its look",
+    ONE_ACTION: "this is one move of a long traverse; plan again after its look",
 }
 
 

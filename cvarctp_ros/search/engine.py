@@ -8,7 +8,7 @@ from typing import Protocol
 from ..model.features import Feature
 from ..model.objectives.objective import Objective
 from ..model.policies.policy import Step
-from .limits import Watch
+from .limits import SearchMonitor
 from .reduction import ReducedNetwork
 
 TIE = 1e-10
@@ -16,7 +16,7 @@ TIE = 1e-10
 
 
 @dataclass
-class Findings:
+class SearchResult:
     """Complete policies. With `least_mean` there is one, which is optimal at `shift`."""
 
     candidates: list[tuple[Step, ...]] = field(default_factory=list)
@@ -24,7 +24,7 @@ class Findings:
     shift: float | None = None
     is_forced: bool = False
     """The one candidate is the cheapest in every world, so its own figure is the bound."""
-    scouted: bool = False
+    is_from_rollouts: bool = False
     """The one candidate's first moves were chosen by simulated drives."""
 
 
@@ -47,11 +47,11 @@ class Engine(Protocol):
     def __init__(self, network: ReducedNetwork, objective: Objective) -> None:
         """Begin a search that serves every objective with the same loss."""
 
-    def search(self, objective: Objective, watch: Watch) -> Findings:
+    def search(self, objective: Objective, monitor: SearchMonitor) -> SearchResult:
         """Search until done or stopped, recording the bounds in `watch`."""
 
-    def best_line(self, alpha: float, watch: Watch) -> Line | None:
+    def best_line(self, alpha: float, monitor: SearchMonitor) -> Line | None:
         """The line that gives the least CVaR at `alpha`; None if it could not be proven."""
 
-    def least_mean(self, shift: float, watch: Watch) -> float | None:
+    def least_mean(self, shift: float, monitor: SearchMonitor) -> float | None:
         """The mean of the policy that `search` gives with this shift as its budget."""

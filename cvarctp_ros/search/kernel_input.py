@@ -26,7 +26,7 @@ def kernel_for(network: ReducedNetwork, objective: Objective) -> KERNEL.Kernel:
     return KERNEL.Kernel(_problem(network), belief, exact, loss)
 
 
-def posed(network: ReducedNetwork) -> tuple[KERNEL.Problem, KERNEL.Belief]:
+def kernel_problem(network: ReducedNetwork) -> tuple[KERNEL.Problem, KERNEL.Belief]:
     """The problem and the belief."""
     return _problem(network), _belief(network)[0]
 

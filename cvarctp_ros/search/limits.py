@@ -74,7 +74,7 @@ class SearchOptions(TypedDict, total=False):
     threads: int
 
 
-class Watch:
+class SearchMonitor:
     """One search's clock and record of bounds. `stopped_by` names the first limit that it met."""
 
     def __init__(self, limits: Limits) -> None:
@@ -136,3 +136,6 @@ class Watch:
             Bounds(b.seconds, min(b.lower, lower), b.upper, b.expansions) for b in self._progress
         )
         return (*earlier, self.bounds)
+
+
+Watch = SearchMonitor

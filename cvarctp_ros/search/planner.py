@@ -27,17 +27,17 @@ from ..model.objectives.risk import WORST_CASE, Distribution, checked_alpha
 from ..model.outcomes import Information
 from ..model.policies.evaluation import Evaluation, evaluate
 from ..model.policies.legality import adapted, require_legal
-from ..model.policies.policy import PILOTED, Policy, Step
+from ..model.policies.policy import ONE_ACTION, Policy, Step
 from ..model.routes import least_cost, safe_route
 from ..model.targets import Done
 from . import kernel
-from .anytime.background import Climbing
-from .engine import TIE, Engine, Findings
+from .anytime.background import BackgroundSearch
+from .engine import TIE, Engine, SearchResult
 from .exact.fast import FastEngine
 from .exact.paper import PaperEngine
-from .limits import Limits, SearchOptions, Watch
-from .online.cache import Pilots
-from .online.online_planner import Piloting, is_long
+from .limits import Limits, SearchMonitor, SearchOptions
+from .online.cache import OnlinePlannerCache
+from .online.online_planner import OnlinePlanner, is_large
 from .reduction import ReducedNetwork
 
 if TYPE_CHECKING:
@@ -71,7 +71,7 @@ class Planner:
             engine = "paper"
         self.mission, self.engine = mission, engine
         self._kept: tuple[object, Engine] | None = None
-        self._pilots = Pilots(mission)
+        self._online_planners = OnlinePlannerCache(mission)
         self._lock = threading.Lock()
 
     def plan(
@@ -135,15 +135,15 @@ class Planner:
         **limits: Unpack[SearchOptions],
     ) -> Policy:
         """As `plan`, with the objective as a value."""
-        watch, price = Watch(Limits(**limits)), self.mission.give_up_cost
+        monitor, price = SearchMonitor(Limits(**limits)), self.mission.give_up_cost
         if objective.deadline is not None and price is not None and price <= objective.deadline:
             warn(
                 f"giving up costs {price:g}, and so counts as within the deadline; raise "
                 "give_up_cost above it if only arriving should"
             )
         mission = self.mission.at(start, known, goal, done)
-        policy = self._plan(objective, watch, mission)
-        return self._with_drives(policy, mission, watch)
+        policy = self._plan(objective, monitor, mission)
+        return self._with_drives(policy, mission, monitor)
 
     def replan(
         self,
@@ -184,69 +184,74 @@ class Planner:
         'e2'
         """
         first = objective or Objective(alpha if alpha == WORST_CASE else checked_alpha(alpha))
-        watch, mission = Watch(Limits(**limits)), self.mission.at(start, known, goal, done)
+        monitor, mission = (
+            SearchMonitor(Limits(**limits)),
+            self.mission.at(start, known, goal, done),
+        )
         carried = first.carried(budget)
-        is_free = slack == math.inf or (not remainder and is_long(self.mission))
-        if piloted and is_free and (policy := self._piloted(carried, watch, mission, slack)):
+        is_free = slack == math.inf or (not remainder and is_large(self.mission))
+        if piloted and is_free and (policy := self._piloted(carried, monitor, mission, slack)):
             return replace(policy, slack=math.inf)
-        return self._plan(carried, watch, mission, remainder, slack)
+        return self._plan(carried, monitor, mission, remainder, slack)
 
-    def piloting(self, mission: Mission, objective: Objective) -> Piloting | None:
+    def piloting(self, mission: Mission, objective: Objective) -> OnlinePlanner | None:
         """For this state. It has learnt nothing until it is asked to."""
-        return self._pilots.find(mission, objective) if self.engine == "fast" else None
+        return self._online_planners.find(mission, objective) if self.engine == "fast" else None
 
     def _piloted(
-        self, objective: Objective, watch: Watch, mission: Mission, slack: float
+        self, objective: Objective, monitor: SearchMonitor, mission: Mission, slack: float
     ) -> Policy | None:
         with self._lock:
             piloting = self.piloting(mission, objective)
-            steps = piloting and piloting.move(mission, objective.budget or 0.0, slack, watch)
+            steps = piloting and piloting.move(mission, objective.budget or 0.0, slack, monitor)
         if not steps:
             return None
-        _record_best_case(mission, objective, watch)
-        watch.stop(PILOTED)
-        findings = Findings([steps])
-        return self._policy(objective, watch, mission, findings, *_evaluated(mission, steps, watch))
+        _record_best_case(mission, objective, monitor)
+        monitor.stop(ONE_ACTION)
+        result = SearchResult([steps])
+        return self._policy(
+            objective, monitor, mission, result, *_evaluated(mission, steps, monitor)
+        )
 
-    def _with_drives(self, policy: Policy, mission: Mission, watch: Watch) -> Policy:
-        if policy.optimal or watch.is_cancelled():
+    def _with_drives(self, policy: Policy, mission: Mission, monitor: SearchMonitor) -> Policy:
+        if policy.optimal or monitor.is_cancelled():
             return policy
         with self._lock:
             engine = self._kept and self._kept[1]
-            climbing = engine.climbing if isinstance(engine, FastEngine) else None
-            piloting = climbing and climbing.piloting_for(policy)
-            driven = piloting.as_driven(mission, policy, watch) if piloting else None
-        if watch.is_cancelled():
+            background = engine.background if isinstance(engine, FastEngine) else None
+            piloting = background and background.online_planner_for(policy)
+            driven = piloting.as_driven(mission, policy, monitor) if piloting else None
+        if monitor.is_cancelled():
             return replace(policy, stopped_by="cancel")
         if driven is None:
             return policy
         if driven.steps is not policy.steps:
-            evaluated = _evaluated(mission, driven.steps, watch)
-            policy = self._policy(policy.objective, watch, mission, Findings(), *evaluated)
+            evaluated = _evaluated(mission, driven.steps, monitor)
+            policy = self._policy(policy.objective, monitor, mission, SearchResult(), *evaluated)
         return replace(
             policy,
             as_driven=driven.figure,
             shift=driven.shift,
             slack=math.inf,
-            search_seconds=watch.seconds,
+            search_seconds=monitor.seconds,
         )
 
     def engine_for(
         self,
         mission: Mission,
-        objective: Objective | Watch | None = None,
-        watch: Watch | None = None,
+        objective: Objective | SearchMonitor | None = None,
+        watch: SearchMonitor | None = None,
     ) -> Engine:
         """The kept search if it is of this very state and kind of loss, and otherwise a new one."""
-        if isinstance(objective, Watch):  # The first release had no objective here.
+        if isinstance(objective, SearchMonitor):  # The first release had no objective here.
             objective, watch = None, objective
-        objective, watch = objective or Objective(), watch or Watch(Limits())
+        objective, monitor = objective or Objective(), watch or SearchMonitor(Limits())
         _require_support(self.engine, mission, objective)
         state = mission.start, mission.goal, mission.known, mission.done
         key = state, objective.measure, objective.risk_factor
         if self._kept is None or self._kept[0] != key:
             self._kept = None
-            network = ReducedNetwork(mission, watch.must_stop)
+            network = ReducedNetwork(mission, monitor.must_stop)
             if mission.pending or network.to_goal(list(map(max, network.costs)))[0] == math.inf:
                 require_way_to_goal(mission)
             self._kept = key, ENGINES[self.engine](network, objective)
@@ -255,87 +260,93 @@ class Planner:
     def _plan(
         self,
         objective: Objective,
-        watch: Watch,
+        monitor: SearchMonitor,
         mission: Mission,
         stored: Sequence[Step] | None = None,
         slack: float = 0.0,
     ) -> Policy:
         _ = mission.fingerprint  # Slow on a large network, so it must not come after the deadline.
-        evaluated = _still_legal(mission, stored, watch) if stored else []
+        evaluated = _still_legal(mission, stored, monitor) if stored else []
         promised = min((objective.value(e.distribution) for _, e in evaluated), default=math.inf)
         if evaluated:
-            watch.record(upper=promised)
+            monitor.record(upper=promised)
         while True:
-            findings = self._search(objective, watch, mission)
-            found = [_evaluated(mission, steps, watch) for steps in findings.candidates]
-            evaluated = found if findings.least_mean else evaluated + found
+            result = self._search(objective, monitor, mission)
+            found = [_evaluated(mission, steps, monitor) for steps in result.candidates]
+            evaluated = found if result.least_mean else evaluated + found
             value = min((objective.value(e.distribution) for _, e in evaluated), default=math.inf)
-            if findings.is_forced:
+            if result.is_forced:
                 # Pooling near costs can only lower a CVaR or a certainty equivalent.
                 is_bound = evaluated[0][1].exact or objective.measure != "late_probability"
-                watch.record(value * is_bound, value)
-                findings.shift = evaluated[0][1].distribution.var(objective.alpha)
-            if watch.stopped_by != "gap" or watch.bounds.lower >= value * (1 - watch.limits.gap):
+                monitor.record(value * is_bound, value)
+                result.shift = evaluated[0][1].distribution.var(objective.alpha)
+            if monitor.stopped_by != "gap" or monitor.bounds.lower >= value * (
+                1 - monitor.limits.gap
+            ):
                 break
             # Cutting the policy down to size cost some of the gap, so the search must win it back.
-            watch.stopped_by, watch.wanted_gap = "", watch.bounds.gap / 2
-        if not findings.least_mean and value >= watch.bounds.upper:
-            evaluated += _last_resorts(mission, watch)
+            monitor.stopped_by, monitor.wanted_gap = "", monitor.bounds.gap / 2
+        if not result.least_mean and value >= monitor.bounds.upper:
+            evaluated += _last_resorts(mission, monitor)
         if not evaluated:
-            raise _no_policy(mission, watch)
+            raise _no_policy(mission, monitor)
         if (
-            findings.scouted
+            result.is_from_rollouts
             and slack > 0
             and objective.value(found[0][1].distribution) <= promised + slack / 4
         ):
             evaluated = found
-        policy = self._policy(objective, watch, mission, findings, *_best(objective, evaluated))
+        policy = self._policy(objective, monitor, mission, result, *_best(objective, evaluated))
         gained = promised - objective.value(policy.distribution)
         return replace(policy, slack=slack + gained) if math.isfinite(gained) else policy
 
-    def _search(self, objective: Objective, watch: Watch, mission: Mission) -> Findings:
+    def _search(
+        self, objective: Objective, monitor: SearchMonitor, mission: Mission
+    ) -> SearchResult:
         with self._lock:
             try:
-                engine = self.engine_for(mission, objective, watch)
+                engine = self.engine_for(mission, objective, monitor)
                 if isinstance(engine, FastEngine):
-                    engine.climbing = self._climbing(engine, mission, objective)
-                return engine.search(objective, watch)
+                    engine.background = self._background(engine, mission, objective)
+                return engine.search(objective, monitor)
             except TimeoutError:
-                if not watch.stopped_by:
+                if not monitor.stopped_by:
                     raise
             except BaseException:
                 self._kept = None  # Ctrl-C, or an error in a user's ρ, may leave it half updated.
                 raise
-        _record_best_case(mission, objective, watch)
-        return Findings()
+        _record_best_case(mission, objective, monitor)
+        return SearchResult()
 
-    def _climbing(
+    def _background(
         self, engine: FastEngine, mission: Mission, objective: Objective
-    ) -> Climbing | None:
+    ) -> BackgroundSearch | None:
         """The bound that has been reached is kept for as long as α is the same."""
         if objective.measure != "cvar" or objective.budget is not None or objective.alpha == 0:
             return None
-        if engine.climbing and engine.climbing.alpha == objective.alpha:
-            return engine.climbing
-        return Climbing(engine.network, objective.alpha, partial(self.piloting, mission, objective))
+        if engine.background and engine.background.alpha == objective.alpha:
+            return engine.background
+        return BackgroundSearch(
+            engine.network, objective.alpha, partial(self.piloting, mission, objective)
+        )
 
     def _policy(
         self,
         objective: Objective,
-        watch: Watch,
+        monitor: SearchMonitor,
         mission: Mission,
-        findings: Findings,
+        result: SearchResult,
         steps: tuple[Step, ...],
         evaluation: Evaluation,
     ) -> Policy:
         """Optimal only if the figure worked out from the steps meets the search's lower bound."""
         distribution = evaluation.distribution
-        value, lower = objective.value(distribution), watch.bounds.lower
+        value, lower = objective.value(distribution), monitor.bounds.lower
         in_costs = objective.measure != "late_probability"
         rounding = 10 * TIE * max(value, abs(objective.budget or 0.0) * in_costs)
         optimal = evaluation.exact and abs(value - lower) <= rounding
         lower = value if optimal else min(lower, value)
-        shift = findings.shift if findings.least_mean else distribution.var(objective.alpha)
+        shift = result.shift if result.least_mean else distribution.var(objective.alpha)
         if objective.budget is not None or objective.alpha == 1:
             shift = (objective.budget if in_costs else objective.deadline) or 0.0
         return Policy(
@@ -345,7 +356,7 @@ class Planner:
             mission.goal,
             lower_bound=lower,
             optimal=optimal,
-            least_mean=optimal and findings.least_mean,
+            least_mean=optimal and result.least_mean,
             shift=shift,
             budget=objective.budget,
             known=mission.known,
@@ -355,9 +366,9 @@ class Planner:
             mission=mission.fingerprint,
             cost_unit=mission.cost_unit,
             engine=self.engine,
-            stopped_by="" if findings.least_mean else watch.stopped_by,
-            progress=watch.finish(lower, value),
-            search_seconds=watch.bounds.seconds,
+            stopped_by="" if result.least_mean else monitor.stopped_by,
+            progress=monitor.finish(lower, value),
+            search_seconds=monitor.bounds.seconds,
             minimises=objective.measure,
             deadline=objective.deadline,
             risk_factor=objective.risk_factor,
@@ -380,22 +391,24 @@ def _require_support(name: str, mission: Mission, objective: Objective) -> None:
         raise BadValue(f"the {name} engine cannot plan with {', '.join(lacking)}", hint=hint)
 
 
-def _evaluated(mission: Mission, steps: tuple[Step, ...], watch: Watch) -> Evaluated:
-    spare = 0.0 if watch.stopped_by == "cancel" else watch.seconds_left / 2
+def _evaluated(mission: Mission, steps: tuple[Step, ...], monitor: SearchMonitor) -> Evaluated:
+    spare = 0.0 if monitor.stopped_by == "cancel" else monitor.seconds_left / 2
     return steps, evaluate(mission, steps, seconds=min(max(spare, 0.15), 20.0))
 
 
-def _record_best_case(mission: Mission, objective: Objective, watch: Watch) -> None:
+def _record_best_case(mission: Mission, objective: Objective, monitor: SearchMonitor) -> None:
     best = least_cost(mission)
-    watch.record(objective.value(Distribution.of([best])) if best < math.inf else best)
+    monitor.record(objective.value(Distribution.of([best])) if best < math.inf else best)
 
 
-def _still_legal(mission: Mission, stored: Sequence[Step], watch: Watch) -> list[Evaluated]:
+def _still_legal(
+    mission: Mission, stored: Sequence[Step], monitor: SearchMonitor
+) -> list[Evaluated]:
     """Stored steps are only a starting point, so they are dropped if new facts have broken them."""
     try:
         steps = adapted(mission, stored)
         require_legal(mission, steps)
-        return [_evaluated(mission, steps, watch)]
+        return [_evaluated(mission, steps, monitor)]
     except PolicyMismatch:
         return []
 
@@ -406,23 +419,23 @@ def _best(objective: Objective, evaluated: list[Evaluated]) -> Evaluated:
     return min(tied, key=lambda pair: pair[1].distribution.mean)
 
 
-def _last_resorts(mission: Mission, watch: Watch) -> list[Evaluated]:
+def _last_resorts(mission: Mission, monitor: SearchMonitor) -> list[Evaluated]:
     """The safe route; or if even that has too many steps, the best route that needs no look."""
     steps = safe_route(mission)
-    if steps is not None and len(steps) > watch.limits.max_steps:
+    if steps is not None and len(steps) > monitor.limits.max_steps:
         steps = safe_route(replace(mission, max_looks=0))
-    return [] if steps is None else [_evaluated(mission, steps, watch)]
+    return [] if steps is None else [_evaluated(mission, steps, monitor)]
 
 
-def _no_policy(mission: Mission, watch: Watch) -> Exception:
-    if watch.bounds.lower == math.inf:
+def _no_policy(mission: Mission, monitor: SearchMonitor) -> Exception:
+    if monitor.bounds.lower == math.inf:
         return no_ending(mission)
-    if safe_route(mission) is not None or watch.stopped_by == "size":
+    if safe_route(mission) is not None or monitor.stopped_by == "size":
         return TooLarge(
-            f"no complete policy fits in {watch.limits.max_steps} steps", hint="raise max_steps"
+            f"no complete policy fits in {monitor.limits.max_steps} steps", hint="raise max_steps"
         )
     return NoPolicyInTime(
-        f"the search was stopped ({watch.stopped_by}) before it had a complete policy, and no "
+        f"the search was stopped ({monitor.stopped_by}) before it had a complete policy, and no "
         "route is safe in every case",
         hint="allow it more, or set give_up_cost",
     )

@@ -58,7 +58,7 @@ class ReducedNetwork:
                 if large and must_stop():
                     raise TimeoutError
 
-        find = self._sure_ways_by_kernel if KERNEL else self._sure_ways_in_python
+        find = self._paths_by_kernel if KERNEL else self._paths_in_python
         self.links = find(in_time(range(len(self.vertices))))
         for index, edge in enumerate(self.edges):
             source, target = self.number[edge.source], self.number[edge.target]
@@ -72,7 +72,7 @@ class ReducedNetwork:
             self._leaving[link.tail].append(link)
             self._entering[link.head].append(link)
 
-    def _sure_ways_by_kernel(self, starts: Iterator[int]) -> list[Link]:
+    def _paths_by_kernel(self, starts: Iterator[int]) -> list[Link]:
         network, known = self.mission.network, self.mission.known
         number = dict(self.number)
         for name in network.vertices:
@@ -105,13 +105,13 @@ class ReducedNetwork:
             for tail, head, cost, arcs in found
         ]
 
-    def _sure_ways_in_python(self, starts: Iterator[int]) -> list[Link]:
+    def _paths_in_python(self, starts: Iterator[int]) -> list[Link]:
         network, known = self.mission.network, self.mission.known
         costs = {edge.id: edge.known_cost(known) for edge in network.edges}
-        prices = {name: math.inf if cost is None else cost for name, cost in costs.items()}
+        edge_costs = {name: math.inf if cost is None else cost for name, cost in costs.items()}
         links = []
         for tail in starts:
-            ways = ways_from(network, self.vertices[tail], lambda edge: prices[edge.id])
+            ways = ways_from(network, self.vertices[tail], lambda edge: edge_costs[edge.id])
             links += [
                 Link(tail, head, ways[end][0], None, tuple(e.id for e in way_to(ways, end)))
                 for head, end in enumerate(self.vertices)
@@ -120,7 +120,7 @@ class ReducedNetwork:
         return links
 
     def ways(
-        self, origin: int, prices: Sequence[float], backwards: bool = False
+        self, origin: int, edge_costs: Sequence[float], backwards: bool = False
     ) -> tuple[list[float], list[Link | None]]:
         """The least cost from `origin` to each vertex (or back), at a price for each edge."""
         costs = [math.inf] * len(self.vertices)
@@ -131,7 +131,7 @@ class ReducedNetwork:
             if cost > costs[vertex]:
                 continue
             for link in (self._entering if backwards else self._leaving)[vertex]:
-                total = cost + (link.cost if link.edge is None else prices[link.edge])
+                total = cost + (link.cost if link.edge is None else edge_costs[link.edge])
                 end = link.tail if backwards else link.head
                 if total < costs[end]:
                     costs[end], last[end] = total, link
@@ -146,15 +146,15 @@ class ReducedNetwork:
         mission = self.mission
         if len(self.edges) < looks or mission.features or not mission.belief.coherent:
             return False
-        worst, prices = list(map(max, self.costs)), list(map(min, self.costs))
+        worst, edge_costs = list(map(max, self.costs)), list(map(min, self.costs))
         costs, last = self.ways(0, worst)
         at = self.goal
         while link := last[at]:
             at = link.tail
             if link.edge is not None:
-                prices[link.edge], looks = worst[link.edge], looks - 1
-        return looks <= 0 and self.to_goal(prices)[0] >= costs[self.goal] * (1 - 1e-13)
+                edge_costs[link.edge], looks = worst[link.edge], looks - 1
+        return looks <= 0 and self.to_goal(edge_costs)[0] >= costs[self.goal] * (1 - 1e-13)
 
-    def to_goal(self, prices: Sequence[float]) -> list[float]:
-        costs, _ = self.ways(self.goal, prices, backwards=True)
+    def to_goal(self, edge_costs: Sequence[float]) -> list[float]:
+        costs, _ = self.ways(self.goal, edge_costs, backwards=True)
         return [min(cost, self.give_up_cost) for cost in costs]

@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 
 from cvarctp_ros import (
-    AsDriven,
     Bounds,
     CvarctpError,
     CvarctpWarning,
@@ -20,6 +19,7 @@ from cvarctp_ros import (
     IndependentBelief,
     Limits,
     Objective,
+    OnlineEstimate,
     Planner,
     Range,
     Step,
@@ -106,7 +106,7 @@ CONTRADICTIONS = [
     "replace(RIDGE, first_look='climb')",
     "replace(RIDGE, first_look='scree')",
 ]
-NAMES = [AsDriven, Bounds, Distribution, Drives, Estimate, FunctionBelief, HypothesesBelief]
+NAMES = [OnlineEstimate, Bounds, Distribution, Drives, Estimate, FunctionBelief, HypothesesBelief]
 NAMES += [IndependentBelief, Limits, Objective, Range, Step, Worth, replace, math]
 
 

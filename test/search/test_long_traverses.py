@@ -34,11 +34,11 @@ from cvarctp_ros.analysis.verification import verify
 from cvarctp_ros.model.objectives.risk import Distribution
 from cvarctp_ros.model.policies import evaluation
 from cvarctp_ros.model.policies.legality import require_legal
-from cvarctp_ros.model.policies.policy import AsDriven
+from cvarctp_ros.model.policies.policy import OnlineEstimate
 from cvarctp_ros.model.routes import safe_route
 from cvarctp_ros.search.exact import fast
 from cvarctp_ros.search.kernel import KERNEL
-from cvarctp_ros.search.kernel_input import posed
+from cvarctp_ros.search.kernel_input import kernel_problem
 from cvarctp_ros.search.online import cache as pilots
 from cvarctp_ros.search.online import online_planner as piloting
 from cvarctp_ros.search.reduction import ReducedNetwork
@@ -52,7 +52,7 @@ def work(units=math.inf):
 
 
 def bounds(mission, alpha, turns=(30, 300, 20_000)):
-    problem = posed(ReducedNetwork(mission))
+    problem = kernel_problem(ReducedNetwork(mission))
     if not KERNEL.window_holds(*problem):
         return []
     ladder = KERNEL.Ladder(*problem, alpha)
@@ -104,7 +104,7 @@ def test_on_a_chain_of_gates_it_comes_near_the_optimum(alpha):
 
 def test_the_pilot_comes_to_the_same_however_it_is_interrupted():
     mission = mission_from_dict(gates(8))
-    pilots = [KERNEL.Pilot(*posed(ReducedNetwork(mission)), 0.4) for _ in range(2)]
+    pilots = [KERNEL.Pilot(*kernel_problem(ReducedNetwork(mission)), 0.4) for _ in range(2)]
     assert pilots[0].learn(work())
     while not pilots[1].learn(work(7777)):
         pass
@@ -123,7 +123,7 @@ def test_the_pilots_moves_are_legal_and_cost_what_it_simulates(kind, seed, alpha
         file = random_mission(seed, 6, kind, twins=0.25, one_way=0.4)
     own = mission = mission_from_dict(file)
     assume(pilots.can_be_piloted(own, Objective(alpha)) and safe_route(own) is not None)
-    pilot, cost = piloting.Piloting(own, alpha), 0.0
+    pilot, cost = piloting.OnlinePlanner(own, alpha), 0.0
     pilot.pilot.learn(work(3000))
     assume(pilot.can_move)
     for _ in range(len(own.looks) + 1):
@@ -151,10 +151,10 @@ def test_the_pilots_moves_are_legal_and_cost_what_it_simulates(kind, seed, alpha
 def test_on_missions_that_can_be_solved_it_is_near_the_optimum(belief):
     for seed in range(3):
         mission = load_mission(SCALE / f"{belief}-16-{seed}.yaml")
-        pilot = piloting.Piloting(mission, 0.4)
+        pilot = piloting.OnlinePlanner(mission, 0.4)
         pilot.pilot.learn(work(20_000))
         state = 0, pilot._states(mission), pilot.pilot.shift, KERNEL.NONE
-        driven = AsDriven.of(np.array(pilot.pilot.drives(*state, 0, 4000, work())), 0.4)
+        driven = OnlineEstimate.of(np.array(pilot.pilot.drives(*state, 0, 4000, work())), 0.4)
         optimum = Planner(mission).plan(0.4).cvar
         assert 0.999 * optimum - 2 * driven.margin < driven.cvar < 1.03 * optimum + driven.margin
 
@@ -229,8 +229,8 @@ def test_what_no_hypothesis_allows_gets_a_pilot_of_its_own():
     fords = [edge for edge in file["edges"] if edge.pop("p_high", None)]
     probabilities = {edge["id"]: [0.2, 0.6] for edge in fords} | {"f0a": [0, 0]}
     mission = mission_from_dict(file | {"belief": {"type": "hypotheses", "p_high": probabilities}})
-    assert not piloting.Piloting(mission, 0.4).covers(mission.at("f0a", {"f0a": "high"}))
-    assert piloting.Piloting(mission, 0.4).covers(mission.at("f0a", {"f0a": "low"}))
+    assert not piloting.OnlinePlanner(mission, 0.4).covers(mission.at("f0a", {"f0a": "high"}))
+    assert piloting.OnlinePlanner(mission, 0.4).covers(mission.at("f0a", {"f0a": "low"}))
 
 
 def test_where_the_best_tree_gives_up_at_once_the_pilot_still_sets_out(long, monkeypatch):
@@ -267,7 +267,7 @@ def test_a_half_taught_pilot_ends_its_learning_before_it_moves(monkeypatch):
 
 def test_a_cancel_during_the_drives_is_told(long, monkeypatch):
     simulating = []
-    monkeypatch.setattr(piloting.Piloting, "as_driven", lambda *_: simulating.append(True))
+    monkeypatch.setattr(piloting.OnlinePlanner, "as_driven", lambda *_: simulating.append(True))
     policy = long[0].plan(0.4, cancel=lambda: bool(simulating), **BY_COUNT)
     assert (policy.stopped_by, policy.as_driven) == ("cancel", None)
 
@@ -294,7 +294,7 @@ def test_the_figure_is_stored_and_shown_as_an_estimate(long, tmp_path):
 def test_the_margin_covers_the_true_value_about_95_times_in_100(long, alpha, drives):
     truth, rng = long[1].distribution, np.random.default_rng(0)
     samples = rng.choice(truth.costs, (600, drives), p=truth.probabilities)
-    found = [AsDriven.of(sample, alpha) for sample in samples]
+    found = [OnlineEstimate.of(sample, alpha) for sample in samples]
     assert 0.92 < np.mean([abs(f.cvar - truth.cvar(alpha)) <= f.margin for f in found]) < 0.98
 
 

@@ -20,7 +20,7 @@ from ...model.mission import Mission
 from ...model.objectives.objective import Objective
 from ...model.objectives.risk import Distribution
 from ...model.outcomes import Information
-from ...model.policies.policy import PILOTED, Policy, Step
+from ...model.policies.policy import ONE_ACTION, Policy, Step
 from ...model.recording import RecordedObservation, RecordedOverrun, RecordedStatus, Recording
 from ...model.targets import PENDING
 from ...search.limits import SearchOptions
@@ -184,7 +184,7 @@ class Rerun:
         step = replace(step, observe=goal.observe, visit=goal.visit) if goal else step
         objective = first.objective or Objective()
         trusted = Policy((step,), Distribution.of([0]), 1, "", optimal=True)
-        stopped_by = PILOTED * core.options.improve_while_driving
+        stopped_by = ONE_ACTION * core.options.improve_while_driving
         core.planned = events.Planned(replace(trusted, stopped_by=stopped_by))
         if not core.record.whereabouts.edges:
             on = first.ahead[:1] if core.options.hop_by_hop else first.ahead

@@ -16,7 +16,7 @@ from ...model.beliefs.logarithms import TINY, log
 from ...model.errors import BadProbabilities, PolicyMismatch, warn
 from ...model.objectives.objective import OBJECTIVES, PARAMETERS, stored
 from ...model.objectives.risk import Distribution
-from ...model.policies.policy import AsDriven, Bounds, Policy, Step
+from ...model.policies.policy import Bounds, OnlineEstimate, Policy, Step
 from ...model.targets import SERVED, Done
 from ..mission.schema import require_format
 from ..parsing.document import Document
@@ -209,8 +209,8 @@ def policy_from_dict(value: Any) -> Policy:
     return policy
 
 
-def _as_driven(field: Field) -> AsDriven:
-    return AsDriven(field["cvar"].number(), field["margin"].number(), field["drives"].whole())
+def _as_driven(field: Field) -> OnlineEstimate:
+    return OnlineEstimate(field["cvar"].number(), field["margin"].number(), field["drives"].whole())
 
 
 def _done(field: Field) -> Done:

@@ -18,7 +18,7 @@ from ..objectives.risk import Distribution
 from ..outcomes import Information
 from ..targets import SERVED, Done
 
-PILOTED = "work"
+ONE_ACTION = "work"
 """The `stopped_by` of a policy that is one action of the online planner."""
 
 
@@ -110,7 +110,7 @@ class Bounds:
 
 
 @dataclass(frozen=True)
-class AsDriven:
+class OnlineEstimate:
     """The simulated cost of driving with the online planner. It is an estimate, and no guarantee.
 
     Attributes:
@@ -132,7 +132,7 @@ class AsDriven:
             raise BadValue(problem, hint="give a margin of 0 or more, and at least one drive")
 
     @classmethod
-    def of(cls, costs: Floats, alpha: float) -> AsDriven:
+    def of(cls, costs: Floats, alpha: float) -> OnlineEstimate:
         """Estimate the CVaR from a sample.
 
         Args:
@@ -146,6 +146,9 @@ class AsDriven:
             BadAlpha: `alpha` is out of range.
         """
         return cls(*Cvar(alpha).estimate(costs), len(costs))
+
+
+AsDriven = OnlineEstimate
 
 
 @dataclass(frozen=True)
@@ -217,7 +220,7 @@ class Policy:
     risk_factor: float | None = None
     done: Done = field(default_factory=Done)
     format: int = 1
-    as_driven: AsDriven | None = field(default=None, compare=False)
+    as_driven: OnlineEstimate | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         if not self.steps:
@@ -233,7 +236,7 @@ class Policy:
     @property
     def mode(self) -> Mode:
         """Whether the robot follows these steps, or asks the online planner after the first."""
-        is_online = self.as_driven is not None or self.stopped_by == PILOTED
+        is_online = self.as_driven is not None or self.stopped_by == ONE_ACTION
         return Mode.ONLINE if is_online else Mode.STORED
 
     @property

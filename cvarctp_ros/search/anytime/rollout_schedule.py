@@ -10,7 +10,7 @@ from ...model.mission import Mission
 from ...model.objectives.objective import Objective
 from ...model.policies.evaluation import most_histories
 from ..kernel import KERNEL
-from ..limits import Limits, Watch
+from ..limits import Limits, SearchMonitor
 
 _FIRST_DRIVES = 100
 _MOST_DRIVES = 25_000
@@ -28,7 +28,7 @@ def size_limits(mission: Mission, limits: Limits) -> tuple[int, float]:
     return int(steps), min(8.0 * steps + 1000, most_histories(mission))
 
 
-class Scouting:
+class RolloutSchedule:
     """The scout's turns in one search, each four times the last.
 
     It gets most of the time while the search has no good policy of its own, and little after.
@@ -40,11 +40,11 @@ class Scouting:
         kernel: KERNEL.Kernel,
         mission: Mission,
         objective: Objective,
-        watch: Watch,
-        on_progress: Callable[[Scouting], None],
+        monitor: SearchMonitor,
+        on_progress: Callable[[RolloutSchedule], None],
     ) -> None:
         self._on_progress = on_progress
-        self._kernel, self._mission, self._watch = kernel, mission, watch
+        self._kernel, self._mission, self._watch = kernel, mission, monitor
         self._stands_alone = objective.budget is None
         self._drives = _FIRST_DRIVES
         self._seconds_per_drive = 0.0
@@ -101,13 +101,13 @@ class Scouting:
         self._done = True
 
     def _grow(self, drives: int) -> None:
-        watch, began = self._watch, time.monotonic()
+        monitor, began = self._watch, time.monotonic()
         if self._mission.belief.coherent:
-            allowance = KERNEL.Allowance(math.inf, watch.seconds_left / 4, watch.must_stop)
+            allowance = KERNEL.Allowance(math.inf, monitor.seconds_left / 4, monitor.must_stop)
             self._kernel.look_back(max(1 / drives, 2e-4), allowance)
         self._on_progress(self)
-        steps, leaves = size_limits(self._mission, watch.limits)
-        allowance = KERNEL.Allowance(math.inf, watch.seconds_left, watch.must_stop)
+        steps, leaves = size_limits(self._mission, monitor.limits)
+        allowance = KERNEL.Allowance(math.inf, monitor.seconds_left, monitor.must_stop)
         # A policy that will be planned again needs a good first move more than it needs detail.
         steps = min(steps, _STEPS_PER_DRIVE * drives // (1 if self._stands_alone else 3))
         found = self._kernel.scout(

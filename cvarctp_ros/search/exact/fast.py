@@ -17,18 +17,18 @@ from ...model.objectives.objective import Objective
 from ...model.policies.policy import Step
 from ...model.routes import safe_route
 from ...model.targets import SERVED
-from ..anytime.background import MEMORY_SHARE, Climbing
+from ..anytime.background import MEMORY_SHARE, BackgroundSearch
 from ..anytime.cores import Cores
-from ..anytime.rollout_schedule import Scouting, size_limits
-from ..engine import Findings, Line
+from ..anytime.rollout_schedule import RolloutSchedule, size_limits
+from ..engine import Line, SearchResult
 from ..kernel import KERNEL
 from ..kernel_input import kernel_for
-from ..limits import Watch
+from ..limits import SearchMonitor
 from ..reduction import ReducedNetwork
 
 _FEWEST_FORCED_LOOKS = 10
 _FIRST_TURN = 20.0
-_FIRST_SCOUTED_TURN = 10_000.0
+_FIRST_ROLLOUT_TURN = 10_000.0
 
 
 class FastEngine:
@@ -40,130 +40,136 @@ class FastEngine:
 
     def __init__(self, network: ReducedNetwork, objective: Objective) -> None:
         self.network = network
-        self.climbing: Climbing | None = None
+        self.background: BackgroundSearch | None = None
         """Set by the planner, where the search is for a first policy's CVaR."""
         self.kernel = kernel_for(network, objective)
 
-    def search(self, objective: Objective, watch: Watch) -> Findings:
-        self.aim_at(objective, watch)
+    def search(self, objective: Objective, monitor: SearchMonitor) -> SearchResult:
+        self.aim_at(objective, monitor)
         if self.network.has_one_best_route(_FEWEST_FORCED_LOOKS):
             steps = safe_route(self.network.mission)
-            if steps and len(steps) <= watch.limits.max_steps:
-                return Findings([steps], least_mean=True, is_forced=True)
-        scouting = Scouting(
-            self.kernel, self.network.mission, objective, watch, partial(self._hear_scout, watch)
+            if steps and len(steps) <= monitor.limits.max_steps:
+                return SearchResult([steps], least_mean=True, is_forced=True)
+        rollouts = RolloutSchedule(
+            self.kernel,
+            self.network.mission,
+            objective,
+            monitor,
+            partial(self._record_rollouts, monitor),
         )
-        with Cores(watch.limits.threads if self.climbing else 1) as cores:
-            proven = self._take_turns(watch, scouting, cores)
-        self.poll(watch)
-        if proven and watch.bounds.lower == math.inf:
-            return Findings()
-        shift = self._break_ties(objective, watch, scouting) if proven else None
-        if shift is not None and (steps := self.whole_policy(shift, watch)):
-            return Findings([steps], least_mean=True, shift=shift)
+        with Cores(monitor.limits.threads if self.background else 1) as cores:
+            proven = self._take_turns(monitor, rollouts, cores)
+        self.poll(monitor)
+        if proven and monitor.bounds.lower == math.inf:
+            return SearchResult()
+        shift = self._break_ties(objective, monitor, rollouts) if proven else None
+        if shift is not None and (steps := self.whole_policy(shift, monitor)):
+            return SearchResult([steps], least_mean=True, shift=shift)
 
         if self.kernel.out_of_memory:
-            watch.stop("memory")
-        elif shift is not None and not watch.must_stop():
-            scouting.finish()
-            watch.stop("size")
-        found = [self.steps_of(scouting.best)] if scouting.best else []
-        if not scouting.is_ahead:
+            monitor.stop("memory")
+        elif shift is not None and not monitor.must_stop():
+            rollouts.finish()
+            monitor.stop("size")
+        found = [self.steps_of(rollouts.best)] if rollouts.best else []
+        if not rollouts.is_ahead:
             shift = self.kernel.upper_line()[0] if shift is None else shift
-            if listed := self._cut_policy(shift, watch):
+            if listed := self._cut_policy(shift, monitor):
                 found.append(self.steps_of(listed))
-        watch.must_stop()
-        return Findings(found, scouted=scouting.is_ahead)
+        monitor.must_stop()
+        return SearchResult(found, is_from_rollouts=rollouts.is_ahead)
 
-    def _take_turns(self, watch: Watch, scouting: Scouting, cores: Cores) -> bool:
+    def _take_turns(self, monitor: SearchMonitor, rollouts: RolloutSchedule, cores: Cores) -> bool:
         """Whether the optimum is proven. Both cores end each turn before the next begins."""
-        turn, climbing = _FIRST_TURN, self.climbing
+        turn, background = _FIRST_TURN, self.background
         while True:
             with ExitStack() as turns:
-                share = 4 if scouting.is_needed else 0.7
-                if climbing and (job := climbing.turn(turn, share, watch)):
-                    turns.enter_context(cores.beside(job, watch.is_cancelled))
-                if self._take_turn(turn, watch, scouting):
+                share = 4 if rollouts.is_needed else 0.7
+                if background and (job := background.turn(turn, share, monitor)):
+                    turns.enter_context(cores.beside(job, monitor.is_cancelled))
+                if self._take_turn(turn, monitor, rollouts):
                     cores.drop()
                     return True
-            if climbing:
-                watch.record(climbing.bound)
-            if self.poll(watch):
+            if background:
+                monitor.record(background.bound)
+            if self.poll(monitor):
                 return False
             turn *= 2
 
-    def _take_turn(self, work: float, watch: Watch, scouting: Scouting) -> bool:
-        if self.kernel.run(self.allowance(watch, work, scouting.reserve)):
+    def _take_turn(self, work: float, monitor: SearchMonitor, rollouts: RolloutSchedule) -> bool:
+        if self.kernel.run(self.allowance(monitor, work, rollouts.reserve)):
             return True
         if self.kernel.out_of_memory:
-            scouting.finish()
-            watch.stop("memory")
-        if not self.poll(watch) and work >= _FIRST_SCOUTED_TURN:
-            scouting.take_turn(2 * work)
-            if not scouting.is_ahead:
+            rollouts.finish()
+            monitor.stop("memory")
+        if not self.poll(monitor) and work >= _FIRST_ROLLOUT_TURN:
+            rollouts.take_turn(2 * work)
+            if not rollouts.is_ahead:
                 # Its own policy must be read out, and then written as well as the scout's.
-                watch.set_aside = self._reading_seconds(watch) + 2.5 * scouting.writing_seconds
+                monitor.set_aside = self._reading_seconds(monitor) + 2.5 * rollouts.writing_seconds
         return False
 
-    def _hear_scout(self, watch: Watch, scouting: Scouting) -> None:
+    def _record_rollouts(self, monitor: SearchMonitor, rollouts: RolloutSchedule) -> None:
         lower, upper = self.kernel.bounds()
-        watch.record(lower, min(upper, scouting.value))
-        watch.set_aside = max(watch.set_aside, scouting.writing_seconds)
+        monitor.record(lower, min(upper, rollouts.value))
+        monitor.set_aside = max(monitor.set_aside, rollouts.writing_seconds)
 
-    def _break_ties(self, objective: Objective, watch: Watch, scouting: Scouting) -> float | None:
+    def _break_ties(
+        self, objective: Objective, monitor: SearchMonitor, rollouts: RolloutSchedule
+    ) -> float | None:
         """Under a deadline most policies may tie, and this can take longer than the proof."""
         shift: float | None = None
         if objective.measure == "late_probability":
-            shift = self.kernel.best_shift(self.allowance(watch, 10 * _FIRST_SCOUTED_TURN))
-            if shift is None and not watch.must_stop():
-                scouting.finish()
-        return self.kernel.best_shift(self.allowance(watch)) if shift is None else shift
+            shift = self.kernel.best_shift(self.allowance(monitor, 10 * _FIRST_ROLLOUT_TURN))
+            if shift is None and not monitor.must_stop():
+                rollouts.finish()
+        return self.kernel.best_shift(self.allowance(monitor)) if shift is None else shift
 
-    def best_line(self, alpha: float, watch: Watch) -> Line | None:
-        self.aim_at(Objective(alpha), watch)
-        return Line(*self.kernel.upper_line()) if self.kernel.run(self.allowance(watch)) else None
+    def best_line(self, alpha: float, monitor: SearchMonitor) -> Line | None:
+        self.aim_at(Objective(alpha), monitor)
+        return Line(*self.kernel.upper_line()) if self.kernel.run(self.allowance(monitor)) else None
 
-    def least_mean(self, shift: float, watch: Watch) -> float | None:
-        self.aim_at(Objective(1.0, shift), watch)
-        mean: float | None = self.kernel.settle(shift, self.allowance(watch))
+    def least_mean(self, shift: float, monitor: SearchMonitor) -> float | None:
+        self.aim_at(Objective(1.0, shift), monitor)
+        mean: float | None = self.kernel.settle(shift, self.allowance(monitor))
         return mean
 
-    def aim_at(self, objective: Objective, watch: Watch) -> None:
+    def aim_at(self, objective: Objective, monitor: SearchMonitor) -> None:
         # At α = 1 every shift up to the best case is as good, and the excess over 0 is the mean.
         budget = 0.0 if objective.budget is None and objective.alpha == 1 else objective.budget
         if objective.measure != "cvar":
             budget = objective.deadline if objective.measure == "late_probability" else 0.0
-        shared = self.climbing is not None and self.climbing.has_ladder
-        memory = int(min(watch.limits.memory_limit, 1e12) * 1e6 * (1 - MEMORY_SHARE * shared))
+        shared = self.background is not None and self.background.has_window_bound
+        memory = int(min(monitor.limits.memory_limit, 1e12) * 1e6 * (1 - MEMORY_SHARE * shared))
         self.kernel.aim_at(objective.alpha, budget, memory)
-        self.poll(watch)
+        self.poll(monitor)
 
-    def poll(self, watch: Watch) -> bool:
+    def poll(self, monitor: SearchMonitor) -> bool:
         lower, upper = self.kernel.bounds()
-        watch.record(lower, upper, self.kernel.expansions)
-        return watch.must_stop()
+        monitor.record(lower, upper, self.kernel.expansions)
+        return monitor.must_stop()
 
     def allowance(
-        self, watch: Watch, work: float = math.inf, reserve: float = 0.0
+        self, monitor: SearchMonitor, work: float = math.inf, reserve: float = 0.0
     ) -> KERNEL.Allowance:
-        return KERNEL.Allowance(work, watch.seconds_left - reserve, lambda: self.poll(watch))
+        return KERNEL.Allowance(work, monitor.seconds_left - reserve, lambda: self.poll(monitor))
 
-    def whole_policy(self, shift: float, watch: Watch) -> tuple[Step, ...] | None:
+    def whole_policy(self, shift: float, monitor: SearchMonitor) -> tuple[Step, ...] | None:
         """The policy at a settled shift, unless it has too many steps."""
-        most = int(min(watch.limits.max_steps, 1e9))
-        allowance = KERNEL.Allowance(math.inf, max(watch.seconds_left, 0) + 0.2, bool)
+        most = int(min(monitor.limits.max_steps, 1e9))
+        allowance = KERNEL.Allowance(math.inf, max(monitor.seconds_left, 0) + 0.2, bool)
         found = self.kernel.extract(shift, 0.0, most, math.inf, allowance)
         return self.steps_of(found[0]) if found else None
 
     @staticmethod
-    def _reading_seconds(watch: Watch) -> float:
-        return min(0.08 * watch.limits.time_limit, 2.0)
+    def _reading_seconds(monitor: SearchMonitor) -> float:
+        return min(0.08 * monitor.limits.time_limit, 2.0)
 
-    def _cut_policy(self, shift: float, watch: Watch) -> KERNEL.StepList | None:
+    def _cut_policy(self, shift: float, monitor: SearchMonitor) -> KERNEL.StepList | None:
         """The search's best policy so far, in as much detail as size and a moment's time allow."""
-        steps, leaves = size_limits(self.network.mission, watch.limits)
-        seconds = max(watch.seconds_left, 0) + self._reading_seconds(watch)
-        most = 0.3 if watch.stopped_by == "cancel" else 5.0
+        steps, leaves = size_limits(self.network.mission, monitor.limits)
+        seconds = max(monitor.seconds_left, 0) + self._reading_seconds(monitor)
+        most = 0.3 if monitor.stopped_by == "cancel" else 5.0
         allowance = KERNEL.Allowance(math.inf, min(seconds, most), bool)
         best, floor = None, max(self.kernel.bounds()[0], shift, 1e-6) / 100
         while found := self.kernel.extract(shift, floor, steps, leaves, allowance):

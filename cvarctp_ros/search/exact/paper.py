@@ -15,8 +15,8 @@ from ...model.features import Feature
 from ...model.objectives.objective import Objective
 from ...model.policies.policy import Step
 from ...model.routes import safe_route
-from ..engine import TIE, Findings, Line
-from ..limits import Watch
+from ..engine import TIE, Line, SearchResult
+from ..limits import SearchMonitor
 from ..reduction import ReducedNetwork
 from .paper_tree import UNOBSERVED, Action, Node, Outcomes, Tree
 from .paper_values import Values
@@ -39,43 +39,46 @@ class PaperEngine:
         self._values = Values()
         self._expansions = 0
 
-    def search(self, objective: Objective, watch: Watch) -> Findings:
+    def search(self, objective: Objective, monitor: SearchMonitor) -> SearchResult:
         root, values = self._tree.root, self._values
         if root.terminal:
-            watch.record(math.inf)
-            return Findings()
+            monitor.record(math.inf)
+            return SearchResult()
         if not root.actions:
             self._expand(root)
         if objective.budget is not None:
             values.add_shifts([objective.budget])
         safe = self._tree.safe_cost(root)
-        watch.record(upper=safe if objective.budget is None else max(0, safe - objective.budget))
+        monitor.record(upper=safe if objective.budget is None else max(0, safe - objective.budget))
         while True:
             column, bound = self._best_shift(objective)
-            watch.record(bound, expansions=self._expansions)
+            monitor.record(bound, expansions=self._expansions)
             if bound == math.inf:
-                return Findings()
+                return SearchResult()
             solved = bool(values.solved[root.row, column])
-            if values.megabytes + _MEGABYTES_PER_NODE * len(self._tree) > watch.limits.memory_limit:
-                watch.stop("memory")
-            if solved or watch.must_stop():
+            if (
+                values.megabytes + _MEGABYTES_PER_NODE * len(self._tree)
+                > monitor.limits.memory_limit
+            ):
+                monitor.stop("memory")
+            if solved or monitor.must_stop():
                 break
             self._expand(self._tip(column))
         steps = _PolicyWriter(self._tree, values, column).steps
-        if steps is not None and len(steps) > watch.limits.max_steps:
-            watch.stop("size")
-            return Findings()
-        return Findings([steps] if steps else [], solved, float(values.shifts[column]))
+        if steps is not None and len(steps) > monitor.limits.max_steps:
+            monitor.stop("size")
+            return SearchResult()
+        return SearchResult([steps] if steps else [], solved, float(values.shifts[column]))
 
-    def best_line(self, alpha: float, watch: Watch) -> Line | None:
-        findings = self.search(Objective(alpha), watch)
-        if not findings.least_mean or findings.shift is None:
+    def best_line(self, alpha: float, monitor: SearchMonitor) -> Line | None:
+        result = self.search(Objective(alpha), monitor)
+        if not result.least_mean or result.shift is None:
             return None
-        excess = self._values.w[self._tree.root.row, self._values.column(findings.shift)]
-        return Line(findings.shift, float(excess))
+        excess = self._values.w[self._tree.root.row, self._values.column(result.shift)]
+        return Line(result.shift, float(excess))
 
-    def least_mean(self, shift: float, watch: Watch) -> float | None:
-        if not self.search(Objective(1.0, shift), watch).least_mean:
+    def least_mean(self, shift: float, monitor: SearchMonitor) -> float | None:
+        if not self.search(Objective(1.0, shift), monitor).least_mean:
             return None
         return float(self._values.mean[self._tree.root.row, self._values.column(shift)])
 

@@ -61,31 +61,35 @@ class Tree:
     def __len__(self) -> int:
         return len(self._nodes)
 
-    def _prices(self, information: Outcomes, guess: Callable[[Any], float]) -> tuple[float, ...]:
+    def _edge_costs(
+        self, information: Outcomes, guess: Callable[[Any], float]
+    ) -> tuple[float, ...]:
         outcomes = (information[variable] for (variable,) in self.network.deciding)
         pairs = zip(self.network.costs, outcomes, strict=True)
         return tuple(guess(costs) if seen == UNOBSERVED else costs[seen] for costs, seen in pairs)
 
     def safe_cost(self, node: Node) -> float:
         """The cost of the worst-case route from a node."""
-        return self._to_goal(self._prices(node.information, max))[node.vertex]
+        return self._to_goal(self._edge_costs(node.information, max))[node.vertex]
 
     def _node(self, vertex: int, information: Outcomes, cost: float, belief: NDArray[Any]) -> Node:
         """Nodes with the same vertex, information and cost so far are fused."""
         key = (vertex, information, float(f"{cost:.13e}"))
         if key not in self._nodes:
-            f = cost + self._to_goal(self._prices(information, min))[vertex]
+            f = cost + self._to_goal(self._edge_costs(information, min))[vertex]
             self._nodes[key] = Node(vertex, information, cost, f, belief, terminal=f == math.inf)
         return self._nodes[key]
 
     def drives(self, node: Node) -> tuple[list[float], list[Any]]:
         """The cheapest known ways from a node."""
-        return self.network.ways(node.vertex, self._prices(node.information, lambda _: math.inf))
+        return self.network.ways(
+            node.vertex, self._edge_costs(node.information, lambda _: math.inf)
+        )
 
     def expand(self, node: Node) -> None:
         network = self.network
         drives, _ = self.drives(node)
-        best = self._to_goal(self._prices(node.information, min))
+        best = self._to_goal(self._edge_costs(node.information, min))
         # A drive that at its best costs more than the worst-case route is pruned.
         limit = min(self.safe_cost(node) * (1 + 1e-12), 1e300)
         actions = []

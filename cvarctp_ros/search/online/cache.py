@@ -9,16 +9,16 @@ from ...model.features import SENSING
 from ...model.mission import Mission
 from ...model.objectives.objective import Objective
 from ..kernel import KERNEL
-from .online_planner import Piloting
+from .online_planner import OnlinePlanner
 
 
-class Pilots:
+class OnlinePlannerCache:
     def __init__(self, mission: Mission) -> None:
         self._mission = mission
-        self._kept: dict[int, Piloting] = {}
+        self._kept: dict[int, OnlinePlanner] = {}
         """The last one for each kind of root."""
 
-    def find(self, mission: Mission, objective: Objective) -> Piloting | None:
+    def find(self, mission: Mission, objective: Objective) -> OnlinePlanner | None:
         own = self._mission
         own = own if mission.goal == own.goal else own.at(goal=mission.goal)
         if not can_be_piloted(own, objective):
@@ -30,7 +30,7 @@ class Pilots:
                 found = None
             covers = found is not None and found.covers(mission)
             if found is None or (index and not covers):
-                found = self._kept[index] = Piloting(root, objective.alpha)
+                found = self._kept[index] = OnlinePlanner(root, objective.alpha)
                 covers = found.covers(mission)
             if covers and found.has_ending:
                 return None if found.is_needless else found

@@ -16,15 +16,15 @@ from ...model.beliefs.belief import Floats, HypothesesForecast
 from ...model.mission import Mission
 from ...model.objectives.objective import Objective
 from ...model.objectives.risk import Z_95, Distribution
-from ...model.policies.policy import AsDriven, Policy, Step
+from ...model.policies.policy import OnlineEstimate, Policy, Step
 from ...model.routes import safe_route
 from ..anytime.cores import Cores
 from ..kernel import KERNEL
-from ..kernel_input import kernel_for, posed
-from ..limits import Watch
+from ..kernel_input import kernel_for, kernel_problem
+from ..limits import SearchMonitor
 from ..reduction import ReducedNetwork
 
-LONG = 36
+LARGE = 36
 """With more unknowns than this, a mission that is not solved at once is a long traverse."""
 MOST_DRIVES, MOST_SIMULATING_SECONDS = 20_000, 6.0
 _FEWEST_DRIVES, _BATCH = 100, 20
@@ -37,26 +37,26 @@ _FIRST_SECONDS = 3.0
 """What it may take to learn before a move, until it is ready, whatever the time limit."""
 
 
-def is_long(mission: Mission) -> bool:
-    return len(mission.unseen) > LONG
+def is_large(mission: Mission) -> bool:
+    return len(mission.unseen) > LARGE
 
 
 @dataclass(frozen=True)
-class Driven:
+class OnlineDrives:
     """Drives take the first of `steps`, and set out with the budget `shift`."""
 
     steps: tuple[Step, ...]
     shift: float
-    figure: AsDriven
+    figure: OnlineEstimate
 
 
-class Piloting:
+class OnlinePlanner:
     """For drives that begin with `mission`, or pass through it."""
 
     def __init__(self, mission: Mission, alpha: float) -> None:
         self.mission, self.alpha = mission, alpha
         self.network = ReducedNetwork(mission)
-        self.pilot = KERNEL.Pilot(*posed(self.network), alpha)
+        self.pilot = KERNEL.Pilot(*kernel_problem(self.network), alpha)
         self.has_ending = safe_route(mission) is not None
         self.is_needless = False
         """It turns true if the search proves to be quick."""
@@ -102,13 +102,13 @@ class Piloting:
         return not self.is_needless and self.pilot.can_move
 
     def move(
-        self, mission: Mission, budget: float, slack: float, watch: Watch
+        self, mission: Mission, budget: float, slack: float, monitor: SearchMonitor
     ) -> tuple[Step, ...] | None:
         """Its `steps`, after what learning there is time for. None if a search is to decide."""
         if slack < math.inf and not self.pilot.has_prospects:
             return None  # The scout's rule is trusted only once it has beaten a policy.
-        seconds = max(watch.seconds_left - 0.02, _FIRST_SECONDS * (not self.is_ready))
-        self.learn(seconds, watch.is_cancelled)
+        seconds = max(monitor.seconds_left - 0.02, _FIRST_SECONDS * (not self.is_ready))
+        self.learn(seconds, monitor.is_cancelled)
         return self.steps(mission, budget) if self.can_move else None
 
     def steps(self, mission: Mission, budget: float) -> tuple[Step, ...] | None:
@@ -140,32 +140,34 @@ class Piloting:
         ]
         return [*states, first]
 
-    def as_driven(self, mission: Mission, policy: Policy, watch: Watch) -> Driven | None:
+    def as_driven(
+        self, mission: Mission, policy: Policy, monitor: SearchMonitor
+    ) -> OnlineDrives | None:
         """Of drives that begin with the policy's first step, or with its own if that is far better.
 
         None unless they clearly beat the policy, or if time is too short. All of that is settled in
         other worlds than those of the figure.
         """
-        watch.reserved, watch.set_aside = 0.0, 0.02 * min(watch.limits.time_limit, 10)
-        self.learn(watch.seconds_left / 2, watch.is_cancelled)
+        monitor.reserved, monitor.set_aside = 0.0, 0.02 * min(monitor.limits.time_limit, 10)
+        self.learn(monitor.seconds_left / 2, monitor.is_cancelled)
         if not self.can_move or not self.is_ready:
             return None
-        seconds = watch.seconds_left
+        seconds = monitor.seconds_left
         seconds = min(seconds, MOST_SIMULATING_SECONDS) if seconds < math.inf else seconds
-        ends, shift = watch.seconds + seconds, self.pilot.shift
+        ends, shift = monitor.seconds + seconds, self.pilot.shift
         most = max(MOST_DRIVES // (10 if self.pilot.races else 1), 2 * _FEWEST_DRIVES)
 
         def trial(first: Step, share: float) -> Floats:
             worlds = range(MOST_DRIVES, MOST_DRIVES + max(int(share * most), _BATCH))
             return self._costs(
-                mission, first, shift, worlds, watch.seconds + share * seconds, watch
+                mission, first, shift, worlds, monitor.seconds + share * seconds, monitor
             )
 
         def cvar(first: Step, share: float) -> float:
             """With one standard error added, so that luck alone replaces no good policy."""
             if not len(costs := trial(first, share)):
                 return math.inf
-            found = AsDriven.of(costs, self.alpha)
+            found = OnlineEstimate.of(costs, self.alpha)
             return max(found.cvar, policy.lower_bound) + found.margin / Z_95
 
         steps, own = policy.steps, self.steps(mission, shift)
@@ -181,14 +183,20 @@ class Piloting:
             and cvar(own[0], _GLANCE) < (1 - _FAR_BETTER) * cvar(steps[0], _GLANCE) < math.inf
         ):
             steps = own
-        if len(steps) > watch.limits.max_steps or cvar(steps[0], _CHOOSING_SHARE) >= policy.cvar:
+        if len(steps) > monitor.limits.max_steps or cvar(steps[0], _CHOOSING_SHARE) >= policy.cvar:
             return None
-        sample = self._costs(mission, steps[0], shift, range(most), ends, watch)
+        sample = self._costs(mission, steps[0], shift, range(most), ends, monitor)
         enough = len(sample) >= _FEWEST_DRIVES and len(sample) * self.alpha >= _BATCH
-        return Driven(steps, shift, AsDriven.of(sample, self.alpha)) if enough else None
+        return OnlineDrives(steps, shift, OnlineEstimate.of(sample, self.alpha)) if enough else None
 
     def _costs(
-        self, mission: Mission, first: Step, shift: float, worlds: range, ends: float, watch: Watch
+        self,
+        mission: Mission,
+        first: Step,
+        shift: float,
+        worlds: range,
+        ends: float,
+        monitor: SearchMonitor,
     ) -> Floats:
         """In the first of these worlds, until the watch shows `ends`."""
         network, own = mission.network, self.mission
@@ -198,13 +206,13 @@ class Piloting:
         state = start, self._states(mission), shift - spent, look
 
         def batch(world: int) -> list[float]:
-            allowance = KERNEL.Allowance(math.inf, ends - watch.seconds, watch.is_cancelled)
+            allowance = KERNEL.Allowance(math.inf, ends - monitor.seconds, monitor.is_cancelled)
             return self.pilot.drives(*state, world, _BATCH, allowance)
 
         found: list[float] = []
-        with Cores(watch.limits.threads) as cores:
+        with Cores(monitor.limits.threads) as cores:
             for part in cores.in_order(batch, worlds[::_BATCH]):
-                if len(part) < _BATCH or watch.is_cancelled():  # Slow drives would be missing.
+                if len(part) < _BATCH or monitor.is_cancelled():  # Slow drives would be missing.
                     break
                 found += part
         return np.array([spent + cost for cost in found])
