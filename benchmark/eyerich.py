@@ -64,10 +64,10 @@ def driven(folder: Path, nodes: int, drives: int, paired: int) -> None:
     for number, file in enumerate(sorted(folder.glob(f"*_{nodes}_T.graph"))):
         planner = Planner(mission := load_mission(file, give_up_cost=GIVE_UP_COST))
         first = planner.replan(0.0)
-        piloting = planner.piloting(mission, Objective())
+        online = planner.online_planner(mission, Objective())
         state = 0, [0] * len(mission.looks) + [KERNEL.FIRST_OUTCOME], 0.0, KERNEL.NONE
         unlimited = KERNEL.Allowance(math.inf, math.inf, bool)
-        costs = np.array(piloting.pilot.drives(*state, number * drives, drives, unlimited))
+        costs = np.array(online.kernel.drives(*state, number * drives, drives, unlimited))
         solvable = np.flatnonzero(costs < GIVE_UP_COST)
         worlds, timed = number * drives + solvable, Timed(planner)
         check = drive_in(

@@ -27,7 +27,8 @@ from .model.network import Network
 from .model.objectives.objective import Objective
 from .model.objectives.risk import Distribution
 from .model.outcomes import Outcome
-from .model.policies.policy import AsDriven, Bounds, OnlineEstimate, Policy, Step
+from .model.policies.policy import AsDriven, Bounds, Mode, OnlineEstimate, Policy, Step
+from .model.policies.replanning import Improve, NextAction
 from .model.targets import Done, Target
 from .model.variables import Hazard, Reading
 from .search.limits import Limits, SearchOptions
@@ -46,10 +47,13 @@ __all__ = [
     "FunctionBelief",
     "Hazard",
     "HypothesesBelief",
+    "Improve",
     "IndependentBelief",
     "Limits",
     "Mission",
+    "Mode",
     "Network",
+    "NextAction",
     "Objective",
     "OnlineEstimate",
     "Outcome",

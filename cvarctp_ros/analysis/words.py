@@ -5,7 +5,7 @@ from __future__ import annotations
 from itertools import accumulate
 
 from ..model.network import Network
-from ..model.objectives.objective import Objective
+from ..model.objectives.criterion import Criterion
 from ..model.policies.policy import Policy, Step, ending_of
 from .unfolding import Unfolding
 
@@ -17,9 +17,9 @@ def figure(value: float) -> str:
     return f"{value:,.2f}" if abs(value) >= 0.1 or value == 0 else f"{value:.3g}"
 
 
-def amount(objective: Objective, value: float) -> str:
+def amount(criterion: Criterion, value: float) -> str:
     """A value of what an objective minimises, without its unit."""
-    return f"{100 * value:.3g}%" if objective.measure == "late_probability" else figure(value)
+    return f"{100 * value:.3g}%" if criterion.traits.is_probability else figure(value)
 
 
 def size(policy: Policy) -> str:

@@ -16,7 +16,6 @@ import click
 from ..analysis.words import amount, figure, size
 from ..model.errors import CvarctpError
 from ..model.mission import Mission
-from ..model.objectives.objective import Objective
 from ..model.policies.policy import ONE_ACTION, Bounds, Policy, outline
 
 _STOPS = {
@@ -53,12 +52,12 @@ def sighting(mission: Mission, name: str, outcome: str) -> str:
 
 def summary(policy: Policy) -> str:
     unit, objective = f" {policy.cost_unit}".rstrip(), policy.objective
-    proof = "proven optimal"
+    criterion, proof = objective.criterion, "proven optimal"
     if not policy.optimal:
-        bound = amount(objective, policy.lower_bound)
+        bound = amount(criterion, policy.lower_bound)
         proof = f"within {policy.gap:.1%} of the lower bound {bound}"
-    late = policy.minimises == "late_probability"
-    rows = [(objective.title, f"{amount(objective, policy.value)}{unit * (not late)}, {proof}")]
+    own_unit = "" if criterion.traits.is_probability else unit
+    rows = [(objective.title, f"{amount(criterion, policy.value)}{own_unit}, {proof}")]
     if driven := policy.as_driven:
         rows = [
             (
@@ -69,11 +68,11 @@ def summary(policy: Policy) -> str:
             ("proven lower bound", figure(policy.lower_bound) + unit),
             ("the stored tree alone", f"{figure(policy.value)}{unit}, exactly; its figures follow"),
         ]
-    if policy.deadline is not None and not late:
-        aim = Objective.of(deadline=policy.deadline)
-        rows.append((aim.title, amount(aim, aim.value(policy.distribution))))
+    for each in objective.criteria:
+        if each != criterion:
+            rows.append((each.labels().title, amount(each, each.value(policy.distribution, None))))
     rows.append(("mean", figure(policy.expected_cost) + unit))
-    if policy.minimises == "cvar":
+    if criterion.traits.is_tail_mean:
         rows.append(("value at risk", figure(policy.var) + unit))
     rows += [
         ("best to worst", f"{figure(policy.best_case)} to {figure(policy.worst_case)}{unit}"),

@@ -15,7 +15,7 @@ from ..formats.mission.mission_file import load_mission
 from ..formats.parsing.fields import parse_number, parse_share
 from ..model.errors import BadAlpha, BadValue, GoalCutOff, listing, warn
 from ..model.mission import Mission
-from ..model.objectives.objective import Objective
+from ..model.objectives.objective import OBJECTIVES, Objective, requested
 from ..model.outcomes import Information
 from ..model.targets import lost
 from ..search.limits import DEFAULT_MAX_STEPS, DEFAULT_TIME_LIMIT
@@ -53,37 +53,35 @@ known = click.option(
 )
 
 
+def measures(*names: str) -> Callable[[Callback], Callback]:
+    """Add the option of each of these risk measures. Passes `levels`: those given, by measure."""
+
+    def decorate(command: Callback) -> Callback:
+        @functools.wraps(command)
+        def gathered(**options: Any) -> Any:
+            given = {name: options.pop(name) for name in names}
+            return command(levels={n: x for n, x in given.items() if x is not None}, **options)
+
+        for name in reversed(names):
+            key, flags, metavar, text, _ = OBJECTIVES[name].parameter
+            kind = share if key == "alpha" else number
+            click.option(*flags, name, type=kind, metavar=metavar, help=text)(gathered)
+        return gathered
+
+    return decorate
+
+
 def objective(command: Callback) -> Callback:
     """Passes `objective`, which is None if no option names one."""
 
-    @click.option(
-        "--alpha", "-a", type=share, help="The tail's share, above 0 and at most 1 (the mean)."
-    )
-    @click.option("--worst-case", is_flag=True, help="Minimise the worst case instead.")
-    @other_aims
+    @measures(*OBJECTIVES)
+    @click.option("--worst-case", is_flag=True, help="Minimise the worst case.")
     @functools.wraps(command)
-    def gathered(**options: Any) -> Any:
-        aims = {key: options.pop(key) for key in ("alpha", "worst_case", "risk_factor", "deadline")}
-        given = [key for key, value in aims.items() if value is not None and value is not False]
-        if len(rivals := [f"--{key}".replace("_", "-") for key in given if key != "deadline"]) > 1:
-            raise BadValue(f"{' and '.join(rivals)} ask for different things", hint="give one")
-        return command(objective=Objective.of(**aims) if given else None, **options)
+    def gathered(levels: dict[str, float], worst_case: bool, **options: Any) -> Any:
+        chosen = requested(levels, worst_case, by_flag=True) if levels or worst_case else None
+        return command(objective=chosen, **options)
 
     return gathered
-
-
-def other_aims(command: Callback) -> Callback:
-    """Passes `deadline` and `risk_factor`."""
-    deadline = click.option(
-        "--deadline",
-        type=number,
-        metavar="COST",
-        help="Minimise the chance of costing more; or, beside another aim, give that chance.",
-    )
-    factor = click.option(
-        "--risk-factor", type=number, metavar="W", help="Minimise ln E[exp(W × cost)] / W."
-    )
-    return deadline(factor(command))
 
 
 def required(objective: Objective | None) -> Objective:

@@ -110,7 +110,8 @@ def command(
     if policy_file:
         chosen = verified_policy(mission, policy_file)
         mission = mission.at_start_of(chosen)
-        if objective and objective.measure == "late_probability" != chosen.minimises:
+        is_reported = objective is not None and objective.criterion.parameter.may_be_reported
+        if objective and is_reported and chosen.objective.criterion.parameter.key != "deadline":
             chosen = replace(chosen, deadline=objective.deadline)
         elif objective:
             warn(f"{policy_file} has its own objective, so the one that is given is passed over")

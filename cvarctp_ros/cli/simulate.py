@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import click
 
-from ..analysis.simulation.simulation import Estimate, simulate
+from ..analysis.simulation import Drives, Estimate, simulate
 from ..analysis.words import figure
 from ..formats.mission.examples import mission_path
 from ..formats.mission.mission_file import load_mission
 from ..model.errors import BadValue
 from ..model.mission import Mission
 from ..model.objectives.objective import Objective
+from ..model.policies.policy import Policy
 from ..search.planner import Planner
 from . import options
 from .display import table
@@ -23,12 +25,51 @@ from .plan import planned
 from .verify import verified_policy
 
 
-def _cost(estimate: Estimate) -> str:
-    return f"{figure(estimate.value)} ± {figure(estimate.high - estimate.value)}"
+class _Column(NamedTuple):
+    title: str
+    estimate: Callable[[Drives], Estimate]
+    planned: float | None = None
+    is_probability: bool = False
+
+    def cell(self, drives: Drives) -> str:
+        found = self.estimate(drives)
+        if self.is_probability:
+            return f"{found.value:.2%} ({found.low:.2%} to {found.high:.2%})"
+        return f"{figure(found.value)} ± {figure(found.high - found.value)}"
+
+    @property
+    def planned_cell(self) -> str:
+        if self.planned is None:
+            return ""
+        return f"{self.planned:.2%}" if self.is_probability else figure(self.planned)
 
 
-def _probability(estimate: Estimate) -> str:
-    return f"{estimate.value:.2%} ({estimate.low:.2%} to {estimate.high:.2%})"
+def _columns(
+    policy: Policy, results: dict[str, Drives], deadline: float | None
+) -> dict[str, _Column]:
+    """Return the table's columns, by their keys in the JSON output."""
+    criterion, own = policy.objective.criterion, results["policy"]
+    risk = _Column(
+        policy.objective.title, lambda d: d.estimate(criterion), policy.risks[criterion.name]
+    )
+    above = _Column("above the policy's", lambda d: d.cvar_above(own, policy.alpha))
+    columns = {"mean": _Column("mean", lambda d: d.mean, policy.expected_cost)}
+    if criterion.traits.is_tail_mean:
+        columns |= {criterion.name: risk, f"{criterion.name}_above_policy": above}
+    elif criterion.traits.is_probability:
+        columns["mean_above_policy"] = above
+    else:
+        columns |= {"mean_above_policy": above, criterion.name: risk}
+    if not all(each.arrived.all() for each in results.values()):
+        columns["not_arriving"] = _Column(
+            "does not arrive", lambda d: Estimate.of_share(~d.arrived), is_probability=True
+        )
+    if deadline is not None:
+        late = policy.distribution.probability_above(deadline)
+        columns["missing_deadline"] = _Column(
+            f"misses {deadline:g}", lambda d: d.misses(deadline), late, True
+        )
+    return columns
 
 
 @click.command("simulate")
@@ -54,8 +95,8 @@ def command(
     as_json: bool,
     **settings: Any,
 ) -> None:
-    """Drive a policy in seeded worlds, beside three rivals that meet the same luck."""
-    if policy_file and objective and objective.measure != "late_probability":
+    """Drive a policy and three baselines in the same seeded worlds."""
+    if policy_file and objective and not objective.criterion.parameter.may_be_reported:
         raise BadValue(
             "a policy file has its own α or risk factor", hint="give either --policy or that"
         )
@@ -65,58 +106,24 @@ def command(
     else:
         policy = planned(Planner(mission), objective, limits)
     results = simulate(mission, policy, world=other, **settings, **limits)
-    deadline = objective.deadline if objective else policy.deadline
-
-    columns = {
-        "mean": ("mean", _cost, lambda d: d.mean),
-        "cvar": (Objective(policy.alpha).title, _cost, lambda d: d.cvar(policy.alpha)),
-        "cvar_above_policy": (
-            "above the policy's",
-            _cost,
-            lambda d: d.cvar_above(results["policy"], policy.alpha),
-        ),
-    }
-    if policy.minimises != "cvar":
-        del columns["cvar"]
-        columns["mean_above_policy"] = columns.pop("cvar_above_policy")
-    if factor := policy.risk_factor:
-        title = policy.objective.title
-        columns["certainty_equivalent"] = (title, _cost, lambda d: d.certainty_equivalent(factor))
-    if not all(each.arrived.all() for each in results.values()):
-        columns["not_arriving"] = (
-            "does not arrive",
-            _probability,
-            lambda d: Estimate.of_share(~d.arrived),
-        )
-    if deadline is not None:
-        columns["missing_deadline"] = (
-            f"misses {deadline:g}",
-            _probability,
-            lambda d: d.misses(deadline),
-        )
-    found = {
-        name: {key: column[2](each) for key, column in columns.items()}
-        for name, each in results.items()
-    }
-    others = {"certainty_equivalent": policy.value} if factor else {}
-    if deadline is not None:
-        others["late_probability"] = policy.distribution.probability_above(deadline)
+    columns = _columns(policy, results, objective.deadline if objective else policy.deadline)
     if as_json:
-        ways = {name: {key: asdict(e) for key, e in row.items()} for name, row in found.items()}
-        exact = {"cvar": policy.cvar, "expected_cost": policy.expected_cost, **others}
+        exact = {"cvar": policy.cvar, "expected_cost": policy.expected_cost, **policy.risks}
+        for each in objective.criteria if objective else ():
+            exact[each.name] = each.value(policy.distribution, None)
+        found = {
+            name: {key: asdict(column.estimate(drives)) for key, column in columns.items()}
+            for name, drives in results.items()
+        }
         click.echo(
-            json.dumps({"alpha": policy.alpha, **settings, "planned": exact, "results": ways})
+            json.dumps({"alpha": policy.alpha, **settings, "planned": exact, "results": found})
         )
         return
-    rows = [["", *(column[0] for column in columns.values())]]
-    rows += [[name, *(columns[key][1](e) for key, e in row.items())] for name, row in found.items()]
-    stated = {
-        "mean": figure(policy.expected_cost),
-        "cvar": figure(policy.cvar),
-        "certainty_equivalent": figure(policy.value),
-        "missing_deadline": f"{others.get('late_probability', 0):.2%}",
-    }
-    rows.append(["as planned", *(stated.get(key, "") for key in columns)])
+    rows = [["", *(column.title for column in columns.values())]]
+    rows += [
+        [name, *(c.cell(drives) for c in columns.values())] for name, drives in results.items()
+    ]
+    rows.append(["as planned", *(column.planned_cell for column in columns.values())])
     unit = f"; costs in {mission.cost_unit}" if mission.cost_unit else ""
     click.echo(
         f"{settings['drives']:,} drives each, with 95% confidence intervals{unit}.\n\n{table(rows)}"

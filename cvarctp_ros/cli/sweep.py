@@ -11,7 +11,7 @@ from ..analysis.sweep import Range, sweep
 from ..analysis.words import amount, figure
 from ..formats.policy.policy_file import policy_to_dict
 from ..model.mission import Mission
-from ..model.objectives.objective import Objective
+from ..model.objectives.objective import OBJECTIVES, requested
 from ..model.objectives.risk import checked_alpha
 from ..model.policies.policy import Policy
 from ..search.limits import DEFAULT_TIME_LIMIT
@@ -31,12 +31,15 @@ def cross_table(ranges: list[Range], levels: list[float], others: list[Policy]) 
 
     def add(policy: Policy, best_for: str, stars: list[bool], proven: bool) -> None:
         values = [figure(policy.cvar_at(level)) for level in levels]
-        values += [amount(aim, aim.value(policy.distribution)) for aim in aims]
+        values += [amount(aim.criterion, aim.value(policy.distribution)) for aim in aims]
         rows.append(
             [
                 str(len(rows)),
                 best_for,
-                *(value + "*" * star for value, star in zip(values, stars, strict=True)),
+                *(
+                    f"{value}*" if star else value
+                    for value, star in zip(values, stars, strict=True)
+                ),
                 figure(policy.worst_case),
                 f"{policy.leaves:,}",
                 f"{policy.entropy:.2f} bits",
@@ -54,17 +57,16 @@ def cross_table(ranges: list[Range], levels: list[float], others: list[Policy]) 
 
 
 @click.command("sweep")
-@click.option("--level", "levels", type=options.share, multiple=True, help="An α to give a column.")
-@options.other_aims
+@click.option("--level", "alphas", type=options.share, multiple=True, help="An α to give a column.")
+@options.measures(*(name for name, kind in OBJECTIVES.items() if not kind.traits.is_tail_mean))
 @options.engine
 @options.limits
 @options.as_json
 @options.mission
 def command(
     mission: Mission,
-    levels: tuple[float, ...],
-    deadline: float | None,
-    risk_factor: float | None,
+    alphas: tuple[float, ...],
+    levels: dict[str, float],
     engine: str,
     limits: dict[str, Any],
     as_json: bool,
@@ -73,9 +75,8 @@ def command(
 
     A deadline or a risk factor adds a column, and the policy that is best for it.
     """
-    aims = [Objective.of(deadline=deadline)] if deadline is not None else []
-    aims += [Objective.of(risk_factor=risk_factor)] if risk_factor is not None else []
-    columns = [checked_alpha(level) for level in levels]
+    aims = [requested({name: level}) for name, level in levels.items()]
+    columns = [checked_alpha(alpha) for alpha in alphas]
     with watched(limits) as keys:
         planner = Planner(mission, engine)
         keys["time_limit"] = keys.get("time_limit", DEFAULT_TIME_LIMIT) / (1 + len(aims))

@@ -45,7 +45,7 @@ def command(
         return status
 
     def written(value: float) -> str:
-        return amount(objective, value)
+        return amount(objective.criterion, value)
 
     rows = [["unknown", "saves", "leaving", "mean saves", ""]]
     rows += [

@@ -9,21 +9,24 @@ import numpy as np
 from ..model.beliefs.belief import Floats, FunctionForecast, HypothesesForecast, IndependentForecast
 from ..model.beliefs.readings import says
 from ..model.features import SENSING, TOURING
+from ..model.objectives.criterion import AtBudget
 from ..model.objectives.objective import Objective
 from .kernel import KERNEL
 from .reduction import ReducedNetwork
 
 
 def kernel_for(network: ReducedNetwork, objective: Objective) -> KERNEL.Kernel:
-    """It serves any objective of the same measure and risk factor."""
-    loss = KERNEL.Loss()
-    if objective.measure == "late_probability":
-        loss = KERNEL.Loss.step()
-    elif objective.risk_factor is not None:
-        loss = KERNEL.Loss.exponential(objective.risk_factor)
+    """Return a search that serves every objective with the same loss function."""
+    name, parameters = objective.criterion.loss()
+    loss = KERNEL.Loss() if name == "hinge" else getattr(KERNEL.Loss, name)(*parameters)
     belief, table = _belief(network)
     exact = table is not None and _safe_is_exact(network) and _worst_is_possible(network, table)
     return KERNEL.Kernel(_problem(network), belief, exact, loss)
+
+
+def kernel_objective(objective: Objective) -> tuple[float, float | None]:
+    query = objective.criterion.query(objective.budget)
+    return objective.alpha, query.budget if isinstance(query, AtBudget) else None
 
 
 def kernel_problem(network: ReducedNetwork) -> tuple[KERNEL.Problem, KERNEL.Belief]:

@@ -97,6 +97,10 @@ class SearchMonitor:
     def seconds_left(self) -> float:
         return self.limits.time_limit - self.seconds - self.set_aside - self.reserved
 
+    @property
+    def memory_bytes(self) -> float:
+        return min(self.limits.memory_limit, 1e12) * 1e6
+
     def stop(self, reason: str) -> None:
         self.stopped_by = self.stopped_by or reason
 

@@ -8,8 +8,9 @@ from __future__ import annotations
 
 import heapq
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 from ..model.mission import Mission
 from ..model.routes import way_to, ways_from
@@ -71,6 +72,10 @@ class ReducedNetwork:
         for link in self.links:
             self._leaving[link.tail].append(link)
             self._entering[link.head].append(link)
+
+    def drive_of(self, links: Iterable[int]) -> tuple[str, ...]:
+        """Return the ids of the edges along these links."""
+        return tuple(chain.from_iterable(self.links[index].drive for index in links))
 
     def _paths_by_kernel(self, starts: Iterator[int]) -> list[Link]:
         network, known = self.mission.network, self.mission.known

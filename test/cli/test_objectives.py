@@ -89,7 +89,7 @@ def test_a_request_that_cannot_be_met_is_refused(cvarctp, arguments, message):
 
 def test_a_format_1_mission_gives_format_1_only_under_the_cvar(cvarctp, tmp_path):
     both = cvarctp("plan", "seitah", "-a", 0.3, "--deadline", 40, "-o", tmp_path / "p.json")
-    assert "chance of costing over 40  11.2%" in both.out
+    assert "probability of costing over 40  11.2%" in both.out
     assert load_policy(tmp_path / "p.json").format == 1
     assert cvarctp("plan", "seitah", "--deadline", 40, "--json").json["format"] == 2
 

@@ -14,7 +14,7 @@ from cvarctp_ros.analysis.unfolding import Unfolding
 from cvarctp_ros.formats.logs.bags import read_bag
 from cvarctp_ros.msg import ErrorCode
 from cvarctp_ros.nodes.sim.bag_player import play
-from cvarctp_ros.search.online import online_planner as piloting
+from cvarctp_ros.search.online import estimation
 
 WORLDS = [
     dict(zip(("e0", "e1", "e2", "e3"), outcomes, strict=True))
@@ -181,7 +181,7 @@ def test_a_long_traverse_is_driven_by_the_pilot_and_its_bag_replays(
     rig, cvarctp, tmp_path, monkeypatch
 ):
     file, policy_file = CASES / "scale" / "independent-300-0.yaml", tmp_path / "policy.json"
-    monkeypatch.setattr(piloting, "MOST_DRIVES", 500)
+    monkeypatch.setattr(estimation, "MOST_DRIVES", 500)
     policy = Planner(mission := load_mission(file)).plan(0.4, memory_limit=10, max_steps=500)
     assert policy.as_driven
     save_policy(policy, policy_file)

@@ -39,8 +39,8 @@ from cvarctp_ros.model.routes import safe_route
 from cvarctp_ros.search.exact import fast
 from cvarctp_ros.search.kernel import KERNEL
 from cvarctp_ros.search.kernel_input import kernel_problem
-from cvarctp_ros.search.online import cache as pilots
-from cvarctp_ros.search.online import online_planner as piloting
+from cvarctp_ros.search.online import estimation
+from cvarctp_ros.search.online.online_planner import OnlinePlanner
 from cvarctp_ros.search.reduction import ReducedNetwork
 
 SCALE = Path(__file__).parents[1] / "cases" / "scale"
@@ -64,7 +64,7 @@ def long():
     """A planner, and its policy."""
     planner = Planner(mission_from_dict(gates(19)))
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(piloting, "MOST_DRIVES", 600)
+        patch.setattr(estimation, "MOST_DRIVES", 600)
         return planner, planner.plan(0.4, **BY_COUNT)
 
 
@@ -122,20 +122,22 @@ def test_the_pilots_moves_are_legal_and_cost_what_it_simulates(kind, seed, alpha
     else:
         file = random_mission(seed, 6, kind, twins=0.25, one_way=0.4)
     own = mission = mission_from_dict(file)
-    assume(pilots.can_be_piloted(own, Objective(alpha)) and safe_route(own) is not None)
-    pilot, cost = piloting.OnlinePlanner(own, alpha), 0.0
-    pilot.pilot.learn(work(3000))
-    assume(pilot.can_move)
+    assume(OnlinePlanner.supports(own, Objective(alpha)) and safe_route(own) is not None)
+    pilot, cost = OnlinePlanner(own, Objective(alpha)), 0.0
+    pilot.kernel.learn(work(3000))
+    assume(pilot.can_act)
     for _ in range(len(own.looks) + 1):
         assert pilot.covers(mission)
-        steps = pilot.steps(mission, 9 - cost)
+        steps = pilot.next_action(mission, 9 - cost)
         require_legal(mission, steps)
         step, network = steps[0], mission.network
         cost += sum(network.edge(name).known_cost(mission.known) for name in step.drive)
         end = network.end_of(step.at, step.drive)
         if step.last:
             cost += own.give_up_cost if step.give_up else 0
-            simulated = pilot.pilot.drives(0, pilot._states(own), 9, KERNEL.NONE, seed, 1, work())
+            simulated = pilot.kernel.drives(
+                0, pilot.information(own), 9, KERNEL.NONE, seed, 1, work()
+            )
             assert simulated == [pytest.approx(cost)]
             return
         look, index = network.variable(step.observe), own.look_index[step.observe]
@@ -151,10 +153,10 @@ def test_the_pilots_moves_are_legal_and_cost_what_it_simulates(kind, seed, alpha
 def test_on_missions_that_can_be_solved_it_is_near_the_optimum(belief):
     for seed in range(3):
         mission = load_mission(SCALE / f"{belief}-16-{seed}.yaml")
-        pilot = piloting.OnlinePlanner(mission, 0.4)
-        pilot.pilot.learn(work(20_000))
-        state = 0, pilot._states(mission), pilot.pilot.shift, KERNEL.NONE
-        driven = OnlineEstimate.of(np.array(pilot.pilot.drives(*state, 0, 4000, work())), 0.4)
+        pilot = OnlinePlanner(mission, Objective(0.4))
+        pilot.kernel.learn(work(20_000))
+        state = 0, pilot.information(mission), pilot.kernel.shift, KERNEL.NONE
+        driven = OnlineEstimate.of(np.array(pilot.kernel.drives(*state, 0, 4000, work())), 0.4)
         optimum = Planner(mission).plan(0.4).cvar
         assert 0.999 * optimum - 2 * driven.margin < driven.cvar < 1.03 * optimum + driven.margin
 
@@ -170,7 +172,7 @@ def test_it_is_driven_near_the_bound_and_far_below_the_tree(long):
 
 
 def test_one_thread_gives_the_same_as_two(long, monkeypatch):
-    monkeypatch.setattr(piloting, "MOST_DRIVES", 600)
+    monkeypatch.setattr(estimation, "MOST_DRIVES", 600)
     alone = Planner(long[0].mission).plan(0.4, threads=1, **BY_COUNT)
     assert (alone, alone.as_driven) == (long[1], long[1].as_driven)
 
@@ -178,13 +180,13 @@ def test_one_thread_gives_the_same_as_two(long, monkeypatch):
 def test_replanning_and_the_simulator_make_the_moves_that_were_measured(long):
     planner, policy = long
     mission, first = planner.mission, policy.steps[0]
-    own = planner.piloting(mission, Objective(0.4))
+    own = planner.online_planner(mission, Objective(0.4))
     number = {look.id: index for index, look in enumerate(mission.looks)}
     spent = sum(mission.network.edge(name).cost for name in first.drive)
     start = own.network.number[mission.network.end_of(first.at, first.drive)]
-    state = start, own._states(mission), policy.shift - spent, number[first.observe]
+    state = start, own.information(mission), policy.shift - spent, number[first.observe]
     fresh = Planner(mission)
-    for world, cost in enumerate(own.pilot.drives(*state, 0, 3, work())):
+    for world, cost in enumerate(own.kernel.drives(*state, 0, 3, work())):
 
         def outcome(name, world=world):
             probabilities = list(mission.probabilities(name).values())
@@ -229,12 +231,12 @@ def test_what_no_hypothesis_allows_gets_a_pilot_of_its_own():
     fords = [edge for edge in file["edges"] if edge.pop("p_high", None)]
     probabilities = {edge["id"]: [0.2, 0.6] for edge in fords} | {"f0a": [0, 0]}
     mission = mission_from_dict(file | {"belief": {"type": "hypotheses", "p_high": probabilities}})
-    assert not piloting.OnlinePlanner(mission, 0.4).covers(mission.at("f0a", {"f0a": "high"}))
-    assert piloting.OnlinePlanner(mission, 0.4).covers(mission.at("f0a", {"f0a": "low"}))
+    assert not OnlinePlanner(mission, Objective(0.4)).covers(mission.at("f0a", {"f0a": "high"}))
+    assert OnlinePlanner(mission, Objective(0.4)).covers(mission.at("f0a", {"f0a": "low"}))
 
 
 def test_where_the_best_tree_gives_up_at_once_the_pilot_still_sets_out(long, monkeypatch):
-    monkeypatch.setattr(piloting, "MOST_DRIVES", 600)
+    monkeypatch.setattr(estimation, "MOST_DRIVES", 600)
     mission = replace(long[0].mission, give_up_cost=1.1 * long[1].as_driven.cvar)
     policy = Planner(mission).plan(0.4, gap=0.12, **BY_COUNT)
     assert policy.as_driven.cvar < 1.02 * long[1].as_driven.cvar and not policy.steps[0].last
@@ -260,14 +262,16 @@ def test_targets_and_counted_looks_are_left_to_the_search(keys):
 def test_a_half_taught_pilot_ends_its_learning_before_it_moves(monkeypatch):
     monkeypatch.setattr("cvarctp_ros.search.online.online_planner._FIRST_SECONDS", math.inf)
     planner = Planner(mission := mission_from_dict(gates(19)))
-    (own := planner.piloting(mission, Objective())).learn(math.inf, bool, work=30_000)
+    (own := planner.online_planner(mission, Objective())).prepare(math.inf, bool, work=30_000)
     assert own.can_move and not own.is_ready
     assert planner.replan(0.0, time_limit=0.001).is_piloted and own.is_ready
 
 
 def test_a_cancel_during_the_drives_is_told(long, monkeypatch):
     simulating = []
-    monkeypatch.setattr(piloting.OnlinePlanner, "as_driven", lambda *_: simulating.append(True))
+    monkeypatch.setattr(
+        "cvarctp_ros.search.planner.estimate_online", lambda *_: simulating.append(True)
+    )
     policy = long[0].plan(0.4, cancel=lambda: bool(simulating), **BY_COUNT)
     assert (policy.stopped_by, policy.as_driven) == ("cancel", None)
 

@@ -1,7 +1,7 @@
 // The tables of what is worth knowing, and of how wrong the chances may be.
 function showAdvice(policy) {
   const [worth, leeways] = [byId("worth"), byId("leeways")];
-  const aim = policy.minimises === "cvar" ? (policy.alpha === 1 ? "average" : worstShare(policy.alpha)) : policy.aim;
+  const aim = policy.isTailMean ? (policy.alpha === 1 ? "average" : worstShare(policy.alpha)) : policy.aim;
   const absent = policy.isOptimal ? "This could not be worked out for this policy in the time given." : "This needs a policy that is proven best.";
   const newTable = (parent, heads) => {
     const table = add(add(parent, "div", "", "scroll"), "table");
@@ -15,7 +15,7 @@ function showAdvice(policy) {
   else if (!policy.worth.length) add(worth, "p", "No one look before the start would save anything.");
   else {
     add(worth, "p", "What it would save to know one outcome first, say from an orbital image, and to plan again.", "soft");
-    const isLateness = policy.minimises === "late_probability", hasMean = aim !== "average";
+    const isLateness = policy.isProbability, hasMean = aim !== "average";
     const table = newTable(worth, ["To know", `saves, in the ${aim}`, ...(hasMean ? ["and on average"] : [])]);
     for (const { name, saving, mean: onAverage } of policy.worth) {
       const saved = isLateness ? `${brief(100 * saving)} points` : withUnit(figure(saving));

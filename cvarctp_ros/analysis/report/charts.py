@@ -63,7 +63,7 @@ def distribution(policy: Policy, span: tuple[float, float], deadline: float | No
         ("VaR", policy.var, ORANGE, "-."),
         ("CVaR", policy.cvar, RED, ":"),
     ]
-    if policy.minimises != "cvar":
+    if not policy.objective.criterion.traits.is_tail_mean:
         level, marks = "", marks[:1]
     if deadline is not None and span[0] - margin <= deadline <= span[1] + margin:
         marks.append(("deadline", deadline, INK, "-"))
@@ -132,7 +132,7 @@ def convergence(policy: Policy) -> Any:
         axes.set_xscale("log")
         plain_log_scale(axes.xaxis)
     what = policy.objective.title
-    label = what if policy.minimises == "late_probability" else _cost_label(what, policy)
+    label = what if policy.objective.criterion.traits.is_probability else _cost_label(what, policy)
     axes.set(xlabel="search time (ms)", ylabel=label)
     axes.legend()
     return figure

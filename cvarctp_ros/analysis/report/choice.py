@@ -24,9 +24,10 @@ class Choice:
     @classmethod
     def of(cls, ranges: Sequence[Range], chosen: Policy) -> Choice:
         """`chosen` is shown first, whether or not it is one of the sweep's `ranges`."""
+        is_in_sweep = chosen.objective.criterion.traits.is_tail_mean
 
         def holds_chosen(each: Range) -> bool:
-            same = each.policy.steps == chosen.steps and chosen.minimises == "cvar"
+            same = each.policy.steps == chosen.steps and is_in_sweep
             return same and each.alpha_min <= chosen.alpha <= each.alpha_max
 
         def rank(each: Range) -> tuple[bool, bool, float]:
@@ -56,12 +57,14 @@ class Choice:
         """The same steps may be best on ranges that lie apart. The chosen one leads its group."""
         groups: list[list[Range]] = []
         for each in self.ranges:
-            key = each.policy.minimises, each.policy.steps
-            own = next(
-                (g for g in groups if (g[0].policy.minimises, g[0].policy.steps) == key), None
-            )
+            own = next((g for g in groups if _are_alike(g[0].policy, each.policy)), None)
             if own is None:
                 groups.append([each])
             else:
                 own.insert(0 if each.policy is self.chosen else len(own), each)
         return groups
+
+
+def _are_alike(one: Policy, other: Policy) -> bool:
+    is_same_measure = type(one.objective.criterion) is type(other.objective.criterion)
+    return is_same_measure and one.steps == other.steps

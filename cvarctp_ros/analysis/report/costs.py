@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...model.mission import Mission
+from ...model.objectives.criterion import Criterion
 from ...model.objectives.risk import Distribution
 from ...model.policies.evaluation import evaluate
 from ...model.routes import safe_route
@@ -45,7 +46,7 @@ def costs_to_dict(distribution: Distribution, most: int, exact: bool = True) -> 
     }
 
 
-def rivals(mission: Mission, seconds: float) -> list[dict[str, Any]]:
+def baselines(mission: Mission, criterion: Criterion, seconds: float) -> list[dict[str, Any]]:
     """Optimistic replanning, simulated for so long if it has many histories; and the safe route."""
     if histories := _histories(mission):
         costs, probabilities, arrived = map(np.array, zip(*histories, strict=True))
@@ -60,9 +61,11 @@ def rivals(mission: Mission, seconds: float) -> list[dict[str, Any]]:
         costs = np.concatenate([each.costs for each in batches])
         arrived = np.concatenate([each.arrived for each in batches])
         probabilities, drives = np.full(len(costs), 1 / len(costs)), len(costs)
+    optimistic = Distribution.of(costs, probabilities)
     found = [
-        costs_to_dict(Distribution.of(costs, probabilities), MOST_COSTS)
+        costs_to_dict(optimistic, MOST_COSTS)
         | {
+            "risk": criterion.value(optimistic, None),
             "name": "Optimistic replanning",
             "drives": drives,
             "givesUp": float(probabilities[~arrived].sum()),
@@ -73,7 +76,8 @@ def rivals(mission: Mission, seconds: float) -> list[dict[str, Any]]:
     if (steps := safe_route(mission)) and not steps[0].give_up:
         safe = evaluate(mission, steps, seconds=1.0)
         found.append(
-            costs_to_dict(safe.distribution, MOST_COSTS, safe.exact) | {"name": "Safe route"}
+            costs_to_dict(safe.distribution, MOST_COSTS, safe.exact)
+            | {"name": "Safe route", "risk": criterion.value(safe.distribution, None)}
         )
     return found
 

@@ -1,8 +1,8 @@
 // The choice of a policy: the recommendation, the table, and the controls that change them.
 (() => {
   const { policies } = data;
-  const neutral = policies.find((each) => each.spans[0][1] === 1 && each.minimises === "cvar");
-  const { riskFactor } = policies[data.first];
+  const neutral = policies.find((each) => each.spans[0][1] === 1 && each.isTailMean);
+  const opening = policies[data.first]; // Each row's `risk` is by this policy's objective.
   const fileName = () => `policy-${policy.id}.json`;
   let policy = policies[data.first], alpha = policy.alpha, deadline = data.deadline;
 
@@ -15,11 +15,9 @@
     if (Math.abs(extra) <= 1e-9 * mean(policy)) return `It is also the best${neutral.spans[0][2] ? "" : " that was found"} on average, at ${withUnit(figure(mean(policy)))}, so caution costs nothing here.`;
     const costs = `${withUnit(figure(Math.abs(extra)))} ${extra > 0 ? "more" : "less"}`;
     const less = (gain, what) => `${gain < 0 ? "loses" : "saves"} ${withUnit(figure(Math.abs(gain)))} ${what}`;
-    const gain = {
-      cvar: () => less(cvar(neutral, alpha) - cvar(policy, alpha), `in the ${worstShare(alpha)}${alpha ? " of drives" : ""}`),
-      late_probability: () => `costs over ${withUnit(brief(policy.deadline, 6))} in ${percent(policy.value, 3)} of drives, against ${percent(lateness(neutral, policy.deadline), 3)}`,
-      certainty_equivalent: () => less(certaintyEquivalent(neutral, policy.riskFactor) - policy.value, `in the ${policy.aim}`),
-    }[policy.minimises]();
+    let gain = less(neutral.risk - policy.risk, `in the ${policy.aim}`);
+    if (policy.isTailMean) gain = less(cvar(neutral, alpha) - cvar(policy, alpha), `in the ${worstShare(alpha)}${alpha ? " of drives" : ""}`);
+    if (policy.isProbability) gain = `costs over ${withUnit(brief(policy.deadline, 6))} in ${percent(policy.value, 3)} of drives, against ${percent(neutral.risk, 3)}`;
     return `Against ${rival} it costs ${costs} on average, and ${gain}.`;
   }
 
@@ -29,12 +27,12 @@
     add(byId("recommendation"), "strong", `Uplink policy ${policy.number}`);
     byId("recommendation").append(`, which ${policy.beginning}${route}${policy.givesUp && policy.route ? `; it gives up in ${percent(policy.givesUp, 3)} of drives` : ""}. ${priceOfCaution()}`);
     byId("download").textContent = `Download policy ${policy.number}`;
-    byId("planned").textContent = policy.minimises === "cvar" && policy.alpha !== alpha ? `The file says α = ${brief(policy.alpha)}, which gives the same steps.` : "";
+    byId("planned").textContent = policy.isTailMean && policy.alpha !== alpha ? `The file says α = ${brief(policy.alpha)}, which gives the same steps.` : "";
     byId("command").textContent = `cvarctp ground start ${fileName()}`;
   }
 
   function bestFor(each) {
-    if (each.minimises !== "cvar") return each.minimises === "late_probability" ? `deadline ${brief(each.deadline, 6)}` : `risk factor ${brief(each.riskFactor)}`;
+    if (!each.isTailMean) return each.setting;
     const span = ([low, high]) => (low < high ? `${brief(100 * low)}% to ${brief(100 * high)}%` : `${brief(100 * low)}%`);
     return `worst ${each.spans.map(span).join(", and ")}`;
   }
@@ -46,7 +44,7 @@
     const columns = [
       cost("Average", mean),
       alpha > 0 && alpha < 1 && cost(`Average of the ${worstShare(alpha)}`, (each) => cvar(each, alpha)),
-      riskFactor && cost(`Certainty equivalent at w = ${brief(riskFactor)}`, (each) => certaintyEquivalent(each, riskFactor)),
+      !opening.isTailMean && !opening.isProbability && cost(opening.aim[0].toUpperCase() + opening.aim.slice(1), (each) => each.risk),
       cost("Best", (each) => each.best, "optional"),
       cost("Worst", (each) => each.worst),
       deadline !== null && share("Late", (each) => lateness(each, deadline)),
@@ -64,7 +62,7 @@
       if (!isPolicy) return;
       const button = add(row.firstChild, "button", `Policy ${each.number}`);
       button.setAttribute("aria-pressed", each === policy);
-      button.onclick = () => choose(each, each.minimises === "cvar" ? each.alpha : alpha);
+      button.onclick = () => choose(each, each.isTailMean ? each.alpha : alpha);
       row.className = each === policy ? "chosen" : "";
       if (!each.asDriven) return;
       const isOwn = (c) => c === columns[+(alpha < 1)] && alpha === each.alpha;
@@ -75,10 +73,10 @@
   }
 
   function notes() {
-    const [optimist] = data.rivals, isLateness = policy.minimises === "late_probability";
-    const isProven = policy.minimises !== "cvar" ? policy.isOptimal : policy.spans.some(([low, high, proven]) => proven && low <= alpha && alpha <= high);
-    const bound = policy.bound && (alpha <= policy.alpha || policy.minimises !== "cvar") ? `; none can get below ${isLateness ? percent(policy.bound, 3) : withUnit(figure(policy.bound))}` : "";
-    const isPlannedFor = policies.some((each) => each.minimises === "late_probability" && each.deadline === deadline);
+    const [optimist] = data.rivals, isLateness = policy.isProbability;
+    const isProven = !policy.isTailMean ? policy.isOptimal : policy.spans.some(([low, high, proven]) => proven && low <= alpha && alpha <= high);
+    const bound = policy.bound && (alpha <= policy.alpha || !policy.isTailMean) ? `; none can get below ${isLateness ? percent(policy.bound, 3) : withUnit(figure(policy.bound))}` : "";
+    const isPlannedFor = policies.some((each) => each.isProbability && each.deadline === deadline);
     return [
       byId("deadline").getAttribute("aria-invalid") === "true" && "The deadline is not a cost; type a number, such as 40 or 12.5.",
       !isProven && `Policy ${policy.number} is the best that was found, and is not proven${bound}.`,
@@ -110,7 +108,7 @@
 
   byId("alpha").oninput = () => {
     const level = byId("alpha").value / 100;
-    const away = policies.map((each) => (each.minimises !== "cvar" ? 2 : each.asDriven && each.alpha === level ? -1 : Math.min(...each.spans.map(([low, high]) => Math.max(low - level, level - high, 0)))));
+    const away = policies.map((each) => (!each.isTailMean ? 2 : each.asDriven && each.alpha === level ? -1 : Math.min(...each.spans.map(([low, high]) => Math.max(low - level, level - high, 0)))));
     choose(policies[away.indexOf(Math.min(...away))], level);
   };
 

@@ -25,7 +25,7 @@ from ..unfolding import Unfolding
 from ..words import route_in_words, size
 from .advice import advice
 from .choice import Choice
-from .costs import MOST_COSTS, costs_to_dict, rivals
+from .costs import MOST_COSTS, baselines, costs_to_dict
 from .layout import Relief
 from .map_data import MapData
 from .scenes import Scenes
@@ -66,7 +66,7 @@ def make_page(
         "map": numbers.to_dict(relief),
         "start": numbers.vertices[mission.start],
         "opening": scenes.opening(),
-        "rivals": rivals(mission, seconds / 5),
+        "rivals": baselines(mission, chosen.objective.criterion, seconds / 5),
         "past": [
             {"name": d.name, "ending": d.ending, "isWorkedOut": d.is_worked_out}
             | {"scenes": scenes.of_past(d, chosen, seconds / 4 / len(past))}
@@ -76,7 +76,7 @@ def make_page(
             [b.seconds, b.lower, b.upper if b.upper < math.inf else None] for b in chosen.progress
         ],
         "policies": [
-            _policy(group, unfolding, scenes, numbers, group is groups[first])
+            _policy(group, unfolding, scenes, numbers, chosen)
             | {"number": choice.number_of(group), "file": _packed(written(group[0].policy))}
             for group, unfolding in zip(groups, unfoldings, strict=True)
         ],
@@ -121,22 +121,25 @@ def _facts(mission: Mission, choice: Choice) -> str:
 
 
 def _policy(
-    group: list[Range], unfolding: Unfolding, scenes: Scenes, numbers: MapData, is_first: bool
+    group: list[Range], unfolding: Unfolding, scenes: Scenes, numbers: MapData, chosen: Policy
 ) -> dict[str, Any]:
     policy, looks = group[0].policy, _ALL_LOOKS_WORK // max(len(unfolding.mission.looks), 1)
-    if not is_first and len(policy.steps) > _MOST_LOOKS:
+    if policy is not chosen and len(policy.steps) > _MOST_LOOKS:
         looks = min(looks, _MOST_LOOKS) // 4
     root = unfolding.tree(min(max(looks, _FEWEST_LOOKS), _MOST_LOOKS))
+    criterion = policy.objective.criterion
     beginning, route = route_in_words(unfolding)
     return costs_to_dict(policy.distribution, MOST_COSTS, policy.exact) | {
         "id": policy.id,
         "spans": sorted(([r.alpha_min, r.alpha_max, r.proven] for r in group), reverse=True),
         "alpha": policy.alpha,
         "isOptimal": policy.optimal,
-        "minimises": policy.minimises,
+        "isTailMean": criterion.traits.is_tail_mean,
+        "isProbability": criterion.traits.is_probability,
+        "setting": criterion.labels().setting,
+        "risk": chosen.objective.criterion.value(policy.distribution, None),
         "aim": policy.objective.title,
         "deadline": policy.deadline,
-        "riskFactor": policy.risk_factor,
         "value": policy.value,
         "bound": policy.lower_bound,
         "asDriven": policy.as_driven and asdict(policy.as_driven),

@@ -54,8 +54,3 @@ function tail({ chances }, alpha) {
 }
 
 const cvar = (total, alpha) => (alpha ? mean({ costs: total.costs, chances: tail(total, alpha) }) : total.worst);
-
-function certaintyEquivalent({ costs, chances }, factor) {
-  const most = costs.at(-1);
-  return most + Math.log(sum(costs.map((cost, i) => chances[i] * Math.exp(factor * (cost - most))))) / factor;
-}

@@ -13,7 +13,10 @@ from ...execution.effects import Replan
 from ...model.beliefs.belief import Floats
 from ...model.errors import BadValue, PolicyMismatch
 from ...model.mission import Mission
-from ...model.objectives.risk import WORST_CASE, Z_95, Distribution, margin_of, tail_terms
+from ...model.objectives.criterion import Criterion
+from ...model.objectives.exponential import CertaintyEquivalent
+from ...model.objectives.objective import Objective
+from ...model.objectives.risk import WORST_CASE, Z_95, margin_of, tail_terms
 from ...model.policies.evaluation import evaluate
 from ...model.policies.policy import Policy
 from ...model.routes import safe_route
@@ -84,10 +87,19 @@ class Drives:
 
     def certainty_equivalent(self, risk_factor: float) -> Estimate:
         """With an interval by the delta method."""
-        value = Distribution.of(self.costs).certainty_equivalent(risk_factor)
-        spread = Estimate.of_mean(np.expm1(risk_factor * (self.costs - value)) / risk_factor)
-        half = spread.high - spread.value
-        return Estimate(value, value - half, value + half)
+        return self.estimate(CertaintyEquivalent(risk_factor))
+
+    def estimate(self, criterion: Criterion) -> Estimate:
+        """Estimate any risk measure of the costs.
+
+        Args:
+            criterion: The measure at its level, such as `Objective.criterion`.
+
+        Returns:
+            Its value and confidence interval, in the measure's own unit.
+        """
+        value, margin = criterion.estimate(self.costs)
+        return Estimate(value, value - margin, value + margin)
 
     def misses(self, deadline: float) -> Estimate:
         """The chance of not arriving at a cost of at most `deadline`."""
@@ -146,7 +158,7 @@ def simulate(
 
     policies = {"policy": policy}
     if rivals:
-        neutral = policy.alpha == 1 and policy.minimises == "cvar"
+        neutral = policy.objective.criterion == Objective().criterion
         policies["risk-neutral"] = policy if neutral else planner.plan(1.0, **limits)
     results = {
         name: drive_in(worlds, ExecutiveDriver(mission, each, replan, online is not None))

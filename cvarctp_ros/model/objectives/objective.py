@@ -179,11 +179,17 @@ def _foreign_parameters(measure: str, levels: dict[str, Any]) -> list[str]:
     ]
 
 
-def requested(by_measure: Mapping[str, float], worst_case: bool = False) -> Objective:
-    """Return the objective that a user's options ask for. Each is the level of one measure."""
+def requested(
+    by_measure: Mapping[str, float], worst_case: bool = False, by_flag: bool = False
+) -> Objective:
+    """Return the objective that a user's options ask for. Each is the level of one measure.
+
+    An error names the options `by_flag`, as on the command line, or else by keyword.
+    """
     criteria = [OBJECTIVES[name](level) for name, level in by_measure.items()]
-    options: list[tuple[str, Criterion]] = [(each.parameter.key, each) for each in criteria]
-    options += [("the worst case", Cvar(WORST_CASE))] if worst_case else []
+    options = [(c.parameter.flags[0] if by_flag else c.parameter.key, c) for c in criteria]
+    if worst_case:
+        options.append(("--worst-case" if by_flag else "the worst case", Cvar(WORST_CASE)))
     levels: dict[str, Any] = {each.parameter.key: each.level for _, each in options}
     minimised = [pair for pair in options if not pair[1].parameter.may_be_reported]
     if len(minimised) > 1 or len(levels) < len(options):

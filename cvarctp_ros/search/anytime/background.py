@@ -1,75 +1,96 @@
-"""What runs beside an exact search that takes long: the pilot learns, and a bound rises."""
+"""The work beside a long exact search: preparing the online planner, and raising a lower bound."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 
 from ...model.features import SENSING, TOURING
+from ...model.objectives.objective import Objective
+from ...model.objectives.risk import WORST_CASE
 from ...model.policies.policy import Policy
 from ..kernel import KERNEL
 from ..kernel_input import kernel_problem
 from ..limits import SearchMonitor
-from ..online.online_planner import MOST_SIMULATING_SECONDS, OnlinePlanner, is_large
+from ..online.estimation import MOST_SIMULATING_SECONDS
+from ..online.online_planner import OnlinePlanner, is_large
 from ..reduction import ReducedNetwork
 from .cores import Job
 
 MEMORY_SHARE = 0.25
 _SIMULATING_SHARE = 0.15
 _FIRST_LARGE_TURN, _FIRST_SMALL_TURN = 10_000.0, 600_000.0
-"""The work of the search's turn from which the pilot learns."""
+"""The work in the search's turn from which this begins, on a large instance and on any other."""
+_WINDOW_FEATURES = SENSING | TOURING
+"""The kernel turns the window bound off for each of these, wherever the state still has it."""
+
+Finder = Callable[[], OnlinePlanner | None]
 
 
 class BackgroundSearch:
-    def __init__(
-        self, network: ReducedNetwork, alpha: float, piloting: Callable[[], OnlinePlanner | None]
-    ) -> None:
-        self.alpha, self._network, self._find_online_planner = alpha, network, piloting
+    def __init__(self, network: ReducedNetwork, objective: Objective, find: Finder) -> None:
+        self._network, self._objective, self._find = network, objective, find
         self._online_planner: OnlinePlanner | None = None
-        # The kernel rules out each of these features itself, where the state still has it.
-        is_known = network.mission.features <= SENSING | TOURING
-        self.has_window_bound = (
-            is_known and is_large(network.mission) and KERNEL.window_holds(*kernel_problem(network))
-        )
+        self._is_large = is_large(network.mission)
         self._window_bound: KERNEL.Ladder | None = None
+        self.has_window_bound = (
+            self._is_large
+            and network.mission.features <= _WINDOW_FEATURES
+            and KERNEL.window_holds(*kernel_problem(network))
+        )
+
+    @classmethod
+    def of(
+        cls,
+        network: ReducedNetwork,
+        objective: Objective,
+        find: Finder,
+        kept: BackgroundSearch | None,
+    ) -> BackgroundSearch | None:
+        """Return one for a first policy's CVaR. `kept` goes on if it is for the same α."""
+        is_tail = objective.criterion.traits.is_tail_mean and objective.alpha != WORST_CASE
+        if not is_tail or objective.budget is not None:
+            return None
+        if kept is not None and kept._objective.criterion == objective.criterion:
+            return kept
+        return cls(network, objective, find)
 
     @property
     def bound(self) -> float:
         return self._window_bound.bound if self._window_bound else 0.0
 
     def online_planner_for(self, policy: Policy) -> OnlinePlanner | None:
-        """The pilot that has had a turn; or would have, had a kept search not been full at once."""
-        if policy.alpha != self.alpha:
+        """Return the one that has had a turn, or would have if the search had had any memory."""
+        if policy.objective.criterion != self._objective.criterion:
             return None
-        was_full = policy.stopped_by == "memory" and is_large(self._network.mission)
-        return self._online_planner or (self._find_online_planner() if was_full else None)
+        was_full = policy.stopped_by == "memory" and self._is_large
+        return self._online_planner or (self._find() if was_full else None)
 
     def turn(self, turn: float, share: float, monitor: SearchMonitor) -> Job | None:
-        """A job that touches nothing of the search's. It does this `share` of the turn's work."""
-        # Turns double, so one that begins after a third of the time may be the last whole one.
-        may_run_out = turn >= _FIRST_SMALL_TURN and 3 * monitor.seconds >= monitor.limits.time_limit
-        if not (turn >= _FIRST_LARGE_TURN if is_large(self._network.mission) else may_run_out):
-            return None
-        piloting = self._online_planner = self._find_online_planner()
+        """Return a job that does `share` of the turn's work, and shares no data with the search."""
         limits = monitor.limits
-        wanted = min(_SIMULATING_SHARE * limits.time_limit, MOST_SIMULATING_SECONDS)
-        monitor.reserved = wanted * (piloting is not None)
-        ends = monitor.seconds + monitor.seconds_left
-        memory = int(MEMORY_SHARE * min(limits.memory_limit, 1e12) * 1e6)
+        # Turns double, so one that begins after a third of the time may be the last whole one.
+        may_run_out = turn >= _FIRST_SMALL_TURN and 3 * monitor.seconds >= limits.time_limit
+        if not (turn >= _FIRST_LARGE_TURN if self._is_large else may_run_out):
+            return None
+        online = self._online_planner = self._find()
+        simulating = min(_SIMULATING_SHARE * limits.time_limit, MOST_SIMULATING_SECONDS)
+        monitor.reserved = simulating if online else 0.0
+        end = monitor.seconds + monitor.seconds_left
+        memory = int(MEMORY_SHARE * monitor.memory_bytes)
 
         def job(is_dropped: Callable[[], bool]) -> None:
             def must_stop() -> bool:
                 return is_dropped() or monitor.is_cancelled()
 
             work = share * turn
-            if piloting and not piloting.is_ready and turn >= 8 * _FIRST_LARGE_TURN:
-                piloting.learn(ends - monitor.seconds, must_stop, 0.75 * work)
+            if online and not online.is_ready and turn >= 8 * _FIRST_LARGE_TURN:
+                online.prepare(end - monitor.seconds, must_stop, 0.75 * work)
                 work /= 4
             if self.has_window_bound:
                 self._window_bound = self._window_bound or KERNEL.Ladder(
-                    *kernel_problem(self._network), self.alpha
+                    *kernel_problem(self._network), self._objective.alpha
                 )
-                self._window_bound.climb(
-                    memory, KERNEL.Allowance(work, ends - monitor.seconds, must_stop)
-                )
+                limit = KERNEL.Allowance(work, end - monitor.seconds, must_stop)
+                self._window_bound.climb(memory, limit)
 
         return job

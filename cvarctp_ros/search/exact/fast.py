@@ -10,7 +10,6 @@ from __future__ import annotations
 import math
 from contextlib import ExitStack
 from functools import partial
-from itertools import chain
 
 from ...model.features import SENSING, TOURING
 from ...model.objectives.objective import Objective
@@ -22,7 +21,7 @@ from ..anytime.cores import Cores
 from ..anytime.rollout_schedule import RolloutSchedule, size_limits
 from ..engine import Line, SearchResult
 from ..kernel import KERNEL
-from ..kernel_input import kernel_for
+from ..kernel_input import kernel_for, kernel_objective
 from ..limits import SearchMonitor
 from ..reduction import ReducedNetwork
 
@@ -74,7 +73,7 @@ class FastEngine:
         found = [self.steps_of(rollouts.best)] if rollouts.best else []
         if not rollouts.is_ahead:
             shift = self.kernel.upper_line()[0] if shift is None else shift
-            if listed := self._cut_policy(shift, monitor):
+            if listed := self._cut_policy(objective, shift, monitor):
                 found.append(self.steps_of(listed))
         monitor.must_stop()
         return SearchResult(found, is_from_rollouts=rollouts.is_ahead)
@@ -119,7 +118,7 @@ class FastEngine:
     ) -> float | None:
         """Under a deadline most policies may tie, and this can take longer than the proof."""
         shift: float | None = None
-        if objective.measure == "late_probability":
+        if objective.criterion.traits.is_probability:
             shift = self.kernel.best_shift(self.allowance(monitor, 10 * _FIRST_ROLLOUT_TURN))
             if shift is None and not monitor.must_stop():
                 rollouts.finish()
@@ -135,13 +134,9 @@ class FastEngine:
         return mean
 
     def aim_at(self, objective: Objective, monitor: SearchMonitor) -> None:
-        # At α = 1 every shift up to the best case is as good, and the excess over 0 is the mean.
-        budget = 0.0 if objective.budget is None and objective.alpha == 1 else objective.budget
-        if objective.measure != "cvar":
-            budget = objective.deadline if objective.measure == "late_probability" else 0.0
-        shared = self.background is not None and self.background.has_window_bound
-        memory = int(min(monitor.limits.memory_limit, 1e12) * 1e6 * (1 - MEMORY_SHARE * shared))
-        self.kernel.aim_at(objective.alpha, budget, memory)
+        is_shared = self.background is not None and self.background.has_window_bound
+        memory = monitor.memory_bytes * (1 - MEMORY_SHARE if is_shared else 1)
+        self.kernel.aim_at(*kernel_objective(objective), int(memory))
         self.poll(monitor)
 
     def poll(self, monitor: SearchMonitor) -> bool:
@@ -165,13 +160,17 @@ class FastEngine:
     def _reading_seconds(monitor: SearchMonitor) -> float:
         return min(0.08 * monitor.limits.time_limit, 2.0)
 
-    def _cut_policy(self, shift: float, monitor: SearchMonitor) -> KERNEL.StepList | None:
+    def _cut_policy(
+        self, objective: Objective, shift: float, monitor: SearchMonitor
+    ) -> KERNEL.StepList | None:
         """The search's best policy so far, in as much detail as size and a moment's time allow."""
         steps, leaves = size_limits(self.network.mission, monitor.limits)
         seconds = max(monitor.seconds_left, 0) + self._reading_seconds(monitor)
         most = 0.3 if monitor.stopped_by == "cancel" else 5.0
         allowance = KERNEL.Allowance(math.inf, min(seconds, most), bool)
-        best, floor = None, max(self.kernel.bounds()[0], shift, 1e-6) / 100
+        # A branch is cut where its probability times its gap is below the floor.
+        best, floor = None, max(self.kernel.bounds()[0], abs(shift)) / 100
+        floor = 0.5 if objective.criterion.traits.is_probability else floor
         while found := self.kernel.extract(shift, floor, steps, leaves, allowance):
             best, floor = found[0], floor / 16
             if not found[1]:
@@ -180,10 +179,7 @@ class FastEngine:
 
     def steps_of(self, listed: KERNEL.StepList) -> tuple[Step, ...]:
         network = self.network
-        ways = [link.drive for link in network.links]
-        drives = [
-            tuple(chain.from_iterable(map(ways.__getitem__, links))) for links in listed.drives
-        ]
+        drives = [network.drive_of(links) for links in listed.drives]
         names = [variable.outcomes for variable in network.variables]
         looks = [{network.number[v]: u.name_at(v) for v in u.seen_from} for u in network.variables]
         ends = [network.links[links[-1]].head if links else -1 for links in listed.drives]

@@ -1,14 +1,12 @@
-"""Which pilot serves a state. Learning takes long, so each is kept for as long as it can serve."""
+"""Which online planner serves a state. Preparing one is slow, so each is kept while it serves."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
-from ...model.beliefs.belief import FunctionForecast
-from ...model.features import SENSING
 from ...model.mission import Mission
 from ...model.objectives.objective import Objective
-from ..kernel import KERNEL
 from .online_planner import OnlinePlanner
 
 
@@ -18,45 +16,35 @@ class OnlinePlannerCache:
         self._kept: dict[int, OnlinePlanner] = {}
         """The last one for each kind of root."""
 
-    def find(self, mission: Mission, objective: Objective) -> OnlinePlanner | None:
-        own = self._mission
-        own = own if mission.goal == own.goal else own.at(goal=mission.goal)
-        if not can_be_piloted(own, objective):
+    def find(self, state: Mission, objective: Objective) -> OnlinePlanner | None:
+        own = self._mission.at(goal=state.goal)
+        if not OnlinePlanner.supports(own, objective):
             return None
-        aim = objective.alpha, own.goal
-        for index, root in enumerate(_roots(own, mission)):
+        whole = replace(objective, budget=None)
+        for index, root in enumerate(_roots(own, state)):
             found = self._kept.get(index)
-            if found and (found.alpha, found.mission.goal) != aim:
+            if found and (found.objective.criterion, found.mission.goal) != (
+                whole.criterion,
+                own.goal,
+            ):
                 found = None
-            covers = found is not None and found.covers(mission)
+            covers = found is not None and found.covers(state)
             if found is None or (index and not covers):
-                found = self._kept[index] = OnlinePlanner(root, objective.alpha)
-                covers = found.covers(mission)
-            if covers and found.has_ending:
+                found = self._kept[index] = OnlinePlanner(root, whole)
+                covers = found.covers(state)
+            if covers and found.has_safe_route:
                 return None if found.is_needless else found
         return None
 
 
-def can_be_piloted(mission: Mission, objective: Objective) -> bool:
-    """A guide cannot tell which looks are worth counting, or which target is worth its way."""
-    return (
-        KERNEL is not None
-        and objective.measure == "cvar"
-        and objective.alpha > 0
-        and mission.looks_left is None
-        and mission.features <= SENSING
-        and not isinstance(mission.plain_forecast, FunctionForecast)
-    )
-
-
-def _roots(own: Mission, mission: Mission) -> Iterator[Mission]:
-    """Where a pilot for this state may begin. The earlier, the more states it serves."""
+def _roots(own: Mission, state: Mission) -> Iterator[Mission]:
+    """Yield the states from which a planner for `state` may begin. An earlier one serves more."""
     yield own
-    looks = {subject.id: look for look in own.looks for subject in look.subjects}
-    odd = {
+    variables = {subject.id: each for each in own.looks for subject in each.subjects}
+    unmodelled = {
         name: outcome
-        for name, outcome in mission.known.items()
-        if name not in looks or outcome not in looks[name].outcomes
+        for name, outcome in state.known.items()
+        if name not in variables or outcome not in variables[name].outcomes
     }
-    yield own.at(known=odd)
-    yield mission
+    yield own.at(known=unmodelled)
+    yield state
