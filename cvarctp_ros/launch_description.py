@@ -17,7 +17,7 @@ from .launching import PLANNER_ARGUMENTS, Configurations, Start, passed_over
 def described(
     decide: Callable[[Configurations, Path], list[Start]], more: Mapping[str, str] | None = None
 ) -> LaunchDescription:
-    """With the planner's arguments, and `more`."""
+    """Return a launch description with the planner's arguments, and those in `more`."""
     declared = {**PLANNER_ARGUMENTS, **(more or {})}
 
     def nodes(context: LaunchContext) -> list[Node]:

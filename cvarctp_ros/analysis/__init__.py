@@ -1,1 +1,1 @@
-"""Work on finished policies: verify, simulate, sweep, replay and report."""
+"""Tools for finished policies: verification, simulation, sweeps, replay and the report."""

@@ -1,4 +1,4 @@
-"""How wrong the chances may be before another policy is clearly better."""
+"""Sensitivity analysis: how wrong the probabilities may be before another policy is better."""
 
 from __future__ import annotations
 
@@ -25,8 +25,8 @@ _HALVINGS = 5
 
 
 @dataclass(frozen=True)
-class Turning:
-    """With the odds of the dear outcomes multiplied by `factor`, `winner` is clearly better."""
+class SwitchPoint:
+    """With the odds of high costs multiplied by `factor`, `winner` is clearly better."""
 
     factor: float
     winner: Policy
@@ -34,39 +34,41 @@ class Turning:
 
 
 @dataclass(frozen=True)
-class Leeway:
-    """For one unknown, or for all at once if that is None. A side with no turning has none up to
-    the last of `FACTORS`."""
+class Sensitivity:
+    """The nearest switch points for one variable, or for all at once if `variable` is None.
+
+    A side is None if it has no switch point up to the last of `FACTORS`.
+    """
 
     variable: Variable | None
-    below: Turning | None
-    above: Turning | None
+    below: SwitchPoint | None
+    above: SwitchPoint | None
 
 
-def is_dear(variable: Variable) -> NDArray[np.bool_]:
-    """For each outcome, whether its edges together cost more than at the best."""
+def is_high_cost(variable: Variable) -> NDArray[np.bool_]:
+    """Return, for each outcome, whether the variable's edges cost more than their least."""
     costs = np.array([variable.costs(edge) for edge in variable.edges] or [(0.0, 1.0)])
     totals = np.minimum(costs, 1e100).sum(axis=0)
-    dear: NDArray[np.bool_] = totals > totals.min()
-    return dear
+    is_high: NDArray[np.bool_] = totals > totals.min()
+    return is_high
 
 
-def dear_probability(mission: Mission, variable: Variable) -> float:
+def high_cost_probability(mission: Mission, variable: Variable) -> float:
     probabilities = mission.probabilities(variable.id)
     return sum(
         probabilities[o]
-        for o, dear in zip(variable.outcomes, is_dear(variable), strict=True)
-        if dear
+        for o, is_high in zip(variable.outcomes, is_high_cost(variable), strict=True)
+        if is_high
     )
 
 
 def tilted(mission: Mission, variables: Collection[Variable], factor: float) -> Mission:
-    """With the odds of their dear outcomes multiplied by `factor`, under every hypothesis."""
+    """Multiply the odds of these variables' high-cost outcomes by `factor`, in every hypothesis."""
     belief, probabilities = mission.belief, {}
     assert isinstance(belief, TableBelief)
     for variable in mission.network.variables:
         rows = belief.of_variable(variable) * np.where(
-            is_dear(variable) & (variable in variables), factor, 1.0
+            is_high_cost(variable) & (variable in variables), factor, 1.0
         )
         probabilities[variable.id] = rows / rows.sum(axis=-1, keepdims=True)
     if isinstance(belief, HypothesesBelief):
@@ -78,21 +80,22 @@ def tilted(mission: Mission, variables: Collection[Variable], factor: float) -> 
     )
 
 
-def leeways(
+def sensitivities(
     mission: Mission,
     policy: Policy,
     variables: Sequence[Variable],
     seconds: float,
     cancel: Callable[[], bool] = bool,
-) -> Iterator[Leeway]:
-    """For all unknowns at once, and then for each of `unknowns`, as far as the time allows.
+) -> Iterator[Sensitivity]:
+    """Yield the sensitivity to all variables at once, and then to each, as far as time allows.
 
-    The mission is planned again at each of `FACTORS` outwards, and the first step at which another
-    policy wins is then halved a few times. A win between two steps alone is not found.
+    The mission is planned again at each of `FACTORS` in turn. The first interval in which another
+    policy wins is then bisected a few times. A policy that wins only inside an interval is not
+    found.
     """
     end, objective = time.monotonic() + seconds, policy.objective
 
-    def turning(chosen: Collection[Variable], factor: float) -> Turning | None:
+    def switch(chosen: Collection[Variable], factor: float) -> SwitchPoint | None:
         other = tilted(mission, chosen, factor)
         if (left := end - time.monotonic()) <= 0:
             raise TimeoutError
@@ -100,15 +103,15 @@ def leeways(
         if not best.optimal:
             raise TimeoutError
         own = objective.value(evaluate(other, policy.steps).distribution)
-        return Turning(factor, best, other) if best.value < own * (1 - CLEARLY) else None
+        return SwitchPoint(factor, best, other) if best.value < own * (1 - CLEARLY) else None
 
-    def first_turning(chosen: Collection[Variable], power: int) -> Turning | None:
+    def first_switch(chosen: Collection[Variable], power: int) -> SwitchPoint | None:
         held = 1.0
         for factor in FACTORS:
-            if found := turning(chosen, factor**power):
+            if found := switch(chosen, factor**power):
                 for _ in range(_HALVINGS):
                     middle = math.sqrt(held * found.factor)
-                    nearer = turning(chosen, middle)
+                    nearer = switch(chosen, middle)
                     held, found = (held, nearer) if nearer else (middle, found)
                 return found
             held = factor**power
@@ -117,6 +120,6 @@ def leeways(
     for variable in (None, *variables):
         chosen = {variable} if variable else set(mission.unseen)
         try:
-            yield Leeway(variable, first_turning(chosen, -1), first_turning(chosen, 1))
+            yield Sensitivity(variable, first_switch(chosen, -1), first_switch(chosen, 1))
         except (TimeoutError, NoPolicyInTime):
             return

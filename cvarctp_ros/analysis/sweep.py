@@ -34,7 +34,17 @@ _GUESSES = (1.0, 0.5, 0.25, 0.1)
 
 @dataclass(frozen=True)
 class Range:
-    """`policy` is the best from `alpha_min` to `alpha_max`: proven so, or the best found."""
+    """A policy, and the values of α for which it is the best.
+
+    Attributes:
+        alpha_min: The lower end of the range, from 0.
+        alpha_max: The upper end, up to 1.
+        policy: The policy, labelled with `alpha` so that it is ready to be driven.
+        proven: Whether it is proven optimal on the range. Otherwise it is the best that was found.
+
+    Raises:
+        BadAlpha: The ends are out of order or out of range.
+    """
 
     alpha_min: float
     alpha_max: float
@@ -48,7 +58,7 @@ class Range:
 
     @property
     def alpha(self) -> float:
-        """A level in the range that is short to write."""
+        """An α inside the range that has few digits."""
         if self.alpha_max == 1:
             return 1.0
         middle = (self.alpha_min + self.alpha_max) / 2
@@ -59,11 +69,18 @@ class Range:
 def sweep(
     planner: Planner | Mission, candidates: Sequence[Policy] = (), **limits: Unpack[SearchOptions]
 ) -> list[Range]:
-    """Every optimal policy, in ranges from α = 1 downwards.
+    """Find every policy that has the least CVaR for some range of α.
 
-    A policy that is best at one exact α alone is not listed.
+    Args:
+        planner: A planner, whose search is then kept; or a mission.
+        candidates: Policies that compete with those found, wherever nothing is proven in time.
+        **limits: Fields of `Limits`. All the searches share `time_limit`, in seconds.
 
-    Where nothing can be proven in time, `candidates` compete with the policies found.
+    Returns:
+        The ranges from α = 1 downwards. A policy that is best at a single α alone is left out.
+
+    Raises:
+        CvarctpError: Planning fails as in `Planner.plan_for`.
 
     >>> from cvarctp_ros import example_mission
     >>> [round(each.alpha_max, 2) for each in sweep(example_mission("seitah"))]
@@ -86,7 +103,7 @@ def sweep(
     except TimeoutError:
         engine = None
     for low, high, line in _proven_lines(engine, monitor) if engine else []:
-        # Each line has bounds of its own, which one watch would mix up.
+        # Each line has bounds of its own, and so needs its own monitor.
         mean = (
             engine.least_mean(line.shift, SearchMonitor(Limits(**within(0.5)))) if engine else None
         )
@@ -113,7 +130,7 @@ def _crossing(steep: Line, flat: Line) -> float:
 
 
 def _proven_lines(engine: Engine, monitor: SearchMonitor) -> list[tuple[float, float, Line]]:
-    """Each line of the envelope with the range of α on which it is proven, the largest α first."""
+    """Return each line of the envelope with the range of α on which it is proven, from α = 1."""
     first, last = engine.best_line(1.0, monitor), engine.best_line(WORST_CASE, monitor)
     if first is None or last is None or first.excess == math.inf:
         return []
@@ -153,7 +170,7 @@ def _attains(policy: Policy, line: Line, mean: float | None) -> bool:
 
 
 def _best_of(policies: list[Policy], low: float, high: float) -> list[Range]:
-    """The envelope of the policies' own lines, one for each of their costs."""
+    """Return the lower envelope of the policies' own lines, of which each has one for each cost."""
     points = []
     for policy in policies:
         costs, probabilities = policy.distribution.costs, policy.distribution.probabilities
@@ -193,7 +210,7 @@ def _joined(ranges: list[Range]) -> list[Range]:
 
 
 def _labelled(each: Range) -> Range:
-    """With its policy stated as a plan at a level inside the range, ready to be driven."""
+    """Label the range's policy as a plan for an α inside the range, so that it can be driven."""
     alpha, distribution = each.alpha, each.policy.distribution
     # A lower bound found at a larger α holds here too.
     bound = (
@@ -208,7 +225,7 @@ def _labelled(each: Range) -> Range:
         optimal=each.proven,
         least_mean=each.proven and each.policy.least_mean,
         progress=(),
-        as_driven=None,  # It was simulated at another level.
+        as_driven=None,  # It was simulated at another α.
         slack=0.0,
     )
     return replace(each, policy=policy)

@@ -1,4 +1,4 @@
-"""A policy unfolded into the tree that an operator reads, with the chance of each branch."""
+"""A policy unfolded into the tree that an operator reads, with the probability of each branch."""
 
 from __future__ import annotations
 
@@ -26,17 +26,17 @@ _RARE = 1e-3
 
 @dataclass(eq=False)
 class Branch:
-    """One history. `chance` is that of its last outcome, and `reach` that of all of it."""
+    """One history. `probability` is that of its last outcome, and `reach` that of all of it."""
 
     index: int
     step: Step
     outcome: str
-    """As people read it; empty unless it follows a look."""
+    """The word for the last outcome. It is empty unless the step follows an observation."""
     probability: float
     reach: float
     known: dict[str, str]
     cost: float
-    """So far, at the end of this step."""
+    """The cost so far at the end of this step."""
     state: NDArray[Any]
     served: tuple[str, ...]
     children: list[Branch] = field(default_factory=list)
@@ -69,7 +69,7 @@ class Unfolding:
         return self._branch(0, "", 1.0, None, self.mission.forecast.start)
 
     def _children(self, branch: Branch) -> list[Branch]:
-        """Those whose chance is above 0."""
+        """Return the branches that follow, if their probability is above 0."""
         if branch.step.observe is None:
             after = branch.step.next
             return [] if after is None else [self._branch(after, "", 1.0, branch, branch.state)]
@@ -85,7 +85,7 @@ class Unfolding:
         ]  # fmt: skip
 
     def tree(self, most: int) -> Branch:
-        """The likeliest `most` looks, and the likeliest history to its end. The rest is cut."""
+        """Expand the `most` likeliest branches, and follow the likeliest history to its end."""
         root, order = self._root(), itertools.count()
         queue = [(-1.0, next(order), root)]
         for _ in range(most):
@@ -102,11 +102,10 @@ class Unfolding:
 
     @cached_property
     def probabilities(self) -> tuple[dict[str, float], dict[tuple[str, str], float]]:
-        """The chance that each edge is driven at all, and of each look, by vertex and id.
+        """The probability that each edge is driven, and that of each observation by vertex and id.
 
-        A visit is listed with the looks, under an empty id.
-
-        A history rarer than one in a thousand goes on by one seeded outcome, with all its weight.
+        A visit is listed with the observations, under an empty id. A history that is rarer than one
+        in a thousand goes on by one sampled outcome, which takes all its weight.
         """
         driven: dict[str, float] = defaultdict(float)
         looks: dict[tuple[str, str], float] = defaultdict(float)
@@ -128,7 +127,7 @@ class Unfolding:
 
     @cached_property
     def only_for_information(self) -> frozenset[int]:
-        """The steps that look at an unknown none of whose edges is driven, whatever is seen."""
+        """The steps that observe a variable none of whose edges is driven in any later history."""
         mission = self.mission
         if isinstance(mission.belief, IndependentBelief) or any(
             t.if_reachable for t in mission.pending

@@ -1,4 +1,4 @@
-"""Figures and policies in plain words."""
+"""Numbers and policies as text for people."""
 
 from __future__ import annotations
 
@@ -13,23 +13,28 @@ _MOST_PLACES, _NAMED_STOPS, _MOST_NAMED_EDGES = 9, 4, 2
 
 
 def figure(value: float) -> str:
-    """Two decimals, or three digits for what is smaller than that shows."""
+    """Format a number with two decimals, or with three significant digits if it is below 0.1."""
     return f"{value:,.2f}" if abs(value) >= 0.1 or value == 0 else f"{value:.3g}"
 
 
 def amount(criterion: Criterion, value: float) -> str:
-    """A value of what an objective minimises, without its unit."""
+    """Format a value of a risk measure, without its unit of cost."""
     return f"{100 * value:.3g}%" if criterion.traits.is_probability else figure(value)
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    """Format a count with its noun, such as "2 steps"."""
+    return f"{count:,} {noun if count == 1 else plural or f'{noun}s'}"
 
 
 def size(policy: Policy) -> str:
     steps, leaves = len(policy.steps), policy.leaves
-    counts = f"{steps:,} step{'s' * (steps != 1)}, {leaves:,} {'leaf' if leaves == 1 else 'leaves'}"
+    counts = f"{counted(steps, 'step')}, {counted(leaves, 'leaf', 'leaves')}"
     return f"{counts}, entropy {policy.entropy:.2f} bits"
 
 
 def percent(probability: float) -> str:
-    """Never 0% or 100% for what is not certain."""
+    """Format a probability. What is not certain is never rounded to 0% or 100%."""
     if 0.995 <= probability < 1 - 1e-12:
         return "over 99%"
     return (
@@ -46,7 +51,7 @@ def distance(metres: float) -> str:
 
 
 def step_in_words(network: Network, step: Step) -> str:
-    """Such as "drive 65 m to d and look at e3"."""
+    """Describe a step, such as "drive 65 m to d and look at e3"."""
     end = network.end_of(step.at, step.drive)
     lengths = [network.length(network.edge(edge_id)) for edge_id in step.drive]
     far = "" if None in lengths else f" {distance(sum(filter(None, lengths)))}"
@@ -58,7 +63,9 @@ def step_in_words(network: Network, step: Step) -> str:
 
 
 def route_in_words(unfolding: Unfolding) -> tuple[str, str]:
-    """How a policy begins, such as "goes first to d to look at e3"; and its likeliest route."""
+    """Describe how a policy begins, such as "goes first to d to look at e3", and its likeliest
+    route.
+    """
     network, branch = unfolding.mission.network, unfolding.tree(0)
     first, edges = branch.step, list(branch.step.drive)
     while branch.children:
@@ -73,11 +80,12 @@ def route_in_words(unfolding: Unfolding) -> tuple[str, str]:
         route = " → ".join(places)
     if 0 < len(edges) <= _MOST_NAMED_EDGES:
         route += f" (by {' and '.join(edges)})"
-    route += ", where it gives up" * (branch.step.give_up and bool(edges))
+    if branch.step.give_up and edges:
+        route += ", where it gives up"
     if first.last and not first.drive:
         return ("gives up at once" if first.give_up else f"stays at {first.at}"), ""
     if first.last:
-        return "needs no look", route
+        return "needs no observation", route
     what = "serve it" if first.visit and first.drive else ending_of(first)
     end = network.end_of(first.at, first.drive)
     if first.drive:

@@ -1,4 +1,4 @@
-"""What it would save to know each unknown before the start."""
+"""The value of information: what knowing each uncertain variable before the start would save."""
 
 from __future__ import annotations
 
@@ -24,7 +24,22 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Worth:
-    """`value` is the objective's once it is known. The true saving is from `least` to `most`."""
+    """The value of perfect information about one variable.
+
+    All numbers but `mean_saving` are in the unit of the objective's value.
+
+    Attributes:
+        unknown: The variable. It can also be read as `variable`.
+        value: The objective's value if the variable is observed for free before the start.
+        saving: How much lower that is than the value without the observation.
+        least: A proven lower bound on the saving between optimal policies.
+        most: A proven upper bound on that saving.
+        mean_saving: How much lower the expected cost is, in the mission's cost unit.
+        proven: Whether both policies are optimal, so that `saving` is exact.
+
+    Raises:
+        BadValue: The saving is outside its bounds.
+    """
 
     unknown: Variable
     value: float
@@ -42,7 +57,7 @@ class Worth:
 
 
 def knowing(mission: Mission, variable: Variable) -> Mission:
-    """The mission with a first look at the unknown that is free, and not one of `max_looks`."""
+    """Return the mission with a free first observation of the variable, outside `max_looks`."""
     network, first = mission.network, variable.subjects[0]
     assert isinstance(first, Edge | Hazard)
     seen = replace(first, seen_from={**(first.seen_from or {}), mission.start: 0.0})
@@ -56,9 +71,19 @@ def knowing(mission: Mission, variable: Variable) -> Mission:
 def worth(
     mission: Mission, objective: Objective, **limits: Unpack[SearchOptions]
 ) -> tuple[Policy, list[Worth]]:
-    """The policy as things are, and the unknowns with the most valuable first.
+    """Compute the value of information of each unobserved variable.
 
-    All the searches share the time limit. A cancel leaves out the unknowns that were not reached.
+    Args:
+        mission: The mission.
+        objective: What is minimised, with and without the information.
+        **limits: Fields of `Limits`. All the searches share `time_limit`, in seconds.
+
+    Returns:
+        The policy without further information, and the variables with the most valuable first.
+        After a cancel, the variables that were not reached are left out.
+
+    Raises:
+        CvarctpError: Planning fails as in `Planner.plan_for`.
 
     >>> from cvarctp_ros import example_mission
     >>> _, (most, *_) = worth(example_mission("seitah"), Objective(alpha=0.3))
@@ -86,17 +111,17 @@ def worth(
     return base, sorted(compared(), key=lambda each: (-each.saving, -each.mean_saving))
 
 
-def _compared(variable: Variable, base: Policy, told: Policy) -> Worth:
+def _compared(variable: Variable, base: Policy, informed: Policy) -> Worth:
     def less(a: float, b: float) -> float:
         return 0.0 if abs(a - b) <= 10 * TIE * max(a, b) else a - b
 
-    saving = less(base.value, told.value)
+    saving = less(base.value, informed.value)
     return Worth(
         variable,
-        told.value,
+        informed.value,
         saving,
-        min(saving, less(base.lower_bound, told.value)),
-        max(saving, less(base.value, told.lower_bound)),
-        less(base.expected_cost, told.expected_cost),
-        base.optimal and told.optimal,
+        min(saving, less(base.lower_bound, informed.value)),
+        max(saving, less(base.value, informed.lower_bound)),
+        less(base.expected_cost, informed.expected_cost),
+        base.optimal and informed.optimal,
     )

@@ -24,7 +24,7 @@ _STOPS = {
     "size": "the best policy has too many steps; raise --max-steps",
     "gap": "the wanted gap was reached",
     "cancel": "the search was cancelled",
-    ONE_ACTION: "this is one move of a long traverse; plan again after its look",
+    ONE_ACTION: "this is one action of the online planner; plan again after its observation",
 }
 
 
@@ -35,14 +35,14 @@ def table(rows: Sequence[Sequence[str]]) -> str:
 
 
 def tree(policy: Policy, mission: Mission) -> str:
-    """With `open` and `blocked` for the outcomes of an edge that can be blocked."""
+    """Format the steps. An edge that can be blocked has the outcomes `open` and `blocked`."""
     return "\n".join(
         outline(policy.steps, shown_as=lambda name, o: mission.network.subject(name).shown(o))
     )
 
 
 def sighting(mission: Mission, name: str, outcome: str) -> str:
-    """A report in words, whether or not the mission can read it."""
+    """Describe an observation or a report of a target, even if the mission cannot interpret it."""
     if mission.target_outcome(name, outcome):
         return f"{name}: {outcome}"
     with suppress(CvarctpError):
@@ -63,10 +63,13 @@ def summary(policy: Policy) -> str:
             (
                 f"{objective.title}, as driven",
                 f"about {figure(driven.cvar)} ± {figure(driven.margin)}{unit}: an estimate from "
-                f"{driven.drives:,} simulated drives that plan on the way",
+                f"{driven.drives:,} simulated drives with the online planner",
             ),
             ("proven lower bound", figure(policy.lower_bound) + unit),
-            ("the stored tree alone", f"{figure(policy.value)}{unit}, exactly; its figures follow"),
+            (
+                "the stored tree alone",
+                f"{figure(policy.value)}{unit}, exactly; its statistics follow",
+            ),
         ]
     for each in objective.criteria:
         if each != criterion:
@@ -80,12 +83,15 @@ def summary(policy: Policy) -> str:
         ("search", f"{policy.search_seconds:.3f} s with the {policy.engine} engine"),
     ]
     if policy.give_up_probability:
-        rows.append(("gives up", f"with chance {100 * policy.give_up_probability:.3g}%"))
+        rows.append(("gives up", f"with probability {100 * policy.give_up_probability:.3g}%"))
     if policy.stopped_by:
         rows.append(("stopped", _STOPS.get(policy.stopped_by, policy.stopped_by)))
     if not policy.exact:
         rows.append(
-            ("figures", "approximate: there were too many costs to list, so near ones were pooled")
+            (
+                "statistics",
+                "approximate: there were too many costs to list, so near ones were pooled",
+            )
         )
     return table(rows)
 
@@ -122,7 +128,10 @@ def progress_line() -> Iterator[Callable[[Bounds], None]]:
 
 @contextmanager
 def watched(limits: dict[str, Any]) -> Iterator[dict[str, Any]]:
-    """A search's keywords, with progress. Ctrl-C ends it with the best so far; twice, at once."""
+    """Yield a search's keywords, with a progress line and a handler for Ctrl-C.
+
+    The first Ctrl-C ends the search with its best policy so far, and the second ends the program.
+    """
     interrupted = threading.Event()
 
     def interrupt(*_: Any) -> None:

@@ -1,4 +1,4 @@
-"""The entry point: it finds the subcommand, and turns every refusal into one message."""
+"""The entry point, which finds the subcommand and turns every error into one message."""
 
 from __future__ import annotations
 
@@ -67,7 +67,7 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 
 
 def run(arguments: Sequence[str]) -> int:
-    """The exit status: 0, 1 if a check finds a fault, 2 for bad input, or 130 after Ctrl-C."""
+    """Return the exit status: 0; 1 if a check fails; 2 for bad input; or 130 after Ctrl-C."""
     with warnings.catch_warnings():
         warnings.simplefilter("default", CvarctpWarning)
         warnings.showwarning = _show_warning
@@ -85,14 +85,14 @@ def run(arguments: Sequence[str]) -> int:
 
 
 def _as_typed(argument: str) -> str:
-    """A name with accents, even under an ASCII locale. A path is left as the system spells it."""
+    """Decode a name with accents, even under an ASCII locale. A path is left as it is."""
     if os.path.exists(argument) or os.path.splitext(argument)[1][1:].isalpha():
         return argument
     return unicodedata.normalize("NFC", os.fsencode(argument).decode(errors="surrogateescape"))
 
 
 def _without_traceback(arguments: Sequence[str]) -> int:
-    """Python's own status for an exception is 1, which here means that a check found a fault."""
+    """Run a command. After an exception Python exits with 1, which here means a failed check."""
     try:
         with short_of_the_limit():
             return run(arguments)

@@ -27,7 +27,7 @@ FILE = click.Path(path_type=Path)
 
 
 def share(text: Any) -> float:
-    """A number such as 0.3, 0,3 or 30%."""
+    """Parse a number such as 0.3, 0,3 or 30%."""
     return parse_share(str(text))
 
 
@@ -109,19 +109,19 @@ def known_outcomes(pairs: tuple[str, ...]) -> dict[str, str]:
 
 
 def _knowing(mission: Mission, known: Information) -> Mission:
-    """With a warning where `--known` does less than it says, or more."""
-    told = mission.at(known=known)
-    for name in sorted(told.known.keys() - mission.known.keys()):
-        if name in known and (note := told.network.opens_nothing(name, told.known)):
+    """Apply `--known`, with a warning where it does less or more than it says."""
+    informed = mission.at(known=known)
+    for name in sorted(informed.known.keys() - mission.known.keys()):
+        if name in known and (note := informed.network.opens_nothing(name, informed.known)):
             warn(note)
-    if along := [t.vertex for t in lost(told.targets, told.done) if t.vertex not in known]:
+    if along := [t.vertex for t in lost(informed.targets, informed.done) if t.vertex not in known]:
         warn(f"what has failed takes {listing(along)} along, as after says; the plan goes without")
-    return told
+    return informed
 
 
 @contextmanager
 def naming(file: Path) -> Iterator[None]:
-    """A cut-off goal shows only when planning, but is a fault of the file all the same."""
+    """Name the file in a GoalCutOff error, which is found only when planning."""
     try:
         yield
     except GoalCutOff as error:
@@ -136,7 +136,7 @@ def mission(command: Callback) -> Callback:
     @click.option("--goal", help="Go to this vertex instead.")
     @known
     @click.option("--give-up-cost", metavar="COST", help="The rover may stop anywhere for this.")
-    @click.option("--uncorrelated", is_flag=True, help="Freeze the first chances: learn nothing.")
+    @click.option("--uncorrelated", is_flag=True, help="Treat the variables as independent.")
     @click.option("--encoding", help="The file's encoding, if it is not UTF-8 or UTF-16.")
     @functools.wraps(command)
     def loaded(*, mission: str, known: tuple[str, ...], uncorrelated: bool, **options: Any) -> Any:

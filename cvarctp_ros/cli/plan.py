@@ -39,7 +39,7 @@ def command(
     output: Path | None,
     as_json: bool,
 ) -> int:
-    """Find the policy with the least CVaR, chance of being late, or certainty equivalent.
+    """Find the policy with the least CVaR, probability of being late, or certainty equivalent.
 
     MISSION is a mission file, a network file, or the name of an example such as seitah.
     """

@@ -24,7 +24,7 @@ _MOST_COLUMNS = 6
 
 
 def cross_table(ranges: list[Range], levels: list[float], others: list[Policy]) -> str:
-    """`others` are the best policies for other objectives than the CVaR."""
+    """Tabulate each policy's CVaR at each α. `others` are the best policies for other measures."""
     aims = [policy.objective for policy in others]
     heads = [*(f"α = {level:g}" for level in levels), *(aim.title for aim in aims)]
     rows = [["policy", "best for α", *heads, "worst", "leaves", "entropy", ""]]

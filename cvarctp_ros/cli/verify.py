@@ -18,7 +18,7 @@ from .display import table
 
 
 def verified_policy(mission: Mission, path: Path) -> Policy:
-    """A policy file that is fit to be used with this mission."""
+    """Load a policy file, and raise PolicyMismatch unless it is valid for this mission."""
     policy = load_policy(path)
     try:
         verify(mission, policy)
@@ -50,9 +50,9 @@ def _warn_of_other_state(mission: Mission, policy: Policy, path: Path) -> None:
 @options.mission
 @click.argument("policy_file", metavar="POLICY", type=options.FILE)
 def command(mission: Mission, policy_file: Path, as_json: bool) -> int:
-    """Check a policy file: every drive legal, every outcome covered, every figure recomputed.
+    """Check that a policy file's drives are legal, its outcomes covered and its statistics right.
 
-    The exit status is 1 if the policy has a fault.
+    The exit status is 1 if the policy fails the check.
     """
     prefix = ""
     try:
@@ -68,7 +68,9 @@ def command(mission: Mission, policy_file: Path, as_json: bool) -> int:
     if as_json:
         click.echo(json.dumps({"valid": True, **figures}))
     else:
-        click.echo(f"{policy_file}: a legal policy from {policy.start}, and its figures are right")
+        click.echo(
+            f"{policy_file}: a legal policy from {policy.start}, and its statistics are right"
+        )
         click.echo(
             table([(name.replace("_", " "), figure(value)) for name, value in figures.items()])
         )

@@ -16,11 +16,12 @@ from .display import table, watched
 from .main import INTERRUPTED
 
 WORTH_FORMAT = 1
+_KEYS = ("value", "saving", "least", "most", "mean_saving", "proven")
 
 
 def _entry(each: Worth) -> dict[str, Any]:
-    figures = {key: value for key, value in vars(each).items() if key != "unknown"}
-    return {"id": each.variable.id, "kind": each.variable.subjects[0].kind, **figures}
+    values = {key: getattr(each, key) for key in _KEYS}
+    return {"id": each.variable.id, "kind": each.variable.subjects[0].kind, **values}
 
 
 @click.command("worth")
@@ -31,9 +32,9 @@ def _entry(each: Worth) -> dict[str, Any]:
 def command(
     mission: Mission, objective: Objective | None, limits: dict[str, Any], as_json: bool
 ) -> int:
-    """Say what knowing each unknown before the start would save.
+    """Compute the value of information: what knowing each uncertain variable first would save.
 
-    That tells which image to order first. All the searches share the time limit.
+    This tells you, for example, which image to order first. All the searches share the time limit.
     """
     objective = options.required(objective)
     with watched(limits) as keys:
@@ -47,14 +48,16 @@ def command(
     def written(value: float) -> str:
         return amount(objective.criterion, value)
 
-    rows = [["unknown", "saves", "leaving", "mean saves", ""]]
+    rows = [["variable", "saves", "leaving", "mean saves", ""]]
     rows += [
         [
             " / ".join(subject.id for subject in each.variable.subjects),
             written(each.saving),
             written(each.value),
             figure(each.mean_saving),
-            f"not proven: from {written(each.least)} to {written(each.most)}" * (not each.proven),
+            ""
+            if each.proven
+            else f"not proven: from {written(each.least)} to {written(each.most)}",
         ]
         for each in found
     ]

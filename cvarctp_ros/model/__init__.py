@@ -1,1 +1,1 @@
-"""The problem and its answer: network, beliefs, mission, policy and risk measures."""
+"""The planning problem and its solution: networks, beliefs, missions, objectives and policies."""

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from .beliefs.belief import Belief, Forecast, HypothesesBelief, IndependentBelief, Seen, TableBelief
-from .beliefs.readings import ReadingsForecast, evidence_in, says, told
+from .beliefs.readings import ReadingsForecast, conditioned, evidence_in, says
 from .edges import Edge
 from .errors import BadValue, UnknownEdge, UnknownOutcome, suggestion
 from .features import Feature
@@ -28,10 +28,34 @@ MISSION_FORMAT = 2
 
 @dataclass(frozen=True)
 class Mission:
-    """What to plan. `known` holds the outcomes seen before the rover sets out from `start`.
+    """An instance of the Canadian Traveller Problem, with the state from which the robot sets out.
 
-    With a `give_up_cost`, the rover may stop anywhere for that price, whatever is left undone.
-    `max_looks` limits looks and readings together. `format` is raised to 2 by what needs it.
+    Attributes:
+        network: The vertices, the edges and the uncertain variables.
+        start: The vertex at which the robot is.
+        goal: The vertex to reach.
+        belief: The probability of each outcome, and how observations change it.
+        name: A name for reports.
+        frame_id: The coordinate frame of the positions, which are in metres.
+        cost_unit: The unit of every cost, such as "s" or "m".
+        give_up_cost: If it is given, the mission may end anywhere for this penalty, whatever is
+            left undone.
+        known: The outcomes that have been observed already, by id.
+        site: Where on which planetary body the frame lies.
+        feature_units: The unit of each of the edges' features, by name.
+        network_file: The file that the network was read from, if it has one of its own.
+        targets: The vertices to serve on the way.
+        max_looks: The most observations and readings together, or None for no limit.
+        done: The targets that are served or have failed, and the number of observations made.
+        format: The version of its file. It is raised if the content needs a later one, and it never
+            changes a result.
+        first_look: The id of a variable that must be observed before anything else. That
+            observation must be free at the start.
+
+    Raises:
+        UnknownVertex: The start, the goal or a target is not in the network.
+        CvarctpError: The belief, `known` or `done` does not fit the network and its targets, or a
+            number is out of range.
     """
 
     network: Network
@@ -51,7 +75,6 @@ class Mission:
     done: Done = field(default_factory=Done)
     format: int = 1
     first_look: str = ""
-    """An unknown that the search must look at before all else. It must be free at the start."""
 
     def __post_init__(self) -> None:
         self.network.require_vertex(self.start, "start")
@@ -61,7 +84,7 @@ class Mission:
         check_targets(self.targets, self.network.vertices)
         if min(self.max_looks or 0, self.done.looks) < 0:
             raise BadValue(
-                "a number of looks cannot be negative", ("max_looks",), hint="give 0 or more"
+                "a number of observations cannot be negative", ("max_looks",), hint="give 0 or more"
             )
         for name in (*self.done.served, *self.done.failed):
             self.target(name)
@@ -85,9 +108,20 @@ class Mission:
         goal: str | None = None,
         done: Done | None = None,
     ) -> Mission:
-        """The same mission from another state. `known` adds to what the mission knows.
+        """Return the same mission from another state.
 
-        It may also say that a target is `served` or has `failed`, which adds to `done`.
+        Args:
+            start: The vertex at which the robot is.
+            known: Outcomes by id, in addition to those that the mission has. A target's outcome,
+                `served` or `failed`, is added to `done`.
+            goal: The vertex to reach.
+            done: The progress with targets and observations, in place of the mission's.
+
+        Returns:
+            The mission. Whatever is not given stays as it is.
+
+        Raises:
+            CvarctpError: A vertex, an id or an outcome is not in the mission.
         """
         same = start in (None, self.start) and goal in (None, self.goal) and not known
         if same and done in (None, self.done):
@@ -105,20 +139,60 @@ class Mission:
         return moved
 
     def at_start_of(self, policy: Policy) -> Mission:
-        """The same mission from the state that a policy was planned for."""
+        """Return the same mission from the state that a policy was planned for.
+
+        Args:
+            policy: A policy for this mission.
+
+        Returns:
+            The mission with the policy's start, goal, known outcomes and progress.
+
+        Raises:
+            CvarctpError: The policy names a vertex, an id or an outcome that the mission lacks.
+        """
         return self.at(policy.start, policy.known, policy.goal or None, policy.done)
 
     def target(self, name: str) -> Target:
+        """Find a target.
+
+        Args:
+            name: Its vertex.
+
+        Returns:
+            The target.
+
+        Raises:
+            CvarctpError: No target is at this vertex.
+        """
         return require_target(self.targets, name)
 
     def target_outcome(self, name: str, reported: str) -> str | None:
-        """`served`, `failed` or `pending`, if that is what a report says of a target."""
+        """Interpret a report as that of a target.
+
+        Args:
+            name: The id that is reported on.
+            reported: The reported outcome, in any letter case.
+
+        Returns:
+            `served`, `failed` or `pending`; or None if this is no such report of a target.
+        """
         outcome = reported.strip().casefold()
         is_target = any(target.vertex == name for target in self.targets)
         return outcome if is_target and outcome in (SERVED, FAILED, PENDING) else None
 
     def split(self, reports: Information, done: Done | None = None) -> tuple[Information, Done]:
-        """What reports say of the ground, and `done` with what they say of targets."""
+        """Separate reports of the terrain from reports of targets.
+
+        Args:
+            reports: Outcomes by id.
+            done: The progress so far. By default it is the mission's.
+
+        Returns:
+            The outcomes of edges, hazards and readings; and `done`, updated by the rest.
+
+        Raises:
+            CvarctpError: An id or an outcome is not in the mission.
+        """
         done = self.done if done is None else done
         states = dict.fromkeys(done.served, SERVED) | dict.fromkeys(done.failed, FAILED)
         said = {n: state for n, o in reports.items() if (state := self.target_outcome(n, o))}
@@ -131,7 +205,18 @@ class Mission:
         return self.network.information(ground), replace(done, served=served, failed=failed)
 
     def subject_of(self, name: str, reported: str) -> Subject:
-        """What a report is of, unless that is a target. It raises if it names nothing."""
+        """Find what a report of the terrain is about.
+
+        Args:
+            name: The id that is reported on.
+            reported: The reported outcome. It serves only to word an error.
+
+        Returns:
+            The edge, hazard or reading.
+
+        Raises:
+            CvarctpError: There is none with this id.
+        """
         try:
             return self.network.subject(name)
         except UnknownEdge:
@@ -171,50 +256,65 @@ class Mission:
 
     @cached_property
     def unseen(self) -> tuple[Variable, ...]:
-        """The unknowns that are not in `known`."""
+        """The uncertain variables that are not in `known`."""
         return tuple(
             variable for variable in self.network.variables if variable.id not in self.known
         )
 
     @cached_property
     def readings(self) -> dict[Variable, Variable]:
-        """Those that can still be taken, each with its unknown."""
+        """The readings that can still be taken, each with the variable that it is of."""
         pairs = self.network.readings.items()
         return {r: u for r, u in pairs if r.id not in self.known and u.id not in self.known}
 
     @cached_property
     def looks(self) -> tuple[Variable, ...]:
-        """All that can be looked at: `unseen`, and then `readings`."""
+        """Everything that can be observed: `unseen`, and then `readings`."""
         return (*self.unseen, *self.readings)
 
     @cached_property
     def look_index(self) -> dict[str, int]:
-        """Where each is in `looks`, by any of its ids."""
+        """The index in `looks` of each id, including those of twins."""
         return {s.id: index for index, look in enumerate(self.looks) for s in look.subjects}
 
     @property
     def looks_left(self) -> int | None:
-        """None if there are enough for everything."""
+        """How many observations are left, or None if there are enough for everything."""
         left = None if self.max_looks is None else max(0, self.max_looks - self.done.looks)
         return None if left is None or left >= len(self.looks) else left
 
     def belief_given(self, information: Information) -> Belief:
-        """The belief with the readings in `information` taken into account."""
-        return told(self.belief, evidence_in(self.network.readings, information))
+        """Condition the belief on noisy readings.
+
+        Args:
+            information: Outcomes by id. Only those of readings are used.
+
+        Returns:
+            The belief with these readings taken into account.
+        """
+        return conditioned(self.belief, evidence_in(self.network.readings, information))
 
     @cached_property
     def plain_forecast(self) -> Forecast:
-        """The belief over `unseen`."""
+        """The belief over `unseen`, given `known`."""
         return self.belief_given(self.known).forecast(self.unseen, self.seen(self.known))
 
     @cached_property
     def forecast(self) -> Forecast:
-        """The belief over `looks`."""
+        """The belief over `looks`, given `known`."""
         plain = self.plain_forecast
         return ReadingsForecast(plain, self.unseen, self.readings) if self.readings else plain
 
     def seen(self, information: Information) -> Seen:
-        """What a belief can learn from: a blockage that the model lacks tells it nothing."""
+        """Select the observations that a belief can learn from.
+
+        Args:
+            information: Outcomes by id.
+
+        Returns:
+            Each observed variable, with the index of its outcome. A blockage that is not among an
+            edge's modelled outcomes is left out.
+        """
         known = self.network.with_twins(information)
         return [
             (variable, variable.outcomes.index(known[variable.id]))
@@ -225,7 +325,18 @@ class Mission:
     def probabilities(
         self, edge_id: str, information: Information | None = None
     ) -> dict[str, float]:
-        """ρ: the chance of each outcome of a look, given `known` and `information`."""
+        """Evaluate the belief ρ for one observation.
+
+        Args:
+            edge_id: The id of an uncertain edge, a hazard or a reading.
+            information: Outcomes by id, in addition to `known`.
+
+        Returns:
+            The probability of each outcome, by name.
+
+        Raises:
+            CvarctpError: There is nothing to observe with this id.
+        """
         look = self.network.variable(edge_id)
         variable = self.network.readings.get(look, look)
         known = {**self.known, **self.network.with_twins(information or {})}
@@ -238,7 +349,19 @@ class Mission:
     chances = probabilities
 
     def can_be(self, edge_id: str, outcome: str, information: Information) -> bool:
-        """Whether an outcome has any chance. It is quick to tell if no hypothesis rules it out."""
+        """Test whether an outcome is possible. This is quick if no hypothesis rules it out.
+
+        Args:
+            edge_id: The id of an uncertain edge, a hazard or a reading.
+            outcome: The name of the outcome.
+            information: Outcomes by id, in addition to `known`.
+
+        Returns:
+            Whether its probability is above 0.
+
+        Raises:
+            CvarctpError: There is nothing to observe with this id.
+        """
         variable = self.network.variable(edge_id)
         if outcome not in variable.outcomes:
             return False
@@ -249,15 +372,19 @@ class Mission:
         return self.probabilities(edge_id, information)[outcome] > 0
 
     def uncorrelated(self) -> Mission:
-        """The mission with its first chances frozen: one look tells nothing of any other."""
+        """Remove the correlations from the belief.
+
+        Returns:
+            The mission with independent variables, each at its present marginal probabilities.
+        """
         variables = self.network.variables
         seen, evidence = self.seen(self.known), evidence_in(self.network.readings, self.known)
-        forecast = told(self.belief, evidence).forecast(variables, seen)
+        forecast = conditioned(self.belief, evidence).forecast(variables, seen)
         states = forecast.start.repeat(len(variables), axis=0)
         rows = list(forecast.probabilities(states, np.arange(len(variables))))
         for variable in evidence:  # Its own readings stay known, and must not count twice.
             others = {each: said for each, said in evidence.items() if each is not variable}
-            own = told(self.belief, others).forecast(variables, seen)
+            own = conditioned(self.belief, others).forecast(variables, seen)
             index = variables.index(variable)
             rows[index] = own.probabilities(own.start, np.array([index]))[0]
         probabilities = {
@@ -269,7 +396,11 @@ class Mission:
 
     @property
     def _additions(self) -> list[object]:
-        """All that format 2 adds to a mission, but for its hazards' chances."""
+        """All that format 2 adds to a mission, except for its hazards' probabilities.
+
+        Fingerprints are stored, so these entries must never change. A new field adds an entry only
+        when it is in use.
+        """
         network = self.network
         added: list[object] = [
             (e.id, sorted(e.hazards), e.look_cost, sorted((e.seen_from or {}).items()))
@@ -309,7 +440,7 @@ class Mission:
         if additions := self._additions:
             digest.update(json.dumps(_rounded(additions)).encode())
         for part in parts:
-            # Single precision, so that another machine's last digits do not make another mission.
+            # Single precision keeps another machine's last digits from changing the digest.
             digest.update(part.astype("<f4").tobytes())
         return digest.hexdigest()[:16]
 

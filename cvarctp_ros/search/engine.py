@@ -1,4 +1,4 @@
-"""What the Planner asks of an engine, and what it gets back."""
+"""The interface between the Planner and a search engine."""
 
 from __future__ import annotations
 
@@ -17,20 +17,23 @@ TIE = 1e-10
 
 @dataclass
 class SearchResult:
-    """Complete policies. With `least_mean` there is one, which is optimal at `shift`."""
+    """The complete policies that a search has found.
+
+    With `least_mean` there is exactly one, and it is optimal at the VaR threshold `shift`.
+    """
 
     candidates: list[tuple[Step, ...]] = field(default_factory=list)
     least_mean: bool = False
     shift: float | None = None
     is_forced: bool = False
-    """The one candidate is the cheapest in every world, so its own figure is the bound."""
+    """Whether the one candidate is cheapest in every world, so that its value is the bound."""
     is_from_rollouts: bool = False
-    """The one candidate's first moves were chosen by simulated drives."""
+    """Whether the first candidate's first actions were chosen by rollouts."""
 
 
 @dataclass(frozen=True)
 class Line:
-    """A shift and the least excess over it: shift + excess/α is a line in 1/α."""
+    """A VaR threshold and the least excess over it. shift + excess/α is a line in 1/α."""
 
     shift: float
     excess: float
@@ -48,10 +51,10 @@ class Engine(Protocol):
         """Begin a search that serves every objective with the same loss."""
 
     def search(self, objective: Objective, monitor: SearchMonitor) -> SearchResult:
-        """Search until done or stopped, recording the bounds in `watch`."""
+        """Search until the proof is complete or a limit is met, and record the bounds."""
 
     def best_line(self, alpha: float, monitor: SearchMonitor) -> Line | None:
-        """The line that gives the least CVaR at `alpha`; None if it could not be proven."""
+        """Return the line that gives the least CVaR at `alpha`, or None if it is not proven."""
 
     def least_mean(self, shift: float, monitor: SearchMonitor) -> float | None:
-        """The mean of the policy that `search` gives with this shift as its budget."""
+        """Return the mean cost of the policy that `search` gives with `shift` as its budget."""

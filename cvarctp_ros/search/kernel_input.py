@@ -1,4 +1,4 @@
-"""A reduced network, its belief and an objective, as the kernel takes them."""
+"""Converting a reduced network, its belief and an objective to the kernel's types."""
 
 from __future__ import annotations
 
@@ -30,16 +30,16 @@ def kernel_objective(objective: Objective) -> tuple[float, float | None]:
 
 
 def kernel_problem(network: ReducedNetwork) -> tuple[KERNEL.Problem, KERNEL.Belief]:
-    """The problem and the belief."""
+    """Return the kernel's description of the network, and of the belief."""
     return _problem(network), _belief(network)[0]
 
 
 def _problem(network: ReducedNetwork) -> KERNEL.Problem:
     mission, number = network.mission, network.number
     deciding = [each[0] if len(each) == 1 else KERNEL.SEVERAL for each in network.deciding]
-    sure = len(network.edges), len(network.variables) + len(mission.pending)
+    deterministic = len(network.edges), len(network.variables) + len(mission.pending)
     links = [
-        KERNEL.Link(k.tail, k.head, *sure, k.cost)
+        KERNEL.Link(k.tail, k.head, *deterministic, k.cost)
         if k.edge is None
         else KERNEL.Link(k.tail, k.head, k.edge, deciding[k.edge], k.cost)
         for k in network.links
@@ -48,17 +48,17 @@ def _problem(network: ReducedNetwork) -> KERNEL.Problem:
     edges = [KERNEL.UncertainEdge(number[e.source], number[e.target], c, d) for e, c, d in rows]
     variables = [
         KERNEL.Unknown(
-            len(look.outcomes),
-            [(number[vertex], price) for vertex, price in look.seen_from.items()],
-            mission.look_index[of.id] if (of := mission.readings.get(look)) else KERNEL.NONE,
-            [] if of is None else says(look, of).tolist(),
+            len(variable.outcomes),
+            [(number[vertex], cost) for vertex, cost in variable.seen_from.items()],
+            mission.look_index[of.id] if (of := mission.readings.get(variable)) else KERNEL.NONE,
+            [] if of is None else says(variable, of).tolist(),
         )
-        for look in network.variables
+        for variable in network.variables
     ]
-    return KERNEL.Problem(len(network.vertices), _errand(network), links, edges, variables)
+    return KERNEL.Problem(len(network.vertices), _task(network), links, edges, variables)
 
 
-def _errand(network: ReducedNetwork) -> KERNEL.Errand:
+def _task(network: ReducedNetwork) -> KERNEL.Errand:
     mission, number = network.mission, network.number
     bits = {target.vertex: 1 << index for index, target in enumerate(mission.pending)}
     targets = [
@@ -78,7 +78,7 @@ def _errand(network: ReducedNetwork) -> KERNEL.Errand:
 
 
 def _belief(network: ReducedNetwork) -> tuple[KERNEL.Belief, Floats | None]:
-    """With its chances by unknown, outcome and hypothesis, unless it is a function."""
+    """Return the belief and, unless it is a function, its table[variable, outcome, hypothesis]."""
     forecast, count = network.mission.plain_forecast, len(network.mission.unseen)
     if isinstance(forecast, FunctionForecast):
 
@@ -99,23 +99,23 @@ def _belief(network: ReducedNetwork) -> tuple[KERNEL.Belief, Floats | None]:
 
 
 def _safe_is_exact(network: ReducedNetwork) -> bool:
-    """Whether no policy beats the safe route if every edge turns out at its worst."""
+    """Return whether the safe route is optimal when every edge has its highest cost."""
     mission = network.mission
     if not mission.features <= SENSING | TOURING:
         return False
     if mission.readings or any(target.if_reachable for target in mission.pending):
         return False
-    free = mission.looks_left is None and not any(look.toll for look in network.variables)
+    free = mission.looks_left is None and not any(variable.toll for variable in network.variables)
     return free or all(max(costs) == math.inf for costs in network.costs)
 
 
 def _worst_is_possible(network: ReducedNetwork, table: Floats) -> bool:
-    """Whether all unobserved edges can be at their worst, whatever has been seen."""
+    """Return whether all unobserved edges can have their highest cost, whatever is observed."""
     any_outcome = np.ones(table.shape[2], dtype=bool)
     worst_outcome = np.ones(table.shape[2], dtype=bool)
     for rows, variable in zip(table, network.mission.unseen, strict=True):
         possible = rows[: len(variable.outcomes)] > 0
-        # Its edges need not be at their worst at the same outcome, and then no world has all there.
+        # If its edges have their highest costs at different outcomes, no world has them all.
         costs = np.array([variable.costs(edge) for edge in variable.edges])
         is_worst = (costs == costs.max(axis=1, keepdims=True)).all(axis=0)
         any_outcome &= possible.all(axis=0) & is_worst.any()

@@ -1,4 +1,4 @@
-"""When a search must stop, and the watch that it keeps on those limits."""
+"""The limits on a search, and the monitor that applies them."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ _MOST_MEMORY_MB = 3000.0
 
 @cache
 def default_memory_limit() -> float:
-    """Half of the machine's or the container's memory, in MB, up to 3 GB."""
+    """Return half of the machine's or the container's memory, in MB, up to 3 GB."""
     sizes = [2 * _MOST_MEMORY_MB]
     with contextlib.suppress(AttributeError, ValueError, OSError):
         sizes.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 1e6)
@@ -35,20 +35,30 @@ def default_memory_limit() -> float:
 
 @dataclass(frozen=True)
 class Limits:
-    """A search that meets a limit returns its best complete policy, and a proven lower bound."""
+    """When a search must stop. It then returns its best complete policy, and a proven lower bound.
+
+    Attributes:
+        time_limit: The longest that it may take, in seconds. `math.inf` sets no limit.
+        memory_limit: The most memory for the search graph, in MB. By default it is half of the
+            machine's, up to 3,000.
+        gap: Stop once the policy is proven to be within this share of the optimum.
+        max_steps: The most steps that the policy may have.
+        cancel: A function that is called about 50 times a second. The search stops when it returns
+            true.
+        on_progress: A function that is given the `Bounds`, up to 20 times a second.
+        threads: 1 or 2. On a large instance, a second thread raises the lower bound and simulates.
+
+    Raises:
+        BadValue: A limit is out of range.
+    """
 
     time_limit: float = DEFAULT_TIME_LIMIT
-    """Seconds; `math.inf` for none."""
     memory_limit: float = field(default_factory=default_memory_limit)
-    """MB for the search graph."""
     gap: float = 0.0
-    """Stop once the policy is proven to be within this share of the optimum."""
     max_steps: int = DEFAULT_MAX_STEPS
     cancel: Callable[[], bool] | None = None
-    """Asked about 50 times a second; the search stops when it returns true."""
     on_progress: Callable[[Bounds], None] | None = None
     threads: int = 2
-    """On a long traverse a second one raises the bound and simulates; 1 turns that off."""
 
     def __post_init__(self) -> None:
         for name in ("time_limit", "memory_limit", "max_steps"):
@@ -63,7 +73,17 @@ class Limits:
 
 
 class SearchOptions(TypedDict, total=False):
-    """The keywords that every search takes. `Limits` says what each means, and has its default."""
+    """The keyword arguments that every search takes. `Limits` has their defaults.
+
+    Attributes:
+        time_limit: The longest that the search may take, in seconds.
+        memory_limit: The most memory for the search graph, in MB.
+        gap: Stop once the policy is proven to be within this share of the optimum.
+        max_steps: The most steps that the policy may have.
+        cancel: A function that returns true to stop the search.
+        on_progress: A function that is given the `Bounds` as they change.
+        threads: 1 or 2.
+    """
 
     time_limit: float
     memory_limit: float
@@ -75,18 +95,18 @@ class SearchOptions(TypedDict, total=False):
 
 
 class SearchMonitor:
-    """One search's clock and record of bounds. `stopped_by` names the first limit that it met."""
+    """The clock and the bounds of one search. `stopped_by` names the first limit that it met."""
 
     def __init__(self, limits: Limits) -> None:
         self.limits = limits
         self.stopped_by = ""
         self.wanted_gap = limits.gap
-        self.set_aside = 0.0  # Seconds, for writing out the best policy so far.
-        self.reserved = 0.0  # Seconds, for simulating drives after that.
+        self.set_aside = 0.0  # Seconds for writing out the best policy so far.
+        self.reserved = 0.0  # Seconds for simulating drives after that.
         self.bounds = Bounds(0.0, 0.0, math.inf)
         self._progress: list[Bounds] = []
         self._began = time.monotonic()
-        self._told = -math.inf
+        self._reported = -math.inf
         self._thread, self._cancelled = threading.get_ident(), False
 
     @property
@@ -105,7 +125,7 @@ class SearchMonitor:
         self.stopped_by = self.stopped_by or reason
 
     def is_cancelled(self) -> bool:
-        """For any thread. Only the search's own asks `cancel`, which need not be safe in others."""
+        """Any thread may ask. Only the search's own calls `cancel`, for thread safety."""
         cancel = self.limits.cancel
         if cancel is not None and threading.get_ident() == self._thread and cancel():
             self._cancelled = True
@@ -121,18 +141,18 @@ class SearchMonitor:
         return bool(self.stopped_by)
 
     def record(self, lower: float = 0.0, upper: float = math.inf, expansions: int = 0) -> None:
-        """Take in new bounds. They are kept at times that grow geometrically."""
+        """Tighten the bounds. Their history is sampled at times that grow geometrically."""
         last, upper = self.bounds, min(upper, self.bounds.upper)
         lower = min(max(lower, last.lower), upper)
         self.bounds = Bounds(self.seconds, lower, upper, max(expansions, last.expansions))
         if not self._progress or self.bounds.seconds > 1.1 * self._progress[-1].seconds:
             self._progress.append(self.bounds)
-        if self.limits.on_progress is not None and self.bounds.seconds > self._told + 0.05:
-            self._told = self.bounds.seconds
+        if self.limits.on_progress is not None and self.bounds.seconds > self._reported + 0.05:
+            self._reported = self.bounds.seconds
             self.limits.on_progress(self.bounds)
 
     def finish(self, lower: float, upper: float) -> tuple[Bounds, ...]:
-        """The whole record, ending with the figures of the policy that is returned."""
+        """Return the history of the bounds, ending with those of the policy that is returned."""
         self.bounds = Bounds(self.seconds, lower, upper, self.bounds.expansions)
         if self.limits.on_progress is not None:
             self.limits.on_progress(self.bounds)

@@ -1,7 +1,8 @@
-"""The network reduced to the vertices that matter: start, goal, targets, and where to look.
+"""The network reduced to its start, goal and targets, and the vertices that offer an observation.
 
-A rover decides nothing anywhere else, so the sure ways between them can be found once. Where they
-would outnumber the edges, as round hazards on a lattice, the network is left as it is.
+The robot decides nothing at any other vertex, so the deterministic paths between these can be found
+once. If such paths would outnumber the edges, as they do round hazards on a lattice, the network is
+left as it is.
 """
 
 from __future__ import annotations
@@ -21,7 +22,7 @@ _FEW_LINKS = 50_000
 
 @dataclass(frozen=True, slots=True)
 class Link:
-    """One direction of a sure way, or of the unobserved edge with the index `edge`."""
+    """One direction of a deterministic path, or of the unobserved edge with the index `edge`."""
 
     tail: int
     head: int
@@ -31,19 +32,19 @@ class Link:
 
 
 class ReducedNetwork:
-    """Vertex 0 is the start. `must_stop` is asked between vertices, and raises TimeoutError."""
+    """Vertex 0 is the start. Building raises TimeoutError if `must_stop` returns true."""
 
     def __init__(self, mission: Mission, must_stop: Callable[[], bool] = bool) -> None:
         self.mission = mission
         network, known = mission.network, mission.known
         self.variables, self.edges = mission.looks, mission.unobserved
         self.deciding = [[mission.look_index[n] for n in e.waits_for(known)] for e in self.edges]
-        """For each edge, the indices of the unknowns that it waits for."""
+        """For each edge, the indices of the variables that its cost depends on."""
         self.costs = [
             edge.costs_left(known) if edge.hazards else network.variable(edge.id).costs(edge)
             for edge in self.edges
         ]
-        """For each edge, its cost at each outcome of its unknown."""
+        """For each edge, its cost at each outcome of its variable."""
         ends = [vertex for variable in self.variables for vertex in variable.seen_from]
         ends += [target.vertex for target in mission.pending]
         ends.append(mission.done.origin or mission.start)
@@ -96,11 +97,13 @@ class ReducedNetwork:
                 costs += (cost,) * directions
                 ids += (edge.id,) * directions
         matters = [index < len(self.vertices) for index in range(len(number))]
-        sure = KERNEL.SureNetwork(matters, tails, heads, costs)
+        deterministic = KERNEL.SureNetwork(matters, tails, heads, costs)
         most = max(_FEW_LINKS, 2 * len(ids))
         found: list[tuple[int, int, float, list[int]]] = []
         for tail in starts:
-            found += [(tail, head, cost, arcs) for head, cost, arcs in sure.ways_from(tail)]
+            found += [
+                (tail, head, cost, arcs) for head, cost, arcs in deterministic.ways_from(tail)
+            ]
             if len(found) > most:
                 self.vertices, self.number = list(number), number
                 found = [(tails[i], heads[i], costs[i], [i]) for i in range(len(ids))]
@@ -116,18 +119,26 @@ class ReducedNetwork:
         edge_costs = {name: math.inf if cost is None else cost for name, cost in costs.items()}
         links = []
         for tail in starts:
-            ways = ways_from(network, self.vertices[tail], lambda edge: edge_costs[edge.id])
+            shortest_paths = ways_from(
+                network, self.vertices[tail], lambda edge: edge_costs[edge.id]
+            )
             links += [
-                Link(tail, head, ways[end][0], None, tuple(e.id for e in way_to(ways, end)))
+                Link(
+                    tail,
+                    head,
+                    shortest_paths[end][0],
+                    None,
+                    tuple(e.id for e in way_to(shortest_paths, end)),
+                )
                 for head, end in enumerate(self.vertices)
-                if end in ways and head != tail
+                if end in shortest_paths and head != tail
             ]
         return links
 
-    def ways(
+    def shortest_paths(
         self, origin: int, edge_costs: Sequence[float], backwards: bool = False
     ) -> tuple[list[float], list[Link | None]]:
-        """The least cost from `origin` to each vertex (or back), at a price for each edge."""
+        """Return the least cost from `origin` to each vertex, or back, and each last link."""
         costs = [math.inf] * len(self.vertices)
         last: list[Link | None] = [None] * len(self.vertices)
         costs[origin], queue = 0.0, [(0.0, origin)]
@@ -144,15 +155,17 @@ class ReducedNetwork:
         return costs, last
 
     def has_one_best_route(self, looks: int) -> bool:
-        """Whether the safe route has this many uncertain edges, and is the cheapest in every world.
+        """Return whether the safe route is cheapest in every world, and has `looks` uncertain
+        edges.
 
-        It is if nothing beats it with its own edges at their worst, and all others at their best.
+        It is cheapest if no path beats it when its own edges have their highest costs, and all
+        other edges their lowest. This is sound only for a mission with no `Feature`.
         """
         mission = self.mission
         if len(self.edges) < looks or mission.features or not mission.belief.coherent:
             return False
         worst, edge_costs = list(map(max, self.costs)), list(map(min, self.costs))
-        costs, last = self.ways(0, worst)
+        costs, last = self.shortest_paths(0, worst)
         at = self.goal
         while link := last[at]:
             at = link.tail
@@ -161,5 +174,5 @@ class ReducedNetwork:
         return looks <= 0 and self.to_goal(edge_costs)[0] >= costs[self.goal] * (1 - 1e-13)
 
     def to_goal(self, edge_costs: Sequence[float]) -> list[float]:
-        costs, _ = self.ways(self.goal, edge_costs, backwards=True)
+        costs, _ = self.shortest_paths(self.goal, edge_costs, backwards=True)
         return [min(cost, self.give_up_cost) for cost in costs]

@@ -137,7 +137,7 @@ class Selection:
             return []
 
     def _last_resorts(self) -> list[Candidate]:
-        """Return the safe route or, if it has too many steps, the best route that observes nothing."""
+        """Return the safe route or, if it has too many steps, one that observes nothing."""
         steps = safe_route(self.mission)
         if steps is not None and len(steps) > self.monitor.limits.max_steps:
             steps = safe_route(replace(self.mission, max_looks=0))

@@ -132,14 +132,14 @@ def test_worth_is_that_of_a_free_look_before_the_start(seed):
         assert (each.value, each.saving) == pytest.approx((value, now - value), abs=1e-9)
 
 
-def test_worth_ranks_the_unknowns(cvarctp, tmp_path):
+def test_worth_ranks_the_variables(cvarctp, tmp_path):
     (tmp_path / "hill.json").write_text(json.dumps(hill()))
     found = cvarctp("worth", tmp_path / "hill.json", "-a", 1, "--json").json
     assert [(each["id"], each["saving"]) for each in found["unknowns"]] == [
         ("top", pytest.approx(0.4)),
         ("up", 0),
     ]
-    assert "sand     0.52" in cvarctp("worth", "survey", "-a", 1).out
+    assert "sand      0.52" in cvarctp("worth", "survey", "-a", 1).out
     assert cvarctp("worth", "survey").status == 2
 
 

@@ -37,11 +37,18 @@ RIDGE = mission_from_dict(
         "goal": "crater",
         "edges": [
             {"id": "climb", "from": "camp", "to": "ridge", "cost": 2},
-            {"id": "scree", "from": "ridge", "to": "crater", "low": 3, "high": "blocked", "p_high": 0.2},
+            {
+                "id": "scree",
+                "from": "ridge",
+                "to": "crater",
+                "low": 3,
+                "high": "blocked",
+                "p_high": 0.2,
+            },
             {"id": "valley", "from": "camp", "to": "crater", "cost": 9},
         ],
     }
-)  # fmt: skip
+)
 POLICY = Planner(RIDGE).plan(1)
 
 

@@ -12,7 +12,7 @@ function showAdvice(policy) {
   leeways.replaceChildren();
 
   if (!policy.worth) add(worth, "p", `${absent} The command cvarctp worth gives what it can in a time that you set.`, "soft");
-  else if (!policy.worth.length) add(worth, "p", "No one look before the start would save anything.");
+  else if (!policy.worth.length) add(worth, "p", "No single observation before the start would save anything.");
   else {
     add(worth, "p", "What it would save to know one outcome first, say from an orbital image, and to plan again.", "soft");
     const isLateness = policy.isProbability, hasMean = aim !== "average";
@@ -28,12 +28,12 @@ function showAdvice(policy) {
   const within = `It stays within ${percent(policy.clearly)} of the best for the ${aim}`;
   const [least, most] = [all.below?.factor ?? 1 / policy.farthest, all.above?.factor ?? policy.farthest];
   add(leeways, "p", [
-    `${within} while all the odds of bad news are ${brief(least, 2)} to ${brief(most, 2)} times what the mission says.`,
+    `${within} while all the odds of a high cost are ${brief(least, 2)} to ${brief(most, 2)} times what the mission says.`,
     all.below && `Below that, ${all.below.winner} wins.`,
     all.above && `Above that, ${all.above.winner} wins.`,
   ].filter(Boolean).join(" "));
   if (!each.length) return;
-  const table = newTable(leeways, ["One at a time", "bad news", ["another wins below", "words"], ["or above", "words"]]);
+  const table = newTable(leeways, ["One at a time", "high cost", ["another wins below", "words"], ["or above", "words"]]);
   const side = (turning) => [turning ? `${percent(turning.chance)}: ${turning.winner}` : "none", "words"];
   for (const row of each) addRow(table, "td", [row.name, percent(row.chance), side(row.below), side(row.above)]);
 }

@@ -1,4 +1,4 @@
-"""What is worth knowing about a policy's mission, and how wrong its chances may be."""
+"""The report's tables of the value of information and of sensitivity."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from ...model.beliefs.belief import TableBelief
 from ...model.errors import CvarctpError
 from ...model.policies.policy import Policy
 from ...model.variables import Variable
-from ..sensitivity import CLEARLY, FACTORS, Turning, dear_probability, leeways
+from ..sensitivity import CLEARLY, FACTORS, SwitchPoint, high_cost_probability, sensitivities
 from ..unfolding import Unfolding
 from ..words import route_in_words
 from ..worth import Worth, worth
@@ -26,7 +26,7 @@ def advice(
     seconds: float,
     cancel: Callable[[], bool],
 ) -> dict[str, Any]:
-    """Both need many proofs, so each is None unless the policy has one and the time allows."""
+    """Both tables need many proofs, so each is None unless the policy is proven and time allows."""
     mission, end = unfolding.mission, time.monotonic() + seconds
     found: dict[str, Any] = {
         "worth": None,
@@ -37,7 +37,7 @@ def advice(
     if not policy.optimal or seconds <= 0 or not isinstance(mission.belief, TableBelief):
         return found
     worths: list[Worth] = []
-    with suppress(CvarctpError):  # The paper engine, where it must stand in, cannot do this.
+    with suppress(CvarctpError):  # The paper engine, if it is the fallback, cannot do this.
         _, worths = worth(mission, policy.objective, time_limit=seconds / 3, cancel=cancel)
     if len(worths) == len(mission.unseen) and all(each.proven for each in worths):
         found["worth"] = [
@@ -45,7 +45,7 @@ def advice(
             for each in worths[:_MOST_ROWS]
             if each.saving > 0 or each.mean_saving > 0
         ]
-    # First come those that would save most, and then those that the rover is likeliest to look at.
+    # Rank by value of information, and then by the probability of being observed.
     looked = {
         mission.network.variable(n).id: c for (_, n), c in unfolding.probabilities[1].items() if n
     }
@@ -54,31 +54,33 @@ def advice(
 
     beginning = route_in_words(unfolding)[0]
 
-    def side(turning: Turning | None, variable: Variable | None) -> dict[str, Any] | None:
-        if turning is None:
+    def side(switch: SwitchPoint | None, variable: Variable | None) -> dict[str, Any] | None:
+        if switch is None:
             return None
-        steps = turning.winner.steps
+        steps = switch.winner.steps
         number = next((n for n, each in shown.items() if each.steps == steps), None)
         return {
-            "factor": turning.factor,
-            "chance": variable and dear_probability(turning.mission, variable),
+            "factor": switch.factor,
+            "chance": variable and high_cost_probability(switch.mission, variable),
             "winner": f"policy\N{NO-BREAK SPACE}{number}"
             if number
-            else _described(turning, beginning),
+            else _described(switch, beginning),
         }
 
     rows = [
         {
             "name": each.variable and each.variable.id,
-            "chance": each.variable and dear_probability(mission, each.variable),
+            "chance": each.variable and high_cost_probability(mission, each.variable),
             "below": side(each.below, each.variable),
             "above": side(each.above, each.variable),
         }
-        for each in leeways(mission, policy, ranked[:_MOST_ROWS], end - time.monotonic(), cancel)
+        for each in sensitivities(
+            mission, policy, ranked[:_MOST_ROWS], end - time.monotonic(), cancel
+        )
     ]
     return found | {"leeways": rows or None}
 
 
-def _described(turning: Turning, like: str) -> str:
-    beginning = route_in_words(Unfolding(turning.mission, turning.winner))[0]
+def _described(switch: SwitchPoint, like: str) -> str:
+    beginning = route_in_words(Unfolding(switch.mission, switch.winner))[0]
     return "one that begins alike" if beginning == like else f"one that {beginning}"

@@ -34,7 +34,7 @@ const charts = (() => {
     if (deadline !== null) marks.push(mark("deadline", deadline, INK, "solid"));
     draw("costs", [{ ...bar("the rest", 0, SKY), showlegend: false }, { ...bar(worstShare(alpha), 1, RED), showlegend: alpha < 1 }, ...marks], {
       barmode: "stack", showlegend: true, xaxis: { title: { text: costAxis("total cost") }, range: [span[0] - 0.04 * across, span[1] + 0.04 * across] },
-      yaxis: { title: { text: "chance (%)" }, range: [0, highest] } });
+      yaxis: { title: { text: "probability (%)" }, range: [0, highest] } });
     const beyond = lateness(policy, span[1]);
     byId("costs-note").textContent = [
       beyond ? `The last bar holds the ${percent(beyond)} of drives that cost more, up to ${withUnit(figure(policy.worst))}.` : "",
@@ -80,7 +80,7 @@ const charts = (() => {
       const unit = data.featureUnits[name];
       draw(`feature-${i}`, [{ x: doubtful.map((u) => data.map.unknowns[u].features[name]), y: doubtful.map((u) => data.opening.belief[u]), mode: "markers",
         marker: { color: BLUE, size: 8 }, hoverinfo: "text", hovertext: doubtful.map((u) => plotted(short(data.map.unknowns[u].name))) }],
-      { xaxis: { title: { text: plotted(short(name, 40) + (unit ? ` (${short(unit)})` : "")) } }, yaxis: { title: { text: "chance of bad news (%)" }, range: [0, 100] } });
+      { xaxis: { title: { text: plotted(short(name, 40) + (unit ? ` (${short(unit)})` : "")) } }, yaxis: { title: { text: "probability of a high cost (%)" }, range: [0, 100] } });
     });
   }
 

@@ -12,7 +12,7 @@ from ...model.beliefs.belief import HypothesesBelief, posterior
 from ...model.mission import Mission
 from ...model.objectives.risk import WORST_CASE
 from ...model.policies.policy import Policy
-from ..sensitivity import dear_probability, is_dear
+from ..sensitivity import high_cost_probability, is_high_cost
 from ..sweep import Range
 from ..words import figure as written
 from .style import (
@@ -40,7 +40,7 @@ def _cost_label(what: str, policy: Policy) -> str:
 
 
 def distribution(policy: Policy, span: tuple[float, float], deadline: float | None = None) -> Any:
-    """A stem for each cost, or a histogram of many. `span` is shared by all policies."""
+    """Plot a stem for each cost, or a histogram of many. `span` is shared by all policies."""
     figure, costs = new_figure(), policy.distribution
     axes = figure.subplots()
     margin = 0.04 * (span[1] - span[0] or 1.0)
@@ -77,7 +77,9 @@ def distribution(policy: Policy, span: tuple[float, float], deadline: float | No
         if beyond
         else ""
     )
-    axes.set(xlabel=_cost_label("total cost", policy) + more, ylabel="chance (%)", ylim=(0, None))
+    axes.set(
+        xlabel=_cost_label("total cost", policy) + more, ylabel="probability (%)", ylim=(0, None)
+    )
     axes.set_xlim(span[0] - margin, span[1] + margin)
     axes.legend(title=level)
     return figure
@@ -139,18 +141,18 @@ def convergence(policy: Policy) -> Any:
 
 
 def belief(mission: Mission) -> Any:
-    """Each unknown's chance of bad news: against each feature that all have, or by name.
+    """Plot each variable's probability of a high cost, against each shared feature or by name.
 
-    Twins are one unknown, and are shown as the first of them.
+    Twins are one variable, and are shown under the id of the first.
     """
     variables, model = mission.unseen, mission.belief_given(mission.known)
     edges = [variable.subjects[0] for variable in variables]
-    first = np.array([dear_probability(mission, variable) for variable in variables])
+    first = np.array([high_cost_probability(mission, variable) for variable in variables])
     draws = np.zeros((len(edges), 0))
     if isinstance(model, HypothesesBelief) and edges:
         weights = posterior(model.log_weights(mission.seen(mission.known)))
         chosen = np.searchsorted(np.cumsum(weights), (np.arange(200) + 0.5) / 200)
-        draws = np.array([model.of_variable(u)[chosen] @ is_dear(u) for u in variables])
+        draws = np.array([model.of_variable(u)[chosen] @ is_high_cost(u) for u in variables])
     features = [
         name
         for name in (edges[0].features if edges else ())
@@ -182,24 +184,24 @@ def belief(mission: Mission) -> Any:
                 linewidth=2,
                 label="90% of hypotheses",
             )
-        axes.plot(x, 100 * first, "o", color=BLUE, markersize=5, label="before any look")
+        axes.plot(x, 100 * first, "o", color=BLUE, markersize=5, label="before any observation")
         unit = (
             f" ({short(mission.feature_units[feature])})"
             if feature in mission.feature_units
             else ""
         )
-        axes.set(xlabel=short(feature, 40) + unit or "unknown", ylim=(-3, 103))
+        axes.set(xlabel=short(feature, 40) + unit or "variable", ylim=(-3, 103))
         if not feature:
             named = len(edges) <= _MOST_NAMES
             axes.set_xticks(
                 x if named else [],
                 [short(e.id, 12) for e in edges] if named else [],
-                rotation=90 * (len(edges) > 8),
+                rotation=90 if len(edges) > 8 else 0,
             )
         elif len(edges) <= _MOST_NAMES:
             points = zip(edges, x, 100 * first, strict=True)
             labels += [(axes, e.id, (at, y), {"size": 7.5, "color": INK}) for e, at, y in points]
-    panels[0].set_ylabel("chance of bad news (%)")
+    panels[0].set_ylabel("probability of a high cost (%)")
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
     add_labels(figure, labels)
     return figure

@@ -19,7 +19,7 @@ class Choice:
     first: int
     left_out: int
     numbers: list[int]
-    """Of the ranges, as `cvarctp sweep` has them."""
+    """The number of each range, as `cvarctp sweep` lists it."""
 
     @classmethod
     def of(cls, ranges: Sequence[Range], chosen: Policy) -> Choice:

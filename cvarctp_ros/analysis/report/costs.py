@@ -1,4 +1,4 @@
-"""Distributions of cost as the page takes them, and those of the two rivals."""
+"""Cost distributions in the form that the page takes, including those of the two baselines."""
 
 from __future__ import annotations
 
@@ -17,12 +17,12 @@ from ..simulation.simulation import drive_in
 from ..simulation.worlds import Worlds
 
 MOST_COSTS = 2000
-_MOST_LOOKS = 1500
+_MOST_OBSERVATIONS = 1500
 _BATCH, _MOST_DRIVES = 100, 10_000
 
 
 def pooled(distribution: Distribution, most: int) -> Distribution:
-    """With at most so many costs, the same mean, and the most detail in the tail."""
+    """Pool the costs into at most `most`, keeping the mean, and most detail in the tail."""
     if len(distribution) <= most:
         return distribution
     costs, probabilities = distribution.costs, distribution.probabilities
@@ -47,7 +47,7 @@ def costs_to_dict(distribution: Distribution, most: int, exact: bool = True) -> 
 
 
 def baselines(mission: Mission, criterion: Criterion, seconds: float) -> list[dict[str, Any]]:
-    """Optimistic replanning, simulated for so long if it has many histories; and the safe route."""
+    """Return optimistic replanning, simulated if it has many histories, and the safe route."""
     if histories := _histories(mission):
         costs, probabilities, arrived = map(np.array, zip(*histories, strict=True))
         drives = 0
@@ -71,7 +71,7 @@ def baselines(mission: Mission, criterion: Criterion, seconds: float) -> list[di
             "givesUp": float(probabilities[~arrived].sum()),
         }
     ]
-    # Where nothing is charged for it, a drive that is stranded would seem a cheap one.
+    # With no penalty for being stranded, such a drive would seem to be a cheap one.
     found[0]["strands"] = mission.give_up_cost is None and not arrived.all()
     if (steps := safe_route(mission)) and not steps[0].give_up:
         safe = evaluate(mission, steps, seconds=1.0)
@@ -83,10 +83,10 @@ def baselines(mission: Mission, criterion: Criterion, seconds: float) -> list[di
 
 
 def _histories(mission: Mission) -> list[tuple[float, float, bool]] | None:
-    """The cost and the chance of each, and whether it arrives. None if they are too many."""
+    """Return each history's cost, probability and arrival; or None if there are too many."""
     found = []
     waiting: list[tuple[Driver, float]] = [(OptimisticDriver(mission), 1.0)]
-    for _ in range(_MOST_LOOKS):
+    for _ in range(_MOST_OBSERVATIONS):
         driver, reach = waiting.pop()
         if driver.look is None:
             found.append((driver.cost, reach, driver.arrived))

@@ -19,7 +19,7 @@ NAMES = ("map", "distribution", "cvar", "convergence", "belief")
 def pictures(
     mission: Mission, choice: Choice, relief: Relief | None
 ) -> Iterator[tuple[str, bytes]]:
-    """Each file's name and content, for the policy that is shown first."""
+    """Yield each file's name and content, for the policy that is shown first."""
     chosen, policies = choice.chosen, [each.policy for each in choice.ranges]
     tops = (
         p.distribution.var(1e-3) if len(p.distribution) > 20 else p.worst_case for p in policies

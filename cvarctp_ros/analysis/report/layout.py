@@ -29,7 +29,7 @@ class Layout:
     lines: dict[str, Floats]
     bounds: Bounds
     roles: dict[str, str]
-    """What the vertices that matter are to the mission."""
+    """The label of each vertex that has a role in the mission, such as "start"."""
 
     @classmethod
     def of(cls, mission: Mission) -> Layout:
@@ -43,7 +43,7 @@ class Layout:
         roles = dict.fromkeys(_vantage_points(network), "vantage point")
         roles |= {target.vertex: "target" for target in mission.targets}
         roles |= {mission.start: "start"}
-        roles |= {mission.goal: "start and " * (mission.start == mission.goal) + "goal"}
+        roles |= {mission.goal: "start and goal" if mission.start == mission.goal else "goal"}
         return cls(network, to_scale, lines, (west, south, east, north), roles)
 
     def middle(self, edge: Edge) -> Floats:
@@ -53,7 +53,7 @@ class Layout:
 
 
 def _vantage_points(network: Network) -> list[str]:
-    """From which something is seen that does not end there, unless they are many."""
+    """Return the vertices from which something is observed from afar, unless there are many."""
     found: dict[str, None] = {}
     for look in (*network.variables, *network.readings):
         ends = {end for edge in look.edges for end in (edge.source, edge.target)}
@@ -62,7 +62,7 @@ def _vantage_points(network: Network) -> list[str]:
 
 
 def _line(network: Network, edge: Edge) -> Floats:
-    """A straight edge bows out if an earlier one joins the same vertices."""
+    """Return an edge's line. A straight edge curves if an earlier one joins the same vertices."""
     line = np.array([point[:2] for point in network.line(edge) or ()], dtype=float)
     ends = {edge.source, edge.target}
     alike = [
@@ -78,12 +78,14 @@ def _line(network: Network, edge: Edge) -> Floats:
 
 
 def _placed(network: Network) -> tuple[Network, bool]:
-    """With a position for every vertex, and whether they are all the mission's own."""
+    """Return a network with a position for every vertex, and whether all are the mission's own."""
     if all(network.vertices.values()):
         return network, True
     given = {name: point[:2] for name, point in network.vertices.items() if point}
     positions: dict[str, Point] = dict(given)
-    if not given and len(network.vertices) < 500:  # Past that the layout needs SciPy, and minutes.
+    if (
+        not given and len(network.vertices) < 500
+    ):  # A larger layout would need SciPy, and take minutes.
         import networkx
 
         graph = networkx.Graph((edge.source, edge.target) for edge in network.edges)

@@ -3,7 +3,7 @@ const routeMap = (() => {
   const { bounds, edges, vertices, unknowns, relief, toScale, isWhole } = data.map;
   const element = byId("map");
   const DOUBTS = [
-    { below: 20, colour: "#e0b400", words: "bad news under 20%" },
+    { below: 20, colour: "#e0b400", words: "high cost under 20%" },
     { below: 50, colour: "#e07b00", words: "20% to 50%" },
     { below: Infinity, colour: "#a32c00", words: "over 50%" },
   ];
@@ -38,7 +38,7 @@ const routeMap = (() => {
 
   function describe(edge, state, driven) {
     const costs = edge.costs.map((cost) => (cost === null ? "blocked" : figure(cost))).join(" or ");
-    const news = typeof state === "number" ? `; bad news ${Math.round(state)}%` : state === "sure" ? "" : `; seen to be ${state}`;
+    const news = typeof state === "number" ? `; high cost ${Math.round(state)}%` : state === "sure" ? "" : `; seen to be ${state}`;
     return `${short(edge.name)}${edge.oneWay ? ", one way" : ""}: ${costs}${news}${driven ? `; driven ${percent(driven)}` : ""}`;
   }
 
@@ -143,11 +143,11 @@ const routeMap = (() => {
       item.append(words);
     };
     entry("the policy: wider is likelier", "", "7px solid rgba(0,114,178,0.6)");
-    entry(isWhole ? "sure" : "sure, if it is ever driven", "", `2px solid ${GREY}`);
+    entry(isWhole ? "deterministic" : "deterministic, if it is ever driven", "", `2px solid ${GREY}`);
     if (unknowns.length) {
       for (const each of DOUBTS) entry(each.words, "", `2px dashed ${each.colour}`);
-      entry("seen: good", "", "3px solid #00c08b");
-      entry("seen: bad", "✕");
+      entry("seen: low cost", "", "3px solid #00c08b");
+      entry("seen: high cost", "✕");
     }
     if (unknowns.some((unknown) => unknown.isHazard)) entry("hazard", "", "10px solid rgba(204,121,167,0.35)");
     for (const role of new Set(vertices.map((vertex) => vertex.role).filter(Boolean))) entry(role, MARKS[role][2]);

@@ -1,4 +1,4 @@
-"""The network as the page's map takes it. Vertices, edges and unknowns go by number."""
+"""The network as the page's map takes it, with its vertices, edges and variables numbered."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ MOST_SURE_EDGES = 20_000
 
 
 class MapData:
-    """Of very many sure edges only those that are `driven` are drawn."""
+    """If there are very many deterministic edges, only those that are `driven` are drawn."""
 
     def __init__(self, mission: Mission, driven: Collection[str]) -> None:
         self.layout = layout = Layout.of(mission)
@@ -86,7 +86,7 @@ class MapData:
 
 
 def _picture(shade: Floats) -> str:
-    """Light enough for lines to stand out, and clear where the ground is unknown."""
+    """Encode the relief, light enough for lines to stand out, and clear where it has no data."""
     with needs_extra("report", "shaded terrain"):
         from PIL import Image
 

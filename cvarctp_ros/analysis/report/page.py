@@ -1,4 +1,4 @@
-"""Putting the page together. Users' text reaches it only as JSON or escaped HTML."""
+"""Assembling the page. Users' text reaches it only as JSON or as escaped HTML."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ from ...model.policies.policy import Policy
 from ..replay.past_drives import PastDrive
 from ..sweep import Range
 from ..unfolding import Unfolding
-from ..words import route_in_words, size
+from ..words import counted, route_in_words, size
 from .advice import advice
 from .choice import Choice
 from .costs import MOST_COSTS, baselines, costs_to_dict
@@ -34,7 +34,7 @@ with needs_extra("report", "the report"):
     _PLOTLY = files("plotly").joinpath("package_data/plotly.min.js")
 
 _SCRIPTS = ("words.js", "map.js", "charts.js", "player.js", "advice.js", "page.js")
-_MOST_LOOKS, _FEWEST_LOOKS, _ALL_LOOKS_WORK = 400, 30, 40_000
+_MOST_OBSERVATIONS, _FEWEST_OBSERVATIONS, _ALL_OBSERVATIONS_WORK = 400, 30, 40_000
 _MOST_SECONDS = 20.0
 
 
@@ -48,7 +48,7 @@ def make_page(
     seconds: float = _MOST_SECONDS,
     cancel: Callable[[], bool] = bool,
 ) -> str:
-    """`written` gives a policy's file. What needs searches or simulation shares `seconds`."""
+    """Return the HTML. `written` gives a policy's file. All searches and drives share `seconds`."""
     seconds, chosen = min(seconds, _MOST_SECONDS), choice.chosen
     groups = choice.groups
     policies = [group[0].policy for group in groups]
@@ -84,7 +84,7 @@ def make_page(
     end = time.monotonic() + seconds / 2
     numbered = {choice.number_of(group): group[0].policy for group in groups}
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore", CvarctpWarning)  # The first plan has given them.
+        warnings.simplefilter("ignore", CvarctpWarning)  # The first plan has shown these warnings.
         for index in sorted(range(len(policies)), key=lambda index: abs(index - first)):
             left = end - time.monotonic()
             data["policies"][index] |= advice(
@@ -108,11 +108,9 @@ def _facts(mission: Mission, choice: Choice) -> str:
         f"{len(network.uncertain_edges):,} are uncertain."
     )
     counts = {"target": mission.targets, "hazard": network.hazards, "reading": network.readings}
-    parts = [
-        f"{len(each):,} {name}{'s' * (len(each) > 1)}" for name, each in counts.items() if each
-    ]
+    parts = [counted(len(each), name) for name, each in counts.items() if each]
     if mission.max_looks is not None:
-        parts.append(f"at most {mission.max_looks} look{'s' * (mission.max_looks != 1)}")
+        parts.append(f"at most {counted(mission.max_looks, 'observation')}")
     if parts:
         text += f" It has {', '.join(parts)}."
     if choice.left_out:
@@ -123,10 +121,10 @@ def _facts(mission: Mission, choice: Choice) -> str:
 def _policy(
     group: list[Range], unfolding: Unfolding, scenes: Scenes, numbers: MapData, chosen: Policy
 ) -> dict[str, Any]:
-    policy, looks = group[0].policy, _ALL_LOOKS_WORK // max(len(unfolding.mission.looks), 1)
-    if policy is not chosen and len(policy.steps) > _MOST_LOOKS:
-        looks = min(looks, _MOST_LOOKS) // 4
-    root = unfolding.tree(min(max(looks, _FEWEST_LOOKS), _MOST_LOOKS))
+    policy, looks = group[0].policy, _ALL_OBSERVATIONS_WORK // max(len(unfolding.mission.looks), 1)
+    if policy is not chosen and len(policy.steps) > _MOST_OBSERVATIONS:
+        looks = min(looks, _MOST_OBSERVATIONS) // 4
+    root = unfolding.tree(min(max(looks, _FEWEST_OBSERVATIONS), _MOST_OBSERVATIONS))
     criterion = policy.objective.criterion
     beginning, route = route_in_words(unfolding)
     return costs_to_dict(policy.distribution, MOST_COSTS, policy.exact) | {

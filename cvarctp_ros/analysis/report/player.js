@@ -30,11 +30,11 @@ const player = (() => {
   function prompt() {
     const last = course.at(-1);
     if (!last && past) return past.isWorkedOut ? "The record has the reports. The goals are those that the executive gives for them." : "These are the goals that the rover was given.";
-    if (!last) return policy.asDriven ? "This plays the stored tree. On the rover, each move after the first is planned on the way." : "Choose what the rover sees at each look.";
+    if (!last) return policy.asDriven ? "This plays the stored tree. On the rover, each move after the first is planned on the way." : "Choose what the rover sees at each observation.";
     if (last.ends && past) return past.ending ? `The record ends in the state “${past.ending}”.` : "That is the record’s last goal.";
     const reach = course.reduce((all, scene) => all * scene.chance, 1);
-    if (last.ends) return `The drive is over. The chance of this very run is ${percent(reach)}.`;
-    if (!last.next.length) return `This run has a chance of only ${percent(reach)}. The page holds the likelier ones; the policy’s file holds all.`;
+    if (last.ends) return `The drive is over. The probability of this very run is ${percent(reach)}.`;
+    if (!last.next.length) return `This run has a probability of only ${percent(reach)}. The page holds the likelier ones; the policy’s file holds all.`;
     return nextScenes()[0].outcome && !past ? `What does it see of ${last.observe}?` : "";
   }
 
@@ -47,7 +47,7 @@ const player = (() => {
       rows.push(["To go, on average", about + toGo(mean(total))]);
       if (alpha && alpha < 1) rows.push([`To go, in the ${worstShare(alpha)}`, about + toGo(cvar(total, alpha))]);
       rows.push(["To go, at worst", toGo(total.worst)]);
-      if (deadline !== null) rows.push(["Chance of being late", about + percent(lateness(total, deadline), 3)]);
+      if (deadline !== null) rows.push(["Probability of being late", about + percent(lateness(total, deadline), 3)]);
     } else if (last?.ends && deadline !== null) {
       rows.push(["Deadline", spent > deadline * (1 + 1e-12) ? "missed" : past && past.ending !== "arrived" ? "not passed" : "met"]);
     }

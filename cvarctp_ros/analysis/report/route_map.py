@@ -21,7 +21,7 @@ def _line_width(probability: float) -> float:
 
 
 def route_map(mission: Mission, probabilities: Mapping[str, float], relief: Relief | None) -> Any:
-    """`chances` are those that each edge is driven."""
+    """Draw the network, with the probability that each edge is driven."""
     from matplotlib.collections import LineCollection
     from matplotlib.patheffects import withStroke
 
@@ -38,12 +38,12 @@ def route_map(mission: Mission, probabilities: Mapping[str, float], relief: Reli
         (True, ORANGE, (0, (2.5, 1.6)), 4),
     ):
         kind = [lines[edge.id] for edge in network.edges if edge.uncertain == uncertain]
-        label = "uncertain edge" if uncertain else "sure edge"
+        label = "uncertain edge" if uncertain else "deterministic edge"
         layer = LineCollection(
             kind,
             colors=colour,
             linestyles=dashes,
-            linewidths=1.2 + 0.5 * uncertain,
+            linewidths=1.7 if uncertain else 1.2,
             label=label,
             zorder=order,
         )
@@ -58,7 +58,7 @@ def route_map(mission: Mission, probabilities: Mapping[str, float], relief: Reli
             [],
             color=BLUE,
             linewidth=_line_width(probability),
-            label=f"driven with chance {probability:.0%}",
+            label=f"driven with probability {probability:.0%}",
         )
 
     marks = {v: (*_MARKERS.get(role, ("*", 14)), role) for v, role in layout.roles.items()}

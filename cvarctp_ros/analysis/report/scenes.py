@@ -1,6 +1,6 @@
-"""Drives that the reader can step through: a policy's likelier histories, or one that was recorded.
+"""Drives that the reader can step through: a policy's likelier histories, or a recorded drive.
 
-A scene is one step, with the belief before its look and the total cost that may follow from it.
+A scene is one step, with the belief before its observation and the total cost that may follow.
 """
 
 from __future__ import annotations
@@ -21,7 +21,7 @@ from ...model.policies.policy import Policy, Step, remainder
 from ...model.routes import skip_costs
 from ...search.planner import Planner
 from ..replay.past_drives import PastDrive
-from ..sensitivity import is_dear
+from ..sensitivity import is_high_cost
 from ..unfolding import Branch, Unfolding
 from ..words import step_in_words
 from .costs import costs_to_dict, pooled
@@ -37,16 +37,16 @@ Scene = dict[str, Any]
 class Scenes:
     def __init__(self, mission: Mission, numbers: MapData) -> None:
         self._mission, self._numbers = mission, numbers
-        self._dear = {variable.id: is_dear(variable) for variable in mission.network.variables}
+        self._dear = {variable.id: is_high_cost(variable) for variable in mission.network.variables}
         self._learns = bool(mission.readings) or not isinstance(mission.belief, IndependentBelief)
         self._first = self._percents(mission, mission.forecast.start)
 
     def opening(self) -> Scene:
-        """What is known and believed before the start."""
+        """Return what is known and believed before the start."""
         return {"belief": self._first, **self._news({}, self._mission.known)}
 
     def _percents(self, mission: Mission, state: NDArray[Any]) -> dict[int, int]:
-        """Each unseen unknown's chance of turning out dear."""
+        """Return each unobserved variable's probability of a high cost, in percent."""
         if not (unseen := mission.unseen):
             return {}
         rows = mission.forecast.probabilities(
@@ -58,17 +58,22 @@ class Scenes:
         }
 
     def _news(self, before: Information, known: Information) -> Scene:
-        """Unknowns that have been seen, each with whether it is dear; and other blocked edges."""
+        """Return the newly observed variables, each with whether it is high, and other blocked
+        edges.
+        """
         network, numbers = self._mission.network, self._numbers
         seen, closed = {}, []
         for name, outcome in known.items() - before.items():
             if name in numbers.variables:
                 variable = network.variable(name)
-                dear = (
+                is_high = (
                     outcome not in variable.outcomes
                     or self._dear[name][variable.outcomes.index(outcome)]
                 )
-                seen[numbers.variables[name]] = [network.subject(name).shown(outcome), bool(dear)]
+                seen[numbers.variables[name]] = [
+                    network.subject(name).shown(outcome),
+                    bool(is_high),
+                ]
             elif outcome == BLOCKED and name in numbers.edges:
                 closed.append(numbers.edges[name])
         return {"seen": dict(sorted(seen.items())), "closed": sorted(closed)}
@@ -86,7 +91,7 @@ class Scenes:
         }
 
     def of_policy(self, unfolding: Unfolding, root: Branch) -> list[Scene]:
-        """The root first. A scene holds only what its outcome has changed."""
+        """Return the scenes, the root first. A scene holds only what its outcome has changed."""
         mission, scenes = self._mission, []
         branches: list[tuple[Branch, Information, dict[int, int], float]] = [
             (root, mission.known, self._first, 0.0)
@@ -125,7 +130,7 @@ class Scenes:
     def _beyond(
         self, unfolding: Unfolding, branch: Branch, spent: float
     ) -> tuple[Distribution, bool]:
-        """The total cost of a history that ends here, or of all that go on from where it is cut."""
+        """Return the total cost of a history that ends here, or of all that continue past a cut."""
         if branch.step.last:
             return Distribution.of([branch.cost]), True
         done, step = self._mission.done, branch.step
@@ -136,7 +141,9 @@ class Scenes:
         return rest.distribution.shifted(spent), rest.exact
 
     def of_past(self, drive: PastDrive, policy: Policy, seconds: float) -> list[Scene]:
-        """What may follow each goal is that of planning again there, for the policy's objective."""
+        """Return a recorded drive's scenes. The costs after each goal come from planning again
+        there.
+        """
         mission, planner = self._mission, Planner(self._mission)
         before, believed = mission.known, self._first
         looks, scenes = mission.done.looks, []
@@ -150,7 +157,7 @@ class Scenes:
             spent = leg.spent
             total = _planned(planner, there, policy, spent, seconds / len(drive.legs))
             spent += ending_cost(mission, step) + sum(
-                _price(mission, edge_id, there.known) for edge_id in step.drive
+                _edge_cost(mission, edge_id, there.known) for edge_id in step.drive
             )
             if is_last and step.last:
                 spent += skip_costs(there, there.known)
@@ -171,7 +178,7 @@ class Scenes:
 
 
 def _percent(probability: float) -> int:
-    """Never 0 or 100 for what is not certain."""
+    """Round to a whole percentage. What is not certain is never 0 or 100."""
     return (
         round(100 * probability)
         if probability in (0, 1)
@@ -179,7 +186,7 @@ def _percent(probability: float) -> int:
     )
 
 
-def _price(mission: Mission, edge_id: str, known: Information) -> float:
+def _edge_cost(mission: Mission, edge_id: str, known: Information) -> float:
     edge = mission.network.edge(edge_id)
     return min(edge.costs) if (cost := edge.known_cost(known)) is None else cost
 
@@ -190,13 +197,14 @@ def _reports(mission: Mission, before: Information, known: Information) -> str:
         return outcome if is_target else mission.network.subject(name).shown(outcome)
 
     news = [f"{n} is {shown(n, o)}" for n, o in known.items() if before.get(n) != o]
-    return ", ".join(news[:_MOST_REPORTS]) + " and more" * (len(news) > _MOST_REPORTS)
+    listed = ", ".join(news[:_MOST_REPORTS])
+    return f"{listed} and more" if len(news) > _MOST_REPORTS else listed
 
 
 def _planned(
     planner: Planner, there: Mission, policy: Policy, spent: float, seconds: float
 ) -> Scene | None:
-    """None if no plan is left, or none is found in time."""
+    """Return the costs of a new plan, or None if there is none or it is not found in time."""
     try:
         found = planner.replan(
             (policy.shift or 0.0) - spent,

@@ -1,4 +1,4 @@
-"""The figures' shared look. Importing this is what needs the plotting library."""
+"""The style that the figures share. Importing this module needs the plotting library."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ DASHES = ("-", "--", "-.", ":")
 _SETTINGS: Any = {
     "svg.fonttype": "none",
     "svg.hashsalt": "cvarctp",
-    "text.parse_math": False,  # A name with dollar signs is a name.
+    "text.parse_math": False,  # Dollar signs in a user's name must not start a formula.
     "font.size": 10,
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -51,7 +51,7 @@ def new_figure(width: float = 6.0, height: float = 3.4) -> Any:
 
 
 def plain_log_scale(axis: Any) -> None:
-    """Ticks of a logarithmic axis as plain numbers, since mathematical text is turned off."""
+    """Label a logarithmic axis with plain numbers, since mathematical text is turned off."""
     axis.set_major_formatter(lambda value, _: f"{value:g}")
     axis.set_minor_formatter(lambda *_: "")
 
@@ -61,7 +61,7 @@ def short(name: str, most: int = 24) -> str:
 
 
 def add_labels(figure: Any, labels: Iterable[tuple[Any, str, Any, dict[str, Any]]]) -> None:
-    """Each is (axes, text, point, style). It takes a free corner by its point, or is left out."""
+    """Place each (axes, text, point, style) at a free corner of its point, or leave it out."""
     figure.draw_without_rendering()
     taken: list[Any] = []
     for axes, text, point, style in labels:

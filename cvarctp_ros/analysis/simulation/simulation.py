@@ -1,4 +1,4 @@
-"""Seeded drives of a policy and of its rivals in the same worlds, with confidence intervals."""
+"""Seeded drives of a policy and of its baselines in the same worlds, with confidence intervals."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...execution.effects import Replan
+from ...model.aliases import keyword_aliases
 from ...model.beliefs.belief import Floats
 from ...model.errors import BadValue, PolicyMismatch
 from ...model.mission import Mission
@@ -34,7 +35,16 @@ MOST_DRIVES = 10_000_000
 
 @dataclass(frozen=True)
 class Estimate:
-    """A figure and its 95% confidence interval."""
+    """A statistic of a sample and its 95% confidence interval, all in the statistic's own unit.
+
+    Attributes:
+        value: The point estimate.
+        low: The lower end of the interval.
+        high: The upper end of the interval.
+
+    Raises:
+        BadValue: The value is outside the interval.
+    """
 
     value: float
     low: float
@@ -47,13 +57,28 @@ class Estimate:
 
     @classmethod
     def of_mean(cls, samples: Floats) -> Estimate:
+        """Estimate a mean, with a normal interval.
+
+        Args:
+            samples: Two or more independent samples.
+
+        Returns:
+            Their mean and its interval.
+        """
         mean = float(samples.mean())
         half = margin_of(samples)
         return cls(mean, mean - half, mean + half)
 
     @classmethod
     def of_share(cls, hits: NDArray[np.bool_]) -> Estimate:
-        """Wilson's interval, which stays honest when nothing was hit."""
+        """Estimate a probability, with Wilson's interval, which holds even if there is no hit.
+
+        Args:
+            hits: Whether the event occurred in each sample.
+
+        Returns:
+            The share of hits and its interval, from 0 to 1.
+        """
         count, share = len(hits), float(hits.mean())
         scale = 1 + Z_95**2 / count
         centre = (share + Z_95**2 / (2 * count)) / scale
@@ -63,7 +88,16 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Drives:
-    """What one way of driving cost in each world. A stranded drive counts what it drove."""
+    """The results of driving one policy or baseline in each simulated world.
+
+    Attributes:
+        costs: The total cost in each world, in the mission's cost unit. A drive that is stranded
+            counts what it drove.
+        arrived: Whether each drive reached the goal.
+
+    Raises:
+        BadValue: The two differ in length.
+    """
 
     costs: Floats
     arrived: NDArray[np.bool_]
@@ -74,19 +108,47 @@ class Drives:
 
     @property
     def mean(self) -> Estimate:
-        """Of the costs."""
+        """The mean cost."""
         return Estimate.of_mean(self.costs)
 
     def cvar(self, alpha: float) -> Estimate:
-        """The mean of the worst `alpha` share of the costs."""
+        """Estimate the CVaR.
+
+        Args:
+            alpha: The share of worst outcomes, from 0 to 1.
+
+        Returns:
+            The mean cost of that share.
+
+        Raises:
+            BadAlpha: `alpha` is out of range.
+        """
         return Estimate.of_mean(tail_terms(self.costs, alpha))
 
     def cvar_above(self, other: Drives, alpha: float) -> Estimate:
-        """Its CVaR less the other's, world by world."""
+        """Compare the CVaR with that of other drives, world by world.
+
+        Args:
+            other: Drives in the same worlds.
+            alpha: The share of worst outcomes, from 0 to 1.
+
+        Returns:
+            This CVaR less the other, with the interval of a paired difference.
+
+        Raises:
+            BadAlpha: `alpha` is out of range.
+        """
         return Estimate.of_mean(tail_terms(self.costs, alpha) - tail_terms(other.costs, alpha))
 
     def certainty_equivalent(self, risk_factor: float) -> Estimate:
-        """With an interval by the delta method."""
+        """Estimate the certainty equivalent.
+
+        Args:
+            risk_factor: The factor w, above 0, per unit of cost.
+
+        Returns:
+            ln E[exp(w × cost)] / w, with an interval by the delta method.
+        """
         return self.estimate(CertaintyEquivalent(risk_factor))
 
     def estimate(self, criterion: Criterion) -> Estimate:
@@ -102,12 +164,19 @@ class Drives:
         return Estimate(value, value - margin, value + margin)
 
     def misses(self, deadline: float) -> Estimate:
-        """The chance of not arriving at a cost of at most `deadline`."""
+        """Estimate the probability of missing a deadline.
+
+        Args:
+            deadline: A total cost, in the mission's cost unit.
+
+        Returns:
+            The probability of costing more, or of not arriving at all.
+        """
         return Estimate.of_share(~self.arrived | (self.costs > deadline * (1 + 1e-12)))
 
 
 def drive_in(worlds: Worlds, driver: Driver) -> Drives:
-    """Drives that have seen the same are in the same state, so each history is driven only once."""
+    """Drive in every world. A history that several worlds share is driven only once."""
     costs, arrived = np.zeros(worlds.count), np.zeros(worlds.count, dtype=bool)
     groups = [(driver, np.arange(worlds.count))]
     while groups:
@@ -122,6 +191,7 @@ def drive_in(worlds: Worlds, driver: Driver) -> Drives:
     return Drives(costs, arrived)
 
 
+@keyword_aliases(baselines="rivals")
 def simulate(
     mission: Mission,
     policy: Policy,
@@ -133,11 +203,27 @@ def simulate(
     online: float | None = None,
     **limits: Unpack[SearchOptions],
 ) -> dict[str, Drives]:
-    """The drives of `policy`, `risk-neutral`, `optimistic` and, where there is one, `safe route`.
+    """Drive a policy, and some baselines, in the same seeded worlds.
 
-    Outcomes come from the belief of `world`, by default the mission's own. With `online`, an
-    unproven policy is improved for that many seconds before each decision. `limits` are those of
-    the search for the risk-neutral policy.
+    Args:
+        mission: The mission. The drives begin in the state that the policy was planned for.
+        policy: The policy.
+        drives: The number of worlds, from 2 to 10,000,000.
+        seed: A number from 0 up. The same seed gives the same worlds.
+        world: A mission with the same variables, whose belief the outcomes are drawn from. By
+            default it is `mission`.
+        rivals: Whether to drive the baselines too. Also accepted as `baselines`.
+        online: If it is given, an unproven policy is improved for this many seconds before each
+            decision.
+        **limits: Fields of `Limits`, for the search for the risk-neutral policy.
+
+    Returns:
+        The drives of `policy`, and of the baselines `risk-neutral`, `optimistic` and, if there is
+        one, `safe route`.
+
+    Raises:
+        BadValue: `drives` or `seed` is out of range.
+        PolicyMismatch: The policy or `world` does not fit the mission.
 
     >>> from cvarctp_ros import Planner, example_mission
     >>> mission = example_mission("seitah")
@@ -153,7 +239,7 @@ def simulate(
     planner = Planner(mission)
 
     def replan(request: Replan) -> Policy:
-        """The pilot's moves are limited by count, and no clock is to change them."""
+        """The online planner is limited by count, and no time limit may change its actions."""
         return answer(planner, request, time_limit=math.inf if request.piloted else online or 1.0)
 
     policies = {"policy": policy}

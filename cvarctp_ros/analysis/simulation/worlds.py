@@ -1,4 +1,4 @@
-"""Seeded worlds, in which every way of driving meets the same luck."""
+"""Seeded worlds with common random numbers, so that all policies meet the same outcomes."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ class Worlds:
     """`count` worlds drawn from a mission's belief, numbered from 0.
 
     A coherent belief gives whole worlds. Any other has no joint distribution, so each outcome is
-    drawn from ρ at the moment when it is observed. Each world has one random number an unknown.
+    drawn from ρ at the moment when it is observed. A world has one random number for each variable.
     """
 
     def __init__(self, mission: Mission, count: int, seed: int) -> None:
@@ -25,7 +25,7 @@ class Worlds:
         self._numbers = {
             look.id: n for n, look in enumerate((*network.variables, *network.readings))
         }
-        self._luck: dict[str, Floats] = {}
+        self._uniforms: dict[str, Floats] = {}
         self._hypothesis: Integers | None = None
         self._belief = belief = mission.belief_given(mission.known)
         if isinstance(belief, HypothesesBelief) and belief.coherent:
@@ -33,7 +33,7 @@ class Worlds:
             self._hypothesis = _pick(weights, np.random.default_rng([seed, 0]).random(count))
 
     def outcomes(self, edge_id: str, seen: Information, worlds: Integers) -> Integers:
-        """The index of a look's outcome in each of `worlds`, after all have seen the same."""
+        """Return the index of the outcome in each of `worlds`, which share a history."""
         network = self.mission.network
         variable = network.variable(edge_id)
         columns = np.array(variable.columns(network.subject(edge_id)), dtype=np.intp)
@@ -43,9 +43,9 @@ class Worlds:
         settled = {**self.mission.known, **self.mission.network.with_twins(seen)}.get(variable.id)
         if settled in variable.outcomes:
             return np.full(len(worlds), variable.outcomes.index(settled), dtype=np.intp)
-        if variable.id not in self._luck:
+        if variable.id not in self._uniforms:
             generator = np.random.default_rng([self._seed, 1 + self._numbers[variable.id]])
-            self._luck[variable.id] = generator.random(self.count)
+            self._uniforms[variable.id] = generator.random(self.count)
         belief, read = self._belief, self.mission.network.readings.get(variable)
         if read is not None and (belief.coherent or seen.get(read.id) in read.outcomes):
             probabilities = says(variable, read)[self._drawn(read, seen, worlds)]
@@ -58,16 +58,16 @@ class Worlds:
             )
         else:
             probabilities = np.array(list(self.mission.probabilities(variable.id, seen).values()))
-        return _pick(probabilities, self._luck[variable.id][worlds])
+        return _pick(probabilities, self._uniforms[variable.id][worlds])
 
     def outcome(self, edge_id: str, seen: Information, world: int = 0) -> str:
         index = self.outcomes(edge_id, seen, np.array([world]))[0]
         return self.mission.network.subject(edge_id).outcomes[int(index)].name
 
 
-def _pick(probabilities: Floats, luck: Floats) -> NDArray[np.intp]:
+def _pick(probabilities: Floats, uniforms: Floats) -> NDArray[np.intp]:
     sums = np.cumsum(probabilities, axis=-1)
     if sums.ndim == 1:
-        return np.searchsorted(sums / sums[-1], luck, side="right")
-    picked: NDArray[np.intp] = (sums / sums[:, -1:] <= luck[:, None]).sum(axis=1)
+        return np.searchsorted(sums / sums[-1], uniforms, side="right")
+    picked: NDArray[np.intp] = (sums / sums[:, -1:] <= uniforms[:, None]).sum(axis=1)
     return picked

@@ -1,9 +1,9 @@
 """Checking a policy against a mission, with code that shares nothing with the search.
 
-It reads the mission's tables and nothing else: the beliefs, the drives and the risk measures are
-all worked out again here, in the plainest way.
+The verifier reads only the mission's tables. It computes the beliefs, the drives and the risk
+measures again, by the plainest method.
 """
 
-from .figures import verify
+from .claims import verify
 
 __all__ = ["verify"]

@@ -1,4 +1,4 @@
-"""Every history of a policy, those of chance 0 too, through its steps in order."""
+"""Following every history of a policy through its steps, including those of probability 0."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from ...model.edges import Edge
 from ...model.errors import PolicyMismatch, TooLarge
 from ...model.mission import Mission
 from ...model.policies.policy import Step
-from .odds import Odds, normalised
+from .outcome_model import OutcomeModel, normalised
 
 _MOST_HISTORIES = 2_000_000
 _NEVER = -math.inf
@@ -36,10 +36,12 @@ class _History:
 
 class Walk:
     def __init__(self, mission: Mission, steps: tuple[Step, ...]) -> None:
-        self._mission, self._steps, self._odds = mission, steps, Odds(mission)
+        self._mission, self._steps, self._model = mission, steps, OutcomeModel(mission)
         network = mission.network
         self._edges = {edge.id: edge for edge in network.edges}
-        self._looks = {s.id: u for u in (*network.variables, *network.readings) for s in u.subjects}
+        self._variables = {
+            s.id: u for u in (*network.variables, *network.readings) for s in u.subjects
+        }
         self._targets = {target.vertex: target for target in mission.pending}
         for index, step in enumerate(steps):
             if not all(0 <= child < len(steps) for child in step.then.values()):
@@ -49,11 +51,11 @@ class Walk:
             self._children_first = list(sorter.static_order())
         except CycleError as error:
             raise PolicyMismatch(f"the steps {error.args[1]} form a loop") from None
-        # What is looked at, or decides an edge that is driven, from each step on.
+        # The ids that are observed, or that a driven edge depends on, from each step onwards.
         self._needed: dict[int, frozenset[str]] = {}
         always = {name for pair in network.readings.items() for name in (pair[0].id, pair[1].id)}
         if any(target.if_reachable for target in mission.pending):
-            always = set(self._looks)
+            always = set(self._variables)
         deciding = {e.id: e.hazards or (e.id,) for e in network.uncertain_edges}
         for index in self._children_first:
             step = steps[index]
@@ -62,10 +64,10 @@ class Walk:
             self._needed[index] = frozenset(always.union(own, *later))
 
     def atoms(self) -> tuple[Atoms, float]:
-        """Each total cost with its chance, and the chance of giving up."""
+        """Return the distribution of the total cost, and the probability of giving up."""
         mission = self._mission
         waiting: dict[int, dict[Any, _History]] = defaultdict(dict)
-        served, logs = frozenset(mission.done.served), self._odds.first_logs()
+        served, logs = frozenset(mission.done.served), self._model.first_logs()
         waiting[0][None] = _History(dict(mission.known), 0.0, 0.0, logs, served, mission.done.looks)
         ends, giving_up, count = [], 0.0, 0
         for index in reversed(self._children_first):
@@ -78,7 +80,7 @@ class Walk:
                 for history in histories.values():
                     history.cost += sum(self._cost(self._edges[e], history) for e in step.drive)
                     if step.visit is not None or step.observe is not None:
-                        act = self._look if step.visit is None else self._serve
+                        act = self._observe if step.visit is None else self._serve
                         for child, after in act(step, vertex, history):
                             self._add(waiting[child], child, after, vertex)
                         continue
@@ -123,34 +125,36 @@ class Walk:
                 raise PolicyMismatch(f"drives {edge.id!r} before {what} has been observed")
         return _costs(edge, history.seen)[0]
 
-    def _look(self, step: Step, vertex: str, history: _History) -> Iterator[tuple[int, _History]]:
+    def _observe(
+        self, step: Step, vertex: str, history: _History
+    ) -> Iterator[tuple[int, _History]]:
         name, most = step.observe or "", self._mission.max_looks
-        look = self._looks.get(name)
-        if look is None or name in history.seen:
-            others = [each.id for each in look.subjects if each.id != name] if look else []
+        variable = self._variables.get(name)
+        if variable is None or name in history.seen:
+            others = [each.id for each in variable.subjects if each.id != name] if variable else []
             twins = "".join(f", being one road with {other!r}" for other in others)
             raise PolicyMismatch(f"looks at {name!r}, which is not left to observe{twins}")
-        if look.reading and self._mission.network.readings[look].id in history.seen:
-            raise PolicyMismatch(f"takes {name!r} after {look.reading.of!r} has been seen")
-        if vertex not in look.seen_from:
+        if variable.reading and self._mission.network.readings[variable].id in history.seen:
+            raise PolicyMismatch(f"takes {name!r} after {variable.reading.of!r} has been seen")
+        if vertex not in variable.seen_from:
             raise PolicyMismatch(
                 f"looks at {name!r} from {vertex!r}, which is not one of its ends or views"
             )
         if most is not None and history.looks >= most:
-            raise PolicyMismatch(f"looks at {name!r} after the {most} looks of max_looks")
+            raise PolicyMismatch(f"looks at {name!r} after the {most} observations of max_looks")
         for outcome in step.then:
-            if outcome not in look.outcomes:
+            if outcome not in variable.outcomes:
                 raise PolicyMismatch(f"has a branch for {outcome!r}, which {name!r} cannot be")
-        outcomes, logs = dict.fromkeys(look.outcomes, _NEVER), history.log_weights
+        outcomes, logs = dict.fromkeys(variable.outcomes, _NEVER), history.log_weights
         if history.log_probability > _NEVER:
-            outcomes = self._odds.log_probabilities(look, history.seen, logs)
+            outcomes = self._model.log_probabilities(variable, history.seen, logs)
         for outcome, log in outcomes.items():
             if outcome in step.then:
                 after = _History(
-                    history.seen | {each.id: outcome for each in look.subjects},
-                    history.cost + look.seen_from[vertex],
+                    history.seen | {each.id: outcome for each in variable.subjects},
+                    history.cost + variable.seen_from[vertex],
                     history.log_probability + log,
-                    self._odds.weighed(logs, look, outcome) if log > _NEVER else None,
+                    self._model.weighed(logs, variable, outcome) if log > _NEVER else None,
                     history.served,
                     history.looks + 1,
                 )
@@ -172,14 +176,14 @@ class Walk:
         yield step.next, replace(history, cost=cost, served=served)
 
     def _skipped(self, history: _History) -> float:
-        """What the targets that are left cost at the goal."""
+        """Return the penalty at the goal for the targets that are not served."""
         left = [each for each in self._targets.values() if each.vertex not in history.served]
         if any(target.if_reachable for target in left):
             reached = self._reachable(history.seen)
             left = [each for each in left if each.vertex in reached or not each.if_reachable]
         for target in left:
             if target.skip_cost is None:
-                unless = ", though it may be within reach" * target.if_reachable
+                unless = ", though it may be within reach" if target.if_reachable else ""
                 raise PolicyMismatch(f"ends without having served {target.vertex!r}{unless}")
         return sum(target.skip_cost or 0.0 for target in left)
 
@@ -196,12 +200,12 @@ class Walk:
         return reached
 
     def _add(self, histories: dict[Any, _History], index: int, new: _History, at: str) -> None:
-        """Under one joint distribution, histories that agree on all that is left can be joined."""
+        """Add a history. Under a coherent belief, those that agree on what is left are merged."""
         if self._steps[index].at != at:
             raise PolicyMismatch(f"ends at {at!r}, but step {index} begins elsewhere")
         key: Any = len(histories)
         is_possible = new.log_probability > _NEVER
-        if self._odds.can_join or not is_possible:
+        if self._model.can_join or not is_possible:
             cost = f"{new.cost:.12e}" if is_possible else None
             looks = 0 if self._mission.max_looks is None else new.looks
             key = (cost, new.served, looks, *map(new.seen.get, self._needed[index]))
@@ -216,7 +220,7 @@ class Walk:
 
 
 def _costs(edge: Edge, seen: Mapping[str, str]) -> list[float]:
-    """What the edge may still turn out to cost."""
+    """Return the costs that the edge may still have."""
     costs = {outcome.name: outcome.cost for outcome in edge.outcomes}
     states = [seen.get(name) for name in edge.hazards or (edge.id,)]
     if "blocked" in (*states, seen.get(edge.id)):

@@ -142,7 +142,7 @@ def load_policy(path: str | PathLike[str]) -> Policy:
 
 
 def read_policy(path: Path, text: str | None = None) -> tuple[Policy, dict[str, float]]:
-    """Return a policy and the statistics that its file states. With `text`, `path` only names it."""
+    """Return a policy and the statistics in its file. With `text`, `path` is only a name."""
     document = Document.read(path) if text is None else Document.parse(path, text)
     with document.locating():
         root, policy = Field(document.value), policy_from_dict(document.value)

@@ -1,4 +1,4 @@
-"""Beliefs: the chance ρ(unknown, information) of each outcome, given what has been seen."""
+"""Beliefs: the probability ρ(variable, information) of each outcome, given the observations."""
 
 from __future__ import annotations
 
@@ -21,23 +21,24 @@ from .logarithms import log, log_mixture, log_sum, log_sum_runs, mixture
 from .logarithms import posterior as posterior
 
 Seen = Sequence[tuple[Variable, int]]
-"""Unknowns that have been observed, each with the index of its outcome."""
+"""Variables that have been observed, each with the index of its outcome."""
 
 SUM_TOLERANCE = 1e-6
 
 
 class Forecast(ABC):
-    """A belief over a list of unobserved unknowns, for many histories at once.
+    """A belief over a list of unobserved variables, for many histories at once.
 
-    A history is summed up by one row of `states`. `unknowns` and `outcomes` give an index a row.
+    One row of `states` summarises a history. `variables` and `outcomes` have one index for each
+    row.
     """
 
     start: NDArray[Any]
-    """The state before any of the unknowns is observed, as a single row."""
+    """The state before any of the variables is observed, as a single row."""
 
     @abstractmethod
     def probabilities(self, states: NDArray[Any], variables: Integers) -> Floats:
-        """One row of chances for each state, padded with zeros to the most outcomes."""
+        """Return a row of probabilities for each state, padded with zeros to the most outcomes."""
 
     chances = alias("probabilities")
 
@@ -47,7 +48,7 @@ class Forecast(ABC):
 
     @abstractmethod
     def after(self, states: NDArray[Any], variables: Integers, outcomes: Integers) -> NDArray[Any]:
-        """The states once each has seen an outcome whose chance is above 0."""
+        """Return the states after each has observed an outcome whose probability is above 0."""
 
     @abstractmethod
     def joined(self, states: NDArray[Any], logs: Floats, firsts: Integers) -> NDArray[Any]:
@@ -58,12 +59,12 @@ class Forecast(ABC):
 
 
 class Belief(ABC):
-    """What is believed about the unknowns."""
+    """A probabilistic model of the uncertain variables."""
 
     @property
     @abstractmethod
     def coherent(self) -> bool:
-        """Whether it is one joint distribution, so that the order of looking does not matter."""
+        """Whether it is one joint distribution, so that the order of observing does not matter."""
 
     @keyword_aliases(edges="unknowns", variables="unknowns")
     def check(self, unknowns: Sequence[Variable | Edge]) -> None:
@@ -108,10 +109,10 @@ def _as_variable(given: Variable | Edge) -> Variable:
 
 
 class TableBelief(Belief):
-    """A belief whose numbers are written down, by edge id and in that edge's order of outcomes.
+    """A belief that is given as a table, by edge id and in that edge's order of outcomes.
 
     One of a pair of twins may be left out. If both are there they must agree, unless the second is
-    `overruled`: its numbers then decide nothing, but stay a part of the mission's fingerprint.
+    `overruled`. Its numbers then decide nothing, but remain a part of the mission's fingerprint.
     """
 
     probabilities: dict[str, Floats]
@@ -119,7 +120,14 @@ class TableBelief(Belief):
     chances = alias("probabilities")
 
     def of_variable(self, unknown: Variable) -> Floats:
-        """The chances in force, with the last axis in the unknown's order of outcomes."""
+        """Look up a variable's probabilities.
+
+        Args:
+            unknown: The variable.
+
+        Returns:
+            The probabilities, with the last axis in the variable's order of outcomes.
+        """
         if unknown.id in self.probabilities:
             return self.probabilities[unknown.id]
         edge = next(edge for edge in unknown.subjects if edge.id in self.probabilities)
@@ -128,13 +136,28 @@ class TableBelief(Belief):
     of_unknown = of_variable
 
     def of_subject(self, unknown: Variable, edge: Subject) -> Floats:
-        """The chances that are written for an edge, or else its twin's in its own order."""
+        """Look up the probabilities as they are written for one edge or hazard.
+
+        Args:
+            unknown: The variable that it belongs to.
+            edge: The edge or hazard.
+
+        Returns:
+            Its own probabilities, or else those of its twin, in its own order of outcomes.
+        """
         if edge.id in self.probabilities:
             return self.probabilities[edge.id]
         return self.of_variable(unknown)[..., np.argsort(unknown.columns(edge))]
 
     def disagrees(self, unknown: Variable) -> bool:
-        """Whether twins have been given different chances."""
+        """Compare the probabilities of twins.
+
+        Args:
+            unknown: A variable.
+
+        Returns:
+            Whether it is a pair of twins that have been given different probabilities.
+        """
         return any(
             np.abs(
                 self.probabilities[e.id][..., unknown.columns(e)] - self.of_variable(unknown)
@@ -151,7 +174,15 @@ class TableBelief(Belief):
                 raise BadProbabilities(different_probabilities(*variable.subjects), ("belief",))
 
     def check_cover(self, unknowns: Sequence[Variable]) -> None:
-        """Raise unless it has chances for these unknowns, and for nothing else."""
+        """Check that the table has these variables, and nothing else. Twins may disagree.
+
+        Args:
+            unknowns: The variables.
+
+        Raises:
+            BadProbabilities: A variable has no probabilities, or the wrong number of them.
+            UnknownEdge: The table has an id that belongs to none of them.
+        """
         ids = {edge.id: edge for variable in unknowns for edge in variable.subjects}
         for edge_id in self.probabilities:
             if edge_id not in ids:
@@ -166,7 +197,7 @@ class TableBelief(Belief):
             ]
             if {probabilities.shape[-1] for probabilities in given} != {len(variable.outcomes)}:
                 raise BadProbabilities(
-                    f"the belief needs chances for the {len(variable.outcomes)} outcomes of "
+                    f"the belief needs probabilities for the {len(variable.outcomes)} outcomes of "
                     f"{variable.title}",
                     ("belief",),
                     hint="add them",
@@ -174,7 +205,15 @@ class TableBelief(Belief):
 
 
 class IndependentBelief(TableBelief):
-    """Each unknown has its own chances, one for each outcome, whatever else is seen."""
+    """A belief under which one observation tells nothing of any other variable.
+
+    Args:
+        chances: For each id, the probability of each outcome in order. Also accepted as
+            `probabilities`.
+
+    Raises:
+        BadProbabilities: A row is not a list of numbers from 0 to 1 that sum to 1.
+    """
 
     @keyword_aliases(probabilities="chances")
     def __init__(self, chances: Mapping[str, Sequence[float]] | None = None) -> None:
@@ -185,6 +224,7 @@ class IndependentBelief(TableBelief):
 
     @property
     def coherent(self) -> bool:
+        """Always true: the order of observing does not matter."""
         return True
 
     def _forecast(self, variables: Sequence[Variable], seen: Seen) -> Forecast:
@@ -195,7 +235,7 @@ class IndependentBelief(TableBelief):
 
 
 class IndependentForecast(Forecast):
-    """`table[unknown, outcome]` is all that there is to know."""
+    """`table[variable, outcome]` holds the probabilities, and a history needs no state."""
 
     def __init__(self, table: Floats) -> None:
         self.table = table
@@ -212,13 +252,24 @@ class IndependentForecast(Forecast):
 
 
 class HypothesesBelief(TableBelief):
-    """The paper's belief: hypothesis k weighs its prior × its likelihood to the power θ.
+    """A weighted set of hypotheses, under each of which the variables are independent.
 
-    `chances[edge]` has a row for each hypothesis and a column for each outcome.
+    As in the paper, a hypothesis weighs its prior times its likelihood to the power θ.
+
+    Args:
+        chances: For each id, a row for each hypothesis with the probability of each outcome. Also
+            accepted as `probabilities`.
+        weights: The prior probability of each hypothesis. By default they are equal.
+        theta: The exponent θ, from 0 to 1e6. 1 is Bayes' rule, and 0 learns nothing.
+        overruled: The ids of second twins whose rows are ignored in favour of the first twin's.
+
+    Raises:
+        BadProbabilities: A row or the weights do not sum to 1, or the numbers of hypotheses differ.
+        BadValue: `theta` is out of range.
     """
 
     heard: tuple[Floats, ...] = ()
-    """The likelihoods of readings that have been taken, by hypothesis."""
+    """The likelihood of each reading that has been taken, by hypothesis."""
 
     @keyword_aliases(probabilities="chances")
     def __init__(
@@ -247,7 +298,7 @@ class HypothesesBelief(TableBelief):
         for edge_id, rows in self.probabilities.items():
             if len(rows) != len(self.weights):
                 raise BadProbabilities(
-                    f"edge {edge_id!r} has chances for {len(rows)} hypotheses, but there are "
+                    f"edge {edge_id!r} has probabilities for {len(rows)} hypotheses, but there are "
                     f"{len(self.weights)}",
                     ("belief",),
                     hint="give one for each",
@@ -255,13 +306,20 @@ class HypothesesBelief(TableBelief):
 
     @property
     def coherent(self) -> bool:
+        """Whether θ is 1, so that the order of observing does not matter."""
         return self.theta == 1
 
     def log_weights(self, seen: Seen) -> Floats:
-        """The posterior's logarithm, up to a constant.
+        """Compute the posterior over the hypotheses.
 
-        When what was seen refutes every hypothesis, those that it refutes least often stay: the
-        limit of giving each impossible outcome a tiny chance.
+        If the observations refute every hypothesis, those that are refuted least often remain. That
+        is the limit of giving each impossible outcome a tiny probability.
+
+        Args:
+            seen: The observed variables, each with the index of its outcome.
+
+        Returns:
+            The natural logarithm of each hypothesis's weight, up to a constant.
         """
         logs = log(self.weights)
         refuted = np.where(self.weights > 0, 0.0, np.inf)
@@ -279,7 +337,7 @@ class HypothesesBelief(TableBelief):
 
 
 class HypothesesForecast(Forecast):
-    """A state holds the log weights; `table[unknown, outcome, hypothesis]` holds the chances."""
+    """A state holds the log weights. `table[variable, outcome, hypothesis]` holds probabilities."""
 
     def __init__(self, table: Floats, log_weights: Floats, theta: float) -> None:
         self.table = table
@@ -305,11 +363,18 @@ Rho = Callable[[str, Information], Mapping[str, float] | Sequence[float]]
 
 @dataclass(frozen=True)
 class FunctionBelief(Belief):
-    """A user's own ρ(edge id, information): chances by outcome name, or in the outcomes' order.
+    """A belief that is given as a Python function ρ(id, information).
 
-    It must give the same answer whenever it is asked the same question. Nothing else is assumed.
-    Twins go by the id of the first: ρ is asked about that one, and the information lists the pair
-    once, though it can be looked up under either id.
+    The function must give the same answer whenever it is asked the same question. Nothing else is
+    assumed. It is asked about twins by the id of the first. The information lists such a pair once,
+    but can be indexed by either id.
+
+    Attributes:
+        rho: The function. It takes the id of an edge or hazard and the observed outcomes by id. It
+            returns the probabilities by outcome name, or as a list in the order of the outcomes.
+
+    Raises:
+        BadValue: `rho` cannot be called.
     """
 
     rho: Rho
@@ -320,6 +385,7 @@ class FunctionBelief(Belief):
 
     @property
     def coherent(self) -> bool:
+        """Always false, since nothing is assumed of the function."""
         return False
 
     def _check(self, variables: Sequence[Variable]) -> None:
@@ -353,7 +419,7 @@ class FunctionBelief(Belief):
             answer = [named.get(name, 0.0) for name in variable.outcomes]
         if np.shape(answer) != (len(variable.outcomes),):
             raise BadProbabilities(
-                f"{what} gave {answer!r}", hint="return one chance for each outcome"
+                f"{what} gave {answer!r}", hint="return one probability for each outcome"
             )
         return checked_probabilities(answer, what)
 
@@ -368,7 +434,7 @@ def _information(seen: Seen) -> Information:
 
 
 class _OncePerVariable(dict[str, str]):
-    """A ρ that counts what was seen counts twins once, and one that asks for either finds it."""
+    """Information in which twins count once, but can be looked up under either id."""
 
     def __init__(self, listed: Information, twins: Information) -> None:
         super().__init__(listed)
@@ -385,7 +451,7 @@ class _OncePerVariable(dict[str, str]):
 
 
 class FunctionForecast(Forecast):
-    """A state holds each unknown's outcome index, or -1 while it is unobserved."""
+    """A state holds the index of each variable's outcome, or -1 while it is unobserved."""
 
     def __init__(self, belief: FunctionBelief, variables: Sequence[Variable], known: Seen) -> None:
         self._belief, self._variables, self._known = belief, variables, known
@@ -417,7 +483,7 @@ class FunctionForecast(Forecast):
 def checked_probabilities(
     values: ArrayLike, what: str, place: Place = (), dimensions: int | None = None
 ) -> Floats:
-    """Chances whose last axis sums to exactly 1, if the given ones come within rounding of it."""
+    """Check that the last axis sums to 1 within rounding, and make it do so exactly."""
     probabilities = np.array(values, dtype=np.float64)
     if dimensions not in (None, probabilities.ndim):
         form = "one list of numbers" if dimensions == 1 else "a list of numbers for each hypothesis"
@@ -427,13 +493,13 @@ def checked_probabilities(
     outside = probabilities[~((probabilities >= 0) & (probabilities <= 1 + 1e-12))]
     if outside.size:
         raise BadProbabilities(
-            f"{what}: {outside[0]:g} is not a chance", place, hint="give a number from 0 to 1"
+            f"{what}: {outside[0]:g} is not a probability", place, hint="give a number from 0 to 1"
         )
     sums = probabilities.sum(axis=-1, keepdims=True)
     wrong = sums[np.abs(sums - 1) > SUM_TOLERANCE * 1.001]
     if wrong.size:
         raise BadProbabilities(
-            f"{what}: the chances sum to {wrong[0]:.9g}", place, hint="make them sum to 1"
+            f"{what}: the probabilities sum to {wrong[0]:.9g}", place, hint="make them sum to 1"
         )
     # Rounding alone is left as it is, so that writing and reading again changes nothing.
     return np.where(np.abs(sums - 1) > 1e-13, probabilities / sums, probabilities)
@@ -441,8 +507,8 @@ def checked_probabilities(
 
 def different_probabilities(edge: Subject, twin: Subject) -> str:
     return (
-        f"the twins {edge.id!r} and {twin.id!r} have different chances, but one look decides "
-        "both; give chances for only one, or remove twin"
+        f"the twins {edge.id!r} and {twin.id!r} have different probabilities, but one observation "
+        "decides both; give probabilities for only one, or remove twin"
     )
 
 

@@ -1,7 +1,8 @@
-"""What noisy readings do to a belief.
+"""How noisy readings change a belief.
 
-Under each hypothesis a reading reweighs its unknown's chances by Bayes's rule, and the hypothesis
-gains the reading's likelihood to the power θ. A Python ρ is one hypothesis, and sees no reading.
+Under each hypothesis, a reading updates its variable's probabilities by Bayes' rule, and the
+hypothesis is weighted by the reading's likelihood to the power θ. A Python ρ counts as one
+hypothesis, and is not told of readings.
 """
 
 from __future__ import annotations
@@ -29,17 +30,19 @@ from .belief import (
 from .logarithms import log_mixture, mixture
 
 Evidence = Mapping[Variable, Floats]
-"""For each outcome of an unseen unknown, the chance of what its readings have said."""
+"""For each outcome of an unobserved variable, the likelihood of its readings' results."""
 
 
 def says(reading: Variable, variable: Variable) -> Floats:
-    """A row for each outcome of the unknown, with the chance of each result."""
+    """Return the sensor model: for each outcome of the variable, the probability of each result."""
     assert reading.reading is not None
     return np.array([reading.reading.says(name) for name in variable.outcomes])
 
 
 def _reweighed(probabilities: Floats, likelihoods: Floats, axis: int) -> tuple[Floats, Floats]:
-    """The new chances, and that of the readings. Readings that had no chance change nothing."""
+    """Apply Bayes' rule, and return the posterior and the evidence. Impossible readings are
+    ignored.
+    """
     joint = probabilities * likelihoods
     total = joint.sum(axis=axis, keepdims=True)
     return np.where(total > 0, joint / np.where(total > 0, total, 1), probabilities), total.squeeze(
@@ -47,12 +50,12 @@ def _reweighed(probabilities: Floats, likelihoods: Floats, axis: int) -> tuple[F
     )
 
 
-def told(belief: Belief, evidence: Evidence) -> Belief:
-    """The belief once these readings have been taken."""
+def conditioned(belief: Belief, evidence: Evidence) -> Belief:
+    """Return the belief after these readings have been taken."""
     if not evidence:
         return belief
     if isinstance(belief, FunctionBelief):
-        return _ToldFunction(belief.rho, evidence)
+        return _ConditionedFunction(belief.rho, evidence)
     if not isinstance(belief, TableBelief):
         raise TypeError("for a belief of your own, pass its ρ to FunctionBelief")
     after = copy.copy(belief)
@@ -68,7 +71,7 @@ def told(belief: Belief, evidence: Evidence) -> Belief:
     return after
 
 
-class _ToldFunction(FunctionBelief):
+class _ConditionedFunction(FunctionBelief):
     def __init__(self, rho: Any, evidence: Evidence) -> None:
         super().__init__(rho)
         self._evidence = evidence
@@ -81,7 +84,7 @@ class _ToldFunction(FunctionBelief):
 
 
 def evidence_in(readings: Mapping[Variable, Variable], information: Information) -> Evidence:
-    """`readings` has the unknown of each. Once that is seen, they tell nothing more."""
+    """Collect the readings' likelihoods. Those of a variable that is observed no longer count."""
     evidence: dict[Variable, Floats] = {}
     for reading, variable in readings.items():
         if reading.id in information and information.get(variable.id) not in variable.outcomes:
@@ -91,9 +94,10 @@ def evidence_in(readings: Mapping[Variable, Variable], information: Information)
 
 
 class ReadingsForecast(Forecast):
-    """A forecast of `unknowns` that numbers `readings` on after them.
+    """A forecast whose indices are those of `variables`, followed by those of `readings`.
 
-    A state is the plain forecast's, and then the evidence on each unknown that has a reading.
+    A state is that of the plain forecast, and then the evidence on each variable that has a
+    reading.
     """
 
     def __init__(
@@ -103,7 +107,7 @@ class ReadingsForecast(Forecast):
         read = list(dict.fromkeys(readings.values()))
         about = [*range(len(variables)), *map(list(variables).index, readings.values())]
         self._about = np.array(about, dtype=np.intp)
-        # The last pair of columns stays at 1, for the unknowns that have no reading.
+        # The last pair of columns stays at 1, for the variables that have no reading.
         slots = [read.index(u) if u in read else len(read) for u in variables]
         self._columns = self._width + 2 * np.array(slots)[self._about, np.newaxis] + np.arange(2)
         self._says = np.array([says(reading, variable) for reading, variable in readings.items()])
@@ -113,7 +117,7 @@ class ReadingsForecast(Forecast):
         return states[:, : self._width].astype(self.plain.start.dtype)
 
     def _by_hypothesis(self, states: Floats, looks: Integers) -> Floats:
-        """Chances by history, outcome and hypothesis."""
+        """Return the probabilities by history, outcome and hypothesis."""
         about = self._about[looks]
         if isinstance(self.plain, HypothesesForecast):
             probabilities = self.plain.table[about]

@@ -39,7 +39,7 @@ class Cvar(Criterion):
         return float(terms.mean()), margin_of(terms)
 
     def initial_budget(self, costs: Distribution) -> float:
-        # At α = 1 every threshold up to the best case is as good, and the excess over 0 is the mean.
+        # At α = 1 any threshold up to the best case will do, and the excess over 0 is the mean.
         return 0.0 if self.level == 1 else costs.var(self.level)
 
     def loss(self) -> Loss:

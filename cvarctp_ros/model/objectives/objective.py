@@ -171,7 +171,7 @@ def _inferred_measure(levels: dict[str, Any]) -> str:
 
 
 def _foreign_parameters(measure: str, levels: dict[str, Any]) -> list[str]:
-    """Return the parameters that are in use, though `measure` neither minimises nor reports them."""
+    """Return the parameters that are in use, but that `measure` cannot have beside it."""
     allowed = {each.parameter.key for each in OBJECTIVES.values() if each.parameter.may_be_reported}
     allowed.add(_kind(measure).parameter.key)
     return [

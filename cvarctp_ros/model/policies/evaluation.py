@@ -42,30 +42,30 @@ class Evaluation:
     leaves: int
     exact: bool
     reach: Floats
-    """The chance of taking each step."""
+    """The probability of taking each step."""
 
 
 @dataclass(frozen=True)
 class StepTable:
-    """Steps as arrays, so that many drives can take one step each at a time.
+    """Steps as arrays, so that many histories can each take one step at a time.
 
-    Edges are numbered as in `Mission.unobserved`. What a history has `seen` has a column for each
-    of `Mission.looks`, then for each pending target, then one that stays empty. It holds 0, or the
-    outcome's index plus 1.
+    Edges are numbered as in `Mission.unobserved`. A history's row of `seen` has a column for each
+    of `Mission.looks`, then one for each pending target, and then one that stays empty. An entry is
+    0, or the index of the outcome plus 1.
     """
 
     fixed_cost: Floats
-    """What a step costs on edges whose cost is known at the start, and for its ending."""
+    """The cost of each step's action, and of those of its edges that are known at the start."""
     varying: Integers
-    """The other edges that it drives, padded with the index of a row of zeros."""
+    """The other edges that each step drives, padded with the index of a row of zeros."""
     deciding: Integers
-    """For each edge the columns that decide it, padded with the empty one."""
+    """For each edge, the columns that its cost depends on, padded with the empty column."""
     observe: Integers
-    """The column of its look or its target."""
+    """The column of each step's observation or target."""
     then: Integers
     give_up: NDArray[np.bool_]
     outcome_costs: Floats
-    """For each edge, and each value of its columns. The highest of them counts."""
+    """The cost of each edge for each entry in its columns. The highest entry counts."""
 
     @classmethod
     def of(cls, mission: Mission, steps: Sequence[Step]) -> StepTable:
@@ -106,7 +106,7 @@ class StepTable:
         )
 
     def cost(self, steps: Integers, seen: NDArray[np.uint8]) -> Floats:
-        """What each history pays for its step."""
+        """Return what each history pays for its step."""
         edges, outcomes = self.varying[steps], np.zeros(1, dtype=np.uint8)
         for columns in self.deciding.T:
             outcomes = np.maximum(outcomes, np.take_along_axis(seen, columns[edges], axis=1))
@@ -115,13 +115,13 @@ class StepTable:
 
 
 def ending_cost(mission: Mission, step: Step) -> float:
-    """What a step costs after its drive: the look, the visit or giving up."""
+    """Return the cost of a step's action after its drive: observing, serving or giving up."""
     if step.observe is not None and mission.features:
         views = mission.network.variable(step.observe).seen_from
         return views[mission.network.end_of(step.at, step.drive)]
     if step.visit is not None:
         return mission.target(step.visit).cost
-    return step.give_up * (mission.give_up_cost or 0.0)
+    return (mission.give_up_cost or 0.0) if step.give_up else 0.0
 
 
 def _padded(rows: list[list[int]], padding: int) -> Integers:
@@ -136,12 +136,12 @@ def _width(mission: Mission) -> int:
 
 
 def _may_be_excused(mission: Mission) -> bool:
-    """Whether a skip cost hangs on what has been seen."""
+    """Return whether a skip cost depends on what has been observed."""
     return any(target.if_reachable and target.skip_cost for target in mission.pending)
 
 
 def _skip_costs(mission: Mission, seen: NDArray[np.uint8]) -> Floats:
-    """For histories that have come to the goal."""
+    """Return the cost of the unserved targets, for histories that have reached the goal."""
     first = len(mission.looks)
     costs = (seen[:, first:-1] == 0) * np.array([t.skip_cost or 0.0 for t in mission.pending])
     if _may_be_excused(mission) and len(seen):
@@ -173,16 +173,16 @@ class _Histories:
 
 
 def most_histories(mission: Mission) -> int:
-    """How many histories can be followed at once."""
+    """Return how many histories can be followed at once."""
     numbers = mission.forecast.start.shape[1] + (_width(mission) - 1) // 8 + 1
     return int(min(MOST_HISTORIES, MOST_NUMBERS // numbers))
 
 
 def evaluate(mission: Mission, steps: Sequence[Step], seconds: float = 20.0) -> Evaluation:
-    """The figures of steps that are legal for `mission`, from its start and what it knows.
+    """Compute the costs of steps that are legal for `mission`, from its present state.
 
-    They are exact if the histories number at most `most_histories`, or can be joined so that they
-    take about `seconds` to follow. That is judged by counting them, not by the clock.
+    The result is exact if there are at most `most_histories`, or if they can be merged so that they
+    take about `seconds` to follow. That time is estimated by counting, and not by the clock.
     """
     table, forecast = StepTable.of(mission, steps), mission.forecast
     if route := _of_one_route(mission, steps, table):
@@ -226,7 +226,7 @@ def evaluate(mission: Mission, steps: Sequence[Step], seconds: float = 20.0) -> 
 
 
 def _of_one_route(mission: Mission, steps: Sequence[Step], table: StepTable) -> Evaluation | None:
-    """For many steps in a row, each of which goes on to the next whatever it sees."""
+    """Convolve a long chain of steps, each of which leads to the next whatever it observes."""
     looks = table.observe[:-1]
     if not mission.features <= _CONVOLVED_FEATURES:
         return None
@@ -250,7 +250,7 @@ def _of_one_route(mission: Mission, steps: Sequence[Step], table: StepTable) -> 
 
 
 def _affordable(mission: Mission, steps: Sequence[Step], seconds: float) -> float:
-    """How many histories to follow at once; infinity if all of them can be."""
+    """Return how many histories to follow at once, or infinity if all of them can be."""
     leaves, depth = [1.0] * len(steps), [1] * len(steps)
     for index in reversed(parents_first(steps)):
         if children := steps[index].then.values():
@@ -266,7 +266,7 @@ def _affordable(mission: Mission, steps: Sequence[Step], seconds: float) -> floa
 def _observe(
     mission: Mission, steps: Sequence[Step], table: StepTable, now: _Histories, rows: Integers
 ) -> _Histories:
-    """Split each history in `rows` by the outcome of its look."""
+    """Split each history in `rows` by the outcome of its observation."""
     if not len(rows):
         return now.take(rows)
     variables = table.observe[now.step[rows]]
@@ -304,7 +304,7 @@ def _observe(
 
 
 class _Pool:
-    """Joins histories that have met at a shared step, so that long chains of looks stay small."""
+    """Merges histories that meet at a shared step, so that long chains of steps stay tractable."""
 
     def __init__(self, mission: Mission, steps: Sequence[Step], table: StepTable) -> None:
         self._forecast = mission.forecast
@@ -318,7 +318,7 @@ class _Pool:
                 self._ahead[step] |= self._ahead[child]
 
     def merge(self, now: _Histories, cells: int | None) -> _Histories:
-        """Join equal costs, which is exact for a coherent belief; or those in one of `cells`."""
+        """Merge equal costs, which is exact for a coherent belief, or those in each cell."""
         keys = np.column_stack(
             [now.step.astype("<u4").view(np.uint8).reshape(-1, 4), now.seen * self._ahead[now.step]]
         )
@@ -331,7 +331,8 @@ class _Pool:
         else:
             size = (np.ptp(now.cost) or 1.0) / max(1, cells // len(kinds))
             apart = np.diff(np.floor(now.cost / size)) != 0
-            # The cheapest and dearest of a kind stay alone, so the best and worst case stay exact.
+            # The lowest and highest cost of a kind stay apart, so the best and worst case are
+            # exact.
             borders = np.r_[True, np.diff(kind) != 0, True]
             apart |= borders[:-2] | borders[2:]
         firsts = np.flatnonzero(np.r_[True, apart | (np.diff(kind) != 0)])

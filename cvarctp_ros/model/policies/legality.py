@@ -1,4 +1,4 @@
-"""Whether steps can be driven on a mission, and how they read once more is known."""
+"""Checking that steps can be driven on a mission, and adapting them once more is known."""
 
 from __future__ import annotations
 
@@ -16,16 +16,21 @@ from .policy import Step, parents_first, remainder
 
 
 class _Entry(NamedTuple):
-    """What holds on the ways to a step. Sets of looks and targets, and of edges, are bits."""
+    """What holds on the histories that lead to a step. Sets are bit masks.
+
+    `always` and `ever` are the observations and targets that all of them, and any of them, have
+    had.
+    """
 
     vertex: str
     always: int = 0
     ever: int = 0
     closed: int = 0
-    """The edges that are blocked on any of the ways."""
+    """The edges that are blocked in any of the histories."""
     looks: int = 0
     cases: frozenset[tuple[int, int]] = frozenset()
-    """The targets served and the edges blocked on each, while `if_reachable` makes that matter."""
+    """The served targets and blocked edges of each history, while `if_reachable` depends on them.
+    """
 
     def joined(self, other: _Entry) -> _Entry:
         return _Entry(
@@ -39,7 +44,7 @@ class _Entry(NamedTuple):
 
 
 def require_legal(mission: Mission, steps: Sequence[Step]) -> None:
-    """Raise unless every history, of any chance, keeps the mission's rules and may end."""
+    """Raise PolicyMismatch unless every history, even of probability 0, is legal and may end."""
     rules = _Rules(mission)
     entered = {0: _Entry(mission.start, cases=frozenset([(0, 0)] if rules.doubtful else []))}
     for index in parents_first(steps):
@@ -56,7 +61,7 @@ class _Rules:
     def __init__(self, mission: Mission) -> None:
         self._mission, first = mission, len(mission.looks)
         self._edges = {edge.id: 1 << index for index, edge in enumerate(mission.unobserved)}
-        self._looks = {name: 1 << index for name, index in mission.look_index.items()}
+        self._variables = {name: 1 << index for name, index in mission.look_index.items()}
         self._targets = {t.vertex: 1 << first + i for i, t in enumerate(mission.pending)}
         self.doubtful = sum(
             self._targets[t.vertex]
@@ -81,17 +86,17 @@ class _Rules:
                     raise PolicyMismatch(f"it drives {edge.id!r}, which may be blocked")
         entry = entry._replace(vertex=vertex)
         if step.observe is not None:
-            yield from self._look(step, step.observe, entry)
+            yield from self._observe(step, step.observe, entry)
         elif step.visit is not None:
             yield self._serve(step, step.visit, entry)
         else:
             self._end(step, entry)
 
     def _needs(self, edge: Edge) -> int:
-        return sum(self._looks[name] for name in edge.waits_for(self._mission.known))
+        return sum(self._variables[name] for name in edge.waits_for(self._mission.known))
 
     def _follow(self, step: Step) -> tuple[str, int, int]:
-        """Where a drive ends, the looks that it needs, and its unobserved edges."""
+        """Return where a drive ends, the observations that it needs, and its unobserved edges."""
         vertex, looks, edges = step.at, 0, 0
         for edge_id in step.drive:
             edge = self._mission.network.edge(edge_id)
@@ -107,13 +112,13 @@ class _Rules:
             )
         return vertex, looks, edges
 
-    def _look(self, step: Step, name: str, entry: _Entry) -> Iterator[tuple[int, _Entry]]:
-        mission, bit = self._mission, self._looks.get(name, 0)
+    def _observe(self, step: Step, name: str, entry: _Entry) -> Iterator[tuple[int, _Entry]]:
+        mission, bit = self._mission, self._variables.get(name, 0)
         mission.network.subject(name)
         if not bit or bit & entry.ever:
             raise PolicyMismatch(f"it looks at {name!r}, which is not left to observe")
         variable = mission.network.variable(name)
-        if variable.reading and self._looks[mission.network.readings[variable].id] & entry.ever:
+        if variable.reading and self._variables[mission.network.readings[variable].id] & entry.ever:
             raise PolicyMismatch(f"it takes {name!r} when {variable.reading.of!r} has been seen")
         if entry.vertex not in variable.seen_from:
             raise PolicyMismatch(
@@ -178,9 +183,9 @@ class _Rules:
 
 
 def settled_outcome(mission: Mission, step: Step) -> str | None:
-    """The branch of a step whose look or visit the mission has behind it; else None.
+    """Return the outcome of a step's observation or visit if the mission has it already.
 
-    A reading of what has been seen is no longer taken, and goes on as if it had told the truth.
+    A reading of an observed variable is no longer taken, and counts as having told the truth.
     """
     if step.observe is None:
         return SERVED if step.visit in mission.done.served else None
@@ -188,7 +193,7 @@ def settled_outcome(mission: Mission, step: Step) -> str | None:
 
 
 def adapted(mission: Mission, steps: Sequence[Step]) -> tuple[Step, ...]:
-    """The steps without the looks and visits that the mission has behind it."""
+    """Return the steps without the observations and visits that have been made already."""
     if not any(settled_outcome(mission, step) for step in steps):
         return tuple(steps)
     joined = list(steps)

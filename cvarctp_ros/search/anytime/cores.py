@@ -1,4 +1,4 @@
-"""Work on a second core. What is done, and its result, are the same as on one."""
+"""Running work on a second thread, with the same result as on one."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 Result = TypeVar("Result")
 Job = Callable[[Callable[[], bool]], None]
-"""It is given a function that says whether it has been dropped."""
+"""A job is given a function that says whether its result is no longer wanted."""
 
 
 class Cores:
@@ -29,12 +29,14 @@ class Cores:
         return self._pool.map(job, numbers) if self._pool else map(job, numbers)
 
     def drop(self) -> None:
-        """What is being done beside is no longer wanted."""
+        """Tell the job that runs on the second thread that it is no longer wanted."""
         self._dropped = True
 
     @contextmanager
     def beside(self, job: Job, poll: Callable[[], Any]) -> Iterator[None]:
-        """Run a job during the block, or on one core before it. `poll` is called meanwhile."""
+        """Run a job during the block or, with one thread, before it. `poll` is called while
+        waiting.
+        """
         if self._pool is None:
             job(bool)
             yield

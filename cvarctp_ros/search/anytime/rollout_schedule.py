@@ -1,4 +1,4 @@
-"""When the kernel's scout gets a turn, and how large a policy it may write."""
+"""When the kernel's rollout policy builder gets a turn, and how large a policy it may build."""
 
 from __future__ import annotations
 
@@ -23,16 +23,17 @@ _MOST_STEPS = 60_000
 
 
 def size_limits(mission: Mission, limits: Limits) -> tuple[int, float]:
-    """The most steps and histories of an unproven policy: what can be written out in time."""
+    """Return the most steps and histories of an unproven policy that can be evaluated in time."""
     steps = min(limits.max_steps, _MOST_STEPS, 500 + 0.4 * limits.time_limit / _SECONDS_PER_STEP)
     return int(steps), min(8.0 * steps + 1000, most_histories(mission))
 
 
 class RolloutSchedule:
-    """The scout's turns in one search, each four times the last.
+    """The builder's turns in one search, each four times as long as the last.
 
-    It gets most of the time while the search has no good policy of its own, and little after.
-    It only reads the watch, and calls `on_progress` when a bound or its policy has changed.
+    The builder gets most of the time while the exact search has no good policy of its own, and
+    little after that. The schedule only reads the monitor. It calls `on_progress` when a bound or
+    its policy has changed.
     """
 
     def __init__(
@@ -55,24 +56,24 @@ class RolloutSchedule:
 
     @property
     def reserve(self) -> float:
-        """The seconds that the search must leave for a first turn."""
+        """The seconds that the exact search must leave for a first turn."""
         limit = self._watch.limits.time_limit
         return 0.0 if self._seconds_per_drive or limit == math.inf else 0.9 * limit
 
     @property
     def is_ahead(self) -> bool:
-        """Whether its policy is clearly better than the search's own."""
+        """Whether the builder's policy is clearly better than that of the exact search."""
         return bool(self.value < 0.99 * self._kernel.bounds()[1])
 
     @property
     def is_needed(self) -> bool:
-        """Whether the search is far from its end."""
+        """Whether the exact search is far from its proof."""
         lower, upper = self._kernel.bounds()
         return bool(self.value < 0.98 * upper or lower < 0.85 * upper)
 
     @property
     def writing_seconds(self) -> float:
-        """About what it takes to turn its policy into Python and work out the distribution."""
+        """An estimate of the time to convert the builder's policy, and to evaluate it."""
         if self.best is None:
             return 0.0
         leaves = min(self.best.leaves, most_histories(self._mission))
@@ -80,7 +81,7 @@ class RolloutSchedule:
         return float(self.best.count * _SECONDS_PER_STEP + numbers * _SECONDS_PER_NUMBER)
 
     def take_turn(self, searched: float) -> None:
-        """Scout for as long as the search's work so far has earned."""
+        """Run the builder for its share of the work that the exact search has done."""
         needed = self.is_needed
         self._owed += searched * (4 if needed else 0.1)
         if not self._seconds_per_drive:
@@ -95,7 +96,7 @@ class RolloutSchedule:
             self._done = self._done or last
 
     def finish(self) -> None:
-        """A last turn, when the search can do no more."""
+        """Give the builder a last turn, when the exact search can do no more."""
         if not self._done:
             self._grow(max(self._drives, 4 * _FIRST_DRIVES))
         self._done = True
@@ -108,7 +109,7 @@ class RolloutSchedule:
         self._on_progress(self)
         steps, leaves = size_limits(self._mission, monitor.limits)
         allowance = KERNEL.Allowance(math.inf, monitor.seconds_left, monitor.must_stop)
-        # A policy that will be planned again needs a good first move more than it needs detail.
+        # A policy that will be planned again needs a good first action more than it needs detail.
         steps = min(steps, _STEPS_PER_DRIVE * drives // (1 if self._stands_alone else 3))
         found = self._kernel.scout(
             min(drives, _MOST_DRIVES), steps, leaves, self._stands_alone, allowance

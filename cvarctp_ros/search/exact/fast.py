@@ -1,8 +1,8 @@
-"""The `fast` engine: the kernel's exact search, taking turns with its scout.
+"""The `fast` engine, in which the kernel's exact search takes turns with its rollouts.
 
-The search proves bounds, and in the end the optimum. The scout finds a good policy early where
-that end is out of reach. Turns are measured in work, not time, so runs that meet no time limit
-are all alike.
+The search proves bounds, and in the end the optimum. Rollouts find a good policy early where that
+end is out of reach. Turns are measured in work and not in time, so a search that meets no time
+limit is deterministic.
 """
 
 from __future__ import annotations
@@ -25,7 +25,7 @@ from ..kernel_input import kernel_for, kernel_objective
 from ..limits import SearchMonitor
 from ..reduction import ReducedNetwork
 
-_FEWEST_FORCED_LOOKS = 10
+_FEWEST_FORCED_EDGES = 10
 _FIRST_TURN = 20.0
 _FIRST_ROLLOUT_TURN = 10_000.0
 
@@ -40,12 +40,12 @@ class FastEngine:
     def __init__(self, network: ReducedNetwork, objective: Objective) -> None:
         self.network = network
         self.background: BackgroundSearch | None = None
-        """Set by the planner, where the search is for a first policy's CVaR."""
+        """The Planner sets this when the search is for the CVaR of a first policy."""
         self.kernel = kernel_for(network, objective)
 
     def search(self, objective: Objective, monitor: SearchMonitor) -> SearchResult:
         self.aim_at(objective, monitor)
-        if self.network.has_one_best_route(_FEWEST_FORCED_LOOKS):
+        if self.network.has_one_best_route(_FEWEST_FORCED_EDGES):
             steps = safe_route(self.network.mission)
             if steps and len(steps) <= monitor.limits.max_steps:
                 return SearchResult([steps], least_mean=True, is_forced=True)
@@ -79,7 +79,7 @@ class FastEngine:
         return SearchResult(found, is_from_rollouts=rollouts.is_ahead)
 
     def _take_turns(self, monitor: SearchMonitor, rollouts: RolloutSchedule, cores: Cores) -> bool:
-        """Whether the optimum is proven. Both cores end each turn before the next begins."""
+        """Return whether the optimum is proven. Both threads end a turn before the next."""
         turn, background = _FIRST_TURN, self.background
         while True:
             with ExitStack() as turns:
@@ -104,7 +104,8 @@ class FastEngine:
         if not self.poll(monitor) and work >= _FIRST_ROLLOUT_TURN:
             rollouts.take_turn(2 * work)
             if not rollouts.is_ahead:
-                # Its own policy must be read out, and then written as well as the scout's.
+                # The search's policy must be extracted, and then evaluated beside that of the
+                # rollouts.
                 monitor.set_aside = self._reading_seconds(monitor) + 2.5 * rollouts.writing_seconds
         return False
 
@@ -116,7 +117,7 @@ class FastEngine:
     def _break_ties(
         self, objective: Objective, monitor: SearchMonitor, rollouts: RolloutSchedule
     ) -> float | None:
-        """Under a deadline most policies may tie, and this can take longer than the proof."""
+        """Find the least mean. Under a deadline most policies may tie, which makes this slow."""
         shift: float | None = None
         if objective.criterion.traits.is_probability:
             shift = self.kernel.best_shift(self.allowance(monitor, 10 * _FIRST_ROLLOUT_TURN))
@@ -150,7 +151,7 @@ class FastEngine:
         return KERNEL.Allowance(work, monitor.seconds_left - reserve, lambda: self.poll(monitor))
 
     def whole_policy(self, shift: float, monitor: SearchMonitor) -> tuple[Step, ...] | None:
-        """The policy at a settled shift, unless it has too many steps."""
+        """Return the optimal policy at a VaR threshold, or None if it has too many steps."""
         most = int(min(monitor.limits.max_steps, 1e9))
         allowance = KERNEL.Allowance(math.inf, max(monitor.seconds_left, 0) + 0.2, bool)
         found = self.kernel.extract(shift, 0.0, most, math.inf, allowance)
@@ -163,7 +164,7 @@ class FastEngine:
     def _cut_policy(
         self, objective: Objective, shift: float, monitor: SearchMonitor
     ) -> KERNEL.StepList | None:
-        """The search's best policy so far, in as much detail as size and a moment's time allow."""
+        """Return the search's best policy so far, in as much detail as the limits allow."""
         steps, leaves = size_limits(self.network.mission, monitor.limits)
         seconds = max(monitor.seconds_left, 0) + self._reading_seconds(monitor)
         most = 0.3 if monitor.stopped_by == "cancel" else 5.0

@@ -83,7 +83,9 @@ class PaperEngine:
         return float(self._values.mean[self._tree.root.row, self._values.column(shift)])
 
     def _best_shift(self, objective: Objective) -> tuple[int, float]:
-        """s* = argmin s + w(root, s)/α, with the least mean among ties, and the bound there."""
+        """Return the column of s* = argmin s + w(root, s)/α, by least mean among ties, and its
+        bound.
+        """
         values, row = self._values, self._tree.root.row
         w, mean = values.w[row, : len(values.shifts)], values.mean[row, : len(values.shifts)]
         if objective.budget is not None:
@@ -96,7 +98,7 @@ class PaperEngine:
         return int(np.argmax(tied * (1 + values.solved[row, : len(w)]))), float(cvar.min())
 
     def _tip(self, column: int) -> Node:
-        """A tip of the best partial policy at one shift, by the likeliest unsolved outcomes."""
+        """Follow the likeliest unsolved outcomes of the best partial policy at one threshold."""
         node, values = self._tree.root, self._values
         while node.actions:
             action = node.actions[values.choice[node.row, column]]
@@ -117,7 +119,10 @@ class PaperEngine:
 
 
 class _PolicyWriter:
-    """The best partial policy at one shift, completed by safe routes; None where there is none."""
+    """The best partial policy at one threshold, completed by safe routes.
+
+    `steps` is None if some history has no safe route.
+    """
 
     def __init__(self, tree: Tree, values: Values, column: int) -> None:
         self._tree, self._values, self._column = tree, values, column
@@ -151,7 +156,7 @@ class _PolicyWriter:
                 following = self._write(children[number])
                 if following is None:
                     return None
-            else:  # It has chance 0, but can still happen on the day.
+            else:  # It has probability 0, but the belief may be wrong.
                 seen = (
                     *node.information[: action.variable],
                     number,

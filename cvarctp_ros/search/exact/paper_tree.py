@@ -15,17 +15,17 @@ from ..reduction import ReducedNetwork
 
 UNOBSERVED = -1
 Outcomes = tuple[int, ...]
-"""Information: the index of each unknown's outcome, or UNOBSERVED."""
+"""The index of each variable's outcome, or UNOBSERVED."""
 
 
 @dataclass(eq=False)
 class Action:
-    """An AND node: drive to `vertex` and observe `unknown`, or end there if that is None."""
+    """An AND node: drive to `vertex` and observe `variable`, or end there if that is None."""
 
     vertex: int
     variable: int | None
     children: list[tuple[int, float, Node]]
-    """Each outcome that has a chance: its index, that chance, and the state that it leads to."""
+    """For each possible outcome: its index, its probability and the state that it leads to."""
 
 
 @dataclass(eq=False)
@@ -37,7 +37,7 @@ class Node:
     cost: float
     """The cost so far."""
     f: float
-    """That, and the cheapest way on if every unobserved edge were at its cheapest."""
+    """The cost so far plus an admissible heuristic: every unobserved edge at its lowest cost."""
     belief: NDArray[Any]
     terminal: bool = False
     row: int = -1
@@ -69,7 +69,7 @@ class Tree:
         return tuple(guess(costs) if seen == UNOBSERVED else costs[seen] for costs, seen in pairs)
 
     def safe_cost(self, node: Node) -> float:
-        """The cost of the worst-case route from a node."""
+        """Return the cost of the worst-case route from a node."""
         return self._to_goal(self._edge_costs(node.information, max))[node.vertex]
 
     def _node(self, vertex: int, information: Outcomes, cost: float, belief: NDArray[Any]) -> Node:
@@ -81,8 +81,8 @@ class Tree:
         return self._nodes[key]
 
     def drives(self, node: Node) -> tuple[list[float], list[Any]]:
-        """The cheapest known ways from a node."""
-        return self.network.ways(
+        """Return the shortest paths from a node over edges whose costs are known."""
+        return self.network.shortest_paths(
             node.vertex, self._edge_costs(node.information, lambda _: math.inf)
         )
 
@@ -103,13 +103,13 @@ class Tree:
             if node.information[index] == UNOBSERVED:
                 ends = [network.number[vertex] for vertex in variable.seen_from]
                 useful = [end for end in ends if drives[end] + best[end] <= limit]
-                actions += self._looks(node, index, {end: drives[end] for end in useful})
+                actions += self._observations(node, index, {end: drives[end] for end in useful})
         node.actions = actions
         for action in actions:
             for _, _, child in action.children:
                 child.parents.append(node)
 
-    def _looks(self, node: Node, variable: int, drives: dict[int, float]) -> list[Action]:
+    def _observations(self, node: Node, variable: int, drives: dict[int, float]) -> list[Action]:
         if not drives:
             return []
         probabilities = self._forecast.probabilities(node.belief, np.array([variable]))[0]

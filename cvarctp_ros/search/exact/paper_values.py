@@ -1,4 +1,4 @@
-"""w(node, s) of CVaR-CTP-AO* for every expanded node and every shift, with the mean beside it."""
+"""The values w(node, s) of CVaR-CTP-AO*, and the mean, for every expanded node and threshold s."""
 
 from __future__ import annotations
 
@@ -50,7 +50,7 @@ class _Batch:
 
 
 class Values:
-    """Tables by row and shift. A tip has no row: its w is (f − s)⁺ and its mean is f."""
+    """Tables by row and threshold. A tip has no row: its w is (f − s)⁺ and its mean is f."""
 
     def __init__(self) -> None:
         self.shifts: Floats = np.zeros(0)
@@ -64,14 +64,14 @@ class Values:
 
     @property
     def megabytes(self) -> float:
-        """Its size while it next grows."""
+        """The memory that the tables will need while they next grow."""
         return 2.5 * 19 * self.w.size / 1e6
 
     def column(self, shift: float) -> int:
         return self._columns[f"{shift:.13e}"]
 
     def add_node(self, node: Node) -> None:
-        """Give a newly expanded node a row, and update it and its ancestors for the old shifts."""
+        """Give a newly expanded node a row, and back it up to its ancestors at every threshold."""
         node.row = len(self._batches)
         self._make_room()
         self._by_depth[node.depth].append(node)
@@ -84,7 +84,7 @@ class Values:
             level = list(dict.fromkeys(parent for member in level for parent in member.parents))
 
     def add_shifts(self, shifts: Sequence[float]) -> None:
-        """Update the whole tree, deepest first, for those of `shifts` that are new."""
+        """Add the thresholds that are new, and back up the whole tree for them, deepest first."""
         first = len(self.shifts)
         new = {f"{s:.13e}": s for s in shifts if s < np.inf and f"{s:.13e}" not in self._columns}
         if not new:
@@ -128,7 +128,7 @@ class Values:
         mean = np.add.reduceat(mean * batch.probabilities[:, None], starts)
         solved = np.logical_and.reduceat(solved, starts)
 
-        # An OR node takes the least w; of those the least mean; and of those the first solved one.
+        # An OR node takes the least w, then the least mean, and then the first solved action.
         starts = np.cumsum(batch.action_counts) - batch.action_counts
 
         def ties(values: Floats) -> NDArray[np.bool_]:

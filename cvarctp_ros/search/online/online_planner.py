@@ -89,7 +89,7 @@ class OnlinePlanner:
         must_stop: Callable[[], bool] = bool,
         work: float = math.inf,
     ) -> None:
-        """Tune its heuristic. A call that meets a limit can be repeated, with the same end result."""
+        """Tune the heuristic. A call that meets a limit can be repeated, to the same end."""
         if self.is_ready or not self.kernel.learn(KERNEL.Allowance(work, seconds, must_stop)):
             return
         probe = kernel_for(self.network, self.objective)

@@ -1,4 +1,4 @@
-"""The chance of each outcome of a look, from the mission's own tables."""
+"""The verifier's own computation of each outcome's probability, from the mission's tables."""
 
 from __future__ import annotations
 
@@ -19,8 +19,8 @@ from ...model.mission import Mission
 from ...model.variables import Variable
 
 
-class Odds:
-    """A history's `logs` weigh the hypotheses by its looks. Its readings are weighed when asked."""
+class OutcomeModel:
+    """A history's `logs` weight the hypotheses by its observations, but not by its readings."""
 
     def __init__(self, mission: Mission) -> None:
         self._mission, self._belief = mission, mission.belief
@@ -33,7 +33,7 @@ class Odds:
         self.can_join = isinstance(mission.belief, IndependentBelief) or (
             self._theta == 1 and not mission.network.readings
         )
-        """Whether two histories that go on alike can be followed as one."""
+        """Whether two histories that continue alike can be followed as one."""
 
     def first_logs(self) -> Floats | None:
         belief, known = self._belief, self._mission.known
@@ -46,21 +46,21 @@ class Odds:
                 probabilities = self._tables[variable.id][name]
                 refuted += probabilities == 0
                 logs += belief.theta * np.log(np.where(probabilities > 0, probabilities, 1))
-            elif self._heard(variable, known):
+            elif self._likelihoods(variable, known):
                 refuted += self._joint(variable, known) == 0
         return normalised(np.where(refuted == refuted.min(), logs, -math.inf))
 
-    def weighed(self, logs: Floats | None, look: Variable, name: str) -> Floats | None:
-        if logs is None or self._theta == 0 or look.reading:
+    def weighed(self, logs: Floats | None, observed: Variable, name: str) -> Floats | None:
+        if logs is None or self._theta == 0 or observed.reading:
             return logs
-        return normalised(logs + self._theta * _log(self._tables[look.id][name]))
+        return normalised(logs + self._theta * _log(self._tables[observed.id][name]))
 
     def log_probabilities(
-        self, look: Variable, seen: Mapping[str, str], logs: Floats | None
+        self, observed: Variable, seen: Mapping[str, str], logs: Floats | None
     ) -> dict[str, float]:
         """Return the logarithm of each outcome's probability, which cannot underflow."""
-        if reading := look.reading:
-            truth = self.log_probabilities(self._mission.network.readings[look], seen, logs)
+        if reading := observed.reading:
+            truth = self.log_probabilities(self._mission.network.readings[observed], seen, logs)
             prior = np.array([truth["low"], truth["high"]])
             says = {
                 "low": [1 - reading.false_high, reading.false_low],
@@ -68,16 +68,16 @@ class Odds:
             }
             return {name: _log_sum(prior + _log(row)) for name, row in says.items()}
         if isinstance(self._belief, FunctionBelief):
-            answer = self._belief.ask(look, self._mission.seen(seen))
-            table = dict(zip(look.outcomes, answer.tolist(), strict=True))
+            answer = self._belief.ask(observed, self._mission.seen(seen))
+            table = dict(zip(observed.outcomes, answer.tolist(), strict=True))
         elif self._tables:
-            table = self._tables[look.id]
+            table = self._tables[observed.id]
         else:
             raise TypeError("for a belief of your own, pass its ρ to FunctionBelief")
-        if heard := self._heard(look, seen):
-            total = sum(table[name] * heard[name] for name in table)
+        if likelihoods := self._likelihoods(observed, seen):
+            total = sum(table[name] * likelihoods[name] for name in table)
             table = {
-                name: np.where(total > 0, probabilities * heard[name], probabilities)
+                name: np.where(total > 0, probabilities * likelihoods[name], probabilities)
                 / (total + (total == 0))
                 for name, probabilities in table.items()
             }
@@ -86,35 +86,35 @@ class Odds:
         weights = self._with_readings(logs, seen)
         return {name: _log_sum(weights + _log(column)) for name, column in table.items()}
 
-    def _heard(self, variable: Variable, seen: Mapping[str, str]) -> dict[str, float]:
-        """For each outcome, the chance of what its readings said; empty if none was taken."""
-        heard: dict[str, float] = {}
-        for look, of in self._mission.network.readings.items():
-            if of is variable and look.reading and look.id in seen:
+    def _likelihoods(self, variable: Variable, seen: Mapping[str, str]) -> dict[str, float]:
+        """Return the likelihood of the variable's readings at each outcome, if it has any."""
+        likelihoods: dict[str, float] = {}
+        for observed, of in self._mission.network.readings.items():
+            if of is variable and observed.reading and observed.id in seen:
                 for name, error in (
-                    ("low", look.reading.false_high),
-                    ("high", look.reading.false_low),
+                    ("low", observed.reading.false_high),
+                    ("high", observed.reading.false_low),
                 ):
-                    heard[name] = heard.get(name, 1) * (
-                        1 - error if seen[look.id] == name else error
+                    likelihoods[name] = likelihoods.get(name, 1) * (
+                        1 - error if seen[observed.id] == name else error
                     )
-        return heard
+        return likelihoods
 
     def _joint(self, variable: Variable, seen: Mapping[str, str]) -> Floats:
-        table, heard = self._tables[variable.id], self._heard(variable, seen)
-        joint: Floats = table["low"] * heard["low"] + table["high"] * heard["high"]
+        table, likelihoods = self._tables[variable.id], self._likelihoods(variable, seen)
+        joint: Floats = table["low"] * likelihoods["low"] + table["high"] * likelihoods["high"]
         return joint
 
     def _with_readings(self, logs: Floats, seen: Mapping[str, str]) -> Floats:
         for variable in set(self._mission.network.readings.values()) if self._theta else ():
-            if seen.get(variable.id) not in variable.outcomes and self._heard(variable, seen):
+            if seen.get(variable.id) not in variable.outcomes and self._likelihoods(variable, seen):
                 after = logs + self._theta * _log(self._joint(variable, seen))
                 logs = normalised(after) if np.isfinite(after).any() else logs
         return logs
 
 
 def _written(belief: TableBelief, variable: Variable) -> dict[str, Any]:
-    """Each outcome's chance, or its chances by hypothesis, from the first edge that has any."""
+    """Return each outcome's probability, by hypothesis if there are any, from the first edge."""
     edge = next(edge for edge in variable.subjects if edge.id in belief.probabilities)
     probabilities = belief.probabilities[edge.id]
     columns = probabilities.tolist() if probabilities.ndim == 1 else probabilities.T
