@@ -15,7 +15,7 @@ ALPHAS = (1, 0.2, 0.05)
     ("name", "fingerprint"), [("jezero", "2b6c2a776b6fe8dd"), ("midway", "b169d057a98ce9fa")]
 )
 def test_every_machine_samples_the_same_belief(name, fingerprint):
-    """A change here would part users' stored policies from their missions."""
+    """A changed fingerprint would invalidate the policies that users have stored."""
     assert example_mission(name).fingerprint == fingerprint
 
 

@@ -1,4 +1,4 @@
-"""The tutorial, the concepts and the recipes are run as they are printed."""
+"""The commands in the tutorial, the concepts page and the how-to guides print what is shown."""
 
 import re
 import shlex
@@ -9,9 +9,9 @@ import pytest
 pytest.importorskip("rasterio")
 
 DOCS = Path(__file__).parents[1] / "docs"
-RECIPES = ["choosing-alpha", "estimating-probabilities", "survey", "traverse", "warehouse"]
+HOW_TO = ["choosing-alpha", "estimating-probabilities", "survey", "traverse", "warehouse"]
 PAGES = [DOCS / "start" / "tutorial.md", DOCS / "start" / "concepts.md"]
-PAGES += [DOCS / "how-to" / f"{name}.md" for name in RECIPES]
+PAGES += [DOCS / "how-to" / f"{name}.md" for name in HOW_TO]
 
 
 def blocks(text, language):

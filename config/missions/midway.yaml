@@ -1,5 +1,5 @@
-# The second experiment of Lamarre and Kelly in kind: nine edges that may be blocked, and a belief
-# learnt from slope and rock abundance. The speed, the count, θ and the variance are the paper's.
+# Modelled on Lamarre and Kelly's second experiment: nine edges that may be blocked, and a belief
+# learned from slope and rock abundance. The speed, the count, θ and the variance are the paper's.
 # The network, its features, the labels and the lengthscales are HYPOTHETICAL: none is measured.
 format: 1
 name: midway
@@ -31,7 +31,7 @@ edges:
 - {id: from_pass, from: pass_exit, to: goal}
 - {id: from_south, from: south_exit, to: goal}
 - {id: valley, from: start, to: goal, path: [[1500, 2500], [-500, 5500], [-5000, 5600], [-7200, 2500]]}
-# Slope is in degrees. CFA, the share of the ground that rocks cover, is in percent.
+# Slope is in degrees. CFA, the fraction of the ground that rocks cover, is in percent.
 - {id: north_climb, from: north_foot, to: north_top, high: blocked, features: {slope: 10, cfa: 7}}
 - {id: north_descent, from: north_top, to: north_exit, high: blocked, features: {slope: 8, cfa: 11}}
 - {id: pass_climb, from: pass_foot, to: pass_top, high: blocked, features: {slope: 13, cfa: 6}}
