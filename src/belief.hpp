@@ -30,9 +30,17 @@ class Belief {
     const double most = *std::max_element(log_weights_.begin(), log_weights_.end());
     Product& prior = products_.emplace_back();
     for (double log : log_weights_) prior.sum += prior.weights.emplace_back(std::exp(log - most));
+    // A lower bound on the logarithm of any positive weight times any positive probability.
+    double least = *std::min_element(log_weights_.begin(), log_weights_.end()) - most;
+    for (double chance : table_)
+      if (chance > 0) least += std::max(theta, 1.0) * std::log(chance);
+    may_underflow_ = least < std::log(kAccurate);
   }
 
-  void attach(const Problem& problem) { problem_ = &problem; }
+  void attach(const Problem& problem) {
+    problem_ = &problem;
+    may_underflow_ |= problem.first_reading < problem.first_target;
+  }
 
   // One joint distribution: the order of looking does not matter.
   bool coherent() const { return coherent_; }
@@ -47,7 +55,7 @@ class Belief {
     reweighed_.resize(hypotheses());
     for (int k = 0; k < hypotheses(); ++k) {
       const double total = chance_of(*heard, unknown, k);
-      reweighed_[k] = total > 0 ? plain[k] * (*heard)[outcome] / total : plain[k];
+      reweighed_[k] = total > 0 ? positive_product(plain[k], (*heard)[outcome]) / total : plain[k];
     }
     return reweighed_.data();
   }
@@ -86,13 +94,13 @@ class Belief {
       out.assign(1, 1);
     } else if (look.of != kNone) {
       chances(look.of, information, out);
-      out = {out[0] * look.says[0][0] + out[1] * look.says[1][0],
-             out[0] * look.says[0][1] + out[1] * look.says[1][1]};
+      out = {weighted(out[0], out[1], {look.says[0][0], look.says[1][0]}),
+             weighted(out[0], out[1], {look.says[0][1], look.says[1][1]})};
     } else if (function_) {
       out = function_(unknown, information);
       const std::optional<Pair> heard = evidence(unknown, information);
-      if (const double total = heard ? out[0] * (*heard)[0] + out[1] * (*heard)[1] : 0; total > 0)
-        out = {out[0] * (*heard)[0] / total, out[1] * (*heard)[1] / total};
+      if (const double total = heard ? weighted(out[0], out[1], *heard) : 0; total > 0)
+        for (int o : {0, 1}) out[o] = positive_product(out[o], (*heard)[o]) / total;
     } else {
       mix(unknown, information, out);
     }
@@ -101,10 +109,18 @@ class Belief {
  private:
   using Pair = std::array<double, 2>;
 
+  // Underflow in the terms of a sum of products is negligible if the sum is at least this large.
+  static constexpr double kAccurate = 1e-290;
+
+  static double weighted(double first, double second, Pair weights) {
+    return positive_product(first, weights[0]) + positive_product(second, weights[1]);
+  }
+
+  // Leaves the logarithms of the weights in `logs_`.
   const Product& by_logarithms(const Information& information) {
-    std::vector<double>& all = from_logarithms_.weights = log_weights_;
+    logs_ = log_weights_;
     const int count = hypotheses();
-    double* weights = all.data();
+    double* weights = logs_.data();
     for (int unknown = 0; unknown < problem_->first_reading; ++unknown) {
       if (information[unknown] < kFirstOutcome) {
         if (const std::optional<Pair> heard = evidence(unknown, information); heard && theta_ > 0)
@@ -117,7 +133,9 @@ class Belief {
     }
     const double most = *std::max_element(weights, weights + count);
     double sum = 0;
-    for (int k = 0; k < count; ++k) sum += weights[k] = std::exp(weights[k] - most);
+    from_logarithms_.weights.resize(count);
+    for (int k = 0; k < count; ++k)
+      sum += from_logarithms_.weights[k] = std::exp(weights[k] -= most);
     from_logarithms_.sum = sum;
     return from_logarithms_;
   }
@@ -125,12 +143,25 @@ class Belief {
   void mix(int unknown, const Information& information, std::vector<double>& out) {
     const Product& weighed = posterior(information);
     out.assign(outcomes_, 0);
-    for (int outcome = 0; outcome < outcomes_; ++outcome) {
+    for (int outcome = 0; outcome < problem_->outcome_count(unknown); ++outcome) {
       const double* chances = likelihoods(unknown, outcome, information);
-      out[outcome] = hypotheses() == 1
-                         ? *chances
-                         : dot(weighed.weights.data(), chances, hypotheses()) / weighed.sum;
+      const double sum =
+          hypotheses() == 1 ? *chances : dot(weighed.weights.data(), chances, hypotheses());
+      out[outcome] =
+          sum < kAccurate && may_underflow_ ? rare_chance(chances, information) : sum / weighed.sum;
     }
+  }
+
+  // The slow path, for an outcome that only hypotheses of very small weight allow, or none.
+  double rare_chance(const double* chances, const Information& information) {
+    const double total = by_logarithms(information).sum;
+    double sum = 0;
+    bool possible = false;
+    for (int k = 0; k < hypotheses(); ++k) {
+      sum += from_logarithms_.weights[k] * chances[k];
+      possible |= chances[k] > 0 && logs_[k] > -kInfinity;
+    }
+    return possible ? std::max(sum / total, kTiny) : 0;
   }
 
   // For each outcome, the chance of what the unknown's readings have said, if any was taken.
@@ -140,13 +171,14 @@ class Belief {
       if (information[reading] < kFirstOutcome) continue;
       if (!heard) heard = {1, 1};
       for (int o : {0, 1})
-        (*heard)[o] *= problem_->unknowns[reading].says[o][information[reading] - kFirstOutcome];
+        (*heard)[o] = positive_product(
+            (*heard)[o], problem_->unknowns[reading].says[o][information[reading] - kFirstOutcome]);
     }
     return heard;
   }
   double chance_of(Pair heard, int unknown, int hypothesis) const {
-    return table_[row(unknown, 0) + hypothesis] * heard[0] +
-           table_[row(unknown, 1) + hypothesis] * heard[1];
+    return weighted(table_[row(unknown, 0) + hypothesis], table_[row(unknown, 1) + hypothesis],
+                    heard);
   }
   size_t row(int unknown, int outcome) const {
     return (size_t(unknown) * outcomes_ + outcome) * log_weights_.size();
@@ -154,13 +186,13 @@ class Belief {
 
   const Problem* problem_ = nullptr;
   Function function_;
-  std::vector<double> table_, tempered_, powers_, log_weights_, reweighed_;
+  std::vector<double> table_, tempered_, powers_, log_weights_, logs_, reweighed_;
   std::vector<Product> products_;
   Product from_logarithms_;
   size_t valid_ = 1;
   int outcomes_ = 0;
   double theta_ = 1;
-  bool coherent_ = false;
+  bool coherent_ = false, may_underflow_ = false;
 };
 
 }  // namespace cvarctp

@@ -46,7 +46,7 @@ void envelope(Curve a, Curve b, double sign, Points& out) {
     if ((lead < 0 && last_lead > 0) || (lead > 0 && last_lead < 0)) {
       const double back = lead / (lead - last_lead), crossing = x - back * (x - last_x);
       if (crossing > last_x && crossing < x)
-        out.push_back({crossing, ya + back * (last_y - ya)});
+        out.push_back({crossing, std::max(ya + back * (last_y - ya), kTiny)});
       else if (crossing >= x)
         on_a = on_b = true;
       else if (out.empty() || out.back().x < last_x)
@@ -87,8 +87,9 @@ void weighted_sum(Curve a, double a_weight, Curve b, double b_weight, Points& ou
   out.clear();
   if (a.size == 0 || b.size == 0) return;
   sweep(a, b, [&](double x, double ya, double yb, bool, bool) {
-    out.push_back({x, a_weight * ya + b_weight * yb});
-    return out.back().y > 0;
+    const bool positive = ya + yb > 0;
+    out.push_back({x, positive ? std::max(a_weight * ya + b_weight * yb, kTiny) : 0});
+    return positive;
   });
 }
 
@@ -112,7 +113,8 @@ void distribution_curve(Points& atoms, bool stepped, Points& out) {
     if (out.empty())
       out.push_back({cost, 0});
     else if (cost * (1 + kRounding) < out.back().x)
-      out.push_back({cost, stepped ? tail : out.back().y + tail * (out.back().x - cost)});
+      out.push_back(
+          {cost, stepped ? tail : out.back().y + positive_product(tail, out.back().x - cost)});
     tail += chance;
   }
   std::reverse(out.begin(), out.end());

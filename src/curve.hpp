@@ -1,6 +1,7 @@
 // Bounds on W(b) = min E[loss(cost to go - b)], as functions of the budget b.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <limits>
 #include <vector>
@@ -10,6 +11,15 @@
 namespace cvarctp {
 
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
+
+// A positive probability or expected loss that would underflow is kept as this value, the least
+// normal double. Zero therefore always means "impossible", on which the worst case depends.
+constexpr double kTiny = std::numeric_limits<double>::min();
+
+// The product of two non-negative numbers, which is zero only if one of them is.
+inline double positive_product(double a, double b) {
+  return a > 0 && b > 0 ? std::max(a * b, kTiny) : 0;
+}
 
 struct Point {
   double x, y;
@@ -45,7 +55,8 @@ struct Curve {
     const Point& right = points[next];
     if (next == 0) return right.y + (x(0) - budget);
     const Point& left = points[next - 1];
-    return right.y + (x(next) - budget) * (left.y - right.y) / (right.x - left.x);
+    const double rise = (x(next) - budget) * (left.y - right.y) / (right.x - left.x);
+    return std::max(right.y + rise, kTiny);
   }
 };
 

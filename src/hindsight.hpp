@@ -89,10 +89,14 @@ class Hindsight {
     return cost;
   }
 
+  // A part whose weight underflows is dropped, which only lowers the bound. Rounding it up could
+  // raise the bound above the optimum under an exponential loss.
   double weigh(size_t from, size_t to, int unknown, int outcome, const Information& information) {
     const double* likelihoods = belief_.likelihoods(unknown, outcome, information);
-    if (belief_.hypotheses() == 1) return weights_[to] = weights_[from] * *likelihoods;
-    return multiply(&weights_[from], likelihoods, &weights_[to], belief_.hypotheses()) / whole_;
+    const double sum = belief_.hypotheses() == 1 ? weights_[to] = weights_[from] * *likelihoods
+                                                 : multiply(&weights_[from], likelihoods,
+                                                            &weights_[to], belief_.hypotheses());
+    return sum < kTiny ? 0 : sum / whole_;
   }
 
   const Problem& problem_;

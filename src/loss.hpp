@@ -39,6 +39,8 @@ struct Loss {
     double sum = 0;
     if (kind != kExponential) {
       for (size_t i = 0; i < count; ++i) sum += atom(i).y * atom(i).x;
+      for (size_t i = 0; i < count && sum < kTiny; ++i)
+        if (atom(i).x > 0) sum = kTiny;
       return sum;
     }
     double most = 0, mass = 0, less = 0;
@@ -52,11 +54,15 @@ struct Loss {
     }
     return most + (less > -0.5 ? std::log1p(less) : std::log(sum)) / rate;
   }
-  // The value at which an outcome of this chance takes the mixture with `others` to `cap`.
-  double room(double cap, double others, double chance) const {
-    if (kind != kExponential) return (cap - others) / chance;
-    if (cap == kInfinity || chance >= 1) return cap;
-    const double more = -(1 - chance) / chance * std::expm1(rate * (others - cap));
+  // The value at which an outcome of this chance takes its mixture with the other atoms to `cap`.
+  template <class Atom>
+  double room(double cap, double chance, size_t count, Atom other) const {
+    const double others = mixed(count, other);
+    if (kind != kExponential) return cap <= kTiny ? cap : (cap - others) / chance;
+    double mass = 0;  // 1 - chance would lose a small mass to rounding.
+    for (size_t i = 0; i < count; ++i) mass += other(i).y;
+    if (cap == kInfinity || mass == 0) return cap;
+    const double more = -mass / chance * std::expm1(rate * (others - cap));
     return more > -1 ? cap + std::log1p(more) / rate : 0;
   }
 

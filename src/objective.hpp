@@ -27,7 +27,7 @@ struct Objective {
   // The excess at which a shift gives this value.
   double excess(double shift, double value) const {
     if (budget) return value;
-    return alpha > 0 ? (value - shift) * alpha : 1e-300;
+    return alpha > 0 ? (value - shift) * alpha : kTiny;
   }
   // The best shift as x, and its value as y. The least of a piecewise-linear function is at a
   // point.

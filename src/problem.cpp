@@ -41,6 +41,23 @@ Problem::Problem(int vertices, Errand errand, std::vector<Link> all_links,
   while (states_ > 1 << bits_) bits_ *= 2;
   words_ = std::max(1, (unknown_count() * bits_ + 63) / 64);
   tabulate_prices();
+  find_typical_cost();
+}
+
+void Problem::find_typical_cost() {
+  std::vector<double> costs;
+  auto add = [&](double cost) {
+    if (cost > 0 && cost < kInfinity) costs.push_back(cost);
+  };
+  add(give_up_cost);
+  for (const Link& link : links) add(link.cost);
+  for (const UncertainEdge& edge : edges) std::for_each(edge.costs.begin(), edge.costs.end(), add);
+  for (const Target& target : targets) add(target.skip_cost);
+  for (const Unknown& unknown : unknowns)
+    for (const auto& view : unknown.seen_from) add(view.second);
+  const auto median = costs.begin() + costs.size() / 2;
+  std::nth_element(costs.begin(), median, costs.end());
+  if (!costs.empty()) typical_cost = *median;
 }
 
 void Problem::describe_unknowns() {

@@ -143,6 +143,9 @@ class Problem : public Errand {
   std::vector<Unknown> unknowns;  // Those with chances, then readings, then targets.
   int first_reading = 0, first_target = 0;
   Targets if_reachable = 0;
+  // The median of the positive finite costs. It stands wherever a heuristic needs some cost, so
+  // that nothing depends on the unit.
+  double typical_cost = 1;
   bool local = true;         // Every unknown is a road, and is seen from its ends alone.
   bool plain = true;         // Local, with free and unlimited looks, and no target.
   bool has_one_way = false;  // Some link may have no way back.
@@ -152,6 +155,7 @@ class Problem : public Errand {
  private:
   void describe_unknowns();
   void tabulate_prices();
+  void find_typical_cost();
   double price_under_several(int edge, const Information& information, Guess guess) const;
   bool priced_alike(int unknown, int state, int other, Guess guess) const;
   template <class State>

@@ -47,7 +47,7 @@ Prospects::Prospects(const Problem& problem, Belief& belief, double setback, dou
                      [&](int a, int b) { return edge.costs[a] < edge.costs[b]; });
     if (edge.costs[order[0]] < kInfinity) sum += edge.costs[order[0]], ++count;
   }
-  if (sum > 0) pace = sum / count;
+  pace = sum > 0 ? sum / count : problem.typical_cost;
   setback_ = setback * pace;
   value_band(problem.start, problem.nothing_seen(), belief, 0, kInfinity);
   first_values_ = values_;

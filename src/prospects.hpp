@@ -39,7 +39,7 @@ class Prospects {
   void keep_schedule(double shift, double spread) { shift_ = shift, spread_ = spread; }
 
   double budget = 0;  // What is left of the shift.
-  double pace = 1;    // The cost of a typical link.
+  double pace;        // The cost of a typical link.
 
  private:
   // An outcome of a link: the cost to go by it, and the chance that it is not to be had, given that

@@ -25,7 +25,8 @@ bool Rollouts::make_guides(Allowance& allowance) {
   const Information nothing = problem_.nothing_seen();
   const double hoped = atlas_.hoped(nothing).cost(problem_.start);
   const double whole_way = hoped < kInfinity ? hoped : atlas_.best(nothing).cost(problem_.start);
-  stranded_ = 1000 * (whole_way + 1);
+  if (whole_way == kInfinity) return false;  // No world has a path, and penalties would be NaN.
+  stranded_ = 1000 * (whole_way + problem_.typical_cost);
   if (!for_pilot_ || !problem_.plain)
     return make_penalty_guides(whole_way, allowance), !guides_.empty();
   for (const auto& [setback, caution] : {Point{1, 1},

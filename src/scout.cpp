@@ -118,8 +118,8 @@ Scout::Branch Scout::look(const Walk& walk, int unknown, const Ways& safe, uint6
       next.push_back(plans_->safe_route(walk.vertex, information_, onward(safer)));
       continue;
     }
-    const Branch child =
-        branch(std::move(after), safer, mix_hash(history, outcome + 1), reach * chance);
+    const Branch child = branch(std::move(after), safer, mix_hash(history, outcome + 1),
+                                positive_product(reach, chance));
     next.push_back(child.plan);
     possible.push_back(outcome);
     mixed.excess += chance * child.excess, mixed.mean += chance * child.mean;

@@ -7,12 +7,13 @@ constexpr double kStep = 8;    // By how much a threshold falls at a time.
 constexpr double kBusy = 0.1;  // A round finds new ground if it expands this share of its visits.
 constexpr uint32_t kMostPoints = 1 << 20;
 
-// An unknown upper bound counts as a wide gap, not an infinite one, so that it can be put off too.
-double gap(Range range, const Node& node) {
-  return range.upper < kInfinity ? range.upper - range.lower : range.lower + node.best + 1;
-}
-
 }  // namespace
+
+// An unknown upper bound counts as a wide gap, not an infinite one, so that it can be put off too.
+double Search::gap(Range range, const Node& node) const {
+  if (range.upper < kInfinity) return range.upper - range.lower;
+  return range.lower + graph.loss.of(node.best + graph.problem.typical_cost, 0);
+}
 
 void Search::aim_at(const Objective& wanted) {
   objective = wanted;
@@ -80,7 +81,8 @@ Range Search::solve(Node& node, double budget, double cap, double reach) {
   const double worth = reach * gap(before, node), depth = threshold_ / reach;
   if (threshold_ > 0 &&
       (worth <= threshold_ || (node.round == round_ && node.depth <= 2 * depth))) {
-    skipped_ = std::max({skipped_, std::min(worth, threshold_), 1e-320});
+    skipped_ = std::max(
+        {skipped_, std::min(worth, threshold_), std::numeric_limits<double>::denorm_min()});
     return before;
   }
   if (must_stop()) return before;
@@ -100,21 +102,24 @@ Range Search::solve(Node& node, double budget, double cap, double reach) {
 Range Search::solve_look(Node& node, double budget, double cap, double reach) {
   const size_t first = ranges_.size();
   for (const Arc& arc : node) ranges_.push_back(arc.node ? arc.node->at(budget) : Range{0, 0});
-  auto mixture = [&](double Range::* bound, uint32_t left_out) {
-    return graph.loss.mixed(node.arc_count, [&](size_t i) {
+  auto outcomes = [&](double Range::* bound, uint32_t left_out) {
+    return [&, bound, left_out](size_t i) {
       return i == left_out ? Point{0, 0} : Point{ranges_[first + i].*bound, node.arcs[i].weight};
-    });
+    };
   };
-  const uint32_t none = node.arc_count;
+  auto mixture = [&](double Range::* bound) {
+    return graph.loss.mixed(node.arc_count, outcomes(bound, node.arc_count));
+  };
   // The last outcome is most often the dear one, which does the most to exceed the cap.
-  for (uint32_t i = node.arc_count; i-- > 0 && mixture(&Range::lower, none) < cap;) {
+  for (uint32_t i = node.arc_count; i-- > 0 && mixture(&Range::lower) < cap;) {
     const Arc& arc = node.arcs[i];
     if (!arc.node) continue;
-    const double left = graph.loss.room(cap, mixture(&Range::lower, i), arc.weight);
-    const Range range = solve(*arc.node, budget, left, std::max(reach * arc.weight, 1e-300));
+    const double left =
+        graph.loss.room(cap, arc.weight, node.arc_count, outcomes(&Range::lower, i));
+    const Range range = solve(*arc.node, budget, left, std::max(reach * arc.weight, kTiny));
     ranges_[first + i] = range;
   }
-  const Range range{mixture(&Range::lower, none), mixture(&Range::upper, none)};
+  const Range range{mixture(&Range::lower), mixture(&Range::upper)};
   ranges_.resize(first);
   return range;
 }

@@ -25,7 +25,7 @@ class Search {
   // Searches until W(budget) is known, or known to be at least `cap`.
   Range prove(Node& node, double budget, double cap);
   // How far above an excess another may be and still tie with it.
-  double tolerance(double excess) const { return kTie * excess + 10 * noise_ + 1e-300; }
+  double tolerance(double excess) const { return kTie * excess + 10 * noise_ + kTiny; }
   // Counts the work done, and says whether to stop.
   bool must_stop();
   void begin(Allowance& allowance, double shift);
@@ -44,6 +44,7 @@ class Search {
   Range solve_look(Node& node, double budget, double cap, double reach);
   Range solve_choice(Node& node, double budget, double cap, double reach);
   Range refute(Node& node, double budget, double cap, double reach);
+  double gap(Range range, const Node& node) const;
   bool is_closed(Range range) const {
     return range.lower >= range.upper * (1 - kTie / 20) - noise_;
   }

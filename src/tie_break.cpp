@@ -4,7 +4,11 @@ namespace cvarctp {
 namespace {
 
 // Below the best cost every drive is in the tail, so all such budgets are alike.
-double telling_budget(const Node& node, double budget) { return budget < node.best ? -1 : budget; }
+// One value stands for them. It is negative, and too small to add to an excess in any unit of cost.
+constexpr double kBelowEveryCost = -1e-200;
+double telling_budget(const Node& node, double budget) {
+  return budget < node.best ? kBelowEveryCost : budget;
+}
 
 // A budget is a shift less some costs. Taking them off in another order changes only its last
 // digits, and budgets that truly differ are kTie apart at least, or count as ties anyway.

@@ -16,10 +16,12 @@ Window::Window(const Problem& the_problem, Belief& belief, int hypothesis) : pro
   for (const Link& link : problem.links)
     if (const double price = problem.price(link, nothing, kBest); price < kInfinity)
       prices.push_back(price);
-  stranded = std::min(problem.give_up_cost, 10 * std::accumulate(prices.begin(), prices.end(), 1.));
+  stranded = std::min(problem.give_up_cost,
+                      10 * std::accumulate(prices.begin(), prices.end(), problem.typical_cost));
   std::nth_element(prices.begin(), prices.begin() + prices.size() / 2, prices.end());
   for (const Way& way : ways) least.push_back(std::min(way.cost, stranded));
-  pace = std::max(prices[prices.size() / 2], least[problem.start] / 1000 + 1e-300);
+  pace = std::max(prices[prices.size() / 2], least[problem.start] / 1000);
+  if (pace == 0) pace = problem.typical_cost;
   rank_unknowns();
 
   for (int unknown : unknowns_) {

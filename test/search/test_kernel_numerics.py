@@ -1,0 +1,221 @@
+"""The kernel keeps every possible outcome possible, and its results do not depend on the unit.
+
+These tests read the kernel's own bounds and steps, so they do not rest on Python's evaluation.
+"""
+
+import copy
+import math
+import sys
+
+import pytest
+import yaml
+from hypothesis import given
+from hypothesis import strategies as st
+from support.exhaustive import Exhaustive
+from support.missions import CASES, gates, random_mission, rich_mission, seeds
+
+from cvarctp_ros import mission_from_dict
+from cvarctp_ros.search.kernel import KERNEL
+from cvarctp_ros.search.kernel_input import posed
+from cvarctp_ros.search.reduction import ReducedNetwork
+
+pytestmark = pytest.mark.filterwarnings("ignore::cvarctp_ros.CvarctpWarning")
+
+OBJECTIVES = [("alpha", 1), ("alpha", 0.3), ("alpha", 0), ("deadline", 9), ("risk_factor", 0.5)]
+COST_KEYS = {"cost", "low", "high", "give_up_cost", "skip_cost", "look_cost", "seen_from"}
+POWERS_OF_TWO = [2.0**-40, 2.0**-13, 2.0**30]
+POWERS_OF_TEN = [1e-12, 1e-3, 1e9]
+
+
+def work(units=math.inf):
+    return KERNEL.Allowance(units, math.inf, bool)
+
+
+def kernel_input(file):
+    return posed(ReducedNetwork(mission_from_dict(file)))
+
+
+def aimed(file, name, value, unit=1.0, shortcut=False):
+    """Return a kernel for the mission and the objective, with all costs multiplied by `unit`."""
+    if name == "deadline":
+        loss, query = KERNEL.Loss.step(), (1.0, value * unit)
+    elif name == "risk_factor":
+        loss, query = KERNEL.Loss.exponential(value / unit), (1.0, 0.0)
+    else:
+        loss, query = KERNEL.Loss(), (value, 0.0 if value == 1 else None)
+    kernel = KERNEL.Kernel(*kernel_input(scaled(file, unit)), shortcut, loss)
+    kernel.aim_at(*query, 10**9)
+    return kernel
+
+
+def solved(kernel):
+    """Return the proven optimum, the least mean among optimal policies, and that policy."""
+    assert kernel.run(work())
+    lower, upper = kernel.bounds()
+    assert lower == pytest.approx(upper, rel=1e-9, abs=0)
+    if upper == math.inf:
+        return upper, upper, None
+    shift = kernel.best_shift(work())
+    policy, _ = kernel.extract(shift, 0.0, 10**6, math.inf, work())
+    return upper, kernel.settle(shift, work()), (policy.drives, policy.steps)
+
+
+def scaled(value, unit, is_cost=False):
+    if isinstance(value, dict):
+        return {
+            key: each if key == "belief" else scaled(each, unit, is_cost or key in COST_KEYS)
+            for key, each in value.items()
+        }
+    if isinstance(value, list):
+        return [scaled(each, unit, is_cost) for each in value]
+    return value * unit if is_cost and isinstance(value, int | float) else value
+
+
+def corridor(count, p_high, detour=None):
+    """Return edges in a row that cost 1 or 3, and perhaps a deterministic edge around them all."""
+    edges = [
+        {"id": f"e{i}", "from": f"v{i}", "to": f"v{i + 1}", "low": 1, "high": 3, "p_high": p_high}
+        for i in range(count)
+    ]
+    edges.append({"id": "entry", "from": "start", "to": "v0", "cost": 0})
+    if detour:
+        edges.append({"id": "detour", "from": "start", "to": f"v{count}", "cost": detour})
+    return {"start": "start", "goal": f"v{count}", "edges": [{**e, "one_way": True} for e in edges]}
+
+
+def with_hypotheses(file, theta, weights, p_high):
+    for edge in file["edges"]:
+        edge.pop("p_high", None)
+    table = {f"e{i}": row for i, row in enumerate(p_high)}
+    belief = {"type": "hypotheses", "theta": theta, "weights": weights, "p_high": table}
+    return {**file, "belief": belief}
+
+
+def exactly(value):
+    return pytest.approx(value, rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize("shortcut", [False, True])
+@pytest.mark.parametrize("unit", [1, 2.0**-40, 1e9])
+@pytest.mark.parametrize(("count", "p_high"), [(200, 0.01), (5, 1e-100), (3, 5e-324)])
+def test_the_worst_case_includes_a_path_whose_probability_underflows(count, p_high, unit, shortcut):
+    kernel = aimed(corridor(count, p_high), "alpha", 0, unit, shortcut)
+    assert solved(kernel)[0] == exactly(3 * count * unit)
+
+
+@pytest.mark.parametrize("shortcut", [False, True])
+@pytest.mark.parametrize("p_high", [1e-61, 1e-100])
+def test_a_policy_that_can_be_late_does_not_tie_with_one_that_cannot(p_high, shortcut):
+    file = corridor(5, p_high, detour=14)
+    assert solved(aimed(file, "alpha", 0, shortcut=shortcut))[:2] == (14, 14)
+    assert solved(aimed(file, "deadline", 14, shortcut=shortcut))[:2] == (0, 14)
+
+
+def test_a_probability_of_being_late_that_underflows_is_the_least_normal_double():
+    assert solved(aimed(corridor(5, 1e-100), "deadline", 14))[0] == sys.float_info.min
+
+
+@pytest.mark.parametrize(
+    ("count", "p_high", "rate"), [(200, 0.01, 5), (5, 1e-100, 200), (5, 1e-12, 14)]
+)
+def test_the_certainty_equivalent_includes_paths_whose_probability_underflows(count, p_high, rate):
+    each = 3 + math.log(p_high + (1 - p_high) * math.exp(-2 * rate)) / rate
+    assert solved(aimed(corridor(count, p_high), "risk_factor", rate))[0] == exactly(count * each)
+
+
+@pytest.mark.parametrize(("theta", "p_high"), [(1, 1e-200), (500, 0.01)])
+def test_a_hypothesis_whose_weight_underflows_still_allows_its_outcomes(theta, p_high):
+    """The last edge is high only under the hypothesis that two high edges all but rule out."""
+    file = with_hypotheses(corridor(3, 0), theta, [0.5, 0.5], [[0.5, p_high]] * 2 + [[0, 0.5]])
+    assert solved(aimed(file, "alpha", 0))[0] == 9
+    assert solved(aimed(file, "deadline", 8))[0] > 0
+
+
+def test_a_posterior_is_accurate_where_only_its_unnormalised_weight_underflows():
+    """After two high edges the weights are 1e-180 and 1e-340."""
+    file = with_hypotheses(corridor(3, 0), 2, [0.5, 0.5], [[1e-45, 1e-85]] * 2 + [[0, 1]])
+    assert solved(aimed(file, "deadline", 8))[0] == exactly(0.5e-45 * 1e-45 * 1e-160)
+
+
+def test_the_value_of_a_rollout_policy_includes_branches_whose_probability_underflows():
+    """With no safe route, every branch is written out. The last edge has a costly way round."""
+    file = corridor(4, 1e-200)
+    file["edges"][3] |= {"high": "blocked"}
+    other = {"id": "other", "from": "v3", "to": "v4", "low": 5, "high": "blocked", "p_high": 0}
+    file["edges"].append(other)
+    _, value = aimed(file, "alpha", 0).scout(64, 1000, math.inf, True, work())
+    assert value >= 14
+
+
+@given(seeds, st.sampled_from([1e-120, 1e-300]))
+def test_the_least_worst_case_depends_only_on_which_outcomes_are_possible(seed, tiny):
+    file = random_mission(seed, 5, "independent", safe=True, give_up=0.3)
+    skewed = copy.deepcopy(file)
+    for edge in skewed["edges"]:
+        possible = [outcome for outcome in edge.get("outcomes", ()) if outcome["p"] > 0]
+        for index, outcome in enumerate(possible):
+            outcome["p"] = tiny if index else 1
+    expected = solved(aimed(file, "alpha", 0))[0]
+    assert expected == exactly(Exhaustive(file).cvar(1e-9)[0])
+    assert solved(aimed(skewed, "alpha", 0))[0] == exactly(expected)
+
+
+@pytest.mark.parametrize(("name", "value"), OBJECTIVES)
+@given(seeds, st.sampled_from(POWERS_OF_TWO + POWERS_OF_TEN))
+def test_the_optimum_does_not_depend_on_the_unit_of_cost(name, value, seed, unit):
+    """These missions have exact ties, which only a power of two is certain to preserve."""
+    file = rich_mission(seed) if seed % 2 else random_mission(seed, 6)
+    plain, other = aimed(file, name, value), aimed(file, name, value, unit)
+    (optimum, mean, policy), found = solved(plain), solved(other)
+    assert found[:2] == exactly((optimum * (1 if name == "deadline" else unit), mean * unit))
+    if unit in POWERS_OF_TWO:
+        assert (found[2], other.expansions) == (policy, plain.expansions)
+
+
+@pytest.mark.parametrize(("name", "value"), [*OBJECTIVES, ("deadline", 30)])
+@pytest.mark.parametrize("mission", ["independent-9-0", "bayes-9-1", "tempered-6-2"])
+def test_without_exact_ties_the_policy_is_the_same_in_every_unit(mission, name, value):
+    file = yaml.safe_load((CASES / "scale" / f"{mission}.yaml").read_text())
+    policy = solved(aimed(file, name, value))[2]
+    for unit in POWERS_OF_TWO + POWERS_OF_TEN:
+        assert solved(aimed(file, name, value, unit))[2] == policy
+
+
+@pytest.mark.parametrize(("name", "value"), OBJECTIVES)
+@given(seeds, st.sampled_from(POWERS_OF_TWO))
+def test_a_rollout_policy_does_not_depend_on_the_unit_of_cost(name, value, seed, unit):
+    file = random_mission(seed, 6, one_way=0.5)
+
+    def policy(unit):
+        found = aimed(file, name, value, unit).scout(64, 200, 1000, True, work())
+        return found and (found[0].drives, found[0].steps)
+
+    assert policy(unit) == policy(1)
+
+
+@given(seeds, st.sampled_from(POWERS_OF_TWO), st.sampled_from([1, 0.3]))
+def test_the_window_bound_does_not_depend_on_the_unit_of_cost(seed, unit, alpha):
+    file = random_mission(seed, 8, "independent")
+
+    def bound(unit):
+        ladder = KERNEL.Ladder(*kernel_input(scaled(file, unit)), alpha)
+        ladder.climb(10**8, work(1000))
+        return ladder.bound / unit
+
+    assert bound(unit) == bound(1)
+
+
+@pytest.mark.parametrize("unit", POWERS_OF_TWO)
+@pytest.mark.parametrize("seed", [0, 1, 2, 3, 5])
+def test_the_online_planner_does_not_depend_on_the_unit_of_cost(seed, unit):
+    file = random_mission(seed, 6, one_way=0.5) if seed else gates(3)
+
+    def costs(unit):
+        planner = KERNEL.Pilot(*kernel_input(scaled(file, unit)), 0.4)
+        planner.learn(work(5000))
+        assert planner.can_move
+        states = [0] * len(mission_from_dict(file).unseen) + [KERNEL.FIRST_OUTCOME]
+        found = planner.drives(0, states, planner.shift, KERNEL.NONE, 0, 20, work())
+        return [cost / unit for cost in (planner.shift, *found)]
+
+    assert costs(unit) == costs(1)
