@@ -23,8 +23,9 @@ include(cmake/mend_wheel_targets.cmake)
 execute_process(COMMAND ${Python3_EXECUTABLE} -m pybind11 --cmakedir
   OUTPUT_VARIABLE pybind11_from_pip OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
 find_package(pybind11 CONFIG REQUIRED HINTS ${pybind11_from_pip})
-file(GLOB kernel_sources CONFIGURE_DEPENDS src/*.cpp)
+file(GLOB_RECURSE kernel_sources CONFIGURE_DEPENDS src/*.cpp)
 pybind11_add_module(_kernel ${kernel_sources})
+target_include_directories(_kernel PRIVATE src)
 target_compile_features(_kernel PRIVATE cxx_std_17)
 # Without fused multiply-adds, x86 and ARM round alike.
 target_compile_options(_kernel PRIVATE -Wall -Wextra -ffp-contract=off)

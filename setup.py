@@ -18,8 +18,9 @@ setup(
     ext_modules=[
         Pybind11Extension(
             "cvarctp_ros._kernel",
-            sorted(map(str, Path("src").glob("*.cpp"))),
-            depends=sorted(map(str, Path("src").glob("*.hpp"))),
+            sorted(map(str, Path("src").rglob("*.cpp"))),
+            depends=sorted(map(str, Path("src").rglob("*.hpp"))),
+            include_dirs=["src"],
             cxx_std=17,
             extra_compile_args=["-O3", "-ffp-contract=off"],
             optional=True,  # With no compiler, planning falls back to the paper engine.

@@ -3,11 +3,11 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
-#include "extraction.hpp"
-#include "ladder.hpp"
-#include "pilot.hpp"
-#include "reduction.hpp"
-#include "scout.hpp"
+#include "bounds/relaxation_hierarchy.hpp"
+#include "policy/extraction.hpp"
+#include "problem/reduction.hpp"
+#include "rollout/online_planner.hpp"
+#include "rollout/policy_builder.hpp"
 
 namespace py = pybind11;
 

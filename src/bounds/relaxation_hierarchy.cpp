@@ -1,0 +1,78 @@
+#include "bounds/relaxation_hierarchy.hpp"
+
+namespace cvarctp {
+
+// A hypothesis with no share in the tail is still sampled this often, for its weight.
+constexpr double kCuriosity = 0.1;
+// A level is left when as much work again gains less than this share, for each hypothesis.
+constexpr double kStalled = 0.004;
+
+Ladder::Ladder(const Problem& problem, Belief belief, double alpha) : alpha_(alpha) {
+  assert(holds_for(problem, belief));
+  belief.attach(problem);
+  const Belief::Product prior = belief.posterior(problem.nothing_seen());
+  for (int k = 0; k < belief.hypotheses(); ++k)
+    if (prior.weights[k] > 0)
+      parts_.emplace_back(problem, belief, k, alpha == 1 ? 1 : kMostShares,
+                          prior.weights[k] / prior.sum);
+}
+
+size_t Ladder::bytes() const {
+  size_t sum = 0;
+  for (const Part& part : parts_) sum += part.relaxation.bytes();
+  return sum;
+}
+
+Tail Ladder::at_start() {
+  Tail tail;
+  double mass = 0;
+  for (Part& part : parts_) {
+    part.relaxation.tails.mix(part.relaxation.at_start(level_), part.weight, mass, tail.data());
+    mass += part.weight;
+  }
+  return tail;
+}
+
+// Hypotheses take turns by their shares of the tail.
+double Ladder::sample() {
+  const double budget = shift();
+  Part* next = &parts_[0];
+  double sum = 0;
+  for (Part& part : parts_) {
+    const double share = tails().share(tails().touching(part.relaxation.at_start(level_), budget));
+    part.owed += part.weight * (kCuriosity + share), sum += part.weight * (kCuriosity + share);
+    if (part.owed > next->owed) next = &part;
+  }
+  next->owed -= sum;
+  return next->relaxation.sample(level_, budget) + 0.3 * (parts_.size() - 1);
+}
+
+bool Ladder::climb(size_t memory, Allowance& allowance) {
+  for (Part& part : parts_)
+    if (!part.relaxation.prepare(allowance)) return false;
+  const Window& window = parts_[0].window;
+  level_ = std::max(level_, 1);
+  while (!finished_ && bytes() < memory) {
+    const double done = sample();
+    if ((work_ += done) >= next_check_) {
+      const double now = bound(), mean = tails().mean(at_start().data());
+      const bool is_first = next_check_ <= level_began_;
+      if (!is_first && now - last_bound_ <= kStalled * parts_.size() / level_ / level_ * mean) {
+        finished_ = level_ == window.levels() && now == last_bound_;
+        if (level_ < window.levels()) ++level_, level_began_ = work_;
+      }
+      const double least = 100.0 * window.count() * parts_.size();
+      next_check_ = work_ + std::max({work_ - level_began_, work_ / 2, least});
+      last_bound_ = now;
+    }
+    if (allowance.spend(done)) return false;
+  }
+  return true;
+}
+
+// A hair is taken off for rounding.
+double Ladder::bound() { return level_ ? tails().cvar(at_start().data(), alpha_) * (1 - 1e-9) : 0; }
+
+double Ladder::shift() { return alpha_ == 1 ? 0 : tails().shift(at_start().data(), alpha_); }
+
+}  // namespace cvarctp

@@ -1,0 +1,46 @@
+// The bound at the start of a long traverse, raised level by level.
+#pragma once
+
+#include <deque>
+
+#include "bounds/relaxation.hpp"
+
+namespace cvarctp {
+
+// Under several hypotheses the rover is told the true one, which can only help it, and each has a
+// window of its own. It goes the same way however it is interrupted.
+class Ladder {
+ public:
+  static bool holds_for(const Problem& problem, const Belief& belief) {
+    return problem.plain && problem.first_reading == problem.unknown_count() && belief.coherent() &&
+           belief.hypotheses() <= kMostHypotheses;
+  }
+  Ladder(const Problem& problem, Belief belief, double alpha);
+
+  // Whether there is no more to gain.
+  bool climb(size_t memory, Allowance& allowance);
+  double bound();
+
+ private:
+  static constexpr int kMostHypotheses = 64;
+  struct Part {
+    Part(const Problem& problem, Belief& belief, int hypothesis, int shares, double the_weight)
+        : window(problem, belief, hypothesis), relaxation(window, shares), weight(the_weight) {}
+    const Window window;
+    Relaxation relaxation;
+    double weight, owed = 0;
+  };
+  Tail at_start();
+  double shift();
+  double sample();
+  size_t bytes() const;
+  const Tails& tails() const { return parts_[0].relaxation.tails; }
+
+  std::deque<Part> parts_;
+  const double alpha_;
+  double work_ = 0, level_began_ = 0, next_check_ = 0, last_bound_ = 0;
+  int level_ = 0;
+  bool finished_ = false;
+};
+
+}  // namespace cvarctp

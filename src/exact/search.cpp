@@ -1,0 +1,180 @@
+#include "exact/search.hpp"
+
+namespace cvarctp {
+namespace {
+
+constexpr double kStep = 8;    // By how much a threshold falls at a time.
+constexpr double kBusy = 0.1;  // A round finds new ground if it expands this share of its visits.
+constexpr uint32_t kMostPoints = 1 << 20;
+
+}  // namespace
+
+// An unknown upper bound counts as a wide gap, not an infinite one, so that it can be put off too.
+double Search::gap(Range range, const Node& node) const {
+  if (range.upper < kInfinity) return range.upper - range.lower;
+  return range.lower + graph.loss.of(node.best + graph.problem.typical_cost, 0);
+}
+
+void Search::aim_at(const Objective& wanted) {
+  objective = wanted;
+  root_threshold_ = kInfinity;
+  exact_shifts_.clear();
+  out_of_memory = false;
+}
+
+Range Search::bounds() {
+  const Node& root = graph.root();
+  const double upper = objective.least(root.upper.curve()).y;
+  if (objective.alpha == 0 && !objective.budget && worst_is_possible) return {upper, upper};
+  return {std::min(upper, objective.least(root.lower.curve()).y), upper};
+}
+
+void Search::begin(Allowance& allowance, double shift) {
+  allowance_ = &allowance;
+  noise_ = graph.loss.stepped() ? 0 : 1e-14 * std::abs(shift) * objective.alpha;
+}
+
+bool Search::must_stop() {
+  if (graph.bytes() > memory_limit) out_of_memory = true;
+  if (out_of_memory) allowance_->end();
+  return allowance_->spend(0.2 + graph.take_work());
+}
+
+bool Search::run(Allowance& allowance) {
+  Node& root = graph.root();
+  while (true) {
+    const auto [lower, upper] = bounds();
+    const double shift = objective.least(root.lower.curve()).x;
+    if (lower >= upper * (1 - kTie / 10) || exact_shifts_.count(shift)) return true;
+    begin(allowance, shift);
+    if (must_stop()) return false;
+
+    const double budget = just_above(shift);
+    root_threshold_ = std::min(root_threshold_, gap(root.at(budget), root) / kStep);
+    threshold_ = root_threshold_, skipped_ = 0, visits_ = 0, ++round_;
+    const size_t before = graph.expansions;
+    solve(root, budget, objective.excess(shift, upper * (1 + kTie)), 1);
+    if (allowance.spent()) return false;
+    if (skipped_ == 0) exact_shifts_.insert(shift);
+    // Other shifts get their turn at this depth for as long as they find new ground.
+    else if (graph.expansions - before <= kBusy * visits_ ||
+             objective.least(root.lower.curve()).x == shift)
+      root_threshold_ = std::min(root_threshold_, skipped_ * 2) / kStep;
+  }
+}
+
+Range Search::prove(Node& node, double budget, double cap) {
+  Range range = node.at(budget);
+  threshold_ = gap(range, node);
+  while (range.lower < cap && !is_closed(range) && !allowance_->spent()) {
+    threshold_ /= kStep, skipped_ = 0, ++round_;
+    range = solve(node, budget, cap, 1);
+    if (skipped_ == 0) break;
+    threshold_ = std::min(threshold_, skipped_ * 2);
+  }
+  return range;
+}
+
+Range Search::solve(Node& node, double budget, double cap, double reach) {
+  const Range before = node.at(budget);
+  if (before.lower >= cap || is_closed(before)) return before;
+  const double worth = reach * gap(before, node), depth = threshold_ / reach;
+  if (threshold_ > 0 &&
+      (worth <= threshold_ || (node.round == round_ && node.depth <= 2 * depth))) {
+    skipped_ = std::max(
+        {skipped_, std::min(worth, threshold_), std::numeric_limits<double>::denorm_min()});
+    return before;
+  }
+  if (must_stop()) return before;
+  ++visits_;
+  graph.expand(node);
+  Range after = (node.is_look() ? solve_look(node, budget, cap, reach)
+                                : solve_choice(node, budget, cap, reach));
+  if (after.lower > before.lower) graph.back_up_lower(node), ++improvements;
+  if (after.upper < before.upper) graph.back_up_upper(node);
+  if (node.lower.curve().size > kMostPoints) out_of_memory = true;
+  after.lower = std::max(after.lower, before.lower);
+  if (after.lower < cap) node.round = round_, node.depth = depth;
+  return after;
+}
+
+// Each outcome may use up what the lower bounds of the others leave of the cap.
+Range Search::solve_look(Node& node, double budget, double cap, double reach) {
+  const size_t first = ranges_.size();
+  for (const Arc& arc : node) ranges_.push_back(arc.node ? arc.node->at(budget) : Range{0, 0});
+  auto outcomes = [&](double Range::* bound, uint32_t left_out) {
+    return [&, bound, left_out](size_t i) {
+      return i == left_out ? Point{0, 0} : Point{ranges_[first + i].*bound, node.arcs[i].weight};
+    };
+  };
+  auto mixture = [&](double Range::* bound) {
+    return graph.loss.mixed(node.arc_count, outcomes(bound, node.arc_count));
+  };
+  // The last outcome is most often the dear one, which does the most to exceed the cap.
+  for (uint32_t i = node.arc_count; i-- > 0 && mixture(&Range::lower) < cap;) {
+    const Arc& arc = node.arcs[i];
+    if (!arc.node) continue;
+    const double left =
+        graph.loss.room(cap, arc.weight, node.arc_count, outcomes(&Range::lower, i));
+    const Range range = solve(*arc.node, budget, left, std::max(reach * arc.weight, kTiny));
+    ranges_[first + i] = range;
+  }
+  const Range range{mixture(&Range::lower), mixture(&Range::upper)};
+  ranges_.resize(first);
+  return range;
+}
+
+// The drive with the least lower bound is searched; any other only until it is shown to be no
+// better.
+Range Search::solve_choice(Node& node, double budget, double cap, double reach) {
+  const size_t first = ranges_.size();
+  const double safe = graph.loss.of(node.safe, budget);
+  Range least{safe, safe};  // Over the safe route and the drives that have been searched.
+  for (const Arc& arc : node) {
+    const double left = budget - arc.weight;
+    ranges_.push_back(arc.node ? arc.node->at(left)
+                               : Range{graph.loss.of(arc.best, left), kInfinity});
+    least.upper = std::min(least.upper, ranges_.back().upper);
+  }
+  for (bool rival = false; ranges_.size() > first;) {
+    const auto next = std::min_element(ranges_.begin() + first, ranges_.end(),
+                                       [](Range a, Range b) { return a.lower < b.lower; });
+    const double bar = std::min({cap, least.lower, least.upper * (1 - kTie / 40)});
+    if (next->lower >= bar || allowance_->spent()) {
+      least.lower = std::min(least.lower, next->lower);
+      break;
+    }
+    const size_t index = next - ranges_.begin();
+    Arc& arc = node.arcs[index - first];
+    const double left = budget - arc.weight;
+    Range range;
+    if (!arc.node) {
+      range = ranges_[index] = graph.follow(node, arc).at(left);
+    } else {
+      range = rival ? refute(*arc.node, left, bar, reach) : solve(*arc.node, left, bar, reach);
+      ranges_[index].lower = kInfinity;
+      least.lower = std::min(least.lower, range.lower);
+      rival = true;
+    }
+    least.upper = std::min(least.upper, range.upper);
+  }
+  ranges_.resize(first);
+  return least;
+}
+
+// A rival drive is deepened step by step, since a shallow search is often enough to refute it.
+Range Search::refute(Node& node, double budget, double cap, double reach) {
+  const double threshold = threshold_, skipped = skipped_;
+  Range range = node.at(budget);
+  threshold_ = reach * gap(range, node);
+  if (node.round) threshold_ = std::min(threshold_, reach * node.depth);
+  do {
+    threshold_ = std::max(threshold, threshold_ / kStep), skipped_ = 0;
+    range = solve(node, budget, cap, reach);
+  } while (range.lower < cap && skipped_ > 0 && threshold_ > threshold && !allowance_->spent());
+  threshold_ = threshold;
+  skipped_ = std::max(skipped, range.lower < cap ? skipped_ : 0);
+  return range;
+}
+
+}  // namespace cvarctp

@@ -1,0 +1,81 @@
+// Forgetting unknowns that can no longer matter, so that more states fuse. Independent beliefs
+// only: under correlation an edge that is useless to drive may be worth a look. Nor does it hold
+// while targets are left, for which the rover may come back, or where looks are counted.
+#pragma once
+
+#include "problem/shortest_path_cache.hpp"
+
+namespace cvarctp {
+
+class Forgetting {
+ public:
+  Forgetting(const Problem& problem, Atlas& atlas)
+      : problem_(problem), atlas_(atlas), useful_(problem.links.size()) {}
+
+  void forget(int vertex, Information& information) {
+    // Exact: whatever follows a link that cannot beat the safe route from its tail, that route
+    // costs less in every world. Observations only strengthen this, so it holds for good.
+    const Way* best = atlas_.to_goal(information, kBest);
+    const Way* safe = atlas_.to_goal(information, kWorst);
+    // Without branches, whose outcomes no processor could foretell.
+    char* useful = useful_.data();
+    const int goal = problem_.goal;
+    for (const Link& link : problem_.links) {
+      const double price = problem_.price(link, information, kBest);
+      *useful++ = (price < kInfinity) & (link.tail != goal) &
+                  (price + best[link.head].cost <= safe[link.tail].cost * (1 + 1e-12));
+    }
+    problem_.local ? keep_block(vertex) : order_.assign(problem_.vertex_count, 1);
+    // An unknown is kept for as long as any one of its links is of use.
+    keep_.assign(information.size(), false);
+    for (size_t i = 0; i < useful_.size(); ++i) {
+      const Link& link = problem_.links[i];
+      const bool serves = useful_[i] & (order_[link.tail] != 0) & (order_[link.head] != 0);
+      problem_.unknowns_of(link, [&](int unknown) { keep_[unknown] |= serves; });
+    }
+    for (int unknown = 0; unknown < problem_.first_reading; ++unknown)
+      information[unknown] = keep_[unknown] ? information[unknown] : kForgotten;
+    for (int reading = problem_.first_reading; reading < problem_.first_target; ++reading)
+      if (information[problem_.unknowns[reading].of] != kUnobserved)
+        information[reading] = kForgotten;
+  }
+
+ private:
+  // Exact where unknowns are local: a part of the network that hangs from one vertex is left by
+  // that vertex again, with nothing learnt of the rest. What remains is the block of an edge from
+  // here to the goal, whose vertices are marked in `order_`.
+  void keep_block(int vertex) {
+    order_.assign(problem_.vertex_count, 0);
+    order_[vertex] = 1, count_ = 1;
+    block_.assign(1, vertex);
+    if (vertex != problem_.goal) visit(problem_.goal);
+    order_.assign(problem_.vertex_count, 0);
+    for (int member : block_) order_[member] = 1;
+  }
+
+  // Tarjan's low point: the earliest vertex that the search below this one touches.
+  int visit(int vertex) {
+    int low = order_[vertex] = ++count_;
+    block_.push_back(vertex);
+    auto follow = [&](int next) {
+      if (order_[next]) return order_[next];
+      const size_t before = block_.size();
+      const int reached = visit(next);
+      if (reached >= order_[vertex]) block_.resize(before);
+      return reached;
+    };
+    for (int i : problem_.leaving[vertex])
+      if (useful_[i]) low = std::min(low, follow(problem_.links[i].head));
+    for (int i : problem_.entering[vertex])
+      if (useful_[i]) low = std::min(low, follow(problem_.links[i].tail));
+    return low;
+  }
+
+  const Problem& problem_;
+  Atlas& atlas_;
+  std::vector<char> useful_, keep_;
+  std::vector<int> order_, block_;
+  int count_ = 0;
+};
+
+}  // namespace cvarctp

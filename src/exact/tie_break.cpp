@@ -1,0 +1,173 @@
+#include "exact/tie_break.hpp"
+
+namespace cvarctp {
+namespace {
+
+// Below the best cost every drive is in the tail, so all such budgets are alike.
+// One value stands for them. It is negative, and too small to add to an excess in any unit of cost.
+constexpr double kBelowEveryCost = -1e-200;
+double telling_budget(const Node& node, double budget) {
+  return budget < node.best ? kBelowEveryCost : budget;
+}
+
+// A budget is a shift less some costs. Taking them off in another order changes only its last
+// digits, and budgets that truly differ are kTie apart at least, or count as ties anyway.
+bool same_budget(double a, double b) { return std::abs(a - b) <= 1e-13 * std::abs(a); }
+
+// A policy that never exceeds a budget stays the best as the budget shrinks to its worst case.
+bool holds(const MeanEntry& entry, double budget) {
+  return entry.any_budget || same_budget(entry.budget, budget) ||
+         (entry.sure && entry.worst <= budget && budget <= entry.budget);
+}
+
+}  // namespace
+
+std::optional<double> TieBreak::best_shift(Allowance& allowance) {
+  const Objective& objective = search_.objective;
+  Node& root = graph_.root();
+  if (objective.budget || objective.alpha == 0) {
+    const double shift = objective.least(root.upper.curve()).x;
+    return settle(shift, allowance) ? std::optional(shift) : std::nullopt;
+  }
+  // Several shifts can give the least CVaR, each with its own policies. Settling one may reveal
+  // more.
+  // A shift within kTie of the optimum counts, and must lower the mean by kTie to replace another.
+  const double optimum = search_.bounds().upper * (1 + kTie);
+  std::set<double> tried;
+  Point best{objective.least(root.upper.curve()).x, kInfinity};
+  for (uint32_t i = 0; i < root.lower.curve().size;) {
+    const auto [shift, excess] = root.lower.curve().points[i++];
+    if (objective.value(shift, excess) > optimum || !tried.insert(shift).second) continue;
+    i = 0;
+    search_.begin(allowance, shift);
+    const double budget = just_above(shift), cap = objective.excess(shift, optimum);
+    if (search_.prove(root, budget, cap).lower < cap) {
+      const MeanEntry entry = mean(root, budget, best.y * (1 - kTie));
+      if (entry.solved && entry.mean < best.y * (1 - kTie)) best = {shift, entry.mean};
+    }
+    if (allowance.spent()) return std::nullopt;
+  }
+  if (best.y == kInfinity && !settle(best.x, allowance)) return std::nullopt;
+  return best.x;
+}
+
+std::optional<double> TieBreak::settle(double shift, Allowance& allowance) {
+  search_.begin(allowance, shift);
+  const MeanEntry entry = mean(graph_.root(), just_above(shift), kInfinity);
+  return entry.solved ? std::optional(entry.mean) : std::nullopt;
+}
+
+const MeanEntry* TieBreak::solved(const Node& node, double budget) const {
+  for (const MeanEntry* entry = node.means; entry; entry = entry->next)
+    if (entry->solved && holds(*entry, telling_budget(node, budget))) return entry;
+  return nullptr;
+}
+
+MeanEntry TieBreak::known(const Node& node, double budget) const {
+  if (node.is_plain()) return {budget, node.safe, node.safe, kSafeRoute, true, false, true};
+  budget = telling_budget(node, budget);
+  MeanEntry bound{budget, graph_.loss.least_mean(node.lower.curve(), node.best)};
+  bound.sure = node.upper.curve().at(budget) == 0;
+  for (const MeanEntry* entry = node.means; entry; entry = entry->next) {
+    if (entry->solved && holds(*entry, budget)) return *entry;
+    // With less to spend and still none to exceed, the mean can only be higher.
+    if (same_budget(entry->budget, budget) || (bound.sure && entry->budget >= budget))
+      bound.mean = std::max(bound.mean, entry->mean);
+  }
+  return bound;
+}
+
+MeanEntry TieBreak::mean(Node& node, double budget, double cap) {
+  MeanEntry entry = known(node, budget);
+  if (entry.solved || entry.mean >= cap || search_.must_stop()) return entry;
+  const double bound = entry.mean;
+  const size_t improvements = search_.improvements, expansions = graph_.expansions;
+  graph_.expand(node);
+  node.is_look() ? mean_of_look(node, cap, entry) : mean_of_choice(node, cap, entry);
+  if (search_.must_stop()) return known(node, budget);
+  if (!entry.solved) entry.mean = std::max(entry.mean, bound);
+  entry.sure = entry.solved && entry.worst <= entry.budget;
+  if (search_.improvements != improvements || graph_.expansions != expansions) {
+    graph_.back_up_lower(node);
+    graph_.back_up_upper(node);
+  }
+
+  MeanEntry* slot = node.means;
+  while (slot && !same_budget(slot->budget, entry.budget)) slot = slot->next;
+  entry.next = slot ? slot->next : node.means;
+  if (!slot) slot = node.means = graph_.arena.take<MeanEntry>(1);
+  return *slot = entry;
+}
+
+void TieBreak::mean_of_look(Node& node, double cap, MeanEntry& entry) {
+  std::vector<double> means;
+  for (const Arc& arc : node) means.push_back(arc.node ? known(*arc.node, entry.budget).mean : 0);
+  auto total = [&] {
+    double sum = 0;
+    for (uint32_t i = 0; i < node.arc_count; ++i) sum += node.arcs[i].weight * means[i];
+    return sum;
+  };
+  entry.solved = entry.any_budget = true;
+  for (uint32_t i = node.arc_count; i-- > 0 && entry.solved;) {
+    const Arc& arc = node.arcs[i];
+    if (!arc.node) continue;
+    means[i] = 0;
+    const MeanEntry child = mean(*arc.node, entry.budget, (cap - total()) / arc.weight);
+    means[i] = child.mean;
+    entry.solved = child.solved;
+    entry.any_budget = entry.any_budget && child.any_budget;
+    entry.worst = std::max(entry.worst, child.worst);
+  }
+  entry.mean = total();
+}
+
+bool TieBreak::ties(Node& look, double budget, double excess) {
+  if (excess == 0 && search_.worst_is_possible) return look.safe <= budget;
+  const double cap = excess + search_.tolerance(excess);
+  return search_.prove(look, budget, cap).lower < cap;
+}
+
+void TieBreak::mean_of_choice(Node& node, double cap, MeanEntry& entry) {
+  const double budget = entry.budget;
+  const double excess = search_.prove(node, budget, kInfinity).upper;
+  const double most = excess + search_.tolerance(excess);
+  std::vector<std::pair<double, int>> order;
+  bool safe_route_is_an_arc = node.safe == kInfinity;
+  for (int i = 0; i < static_cast<int>(node.arc_count); ++i) {
+    Arc& arc = node.arcs[i];
+    const double left = budget - arc.weight;
+    if (graph_.loss.of(arc.best, left) >= most) continue;
+    const Node& look = graph_.follow(node, arc);
+    // The two add up the same costs in different orders, so they may differ by rounding.
+    if (arc.weight + look.safe <= node.safe * (1 + 1e-13)) safe_route_is_an_arc = true;
+    if (look.lower.curve().at(left) < most)
+      order.push_back({arc.weight + known(look, left).mean, i});
+  }
+  std::sort(order.begin(), order.end());
+
+  entry.mean = entry.worst = graph_.loss.of(node.safe, budget) < most ? node.safe : kInfinity;
+  entry.any_budget = node.arc_count == 0;
+  double unsolved = kInfinity;  // The least lower bound of the drives that were cut off.
+  for (const auto& [bound, i] : order) {
+    const Arc& arc = node.arcs[i];
+    // Means within kTie are equal, and then the earlier arc wins, in whatever order they are tried.
+    const double bar = entry.mean * (i < entry.arc ? 1 + kTie : 1 - kTie),
+                 left = budget - arc.weight;
+    if (bound >= bar) continue;
+    if (bound >= cap) unsolved = std::min(unsolved, bound);
+    if (bound >= cap || !ties(*arc.node, left, excess)) continue;
+    const MeanEntry look = mean(*arc.node, left, std::min(bar, cap) - arc.weight);
+    const double total = arc.weight + look.mean;
+    if (look.solved && total < bar) {
+      entry.mean = total, entry.worst = arc.weight + look.worst, entry.arc = i;
+      entry.any_budget = look.any_budget && node.arc_count == 1 && safe_route_is_an_arc;
+    } else if (cap < bar) {
+      unsolved = std::min(unsolved, total);
+    }
+  }
+  // Above the cap it is still solved if no drive that was cut off can even tie with it.
+  entry.solved = entry.mean < kInfinity && (entry.mean < cap || unsolved > entry.mean * (1 + kTie));
+  if (!entry.solved) entry.mean = std::min(entry.mean, unsolved);
+}
+
+}  // namespace cvarctp

@@ -1,0 +1,47 @@
+// The least mean among the optimal policies.
+#pragma once
+
+#include "exact/search.hpp"
+
+namespace cvarctp {
+
+constexpr int kSafeRoute = -1;
+
+// What is known of the least mean cost to go from a node, among the policies that attain W(budget).
+struct MeanEntry {
+  double budget;
+  double mean;  // Exact if `solved`, and otherwise a lower bound.
+  double worst = 0;
+  int arc = kSafeRoute;
+  bool solved = false;
+  bool sure = false;        // W is 0 at this budget.
+  bool any_budget = false;  // Nothing from here on depends on the budget.
+  MeanEntry* next = nullptr;
+};
+
+// Branch and bound on the mean, over the drives that tie for the least excess. Of drives that tie
+// on both, the safe route wins and then the first, so the policy does not depend on earlier
+// searches.
+class TieBreak {
+ public:
+  explicit TieBreak(Search& search) : search_(search), graph_(search.graph) {}
+
+  // Once the optimum is proven: the shift whose policy has the least mean, unless time ran out.
+  std::optional<double> best_shift(Allowance& allowance);
+  // The least mean at one shift, unless time ran out.
+  std::optional<double> settle(double shift, Allowance& allowance);
+  // The solved entry that holds at this budget, if there is one.
+  const MeanEntry* solved(const Node& node, double budget) const;
+
+ private:
+  MeanEntry known(const Node& node, double budget) const;
+  MeanEntry mean(Node& node, double budget, double cap);
+  void mean_of_look(Node& node, double cap, MeanEntry& entry);
+  void mean_of_choice(Node& node, double cap, MeanEntry& entry);
+  bool ties(Node& look, double budget, double excess);
+
+  Search& search_;
+  Graph& graph_;
+};
+
+}  // namespace cvarctp

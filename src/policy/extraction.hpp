@@ -1,0 +1,94 @@
+// Reading the best policy so far out of the search graph.
+#pragma once
+
+#include <map>
+
+#include "exact/tie_break.hpp"
+#include "policy/plans.hpp"
+
+namespace cvarctp {
+
+// Follows the tie-break where it is settled, and elsewhere the drive with the least upper bound.
+// Where the search gains less than `floor` over the safe route, weighed by the chance of getting
+// there, it takes that route: this is how a policy is cut down to size.
+class Extraction {
+ public:
+  Extraction(Graph& graph, const TieBreak& tie_break, Plans& plans, Allowance& allowance,
+             double floor)
+      : graph_(graph), tie_break_(tie_break), plans_(plans), allowance_(allowance), floor_(floor) {}
+
+  // Null if there is no policy yet, or the allowance ran out.
+  const Plan* from(const Node& node, double budget, double reach = 1) {
+    if (allowance_.spend(1 + graph_.problem.links.size() / 100.0)) return nullptr;
+    const MeanEntry* entry = tie_break_.solved(node, budget);
+    if (!node.arcs || node.is_plain()) return safe_route(node);
+    if (floor_ > 0 && node.safe < kInfinity &&
+        reach * (node.safe - node.upper.curve().mean()) < floor_) {
+      cut = true;
+      return safe_route(node);
+    }
+    const auto key = std::make_pair(&node, entry ? entry->budget : std::max(budget, node.best));
+    if (const auto found = made_.find(key); found != made_.end()) return found->second;
+    if (entry) budget = entry->budget;
+    const Plan* plan =
+        node.is_look() ? look(node, budget, reach)
+                       : choose(node, entry ? entry->arc : best_arc(node, budget), budget, reach);
+    return made_[key] = plan;
+  }
+
+  bool cut = false;
+
+ private:
+  const Plan* safe_route(const Node& node, int outcome = -1) {
+    Information& information = graph_.information_of(node);
+    if (outcome >= 0) information[node.unknown] = static_cast<uint8_t>(kFirstOutcome + outcome);
+    return plans_.safe_route(node.vertex, information, graph_.atlas.safe(information));
+  }
+
+  const Plan* look(const Node& node, double budget, double reach) {
+    std::vector<const Plan*> next;
+    std::vector<int> possible;
+    for (const Arc& arc : node) {
+      const int outcome = static_cast<int>(next.size());
+      // An outcome of chance 0 can still happen on the day.
+      next.push_back(arc.node ? from(*arc.node, budget, reach * arc.weight)
+                              : safe_route(node, outcome));
+      if (arc.node) possible.push_back(outcome);
+    }
+    return plans_.look(node.vertex, node.unknown, next, possible);
+  }
+
+  int best_arc(const Node& node, double budget) const {
+    int best = kSafeRoute;
+    double least = graph_.loss.of(node.safe, budget), mean = node.safe;
+    for (const Arc& arc : node) {
+      if (!arc.node) continue;
+      const Curve upper = arc.node->upper.curve().shifted(arc.weight);
+      const double excess = upper.at(budget), its_mean = upper.mean();
+      if (excess < least * (1 - kTie) ||
+          (excess <= least * (1 + kTie) && its_mean < mean * (1 - kTie)))
+        best = static_cast<int>(&arc - node.arcs), least = excess, mean = its_mean;
+    }
+    return best;
+  }
+
+  const Plan* choose(const Node& node, int index, double budget, double reach) {
+    if (index == kSafeRoute) return safe_route(node);
+    const Arc& arc = node.arcs[index];
+    const Plan* plan = from(*arc.node, budget - arc.weight, reach);
+    if (graph_.problem.is_target(arc.unknown))
+      plan = plans_.look(arc.vertex, arc.unknown, {plan}, {0});
+    graph_.atlas.from(node.vertex, graph_.information_of(node), graph_.looks_on_arrival);
+    for (int link : graph_.atlas.links_back_from(arc.vertex)) plan = plans_.drive(link, plan);
+    return plan;
+  }
+
+  Graph& graph_;
+  const TieBreak& tie_break_;
+  Plans& plans_;
+  Allowance& allowance_;
+  const double floor_;
+  std::map<std::pair<const Node*, double>, const Plan*> made_;
+};
+
+}  // namespace cvarctp

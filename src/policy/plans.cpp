@@ -1,0 +1,138 @@
+#include "policy/plans.hpp"
+
+#include <unordered_map>
+
+namespace cvarctp {
+namespace {
+
+// In place of a link, at an end that rests on having seen a target to be out of reach.
+constexpr int kExcused = -2;
+
+// The plans at which steps begin, nearest the root first, and the look or end that closes each.
+struct Steps {
+  std::vector<const Plan*> firsts, lasts;
+  std::unordered_map<const Plan*, int> numbers;
+
+  explicit Steps(const Plan* root) : firsts{root}, numbers{{root, 0}} {
+    for (size_t i = 0; i < firsts.size(); ++i) {
+      const Plan* plan = firsts[i];
+      while (plan->action == kDrive) plan = plan->next[0];
+      lasts.push_back(plan);
+      for (int o = 0; o < plan->count; ++o)
+        if (plan->next[o] && numbers.emplace(plan->next[o], static_cast<int>(firsts.size())).second)
+          firsts.push_back(plan->next[o]);
+    }
+  }
+};
+
+}  // namespace
+
+const Plan* Plans::make(int vertex, int action, int link, const Plan* const* next, int count) {
+  uint64_t hash = mix_hash(mix_hash(0, uint64_t(vertex) << 32 | uint32_t(action)), link);
+  for (int i = 0; i < count; ++i) hash = mix_hash(hash, reinterpret_cast<uintptr_t>(next[i]));
+  Plan* plan = plans_.find(hash, [&](const Plan& other) {
+    return other.vertex == vertex && other.action == action && other.link == link &&
+           std::equal(next, next + count, other.next);
+  });
+  if (plan) return plan;
+
+  const int words = problem_.unknown_count() / 64 + 1;
+  plan = new (arena_.take<Plan>(1))
+      Plan{vertex, action, link, count, nullptr, nullptr, count ? 0. : 1.};
+  plan->next = arena_.take<const Plan*>(count);
+  plan->driven = arena_.take<uint64_t>(words);
+  std::fill_n(plan->driven, words, 0);
+  for (int i = 0; i < count; ++i) {
+    plan->leaves += next[i] ? next[i]->leaves : 1;
+    if (!(plan->next[i] = next[i])) continue;
+    for (int w = 0; w < words; ++w) plan->driven[w] |= next[i]->driven[w];
+  }
+  auto need = [&](int unknown) { plan->driven[unknown / 64] |= uint64_t{1} << unknown % 64; };
+  if (action == kDrive) problem_.unknowns_of(problem_.links[link], need);
+  if (action == kArrive && link == kExcused)
+    for (int unknown = 0; unknown < problem_.first_reading; ++unknown) need(unknown);
+  plans_.add(hash, plan);
+  return plan;
+}
+
+const Plan* Plans::end(Onward::End how) {
+  const int link = how.excused && !how.gives_up ? kExcused : kNoLink;
+  return make(how.vertex, how.gives_up ? kGiveUp : kArrive, link, nullptr, 0);
+}
+
+const Plan* Plans::drive(int link, const Plan* next) {
+  return next ? make(problem_.links[link].tail, kDrive, link, &next, 1) : nullptr;
+}
+
+const Plan* Plans::look(int vertex, int unknown, const std::vector<const Plan*>& next,
+                        const std::vector<int>& possible) {
+  const Plan* first = next[possible[0]];
+  bool alike = true;
+  for (int outcome : possible) {
+    if (!next[outcome]) return nullptr;
+    alike = alike && next[outcome] == first;
+  }
+  // A look that changes nothing is left out. Without coherence it changes the later chances.
+  const bool driven =
+      first->driven[unknown / 64] >> unknown % 64 & 1 || problem_.is_target(unknown);
+  if (alike && !driven && (coherent_ || first->leaves == 1)) return first;
+  return make(vertex, unknown, kNoLink, next.data(), static_cast<int>(next.size()));
+}
+
+const Plan* Plans::safe_route(int vertex, const Information& information, const Onward& safe) {
+  if (safe.cost(vertex) == kInfinity) return nullptr;
+  route_.clear();
+  seen_ = information;
+  auto along = [&](int index) {
+    const Link& link = problem_.links[index];
+    for (int unknown; (unknown = problem_.waits_for(link, seen_)) != kNone;) {
+      route_.push_back({link.tail, unknown, kNoLink});
+      seen_[unknown] = kFirstOutcome;
+    }
+    route_.push_back({link.tail, kDrive, index});
+  };
+  auto serve = [&](int t) {
+    route_.push_back({problem_.targets[t].vertex, problem_.first_target + t, kNoLink});
+  };
+  const Plan* plan = end(safe.follow(vertex, along, serve));
+  std::vector<const Plan*> next;
+  for (size_t i = route_.size(); i-- > 0;) {
+    const auto [at, action, link] = route_[i];
+    next.assign(action == kDrive ? 1 : problem_.outcome_count(action), plan);
+    plan = make(at, action, link, next.data(), static_cast<int>(next.size()));
+  }
+  return plan;
+}
+
+size_t Plans::count_steps(const Plan* root) { return Steps(root).firsts.size(); }
+
+StepList Plans::list(const Plan* root) const {
+  StepList list;
+  for (int unknown = 0; unknown < problem_.unknown_count(); ++unknown)
+    list.width = std::max(list.width, problem_.outcome_count(unknown));
+  const Steps steps(root);
+  std::unordered_map<uint64_t, std::vector<int>> by_hash;
+  std::vector<int> links;
+  for (size_t i = 0; i < steps.firsts.size(); ++i) {
+    const Plan* last = steps.lasts[i];
+    uint64_t hash = 0;
+    links.clear();
+    for (const Plan* plan = steps.firsts[i]; plan != last; plan = plan->next[0])
+      hash = mix_hash(hash, links.emplace_back(plan->link) + 1);
+    std::vector<int>& alike = by_hash[hash];
+    auto same =
+        std::find_if(alike.begin(), alike.end(), [&](int d) { return list.drives[d] == links; });
+    if (same == alike.end()) {
+      same = alike.insert(same, static_cast<int>(list.drives.size()));
+      list.drives.push_back(links);
+    }
+    list.steps.insert(list.steps.end(), {*same, steps.firsts[i]->vertex, last->action});
+    for (int o = 0; o < list.width; ++o)
+      list.steps.push_back(o < last->count && last->next[o] ? steps.numbers.at(last->next[o]) : -1);
+  }
+  list.width += 3;
+  list.leaves = root->leaves;
+  return list;
+}
+
+}  // namespace cvarctp

@@ -1,0 +1,198 @@
+// The chance of each outcome, given the information.
+#pragma once
+
+#include <cmath>
+#include <functional>
+#include <optional>
+#include <vector>
+
+#include "problem/problem.hpp"
+#include "util/simd.hpp"
+
+namespace cvarctp {
+
+// Hypotheses weighed in log space, or a function of the caller's. Independent unknowns are the case
+// of one hypothesis. Readings reweigh their unknown's chances under each.
+class Belief {
+ public:
+  using Function = std::function<std::vector<double>(int unknown, const Information&)>;
+
+  explicit Belief(Function function) : function_(std::move(function)) {}
+  // `table` is indexed by unknown, outcome (of `outcomes`) and hypothesis.
+  Belief(std::vector<double> table, int outcomes, std::vector<double> log_weights, double theta)
+      : table_(std::move(table)),
+        log_weights_(std::move(log_weights)),
+        outcomes_(outcomes),
+        theta_(theta),
+        coherent_(theta == 1) {
+    for (double chance : table_) tempered_.push_back(theta > 0 ? theta * std::log(chance) : 0);
+    for (double chance : table_) powers_.push_back(std::pow(chance, theta));
+    const double most = *std::max_element(log_weights_.begin(), log_weights_.end());
+    Product& prior = products_.emplace_back();
+    for (double log : log_weights_) prior.sum += prior.weights.emplace_back(std::exp(log - most));
+    // A lower bound on the logarithm of any positive weight times any positive probability.
+    double least = *std::min_element(log_weights_.begin(), log_weights_.end()) - most;
+    for (double chance : table_)
+      if (chance > 0) least += std::max(theta, 1.0) * std::log(chance);
+    may_underflow_ = least < std::log(kAccurate);
+  }
+
+  void attach(const Problem& problem) {
+    problem_ = &problem;
+    may_underflow_ |= problem.first_reading < problem.first_target;
+  }
+
+  // One joint distribution: the order of looking does not matter.
+  bool coherent() const { return coherent_; }
+  bool independent() const { return coherent_ && hypotheses() == 1; }
+  int hypotheses() const { return static_cast<int>(log_weights_.size()); }
+  double work() const { return function_ ? 30 : hypotheses() / (hypotheses() > 64 ? 256.0 : 64.0); }
+  // The outcome's chance under each hypothesis. Valid until the next call.
+  const double* likelihoods(int unknown, int outcome, const Information& information) {
+    const double* plain = &table_[row(unknown, outcome)];
+    const std::optional<Pair> heard = evidence(unknown, information);
+    if (!heard || outcome > 1) return plain;
+    reweighed_.resize(hypotheses());
+    for (int k = 0; k < hypotheses(); ++k) {
+      const double total = chance_of(*heard, unknown, k);
+      reweighed_[k] = total > 0 ? positive_product(plain[k], (*heard)[outcome]) / total : plain[k];
+    }
+    return reweighed_.data();
+  }
+
+  // The hypotheses' weights, with their sum. Valid until the next call.
+  struct Product {
+    std::vector<double> weights;
+    double sum = 0;
+    size_t row = 0;  // Of its last factor.
+  };
+  // The factors come in the unknowns' order, so the last call's products serve as far as they
+  // agree.
+  const Product& posterior(const Information& information) {
+    if (hypotheses() == 1) return products_[0];
+    size_t depth = 0;
+    for (int unknown = 0; unknown < problem_->first_reading; ++unknown) {
+      if (information[unknown] < kFirstOutcome) {
+        if (evidence(unknown, information)) return by_logarithms(information);
+        continue;
+      }
+      const size_t factor = row(unknown, information[unknown] - kFirstOutcome);
+      if (++depth == products_.size()) products_.push_back(products_[0]);
+      Product& product = products_[depth];
+      if (depth < valid_ && product.row == factor) continue;
+      product.sum = multiply(products_[depth - 1].weights.data(), &powers_[factor],
+                             product.weights.data(), hypotheses());
+      product.row = factor, valid_ = depth + 1;
+    }
+    // No factor is above 1, so what has underflowed is nothing beside a sum of this size.
+    return products_[depth].sum > 1e-200 ? products_[depth] : by_logarithms(information);
+  }
+
+  void chances(int unknown, const Information& information, std::vector<double>& out) {
+    const Unknown& look = problem_->unknowns[unknown];
+    if (problem_->is_target(unknown)) {
+      out.assign(1, 1);
+    } else if (look.of != kNone) {
+      chances(look.of, information, out);
+      out = {weighted(out[0], out[1], {look.says[0][0], look.says[1][0]}),
+             weighted(out[0], out[1], {look.says[0][1], look.says[1][1]})};
+    } else if (function_) {
+      out = function_(unknown, information);
+      const std::optional<Pair> heard = evidence(unknown, information);
+      if (const double total = heard ? weighted(out[0], out[1], *heard) : 0; total > 0)
+        for (int o : {0, 1}) out[o] = positive_product(out[o], (*heard)[o]) / total;
+    } else {
+      mix(unknown, information, out);
+    }
+  }
+
+ private:
+  using Pair = std::array<double, 2>;
+
+  // Underflow in the terms of a sum of products is negligible if the sum is at least this large.
+  static constexpr double kAccurate = 1e-290;
+
+  static double weighted(double first, double second, Pair weights) {
+    return positive_product(first, weights[0]) + positive_product(second, weights[1]);
+  }
+
+  // Leaves the logarithms of the weights in `logs_`.
+  const Product& by_logarithms(const Information& information) {
+    logs_ = log_weights_;
+    const int count = hypotheses();
+    double* weights = logs_.data();
+    for (int unknown = 0; unknown < problem_->first_reading; ++unknown) {
+      if (information[unknown] < kFirstOutcome) {
+        if (const std::optional<Pair> heard = evidence(unknown, information); heard && theta_ > 0)
+          for (int k = 0; k < count; ++k)
+            weights[k] += theta_ * std::log(chance_of(*heard, unknown, k));
+        continue;
+      }
+      const double* logs = &tempered_[row(unknown, information[unknown] - kFirstOutcome)];
+      for (int k = 0; k < count; ++k) weights[k] += logs[k];
+    }
+    const double most = *std::max_element(weights, weights + count);
+    double sum = 0;
+    from_logarithms_.weights.resize(count);
+    for (int k = 0; k < count; ++k)
+      sum += from_logarithms_.weights[k] = std::exp(weights[k] -= most);
+    from_logarithms_.sum = sum;
+    return from_logarithms_;
+  }
+
+  void mix(int unknown, const Information& information, std::vector<double>& out) {
+    const Product& weighed = posterior(information);
+    out.assign(outcomes_, 0);
+    for (int outcome = 0; outcome < problem_->outcome_count(unknown); ++outcome) {
+      const double* chances = likelihoods(unknown, outcome, information);
+      const double sum =
+          hypotheses() == 1 ? *chances : dot(weighed.weights.data(), chances, hypotheses());
+      out[outcome] =
+          sum < kAccurate && may_underflow_ ? rare_chance(chances, information) : sum / weighed.sum;
+    }
+  }
+
+  // The slow path, for an outcome that only hypotheses of very small weight allow, or none.
+  double rare_chance(const double* chances, const Information& information) {
+    const double total = by_logarithms(information).sum;
+    double sum = 0;
+    bool possible = false;
+    for (int k = 0; k < hypotheses(); ++k) {
+      sum += from_logarithms_.weights[k] * chances[k];
+      possible |= chances[k] > 0 && logs_[k] > -kInfinity;
+    }
+    return possible ? std::max(sum / total, kTiny) : 0;
+  }
+
+  // For each outcome, the chance of what the unknown's readings have said, if any was taken.
+  std::optional<Pair> evidence(int unknown, const Information& information) const {
+    std::optional<Pair> heard;
+    for (int reading : problem_->unknowns[unknown].readings) {
+      if (information[reading] < kFirstOutcome) continue;
+      if (!heard) heard = {1, 1};
+      for (int o : {0, 1})
+        (*heard)[o] = positive_product(
+            (*heard)[o], problem_->unknowns[reading].says[o][information[reading] - kFirstOutcome]);
+    }
+    return heard;
+  }
+  double chance_of(Pair heard, int unknown, int hypothesis) const {
+    return weighted(table_[row(unknown, 0) + hypothesis], table_[row(unknown, 1) + hypothesis],
+                    heard);
+  }
+  size_t row(int unknown, int outcome) const {
+    return (size_t(unknown) * outcomes_ + outcome) * log_weights_.size();
+  }
+
+  const Problem* problem_ = nullptr;
+  Function function_;
+  std::vector<double> table_, tempered_, powers_, log_weights_, logs_, reweighed_;
+  std::vector<Product> products_;
+  Product from_logarithms_;
+  size_t valid_ = 1;
+  int outcomes_ = 0;
+  double theta_ = 1;
+  bool coherent_ = false, may_underflow_ = false;
+};
+
+}  // namespace cvarctp

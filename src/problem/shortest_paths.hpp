@@ -1,0 +1,91 @@
+// Cheapest ways through the reduced network.
+#pragma once
+
+#include <queue>
+#include <vector>
+
+#include "problem/problem.hpp"
+
+namespace cvarctp {
+
+constexpr int kNoLink = -1;
+
+// For each vertex, a cost and the link by which it is had.
+struct Way {
+  double cost;
+  int link;
+};
+using Ways = std::vector<Way>;
+
+// The frontier of a route network is short, so up to this size scanning it beats a heap.
+constexpr int kMostVerticesScanned = 1500;
+
+// Dijkstra's algorithm, going on from the vertices in `open`, which it leaves empty. It follows
+// links forwards or backwards, and goes on from a vertex only if `pass` says so. That may end it
+// by emptying `open`.
+template <bool kForwards, class Price, class Pass>
+void spread(const Problem& problem, Way* ways, std::vector<int>& open, Price price, Pass pass) {
+  auto go_on = [&](int vertex, auto reached) {
+    if (!pass(vertex)) return;
+    const double so_far = ways[vertex].cost;
+    for (int index : (kForwards ? problem.leaving : problem.entering)[vertex]) {
+      const Link& link = problem.links[index];
+      const int next = kForwards ? link.head : link.tail;
+      if (ways[next].cost <= so_far) continue;
+      const double cost = so_far + price(link);
+      if (cost >= ways[next].cost) continue;
+      reached(next, cost);
+      ways[next] = {cost, index};
+    }
+  };
+  if (problem.vertex_count > kMostVerticesScanned) {
+    using Entry = std::pair<double, int>;
+    std::priority_queue<Entry, std::vector<Entry>, std::greater<>> heap;
+    for (int vertex : open) heap.push({ways[vertex].cost, vertex});
+    while (!heap.empty() && !open.empty()) {
+      const auto [cost, vertex] = heap.top();
+      heap.pop();
+      if (cost == ways[vertex].cost)
+        go_on(vertex, [&](int next, double c) { heap.push({c, next}); });
+    }
+    open.clear();
+  }
+  while (!open.empty()) {
+    size_t least = 0;
+    for (size_t i = 1; i < open.size(); ++i)
+      if (ways[open[i]].cost < ways[open[least]].cost) least = i;
+    const int vertex = open[least];
+    open[least] = open.back();
+    open.pop_back();
+    go_on(vertex, [&](int next, double) {
+      if (ways[next].link == kNoLink || std::find(open.begin(), open.end(), next) == open.end())
+        open.push_back(next);
+    });
+  }
+}
+
+// The ways from every vertex to the goal. Where giving up is cheapest there is no link.
+template <class Price>
+void ways_to_goal(const Problem& problem, Way* ways, std::vector<int>& open, Price price) {
+  std::fill_n(ways, problem.vertex_count, Way{problem.give_up_cost * (1 + 1e-13), kNoLink});
+  ways[problem.goal].cost = 0;
+  open.assign(1, problem.goal);
+  spread<false>(problem, ways, open, price, [](int) { return true; });
+  for (int vertex = 0; vertex < problem.vertex_count; ++vertex)
+    ways[vertex].cost = std::min(ways[vertex].cost, problem.give_up_cost);
+}
+
+// Those, and after them the ways to each target.
+template <class Price>
+void ways_to_stops(const Problem& problem, Way* ways, std::vector<int>& open, Price price) {
+  ways_to_goal(problem, ways, open, price);
+  for (const Target& target : problem.targets) {
+    ways += problem.vertex_count;
+    std::fill_n(ways, problem.vertex_count, Way{kInfinity, kNoLink});
+    ways[target.vertex].cost = 0;
+    open.assign(1, target.vertex);
+    spread<false>(problem, ways, open, price, [](int) { return true; });
+  }
+}
+
+}  // namespace cvarctp

@@ -1,0 +1,61 @@
+// The cheapest order in which to serve targets, by Held and Karp's dynamic program.
+#pragma once
+
+#include <vector>
+
+#include "problem/problem.hpp"
+
+namespace cvarctp {
+
+// For one table of distances. It works out a set of targets only when that is asked for.
+class Tour {
+ public:
+  // `distances` has a row for the goal and then for each target, with the cost of getting there
+  // from each target. Leaving out an `excused` one is free.
+  Tour(const Problem& problem, std::vector<double> distances, Targets excused)
+      : distances(std::move(distances)),
+        excused(excused),
+        problem_(problem),
+        count_(problem.target_count()),
+        rows_(size_t{1} << count_, kNone) {}
+
+  bool can_serve(int target, Targets left) const {
+    return left >> target & 1 && !(problem_.targets[target].after & left);
+  }
+  double skip_cost(Targets left) const { return problem_.skip_cost(left & ~excused); }
+  // The cost to go once a target of those `left` has been served.
+  double after(int target, Targets left) {
+    const size_t row = fill(left ^ Targets{1} << target);
+    return costs_[row + target];
+  }
+  size_t bytes() const { return rows_.size() * sizeof(int) + costs_.capacity() * sizeof(double); }
+
+  const std::vector<double> distances;
+  const Targets excused;
+
+ private:
+  size_t fill(Targets left) {
+    if (rows_[left] != kNone) return rows_[left];
+    double through[8 * sizeof(Targets)];
+    for (int t = 0; t < count_; ++t)
+      through[t] = can_serve(t, left) ? problem_.targets[t].cost + after(t, left) : kInfinity;
+    const size_t first = costs_.size();
+    costs_.resize(first + count_);
+    double* row = &costs_[first];
+    const double skipped = skip_cost(left);
+    for (int at = 0; at < count_; ++at) row[at] = distances[at] + skipped;
+    for (int t = 0; t < count_; ++t) {
+      const double* there = &distances[(t + 1) * count_];
+      if (through[t] < kInfinity)
+        for (int at = 0; at < count_; ++at) row[at] = std::min(row[at], there[at] + through[t]);
+    }
+    return rows_[left] = static_cast<int>(first);
+  }
+
+  const Problem& problem_;
+  const int count_;
+  std::vector<int> rows_;  // By the set of targets that are left.
+  std::vector<double> costs_;
+};
+
+}  // namespace cvarctp

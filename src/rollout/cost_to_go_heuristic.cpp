@@ -1,0 +1,193 @@
+#include "rollout/cost_to_go_heuristic.hpp"
+
+#include <cassert>
+#include <numeric>
+
+#include "policy/plans.hpp"
+
+namespace cvarctp {
+namespace {
+
+// Typical links ahead of all that has been seen, past which the first values are kept.
+constexpr double kHorizon = 12;
+// A vertex that is likely to be a dead end is given up sooner than a second try would suggest.
+constexpr double kEarlyRetreat = 0.3;
+
+void push(std::vector<std::pair<double, int>>& heap, double key, int vertex) {
+  heap.push_back({key, vertex});
+  std::push_heap(heap.begin(), heap.end(), std::greater<>());
+}
+
+std::pair<double, int> pop(std::vector<std::pair<double, int>>& heap) {
+  std::pop_heap(heap.begin(), heap.end(), std::greater<>());
+  const std::pair<double, int> least = heap.back();
+  return heap.pop_back(), least;
+}
+
+}  // namespace
+
+Prospects::Prospects(const Problem& problem, Belief& belief, double setback, double caution)
+    : problem_(problem),
+      caution_(caution),
+      odds_(caution),
+      misses_(problem.edge_count()),
+      first_values_(problem.vertex_count, kInfinity),
+      highest_tail_(problem.vertex_count, 0),
+      lowest_end_(problem.unknown_count(), kInfinity),
+      values_(problem.vertex_count),
+      settled_(problem.vertex_count),
+      offers_(problem.vertex_count),
+      ways_(problem.vertex_count, {kInfinity, kNoLink}) {
+  assert(problem.plain);
+  double sum = 0, count = 0;
+  for (const UncertainEdge& edge : problem.edges) {
+    std::vector<int>& order = cheapest_first_.emplace_back(edge.costs.size());
+    std::iota(order.begin(), order.end(), 0);
+    std::stable_sort(order.begin(), order.end(),
+                     [&](int a, int b) { return edge.costs[a] < edge.costs[b]; });
+    if (edge.costs[order[0]] < kInfinity) sum += edge.costs[order[0]], ++count;
+  }
+  pace = sum > 0 ? sum / count : problem.typical_cost;
+  setback_ = setback * pace;
+  value_band(problem.start, problem.nothing_seen(), belief, 0, kInfinity);
+  first_values_ = values_;
+  for (const Link& link : problem.links) {
+    highest_tail_[link.head] = std::max(highest_tail_[link.head], first_values_[link.tail]);
+    if (link.unknown < problem.unknown_count())
+      lowest_end_[link.unknown] = std::min(lowest_end_[link.unknown], first_values_[link.head]);
+  }
+}
+
+// Outcomes are independent of what was seen unless the belief says otherwise.
+const std::vector<double>& Prospects::misses(int edge, const Information& information,
+                                             Belief& belief) {
+  std::vector<double>& own = misses_[edge];
+  if (!own.empty() && belief.independent()) return own;
+  belief.chances(problem_.edges[edge].unknowns[0], information, chances_);
+  work_ += 0.02 + belief.work() / 16;
+  const std::vector<int>& order = cheapest_first_[edge];
+  own.resize(order.size());
+  double dearer = 0;
+  for (size_t i = order.size(); i-- > 0; dearer += chances_[order[i]])
+    own[i] = chances_[order[i]] > 0 ? dearer / (dearer + chances_[order[i]]) : 1;
+  return own;
+}
+
+void Prospects::offer(const Link& link, double beyond, const Information& information,
+                      Belief& belief) {
+  std::vector<Chance>& offers = offers_[link.tail];
+  if (offers.empty()) offered_.push_back(link.tail);
+  auto add = [&](double price, double miss) {
+    if (price == kInfinity || miss == 1) return;
+    offers.push_back({beyond + price, miss});
+    for (size_t i = offers.size() - 1; i > 0 && offers[i].cost < offers[i - 1].cost; --i)
+      std::swap(offers[i], offers[i - 1]);
+  };
+  if (information[link.unknown] != kUnobserved) {
+    add(problem_.price(link, information, kKnown), 0);
+  } else {
+    const std::vector<double>& own = misses(link.edge, information, belief);
+    for (size_t i = 0; i < own.size(); ++i)
+      add(problem_.edges[link.edge].costs[cheapest_first_[link.edge][i]],
+          own[i] * odds_ / (own[i] * odds_ + (1 - own[i])));
+  }
+  double value = kInfinity, missed = 1, sum = 0;
+  for (const auto& [cost, miss] : offers) {
+    sum += missed * (1 - miss) * cost, missed *= miss;
+    const double again = missed * setback_ * (1 - kEarlyRetreat * missed);
+    value = std::min(value, (sum + again) / (1 - missed));
+    if (missed == 0) break;
+    value = std::min(value, sum + missed * problem_.give_up_cost);
+  }
+  value = std::max(value, beyond);
+  if (value < values_[link.tail]) push(open_, values_[link.tail] = value, link.tail);
+}
+
+// Vertices whose first value is below `floor` keep it. It ends `slack` above the value of `vertex`.
+void Prospects::value_band(int vertex, const Information& information, Belief& belief, double floor,
+                           double slack) {
+  for (int tail : offered_) offers_[tail].clear();
+  offered_.clear(), open_.clear();
+  for (int v = 0; v < problem_.vertex_count; ++v) {
+    const bool kept = first_values_[v] < floor;
+    values_[v] = kept ? first_values_[v] : kInfinity;
+    settled_[v] = kept && highest_tail_[v] < floor;
+    if (kept && !settled_[v]) push(open_, values_[v], v);
+  }
+  if (floor <= 0) push(open_, values_[problem_.goal] = 0, problem_.goal);
+  work_ += problem_.vertex_count / 2000.0;
+  while (!open_.empty()) {
+    const auto [value, head] = pop(open_);
+    if (settled_[head]) continue;
+    if (value > values_[vertex] + slack) break;
+    settled_[head] = true;
+    for (int index : problem_.entering[head]) {
+      const Link& link = problem_.links[index];
+      if (!settled_[link.tail] && first_values_[link.tail] >= floor)
+        offer(link, value, information, belief);
+    }
+    work_ += problem_.entering[head].size() / 80.0;
+  }
+}
+
+int Prospects::look_at(int vertex, const Information& information) const {
+  for (const View& view : problem_.visible[vertex])
+    if (information[view.unknown] == kUnobserved && view.unknown < problem_.first_reading)
+      return view.unknown;
+  return kNone;
+}
+
+// A*, led by the values: over known links none is above that of the next vertex and the drive.
+void Prospects::find_stops(int vertex, const Information& information, double slack) {
+  for (int each : reached_) ways_[each] = {kInfinity, kNoLink};
+  reached_.assign(1, vertex), stops_.clear();
+  ways_[vertex].cost = 0;
+  open_.assign(1, {values_[vertex], vertex});
+  double best = kInfinity;
+  while (!open_.empty() && open_[0].first <= best + slack) {
+    const auto [total, tail] = pop(open_);
+    if (total > ways_[tail].cost + values_[tail]) continue;
+    if (tail != vertex && (tail == problem_.goal || look_at(tail, information) != kNone)) {
+      if (std::none_of(stops_.begin(), stops_.end(),
+                       [tail = tail](const Stop& stop) { return stop.vertex == tail; }))
+        stops_.push_back({total, ways_[tail].cost, tail});
+      best = std::min(best, total);
+      continue;
+    }
+    for (int index : problem_.leaving[tail]) {
+      const Link& link = problem_.links[index];
+      const double cost = ways_[tail].cost + problem_.price(link, information, kKnown);
+      if (cost >= ways_[link.head].cost || values_[link.head] == kInfinity) continue;
+      reached_.push_back(link.head);
+      ways_[link.head] = {cost, index};
+      push(open_, cost + values_[link.head], link.head);
+    }
+    work_ += problem_.leaving[tail].size() / 80.0;
+  }
+}
+
+const std::vector<Prospects::Stop>& Prospects::stops(int vertex, const Information& information,
+                                                     Belief& belief, double slack) {
+  double lowest = first_values_[vertex];
+  const double share = std::min(lowest / first_values_[problem_.start], 1.0);
+  const double lead =
+      spread_ > 0 && share > 0 ? (budget - shift_ * share) / (spread_ * std::sqrt(share)) : 0;
+  odds_ = std::pow(caution_, std::clamp(1 + lead, 0.0, 3.0));
+  for (int unknown = 0; unknown < problem_.unknown_count(); ++unknown)
+    if (information[unknown] != kUnobserved) lowest = std::min(lowest, lowest_end_[unknown]);
+  const double floor = lowest < kInfinity ? lowest - kHorizon * pace : 0;
+  value_band(vertex, information, belief, floor, slack * pace);
+  find_stops(vertex, information, slack * pace);
+  if (!stops_.empty() && stops_[0].total > problem_.give_up_cost) stops_.clear();
+  return stops_;
+}
+
+Move Prospects::move_to(int vertex, const Information& information) const {
+  Move move{{}, vertex == problem_.goal ? kArrive : look_at(vertex, information)};
+  for (; ways_[vertex].link != kNoLink; vertex = problem_.links[move.links.back()].tail)
+    move.links.push_back(ways_[vertex].link);
+  std::reverse(move.links.begin(), move.links.end());
+  return move;
+}
+
+}  // namespace cvarctp

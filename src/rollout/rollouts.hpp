@@ -1,0 +1,76 @@
+// Choosing a guide, and improving on its next move, by simulated drives in paired worlds.
+#pragma once
+
+#include "objective/loss.hpp"
+#include "objective/objective.hpp"
+#include "rollout/base_policy.hpp"
+#include "util/work_limit.hpp"
+
+namespace cvarctp {
+
+// The outcome of an unknown in a numbered world. The last one that can happen takes up any
+// rounding.
+inline int drawn(const std::vector<double>& chances, uint64_t world, int unknown) {
+  double luck = double(mix_hash(mix_hash(1, world), unknown + 1) >> 11) / double(uint64_t{1} << 53);
+  int outcome = 0;
+  for (size_t o = 0; o < chances.size() && luck >= 0; luck -= chances[o++])
+    if (chances[o] > 0) outcome = int(o);
+  return outcome;
+}
+
+// Outcomes are drawn from the belief as they are observed, so this is sound for every belief.
+class Rollouts {
+ public:
+  // For a pilot, what has been simulated is kept from one choice to the next; and in a plain
+  // problem its guides have prospects, which look at more than a stored tree has room for.
+  Rollouts(const Problem& problem, Belief& belief, const Loss& loss, Atlas& atlas,
+           bool for_pilot = false)
+      : problem_(problem), belief_(belief), loss_(loss), atlas_(atlas), for_pilot_(for_pilot) {}
+  // Takes up what another has chosen, for use in another thread.
+  void adopt(const Rollouts& other);
+
+  // Picks the best of a few guides, and the shift at which it does best. A drive less likely than
+  // `rare` would not fit in the policy, and is charged the safe route as well. False if the
+  // allowance ran out.
+  bool choose_guide(const Objective& objective, int drives, double rare, Allowance& allowance);
+  // From now on guides with prospects mind how far they are ahead of the shift that was picked.
+  void keep_schedule();
+  // A move that is clearly better than the guide's own, if `drives` drives of each can find one.
+  std::optional<Move> better_move(const Walk& walk, const Information& information, int drives,
+                                  Allowance& allowance);
+  void make(const Move& move, Walk& walk, const Information& information) const;
+
+  Guide* guide = nullptr;
+  double shift = 0;
+  double raced_gain = 0;  // What the better moves seemed to save, where guides have prospects.
+  double tried_work = 0, tried_drives = 0;  // In choosing a guide.
+
+ private:
+  // With what it has saved, world by world, and what the guide takes it to lose, if it can tell.
+  struct Rival {
+    Move move;
+    std::optional<double> handicap;
+    double sum = 0, squares = 0;
+  };
+  double drive(Guide& rule, const Walk& from, const Information& seen, const Move* first,
+               uint64_t world, Allowance& allowance);
+  bool make_guides(Allowance& allowance);
+  void make_penalty_guides(double whole_way, Allowance& allowance);
+  std::vector<Rival> rivals_at(const Walk& walk, const Information& information);
+
+  const Problem& problem_;
+  Belief& belief_;
+  const Loss& loss_;
+  Atlas& atlas_;
+  const bool for_pilot_;
+  std::vector<Guide> guides_;
+  std::vector<std::vector<double>> tried_;  // By guide: its cost in each world so far.
+  double stranded_ = 0;                     // What a drive that can go nowhere is taken to cost.
+  double excess_ = 0;  // Of the chosen guide: how far its tail lies above the shift.
+  double chance_ = 1;  // Of the last drive.
+  Walk walk_{0};
+  Information information_;
+  std::vector<double> chances_;
+};
+
+}  // namespace cvarctp
