@@ -22,7 +22,7 @@ class Kernel {
         graph(problem_, belief_, loss),
         search(graph, worst_is_possible),
         tie_break(search),
-        scout_(problem_, belief_, graph.loss, graph.atlas) {
+        scout_(problem_, belief_, search.objective, graph.atlas) {
     belief_.attach(problem_);
   }
 
@@ -40,8 +40,7 @@ class Kernel {
 
   std::optional<std::pair<StepList, double>> scout(int drives, size_t steps, double leaves,
                                                    bool stands_alone, Allowance& allowance) {
-    const Scout::Result result =
-        scout_.grow(search.objective, drives, steps, leaves, stands_alone, allowance);
+    const Scout::Result result = scout_.grow(drives, steps, leaves, stands_alone, allowance);
     if (!result.root) return std::nullopt;
     return std::pair(result.plans->list(result.root), result.value);
   }
@@ -62,7 +61,8 @@ class Kernel {
 // A ladder with a problem of its own, so that it can be climbed beside the search.
 struct Climber {
   Climber(Problem the_problem, Belief belief, double alpha)
-      : problem(std::move(the_problem)), ladder(problem, std::move(belief), alpha) {}
+      : problem(std::move(the_problem)),
+        ladder(problem, std::move(belief), {Loss("hinge", {}), Query::tail(alpha)}) {}
   const Problem problem;
   Ladder ladder;
 };
@@ -101,9 +101,9 @@ PYBIND11_MODULE(_kernel, module) {
   py::class_<Errand>(module, "Errand")
       .def(py::init<int, int, int, double, int, int, std::vector<Target>>());
   py::class_<Loss>(module, "Loss")
-      .def(py::init<>())
-      .def_static("step", [] { return Loss{Loss::kStep}; })
-      .def_static("exponential", [](double rate) { return Loss{Loss::kExponential, rate}; });
+      .def(py::init([] { return Loss("hinge", {}); }))
+      .def_static("step", [] { return Loss("step", {}); })
+      .def_static("exponential", [](double rate) { return Loss("exponential", {rate}); });
   py::class_<Problem>(module, "Problem")
       .def(py::init<int, Errand, std::vector<Link>, std::vector<UncertainEdge>,
                     std::vector<Unknown>>());
@@ -134,7 +134,9 @@ PYBIND11_MODULE(_kernel, module) {
       .def_readonly("links", &Move::links)
       .def_readonly("unknown", &Move::unknown);
   py::class_<Pilot>(module, "Pilot")
-      .def(py::init<Problem, Belief, double>())
+      .def(py::init([](Problem p, Belief b, double alpha) {
+        return new Pilot(std::move(p), std::move(b), {Loss("hinge", {}), Query::tail(alpha)});
+      }))
       .def("learn", &Pilot::learn, no_gil)
       .def("move", &Pilot::move, no_gil)
       .def("drives", &Pilot::drives, no_gil)
@@ -148,7 +150,7 @@ PYBIND11_MODULE(_kernel, module) {
       .def("aim_at",
            [](Kernel& k, double alpha, std::optional<double> budget, size_t memory) {
              k.search.memory_limit = memory;
-             k.search.aim_at({alpha, budget});
+             k.search.aim_at({k.graph.loss, {alpha, budget}});
            })
       .def(
           "run", [](Kernel& k, Allowance& a) { return k.search.run(a); }, no_gil)
@@ -171,7 +173,7 @@ PYBIND11_MODULE(_kernel, module) {
       .def("upper_line",
            [](Kernel& k) {
              const Curve upper = k.graph.root().upper.curve();
-             const double shift = k.search.objective.least(upper).x;
+             const double shift = k.search.objective.query.least(upper).x;
              return std::pair(shift, upper.at(shift));
            })
       .def_property_readonly("expansions", [](Kernel& k) { return k.graph.expansions; })

@@ -4,6 +4,7 @@
 #include <deque>
 
 #include "bounds/relaxation.hpp"
+#include "objective/objective.hpp"
 
 namespace cvarctp {
 
@@ -15,7 +16,7 @@ class Ladder {
     return problem.plain && problem.first_reading == problem.unknown_count() && belief.coherent() &&
            belief.hypotheses() <= kMostHypotheses;
   }
-  Ladder(const Problem& problem, Belief belief, double alpha);
+  Ladder(const Problem& problem, Belief belief, const Objective& objective);
 
   // Whether there is no more to gain.
   bool climb(size_t memory, Allowance& allowance);

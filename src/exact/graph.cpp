@@ -8,7 +8,7 @@ constexpr double kHindsightFloor = 0.3;
 Graph::Graph(const Problem& the_problem, Belief& the_belief, Loss the_loss)
     : problem(the_problem),
       belief(the_belief),
-      loss(the_loss),
+      loss(std::move(the_loss)),
       looks_on_arrival(belief.coherent() && !problem.limited()),
       atlas(problem),
       forgetting_(problem, atlas),
@@ -79,7 +79,7 @@ Node& Graph::node_at(int vertex, int unknown, Information& information) {
   const double best = onward.cost(vertex);
   if (free) unknown = free_look(vertex, information, onward);
   node = new (arena.take<Node>(1, key_.size() * sizeof(uint64_t)))
-      Node{best, safe, {best, loss.stepped()}, {safe, loss.stepped()}, vertex, unknown};
+      Node{best, safe, loss.certain(best), loss.certain(safe), vertex, unknown};
   std::copy(key_.begin(), key_.end(), reinterpret_cast<uint64_t*>(node + 1));
   nodes_.add(hash, node);
   const double work = problem.plain ? work_per_survey_ : 1;  // The atlas counts its own.
@@ -175,7 +175,7 @@ void Graph::combine(const Node& node, StoredCurve Node::* bound) {
   if (!node.is_look() && bound == &Node::lower)
     for (const Arc& arc : node)
       if (!arc.node) certain = std::min(certain, arc.weight + arc.best);
-  const StoredCurve at_once(certain, loss.stepped());
+  const StoredCurve at_once = loss.certain(certain);
   Curve so_far = at_once.curve();
   double mass = 0;
   bool stored = false;

@@ -16,6 +16,7 @@ double Search::gap(Range range, const Node& node) const {
 }
 
 void Search::aim_at(const Objective& wanted) {
+  if (!(wanted.loss == graph.loss)) throw std::invalid_argument("the graph has another loss");
   objective = wanted;
   root_threshold_ = kInfinity;
   exact_shifts_.clear();
@@ -24,14 +25,15 @@ void Search::aim_at(const Objective& wanted) {
 
 Range Search::bounds() {
   const Node& root = graph.root();
-  const double upper = objective.least(root.upper.curve()).y;
-  if (objective.alpha == 0 && !objective.budget && worst_is_possible) return {upper, upper};
-  return {std::min(upper, objective.least(root.lower.curve()).y), upper};
+  const double upper = objective.query.least(root.upper.curve()).y;
+  if (objective.query.alpha == 0 && !objective.query.budget && worst_is_possible)
+    return {upper, upper};
+  return {std::min(upper, objective.query.least(root.lower.curve()).y), upper};
 }
 
 void Search::begin(Allowance& allowance, double shift) {
   allowance_ = &allowance;
-  noise_ = graph.loss.stepped() ? 0 : 1e-14 * std::abs(shift) * objective.alpha;
+  noise_ = objective.loss.rounding_noise(shift, objective.query.alpha);
 }
 
 bool Search::must_stop() {
@@ -44,7 +46,7 @@ bool Search::run(Allowance& allowance) {
   Node& root = graph.root();
   while (true) {
     const auto [lower, upper] = bounds();
-    const double shift = objective.least(root.lower.curve()).x;
+    const double shift = objective.query.least(root.lower.curve()).x;
     if (lower >= upper * (1 - kTie / 10) || exact_shifts_.count(shift)) return true;
     begin(allowance, shift);
     if (must_stop()) return false;
@@ -53,12 +55,12 @@ bool Search::run(Allowance& allowance) {
     root_threshold_ = std::min(root_threshold_, gap(root.at(budget), root) / kStep);
     threshold_ = root_threshold_, skipped_ = 0, visits_ = 0, ++round_;
     const size_t before = graph.expansions;
-    solve(root, budget, objective.excess(shift, upper * (1 + kTie)), 1);
+    solve(root, budget, objective.query.excess(shift, upper * (1 + kTie)), 1);
     if (allowance.spent()) return false;
     if (skipped_ == 0) exact_shifts_.insert(shift);
     // Other shifts get their turn at this depth for as long as they find new ground.
     else if (graph.expansions - before <= kBusy * visits_ ||
-             objective.least(root.lower.curve()).x == shift)
+             objective.query.least(root.lower.curve()).x == shift)
       root_threshold_ = std::min(root_threshold_, skipped_ * 2) / kStep;
   }
 }

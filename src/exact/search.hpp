@@ -34,7 +34,7 @@ class Search {
   // Whatever is seen, the rest may cost all that the safe route allows for.
   // Then W(b) = 0 exactly if b >= safe.
   const bool worst_is_possible;
-  Objective objective{1, {}};
+  Objective objective{graph.loss, {1, {}}};
   size_t memory_limit = 0;
   bool out_of_memory = false;
   size_t improvements = 0;  // How often a lower bound has been raised.

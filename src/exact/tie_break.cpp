@@ -23,10 +23,10 @@ bool holds(const MeanEntry& entry, double budget) {
 }  // namespace
 
 std::optional<double> TieBreak::best_shift(Allowance& allowance) {
-  const Objective& objective = search_.objective;
+  const Query& query = search_.objective.query;
   Node& root = graph_.root();
-  if (objective.budget || objective.alpha == 0) {
-    const double shift = objective.least(root.upper.curve()).x;
+  if (query.budget || query.alpha == 0) {
+    const double shift = query.least(root.upper.curve()).x;
     return settle(shift, allowance) ? std::optional(shift) : std::nullopt;
   }
   // Several shifts can give the least CVaR, each with its own policies. Settling one may reveal
@@ -34,13 +34,13 @@ std::optional<double> TieBreak::best_shift(Allowance& allowance) {
   // A shift within kTie of the optimum counts, and must lower the mean by kTie to replace another.
   const double optimum = search_.bounds().upper * (1 + kTie);
   std::set<double> tried;
-  Point best{objective.least(root.upper.curve()).x, kInfinity};
+  Point best{query.least(root.upper.curve()).x, kInfinity};
   for (uint32_t i = 0; i < root.lower.curve().size;) {
     const auto [shift, excess] = root.lower.curve().points[i++];
-    if (objective.value(shift, excess) > optimum || !tried.insert(shift).second) continue;
+    if (query.value(shift, excess) > optimum || !tried.insert(shift).second) continue;
     i = 0;
     search_.begin(allowance, shift);
-    const double budget = just_above(shift), cap = objective.excess(shift, optimum);
+    const double budget = just_above(shift), cap = query.excess(shift, optimum);
     if (search_.prove(root, budget, cap).lower < cap) {
       const MeanEntry entry = mean(root, budget, best.y * (1 - kTie));
       if (entry.solved && entry.mean < best.y * (1 - kTie)) best = {shift, entry.mean};

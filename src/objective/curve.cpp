@@ -1,8 +1,5 @@
 #include "objective/curve.hpp"
 
-#include <algorithm>
-#include <cmath>
-
 namespace cvarctp {
 namespace {
 

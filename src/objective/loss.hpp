@@ -1,84 +1,101 @@
-// Every objective is the least expected loss of the total cost, for a loss that never falls.
+// Every objective is the least expected loss of the total cost, for a non-decreasing loss.
 #pragma once
 
-#include <algorithm>
-#include <cmath>
+#include <stdexcept>
+#include <string>
+#include <variant>
 
-#include "objective/curve.hpp"
+#include "objective/exponential_loss.hpp"
+#include "objective/hinge_loss.hpp"
+#include "objective/step_loss.hpp"
 
 namespace cvarctp {
 
-// A hinge gives the excess over a budget, and a step the chance of exceeding it. An exponential
-// loss is kept as its certainty equivalent, so that nothing overflows. That is a cost like any
-// other, whose hinge is read at budgets from 0 down; only outcomes are mixed in another way.
-struct Loss {
-  enum Kind { kHinge, kStep, kExponential };
-  Kind kind = kHinge;
-  double rate = 0;  // Of the exponential.
+// The registry. Each loss is an aggregate whose fields are its parameters, in order. It has the
+// constants kName, kParameters and kStepped (the shape of its curves), and the members that `Loss`
+// forwards.
+using AnyLoss = std::variant<HingeLoss, StepLoss, ExponentialLoss>;
 
-  bool stepped() const { return kind == kStep; }
-  Curve curve(const Points& points) const { return Curve(points, stepped()); }
-  // Of a cost that is certain.
+// Dispatches through a variant, so that the inner loops make no virtual calls.
+class Loss {
+ public:
+  // Throws std::invalid_argument for an unknown name or the wrong number of parameters.
+  Loss(const std::string& name, std::vector<double> parameters)
+      : parameters_(std::move(parameters)),
+        loss_(find(name)),
+        stepped_(std::visit([](auto& loss) { return loss.kStepped; }, loss_)) {}
+
+  bool operator==(const Loss& other) const {
+    return loss_.index() == other.loss_.index() && parameters_ == other.parameters_;
+  }
+  // Whether the value of a tail query is the CVaR of the cost.
+  bool gives_cvar() const { return std::holds_alternative<HingeLoss>(loss_); }
+  Curve curve(const Points& points) const { return Curve(points, stepped_); }
+  // The curve of a deterministic cost.
+  StoredCurve certain(double cost) const { return StoredCurve(cost, stepped_); }
+
+  // The loss of a deterministic cost.
   double of(double cost, double budget) const {
-    return stepped() && cost < kInfinity ? cost > budget : std::max(0.0, cost - budget);
+    return std::visit([&](auto& loss) { return loss.of(cost, budget); }, loss_);
   }
-  // The same in units of cost, and such that its mean orders policies. For comparing samples.
+  // The loss of one simulated cost, in units of cost, such that its sample mean orders policies.
   double sampled(double cost, double shift) const {
-    if (kind == kExponential) return std::expm1(std::min(rate * (cost - shift), 50.0)) / rate;
-    return of(cost, shift) * (stepped() ? std::abs(shift) : 1);
+    return std::visit([&](auto& loss) { return loss.sampled(cost, shift); }, loss_);
   }
-  // No policy under this lower curve has a lower mean.
+  // The factor that converts the objective's value to units of cost.
+  double sample_scale(double shift) const {
+    return std::visit([&](auto& loss) { return loss.sample_scale(shift); }, loss_);
+  }
+  // The shift to pass to `sampled`, given the result of `Query::least`.
+  double initial_budget(Point optimum) const {
+    return std::visit([&](auto& loss) { return loss.initial_budget(optimum); }, loss_);
+  }
+  // The absolute difference in expected loss that the search treats as rounding error.
+  double rounding_noise(double shift, double alpha) const {
+    return std::visit([&](auto& loss) { return loss.rounding_noise(shift, alpha); }, loss_);
+  }
+  // A lower bound on the mean cost of every policy of a node, from its lower curve and best case.
   double least_mean(Curve lower, double best) const {
-    return kind == kExponential ? best : lower.mean();
+    return std::visit([&](auto& loss) { return loss.least_mean(lower, best); }, loss_);
   }
-
-  // Mixes `count` values, each of which `atom` gives as x with its chance as y. Where the chances
-  // sum to less than 1, the result is for `room`.
+  // Mixes `count` values. `atom(i)` returns a value as x and its probability as y. The result must
+  // be positive if a possible value is.
   template <class Atom>
   double mixed(size_t count, Atom atom) const {
-    double sum = 0;
-    if (kind != kExponential) {
-      for (size_t i = 0; i < count; ++i) sum += atom(i).y * atom(i).x;
-      for (size_t i = 0; i < count && sum < kTiny; ++i)
-        if (atom(i).x > 0) sum = kTiny;
-      return sum;
-    }
-    double most = 0, mass = 0, less = 0;
-    for (size_t i = 0; i < count; ++i)
-      if (atom(i).y > 0) most = std::max(most, atom(i).x), mass += atom(i).y;
-    if (most == kInfinity || mass == 0) return most;
-    for (size_t i = 0; i < count; ++i) {
-      if (atom(i).y == 0) continue;
-      sum += atom(i).y / mass * std::exp(rate * (atom(i).x - most));
-      less += atom(i).y / mass * std::expm1(rate * (atom(i).x - most));
-    }
-    return most + (less > -0.5 ? std::log1p(less) : std::log(sum)) / rate;
+    return std::visit([&](auto& loss) { return loss.mixed(count, atom); }, loss_);
   }
-  // The value at which an outcome of this chance takes its mixture with the other atoms to `cap`.
+  // The value at which an outcome of this probability takes its mixture with the other atoms to
+  // `cap`. An overestimate only costs time.
   template <class Atom>
   double room(double cap, double chance, size_t count, Atom other) const {
-    const double others = mixed(count, other);
-    if (kind != kExponential) return cap <= kTiny ? cap : (cap - others) / chance;
-    double mass = 0;  // 1 - chance would lose a small mass to rounding.
-    for (size_t i = 0; i < count; ++i) mass += other(i).y;
-    if (cap == kInfinity || mass == 0) return cap;
-    const double more = -mass / chance * std::expm1(rate * (others - cap));
-    return more > -1 ? cap + std::log1p(more) / rate : 0;
+    return std::visit([&](auto& loss) { return loss.room(cap, chance, count, other); }, loss_);
+  }
+  // Mixes two curves. The weights are positive and sum to 1.
+  void mix(Curve a, double a_weight, Curve b, double b_weight, Points& out) const {
+    std::visit([&](auto& loss) { loss.mix(a, a_weight, b, b_weight, out); }, loss_);
+  }
+  // The curve of a distribution, given as (cost, probability) pairs, which may be reordered.
+  void curve_of(Points& atoms, Points& out) const {
+    std::visit([&](auto& loss) { loss.curve_of(atoms, out); }, loss_);
   }
 
-  // The weights sum to 1.
-  void mix(Curve a, double a_weight, Curve b, double b_weight, Points& out) const {
-    if (kind != kExponential || a.size == 0 || b.size == 0)
-      return weighted_sum(a, a_weight, b, b_weight, out);
-    const Point both[] = {{a.x(0), a_weight}, {b.x(0), b_weight}};
-    out.assign(1, {mixed(2, [&](size_t i) { return both[i]; }), 0});
+ private:
+  template <class Kind, size_t... kIndex>
+  Kind make(std::index_sequence<kIndex...>) const {
+    return Kind{parameters_[kIndex]...};
   }
-  // The curve of a distribution, given as (cost, chance) pairs, which may be reordered.
-  void curve_of(Points& atoms, Points& out) const {
-    if (kind != kExponential) return distribution_curve(atoms, stepped(), out);
-    const double equivalent = mixed(atoms.size(), [&](size_t i) { return atoms[i]; });
-    out.assign(equivalent < kInfinity, {equivalent, 0});
+  template <size_t kIndex = 0>
+  AnyLoss find(const std::string& name) const {
+    using Kind = std::variant_alternative_t<kIndex, AnyLoss>;
+    if (name == Kind::kName && parameters_.size() == Kind::kParameters)
+      return make<Kind>(std::make_index_sequence<Kind::kParameters>());
+    if constexpr (kIndex + 1 < std::variant_size_v<AnyLoss>) return find<kIndex + 1>(name);
+    throw std::invalid_argument("no loss '" + name + "' takes this number of parameters");
   }
+
+  std::vector<double> parameters_;
+  AnyLoss loss_;
+  bool stepped_;
 };
 
 }  // namespace cvarctp

@@ -1,10 +1,9 @@
 // What is minimised, read off a curve.
 #pragma once
 
-#include <cmath>
 #include <optional>
 
-#include "objective/curve.hpp"
+#include "objective/loss.hpp"
 
 namespace cvarctp {
 
@@ -16,7 +15,12 @@ constexpr double kTie = 1e-10;
 inline double just_above(double shift) { return shift + 1e-12 * std::abs(shift); }
 
 // The CVaR at `alpha`; the worst case if that is 0; or the expected loss at a given budget.
-struct Objective {
+struct Query {
+  // At alpha = 1 every shift up to the best case is optimal, and the excess over 0 is the mean.
+  static Query tail(double alpha) {
+    return {alpha, alpha == 1 ? std::optional(0.0) : std::nullopt};
+  }
+
   double alpha;
   std::optional<double> budget;
 
@@ -39,6 +43,17 @@ struct Objective {
       if (here < best.y) best = {curve.x(i), here};
     }
     return best;
+  }
+};
+
+// The loss determines the curves, and the query determines what is read from them.
+struct Objective {
+  Loss loss;
+  Query query;
+
+  // Whether this is the CVaR of the total cost at some alpha > 0, which includes the mean.
+  bool is_cvar() const {
+    return loss.gives_cvar() && query.alpha > 0 && query.budget == Query::tail(query.alpha).budget;
   }
 };
 

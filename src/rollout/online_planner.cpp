@@ -25,9 +25,9 @@ class Pilot::Seat {
       : belief(pilot.belief_),
         problem_(pilot.problem),
         racing_drives_(pilot.racing_drives_),
-        minds_budget_(pilot.alpha_ < 1),
+        minds_budget_(pilot.objective_.query.alpha < 1),
         atlas_(problem_),
-        rollouts_(problem_, belief, pilot.loss_, atlas_) {
+        rollouts_(problem_, belief, pilot.objective_, atlas_) {
     rollouts_.adopt(pilot.rollouts_);
   }
 
@@ -84,12 +84,13 @@ class Pilot::Seat {
   Rollouts rollouts_;
 };
 
-Pilot::Pilot(Problem the_problem, Belief belief, double alpha)
+Pilot::Pilot(Problem the_problem, Belief belief, Objective objective)
     : problem(std::move(the_problem)),
       belief_(std::move(belief)),
-      alpha_(alpha),
+      objective_(std::move(objective)),
       atlas_(problem),
-      rollouts_(problem, belief_, loss_, atlas_, true) {
+      rollouts_(problem, belief_, objective_, atlas_, true) {
+  if (!objective_.is_cvar()) throw std::invalid_argument("online planning needs a CVaR objective");
   assert(!problem.limited() && problem.targets.empty() && belief_.hypotheses() > 0);
   belief_.attach(problem);
 }
@@ -97,23 +98,23 @@ Pilot::Pilot(Problem the_problem, Belief belief, double alpha)
 Pilot::~Pilot() = default;
 
 bool Pilot::learn(Allowance& allowance) {
-  const Objective objective{alpha_, alpha_ == 1 ? std::optional(0.0) : std::nullopt};
+  const double alpha = objective_.query.alpha;
   if (is_ready_) return true;
   free_seats_.clear();
   if (!can_move()) {
-    if (!rollouts_.choose_guide(objective, 0, 0, allowance)) return false;
+    if (!rollouts_.choose_guide(0, 0, allowance)) return false;
     work_a_drive_ = std::ceil(rollouts_.tried_work / rollouts_.tried_drives);
   }
   const double drives = std::min(kChoosingWork / work_a_drive_, kMostDrives);
-  if (!has_schedule_ && alpha_ < 1) {
-    if (!rollouts_.choose_guide(objective, int(drives / 4), 0, allowance)) return false;
+  if (!has_schedule_ && alpha < 1) {
+    if (!rollouts_.choose_guide(int(drives / 4), 0, allowance)) return false;
     rollouts_.keep_schedule(), has_schedule_ = true;
   }
-  if (!rollouts_.choose_guide(objective, int(drives), 0, allowance)) return false;
+  if (!rollouts_.choose_guide(int(drives), 0, allowance)) return false;
   // Guides that give up at once made the first drives seem shorter than the chosen one's are.
   const double work = std::max(work_a_drive_, rollouts_.tried_work / rollouts_.tried_drives);
   const double racing = std::min(kRacingWork / work / work, kMostRacing);
-  racing_drives_ = racing * alpha_ < kFewestRacing ? 0 : int(racing);  // Only the tail tells.
+  racing_drives_ = racing * alpha < kFewestRacing ? 0 : int(racing);  // Only the tail tells.
   if (racing_drives_ && !racing_pays()) racing_drives_ = 0;
   return is_ready_ = true;
 }
@@ -127,7 +128,7 @@ bool Pilot::racing_pays() {
     seat.forget(), drive(seat, problem.start, problem.nothing_seen(), shift(), kNone,
                          kTrialWorlds + count, unlimited);
   const double least = rollouts_.guide->estimate(problem.start, kNone);
-  return seat.raced_gain() > kLeastGain * alpha_ * least * count;
+  return seat.raced_gain() > kLeastGain * objective_.query.alpha * least * count;
 }
 
 std::unique_ptr<Pilot::Seat> Pilot::take_seat() {

@@ -12,7 +12,7 @@ namespace cvarctp {
 // rivals. For any table of chances, with no target and no limit on looks.
 class Pilot {
  public:
-  Pilot(Problem problem, Belief belief, double alpha);
+  Pilot(Problem problem, Belief belief, Objective objective);
   ~Pilot();
 
   // Whether it is ready. Until then its moves are those of what it has learnt so far.
@@ -39,8 +39,7 @@ class Pilot {
   void leave(std::unique_ptr<Seat> seat);
 
   Belief belief_;
-  const double alpha_;
-  const Loss loss_;
+  const Objective objective_;
   Atlas atlas_;
   Rollouts rollouts_;
   double work_a_drive_ = 0;

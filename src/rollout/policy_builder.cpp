@@ -4,11 +4,11 @@ namespace cvarctp {
 
 constexpr int kFewestDrives = 32;
 
-Scout::Result Scout::grow(const Objective& objective, int drives, size_t steps, double leaves,
-                          bool stands_alone, Allowance& allowance) {
+Scout::Result Scout::grow(int drives, size_t steps, double leaves, bool stands_alone,
+                          Allowance& allowance) {
   Result best;
   const double rare = stands_alone ? 0.1 / steps : 0;
-  if (!rollouts_.choose_guide(objective, drives, rare, allowance)) return best;
+  if (!rollouts_.choose_guide(drives, rare, allowance)) return best;
   allowance_ = &allowance, drives_ = drives, shift_ = rollouts_.shift, most_branches_ = 12 * steps;
   moves_.clear();
   information_ = problem_.nothing_seen();
@@ -41,8 +41,8 @@ Scout::Result Scout::grow(const Objective& objective, int drives, size_t steps, 
       continue;
     }
     Points curve;
-    loss_.curve_of(atoms_, curve);
-    grown.value = objective.least(loss_.curve(curve)).y;
+    objective_.loss.curve_of(atoms_, curve);
+    grown.value = objective_.query.least(objective_.loss.curve(curve)).y;
     if (grown.value <= best.value) best = std::move(grown);
     if (!cut_ || full > 0.6) break;
     floor_ *= std::max(full / 0.85, 1 / 12.0);
@@ -53,7 +53,7 @@ Scout::Result Scout::grow(const Objective& objective, int drives, size_t steps, 
 Scout::Branch Scout::branch(Walk walk, const Ways& safe, uint64_t history, double reach) {
   const int vertex = walk.vertex;
   const double ahead = onward(safe).cost(vertex), total = walk.cost + ahead;
-  const double excess = total < kInfinity ? loss_.sampled(total, shift_) : total;
+  const double excess = total < kInfinity ? objective_.loss.sampled(total, shift_) : total;
   const size_t atoms = atoms_.size();
   const bool worth_it = reach * ahead > floor_;
   if (++branches_ < most_branches_ && worth_it && !allowance_->spent()) {
@@ -85,7 +85,7 @@ Scout::Branch Scout::follow_guide(Walk& walk, const Ways& safe, uint64_t history
     atoms_.push_back({total, reach});
     const Targets excused = problem_.out_of_reach(information_, false);
     const Plan* end = plans_->end({walk.vertex, move.unknown == kGiveUp, excused});
-    result = {end, loss_.sampled(total, shift_), total};
+    result = {end, objective_.loss.sampled(total, shift_), total};
   }
   for (size_t i = move.links.size(); i-- > 0;)
     result.plan = plans_->drive(move.links[i], result.plan);

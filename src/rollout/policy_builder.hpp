@@ -13,12 +13,12 @@ namespace cvarctp {
 // the safe route beats. No estimate enters the result: its value is a true upper bound.
 class Scout {
  public:
-  Scout(const Problem& problem, Belief& belief, const Loss& loss, Atlas& atlas)
+  Scout(const Problem& problem, Belief& belief, const Objective& objective, Atlas& atlas)
       : problem_(problem),
         belief_(belief),
-        loss_(loss),
+        objective_(objective),
         atlas_(atlas),
-        rollouts_(problem, belief, loss, atlas) {}
+        rollouts_(problem, belief, objective, atlas) {}
 
   struct Result {
     std::unique_ptr<Plans> plans;
@@ -28,8 +28,7 @@ class Scout {
   // With about `drives` simulated drives for the first move, and at most `steps` steps and `leaves`
   // histories. If the allowance runs out it returns a smaller policy, or none. A policy that
   // `stands_alone` will not be planned again, so it prefers drives that a small tree can cover.
-  Result grow(const Objective& objective, int drives, size_t steps, double leaves,
-              bool stands_alone, Allowance& allowance);
+  Result grow(int drives, size_t steps, double leaves, bool stands_alone, Allowance& allowance);
 
  private:
   struct Branch {
@@ -46,7 +45,7 @@ class Scout {
 
   const Problem& problem_;
   Belief& belief_;
-  const Loss& loss_;
+  const Objective& objective_;
   Atlas& atlas_;
   Rollouts rollouts_;
   Allowance* allowance_ = nullptr;

@@ -137,8 +137,7 @@ double Rollouts::drive(Guide& rule, const Walk& from, const Information& seen, c
   return walk_.cost + (unknown == kArrive ? 0 : std::min(problem_.give_up_cost, stranded_));
 }
 
-bool Rollouts::choose_guide(const Objective& objective, int drives, double rare,
-                            Allowance& allowance) {
+bool Rollouts::choose_guide(int drives, double rare, Allowance& allowance) {
   if (!make_guides(allowance)) return false;
   const Information nothing = problem_.nothing_seen();
   const double safe = std::min(atlas_.safe(nothing).cost(problem_.start), stranded_);
@@ -166,11 +165,11 @@ bool Rollouts::choose_guide(const Objective& objective, int drives, double rare,
       }
       atoms.clear();
       for (size_t i = 0; i < worlds; ++i) atoms.push_back({(*runner.costs)[i], 1.0 / worlds});
-      loss_.curve_of(atoms, curve);
-      const Point best = objective.least(loss_.curve(curve));
-      const double value = best.y * (loss_.stepped() ? std::abs(best.x) : 1);
-      runner.score = value + kMeanWeight * loss_.curve(curve).mean();
-      runner.shift = loss_.kind == Loss::kExponential ? best.y : best.x;
+      objective_.loss.curve_of(atoms, curve);
+      const Point best = objective_.query.least(objective_.loss.curve(curve));
+      runner.score = best.y * objective_.loss.sample_scale(best.x) +
+                     kMeanWeight * objective_.loss.curve(curve).mean();
+      runner.shift = objective_.loss.initial_budget(best);
     }
     std::stable_sort(runners.begin(), runners.end(),
                      [](const Runner& a, const Runner& b) { return a.score < b.score; });
@@ -179,7 +178,7 @@ bool Rollouts::choose_guide(const Objective& objective, int drives, double rare,
   guide = runners[0].guide, shift = runners[0].shift;
   excess_ = 0;
   for (double cost : *runners[0].costs) excess_ += std::max(0.0, cost - shift);
-  excess_ /= runners[0].costs->size() * objective.alpha;
+  excess_ /= runners[0].costs->size() * objective_.query.alpha;
   return true;
 }
 
@@ -231,7 +230,7 @@ std::optional<Move> Rollouts::better_move(const Walk& walk, const Information& i
   std::vector<Rival> runners = rivals_at(walk, information);
   auto loss = [&](const Move* first, int world) {
     const double cost = drive(*guide, walk, information, first, world, allowance);
-    return loss_.sampled(cost, shift) + kMeanWeight * cost;
+    return objective_.loss.sampled(cost, shift) + kMeanWeight * cost;
   };
   int done = 0;
   // A handicap counts as a sample of its own, so that a few lucky worlds do not outweigh it.

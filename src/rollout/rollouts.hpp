@@ -1,7 +1,6 @@
 // Choosing a guide, and improving on its next move, by simulated drives in paired worlds.
 #pragma once
 
-#include "objective/loss.hpp"
 #include "objective/objective.hpp"
 #include "rollout/base_policy.hpp"
 #include "util/work_limit.hpp"
@@ -23,16 +22,20 @@ class Rollouts {
  public:
   // For a pilot, what has been simulated is kept from one choice to the next; and in a plain
   // problem its guides have prospects, which look at more than a stored tree has room for.
-  Rollouts(const Problem& problem, Belief& belief, const Loss& loss, Atlas& atlas,
+  Rollouts(const Problem& problem, Belief& belief, const Objective& objective, Atlas& atlas,
            bool for_pilot = false)
-      : problem_(problem), belief_(belief), loss_(loss), atlas_(atlas), for_pilot_(for_pilot) {}
+      : problem_(problem),
+        belief_(belief),
+        objective_(objective),
+        atlas_(atlas),
+        for_pilot_(for_pilot) {}
   // Takes up what another has chosen, for use in another thread.
   void adopt(const Rollouts& other);
 
   // Picks the best of a few guides, and the shift at which it does best. A drive less likely than
   // `rare` would not fit in the policy, and is charged the safe route as well. False if the
   // allowance ran out.
-  bool choose_guide(const Objective& objective, int drives, double rare, Allowance& allowance);
+  bool choose_guide(int drives, double rare, Allowance& allowance);
   // From now on guides with prospects mind how far they are ahead of the shift that was picked.
   void keep_schedule();
   // A move that is clearly better than the guide's own, if `drives` drives of each can find one.
@@ -60,7 +63,7 @@ class Rollouts {
 
   const Problem& problem_;
   Belief& belief_;
-  const Loss& loss_;
+  const Objective& objective_;
   Atlas& atlas_;
   const bool for_pilot_;
   std::vector<Guide> guides_;
