@@ -14,22 +14,21 @@ namespace py = pybind11;
 namespace cvarctp {
 namespace {
 
-class Kernel {
- public:
-  Kernel(Problem problem, Belief belief, bool worst_is_possible, Loss loss)
-      : problem_(std::move(problem)),
-        belief_(std::move(belief)),
-        graph(problem_, belief_, loss),
+struct Kernel {
+  Kernel(Problem the_problem, Belief the_belief, bool worst_is_possible, Loss loss)
+      : problem(std::move(the_problem)),
+        belief(std::move(the_belief)),
+        graph(problem, belief, loss),
         search(graph, worst_is_possible),
         tie_break(search),
-        scout_(problem_, belief_, search.objective, graph.atlas) {
-    belief_.attach(problem_);
+        builder(problem, belief, search.objective, graph.atlas) {
+    belief.attach(problem);
   }
 
   // The search's policy at a shift and whether it was cut; nothing if it is too large or too slow.
   std::optional<std::pair<StepList, bool>> extract(double shift, double floor, size_t steps,
                                                    double leaves, Allowance& allowance) {
-    Plans plans(problem_, belief_.coherent());
+    Plans plans(problem, belief.coherent());
     Extraction extraction(graph, tie_break, plans, allowance, floor);
     const Plan* root = extraction.from(graph.root(), just_above(shift));
     if (!root || allowance.spent() || root->leaves > leaves) return std::nullopt;
@@ -40,31 +39,17 @@ class Kernel {
 
   std::optional<std::pair<StepList, double>> scout(int drives, size_t steps, double leaves,
                                                    bool stands_alone, Allowance& allowance) {
-    const Scout::Result result = scout_.grow(drives, steps, leaves, stands_alone, allowance);
+    const Scout::Result result = builder.grow(drives, steps, leaves, stands_alone, allowance);
     if (!result.root) return std::nullopt;
     return std::pair(result.plans->list(result.root), result.value);
   }
 
- private:
-  Problem problem_;
-  Belief belief_;
-
- public:
+  Problem problem;
+  Belief belief;
   Graph graph;
   Search search;
   TieBreak tie_break;
-
- private:
-  Scout scout_;
-};
-
-// A ladder with a problem of its own, so that it can be climbed beside the search.
-struct Climber {
-  Climber(Problem the_problem, Belief belief, double alpha)
-      : problem(std::move(the_problem)),
-        ladder(problem, std::move(belief), {Loss("hinge", {}), Query::tail(alpha)}) {}
-  const Problem problem;
-  Ladder ladder;
+  Scout builder;
 };
 
 Allowance allowance(double work, double seconds, std::function<bool()> poll) {
@@ -124,12 +109,12 @@ PYBIND11_MODULE(_kernel, module) {
 
   module.def("drawn", [](const Doubles& p, uint64_t world, int u) { return drawn(p, ~world, u); });
   module.def("window_holds", &Ladder::holds_for);
-  py::class_<Climber>(module, "Ladder")
-      .def(py::init<Problem, Belief, double>())
-      .def(
-          "climb",
-          [](Climber& c, size_t memory, Allowance& a) { return c.ladder.climb(memory, a); }, no_gil)
-      .def_property_readonly("bound", [](Climber& c) { return c.ladder.bound(); });
+  py::class_<Ladder>(module, "Ladder")
+      .def(py::init([](Problem p, Belief b, double alpha) {
+        return new Ladder(std::move(p), std::move(b), {Loss("hinge", {}), Query::tail(alpha)});
+      }))
+      .def("climb", &Ladder::climb, no_gil)
+      .def_property_readonly("bound", &Ladder::bound);
   py::class_<Move>(module, "Move")
       .def_readonly("links", &Move::links)
       .def_readonly("unknown", &Move::unknown);

@@ -7,15 +7,15 @@ constexpr double kCuriosity = 0.1;
 // A level is left when as much work again gains less than this share, for each hypothesis.
 constexpr double kStalled = 0.004;
 
-Ladder::Ladder(const Problem& problem, Belief belief, const Objective& objective)
-    : alpha_(objective.query.alpha) {
+Ladder::Ladder(Problem problem, Belief belief, const Objective& objective)
+    : problem_(std::move(problem)), alpha_(objective.query.alpha) {
   if (!objective.is_cvar()) throw std::invalid_argument("the window bound needs a CVaR objective");
-  assert(holds_for(problem, belief));
-  belief.attach(problem);
-  const Belief::Product prior = belief.posterior(problem.nothing_seen());
+  assert(holds_for(problem_, belief));
+  belief.attach(problem_);
+  const Belief::Product prior = belief.posterior(problem_.nothing_seen());
   for (int k = 0; k < belief.hypotheses(); ++k)
     if (prior.weights[k] > 0)
-      parts_.emplace_back(problem, belief, k, alpha_ == 1 ? 1 : kMostShares,
+      parts_.emplace_back(problem_, belief, k, alpha_ == 1 ? 1 : kMostShares,
                           prior.weights[k] / prior.sum);
 }
 

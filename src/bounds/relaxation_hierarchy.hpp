@@ -16,7 +16,7 @@ class Ladder {
     return problem.plain && problem.first_reading == problem.unknown_count() && belief.coherent() &&
            belief.hypotheses() <= kMostHypotheses;
   }
-  Ladder(const Problem& problem, Belief belief, const Objective& objective);
+  Ladder(Problem problem, Belief belief, const Objective& objective);
 
   // Whether there is no more to gain.
   bool climb(size_t memory, Allowance& allowance);
@@ -37,6 +37,7 @@ class Ladder {
   size_t bytes() const;
   const Tails& tails() const { return parts_[0].relaxation.tails; }
 
+  const Problem problem_;  // A copy, so that this can run in a thread beside the search.
   std::deque<Part> parts_;
   const double alpha_;
   double work_ = 0, level_began_ = 0, next_check_ = 0, last_bound_ = 0;

@@ -90,9 +90,7 @@ double Stops::find(const Situation& from, int level, double slack) {
   ways_[from.vertex].cost = 0;
   double best = kInfinity, work = 1;
   while (!open_.empty() && (open_[0].first <= best + slack || found.size() < kFewestStops)) {
-    std::pop_heap(open_.begin(), open_.end(), std::greater<>());
-    const auto [total, vertex] = open_.back();
-    open_.pop_back();
+    const auto [total, vertex] = pop(open_);
     if (total > ways_[vertex].cost + window_.least[vertex]) continue;
     work += problem.leaving[vertex].size() / 40.0;
     for (int index : problem.leaving[vertex]) {
@@ -108,8 +106,7 @@ double Stops::find(const Situation& from, int level, double slack) {
         if (is_new) found.push_back({link.head, 0});
         best = std::min(best, cost + window_.least[link.head]);
       } else {
-        open_.push_back({cost + window_.least[link.head], link.head});
-        std::push_heap(open_.begin(), open_.end(), std::greater<>());
+        push(open_, cost + window_.least[link.head], link.head);
       }
     }
   }

@@ -43,7 +43,6 @@ class Window {
   int levels() const { return int(behind_.size()); }
   int behind(int level, int vertex) const { return behind_[level - 1][vertex]; }
   int rank(int unknown) const { return ranks_[unknown]; }
-  int unknown_of(int rank) const { return unknowns_[rank]; }
   int count() const { return problem.unknown_count(); }
   // The ranks that are seen from a vertex, the most promising first.
   const std::vector<int>& views(int vertex) const { return views_[vertex]; }
@@ -97,7 +96,7 @@ class Stops {
   Ways ways_;
   Information states_;  // By rank.
   std::vector<int> touched_;
-  std::vector<std::pair<double, int>> open_;
+  Heap open_;
 };
 
 }  // namespace cvarctp

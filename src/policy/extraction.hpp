@@ -78,9 +78,9 @@ class Extraction {
     const Plan* plan = from(*arc.node, budget - arc.weight, reach);
     if (graph_.problem.is_target(arc.unknown))
       plan = plans_.look(arc.vertex, arc.unknown, {plan}, {0});
-    graph_.atlas.from(node.vertex, graph_.information_of(node), graph_.looks_on_arrival);
-    for (int link : graph_.atlas.links_back_from(arc.vertex)) plan = plans_.drive(link, plan);
-    return plan;
+    const Ways& ways =
+        graph_.atlas.from(node.vertex, graph_.information_of(node), graph_.looks_on_arrival);
+    return plans_.drive(links_to(graph_.problem, ways, arc.vertex), plan);
   }
 
   Graph& graph_;

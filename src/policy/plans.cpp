@@ -60,8 +60,10 @@ const Plan* Plans::end(Onward::End how) {
   return make(how.vertex, how.gives_up ? kGiveUp : kArrive, link, nullptr, 0);
 }
 
-const Plan* Plans::drive(int link, const Plan* next) {
-  return next ? make(problem_.links[link].tail, kDrive, link, &next, 1) : nullptr;
+const Plan* Plans::drive(const std::vector<int>& links, const Plan* next) {
+  for (size_t i = links.size(); next && i-- > 0;)
+    next = make(problem_.links[links[i]].tail, kDrive, links[i], &next, 1);
+  return next;
 }
 
 const Plan* Plans::look(int vertex, int unknown, const std::vector<const Plan*>& next,

@@ -32,7 +32,7 @@ class Plans {
   Plans(const Problem& problem, bool coherent) : problem_(problem), coherent_(coherent) {}
 
   const Plan* end(Onward::End how);
-  const Plan* drive(int link, const Plan* next);
+  const Plan* drive(const std::vector<int>& links, const Plan* next);
   // `possible` lists the outcomes whose chance is above 0.
   const Plan* look(int vertex, int unknown, const std::vector<const Plan*>& next,
                    const std::vector<int>& possible);

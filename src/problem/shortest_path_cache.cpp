@@ -110,11 +110,4 @@ const Ways& Atlas::from(int start, const Information& information, bool stop_to_
   return forwards_;
 }
 
-std::vector<int> Atlas::links_back_from(int end) const {
-  std::vector<int> links;
-  for (; forwards_[end].link != kNoLink; end = problem_.links[links.back()].tail)
-    links.push_back(forwards_[end].link);
-  return links;
-}
-
 }  // namespace cvarctp

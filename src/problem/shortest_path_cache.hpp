@@ -99,8 +99,6 @@ class Atlas {
   // Over known edges, and never on past a target that must be served; nor, with `stop_to_look`,
   // past a free look.
   const Ways& from(int start, const Information& information, bool stop_to_look);
-  // The links that lead to `end` in the ways last returned by `from`, the last link first.
-  std::vector<int> links_back_from(int end) const;
 
   size_t bytes() const;
   // What was done on tours since the last call.

@@ -1,7 +1,7 @@
 // Cheapest ways through the reduced network.
 #pragma once
 
-#include <queue>
+#include <functional>
 #include <vector>
 
 #include "problem/problem.hpp"
@@ -16,6 +16,29 @@ struct Way {
   int link;
 };
 using Ways = std::vector<Way>;
+
+// The links that lead to `end` in a forward search's result, in driving order.
+inline std::vector<int> links_to(const Problem& problem, const Ways& ways, int end) {
+  std::vector<int> links;
+  for (; ways[end].link != kNoLink; end = problem.links[links.back()].tail)
+    links.push_back(ways[end].link);
+  return {links.rbegin(), links.rend()};
+}
+
+// A binary heap of (cost, vertex) pairs with the least cost at index 0.
+using Heap = std::vector<std::pair<double, int>>;
+
+inline void push(Heap& heap, double cost, int vertex) {
+  heap.push_back({cost, vertex});
+  std::push_heap(heap.begin(), heap.end(), std::greater<>());
+}
+
+inline std::pair<double, int> pop(Heap& heap) {
+  std::pop_heap(heap.begin(), heap.end(), std::greater<>());
+  const std::pair<double, int> least = heap.back();
+  heap.pop_back();
+  return least;
+}
 
 // The frontier of a route network is short, so up to this size scanning it beats a heap.
 constexpr int kMostVerticesScanned = 1500;
@@ -39,14 +62,12 @@ void spread(const Problem& problem, Way* ways, std::vector<int>& open, Price pri
     }
   };
   if (problem.vertex_count > kMostVerticesScanned) {
-    using Entry = std::pair<double, int>;
-    std::priority_queue<Entry, std::vector<Entry>, std::greater<>> heap;
-    for (int vertex : open) heap.push({ways[vertex].cost, vertex});
+    Heap heap;
+    for (int vertex : open) push(heap, ways[vertex].cost, vertex);
     while (!heap.empty() && !open.empty()) {
-      const auto [cost, vertex] = heap.top();
-      heap.pop();
+      const auto [cost, vertex] = pop(heap);
       if (cost == ways[vertex].cost)
-        go_on(vertex, [&](int next, double c) { heap.push({c, next}); });
+        go_on(vertex, [&](int next, double c) { push(heap, c, next); });
     }
     open.clear();
   }

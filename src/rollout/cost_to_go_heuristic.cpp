@@ -13,17 +13,6 @@ constexpr double kHorizon = 12;
 // A vertex that is likely to be a dead end is given up sooner than a second try would suggest.
 constexpr double kEarlyRetreat = 0.3;
 
-void push(std::vector<std::pair<double, int>>& heap, double key, int vertex) {
-  heap.push_back({key, vertex});
-  std::push_heap(heap.begin(), heap.end(), std::greater<>());
-}
-
-std::pair<double, int> pop(std::vector<std::pair<double, int>>& heap) {
-  std::pop_heap(heap.begin(), heap.end(), std::greater<>());
-  const std::pair<double, int> least = heap.back();
-  return heap.pop_back(), least;
-}
-
 }  // namespace
 
 Prospects::Prospects(const Problem& problem, Belief& belief, double setback, double caution)
@@ -183,11 +172,8 @@ const std::vector<Prospects::Stop>& Prospects::stops(int vertex, const Informati
 }
 
 Move Prospects::move_to(int vertex, const Information& information) const {
-  Move move{{}, vertex == problem_.goal ? kArrive : look_at(vertex, information)};
-  for (; ways_[vertex].link != kNoLink; vertex = problem_.links[move.links.back()].tail)
-    move.links.push_back(ways_[vertex].link);
-  std::reverse(move.links.begin(), move.links.end());
-  return move;
+  return {links_to(problem_, ways_, vertex),
+          vertex == problem_.goal ? kArrive : look_at(vertex, information)};
 }
 
 }  // namespace cvarctp

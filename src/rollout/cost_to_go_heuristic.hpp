@@ -65,7 +65,7 @@ class Prospects {
   std::vector<std::vector<Chance>> offers_;
   std::vector<int> offered_, reached_;
   Ways ways_;
-  std::vector<std::pair<double, int>> open_;
+  Heap open_;
   std::vector<Stop> stops_;
 };
 

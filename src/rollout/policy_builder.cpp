@@ -87,8 +87,7 @@ Scout::Branch Scout::follow_guide(Walk& walk, const Ways& safe, uint64_t history
     const Plan* end = plans_->end({walk.vertex, move.unknown == kGiveUp, excused});
     result = {end, objective_.loss.sampled(total, shift_), total};
   }
-  for (size_t i = move.links.size(); i-- > 0;)
-    result.plan = plans_->drive(move.links[i], result.plan);
+  result.plan = plans_->drive(move.links, result.plan);
   return result;
 }
 

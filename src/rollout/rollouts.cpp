@@ -11,6 +11,13 @@ constexpr double kRivalSlack = 1.5, kTrust = 16, kDoubt = 1.5;
 constexpr double kWorthRacing = 0.02;  // A rival that can gain no more typical links is dropped.
 // Among drives within the budget the cheaper is still the better.
 constexpr double kMeanWeight = 0.05;
+// The base policies that are tried: (setback, caution) for the heuristic, and (weight, power) for
+// penalties.
+constexpr Point kHeuristicSettings[] = {{1, 1},   {1, 1.5}, {2, 1},   {2, 1.5},
+                                        {2, 2.5}, {4, 1},   {4, 1.5}, {4, 3},
+                                        {10, 2},  {10, 8},  {30, 30}, {1e4, 1e4}};
+constexpr Point kPenaltySettings[] = {{0, 0},   {0.3, 0}, {0.6, 0}, {1, 0}, {0.4, 0.5}, {1, 0.5},
+                                      {0.8, 1}, {1.5, 1}, {2, 0},   {3, 1}, {2, 2}};
 
 }  // namespace
 
@@ -29,18 +36,7 @@ bool Rollouts::make_guides(Allowance& allowance) {
   stranded_ = 1000 * (whole_way + problem_.typical_cost);
   if (!for_pilot_ || !problem_.plain)
     return make_penalty_guides(whole_way, allowance), !guides_.empty();
-  for (const auto& [setback, caution] : {Point{1, 1},
-                                         {1, 1.5},
-                                         {2, 1},
-                                         {2, 1.5},
-                                         {2, 2.5},
-                                         {4, 1},
-                                         {4, 1.5},
-                                         {4, 3},
-                                         {10, 2},
-                                         {10, 8},
-                                         {30, 30},
-                                         {1e4, 1e4}})
+  for (const auto& [setback, caution] : kHeuristicSettings)
     guides_.emplace_back(problem_, Prospects(problem_, belief_, setback, caution));
   return true;
 }
@@ -86,17 +82,7 @@ void Rollouts::make_penalty_guides(double whole_way, Allowance& allowance) {
     }
   }
   if (allowance.spent()) return;
-  for (const auto& [weight, power] : {Point{0, 0},
-                                      {0.3, 0},
-                                      {0.6, 0},
-                                      {1, 0},
-                                      {0.4, 0.5},
-                                      {1, 0.5},
-                                      {0.8, 1},
-                                      {1.5, 1},
-                                      {2, 0},
-                                      {3, 1},
-                                      {2, 2}}) {
+  for (const auto& [weight, power] : kPenaltySettings) {
     std::vector<double> penalties(count + 1);
     for (int e = 0; e < count; ++e)
       penalties[e] = weight * regrets[e] / std::pow(std::max(hopes[e], 1e-3), power);
@@ -211,9 +197,9 @@ std::vector<Rollouts::Rival> Rollouts::rivals_at(const Walk& walk, const Informa
   std::sort(ranked.begin(), ranked.end());
   ranked.resize(std::min(ranked.size(), kMoves));
   for (const auto& [cost, i] : ranked) {
-    const std::vector<int> back = atlas_.links_back_from(problem_.links[i].tail);
+    const Link& link = problem_.links[i];
     moves.push_back(
-        {{{back.rbegin(), back.rend()}, problem_.waits_for(problem_.links[i], information)}, {}});
+        {{links_to(problem_, drives, link.tail), problem_.waits_for(link, information)}, {}});
   }
   // What can be seen from afar. The guide makes nothing of a reading.
   for (const auto& [unknown, cost] : problem_.visible[vertex])
