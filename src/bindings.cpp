@@ -21,25 +21,26 @@ struct Kernel {
         graph(problem, belief, loss),
         search(graph, worst_is_possible),
         tie_break(search),
-        builder(problem, belief, search.objective, graph.atlas) {
+        builder(problem, belief, search.objective, graph.path_cache) {
     belief.attach(problem);
   }
 
   // The search's policy at a shift and whether it was cut; nothing if it is too large or too slow.
   std::optional<std::pair<StepList, bool>> extract(double shift, double floor, size_t steps,
-                                                   double leaves, Allowance& allowance) {
+                                                   double leaves, WorkLimit& limit) {
     Plans plans(problem, belief.coherent());
-    Extraction extraction(graph, tie_break, plans, allowance, floor);
+    Extraction extraction(graph, tie_break, plans, limit, floor);
     const Plan* root = extraction.from(graph.root(), just_above(shift));
-    if (!root || allowance.spent() || root->leaves > leaves) return std::nullopt;
+    if (!root || limit.spent() || root->leaves > leaves) return std::nullopt;
     StepList list = plans.list(root);
     if (list.steps.size() > steps * list.width) return std::nullopt;
     return std::pair(std::move(list), extraction.cut);
   }
 
-  std::optional<std::pair<StepList, double>> scout(int drives, size_t steps, double leaves,
-                                                   bool stands_alone, Allowance& allowance) {
-    const Scout::Result result = builder.grow(drives, steps, leaves, stands_alone, allowance);
+  std::optional<std::pair<StepList, double>> build_rollout_policy(int drives, size_t steps,
+                                                                  double leaves, bool stands_alone,
+                                                                  WorkLimit& limit) {
+    const PolicyBuilder::Result result = builder.grow(drives, steps, leaves, stands_alone, limit);
     if (!result.root) return std::nullopt;
     return std::pair(result.plans->list(result.root), result.value);
   }
@@ -49,11 +50,11 @@ struct Kernel {
   Graph graph;
   Search search;
   TieBreak tie_break;
-  Scout builder;
+  PolicyBuilder builder;
 };
 
-Allowance allowance(double work, double seconds, std::function<bool()> poll) {
-  return Allowance(work, seconds, [poll = std::move(poll)] {
+WorkLimit polling_limit(double work, double seconds, std::function<bool()> poll) {
+  return WorkLimit(work, seconds, [poll = std::move(poll)] {
     py::gil_scoped_acquire gil;
     if (PyErr_CheckSignals() != 0) throw py::error_already_set();
     return poll();
@@ -74,24 +75,24 @@ PYBIND11_MODULE(_kernel, module) {
   module.attr("SEVERAL") = kSeveral;
   module.attr("FIRST_OUTCOME") = kFirstOutcome;
 
-  py::class_<SureNetwork>(module, "SureNetwork")
+  py::class_<DeterministicNetwork>(module, "SureNetwork")
       .def(py::init<std::vector<bool>, Integers, Integers, Doubles>())
-      .def("ways_from", &SureNetwork::ways_from, no_gil);
+      .def("ways_from", &DeterministicNetwork::paths_from, no_gil);
   py::class_<Link>(module, "Link").def(py::init<int, int, int, int, double>());
   py::class_<UncertainEdge>(module, "UncertainEdge").def(py::init<int, int, Doubles, Integers>());
-  py::class_<Unknown>(module, "Unknown")
+  py::class_<Variable>(module, "Unknown")
       .def(py::init<int, std::vector<std::pair<int, double>>, int,
                     std::vector<std::array<double, 2>>>());
   py::class_<Target>(module, "Target").def(py::init<int, double, double, Targets, bool>());
-  py::class_<Errand>(module, "Errand")
+  py::class_<Task>(module, "Errand")
       .def(py::init<int, int, int, double, int, int, std::vector<Target>>());
   py::class_<Loss>(module, "Loss")
       .def(py::init([] { return Loss("hinge", {}); }))
       .def_static("step", [] { return Loss("step", {}); })
       .def_static("exponential", [](double rate) { return Loss("exponential", {rate}); });
   py::class_<Problem>(module, "Problem")
-      .def(py::init<int, Errand, std::vector<Link>, std::vector<UncertainEdge>,
-                    std::vector<Unknown>>());
+      .def(py::init<int, Task, std::vector<Link>, std::vector<UncertainEdge>,
+                    std::vector<Variable>>());
   py::class_<Belief>(module, "Belief")
       .def(py::init<Belief::Function>())
       .def(py::init([](const py::buffer& table, int outcomes, Doubles log_weights, double theta) {
@@ -99,7 +100,7 @@ PYBIND11_MODULE(_kernel, module) {
         const auto* first = static_cast<const double*>(flat.ptr);
         return Belief(Doubles(first, first + flat.size), outcomes, std::move(log_weights), theta);
       }));
-  py::class_<Allowance>(module, "Allowance").def(py::init(&allowance));
+  py::class_<WorkLimit>(module, "Allowance").def(py::init(&polling_limit));
   py::class_<StepList>(module, "StepList")
       .def_readonly("drives", &StepList::drives)
       .def_readonly("steps", &StepList::steps)
@@ -108,27 +109,29 @@ PYBIND11_MODULE(_kernel, module) {
       .def_property_readonly("count", [](const StepList& l) { return l.steps.size() / l.width; });
 
   module.def("drawn", [](const Doubles& p, uint64_t world, int u) { return drawn(p, ~world, u); });
-  module.def("window_holds", &Ladder::holds_for);
-  py::class_<Ladder>(module, "Ladder")
+  module.def("window_holds", &RelaxationHierarchy::holds_for);
+  py::class_<RelaxationHierarchy>(module, "Ladder")
       .def(py::init([](Problem p, Belief b, double alpha) {
-        return new Ladder(std::move(p), std::move(b), {Loss("hinge", {}), Query::tail(alpha)});
+        return new RelaxationHierarchy(std::move(p), std::move(b),
+                                       {Loss("hinge", {}), Query::tail(alpha)});
       }))
-      .def("climb", &Ladder::climb, no_gil)
-      .def_property_readonly("bound", &Ladder::bound);
+      .def("climb", &RelaxationHierarchy::improve, no_gil)
+      .def_property_readonly("bound", &RelaxationHierarchy::bound);
   py::class_<Move>(module, "Move")
       .def_readonly("links", &Move::links)
-      .def_readonly("unknown", &Move::unknown);
-  py::class_<Pilot>(module, "Pilot")
+      .def_readonly("unknown", &Move::variable);
+  py::class_<OnlinePlanner>(module, "Pilot")
       .def(py::init([](Problem p, Belief b, double alpha) {
-        return new Pilot(std::move(p), std::move(b), {Loss("hinge", {}), Query::tail(alpha)});
+        return new OnlinePlanner(std::move(p), std::move(b),
+                                 {Loss("hinge", {}), Query::tail(alpha)});
       }))
-      .def("learn", &Pilot::learn, no_gil)
-      .def("move", &Pilot::move, no_gil)
-      .def("drives", &Pilot::drives, no_gil)
-      .def_property_readonly("has_prospects", &Pilot::has_prospects)
-      .def_property_readonly("races", &Pilot::races)
-      .def_property_readonly("can_move", &Pilot::can_move)
-      .def_property_readonly("shift", &Pilot::shift);
+      .def("learn", &OnlinePlanner::learn, no_gil)
+      .def("move", &OnlinePlanner::move, no_gil)
+      .def("drives", &OnlinePlanner::drives, no_gil)
+      .def_property_readonly("has_prospects", &OnlinePlanner::has_heuristic)
+      .def_property_readonly("races", &OnlinePlanner::races)
+      .def_property_readonly("can_move", &OnlinePlanner::can_move)
+      .def_property_readonly("shift", &OnlinePlanner::shift);
 
   py::class_<Kernel>(module, "Kernel")
       .def(py::init<Problem, Belief, bool, Loss>())
@@ -138,18 +141,17 @@ PYBIND11_MODULE(_kernel, module) {
              k.search.aim_at({k.graph.loss, {alpha, budget}});
            })
       .def(
-          "run", [](Kernel& k, Allowance& a) { return k.search.run(a); }, no_gil)
+          "run", [](Kernel& k, WorkLimit& a) { return k.search.run(a); }, no_gil)
       .def(
           "look_back",
-          [](Kernel& k, double floor, Allowance& a) { k.graph.look_back_from_root(floor, a); },
-          no_gil)
+          [](Kernel& k, double floor, WorkLimit& a) { k.graph.raise_root_bound(floor, a); }, no_gil)
       .def(
-          "best_shift", [](Kernel& k, Allowance& a) { return k.tie_break.best_shift(a); }, no_gil)
+          "best_shift", [](Kernel& k, WorkLimit& a) { return k.tie_break.best_shift(a); }, no_gil)
       .def(
-          "settle", [](Kernel& k, double s, Allowance& a) { return k.tie_break.settle(s, a); },
+          "settle", [](Kernel& k, double s, WorkLimit& a) { return k.tie_break.settle(s, a); },
           no_gil)
       .def("extract", &Kernel::extract, no_gil)
-      .def("scout", &Kernel::scout, no_gil)
+      .def("scout", &Kernel::build_rollout_policy, no_gil)
       .def("bounds",
            [](Kernel& k) {
              const Range range = k.search.bounds();

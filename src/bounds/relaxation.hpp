@@ -15,14 +15,14 @@ class Relaxation {
   Relaxation(const Window& window, int shares);
 
   // Whether level 0 is complete. It can be called again when the allowance has run out.
-  bool prepare(Allowance& allowance);
+  bool prepare(WorkLimit& limit);
   // One drive from the start, by the best bounds at this budget. Returns the work done.
   double sample(int level, double budget);
   const double* at_start(int level);
   size_t bytes() const { return arena_.bytes() + nodes_.bytes(); }
 
   const Window& window;
-  const Tails tails;
+  const TailGrid tails;
 
  private:
   struct Node;
@@ -34,7 +34,7 @@ class Relaxation {
     int to;  // A vertex, or the outcome's state.
   };
   struct Node {
-    int vertex, behind, level, seen, look;
+    int vertex, behind, level, seen, observation;
     uint32_t visits, arc_count;
     int rest_behind;
     double slack, rest;  // As in `Stops`.
@@ -45,32 +45,33 @@ class Relaxation {
   uint32_t* seen_of(Node* node) const {
     return reinterpret_cast<uint32_t*>(node->tail() + tails.count);
   }
-  void read(Node* node, Situation& out) const;
-  Node* find(const Situation& situation, int level) const;
-  Node* make(const Situation& situation, int level, const double* tail);
+  void read(Node* node, RelaxedState& out) const;
+  Node* find(const RelaxedState& situation, int level) const;
+  Node* make(const RelaxedState& situation, int level, const double* tail);
   int rounded(int behind) const;
   Node* tabled(int vertex, int behind);
-  void solve(Situation& situation, double* out);
+  void solve(RelaxedState& situation, double* out);
   void bound_rest(double least, int behind, double* out) const;
-  Node* nearest(Situation situation, int level);
-  void after(const Situation& situation, const Arc& arc, bool is_look, Situation& out) const;
-  Node* refine(const Situation& situation, int level, Node* coarse);
-  void expand(Node* node, const Situation& situation);
+  Node* nearest(RelaxedState situation, int level);
+  void after(const RelaxedState& situation, const Arc& arc, bool is_observation,
+             RelaxedState& out) const;
+  Node* refine(const RelaxedState& situation, int level, Node* coarse);
+  void expand(Node* node, const RelaxedState& situation);
   void back_up(Node* node);
-  Arc* pick(Node* node, const Situation& situation, double budget);
+  Arc* pick(Node* node, const RelaxedState& situation, double budget);
   void descend(Node* node, double budget);
-  double luck() { return double(mix_hash(1, ++draws_) >> 11) / double(uint64_t{1} << 53); }
+  double uniform() { return double(mix_hash(1, ++draws_) >> 11) / double(uint64_t{1} << 53); }
 
   int step_ = 1, prepared_;
   // By `behind`: the least by which a bound at level 0 is above its vertex's least cost.
-  std::vector<Tail> surcharges_;
+  std::vector<TailValues> offsets_;
   Stops stops_;
   Arena arena_;
   Table<Node> nodes_;
   uint64_t draws_ = 0;
   double work_ = 0;
   std::vector<Node*> path_;
-  Situation here_, next_;
+  RelaxedState here_, next_;
 };
 
 }  // namespace cvarctp

@@ -3,11 +3,11 @@
 namespace cvarctp {
 
 // A hypothesis with no share in the tail is still sampled this often, for its weight.
-constexpr double kCuriosity = 0.1;
+constexpr double kExploration = 0.1;
 // A level is left when as much work again gains less than this share, for each hypothesis.
 constexpr double kStalled = 0.004;
 
-Ladder::Ladder(Problem problem, Belief belief, const Objective& objective)
+RelaxationHierarchy::RelaxationHierarchy(Problem problem, Belief belief, const Objective& objective)
     : problem_(std::move(problem)), alpha_(objective.query.alpha) {
   if (!objective.is_cvar()) throw std::invalid_argument("the window bound needs a CVaR objective");
   assert(holds_for(problem_, belief));
@@ -19,14 +19,14 @@ Ladder::Ladder(Problem problem, Belief belief, const Objective& objective)
                           prior.weights[k] / prior.sum);
 }
 
-size_t Ladder::bytes() const {
+size_t RelaxationHierarchy::bytes() const {
   size_t sum = 0;
   for (const Part& part : parts_) sum += part.relaxation.bytes();
   return sum;
 }
 
-Tail Ladder::at_start() {
-  Tail tail;
+TailValues RelaxationHierarchy::at_start() {
+  TailValues tail;
   double mass = 0;
   for (Part& part : parts_) {
     part.relaxation.tails.mix(part.relaxation.at_start(level_), part.weight, mass, tail.data());
@@ -36,22 +36,22 @@ Tail Ladder::at_start() {
 }
 
 // Hypotheses take turns by their shares of the tail.
-double Ladder::sample() {
+double RelaxationHierarchy::sample() {
   const double budget = shift();
   Part* next = &parts_[0];
   double sum = 0;
   for (Part& part : parts_) {
     const double share = tails().share(tails().touching(part.relaxation.at_start(level_), budget));
-    part.owed += part.weight * (kCuriosity + share), sum += part.weight * (kCuriosity + share);
+    part.owed += part.weight * (kExploration + share), sum += part.weight * (kExploration + share);
     if (part.owed > next->owed) next = &part;
   }
   next->owed -= sum;
   return next->relaxation.sample(level_, budget) + 0.3 * (parts_.size() - 1);
 }
 
-bool Ladder::climb(size_t memory, Allowance& allowance) {
+bool RelaxationHierarchy::improve(size_t memory, WorkLimit& limit) {
   for (Part& part : parts_)
-    if (!part.relaxation.prepare(allowance)) return false;
+    if (!part.relaxation.prepare(limit)) return false;
   const Window& window = parts_[0].window;
   level_ = std::max(level_, 1);
   while (!finished_ && bytes() < memory) {
@@ -67,14 +67,18 @@ bool Ladder::climb(size_t memory, Allowance& allowance) {
       next_check_ = work_ + std::max({work_ - level_began_, work_ / 2, least});
       last_bound_ = now;
     }
-    if (allowance.spend(done)) return false;
+    if (limit.spend(done)) return false;
   }
   return true;
 }
 
 // A hair is taken off for rounding.
-double Ladder::bound() { return level_ ? tails().cvar(at_start().data(), alpha_) * (1 - 1e-9) : 0; }
+double RelaxationHierarchy::bound() {
+  return level_ ? tails().cvar(at_start().data(), alpha_) * (1 - 1e-9) : 0;
+}
 
-double Ladder::shift() { return alpha_ == 1 ? 0 : tails().shift(at_start().data(), alpha_); }
+double RelaxationHierarchy::shift() {
+  return alpha_ == 1 ? 0 : tails().shift(at_start().data(), alpha_);
+}
 
 }  // namespace cvarctp

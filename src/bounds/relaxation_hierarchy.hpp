@@ -10,16 +10,16 @@ namespace cvarctp {
 
 // Under several hypotheses the rover is told the true one, which can only help it, and each has a
 // window of its own. It goes the same way however it is interrupted.
-class Ladder {
+class RelaxationHierarchy {
  public:
   static bool holds_for(const Problem& problem, const Belief& belief) {
-    return problem.plain && problem.first_reading == problem.unknown_count() && belief.coherent() &&
-           belief.hypotheses() <= kMostHypotheses;
+    return problem.plain && problem.first_reading == problem.variable_count() &&
+           belief.coherent() && belief.hypotheses() <= kMostHypotheses;
   }
-  Ladder(Problem problem, Belief belief, const Objective& objective);
+  RelaxationHierarchy(Problem problem, Belief belief, const Objective& objective);
 
   // Whether there is no more to gain.
-  bool climb(size_t memory, Allowance& allowance);
+  bool improve(size_t memory, WorkLimit& limit);
   double bound();
 
  private:
@@ -31,11 +31,11 @@ class Ladder {
     Relaxation relaxation;
     double weight, owed = 0;
   };
-  Tail at_start();
+  TailValues at_start();
   double shift();
   double sample();
   size_t bytes() const;
-  const Tails& tails() const { return parts_[0].relaxation.tails; }
+  const TailGrid& tails() const { return parts_[0].relaxation.tails; }
 
   const Problem problem_;  // A copy, so that this can run in a thread beside the search.
   std::deque<Part> parts_;

@@ -11,12 +11,12 @@
 namespace cvarctp {
 
 constexpr int kMostShares = 32;
-using Tail = std::array<double, kMostShares>;
+using TailValues = std::array<double, kMostShares>;
 
-class Tails {
+class TailGrid {
  public:
   // One share, 1, is enough for the mean. More lie closer together at both ends.
-  explicit Tails(int shares) : count(shares) {
+  explicit TailGrid(int shares) : count(shares) {
     assert(0 < count && count <= kMostShares);
     for (int j = 0; j < count; ++j) {
       const double x = double(j + 1) / count;
@@ -39,9 +39,9 @@ class Tails {
   }
 
   // Adds an outcome of this `chance` to `out`, which is a mixture of outcomes of chance `mass`.
-  void mix(const double* tail, double chance, double mass, double* out) const {
+  void mix(const double* tail, double probability, double mass, double* out) const {
     if (mass == 0) return void(std::copy_n(tail, count, out));
-    const double weights[] = {chance / (mass + chance), mass / (mass + chance)};
+    const double weights[] = {probability / (mass + probability), mass / (mass + probability)};
     double costs[2][kMostShares];
     for (int j = 0; j < count; ++j) costs[0][j] = cost(tail, j), costs[1][j] = cost(out, j);
     int next[] = {0, 0}, j = 0;
@@ -49,10 +49,10 @@ class Tails {
     while (j < count && next[0] + next[1] < 2 * count) {
       const int side =
           next[0] == count || (next[1] < count && costs[1][next[1]] > costs[0][next[0]]);
-      const double dearest = costs[side][next[side]], part = weights[side] * width_[next[side]++];
+      const double highest = costs[side][next[side]], part = weights[side] * width_[next[side]++];
       for (; j < count && share_[j] <= taken + part; ++j)
-        out[j] = sum + dearest * (share_[j] - taken);
-      taken += part, sum += dearest * part;
+        out[j] = sum + highest * (share_[j] - taken);
+      taken += part, sum += highest * part;
     }
     std::fill(out + j, out + count, sum);
   }
@@ -82,7 +82,7 @@ class Tails {
                share_.begin());
   }
 
-  Tail share_, width_;
+  TailValues share_, width_;
 };
 
 }  // namespace cvarctp

@@ -8,77 +8,80 @@ constexpr size_t kFewestStops = 3;
 
 Window::Window(const Problem& the_problem, Belief& belief, int hypothesis) : problem(the_problem) {
   const Information nothing = problem.nothing_seen();
-  Ways ways(problem.vertex_count);
+  PathLabels paths(problem.vertex_count);
   std::vector<int> open;
-  ways_to_goal(problem, ways.data(), open,
-               [&](const Link& link) { return problem.price(link, nothing, kBest); });
-  std::vector<double> prices{0};
+  paths_to_goal(problem, paths.data(), open,
+                [&](const Link& link) { return problem.edge_cost(link, nothing, kBest); });
+  std::vector<double> edge_costs{0};
   for (const Link& link : problem.links)
-    if (const double price = problem.price(link, nothing, kBest); price < kInfinity)
-      prices.push_back(price);
-  stranded = std::min(problem.give_up_cost,
-                      10 * std::accumulate(prices.begin(), prices.end(), problem.typical_cost));
-  std::nth_element(prices.begin(), prices.begin() + prices.size() / 2, prices.end());
-  for (const Way& way : ways) least.push_back(std::min(way.cost, stranded));
-  pace = std::max(prices[prices.size() / 2], least[problem.start] / 1000);
-  if (pace == 0) pace = problem.typical_cost;
-  rank_unknowns();
+    if (const double edge_cost = problem.edge_cost(link, nothing, kBest); edge_cost < kInfinity)
+      edge_costs.push_back(edge_cost);
+  stranded =
+      std::min(problem.give_up_cost,
+               10 * std::accumulate(edge_costs.begin(), edge_costs.end(), problem.typical_cost));
+  std::nth_element(edge_costs.begin(), edge_costs.begin() + edge_costs.size() / 2,
+                   edge_costs.end());
+  for (const PathLabel& path : paths) least.push_back(std::min(path.cost, stranded));
+  typical_link = std::max(edge_costs[edge_costs.size() / 2], least[problem.start] / 1000);
+  if (typical_link == 0) typical_link = problem.typical_cost;
+  rank_variables();
 
-  for (int unknown : unknowns_) {
+  for (int variable : variables_) {
     std::vector<Outcome>& own = outcomes_.emplace_back();
-    for (int outcome = 0; outcome < problem.outcome_count(unknown); ++outcome)
-      if (const double chance = belief.likelihoods(unknown, outcome, nothing)[hypothesis];
-          chance > 0)
-        own.push_back({chance, state_of(unknown, outcome)});
+    for (int outcome = 0; outcome < problem.outcome_count(variable); ++outcome)
+      if (const double probability = belief.likelihoods(variable, outcome, nothing)[hypothesis];
+          probability > 0)
+        own.push_back({probability, state_of(variable, outcome)});
   }
   views_.resize(problem.vertex_count);
   for (int vertex = 0; vertex < problem.vertex_count; ++vertex) {
-    std::vector<std::pair<double, int>> promises;
+    std::vector<std::pair<double, int>> by_cost;
     for (const View& view : problem.visible[vertex]) {
-      const int edge = problem.edge_from(view.unknown, vertex);
+      const int edge = problem.edge_from(view.variable, vertex);
       const double beyond = least[problem.other_end(edge, vertex)];
-      promises.push_back({problem.price(edge, kUnobserved, kBest) + beyond, ranks_[view.unknown]});
+      by_cost.push_back(
+          {problem.edge_cost(edge, kUnobserved, kBest) + beyond, ranks_[view.variable]});
     }
-    std::sort(promises.begin(), promises.end());
-    for (const auto& [cost, rank] : promises) views_[vertex].push_back(rank);
+    std::sort(by_cost.begin(), by_cost.end());
+    for (const auto& [cost, rank] : by_cost) views_[vertex].push_back(rank);
   }
 }
 
-void Window::rank_unknowns() {
+void Window::rank_variables() {
   std::vector<double> nearer;
-  for (const Unknown& unknown : problem.unknowns) {
-    const UncertainEdge& edge = problem.edges[unknown.edges[0]];
+  for (const Variable& variable : problem.variables) {
+    const UncertainEdge& edge = problem.edges[variable.edges[0]];
     nearer.push_back(std::min(least[edge.source], least[edge.target]));
   }
-  unknowns_.resize(count());
-  std::iota(unknowns_.begin(), unknowns_.end(), 0);
-  std::stable_sort(unknowns_.begin(), unknowns_.end(),
+  variables_.resize(count());
+  std::iota(variables_.begin(), variables_.end(), 0);
+  std::stable_sort(variables_.begin(), variables_.end(),
                    [&](int a, int b) { return nearer[a] > nearer[b]; });
   ranks_.resize(count());
-  for (int rank = 0; rank < count(); ++rank) ranks_[unknowns_[rank]] = rank;
-  for (double width = 0;; width = std::max(2 * width, pace / 2)) {
+  for (int rank = 0; rank < count(); ++rank) ranks_[variables_[rank]] = rank;
+  for (double width = 0;; width = std::max(2 * width, typical_link / 2)) {
     std::vector<int>& counts = behind_.emplace_back();
     for (double here : least) {
-      const auto kept = std::partition_point(unknowns_.begin(), unknowns_.end(),
+      const auto kept = std::partition_point(variables_.begin(), variables_.end(),
                                              [&](int u) { return nearer[u] >= here + width; });
-      counts.push_back(int(kept - unknowns_.begin()));
+      counts.push_back(int(kept - variables_.begin()));
     }
     if (width > least[problem.start]) break;
   }
 }
 
-uint8_t Window::state_of(int unknown, int outcome) const {
-  for (int edge : problem.unknowns[unknown].edges)
-    if (problem.edges[edge].costs[outcome] > problem.price(edge, kUnobserved, kBest))
+uint8_t Window::state_of(int variable, int outcome) const {
+  for (int edge : problem.variables[variable].edges)
+    if (problem.edges[edge].costs[outcome] > problem.edge_cost(edge, kUnobserved, kBest))
       return uint8_t(kFirstOutcome + outcome);
-  return kGranted;
+  return kRelaxed;
 }
 
-double Stops::find(const Situation& from, int level, double slack) {
+double Stops::find(const RelaxedState& from, int level, double slack) {
   const Problem& problem = window_.problem;
-  for (int vertex : touched_) ways_[vertex] = {kInfinity, kNoLink};
+  for (int vertex : touched_) paths_[vertex] = {kInfinity, kNoLink};
   for (uint32_t entry : from.seen) states_[entry >> 8] = uint8_t(entry);
-  auto state = [&](int rank) { return rank < from.behind ? kGranted : states_[rank]; };
+  auto state = [&](int rank) { return rank < from.behind ? kRelaxed : states_[rank]; };
   auto is_stop = [&](int vertex) {
     const std::vector<int>& views = window_.views(vertex);
     return vertex == problem.goal || window_.behind(level, vertex) > from.behind ||
@@ -87,21 +90,22 @@ double Stops::find(const Situation& from, int level, double slack) {
   found.clear();
   touched_.assign(1, from.vertex);
   open_.assign(1, {window_.least[from.vertex], from.vertex});
-  ways_[from.vertex].cost = 0;
+  paths_[from.vertex].cost = 0;
   double best = kInfinity, work = 1;
   while (!open_.empty() && (open_[0].first <= best + slack || found.size() < kFewestStops)) {
     const auto [total, vertex] = pop(open_);
-    if (total > ways_[vertex].cost + window_.least[vertex]) continue;
+    if (total > paths_[vertex].cost + window_.least[vertex]) continue;
     work += problem.leaving[vertex].size() / 40.0;
     for (int index : problem.leaving[vertex]) {
       const Link& link = problem.links[index];
-      const bool sure = link.edge == problem.edge_count();
-      const double cost = ways_[vertex].cost +
-                          window_.price(link, sure ? kGranted : state(window_.rank(link.unknown)));
-      if (cost >= ways_[link.head].cost) continue;
-      const bool is_new = ways_[link.head].cost == kInfinity;
+      const bool deterministic = link.edge == problem.edge_count();
+      const double cost =
+          paths_[vertex].cost +
+          window_.edge_cost(link, deterministic ? kRelaxed : state(window_.rank(link.variable)));
+      if (cost >= paths_[link.head].cost) continue;
+      const bool is_new = paths_[link.head].cost == kInfinity;
       if (is_new) touched_.push_back(link.head);
-      ways_[link.head] = {cost, index};
+      paths_[link.head] = {cost, index};
       if (is_stop(link.head)) {
         if (is_new) found.push_back({link.head, 0});
         best = std::min(best, cost + window_.least[link.head]);
@@ -110,7 +114,7 @@ double Stops::find(const Situation& from, int level, double slack) {
       }
     }
   }
-  for (Stop& stop : found) stop.drive = ways_[stop.vertex].cost;
+  for (Stop& stop : found) stop.drive = paths_[stop.vertex].cost;
   rest = open_.empty() ? kInfinity : open_[0].first, rest_behind = from.deepest();
   for (const auto& [total, vertex] : open_)
     rest_behind = std::max(rest_behind, window_.behind(1, vertex));

@@ -9,19 +9,20 @@ Graph::Graph(const Problem& the_problem, Belief& the_belief, Loss the_loss)
     : problem(the_problem),
       belief(the_belief),
       loss(std::move(the_loss)),
-      looks_on_arrival(belief.coherent() && !problem.limited()),
-      atlas(problem),
-      forgetting_(problem, atlas),
-      hindsight_(problem, belief, atlas, loss),
+      observes_on_arrival(belief.coherent() && !problem.limited()),
+      path_cache(problem),
+      abstraction_(problem, path_cache),
+      hindsight_(problem, belief, path_cache, loss),
       curves_(arena),
-      work_per_survey_(0.1 + problem.links.size() / 150.0),
+      work_per_scan_(0.1 + problem.links.size() / 150.0),
       information_(problem.nothing_seen()),
       key_(problem.words()) {}
 
 Node& Graph::root() {
   if (!root_) {
     Information information = problem.nothing_seen();
-    root_ = &node_at(problem.start, problem.first_look == kNone ? kChoice : problem.first_look,
+    root_ = &node_at(problem.start,
+                     problem.first_observation == kNone ? kChoice : problem.first_observation,
                      information);
   }
   return *root_;
@@ -33,58 +34,59 @@ Information& Graph::information_of(const Node& node) {
 }
 
 // The least cost to go over the unknown's edge if that ends here, and otherwise by any way.
-double Graph::promise(int vertex, int unknown, const Onward& best) const {
-  const int edge = problem.edge_from(unknown, vertex);
+double Graph::optimistic_cost(int vertex, int variable, const CostToGo& best) const {
+  const int edge = problem.edge_from(variable, vertex);
   if (edge == kNone) return best.cost(vertex);
-  return problem.price(edge, kUnobserved, kBest) + best.cost(problem.other_end(edge, vertex));
+  return problem.edge_cost(edge, kUnobserved, kBest) + best.cost(problem.other_end(edge, vertex));
 }
 
 // The most promising comes first, which often settles the matter. A reading comes last, as the
 // look at its unknown may make it needless.
-int Graph::free_look(int vertex, const Information& information, const Onward& best) const {
+int Graph::free_observation(int vertex, const Information& information,
+                            const CostToGo& best) const {
   int chosen = kChoice;
   double least = kInfinity;
   for (const View& view : problem.visible[vertex]) {
     if (!problem.is_free(view, information)) continue;
-    const bool reading = view.unknown >= problem.first_reading;
-    const double cost = reading ? kInfinity : promise(vertex, view.unknown, best);
-    if (chosen == kChoice || cost < least) chosen = view.unknown, least = cost;
+    const bool reading = view.variable >= problem.first_reading;
+    const double cost = reading ? kInfinity : optimistic_cost(vertex, view.variable, best);
+    if (chosen == kChoice || cost < least) chosen = view.variable, least = cost;
   }
   return chosen;
 }
 
-Node& Graph::node_at(int vertex, int unknown, Information& information) {
-  if (belief.independent() && looks_on_arrival && !problem.left(information)) {
-    forgetting_.forget(vertex, information);
-    work_ += 2 * work_per_survey_;
-    if (unknown != kChoice && !problem.can_look(unknown, information)) unknown = kChoice;
+Node& Graph::node_at(int vertex, int variable, Information& information) {
+  if (belief.independent() && observes_on_arrival && !problem.left(information)) {
+    abstraction_.forget(vertex, information);
+    work_ += 2 * work_per_scan_;
+    if (variable != kChoice && !problem.can_observe(variable, information)) variable = kChoice;
   }
   // Which of several free looks comes first is settled only when the node is made.
   const std::vector<View>& views = problem.visible[vertex];
-  const bool free = looks_on_arrival && std::any_of(views.begin(), views.end(), [&](View view) {
+  const bool free = observes_on_arrival && std::any_of(views.begin(), views.end(), [&](View view) {
                       return problem.is_free(view, information);
                     });
   problem.pack(information, key_.data());
-  uint64_t hash = uint64_t(vertex) << 32 | uint32_t(free ? kChoice : unknown);
+  uint64_t hash = uint64_t(vertex) << 32 | uint32_t(free ? kChoice : variable);
   hash = mix_hash(0, hash);
   for (uint64_t word : key_) hash = mix_hash(hash, word);
   Node* node = nodes_.find(hash, [&](const Node& other) {
-    return other.vertex == vertex && (free || other.unknown == unknown) &&
+    return other.vertex == vertex && (free || other.variable == variable) &&
            same_words(key_, other.words());
   });
   if (node) return *node;
 
-  const double safe = atlas.safe(information).cost(vertex);
-  const Onward onward = atlas.best(information);
-  const double best = onward.cost(vertex);
-  if (free) unknown = free_look(vertex, information, onward);
+  const double safe = path_cache.safe(information).cost(vertex);
+  const CostToGo cost_to_go = path_cache.best(information);
+  const double best = cost_to_go.cost(vertex);
+  if (free) variable = free_observation(vertex, information, cost_to_go);
   node = new (arena.take<Node>(1, key_.size() * sizeof(uint64_t)))
-      Node{best, safe, loss.certain(best), loss.certain(safe), vertex, unknown};
+      Node{best, safe, loss.certain(best), loss.certain(safe), vertex, variable};
   std::copy(key_.begin(), key_.end(), reinterpret_cast<uint64_t*>(node + 1));
   nodes_.add(hash, node);
-  const double work = problem.plain ? work_per_survey_ : 1;  // The atlas counts its own.
+  const double work = problem.plain ? work_per_scan_ : 1;  // The atlas counts its own.
   work_ += work;
-  if (belief.coherent() && !node->is_plain()) {
+  if (belief.coherent() && !node->is_trivial()) {
     const size_t parts = hindsight_.bound(vertex, information, kHindsightFloor, points_);
     curves_.assign(node->lower, points_);
     work_ += parts * (work / 2 + belief.work() / 4);
@@ -92,9 +94,9 @@ Node& Graph::node_at(int vertex, int unknown, Information& information) {
   return *node;
 }
 
-void Graph::look_back_from_root(double floor, Allowance& allowance) {
+void Graph::raise_root_bound(double floor, WorkLimit& limit) {
   Node& node = root();
-  hindsight_.bound(node.vertex, information_of(node), floor, other_points_, &allowance);
+  hindsight_.bound(node.vertex, information_of(node), floor, other_points_, &limit);
   upper_envelope(node.lower.curve(), loss.curve(other_points_), points_);
   curves_.assign(node.lower, points_);
 }
@@ -102,49 +104,49 @@ void Graph::look_back_from_root(double floor, Allowance& allowance) {
 Node& Graph::follow(const Node& choice, Arc& arc) {
   if (arc.node) return *arc.node;
   Information& information = information_of(choice);
-  const bool serves = problem.is_target(arc.unknown);
-  if (serves) information[arc.unknown] = kFirstOutcome;
-  return *(arc.node = &node_at(arc.vertex, serves ? kChoice : arc.unknown, information));
+  const bool serves = problem.is_target(arc.variable);
+  if (serves) information[arc.variable] = kFirstOutcome;
+  return *(arc.node = &node_at(arc.vertex, serves ? kChoice : arc.variable, information));
 }
 
 void Graph::expand(Node& node) {
   if (node.arcs) return;
   arcs_.clear();
-  node.is_look() ? expand_look(node) : expand_choice(node);
+  node.is_observation() ? expand_observation(node) : expand_choice(node);
   node.arcs = arena.take<Arc>(std::max<size_t>(1, arcs_.size()));
   node.arc_count = static_cast<uint32_t>(arcs_.size());
   std::copy(arcs_.begin(), arcs_.end(), node.arcs);
   ++expansions;
 }
 
-void Graph::expand_look(Node& node) {
+void Graph::expand_observation(Node& node) {
   const Information& information = information_of(node);
-  belief.chances(node.unknown, information, chances_);
+  belief.probabilities(node.variable, information, probabilities_);
   work_ += belief.work();
-  for (int outcome = 0; outcome < problem.outcome_count(node.unknown); ++outcome) {
+  for (int outcome = 0; outcome < problem.outcome_count(node.variable); ++outcome) {
     child_information_ = information;
-    child_information_[node.unknown] = static_cast<uint8_t>(kFirstOutcome + outcome);
+    child_information_[node.variable] = static_cast<uint8_t>(kFirstOutcome + outcome);
     Node* child =
-        chances_[outcome] > 0 ? &node_at(node.vertex, kChoice, child_information_) : nullptr;
-    arcs_.push_back({child, chances_[outcome], 0, node.vertex, kChoice});
+        probabilities_[outcome] > 0 ? &node_at(node.vertex, kChoice, child_information_) : nullptr;
+    arcs_.push_back({child, probabilities_[outcome], 0, node.vertex, kChoice});
   }
 }
 
 void Graph::expand_choice(Node& node) {
   const Information& information = information_of(node);
-  const Onward best = atlas.best(information);
-  const Ways& drives = atlas.from(node.vertex, information, looks_on_arrival);
-  work_ += work_per_survey_;
+  const CostToGo best = path_cache.best(information);
+  const PathLabels& drives = path_cache.from(node.vertex, information, observes_on_arrival);
+  work_ += work_per_scan_;
   for (int vertex = 0; vertex < problem.vertex_count; ++vertex)
     if (drives[vertex].cost < kInfinity && !problem.visible[vertex].empty())
       add_arcs(vertex, drives[vertex].cost, best, node.safe * (1 - 1e-13));
   // This order settles exact ties: the look that lies on the most promising way comes first.
   auto rank = [&](const Arc& arc) {
-    const int edge = problem.edge_from(arc.unknown, arc.vertex);
-    if (edge == kNone) return std::make_tuple(arc.weight + arc.best, arc.vertex, arc.unknown);
+    const int edge = problem.edge_from(arc.variable, arc.vertex);
+    if (edge == kNone) return std::make_tuple(arc.weight + arc.best, arc.vertex, arc.variable);
     const double beyond = best.cost(problem.other_end(edge, arc.vertex));
-    const double cost = arc.weight + problem.price(edge, kUnobserved, kBest) + beyond;
-    return std::make_tuple(cost, arc.vertex, arc.unknown);
+    const double cost = arc.weight + problem.edge_cost(edge, kUnobserved, kBest) + beyond;
+    return std::make_tuple(cost, arc.vertex, arc.variable);
   };
   std::sort(arcs_.begin(), arcs_.end(),
             [&](const Arc& a, const Arc& b) { return rank(a) < rank(b); });
@@ -152,27 +154,27 @@ void Graph::expand_choice(Node& node) {
 
 // Exact for every belief: an arc that at its very best is no cheaper than the safe route is left
 // out.
-void Graph::add_arcs(int vertex, double drive, const Onward& best, double to_beat) {
+void Graph::add_arcs(int vertex, double drive, const CostToGo& best, double to_beat) {
   const double ahead = best.cost(vertex);
   if (drive + ahead >= to_beat) return;
   for (const View& view : problem.visible[vertex])
-    if (looks_on_arrival && problem.is_free(view, information_))
-      return arcs_.push_back({nullptr, drive, ahead, vertex, view.unknown});
-  const bool may_look =
-      !problem.must_serve(vertex, information_) && problem.looks_left(information_);
-  for (const auto& [unknown, cost] : problem.visible[vertex]) {
-    const bool serves = problem.is_target(unknown);
-    if (!(serves || may_look) || !problem.can_look(unknown, information_)) continue;
-    const double rest = serves ? best.after(unknown - problem.first_target) : ahead;
+    if (observes_on_arrival && problem.is_free(view, information_))
+      return arcs_.push_back({nullptr, drive, ahead, vertex, view.variable});
+  const bool may_observe =
+      !problem.must_serve(vertex, information_) && problem.observations_left(information_);
+  for (const auto& [variable, cost] : problem.visible[vertex]) {
+    const bool serves = problem.is_target(variable);
+    if (!(serves || may_observe) || !problem.can_observe(variable, information_)) continue;
+    const double rest = serves ? best.after(variable - problem.first_target) : ahead;
     if (drive + cost + rest < to_beat)
-      arcs_.push_back({nullptr, drive + cost, rest, vertex, unknown});
+      arcs_.push_back({nullptr, drive + cost, rest, vertex, variable});
   }
 }
 
 // Leaves in `points_` the mixture of a look's outcomes, or the least of a choice's drives.
 void Graph::combine(const Node& node, StoredCurve Node::* bound) {
-  double certain = node.is_look() ? 0 : node.safe;
-  if (!node.is_look() && bound == &Node::lower)
+  double certain = node.is_observation() ? 0 : node.safe;
+  if (!node.is_observation() && bound == &Node::lower)
     for (const Arc& arc : node)
       if (!arc.node) certain = std::min(certain, arc.weight + arc.best);
   const StoredCurve at_once = loss.certain(certain);
@@ -182,11 +184,11 @@ void Graph::combine(const Node& node, StoredCurve Node::* bound) {
   for (const Arc& arc : node) {
     if (!arc.node) continue;
     const Curve child = (arc.node->*bound).curve();
-    if (node.is_look() && mass == 0) {
+    if (node.is_observation() && mass == 0) {
       so_far = child, mass = arc.weight;
       continue;
     }
-    if (node.is_look()) {
+    if (node.is_observation()) {
       const double sum = mass + arc.weight;
       loss.mix(so_far, mass / sum, child, arc.weight / sum, other_points_);
       mass = sum;

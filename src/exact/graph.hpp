@@ -20,7 +20,7 @@ struct Arc {
   Node* node;
   double weight;
   double best;  // The least cost to go after the drive.
-  int vertex, unknown;
+  int vertex, variable;
 };
 
 struct Range {
@@ -30,7 +30,7 @@ struct Range {
 struct Node {
   double best, safe;  // The least that the rest can cost, and what the safe route may.
   StoredCurve lower, upper;
-  int vertex, unknown;  // The unknown to look at, or kChoice.
+  int vertex, variable;  // The unknown to look at, or kChoice.
   Arc* arcs = nullptr;
   uint32_t arc_count = 0;
   uint32_t round = 0;  // When it was last searched as deeply as the round asked,
@@ -40,9 +40,9 @@ struct Node {
   const uint64_t* words() const { return reinterpret_cast<const uint64_t*>(this + 1); }
   Arc* begin() const { return arcs; }
   Arc* end() const { return arcs + arc_count; }
-  bool is_look() const { return unknown != kChoice; }
+  bool is_observation() const { return variable != kChoice; }
   // Nothing can beat the safe route.
-  bool is_plain() const { return best >= safe * (1 - 1e-13); }
+  bool is_trivial() const { return best >= safe * (1 - 1e-13); }
   Range at(double budget) const { return {lower.curve().at(budget), upper.curve().at(budget)}; }
 };
 
@@ -56,43 +56,43 @@ class Graph {
   void back_up_lower(Node& node);
   void back_up_upper(Node& node);
   // Raises the root's lower bound by hindsight, down to parts of chance `floor`.
-  void look_back_from_root(double floor, Allowance& allowance);
+  void raise_root_bound(double floor, WorkLimit& limit);
   Information& information_of(const Node& node);
 
-  size_t bytes() const { return arena.bytes() + nodes_.bytes() + atlas.bytes(); }
+  size_t bytes() const { return arena.bytes() + nodes_.bytes() + path_cache.bytes(); }
   // The work done since the last call.
-  double take_work() { return std::exchange(work_, 0) + atlas.take_work(); }
+  double take_work() { return std::exchange(work_, 0) + path_cache.take_work(); }
 
   const Problem& problem;
   Belief& belief;
   const Loss loss;
   // Exact for coherent beliefs, if looks are not counted: a free look never hurts, so it is taken
   // on arrival, and the rover never drives past one.
-  const bool looks_on_arrival;
-  Atlas atlas;
+  const bool observes_on_arrival;
+  ShortestPathCache path_cache;
   Arena arena;
   size_t expansions = 0;
 
  private:
-  Node& node_at(int vertex, int unknown, Information& information);
-  int free_look(int vertex, const Information& information, const Onward& best) const;
-  double promise(int vertex, int unknown, const Onward& best) const;
-  void add_arcs(int vertex, double drive, const Onward& best, double to_beat);
-  void expand_look(Node& node);
+  Node& node_at(int vertex, int variable, Information& information);
+  int free_observation(int vertex, const Information& information, const CostToGo& best) const;
+  double optimistic_cost(int vertex, int variable, const CostToGo& best) const;
+  void add_arcs(int vertex, double drive, const CostToGo& best, double to_beat);
+  void expand_observation(Node& node);
   void expand_choice(Node& node);
   void combine(const Node& node, StoredCurve Node::* bound);
 
-  Forgetting forgetting_;
-  Hindsight hindsight_;
+  StateAbstraction abstraction_;
+  HindsightBound hindsight_;
   CurveStore curves_;
   Table<Node> nodes_;
   Node* root_ = nullptr;
   double work_ = 0;
-  const double work_per_survey_;
+  const double work_per_scan_;
 
   Information information_, child_information_;
   std::vector<uint64_t> key_;
-  std::vector<double> chances_;
+  std::vector<double> probabilities_;
   std::vector<Arc> arcs_;
   Points points_, other_points_;
 };

@@ -11,16 +11,17 @@ namespace cvarctp {
 // Splits the worlds by the first unknown of the best way that turns out dearer than hoped, and goes
 // on in each part. A part less likely than `floor` is counted at its best way, which is still a
 // bound.
-class Hindsight {
+class HindsightBound {
  public:
-  Hindsight(const Problem& problem, Belief& belief, Atlas& atlas, const Loss& loss)
-      : problem_(problem), belief_(belief), atlas_(atlas), loss_(loss) {}
+  HindsightBound(const Problem& problem, Belief& belief, ShortestPathCache& path_cache,
+                 const Loss& loss)
+      : problem_(problem), belief_(belief), path_cache_(path_cache), loss_(loss) {}
 
   // Returns the number of parts. Once an allowance is spent, no part is split any further.
   size_t bound(int vertex, Information& information, double floor, Points& out,
-               Allowance* allowance = nullptr) {
-    vertex_ = vertex, floor_ = floor, allowance_ = allowance;
-    looks_left_ = problem_.looks_left(information);
+               WorkLimit* limit = nullptr) {
+    vertex_ = vertex, floor_ = floor, limit_ = limit;
+    observations_left_ = problem_.observations_left(information);
     const Belief::Product& posterior = belief_.posterior(information);
     weights_.resize(std::max(weights_.size(), posterior.weights.size()));
     std::copy(posterior.weights.begin(), posterior.weights.end(), weights_.begin());
@@ -32,67 +33,69 @@ class Hindsight {
   }
 
  private:
-  struct Hope {
-    int unknown, edge;
+  struct Assumption {
+    int variable, edge;
   };
 
   // The entries of `weights_` from `own` on are this part's, and sum to `chance` of `whole_`.
-  void split(Information& information, double chance, size_t own = 0) {
-    if (allowance_ && allowance_->spend(problem_.links.size() / 150.0 + atlas_.take_work()))
+  void split(Information& information, double probability, size_t own = 0) {
+    if (limit_ && limit_->spend(problem_.links.size() / 150.0 + path_cache_.take_work()))
       floor_ = kInfinity;
-    const size_t first = hopes_.size(), count = belief_.hypotheses();
+    const size_t first = assumptions_.size(), count = belief_.hypotheses();
     const bool doubtful = problem_.if_reachable & problem_.left(information);
-    double cost = chance > floor_ || !doubtful ? find_hopes(information, chance > floor_) : 0;
-    for (size_t i = first; i < hopes_.size() && chance > 0; ++i) {
+    double cost =
+        probability > floor_ || !doubtful ? find_assumptions(information, probability > floor_) : 0;
+    for (size_t i = first; i < assumptions_.size() && probability > 0; ++i) {
       // The hope is that of the edge that is driven. Its twin may be cheapest at another outcome.
-      const int unknown = hopes_[i].unknown;
-      const std::vector<double>& costs = problem_.edges[hopes_[i].edge].costs;
-      const int hoped =
+      const int variable = assumptions_[i].variable;
+      const std::vector<double>& costs = problem_.edges[assumptions_[i].edge].costs;
+      const int optimistic =
           static_cast<int>(std::min_element(costs.begin(), costs.end()) - costs.begin());
-      for (int outcome = 0; outcome < problem_.outcome_count(unknown); ++outcome) {
-        if (outcome == hoped) continue;
+      for (int outcome = 0; outcome < problem_.outcome_count(variable); ++outcome) {
+        if (outcome == optimistic) continue;
         weights_.resize(std::max(weights_.size(), own + 2 * count));
-        const double part = weigh(own, own + count, unknown, outcome, information);
-        information[unknown] = static_cast<uint8_t>(kFirstOutcome + outcome);
+        const double part = weigh(own, own + count, variable, outcome, information);
+        information[variable] = static_cast<uint8_t>(kFirstOutcome + outcome);
         if (part > 0) split(information, part, own + count);
       }
-      chance = weigh(own, own, unknown, hoped, information);
-      information[unknown] = static_cast<uint8_t>(kFirstOutcome + hoped);
+      probability = weigh(own, own, variable, optimistic, information);
+      information[variable] = static_cast<uint8_t>(kFirstOutcome + optimistic);
     }
     // A target counts only in a part where it is sure to be reached.
-    if (chance > 0 && doubtful)
-      cost =
-          atlas_.onward(information, kBest, problem_.out_of_reach(information, true)).cost(vertex_);
-    if (chance > 0) atoms_.push_back({cost, chance});
-    for (; hopes_.size() > first; hopes_.pop_back())
-      information[hopes_.back().unknown] = kUnobserved;
+    if (probability > 0 && doubtful)
+      cost = path_cache_.cost_to_go(information, kBest, problem_.out_of_reach(information, true))
+                 .cost(vertex_);
+    if (probability > 0) atoms_.push_back({cost, probability});
+    for (; assumptions_.size() > first; assumptions_.pop_back())
+      information[assumptions_.back().variable] = kUnobserved;
   }
 
   // Returns the cost of the best way. One that needs more looks than are left says too little of
   // the rover's to be worth splitting.
-  double find_hopes(const Information& information, bool wanted) {
-    const Onward hoped = atlas_.hoped(information);
-    const double cost = hoped.cost(vertex_);
+  double find_assumptions(const Information& information, bool wanted) {
+    const CostToGo optimistic = path_cache_.optimistic(information);
+    const double cost = optimistic.cost(vertex_);
     if (!wanted || cost == kInfinity) return cost;
-    const size_t first = hopes_.size();
+    const size_t first = assumptions_.size();
     auto drive = [&](int index) {
       const Link& link = problem_.links[index];
-      problem_.unknowns_of(link, [&](int unknown) {
-        if (information[unknown] == kUnobserved &&
-            std::none_of(hopes_.begin() + first, hopes_.end(),
-                         [&](const Hope& hope) { return hope.unknown == unknown; }))
-          hopes_.push_back({unknown, link.edge});
+      problem_.variables_of(link, [&](int variable) {
+        if (information[variable] == kUnobserved &&
+            std::none_of(
+                assumptions_.begin() + first, assumptions_.end(),
+                [&](const Assumption& assumption) { return assumption.variable == variable; }))
+          assumptions_.push_back({variable, link.edge});
       });
     };
-    hoped.follow(vertex_, drive, [](int) {});
-    if (hopes_.size() - first > size_t(looks_left_)) hopes_.resize(first);
+    optimistic.follow(vertex_, drive, [](int) {});
+    if (assumptions_.size() - first > size_t(observations_left_)) assumptions_.resize(first);
     return cost;
   }
 
   // A part whose weight underflows is dropped, which only lowers the bound. Rounding it up could
   // raise the bound above the optimum under an exponential loss.
-  double weigh(size_t from, size_t to, int unknown, int outcome, const Information& information) {
-    const double* likelihoods = belief_.likelihoods(unknown, outcome, information);
+  double weigh(size_t from, size_t to, int variable, int outcome, const Information& information) {
+    const double* likelihoods = belief_.likelihoods(variable, outcome, information);
     const double sum = belief_.hypotheses() == 1 ? weights_[to] = weights_[from] * *likelihoods
                                                  : multiply(&weights_[from], likelihoods,
                                                             &weights_[to], belief_.hypotheses());
@@ -101,13 +104,13 @@ class Hindsight {
 
   const Problem& problem_;
   Belief& belief_;
-  Atlas& atlas_;
+  ShortestPathCache& path_cache_;
   const Loss& loss_;
-  Allowance* allowance_ = nullptr;
-  int vertex_ = 0, looks_left_ = 0;
+  WorkLimit* limit_ = nullptr;
+  int vertex_ = 0, observations_left_ = 0;
   double floor_ = 0, whole_ = 1;
   std::vector<double> weights_;
-  std::vector<Hope> hopes_;
+  std::vector<Assumption> assumptions_;
   Points atoms_;
 };
 

@@ -31,24 +31,24 @@ Range Search::bounds() {
   return {std::min(upper, objective.query.least(root.lower.curve()).y), upper};
 }
 
-void Search::begin(Allowance& allowance, double shift) {
-  allowance_ = &allowance;
+void Search::begin(WorkLimit& limit, double shift) {
+  limit_ = &limit;
   noise_ = objective.loss.rounding_noise(shift, objective.query.alpha);
 }
 
 bool Search::must_stop() {
   if (graph.bytes() > memory_limit) out_of_memory = true;
-  if (out_of_memory) allowance_->end();
-  return allowance_->spend(0.2 + graph.take_work());
+  if (out_of_memory) limit_->end();
+  return limit_->spend(0.2 + graph.take_work());
 }
 
-bool Search::run(Allowance& allowance) {
+bool Search::run(WorkLimit& limit) {
   Node& root = graph.root();
   while (true) {
     const auto [lower, upper] = bounds();
     const double shift = objective.query.least(root.lower.curve()).x;
     if (lower >= upper * (1 - kTie / 10) || exact_shifts_.count(shift)) return true;
-    begin(allowance, shift);
+    begin(limit, shift);
     if (must_stop()) return false;
 
     const double budget = just_above(shift);
@@ -56,7 +56,7 @@ bool Search::run(Allowance& allowance) {
     threshold_ = root_threshold_, skipped_ = 0, visits_ = 0, ++round_;
     const size_t before = graph.expansions;
     solve(root, budget, objective.query.excess(shift, upper * (1 + kTie)), 1);
-    if (allowance.spent()) return false;
+    if (limit.spent()) return false;
     if (skipped_ == 0) exact_shifts_.insert(shift);
     // Other shifts get their turn at this depth for as long as they find new ground.
     else if (graph.expansions - before <= kBusy * visits_ ||
@@ -68,7 +68,7 @@ bool Search::run(Allowance& allowance) {
 Range Search::prove(Node& node, double budget, double cap) {
   Range range = node.at(budget);
   threshold_ = gap(range, node);
-  while (range.lower < cap && !is_closed(range) && !allowance_->spent()) {
+  while (range.lower < cap && !is_closed(range) && !limit_->spent()) {
     threshold_ /= kStep, skipped_ = 0, ++round_;
     range = solve(node, budget, cap, 1);
     if (skipped_ == 0) break;
@@ -90,8 +90,8 @@ Range Search::solve(Node& node, double budget, double cap, double reach) {
   if (must_stop()) return before;
   ++visits_;
   graph.expand(node);
-  Range after = (node.is_look() ? solve_look(node, budget, cap, reach)
-                                : solve_choice(node, budget, cap, reach));
+  Range after = (node.is_observation() ? solve_observation(node, budget, cap, reach)
+                                       : solve_choice(node, budget, cap, reach));
   if (after.lower > before.lower) graph.back_up_lower(node), ++improvements;
   if (after.upper < before.upper) graph.back_up_upper(node);
   if (node.lower.curve().size > kMostPoints) out_of_memory = true;
@@ -101,7 +101,7 @@ Range Search::solve(Node& node, double budget, double cap, double reach) {
 }
 
 // Each outcome may use up what the lower bounds of the others leave of the cap.
-Range Search::solve_look(Node& node, double budget, double cap, double reach) {
+Range Search::solve_observation(Node& node, double budget, double cap, double reach) {
   const size_t first = ranges_.size();
   for (const Arc& arc : node) ranges_.push_back(arc.node ? arc.node->at(budget) : Range{0, 0});
   auto outcomes = [&](double Range::* bound, uint32_t left_out) {
@@ -138,11 +138,11 @@ Range Search::solve_choice(Node& node, double budget, double cap, double reach) 
                                : Range{graph.loss.of(arc.best, left), kInfinity});
     least.upper = std::min(least.upper, ranges_.back().upper);
   }
-  for (bool rival = false; ranges_.size() > first;) {
+  for (bool is_alternative = false; ranges_.size() > first;) {
     const auto next = std::min_element(ranges_.begin() + first, ranges_.end(),
                                        [](Range a, Range b) { return a.lower < b.lower; });
     const double bar = std::min({cap, least.lower, least.upper * (1 - kTie / 40)});
-    if (next->lower >= bar || allowance_->spent()) {
+    if (next->lower >= bar || limit_->spent()) {
       least.lower = std::min(least.lower, next->lower);
       break;
     }
@@ -153,10 +153,11 @@ Range Search::solve_choice(Node& node, double budget, double cap, double reach) 
     if (!arc.node) {
       range = ranges_[index] = graph.follow(node, arc).at(left);
     } else {
-      range = rival ? refute(*arc.node, left, bar, reach) : solve(*arc.node, left, bar, reach);
+      range =
+          is_alternative ? refute(*arc.node, left, bar, reach) : solve(*arc.node, left, bar, reach);
       ranges_[index].lower = kInfinity;
       least.lower = std::min(least.lower, range.lower);
-      rival = true;
+      is_alternative = true;
     }
     least.upper = std::min(least.upper, range.upper);
   }
@@ -173,7 +174,7 @@ Range Search::refute(Node& node, double budget, double cap, double reach) {
   do {
     threshold_ = std::max(threshold, threshold_ / kStep), skipped_ = 0;
     range = solve(node, budget, cap, reach);
-  } while (range.lower < cap && skipped_ > 0 && threshold_ > threshold && !allowance_->spent());
+  } while (range.lower < cap && skipped_ > 0 && threshold_ > threshold && !limit_->spent());
   threshold_ = threshold;
   skipped_ = std::max(skipped, range.lower < cap ? skipped_ : 0);
   return range;

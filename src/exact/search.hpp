@@ -19,7 +19,7 @@ class Search {
 
   void aim_at(const Objective& objective);
   // Whether the optimum is proven. It can be called again when the allowance has run out.
-  bool run(Allowance& allowance);
+  bool run(WorkLimit& limit);
   Range bounds();
 
   // Searches until W(budget) is known, or known to be at least `cap`.
@@ -28,7 +28,7 @@ class Search {
   double tolerance(double excess) const { return kTie * excess + 10 * noise_ + kTiny; }
   // Counts the work done, and says whether to stop.
   bool must_stop();
-  void begin(Allowance& allowance, double shift);
+  void begin(WorkLimit& limit, double shift);
 
   Graph& graph;
   // Whatever is seen, the rest may cost all that the safe route allows for.
@@ -41,7 +41,7 @@ class Search {
 
  private:
   Range solve(Node& node, double budget, double cap, double reach);
-  Range solve_look(Node& node, double budget, double cap, double reach);
+  Range solve_observation(Node& node, double budget, double cap, double reach);
   Range solve_choice(Node& node, double budget, double cap, double reach);
   Range refute(Node& node, double budget, double cap, double reach);
   double gap(Range range, const Node& node) const;
@@ -49,7 +49,7 @@ class Search {
     return range.lower >= range.upper * (1 - kTie / 20) - noise_;
   }
 
-  Allowance* allowance_ = nullptr;
+  WorkLimit* limit_ = nullptr;
   double noise_ = 0;      // Excesses below this are rounding.
   double threshold_ = 0;  // This round's.
   double skipped_ = 0;    // The most that the round has passed over; 0 if it was exact.

@@ -7,23 +7,23 @@
 
 namespace cvarctp {
 
-class Forgetting {
+class StateAbstraction {
  public:
-  Forgetting(const Problem& problem, Atlas& atlas)
-      : problem_(problem), atlas_(atlas), useful_(problem.links.size()) {}
+  StateAbstraction(const Problem& problem, ShortestPathCache& path_cache)
+      : problem_(problem), path_cache_(path_cache), useful_(problem.links.size()) {}
 
   void forget(int vertex, Information& information) {
     // Exact: whatever follows a link that cannot beat the safe route from its tail, that route
     // costs less in every world. Observations only strengthen this, so it holds for good.
-    const Way* best = atlas_.to_goal(information, kBest);
-    const Way* safe = atlas_.to_goal(information, kWorst);
+    const PathLabel* best = path_cache_.to_goal(information, kBest);
+    const PathLabel* safe = path_cache_.to_goal(information, kWorst);
     // Without branches, whose outcomes no processor could foretell.
     char* useful = useful_.data();
     const int goal = problem_.goal;
     for (const Link& link : problem_.links) {
-      const double price = problem_.price(link, information, kBest);
-      *useful++ = (price < kInfinity) & (link.tail != goal) &
-                  (price + best[link.head].cost <= safe[link.tail].cost * (1 + 1e-12));
+      const double edge_cost = problem_.edge_cost(link, information, kBest);
+      *useful++ = (edge_cost < kInfinity) & (link.tail != goal) &
+                  (edge_cost + best[link.head].cost <= safe[link.tail].cost * (1 + 1e-12));
     }
     problem_.local ? keep_block(vertex) : order_.assign(problem_.vertex_count, 1);
     // An unknown is kept for as long as any one of its links is of use.
@@ -31,12 +31,12 @@ class Forgetting {
     for (size_t i = 0; i < useful_.size(); ++i) {
       const Link& link = problem_.links[i];
       const bool serves = useful_[i] & (order_[link.tail] != 0) & (order_[link.head] != 0);
-      problem_.unknowns_of(link, [&](int unknown) { keep_[unknown] |= serves; });
+      problem_.variables_of(link, [&](int variable) { keep_[variable] |= serves; });
     }
-    for (int unknown = 0; unknown < problem_.first_reading; ++unknown)
-      information[unknown] = keep_[unknown] ? information[unknown] : kForgotten;
+    for (int variable = 0; variable < problem_.first_reading; ++variable)
+      information[variable] = keep_[variable] ? information[variable] : kForgotten;
     for (int reading = problem_.first_reading; reading < problem_.first_target; ++reading)
-      if (information[problem_.unknowns[reading].of] != kUnobserved)
+      if (information[problem_.variables[reading].of] != kUnobserved)
         information[reading] = kForgotten;
   }
 
@@ -72,7 +72,7 @@ class Forgetting {
   }
 
   const Problem& problem_;
-  Atlas& atlas_;
+  ShortestPathCache& path_cache_;
   std::vector<char> useful_, keep_;
   std::vector<int> order_, block_;
   int count_ = 0;

@@ -6,7 +6,7 @@ namespace {
 // Below the best cost every drive is in the tail, so all such budgets are alike.
 // One value stands for them. It is negative, and too small to add to an excess in any unit of cost.
 constexpr double kBelowEveryCost = -1e-200;
-double telling_budget(const Node& node, double budget) {
+double canonical_budget(const Node& node, double budget) {
   return budget < node.best ? kBelowEveryCost : budget;
 }
 
@@ -17,17 +17,17 @@ bool same_budget(double a, double b) { return std::abs(a - b) <= 1e-13 * std::ab
 // A policy that never exceeds a budget stays the best as the budget shrinks to its worst case.
 bool holds(const MeanEntry& entry, double budget) {
   return entry.any_budget || same_budget(entry.budget, budget) ||
-         (entry.sure && entry.worst <= budget && budget <= entry.budget);
+         (entry.never_exceeds && entry.worst <= budget && budget <= entry.budget);
 }
 
 }  // namespace
 
-std::optional<double> TieBreak::best_shift(Allowance& allowance) {
+std::optional<double> TieBreak::best_shift(WorkLimit& limit) {
   const Query& query = search_.objective.query;
   Node& root = graph_.root();
   if (query.budget || query.alpha == 0) {
     const double shift = query.least(root.upper.curve()).x;
-    return settle(shift, allowance) ? std::optional(shift) : std::nullopt;
+    return settle(shift, limit) ? std::optional(shift) : std::nullopt;
   }
   // Several shifts can give the least CVaR, each with its own policies. Settling one may reveal
   // more.
@@ -39,39 +39,39 @@ std::optional<double> TieBreak::best_shift(Allowance& allowance) {
     const auto [shift, excess] = root.lower.curve().points[i++];
     if (query.value(shift, excess) > optimum || !tried.insert(shift).second) continue;
     i = 0;
-    search_.begin(allowance, shift);
+    search_.begin(limit, shift);
     const double budget = just_above(shift), cap = query.excess(shift, optimum);
     if (search_.prove(root, budget, cap).lower < cap) {
       const MeanEntry entry = mean(root, budget, best.y * (1 - kTie));
       if (entry.solved && entry.mean < best.y * (1 - kTie)) best = {shift, entry.mean};
     }
-    if (allowance.spent()) return std::nullopt;
+    if (limit.spent()) return std::nullopt;
   }
-  if (best.y == kInfinity && !settle(best.x, allowance)) return std::nullopt;
+  if (best.y == kInfinity && !settle(best.x, limit)) return std::nullopt;
   return best.x;
 }
 
-std::optional<double> TieBreak::settle(double shift, Allowance& allowance) {
-  search_.begin(allowance, shift);
+std::optional<double> TieBreak::settle(double shift, WorkLimit& limit) {
+  search_.begin(limit, shift);
   const MeanEntry entry = mean(graph_.root(), just_above(shift), kInfinity);
   return entry.solved ? std::optional(entry.mean) : std::nullopt;
 }
 
 const MeanEntry* TieBreak::solved(const Node& node, double budget) const {
   for (const MeanEntry* entry = node.means; entry; entry = entry->next)
-    if (entry->solved && holds(*entry, telling_budget(node, budget))) return entry;
+    if (entry->solved && holds(*entry, canonical_budget(node, budget))) return entry;
   return nullptr;
 }
 
 MeanEntry TieBreak::known(const Node& node, double budget) const {
-  if (node.is_plain()) return {budget, node.safe, node.safe, kSafeRoute, true, false, true};
-  budget = telling_budget(node, budget);
+  if (node.is_trivial()) return {budget, node.safe, node.safe, kSafeRoute, true, false, true};
+  budget = canonical_budget(node, budget);
   MeanEntry bound{budget, graph_.loss.least_mean(node.lower.curve(), node.best)};
-  bound.sure = node.upper.curve().at(budget) == 0;
+  bound.never_exceeds = node.upper.curve().at(budget) == 0;
   for (const MeanEntry* entry = node.means; entry; entry = entry->next) {
     if (entry->solved && holds(*entry, budget)) return *entry;
     // With less to spend and still none to exceed, the mean can only be higher.
-    if (same_budget(entry->budget, budget) || (bound.sure && entry->budget >= budget))
+    if (same_budget(entry->budget, budget) || (bound.never_exceeds && entry->budget >= budget))
       bound.mean = std::max(bound.mean, entry->mean);
   }
   return bound;
@@ -83,10 +83,10 @@ MeanEntry TieBreak::mean(Node& node, double budget, double cap) {
   const double bound = entry.mean;
   const size_t improvements = search_.improvements, expansions = graph_.expansions;
   graph_.expand(node);
-  node.is_look() ? mean_of_look(node, cap, entry) : mean_of_choice(node, cap, entry);
+  node.is_observation() ? mean_of_observation(node, cap, entry) : mean_of_choice(node, cap, entry);
   if (search_.must_stop()) return known(node, budget);
   if (!entry.solved) entry.mean = std::max(entry.mean, bound);
-  entry.sure = entry.solved && entry.worst <= entry.budget;
+  entry.never_exceeds = entry.solved && entry.worst <= entry.budget;
   if (search_.improvements != improvements || graph_.expansions != expansions) {
     graph_.back_up_lower(node);
     graph_.back_up_upper(node);
@@ -99,7 +99,7 @@ MeanEntry TieBreak::mean(Node& node, double budget, double cap) {
   return *slot = entry;
 }
 
-void TieBreak::mean_of_look(Node& node, double cap, MeanEntry& entry) {
+void TieBreak::mean_of_observation(Node& node, double cap, MeanEntry& entry) {
   std::vector<double> means;
   for (const Arc& arc : node) means.push_back(arc.node ? known(*arc.node, entry.budget).mean : 0);
   auto total = [&] {
@@ -121,10 +121,10 @@ void TieBreak::mean_of_look(Node& node, double cap, MeanEntry& entry) {
   entry.mean = total();
 }
 
-bool TieBreak::ties(Node& look, double budget, double excess) {
-  if (excess == 0 && search_.worst_is_possible) return look.safe <= budget;
+bool TieBreak::ties(Node& observation, double budget, double excess) {
+  if (excess == 0 && search_.worst_is_possible) return observation.safe <= budget;
   const double cap = excess + search_.tolerance(excess);
-  return search_.prove(look, budget, cap).lower < cap;
+  return search_.prove(observation, budget, cap).lower < cap;
 }
 
 void TieBreak::mean_of_choice(Node& node, double cap, MeanEntry& entry) {
@@ -137,11 +137,11 @@ void TieBreak::mean_of_choice(Node& node, double cap, MeanEntry& entry) {
     Arc& arc = node.arcs[i];
     const double left = budget - arc.weight;
     if (graph_.loss.of(arc.best, left) >= most) continue;
-    const Node& look = graph_.follow(node, arc);
+    const Node& observation = graph_.follow(node, arc);
     // The two add up the same costs in different orders, so they may differ by rounding.
-    if (arc.weight + look.safe <= node.safe * (1 + 1e-13)) safe_route_is_an_arc = true;
-    if (look.lower.curve().at(left) < most)
-      order.push_back({arc.weight + known(look, left).mean, i});
+    if (arc.weight + observation.safe <= node.safe * (1 + 1e-13)) safe_route_is_an_arc = true;
+    if (observation.lower.curve().at(left) < most)
+      order.push_back({arc.weight + known(observation, left).mean, i});
   }
   std::sort(order.begin(), order.end());
 
@@ -156,11 +156,11 @@ void TieBreak::mean_of_choice(Node& node, double cap, MeanEntry& entry) {
     if (bound >= bar) continue;
     if (bound >= cap) unsolved = std::min(unsolved, bound);
     if (bound >= cap || !ties(*arc.node, left, excess)) continue;
-    const MeanEntry look = mean(*arc.node, left, std::min(bar, cap) - arc.weight);
-    const double total = arc.weight + look.mean;
-    if (look.solved && total < bar) {
-      entry.mean = total, entry.worst = arc.weight + look.worst, entry.arc = i;
-      entry.any_budget = look.any_budget && node.arc_count == 1 && safe_route_is_an_arc;
+    const MeanEntry observation = mean(*arc.node, left, std::min(bar, cap) - arc.weight);
+    const double total = arc.weight + observation.mean;
+    if (observation.solved && total < bar) {
+      entry.mean = total, entry.worst = arc.weight + observation.worst, entry.arc = i;
+      entry.any_budget = observation.any_budget && node.arc_count == 1 && safe_route_is_an_arc;
     } else if (cap < bar) {
       unsolved = std::min(unsolved, total);
     }

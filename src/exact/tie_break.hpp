@@ -14,8 +14,8 @@ struct MeanEntry {
   double worst = 0;
   int arc = kSafeRoute;
   bool solved = false;
-  bool sure = false;        // W is 0 at this budget.
-  bool any_budget = false;  // Nothing from here on depends on the budget.
+  bool never_exceeds = false;  // W is 0 at this budget.
+  bool any_budget = false;     // Nothing from here on depends on the budget.
   MeanEntry* next = nullptr;
 };
 
@@ -27,18 +27,18 @@ class TieBreak {
   explicit TieBreak(Search& search) : search_(search), graph_(search.graph) {}
 
   // Once the optimum is proven: the shift whose policy has the least mean, unless time ran out.
-  std::optional<double> best_shift(Allowance& allowance);
+  std::optional<double> best_shift(WorkLimit& limit);
   // The least mean at one shift, unless time ran out.
-  std::optional<double> settle(double shift, Allowance& allowance);
+  std::optional<double> settle(double shift, WorkLimit& limit);
   // The solved entry that holds at this budget, if there is one.
   const MeanEntry* solved(const Node& node, double budget) const;
 
  private:
   MeanEntry known(const Node& node, double budget) const;
   MeanEntry mean(Node& node, double budget, double cap);
-  void mean_of_look(Node& node, double cap, MeanEntry& entry);
+  void mean_of_observation(Node& node, double cap, MeanEntry& entry);
   void mean_of_choice(Node& node, double cap, MeanEntry& entry);
-  bool ties(Node& look, double budget, double excess);
+  bool ties(Node& observation, double budget, double excess);
 
   Search& search_;
   Graph& graph_;

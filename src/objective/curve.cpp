@@ -106,13 +106,13 @@ void distribution_curve(Points& atoms, bool stepped, Points& out) {
   std::sort(atoms.begin(), atoms.end(), [](Point a, Point b) { return a.x > b.x; });
   if (atoms.front().x == kInfinity) return;
   double tail = 0;
-  for (const auto& [cost, chance] : atoms) {
+  for (const auto& [cost, probability] : atoms) {
     if (out.empty())
       out.push_back({cost, 0});
     else if (cost * (1 + kRounding) < out.back().x)
       out.push_back(
           {cost, stepped ? tail : out.back().y + positive_product(tail, out.back().x - cost)});
-    tail += chance;
+    tail += probability;
   }
   std::reverse(out.begin(), out.end());
 }

@@ -20,8 +20,8 @@ struct ExpectedLoss {
   }
   // A cap of kTiny asks only whether the loss is positive, which is the same for every outcome.
   template <class Atom>
-  double room(double cap, double chance, size_t count, Atom other) const {
-    return cap <= kTiny ? cap : (cap - mixed(count, other)) / chance;
+  double room(double cap, double probability, size_t count, Atom other) const {
+    return cap <= kTiny ? cap : (cap - mixed(count, other)) / probability;
   }
   void mix(Curve a, double a_weight, Curve b, double b_weight, Points& out) const {
     weighted_sum(a, a_weight, b, b_weight, out);

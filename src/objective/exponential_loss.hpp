@@ -38,11 +38,11 @@ struct ExponentialLoss {
     return most + (less > -0.5 ? std::log1p(less) : std::log(sum)) / rate;
   }
   template <class Atom>
-  double room(double cap, double chance, size_t count, Atom other) const {
+  double room(double cap, double probability, size_t count, Atom other) const {
     double mass = 0;  // Subtracting from 1 would lose a small mass to rounding.
     for (size_t i = 0; i < count; ++i) mass += other(i).y;
     if (cap == kInfinity || mass == 0) return cap;
-    const double more = -mass / chance * std::expm1(rate * (mixed(count, other) - cap));
+    const double more = -mass / probability * std::expm1(rate * (mixed(count, other) - cap));
     return more > -1 ? cap + std::log1p(more) / rate : 0;
   }
   void mix(Curve a, double a_weight, Curve b, double b_weight, Points& out) const {

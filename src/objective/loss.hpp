@@ -67,8 +67,8 @@ class Loss {
   // The value at which an outcome of this probability takes its mixture with the other atoms to
   // `cap`. An overestimate only costs time.
   template <class Atom>
-  double room(double cap, double chance, size_t count, Atom other) const {
-    return std::visit([&](auto& loss) { return loss.room(cap, chance, count, other); }, loss_);
+  double room(double cap, double probability, size_t count, Atom other) const {
+    return std::visit([&](auto& loss) { return loss.room(cap, probability, count, other); }, loss_);
   }
   // Mixes two curves. The weights are positive and sum to 1.
   void mix(Curve a, double a_weight, Curve b, double b_weight, Points& out) const {

@@ -13,15 +13,14 @@ namespace cvarctp {
 // there, it takes that route: this is how a policy is cut down to size.
 class Extraction {
  public:
-  Extraction(Graph& graph, const TieBreak& tie_break, Plans& plans, Allowance& allowance,
-             double floor)
-      : graph_(graph), tie_break_(tie_break), plans_(plans), allowance_(allowance), floor_(floor) {}
+  Extraction(Graph& graph, const TieBreak& tie_break, Plans& plans, WorkLimit& limit, double floor)
+      : graph_(graph), tie_break_(tie_break), plans_(plans), limit_(limit), floor_(floor) {}
 
   // Null if there is no policy yet, or the allowance ran out.
   const Plan* from(const Node& node, double budget, double reach = 1) {
-    if (allowance_.spend(1 + graph_.problem.links.size() / 100.0)) return nullptr;
+    if (limit_.spend(1 + graph_.problem.links.size() / 100.0)) return nullptr;
     const MeanEntry* entry = tie_break_.solved(node, budget);
-    if (!node.arcs || node.is_plain()) return safe_route(node);
+    if (!node.arcs || node.is_trivial()) return safe_route(node);
     if (floor_ > 0 && node.safe < kInfinity &&
         reach * (node.safe - node.upper.curve().mean()) < floor_) {
       cut = true;
@@ -31,8 +30,9 @@ class Extraction {
     if (const auto found = made_.find(key); found != made_.end()) return found->second;
     if (entry) budget = entry->budget;
     const Plan* plan =
-        node.is_look() ? look(node, budget, reach)
-                       : choose(node, entry ? entry->arc : best_arc(node, budget), budget, reach);
+        node.is_observation()
+            ? observation(node, budget, reach)
+            : choose(node, entry ? entry->arc : best_arc(node, budget), budget, reach);
     return made_[key] = plan;
   }
 
@@ -41,11 +41,11 @@ class Extraction {
  private:
   const Plan* safe_route(const Node& node, int outcome = -1) {
     Information& information = graph_.information_of(node);
-    if (outcome >= 0) information[node.unknown] = static_cast<uint8_t>(kFirstOutcome + outcome);
-    return plans_.safe_route(node.vertex, information, graph_.atlas.safe(information));
+    if (outcome >= 0) information[node.variable] = static_cast<uint8_t>(kFirstOutcome + outcome);
+    return plans_.safe_route(node.vertex, information, graph_.path_cache.safe(information));
   }
 
-  const Plan* look(const Node& node, double budget, double reach) {
+  const Plan* observation(const Node& node, double budget, double reach) {
     std::vector<const Plan*> next;
     std::vector<int> possible;
     for (const Arc& arc : node) {
@@ -55,7 +55,7 @@ class Extraction {
                               : safe_route(node, outcome));
       if (arc.node) possible.push_back(outcome);
     }
-    return plans_.look(node.vertex, node.unknown, next, possible);
+    return plans_.observation(node.vertex, node.variable, next, possible);
   }
 
   int best_arc(const Node& node, double budget) const {
@@ -76,17 +76,17 @@ class Extraction {
     if (index == kSafeRoute) return safe_route(node);
     const Arc& arc = node.arcs[index];
     const Plan* plan = from(*arc.node, budget - arc.weight, reach);
-    if (graph_.problem.is_target(arc.unknown))
-      plan = plans_.look(arc.vertex, arc.unknown, {plan}, {0});
-    const Ways& ways =
-        graph_.atlas.from(node.vertex, graph_.information_of(node), graph_.looks_on_arrival);
-    return plans_.drive(links_to(graph_.problem, ways, arc.vertex), plan);
+    if (graph_.problem.is_target(arc.variable))
+      plan = plans_.observation(arc.vertex, arc.variable, {plan}, {0});
+    const PathLabels& paths = graph_.path_cache.from(node.vertex, graph_.information_of(node),
+                                                     graph_.observes_on_arrival);
+    return plans_.drive(links_to(graph_.problem, paths, arc.vertex), plan);
   }
 
   Graph& graph_;
   const TieBreak& tie_break_;
   Plans& plans_;
-  Allowance& allowance_;
+  WorkLimit& limit_;
   const double floor_;
   std::map<std::pair<const Node*, double>, const Plan*> made_;
 };

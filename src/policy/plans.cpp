@@ -36,7 +36,7 @@ const Plan* Plans::make(int vertex, int action, int link, const Plan* const* nex
   });
   if (plan) return plan;
 
-  const int words = problem_.unknown_count() / 64 + 1;
+  const int words = problem_.variable_count() / 64 + 1;
   plan = new (arena_.take<Plan>(1))
       Plan{vertex, action, link, count, nullptr, nullptr, count ? 0. : 1.};
   plan->next = arena_.take<const Plan*>(count);
@@ -47,15 +47,15 @@ const Plan* Plans::make(int vertex, int action, int link, const Plan* const* nex
     if (!(plan->next[i] = next[i])) continue;
     for (int w = 0; w < words; ++w) plan->driven[w] |= next[i]->driven[w];
   }
-  auto need = [&](int unknown) { plan->driven[unknown / 64] |= uint64_t{1} << unknown % 64; };
-  if (action == kDrive) problem_.unknowns_of(problem_.links[link], need);
+  auto need = [&](int variable) { plan->driven[variable / 64] |= uint64_t{1} << variable % 64; };
+  if (action == kDrive) problem_.variables_of(problem_.links[link], need);
   if (action == kArrive && link == kExcused)
-    for (int unknown = 0; unknown < problem_.first_reading; ++unknown) need(unknown);
+    for (int variable = 0; variable < problem_.first_reading; ++variable) need(variable);
   plans_.add(hash, plan);
   return plan;
 }
 
-const Plan* Plans::end(Onward::End how) {
+const Plan* Plans::end(CostToGo::End how) {
   const int link = how.excused && !how.gives_up ? kExcused : kNoLink;
   return make(how.vertex, how.gives_up ? kGiveUp : kArrive, link, nullptr, 0);
 }
@@ -66,8 +66,8 @@ const Plan* Plans::drive(const std::vector<int>& links, const Plan* next) {
   return next;
 }
 
-const Plan* Plans::look(int vertex, int unknown, const std::vector<const Plan*>& next,
-                        const std::vector<int>& possible) {
+const Plan* Plans::observation(int vertex, int variable, const std::vector<const Plan*>& next,
+                               const std::vector<int>& possible) {
   const Plan* first = next[possible[0]];
   bool alike = true;
   for (int outcome : possible) {
@@ -76,20 +76,20 @@ const Plan* Plans::look(int vertex, int unknown, const std::vector<const Plan*>&
   }
   // A look that changes nothing is left out. Without coherence it changes the later chances.
   const bool driven =
-      first->driven[unknown / 64] >> unknown % 64 & 1 || problem_.is_target(unknown);
+      first->driven[variable / 64] >> variable % 64 & 1 || problem_.is_target(variable);
   if (alike && !driven && (coherent_ || first->leaves == 1)) return first;
-  return make(vertex, unknown, kNoLink, next.data(), static_cast<int>(next.size()));
+  return make(vertex, variable, kNoLink, next.data(), static_cast<int>(next.size()));
 }
 
-const Plan* Plans::safe_route(int vertex, const Information& information, const Onward& safe) {
+const Plan* Plans::safe_route(int vertex, const Information& information, const CostToGo& safe) {
   if (safe.cost(vertex) == kInfinity) return nullptr;
   route_.clear();
   seen_ = information;
   auto along = [&](int index) {
     const Link& link = problem_.links[index];
-    for (int unknown; (unknown = problem_.waits_for(link, seen_)) != kNone;) {
-      route_.push_back({link.tail, unknown, kNoLink});
-      seen_[unknown] = kFirstOutcome;
+    for (int variable; (variable = problem_.waits_for(link, seen_)) != kNone;) {
+      route_.push_back({link.tail, variable, kNoLink});
+      seen_[variable] = kFirstOutcome;
     }
     route_.push_back({link.tail, kDrive, index});
   };
@@ -110,8 +110,8 @@ size_t Plans::count_steps(const Plan* root) { return Steps(root).firsts.size(); 
 
 StepList Plans::list(const Plan* root) const {
   StepList list;
-  for (int unknown = 0; unknown < problem_.unknown_count(); ++unknown)
-    list.width = std::max(list.width, problem_.outcome_count(unknown));
+  for (int variable = 0; variable < problem_.variable_count(); ++variable)
+    list.width = std::max(list.width, problem_.outcome_count(variable));
   const Steps steps(root);
   std::unordered_map<uint64_t, std::vector<int>> by_hash;
   std::vector<int> links;

@@ -31,13 +31,13 @@ class Plans {
  public:
   Plans(const Problem& problem, bool coherent) : problem_(problem), coherent_(coherent) {}
 
-  const Plan* end(Onward::End how);
+  const Plan* end(CostToGo::End how);
   const Plan* drive(const std::vector<int>& links, const Plan* next);
   // `possible` lists the outcomes whose chance is above 0.
-  const Plan* look(int vertex, int unknown, const std::vector<const Plan*>& next,
-                   const std::vector<int>& possible);
+  const Plan* observation(int vertex, int variable, const std::vector<const Plan*>& next,
+                          const std::vector<int>& possible);
   // Along the worst-case ways, looking at each unobserved edge and driving it whatever is seen.
-  const Plan* safe_route(int vertex, const Information& information, const Onward& safe);
+  const Plan* safe_route(int vertex, const Information& information, const CostToGo& safe);
 
   static size_t count_steps(const Plan* root);
   StepList list(const Plan* root) const;

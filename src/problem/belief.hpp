@@ -15,7 +15,7 @@ namespace cvarctp {
 // of one hypothesis. Readings reweigh their unknown's chances under each.
 class Belief {
  public:
-  using Function = std::function<std::vector<double>(int unknown, const Information&)>;
+  using Function = std::function<std::vector<double>(int variable, const Information&)>;
 
   explicit Belief(Function function) : function_(std::move(function)) {}
   // `table` is indexed by unknown, outcome (of `outcomes`) and hypothesis.
@@ -25,15 +25,16 @@ class Belief {
         outcomes_(outcomes),
         theta_(theta),
         coherent_(theta == 1) {
-    for (double chance : table_) tempered_.push_back(theta > 0 ? theta * std::log(chance) : 0);
-    for (double chance : table_) powers_.push_back(std::pow(chance, theta));
+    for (double probability : table_)
+      tempered_.push_back(theta > 0 ? theta * std::log(probability) : 0);
+    for (double probability : table_) powers_.push_back(std::pow(probability, theta));
     const double most = *std::max_element(log_weights_.begin(), log_weights_.end());
     Product& prior = products_.emplace_back();
     for (double log : log_weights_) prior.sum += prior.weights.emplace_back(std::exp(log - most));
     // A lower bound on the logarithm of any positive weight times any positive probability.
     double least = *std::min_element(log_weights_.begin(), log_weights_.end()) - most;
-    for (double chance : table_)
-      if (chance > 0) least += std::max(theta, 1.0) * std::log(chance);
+    for (double probability : table_)
+      if (probability > 0) least += std::max(theta, 1.0) * std::log(probability);
     may_underflow_ = least < std::log(kAccurate);
   }
 
@@ -48,14 +49,15 @@ class Belief {
   int hypotheses() const { return static_cast<int>(log_weights_.size()); }
   double work() const { return function_ ? 30 : hypotheses() / (hypotheses() > 64 ? 256.0 : 64.0); }
   // The outcome's chance under each hypothesis. Valid until the next call.
-  const double* likelihoods(int unknown, int outcome, const Information& information) {
-    const double* plain = &table_[row(unknown, outcome)];
-    const std::optional<Pair> heard = evidence(unknown, information);
-    if (!heard || outcome > 1) return plain;
+  const double* likelihoods(int variable, int outcome, const Information& information) {
+    const double* plain = &table_[row(variable, outcome)];
+    const std::optional<Pair> likelihood = evidence(variable, information);
+    if (!likelihood || outcome > 1) return plain;
     reweighed_.resize(hypotheses());
     for (int k = 0; k < hypotheses(); ++k) {
-      const double total = chance_of(*heard, unknown, k);
-      reweighed_[k] = total > 0 ? positive_product(plain[k], (*heard)[outcome]) / total : plain[k];
+      const double total = likelihood_of(*likelihood, variable, k);
+      reweighed_[k] =
+          total > 0 ? positive_product(plain[k], (*likelihood)[outcome]) / total : plain[k];
     }
     return reweighed_.data();
   }
@@ -71,12 +73,12 @@ class Belief {
   const Product& posterior(const Information& information) {
     if (hypotheses() == 1) return products_[0];
     size_t depth = 0;
-    for (int unknown = 0; unknown < problem_->first_reading; ++unknown) {
-      if (information[unknown] < kFirstOutcome) {
-        if (evidence(unknown, information)) return by_logarithms(information);
+    for (int variable = 0; variable < problem_->first_reading; ++variable) {
+      if (information[variable] < kFirstOutcome) {
+        if (evidence(variable, information)) return by_logarithms(information);
         continue;
       }
-      const size_t factor = row(unknown, information[unknown] - kFirstOutcome);
+      const size_t factor = row(variable, information[variable] - kFirstOutcome);
       if (++depth == products_.size()) products_.push_back(products_[0]);
       Product& product = products_[depth];
       if (depth < valid_ && product.row == factor) continue;
@@ -88,21 +90,21 @@ class Belief {
     return products_[depth].sum > 1e-200 ? products_[depth] : by_logarithms(information);
   }
 
-  void chances(int unknown, const Information& information, std::vector<double>& out) {
-    const Unknown& look = problem_->unknowns[unknown];
-    if (problem_->is_target(unknown)) {
+  void probabilities(int variable, const Information& information, std::vector<double>& out) {
+    const Variable& observation = problem_->variables[variable];
+    if (problem_->is_target(variable)) {
       out.assign(1, 1);
-    } else if (look.of != kNone) {
-      chances(look.of, information, out);
-      out = {weighted(out[0], out[1], {look.says[0][0], look.says[1][0]}),
-             weighted(out[0], out[1], {look.says[0][1], look.says[1][1]})};
+    } else if (observation.of != kNone) {
+      probabilities(observation.of, information, out);
+      out = {weighted(out[0], out[1], {observation.confusion[0][0], observation.confusion[1][0]}),
+             weighted(out[0], out[1], {observation.confusion[0][1], observation.confusion[1][1]})};
     } else if (function_) {
-      out = function_(unknown, information);
-      const std::optional<Pair> heard = evidence(unknown, information);
-      if (const double total = heard ? weighted(out[0], out[1], *heard) : 0; total > 0)
-        for (int o : {0, 1}) out[o] = positive_product(out[o], (*heard)[o]) / total;
+      out = function_(variable, information);
+      const std::optional<Pair> likelihood = evidence(variable, information);
+      if (const double total = likelihood ? weighted(out[0], out[1], *likelihood) : 0; total > 0)
+        for (int o : {0, 1}) out[o] = positive_product(out[o], (*likelihood)[o]) / total;
     } else {
-      mix(unknown, information, out);
+      mix(variable, information, out);
     }
   }
 
@@ -121,14 +123,15 @@ class Belief {
     logs_ = log_weights_;
     const int count = hypotheses();
     double* weights = logs_.data();
-    for (int unknown = 0; unknown < problem_->first_reading; ++unknown) {
-      if (information[unknown] < kFirstOutcome) {
-        if (const std::optional<Pair> heard = evidence(unknown, information); heard && theta_ > 0)
+    for (int variable = 0; variable < problem_->first_reading; ++variable) {
+      if (information[variable] < kFirstOutcome) {
+        if (const std::optional<Pair> likelihood = evidence(variable, information);
+            likelihood && theta_ > 0)
           for (int k = 0; k < count; ++k)
-            weights[k] += theta_ * std::log(chance_of(*heard, unknown, k));
+            weights[k] += theta_ * std::log(likelihood_of(*likelihood, variable, k));
         continue;
       }
-      const double* logs = &tempered_[row(unknown, information[unknown] - kFirstOutcome)];
+      const double* logs = &tempered_[row(variable, information[variable] - kFirstOutcome)];
       for (int k = 0; k < count; ++k) weights[k] += logs[k];
     }
     const double most = *std::max_element(weights, weights + count);
@@ -140,48 +143,51 @@ class Belief {
     return from_logarithms_;
   }
 
-  void mix(int unknown, const Information& information, std::vector<double>& out) {
+  void mix(int variable, const Information& information, std::vector<double>& out) {
     const Product& weighed = posterior(information);
     out.assign(outcomes_, 0);
-    for (int outcome = 0; outcome < problem_->outcome_count(unknown); ++outcome) {
-      const double* chances = likelihoods(unknown, outcome, information);
-      const double sum =
-          hypotheses() == 1 ? *chances : dot(weighed.weights.data(), chances, hypotheses());
-      out[outcome] =
-          sum < kAccurate && may_underflow_ ? rare_chance(chances, information) : sum / weighed.sum;
+    for (int outcome = 0; outcome < problem_->outcome_count(variable); ++outcome) {
+      const double* probabilities = likelihoods(variable, outcome, information);
+      const double sum = hypotheses() == 1
+                             ? *probabilities
+                             : dot(weighed.weights.data(), probabilities, hypotheses());
+      out[outcome] = sum < kAccurate && may_underflow_
+                         ? rare_probability(probabilities, information)
+                         : sum / weighed.sum;
     }
   }
 
   // The slow path, for an outcome that only hypotheses of very small weight allow, or none.
-  double rare_chance(const double* chances, const Information& information) {
+  double rare_probability(const double* probabilities, const Information& information) {
     const double total = by_logarithms(information).sum;
     double sum = 0;
     bool possible = false;
     for (int k = 0; k < hypotheses(); ++k) {
-      sum += from_logarithms_.weights[k] * chances[k];
-      possible |= chances[k] > 0 && logs_[k] > -kInfinity;
+      sum += from_logarithms_.weights[k] * probabilities[k];
+      possible |= probabilities[k] > 0 && logs_[k] > -kInfinity;
     }
     return possible ? std::max(sum / total, kTiny) : 0;
   }
 
   // For each outcome, the chance of what the unknown's readings have said, if any was taken.
-  std::optional<Pair> evidence(int unknown, const Information& information) const {
-    std::optional<Pair> heard;
-    for (int reading : problem_->unknowns[unknown].readings) {
+  std::optional<Pair> evidence(int variable, const Information& information) const {
+    std::optional<Pair> likelihood;
+    for (int reading : problem_->variables[variable].readings) {
       if (information[reading] < kFirstOutcome) continue;
-      if (!heard) heard = {1, 1};
+      if (!likelihood) likelihood = {1, 1};
       for (int o : {0, 1})
-        (*heard)[o] = positive_product(
-            (*heard)[o], problem_->unknowns[reading].says[o][information[reading] - kFirstOutcome]);
+        (*likelihood)[o] = positive_product(
+            (*likelihood)[o],
+            problem_->variables[reading].confusion[o][information[reading] - kFirstOutcome]);
     }
-    return heard;
+    return likelihood;
   }
-  double chance_of(Pair heard, int unknown, int hypothesis) const {
-    return weighted(table_[row(unknown, 0) + hypothesis], table_[row(unknown, 1) + hypothesis],
-                    heard);
+  double likelihood_of(Pair likelihood, int variable, int hypothesis) const {
+    return weighted(table_[row(variable, 0) + hypothesis], table_[row(variable, 1) + hypothesis],
+                    likelihood);
   }
-  size_t row(int unknown, int outcome) const {
-    return (size_t(unknown) * outcomes_ + outcome) * log_weights_.size();
+  size_t row(int variable, int outcome) const {
+    return (size_t(variable) * outcomes_ + outcome) * log_weights_.size();
   }
 
   const Problem* problem_ = nullptr;

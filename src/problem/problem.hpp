@@ -17,7 +17,7 @@ constexpr uint8_t kHigh = kFirstOutcome + 1;  // Of a hazard.
 
 // What an edge is taken to cost while its unknown is unobserved: its least; its most, with the
 // look that it needs; or infinity.
-enum Guess { kBest, kWorst, kKnown };
+enum CostModel { kBest, kWorst, kKnown };
 
 using Targets = uint32_t;  // A bit for each.
 constexpr int kNone = -1, kSeveral = -1;
@@ -26,26 +26,26 @@ constexpr int kNone = -1, kSeveral = -1;
 // of `unknown` picks from that row, unless it has kSeveral. A sure way has `edge_count()` and
 // `unknown_count()` there.
 struct Link {
-  int tail, head, edge, unknown;
+  int tail, head, edge, variable;
   double cost;
 };
 
 struct UncertainEdge {
   int source, target;
-  std::vector<double> costs;  // For each outcome of its unknown.
-  std::vector<int> unknowns;  // With several, which are hazards, it is high if any is.
+  std::vector<double> costs;   // For each outcome of its unknown.
+  std::vector<int> variables;  // With several, which are hazards, it is high if any is.
 };
 
 // What one look reveals. A reading is one that decides no edge, and says something `of` another.
 // So is a target, which has one outcome: to look at it is to serve it.
-struct Unknown {
+struct Variable {
   int outcomes;
   std::vector<std::pair<int, double>> seen_from;  // Vertices, each with the price of the look.
   int of = kNone;
-  std::vector<std::array<double, 2>> says = {};  // By the outcome of the other.
+  std::vector<std::array<double, 2>> confusion = {};  // By the outcome of the other.
   std::vector<int> edges = {}, readings = {};
-  double toll = 0;    // The most that the look costs before one of its edges.
-  bool road = false;  // Its edges all join the same two vertices.
+  double sensing_cost = 0;  // The most that the look costs before one of its edges.
+  bool road = false;        // Its edges all join the same two vertices.
 };
 
 struct Target {
@@ -56,73 +56,74 @@ struct Target {
 };
 
 struct View {
-  int unknown;
+  int variable;
   double cost;
 };
 
 // What a mission asks beside the way from `start` to `goal`.
-struct Errand {
+struct Task {
   int start, goal;
   int origin;  // A target counts as reachable from here, and from the start.
   double give_up_cost;
-  int most_looks;  // Or kNone.
-  int first_look;  // One that is free at the start, and must come before all else; or kNone.
+  int max_observations;   // Or kNone.
+  int first_observation;  // One that is free at the start, and must come before all else; or kNone.
   std::vector<Target> targets;
 };
 
-class Problem : public Errand {
+class Problem : public Task {
  public:
-  Problem(int vertex_count, Errand errand, std::vector<Link> links,
-          std::vector<UncertainEdge> edges, std::vector<Unknown> unknowns);
+  Problem(int vertex_count, Task task, std::vector<Link> links, std::vector<UncertainEdge> edges,
+          std::vector<Variable> variables);
 
   int edge_count() const { return static_cast<int>(edges.size()); }
-  int unknown_count() const { return static_cast<int>(unknowns.size()); }
+  int variable_count() const { return static_cast<int>(variables.size()); }
   int target_count() const { return static_cast<int>(targets.size()); }
-  int outcome_count(int unknown) const { return unknowns[unknown].outcomes; }
-  bool is_target(int unknown) const { return unknown >= first_target; }
+  int outcome_count(int variable) const { return variables[variable].outcomes; }
+  bool is_target(int variable) const { return variable >= first_target; }
   // A road's edge that begins at `vertex`, or else its first; kNone unless the road ends there.
-  int edge_from(int unknown, int vertex) const;
+  int edge_from(int variable, int vertex) const;
   int other_end(int edge, int end) const { return edges[edge].source + edges[edge].target - end; }
   // With one more entry, for the sure ways, which are never unobserved.
   Information nothing_seen() const;
 
-  double price(int edge, uint8_t state, Guess guess) const {
-    return prices_[guess][edge * states_ + state];
+  double edge_cost(int edge, uint8_t state, CostModel model) const {
+    return edge_costs_[model][edge * states_ + state];
   }
-  double price(const Link& link, const Information& information, Guess guess) const {
-    if (link.unknown == kSeveral) return price_under_several(link.edge, information, guess);
-    return link.cost + price(link.edge, information[link.unknown], guess);
+  double edge_cost(const Link& link, const Information& information, CostModel model) const {
+    if (link.variable == kSeveral) return cost_under_hazards(link.edge, information, model);
+    return link.cost + edge_cost(link.edge, information[link.variable], model);
   }
   template <class Visit>
-  void unknowns_of(const Link& link, Visit visit) const {
-    if (link.unknown != kSeveral) return visit(link.unknown);
-    for (int unknown : edges[link.edge].unknowns) visit(unknown);
+  void variables_of(const Link& link, Visit visit) const {
+    if (link.variable != kSeveral) return visit(link.variable);
+    for (int variable : edges[link.edge].variables) visit(variable);
   }
   // What must be looked at next before the link is driven, or kNone.
   int waits_for(const Link& link, const Information& information) const {
     int first = kNone;
-    unknowns_of(link, [&](int unknown) {
-      if (first == kNone && information[unknown] == kUnobserved) first = unknown;
+    variables_of(link, [&](int variable) {
+      if (first == kNone && information[variable] == kUnobserved) first = variable;
     });
     return first;
   }
 
   // Whatever the number of looks that is left.
-  bool can_look(int unknown, const Information& information) const {
-    if (information[unknown] != kUnobserved) return false;
-    if (is_target(unknown)) return !(targets[unknown - first_target].after & left(information));
-    return unknowns[unknown].of == kNone || information[unknowns[unknown].of] == kUnobserved;
+  bool can_observe(int variable, const Information& information) const {
+    if (information[variable] != kUnobserved) return false;
+    if (is_target(variable)) return !(targets[variable - first_target].after & left(information));
+    return variables[variable].of == kNone || information[variables[variable].of] == kUnobserved;
   }
   bool is_free(const View& view, const Information& information) const {
-    return view.cost == 0 && !is_target(view.unknown) && can_look(view.unknown, information);
+    return view.cost == 0 && !is_target(view.variable) && can_observe(view.variable, information);
   }
   // Exact for every belief: serving it now is no dearer than serving it later, or never.
   bool must_serve(int vertex, const Information& information) const {
-    return served_on_arrival_[vertex] != kNone && can_look(served_on_arrival_[vertex], information);
+    return served_on_arrival_[vertex] != kNone &&
+           can_observe(served_on_arrival_[vertex], information);
   }
-  double look_cost(int vertex, int unknown) const;
-  bool limited() const { return most_looks != kNone; }
-  int looks_left(const Information& information) const;
+  double observation_cost(int vertex, int variable) const;
+  bool limited() const { return max_observations != kNone; }
+  int observations_left(const Information& information) const;
 
   // The targets that are yet to be served.
   Targets left(const Information& information) const;
@@ -134,13 +135,13 @@ class Problem : public Errand {
   int words() const { return words_; }
   void pack(const Information& information, uint64_t* words) const;
   // Packs only what decides the prices under `guess`.
-  void pack_prices(const Information& information, Guess guess, uint64_t* words) const;
+  void pack_costs(const Information& information, CostModel model, uint64_t* words) const;
   void unpack(const uint64_t* words, Information& information) const;
 
   const int vertex_count;
   const std::vector<Link> links;
   const std::vector<UncertainEdge> edges;
-  std::vector<Unknown> unknowns;  // Those with chances, then readings, then targets.
+  std::vector<Variable> variables;  // Those with chances, then readings, then targets.
   int first_reading = 0, first_target = 0;
   Targets if_reachable = 0;
   // The median of the positive finite costs. It stands wherever a heuristic needs some cost, so
@@ -153,16 +154,16 @@ class Problem : public Errand {
   std::vector<std::vector<View>> visible;
 
  private:
-  void describe_unknowns();
-  void tabulate_prices();
+  void describe_variables();
+  void tabulate_costs();
   void find_typical_cost();
-  double price_under_several(int edge, const Information& information, Guess guess) const;
-  bool priced_alike(int unknown, int state, int other, Guess guess) const;
+  double cost_under_hazards(int edge, const Information& information, CostModel model) const;
+  bool same_costs(int variable, int state, int other, CostModel model) const;
   template <class State>
   void pack_states(State state, uint64_t* words) const;
 
   int states_ = 0, bits_ = 2, words_ = 0;
-  std::array<std::vector<double>, 3> prices_;
+  std::array<std::vector<double>, 3> edge_costs_;
   std::array<std::vector<uint8_t>, 3> first_alike_;  // By unknown and state.
   std::vector<int> served_on_arrival_;               // By vertex.
   mutable std::vector<int> reached_;

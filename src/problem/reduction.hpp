@@ -9,12 +9,12 @@
 
 namespace cvarctp {
 
-class SureNetwork {
+class DeterministicNetwork {
  public:
   using Found = std::tuple<int, double, std::vector<int>>;  // The end, the cost and the arcs.
 
-  SureNetwork(std::vector<bool> matters, std::vector<int> tails, std::vector<int> heads,
-              std::vector<double> costs)
+  DeterministicNetwork(std::vector<bool> matters, std::vector<int> tails, std::vector<int> heads,
+                       std::vector<double> costs)
       : matters_(std::move(matters)),
         tails_(std::move(tails)),
         first_(matters_.size() + 1),
@@ -26,7 +26,7 @@ class SureNetwork {
   }
 
   // A way that passes another such vertex is left out, since its two shorter parts are found.
-  std::vector<Found> ways_from(int start) const {
+  std::vector<Found> paths_from(int start) const {
     struct Label {
       double cost = kInfinity;
       int arc = -1;
@@ -43,9 +43,9 @@ class SureNetwork {
       direct_left -= direct;
       if (cost > labels[vertex].cost) continue;
       if (matters_[vertex] && direct && vertex != start) {
-        std::vector<int> way;
-        for (int at = vertex; at != start; at = tails_[way.back()]) way.push_back(labels[at].arc);
-        found.emplace_back(vertex, cost, std::vector<int>(way.rbegin(), way.rend()));
+        std::vector<int> path;
+        for (int at = vertex; at != start; at = tails_[path.back()]) path.push_back(labels[at].arc);
+        found.emplace_back(vertex, cost, std::vector<int>(path.rbegin(), path.rend()));
       }
       for (int i = first_[vertex]; i < first_[vertex + 1]; ++i) {
         const double total = cost + arcs_[i].cost;
@@ -60,13 +60,13 @@ class SureNetwork {
   }
 
  private:
-  struct SureArc {
+  struct OutArc {
     double cost;
     int head, index;
   };
   std::vector<bool> matters_;
   std::vector<int> tails_, first_;
-  std::vector<SureArc> arcs_;
+  std::vector<OutArc> arcs_;
 };
 
 }  // namespace cvarctp

@@ -11,15 +11,16 @@ namespace cvarctp {
 
 // The cheapest way from any vertex to the end, at fixed prices, by way of the targets that are
 // left.
-class Onward {
+class CostToGo {
  public:
   // `ways` are as from `ways_to_stops`. A tour is needed only if some target is `left`.
-  Onward(const Problem& problem, const Way* ways, std::shared_ptr<Tour> tour = {}, Targets left = 0)
-      : problem_(problem), ways_(ways), tour_(std::move(tour)), left_(left) {}
+  CostToGo(const Problem& problem, const PathLabel* paths, std::shared_ptr<Tour> tour = {},
+           Targets left = 0)
+      : problem_(problem), paths_(paths), tour_(std::move(tour)), left_(left) {}
 
   double cost(int vertex) const {
     return left_ ? std::min(next_stop(vertex, left_).cost, problem_.give_up_cost)
-                 : ways_[vertex].cost;
+                 : paths_[vertex].cost;
   }
   // The cost to go once this target has been served.
   double after(int target) const {
@@ -37,9 +38,9 @@ class Onward {
     if (left_ && next_stop(vertex, left_).cost > problem_.give_up_cost) return {vertex, true, 0};
     for (Targets left = left_;;) {
       const int target = left ? next_stop(vertex, left).link : kNone;
-      for (const Way* ways = to(target); ways[vertex].link != kNoLink;) {
-        drive(ways[vertex].link);
-        vertex = problem_.links[ways[vertex].link].head;
+      for (const PathLabel* paths = to(target); paths[vertex].link != kNoLink;) {
+        drive(paths[vertex].link);
+        vertex = problem_.links[paths[vertex].link].head;
       }
       if (target == kNone)
         return {vertex, vertex != problem_.goal, left ? left & tour_->excused : 0};
@@ -49,10 +50,12 @@ class Onward {
   }
 
  private:
-  const Way* to(int target) const { return ways_ + size_t(target + 1) * problem_.vertex_count; }
+  const PathLabel* to(int target) const {
+    return paths_ + size_t(target + 1) * problem_.vertex_count;
+  }
   // With the target in place of a link, or kNone for the goal.
-  Way next_stop(int vertex, Targets left) const {
-    Way best{ways_[vertex].cost + tour_->skip_cost(left), kNone};
+  PathLabel next_stop(int vertex, Targets left) const {
+    PathLabel best{paths_[vertex].cost + tour_->skip_cost(left), kNone};
     for (int t = 0; t < problem_.target_count(); ++t) {
       if (!tour_->can_serve(t, left) || to(t)[vertex].cost == kInfinity) continue;
       const double cost = to(t)[vertex].cost + problem_.targets[t].cost + tour_->after(t, left);
@@ -62,43 +65,43 @@ class Onward {
   }
 
   const Problem& problem_;
-  const Way* ways_;
+  const PathLabel* paths_;
   std::shared_ptr<Tour> tour_;
   Targets left_;
 };
 
 // The table of distances that a `Tour` takes.
-std::vector<double> between_targets(const Problem& problem, const Way* ways);
+std::vector<double> between_targets(const Problem& problem, const PathLabel* paths);
 
 // Ways onward are cached: most observations leave them as they were. Each is valid until the next
 // call that prices edges in the same way.
-class Atlas {
+class ShortestPathCache {
  public:
-  explicit Atlas(const Problem& problem);
+  explicit ShortestPathCache(const Problem& problem);
 
   // The guess is kBest or kWorst. Leaving out an `excused` target is free.
-  Onward onward(const Information& information, Guess guess, Targets excused);
+  CostToGo cost_to_go(const Information& information, CostModel model, Targets excused);
   // What the rover can count on, whatever it will see.
-  Onward safe(const Information& information) {
-    return onward(information, kWorst, problem_.out_of_reach(information, false));
+  CostToGo safe(const Information& information) {
+    return cost_to_go(information, kWorst, problem_.out_of_reach(information, false));
   }
   // What it cannot beat: all is at its best, and every target that may be cut off is.
-  Onward best(const Information& information) {
-    if (problem_.looks_left(information) == 0) return safe(information);
-    return onward(information, kBest, problem_.out_of_reach(information, true));
+  CostToGo best(const Information& information) {
+    if (problem_.observations_left(information) == 0) return safe(information);
+    return cost_to_go(information, kBest, problem_.out_of_reach(information, true));
   }
   // What it would do if all were at its best.
-  Onward hoped(const Information& information) {
-    return onward(information, kBest, problem_.out_of_reach(information, false));
+  CostToGo optimistic(const Information& information) {
+    return cost_to_go(information, kBest, problem_.out_of_reach(information, false));
   }
   // The ways to the goal alone.
-  const Way* to_goal(const Information& information, Guess guess) {
-    return &caches_[guess].ways[slot_of(information, guess) * stride_];
+  const PathLabel* to_goal(const Information& information, CostModel model) {
+    return &caches_[model].paths[slot_of(information, model) * stride_];
   }
 
   // Over known edges, and never on past a target that must be served; nor, with `stop_to_look`,
   // past a free look.
-  const Ways& from(int start, const Information& information, bool stop_to_look);
+  const PathLabels& from(int start, const Information& information, bool stop_to_observe);
 
   size_t bytes() const;
   // What was done on tours since the last call.
@@ -108,13 +111,13 @@ class Atlas {
   struct Cache {
     std::vector<uint64_t> keys;
     std::vector<char> filled;
-    Ways ways;
+    PathLabels paths;
     std::vector<std::weak_ptr<Tour>> tours;
     size_t misses = 0;
   };
   void resize(Cache& cache, size_t slots) const;
-  size_t slot_of(const Information& information, Guess guess);
-  std::shared_ptr<Tour> tour_of(const Way* ways, Targets excused);
+  size_t slot_of(const Information& information, CostModel model);
+  std::shared_ptr<Tour> tour_of(const PathLabel* paths, Targets excused);
 
   const Problem& problem_;
   const size_t stride_;
@@ -125,7 +128,7 @@ class Atlas {
   double work_ = 0;
   std::vector<uint64_t> key_;
   std::vector<int> open_;
-  Ways forwards_;
+  PathLabels forwards_;
 };
 
 }  // namespace cvarctp

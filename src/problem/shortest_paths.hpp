@@ -11,17 +11,17 @@ namespace cvarctp {
 constexpr int kNoLink = -1;
 
 // For each vertex, a cost and the link by which it is had.
-struct Way {
+struct PathLabel {
   double cost;
   int link;
 };
-using Ways = std::vector<Way>;
+using PathLabels = std::vector<PathLabel>;
 
 // The links that lead to `end` in a forward search's result, in driving order.
-inline std::vector<int> links_to(const Problem& problem, const Ways& ways, int end) {
+inline std::vector<int> links_to(const Problem& problem, const PathLabels& paths, int end) {
   std::vector<int> links;
-  for (; ways[end].link != kNoLink; end = problem.links[links.back()].tail)
-    links.push_back(ways[end].link);
+  for (; paths[end].link != kNoLink; end = problem.links[links.back()].tail)
+    links.push_back(paths[end].link);
   return {links.rbegin(), links.rend()};
 }
 
@@ -46,27 +46,28 @@ constexpr int kMostVerticesScanned = 1500;
 // Dijkstra's algorithm, going on from the vertices in `open`, which it leaves empty. It follows
 // links forwards or backwards, and goes on from a vertex only if `pass` says so. That may end it
 // by emptying `open`.
-template <bool kForwards, class Price, class Pass>
-void spread(const Problem& problem, Way* ways, std::vector<int>& open, Price price, Pass pass) {
+template <bool kForwards, class EdgeCost, class Pass>
+void dijkstra(const Problem& problem, PathLabel* paths, std::vector<int>& open, EdgeCost edge_cost,
+              Pass pass) {
   auto go_on = [&](int vertex, auto reached) {
     if (!pass(vertex)) return;
-    const double so_far = ways[vertex].cost;
+    const double so_far = paths[vertex].cost;
     for (int index : (kForwards ? problem.leaving : problem.entering)[vertex]) {
       const Link& link = problem.links[index];
       const int next = kForwards ? link.head : link.tail;
-      if (ways[next].cost <= so_far) continue;
-      const double cost = so_far + price(link);
-      if (cost >= ways[next].cost) continue;
+      if (paths[next].cost <= so_far) continue;
+      const double cost = so_far + edge_cost(link);
+      if (cost >= paths[next].cost) continue;
       reached(next, cost);
-      ways[next] = {cost, index};
+      paths[next] = {cost, index};
     }
   };
   if (problem.vertex_count > kMostVerticesScanned) {
     Heap heap;
-    for (int vertex : open) push(heap, ways[vertex].cost, vertex);
+    for (int vertex : open) push(heap, paths[vertex].cost, vertex);
     while (!heap.empty() && !open.empty()) {
       const auto [cost, vertex] = pop(heap);
-      if (cost == ways[vertex].cost)
+      if (cost == paths[vertex].cost)
         go_on(vertex, [&](int next, double c) { push(heap, c, next); });
     }
     open.clear();
@@ -74,38 +75,40 @@ void spread(const Problem& problem, Way* ways, std::vector<int>& open, Price pri
   while (!open.empty()) {
     size_t least = 0;
     for (size_t i = 1; i < open.size(); ++i)
-      if (ways[open[i]].cost < ways[open[least]].cost) least = i;
+      if (paths[open[i]].cost < paths[open[least]].cost) least = i;
     const int vertex = open[least];
     open[least] = open.back();
     open.pop_back();
     go_on(vertex, [&](int next, double) {
-      if (ways[next].link == kNoLink || std::find(open.begin(), open.end(), next) == open.end())
+      if (paths[next].link == kNoLink || std::find(open.begin(), open.end(), next) == open.end())
         open.push_back(next);
     });
   }
 }
 
 // The ways from every vertex to the goal. Where giving up is cheapest there is no link.
-template <class Price>
-void ways_to_goal(const Problem& problem, Way* ways, std::vector<int>& open, Price price) {
-  std::fill_n(ways, problem.vertex_count, Way{problem.give_up_cost * (1 + 1e-13), kNoLink});
-  ways[problem.goal].cost = 0;
+template <class EdgeCost>
+void paths_to_goal(const Problem& problem, PathLabel* paths, std::vector<int>& open,
+                   EdgeCost edge_cost) {
+  std::fill_n(paths, problem.vertex_count, PathLabel{problem.give_up_cost * (1 + 1e-13), kNoLink});
+  paths[problem.goal].cost = 0;
   open.assign(1, problem.goal);
-  spread<false>(problem, ways, open, price, [](int) { return true; });
+  dijkstra<false>(problem, paths, open, edge_cost, [](int) { return true; });
   for (int vertex = 0; vertex < problem.vertex_count; ++vertex)
-    ways[vertex].cost = std::min(ways[vertex].cost, problem.give_up_cost);
+    paths[vertex].cost = std::min(paths[vertex].cost, problem.give_up_cost);
 }
 
 // Those, and after them the ways to each target.
-template <class Price>
-void ways_to_stops(const Problem& problem, Way* ways, std::vector<int>& open, Price price) {
-  ways_to_goal(problem, ways, open, price);
+template <class EdgeCost>
+void paths_to_stops(const Problem& problem, PathLabel* paths, std::vector<int>& open,
+                    EdgeCost edge_cost) {
+  paths_to_goal(problem, paths, open, edge_cost);
   for (const Target& target : problem.targets) {
-    ways += problem.vertex_count;
-    std::fill_n(ways, problem.vertex_count, Way{kInfinity, kNoLink});
-    ways[target.vertex].cost = 0;
+    paths += problem.vertex_count;
+    std::fill_n(paths, problem.vertex_count, PathLabel{kInfinity, kNoLink});
+    paths[target.vertex].cost = 0;
     open.assign(1, target.vertex);
-    spread<false>(problem, ways, open, price, [](int) { return true; });
+    dijkstra<false>(problem, paths, open, edge_cost, [](int) { return true; });
   }
 }
 

@@ -14,60 +14,63 @@ struct Walk {
   double cost = 0;
   bool stale = true;
   int target = kNone;  // Where the route ends, unless at the goal.
-  Ways route = {};     // The links ahead, the next one last, each with the estimate from its head.
+  PathLabels route =
+      {};  // The links ahead, the next one last, each with the estimate from its head.
 };
 
-class Guide {
+class BasePolicy {
  public:
   // With no penalty and no peeking it is optimistic replanning. To peek is to look at a side edge
   // that would be a short cut if it were open. Targets are taken in the order that is best before
   // anything is seen.
-  Guide(const Problem& problem, std::vector<double> penalties, bool peeks)
+  BasePolicy(const Problem& problem, std::vector<double> penalties, bool peeks)
       : problem_(problem),
         penalties_(std::move(penalties)),
         peeks_(peeks),
         estimates_(size_t(problem.target_count() + 1) * problem.vertex_count) {
     const Information nothing = problem.nothing_seen();
-    ways_to_stops(problem, estimates_.data(), open_,
-                  [&](const Link& link) { return price(link, nothing); });
+    paths_to_stops(problem, estimates_.data(), open_,
+                   [&](const Link& link) { return edge_cost(link, nothing); });
     if (problem.targets.empty()) return;
     const auto tour = std::make_shared<Tour>(problem, between_targets(problem, estimates_.data()),
                                              problem.out_of_reach(nothing, false));
-    const Onward onward(problem, estimates_.data(), tour, problem.left(nothing));
-    if (onward.cost(problem.start) < kInfinity)
-      onward.follow(problem.start, [](int) {}, [&](int target) { order_.push_back(target); });
+    const CostToGo cost_to_go(problem, estimates_.data(), tour, problem.left(nothing));
+    if (cost_to_go.cost(problem.start) < kInfinity)
+      cost_to_go.follow(problem.start, [](int) {}, [&](int target) { order_.push_back(target); });
   }
 
-  Guide(const Problem& problem, Prospects the_prospects)
-      : Guide(problem, std::vector<double>(problem.edge_count() + 1), false) {
-    prospects.emplace(std::move(the_prospects));
+  BasePolicy(const Problem& problem, CostToGoHeuristic the_heuristic)
+      : BasePolicy(problem, std::vector<double>(problem.edge_count() + 1), false) {
+    heuristic.emplace(std::move(the_heuristic));
   }
 
   double estimate(int vertex, int target) const {
     return estimates_[size_t(target + 1) * problem_.vertex_count + vertex].cost;
   }
-  double price(const Link& link, const Information& information, Guess guess = kBest) const {
+  double edge_cost(const Link& link, const Information& information,
+                   CostModel model = kBest) const {
     const bool unobserved = problem_.waits_for(link, information) != kNone;
-    return problem_.price(link, information, guess) + (unobserved ? penalties_[link.edge] : 0);
+    return problem_.edge_cost(link, information, model) + (unobserved ? penalties_[link.edge] : 0);
   }
 
   // Drives on to the next look or visit and returns its unknown, or else kArrive or kGiveUp. On
   // arrival the skip costs are paid.
   int advance(Walk& walk, const Information& information, Belief& belief,
               std::vector<int>* driven) {
-    if (prospects) return follow_prospects(walk, information, belief, driven);
-    const bool may_look = problem_.looks_left(information);
-    if (walk.stale) choose_route(walk, information, may_look ? kBest : kKnown);
+    if (heuristic) return follow_heuristic(walk, information, belief, driven);
+    const bool may_observe = problem_.observations_left(information);
+    if (walk.stale) choose_route(walk, information, may_observe ? kBest : kKnown);
     while (!walk.route.empty()) {
       const Link& link = problem_.links[walk.route.back().link];
-      const double price = problem_.price(link, information, kBest);
-      const int side =
-          peeks_ && may_look ? short_cut(walk, information, price + walk.route.back().cost) : kNone;
+      const double edge_cost = problem_.edge_cost(link, information, kBest);
+      const int side = peeks_ && may_observe
+                           ? short_cut(walk, information, edge_cost + walk.route.back().cost)
+                           : kNone;
       if (side != kNone) return side;
-      if (const int unknown = problem_.waits_for(link, information); unknown != kNone)
-        return unknown;
+      if (const int variable = problem_.waits_for(link, information); variable != kNone)
+        return variable;
       if (driven) driven->push_back(walk.route.back().link);
-      walk.cost += price, walk.vertex = link.head;
+      walk.cost += edge_cost, walk.vertex = link.head;
       walk.route.pop_back();
     }
     if (walk.target != kNone) return problem_.first_target + walk.target;
@@ -79,35 +82,38 @@ class Guide {
   }
 
   // In a plain problem the route stands if its next edge is as hoped, or a side edge is not.
-  void observe(Walk& walk, Information& information, int unknown, int outcome) const {
-    information[unknown] = static_cast<uint8_t>(kFirstOutcome + outcome);
-    if (!problem_.plain || prospects) {
-      walk.cost += problem_.look_cost(walk.vertex, unknown), walk.stale = true;
+  void observe(Walk& walk, Information& information, int variable, int outcome) const {
+    information[variable] = static_cast<uint8_t>(kFirstOutcome + outcome);
+    if (!problem_.plain || heuristic) {
+      walk.cost += problem_.observation_cost(walk.vertex, variable), walk.stale = true;
       return;
     }
     const Link* next = walk.route.empty() ? nullptr : &problem_.links[walk.route.back().link];
-    const bool is_next = next && next->unknown == unknown;
-    const int edge = is_next ? next->edge : problem_.edge_from(unknown, walk.vertex);
-    const bool as_hoped =
-        problem_.edges[edge].costs[outcome] == problem_.price(edge, kUnobserved, kBest);
-    walk.stale = walk.stale || as_hoped != is_next;
+    const bool is_next = next && next->variable == variable;
+    const int edge = is_next ? next->edge : problem_.edge_from(variable, walk.vertex);
+    const bool is_cheapest =
+        problem_.edges[edge].costs[outcome] == problem_.edge_cost(edge, kUnobserved, kBest);
+    walk.stale = walk.stale || is_cheapest != is_next;
   }
 
-  std::optional<Prospects> prospects;
+  std::optional<CostToGoHeuristic> heuristic;
   double budget = 0;  // For a walk that has cost nothing. Only prospects mind it.
 
  private:
-  int follow_prospects(Walk& walk, const Information& information, Belief& belief,
+  int follow_heuristic(Walk& walk, const Information& information, Belief& belief,
                        std::vector<int>* driven) {
     if (walk.vertex == problem_.goal) return kArrive;
-    if (const int look = prospects->look_at(walk.vertex, information); look != kNone) return look;
-    prospects->budget = budget - walk.cost;
-    const std::vector<Prospects::Stop>& stops =
-        prospects->stops(walk.vertex, information, belief, 0);
+    if (const int observation = heuristic->observable_at(walk.vertex, information);
+        observation != kNone)
+      return observation;
+    heuristic->budget = budget - walk.cost;
+    const std::vector<CostToGoHeuristic::Stop>& stops =
+        heuristic->stops(walk.vertex, information, belief, 0);
     if (stops.empty()) return kGiveUp;
     walk.cost += stops[0].drive, walk.vertex = stops[0].vertex;
-    if (driven) *driven = prospects->move_to(walk.vertex, information).links;
-    return walk.vertex == problem_.goal ? kArrive : prospects->look_at(walk.vertex, information);
+    if (driven) *driven = heuristic->move_to(walk.vertex, information).links;
+    return walk.vertex == problem_.goal ? kArrive
+                                        : heuristic->observable_at(walk.vertex, information);
   }
 
   int short_cut(const Walk& walk, const Information& information, double to_beat) const {
@@ -115,35 +121,35 @@ class Guide {
     to_beat *= 1 - 1e-9;
     for (int index : problem_.leaving[walk.vertex]) {
       const Link& link = problem_.links[index];
-      const int unknown = problem_.waits_for(link, information);
-      if (unknown == kNone) continue;
+      const int variable = problem_.waits_for(link, information);
+      if (variable == kNone) continue;
       const double cost =
-          problem_.price(link, information, kBest) + estimate(link.head, walk.target);
-      if (cost < to_beat) best = unknown, to_beat = cost;
+          problem_.edge_cost(link, information, kBest) + estimate(link.head, walk.target);
+      if (cost < to_beat) best = variable, to_beat = cost;
     }
     return best;
   }
 
-  void choose_route(Walk& walk, const Information& information, Guess guess) {
+  void choose_route(Walk& walk, const Information& information, CostModel model) {
     for (int target : order_) {
-      if (!problem_.can_look(problem_.first_target + target, information)) continue;
-      find_route(walk, information, guess, target);
+      if (!problem_.can_observe(problem_.first_target + target, information)) continue;
+      find_route(walk, information, model, target);
       if (!walk.route.empty() || walk.vertex == problem_.targets[target].vertex) return;
     }
-    find_route(walk, information, guess, kNone);
+    find_route(walk, information, model, kNone);
   }
 
   // A*, led by the estimates from before anything was seen.
-  void find_route(Walk& walk, const Information& information, Guess guess, int target) {
+  void find_route(Walk& walk, const Information& information, CostModel model, int target) {
     const int end = target == kNone ? problem_.goal : problem_.targets[target].vertex;
     walk.target = target;
-    ways_.assign(problem_.vertex_count, {kInfinity, kNoLink});
-    ways_[walk.vertex].cost = estimate(walk.vertex, target);
+    paths_.assign(problem_.vertex_count, {kInfinity, kNoLink});
+    paths_[walk.vertex].cost = estimate(walk.vertex, target);
     open_.assign(estimate(walk.vertex, target) < kInfinity, walk.vertex);
-    spread<true>(
-        problem_, ways_.data(), open_,
+    dijkstra<true>(
+        problem_, paths_.data(), open_,
         [&](const Link& link) {
-          return std::max(0.0, price(link, information, guess) + estimate(link.head, target) -
+          return std::max(0.0, edge_cost(link, information, model) + estimate(link.head, target) -
                                    estimate(link.tail, target));
         },
         [&](int vertex) {
@@ -153,10 +159,11 @@ class Guide {
     walk.route.clear();
     walk.stale = false;
     double ahead = 0, at_best = 0;
-    for (int at = end; ways_[at].link != kNoLink;) {
-      const Link& link = problem_.links[ways_[at].link];
-      walk.route.push_back({ahead, ways_[at].link});
-      ahead += price(link, information), at_best += problem_.price(link, information, kBest);
+    for (int at = end; paths_[at].link != kNoLink;) {
+      const Link& link = problem_.links[paths_[at].link];
+      walk.route.push_back({ahead, paths_[at].link});
+      ahead += edge_cost(link, information),
+          at_best += problem_.edge_cost(link, information, kBest);
       at = link.tail;
     }
     if (at_best > problem_.give_up_cost) walk.route.clear();
@@ -165,7 +172,7 @@ class Guide {
   const Problem& problem_;
   std::vector<double> penalties_;  // By edge.
   bool peeks_;
-  Ways estimates_, ways_;
+  PathLabels estimates_, paths_;
   std::vector<int> open_, order_;
 };
 

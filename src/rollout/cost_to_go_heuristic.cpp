@@ -15,18 +15,19 @@ constexpr double kEarlyRetreat = 0.3;
 
 }  // namespace
 
-Prospects::Prospects(const Problem& problem, Belief& belief, double setback, double caution)
+CostToGoHeuristic::CostToGoHeuristic(const Problem& problem, Belief& belief, double setback,
+                                     double caution)
     : problem_(problem),
       caution_(caution),
       odds_(caution),
       misses_(problem.edge_count()),
       first_values_(problem.vertex_count, kInfinity),
       highest_tail_(problem.vertex_count, 0),
-      lowest_end_(problem.unknown_count(), kInfinity),
+      lowest_end_(problem.variable_count(), kInfinity),
       values_(problem.vertex_count),
       settled_(problem.vertex_count),
       offers_(problem.vertex_count),
-      ways_(problem.vertex_count, {kInfinity, kNoLink}) {
+      paths_(problem.vertex_count, {kInfinity, kNoLink}) {
   assert(problem.plain);
   double sum = 0, count = 0;
   for (const UncertainEdge& edge : problem.edges) {
@@ -36,44 +37,44 @@ Prospects::Prospects(const Problem& problem, Belief& belief, double setback, dou
                      [&](int a, int b) { return edge.costs[a] < edge.costs[b]; });
     if (edge.costs[order[0]] < kInfinity) sum += edge.costs[order[0]], ++count;
   }
-  pace = sum > 0 ? sum / count : problem.typical_cost;
-  setback_ = setback * pace;
+  typical_link = sum > 0 ? sum / count : problem.typical_cost;
+  setback_ = setback * typical_link;
   value_band(problem.start, problem.nothing_seen(), belief, 0, kInfinity);
   first_values_ = values_;
   for (const Link& link : problem.links) {
     highest_tail_[link.head] = std::max(highest_tail_[link.head], first_values_[link.tail]);
-    if (link.unknown < problem.unknown_count())
-      lowest_end_[link.unknown] = std::min(lowest_end_[link.unknown], first_values_[link.head]);
+    if (link.variable < problem.variable_count())
+      lowest_end_[link.variable] = std::min(lowest_end_[link.variable], first_values_[link.head]);
   }
 }
 
 // Outcomes are independent of what was seen unless the belief says otherwise.
-const std::vector<double>& Prospects::misses(int edge, const Information& information,
-                                             Belief& belief) {
+const std::vector<double>& CostToGoHeuristic::misses(int edge, const Information& information,
+                                                     Belief& belief) {
   std::vector<double>& own = misses_[edge];
   if (!own.empty() && belief.independent()) return own;
-  belief.chances(problem_.edges[edge].unknowns[0], information, chances_);
+  belief.probabilities(problem_.edges[edge].variables[0], information, probabilities_);
   work_ += 0.02 + belief.work() / 16;
   const std::vector<int>& order = cheapest_first_[edge];
   own.resize(order.size());
-  double dearer = 0;
-  for (size_t i = order.size(); i-- > 0; dearer += chances_[order[i]])
-    own[i] = chances_[order[i]] > 0 ? dearer / (dearer + chances_[order[i]]) : 1;
+  double costlier = 0;
+  for (size_t i = order.size(); i-- > 0; costlier += probabilities_[order[i]])
+    own[i] = probabilities_[order[i]] > 0 ? costlier / (costlier + probabilities_[order[i]]) : 1;
   return own;
 }
 
-void Prospects::offer(const Link& link, double beyond, const Information& information,
-                      Belief& belief) {
-  std::vector<Chance>& offers = offers_[link.tail];
+void CostToGoHeuristic::offer(const Link& link, double beyond, const Information& information,
+                              Belief& belief) {
+  std::vector<Offer>& offers = offers_[link.tail];
   if (offers.empty()) offered_.push_back(link.tail);
-  auto add = [&](double price, double miss) {
-    if (price == kInfinity || miss == 1) return;
-    offers.push_back({beyond + price, miss});
+  auto add = [&](double edge_cost, double miss) {
+    if (edge_cost == kInfinity || miss == 1) return;
+    offers.push_back({beyond + edge_cost, miss});
     for (size_t i = offers.size() - 1; i > 0 && offers[i].cost < offers[i - 1].cost; --i)
       std::swap(offers[i], offers[i - 1]);
   };
-  if (information[link.unknown] != kUnobserved) {
-    add(problem_.price(link, information, kKnown), 0);
+  if (information[link.variable] != kUnobserved) {
+    add(problem_.edge_cost(link, information, kKnown), 0);
   } else {
     const std::vector<double>& own = misses(link.edge, information, belief);
     for (size_t i = 0; i < own.size(); ++i)
@@ -93,8 +94,8 @@ void Prospects::offer(const Link& link, double beyond, const Information& inform
 }
 
 // Vertices whose first value is below `floor` keep it. It ends `slack` above the value of `vertex`.
-void Prospects::value_band(int vertex, const Information& information, Belief& belief, double floor,
-                           double slack) {
+void CostToGoHeuristic::value_band(int vertex, const Information& information, Belief& belief,
+                                   double floor, double slack) {
   for (int tail : offered_) offers_[tail].clear();
   offered_.clear(), open_.clear();
   for (int v = 0; v < problem_.vertex_count; ++v) {
@@ -119,61 +120,62 @@ void Prospects::value_band(int vertex, const Information& information, Belief& b
   }
 }
 
-int Prospects::look_at(int vertex, const Information& information) const {
+int CostToGoHeuristic::observable_at(int vertex, const Information& information) const {
   for (const View& view : problem_.visible[vertex])
-    if (information[view.unknown] == kUnobserved && view.unknown < problem_.first_reading)
-      return view.unknown;
+    if (information[view.variable] == kUnobserved && view.variable < problem_.first_reading)
+      return view.variable;
   return kNone;
 }
 
 // A*, led by the values: over known links none is above that of the next vertex and the drive.
-void Prospects::find_stops(int vertex, const Information& information, double slack) {
-  for (int each : reached_) ways_[each] = {kInfinity, kNoLink};
+void CostToGoHeuristic::find_stops(int vertex, const Information& information, double slack) {
+  for (int each : reached_) paths_[each] = {kInfinity, kNoLink};
   reached_.assign(1, vertex), stops_.clear();
-  ways_[vertex].cost = 0;
+  paths_[vertex].cost = 0;
   open_.assign(1, {values_[vertex], vertex});
   double best = kInfinity;
   while (!open_.empty() && open_[0].first <= best + slack) {
     const auto [total, tail] = pop(open_);
-    if (total > ways_[tail].cost + values_[tail]) continue;
-    if (tail != vertex && (tail == problem_.goal || look_at(tail, information) != kNone)) {
+    if (total > paths_[tail].cost + values_[tail]) continue;
+    if (tail != vertex && (tail == problem_.goal || observable_at(tail, information) != kNone)) {
       if (std::none_of(stops_.begin(), stops_.end(),
                        [tail = tail](const Stop& stop) { return stop.vertex == tail; }))
-        stops_.push_back({total, ways_[tail].cost, tail});
+        stops_.push_back({total, paths_[tail].cost, tail});
       best = std::min(best, total);
       continue;
     }
     for (int index : problem_.leaving[tail]) {
       const Link& link = problem_.links[index];
-      const double cost = ways_[tail].cost + problem_.price(link, information, kKnown);
-      if (cost >= ways_[link.head].cost || values_[link.head] == kInfinity) continue;
+      const double cost = paths_[tail].cost + problem_.edge_cost(link, information, kKnown);
+      if (cost >= paths_[link.head].cost || values_[link.head] == kInfinity) continue;
       reached_.push_back(link.head);
-      ways_[link.head] = {cost, index};
+      paths_[link.head] = {cost, index};
       push(open_, cost + values_[link.head], link.head);
     }
     work_ += problem_.leaving[tail].size() / 80.0;
   }
 }
 
-const std::vector<Prospects::Stop>& Prospects::stops(int vertex, const Information& information,
-                                                     Belief& belief, double slack) {
+const std::vector<CostToGoHeuristic::Stop>& CostToGoHeuristic::stops(int vertex,
+                                                                     const Information& information,
+                                                                     Belief& belief, double slack) {
   double lowest = first_values_[vertex];
   const double share = std::min(lowest / first_values_[problem_.start], 1.0);
   const double lead =
       spread_ > 0 && share > 0 ? (budget - shift_ * share) / (spread_ * std::sqrt(share)) : 0;
   odds_ = std::pow(caution_, std::clamp(1 + lead, 0.0, 3.0));
-  for (int unknown = 0; unknown < problem_.unknown_count(); ++unknown)
-    if (information[unknown] != kUnobserved) lowest = std::min(lowest, lowest_end_[unknown]);
-  const double floor = lowest < kInfinity ? lowest - kHorizon * pace : 0;
-  value_band(vertex, information, belief, floor, slack * pace);
-  find_stops(vertex, information, slack * pace);
+  for (int variable = 0; variable < problem_.variable_count(); ++variable)
+    if (information[variable] != kUnobserved) lowest = std::min(lowest, lowest_end_[variable]);
+  const double floor = lowest < kInfinity ? lowest - kHorizon * typical_link : 0;
+  value_band(vertex, information, belief, floor, slack * typical_link);
+  find_stops(vertex, information, slack * typical_link);
   if (!stops_.empty() && stops_[0].total > problem_.give_up_cost) stops_.clear();
   return stops_;
 }
 
-Move Prospects::move_to(int vertex, const Information& information) const {
-  return {links_to(problem_, ways_, vertex),
-          vertex == problem_.goal ? kArrive : look_at(vertex, information)};
+Move CostToGoHeuristic::move_to(int vertex, const Information& information) const {
+  return {links_to(problem_, paths_, vertex),
+          vertex == problem_.goal ? kArrive : observable_at(vertex, information)};
 }
 
 }  // namespace cvarctp

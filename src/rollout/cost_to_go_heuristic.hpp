@@ -9,17 +9,17 @@ namespace cvarctp {
 // A drive over known links and the look that ends it.
 struct Move {
   std::vector<int> links;
-  int unknown;
+  int variable;
 };
 
 // At each vertex an imagined rover takes the best link that turns out open, among those that lead
 // to a vertex of lower value. If none will do it pays a `setback`, and the vertex is as new. That
 // has no memory, so one pass outwards from the goal values every vertex, as in Dijkstra's
 // algorithm. It is for plain problems.
-class Prospects {
+class CostToGoHeuristic {
  public:
   // `setback` is in typical links. `caution` multiplies the odds of every dear outcome.
-  Prospects(const Problem& problem, Belief& belief, double setback, double caution);
+  CostToGoHeuristic(const Problem& problem, Belief& belief, double setback, double caution);
 
   struct Stop {
     double total, drive;
@@ -31,20 +31,20 @@ class Prospects {
   // To one of those stops.
   Move move_to(int vertex, const Information& information) const;
   // An unknown that is seen from the vertex, or kNone.
-  int look_at(int vertex, const Information& information) const;
+  int observable_at(int vertex, const Information& information) const;
   double take_work() { return std::exchange(work_, 0); }
 
   // From now on the rover is the more cautious the further it is ahead of the schedule that ends at
   // `shift`. A lead of `spread`, less as the goal comes nearer, doubles the power of its caution.
   void keep_schedule(double shift, double spread) { shift_ = shift, spread_ = spread; }
 
-  double budget = 0;  // What is left of the shift.
-  double pace;        // The cost of a typical link.
+  double budget = 0;    // What is left of the shift.
+  double typical_link;  // The cost of a typical link.
 
  private:
   // An outcome of a link: the cost to go by it, and the chance that it is not to be had, given that
   // no cheaper outcome of that link is.
-  struct Chance {
+  struct Offer {
     double cost, miss;
   };
   void value_band(int vertex, const Information& information, Belief& belief, double floor,
@@ -60,11 +60,11 @@ class Prospects {
   std::vector<double> first_values_;              // Before anything is seen.
   std::vector<double> highest_tail_;              // The most of those from which a link leads here.
   std::vector<double> lowest_end_;                // By unknown.
-  std::vector<double> values_, chances_;
+  std::vector<double> values_, probabilities_;
   std::vector<char> settled_;
-  std::vector<std::vector<Chance>> offers_;
+  std::vector<std::vector<Offer>> offers_;
   std::vector<int> offered_, reached_;
-  Ways ways_;
+  PathLabels paths_;
   Heap open_;
   std::vector<Stop> stops_;
 };

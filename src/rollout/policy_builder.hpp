@@ -11,14 +11,15 @@ namespace cvarctp {
 // Writes out the guide's drive as a tree, with better moves where the chance of getting there pays
 // for the simulation. Branches that are too unlikely end in the safe route, as does any branch that
 // the safe route beats. No estimate enters the result: its value is a true upper bound.
-class Scout {
+class PolicyBuilder {
  public:
-  Scout(const Problem& problem, Belief& belief, const Objective& objective, Atlas& atlas)
+  PolicyBuilder(const Problem& problem, Belief& belief, const Objective& objective,
+                ShortestPathCache& path_cache)
       : problem_(problem),
         belief_(belief),
         objective_(objective),
-        atlas_(atlas),
-        rollouts_(problem, belief, objective, atlas) {}
+        path_cache_(path_cache),
+        rollouts_(problem, belief, objective, path_cache) {}
 
   struct Result {
     std::unique_ptr<Plans> plans;
@@ -28,7 +29,7 @@ class Scout {
   // With about `drives` simulated drives for the first move, and at most `steps` steps and `leaves`
   // histories. If the allowance runs out it returns a smaller policy, or none. A policy that
   // `stands_alone` will not be planned again, so it prefers drives that a small tree can cover.
-  Result grow(int drives, size_t steps, double leaves, bool stands_alone, Allowance& allowance);
+  Result grow(int drives, size_t steps, double leaves, bool stands_alone, WorkLimit& limit);
 
  private:
   struct Branch {
@@ -36,19 +37,21 @@ class Scout {
     double excess, mean;
   };
   // `safe` holds the ways to the goal, which are kept up to date along the way.
-  Onward onward(const Ways& safe) {
-    return problem_.left(information_) ? atlas_.safe(information_) : Onward(problem_, safe.data());
+  CostToGo cost_to_go(const PathLabels& safe) {
+    return problem_.left(information_) ? path_cache_.safe(information_)
+                                       : CostToGo(problem_, safe.data());
   }
-  Branch branch(Walk walk, const Ways& safe, uint64_t history, double reach);
-  Branch follow_guide(Walk& walk, const Ways& safe, uint64_t history, double reach);
-  Branch look(const Walk& walk, int unknown, const Ways& safe, uint64_t history, double reach);
+  Branch branch(Walk walk, const PathLabels& safe, uint64_t history, double reach);
+  Branch follow_base_policy(Walk& walk, const PathLabels& safe, uint64_t history, double reach);
+  Branch observation(const Walk& walk, int variable, const PathLabels& safe, uint64_t history,
+                     double reach);
 
   const Problem& problem_;
   Belief& belief_;
   const Objective& objective_;
-  Atlas& atlas_;
+  ShortestPathCache& path_cache_;
   Rollouts rollouts_;
-  Allowance* allowance_ = nullptr;
+  WorkLimit* limit_ = nullptr;
   Plans* plans_ = nullptr;
   int drives_ = 0;
   double floor_ = 0, shift_ = 0;

@@ -10,20 +10,20 @@ namespace cvarctp {
 
 // Work is counted so that a search that is not cut short by the clock is the same on every run.
 // `poll` lets the caller show progress, see Ctrl-C, and return true to stop.
-class Allowance {
+class WorkLimit {
  public:
-  Allowance(double work, double seconds, std::function<bool()> poll)
+  WorkLimit(double work, double seconds, std::function<bool()> poll)
       : work_(work), seconds_(seconds), poll_(std::move(poll)) {}
   // With no limit at all.
-  Allowance() : Allowance(HUGE_VAL, HUGE_VAL, [] { return false; }) {}
+  WorkLimit() : WorkLimit(HUGE_VAL, HUGE_VAL, [] { return false; }) {}
 
-  double used() const { return double(used_) / kGrains; }
+  double used() const { return double(used_) / kTicksPerUnit; }
   bool spent() const { return spent_; }
   void end() { spent_ = true; }
 
   // One unit is about what visiting one node of a small problem takes.
   bool spend(double work) {
-    used_ += int64_t(work * kGrains);
+    used_ += int64_t(work * kTicksPerUnit);
     if ((work_ -= work) < 0) spent_ = true;
     if ((unclocked_ += work) < 64 || spent_) return spent_;
     unclocked_ = 0;
@@ -36,7 +36,8 @@ class Allowance {
   }
 
  private:
-  static constexpr int kGrains = 1024;  // What is used is counted in these, so that sums are exact.
+  static constexpr int kTicksPerUnit =
+      1024;  // What is used is counted in these, so that sums are exact.
   int64_t used_ = 0;
   using Clock = std::chrono::steady_clock;
   Clock::time_point start_ = Clock::now();
