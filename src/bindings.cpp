@@ -1,4 +1,5 @@
-// The kernel as Python sees it. Every long call releases the GIL and polls for Ctrl-C.
+// The Python bindings of the kernel. Every long call releases the GIL and polls for Ctrl-C.
+// cvarctp_ros/_kernel.pyi declares the same names.
 #include <pybind11/functional.h>
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
@@ -25,7 +26,8 @@ struct Kernel {
     belief.attach(problem);
   }
 
-  // The search's policy at a shift and whether it was cut; nothing if it is too large or too slow.
+  // Returns the search's policy at a shift, and whether it was truncated at `floor`. Returns
+  // nothing if the policy is too large or the work limit is reached.
   std::optional<std::pair<StepList, bool>> extract(double shift, double floor, size_t steps,
                                                    double leaves, WorkLimit& limit) {
     Plans plans(problem, belief.coherent());

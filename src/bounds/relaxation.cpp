@@ -3,11 +3,12 @@
 namespace cvarctp {
 namespace {
 
-constexpr size_t kTabledObservations = 4;  // At one vertex. Its other unknowns are granted.
+// The most observations at one vertex that level 0 enumerates. Its other variables are relaxed.
+constexpr size_t kTabledObservations = 4;
 constexpr int kRowsPerFront = 4;
-constexpr double kExploration =
-    0.3;  // An outcome that is not in the tail is drawn this often at least.
-constexpr uint32_t kWorthRefining = 3;  // The visits after which a node gets a finer one.
+// An outcome outside the tail is still sampled at this rate, times its probability.
+constexpr double kExploration = 0.3;
+constexpr uint32_t kWorthRefining = 3;  // A node is refined after this many visits.
 
 uint64_t hash_of(const RelaxedState& situation, int level) {
   uint64_t hash = mix_hash(level, uint64_t(situation.vertex) << 32 | uint32_t(situation.behind));
@@ -19,7 +20,8 @@ uint64_t hash_of(const RelaxedState& situation, int level) {
 
 Relaxation::Relaxation(const Window& the_window, int shares)
     : window(the_window), tails(shares), stops_(window) {
-  // On a wide front the table has a row only for every few unknowns.
+  // Where many variables are visible at the same depth, the table has one row for every few of
+  // them.
   double front = 0;
   for (int vertex = 0; vertex < window.problem.vertex_count; ++vertex) {
     int deepest = 0;
@@ -61,7 +63,7 @@ Relaxation::Node* Relaxation::make(const RelaxedState& s, int level, const doubl
 
 int Relaxation::rounded(int behind) const { return (behind + step_ - 1) / step_ * step_; }
 
-// Each row rests only on rows that are nearer the goal.
+// The table is filled backwards, because each row depends only on rows that are nearer the goal.
 bool Relaxation::prepare(WorkLimit& limit) {
   const Problem& problem = window.problem;
   while (prepared_ > 0 && !limit.spend(std::exchange(work_, 0))) {
@@ -127,7 +129,7 @@ void Relaxation::bound_rest(double least, int behind, double* out) const {
   tails.choose(offsets_[row].data(), least, out);
 }
 
-// The situation itself at this level, or else at the highest level that has it.
+// Returns the state's node at this level, or else at the highest lower level that has one.
 Relaxation::Node* Relaxation::nearest(RelaxedState situation, int level) {
   for (; level > 0 && situation.vertex != window.problem.goal; --level) {
     situation.relax_below(window.behind(level, situation.vertex));
@@ -144,7 +146,7 @@ void Relaxation::after(const RelaxedState& situation, const Arc& arc, bool is_ob
   out.vertex = arc.to;
 }
 
-// The node in which to go on. A level is added only where drives often come.
+// Returns the node in which a trial continues. A level is added only where trials often pass.
 Relaxation::Node* Relaxation::refine(const RelaxedState& situation, int level, Node* coarse) {
   if (coarse->level < level) coarse = nearest(situation, level);
   if (situation.vertex == window.problem.goal) return coarse;
@@ -187,7 +189,8 @@ void Relaxation::back_up(Node* node) {
   work_ += 0.2 + node->arc_count * (4 + tails.count) / 300.0;
 }
 
-// An outcome is drawn by its share of the tail. Null if giving up is best.
+// Samples an outcome in proportion to its share of the tail, or selects the best drive. Returns
+// null if giving up is best.
 Relaxation::Arc* Relaxation::pick(Node* node, const RelaxedState& situation, double budget) {
   Arc* best = nullptr;
   if (node->observation != kNone) {
@@ -224,7 +227,8 @@ void Relaxation::descend(Node* node, double budget) {
     path_.push_back(node);
     const bool is_observation = node->observation != kNone;
     Arc* arc = nullptr;
-    // A finer node may be dearer than the one that an arc had, and then another arc may be better.
+    // A finer node may have a higher bound than the one that it replaces, so another arc may become
+    // the best.
     for (Node* had = nullptr; (arc = pick(node, here_, budget));) {
       had = arc->node;
       if (had->level == node->level) break;

@@ -1,5 +1,7 @@
-// Lower curves for the situations of a window, raised by sampled drives. Each is a bound at all
-// times: sampling only chooses where to work.
+// Lower bounds on the states of a window relaxation, raised by sampled trials.
+//
+// Admissible at all times, wherever the relaxation is (see window.hpp). Sampling only chooses which
+// states to update.
 #pragma once
 
 #include "bounds/window.hpp"
@@ -7,16 +9,15 @@
 
 namespace cvarctp {
 
-// Level 0 is a table of every situation with nothing in `seen`, in which all that was observed is
-// granted after the next drive. A situation of a higher level starts from the next lower one's
-// bound.
+// Level 0 is a table of every state whose `seen` is empty. In it, all observed variables are
+// relaxed after the next drive. A state of a higher level starts from its bound at the level below.
 class Relaxation {
  public:
   Relaxation(const Window& window, int shares);
 
-  // Whether level 0 is complete. It can be called again when the allowance has run out.
+  // Returns whether level 0 is complete. If the work limit interrupts it, it can be called again.
   bool prepare(WorkLimit& limit);
-  // One drive from the start, by the best bounds at this budget. Returns the work done.
+  // Runs one trial from the start, greedy in the bounds at this budget. Returns the work done.
   double sample(int level, double budget);
   const double* at_start(int level);
   size_t bytes() const { return arena_.bytes() + nodes_.bytes(); }
@@ -26,18 +27,18 @@ class Relaxation {
 
  private:
   struct Node;
-  // A drive to `vertex` of cost `weight`, or an outcome of that chance. `node` may be of a lower
-  // level, until the arc has been tried often enough.
+  // A drive whose cost is `weight`, or an outcome whose probability is `weight`. `node` may belong
+  // to a lower level until the arc has been tried often enough.
   struct Arc {
     Node* node;
     double weight;
-    int to;  // A vertex, or the outcome's state.
+    int to;  // The drive's end vertex, or the outcome's state.
   };
   struct Node {
     int vertex, behind, level, seen, observation;
     uint32_t visits, arc_count;
     int rest_behind;
-    double slack, rest;  // As in `Stops`.
+    double slack, rest;  // See `Stops::find` and `Stops::rest`.
     Arc* arcs;
     double* tail() { return reinterpret_cast<double*>(this + 1); }
   };
@@ -63,7 +64,7 @@ class Relaxation {
   double uniform() { return double(mix_hash(1, ++draws_) >> 11) / double(uint64_t{1} << 53); }
 
   int step_ = 1, prepared_;
-  // By `behind`: the least by which a bound at level 0 is above its vertex's least cost.
+  // For each row of level 0, the least amount by which a bound exceeds its vertex's best-case cost.
   std::vector<TailValues> offsets_;
   Stops stops_;
   Arena arena_;

@@ -2,9 +2,9 @@
 
 namespace cvarctp {
 
-// A hypothesis with no share in the tail is still sampled this often, for its weight.
+// A hypothesis with no share of the tail is still sampled at this rate, times its weight.
 constexpr double kExploration = 0.1;
-// A level is left when as much work again gains less than this share, for each hypothesis.
+// The next level begins when doubling the work gains less than this fraction per hypothesis.
 constexpr double kStalled = 0.004;
 
 RelaxationHierarchy::RelaxationHierarchy(Problem problem, Belief belief, const Objective& objective)
@@ -35,7 +35,7 @@ TailValues RelaxationHierarchy::at_start() {
   return tail;
 }
 
-// Hypotheses take turns by their shares of the tail.
+// Hypotheses are sampled in turn, in proportion to their shares of the tail.
 double RelaxationHierarchy::sample() {
   const double budget = shift();
   Part* next = &parts_[0];
@@ -72,7 +72,7 @@ bool RelaxationHierarchy::improve(size_t memory, WorkLimit& limit) {
   return true;
 }
 
-// A hair is taken off for rounding.
+// A part in 10^9 is subtracted to allow for rounding error.
 double RelaxationHierarchy::bound() {
   return level_ ? tails().cvar(at_start().data(), alpha_) * (1 - 1e-9) : 0;
 }

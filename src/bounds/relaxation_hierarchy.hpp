@@ -1,4 +1,8 @@
-// The bound at the start of a long traverse, raised level by level.
+// A lower bound on the optimal CVaR of a large instance, from a hierarchy of ever tighter window
+// relaxations.
+//
+// Admissible for a plain problem with no readings, under independent variables or at most 64
+// hypotheses with theta = 1. `holds_for` checks these conditions.
 #pragma once
 
 #include <deque>
@@ -8,8 +12,8 @@
 
 namespace cvarctp {
 
-// Under several hypotheses the rover is told the true one, which can only help it, and each has a
-// window of its own. It goes the same way however it is interrupted.
+// The true hypothesis is revealed at the start, which can only lower the optimum, and each
+// hypothesis has its own relaxation. Interruptions do not change the sequence of updates.
 class RelaxationHierarchy {
  public:
   static bool holds_for(const Problem& problem, const Belief& belief) {
@@ -18,7 +22,7 @@ class RelaxationHierarchy {
   }
   RelaxationHierarchy(Problem problem, Belief belief, const Objective& objective);
 
-  // Whether there is no more to gain.
+  // Raises the bound. Returns true if it has converged or has used `memory` bytes.
   bool improve(size_t memory, WorkLimit& limit);
   double bound();
 

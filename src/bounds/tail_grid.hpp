@@ -1,6 +1,8 @@
-// A thin lower curve. For each share λ of a fixed grid it holds a bound on λ times the least CVaR
-// at λ, which is min over b of W(b) + λb. Drives and choices lose nothing on the grid, and a
-// mixture is rounded down: docs/internals/search.md has the proof.
+// A compact lower curve. For each tail share λ of a fixed grid, it holds a lower bound on λ times
+// the least CVaR at λ, which is the minimum over b of W(b) + λb.
+//
+// Every operation preserves admissibility. Drives and choices are exact on the grid, and mixtures
+// round down. docs/internals/search.md has the proof.
 #pragma once
 
 #include <algorithm>
@@ -15,7 +17,7 @@ using TailValues = std::array<double, kMostShares>;
 
 class TailGrid {
  public:
-  // One share, 1, is enough for the mean. More lie closer together at both ends.
+  // The single share 1 is enough for the mean. A larger grid is denser near 0 and 1.
   explicit TailGrid(int shares) : count(shares) {
     assert(0 < count && count <= kMostShares);
     for (int j = 0; j < count; ++j) {
@@ -30,7 +32,7 @@ class TailGrid {
   void set_certain(double cost, double* out) const {
     for (int j = 0; j < count; ++j) out[j] = cost * share_[j];
   }
-  // `out` becomes the better of itself and of `tail` after a drive.
+  // Sets `out` to the minimum of itself and of `tail` preceded by a drive of this cost.
   void choose(const double* tail, double drive, double* out) const {
     for (int j = 0; j < count; ++j) out[j] = std::min(out[j], tail[j] + drive * share_[j]);
   }
@@ -38,7 +40,7 @@ class TailGrid {
     for (int j = 0; j < count; ++j) out[j] = std::max(out[j], tail[j]);
   }
 
-  // Adds an outcome of this `chance` to `out`, which is a mixture of outcomes of chance `mass`.
+  // Adds an outcome to `out`, which is a mixture of outcomes whose total probability is `mass`.
   void mix(const double* tail, double probability, double mass, double* out) const {
     if (mass == 0) return void(std::copy_n(tail, count, out));
     const double weights[] = {probability / (mass + probability), mass / (mass + probability)};
@@ -57,14 +59,14 @@ class TailGrid {
     std::fill(out + j, out + count, sum);
   }
 
-  // The share whose line gives the bound on the excess at this budget.
+  // Returns the index of the share whose line gives the highest bound on the excess at this budget.
   int touching(const double* tail, double budget) const {
     int best = 0;
     for (int j = 1; j < count; ++j)
       if (tail[j] - share_[j] * budget >= tail[best] - share_[best] * budget) best = j;
     return best;
   }
-  // The budget that is best for a CVaR at `alpha`.
+  // Returns the optimal shift for the CVaR at `alpha`.
   double shift(const double* tail, double alpha) const { return cost(tail, above(alpha)); }
   double cvar(const double* tail, double alpha) const {
     const int j = above(alpha);

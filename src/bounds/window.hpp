@@ -1,5 +1,8 @@
-// An easier problem, in which states fuse: what lies far behind the rover is granted, which is to
-// say known and at its least cost. It holds for plain problems under one hypothesis.
+// The window relaxation. Variables far behind the rover are relaxed: they are taken as observed and
+// at their least cost. States that differ only in those variables merge.
+//
+// Admissible for a plain problem with no readings, under one hypothesis (so that the variables are
+// independent). docs/internals/search.md has the proof.
 #pragma once
 
 #include "bounds/tail_grid.hpp"
@@ -8,11 +11,11 @@
 
 namespace cvarctp {
 
-// Unknowns are ranked from the farthest from the goal to the nearest. Those ranked below `behind`
-// are granted, those in `seen` have been observed, and the rest are unobserved.
+// Variables are ranked from the farthest from the goal to the nearest. Those ranked below `behind`
+// are relaxed, those in `seen` have been observed, and the rest are unobserved.
 struct RelaxedState {
   int vertex = 0, behind = 0;
-  std::vector<uint32_t> seen;  // A rank and a state in each, in order.
+  std::vector<uint32_t> seen;  // Sorted entries, each of which packs a rank and a state.
 
   static uint32_t entry(int rank, uint8_t state) { return uint32_t(rank) << 8 | state; }
   void see(int rank, uint8_t state) {
@@ -30,8 +33,8 @@ struct RelaxedState {
 };
 constexpr uint8_t kRelaxed = kForgotten;
 
-// What is the same for every situation. Level 1 grants all that is no nearer the goal than the
-// rover, and each further level keeps a wider window behind it.
+// The data that all relaxed states share. Level 1 relaxes every variable that is no nearer the goal
+// than the rover. Each further level keeps a wider window behind the rover.
 class Window {
  public:
   struct Outcome {
@@ -44,7 +47,7 @@ class Window {
   int behind(int level, int vertex) const { return behind_[level - 1][vertex]; }
   int rank(int variable) const { return ranks_[variable]; }
   int count() const { return problem.variable_count(); }
-  // The ranks that are seen from a vertex, the most promising first.
+  // Returns the ranks that are observable from a vertex, in order of optimistic cost-to-go.
   const std::vector<int>& views(int vertex) const { return views_[vertex]; }
   int next_observation(const RelaxedState& situation) const {
     for (int rank : views_[situation.vertex])
@@ -52,7 +55,7 @@ class Window {
     return kNone;
   }
   const std::vector<Outcome>& outcomes(int rank) const { return outcomes_[rank]; }
-  // An outcome at which all the unknown's edges are cheapest is the same as granting it.
+  // Returns kRelaxed for an outcome at which all of the variable's edges have their least cost.
   uint8_t state_of(int variable, int outcome) const;
   double edge_cost(const Link& link, uint8_t state) const {
     const uint8_t cost_state = state == kRelaxed ? kUnobserved : state;
@@ -60,8 +63,8 @@ class Window {
   }
 
   const Problem& problem;
-  std::vector<double> least;  // The cost from each vertex to the end, with all granted.
-  double stranded;            // The cost of giving up, or one that is finite where none is set.
+  std::vector<double> least;  // The cost-to-go from each vertex with every variable relaxed.
+  double stranded;            // The cost of giving up, or a finite substitute if there is none.
   double typical_link;        // The cost of a typical link.
 
  private:
@@ -71,7 +74,8 @@ class Window {
   std::vector<std::vector<Outcome>> outcomes_;
 };
 
-// The places where a drive over known links may end: the goal, a look, or where more is granted.
+// Finds the vertices at which a drive over known links may end: the goal, those with an
+// observation, and those at which more variables are relaxed.
 class Stops {
  public:
   struct Stop {
@@ -83,18 +87,18 @@ class Stops {
         paths_(window.problem.vertex_count, {kInfinity, kNoLink}),
         states_(window.count() + 1, kUnobserved) {}
 
-  // Ways whose least total is more than `slack`
-  // above the best stop's are not followed. Returns the work done.
+  // Does not follow a path whose optimistic total is more than `slack` above the best stop's.
+  // Returns the work done.
   double find(const RelaxedState& from, int level, double slack);
 
   std::vector<Stop> found;
-  double rest = kInfinity;  // The least total of the ways that were not followed.
-  int rest_behind = 0;      // The most that level 1 grants at any of their ends.
+  double rest = kInfinity;  // The least optimistic total of the paths not followed.
+  int rest_behind = 0;      // The highest `behind` of level 1 at the ends of those paths.
 
  private:
   const Window& window_;
   PathLabels paths_;
-  Information states_;  // By rank.
+  Information states_;  // Indexed by rank.
   std::vector<int> touched_;
   Heap open_;
 };

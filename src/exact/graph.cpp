@@ -2,7 +2,7 @@
 
 namespace cvarctp {
 
-// Deeper hindsight at every node costs more time than the expansions that it saves.
+// A deeper hindsight bound at every node costs more time than the expansions that it saves.
 constexpr double kHindsightFloor = 0.3;
 
 Graph::Graph(const Problem& the_problem, Belief& the_belief, Loss the_loss)
@@ -33,15 +33,16 @@ Information& Graph::information_of(const Node& node) {
   return information_;
 }
 
-// The least cost to go over the unknown's edge if that ends here, and otherwise by any way.
+// Returns the best-case cost-to-go via the variable's edge if that edge ends at this vertex, and
+// otherwise via any path.
 double Graph::optimistic_cost(int vertex, int variable, const CostToGo& best) const {
   const int edge = problem.edge_from(variable, vertex);
   if (edge == kNone) return best.cost(vertex);
   return problem.edge_cost(edge, kUnobserved, kBest) + best.cost(problem.other_end(edge, vertex));
 }
 
-// The most promising comes first, which often settles the matter. A reading comes last, as the
-// look at its unknown may make it needless.
+// Selects the free observation with the least optimistic cost, which often makes the others
+// irrelevant. Readings come last, because observing their variable may make them unnecessary.
 int Graph::free_observation(int vertex, const Information& information,
                             const CostToGo& best) const {
   int chosen = kChoice;
@@ -61,7 +62,7 @@ Node& Graph::node_at(int vertex, int variable, Information& information) {
     work_ += 2 * work_per_scan_;
     if (variable != kChoice && !problem.can_observe(variable, information)) variable = kChoice;
   }
-  // Which of several free looks comes first is settled only when the node is made.
+  // The order of several free observations is decided only when the node is created.
   const std::vector<View>& views = problem.visible[vertex];
   const bool free = observes_on_arrival && std::any_of(views.begin(), views.end(), [&](View view) {
                       return problem.is_free(view, information);
@@ -84,7 +85,7 @@ Node& Graph::node_at(int vertex, int variable, Information& information) {
       Node{best, safe, loss.certain(best), loss.certain(safe), vertex, variable};
   std::copy(key_.begin(), key_.end(), reinterpret_cast<uint64_t*>(node + 1));
   nodes_.add(hash, node);
-  const double work = problem.plain ? work_per_scan_ : 1;  // The atlas counts its own.
+  const double work = problem.plain ? work_per_scan_ : 1;  // The cache counts its own.
   work_ += work;
   if (belief.coherent() && !node->is_trivial()) {
     const size_t parts = hindsight_.bound(vertex, information, kHindsightFloor, points_);
@@ -140,7 +141,7 @@ void Graph::expand_choice(Node& node) {
   for (int vertex = 0; vertex < problem.vertex_count; ++vertex)
     if (drives[vertex].cost < kInfinity && !problem.visible[vertex].empty())
       add_arcs(vertex, drives[vertex].cost, best, node.safe * (1 - 1e-13));
-  // This order settles exact ties: the look that lies on the most promising way comes first.
+  // This order breaks exact ties: the observation on the path of least optimistic cost comes first.
   auto rank = [&](const Arc& arc) {
     const int edge = problem.edge_from(arc.variable, arc.vertex);
     if (edge == kNone) return std::make_tuple(arc.weight + arc.best, arc.vertex, arc.variable);
@@ -152,8 +153,7 @@ void Graph::expand_choice(Node& node) {
             [&](const Arc& a, const Arc& b) { return rank(a) < rank(b); });
 }
 
-// Exact for every belief: an arc that at its very best is no cheaper than the safe route is left
-// out.
+// Prunes an arc whose best case costs no less than the safe route. This is exact for every belief.
 void Graph::add_arcs(int vertex, double drive, const CostToGo& best, double to_beat) {
   const double ahead = best.cost(vertex);
   if (drive + ahead >= to_beat) return;
@@ -171,7 +171,8 @@ void Graph::add_arcs(int vertex, double drive, const CostToGo& best, double to_b
   }
 }
 
-// Leaves in `points_` the mixture of a look's outcomes, or the least of a choice's drives.
+// Sets `points_` to the mixture of an observation's outcomes, or the minimum over a choice's
+// drives.
 void Graph::combine(const Node& node, StoredCurve Node::* bound) {
   double certain = node.is_observation() ? 0 : node.safe;
   if (!node.is_observation() && bound == &Node::lower)
@@ -205,7 +206,7 @@ void Graph::combine(const Node& node, StoredCurve Node::* bound) {
 
 void Graph::back_up_lower(Node& node) {
   combine(node, &Node::lower);
-  if (belief.coherent()) {  // Its own hindsight may see further than its children's.
+  if (belief.coherent()) {  // The node's own hindsight bound may be tighter than its children's.
     upper_envelope(loss.curve(points_), node.lower.curve(), other_points_);
     points_.swap(other_points_);
   }

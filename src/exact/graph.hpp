@@ -1,4 +1,7 @@
-// The AND-OR graph. A node is a vertex and information, whatever it cost to get there.
+// The AND-OR graph. A node is a vertex and an information state, independent of the cost so far.
+//
+// A node's first lower bound is its best-case cost-to-go, which is admissible for every belief and
+// feature. Its first upper bound is the worst-case cost of the safe route.
 #pragma once
 
 #include <tuple>
@@ -13,13 +16,16 @@ struct Node;
 struct MeanEntry;
 constexpr int kChoice = -1;
 
-// From a choice, a drive of cost `weight` to a look, whose node is made when it is first tried.
-// The cost includes the look's. A target is served on the way, so its arc leads to a choice.
-// From a look, an outcome of chance `weight`, with no node if that is 0.
+// From a choice (OR) node, an arc is a drive followed by an observation, and `weight` is the cost
+// of both. The child is created when the arc is first tried. An arc that serves a target leads to
+// another choice.
+//
+// From an observation (AND) node, an arc is an outcome, and `weight` is its probability. An
+// impossible outcome has no child.
 struct Arc {
   Node* node;
   double weight;
-  double best;  // The least cost to go after the drive.
+  double best;  // The best-case cost-to-go after the drive.
   int vertex, variable;
 };
 
@@ -28,20 +34,20 @@ struct Range {
 };
 
 struct Node {
-  double best, safe;  // The least that the rest can cost, and what the safe route may.
+  double best, safe;  // The best-case cost-to-go, and the safe route's worst-case cost.
   StoredCurve lower, upper;
-  int vertex, variable;  // The unknown to look at, or kChoice.
+  int vertex, variable;  // The variable to observe, or kChoice.
   Arc* arcs = nullptr;
   uint32_t arc_count = 0;
-  uint32_t round = 0;  // When it was last searched as deeply as the round asked,
-  double depth = 0;    // and how deep that was.
+  uint32_t round = 0;  // The last round that searched this node to its threshold.
+  double depth = 0;    // That threshold, divided by the probability of reaching the node.
   MeanEntry* means = nullptr;
 
   const uint64_t* words() const { return reinterpret_cast<const uint64_t*>(this + 1); }
   Arc* begin() const { return arcs; }
   Arc* end() const { return arcs + arc_count; }
   bool is_observation() const { return variable != kChoice; }
-  // Nothing can beat the safe route.
+  // Whether the safe route is optimal in every world.
   bool is_trivial() const { return best >= safe * (1 - 1e-13); }
   Range at(double budget) const { return {lower.curve().at(budget), upper.curve().at(budget)}; }
 };
@@ -55,19 +61,19 @@ class Graph {
   Node& follow(const Node& choice, Arc& arc);
   void back_up_lower(Node& node);
   void back_up_upper(Node& node);
-  // Raises the root's lower bound by hindsight, down to parts of chance `floor`.
+  // Raises the root's lower bound by hindsight, splitting the worlds down to probability `floor`.
   void raise_root_bound(double floor, WorkLimit& limit);
   Information& information_of(const Node& node);
 
   size_t bytes() const { return arena.bytes() + nodes_.bytes() + path_cache.bytes(); }
-  // The work done since the last call.
+  // Returns the work done since the last call.
   double take_work() { return std::exchange(work_, 0) + path_cache.take_work(); }
 
   const Problem& problem;
   Belief& belief;
   const Loss loss;
-  // Exact for coherent beliefs, if looks are not counted: a free look never hurts, so it is taken
-  // on arrival, and the rover never drives past one.
+  // Whether free observations are made on arrival, so that the rover never drives past one. This is
+  // exact for coherent beliefs with unlimited observations, where information never hurts.
   const bool observes_on_arrival;
   ShortestPathCache path_cache;
   Arena arena;

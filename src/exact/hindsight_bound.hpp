@@ -1,4 +1,8 @@
-// A lower bound for coherent beliefs: no rover does better than one that is told the whole world.
+// The hindsight (perfect-information) bound: no policy beats a rover that knows every outcome in
+// advance.
+//
+// Admissible for coherent beliefs, with every feature and every loss. It is not admissible if theta
+// != 1 or the belief is a function, because these have no single joint distribution.
 #pragma once
 
 #include "objective/loss.hpp"
@@ -8,16 +12,17 @@
 
 namespace cvarctp {
 
-// Splits the worlds by the first unknown of the best way that turns out dearer than hoped, and goes
-// on in each part. A part less likely than `floor` is counted at its best way, which is still a
-// bound.
+// Partitions the worlds by the first variable on the optimistic path that does not have its least
+// cost, and recurses into each part. A part whose probability is at most `floor` is charged the
+// cost of its optimistic path, which is still a lower bound.
 class HindsightBound {
  public:
   HindsightBound(const Problem& problem, Belief& belief, ShortestPathCache& path_cache,
                  const Loss& loss)
       : problem_(problem), belief_(belief), path_cache_(path_cache), loss_(loss) {}
 
-  // Returns the number of parts. Once an allowance is spent, no part is split any further.
+  // Writes the curve to `out` and returns the number of parts. Once the work limit is reached, no
+  // part is split further.
   size_t bound(int vertex, Information& information, double floor, Points& out,
                WorkLimit* limit = nullptr) {
     vertex_ = vertex, floor_ = floor, limit_ = limit;
@@ -37,7 +42,7 @@ class HindsightBound {
     int variable, edge;
   };
 
-  // The entries of `weights_` from `own` on are this part's, and sum to `chance` of `whole_`.
+  // This part's weights start at `weights_[own]`, and their sum is `probability * whole_`.
   void split(Information& information, double probability, size_t own = 0) {
     if (limit_ && limit_->spend(problem_.links.size() / 150.0 + path_cache_.take_work()))
       floor_ = kInfinity;
@@ -46,7 +51,8 @@ class HindsightBound {
     double cost =
         probability > floor_ || !doubtful ? find_assumptions(information, probability > floor_) : 0;
     for (size_t i = first; i < assumptions_.size() && probability > 0; ++i) {
-      // The hope is that of the edge that is driven. Its twin may be cheapest at another outcome.
+      // The assumed outcome is the cheapest for the edge that is driven. Its twin may be cheapest
+      // at another outcome.
       const int variable = assumptions_[i].variable;
       const std::vector<double>& costs = problem_.edges[assumptions_[i].edge].costs;
       const int optimistic =
@@ -61,7 +67,7 @@ class HindsightBound {
       probability = weigh(own, own, variable, optimistic, information);
       information[variable] = static_cast<uint8_t>(kFirstOutcome + optimistic);
     }
-    // A target counts only in a part where it is sure to be reached.
+    // An `if_reachable` target is charged only in a part where it is certainly reachable.
     if (probability > 0 && doubtful)
       cost = path_cache_.cost_to_go(information, kBest, problem_.out_of_reach(information, true))
                  .cost(vertex_);
@@ -70,8 +76,8 @@ class HindsightBound {
       information[assumptions_.back().variable] = kUnobserved;
   }
 
-  // Returns the cost of the best way. One that needs more looks than are left says too little of
-  // the rover's to be worth splitting.
+  // Returns the cost of the optimistic path, and records its unobserved variables if `wanted`. A
+  // path that needs more observations than are left is too weak a bound to be worth splitting.
   double find_assumptions(const Information& information, bool wanted) {
     const CostToGo optimistic = path_cache_.optimistic(information);
     const double cost = optimistic.cost(vertex_);

@@ -3,13 +3,14 @@
 namespace cvarctp {
 namespace {
 
-constexpr double kStep = 8;    // By how much a threshold falls at a time.
-constexpr double kBusy = 0.1;  // A round finds new ground if it expands this share of its visits.
+constexpr double kStep = 8;  // The factor by which the threshold falls.
+// A round is productive if it expands more than this fraction of the nodes that it visits.
+constexpr double kBusy = 0.1;
 constexpr uint32_t kMostPoints = 1 << 20;
 
 }  // namespace
 
-// An unknown upper bound counts as a wide gap, not an infinite one, so that it can be put off too.
+// An infinite upper bound counts as a wide but finite gap, so that such a node can be deferred too.
 double Search::gap(Range range, const Node& node) const {
   if (range.upper < kInfinity) return range.upper - range.lower;
   return range.lower + graph.loss.of(node.best + graph.problem.typical_cost, 0);
@@ -58,7 +59,7 @@ bool Search::run(WorkLimit& limit) {
     solve(root, budget, objective.query.excess(shift, upper * (1 + kTie)), 1);
     if (limit.spent()) return false;
     if (skipped_ == 0) exact_shifts_.insert(shift);
-    // Other shifts get their turn at this depth for as long as they find new ground.
+    // The threshold stays for the other shifts as long as their rounds are productive.
     else if (graph.expansions - before <= kBusy * visits_ ||
              objective.query.least(root.lower.curve()).x == shift)
       root_threshold_ = std::min(root_threshold_, skipped_ * 2) / kStep;
@@ -100,7 +101,7 @@ Range Search::solve(Node& node, double budget, double cap, double reach) {
   return after;
 }
 
-// Each outcome may use up what the lower bounds of the others leave of the cap.
+// Each outcome's cap is what remains of `cap` after the lower bounds of the other outcomes.
 Range Search::solve_observation(Node& node, double budget, double cap, double reach) {
   const size_t first = ranges_.size();
   for (const Arc& arc : node) ranges_.push_back(arc.node ? arc.node->at(budget) : Range{0, 0});
@@ -112,7 +113,7 @@ Range Search::solve_observation(Node& node, double budget, double cap, double re
   auto mixture = [&](double Range::* bound) {
     return graph.loss.mixed(node.arc_count, outcomes(bound, node.arc_count));
   };
-  // The last outcome is most often the dear one, which does the most to exceed the cap.
+  // The last outcome is usually the high-cost one, which is the likeliest to exceed the cap.
   for (uint32_t i = node.arc_count; i-- > 0 && mixture(&Range::lower) < cap;) {
     const Arc& arc = node.arcs[i];
     if (!arc.node) continue;
@@ -126,12 +127,12 @@ Range Search::solve_observation(Node& node, double budget, double cap, double re
   return range;
 }
 
-// The drive with the least lower bound is searched; any other only until it is shown to be no
-// better.
+// Searches the drive with the least lower bound, and each other drive only until it is shown to be
+// no better.
 Range Search::solve_choice(Node& node, double budget, double cap, double reach) {
   const size_t first = ranges_.size();
   const double safe = graph.loss.of(node.safe, budget);
-  Range least{safe, safe};  // Over the safe route and the drives that have been searched.
+  Range least{safe, safe};  // Over the safe route and the drives searched so far.
   for (const Arc& arc : node) {
     const double left = budget - arc.weight;
     ranges_.push_back(arc.node ? arc.node->at(left)
@@ -165,7 +166,7 @@ Range Search::solve_choice(Node& node, double budget, double cap, double reach) 
   return least;
 }
 
-// A rival drive is deepened step by step, since a shallow search is often enough to refute it.
+// An alternative drive is deepened iteratively, since a shallow search often refutes it.
 Range Search::refute(Node& node, double budget, double cap, double reach) {
   const double threshold = threshold_, skipped = skipped_;
   Range range = node.at(budget);

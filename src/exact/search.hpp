@@ -1,4 +1,4 @@
-// The search for the optimum: rounds of depth-first branch and bound, each at one budget.
+// The exact search: rounds of depth-first branch and bound, each at one budget.
 #pragma once
 
 #include <set>
@@ -9,35 +9,38 @@
 
 namespace cvarctp {
 
-// A round visits a node only if its chance of being reached times its gap is above a threshold,
-// which falls from round to round. So both bounds move early, and a poor drive is refuted by its
-// likely outcomes alone.
+// A round visits a node only if the probability of reaching it times its gap exceeds a threshold,
+// which falls from round to round. Both bounds therefore improve early, and a poor drive is refuted
+// by its likely outcomes alone. The threshold only defers nodes. It ends at zero, so no outcome is
+// ever pruned for being improbable.
 class Search {
  public:
   Search(Graph& graph, bool worst_is_possible)
       : graph(graph), worst_is_possible(worst_is_possible) {}
 
   void aim_at(const Objective& objective);
-  // Whether the optimum is proven. It can be called again when the allowance has run out.
+  // Returns whether the search is complete. If the work limit interrupts it, it can be called
+  // again.
   bool run(WorkLimit& limit);
   Range bounds();
 
-  // Searches until W(budget) is known, or known to be at least `cap`.
+  // Searches until W(budget) is known exactly, or is known to be at least `cap`.
   Range prove(Node& node, double budget, double cap);
-  // How far above an excess another may be and still tie with it.
+  // Another excess ties with this one if it is less than this much above it. With no rounding
+  // noise, as for the worst case and a deadline, only zero ties with zero.
   double tolerance(double excess) const { return kTie * excess + 10 * noise_ + kTiny; }
-  // Counts the work done, and says whether to stop.
+  // Accounts for the work done, and returns whether a limit has been reached.
   bool must_stop();
   void begin(WorkLimit& limit, double shift);
 
   Graph& graph;
-  // Whatever is seen, the rest may cost all that the safe route allows for.
-  // Then W(b) = 0 exactly if b >= safe.
+  // Whether the safe route's worst case remains possible after any observations. If so, W(b) = 0
+  // exactly when b >= safe, and the least worst case needs no search.
   const bool worst_is_possible;
   Objective objective{graph.loss, {1, {}}};
   size_t memory_limit = 0;
   bool out_of_memory = false;
-  size_t improvements = 0;  // How often a lower bound has been raised.
+  size_t improvements = 0;  // The number of times that a lower bound has been raised.
 
  private:
   Range solve(Node& node, double budget, double cap, double reach);
@@ -50,9 +53,9 @@ class Search {
   }
 
   WorkLimit* limit_ = nullptr;
-  double noise_ = 0;      // Excesses below this are rounding.
-  double threshold_ = 0;  // This round's.
-  double skipped_ = 0;    // The most that the round has passed over; 0 if it was exact.
+  double noise_ = 0;      // Differences in excess below this are rounding error.
+  double threshold_ = 0;  // The threshold of the current round.
+  double skipped_ = 0;    // The largest weighted gap that the round deferred, or 0 if none.
   double root_threshold_ = kInfinity;
   uint32_t round_ = 0;
   size_t visits_ = 0;

@@ -1,6 +1,9 @@
-// Forgetting unknowns that can no longer matter, so that more states fuse. Independent beliefs
-// only: under correlation an edge that is useless to drive may be worth a look. Nor does it hold
-// while targets are left, for which the rover may come back, or where looks are counted.
+// State abstraction: variables that can no longer affect the cost are forgotten, so that more
+// states merge.
+//
+// Exact for independent beliefs, with unlimited observations and no target left. Under correlation,
+// an edge that is useless to drive may be worth observing. With targets left, the rover may come
+// back. With limited observations, the information state must keep their count.
 #pragma once
 
 #include "problem/shortest_path_cache.hpp"
@@ -13,11 +16,11 @@ class StateAbstraction {
       : problem_(problem), path_cache_(path_cache), useful_(problem.links.size()) {}
 
   void forget(int vertex, Information& information) {
-    // Exact: whatever follows a link that cannot beat the safe route from its tail, that route
-    // costs less in every world. Observations only strengthen this, so it holds for good.
+    // A link is useless if its best case costs more than the safe route from its tail, because that
+    // route is then cheaper in every world. Observations cannot make a useless link useful again.
     const PathLabel* best = path_cache_.to_goal(information, kBest);
     const PathLabel* safe = path_cache_.to_goal(information, kWorst);
-    // Without branches, whose outcomes no processor could foretell.
+    // This loop avoids branches, because the processor could not predict them.
     char* useful = useful_.data();
     const int goal = problem_.goal;
     for (const Link& link : problem_.links) {
@@ -26,7 +29,7 @@ class StateAbstraction {
                   (edge_cost + best[link.head].cost <= safe[link.tail].cost * (1 + 1e-12));
     }
     problem_.local ? keep_block(vertex) : order_.assign(problem_.vertex_count, 1);
-    // An unknown is kept for as long as any one of its links is of use.
+    // A variable is kept as long as any of its links is useful.
     keep_.assign(information.size(), false);
     for (size_t i = 0; i < useful_.size(); ++i) {
       const Link& link = problem_.links[i];
@@ -41,9 +44,9 @@ class StateAbstraction {
   }
 
  private:
-  // Exact where unknowns are local: a part of the network that hangs from one vertex is left by
-  // that vertex again, with nothing learnt of the rest. What remains is the block of an edge from
-  // here to the goal, whose vertices are marked in `order_`.
+  // Marks in `order_` the biconnected block of an imaginary edge from this vertex to the goal. This
+  // is exact if the problem is local: the rover would leave any other block by the vertex at which
+  // it entered, having learnt nothing about the rest of the network.
   void keep_block(int vertex) {
     order_.assign(problem_.vertex_count, 0);
     order_[vertex] = 1, count_ = 1;
@@ -53,7 +56,7 @@ class StateAbstraction {
     for (int member : block_) order_[member] = 1;
   }
 
-  // Tarjan's low point: the earliest vertex that the search below this one touches.
+  // Returns Tarjan's low point: the earliest vertex adjacent to this vertex's depth-first subtree.
   int visit(int vertex) {
     int low = order_[vertex] = ++count_;
     block_.push_back(vertex);

@@ -3,18 +3,18 @@
 namespace cvarctp {
 namespace {
 
-// Below the best cost every drive is in the tail, so all such budgets are alike.
-// One value stands for them. It is negative, and too small to add to an excess in any unit of cost.
+// All budgets below the best-case cost are equivalent, because every outcome exceeds them. One
+// value represents them. It is negative, and too small to change an excess in any unit of cost.
 constexpr double kBelowEveryCost = -1e-200;
 double canonical_budget(const Node& node, double budget) {
   return budget < node.best ? kBelowEveryCost : budget;
 }
 
-// A budget is a shift less some costs. Taking them off in another order changes only its last
-// digits, and budgets that truly differ are kTie apart at least, or count as ties anyway.
+// A budget is a shift minus some costs. Subtracting them in another order changes only its last
+// digits. Budgets that really differ are at least kTie apart, or else count as ties anyway.
 bool same_budget(double a, double b) { return std::abs(a - b) <= 1e-13 * std::abs(a); }
 
-// A policy that never exceeds a budget stays the best as the budget shrinks to its worst case.
+// A policy that never exceeds a budget stays optimal as the budget shrinks to its worst case.
 bool holds(const MeanEntry& entry, double budget) {
   return entry.any_budget || same_budget(entry.budget, budget) ||
          (entry.never_exceeds && entry.worst <= budget && budget <= entry.budget);
@@ -29,9 +29,9 @@ std::optional<double> TieBreak::best_shift(WorkLimit& limit) {
     const double shift = query.least(root.upper.curve()).x;
     return settle(shift, limit) ? std::optional(shift) : std::nullopt;
   }
-  // Several shifts can give the least CVaR, each with its own policies. Settling one may reveal
-  // more.
-  // A shift within kTie of the optimum counts, and must lower the mean by kTie to replace another.
+  // Several shifts can give the least CVaR, each with its own policies, and solving one may reveal
+  // more. A shift qualifies if its value is within kTie of the optimum. It replaces another only if
+  // it lowers the mean by more than kTie.
   const double optimum = search_.bounds().upper * (1 + kTie);
   std::set<double> tried;
   Point best{query.least(root.upper.curve()).x, kInfinity};
@@ -70,7 +70,7 @@ MeanEntry TieBreak::known(const Node& node, double budget) const {
   bound.never_exceeds = node.upper.curve().at(budget) == 0;
   for (const MeanEntry* entry = node.means; entry; entry = entry->next) {
     if (entry->solved && holds(*entry, budget)) return *entry;
-    // With less to spend and still none to exceed, the mean can only be higher.
+    // If no outcome may exceed the budget, a smaller budget can only raise the least mean.
     if (same_budget(entry->budget, budget) || (bound.never_exceeds && entry->budget >= budget))
       bound.mean = std::max(bound.mean, entry->mean);
   }
@@ -138,7 +138,7 @@ void TieBreak::mean_of_choice(Node& node, double cap, MeanEntry& entry) {
     const double left = budget - arc.weight;
     if (graph_.loss.of(arc.best, left) >= most) continue;
     const Node& observation = graph_.follow(node, arc);
-    // The two add up the same costs in different orders, so they may differ by rounding.
+    // The two sides add the same costs in different orders, so they may differ by rounding.
     if (arc.weight + observation.safe <= node.safe * (1 + 1e-13)) safe_route_is_an_arc = true;
     if (observation.lower.curve().at(left) < most)
       order.push_back({arc.weight + known(observation, left).mean, i});
@@ -147,10 +147,11 @@ void TieBreak::mean_of_choice(Node& node, double cap, MeanEntry& entry) {
 
   entry.mean = entry.worst = graph_.loss.of(node.safe, budget) < most ? node.safe : kInfinity;
   entry.any_budget = node.arc_count == 0;
-  double unsolved = kInfinity;  // The least lower bound of the drives that were cut off.
+  double unsolved = kInfinity;  // The least lower bound of the drives that the cap cut off.
   for (const auto& [bound, i] : order) {
     const Arc& arc = node.arcs[i];
-    // Means within kTie are equal, and then the earlier arc wins, in whatever order they are tried.
+    // Means within kTie are equal. The arc with the lower index then wins, whatever the order in
+    // which the arcs are tried.
     const double bar = entry.mean * (i < entry.arc ? 1 + kTie : 1 - kTie),
                  left = budget - arc.weight;
     if (bound >= bar) continue;
@@ -165,7 +166,7 @@ void TieBreak::mean_of_choice(Node& node, double cap, MeanEntry& entry) {
       unsolved = std::min(unsolved, total);
     }
   }
-  // Above the cap it is still solved if no drive that was cut off can even tie with it.
+  // A mean above the cap is still exact if no drive that was cut off can tie with it.
   entry.solved = entry.mean < kInfinity && (entry.mean < cap || unsolved > entry.mean * (1 + kTie));
   if (!entry.solved) entry.mean = std::min(entry.mean, unsolved);
 }

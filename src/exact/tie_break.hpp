@@ -1,4 +1,4 @@
-// The least mean among the optimal policies.
+// Tie-breaking: finds the policy of least mean cost among the optimal policies.
 #pragma once
 
 #include "exact/search.hpp"
@@ -7,30 +7,32 @@ namespace cvarctp {
 
 constexpr int kSafeRoute = -1;
 
-// What is known of the least mean cost to go from a node, among the policies that attain W(budget).
+// What is known about the least mean cost-to-go from a node, among the policies that attain
+// W(budget).
 struct MeanEntry {
   double budget;
   double mean;  // Exact if `solved`, and otherwise a lower bound.
   double worst = 0;
   int arc = kSafeRoute;
   bool solved = false;
-  bool never_exceeds = false;  // W is 0 at this budget.
-  bool any_budget = false;     // Nothing from here on depends on the budget.
+  bool never_exceeds = false;  // Whether W is 0 at this budget.
+  bool any_budget = false;     // Whether the policy from here on is independent of the budget.
   MeanEntry* next = nullptr;
 };
 
-// Branch and bound on the mean, over the drives that tie for the least excess. Of drives that tie
-// on both, the safe route wins and then the first, so the policy does not depend on earlier
+// Branch and bound on the mean, over the drives that tie for the least excess. If drives tie on
+// both, the safe route wins and then the first arc, so the policy does not depend on earlier
 // searches.
 class TieBreak {
  public:
   explicit TieBreak(Search& search) : search_(search), graph_(search.graph) {}
 
-  // Once the optimum is proven: the shift whose policy has the least mean, unless time ran out.
+  // Returns the optimal shift whose policy has the least mean, or nothing if the work limit is
+  // reached. The optimum must already be proven.
   std::optional<double> best_shift(WorkLimit& limit);
-  // The least mean at one shift, unless time ran out.
+  // Returns the least mean at one shift, or nothing if the work limit is reached.
   std::optional<double> settle(double shift, WorkLimit& limit);
-  // The solved entry that holds at this budget, if there is one.
+  // Returns the solved entry that applies at this budget, or null.
   const MeanEntry* solved(const Node& node, double budget) const;
 
  private:

@@ -3,10 +3,11 @@
 namespace cvarctp {
 namespace {
 
-// Sums of the same costs in another order differ by this much at most, relative to their size.
+// The largest relative difference between sums of the same costs in different orders.
 constexpr double kRounding = 2e-14;
 
-// Calls visit(x, a(x), b(x), is a's point, is b's point) at every point of either curve.
+// Calls visit(x, a(x), b(x), a has a point at x, b has a point at x) at every point of either
+// curve, until it returns false.
 template <class Visit>
 void sweep(Curve a, Curve b, Visit visit) {
   for (uint32_t i = 0, j = 0; i < a.size || j < b.size;) {
@@ -33,7 +34,8 @@ void step_envelope(Curve a, Curve b, double sign, Points& out) {
   });
 }
 
-// A point at which one curve only touches the other is kept: a tie in CVaR can be won there.
+// Keeps a point at which one curve only touches the other, because a policy that ties in CVaR may
+// have its optimal shift there.
 void envelope(Curve a, Curve b, double sign, Points& out) {
   if (a.stepped) return step_envelope(a, b, sign, out);
   double last_x = 0, last_y = 0, last_lead = 0;
@@ -56,7 +58,7 @@ void envelope(Curve a, Curve b, double sign, Points& out) {
   });
 }
 
-// Capacities are 2, 3, 4, 6, 8, 12 and so on.
+// The capacities are 2, 3, 4, 6, 8, 12 and so on.
 size_t capacity(int size_class) { return size_t(2 + size_class % 2) << size_class / 2; }
 int size_class(size_t size) {
   int found = 0;

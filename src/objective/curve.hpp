@@ -1,4 +1,5 @@
-// Bounds on W(b) = min E[loss(cost to go - b)], as functions of the budget b.
+// Curves bound W(b) = min E[loss(cost-to-go, b)], the least expected loss, as a function of the
+// budget b. The budget is the shift (the VaR threshold) minus the cost so far.
 #pragma once
 
 #include <algorithm>
@@ -27,9 +28,10 @@ struct Point {
 };
 using Points = std::vector<Point>;
 
-// The slope is -1 left of the first point, and the last point has y = 0, which holds from there
-// on. With no points the curve is infinite. `shift` moves it right, by the cost of a drive. A curve
-// that is `stepped` is 1 left of the first point, and level from each point to the next.
+// A piecewise-linear curve has slope -1 left of its first point. A `stepped` curve is 1 left of its
+// first point, and constant from each point to the next. The last point, and no other, has y = 0,
+// and the curve is 0 from there on. A curve with no points is infinite. `shift` translates the
+// curve to the right by the cost of a drive.
 struct Curve {
   const Point* points = nullptr;
   uint32_t size = 0;
@@ -47,9 +49,9 @@ struct Curve {
   }
   double x(uint32_t i) const { return points[i].x + shift; }
   double at(double budget) const;
-  // The mean cost of a policy that has this curve.
+  // Returns the mean cost of a policy that has this curve.
   double mean() const;
-  // The value between points `next - 1` and `next`.
+  // Returns the value at a budget between points `next - 1` and `next`.
   double before(uint32_t next, double budget) const {
     if (next == size) return 0;
     if (stepped) return next ? points[next - 1].y : 1;
@@ -64,11 +66,11 @@ struct Curve {
 void weighted_sum(Curve a, double a_weight, Curve b, double b_weight, Points& out);
 void lower_envelope(Curve a, Curve b, Points& out);
 void upper_envelope(Curve a, Curve b, Points& out);
-// The curve of a distribution, given as (cost, chance) pairs, which are sorted on the way.
+// Computes the curve of a distribution, given as (cost, probability) pairs, which it sorts.
 void distribution_curve(Points& atoms, bool stepped, Points& out);
 
-// A curve that is kept in a node, and replaced as the search goes on. It begins as that of a cost
-// that is certain.
+// A curve that a node stores, and that the search replaces. It starts as the curve of a
+// deterministic cost.
 class StoredCurve {
  public:
   StoredCurve(double cost, bool stepped)
@@ -85,7 +87,7 @@ class StoredCurve {
   bool stepped_;
 };
 
-// Reuses the memory of replaced curves.
+// Allocates stored curves, and reuses the memory of those that are replaced.
 class CurveStore {
  public:
   explicit CurveStore(Arena& arena) : arena_(arena) {}

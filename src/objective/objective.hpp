@@ -1,4 +1,4 @@
-// What is minimised, read off a curve.
+// The objective: a loss, and a query that reads the value to minimise from a curve.
 #pragma once
 
 #include <optional>
@@ -7,14 +7,15 @@
 
 namespace cvarctp {
 
-// Values this close, relative to their size, are a tie.
+// Two values tie if their relative difference is below this.
 constexpr double kTie = 1e-10;
 
-// A shift is often exactly the cost of some drive. Searching a hair above it keeps rounding from
-// making that drive's excess positive.
+// A shift often equals the cost of some path exactly. Searching slightly above it prevents rounding
+// error from making that path's excess positive.
 inline double just_above(double shift) { return shift + 1e-12 * std::abs(shift); }
 
-// The CVaR at `alpha`; the worst case if that is 0; or the expected loss at a given budget.
+// With a `budget`, the expected loss at that budget; `alpha` then only scales the rounding noise.
+// Otherwise the CVaR at `alpha`, or the worst case if `alpha` is 0.
 struct Query {
   // At alpha = 1 every shift up to the best case is optimal, and the excess over 0 is the mean.
   static Query tail(double alpha) {
@@ -28,13 +29,13 @@ struct Query {
     if (budget) return excess;
     return excess == 0 ? shift : alpha > 0 ? shift + excess / alpha : kInfinity;
   }
-  // The excess at which a shift gives this value.
+  // Returns the excess at which a shift gives this value. The worst case allows no positive excess.
   double excess(double shift, double value) const {
     if (budget) return value;
     return alpha > 0 ? (value - shift) * alpha : kTiny;
   }
-  // The best shift as x, and its value as y. The least of a piecewise-linear function is at a
-  // point.
+  // Returns the optimal shift as x and its value as y. A piecewise-linear function has its minimum
+  // at a breakpoint.
   Point least(Curve curve) const {
     if (budget) return {*budget, curve.at(just_above(*budget))};
     Point best{0, kInfinity};

@@ -1,4 +1,4 @@
-// Reading the best policy so far out of the search graph.
+// Extracts the best policy found so far from the search graph.
 #pragma once
 
 #include <map>
@@ -8,15 +8,15 @@
 
 namespace cvarctp {
 
-// Follows the tie-break where it is settled, and elsewhere the drive with the least upper bound.
-// Where the search gains less than `floor` over the safe route, weighed by the chance of getting
-// there, it takes that route: this is how a policy is cut down to size.
+// Follows the tie-break where it is solved, and elsewhere the drive with the least upper bound. To
+// limit the policy's size, it takes the safe route at a node where the gain over that route, times
+// the probability of reaching the node, is below `floor`.
 class Extraction {
  public:
   Extraction(Graph& graph, const TieBreak& tie_break, Plans& plans, WorkLimit& limit, double floor)
       : graph_(graph), tie_break_(tie_break), plans_(plans), limit_(limit), floor_(floor) {}
 
-  // Null if there is no policy yet, or the allowance ran out.
+  // Returns null if there is no policy yet, or if the work limit is reached.
   const Plan* from(const Node& node, double budget, double reach = 1) {
     if (limit_.spend(1 + graph_.problem.links.size() / 100.0)) return nullptr;
     const MeanEntry* entry = tie_break_.solved(node, budget);
@@ -50,7 +50,7 @@ class Extraction {
     std::vector<int> possible;
     for (const Arc& arc : node) {
       const int outcome = static_cast<int>(next.size());
-      // An outcome of chance 0 can still happen on the day.
+      // The belief may be wrong, so an outcome of probability 0 gets the safe route.
       next.push_back(arc.node ? from(*arc.node, budget, reach * arc.weight)
                               : safe_route(node, outcome));
       if (arc.node) possible.push_back(outcome);

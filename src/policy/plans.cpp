@@ -5,10 +5,10 @@
 namespace cvarctp {
 namespace {
 
-// In place of a link, at an end that rests on having seen a target to be out of reach.
+// Replaces the link of a terminal plan that relies on having observed a target to be unreachable.
 constexpr int kExcused = -2;
 
-// The plans at which steps begin, nearest the root first, and the look or end that closes each.
+// The plans that begin a step, in breadth-first order, and the observation or end that closes each.
 struct Steps {
   std::vector<const Plan*> firsts, lasts;
   std::unordered_map<const Plan*, int> numbers;
@@ -74,7 +74,8 @@ const Plan* Plans::observation(int vertex, int variable, const std::vector<const
     if (!next[outcome]) return nullptr;
     alike = alike && next[outcome] == first;
   }
-  // A look that changes nothing is left out. Without coherence it changes the later chances.
+  // An observation that changes nothing is omitted. If the belief is not coherent, it still changes
+  // the probabilities of later observations.
   const bool driven =
       first->driven[variable / 64] >> variable % 64 & 1 || problem_.is_target(variable);
   if (alike && !driven && (coherent_ || first->leaves == 1)) return first;

@@ -1,4 +1,5 @@
-// Policies under construction. Equal parts are one object, so a tree folds into a small graph.
+// Policies under construction. Equal subtrees are one object, so a tree becomes a small acyclic
+// graph.
 #pragma once
 
 #include "problem/shortest_path_cache.hpp"
@@ -7,19 +8,19 @@ namespace cvarctp {
 
 constexpr int kArrive = -1, kGiveUp = -2, kDrive = -3;
 
-// One link of a drive, one look or visit, or the end; and all that follows.
+// One action (a link to drive, an observation, a visit or the end), and the policy after it.
 struct Plan {
   int vertex;
-  int action;  // The unknown to look at, or one of the constants above.
+  int action;  // The variable to observe, or one of the constants above.
   int link;
   int count;
-  const Plan** next;  // A look has one for each outcome, null if nothing is certain after it.
-  uint64_t* driven;   // A bit for each unknown that must have been seen for what may follow.
+  const Plan** next;  // One per outcome of an observation; null if no policy is safe after it.
+  uint64_t* driven;   // A bit for each variable that later actions need to have been observed.
   double leaves;
 };
 
-// The form in which Python takes a policy. A step is its drive's index, its vertex, its action and
-// the index of the next step for each outcome, or -1.
+// A policy as Python receives it. Each step takes `width` integers: the index of its drive, its
+// vertex, its action, and for each outcome the index of the next step or -1.
 struct StepList {
   std::vector<std::vector<int>> drives;
   std::vector<int> steps;
@@ -33,10 +34,11 @@ class Plans {
 
   const Plan* end(CostToGo::End how);
   const Plan* drive(const std::vector<int>& links, const Plan* next);
-  // `possible` lists the outcomes whose chance is above 0.
+  // `possible` lists the outcomes of positive probability.
   const Plan* observation(int vertex, int variable, const std::vector<const Plan*>& next,
                           const std::vector<int>& possible);
-  // Along the worst-case ways, looking at each unobserved edge and driving it whatever is seen.
+  // Follows the worst-case shortest path. It observes each unobserved edge, and then drives that
+  // edge whatever the outcome.
   const Plan* safe_route(int vertex, const Information& information, const CostToGo& safe);
 
   static size_t count_steps(const Plan* root);
@@ -49,7 +51,7 @@ class Plans {
   const bool coherent_;
   Arena arena_;
   Table<Plan> plans_;
-  std::vector<std::array<int, 3>> route_;  // Vertices, actions and links.
+  std::vector<std::array<int, 3>> route_;  // Triples of vertex, action and link.
   Information seen_;
 };
 

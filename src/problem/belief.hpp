@@ -1,4 +1,5 @@
-// The chance of each outcome, given the information.
+// The probability of each outcome, given an information state. The probability of a possible
+// outcome is never rounded to 0.
 #pragma once
 
 #include <cmath>
@@ -11,14 +12,15 @@
 
 namespace cvarctp {
 
-// Hypotheses weighed in log space, or a function of the caller's. Independent unknowns are the case
-// of one hypothesis. Readings reweigh their unknown's chances under each.
+// Either a weighted set of hypotheses or a function that the caller supplies. Independent variables
+// are the case of one hypothesis. Readings update their variable's probabilities under each
+// hypothesis, by Bayes' rule.
 class Belief {
  public:
   using Function = std::function<std::vector<double>(int variable, const Information&)>;
 
   explicit Belief(Function function) : function_(std::move(function)) {}
-  // `table` is indexed by unknown, outcome (of `outcomes`) and hypothesis.
+  // `table` is indexed by variable, outcome and hypothesis, and has `outcomes` rows per variable.
   Belief(std::vector<double> table, int outcomes, std::vector<double> log_weights, double theta)
       : table_(std::move(table)),
         log_weights_(std::move(log_weights)),
@@ -43,12 +45,14 @@ class Belief {
     may_underflow_ |= problem.first_reading < problem.first_target;
   }
 
-  // One joint distribution: the order of looking does not matter.
+  // Whether the belief is one joint distribution, so that the order of observations does not
+  // matter.
   bool coherent() const { return coherent_; }
   bool independent() const { return coherent_ && hypotheses() == 1; }
   int hypotheses() const { return static_cast<int>(log_weights_.size()); }
   double work() const { return function_ ? 30 : hypotheses() / (hypotheses() > 64 ? 256.0 : 64.0); }
-  // The outcome's chance under each hypothesis. Valid until the next call.
+  // Returns the outcome's probability under each hypothesis. The result is valid until the next
+  // call.
   const double* likelihoods(int variable, int outcome, const Information& information) {
     const double* plain = &table_[row(variable, outcome)];
     const std::optional<Pair> likelihood = evidence(variable, information);
@@ -62,14 +66,14 @@ class Belief {
     return reweighed_.data();
   }
 
-  // The hypotheses' weights, with their sum. Valid until the next call.
+  // The unnormalised weights of the hypotheses, and their sum.
   struct Product {
     std::vector<double> weights;
     double sum = 0;
-    size_t row = 0;  // Of its last factor.
+    size_t row = 0;  // The table row of the last factor.
   };
-  // The factors come in the unknowns' order, so the last call's products serve as far as they
-  // agree.
+  // The result is valid until the next call. Factors are multiplied in the order of the variables,
+  // so the last call's partial products are reused as far as the observations agree.
   const Product& posterior(const Information& information) {
     if (hypotheses() == 1) return products_[0];
     size_t depth = 0;
@@ -86,7 +90,8 @@ class Belief {
                              product.weights.data(), hypotheses());
       product.row = factor, valid_ = depth + 1;
     }
-    // No factor is above 1, so what has underflowed is nothing beside a sum of this size.
+    // No factor exceeds 1, so a weight that has underflowed is negligible beside a sum of this
+    // size. `mix` handles the outcomes that depend on such a weight.
     return products_[depth].sum > 1e-200 ? products_[depth] : by_logarithms(information);
   }
 
@@ -118,7 +123,7 @@ class Belief {
     return positive_product(first, weights[0]) + positive_product(second, weights[1]);
   }
 
-  // Leaves the logarithms of the weights in `logs_`.
+  // Computes the posterior in log space, and leaves the logarithms of the weights in `logs_`.
   const Product& by_logarithms(const Information& information) {
     logs_ = log_weights_;
     const int count = hypotheses();
@@ -169,7 +174,7 @@ class Belief {
     return possible ? std::max(sum / total, kTiny) : 0;
   }
 
-  // For each outcome, the chance of what the unknown's readings have said, if any was taken.
+  // Returns the likelihood of the variable's readings under each outcome, if any has been taken.
   std::optional<Pair> evidence(int variable, const Information& information) const {
     std::optional<Pair> likelihood;
     for (int reading : problem_->variables[variable].readings) {

@@ -106,7 +106,7 @@ void Problem::tabulate_costs() {
   }
 }
 
-// Such an edge is never cheaper when high.
+// An edge under hazards never costs less when it is high.
 double Problem::cost_under_hazards(int edge, const Information& information,
                                    CostModel model) const {
   uint8_t state = kFirstOutcome;
@@ -135,7 +135,7 @@ double Problem::observation_cost(int vertex, int variable) const {
   return kInfinity;
 }
 
-// Nothing is forgotten where looks are limited, so they can be counted.
+// Nothing is forgotten if observations are limited, so the information state gives their count.
 int Problem::observations_left(const Information& information) const {
   if (!limited()) return INT_MAX;
   const auto first = information.begin();
@@ -179,7 +179,7 @@ double Problem::skip_cost(Targets unserved) const {
   return sum;
 }
 
-// Two states may share their cheapest ways only if no edge of the unknown tells them apart.
+// Two states may share shortest paths only if every edge of the variable costs the same in both.
 bool Problem::same_costs(int variable, int state, int other, CostModel model) const {
   const std::vector<int>& its_edges = variables[variable].edges;
   auto alone = [&](int edge, int seen) {

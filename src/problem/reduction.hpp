@@ -1,4 +1,5 @@
-// Sure ways between the vertices that matter, through a network of any size.
+// Network reduction: shortest deterministic paths between the vertices that matter to the search,
+// in a network of any size.
 #pragma once
 
 #include <queue>
@@ -11,7 +12,7 @@ namespace cvarctp {
 
 class DeterministicNetwork {
  public:
-  using Found = std::tuple<int, double, std::vector<int>>;  // The end, the cost and the arcs.
+  using Found = std::tuple<int, double, std::vector<int>>;  // The end vertex, cost and arcs.
 
   DeterministicNetwork(std::vector<bool> matters, std::vector<int> tails, std::vector<int> heads,
                        std::vector<double> costs)
@@ -25,7 +26,7 @@ class DeterministicNetwork {
       arcs_[--first_[tails_[i]]] = {costs[i], heads[i], i};
   }
 
-  // A way that passes another such vertex is left out, since its two shorter parts are found.
+  // Omits a path that passes through another vertex that matters, since its two parts are found.
   std::vector<Found> paths_from(int start) const {
     struct Label {
       double cost = kInfinity;

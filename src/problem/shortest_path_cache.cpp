@@ -5,7 +5,8 @@
 namespace cvarctp {
 namespace {
 
-// Plain ways are quick to find again, so their cache is kept to what a processor's holds.
+// The paths of a plain problem are quick to recompute, so their cache is sized to fit the
+// processor's.
 constexpr size_t kPlainCacheBytes = 8 << 20, kCacheBytes = 128 << 20, kTourBytes = 512 << 20;
 
 }  // namespace
@@ -64,7 +65,7 @@ CostToGo ShortestPathCache::cost_to_go(const Information& information, CostModel
   const PathLabel* paths = &caches_[model].paths[slot * stride_];
   const Targets left = problem_.left(information);
   if (!left) return CostToGo(problem_, paths);
-  // A tour grows as it is used, so the last one is measured now.
+  // A tour grows as it is used, so the size of the last one is measured here.
   if (last_tour_) {
     const size_t grown = last_tour_->bytes() - last_tour_bytes_;
     tour_bytes_ += grown, work_ += grown / 1000.0;
@@ -76,7 +77,7 @@ CostToGo ShortestPathCache::cost_to_go(const Information& information, CostModel
   return CostToGo(problem_, paths, last_tour_, left);
 }
 
-// Many prices give the same distances between the targets, and so share one tour.
+// Many information states give the same distances between the targets, and share one tour.
 std::shared_ptr<Tour> ShortestPathCache::tour_of(const PathLabel* paths, Targets excused) {
   std::vector<double> distances = between_targets(problem_, paths);
   uint64_t hash = excused;

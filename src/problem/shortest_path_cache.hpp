@@ -1,4 +1,5 @@
-// Cheapest ways by information: on to the mission's end, and from where the rover is.
+// Shortest paths for each information state: backwards from the end of the mission, and forwards
+// from the rover.
 #pragma once
 
 #include <memory>
@@ -9,11 +10,11 @@
 
 namespace cvarctp {
 
-// The cheapest way from any vertex to the end, at fixed prices, by way of the targets that are
-// left.
+// The least cost from any vertex to the end of the mission via the remaining targets, at fixed edge
+// costs.
 class CostToGo {
  public:
-  // `ways` are as from `ways_to_stops`. A tour is needed only if some target is `left`.
+  // `paths` is the result of `paths_to_stops`. A tour is needed only if some target is `left`.
   CostToGo(const Problem& problem, const PathLabel* paths, std::shared_ptr<Tour> tour = {},
            Targets left = 0)
       : problem_(problem), paths_(paths), tour_(std::move(tour)), left_(left) {}
@@ -22,7 +23,7 @@ class CostToGo {
     return left_ ? std::min(next_stop(vertex, left_).cost, problem_.give_up_cost)
                  : paths_[vertex].cost;
   }
-  // The cost to go once this target has been served.
+  // Returns the cost-to-go after this target has been served.
   double after(int target) const {
     return std::min(tour_->after(target, left_), problem_.give_up_cost);
   }
@@ -30,7 +31,7 @@ class CostToGo {
   struct End {
     int vertex;
     bool gives_up;
-    Targets excused;  // Those that are left out for nothing.
+    Targets excused;  // The targets that are skipped at no cost.
   };
   // Calls `drive` with each link and `serve` with each target. The cost must be finite.
   template <class Drive, class Serve>
@@ -53,7 +54,7 @@ class CostToGo {
   const PathLabel* to(int target) const {
     return paths_ + size_t(target + 1) * problem_.vertex_count;
   }
-  // With the target in place of a link, or kNone for the goal.
+  // The result's `link` holds the next target, or kNone for the goal.
   PathLabel next_stop(int vertex, Targets left) const {
     PathLabel best{paths_[vertex].cost + tour_->skip_cost(left), kNone};
     for (int t = 0; t < problem_.target_count(); ++t) {
@@ -70,41 +71,43 @@ class CostToGo {
   Targets left_;
 };
 
-// The table of distances that a `Tour` takes.
+// Returns the table of distances that a `Tour` takes.
 std::vector<double> between_targets(const Problem& problem, const PathLabel* paths);
 
-// Ways onward are cached: most observations leave them as they were. Each is valid until the next
-// call that prices edges in the same way.
+// Backward paths are cached, because most observations do not change them. A result is valid until
+// the next call with the same cost model.
 class ShortestPathCache {
  public:
   explicit ShortestPathCache(const Problem& problem);
 
-  // The guess is kBest or kWorst. Leaving out an `excused` target is free.
+  // `model` is kBest or kWorst. Skipping an `excused` target costs nothing.
   CostToGo cost_to_go(const Information& information, CostModel model, Targets excused);
-  // What the rover can count on, whatever it will see.
+  // The safe route. It is an upper bound in every world.
   CostToGo safe(const Information& information) {
     return cost_to_go(information, kWorst, problem_.out_of_reach(information, false));
   }
-  // What it cannot beat: all is at its best, and every target that may be cut off is.
+  // The best case: every edge has its least cost, and every target that may be unreachable is
+  // excused. It is admissible for every belief and feature.
   CostToGo best(const Information& information) {
     if (problem_.observations_left(information) == 0) return safe(information);
     return cost_to_go(information, kBest, problem_.out_of_reach(information, true));
   }
-  // What it would do if all were at its best.
+  // The cost if every unobserved edge has its least cost. It is not admissible if an `if_reachable`
+  // target may be cut off.
   CostToGo optimistic(const Information& information) {
     return cost_to_go(information, kBest, problem_.out_of_reach(information, false));
   }
-  // The ways to the goal alone.
+  // Returns the paths to the goal, ignoring targets.
   const PathLabel* to_goal(const Information& information, CostModel model) {
     return &caches_[model].paths[slot_of(information, model) * stride_];
   }
 
-  // Over known edges, and never on past a target that must be served; nor, with `stop_to_look`,
-  // past a free look.
+  // Returns the shortest paths from `start` over known edges. They do not continue past a target
+  // that must be served or, with `stop_to_observe`, past a free observation.
   const PathLabels& from(int start, const Information& information, bool stop_to_observe);
 
   size_t bytes() const;
-  // What was done on tours since the last call.
+  // Returns the work done on paths and tours since the last call.
   double take_work() { return std::exchange(work_, 0); }
 
  private:

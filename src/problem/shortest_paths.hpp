@@ -1,4 +1,4 @@
-// Cheapest ways through the reduced network.
+// Shortest paths through the reduced network.
 #pragma once
 
 #include <functional>
@@ -10,7 +10,7 @@ namespace cvarctp {
 
 constexpr int kNoLink = -1;
 
-// For each vertex, a cost and the link by which it is had.
+// A vertex's label in Dijkstra's algorithm: its cost, and the link that attains it.
 struct PathLabel {
   double cost;
   int link;
@@ -40,12 +40,12 @@ inline std::pair<double, int> pop(Heap& heap) {
   return least;
 }
 
-// The frontier of a route network is short, so up to this size scanning it beats a heap.
+// The frontier of a route network is small, so up to this size a linear scan is faster than a heap.
 constexpr int kMostVerticesScanned = 1500;
 
-// Dijkstra's algorithm, going on from the vertices in `open`, which it leaves empty. It follows
-// links forwards or backwards, and goes on from a vertex only if `pass` says so. That may end it
-// by emptying `open`.
+// Dijkstra's algorithm from the vertices in `open`, which it leaves empty. It follows links
+// forwards or backwards, and expands a vertex only if `pass` returns true. `pass` may end the
+// search by emptying `open`.
 template <bool kForwards, class EdgeCost, class Pass>
 void dijkstra(const Problem& problem, PathLabel* paths, std::vector<int>& open, EdgeCost edge_cost,
               Pass pass) {
@@ -86,7 +86,8 @@ void dijkstra(const Problem& problem, PathLabel* paths, std::vector<int>& open, 
   }
 }
 
-// The ways from every vertex to the goal. Where giving up is cheapest there is no link.
+// Finds the paths from every vertex to the goal. A vertex at which giving up is cheapest has no
+// link.
 template <class EdgeCost>
 void paths_to_goal(const Problem& problem, PathLabel* paths, std::vector<int>& open,
                    EdgeCost edge_cost) {
@@ -98,7 +99,7 @@ void paths_to_goal(const Problem& problem, PathLabel* paths, std::vector<int>& o
     paths[vertex].cost = std::min(paths[vertex].cost, problem.give_up_cost);
 }
 
-// Those, and after them the ways to each target.
+// Finds the paths to the goal, followed in `paths` by those to each target.
 template <class EdgeCost>
 void paths_to_stops(const Problem& problem, PathLabel* paths, std::vector<int>& open,
                     EdgeCost edge_cost) {

@@ -1,4 +1,4 @@
-// The cheapest order in which to serve targets, by Held and Karp's dynamic program.
+// The least-cost order in which to serve the targets, by the Held-Karp dynamic program.
 #pragma once
 
 #include <vector>
@@ -7,11 +7,11 @@
 
 namespace cvarctp {
 
-// For one table of distances. It works out a set of targets only when that is asked for.
+// A tour belongs to one table of distances, and solves each subset of the targets on demand.
 class Tour {
  public:
-  // `distances` has a row for the goal and then for each target, with the cost of getting there
-  // from each target. Leaving out an `excused` one is free.
+  // `distances` has a row for the goal and then one for each target. A row holds the cost of
+  // getting there from each target. Skipping an `excused` target costs nothing.
   Tour(const Problem& problem, std::vector<double> distances, Targets excused)
       : distances(std::move(distances)),
         excused(excused),
@@ -23,7 +23,7 @@ class Tour {
     return left >> target & 1 && !(problem_.targets[target].after & left);
   }
   double skip_cost(Targets left) const { return problem_.skip_cost(left & ~excused); }
-  // The cost to go once a target of those `left` has been served.
+  // Returns the cost-to-go after `target`, which is one of those `left`, has been served.
   double after(int target, Targets left) {
     const size_t row = fill(left ^ Targets{1} << target);
     return costs_[row + target];
@@ -54,7 +54,7 @@ class Tour {
 
   const Problem& problem_;
   const int count_;
-  std::vector<int> rows_;  // By the set of targets that are left.
+  std::vector<int> rows_;  // Offsets into `costs_`, indexed by the set of remaining targets.
   std::vector<double> costs_;
 };
 

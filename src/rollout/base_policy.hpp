@@ -1,5 +1,8 @@
-// A quick rule for driving: take the shortest way, with a penalty on edges that may turn out dear;
-// or look at all there is to see, and go where the prospects are best.
+// The base policy of the rollouts. It either follows the shortest path with a penalty on risky
+// edges, or makes every available observation and then follows the cost-to-go heuristic.
+//
+// Its estimates are not admissible, and it has no optimality guarantee. The penalty form works with
+// every belief and feature, but takes no readings. The heuristic form needs a plain problem.
 #pragma once
 
 #include "policy/plans.hpp"
@@ -8,21 +11,21 @@
 
 namespace cvarctp {
 
-// Where the rule has got to.
+// The state of one run of a base policy.
 struct Walk {
   int vertex;
   double cost = 0;
   bool stale = true;
-  int target = kNone;  // Where the route ends, unless at the goal.
-  PathLabels route =
-      {};  // The links ahead, the next one last, each with the estimate from its head.
+  int target = kNone;  // The target at which the route ends, or kNone for the goal.
+  // The remaining links, last first, each with the estimated cost from its head.
+  PathLabels route = {};
 };
 
 class BasePolicy {
  public:
-  // With no penalty and no peeking it is optimistic replanning. To peek is to look at a side edge
-  // that would be a short cut if it were open. Targets are taken in the order that is best before
-  // anything is seen.
+  // With no penalties and no peeking, this is optimistic replanning. To peek is to observe a side
+  // edge that would be a short cut if it were open. Targets are served in the order that is best
+  // before any observation.
   BasePolicy(const Problem& problem, std::vector<double> penalties, bool peeks)
       : problem_(problem),
         penalties_(std::move(penalties)),
@@ -53,8 +56,8 @@ class BasePolicy {
     return problem_.edge_cost(link, information, model) + (unobserved ? penalties_[link.edge] : 0);
   }
 
-  // Drives on to the next look or visit and returns its unknown, or else kArrive or kGiveUp. On
-  // arrival the skip costs are paid.
+  // Drives to the next observation or visit and returns its variable, or else returns kArrive or
+  // kGiveUp. Skip costs are added on arrival.
   int advance(Walk& walk, const Information& information, Belief& belief,
               std::vector<int>* driven) {
     if (heuristic) return follow_heuristic(walk, information, belief, driven);
@@ -81,7 +84,8 @@ class BasePolicy {
     return kArrive;
   }
 
-  // In a plain problem the route stands if its next edge is as hoped, or a side edge is not.
+  // In a plain problem the route is kept if its next edge has its least cost, or a side edge does
+  // not.
   void observe(Walk& walk, Information& information, int variable, int outcome) const {
     information[variable] = static_cast<uint8_t>(kFirstOutcome + outcome);
     if (!problem_.plain || heuristic) {
@@ -97,7 +101,7 @@ class BasePolicy {
   }
 
   std::optional<CostToGoHeuristic> heuristic;
-  double budget = 0;  // For a walk that has cost nothing. Only prospects mind it.
+  double budget = 0;  // The budget at the start of a walk. Only the heuristic uses it.
 
  private:
   int follow_heuristic(Walk& walk, const Information& information, Belief& belief,
@@ -139,7 +143,7 @@ class BasePolicy {
     find_route(walk, information, model, kNone);
   }
 
-  // A*, led by the estimates from before anything was seen.
+  // A*, with the estimates from before any observation as its heuristic.
   void find_route(Walk& walk, const Information& information, CostModel model, int target) {
     const int end = target == kNone ? problem_.goal : problem_.targets[target].vertex;
     walk.target = target;
@@ -170,7 +174,7 @@ class BasePolicy {
   }
 
   const Problem& problem_;
-  std::vector<double> penalties_;  // By edge.
+  std::vector<double> penalties_;  // Indexed by edge.
   bool peeks_;
   PathLabels estimates_, paths_;
   std::vector<int> open_, order_;

@@ -8,9 +8,9 @@
 namespace cvarctp {
 namespace {
 
-// Typical links ahead of all that has been seen, past which the first values are kept.
+// Vertices more than this many typical links beyond every observation keep their initial values.
 constexpr double kHorizon = 12;
-// A vertex that is likely to be a dead end is given up sooner than a second try would suggest.
+// Reduces the setback at a likely dead end, which a rover abandons sooner than retrying suggests.
 constexpr double kEarlyRetreat = 0.3;
 
 }  // namespace
@@ -48,7 +48,7 @@ CostToGoHeuristic::CostToGoHeuristic(const Problem& problem, Belief& belief, dou
   }
 }
 
-// Outcomes are independent of what was seen unless the belief says otherwise.
+// The result is cached if the variables are independent.
 const std::vector<double>& CostToGoHeuristic::misses(int edge, const Information& information,
                                                      Belief& belief) {
   std::vector<double>& own = misses_[edge];
@@ -93,7 +93,8 @@ void CostToGoHeuristic::offer(const Link& link, double beyond, const Information
   if (value < values_[link.tail]) push(open_, values_[link.tail] = value, link.tail);
 }
 
-// Vertices whose first value is below `floor` keep it. It ends `slack` above the value of `vertex`.
+// Updates the values in a band. Vertices whose initial value is below `floor` keep it, and the pass
+// ends `slack` above the value of `vertex`.
 void CostToGoHeuristic::value_band(int vertex, const Information& information, Belief& belief,
                                    double floor, double slack) {
   for (int tail : offered_) offers_[tail].clear();
@@ -127,7 +128,7 @@ int CostToGoHeuristic::observable_at(int vertex, const Information& information)
   return kNone;
 }
 
-// A*, led by the values: over known links none is above that of the next vertex and the drive.
+// A*, with the values as its heuristic. They are consistent over known links.
 void CostToGoHeuristic::find_stops(int vertex, const Information& information, double slack) {
   for (int each : reached_) paths_[each] = {kInfinity, kNoLink};
   reached_.assign(1, vertex), stops_.clear();

@@ -1,4 +1,7 @@
-// A quick estimate of the cost to go that counts on having several ways on. It holds no bound.
+// A fast estimate of the cost-to-go that credits a vertex for having several onward edges.
+//
+// Not admissible: it is neither a lower nor an upper bound, and only selects actions. It needs a
+// plain problem, and works with every belief.
 #pragma once
 
 #include "problem/belief.hpp"
@@ -6,44 +9,45 @@
 
 namespace cvarctp {
 
-// A drive over known links and the look that ends it.
+// A drive over known links, and the observation that ends it.
 struct Move {
   std::vector<int> links;
   int variable;
 };
 
-// At each vertex an imagined rover takes the best link that turns out open, among those that lead
-// to a vertex of lower value. If none will do it pays a `setback`, and the vertex is as new. That
-// has no memory, so one pass outwards from the goal values every vertex, as in Dijkstra's
-// algorithm. It is for plain problems.
+// The estimate is the cost of a memoryless rover. At each vertex that rover takes the best link
+// that turns out open, among those that lead to a vertex of lower value. If there is none, it pays
+// a `setback` and the vertex's links are drawn again. Without memory, one pass outwards from the
+// goal evaluates every vertex, as in Dijkstra's algorithm.
 class CostToGoHeuristic {
  public:
-  // `setback` is in typical links. `caution` multiplies the odds of every dear outcome.
+  // `setback` is in typical links. `caution` multiplies the odds of every high-cost outcome.
   CostToGoHeuristic(const Problem& problem, Belief& belief, double setback, double caution);
 
   struct Stop {
     double total, drive;
     int vertex;
   };
-  // Where the next drive may end, the best first, down to `slack` typical links worse than that.
+  // Returns the vertices at which the next drive may end, best first, up to `slack` typical links
+  // worse than the best.
   const std::vector<Stop>& stops(int vertex, const Information& information, Belief& belief,
                                  double slack);
-  // To one of those stops.
+  // Returns the move to one of the last call's stops.
   Move move_to(int vertex, const Information& information) const;
-  // An unknown that is seen from the vertex, or kNone.
+  // Returns an unobserved variable that is observable from the vertex, or kNone.
   int observable_at(int vertex, const Information& information) const;
   double take_work() { return std::exchange(work_, 0); }
 
-  // From now on the rover is the more cautious the further it is ahead of the schedule that ends at
-  // `shift`. A lead of `spread`, less as the goal comes nearer, doubles the power of its caution.
+  // Makes the caution grow with the rover's lead over a schedule that ends at `shift`. A lead of
+  // `spread` doubles the exponent of the caution. The lead needed shrinks as the goal comes nearer.
   void keep_schedule(double shift, double spread) { shift_ = shift, spread_ = spread; }
 
-  double budget = 0;    // What is left of the shift.
+  double budget = 0;    // The shift minus the cost so far.
   double typical_link;  // The cost of a typical link.
 
  private:
-  // An outcome of a link: the cost to go by it, and the chance that it is not to be had, given that
-  // no cheaper outcome of that link is.
+  // One outcome of a link: the cost-to-go via that outcome, and the probability that it does not
+  // occur, given that no cheaper outcome of the link does.
   struct Offer {
     double cost, miss;
   };
@@ -55,11 +59,11 @@ class CostToGoHeuristic {
 
   const Problem& problem_;
   double setback_, caution_, odds_, shift_ = 0, spread_ = 0, work_ = 0;
-  std::vector<std::vector<int>> cheapest_first_;  // Outcomes, by edge.
-  std::vector<std::vector<double>> misses_;       // By edge, in that order.
-  std::vector<double> first_values_;              // Before anything is seen.
-  std::vector<double> highest_tail_;              // The most of those from which a link leads here.
-  std::vector<double> lowest_end_;                // By unknown.
+  std::vector<std::vector<int>> cheapest_first_;  // Each edge's outcomes, sorted by cost.
+  std::vector<std::vector<double>> misses_;       // Each edge's `miss` values, in that order.
+  std::vector<double> first_values_;              // The values before any observation.
+  std::vector<double> highest_tail_;              // The highest initial value of a predecessor.
+  std::vector<double> lowest_end_;                // The least initial value at a variable's edges.
   std::vector<double> values_, probabilities_;
   std::vector<char> settled_;
   std::vector<std::vector<Offer>> offers_;

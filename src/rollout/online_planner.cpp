@@ -7,18 +7,18 @@
 namespace cvarctp {
 namespace {
 
-// Choosing among the guides takes about two drives for each that is asked for.
+// Selecting a base policy simulates about twice as many drives as are requested.
 constexpr double kChoosingWork = 250'000, kMostDrives = 16'000;
-// A longer drive has both dearer races and more of them, so their size falls with its square.
+// A longer drive has more races, and each costs more, so their size falls with its length squared.
 constexpr double kRacingWork = 40'000, kFewestRacing = 64, kMostRacing = 1024;
-// Races are kept if in a short trial they seem to save this share of the least cost.
+// Racing is kept if a short trial estimates that it saves this fraction of the best-case cost.
 constexpr double kLeastGain = 0.002, kTrialWork = 100'000;
-constexpr size_t kMostKeptStates = 10'000'000;  // Of unknowns, over all kept moves.
+constexpr size_t kMostKeptStates = 10'000'000;  // Variable states, over all cached moves.
 constexpr uint64_t kTrialDrives = 200, kTrialWorlds = uint64_t{1} << 40;
 
 }  // namespace
 
-// What one thread needs for making moves.
+// The state that one thread needs to select moves.
 class OnlinePlanner::Worker {
  public:
   explicit Worker(const OnlinePlanner& planner)
@@ -31,9 +31,10 @@ class OnlinePlanner::Worker {
     rollouts_.adopt(planner.rollouts_);
   }
 
-  // Many drives come to the same states, so what races have settled is kept.
+  // Many drives reach the same states, so the results of races are cached.
   Move move(int vertex, const Information& information, double budget) {
-    if (!uses_budget_) budget = std::max(budget, 0.0);  // All below 0 ask for the least mean.
+    // For the mean, all budgets below 0 are equivalent.
+    if (!uses_budget_) budget = std::max(budget, 0.0);
     if (!racing_drives_) return choose(vertex, information, budget);
     if (raced_moves_.size() * information.size() > kMostKeptStates) raced_moves_.clear();
     const auto [kept, is_new] = raced_moves_.try_emplace({vertex, budget, information});
@@ -45,7 +46,7 @@ class OnlinePlanner::Worker {
   double raced_gain() const { return rollouts_.raced_gain; }
 
   Belief belief;
-  WorkLimit raced;  // It only counts.
+  WorkLimit raced;  // Counts the work of races, and sets no limit.
 
  private:
   Move choose(int vertex, const Information& information, double budget) {
@@ -56,7 +57,7 @@ class OnlinePlanner::Worker {
     if (racing_drives_ && !(move.links.empty() && move.variable == kArrive)) {
       move = rollouts_.better_move({vertex}, information, racing_drives_, raced).value_or(move);
     }
-    // It goes nowhere that leaves no safe route, unless it has none to lose.
+    // The rover never leaves a vertex that has a safe route for one that has none.
     const int end = move.links.empty() ? vertex : problem_.links[move.links.back()].head;
     auto is_safe = [&](int at) {
       return path_cache_.safe(information).cost(at) < problem_.give_up_cost;
@@ -111,10 +112,11 @@ bool OnlinePlanner::learn(WorkLimit& limit) {
     rollouts_.keep_schedule(), has_schedule_ = true;
   }
   if (!rollouts_.choose_base_policy(int(drives), 0, limit)) return false;
-  // Guides that give up at once made the first drives seem shorter than the chosen one's are.
+  // Base policies that give up at once make the first estimate of a drive's work too low.
   const double work = std::max(work_per_drive_, rollouts_.tried_work / rollouts_.tried_drives);
   const double racing = std::min(kRacingWork / work / work, kMostRacing);
-  racing_drives_ = racing * alpha < kFewestRacing ? 0 : int(racing);  // Only the tail tells.
+  // Only the samples in the tail distinguish the candidates.
+  racing_drives_ = racing * alpha < kFewestRacing ? 0 : int(racing);
   if (racing_drives_ && !racing_pays()) racing_drives_ = 0;
   return is_ready_ = true;
 }

@@ -1,5 +1,9 @@
-// The rover's moves where the search cannot finish. Each is a function of the state alone, so that
-// simulated drives, the node and a replay all make the same ones.
+// The online planner, for instances that the exact search cannot finish. Each move is a function of
+// the state and the budget alone, so simulated drives, the node and a replay all make the same
+// moves.
+//
+// It has no optimality guarantee. It needs a CVaR objective, a tabulated belief, no targets and no
+// limit on observations.
 #pragma once
 
 #include <mutex>
@@ -8,23 +12,25 @@
 
 namespace cvarctp {
 
-// It follows the best of a few guides, and where drives are short it races each move against its
-// rivals. For any table of chances, with no target and no limit on looks.
+// Follows the best of a few base policies. Where drives are short, it also races each move against
+// other candidate actions.
 class OnlinePlanner {
  public:
   OnlinePlanner(Problem problem, Belief belief, Objective objective);
   ~OnlinePlanner();
 
-  // Whether it is ready. Until then its moves are those of what it has learnt so far.
+  // Selects the base policy, and returns whether it has finished. Until then, moves follow the best
+  // base policy so far.
   bool learn(WorkLimit& limit);
   bool can_move() const { return rollouts_.base_policy; }
   bool has_heuristic() const { return problem.plain; }
   bool races() const { return racing_drives_ > 0; }
-  // The budget with which it is best to set out.
+  // Returns the best initial budget.
   double shift() const { return rollouts_.shift; }
   Move move(int vertex, const Information& information, double budget);
-  // The cost of a drive in each of `count` worlds, from world `first` on. It begins with this look,
-  // if any. Several threads may call this at once. It stops early if the allowance does.
+  // Returns the cost of a simulated drive in each of `count` worlds, from world `first` on. Each
+  // drive begins with `first_observation`, unless that is kNone. Several threads may call this at
+  // once. It returns fewer costs if the work limit is reached.
   std::vector<double> drives(int vertex, const Information& information, double budget,
                              int first_observation, uint64_t first, int count, WorkLimit& limit);
 

@@ -16,11 +16,12 @@ PolicyBuilder::Result PolicyBuilder::grow(int drives, size_t steps, double leave
   paths_to_goal(problem_, safe.data(), open_,
                 [&](const Link& link) { return problem_.edge_cost(link, information_, kWorst); });
 
-  // The size is about inverse to the floor, so a few passes find the floor that fills it.
+  // The size is roughly inversely proportional to the floor, so a few passes find the floor at
+  // which the policy fills its size limit.
   const double scale = cost_to_go(safe).cost(problem_.start);
   floor_ =
       (scale < kInfinity ? scale : rollouts_.base_policy->estimate(problem_.start, kNone)) / 16;
-  // If even the safe route has too many histories to list, no policy is held to that limit.
+  // If even the safe route has too many histories, the limit on histories is lifted.
   Plans alone(problem_, true);
   const Plan* safe_route = alone.safe_route(problem_.start, information_, cost_to_go(safe));
   if (safe_route && safe_route->leaves > leaves) leaves = kInfinity;
@@ -108,7 +109,7 @@ PolicyBuilder::Branch PolicyBuilder::observation(const Walk& walk, int variable,
   for (int outcome = 0; outcome < problem_.outcome_count(variable); ++outcome) {
     Walk after = walk;
     rollouts_.base_policy->observe(after, information_, variable, outcome);
-    // An outcome can only make the safe routes cheaper, starting at the ends of its edges.
+    // An outcome can only lower the safe routes' costs, so they are updated from its edges' ends.
     PathLabels safer = safe;
     for (int e : problem_.variables[variable].edges) {
       open_.insert(open_.end(), {problem_.edges[e].source, problem_.edges[e].target});

@@ -1,4 +1,7 @@
-// A good complete policy for problems that are too large to solve.
+// Builds a complete policy by rollouts, for problems that are too large to solve exactly.
+//
+// The policy has no optimality guarantee. Its value contains no estimate, so it is an upper bound
+// on the optimum for every belief and feature.
 #pragma once
 
 #include <memory>
@@ -8,9 +11,9 @@
 
 namespace cvarctp {
 
-// Writes out the guide's drive as a tree, with better moves where the chance of getting there pays
-// for the simulation. Branches that are too unlikely end in the safe route, as does any branch that
-// the safe route beats. No estimate enters the result: its value is a true upper bound.
+// Unrolls the base policy into a tree, and improves its moves wherever the probability of reaching
+// them justifies the simulation. An improbable branch ends in the safe route, as does any branch
+// that the safe route beats.
 class PolicyBuilder {
  public:
   PolicyBuilder(const Problem& problem, Belief& belief, const Objective& objective,
@@ -26,9 +29,9 @@ class PolicyBuilder {
     const Plan* root = nullptr;
     double value = kInfinity;
   };
-  // With about `drives` simulated drives for the first move, and at most `steps` steps and `leaves`
-  // histories. If the allowance runs out it returns a smaller policy, or none. A policy that
-  // `stands_alone` will not be planned again, so it prefers drives that a small tree can cover.
+  // Simulates about `drives` drives for the first move, and builds at most `steps` steps and
+  // `leaves` histories. If the work limit is reached, it returns a smaller policy or none. A policy
+  // that `stands_alone` will not be replanned, so it prefers drives that a small tree can cover.
   Result grow(int drives, size_t steps, double leaves, bool stands_alone, WorkLimit& limit);
 
  private:
@@ -36,7 +39,7 @@ class PolicyBuilder {
     const Plan* plan;
     double excess, mean;
   };
-  // `safe` holds the ways to the goal, which are kept up to date along the way.
+  // `safe` holds the worst-case paths to the goal, which are updated after each observation.
   CostToGo cost_to_go(const PathLabels& safe) {
     return problem_.left(information_) ? path_cache_.safe(information_)
                                        : CostToGo(problem_, safe.data());

@@ -5,11 +5,13 @@ namespace {
 
 constexpr size_t kMoves = 6;
 constexpr int kBatch = 32;
-// For prospects: how many typical links worse a rival may seem; the inverse of the variance of that
-// figure, in the same unit; and the standard errors by which a rival must lose to be dropped.
+// For the cost-to-go heuristic: how many typical links worse than the best a candidate may be; the
+// precision (inverse variance) of that estimate, in the same unit; and the number of standard
+// errors by which a candidate must lose to be dropped.
 constexpr double kCandidateSlack = 1.5, kPriorPrecision = 16, kDropErrors = 1.5;
-constexpr double kWorthRacing = 0.02;  // A rival that can gain no more typical links is dropped.
-// Among drives within the budget the cheaper is still the better.
+// A candidate that cannot gain more than this many typical links is dropped.
+constexpr double kWorthRacing = 0.02;
+// The weight of the mean in a score. It orders the drives that stay within the budget.
 constexpr double kMeanWeight = 0.05;
 // The base policies that are tried: (setback, caution) for the heuristic, and (weight, power) for
 // penalties.
@@ -42,8 +44,8 @@ bool Rollouts::make_base_policies(WorkLimit& limit) {
   return true;
 }
 
-// An edge's regret is what its dear outcomes are expected to add, going round it where that is
-// less.
+// An edge's regret is the expected extra cost of its high-cost outcomes, or of a detour where that
+// is cheaper.
 void Rollouts::make_penalty_policies(double best_cost, WorkLimit& limit) {
   const Information nothing = problem_.nothing_seen();
   const int count = problem_.edge_count();
@@ -76,7 +78,7 @@ void Rollouts::make_penalty_policies(double best_cost, WorkLimit& limit) {
         regrets[e] += probabilities[u][o] * (std::min(edge.costs[o], round) - least);
         if (edge.costs[o] <= round) p_usable[e] += probabilities[u][o];
       }
-      // The edges of a hazard share its regret, and a way meets some of them.
+      // The edges of a hazard share its regret, and a path uses only some of them.
       const Variable& variable = problem_.variables[u];
       if (!problem_.limited()) regrets[e] += variable.sensing_cost;
       if (!variable.road) regrets[e] /= std::sqrt(variable.edges.size());
@@ -139,7 +141,7 @@ bool Rollouts::choose_base_policy(int drives, double rare, WorkLimit& limit) {
   for (size_t i = 0; i < base_policies_.size(); ++i)
     runners.push_back({&base_policies_[i], &tried_[i]});
   Points atoms, curve;
-  // The better third goes on to four times as many worlds, twice over.
+  // Successive elimination: twice, the best third advances to four times as many worlds.
   for (int share : {16, 4, 1}) {
     const size_t worlds = std::max(drives / share, kBatch);
     for (Runner& runner : runners) {
@@ -191,7 +193,7 @@ std::vector<Rollouts::Candidate> Rollouts::candidates_at(const Walk& walk,
   for (int i = 0; i < static_cast<int>(problem_.links.size()); ++i) {
     const Link& link = problem_.links[i];
     if (problem_.waits_for(link, information) == kNone) continue;
-    // An edge at this very vertex costs nothing to look at, however unlikely it is to be open.
+    // An edge at the current vertex costs nothing to observe, so it carries no penalty.
     const double edge_cost = link.tail == vertex ? problem_.edge_cost(link, information, kBest)
                                                  : base_policy->edge_cost(link, information);
     const double cost =
@@ -205,7 +207,7 @@ std::vector<Rollouts::Candidate> Rollouts::candidates_at(const Walk& walk,
     moves.push_back(
         {{links_to(problem_, drives, link.tail), problem_.waits_for(link, information)}, {}});
   }
-  // What can be seen from afar. The guide makes nothing of a reading.
+  // Add the variables that are observed from a distance. The base policy cannot use readings.
   for (const auto& [variable, cost] : problem_.visible[vertex])
     if (variable < problem_.first_reading && information[variable] == kUnobserved &&
         problem_.edge_from(variable, vertex) == kNone && moves.size() < 2 * kMoves)
@@ -213,8 +215,8 @@ std::vector<Rollouts::Candidate> Rollouts::candidates_at(const Walk& walk,
   return moves;
 }
 
-// A race: each move is compared with the guide world by world, and dropped once it is clearly
-// worse.
+// Racing: each candidate is compared with the base policy in the same worlds, and is dropped once
+// it is clearly worse.
 std::optional<Move> Rollouts::better_move(const Walk& walk, const Information& information,
                                           int drives, WorkLimit& limit) {
   std::vector<Candidate> runners = candidates_at(walk, information);
@@ -223,7 +225,7 @@ std::optional<Move> Rollouts::better_move(const Walk& walk, const Information& i
     return objective_.loss.sampled(cost, shift) + kMeanWeight * cost;
   };
   int done = 0;
-  // A handicap counts as a sample of its own, so that a few lucky worlds do not outweigh it.
+  // The handicap acts as a prior, so that a few favourable worlds do not outweigh it.
   auto gain = [&](const Candidate& candidate, double errors) {
     const double spread = std::max(0.0, candidate.squares - candidate.sum * candidate.sum / done);
     if (!candidate.handicap) return candidate.sum + errors * std::sqrt(spread);

@@ -1,4 +1,6 @@
-// Choosing a guide, and improving on its next move, by simulated drives in paired worlds.
+// Selects a base policy, and improves on its next move, by rollouts with common random numbers.
+//
+// The results are sample estimates and not bounds. They only select actions.
 #pragma once
 
 #include "objective/objective.hpp"
@@ -7,8 +9,8 @@
 
 namespace cvarctp {
 
-// The outcome of an unknown in a numbered world. The last one that can happen takes up any
-// rounding.
+// Samples a variable's outcome in a numbered world. The last possible outcome absorbs any rounding
+// error.
 inline int drawn(const std::vector<double>& probabilities, uint64_t world, int variable) {
   double uniform =
       double(mix_hash(mix_hash(1, world), variable + 1) >> 11) / double(uint64_t{1} << 53);
@@ -18,11 +20,13 @@ inline int drawn(const std::vector<double>& probabilities, uint64_t world, int v
   return outcome;
 }
 
-// Outcomes are drawn from the belief as they are observed, so this is sound for every belief.
+// Outcomes are sampled from the belief in the order of observation, which is valid for every
+// belief.
 class Rollouts {
  public:
-  // For a pilot, what has been simulated is kept from one choice to the next; and in a plain
-  // problem its guides have prospects, which look at more than a stored tree has room for.
+  // If `is_online`, samples are kept from one selection to the next, and in a plain problem the
+  // base policies use the cost-to-go heuristic. These make more observations than a stored tree has
+  // room for.
   Rollouts(const Problem& problem, Belief& belief, const Objective& objective,
            ShortestPathCache& path_cache, bool is_online = false)
       : problem_(problem),
@@ -30,27 +34,29 @@ class Rollouts {
         objective_(objective),
         path_cache_(path_cache),
         is_online_(is_online) {}
-  // Takes up what another has chosen, for use in another thread.
+  // Copies the base policy that `other` has selected, for use in another thread.
   void adopt(const Rollouts& other);
 
-  // Picks the best of a few guides, and the shift at which it does best. A drive less likely than
-  // `rare` would not fit in the policy, and is charged the safe route as well. False if the
-  // allowance ran out.
+  // Selects the best of a few base policies, and its best shift. A drive whose probability is below
+  // `rare` would not fit in the policy, so it is also charged the safe route's cost. Returns false
+  // if the work limit is reached, or if no world has a path.
   bool choose_base_policy(int drives, double rare, WorkLimit& limit);
-  // From now on guides with prospects mind how far they are ahead of the shift that was picked.
+  // Makes the heuristic base policies adapt their caution to their lead over the selected shift.
   void keep_schedule();
-  // A move that is clearly better than the guide's own, if `drives` drives of each can find one.
+  // Returns a move that is clearly better than the base policy's, if `drives` rollouts of each
+  // candidate find one.
   std::optional<Move> better_move(const Walk& walk, const Information& information, int drives,
                                   WorkLimit& limit);
   void make(const Move& move, Walk& walk, const Information& information) const;
 
   BasePolicy* base_policy = nullptr;
   double shift = 0;
-  double raced_gain = 0;  // What the better moves seemed to save, where guides have prospects.
-  double tried_work = 0, tried_drives = 0;  // In choosing a guide.
+  double raced_gain = 0;  // The estimated saving of the better moves, under the heuristic.
+  double tried_work = 0, tried_drives = 0;  // Totals over the selection of a base policy.
 
  private:
-  // With what it has saved, world by world, and what the guide takes it to lose, if it can tell.
+  // A candidate action. `handicap` is its extra cost according to the heuristic, if there is one.
+  // `sum` and `squares` accumulate its saving in each world.
   struct Candidate {
     Move move;
     std::optional<double> handicap;
@@ -68,10 +74,10 @@ class Rollouts {
   ShortestPathCache& path_cache_;
   const bool is_online_;
   std::vector<BasePolicy> base_policies_;
-  std::vector<std::vector<double>> tried_;  // By guide: its cost in each world so far.
-  double stranded_ = 0;                     // What a drive that can go nowhere is taken to cost.
-  double excess_ = 0;       // Of the chosen guide: how far its tail lies above the shift.
-  double probability_ = 1;  // Of the last drive.
+  std::vector<std::vector<double>> tried_;  // Each base policy's cost in each world so far.
+  double stranded_ = 0;     // The cost charged to a drive that cannot reach the goal.
+  double excess_ = 0;       // The selected base policy's CVaR minus its shift.
+  double probability_ = 1;  // The probability of the last drive.
   Walk walk_{0};
   Information information_;
   std::vector<double> probabilities_;

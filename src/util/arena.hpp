@@ -1,4 +1,5 @@
-// Memory for the search graph: taken in large blocks, counted exactly, and freed all at once.
+// Memory for the search graph. It is allocated in large blocks, counted exactly and freed all at
+// once.
 #pragma once
 
 #include <algorithm>
@@ -38,14 +39,14 @@ inline uint64_t mix_hash(uint64_t hash, uint64_t word) {
   return hash ^ hash >> 32;
 }
 
-// Keys have a word or two, for which this is quicker than the library's call.
+// Keys have one or two words, for which this is faster than memcmp.
 inline bool same_words(const std::vector<uint64_t>& key, const uint64_t* other) {
   uint64_t differences = 0;
   for (uint64_t word : key) differences |= word ^ *other++;
   return differences == 0;
 }
 
-// A flat hash set of things that live in an arena.
+// An open-addressing hash set of objects that an arena owns.
 template <class T>
 class Table {
  public:
@@ -64,7 +65,7 @@ class Table {
     }
     place({hash, item});
   }
-  // With room for the next growth, during which both tables exist.
+  // Includes the next growth if that is near, because both tables exist during it.
   size_t bytes() const {
     return slots_.size() * sizeof(Slot) * (size_ * 10 > slots_.size() * 6 ? 3 : 1);
   }

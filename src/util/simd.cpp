@@ -2,7 +2,7 @@
 
 #include <cstdlib>
 
-// Elsewhere, as on ARM, the plain version uses the vectors that every processor of its kind has.
+// On other platforms, such as ARM, the default version uses the baseline vector instructions.
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && \
     !defined(__SANITIZE_THREAD__)
 #define CVARCTP_WIDE __attribute__((target_clones("avx2", "default")))

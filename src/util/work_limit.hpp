@@ -1,4 +1,4 @@
-// How long one call into the kernel may run.
+// The limits on work and time for one call into the kernel.
 #pragma once
 
 #include <chrono>
@@ -8,20 +8,21 @@
 
 namespace cvarctp {
 
-// Work is counted so that a search that is not cut short by the clock is the same on every run.
-// `poll` lets the caller show progress, see Ctrl-C, and return true to stop.
+// Work is counted so that a search is deterministic unless the time limit ends it. `poll` lets the
+// caller report progress and handle Ctrl-C, and returns true to stop.
 class WorkLimit {
  public:
   WorkLimit(double work, double seconds, std::function<bool()> poll)
       : work_(work), seconds_(seconds), poll_(std::move(poll)) {}
-  // With no limit at all.
+  // Sets no limit.
   WorkLimit() : WorkLimit(HUGE_VAL, HUGE_VAL, [] { return false; }) {}
 
   double used() const { return double(used_) / kTicksPerUnit; }
   bool spent() const { return spent_; }
   void end() { spent_ = true; }
 
-  // One unit is about what visiting one node of a small problem takes.
+  // Returns whether a limit has been reached. One unit of work is about one node visit in a small
+  // problem.
   bool spend(double work) {
     used_ += int64_t(work * kTicksPerUnit);
     if ((work_ -= work) < 0) spent_ = true;
@@ -36,8 +37,8 @@ class WorkLimit {
   }
 
  private:
-  static constexpr int kTicksPerUnit =
-      1024;  // What is used is counted in these, so that sums are exact.
+  // Used work is counted in integer ticks, so that its sums are exact.
+  static constexpr int kTicksPerUnit = 1024;
   int64_t used_ = 0;
   using Clock = std::chrono::steady_clock;
   Clock::time_point start_ = Clock::now();
