@@ -3,15 +3,17 @@
 These tests read the kernel's own bounds and steps, so they do not rest on Python's evaluation.
 """
 
-import copy
 import math
+import random
 import sys
+from decimal import Decimal
+from functools import cache
 
 import pytest
 import yaml
 from hypothesis import given
 from hypothesis import strategies as st
-from support.exhaustive import Exhaustive
+from support.exhaustive import GRID, Exhaustive
 from support.missions import CASES, gates, random_mission, rich_mission, seeds
 
 from cvarctp_ros import mission_from_dict
@@ -147,17 +149,63 @@ def test_the_value_of_a_rollout_policy_includes_branches_whose_probability_under
     assert value >= 14
 
 
-@given(seeds, st.sampled_from([1e-120, 1e-300]))
-def test_the_least_worst_case_depends_only_on_which_outcomes_are_possible(seed, tiny):
-    file = random_mission(seed, 5, "independent", safe=True, give_up=0.3)
-    skewed = copy.deepcopy(file)
-    for edge in skewed["edges"]:
-        possible = [outcome for outcome in edge.get("outcomes", ()) if outcome["p"] > 0]
-        for index, outcome in enumerate(possible):
-            outcome["p"] = tiny if index else 1
-    expected = solved(aimed(file, "alpha", 0))[0]
-    assert expected == exactly(Exhaustive(file).cvar(1e-9)[0])
-    assert solved(aimed(skewed, "alpha", 0))[0] == exactly(expected)
+def skewed_mission(seed):
+    """Return a corridor with one more edge and a detour, in which most high costs are very rare."""
+    rng = random.Random(seed)
+    file = corridor(3, 0, detour=rng.randint(10, 25))
+    tail, head = sorted(rng.sample(range(4), 2))
+    file["edges"].append({"id": "e3", "from": f"v{tail}", "to": f"v{head}", "p_high": 0})
+    weights = rng.choice([[1], [0.5, 0.5], [0.5, 0.25, 0.25]])
+    table = {}
+    for edge in (edge for edge in file["edges"] if edge.pop("p_high", None) is not None):
+        edge |= {"low": rng.randint(1, 3), "high": rng.choice([4, 6, 9, 15, "blocked"])}
+        high = [rng.choice([0, 0.25, 1e-17, 1e-110, 1e-170, 1e-300]) for _ in weights]
+        table[edge["id"]] = {"low": [1 - p for p in high], "high": high}
+    theta = rng.choice([1, 1, 3, 200])
+    return {
+        **file,
+        "belief": {"type": "hypotheses", "theta": theta, "weights": weights, "p": table},
+    }
+
+
+def least_expected_loss(file, loss):
+    """Search exhaustively in decimal arithmetic, whose exponents have ample range."""
+    belief = file["belief"]
+    tables = {u: {o: [*map(Decimal, p)] for o, p in t.items()} for u, t in belief["p"].items()}
+
+    def rho(variable, seen):
+        weights = [
+            Decimal(prior) * math.prod(tables[u][o][k] for u, o in seen.items()) ** belief["theta"]
+            for k, prior in enumerate(belief["weights"])
+        ]
+        return {
+            outcome: sum(w * p for w, p in zip(weights, row, strict=True)) / sum(weights)
+            for outcome, row in tables[variable].items()
+        }
+
+    solver = Exhaustive(file, rho)
+
+    @cache
+    def best(state, spent):
+        endings, moves = solver.actions(*state)
+        ended = [loss(Decimal(spent + cost)) for cost in endings]
+        moved = [sum(p * best(s, spent + cost) for p, s in after) for cost, after in moves]
+        return min([*ended, *moved], default=Decimal("inf"))
+
+    return best(solver.root, 0)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_rare_outcomes_count_as_they_do_in_arithmetic_that_cannot_underflow(seed):
+    file, rate = skewed_mission(seed), 5
+    worst = solved(aimed(file, "alpha", 0))[0]
+    assert least_expected_loss(file, lambda cost: cost > worst) == 0
+    late = least_expected_loss(file, lambda cost: cost > worst - GRID)
+    found = solved(aimed(file, "deadline", worst - GRID))[0]
+    assert late > 0 and found > 0
+    assert found == pytest.approx(float(late), rel=1e-9, abs=1e-300)
+    equivalent = least_expected_loss(file, lambda cost: (rate * cost).exp()).ln() / rate
+    assert solved(aimed(file, "risk_factor", rate))[0] == pytest.approx(float(equivalent), rel=1e-9)
 
 
 @pytest.mark.parametrize(("name", "value"), OBJECTIVES)
