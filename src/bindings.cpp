@@ -55,6 +55,12 @@ struct Kernel {
   PolicyBuilder builder;
 };
 
+Objective checked_objective(Loss loss, Query query) {
+  if (!query.budget && !loss.gives_cvar())
+    throw std::invalid_argument("this loss can only be read at a budget");
+  return {std::move(loss), query};
+}
+
 WorkLimit polling_limit(double work, double seconds, std::function<bool()> poll) {
   return WorkLimit(work, seconds, [poll = std::move(poll)] {
     py::gil_scoped_acquire gil;
@@ -77,21 +83,23 @@ PYBIND11_MODULE(_kernel, module) {
   module.attr("SEVERAL") = kSeveral;
   module.attr("FIRST_OUTCOME") = kFirstOutcome;
 
-  py::class_<DeterministicNetwork>(module, "SureNetwork")
+  py::class_<DeterministicNetwork>(module, "DeterministicNetwork")
       .def(py::init<std::vector<bool>, Integers, Integers, Doubles>())
-      .def("ways_from", &DeterministicNetwork::paths_from, no_gil);
+      .def("paths_from", &DeterministicNetwork::paths_from, no_gil);
   py::class_<Link>(module, "Link").def(py::init<int, int, int, int, double>());
   py::class_<UncertainEdge>(module, "UncertainEdge").def(py::init<int, int, Doubles, Integers>());
-  py::class_<Variable>(module, "Unknown")
+  py::class_<Variable>(module, "Variable")
       .def(py::init<int, std::vector<std::pair<int, double>>, int,
                     std::vector<std::array<double, 2>>>());
   py::class_<Target>(module, "Target").def(py::init<int, double, double, Targets, bool>());
-  py::class_<Task>(module, "Errand")
+  py::class_<Task>(module, "Task")
       .def(py::init<int, int, int, double, int, int, std::vector<Target>>());
-  py::class_<Loss>(module, "Loss")
-      .def(py::init([] { return Loss("hinge", {}); }))
-      .def_static("step", [] { return Loss("step", {}); })
-      .def_static("exponential", [](double rate) { return Loss("exponential", {rate}); });
+  py::class_<Loss>(module, "Loss").def(py::init<std::string, Doubles>());
+  py::class_<Query>(module, "Query");
+  py::class_<Tail, Query>(module, "Tail").def(py::init<double>());
+  py::class_<WorstCase, Query>(module, "WorstCase").def(py::init<>());
+  py::class_<AtBudget, Query>(module, "AtBudget").def(py::init<double, double>());
+  py::class_<Objective>(module, "Objective").def(py::init(&checked_objective));
   py::class_<Problem>(module, "Problem")
       .def(py::init<int, Task, std::vector<Link>, std::vector<UncertainEdge>,
                     std::vector<Variable>>());
@@ -102,7 +110,7 @@ PYBIND11_MODULE(_kernel, module) {
         const auto* first = static_cast<const double*>(flat.ptr);
         return Belief(Doubles(first, first + flat.size), outcomes, std::move(log_weights), theta);
       }));
-  py::class_<WorkLimit>(module, "Allowance").def(py::init(&polling_limit));
+  py::class_<WorkLimit>(module, "WorkLimit").def(py::init(&polling_limit));
   py::class_<StepList>(module, "StepList")
       .def_readonly("drives", &StepList::drives)
       .def_readonly("steps", &StepList::steps)
@@ -112,25 +120,19 @@ PYBIND11_MODULE(_kernel, module) {
 
   module.def("drawn", [](const Doubles& p, uint64_t world, int u) { return drawn(p, ~world, u); });
   module.def("window_holds", &RelaxationHierarchy::holds_for);
-  py::class_<RelaxationHierarchy>(module, "Ladder")
-      .def(py::init([](Problem p, Belief b, double alpha) {
-        return new RelaxationHierarchy(std::move(p), std::move(b),
-                                       {Loss("hinge", {}), Query::tail(alpha)});
-      }))
-      .def("climb", &RelaxationHierarchy::improve, no_gil)
+  py::class_<RelaxationHierarchy>(module, "RelaxationHierarchy")
+      .def(py::init<Problem, Belief, Objective>())
+      .def("improve", &RelaxationHierarchy::improve, no_gil)
       .def_property_readonly("bound", &RelaxationHierarchy::bound);
   py::class_<Move>(module, "Move")
       .def_readonly("links", &Move::links)
-      .def_readonly("unknown", &Move::variable);
-  py::class_<OnlinePlanner>(module, "Pilot")
-      .def(py::init([](Problem p, Belief b, double alpha) {
-        return new OnlinePlanner(std::move(p), std::move(b),
-                                 {Loss("hinge", {}), Query::tail(alpha)});
-      }))
+      .def_readonly("variable", &Move::variable);
+  py::class_<OnlinePlanner>(module, "OnlinePlanner")
+      .def(py::init<Problem, Belief, Objective>())
       .def("learn", &OnlinePlanner::learn, no_gil)
       .def("move", &OnlinePlanner::move, no_gil)
       .def("drives", &OnlinePlanner::drives, no_gil)
-      .def_property_readonly("has_prospects", &OnlinePlanner::has_heuristic)
+      .def_property_readonly("has_heuristic", &OnlinePlanner::has_heuristic)
       .def_property_readonly("races", &OnlinePlanner::races)
       .def_property_readonly("can_move", &OnlinePlanner::can_move)
       .def_property_readonly("shift", &OnlinePlanner::shift);
@@ -138,14 +140,14 @@ PYBIND11_MODULE(_kernel, module) {
   py::class_<Kernel>(module, "Kernel")
       .def(py::init<Problem, Belief, bool, Loss>())
       .def("aim_at",
-           [](Kernel& k, double alpha, std::optional<double> budget, size_t memory) {
+           [](Kernel& k, const Objective& objective, size_t memory) {
              k.search.memory_limit = memory;
-             k.search.aim_at({k.graph.loss, {alpha, budget}});
+             k.search.aim_at(objective);
            })
       .def(
           "run", [](Kernel& k, WorkLimit& a) { return k.search.run(a); }, no_gil)
       .def(
-          "look_back",
+          "raise_root_bound",
           [](Kernel& k, double floor, WorkLimit& a) { k.graph.raise_root_bound(floor, a); }, no_gil)
       .def(
           "best_shift", [](Kernel& k, WorkLimit& a) { return k.tie_break.best_shift(a); }, no_gil)
@@ -153,7 +155,7 @@ PYBIND11_MODULE(_kernel, module) {
           "settle", [](Kernel& k, double s, WorkLimit& a) { return k.tie_break.settle(s, a); },
           no_gil)
       .def("extract", &Kernel::extract, no_gil)
-      .def("scout", &Kernel::build_rollout_policy, no_gil)
+      .def("build_rollout_policy", &Kernel::build_rollout_policy, no_gil)
       .def("bounds",
            [](Kernel& k) {
              const Range range = k.search.bounds();

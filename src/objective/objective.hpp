@@ -17,11 +17,6 @@ inline double just_above(double shift) { return shift + 1e-12 * std::abs(shift);
 // With a `budget`, the expected loss at that budget; `alpha` then only scales the rounding noise.
 // Otherwise the CVaR at `alpha`, or the worst case if `alpha` is 0.
 struct Query {
-  // At alpha = 1 every shift up to the best case is optimal, and the excess over 0 is the mean.
-  static Query tail(double alpha) {
-    return {alpha, alpha == 1 ? std::optional(0.0) : std::nullopt};
-  }
-
   double alpha;
   std::optional<double> budget;
 
@@ -47,6 +42,17 @@ struct Query {
   }
 };
 
+// At alpha = 1 every shift up to the best case is optimal, and the excess over 0 is the mean.
+struct Tail : Query {
+  explicit Tail(double share) : Query{share, share == 1 ? std::optional(0.0) : std::nullopt} {}
+};
+struct WorstCase : Query {
+  WorstCase() : Query{0, std::nullopt} {}
+};
+struct AtBudget : Query {
+  AtBudget(double fixed, double share) : Query{share, fixed} {}
+};
+
 // The loss determines the curves, and the query determines what is read from them.
 struct Objective {
   Loss loss;
@@ -54,7 +60,7 @@ struct Objective {
 
   // Whether this is the CVaR of the total cost at some alpha > 0, which includes the mean.
   bool is_cvar() const {
-    return loss.gives_cvar() && query.alpha > 0 && query.budget == Query::tail(query.alpha).budget;
+    return loss.gives_cvar() && query.alpha > 0 && query.budget == Tail(query.alpha).budget;
   }
 };
 

@@ -23,6 +23,7 @@ from cvarctp_ros.search.reduction import ReducedNetwork
 
 pytestmark = pytest.mark.filterwarnings("ignore::cvarctp_ros.CvarctpWarning")
 
+HINGE = KERNEL.Loss("hinge", [])
 OBJECTIVES = [("alpha", 1), ("alpha", 0.3), ("alpha", 0), ("deadline", 9), ("risk_factor", 0.5)]
 COST_KEYS = {"cost", "low", "high", "give_up_cost", "skip_cost", "look_cost", "seen_from"}
 POWERS_OF_TWO = [2.0**-40, 2.0**-13, 2.0**30]
@@ -30,7 +31,11 @@ POWERS_OF_TEN = [1e-12, 1e-3, 1e9]
 
 
 def work(units=math.inf):
-    return KERNEL.Allowance(units, math.inf, bool)
+    return KERNEL.WorkLimit(units, math.inf, bool)
+
+
+def cvar(alpha):
+    return KERNEL.Objective(HINGE, KERNEL.Tail(alpha))
 
 
 def kernel_input(file):
@@ -40,13 +45,13 @@ def kernel_input(file):
 def aimed(file, name, value, unit=1.0, shortcut=False):
     """Return a kernel for the mission and the objective, with all costs multiplied by `unit`."""
     if name == "deadline":
-        loss, query = KERNEL.Loss.step(), (1.0, value * unit)
+        loss, query = KERNEL.Loss("step", []), KERNEL.AtBudget(value * unit, 1)
     elif name == "risk_factor":
-        loss, query = KERNEL.Loss.exponential(value / unit), (1.0, 0.0)
+        loss, query = KERNEL.Loss("exponential", [value / unit]), KERNEL.AtBudget(0, 1)
     else:
-        loss, query = KERNEL.Loss(), (value, 0.0 if value == 1 else None)
+        loss, query = HINGE, KERNEL.Tail(value) if value else KERNEL.WorstCase()
     kernel = KERNEL.Kernel(*kernel_input(scaled(file, unit)), shortcut, loss)
-    kernel.aim_at(*query, 10**9)
+    kernel.aim_at(KERNEL.Objective(loss, query), 10**9)
     return kernel
 
 
@@ -145,7 +150,7 @@ def test_the_value_of_a_rollout_policy_includes_branches_whose_probability_under
     file["edges"][3] |= {"high": "blocked"}
     other = {"id": "other", "from": "v3", "to": "v4", "low": 5, "high": "blocked", "p_high": 0}
     file["edges"].append(other)
-    _, value = aimed(file, "alpha", 0).scout(64, 1000, math.inf, True, work())
+    _, value = aimed(file, "alpha", 0).build_rollout_policy(64, 1000, math.inf, True, work())
     assert value >= 14
 
 
@@ -235,7 +240,7 @@ def test_a_rollout_policy_does_not_depend_on_the_unit_of_cost(name, value, seed,
     file = random_mission(seed, 6, one_way=0.5)
 
     def policy(unit):
-        found = aimed(file, name, value, unit).scout(64, 200, 1000, True, work())
+        found = aimed(file, name, value, unit).build_rollout_policy(64, 200, 1000, True, work())
         return found and (found[0].drives, found[0].steps)
 
     assert policy(unit) == policy(1)
@@ -246,9 +251,9 @@ def test_the_window_bound_does_not_depend_on_the_unit_of_cost(seed, unit, alpha)
     file = random_mission(seed, 8, "independent")
 
     def bound(unit):
-        ladder = KERNEL.Ladder(*kernel_input(scaled(file, unit)), alpha)
-        ladder.climb(10**8, work(1000))
-        return ladder.bound / unit
+        hierarchy = KERNEL.RelaxationHierarchy(*kernel_input(scaled(file, unit)), cvar(alpha))
+        hierarchy.improve(10**8, work(1000))
+        return hierarchy.bound / unit
 
     assert bound(unit) == bound(1)
 
@@ -259,7 +264,7 @@ def test_the_online_planner_does_not_depend_on_the_unit_of_cost(seed, unit):
     file = random_mission(seed, 6, one_way=0.5) if seed else gates(3)
 
     def costs(unit):
-        planner = KERNEL.Pilot(*kernel_input(scaled(file, unit)), 0.4)
+        planner = KERNEL.OnlinePlanner(*kernel_input(scaled(file, unit)), cvar(0.4))
         planner.learn(work(5000))
         assert planner.can_move
         states = [0] * len(mission_from_dict(file).unseen) + [KERNEL.FIRST_OUTCOME]
@@ -267,3 +272,34 @@ def test_the_online_planner_does_not_depend_on_the_unit_of_cost(seed, unit):
         return [cost / unit for cost in (planner.shift, *found)]
 
     assert costs(unit) == costs(1)
+
+
+@pytest.mark.parametrize(
+    ("name", "parameters"), [("cubic", []), ("step", [1]), ("exponential", [])]
+)
+def test_a_loss_needs_a_registered_name_and_its_parameters(name, parameters):
+    with pytest.raises(ValueError, match=name):
+        KERNEL.Loss(name, parameters)
+
+
+def test_a_search_rejects_an_objective_with_another_loss():
+    """Its curves would be read as those of the wrong loss, and give a false optimum."""
+    kernel = aimed(gates(1), "risk_factor", 1)
+    for loss in HINGE, KERNEL.Loss("exponential", [2]):
+        with pytest.raises(ValueError, match="another loss"):
+            kernel.aim_at(KERNEL.Objective(loss, KERNEL.AtBudget(0, 1)), 10**9)
+    with pytest.raises(ValueError, match="at a budget"):
+        KERNEL.Objective(KERNEL.Loss("step", []), KERNEL.Tail(0.5))
+
+
+@pytest.mark.parametrize("part", [KERNEL.OnlinePlanner, KERNEL.RelaxationHierarchy])
+def test_the_online_planner_and_the_window_bound_accept_only_a_cvar(part):
+    problem = kernel_input(gates(1))
+    part(*problem, KERNEL.Objective(HINGE, KERNEL.AtBudget(0, 1)))  # This is the mean.
+    for loss, query in [
+        (HINGE, KERNEL.WorstCase()),
+        (HINGE, KERNEL.AtBudget(5, 0.5)),
+        (KERNEL.Loss("exponential", [1]), KERNEL.AtBudget(0, 1)),
+    ]:
+        with pytest.raises(ValueError, match="CVaR"):
+            part(*problem, KERNEL.Objective(loss, query))
