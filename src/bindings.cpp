@@ -1,74 +1,68 @@
-// The kernel as Python sees it. Every long call releases the GIL and polls for Ctrl-C.
+// The Python bindings of the kernel. Every long call releases the GIL and polls for Ctrl-C.
+// cvarctp_ros/_kernel.pyi declares the same names.
 #include <pybind11/functional.h>
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
-#include "extraction.hpp"
-#include "ladder.hpp"
-#include "pilot.hpp"
-#include "reduction.hpp"
-#include "scout.hpp"
+#include "bounds/relaxation_hierarchy.hpp"
+#include "policy/extraction.hpp"
+#include "problem/reduction.hpp"
+#include "rollout/online_planner.hpp"
+#include "rollout/policy_builder.hpp"
 
 namespace py = pybind11;
 
 namespace cvarctp {
 namespace {
 
-class Kernel {
- public:
-  Kernel(Problem problem, Belief belief, bool worst_is_possible, Loss loss)
-      : problem_(std::move(problem)),
-        belief_(std::move(belief)),
-        graph(problem_, belief_, loss),
+struct Kernel {
+  Kernel(Problem the_problem, Belief the_belief, bool worst_is_possible, Loss loss)
+      : problem(std::move(the_problem)),
+        belief(std::move(the_belief)),
+        graph(problem, belief, loss),
         search(graph, worst_is_possible),
         tie_break(search),
-        scout_(problem_, belief_, graph.loss, graph.atlas) {
-    belief_.attach(problem_);
+        builder(problem, belief, search.objective, graph.path_cache) {
+    belief.attach(problem);
   }
 
-  // The search's policy at a shift and whether it was cut; nothing if it is too large or too slow.
+  // Returns the search's policy at a shift, and whether it was truncated at `floor`. Returns
+  // nothing if the policy is too large or the work limit is reached.
   std::optional<std::pair<StepList, bool>> extract(double shift, double floor, size_t steps,
-                                                   double leaves, Allowance& allowance) {
-    Plans plans(problem_, belief_.coherent());
-    Extraction extraction(graph, tie_break, plans, allowance, floor);
+                                                   double leaves, WorkLimit& limit) {
+    Plans plans(problem, belief.coherent());
+    Extraction extraction(graph, tie_break, plans, limit, floor);
     const Plan* root = extraction.from(graph.root(), just_above(shift));
-    if (!root || allowance.spent() || root->leaves > leaves) return std::nullopt;
+    if (!root || limit.spent() || root->leaves > leaves) return std::nullopt;
     StepList list = plans.list(root);
     if (list.steps.size() > steps * list.width) return std::nullopt;
     return std::pair(std::move(list), extraction.cut);
   }
 
-  std::optional<std::pair<StepList, double>> scout(int drives, size_t steps, double leaves,
-                                                   bool stands_alone, Allowance& allowance) {
-    const Scout::Result result =
-        scout_.grow(search.objective, drives, steps, leaves, stands_alone, allowance);
+  std::optional<std::pair<StepList, double>> build_rollout_policy(int drives, size_t steps,
+                                                                  double leaves, bool stands_alone,
+                                                                  WorkLimit& limit) {
+    const PolicyBuilder::Result result = builder.grow(drives, steps, leaves, stands_alone, limit);
     if (!result.root) return std::nullopt;
     return std::pair(result.plans->list(result.root), result.value);
   }
 
- private:
-  Problem problem_;
-  Belief belief_;
-
- public:
+  Problem problem;
+  Belief belief;
   Graph graph;
   Search search;
   TieBreak tie_break;
-
- private:
-  Scout scout_;
+  PolicyBuilder builder;
 };
 
-// A ladder with a problem of its own, so that it can be climbed beside the search.
-struct Climber {
-  Climber(Problem the_problem, Belief belief, double alpha)
-      : problem(std::move(the_problem)), ladder(problem, std::move(belief), alpha) {}
-  const Problem problem;
-  Ladder ladder;
-};
+Objective checked_objective(Loss loss, Query query) {
+  if (!query.budget && !loss.gives_cvar())
+    throw std::invalid_argument("this loss can only be read at a budget");
+  return {std::move(loss), query};
+}
 
-Allowance allowance(double work, double seconds, std::function<bool()> poll) {
-  return Allowance(work, seconds, [poll = std::move(poll)] {
+WorkLimit polling_limit(double work, double seconds, std::function<bool()> poll) {
+  return WorkLimit(work, seconds, [poll = std::move(poll)] {
     py::gil_scoped_acquire gil;
     if (PyErr_CheckSignals() != 0) throw py::error_already_set();
     return poll();
@@ -89,24 +83,26 @@ PYBIND11_MODULE(_kernel, module) {
   module.attr("SEVERAL") = kSeveral;
   module.attr("FIRST_OUTCOME") = kFirstOutcome;
 
-  py::class_<SureNetwork>(module, "SureNetwork")
+  py::class_<DeterministicNetwork>(module, "DeterministicNetwork")
       .def(py::init<std::vector<bool>, Integers, Integers, Doubles>())
-      .def("ways_from", &SureNetwork::ways_from, no_gil);
+      .def("paths_from", &DeterministicNetwork::paths_from, no_gil);
   py::class_<Link>(module, "Link").def(py::init<int, int, int, int, double>());
   py::class_<UncertainEdge>(module, "UncertainEdge").def(py::init<int, int, Doubles, Integers>());
-  py::class_<Unknown>(module, "Unknown")
+  py::class_<Variable>(module, "Variable")
       .def(py::init<int, std::vector<std::pair<int, double>>, int,
                     std::vector<std::array<double, 2>>>());
   py::class_<Target>(module, "Target").def(py::init<int, double, double, Targets, bool>());
-  py::class_<Errand>(module, "Errand")
+  py::class_<Task>(module, "Task")
       .def(py::init<int, int, int, double, int, int, std::vector<Target>>());
-  py::class_<Loss>(module, "Loss")
-      .def(py::init<>())
-      .def_static("step", [] { return Loss{Loss::kStep}; })
-      .def_static("exponential", [](double rate) { return Loss{Loss::kExponential, rate}; });
+  py::class_<Loss>(module, "Loss").def(py::init<std::string, Doubles>());
+  py::class_<Query>(module, "Query");
+  py::class_<Tail, Query>(module, "Tail").def(py::init<double>());
+  py::class_<WorstCase, Query>(module, "WorstCase").def(py::init<>());
+  py::class_<AtBudget, Query>(module, "AtBudget").def(py::init<double, double>());
+  py::class_<Objective>(module, "Objective").def(py::init(&checked_objective));
   py::class_<Problem>(module, "Problem")
-      .def(py::init<int, Errand, std::vector<Link>, std::vector<UncertainEdge>,
-                    std::vector<Unknown>>());
+      .def(py::init<int, Task, std::vector<Link>, std::vector<UncertainEdge>,
+                    std::vector<Variable>>());
   py::class_<Belief>(module, "Belief")
       .def(py::init<Belief::Function>())
       .def(py::init([](const py::buffer& table, int outcomes, Doubles log_weights, double theta) {
@@ -114,7 +110,7 @@ PYBIND11_MODULE(_kernel, module) {
         const auto* first = static_cast<const double*>(flat.ptr);
         return Belief(Doubles(first, first + flat.size), outcomes, std::move(log_weights), theta);
       }));
-  py::class_<Allowance>(module, "Allowance").def(py::init(&allowance));
+  py::class_<WorkLimit>(module, "WorkLimit").def(py::init(&polling_limit));
   py::class_<StepList>(module, "StepList")
       .def_readonly("drives", &StepList::drives)
       .def_readonly("steps", &StepList::steps)
@@ -123,46 +119,43 @@ PYBIND11_MODULE(_kernel, module) {
       .def_property_readonly("count", [](const StepList& l) { return l.steps.size() / l.width; });
 
   module.def("drawn", [](const Doubles& p, uint64_t world, int u) { return drawn(p, ~world, u); });
-  module.def("window_holds", &Ladder::holds_for);
-  py::class_<Climber>(module, "Ladder")
-      .def(py::init<Problem, Belief, double>())
-      .def(
-          "climb",
-          [](Climber& c, size_t memory, Allowance& a) { return c.ladder.climb(memory, a); }, no_gil)
-      .def_property_readonly("bound", [](Climber& c) { return c.ladder.bound(); });
+  module.def("window_holds", &RelaxationHierarchy::holds_for);
+  py::class_<RelaxationHierarchy>(module, "RelaxationHierarchy")
+      .def(py::init<Problem, Belief, Objective>())
+      .def("improve", &RelaxationHierarchy::improve, no_gil)
+      .def_property_readonly("bound", &RelaxationHierarchy::bound);
   py::class_<Move>(module, "Move")
       .def_readonly("links", &Move::links)
-      .def_readonly("unknown", &Move::unknown);
-  py::class_<Pilot>(module, "Pilot")
-      .def(py::init<Problem, Belief, double>())
-      .def("learn", &Pilot::learn, no_gil)
-      .def("move", &Pilot::move, no_gil)
-      .def("drives", &Pilot::drives, no_gil)
-      .def_property_readonly("has_prospects", &Pilot::has_prospects)
-      .def_property_readonly("races", &Pilot::races)
-      .def_property_readonly("can_move", &Pilot::can_move)
-      .def_property_readonly("shift", &Pilot::shift);
+      .def_readonly("variable", &Move::variable);
+  py::class_<OnlinePlanner>(module, "OnlinePlanner")
+      .def(py::init<Problem, Belief, Objective>())
+      .def("learn", &OnlinePlanner::learn, no_gil)
+      .def("move", &OnlinePlanner::move, no_gil)
+      .def("drives", &OnlinePlanner::drives, no_gil)
+      .def_property_readonly("has_heuristic", &OnlinePlanner::has_heuristic)
+      .def_property_readonly("races", &OnlinePlanner::races)
+      .def_property_readonly("can_move", &OnlinePlanner::can_move)
+      .def_property_readonly("shift", &OnlinePlanner::shift);
 
   py::class_<Kernel>(module, "Kernel")
       .def(py::init<Problem, Belief, bool, Loss>())
       .def("aim_at",
-           [](Kernel& k, double alpha, std::optional<double> budget, size_t memory) {
+           [](Kernel& k, const Objective& objective, size_t memory) {
              k.search.memory_limit = memory;
-             k.search.aim_at({alpha, budget});
+             k.search.aim_at(objective);
            })
       .def(
-          "run", [](Kernel& k, Allowance& a) { return k.search.run(a); }, no_gil)
+          "run", [](Kernel& k, WorkLimit& a) { return k.search.run(a); }, no_gil)
       .def(
-          "look_back",
-          [](Kernel& k, double floor, Allowance& a) { k.graph.look_back_from_root(floor, a); },
-          no_gil)
+          "raise_root_bound",
+          [](Kernel& k, double floor, WorkLimit& a) { k.graph.raise_root_bound(floor, a); }, no_gil)
       .def(
-          "best_shift", [](Kernel& k, Allowance& a) { return k.tie_break.best_shift(a); }, no_gil)
+          "best_shift", [](Kernel& k, WorkLimit& a) { return k.tie_break.best_shift(a); }, no_gil)
       .def(
-          "settle", [](Kernel& k, double s, Allowance& a) { return k.tie_break.settle(s, a); },
+          "settle", [](Kernel& k, double s, WorkLimit& a) { return k.tie_break.settle(s, a); },
           no_gil)
       .def("extract", &Kernel::extract, no_gil)
-      .def("scout", &Kernel::scout, no_gil)
+      .def("build_rollout_policy", &Kernel::build_rollout_policy, no_gil)
       .def("bounds",
            [](Kernel& k) {
              const Range range = k.search.bounds();
@@ -171,7 +164,7 @@ PYBIND11_MODULE(_kernel, module) {
       .def("upper_line",
            [](Kernel& k) {
              const Curve upper = k.graph.root().upper.curve();
-             const double shift = k.search.objective.least(upper).x;
+             const double shift = k.search.objective.query.least(upper).x;
              return std::pair(shift, upper.at(shift));
            })
       .def_property_readonly("expansions", [](Kernel& k) { return k.graph.expansions; })
