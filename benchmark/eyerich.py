@@ -66,7 +66,7 @@ def driven(folder: Path, nodes: int, drives: int, paired: int) -> None:
         first = planner.replan(0.0)
         online = planner.online_planner(mission, Objective())
         state = 0, [0] * len(mission.looks) + [KERNEL.FIRST_OUTCOME], 0.0, KERNEL.NONE
-        unlimited = KERNEL.Allowance(math.inf, math.inf, bool)
+        unlimited = KERNEL.WorkLimit(math.inf, math.inf, bool)
         costs = np.array(online.kernel.drives(*state, number * drives, drives, unlimited))
         solvable = np.flatnonzero(costs < GIVE_UP_COST)
         worlds, timed = number * drives + solvable, Timed(planner)

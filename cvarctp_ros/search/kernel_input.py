@@ -9,7 +9,7 @@ import numpy as np
 from ..model.beliefs.belief import Floats, FunctionForecast, HypothesesForecast, IndependentForecast
 from ..model.beliefs.readings import says
 from ..model.features import SENSING, TOURING
-from ..model.objectives.criterion import AtBudget
+from ..model.objectives.criterion import AtBudget, Tail
 from ..model.objectives.objective import Objective
 from .kernel import KERNEL
 from .reduction import ReducedNetwork
@@ -17,16 +17,19 @@ from .reduction import ReducedNetwork
 
 def kernel_for(network: ReducedNetwork, objective: Objective) -> KERNEL.Kernel:
     """Return a search that serves every objective with the same loss function."""
-    name, parameters = objective.criterion.loss()
-    loss = KERNEL.Loss() if name == "hinge" else getattr(KERNEL.Loss, name)(*parameters)
     belief, table = _belief(network)
     exact = table is not None and _safe_is_exact(network) and _worst_is_possible(network, table)
-    return KERNEL.Kernel(_problem(network), belief, exact, loss)
+    return KERNEL.Kernel(_problem(network), belief, exact, KERNEL.Loss(*objective.criterion.loss()))
 
 
-def kernel_objective(objective: Objective) -> tuple[float, float | None]:
-    query = objective.criterion.query(objective.budget)
-    return objective.alpha, query.budget if isinstance(query, AtBudget) else None
+def kernel_objective(objective: Objective) -> KERNEL.Objective:
+    loss = KERNEL.Loss(*objective.criterion.loss())
+    match objective.criterion.query(objective.budget):
+        case Tail(alpha):
+            return KERNEL.Objective(loss, KERNEL.Tail(alpha))
+        case AtBudget(budget):
+            return KERNEL.Objective(loss, KERNEL.AtBudget(budget, objective.alpha))
+    return KERNEL.Objective(loss, KERNEL.WorstCase())
 
 
 def kernel_problem(network: ReducedNetwork) -> tuple[KERNEL.Problem, KERNEL.Belief]:
@@ -47,7 +50,7 @@ def _problem(network: ReducedNetwork) -> KERNEL.Problem:
     rows = zip(network.edges, network.costs, network.deciding, strict=True)
     edges = [KERNEL.UncertainEdge(number[e.source], number[e.target], c, d) for e, c, d in rows]
     variables = [
-        KERNEL.Unknown(
+        KERNEL.Variable(
             len(variable.outcomes),
             [(number[vertex], cost) for vertex, cost in variable.seen_from.items()],
             mission.look_index[of.id] if (of := mission.readings.get(variable)) else KERNEL.NONE,
@@ -58,7 +61,7 @@ def _problem(network: ReducedNetwork) -> KERNEL.Problem:
     return KERNEL.Problem(len(network.vertices), _task(network), links, edges, variables)
 
 
-def _task(network: ReducedNetwork) -> KERNEL.Errand:
+def _task(network: ReducedNetwork) -> KERNEL.Task:
     mission, number = network.mission, network.number
     bits = {target.vertex: 1 << index for index, target in enumerate(mission.pending)}
     targets = [
@@ -74,7 +77,7 @@ def _task(network: ReducedNetwork) -> KERNEL.Errand:
     looks = KERNEL.NONE if mission.looks_left is None else mission.looks_left
     origin = number[mission.done.origin or mission.start]
     first = mission.look_index.get(mission.first_look, KERNEL.NONE)
-    return KERNEL.Errand(0, network.goal, origin, network.give_up_cost, looks, first, targets)
+    return KERNEL.Task(0, network.goal, origin, network.give_up_cost, looks, first, targets)
 
 
 def _belief(network: ReducedNetwork) -> tuple[KERNEL.Belief, Floats | None]:

@@ -97,12 +97,12 @@ class ReducedNetwork:
                 costs += (cost,) * directions
                 ids += (edge.id,) * directions
         matters = [index < len(self.vertices) for index in range(len(number))]
-        deterministic = KERNEL.SureNetwork(matters, tails, heads, costs)
+        deterministic = KERNEL.DeterministicNetwork(matters, tails, heads, costs)
         most = max(_FEW_LINKS, 2 * len(ids))
         found: list[tuple[int, int, float, list[int]]] = []
         for tail in starts:
             found += [
-                (tail, head, cost, arcs) for head, cost, arcs in deterministic.ways_from(tail)
+                (tail, head, cost, arcs) for head, cost, arcs in deterministic.paths_from(tail)
             ]
             if len(found) > most:
                 self.vertices, self.number = list(number), number

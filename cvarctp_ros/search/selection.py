@@ -21,6 +21,8 @@ from ..model.routes import least_cost, safe_route
 from .engine import TIE, SearchResult
 from .limits import SearchMonitor
 
+_UNDERFLOW = 1e-300
+"""Probabilities too small for a float are rounded up, and two sums of them differ by less."""
 _SPENDABLE_SLACK = 0.25
 """The share of the slack that one replanning may spend on an action that rollouts prefer."""
 
@@ -94,7 +96,9 @@ class Selection:
         (steps, evaluation, value), result = chosen, result or SearchResult()
         criterion, budget = objective.criterion, objective.budget
         scale = value if criterion.traits.is_probability else max(value, abs(budget or 0.0))
-        optimal = evaluation.exact and abs(value - monitor.bounds.lower) <= 10 * TIE * scale
+        optimal = (
+            evaluation.exact and abs(value - monitor.bounds.lower) <= 10 * TIE * scale + _UNDERFLOW
+        )
         lower = value if optimal else min(monitor.bounds.lower, value)
         is_fixed = isinstance(criterion.query(budget), AtBudget)
         shift = budget if is_fixed or not result.least_mean else result.shift

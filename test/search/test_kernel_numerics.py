@@ -18,7 +18,7 @@ from support.missions import CASES, gates, random_mission, rich_mission, seeds
 
 from cvarctp_ros import mission_from_dict
 from cvarctp_ros.search.kernel import KERNEL
-from cvarctp_ros.search.kernel_input import posed
+from cvarctp_ros.search.kernel_input import kernel_problem
 from cvarctp_ros.search.reduction import ReducedNetwork
 
 pytestmark = pytest.mark.filterwarnings("ignore::cvarctp_ros.CvarctpWarning")
@@ -39,7 +39,7 @@ def cvar(alpha):
 
 
 def kernel_input(file):
-    return posed(ReducedNetwork(mission_from_dict(file)))
+    return kernel_problem(ReducedNetwork(mission_from_dict(file)))
 
 
 def aimed(file, name, value, unit=1.0, shortcut=False):

@@ -25,6 +25,7 @@ from cvarctp_ros.model.policies.evaluation import evaluate
 from cvarctp_ros.model.policies.legality import require_legal
 from cvarctp_ros.search import kernel, reduction
 from cvarctp_ros.search.exact.fast import FastEngine
+from cvarctp_ros.search.kernel_input import kernel_objective
 
 engines = pytest.mark.parametrize("engine", ["fast", "paper"])
 
@@ -167,9 +168,9 @@ def test_hundreds_of_edges_beat_the_safe_route():
 def test_the_scouts_policy_is_legal_and_no_worse_than_it_says(seed, alpha):
     mission = mission_from_dict(random_mission(seed, uncertain=7, safe=True))
     engine = FastEngine(reduction.ReducedNetwork(mission), Objective())
-    engine.kernel.aim_at(alpha, None, 10**9)
-    found = engine.kernel.scout(
-        64, 40, 1e6, True, kernel.KERNEL.Allowance(math.inf, math.inf, bool)
+    engine.kernel.aim_at(kernel_objective(Objective(alpha)), 10**9)
+    found = engine.kernel.build_rollout_policy(
+        64, 40, 1e6, True, kernel.KERNEL.WorkLimit(math.inf, math.inf, bool)
     )
     if found:
         require_legal(mission, steps := engine.steps_of(found[0]))

@@ -9,7 +9,7 @@ from ...model.objectives.objective import Objective
 from ...model.objectives.risk import WORST_CASE
 from ...model.policies.policy import Policy
 from ..kernel import KERNEL
-from ..kernel_input import kernel_problem
+from ..kernel_input import kernel_objective, kernel_problem
 from ..limits import SearchMonitor
 from ..online.estimation import MOST_SIMULATING_SECONDS
 from ..online.online_planner import OnlinePlanner, is_large
@@ -31,7 +31,7 @@ class BackgroundSearch:
         self._network, self._objective, self._find = network, objective, find
         self._online_planner: OnlinePlanner | None = None
         self._is_large = is_large(network.mission)
-        self._window_bound: KERNEL.Ladder | None = None
+        self._window_bound: KERNEL.RelaxationHierarchy | None = None
         self.has_window_bound = (
             self._is_large
             and network.mission.features <= _WINDOW_FEATURES
@@ -87,10 +87,10 @@ class BackgroundSearch:
                 online.prepare(end - monitor.seconds, must_stop, 0.75 * work)
                 work /= 4
             if self.has_window_bound:
-                self._window_bound = self._window_bound or KERNEL.Ladder(
-                    *kernel_problem(self._network), self._objective.alpha
+                self._window_bound = self._window_bound or KERNEL.RelaxationHierarchy(
+                    *kernel_problem(self._network), kernel_objective(self._objective)
                 )
-                limit = KERNEL.Allowance(work, end - monitor.seconds, must_stop)
-                self._window_bound.climb(memory, limit)
+                limit = KERNEL.WorkLimit(work, end - monitor.seconds, must_stop)
+                self._window_bound.improve(memory, limit)
 
         return job

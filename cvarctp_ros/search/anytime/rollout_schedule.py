@@ -104,15 +104,15 @@ class RolloutSchedule:
     def _grow(self, drives: int) -> None:
         monitor, began = self._watch, time.monotonic()
         if self._mission.belief.coherent:
-            allowance = KERNEL.Allowance(math.inf, monitor.seconds_left / 4, monitor.must_stop)
-            self._kernel.look_back(max(1 / drives, 2e-4), allowance)
+            work_limit = KERNEL.WorkLimit(math.inf, monitor.seconds_left / 4, monitor.must_stop)
+            self._kernel.raise_root_bound(max(1 / drives, 2e-4), work_limit)
         self._on_progress(self)
         steps, leaves = size_limits(self._mission, monitor.limits)
-        allowance = KERNEL.Allowance(math.inf, monitor.seconds_left, monitor.must_stop)
+        work_limit = KERNEL.WorkLimit(math.inf, monitor.seconds_left, monitor.must_stop)
         # A policy that will be planned again needs a good first action more than it needs detail.
         steps = min(steps, _STEPS_PER_DRIVE * drives // (1 if self._stands_alone else 3))
-        found = self._kernel.scout(
-            min(drives, _MOST_DRIVES), steps, leaves, self._stands_alone, allowance
+        found = self._kernel.build_rollout_policy(
+            min(drives, _MOST_DRIVES), steps, leaves, self._stands_alone, work_limit
         )
         if found and found[1] <= self.value:
             self.best, self.value = found

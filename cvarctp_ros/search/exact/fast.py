@@ -96,7 +96,7 @@ class FastEngine:
             turn *= 2
 
     def _take_turn(self, work: float, monitor: SearchMonitor, rollouts: RolloutSchedule) -> bool:
-        if self.kernel.run(self.allowance(monitor, work, rollouts.reserve)):
+        if self.kernel.run(self.work_limit(monitor, work, rollouts.reserve)):
             return True
         if self.kernel.out_of_memory:
             rollouts.finish()
@@ -120,24 +120,26 @@ class FastEngine:
         """Find the least mean. Under a deadline most policies may tie, which makes this slow."""
         shift: float | None = None
         if objective.criterion.traits.is_probability:
-            shift = self.kernel.best_shift(self.allowance(monitor, 10 * _FIRST_ROLLOUT_TURN))
+            shift = self.kernel.best_shift(self.work_limit(monitor, 10 * _FIRST_ROLLOUT_TURN))
             if shift is None and not monitor.must_stop():
                 rollouts.finish()
-        return self.kernel.best_shift(self.allowance(monitor)) if shift is None else shift
+        return self.kernel.best_shift(self.work_limit(monitor)) if shift is None else shift
 
     def best_line(self, alpha: float, monitor: SearchMonitor) -> Line | None:
         self.aim_at(Objective(alpha), monitor)
-        return Line(*self.kernel.upper_line()) if self.kernel.run(self.allowance(monitor)) else None
+        return (
+            Line(*self.kernel.upper_line()) if self.kernel.run(self.work_limit(monitor)) else None
+        )
 
     def least_mean(self, shift: float, monitor: SearchMonitor) -> float | None:
         self.aim_at(Objective(1.0, shift), monitor)
-        mean: float | None = self.kernel.settle(shift, self.allowance(monitor))
+        mean: float | None = self.kernel.settle(shift, self.work_limit(monitor))
         return mean
 
     def aim_at(self, objective: Objective, monitor: SearchMonitor) -> None:
         is_shared = self.background is not None and self.background.has_window_bound
         memory = monitor.memory_bytes * (1 - MEMORY_SHARE if is_shared else 1)
-        self.kernel.aim_at(*kernel_objective(objective), int(memory))
+        self.kernel.aim_at(kernel_objective(objective), int(memory))
         self.poll(monitor)
 
     def poll(self, monitor: SearchMonitor) -> bool:
@@ -145,16 +147,16 @@ class FastEngine:
         monitor.record(lower, upper, self.kernel.expansions)
         return monitor.must_stop()
 
-    def allowance(
+    def work_limit(
         self, monitor: SearchMonitor, work: float = math.inf, reserve: float = 0.0
-    ) -> KERNEL.Allowance:
-        return KERNEL.Allowance(work, monitor.seconds_left - reserve, lambda: self.poll(monitor))
+    ) -> KERNEL.WorkLimit:
+        return KERNEL.WorkLimit(work, monitor.seconds_left - reserve, lambda: self.poll(monitor))
 
     def whole_policy(self, shift: float, monitor: SearchMonitor) -> tuple[Step, ...] | None:
         """Return the optimal policy at a VaR threshold, or None if it has too many steps."""
         most = int(min(monitor.limits.max_steps, 1e9))
-        allowance = KERNEL.Allowance(math.inf, max(monitor.seconds_left, 0) + 0.2, bool)
-        found = self.kernel.extract(shift, 0.0, most, math.inf, allowance)
+        work_limit = KERNEL.WorkLimit(math.inf, max(monitor.seconds_left, 0) + 0.2, bool)
+        found = self.kernel.extract(shift, 0.0, most, math.inf, work_limit)
         return self.steps_of(found[0]) if found else None
 
     @staticmethod
@@ -168,11 +170,11 @@ class FastEngine:
         steps, leaves = size_limits(self.network.mission, monitor.limits)
         seconds = max(monitor.seconds_left, 0) + self._reading_seconds(monitor)
         most = 0.3 if monitor.stopped_by == "cancel" else 5.0
-        allowance = KERNEL.Allowance(math.inf, min(seconds, most), bool)
+        work_limit = KERNEL.WorkLimit(math.inf, min(seconds, most), bool)
         # A branch is cut where its probability times its gap is below the floor.
         best, floor = None, max(self.kernel.bounds()[0], abs(shift)) / 100
         floor = 0.5 if objective.criterion.traits.is_probability else floor
-        while found := self.kernel.extract(shift, floor, steps, leaves, allowance):
+        while found := self.kernel.extract(shift, floor, steps, leaves, work_limit):
             best, floor = found[0], floor / 16
             if not found[1]:
                 break

@@ -101,7 +101,7 @@ class _Simulator:
         start = vertex, online.information(self.state), shift - spent, variable
 
         def batch(world: int) -> list[float]:
-            limit = KERNEL.Allowance(math.inf, end - monitor.seconds, monitor.is_cancelled)
+            limit = KERNEL.WorkLimit(math.inf, end - monitor.seconds, monitor.is_cancelled)
             return online.kernel.drives(*start, world, _BATCH, limit)
 
         found: list[float] = []

@@ -55,7 +55,9 @@ class OnlinePlanner:
         """`objective` is that of the whole drive, with no budget."""
         self.mission, self.objective = mission, objective
         self.network = ReducedNetwork(mission)
-        self.kernel = KERNEL.Pilot(*kernel_problem(self.network), objective.alpha)
+        self.kernel = KERNEL.OnlinePlanner(
+            *kernel_problem(self.network), kernel_objective(objective)
+        )
         self.has_safe_route = safe_route(mission) is not None
         self.is_needless = False
         """Whether preparing has shown that the exact search is quick."""
@@ -74,9 +76,9 @@ class OnlinePlanner:
         )
 
     def _is_possible(self, state: Mission) -> bool:
-        """Return whether some hypothesis allows all that has been observed."""
+        """Return whether the observations leave any hypothesis. At θ = 0 they refute none."""
         forecast = self.mission.plain_forecast
-        if not isinstance(forecast, HypothesesForecast):
+        if not isinstance(forecast, HypothesesForecast) or forecast.theta == 0:
             return True
         outcomes = np.array(self.information(state)[: len(self.mission.unseen)], dtype=np.intp)
         seen = np.flatnonzero(outcomes)
@@ -90,11 +92,11 @@ class OnlinePlanner:
         work: float = math.inf,
     ) -> None:
         """Tune the heuristic. A call that meets a limit can be repeated, to the same end."""
-        if self.is_ready or not self.kernel.learn(KERNEL.Allowance(work, seconds, must_stop)):
+        if self.is_ready or not self.kernel.learn(KERNEL.WorkLimit(work, seconds, must_stop)):
             return
         probe = kernel_for(self.network, self.objective)
-        probe.aim_at(*kernel_objective(self.objective), _PROBE_BYTES)
-        self.is_needless = probe.run(KERNEL.Allowance(_QUICK_WORK, math.inf, bool))
+        probe.aim_at(kernel_objective(self.objective), _PROBE_BYTES)
+        self.is_needless = probe.run(KERNEL.WorkLimit(_QUICK_WORK, math.inf, bool))
         self.is_ready = True
 
     learn = prepare
@@ -105,7 +107,7 @@ class OnlinePlanner:
     @property
     def has_heuristic(self) -> bool:
         """Whether the cost-to-go heuristic applies. Otherwise it follows the base policy."""
-        return self.kernel.has_prospects
+        return self.kernel.has_heuristic
 
     @property
     def can_act(self) -> bool:
@@ -118,13 +120,13 @@ class OnlinePlanner:
         network = self.network
         action = self.kernel.move(network.number[state.start], self.information(state), budget)
         drive = network.drive_of(action.links)
-        if action.unknown < 0:
-            gives_up = action.unknown == KERNEL.GIVE_UP
+        if action.variable < 0:
+            gives_up = action.variable == KERNEL.GIVE_UP
             if gives_up and state.give_up_cost is None:
                 return None
             return (Step(state.start, drive, give_up=gives_up),)
         end = state.network.end_of(state.start, drive)
-        variable, then = network.variables[action.unknown], {}
+        variable, then = network.variables[action.variable], {}
         steps: list[Step] = []
         for outcome in variable.outcomes:
             rest = safe_route(state.at(end, variable.information(outcome)))

@@ -38,7 +38,7 @@ from cvarctp_ros.model.policies.policy import OnlineEstimate
 from cvarctp_ros.model.routes import safe_route
 from cvarctp_ros.search.exact import fast
 from cvarctp_ros.search.kernel import KERNEL
-from cvarctp_ros.search.kernel_input import kernel_problem
+from cvarctp_ros.search.kernel_input import kernel_objective, kernel_problem
 from cvarctp_ros.search.online import estimation
 from cvarctp_ros.search.online.online_planner import OnlinePlanner
 from cvarctp_ros.search.reduction import ReducedNetwork
@@ -48,15 +48,15 @@ BY_COUNT = {"time_limit": math.inf, "memory_limit": 20, "max_steps": 500}
 
 
 def work(units=math.inf):
-    return KERNEL.Allowance(units, math.inf, bool)
+    return KERNEL.WorkLimit(units, math.inf, bool)
 
 
 def bounds(mission, alpha, turns=(30, 300, 20_000)):
     problem = kernel_problem(ReducedNetwork(mission))
     if not KERNEL.window_holds(*problem):
         return []
-    ladder = KERNEL.Ladder(*problem, alpha)
-    return [(ladder.climb(10**8, work(units)), ladder.bound)[1] for units in turns]
+    hierarchy = KERNEL.RelaxationHierarchy(*problem, kernel_objective(Objective(alpha)))
+    return [(hierarchy.improve(10**8, work(units)), hierarchy.bound)[1] for units in turns]
 
 
 @pytest.fixture(scope="module")
@@ -104,7 +104,12 @@ def test_on_a_chain_of_gates_it_comes_near_the_optimum(alpha):
 
 def test_the_pilot_comes_to_the_same_however_it_is_interrupted():
     mission = mission_from_dict(gates(8))
-    pilots = [KERNEL.Pilot(*kernel_problem(ReducedNetwork(mission)), 0.4) for _ in range(2)]
+    pilots = [
+        KERNEL.OnlinePlanner(
+            *kernel_problem(ReducedNetwork(mission)), kernel_objective(Objective(0.4))
+        )
+        for _ in range(2)
+    ]
     assert pilots[0].learn(work())
     while not pilots[1].learn(work(7777)):
         pass
@@ -331,3 +336,10 @@ def test_a_route_is_called_forced_only_if_it_is_optimal(seed, alpha):
         assume(steps := safe_route(mission))
         cvar = evaluation.evaluate(mission, steps).distribution.cvar(alpha)
         assert cvar == pytest.approx(Exhaustive(file).cvar(alpha)[0])
+
+
+def test_a_belief_that_learns_nothing_is_refuted_by_nothing():
+    edges = [{"id": name, "from": "a", "to": "b", "low": 1, "high": 5} for name in "ef"]
+    belief = {"type": "hypotheses", "theta": 0, "p_high": {"e": [0, 1], "f": [1, 0]}}
+    mission = mission_from_dict({"start": "a", "goal": "b", "edges": edges, "belief": belief})
+    assert OnlinePlanner(mission, Objective()).covers(mission.at(known={"e": "low", "f": "low"}))
