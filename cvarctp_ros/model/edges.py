@@ -164,26 +164,24 @@ class Edge(Subject):
         return self.source if vertex == self.target and not self.one_way else None
 
 
-def twin_fault(edge: Edge, twin: Edge) -> str:
-    """Why two edges cannot be twins, with the cure; empty if they can."""
-    both = f"{edge.id!r} and {twin.id!r}"
-    if edge.id == twin.id:
-        return f"edge {edge.id!r} is its own twin; name the edge that runs back, or remove twin"
-    if {edge.source, edge.target} != {twin.source, twin.target}:
-        return (
-            f"the twins {both} have different ends; name an edge from {edge.target!r} to "
-            f"{edge.source!r}, or remove twin"
-        )
-    if edge.source != twin.target:
-        return f"the twins {both} run the same way; swap from and to on one, or remove twin"
-    if edge.uncertain != twin.uncertain:
-        return f"only one of the twins {both} is uncertain; give both outcomes, or remove twin"
-    if set(edge.hazards) != set(twin.hazards):
-        return f"the twins {both} have different hazards; give both the same, or remove twin"
+def twin_fault(edge: Edge, twin: Edge) -> BadValue | None:
+    """Return the error that says why two edges cannot be twins, or None if they can."""
+    both = f"the twins {edge.id!r} and {twin.id!r}"
     names, others = ([outcome.name for outcome in each.outcomes] for each in (edge, twin))
-    if set(names) != set(others):
-        return (
-            f"the twins {both} have different outcomes ({listing(names)} against "
-            f"{listing(others)}); name them alike, or remove twin"
-        )
-    return ""
+    if edge.id == twin.id:
+        problem, hint = f"edge {edge.id!r} is its own twin", "name the edge that runs back"
+    elif {edge.source, edge.target} != {twin.source, twin.target}:
+        problem = f"{both} have different ends"
+        hint = f"name an edge from {edge.target!r} to {edge.source!r}"
+    elif edge.source != twin.target:
+        problem, hint = f"{both} run the same way", "swap from and to on one"
+    elif edge.uncertain != twin.uncertain:
+        problem, hint = f"only one of {both} is uncertain", "give both outcomes"
+    elif set(edge.hazards) != set(twin.hazards):
+        problem, hint = f"{both} have different hazards", "give both the same"
+    elif set(names) != set(others):
+        problem = f"{both} have different outcomes ({listing(names)} against {listing(others)})"
+        hint = "name them alike"
+    else:
+        return None
+    return BadValue(problem, hint=f"{hint}, or remove twin", refers_to=[edge._ref, twin._ref])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import difflib
 import re
 import unicodedata
@@ -9,6 +10,8 @@ import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import islice
+from os import PathLike
+from typing import Any, NamedTuple
 
 Place = tuple[str | int, ...]
 
@@ -25,33 +28,117 @@ class Remedy:
         return f"{situation}; {call or f'call {self.service}'} {self.note}".rstrip()
 
 
+class Ref(NamedTuple):
+    """An object that an error is about: a vertex, edge, hazard, reading, target or key."""
+
+    kind: str
+    id: str
+
+
+class Suggestion(str):
+    """A hint that also holds the nearest valid name, which an error takes as its `suggestion`."""
+
+    name: str | None = None
+
+
 class CvarctpError(Exception):
-    """Bad input. `place` is the way to it inside a mission, such as ("edges", 3, "cost")."""
+    """Bad input or a refused request. This is the base class of every error of the library.
+
+    Each part of an error is an attribute, so that a program never has to parse `message`.
+
+    Args:
+        message: The problem, which is kept as `problem`.
+        place: The keys and indices that lead to the wrong value, such as `("edges", 3, "cost")`.
+        remedy: The node's service that would clear the error.
+        hint: What the user can do about the problem.
+        source: The file, with the line if it is known.
+        suggestion: The nearest valid name. By default, the one that `hint` proposes.
+        refers_to: The kinds and ids of the objects that the problem is about.
+
+    Attributes:
+        problem: What is wrong, without the source or the hint.
+        key_path: The place that the message shows. It is empty if the problem names the object.
+        owner: The object that has the key at `key_path`, such as "edge 'ford'", or empty.
+        others: Further errors in the same file, each with its own place.
+    """
 
     code = 2  # BAD_VALUE
     """The constant of `msg/ErrorCode.msg` with which a node reports this error."""
 
     def __init__(
-        self, message: str, place: Place = (), remedy: Remedy | None = None, *, hint: str = ""
+        self,
+        message: str,
+        place: Place = (),
+        remedy: Remedy | None = None,
+        *,
+        hint: str = "",
+        source: str | PathLike[str] = "",
+        suggestion: str | None = None,
+        refers_to: Iterable[Ref] = (),
     ) -> None:
-        self.problem, self.hint, self.place, self.remedy = message, hint, place, remedy
-        self.situation = f"{message}; {hint}" if hint else message
-        super().__init__(remedy.after(self.situation) if remedy else self.situation)
+        self.problem, self.hint, self.place, self.remedy = message, str(hint), place, remedy
+        self.suggestion = suggestion or (hint.name if isinstance(hint, Suggestion) else None)
+        self.source, self.refers_to, self.owner = str(source), tuple(refers_to), ""
+        self.key_path: Place = ()
         self.others: tuple[CvarctpError, ...] = ()
-        """Further faults of the same file, each with its own place."""
+        super().__init__(self.message)
 
     def __str__(self) -> str:
         return "\n".join([self.message, *map(str, self.others)])
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        # A subclass may have another constructor, so copying and unpickling do not call it.
+        return Exception.__new__, (type(self), *self.args), vars(self)
+
+    @property
+    def situation(self) -> str:
+        """The message without the remedy, for a client that has its own words for that."""
+        keys = "".join(f"[{p}]" if isinstance(p, int) else f".{p}" for p in self.key_path)
+        where = ", ".join(filter(None, (self.owner, keys.lstrip("."))))
+        text = ": ".join(filter(None, (self.source, where, self.problem)))
+        return f"{text}; {self.hint}" if self.hint else text
+
     @property
     def message(self) -> str:
-        return str(self.args[0])
+        """The source, key path, problem, hint and remedy as one text, without `others`."""
+        return self.remedy.after(self.situation) if self.remedy else self.situation
+
+    def replace(self, **fields: Any) -> CvarctpError:
+        """Return a copy with some attributes changed.
+
+        Args:
+            **fields: The new values, by attribute name.
+
+        Returns:
+            An error of the same class, which keeps every other attribute.
+        """
+        error = copy.copy(self)
+        vars(error).update(fields)
+        error.args = (error.message,)
+        return error
 
     def within(self, prefix: str) -> CvarctpError:
-        """The same error, with the file and line that only a caller knows put in front."""
-        error = type(self)(f"{prefix}: {self.message}")
-        error.others = tuple(other.within(prefix) for other in self.others)
-        return error
+        """Return a copy that names the file or line in which the error was found.
+
+        Args:
+            prefix: The text to put in front of the source, here and in `others`.
+
+        Returns:
+            An error of the same class, which keeps every other attribute.
+        """
+        source = f"{prefix}: {self.source}" if self.source else prefix
+        return self.replace(source=source, others=tuple(e.within(prefix) for e in self.others))
+
+    def at(self, place: Place) -> CvarctpError:
+        """Return a copy that is located at `place`, and shows it in its message.
+
+        Args:
+            place: The keys and indices that lead to the wrong value.
+
+        Returns:
+            An error of the same class, which keeps every other attribute.
+        """
+        return self.replace(place=place, key_path=place)
 
 
 class BadFile(CvarctpError):
@@ -182,16 +269,16 @@ def warn(message: str) -> None:
     warnings.warn(message, CvarctpWarning, stacklevel=3)
 
 
-def suggestion(name: str, choices: Iterable[str]) -> str:
+def suggestion(name: str, choices: Iterable[str]) -> Suggestion:
     """The cure for an unknown name: the known one that it nearly is, or else a few of them."""
     known = list(islice(choices, 20_000))
     folded, typed = {choice.casefold(): choice for choice in known}, name[:200].casefold()
     for near in difflib.get_close_matches(typed, folded, n=5, cutoff=0.5):
         if _is_slip(typed, near):
-            return f"did you mean {folded[near]!r}?"
-    if not known:
-        return "there are none to choose from"
-    return f"choose from {listing(known)}"
+            hint = Suggestion(f"did you mean {folded[near]!r}?")
+            hint.name = folded[near]
+            return hint
+    return Suggestion(f"choose from {listing(known)}" if known else "there are none to choose from")
 
 
 def _is_slip(typed: str, name: str) -> bool:

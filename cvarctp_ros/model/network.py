@@ -11,7 +11,16 @@ from typing import Any
 
 from .aliases import alias
 from .edges import Edge, Point, twin_fault
-from .errors import BadValue, Place, RepeatedId, UnknownEdge, UnknownVertex, listing, suggestion
+from .errors import (
+    BadValue,
+    Place,
+    Ref,
+    RepeatedId,
+    UnknownEdge,
+    UnknownVertex,
+    listing,
+    suggestion,
+)
 from .outcomes import BLOCKED, HIGH, LOW, Information, Subject
 from .variables import Hazard, Reading, Variable
 
@@ -19,6 +28,11 @@ from .variables import Hazard, Reading, Variable
 def line_length(points: Sequence[Point]) -> float:
     """The length of a line as seen from above."""
     return sum(math.hypot(b[0] - a[0], b[1] - a[1]) for a, b in pairwise(points))
+
+
+def _no_such(what: str, name: str, ids: Iterable[str]) -> UnknownEdge:
+    hint = suggestion(name, ids)
+    return UnknownEdge(f"there is no {what} {name!r}", hint=hint, refers_to=[Ref("edge", name)])
 
 
 class Network:
@@ -51,6 +65,7 @@ class Network:
                         f"edge {edge.id!r} ends at {end!r}, which is not among the vertices",
                         ("edges", index, key),
                         hint=suggestion(end, vertices),
+                        refers_to=[Ref("vertex", end)],
                     )
                 self.vertices.setdefault(end, None)
         self._twins: dict[str, Edge] = {}
@@ -107,6 +122,7 @@ class Network:
                         f"edge {edge.id!r} names {name!r}, which is not a hazard",
                         ("edges", index, "hazard"),
                         hint=cure,
+                        refers_to=[Ref("hazard", name), Ref("key", "hazards")],
                     )
                 edges[name].append(edge)
         added = []
@@ -119,6 +135,7 @@ class Network:
                     f"no edge names the hazard {hazard.id!r}",
                     ("hazards", index),
                     hint=f"give some edge 'hazard: {hazard.id}', or remove it",
+                    refers_to=[hazard._ref, Ref("key", "hazard")],
                 )
         return tuple(added)
 
@@ -126,12 +143,13 @@ class Network:
         try:
             variable = self.variable(reading.of)
         except UnknownEdge as error:
-            raise UnknownEdge(f"{reading.title}: {error}", (*place, "of")) from None
+            raise error.replace(place=(*place, "of"), owner=reading.title) from None
         if variable.reading or set(variable.outcomes) != {LOW, HIGH}:
             raise BadValue(
                 f"{reading.title} cannot be of {variable.title}",
                 (*place, "of"),
                 hint="name a hazard, or an edge whose outcomes are low and high",
+                refers_to=[variable.subjects[0]._ref],
             )
         self._add(look := Variable.of_reading(reading), place)
         self.readings[look] = variable
@@ -151,19 +169,22 @@ class Network:
                     f"{title} is seen from {vertex!r}, which is not a vertex",
                     (*place, "seen_from", vertex),
                     hint=suggestion(vertex, self.vertices),
+                    refers_to=[Ref("vertex", vertex)],
                 )
 
     def _pair(self, edge: Edge, name: str, place: Place) -> None:
         twin = self._by_id.get(name)
         if twin is None and (edge.one_way or not edge.uncertain):
-            others = (other.id for other in self.edges if other is not edge)
+            nearest = suggestion(name, (other.id for other in self.edges if other is not edge))
             raise UnknownEdge(
                 f"the twin {name!r} of edge {edge.id!r} is not an edge",
                 place,
-                hint=f"remove twin, or correct it: {suggestion(name, others)}",
+                hint=f"remove twin, or correct it: {nearest}",
+                suggestion=nearest.name,
+                refers_to=[Ref("edge", name)],
             )
         if twin is not None and (fault := twin_fault(edge, twin)):
-            raise BadValue(fault, place)
+            raise fault.replace(place=place)
         rival = self._twins.get(name) or self.aliases.get(name)
         taken = rival.id if rival else twin and twin.twin
         if taken not in (None, edge.id):
@@ -178,20 +199,19 @@ class Network:
             self._twins[edge.id], self._twins[name] = twin, edge
 
     def edge(self, edge_id: str) -> Edge:
-        try:
-            return self._by_id[edge_id]
-        except KeyError:
-            cure = suggestion(edge_id, self._by_id)
-            raise UnknownEdge(f"there is no edge {edge_id!r}", hint=cure) from None
+        if edge_id not in self._by_id:
+            raise _no_such("edge", edge_id, self._by_id)
+        return self._by_id[edge_id]
 
     def subject(self, name: str) -> Subject:
         """The edge, hazard or reading of this id."""
-        if name in self._by_id or not self._others:
-            return self.edge(name)
-        if name not in self._others:
-            cure = suggestion(name, (*self._others, *self._by_id))
-            raise UnknownEdge(f"there is no edge, hazard or reading {name!r}", hint=cure)
-        return self._others[name]
+        if found := self._by_id.get(name) or self._others.get(name):
+            return found
+        raise _no_such(
+            "edge, hazard or reading" if self._others else "edge",
+            name,
+            (*self._others, *self._by_id),
+        )
 
     def road(self, edge: Edge) -> tuple[Edge, ...]:
         """The edge, and then its twin if it has one, whichever of the two names the other."""
@@ -211,9 +231,10 @@ class Network:
         subject = self.subject(name)
         if subject.id in self._variable_of:
             return self._variable_of[subject.id]
+        problem, hint = "is sure", "name an uncertain edge"
         if isinstance(subject, Edge) and subject.hazards:
-            raise UnknownEdge(f"edge {name!r} is seen through its hazards", hint="name one of them")
-        raise UnknownEdge(f"edge {name!r} is sure", hint="name an uncertain edge")
+            problem, hint = "is seen through its hazards", "name one of them"
+        raise UnknownEdge(f"edge {name!r} {problem}", hint=hint, refers_to=[subject._ref])
 
     unknown = variable
 
@@ -228,7 +249,12 @@ class Network:
     def require_vertex(self, vertex: str, role: str) -> None:
         if vertex not in self.vertices:
             cure = suggestion(vertex, self.vertices)
-            raise UnknownVertex(f"the {role} {vertex!r} is not a vertex", (role,), hint=cure)
+            raise UnknownVertex(
+                f"the {role} {vertex!r} is not a vertex",
+                (role,),
+                hint=cure,
+                refers_to=[Ref("vertex", vertex)],
+            )
 
     def information(self, reports: Mapping[str, str]) -> dict[str, str]:
         """Reported outcomes in the model's own names, each applied to the edge's twin too."""

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar
 
-from .errors import BadCost, Place, UnknownOutcome, suggestion
+from .errors import BadCost, Place, Ref, UnknownOutcome, suggestion
 
 Information = Mapping[str, str]
 """The outcome seen so far of each edge, hazard and reading, by name. Twins have an entry each."""
@@ -50,6 +50,10 @@ class Subject:
         return f"{self.kind} {self.id!r}"
 
     @property
+    def _ref(self) -> Ref:
+        return Ref(self.kind, self.id)
+
+    @property
     def looked_at(self) -> bool:
         """Whether it has an outcome of its own to be seen."""
         return True
@@ -76,7 +80,11 @@ class Subject:
             return alike[0]
         if folded in words:
             return words[folded]
-        raise UnknownOutcome(f"{self.title} has no outcome {reported!r}", hint=self._cure(reported))
+        raise UnknownOutcome(
+            f"{self.title} has no outcome {reported!r}",
+            hint=self._cure(reported),
+            refers_to=[self._ref],
+        )
 
     def _cure(self, reported: str) -> str:
         names = [outcome.name for outcome in self.outcomes] or [OPEN]

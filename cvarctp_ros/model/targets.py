@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 
-from .errors import BadValue, RepeatedId, TooLarge, UnknownVertex, suggestion
+from .errors import BadValue, Ref, RepeatedId, TooLarge, UnknownVertex, suggestion
 from .outcomes import require_price
 
 MOST_TARGETS = 16
@@ -78,6 +78,7 @@ def check_targets(targets: Sequence[Target], vertices: Collection[str]) -> None:
                 f"the target {target.vertex!r} is not a vertex",
                 ("targets", index, "vertex"),
                 hint=suggestion(target.vertex, vertices),
+                refers_to=[Ref("vertex", target.vertex)],
             )
         if target.vertex in names[:index]:
             raise RepeatedId(
@@ -91,6 +92,7 @@ def check_targets(targets: Sequence[Target], vertices: Collection[str]) -> None:
                     f"target {target.vertex!r} comes after {name!r}, which is not a target",
                     ("targets", index, "after"),
                     hint=suggestion(name, names),
+                    refers_to=[Ref("target", name)],
                 )
     try:
         TopologicalSorter({target.vertex: target.after for target in targets}).prepare()

@@ -106,8 +106,9 @@ def read_bag(path: Path, namespace: str | None = None) -> Recording:
     found, damage = _messages(path)
     if damage and not found:
         raise BadFile(
-            f"{path}: this bag cannot be read ({damage[-1]})",
+            f"this bag cannot be read ({damage[-1]})",
             hint="if it was cut off, try 'ros2 bag reindex' or 'mcap recover'",
+            source=path,
         )
     if damage:
         warnings.warn(
@@ -139,8 +140,9 @@ def _messages(path: Path) -> tuple[list[tuple[str, int, Recorded]], list[str]]:
 def _one_rover(path: Path, kinds: dict[str, type], namespace: str | None) -> set[str]:
     if not kinds:
         raise BadFile(
-            f"{path}: it holds no cvarctp_ros messages",
+            "it holds no cvarctp_ros messages",
             hint="record edge_observations and drive_goal",
+            source=path,
         )
 
     def folder(topic: str) -> str:
@@ -150,12 +152,14 @@ def _one_rover(path: Path, kinds: dict[str, type], namespace: str | None) -> set
     rovers = rovers or {folder(t) for t in kinds if t.endswith("edge_observations")} or {"/"}
     if namespace is None and len(rovers) > 1:
         raise BadFile(
-            f"{path}: it holds the rovers {listing(sorted(rovers))}", hint="choose a --namespace"
+            f"it holds the rovers {listing(sorted(rovers))}",
+            hint="choose a --namespace",
+            source=path,
         )
     chosen = min(rovers) if namespace is None else "/" + namespace.strip("/")
     if chosen not in rovers:
         raise BadFile(
-            f"{path}: it holds no rover in {chosen!r}", hint=suggestion(chosen, sorted(rovers))
+            f"it holds no rover in {chosen!r}", hint=suggestion(chosen, sorted(rovers)), source=path
         )
 
     def owner(topic: str) -> str:
@@ -197,7 +201,7 @@ class BagWriter:
             self._writer.open()
         except (WriterError, OSError) as error:
             raise BadFile(
-                f"{path}: cannot record there ({error})", hint="name a new folder"
+                f"cannot record there ({error})", hint="name a new folder", source=path
             ) from None
         self._store = typestore()
         self._connections: dict[str, Any] = {}

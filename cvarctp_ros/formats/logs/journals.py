@@ -50,11 +50,14 @@ def read_journal(path: Path, with_policies: bool = False) -> DriveLog:
                 pairs = zip(log.drives, _policies(file, database), strict=True)
                 return replace(log, drives=tuple(replace(d, policies=(*p,)) for d, p in pairs))
     except OSError as error:
-        raise BadFile(f"{file}: cannot be read ({error.strerror})", hint="check the path") from None
+        raise BadFile(
+            f"cannot be read ({error.strerror})", hint="check the path", source=file
+        ) from None
     except (sqlite3.DatabaseError, ValueError, TypeError, KeyError, AttributeError) as error:
         raise BadFile(
-            f"{file}: this is not a journal, or is damaged ({error})",
+            f"this is not a journal, or is damaged ({error})",
             hint="name a node's state_dir, or a bag of the same drives",
+            source=file,
         ) from None
 
 
@@ -87,7 +90,7 @@ def _copied(file: Path, folder: Path) -> Path:
         if version() == before:
             return copy
     raise BadFile(
-        f"{file}: it changes too fast to be copied", hint="pause the mission, and try again"
+        "it changes too fast to be copied", hint="pause the mission, and try again", source=file
     )
 
 
@@ -95,8 +98,9 @@ def _require_format(file: Path, database: sqlite3.Connection) -> None:
     (version,) = database.execute("PRAGMA user_version").fetchone()
     if version > NEWEST_FORMAT:
         raise BadFile(
-            f"{file}: it has format {version}, and this release reads {NEWEST_FORMAT}",
+            f"it has format {version}, and this release reads {NEWEST_FORMAT}",
             hint="upgrade cvarctp_ros",
+            source=file,
         )
 
 

@@ -39,12 +39,14 @@ def read_outcome_table(path: Path, network: Network, encoding: str | None = None
             return table.wide(read_rows(path, text, start, delimiter, table.wide_name))
         if len(cells) > 1 and names & set(_EDGE[:2]):
             raise BadFile(
-                f"{path}, line {start + 1}: there is a column of edges but none of outcomes",
+                "there is a column of edges but none of outcomes",
                 hint="name that one 'outcome'",
+                source=f"{path}, line {start + 1}",
             )
     raise BadFile(
-        f"{path}: no row names the columns 'edge' and 'outcome', or any edge of the mission",
+        "no row names the columns 'edge' and 'outcome', or any edge of the mission",
         hint="add a row of column names, or name a journal or a bag",
+        source=path,
     )
 
 
@@ -101,17 +103,20 @@ class _Table:
             for column in (edges, labels):
                 if column and not row[column]:
                     raise BadValue(
-                        f"{self._path}, line {line}: {column!r} is empty", hint="fill it in"
+                        f"{column!r} is empty",
+                        hint="fill it in",
+                        source=f"{self._path}, line {line}",
                     )
             label = unicodedata.normalize("NFKC", row[labels]).casefold() if labels else str(line)
             count = self._count(line, row[counts]) if counts else 1
             first_line, first_count = firsts.setdefault(label, (line, count))
             if count != first_count:
                 raise BadValue(
-                    f"{self._path}, line {line}: the {labels} {label!r} has the count {count} "
-                    f"here, but {first_count} on line {first_line}",
+                    f"the {labels} {label!r} has the count {count} here, but {first_count} on line "
+                    f"{first_line}",
                     hint="make them agree, or remove "
                     f"the column {labels!r} if the counts are totals",
+                    source=f"{self._path}, line {line}",
                 )
             report = self._report(line, self._edge_id(row[edges]), row[outcomes])
             reports.setdefault(label, []).extend([report] if report else [])
@@ -137,16 +142,18 @@ class _Table:
         where = f"{self._path}, line {line}"
         if AMBIGUOUS_NUMBER.fullmatch(cell):
             raise BadValue(
-                f"{where}: the count {cell!r} could be {cell.replace(',', '.')} or "
+                f"the count {cell!r} could be {cell.replace(',', '.')} or "
                 f"{re.sub('[.,]', '', cell)}",
                 hint="write it with no separator",
+                source=where,
             )
         with suppress(ValueError):
             if 0 <= (count := parse_number(cell)) <= _MOST_DRIVES and count.is_integer():
                 return int(count)
         raise BadValue(
-            f"{where}: {cell!r} is not a count",
+            f"{cell!r} is not a count",
             hint=f"give a whole number from 0 to {_MOST_DRIVES:,}",
+            source=where,
         )
 
 

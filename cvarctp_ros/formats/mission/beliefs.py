@@ -9,7 +9,7 @@ import numpy as np
 from ...model.beliefs.belief import Floats, HypothesesBelief, IndependentBelief, TableBelief
 from ...model.beliefs.evidence import after_evidence
 from ...model.edges import Edge
-from ...model.errors import BadProbabilities, UnknownEdge, suggestion, warn
+from ...model.errors import BadProbabilities, Ref, UnknownEdge, suggestion, warn
 from ...model.network import Network
 from ...model.outcomes import Subject
 from ..parsing import limits
@@ -26,17 +26,18 @@ def read_belief(
     kind = section["type"].text("independent").casefold()
     if kind != "independent" and kind not in _CORRELATED:
         cure = suggestion(kind, ["independent", *_CORRELATED])
-        raise section["type"].error(f"there is no belief {kind!r}; {cure}")
+        raise section["type"].error(f"there is no belief {kind!r}", hint=cure)
     if not section["type"] and section.entries():
-        raise section.error("the belief has no type; add one, such as type: hypotheses")
+        raise section.error("the belief has no type", hint="add one, such as type: hypotheses")
     section.only(keys_of(kind))
     if kind == "independent":
         return _independent(network, on_edges)
     for name, probabilities in on_edges.items():
         raise probabilities.field.error(
             f"{network.subject(name).title} has chances of its own, but the {kind} belief gives "
-            "them; remove one or the other",
+            "them",
             BadProbabilities,
+            hint="remove one or the other",
         )
     belief = _CORRELATED[kind](section, network)
     if not network.variables:
@@ -61,6 +62,7 @@ def _independent(network: Network, on_edges: Mapping[str, Probabilities]) -> Tab
                 f"{variable.title} has no chances",
                 (f"{first.kind}s", [each.id for each in listed].index(first.id)),
                 hint=f"give it p_high{other}, or give the mission a belief",
+                refers_to=[*(each._ref for each in variable.subjects), Ref("key", "belief")],
             )
     return IndependentBelief(
         {edge_id: probabilities.values for edge_id, probabilities in on_edges.items()}
@@ -73,7 +75,7 @@ def _hypotheses(section: Field, network: Network) -> TableBelief:
         for edge_id, field in section[key].entries().items():
             edge = _with_probabilities(network, edge_id, field)
             if edge.id in probabilities:
-                raise field.error(f"{edge.title} has its chances twice; remove one")
+                raise field.error(f"{edge.title} has its chances twice", hint="remove one")
             probabilities[edge.id] = read(edge, field)
     weights = _column(section["weights"]) if section["weights"] else None
     prior = HypothesesBelief(probabilities, weights, section["theta"].number(1.0))
@@ -86,8 +88,8 @@ def _hypotheses(section: Field, network: Network) -> TableBelief:
 def _likelihood(entry: Field, belief: HypothesesBelief, network: Network) -> Floats:
     if entry.only(keys_of("observation"))["features"]:
         raise entry["features"].error(
-            "a table of hypotheses knows only its edges; name an edge, or give this evidence to a "
-            "logistic or gaussian_process belief"
+            "a table of hypotheses knows only its edges",
+            hint="name an edge, or give this evidence to a logistic or gaussian_process belief",
         )
     edge = _with_probabilities(network, entry["edge"].text(), entry["edge"])
     probabilities = belief.of_subject(network.variable(edge.id), edge)
@@ -97,7 +99,12 @@ def _likelihood(entry: Field, belief: HypothesesBelief, network: Network) -> Flo
 def _with_probabilities(network: Network, name: str, field: Field) -> Subject:
     subject = named_subject(network, name, field)
     if isinstance(subject, Edge) and not subject.uncertain:
-        raise field.error(f"edge {name!r} is sure; give it low and high", UnknownEdge)
+        raise field.error(
+            f"edge {name!r} is sure",
+            UnknownEdge,
+            hint="give it low and high",
+            refers_to=[subject._ref],
+        )
     with field.blamed():
         if reading := network.variable(name).reading:
             raise UnknownEdge(
@@ -110,7 +117,7 @@ def _column(field: Field) -> Floats:
     """One chance for each hypothesis."""
     if not field.is_list or not len(field.value):
         raise field.error(
-            "this needs a chance for each hypothesis; write [0.1, 0.5]", BadProbabilities
+            "this needs a chance for each hypothesis", BadProbabilities, hint="write [0.1, 0.5]"
         )
     limits.require_at_most(len(field.value), limits.HYPOTHESES, "hypotheses", field.place)
     return np.array([item.probability() for item in field.items()])
@@ -120,9 +127,10 @@ def _two_outcomes(edge: Subject, field: Field) -> Floats:
     names = [outcome.name for outcome in edge.outcomes]
     if len(names) != 2 or "high" not in names:
         raise field.error(
-            f"edge {edge.id!r} has other outcomes than low and high; give its chances under "
-            "belief.p, by outcome",
+            f"edge {edge.id!r} has other outcomes than low and high",
             BadProbabilities,
+            hint="give its chances under belief.p, by outcome",
+            refers_to=[edge._ref],
         )
     high = _column(field)
     return np.column_stack([high if name == "high" else 1 - high for name in names])
@@ -135,7 +143,7 @@ def _any_outcomes(edge: Subject, field: Field) -> Floats:
     table = [_column(columns.get(i, field[o.name])) for i, o in enumerate(edge.outcomes)]
     if len({len(column) for column in table}) > 1:
         raise field.error(
-            "its lists differ in length; give one chance a hypothesis", BadProbabilities
+            "its lists differ in length", BadProbabilities, hint="give one chance a hypothesis"
         )
     return np.column_stack(table)
 

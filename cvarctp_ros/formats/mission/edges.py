@@ -12,6 +12,7 @@ from ...model.errors import (
     BadProbabilities,
     BadValue,
     CvarctpError,
+    Ref,
     UnknownEdge,
     listing,
     warn,
@@ -61,13 +62,14 @@ class EdgeReader:
             for key in LOOK_KEYS:
                 if key in given and entry[key]:
                     raise entry[key].error(
-                        f"edge {edge.id!r} is sure, so nothing of it is looked at; give it low "
-                        f"and high, or remove {key}"
+                        f"edge {edge.id!r} is sure, so nothing of it is looked at",
+                        hint=f"give it low and high, or remove {key}",
                     )
             return replace(edge, cost=self._cost(edge, entry["cost"]))
         if entry["cost"]:
             raise entry["cost"].error(
-                f"edge {edge.id!r} has both a cost and outcomes; remove the cost, or name it low"
+                f"edge {edge.id!r} has both a cost and outcomes",
+                hint="remove the cost, or name it low",
             )
         return self._uncertain(edge, entry, None)
 
@@ -77,7 +79,9 @@ class EdgeReader:
         for entry in entries.items():
             edge = _named_edge(network, entry.only(keys_of("uncertain")))
             if edge.id in changed:
-                raise entry.error(f"edge {edge.id!r} or its twin is listed twice; remove one")
+                raise entry.error(
+                    f"edge {edge.id!r} or its twin is listed twice", hint="remove one"
+                )
             twin = network.road(edge)[-1]
             if edge.id in self.parted:  # The entry replaces all that they differed in.
                 twin = network.edge(self.parted.pop(edge.id))
@@ -87,7 +91,9 @@ class EdgeReader:
                 changed[twin.id] = None
                 if twin.cost != edge.cost and not (entry["low"] or entry["outcomes"]):
                     raise entry.error(
-                        f"{edge.id!r} and {twin.id!r} are one road with two costs; give low"
+                        f"{edge.id!r} and {twin.id!r} are one road with two costs",
+                        hint="give low",
+                        refers_to=[edge._ref, twin._ref],
                     )
                 edge = replace(edge, one_way=False, twin=twin.id)
                 self.probabilities.pop(twin.id, None)
@@ -102,7 +108,9 @@ class EdgeReader:
             outcomes, probabilities = self._listed(edge, entry)
         else:
             if not entry["high"]:
-                raise entry["high"].error(f"edge {edge.id!r} needs it; give a cost or 'blocked'")
+                raise entry["high"].error(
+                    f"edge {edge.id!r} needs it", hint="give a cost or 'blocked'"
+                )
             use_plain = plain_cost is not None and not entry["low"]
             low = (plain_cost or 0.0) if use_plain else self._cost(edge, entry["low"])
             outcomes = (Outcome("low", low), Outcome("high", self._cost(edge, entry["high"])))
@@ -114,8 +122,9 @@ class EdgeReader:
             )
         if probabilities is not None and entry["hazard"].names():
             raise probabilities.field.error(
-                f"edge {edge.id!r} has a hazard, so no chance of its own; move it to the hazard",
+                f"edge {edge.id!r} has a hazard, so no chance of its own",
                 BadProbabilities,
+                hint="move it to the hazard",
             )
         if probabilities is not None:
             self.probabilities[edge.id] = probabilities
@@ -131,11 +140,13 @@ class EdgeReader:
 
     def _listed(self, edge: Edge, entry: Field) -> tuple[tuple[Outcome, ...], Probabilities | None]:
         if any(entry[key] for key in ("low", "high", "p_high")):
-            raise entry.error(f"edge {edge.id!r} has outcomes and low, high or p_high; keep one")
+            raise entry.error(
+                f"edge {edge.id!r} has outcomes and low, high or p_high", hint="keep one"
+            )
         field = entry["outcomes"]
         items = [item.only(keys_of("outcome")) for item in field.items()]
         if not items:
-            raise field.error(f"edge {edge.id!r} has no outcomes; list at least one")
+            raise field.error(f"edge {edge.id!r} has no outcomes", hint="list at least one")
         limits.require_at_most(len(items), limits.OUTCOMES, "outcomes", field.place)
         outcomes = tuple(Outcome(i["name"].text(), self._cost(edge, i["cost"])) for i in items)
         if not any(item["p"] for item in items):
@@ -149,20 +160,23 @@ class EdgeReader:
             try:
                 return field.cost()
             except BadCost as error:
-                raise BadCost(f"edge {edge.id!r}, {error}", error.place) from None
+                raise error.replace(owner=edge.title) from None
         speed = field.only(keys_of("by_speed"))["speed"].positive() if field else self._speed
         self.used_speed = self.used_speed or not field
         if speed is None:
             raise field.error(
-                f"edge {edge.id!r} has no cost; give one, or give the mission a speed"
+                f"edge {edge.id!r} has no cost",
+                hint="give one, or give the mission a speed",
+                refers_to=[Ref("key", "speed")],
             )
         if edge.length is not None:
             return edge.length / speed
         first, last = self._vertices.get(edge.source), self._vertices.get(edge.target)
         if first is None or last is None:
             raise field.error(
-                f"a speed needs the length of edge {edge.id!r}; give its length, or the "
-                f"positions of {edge.source!r} and {edge.target!r}"
+                f"a speed needs the length of edge {edge.id!r}",
+                hint=f"give its length, or the positions of {edge.source!r} and {edge.target!r}",
+                refers_to=[Ref("vertex", edge.source), Ref("vertex", edge.target)],
             )
         return line_length([first, *edge.path, last]) / speed
 
@@ -180,7 +194,7 @@ def read_views(field: Field) -> dict[str, float]:
 
 def _length(field: Field) -> float | None:
     if field and field.number() < 0:
-        raise field.error("a length cannot be negative; give metres", BadCost)
+        raise field.error("a length cannot be negative", BadCost, hint="give metres")
     return field.number() if field else None
 
 
@@ -201,9 +215,14 @@ def _named_edge(network: Network, entry: Field) -> Edge:
         for end in ends:
             network.require_vertex(end, "end")
     except CvarctpError as error:
-        raise entry.error(str(error), type(error)) from None
+        raise error if error.key_path else error.at(entry.place) from None
     roads = [edge for edge in network.incident[ends[0]] if edge.leads_from(ends[0]) == ends[1]]
     if len(roads) != 1:
         found = f"{listing(edge.id for edge in roads)} all lead" if roads else "no edge leads"
-        raise entry.error(f"{found} from {ends[0]!r} to {ends[1]!r}; name one by id", UnknownEdge)
+        raise entry.error(
+            f"{found} from {ends[0]!r} to {ends[1]!r}",
+            UnknownEdge,
+            hint="name one by id",
+            refers_to=[Ref("vertex", end) for end in ends],
+        )
     return roads[0]

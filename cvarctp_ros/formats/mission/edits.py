@@ -7,7 +7,6 @@ removed edge stays as one that is always blocked.
 from __future__ import annotations
 
 import math
-import re
 import warnings
 from pathlib import Path
 from typing import Any
@@ -39,7 +38,7 @@ def edited(mission: Mission, text: str, name: str = "the edit") -> Mission:
         root = Field(document.value).only(_KEYS)
         require_format(root, EDIT_FORMAT, "edits")
         if not any(root[key] for key in ("add", "remove", "change", "weights", "vertices")):
-            raise root.error("it changes nothing; give add, remove, change or weights")
+            raise root.error("it changes nothing", hint="give add, remove, change or weights")
         draft = _Draft(mission, root)
         for entry in root["add"].items():
             draft.add(entry)
@@ -62,7 +61,9 @@ class _Draft:
         for vertex, field in root["vertices"].entries().items():
             position = field.point() if field else None
             if self._vertices.setdefault(vertex, position) != position:
-                raise field.error(f"{vertex!r} cannot be moved; add a vertex of another name")
+                raise field.error(
+                    f"{vertex!r} cannot be moved", hint="add a vertex of another name"
+                )
         self._speed = root["speed"].positive() if root["speed"] else None
         self._used_speed = False
         self._blocked = {
@@ -73,7 +74,9 @@ class _Draft:
         """By the file's `known`. They stay so, whatever they become."""
         if root["weights"]:
             if not isinstance(mission.belief, HypothesesBelief):
-                raise root["weights"].error("the mission has no hypotheses; change p_high instead")
+                raise root["weights"].error(
+                    "the mission has no hypotheses", hint="change p_high instead"
+                )
             self._file["belief"]["weights"] = root["weights"].value
 
     def add(self, entry: Field) -> None:
@@ -82,14 +85,15 @@ class _Draft:
         for key in ("from", "to"):
             if entry[key].text() not in self._vertices:
                 raise entry[key].error(
-                    f"there is no vertex {entry[key].text()!r}; add it to vertices"
+                    f"there is no vertex {entry[key].text()!r}", hint="add it to vertices"
                 )
         edge = self._put(edge_id, dict(entry.value), entry)
         old = next((each for each in self._network.edges if each.id == edge_id), None)
         if edge_id in self._network.aliases or (old and _ground(old) != _ground(edge)):
             raise entry["id"].error(
-                f"{edge_id!r} is another edge already, even if it was removed; use a new id",
+                f"{edge_id!r} is another edge already, even if it was removed",
                 RepeatedId,
+                hint="use a new id",
             )
         if old and not _never_open(old) and (old.cost, old.outcomes) != (edge.cost, edge.outcomes):
             warn(f"edge {edge_id!r} was there already, and now has the costs under add")
@@ -104,9 +108,13 @@ class _Draft:
         self._claim(edge.id, entry)
         given = {key: entry[key].value for key in _COST_KEYS if entry[key]}
         if not given:
-            raise entry.error(f"it changes nothing of {edge.id!r}; give a cost, high or p_high")
+            raise entry.error(
+                f"it changes nothing of {edge.id!r}", hint="give a cost, high or p_high"
+            )
         if edge.cost == math.inf and not given.keys() & {"cost", "low", "outcomes"}:
-            raise entry.error(f"edge {edge.id!r} is removed or always blocked; give a cost or low")
+            raise entry.error(
+                f"edge {edge.id!r} is removed or always blocked", hint="give a cost or low"
+            )
         self._put(edge.id, self._with(edge, given), entry)
         for twin in self._network.road(edge)[1:]:
             own = self._touched.get(twin.id, Field(None))
@@ -117,7 +125,9 @@ class _Draft:
     def _change_hazard(self, hazard: Subject, entry: Field) -> None:
         self._claim(hazard.id, entry)
         if not isinstance(hazard, Hazard) or entry.entries().keys() != {"id", "p_high"}:
-            raise entry.error(f"{hazard.title} cannot be changed so; give a hazard only p_high")
+            raise entry.error(
+                f"{hazard.title} cannot be changed so", hint="give a hazard only p_high"
+            )
         if "belief" in self._file:
             self._file["belief"]["p_high"][hazard.id] = self._column(entry["p_high"])
         else:
@@ -134,7 +144,7 @@ class _Draft:
 
     def _claim(self, edge_id: str, entry: Field) -> None:
         if self._touched.setdefault(edge_id, entry) is not entry:
-            raise entry.error(f"edge {edge_id!r} is in the edit twice; keep one", RepeatedId)
+            raise entry.error(f"edge {edge_id!r} is in the edit twice", RepeatedId, hint="keep one")
 
     def _with(self, edge: Edge, given: dict[str, Any]) -> dict[str, Any]:
         """Its entry with new costs, less the old ones of another form."""
@@ -158,7 +168,7 @@ class _Draft:
         if tables is not None:
             self._tabulate(edge, entry, Field(probabilities, (*source.place, "p_high")), reader)
         elif edge.looked_at and edge_id not in reader.probabilities and not self._is_twin(edge):
-            raise source.error(f"edge {edge_id!r} has no chances; give it p_high")
+            raise source.error(f"edge {edge_id!r} has no chances", hint="give it p_high")
         kept = (BLOCKED, *_names(edge) * edge.looked_at)
         if edge_id in self._blocked and not _never_open(edge):
             for each in self._network.road(self._network.edge(edge_id)):
@@ -200,14 +210,18 @@ class _Draft:
             else [high.probability()] * count
         )
         if len(column) != count and self._network.uncertain_edges:
-            raise high.error(f"there are {count} hypotheses; give one chance, or one for each")
+            raise high.error(
+                f"there are {count} hypotheses", hint="give one chance, or one for each"
+            )
         return column
 
     def mission(self) -> Mission:
         mission = self._read()
         for vertex, field in self._root["vertices"].entries().items():
             if vertex not in self._network.vertices and not mission.network.incident[vertex]:
-                raise field.error(f"{vertex!r} is on no edge; add it together with its edges")
+                raise field.error(
+                    f"{vertex!r} is on no edge", hint="add it together with its edges"
+                )
         if self._speed and not self._used_speed:
             warn("speed has no effect, since it prices only the edit's edges that have no cost")
         for alias in mission.network.aliases.keys() - self._network.aliases.keys():
@@ -240,10 +254,12 @@ class _Draft:
                 warnings.simplefilter("ignore")  # They would be of the file's form, not the edit's.
                 return mission_from_dict({**file, "speed": self._speed})
         except CvarctpError as error:
-            problem = re.sub(r"^edges\[\d+\][^:]*: ", "", error.message)
-            index = error.place[1] if error.place[:1] == ("edges",) and error.place[1:] else None
-            edge_id = list(self._edges)[index] if isinstance(index, int) else ""
-            raise self._touched.get(edge_id, self._root).error(problem, type(error)) from None
+            # The user wrote an edit, so a place among the mission's edges would mean nothing.
+            section, index, *_ = (*error.place, None, None)
+            first = error.replace(place=(), others=())
+            if section == "edges" and isinstance(index, int):
+                first = first.at(self._touched.get(list(self._edges)[index], self._root).place)
+            raise first from None
 
 
 def _for_twin(given: dict[str, Any], edge: Edge, twin: Edge) -> dict[str, Any]:

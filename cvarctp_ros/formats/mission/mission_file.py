@@ -58,7 +58,7 @@ def load_mission(
         try:
             return _around(content, {"name": path.stem, **overrides}, path.parent, transforms)
         except CvarctpError as error:
-            raise error if str(error).startswith(str(path)) else error.within(str(path)) from None
+            raise error if error.source else error.within(str(path)) from None
     with content.locating(unless=overrides):
         return _from_keys({**_top_level(content), **overrides}, content.path.parent, transforms)
 
@@ -116,7 +116,9 @@ def _around(
     root = Field(keys).only(keys_of())
     require_format(root, MISSION_FORMAT, "missions")
     if root["network"]:
-        raise root["network"].error(f"the network is {sketch.source} already; remove this key")
+        raise root["network"].error(
+            f"the network is {sketch.source} already", hint="remove this key"
+        )
     return _mission(root, folder, sketch, transforms)
 
 
@@ -147,8 +149,8 @@ def _network_file(root: Field, folder: Path) -> Sketch:
     content = read_any(relative_path(section, folder), encoding)
     if not isinstance(content, Sketch):
         raise section.error(
-            "this is not a network file; use Nav2 GeoJSON, an Open-RMF graph, tmap2, GraphML, CSV "
-            "or .graph"
+            "this is not a network file",
+            hint="use Nav2 GeoJSON, an Open-RMF graph, tmap2, GraphML, CSV or .graph",
         )
     return content
 
@@ -202,7 +204,9 @@ def _require_format_2(root: Field) -> None:
     keys = (e[key] for e in entries if e.is_mapping for key in LOOK_KEYS if key in e.value)
     for field in (*map(root.__getitem__, _KEYS_OF_FORMAT_2), *keys):
         if field:
-            raise root["format"].error(f"{field.place[-1]} is new in format 2; write format: 2")
+            raise root["format"].error(
+                f"{field.place[-1]} is new in format 2", hint="write format: 2"
+            )
 
 
 def _mission(root: Field, folder: Path, sketch: Sketch, transforms: Transforms | None) -> Mission:
@@ -275,13 +279,13 @@ def _known(section: Field, network: Network, targets: set[str]) -> dict[str, str
             by_road.setdefault(road, {})[edge_id] = reports[edge_id]
             network.information(by_road[road])
         except CvarctpError as error:
-            problem = str(error)
             if edge_id in targets and isinstance(error, UnknownEdge):
-                problem = (
-                    f"{edge_id!r} is a target, and a file knows only the ground; take it off "
-                    "targets, or say this with --known or in the request"
-                )
-            raise field.error(problem, type(error)) from None
+                raise field.error(
+                    f"{edge_id!r} is a target, and a file knows only the ground",
+                    UnknownEdge,
+                    hint="take it off targets, or say this with --known or in the request",
+                ) from None
+            raise error.at(field.place) from None
     known = network.information(reports)
     for note in filter(None, (network.opens_nothing(name, known) for name in reports)):
         warn(note)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ...model.edges import Edge
-from ...model.errors import CvarctpError, UnknownEdge, UnknownOutcome, listing, warn
+from ...model.errors import UnknownOutcome, listing, warn
 from ...model.network import Network
 from ...model.outcomes import BLOCKED, OPEN, Subject
 from ..parsing.fields import Field
@@ -15,10 +15,8 @@ Features = tuple[float, ...]
 
 
 def named_edge(network: Network, edge_id: str, field: Field) -> Edge:
-    try:
+    with field.blamed():
         return network.edge(edge_id)
-    except UnknownEdge as error:
-        raise field.error(str(error), UnknownEdge) from None
 
 
 def named_subject(network: Network, name: str, field: Field) -> Subject:
@@ -28,14 +26,15 @@ def named_subject(network: Network, name: str, field: Field) -> Subject:
 
 def outcome_of(edge: Subject, name: str, field: Field) -> int:
     """The index of an outcome that the belief knows."""
-    try:
+    with field.blamed():
         index = edge.outcome_index(edge.outcome_named(name))
-    except CvarctpError as error:
-        raise field.error(str(error), type(error)) from None
     if index is None:
         choices = listing(outcome.name for outcome in edge.outcomes)
         raise field.error(
-            f"{name!r} is no outcome of {edge.title}; choose from {choices}", UnknownOutcome
+            f"{name!r} is no outcome of {edge.title}",
+            UnknownOutcome,
+            hint=f"choose from {choices}",
+            refers_to=[edge._ref],
         )
     return index
 
@@ -45,8 +44,10 @@ def features_of(edge: Subject, names: Sequence[str], field: Field) -> Features:
         if name not in edge.features:
             others = f" (it has {listing(edge.features)})" if edge.features else ""
             raise field.error(
-                f"{edge.title} has no feature {name!r}{others}; add it to the {edge.kind}'s "
-                "features, or sample it from a raster that covers the edge"
+                f"{edge.title} has no feature {name!r}{others}",
+                hint=f"add it to the {edge.kind}'s features, or sample it from a raster that "
+                "covers the edge",
+                refers_to=[edge._ref],
             )
     return tuple(edge.features[name] for name in names)
 
@@ -69,12 +70,12 @@ def warn_of_evidence(section: Field, network: Network) -> None:
 def read_observation(entry: Field, names: Sequence[str], network: Network) -> tuple[Features, bool]:
     """The features of the ground, and whether it was `high`."""
     if bool(entry.only(keys_of("observation"))["edge"]) == bool(entry["features"]):
-        raise entry.error("say where this was seen; give either edge or features")
+        raise entry.error("say where this was seen", hint="give either edge or features")
     outcome = entry["outcome"].text().casefold()
     outcome = {OPEN: "low"}.get(outcome, outcome)
     if outcome not in ("low", "high", BLOCKED):
         raise entry["outcome"].error(
-            f"{outcome!r} is no outcome; write low or high", UnknownOutcome
+            f"{outcome!r} is no outcome", UnknownOutcome, hint="write low or high"
         )
     if entry["edge"]:
         edge = named_subject(network, entry["edge"].text(), entry["edge"])

@@ -30,5 +30,6 @@ def require_format(document: Field, newest: int, what: str) -> None:
     version = document["format"].whole(1)
     if not 1 <= version <= newest:
         raise document["format"].error(
-            f"this release reads {what} of format {newest}, not {version}; upgrade cvarctp_ros"
+            f"this release reads {what} of format {newest}, not {version}",
+            hint="upgrade cvarctp_ros",
         )

@@ -91,13 +91,18 @@ def _rows(path: Path, text: str) -> tuple[str, list[Row], dict[str, str]]:
             units = take_units(rows, _ENDS) | units
             return delimiter, without_totals(path, rows, _ENDS), units
     raise BadFile(
-        f"{path}: no row names the columns 'from' and 'to'", hint="add a row of column names"
+        "no row names the columns 'from' and 'to'", hint="add a row of column names", source=path
     )
 
 
 def _is_numeric(path: Path, column: str, rows: list[Row], absent: list[str]) -> bool:
     if meant := difflib.get_close_matches(column, absent, n=1, cutoff=0.75):
-        raise UnknownKey(f"{path}: unknown column {column!r}", hint=f"did you mean {meant[0]!r}?")
+        raise UnknownKey(
+            f"unknown column {column!r}",
+            hint=f"did you mean {meant[0]!r}?",
+            source=path,
+            suggestion=meant[0],
+        )
     cells = [(line, row[column]) for line, row in rows if row[column]]
     words = [(n, c) for n, c in cells if not re.fullmatch(r"[-+−]?[\d.,\s']+([eE][-+]?\d+)?", c)]
     if 0 < len(words) <= len(cells) / 2:
@@ -123,9 +128,10 @@ def _settle_decimal_mark(path: Path, rows: list[Row], columns: list[str], delimi
         text = row[key]
         if len(marks) != 1:
             raise BadValue(
-                f"{path}, line {line}: {key} {text!r} could be {text.replace(',', '.')} or "
-                f"{re.sub('[.,]', '', text)}, and the other numbers do not tell",
+                f"{key} {text!r} could be {text.replace(',', '.')} or {re.sub('[.,]', '', text)}, "
+                "and the other numbers do not tell",
                 hint="add a fourth decimal, or remove the separator",
+                source=f"{path}, line {line}",
             )
         decimal = text[-4] in marks
         row[key] = repr(parse_number(re.sub("[.,]", "." if decimal else "", text)))

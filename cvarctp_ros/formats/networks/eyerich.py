@@ -34,9 +34,10 @@ def read_eyerich(path: Path, encoding: str | None = None) -> Sketch:
             raise error.within(f"{path}, line {number}") from None
     if promised != len(sketch.edges):
         raise BadFile(
-            f"{path}: there are {len(sketch.edges)} edges, but the 'p NODES EDGES' line gives "
+            f"there are {len(sketch.edges)} edges, but the 'p NODES EDGES' line gives "
             f"{promised or 'none'}",
             hint="correct that line, or add what is missing",
+            source=path,
         )
     sketch.rename_repeated_ids()
     return sketch

@@ -28,7 +28,9 @@ def read_graphml(path: Path, encoding: str | None = None) -> Sketch:
 
     text = read_text(path, encoding).lstrip()
     if "<!ENTITY" in text:
-        raise BadFile(f"{path}: GraphML with XML entities is not read", hint="remove the DOCTYPE")
+        raise BadFile(
+            "GraphML with XML entities is not read", hint="remove the DOCTYPE", source=path
+        )
     # Ubuntu 22.04 has networkx 2.4, which lacks this option.
     keep_ids = (
         {} if networkx.__version__.split(".")[:2] == ["2", "4"] else {"force_multigraph": True}
@@ -38,7 +40,7 @@ def read_graphml(path: Path, encoding: str | None = None) -> Sketch:
             _noting_sources(re.sub(r"^<\?xml.*?\?>", "", text)), **keep_ids
         )
     except (SyntaxError, networkx.NetworkXError, ValueError, KeyError, TypeError) as error:
-        raise BadFile(f"{path}: not valid GraphML ({error})", hint="export it again") from None
+        raise BadFile(f"not valid GraphML ({error})", hint="export it again", source=path) from None
     graph.graph["ids_in_keys"] = True
     return sketch_graph(graph, str(path))
 
@@ -71,7 +73,7 @@ def sketch_graph(graph: Any, source: str = "the graph") -> Sketch:
         crs = keys.get("crs") or keys.get("srs") or keys.get("epsg")
         graph_crs.place(sketch, str(crs or ("EPSG:4326" if from_osm else "")))
     except CvarctpError as error:
-        raise error if str(error).startswith(source) else error.within(source) from None
+        raise error if error.source == source else error.within(source) from None
     sketch.rename_repeated_ids()
     sketch.pair_twins()
     return sketch

@@ -7,7 +7,7 @@ from collections.abc import Container, Mapping
 from typing import Any
 
 from ...model.edges import Point
-from ...model.errors import BadValue, CvarctpError, Place, RepeatedId, listing, warn
+from ...model.errors import BadValue, CvarctpError, RepeatedId, listing, warn
 from ...model.geometry.transform import Transforms
 from ..parsing.columns import warn_of_unused
 from ..parsing.document import Document
@@ -18,19 +18,9 @@ from .raw_network import Sketch
 class OtherFrames(BadValue):
     """`file` has nodes outside the frame `target`. `frames` has one node for each other frame."""
 
-    def __init__(
-        self,
-        message: str,
-        place: Place = (),
-        file: str = "",
-        target: str = "",
-        frames: Mapping[str, str] | None = None,
-    ) -> None:
-        super().__init__(message, place)
-        self.file, self.target, self.frames = file, target, frames or {}
-
-    def within(self, prefix: str) -> CvarctpError:
-        return OtherFrames(f"{prefix}: {self}", (), self.file, self.target, self.frames)
+    file: str
+    target: str
+    frames: Mapping[str, str]
 
 
 def is_route_graph(value: Any) -> bool:
@@ -57,7 +47,9 @@ def read_route_graph(document: Document) -> Sketch:
             name = _id(properties["id"])
             if kind == "Point":
                 if name in sketch.vertices:
-                    raise properties["id"].error(f"two nodes are {name!r}; rename one", RepeatedId)
+                    raise properties["id"].error(
+                        f"two nodes are {name!r}", RepeatedId, hint="rename one"
+                    )
                 sketch.vertices[name] = feature["geometry"]["coordinates"].point()
                 if frame := properties["frame"].text("").lstrip("/"):
                     sketch.frames[name] = frame
@@ -117,7 +109,7 @@ def only_frame(sketch: Sketch) -> str:
     return frames.pop() if len(frames) == 1 else ""
 
 
-def _refusal(target: str, sketch: Sketch, others: Mapping[str, str]) -> OtherFrames:
+def _refusal(target: str, sketch: Sketch, others: Mapping[str, str]) -> CvarctpError:
     frames: dict[str, str] = {}
     for name, frame in others.items():
         frames.setdefault(frame, name)
@@ -125,11 +117,9 @@ def _refusal(target: str, sketch: Sketch, others: Mapping[str, str]) -> OtherFra
     cure = f"give the positions in {target!r}"
     if shared := only_frame(sketch):
         cure = f"set the mission's frame_id to {shared!r}"
-    return OtherFrames(
-        f"{sketch.source}: {nodes} in the frame{'s' * (len(frames) > 1)} {listing(frames)}, not "
-        f"{target!r}; {cure}, or load it in mission_planner, which transforms them with tf2_ros",
-        (),
-        sketch.source,
-        target,
-        frames,
+    error = OtherFrames(
+        f"{nodes} in the frame{'s' * (len(frames) > 1)} {listing(frames)}, not {target!r}",
+        hint=f"{cure}, or load it in mission_planner, which transforms them with tf2_ros",
+        source=sketch.source,
     )
+    return error.replace(file=sketch.source, target=target, frames=frames)

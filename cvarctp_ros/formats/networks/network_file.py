@@ -59,4 +59,6 @@ def read_any(path: Path, encoding: str | None = None) -> Sketch | Document:
         keys = document.value if isinstance(document.value, dict) else {}
         if "features" not in keys and keys.get("type") not in _GEOJSON_TYPES:
             return document
-    raise IsLayer(f"{path}: this is a GIS layer", hint="make a mission of it with 'cvarctp import'")
+    raise IsLayer(
+        "this is a GIS layer", hint="make a mission of it with 'cvarctp import'", source=path
+    )

@@ -41,12 +41,13 @@ def read_rmf_graph(document: Document) -> Sketch:
                 for index, vertex in enumerate(section["vertices"].items())
             ]
             for index, lane in enumerate(section["lanes"].items()):
-                *ends, options = _entry(lane, "a lane; write [from, to, {options}]")
+                *ends, options = _entry(lane, "a lane", "[from, to, {options}]")
                 for end in ends:
                     if end.whole() >= len(names):
                         raise end.error(
-                            f"level {level!r} has no vertex {end.whole()}; count them from 0",
+                            f"level {level!r} has no vertex {end.whole()}",
                             UnknownVertex,
+                            hint="count them from 0",
                         )
                 way = [names[end.whole()] for end in ends]
                 for first, last in (way, way[::-1])[: 1 + options["is_bidirectional"].flag()]:
@@ -69,25 +70,25 @@ def read_rmf_graph(document: Document) -> Sketch:
     return sketch
 
 
-def _entry(field: Field, what: str) -> list[Field]:
+def _entry(field: Field, what: str, form: str) -> list[Field]:
     """Two values and their options."""
     items = list(field.items())
     if len(items) not in (2, 3):
-        raise field.error(f"this is not {what}")
+        raise field.error(f"this is not {what}", hint=f"write {form}")
     return [*items, Field(None, field.place)][:3]
 
 
 def _add_waypoint(sketch: Sketch, vertex: Field, spare: str, lifts: dict[str, list[str]]) -> str:
     if vertex.is_list and len(vertex.value) > 3:
         raise vertex.error(
-            "this is a building map of the traffic editor; name one of the graphs that "
-            "'building_map_generator nav' makes of it",
+            "this is a building map of the traffic editor",
             BadFile,
+            hint="name one of the graphs that 'building_map_generator nav' makes of it",
         )
-    x, y, options = _entry(vertex, "a vertex; write [x, y, {options}]")
+    x, y, options = _entry(vertex, "a vertex", "[x, y, {options}]")
     name = options["name"].text(spare)
     if name in sketch.vertices:
-        raise vertex.error(f"two vertices are {name!r}; rename one", RepeatedId)
+        raise vertex.error(f"two vertices are {name!r}", RepeatedId, hint="rename one")
     sketch.vertices[name] = (x.number(), y.number())
     if lift := options["lift"].text(""):
         lifts[lift].append(name)
@@ -115,7 +116,7 @@ def read_tmap(document: Document) -> Sketch:
                 first, last = node["name"].text(), edge["node"].text()
                 if last not in sketch.vertices:
                     cure = suggestion(last, sketch.vertices)
-                    raise edge["node"].error(f"there is no node {last!r}; {cure}", UnknownVertex)
+                    raise edge["node"].error(f"there is no node {last!r}", UnknownVertex, hint=cure)
                 name = edge["edge_id"].text(f"{first}_{last}")
                 sketch.add(f"edge {name}", {"id": name, "from": first, "to": last, "one_way": True})
                 given = {**edge.entries(), **edge["properties"].entries()}
@@ -137,7 +138,7 @@ def _add_node(sketch: Sketch, node: Field, link: Field) -> None:
     """`link` places the map's own frame in its parent."""
     name, position = node["name"].text(), node["pose"]["position"]
     if name in sketch.vertices:
-        raise node["name"].error(f"two nodes are {name!r}; rename one", RepeatedId)
+        raise node["name"].error(f"two nodes are {name!r}", RepeatedId, hint="rename one")
     at: tuple[float, ...] = (
         position["x"].number(),
         position["y"].number(),

@@ -7,7 +7,6 @@ this alone may have caused is mended in turn, but not told.
 from __future__ import annotations
 
 import copy
-import re
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, TypeVar
@@ -19,8 +18,7 @@ _MOST_READS = 60
 _MOST_EDGES_READ = 300_000
 _GROUND = ("edges", "vertices", "network", "uncertain")
 """Without one of these sections, nothing else can be judged."""
-_MISSED = {"speed": "speed", "belief": "belief", "hazards": "hazard"}
-"""For a section, the word by which a message shows that it is missed."""
+
 T = TypeVar("T")
 
 
@@ -29,7 +27,7 @@ def read_whole(value: Mapping[str, Any], read: Callable[[Mapping[str, Any]], T])
     try:
         return read(value)
     except CvarctpError as error:
-        if error.place[:1] not in ((), ("format",)) and not isinstance(error, TooLarge):
+        if error.place[:1] != ("format",) and not isinstance(error, TooLarge):
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
                 error.others = tuple(_others(_Draft(value), error, read))[: MOST_FAULTS - 1]
@@ -49,7 +47,7 @@ def _others(
             return
         except CvarctpError as later:
             error = later
-        if error.place and not draft.may_have_caused(error):
+        if error.place and not error.source and not draft.may_have_caused(error):
             yield draft.as_in_the_file(error)
 
 
@@ -60,44 +58,45 @@ class _Draft:
         self._naming = ("id", "vertex", "hazard", *("from", "to") * ("vertices" not in value))
         self._names: set[str] = set()
         """Of what has been taken out or changed."""
-        self._words: set[str] = set()
+        self._keys: set[str] = set()
+        """The keys that have lost their value, or a part of it."""
         self._mended: set[Place] = set()
         self._renamed: dict[str | int, str] = {}
 
     def mend(self, error: CvarctpError) -> bool:
         """Correct or take out a faulty key, or else its entry, or else the section."""
-        if not error.place or error.place[0] not in self.value:
+        if error.source or not error.place or error.place[0] not in self.value:
             return False
         name, (at, key, *_) = str(error.place[0]), (*error.place[1:], None, None)
         section = self.value[name]
         if name in ("start", "goal"):
             return self._replace_end(name)
-        meant = re.findall(r"did you mean '(\w+)'", error.message) * isinstance(error, UnknownKey)
+        meant = error.suggestion if isinstance(error, UnknownKey) else None
         if not self._has(section, at):
             del self.value[name]
-            if meant and meant[0] not in self.value:
-                self.value[meant[0]] = section
-                self._indices[meant[0]] = self._indices.get(name, [])
-                self._renamed[meant[0]] = name
+            if meant and meant not in self.value:
+                self.value[meant] = section
+                self._indices[meant] = self._indices.get(name, [])
+                self._renamed[meant] = name
                 return True
-            self._words |= {_MISSED[name]} if name in _MISSED else set()
+            self._keys.add(name)
             self._forget(section)
             return name not in _GROUND
         if isinstance(section[at], Mapping) and meant and len(error.place) == 3:
-            section[at] = {meant[0] if k == key else k: each for k, each in section[at].items()}
+            section[at] = {meant if k == key else k: each for k, each in section[at].items()}
         elif isinstance(section[at], Mapping) and key in section[at]:
             self._mended.add(self._original(error.place)[:2])
             self._forget([section[at], key if name == "belief" else None])
             section[at] = {k: each for k, each in section[at].items() if k != key}
             if key == "hazard" or isinstance(error, UnknownKey):
-                self._words.add("no edge names")
+                self._keys.add("hazard")
         elif name == "vertices" and section[at] != [0, 0]:
             section[at] = [0, 0]
         elif isinstance(at, int):
             self._forget(section.pop(at))
             del self._indices[name][at]
         else:
-            self._words |= {_MISSED[name]} if name in _MISSED else set()
+            self._keys.add(name)
             del section[at]
         return True
 
@@ -125,22 +124,23 @@ class _Draft:
             self._names.add(str(value))
 
     def may_have_caused(self, error: CvarctpError) -> bool:
-        place, problem = error.place, error.message
+        place = error.place
         if self._original(place)[:2] in self._mended and place[0] in self._indices:
             entry = self.value[str(place[0])][place[1]]
             return len(place) < 3 or place[2] not in entry
-        # What follows the semicolon is a cure, and may name anything.
-        quoted = re.findall(r"'([^']*)'", problem.rpartition(";")[0] or problem)
-        return bool(self._names & {*quoted}) or any(word in problem for word in self._words)
+        if place[0] == "belief" and "belief" in self._keys:
+            return True
+        return any(
+            r.id in (self._keys if r.kind == "key" else self._names) for r in error.refers_to
+        )
 
     def _original(self, place: Place) -> Place:
-        indices = self._indices.get(str(place[0]), [])
+        indices = self._indices.get(str(place[0]), []) if place else []
         if self._has(indices, next(iter(place[1:]), None)):
             return (place[0], indices[int(place[1])], *place[2:])
         return place
 
     def as_in_the_file(self, error: CvarctpError) -> CvarctpError:
-        place, problem = self._original(error.place), error.message
-        if place != error.place:
-            problem = problem.replace(f"{place[0]}[{error.place[1]}]", f"{place[0]}[{place[1]}]", 1)
-        return type(error)(problem, (self._renamed.get(place[0], place[0]), *place[1:]))
+        section, *rest = self._original(error.place)
+        place = (self._renamed.get(section, section), *rest)
+        return error.replace(place=place, key_path=self._original(error.key_path))

@@ -120,9 +120,9 @@ class Columns:
             return 1.0
         if not (unit and wanted and unit.kind == wanted.kind):
             raise BadValue(
-                f"{self.source}: {self.of[role]!r} is in {text!r}, which cannot be converted to "
-                f"{into!r}",
+                f"{self.of[role]!r} is in {text!r}, which cannot be converted to {into!r}",
                 hint="give it in that unit",
+                source=self.source,
             )
         return unit.size / wanted.size
 
@@ -148,8 +148,8 @@ def agreed_cost_unit(stated: Field, declared: str, source: str) -> str:
     ours, theirs = unit_named(text), unit_named(declared)
     if ours and theirs and ours != theirs:
         raise stated.error(
-            f"{source} gives its costs in {declared!r}, not {text!r}; write that unit here, and "
-            "give any other cost in it"
+            f"{source} gives its costs in {declared!r}, not {text!r}",
+            hint="write that unit here, and give any other cost in it",
         )
     return text
 

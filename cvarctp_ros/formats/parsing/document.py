@@ -39,7 +39,7 @@ class Document:
     @classmethod
     def parse(cls, path: Path, text: str) -> Document:
         if not text.strip():
-            raise BadFile(f"{path}: the file is empty", hint="check that it was saved")
+            raise BadFile("the file is empty", hint="check that it was saved", source=path)
         is_json = path.suffix.lower() in (".json", ".geojson")
         try:
             if is_json or text.lstrip().startswith('{"'):
@@ -58,15 +58,15 @@ class Document:
         try:
             yield
         except CvarctpError as error:
-            faults, error.others = [error, *error.others], ()
-            places = [fault.place for fault in faults]
+            faults = [error.replace(others=()), *error.others]
+            # The place of an error that names its source already is a place in that source.
+            places = [() if fault.source else fault.place for fault in faults]
             lines = _lines_of(self.text, [p if p and p[0] not in unless else () for p in places])
             first, *others = (
                 fault.within(f"{self.path}, line {line}" if line else str(self.path))
                 for fault, line in sorted(zip(faults, lines, strict=True), key=lambda p: p[1] or 0)
             )
-            first.others = tuple(others)
-            raise first from None
+            raise first.replace(others=tuple(others)) from None
 
 
 def _parse_json(path: Path, text: str) -> Any:
@@ -74,7 +74,9 @@ def _parse_json(path: Path, text: str) -> Any:
         value = dict(pairs)
         if len(value) < len(pairs):
             _parse_yaml(path, text.replace("\t", " "))  # The same fault, found with its line.
-            raise RepeatedKey(f"{path}: a key appears twice among {list(value)}", hint="remove one")
+            raise RepeatedKey(
+                f"a key appears twice among {list(value)}", hint="remove one", source=path
+            )
         return value
 
     try:
@@ -83,8 +85,9 @@ def _parse_json(path: Path, text: str) -> Any:
         )
     except json.JSONDecodeError as error:
         raise BadFile(
-            f"{path}, line {error.lineno}: not valid JSON ({error.msg})",
+            f"not valid JSON ({error.msg})",
             hint=f"correct it at column {error.colno}",
+            source=f"{path}, line {error.lineno}",
         ) from None
     except RecursionError:
         raise _too_deep(str(path)) from None
@@ -98,7 +101,7 @@ def _parse_json(path: Path, text: str) -> Any:
 
 
 def _too_deep(where: str) -> TooLarge:
-    return TooLarge(f"{where}: nested more than {limits.NESTING} deep", hint="flatten it")
+    return TooLarge(f"nested more than {limits.NESTING} deep", hint="flatten it", source=where)
 
 
 class _YamlReader:
@@ -120,7 +123,7 @@ class _YamlReader:
                     values.append(value)
                 if len(values) > 1:
                     raise BadFile(
-                        f"{self._at(event)}: a second document begins", hint="keep one a file"
+                        "a second document begins", hint="keep one a file", source=self._at(event)
                     )
         return values[0] if values else None
 
@@ -151,16 +154,18 @@ class _YamlReader:
     def _alias(self, event: Any) -> Any:
         if event.anchor not in self._anchors:
             raise BadFile(
-                f"{self._at(event)}: the alias *{event.anchor} has no anchor before it",
+                f"the alias *{event.anchor} has no anchor before it",
                 hint="define it, or put the text in quotes",
+                source=self._at(event),
             )
         value, size = self._anchors[event.anchor]
         self._values += size
         self._aliased += size
         if self._aliased > limits.ALIASED_VALUES:
             raise TooLarge(
-                f"{self._at(event)}: aliases expand to over {limits.ALIASED_VALUES:,} values",
+                f"aliases expand to over {limits.ALIASED_VALUES:,} values",
                 hint="use fewer",
+                source=self._at(event),
             )
         return value
 
@@ -169,18 +174,19 @@ class _YamlReader:
         while not isinstance(event := next(self._events), yaml.MappingEndEvent):
             key = self._value(event, depth)
             if not isinstance(key, str):
-                raise BadFile(f"{self._at(event)}: a key must be text", hint="put it in quotes")
+                raise BadFile("a key must be text", hint="put it in quotes", source=self._at(event))
             if key in mapping:
                 raise RepeatedKey(
-                    f"{self._at(event)}: the key {str(key)!r} appears twice",
+                    f"the key {str(key)!r} appears twice",
                     hint="remove or rename one",
+                    source=self._at(event),
                 )
             mapping[str(key)] = self._value(next(self._events), depth)
         merged = mapping.pop("<<", [])
         for source in merged if isinstance(merged, list) else [merged]:
             if not isinstance(source, dict):
                 raise BadFile(
-                    f"{self._at(event)}: '<<' merges mappings only", hint="name a mapping"
+                    "'<<' merges mappings only", hint="name a mapping", source=self._at(event)
                 )
             mapping = {**source, **mapping}
         return mapping
@@ -199,11 +205,13 @@ def _parse_yaml(path: Path, text: str) -> Any:
         if "\t" in content or "\xa0" in content:
             cure = "use plain spaces there, not tabs or no-break spaces"
         raise BadFile(
-            f"{path}, line {line + 1}: not valid YAML ({error.problem})", hint=cure
+            f"not valid YAML ({error.problem})", hint=cure, source=f"{path}, line {line + 1}"
         ) from None
     except yaml.YAMLError as error:
         reason = str(error).splitlines()[0]
-        raise BadFile(f"{path}: not valid YAML ({reason})", hint="remove that character") from None
+        raise BadFile(
+            f"not valid YAML ({reason})", hint="remove that character", source=path
+        ) from None
 
 
 def _lines_of(text: str, places: list[Place]) -> list[int | None]:

@@ -37,6 +37,10 @@ _POINT_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+,\d+")
 AMBIGUOUS_NUMBER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
 
+class NotANumber(BadValue, ValueError):
+    """Text cannot be read as a number. It is a ValueError too, as the error of `float` is."""
+
+
 def parse_number(text: str) -> float:
     """A number, with a decimal comma or grouped digits where that can mean only one thing."""
     try:
@@ -44,9 +48,9 @@ def parse_number(text: str) -> float:
     except ValueError:
         text = text.strip().replace("−", "-")
     if "," in text and AMBIGUOUS_NUMBER.fullmatch(text):
-        raise ValueError(
-            f"{text!r} could be {text.replace(',', '.')} or {text.replace(',', '')}; "
-            "write the one that is meant"
+        raise NotANumber(
+            f"{text!r} could be {text.replace(',', '.')} or {text.replace(',', '')}",
+            hint="write the one that is meant",
         )
     plain = text
     if _GROUPED.fullmatch(text):
@@ -58,7 +62,7 @@ def parse_number(text: str) -> float:
     try:
         return float(plain.replace(",", "."))
     except ValueError:
-        raise ValueError(f"{text!r} is not a number; write one such as 12.5") from None
+        raise NotANumber(f"{text!r} is not a number", hint="write one such as 12.5") from None
 
 
 def parse_share(text: str) -> float:
@@ -77,9 +81,11 @@ class Field:
     def __init__(self, value: Any, place: Place = ()) -> None:
         self.value, self.place = value, place
 
-    def error(self, problem: str, kind: type[CvarctpError] = BadValue) -> CvarctpError:
-        where = "".join(f"[{p}]" if isinstance(p, int) else f".{p}" for p in self.place)
-        return kind(f"{where.lstrip('.')}: {problem}" if where else problem, self.place)
+    def error(
+        self, problem: str, kind: type[CvarctpError] = BadValue, **parts: Any
+    ) -> CvarctpError:
+        """Return an error at this place. `parts` are keywords of `CvarctpError`, such as `hint`."""
+        return kind(problem, **parts).at(self.place)
 
     @contextmanager
     def blamed(self) -> Iterator[None]:
@@ -87,7 +93,7 @@ class Field:
         try:
             yield
         except CvarctpError as error:
-            raise error if error.place else self.error(str(error), type(error)) from None
+            raise error if error.place else error.at(self.place) from None
 
     def __bool__(self) -> bool:
         """Whether a value was given."""
@@ -101,7 +107,7 @@ class Field:
             return self.value
         if not self:
             return {}
-        raise self.error(f"{self._shown()} is not a mapping; write it as key: value pairs")
+        raise self.error(f"{self._shown()} is not a mapping", hint="write it as key: value pairs")
 
     def _shown(self) -> str:
         shown = repr(self.value)
@@ -111,12 +117,12 @@ class Field:
         """Itself, if it is a mapping with no keys but these."""
         for key in self._mapping():
             if key not in keys:
-                cure = suggestion(str(key), sorted(keys))
+                cure: str = suggestion(str(key), sorted(keys))
                 if str(key).isdigit():
                     cure = "if this is the end of a number, write a decimal point, not a comma"
                 elif str(key).partition(":")[0] in keys:
                     cure = "put a space after the colon"
-                raise self[key].error(f"unknown key {key!r}; {cure}", UnknownKey)
+                raise self[key].error(f"unknown key {key!r}", UnknownKey, hint=cure)
         return self
 
     def entries(self) -> dict[str, Field]:
@@ -125,7 +131,7 @@ class Field:
         for key, value in self._mapping().items():
             field = Field(value, (*self.place, key))
             if entries.setdefault(Field(key, field.place).text(), field) is not field:
-                raise field.error(f"the key {key!r} appears twice; remove one", RepeatedKey)
+                raise field.error(f"the key {key!r} appears twice", RepeatedKey, hint="remove one")
         return entries
 
     @property
@@ -138,7 +144,7 @@ class Field:
 
     def items(self) -> Iterator[Field]:
         if self and not self.is_list:
-            raise self.error(f"{self._shown()} is not a list; write it as [a, b, ...]")
+            raise self.error(f"{self._shown()} is not a list", hint="write it as [a, b, ...]")
         return (Field(v, (*self.place, i)) for i, v in enumerate(self.value if self else ()))
 
     def names(self) -> list[str]:
@@ -153,24 +159,24 @@ class Field:
             return str(self.value).lower()
         if not isinstance(self.value, str | int | float | np.number):
             problem = f"{self._shown()} is not a name" if self else "this is missing"
-            raise self.error(f"{problem}; give a name")
+            raise self.error(f"{problem}", hint="give a name")
         text = unicodedata.normalize("NFC", str(self.value).strip())
         if not text:
-            raise self.error("this is empty; give a name")
+            raise self.error("this is empty", hint="give a name")
         if not text.isprintable() and re.search(r"[\x00-\x1f\x7f\ud800-\udfff]", text):
-            raise self.error(f"{self._shown()} holds a control character; remove it")
+            raise self.error(f"{self._shown()} holds a control character", hint="remove it")
         return text
 
     def _parsed(self, kind: type[CvarctpError], share: bool = False) -> float:
         if isinstance(self.value, str) and self:
             try:
                 return parse_share(self.value) if share else parse_number(self.value)
-            except ValueError as error:
-                other = ", or 'blocked'" if kind is BadCost else ""
-                raise self.error(f"{error}{other}", kind) from None
+            except NotANumber as error:
+                hint = f"{error.hint}, or 'blocked'" if kind is BadCost else error.hint
+                raise self.error(error.problem, kind, hint=hint) from None
         if isinstance(self.value, bool) or not isinstance(self.value, int | float | np.number):
             problem = f"{self._shown()} is not a number" if self else "this is missing"
-            raise self.error(f"{problem}; give a number", kind)
+            raise self.error(f"{problem}", kind, hint="give a number")
         return float(self.value)
 
     def number(self, default: float | None = None) -> float:
@@ -178,19 +184,19 @@ class Field:
             return default
         number = self._parsed(BadValue)
         if not math.isfinite(number):
-            raise self.error(f"{self._shown()} is not a finite number; give one")
+            raise self.error(f"{self._shown()} is not a finite number", hint="give one")
         return number
 
     def positive(self, default: float | None = None) -> float:
         number = self.number(default)
         if number <= 0:
-            raise self.error(f"{number:g} is not above 0; give a number that is")
+            raise self.error(f"{number:g} is not above 0", hint="give a number that is")
         return number
 
     def whole(self, default: int | None = None) -> int:
         number = self.number(default)
         if number < 0 or number != int(number):
-            raise self.error(f"{number:g} is not a whole number from 0 up; give one")
+            raise self.error(f"{number:g} is not a whole number from 0 up", hint="give one")
         return int(number)
 
     def cost(self) -> float:
@@ -199,23 +205,25 @@ class Field:
         cost = self._parsed(BadCost)
         if not (0 <= cost <= MAX_COST or cost == math.inf):
             raise self.error(
-                f"{cost:g} is not a cost; give a number from 0 to {MAX_COST:g}, or 'blocked'",
+                f"{cost:g} is not a cost",
                 BadCost,
+                hint=f"give a number from 0 to {MAX_COST:g}, or 'blocked'",
             )
         return cost + 0.0
 
     def price(self) -> float:
         """A cost that cannot be `blocked`."""
         if (cost := self.cost()) == math.inf:
-            raise self.error("only an edge can be blocked; give a number", BadCost)
+            raise self.error("only an edge can be blocked", BadCost, hint="give a number")
         return cost
 
     def probability(self) -> float:
         probability = self._parsed(BadProbabilities, share=True)
         if not 0 <= probability <= 1:
             raise self.error(
-                f"{probability:g} is not a chance; give a number from 0 to 1, or one such as 10%",
+                f"{probability:g} is not a chance",
                 BadProbabilities,
+                hint="give a number from 0 to 1, or one such as 10%",
             )
         return probability
 
@@ -224,10 +232,10 @@ class Field:
             return default
         word = str(self.value).strip().casefold()
         if word not in FLAGS:
-            raise self.error(f"{self._shown()} is neither true nor false; write one of them")
+            raise self.error(f"{self._shown()} is neither true nor false", hint="write one of them")
         return FLAGS[word]
 
     def point(self) -> Point:
         if not self.is_list or len(self.value) not in (2, 3):
-            raise self.error(f"{self._shown()} is not a position; write [x, y] or [x, y, z]")
+            raise self.error(f"{self._shown()} is not a position", hint="write [x, y] or [x, y, z]")
         return tuple(item.number() for item in self.items())

@@ -31,7 +31,7 @@ _PLAIN_TYPES = {
 def read_sections(path: Path) -> Sections:
     """Each value's place begins with the file, so that an error about it names the file."""
     if path.exists() and not path.is_file():
-        raise BadFile(f"{path}: this is not a file", hint="name a YAML file of parameters")
+        raise BadFile("this is not a file", hint="name a YAML file of parameters", source=path)
     document = Document.read(path, "utf-8")
     _refuse_what_ros_would(path, document.text)
     with document.locating():
@@ -80,34 +80,35 @@ def _sections(level: Field, name: str) -> Iterator[tuple[str, dict[str, Field]]]
             yield name, field.entries()
         else:
             problem = f"{name!r} is not a node's name" if name else "no node is named above this"
-            raise field.error(f"{problem}; write one such as /**/mission_planner", BadFile)
+            raise field.error(f"{problem}", BadFile, hint="write one such as /**/mission_planner")
 
 
 def _refuse_what_ros_would(path: Path, text: str) -> None:
     """ROS reads only a part of YAML, and stops a node for a fault in any node's section."""
     in_list: set[str] | None = None
     for event in yaml.parse(text, Loader=yaml.BaseLoader):
-        if problem := _problem(event, in_list):
+        if found := _problem(event, in_list):
+            problem, hint = found
             line = event.start_mark.line + 1 if event.start_mark else 1
-            raise BadFile(f"{path}, line {line}: ROS cannot read {problem}")
+            raise BadFile(f"ROS cannot read {problem}", source=f"{path}, line {line}", hint=hint)
         if isinstance(event, yaml.SequenceStartEvent | yaml.SequenceEndEvent):
             in_list = set() if isinstance(event, yaml.SequenceStartEvent) else None
         elif isinstance(event, yaml.ScalarEvent) and in_list is not None:
             in_list.add(_type_of(event))
 
 
-def _problem(event: yaml.Event, in_list: set[str] | None) -> str | None:
+def _problem(event: yaml.Event, in_list: set[str] | None) -> tuple[str, str] | None:
     """`in_list` holds the types so far of the list that the event is in, if it is in one."""
     if isinstance(event, yaml.AliasEvent):
-        return "an alias; write the value out"
+        return "an alias", "write the value out"
     if isinstance(event, yaml.CollectionStartEvent) and in_list is not None:
-        return "a list or a mapping inside a list; flatten it"
+        return "a list or a mapping inside a list", "flatten it"
     if not isinstance(event, yaml.ScalarEvent):
         return None
     if not event.value and not event.style:
-        return 'a key with no value; give one, such as "", or remove the key'
+        return "a key with no value", 'give one, such as "", or remove the key'
     if in_list and _type_of(event) not in in_list:
-        return "a list of mixed types; write all its items alike, as in [1.0, 2.5]"
+        return "a list of mixed types", "write all its items alike, as in [1.0, 2.5]"
     return None
 
 

@@ -49,14 +49,17 @@ def read_rows(
         header = [name(cell) for cell in next(reader)]
         for column, uses in Counter(filter(None, header)).items():
             if uses > 1:
-                raise RepeatedKey(f"{path}: two columns are named {column!r}", hint="rename one")
+                raise RepeatedKey(
+                    f"two columns are named {column!r}", hint="rename one", source=path
+                )
         for raw in reader:
             cells = [re.sub(r'^="(.*)"$', r"\1", cell.strip()) for cell in raw]
             line = start + reader.line_num
             if any(cells[len(header) :]):
                 raise BadFile(
-                    f"{path}, line {line}: more cells than column names",
+                    "more cells than column names",
                     hint=f"put quotes around any value that holds {delimiter!r}",
+                    source=f"{path}, line {line}",
                 )
             if any(cells) and [name(cell) for cell in cells] != header:
                 cells += [""] * (len(header) - len(cells))
@@ -64,7 +67,7 @@ def read_rows(
     except csv.Error as error:
         line = start + reader.line_num
         raise BadFile(
-            f"{path}, line {line}: not valid CSV ({error})", hint="check its quotes"
+            f"not valid CSV ({error})", hint="check its quotes", source=f"{path}, line {line}"
         ) from None
     return rows
 

@@ -31,7 +31,7 @@ def read_text(path: Path, encoding: str | None = None) -> str:
     text = _decode(path, _read_bytes(path), encoding).lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
         raise BadFile(
-            f"{path}: this is not a text file", hint="check the name, or save it as UTF-8"
+            "this is not a text file", hint="check the name, or save it as UTF-8", source=path
         )
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return unicodedata.normalize("NFC", text)
@@ -54,13 +54,13 @@ def _read_bytes(path: Path) -> bytes:
     except FileNotFoundError:
         others = [other.name for other in path.parent.glob("*") if other.suffix == path.suffix]
         cure = suggestion(path.name, others) if others else "check the path"
-        raise BadFile(f"{path}: there is no such file", hint=cure) from None
+        raise BadFile("there is no such file", hint=cure, source=path) from None
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", error)
-        raise BadFile(f"{path}: cannot be read ({reason})", hint="check the path") from None
+        raise BadFile(f"cannot be read ({reason})", hint="check the path", source=path) from None
     if too_large or len(data) > limits.FILE_BYTES:
         raise TooLarge(
-            f"{path}: it is past the limit of {limits.FILE_BYTES >> 20} MiB", hint="split it"
+            f"it is past the limit of {limits.FILE_BYTES >> 20} MiB", hint="split it", source=path
         )
     return data
 
@@ -73,7 +73,7 @@ def _decode(path: Path, data: bytes, encoding: str | None) -> str:
         return data.decode(encoding or "utf-8")
     except LookupError:
         raise BadFile(
-            f"{path}: {encoding!r} is not an encoding", hint="try cp1252 or utf-8"
+            f"{encoding!r} is not an encoding", hint="try cp1252 or utf-8", source=path
         ) from None
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
@@ -81,8 +81,9 @@ def _decode(path: Path, data: bytes, encoding: str | None) -> str:
         partly_utf8 = not data.decode("utf-8", errors="ignore").isascii()
         if encoding is not None or partly_utf8 or "\ufffd" in text:
             raise BadFile(
-                f"{path}, line {line}: this is not {encoding or 'UTF-8'} text",
+                f"this is not {encoding or 'UTF-8'} text",
                 hint="save it as UTF-8",
+                source=f"{path}, line {line}",
             ) from None
     if "\0" not in text:
         sample = text.split("\n")[line - 1].strip()[:60]
@@ -107,7 +108,7 @@ def replacing(path: Path) -> Iterator[Path]:
             scratch.replace(target)
     except OSError as error:
         raise BadFile(
-            f"{path}: cannot be written ({error.strerror})", hint="choose another"
+            f"cannot be written ({error.strerror})", hint="choose another", source=path
         ) from None
     finally:
         if not special and scratch.exists():
@@ -117,7 +118,7 @@ def replacing(path: Path) -> Iterator[Path]:
 def require_writable(path: Path) -> None:
     """Refuse before a long search, not after it."""
     if path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
-        raise BadFile(f"{path}: cannot be written", hint="name a file in a folder that exists")
+        raise BadFile("cannot be written", hint="name a file in a folder that exists", source=path)
 
 
 def write_text(path: Path, text: str) -> None:

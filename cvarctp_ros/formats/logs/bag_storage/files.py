@@ -28,7 +28,9 @@ def read_stored(path: Path, type_names: Container[str]) -> tuple[list[Stored], l
     try:
         files, damage = _files(path)
     except OSError as error:
-        raise BadFile(f"{path}: cannot be read ({error.strerror})", hint="check the path") from None
+        raise BadFile(
+            f"cannot be read ({error.strerror})", hint="check the path", source=path
+        ) from None
     found: list[Stored] = []
     for file in files:
         try:
@@ -50,7 +52,7 @@ def _files(path: Path) -> tuple[list[Path], list[str]]:
             present[name] = file
     if not present:
         raise BadFile(
-            f"{path}: there is no bag here", hint="name its folder, or its .mcap or .db3 file"
+            "there is no bag here", hint="name its folder, or its .mcap or .db3 file", source=path
         )
     if not path.is_dir():
         return [path], []
