@@ -7,17 +7,19 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import ClassVar
 
+from .checks import require_features, require_flag, require_names, require_positions
 from .errors import BadCost, BadValue, RepeatedId, listing
 from .outcomes import (
     BLOCKED,
+    EDGE_COST_HINT,
     HIGH,
     LOW,
-    MAX_COST,
     OPEN,
     Information,
     Outcome,
     Subject,
-    require_price,
+    is_edge_cost,
+    require_observation_costs,
 )
 
 Point = tuple[float, ...]
@@ -53,32 +55,47 @@ class Edge(Subject):
     seen_from: Mapping[str, float] | None = None
 
     def __post_init__(self) -> None:
+        # A network may have a million edges, so a field that is not set costs only one test.
+        if not (self.id and self.source and self.target and self.twin != ""):
+            require_names(self.title, (self.id, self.source, self.target))
+            require_names(self.title, () if self.twin is None else (self.twin,))
         if (self.cost is None) == (not self.outcomes):
-            raise BadValue(f"edge {self.id!r} needs either a cost or outcomes, and not both")
-        for cost in self.costs:
-            if not (0 <= cost <= MAX_COST or cost == math.inf):
-                raise BadCost(
-                    f"edge {self.id!r} has the cost {cost:g}",
-                    hint=f"give a number from 0 to {MAX_COST:g}, or 'blocked'",
-                )
-        names = [outcome.name for outcome in self.outcomes]
-        for outcome in self.outcomes:
-            if names.count(outcome.name) > 1:
-                raise RepeatedId(
-                    f"edge {self.id!r} has two outcomes named {outcome.name!r}", hint="rename one"
-                )
-            if outcome.name.casefold() == BLOCKED and outcome.cost != math.inf:
-                raise BadCost(
-                    f"edge {self.id!r} has an outcome named 'blocked' that can be driven",
-                    hint="rename it, or make its cost 'blocked'",
-                )
+            raise BadValue(f"{self.title} needs either a cost or outcomes, and not both")
+        if self.cost is None:
+            self._check_outcomes()
+        elif not is_edge_cost(self.cost):
+            raise BadCost(f"{self.title} has the cost {self.cost:g}", hint=EDGE_COST_HINT)
+        if self.length is not None and not 0 <= self.length < math.inf:
+            raise BadCost(f"{self.title} has the length {self.length:g}", hint="give metres")
+        if self.twin == self.id:
+            raise BadValue(
+                f"{self.title} is its own twin", hint="name the edge that runs back, or remove twin"
+            )
+        if not isinstance(self.one_way, bool):
+            require_flag(f"one_way of {self.title}", self.one_way)
+        if len(self.path):
+            require_positions(self.title, self.path)
+        if self.features:
+            require_features(self.title, self.features)
         if self.hazards:
-            self._check_hazards(names)
+            self._check_hazards()
         if self.look_cost is not None or self.seen_from:
             self._check_looks()
 
-    def _check_hazards(self, names: list[str]) -> None:
-        if names != [LOW, HIGH]:
+    def _check_outcomes(self) -> None:
+        names = set()
+        for outcome in self.outcomes:
+            if not isinstance(outcome, Outcome):
+                raise BadValue(f"{self.title}: {outcome!r} is not an Outcome", hint="give one")
+            if outcome.name in names:
+                raise RepeatedId(
+                    f"{self.title} has two outcomes named {outcome.name!r}", hint="rename one"
+                )
+            names.add(outcome.name)
+
+    def _check_hazards(self) -> None:
+        require_names(f"the hazards of {self.title}", self.hazards)
+        if [outcome.name for outcome in self.outcomes] != [LOW, HIGH]:
             raise BadValue(
                 f"edge {self.id!r} has a hazard, so it needs low and high", hint="give both"
             )
@@ -99,8 +116,7 @@ class Edge(Subject):
                 f"edge {self.id!r} {why}, so it has no look_cost or seen_from",
                 hint=f"{cure}, or remove them",
             )
-        for price in (self.look_cost or 0.0, *(self.seen_from or {}).values()):
-            require_price(price, f"the cost of a look at edge {self.id!r}")
+        require_observation_costs(self.title, self.look_cost or 0.0, self.seen_from or {})
 
     @property
     def uncertain(self) -> bool:
@@ -168,9 +184,7 @@ def twin_fault(edge: Edge, twin: Edge) -> BadValue | None:
     """Return the error that says why two edges cannot be twins, or None if they can."""
     both = f"the twins {edge.id!r} and {twin.id!r}"
     names, others = ([outcome.name for outcome in each.outcomes] for each in (edge, twin))
-    if edge.id == twin.id:
-        problem, hint = f"edge {edge.id!r} is its own twin", "name the edge that runs back"
-    elif {edge.source, edge.target} != {twin.source, twin.target}:
+    if {edge.source, edge.target} != {twin.source, twin.target}:
         problem = f"{both} have different ends"
         hint = f"name an edge from {edge.target!r} to {edge.source!r}"
     elif edge.source != twin.target:

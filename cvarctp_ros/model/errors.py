@@ -76,6 +76,8 @@ class CvarctpError(Exception):
         suggestion: str | None = None,
         refers_to: Iterable[Ref] = (),
     ) -> None:
+        if isinstance(place, str):
+            raise BadValue(f"the place {place!r} is not a tuple", hint="give a hint by keyword")
         self.problem, self.hint, self.place, self.remedy = message, str(hint), place, remedy
         self.suggestion = suggestion or (hint.name if isinstance(hint, Suggestion) else None)
         self.source, self.refers_to, self.owner = str(source), tuple(refers_to), ""

@@ -10,6 +10,7 @@ from itertools import pairwise
 from typing import Any
 
 from .aliases import alias
+from .checks import require_mapping, require_names, require_positions
 from .edges import Edge, Point, twin_fault
 from .errors import (
     BadValue,
@@ -49,7 +50,10 @@ class Network:
         readings: Iterable[Reading] = (),
     ) -> None:
         self.edges: tuple[Edge, ...] = tuple(edges)
+        require_mapping("vertices", vertices or {}, "{vertex: (x, y) or None}")
         self.vertices: dict[str, Point | None] = dict(vertices or {})
+        require_names("vertices", self.vertices)
+        require_positions("vertices", (p for p in self.vertices.values() if p is not None))
         self._by_id: dict[str, Edge] = {}
         for index, edge in enumerate(self.edges):
             if edge.id in self._by_id:

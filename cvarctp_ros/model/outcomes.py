@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar
 
+from .checks import require_mapping, require_names
 from .errors import BadCost, Place, Ref, UnknownOutcome, suggestion
 
 Information = Mapping[str, str]
@@ -20,6 +21,12 @@ OPEN = "open"
 
 LOW, HIGH = "low", "high"
 MAX_COST = 1e15
+EDGE_COST_HINT = f"give a number from 0 to {MAX_COST:g}, or 'blocked'"
+
+
+def is_edge_cost(cost: float) -> bool:
+    """Return whether an edge can have this cost. Infinity means that the edge is blocked."""
+    return 0 <= cost <= MAX_COST or cost == math.inf
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,6 +35,16 @@ class Outcome:
 
     name: str
     cost: float
+
+    def __post_init__(self) -> None:
+        require_names("an outcome", (self.name,))
+        if not is_edge_cost(self.cost):
+            raise BadCost(f"outcome {self.name!r} has the cost {self.cost:g}", hint=EDGE_COST_HINT)
+        if self.name.casefold() == BLOCKED and self.cost != math.inf:
+            raise BadCost(
+                "an outcome named 'blocked' can be driven",
+                hint="rename it, or make its cost 'blocked'",
+            )
 
 
 class Subject:
@@ -99,6 +116,13 @@ class Subject:
         """What an outcome that is reported of it costs; None if it is closed by it."""
         cost = next((o.cost for o in self.outcomes if o.name == outcome), math.inf)
         return None if cost == math.inf else cost
+
+
+def require_observation_costs(title: str, look_cost: float, seen_from: Mapping[str, float]) -> None:
+    """Raise unless each cost of observing the subject named `title` is valid."""
+    require_mapping(f"seen_from of {title}", seen_from, "{vertex: cost}")
+    for cost in (look_cost, *seen_from.values()):
+        require_price(cost, f"the cost of observing {title}")
 
 
 def require_price(price: float, what: str, place: Place = ()) -> None:

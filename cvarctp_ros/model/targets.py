@@ -6,7 +6,8 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 
-from .errors import BadValue, Ref, RepeatedId, TooLarge, UnknownVertex, suggestion
+from .checks import require_flag, require_names
+from .errors import BadValue, Ref, RepeatedId, TooLarge, UnknownVertex, listing, suggestion
 from .outcomes import require_price
 
 MOST_TARGETS = 16
@@ -30,8 +31,14 @@ class Target:
     if_reachable: bool = False
 
     def __post_init__(self) -> None:
-        require_price(self.cost, f"the cost of target {self.vertex!r}")
-        require_price(self.skip_cost or 0.0, f"the skip_cost of target {self.vertex!r}")
+        title = f"target {self.vertex!r}"
+        require_names("a target", (self.vertex,))
+        require_price(self.cost, f"the cost of {title}")
+        require_price(self.skip_cost or 0.0, f"the skip_cost of {title}")
+        require_flag(f"if_reachable of {title}", self.if_reachable)
+        require_names(f"after of {title}", self.after)
+        if self.vertex in self.after:
+            raise BadValue(f"{title} comes after itself", hint="remove it from its own after")
 
     @property
     def required(self) -> bool:
@@ -54,14 +61,16 @@ class Done:
     def __post_init__(self) -> None:
         for name in ("served", "failed"):
             names = getattr(self, name)
-            object.__setattr__(self, name, (names,) if isinstance(names, str) else _sorted(names))
+            names = {names} if isinstance(names, str) else set(names)
+            require_names(f"the {name} targets", names)
+            object.__setattr__(self, name, tuple(sorted(names)))
+        if both := [name for name in self.served if name in self.failed]:
+            raise BadValue(f"{listing(both)} cannot be both served and failed", hint="choose one")
+        if not (self.looks >= 0 and float(self.looks).is_integer()):
+            raise BadValue(f"looks cannot be {self.looks}", hint="give a whole number from 0 up")
 
     def __bool__(self) -> bool:
         return bool(self.served or self.failed or self.looks or self.origin)
-
-
-def _sorted(names: Collection[str]) -> tuple[str, ...]:
-    return tuple(sorted(set(names)))
 
 
 def check_targets(targets: Sequence[Target], vertices: Collection[str]) -> None:
@@ -115,7 +124,7 @@ def require_target(targets: Sequence[Target], name: str) -> Target:
 
 def lost(targets: Sequence[Target], done: Done) -> list[Target]:
     """Those that have failed, and those that wait for one that has."""
-    names = set(done.failed) - set(done.served)
+    names = set(done.failed)
     for _ in targets:
         names |= {t.vertex for t in targets if names & {*t.after} and t.vertex not in done.served}
     return [target for target in targets if target.vertex in names]

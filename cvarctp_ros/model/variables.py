@@ -7,9 +7,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import ClassVar
 
+from .checks import require_features, require_names
 from .edges import Edge
 from .errors import BadProbabilities, BadValue
-from .outcomes import BLOCKED, HIGH, LOW, OPEN, Outcome, Subject, require_price
+from .outcomes import BLOCKED, HIGH, LOW, OPEN, Outcome, Subject, require_observation_costs
+
+_HARMLESS = Outcome(LOW, 0.0), Outcome(HIGH, 0.0)
+_BLOCKING = Outcome(LOW, 0.0), Outcome(HIGH, math.inf)
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,12 +33,13 @@ class Hazard(Subject):
     blocks: bool = field(default=False, compare=False)
 
     def __post_init__(self) -> None:
-        for price in (self.look_cost, *self.seen_from.values()):
-            require_price(price, f"the cost of a look at {self.title}")
+        require_names("a hazard", (self.id,))
+        require_observation_costs(self.title, self.look_cost, self.seen_from)
+        require_features(self.title, self.features)
 
     @property
     def outcomes(self) -> tuple[Outcome, ...]:
-        return Outcome(LOW, 0.0), Outcome(HIGH, math.inf if self.blocks else 0.0)
+        return _BLOCKING if self.blocks else _HARMLESS
 
     def shown(self, outcome: str) -> str:
         return outcome  # Its edges may differ in what `high` does to them.
@@ -61,14 +66,16 @@ class Reading(Subject):
             raise BadValue(
                 f"{self.title} is taken nowhere", hint="give it seen_from, such as {camp: 0}"
             )
-        for price in self.seen_from.values():
-            require_price(price, f"the cost of {self.title}")
+        require_names("a reading", (self.id, self.of))
+        if self.of == self.id:
+            raise BadValue(f"{self.title} cannot be of itself", hint="name a hazard or an edge")
+        require_observation_costs(self.title, 0.0, self.seen_from)
         if not (0 <= self.false_high <= 1 and 0 <= self.false_low <= 1):
             raise BadProbabilities(f"{self.title} needs a false_high and a false_low from 0 to 1")
 
     @property
     def outcomes(self) -> tuple[Outcome, ...]:
-        return Outcome(LOW, 0.0), Outcome(HIGH, 0.0)
+        return _HARMLESS
 
     @property
     def features(self) -> Mapping[str, float]:

@@ -41,7 +41,7 @@ FAULTS = [
     ),
     ("after: [outcrop]", "after: [ridge]", "comes after 'ridge', which is not a target"),
     ("{vertex: vent,", "{vertex: vnet,", "the target 'vnet' is not a vertex; did you mean 'vent'"),
-    ("{vertex: vent,", "{vertex: outcrop,", "'outcrop' is a target twice"),
+    ("- {vertex: vent,", "- outcrop\n- {vertex: vent,", "'outcrop' is a target twice"),
     ("outcrop, cost: 2}", "outcrop, cost: blocked}", "only an edge can be blocked"),
     ("- {id: rocks,", "- {id: mud, p_high: 0}\n- {id: rocks,", "no edge names the hazard 'mud'"),
     ("hazard: rocks", "hazard: rokcs", "which is not a hazard; did you mean 'rocks'"),

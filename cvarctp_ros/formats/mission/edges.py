@@ -46,6 +46,12 @@ class EdgeReader:
         self.used_speed = False
 
     def read(self, entry: Field) -> Edge:
+        try:
+            return self._read(entry)
+        except CvarctpError as error:  # `Field.blamed` would be slower, once for each edge.
+            raise error if error.place else error.at(entry.place) from None
+
+    def _read(self, entry: Field) -> Edge:
         given = entry.only(keys_of("edge")).value or {}
         edge = Edge(
             entry["id"].text(),
@@ -99,7 +105,8 @@ class EdgeReader:
                 self.probabilities.pop(twin.id, None)
             self.probabilities.pop(edge.id, None)
             edge = replace(edge, features={**edge.features, **read_features(entry)})
-            changed[edge.id] = self._uncertain(edge, entry, plain_cost)
+            with entry.blamed():
+                changed[edge.id] = self._uncertain(edge, entry, plain_cost)
         edges = (changed.get(edge.id, edge) for edge in network.edges)
         return [edge for edge in edges if edge]
 
@@ -128,15 +135,14 @@ class EdgeReader:
             )
         if probabilities is not None:
             self.probabilities[edge.id] = probabilities
-        with entry.blamed():
-            return replace(
-                edge,
-                cost=None,
-                outcomes=outcomes,
-                hazards=tuple(entry["hazard"].names()),
-                look_cost=entry["look_cost"].price() if entry["look_cost"] else None,
-                seen_from=read_views(entry["seen_from"]) or None,
-            )
+        return replace(
+            edge,
+            cost=None,
+            outcomes=outcomes,
+            hazards=tuple(entry["hazard"].names()),
+            look_cost=entry["look_cost"].price() if entry["look_cost"] else None,
+            seen_from=read_views(entry["seen_from"]) or None,
+        )
 
     def _listed(self, edge: Edge, entry: Field) -> tuple[tuple[Outcome, ...], Probabilities | None]:
         if any(entry[key] for key in ("low", "high", "p_high")):

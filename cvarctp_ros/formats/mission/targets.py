@@ -17,10 +17,11 @@ def _target(entry: Field) -> Target:
     if not entry.is_mapping:
         return Target(entry.text())
     cost, skip = entry.only(keys_of("target"))["cost"], entry["skip_cost"]
-    return Target(
-        entry["vertex"].text(),
-        cost.price() if cost else 0.0,
-        skip.cost() if skip and skip.cost() < math.inf else None,
-        tuple(dict.fromkeys(entry["after"].names())),
-        entry["if_reachable"].flag(),
-    )
+    with entry.blamed():
+        return Target(
+            entry["vertex"].text(),
+            cost.price() if cost else 0.0,
+            skip.cost() if skip and skip.cost() < math.inf else None,
+            tuple(dict.fromkeys(entry["after"].names())),
+            entry["if_reachable"].flag(),
+        )

@@ -23,7 +23,7 @@ from ...model.errors import (
     UnknownKey,
     suggestion,
 )
-from ...model.outcomes import MAX_COST
+from ...model.outcomes import EDGE_COST_HINT, is_edge_cost
 from .document import Null
 
 _BLOCKED = {"blocked", ".inf", "+.inf", "inf", "+inf", "infinity", "∞"}
@@ -203,12 +203,8 @@ class Field:
         if isinstance(self.value, str) and self.value.strip().casefold() in _BLOCKED:
             return math.inf
         cost = self._parsed(BadCost)
-        if not (0 <= cost <= MAX_COST or cost == math.inf):
-            raise self.error(
-                f"{cost:g} is not a cost",
-                BadCost,
-                hint=f"give a number from 0 to {MAX_COST:g}, or 'blocked'",
-            )
+        if not is_edge_cost(cost):
+            raise self.error(f"{cost:g} is not a cost", BadCost, hint=EDGE_COST_HINT)
         return cost + 0.0
 
     def price(self) -> float:

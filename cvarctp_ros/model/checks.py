@@ -1,0 +1,45 @@
+"""The checks that the model's values share. `owner` names the value in the error's message."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sized
+from typing import Any
+
+from .errors import BadValue
+
+
+def require_names(owner: str, names: Iterable[str]) -> None:
+    """Raise unless `names` is a sequence of ids, none of which is empty."""
+    if isinstance(names, str):
+        raise BadValue(f"{owner}: {names!r} is not a sequence of ids", hint=f"write [{names!r}]")
+    for name in names:
+        if name is None or name == "":
+            raise BadValue(f"{owner}: {name!r} is not a name", hint="give a name")
+
+
+def require_flag(owner: str, flag: bool) -> None:
+    """Raise unless `flag` is a boolean. Any text, even "false", would count as true."""
+    if flag not in (True, False):
+        raise BadValue(f"{owner}: {flag!r} is neither True nor False", hint="give one of them")
+
+
+def require_mapping(owner: str, value: Any, example: str) -> None:
+    """Raise unless `value` is a mapping."""
+    if not isinstance(value, Mapping):
+        raise BadValue(f"{owner}: {value!r:.50} is not a mapping", hint=f"write it as {example}")
+
+
+def require_positions(owner: str, points: Iterable[Any]) -> None:
+    """Raise unless each point has two or three finite coordinates."""
+    for point in points:
+        is_sequence = isinstance(point, tuple | Sized) and not isinstance(point, str)
+        if not (is_sequence and 2 <= len(point) <= 3 and all(map(math.isfinite, point))):
+            raise BadValue(f"{owner}: {point!r} is not a position", hint="give x, y and perhaps z")
+
+
+def require_features(owner: str, features: Mapping[str, float]) -> None:
+    """Raise unless each feature is a finite number."""
+    for name, value in features.items():
+        if not math.isfinite(value):
+            raise BadValue(f"{owner}: the feature {name!r} is not a finite number", hint="give one")
