@@ -55,15 +55,15 @@ def cuts(mission: Mission) -> Iterator[Cut]:
 
 def cut_off(mission: Mission, cut: Cut) -> GoalCutOff:
     """The error that names a cut."""
-    what, cure = f"the goal {cut.end!r}", "or set give_up_cost"
+    what, hint = f"the goal {cut.end!r}", "or set give_up_cost"
     place: Place = ("goal",)
     if cut.end != mission.goal:
         index = [target.vertex for target in mission.targets].index(cut.end)
         what, place = f"the required target {cut.end!r}", ("targets", index)
-        cure = "or give the target a skip_cost or if_reachable"
+        hint = "or give the target a skip_cost or if_reachable"
         if not mission.targets[index].required:
             what = f"the target {cut.end!r}, which a required one comes after,"
-            cure = "or give those that come after it a skip_cost"
+            hint = "or give those that come after it a skip_cost"
     if not cut.edges:
         return GoalCutOff(
             f"no route leads from {cut.start!r} to {what.rstrip(',')}",
@@ -78,7 +78,7 @@ def cut_off(mission: Mission, cut: Cut) -> GoalCutOff:
     return GoalCutOff(
         f"{what} is cut off from {cut.start!r} {word} {names} {verb}{' blocked' * (not hazards)}",
         place,
-        hint=f"add a route that cannot be blocked, {cure}",
+        hint=f"add a route that cannot be blocked, {hint}",
     )
 
 
@@ -115,8 +115,8 @@ def require_way_to_goal(mission: Mission) -> None:
 def warn_if_no_route(mission: Mission) -> None:
     """A rover that may give up has a policy even if nothing reaches the goal: to give up."""
     if mission.give_up_cost is not None:
-        hopeful = priced(mission.known, min)
-        if mission.goal not in ways_from(mission.network, mission.start, hopeful, mission.goal):
+        optimistic = priced(mission.known, min)
+        if mission.goal not in ways_from(mission.network, mission.start, optimistic, mission.goal):
             warn(
                 f"no route leads from {mission.start!r} to the goal {mission.goal!r}, so every "
                 "policy gives up; add the missing edge, or check one_way"
@@ -128,10 +128,10 @@ def _may_close(mission: Mission, cut: set[str]) -> bool:
     for index, variable in enumerate(mission.unseen):
         edges = [e for e in variable.edges if e.id in cut and e.known_cost(mission.known) is None]
         if costs := [variable.costs(edge) for edge in edges]:
-            looks = np.array([index])
-            probabilities = forecast.probabilities(state, looks)[0, : len(variable.outcomes)]
+            indices = np.array([index])
+            probabilities = forecast.probabilities(state, indices)[0, : len(variable.outcomes)]
             blocking = np.where(np.isinf(costs).all(axis=0), probabilities, 0.0)
             if not blocking.any():
                 return False
-            state = forecast.after(state, looks, np.array([blocking.argmax()]))
+            state = forecast.after(state, indices, np.array([blocking.argmax()]))
     return True

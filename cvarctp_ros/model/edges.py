@@ -80,7 +80,7 @@ class Edge(Subject):
         if self.hazards:
             self._check_hazards()
         if self.look_cost is not None or self.seen_from:
-            self._check_looks()
+            self._check_observation_costs()
 
     def _check_outcomes(self) -> None:
         names = set()
@@ -107,14 +107,14 @@ class Edge(Subject):
                 hint="swap low and high",
             )
 
-    def _check_looks(self) -> None:
+    def _check_observation_costs(self) -> None:
         if not self.looked_at:
-            why, cure = "is sure", "give it low and high"
+            why, hint = "is sure", "give it low and high"
             if self.hazards:
-                why, cure = "is seen through its hazards", f"move them to {self.hazards[0]!r}"
+                why, hint = "is seen through its hazards", f"move them to {self.hazards[0]!r}"
             raise BadValue(
                 f"edge {self.id!r} {why}, so it has no look_cost or seen_from",
-                hint=f"{cure}, or remove them",
+                hint=f"{hint}, or remove them",
             )
         require_observation_costs(self.title, self.look_cost or 0.0, self.seen_from or {})
 
@@ -136,10 +136,10 @@ class Edge(Subject):
             return Subject.plain_words(self)
         return {BLOCKED: BLOCKED} | ({HIGH: BLOCKED} if self.costs[1] == math.inf else {})
 
-    def _cure(self, reported: str) -> str:
+    def _hint(self, reported: str) -> str:
         if self.hazards:
             return f"say that it is blocked, or name its hazard: {listing(self.hazards)}"
-        return Subject._cure(self, reported)
+        return Subject._hint(self, reported)
 
     def own_cost(self, outcome: str) -> float | None:
         if self.looked_at or outcome != OPEN:
@@ -180,7 +180,7 @@ class Edge(Subject):
         return self.source if vertex == self.target and not self.one_way else None
 
 
-def twin_fault(edge: Edge, twin: Edge) -> BadValue | None:
+def twin_error(edge: Edge, twin: Edge) -> BadValue | None:
     """Return the error that says why two edges cannot be twins, or None if they can."""
     both = f"the twins {edge.id!r} and {twin.id!r}"
     names, others = ([outcome.name for outcome in each.outcomes] for each in (edge, twin))

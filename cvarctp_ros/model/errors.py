@@ -276,14 +276,14 @@ def suggestion(name: str, choices: Iterable[str]) -> Suggestion:
     known = list(islice(choices, 20_000))
     folded, typed = {choice.casefold(): choice for choice in known}, name[:200].casefold()
     for near in difflib.get_close_matches(typed, folded, n=5, cutoff=0.5):
-        if _is_slip(typed, near):
+        if _is_typo(typed, near):
             hint = Suggestion(f"did you mean {folded[near]!r}?")
             hint.name = folded[near]
             return hint
     return Suggestion(f"choose from {listing(known)}" if known else "there are none to choose from")
 
 
-def _is_slip(typed: str, name: str) -> bool:
+def _is_typo(typed: str, name: str) -> bool:
     """A letter or two added, lost, changed or swapped, or its beginning. Not another number."""
     numbers = [[digits.lstrip("0") for digits in re.findall(r"\d+", s)] for s in (typed, name)]
     if all(numbers) and numbers[0] != numbers[1]:
@@ -294,8 +294,8 @@ def _is_slip(typed: str, name: str) -> bool:
     if len(shorter) > 3 and longer.startswith(shorter):
         return True
     changes = difflib.SequenceMatcher(None, typed, name).get_opcodes()
-    slips = sum(max(b - a, d - c) for what, a, b, c, d in changes if what != "equal")
-    return slips <= min(max(len(typed), len(name)) // 3, 1 + min(len(typed), len(name)) // 5, 3)
+    typos = sum(max(b - a, d - c) for what, a, b, c, d in changes if what != "equal")
+    return typos <= min(max(len(typed), len(name)) // 3, 1 + min(len(typed), len(name)) // 5, 3)
 
 
 def _letters(name: str) -> str:

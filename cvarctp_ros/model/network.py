@@ -11,7 +11,7 @@ from typing import Any
 
 from .aliases import alias
 from .checks import require_mapping, require_names, require_positions
-from .edges import Edge, Point, twin_fault
+from .edges import Edge, Point, twin_error
 from .errors import (
     BadValue,
     Place,
@@ -85,7 +85,7 @@ class Network:
         variables = []
         for index, edge in enumerate(self.edges if self.uncertain_edges else ()):
             if edge.seen_from:
-                self._require_views(edge.title, edge.seen_from, ("edges", index))
+                self._require_viewpoints(edge.title, edge.seen_from, ("edges", index))
             if edge.looked_at and edge.id not in self._variable_of:
                 variables.append(variable := Variable.of(*self.road(edge)))
                 self._variable_of |= {each.id: variable for each in variable.edges}
@@ -121,11 +121,11 @@ class Network:
         for index, edge in enumerate(self.edges if self.uncertain_edges else ()):
             for name in edge.hazards:
                 if name not in edges:
-                    cure = suggestion(name, edges) if edges else "list it under hazards"
+                    hint = suggestion(name, edges) if edges else "list it under hazards"
                     raise UnknownEdge(
                         f"edge {edge.id!r} names {name!r}, which is not a hazard",
                         ("edges", index, "hazard"),
-                        hint=cure,
+                        hint=hint,
                         refers_to=[Ref("hazard", name), Ref("key", "hazards")],
                     )
                 edges[name].append(edge)
@@ -155,19 +155,19 @@ class Network:
                 hint="name a hazard, or an edge whose outcomes are low and high",
                 refers_to=[variable.subjects[0]._ref],
             )
-        self._add(look := Variable.of_reading(reading), place)
-        self.readings[look] = variable
+        self._add(observable := Variable.of_reading(reading), place)
+        self.readings[observable] = variable
 
     def _add(self, variable: Variable, place: Place) -> None:
-        if rival := self._by_id.get(variable.id) or self._others.get(variable.id):
+        if other := self._by_id.get(variable.id) or self._others.get(variable.id):
             raise RepeatedId(
-                f"{variable.title} has the id of {rival.title}", place, hint="rename one"
+                f"{variable.title} has the id of {other.title}", place, hint="rename one"
             )
-        self._require_views(variable.title, variable.seen_from, place)
+        self._require_viewpoints(variable.title, variable.seen_from, place)
         self._others[variable.id], self._variable_of[variable.id] = variable.subjects[0], variable
 
-    def _require_views(self, title: str, views: Iterable[str], place: Place) -> None:
-        for vertex in views:
+    def _require_viewpoints(self, title: str, seen_from: Iterable[str], place: Place) -> None:
+        for vertex in seen_from:
             if vertex not in self.vertices:
                 raise UnknownVertex(
                     f"{title} is seen from {vertex!r}, which is not a vertex",
@@ -187,10 +187,10 @@ class Network:
                 suggestion=nearest.name,
                 refers_to=[Ref("edge", name)],
             )
-        if twin is not None and (fault := twin_fault(edge, twin)):
-            raise fault.replace(place=place)
-        rival = self._twins.get(name) or self.aliases.get(name)
-        taken = rival.id if rival else twin and twin.twin
+        if twin is not None and (error := twin_error(edge, twin)):
+            raise error.replace(place=place)
+        other = self._twins.get(name) or self.aliases.get(name)
+        taken = other.id if other else twin and twin.twin
         if taken not in (None, edge.id):
             raise BadValue(
                 f"{name!r} cannot be the twin of both {edge.id!r} and {taken!r}",
@@ -252,11 +252,11 @@ class Network:
 
     def require_vertex(self, vertex: str, role: str) -> None:
         if vertex not in self.vertices:
-            cure = suggestion(vertex, self.vertices)
+            hint = suggestion(vertex, self.vertices)
             raise UnknownVertex(
                 f"the {role} {vertex!r} is not a vertex",
                 (role,),
-                hint=cure,
+                hint=hint,
                 refers_to=[Ref("vertex", vertex)],
             )
 

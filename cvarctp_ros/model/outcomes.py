@@ -99,11 +99,11 @@ class Subject:
             return words[folded]
         raise UnknownOutcome(
             f"{self.title} has no outcome {reported!r}",
-            hint=self._cure(reported),
+            hint=self._hint(reported),
             refers_to=[self._ref],
         )
 
-    def _cure(self, reported: str) -> str:
+    def _hint(self, reported: str) -> str:
         names = [outcome.name for outcome in self.outcomes] or [OPEN]
         return suggestion(reported, dict.fromkeys([*names, *self.plain_words()]))
 
@@ -125,6 +125,6 @@ def require_observation_costs(title: str, look_cost: float, seen_from: Mapping[s
         require_price(cost, f"the cost of observing {title}")
 
 
-def require_price(price: float, what: str, place: Place = ()) -> None:
-    if not 0 <= price <= MAX_COST:
-        raise BadCost(f"{what} is {price:g}", place, hint=f"give a number from 0 to {MAX_COST:g}")
+def require_price(cost: float, what: str, place: Place = ()) -> None:
+    if not 0 <= cost <= MAX_COST:
+        raise BadCost(f"{what} is {cost:g}", place, hint=f"give a number from 0 to {MAX_COST:g}")

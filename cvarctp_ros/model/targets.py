@@ -118,8 +118,8 @@ def require_target(targets: Sequence[Target], name: str) -> Target:
     for target in targets:
         if target.vertex == name:
             return target
-    cure = suggestion(name, (target.vertex for target in targets))
-    raise UnknownVertex(f"there is no target {name!r}", hint=cure)
+    hint = suggestion(name, (target.vertex for target in targets))
+    raise UnknownVertex(f"there is no target {name!r}", hint=hint)
 
 
 def lost(targets: Sequence[Target], done: Done) -> list[Target]:

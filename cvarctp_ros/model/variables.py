@@ -114,14 +114,14 @@ class Variable:
 
     @classmethod
     def of(cls, *edges: Edge) -> Variable:
-        price = min((e.look_cost for e in edges if e.look_cost is not None), default=0.0)
-        views = _views(edges, price, (edge.seen_from or {} for edge in edges))
-        return cls(edges[0].id, tuple(o.name for o in edges[0].outcomes), edges, edges, views)
+        cost = min((e.look_cost for e in edges if e.look_cost is not None), default=0.0)
+        seen_from = _observation_costs(edges, cost, (edge.seen_from or {} for edge in edges))
+        return cls(edges[0].id, tuple(o.name for o in edges[0].outcomes), edges, edges, seen_from)
 
     @classmethod
     def of_hazard(cls, hazard: Hazard, edges: Sequence[Edge]) -> Variable:
-        views = _views(edges, hazard.look_cost, [hazard.seen_from])
-        return cls(hazard.id, (LOW, HIGH), (hazard,), tuple(edges), views)
+        seen_from = _observation_costs(edges, hazard.look_cost, [hazard.seen_from])
+        return cls(hazard.id, (LOW, HIGH), (hazard,), tuple(edges), seen_from)
 
     @classmethod
     def of_reading(cls, reading: Reading) -> Variable:
@@ -160,10 +160,12 @@ class Variable:
         return next((edge.id for edge in own if edge.source == vertex), self.id)
 
 
-def _views(
+def _observation_costs(
     edges: Iterable[Edge], at_ends: float, others: Iterable[Mapping[str, float]]
 ) -> dict[str, float]:
-    views = {end: at_ends for edge in edges for end in (edge.source, edge.target)}
-    for prices in others:
-        views |= {vertex: min(price, views.get(vertex, price)) for vertex, price in prices.items()}
-    return views
+    seen_from = {end: at_ends for edge in edges for end in (edge.source, edge.target)}
+    for costs in others:
+        seen_from |= {
+            vertex: min(cost, seen_from.get(vertex, cost)) for vertex, cost in costs.items()
+        }
+    return seen_from

@@ -113,8 +113,8 @@ def _log(source: str, database: sqlite3.Connection) -> DriveLog:
         detail = json.loads(text)
         if kind == "start":
             reports += [[]] if known_at_starts else []
-            heard = {report.edge_id for report in reports[-1]}
-            known_at_starts.append(_known_to(database, detail["policy"]) - heard)
+            reported = {report.edge_id for report in reports[-1]}
+            known_at_starts.append(_known_to(database, detail["policy"]) - reported)
         elif (edge_id := detail["edge"].strip()) or detail["outcome"]:
             stamp, time = int(detail.get("stamp") or 0), round(seconds * 1e9)
             place = f"event {number}"

@@ -25,8 +25,8 @@ def read_belief(
 ) -> TableBelief:
     kind = section["type"].text("independent").casefold()
     if kind != "independent" and kind not in _CORRELATED:
-        cure = suggestion(kind, ["independent", *_CORRELATED])
-        raise section["type"].error(f"there is no belief {kind!r}", hint=cure)
+        hint = suggestion(kind, ["independent", *_CORRELATED])
+        raise section["type"].error(f"there is no belief {kind!r}", hint=hint)
     if not section["type"] and section.entries():
         raise section.error("the belief has no type", hint="add one, such as type: hypotheses")
     section.only(keys_of(kind))
@@ -105,7 +105,7 @@ def _with_probabilities(network: Network, name: str, field: Field) -> Subject:
             hint="give it low and high",
             refers_to=[subject._ref],
         )
-    with field.blamed():
+    with field.locating():
         if reading := network.variable(name).reading:
             raise UnknownEdge(
                 f"{reading.title} has its chances from {reading.of!r}", hint="name that"

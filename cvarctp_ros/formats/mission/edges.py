@@ -24,7 +24,7 @@ from ..parsing.fields import Field
 from .schema import keys_of
 
 _UNCERTAIN_KEYS = ("low", "high", "p_high", "outcomes", "hazard")
-LOOK_KEYS = ("hazard", "look_cost", "seen_from")
+OBSERVATION_KEYS = ("hazard", "look_cost", "seen_from")
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class EdgeReader:
     def __init__(self, vertices: Mapping[str, Point | None], speed: float | None) -> None:
         self._vertices, self._speed = vertices, speed
         self.probabilities: dict[str, Probabilities] = {}
-        self.parted: dict[str, str] = {}
+        self.unpaired: dict[str, str] = {}
         """Edges of a network file that run back along each other, but cannot be twins as given."""
         self.used_speed = False
 
@@ -65,7 +65,7 @@ class EdgeReader:
             twin=entry["twin"].text("") or None if "twin" in given else None,
         )
         if not any(key in given and entry[key] for key in _UNCERTAIN_KEYS):
-            for key in LOOK_KEYS:
+            for key in OBSERVATION_KEYS:
                 if key in given and entry[key]:
                     raise entry[key].error(
                         f"edge {edge.id!r} is sure, so nothing of it is looked at",
@@ -89,9 +89,9 @@ class EdgeReader:
                     f"edge {edge.id!r} or its twin is listed twice", hint="remove one"
                 )
             twin = network.road(edge)[-1]
-            if edge.id in self.parted:  # The entry replaces all that they differed in.
-                twin = network.edge(self.parted.pop(edge.id))
-                del self.parted[twin.id]
+            if edge.id in self.unpaired:  # The entry replaces all that they differed in.
+                twin = network.edge(self.unpaired.pop(edge.id))
+                del self.unpaired[twin.id]
             plain_cost = edge.cost
             if twin is not edge:
                 changed[twin.id] = None
@@ -105,7 +105,7 @@ class EdgeReader:
                 self.probabilities.pop(twin.id, None)
             self.probabilities.pop(edge.id, None)
             edge = replace(edge, features={**edge.features, **read_features(entry)})
-            with entry.blamed():
+            with entry.locating():
                 changed[edge.id] = self._uncertain(edge, entry, plain_cost)
         edges = (changed.get(edge.id, edge) for edge in network.edges)
         return [edge for edge in edges if edge]
@@ -141,7 +141,7 @@ class EdgeReader:
             outcomes=outcomes,
             hazards=tuple(entry["hazard"].names()),
             look_cost=entry["look_cost"].price() if entry["look_cost"] else None,
-            seen_from=read_views(entry["seen_from"]) or None,
+            seen_from=read_seen_from(entry["seen_from"]) or None,
         )
 
     def _listed(self, edge: Edge, entry: Field) -> tuple[tuple[Outcome, ...], Probabilities | None]:
@@ -191,11 +191,11 @@ def read_features(entry: Field) -> dict[str, float]:
     return {name: value.number() for name, value in entry["features"].entries().items()}
 
 
-def read_views(field: Field) -> dict[str, float]:
+def read_seen_from(field: Field) -> dict[str, float]:
     """Vertices with the price of a look from each. A name alone has the price 0."""
     if not field.is_mapping:
         return dict.fromkeys(field.names(), 0.0)
-    return {vertex: price.price() for vertex, price in field.entries().items()}
+    return {vertex: cost.price() for vertex, cost in field.entries().items()}
 
 
 def _length(field: Field) -> float | None:

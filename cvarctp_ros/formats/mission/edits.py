@@ -19,7 +19,7 @@ from ...model.outcomes import BLOCKED, Subject
 from ...model.variables import Hazard
 from ..parsing.document import Document
 from ..parsing.fields import Field
-from .edges import LOOK_KEYS, EdgeReader
+from .edges import OBSERVATION_KEYS, EdgeReader
 from .mission_file import mission_from_dict
 from .mission_writer import mission_to_dict
 from .observations import named_edge, named_subject
@@ -89,7 +89,7 @@ class _Draft:
                 )
         edge = self._put(edge_id, dict(entry.value), entry)
         old = next((each for each in self._network.edges if each.id == edge_id), None)
-        if edge_id in self._network.aliases or (old and _ground(old) != _ground(edge)):
+        if edge_id in self._network.aliases or (old and _geometry(old) != _geometry(edge)):
             raise entry["id"].error(
                 f"{edge_id!r} is another edge already, even if it was removed",
                 RepeatedId,
@@ -150,7 +150,7 @@ class _Draft:
         """Its entry with new costs, less the old ones of another form."""
         entry = dict(self._edges[edge.id])
         if "cost" in given or "outcomes" in given:
-            gone = (*_COST_KEYS, *LOOK_KEYS) if "cost" in given else (*_COST_KEYS, "hazard")
+            gone = (*_COST_KEYS, *OBSERVATION_KEYS) if "cost" in given else (*_COST_KEYS, "hazard")
             entry = {key: value for key, value in entry.items() if key not in gone}
         elif "cost" in entry:
             entry["low"] = entry.pop("cost")
@@ -228,25 +228,29 @@ class _Draft:
             warn(f"no edge has the id of the twin {alias!r}, so it is taken as a second id")
         return mission
 
-    def _drop_idle_looks(self) -> None:
+    def _drop_unused_variables(self) -> None:
         """A hazard goes with the last of its edges, and a reading with its unknown."""
         file, entries = self._file, self._edges.values()
         named = {name for entry in entries for name in Field(entry)["hazard"].names()}
-        idle = [hazard.id for hazard in self._network.hazards if hazard.id not in named]
-        for look, variable in self._network.readings.items():
+        unused = [hazard.id for hazard in self._network.hazards if hazard.id not in named]
+        for observable, variable in self._network.readings.items():
             entry = self._edges.get(variable.id, {"high": 0})
-            if variable.id in idle or "hazard" in entry or not entry.keys() & {"high", "outcomes"}:
-                idle.append(look.id)
-        if idle:
-            warn(f"{listing(idle)} can no longer tell of any edge, and will not be looked at")
+            if (
+                variable.id in unused
+                or "hazard" in entry
+                or not entry.keys() & {"high", "outcomes"}
+            ):
+                unused.append(observable.id)
+        if unused:
+            warn(f"{listing(unused)} can no longer tell of any edge, and will not be looked at")
         for section in ("hazards", "readings"):
-            file[section] = [each for each in file.get(section, ()) if each["id"] not in idle]
-        for name in idle:
+            file[section] = [each for each in file.get(section, ()) if each["id"] not in unused]
+        for name in unused:
             file.get("known", {}).pop(name, None)
             file.get("belief", {}).get("p_high", {}).pop(name, None)
 
     def _read(self) -> Mission:
-        self._drop_idle_looks()
+        self._drop_unused_variables()
         file = {**self._file, "vertices": self._vertices, "edges": list(self._edges.values())}
         file["format"] = None if file["format"] == 1 else file["format"]  # It may now need 2.
         try:
@@ -295,5 +299,5 @@ def _names(edge: Edge) -> list[str]:
     return [outcome.name for outcome in edge.outcomes]
 
 
-def _ground(edge: Edge) -> tuple[Any, ...]:
+def _geometry(edge: Edge) -> tuple[Any, ...]:
     return edge.source, edge.target, edge.one_way, edge.path

@@ -8,7 +8,7 @@ from ...model.errors import warn
 from ...model.variables import Hazard, Reading
 from ..parsing import limits
 from ..parsing.fields import Field
-from .edges import Probabilities, read_features, read_views
+from .edges import Probabilities, read_features, read_seen_from
 from .schema import keys_of
 
 
@@ -17,9 +17,9 @@ def read_hazards(section: Field, probabilities: dict[str, Probabilities]) -> lis
     hazards = []
     for entry in section.items():
         name = entry.only(keys_of("hazard"))["id"].text()
-        price, high = entry["look_cost"], entry["p_high"]
-        views = read_views(entry["seen_from"])
-        hazards.append(Hazard(name, price.price() if price else 0.0, views, read_features(entry)))
+        cost, high = entry["look_cost"], entry["p_high"]
+        seen_from = read_seen_from(entry["seen_from"])
+        hazards.append(Hazard(name, cost.price() if cost else 0.0, seen_from, read_features(entry)))
         if high:
             probabilities[name] = Probabilities([1 - high.probability(), high.probability()], high)
     return hazards
@@ -38,5 +38,5 @@ def _reading(entry: Field) -> Reading:
         warn(f"reading {name!r} tells nothing, as false_high and false_low sum to 1; lower them")
     elif high + low > 1:
         warn(f"reading {name!r} is more often wrong than right; give the chances of its errors")
-    with entry.blamed():
-        return Reading(name, entry["of"].text(), read_views(entry["seen_from"]), high, low)
+    with entry.locating():
+        return Reading(name, entry["of"].text(), read_seen_from(entry["seen_from"]), high, low)

@@ -16,18 +16,18 @@ from ...model.geometry.transform import Transforms
 from ...model.mission import Mission
 from ...model.network import Network
 from ...model.targets import check_targets
-from ..networks.graphs import sketch_graph
+from ..networks.graphs import read_graph
 from ..networks.nav2_route import only_frame, positions_in
 from ..networks.network_file import read_any
-from ..networks.raw_network import Sketch, warn_of_lookalikes
+from ..networks.raw_network import RawNetwork, warn_of_lookalikes
 from ..parsing import limits
-from ..parsing.all_errors import read_whole
+from ..parsing.all_errors import read_collecting_errors
 from ..parsing.columns import agreed_cost_unit
 from ..parsing.document import Document
 from ..parsing.fields import Field
 from . import twins
 from .beliefs import probability_fields, read_belief
-from .edges import LOOK_KEYS, EdgeReader
+from .edges import OBSERVATION_KEYS, EdgeReader
 from .hazards import read_hazards, read_readings
 from .schema import keys_of, require_format
 from .targets import read_targets
@@ -35,7 +35,7 @@ from .targets import read_targets
 MISSION_FORMAT = 2
 _KEYS_OF_FORMAT_2 = ("targets", "hazards", "readings", "max_looks")
 _FRAME = "map"
-Source = str | PathLike[str] | Sketch | Document
+Source = str | PathLike[str] | RawNetwork | Document
 """A file, or what has been read from one."""
 
 
@@ -53,10 +53,12 @@ def load_mission(
     """
     overrides = {key: value for key, value in overrides.items() if value is not None}
     content = _content(path, encoding)
-    if isinstance(content, Sketch):
+    if isinstance(content, RawNetwork):
         path = Path(content.source)
         try:
-            return _around(content, {"name": path.stem, **overrides}, path.parent, transforms)
+            return _from_raw_network(
+                content, {"name": path.stem, **overrides}, path.parent, transforms
+            )
         except CvarctpError as error:
             raise error if error.source else error.within(str(path)) from None
     with content.locating(unless=overrides):
@@ -66,11 +68,11 @@ def load_mission(
 def load_network(path: Source, *, encoding: str | None = None) -> Network:
     """The network of a mission or network file. A bare network's missing costs are its lengths."""
     content = _content(path, encoding)
-    if isinstance(content, Sketch):
+    if isinstance(content, RawNetwork):
         vertices = positions_in(only_frame(content) or _FRAME, content, None)
         reader = EdgeReader(vertices, 1.0)
         network = Network.bare(content.read_edges(reader), vertices)
-        twins.warn_of_parted(content.source, reader.parted)
+        twins.warn_of_unpaired(content.source, reader.unpaired)
         return network
     with content.locating():
         root = Field({"speed": 1, **_top_level(content)}).only(keys_of())
@@ -91,39 +93,37 @@ def mission_from_dict(mission: Mapping[str, Any], folder: str | PathLike[str] = 
 
 
 def _from_keys(mission: Mapping[str, Any], folder: Path, transforms: Transforms | None) -> Mission:
-    sketches: dict[str, Sketch] = {}
+    raw_networks: dict[str, RawNetwork] = {}
 
     def read(value: Mapping[str, Any]) -> Mission:
         root = Field(value)
         require_format(root, MISSION_FORMAT, "missions")
         file = repr(root.only(keys_of())["network"].value)
-        if file not in sketches:
-            sketches[file] = _network_file(root, folder)
-        return _mission(root, folder, sketches[file], transforms)
+        if file not in raw_networks:
+            raw_networks[file] = _network_file(root, folder)
+        return _mission(root, folder, raw_networks[file], transforms)
 
-    return read_whole(mission, read) if isinstance(mission, Mapping) else read(mission)
+    return read_collecting_errors(mission, read) if isinstance(mission, Mapping) else read(mission)
 
 
 def mission_from_networkx(graph: Any, **keys: Any) -> Mission:
     """From a networkx graph, with a mission file's other keys: start, goal, speed, uncertain..."""
-    return _around(sketch_graph(graph), keys, Path(), None)
+    return _from_raw_network(read_graph(graph), keys, Path(), None)
 
 
-def _around(
-    sketch: Sketch, keys: Mapping[str, Any], folder: Path, transforms: Transforms | None
+def _from_raw_network(
+    raw: RawNetwork, keys: Mapping[str, Any], folder: Path, transforms: Transforms | None
 ) -> Mission:
     """A mission on a network that has been read already."""
     root = Field(keys).only(keys_of())
     require_format(root, MISSION_FORMAT, "missions")
     if root["network"]:
-        raise root["network"].error(
-            f"the network is {sketch.source} already", hint="remove this key"
-        )
-    return _mission(root, folder, sketch, transforms)
+        raise root["network"].error(f"the network is {raw.source} already", hint="remove this key")
+    return _mission(root, folder, raw, transforms)
 
 
-def _content(source: Source, encoding: str | None) -> Sketch | Document:
-    return source if isinstance(source, Sketch | Document) else read_any(Path(source), encoding)
+def _content(source: Source, encoding: str | None) -> RawNetwork | Document:
+    return source if isinstance(source, RawNetwork | Document) else read_any(Path(source), encoding)
 
 
 def _top_level(document: Document) -> dict[str, Any]:
@@ -138,16 +138,16 @@ def _top_level(document: Document) -> dict[str, Any]:
     return document.value
 
 
-def _network_file(root: Field, folder: Path) -> Sketch:
+def _network_file(root: Field, folder: Path) -> RawNetwork:
     section = root["network"]
     if not section:
-        return Sketch("")
+        return RawNetwork("")
     encoding = None
     if section.is_mapping:
         encoding = section.only(keys_of("network"))["encoding"].text("") or None
         section = section["file"]
     content = read_any(relative_path(section, folder), encoding)
-    if not isinstance(content, Sketch):
+    if not isinstance(content, RawNetwork):
         raise section.error(
             "this is not a network file",
             hint="use Nav2 GeoJSON, an Open-RMF graph, tmap2, GraphML, CSV or .graph",
@@ -168,16 +168,16 @@ def relative_path(field: Field, folder: Path) -> Path:
 
 
 def _network(
-    root: Field, sketch: Sketch, transforms: Transforms | None
+    root: Field, raw: RawNetwork, transforms: Transforms | None
 ) -> tuple[Network, EdgeReader]:
     own = root["vertices"].entries()
-    vertices = positions_in(root["frame_id"].text(_FRAME), sketch, transforms, own)
+    vertices = positions_in(root["frame_id"].text(_FRAME), raw, transforms, own)
     for name, position in own.items():
         vertices[name] = position.point() if position else None
     reader = EdgeReader(vertices, root["speed"].positive() if root["speed"] else None)
     entries = list(root["edges"].items())
-    limits.require_at_most(len(entries) + len(sketch.edges), limits.EDGES, "edges", ("edges",))
-    edges = [reader.read(entry) for entry in entries] + sketch.read_edges(reader)
+    limits.require_at_most(len(entries) + len(raw.edges), limits.EDGES, "edges", ("edges",))
+    edges = [reader.read(entry) for entry in entries] + raw.read_edges(reader)
     if not edges and not vertices and root["start"]:
         vertices[root["start"].text()] = None
     as_written = Network.bare(edges, vertices) if root["uncertain"] else None
@@ -187,8 +187,8 @@ def _network(
     hazards = read_hazards(root["hazards"], reader.probabilities)
     network = Network(edges, vertices, hazards, read_readings(root["readings"]))
     twins.warn_of_aliases(as_written or network)
-    twins.warn_of_parted(sketch.source, reader.parted)
-    if not root["vertices"] and not sketch.edges:
+    twins.warn_of_unpaired(raw.source, reader.unpaired)
+    if not root["vertices"] and not raw.edges:
         warn_of_lookalikes(network.vertices)
     own_probabilities = len(network.with_probabilities) - len(hazards)
     limits.require_at_most(own_probabilities, limits.UNCERTAIN_EDGES, "uncertain edges")
@@ -201,7 +201,7 @@ def _network(
 def _require_format_2(root: Field) -> None:
     """A file that says it is of format 1 must open in every release that reads that."""
     entries = (*root["edges"].items(), *root["uncertain"].items())
-    keys = (e[key] for e in entries if e.is_mapping for key in LOOK_KEYS if key in e.value)
+    keys = (e[key] for e in entries if e.is_mapping for key in OBSERVATION_KEYS if key in e.value)
     for field in (*map(root.__getitem__, _KEYS_OF_FORMAT_2), *keys):
         if field:
             raise root["format"].error(
@@ -209,19 +209,19 @@ def _require_format_2(root: Field) -> None:
             )
 
 
-def _mission(root: Field, folder: Path, sketch: Sketch, transforms: Transforms | None) -> Mission:
+def _mission(root: Field, folder: Path, raw: RawNetwork, transforms: Transforms | None) -> Mission:
     if root["format"].whole(0) == 1:
         _require_format_2(root)
-    network, reader = _network(root, sketch, transforms)
-    if not (root["start"] or sketch.start) or not (root["goal"] or sketch.goal):
-        cure = "add them"
-        if sketch.source and not root["network"]:
-            cure = "give --start and --goal, or name this file under 'network' in a mission file"
-        raise BadValue("a mission needs a start and a goal", hint=cure)
+    network, reader = _network(root, raw, transforms)
+    if not (root["start"] or raw.start) or not (root["goal"] or raw.goal):
+        hint = "add them"
+        if raw.source and not root["network"]:
+            hint = "give --start and --goal, or name this file under 'network' in a mission file"
+        raise BadValue("a mission needs a start and a goal", hint=hint)
     give_up_cost = root["give_up_cost"].cost() if root["give_up_cost"] else math.inf
     if root["speed"] and not reader.used_speed:
         warn("speed has no effect, since every edge has a cost of its own; remove it, or the costs")
-    start, goal = root["start"].text(sketch.start), root["goal"].text(sketch.goal)
+    start, goal = root["start"].text(raw.start), root["goal"].text(raw.goal)
     network.require_vertex(start, "start")
     network.require_vertex(goal, "goal")
     check_targets(targets := read_targets(root["targets"]), network.vertices)
@@ -229,7 +229,7 @@ def _mission(root: Field, folder: Path, sketch: Sketch, transforms: Transforms |
     max_looks = root["max_looks"].whole() if root["max_looks"] else None
     if max_looks is not None and not network.variables:
         warn("max_looks has no effect, since nothing is uncertain; remove it")
-    network, belief = _with_belief(root["belief"], network, reader, sketch)
+    network, belief = _with_belief(root["belief"], network, reader, raw)
     mission = Mission(
         network,
         start,
@@ -237,12 +237,12 @@ def _mission(root: Field, folder: Path, sketch: Sketch, transforms: Transforms |
         belief,
         name=root["name"].text(""),
         frame_id=root["frame_id"].text(_FRAME),
-        cost_unit=agreed_cost_unit(root["cost_unit"], sketch.cost_unit, sketch.source),
+        cost_unit=agreed_cost_unit(root["cost_unit"], raw.cost_unit, raw.source),
         give_up_cost=None if give_up_cost == math.inf else give_up_cost,
         known=known,
-        site=_site(root["site"], folder) if root["site"] else sketch.site,
+        site=_site(root["site"], folder) if root["site"] else raw.site,
         feature_units={name: unit.text() for name, unit in root["feature_units"].entries().items()},
-        network_file=Path(sketch.source) if root["network"] else None,
+        network_file=Path(raw.source) if root["network"] else None,
         targets=targets,
         max_looks=max_looks,
         format=root["format"].whole(1),
@@ -252,11 +252,11 @@ def _mission(root: Field, folder: Path, sketch: Sketch, transforms: Transforms |
 
 
 def _with_belief(
-    section: Field, network: Network, reader: EdgeReader, sketch: Sketch
+    section: Field, network: Network, reader: EdgeReader, raw: RawNetwork
 ) -> tuple[Network, TableBelief]:
     """The belief, and the network without those of its file's twins that the belief sets apart."""
     belief = read_belief(section, network, reader.probabilities)
-    guessed = {edge["id"]: edge["twin"] for edge in sketch.edges if "twin" in edge}
+    guessed = {edge["id"]: edge["twin"] for edge in raw.edges if "twin" in edge}
     apart = {
         edge.id: guessed[edge.id]
         for variable in twins.disagreeing(network, belief)
@@ -264,8 +264,8 @@ def _with_belief(
         if edge.id in guessed
     }
     if apart:
-        twins.warn_of_parted(sketch.source, apart)
-        network = network.changed(edges=twins.parted(network.edges, apart))
+        twins.warn_of_unpaired(raw.source, apart)
+        network = network.changed(edges=twins.unpaired(network.edges, apart))
     return network, twins.agreed(network, belief, probability_fields(section, reader.probabilities))
 
 

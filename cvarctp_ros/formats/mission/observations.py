@@ -15,18 +15,18 @@ Features = tuple[float, ...]
 
 
 def named_edge(network: Network, edge_id: str, field: Field) -> Edge:
-    with field.blamed():
+    with field.locating():
         return network.edge(edge_id)
 
 
 def named_subject(network: Network, name: str, field: Field) -> Subject:
-    with field.blamed():
+    with field.locating():
         return network.subject(name)
 
 
 def outcome_of(edge: Subject, name: str, field: Field) -> int:
     """The index of an outcome that the belief knows."""
-    with field.blamed():
+    with field.locating():
         index = edge.outcome_index(edge.outcome_named(name))
     if index is None:
         choices = listing(outcome.name for outcome in edge.outcomes)

@@ -17,7 +17,7 @@ from ...model.edges import Edge
 from ...model.errors import CvarctpError, CvarctpWarning, warn
 from ...model.mission import Mission
 from ...model.network import Network
-from ..networks.raw_network import Sketch
+from ..networks.raw_network import RawNetwork
 from ..parsing.document import Document
 from ..parsing.document_edits import editable, edited_text, typed
 from ..parsing.fields import Field
@@ -34,7 +34,7 @@ from .mission_writer import (
 
 
 def save_revised(
-    source: Document | Sketch, old: Mission, new: Mission, path: Path, comment: str
+    source: Document | RawNetwork, old: Mission, new: Mission, path: Path, comment: str
 ) -> None:
     """Write `new`, which differs from the `old` that was read from `source` only in its belief.
 
@@ -76,8 +76,8 @@ def _revised(source: Document, old: Mission, new: Mission, folder: Path) -> dict
             value[key] = vertex
     network = value.get("network")
     holder, key = (network, "file") if isinstance(network, dict) else (value, "network")
-    _repoint(holder, key, source.path.parent, folder)
-    _repoint(value.get("site") or None, "elevation", source.path.parent, folder)
+    _rebase_path(holder, key, source.path.parent, folder)
+    _rebase_path(value.get("site") or None, "elevation", source.path.parent, folder)
     if isinstance(new.belief, HypothesesBelief):
         _set_weights(value, new.belief, new.network)
     else:
@@ -87,7 +87,7 @@ def _revised(source: Document, old: Mission, new: Mission, folder: Path) -> dict
     return value
 
 
-def _repoint(holder: Any, key: str, old_folder: Path, new_folder: Path) -> None:
+def _rebase_path(holder: Any, key: str, old_folder: Path, new_folder: Path) -> None:
     field = Field(holder if isinstance(holder, dict) else None)[key]
     moved = old_folder.resolve() != new_folder.resolve()
     if field and moved and not Path(field.text()).is_absolute():

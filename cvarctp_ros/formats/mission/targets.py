@@ -17,7 +17,7 @@ def _target(entry: Field) -> Target:
     if not entry.is_mapping:
         return Target(entry.text())
     cost, skip = entry.only(keys_of("target"))["cost"], entry["skip_cost"]
-    with entry.blamed():
+    with entry.locating():
         return Target(
             entry["vertex"].text(),
             cost.price() if cost else 0.0,

@@ -15,14 +15,16 @@ from ...model.beliefs.belief import (
     TableBelief,
     different_probabilities,
 )
-from ...model.edges import Edge, twin_fault
+from ...model.edges import Edge, twin_error
 from ...model.errors import BadProbabilities, listing, warn
 from ...model.network import Network
 from ...model.variables import Variable
 from ..parsing.fields import Field
 
 
-def misfits(edges: Sequence[Edge], probabilities: Mapping[str, Sequence[float]]) -> dict[str, str]:
+def mismatched(
+    edges: Sequence[Edge], probabilities: Mapping[str, Sequence[float]]
+) -> dict[str, str]:
     """Those of a network file's twins that cannot share an unknown, each with the other's id."""
     paired = {edge.id: edge for edge in edges if edge.twin is not None}
     belief = IndependentBelief(
@@ -36,17 +38,17 @@ def misfits(edges: Sequence[Edge], probabilities: Mapping[str, Sequence[float]])
     for edge in paired.values():
         twin = paired[edge.twin or ""]
         if (edge.uncertain or twin.uncertain) and (
-            twin_fault(edge, twin) or belief.disagrees(Variable.of(edge, twin))
+            twin_error(edge, twin) or belief.disagrees(Variable.of(edge, twin))
         ):
             found |= {edge.id: twin.id, twin.id: edge.id}
     return found
 
 
-def parted(edges: Iterable[Edge], ids: Collection[str]) -> list[Edge]:
+def unpaired(edges: Iterable[Edge], ids: Collection[str]) -> list[Edge]:
     return [replace(edge, twin=None) if edge.id in ids else edge for edge in edges]
 
 
-def warn_of_parted(source: str, pairs: Mapping[str, str]) -> None:
+def warn_of_unpaired(source: str, pairs: Mapping[str, str]) -> None:
     if pairs:
         names = listing(f"{edge} / {twin}" for edge, twin in pairs.items() if edge < twin)
         warn(

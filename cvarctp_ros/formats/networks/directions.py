@@ -86,48 +86,49 @@ class Directions:
             self.used.add(column)
             values = {str(row[column]) for row in rows if _word(row.get(column))}
             meanings = _meanings(name, values, "fclass" in names.values())
-            strange = sorted(value for value in values if _word(value) not in meanings)
-            if not (strange and _DIRECTION.fullmatch(name)):
+            unrecognised = sorted(value for value in values if _word(value) not in meanings)
+            if not (unrecognised and _DIRECTION.fullmatch(name)):
                 self._marks[column] = meanings
             if column == explained:
                 continue
             if name in strict and "reverse_cost" not in columns.of:
                 self._strict.add(column)
-            elif strange:
+            elif unrecognised:
                 what = "those values are" if column in self._marks else "it is"
                 warn(
-                    f"{columns.source}: {column!r} holds {listing(strange, 5)}, so {what} not used "
-                    "as a one-way mark; if edges are one-way, write yes, no or -1 under 'one_way'"
+                    f"{columns.source}: {column!r} holds {listing(unrecognised, 5)}, so {what} not "
+                    "used as a one-way mark; if edges are one-way, write yes, no or -1 under "
+                    "'one_way'"
                 )
 
     def way(self, row: Attributes) -> Way:
         """Every mark and cost must allow a direction."""
-        way, is_marked = Way.BOTH, False
+        direction, is_marked = Way.BOTH, False
         for column, meanings in self._marks.items():
             if (word := _word(row.get(column))) in meanings:
-                way, is_marked = way & meanings[word], True
+                direction, is_marked = direction & meanings[word], True
             elif word and column in self._strict:
                 raise BadValue(
                     f"{column}: {row[column]!r} is neither true nor false",
                     hint="write one of them, or -1 for one-way in reverse",
                 )
         if not is_marked and any(_word(row.get(c)) in kinds for c, kinds in self._implying.items()):
-            way = Way.FORWARD
+            direction = Way.FORWARD
         if "reverse_cost" in self._columns.of:
             for role, other in (("cost", Way.BACKWARD), ("reverse_cost", Way.FORWARD)):
                 if is_shut(row.get(self._columns.of.get(role, ""))):
-                    way &= other
-        return way
+                    direction &= other
+        return direction
 
 
-def directed(edge: Mapping[str, Any], way: Way) -> list[dict[str, Any]]:
+def directed(edge: Mapping[str, Any], direction: Way) -> list[dict[str, Any]]:
     """An edge's entry as a mission has it: turned, or as twins if `reverse_cost` is another."""
     there = dict(edge)
     back_cost = there.pop("reverse_cost", None)
-    if way is Way.NEITHER:
+    if direction is Way.NEITHER:
         kept = {k: v for k, v in there.items() if k not in ("low", "high", "p_high", "outcomes")}
         return [{**kept, "cost": "blocked"}]
-    if way is Way.FORWARD:
+    if direction is Way.FORWARD:
         return [{**there, "one_way": True}]
     back = {**there, "from": there["to"], "to": there["from"], "one_way": True}
     if "path" in there:
@@ -137,7 +138,7 @@ def directed(edge: Mapping[str, Any], way: Way) -> list[dict[str, Any]]:
         back[key] = back_cost
         if key == "low":
             back.pop("cost", None)
-    if way is Way.BACKWARD:
+    if direction is Way.BACKWARD:
         return [back]
     if back_cost is None or _same_cost(there.get(key), back_cost):
         return [there]

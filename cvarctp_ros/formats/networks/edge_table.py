@@ -23,7 +23,7 @@ from ..parsing.tables import (
 from ..parsing.text import read_text
 from ..parsing.units import warn_unless_degrees
 from .directions import Directions, directed
-from .raw_network import Sketch, warn_of_look_keys, warn_of_lookalikes
+from .raw_network import RawNetwork, warn_of_lookalikes, warn_of_observation_keys
 
 _ENDS = ("from", "to")
 _NAMES = ("id", *_ENDS)
@@ -31,7 +31,7 @@ _KNOWN = (*_NAMES, "one_way", *(role for role in MEASURES if role != "reverse_co
 _SYNONYMS = {"source": "from", "target": "to", "edge_id": "id", "edge": "id"}
 
 
-def read_edge_table(path: Path, encoding: str | None = None) -> Sketch:
+def read_edge_table(path: Path, encoding: str | None = None) -> RawNetwork:
     """Any other column of numbers becomes a feature; one of text is passed over."""
     delimiter, rows, units = _rows(path, read_text(path, encoding))
     table = [row for _, row in rows]
@@ -42,36 +42,38 @@ def read_edge_table(path: Path, encoding: str | None = None) -> Sketch:
     absent = [name for name in absent if name != "one_way" or "oneway" not in used]
     others = [c for c in columns.names if c not in (*_KNOWN, "oneway")]
     features = [c for c in others if _is_numeric(path, c, rows, [] if c in used else absent)]
-    _settle_decimal_mark(path, rows, [*dict.fromkeys([*columns.of.values(), *features])], delimiter)
+    _resolve_decimal_mark(
+        path, rows, [*dict.fromkeys([*columns.of.values(), *features])], delimiter
+    )
     if any(row.get("twin") for row in table):
         warn(
             f"{path}: the column 'twin' pairs no edges; make each such road one two-way row, or "
             "list its twins under a mission's edges"
         )
-    warn_of_look_keys(str(path), (key for row in table for key, cell in row.items() if cell))
+    warn_of_observation_keys(str(path), (key for row in table for key, cell in row.items() if cell))
     for name in features:
         warn_unless_degrees(str(path), name, units.get(name, ""))
     costs = [name for role, name in columns.of.items() if role in COSTS]
     has_costs = all(any(row[name] for name in costs) for row in table)
-    cure = "if it should be, give each edge a cost, which may be 'blocked'"
-    warn_of_unused(str(path), table, used, cure, has_costs=has_costs, also=columns.other_lengths)
-    sketch = Sketch(str(path), cost_unit=columns.cost_unit)
+    hint = "if it should be, give each edge a cost, which may be 'blocked'"
+    warn_of_unused(str(path), table, used, hint, has_costs=has_costs, also=columns.other_lengths)
+    raw = RawNetwork(str(path), cost_unit=columns.cost_unit)
     for line, row in rows:
         try:
             edge = {k: row[k] for k in _NAMES if row.get(k)} | columns.measures(row)
             edge["features"] = {name: row[name] for name in features if row[name]}
             for end in _ENDS:
-                _place_vertex(sketch, end, edge)
+                _place_vertex(raw, end, edge)
             edge.setdefault("id", f"{edge['from']}-{edge['to']}")
             entries = directed(edge, directions.way(row))
         except CvarctpError as error:
             raise error.within(f"{path}, line {line}") from None
         for entry in entries:
-            sketch.add(f"line {line}", entry)
-    warn_of_lookalikes(sketch.vertices)
+            raw.add(f"line {line}", entry)
+    warn_of_lookalikes(raw.vertices)
     if "id" not in columns.names:
-        sketch.rename_repeated_ids()
-    return sketch
+        raw.rename_repeated_ids()
+    return raw
 
 
 def _column_name(cell: str) -> str:
@@ -113,7 +115,7 @@ def _is_numeric(path: Path, column: str, rows: list[Row], absent: list[str]) -> 
     return bool(cells) and not words
 
 
-def _settle_decimal_mark(path: Path, rows: list[Row], columns: list[str], delimiter: str) -> None:
+def _resolve_decimal_mark(path: Path, rows: list[Row], columns: list[str], delimiter: str) -> None:
     """Rewrite cells such as 1,234 with the decimal mark that the file's other numbers show."""
     cells = [(line, row, key) for line, row in rows for key in columns if row.get(key)]
     doubtful = [cell for cell in cells if AMBIGUOUS_NUMBER.fullmatch(cell[1][cell[2]])]
@@ -137,12 +139,12 @@ def _settle_decimal_mark(path: Path, rows: list[Row], columns: list[str], delimi
         row[key] = repr(parse_number(re.sub("[.,]", "." if decimal else "", text)))
 
 
-def _place_vertex(sketch: Sketch, end: str, edge: dict[str, Any]) -> None:
+def _place_vertex(raw: RawNetwork, end: str, edge: dict[str, Any]) -> None:
     name = Field(edge)[end].text()
     x, y = (Field(edge.pop(key, None), (key,)) for key in (f"{end}_x", f"{end}_y"))
-    earlier = sketch.vertices.setdefault(name, None)
+    earlier = raw.vertices.setdefault(name, None)
     if x or y:
-        sketch.vertices[name] = position = (x.number(), y.number())
+        raw.vertices[name] = position = (x.number(), y.number())
         if earlier and math.dist(earlier, position) > 1e-6:
             raise BadValue(
                 f"{name!r} is at {position} here but at {earlier} above", hint="make them agree"

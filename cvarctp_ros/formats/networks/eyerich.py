@@ -8,36 +8,36 @@ from ...model.errors import BadFile, CvarctpError
 from ..parsing import limits
 from ..parsing.fields import Field
 from ..parsing.text import read_text
-from .raw_network import Sketch
+from .raw_network import RawNetwork
 
 
-def read_eyerich(path: Path, encoding: str | None = None) -> Sketch:
+def read_eyerich(path: Path, encoding: str | None = None) -> RawNetwork:
     """P is the chance that the edge is open. The start is node 1, and the goal the last node."""
-    sketch = Sketch(str(path), start="1")
-    promised = None
+    raw = RawNetwork(str(path), start="1")
+    declared = None
     for number, line in enumerate(read_text(path, encoding).split("\n"), start=1):
         kind, *words = line.split() or ["c"]
         fields = [Field(word) for word in words]
         try:
-            if kind.lower() == "p" and len(words) == 2 and promised is None:
-                nodes, promised = fields[0].whole(), fields[1].whole()
+            if kind.lower() == "p" and len(words) == 2 and declared is None:
+                nodes, declared = fields[0].whole(), fields[1].whole()
                 limits.require_at_most(nodes, limits.EDGES, "nodes")
-                sketch.vertices = dict.fromkeys(map(str, range(1, nodes + 1)))
-                sketch.goal = str(nodes)
-            elif kind.lower() == "e" and len(words) == 4 and promised is not None:
+                raw.vertices = dict.fromkeys(map(str, range(1, nodes + 1)))
+                raw.goal = str(nodes)
+            elif kind.lower() == "e" and len(words) == 4 and declared is not None:
                 u, v = str(fields[0].whole()), str(fields[1].whole())
                 edge = {"id": f"{u}-{v}", "from": u, "to": v, "low": words[3], "high": "blocked"}
-                sketch.add(f"line {number}", {**edge, "p_high": 1 - fields[2].probability()})
+                raw.add(f"line {number}", {**edge, "p_high": 1 - fields[2].probability()})
             elif kind.lower() != "c" and not kind.startswith("#"):
                 raise BadFile("write one line 'p NODES EDGES', then lines 'e U V P COST'")
         except CvarctpError as error:
             raise error.within(f"{path}, line {number}") from None
-    if promised != len(sketch.edges):
+    if declared != len(raw.edges):
         raise BadFile(
-            f"there are {len(sketch.edges)} edges, but the 'p NODES EDGES' line gives "
-            f"{promised or 'none'}",
+            f"there are {len(raw.edges)} edges, but the 'p NODES EDGES' line gives "
+            f"{declared or 'none'}",
             hint="correct that line, or add what is missing",
             source=path,
         )
-    sketch.rename_repeated_ids()
-    return sketch
+    raw.rename_repeated_ids()
+    return raw

@@ -11,7 +11,7 @@ import numpy as np
 from ...model.edges import Point
 from ...model.errors import BadValue, MissingExtra, warn
 from ...model.geometry.site import Site
-from .raw_network import Sketch
+from .raw_network import RawNetwork
 
 _WGS84_RADIUS, _WGS84_ECCENTRICITY_SQUARED = 6378137.0, 6.69437999014e-3
 _WGS84 = re.compile(r"\b4326\b|longlat|crs:?84$|^wgs[ _]?84$")
@@ -22,32 +22,32 @@ _TRUE_TO_SCALE = 0.002
 _NOTICEABLE = 1e-5
 
 
-def place(sketch: Sketch, crs: str) -> None:
+def place(raw: RawNetwork, crs: str) -> None:
     """Set the sketch's site, and move its positions there. WGS 84 needs no GIS library."""
-    points = [point for point in sketch.vertices.values() if point]
+    points = [point for point in raw.vertices.values() if point]
     crs = crs.strip()
     if not points or crs.casefold() in _PLAIN:
         return
     fits_degrees = all(abs(p[0]) <= 360 and abs(p[1]) <= 90 for p in points)
     if _WGS84.search(crs.casefold()) and not _NOT_WGS84.search(crs.casefold()):
-        fault = _project_wgs84(sketch, points) if fits_degrees else "does not fit its positions"
+        problem = _project_wgs84(raw, points) if fits_degrees else "does not fit its positions"
     elif not (crs.isdigit() or set(crs) & set(":[=")):
-        fault = "is not a CRS"
+        problem = "is not a CRS"
     else:
         try:
-            fault = _project(sketch, crs, points, fits_degrees)
+            problem = _project(raw, crs, points, fits_degrees)
         except MissingExtra as error:
             if fits_degrees:
                 raise
-            fault = f"cannot be checked ({error})"
-    if fault:
+            problem = f"cannot be checked ({error})"
+    if problem:
         warn(
-            f"{sketch.source}: its crs {crs[:60]!r} {fault}, so positions are taken as metres on "
+            f"{raw.source}: its crs {crs[:60]!r} {problem}, so positions are taken as metres on "
             "the ground; if they are not, declare one such as EPSG:32618"
         )
 
 
-def _project(sketch: Sketch, crs: str, points: list[Point], fits_degrees: bool) -> str:
+def _project(raw: RawNetwork, crs: str, points: list[Point], fits_degrees: bool) -> str:
     """What keeps the CRS from being used, if anything."""
     from ..parsing.frames import Frame, body_of, in_degrees, parse_crs
 
@@ -59,7 +59,7 @@ def _project(sketch: Sketch, crs: str, points: list[Point], fits_degrees: bool) 
         return "is not a CRS"
     if body is None:
         if (size := parse_crs(crs).axis_info[0].unit_conversion_factor) != 1:
-            _move(sketch, lambda line: [(p[0] * size, p[1] * size, *p[2:]) for p in line])
+            _move(raw, lambda line: [(p[0] * size, p[1] * size, *p[2:]) for p in line])
         return ""
     if in_degrees(crs) and not fits_degrees:
         return "does not fit its positions"
@@ -69,7 +69,7 @@ def _project(sketch: Sketch, crs: str, points: list[Point], fits_degrees: bool) 
         here = frame.to_local(xy)
         steps = [np.hypot(*(frame.to_local(xy + step) - here).T) for step in np.eye(2)]
         if np.abs(np.array(steps) / frame.stretch(here) - 1).max() < _TRUE_TO_SCALE:
-            sketch.site = Site(crs, crs, body)
+            raw.site = Site(crs, crs, body)
             return ""
 
     def local(line: list[Point]) -> list[Point]:
@@ -78,10 +78,10 @@ def _project(sketch: Sketch, crs: str, points: list[Point], fits_degrees: bool) 
             raise BadValue(f"some positions do not fit its crs {crs[:60]!r}", hint="correct one")
         return [(*at, *p[2:]) for at, p in zip(moved.round(3).tolist(), line, strict=True)]
 
-    _move(sketch, local)
-    sketch.site = frame.site
-    for edge in sketch.edges:
-        first, last = sketch.vertices[edge["from"]], sketch.vertices[edge["to"]]
+    _move(raw, local)
+    raw.site = frame.site
+    for edge in raw.edges:
+        first, last = raw.vertices[edge["from"]], raw.vertices[edge["to"]]
         if first and last and "length" not in edge:
             line = np.array([point[:2] for point in (first, *edge["path"], last)])
             if frame.stretch(line).max() > 1 + _NOTICEABLE:
@@ -89,15 +89,15 @@ def _project(sketch: Sketch, crs: str, points: list[Point], fits_degrees: bool) 
     return ""
 
 
-def _move(sketch: Sketch, moved: Callable[[list[Point]], list[Point]]) -> None:
-    points = [point for point in sketch.vertices.values() if point]
-    new = iter(moved(points + [p for edge in sketch.edges for p in edge.get("path", ())]))
-    sketch.vertices = {name: point and next(new) for name, point in sketch.vertices.items()}
-    for edge in sketch.edges:
+def _move(raw: RawNetwork, moved: Callable[[list[Point]], list[Point]]) -> None:
+    points = [point for point in raw.vertices.values() if point]
+    new = iter(moved(points + [p for edge in raw.edges for p in edge.get("path", ())]))
+    raw.vertices = {name: point and next(new) for name, point in raw.vertices.items()}
+    for edge in raw.edges:
         edge["path"] = [next(new) for _ in edge.get("path", ())]
 
 
-def _project_wgs84(sketch: Sketch, points: list[Point]) -> str:
+def _project_wgs84(raw: RawNetwork, points: list[Point]) -> str:
     """Longitude and latitude to metres east and north on the plane that touches WGS 84 there."""
     longitude, latitude = (round(sorted(p[i] for p in points)[len(points) // 2], 4) for i in (0, 1))
     sin0, cos0 = math.sin(math.radians(latitude)), math.cos(math.radians(latitude))
@@ -113,7 +113,7 @@ def _project_wgs84(sketch: Sketch, points: list[Point]) -> str:
         north += _WGS84_ECCENTRICITY_SQUARED * (normal_radius(sin0) * sin0 - radius * sin) * cos0
         return (radius * cos * math.sin(turn), north, *point[2:])
 
-    _move(sketch, lambda line: list(map(local, line)))
+    _move(raw, lambda line: list(map(local, line)))
     plane = f"+proj=ortho +lat_0={latitude} +lon_0={longitude} +datum=WGS84 +units=m"
-    sketch.site = Site("EPSG:4326", plane)
+    raw.site = Site("EPSG:4326", plane)
     return ""

@@ -17,13 +17,13 @@ from ..parsing.fields import Field
 from ..parsing.text import read_text
 from . import graph_crs
 from .directions import Directions, Way, directed
-from .raw_network import Sketch, warn_of_look_keys
+from .raw_network import RawNetwork, warn_of_observation_keys
 
 _KEPT = ("outcomes", "features")
 _WRITTEN_FROM = "cvarctp_written_from"
 
 
-def read_graphml(path: Path, encoding: str | None = None) -> Sketch:
+def read_graphml(path: Path, encoding: str | None = None) -> RawNetwork:
     import networkx  # It takes longer to import than most plans take.
 
     text = read_text(path, encoding).lstrip()
@@ -42,7 +42,7 @@ def read_graphml(path: Path, encoding: str | None = None) -> Sketch:
     except (SyntaxError, networkx.NetworkXError, ValueError, KeyError, TypeError) as error:
         raise BadFile(f"not valid GraphML ({error})", hint="export it again", source=path) from None
     graph.graph["ids_in_keys"] = True
-    return sketch_graph(graph, str(path))
+    return read_graph(graph, str(path))
 
 
 def _noting_sources(text: str) -> str:
@@ -58,25 +58,25 @@ def _noting_sources(text: str) -> str:
     return ElementTree.tostring(root, encoding="unicode")
 
 
-def sketch_graph(graph: Any, source: str = "the graph") -> Sketch:
+def read_graph(graph: Any, source: str = "the graph") -> RawNetwork:
     """Nodes may have `pos`, or `x` and `y`. Edges have a mission's keys, `weight` or `geometry`."""
-    sketch = Sketch(source)
+    raw = RawNetwork(source)
     try:
         for node, data in graph.nodes(data=True):
-            if str(node) in sketch.vertices:
+            if str(node) in raw.vertices:
                 raise RepeatedId(f"two nodes are written {str(node)!r}", hint="rename one")
             data = {**graph.graph.get("node_default", {}), **data}
-            sketch.vertices[str(node)] = _position(Field(data, (f"node {node}",)))
-        _add_edges(sketch, graph)
+            raw.vertices[str(node)] = _position(Field(data, (f"node {node}",)))
+        _add_edges(raw, graph)
         keys = {str(key).casefold(): value for key, value in graph.graph.items()}
         from_osm = any("osmid" in data for *_, data in graph.edges(data=True))
         crs = keys.get("crs") or keys.get("srs") or keys.get("epsg")
-        graph_crs.place(sketch, str(crs or ("EPSG:4326" if from_osm else "")))
+        graph_crs.place(raw, str(crs or ("EPSG:4326" if from_osm else "")))
     except CvarctpError as error:
         raise error if error.source == source else error.within(source) from None
-    sketch.rename_repeated_ids()
-    sketch.pair_twins()
-    return sketch
+    raw.rename_repeated_ids()
+    raw.pair_twins()
+    return raw
 
 
 def _position(node: Field) -> Point | None:
@@ -87,7 +87,7 @@ def _position(node: Field) -> Point | None:
     )
 
 
-def _add_edges(sketch: Sketch, graph: Any) -> None:
+def _add_edges(raw: RawNetwork, graph: Any) -> None:
     if graph.is_multigraph():
         rows = list(graph.edges(keys=True, data=True))
     else:
@@ -97,10 +97,10 @@ def _add_edges(sketch: Sketch, graph: Any) -> None:
     defaults = graph.graph.get("edge_default", {})
     table = [{str(name): value for name, value in {**defaults, **row[3]}.items()} for row in rows]
     names = [name for data in table for name in data]
-    warn_of_look_keys(sketch.source, names)
-    columns = Columns(sketch.source, names, (*COSTS, "p_high", "length"))
+    warn_of_observation_keys(raw.source, names)
+    columns = Columns(raw.source, names, (*COSTS, "p_high", "length"))
     directions = Directions(columns, table)
-    sketch.cost_unit = columns.cost_unit
+    raw.cost_unit = columns.cost_unit
     parallel: Counter[tuple[str, str]] = Counter()
     doubtful, has_costs = [], True
     for (u, v, key, _), data in zip(rows, table, strict=True):
@@ -110,45 +110,43 @@ def _add_edges(sketch: Sketch, graph: Any) -> None:
         name = str(data.get("id", key if keys_are_ids else name))
         try:
             edge = {"id": name, **columns.measures(data)}
-            way = directions.way(data)
+            direction = directions.way(data)
             if not graph.is_directed():
                 first = str(
                     data["from"] if str(data.get("from")) in ends else data.get(_WRITTEN_FROM)
                 )
-                if way in (Way.FORWARD, Way.BACKWARD) or "reverse_cost" in edge:
+                if direction in (Way.FORWARD, Way.BACKWARD) or "reverse_cost" in edge:
                     ends = ends[::-1] if first == ends[1] else ends
                     doubtful += [name] * (first not in ends)
             elif not (given(data.get("one_way")) or "reverse_cost" in edge):
                 # The arrow holds. OSMnx writes a two-way street as two arrows.
-                is_lone = way is Way.BOTH and not graph.has_edge(v, u)
+                is_lone = direction is Way.BOTH and not graph.has_edge(v, u)
                 if is_lone and any(given(data.get(mark)) for mark in directions.used):
                     doubtful.append(name)
-                way = Way.FORWARD if way is Way.BOTH else way
-            _add_ends_and_line(sketch, edge, ends, data)
+                direction = Way.FORWARD if direction is Way.BOTH else direction
+            _add_ends_and_line(raw, edge, ends, data)
             has_costs &= bool({"cost", "high", "outcomes"} & edge.keys())
-            for entry in directed(edge, way):
-                sketch.add(f"edge {u} to {v}", entry)
+            for entry in directed(edge, direction):
+                raw.add(f"edge {u} to {v}", entry)
         except CvarctpError as error:
             raise error.within(f"edge {u} to {v}") from None
     if doubtful and graph.is_directed():
         warn(
-            f"{sketch.source}: {listing(directions.used)} calls the edges {listing(doubtful, 5)} "
+            f"{raw.source}: {listing(directions.used)} calls the edges {listing(doubtful, 5)} "
             "two-way, but no arrow leads back, so they are one-way; add it, or set one_way to false"
         )
     elif doubtful:
         warn(
-            f"{sketch.source}: an undirected graph does not keep which way {listing(doubtful, 5)} "
+            f"{raw.source}: an undirected graph does not keep which way {listing(doubtful, 5)} "
             "run, so they run as networkx lists them; give each a 'from', or use a directed graph"
         )
     used = {*columns.of.values(), *directions.used, "weight"}
-    cure = "if it should be, give each edge a cost, which may be 'blocked'"
-    warn_of_unused(
-        sketch.source, table, used, cure, has_costs=has_costs, also=columns.other_lengths
-    )
+    hint = "if it should be, give each edge a cost, which may be 'blocked'"
+    warn_of_unused(raw.source, table, used, hint, has_costs=has_costs, also=columns.other_lengths)
 
 
 def _add_ends_and_line(
-    sketch: Sketch, edge: dict[str, Any], ends: tuple[str, str], data: Mapping[str, Any]
+    raw: RawNetwork, edge: dict[str, Any], ends: tuple[str, str], data: Mapping[str, Any]
 ) -> None:
     edge |= {"from": ends[0], "to": ends[1], **{k: data[k] for k in _KEPT if k in data}}
     if data.get("twin") not in (None, ""):
@@ -156,10 +154,10 @@ def _add_ends_and_line(
     if "weight" in data and not {"cost", "high", "outcomes"} & edge.keys():
         edge["cost"] = data["weight"]
     if line := _line(data, edge["id"]):
-        first, last = (sketch.vertices[end] for end in ends)
+        first, last = (raw.vertices[end] for end in ends)
         if first and last and math.dist(line[0], first[:2]) > math.dist(line[0], last[:2]):
             line.reverse()
-        sketch.vertices[ends[0]], sketch.vertices[ends[1]] = first or line[0], last or line[-1]
+        raw.vertices[ends[0]], raw.vertices[ends[1]] = first or line[0], last or line[-1]
         edge["path"] = line[1:-1]
     elif isinstance(data.get("path"), list | tuple):
         edge["path"] = [point.point() for point in Field(data)["path"].items()]

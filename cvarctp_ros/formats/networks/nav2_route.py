@@ -12,7 +12,7 @@ from ...model.geometry.transform import Transforms
 from ..parsing.columns import warn_of_unused
 from ..parsing.document import Document
 from ..parsing.fields import Field
-from .raw_network import Sketch
+from .raw_network import RawNetwork
 
 
 class OtherFrames(BadValue):
@@ -33,10 +33,10 @@ def is_route_graph(value: Any) -> bool:
     )
 
 
-def read_route_graph(document: Document) -> Sketch:
+def read_route_graph(document: Document) -> RawNetwork:
     """As Nav2 does, this ignores `crs` and the edges' own coordinates, and trusts the nodes."""
-    sketch = Sketch(str(document.path))
-    skipped, remarks = [], []
+    raw = RawNetwork(str(document.path))
+    skipped, unused = [], []
     with document.locating():
         for index, feature in enumerate(Field(document.value)["features"].items()):
             kind = feature["geometry"]["type"].value
@@ -46,33 +46,33 @@ def read_route_graph(document: Document) -> Sketch:
             properties = feature["properties"]
             name = _id(properties["id"])
             if kind == "Point":
-                if name in sketch.vertices:
+                if name in raw.vertices:
                     raise properties["id"].error(
                         f"two nodes are {name!r}", RepeatedId, hint="rename one"
                     )
-                sketch.vertices[name] = feature["geometry"]["coordinates"].point()
+                raw.vertices[name] = feature["geometry"]["coordinates"].point()
                 if frame := properties["frame"].text("").lstrip("/"):
-                    sketch.frames[name] = frame
+                    raw.frames[name] = frame
                 continue
             edge: dict[str, Any] = {"id": name, "one_way": True}
             edge["from"], edge["to"] = _id(properties["startid"]), _id(properties["endid"])
-            remark = dict(properties.value)
+            attributes = dict(properties.value)
             if properties["cost"] and not properties["overridable"].flag(default=True):
-                edge["cost"] = remark.pop("cost")
+                edge["cost"] = attributes.pop("cost")
             elif properties["metadata"].is_mapping:
-                remark |= properties["metadata"].value
-            remarks.append(remark)
-            sketch.add(f"feature {index + 1}", edge)
+                attributes |= properties["metadata"].value
+            unused.append(attributes)
+            raw.add(f"feature {index + 1}", edge)
     if skipped:
         warn(
-            f"{sketch.source}: the features {listing(skipped)} are neither points nor lines, and "
+            f"{raw.source}: the features {listing(skipped)} are neither points nor lines, and "
             "are skipped, as Nav2 skips them"
         )
-    cure = "if it should be, give the edge a cost, with overridable false"
-    warn_of_unused(sketch.source, remarks, (), cure)
-    sketch.rename_repeated_ids()
-    sketch.pair_twins()
-    return sketch
+    hint = "if it should be, give the edge a cost, with overridable false"
+    warn_of_unused(raw.source, unused, (), hint)
+    raw.rename_repeated_ids()
+    raw.pair_twins()
+    return raw
 
 
 def _id(field: Field) -> str:
@@ -84,17 +84,17 @@ def _id(field: Field) -> str:
 
 
 def positions_in(
-    target: str, sketch: Sketch, transforms: Transforms | None, replaced: Container[str] = ()
+    target: str, raw: RawNetwork, transforms: Transforms | None, replaced: Container[str] = ()
 ) -> dict[str, Point | None]:
     """The vertices in one frame. Those in `replaced` get their positions elsewhere."""
-    vertices, transforms = dict(sketch.vertices), transforms or {}
+    vertices, transforms = dict(raw.vertices), transforms or {}
     others = {
         name: frame
-        for name, frame in sketch.frames.items()
+        for name, frame in raw.frames.items()
         if frame != target.lstrip("/") and name not in replaced
     }
     if not transforms.keys() >= set(others.values()):
-        raise _refusal(target, sketch, others)
+        raise _frame_error(target, raw, others)
     for name, frame in others.items():
         if (given := vertices[name]) is not None:
             # To the millimetre, and never -0, so that rounding errors do not make another mission.
@@ -103,23 +103,23 @@ def positions_in(
     return vertices
 
 
-def only_frame(sketch: Sketch) -> str:
+def only_frame(raw: RawNetwork) -> str:
     """The frame that every node names, if there is one."""
-    frames = {sketch.frames.get(name, "") for name in sketch.vertices}
+    frames = {raw.frames.get(name, "") for name in raw.vertices}
     return frames.pop() if len(frames) == 1 else ""
 
 
-def _refusal(target: str, sketch: Sketch, others: Mapping[str, str]) -> CvarctpError:
+def _frame_error(target: str, raw: RawNetwork, others: Mapping[str, str]) -> CvarctpError:
     frames: dict[str, str] = {}
     for name, frame in others.items():
         frames.setdefault(frame, name)
     nodes = f"nodes {listing(others, 5)} are" if len(others) > 1 else f"node {listing(others)} is"
-    cure = f"give the positions in {target!r}"
-    if shared := only_frame(sketch):
-        cure = f"set the mission's frame_id to {shared!r}"
+    hint = f"give the positions in {target!r}"
+    if shared := only_frame(raw):
+        hint = f"set the mission's frame_id to {shared!r}"
     error = OtherFrames(
         f"{nodes} in the frame{'s' * (len(frames) > 1)} {listing(frames)}, not {target!r}",
-        hint=f"{cure}, or load it in mission_planner, which transforms them with tf2_ros",
-        source=sketch.source,
+        hint=f"{hint}, or load it in mission_planner, which transforms them with tf2_ros",
+        source=raw.source,
     )
-    return error.replace(file=sketch.source, target=target, frames=frames)
+    return error.replace(file=raw.source, target=target, frames=frames)

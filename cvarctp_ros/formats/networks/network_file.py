@@ -13,10 +13,10 @@ from .edge_table import read_edge_table
 from .eyerich import read_eyerich
 from .graphs import read_graphml
 from .nav2_route import is_route_graph, read_route_graph
-from .raw_network import Sketch
+from .raw_network import RawNetwork
 from .topological_maps import is_rmf_graph, is_tmap, read_rmf_graph, read_tmap
 
-_BY_SUFFIX: dict[str, Callable[[Path, str | None], Sketch]] = {
+_BY_SUFFIX: dict[str, Callable[[Path, str | None], RawNetwork]] = {
     ".graphml": read_graphml,
     ".xml": read_graphml,
     ".graph": read_eyerich,
@@ -45,7 +45,7 @@ class IsLayer(BadFile):
     """The file is a GIS layer, which has lines but no network yet."""
 
 
-def read_any(path: Path, encoding: str | None = None) -> Sketch | Document:
+def read_any(path: Path, encoding: str | None = None) -> RawNetwork | Document:
     """A bare network as a Sketch, or a mission as its Document."""
     suffix = path.suffix.lower()
     start = _LAYER_STARTS.get(suffix)

@@ -13,15 +13,15 @@ from ...model.edges import Edge, Point
 from ...model.errors import CvarctpError, listing, warn
 from ...model.geometry.site import Site
 from ...model.network import Network
-from ..mission.edges import LOOK_KEYS, EdgeReader
-from ..mission.twins import misfits, parted
+from ..mission.edges import OBSERVATION_KEYS, EdgeReader
+from ..mission.twins import mismatched, unpaired
 from ..parsing import limits
 from ..parsing.fields import Field
 from .directions import BACK
 
 
 @dataclass
-class Sketch:
+class RawNetwork:
     """A network whose costs and chances are yet to be read. `places` says where each edge is."""
 
     source: str
@@ -45,8 +45,10 @@ class Sketch:
         try:
             for entry in self.edges:
                 edges.append(reader.read(Field(entry)))
-            reader.parted = misfits(edges, {e: c.values for e, c in reader.probabilities.items()})
-            edges = parted(edges, reader.parted)
+            reader.unpaired = mismatched(
+                edges, {e: c.values for e, c in reader.probabilities.items()}
+            )
+            edges = unpaired(edges, reader.unpaired)
             Network.bare(edges, self.vertices)
         except CvarctpError as error:
             index = len(edges) if len(edges) < len(self.edges) else int(error.place[1])
@@ -97,8 +99,8 @@ class Sketch:
             )
 
 
-def warn_of_look_keys(source: str, keys: Iterable[str]) -> None:
-    if given := sorted({*keys} & {*LOOK_KEYS}):
+def warn_of_observation_keys(source: str, keys: Iterable[str]) -> None:
+    if given := sorted({*keys} & {*OBSERVATION_KEYS}):
         warn(
             f"{source}: {listing(given)} changes no look in a network file; give it in a mission, "
             "under uncertain"

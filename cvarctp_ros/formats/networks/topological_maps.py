@@ -11,9 +11,9 @@ from ...model.geometry.transform import Transform
 from ..parsing.columns import warn_of_unused
 from ..parsing.document import Document
 from ..parsing.fields import Field
-from .raw_network import Sketch
+from .raw_network import RawNetwork
 
-_CURE = "if it should be, list those edges under a mission's uncertain, with their costs"
+_HINT = "if it should be, list those edges under a mission's uncertain, with their costs"
 _RESTRICTIONS = ("restrictions_planning", "restrictions_runtime")
 
 
@@ -21,23 +21,23 @@ def is_rmf_graph(value: Any) -> bool:
     return isinstance(value, dict) and "levels" in value and not {"edges", "start"} & value.keys()
 
 
-def read_rmf_graph(document: Document) -> Sketch:
+def read_rmf_graph(document: Document) -> RawNetwork:
     """As a fleet adapter does: lanes are one-way, and a lift joins its waypoints in turn."""
-    sketch = Sketch(str(document.path))
+    raw = RawNetwork(str(document.path))
     lifts: dict[str, list[str]] = defaultdict(list)
-    remarks = []
+    unused = []
     uses: Counter[str] = Counter()
 
     def add(place: str, first: str, last: str, **keys: Any) -> None:
         uses[name := f"{first}-{last}"] += 1
         name += f"-{uses[name]}" * (uses[name] > 1)
-        sketch.add(place, {"id": name, "from": first, "to": last, "one_way": True, **keys})
+        raw.add(place, {"id": name, "from": first, "to": last, "one_way": True, **keys})
 
     with document.locating():
         levels = Field(document.value)["levels"].entries()
         for level, section in levels.items():
             names = [
-                _add_waypoint(sketch, vertex, f"{level}:{index}", lifts)
+                _add_waypoint(raw, vertex, f"{level}:{index}", lifts)
                 for index, vertex in enumerate(section["vertices"].items())
             ]
             for index, lane in enumerate(section["lanes"].items()):
@@ -49,10 +49,10 @@ def read_rmf_graph(document: Document) -> Sketch:
                             UnknownVertex,
                             hint="count them from 0",
                         )
-                way = [names[end.whole()] for end in ends]
-                for first, last in (way, way[::-1])[: 1 + options["is_bidirectional"].flag()]:
+                pair = [names[end.whole()] for end in ends]
+                for first, last in (pair, pair[::-1])[: 1 + options["is_bidirectional"].flag()]:
                     add(f"lane {index} of {level}", first, last)
-                remarks.append({key: field.value for key, field in options.entries().items()})
+                unused.append({key: field.value for key, field in options.entries().items()})
     for lift, stops in lifts.items():
         for pair in pairwise(stops):
             for first, last in (pair, pair[::-1]):
@@ -61,13 +61,13 @@ def read_rmf_graph(document: Document) -> Sketch:
         rides = [lift for lift, stops in lifts.items() if len(stops) > 1]
         joined = f"a ride in {listing(rides)} costs nothing" if rides else "no lift joins them"
         warn(
-            f"{sketch.source}: the levels {listing(levels)} share one frame, and {joined}; a "
+            f"{raw.source}: the levels {listing(levels)} share one frame, and {joined}; a "
             "navigator that drives to positions cannot tell them apart"
         )
-    warn_of_unused(sketch.source, remarks, (), _CURE, also=("door_name", "demo_mock_lift_name"))
-    sketch.rename_repeated_ids()
-    sketch.pair_twins()
-    return sketch
+    warn_of_unused(raw.source, unused, (), _HINT, also=("door_name", "demo_mock_lift_name"))
+    raw.rename_repeated_ids()
+    raw.pair_twins()
+    return raw
 
 
 def _entry(field: Field, what: str, form: str) -> list[Field]:
@@ -78,7 +78,7 @@ def _entry(field: Field, what: str, form: str) -> list[Field]:
     return [*items, Field(None, field.place)][:3]
 
 
-def _add_waypoint(sketch: Sketch, vertex: Field, spare: str, lifts: dict[str, list[str]]) -> str:
+def _add_waypoint(raw: RawNetwork, vertex: Field, spare: str, lifts: dict[str, list[str]]) -> str:
     if vertex.is_list and len(vertex.value) > 3:
         raise vertex.error(
             "this is a building map of the traffic editor",
@@ -87,9 +87,9 @@ def _add_waypoint(sketch: Sketch, vertex: Field, spare: str, lifts: dict[str, li
         )
     x, y, options = _entry(vertex, "a vertex", "[x, y, {options}]")
     name = options["name"].text(spare)
-    if name in sketch.vertices:
+    if name in raw.vertices:
         raise vertex.error(f"two vertices are {name!r}", RepeatedId, hint="rename one")
-    sketch.vertices[name] = (x.number(), y.number())
+    raw.vertices[name] = (x.number(), y.number())
     if lift := options["lift"].text(""):
         lifts[lift].append(name)
     return name
@@ -101,31 +101,33 @@ def is_tmap(value: Any) -> bool:
     return isinstance(nodes, list) and any(isinstance(n, dict) and "node" in n for n in nodes)
 
 
-def read_tmap(document: Document) -> Sketch:
+def read_tmap(document: Document) -> RawNetwork:
     """Each node lists the edges that leave it, which are one-way and straight."""
-    sketch, root = Sketch(str(document.path)), Field(document.value)
-    remarks = []
+    raw, root = RawNetwork(str(document.path)), Field(document.value)
+    unused = []
     with document.locating():
         nodes = [entry["node"] for entry in (root if root.is_list else root["nodes"]).items()]
         link = Field(None) if root.is_list else root["transformation"]
         for node in nodes:
-            _add_node(sketch, node, link)
-            remarks.append(_restrictions(node))
+            _add_node(raw, node, link)
+            unused.append(_restrictions(node))
         for node in nodes:
             for edge in node["edges"].items():
                 first, last = node["name"].text(), edge["node"].text()
-                if last not in sketch.vertices:
-                    cure = suggestion(last, sketch.vertices)
-                    raise edge["node"].error(f"there is no node {last!r}", UnknownVertex, hint=cure)
+                if last not in raw.vertices:
+                    hint = suggestion(last, raw.vertices)
+                    raise edge["node"].error(f"there is no node {last!r}", UnknownVertex, hint=hint)
                 name = edge["edge_id"].text(f"{first}_{last}")
-                sketch.add(f"edge {name}", {"id": name, "from": first, "to": last, "one_way": True})
+                raw.add(f"edge {name}", {"id": name, "from": first, "to": last, "one_way": True})
                 given = {**edge.entries(), **edge["properties"].entries()}
-                remark = {k: field.value for k, field in given.items() if k not in _RESTRICTIONS}
-                remarks.append(remark | _restrictions(edge))
-    warn_of_unused(sketch.source, remarks, (), _CURE, also=("top_vel",))
-    sketch.rename_repeated_ids()
-    sketch.pair_twins()
-    return sketch
+                attributes = {
+                    k: field.value for k, field in given.items() if k not in _RESTRICTIONS
+                }
+                unused.append(attributes | _restrictions(edge))
+    warn_of_unused(raw.source, unused, (), _HINT, also=("top_vel",))
+    raw.rename_repeated_ids()
+    raw.pair_twins()
+    return raw
 
 
 def _restrictions(part: Field) -> dict[str, str]:
@@ -134,10 +136,10 @@ def _restrictions(part: Field) -> dict[str, str]:
     return {key: f"only if {text}" for key, text in texts.items() if text.casefold() != "true"}
 
 
-def _add_node(sketch: Sketch, node: Field, link: Field) -> None:
+def _add_node(raw: RawNetwork, node: Field, link: Field) -> None:
     """`link` places the map's own frame in its parent."""
     name, position = node["name"].text(), node["pose"]["position"]
-    if name in sketch.vertices:
+    if name in raw.vertices:
         raise node["name"].error(f"two nodes are {name!r}", RepeatedId, hint="rename one")
     at: tuple[float, ...] = (
         position["x"].number(),
@@ -156,6 +158,6 @@ def _add_node(sketch: Sketch, node: Field, link: Field) -> None:
         at, frame = tuple(round(x, 3) + 0.0 for x in moved), link["parent"].text("").lstrip("/")
     elif frame == "${transformation.parent}":
         frame = link["parent"].text("").lstrip("/")
-    sketch.vertices[name] = at
+    raw.vertices[name] = at
     if frame:
-        sketch.frames[name] = frame
+        raw.frames[name] = frame

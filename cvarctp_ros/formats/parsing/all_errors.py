@@ -13,16 +13,16 @@ from typing import Any, TypeVar
 
 from ...model.errors import CvarctpError, Place, TooLarge, UnknownKey
 
-MOST_FAULTS = 20
+MOST_ERRORS = 20
 _MOST_READS = 60
 _MOST_EDGES_READ = 300_000
-_GROUND = ("edges", "vertices", "network", "uncertain")
+_ESSENTIAL_SECTIONS = ("edges", "vertices", "network", "uncertain")
 """Without one of these sections, nothing else can be judged."""
 
 T = TypeVar("T")
 
 
-def read_whole(value: Mapping[str, Any], read: Callable[[Mapping[str, Any]], T]) -> T:
+def read_collecting_errors(value: Mapping[str, Any], read: Callable[[Mapping[str, Any]], T]) -> T:
     """Raises the first fault, with the rest in its `others`."""
     try:
         return read(value)
@@ -30,7 +30,7 @@ def read_whole(value: Mapping[str, Any], read: Callable[[Mapping[str, Any]], T])
         if error.place[:1] != ("format",) and not isinstance(error, TooLarge):
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
-                error.others = tuple(_others(_Draft(value), error, read))[: MOST_FAULTS - 1]
+                error.others = tuple(_others(_Draft(value), error, read))[: MOST_ERRORS - 1]
         raise
 
 
@@ -40,7 +40,7 @@ def _others(
     edges = draft.value.get("edges")
     size = len(edges) if isinstance(edges, list) else 0
     for _ in range(min(_MOST_READS, _MOST_EDGES_READ // (size + 1))):
-        if not draft.mend(error):
+        if not draft.repair(error):
             return
         try:
             read(draft.value)
@@ -60,10 +60,10 @@ class _Draft:
         """Of what has been taken out or changed."""
         self._keys: set[str] = set()
         """The keys that have lost their value, or a part of it."""
-        self._mended: set[Place] = set()
+        self._repaired: set[Place] = set()
         self._renamed: dict[str | int, str] = {}
 
-    def mend(self, error: CvarctpError) -> bool:
+    def repair(self, error: CvarctpError) -> bool:
         """Correct or take out a faulty key, or else its entry, or else the section."""
         if error.source or not error.place or error.place[0] not in self.value:
             return False
@@ -80,20 +80,20 @@ class _Draft:
                 self._renamed[meant] = name
                 return True
             self._keys.add(name)
-            self._forget(section)
-            return name not in _GROUND
+            self._note_removed(section)
+            return name not in _ESSENTIAL_SECTIONS
         if isinstance(section[at], Mapping) and meant and len(error.place) == 3:
             section[at] = {meant if k == key else k: each for k, each in section[at].items()}
         elif isinstance(section[at], Mapping) and key in section[at]:
-            self._mended.add(self._original(error.place)[:2])
-            self._forget([section[at], key if name == "belief" else None])
+            self._repaired.add(self._original(error.place)[:2])
+            self._note_removed([section[at], key if name == "belief" else None])
             section[at] = {k: each for k, each in section[at].items() if k != key}
             if key == "hazard" or isinstance(error, UnknownKey):
                 self._keys.add("hazard")
         elif name == "vertices" and section[at] != [0, 0]:
             section[at] = [0, 0]
         elif isinstance(at, int):
-            self._forget(section.pop(at))
+            self._note_removed(section.pop(at))
             del self._indices[name][at]
         else:
             self._keys.add(name)
@@ -114,18 +114,18 @@ class _Draft:
             return isinstance(at, int) and at < len(section)
         return isinstance(section, dict) and at in section
 
-    def _forget(self, value: Any) -> None:
+    def _note_removed(self, value: Any) -> None:
         if isinstance(value, Mapping):
             value = [each for key, each in value.items() if key in self._naming]
         if isinstance(value, list):
             for each in value:
-                self._forget(each)
+                self._note_removed(each)
         elif value is not None:
             self._names.add(str(value))
 
     def may_have_caused(self, error: CvarctpError) -> bool:
         place = error.place
-        if self._original(place)[:2] in self._mended and place[0] in self._indices:
+        if self._original(place)[:2] in self._repaired and place[0] in self._indices:
             entry = self.value[str(place[0])][place[1]]
             return len(place) < 3 or place[2] not in entry
         if place[0] == "belief" and "belief" in self._keys:

@@ -26,11 +26,11 @@ _WIDE_BRACKETS = str.maketrans("（）［］【】", "()[][]")
 _BRACKETED = re.compile(r"(.*?)\s*[(\[](.*)[)\]]", re.DOTALL)
 _REMARK = re.compile(r"\s|^(approx|est|optional|[23]d$|utm|map|east|north)", re.IGNORECASE)
 # Words that make a name one of a price, and of a rule on who may drive where.
-_PRICES = re.compile(
+_COST_WORDS = re.compile(
     r"(^|_)(r?costs?|weight|impedance|penalty|(travel|drive)_?time|time_taken|duration|minutes|"
     r"seconds|hours|(max|avg)?speed|kmh|kph|mph)(_|$)|^(low|high|time|time_(s|min|h))$"
 )
-_RULES = re.compile(
+_ACCESS_WORDS = re.compile(
     r"(^|_)(one_?way|access|closed|blocked|(im)?passable|traversable|disabled|enabled|"
     r"restrict(ed|ions?)|barrier|waterway|railway|aerialway)(_|$)|^[ft]_?(zlev|elev|zlevel)$"
 )
@@ -163,7 +163,7 @@ def warn_of_unused(
     source: str,
     rows: Collection[Attributes],
     used: Collection[str | None],
-    cure: str,
+    hint: str,
     *,
     has_costs: bool = False,
     also: Collection[str] = (),
@@ -183,12 +183,12 @@ def warn_of_unused(
     unused = []
     for name in {**filled, **flags}:
         word = name_and_unit(name)[0].replace(":", "_")
-        is_price = (name in also or _PRICES.search(word)) and (not has_costs or "cost" in word)
-        if name not in used and (is_price or _RULES.search(word)):
+        is_cost = (name in also or _COST_WORDS.search(word)) and (not has_costs or "cost" in word)
+        if name not in used and (is_cost or _ACCESS_WORDS.search(word)):
             unused.append(name)
     if unused:
         verb = "are" if len(unused) > 1 else "is"
-        warn(f"{source}: {listing(unused)} {verb} not used in choosing the route; {cure}")
+        warn(f"{source}: {listing(unused)} {verb} not used in choosing the route; {hint}")
 
 
 def _is_permit(name: str) -> bool:

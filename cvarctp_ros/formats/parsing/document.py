@@ -58,13 +58,13 @@ class Document:
         try:
             yield
         except CvarctpError as error:
-            faults = [error.replace(others=()), *error.others]
+            errors = [error.replace(others=()), *error.others]
             # The place of an error that names its source already is a place in that source.
-            places = [() if fault.source else fault.place for fault in faults]
+            places = [() if each.source else each.place for each in errors]
             lines = _lines_of(self.text, [p if p and p[0] not in unless else () for p in places])
             first, *others = (
-                fault.within(f"{self.path}, line {line}" if line else str(self.path))
-                for fault, line in sorted(zip(faults, lines, strict=True), key=lambda p: p[1] or 0)
+                each.within(f"{self.path}, line {line}" if line else str(self.path))
+                for each, line in sorted(zip(errors, lines, strict=True), key=lambda p: p[1] or 0)
             )
             raise first.replace(others=tuple(others)) from None
 
@@ -201,11 +201,11 @@ def _parse_yaml(path: Path, text: str) -> Any:
         if "nesting depth" in str(error.problem):  # The parser may look far ahead.
             raise _too_deep(f"{path}, line {line + 1}") from None
         content = "".join(text.split("\n")[max(0, line - 1) : line + 1])
-        cure = "check brackets, quotes and indentation there"
+        hint = "check brackets, quotes and indentation there"
         if "\t" in content or "\xa0" in content:
-            cure = "use plain spaces there, not tabs or no-break spaces"
+            hint = "use plain spaces there, not tabs or no-break spaces"
         raise BadFile(
-            f"not valid YAML ({error.problem})", hint=cure, source=f"{path}, line {line + 1}"
+            f"not valid YAML ({error.problem})", hint=hint, source=f"{path}, line {line + 1}"
         ) from None
     except yaml.YAMLError as error:
         reason = str(error).splitlines()[0]

@@ -88,7 +88,7 @@ class Field:
         return kind(problem, **parts).at(self.place)
 
     @contextmanager
-    def blamed(self) -> Iterator[None]:
+    def locating(self) -> Iterator[None]:
         """Give this place to an error that has none."""
         try:
             yield
@@ -117,12 +117,12 @@ class Field:
         """Itself, if it is a mapping with no keys but these."""
         for key in self._mapping():
             if key not in keys:
-                cure: str = suggestion(str(key), sorted(keys))
+                hint: str = suggestion(str(key), sorted(keys))
                 if str(key).isdigit():
-                    cure = "if this is the end of a number, write a decimal point, not a comma"
+                    hint = "if this is the end of a number, write a decimal point, not a comma"
                 elif str(key).partition(":")[0] in keys:
-                    cure = "put a space after the colon"
-                raise self[key].error(f"unknown key {key!r}", UnknownKey, hint=cure)
+                    hint = "put a space after the colon"
+                raise self[key].error(f"unknown key {key!r}", UnknownKey, hint=hint)
         return self
 
     def entries(self) -> dict[str, Field]:

@@ -72,7 +72,7 @@ def body_of(crs: str) -> str | None:
     return next(alike, f"a body of radius {radius / 1000:.0f} km")
 
 
-def _figure(crs: str) -> str:
+def _ellipsoid_parameters(crs: str) -> str:
     ellipsoid = parse_crs(crs).ellipsoid
     if ellipsoid is None:
         raise BadValue(f"the CRS {parse_crs(crs).name!r} is on no body", hint="give one that is")
@@ -84,7 +84,7 @@ def _figure(crs: str) -> str:
 def _own_degrees(crs: str) -> str:
     """Longitude east and latitude on a CRS's own figure."""
     if body_of(crs) in ("earth", None):
-        return f"+proj=longlat {_figure(crs)}"
+        return f"+proj=longlat {_ellipsoid_parameters(crs)}"
     # The datum carries the body's name, without which older releases of PROJ refuse.
     return str(pyproj.crs.GeographicCRS(datum=parse_crs(crs).geodetic_crs.datum).to_wkt())
 
@@ -157,7 +157,7 @@ def _reproject(xy: Floats, source: str, target: str, ratio: float = 1.0) -> Floa
 
 
 @lru_cache(maxsize=64)
-def _turn(crs: str) -> float:
+def _x_period(crs: str) -> float:
     """How far x goes in one turn east about the body, or 0 if the map is not cylindrical."""
     degrees = [(east, north) for north in (0.0, 40.0) for east in (1.25, 2.25, 3.25, 4.25)]
     x = _by_proj(_own_degrees(crs), crs)(np.array(degrees))[:, 0].reshape(2, -1)
@@ -168,7 +168,7 @@ def _turn(crs: str) -> float:
 
 def unwrapped(xy: Floats, crs: str, near: float) -> Floats:
     """The same places, within half a turn of x = `near`. Maps run from −180°, 0 or anywhere."""
-    if not (turn := _turn(crs)):
+    if not (turn := _x_period(crs)):
         return xy
     turns = np.round((near - np.where(np.isfinite(xy[:, 0]), xy[:, 0], near)) / turn)
     return np.column_stack([xy[:, 0] + turns * turn, xy[:, 1]])
@@ -178,7 +178,7 @@ def _x_at(longitude: float, crs: str) -> float:
     """On a cylindrical map, going on past its edges."""
     turns = math.ceil((longitude - 180) / 360)
     degrees = np.array([[round(longitude - 360 * turns, 9), 0.0]])
-    return float(_by_proj(_own_degrees(crs), crs)(degrees)[0, 0] + turns * _turn(crs))
+    return float(_by_proj(_own_degrees(crs), crs)(degrees)[0, 0] + turns * _x_period(crs))
 
 
 @dataclass(frozen=True)
@@ -204,11 +204,11 @@ class Frame:
         x, y = (np.cos(north) * np.cos(east)).mean(), (np.cos(north) * np.sin(east)).mean()
         longitude = math.degrees(math.atan2(y, x))
         latitude = math.degrees(math.atan2(np.sin(north).mean(), math.hypot(x, y)))
-        if turn := _turn(crs):
+        if turn := _x_period(crs):
             # The origin's longitude keeps the map's way of counting, for the way back.
             longitude = round(longitude, 9)
             longitude += 360 * round((np.median(xy[:, 0]) - _x_at(longitude, crs)) / turn)
-        local = f"+proj=stere +lat_0={latitude:.9f} +lon_0={longitude:.9f} {_figure(crs)} +units=m"
+        local = f"+proj=stere +lat_0={latitude:.9f} +lon_0={longitude:.9f} {_ellipsoid_parameters(crs)} +units=m"
         return cls(Site(crs, local, body_of(crs) or "earth"))
 
     def to_local(self, xy: Floats, crs: str | None = None) -> Floats:
@@ -223,7 +223,7 @@ class Frame:
             return xy
         on_map = _reproject(xy, self.site.local_crs, self.site.crs)
         origin = re.search(r"\+lon_0=(-?[\d.]+)", self.site.local_crs)
-        if origin and self.site.local_crs != self.site.crs and _turn(self.site.crs):
+        if origin and self.site.local_crs != self.site.crs and _x_period(self.site.crs):
             on_map = unwrapped(on_map, self.site.crs, _x_at(float(origin[1]), self.site.crs))
         return convert(on_map, self.site.crs, crs or self.site.crs)
 

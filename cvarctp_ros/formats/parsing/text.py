@@ -53,8 +53,8 @@ def _read_bytes(path: Path) -> bytes:
             data = b"" if too_large else file.read(limits.FILE_BYTES + 1)
     except FileNotFoundError:
         others = [other.name for other in path.parent.glob("*") if other.suffix == path.suffix]
-        cure = suggestion(path.name, others) if others else "check the path"
-        raise BadFile("there is no such file", hint=cure, source=path) from None
+        hint = suggestion(path.name, others) if others else "check the path"
+        raise BadFile("there is no such file", hint=hint, source=path) from None
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", error)
         raise BadFile(f"cannot be read ({reason})", hint="check the path", source=path) from None

@@ -22,7 +22,7 @@ def to_geojson(
     mission: Mission,
     policy: Policy,
     driven: Mapping[str, float],
-    looks: Mapping[tuple[str, str], float],
+    stops: Mapping[tuple[str, str], float],
     to_map: Callable[[Sequence[Point]], Sequence[Point]] = list,
 ) -> str:
     """A line for each edge that may be driven or seen, and a point for each look, target and end.
@@ -31,7 +31,7 @@ def to_geojson(
     """
     network = mission.network
     shapes: list[tuple[Sequence[Point | None], dict[str, Any]]] = []
-    shown = (edge.id for _, look in looks if look for edge in network.variable(look).edges)
+    shown = (edge.id for _, name in stops if name for edge in network.variable(name).edges)
     for edge in map(network.edge, dict.fromkeys([*driven, *shown])):
         probability = min(1.0, driven.get(edge.id, 0.0))
         properties = {
@@ -43,9 +43,9 @@ def to_geojson(
             properties["hazard"] = ", ".join(edge.hazards)
         shapes.append((network.line(edge) or [None], properties))
     points = [
-        (vertex, "look", name, probability) for (vertex, name), probability in looks.items() if name
+        (vertex, "look", name, probability) for (vertex, name), probability in stops.items() if name
     ]
-    points += [(t.vertex, "target", "", looks.get((t.vertex, ""), 0.0)) for t in mission.pending]
+    points += [(t.vertex, "target", "", stops.get((t.vertex, ""), 0.0)) for t in mission.pending]
     points += [
         (policy.start, "start", "", 1.0),
         (policy.goal or mission.goal, "goal", "", 1 - policy.give_up_probability),
