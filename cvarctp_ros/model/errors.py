@@ -7,7 +7,8 @@ import difflib
 import re
 import unicodedata
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
 from os import PathLike
@@ -265,6 +266,15 @@ class JournalError(CvarctpError):
 
 class CvarctpWarning(UserWarning):
     """Something was assumed or left out that the user should know about."""
+
+
+@contextmanager
+def errors_within(source: str) -> Iterator[None]:
+    """Add `source` to any error that the block raises, unless the error has that source."""
+    try:
+        yield
+    except CvarctpError as error:
+        raise error if error.source == source else error.within(source) from None
 
 
 def warn(message: str) -> None:

@@ -18,7 +18,7 @@ from ...model.network import Network
 from ...model.targets import check_targets
 from ..networks.graphs import read_graph
 from ..networks.nav2_route import only_frame, positions_in
-from ..networks.network_file import read_any
+from ..networks.network_file import READERS, read_any
 from ..networks.raw_network import RawNetwork, warn_of_lookalikes
 from ..parsing import limits
 from ..parsing.all_errors import read_collecting_errors
@@ -148,10 +148,8 @@ def _network_file(root: Field, folder: Path) -> RawNetwork:
         section = section["file"]
     content = read_any(relative_path(section, folder), encoding)
     if not isinstance(content, RawNetwork):
-        raise section.error(
-            "this is not a network file",
-            hint="use Nav2 GeoJSON, an Open-RMF graph, tmap2, GraphML, CSV or .graph",
-        )
+        names = ", ".join(reader.name for reader in READERS)
+        raise section.error("this is not a network file", hint=f"use one of these formats: {names}")
     return content
 
 

@@ -9,7 +9,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from ...model.errors import BadFile, BadValue, CvarctpError, UnknownKey, warn
+from ...model.errors import BadFile, BadValue, UnknownKey, errors_within, warn
 from ..parsing.columns import COSTS, MEASURES, Columns, name_and_unit, warn_of_unused
 from ..parsing.fields import AMBIGUOUS_NUMBER, Field, parse_number
 from ..parsing.tables import (
@@ -20,7 +20,6 @@ from ..parsing.tables import (
     take_units,
     without_totals,
 )
-from ..parsing.text import read_text
 from ..parsing.units import warn_unless_degrees
 from .directions import Directions, directed
 from .raw_network import RawNetwork, warn_of_lookalikes, warn_of_observation_keys
@@ -31,9 +30,9 @@ _KNOWN = (*_NAMES, "one_way", *(role for role in MEASURES if role != "reverse_co
 _SYNONYMS = {"source": "from", "target": "to", "edge_id": "id", "edge": "id"}
 
 
-def read_edge_table(path: Path, encoding: str | None = None) -> RawNetwork:
+def read_edge_table(path: Path, text: str) -> RawNetwork:
     """Any other column of numbers becomes a feature; one of text is passed over."""
-    delimiter, rows, units = _rows(path, read_text(path, encoding))
+    delimiter, rows, units = _rows(path, text)
     table = [row for _, row in rows]
     columns = Columns(str(path), table[0] if table else (), units=units)
     directions = Directions(columns, table, strict=("one_way", "oneway"))
@@ -59,15 +58,13 @@ def read_edge_table(path: Path, encoding: str | None = None) -> RawNetwork:
     warn_of_unused(str(path), table, used, hint, has_costs=has_costs, also=columns.other_lengths)
     raw = RawNetwork(str(path), cost_unit=columns.cost_unit)
     for line, row in rows:
-        try:
+        with errors_within(f"{path}, line {line}"):
             edge = {k: row[k] for k in _NAMES if row.get(k)} | columns.measures(row)
             edge["features"] = {name: row[name] for name in features if row[name]}
             for end in _ENDS:
                 _place_vertex(raw, end, edge)
             edge.setdefault("id", f"{edge['from']}-{edge['to']}")
             entries = directed(edge, directions.way(row))
-        except CvarctpError as error:
-            raise error.within(f"{path}, line {line}") from None
         for entry in entries:
             raw.add(f"line {line}", entry)
     warn_of_lookalikes(raw.vertices)

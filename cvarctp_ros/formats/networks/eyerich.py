@@ -4,21 +4,20 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from ...model.errors import BadFile, CvarctpError
+from ...model.errors import BadFile, errors_within
 from ..parsing import limits
 from ..parsing.fields import Field
-from ..parsing.text import read_text
 from .raw_network import RawNetwork
 
 
-def read_eyerich(path: Path, encoding: str | None = None) -> RawNetwork:
+def read_eyerich(path: Path, text: str) -> RawNetwork:
     """P is the chance that the edge is open. The start is node 1, and the goal the last node."""
     raw = RawNetwork(str(path), start="1")
     declared = None
-    for number, line in enumerate(read_text(path, encoding).split("\n"), start=1):
+    for number, line in enumerate(text.split("\n"), start=1):
         kind, *words = line.split() or ["c"]
         fields = [Field(word) for word in words]
-        try:
+        with errors_within(f"{path}, line {number}"):
             if kind.lower() == "p" and len(words) == 2 and declared is None:
                 nodes, declared = fields[0].whole(), fields[1].whole()
                 limits.require_at_most(nodes, limits.EDGES, "nodes")
@@ -30,8 +29,6 @@ def read_eyerich(path: Path, encoding: str | None = None) -> RawNetwork:
                 raw.add(f"line {number}", {**edge, "p_high": 1 - fields[2].probability()})
             elif kind.lower() != "c" and not kind.startswith("#"):
                 raise BadFile("write one line 'p NODES EDGES', then lines 'e U V P COST'")
-        except CvarctpError as error:
-            raise error.within(f"{path}, line {number}") from None
     if declared != len(raw.edges):
         raise BadFile(
             f"there are {len(raw.edges)} edges, but the 'p NODES EDGES' line gives "

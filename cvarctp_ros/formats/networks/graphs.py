@@ -11,10 +11,9 @@ from typing import Any
 from xml.etree import ElementTree
 
 from ...model.edges import Point
-from ...model.errors import BadFile, BadValue, CvarctpError, RepeatedId, listing, warn
+from ...model.errors import BadFile, BadValue, RepeatedId, errors_within, listing, warn
 from ..parsing.columns import COSTS, Columns, given, warn_of_unused
 from ..parsing.fields import Field
-from ..parsing.text import read_text
 from . import graph_crs
 from .directions import Directions, Way, directed
 from .raw_network import RawNetwork, warn_of_observation_keys
@@ -23,10 +22,10 @@ _KEPT = ("outcomes", "features")
 _WRITTEN_FROM = "cvarctp_written_from"
 
 
-def read_graphml(path: Path, encoding: str | None = None) -> RawNetwork:
+def read_graphml(path: Path, text: str) -> RawNetwork:
     import networkx  # It takes longer to import than most plans take.
 
-    text = read_text(path, encoding).lstrip()
+    text = text.lstrip()
     if "<!ENTITY" in text:
         raise BadFile(
             "GraphML with XML entities is not read", hint="remove the DOCTYPE", source=path
@@ -61,7 +60,7 @@ def _noting_sources(text: str) -> str:
 def read_graph(graph: Any, source: str = "the graph") -> RawNetwork:
     """Nodes may have `pos`, or `x` and `y`. Edges have a mission's keys, `weight` or `geometry`."""
     raw = RawNetwork(source)
-    try:
+    with errors_within(source):
         for node, data in graph.nodes(data=True):
             if str(node) in raw.vertices:
                 raise RepeatedId(f"two nodes are written {str(node)!r}", hint="rename one")
@@ -72,8 +71,6 @@ def read_graph(graph: Any, source: str = "the graph") -> RawNetwork:
         from_osm = any("osmid" in data for *_, data in graph.edges(data=True))
         crs = keys.get("crs") or keys.get("srs") or keys.get("epsg")
         graph_crs.place(raw, str(crs or ("EPSG:4326" if from_osm else "")))
-    except CvarctpError as error:
-        raise error if error.source == source else error.within(source) from None
     raw.rename_repeated_ids()
     raw.pair_twins()
     return raw
@@ -108,7 +105,7 @@ def _add_edges(raw: RawNetwork, graph: Any) -> None:
         parallel[ends] += 1
         name = f"{u}-{v}" if parallel[ends] == 1 else f"{u}-{v}-{parallel[ends]}"
         name = str(data.get("id", key if keys_are_ids else name))
-        try:
+        with errors_within(f"edge {u} to {v}"):
             edge = {"id": name, **columns.measures(data)}
             direction = directions.way(data)
             if not graph.is_directed():
@@ -128,8 +125,6 @@ def _add_edges(raw: RawNetwork, graph: Any) -> None:
             has_costs &= bool({"cost", "high", "outcomes"} & edge.keys())
             for entry in directed(edge, direction):
                 raw.add(f"edge {u} to {v}", entry)
-        except CvarctpError as error:
-            raise error.within(f"edge {u} to {v}") from None
     if doubtful and graph.is_directed():
         warn(
             f"{raw.source}: {listing(directions.used)} calls the edges {listing(doubtful, 5)} "

@@ -37,32 +37,31 @@ def read_route_graph(document: Document) -> RawNetwork:
     """As Nav2 does, this ignores `crs` and the edges' own coordinates, and trusts the nodes."""
     raw = RawNetwork(str(document.path))
     skipped, unused = [], []
-    with document.locating():
-        for index, feature in enumerate(Field(document.value)["features"].items()):
-            kind = feature["geometry"]["type"].value
-            if kind not in ("Point", "LineString", "MultiLineString"):
-                skipped.append(str(index + 1))
-                continue
-            properties = feature["properties"]
-            name = _id(properties["id"])
-            if kind == "Point":
-                if name in raw.vertices:
-                    raise properties["id"].error(
-                        f"two nodes are {name!r}", RepeatedId, hint="rename one"
-                    )
-                raw.vertices[name] = feature["geometry"]["coordinates"].point()
-                if frame := properties["frame"].text("").lstrip("/"):
-                    raw.frames[name] = frame
-                continue
-            edge: dict[str, Any] = {"id": name, "one_way": True}
-            edge["from"], edge["to"] = _id(properties["startid"]), _id(properties["endid"])
-            attributes = dict(properties.value)
-            if properties["cost"] and not properties["overridable"].flag(default=True):
-                edge["cost"] = attributes.pop("cost")
-            elif properties["metadata"].is_mapping:
-                attributes |= properties["metadata"].value
-            unused.append(attributes)
-            raw.add(f"feature {index + 1}", edge)
+    for index, feature in enumerate(Field(document.value)["features"].items()):
+        kind = feature["geometry"]["type"].value
+        if kind not in ("Point", "LineString", "MultiLineString"):
+            skipped.append(str(index + 1))
+            continue
+        properties = feature["properties"]
+        name = _id(properties["id"])
+        if kind == "Point":
+            if name in raw.vertices:
+                raise properties["id"].error(
+                    f"two nodes are {name!r}", RepeatedId, hint="rename one"
+                )
+            raw.vertices[name] = feature["geometry"]["coordinates"].point()
+            if frame := properties["frame"].text("").lstrip("/"):
+                raw.frames[name] = frame
+            continue
+        edge: dict[str, Any] = {"id": name, "one_way": True}
+        edge["from"], edge["to"] = _id(properties["startid"]), _id(properties["endid"])
+        attributes = dict(properties.value)
+        if properties["cost"] and not properties["overridable"].flag(default=True):
+            edge["cost"] = attributes.pop("cost")
+        elif properties["metadata"].is_mapping:
+            attributes |= properties["metadata"].value
+        unused.append(attributes)
+        raw.add(f"feature {index + 1}", edge)
     if skipped:
         warn(
             f"{raw.source}: the features {listing(skipped)} are neither points nor lines, and "

@@ -1,34 +1,47 @@
-"""Which reader a network file needs."""
+"""The registry of network readers, and the choice of a reader for a file.
+
+A new format needs one module and one entry in `READERS`. See docs/extending/reader.md.
+"""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any, NamedTuple
 
 from ...model.errors import BadFile
 from ..parsing.document import Document
-from ..parsing.text import read_start
-from .edge_table import read_edge_table
-from .eyerich import read_eyerich
-from .graphs import read_graphml
-from .nav2_route import is_route_graph, read_route_graph
+from ..parsing.text import read_start, read_text
+from . import edge_table, eyerich, graphs, nav2_route, topological_maps
 from .raw_network import RawNetwork
-from .topological_maps import is_rmf_graph, is_tmap, read_rmf_graph, read_tmap
 
-_BY_SUFFIX: dict[str, Callable[[Path, str | None], RawNetwork]] = {
-    ".graphml": read_graphml,
-    ".xml": read_graphml,
-    ".graph": read_eyerich,
-    ".csv": read_edge_table,
-    ".tsv": read_edge_table,
-    ".txt": read_edge_table,
-}
-_BY_CONTENT = (
-    (is_route_graph, read_route_graph),
-    (is_rmf_graph, read_rmf_graph),
-    (is_tmap, read_tmap),
-)
+
+class TextReader(NamedTuple):
+    """A reader of the files with one of `suffixes`, in lower case. It gets the decoded text."""
+
+    name: str
+    suffixes: tuple[str, ...]
+    read: Callable[[Path, str], RawNetwork]
+
+
+class DocumentReader(NamedTuple):
+    """A reader of the YAML and JSON files whose parsed value it `recognises`."""
+
+    name: str
+    recognises: Callable[[Any], bool]
+    read: Callable[[Document], RawNetwork]
+
+
+READERS: list[TextReader | DocumentReader] = [
+    DocumentReader("Nav2 GeoJSON", nav2_route.is_route_graph, nav2_route.read_route_graph),
+    DocumentReader("Open-RMF", topological_maps.is_rmf_graph, topological_maps.read_rmf_graph),
+    DocumentReader("tmap2", topological_maps.is_tmap, topological_maps.read_tmap),
+    TextReader("GraphML", (".graphml", ".xml"), graphs.read_graphml),
+    TextReader("CSV", (".csv", ".tsv", ".txt"), edge_table.read_edge_table),
+    TextReader(".graph", (".graph",), eyerich.read_eyerich),
+]
+"""A suffix is tried before the content. Among readers of one kind, the first that fits is used."""
 _LAYER_SUFFIXES = (
     *(".gpkg", ".shp", ".shz", ".fgb", ".zip", ".kml", ".kmz", ".gpx", ".osm", ".pbf", ".gml"),
     *(".geojsonl", ".geojsons", ".sqlite", ".db", ".tab", ".mif", ".dxf", ".dgn", ".jml", ".gmt"),
@@ -48,14 +61,16 @@ class IsLayer(BadFile):
 def read_any(path: Path, encoding: str | None = None) -> RawNetwork | Document:
     """A bare network as a Sketch, or a mission as its Document."""
     suffix = path.suffix.lower()
-    start = _LAYER_STARTS.get(suffix)
-    if suffix not in _LAYER_SUFFIXES and not (start and start.search(read_start(path))):
-        if suffix in _BY_SUFFIX:
-            return _BY_SUFFIX[suffix](path, encoding)
+    is_layer = suffix in _LAYER_STARTS and _LAYER_STARTS[suffix].search(read_start(path))
+    for reader in READERS:
+        if isinstance(reader, TextReader) and suffix in reader.suffixes and not is_layer:
+            return reader.read(path, read_text(path, encoding))
+    if not is_layer and suffix not in _LAYER_SUFFIXES:
         document = Document.read(path, encoding)
-        for is_kind, read in _BY_CONTENT:
-            if is_kind(document.value):
-                return read(document)
+        for reader in READERS:
+            if isinstance(reader, DocumentReader) and reader.recognises(document.value):
+                with document.locating():
+                    return reader.read(document)
         keys = document.value if isinstance(document.value, dict) else {}
         if "features" not in keys and keys.get("type") not in _GEOJSON_TYPES:
             return document

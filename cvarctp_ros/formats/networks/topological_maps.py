@@ -33,26 +33,27 @@ def read_rmf_graph(document: Document) -> RawNetwork:
         name += f"-{uses[name]}" * (uses[name] > 1)
         raw.add(place, {"id": name, "from": first, "to": last, "one_way": True, **keys})
 
-    with document.locating():
-        levels = Field(document.value)["levels"].entries()
-        for level, section in levels.items():
-            names = [
-                _add_waypoint(raw, vertex, f"{level}:{index}", lifts)
-                for index, vertex in enumerate(section["vertices"].items())
-            ]
-            for index, lane in enumerate(section["lanes"].items()):
-                *ends, options = _entry(lane, "a lane", "[from, to, {options}]")
-                for end in ends:
-                    if end.whole() >= len(names):
-                        raise end.error(
-                            f"level {level!r} has no vertex {end.whole()}",
-                            UnknownVertex,
-                            hint="count them from 0",
-                        )
-                pair = [names[end.whole()] for end in ends]
-                for first, last in (pair, pair[::-1])[: 1 + options["is_bidirectional"].flag()]:
-                    add(f"lane {index} of {level}", first, last)
-                unused.append({key: field.value for key, field in options.entries().items()})
+    levels = Field(document.value)["levels"].entries()
+    for level, section in levels.items():
+        names = [
+            _add_waypoint(raw, vertex, f"{level}:{index}", lifts)
+            for index, vertex in enumerate(section["vertices"].items())
+        ]
+        for index, lane in enumerate(section["lanes"].items()):
+            *ends, options = _entry(lane, "a lane", "[from, to, {options}]")
+            for end in ends:
+                if end.whole() >= len(names):
+                    raise end.error(
+                        f"level {level!r} has no vertex {end.whole()}",
+                        UnknownVertex,
+                        hint="count them from 0",
+                    )
+            lane_ends = [names[end.whole()] for end in ends]
+            for first, last in (lane_ends, lane_ends[::-1])[
+                : 1 + options["is_bidirectional"].flag()
+            ]:
+                add(f"lane {index} of {level}", first, last)
+            unused.append({key: field.value for key, field in options.entries().items()})
     for lift, stops in lifts.items():
         for pair in pairwise(stops):
             for first, last in (pair, pair[::-1]):
@@ -105,25 +106,22 @@ def read_tmap(document: Document) -> RawNetwork:
     """Each node lists the edges that leave it, which are one-way and straight."""
     raw, root = RawNetwork(str(document.path)), Field(document.value)
     unused = []
-    with document.locating():
-        nodes = [entry["node"] for entry in (root if root.is_list else root["nodes"]).items()]
-        link = Field(None) if root.is_list else root["transformation"]
-        for node in nodes:
-            _add_node(raw, node, link)
-            unused.append(_restrictions(node))
-        for node in nodes:
-            for edge in node["edges"].items():
-                first, last = node["name"].text(), edge["node"].text()
-                if last not in raw.vertices:
-                    hint = suggestion(last, raw.vertices)
-                    raise edge["node"].error(f"there is no node {last!r}", UnknownVertex, hint=hint)
-                name = edge["edge_id"].text(f"{first}_{last}")
-                raw.add(f"edge {name}", {"id": name, "from": first, "to": last, "one_way": True})
-                given = {**edge.entries(), **edge["properties"].entries()}
-                attributes = {
-                    k: field.value for k, field in given.items() if k not in _RESTRICTIONS
-                }
-                unused.append(attributes | _restrictions(edge))
+    nodes = [entry["node"] for entry in (root if root.is_list else root["nodes"]).items()]
+    link = Field(None) if root.is_list else root["transformation"]
+    for node in nodes:
+        _add_node(raw, node, link)
+        unused.append(_restrictions(node))
+    for node in nodes:
+        for edge in node["edges"].items():
+            first, last = node["name"].text(), edge["node"].text()
+            if last not in raw.vertices:
+                hint = suggestion(last, raw.vertices)
+                raise edge["node"].error(f"there is no node {last!r}", UnknownVertex, hint=hint)
+            name = edge["edge_id"].text(f"{first}_{last}")
+            raw.add(f"edge {name}", {"id": name, "from": first, "to": last, "one_way": True})
+            given = {**edge.entries(), **edge["properties"].entries()}
+            attributes = {k: field.value for k, field in given.items() if k not in _RESTRICTIONS}
+            unused.append(attributes | _restrictions(edge))
     warn_of_unused(raw.source, unused, (), _HINT, also=("top_vel",))
     raw.rename_repeated_ids()
     raw.pair_twins()

@@ -72,7 +72,7 @@ def body_of(crs: str) -> str | None:
     return next(alike, f"a body of radius {radius / 1000:.0f} km")
 
 
-def _ellipsoid_parameters(crs: str) -> str:
+def _shape(crs: str) -> str:
     ellipsoid = parse_crs(crs).ellipsoid
     if ellipsoid is None:
         raise BadValue(f"the CRS {parse_crs(crs).name!r} is on no body", hint="give one that is")
@@ -84,7 +84,7 @@ def _ellipsoid_parameters(crs: str) -> str:
 def _own_degrees(crs: str) -> str:
     """Longitude east and latitude on a CRS's own figure."""
     if body_of(crs) in ("earth", None):
-        return f"+proj=longlat {_ellipsoid_parameters(crs)}"
+        return f"+proj=longlat {_shape(crs)}"
     # The datum carries the body's name, without which older releases of PROJ refuse.
     return str(pyproj.crs.GeographicCRS(datum=parse_crs(crs).geodetic_crs.datum).to_wkt())
 
@@ -208,7 +208,7 @@ class Frame:
             # The origin's longitude keeps the map's way of counting, for the way back.
             longitude = round(longitude, 9)
             longitude += 360 * round((np.median(xy[:, 0]) - _x_at(longitude, crs)) / turn)
-        local = f"+proj=stere +lat_0={latitude:.9f} +lon_0={longitude:.9f} {_ellipsoid_parameters(crs)} +units=m"
+        local = f"+proj=stere +lat_0={latitude:.9f} +lon_0={longitude:.9f} {_shape(crs)} +units=m"
         return cls(Site(crs, local, body_of(crs) or "earth"))
 
     def to_local(self, xy: Floats, crs: str | None = None) -> Floats:
