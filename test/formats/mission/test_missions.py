@@ -27,7 +27,7 @@ from cvarctp_ros.formats.parsing import limits
 from cvarctp_ros.formats.parsing.fields import parse_number
 from cvarctp_ros.model import errors
 
-STORED = Path(__file__).parents[1] / "stored"
+STORED = Path(__file__).parents[2] / "stored"
 CLEAN = """\
 format: 1
 start: Séítah
