@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .edges import Edge
-from .errors import GoalCutOff, Place, listing, warn
+from .errors import GoalCutOff, Place, listing, plural, warn
 from .mission import Mission
 from .routes import least_cost, priced, ways_from
 from .targets import needed
@@ -70,13 +70,13 @@ def cut_off(mission: Mission, cut: Cut) -> GoalCutOff:
             place,
             hint="add the missing edge, or check one_way",
         )
-    verb = "is" if len(cut.edges) == 1 else "are all"
+    verb = "is blocked" if len(cut.edges) == 1 else "are all blocked"
     word = "if" if any(e.known_cost(mission.known) is None for e in cut.edges) else "because"
     names = listing((edge.id for edge in cut.edges), most=40)
     if hazards := dict.fromkeys(name for edge in cut.edges for name in edge.hazards):
-        verb += f" blocked (see the hazard{'s' * (len(hazards) > 1)} {listing(hazards)})"
+        verb += f" (see the {plural('hazard', hazards)} {listing(hazards)})"
     return GoalCutOff(
-        f"{what} is cut off from {cut.start!r} {word} {names} {verb}{' blocked' * (not hazards)}",
+        f"{what} is cut off from {cut.start!r} {word} {names} {verb}",
         place,
         hint=f"add a route that cannot be blocked, {hint}",
     )
@@ -86,7 +86,7 @@ def no_ending(mission: Mission) -> GoalCutOff:
     """Why no policy can end the mission in every case, once that is known."""
     if cut := next(cuts(mission), None):
         return cut_off(mission, cut)
-    causes = ["a one-way edge leaves no way on from a target"] * bool(mission.pending)
+    causes = ["a one-way edge leaves no way on from a target"] if mission.pending else []
     if any(target.after for target in mission.pending):
         causes.append("a target that must be served comes after one that cannot be")
     if mission.looks_left is not None:

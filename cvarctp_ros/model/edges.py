@@ -170,7 +170,7 @@ class Edge(Subject):
 
     def waits_for(self, information: Information) -> tuple[str, ...]:
         """What must still be looked at before it may be driven."""
-        names = self.hazards or (self.id,) * self.uncertain
+        names = self.hazards or ((self.id,) if self.uncertain else ())
         return tuple(name for name in names if name not in information)
 
     def leads_from(self, vertex: str) -> str | None:

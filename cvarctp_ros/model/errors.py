@@ -7,7 +7,7 @@ import difflib
 import re
 import unicodedata
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sized
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
@@ -311,6 +311,11 @@ def _is_typo(typed: str, name: str) -> bool:
 def _letters(name: str) -> str:
     """With no accents, signs or doubled letters."""
     return re.sub(r"[\W_]|(\D)(?=\1)", "", unicodedata.normalize("NFKD", name))
+
+
+def plural(noun: str, items: Sized) -> str:
+    """Return `noun`, with an "s" if there are several `items`."""
+    return f"{noun}s" if len(items) > 1 else noun
 
 
 def listing(names: Iterable[str], most: int = 12) -> str:

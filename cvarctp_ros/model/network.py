@@ -189,8 +189,9 @@ class Network:
             )
         if twin is not None and (error := twin_error(edge, twin)):
             raise error.replace(place=place)
-        other = self._twins.get(name) or self.aliases.get(name)
-        taken = other.id if other else twin and twin.twin
+        taken = twin.twin if twin else None
+        if other := self._twins.get(name) or self.aliases.get(name):
+            taken = other.id
         if taken not in (None, edge.id):
             raise BadValue(
                 f"{name!r} cannot be the twin of both {edge.id!r} and {taken!r}",
@@ -292,7 +293,7 @@ class Network:
         if len(closed) == len(reports):
             return BLOCKED
         (edge_id, reported), (other_id, other) = reports
-        outcome = named[reported.strip().casefold() == BLOCKED]
+        outcome = named[1] if reported.strip().casefold() == BLOCKED else named[0]
         if closed and closed[0].known_cost({closed[0].id: outcome}) == math.inf:
             return outcome
         raise BadValue(

@@ -112,7 +112,8 @@ def _log(source: str, database: sqlite3.Connection) -> DriveLog:
     for number, seconds, kind, text in database.execute(query, ("start", "observation")):
         detail = json.loads(text)
         if kind == "start":
-            reports += [[]] if known_at_starts else []
+            if known_at_starts:
+                reports.append([])
             reported = {report.edge_id for report in reports[-1]}
             known_at_starts.append(_known_to(database, detail["policy"]) - reported)
         elif (edge_id := detail["edge"].strip()) or detail["outcome"]:
@@ -139,7 +140,8 @@ def _policies(file: Path, database: sqlite3.Connection) -> list[list[Policy]]:
     found: list[list[Policy]] = []
     query = "SELECT kind, detail FROM events WHERE kind IN ('start', 'plan') ORDER BY id"
     for kind, detail in database.execute(query):
-        found += [[]] * (kind == "start")
+        if kind == "start":
+            found.append([])
         if found and (text := texts.get(json.loads(detail)["policy"])):
             found[-1].append(read_policy(file, text)[0])
     return found

@@ -57,7 +57,7 @@ def _independent(network: Network, on_edges: Mapping[str, Probabilities]) -> Tab
         if not any(each.id in on_edges for each in variable.subjects):
             first = variable.subjects[0]
             listed = network.edges if isinstance(first, Edge) else network.hazards
-            other = " (or p for each outcome)" * isinstance(first, Edge)
+            other = " (or p for each outcome)" if isinstance(first, Edge) else ""
             raise BadProbabilities(
                 f"{variable.title} has no chances",
                 (f"{first.kind}s", [each.id for each in listed].index(first.id)),

@@ -169,7 +169,7 @@ class _Draft:
             self._tabulate(edge, entry, Field(probabilities, (*source.place, "p_high")), reader)
         elif edge.looked_at and edge_id not in reader.probabilities and not self._is_twin(edge):
             raise source.error(f"edge {edge_id!r} has no chances", hint="give it p_high")
-        kept = (BLOCKED, *_names(edge) * edge.looked_at)
+        kept = (BLOCKED, *_names(edge)) if edge.looked_at else (BLOCKED,)
         if edge_id in self._blocked and not _never_open(edge):
             for each in self._network.road(self._network.edge(edge_id)):
                 self._file["known"][each.id] = BLOCKED

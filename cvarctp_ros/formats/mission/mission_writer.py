@@ -93,7 +93,7 @@ def mission_to_dict(mission: Mission, folder: Path = Path()) -> dict[str, Any]:
     }
     if mission.site:
         document["site"] = site_to_dict(mission.site, folder)
-    document["vertices"] = {name: point and list(point) for name, point in network.vertices.items()}
+    document["vertices"] = {name: list(at) if at else None for name, at in network.vertices.items()}
     document["edges"] = [edge_to_dict(edge, on_edges.get(edge.id)) for edge in network.edges]
     if isinstance(belief, HypothesesBelief):
         document["belief"] = hypotheses_to_dict(belief, network.with_probabilities)

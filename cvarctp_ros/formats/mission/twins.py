@@ -16,7 +16,7 @@ from ...model.beliefs.belief import (
     different_probabilities,
 )
 from ...model.edges import Edge, twin_error
-from ...model.errors import BadProbabilities, listing, warn
+from ...model.errors import BadProbabilities, listing, plural, warn
 from ...model.network import Network
 from ...model.variables import Variable
 from ..parsing.fields import Field
@@ -61,7 +61,7 @@ def warn_of_unpaired(source: str, pairs: Mapping[str, str]) -> None:
 def warn_of_aliases(network: Network) -> None:
     if network.aliases:
         warn(
-            f"no edge has the id of the twin{'s' * (len(network.aliases) > 1)} "
+            f"no edge has the id of the {plural('twin', network.aliases)} "
             f"{listing(network.aliases)}; each is taken as a second id of the two-way edge that "
             "names it, as in a saved mission; if that is a slip, correct or remove twin"
         )

@@ -92,7 +92,7 @@ def _project(raw: RawNetwork, crs: str, points: list[Point], fits_degrees: bool)
 def _move(raw: RawNetwork, moved: Callable[[list[Point]], list[Point]]) -> None:
     points = [point for point in raw.vertices.values() if point]
     new = iter(moved(points + [p for edge in raw.edges for p in edge.get("path", ())]))
-    raw.vertices = {name: point and next(new) for name, point in raw.vertices.items()}
+    raw.vertices = {name: next(new) if at else None for name, at in raw.vertices.items()}
     for edge in raw.edges:
         edge["path"] = [next(new) for _ in edge.get("path", ())]
 

@@ -114,7 +114,8 @@ def _add_edges(raw: RawNetwork, graph: Any) -> None:
                 )
                 if direction in (Way.FORWARD, Way.BACKWARD) or "reverse_cost" in edge:
                     ends = ends[::-1] if first == ends[1] else ends
-                    doubtful += [name] * (first not in ends)
+                    if first not in ends:
+                        doubtful.append(name)
             elif not (given(data.get("one_way")) or "reverse_cost" in edge):
                 # The arrow holds. OSMnx writes a two-way street as two arrows.
                 is_lone = direction is Way.BOTH and not graph.has_edge(v, u)

@@ -7,7 +7,7 @@ from collections.abc import Container, Mapping
 from typing import Any
 
 from ...model.edges import Point
-from ...model.errors import BadValue, CvarctpError, RepeatedId, listing, warn
+from ...model.errors import BadValue, CvarctpError, RepeatedId, listing, plural, warn
 from ...model.geometry.transform import Transforms
 from ..parsing.columns import warn_of_unused
 from ..parsing.document import Document
@@ -117,7 +117,7 @@ def _frame_error(target: str, raw: RawNetwork, others: Mapping[str, str]) -> Cva
     if shared := only_frame(raw):
         hint = f"set the mission's frame_id to {shared!r}"
     error = OtherFrames(
-        f"{nodes} in the frame{'s' * (len(frames) > 1)} {listing(frames)}, not {target!r}",
+        f"{nodes} in the {plural('frame', frames)} {listing(frames)}, not {target!r}",
         hint=f"{hint}, or load it in mission_planner, which transforms them with tf2_ros",
         source=raw.source,
     )

@@ -61,7 +61,7 @@ class IsLayer(BadFile):
 def read_any(path: Path, encoding: str | None = None) -> RawNetwork | Document:
     """A bare network as a Sketch, or a mission as its Document."""
     suffix = path.suffix.lower()
-    is_layer = suffix in _LAYER_STARTS and _LAYER_STARTS[suffix].search(read_start(path))
+    is_layer = suffix in _LAYER_STARTS and bool(_LAYER_STARTS[suffix].search(read_start(path)))
     for reader in READERS:
         if isinstance(reader, TextReader) and suffix in reader.suffixes and not is_layer:
             return reader.read(path, read_text(path, encoding))

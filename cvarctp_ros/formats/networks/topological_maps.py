@@ -30,7 +30,7 @@ def read_rmf_graph(document: Document) -> RawNetwork:
 
     def add(place: str, first: str, last: str, **keys: Any) -> None:
         uses[name := f"{first}-{last}"] += 1
-        name += f"-{uses[name]}" * (uses[name] > 1)
+        name = name if uses[name] == 1 else f"{name}-{uses[name]}"
         raw.add(place, {"id": name, "from": first, "to": last, "one_way": True, **keys})
 
     levels = Field(document.value)["levels"].entries()
@@ -48,16 +48,15 @@ def read_rmf_graph(document: Document) -> RawNetwork:
                         UnknownVertex,
                         hint="count them from 0",
                     )
-            lane_ends = [names[end.whole()] for end in ends]
-            for first, last in (lane_ends, lane_ends[::-1])[
-                : 1 + options["is_bidirectional"].flag()
-            ]:
-                add(f"lane {index} of {level}", first, last)
+            first, last = (names[end.whole()] for end in ends)
+            add(f"lane {index} of {level}", first, last)
+            if options["is_bidirectional"].flag():
+                add(f"lane {index} of {level}", last, first)
             unused.append({key: field.value for key, field in options.entries().items()})
     for lift, stops in lifts.items():
-        for pair in pairwise(stops):
-            for first, last in (pair, pair[::-1]):
-                add(f"lift {lift}", first, last, length=0.0)
+        for first, last in pairwise(stops):
+            add(f"lift {lift}", first, last, length=0.0)
+            add(f"lift {lift}", last, first, length=0.0)
     if len(levels) > 1:
         rides = [lift for lift, stops in lifts.items() if len(stops) > 1]
         joined = f"a ride in {listing(rides)} costs nothing" if rides else "no lift joins them"
@@ -151,7 +150,9 @@ def _add_node(raw: RawNetwork, node: Field, link: Field) -> None:
     )
     if own and is_own:
         x, y, z = (link["translation"][axis].number(0) for axis in "xyz")
-        qx, qy, qz, qw = (link["rotation"][axis].number(float(axis == "w")) for axis in "xyzw")
+        qx, qy, qz, qw = (
+            link["rotation"][axis].number(1.0 if axis == "w" else 0.0) for axis in "xyzw"
+        )
         moved = Transform((x, y, z), (qx, qy, qz, qw)).point(at)
         at, frame = tuple(round(x, 3) + 0.0 for x in moved), link["parent"].text("").lstrip("/")
     elif frame == "${transformation.parent}":

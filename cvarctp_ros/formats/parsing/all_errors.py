@@ -55,7 +55,7 @@ class _Draft:
     def __init__(self, value: Mapping[str, Any]) -> None:
         self.value = {key: copy.copy(section) for key, section in value.items()}
         self._indices = {k: list(range(len(v))) for k, v in value.items() if isinstance(v, list)}
-        self._naming = ("id", "vertex", "hazard", *("from", "to") * ("vertices" not in value))
+        self._naming = ("id", "vertex", "hazard", *(() if "vertices" in value else ("from", "to")))
         self._names: set[str] = set()
         """Of what has been taken out or changed."""
         self._keys: set[str] = set()

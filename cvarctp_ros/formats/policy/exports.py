@@ -102,8 +102,8 @@ def to_graphviz(mission: Mission, policy: Policy) -> str:
     for index, step in enumerate(policy.steps):
         edges = [", ".join(step.drive[i : i + 6]) for i in range(0, len(step.drive), 6)]
         ending = "arrive" if step.last and not step.give_up else ending_of(step)
-        label = _quoted(f"from {step.at}" + " drive" * bool(edges), *edges, ending)
-        lines.append(f"  {index} [label={label}{', style=rounded' * step.last}];")
+        label = _quoted(f"from {step.at} drive" if edges else f"from {step.at}", *edges, ending)
+        lines.append(f"  {index} [label={label}{', style=rounded' if step.last else ''}];")
         for outcome, child in step.then.items():
             word = mission.network.subject(step.observe).shown(outcome) if step.observe else outcome
             lines.append(f"  {index} -> {child} [label={_quoted(word)}];")
@@ -125,4 +125,4 @@ def to_csv(policy: Policy) -> str:
         [*row, _as_text(policy.cost_unit)]
         for row in zip(*(c.tolist() for c in columns), strict=True)
     )
-    return "\ufeff" * (not policy.cost_unit.isascii()) + text.getvalue()
+    return text.getvalue() if policy.cost_unit.isascii() else "\ufeff" + text.getvalue()

@@ -43,7 +43,8 @@ def overlap(line: Sequence[Point], other: Sequence[Point], tolerance: float) -> 
         ends = [p for p in (a, b) if off_segment(p, c, d) <= tolerance]
         ends += [p for p in (c, d) if off_segment(p, a, b) <= tolerance]
         longest = max((apart(p, q) for p, q in product(ends, ends)), default=0.0)
-        shared += longest * (longest > tolerance)
+        if longest > tolerance:
+            shared += longest
     return shared
 
 
