@@ -304,11 +304,10 @@ class Network:
 
     def with_twins(self, information: Information) -> dict[str, str]:
         """Outcomes that are already in the model's names, with an entry for both of any twins."""
-        implied = {
-            other.id: outcome
-            for edge_id, outcome in information.items()
-            if (other := self._twins.get(edge_id) or self.aliases.get(edge_id))
-        }
+        pairs = (
+            (self._twins.get(e) or self.aliases.get(e), seen) for e, seen in information.items()
+        )
+        implied = {other.id: outcome for other, outcome in pairs if other}
         return {**implied, **information}
 
     @cached_property

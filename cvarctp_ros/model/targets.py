@@ -82,19 +82,16 @@ def check_targets(targets: Sequence[Target], vertices: Collection[str]) -> None:
         )
     names = [target.vertex for target in targets]
     for index, target in enumerate(targets):
+        place = ("targets", index, "vertex")
         if target.vertex not in vertices:
             raise UnknownVertex(
                 f"the target {target.vertex!r} is not a vertex",
-                ("targets", index, "vertex"),
+                place,
                 hint=suggestion(target.vertex, vertices),
                 refers_to=[Ref("vertex", target.vertex)],
             )
         if target.vertex in names[:index]:
-            raise RepeatedId(
-                f"{target.vertex!r} is a target twice",
-                ("targets", index, "vertex"),
-                hint="make them one",
-            )
+            raise RepeatedId(f"{target.vertex!r} is a target twice", place, hint="make them one")
         for name in target.after:
             if name not in names:
                 raise UnknownVertex(

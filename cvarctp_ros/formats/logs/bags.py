@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from ...model.errors import BadFile, CvarctpWarning, listing, suggestion
+from ...model.errors import BadFile, errors_within, listing, suggestion, warn
 from ...model.extras import needs_extra
 from ...model.objectives.objective import MEASURES, Objective
 from ...model.recording import (
@@ -26,14 +25,7 @@ from .bag_storage.decoding import Decoder
 from .bag_storage.files import read_stored
 
 with needs_extra("bags", "reading or writing a bag"):
-    from rosbags.interfaces import (
-        Qos,
-        QosDurability,
-        QosHistory,
-        QosLiveliness,
-        QosReliability,
-        QosTime,
-    )
+    from rosbags import interfaces
     from rosbags.rosbag2 import StoragePlugin, Writer, WriterError
     from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
@@ -41,9 +33,7 @@ _PREFIX = "cvarctp_ros/msg/"
 _LATCHED = ("DriveGoal", "MissionStatus", "MissionEdit")
 
 _READERS: dict[str, Callable[[Any], Recorded]] = {
-    "EdgeObservation": lambda m: RecordedObservation(
-        m.edge_id, m.outcome, m.header.stamp.sec * 10**9 + m.header.stamp.nanosec, m.vertex_id
-    ),
+    "EdgeObservation": lambda m: RecordedObservation(m.edge_id, m.outcome, _stamp(m), m.vertex_id),
     "CostOverrun": lambda m: RecordedOverrun(m.total),
     "MissionEdit": lambda m: RecordedEdit(m.base, m.mission, m.edit),
     "DriveGoal": lambda m: RecordedGoal(
@@ -60,7 +50,7 @@ _READERS: dict[str, Callable[[Any], Recorded]] = {
     ),
     "MissionStatus": lambda m: RecordedStatus(
         m.state,
-        m.header.stamp.sec * 10**9 + m.header.stamp.nanosec,
+        _stamp(m),
         m.navigator,
         m.mission,
         m.policy_id,
@@ -81,6 +71,10 @@ _READERS: dict[str, Callable[[Any], Recorded]] = {
         _objective(m),
     ),
 }
+
+
+def _stamp(message: Any) -> int:
+    return int(message.header.stamp.sec * 10**9 + message.header.stamp.nanosec)
 
 
 def _objective(message: Any) -> Objective | None:
@@ -111,16 +105,14 @@ def read_bag(path: Path, namespace: str | None = None) -> Recording:
             source=path,
         )
     if damage:
-        warnings.warn(
-            f"{path} is cut off or damaged ({damage[-1]}); "
-            f"using the {len(found)} messages that can be read",
-            CvarctpWarning,
-            stacklevel=2,
+        warn(
+            f"{path} is cut off or damaged ({damage[-1]}); using the {len(found)} messages that "
+            "can be read"
         )
-    topics = _one_rover(path, {topic: type(message) for topic, _, message in found}, namespace)
-    return Recording(
-        tuple((time, message) for topic, time, message in found if topic in topics), bool(damage)
-    )
+    with errors_within(str(path)):
+        topics = _one_rover({topic: type(message) for topic, _, message in found}, namespace)
+    messages = tuple((time, message) for topic, time, message in found if topic in topics)
+    return Recording(messages, bool(damage))
 
 
 def _messages(path: Path) -> tuple[list[tuple[str, int, Recorded]], list[str]]:
@@ -137,12 +129,10 @@ def _messages(path: Path) -> tuple[list[tuple[str, int, Recorded]], list[str]]:
     return found, damage
 
 
-def _one_rover(path: Path, kinds: dict[str, type], namespace: str | None) -> set[str]:
+def _one_rover(kinds: dict[str, type], namespace: str | None) -> set[str]:
     if not kinds:
         raise BadFile(
-            "it holds no cvarctp_ros messages",
-            hint="record edge_observations and drive_goal",
-            source=path,
+            "it holds no cvarctp_ros messages", hint="record edge_observations and drive_goal"
         )
 
     def folder(topic: str) -> str:
@@ -151,16 +141,10 @@ def _one_rover(path: Path, kinds: dict[str, type], namespace: str | None) -> set
     rovers = {folder(t) for t, kind in kinds.items() if kind in (RecordedGoal, RecordedStatus)}
     rovers = rovers or {folder(t) for t in kinds if t.endswith("edge_observations")} or {"/"}
     if namespace is None and len(rovers) > 1:
-        raise BadFile(
-            f"it holds the rovers {listing(sorted(rovers))}",
-            hint="choose a --namespace",
-            source=path,
-        )
+        raise BadFile(f"it holds the rovers {listing(sorted(rovers))}", hint="choose a --namespace")
     chosen = min(rovers) if namespace is None else "/" + namespace.strip("/")
     if chosen not in rovers:
-        raise BadFile(
-            f"it holds no rover in {chosen!r}", hint=suggestion(chosen, sorted(rovers)), source=path
-        )
+        raise BadFile(f"it holds no rover in {chosen!r}", hint=suggestion(chosen, sorted(rovers)))
 
     def owner(topic: str) -> str:
         """A topic outside every rover's namespace may be a sensor that they share."""
@@ -170,20 +154,22 @@ def _one_rover(path: Path, kinds: dict[str, type], namespace: str | None) -> set
     return {topic for topic in kinds if owner(topic) == chosen}
 
 
-def _offered_qos(type_name: str) -> Qos:
+def _offered_qos(type_name: str) -> interfaces.Qos:
     """What the nodes offer, and so what `ros2 bag play` will.
 
     With none recorded it offers volatile, which a transient-local subscriber does not hear.
     """
-    latched, unset = type_name in _LATCHED, QosTime(0, 0)
-    return Qos(
-        history=QosHistory.KEEP_LAST,
+    latched, unset = type_name in _LATCHED, interfaces.QosTime(0, 0)
+    return interfaces.Qos(
+        history=interfaces.QosHistory.KEEP_LAST,
         depth=1 if latched else 100,
-        reliability=QosReliability.RELIABLE,
-        durability=QosDurability.TRANSIENT_LOCAL if latched else QosDurability.VOLATILE,
+        reliability=interfaces.QosReliability.RELIABLE,
+        durability=interfaces.QosDurability.TRANSIENT_LOCAL
+        if latched
+        else interfaces.QosDurability.VOLATILE,
         deadline=unset,
         lifespan=unset,
-        liveliness=QosLiveliness.AUTOMATIC,
+        liveliness=interfaces.QosLiveliness.AUTOMATIC,
         liveliness_lease_duration=unset,
         avoid_ros_namespace_conventions=False,
     )
@@ -208,13 +194,10 @@ class BagWriter:
 
     def write(self, topic: str, type_name: str, time: int, data: bytes) -> None:
         if topic not in self._connections:
-            connection = self._writer.add_connection(
-                topic,
-                _PREFIX + type_name,
-                typestore=self._store,
-                offered_qos_profiles=[_offered_qos(type_name)],
+            name, qos = _PREFIX + type_name, [_offered_qos(type_name)]
+            self._connections[topic] = self._writer.add_connection(
+                topic, name, typestore=self._store, offered_qos_profiles=qos
             )
-            self._connections[topic] = connection
         self._writer.write(self._connections[topic], time, data)
 
     def close(self) -> None:

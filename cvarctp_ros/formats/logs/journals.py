@@ -14,6 +14,7 @@ from statistics import median
 from ...model.drive_logs import DriveLog, LoggedDrive, LoggedReport
 from ...model.errors import BadFile
 from ...model.policies.policy import Policy
+from ..parsing.text import unreadable
 from ..policy.policy_file import read_policy
 
 NEWEST_FORMAT = 2
@@ -50,9 +51,7 @@ def read_journal(path: Path, with_policies: bool = False) -> DriveLog:
                 pairs = zip(log.drives, _policies(file, database), strict=True)
                 return replace(log, drives=tuple(replace(d, policies=(*p,)) for d, p in pairs))
     except OSError as error:
-        raise BadFile(
-            f"cannot be read ({error.strerror})", hint="check the path", source=file
-        ) from None
+        raise unreadable(file, error) from None
     except (sqlite3.DatabaseError, ValueError, TypeError, KeyError, AttributeError) as error:
         raise BadFile(
             f"this is not a journal, or is damaged ({error})",
@@ -124,14 +123,13 @@ def _log(source: str, database: sqlite3.Connection) -> DriveLog:
     if not _on_wall_clock([report for each in reports for report in each]):
         reports = [[replace(report, clock=0) for report in each] for each in reports]
     if not known_at_starts:
-        drives = (LoggedDrive(tuple(reports[0]), "drive 1"),) if reports[0] else ()
-        return DriveLog(source, "journal", drives, divided=False)
+        only = (LoggedDrive(tuple(reports[0]), "drive 1"),) if reports[0] else ()
+        return DriveLog(source, "journal", only, divided=False)
     numbered = enumerate(zip(reports, known_at_starts, strict=True), 1)
-    return DriveLog(
-        source,
-        "journal",
-        tuple(LoggedDrive(tuple(each), f"drive {n}", 1, known) for n, (each, known) in numbered),
+    drives = tuple(
+        LoggedDrive(tuple(each), f"drive {n}", 1, known) for n, (each, known) in numbered
     )
+    return DriveLog(source, "journal", drives)
 
 
 def _policies(file: Path, database: sqlite3.Connection) -> list[list[Policy]]:

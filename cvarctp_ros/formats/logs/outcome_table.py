@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 import math
-import re
 import unicodedata
 from contextlib import suppress
 from pathlib import Path
 
 from ...model.drive_logs import DriveLog, LoggedDrive, LoggedReport
-from ...model.errors import BadFile, BadValue, listing, warn
+from ...model.errors import BadFile, BadValue, errors_within, listing, warn
 from ...model.network import Network
 from ...model.outcomes import BLOCKED, OPEN
-from ..parsing.fields import AMBIGUOUS_NUMBER, parse_number
+from ..parsing.fields import AMBIGUOUS_NUMBER, ambiguity, parse_number
 from ..parsing.tables import Row, column_name, possible_headers, read_rows, without_totals
 from ..parsing.text import read_text
 
@@ -83,7 +82,8 @@ class _Table:
         drives = []
         for line, row in without_totals(self._path, rows):
             found = (self._report(line, k, cell) for k, cell in row.items() if k not in skipped)
-            count = self._count(line, row[counts]) if counts else 1
+            with errors_within(f"{self._path}, line {line}"):
+                count = _count(row[counts]) if counts else 1
             drives.append(LoggedDrive(tuple(filter(None, found)), f"line {line}", count))
         return DriveLog(str(self._path), "table", tuple(each for each in drives if each.count))
 
@@ -100,24 +100,21 @@ class _Table:
         reports: dict[str, list[LoggedReport]] = {}
         firsts: dict[str, tuple[int, int]] = {}
         for line, row in without_totals(self._path, rows, (edges, outcomes)):
-            for column in (edges, labels):
-                if column and not row[column]:
-                    raise BadValue(
-                        f"{column!r} is empty",
-                        hint="fill it in",
-                        source=f"{self._path}, line {line}",
-                    )
-            label = unicodedata.normalize("NFKC", row[labels]).casefold() if labels else str(line)
-            count = self._count(line, row[counts]) if counts else 1
-            first_line, first_count = firsts.setdefault(label, (line, count))
-            if count != first_count:
-                raise BadValue(
-                    f"the {labels} {label!r} has the count {count} here, but {first_count} on line "
-                    f"{first_line}",
-                    hint="make them agree, or remove "
-                    f"the column {labels!r} if the counts are totals",
-                    source=f"{self._path}, line {line}",
+            with errors_within(f"{self._path}, line {line}"):
+                if empty := [column for column in (edges, labels) if column and not row[column]]:
+                    raise BadValue(f"{empty[0]!r} is empty", hint="fill it in")
+                label = (
+                    unicodedata.normalize("NFKC", row[labels]).casefold() if labels else str(line)
                 )
+                count = _count(row[counts]) if counts else 1
+                first_line, first_count = firsts.setdefault(label, (line, count))
+                if count != first_count:
+                    raise BadValue(
+                        f"the {labels} {label!r} has the count {count} here, but {first_count} on "
+                        f"line {first_line}",
+                        hint=f"make them agree, or remove the column {labels!r} if the counts are "
+                        "totals",
+                    )
             report = self._report(line, self._edge_id(row[edges]), row[outcomes])
             reports.setdefault(label, []).extend([report] if report else [])
         drives = tuple(
@@ -138,23 +135,16 @@ class _Table:
             outcome = passable[0]
         return LoggedReport(edge_id, outcome, f"line {line}")
 
-    def _count(self, line: int, cell: str) -> int:
-        where = f"{self._path}, line {line}"
-        if AMBIGUOUS_NUMBER.fullmatch(cell):
-            raise BadValue(
-                f"the count {cell!r} could be {cell.replace(',', '.')} or "
-                f"{re.sub('[.,]', '', cell)}",
-                hint="write it with no separator",
-                source=where,
-            )
-        with suppress(ValueError):
-            if 0 <= (count := parse_number(cell)) <= _MOST_DRIVES and count.is_integer():
-                return int(count)
-        raise BadValue(
-            f"{cell!r} is not a count",
-            hint=f"give a whole number from 0 to {_MOST_DRIVES:,}",
-            source=where,
-        )
+
+def _count(cell: str) -> int:
+    if AMBIGUOUS_NUMBER.fullmatch(cell):
+        raise BadValue(f"the count {ambiguity(cell)}", hint="write it with no separator")
+    with suppress(ValueError):
+        if 0 <= (count := parse_number(cell)) <= _MOST_DRIVES and count.is_integer():
+            return int(count)
+    raise BadValue(
+        f"{cell!r} is not a count", hint=f"give a whole number from 0 to {_MOST_DRIVES:,}"
+    )
 
 
 def _first_of(names: tuple[str, ...], columns: list[str]) -> str:

@@ -118,15 +118,13 @@ class EdgeReader:
                 raise entry["high"].error(
                     f"edge {edge.id!r} needs it", hint="give a cost or 'blocked'"
                 )
-            use_plain = plain_cost is not None and not entry["low"]
-            low = (plain_cost or 0.0) if use_plain else self._cost(edge, entry["low"])
+            low = (
+                self._cost(edge, entry["low"]) if entry["low"] or plain_cost is None else plain_cost
+            )
             outcomes = (Outcome("low", low), Outcome("high", self._cost(edge, entry["high"])))
             if low > outcomes[1].cost:
                 warn(f"edge {edge.id!r} costs more when low than when high; are the two swapped?")
-            high = entry["p_high"]
-            probabilities = (
-                Probabilities([1 - high.probability(), high.probability()], high) if high else None
-            )
+            probabilities = read_p_high(entry)
         if probabilities is not None and entry["hazard"].names():
             raise probabilities.field.error(
                 f"edge {edge.id!r} has a hazard, so no chance of its own",
@@ -185,6 +183,12 @@ class EdgeReader:
                 refers_to=[Ref("vertex", edge.source), Ref("vertex", edge.target)],
             )
         return line_length([first, *edge.path, last]) / speed
+
+
+def read_p_high(entry: Field) -> Probabilities | None:
+    """Return the probabilities of low and high, or None if the entry has no `p_high`."""
+    high = entry["p_high"]
+    return Probabilities([1 - high.probability(), high.probability()], high) if high else None
 
 
 def read_features(entry: Field) -> dict[str, float]:

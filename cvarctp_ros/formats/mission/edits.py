@@ -22,7 +22,7 @@ from ..parsing.fields import Field
 from .edges import OBSERVATION_KEYS, EdgeReader
 from .mission_file import mission_from_dict
 from .mission_writer import mission_to_dict
-from .observations import named_edge, named_subject
+from .observations import named_subject
 from .schema import keys_of, require_format
 
 EDIT_FORMAT = 1
@@ -99,9 +99,8 @@ class _Draft:
             warn(f"edge {edge_id!r} was there already, and now has the costs under add")
 
     def change(self, entry: Field) -> None:
-        edge = named_subject(
-            self._network, entry.only(("id", *_COST_KEYS))["id"].text(), entry["id"]
-        )
+        name = entry.only(("id", *_COST_KEYS))["id"]
+        edge = named_subject(self._network, name.text(), name)
         if not isinstance(edge, Edge):
             self._change_hazard(edge, entry)
             return
@@ -131,12 +130,13 @@ class _Draft:
         if "belief" in self._file:
             self._file["belief"]["p_high"][hazard.id] = self._column(entry["p_high"])
         else:
-            self._file["hazards"][self._network.hazards.index(hazard)]["p_high"] = entry[
-                "p_high"
-            ].probability()
+            index = self._network.hazards.index(hazard)
+            self._file["hazards"][index]["p_high"] = entry["p_high"].probability()
 
     def remove(self, entry: Field) -> None:
-        for edge in self._network.road(named_edge(self._network, entry.text(), entry)):
+        with entry.locating():
+            road = self._network.road(self._network.edge(entry.text()))
+        for edge in road:
             if edge.id in self._touched and self._touched[edge.id].is_mapping:
                 self._claim(edge.id, entry)
             self._touched[edge.id] = entry
@@ -204,11 +204,8 @@ class _Draft:
     def _column(self, high: Field) -> list[float]:
         assert isinstance(self._base.belief, HypothesesBelief)
         count = len(self._base.belief.weights)
-        column = (
-            [each.probability() for each in high.items()]
-            if high.is_list
-            else [high.probability()] * count
-        )
+        values = high.items() if high.is_list else [high] * count
+        column = [each.probability() for each in values]
         if len(column) != count and self._network.uncertain_edges:
             raise high.error(
                 f"there are {count} hypotheses", hint="give one chance, or one for each"

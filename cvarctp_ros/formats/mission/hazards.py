@@ -8,7 +8,7 @@ from ...model.errors import warn
 from ...model.variables import Hazard, Reading
 from ..parsing import limits
 from ..parsing.fields import Field
-from .edges import Probabilities, read_features, read_seen_from
+from .edges import Probabilities, read_features, read_p_high, read_seen_from
 from .schema import keys_of
 
 
@@ -17,11 +17,10 @@ def read_hazards(section: Field, probabilities: dict[str, Probabilities]) -> lis
     hazards = []
     for entry in section.items():
         name = entry.only(keys_of("hazard"))["id"].text()
-        cost, high = entry["look_cost"], entry["p_high"]
         seen_from = read_seen_from(entry["seen_from"])
-        hazards.append(Hazard(name, cost.price() if cost else 0.0, seen_from, read_features(entry)))
-        if high:
-            probabilities[name] = Probabilities([1 - high.probability(), high.probability()], high)
+        hazards.append(Hazard(name, entry["look_cost"].price(0.0), seen_from, read_features(entry)))
+        if given := read_p_high(entry):
+            probabilities[name] = given
     return hazards
 
 
@@ -32,8 +31,8 @@ def read_readings(section: Field) -> list[Reading]:
 
 
 def _reading(entry: Field) -> Reading:
-    name, errors = entry["id"].text(), [entry[key] for key in ("false_high", "false_low")]
-    high, low = (field.probability() if field else 0.0 for field in errors)
+    name = entry["id"].text()
+    high, low = entry["false_high"].probability(0.0), entry["false_low"].probability(0.0)
     if math.isclose(high + low, 1):
         warn(f"reading {name!r} tells nothing, as false_high and false_low sum to 1; lower them")
     elif high + low > 1:

@@ -216,7 +216,7 @@ def _mission(root: Field, folder: Path, raw: RawNetwork, transforms: Transforms 
         if raw.source and not root["network"]:
             hint = "give --start and --goal, or name this file under 'network' in a mission file"
         raise BadValue("a mission needs a start and a goal", hint=hint)
-    give_up_cost = root["give_up_cost"].cost() if root["give_up_cost"] else math.inf
+    give_up_cost = root["give_up_cost"].cost(math.inf)
     if root["speed"] and not reader.used_speed:
         warn("speed has no effect, since every edge has a cost of its own; remove it, or the costs")
     start, goal = root["start"].text(raw.start), root["goal"].text(raw.goal)
@@ -292,9 +292,6 @@ def _known(section: Field, network: Network, targets: set[str]) -> dict[str, str
 
 def _site(section: Field, folder: Path) -> Site:
     elevation = section.only(keys_of("site"))["elevation"]
-    return Site(
-        section["crs"].text(),
-        section["local_crs"].text(),
-        section["body"].text("earth"),
-        relative_path(elevation, folder) if elevation else None,
-    )
+    raster = relative_path(elevation, folder) if elevation else None
+    body = section["body"].text("earth")
+    return Site(section["crs"].text(), section["local_crs"].text(), body, raster)

@@ -140,31 +140,25 @@ def _target_to_dict(target: Target) -> dict[str, Any]:
 
 
 def _hazard_to_dict(hazard: Hazard, probabilities: Floats | None) -> dict[str, Any]:
-    return _without_blanks(
-        {
-            "id": hazard.id,
-            "p_high": None if probabilities is None else float(probabilities[1]),
-            "look_cost": hazard.look_cost or None,
-            "seen_from": dict(hazard.seen_from),
-            "features": dict(hazard.features),
-        }
-    )
+    p_high = None if probabilities is None else float(probabilities[1])
+    entry: dict[str, Any] = {
+        "id": hazard.id,
+        "p_high": p_high,
+        "look_cost": hazard.look_cost or None,
+    }
+    entry |= {"seen_from": dict(hazard.seen_from), "features": dict(hazard.features)}
+    return _without_blanks(entry)
 
 
 def hypotheses_to_dict(belief: HypothesesBelief, uncertain: Sequence[Subject]) -> dict[str, Any]:
-    edges = [edge for edge in uncertain if edge.id in belief.probabilities]
     section: dict[str, Any] = {"type": "hypotheses", "theta": belief.theta}
     if (belief.weights != belief.weights[0]).any():
         section["weights"] = belief.weights.tolist()
-    section["p_high"] = {
-        e.id: belief.probabilities[e.id][:, 1].tolist() for e in edges if _is_low_high(e)
-    }
-    section["p"] = {
-        edge.id: {
-            o.name: belief.probabilities[edge.id][:, i].tolist()
-            for i, o in enumerate(edge.outcomes)
-        }
-        for edge in edges
-        if not _is_low_high(edge)
-    }
+    section |= {"p_high": {}, "p": {}}
+    for edge in (edge for edge in uncertain if edge.id in belief.probabilities):
+        columns = belief.probabilities[edge.id].T.tolist()
+        if _is_low_high(edge):
+            section["p_high"][edge.id] = columns[1]
+        else:
+            section["p"][edge.id] = {o.name: columns[i] for i, o in enumerate(edge.outcomes)}
     return _without_blanks(section)

@@ -14,11 +14,6 @@ from .schema import keys_of
 Features = tuple[float, ...]
 
 
-def named_edge(network: Network, edge_id: str, field: Field) -> Edge:
-    with field.locating():
-        return network.edge(edge_id)
-
-
 def named_subject(network: Network, name: str, field: Field) -> Subject:
     with field.locating():
         return network.subject(name)

@@ -22,15 +22,8 @@ from ..parsing.document import Document
 from ..parsing.document_edits import editable, edited_text, typed
 from ..parsing.fields import Field
 from ..parsing.text import write_text
+from . import mission_writer as writer
 from .mission_file import load_mission, relative_path
-from .mission_writer import (
-    commented,
-    edge_to_dict,
-    hypotheses_to_dict,
-    is_json,
-    mission_text,
-    mission_to_dict,
-)
 
 
 def save_revised(
@@ -43,22 +36,21 @@ def save_revised(
     """
     if isinstance(source, Document):
         for text in _close_texts(source, _revised(source, old, new, path.parent), path):
-            if _reads_as(commented(text, path, comment), path, new):
-                write_text(path, commented(text, path, comment))
+            if _reads_as(writer.commented(text, path, comment), path, new):
+                write_text(path, writer.commented(text, path, comment))
                 return
         warn(
             f"{path} holds the whole network, as {source.path} has no place for the new chances; "
             "to keep its form, give the chances under 'edges' or 'uncertain'"
         )
-    text = mission_text(mission_to_dict(new, path.parent), path)
-    write_text(path, commented(text, path, comment))
+    writer.write_mission_dict(writer.mission_to_dict(new, path.parent), path, comment)
 
 
 def _close_texts(source: Document, value: dict[str, Any], path: Path) -> Iterator[str]:
-    if is_json(path) == is_json(source.path):
+    if writer.is_json(path) == writer.is_json(source.path):
         with suppress(yaml.YAMLError):
             yield edited_text(source, value)
-    yield mission_text(typed(value), path)
+    yield writer.mission_text(typed(value), path)
 
 
 def _reads_as(text: str, path: Path, mission: Mission) -> bool:
@@ -98,7 +90,7 @@ def _rebase_path(holder: Any, key: str, old_folder: Path, new_folder: Path) -> N
 def _set_weights(value: dict[str, Any], belief: HypothesesBelief, network: Network) -> None:
     section = value["belief"]
     if Field(section)["type"].text().casefold() != "hypotheses":
-        value["belief"] = hypotheses_to_dict(belief, network.with_probabilities)
+        value["belief"] = writer.hypotheses_to_dict(belief, network.with_probabilities)
         return
     section["weights"] = belief.weights.tolist()
     if Field(section)["evidence"]:
@@ -109,11 +101,8 @@ def _set_probabilities(
     value: dict[str, Any], old: IndependentBelief, new: IndependentBelief, network: Network
 ) -> None:
     """Chances that are in a network file are overruled by a new entry under `uncertain`."""
-    moved = {
-        u.id: u
-        for u in network.variables
-        if not np.array_equal(old.of_variable(u), new.of_variable(u))
-    }
+    pairs = ((v, old.of_variable(v), new.of_variable(v)) for v in network.variables)
+    moved = {v.id: v for v, before, after in pairs if not np.array_equal(before, after)}
     placed = set()
     for entry in (*Field(value)["edges"].items(), *Field(value)["uncertain"].items()):
         edge = _uncertain_edge(entry, network)
@@ -129,10 +118,9 @@ def _set_probabilities(
     added = []
     for variable in moved.values():
         if variable.id not in placed:
-            whole = edge_to_dict(variable.edges[0], new.of_variable(variable))
-            added.append(
-                {k: whole[k] for k in ("id", "low", "high", "p_high", "outcomes") if k in whole}
-            )
+            whole = writer.edge_to_dict(variable.edges[0], new.of_variable(variable))
+            keys = ("id", "low", "high", "p_high", "outcomes")
+            added.append({key: whole[key] for key in keys if key in whole})
     if added:
         value["uncertain"] = [*(entry.value for entry in Field(value)["uncertain"].items()), *added]
 

@@ -12,6 +12,7 @@ from ...model.beliefs.gaussian_process import Classifier, Labels, fitted_kernel
 from ...model.beliefs.logistic import Bound, LogisticCurves, Range, ranges_between
 from ...model.errors import BadProbabilities, RepeatedId, warn
 from ...model.network import Network
+from ...model.outcomes import Subject
 from ...model.variables import Variable
 from ..parsing import limits
 from ..parsing.fields import Field
@@ -46,11 +47,8 @@ def read_logistic(section: Field, network: Network) -> HypothesesBelief:
                 "no curve is both low and high at one value", hint="move it from low_at"
             )
         steepness, midpoint = ranges_between(low.number(), high.number(), tolerance)
-    curves = LogisticCurves(
-        _range(section["steepness"], steepness),
-        _range(section["midpoint"], midpoint),
-        tuple(bounds),
-    )
+    ranges = _range(section["steepness"], steepness), _range(section["midpoint"], midpoint)
+    curves = LogisticCurves(*ranges, tuple(bounds))
     return _sampled(curves, [section["feature"].text()], section, network)
 
 
@@ -89,21 +87,18 @@ def _sampled(
     # Like ground is drawn once, and in an order that the order of the edges does not change.
     points = list(dict.fromkeys([*sorted(on_edges.values()), *(point for point, _ in evidence)]))
     count = _count(section["count"], len(points))
-    table = model.probabilities(
-        np.reshape(points, (-1, len(names))), count, section["seed"].whole(0)
-    )
+    seed = section["seed"].whole(0)
+    table = model.probabilities(np.reshape(points, (-1, len(names))), count, seed)
     high: dict[tuple[float, ...], Floats] = dict(zip(points, table.T, strict=True))
 
     def probability(point: tuple[float, ...], is_high: bool) -> Floats:
         return high[point] if is_high else 1 - high[point]
 
-    probabilities = {
-        edge.id: np.column_stack(
-            [probability(on_edges[edge.id], o.name == "high") for o in edge.outcomes]
-        )
-        for edge in edges
-        if edge.id in on_edges
-    }
+    def columns(edge: Subject) -> Floats:
+        point = on_edges[edge.id]
+        return np.column_stack([probability(point, o.name == "high") for o in edge.outcomes])
+
+    probabilities = {edge.id: columns(edge) for edge in edges if edge.id in on_edges}
     weights, theta = np.full(count, 1 / count), section["theta"].number(1.0)
     prior = HypothesesBelief(probabilities, weights, theta, overruled=overruled)
     return after_evidence(prior, [probability(*seen) for seen in evidence])
@@ -137,7 +132,7 @@ def _count(field: Field, points: int) -> int:
 
 
 def _tolerance(section: Field) -> float:
-    tolerance = section["tolerance"].probability() if section["tolerance"] else DEFAULT_TOLERANCE
+    tolerance = section["tolerance"].probability(DEFAULT_TOLERANCE)
     if not tolerance:
         raise section["tolerance"].error("no curve reaches 0 or 1", hint="give more, such as 0.1")
     return tolerance
@@ -145,11 +140,7 @@ def _tolerance(section: Field) -> float:
 
 def _bound(entry: Field) -> Bound:
     least, most = entry.only(keys_of("bound"))["min"], entry["max"]
-    bound = Bound(
-        entry["at"].number(),
-        least.probability() if least else 0.0,
-        most.probability() if most else 1.0,
-    )
+    bound = Bound(entry["at"].number(), least.probability(0.0), most.probability(1.0))
     if bound.least >= bound.most or not (least or most):
         raise entry.error("give min, max or both, with min below max", BadProbabilities)
     return bound

@@ -16,12 +16,8 @@ def read_targets(section: Field) -> list[Target]:
 def _target(entry: Field) -> Target:
     if not entry.is_mapping:
         return Target(entry.text())
-    cost, skip = entry.only(keys_of("target"))["cost"], entry["skip_cost"]
+    vertex = entry.only(keys_of("target"))["vertex"].text()
+    cost, skip = entry["cost"].price(0.0), entry["skip_cost"].cost(math.inf)
+    after, optional = tuple(dict.fromkeys(entry["after"].names())), entry["if_reachable"].flag()
     with entry.locating():
-        return Target(
-            entry["vertex"].text(),
-            cost.price() if cost else 0.0,
-            skip.cost() if skip and skip.cost() < math.inf else None,
-            tuple(dict.fromkeys(entry["after"].names())),
-            entry["if_reachable"].flag(),
-        )
+        return Target(vertex, cost, skip if skip < math.inf else None, after, optional)

@@ -27,13 +27,8 @@ def mismatched(
 ) -> dict[str, str]:
     """Those of a network file's twins that cannot share an unknown, each with the other's id."""
     paired = {edge.id: edge for edge in edges if edge.twin is not None}
-    belief = IndependentBelief(
-        {
-            e: row
-            for e, row in probabilities.items()
-            if e in paired and len(row) == len(paired[e].outcomes)
-        }
-    )
+    rows = ((paired[name], row) for name, row in probabilities.items() if name in paired)
+    belief = IndependentBelief({e.id: row for e, row in rows if len(row) == len(e.outcomes)})
     found: dict[str, str] = {}
     for edge in paired.values():
         twin = paired[edge.twin or ""]

@@ -10,16 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from ...model.errors import BadFile, BadValue, UnknownKey, errors_within, warn
+from ..parsing import tables
 from ..parsing.columns import COSTS, MEASURES, Columns, name_and_unit, warn_of_unused
-from ..parsing.fields import AMBIGUOUS_NUMBER, Field, parse_number
-from ..parsing.tables import (
-    Row,
-    column_name,
-    possible_headers,
-    read_rows,
-    take_units,
-    without_totals,
-)
+from ..parsing.fields import AMBIGUOUS_NUMBER, Field, ambiguity, parse_number
 from ..parsing.units import warn_unless_degrees
 from .directions import Directions, directed
 from .raw_network import RawNetwork, warn_of_lookalikes, warn_of_observation_keys
@@ -54,8 +47,7 @@ def read_edge_table(path: Path, text: str) -> RawNetwork:
         warn_unless_degrees(str(path), name, units.get(name, ""))
     costs = [name for role, name in columns.of.items() if role in COSTS]
     has_costs = all(any(row[name] for name in costs) for row in table)
-    hint = "if it should be, give each edge a cost, which may be 'blocked'"
-    warn_of_unused(str(path), table, used, hint, has_costs=has_costs, also=columns.other_lengths)
+    warn_of_unused(str(path), table, used, has_costs=has_costs, also=columns.other_lengths)
     raw = RawNetwork(str(path), cost_unit=columns.cost_unit)
     for line, row in rows:
         with errors_within(f"{path}, line {line}"):
@@ -74,27 +66,27 @@ def read_edge_table(path: Path, text: str) -> RawNetwork:
 
 
 def _column_name(cell: str) -> str:
-    name = column_name(cell)
+    name = tables.column_name(cell)
     return _SYNONYMS.get(name, name)
 
 
-def _rows(path: Path, text: str) -> tuple[str, list[Row], dict[str, str]]:
+def _rows(path: Path, text: str) -> tuple[str, list[tables.Row], dict[str, str]]:
     """The delimiter under which a row names `from` and `to`, the rows, and the columns' units."""
-    for start, delimiter, cells in possible_headers(text):
+    for start, delimiter, cells in tables.possible_headers(text):
         if {*_ENDS} <= set(map(_column_name, cells)):
-            rows = read_rows(path, text, start, delimiter, _column_name)
+            rows = tables.read_rows(path, text, start, delimiter, _column_name)
             header = next(csv.reader([delimiter.join(cells)], delimiter=delimiter))
             units = {
                 _column_name(cell): unit for cell in header if (unit := name_and_unit(cell)[1])
             }
-            units = take_units(rows, _ENDS) | units
-            return delimiter, without_totals(path, rows, _ENDS), units
+            units = tables.take_units(rows, _ENDS) | units
+            return delimiter, tables.without_totals(path, rows, _ENDS), units
     raise BadFile(
         "no row names the columns 'from' and 'to'", hint="add a row of column names", source=path
     )
 
 
-def _is_numeric(path: Path, column: str, rows: list[Row], absent: list[str]) -> bool:
+def _is_numeric(path: Path, column: str, rows: list[tables.Row], absent: list[str]) -> bool:
     if meant := difflib.get_close_matches(column, absent, n=1, cutoff=0.75):
         raise UnknownKey(
             f"unknown column {column!r}",
@@ -112,7 +104,9 @@ def _is_numeric(path: Path, column: str, rows: list[Row], absent: list[str]) -> 
     return bool(cells) and not words
 
 
-def _resolve_decimal_mark(path: Path, rows: list[Row], columns: list[str], delimiter: str) -> None:
+def _resolve_decimal_mark(
+    path: Path, rows: list[tables.Row], columns: list[str], delimiter: str
+) -> None:
     """Rewrite cells such as 1,234 with the decimal mark that the file's other numbers show."""
     cells = [(line, row, key) for line, row in rows for key in columns if row.get(key)]
     doubtful = [cell for cell in cells if AMBIGUOUS_NUMBER.fullmatch(cell[1][cell[2]])]
@@ -127,8 +121,7 @@ def _resolve_decimal_mark(path: Path, rows: list[Row], columns: list[str], delim
         text = row[key]
         if len(marks) != 1:
             raise BadValue(
-                f"{key} {text!r} could be {text.replace(',', '.')} or {re.sub('[.,]', '', text)}, "
-                "and the other numbers do not tell",
+                f"{key} {ambiguity(text)}, and the other numbers do not tell",
                 hint="add a fourth decimal, or remove the separator",
                 source=f"{path}, line {line}",
             )

@@ -31,13 +31,11 @@ def read_graphml(path: Path, text: str) -> RawNetwork:
             "GraphML with XML entities is not read", hint="remove the DOCTYPE", source=path
         )
     # Ubuntu 22.04 has networkx 2.4, which lacks this option.
-    keep_ids = (
-        {} if networkx.__version__.split(".")[:2] == ["2", "4"] else {"force_multigraph": True}
-    )
+    is_old = networkx.__version__.split(".")[:2] == ["2", "4"]
+    keep_ids = {} if is_old else {"force_multigraph": True}
     try:
-        graph = networkx.parse_graphml(
-            _noting_sources(re.sub(r"^<\?xml.*?\?>", "", text)), **keep_ids
-        )
+        text = _noting_sources(re.sub(r"^<\?xml.*?\?>", "", text))
+        graph = networkx.parse_graphml(text, **keep_ids)
     except (SyntaxError, networkx.NetworkXError, ValueError, KeyError, TypeError) as error:
         raise BadFile(f"not valid GraphML ({error})", hint="export it again", source=path) from None
     graph.graph["ids_in_keys"] = True
@@ -79,9 +77,9 @@ def read_graph(graph: Any, source: str = "the graph") -> RawNetwork:
 def _position(node: Field) -> Point | None:
     if node["pos"].is_list:
         return node["pos"].point()
-    return (
-        tuple(node[key].number() for key in "xyz" if node[key]) if node["x"] and node["y"] else None
-    )
+    if node["x"] and node["y"]:
+        return tuple(node[key].number() for key in "xyz" if node[key])
+    return None
 
 
 def _add_edges(raw: RawNetwork, graph: Any) -> None:
@@ -137,8 +135,7 @@ def _add_edges(raw: RawNetwork, graph: Any) -> None:
             "run, so they run as networkx lists them; give each a 'from', or use a directed graph"
         )
     used = {*columns.of.values(), *directions.used, "weight"}
-    hint = "if it should be, give each edge a cost, which may be 'blocked'"
-    warn_of_unused(raw.source, table, used, hint, has_costs=has_costs, also=columns.other_lengths)
+    warn_of_unused(raw.source, table, used, has_costs=has_costs, also=columns.other_lengths)
 
 
 def _add_ends_and_line(

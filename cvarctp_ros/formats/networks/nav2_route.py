@@ -25,12 +25,9 @@ class OtherFrames(BadValue):
 
 def is_route_graph(value: Any) -> bool:
     features = value.get("features") if isinstance(value, dict) else None
-    return isinstance(features, list) and any(
-        isinstance(f, dict)
-        and isinstance(f.get("properties"), dict)
-        and "startid" in f["properties"]
-        for f in features
-    )
+    entries = features if isinstance(features, list) else []
+    properties = (entry.get("properties") for entry in entries if isinstance(entry, dict))
+    return any(isinstance(each, dict) and "startid" in each for each in properties)
 
 
 def read_route_graph(document: Document) -> RawNetwork:
@@ -77,9 +74,8 @@ def read_route_graph(document: Document) -> RawNetwork:
 def _id(field: Field) -> str:
     """Nav2's ids are whole numbers, which a GIS may save as 2.0."""
     text = field.text()
-    return (
-        str(int(float(text))) if re.fullmatch(r"\d{1,15}\.0+|\d(\.\d+)?[eE]\+?\d", text) else text
-    )
+    is_decimal = re.fullmatch(r"\d{1,15}\.0+|\d(\.\d+)?[eE]\+?\d", text)
+    return str(int(float(text))) if is_decimal else text
 
 
 def positions_in(
@@ -87,11 +83,8 @@ def positions_in(
 ) -> dict[str, Point | None]:
     """The vertices in one frame. Those in `replaced` get their positions elsewhere."""
     vertices, transforms = dict(raw.vertices), transforms or {}
-    others = {
-        name: frame
-        for name, frame in raw.frames.items()
-        if frame != target.lstrip("/") and name not in replaced
-    }
+    frames = ((name, frame) for name, frame in raw.frames.items() if name not in replaced)
+    others = {name: frame for name, frame in frames if frame != target.lstrip("/")}
     if not transforms.keys() >= set(others.values()):
         raise _frame_error(target, raw, others)
     for name, frame in others.items():

@@ -6,6 +6,7 @@ from collections import Counter, defaultdict
 from itertools import pairwise
 from typing import Any
 
+from ...model.edges import Point
 from ...model.errors import BadFile, RepeatedId, UnknownVertex, listing, suggestion, warn
 from ...model.geometry.transform import Transform
 from ..parsing.columns import warn_of_unused
@@ -138,16 +139,11 @@ def _add_node(raw: RawNetwork, node: Field, link: Field) -> None:
     name, position = node["name"].text(), node["pose"]["position"]
     if name in raw.vertices:
         raise node["name"].error(f"two nodes are {name!r}", RepeatedId, hint="rename one")
-    at: tuple[float, ...] = (
-        position["x"].number(),
-        position["y"].number(),
-        position["z"].number(0),
-    )
+    at: Point = position["x"].number(), position["y"].number(), position["z"].number(0)
     own = (link["topo_frame_id"] or link["child"]).text("").lstrip("/")
     frame = (node["parent_frame"] or node["nav_frame"]).text("").lstrip("/")
-    is_own = frame in (own, "${transformation.topo_frame_id}") or (
-        link["topo_frame_id"] and not frame
-    )
+    is_implied = bool(link["topo_frame_id"]) and not frame
+    is_own = is_implied or frame in (own, "${transformation.topo_frame_id}")
     if own and is_own:
         x, y, z = (link["translation"][axis].number(0) for axis in "xyz")
         qx, qy, qz, qw = (

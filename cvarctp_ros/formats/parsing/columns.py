@@ -34,6 +34,8 @@ _ACCESS_WORDS = re.compile(
     r"(^|_)(one_?way|access|closed|blocked|(im)?passable|traversable|disabled|enabled|"
     r"restrict(ed|ions?)|barrier|waterway|railway|aerialway)(_|$)|^[ft]_?(zlev|elev|zlevel)$"
 )
+_PERMITS = ("passable", "traversable", "enabled", "access")
+"""Attributes that matter most when they are false."""
 _NOTHING = ("", "0", "0.0", "false", "none", "nan")
 
 
@@ -163,7 +165,7 @@ def warn_of_unused(
     source: str,
     rows: Collection[Attributes],
     used: Collection[str | None],
-    hint: str,
+    hint: str = "if it should be, give each edge a cost, which may be 'blocked'",
     *,
     has_costs: bool = False,
     also: Collection[str] = (),
@@ -173,13 +175,9 @@ def warn_of_unused(
     Where every edge has a cost of its own, its speeds and times are only remarks. `also` has
     more names of that kind.
     """
-    filled = dict.fromkeys(
-        name
-        for row in rows
-        for name, value in row.items()
-        if given(value) and str(value).casefold() not in _NOTHING
-    )
-    flags = dict.fromkeys(name for row in rows for name in row if _is_permit(name))
+    cells = (cell for row in rows for cell in row.items() if given(cell[1]))
+    filled = {name: None for name, value in cells if str(value).casefold() not in _NOTHING}
+    flags = {name: None for row in rows for name in row if name.casefold() in _PERMITS}
     unused = []
     for name in {**filled, **flags}:
         word = name_and_unit(name)[0].replace(":", "_")
@@ -189,8 +187,3 @@ def warn_of_unused(
     if unused:
         verb = "are" if len(unused) > 1 else "is"
         warn(f"{source}: {listing(unused)} {verb} not used in choosing the route; {hint}")
-
-
-def _is_permit(name: str) -> bool:
-    """An attribute that says most when it is false."""
-    return name.casefold() in ("passable", "traversable", "enabled", "access")

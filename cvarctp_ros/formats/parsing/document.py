@@ -19,7 +19,7 @@ from ...model.errors import BadFile, CvarctpError, Place, RepeatedKey, TooLarge
 from . import limits
 from .text import read_text
 
-_LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
 
 class Null(str):
@@ -109,7 +109,7 @@ class _YamlReader:
 
     def __init__(self, path: Path, text: str) -> None:
         self._path = path
-        self._events = yaml.parse(text, Loader=_LOADER)
+        self._events = yaml.parse(text, Loader=LOADER)
         self._anchors: dict[str, tuple[Any, int]] = {}
         self._values = 0
         self._aliased = 0
@@ -217,7 +217,7 @@ def _parse_yaml(path: Path, text: str) -> Any:
 def _lines_of(text: str, places: list[Place]) -> list[int | None]:
     """JSON is read as the YAML it also is."""
     try:
-        root = yaml.compose(text.replace("\t", " "), Loader=_LOADER) if any(places) else None
+        root = yaml.compose(text.replace("\t", " "), Loader=LOADER) if any(places) else None
     except yaml.YAMLError:
         root = None
     return [_line_of(root, place) for place in places]

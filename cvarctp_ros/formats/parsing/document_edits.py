@@ -10,9 +10,7 @@ from typing import Any
 import yaml
 
 from ..mission.mission_writer import yaml_text
-from .document import Document, Null
-
-_LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+from .document import LOADER, Document, Null
 
 Edit = tuple[int, int, str]
 """Where the old text starts and ends, and what takes its place."""
@@ -41,7 +39,7 @@ def typed(value: Any) -> Any:
 def edited_text(document: Document, value: dict[str, Any]) -> str:
     """The text with `value` in place of its own. With aliases it may be wrong, so read it back."""
     text = document.text
-    root: Any = yaml.compose(text.replace("\t", " "), Loader=_LOADER)
+    root: Any = yaml.compose(text.replace("\t", " "), Loader=LOADER)
     pieces, done = [], 0
     for start, end, new in sorted(_edits(text, root, document.value, value), key=lambda e: e[:2]):
         pieces += [text[done:start], new]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 import unicodedata
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from decimal import Decimal
 from typing import Any
@@ -41,6 +41,11 @@ class NotANumber(BadValue, ValueError):
     """Text cannot be read as a number. It is a ValueError too, as the error of `float` is."""
 
 
+def ambiguity(text: str) -> str:
+    """Return the words for the two values that a number such as 1,234 could have."""
+    return f"{text!r} could be {text.replace(',', '.')} or {re.sub('[.,]', '', text)}"
+
+
 def parse_number(text: str) -> float:
     """A number, with a decimal comma or grouped digits where that can mean only one thing."""
     try:
@@ -48,10 +53,7 @@ def parse_number(text: str) -> float:
     except ValueError:
         text = text.strip().replace("−", "-")
     if "," in text and AMBIGUOUS_NUMBER.fullmatch(text):
-        raise NotANumber(
-            f"{text!r} could be {text.replace(',', '.')} or {text.replace(',', '')}",
-            hint="write the one that is meant",
-        )
+        raise NotANumber(ambiguity(text), hint="write the one that is meant")
     plain = text
     if _GROUPED.fullmatch(text):
         plain = re.sub(r"[ '’\xa0\u202f]", "", text)
@@ -167,10 +169,17 @@ class Field:
             raise self.error(f"{self._shown()} holds a control character", hint="remove it")
         return text
 
-    def _parsed(self, kind: type[CvarctpError], share: bool = False) -> float:
+    def _parsed(
+        self,
+        kind: type[CvarctpError],
+        default: float | None,
+        parse: Callable[[str], float] = parse_number,
+    ) -> float:
+        if default is not None and not self:
+            return default
         if isinstance(self.value, str) and self:
             try:
-                return parse_share(self.value) if share else parse_number(self.value)
+                return parse(self.value)
             except NotANumber as error:
                 hint = f"{error.hint}, or 'blocked'" if kind is BadCost else error.hint
                 raise self.error(error.problem, kind, hint=hint) from None
@@ -180,10 +189,8 @@ class Field:
         return float(self.value)
 
     def number(self, default: float | None = None) -> float:
-        if default is not None and not self:
-            return default
-        number = self._parsed(BadValue)
-        if not math.isfinite(number):
+        number = self._parsed(BadValue, default)
+        if self and not math.isfinite(number):
             raise self.error(f"{self._shown()} is not a finite number", hint="give one")
         return number
 
@@ -199,22 +206,22 @@ class Field:
             raise self.error(f"{number:g} is not a whole number from 0 up", hint="give one")
         return int(number)
 
-    def cost(self) -> float:
+    def cost(self, default: float | None = None) -> float:
         if isinstance(self.value, str) and self.value.strip().casefold() in _BLOCKED:
             return math.inf
-        cost = self._parsed(BadCost)
+        cost = self._parsed(BadCost, default)
         if not is_edge_cost(cost):
             raise self.error(f"{cost:g} is not a cost", BadCost, hint=EDGE_COST_HINT)
         return cost + 0.0
 
-    def price(self) -> float:
+    def price(self, default: float | None = None) -> float:
         """A cost that cannot be `blocked`."""
-        if (cost := self.cost()) == math.inf:
+        if (cost := self.cost(default)) == math.inf:
             raise self.error("only an edge can be blocked", BadCost, hint="give a number")
         return cost
 
-    def probability(self) -> float:
-        probability = self._parsed(BadProbabilities, share=True)
+    def probability(self, default: float | None = None) -> float:
+        probability = self._parsed(BadProbabilities, default, parse_share)
         if not 0 <= probability <= 1:
             raise self.error(
                 f"{probability:g} is not a chance",

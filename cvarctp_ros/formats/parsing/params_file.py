@@ -58,12 +58,8 @@ def applies(section: str, node: str) -> bool:
 
 def parameters_of(sections: Sections, node: str) -> dict[str, Field]:
     """As in ROS, the last section that applies wins, however general it is."""
-    return {
-        key: field
-        for section, parameters in sections.items()
-        if applies(section, node)
-        for key, field in parameters.items()
-    }
+    applying = (parameters for section, parameters in sections.items() if applies(section, node))
+    return {key: field for parameters in applying for key, field in parameters.items()}
 
 
 def _sections(level: Field, name: str) -> Iterator[tuple[str, dict[str, Field]]]:
@@ -115,6 +111,5 @@ def _problem(event: yaml.Event, in_list: set[str] | None) -> tuple[str, str] | N
 def _type_of(scalar: yaml.ScalarEvent) -> str:
     if scalar.style in ("'", '"') or scalar.tag == "tag:yaml.org,2002:str":
         return "text"
-    return next(
-        (name for name, form in _PLAIN_TYPES.items() if form.fullmatch(scalar.value)), "text"
-    )
+    types = (name for name, form in _PLAIN_TYPES.items() if form.fullmatch(scalar.value))
+    return next(types, "text")

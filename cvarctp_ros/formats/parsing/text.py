@@ -5,12 +5,11 @@ from __future__ import annotations
 import codecs
 import os
 import unicodedata
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from ...model.errors import BadFile, CvarctpWarning, TooLarge, suggestion
+from ...model.errors import BadFile, TooLarge, suggestion, warn
 from . import limits
 
 _MARKS = (
@@ -46,6 +45,12 @@ def read_start(path: Path) -> str:
     return ""
 
 
+def unreadable(path: Path, error: Exception) -> BadFile:
+    """Return the error for a file that the operating system cannot open or read."""
+    reason = getattr(error, "strerror", error)
+    return BadFile(f"cannot be read ({reason})", hint="check the path", source=path)
+
+
 def _read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
@@ -56,8 +61,7 @@ def _read_bytes(path: Path) -> bytes:
         hint = suggestion(path.name, others) if others else "check the path"
         raise BadFile("there is no such file", hint=hint, source=path) from None
     except (OSError, ValueError) as error:
-        reason = getattr(error, "strerror", error)
-        raise BadFile(f"cannot be read ({reason})", hint="check the path", source=path) from None
+        raise unreadable(path, error) from None
     if too_large or len(data) > limits.FILE_BYTES:
         raise TooLarge(
             f"it is past the limit of {limits.FILE_BYTES >> 20} MiB", hint="split it", source=path
@@ -87,11 +91,9 @@ def _decode(path: Path, data: bytes, encoding: str | None) -> str:
             ) from None
     if "\0" not in text:
         sample = text.split("\n")[line - 1].strip()[:60]
-        warnings.warn(
+        warn(
             f"{path} is not UTF-8, so it was read as Windows-1252; line {line} reads {sample!r}. "
-            "If that is wrong, save it as UTF-8",
-            CvarctpWarning,
-            stacklevel=3,
+            "If that is wrong, save it as UTF-8"
         )
     return text
 

@@ -33,30 +33,20 @@ def to_geojson(
     shapes: list[tuple[Sequence[Point | None], dict[str, Any]]] = []
     shown = (edge.id for _, name in stops if name for edge in network.variable(name).edges)
     for edge in map(network.edge, dict.fromkeys([*driven, *shown])):
-        probability = min(1.0, driven.get(edge.id, 0.0))
-        properties = {
-            "kind": "uncertain" if edge.uncertain else "sure",
-            "edge": edge.id,
-            "chance": probability,
-        }
+        kind, probability = "uncertain" if edge.uncertain else "sure", driven.get(edge.id, 0.0)
+        properties = {"kind": kind, "edge": edge.id, "chance": min(1.0, probability)}
         if edge.hazards:
             properties["hazard"] = ", ".join(edge.hazards)
         shapes.append((network.line(edge) or [None], properties))
-    points = [
-        (vertex, "look", name, probability) for (vertex, name), probability in stops.items() if name
-    ]
+    points = [(vertex, "look", name, p) for (vertex, name), p in stops.items() if name]
     points += [(t.vertex, "target", "", stops.get((t.vertex, ""), 0.0)) for t in mission.pending]
     points += [
         (policy.start, "start", "", 1.0),
         (policy.goal or mission.goal, "goal", "", 1 - policy.give_up_probability),
     ]
     for vertex, kind, edge_id, probability in points:
-        shapes.append(
-            (
-                [network.vertices[vertex]],
-                {"kind": kind, "edge": edge_id, "vertex": vertex, "chance": probability},
-            )
-        )
+        properties = {"kind": kind, "edge": edge_id, "vertex": vertex, "chance": probability}
+        shapes.append(([network.vertices[vertex]], properties))
 
     for shape, properties in shapes:
         if None in shape:
@@ -68,23 +58,13 @@ def to_geojson(
     features = []
     for shape, properties in shapes:
         line = [list(next(mapped)) for _ in shape]
-        geometry = (
-            {"type": "LineString", "coordinates": line}
-            if len(line) > 1
-            else {"type": "Point", "coordinates": line[0]}
-        )
+        kind, coordinates = ("LineString", line) if len(line) > 1 else ("Point", line[0])
+        geometry = {"type": kind, "coordinates": coordinates}
         features.append({"type": "Feature", "properties": properties, "geometry": geometry})
-    crs = {
-        "type": "name",
-        "properties": {"name": mission.site.crs if mission.site else _PLAIN_METRES},
-    }
-    head = {
-        "type": "FeatureCollection",
-        "name": f"policy {policy.id}",
-        "format": EXPORT_FORMAT,
-        "crs": crs,
-    }
-    return json.dumps({**head, "features": features}) + "\n"
+    crs = {"name": mission.site.crs if mission.site else _PLAIN_METRES}
+    head = {"type": "FeatureCollection", "name": f"policy {policy.id}", "format": EXPORT_FORMAT}
+    body = {"crs": {"type": "name", "properties": crs}, "features": features}
+    return json.dumps(head | body) + "\n"
 
 
 def _quoted(*lines: str) -> str:
@@ -121,8 +101,6 @@ def to_csv(policy: Policy) -> str:
     writer = csv.writer(text)
     writer.writerow(["cost", "probability", "cumulative", "unit"])
     columns = (costs.costs, costs.probabilities, costs.probabilities.cumsum().clip(max=1))
-    writer.writerows(
-        [*row, _as_text(policy.cost_unit)]
-        for row in zip(*(c.tolist() for c in columns), strict=True)
-    )
+    unit = _as_text(policy.cost_unit)
+    writer.writerows([*row, unit] for row in zip(*(c.tolist() for c in columns), strict=True))
     return text.getvalue() if policy.cost_unit.isascii() else "\ufeff" + text.getvalue()

@@ -63,12 +63,10 @@ class Decoder:
         return _CDR_HEAD + int(read(data[_CDR_HEAD:], 0, kind.cls, self._store)[1])
 
     def _filled(self, name: str, message: Any) -> Any:
-        return SimpleNamespace(
-            **{
-                field: getattr(message, field) if hasattr(message, field) else self._empty(*kind)
-                for field, kind in self._store.fielddefs[name][1]
-            }
-        )
+        fields = self._store.fielddefs[name][1]
+        missing = {key: self._empty(*kind) for key, kind in fields if not hasattr(message, key)}
+        present = {key: getattr(message, key) for key, _ in fields if key not in missing}
+        return SimpleNamespace(**present, **missing)
 
     def _empty(self, kind: Any, detail: Any) -> Any:
         if kind is Nodetype.NAME:

@@ -11,6 +11,7 @@ import yaml
 
 from ....model.errors import BadFile
 from ....model.extras import needs_extra
+from ...parsing.text import unreadable
 from . import mcap, sqlite
 from .compression import unpack
 from .stored import Stored
@@ -28,9 +29,7 @@ def read_stored(path: Path, type_names: Container[str]) -> tuple[list[Stored], l
     try:
         files, damage = _files(path)
     except OSError as error:
-        raise BadFile(
-            f"cannot be read ({error.strerror})", hint="check the path", source=path
-        ) from None
+        raise unreadable(path, error) from None
     found: list[Stored] = []
     for file in files:
         try:
@@ -112,13 +111,8 @@ def _read_plain(file: Path, type_names: Container[str]) -> tuple[list[Stored], s
 def _read_indexed(file: Path, type_names: Container[str]) -> list[Stored]:
     with Reader(file) as reader:
         wanted = [each for each in reader.connections if each.msgtype in type_names]
-        return [
-            Stored(
-                each.topic,
-                each.msgtype,
-                each.msgdef.data if each.msgdef.format is MessageDefinitionFormat.MSG else "",
-                time,
-                bytes(data),
-            )
-            for each, time, data in (reader.messages(wanted) if wanted else ())
-        ]
+        found = []
+        for each, time, data in reader.messages(wanted) if wanted else ():
+            text = each.msgdef.data if each.msgdef.format is MessageDefinitionFormat.MSG else ""
+            found.append(Stored(each.topic, each.msgtype, text, time, bytes(data)))
+        return found
