@@ -248,7 +248,7 @@ REFUSALS = {
     ),
     "line 2.*its own twin": hill({"twin": "up"}),
     "line 2.*'up' and 'top' have different ends": hill({"twin": "top"}),
-    "line 2.*run the same way": hill(down={"from": "a", "to": "b"}),
+    "line 2.*run in the same direction": hill(down={"from": "a", "to": "b"}),
     "line 6.*'down' cannot be the twin of both 'lift' and 'up'": with_third(),
     "line 2.*'down' cannot be the twin of both 'up' and 'road'": hill(down={"twin": "road"}),
     "line 2.*only one of the twins": hill(down={**LISTED, "cost": 1}),
@@ -257,7 +257,7 @@ REFUSALS = {
     "line 6.*different chances": correlated(
         {**TABLE, "p_high": {**TABLE["p_high"], "down": [0.8, 0.2]}}
     ),
-    "line 2.*'up' has no chances": hill(BY_BELIEF, BY_BELIEF),
+    "line 2.*'up' has no probabilities": hill(BY_BELIEF, BY_BELIEF),
     "line 6.*cannot be both 'low' and 'high'": hill(known={"up": "low", "down": "high"}),
     "line 6.*cannot be both 'blocked' and 'low'": hill(known={"up": "blocked", "down": "low"}),
 }

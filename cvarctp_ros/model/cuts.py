@@ -86,13 +86,13 @@ def no_ending(mission: Mission) -> GoalCutOff:
     """Why no policy can end the mission in every case, once that is known."""
     if cut := next(cuts(mission), None):
         return cut_off(mission, cut)
-    causes = ["a one-way edge leaves no way on from a target"] if mission.pending else []
+    causes = ["a one-way edge leaves no path onward from a target"] if mission.pending else []
     if any(target.after for target in mission.pending):
         causes.append("a target that must be served comes after one that cannot be")
     if mission.looks_left is not None:
-        causes.append(f"the {mission.looks_left} looks of max_looks are too few")
+        causes.append(f"the {mission.looks_left} observations of max_looks are too few")
     return GoalCutOff(
-        f"in some case the mission cannot end: {', or '.join(causes) or 'no way is left'}",
+        f"in some case the mission cannot end: {', or '.join(causes) or 'no path is left'}",
         ("targets",) if mission.pending else ("max_looks",),
         hint="give the targets a skip_cost, or set give_up_cost",
     )

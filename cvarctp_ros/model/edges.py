@@ -109,9 +109,9 @@ class Edge(Subject):
 
     def _check_observation_costs(self) -> None:
         if not self.looked_at:
-            why, hint = "is sure", "give it low and high"
+            why, hint = "is deterministic", "give it low and high"
             if self.hazards:
-                why, hint = "is seen through its hazards", f"move them to {self.hazards[0]!r}"
+                why, hint = "is observed through its hazards", f"move them to {self.hazards[0]!r}"
             raise BadValue(
                 f"edge {self.id!r} {why}, so it has no look_cost or seen_from",
                 hint=f"{hint}, or remove them",
@@ -188,7 +188,7 @@ def twin_error(edge: Edge, twin: Edge) -> BadValue | None:
         problem = f"{both} have different ends"
         hint = f"name an edge from {edge.target!r} to {edge.source!r}"
     elif edge.source != twin.target:
-        problem, hint = f"{both} run the same way", "swap from and to on one"
+        problem, hint = f"{both} run in the same direction", "swap from and to on one"
     elif edge.uncertain != twin.uncertain:
         problem, hint = f"only one of {both} is uncertain", "give both outcomes"
     elif set(edge.hazards) != set(twin.hazards):

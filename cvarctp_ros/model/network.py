@@ -236,9 +236,9 @@ class Network:
         subject = self.subject(name)
         if subject.id in self._variable_of:
             return self._variable_of[subject.id]
-        problem, hint = "is sure", "name an uncertain edge"
+        problem, hint = "is deterministic", "name an uncertain edge"
         if isinstance(subject, Edge) and subject.hazards:
-            problem, hint = "is seen through its hazards", "name one of them"
+            problem, hint = "is observed through its hazards", "name one of them"
         raise UnknownEdge(f"edge {name!r} {problem}", hint=hint, refers_to=[subject._ref])
 
     unknown = variable

@@ -94,8 +94,8 @@ class _Table:
         edges, outcomes, labels, counts = roles
         if unused := [name for name in columns if name not in (*roles, *_DAY, *_REMARKS)]:
             warn(
-                f"{self._path}: the columns {listing(unused)} are passed over; if one tells the "
-                "drive or how often, name it 'drive' or 'count'"
+                f"{self._path}: the columns {listing(unused)} are ignored; if one identifies the "
+                "drive or gives a count, name it 'drive' or 'count'"
             )
         reports: dict[str, list[LoggedReport]] = {}
         firsts: dict[str, tuple[int, int]] = {}

@@ -34,8 +34,8 @@ def read_belief(
         return _independent(network, on_edges)
     for name, probabilities in on_edges.items():
         raise probabilities.field.error(
-            f"{network.subject(name).title} has chances of its own, but the {kind} belief gives "
-            "them",
+            f"{network.subject(name).title} has probabilities of its own, but the {kind} belief "
+            "gives them",
             BadProbabilities,
             hint="remove one or the other",
         )
@@ -59,7 +59,7 @@ def _independent(network: Network, on_edges: Mapping[str, Probabilities]) -> Tab
             listed = network.edges if isinstance(first, Edge) else network.hazards
             other = " (or p for each outcome)" if isinstance(first, Edge) else ""
             raise BadProbabilities(
-                f"{variable.title} has no chances",
+                f"{variable.title} has no probabilities",
                 (f"{first.kind}s", [each.id for each in listed].index(first.id)),
                 hint=f"give it p_high{other}, or give the mission a belief",
                 refers_to=[*(each._ref for each in variable.subjects), Ref("key", "belief")],
@@ -75,7 +75,7 @@ def _hypotheses(section: Field, network: Network) -> TableBelief:
         for edge_id, field in section[key].entries().items():
             edge = _with_probabilities(network, edge_id, field)
             if edge.id in probabilities:
-                raise field.error(f"{edge.title} has its chances twice", hint="remove one")
+                raise field.error(f"{edge.title} has its probabilities twice", hint="remove one")
             probabilities[edge.id] = read(edge, field)
     weights = _column(section["weights"]) if section["weights"] else None
     prior = HypothesesBelief(probabilities, weights, section["theta"].number(1.0))
@@ -88,7 +88,7 @@ def _hypotheses(section: Field, network: Network) -> TableBelief:
 def _likelihood(entry: Field, belief: HypothesesBelief, network: Network) -> Floats:
     if entry.only(keys_of("observation"))["features"]:
         raise entry["features"].error(
-            "a table of hypotheses knows only its edges",
+            "a table of hypotheses applies only to its own edges",
             hint="name an edge, or give this evidence to a logistic or gaussian_process belief",
         )
     edge = _with_probabilities(network, entry["edge"].text(), entry["edge"])
@@ -100,7 +100,7 @@ def _with_probabilities(network: Network, name: str, field: Field) -> Subject:
     subject = named_subject(network, name, field)
     if isinstance(subject, Edge) and not subject.uncertain:
         raise field.error(
-            f"edge {name!r} is sure",
+            f"edge {name!r} is deterministic",
             UnknownEdge,
             hint="give it low and high",
             refers_to=[subject._ref],
@@ -108,7 +108,7 @@ def _with_probabilities(network: Network, name: str, field: Field) -> Subject:
     with field.locating():
         if reading := network.variable(name).reading:
             raise UnknownEdge(
-                f"{reading.title} has its chances from {reading.of!r}", hint="name that"
+                f"{reading.title} has its probabilities from {reading.of!r}", hint="name that"
             )
     return subject
 
@@ -117,7 +117,9 @@ def _column(field: Field) -> Floats:
     """One chance for each hypothesis."""
     if not field.is_list or not len(field.value):
         raise field.error(
-            "this needs a chance for each hypothesis", BadProbabilities, hint="write [0.1, 0.5]"
+            "this needs a probability for each hypothesis",
+            BadProbabilities,
+            hint="write [0.1, 0.5]",
         )
     limits.require_at_most(len(field.value), limits.HYPOTHESES, "hypotheses", field.place)
     return np.array([item.probability() for item in field.items()])
@@ -129,7 +131,7 @@ def _two_outcomes(edge: Subject, field: Field) -> Floats:
         raise field.error(
             f"edge {edge.id!r} has other outcomes than low and high",
             BadProbabilities,
-            hint="give its chances under belief.p, by outcome",
+            hint="give its probabilities under belief.p, by outcome",
             refers_to=[edge._ref],
         )
     high = _column(field)
@@ -143,7 +145,9 @@ def _any_outcomes(edge: Subject, field: Field) -> Floats:
     table = [_column(columns.get(i, field[o.name])) for i, o in enumerate(edge.outcomes)]
     if len({len(column) for column in table}) > 1:
         raise field.error(
-            "its lists differ in length", BadProbabilities, hint="give one chance a hypothesis"
+            "its lists differ in length",
+            BadProbabilities,
+            hint="give one probability for each hypothesis",
         )
     return np.column_stack(table)
 

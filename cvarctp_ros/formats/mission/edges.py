@@ -68,7 +68,7 @@ class EdgeReader:
             for key in OBSERVATION_KEYS:
                 if key in given and entry[key]:
                     raise entry[key].error(
-                        f"edge {edge.id!r} is sure, so nothing of it is looked at",
+                        f"edge {edge.id!r} is deterministic, so it is never observed",
                         hint=f"give it low and high, or remove {key}",
                     )
             return replace(edge, cost=self._cost(edge, entry["cost"]))
@@ -116,7 +116,7 @@ class EdgeReader:
         else:
             if not entry["high"]:
                 raise entry["high"].error(
-                    f"edge {edge.id!r} needs it", hint="give a cost or 'blocked'"
+                    f"edge {edge.id!r} needs this key", hint="give a cost or 'blocked'"
                 )
             low = (
                 self._cost(edge, entry["low"]) if entry["low"] or plain_cost is None else plain_cost
@@ -127,7 +127,7 @@ class EdgeReader:
             probabilities = read_p_high(entry)
         if probabilities is not None and entry["hazard"].names():
             raise probabilities.field.error(
-                f"edge {edge.id!r} has a hazard, so no chance of its own",
+                f"edge {edge.id!r} has a hazard, so it has no probability of its own",
                 BadProbabilities,
                 hint="move it to the hazard",
             )
@@ -216,7 +216,7 @@ def _named_edge(network: Network, entry: Field) -> Edge:
             if ends_given - {edge.source, edge.target}:
                 warn(
                     f"uncertain: edge {edge.id!r} joins {edge.source!r} and {edge.target!r}, so "
-                    "the from and to given with its id are passed over; remove them, or the id"
+                    "the from and to given with its id are ignored; remove them, or the id"
                 )
             return edge
         if not (entry["from"] and entry["to"]):

@@ -125,7 +125,7 @@ class _Draft:
         self._claim(hazard.id, entry)
         if not isinstance(hazard, Hazard) or entry.entries().keys() != {"id", "p_high"}:
             raise entry.error(
-                f"{hazard.title} cannot be changed so", hint="give a hazard only p_high"
+                f"{hazard.title} cannot be changed in this way", hint="give a hazard only p_high"
             )
         if "belief" in self._file:
             self._file["belief"]["p_high"][hazard.id] = self._column(entry["p_high"])
@@ -168,7 +168,7 @@ class _Draft:
         if tables is not None:
             self._tabulate(edge, entry, Field(probabilities, (*source.place, "p_high")), reader)
         elif edge.looked_at and edge_id not in reader.probabilities and not self._is_twin(edge):
-            raise source.error(f"edge {edge_id!r} has no chances", hint="give it p_high")
+            raise source.error(f"edge {edge_id!r} has no probabilities", hint="give it p_high")
         kept = (BLOCKED, *_names(edge)) if edge.looked_at else (BLOCKED,)
         if edge_id in self._blocked and not _never_open(edge):
             for each in self._network.road(self._network.edge(edge_id)):
@@ -208,7 +208,7 @@ class _Draft:
         column = [each.probability() for each in values]
         if len(column) != count and self._network.uncertain_edges:
             raise high.error(
-                f"there are {count} hypotheses", hint="give one chance, or one for each"
+                f"there are {count} hypotheses", hint="give one probability, or one for each"
             )
         return column
 
@@ -220,7 +220,7 @@ class _Draft:
                     f"{vertex!r} is on no edge", hint="add it together with its edges"
                 )
         if self._speed and not self._used_speed:
-            warn("speed has no effect, since it prices only the edit's edges that have no cost")
+            warn("speed has no effect, since it applies only to the edit's edges that have no cost")
         for alias in mission.network.aliases.keys() - self._network.aliases.keys():
             warn(f"no edge has the id of the twin {alias!r}, so it is taken as a second id")
         return mission
@@ -239,7 +239,7 @@ class _Draft:
             ):
                 unused.append(observable.id)
         if unused:
-            warn(f"{listing(unused)} can no longer tell of any edge, and will not be looked at")
+            warn(f"{listing(unused)} can no longer affect any edge, and will not be observed")
         for section in ("hazards", "readings"):
             file[section] = [each for each in file.get(section, ()) if each["id"] not in unused]
         for name in unused:

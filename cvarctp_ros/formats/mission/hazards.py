@@ -34,8 +34,13 @@ def _reading(entry: Field) -> Reading:
     name = entry["id"].text()
     high, low = entry["false_high"].probability(0.0), entry["false_low"].probability(0.0)
     if math.isclose(high + low, 1):
-        warn(f"reading {name!r} tells nothing, as false_high and false_low sum to 1; lower them")
+        warn(
+            f"reading {name!r} gives no information, because false_high and false_low sum to 1; "
+            "lower them"
+        )
     elif high + low > 1:
-        warn(f"reading {name!r} is more often wrong than right; give the chances of its errors")
+        warn(
+            f"reading {name!r} is more often wrong than right; give the probabilities of its errors"
+        )
     with entry.locating():
         return Reading(name, entry["of"].text(), read_seen_from(entry["seen_from"]), high, low)

@@ -279,9 +279,10 @@ def _known(section: Field, network: Network, targets: set[str]) -> dict[str, str
         except CvarctpError as error:
             if edge_id in targets and isinstance(error, UnknownEdge):
                 raise field.error(
-                    f"{edge_id!r} is a target, and a file knows only the ground",
+                    f"{edge_id!r} is a target, but a file's known is only for edges, hazards and "
+                    "readings",
                     UnknownEdge,
-                    hint="take it off targets, or say this with --known or in the request",
+                    hint="remove it from targets, or report it with --known or in the request",
                 ) from None
             raise error.at(field.place) from None
     known = network.information(reports)

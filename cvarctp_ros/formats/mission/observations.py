@@ -26,7 +26,7 @@ def outcome_of(edge: Subject, name: str, field: Field) -> int:
     if index is None:
         choices = listing(outcome.name for outcome in edge.outcomes)
         raise field.error(
-            f"{name!r} is no outcome of {edge.title}",
+            f"{name!r} is not an outcome of {edge.title}",
             UnknownOutcome,
             hint=f"choose from {choices}",
             refers_to=[edge._ref],
@@ -70,7 +70,7 @@ def read_observation(entry: Field, names: Sequence[str], network: Network) -> tu
     outcome = {OPEN: "low"}.get(outcome, outcome)
     if outcome not in ("low", "high", BLOCKED):
         raise entry["outcome"].error(
-            f"{outcome!r} is no outcome", UnknownOutcome, hint="write low or high"
+            f"{outcome!r} is not an outcome", UnknownOutcome, hint="write low or high"
         )
     if entry["edge"]:
         edge = named_subject(network, entry["edge"].text(), entry["edge"])

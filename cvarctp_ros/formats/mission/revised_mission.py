@@ -40,8 +40,8 @@ def save_revised(
                 write_text(path, writer.commented(text, path, comment))
                 return
         warn(
-            f"{path} holds the whole network, as {source.path} has no place for the new chances; "
-            "to keep its form, give the chances under 'edges' or 'uncertain'"
+            f"{path} holds the whole network, as {source.path} has no place for the new "
+            "probabilities; to keep its form, give the probabilities under 'edges' or 'uncertain'"
         )
     writer.write_mission_dict(writer.mission_to_dict(new, path.parent), path, comment)
 

@@ -127,7 +127,7 @@ def _count(field: Field, points: int) -> int:
     if not count:
         raise field.error("a belief needs a hypothesis", hint="give 1 or more")
     limits.require_at_most(count, limits.HYPOTHESES, "hypotheses", field.place)
-    limits.require_at_most(count * points, MOST_PROBABILITIES, "sampled chances", field.place)
+    limits.require_at_most(count * points, MOST_PROBABILITIES, "sampled probabilities", field.place)
     return count
 
 

@@ -47,9 +47,9 @@ def warn_of_unpaired(source: str, pairs: Mapping[str, str]) -> None:
     if pairs:
         names = listing(f"{edge} / {twin}" for edge, twin in pairs.items() if edge < twin)
         warn(
-            f"{source}: the two directions of {names} differ in their outcomes or chances, so they "
-            "are not twins, and a look at one tells nothing of the other; if one look should "
-            "decide both, make them agree"
+            f"{source}: the two directions of {names} differ in their outcomes or probabilities, "
+            "so they are not twins, and observing one reveals nothing about the other; if one "
+            "observation should reveal both, make them agree"
         )
 
 
@@ -58,7 +58,7 @@ def warn_of_aliases(network: Network) -> None:
         warn(
             f"no edge has the id of the {plural('twin', network.aliases)} "
             f"{listing(network.aliases)}; each is taken as a second id of the two-way edge that "
-            "names it, as in a saved mission; if that is a slip, correct or remove twin"
+            "names it, as in a saved mission; if that is a mistake, correct or remove twin"
         )
 
 
@@ -66,7 +66,7 @@ def warn_of_overruled(variables: Sequence[Variable], what: str, used: Iterable[s
     if variables:
         names = listing(" / ".join(edge.id for edge in variable.subjects) for variable in variables)
         warn(
-            f"the twins {names} differ in their {what}, but one look decides both; those of "
+            f"the twins {names} differ in their {what}, but one observation reveals both; those of "
             f"{listing(used)} are used; to choose, give them for only one twin"
         )
 
@@ -92,6 +92,8 @@ def agreed(network: Network, belief: TableBelief, written: Mapping[str, Field]) 
             raise field.error(different_probabilities(first, second), BadProbabilities)
     if not variables or not isinstance(belief, HypothesesBelief):
         return belief
-    warn_of_overruled(variables, "features and chances", (variable.id for variable in variables))
+    warn_of_overruled(
+        variables, "features and probabilities", (variable.id for variable in variables)
+    )
     overruled = [variable.subjects[1].id for variable in variables]
     return HypothesesBelief(belief.probabilities, belief.weights, belief.theta, overruled=overruled)

@@ -97,7 +97,7 @@ class Directions:
                 what = "those values are" if column in self._marks else "it is"
                 warn(
                     f"{columns.source}: {column!r} holds {listing(unrecognised, 5)}, so {what} not "
-                    "used as a one-way mark; if edges are one-way, write yes, no or -1 under "
+                    "used as a one-way attribute; if edges are one-way, write yes, no or -1 under "
                     "'one_way'"
                 )
 

@@ -121,7 +121,7 @@ def _resolve_decimal_mark(
         text = row[key]
         if len(marks) != 1:
             raise BadValue(
-                f"{key} {ambiguity(text)}, and the other numbers do not tell",
+                f"{key} {ambiguity(text)}, and the other numbers do not show which",
                 hint="add a fourth decimal, or remove the separator",
                 source=f"{path}, line {line}",
             )

@@ -131,8 +131,9 @@ def _add_edges(raw: RawNetwork, graph: Any) -> None:
         )
     elif doubtful:
         warn(
-            f"{raw.source}: an undirected graph does not keep which way {listing(doubtful, 5)} "
-            "run, so they run as networkx lists them; give each a 'from', or use a directed graph"
+            f"{raw.source}: an undirected graph does not store the direction of "
+            f"{listing(doubtful, 5)}, so the order of networkx is used; give each a 'from', or use "
+            "a directed graph"
         )
     used = {*columns.of.values(), *directions.used, "weight"}
     warn_of_unused(raw.source, table, used, has_costs=has_costs, also=columns.other_lengths)

@@ -93,16 +93,16 @@ class RawNetwork:
             e["id"] for e in self.edges if stated.get(e["id"]) not in (None, e.get("twin"))
         ]:
             warn(
-                f"{self.source}: the twin given for {listing(lost)} is passed over, since a "
-                "graph's edges are paired only if they are one-way and run back along the same "
-                "line; list these under a mission's edges instead"
+                f"{self.source}: the twin given for {listing(lost)} is ignored, since a graph's "
+                "edges are paired only if they are one-way and run back along the same line; list "
+                "these under a mission's edges instead"
             )
 
 
 def warn_of_observation_keys(source: str, keys: Iterable[str]) -> None:
     if given := sorted({*keys} & {*OBSERVATION_KEYS}):
         warn(
-            f"{source}: {listing(given)} changes no look in a network file; give it in a mission, "
+            f"{source}: {listing(given)} has no effect in a network file; give it in a mission, "
             "under uncertain"
         )
 

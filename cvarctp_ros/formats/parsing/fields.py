@@ -224,7 +224,7 @@ class Field:
         probability = self._parsed(BadProbabilities, default, parse_share)
         if not 0 <= probability <= 1:
             raise self.error(
-                f"{probability:g} is not a chance",
+                f"{probability:g} is not a probability",
                 BadProbabilities,
                 hint="give a number from 0 to 1, or one such as 10%",
             )

@@ -56,7 +56,7 @@ def test_each_kind_of_edit_and_its_repeat(edit, expected):
         ),
         ("change: [{id: scree, to: a}]", "unknown key 'to'"),
         ("change: [{id: scree}]", "changes nothing of 'scree'"),
-        ("change: [{id: valley, high: 20}]", "no chances"),
+        ("change: [{id: valley, high: 20}]", "no probabilities"),
         ("{change: [{id: scree, low: 2}], remove: [scree]}", "twice"),
         ("add: [{id: scree, from: b, to: a, cost: 1}]", "use a new id"),
         ("add: [{id: n, from: a, to: z, cost: 1}]", "no vertex 'z'"),

@@ -323,10 +323,10 @@ def test_another_kind_is_refused(read, key):
 RANGES = believing(type="logistic", feature="slope", steepness=1, midpoint=[3, 6], count=5)
 IDLE = {
     "max_looks has no effect": ({**PLAIN, "edges": PLAIN["edges"][3:]}, "max_looks", 1),
-    "tells nothing": (RICH, "readings.0.false_high", 0.9),
+    "gives no information": (RICH, "readings.0.false_high", 0.9),
     "more often wrong than right": (RICH, "readings.0.false_high", 0.95),
     "speed has no effect": (PLAIN, "speed", 2),
-    "from and to given with its id are passed over": (BY_ID, "uncertain.0.from", "b"),
+    "from and to given with its id are ignored": (BY_ID, "uncertain.0.from", "b"),
     "tolerance has no effect": (RANGES, "belief.tolerance", 0.2),
     "evidence has no effect": (TOLD, "belief.theta", 0),
     "belief has no effect": (CURVES, "edges", PLAIN["edges"][3:]),
@@ -362,7 +362,7 @@ def test_a_twin_in_a_network_file_that_pairs_nothing_is_warned_of(tmp_path):
     with pytest.warns(CvarctpWarning, match="the column 'twin' pairs no edges"):
         load_mission(file, start="a", goal="g")
     graph = nx.DiGraph([("a", "g", {"cost": 1, "twin": "g-a"})])
-    with pytest.warns(CvarctpWarning, match="the twin given for 'a-g' is passed over"):
+    with pytest.warns(CvarctpWarning, match="the twin given for 'a-g' is ignored"):
         mission_from_networkx(graph, start="a", goal="g")
     graph.add_edge("g", "a", cost=1)
     mission_from_networkx(graph, start="a", goal="g")

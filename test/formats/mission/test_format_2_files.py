@@ -45,15 +45,19 @@ FAULTS = [
     ("outcrop, cost: 2}", "outcrop, cost: blocked}", "only an edge can be blocked"),
     ("- {id: rocks,", "- {id: mud, p_high: 0}\n- {id: rocks,", "no edge names the hazard 'mud'"),
     ("hazard: rocks", "hazard: rokcs", "which is not a hazard; did you mean 'rocks'"),
-    ("hazard: rocks", "hazard: rocks, p_high: 0.1", "has a hazard, so no chance of its own"),
-    ("hazard: rocks", "hazard: rocks, look_cost: 1", "is seen through its hazards"),
-    ("rocks, p_high: 0.4,", "rocks,", "hazard 'rocks' has no chances"),
+    (
+        "hazard: rocks",
+        "hazard: rocks, p_high: 0.1",
+        "has a hazard, so it has no probability of its own",
+    ),
+    ("hazard: rocks", "hazard: rocks, look_cost: 1", "is observed through its hazards"),
+    ("rocks, p_high: 0.4,", "rocks,", "hazard 'rocks' has no probabilities"),
     ("{ridge: 0.25}", "{rigde: 0.25}", "seen from 'rigde', which is not a vertex"),
-    ("camp, cost: 2.5}", "camp, cost: 2.5, look_cost: 1}", "edge 'bank' is sure"),
-    ("of: wash", "of: bank", "edge 'bank' is sure"),
-    ("of: wash", "of: dunes", "seen through its hazards"),
+    ("camp, cost: 2.5}", "camp, cost: 2.5, look_cost: 1}", "edge 'bank' is deterministic"),
+    ("of: wash", "of: bank", "edge 'bank' is deterministic"),
+    ("of: wash", "of: dunes", "observed through its hazards"),
     ("id: thermal", "id: sand", "reading 'sand' has the id of hazard 'sand'"),
-    (" seen_from: {outcrop: 0.25},", "", "is taken nowhere"),
+    (" seen_from: {outcrop: 0.25},", "", "cannot be taken from any vertex"),
     ("format: 2", "format: 1", "targets is new in format 2"),
     ("name: survey", "max_looks: 1.5", "not a whole number"),
     ("name: survey", "known: {dunes: low}", "name its hazard: 'sand'"),
@@ -79,11 +83,11 @@ def test_a_required_target_that_may_be_cut_off(checked):
 def test_a_mission_that_cannot_end_says_why():
     one_way_trap = hill(targets=["b"], give_up_cost=None)
     one_way_trap["edges"][:3] = [{"id": "up", "from": "a", "to": "b", "cost": 1, "one_way": True}]
-    with pytest.raises(CvarctpError, match="a one-way edge leaves no way on from a target"):
+    with pytest.raises(CvarctpError, match="a one-way edge leaves no path onward from a target"):
         Planner(mission_from_dict(one_way_trap)).plan(1)
     lane = {"low": 1, "high": 2, "p_high": 0.5}
     edges = [{"id": n, "from": n, "to": n + 1, **lane} for n in range(2)]
-    with pytest.raises(CvarctpError, match="looks of max_looks are too few"):
+    with pytest.raises(CvarctpError, match="observations of max_looks are too few"):
         Planner(mission_from_dict({"start": 0, "goal": 2, "edges": edges, "max_looks": 1})).plan(1)
 
 

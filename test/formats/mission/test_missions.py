@@ -146,7 +146,7 @@ def test_numbers(text, value):
         ("cost: 10", "cost: '1,234'", "BadCost", "could be 1.234 or 1234"),
         (", cost: 10", "", "BadValue", "give the mission a speed"),
         ("0.1}", "10}", "BadProbabilities", "such as 10%"),
-        (", p_high: 0.1", "", "BadProbabilities", "line 6.*'b' has no chances"),
+        (", p_high: 0.1", "", "BadProbabilities", "line 6.*'b' has no probabilities"),
         (
             "cost: 10",
             "outcomes: [{name: x, cost: 1, p: .5}, {name: y, cost: 2, p: .4}]",
@@ -157,7 +157,7 @@ def test_numbers(text, value):
             "edges:",
             "belief: {type: hypotheses, p_high: {b: [.5]}}\nedges:",
             "BadProbabilities",
-            "chances of its own",
+            "probabilities of its own",
         ),
         ("edges:", "known: {b: wet}\nedges:", "UnknownOutcome", "line 4"),
         ("format: 1", "format: 3", "BadValue", "upgrade"),

@@ -131,7 +131,7 @@ def test_evidence_in_a_table_with_three_outcomes():
     assert probabilities("c")["c"] == 0.8
     with pytest.raises(CvarctpError, match="impossible under every hypothesis"):
         probabilities("c", weights=(1, 0))
-    with pytest.raises(CvarctpError, match="'blocked' is no outcome of edge 'e'"):
+    with pytest.raises(CvarctpError, match="'blocked' is not an outcome of edge 'e'"):
         probabilities("blocked")
 
 
