@@ -1,4 +1,4 @@
-"""`cvarctp check`."""
+"""The `cvarctp check` command."""
 
 from __future__ import annotations
 
@@ -19,6 +19,7 @@ from . import layer_options, options
 
 
 def counts(network: Network) -> dict[str, Any]:
+    """Return the numbers of vertices and edges, and the total length in metres."""
     lengths = [network.length(edge) for edge in network.edges]
     return {
         "vertices": len(network.vertices),
@@ -64,7 +65,7 @@ def _of_file(path: Path, encoding: str | None) -> dict[str, Any]:
 def _of_layer(
     path: Path, uncertain_where: tuple[str, ...], hazards: tuple[str, ...], **reading: Any
 ) -> dict[str, Any]:
-    # Here, so that other files are checked without the GIS libraries.
+    # These imports are local, so that other files can be checked without the GIS libraries.
     from ..terrain.lines.importing import examine
     from ..terrain.lines.marking import Marking
     from ..terrain.lines.survey import Reading

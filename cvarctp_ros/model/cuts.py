@@ -1,4 +1,4 @@
-"""Whether bad outcomes can cut the goal or a required target off, and which edges do it."""
+"""Graph cuts: the sets of edges whose blockage disconnects the goal or a required target."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from .targets import needed
 
 
 class Cut(NamedTuple):
-    """When all of `edges` are blocked, no way leads from `start` to `end`."""
+    """A set of edges. When all of them are blocked, no path leads from `start` to `end`."""
 
     start: str
     end: str
@@ -26,12 +26,12 @@ class Cut(NamedTuple):
 def cutting_edges(
     mission: Mission, start: str | None = None, end: str | None = None
 ) -> list[Edge] | None:
-    """The edges that cut the goal, or `end`, off when all are blocked; None if a route is safe."""
+    """Return a cut before `end` (by default the goal), or None if some path is always open."""
     network, end = mission.network, end or mission.goal
     near = ways_from(network, start or mission.start, priced(mission.known, max), end)
     if end in near:
         return None
-    # Only an edge into ground from which the end can be reached is part of the cut.
+    # An edge is in the cut only if it leads to a vertex from which the end can be reached.
     far, frontier, cut = {end}, [end], {}
     for vertex in frontier:
         for edge in network.incident[vertex]:
@@ -47,14 +47,14 @@ def cutting_edges(
 
 
 def cuts(mission: Mission) -> Iterator[Cut]:
-    """The goal's, and then those before each target that must be served."""
+    """Yield the cuts before the goal and before each target that must be served."""
     for end in (mission.goal, *(target.vertex for target in needed(mission.pending))):
         if (edges := cutting_edges(mission, end=end)) is not None:
             yield Cut(mission.start, end, edges)
 
 
 def cut_off(mission: Mission, cut: Cut) -> GoalCutOff:
-    """The error that names a cut."""
+    """Return the error that describes a cut."""
     what, hint = f"the goal {cut.end!r}", "or set give_up_cost"
     place: Place = ("goal",)
     if cut.end != mission.goal:
@@ -83,7 +83,7 @@ def cut_off(mission: Mission, cut: Cut) -> GoalCutOff:
 
 
 def no_ending(mission: Mission) -> GoalCutOff:
-    """Why no policy can end the mission in every case, once that is known."""
+    """Return the error for a mission that no policy can end under every outcome."""
     if cut := next(cuts(mission), None):
         return cut_off(mission, cut)
     causes = ["a one-way edge leaves no path onward from a target"] if mission.pending else []
@@ -99,7 +99,7 @@ def no_ending(mission: Mission) -> GoalCutOff:
 
 
 def require_way_to_goal(mission: Mission) -> None:
-    """Raise if the belief allows a whole cut to be blocked, and the rover may not give up.
+    """Raise if the belief allows a whole cut to be blocked, and the robot may not give up.
 
     A belief may rule that out, as when one of two passes is always open. The search then decides.
     """
@@ -113,7 +113,7 @@ def require_way_to_goal(mission: Mission) -> None:
 
 
 def warn_if_no_route(mission: Mission) -> None:
-    """A rover that may give up has a policy even if nothing reaches the goal: to give up."""
+    """Warn if no path reaches the goal, so that the only policy is to give up."""
     if mission.give_up_cost is not None:
         optimistic = priced(mission.known, min)
         if mission.goal not in ways_from(mission.network, mission.start, optimistic, mission.goal):
@@ -124,6 +124,7 @@ def warn_if_no_route(mission: Mission) -> None:
 
 
 def _may_close(mission: Mission, cut: set[str]) -> bool:
+    """Return whether the likeliest blocking outcomes of a cut can all occur together."""
     forecast, state = mission.forecast, mission.forecast.start
     for index, variable in enumerate(mission.unseen):
         edges = [e for e in variable.edges if e.id in cut and e.known_cost(mission.known) is None]

@@ -1,4 +1,4 @@
-"""What a journal, a bag or a table says was reported in each drive, before any of it is judged."""
+"""The observations that a journal, a bag or a table holds for each drive, not yet validated."""
 
 from __future__ import annotations
 
@@ -10,34 +10,41 @@ from .policies.policy import Policy
 
 @dataclass(frozen=True)
 class LoggedReport:
-    """The edge and the outcome are spelled as they came. Times are nanoseconds, or 0 if unknown."""
+    """One report, with its edge and outcome as they were spelled.
+
+    Times are in nanoseconds, or 0 if they are not known.
+    """
 
     edge_id: str
     outcome: str
     place: str = ""
-    """Where a user can find it, such as "line 7"."""
+    """Where a user can find it in the source, such as "line 7"."""
     stamp: int = 0
     clock: int = 0
-    """The node's clock when it came."""
+    """The node's clock when the report arrived."""
     time: int = 0
-    """The recorder's clock when it came."""
+    """The recorder's clock when the report arrived."""
     vertex: str = ""
 
 
 @dataclass(frozen=True)
 class LoggedDrive:
+    """The reports of one drive."""
+
     reports: tuple[LoggedReport, ...]
     place: str = ""
     count: int = 1
-    """How many drives went this way."""
+    """The number of drives that had these reports."""
     changes_only: frozenset[str] = frozenset()
-    """Edges that were known when it began, of which the log has a report only if it differed."""
+    """The edges that were known at the start. The log has a report of one only if it changed."""
     policies: tuple[Policy, ...] = ()
-    """The one that was started, and each that was found on the way, if they were asked for."""
+    """The initial policy and each one from replanning, if the caller asked for them."""
 
 
 @dataclass(frozen=True)
 class DriveLog:
+    """The drives of one file."""
+
     source: str
     kind: Literal["journal", "bag", "table"]
     drives: tuple[LoggedDrive, ...]

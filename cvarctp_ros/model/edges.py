@@ -1,4 +1,4 @@
-"""An edge, and what it costs once its outcome or those of its hazards are known."""
+"""An edge, and its cost once its own outcome or those of its hazards are known."""
 
 from __future__ import annotations
 
@@ -23,19 +23,38 @@ from .outcomes import (
 )
 
 Point = tuple[float, ...]
-"""x, y and perhaps z, in metres."""
+"""A position in metres: x, y and optionally z."""
 
 
 @dataclass(frozen=True, slots=True)
 class Edge(Subject):
-    """A sure edge has a `cost`; an uncertain one has `outcomes` and must be observed first.
+    """An edge of the network, either deterministic or uncertain.
 
-    `path` holds the points between the ends. `length` overrides the length of that line. `twin`
-    is the edge that is the same road in the other direction: what is seen of one holds for both.
-    On a two-way uncertain edge it may name no edge, and is then a second id of this one.
+    A deterministic edge has a `cost`. An uncertain edge has `outcomes`, and must be observed before
+    it is driven. All costs are in the mission's cost unit, from 0 to 1e15.
 
-    With `hazards` it is `high` if any of them is, and it is they that are observed. Otherwise a
-    look at it costs `look_cost` from either end, and from each vertex of `seen_from` its price.
+    Attributes:
+        id: The edge's id.
+        source: The vertex at which it starts.
+        target: The vertex at which it ends.
+        cost: The cost of a deterministic edge, or infinity if it is always blocked.
+        outcomes: The possible outcomes of an uncertain edge.
+        one_way: Whether it can be driven only from `source` to `target`.
+        path: The points between its ends, in metres.
+        features: Numbers that describe its terrain, such as the slope, for a belief to use.
+        length: Its length in metres. By default, that of the line through `path`.
+        twin: The edge that is the same road in the opposite direction. One observation reveals
+            both. On a two-way uncertain edge it may name no edge, and is then a second id.
+        hazards: The hazards that it depends on. It is `high` if any of them is, and they are
+            observed in its place.
+        look_cost: The cost of observing it from either end. None means 0, or its twin's cost.
+        seen_from: Other vertices from which it can be observed, each with the cost of that.
+
+    Raises:
+        BadValue: It has both or neither of `cost` and `outcomes`, or another field is malformed or
+            does not apply to this kind of edge.
+        BadCost: A cost or the length is negative, NaN or too large.
+        RepeatedId: An outcome or a hazard is named twice.
     """
 
     kind: ClassVar[str] = "edge"
@@ -120,18 +139,26 @@ class Edge(Subject):
 
     @property
     def uncertain(self) -> bool:
+        """Whether the edge has outcomes, and not a single cost."""
         return self.cost is None
 
     @property
     def looked_at(self) -> bool:
+        """Whether the edge is observed directly: it is uncertain and has no hazard."""
         return self.cost is None and not self.hazards
 
     @property
     def costs(self) -> tuple[float, ...]:
-        """The cost of each outcome, or the one cost of a sure edge."""
+        """The cost of each outcome, or the single cost of a deterministic edge."""
         return tuple(o.cost for o in self.outcomes) if self.cost is None else (self.cost,)
 
     def plain_words(self) -> dict[str, str]:
+        """Return the outcomes that the words `blocked` and `open` stand for.
+
+        Returns:
+            An outcome for each word that has only one meaning. For an edge with hazards, `high`
+            stands for `blocked` if it blocks the edge.
+        """
         if not self.hazards:
             return Subject.plain_words(self)
         return {BLOCKED: BLOCKED} | ({HIGH: BLOCKED} if self.costs[1] == math.inf else {})
@@ -142,12 +169,28 @@ class Edge(Subject):
         return Subject._hint(self, reported)
 
     def own_cost(self, outcome: str) -> float | None:
+        """Return the cost that follows from an outcome reported for this edge itself.
+
+        Args:
+            outcome: The outcome, in the model's own name.
+
+        Returns:
+            The cost, or None if the outcome blocks the edge. `open` gives the lowest cost of an
+            edge that is not observed directly.
+        """
         if self.looked_at or outcome != OPEN:
             return Subject.own_cost(self, outcome)
         return None if min(self.costs) == math.inf else min(self.costs)
 
     def known_cost(self, information: Information) -> float | None:
-        """What driving it costs; infinity if it is blocked, None if it is yet to be observed."""
+        """Return the cost of driving the edge, given what has been observed.
+
+        Args:
+            information: The observed outcomes, by id.
+
+        Returns:
+            The cost, infinity if the edge is blocked, or None if it needs an observation first.
+        """
         seen = information.get(self.id)
         if seen == BLOCKED:
             return math.inf
@@ -160,7 +203,15 @@ class Edge(Subject):
         return next(o.cost for o in self.outcomes if o.name == seen)
 
     def costs_left(self, information: Information) -> tuple[float, ...]:
-        """`costs`, once its hazards that have been seen are taken into account."""
+        """Return `costs`, updated for the hazards that have been observed.
+
+        Args:
+            information: The observed outcomes, by id.
+
+        Returns:
+            A cost for each outcome. For an edge with hazards, these are its cost if all unobserved
+            hazards are low, and its cost if they are high.
+        """
         if not self.hazards:
             return self.costs
         seen, (low, high) = [information.get(hazard) for hazard in self.hazards], self.costs
@@ -169,12 +220,26 @@ class Edge(Subject):
         return (high if HIGH in seen else low), (high if HIGH in seen or None in seen else low)
 
     def waits_for(self, information: Information) -> tuple[str, ...]:
-        """What must still be looked at before it may be driven."""
+        """Return what must still be observed before the edge may be driven.
+
+        Args:
+            information: The observed outcomes, by id.
+
+        Returns:
+            The ids of its unobserved hazards, or its own id, or nothing.
+        """
         names = self.hazards or ((self.id,) if self.uncertain else ())
         return tuple(name for name in names if name not in information)
 
     def leads_from(self, vertex: str) -> str | None:
-        """Where driving it from `vertex` ends, or None if it cannot be driven from there."""
+        """Return the vertex that is reached by driving the edge from `vertex`.
+
+        Args:
+            vertex: The vertex to leave.
+
+        Returns:
+            The other end, or None if the edge cannot be driven from there.
+        """
         if vertex == self.source:
             return self.target
         return self.source if vertex == self.target and not self.one_way else None

@@ -1,4 +1,4 @@
-"""Every way in which a request can be refused. Each message names the place and the cure."""
+"""The library's errors and warnings. Each error states a problem, its place and a hint."""
 
 from __future__ import annotations
 
@@ -19,13 +19,13 @@ Place = tuple[str | int, ...]
 
 @dataclass(frozen=True)
 class Remedy:
-    """The node's service that would end a wait or a refusal, and what goes with the call."""
+    """A service of the node that would clear an error or end a wait, with a note on its use."""
 
     service: str
     note: str = ""
 
     def after(self, situation: str, call: str = "") -> str:
-        """A whole reason. A client may have its own words for the `call`."""
+        """Return `situation` followed by the remedy. `call` replaces the words "call SERVICE"."""
         return f"{situation}; {call or f'call {self.service}'} {self.note}".rstrip()
 
 
@@ -157,7 +157,7 @@ class BadValue(CvarctpError):
 
 
 class UnknownKey(CvarctpError):
-    """A mapping has a key that means nothing there."""
+    """A mapping has a key that is not allowed there."""
 
     code = 3  # UNKNOWN_KEY
 
@@ -199,25 +199,25 @@ class BadCost(CvarctpError):
 
 
 class BadProbabilities(CvarctpError):
-    """Chances are outside [0, 1], or do not sum to 1."""
+    """Probabilities are outside [0, 1], or do not sum to 1."""
 
     code = 10  # BAD_CHANCES
 
 
 class BadAlpha(CvarctpError):
-    """The tail's share is outside (0, 1]."""
+    """The CVaR level α is outside (0, 1]."""
 
     code = 11  # BAD_ALPHA
 
 
 class GoalCutOff(CvarctpError):
-    """Some outcome leaves no way to the goal."""
+    """Some outcome leaves no path to the goal."""
 
     code = 12  # GOAL_CUT_OFF
 
 
 class TooLarge(CvarctpError):
-    """Input is past one of the stated limits."""
+    """The input exceeds one of the documented limits."""
 
     code = 13  # TOO_LARGE
 
@@ -241,13 +241,13 @@ class MissingExtra(CvarctpError):
 
 
 class NotActive(CvarctpError):
-    """The node's lifecycle state does not allow it."""
+    """The node's lifecycle state does not allow the request."""
 
     code = 100  # NOT_ACTIVE
 
 
 class Busy(CvarctpError):
-    """Something else must end first."""
+    """Another request or mission must end first."""
 
     code = 101  # BUSY
 
@@ -259,13 +259,13 @@ class Cancelled(CvarctpError):
 
 
 class JournalError(CvarctpError):
-    """The journal cannot be used. What it holds has been left as it was."""
+    """The journal cannot be used. Its content has not been changed."""
 
     code = 105  # JOURNAL_ERROR
 
 
 class CvarctpWarning(UserWarning):
-    """Something was assumed or left out that the user should know about."""
+    """The library assumed or ignored something in the input, and went on."""
 
 
 @contextmanager
@@ -278,11 +278,12 @@ def errors_within(source: str) -> Iterator[None]:
 
 
 def warn(message: str) -> None:
+    """Issue a `CvarctpWarning`."""
     warnings.warn(message, CvarctpWarning, stacklevel=3)
 
 
 def suggestion(name: str, choices: Iterable[str]) -> Suggestion:
-    """The cure for an unknown name: the known one that it nearly is, or else a few of them."""
+    """Return a hint for an unknown name: the choice that it misspells, or a list of choices."""
     known = list(islice(choices, 20_000))
     folded, typed = {choice.casefold(): choice for choice in known}, name[:200].casefold()
     for near in difflib.get_close_matches(typed, folded, n=5, cutoff=0.5):
@@ -294,7 +295,11 @@ def suggestion(name: str, choices: Iterable[str]) -> Suggestion:
 
 
 def _is_typo(typed: str, name: str) -> bool:
-    """A letter or two added, lost, changed or swapped, or its beginning. Not another number."""
+    """Return whether `typed` is a likely misspelling or abbreviation of `name`.
+
+    Up to three letters may be added, lost, changed or swapped. Names that hold different numbers
+    never match.
+    """
     numbers = [[digits.lstrip("0") for digits in re.findall(r"\d+", s)] for s in (typed, name)]
     if all(numbers) and numbers[0] != numbers[1]:
         return False
@@ -309,7 +314,7 @@ def _is_typo(typed: str, name: str) -> bool:
 
 
 def _letters(name: str) -> str:
-    """With no accents, signs or doubled letters."""
+    """Return the name without accents, punctuation or doubled letters."""
     return re.sub(r"[\W_]|(\D)(?=\1)", "", unicodedata.normalize("NFKD", name))
 
 
@@ -319,7 +324,7 @@ def plural(noun: str, items: Sized) -> str:
 
 
 def listing(names: Iterable[str], most: int = 12) -> str:
-    """Names for a message, cut short when there are many."""
+    """Return the names as a quoted list for a message, shortened after `most` of them."""
     known = list(names)
     rest = f" and {len(known) - most} more" if len(known) > most else ""
     return ", ".join(repr(name) for name in known[:most]) + rest

@@ -10,7 +10,7 @@ from .errors import MissingExtra
 
 @contextmanager
 def needs_extra(extra: str, purpose: str) -> Iterator[None]:
-    """Wrap the imports of a pip extra, so that a missing library gives a message."""
+    """Turn a failed import in the block into a `MissingExtra` that names the pip extra."""
     try:
         yield
     except ModuleNotFoundError as error:

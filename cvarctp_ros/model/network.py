@@ -1,4 +1,4 @@
-"""Vertices, the sure and uncertain edges between them, and the unknowns that decide the latter."""
+"""The graph of a mission: its vertices, its edges, and the uncertain variables behind them."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ from .variables import Hazard, Reading, Variable
 
 
 def line_length(points: Sequence[Point]) -> float:
-    """The length of a line as seen from above."""
+    """Return the horizontal length of a polyline, in metres."""
     return sum(math.hypot(b[0] - a[0], b[1] - a[1]) for a, b in pairwise(points))
 
 
@@ -37,9 +37,28 @@ def _no_such(what: str, name: str, ids: Iterable[str]) -> UnknownEdge:
 
 
 class Network:
-    """Edges, and the positions of the vertices that have one. Planning needs no positions.
+    """A graph of deterministic and uncertain edges, with its hazards and readings.
 
-    Edges, hazards and readings share one set of ids.
+    Edges, hazards and readings share one set of ids. Planning needs no positions.
+
+    Args:
+        edges: The edges.
+        vertices: Each vertex's position in metres, or None if it has none. If this is given, it
+            must include the ends of every edge. By default the edges define the vertices.
+        hazards: The hazards that the edges name.
+        readings: Noisy observations of hazards or of uncertain edges.
+
+    Attributes:
+        uncertain_edges: The edges that have outcomes.
+        variables: The uncertain variables: one for each hazard, and one for each directly observed
+            edge or pair of twins.
+
+    Raises:
+        RepeatedId: Two edges, hazards or readings have the same id.
+        UnknownVertex: An edge's end or a vertex of `seen_from` is not in the network.
+        UnknownEdge: A twin, a hazard or the subject of a reading does not exist.
+        BadValue: A position is not two or three finite numbers, two twins do not match, a hazard
+            has no edge, or a reading's subject does not have the outcomes low and high.
     """
 
     def __init__(
@@ -74,7 +93,7 @@ class Network:
                 self.vertices.setdefault(end, None)
         self._twins: dict[str, Edge] = {}
         self.aliases: dict[str, Edge] = {}
-        """The second ids of two-way edges, whose `twin` names no edge."""
+        """Each two-way edge whose `twin` names no other edge, by that second id."""
         for index, edge in enumerate(self.edges):
             if edge.twin is not None:
                 self._pair(edge, edge.twin, ("edges", index, "twin"))
@@ -93,25 +112,46 @@ class Network:
         variables += [self._variable_of[hazard.id] for hazard in self.hazards]
         self.variables: tuple[Variable, ...] = tuple(variables)
         self.readings: dict[Variable, Variable] = {}
-        """Each reading, as something to look at, with the unknown that it is of."""
+        """For each reading's own variable, the uncertain variable that it measures."""
         for index, reading in enumerate(readings):
             self._add_reading(reading, ("readings", index))
 
     @classmethod
     def bare(cls, edges: Sequence[Edge], vertices: Mapping[str, Point | None]) -> Network:
-        """With the hazards that the edges name, of which nothing more is said."""
+        """Build a network with a default hazard for each hazard id that the edges name.
+
+        Args:
+            edges: The edges.
+            vertices: Each vertex's position in metres, or None.
+
+        Returns:
+            The network. It has no readings.
+
+        Raises:
+            CvarctpError: The constructor refuses the edges or the vertices.
+        """
         names = dict.fromkeys(name for edge in edges for name in edge.hazards)
         return cls(edges, vertices, map(Hazard, names))
 
     @property
     def with_probabilities(self) -> tuple[Subject, ...]:
-        """The edges and hazards that a belief is about."""
+        """The edges and hazards to which a belief must assign probabilities."""
         return (*(edge for edge in self.uncertain_edges if edge.looked_at), *self.hazards)
 
     with_chances, unknowns = alias("with_probabilities"), alias("variables")
 
     def changed(self, **parts: Any) -> Network:
-        """With other `edges`, `vertices` or `hazards`."""
+        """Return a copy with some parts replaced.
+
+        Args:
+            **parts: New `edges`, `vertices` or `hazards`.
+
+        Returns:
+            A new network with the same readings.
+
+        Raises:
+            CvarctpError: The constructor refuses the result.
+        """
         readings = filter(None, (each.reading for each in self.readings))
         own = {"edges": self.edges, "vertices": self.vertices, "hazards": self.hazards}
         return Network(**{**own, **parts}, readings=readings)
@@ -204,12 +244,33 @@ class Network:
             self._twins[edge.id], self._twins[name] = twin, edge
 
     def edge(self, edge_id: str) -> Edge:
+        """Find an edge by its id.
+
+        Args:
+            edge_id: The edge's id, or its second id in `aliases`.
+
+        Returns:
+            The edge.
+
+        Raises:
+            UnknownEdge: No edge has this id.
+        """
         if edge_id not in self._by_id:
             raise _no_such("edge", edge_id, self._by_id)
         return self._by_id[edge_id]
 
     def subject(self, name: str) -> Subject:
-        """The edge, hazard or reading of this id."""
+        """Find an edge, a hazard or a reading by its id.
+
+        Args:
+            name: The id.
+
+        Returns:
+            The edge, hazard or reading.
+
+        Raises:
+            UnknownEdge: Nothing has this id.
+        """
         if found := self._by_id.get(name) or self._others.get(name):
             return found
         raise _no_such(
@@ -219,20 +280,51 @@ class Network:
         )
 
     def road(self, edge: Edge) -> tuple[Edge, ...]:
-        """The edge, and then its twin if it has one, whichever of the two names the other."""
+        """Return an edge together with its twin, whichever of the two names the other.
+
+        Args:
+            edge: An edge of this network.
+
+        Returns:
+            The edge, followed by its twin if it has one.
+        """
         twin = self._twins.get(edge.id)
         return (edge,) if twin is None else (edge, twin)
 
     def alike(self, subject: Subject) -> tuple[Subject, ...]:
-        """The subject, and then any other of which a report says the same."""
+        """Return everything that an observation of `subject` applies to.
+
+        Args:
+            subject: An edge, hazard or reading of this network.
+
+        Returns:
+            The subject, followed by its twin if it has one.
+        """
         return self.road(subject) if isinstance(subject, Edge) else (subject,)
 
     def decided_by(self, subject: Subject) -> tuple[Edge, ...]:
-        """The edges that a report of it can open or close."""
+        """Return the edges that an observation of `subject` can open or block.
+
+        Args:
+            subject: An edge, hazard or reading of this network.
+
+        Returns:
+            An edge and its twin, or the edges of a hazard. A reading has none.
+        """
         return self.road(subject) if isinstance(subject, Edge) else self.variable(subject.id).edges
 
     def variable(self, name: str) -> Variable:
-        """What is seen by a look at an uncertain edge, a hazard or a reading."""
+        """Find the uncertain variable that an observation reveals.
+
+        Args:
+            name: The id of an uncertain edge, a hazard or a reading.
+
+        Returns:
+            The variable. Twins share one.
+
+        Raises:
+            UnknownEdge: Nothing has this id, or it is an edge that is deterministic or has hazards.
+        """
         subject = self.subject(name)
         if subject.id in self._variable_of:
             return self._variable_of[subject.id]
@@ -244,7 +336,17 @@ class Network:
     unknown = variable
 
     def outcome_in(self, information: Information, name: str) -> str | None:
-        """What a look would find, if that is known. A reading of what is seen tells the truth."""
+        """Return the outcome that an observation would give, if that is known already.
+
+        A reading of a variable that has been observed gives that variable's true outcome.
+
+        Args:
+            information: The observed outcomes, by id.
+            name: The id of an edge, a hazard or a reading.
+
+        Returns:
+            The outcome's name, or None if it is still uncertain.
+        """
         if name in information or not self.readings or name not in self._variable_of:
             return information.get(name)
         read = self.readings.get(self._variable_of[name])
@@ -252,6 +354,15 @@ class Network:
         return HIGH if seen == BLOCKED else seen
 
     def require_vertex(self, vertex: str, role: str) -> None:
+        """Check that a vertex is in the network.
+
+        Args:
+            vertex: The vertex's id.
+            role: What the vertex is for, such as "start". It is used in the error.
+
+        Raises:
+            UnknownVertex: The vertex is not in the network.
+        """
         if vertex not in self.vertices:
             hint = suggestion(vertex, self.vertices)
             raise UnknownVertex(
@@ -262,7 +373,19 @@ class Network:
             )
 
     def information(self, reports: Mapping[str, str]) -> dict[str, str]:
-        """Reported outcomes in the model's own names, each applied to the edge's twin too."""
+        """Convert reported outcomes to the model's own names, and apply each to the twin too.
+
+        Args:
+            reports: Outcomes by id, in any letter case. They may be `open` or `blocked`.
+
+        Returns:
+            The outcomes by id, with an entry for each of two twins.
+
+        Raises:
+            UnknownEdge: An id does not exist.
+            UnknownOutcome: An outcome does not exist.
+            BadValue: The reports of two twins contradict each other.
+        """
         by_road: dict[str, list[tuple[str, str]]] = {}
         for report in reports.items():
             first = min(each.id for each in self.alike(self.subject(report[0])))
@@ -274,7 +397,18 @@ class Network:
         return known
 
     def opens_nothing(self, name: str, known: Information) -> str:
-        """A warning if `name` is an edge that waits for its hazards; else empty."""
+        """Return a warning if an edge is reported as open while its hazards are unobserved.
+
+        Args:
+            name: The id that was reported.
+            known: The observed outcomes, by id.
+
+        Returns:
+            The warning's text, or an empty string if there is nothing to warn of.
+
+        Raises:
+            UnknownEdge: The id does not exist.
+        """
         edge = self.subject(name)
         if not isinstance(edge, Edge) or not edge.hazards or edge.known_cost(known) is not None:
             return ""
@@ -284,11 +418,11 @@ class Network:
         )
 
     def _agreed(self, reports: Sequence[tuple[str, str]]) -> str:
-        """The one outcome that fits all that is reported of a road."""
+        """Return the one outcome that is consistent with the reports of an edge and its twin."""
         named = [self.subject(name).outcome_named(reported) for name, reported in reports]
         if len(set(named)) == 1:
             return named[0]
-        # Twins may be closed by different outcomes, so `blocked` need not name the same on both.
+        # Different outcomes may block two twins, so `blocked` can mean a different one for each.
         closed = [self.edge(e) for e, reported in reports if reported.strip().casefold() == BLOCKED]
         if len(closed) == len(reports):
             return BLOCKED
@@ -303,7 +437,14 @@ class Network:
         )
 
     def with_twins(self, information: Information) -> dict[str, str]:
-        """Outcomes that are already in the model's names, with an entry for both of any twins."""
+        """Add the outcomes that follow for twins and second ids.
+
+        Args:
+            information: Outcomes by id, already in the model's own names.
+
+        Returns:
+            A copy with an entry for each of two twins.
+        """
         pairs = (
             (self._twins.get(e) or self.aliases.get(e), seen) for e, seen in information.items()
         )
@@ -312,7 +453,7 @@ class Network:
 
     @cached_property
     def incident(self) -> dict[str, list[Edge]]:
-        """The edges that end at each vertex."""
+        """For each vertex, the edges that start or end there."""
         edges: dict[str, list[Edge]] = {vertex: [] for vertex in self.vertices}
         for edge in self.edges:
             edges[edge.source].append(edge)
@@ -322,12 +463,20 @@ class Network:
 
     @cached_property
     def extent(self) -> tuple[float, float]:
-        """Metres from west to east and from south to north, over the vertices with a position."""
+        """The size in metres along x and along y, over the vertices that have a position."""
         xs, ys = ([p[i] for p in self.vertices.values() if p] or [0.0] for i in (0, 1))
         return max(xs) - min(xs), max(ys) - min(ys)
 
     def line(self, edge: Edge, leaving: str | None = None) -> list[Point] | None:
-        """An edge's points, ends included, in driving order; None if an end has no position."""
+        """Return the polyline of an edge, including its ends.
+
+        Args:
+            edge: An edge of this network.
+            leaving: The end to start from. The default is the edge's source.
+
+        Returns:
+            The points in driving order, in metres, or None if an end has no position.
+        """
         first, last = self.vertices[edge.source], self.vertices[edge.target]
         if first is None or last is None:
             return None
@@ -335,14 +484,30 @@ class Network:
         return points if leaving in (None, edge.source) else points[::-1]
 
     def length(self, edge: Edge) -> float | None:
-        """An edge's length in metres, where it is stated or can be measured."""
+        """Return the length of an edge.
+
+        Args:
+            edge: An edge of this network.
+
+        Returns:
+            Its stated length, or else the horizontal length of its polyline, in metres. None if it
+            has neither.
+        """
         if edge.length is not None:
             return edge.length
         line = self.line(edge)
         return None if line is None else line_length(line)
 
     def end_of(self, start: str, drive: Iterable[str]) -> str:
-        """Where a legal drive from `start` ends."""
+        """Return the vertex at which a path ends. The path is not checked.
+
+        Args:
+            start: The vertex at which the path begins.
+            drive: The ids of its edges, in order.
+
+        Returns:
+            The id of the last vertex.
+        """
         for edge_id in drive:
             edge = self._by_id[edge_id]
             start = edge.target if start == edge.source else edge.source

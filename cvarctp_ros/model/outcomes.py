@@ -1,4 +1,4 @@
-"""Outcomes, their names, and what they are reported of: an edge, a hazard or a reading."""
+"""Outcomes and their names, and the base class of whatever can be observed."""
 
 from __future__ import annotations
 
@@ -11,13 +11,13 @@ from .checks import require_mapping, require_names
 from .errors import BadCost, Place, Ref, UnknownOutcome, suggestion
 
 Information = Mapping[str, str]
-"""The outcome seen so far of each edge, hazard and reading, by name. Twins have an entry each."""
+"""The observed outcome of each edge, hazard and reading, by id. Twins have an entry each."""
 
 BLOCKED = "blocked"
-"""An outcome that may be reported for any edge, whether or not the model foresees it."""
+"""An outcome that may be reported for any edge, even one that the model says cannot be blocked."""
 
 OPEN = "open"
-"""The one outcome of an edge that is not itself looked at. It takes back an earlier `blocked`."""
+"""The only outcome of an edge that is not observed directly. It cancels an earlier `blocked`."""
 
 LOW, HIGH = "low", "high"
 MAX_COST = 1e15
@@ -31,7 +31,17 @@ def is_edge_cost(cost: float) -> bool:
 
 @dataclass(frozen=True, slots=True)
 class Outcome:
-    """One way in which an edge can turn out. A blocked edge costs infinity."""
+    """One possible state of an uncertain edge.
+
+    Attributes:
+        name: The outcome's name, such as "low" or "high".
+        cost: The cost of driving the edge in this state, in the mission's cost unit, from 0 to
+            1e15. Infinity means that the edge is blocked.
+
+    Raises:
+        BadValue: The name is empty.
+        BadCost: The cost is out of range, or it is finite and the name is "blocked".
+    """
 
     name: str
     cost: float
@@ -48,7 +58,7 @@ class Outcome:
 
 
 class Subject:
-    """What a report is of. An outcome that costs infinity closes some ground."""
+    """The subject of an observation: an edge, a hazard or a reading."""
 
     __slots__ = ()
     kind: ClassVar[str]
@@ -64,6 +74,7 @@ class Subject:
 
     @property
     def title(self) -> str:
+        """The kind and the id, for a message, such as "edge 'ford'"."""
         return f"{self.kind} {self.id!r}"
 
     @property
@@ -72,22 +83,44 @@ class Subject:
 
     @property
     def looked_at(self) -> bool:
-        """Whether it has an outcome of its own to be seen."""
+        """Whether it has an outcome of its own that can be observed."""
         return True
 
     def outcome_index(self, name: str) -> int | None:
-        """Which of `outcomes` has this name; None for an outcome outside the model."""
+        """Find an outcome by its exact name.
+
+        Args:
+            name: The outcome's name.
+
+        Returns:
+            Its index in `outcomes`, or None if the model has no such outcome.
+        """
         return next((i for i, o in enumerate(self.outcomes) if o.name == name), None)
 
     def plain_words(self) -> dict[str, str]:
-        """The outcomes that `blocked` and `open` stand for, where each can mean only one."""
+        """Return the outcomes that the words `blocked` and `open` stand for.
+
+        Returns:
+            An outcome for each word that has only one meaning. Otherwise `blocked` stands for
+            itself, and `open` is left out.
+        """
         closing = [o.name for o in self.outcomes if o.cost == math.inf]
         passable = [o.name for o in self.outcomes if o.cost < math.inf]
         words = {BLOCKED: closing[0] if len(closing) == 1 else BLOCKED}
         return words | ({OPEN: passable[0]} if closing and len(passable) == 1 else {})
 
     def outcome_named(self, reported: str) -> str:
-        """The model's name for a reported outcome. Letter case does not count."""
+        """Convert a reported outcome to the model's own name.
+
+        Args:
+            reported: An outcome's name, or `open` or `blocked`, in any letter case.
+
+        Returns:
+            The model's name for the outcome.
+
+        Raises:
+            UnknownOutcome: No single outcome matches.
+        """
         names = [outcome.name for outcome in self.outcomes] if self.looked_at else [OPEN]
         if reported in names:
             return reported
@@ -108,12 +141,26 @@ class Subject:
         return suggestion(reported, dict.fromkeys([*names, *self.plain_words()]))
 
     def shown(self, outcome: str) -> str:
-        """An outcome as people read it: `low` and `high` give way to `open` and `blocked`."""
+        """Return the name under which an outcome is displayed.
+
+        Args:
+            outcome: The outcome, in the model's own name.
+
+        Returns:
+            `open` or `blocked` if that is what `low` or `high` means here, and otherwise the name.
+        """
         words = {name: word for word, name in self.plain_words().items()}
         return words.get(outcome, outcome) if outcome in (LOW, HIGH) else outcome
 
     def own_cost(self, outcome: str) -> float | None:
-        """What an outcome that is reported of it costs; None if it is closed by it."""
+        """Return the cost that follows from an outcome reported for this subject itself.
+
+        Args:
+            outcome: The outcome, in the model's own name.
+
+        Returns:
+            The cost, or None if the outcome is blocking or is not in the model.
+        """
         cost = next((o.cost for o in self.outcomes if o.name == outcome), math.inf)
         return None if cost == math.inf else cost
 
@@ -126,5 +173,6 @@ def require_observation_costs(title: str, look_cost: float, seen_from: Mapping[s
 
 
 def require_price(cost: float, what: str, place: Place = ()) -> None:
+    """Raise unless `cost` is from 0 to `MAX_COST`. `what` names it in the error."""
     if not 0 <= cost <= MAX_COST:
         raise BadCost(f"{what} is {cost:g}", place, hint=f"give a number from 0 to {MAX_COST:g}")

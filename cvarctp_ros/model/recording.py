@@ -1,4 +1,4 @@
-"""What a bag holds of one rover's missions."""
+"""The messages that a bag holds of one robot's missions. Stamps are in nanoseconds."""
 
 from __future__ import annotations
 
@@ -10,6 +10,8 @@ from .outcomes import Information
 
 @dataclass(frozen=True)
 class RecordedObservation:
+    """An `EdgeObservation` message."""
+
     edge_id: str
     outcome: str
     stamp: int = 0
@@ -18,11 +20,15 @@ class RecordedObservation:
 
 @dataclass(frozen=True)
 class RecordedOverrun:
+    """A `CostOverrun` message."""
+
     total: float
 
 
 @dataclass(frozen=True)
 class RecordedGoal:
+    """A `DriveGoal` message."""
+
     sequence: int
     start: str
     end: str
@@ -33,7 +39,7 @@ class RecordedGoal:
     return_edge: str = ""
     visit: str | None = None
     objective: Objective | None = None
-    """None in a bag from before there was any but the CVaR."""
+    """None in a bag from a release whose only objective was the CVaR."""
 
     @property
     def last(self) -> bool:
@@ -42,6 +48,8 @@ class RecordedGoal:
 
 @dataclass(frozen=True)
 class RecordedStatus:
+    """A `MissionStatus` message."""
+
     state: str
     stamp: int
     navigator: str
@@ -60,14 +68,14 @@ class RecordedStatus:
     alpha: float
     budget: float
     targets: Information = field(default_factory=dict)
-    """Those that are served or have failed."""
+    """The outcome of each target that is served or has failed."""
     looks: int = 0
     objective: Objective | None = None
 
 
 @dataclass(frozen=True)
 class RecordedEdit:
-    """With the mission's fingerprints before it and after."""
+    """A `MissionEdit` message, with the mission's fingerprints before and after the edit."""
 
     base: str
     mission: str

@@ -1,4 +1,4 @@
-"""Places to be served on the way, and how much of a mission has been done."""
+"""Targets that the robot serves on its way to the goal, and its progress through them."""
 
 from __future__ import annotations
 
@@ -11,17 +11,30 @@ from .errors import BadValue, Ref, RepeatedId, TooLarge, UnknownVertex, listing,
 from .outcomes import require_price
 
 MOST_TARGETS = 16
-"""Every order of them is weighed, in a table of 2ⁿ × n numbers."""
+"""The search considers every order of the targets, in a table of 2ⁿ × n numbers."""
 
 SERVED, FAILED, PENDING = "served", "failed", "pending"
 
 
 @dataclass(frozen=True, slots=True)
 class Target:
-    """Serving it at `vertex` takes `cost`, once all the targets in `after` are served.
+    """A vertex that the robot serves before it ends the mission.
 
-    A mission may end without it only for its `skip_cost`; or, with `if_reachable`, for nothing
-    once what has been seen shows that no way from the start can reach it.
+    A target with neither `skip_cost` nor `if_reachable` is required. Costs are in the mission's
+    cost unit.
+
+    Attributes:
+        vertex: The target's vertex, which is also its id.
+        cost: The cost of serving it.
+        skip_cost: The cost of ending the mission without it, or None if that is not allowed.
+        after: The targets that must be served before it.
+        if_reachable: Whether it may be skipped at no cost once the observations show that no path
+            from the start can reach it.
+
+    Raises:
+        BadCost: A cost is negative, NaN or above 1e15.
+        BadValue: An id is empty, `if_reachable` is not a boolean, or `after` is a string or names
+            the target itself.
     """
 
     vertex: str
@@ -42,15 +55,25 @@ class Target:
 
     @property
     def required(self) -> bool:
+        """Whether the mission can never end without this target."""
         return self.skip_cost is None and not self.if_reachable
 
 
 @dataclass(frozen=True)
 class Done:
-    """What has been done of a mission, for planning its rest.
+    """The progress of a mission, from which its remainder is planned.
 
-    A target that has `failed` is not tried again, nor is any that comes after it; their skip costs
-    count as spent. `looks` are those used of `max_looks`. `origin` is where the mission began.
+    Attributes:
+        served: The targets that have been served. A string is taken as one id.
+        failed: The targets that have failed. They are not tried again, nor is any target that comes
+            after one. The skip costs of all these count as already spent.
+        looks: The number of observations used, out of the mission's `max_looks`.
+        origin: The vertex at which the mission began, from which `if_reachable` is judged. If it is
+            empty, the start of the plan is used.
+
+    Raises:
+        BadValue: A target is both served and failed, an id is empty, or `looks` is not a whole
+            number from 0 up.
     """
 
     served: Collection[str] = ()
@@ -74,6 +97,7 @@ class Done:
 
 
 def check_targets(targets: Sequence[Target], vertices: Collection[str]) -> None:
+    """Raise unless the targets are few enough, are distinct vertices, and have a valid order."""
     if len(targets) > MOST_TARGETS:
         raise TooLarge(
             f"{len(targets)} targets is past the limit of {MOST_TARGETS}",
@@ -112,6 +136,7 @@ def check_targets(targets: Sequence[Target], vertices: Collection[str]) -> None:
 
 
 def require_target(targets: Sequence[Target], name: str) -> Target:
+    """Return the target at the vertex `name`, or raise `UnknownVertex`."""
     for target in targets:
         if target.vertex == name:
             return target
@@ -120,7 +145,7 @@ def require_target(targets: Sequence[Target], name: str) -> Target:
 
 
 def lost(targets: Sequence[Target], done: Done) -> list[Target]:
-    """Those that have failed, and those that wait for one that has."""
+    """Return the targets that have failed, and the unserved ones that come after those."""
     names = set(done.failed)
     for _ in targets:
         names |= {t.vertex for t in targets if names & {*t.after} and t.vertex not in done.served}
@@ -128,7 +153,7 @@ def lost(targets: Sequence[Target], done: Done) -> list[Target]:
 
 
 def needed(targets: Sequence[Target]) -> list[Target]:
-    """Those that are required, and those that they wait for."""
+    """Return the required targets, and those that must be served before them."""
     names = {target.vertex for target in targets if target.required}
     for _ in targets:
         names |= {name for target in targets if target.vertex in names for name in target.after}

@@ -1,4 +1,4 @@
-"""What a rover looks at: an uncertain edge or its twin, a hazard, or a noisy reading of either."""
+"""The uncertain variables that a robot observes: edges, hazards and noisy readings."""
 
 from __future__ import annotations
 
@@ -18,10 +18,19 @@ _BLOCKING = Outcome(LOW, 0.0), Outcome(HIGH, math.inf)
 
 @dataclass(frozen=True, slots=True)
 class Hazard(Subject):
-    """Ground that is `low` or `high` for all the edges that name it.
+    """An uncertain condition of the terrain that several edges share. It is `low` or `high`.
 
-    A look costs `look_cost` from either end of any of those, and from each vertex of `seen_from`
-    its price. The network sets `blocks`: whether `high` closes any of them.
+    Attributes:
+        id: The hazard's id, by which edges name it.
+        look_cost: The cost of observing it from either end of any of its edges, in the mission's
+            cost unit.
+        seen_from: Other vertices from which it can be observed, each with the cost of that.
+        features: Numbers that describe its terrain, for a belief to use.
+        blocks: Whether `high` blocks any of its edges. The network sets this.
+
+    Raises:
+        BadCost: A cost is negative, NaN or above 1e15.
+        BadValue: The id is empty, `seen_from` is not a mapping, or a feature is not finite.
     """
 
     kind: ClassVar[str] = "hazard"
@@ -39,18 +48,39 @@ class Hazard(Subject):
 
     @property
     def outcomes(self) -> tuple[Outcome, ...]:
+        """The outcomes `low` and `high`. They cost 0, except that a blocking `high` is infinite."""
         return _BLOCKING if self.blocks else _HARMLESS
 
     def shown(self, outcome: str) -> str:
+        """Return the name under which an outcome is displayed.
+
+        Args:
+            outcome: The outcome, in the model's own name.
+
+        Returns:
+            The same name, because `high` may block some of the hazard's edges and not others.
+        """
         return outcome  # Its edges may differ in what `high` does to them.
 
 
 @dataclass(frozen=True, slots=True)
 class Reading(Subject):
-    """A noisy look at the unknown `of`, from each vertex of `seen_from` for its price.
+    """A noisy observation of a hazard, or of an edge whose outcomes are `low` and `high`.
 
-    It says `high` of a low unknown with chance `false_high`, and `low` of a high one with chance
-    `false_low`. It is taken at most once, and opens no edge.
+    It is taken at most once. It changes the belief, but never allows an edge to be driven.
+
+    Attributes:
+        id: The reading's id.
+        of: The id of the hazard or edge that it measures.
+        seen_from: The vertices from which it can be taken, each with the cost of that, in the
+            mission's cost unit.
+        false_high: The probability that it gives `high` when the truth is `low`.
+        false_low: The probability that it gives `low` when the truth is `high`.
+
+    Raises:
+        BadValue: An id is empty, `of` is its own id, or `seen_from` is empty or not a mapping.
+        BadCost: A cost is negative, NaN or above 1e15.
+        BadProbabilities: A probability is outside [0, 1].
     """
 
     kind: ClassVar[str] = "reading"
@@ -76,20 +106,42 @@ class Reading(Subject):
 
     @property
     def outcomes(self) -> tuple[Outcome, ...]:
+        """The outcomes `low` and `high`, each with the cost 0."""
         return _HARMLESS
 
     @property
     def features(self) -> Mapping[str, float]:
+        """An empty mapping, because a reading has no terrain of its own."""
         return {}
 
     def plain_words(self) -> dict[str, str]:
+        """Return the outcomes that the words `blocked` and `open` stand for.
+
+        Returns:
+            `high` for `blocked`, and `low` for `open`.
+        """
         return {BLOCKED: HIGH, OPEN: LOW}
 
     def shown(self, outcome: str) -> str:
+        """Return the name under which an outcome is displayed.
+
+        Args:
+            outcome: The outcome, in the model's own name.
+
+        Returns:
+            The same name.
+        """
         return outcome
 
     def says(self, outcome: str) -> tuple[float, float]:
-        """The chances that it says `low` and `high` of an unknown with this outcome."""
+        """Return the likelihood of each result of the reading.
+
+        Args:
+            outcome: The true outcome of the variable that it measures.
+
+        Returns:
+            The probabilities that the reading gives `low` and `high`.
+        """
         if outcome == LOW:
             return 1 - self.false_high, self.false_high
         return self.false_low, 1 - self.false_low
@@ -97,11 +149,12 @@ class Reading(Subject):
 
 @dataclass(frozen=True, slots=True)
 class Variable:
-    """What one look reveals. A belief gives it chances, and its `edges` their costs.
+    """An uncertain variable: what one observation reveals.
 
-    It goes by the id of any of its `subjects`: an edge, a pair of twins, a hazard or a reading.
-    Its own id and the order of its outcomes are those of the first. `seen_from` has the price of
-    the look at each vertex that offers it.
+    A belief gives the probabilities of its outcomes, and its `edges` give their costs. Its
+    `subjects` are an edge, a pair of twins, a hazard or a reading, and the id of any of them refers
+    to it. Its own id and the order of its outcomes are those of the first. `seen_from` has the cost
+    of the observation at each vertex where that is possible.
     """
 
     id: str
@@ -115,6 +168,7 @@ class Variable:
 
     @classmethod
     def of(cls, *edges: Edge) -> Variable:
+        """Return the variable of an edge, or of a pair of twins."""
         cost = min((e.look_cost for e in edges if e.look_cost is not None), default=0.0)
         seen_from = _observation_costs(edges, cost, (edge.seen_from or {} for edge in edges))
         return cls(edges[0].id, tuple(o.name for o in edges[0].outcomes), edges, edges, seen_from)
@@ -138,25 +192,25 @@ class Variable:
 
     @property
     def toll(self) -> float:
-        """The most that the look costs a rover that stands before one of its edges."""
+        """The highest cost of observing it from an end of one of its edges."""
         ends = (end for edge in self.edges for end in (edge.source, edge.target))
         return max(map(self.seen_from.__getitem__, ends), default=0.0)
 
     def columns(self, subject: Subject) -> list[int]:
-        """For each outcome, where one of the subjects or edges lists it."""
+        """Return the index of each of the variable's outcomes in `subject.outcomes`."""
         listed = {outcome.name: index for index, outcome in enumerate(subject.outcomes)}
         return [listed[name] for name in self.outcomes]
 
     def costs(self, edge: Edge) -> tuple[float, ...]:
-        """What one of the edges costs at each outcome, if its other hazards are low."""
+        """Return the cost of `edge` under each outcome, if its other hazards are low."""
         return tuple(edge.outcomes[column].cost for column in self.columns(edge))
 
     def information(self, outcome: str) -> dict[str, str]:
-        """What is known once this outcome has been seen."""
+        """Return the entries that an observation of `outcome` adds to what is known."""
         return {subject.id: outcome for subject in self.subjects}
 
     def name_at(self, vertex: str) -> str:
-        """What a look from `vertex` is called: after the twin that the rover has before it."""
+        """Return the id for an observation from `vertex`: that of the twin that starts there."""
         own = (each for each in self.subjects if isinstance(each, Edge))
         return next((edge.id for edge in own if edge.source == vertex), self.id)
 
@@ -164,6 +218,7 @@ class Variable:
 def _observation_costs(
     edges: Iterable[Edge], at_ends: float, others: Iterable[Mapping[str, float]]
 ) -> dict[str, float]:
+    """Return the lowest cost of the observation from each vertex where it is possible."""
     seen_from = {end: at_ends for edge in edges for end in (edge.source, edge.target)}
     for costs in others:
         seen_from |= {

@@ -1,4 +1,4 @@
-"""ROS 2 bags, MCAP and sqlite3, read and written with no ROS."""
+"""Reading and writing ROS 2 bags, in MCAP and sqlite3, without ROS."""
 
 from __future__ import annotations
 
@@ -87,7 +87,7 @@ def _objective(message: Any) -> Objective | None:
 
 
 def typestore() -> Any:
-    """The standard types and ours."""
+    """Return a rosbags type store with the standard message types and ours."""
     store = get_typestore(Stores.ROS2_JAZZY)
     for name in _READERS:
         text = (bundled("definitions", "msg") / f"{name}.msg").read_text(encoding="utf-8")
@@ -96,7 +96,10 @@ def typestore() -> Any:
 
 
 def read_bag(path: Path, namespace: str | None = None) -> Recording:
-    """One rover's messages, found by their types. `namespace` is needed only among several."""
+    """Return one robot's messages, which are found by their types.
+
+    `namespace` is needed only if the bag holds several robots.
+    """
     found, damage = _messages(path)
     if damage and not found:
         raise BadFile(
@@ -116,7 +119,7 @@ def read_bag(path: Path, namespace: str | None = None) -> Recording:
 
 
 def _messages(path: Path) -> tuple[list[tuple[str, int, Recorded]], list[str]]:
-    """Each of our messages with its topic and time, and each sign that some may be missing."""
+    """Return our messages with their topics and times, and each sign that some are missing."""
     stored, damage = read_stored(path, {_PREFIX + name for name in _READERS})
     decoder, found = Decoder(typestore()), []
     for each in stored:
@@ -130,6 +133,7 @@ def _messages(path: Path) -> tuple[list[tuple[str, int, Recorded]], list[str]]:
 
 
 def _one_rover(kinds: dict[str, type], namespace: str | None) -> set[str]:
+    """Return the topics that belong to the chosen robot."""
     if not kinds:
         raise BadFile(
             "it holds no cvarctp_ros messages", hint="record edge_observations and drive_goal"
@@ -147,7 +151,7 @@ def _one_rover(kinds: dict[str, type], namespace: str | None) -> set[str]:
         raise BadFile(f"it holds no rover in {chosen!r}", hint=suggestion(chosen, sorted(rovers)))
 
     def owner(topic: str) -> str:
-        """A topic outside every rover's namespace may be a sensor that they share."""
+        """Return a topic's robot. A topic outside every namespace may be a shared sensor."""
         inside = (r for r in rovers if ("/" + topic.lstrip("/")).startswith(r.rstrip("/") + "/"))
         return max(inside, key=len, default=chosen)
 
@@ -155,9 +159,9 @@ def _one_rover(kinds: dict[str, type], namespace: str | None) -> set[str]:
 
 
 def _offered_qos(type_name: str) -> interfaces.Qos:
-    """What the nodes offer, and so what `ros2 bag play` will.
+    """Return the QoS that the nodes offer, so that `ros2 bag play` offers the same.
 
-    With none recorded it offers volatile, which a transient-local subscriber does not hear.
+    Without a recorded QoS it offers volatile, which a transient-local subscriber does not receive.
     """
     latched, unset = type_name in _LATCHED, interfaces.QosTime(0, 0)
     return interfaces.Qos(

@@ -1,4 +1,4 @@
-"""The drives in a node's journal, read from a copy, since a running node locks the file."""
+"""Reading the drives in a node's journal. A copy is read, because a running node locks the file."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ _HOUR = 3600 * 10**9
 
 
 def is_journal(path: Path) -> bool:
-    """A bag's `.db3` is SQLite too."""
+    """Return whether `path` is a journal or a folder with one. A bag's `.db3` is also SQLite."""
     if path.is_dir():
         return (path / FILE_NAME).exists()
     if path.suffix in (".sqlite3", ".db3") or not path.is_file():
@@ -38,7 +38,7 @@ def is_journal(path: Path) -> bool:
 
 
 def read_journal(path: Path, with_policies: bool = False) -> DriveLog:
-    """`path` is the file, or the node's `state_dir`. Nothing there is changed."""
+    """Read a journal, given its file or the node's `state_dir`. Nothing there is changed."""
     file = path / FILE_NAME if path.is_dir() else path
     try:
         with tempfile.TemporaryDirectory() as folder:
@@ -66,10 +66,11 @@ def _head(file: Path, size: int) -> bytes:
 
 
 def _copied(file: Path, folder: Path) -> Path:
-    """With its write-ahead log, which holds the latest events.
+    """Copy a journal into `folder` with its write-ahead log, which holds the latest events.
 
-    SQLite drops a half-copied entry at the log's end. Only a checkpoint during the copy can tear
-    it, and that changes the main file or the log's header.
+    SQLite drops a half-copied entry at the end of the log. Only a checkpoint during the copy can
+    make it inconsistent. That changes the main file or the log's header, and the copy is then
+    repeated.
     """
     log, copy = file.with_name(f"{file.name}-wal"), folder / FILE_NAME
     log_copy = folder / f"{FILE_NAME}-wal"
@@ -104,7 +105,7 @@ def _require_format(file: Path, database: sqlite3.Connection) -> None:
 
 
 def _log(source: str, database: sqlite3.Connection) -> DriveLog:
-    """A drive runs from one `start` to the next. The first also has what came before it."""
+    """Split the events into drives at each `start`. Earlier events belong to the first drive."""
     reports: list[list[LoggedReport]] = [[]]
     known_at_starts: list[frozenset[str]] = []
     query = "SELECT id, time, kind, detail FROM events WHERE kind IN (?, ?) ORDER BY id"
@@ -133,7 +134,7 @@ def _log(source: str, database: sqlite3.Connection) -> DriveLog:
 
 
 def _policies(file: Path, database: sqlite3.Connection) -> list[list[Policy]]:
-    """For each drive. A policy that was found but never driven is not stored."""
+    """Return the policies of each drive. A policy that was found but never driven is not stored."""
     texts = dict(database.execute("SELECT id, json FROM policies"))
     found: list[list[Policy]] = []
     query = "SELECT kind, detail FROM events WHERE kind IN ('start', 'plan') ORDER BY id"
@@ -151,5 +152,5 @@ def _known_to(database: sqlite3.Connection, policy_id: str) -> frozenset[str]:
 
 
 def _on_wall_clock(reports: list[LoggedReport]) -> bool:
-    """Events are timed by the wall clock, which is not the node's under simulated time."""
+    """Return whether the node used the wall clock, as events do, and not simulated time."""
     return median([abs(each.stamp - each.time) for each in reports if each.stamp] or [0]) < _HOUR

@@ -1,4 +1,7 @@
-"""Outcomes saved from a spreadsheet: long, with a look a row, or wide, with a drive a row."""
+"""Tables of observed outcomes, saved from a spreadsheet.
+
+A long table has one row for each observation. A wide table has one row for each drive.
+"""
 
 from __future__ import annotations
 
@@ -15,7 +18,7 @@ from ..parsing.fields import AMBIGUOUS_NUMBER, ambiguity, parse_number
 from ..parsing.tables import Row, column_name, possible_headers, read_rows, without_totals
 from ..parsing.text import read_text
 
-# For each role, the names that its column may have. Of several in one table, the first counts.
+# The names that each role's column may have. If a table has several, the first one is used.
 _EDGE = ("edge", "edge_id", "edge_name", "road", "segment", "link", "id")
 _OUTCOME = ("outcome", "outcome_name", "result", "observed", "observation", "state", "status")
 _DRIVE = ("drive", "drive_id", "run", "run_id", "trip", "trip_id", "traverse", "mission")
@@ -28,7 +31,7 @@ _MOST_DRIVES = 10**9
 
 
 def read_outcome_table(path: Path, network: Network, encoding: str | None = None) -> DriveLog:
-    """The network tells a wide table's row of column names, and what `open` means."""
+    """Read a table. `network` identifies a wide table's header, and gives `open` its meaning."""
     text, table = read_text(path, encoding), _Table(path, network)
     for start, delimiter, cells in possible_headers(text):
         names = set(map(column_name, cells))
@@ -58,13 +61,13 @@ class _Table:
             self._by_folded_id.setdefault(edge_id.casefold(), []).append(edge_id)
 
     def _edge_id(self, cell: str) -> str:
-        """Letter case does not count, unless it is all that tells two edges apart."""
+        """Return the id in a cell. Letter case is ignored, unless two ids differ only in that."""
         name = cell.strip().strip('"').strip()
         alike = self._by_folded_id.get(name.casefold(), [])
         return alike[0] if len(alike) == 1 else name
 
     def is_wide_header(self, cells: list[str]) -> bool:
-        """It names an edge, and unlike a row of a long table that lacks a header, no outcome."""
+        """Return whether the cells name an edge and no outcome, unlike a row of a long table."""
         names = {self._edge_id(cell) for cell in cells}
         edges = [self._network.subject(name) for name in names & self._ids]
         outcomes = {BLOCKED, OPEN, *(o.name.casefold() for edge in edges for o in edge.outcomes)}
@@ -76,6 +79,7 @@ class _Table:
         return name if has_role and edge_id not in self._ids else edge_id
 
     def wide(self, rows: list[Row]) -> DriveLog:
+        """Read a wide table, which has a column for each edge."""
         others = [column for _, row in rows[:1] for column in row if column not in self._ids]
         counts = _first_of(_COUNT, others)
         skipped = set(others) & {*_DRIVE, *_DAY, *_COUNT, *_REMARKS}
@@ -88,7 +92,7 @@ class _Table:
         return DriveLog(str(self._path), "table", tuple(each for each in drives if each.count))
 
     def long(self, rows: list[Row]) -> DriveLog:
-        """With no column of drives, each row is a drive of its own."""
+        """Read a long table. Without a column of drives, each row is a separate drive."""
         columns = list(rows[0][1]) if rows else []
         roles = [_first_of(names, columns) for names in (_EDGE, _OUTCOME, _DRIVE + _DAY, _COUNT)]
         edges, outcomes, labels, counts = roles
@@ -125,7 +129,7 @@ class _Table:
         return DriveLog(str(self._path), "table", drives, divided=bool(labels) or not rows)
 
     def _report(self, line: int, edge_id: str, outcome: str) -> LoggedReport | None:
-        """None if the cell says that nothing was seen."""
+        """Return the report in a cell, or None if the cell says that nothing was observed."""
         outcomes = self._network.subject(edge_id).outcomes if edge_id in self._ids else ()
         word, names = outcome.casefold(), {each.name.casefold() for each in outcomes}
         passable = [each.name for each in outcomes if each.cost < math.inf]

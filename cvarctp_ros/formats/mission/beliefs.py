@@ -23,6 +23,7 @@ from .schema import keys_of
 def read_belief(
     section: Field, network: Network, on_edges: Mapping[str, Probabilities]
 ) -> TableBelief:
+    """Return the mission's belief. `on_edges` has the probabilities given on edges and hazards."""
     kind = section["type"].text("independent").casefold()
     if kind != "independent" and kind not in _CORRELATED:
         hint = suggestion(kind, ["independent", *_CORRELATED])
@@ -47,7 +48,7 @@ def read_belief(
 
 
 def probability_fields(section: Field, on_edges: Mapping[str, Probabilities]) -> dict[str, Field]:
-    """Where the mission itself, and not a network file, gives each edge its chances."""
+    """Return the field of each edge's probabilities, unless they come from a network file."""
     fields = {e: c.field for e, c in on_edges.items() if c.field.place[0] in ("edges", "uncertain")}
     return fields | section["p_high"].entries() | section["p"].entries()
 
@@ -86,6 +87,7 @@ def _hypotheses(section: Field, network: Network) -> TableBelief:
 
 
 def _likelihood(entry: Field, belief: HypothesesBelief, network: Network) -> Floats:
+    """Return the probability of one piece of evidence under each hypothesis."""
     if entry.only(keys_of("observation"))["features"]:
         raise entry["features"].error(
             "a table of hypotheses applies only to its own edges",
@@ -97,6 +99,7 @@ def _likelihood(entry: Field, belief: HypothesesBelief, network: Network) -> Flo
 
 
 def _with_probabilities(network: Network, name: str, field: Field) -> Subject:
+    """Return the uncertain edge or the hazard that has the id `name`, or raise."""
     subject = named_subject(network, name, field)
     if isinstance(subject, Edge) and not subject.uncertain:
         raise field.error(
@@ -114,7 +117,7 @@ def _with_probabilities(network: Network, name: str, field: Field) -> Subject:
 
 
 def _column(field: Field) -> Floats:
-    """One chance for each hypothesis."""
+    """Read a list with one probability for each hypothesis."""
     if not field.is_list or not len(field.value):
         raise field.error(
             "this needs a probability for each hypothesis",

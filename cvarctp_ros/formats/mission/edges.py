@@ -1,4 +1,4 @@
-"""One entry of a mission's `edges` or `uncertain` list, as an Edge and its chances."""
+"""Reading an entry of a mission's `edges` or `uncertain` as an Edge and its probabilities."""
 
 from __future__ import annotations
 
@@ -29,23 +29,27 @@ OBSERVATION_KEYS = ("hazard", "look_cost", "seen_from")
 
 @dataclass(frozen=True)
 class Probabilities:
-    """The chances written on an edge, and where."""
+    """The probabilities of an edge's or a hazard's outcomes, and the field that gives them."""
 
     values: list[float]
     field: Field
 
 
 class EdgeReader:
-    """Reads edges among `vertices`, and gathers the chances that are written on them."""
+    """Reads the edges between `vertices`, and collects the probabilities that they give.
+
+    `speed` is in metres for each unit of cost. It gives a cost to each edge that has none.
+    """
 
     def __init__(self, vertices: Mapping[str, Point | None], speed: float | None) -> None:
         self._vertices, self._speed = vertices, speed
         self.probabilities: dict[str, Probabilities] = {}
         self.unpaired: dict[str, str] = {}
-        """Edges of a network file that run back along each other, but cannot be twins as given."""
+        """Opposite edges of a network file that cannot be twins, each with the other's id."""
         self.used_speed = False
 
     def read(self, entry: Field) -> Edge:
+        """Return the edge of one entry, and record its probabilities."""
         try:
             return self._read(entry)
         except CvarctpError as error:  # `Field.blamed` would be slower, once for each edge.
@@ -80,7 +84,7 @@ class EdgeReader:
         return self._uncertain(edge, entry, None)
 
     def make_uncertain(self, network: Network, entries: Field) -> list[Edge]:
-        """Apply `uncertain`. The two directions of a road become one edge, observed once."""
+        """Return the edges with the `uncertain` list applied. Twins become one two-way edge."""
         changed: dict[str, Edge | None] = {}
         for entry in entries.items():
             edge = _named_edge(network, entry.only(keys_of("uncertain")))
@@ -89,7 +93,7 @@ class EdgeReader:
                     f"edge {edge.id!r} or its twin is listed twice", hint="remove one"
                 )
             twin = network.road(edge)[-1]
-            if edge.id in self.unpaired:  # The entry replaces all that they differed in.
+            if edge.id in self.unpaired:  # The entry overrides whatever kept them apart.
                 twin = network.edge(self.unpaired.pop(edge.id))
                 del self.unpaired[twin.id]
             plain_cost = edge.cost
@@ -143,6 +147,7 @@ class EdgeReader:
         )
 
     def _listed(self, edge: Edge, entry: Field) -> tuple[tuple[Outcome, ...], Probabilities | None]:
+        """Read an entry's list of `outcomes`, and their probabilities if it gives them."""
         if any(entry[key] for key in ("low", "high", "p_high")):
             raise entry.error(
                 f"edge {edge.id!r} has outcomes and low, high or p_high", hint="keep one"
@@ -160,6 +165,7 @@ class EdgeReader:
         return outcomes, Probabilities(probabilities, field)
 
     def _cost(self, edge: Edge, field: Field) -> float:
+        """Return the cost in `field`, or else the edge's length divided by a speed."""
         if field and not field.is_mapping:
             try:
                 return field.cost()
@@ -196,7 +202,7 @@ def read_features(entry: Field) -> dict[str, float]:
 
 
 def read_seen_from(field: Field) -> dict[str, float]:
-    """Vertices with the price of a look from each. A name alone has the price 0."""
+    """Return the cost of an observation from each vertex. A vertex that is only listed has 0."""
     if not field.is_mapping:
         return dict.fromkeys(field.names(), 0.0)
     return {vertex: cost.price() for vertex, cost in field.entries().items()}
@@ -209,6 +215,7 @@ def _length(field: Field) -> float | None:
 
 
 def _named_edge(network: Network, entry: Field) -> Edge:
+    """Return the edge that an entry names, either by `id` or by `from` and `to`."""
     try:
         if entry["id"]:
             edge = network.edge(entry["id"].text())

@@ -1,7 +1,7 @@
-"""An edit of a mission: edges to add, remove and change. It is checked whole, as a file is.
+"""Edits that add, remove and change a mission's edges. The result is checked as a file is.
 
-Every vertex and edge keeps its id and its line, so that a rover which is on one can get off it. A
-removed edge stays as one that is always blocked.
+Every vertex and edge keeps its id and its geometry, so that a robot that is on one can leave it. A
+removed edge remains as an edge that is always blocked.
 """
 
 from __future__ import annotations
@@ -32,7 +32,7 @@ _COST_KEYS = ("cost", *_OUTCOME_KEYS)
 
 
 def edited(mission: Mission, text: str, name: str = "the edit") -> Mission:
-    """Doing it twice gives the same as doing it once."""
+    """Return the mission with the edit in `text` applied. Applying it again changes nothing."""
     document = Document.parse(Path(name), text)
     with document.locating():
         root = Field(document.value).only(_KEYS)
@@ -50,7 +50,7 @@ def edited(mission: Mission, text: str, name: str = "the edit") -> Mission:
 
 
 class _Draft:
-    """The mission in its file's form, and which part of the edit last touched each edge."""
+    """The mission as a file's mapping, with the entry of the edit that last changed each edge."""
 
     def __init__(self, mission: Mission, root: Field) -> None:
         self._base, self._root, self._network = mission, root, mission.network
@@ -71,7 +71,7 @@ class _Draft:
             for edge in mission.network.uncertain_edges
             if edge.known_cost(mission.known) == math.inf and not _never_open(edge)
         }
-        """By the file's `known`. They stay so, whatever they become."""
+        """The edges that the file's `known` blocks. They stay blocked, whatever the edit does."""
         if root["weights"]:
             if not isinstance(mission.belief, HypothesesBelief):
                 raise root["weights"].error(
@@ -143,11 +143,12 @@ class _Draft:
             self._put(edge.id, self._with(edge, {"cost": BLOCKED}), entry)
 
     def _claim(self, edge_id: str, entry: Field) -> None:
+        """Record that `entry` changes this id, or raise if another entry does."""
         if self._touched.setdefault(edge_id, entry) is not entry:
             raise entry.error(f"edge {edge_id!r} is in the edit twice", RepeatedId, hint="keep one")
 
     def _with(self, edge: Edge, given: dict[str, Any]) -> dict[str, Any]:
-        """Its entry with new costs, less the old ones of another form."""
+        """Return the edge's entry with the `given` costs, and without conflicting old keys."""
         entry = dict(self._edges[edge.id])
         if "cost" in given or "outcomes" in given:
             gone = (*_COST_KEYS, *OBSERVATION_KEYS) if "cost" in given else (*_COST_KEYS, "hazard")
@@ -160,6 +161,7 @@ class _Draft:
         return entry | given
 
     def _put(self, edge_id: str, entry: dict[str, Any], source: Field) -> Edge:
+        """Check an edge's new entry and store it. Errors are located at `source` in the edit."""
         tables = self._file.get("belief")
         probabilities = entry.pop("p_high", None) if tables else None
         reader = EdgeReader(self._vertices, self._speed)
@@ -179,13 +181,13 @@ class _Draft:
         return edge
 
     def _is_twin(self, edge: Edge) -> bool:
-        """Only one of the two need name the other, or have the chances."""
+        """Return whether the edge has a twin, which may give the probabilities for both."""
         added = (entry["twin"].value for entry in self._root["add"].items())
         named = (entry.get("twin") for entry in self._edges.values())
         return bool(edge.twin) or edge.id in added or edge.id in named
 
     def _tabulate(self, edge: Edge, entry: dict[str, Any], high: Field, reader: EdgeReader) -> None:
-        """Under hypotheses, chances lie in the belief. One number holds for each of them."""
+        """Move an edge's probabilities into the table of hypotheses. One number applies to all."""
         assert isinstance(self._base.belief, HypothesesBelief)
         belief, count = self._file["belief"], len(self._base.belief.weights)
         listed = reader.probabilities.get(edge.id)
@@ -226,7 +228,7 @@ class _Draft:
         return mission
 
     def _drop_unused_variables(self) -> None:
-        """A hazard goes with the last of its edges, and a reading with its unknown."""
+        """Remove each hazard that has no edge left, and each reading whose variable is gone."""
         file, entries = self._file, self._edges.values()
         named = {name for entry in entries for name in Field(entry)["hazard"].names()}
         unused = [hazard.id for hazard in self._network.hazards if hazard.id not in named]
@@ -252,7 +254,7 @@ class _Draft:
         file["format"] = None if file["format"] == 1 else file["format"]  # It may now need 2.
         try:
             with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # They would be of the file's form, not the edit's.
+                warnings.simplefilter("ignore")  # They would describe the mapping, not the edit.
                 return mission_from_dict({**file, "speed": self._speed})
         except CvarctpError as error:
             # The user wrote an edit, so a place among the mission's edges would mean nothing.
@@ -264,7 +266,10 @@ class _Draft:
 
 
 def _for_twin(given: dict[str, Any], edge: Edge, twin: Edge) -> dict[str, Any]:
-    """Twins share their outcomes and chances. Costs in which they differ stay apart."""
+    """Return the twin's part of a change.
+
+    Twins share their outcomes and probabilities, but keep the costs in which they differ.
+    """
     ours, theirs = _costs_by_name(edge), _costs_by_name(twin)
 
     def cost(name: str, new: Any) -> Any:

@@ -12,22 +12,32 @@ _PACKAGE = Path(__file__).parents[2]
 
 
 def bundled(installed: str, in_checkout: str) -> Path:
-    """A folder of data: inside the package once that is installed, and beside it in a checkout."""
+    """Return a data folder, which is inside an installed package and beside it in a checkout."""
     folder = _PACKAGE / installed
     return folder if folder.is_dir() else _PACKAGE.parent / in_checkout
 
 
 def example_files() -> dict[str, Path]:
+    """Return the path of each bundled mission, by name."""
     return {
         path.stem: path for path in sorted(bundled("missions", "config/missions").glob("*.yaml"))
     }
 
 
 def example_mission(name: str) -> Mission:
-    """One of the bundled missions, which `cvarctp examples` lists.
+    """Load one of the bundled missions, which `cvarctp examples` lists.
 
     >>> len(example_mission("seitah").network.uncertain_edges)
     4
+
+    Args:
+        name: The example's name, such as "seitah".
+
+    Returns:
+        The mission.
+
+    Raises:
+        BadFile: There is no example of this name.
     """
     files = example_files()
     if name not in files:
@@ -36,6 +46,6 @@ def example_mission(name: str) -> Mission:
 
 
 def mission_path(name: str) -> Path:
-    """A file; or, if there is none of that name, the example that it names."""
+    """Return the file `name` if it exists, and otherwise the example of that name, if any."""
     path = Path(name).expanduser()
     return path if path.is_file() else example_files().get(name, path)

@@ -13,7 +13,7 @@ from .schema import keys_of
 
 
 def read_hazards(section: Field, probabilities: dict[str, Probabilities]) -> list[Hazard]:
-    """The chances that are written on them are added to `chances`."""
+    """Return the hazards, and add the probabilities that they give to `probabilities`."""
     hazards = []
     for entry in section.items():
         name = entry.only(keys_of("hazard"))["id"].text()
@@ -25,6 +25,7 @@ def read_hazards(section: Field, probabilities: dict[str, Probabilities]) -> lis
 
 
 def read_readings(section: Field) -> list[Reading]:
+    """Return the readings, and warn of any that is uninformative or mostly wrong."""
     entries = list(section.items())
     limits.require_at_most(len(entries), limits.READINGS, "readings", section.place)
     return [_reading(entry.only(keys_of("reading"))) for entry in entries]

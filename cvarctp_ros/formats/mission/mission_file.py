@@ -1,4 +1,4 @@
-"""Reading a mission: from a file, from a mapping of the same form, or around a networkx graph."""
+"""Reading a mission from a file, from a mapping of the same form, or from a networkx graph."""
 
 from __future__ import annotations
 
@@ -36,7 +36,7 @@ MISSION_FORMAT = 2
 _KEYS_OF_FORMAT_2 = ("targets", "hazards", "readings", "max_looks")
 _FRAME = "map"
 Source = str | PathLike[str] | RawNetwork | Document
-"""A file, or what has been read from one."""
+"""A file's path, or its content if that has been read already."""
 
 
 def load_mission(
@@ -46,10 +46,24 @@ def load_mission(
     transforms: Transforms | None = None,
     **overrides: Any,
 ) -> Mission:
-    """A mission file, or a network file that holds all that a mission needs.
+    """Load a mission file, or a network file that has its own costs and probabilities.
 
-    `overrides` replace the file's top-level keys, such as `start` or `give_up_cost`. `transforms`
-    place the frames of a route graph's nodes in the mission's.
+    Anything that is assumed or ignored is reported as a `CvarctpWarning`.
+
+    Args:
+        path: The file.
+        encoding: Its text encoding. By default it is detected.
+        transforms: The transform into the mission's frame from each other frame that the nodes of a
+            route graph are in, by frame name.
+        **overrides: Values that replace the file's top-level keys, such as `start` or
+            `give_up_cost`. A value of None is ignored.
+
+    Returns:
+        The mission.
+
+    Raises:
+        CvarctpError: The file cannot be read or is not a valid mission. The error names the file
+            and, where possible, the line. Further errors of the file are in its `others`.
     """
     overrides = {key: value for key, value in overrides.items() if value is not None}
     content = _content(path, encoding)
@@ -66,7 +80,19 @@ def load_mission(
 
 
 def load_network(path: Source, *, encoding: str | None = None) -> Network:
-    """The network of a mission or network file. A bare network's missing costs are its lengths."""
+    """Load only the network of a mission file or a network file.
+
+    Args:
+        path: The file.
+        encoding: Its text encoding. By default it is detected.
+
+    Returns:
+        The network. Unless the file gives a speed, an edge without a cost gets its length in metres
+        as its cost.
+
+    Raises:
+        CvarctpError: The file cannot be read, or its network is not valid.
+    """
     content = _content(path, encoding)
     if isinstance(content, RawNetwork):
         vertices = positions_in(only_frame(content) or _FRAME, content, None)
@@ -80,7 +106,7 @@ def load_network(path: Source, *, encoding: str | None = None) -> Network:
 
 
 def mission_from_dict(mission: Mapping[str, Any], folder: str | PathLike[str] = ".") -> Mission:
-    """From a mapping in the file's form. Paths in it are relative to `folder`.
+    """Build a mission from a mapping that has the form of a mission file.
 
     >>> from cvarctp_ros import Planner
     >>> ford = {"id": "ford", "from": "a", "to": "b", "low": 1, "high": "blocked", "p_high": 0.5}
@@ -88,6 +114,16 @@ def mission_from_dict(mission: Mapping[str, Any], folder: str | PathLike[str] = 
     >>> mission = mission_from_dict({"start": "a", "goal": "b", "edges": [ford, bridge]})
     >>> Planner(mission).plan(alpha=1).expected_cost
     3.0
+
+    Args:
+        mission: The mapping.
+        folder: The folder that paths in the mapping are relative to.
+
+    Returns:
+        The mission.
+
+    Raises:
+        CvarctpError: The mapping is not a valid mission. Further errors are in its `others`.
     """
     return _from_keys(mission, Path(folder), None)
 
@@ -107,14 +143,27 @@ def _from_keys(mission: Mapping[str, Any], folder: Path, transforms: Transforms 
 
 
 def mission_from_networkx(graph: Any, **keys: Any) -> Mission:
-    """From a networkx graph, with a mission file's other keys: start, goal, speed, uncertain..."""
+    """Build a mission from a networkx graph.
+
+    Args:
+        graph: A graph of any networkx class. Nodes may have `pos`, or `x` and `y`, which are in
+            metres unless the graph declares a `crs` or comes from OSMnx. Edges may have the keys of
+            a mission's edges, a `weight` as their cost, and a `geometry`.
+        **keys: The other keys of a mission file, such as `start`, `goal`, `speed` and `uncertain`.
+
+    Returns:
+        The mission. Its vertex ids are the nodes converted to strings.
+
+    Raises:
+        CvarctpError: The graph and the keys do not make a valid mission.
+    """
     return _from_raw_network(read_graph(graph), keys, Path(), None)
 
 
 def _from_raw_network(
     raw: RawNetwork, keys: Mapping[str, Any], folder: Path, transforms: Transforms | None
 ) -> Mission:
-    """A mission on a network that has been read already."""
+    """Build a mission from `keys` on a network that has been read already."""
     root = Field(keys).only(keys_of())
     require_format(root, MISSION_FORMAT, "missions")
     if root["network"]:
@@ -154,14 +203,14 @@ def _network_file(root: Field, folder: Path) -> RawNetwork:
 
 
 def network_path(mission: Document) -> Path | None:
-    """The network file that a mission points to, if it does."""
+    """Return the path of the network file that a mission names, or None."""
     section = Field(mission.value)["network"]
     file = section["file"] if section.is_mapping else section
     return relative_path(file, mission.path.parent) if file else None
 
 
 def relative_path(field: Field, folder: Path) -> Path:
-    """A path in a mission, which may have been written on Windows."""
+    """Resolve a path in a mission, which may have been written on Windows."""
     return folder / field.text().replace("\\", "/")
 
 
@@ -197,7 +246,7 @@ def _network(
 
 
 def _require_format_2(root: Field) -> None:
-    """A file that says it is of format 1 must open in every release that reads that."""
+    """Refuse the keys of format 2, because a file of format 1 must open in older releases."""
     entries = (*root["edges"].items(), *root["uncertain"].items())
     keys = (e[key] for e in entries if e.is_mapping for key in OBSERVATION_KEYS if key in e.value)
     for field in (*map(root.__getitem__, _KEYS_OF_FORMAT_2), *keys):
@@ -252,7 +301,7 @@ def _mission(root: Field, folder: Path, raw: RawNetwork, transforms: Transforms 
 def _with_belief(
     section: Field, network: Network, reader: EdgeReader, raw: RawNetwork
 ) -> tuple[Network, TableBelief]:
-    """The belief, and the network without those of its file's twins that the belief sets apart."""
+    """Read the belief, and unpair the network file's twins whose probabilities differ in it."""
     belief = read_belief(section, network, reader.probabilities)
     guessed = {edge["id"]: edge["twin"] for edge in raw.edges if "twin" in edge}
     apart = {

@@ -26,7 +26,7 @@ _SafeDumper: Any = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 
 
 class _Dumper(_SafeDumper):
-    """Writes a path's points side by side, and what is repeated in full rather than by alias."""
+    """Writes a path's points on one line, and writes repeated values in full, without aliases."""
 
     def ignore_aliases(self, data: Any) -> bool:
         return True
@@ -37,11 +37,21 @@ class _Dumper(_SafeDumper):
 
 
 def save_mission(mission: Mission, path: str | os.PathLike[str]) -> None:
-    """As JSON if the name ends in .json, and otherwise as YAML."""
+    """Write a mission as one self-contained file, atomically.
+
+    Args:
+        mission: The mission.
+        path: The file. It is JSON if the name ends in .json, and otherwise YAML.
+
+    Raises:
+        BadValue: The belief is a Python function, which no file can hold.
+        BadFile: The file cannot be written.
+    """
     write_mission_dict(mission_to_dict(mission, Path(path).parent), Path(path))
 
 
 def write_mission_dict(document: Mapping[str, Any], path: Path, comment: str = "") -> None:
+    """Write a mission's mapping to a file, with `comment` at the top of a YAML file."""
     write_text(path, commented(mission_text(document, path), path, comment))
 
 
@@ -60,7 +70,7 @@ def yaml_text(mapping: Mapping[str, Any]) -> str:
 
 
 def commented(text: str, path: Path, comment: str) -> str:
-    """JSON has no comments, so it stays as it is."""
+    """Return `text` with a comment above it, unless it is JSON, which has no comments."""
     return text if is_json(path) else "".join(f"# {line}\n" for line in comment.splitlines()) + text
 
 
@@ -69,7 +79,7 @@ def is_json(path: Path) -> bool:
 
 
 def mission_to_dict(mission: Mission, folder: Path = Path()) -> dict[str, Any]:
-    """The file's form. Paths are written relative to `folder`."""
+    """Return a mission as a file's mapping, with its paths relative to `folder`."""
     belief, network = mission.belief, mission.network
     if not isinstance(belief, IndependentBelief | HypothesesBelief):
         raise BadValue("a Python belief cannot be written to a file", hint="use hypotheses")

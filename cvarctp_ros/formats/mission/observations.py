@@ -1,4 +1,4 @@
-"""A belief's `evidence` and `labels`: outcomes seen on an edge, or at given features."""
+"""A belief's `evidence` and `labels`: outcomes observed on an edge, or at given features."""
 
 from __future__ import annotations
 
@@ -15,12 +15,13 @@ Features = tuple[float, ...]
 
 
 def named_subject(network: Network, name: str, field: Field) -> Subject:
+    """Return the edge, hazard or reading with this id, or raise an error at `field`."""
     with field.locating():
         return network.subject(name)
 
 
 def outcome_of(edge: Subject, name: str, field: Field) -> int:
-    """The index of an outcome that the belief knows."""
+    """Return the index of the named outcome, or raise if the model has no such outcome."""
     with field.locating():
         index = edge.outcome_index(edge.outcome_named(name))
     if index is None:
@@ -35,6 +36,7 @@ def outcome_of(edge: Subject, name: str, field: Field) -> int:
 
 
 def features_of(edge: Subject, names: Sequence[str], field: Field) -> Features:
+    """Return the values of the named features, or raise if one is missing."""
     for name in names:
         if name not in edge.features:
             others = f" (it has {listing(edge.features)})" if edge.features else ""
@@ -48,7 +50,7 @@ def features_of(edge: Subject, names: Sequence[str], field: Field) -> Features:
 
 
 def warn_of_evidence(section: Field, network: Network) -> None:
-    """Of a belief's evidence that counts for nothing, or for more than may be meant."""
+    """Warn of evidence that has no effect, or that may be counted twice."""
     entries = list(section["evidence"].items())
     if entries and section["theta"].number(1.0) == 0:
         warn("the evidence has no effect, since a theta of 0 learns nothing; remove one of them")
@@ -63,7 +65,7 @@ def warn_of_evidence(section: Field, network: Network) -> None:
 
 
 def read_observation(entry: Field, names: Sequence[str], network: Network) -> tuple[Features, bool]:
-    """The features of the ground, and whether it was `high`."""
+    """Return the features at which an outcome was observed, and whether it was `high`."""
     if bool(entry.only(keys_of("observation"))["edge"]) == bool(entry["features"]):
         raise entry.error("say where this was seen", hint="give either edge or features")
     outcome = entry["outcome"].text().casefold()

@@ -1,4 +1,4 @@
-"""A user's mission file again, with other chances or weights and as little else changed."""
+"""Rewriting a user's mission file with new probabilities or weights, and little else changed."""
 
 from __future__ import annotations
 
@@ -29,10 +29,10 @@ from .mission_file import load_mission, relative_path
 def save_revised(
     source: Document | RawNetwork, old: Mission, new: Mission, path: Path, comment: str
 ) -> None:
-    """Write `new`, which differs from the `old` that was read from `source` only in its belief.
+    """Write `new`, which differs only in its belief from `old`, the mission in `source`.
 
-    The closest form that reads back as `new` is taken: the user's text, then the user's keys,
-    and last one self-contained file.
+    The first of three forms that reads back as `new` is used: the user's text with values replaced,
+    the user's keys in a new layout, or one self-contained file.
     """
     if isinstance(source, Document):
         for text in _close_texts(source, _revised(source, old, new, path.parent), path):
@@ -80,6 +80,7 @@ def _revised(source: Document, old: Mission, new: Mission, folder: Path) -> dict
 
 
 def _rebase_path(holder: Any, key: str, old_folder: Path, new_folder: Path) -> None:
+    """Rewrite the relative path at `holder[key]` for a file that moves to `new_folder`."""
     field = Field(holder if isinstance(holder, dict) else None)[key]
     moved = old_folder.resolve() != new_folder.resolve()
     if field and moved and not Path(field.text()).is_absolute():
@@ -94,13 +95,13 @@ def _set_weights(value: dict[str, Any], belief: HypothesesBelief, network: Netwo
         return
     section["weights"] = belief.weights.tolist()
     if Field(section)["evidence"]:
-        section["evidence"] = []  # It is in the weights now.
+        section["evidence"] = []  # The new weights include it.
 
 
 def _set_probabilities(
     value: dict[str, Any], old: IndependentBelief, new: IndependentBelief, network: Network
 ) -> None:
-    """Chances that are in a network file are overruled by a new entry under `uncertain`."""
+    """Write the changed probabilities. An entry under `uncertain` overrides a network file's."""
     pairs = ((v, old.of_variable(v), new.of_variable(v)) for v in network.variables)
     moved = {v.id: v for v, before, after in pairs if not np.array_equal(before, after)}
     placed = set()
@@ -135,7 +136,7 @@ def _uncertain_edge(entry: Field, network: Network) -> Edge | None:
 
 
 def _write_probabilities(entry: Field, probabilities: dict[str, float]) -> bool:
-    """Returns whether the entry had chances to replace."""
+    """Replace the entry's probabilities, and return whether it had any."""
     if entry["p_high"] and "high" in probabilities:
         entry.value["p_high"] = probabilities["high"]
         return True

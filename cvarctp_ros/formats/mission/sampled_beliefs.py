@@ -1,4 +1,4 @@
-"""The beliefs that are drawn from a model of the edges' features, as they are read."""
+"""Reading the beliefs whose hypotheses are sampled from a model of the edges' features."""
 
 from __future__ import annotations
 
@@ -29,6 +29,7 @@ _MOST_EVIDENCE = 5_000
 
 
 def read_logistic(section: Field, network: Network) -> HypothesesBelief:
+    """Return hypotheses that are sampled from logistic curves over one feature."""
     bounds = [_bound(entry) for entry in section["bounds"].items()]
     tolerance = _tolerance(section)
     low, high = section["low_at"], section["high_at"]
@@ -53,6 +54,7 @@ def read_logistic(section: Field, network: Network) -> HypothesesBelief:
 
 
 def read_gaussian_process(section: Field, network: Network) -> HypothesesBelief:
+    """Return hypotheses that are sampled from a Gaussian process classifier."""
     names = [name.text() for name in section["features"].items()]
     if not names:
         raise section["features"].error("this is missing", hint="list them, such as [slope, cfa]")
@@ -84,7 +86,7 @@ def _sampled(
     on_edges, overruled = _features(network.variables, names, section)
     evidence = [read_observation(entry, names, network) for entry in section["evidence"].items()]
     limits.require_at_most(len(evidence), _MOST_EVIDENCE, "observations", section["evidence"].place)
-    # Like ground is drawn once, and in an order that the order of the edges does not change.
+    # Equal features are sampled once, in an order that does not depend on the order of the edges.
     points = list(dict.fromkeys([*sorted(on_edges.values()), *(point for point, _ in evidence)]))
     count = _count(section["count"], len(points))
     seed = section["seed"].whole(0)
@@ -107,7 +109,7 @@ def _sampled(
 def _features(
     variables: Sequence[Variable], names: Sequence[str], section: Field
 ) -> tuple[dict[str, Features], list[str]]:
-    """The features of each edge that has them all, and the twins whose own are not used."""
+    """Return the features of each edge that has them all, and the twins whose own are unused."""
     on_edges: dict[str, Features] = {}
     differing, used, overruled = [], [], []
     for variable in variables:

@@ -20,13 +20,13 @@ def mission_schema() -> dict[str, Any]:
 
 @cache
 def keys_of(definition: str | None = None) -> frozenset[str]:
-    """The keys of one of the schema's definitions, or of the mission itself."""
+    """Return the keys of one of the schema's definitions, or by default of the mission."""
     schema = mission_schema()
     return frozenset((schema["definitions"][definition] if definition else schema)["properties"])
 
 
 def require_format(document: Field, newest: int, what: str) -> None:
-    """Refuse a version that this release cannot know. A missing one is the first."""
+    """Raise if the format version is not from 1 to `newest`. A missing version means 1."""
     version = document["format"].whole(1)
     if not 1 <= version <= newest:
         raise document["format"].error(

@@ -1,7 +1,7 @@
-"""Twins whose two edges say different things: which are parted, overruled or refused.
+"""Handling twins whose two edges disagree.
 
-Twins that a mission names are meant, so a contradiction is refused. Those that were paired only
-because they lie on one line in a network file are a guess, and are parted again.
+Twins that a mission names are intended, so a contradiction between them is an error. Twins that
+were paired only because they share a line in a network file are a guess, and are unpaired again.
 """
 
 from __future__ import annotations
@@ -25,7 +25,7 @@ from ..parsing.fields import Field
 def mismatched(
     edges: Sequence[Edge], probabilities: Mapping[str, Sequence[float]]
 ) -> dict[str, str]:
-    """Those of a network file's twins that cannot share an unknown, each with the other's id."""
+    """Return a network file's twins that cannot share a variable, each with the other's id."""
     paired = {edge.id: edge for edge in edges if edge.twin is not None}
     rows = ((paired[name], row) for name, row in probabilities.items() if name in paired)
     belief = IndependentBelief({e.id: row for e, row in rows if len(row) == len(e.outcomes)})
@@ -40,6 +40,7 @@ def mismatched(
 
 
 def unpaired(edges: Iterable[Edge], ids: Collection[str]) -> list[Edge]:
+    """Return the edges, with `twin` removed from those in `ids`."""
     return [replace(edge, twin=None) if edge.id in ids else edge for edge in edges]
 
 
@@ -72,6 +73,7 @@ def warn_of_overruled(variables: Sequence[Variable], what: str, used: Iterable[s
 
 
 def disagreeing(network: Network, belief: TableBelief) -> list[Variable]:
+    """Return the variables whose two twins have different probabilities in `belief`."""
     return [
         variable
         for variable in network.variables
@@ -80,9 +82,10 @@ def disagreeing(network: Network, belief: TableBelief) -> list[Variable]:
 
 
 def agreed(network: Network, belief: TableBelief, written: Mapping[str, Field]) -> TableBelief:
-    """The belief, unless twins have different chances. `written` says where each edge's are.
+    """Return the belief, or raise if twins have different probabilities in it.
 
-    A frozen sampled belief is let through: it has a table for each twin's own features.
+    `written` has the field of each edge's probabilities. A frozen sampled belief is accepted with a
+    warning, because it has a table for each twin's own features.
     """
     variables = disagreeing(network, belief)
     for variable in variables:

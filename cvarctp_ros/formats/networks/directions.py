@@ -1,4 +1,4 @@
-"""Which ways an edge may be driven, from one-way marks and reverse costs as tools write them."""
+"""The directions in which an edge may be driven, from one-way attributes and reverse costs."""
 
 from __future__ import annotations
 
@@ -12,11 +12,11 @@ from ..parsing.columns import Attributes, Columns, given, is_shut, name_and_unit
 from ..parsing.fields import FLAGS, Field
 
 BACK = ":back"
-"""Ends the id of the edge that a reverse cost makes."""
+"""The suffix of the id of an edge that is created for a reverse cost."""
 
 
 class Way(Flag):
-    """`FORWARD` is as the edge is written or drawn."""
+    """The allowed directions. `FORWARD` is the one in which the edge is written or drawn."""
 
     NEITHER = 0
     FORWARD = 1
@@ -42,14 +42,17 @@ def _word(value: Any) -> str:
 
 
 def _meanings(name: str, values: Collection[str], is_geofabrik: bool) -> dict[str, Way]:
-    """A letter means what the column's other values show: N and T differ from tool to tool."""
+    """Return the direction that each value of a column stands for.
+
+    Tools use the letters N and T differently, so their meaning is inferred from the other values.
+    """
     words = set(map(_word, values))
     meanings = dict(_WORDS)
     flags = dict(FLAGS)
     if "b" in words or is_geofabrik:
         meanings |= _FROM_OR_TO
     elif _TWO_WAY.fullmatch(name) or not {"T", "F"} & {*values}:
-        flags |= {"t": True, "f": False}  # As PostgreSQL writes them.
+        flags |= {"t": True, "f": False}  # PostgreSQL writes booleans so.
     if _TWO_WAY.fullmatch(name):
         return {word: Way.BOTH if yes else Way.FORWARD for word, yes in flags.items()}
     if _ONE_WAY.fullmatch(name) or name == "directed":
@@ -61,10 +64,11 @@ def _meanings(name: str, values: Collection[str], is_geofabrik: bool) -> dict[st
 
 
 class Directions:
-    """Of the edges of one file. A mark that is not understood gets a warning.
+    """Reads the allowed directions of the edges of one file.
 
-    In a column of `strict` it is refused instead. `used` has the names that are accounted for.
-    The user has said what the column `explained` means, so nothing in it is a fault.
+    A value that is not understood gives a warning, or an error if its column is in `strict`. The
+    column `explained` gives neither, because the user has said what it means. `used` holds the
+    names of the columns that are accounted for.
     """
 
     def __init__(
@@ -102,7 +106,7 @@ class Directions:
                 )
 
     def way(self, row: Attributes) -> Way:
-        """Every mark and cost must allow a direction."""
+        """Return the directions that every one-way attribute and cost of the row allows."""
         direction, is_marked = Way.BOTH, False
         for column, meanings in self._marks.items():
             if (word := _word(row.get(column))) in meanings:
@@ -122,7 +126,11 @@ class Directions:
 
 
 def directed(edge: Mapping[str, Any], direction: Way) -> list[dict[str, Any]]:
-    """An edge's entry as a mission has it: turned, or as twins if `reverse_cost` is another."""
+    """Return a mission's entries for an edge that may be driven in `direction`.
+
+    A backward edge is reversed. An edge whose `reverse_cost` differs from its cost becomes two
+    twins.
+    """
     there = dict(edge)
     back_cost = there.pop("reverse_cost", None)
     if direction is Way.NEITHER:

@@ -1,4 +1,4 @@
-"""Edge lists saved from a spreadsheet: one edge a row, under a row of column names."""
+"""Edge lists saved from a spreadsheet: a row of column names, and then one row for each edge."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ _SYNONYMS = {"source": "from", "target": "to", "edge_id": "id", "edge": "id"}
 
 
 def read_edge_table(path: Path, text: str) -> RawNetwork:
-    """Any other column of numbers becomes a feature; one of text is passed over."""
+    """Read an edge list. Any other column of numbers is a feature, and one of text is ignored."""
     delimiter, rows, units = _rows(path, text)
     table = [row for _, row in rows]
     columns = Columns(str(path), table[0] if table else (), units=units)
@@ -71,7 +71,7 @@ def _column_name(cell: str) -> str:
 
 
 def _rows(path: Path, text: str) -> tuple[str, list[tables.Row], dict[str, str]]:
-    """The delimiter under which a row names `from` and `to`, the rows, and the columns' units."""
+    """Find the header that names `from` and `to`, and return the delimiter, rows and units."""
     for start, delimiter, cells in tables.possible_headers(text):
         if {*_ENDS} <= set(map(_column_name, cells)):
             rows = tables.read_rows(path, text, start, delimiter, _column_name)
@@ -87,6 +87,7 @@ def _rows(path: Path, text: str) -> tuple[str, list[tables.Row], dict[str, str]]
 
 
 def _is_numeric(path: Path, column: str, rows: list[tables.Row], absent: list[str]) -> bool:
+    """Return whether a column holds only numbers. Raise if it misspells an `absent` column."""
     if meant := difflib.get_close_matches(column, absent, n=1, cutoff=0.75):
         raise UnknownKey(
             f"unknown column {column!r}",
@@ -107,7 +108,7 @@ def _is_numeric(path: Path, column: str, rows: list[tables.Row], absent: list[st
 def _resolve_decimal_mark(
     path: Path, rows: list[tables.Row], columns: list[str], delimiter: str
 ) -> None:
-    """Rewrite cells such as 1,234 with the decimal mark that the file's other numbers show."""
+    """Rewrite ambiguous cells such as 1,234, using the decimal mark of the file's other numbers."""
     cells = [(line, row, key) for line, row in rows for key in columns if row.get(key)]
     doubtful = [cell for cell in cells if AMBIGUOUS_NUMBER.fullmatch(cell[1][cell[2]])]
     marks = set()
@@ -130,6 +131,7 @@ def _resolve_decimal_mark(
 
 
 def _place_vertex(raw: RawNetwork, end: str, edge: dict[str, Any]) -> None:
+    """Add the vertex at one end of an edge, and move its coordinates out of `edge`."""
     name = Field(edge)[end].text()
     x, y = (Field(edge.pop(key, None), (key,)) for key in (f"{end}_x", f"{end}_y"))
     earlier = raw.vertices.setdefault(name, None)

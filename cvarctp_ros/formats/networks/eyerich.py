@@ -11,7 +11,10 @@ from .raw_network import RawNetwork
 
 
 def read_eyerich(path: Path, text: str) -> RawNetwork:
-    """P is the chance that the edge is open. The start is node 1, and the goal the last node."""
+    """Read a `.graph` file, in which P is the probability that the edge is open.
+
+    The start is node 1, and the goal is the last node.
+    """
     raw = RawNetwork(str(path), start="1")
     declared = None
     for number, line in enumerate(text.split("\n"), start=1):

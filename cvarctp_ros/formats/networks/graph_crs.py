@@ -1,4 +1,4 @@
-"""A graph's positions, from the CRS that it declares to metres on the ground."""
+"""Converting a graph's positions from the CRS that it declares to metres on the ground."""
 
 from __future__ import annotations
 
@@ -17,13 +17,13 @@ _WGS84_RADIUS, _WGS84_ECCENTRICITY_SQUARED = 6378137.0, 6.69437999014e-3
 _WGS84 = re.compile(r"\b4326\b|longlat|crs:?84$|^wgs[ _]?84$")
 _NOT_WGS84 = re.compile(r"proj(cs|crs)\[|\+[ra]=(?!63)")
 _PLAIN = ("", "m", "metres", "meters", "none")
-# A map that is this true to scale keeps its coordinates. UTM is.
+# A map whose scale error is below this keeps its coordinates. That includes UTM.
 _TRUE_TO_SCALE = 0.002
 _NOTICEABLE = 1e-5
 
 
 def place(raw: RawNetwork, crs: str) -> None:
-    """Set the sketch's site, and move its positions there. WGS 84 needs no GIS library."""
+    """Set the network's site, and convert its positions to metres. WGS 84 needs no GIS library."""
     points = [point for point in raw.vertices.values() if point]
     crs = crs.strip()
     if not points or crs.casefold() in _PLAIN:
@@ -48,7 +48,7 @@ def place(raw: RawNetwork, crs: str) -> None:
 
 
 def _project(raw: RawNetwork, crs: str, points: list[Point], fits_degrees: bool) -> str:
-    """What keeps the CRS from being used, if anything."""
+    """Convert the positions with PROJ. Return why the CRS cannot be used, or an empty string."""
     from ..parsing.frames import Frame, body_of, in_degrees, parse_crs
 
     try:
@@ -90,6 +90,7 @@ def _project(raw: RawNetwork, crs: str, points: list[Point], fits_degrees: bool)
 
 
 def _move(raw: RawNetwork, moved: Callable[[list[Point]], list[Point]]) -> None:
+    """Apply `moved` to the positions of all vertices and to the points of all paths."""
     points = [point for point in raw.vertices.values() if point]
     new = iter(moved(points + [p for edge in raw.edges for p in edge.get("path", ())]))
     raw.vertices = {name: next(new) if at else None for name, at in raw.vertices.items()}
@@ -98,7 +99,7 @@ def _move(raw: RawNetwork, moved: Callable[[list[Point]], list[Point]]) -> None:
 
 
 def _project_wgs84(raw: RawNetwork, points: list[Point]) -> str:
-    """Longitude and latitude to metres east and north on the plane that touches WGS 84 there."""
+    """Project longitude and latitude onto the tangent plane of WGS 84, in metres east and north."""
     longitude, latitude = (round(sorted(p[i] for p in points)[len(points) // 2], 4) for i in (0, 1))
     sin0, cos0 = math.sin(math.radians(latitude)), math.cos(math.radians(latitude))
 

@@ -1,4 +1,4 @@
-"""networkx graphs, and GraphML files read through networkx (OSMnx's among them)."""
+"""Reading networkx graphs, and GraphML files such as those of OSMnx."""
 
 from __future__ import annotations
 
@@ -23,7 +23,8 @@ _WRITTEN_FROM = "cvarctp_written_from"
 
 
 def read_graphml(path: Path, text: str) -> RawNetwork:
-    import networkx  # It takes longer to import than most plans take.
+    """Read a GraphML file through networkx."""
+    import networkx  # This import takes longer than most plans do.
 
     text = text.lstrip()
     if "<!ENTITY" in text:
@@ -43,7 +44,10 @@ def read_graphml(path: Path, text: str) -> RawNetwork:
 
 
 def _noting_sources(text: str) -> str:
-    """networkx forgets which end of an undirected edge was written first, and marks go by that."""
+    """Record each undirected edge's first end as an attribute.
+
+    One-way attributes are relative to that end, and networkx does not keep it.
+    """
     if re.search(r"""edgedefault\s*=\s*["']directed""", text):
         return text
     root = ElementTree.fromstring(text)
@@ -56,7 +60,10 @@ def _noting_sources(text: str) -> str:
 
 
 def read_graph(graph: Any, source: str = "the graph") -> RawNetwork:
-    """Nodes may have `pos`, or `x` and `y`. Edges have a mission's keys, `weight` or `geometry`."""
+    """Read a networkx graph.
+
+    Nodes may have `pos`, or `x` and `y`. Edges have a mission's keys, `weight` or `geometry`.
+    """
     raw = RawNetwork(source)
     with errors_within(source):
         for node, data in graph.nodes(data=True):
@@ -115,7 +122,7 @@ def _add_edges(raw: RawNetwork, graph: Any) -> None:
                     if first not in ends:
                         doubtful.append(name)
             elif not (given(data.get("one_way")) or "reverse_cost" in edge):
-                # The arrow holds. OSMnx writes a two-way street as two arrows.
+                # The arrow gives the direction. OSMnx writes a two-way street as two arrows.
                 is_lone = direction is Way.BOTH and not graph.has_edge(v, u)
                 if is_lone and any(given(data.get(mark)) for mark in directions.used):
                     doubtful.append(name)
@@ -158,7 +165,7 @@ def _add_ends_and_line(
 
 
 def _line(data: Mapping[str, Any], edge_id: str) -> list[Point]:
-    """The points of a `geometry`, which is WKT text or a shapely line."""
+    """Return the points of an edge's `geometry`, which is WKT text or a shapely line."""
     if not data.get("geometry"):
         return []
     match = re.fullmatch(r"LINESTRING[ Z]*\((.*,.*)\)", str(data["geometry"]).strip())

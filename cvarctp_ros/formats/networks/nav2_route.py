@@ -16,7 +16,10 @@ from .raw_network import RawNetwork
 
 
 class OtherFrames(BadValue):
-    """`file` has nodes outside the frame `target`. `frames` has one node for each other frame."""
+    """The route graph `file` has nodes outside the frame `target`.
+
+    `frames` has the id of one node for each other frame.
+    """
 
     file: str
     target: str
@@ -24,6 +27,7 @@ class OtherFrames(BadValue):
 
 
 def is_route_graph(value: Any) -> bool:
+    """Return whether a parsed file is a Nav2 route graph."""
     features = value.get("features") if isinstance(value, dict) else None
     entries = features if isinstance(features, list) else []
     properties = (entry.get("properties") for entry in entries if isinstance(entry, dict))
@@ -31,7 +35,7 @@ def is_route_graph(value: Any) -> bool:
 
 
 def read_route_graph(document: Document) -> RawNetwork:
-    """As Nav2 does, this ignores `crs` and the edges' own coordinates, and trusts the nodes."""
+    """Read a route graph. As in Nav2, `crs` and the edges' own coordinates are ignored."""
     raw = RawNetwork(str(document.path))
     skipped, unused = [], []
     for index, feature in enumerate(Field(document.value)["features"].items()):
@@ -72,7 +76,7 @@ def read_route_graph(document: Document) -> RawNetwork:
 
 
 def _id(field: Field) -> str:
-    """Nav2's ids are whole numbers, which a GIS may save as 2.0."""
+    """Read an id. Nav2's ids are whole numbers, which a GIS may save as 2.0."""
     text = field.text()
     is_decimal = re.fullmatch(r"\d{1,15}\.0+|\d(\.\d+)?[eE]\+?\d", text)
     return str(int(float(text))) if is_decimal else text
@@ -81,7 +85,10 @@ def _id(field: Field) -> str:
 def positions_in(
     target: str, raw: RawNetwork, transforms: Transforms | None, replaced: Container[str] = ()
 ) -> dict[str, Point | None]:
-    """The vertices in one frame. Those in `replaced` get their positions elsewhere."""
+    """Return the vertices with their positions in the frame `target`.
+
+    The vertices in `replaced` are not transformed, because the mission gives their positions.
+    """
     vertices, transforms = dict(raw.vertices), transforms or {}
     frames = ((name, frame) for name, frame in raw.frames.items() if name not in replaced)
     others = {name: frame for name, frame in frames if frame != target.lstrip("/")}
@@ -89,14 +96,14 @@ def positions_in(
         raise _frame_error(target, raw, others)
     for name, frame in others.items():
         if (given := vertices[name]) is not None:
-            # To the millimetre, and never -0, so that rounding errors do not make another mission.
+            # Round to millimetres and avoid -0, so that rounding errors keep the fingerprint.
             moved = transforms[frame].point(given)[: len(given)]
             vertices[name] = tuple(round(x, 3) + 0.0 for x in moved)
     return vertices
 
 
 def only_frame(raw: RawNetwork) -> str:
-    """The frame that every node names, if there is one."""
+    """Return the frame that every node names, or an empty string."""
     frames = {raw.frames.get(name, "") for name in raw.vertices}
     return frames.pop() if len(frames) == 1 else ""
 

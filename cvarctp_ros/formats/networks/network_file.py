@@ -46,7 +46,7 @@ _LAYER_SUFFIXES = (
     *(".gpkg", ".shp", ".shz", ".fgb", ".zip", ".kml", ".kmz", ".gpx", ".osm", ".pbf", ".gml"),
     *(".geojsonl", ".geojsons", ".sqlite", ".db", ".tab", ".mif", ".dxf", ".dgn", ".jml", ".gmt"),
 )
-# By how they begin: XML of a GIS, and a table that has shapes but no ends.
+# Layers that are recognised by their first bytes: a GIS's XML, and a table with shapes but no ends.
 _LAYER_STARTS = {
     ".xml": re.compile(r"<(\w+:)?(osm|kml|gpx|FeatureCollection)\b"),
     ".csv": re.compile(r"\A(?!.*\b(from|source)\b).*\bWKT\b", re.IGNORECASE),
@@ -59,7 +59,10 @@ class IsLayer(BadFile):
 
 
 def read_any(path: Path, encoding: str | None = None) -> RawNetwork | Document:
-    """A bare network as a Sketch, or a mission as its Document."""
+    """Return a network file as a RawNetwork, or a mission file as its Document.
+
+    A GIS layer raises `IsLayer`.
+    """
     suffix = path.suffix.lower()
     is_layer = suffix in _LAYER_STARTS and bool(_LAYER_STARTS[suffix].search(read_start(path)))
     for reader in READERS:

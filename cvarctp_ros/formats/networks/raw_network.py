@@ -1,4 +1,4 @@
-"""What a network file holds, in the form of a mission's `vertices` and `edges`."""
+"""The content of a network file, in the form of a mission's `vertices` and `edges`."""
 
 from __future__ import annotations
 
@@ -22,7 +22,11 @@ from .directions import BACK
 
 @dataclass
 class RawNetwork:
-    """A network whose costs and chances are yet to be read. `places` says where each edge is."""
+    """A network whose costs and probabilities have not been parsed yet.
+
+    `source` names the file. `places` has each edge's place in it, such as "line 7". `start` and
+    `goal` are set only by a format that defines them.
+    """
 
     source: str
     vertices: dict[str, Point | None] = field(default_factory=dict)
@@ -32,15 +36,17 @@ class RawNetwork:
     goal: str | None = None
     site: Site | None = None
     frames: dict[str, str] = field(default_factory=dict)
-    """For each vertex that names one, the frame of its position."""
+    """The frame of each vertex's position, for the vertices that name one."""
     cost_unit: str = ""
 
     def add(self, place: str, edge: dict[str, Any]) -> None:
+        """Add an edge's entry. `place` says where it is in the file, for errors."""
         limits.require_at_most(len(self.edges) + 1, limits.EDGES, f"edges in {self.source}")
         self.edges.append(edge)
         self.places.append(place)
 
     def read_edges(self, reader: EdgeReader) -> list[Edge]:
+        """Parse and check the edges, and unpair the twins whose outcomes do not match."""
         edges: list[Edge] = []
         try:
             for entry in self.edges:
@@ -56,7 +62,7 @@ class RawNetwork:
         return edges
 
     def rename_repeated_ids(self) -> None:
-        """Rename every edge of a repeated id, so that the id cannot pick the wrong one."""
+        """Rename every edge that shares an id, so that this id cannot select the wrong edge."""
         repeated = {name for name, n in Counter(e["id"] for e in self.edges).items() if n > 1}
         used: Counter[str] = Counter()
         for edge in self.edges:
@@ -74,9 +80,9 @@ class RawNetwork:
             )
 
     def pair_twins(self) -> None:
-        """Match each one-way edge with the one that runs back along the same line.
+        """Pair each one-way edge with the edge that runs back along the same line.
 
-        Their outcomes are yet to be read, so `read_edges` may have to part them again.
+        Their outcomes have not been parsed yet, so `read_edges` may unpair them again.
         """
         stated = {edge["id"]: edge.pop("twin") for edge in self.edges if "twin" in edge}
         waiting: dict[tuple[Any, ...], deque[dict[str, Any]]] = defaultdict(deque)
@@ -100,6 +106,7 @@ class RawNetwork:
 
 
 def warn_of_observation_keys(source: str, keys: Iterable[str]) -> None:
+    """Warn of the keys about observations, which have an effect only in a mission file."""
     if given := sorted({*keys} & {*OBSERVATION_KEYS}):
         warn(
             f"{source}: {listing(given)} has no effect in a network file; give it in a mission, "
@@ -108,7 +115,7 @@ def warn_of_observation_keys(source: str, keys: Iterable[str]) -> None:
 
 
 def warn_of_lookalikes(names: Iterable[str]) -> None:
-    """Where a vertex exists by being named, a slip of the pen makes another."""
+    """Warn of two nearly equal vertex names. Without a list of vertices, a typo adds a vertex."""
     seen: dict[str, str] = {}
     for name in names:
         other = seen.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)

@@ -19,11 +19,15 @@ _RESTRICTIONS = ("restrictions_planning", "restrictions_runtime")
 
 
 def is_rmf_graph(value: Any) -> bool:
+    """Return whether a parsed file is an Open-RMF navigation graph."""
     return isinstance(value, dict) and "levels" in value and not {"edges", "start"} & value.keys()
 
 
 def read_rmf_graph(document: Document) -> RawNetwork:
-    """As a fleet adapter does: lanes are one-way, and a lift joins its waypoints in turn."""
+    """Read an Open-RMF graph as a fleet adapter does.
+
+    Lanes are one-way, and a lift joins each of its waypoints to the next.
+    """
     raw = RawNetwork(str(document.path))
     lifts: dict[str, list[str]] = defaultdict(list)
     unused = []
@@ -72,7 +76,7 @@ def read_rmf_graph(document: Document) -> RawNetwork:
 
 
 def _entry(field: Field, what: str, form: str) -> list[Field]:
-    """Two values and their options."""
+    """Return the two values and the options of a vertex or a lane."""
     items = list(field.items())
     if len(items) not in (2, 3):
         raise field.error(f"this is not {what}", hint=f"write {form}")
@@ -97,13 +101,16 @@ def _add_waypoint(raw: RawNetwork, vertex: Field, spare: str, lifts: dict[str, l
 
 
 def is_tmap(value: Any) -> bool:
-    """The first version of the format is the bare list of nodes."""
+    """Return whether a parsed file is a tmap.
+
+    The format's first version is a bare list of nodes.
+    """
     nodes = value.get("nodes") if isinstance(value, dict) else value
     return isinstance(nodes, list) and any(isinstance(n, dict) and "node" in n for n in nodes)
 
 
 def read_tmap(document: Document) -> RawNetwork:
-    """Each node lists the edges that leave it, which are one-way and straight."""
+    """Read a tmap. Each node lists the edges that leave it, which are one-way and straight."""
     raw, root = RawNetwork(str(document.path)), Field(document.value)
     unused = []
     nodes = [entry["node"] for entry in (root if root.is_list else root["nodes"]).items()]
@@ -129,13 +136,13 @@ def read_tmap(document: Document) -> RawNetwork:
 
 
 def _restrictions(part: Field) -> dict[str, str]:
-    """Those that are not simply true, which lets every robot pass."""
+    """Return the restrictions of a node or an edge, except `true`, which lets every robot pass."""
     texts = {key: part[key].text("true") for key in _RESTRICTIONS}
     return {key: f"only if {text}" for key, text in texts.items() if text.casefold() != "true"}
 
 
 def _add_node(raw: RawNetwork, node: Field, link: Field) -> None:
-    """`link` places the map's own frame in its parent."""
+    """Add a node as a vertex. `link` is the transform from the map's own frame to its parent."""
     name, position = node["name"].text(), node["pose"]["position"]
     if name in raw.vertices:
         raise node["name"].error(f"two nodes are {name!r}", RepeatedId, hint="rename one")

@@ -1,7 +1,7 @@
-"""Finding all of a file's faults in one run, though each reader stops at its first.
+"""Collecting all the errors of a mission file in one run, although a reader stops at its first.
 
-After a fault, what it is about is taken out of a copy, which is then read again. A fault that
-this alone may have caused is mended in turn, but not told.
+After an error, the wrong value is repaired or removed in a copy, and the copy is read again. An
+error that such a repair may have caused is repaired in turn, but is not reported.
 """
 
 from __future__ import annotations
@@ -17,13 +17,13 @@ MOST_ERRORS = 20
 _MOST_READS = 60
 _MOST_EDGES_READ = 300_000
 _ESSENTIAL_SECTIONS = ("edges", "vertices", "network", "uncertain")
-"""Without one of these sections, nothing else can be judged."""
+"""Once one of these sections is removed, nothing else can be checked."""
 
 T = TypeVar("T")
 
 
 def read_collecting_errors(value: Mapping[str, Any], read: Callable[[Mapping[str, Any]], T]) -> T:
-    """Raises the first fault, with the rest in its `others`."""
+    """Return `read(value)`, or raise its first error with the further ones in `others`."""
     try:
         return read(value)
     except CvarctpError as error:
@@ -52,19 +52,24 @@ def _others(
 
 
 class _Draft:
+    """A copy of a mission's mapping, with a record of the repairs that were made to it."""
+
     def __init__(self, value: Mapping[str, Any]) -> None:
         self.value = {key: copy.copy(section) for key, section in value.items()}
         self._indices = {k: list(range(len(v))) for k, v in value.items() if isinstance(v, list)}
         self._naming = ("id", "vertex", "hazard", *(() if "vertices" in value else ("from", "to")))
         self._names: set[str] = set()
-        """Of what has been taken out or changed."""
+        """The ids that have been removed, or whose entries have been changed."""
         self._keys: set[str] = set()
         """The keys that have lost their value, or a part of it."""
         self._repaired: set[Place] = set()
         self._renamed: dict[str | int, str] = {}
 
     def repair(self, error: CvarctpError) -> bool:
-        """Correct or take out a faulty key, or else its entry, or else the section."""
+        """Correct or remove the wrong key, or else its entry, or else its section.
+
+        Return whether it is worth reading the draft again.
+        """
         if error.source or not error.place or error.place[0] not in self.value:
             return False
         name, (at, key, *_) = str(error.place[0]), (*error.place[1:], None, None)
@@ -101,6 +106,7 @@ class _Draft:
         return True
 
     def _replace_end(self, name: str) -> bool:
+        """Replace a wrong start or goal with the first edge's source."""
         edges = self.value.get("edges")
         first = edges[0] if isinstance(edges, list) and edges else None
         other = first.get("from") if isinstance(first, Mapping) else None
@@ -124,6 +130,7 @@ class _Draft:
             self._names.add(str(value))
 
     def may_have_caused(self, error: CvarctpError) -> bool:
+        """Return whether `error` may be a consequence of an earlier repair."""
         place = error.place
         if self._original(place)[:2] in self._repaired and place[0] in self._indices:
             entry = self.value[str(place[0])][place[1]]
@@ -135,12 +142,14 @@ class _Draft:
         )
 
     def _original(self, place: Place) -> Place:
+        """Return `place` with the index that its entry had before any entry was removed."""
         indices = self._indices.get(str(place[0]), []) if place else []
         if self._has(indices, next(iter(place[1:]), None)):
             return (place[0], indices[int(place[1])], *place[2:])
         return place
 
     def as_in_the_file(self, error: CvarctpError) -> CvarctpError:
+        """Return a copy of `error` whose place refers to the file, and not to the draft."""
         section, *rest = self._original(error.place)
         place = (self._renamed.get(section, section), *rest)
         return error.replace(place=place, key_path=self._original(error.key_path))

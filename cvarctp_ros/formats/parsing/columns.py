@@ -1,4 +1,4 @@
-"""What the names of edges' attributes mean, in a table, a graph or a layer: role and unit."""
+"""The role and the unit of each edge attribute in a table, a graph or a layer, from its name."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ POSITIONS = ("from_x", "from_y", "to_x", "to_y")
 MEASURES = (*COSTS, "p_high", "length", *POSITIONS)
 
 Attributes = Mapping[str, Any]
-"""One edge's values, by the file's own names."""
+"""The values of one edge, under the file's own attribute names."""
 
 _SYNONYMS = {
     "ft_cost": "cost",
@@ -25,7 +25,7 @@ _SYNONYMS = {
 _WIDE_BRACKETS = str.maketrans("（）［］【】", "()[][]")
 _BRACKETED = re.compile(r"(.*?)\s*[(\[](.*)[)\]]", re.DOTALL)
 _REMARK = re.compile(r"\s|^(approx|est|optional|[23]d$|utm|map|east|north)", re.IGNORECASE)
-# Words that make a name one of a price, and of a rule on who may drive where.
+# Words that mark an attribute as a cost, and as an access rule.
 _COST_WORDS = re.compile(
     r"(^|_)(r?costs?|weight|impedance|penalty|(travel|drive)_?time|time_taken|duration|minutes|"
     r"seconds|hours|(max|avg)?speed|kmh|kph|mph)(_|$)|^(low|high|time|time_(s|min|h))$"
@@ -40,7 +40,7 @@ _NOTHING = ("", "0", "0.0", "false", "none", "nan")
 
 
 def name_and_unit(cell: str) -> tuple[str, str]:
-    """In any case, and apart from a unit in brackets.
+    """Split a column name into a lower-case name and the unit in brackets, if there is one.
 
     >>> name_and_unit("Drive time (min)")
     ('drive_time', 'min')
@@ -52,7 +52,7 @@ def name_and_unit(cell: str) -> tuple[str, str]:
 
 
 def stem_and_unit(cell: str) -> tuple[str, str]:
-    """As `name_and_unit`, but a known unit may also end the name.
+    """Split as `name_and_unit` does, but also accept a known unit at the end of the name.
 
     >>> stem_and_unit("length_km"), stem_and_unit("Speed in km/h"), stem_and_unit("lengthFt")
     (('length', 'km'), ('speed', 'km/h'), ('length', 'ft'))
@@ -68,12 +68,15 @@ def stem_and_unit(cell: str) -> tuple[str, str]:
 
 
 def given(value: Any) -> bool:
-    """A gap in a table of pandas is NaN."""
+    """Return whether a cell has a value. pandas writes NaN for an empty cell."""
     return value is not None and value == value and value != ""
 
 
 class Columns:
-    """Finds those of `roles` among the names. `units` are declared apart from them, as in a row."""
+    """The columns among `names` that have one of the `roles`, with their units.
+
+    `units` holds the units that are declared apart from the names, such as in a row of their own.
+    """
 
     def __init__(
         self,
@@ -85,7 +88,7 @@ class Columns:
         self.source = source
         self.names = list(dict.fromkeys(names))
         self.of: dict[str, str] = {}
-        """The file's name for each role that it has."""
+        """The file's column name for each role that it has."""
         self._units: dict[str, str] = {}
         plain = {name_and_unit(name)[0] for name in self.names}
         for split in (lambda name: (name, ""), name_and_unit, stem_and_unit):
@@ -102,10 +105,11 @@ class Columns:
 
     @property
     def other_lengths(self) -> list[str]:
-        """Names such as `distance`, which are not read as the length."""
+        """The columns such as `distance`, which resemble a length but are not read as one."""
         return [n for n in self.names if re.match(r"length|dist(ance)?(_|$)", name_and_unit(n)[0])]
 
     def _factor(self, role: str, text: str) -> float:
+        """Return the factor that converts a column from the unit `text` to the unit of its role."""
         unit = unit_named(text)
         if role == "p_high":
             return unit.size if unit and unit.kind == "share" else 1.0
@@ -129,11 +133,15 @@ class Columns:
         return unit.size / wanted.size
 
     def measures(self, row: Attributes) -> dict[str, Any]:
-        """By role: lengths in metres, chances as shares of 1, and all costs in `cost_unit`."""
+        """Return a row's values by role: lengths in metres, probabilities from 0 to 1, and costs.
+
+        All costs are converted to `cost_unit`.
+        """
         found = {role: self.measure(row, role) for role in self.of}
         return {role: value for role, value in found.items() if value is not None}
 
     def measure(self, row: Attributes, role: str) -> Any:
+        """Return a row's converted value for one role, or None if it has none."""
         value = row.get(self.of.get(role, ""))
         if not given(value):
             return None
@@ -145,7 +153,7 @@ class Columns:
 
 
 def agreed_cost_unit(stated: Field, declared: str, source: str) -> str:
-    """The unit that a user states, which must not contradict the one that a file declares."""
+    """Return the mission's cost unit. Raise if it contradicts the one that a file declares."""
     text = stated.text(declared)
     ours, theirs = unit_named(text), unit_named(declared)
     if ours and theirs and ours != theirs:
@@ -157,7 +165,7 @@ def agreed_cost_unit(stated: Field, declared: str, source: str) -> str:
 
 
 def is_shut(cost: Any) -> bool:
-    """pgRouting writes a negative cost for a direction that cannot be driven."""
+    """Return whether a cost is negative, which in pgRouting closes that direction."""
     return bool(re.match(r"\s*[-−][0.,]*[1-9]", str(cost)))
 
 
@@ -170,10 +178,10 @@ def warn_of_unused(
     has_costs: bool = False,
     also: Collection[str] = (),
 ) -> None:
-    """Name the attributes that look as if they should change the route, and do not.
+    """Warn of the attributes that seem to affect the route, but are not in `used`.
 
-    Where every edge has a cost of its own, its speeds and times are only remarks. `also` has
-    more names of that kind.
+    `has_costs` says that every edge has its own cost, so speeds and times are only informative.
+    `also` has further names to treat as speeds and times are treated.
     """
     cells = (cell for row in rows for cell in row.items() if given(cell[1]))
     filled = {name: None for name, value in cells if str(value).casefold() not in _NOTHING}

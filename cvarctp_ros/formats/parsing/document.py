@@ -1,7 +1,7 @@
-"""YAML and JSON as plain lists, mappings and text.
+"""YAML and JSON files, parsed into plain lists, mappings and strings.
 
-Scalars stay as they were typed, so that the ids `no`, `010` and `1.10` survive. What a scalar
-means is decided where it is used, in `fields`.
+Scalars stay as they were typed, so that the ids `no`, `010` and `1.10` survive. The module `fields`
+decides what a scalar means, at the place where it is used.
 """
 
 from __future__ import annotations
@@ -23,11 +23,13 @@ LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
 
 class Null(str):
-    """An empty or `null` scalar: absent as a value, but still text as an id."""
+    """An empty or `null` scalar. It is absent as a value, but is still text as an id."""
 
 
 @dataclass(frozen=True)
 class Document:
+    """A parsed file, with its text, so that an error can be given its line."""
+
     path: Path
     text: str
     value: Any
@@ -51,9 +53,9 @@ class Document:
 
     @contextmanager
     def locating(self, unless: Container[str] = ()) -> Iterator[None]:
-        """Put the file and the line in front of an error about something in this document.
+        """Add the file and the line to each error that the block raises.
 
-        `unless` holds the top-level keys whose values did not come from it.
+        `unless` holds the top-level keys whose values did not come from this document.
         """
         try:
             yield
@@ -73,7 +75,7 @@ def _parse_json(path: Path, text: str) -> Any:
     def mapping(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         value = dict(pairs)
         if len(value) < len(pairs):
-            _parse_yaml(path, text.replace("\t", " "))  # The same fault, found with its line.
+            _parse_yaml(path, text.replace("\t", " "))  # This raises the same error with its line.
             raise RepeatedKey(
                 f"a key appears twice among {list(value)}", hint="remove one", source=path
             )
@@ -105,7 +107,7 @@ def _too_deep(where: str) -> TooLarge:
 
 
 class _YamlReader:
-    """Builds values from the parser's events, counting what aliases would expand to."""
+    """Builds values from the parser's events, and limits what aliases may expand to."""
 
     def __init__(self, path: Path, text: str) -> None:
         self._path = path
@@ -215,7 +217,7 @@ def _parse_yaml(path: Path, text: str) -> Any:
 
 
 def _lines_of(text: str, places: list[Place]) -> list[int | None]:
-    """JSON is read as the YAML it also is."""
+    """Return the line of each place, if it has one. JSON is parsed as YAML to find them."""
     try:
         root = yaml.compose(text.replace("\t", " "), Loader=LOADER) if any(places) else None
     except yaml.YAMLError:
@@ -224,7 +226,7 @@ def _lines_of(text: str, places: list[Place]) -> list[int | None]:
 
 
 def _line_of(node: Any, place: Place) -> int | None:
-    """The line of the deepest part of `place` that exists."""
+    """Return the line of the deepest part of `place` that exists."""
     line = None
     for part in place:
         if isinstance(node, yaml.MappingNode):

@@ -1,4 +1,4 @@
-"""Changing values in a document's own text, so that its comments and layout stay."""
+"""Changing values in a document's own text, so that its comments and layout are kept."""
 
 from __future__ import annotations
 
@@ -13,18 +13,18 @@ from ..mission.mission_writer import yaml_text
 from .document import LOADER, Document, Null
 
 Edit = tuple[int, int, str]
-"""Where the old text starts and ends, and what takes its place."""
+"""The start and end offsets of the old text, and the text that replaces it."""
 
 
 def editable(value: Any) -> Any:
-    """A copy of a document's value in which aliases share nothing."""
+    """Return a deep copy of a document's value, in which YAML aliases share nothing."""
     if isinstance(value, dict):
         return {key: editable(each) for key, each in value.items()}
     return [editable(each) for each in value] if isinstance(value, list) else value
 
 
 def typed(value: Any) -> Any:
-    """With numbers and flags as such, wherever they would be written just as they were typed."""
+    """Convert strings to numbers and booleans wherever these would be written the same way."""
     if isinstance(value, dict):
         return {key: typed(each) for key, each in value.items()}
     if isinstance(value, list):
@@ -37,7 +37,10 @@ def typed(value: Any) -> Any:
 
 
 def edited_text(document: Document, value: dict[str, Any]) -> str:
-    """The text with `value` in place of its own. With aliases it may be wrong, so read it back."""
+    """Return the document's text, edited so that it holds `value`.
+
+    The result may be wrong if the document has aliases, so the caller must read it back.
+    """
     text = document.text
     root: Any = yaml.compose(text.replace("\t", " "), Loader=LOADER)
     pieces, done = [], 0
@@ -60,7 +63,7 @@ def _edits(text: str, node: yaml.Node, old: Any, new: Any) -> Iterator[Edit]:
 
 
 def _fits(node: yaml.Node, old: Any, new: Any) -> bool:
-    """Whether a collection can be changed part by part."""
+    """Return whether a collection can be edited item by item."""
     if isinstance(node, yaml.MappingNode):
         return isinstance(new, dict) and bool(node.value) and old.keys() <= new.keys()
     return isinstance(node, yaml.SequenceNode) and isinstance(new, list) and len(old) == len(new)
@@ -88,7 +91,7 @@ def _mapping_edits(
 
 
 def _end(node: Any) -> int:
-    """The parser ends a block only at what follows it, past any comments."""
+    """Return the offset after a node's last value. The parser's own end includes later comments."""
     while not isinstance(node, yaml.ScalarNode) and not node.flow_style:
         node = node.value[-1][1] if isinstance(node, yaml.MappingNode) else node.value[-1]
     return int(node.end_mark.index)

@@ -1,4 +1,4 @@
-"""A value in a document, read as text, number, cost or chance in the ways people write them."""
+"""Reading a document's values as names, numbers, costs and probabilities, as people write them."""
 
 from __future__ import annotations
 
@@ -47,7 +47,7 @@ def ambiguity(text: str) -> str:
 
 
 def parse_number(text: str) -> float:
-    """A number, with a decimal comma or grouped digits where that can mean only one thing."""
+    """Parse a number. A decimal comma or grouped digits are accepted unless they are ambiguous."""
     try:
         return float(text)
     except ValueError:
@@ -68,7 +68,7 @@ def parse_number(text: str) -> float:
 
 
 def parse_share(text: str) -> float:
-    """A number, or a percentage of 1."""
+    """Parse a number, or a percentage as a fraction of 1."""
     text = text.strip()
     if text.endswith("%"):
         return float(Decimal(repr(parse_number(text[:-1]))) / 100)
@@ -76,7 +76,10 @@ def parse_share(text: str) -> float:
 
 
 class Field:
-    """A value together with its place, so that every refusal can name where it is."""
+    """A value together with its place, so that every error about it can name that place.
+
+    A method with a `default` returns it if the value is absent. Without one, that is an error.
+    """
 
     __slots__ = ("place", "value")
 
@@ -91,14 +94,14 @@ class Field:
 
     @contextmanager
     def locating(self) -> Iterator[None]:
-        """Give this place to an error that has none."""
+        """Give this place to any error of the block that has no place."""
         try:
             yield
         except CvarctpError as error:
             raise error if error.place else error.at(self.place) from None
 
     def __bool__(self) -> bool:
-        """Whether a value was given."""
+        """Return whether a value was given."""
         return self.value is not None and not isinstance(self.value, Null)
 
     def __getitem__(self, key: str) -> Field:
@@ -116,7 +119,7 @@ class Field:
         return shown if len(shown) < 50 else f"{shown[:46]} ..."
 
     def only(self, keys: Collection[str]) -> Field:
-        """Itself, if it is a mapping with no keys but these."""
+        """Check that this is a mapping with no other keys than `keys`, and return the field."""
         for key in self._mapping():
             if key not in keys:
                 hint: str = suggestion(str(key), sorted(keys))
@@ -128,7 +131,7 @@ class Field:
         return self
 
     def entries(self) -> dict[str, Field]:
-        """A mapping's values, by keys that are names."""
+        """Return the values of a mapping, by keys that are read as names."""
         entries: dict[str, Field] = {}
         for key, value in self._mapping().items():
             field = Field(value, (*self.place, key))
@@ -145,16 +148,17 @@ class Field:
         return isinstance(self.value, dict | Mapping)
 
     def items(self) -> Iterator[Field]:
+        """Return the items of a list. An absent list has none."""
         if self and not self.is_list:
             raise self.error(f"{self._shown()} is not a list", hint="write it as [a, b, ...]")
         return (Field(v, (*self.place, i)) for i, v in enumerate(self.value if self else ()))
 
     def names(self) -> list[str]:
-        """A list of names, or one alone."""
+        """Return a list of names. A single name is a list of one."""
         return [item.text() for item in self.items()] if self.is_list or not self else [self.text()]
 
     def text(self, default: str | None = None) -> str:
-        """A name, as it was typed but for spaces around it."""
+        """Return a name as it was typed, without the spaces around it."""
         if default is not None and (not self or self.value == ""):
             return default
         if isinstance(self.value, bool):
@@ -189,24 +193,28 @@ class Field:
         return float(self.value)
 
     def number(self, default: float | None = None) -> float:
+        """Return a finite number."""
         number = self._parsed(BadValue, default)
         if self and not math.isfinite(number):
             raise self.error(f"{self._shown()} is not a finite number", hint="give one")
         return number
 
     def positive(self, default: float | None = None) -> float:
+        """Return a finite number above 0."""
         number = self.number(default)
         if number <= 0:
             raise self.error(f"{number:g} is not above 0", hint="give a number that is")
         return number
 
     def whole(self, default: int | None = None) -> int:
+        """Return a whole number from 0 up."""
         number = self.number(default)
         if number < 0 or number != int(number):
             raise self.error(f"{number:g} is not a whole number from 0 up", hint="give one")
         return int(number)
 
     def cost(self, default: float | None = None) -> float:
+        """Return a cost. `blocked` is infinity."""
         if isinstance(self.value, str) and self.value.strip().casefold() in _BLOCKED:
             return math.inf
         cost = self._parsed(BadCost, default)
@@ -215,12 +223,13 @@ class Field:
         return cost + 0.0
 
     def price(self, default: float | None = None) -> float:
-        """A cost that cannot be `blocked`."""
+        """Return a cost that cannot be `blocked`."""
         if (cost := self.cost(default)) == math.inf:
             raise self.error("only an edge can be blocked", BadCost, hint="give a number")
         return cost
 
     def probability(self, default: float | None = None) -> float:
+        """Return a probability, which may be written as a percentage."""
         probability = self._parsed(BadProbabilities, default, parse_share)
         if not 0 <= probability <= 1:
             raise self.error(
@@ -231,6 +240,7 @@ class Field:
         return probability
 
     def flag(self, default: bool = False) -> bool:
+        """Return a boolean, which may be written in any of the words of `FLAGS`."""
         if not self:
             return default
         word = str(self.value).strip().casefold()
@@ -239,6 +249,7 @@ class Field:
         return FLAGS[word]
 
     def point(self) -> Point:
+        """Return a position with two or three coordinates."""
         if not self.is_list or len(self.value) not in (2, 3):
             raise self.error(f"{self._shown()} is not a position", hint="write [x, y] or [x, y, z]")
         return tuple(item.number() for item in self.items())

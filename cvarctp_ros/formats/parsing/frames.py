@@ -1,4 +1,4 @@
-"""Between a map's coordinates and a mission's metres, without ever leaving the body."""
+"""Conversions between a map's coordinates and a mission's metres, always on the same body."""
 
 from __future__ import annotations
 
@@ -21,16 +21,17 @@ with needs_extra("gis", "working with maps"):
     import pyproj
 
 DEGREES = {"mars": "IAU_2015:49900", "moon": "IAU_2015:30100", "earth": "EPSG:4326"}
-"""Longitude east and latitude on each body."""
+"""For each body, the CRS of longitude east and latitude."""
 
 _RADII = {"mars": 3_396_190.0, "moon": 1_737_400.0, "earth": 6_378_137.0}
 
 Conversion = Callable[[Floats], Floats]
-"""Of rows of x and y. A point that has no image becomes infinite."""
+"""A function on rows of x and y. A point that cannot be converted becomes infinite."""
 
 
 @lru_cache(maxsize=64)
 def parse_crs(text: str) -> Any:
+    """Return the pyproj CRS for a code, WKT or a PROJ string, or raise `BadValue`."""
     try:
         return _as_named(pyproj.CRS(text))
     except pyproj.exceptions.CRSError:
@@ -41,7 +42,10 @@ def parse_crs(text: str) -> Any:
 
 
 def _as_named(crs: Any) -> Any:
-    """WKT 1, which most files hold, can say only in a name that latitudes are planetocentric."""
+    """Make a CRS planetocentric if its name says so.
+
+    WKT 1, which most files hold, has no other means to say that.
+    """
     shape = crs.ellipsoid
     if not (crs.type_name == "Geographic 2D CRS" and "ocentric" in crs.name.casefold()):
         return crs
@@ -57,13 +61,19 @@ def _as_named(crs: Any) -> Any:
 
 
 def in_degrees(crs: str) -> bool:
-    """Whether it is of longitudes and latitudes. PROJ calls no planetocentric one geographic."""
+    """Return whether a CRS has longitudes and latitudes.
+
+    PROJ's `is_geographic` is not enough, because it is false for a planetocentric CRS.
+    """
     parsed = parse_crs(crs)
     return bool(parsed.is_geographic or any(a.unit_name == "degree" for a in parsed.axis_info))
 
 
 def body_of(crs: str) -> str | None:
-    """Told by size, since maps name their spheres freely. None for a CRS that is on no body."""
+    """Return the body that a CRS is on, or None if it has no ellipsoid.
+
+    The body is recognised by its radius, because maps name their spheres freely.
+    """
     ellipsoid = parse_crs(crs).ellipsoid
     if ellipsoid is None:
         return None
@@ -73,6 +83,7 @@ def body_of(crs: str) -> str | None:
 
 
 def _shape(crs: str) -> str:
+    """Return the PROJ parameters of a CRS's sphere or ellipsoid."""
     ellipsoid = parse_crs(crs).ellipsoid
     if ellipsoid is None:
         raise BadValue(f"the CRS {parse_crs(crs).name!r} is on no body", hint="give one that is")
@@ -82,7 +93,7 @@ def _shape(crs: str) -> str:
 
 @lru_cache(maxsize=64)
 def _own_degrees(crs: str) -> str:
-    """Longitude east and latitude on a CRS's own figure."""
+    """Return the CRS of longitude east and latitude on the ellipsoid of `crs`."""
     if body_of(crs) in ("earth", None):
         return f"+proj=longlat {_shape(crs)}"
     # The datum carries the body's name, without which older releases of PROJ refuse.
@@ -112,16 +123,16 @@ def _by_proj(source: str, target: str) -> Conversion:
 
 
 def _axis_order(crs: Any) -> list[int]:
-    """`always_xy` leaves the latitude first in the IAU's ellipsoidal systems."""
+    """Return the order of x and y. `always_xy` leaves latitude first on the IAU's ellipsoids."""
     first = crs.axis_info[0] if crs is not None and crs.axis_info else None
     return [1, 0] if first and "latitude" in first.name.casefold() else [0, 1]
 
 
 def _centric_ratio(crs: str) -> float:
-    """tan(planetocentric latitude) over tan(the latitude of `_own_degrees`).
+    """Return tan(planetocentric latitude) divided by tan(the latitude of `_own_degrees`).
 
-    Maps on spheres are planetocentric. Only the IAU's ellipsoidal systems say which they are;
-    others are taken at their numbers.
+    Maps on spheres are planetocentric. Among ellipsoidal systems, only the IAU's say which latitude
+    they use. The others' latitudes are used unchanged.
     """
     geodetic = parse_crs(crs).geodetic_crs
     if not any(word in geodetic.name.casefold() for word in ("ographic", "ocentric")):
@@ -130,7 +141,7 @@ def _centric_ratio(crs: str) -> float:
 
 
 def convert(xy: Floats, source: str, target: str) -> Floats:
-    """Between two maps of one body."""
+    """Convert points between two maps of the same body."""
     if source == target:
         return xy
     if body_of(source) != body_of(target):
@@ -142,10 +153,10 @@ def convert(xy: Floats, source: str, target: str) -> Floats:
 
 
 def _reproject(xy: Floats, source: str, target: str, ratio: float = 1.0) -> Floats:
-    """`ratio` multiplies the tangent of the latitude.
+    """Convert points, multiplying the tangent of their latitude by `ratio`.
 
-    Off the Earth there are no datum shifts, and each map picks its own radius, which PROJ may
-    take for another body. So the way leads through longitude and latitude.
+    Other bodies than the Earth have no datum shifts, and each map picks its own radius, which PROJ
+    may mistake for another body. So the conversion there goes through longitude and latitude.
     """
     if body_of(source) == "earth":
         return _by_proj(source, target)(xy)
@@ -158,7 +169,7 @@ def _reproject(xy: Floats, source: str, target: str, ratio: float = 1.0) -> Floa
 
 @lru_cache(maxsize=64)
 def _x_period(crs: str) -> float:
-    """How far x goes in one turn east about the body, or 0 if the map is not cylindrical."""
+    """Return the change in x over 360° of longitude, or 0 if the map is not cylindrical."""
     degrees = [(east, north) for north in (0.0, 40.0) for east in (1.25, 2.25, 3.25, 4.25)]
     x = _by_proj(_own_degrees(crs), crs)(np.array(degrees))[:, 0].reshape(2, -1)
     if not (np.isfinite(x).all() and np.allclose(x[0], x[1], rtol=1e-4)):
@@ -167,7 +178,7 @@ def _x_period(crs: str) -> float:
 
 
 def unwrapped(xy: Floats, crs: str, near: float) -> Floats:
-    """The same places, within half a turn of x = `near`. Maps run from −180°, 0 or anywhere."""
+    """Shift points to within 180° of x = `near`. A map may begin at −180°, 0 or anywhere."""
     if not (turn := _x_period(crs)):
         return xy
     turns = np.round((near - np.where(np.isfinite(xy[:, 0]), xy[:, 0], near)) / turn)
@@ -175,7 +186,7 @@ def unwrapped(xy: Floats, crs: str, near: float) -> Floats:
 
 
 def _x_at(longitude: float, crs: str) -> float:
-    """On a cylindrical map, going on past its edges."""
+    """Return the x of a longitude on a cylindrical map, which is extended beyond its edges."""
     turns = math.ceil((longitude - 180) / 360)
     degrees = np.array([[round(longitude - 360 * turns, 9), 0.0]])
     return float(_by_proj(_own_degrees(crs), crs)(degrees)[0, 0] + turns * _x_period(crs))
@@ -183,15 +194,16 @@ def _x_at(longitude: float, crs: str) -> float:
 
 @dataclass(frozen=True)
 class Frame:
-    """A mission's metres. With no site, the map is in those same metres."""
+    """A mission's metric frame. Without a site, the map has the same coordinates."""
 
     site: Site | None = None
 
     @classmethod
     def about(cls, xy: Floats, crs: str) -> Frame:
-        """Metres east and north of the middle of these points.
+        """Return a frame in metres east and north of the centre of these points.
 
-        The projection is stereographic: it keeps angles, and is as good at a pole as anywhere.
+        The projection is stereographic, so it keeps angles and is as accurate at a pole as
+        anywhere.
         """
         degrees = _by_proj(crs, _own_degrees(crs))(xy)
         if not (np.abs(degrees) <= (720, 90)).all():
@@ -199,26 +211,27 @@ class Frame:
                 f"the coordinates do not fit the CRS {parse_crs(crs).name!r}",
                 hint="give the right one with --crs",
             )
-        # The mean of directions, which the date line and the poles do not upset.
+        # Average the unit vectors, because that also works at the date line and at the poles.
         east, north = np.radians(degrees).T
         x, y = (np.cos(north) * np.cos(east)).mean(), (np.cos(north) * np.sin(east)).mean()
         longitude = math.degrees(math.atan2(y, x))
         latitude = math.degrees(math.atan2(np.sin(north).mean(), math.hypot(x, y)))
         if turn := _x_period(crs):
-            # The origin's longitude keeps the map's way of counting, for the way back.
+            # Keep the map's range of longitudes, so that `to_map` returns to that range.
             longitude = round(longitude, 9)
             longitude += 360 * round((np.median(xy[:, 0]) - _x_at(longitude, crs)) / turn)
         local = f"+proj=stere +lat_0={latitude:.9f} +lon_0={longitude:.9f} {_shape(crs)} +units=m"
         return cls(Site(crs, local, body_of(crs) or "earth"))
 
     def to_local(self, xy: Floats, crs: str | None = None) -> Floats:
-        """From `crs`, which is the map's own unless it is given."""
+        """Convert points to the mission's metres from `crs`, which by default is the map's."""
         if self.site is None:
             return xy
         on_map = convert(xy, crs or self.site.crs, self.site.crs)
         return _reproject(on_map, self.site.crs, self.site.local_crs)
 
     def to_map(self, xy: Floats, crs: str | None = None) -> Floats:
+        """Convert points from the mission's metres to `crs`, which by default is the map's."""
         if self.site is None:
             return xy
         on_map = _reproject(xy, self.site.local_crs, self.site.crs)
@@ -228,7 +241,7 @@ class Frame:
         return convert(on_map, self.site.crs, crs or self.site.crs)
 
     def stretch(self, xy: Floats) -> Floats:
-        """Local metres for each metre of ground: 1.00002 at 30 km from the origin on Mars."""
+        """Return the projection's scale factor at each point: 1.00002 at 30 km out on Mars."""
         site = self.site
         if site is None or "+proj=stere " not in site.local_crs or site.local_crs == site.crs:
             return np.ones(len(xy))
@@ -237,16 +250,18 @@ class Frame:
         return stretch
 
     def ground_length(self, line: Floats) -> float:
+        """Return the true length of a local polyline in metres, corrected for the scale factor."""
         steps = np.hypot(*np.diff(line, axis=0).T)
         return float((steps / self.stretch((line[1:] + line[:-1]) / 2)).sum())
 
     def on_map(self, points: Sequence[Point]) -> list[Point]:
+        """Convert local points to the map's coordinates, keeping their heights."""
         xy = np.array([point[:2] for point in points], dtype=np.float64).reshape(-1, 2)
         on_map = self.to_map(xy).tolist()
         return [(x, y, *point[2:]) for (x, y), point in zip(on_map, points, strict=True)]
 
     def shown(self, point: Sequence[float] | Floats) -> str:
-        """A local position as the map's coordinates, ready to paste into a GIS."""
+        """Return a local position as text in the map's coordinates, ready to paste into a GIS."""
         x, y = self.to_map(np.array([point[:2]], dtype=np.float64))[0]
         digits = 7 if self.site and in_degrees(self.site.crs) else 2
         return f"({x:.{digits}f}, {y:.{digits}f})"

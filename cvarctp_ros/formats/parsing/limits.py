@@ -17,5 +17,6 @@ HYPOTHESES = 100_000
 
 
 def require_at_most(count: int, limit: int, what: str, place: Place = ()) -> None:
+    """Raise `TooLarge` if `count` exceeds `limit`. `what` is a plural noun for the message."""
     if count > limit:
         raise TooLarge(f"{count:,} {what} is past the limit of {limit:,}", place, hint="use fewer")

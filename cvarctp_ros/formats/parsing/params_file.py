@@ -1,4 +1,4 @@
-"""A ROS 2 parameter file, read with no ROS: what it gives to which node, and what ROS refuses."""
+"""Reading a ROS 2 parameter file without ROS, and refusing what ROS would refuse."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ _PLAIN_TYPES = {
 
 
 def read_sections(path: Path) -> Sections:
-    """Each value's place begins with the file, so that an error about it names the file."""
+    """Read a parameter file. Each value's place includes the file, so that errors name it."""
     if path.exists() and not path.is_file():
         raise BadFile("this is not a file", hint="name a YAML file of parameters", source=path)
     document = Document.read(path, "utf-8")
@@ -45,7 +45,9 @@ def read_sections(path: Path) -> Sections:
 
 
 def applies(section: str, node: str) -> bool:
-    """Whether a section is for the node of this full name. `*` is one level, and `**` any number.
+    """Return whether a section applies to the node with this fully qualified name.
+
+    `*` matches one level of the name, and `**` matches any number.
 
     >>> applies("/**/mission_planner", "/fleet/one/mission_planner")
     True
@@ -57,13 +59,13 @@ def applies(section: str, node: str) -> bool:
 
 
 def parameters_of(sections: Sections, node: str) -> dict[str, Field]:
-    """As in ROS, the last section that applies wins, however general it is."""
+    """Return a node's parameters. As in ROS, the last section wins, however general it is."""
     applying = (parameters for section, parameters in sections.items() if applies(section, node))
     return {key: field for parameters in applying for key, field in parameters.items()}
 
 
 def _sections(level: Field, name: str) -> Iterator[tuple[str, dict[str, Field]]]:
-    """A node's name may be spread over several levels of keys."""
+    """Yield each section's name and parameters. A name may be spread over nested keys."""
     if not level.is_mapping:
         raise level.error(
             f"parameters belong under a node's name and then {PARAMETERS}, with two underscores",
@@ -80,7 +82,7 @@ def _sections(level: Field, name: str) -> Iterator[tuple[str, dict[str, Field]]]
 
 
 def _refuse_what_ros_would(path: Path, text: str) -> None:
-    """ROS reads only a part of YAML, and stops a node for a fault in any node's section."""
+    """Raise on YAML that ROS cannot read. Such YAML stops a node even in another node's section."""
     in_list: set[str] | None = None
     for event in yaml.parse(text, Loader=yaml.BaseLoader):
         if found := _problem(event, in_list):
@@ -94,7 +96,10 @@ def _refuse_what_ros_would(path: Path, text: str) -> None:
 
 
 def _problem(event: yaml.Event, in_list: set[str] | None) -> tuple[str, str] | None:
-    """`in_list` holds the types so far of the list that the event is in, if it is in one."""
+    """Return what ROS cannot read in this event, with a hint, or None.
+
+    `in_list` holds the types of the earlier items of the enclosing list, if there is one.
+    """
     if isinstance(event, yaml.AliasEvent):
         return "an alias", "write the value out"
     if isinstance(event, yaml.CollectionStartEvent) and in_list is not None:

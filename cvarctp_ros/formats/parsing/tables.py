@@ -1,4 +1,4 @@
-"""Rows saved from a spreadsheet, under a row of column names that may have a title above it."""
+"""Tables saved from a spreadsheet. The row of column names may have a title above it."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from .fields import parse_share
 from .units import unit_named
 
 Row = tuple[int, dict[str, str]]
-"""A line's number, and its cells by column."""
+"""A row's line number, and its cells by column name."""
 
 _TOTAL = re.compile(
     r"((grand|sub)[ -]?)?(totals?|totale|totaal|totaux|sum|summe|somme|suma|gesamt|mean|average|"
@@ -27,12 +27,12 @@ _NO_UNIT = (*_NO_VALUE, "blocked")
 
 
 def column_name(cell: str) -> str:
-    """In any case, and without a unit such as "(min)" after it."""
+    """Return a column's name in lower case, without a unit such as "(min)"."""
     return name_and_unit(cell)[0]
 
 
 def possible_headers(text: str) -> Iterator[tuple[int, str, list[str]]]:
-    """Each of the first lines under each delimiter: its index, the delimiter, and its cells."""
+    """Yield the index, the delimiter and the cells of the first 100 lines, for each delimiter."""
     for start, line in enumerate(text.split("\n", 100)[:100]):
         for delimiter in ",;\t|":
             yield start, delimiter, line.split(delimiter)
@@ -41,7 +41,10 @@ def possible_headers(text: str) -> Iterator[tuple[int, str, list[str]]]:
 def read_rows(
     path: Path, text: str, start: int, delimiter: str, name: Callable[[str], str]
 ) -> list[Row]:
-    """The rows under the line of index `start`. A column that `name` calls "" is left out."""
+    """Return the rows below the header at line index `start`.
+
+    `name` converts a header cell to a column name. A column whose name is empty is left out.
+    """
     body = io.StringIO(text.split("\n", start)[-1])
     reader = csv.reader(body, delimiter=delimiter, skipinitialspace=True, strict=True)
     rows = []
@@ -73,9 +76,10 @@ def read_rows(
 
 
 def take_units(rows: list[Row], names: Collection[str]) -> dict[str, str]:
-    """Remove a row of units from under the header, and give them by column.
+    """Remove the first row if it is a row of units, and return the units by column.
 
-    It has no number. Either its `names` are blank, or it has a unit where a measure belongs.
+    Such a row has no number. Either its cells in the columns `names` are blank, or it has a unit in
+    a column of measurements.
     """
     cells = rows[0][1] if rows else {}
     units = {k: v.strip("()[] ") for k, v in cells.items() if k not in names}
@@ -90,7 +94,10 @@ def take_units(rows: list[Row], names: Collection[str]) -> dict[str, str]:
 
 
 def without_totals(path: Path, rows: list[Row], needed: Collection[str] = ()) -> list[Row]:
-    """A row of totals has a label or is the last, and names nothing in the `needed` columns."""
+    """Return the rows without any row of totals, and warn of each one.
+
+    Such a row has a label or is the last, and it has no name in the `needed` columns.
+    """
     kept: list[Row] = []
     for line, row in rows:
         words = {k: v.casefold() for k, v in row.items() if v.casefold() not in _NO_VALUE}
@@ -110,7 +117,7 @@ def without_totals(path: Path, rows: list[Row], needed: Collection[str] = ()) ->
 
 
 def _sums(row: dict[str, str], above: list[Row], needed: Collection[str]) -> bool:
-    """Whether it names nothing, and some cell is the sum of its column."""
+    """Return whether the `needed` cells are empty and some cell is the sum of its column."""
     return not any(row.get(name) for name in needed) and any(
         math.isclose(total, sum(_number(other[k]) or 0 for _, other in above), rel_tol=1e-3)
         for k, cell in row.items()

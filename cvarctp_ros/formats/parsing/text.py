@@ -1,4 +1,4 @@
-"""The one place where users' files become text, and where text safely becomes files."""
+"""Decoding users' text files, and writing files atomically. Every reader and writer uses this."""
 
 from __future__ import annotations
 
@@ -22,9 +22,9 @@ _MARKS = (
 
 
 def read_text(path: Path, encoding: str | None = None) -> str:
-    """A file's text with Unix line ends and composed accents, however it was saved.
+    """Return a file's text with Unix line ends and composed accents, however it was saved.
 
-    A byte-order mark wins over `encoding`. With neither, bytes that are not UTF-8 are read as
+    A byte-order mark overrides `encoding`. With neither, bytes that are not UTF-8 are read as
     Windows-1252, with a warning.
     """
     text = _decode(path, _read_bytes(path), encoding).lstrip("\ufeff").rstrip("\x1a\0")
@@ -37,7 +37,10 @@ def read_text(path: Path, encoding: str | None = None) -> str:
 
 
 def read_start(path: Path) -> str:
-    """Enough of a file's ASCII to tell its kind. Whoever reads it names a file that is missing."""
+    """Return enough of a file's ASCII to recognise its format.
+
+    A file that cannot be read gives an empty string. Its reader reports the error later.
+    """
     with suppress(OSError, ValueError):
         if path.is_file():
             with path.open("rb") as file:
@@ -100,7 +103,7 @@ def _decode(path: Path, data: bytes, encoding: str | None) -> str:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A scratch file that takes the place of `path` only once it is whole."""
+    """Yield a temporary path, whose file replaces `path` only if the block succeeds."""
     special = path.exists() and not path.is_file()
     target = path.resolve()
     scratch = path if special else target.with_name(f".{os.getpid()}.{target.name}")
@@ -118,11 +121,12 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def require_writable(path: Path) -> None:
-    """Refuse before a long search, not after it."""
+    """Raise unless `path` can be written, so that this is found before a long search."""
     if path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
         raise BadFile("cannot be written", hint="name a file in a folder that exists", source=path)
 
 
 def write_text(path: Path, text: str) -> None:
+    """Write a file atomically, in UTF-8."""
     with replacing(path) as scratch:
         scratch.write_text(text, encoding="utf-8", newline="")

@@ -1,4 +1,4 @@
-"""The units that files declare, in every spelling, for all readers."""
+"""The units that files may declare, in all their spellings."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from ...model.errors import warn
 
 
 class Unit(NamedTuple):
-    """`size` is in metres, seconds, degrees, metres a second or wholes, by its `kind`."""
+    """A unit. By its `kind`, `size` is in metres, seconds, degrees, m/s or fractions of 1."""
 
     kind: str
     size: float
@@ -52,7 +52,7 @@ _UNITS = {_key(name): unit for unit, names in _SPELLINGS.items() for name in nam
 
 
 def unit_named(text: str) -> Unit | None:
-    """In any case, singular or plural.
+    """Return the unit of this name, in any letter case, singular or plural, or None.
 
     >>> unit_named("KILOMETERS")
     Unit(kind='length', size=1000.0)
@@ -66,7 +66,10 @@ def unit_named(text: str) -> Unit | None:
 
 
 def metres_in(text: str) -> float | None:
-    """Of a unit of length, which a datum may follow, as in "m above the areoid"."""
+    """Return the size in metres of a unit of length, or None for any other text.
+
+    A datum may follow the unit, as in "m above the areoid".
+    """
     words = text.replace(",", " ").split()[:4]
     units = (unit_named(" ".join(words[:count])) for count in range(len(words), 0, -1))
     unit = next(filter(None, units), None)
@@ -74,7 +77,7 @@ def metres_in(text: str) -> float | None:
 
 
 def warn_unless_degrees(source: str, feature: str, unit: str) -> None:
-    """Features keep their numbers, and the manual's slopes are in degrees."""
+    """Warn of a slope that is not in degrees, as the manual's are. Features are not converted."""
     if feature.casefold() == "slope" and unit and unit_named(unit) != unit_named("degree"):
         warn(
             f"{source}: slope is in {unit!r}, and stays so; write conditions and beliefs in that "

@@ -1,4 +1,4 @@
-"""A policy for other tools: GeoJSON for QGIS, Graphviz, and its distribution as CSV."""
+"""Exporting a policy: as GeoJSON for QGIS, as a Graphviz graph, and its distribution as CSV."""
 
 from __future__ import annotations
 
@@ -25,9 +25,14 @@ def to_geojson(
     stops: Mapping[tuple[str, str], float],
     to_map: Callable[[Sequence[Point]], Sequence[Point]] = list,
 ) -> str:
-    """A line for each edge that may be driven or seen, and a point for each look, target and end.
+    """Return a policy as GeoJSON.
 
-    `to_map` takes positions to the CRS of the mission's site. Without a site they stay in metres.
+    There is a line for each edge that may be driven or observed, and a point for each observation,
+    target, start and goal. `driven` has the probability of driving each edge. `stops` has that of
+    each stop, by its vertex and the id observed there, which is empty for a target.
+
+    `to_map` converts positions to the CRS of the mission's site. Without a site they stay in
+    metres.
     """
     network = mission.network
     shapes: list[tuple[Sequence[Point | None], dict[str, Any]]] = []
@@ -68,12 +73,13 @@ def to_geojson(
 
 
 def _quoted(*lines: str) -> str:
-    """A Graphviz label, in which backslashes, quotes and entities mean nothing."""
+    """Return a Graphviz label, with backslashes, quotes and entities escaped."""
     escaped = (re.sub(r'(["\\])', r"\\\1", line).replace("&", "&amp;") for line in lines)
     return '"' + "\\n".join(escaped) + '"'
 
 
 def to_graphviz(mission: Mission, policy: Policy) -> str:
+    """Return a policy's steps as a graph in the DOT language."""
     lines = [
         f"// cvarctp_ros policy {policy.id}, format {EXPORT_FORMAT}",
         "digraph policy {",
@@ -91,12 +97,15 @@ def to_graphviz(mission: Mission, policy: Policy) -> str:
 
 
 def _as_text(cell: str) -> str:
-    """A spreadsheet would run a cell that begins like a formula."""
+    """Escape a cell that a spreadsheet would run as a formula."""
     return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
 
 
 def to_csv(policy: Policy) -> str:
-    """With a byte-order mark if that is needed for a spreadsheet to read the unit."""
+    """Return the cost distribution as CSV.
+
+    It has a byte-order mark if a spreadsheet needs one to read the cost unit.
+    """
     text, costs = io.StringIO(), policy.distribution
     writer = csv.writer(text)
     writer.writerow(["cost", "probability", "cumulative", "unit"])

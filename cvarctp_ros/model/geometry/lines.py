@@ -1,4 +1,4 @@
-"""Lines on the ground, as seen from above."""
+"""Geometry of polylines in the horizontal plane. Distances are in metres."""
 
 from __future__ import annotations
 
@@ -11,15 +11,16 @@ import numpy as np
 from ..edges import Point
 
 _BLOCK = 1024
-"""Points that are thinned at a time, so that a zigzag takes time in proportion to its length."""
+"""The number of points that are simplified at a time, so that a zigzag takes linear time."""
 
 
 def apart(a: Point, b: Point) -> float:
+    """Return the horizontal distance between two points."""
     return math.hypot(a[0] - b[0], a[1] - b[1])
 
 
 def off_segment(point: Point, a: Point, b: Point) -> float:
-    """The distance from a point to the straight piece from `a` to `b`."""
+    """Return the distance from a point to the segment from `a` to `b`."""
     dx, dy = b[0] - a[0], b[1] - a[1]
     along = ((point[0] - a[0]) * dx + (point[1] - a[1]) * dy) / (dx * dx + dy * dy or 1.0)
     along = min(max(along, 0.0), 1.0)
@@ -27,17 +28,18 @@ def off_segment(point: Point, a: Point, b: Point) -> float:
 
 
 def off_line(point: Point, line: Sequence[Point]) -> float:
+    """Return the distance from a point to a polyline."""
     return min(off_segment(point, a, b) for a, b in pairwise(line))
 
 
 def lies_along(line: Sequence[Point], other: Sequence[Point], tolerance: float) -> bool:
-    """Whether the corners of `line`, and the middles between them, are all near `other`."""
+    """Return whether each corner and segment midpoint of `line` is near `other`."""
     middles = (((a[0] + b[0]) / 2, (a[1] + b[1]) / 2) for a, b in pairwise(line))
     return all(off_line(p, other) <= tolerance for points in (line, middles) for p in points)
 
 
 def overlap(line: Sequence[Point], other: Sequence[Point], tolerance: float) -> float:
-    """The length over which two lines run together. Pieces that cross or part have none."""
+    """Return the length over which two lines coincide. Segments that only cross or meet add 0."""
     shared = 0.0
     for (a, b), (c, d) in product(pairwise(line), pairwise(other)):
         ends = [p for p in (a, b) if off_segment(p, c, d) <= tolerance]
@@ -49,7 +51,7 @@ def overlap(line: Sequence[Point], other: Sequence[Point], tolerance: float) -> 
 
 
 def corners(line: Sequence[Point], tolerance: float) -> list[int]:
-    """The indices of points whose line stays within `tolerance` of this one (Douglas-Peucker)."""
+    """Return the indices of the points that Douglas-Peucker keeps at this `tolerance`."""
     if len(line) <= 2:
         return list(range(len(line)))
     points = np.array([complex(p[0], p[1]) for p in line])

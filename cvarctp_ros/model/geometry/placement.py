@@ -1,4 +1,4 @@
-"""Where one level frame lies in another."""
+"""The pose of one level frame in another."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Placement:
-    """An origin in metres, and a turn about the vertical in radians. It also serves as a pose."""
+    """A level frame or a pose: an origin in metres, and a yaw about the vertical in radians."""
 
     x: float = 0.0
     y: float = 0.0
@@ -16,7 +16,7 @@ class Placement:
     yaw: float = 0.0
 
     def of(self, inner: Placement) -> Placement:
-        """Something that is placed in this frame, as seen from the outer one."""
+        """Return the pose in the outer frame of `inner`, which is given in this frame."""
         cos, sin = math.cos(self.yaw), math.sin(self.yaw)
         return Placement(
             self.x + cos * inner.x - sin * inner.y,

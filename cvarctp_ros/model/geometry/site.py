@@ -1,4 +1,4 @@
-"""Where on which body a mission's metres lie."""
+"""The georeference of a mission."""
 
 from __future__ import annotations
 
@@ -8,10 +8,11 @@ from pathlib import Path
 
 @dataclass(frozen=True)
 class Site:
-    """The link from a mission's positions back to the map that they came from.
+    """The link from a mission's positions to the map that they came from.
 
     `local_crs` is the projection in which the positions are given, centred on the local origin.
-    `crs` is the map's own. Both are text that PROJ reads. `elevation` is a raster of heights.
+    `crs` is the map's own coordinate reference system. Both are text that PROJ reads. `elevation`
+    is a raster of heights.
     """
 
     crs: str

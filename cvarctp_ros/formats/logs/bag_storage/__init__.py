@@ -1,1 +1,1 @@
-"""From a bag's files to its serialised messages, however the recording ended."""
+"""Extracting the serialised messages from a bag's files, however the recording ended."""

@@ -1,4 +1,4 @@
-"""Decompression that keeps what comes before a cut."""
+"""Decompression that keeps the data before a truncation."""
 
 from __future__ import annotations
 
@@ -22,7 +22,10 @@ _PIECE = 1 << 22
 
 
 def unpack(method: str, source: IO[bytes], target: IO[bytes]) -> bool:
-    """Write out every whole block, and say whether that was all. `method` is zstd or lz4."""
+    """Write out every complete block, and return whether the data was complete.
+
+    `method` is zstd or lz4.
+    """
     if method not in _OPENERS:
         return False
     try:
@@ -35,5 +38,8 @@ def unpack(method: str, source: IO[bytes], target: IO[bytes]) -> bool:
 
 
 def plain_message(data: bytes) -> bytes:
-    """Only metadata.yaml says that messages are compressed, but CDR never begins as zstd does."""
+    """Decompress a message if it is compressed.
+
+    Only metadata.yaml says whether it is, but CDR never begins with zstd's magic number.
+    """
     return zstd.decompress(data) if data.startswith(_ZSTD_MAGIC) else data

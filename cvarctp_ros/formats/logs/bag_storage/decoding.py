@@ -1,4 +1,4 @@
-"""Serialised messages to objects, across releases that add fields at the end of a message."""
+"""Decoding serialised messages, also from releases with more or fewer fields at the end."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ _CDR_HEAD = 4
 
 
 class Decoder:
-    """Gives every message the fields of this release's type. One that it lacks is zero or empty."""
+    """Decodes each message with this release's fields. A missing field is zero or empty."""
 
     def __init__(self, store: Any) -> None:
         self._store = store
@@ -26,7 +26,7 @@ class Decoder:
 
     def decode(self, stored: Stored) -> Any:
         name, data = stored.type_name, plain_message(stored.data)
-        if stored.definition:  # The bag's own comes first, since it may be from another release.
+        if stored.definition:  # Prefer the bag's own, which may be from another release.
             message = self._store_of(name, stored.definition).deserialize_cdr(data, name)
         else:
             message = self._without_definition(name, data)
@@ -40,7 +40,7 @@ class Decoder:
         return self._embedded[name, definition]
 
     def _without_definition(self, name: str, data: bytes) -> Any:
-        """An earlier release's message ends after fewer fields, and a later one's goes on."""
+        """Decode a message of an earlier or later release, which has fewer or more fields."""
         constants, fields = self._store.fielddefs[name]
         try:
             return self._store.deserialize_cdr(data[: self._length(name, data)], name)
@@ -57,7 +57,7 @@ class Decoder:
         raise failure
 
     def _length(self, name: str, data: bytes) -> int:
-        """The bytes that this release's fields take up."""
+        """Return the number of bytes that this release's fields occupy."""
         kind = self._store.get_msgdef(name)
         read = kind.deserialize_cdr_le if data[1] else kind.deserialize_cdr_be
         return _CDR_HEAD + int(read(data[_CDR_HEAD:], 0, kind.cls, self._store)[1])

@@ -1,4 +1,4 @@
-"""Which files make up a bag, and what each of them holds."""
+"""Finding the files that make up a bag, and reading each of them."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ _PACKED = ".zstd"
 
 
 def read_stored(path: Path, type_names: Container[str]) -> tuple[list[Stored], list[str]]:
-    """The messages of these types in order of time, and each sign that some may be missing."""
+    """Return the messages of these types in time order, and each sign that some are missing."""
     try:
         files, damage = _files(path)
     except OSError as error:
@@ -44,7 +44,7 @@ def read_stored(path: Path, type_names: Container[str]) -> tuple[list[Stored], l
 
 def _files(path: Path) -> tuple[list[Path], list[str]]:
     present: dict[str, Path] = {}
-    # A recorder that is killed while it compresses leaves both forms, and the plain one is whole.
+    # A recorder that is killed while compressing leaves both forms. The plain one is complete.
     for file in sorted(path.iterdir() if path.is_dir() else [path], reverse=True):
         name = file.name.removesuffix(_PACKED)
         if Path(name).suffix in _SCANS and file.is_file():
@@ -68,7 +68,7 @@ def _files(path: Path) -> tuple[list[Path], list[str]]:
 
 
 def _listed(metadata: Path) -> list[str]:
-    """The names of the files, uncompressed. A recorder writes this list as it closes the bag."""
+    """Return the uncompressed file names that a recorder lists when it closes the bag."""
     try:
         document = yaml.load(metadata.read_bytes(), Loader=yaml.BaseLoader)
         paths = document["rosbag2_bagfile_information"]["relative_file_paths"]
@@ -78,12 +78,12 @@ def _listed(metadata: Path) -> list[str]:
 
 
 def _series(name: str) -> str:
-    """What the parts of a split bag share."""
+    """Return the name that the parts of a split bag have in common."""
     return re.sub(r"_\d+(?=\.\w+$)", "", name)
 
 
 def _natural(name: str) -> list[str | int]:
-    """The key that puts run_2 before run_10."""
+    """Return a sort key that puts run_2 before run_10."""
     return [int(part) if n % 2 else part for n, part in enumerate(re.split(r"(\d+)", name))]
 
 
@@ -97,7 +97,10 @@ def _read_packed(file: Path, type_names: Container[str]) -> tuple[list[Stored], 
 
 
 def _read_plain(file: Path, type_names: Container[str]) -> tuple[list[Stored], str | None]:
-    """By the index, which is quick in a large bag; if that fails, by a scan, with the reason."""
+    """Return a file's messages, and the reason if its index could not be used.
+
+    The index is tried first, because it is fast in a large bag. Otherwise the file is scanned.
+    """
     if file.suffix == ".db3" and not sqlite.is_closed(file):
         problem = "it is incomplete, or was not closed"
     else:

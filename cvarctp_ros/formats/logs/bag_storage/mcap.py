@@ -1,4 +1,4 @@
-"""An MCAP file read from its start, for when its index at the end is lost."""
+"""Scanning an MCAP file from its start, for when the index at its end is lost."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ _RECORD_HEAD = struct.Struct("<BQ")
 
 
 def scan(file: Path, type_names: Container[str]) -> list[Stored]:
-    """The whole messages of these types, those in a chunk that is cut included."""
+    """Return the complete messages of these types, including those in a truncated chunk."""
     schemas: dict[int, tuple[str, str]] = {}
     channels: dict[int, tuple[str, str, str]] = {}
     found = []
@@ -42,7 +42,7 @@ def scan(file: Path, type_names: Container[str]) -> list[Stored]:
 
 
 def _records(stream: IO[bytes], in_chunk: bool = False) -> Iterator[tuple[int, IO[bytes]]]:
-    """Each whole record's opcode and body, with a chunk's records in place of the chunk."""
+    """Yield each complete record's opcode and body. A chunk is replaced by its records."""
     start = stream.tell()
     end = stream.seek(0, io.SEEK_END)
     stream.seek(start)
@@ -58,7 +58,7 @@ def _records(stream: IO[bytes], in_chunk: bool = False) -> Iterator[tuple[int, I
 
 
 def _contents(chunk: IO[bytes]) -> IO[bytes]:
-    """As much of a chunk's records as there is; nothing if it is all there but fails its check."""
+    """Return what remains of a chunk's records, or nothing if a complete chunk fails its CRC."""
     try:
         _, _, size, checksum = struct.unpack("<QQQI", chunk.read(28))
         method, length = _text(chunk), _number(chunk, "Q")

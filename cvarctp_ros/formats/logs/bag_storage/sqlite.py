@@ -24,7 +24,7 @@ _Value = int | str | bytes | None
 
 
 def is_closed(file: Path) -> bool:
-    """Whether the file is as long as it says, and has no log or journal that holds more."""
+    """Return whether the file has its declared length, and no log or journal with more data."""
     with file.open("rb") as stream:
         head = stream.read(_FILE_HEAD)
     beside = (Path(f"{file}-wal"), Path(f"{file}-journal"))
@@ -34,7 +34,7 @@ def is_closed(file: Path) -> bool:
 
 
 def scan(file: Path, type_names: Container[str]) -> list[Stored]:
-    """The messages of these types, up to the first row that is lost."""
+    """Return the messages of these types, up to the first row that is lost."""
     with contextlib.ExitStack() as stack:
         log = Path(f"{file}-wal")
         pages = _Pages(
@@ -49,7 +49,7 @@ def scan(file: Path, type_names: Container[str]) -> list[Stored]:
                     messages[key] = None
                 case [None, int(topic), int(time), bytes(data)]:
                     messages[key] = Stored(*topics[topic], time, data)
-    # Rows are numbered as they are recorded. What follows a gap would replay as another drive.
+    # Rows are numbered in recording order. Messages after a gap would replay as a different drive.
     found, key = [], min(messages, default=0)
     while key in messages:
         found.append(messages[key])
@@ -58,7 +58,7 @@ def scan(file: Path, type_names: Container[str]) -> list[Stored]:
 
 
 def _topics(pages: _Pages, type_names: Container[str]) -> dict[int, tuple[str, str, str]]:
-    """Each wanted topic's name, type and definition."""
+    """Return the name, type and definition of each topic that has one of these types."""
     topics, definitions = {}, {}
     for key, row in pages.rows():
         match row:
@@ -75,7 +75,7 @@ def _page_size(head: bytes) -> int:
 
 
 class _Pages:
-    """A database's whole pages, each in its latest form: the write-ahead log's, or the file's."""
+    """A database's complete pages. A page in the write-ahead log overrides that in the file."""
 
     def __init__(self, file: IO[bytes], log: IO[bytes] | None) -> None:
         log_head = log.read(_LOG_HEAD) if log else b""
@@ -88,12 +88,12 @@ class _Pages:
         for offset in range(_LOG_HEAD, log.seek(0, 2) - frame + 1, frame):
             log.seek(offset)
             head = log.read(_FRAME_HEAD)
-            if head[8:16] != log_head[16:24]:  # Another salt: left over from an earlier round.
+            if head[8:16] != log_head[16:24]:  # A stale frame has a different salt.
                 break
             self._places[int.from_bytes(head[:4], "big")] = log, offset + _FRAME_HEAD
 
     def rows(self) -> Iterator[tuple[int, list[_Value]]]:
-        """Every table's rows with their ids. A row whose end is lost has only its first columns."""
+        """Yield the id and columns of every table's rows. A truncated row has its first columns."""
         for number in sorted(self._places):
             page = self._page(number)
             if page[0] != _TABLE_LEAF:
@@ -111,7 +111,7 @@ class _Pages:
         return stream.read(self._size)
 
     def _payload(self, page: bytes, offset: int, length: int) -> bytes:
-        """A long row begins in its leaf, and goes on in a chain of overflow pages."""
+        """Return a row's bytes. A long row continues from its leaf in a chain of overflow pages."""
         most, least = self._size - 35, (self._size - 12) * 32 // 255 - 23
         if length <= most:
             return page[offset : offset + length]
@@ -149,7 +149,7 @@ def _value(kind: int, data: bytes) -> _Value:
 
 
 def _varint(data: bytes, offset: int) -> tuple[int, int]:
-    """A number of up to nine bytes, and the offset after it."""
+    """Return a variable-length integer of up to nine bytes, and the offset after it."""
     value = 0
     for at in range(offset, offset + 8):
         value = value << 7 | data[at] & 0x7F

@@ -1,4 +1,4 @@
-"""A message as a bag's file holds it."""
+"""A serialised message, as a bag's file holds it."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Stored:
-    """`definition` is the text of the type's .msg files, or empty if the bag does not have it."""
+    """One message. `definition` is the text of its .msg files, or empty if the bag lacks that."""
 
     topic: str
     type_name: str
