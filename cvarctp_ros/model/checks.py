@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sized
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from .errors import BadValue
@@ -33,7 +33,7 @@ def require_mapping(owner: str, value: Any, example: str) -> None:
 def require_positions(owner: str, points: Iterable[Any]) -> None:
     """Raise unless each point has two or three finite coordinates."""
     for point in points:
-        is_sequence = isinstance(point, tuple | Sized) and not isinstance(point, str)
+        is_sequence = hasattr(point, "__len__") and not isinstance(point, str)
         if not (is_sequence and 2 <= len(point) <= 3 and all(map(math.isfinite, point))):
             raise BadValue(f"{owner}: {point!r} is not a position", hint="give x, y and perhaps z")
 

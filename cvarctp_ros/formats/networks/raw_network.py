@@ -57,6 +57,8 @@ class RawNetwork:
             edges = unpaired(edges, reader.unpaired)
             Network.bare(edges, self.vertices)
         except CvarctpError as error:
+            if not error.place and len(edges) == len(self.edges):  # It is about a vertex.
+                raise error.within(self.source) from None
             index = len(edges) if len(edges) < len(self.edges) else int(error.place[1])
             raise error.within(f"{self.source}, {self.places[index]}") from None
         return edges

@@ -174,3 +174,10 @@ def test_likely_slips_in_a_spreadsheet_get_a_warning(tmp_path):
     with pytest.warns(CvarctpWarning) as caught:
         load_network(file)
     assert "'b' and 'B'" in str(caught[0].message) and "swapped" in str(caught[1].message)
+
+
+def test_a_node_with_an_empty_name_is_refused_even_if_it_is_on_no_edge():
+    graph = nx.Graph([("a", "b", {"cost": 1})])
+    graph.add_node("")
+    with pytest.raises(CvarctpError, match="the graph: vertices: '' is not a name"):
+        mission_from_networkx(graph, start="a", goal="b")
