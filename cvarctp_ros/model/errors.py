@@ -30,7 +30,7 @@ class Remedy:
 
 
 class Ref(NamedTuple):
-    """An object that an error is about: a vertex, edge, hazard, reading, target or key."""
+    """An object that an error is about: a vertex, edge, hazard, reading or file key."""
 
     kind: str
     id: str
@@ -292,6 +292,12 @@ def suggestion(name: str, choices: Iterable[str]) -> Suggestion:
             hint.name = folded[near]
             return hint
     return Suggestion(f"choose from {listing(known)}" if known else "there are none to choose from")
+
+
+def unknown_vertex(problem: str, place: Place, name: str, choices: Iterable[str]) -> UnknownVertex:
+    """Return the error for a vertex `name` that is not among `choices`, with a suggestion."""
+    hint = suggestion(name, choices)
+    return UnknownVertex(problem, place, hint=hint, refers_to=[Ref("vertex", name)])
 
 
 def _is_typo(typed: str, name: str) -> bool:

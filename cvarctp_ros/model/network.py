@@ -18,9 +18,9 @@ from .errors import (
     Ref,
     RepeatedId,
     UnknownEdge,
-    UnknownVertex,
     listing,
     suggestion,
+    unknown_vertex,
 )
 from .outcomes import BLOCKED, HIGH, LOW, Information, Subject
 from .variables import Hazard, Reading, Variable
@@ -84,12 +84,8 @@ class Network:
             self._by_id[edge.id] = edge
             for key, end in (("from", edge.source), ("to", edge.target)):
                 if vertices and end not in vertices:
-                    raise UnknownVertex(
-                        f"edge {edge.id!r} ends at {end!r}, which is not among the vertices",
-                        ("edges", index, key),
-                        hint=suggestion(end, vertices),
-                        refers_to=[Ref("vertex", end)],
-                    )
+                    problem = f"edge {edge.id!r} ends at {end!r}, which is not among the vertices"
+                    raise unknown_vertex(problem, ("edges", index, key), end, vertices)
                 self.vertices.setdefault(end, None)
         self._twins: dict[str, Edge] = {}
         self.aliases: dict[str, Edge] = {}
@@ -209,12 +205,8 @@ class Network:
     def _require_viewpoints(self, title: str, seen_from: Iterable[str], place: Place) -> None:
         for vertex in seen_from:
             if vertex not in self.vertices:
-                raise UnknownVertex(
-                    f"{title} is seen from {vertex!r}, which is not a vertex",
-                    (*place, "seen_from", vertex),
-                    hint=suggestion(vertex, self.vertices),
-                    refers_to=[Ref("vertex", vertex)],
-                )
+                problem = f"{title} is seen from {vertex!r}, which is not a vertex"
+                raise unknown_vertex(problem, (*place, "seen_from", vertex), vertex, self.vertices)
 
     def _pair(self, edge: Edge, name: str, place: Place) -> None:
         twin = self._by_id.get(name)
@@ -273,11 +265,8 @@ class Network:
         """
         if found := self._by_id.get(name) or self._others.get(name):
             return found
-        raise _no_such(
-            "edge, hazard or reading" if self._others else "edge",
-            name,
-            (*self._others, *self._by_id),
-        )
+        what = "edge, hazard or reading" if self._others else "edge"
+        raise _no_such(what, name, (*self._others, *self._by_id))
 
     def road(self, edge: Edge) -> tuple[Edge, ...]:
         """Return an edge together with its twin, whichever of the two names the other.
@@ -364,13 +353,8 @@ class Network:
             UnknownVertex: The vertex is not in the network.
         """
         if vertex not in self.vertices:
-            hint = suggestion(vertex, self.vertices)
-            raise UnknownVertex(
-                f"the {role} {vertex!r} is not a vertex",
-                (role,),
-                hint=hint,
-                refers_to=[Ref("vertex", vertex)],
-            )
+            problem = f"the {role} {vertex!r} is not a vertex"
+            raise unknown_vertex(problem, (role,), vertex, self.vertices)
 
     def information(self, reports: Mapping[str, str]) -> dict[str, str]:
         """Convert reported outcomes to the model's own names, and apply each to the twin too.

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 
 from .checks import require_flag, require_names
-from .errors import BadValue, Ref, RepeatedId, TooLarge, UnknownVertex, listing, suggestion
+from .errors import BadValue, RepeatedId, TooLarge, listing, unknown_vertex
 from .outcomes import require_price
 
 MOST_TARGETS = 16
@@ -108,22 +108,14 @@ def check_targets(targets: Sequence[Target], vertices: Collection[str]) -> None:
     for index, target in enumerate(targets):
         place = ("targets", index, "vertex")
         if target.vertex not in vertices:
-            raise UnknownVertex(
-                f"the target {target.vertex!r} is not a vertex",
-                place,
-                hint=suggestion(target.vertex, vertices),
-                refers_to=[Ref("vertex", target.vertex)],
-            )
+            problem = f"the target {target.vertex!r} is not a vertex"
+            raise unknown_vertex(problem, place, target.vertex, vertices)
         if target.vertex in names[:index]:
             raise RepeatedId(f"{target.vertex!r} is a target twice", place, hint="make them one")
         for name in target.after:
             if name not in names:
-                raise UnknownVertex(
-                    f"target {target.vertex!r} comes after {name!r}, which is not a target",
-                    ("targets", index, "after"),
-                    hint=suggestion(name, names),
-                    refers_to=[Ref("target", name)],
-                )
+                problem = f"target {target.vertex!r} comes after {name!r}, which is not a target"
+                raise unknown_vertex(problem, ("targets", index, "after"), name, names)
     try:
         TopologicalSorter({target.vertex: target.after for target in targets}).prepare()
     except CycleError as error:
@@ -140,8 +132,7 @@ def require_target(targets: Sequence[Target], name: str) -> Target:
     for target in targets:
         if target.vertex == name:
             return target
-    hint = suggestion(name, (target.vertex for target in targets))
-    raise UnknownVertex(f"there is no target {name!r}", hint=hint)
+    raise unknown_vertex(f"there is no target {name!r}", (), name, (t.vertex for t in targets))
 
 
 def lost(targets: Sequence[Target], done: Done) -> list[Target]:

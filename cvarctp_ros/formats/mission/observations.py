@@ -25,13 +25,9 @@ def outcome_of(edge: Subject, name: str, field: Field) -> int:
     with field.locating():
         index = edge.outcome_index(edge.outcome_named(name))
     if index is None:
-        choices = listing(outcome.name for outcome in edge.outcomes)
-        raise field.error(
-            f"{name!r} is not an outcome of {edge.title}",
-            UnknownOutcome,
-            hint=f"choose from {choices}",
-            refers_to=[edge._ref],
-        )
+        hint = f"choose from {listing(outcome.name for outcome in edge.outcomes)}"
+        problem = f"{name!r} is not an outcome of {edge.title}"
+        raise field.error(problem, UnknownOutcome, hint=hint, refers_to=[edge._ref])
     return index
 
 

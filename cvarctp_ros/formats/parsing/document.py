@@ -124,13 +124,16 @@ class _YamlReader:
                 if not isinstance(value, Null):
                     values.append(value)
                 if len(values) > 1:
-                    raise BadFile(
-                        "a second document begins", hint="keep one a file", source=self._at(event)
-                    )
+                    raise self._error(event, "a second document begins", "keep one a file")
         return values[0] if values else None
 
     def _at(self, event: Any) -> str:
         return f"{self._path}, line {event.start_mark.line + 1}"
+
+    def _error(
+        self, event: Any, problem: str, hint: str, kind: type[CvarctpError] = BadFile
+    ) -> CvarctpError:
+        return kind(problem, hint=hint, source=self._at(event))
 
     def _value(self, event: Any, depth: int) -> Any:
         if isinstance(event, yaml.AliasEvent):
@@ -155,20 +158,14 @@ class _YamlReader:
 
     def _alias(self, event: Any) -> Any:
         if event.anchor not in self._anchors:
-            raise BadFile(
-                f"the alias *{event.anchor} has no anchor before it",
-                hint="define it, or put the text in quotes",
-                source=self._at(event),
-            )
+            problem = f"the alias *{event.anchor} has no anchor before it"
+            raise self._error(event, problem, "define it, or put the text in quotes")
         value, size = self._anchors[event.anchor]
         self._values += size
         self._aliased += size
         if self._aliased > limits.ALIASED_VALUES:
-            raise TooLarge(
-                f"aliases expand to over {limits.ALIASED_VALUES:,} values",
-                hint="use fewer",
-                source=self._at(event),
-            )
+            problem = f"aliases expand to over {limits.ALIASED_VALUES:,} values"
+            raise self._error(event, problem, "use fewer", TooLarge)
         return value
 
     def _mapping(self, depth: int) -> dict[str, Any]:
@@ -176,20 +173,15 @@ class _YamlReader:
         while not isinstance(event := next(self._events), yaml.MappingEndEvent):
             key = self._value(event, depth)
             if not isinstance(key, str):
-                raise BadFile("a key must be text", hint="put it in quotes", source=self._at(event))
+                raise self._error(event, "a key must be text", "put it in quotes")
             if key in mapping:
-                raise RepeatedKey(
-                    f"the key {str(key)!r} appears twice",
-                    hint="remove or rename one",
-                    source=self._at(event),
-                )
+                problem = f"the key {str(key)!r} appears twice"
+                raise self._error(event, problem, "remove or rename one", RepeatedKey)
             mapping[str(key)] = self._value(next(self._events), depth)
         merged = mapping.pop("<<", [])
         for source in merged if isinstance(merged, list) else [merged]:
             if not isinstance(source, dict):
-                raise BadFile(
-                    "'<<' merges mappings only", hint="name a mapping", source=self._at(event)
-                )
+                raise self._error(event, "'<<' merges mappings only", "name a mapping")
             mapping = {**source, **mapping}
         return mapping
 
