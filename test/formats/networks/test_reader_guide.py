@@ -18,7 +18,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*gate-shed / shed-gate")
 @pytest.fixture(autouse=True)
 def registered(tmp_path, monkeypatch):
     exec(MODULE, vars(lanes := ModuleType("lanes")))
-    (entry,) = eval(ENTRY, vars(network_file) | {"lanes": lanes})
+    entry = eval(ENTRY, vars(network_file) | {"lanes": lanes})
     monkeypatch.chdir(tmp_path)
     Path("yard.lanes").write_text(YARD)
     network_file.READERS.append(entry)
