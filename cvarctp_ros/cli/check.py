@@ -1,4 +1,4 @@
-"""`cvarctp check`."""
+"""The `cvarctp check` command."""
 
 from __future__ import annotations
 
@@ -19,6 +19,7 @@ from . import layer_options, options
 
 
 def counts(network: Network) -> dict[str, Any]:
+    """Return the numbers of vertices and edges, and the total length in metres."""
     lengths = [network.length(edge) for edge in network.edges]
     return {
         "vertices": len(network.vertices),
@@ -44,7 +45,7 @@ def command(file: str, encoding: str | None, as_json: bool, **for_layer: Any) ->
         if given := [k for k, v in for_layer.items() if v is not False and v not in (None, ())]:
             option = "--" + given[0].replace("_", "-")
             raise BadValue(
-                f"{path}: {option} is for GIS layers, and this is not one", hint="remove it"
+                f"{option} is for GIS layers, and this is not one", hint="remove it", source=path
             )
     click.echo(json.dumps(found) if as_json else layer_options.counts_table(found))
 
@@ -64,7 +65,7 @@ def _of_file(path: Path, encoding: str | None) -> dict[str, Any]:
 def _of_layer(
     path: Path, uncertain_where: tuple[str, ...], hazards: tuple[str, ...], **reading: Any
 ) -> dict[str, Any]:
-    # Here, so that other files are checked without the GIS libraries.
+    # These imports are local, so that other files can be checked without the GIS libraries.
     from ..terrain.lines.importing import examine
     from ..terrain.lines.marking import Marking
     from ..terrain.lines.survey import Reading

@@ -1,4 +1,4 @@
-"""Whether bad outcomes can cut the goal or a required target off, and which edges do it."""
+"""Graph cuts: the sets of edges whose blockage disconnects the goal or a required target."""
 
 from __future__ import annotations
 
@@ -9,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from .edges import Edge
-from .errors import GoalCutOff, Place, listing, warn
+from .errors import GoalCutOff, Place, listing, plural, warn
 from .mission import Mission
 from .routes import least_cost, priced, ways_from
 from .targets import needed
 
 
 class Cut(NamedTuple):
-    """When all of `edges` are blocked, no way leads from `start` to `end`."""
+    """A set of edges. When all of them are blocked, no path leads from `start` to `end`."""
 
     start: str
     end: str
@@ -26,12 +26,12 @@ class Cut(NamedTuple):
 def cutting_edges(
     mission: Mission, start: str | None = None, end: str | None = None
 ) -> list[Edge] | None:
-    """The edges that cut the goal, or `end`, off when all are blocked; None if a route is safe."""
+    """Return a cut before `end` (by default the goal), or None if some path is always open."""
     network, end = mission.network, end or mission.goal
     near = ways_from(network, start or mission.start, priced(mission.known, max), end)
     if end in near:
         return None
-    # Only an edge into ground from which the end can be reached is part of the cut.
+    # An edge is in the cut only if it leads to a vertex from which the end can be reached.
     far, frontier, cut = {end}, [end], {}
     for vertex in frontier:
         for edge in network.incident[vertex]:
@@ -47,59 +47,59 @@ def cutting_edges(
 
 
 def cuts(mission: Mission) -> Iterator[Cut]:
-    """The goal's, and then those before each target that must be served."""
+    """Yield the cuts before the goal and before each target that must be served."""
     for end in (mission.goal, *(target.vertex for target in needed(mission.pending))):
         if (edges := cutting_edges(mission, end=end)) is not None:
             yield Cut(mission.start, end, edges)
 
 
 def cut_off(mission: Mission, cut: Cut) -> GoalCutOff:
-    """The error that names a cut."""
-    what, cure = f"the goal {cut.end!r}", "or set give_up_cost"
+    """Return the error that describes a cut."""
+    what, hint = f"the goal {cut.end!r}", "or set give_up_cost"
     place: Place = ("goal",)
     if cut.end != mission.goal:
         index = [target.vertex for target in mission.targets].index(cut.end)
         what, place = f"the required target {cut.end!r}", ("targets", index)
-        cure = "or give the target a skip_cost or if_reachable"
+        hint = "or give the target a skip_cost or if_reachable"
         if not mission.targets[index].required:
             what = f"the target {cut.end!r}, which a required one comes after,"
-            cure = "or give those that come after it a skip_cost"
+            hint = "or give those that come after it a skip_cost"
     if not cut.edges:
         return GoalCutOff(
             f"no route leads from {cut.start!r} to {what.rstrip(',')}",
             place,
             hint="add the missing edge, or check one_way",
         )
-    verb = "is" if len(cut.edges) == 1 else "are all"
+    verb = "is blocked" if len(cut.edges) == 1 else "are all blocked"
     word = "if" if any(e.known_cost(mission.known) is None for e in cut.edges) else "because"
     names = listing((edge.id for edge in cut.edges), most=40)
     if hazards := dict.fromkeys(name for edge in cut.edges for name in edge.hazards):
-        verb += f" blocked (see the hazard{'s' * (len(hazards) > 1)} {listing(hazards)})"
+        verb += f" (see the {plural('hazard', hazards)} {listing(hazards)})"
     return GoalCutOff(
-        f"{what} is cut off from {cut.start!r} {word} {names} {verb}{' blocked' * (not hazards)}",
+        f"{what} is cut off from {cut.start!r} {word} {names} {verb}",
         place,
-        hint=f"add a route that cannot be blocked, {cure}",
+        hint=f"add a route that cannot be blocked, {hint}",
     )
 
 
 def no_ending(mission: Mission) -> GoalCutOff:
-    """Why no policy can end the mission in every case, once that is known."""
+    """Return the error for a mission that no policy can end under every outcome."""
     if cut := next(cuts(mission), None):
         return cut_off(mission, cut)
-    causes = ["a one-way edge leaves no way on from a target"] * bool(mission.pending)
+    causes = ["a one-way edge leaves no path onward from a target"] if mission.pending else []
     if any(target.after for target in mission.pending):
         causes.append("a target that must be served comes after one that cannot be")
     if mission.looks_left is not None:
-        causes.append(f"the {mission.looks_left} looks of max_looks are too few")
+        causes.append(f"the {mission.looks_left} observations of max_looks are too few")
     return GoalCutOff(
-        f"in some case the mission cannot end: {', or '.join(causes) or 'no way is left'}",
+        f"in some case the mission cannot end: {', or '.join(causes) or 'no path is left'}",
         ("targets",) if mission.pending else ("max_looks",),
         hint="give the targets a skip_cost, or set give_up_cost",
     )
 
 
 def require_way_to_goal(mission: Mission) -> None:
-    """Raise if the belief allows a whole cut to be blocked, and the rover may not give up.
+    """Raise if the belief allows a whole cut to be blocked, and the robot may not give up.
 
     A belief may rule that out, as when one of two passes is always open. The search then decides.
     """
@@ -113,10 +113,10 @@ def require_way_to_goal(mission: Mission) -> None:
 
 
 def warn_if_no_route(mission: Mission) -> None:
-    """A rover that may give up has a policy even if nothing reaches the goal: to give up."""
+    """Warn if no path reaches the goal, so that the only policy is to give up."""
     if mission.give_up_cost is not None:
-        hopeful = priced(mission.known, min)
-        if mission.goal not in ways_from(mission.network, mission.start, hopeful, mission.goal):
+        optimistic = priced(mission.known, min)
+        if mission.goal not in ways_from(mission.network, mission.start, optimistic, mission.goal):
             warn(
                 f"no route leads from {mission.start!r} to the goal {mission.goal!r}, so every "
                 "policy gives up; add the missing edge, or check one_way"
@@ -124,14 +124,15 @@ def warn_if_no_route(mission: Mission) -> None:
 
 
 def _may_close(mission: Mission, cut: set[str]) -> bool:
+    """Return whether the likeliest blocking outcomes of a cut can all occur together."""
     forecast, state = mission.forecast, mission.forecast.start
     for index, variable in enumerate(mission.unseen):
         edges = [e for e in variable.edges if e.id in cut and e.known_cost(mission.known) is None]
         if costs := [variable.costs(edge) for edge in edges]:
-            looks = np.array([index])
-            probabilities = forecast.probabilities(state, looks)[0, : len(variable.outcomes)]
+            indices = np.array([index])
+            probabilities = forecast.probabilities(state, indices)[0, : len(variable.outcomes)]
             blocking = np.where(np.isinf(costs).all(axis=0), probabilities, 0.0)
             if not blocking.any():
                 return False
-            state = forecast.after(state, looks, np.array([blocking.argmax()]))
+            state = forecast.after(state, indices, np.array([blocking.argmax()]))
     return True

@@ -1,57 +1,147 @@
-"""Every way in which a request can be refused. Each message names the place and the cure."""
+"""The library's errors and warnings. Each error states a problem, its place and a hint."""
 
 from __future__ import annotations
 
+import copy
 import difflib
 import re
 import unicodedata
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sized
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
+from os import PathLike
+from typing import Any, NamedTuple
 
 Place = tuple[str | int, ...]
 
 
 @dataclass(frozen=True)
 class Remedy:
-    """The node's service that would end a wait or a refusal, and what goes with the call."""
+    """A service of the node that would clear an error or end a wait, with a note on its use."""
 
     service: str
     note: str = ""
 
     def after(self, situation: str, call: str = "") -> str:
-        """A whole reason. A client may have its own words for the `call`."""
+        """Return `situation` followed by the remedy. `call` replaces the words "call SERVICE"."""
         return f"{situation}; {call or f'call {self.service}'} {self.note}".rstrip()
 
 
+class Ref(NamedTuple):
+    """An object that an error is about: a vertex, edge, hazard, reading or file key."""
+
+    kind: str
+    id: str
+
+
+class Suggestion(str):
+    """A hint that also holds the nearest valid name, which an error takes as its `suggestion`."""
+
+    name: str | None = None
+
+
 class CvarctpError(Exception):
-    """Bad input. `place` is the way to it inside a mission, such as ("edges", 3, "cost")."""
+    """Bad input or a refused request. This is the base class of every error of the library.
+
+    Each part of an error is an attribute, so that a program never has to parse `message`.
+
+    Args:
+        message: The problem, which is kept as `problem`.
+        place: The keys and indices that lead to the wrong value, such as `("edges", 3, "cost")`.
+        remedy: The node's service that would clear the error.
+        hint: What the user can do about the problem.
+        source: The file, with the line if it is known.
+        suggestion: The nearest valid name. By default, the one that `hint` proposes.
+        refers_to: The kinds and ids of the objects that the problem is about.
+
+    Attributes:
+        problem: What is wrong, without the source or the hint.
+        key_path: The place that the message shows. It is empty if the problem names the object.
+        owner: The object that has the key at `key_path`, such as "edge 'ford'", or empty.
+        others: Further errors in the same file, each with its own place.
+    """
 
     code = 2  # BAD_VALUE
     """The constant of `msg/ErrorCode.msg` with which a node reports this error."""
 
     def __init__(
-        self, message: str, place: Place = (), remedy: Remedy | None = None, *, hint: str = ""
+        self,
+        message: str,
+        place: Place = (),
+        remedy: Remedy | None = None,
+        *,
+        hint: str = "",
+        source: str | PathLike[str] = "",
+        suggestion: str | None = None,
+        refers_to: Iterable[Ref] = (),
     ) -> None:
-        self.problem, self.hint, self.place, self.remedy = message, hint, place, remedy
-        self.situation = f"{message}; {hint}" if hint else message
-        super().__init__(remedy.after(self.situation) if remedy else self.situation)
+        if isinstance(place, str):
+            raise BadValue(f"the place {place!r} is not a tuple", hint="give a hint by keyword")
+        self.problem, self.hint, self.place, self.remedy = message, str(hint), place, remedy
+        self.suggestion = suggestion or (hint.name if isinstance(hint, Suggestion) else None)
+        self.source, self.refers_to, self.owner = str(source), tuple(refers_to), ""
+        self.key_path: Place = ()
         self.others: tuple[CvarctpError, ...] = ()
-        """Further faults of the same file, each with its own place."""
+        super().__init__(self.message)
 
     def __str__(self) -> str:
         return "\n".join([self.message, *map(str, self.others)])
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        # A subclass may have another constructor, so copying and unpickling do not call it.
+        return Exception.__new__, (type(self), *self.args), vars(self)
+
+    @property
+    def situation(self) -> str:
+        """The message without the remedy, for a client that has its own words for that."""
+        keys = "".join(f"[{p}]" if isinstance(p, int) else f".{p}" for p in self.key_path)
+        where = ", ".join(filter(None, (self.owner, keys.lstrip("."))))
+        text = ": ".join(filter(None, (self.source, where, self.problem)))
+        return f"{text}; {self.hint}" if self.hint else text
+
     @property
     def message(self) -> str:
-        return str(self.args[0])
+        """The source, key path, problem, hint and remedy as one text, without `others`."""
+        return self.remedy.after(self.situation) if self.remedy else self.situation
+
+    def replace(self, **fields: Any) -> CvarctpError:
+        """Return a copy with some attributes changed.
+
+        Args:
+            **fields: The new values, by attribute name.
+
+        Returns:
+            An error of the same class, which keeps every other attribute.
+        """
+        error = copy.copy(self)
+        vars(error).update(fields)
+        error.args = (error.message,)
+        return error
 
     def within(self, prefix: str) -> CvarctpError:
-        """The same error, with the file and line that only a caller knows put in front."""
-        error = type(self)(f"{prefix}: {self.message}")
-        error.others = tuple(other.within(prefix) for other in self.others)
-        return error
+        """Return a copy that names the file or line in which the error was found.
+
+        Args:
+            prefix: The text to put in front of the source, here and in `others`.
+
+        Returns:
+            An error of the same class, which keeps every other attribute.
+        """
+        source = f"{prefix}: {self.source}" if self.source else prefix
+        return self.replace(source=source, others=tuple(e.within(prefix) for e in self.others))
+
+    def at(self, place: Place) -> CvarctpError:
+        """Return a copy that is located at `place`, and shows it in its message.
+
+        Args:
+            place: The keys and indices that lead to the wrong value.
+
+        Returns:
+            An error of the same class, which keeps every other attribute.
+        """
+        return self.replace(place=place, key_path=place)
 
 
 class BadFile(CvarctpError):
@@ -67,7 +157,7 @@ class BadValue(CvarctpError):
 
 
 class UnknownKey(CvarctpError):
-    """A mapping has a key that means nothing there."""
+    """A mapping has a key that is not allowed there."""
 
     code = 3  # UNKNOWN_KEY
 
@@ -109,25 +199,25 @@ class BadCost(CvarctpError):
 
 
 class BadProbabilities(CvarctpError):
-    """Chances are outside [0, 1], or do not sum to 1."""
+    """Probabilities are outside [0, 1], or do not sum to 1."""
 
     code = 10  # BAD_CHANCES
 
 
 class BadAlpha(CvarctpError):
-    """The tail's share is outside (0, 1]."""
+    """The CVaR level α is outside (0, 1]."""
 
     code = 11  # BAD_ALPHA
 
 
 class GoalCutOff(CvarctpError):
-    """Some outcome leaves no way to the goal."""
+    """Some outcome leaves no path to the goal."""
 
     code = 12  # GOAL_CUT_OFF
 
 
 class TooLarge(CvarctpError):
-    """Input is past one of the stated limits."""
+    """The input exceeds one of the documented limits."""
 
     code = 13  # TOO_LARGE
 
@@ -151,13 +241,13 @@ class MissingExtra(CvarctpError):
 
 
 class NotActive(CvarctpError):
-    """The node's lifecycle state does not allow it."""
+    """The node's lifecycle state does not allow the request."""
 
     code = 100  # NOT_ACTIVE
 
 
 class Busy(CvarctpError):
-    """Something else must end first."""
+    """Another request or mission must end first."""
 
     code = 101  # BUSY
 
@@ -169,33 +259,53 @@ class Cancelled(CvarctpError):
 
 
 class JournalError(CvarctpError):
-    """The journal cannot be used. What it holds has been left as it was."""
+    """The journal cannot be used. Its content has not been changed."""
 
     code = 105  # JOURNAL_ERROR
 
 
 class CvarctpWarning(UserWarning):
-    """Something was assumed or left out that the user should know about."""
+    """The library assumed or ignored something in the input, and went on."""
+
+
+@contextmanager
+def errors_within(source: str) -> Iterator[None]:
+    """Add `source` to any error that the block raises, unless the error has that source."""
+    try:
+        yield
+    except CvarctpError as error:
+        raise error if error.source == source else error.within(source) from None
 
 
 def warn(message: str) -> None:
+    """Issue a `CvarctpWarning`."""
     warnings.warn(message, CvarctpWarning, stacklevel=3)
 
 
-def suggestion(name: str, choices: Iterable[str]) -> str:
-    """The cure for an unknown name: the known one that it nearly is, or else a few of them."""
+def suggestion(name: str, choices: Iterable[str]) -> Suggestion:
+    """Return a hint for an unknown name: the choice that it misspells, or a list of choices."""
     known = list(islice(choices, 20_000))
     folded, typed = {choice.casefold(): choice for choice in known}, name[:200].casefold()
     for near in difflib.get_close_matches(typed, folded, n=5, cutoff=0.5):
-        if _is_slip(typed, near):
-            return f"did you mean {folded[near]!r}?"
-    if not known:
-        return "there are none to choose from"
-    return f"choose from {listing(known)}"
+        if _is_typo(typed, near):
+            hint = Suggestion(f"did you mean {folded[near]!r}?")
+            hint.name = folded[near]
+            return hint
+    return Suggestion(f"choose from {listing(known)}" if known else "there are none to choose from")
 
 
-def _is_slip(typed: str, name: str) -> bool:
-    """A letter or two added, lost, changed or swapped, or its beginning. Not another number."""
+def unknown_vertex(problem: str, place: Place, name: str, choices: Iterable[str]) -> UnknownVertex:
+    """Return the error for a vertex `name` that is not among `choices`, with a suggestion."""
+    hint = suggestion(name, choices)
+    return UnknownVertex(problem, place, hint=hint, refers_to=[Ref("vertex", name)])
+
+
+def _is_typo(typed: str, name: str) -> bool:
+    """Return whether `typed` is a likely misspelling or abbreviation of `name`.
+
+    Up to three letters may be added, lost, changed or swapped. Names that hold different numbers
+    never match.
+    """
     numbers = [[digits.lstrip("0") for digits in re.findall(r"\d+", s)] for s in (typed, name)]
     if all(numbers) and numbers[0] != numbers[1]:
         return False
@@ -205,17 +315,22 @@ def _is_slip(typed: str, name: str) -> bool:
     if len(shorter) > 3 and longer.startswith(shorter):
         return True
     changes = difflib.SequenceMatcher(None, typed, name).get_opcodes()
-    slips = sum(max(b - a, d - c) for what, a, b, c, d in changes if what != "equal")
-    return slips <= min(max(len(typed), len(name)) // 3, 1 + min(len(typed), len(name)) // 5, 3)
+    typos = sum(max(b - a, d - c) for what, a, b, c, d in changes if what != "equal")
+    return typos <= min(max(len(typed), len(name)) // 3, 1 + min(len(typed), len(name)) // 5, 3)
 
 
 def _letters(name: str) -> str:
-    """With no accents, signs or doubled letters."""
+    """Return the name without accents, punctuation or doubled letters."""
     return re.sub(r"[\W_]|(\D)(?=\1)", "", unicodedata.normalize("NFKD", name))
 
 
+def plural(noun: str, items: Sized) -> str:
+    """Return `noun`, with an "s" if there are several `items`."""
+    return f"{noun}s" if len(items) > 1 else noun
+
+
 def listing(names: Iterable[str], most: int = 12) -> str:
-    """Names for a message, cut short when there are many."""
+    """Return the names as a quoted list for a message, shortened after `most` of them."""
     known = list(names)
     rest = f" and {len(known) - most} more" if len(known) > most else ""
     return ", ".join(repr(name) for name in known[:most]) + rest

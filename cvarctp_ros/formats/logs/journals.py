@@ -1,4 +1,4 @@
-"""The drives in a node's journal, read from a copy, since a running node locks the file."""
+"""Reading the drives in a node's journal. A copy is read, because a running node locks the file."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ from statistics import median
 from ...model.drive_logs import DriveLog, LoggedDrive, LoggedReport
 from ...model.errors import BadFile
 from ...model.policies.policy import Policy
+from ..parsing.text import unreadable
 from ..policy.policy_file import read_policy
 
 NEWEST_FORMAT = 2
@@ -26,7 +27,7 @@ _HOUR = 3600 * 10**9
 
 
 def is_journal(path: Path) -> bool:
-    """A bag's `.db3` is SQLite too."""
+    """Return whether `path` is a journal or a folder with one. A bag's `.db3` is also SQLite."""
     if path.is_dir():
         return (path / FILE_NAME).exists()
     if path.suffix in (".sqlite3", ".db3") or not path.is_file():
@@ -37,7 +38,7 @@ def is_journal(path: Path) -> bool:
 
 
 def read_journal(path: Path, with_policies: bool = False) -> DriveLog:
-    """`path` is the file, or the node's `state_dir`. Nothing there is changed."""
+    """Read a journal, given its file or the node's `state_dir`. Nothing there is changed."""
     file = path / FILE_NAME if path.is_dir() else path
     try:
         with tempfile.TemporaryDirectory() as folder:
@@ -50,11 +51,12 @@ def read_journal(path: Path, with_policies: bool = False) -> DriveLog:
                 pairs = zip(log.drives, _policies(file, database), strict=True)
                 return replace(log, drives=tuple(replace(d, policies=(*p,)) for d, p in pairs))
     except OSError as error:
-        raise BadFile(f"{file}: cannot be read ({error.strerror})", hint="check the path") from None
+        raise unreadable(file, error) from None
     except (sqlite3.DatabaseError, ValueError, TypeError, KeyError, AttributeError) as error:
         raise BadFile(
-            f"{file}: this is not a journal, or is damaged ({error})",
+            f"this is not a journal, or is damaged ({error})",
             hint="name a node's state_dir, or a bag of the same drives",
+            source=file,
         ) from None
 
 
@@ -64,10 +66,11 @@ def _head(file: Path, size: int) -> bytes:
 
 
 def _copied(file: Path, folder: Path) -> Path:
-    """With its write-ahead log, which holds the latest events.
+    """Copy a journal into `folder` with its write-ahead log, which holds the latest events.
 
-    SQLite drops a half-copied entry at the log's end. Only a checkpoint during the copy can tear
-    it, and that changes the main file or the log's header.
+    SQLite drops a half-copied entry at the end of the log. Only a checkpoint during the copy can
+    make it inconsistent. That changes the main file or the log's header, and the copy is then
+    repeated.
     """
     log, copy = file.with_name(f"{file.name}-wal"), folder / FILE_NAME
     log_copy = folder / f"{FILE_NAME}-wal"
@@ -87,7 +90,7 @@ def _copied(file: Path, folder: Path) -> Path:
         if version() == before:
             return copy
     raise BadFile(
-        f"{file}: it changes too fast to be copied", hint="pause the mission, and try again"
+        "it changes too fast to be copied", hint="pause the mission, and try again", source=file
     )
 
 
@@ -95,22 +98,24 @@ def _require_format(file: Path, database: sqlite3.Connection) -> None:
     (version,) = database.execute("PRAGMA user_version").fetchone()
     if version > NEWEST_FORMAT:
         raise BadFile(
-            f"{file}: it has format {version}, and this release reads {NEWEST_FORMAT}",
+            f"it has format {version}, and this release reads {NEWEST_FORMAT}",
             hint="upgrade cvarctp_ros",
+            source=file,
         )
 
 
 def _log(source: str, database: sqlite3.Connection) -> DriveLog:
-    """A drive runs from one `start` to the next. The first also has what came before it."""
+    """Split the events into drives at each `start`. Earlier events belong to the first drive."""
     reports: list[list[LoggedReport]] = [[]]
     known_at_starts: list[frozenset[str]] = []
     query = "SELECT id, time, kind, detail FROM events WHERE kind IN (?, ?) ORDER BY id"
     for number, seconds, kind, text in database.execute(query, ("start", "observation")):
         detail = json.loads(text)
         if kind == "start":
-            reports += [[]] if known_at_starts else []
-            heard = {report.edge_id for report in reports[-1]}
-            known_at_starts.append(_known_to(database, detail["policy"]) - heard)
+            if known_at_starts:
+                reports.append([])
+            reported = {report.edge_id for report in reports[-1]}
+            known_at_starts.append(_known_to(database, detail["policy"]) - reported)
         elif (edge_id := detail["edge"].strip()) or detail["outcome"]:
             stamp, time = int(detail.get("stamp") or 0), round(seconds * 1e9)
             place = f"event {number}"
@@ -119,23 +124,23 @@ def _log(source: str, database: sqlite3.Connection) -> DriveLog:
     if not _on_wall_clock([report for each in reports for report in each]):
         reports = [[replace(report, clock=0) for report in each] for each in reports]
     if not known_at_starts:
-        drives = (LoggedDrive(tuple(reports[0]), "drive 1"),) if reports[0] else ()
-        return DriveLog(source, "journal", drives, divided=False)
+        only = (LoggedDrive(tuple(reports[0]), "drive 1"),) if reports[0] else ()
+        return DriveLog(source, "journal", only, divided=False)
     numbered = enumerate(zip(reports, known_at_starts, strict=True), 1)
-    return DriveLog(
-        source,
-        "journal",
-        tuple(LoggedDrive(tuple(each), f"drive {n}", 1, known) for n, (each, known) in numbered),
+    drives = tuple(
+        LoggedDrive(tuple(each), f"drive {n}", 1, known) for n, (each, known) in numbered
     )
+    return DriveLog(source, "journal", drives)
 
 
 def _policies(file: Path, database: sqlite3.Connection) -> list[list[Policy]]:
-    """For each drive. A policy that was found but never driven is not stored."""
+    """Return the policies of each drive. A policy that was found but never driven is not stored."""
     texts = dict(database.execute("SELECT id, json FROM policies"))
     found: list[list[Policy]] = []
     query = "SELECT kind, detail FROM events WHERE kind IN ('start', 'plan') ORDER BY id"
     for kind, detail in database.execute(query):
-        found += [[]] * (kind == "start")
+        if kind == "start":
+            found.append([])
         if found and (text := texts.get(json.loads(detail)["policy"])):
             found[-1].append(read_policy(file, text)[0])
     return found
@@ -147,5 +152,5 @@ def _known_to(database: sqlite3.Connection, policy_id: str) -> frozenset[str]:
 
 
 def _on_wall_clock(reports: list[LoggedReport]) -> bool:
-    """Events are timed by the wall clock, which is not the node's under simulated time."""
+    """Return whether the node used the wall clock, as events do, and not simulated time."""
     return median([abs(each.stamp - each.time) for each in reports if each.stamp] or [0]) < _HOUR

@@ -1,22 +1,24 @@
-"""Outcomes saved from a spreadsheet: long, with a look a row, or wide, with a drive a row."""
+"""Tables of observed outcomes, saved from a spreadsheet.
+
+A long table has one row for each observation. A wide table has one row for each drive.
+"""
 
 from __future__ import annotations
 
 import math
-import re
 import unicodedata
 from contextlib import suppress
 from pathlib import Path
 
 from ...model.drive_logs import DriveLog, LoggedDrive, LoggedReport
-from ...model.errors import BadFile, BadValue, listing, warn
+from ...model.errors import BadFile, BadValue, errors_within, listing, warn
 from ...model.network import Network
 from ...model.outcomes import BLOCKED, OPEN
-from ..parsing.fields import AMBIGUOUS_NUMBER, parse_number
+from ..parsing.fields import AMBIGUOUS_NUMBER, ambiguity, parse_number
 from ..parsing.tables import Row, column_name, possible_headers, read_rows, without_totals
 from ..parsing.text import read_text
 
-# For each role, the names that its column may have. Of several in one table, the first counts.
+# The names that each role's column may have. If a table has several, the first one is used.
 _EDGE = ("edge", "edge_id", "edge_name", "road", "segment", "link", "id")
 _OUTCOME = ("outcome", "outcome_name", "result", "observed", "observation", "state", "status")
 _DRIVE = ("drive", "drive_id", "run", "run_id", "trip", "trip_id", "traverse", "mission")
@@ -29,7 +31,7 @@ _MOST_DRIVES = 10**9
 
 
 def read_outcome_table(path: Path, network: Network, encoding: str | None = None) -> DriveLog:
-    """The network tells a wide table's row of column names, and what `open` means."""
+    """Read a table. `network` identifies a wide table's header, and gives `open` its meaning."""
     text, table = read_text(path, encoding), _Table(path, network)
     for start, delimiter, cells in possible_headers(text):
         names = set(map(column_name, cells))
@@ -39,12 +41,14 @@ def read_outcome_table(path: Path, network: Network, encoding: str | None = None
             return table.wide(read_rows(path, text, start, delimiter, table.wide_name))
         if len(cells) > 1 and names & set(_EDGE[:2]):
             raise BadFile(
-                f"{path}, line {start + 1}: there is a column of edges but none of outcomes",
+                "there is a column of edges but none of outcomes",
                 hint="name that one 'outcome'",
+                source=f"{path}, line {start + 1}",
             )
     raise BadFile(
-        f"{path}: no row names the columns 'edge' and 'outcome', or any edge of the mission",
+        "no row names the columns 'edge' and 'outcome', or any edge of the mission",
         hint="add a row of column names, or name a journal or a bag",
+        source=path,
     )
 
 
@@ -57,13 +61,13 @@ class _Table:
             self._by_folded_id.setdefault(edge_id.casefold(), []).append(edge_id)
 
     def _edge_id(self, cell: str) -> str:
-        """Letter case does not count, unless it is all that tells two edges apart."""
+        """Return the id in a cell. Letter case is ignored, unless two ids differ only in that."""
         name = cell.strip().strip('"').strip()
         alike = self._by_folded_id.get(name.casefold(), [])
         return alike[0] if len(alike) == 1 else name
 
     def is_wide_header(self, cells: list[str]) -> bool:
-        """It names an edge, and unlike a row of a long table that lacks a header, no outcome."""
+        """Return whether the cells name an edge and no outcome, unlike a row of a long table."""
         names = {self._edge_id(cell) for cell in cells}
         edges = [self._network.subject(name) for name in names & self._ids]
         outcomes = {BLOCKED, OPEN, *(o.name.casefold() for edge in edges for o in edge.outcomes)}
@@ -75,44 +79,46 @@ class _Table:
         return name if has_role and edge_id not in self._ids else edge_id
 
     def wide(self, rows: list[Row]) -> DriveLog:
+        """Read a wide table, which has a column for each edge."""
         others = [column for _, row in rows[:1] for column in row if column not in self._ids]
         counts = _first_of(_COUNT, others)
         skipped = set(others) & {*_DRIVE, *_DAY, *_COUNT, *_REMARKS}
         drives = []
         for line, row in without_totals(self._path, rows):
             found = (self._report(line, k, cell) for k, cell in row.items() if k not in skipped)
-            count = self._count(line, row[counts]) if counts else 1
+            with errors_within(f"{self._path}, line {line}"):
+                count = _count(row[counts]) if counts else 1
             drives.append(LoggedDrive(tuple(filter(None, found)), f"line {line}", count))
         return DriveLog(str(self._path), "table", tuple(each for each in drives if each.count))
 
     def long(self, rows: list[Row]) -> DriveLog:
-        """With no column of drives, each row is a drive of its own."""
+        """Read a long table. Without a column of drives, each row is a separate drive."""
         columns = list(rows[0][1]) if rows else []
         roles = [_first_of(names, columns) for names in (_EDGE, _OUTCOME, _DRIVE + _DAY, _COUNT)]
         edges, outcomes, labels, counts = roles
         if unused := [name for name in columns if name not in (*roles, *_DAY, *_REMARKS)]:
             warn(
-                f"{self._path}: the columns {listing(unused)} are passed over; if one tells the "
-                "drive or how often, name it 'drive' or 'count'"
+                f"{self._path}: the columns {listing(unused)} are ignored; if one identifies the "
+                "drive or gives a count, name it 'drive' or 'count'"
             )
         reports: dict[str, list[LoggedReport]] = {}
         firsts: dict[str, tuple[int, int]] = {}
         for line, row in without_totals(self._path, rows, (edges, outcomes)):
-            for column in (edges, labels):
-                if column and not row[column]:
-                    raise BadValue(
-                        f"{self._path}, line {line}: {column!r} is empty", hint="fill it in"
-                    )
-            label = unicodedata.normalize("NFKC", row[labels]).casefold() if labels else str(line)
-            count = self._count(line, row[counts]) if counts else 1
-            first_line, first_count = firsts.setdefault(label, (line, count))
-            if count != first_count:
-                raise BadValue(
-                    f"{self._path}, line {line}: the {labels} {label!r} has the count {count} "
-                    f"here, but {first_count} on line {first_line}",
-                    hint="make them agree, or remove "
-                    f"the column {labels!r} if the counts are totals",
+            with errors_within(f"{self._path}, line {line}"):
+                if empty := [column for column in (edges, labels) if column and not row[column]]:
+                    raise BadValue(f"{empty[0]!r} is empty", hint="fill it in")
+                label = (
+                    unicodedata.normalize("NFKC", row[labels]).casefold() if labels else str(line)
                 )
+                count = _count(row[counts]) if counts else 1
+                first_line, first_count = firsts.setdefault(label, (line, count))
+                if count != first_count:
+                    raise BadValue(
+                        f"the {labels} {label!r} has the count {count} here, but {first_count} on "
+                        f"line {first_line}",
+                        hint=f"make them agree, or remove the column {labels!r} if the counts are "
+                        "totals",
+                    )
             report = self._report(line, self._edge_id(row[edges]), row[outcomes])
             reports.setdefault(label, []).extend([report] if report else [])
         drives = tuple(
@@ -123,7 +129,7 @@ class _Table:
         return DriveLog(str(self._path), "table", drives, divided=bool(labels) or not rows)
 
     def _report(self, line: int, edge_id: str, outcome: str) -> LoggedReport | None:
-        """None if the cell says that nothing was seen."""
+        """Return the report in a cell, or None if the cell says that nothing was observed."""
         outcomes = self._network.subject(edge_id).outcomes if edge_id in self._ids else ()
         word, names = outcome.casefold(), {each.name.casefold() for each in outcomes}
         passable = [each.name for each in outcomes if each.cost < math.inf]
@@ -133,21 +139,16 @@ class _Table:
             outcome = passable[0]
         return LoggedReport(edge_id, outcome, f"line {line}")
 
-    def _count(self, line: int, cell: str) -> int:
-        where = f"{self._path}, line {line}"
-        if AMBIGUOUS_NUMBER.fullmatch(cell):
-            raise BadValue(
-                f"{where}: the count {cell!r} could be {cell.replace(',', '.')} or "
-                f"{re.sub('[.,]', '', cell)}",
-                hint="write it with no separator",
-            )
-        with suppress(ValueError):
-            if 0 <= (count := parse_number(cell)) <= _MOST_DRIVES and count.is_integer():
-                return int(count)
-        raise BadValue(
-            f"{where}: {cell!r} is not a count",
-            hint=f"give a whole number from 0 to {_MOST_DRIVES:,}",
-        )
+
+def _count(cell: str) -> int:
+    if AMBIGUOUS_NUMBER.fullmatch(cell):
+        raise BadValue(f"the count {ambiguity(cell)}", hint="write it with no separator")
+    with suppress(ValueError):
+        if 0 <= (count := parse_number(cell)) <= _MOST_DRIVES and count.is_integer():
+            return int(count)
+    raise BadValue(
+        f"{cell!r} is not a count", hint=f"give a whole number from 0 to {_MOST_DRIVES:,}"
+    )
 
 
 def _first_of(names: tuple[str, ...], columns: list[str]) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 from ...model.beliefs.belief import Floats, HypothesesBelief, IndependentBelief, TableBelief
 from ...model.beliefs.evidence import after_evidence
 from ...model.edges import Edge
-from ...model.errors import BadProbabilities, UnknownEdge, suggestion, warn
+from ...model.errors import BadProbabilities, Ref, UnknownEdge, suggestion, warn
 from ...model.network import Network
 from ...model.outcomes import Subject
 from ..parsing import limits
@@ -23,20 +23,22 @@ from .schema import keys_of
 def read_belief(
     section: Field, network: Network, on_edges: Mapping[str, Probabilities]
 ) -> TableBelief:
+    """Return the mission's belief. `on_edges` has the probabilities given on edges and hazards."""
     kind = section["type"].text("independent").casefold()
     if kind != "independent" and kind not in _CORRELATED:
-        cure = suggestion(kind, ["independent", *_CORRELATED])
-        raise section["type"].error(f"there is no belief {kind!r}; {cure}")
+        hint = suggestion(kind, ["independent", *_CORRELATED])
+        raise section["type"].error(f"there is no belief {kind!r}", hint=hint)
     if not section["type"] and section.entries():
-        raise section.error("the belief has no type; add one, such as type: hypotheses")
+        raise section.error("the belief has no type", hint="add one, such as type: hypotheses")
     section.only(keys_of(kind))
     if kind == "independent":
         return _independent(network, on_edges)
     for name, probabilities in on_edges.items():
         raise probabilities.field.error(
-            f"{network.subject(name).title} has chances of its own, but the {kind} belief gives "
-            "them; remove one or the other",
+            f"{network.subject(name).title} has probabilities of its own, but the {kind} belief "
+            "gives them",
             BadProbabilities,
+            hint="remove one or the other",
         )
     belief = _CORRELATED[kind](section, network)
     if not network.variables:
@@ -46,7 +48,7 @@ def read_belief(
 
 
 def probability_fields(section: Field, on_edges: Mapping[str, Probabilities]) -> dict[str, Field]:
-    """Where the mission itself, and not a network file, gives each edge its chances."""
+    """Return the field of each edge's probabilities, unless they come from a network file."""
     fields = {e: c.field for e, c in on_edges.items() if c.field.place[0] in ("edges", "uncertain")}
     return fields | section["p_high"].entries() | section["p"].entries()
 
@@ -56,11 +58,12 @@ def _independent(network: Network, on_edges: Mapping[str, Probabilities]) -> Tab
         if not any(each.id in on_edges for each in variable.subjects):
             first = variable.subjects[0]
             listed = network.edges if isinstance(first, Edge) else network.hazards
-            other = " (or p for each outcome)" * isinstance(first, Edge)
+            other = " (or p for each outcome)" if isinstance(first, Edge) else ""
             raise BadProbabilities(
-                f"{variable.title} has no chances",
+                f"{variable.title} has no probabilities",
                 (f"{first.kind}s", [each.id for each in listed].index(first.id)),
                 hint=f"give it p_high{other}, or give the mission a belief",
+                refers_to=[*(each._ref for each in variable.subjects), Ref("key", "belief")],
             )
     return IndependentBelief(
         {edge_id: probabilities.values for edge_id, probabilities in on_edges.items()}
@@ -73,7 +76,7 @@ def _hypotheses(section: Field, network: Network) -> TableBelief:
         for edge_id, field in section[key].entries().items():
             edge = _with_probabilities(network, edge_id, field)
             if edge.id in probabilities:
-                raise field.error(f"{edge.title} has its chances twice; remove one")
+                raise field.error(f"{edge.title} has its probabilities twice", hint="remove one")
             probabilities[edge.id] = read(edge, field)
     weights = _column(section["weights"]) if section["weights"] else None
     prior = HypothesesBelief(probabilities, weights, section["theta"].number(1.0))
@@ -84,10 +87,11 @@ def _hypotheses(section: Field, network: Network) -> TableBelief:
 
 
 def _likelihood(entry: Field, belief: HypothesesBelief, network: Network) -> Floats:
+    """Return the probability of one piece of evidence under each hypothesis."""
     if entry.only(keys_of("observation"))["features"]:
         raise entry["features"].error(
-            "a table of hypotheses knows only its edges; name an edge, or give this evidence to a "
-            "logistic or gaussian_process belief"
+            "a table of hypotheses applies only to its own edges",
+            hint="name an edge, or give this evidence to a logistic or gaussian_process belief",
         )
     edge = _with_probabilities(network, entry["edge"].text(), entry["edge"])
     probabilities = belief.of_subject(network.variable(edge.id), edge)
@@ -95,22 +99,30 @@ def _likelihood(entry: Field, belief: HypothesesBelief, network: Network) -> Flo
 
 
 def _with_probabilities(network: Network, name: str, field: Field) -> Subject:
+    """Return the uncertain edge or the hazard that has the id `name`, or raise."""
     subject = named_subject(network, name, field)
     if isinstance(subject, Edge) and not subject.uncertain:
-        raise field.error(f"edge {name!r} is sure; give it low and high", UnknownEdge)
-    with field.blamed():
+        raise field.error(
+            f"edge {name!r} is deterministic",
+            UnknownEdge,
+            hint="give it low and high",
+            refers_to=[subject._ref],
+        )
+    with field.locating():
         if reading := network.variable(name).reading:
             raise UnknownEdge(
-                f"{reading.title} has its chances from {reading.of!r}", hint="name that"
+                f"{reading.title} has its probabilities from {reading.of!r}", hint="name that"
             )
     return subject
 
 
 def _column(field: Field) -> Floats:
-    """One chance for each hypothesis."""
+    """Read a list with one probability for each hypothesis."""
     if not field.is_list or not len(field.value):
         raise field.error(
-            "this needs a chance for each hypothesis; write [0.1, 0.5]", BadProbabilities
+            "this needs a probability for each hypothesis",
+            BadProbabilities,
+            hint="write [0.1, 0.5]",
         )
     limits.require_at_most(len(field.value), limits.HYPOTHESES, "hypotheses", field.place)
     return np.array([item.probability() for item in field.items()])
@@ -120,9 +132,10 @@ def _two_outcomes(edge: Subject, field: Field) -> Floats:
     names = [outcome.name for outcome in edge.outcomes]
     if len(names) != 2 or "high" not in names:
         raise field.error(
-            f"edge {edge.id!r} has other outcomes than low and high; give its chances under "
-            "belief.p, by outcome",
+            f"edge {edge.id!r} has other outcomes than low and high",
             BadProbabilities,
+            hint="give its probabilities under belief.p, by outcome",
+            refers_to=[edge._ref],
         )
     high = _column(field)
     return np.column_stack([high if name == "high" else 1 - high for name in names])
@@ -135,7 +148,9 @@ def _any_outcomes(edge: Subject, field: Field) -> Floats:
     table = [_column(columns.get(i, field[o.name])) for i, o in enumerate(edge.outcomes)]
     if len({len(column) for column in table}) > 1:
         raise field.error(
-            "its lists differ in length; give one chance a hypothesis", BadProbabilities
+            "its lists differ in length",
+            BadProbabilities,
+            hint="give one probability for each hypothesis",
         )
     return np.column_stack(table)
 

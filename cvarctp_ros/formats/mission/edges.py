@@ -1,4 +1,4 @@
-"""One entry of a mission's `edges` or `uncertain` list, as an Edge and its chances."""
+"""Reading an entry of a mission's `edges` or `uncertain` as an Edge and its probabilities."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from ...model.errors import (
     BadProbabilities,
     BadValue,
     CvarctpError,
+    Ref,
     UnknownEdge,
     listing,
     warn,
@@ -23,28 +24,38 @@ from ..parsing.fields import Field
 from .schema import keys_of
 
 _UNCERTAIN_KEYS = ("low", "high", "p_high", "outcomes", "hazard")
-LOOK_KEYS = ("hazard", "look_cost", "seen_from")
+OBSERVATION_KEYS = ("hazard", "look_cost", "seen_from")
 
 
 @dataclass(frozen=True)
 class Probabilities:
-    """The chances written on an edge, and where."""
+    """The probabilities of an edge's or a hazard's outcomes, and the field that gives them."""
 
     values: list[float]
     field: Field
 
 
 class EdgeReader:
-    """Reads edges among `vertices`, and gathers the chances that are written on them."""
+    """Reads the edges between `vertices`, and collects the probabilities that they give.
+
+    `speed` is in metres for each unit of cost. It gives a cost to each edge that has none.
+    """
 
     def __init__(self, vertices: Mapping[str, Point | None], speed: float | None) -> None:
         self._vertices, self._speed = vertices, speed
         self.probabilities: dict[str, Probabilities] = {}
-        self.parted: dict[str, str] = {}
-        """Edges of a network file that run back along each other, but cannot be twins as given."""
+        self.unpaired: dict[str, str] = {}
+        """Opposite edges of a network file that cannot be twins, each with the other's id."""
         self.used_speed = False
 
     def read(self, entry: Field) -> Edge:
+        """Return the edge of one entry, and record its probabilities."""
+        try:
+            return self._read(entry)
+        except CvarctpError as error:  # `Field.blamed` would be slower, once for each edge.
+            raise error if error.place else error.at(entry.place) from None
+
+    def _read(self, entry: Field) -> Edge:
         given = entry.only(keys_of("edge")).value or {}
         edge = Edge(
             entry["id"].text(),
@@ -58,42 +69,48 @@ class EdgeReader:
             twin=entry["twin"].text("") or None if "twin" in given else None,
         )
         if not any(key in given and entry[key] for key in _UNCERTAIN_KEYS):
-            for key in LOOK_KEYS:
+            for key in OBSERVATION_KEYS:
                 if key in given and entry[key]:
                     raise entry[key].error(
-                        f"edge {edge.id!r} is sure, so nothing of it is looked at; give it low "
-                        f"and high, or remove {key}"
+                        f"edge {edge.id!r} is deterministic, so it is never observed",
+                        hint=f"give it low and high, or remove {key}",
                     )
             return replace(edge, cost=self._cost(edge, entry["cost"]))
         if entry["cost"]:
             raise entry["cost"].error(
-                f"edge {edge.id!r} has both a cost and outcomes; remove the cost, or name it low"
+                f"edge {edge.id!r} has both a cost and outcomes",
+                hint="remove the cost, or name it low",
             )
         return self._uncertain(edge, entry, None)
 
     def make_uncertain(self, network: Network, entries: Field) -> list[Edge]:
-        """Apply `uncertain`. The two directions of a road become one edge, observed once."""
+        """Return the edges with the `uncertain` list applied. Twins become one two-way edge."""
         changed: dict[str, Edge | None] = {}
         for entry in entries.items():
             edge = _named_edge(network, entry.only(keys_of("uncertain")))
             if edge.id in changed:
-                raise entry.error(f"edge {edge.id!r} or its twin is listed twice; remove one")
+                raise entry.error(
+                    f"edge {edge.id!r} or its twin is listed twice", hint="remove one"
+                )
             twin = network.road(edge)[-1]
-            if edge.id in self.parted:  # The entry replaces all that they differed in.
-                twin = network.edge(self.parted.pop(edge.id))
-                del self.parted[twin.id]
+            if edge.id in self.unpaired:  # The entry overrides whatever kept them apart.
+                twin = network.edge(self.unpaired.pop(edge.id))
+                del self.unpaired[twin.id]
             plain_cost = edge.cost
             if twin is not edge:
                 changed[twin.id] = None
                 if twin.cost != edge.cost and not (entry["low"] or entry["outcomes"]):
                     raise entry.error(
-                        f"{edge.id!r} and {twin.id!r} are one road with two costs; give low"
+                        f"{edge.id!r} and {twin.id!r} are one road with two costs",
+                        hint="give low",
+                        refers_to=[edge._ref, twin._ref],
                     )
                 edge = replace(edge, one_way=False, twin=twin.id)
                 self.probabilities.pop(twin.id, None)
             self.probabilities.pop(edge.id, None)
             edge = replace(edge, features={**edge.features, **read_features(entry)})
-            changed[edge.id] = self._uncertain(edge, entry, plain_cost)
+            with entry.locating():
+                changed[edge.id] = self._uncertain(edge, entry, plain_cost)
         edges = (changed.get(edge.id, edge) for edge in network.edges)
         return [edge for edge in edges if edge]
 
@@ -102,40 +119,43 @@ class EdgeReader:
             outcomes, probabilities = self._listed(edge, entry)
         else:
             if not entry["high"]:
-                raise entry["high"].error(f"edge {edge.id!r} needs it; give a cost or 'blocked'")
-            use_plain = plain_cost is not None and not entry["low"]
-            low = (plain_cost or 0.0) if use_plain else self._cost(edge, entry["low"])
+                raise entry["high"].error(
+                    f"edge {edge.id!r} needs this key", hint="give a cost or 'blocked'"
+                )
+            low = (
+                self._cost(edge, entry["low"]) if entry["low"] or plain_cost is None else plain_cost
+            )
             outcomes = (Outcome("low", low), Outcome("high", self._cost(edge, entry["high"])))
             if low > outcomes[1].cost:
                 warn(f"edge {edge.id!r} costs more when low than when high; are the two swapped?")
-            high = entry["p_high"]
-            probabilities = (
-                Probabilities([1 - high.probability(), high.probability()], high) if high else None
-            )
+            probabilities = read_p_high(entry)
         if probabilities is not None and entry["hazard"].names():
             raise probabilities.field.error(
-                f"edge {edge.id!r} has a hazard, so no chance of its own; move it to the hazard",
+                f"edge {edge.id!r} has a hazard, so it has no probability of its own",
                 BadProbabilities,
+                hint="move it to the hazard",
             )
         if probabilities is not None:
             self.probabilities[edge.id] = probabilities
-        with entry.blamed():
-            return replace(
-                edge,
-                cost=None,
-                outcomes=outcomes,
-                hazards=tuple(entry["hazard"].names()),
-                look_cost=entry["look_cost"].price() if entry["look_cost"] else None,
-                seen_from=read_views(entry["seen_from"]) or None,
-            )
+        return replace(
+            edge,
+            cost=None,
+            outcomes=outcomes,
+            hazards=tuple(entry["hazard"].names()),
+            look_cost=entry["look_cost"].price() if entry["look_cost"] else None,
+            seen_from=read_seen_from(entry["seen_from"]) or None,
+        )
 
     def _listed(self, edge: Edge, entry: Field) -> tuple[tuple[Outcome, ...], Probabilities | None]:
+        """Read an entry's list of `outcomes`, and their probabilities if it gives them."""
         if any(entry[key] for key in ("low", "high", "p_high")):
-            raise entry.error(f"edge {edge.id!r} has outcomes and low, high or p_high; keep one")
+            raise entry.error(
+                f"edge {edge.id!r} has outcomes and low, high or p_high", hint="keep one"
+            )
         field = entry["outcomes"]
         items = [item.only(keys_of("outcome")) for item in field.items()]
         if not items:
-            raise field.error(f"edge {edge.id!r} has no outcomes; list at least one")
+            raise field.error(f"edge {edge.id!r} has no outcomes", hint="list at least one")
         limits.require_at_most(len(items), limits.OUTCOMES, "outcomes", field.place)
         outcomes = tuple(Outcome(i["name"].text(), self._cost(edge, i["cost"])) for i in items)
         if not any(item["p"] for item in items):
@@ -145,46 +165,57 @@ class EdgeReader:
         return outcomes, Probabilities(probabilities, field)
 
     def _cost(self, edge: Edge, field: Field) -> float:
+        """Return the cost in `field`, or else the edge's length divided by a speed."""
         if field and not field.is_mapping:
             try:
                 return field.cost()
             except BadCost as error:
-                raise BadCost(f"edge {edge.id!r}, {error}", error.place) from None
+                raise error.replace(owner=edge.title) from None
         speed = field.only(keys_of("by_speed"))["speed"].positive() if field else self._speed
         self.used_speed = self.used_speed or not field
         if speed is None:
             raise field.error(
-                f"edge {edge.id!r} has no cost; give one, or give the mission a speed"
+                f"edge {edge.id!r} has no cost",
+                hint="give one, or give the mission a speed",
+                refers_to=[Ref("key", "speed")],
             )
         if edge.length is not None:
             return edge.length / speed
         first, last = self._vertices.get(edge.source), self._vertices.get(edge.target)
         if first is None or last is None:
             raise field.error(
-                f"a speed needs the length of edge {edge.id!r}; give its length, or the "
-                f"positions of {edge.source!r} and {edge.target!r}"
+                f"a speed needs the length of edge {edge.id!r}",
+                hint=f"give its length, or the positions of {edge.source!r} and {edge.target!r}",
+                refers_to=[Ref("vertex", edge.source), Ref("vertex", edge.target)],
             )
         return line_length([first, *edge.path, last]) / speed
+
+
+def read_p_high(entry: Field) -> Probabilities | None:
+    """Return the probabilities of low and high, or None if the entry has no `p_high`."""
+    high = entry["p_high"]
+    return Probabilities([1 - high.probability(), high.probability()], high) if high else None
 
 
 def read_features(entry: Field) -> dict[str, float]:
     return {name: value.number() for name, value in entry["features"].entries().items()}
 
 
-def read_views(field: Field) -> dict[str, float]:
-    """Vertices with the price of a look from each. A name alone has the price 0."""
+def read_seen_from(field: Field) -> dict[str, float]:
+    """Return the cost of an observation from each vertex. A vertex that is only listed has 0."""
     if not field.is_mapping:
         return dict.fromkeys(field.names(), 0.0)
-    return {vertex: price.price() for vertex, price in field.entries().items()}
+    return {vertex: cost.price() for vertex, cost in field.entries().items()}
 
 
 def _length(field: Field) -> float | None:
     if field and field.number() < 0:
-        raise field.error("a length cannot be negative; give metres", BadCost)
+        raise field.error("a length cannot be negative", BadCost, hint="give metres")
     return field.number() if field else None
 
 
 def _named_edge(network: Network, entry: Field) -> Edge:
+    """Return the edge that an entry names, either by `id` or by `from` and `to`."""
     try:
         if entry["id"]:
             edge = network.edge(entry["id"].text())
@@ -192,7 +223,7 @@ def _named_edge(network: Network, entry: Field) -> Edge:
             if ends_given - {edge.source, edge.target}:
                 warn(
                     f"uncertain: edge {edge.id!r} joins {edge.source!r} and {edge.target!r}, so "
-                    "the from and to given with its id are passed over; remove them, or the id"
+                    "the from and to given with its id are ignored; remove them, or the id"
                 )
             return edge
         if not (entry["from"] and entry["to"]):
@@ -201,9 +232,14 @@ def _named_edge(network: Network, entry: Field) -> Edge:
         for end in ends:
             network.require_vertex(end, "end")
     except CvarctpError as error:
-        raise entry.error(str(error), type(error)) from None
+        raise error if error.key_path else error.at(entry.place) from None
     roads = [edge for edge in network.incident[ends[0]] if edge.leads_from(ends[0]) == ends[1]]
     if len(roads) != 1:
         found = f"{listing(edge.id for edge in roads)} all lead" if roads else "no edge leads"
-        raise entry.error(f"{found} from {ends[0]!r} to {ends[1]!r}; name one by id", UnknownEdge)
+        raise entry.error(
+            f"{found} from {ends[0]!r} to {ends[1]!r}",
+            UnknownEdge,
+            hint="name one by id",
+            refers_to=[Ref("vertex", end) for end in ends],
+        )
     return roads[0]

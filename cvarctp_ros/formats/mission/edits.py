@@ -1,13 +1,12 @@
-"""An edit of a mission: edges to add, remove and change. It is checked whole, as a file is.
+"""Edits that add, remove and change a mission's edges. The result is checked as a file is.
 
-Every vertex and edge keeps its id and its line, so that a rover which is on one can get off it. A
-removed edge stays as one that is always blocked.
+Every vertex and edge keeps its id and its geometry, so that a robot that is on one can leave it. A
+removed edge remains as an edge that is always blocked.
 """
 
 from __future__ import annotations
 
 import math
-import re
 import warnings
 from pathlib import Path
 from typing import Any
@@ -20,10 +19,10 @@ from ...model.outcomes import BLOCKED, Subject
 from ...model.variables import Hazard
 from ..parsing.document import Document
 from ..parsing.fields import Field
-from .edges import LOOK_KEYS, EdgeReader
+from .edges import OBSERVATION_KEYS, EdgeReader
 from .mission_file import mission_from_dict
 from .mission_writer import mission_to_dict
-from .observations import named_edge, named_subject
+from .observations import named_subject
 from .schema import keys_of, require_format
 
 EDIT_FORMAT = 1
@@ -33,13 +32,13 @@ _COST_KEYS = ("cost", *_OUTCOME_KEYS)
 
 
 def edited(mission: Mission, text: str, name: str = "the edit") -> Mission:
-    """Doing it twice gives the same as doing it once."""
+    """Return the mission with the edit in `text` applied. Applying it again changes nothing."""
     document = Document.parse(Path(name), text)
     with document.locating():
         root = Field(document.value).only(_KEYS)
         require_format(root, EDIT_FORMAT, "edits")
         if not any(root[key] for key in ("add", "remove", "change", "weights", "vertices")):
-            raise root.error("it changes nothing; give add, remove, change or weights")
+            raise root.error("it changes nothing", hint="give add, remove, change or weights")
         draft = _Draft(mission, root)
         for entry in root["add"].items():
             draft.add(entry)
@@ -51,7 +50,7 @@ def edited(mission: Mission, text: str, name: str = "the edit") -> Mission:
 
 
 class _Draft:
-    """The mission in its file's form, and which part of the edit last touched each edge."""
+    """The mission as a file's mapping, with the entry of the edit that last changed each edge."""
 
     def __init__(self, mission: Mission, root: Field) -> None:
         self._base, self._root, self._network = mission, root, mission.network
@@ -62,7 +61,9 @@ class _Draft:
         for vertex, field in root["vertices"].entries().items():
             position = field.point() if field else None
             if self._vertices.setdefault(vertex, position) != position:
-                raise field.error(f"{vertex!r} cannot be moved; add a vertex of another name")
+                raise field.error(
+                    f"{vertex!r} cannot be moved", hint="add a vertex of another name"
+                )
         self._speed = root["speed"].positive() if root["speed"] else None
         self._used_speed = False
         self._blocked = {
@@ -70,10 +71,12 @@ class _Draft:
             for edge in mission.network.uncertain_edges
             if edge.known_cost(mission.known) == math.inf and not _never_open(edge)
         }
-        """By the file's `known`. They stay so, whatever they become."""
+        """The edges that the file's `known` blocks. They stay blocked, whatever the edit does."""
         if root["weights"]:
             if not isinstance(mission.belief, HypothesesBelief):
-                raise root["weights"].error("the mission has no hypotheses; change p_high instead")
+                raise root["weights"].error(
+                    "the mission has no hypotheses", hint="change p_high instead"
+                )
             self._file["belief"]["weights"] = root["weights"].value
 
     def add(self, entry: Field) -> None:
@@ -82,31 +85,35 @@ class _Draft:
         for key in ("from", "to"):
             if entry[key].text() not in self._vertices:
                 raise entry[key].error(
-                    f"there is no vertex {entry[key].text()!r}; add it to vertices"
+                    f"there is no vertex {entry[key].text()!r}", hint="add it to vertices"
                 )
         edge = self._put(edge_id, dict(entry.value), entry)
         old = next((each for each in self._network.edges if each.id == edge_id), None)
-        if edge_id in self._network.aliases or (old and _ground(old) != _ground(edge)):
+        if edge_id in self._network.aliases or (old and _geometry(old) != _geometry(edge)):
             raise entry["id"].error(
-                f"{edge_id!r} is another edge already, even if it was removed; use a new id",
+                f"{edge_id!r} is another edge already, even if it was removed",
                 RepeatedId,
+                hint="use a new id",
             )
         if old and not _never_open(old) and (old.cost, old.outcomes) != (edge.cost, edge.outcomes):
             warn(f"edge {edge_id!r} was there already, and now has the costs under add")
 
     def change(self, entry: Field) -> None:
-        edge = named_subject(
-            self._network, entry.only(("id", *_COST_KEYS))["id"].text(), entry["id"]
-        )
+        name = entry.only(("id", *_COST_KEYS))["id"]
+        edge = named_subject(self._network, name.text(), name)
         if not isinstance(edge, Edge):
             self._change_hazard(edge, entry)
             return
         self._claim(edge.id, entry)
         given = {key: entry[key].value for key in _COST_KEYS if entry[key]}
         if not given:
-            raise entry.error(f"it changes nothing of {edge.id!r}; give a cost, high or p_high")
+            raise entry.error(
+                f"it changes nothing of {edge.id!r}", hint="give a cost, high or p_high"
+            )
         if edge.cost == math.inf and not given.keys() & {"cost", "low", "outcomes"}:
-            raise entry.error(f"edge {edge.id!r} is removed or always blocked; give a cost or low")
+            raise entry.error(
+                f"edge {edge.id!r} is removed or always blocked", hint="give a cost or low"
+            )
         self._put(edge.id, self._with(edge, given), entry)
         for twin in self._network.road(edge)[1:]:
             own = self._touched.get(twin.id, Field(None))
@@ -117,30 +124,34 @@ class _Draft:
     def _change_hazard(self, hazard: Subject, entry: Field) -> None:
         self._claim(hazard.id, entry)
         if not isinstance(hazard, Hazard) or entry.entries().keys() != {"id", "p_high"}:
-            raise entry.error(f"{hazard.title} cannot be changed so; give a hazard only p_high")
+            raise entry.error(
+                f"{hazard.title} cannot be changed in this way", hint="give a hazard only p_high"
+            )
         if "belief" in self._file:
             self._file["belief"]["p_high"][hazard.id] = self._column(entry["p_high"])
         else:
-            self._file["hazards"][self._network.hazards.index(hazard)]["p_high"] = entry[
-                "p_high"
-            ].probability()
+            index = self._network.hazards.index(hazard)
+            self._file["hazards"][index]["p_high"] = entry["p_high"].probability()
 
     def remove(self, entry: Field) -> None:
-        for edge in self._network.road(named_edge(self._network, entry.text(), entry)):
+        with entry.locating():
+            road = self._network.road(self._network.edge(entry.text()))
+        for edge in road:
             if edge.id in self._touched and self._touched[edge.id].is_mapping:
                 self._claim(edge.id, entry)
             self._touched[edge.id] = entry
             self._put(edge.id, self._with(edge, {"cost": BLOCKED}), entry)
 
     def _claim(self, edge_id: str, entry: Field) -> None:
+        """Record that `entry` changes this id, or raise if another entry does."""
         if self._touched.setdefault(edge_id, entry) is not entry:
-            raise entry.error(f"edge {edge_id!r} is in the edit twice; keep one", RepeatedId)
+            raise entry.error(f"edge {edge_id!r} is in the edit twice", RepeatedId, hint="keep one")
 
     def _with(self, edge: Edge, given: dict[str, Any]) -> dict[str, Any]:
-        """Its entry with new costs, less the old ones of another form."""
+        """Return the edge's entry with the `given` costs, and without conflicting old keys."""
         entry = dict(self._edges[edge.id])
         if "cost" in given or "outcomes" in given:
-            gone = (*_COST_KEYS, *LOOK_KEYS) if "cost" in given else (*_COST_KEYS, "hazard")
+            gone = (*_COST_KEYS, *OBSERVATION_KEYS) if "cost" in given else (*_COST_KEYS, "hazard")
             entry = {key: value for key, value in entry.items() if key not in gone}
         elif "cost" in entry:
             entry["low"] = entry.pop("cost")
@@ -150,6 +161,7 @@ class _Draft:
         return entry | given
 
     def _put(self, edge_id: str, entry: dict[str, Any], source: Field) -> Edge:
+        """Check an edge's new entry and store it. Errors are located at `source` in the edit."""
         tables = self._file.get("belief")
         probabilities = entry.pop("p_high", None) if tables else None
         reader = EdgeReader(self._vertices, self._speed)
@@ -158,8 +170,8 @@ class _Draft:
         if tables is not None:
             self._tabulate(edge, entry, Field(probabilities, (*source.place, "p_high")), reader)
         elif edge.looked_at and edge_id not in reader.probabilities and not self._is_twin(edge):
-            raise source.error(f"edge {edge_id!r} has no chances; give it p_high")
-        kept = (BLOCKED, *_names(edge) * edge.looked_at)
+            raise source.error(f"edge {edge_id!r} has no probabilities", hint="give it p_high")
+        kept = (BLOCKED, *_names(edge)) if edge.looked_at else (BLOCKED,)
         if edge_id in self._blocked and not _never_open(edge):
             for each in self._network.road(self._network.edge(edge_id)):
                 self._file["known"][each.id] = BLOCKED
@@ -169,13 +181,13 @@ class _Draft:
         return edge
 
     def _is_twin(self, edge: Edge) -> bool:
-        """Only one of the two need name the other, or have the chances."""
+        """Return whether the edge has a twin, which may give the probabilities for both."""
         added = (entry["twin"].value for entry in self._root["add"].items())
         named = (entry.get("twin") for entry in self._edges.values())
         return bool(edge.twin) or edge.id in added or edge.id in named
 
     def _tabulate(self, edge: Edge, entry: dict[str, Any], high: Field, reader: EdgeReader) -> None:
-        """Under hypotheses, chances lie in the belief. One number holds for each of them."""
+        """Move an edge's probabilities into the table of hypotheses. One number applies to all."""
         assert isinstance(self._base.belief, HypothesesBelief)
         belief, count = self._file["belief"], len(self._base.belief.weights)
         listed = reader.probabilities.get(edge.id)
@@ -194,60 +206,70 @@ class _Draft:
     def _column(self, high: Field) -> list[float]:
         assert isinstance(self._base.belief, HypothesesBelief)
         count = len(self._base.belief.weights)
-        column = (
-            [each.probability() for each in high.items()]
-            if high.is_list
-            else [high.probability()] * count
-        )
+        values = high.items() if high.is_list else [high] * count
+        column = [each.probability() for each in values]
         if len(column) != count and self._network.uncertain_edges:
-            raise high.error(f"there are {count} hypotheses; give one chance, or one for each")
+            raise high.error(
+                f"there are {count} hypotheses", hint="give one probability, or one for each"
+            )
         return column
 
     def mission(self) -> Mission:
         mission = self._read()
         for vertex, field in self._root["vertices"].entries().items():
             if vertex not in self._network.vertices and not mission.network.incident[vertex]:
-                raise field.error(f"{vertex!r} is on no edge; add it together with its edges")
+                raise field.error(
+                    f"{vertex!r} is on no edge", hint="add it together with its edges"
+                )
         if self._speed and not self._used_speed:
-            warn("speed has no effect, since it prices only the edit's edges that have no cost")
+            warn("speed has no effect, since it applies only to the edit's edges that have no cost")
         for alias in mission.network.aliases.keys() - self._network.aliases.keys():
             warn(f"no edge has the id of the twin {alias!r}, so it is taken as a second id")
         return mission
 
-    def _drop_idle_looks(self) -> None:
-        """A hazard goes with the last of its edges, and a reading with its unknown."""
+    def _drop_unused_variables(self) -> None:
+        """Remove each hazard that has no edge left, and each reading whose variable is gone."""
         file, entries = self._file, self._edges.values()
         named = {name for entry in entries for name in Field(entry)["hazard"].names()}
-        idle = [hazard.id for hazard in self._network.hazards if hazard.id not in named]
-        for look, variable in self._network.readings.items():
+        unused = [hazard.id for hazard in self._network.hazards if hazard.id not in named]
+        for observable, variable in self._network.readings.items():
             entry = self._edges.get(variable.id, {"high": 0})
-            if variable.id in idle or "hazard" in entry or not entry.keys() & {"high", "outcomes"}:
-                idle.append(look.id)
-        if idle:
-            warn(f"{listing(idle)} can no longer tell of any edge, and will not be looked at")
+            if (
+                variable.id in unused
+                or "hazard" in entry
+                or not entry.keys() & {"high", "outcomes"}
+            ):
+                unused.append(observable.id)
+        if unused:
+            warn(f"{listing(unused)} can no longer affect any edge, and will not be observed")
         for section in ("hazards", "readings"):
-            file[section] = [each for each in file.get(section, ()) if each["id"] not in idle]
-        for name in idle:
+            file[section] = [each for each in file.get(section, ()) if each["id"] not in unused]
+        for name in unused:
             file.get("known", {}).pop(name, None)
             file.get("belief", {}).get("p_high", {}).pop(name, None)
 
     def _read(self) -> Mission:
-        self._drop_idle_looks()
+        self._drop_unused_variables()
         file = {**self._file, "vertices": self._vertices, "edges": list(self._edges.values())}
         file["format"] = None if file["format"] == 1 else file["format"]  # It may now need 2.
         try:
             with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # They would be of the file's form, not the edit's.
+                warnings.simplefilter("ignore")  # They would describe the mapping, not the edit.
                 return mission_from_dict({**file, "speed": self._speed})
         except CvarctpError as error:
-            problem = re.sub(r"^edges\[\d+\][^:]*: ", "", error.message)
-            index = error.place[1] if error.place[:1] == ("edges",) and error.place[1:] else None
-            edge_id = list(self._edges)[index] if isinstance(index, int) else ""
-            raise self._touched.get(edge_id, self._root).error(problem, type(error)) from None
+            # The user wrote an edit, so a place among the mission's edges would mean nothing.
+            section, index, *_ = (*error.place, None, None)
+            first = error.replace(place=(), others=())
+            if section == "edges" and isinstance(index, int):
+                first = first.at(self._touched.get(list(self._edges)[index], self._root).place)
+            raise first from None
 
 
 def _for_twin(given: dict[str, Any], edge: Edge, twin: Edge) -> dict[str, Any]:
-    """Twins share their outcomes and chances. Costs in which they differ stay apart."""
+    """Return the twin's part of a change.
+
+    Twins share their outcomes and probabilities, but keep the costs in which they differ.
+    """
     ours, theirs = _costs_by_name(edge), _costs_by_name(twin)
 
     def cost(name: str, new: Any) -> Any:
@@ -279,5 +301,5 @@ def _names(edge: Edge) -> list[str]:
     return [outcome.name for outcome in edge.outcomes]
 
 
-def _ground(edge: Edge) -> tuple[Any, ...]:
+def _geometry(edge: Edge) -> tuple[Any, ...]:
     return edge.source, edge.target, edge.one_way, edge.path

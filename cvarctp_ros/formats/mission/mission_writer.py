@@ -26,7 +26,7 @@ _SafeDumper: Any = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 
 
 class _Dumper(_SafeDumper):
-    """Writes a path's points side by side, and what is repeated in full rather than by alias."""
+    """Writes a path's points on one line, and writes repeated values in full, without aliases."""
 
     def ignore_aliases(self, data: Any) -> bool:
         return True
@@ -37,11 +37,21 @@ class _Dumper(_SafeDumper):
 
 
 def save_mission(mission: Mission, path: str | os.PathLike[str]) -> None:
-    """As JSON if the name ends in .json, and otherwise as YAML."""
+    """Write a mission as one self-contained file, atomically.
+
+    Args:
+        mission: The mission.
+        path: The file. It is JSON if the name ends in .json, and otherwise YAML.
+
+    Raises:
+        BadValue: The belief is a Python function, which no file can hold.
+        BadFile: The file cannot be written.
+    """
     write_mission_dict(mission_to_dict(mission, Path(path).parent), Path(path))
 
 
 def write_mission_dict(document: Mapping[str, Any], path: Path, comment: str = "") -> None:
+    """Write a mission's mapping to a file, with `comment` at the top of a YAML file."""
     write_text(path, commented(mission_text(document, path), path, comment))
 
 
@@ -60,7 +70,7 @@ def yaml_text(mapping: Mapping[str, Any]) -> str:
 
 
 def commented(text: str, path: Path, comment: str) -> str:
-    """JSON has no comments, so it stays as it is."""
+    """Return `text` with a comment above it, unless it is JSON, which has no comments."""
     return text if is_json(path) else "".join(f"# {line}\n" for line in comment.splitlines()) + text
 
 
@@ -69,7 +79,7 @@ def is_json(path: Path) -> bool:
 
 
 def mission_to_dict(mission: Mission, folder: Path = Path()) -> dict[str, Any]:
-    """The file's form. Paths are written relative to `folder`."""
+    """Return a mission as a file's mapping, with its paths relative to `folder`."""
     belief, network = mission.belief, mission.network
     if not isinstance(belief, IndependentBelief | HypothesesBelief):
         raise BadValue("a Python belief cannot be written to a file", hint="use hypotheses")
@@ -87,11 +97,13 @@ def mission_to_dict(mission: Mission, folder: Path = Path()) -> dict[str, Any]:
         "known": dict(mission.known),
         "targets": [_without_blanks(_target_to_dict(target)) for target in mission.targets],
         "hazards": [_hazard_to_dict(each, on_edges.get(each.id)) for each in network.hazards],
-        "readings": [asdict(look.reading) for look in network.readings if look.reading],
+        "readings": [
+            asdict(observable.reading) for observable in network.readings if observable.reading
+        ],
     }
     if mission.site:
         document["site"] = site_to_dict(mission.site, folder)
-    document["vertices"] = {name: point and list(point) for name, point in network.vertices.items()}
+    document["vertices"] = {name: list(at) if at else None for name, at in network.vertices.items()}
     document["edges"] = [edge_to_dict(edge, on_edges.get(edge.id)) for edge in network.edges]
     if isinstance(belief, HypothesesBelief):
         document["belief"] = hypotheses_to_dict(belief, network.with_probabilities)
@@ -138,31 +150,25 @@ def _target_to_dict(target: Target) -> dict[str, Any]:
 
 
 def _hazard_to_dict(hazard: Hazard, probabilities: Floats | None) -> dict[str, Any]:
-    return _without_blanks(
-        {
-            "id": hazard.id,
-            "p_high": None if probabilities is None else float(probabilities[1]),
-            "look_cost": hazard.look_cost or None,
-            "seen_from": dict(hazard.seen_from),
-            "features": dict(hazard.features),
-        }
-    )
+    p_high = None if probabilities is None else float(probabilities[1])
+    entry: dict[str, Any] = {
+        "id": hazard.id,
+        "p_high": p_high,
+        "look_cost": hazard.look_cost or None,
+    }
+    entry |= {"seen_from": dict(hazard.seen_from), "features": dict(hazard.features)}
+    return _without_blanks(entry)
 
 
 def hypotheses_to_dict(belief: HypothesesBelief, uncertain: Sequence[Subject]) -> dict[str, Any]:
-    edges = [edge for edge in uncertain if edge.id in belief.probabilities]
     section: dict[str, Any] = {"type": "hypotheses", "theta": belief.theta}
     if (belief.weights != belief.weights[0]).any():
         section["weights"] = belief.weights.tolist()
-    section["p_high"] = {
-        e.id: belief.probabilities[e.id][:, 1].tolist() for e in edges if _is_low_high(e)
-    }
-    section["p"] = {
-        edge.id: {
-            o.name: belief.probabilities[edge.id][:, i].tolist()
-            for i, o in enumerate(edge.outcomes)
-        }
-        for edge in edges
-        if not _is_low_high(edge)
-    }
+    section |= {"p_high": {}, "p": {}}
+    for edge in (edge for edge in uncertain if edge.id in belief.probabilities):
+        columns = belief.probabilities[edge.id].T.tolist()
+        if _is_low_high(edge):
+            section["p_high"][edge.id] = columns[1]
+        else:
+            section["p"][edge.id] = {o.name: columns[i] for i, o in enumerate(edge.outcomes)}
     return _without_blanks(section)

@@ -1,11 +1,11 @@
-"""A belief's `evidence` and `labels`: outcomes seen on an edge, or at given features."""
+"""A belief's `evidence` and `labels`: outcomes observed on an edge, or at given features."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 
 from ...model.edges import Edge
-from ...model.errors import CvarctpError, UnknownEdge, UnknownOutcome, listing, warn
+from ...model.errors import UnknownOutcome, listing, warn
 from ...model.network import Network
 from ...model.outcomes import BLOCKED, OPEN, Subject
 from ..parsing.fields import Field
@@ -14,45 +14,39 @@ from .schema import keys_of
 Features = tuple[float, ...]
 
 
-def named_edge(network: Network, edge_id: str, field: Field) -> Edge:
-    try:
-        return network.edge(edge_id)
-    except UnknownEdge as error:
-        raise field.error(str(error), UnknownEdge) from None
-
-
 def named_subject(network: Network, name: str, field: Field) -> Subject:
-    with field.blamed():
+    """Return the edge, hazard or reading with this id, or raise an error at `field`."""
+    with field.locating():
         return network.subject(name)
 
 
 def outcome_of(edge: Subject, name: str, field: Field) -> int:
-    """The index of an outcome that the belief knows."""
-    try:
+    """Return the index of the named outcome, or raise if the model has no such outcome."""
+    with field.locating():
         index = edge.outcome_index(edge.outcome_named(name))
-    except CvarctpError as error:
-        raise field.error(str(error), type(error)) from None
     if index is None:
-        choices = listing(outcome.name for outcome in edge.outcomes)
-        raise field.error(
-            f"{name!r} is no outcome of {edge.title}; choose from {choices}", UnknownOutcome
-        )
+        hint = f"choose from {listing(outcome.name for outcome in edge.outcomes)}"
+        problem = f"{name!r} is not an outcome of {edge.title}"
+        raise field.error(problem, UnknownOutcome, hint=hint, refers_to=[edge._ref])
     return index
 
 
 def features_of(edge: Subject, names: Sequence[str], field: Field) -> Features:
+    """Return the values of the named features, or raise if one is missing."""
     for name in names:
         if name not in edge.features:
             others = f" (it has {listing(edge.features)})" if edge.features else ""
             raise field.error(
-                f"{edge.title} has no feature {name!r}{others}; add it to the {edge.kind}'s "
-                "features, or sample it from a raster that covers the edge"
+                f"{edge.title} has no feature {name!r}{others}",
+                hint=f"add it to the {edge.kind}'s features, or sample it from a raster that "
+                "covers the edge",
+                refers_to=[edge._ref],
             )
     return tuple(edge.features[name] for name in names)
 
 
 def warn_of_evidence(section: Field, network: Network) -> None:
-    """Of a belief's evidence that counts for nothing, or for more than may be meant."""
+    """Warn of evidence that has no effect, or that may be counted twice."""
     entries = list(section["evidence"].items())
     if entries and section["theta"].number(1.0) == 0:
         warn("the evidence has no effect, since a theta of 0 learns nothing; remove one of them")
@@ -67,14 +61,14 @@ def warn_of_evidence(section: Field, network: Network) -> None:
 
 
 def read_observation(entry: Field, names: Sequence[str], network: Network) -> tuple[Features, bool]:
-    """The features of the ground, and whether it was `high`."""
+    """Return the features at which an outcome was observed, and whether it was `high`."""
     if bool(entry.only(keys_of("observation"))["edge"]) == bool(entry["features"]):
-        raise entry.error("say where this was seen; give either edge or features")
+        raise entry.error("say where this was seen", hint="give either edge or features")
     outcome = entry["outcome"].text().casefold()
     outcome = {OPEN: "low"}.get(outcome, outcome)
     if outcome not in ("low", "high", BLOCKED):
         raise entry["outcome"].error(
-            f"{outcome!r} is no outcome; write low or high", UnknownOutcome
+            f"{outcome!r} is not an outcome", UnknownOutcome, hint="write low or high"
         )
     if entry["edge"]:
         edge = named_subject(network, entry["edge"].text(), entry["edge"])

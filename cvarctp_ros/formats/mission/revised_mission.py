@@ -1,4 +1,4 @@
-"""A user's mission file again, with other chances or weights and as little else changed."""
+"""Rewriting a user's mission file with new probabilities or weights, and little else changed."""
 
 from __future__ import annotations
 
@@ -17,48 +17,40 @@ from ...model.edges import Edge
 from ...model.errors import CvarctpError, CvarctpWarning, warn
 from ...model.mission import Mission
 from ...model.network import Network
-from ..networks.raw_network import Sketch
+from ..networks.raw_network import RawNetwork
 from ..parsing.document import Document
 from ..parsing.document_edits import editable, edited_text, typed
 from ..parsing.fields import Field
 from ..parsing.text import write_text
+from . import mission_writer as writer
 from .mission_file import load_mission, relative_path
-from .mission_writer import (
-    commented,
-    edge_to_dict,
-    hypotheses_to_dict,
-    is_json,
-    mission_text,
-    mission_to_dict,
-)
 
 
 def save_revised(
-    source: Document | Sketch, old: Mission, new: Mission, path: Path, comment: str
+    source: Document | RawNetwork, old: Mission, new: Mission, path: Path, comment: str
 ) -> None:
-    """Write `new`, which differs from the `old` that was read from `source` only in its belief.
+    """Write `new`, which differs only in its belief from `old`, the mission in `source`.
 
-    The closest form that reads back as `new` is taken: the user's text, then the user's keys,
-    and last one self-contained file.
+    The first of three forms that reads back as `new` is used: the user's text with values replaced,
+    the user's keys in a new layout, or one self-contained file.
     """
     if isinstance(source, Document):
         for text in _close_texts(source, _revised(source, old, new, path.parent), path):
-            if _reads_as(commented(text, path, comment), path, new):
-                write_text(path, commented(text, path, comment))
+            if _reads_as(writer.commented(text, path, comment), path, new):
+                write_text(path, writer.commented(text, path, comment))
                 return
         warn(
-            f"{path} holds the whole network, as {source.path} has no place for the new chances; "
-            "to keep its form, give the chances under 'edges' or 'uncertain'"
+            f"{path} holds the whole network, as {source.path} has no place for the new "
+            "probabilities; to keep its form, give the probabilities under 'edges' or 'uncertain'"
         )
-    text = mission_text(mission_to_dict(new, path.parent), path)
-    write_text(path, commented(text, path, comment))
+    writer.write_mission_dict(writer.mission_to_dict(new, path.parent), path, comment)
 
 
 def _close_texts(source: Document, value: dict[str, Any], path: Path) -> Iterator[str]:
-    if is_json(path) == is_json(source.path):
+    if writer.is_json(path) == writer.is_json(source.path):
         with suppress(yaml.YAMLError):
             yield edited_text(source, value)
-    yield mission_text(typed(value), path)
+    yield writer.mission_text(typed(value), path)
 
 
 def _reads_as(text: str, path: Path, mission: Mission) -> bool:
@@ -76,8 +68,8 @@ def _revised(source: Document, old: Mission, new: Mission, folder: Path) -> dict
             value[key] = vertex
     network = value.get("network")
     holder, key = (network, "file") if isinstance(network, dict) else (value, "network")
-    _repoint(holder, key, source.path.parent, folder)
-    _repoint(value.get("site") or None, "elevation", source.path.parent, folder)
+    _rebase_path(holder, key, source.path.parent, folder)
+    _rebase_path(value.get("site") or None, "elevation", source.path.parent, folder)
     if isinstance(new.belief, HypothesesBelief):
         _set_weights(value, new.belief, new.network)
     else:
@@ -87,7 +79,8 @@ def _revised(source: Document, old: Mission, new: Mission, folder: Path) -> dict
     return value
 
 
-def _repoint(holder: Any, key: str, old_folder: Path, new_folder: Path) -> None:
+def _rebase_path(holder: Any, key: str, old_folder: Path, new_folder: Path) -> None:
+    """Rewrite the relative path at `holder[key]` for a file that moves to `new_folder`."""
     field = Field(holder if isinstance(holder, dict) else None)[key]
     moved = old_folder.resolve() != new_folder.resolve()
     if field and moved and not Path(field.text()).is_absolute():
@@ -98,22 +91,19 @@ def _repoint(holder: Any, key: str, old_folder: Path, new_folder: Path) -> None:
 def _set_weights(value: dict[str, Any], belief: HypothesesBelief, network: Network) -> None:
     section = value["belief"]
     if Field(section)["type"].text().casefold() != "hypotheses":
-        value["belief"] = hypotheses_to_dict(belief, network.with_probabilities)
+        value["belief"] = writer.hypotheses_to_dict(belief, network.with_probabilities)
         return
     section["weights"] = belief.weights.tolist()
     if Field(section)["evidence"]:
-        section["evidence"] = []  # It is in the weights now.
+        section["evidence"] = []  # The new weights include it.
 
 
 def _set_probabilities(
     value: dict[str, Any], old: IndependentBelief, new: IndependentBelief, network: Network
 ) -> None:
-    """Chances that are in a network file are overruled by a new entry under `uncertain`."""
-    moved = {
-        u.id: u
-        for u in network.variables
-        if not np.array_equal(old.of_variable(u), new.of_variable(u))
-    }
+    """Write the changed probabilities. An entry under `uncertain` overrides a network file's."""
+    pairs = ((v, old.of_variable(v), new.of_variable(v)) for v in network.variables)
+    moved = {v.id: v for v, before, after in pairs if not np.array_equal(before, after)}
     placed = set()
     for entry in (*Field(value)["edges"].items(), *Field(value)["uncertain"].items()):
         edge = _uncertain_edge(entry, network)
@@ -129,10 +119,9 @@ def _set_probabilities(
     added = []
     for variable in moved.values():
         if variable.id not in placed:
-            whole = edge_to_dict(variable.edges[0], new.of_variable(variable))
-            added.append(
-                {k: whole[k] for k in ("id", "low", "high", "p_high", "outcomes") if k in whole}
-            )
+            whole = writer.edge_to_dict(variable.edges[0], new.of_variable(variable))
+            keys = ("id", "low", "high", "p_high", "outcomes")
+            added.append({key: whole[key] for key in keys if key in whole})
     if added:
         value["uncertain"] = [*(entry.value for entry in Field(value)["uncertain"].items()), *added]
 
@@ -147,7 +136,7 @@ def _uncertain_edge(entry: Field, network: Network) -> Edge | None:
 
 
 def _write_probabilities(entry: Field, probabilities: dict[str, float]) -> bool:
-    """Returns whether the entry had chances to replace."""
+    """Replace the entry's probabilities, and return whether it had any."""
     if entry["p_high"] and "high" in probabilities:
         entry.value["p_high"] = probabilities["high"]
         return True

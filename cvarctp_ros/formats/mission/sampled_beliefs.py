@@ -1,4 +1,4 @@
-"""The beliefs that are drawn from a model of the edges' features, as they are read."""
+"""Reading the beliefs whose hypotheses are sampled from a model of the edges' features."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from ...model.beliefs.gaussian_process import Classifier, Labels, fitted_kernel
 from ...model.beliefs.logistic import Bound, LogisticCurves, Range, ranges_between
 from ...model.errors import BadProbabilities, RepeatedId, warn
 from ...model.network import Network
+from ...model.outcomes import Subject
 from ...model.variables import Variable
 from ..parsing import limits
 from ..parsing.fields import Field
@@ -28,6 +29,7 @@ _MOST_EVIDENCE = 5_000
 
 
 def read_logistic(section: Field, network: Network) -> HypothesesBelief:
+    """Return hypotheses that are sampled from logistic curves over one feature."""
     bounds = [_bound(entry) for entry in section["bounds"].items()]
     tolerance = _tolerance(section)
     low, high = section["low_at"], section["high_at"]
@@ -36,33 +38,35 @@ def read_logistic(section: Field, network: Network) -> HypothesesBelief:
     if high:
         bounds.append(Bound(high.number(), least=1 - tolerance))
     if (low or high) and tolerance >= 0.5:
-        raise section["tolerance"].error("from 0.5 up, low is not below high; give less")
+        raise section["tolerance"].error("from 0.5 up, low is not below high", hint="give less")
     if section["tolerance"] and not (low or high):
         warn("the belief's tolerance has no effect without low_at or high_at; remove it")
     steepness = midpoint = None
     if low and high:
         if low.number() == high.number():
-            raise high.error("no curve is both low and high at one value; move it from low_at")
+            raise high.error(
+                "no curve is both low and high at one value", hint="move it from low_at"
+            )
         steepness, midpoint = ranges_between(low.number(), high.number(), tolerance)
-    curves = LogisticCurves(
-        _range(section["steepness"], steepness),
-        _range(section["midpoint"], midpoint),
-        tuple(bounds),
-    )
+    ranges = _range(section["steepness"], steepness), _range(section["midpoint"], midpoint)
+    curves = LogisticCurves(*ranges, tuple(bounds))
     return _sampled(curves, [section["feature"].text()], section, network)
 
 
 def read_gaussian_process(section: Field, network: Network) -> HypothesesBelief:
+    """Return hypotheses that are sampled from a Gaussian process classifier."""
     names = [name.text() for name in section["features"].items()]
     if not names:
-        raise section["features"].error("this is missing; list them, such as [slope, cfa]")
+        raise section["features"].error("this is missing", hint="list them, such as [slope, cfa]")
     if len(set(names)) < len(names):
-        raise section["features"].error("a feature is listed twice; remove one", RepeatedId)
+        raise section["features"].error("a feature is listed twice", RepeatedId, hint="remove one")
     labels = _labels(section["labels"], names, network)
     given = section["lengthscales"]
     variance = section["variance"].positive() if section["variance"] else None
     if variance and not 1 / _MOST_VARIANCE <= variance <= _MOST_VARIANCE:
-        raise section["variance"].error(f"{variance:g} is extreme; give one from 1e-6 to 1e6")
+        raise section["variance"].error(
+            f"{variance:g} is extreme", hint="give one from 1e-6 to 1e6"
+        )
     kernel = fitted_kernel(labels, _lengthscales(given, names) if given else None, variance)
     return _sampled(Classifier(labels, kernel, _tolerance(section)), names, section, network)
 
@@ -74,30 +78,29 @@ def _sampled(
     for edge in edges:
         if {outcome.name for outcome in edge.outcomes} != {"low", "high"}:
             raise section.error(
-                f"edge {edge.id!r} has other outcomes than low and high; use type: hypotheses",
+                f"edge {edge.id!r} has other outcomes than low and high",
                 BadProbabilities,
+                hint="use type: hypotheses",
+                refers_to=[edge._ref],
             )
     on_edges, overruled = _features(network.variables, names, section)
     evidence = [read_observation(entry, names, network) for entry in section["evidence"].items()]
     limits.require_at_most(len(evidence), _MOST_EVIDENCE, "observations", section["evidence"].place)
-    # Like ground is drawn once, and in an order that the order of the edges does not change.
+    # Equal features are sampled once, in an order that does not depend on the order of the edges.
     points = list(dict.fromkeys([*sorted(on_edges.values()), *(point for point, _ in evidence)]))
     count = _count(section["count"], len(points))
-    table = model.probabilities(
-        np.reshape(points, (-1, len(names))), count, section["seed"].whole(0)
-    )
+    seed = section["seed"].whole(0)
+    table = model.probabilities(np.reshape(points, (-1, len(names))), count, seed)
     high: dict[tuple[float, ...], Floats] = dict(zip(points, table.T, strict=True))
 
     def probability(point: tuple[float, ...], is_high: bool) -> Floats:
         return high[point] if is_high else 1 - high[point]
 
-    probabilities = {
-        edge.id: np.column_stack(
-            [probability(on_edges[edge.id], o.name == "high") for o in edge.outcomes]
-        )
-        for edge in edges
-        if edge.id in on_edges
-    }
+    def columns(edge: Subject) -> Floats:
+        point = on_edges[edge.id]
+        return np.column_stack([probability(point, o.name == "high") for o in edge.outcomes])
+
+    probabilities = {edge.id: columns(edge) for edge in edges if edge.id in on_edges}
     weights, theta = np.full(count, 1 / count), section["theta"].number(1.0)
     prior = HypothesesBelief(probabilities, weights, theta, overruled=overruled)
     return after_evidence(prior, [probability(*seen) for seen in evidence])
@@ -106,7 +109,7 @@ def _sampled(
 def _features(
     variables: Sequence[Variable], names: Sequence[str], section: Field
 ) -> tuple[dict[str, Features], list[str]]:
-    """The features of each edge that has them all, and the twins whose own are not used."""
+    """Return the features of each edge that has them all, and the twins whose own are unused."""
     on_edges: dict[str, Features] = {}
     differing, used, overruled = [], [], []
     for variable in variables:
@@ -124,26 +127,22 @@ def _features(
 def _count(field: Field, points: int) -> int:
     count = field.whole(DEFAULT_COUNT)
     if not count:
-        raise field.error("a belief needs a hypothesis; give 1 or more")
+        raise field.error("a belief needs a hypothesis", hint="give 1 or more")
     limits.require_at_most(count, limits.HYPOTHESES, "hypotheses", field.place)
-    limits.require_at_most(count * points, MOST_PROBABILITIES, "sampled chances", field.place)
+    limits.require_at_most(count * points, MOST_PROBABILITIES, "sampled probabilities", field.place)
     return count
 
 
 def _tolerance(section: Field) -> float:
-    tolerance = section["tolerance"].probability() if section["tolerance"] else DEFAULT_TOLERANCE
+    tolerance = section["tolerance"].probability(DEFAULT_TOLERANCE)
     if not tolerance:
-        raise section["tolerance"].error("no curve reaches 0 or 1; give more, such as 0.1")
+        raise section["tolerance"].error("no curve reaches 0 or 1", hint="give more, such as 0.1")
     return tolerance
 
 
 def _bound(entry: Field) -> Bound:
     least, most = entry.only(keys_of("bound"))["min"], entry["max"]
-    bound = Bound(
-        entry["at"].number(),
-        least.probability() if least else 0.0,
-        most.probability() if most else 1.0,
-    )
+    bound = Bound(entry["at"].number(), least.probability(0.0), most.probability(1.0))
     if bound.least >= bound.most or not (least or most):
         raise entry.error("give min, max or both, with min below max", BadProbabilities)
     return bound
@@ -152,11 +151,13 @@ def _bound(entry: Field) -> Bound:
 def _range(field: Field, default: Range | None) -> Range:
     if not field:
         if default is None:
-            raise field.error("this is missing; give [least, most], or both low_at and high_at")
+            raise field.error(
+                "this is missing", hint="give [least, most], or both low_at and high_at"
+            )
         return default
     ends = [end.number() for end in field.items()] if field.is_list else [field.number()] * 2
     if len(ends) != 2 or ends[0] > ends[1]:
-        raise field.error("this is not a range; write [least, most], or one number")
+        raise field.error("this is not a range", hint="write [least, most], or one number")
     return ends[0], ends[1]
 
 
@@ -164,7 +165,8 @@ def _labels(field: Field, names: Sequence[str], network: Network) -> Labels:
     seen = [read_observation(entry, names, network) for entry in field.items()]
     if not seen:
         raise field.error(
-            f"this is missing; list points such as {{features: {{{names[0]}: 5}}, outcome: low}}"
+            "this is missing",
+            hint=f"list points such as {{features: {{{names[0]}: 5}}, outcome: low}}",
         )
     limits.require_at_most(len(seen), MOST_LABELS, "labels", field.place)
     signs = [1.0 if is_high else -1.0 for _, is_high in seen]
@@ -176,5 +178,5 @@ def _lengthscales(field: Field, names: Sequence[str]) -> list[float]:
         return [field.only(names)[name].positive() for name in names]
     lengthscales = [item.positive() for item in field.items()]
     if len(lengthscales) != len(names):
-        raise field.error(f"there are {len(names)} features; give a lengthscale for each")
+        raise field.error(f"there are {len(names)} features", hint="give a lengthscale for each")
     return lengthscales

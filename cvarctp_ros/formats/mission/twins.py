@@ -1,7 +1,7 @@
-"""Twins whose two edges say different things: which are parted, overruled or refused.
+"""Handling twins whose two edges disagree.
 
-Twins that a mission names are meant, so a contradiction is refused. Those that were paired only
-because they lie on one line in a network file are a guess, and are parted again.
+Twins that a mission names are intended, so a contradiction between them is an error. Twins that
+were paired only because they share a line in a network file are a guess, and are unpaired again.
 """
 
 from __future__ import annotations
@@ -15,53 +15,51 @@ from ...model.beliefs.belief import (
     TableBelief,
     different_probabilities,
 )
-from ...model.edges import Edge, twin_fault
-from ...model.errors import BadProbabilities, listing, warn
+from ...model.edges import Edge, twin_error
+from ...model.errors import BadProbabilities, listing, plural, warn
 from ...model.network import Network
 from ...model.variables import Variable
 from ..parsing.fields import Field
 
 
-def misfits(edges: Sequence[Edge], probabilities: Mapping[str, Sequence[float]]) -> dict[str, str]:
-    """Those of a network file's twins that cannot share an unknown, each with the other's id."""
+def mismatched(
+    edges: Sequence[Edge], probabilities: Mapping[str, Sequence[float]]
+) -> dict[str, str]:
+    """Return a network file's twins that cannot share a variable, each with the other's id."""
     paired = {edge.id: edge for edge in edges if edge.twin is not None}
-    belief = IndependentBelief(
-        {
-            e: row
-            for e, row in probabilities.items()
-            if e in paired and len(row) == len(paired[e].outcomes)
-        }
-    )
+    rows = ((paired[name], row) for name, row in probabilities.items() if name in paired)
+    belief = IndependentBelief({e.id: row for e, row in rows if len(row) == len(e.outcomes)})
     found: dict[str, str] = {}
     for edge in paired.values():
         twin = paired[edge.twin or ""]
         if (edge.uncertain or twin.uncertain) and (
-            twin_fault(edge, twin) or belief.disagrees(Variable.of(edge, twin))
+            twin_error(edge, twin) or belief.disagrees(Variable.of(edge, twin))
         ):
             found |= {edge.id: twin.id, twin.id: edge.id}
     return found
 
 
-def parted(edges: Iterable[Edge], ids: Collection[str]) -> list[Edge]:
+def unpaired(edges: Iterable[Edge], ids: Collection[str]) -> list[Edge]:
+    """Return the edges, with `twin` removed from those in `ids`."""
     return [replace(edge, twin=None) if edge.id in ids else edge for edge in edges]
 
 
-def warn_of_parted(source: str, pairs: Mapping[str, str]) -> None:
+def warn_of_unpaired(source: str, pairs: Mapping[str, str]) -> None:
     if pairs:
         names = listing(f"{edge} / {twin}" for edge, twin in pairs.items() if edge < twin)
         warn(
-            f"{source}: the two directions of {names} differ in their outcomes or chances, so they "
-            "are not twins, and a look at one tells nothing of the other; if one look should "
-            "decide both, make them agree"
+            f"{source}: the two directions of {names} differ in their outcomes or probabilities, "
+            "so they are not twins, and observing one reveals nothing about the other; if one "
+            "observation should reveal both, make them agree"
         )
 
 
 def warn_of_aliases(network: Network) -> None:
     if network.aliases:
         warn(
-            f"no edge has the id of the twin{'s' * (len(network.aliases) > 1)} "
+            f"no edge has the id of the {plural('twin', network.aliases)} "
             f"{listing(network.aliases)}; each is taken as a second id of the two-way edge that "
-            "names it, as in a saved mission; if that is a slip, correct or remove twin"
+            "names it, as in a saved mission; if that is a mistake, correct or remove twin"
         )
 
 
@@ -69,12 +67,13 @@ def warn_of_overruled(variables: Sequence[Variable], what: str, used: Iterable[s
     if variables:
         names = listing(" / ".join(edge.id for edge in variable.subjects) for variable in variables)
         warn(
-            f"the twins {names} differ in their {what}, but one look decides both; those of "
+            f"the twins {names} differ in their {what}, but one observation reveals both; those of "
             f"{listing(used)} are used; to choose, give them for only one twin"
         )
 
 
 def disagreeing(network: Network, belief: TableBelief) -> list[Variable]:
+    """Return the variables whose two twins have different probabilities in `belief`."""
     return [
         variable
         for variable in network.variables
@@ -83,9 +82,10 @@ def disagreeing(network: Network, belief: TableBelief) -> list[Variable]:
 
 
 def agreed(network: Network, belief: TableBelief, written: Mapping[str, Field]) -> TableBelief:
-    """The belief, unless twins have different chances. `written` says where each edge's are.
+    """Return the belief, or raise if twins have different probabilities in it.
 
-    A frozen sampled belief is let through: it has a table for each twin's own features.
+    `written` has the field of each edge's probabilities. A frozen sampled belief is accepted with a
+    warning, because it has a table for each twin's own features.
     """
     variables = disagreeing(network, belief)
     for variable in variables:
@@ -95,6 +95,8 @@ def agreed(network: Network, belief: TableBelief, written: Mapping[str, Field]) 
             raise field.error(different_probabilities(first, second), BadProbabilities)
     if not variables or not isinstance(belief, HypothesesBelief):
         return belief
-    warn_of_overruled(variables, "features and chances", (variable.id for variable in variables))
+    warn_of_overruled(
+        variables, "features and probabilities", (variable.id for variable in variables)
+    )
     overruled = [variable.subjects[1].id for variable in variables]
     return HypothesesBelief(belief.probabilities, belief.weights, belief.theta, overruled=overruled)

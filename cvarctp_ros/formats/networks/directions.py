@@ -1,4 +1,4 @@
-"""Which ways an edge may be driven, from one-way marks and reverse costs as tools write them."""
+"""The directions in which an edge may be driven, from one-way attributes and reverse costs."""
 
 from __future__ import annotations
 
@@ -12,11 +12,11 @@ from ..parsing.columns import Attributes, Columns, given, is_shut, name_and_unit
 from ..parsing.fields import FLAGS, Field
 
 BACK = ":back"
-"""Ends the id of the edge that a reverse cost makes."""
+"""The suffix of the id of an edge that is created for a reverse cost."""
 
 
 class Way(Flag):
-    """`FORWARD` is as the edge is written or drawn."""
+    """The allowed directions. `FORWARD` is the one in which the edge is written or drawn."""
 
     NEITHER = 0
     FORWARD = 1
@@ -42,14 +42,17 @@ def _word(value: Any) -> str:
 
 
 def _meanings(name: str, values: Collection[str], is_geofabrik: bool) -> dict[str, Way]:
-    """A letter means what the column's other values show: N and T differ from tool to tool."""
+    """Return the direction that each value of a column stands for.
+
+    Tools use the letters N and T differently, so their meaning is inferred from the other values.
+    """
     words = set(map(_word, values))
     meanings = dict(_WORDS)
     flags = dict(FLAGS)
     if "b" in words or is_geofabrik:
         meanings |= _FROM_OR_TO
     elif _TWO_WAY.fullmatch(name) or not {"T", "F"} & {*values}:
-        flags |= {"t": True, "f": False}  # As PostgreSQL writes them.
+        flags |= {"t": True, "f": False}  # PostgreSQL writes booleans so.
     if _TWO_WAY.fullmatch(name):
         return {word: Way.BOTH if yes else Way.FORWARD for word, yes in flags.items()}
     if _ONE_WAY.fullmatch(name) or name == "directed":
@@ -61,10 +64,11 @@ def _meanings(name: str, values: Collection[str], is_geofabrik: bool) -> dict[st
 
 
 class Directions:
-    """Of the edges of one file. A mark that is not understood gets a warning.
+    """Reads the allowed directions of the edges of one file.
 
-    In a column of `strict` it is refused instead. `used` has the names that are accounted for.
-    The user has said what the column `explained` means, so nothing in it is a fault.
+    A value that is not understood gives a warning, or an error if its column is in `strict`. The
+    column `explained` gives neither, because the user has said what it means. `used` holds the
+    names of the columns that are accounted for.
     """
 
     def __init__(
@@ -86,48 +90,53 @@ class Directions:
             self.used.add(column)
             values = {str(row[column]) for row in rows if _word(row.get(column))}
             meanings = _meanings(name, values, "fclass" in names.values())
-            strange = sorted(value for value in values if _word(value) not in meanings)
-            if not (strange and _DIRECTION.fullmatch(name)):
+            unrecognised = sorted(value for value in values if _word(value) not in meanings)
+            if not (unrecognised and _DIRECTION.fullmatch(name)):
                 self._marks[column] = meanings
             if column == explained:
                 continue
             if name in strict and "reverse_cost" not in columns.of:
                 self._strict.add(column)
-            elif strange:
+            elif unrecognised:
                 what = "those values are" if column in self._marks else "it is"
                 warn(
-                    f"{columns.source}: {column!r} holds {listing(strange, 5)}, so {what} not used "
-                    "as a one-way mark; if edges are one-way, write yes, no or -1 under 'one_way'"
+                    f"{columns.source}: {column!r} holds {listing(unrecognised, 5)}, so {what} not "
+                    "used as a one-way attribute; if edges are one-way, write yes, no or -1 under "
+                    "'one_way'"
                 )
 
     def way(self, row: Attributes) -> Way:
-        """Every mark and cost must allow a direction."""
-        way, is_marked = Way.BOTH, False
+        """Return the directions that every one-way attribute and cost of the row allows."""
+        direction, is_marked = Way.BOTH, False
         for column, meanings in self._marks.items():
             if (word := _word(row.get(column))) in meanings:
-                way, is_marked = way & meanings[word], True
+                direction, is_marked = direction & meanings[word], True
             elif word and column in self._strict:
                 raise BadValue(
                     f"{column}: {row[column]!r} is neither true nor false",
                     hint="write one of them, or -1 for one-way in reverse",
                 )
         if not is_marked and any(_word(row.get(c)) in kinds for c, kinds in self._implying.items()):
-            way = Way.FORWARD
+            direction = Way.FORWARD
         if "reverse_cost" in self._columns.of:
             for role, other in (("cost", Way.BACKWARD), ("reverse_cost", Way.FORWARD)):
                 if is_shut(row.get(self._columns.of.get(role, ""))):
-                    way &= other
-        return way
+                    direction &= other
+        return direction
 
 
-def directed(edge: Mapping[str, Any], way: Way) -> list[dict[str, Any]]:
-    """An edge's entry as a mission has it: turned, or as twins if `reverse_cost` is another."""
+def directed(edge: Mapping[str, Any], direction: Way) -> list[dict[str, Any]]:
+    """Return a mission's entries for an edge that may be driven in `direction`.
+
+    A backward edge is reversed. An edge whose `reverse_cost` differs from its cost becomes two
+    twins.
+    """
     there = dict(edge)
     back_cost = there.pop("reverse_cost", None)
-    if way is Way.NEITHER:
+    if direction is Way.NEITHER:
         kept = {k: v for k, v in there.items() if k not in ("low", "high", "p_high", "outcomes")}
         return [{**kept, "cost": "blocked"}]
-    if way is Way.FORWARD:
+    if direction is Way.FORWARD:
         return [{**there, "one_way": True}]
     back = {**there, "from": there["to"], "to": there["from"], "one_way": True}
     if "path" in there:
@@ -137,7 +146,7 @@ def directed(edge: Mapping[str, Any], way: Way) -> list[dict[str, Any]]:
         back[key] = back_cost
         if key == "low":
             back.pop("cost", None)
-    if way is Way.BACKWARD:
+    if direction is Way.BACKWARD:
         return [back]
     if back_cost is None or _same_cost(there.get(key), back_cost):
         return [there]

@@ -1,4 +1,4 @@
-"""Edge lists saved from a spreadsheet: one edge a row, under a row of column names."""
+"""Edge lists saved from a spreadsheet: a row of column names, and then one row for each edge."""
 
 from __future__ import annotations
 
@@ -9,21 +9,13 @@ import re
 from pathlib import Path
 from typing import Any
 
-from ...model.errors import BadFile, BadValue, CvarctpError, UnknownKey, warn
+from ...model.errors import BadFile, BadValue, UnknownKey, errors_within, warn
+from ..parsing import tables
 from ..parsing.columns import COSTS, MEASURES, Columns, name_and_unit, warn_of_unused
-from ..parsing.fields import AMBIGUOUS_NUMBER, Field, parse_number
-from ..parsing.tables import (
-    Row,
-    column_name,
-    possible_headers,
-    read_rows,
-    take_units,
-    without_totals,
-)
-from ..parsing.text import read_text
+from ..parsing.fields import AMBIGUOUS_NUMBER, Field, ambiguity, parse_number
 from ..parsing.units import warn_unless_degrees
 from .directions import Directions, directed
-from .raw_network import Sketch, warn_of_look_keys, warn_of_lookalikes
+from .raw_network import RawNetwork, warn_of_lookalikes, warn_of_observation_keys
 
 _ENDS = ("from", "to")
 _NAMES = ("id", *_ENDS)
@@ -31,9 +23,9 @@ _KNOWN = (*_NAMES, "one_way", *(role for role in MEASURES if role != "reverse_co
 _SYNONYMS = {"source": "from", "target": "to", "edge_id": "id", "edge": "id"}
 
 
-def read_edge_table(path: Path, encoding: str | None = None) -> Sketch:
-    """Any other column of numbers becomes a feature; one of text is passed over."""
-    delimiter, rows, units = _rows(path, read_text(path, encoding))
+def read_edge_table(path: Path, text: str) -> RawNetwork:
+    """Read an edge list. Any other column of numbers is a feature, and one of text is ignored."""
+    delimiter, rows, units = _rows(path, text)
     table = [row for _, row in rows]
     columns = Columns(str(path), table[0] if table else (), units=units)
     directions = Directions(columns, table, strict=("one_way", "oneway"))
@@ -42,62 +34,67 @@ def read_edge_table(path: Path, encoding: str | None = None) -> Sketch:
     absent = [name for name in absent if name != "one_way" or "oneway" not in used]
     others = [c for c in columns.names if c not in (*_KNOWN, "oneway")]
     features = [c for c in others if _is_numeric(path, c, rows, [] if c in used else absent)]
-    _settle_decimal_mark(path, rows, [*dict.fromkeys([*columns.of.values(), *features])], delimiter)
+    _resolve_decimal_mark(
+        path, rows, [*dict.fromkeys([*columns.of.values(), *features])], delimiter
+    )
     if any(row.get("twin") for row in table):
         warn(
             f"{path}: the column 'twin' pairs no edges; make each such road one two-way row, or "
             "list its twins under a mission's edges"
         )
-    warn_of_look_keys(str(path), (key for row in table for key, cell in row.items() if cell))
+    warn_of_observation_keys(str(path), (key for row in table for key, cell in row.items() if cell))
     for name in features:
         warn_unless_degrees(str(path), name, units.get(name, ""))
     costs = [name for role, name in columns.of.items() if role in COSTS]
     has_costs = all(any(row[name] for name in costs) for row in table)
-    cure = "if it should be, give each edge a cost, which may be 'blocked'"
-    warn_of_unused(str(path), table, used, cure, has_costs=has_costs, also=columns.other_lengths)
-    sketch = Sketch(str(path), cost_unit=columns.cost_unit)
+    warn_of_unused(str(path), table, used, has_costs=has_costs, also=columns.other_lengths)
+    raw = RawNetwork(str(path), cost_unit=columns.cost_unit)
     for line, row in rows:
-        try:
+        with errors_within(f"{path}, line {line}"):
             edge = {k: row[k] for k in _NAMES if row.get(k)} | columns.measures(row)
             edge["features"] = {name: row[name] for name in features if row[name]}
             for end in _ENDS:
-                _place_vertex(sketch, end, edge)
+                _place_vertex(raw, end, edge)
             edge.setdefault("id", f"{edge['from']}-{edge['to']}")
             entries = directed(edge, directions.way(row))
-        except CvarctpError as error:
-            raise error.within(f"{path}, line {line}") from None
         for entry in entries:
-            sketch.add(f"line {line}", entry)
-    warn_of_lookalikes(sketch.vertices)
+            raw.add(f"line {line}", entry)
+    warn_of_lookalikes(raw.vertices)
     if "id" not in columns.names:
-        sketch.rename_repeated_ids()
-    return sketch
+        raw.rename_repeated_ids()
+    return raw
 
 
 def _column_name(cell: str) -> str:
-    name = column_name(cell)
+    name = tables.column_name(cell)
     return _SYNONYMS.get(name, name)
 
 
-def _rows(path: Path, text: str) -> tuple[str, list[Row], dict[str, str]]:
-    """The delimiter under which a row names `from` and `to`, the rows, and the columns' units."""
-    for start, delimiter, cells in possible_headers(text):
+def _rows(path: Path, text: str) -> tuple[str, list[tables.Row], dict[str, str]]:
+    """Find the header that names `from` and `to`, and return the delimiter, rows and units."""
+    for start, delimiter, cells in tables.possible_headers(text):
         if {*_ENDS} <= set(map(_column_name, cells)):
-            rows = read_rows(path, text, start, delimiter, _column_name)
+            rows = tables.read_rows(path, text, start, delimiter, _column_name)
             header = next(csv.reader([delimiter.join(cells)], delimiter=delimiter))
             units = {
                 _column_name(cell): unit for cell in header if (unit := name_and_unit(cell)[1])
             }
-            units = take_units(rows, _ENDS) | units
-            return delimiter, without_totals(path, rows, _ENDS), units
+            units = tables.take_units(rows, _ENDS) | units
+            return delimiter, tables.without_totals(path, rows, _ENDS), units
     raise BadFile(
-        f"{path}: no row names the columns 'from' and 'to'", hint="add a row of column names"
+        "no row names the columns 'from' and 'to'", hint="add a row of column names", source=path
     )
 
 
-def _is_numeric(path: Path, column: str, rows: list[Row], absent: list[str]) -> bool:
+def _is_numeric(path: Path, column: str, rows: list[tables.Row], absent: list[str]) -> bool:
+    """Return whether a column holds only numbers. Raise if it misspells an `absent` column."""
     if meant := difflib.get_close_matches(column, absent, n=1, cutoff=0.75):
-        raise UnknownKey(f"{path}: unknown column {column!r}", hint=f"did you mean {meant[0]!r}?")
+        raise UnknownKey(
+            f"unknown column {column!r}",
+            hint=f"did you mean {meant[0]!r}?",
+            source=path,
+            suggestion=meant[0],
+        )
     cells = [(line, row[column]) for line, row in rows if row[column]]
     words = [(n, c) for n, c in cells if not re.fullmatch(r"[-+−]?[\d.,\s']+([eE][-+]?\d+)?", c)]
     if 0 < len(words) <= len(cells) / 2:
@@ -108,8 +105,10 @@ def _is_numeric(path: Path, column: str, rows: list[Row], absent: list[str]) -> 
     return bool(cells) and not words
 
 
-def _settle_decimal_mark(path: Path, rows: list[Row], columns: list[str], delimiter: str) -> None:
-    """Rewrite cells such as 1,234 with the decimal mark that the file's other numbers show."""
+def _resolve_decimal_mark(
+    path: Path, rows: list[tables.Row], columns: list[str], delimiter: str
+) -> None:
+    """Rewrite ambiguous cells such as 1,234, using the decimal mark of the file's other numbers."""
     cells = [(line, row, key) for line, row in rows for key in columns if row.get(key)]
     doubtful = [cell for cell in cells if AMBIGUOUS_NUMBER.fullmatch(cell[1][cell[2]])]
     marks = set()
@@ -123,20 +122,21 @@ def _settle_decimal_mark(path: Path, rows: list[Row], columns: list[str], delimi
         text = row[key]
         if len(marks) != 1:
             raise BadValue(
-                f"{path}, line {line}: {key} {text!r} could be {text.replace(',', '.')} or "
-                f"{re.sub('[.,]', '', text)}, and the other numbers do not tell",
+                f"{key} {ambiguity(text)}, and the other numbers do not show which",
                 hint="add a fourth decimal, or remove the separator",
+                source=f"{path}, line {line}",
             )
         decimal = text[-4] in marks
         row[key] = repr(parse_number(re.sub("[.,]", "." if decimal else "", text)))
 
 
-def _place_vertex(sketch: Sketch, end: str, edge: dict[str, Any]) -> None:
+def _place_vertex(raw: RawNetwork, end: str, edge: dict[str, Any]) -> None:
+    """Add the vertex at one end of an edge, and move its coordinates out of `edge`."""
     name = Field(edge)[end].text()
     x, y = (Field(edge.pop(key, None), (key,)) for key in (f"{end}_x", f"{end}_y"))
-    earlier = sketch.vertices.setdefault(name, None)
+    earlier = raw.vertices.setdefault(name, None)
     if x or y:
-        sketch.vertices[name] = position = (x.number(), y.number())
+        raw.vertices[name] = position = (x.number(), y.number())
         if earlier and math.dist(earlier, position) > 1e-6:
             raise BadValue(
                 f"{name!r} is at {position} here but at {earlier} above", hint="make them agree"

@@ -1,7 +1,7 @@
-"""YAML and JSON as plain lists, mappings and text.
+"""YAML and JSON files, parsed into plain lists, mappings and strings.
 
-Scalars stay as they were typed, so that the ids `no`, `010` and `1.10` survive. What a scalar
-means is decided where it is used, in `fields`.
+Scalars stay as they were typed, so that the ids `no`, `010` and `1.10` survive. The module `fields`
+decides what a scalar means, at the place where it is used.
 """
 
 from __future__ import annotations
@@ -19,15 +19,17 @@ from ...model.errors import BadFile, CvarctpError, Place, RepeatedKey, TooLarge
 from . import limits
 from .text import read_text
 
-_LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
 
 class Null(str):
-    """An empty or `null` scalar: absent as a value, but still text as an id."""
+    """An empty or `null` scalar. It is absent as a value, but is still text as an id."""
 
 
 @dataclass(frozen=True)
 class Document:
+    """A parsed file, with its text, so that an error can be given its line."""
+
     path: Path
     text: str
     value: Any
@@ -39,7 +41,7 @@ class Document:
     @classmethod
     def parse(cls, path: Path, text: str) -> Document:
         if not text.strip():
-            raise BadFile(f"{path}: the file is empty", hint="check that it was saved")
+            raise BadFile("the file is empty", hint="check that it was saved", source=path)
         is_json = path.suffix.lower() in (".json", ".geojson")
         try:
             if is_json or text.lstrip().startswith('{"'):
@@ -51,30 +53,32 @@ class Document:
 
     @contextmanager
     def locating(self, unless: Container[str] = ()) -> Iterator[None]:
-        """Put the file and the line in front of an error about something in this document.
+        """Add the file and the line to each error that the block raises.
 
-        `unless` holds the top-level keys whose values did not come from it.
+        `unless` holds the top-level keys whose values did not come from this document.
         """
         try:
             yield
         except CvarctpError as error:
-            faults, error.others = [error, *error.others], ()
-            places = [fault.place for fault in faults]
+            errors = [error.replace(others=()), *error.others]
+            # The place of an error that names its source already is a place in that source.
+            places = [() if each.source else each.place for each in errors]
             lines = _lines_of(self.text, [p if p and p[0] not in unless else () for p in places])
             first, *others = (
-                fault.within(f"{self.path}, line {line}" if line else str(self.path))
-                for fault, line in sorted(zip(faults, lines, strict=True), key=lambda p: p[1] or 0)
+                each.within(f"{self.path}, line {line}" if line else str(self.path))
+                for each, line in sorted(zip(errors, lines, strict=True), key=lambda p: p[1] or 0)
             )
-            first.others = tuple(others)
-            raise first from None
+            raise first.replace(others=tuple(others)) from None
 
 
 def _parse_json(path: Path, text: str) -> Any:
     def mapping(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         value = dict(pairs)
         if len(value) < len(pairs):
-            _parse_yaml(path, text.replace("\t", " "))  # The same fault, found with its line.
-            raise RepeatedKey(f"{path}: a key appears twice among {list(value)}", hint="remove one")
+            _parse_yaml(path, text.replace("\t", " "))  # This raises the same error with its line.
+            raise RepeatedKey(
+                f"a key appears twice among {list(value)}", hint="remove one", source=path
+            )
         return value
 
     try:
@@ -83,8 +87,9 @@ def _parse_json(path: Path, text: str) -> Any:
         )
     except json.JSONDecodeError as error:
         raise BadFile(
-            f"{path}, line {error.lineno}: not valid JSON ({error.msg})",
+            f"not valid JSON ({error.msg})",
             hint=f"correct it at column {error.colno}",
+            source=f"{path}, line {error.lineno}",
         ) from None
     except RecursionError:
         raise _too_deep(str(path)) from None
@@ -98,15 +103,15 @@ def _parse_json(path: Path, text: str) -> Any:
 
 
 def _too_deep(where: str) -> TooLarge:
-    return TooLarge(f"{where}: nested more than {limits.NESTING} deep", hint="flatten it")
+    return TooLarge(f"nested more than {limits.NESTING} deep", hint="flatten it", source=where)
 
 
 class _YamlReader:
-    """Builds values from the parser's events, counting what aliases would expand to."""
+    """Builds values from the parser's events, and limits what aliases may expand to."""
 
     def __init__(self, path: Path, text: str) -> None:
         self._path = path
-        self._events = yaml.parse(text, Loader=_LOADER)
+        self._events = yaml.parse(text, Loader=LOADER)
         self._anchors: dict[str, tuple[Any, int]] = {}
         self._values = 0
         self._aliased = 0
@@ -119,13 +124,16 @@ class _YamlReader:
                 if not isinstance(value, Null):
                     values.append(value)
                 if len(values) > 1:
-                    raise BadFile(
-                        f"{self._at(event)}: a second document begins", hint="keep one a file"
-                    )
+                    raise self._error(event, "a second document begins", "keep one a file")
         return values[0] if values else None
 
     def _at(self, event: Any) -> str:
         return f"{self._path}, line {event.start_mark.line + 1}"
+
+    def _error(
+        self, event: Any, problem: str, hint: str, kind: type[CvarctpError] = BadFile
+    ) -> CvarctpError:
+        return kind(problem, hint=hint, source=self._at(event))
 
     def _value(self, event: Any, depth: int) -> Any:
         if isinstance(event, yaml.AliasEvent):
@@ -150,18 +158,14 @@ class _YamlReader:
 
     def _alias(self, event: Any) -> Any:
         if event.anchor not in self._anchors:
-            raise BadFile(
-                f"{self._at(event)}: the alias *{event.anchor} has no anchor before it",
-                hint="define it, or put the text in quotes",
-            )
+            problem = f"the alias *{event.anchor} has no anchor before it"
+            raise self._error(event, problem, "define it, or put the text in quotes")
         value, size = self._anchors[event.anchor]
         self._values += size
         self._aliased += size
         if self._aliased > limits.ALIASED_VALUES:
-            raise TooLarge(
-                f"{self._at(event)}: aliases expand to over {limits.ALIASED_VALUES:,} values",
-                hint="use fewer",
-            )
+            problem = f"aliases expand to over {limits.ALIASED_VALUES:,} values"
+            raise self._error(event, problem, "use fewer", TooLarge)
         return value
 
     def _mapping(self, depth: int) -> dict[str, Any]:
@@ -169,19 +173,15 @@ class _YamlReader:
         while not isinstance(event := next(self._events), yaml.MappingEndEvent):
             key = self._value(event, depth)
             if not isinstance(key, str):
-                raise BadFile(f"{self._at(event)}: a key must be text", hint="put it in quotes")
+                raise self._error(event, "a key must be text", "put it in quotes")
             if key in mapping:
-                raise RepeatedKey(
-                    f"{self._at(event)}: the key {str(key)!r} appears twice",
-                    hint="remove or rename one",
-                )
+                problem = f"the key {str(key)!r} appears twice"
+                raise self._error(event, problem, "remove or rename one", RepeatedKey)
             mapping[str(key)] = self._value(next(self._events), depth)
         merged = mapping.pop("<<", [])
         for source in merged if isinstance(merged, list) else [merged]:
             if not isinstance(source, dict):
-                raise BadFile(
-                    f"{self._at(event)}: '<<' merges mappings only", hint="name a mapping"
-                )
+                raise self._error(event, "'<<' merges mappings only", "name a mapping")
             mapping = {**source, **mapping}
         return mapping
 
@@ -195,28 +195,30 @@ def _parse_yaml(path: Path, text: str) -> Any:
         if "nesting depth" in str(error.problem):  # The parser may look far ahead.
             raise _too_deep(f"{path}, line {line + 1}") from None
         content = "".join(text.split("\n")[max(0, line - 1) : line + 1])
-        cure = "check brackets, quotes and indentation there"
+        hint = "check brackets, quotes and indentation there"
         if "\t" in content or "\xa0" in content:
-            cure = "use plain spaces there, not tabs or no-break spaces"
+            hint = "use plain spaces there, not tabs or no-break spaces"
         raise BadFile(
-            f"{path}, line {line + 1}: not valid YAML ({error.problem})", hint=cure
+            f"not valid YAML ({error.problem})", hint=hint, source=f"{path}, line {line + 1}"
         ) from None
     except yaml.YAMLError as error:
         reason = str(error).splitlines()[0]
-        raise BadFile(f"{path}: not valid YAML ({reason})", hint="remove that character") from None
+        raise BadFile(
+            f"not valid YAML ({reason})", hint="remove that character", source=path
+        ) from None
 
 
 def _lines_of(text: str, places: list[Place]) -> list[int | None]:
-    """JSON is read as the YAML it also is."""
+    """Return the line of each place, if it has one. JSON is parsed as YAML to find them."""
     try:
-        root = yaml.compose(text.replace("\t", " "), Loader=_LOADER) if any(places) else None
+        root = yaml.compose(text.replace("\t", " "), Loader=LOADER) if any(places) else None
     except yaml.YAMLError:
         root = None
     return [_line_of(root, place) for place in places]
 
 
 def _line_of(node: Any, place: Place) -> int | None:
-    """The line of the deepest part of `place` that exists."""
+    """Return the line of the deepest part of `place` that exists."""
     line = None
     for part in place:
         if isinstance(node, yaml.MappingNode):

@@ -1,4 +1,4 @@
-"""A ROS 2 parameter file, read with no ROS: what it gives to which node, and what ROS refuses."""
+"""Reading a ROS 2 parameter file without ROS, and refusing what ROS would refuse."""
 
 from __future__ import annotations
 
@@ -29,9 +29,9 @@ _PLAIN_TYPES = {
 
 
 def read_sections(path: Path) -> Sections:
-    """Each value's place begins with the file, so that an error about it names the file."""
+    """Read a parameter file. Each value's place includes the file, so that errors name it."""
     if path.exists() and not path.is_file():
-        raise BadFile(f"{path}: this is not a file", hint="name a YAML file of parameters")
+        raise BadFile("this is not a file", hint="name a YAML file of parameters", source=path)
     document = Document.read(path, "utf-8")
     _refuse_what_ros_would(path, document.text)
     with document.locating():
@@ -45,7 +45,9 @@ def read_sections(path: Path) -> Sections:
 
 
 def applies(section: str, node: str) -> bool:
-    """Whether a section is for the node of this full name. `*` is one level, and `**` any number.
+    """Return whether a section applies to the node with this fully qualified name.
+
+    `*` matches one level of the name, and `**` matches any number.
 
     >>> applies("/**/mission_planner", "/fleet/one/mission_planner")
     True
@@ -57,17 +59,13 @@ def applies(section: str, node: str) -> bool:
 
 
 def parameters_of(sections: Sections, node: str) -> dict[str, Field]:
-    """As in ROS, the last section that applies wins, however general it is."""
-    return {
-        key: field
-        for section, parameters in sections.items()
-        if applies(section, node)
-        for key, field in parameters.items()
-    }
+    """Return a node's parameters. As in ROS, the last section wins, however general it is."""
+    applying = (parameters for section, parameters in sections.items() if applies(section, node))
+    return {key: field for parameters in applying for key, field in parameters.items()}
 
 
 def _sections(level: Field, name: str) -> Iterator[tuple[str, dict[str, Field]]]:
-    """A node's name may be spread over several levels of keys."""
+    """Yield each section's name and parameters. A name may be spread over nested keys."""
     if not level.is_mapping:
         raise level.error(
             f"parameters belong under a node's name and then {PARAMETERS}, with two underscores",
@@ -80,40 +78,43 @@ def _sections(level: Field, name: str) -> Iterator[tuple[str, dict[str, Field]]]
             yield name, field.entries()
         else:
             problem = f"{name!r} is not a node's name" if name else "no node is named above this"
-            raise field.error(f"{problem}; write one such as /**/mission_planner", BadFile)
+            raise field.error(f"{problem}", BadFile, hint="write one such as /**/mission_planner")
 
 
 def _refuse_what_ros_would(path: Path, text: str) -> None:
-    """ROS reads only a part of YAML, and stops a node for a fault in any node's section."""
+    """Raise on YAML that ROS cannot read. Such YAML stops a node even in another node's section."""
     in_list: set[str] | None = None
     for event in yaml.parse(text, Loader=yaml.BaseLoader):
-        if problem := _problem(event, in_list):
+        if found := _problem(event, in_list):
+            problem, hint = found
             line = event.start_mark.line + 1 if event.start_mark else 1
-            raise BadFile(f"{path}, line {line}: ROS cannot read {problem}")
+            raise BadFile(f"ROS cannot read {problem}", source=f"{path}, line {line}", hint=hint)
         if isinstance(event, yaml.SequenceStartEvent | yaml.SequenceEndEvent):
             in_list = set() if isinstance(event, yaml.SequenceStartEvent) else None
         elif isinstance(event, yaml.ScalarEvent) and in_list is not None:
             in_list.add(_type_of(event))
 
 
-def _problem(event: yaml.Event, in_list: set[str] | None) -> str | None:
-    """`in_list` holds the types so far of the list that the event is in, if it is in one."""
+def _problem(event: yaml.Event, in_list: set[str] | None) -> tuple[str, str] | None:
+    """Return what ROS cannot read in this event, with a hint, or None.
+
+    `in_list` holds the types of the earlier items of the enclosing list, if there is one.
+    """
     if isinstance(event, yaml.AliasEvent):
-        return "an alias; write the value out"
+        return "an alias", "write the value out"
     if isinstance(event, yaml.CollectionStartEvent) and in_list is not None:
-        return "a list or a mapping inside a list; flatten it"
+        return "a list or a mapping inside a list", "flatten it"
     if not isinstance(event, yaml.ScalarEvent):
         return None
     if not event.value and not event.style:
-        return 'a key with no value; give one, such as "", or remove the key'
+        return "a key with no value", 'give one, such as "", or remove the key'
     if in_list and _type_of(event) not in in_list:
-        return "a list of mixed types; write all its items alike, as in [1.0, 2.5]"
+        return "a list of mixed types", "write all its items alike, as in [1.0, 2.5]"
     return None
 
 
 def _type_of(scalar: yaml.ScalarEvent) -> str:
     if scalar.style in ("'", '"') or scalar.tag == "tag:yaml.org,2002:str":
         return "text"
-    return next(
-        (name for name, form in _PLAIN_TYPES.items() if form.fullmatch(scalar.value)), "text"
-    )
+    types = (name for name, form in _PLAIN_TYPES.items() if form.fullmatch(scalar.value))
+    return next(types, "text")

@@ -1,16 +1,15 @@
-"""The one place where users' files become text, and where text safely becomes files."""
+"""Decoding users' text files, and writing files atomically. Every reader and writer uses this."""
 
 from __future__ import annotations
 
 import codecs
 import os
 import unicodedata
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from ...model.errors import BadFile, CvarctpWarning, TooLarge, suggestion
+from ...model.errors import BadFile, TooLarge, suggestion, warn
 from . import limits
 
 _MARKS = (
@@ -23,27 +22,36 @@ _MARKS = (
 
 
 def read_text(path: Path, encoding: str | None = None) -> str:
-    """A file's text with Unix line ends and composed accents, however it was saved.
+    """Return a file's text with Unix line ends and composed accents, however it was saved.
 
-    A byte-order mark wins over `encoding`. With neither, bytes that are not UTF-8 are read as
+    A byte-order mark overrides `encoding`. With neither, bytes that are not UTF-8 are read as
     Windows-1252, with a warning.
     """
     text = _decode(path, _read_bytes(path), encoding).lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
         raise BadFile(
-            f"{path}: this is not a text file", hint="check the name, or save it as UTF-8"
+            "this is not a text file", hint="check the name, or save it as UTF-8", source=path
         )
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return unicodedata.normalize("NFC", text)
 
 
 def read_start(path: Path) -> str:
-    """Enough of a file's ASCII to tell its kind. Whoever reads it names a file that is missing."""
+    """Return enough of a file's ASCII to recognise its format.
+
+    A file that cannot be read gives an empty string. Its reader reports the error later.
+    """
     with suppress(OSError, ValueError):
         if path.is_file():
             with path.open("rb") as file:
                 return file.read(4096).replace(b"\0", b"").decode("latin-1")
     return ""
+
+
+def unreadable(path: Path, error: Exception) -> BadFile:
+    """Return the error for a file that the operating system cannot open or read."""
+    reason = getattr(error, "strerror", error)
+    return BadFile(f"cannot be read ({reason})", hint="check the path", source=path)
 
 
 def _read_bytes(path: Path) -> bytes:
@@ -53,14 +61,13 @@ def _read_bytes(path: Path) -> bytes:
             data = b"" if too_large else file.read(limits.FILE_BYTES + 1)
     except FileNotFoundError:
         others = [other.name for other in path.parent.glob("*") if other.suffix == path.suffix]
-        cure = suggestion(path.name, others) if others else "check the path"
-        raise BadFile(f"{path}: there is no such file", hint=cure) from None
+        hint = suggestion(path.name, others) if others else "check the path"
+        raise BadFile("there is no such file", hint=hint, source=path) from None
     except (OSError, ValueError) as error:
-        reason = getattr(error, "strerror", error)
-        raise BadFile(f"{path}: cannot be read ({reason})", hint="check the path") from None
+        raise unreadable(path, error) from None
     if too_large or len(data) > limits.FILE_BYTES:
         raise TooLarge(
-            f"{path}: it is past the limit of {limits.FILE_BYTES >> 20} MiB", hint="split it"
+            f"it is past the limit of {limits.FILE_BYTES >> 20} MiB", hint="split it", source=path
         )
     return data
 
@@ -73,7 +80,7 @@ def _decode(path: Path, data: bytes, encoding: str | None) -> str:
         return data.decode(encoding or "utf-8")
     except LookupError:
         raise BadFile(
-            f"{path}: {encoding!r} is not an encoding", hint="try cp1252 or utf-8"
+            f"{encoding!r} is not an encoding", hint="try cp1252 or utf-8", source=path
         ) from None
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
@@ -81,23 +88,22 @@ def _decode(path: Path, data: bytes, encoding: str | None) -> str:
         partly_utf8 = not data.decode("utf-8", errors="ignore").isascii()
         if encoding is not None or partly_utf8 or "\ufffd" in text:
             raise BadFile(
-                f"{path}, line {line}: this is not {encoding or 'UTF-8'} text",
+                f"this is not {encoding or 'UTF-8'} text",
                 hint="save it as UTF-8",
+                source=f"{path}, line {line}",
             ) from None
     if "\0" not in text:
         sample = text.split("\n")[line - 1].strip()[:60]
-        warnings.warn(
+        warn(
             f"{path} is not UTF-8, so it was read as Windows-1252; line {line} reads {sample!r}. "
-            "If that is wrong, save it as UTF-8",
-            CvarctpWarning,
-            stacklevel=3,
+            "If that is wrong, save it as UTF-8"
         )
     return text
 
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A scratch file that takes the place of `path` only once it is whole."""
+    """Yield a temporary path, whose file replaces `path` only if the block succeeds."""
     special = path.exists() and not path.is_file()
     target = path.resolve()
     scratch = path if special else target.with_name(f".{os.getpid()}.{target.name}")
@@ -107,7 +113,7 @@ def replacing(path: Path) -> Iterator[Path]:
             scratch.replace(target)
     except OSError as error:
         raise BadFile(
-            f"{path}: cannot be written ({error.strerror})", hint="choose another"
+            f"cannot be written ({error.strerror})", hint="choose another", source=path
         ) from None
     finally:
         if not special and scratch.exists():
@@ -115,11 +121,12 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def require_writable(path: Path) -> None:
-    """Refuse before a long search, not after it."""
+    """Raise unless `path` can be written, so that this is found before a long search."""
     if path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
-        raise BadFile(f"{path}: cannot be written", hint="name a file in a folder that exists")
+        raise BadFile("cannot be written", hint="name a file in a folder that exists", source=path)
 
 
 def write_text(path: Path, text: str) -> None:
+    """Write a file atomically, in UTF-8."""
     with replacing(path) as scratch:
         scratch.write_text(text, encoding="utf-8", newline="")
