@@ -203,7 +203,7 @@ def _alpha(field: Field) -> Value:
 
 def _navigator(field: Field) -> Value:
     if (name := field.text(Settings.navigator)) not in NAVIGATORS:
-        raise field.error(f"there is no navigator {name!r}; {suggestion(name, NAVIGATORS)}")
+        raise field.error(f"there is no navigator {name!r}", hint=suggestion(name, NAVIGATORS))
     return name
 
 

@@ -54,13 +54,11 @@ def command(mission: Mission, policy_file: Path, as_json: bool) -> int:
 
     The exit status is 1 if the policy fails the check.
     """
-    prefix = ""
     try:
-        policy, stated = read_policy(policy_file)  # Its errors name the file themselves.
-        prefix = f"{policy_file}: "
+        policy, stated = read_policy(policy_file)
         figures = verify(mission, policy, stated)
     except PolicyMismatch as error:
-        click.echo(f"error: {prefix}{error}", err=True)
+        click.echo(f"error: {error if error.source else error.within(str(policy_file))}", err=True)
         if as_json:
             click.echo(json.dumps({"valid": False, "fault": str(error)}))
         return 1

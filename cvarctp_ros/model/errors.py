@@ -61,6 +61,9 @@ class CvarctpError(Exception):
         key_path: The place that the message shows. It is empty if the problem names the object.
         owner: The object that has the key at `key_path`, such as "edge 'ford'", or empty.
         others: Further errors in the same file, each with its own place.
+
+    Raises:
+        BadValue: `place` is a string.
     """
 
     code = 2  # BAD_VALUE

@@ -40,8 +40,9 @@ def loaded(document: Mapping[str, Any], source: str, belief: Document | None) ->
         if belief is None or error.place[:1] != ("belief",):
             raise error.within(source) from None
         with belief.locating():
-            place = error.place if "belief" in belief.value else error.place[1:]
-            raise type(error)(str(error), place) from None
+            skipped = 0 if "belief" in belief.value else 1
+            first, *others = (e.replace(place=e.place[skipped:]) for e in (error, *error.others))
+            raise first.replace(others=tuple(others)) from None
 
 
 def plain(value: Any) -> Any:

@@ -91,7 +91,7 @@ class Walk:
                         ends.append((history.cost + penalty, history.log_probability))
                         giving_up += math.exp(history.log_probability) if step.give_up else 0.0
             except PolicyMismatch as error:
-                raise PolicyMismatch(f"step {index} {error}") from None
+                raise error.replace(problem=f"step {index} {error.problem}") from None
         atoms: Atoms = []
         for cost, log in sorted(ends):
             if atoms and cost <= atoms[-1][0] * (1 + 1e-12):

@@ -74,7 +74,9 @@ def _take_up(core: Core, mission: Mission, journal: str) -> None:
         for name in record.tally.visits:
             mission.target(name)
     except CvarctpError as error:
-        core.journal_error = JournalError(f"{journal} is damaged ({error})", hint="move it away")
+        core.journal_error = JournalError(
+            f"{journal} is damaged ({error.problem})", hint="move it away"
+        )
         return
     core.chart = chart
     core.change(mission=identities(mission)[0], knowledge=record.knowledge.charted(chart))

@@ -57,9 +57,11 @@ def charge(core: Core, name: str, vertex: str, visit: bool) -> None:
             core.change(tally=replace(tally, looks=tally.looks + 1))
         return
     core.pay(mission.target(name).cost)
+    if tally.visits[name].outcome != FAILED:
+        return
     with_it = lost(mission.targets, replace(core.done_at(""), failed=[name]))
     due = [each.vertex for each in with_it if each.skip_cost is None]
-    if tally.visits[name].outcome == FAILED and due:
+    if due:
         core.hold(
             f"the target {name} has failed, and the mission requires {listing(due)}",
             "to go on without, or first report it as pending to try again",

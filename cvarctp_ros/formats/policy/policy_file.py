@@ -157,7 +157,9 @@ def policy_from_dict(value: Any) -> Policy:
     require_format(root, POLICY_FORMAT, "policies")
     steps = tuple(_step(entry.only(_STEP_KEYS)) for entry in root["policy"].items())
     if not steps:
-        raise root["policy"].error("there are no steps; write this file with 'cvarctp plan -o'")
+        raise root["policy"].error(
+            "there are no steps", hint="write this file with 'cvarctp plan -o'"
+        )
     levels = {key: root[key].number() if root[key] else None for key in PARAMETERS}
     levels["alpha"] = root["alpha"].number()
     budget = root["budget"].number() if root["budget"] else None
@@ -215,6 +217,7 @@ def _as_driven(field: Field) -> OnlineEstimate:
 
 def _done(field: Field) -> Done:
     served, failed = field["served"].names(), field["failed"].names()
+    served = [name for name in served if name not in failed]  # A release could store both.
     return Done(served, failed, field["looks"].whole(0), field["origin"].text(""))
 
 
@@ -222,7 +225,7 @@ def _step(entry: Field) -> Step:
     then = {outcome: index.whole() for outcome, index in entry["then"].entries().items()}
     if entry["visit"] or entry["next"]:
         if then or entry["observe"]:
-            raise entry.error("a step either serves a target or observes; make it two steps")
+            raise entry.error("a step either serves a target or observes", hint="make it two steps")
         then = {SERVED: entry["next"].whole()}
     return Step(
         entry["at"].text(),
@@ -239,7 +242,9 @@ def _distribution(field: Field) -> Distribution:
     costs = [atom["cost"].number() for atom in atoms]
     probabilities = np.array([atom["probability"].number() for atom in atoms])
     if (probabilities < 0).any() or not probabilities.any():
-        raise field.error("it needs costs with probabilities above 0; plan again", BadProbabilities)
+        raise field.error(
+            "it needs costs with probabilities above 0", BadProbabilities, hint="plan again"
+        )
     logs = log(probabilities)
     for index in np.flatnonzero(probabilities <= TINY):
         logs[index] = atoms[index]["log_probability"].number(logs[index])

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..aliases import alias, keyword_aliases
 from ..edges import Edge
-from ..errors import BadProbabilities, BadValue, Place, TooLarge, UnknownEdge, suggestion
+from ..errors import BadProbabilities, BadValue, Place, Ref, TooLarge, UnknownEdge, suggestion
 from ..outcomes import Information, Subject
 from ..variables import Variable
 from .logarithms import Floats as Floats
@@ -201,6 +201,7 @@ class TableBelief(Belief):
                     f"{variable.title}",
                     ("belief",),
                     hint="add them",
+                    refers_to=[Ref(each.kind, each.id) for each in variable.subjects],
                 )
 
 

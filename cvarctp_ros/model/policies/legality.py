@@ -54,7 +54,7 @@ def require_legal(mission: Mission, steps: Sequence[Step]) -> None:
                     raise PolicyMismatch(f"it leads to step {child} from another vertex")
                 entered[child] = entry.joined(entered[child]) if child in entered else entry
         except CvarctpError as error:
-            raise PolicyMismatch(f"step {index}: {error}") from None
+            raise PolicyMismatch(f"step {index}: {error.problem}", hint=error.hint) from None
 
 
 class _Rules:

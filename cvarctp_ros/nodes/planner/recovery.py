@@ -64,5 +64,7 @@ def _read_journal(settings: Settings) -> tuple[Journal | None, Configured]:
         if journal is not None:
             journal.close()
         if not isinstance(error, JournalError):
-            error = JournalError(f"{found.journal} is damaged ({error})", hint="move it away")
+            error = JournalError(
+                f"{found.journal} is damaged ({error.problem})", hint="move it away"
+            )
         return None, replace(found, journal_error=error)
