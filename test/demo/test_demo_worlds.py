@@ -110,7 +110,7 @@ def test_mistakes_are_named(tmp_path):
 def test_without_ir_sim_the_command_says_how_to_install_it():
     script = (
         "import sys; sys.modules['irsim'] = None;"
-        "from cvarctp_ros.nodes.demo_command import main; sys.exit(main())"
+        "from cvarctp_ros.nodes.sim.demo_command import main; sys.exit(main())"
     )
     root = Path(__file__).parents[2]
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, cwd=root)

@@ -26,6 +26,7 @@ from ..running import LATCHED_HISTORY
 
 _PATIENCE = 180.0
 """Seconds with no change of status until the run is given up."""
+_PACKAGES = {"demo_robot": "sim", "edge_observer": "observer", "mission_planner": "planner"}
 _NEVER = 3600.0
 """For the nodes' time-outs, which are on the steady clock while the robot's time may stand."""
 
@@ -119,7 +120,8 @@ def _drive(
 def _started(
     name: str, namespace: str, log: Path, parameters: dict[str, Any]
 ) -> Iterator[subprocess.Popen[bytes]]:
-    program = f"import sys; from cvarctp_ros.nodes.{name} import main; sys.exit(main())"
+    module = f"cvarctp_ros.nodes.{_PACKAGES[name]}.{name}"
+    program = f"import sys; from {module} import main; sys.exit(main())"
     command = [sys.executable, "-c", program, "--ros-args", "-r", f"__ns:=/{namespace}"]
     for key, value in parameters.items():
         command += ["-p", f"{key}:={json.dumps(value, ensure_ascii=False)}"]
