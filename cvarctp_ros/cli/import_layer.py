@@ -11,6 +11,7 @@ import click
 
 from ..formats.mission.mission_writer import write_mission_dict
 from . import layer_options, options
+from .layer_options import option, repeated
 from .outputs import require_new_mission
 
 _DESCRIPTORS = ("paper", "median", "mean", "max")
@@ -20,35 +21,25 @@ _DESCRIPTORS = ("paper", "median", "mean", "max")
 @click.argument("path", metavar="FILE", type=options.FILE)
 @click.option("--output", "-o", type=options.FILE, required=True, help="The mission to write.")
 @layer_options.reading
-@click.option(
-    "--points", metavar="LAYER", help="Points that name vertices, such as start and goal."
-)
-@click.option(
-    "--name-field", metavar="FIELD", help="Names the points.  [default: name, id or label]"
-)
-@click.option("--start", metavar="NAME|X,Y", help="A point, a vertex or the layer's coordinates.")
-@click.option("--goal", metavar="NAME|X,Y", help="As --start.")
-@click.option(
-    "--reach", type=options.share, metavar="METRES", help="From a point to a line.  [default: 50]"
-)
-@click.option("--origin", metavar="X,Y", help="Of the mission's metres.  [default: the middle]")
+@option("--points", "LAYER", "Points that name vertices, such as start and goal.")
+@option("--name-field", "FIELD", "Names the points.  [default: name, id or label]")
+@option("--start", "NAME|X,Y", "A point, a vertex or the layer's coordinates.")
+@option("--goal", "NAME|X,Y", "As --start.")
+@option("--reach", "METRES", "From a point to a line.  [default: 50]", type=options.share)
+@option("--origin", "X,Y", "Of the mission's metres.  [default: the middle]")
 @click.option("--elevation", type=options.FILE, help="An elevation model, which gives slope.")
-@click.option("--raster", "rasters", multiple=True, metavar="NAME=FILE", help="Gives a feature.")
-@click.option(
-    "--feature", "feature_fields", multiple=True, metavar="FIELD", help="Gives a feature."
-)
-@click.option("--step", type=options.share, metavar="METRES", help="Between samples.  [default: 3]")
+@repeated("--raster", "NAME=FILE", "Gives a feature.", "rasters")
+@repeated("--feature", "FIELD", "Gives a feature.", "feature_fields")
+@option("--step", "METRES", "Between samples.  [default: 3]", type=options.share)
 @click.option("--descriptor", type=click.Choice(_DESCRIPTORS), help="[default: paper]")
-@click.option("--one-way-where", metavar="CONDITION", help="As drawn.  [default: one_way]")
-@click.option("--speed", metavar="N|FIELD", help="Metres for each unit of cost.  [default: 1]")
-@click.option("--high-speed", metavar="N|FIELD", help="When high.  [default: blocked]")
-@click.option("--p-high", metavar="P|FIELD", help="The chance of high.  [default: p_high]")
-@click.option(
-    "--outcome", "outcomes", multiple=True, metavar="NAME=SPEED[@P]", help="For more than two."
-)
+@option("--one-way-where", "CONDITION", "As drawn.  [default: one_way]")
+@option("--speed", "N|FIELD", "Metres for each unit of cost.  [default: 1]")
+@option("--high-speed", "N|FIELD", "When high.  [default: blocked]")
+@option("--p-high", "P|FIELD", "The chance of high.  [default: p_high]")
+@repeated("--outcome", "NAME=SPEED[@P]", "For more than two.", "outcomes")
 @click.option("--belief", type=options.FILE, help="A YAML file that holds the belief section.")
 @click.option("--cost-unit", help="A label, such as sol.")
-@click.option("--give-up-cost", metavar="COST", help="The rover may stop anywhere for this.")
+@option("--give-up-cost", "COST", "The rover may stop anywhere for this.")
 @click.option("--name", help="The mission's name.  [default: the output's]")
 @options.as_json
 def command(output: Path, belief: Path | None, as_json: bool, **given: Any) -> None:
@@ -74,12 +65,10 @@ def command(output: Path, belief: Path | None, as_json: bool, **given: Any) -> N
     require_new_mission(output, [reading.path, belief, *layers, *marking.sampling.files.values()])
 
     examined = examine(reading, marking)
-    keys = {"name": given["name"] or output.stem} | {
-        k: given[k] for k in ("cost_unit", "give_up_cost")
-    }
+    keys = {key: given[key] for key in ("name", "cost_unit", "give_up_cost")}
+    keys["name"] = keys["name"] or output.stem
     document = mission_document(examined, pricing, belief, output.parent, **keys)
     write_mission_dict(document, output, f"Imported from {reading.path.name}.")
     found = examined.summary()
-    click.echo(
-        json.dumps(found) if as_json else f"{layer_options.counts_table(found)}\n\nwrote {output}"
-    )
+    table = layer_options.counts_table(found)
+    click.echo(json.dumps(found) if as_json else f"{table}\n\nwrote {output}")

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,38 +13,35 @@ from ..model.errors import BadValue
 from . import options
 from .display import table
 
-body = click.option(
-    "--body",
-    type=click.Choice(("mars", "moon", "earth"), case_sensitive=False),
-    help="Settles a missing or false CRS.",
-)
-_READING = (
+
+def option(flag: str, metavar: str, text: str, *name: str, **more: Any) -> Callable[[Any], Any]:
+    """Declare an option with a value. `name` is its parameter's name, if the flag's differs."""
+    return click.option(flag, *name, metavar=metavar, help=text, **more)
+
+
+repeated = partial(option, multiple=True)
+_BODIES = click.Choice(("mars", "moon", "earth"), case_sensitive=False)
+body = click.option("--body", type=_BODIES, help="Settles a missing or false CRS.")
+_OPTIONS = (
     click.option("--layer", help="The layer of lines, if the file has several."),
     body,
     click.option("--crs", help="The layer's true CRS, or 'metres'."),
-    click.option(
-        "--snap", type=options.share, metavar="METRES", help="Join ends this near.  [default: 0.5]"
-    ),
+    option("--snap", "METRES", "Join ends this near.  [default: 0.5]", type=options.share),
     click.option("--split-crossings", is_flag=True, help="Make a junction wherever lines cross."),
-    click.option("--id-field", metavar="FIELD", help="Names the edges.  [default: id, or name]"),
+    option("--id-field", "FIELD", "Names the edges.  [default: id, or name]"),
     click.option("--encoding", help="The file's encoding, if it is not UTF-8 or UTF-16."),
-)
-_MARKING = (
-    click.option(
+    repeated(
         "--uncertain-where",
-        multiple=True,
-        metavar="CONDITION",
-        help="Such as risky, soil=sand or 'max(slope)>20'.  [default: uncertain, or p_high>0]",
+        "CONDITION",
+        "Such as risky, soil=sand or 'max(slope)>20'.  [default: uncertain, or p_high>0]",
     ),
-    click.option(
-        "--hazards", multiple=True, metavar="LAYER", help="Edges in these polygons are uncertain."
-    ),
+    repeated("--hazards", "LAYER", "Edges in these polygons are uncertain."),
 )
 
 
 def reading(command: options.Callback) -> options.Callback:
-    for option in reversed((*_READING, *_MARKING)):
-        command = option(command)
+    for declare in reversed(_OPTIONS):
+        command = declare(command)
     return command
 
 

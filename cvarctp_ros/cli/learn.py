@@ -14,7 +14,7 @@ import numpy as np
 
 from ..analysis.learning.bag_drives import log_of_bag
 from ..analysis.learning.fitting import DEFAULT_PRIOR_WEIGHT, Learned, learn
-from ..analysis.learning.notes import LEFT_OUT, drives_in_words
+from ..analysis.learning.notes import LEFT_OUT, counted
 from ..formats.logs.journals import is_journal, read_journal
 from ..formats.logs.outcome_table import read_outcome_table
 from ..formats.mission.examples import mission_path
@@ -82,10 +82,10 @@ def command(
     learned = learn(old, logs, prior_weight)
     if not learned.looks:
         causes = [note for note in learned.notes if note.kind in LEFT_OUT]
-        why = f" ({causes[0]})" if causes else "; give records of drives that looked at one"
-        raise BadFile(
-            f"{listing(map(str, records))}: no outcome of an uncertain edge is there{why}"
-        )
+        problem = f"{listing(map(str, records))}: no outcome of an uncertain edge is recorded"
+        if causes:
+            raise BadFile(f"{problem} ({causes[0]})")
+        raise BadFile(problem, hint="give records of drives that observed one")
     if isinstance(source, Document) and source.text.startswith(f"# {_MARK}"):
         warn(
             f"{path} was itself learned, so any record that it came from now counts twice; "
@@ -97,9 +97,7 @@ def command(
         warn(f"there are {len(learned.notes) - _MOST_NOTES} more such notes; --json lists them all")
     basis = _basis(learned, path, prior_weight)
     comment = f"{_MARK} from {basis}\nRecords: {listing(log.source for log in logs)}"
-    lines = (
-        part for line in comment.splitlines() for part in wrap(line, 98, break_on_hyphens=False)
-    )
+    lines = (p for line in comment.splitlines() for p in wrap(line, 98, break_on_hyphens=False))
     save_revised(source, old, learned.mission, output, "\n".join(lines))
     if as_json:
         click.echo(json.dumps(_figures(old, learned, logs, prior_weight, output)))
@@ -132,8 +130,8 @@ def _basis(learned: Learned, path: Path, prior_weight: float) -> str:
     belief = learned.mission.belief
     numbers = "weights" if isinstance(belief, HypothesesBelief) else "chances"
     text = (
-        f"{learned.looks:,} look{'s' * (learned.looks != 1)} in {drives_in_words(learned.drives)}. "
-        f"The prior is the {numbers} of {path.name!r}, worth {drives_in_words(prior_weight)}."
+        f"{counted(learned.looks, 'observation')} in {counted(learned.drives, 'drive')}. "
+        f"The prior is the {numbers} of {path.name!r}, worth {counted(prior_weight, 'drive')}."
     )
     if isinstance(belief, HypothesesBelief) and belief.theta != 1:
         text += f"\nThe fit counts each look once. Planning keeps theta = {belief.theta:g}."
@@ -161,11 +159,9 @@ def _changes(old: Mission, learned: Learned) -> str:
             unseen.append(name)
         if looks or before != after:
             # Of two outcomes, one tells all.
-            for outcome in variable.outcomes[len(variable.outcomes) == 2 :]:
-                seen = f"{counts[outcome]:,} of {looks:,}"
-                rows.append(
-                    [name, outcome, seen, f"{before[outcome]:.3g}", f"{after[outcome]:.3g}"]
-                )
+            for outcome in variable.outcomes[1:] if len(counts) == 2 else variable.outcomes:
+                change = [f"{probabilities[outcome]:.3g}" for probabilities in (before, after)]
+                rows.append([name, outcome, f"{counts[outcome]:,} of {looks:,}", *change])
     parts = [table(rows)]
     if isinstance(old.belief, HypothesesBelief) and isinstance(new.belief, HypothesesBelief):
         parts.append(_weight_changes(old.belief, new.belief))
@@ -178,13 +174,11 @@ def _changes(old: Mission, learned: Learned) -> str:
 
 
 def _weight_changes(old: HypothesesBelief, new: HypothesesBelief) -> str:
-    most_moved = np.argsort(-np.abs(new.weights - old.weights), kind="stable")[:_MOST_HYPOTHESES]
-    rows = [
-        [str(k + 1), f"{old.weights[k]:.3g}", f"{new.weights[k]:.3g}"] for k in sorted(most_moved)
-    ]
-    rest = len(old.weights) - len(rows)
-    text = table([["hypothesis", "before", "after"], *rows])
-    return text + f"\nand {rest:,} that moved less" * bool(rest)
+    before, after = old.weights, new.weights
+    most_moved = np.argsort(-np.abs(after - before), kind="stable")[:_MOST_HYPOTHESES]
+    rows = [[str(k + 1), f"{before[k]:.3g}", f"{after[k]:.3g}"] for k in sorted(most_moved)]
+    text, rest = table([["hypothesis", "before", "after"], *rows]), len(before) - len(rows)
+    return f"{text}\nand {rest:,} that moved less" if rest else text
 
 
 def _figures(

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,36 +16,34 @@ from ..formats.mission.mission_writer import write_mission_dict
 from ..model.errors import BadValue, CvarctpError, listing
 from . import layer_options, options
 from .display import status_line
+from .layer_options import option, repeated
 from .outputs import require_new_mission, require_output
 
 _PICTURES = (".png", ".svg", ".pdf")
 
 
-def _number(name: str, metavar: str, text: str, **more: Any) -> Callable[[Any], Any]:
-    return click.option(name, type=options.number, metavar=metavar, help=text, **more)
+_number = partial(option, type=options.number)
 
 
 @click.command("terrain")
 @click.argument("elevation", metavar="DEM", type=options.FILE)
 @click.option("--output", "-o", type=options.FILE, required=True, help="The mission to write.")
-@click.option(
-    "--start", metavar="X,Y", required=True, help="In the raster's CRS, or a point's name."
-)
-@click.option("--goal", metavar="X,Y", required=True, help="As --start.")
+@option("--start", "X,Y", "In the raster's CRS, or a point's name.", required=True)
+@option("--goal", "X,Y", "As --start.", required=True)
 @_number("--sure-below", "DEGREES", "Gentler ground is sure.", required=True)
 @_number("--forbidden-above", "DEGREES", "Steeper ground is never driven.", required=True)
-@click.option("--p-high", type=options.share, metavar="P", help="The chance that a hazard is bad.")
+@option("--p-high", "P", "The chance that a hazard is bad.", type=options.share)
 @click.option("--belief", type=options.FILE, help="A YAML belief section, in place of --p-high.")
 @click.option("--picture", type=options.FILE, help="Draw ground and network: .png, .svg or .pdf.")
-@click.option("--crossings", type=int, metavar="N", help="The most uncertain edges.  [default: 20]")
+@option("--crossings", "N", "The most uncertain edges.  [default: 20]", type=int)
 @_number("--hazard-radius", "METRES", "Ground this near is one hazard.  [default: 1/20 of the way]")
 @_number("--clearance", "METRES", "From the rover's middle to bad ground.  [default: 0]")
-@click.option("--keep-out", multiple=True, metavar="LAYER", help="Polygons that are forbidden.")
-@click.option("--raster", "rasters", multiple=True, metavar="NAME=FILE", help="Gives a feature.")
-@click.option("--doubtful-where", multiple=True, metavar="CONDITION", help="Such as 'cfa>0.07'.")
-@click.option("--forbidden-where", multiple=True, metavar="CONDITION", help="Such as 'soil=4'.")
-@click.option("--targets", metavar="LAYER", help="Points to visit.")
-@click.option("--name-field", metavar="FIELD", help="Names them.  [default: name, id or label]")
+@repeated("--keep-out", "LAYER", "Polygons that are forbidden.")
+@repeated("--raster", "NAME=FILE", "Gives a feature.", "rasters")
+@repeated("--doubtful-where", "CONDITION", "Such as 'cfa>0.07'.")
+@repeated("--forbidden-where", "CONDITION", "Such as 'soil=4'.")
+@option("--targets", "LAYER", "Points to visit.")
+@option("--name-field", "FIELD", "Names them.  [default: name, id or label]")
 @_number("--camera-range", "METRES", "Adds vantage points that see a hazard from this far.")
 @_number("--camera-height", "METRES", "Above the ground.  [default: 2]")
 @_number("--look-cost", "COST", "Of each look at a hazard.  [default: 0]")
@@ -52,10 +51,12 @@ def _number(name: str, metavar: str, text: str, **more: Any) -> Callable[[Any], 
 @_number("--high-speed", "N", "On a hazard that is bad.  [default: 0, which is blocked]")
 @click.option("--rates", type=options.FILE, help="A table of speeds, in place of --speed.")
 @click.option("--rate", type=click.Choice(("slow", "fast")), help="Its column.  [default: slow]")
-@click.option(
-    "--class", "classes", multiple=True, metavar="[VALUE=]NAME",
-    help="The table's class for a value of --raster terrain=FILE, or for all ground.",
-)  # fmt: skip
+@repeated(
+    "--class",
+    "[VALUE=]NAME",
+    "The table's class for a value of --raster terrain=FILE, or for all ground.",
+    "classes",
+)
 @click.option("--cost-unit", help="A label, such as sol.")
 @_number("--give-up-cost", "COST", "The rover may stop anywhere for this.")
 @_number("--margin", "METRES", "Read this far round the points.  [default: 4 million cells]")
@@ -108,26 +109,25 @@ def command(
 
 def _described(found: Mapping[str, Any]) -> str:
     window, cells = found["window"], sum(found["cells"].values())
+    patches, crossed = found["doubtful_patches"], found["patches_crossed"]
     shares = ", ".join(f"{percent(n / cells)} {name}" for name, n in found["cells"].items())
     more = {
         "cells": f"{window['columns']:,} by {window['rows']:,}: {shares}",
         "hazard radius": distance(found["hazard_radius_m"]) if found["hazards"] else "",
-        "doubtful patches": "{doubtful_patches:,}, with {patches_crossed:,} crossed".format(
-            **found
-        ),
+        "doubtful patches": f"{patches:,}, with {crossed:,} crossed",
     }
-    notes = (
-        [] if window["whole"] else ["Only the ground near the points was read; --margin widens it."]
-    )
+    notes = []
+    if not window["whole"]:
+        notes.append("Only the ground near the points was read; --margin widens it.")
     for each in found["left_out"]:
         gain = "open a way"
         if each["saving"] is not None:
             gain = f"save {figure(each['saving'])} {found['cost_unit'] or ''}".rstrip()
-        blocked = each["if_blocked"]
-        case = f" if {listing(blocked)} {'is' if len(blocked) == 1 else 'are'} bad" * bool(blocked)
-        notes.append(f"Left out: a route by {each['shown']}, which would {gain}{case}.")
+        if blocked := each["if_blocked"]:
+            gain += f" if {listing(blocked)} {'is' if len(blocked) == 1 else 'are'} bad"
+        notes.append(f"Left out: a route by {each['shown']}, which would {gain}.")
     if not found["search_finished"]:
         notes.append("The search for crossings stopped at its limit; --crossings raises that.")
-    elif found["doubtful_patches"] > found["patches_crossed"]:
+    elif patches > crossed:
         notes.append("The other patches were left out: no crossing of them was found to save 0.3%.")
-    return "\n".join([layer_options.counts_table(found, more), *[""] * bool(notes), *notes])
+    return "\n".join([layer_options.counts_table(found, more), "", *notes]).rstrip("\n")

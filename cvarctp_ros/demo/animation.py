@@ -21,6 +21,7 @@ _WIDTH, _BAR, _FINE = 720, 56, 2
 _PAPER, _INK, _SHELF, _BOX = "#fbfaf7", "#22272e", "#59636e", "#d8c3a0"
 _SWEEP, _HIT, _ROBOT, _PLAN = "#e0eefb", "#e8590c", "#1458b8", "#a9cbf5"
 _ROADS = {"sure": "#a8b0b8", "unseen": "#e3a008", "seen open": "#1a9850", "blocked": "#d1242f"}
+_CORNERS = np.array([1 + 1j, 1 - 1j, -1 - 1j, -1 + 1j]) / 2
 _MOST_FRAMES = 300
 
 
@@ -66,13 +67,9 @@ class _Painter:
         pen.polygon(self._pixels(ends), _SWEEP)
         self._roads(pen, frame)
         for box in self._boxes:
-            corners = np.array([1 + 1j, 1 - 1j, -1 - 1j, -1 + 1j]) / 2
-            turned = (corners.real * box.length + 1j * corners.imag * box.width) * np.exp(
-                1j * box.yaw
-            )
-            pen.polygon(
-                self._pixels(zip(turned.real + box.x, turned.imag + box.y, strict=True)), _BOX
-            )
+            corners = _CORNERS.real * box.length + 1j * _CORNERS.imag * box.width
+            corners = corners * np.exp(1j * box.yaw) + complex(box.x, box.y)
+            pen.polygon(self._pixels(zip(corners.real, corners.imag, strict=True)), _BOX)
         image.paste(_SHELF, (0, 0), self._walls)
         image.paste(self._legend, (0, self._height))
         pen.line(self._pixels(each.pose[:2] for each in frames), _ROBOT, 2 * _FINE)
@@ -81,8 +78,9 @@ class _Painter:
         self._dot(pen, (x, y), RADIUS, _ROBOT)
         nose = x + RADIUS * math.cos(yaw), y + RADIUS * math.sin(yaw)
         pen.line(self._pixels([(x, y), nose]), _PAPER, 2 * _FINE)
-        closed = ", ".join(sorted(closed_in(self._site, frame)))
-        caption = frame.state.replace("_", " ") + f"; blocked: {closed}" * bool(closed)
+        caption = frame.state.replace("_", " ")
+        if closed := closed_in(self._site, frame):
+            caption += f"; blocked: {', '.join(sorted(closed))}"
         pen.text((10 * _FINE, self._height + 16 * _FINE), caption, _INK, self._font, "lm")
         return image.reduce(_FINE)
 
@@ -92,9 +90,8 @@ class _Painter:
             edge, pixels = mission.network.edge(name), self._pixels(line)
             if any(each.id in frame.ahead for each in mission.network.road(edge)):
                 pen.line(pixels, _PLAN, 11 * _FINE)
-            kind = (
-                "sure" if not edge.uncertain else "seen open" if name in frame.known else "unseen"
-            )
+            uncertain = "seen open" if name in frame.known else "unseen"
+            kind = uncertain if edge.uncertain else "sure"
             pen.line(pixels, _ROADS["blocked" if name in closed else kind], 3 * _FINE)
         for name, position in mission.network.vertices.items():
             place = (position or ())[:2]

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 from numpy.typing import NDArray
+from scipy.ndimage import distance_transform_edt
 
 from ..model.beliefs.belief import Floats
 from ..model.geometry.placement import Placement
@@ -27,14 +26,7 @@ class Costmap:
 
     def __init__(self, floor: Floor) -> None:
         self._floor, self._marks = floor, np.zeros_like(floor.occupied)
-        self._static = np.zeros(floor.occupied.shape, dtype=np.int8)
-        self._pad = pad = math.ceil(_REACH / floor.resolution)
-        offsets = np.mgrid[-pad : pad + 1, -pad : pad + 1].reshape(2, -1)
-        self._discs = []
-        for metres, cost in _RINGS:
-            self._static[floor.clearance <= metres + 1e-9] = cost
-            within = np.hypot(*offsets) * floor.resolution <= metres + 1e-9
-            self._discs.append((offsets[:, within], cost))
+        self._static = self._inflated(floor.occupied)
         self.values: Values = self._static.copy()
 
     def scan(self, pose: Placement, ranges: Floats) -> None:
@@ -64,10 +56,9 @@ class Costmap:
         return values
 
     def _inflated(self, marks: NDArray[np.bool_]) -> Values:
-        pad, (rows, columns) = self._pad, np.nonzero(marks)
-        values = np.zeros(np.add(marks.shape, 2 * pad), dtype=np.int8)
-        stride = marks.shape[1] + 2 * pad
-        middles = (rows + pad) * stride + columns + pad
-        for (up, right), cost in self._discs:
-            values.ravel()[middles[:, None] + (up * stride + right)] = cost
-        return values[pad:-pad, pad:-pad]
+        values = np.zeros(marks.shape, dtype=np.int8)
+        if marks.any():
+            clearance = distance_transform_edt(~marks) * self._floor.resolution
+            for metres, cost in _RINGS:
+                values[clearance <= metres + 1e-9] = cost
+        return values

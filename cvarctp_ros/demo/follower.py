@@ -47,10 +47,10 @@ class Follower:
         far = np.hypot(*(self._path - here).T) >= _LOOK_AHEAD
         x, y = self._path[far.argmax() if far.any() else -1] - here
         error = math.remainder(math.atan2(y, x) - pose.yaw, math.tau)
-        speed = min(TOP_SPEED, math.hypot(x, y) / STEP) * (abs(error) < _FACING)
+        speed = min(TOP_SPEED, math.hypot(x, y) / STEP) if abs(error) < _FACING else 0.0
         ahead = here + speed * STEP * np.array([math.cos(pose.yaw), math.sin(pose.yaw)])
         if values[self._floor.cells(ahead)] >= INSCRIBED:
-            speed *= 0.25 * (abs(error) < 0.1)
+            speed = speed / 4 if abs(error) < 0.1 else 0.0
         return speed, max(-TOP_TURN, min(TOP_TURN, error / STEP))
 
     def _keep_path(self, here: Floats, goal: Floats, values: Values) -> None:

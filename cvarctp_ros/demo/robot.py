@@ -25,7 +25,8 @@ _MOST_NOISE = 5
 
 def check_world(seed: int, noise: float) -> None:
     if seed < 0 or not 0 <= noise <= _MOST_NOISE:
-        raise BadValue(f"give a seed from 0 up, and a noise from 0 to {_MOST_NOISE}")
+        hint = f"give a seed from 0 up, and a noise from 0 to {_MOST_NOISE}"
+        raise BadValue(f"the seed is {seed} and the noise {noise:g}", hint=hint)
 
 
 class Robot:
@@ -57,12 +58,8 @@ class Robot:
         self._simulator.close()
 
     def _sense(self) -> None:
-        true, ranges, dice, noise = (
-            self._simulator.pose,
-            self._simulator.ranges,
-            self._dice,
-            self._noise,
-        )
+        true, ranges = self._simulator.pose, self._simulator.ranges
+        dice, noise = self._dice, self._noise
         x, y, yaw = map(float, noise * dice.normal(0, (_PLACE_NOISE, _PLACE_NOISE, _YAW_NOISE)))
         self.pose = Placement(true.x + x, true.y + y, 0.0, math.remainder(true.yaw + yaw, math.tau))
         self.costmap.scan(self.pose, ranges + noise * dice.normal(0, _RANGE_NOISE, len(ranges)))

@@ -47,8 +47,7 @@ def closed_in(site: Site, frame: Frame) -> frozenset[str]:
 def score(site: Site, trace: Trace) -> Score:
     blocked, last = blocked_roads(site, trace.boxes), trace.frames[-1]
     places = np.array([frame.pose[:2] for frame in trace.frames])
-    ever: frozenset[str] = frozenset()
-    reopened = closed = ever
+    ever = reopened = closed = frozenset[str]()
     for frame in trace.frames:
         closed = closed_in(site, frame)
         ever, reopened = ever | closed, reopened | (ever - closed)

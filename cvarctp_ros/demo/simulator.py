@@ -86,11 +86,8 @@ def _world(site: Site, boxes: tuple[Box, ...], image: Path) -> dict[str, Any]:
         "vel_max": [TOP_SPEED, TOP_TURN],
         "sensors": [lidar],
     }
-    obstacles = [
-        {
-            "shape": {"name": "rectangle", "length": box.length, "width": box.width},
-            "state": [box.x, box.y, box.yaw],
-        }
-        for box in boxes
-    ]
+    obstacles = []
+    for box in boxes:
+        shape = {"name": "rectangle", "length": box.length, "width": box.width}
+        obstacles.append({"shape": shape, "state": [box.x, box.y, box.yaw]})
     return {"world": world, "robot": [robot]} | ({"obstacle": obstacles} if boxes else {})

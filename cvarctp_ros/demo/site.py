@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 import yaml
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ..formats.mission.mission_file import load_mission
 from ..model.beliefs.belief import Floats, Integers
@@ -21,7 +21,6 @@ with needs_extra("sim", "the demo robot"):
     from PIL import Image
     from scipy.ndimage import distance_transform_edt
 
-    from ..perception.grid import Mask
 
 WAREHOUSE = Path(__file__).with_name("warehouse.yaml")
 WAREHOUSE_FLOOR = Path(__file__).with_name("warehouse_floor.yaml")
@@ -31,7 +30,7 @@ WAREHOUSE_FLOOR = Path(__file__).with_name("warehouse_floor.yaml")
 class Floor:
     """`occupied[row, column]`, with rows going north from the corner at `origin`."""
 
-    occupied: Mask
+    occupied: NDArray[np.bool_]
     resolution: float
     origin: tuple[float, float] = (0.0, 0.0)
 
@@ -43,8 +42,7 @@ class Floor:
     @cached_property
     def clearance(self) -> Floats:
         """Metres from each cell's middle to the nearest occupied one's."""
-        metres: Floats = distance_transform_edt(~self.occupied) * self.resolution
-        return metres
+        return np.asarray(distance_transform_edt(~self.occupied) * self.resolution)
 
     def cells(self, points: ArrayLike) -> tuple[Integers, Integers]:
         """Rows and columns. A point off the map gets the nearest cell."""

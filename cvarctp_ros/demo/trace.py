@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from .truth import Box
@@ -27,8 +27,7 @@ class Trace:
     collided: bool = False
 
     def write(self, file: Path) -> None:
-        boxes, frames = [asdict(box) for box in self.boxes], [vars(each) for each in self.frames]
-        file.write_text(json.dumps({"boxes": boxes, "frames": frames, "collided": self.collided}))
+        file.write_text(json.dumps(self, default=vars))
 
     @classmethod
     def read(cls, file: Path) -> Trace:

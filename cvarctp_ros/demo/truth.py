@@ -7,11 +7,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
 
-import networkx as nx
 import numpy as np
 from scipy.ndimage import label
 
 from ..model.beliefs.belief import Floats
+from ..model.routes import cheapest_way
 from .site import Site
 
 RADIUS = 0.2
@@ -34,10 +34,8 @@ class Box:
         x, y = points[..., 0] - self.x, points[..., 1] - self.y
         cos, sin = math.cos(self.yaw), math.sin(self.yaw)
         along, across = abs(x * cos + y * sin), abs(y * cos - x * sin)
-        metres: Floats = np.hypot(
-            np.maximum(along - self.length / 2, 0), np.maximum(across - self.width / 2, 0)
-        )
-        return metres
+        gaps = np.maximum(along - self.length / 2, 0), np.maximum(across - self.width / 2, 0)
+        return np.asarray(np.hypot(*gaps))
 
 
 def off_line(points: Floats, line: Floats) -> Floats:
@@ -51,9 +49,8 @@ def off_line(points: Floats, line: Floats) -> Floats:
 
 def touches(box: Box, line: Floats) -> bool:
     """False only if the box is too far away to matter to the road."""
-    return bool(
-        off_line(np.array([box.x, box.y]), line) < box.length + box.width + HALF_CORRIDOR + 0.5
-    )
+    reach = box.length + box.width + HALF_CORRIDOR + 0.5
+    return bool(off_line(np.array([box.x, box.y]), line) < reach)
 
 
 def passable(site: Site, road: str, boxes: Iterable[Box], radius: float = RADIUS) -> bool:
@@ -76,10 +73,7 @@ def blocked_roads(site: Site, boxes: tuple[Box, ...]) -> frozenset[str]:
 
 
 def route_remains(site: Site, blocked: frozenset[str]) -> bool:
-    mission, graph = site.mission, nx.DiGraph()
-    graph.add_nodes_from(mission.network.vertices)
-    for road in site.roads.keys() - blocked:
-        for edge in mission.network.road(mission.network.edge(road)):
-            ends = (edge.source, edge.target)
-            graph.add_edges_from((end, to) for end in ends if (to := edge.leads_from(end)))
-    return bool(nx.has_path(graph, mission.start, mission.goal))
+    network, start, goal = site.mission.network, site.mission.start, site.mission.goal
+    roads = (network.road(network.edge(road)) for road in site.roads.keys() - blocked)
+    costs = {edge.id: 1.0 for road in roads for edge in road}
+    return cheapest_way(network, start, goal, lambda e: costs.get(e.id, math.inf))[0] < math.inf

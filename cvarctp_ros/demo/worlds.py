@@ -8,12 +8,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..model.beliefs.belief import Floats
 from .site import Site
 from .truth import Box, passable, touches
 
-_WALL_PROBABILITIES = {True: 0.3, False: 0.03}
-"""On an uncertain road, and on one that the mission takes to be sure."""
+_WALL_IF_UNCERTAIN, _WALL_IF_DETERMINISTIC = 0.3, 0.03
+"""The probability of a wall across an uncertain road, and across a deterministic one."""
 _BOX_PROBABILITY = 0.4
 _ROOM = 0.45
 """Every road is too narrow for the robot, or wide enough for a disc of this radius."""
@@ -23,9 +22,11 @@ _TRIES = 8
 
 def obstacles(site: Site, seed: int) -> tuple[Box, ...]:
     dice, network = random.Random(seed), site.mission.network
-    walled = [
-        r for r in site.roads if dice.random() < _WALL_PROBABILITIES[network.edge(r).uncertain]
-    ]
+    walled = []
+    for road in site.roads:
+        uncertain = network.edge(road).uncertain
+        if dice.random() < (_WALL_IF_UNCERTAIN if uncertain else _WALL_IF_DETERMINISTIC):
+            walled.append(road)
     boxed = [road for road in site.roads if dice.random() < _BOX_PROBABILITY]
     boxes: list[Box] = []
     for roads, make in ((walled, _wall), (boxed, _box)):
@@ -35,15 +36,11 @@ def obstacles(site: Site, seed: int) -> tuple[Box, ...]:
 
 
 def _placed(
-    site: Site,
-    road: str,
-    boxes: list[Box],
-    make: Callable[[float, float, float, random.Random], Box],
-    dice: random.Random,
+    site: Site, road: str, boxes: list[Box], make: Callable[..., Box], dice: random.Random
 ) -> list[Box]:
     """One obstacle, or none if the road has no place for it."""
     line = site.roads[road]
-    ends: Floats = np.concatenate([each[[0, -1]] for each in site.roads.values()])
+    ends = np.concatenate([each[[0, -1]] for each in site.roads.values()])
     for _ in range(_TRIES):
         piece = dice.randrange(len(line) - 1)
         chord = line[piece + 1] - line[piece]

@@ -82,8 +82,9 @@ def cheapest_way(
 def out_of_reach(mission: Mission, price: Pricing) -> set[str]:
     """The pending `if_reachable` targets to which no way leads, from the start or the origin."""
     names = {target.vertex for target in mission.pending if target.if_reachable}
-    for start in {mission.start, mission.done.origin or mission.start} if names else ():
-        names -= ways_from(mission.network, start, price).keys()
+    for start in {mission.start, mission.done.origin or mission.start}:
+        if names:
+            names -= ways_from(mission.network, start, price).keys()
     return names
 
 

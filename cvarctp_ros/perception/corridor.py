@@ -25,8 +25,7 @@ def projected(points: Floats, first: Floats, last: Floats) -> tuple[Floats, Floa
 
 def arcs_of(line: Floats) -> Floats:
     """How far along a line each of its points is."""
-    arcs: Floats = np.r_[0.0, np.cumsum(np.hypot(*np.diff(line, axis=0).T))]
-    return arcs
+    return np.asarray(np.r_[0.0, np.cumsum(np.hypot(*np.diff(line, axis=0).T))])
 
 
 def points_at(line: Floats, arcs: Floats) -> Floats:
@@ -69,9 +68,8 @@ class Corridor:
             for side in (-1, 1):
                 start = first + side * radius * np.array([-chord[1], chord[0]]) / np.hypot(*chord)
                 share = (y - start[1]) / chord[1]
-                lefts.append(
-                    np.where((share >= 0) & (share <= 1), start[0] + share * chord[0], np.nan)
-                )
+                x = start[0] + share * chord[0]
+                lefts.append(np.where((share >= 0) & (share <= 1), x, np.nan))
                 rights.append(lefts[-1])
         left, right = np.fmin.reduce(lefts), np.fmax.reduce(rights)
         crossed = np.isfinite(left)
@@ -95,12 +93,10 @@ class Corridor:
         middles = self.cells.astype(np.float64) + 0.5
         offsets, along = projected(middles[:, None], self.line[:-1], self.line[1:])
         piece = offsets.argmin(axis=1)
-        arcs: Floats = arcs_of(self.line)[piece] + along[np.arange(len(piece)), piece]
-        return arcs
+        return np.asarray(arcs_of(self.line)[piece] + along[np.arange(len(piece)), piece])
 
     def distances(self, point: Floats) -> Floats:
-        distances: Floats = np.hypot(*(self.cells + 0.5 - point).T)
-        return distances
+        return np.asarray(np.hypot(*(self.cells + 0.5 - point).T))
 
     def holding(self, points: Floats) -> Mask:
         """The cells that any of these points lie in."""
@@ -114,8 +110,7 @@ class Corridor:
         if (own & passable).any():
             return own
         distances = np.where(passable, self.distances(point), np.inf)
-        nearest: Mask = distances <= min(distances.min() + 1, self.radius)
-        return nearest
+        return np.asarray(distances <= min(distances.min() + 1, self.radius))
 
     def parts(self, passable: Mask) -> Integers:
         """A number for each cell, which is the same for cells that a way joins."""

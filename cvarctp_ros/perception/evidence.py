@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import math
 from collections import deque
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from ..model.beliefs.belief import Floats
-from ..model.outcomes import BLOCKED, OPEN
+from ..model.edges import Edge
+from ..model.outcomes import BLOCKED, HIGH, LOW, OPEN, Information
 from .verdicts import Barrier, View
 
 DEAR = "dear"
@@ -52,7 +54,8 @@ class Evidence:
         self._votes.append(vote)
         if vote and self._votes.count(vote) >= self._confirmations:
             self.finding = vote
-            self._barrier = self._barrier if vote == BLOCKED else None
+            if vote != BLOCKED:
+                self._barrier = None
 
     def _vote(self, view: View, line: Floats, now: float, sight: Sight) -> str:
         self.doubt = "too few costmaps agree"
@@ -81,3 +84,21 @@ class Evidence:
         if self.finding != BLOCKED or self._votes.count(BLOCKED) >= self._confirmations - 1:
             self._barrier = barrier.points
         return BLOCKED
+
+
+def verdict_on(name: str, findings: Iterable[tuple[Edge, str]], known: Information) -> str:
+    """`low`, `high`, or nothing yet, of the unknown `name`. In doubt it is `high`.
+
+    An edge that is blocked or dear blames it, unless another of its hazards is known to be high.
+    An open one clears it only if all those that blame it have another hazard that may be.
+    """
+    cleared = blamed = suspected = False
+    for edge, finding in findings:
+        others = [known.get(hazard) for hazard in edge.hazards if hazard != name]
+        cleared |= finding == OPEN
+        if finding not in ("", OPEN) and all(seen in (None, LOW) for seen in others):
+            suspected = True
+            blamed |= None not in others
+    if blamed or (suspected and not cleared):
+        return HIGH
+    return LOW if cleared else ""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import NamedTuple
@@ -19,10 +19,9 @@ from ..model.network import Network
 from ..model.outcomes import BLOCKED, LOW, OPEN, Information
 from ..model.variables import Variable
 from .corridor import projected
-from .evidence import DEAR, Evidence, Sight
+from .evidence import DEAR, Evidence, Sight, verdict_on
 from .grid import INSCRIBED, LETHAL, Grid
 from .verdicts import View
-from .witnesses import verdict_on
 
 _REPEAT_AFTER = 1.0
 _WIPED = 0.2
@@ -151,22 +150,20 @@ class Observer:
             if asked or outcome != road.told or now >= road.told_at + _REPEAT_AFTER:
                 road.told, road.told_at = outcome, now
                 road.ours |= outcome == BLOCKED and not road.heard
-                self._answered = self.goal.sequence if asked else self._answered
-                vertex = self._end_at(road.edge) or self.goal.end * self._is_asked(road)
-                edge_id = self.goal.look if self._is_asked(road) else road.edge.id
-                yield Sighting(edge_id, outcome, vertex * self.goal.answer_is_arrival)
+                if asked:
+                    self._answered = self.goal.sequence
+                edge_id, vertex = road.edge.id, self._end_at(road.edge)
+                if self._is_asked(road):
+                    edge_id, vertex = self.goal.look, vertex or self.goal.end
+                yield Sighting(edge_id, outcome, vertex if self.goal.answer_is_arrival else "")
         yield from self._testimony(now)
 
     def _testimony(self, now: float) -> Iterator[Sighting]:
         """The answer to a goal that asks for a hazard or a reading, from the edges in view."""
         goal, variable = self.goal, self._sought
-        if (
-            variable is None
-            or not self.is_there
-            or isinstance(self.network.subject(goal.look), Edge)
-        ):
+        if not (variable and self.is_there) or isinstance(self.network.subject(goal.look), Edge):
             return
-        findings = [(road.edge, road.evidence.finding) for road in self._witnesses()]
+        findings = [(road.edge, road.evidence.finding) for road in self._tracked(variable.edges)]
         # The answer would open the edges at this vertex, so each must have been seen.
         at_hand = [finding for edge, finding in findings if goal.end in (edge.source, edge.target)]
         outcome = verdict_on(variable.id, findings, self.known or {})
@@ -174,18 +171,18 @@ class Observer:
         due = self._answered != goal.sequence or now >= self._testified_at + _REPEAT_AFTER
         if outcome and due and not waits:
             self._answered, self._testified_at = goal.sequence, now
-            yield Sighting(goal.look, outcome, goal.end * goal.answer_is_arrival)
+            yield Sighting(goal.look, outcome, goal.end if goal.answer_is_arrival else "")
 
     @property
     def _sought(self) -> Variable | None:
         """The unknown that the goal's look is of."""
         with contextlib.suppress(UnknownEdge):
-            look = self.network.variable(self.goal.look) if self.goal.look else None
-            return look and self.network.readings.get(look, look)
+            if self.goal.look:
+                variable = self.network.variable(self.goal.look)
+                return self.network.readings.get(variable, variable)
         return None
 
-    def _witnesses(self) -> list[_Road]:
-        edges = self._sought.edges if self._sought else ()
+    def _tracked(self, edges: Iterable[Edge]) -> list[_Road]:
         return [self._roads[edge.id] for edge in edges if edge.id in self._roads]
 
     def _is_in_view(self, road: _Road) -> bool:
@@ -213,18 +210,17 @@ class Observer:
         if not self.is_there:
             distance = self._distance_to(goal.end)
             return f"the robot is {distance:.1f} m from {goal.end}, where it is to look"
-        asked = [self._roads[edge.id] for edge in edges if edge.id in self._roads]
+        asked = self._tracked(edges)
         at_hand = any(goal.end in (edge.source, edge.target) for edge in edges)
         if not at_hand and not any(map(self._is_in_view, asked)):
             return (
                 f"{goal.look} cannot be judged: no edge of it lies within sensor_range of "
                 f"{goal.end}; report it from a sensor that reaches"
             )
-        road = max(
-            asked, key=lambda r: (not r.evidence.finding, r.edge.source == goal.end), default=None
-        )
-        doubt = road.evidence.doubt if road else "no costmap has shown it"
-        return f"{goal.look} cannot be judged: {doubt}"
+        if not asked:
+            return f"{goal.look} cannot be judged: no costmap has shown it"
+        road = max(asked, key=lambda r: (not r.evidence.finding, r.edge.source == goal.end))
+        return f"{goal.look} cannot be judged: {road.evidence.doubt}"
 
     @property
     def is_there(self) -> bool:
@@ -249,7 +245,7 @@ class Observer:
         return road.line[::-1] if leaving == edge.target else road.line, Sight(
             from_end=(bool(at) and edge.uncertain and not oncoming) or self._is_in_view(road),
             driving=bool(leaving) and not at,
-            dear_from=self.options.high_cost * dearer,
+            dear_from=self.options.high_cost if dearer else 0,
             wiped_at=self._wiped_at,
         )
 
@@ -293,7 +289,7 @@ class Observer:
             return BLOCKED if asked or not closed else ""
         if not finding:
             return ""
-        outcome = _named(edge, finding) if not edge.hazards else OPEN
+        outcome = OPEN if edge.hazards else _named(edge, finding)
         if closed:
             return outcome if road.ours else ""
         worse = finding == DEAR and held == _named(edge, OPEN) != outcome

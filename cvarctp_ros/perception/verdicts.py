@@ -25,14 +25,15 @@ class Barrier:
     behind: bool
 
 
-@dataclass(frozen=True, eq=False)
 class View:
     """A costmap with the robot's place at its time. Lines and lengths are in metres."""
 
-    grid: Grid
-    robot: tuple[float, float]
-    corridor_width: float
-    sensor_range: float
+    def __init__(
+        self, grid: Grid, robot: tuple[float, float], corridor_width: float, sensor_range: float
+    ) -> None:
+        self.grid, self._eye = grid, grid.to_cells(robot)
+        self._reach = sensor_range / grid.resolution
+        self._radius = corridor_width / 2 / grid.resolution
 
     def barrier(
         self, line: Floats, barred_from: int = INSCRIBED, remembered: Floats = _NOWHERE
@@ -94,18 +95,6 @@ class View:
             if (values >= least).any():
                 return float(arcs[(values >= least).argmax()])
         return np.inf
-
-    @property
-    def _eye(self) -> Floats:
-        return self.grid.to_cells(self.robot)
-
-    @property
-    def _reach(self) -> float:
-        return self.sensor_range / self.grid.resolution
-
-    @property
-    def _radius(self) -> float:
-        return self.corridor_width / 2 / self.grid.resolution
 
     def _seen(self, corridor: Corridor, among: Mask) -> Mask:
         seen = among & (corridor.distances(self._eye) <= self._reach)

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from ..formats.parsing.frames import Frame, in_degrees, unwrapped
 from ..model.beliefs.belief import Floats
 from ..model.errors import BadValue, listing, warn
 from ..model.extras import needs_extra
 from .bodies import Claim, layer_crs
-from .frames import Frame, in_degrees, unwrapped
 from .layers import Layer
 
 with needs_extra("gis", "reading polygons"):
@@ -44,9 +44,8 @@ def polygons_of(layer: Layer, beside: Claim, frame: Frame, near: Floats) -> Iter
             for part in _clipped(whole, box, crs):
                 # A side that is straight on the map may be curved in local metres.
                 dense = shapely.segmentize(part, part.length / _POINTS_A_POLYGON)
-                yield shapely.make_valid(
-                    shapely.transform(dense, lambda xy: frame.to_local(xy, crs))
-                )
+                local = shapely.transform(dense, lambda xy: frame.to_local(xy, crs))
+                yield shapely.make_valid(local)
 
 
 def _box_about(near: Floats, frame: Frame, crs: str | None) -> Floats:
@@ -68,11 +67,9 @@ def _fits(polygon: Any, crs: str | None) -> bool:
 def _clipped(polygon: Any, box: Floats, crs: str | None) -> list[Any]:
     """The box is laid on the polygon however each counts its longitudes."""
     middle = box.mean(axis=0, keepdims=True)
-    shifts = {
-        unwrapped(middle, crs, x)[0, 0] - middle[0, 0] if crs else 0 for x in polygon.bounds[::2]
-    }
-    valid = shapely.make_valid(polygon)
-    cuts = [
-        valid.intersection(shapely.box(*(box + np.array([s, 0])).ravel())) for s in sorted(shifts)
-    ]
+    shifts = {0.0}
+    if crs:
+        shifts = {unwrapped(middle, crs, x)[0, 0] - middle[0, 0] for x in polygon.bounds[::2]}
+    boxes = [shapely.box(*(box + np.array([shift, 0])).ravel()) for shift in sorted(shifts)]
+    cuts = shapely.intersection(shapely.make_valid(polygon), boxes)
     return [part for part in shapely.get_parts(shapely.get_parts(cuts)) if part.length]

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..formats.parsing.frames import parse_crs
 from ..formats.parsing.units import metres_in
 from ..model.beliefs.belief import Floats
 from ..model.errors import BadValue, warn
-from .frames import parse_crs
 
 _NO_UNIT = ("", "none", "n/a", "na", "unk", "unknown", "unspecified", "null", "dn", "1", "no")
 _UNIT_TAG = re.compile(r"((z|vertical|elevation|height|data)[ _]?)?unit(s|_?type)?", re.IGNORECASE)
@@ -28,6 +28,8 @@ _CURE = "declare the right one, as with 'gdal_edit.py -units m'"
 
 _FILLS = (-999.0, -9999.0, -99999.0, -999999.0, -32767.0, -32768.0, -(2.0**31), 1 - 2.0**31)
 _FILLS_ABOVE = (9999.0, 99999.0, 32767.0, 65535.0, 2.0**31 - 1, 2.0**32 - 1)
+# Planetary products often mark gaps with undeclared values near the most negative float.
+LARGEST_VALUE = 1e30
 _NEAR_A_FILL = 0.02
 _PROBED_ROWS, _PROBED_COLUMNS = 17, 4096
 _NO_WALL_IS_HIGHER, _LOWEST_WALL, _STEEPEST_WALL = 500.0, 20.0, 5.0
@@ -70,19 +72,16 @@ def metres_up(dataset: Any) -> float:
         return sign * size
     if vertical:
         return sign * float(vertical.unit_conversion_factor)
-    if (
-        not axes
-        or axes[0].unit_name == "degree"
-        or dataset.crs.is_geographic
-        or axes[0].unit_conversion_factor == 1
-    ):
+    if not axes or axes[0].unit_name == "degree" or dataset.crs.is_geographic:
         return 1.0
-    in_feet = abs(axes[0].unit_conversion_factor / 0.3048 - 1) < 0.001
+    if (size := axes[0].unit_conversion_factor) == 1:
+        return 1.0
+    in_feet = abs(size / 0.3048 - 1) < 0.001
     warn(
         f"{dataset.name} declares no unit of height, and its map is in {axes[0].unit_name!r}, so "
         f"heights are read in {'feet' if in_feet else 'metres'}; if that is wrong, {_CURE}"
     )
-    return float(axes[0].unit_conversion_factor) if in_feet else 1.0
+    return float(size) if in_feet else 1.0
 
 
 def fills(stored: Floats) -> NDArray[np.bool_]:
@@ -105,13 +104,10 @@ def pads_with_zero(dataset: Any, metres: float, pixel: float) -> bool:
     shape = (1, min(dataset.width, _PROBED_COLUMNS))
     rows = np.unique(np.linspace(0, dataset.height - 1, _PROBED_ROWS).astype(int)).tolist()
     windows = (((row, row + 1), (0, dataset.width)) for row in rows)
-    probed = np.ma.vstack(
-        [dataset.read(1, window=w, out_shape=shape, masked=True) for w in windows]
-    )
-    stored = np.ma.filled(probed.astype(np.float64), np.nan)
-    ground = np.abs(
-        stored[~fills(stored) & (np.abs(stored) > 0) & (np.abs(stored) < 1e30)] * metres
-    )
+    probed = [dataset.read(1, window=w, out_shape=shape, masked=True) for w in windows]
+    stored = np.ma.filled(np.ma.vstack(probed).astype(np.float64), np.nan)
+    is_ground = ~fills(stored) & (stored != 0) & (np.abs(stored) < LARGEST_VALUE)
+    ground = np.abs(stored[is_ground] * metres)
     if not len(ground):
         return False
     is_wall = ground.min() > max(_LOWEST_WALL, _STEEPEST_WALL * pixel) and np.ptp(ground) > 0

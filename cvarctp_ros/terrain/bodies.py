@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
+from ..formats.parsing.frames import DEGREES, Frame, body_of, in_degrees, parse_crs
 from ..model.beliefs.belief import Floats
-from ..model.errors import BadValue, CvarctpWarning
-from .frames import DEGREES, Frame, body_of, in_degrees, parse_crs
+from ..model.errors import BadValue, warn
 
 METRES = "metres"
 """In place of a CRS: the coordinates are metres on the ground already."""
@@ -89,26 +88,21 @@ def _given_crs(crs: str, body: str | None) -> str | None:
 
 
 def _refuse_doubt(claim: Claim, declared: str, rasters: Footprints) -> None:
-    body = body_of(declared)
-    for name, (crs, _) in rasters.items():
-        if crs and body_of(crs) != body and body == "earth":
-            raise BadValue(
-                f"{claim.source}: its CRS is on the Earth, but {name} is on {body_of(crs)}",
-                hint=_BODY_CURE,
-            )
-    if body != "earth":
+    if body_of(declared) != "earth":
         return
+    on_earth = f"{claim.source}: its CRS is on the Earth"
+    for name, (crs, _) in rasters.items():
+        if crs and body_of(crs) != "earth":
+            raise BadValue(f"{on_earth}, but {name} is on {body_of(crs)}", hint=_BODY_CURE)
     heights = claim.points[np.isfinite(claim.points[:, 2]), 2]
-    if len(heights) and np.median(heights) < _LOWEST_LAND:
+    if len(heights) and (median := np.median(heights)) < _LOWEST_LAND:
         raise BadValue(
-            f"{claim.source}: its CRS is on the Earth, but its heights are about "
-            f"{np.median(heights):,.0f} m, below any land there",
+            f"{on_earth}, but its heights are about {median:,.0f} m, below any land there",
             hint=_BODY_CURE,
         )
     if claim.by_default and not any(crs for crs, _ in rasters.values()):
-        _warn(
-            f"{claim.source} is measured on the Earth, as its format says even of other bodies; "
-            + _BODY_CURE
+        warn(
+            f"{claim.source} is measured on the Earth, which is its format's default; {_BODY_CURE}"
         )
 
 
@@ -117,7 +111,7 @@ def _borrowed_crs(claim: Claim, body: str, rasters: Footprints) -> str | None:
     middle = np.median(claim.points[:, :2], axis=0)
     for name, (crs, bounds) in rasters.items():
         if crs and body_of(crs) == body and ((bounds[:2] <= middle) & (middle <= bounds[2:])).all():
-            _warn(f"{claim.source} lies within {name}, and is read in that raster's CRS")
+            warn(f"{claim.source} lies within {name}, and is read in that raster's CRS")
             return crs
     return None
 
@@ -131,7 +125,7 @@ def _unprojected_crs(claim: Claim, body: str) -> str | None:
             hint=cure,
         )
     if not claim.fits_degrees:
-        _warn(
+        warn(
             f"{claim.source} has no CRS that fits, so its coordinates are taken as metres on the "
             "ground; if they are a projection's, name it with --crs"
         )
@@ -154,18 +148,14 @@ def companion_crs(source: str, declared: str | None, frame: Frame) -> str | None
     if site is None:
         return None
     if declared is None:
-        _warn(f"{source} has no CRS that fits, and is read in that of the map")
+        warn(f"{source} has no CRS that fits, and is read in that of the map")
         return site.crs
     if body_of(declared) == body_of(site.crs):
         return declared
     if body_of(declared) == "earth" and in_degrees(declared) and site.body in DEGREES:
-        _warn(f"{source} declares degrees on the Earth, and is read as degrees on {site.body}")
+        warn(f"{source} declares degrees on the Earth, and is read as degrees on {site.body}")
         return DEGREES[site.body]
     raise BadValue(
         f"{source}: its CRS is on {body_of(declared)}, but the map is on {site.body}",
         hint="assign it the right CRS, or correct --body",
     )
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, CvarctpWarning, stacklevel=3)

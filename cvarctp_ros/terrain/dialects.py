@@ -7,9 +7,9 @@ import zipfile
 import zlib
 from pathlib import Path
 
+from ..formats.parsing.frames import DEGREES
 from ..formats.parsing.text import read_start
 from ..model.errors import BadValue
-from .frames import DEGREES
 
 KML = (".kml", ".kmz")
 _TARGET = re.compile(r"""<(?:\w+:)?kml\b[^>]*\bhint\s*=\s*["'][^"']*target=(\w+)""")

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,11 +13,14 @@ from ..formats.mission.mission_file import mission_from_dict
 from ..formats.mission.mission_writer import site_to_dict
 from ..formats.parsing.document import Document, Null
 from ..formats.parsing.fields import Field
+from ..formats.parsing.frames import Frame
 from ..model.errors import CvarctpError
 from ..model.mission import Mission
-from .frames import Frame
+from ..model.network import line_length
+from .landmarks import Spot
 
 SLOPE = "slope"
+_LENGTH_TOLERANCE = 1e-5
 
 
 def site_and_belief(
@@ -30,6 +35,20 @@ def site_and_belief(
             root = Field(belief.value)
             keys["belief"] = plain((root["belief"] or root).value)
     return keys
+
+
+def line_keys(points: Sequence[Spot], length: float, **between: Any) -> dict[str, Any]:
+    """Return an edge's `length` and `path` keys where it needs them, around the keys `between`."""
+    keys: dict[str, Any] = {}
+    if not math.isclose(length, line_length(points), rel_tol=_LENGTH_TOLERANCE):
+        keys["length"] = round(length, 3)
+    others = between | {"path": [list(point) for point in points[1:-1]]}
+    return keys | {key: value for key, value in others.items() if value}
+
+
+def significant(value: float, digits: int) -> float:
+    """Round a value to a number of significant digits."""
+    return float(f"{value:.{digits}g}")
 
 
 def loaded(document: Mapping[str, Any], source: str, belief: Document | None) -> Mission:
@@ -50,12 +69,10 @@ def plain(value: Any) -> Any:
         return {key: plain(item) for key, item in value.items()}
     if isinstance(value, list):
         return [plain(item) for item in value]
-    if not isinstance(value, str) or isinstance(value, Null):
-        return None if isinstance(value, Null) else value
+    if isinstance(value, Null):
+        return None
     for kind in (int, float):
-        try:
-            if str(kind(value)) == value and value[-1].isdigit():
+        with suppress(ValueError):
+            if isinstance(value, str) and str(kind(value)) == value and value[-1].isdigit():
                 return kind(value)
-        except ValueError:
-            continue
     return value

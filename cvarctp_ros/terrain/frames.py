@@ -4,28 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ..formats.parsing.frames import (
-    DEGREES,
-    Frame,
-    body_of,
-    convert,
-    in_degrees,
-    parse_crs,
-    unwrapped,
-)
+from ..formats.parsing.frames import Frame
 from ..model.edges import Point
 from ..model.geometry.site import Site
-
-__all__ = [
-    "DEGREES",
-    "Frame",
-    "body_of",
-    "convert",
-    "in_degrees",
-    "parse_crs",
-    "to_map",
-    "unwrapped",
-]
 
 
 def to_map(site: Site, points: Sequence[Point]) -> list[Point]:

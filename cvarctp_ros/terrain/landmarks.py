@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..formats.parsing.fields import parse_number
+from ..formats.parsing.frames import Frame
 from ..model.beliefs.belief import Floats
 from ..model.errors import BadValue
 from .bodies import Claim, layer_crs
-from .frames import Frame
 from .layers import Layer
 
 Spot = tuple[float, float]
@@ -24,21 +25,13 @@ def spots(xy: ArrayLike) -> list[Spot]:
     return [(x, y) for x, y in (np.round(np.reshape(xy, (-1, 2)), 3) + 0.0).tolist()]
 
 
-@dataclass(frozen=True)
-class Landmark:
-    name: str
-    at: Spot
-
-
 def coordinates(text: str) -> Floats | None:
     """X,Y as one row; None if the text is a name. With decimal commas it is X;Y or X Y."""
     text = text.strip("()[] ")
     for separator in (r"\s*;\s*", r",?\s+", ","):
         if len(parts := re.split(separator, text)) == 2:
-            try:
+            with suppress(ValueError):
                 return np.array([[parse_number(part) for part in parts]])
-            except ValueError:
-                continue
     return None
 
 
@@ -53,28 +46,20 @@ def located(xy: Floats, frame: Frame, what: str, crs: str | None = None) -> list
 
 def landmarks_of(
     layer: Layer, lines: Claim, frame: Frame, name_field: str | None
-) -> list[Landmark]:
+) -> dict[str, Spot]:
     """A point with no name is called after its row: p1, p2 and so on."""
     field = layer.field("name", "id", "label")
     if name_field:
         field = layer.required_field(name_field, "--name-field")
     crs = layer_crs(layer.claim, lines, frame)
     places = located(layer.claim.points[:, :2], frame, layer.source, crs)
-    names = [
-        shape.attributes.get(field or "", f"p{shape.number}")
-        for shape in layer.shapes
-        for _ in shape.parts
-    ]
-    return [Landmark(*pair) for pair in zip(distinct(names), places, strict=True)]
+    names = [shape.attributes.get(field or "", f"p{shape.number}") for shape in layer.part_shapes]
+    return dict(zip(distinct(names), places, strict=True))
 
 
-def distinct(names: Iterable[str]) -> list[str]:
+def distinct(names: Sequence[str]) -> list[str]:
     """A name used once stays. Every use of a repeated one is numbered, so none can be mistaken."""
-    names = list(names)
-    uses = dict.fromkeys(names, 0)
-    for name in names:
-        uses[name] += 1
-    numbers = dict.fromkeys(names, 0)
+    uses, numbers = Counter(names), Counter[str]()
     found = []
     for name in names:
         numbered = name

@@ -18,7 +18,7 @@ import numpy as np
 from ..formats.networks.nav2_route import is_route_graph
 from ..formats.parsing.document import Document
 from ..formats.parsing.fields import Field
-from ..model.errors import BadFile, BadValue, CvarctpWarning, listing, suggestion
+from ..model.errors import BadFile, BadValue, CvarctpError, listing, suggestion, warn
 from ..model.extras import needs_extra
 from .bodies import Claim
 from .dialects import KML, kml_crs, with_osm_tags
@@ -60,6 +60,19 @@ class Layer:
     @cached_property
     def _spellings(self) -> dict[str, str]:
         return {field.casefold(): field for field in self.fields}
+
+    @property
+    def part_shapes(self) -> list[Shape]:
+        """The shape that each part belongs to, in the order of the parts."""
+        return [shape for shape in self.shapes for _ in shape.parts]
+
+    @contextmanager
+    def naming_row(self, shape: Shape) -> Iterator[None]:
+        """Prefix any error raised in the block with this layer and the shape's row."""
+        try:
+            yield
+        except CvarctpError as error:
+            raise error.within(f"{self.source}, row {shape.number}") from None
 
     def field(self, *names: str) -> str | None:
         """The first of these that the layer has, in the layer's own letter case."""
@@ -151,7 +164,7 @@ def _through_gdal(path: Path) -> Iterator[None]:
     for remark in dict.fromkeys(str(remark.message) for remark in remarks):
         # Heights and measures are not used, and repeated ids are dealt with by name.
         if "Measured (M)" not in remark and "Several features with id" not in remark:
-            warnings.warn(f"{path}: {remark}", CvarctpWarning, stacklevel=4)
+            warn(f"{path}: {remark}")
 
 
 def _chosen(path: Path, layers: Mapping[str, str | None], kind: str, name: str | None) -> str:
@@ -174,10 +187,9 @@ def _chosen(path: Path, layers: Mapping[str, str | None], kind: str, name: str |
 
 
 def _holds(path: Path, name: str, kind: str) -> bool:
-    shapes = shapely.from_wkb(
-        pyogrio.raw.read(path, layer=name, columns=[])[2], on_invalid="ignore"
-    )
-    return bool((shapely.get_dimensions(shapes) == _DIMENSIONS[kind]).any())
+    geometries = pyogrio.raw.read(path, layer=name, columns=[])[2]
+    dimensions = shapely.get_dimensions(shapely.from_wkb(geometries, on_invalid="ignore"))
+    return _DIMENSIONS[kind] in dimensions
 
 
 def _lacking(source: str, kind: str) -> BadFile:
@@ -202,11 +214,9 @@ def _rows(path: Path, name: str, encoding: str | None) -> Any:
     try:
         return read("UTF-8")
     except BadFile:
-        warnings.warn(
+        warn(
             "it has no .cpg file and is not UTF-8; if its accents come out wrong, name its code "
-            "page with --encoding",
-            CvarctpWarning,
-            stacklevel=2,
+            "page with --encoding"
         )
         return read(None)
 
@@ -234,15 +244,14 @@ def _shapes(
     shapes, blank, others = [], [], []
     for number, (geometry, row) in enumerate(zip(geometries, rows, strict=True), start=1):
         parts = _parts(geometry)
-        if any(shapely.get_dimensions(part) != _DIMENSIONS[kind] for part in parts):
+        wanted = [part for part in parts if shapely.get_dimensions(part) == _DIMENSIONS[kind]]
+        if len(wanted) < len(parts):
             others.append(number)
         if not parts:
             blank.append(number)
-        elif wanted := [p for p in parts if shapely.get_dimensions(p) == _DIMENSIONS[kind]]:
-            if not np.isfinite(shapely.get_coordinates(wanted)).all():
-                raise BadValue(
-                    f"{source}, row {number}: a coordinate is not a number", hint="correct it"
-                )
+        if not np.isfinite(shapely.get_coordinates(wanted)).all():
+            raise BadValue(f"{source}, row {number}: a coordinate is not a number", hint="fix it")
+        if wanted:
             shapes.append(Shape(number, tuple(wanted), row))
     if blank and len(blank) == len(rows):
         raise BadFile(
@@ -251,9 +260,5 @@ def _shapes(
     if not shapes:
         raise _lacking(source, kind)
     if blank:
-        warnings.warn(
-            f"{source}: rows with no usable geometry are left out: {listing(map(str, blank))}",
-            CvarctpWarning,
-            stacklevel=3,
-        )
+        warn(f"{source}: rows with no usable geometry are left out: {listing(map(str, blank))}")
     return tuple(shapes), tuple(others)

@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..formats.parsing.frames import Frame, body_of, in_degrees, parse_crs, unwrapped
 from ..model.beliefs.belief import Floats
-from ..model.errors import BadFile, CvarctpWarning, warn
+from ..model.errors import BadFile, warn
 from ..model.extras import needs_extra
 from . import bands
 from .bodies import companion_crs
-from .frames import Frame, body_of, in_degrees, parse_crs, unwrapped
 
 with needs_extra("gis", "reading rasters"):
     import rasterio
@@ -25,8 +25,6 @@ with needs_extra("gis", "reading rasters"):
     import rasterio.windows
 
 _TILE = 512
-# Planetary products mark gaps with numbers near the least float, often without declaring them.
-_LARGEST_VALUE = 1e30
 # Horn's weights, as in gdaldem and QGIS, so that users can check a slope on their own screen.
 _HORN = np.array([[-1.0, 0.0, 1.0], [-2.0, 0.0, 2.0], [-1.0, 0.0, 1.0]]) / 8
 
@@ -70,11 +68,7 @@ def open_raster(path: Path, frame: Frame, is_the_map: bool = False) -> Iterator[
                 f"{path}: it has no place on the map", hint="georeference it, as a GeoTIFF"
             )
         if dataset.count > 1:
-            warnings.warn(
-                f"{path} has {dataset.count} bands, and the first is read",
-                CvarctpWarning,
-                stacklevel=3,
-            )
+            warn(f"{path} has {dataset.count} bands, and the first is read")
         if is_the_map:
             yield Raster(dataset, frame, frame.site.crs if frame.site else None)
         else:
@@ -87,15 +81,9 @@ class Raster:
     def __init__(self, dataset: Any, frame: Frame, crs: str | None) -> None:
         self._dataset, self._frame, self._crs = dataset, frame, crs
         self._told: set[float] = set()
-
-    @property
-    def name(self) -> str:
-        return str(self._dataset.name)
-
-    @property
-    def size(self) -> tuple[int, int]:
-        """Columns and rows."""
-        return self._dataset.width, self._dataset.height
+        self.name = str(dataset.name)
+        self.size: tuple[int, int] = dataset.width, dataset.height
+        """The number of columns and of rows."""
 
     def located(self, pixels: Floats) -> Floats:
         """The local metres of columns and rows."""
@@ -115,7 +103,8 @@ class Raster:
         if self._crs:
             crs = parse_crs(self._crs)
             pixel *= crs.axis_info[0].unit_conversion_factor
-            pixel *= crs.ellipsoid.semi_major_metre if in_degrees(self._crs) else 1
+            if in_degrees(self._crs):
+                pixel *= crs.ellipsoid.semi_major_metre
         return pixel
 
     def covers(self, xy: Floats, border: int = 0) -> NDArray[np.bool_]:
@@ -144,13 +133,11 @@ class Raster:
         # A step on the ground is measured in pixels, which undoes the map's stretch and rotation.
         steps = (self.pixels(xy + half) - self.pixels(xy - half) for half in np.eye(2) / 2)
         rises = np.column_stack([(by_pixel * step).sum(axis=1) for step in steps])
-        gradients: Floats = rises * self._frame.stretch(xy)[:, np.newaxis]
-        return gradients
+        return np.asarray(rises * self._frame.stretch(xy)[:, np.newaxis])
 
     def slopes(self, xy: Floats) -> Floats:
         """The steepest slope at each point, in degrees."""
-        slopes: Floats = np.degrees(np.arctan(np.hypot(*self.gradients(xy).T)))
-        return slopes
+        return np.asarray(np.degrees(np.arctan(np.hypot(*self.gradients(xy).T))))
 
     @cached_property
     def _metres_up(self) -> float:
@@ -165,7 +152,7 @@ class Raster:
         if value not in self._told:
             self._told.add(value)
             warn(
-                f"{self._dataset.name}: pixels of {value:.0f} lie far from all the ground about "
+                f"{self.name}: pixels of {value:.0f} lie far from all the ground about "
                 "them, and are read as gaps; declare the raster's nodata value"
             )
 
@@ -173,15 +160,14 @@ class Raster:
         """Column and row, with their fractions."""
         on_map = self._frame.to_map(xy, self._crs)
         if self._crs:
-            at, columns, rows = self._dataset.transform, self._dataset.width, self._dataset.height
+            at, (columns, rows) = self._dataset.transform, self.size
             on_map = unwrapped(on_map, self._crs, at.c + (at.a * columns + at.b * rows) / 2)
         x, y = np.where(np.isfinite(on_map), on_map, np.nan).T
         to = ~self._dataset.transform
         return np.column_stack([to.a * x + to.b * y + to.c, to.d * x + to.e * y + to.f])
 
     def _inside(self, pixels: Floats) -> NDArray[np.bool_]:
-        size = (self._dataset.width, self._dataset.height)
-        return np.asarray(((pixels >= 0) & (pixels < size)).all(axis=1))
+        return np.asarray(((pixels >= 0) & (pixels < self.size)).all(axis=1))
 
     def _neighbourhoods(self, pixels: Floats, read: Callable[..., Floats]) -> Floats:
         found = np.full((len(pixels), 3, 3), np.nan)
@@ -203,14 +189,14 @@ class Raster:
         dataset = self._dataset
         # A pixel more all round, so that what is fill does not depend on the window.
         first, past = np.subtract(first, 1), np.add(past, 1)
-        start, stop = np.maximum(first, 0), np.minimum(past, (dataset.width, dataset.height))
+        start, stop = np.maximum(first, 0), np.minimum(past, self.size)
         values = np.full((past - first)[::-1], np.nan)
         if (start < stop).all():
             window = rasterio.windows.Window(*start.tolist(), *(stop - start).tolist())
             (left, top), (right, bottom) = start - first, stop - first
             stored = dataset.read(1, window=window, masked=True)
             values[top:bottom, left:right] = stored.astype(np.float64).filled(np.nan)
-        values[np.abs(values) > _LARGEST_VALUE] = np.nan
+        values[np.abs(values) > bands.LARGEST_VALUE] = np.nan
         fills, values = bands.fills(values)[1:-1, 1:-1], values[1:-1, 1:-1]
         for fill in np.unique(values[fills]).tolist():
             self._tell_of_fill(fill)

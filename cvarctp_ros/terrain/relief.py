@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
+from ..formats.parsing.frames import Frame
 from ..model.beliefs.belief import Floats
 from ..model.errors import BadValue
 from ..model.geometry.site import Site
-from .frames import Frame
 from .rasters import open_raster
 
 # East, north and up: from the north-west, 45° high, as readers of maps expect.
@@ -36,5 +36,4 @@ def hillshade(
     with open_raster(Path(raster), Frame(site)) as heights:
         to_east, to_north = heights.gradients(np.column_stack([x.ravel(), y.ravel()])).T
     lit = (_SUN[2] - _SUN[0] * to_east - _SUN[1] * to_north) / np.sqrt(1 + to_east**2 + to_north**2)
-    shade: Floats = np.clip(lit, 0, 1).reshape(rows, columns)
-    return shade
+    return np.asarray(np.clip(lit, 0, 1).reshape(rows, columns))

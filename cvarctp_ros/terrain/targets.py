@@ -8,7 +8,7 @@ from typing import Any
 
 from ..formats.parsing.columns import name_and_unit
 from ..formats.parsing.fields import Field
-from ..model.errors import CvarctpError, listing, warn
+from ..model.errors import listing, warn
 from .layers import Layer, Shape
 
 FIELDS = ("cost", "skip_cost", "after", "if_reachable")
@@ -32,15 +32,13 @@ def names_in(field: Field) -> list[str]:
 def target_of(layer: Layer, shape: Shape) -> dict[str, Any]:
     """Without its vertex."""
     cost, skip, after, if_reachable = (cell_of(layer, shape, name) for name in FIELDS)
-    try:
+    with layer.naming_row(shape):
         entry = {
-            "cost": cost.price() or None if cost else None,
+            "cost": cost.price() if cost and cost.price() > 0 else None,
             "skip_cost": skip.cost() if skip and skip.cost() < math.inf else None,
             "after": names_in(after) or None,
             "if_reachable": if_reachable.flag() or None,
         }
-    except CvarctpError as error:
-        raise error.within(f"{layer.source}, row {shape.number}") from None
     return {key: value for key, value in entry.items() if value is not None}
 
 

@@ -225,7 +225,7 @@ def test_a_doubtful_crs_is_refused(cvarctp, line, crs, options, message):
         ("--uncertain-where riksy", "did you mean 'risky'"),
         ("--uncertain-where soil", "row 1: soil: 'Sand' is neither true nor false"),
         ("--uncertain-where pace>", "is not a condition"),
-        ("--uncertain-where max(pace)>1", "which is no raster"),
+        ("--uncertain-where max(pace)>1", "is not a raster"),
         ("--uncertain-where risky --p-high 30", "30 is not a chance"),
         ("--speed -4", "-4 is not above 0"),
         ("--high-speed 20", "give --speed"),

@@ -65,7 +65,9 @@ def test_only_the_chances_change_in_the_users_file(cvarctp):
     head, body = Path("new.yaml").read_text(encoding="utf-8").split("# Vallée")
     expected = RIDGE.replace("20%", "0.28").replace("8.5, p: 0.5", "8.5, p: 0.75")
     assert "# Vallée" + body == expected.replace("30, p: 0.5", "30, p: 0.25").replace("0}", "0.0}")
-    assert "5 looks in 3 drives" in head and load_mission("new.yaml").fingerprint in result.out
+    assert (
+        "5 observations in 3 drives" in head and load_mission("new.yaml").fingerprint in result.out
+    )
     assert "itself learned" in cvarctp("learn", "new.yaml", "wide.csv", "-o", "more.yaml").err
 
 

@@ -5,8 +5,8 @@ from support.costmaps import costmap
 from support.host import edge, site
 
 from cvarctp_ros import Edge, Outcome
+from cvarctp_ros.perception.evidence import verdict_on
 from cvarctp_ros.perception.observer import Goal, Observer, Options
-from cvarctp_ros.perception.witnesses import verdict_on
 
 PASS = Outcome("low", 1), Outcome("high", float("inf"))
 

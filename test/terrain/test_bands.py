@@ -9,7 +9,7 @@ import rasterio
 from terrain.maps import MARS_METRES, write_raster
 
 from cvarctp_ros import CvarctpError, CvarctpWarning
-from cvarctp_ros.terrain.frames import Frame
+from cvarctp_ros.formats.parsing.frames import Frame
 from cvarctp_ros.terrain.rasters import footprint, open_raster
 
 pytestmark = pytest.mark.filterwarnings("error::cvarctp_ros.CvarctpWarning")

@@ -9,7 +9,8 @@ pytest.importorskip("pyproj")
 from terrain.maps import MARS_RADIUS, great_circle
 
 from cvarctp_ros import CvarctpError, mission_from_networkx
-from cvarctp_ros.terrain.frames import DEGREES, Frame, body_of, convert, to_map
+from cvarctp_ros.formats.parsing.frames import DEGREES, Frame, body_of, convert
+from cvarctp_ros.terrain.frames import to_map
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ import rasterio
 from terrain.maps import MARS_METRES, MARS_RADIUS, write_raster
 
 from cvarctp_ros import CvarctpError, CvarctpWarning
-from cvarctp_ros.terrain.frames import DEGREES, Frame
+from cvarctp_ros.formats.parsing.frames import DEGREES, Frame
 from cvarctp_ros.terrain.lines.features import describe, sample_points
 from cvarctp_ros.terrain.rasters import footprint, open_raster
 from cvarctp_ros.terrain.relief import hillshade

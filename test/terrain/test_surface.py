@@ -17,7 +17,8 @@ from terrain.maps import MARS_RADIUS, write_layer, write_raster
 from terrain.truth import DOUBTFUL, SURE, Truth, route_cost
 
 from cvarctp_ros import Planner, load_mission
-from cvarctp_ros.terrain.frames import DEGREES, to_map
+from cvarctp_ros.formats.parsing.frames import DEGREES
+from cvarctp_ros.terrain.frames import to_map
 from cvarctp_ros.terrain.surface import window
 from cvarctp_ros.terrain.surface.straight import cells_along
 

@@ -44,7 +44,7 @@ def test_snapping_does_not_creep_along_a_row_of_ends():
 def test_an_end_at_short_of_or_past_a_line_splits_it(gap):
     drawing = joined(ROAD, [(40, 50), (40, gap)])
     assert ends(drawing) == [((0, 0), (40, 0)), ((40, 0), (100, 0)), ((40, 50), (40, 0))]
-    assert drawing.crossings() == []
+    assert list(drawing.each_crossing()) == []
 
 
 def test_several_ends_on_one_segment_keep_their_order():
@@ -72,7 +72,7 @@ def test_a_shared_point_is_a_junction_and_a_bare_crossing_is_not():
     ]
     assert len(drawing.chains()) == 2
     drawing.join_crossings()
-    assert (len(drawing.chains()), drawing.crossings()) == (4, [])
+    assert (len(drawing.chains()), list(drawing.each_crossing())) == (4, [])
 
 
 def test_a_traced_stretch_is_cut_only_where_the_lines_part():

@@ -26,13 +26,24 @@ DEFAULT_PRIOR_WEIGHT = 2.0
 
 _MOST_LIKELIHOODS = 50_000_000
 
+_UNDIVIDED_LOG = (
+    "it does not mark where a drive begins, so it counts as one drive; if it holds several, "
+    "record mission_status too, or make one record for each"
+)
+_UNDIVIDED_TABLE = (
+    "each row counts as a drive of its own, which hides which outcomes occurred together; "
+    "add a column 'drive'"
+)
+
+Counts = Mapping[str, Mapping[str, int]]
+"""For each uncertain variable, the number of drives that observed each of its outcomes."""
+
 
 @dataclass(frozen=True)
 class Learned:
     mission: Mission
     drives: int
-    counts: Mapping[str, Mapping[str, int]]
-    """For each unknown, in how many drives each of its outcomes was seen."""
+    counts: Counts
     notes: tuple[Note, ...]
 
     @property
@@ -73,27 +84,13 @@ def learn(
 
 def _note_undivided(logs: Sequence[DriveLog], correlated: bool, notes: Notes) -> None:
     for log in logs:
-        if log.divided or not log.drives:
-            continue
-        if log.kind != "table":
-            text = (
-                "nothing in it tells where a drive begins, so it counts as one; if it is several, "
-                "record mission_status too, or make one record for each"
-            )
-            notes.add("undivided", text, log.source)
-        elif correlated:
-            text = (
-                "each row counts as a drive of its own, which hides what was seen together; "
-                "add a column 'drive'"
-            )
+        if log.drives and not log.divided and (correlated or log.kind != "table"):
+            text = _UNDIVIDED_TABLE if log.kind == "table" else _UNDIVIDED_LOG
             notes.add("undivided", text, log.source)
 
 
 def _with_probabilities(
-    belief: IndependentBelief,
-    network: Network,
-    counts: Mapping[str, Mapping[str, int]],
-    prior_weight: float,
+    belief: IndependentBelief, network: Network, counts: Counts, prior_weight: float
 ) -> IndependentBelief:
     """The mean of each Dirichlet posterior, which is the chance for the next drive."""
     probabilities = {edge_id: row.tolist() for edge_id, row in belief.probabilities.items()}
@@ -107,11 +104,7 @@ def _with_probabilities(
 
 
 def _with_weights(
-    belief: HypothesesBelief,
-    network: Network,
-    drives: Sequence[SeenDrive],
-    prior_weight: float,
-    notes: Notes,
+    belief: HypothesesBelief, network: Network, drives: list[SeenDrive], prior: float, notes: Notes
 ) -> HypothesesBelief:
     """Each drive draws its own hypothesis. θ is how a rover reacts, so it has no part in this."""
     kinds: Counter[tuple[tuple[str, str], ...]] = Counter()
@@ -135,7 +128,7 @@ def _with_weights(
             )
             notes.add("refutes_all", text, places[kind], count)
     counts = np.array(list(kinds.values()), dtype=np.float64)
-    weights = _rounded(fitted_shares(likelihoods, counts, prior_weight * belief.weights))
+    weights = _rounded(fitted_shares(likelihoods, counts, prior * belief.weights))
     return HypothesesBelief(belief.probabilities, weights, belief.theta, overruled=belief.overruled)
 
 

@@ -36,5 +36,4 @@ def fitted_shares(likelihoods: Floats, counts: Floats, prior: Floats) -> Floats:
         )
     # A hypothesis that was ruled out, and that no drive needs, only tends to 0.
     shares[(prior == 0) & (shares * total < _NO_DRIVE)] = 0
-    fitted: Floats = shares / shares.sum()
-    return fitted
+    return np.asarray(shares / shares.sum())

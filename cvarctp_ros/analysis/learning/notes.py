@@ -18,7 +18,7 @@ class Note:
     count: int
 
     def __str__(self) -> str:
-        more = f" (in {drives_in_words(self.count)}, this the first)" * (self.count > 1)
+        more = f" (the first of {self.count:,} drives)" if self.count > 1 else ""
         return f"{self.place}{more}: {self.text}"
 
 
@@ -34,5 +34,6 @@ class Notes:
         return tuple(self._by_text.values())
 
 
-def drives_in_words(count: float) -> str:
-    return f"{count:,.10g} drive{'s' * (count != 1)}"
+def counted(count: float, noun: str) -> str:
+    """Format a count with its noun, such as "1 drive" or "2 drives"."""
+    return f"1 {noun}" if count == 1 else f"{count:,.10g} {noun}s"

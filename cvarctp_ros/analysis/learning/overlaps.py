@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import combinations
 
@@ -60,18 +60,11 @@ def _same_drives(drive: SeenDrive, holders: dict[_Key, list[tuple[int, int]]]) -
     """For each of its reports that is held already, the drive that has it nearest in time."""
     same = set()
     for report in drive.reports:
-        if near := list(_near(report, holders)):
+        held = (each for shift in (-1, 0, 1) for each in holders.get(_key(report, shift), ()))
+        gaps = [(abs(time - report.time), index) for time, index in held]
+        if near := [gap for gap in gaps if report.stamp or gap[0] <= _SAME_ARRIVAL]:
             same.add(min(near)[1])
     return sorted(same)
-
-
-def _near(
-    report: LoggedReport, holders: dict[_Key, list[tuple[int, int]]]
-) -> Iterator[tuple[int, int]]:
-    for key in {_key(report, shift) for shift in (-1, 0, 1)}:
-        for time, index in holders.get(key, ()):
-            if report.stamp or abs(time - report.time) <= _SAME_ARRIVAL:
-                yield abs(time - report.time), index
 
 
 def _note_lookalikes(logs: Sequence[Heard], notes: Notes) -> None:

@@ -77,9 +77,8 @@ class Classifier:
         # Cholesky's factor is unique, while eigenvectors differ from one LAPACK to another.
         lower = np.linalg.cholesky(self.kernel.covariance(np.vstack([self.labels.points, points])))
         at_labels = np.linalg.solve(lower[:labelled, :labelled], self._kept(count, seed).T)
-        latent = lower[labelled:] @ np.vstack(
-            [at_labels, Stream(seed, 1).normal(len(points), count)]
-        )
+        elsewhere = Stream(seed, 1).normal(len(points), count)
+        latent = lower[labelled:] @ np.vstack([at_labels, elsewhere])
         return rounded_probabilities(np.vectorize(NormalDist().cdf, otypes=[float])(latent.T))
 
     def _kept(self, count: int, seed: int) -> Floats:

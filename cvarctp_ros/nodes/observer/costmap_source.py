@@ -41,8 +41,7 @@ class CostmapSource:
         self._frames, self._frame, self._heard = frames, frame, heard
         self._grid: Grid | None = None
         self._grid_frame, self._fault, self._heard_at = "", "", -np.inf
-        self._qos = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-        self._subscription = node.create_subscription(OccupancyGrid, topic, self._whole, self._qos)
+        self._subscribe(QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL))
         if OccupancyGridUpdate is not None:
             node.create_subscription(OccupancyGridUpdate, f"{topic}_updates", self._update, 50)
 
@@ -68,10 +67,11 @@ class CostmapSource:
             )
             if wanted != self._qos:
                 self._node.destroy_subscription(self._subscription)
-                self._qos = wanted
-                self._subscription = self._node.create_subscription(
-                    OccupancyGrid, self._topic, self._whole, wanted
-                )
+                self._subscribe(wanted)
+
+    def _subscribe(self, qos: QoSProfile) -> None:
+        self._qos, subscribe = qos, self._node.create_subscription
+        self._subscription = subscribe(OccupancyGrid, self._topic, self._whole, qos)
 
     def _whole(self, message: Any) -> None:
         info, at, stamp = message.info, message.info.origin.position, nanoseconds(message.header)

@@ -71,7 +71,7 @@ class EdgeObserver:
                 lambda: self._copy.frame, self._on_pose, self._on_pose_trouble,
             )  # fmt: skip
         except InvalidTopicNameException as error:
-            raise BadValue(f"a parameter names a topic that cannot be: {error}") from None
+            raise BadValue(f"a parameter names an invalid topic: {error}") from None
         self._reports = node.create_publisher(EdgeObservation, "edge_observations", 100)
         self._weighed = node.create_publisher(Header, "costmap_weighed", 10)
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
@@ -141,17 +141,13 @@ class EdgeObserver:
 
     def _trouble(self) -> str:
         """Why nothing can be reported at all."""
-        settings = self._settings
+        settings, topic = self._settings, self._settings.pose_topic
         if not self._copy.fingerprint:
-            return (
-                self._file_trouble or "there is no mission; set mission_file, or start the planner"
-            )
+            return self._file_trouble or "there is no mission; set mission_file or start a planner"
         if not self._copy.current:
             return f"the planner has the mission {self._copy.wanted}; waiting for get_mission"
         if time.monotonic() > self._pose_at + settings.pose_timeout:
-            silence = (
-                f"no pose is arriving on {settings.pose_topic}; check pose_topic and pose_type"
-            )
+            silence = f"no pose is arriving on {topic}; check pose_topic and pose_type"
             return self._pose_trouble or silence
         return self._costmaps.trouble
 

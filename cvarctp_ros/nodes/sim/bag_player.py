@@ -5,8 +5,6 @@ from __future__ import annotations
 import time
 from collections.abc import Iterator
 
-from rclpy.time import Time
-
 from cvarctp_ros.msg import CostOverrun, DriveGoal, EdgeObservation
 
 from ...model.recording import (
@@ -17,6 +15,7 @@ from ...model.recording import (
     Recording,
 )
 from ..ground_client import GroundClient, NoAnswer
+from ..messages import header
 from ..running import LATCHED_HISTORY
 
 
@@ -42,7 +41,8 @@ def play(
         )
     goals, began = 0, time.monotonic()
     for recorded_at, message in recording.messages:
-        goals += isinstance(message, RecordedGoal)
+        if isinstance(message, RecordedGoal):
+            goals += 1
         if not isinstance(message, RecordedObservation | RecordedOverrun | RecordedEdit):
             continue
         if not client.spin_until(lambda goals=goals: len(live) >= goals, patience):  # type: ignore[misc]
@@ -52,17 +52,13 @@ def play(
             client.spin_until(bool, due - (time.monotonic() - began))
         if isinstance(message, RecordedEdit):
             client.edit(message.text)
-            continue
-        if isinstance(message, RecordedOverrun):
+        elif isinstance(message, RecordedOverrun):
             overruns.publish(CostOverrun(total=message.total))
-            continue
-        sent = EdgeObservation(
-            edge_id=message.edge_id, outcome=message.outcome, vertex_id=message.vertex
-        )
-        sent.header.stamp = Time(nanoseconds=max(0, message.stamp)).to_msg()
-        observations.publish(sent)
-        yield message
+        else:
+            sent = EdgeObservation(edge_id=message.edge_id, outcome=message.outcome)
+            sent.header, sent.vertex_id = header(max(0, message.stamp), ""), message.vertex
+            observations.publish(sent)
+            yield message
     if not client.spin_until(lambda: len(live) >= goals, patience) or not goals:
-        client.spin_until(
-            bool, 0.5
-        )  # With no goal to wait for, the last report needs time to leave.
+        # There is no goal to wait for, so give the last report time to be sent.
+        client.spin_until(bool, 0.5)

@@ -60,7 +60,7 @@ def main() -> int:
     parser.add_argument("-o", "--output", type=Path, default=Path(".work/robot.gif"))
     options = parser.parse_args()
     try:
-        return int(not _demonstrate(options.seed, options.noise, options.output))
+        return 0 if _demonstrate(options.seed, options.noise, options.output) else 1
     except (CvarctpError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         return 2

@@ -43,7 +43,8 @@ class RobotSettings:
 
     def __post_init__(self) -> None:
         if not _LEAST_PERIOD <= self.step_period < math.inf:
-            raise BadValue(f"parameter step_period must be at least {_LEAST_PERIOD} s")
+            hint = f"give at least {_LEAST_PERIOD} s"
+            raise BadValue(f"parameter step_period is {self.step_period:g}", hint=hint)
         if self.trace_file and not Path(self.trace_file).parent.is_dir():
             raise BadValue(f"the folder of trace_file {self.trace_file} is missing", hint="make it")
 

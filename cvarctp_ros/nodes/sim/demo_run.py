@@ -10,7 +10,7 @@ import subprocess
 import sys
 import time
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +24,9 @@ from ...demo.trace import Trace
 from ..ground_client import GroundClient, NoAnswer
 from ..running import LATCHED_HISTORY
 
+Process = subprocess.Popen[bytes]
+Narrator = Callable[[Any], None]
+
 _PATIENCE = 180.0
 """Seconds with no change of status until the run is given up."""
 _PACKAGES = {"demo_robot": "sim", "edge_observer": "observer", "mission_planner": "planner"}
@@ -32,18 +35,15 @@ _NEVER = 3600.0
 
 
 def run_over_dds(
-    site: Site, seed: int, noise: float, folder: Path, narrate: Callable[[Any], None] | None = None
+    site: Site, seed: int, noise: float, folder: Path, narrate: Narrator | None = None
 ) -> Trace:
     """`folder` gets the nodes' log. `narrate` gets each MissionStatus. It stays on this machine."""
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
     if os.environ.get("ROS_DISTRO") == "humble":
         os.environ["ROS_LOCALHOST_ONLY"] = "1"
     os.environ.setdefault("ROS_DOMAIN_ID", str(60 + os.getpid() % 20))
-    namespace, trace, log = (
-        f"demo_{uuid.uuid4().hex[:8]}",
-        folder / "trace.json",
-        folder / "log.txt",
-    )
+    namespace = f"demo_{uuid.uuid4().hex[:8]}"
+    trace, log = folder / "trace.json", folder / "log.txt"
     trace.unlink(missing_ok=True)
     world = {"map_file": str(site.map_file), "seed": seed, "noise": float(noise)}
     nodes: dict[str, dict[str, Any]] = {
@@ -59,27 +59,25 @@ def run_over_dds(
     }
     log.write_text("")
     with contextlib.ExitStack() as stack:
-        processes = [
-            stack.enter_context(
-                _started(name, namespace, log, {"mission_file": str(site.mission_file), **keys})
-            )
-            for name, keys in nodes.items()
-        ]
+        processes = []
+        for name, keys in nodes.items():
+            parameters = {"mission_file": str(site.mission_file), **keys}
+            processes.append(_started(name, namespace, log, parameters))
+            stack.callback(_stop, processes[-1])
         client = stack.enter_context(GroundClient(namespace, _PATIENCE / 3))
         _drive(client, processes, log, narrate)
         _stop(processes[0])  # First, so that its trace does not end with the planner's shutdown.
     if not trace.is_file():
-        raise NoAnswer(
-            "demo_robot left no trace", hint=f"the nodes said:\n{log.read_text()[-2000:]}"
-        )
+        raise _failure("demo_robot left no trace", log)
     return Trace.read(trace)
 
 
+def _failure(problem: str, log: Path) -> NoAnswer:
+    return NoAnswer(problem, hint=f"check {log}, which ends with:\n{log.read_text()[-2000:]}")
+
+
 def _drive(
-    client: GroundClient,
-    processes: list[subprocess.Popen[bytes]],
-    log: Path,
-    narrate: Callable[[Any], None] | None,
+    client: GroundClient, processes: list[Process], log: Path, narrate: Narrator | None
 ) -> None:
     node, statuses, weighed = client.node, list[Any](), list[Any]()
     node.create_subscription(
@@ -87,14 +85,15 @@ def _drive(
     )
     node.create_subscription(Header, "costmap_weighed", lambda each: weighed.append(each), 10)
 
+    def ended() -> bool:
+        return any(process.poll() is not None for process in processes)
+
     def until(done: Callable[[], Any], deadline: float) -> None:
-        def ended() -> bool:
-            return any(process.poll() is not None for process in processes)
 
         client.spin_until(lambda: done() or ended(), deadline - time.monotonic())
         if ended() or time.monotonic() > deadline:
             why = "a node has ended" if ended() else f"nothing has changed for {_PATIENCE:g} s"
-            raise NoAnswer(why, hint=f"the nodes said:\n{log.read_text()[-2000:]}")
+            raise _failure(why, log)
 
     changed = time.monotonic()
     until(lambda: weighed and statuses and node.count_publishers("goal_pose"), changed + _PATIENCE)
@@ -116,10 +115,7 @@ def _drive(
         until(lambda: len(weighed) >= enough, changed + _PATIENCE)
 
 
-@contextlib.contextmanager
-def _started(
-    name: str, namespace: str, log: Path, parameters: dict[str, Any]
-) -> Iterator[subprocess.Popen[bytes]]:
+def _started(name: str, namespace: str, log: Path, parameters: dict[str, Any]) -> Process:
     module = f"cvarctp_ros.nodes.{_PACKAGES[name]}.{name}"
     program = f"import sys; from {module} import main; sys.exit(main())"
     command = [sys.executable, "-c", program, "--ros-args", "-r", f"__ns:=/{namespace}"]
@@ -134,16 +130,12 @@ def _started(
         "OPENBLAS_NUM_THREADS": "1",
     }
     with log.open("a") as file:
-        process = subprocess.Popen(
+        return subprocess.Popen(
             command, stdin=subprocess.DEVNULL, stdout=file, stderr=file, env=environment
         )
-    try:
-        yield process
-    finally:
-        _stop(process)
 
 
-def _stop(process: subprocess.Popen[bytes]) -> None:
+def _stop(process: Process) -> None:
     process.send_signal(signal.SIGTERM)
     try:
         process.wait(60)

@@ -8,6 +8,7 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,6 @@ from rclpy.node import Node
 from rclpy.serialization import deserialize_message
 from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
-from std_msgs.msg import Header
 from std_srvs.srv import Trigger
 
 from cvarctp_ros.msg import CostOverrun, DriveGoal, EdgeObservation, MissionEdit, MissionStatus
@@ -32,7 +32,7 @@ from ...model.errors import BadValue
 from ...model.outcomes import BLOCKED
 from ...model.targets import FAILED, SERVED
 from .. import running
-from ..messages import pose
+from ..messages import header, pose
 
 _PERIOD = 0.02
 _SECONDS_TO_CROSS = 6.0
@@ -107,7 +107,7 @@ class SimulatedRover:
             self._bag.close()
 
     def _listen(
-        self, kind: Any, topic: str, qos: Any, callback: Callable[[Any], None] | None
+        self, kind: Any, topic: str, qos: Any, callback: Callable[..., None] | None
     ) -> None:
         """The bag gets the bytes as they arrived, before the rover acts on them."""
         name = self.node.resolve_topic_name(topic)
@@ -135,9 +135,8 @@ class SimulatedRover:
 
     def _looks(self) -> dict[str, tuple[str, ...]]:
         network = self._mission.network
-        return {
-            s.id: u.outcomes for u in (*network.variables, *network.readings) for s in u.subjects
-        }
+        variables = (*network.variables, *network.readings)
+        return {subject.id: each.outcomes for each in variables for subject in each.subjects}
 
     def _on_pose(self, message: Any) -> None:
         target = message.pose.position
@@ -145,9 +144,8 @@ class SimulatedRover:
 
     def _on_status(self, status: Any) -> None:
         self._status = status
-        self._over |= (
-            status.state == MissionStatus.ARRIVED and status.sequence >= self._goal.sequence
-        )
+        if status.state == MissionStatus.ARRIVED and status.sequence >= self._goal.sequence:
+            self._over = True
         if self._settings.navigator == "observation":
             if self._goal.sequence <= status.withdrawn_sequence:
                 self._route.clear()
@@ -163,10 +161,8 @@ class SimulatedRover:
 
     def _on_goal(self, goal: Any) -> None:
         self._goal, self._repeat = goal, None
-        if (
-            self._settings.navigator != "observation"
-            or goal.sequence <= self._status.withdrawn_sequence
-        ):
+        withdrawn = goal.sequence <= self._status.withdrawn_sequence
+        if withdrawn or self._settings.navigator != "observation":
             return
         network = self._mission.network
         named = {*goal.edge_ids, goal.observe_edge_id} - {""}
@@ -181,8 +177,8 @@ class SimulatedRover:
         goes_on = self._vertex in starts and not self._over
         done, self._over = starts.index(self._vertex) if goes_on else 0, False
         self._vertex, self._route = starts[done], deque()
-        for start, edge_id, end in zip(
-            starts[done:], goal.edge_ids[done:], starts[done + 1 :], strict=False
+        for edge_id, (start, end) in zip(
+            goal.edge_ids[done:], pairwise(starts[done:]), strict=True
         ):
             line = network.line(network.edge(edge_id), start) or []
             self._route += [partial(self._stops_at, edge_id), *line[1:], partial(self._reach, end)]
@@ -236,8 +232,8 @@ class SimulatedRover:
         if self._arrival.service_is_ready():
             self._arrival.call_async(Trigger.Request())
 
-    def _header(self) -> Header:
-        return Header(stamp=self.node.get_clock().now().to_msg(), frame_id=self._mission.frame_id)
+    def _header(self) -> Any:
+        return header(self.node.get_clock().now().nanoseconds, self._mission.frame_id)
 
     def _tick(self) -> None:
         now = time.monotonic()
@@ -266,9 +262,8 @@ class SimulatedRover:
             if apart:
                 self._heading = math.atan2(there[1] - here[1], there[0] - here[0])
             if apart > distance:
-                self._position = in_space(
-                    tuple(a + (b - a) * distance / apart for a, b in zip(here, there, strict=True))
-                )
+                moved = (a + (b - a) * distance / apart for a, b in zip(here, there, strict=True))
+                self._position = in_space(tuple(moved))
                 return
             self._position, distance = there, distance - apart
             self._route.popleft()

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from ..documents import SLOPE
 from ..landmarks import spots
 from ..rasters import open_raster
 from .conditions import Condition
-from .features import MOST_SAMPLES, Samples, Sampling, sample_points
+from .features import MOST_SAMPLES, Samples, Sampling, sample_points, sample_spans
 from .findings import Finding
 from .survey import Span, Survey
 
@@ -33,26 +32,22 @@ def hidden(
                 at = spots(sample_points(span.points, sampling.step)[met.argmax()])[0]
                 detail = f"{span.id}: {met.sum()} of {len(met)} samples meet {condition.text}"
                 yield Finding("partly_met", at, detail + condition.for_any_sample)
-                told |= {span.id} if condition.name == SLOPE else set()
+                if condition.name == SLOPE:
+                    told.add(span.id)
     # Whoever tests the steepest sample has said what a cliff is.
     limits = (c.limit for c in conditions if (c.name, c.statistic) == (SLOPE, "max"))
     cliff = min(filter(None, limits), default=_CLIFF)
     if sampling.elevation and (spans := [span for span, _ in sure if span.id not in told]):
-        with _quietly(), open_raster(sampling.elevation, survey.frame) as raster:
-            # A step between two pixels shows in both, so no wall can fall between these samples.
-            finest = sum(span.length for span in spans) / MOST_SAMPLES
-            step = min(sampling.step, max(raster.pixel_metres, finest))
-            points = [sample_points(span.points, step) for span in spans]
-            slopes = np.nan_to_num(raster.slopes(np.concatenate(points)))
-        cuts = np.cumsum([len(part) for part in points])[:-1]
-        for span, xy, part in zip(spans, points, np.split(slopes, cuts), strict=True):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", CvarctpWarning)  # The first sampling gave them.
+            with open_raster(sampling.elevation, survey.frame) as raster:
+                # A step between two pixels shows in both, so samples a pixel apart miss no wall.
+                finest = sum(span.length for span in spans) / MOST_SAMPLES
+                step = min(sampling.step, max(raster.pixel_metres, finest))
+                points, cuts = sample_spans(spans, step)
+                slopes = np.nan_to_num(raster.slopes(points))
+        for span, xy, part in zip(
+            spans, np.split(points, cuts), np.split(slopes, cuts), strict=True
+        ):
             if part.max() > cliff * (1 + 1e-6):
                 yield Finding("cliff", spots(xy[part.argmax()])[0], f"{span.id}: {part.max():.0f}°")
-
-
-@contextmanager
-def _quietly() -> Iterator[None]:
-    """The raster's warnings were given when it was first sampled."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", CvarctpWarning)
-        yield

@@ -13,7 +13,7 @@ from ...formats.parsing.fields import Field, parse_number
 from ...model.errors import BadValue, suggestion
 from ..conditions import ORDERS, Comparison
 from ..layers import Layer
-from .features import STATISTICS, Samples, statistic
+from .features import STATISTICS, Samples, describe
 
 _CALL = re.compile(rf"({'|'.join(STATISTICS)})\s*\(\s*(.+?)\s*\)")
 
@@ -30,12 +30,9 @@ class Condition(Comparison):
         name = call[2] if call else test.name
         field = None if call else layer.field(name)
         if name not in sampled and not field:
-            choices = [*sampled, *(() if call else layer.fields)]
-            raise BadValue(
-                f"{layer.source}: {text!r} tests {name!r}, which is no "
-                f"{'raster' if call else 'attribute or raster'}",
-                hint=suggestion(name, choices),
-            )
+            kind = "a raster" if call else "an attribute or a raster"
+            hint = suggestion(name, sampled if call else [*sampled, *layer.fields])
+            raise BadValue(f"{layer.source}: {name!r} in {text!r} is not {kind}", hint=hint)
         is_sampled = name in sampled
         name = name if is_sampled else field or name
         return cls(text, name, test.relation, test.value, is_sampled, call[1] if call else None)
@@ -47,7 +44,7 @@ class Condition(Comparison):
         if not self.sampled:
             found: str | float | None = attributes.get(self.name)
         elif self.statistic:
-            found = statistic(samples[self.name], self.statistic)
+            found = describe({self.name: samples[self.name]}, self.statistic).get(self.name)
         else:
             found = features.get(self.name)
         if found is None:

@@ -17,54 +17,39 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pyogrio
+import pyogrio.raw
+import shapely
 
 from ...formats.mission.mission_writer import mission_to_dict
 from ...formats.parsing.fields import Field
+from ...formats.parsing.frames import Frame
 from ...formats.parsing.text import replacing
 from ...model.edges import Edge
 from ...model.errors import BadFile, BadValue, listing, warn
-from ...model.extras import needs_extra
 from ...model.geometry.site import Site
 from ...model.mission import Mission
-from ..frames import Frame
+from ..documents import significant
 from ..landmarks import spots
 from ..targets import names_in
-
-with needs_extra("gis", "writing a GeoPackage"):
-    import pyogrio
-    import pyogrio.raw
-    import shapely
 
 EXPORT_FORMAT = 1
 EDGES, VERTICES, _TABLE, _MARK = "edges", "vertices", "mission", "cvarctp_export"
 _OF_SURE_EDGES = {"features", "twin"}
-_DRAWN = (
-    "id",
-    "from",
-    "to",
-    "cost",
-    "low",
-    "high",
-    "p_high",
-    "hazard",
-    "one_way",
-    "length",
-    "path",
-)
+_GEOMETRY_KEYS = {"from", "to", "length", "path"}
+_COLUMN_KEYS = {"id", "cost", "low", "high", "p_high", "hazard", "one_way"}
 
 
 def write_network(mission: Mission, path: Path) -> None:
     """Costs are written as speeds, so that they follow a line when it is redrawn."""
-    network, frame, site = mission.network, Frame(mission.site), mission.site
+    network, frame = mission.network, Frame(mission.site)
+    crs = mission.site.crs if mission.site else None
     if unplaced := [name for name, at in network.vertices.items() if at is None]:
         raise BadValue(
             f"{unplaced[0]!r} has no position, so it cannot go on a map", hint="give it one"
         )
-    places = dict(
-        zip(
-            network.vertices, spots([at[:2] for at in network.vertices.values() if at]), strict=True
-        )
-    )
+    positions = np.array([at[:2] for at in network.vertices.values() if at])
+    places = dict(zip(network.vertices, spots(positions), strict=True))
     ((busiest, count),) = Counter(places.values()).most_common(1)
     if count > 1:
         together = listing(name for name, at in places.items() if at == busiest)
@@ -78,15 +63,13 @@ def write_network(mission: Mission, path: Path) -> None:
         for edge, entry, line in zip(network.edges, document.pop("edges"), lines, strict=True)
     ]
     del document["vertices"]
-    points = shapely.points(
-        frame.to_map(np.array([at[:2] for at in network.vertices.values() if at]))
-    )
+    points = shapely.points(frame.to_map(positions))
     with replacing(path) as scratch, warnings.catch_warnings():
         warnings.simplefilter("ignore")  # Of the scratch file's ending, and of having no CRS.
         scratch.unlink(missing_ok=True)
         drawn = [shapely.linestrings(frame.to_map(line)) for line in lines]
-        _write(scratch, EDGES, rows, drawn, "LineString", site and site.crs)
-        _write(scratch, VERTICES, [{"name": n} for n in places], points, "Point", site and site.crs)
+        _write(scratch, EDGES, rows, drawn, "LineString", crs)
+        _write(scratch, VERTICES, [{"name": n} for n in places], points, "Point", crs)
         document[_MARK] = {"format": EXPORT_FORMAT, "crs": pyogrio.read_info(scratch, EDGES)["crs"]}
         keys = [{"key": k, "json": json.dumps(v, ensure_ascii=False)} for k, v in document.items()]
         _write(scratch, _TABLE, keys, None, None, None)
@@ -98,10 +81,10 @@ def _row(edge: Edge, entry: Mapping[str, Any], length: float) -> dict[str, Any]:
             raise BadValue(
                 f"edge {edge.id!r} has no cost or no length, so no speed", hint="give it both"
             )
-        return float(f"{length / cost:.12g}")
+        return significant(length / cost, 12)
 
     is_listed = "outcomes" in entry
-    more = {key: value for key, value in entry.items() if key not in _DRAWN}
+    more = {key: value for key, value in entry.items() if key not in _GEOMETRY_KEYS | _COLUMN_KEYS}
     if is_listed:
         more["outcomes"] = [
             outcome | {"cost": {"speed": speed(cost)}} if 0 < cost < math.inf else outcome
@@ -110,7 +93,7 @@ def _row(edge: Edge, entry: Mapping[str, Any], length: float) -> dict[str, Any]:
     return {
         "id": edge.id,
         "uncertain": edge.uncertain,
-        "speed": _fastest(more["outcomes"]) or 1.0 if is_listed else speed(edge.costs[0]),
+        "speed": (_fastest(more["outcomes"]) or 1.0) if is_listed else speed(edge.costs[0]),
         "high_speed": speed(edge.costs[1]) if edge.uncertain and not is_listed else 0.0,
         "p_high": entry.get("p_high", math.nan),
         "hazard": "; ".join(edge.hazards),
@@ -163,7 +146,7 @@ class Exported:
     def site(self) -> Site | None:
         if not (site := self.keys.get("site")):
             return None
-        elevation = site.get("elevation") and self.path.parent / site["elevation"]
+        elevation = self.path.parent / site["elevation"] if site.get("elevation") else None
         return Site(site["crs"], site["local_crs"], site["body"], elevation)
 
     def complete(self, entry: dict[str, Any], attributes: Mapping[str, str]) -> None:
@@ -176,20 +159,20 @@ class Exported:
             raise BadValue(
                 "it names a hazard, but is sure", hint="set uncertain, or clear the hazard"
             )
-        idle, why = [], ""
+        ignored: dict[str, object] = {}  # The attributes whose value is true have no effect.
+        has_high_speed = high_speed.text("0") != "0"
         if "high" not in entry:
-            idle = ["p_high"] * bool(probability and probability.probability())
-            idle += ["high_speed"] * (high_speed.text("0") != "0")
-            idle += sorted(more.keys() - _OF_SURE_EDGES)
+            ignored = {"p_high": probability and probability.probability() > 0}
+            ignored |= {"high_speed": has_high_speed}
+            ignored |= dict.fromkeys(sorted(more.keys() - _OF_SURE_EDGES), True)
             why = "since it is sure; set uncertain, if it is not"
             if "outcomes" in entry:
                 why = "since --outcome replaces that; leave the option out, if it should not"
             more = {key: more[key] for key in more.keys() & _OF_SURE_EDGES}
         elif "outcomes" in more:
             fastest = _fastest(more["outcomes"])
-            idle = ["speed"] * bool(fastest and entry.get("low") != {"speed": fastest})
-            idle += ["high_speed"] * (high_speed.text("0") != "0")
-            idle += ["p_high"] * bool(probability) + ["hazard"] * bool(hazards)
+            ignored = {"speed": fastest and entry.get("low") != {"speed": fastest}}
+            ignored |= {"high_speed": has_high_speed, "p_high": probability, "hazard": hazards}
             why = "since it lists its outcomes; change them under more"
             entry.pop("low", None)
             del entry["high"]
@@ -198,7 +181,7 @@ class Exported:
                 entry["hazard"] = hazards[0] if len(hazards) == 1 else hazards
             if probability:
                 entry["p_high"] = probability.probability()
-        if idle:
+        if idle := [name for name, is_set in ignored.items() if is_set]:
             warn(f"{self.path}: edge {entry['id']!r} makes no use of {listing(idle)}, {why}")
         features = more.get("features", {}) | entry.get("features", {})
         entry |= more | ({"features": features} if features else {})
@@ -246,8 +229,7 @@ class Exported:
                 raise BadValue(
                     f"{self.path}: edge {edge['id']!r} has one p_high for the hazards "
                     f"{listing(names)}",
-                    hint="clear it, and set it on an edge that has one hazard, or "
-                    f"in the table {_TABLE}",
+                    hint=f"move the value to an edge with one hazard, or to the table {_TABLE}",
                 )
             for name in meant:
                 if name in givers and hazards[name]["p_high"] != probability:
@@ -261,12 +243,9 @@ class Exported:
 
     def _fill_probabilities(self, subjects: Sequence[dict[str, Any]], probability: float) -> None:
         believed = self.keys.get("belief", {}).get("p_high", {})
-        blanks = [
-            each
-            for each in subjects
-            if ("high" in each or "from" not in each)
-            and not (each.keys() & {"p_high", "hazard"} or each["id"] in believed)
-        ]
+        uncertain = (each for each in subjects if "high" in each or "from" not in each)
+        unset = (each for each in uncertain if not each.keys() & {"p_high", "hazard"})
+        blanks = [each for each in unset if each["id"] not in believed]
         for each in blanks:
             each["p_high"] = probability
         if not blanks:
@@ -275,9 +254,8 @@ class Exported:
     def _forget_views(self, keys: Mapping[str, Any]) -> None:
         gone = set()
         for subject in (*keys["hazards"], *keys["readings"], *keys["edges"]):
-            views = subject.get("seen_from", {})
-            gone |= views.keys() - keys["vertices"].keys()
-            if views:
+            if views := subject.get("seen_from"):
+                gone |= views.keys() - keys["vertices"].keys()
                 subject["seen_from"] = {v: views[v] for v in views if v in keys["vertices"]}
         if gone:
             warn(f"{self.path}: the views from {listing(sorted(gone))} went with those vertices")

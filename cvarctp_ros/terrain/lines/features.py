@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import accumulate
 from pathlib import Path
 
 import numpy as np
@@ -13,11 +14,11 @@ from ...formats.parsing.limits import require_at_most
 from ...formats.parsing.units import warn_unless_degrees
 from ...model.beliefs.belief import Floats
 from ...model.errors import BadValue
-from ..documents import SLOPE
+from ..documents import SLOPE, significant
 from ..landmarks import Spot, spots
 from ..rasters import open_raster
 from .findings import Finding
-from .survey import Survey
+from .survey import Span, Survey
 
 DEFAULT_STEP = 3.0
 STATISTICS: dict[str, Callable[[Floats], float]] = {
@@ -29,7 +30,10 @@ STATISTICS: dict[str, Callable[[Floats], float]] = {
 _FINEST_STEP = 0.001
 MOST_SAMPLES = 5_000_000
 
-Samples = Mapping[str, Floats]
+# A single-precision raster holds this many digits. Rounding keeps its 0.1 from exceeding 0.1.
+_DIGITS = 7
+
+Samples = dict[str, Floats]
 """Each feature's values along one edge, with NaN where there is none."""
 
 
@@ -64,15 +68,20 @@ def sample_points(line: Sequence[Spot], step: float) -> Floats:
     return np.column_stack([np.interp(at, along, column) for column in xy.T])
 
 
+def sample_spans(spans: Sequence[Span], step: float) -> tuple[Floats, list[int]]:
+    """Return the sample points of all spans, and the indices at which to split them by span."""
+    points = [sample_points(span.points, step) for span in spans]
+    return np.concatenate(points), list(accumulate(map(len, points[:-1])))
+
+
 def sample(survey: Survey, sampling: Sampling) -> list[Samples]:
     """For each span. Gaps are added to the survey's findings."""
-    samples: list[dict[str, Floats]] = [{} for _ in survey.spans]
+    samples: list[Samples] = [{} for _ in survey.spans]
     if not sampling.files:
-        return list(samples)
+        return samples
     total = int(sum(span.length for span in survey.spans) / sampling.step)
     require_at_most(total, MOST_SAMPLES, f"samples, at --step {sampling.step:g},")
-    points = [sample_points(span.points, sampling.step) for span in survey.spans]
-    xy, cuts = np.concatenate(points), np.cumsum([len(part) for part in points])[:-1]
+    xy, cuts = sample_spans(survey.spans, sampling.step)
     for name, path in sampling.files.items():
         with open_raster(path, survey.frame) as raster:
             values = raster.values(xy) if name in sampling.rasters else raster.slopes(xy)
@@ -85,19 +94,18 @@ def sample(survey: Survey, sampling: Sampling) -> list[Samples]:
                 f"{path}: it covers none of the lines, which lie about {survey.frame.shown(xy[0])}",
                 hint="check the CRS of both",
             )
-        parts = zip(np.split(values, cuts), np.split(covered, cuts), strict=True)
-        for span, at, found, (part, on) in zip(survey.spans, points, samples, parts, strict=True):
+        parts = (np.split(array, cuts) for array in (xy, values, covered))
+        for span, found, at, part, on in zip(survey.spans, samples, *parts, strict=True):
             found[name] = part
             for kind, gaps in (("off_raster", ~on), ("nodata", on & np.isnan(part))):
                 if gaps.any():
                     detail = f"{span.id}: {gaps.sum()} of {len(gaps)} samples of {name}"
                     survey.findings.append(Finding(kind, spots(at[gaps])[0], detail))
-    return list(samples)
+    return samples
 
 
-def statistic(values: Floats, name: str) -> float | None:
-    known = values[~np.isnan(values)]
-    return _shortened(STATISTICS[name](known)) if len(known) else None
+def _statistic(values: Floats, name: str) -> float:
+    return significant(STATISTICS[name](values[~np.isnan(values)]), _DIGITS)
 
 
 def describe(samples: Samples, descriptor: str) -> dict[str, float]:
@@ -108,16 +116,9 @@ def describe(samples: Samples, descriptor: str) -> dict[str, float]:
     """
     present = {name: values for name, values in samples.items() if not np.isnan(values).all()}
     if descriptor != "paper" or not present:
-        found = {name: statistic(values, descriptor) for name, values in present.items()}
-        return {name: value for name, value in found.items() if value is not None}
+        return {name: _statistic(values, descriptor) for name, values in present.items()}
     table = np.column_stack(list(present.values()))
-    table = table[~np.isnan(table).any(axis=1)]
-    if not len(table):
+    if not len(table := table[~np.isnan(table).any(axis=1)]):
         return {}
     middle = np.lexsort([*table.T, table.sum(axis=1)])[len(table) // 2]
-    return {name: _shortened(value) for name, value in zip(present, table[middle], strict=True)}
-
-
-def _shortened(value: float) -> float:
-    """To the digits that a single-precision raster has, so that its 0.1 is not above 0.1."""
-    return float(f"{value:.7g}")
+    return {name: significant(x, _DIGITS) for name, x in zip(present, table[middle], strict=True)}

@@ -2,22 +2,18 @@
 
 from __future__ import annotations
 
-import warnings
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import networkx
+import shapely
 
-from ...model.errors import CvarctpWarning
-from ...model.extras import needs_extra
+from ...formats.parsing.frames import Frame
+from ...model.errors import warn
 from ...model.network import line_length
-from ..frames import Frame
 from ..landmarks import Spot
 from .topology import Chain, Crossing, Drawing, Tangled
-
-with needs_extra("gis", "checking a drawing"):
-    import shapely
 
 _SHOWN = 5
 _SPARE, _PAIRS_A_POINT = 1000, 200
@@ -55,8 +51,7 @@ def warn_of(findings: Sequence[Finding], source: str, frame: Frame) -> None:
             places = [f"  {frame.shown(f.at)}  {f.detail}" for f in alike[:_SHOWN]]
             if len(alike) > _SHOWN:
                 places.append(f"  and {len(alike) - _SHOWN:,} more, which --json lists")
-            message = "\n".join([f"{source}: {advice}", *places])
-            warnings.warn(message, CvarctpWarning, stacklevel=2)
+            warn("\n".join([f"{source}: {advice}", *places]))
 
 
 def crossings(
@@ -107,10 +102,8 @@ def near_misses(chains: Sequence[Chain], names: Sequence[str], reach: float) -> 
                 facing = shapely.shortest_line(point, shapes[index]).coords[1]
                 if (facing, end) not in reported:
                     reported.add((end, facing))
-                    other = names[chains[index].line]
-                    yield Finding(
-                        "near_miss", end, f"{names[chain.line]}, {gap:.2f} m from {other}"
-                    )
+                    detail = f"{names[chain.line]}, {gap:.2f} m from {names[chains[index].line]}"
+                    yield Finding("near_miss", end, detail)
 
 
 def separate_pieces(chains: Sequence[Chain], names: Sequence[str]) -> Iterator[Finding]:
@@ -126,9 +119,8 @@ def separate_pieces(chains: Sequence[Chain], names: Sequence[str]) -> Iterator[F
         ends = shapely.points([end for chain in piece for end in chain.ends])
         gaps = tree.query_nearest(ends, return_distance=True, all_matches=False)[1]
         index, end = divmod(int(gaps.argmin()), 2)
-        detail = (
-            f"{names[piece[index].line]}, {gaps.min():,.1f} m away; {_length(piece):,.0f} m in all"
-        )
+        name = names[piece[index].line]
+        detail = f"{name}, {gaps.min():,.1f} m away; {_length(piece):,.0f} m in all"
         yield Finding("separate_piece", piece[index].ends[end], detail)
 
 

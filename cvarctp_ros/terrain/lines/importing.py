@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,13 +10,13 @@ from typing import Any
 from ...formats.parsing.document import Document
 from ...formats.parsing.fields import Field
 from ...model.cuts import require_way_to_goal
-from ...model.errors import CvarctpWarning, GoalCutOff
+from ...model.errors import GoalCutOff, warn
 from ..documents import SLOPE, loaded, plain, site_and_belief
 from ..rasters import footprint
 from .exported import Exported
 from .findings import warn_of
 from .leftovers import warn_of_leftovers
-from .marking import Marked, Marking, mark, naming_row
+from .marking import Marked, Marking, mark
 from .pricing import Prices, Pricing
 from .survey import Reading, Survey, survey
 
@@ -27,11 +26,11 @@ class Examined:
     """A layer's network, with all that needs no speed and no chance."""
 
     survey: Survey
-    edges: tuple[Marked, ...]
+    edges: list[Marked]
     elevation: Path | None
-    used: frozenset[str] = frozenset()
+    used: set[str]
     """The attributes that went into marking the edges."""
-    exported: Exported | None = None
+    exported: Exported | None
 
     def summary(self) -> dict[str, Any]:
         """Counts, and every finding with its place in the layer's coordinates."""
@@ -42,7 +41,7 @@ class Examined:
             "edges": len(self.edges),
             "uncertain_edges": sum(edge.uncertain for edge in self.edges),
             "length_m": sum(edge.span.length for edge in self.edges),
-            "body": frame.site and frame.site.body,
+            "body": frame.site.body if frame.site else None,
             **self.survey.ends,
             "findings": [
                 {"kind": finding.kind, "at": list(at), "detail": finding.detail}
@@ -59,7 +58,7 @@ def examine(reading: Reading, marking: Marking | None = None) -> Examined:
     warn_of(found.findings, found.layer.source, found.frame)
     site = found.frame.site
     elevation = marking.sampling.elevation or (site.elevation if site else None)
-    return Examined(found, tuple(edges), elevation, frozenset(used), reading.exported)
+    return Examined(found, edges, elevation, used, reading.exported)
 
 
 def mission_document(
@@ -79,7 +78,7 @@ def mission_document(
         pricing = pricing if pricing.outcomes else Pricing(*speeds)
         keys["cost_unit"] = keys.get("cost_unit") or exported.keys.get("cost_unit")
     has_belief = bool(belief or (exported and not pricing.outcomes))
-    prices = Prices(pricing, found.layer, examined.edges, has_belief, keys.get("cost_unit"))
+    prices = Prices(pricing, found, examined.edges, has_belief, keys.get("cost_unit"))
     keys["cost_unit"] = prices.cost_unit
     document: dict[str, Any] = {"format": 1}
     document |= {key: plain(value) for key, value in keys.items() if value}
@@ -96,7 +95,7 @@ def mission_document(
     for edge in examined.edges:
         document["edges"] += (entries := prices.entries(edge))
         if exported:
-            with naming_row(found.layer, edge.span):
+            with found.layer.naming_row(edge.span.shape):
                 exported.complete(entries[0], edge.span.shape.attributes)
     if exported:
         document = exported.restored(document, Field(probability, ("--p-high",)))
@@ -106,22 +105,14 @@ def mission_document(
 
 
 def _verify(document: Mapping[str, Any], source: str, belief: Document | None) -> None:
-    anywhere = dict.fromkeys(
-        ("start", "goal"),
-        document.get("start") or document.get("goal") or next(iter(document["vertices"])),
-    )
+    vertex = document.get("start") or document.get("goal") or next(iter(document["vertices"]))
+    anywhere = {"start": vertex, "goal": vertex}
     mission = loaded({**anywhere, **document}, source, belief)
     if missing := [role for role in anywhere if role not in document]:
-        options = " and ".join(f"--{role}" for role in missing)
-        _warn(
-            f"the mission has no {' or '.join(missing)}; give --points, or {options} here or later"
-        )
+        roles, options = " or ".join(missing), " and ".join(f"--{role}" for role in missing)
+        warn(f"the mission has no {roles}; give --points, or {options} here or later")
         return
     try:
         require_way_to_goal(mission)
     except GoalCutOff as error:
-        _warn(f"the mission cannot be planned yet: {error}")
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, CvarctpWarning, stacklevel=4)
+        warn(f"the mission cannot be planned yet: {error}")

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
 from collections.abc import Set
 
 from ...formats.parsing.columns import COSTS, is_shut, stem_and_unit, warn_of_unused
@@ -20,12 +19,8 @@ def warn_of_leftovers(survey: Survey, marked: Set[str], priced: Set[str]) -> Non
     columns = columns_of(layer).of
     marks = [columns[role] for role in COSTS if role in columns and "reverse_cost" in columns]
     rows = [
-        {
-            name: value
-            for name, value in s.attributes.items()
-            if not (name in marks and is_shut(value))
-        }
-        for s in layer.shapes
+        {name: cell for name, cell in row.items() if not (name in marks and is_shut(cell))}
+        for row in (shape.attributes for shape in layer.shapes)
     ]
     cure = (
         "cost, low and high count if every line has a cost and there is no --speed, and others "
@@ -42,20 +37,13 @@ def _is_another_length(survey: Survey, name: str) -> bool:
     stem, unit = stem_and_unit(name)
     if stem != "length":
         return False
-    drawn: dict[int, float] = defaultdict(float)
-    for span in survey.spans:
-        drawn[span.shape.number] += span.length
     metres = metres_in(unit) or 1.0
     try:
-        return any(
-            not math.isclose(
-                parse_number(shape.attributes[name]) * metres,
-                drawn[shape.number],
-                rel_tol=0.1,
-                abs_tol=2,
-            )
+        lengths = [
+            (parse_number(shape.attributes[name]) * metres, survey.row_lengths[shape.number])
             for shape in survey.layer.shapes
             if name in shape.attributes
-        )
+        ]
     except ValueError:
         return True
+    return not all(math.isclose(*pair, rel_tol=0.1, abs_tol=2) for pair in lengths)

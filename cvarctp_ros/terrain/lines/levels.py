@@ -7,16 +7,13 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+import shapely
 
 from ...model.beliefs.belief import Floats
-from ...model.extras import needs_extra
 from ..landmarks import Spot, spots
-from ..layers import Layer, Shape
+from ..layers import Layer
 from .findings import Finding
 from .topology import Chain, Crossing
-
-with needs_extra("gis", "checking a drawing"):
-    import shapely
 
 _HEADROOM = 2.5
 _FLOORS = ("level", "floor", "storey", "z_level", "zlevel")
@@ -26,13 +23,14 @@ _NO = ("no", "false", "0", "n", "f")
 class Levels:
     """Of a layer's lines, by their number. `shapes` has each line's row."""
 
-    def __init__(self, layer: Layer, shapes: Sequence[Shape]) -> None:
-        fields = [
-            layer.field(*names) or "" for names in (_FLOORS, ("layer",), ("bridge",), ("tunnel",))
-        ]
+    def __init__(self, layer: Layer) -> None:
+        choices = (_FLOORS, ("layer",), ("bridge",), ("tunnel",))
+        fields = [layer.field(*names) or "" for names in choices]
         if layer.field("EntityHandle"):
             fields[1] = ""  # The layers of a CAD drawing are no levels.
-        rows = [[shape.attributes.get(field, "") for field in fields] for shape in shapes]
+        rows = [
+            [shape.attributes.get(field, "") for field in fields] for shape in layer.part_shapes
+        ]
         self._floors = [row[0] for row in rows]
         self._decks = [_deck(*row[1:]) for row in rows]
 
@@ -69,7 +67,7 @@ def _deck(layer: str, bridge: str, tunnel: str) -> int:
     if layer.removeprefix("-").isdecimal() and len(layer) < 3:
         return int(layer)
     over, under = (bool(word) and word.casefold() not in _NO for word in (bridge, tunnel))
-    return over - (under and tunnel != "building_passage")
+    return int(over) - int(under and tunnel != "building_passage")
 
 
 def joined_heights(
@@ -96,10 +94,9 @@ def joined_heights(
         near = tree.query(shapely.buffer(point, tolerance + 0.01, quad_segs=1))
         if not len(near := near[owners[near] == number]):
             return []
-        first, last = corners[near[shapely.distance(point, tree.geometries[near]).argmin()]]
-        step = (last - first)[:2]
-        share = np.clip((at - first[:2]) @ step / (step @ step), 0, 1)
-        return [first[2] + share * (last[2] - first[2])]
+        nearest = near[shapely.distance(point, tree.geometries[near]).argmin()]
+        segment = shapely.LineString(corners[nearest])
+        return [segment.interpolate(segment.project(point)).z]
 
     for at, ways in _meeting(chains).items():
         if ways.total() > 1:

@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+import shapely
 
 from ...formats.networks.directions import Directions, Way
 from ...formats.parsing.columns import COSTS, Columns
 from ...formats.parsing.fields import Field
-from ...model.errors import BadValue, CvarctpError, listing, warn
-from ...model.extras import needs_extra
+from ...model.errors import BadValue, listing, warn
 from ..areas import polygons_of
 from ..layers import Layer
 from . import cliffs
@@ -20,9 +19,6 @@ from .conditions import Condition
 from .features import Samples, Sampling, describe, sample
 from .findings import Finding
 from .survey import Reading, Span, Survey
-
-with needs_extra("gis", "reading hazard polygons"):
-    import shapely
 
 _GRAZE = 0.01
 
@@ -46,14 +42,6 @@ class Marked:
     features: Mapping[str, float]
 
 
-@contextmanager
-def naming_row(layer: Layer, span: Span) -> Iterator[None]:
-    try:
-        yield
-    except CvarctpError as error:
-        raise error.within(f"{layer.source}, row {span.shape.number}") from None
-
-
 def columns_of(layer: Layer) -> Columns:
     return Columns(layer.source, layer.fields, (*COSTS, "p_high"))
 
@@ -62,8 +50,7 @@ def mark(survey: Survey, reading: Reading, marking: Marking) -> tuple[list[Marke
     """The edges, and the attributes that were used for them."""
     layer, sampled = survey.layer, marking.sampling.files
     conditions = [Condition.on(text, layer, sampled) for text in marking.uncertain_where]
-    where = marking.one_way_where
-    one_way = Condition.on(where, layer, sampled) if where else None
+    one_way = Condition.on(marking.one_way_where, layer, sampled) if marking.one_way_where else None
     columns = columns_of(layer)
     rows = [shape.attributes for shape in layer.shapes]
     directions = Directions(columns, rows, explained=one_way.name if one_way else None)
@@ -92,13 +79,14 @@ def mark(survey: Survey, reading: Reading, marking: Marking) -> tuple[list[Marke
         way = directions.way(attributes)
         if one_way:
             stated = Way.FORWARD if one_way.holds(attributes, samples, features) else Way.BOTH
-            overruled.extend([span.id] * (way not in (stated, Way.BOTH)))
+            if way not in (stated, Way.BOTH):
+                overruled.append(span.id)
             way = stated
         return Marked(span, uncertain, way, features)
 
     found, samples = [], sample(survey, marking.sampling)
     for row in zip(survey.spans, samples, in_hazard, strict=True):
-        with naming_row(layer, row[0]):
+        with layer.naming_row(row[0].shape):
             found.append(marked(*row))
     if overruled:
         warn(
@@ -122,11 +110,8 @@ def _in_hazard(survey: Survey, hazards: Sequence[Layer]) -> list[bool]:
     """A line that only touches a polygon's outline does not enter it."""
     lines = np.array([shapely.LineString(span.points) for span in survey.spans])
     near = shapely.get_coordinates(lines)
-    polygons = [
-        polygon
-        for layer in hazards
-        for polygon in polygons_of(layer, survey.layer.claim, survey.frame, near)
-    ]
+    claim, frame = survey.layer.claim, survey.frame
+    polygons = [each for layer in hazards for each in polygons_of(layer, claim, frame, near)]
     tree = shapely.STRtree(shapely.buffer(np.array(polygons, dtype=object), -_GRAZE))
     entering = set(tree.query(lines, "intersects")[0].tolist())
     return [index in entering for index in range(len(lines))]

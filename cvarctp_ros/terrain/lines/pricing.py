@@ -8,17 +8,14 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...formats.networks.directions import Way, directed
-from ...formats.parsing.columns import agreed_cost_unit, stem_and_unit
+from ...formats.parsing.columns import COSTS, agreed_cost_unit, is_shut, stem_and_unit
 from ...formats.parsing.fields import Field, parse_share
 from ...formats.parsing.units import unit_named
-from ...model.errors import BadProbabilities, BadValue, warn
-from ...model.network import line_length
+from ...model.errors import BadProbabilities, BadValue, CvarctpError, listing, warn
 from ...model.outcomes import BLOCKED
-from ..layers import Layer
-from .marking import Marked, columns_of, naming_row
-from .own_costs import own_costs
-
-_NOTICEABLE = 1e-5
+from ..documents import line_keys, significant
+from .marking import Marked, columns_of
+from .survey import Survey
 
 Lookup = Callable[[Marked], Field]
 
@@ -56,14 +53,15 @@ class Prices:
     def __init__(
         self,
         pricing: Pricing,
-        layer: Layer,
+        survey: Survey,
         edges: Sequence[Marked],
         has_belief: bool,
-        cost_unit: str | None = None,
+        cost_unit: str | None,
     ) -> None:
-        self._layer, columns = layer, columns_of(layer)
+        self._layer = layer = survey.layer
+        columns = columns_of(layer)
         self.cost_unit, self.used = cost_unit, set[str]()
-        self._own = {} if pricing.speed else own_costs(columns, edges)
+        self._own = {} if pricing.speed else own_costs(survey, edges)
         speed = pricing.speed or "1"
         is_shared = _is_number(speed) and not self._own
         self.speed = Field(speed, ("--speed",)).positive() if is_shared else None
@@ -80,15 +78,13 @@ class Prices:
         self._speed = self._lookup(speed, "--speed")
         self._high = self._lookup(pricing.high_speed or BLOCKED, "--high-speed")
         self._outcomes = [self._outcome(text) for text in pricing.outcomes]
-        if has_belief and (
-            pricing.p_high or any(probability for *_, probability in self._outcomes)
-        ):
+        listed = [probability for *_, probability in self._outcomes]
+        if has_belief and (pricing.p_high or any(listed)):
             raise BadProbabilities(
                 "--belief gives the chances", hint="remove them from the other options"
             )
         probability = None if has_belief else pricing.p_high or columns.of.get("p_high")
         self._p_high = self._lookup(probability, "--p-high") if probability else None
-        listed = [probability for *_, probability in self._outcomes]
         self._has_probabilities = has_belief or all(listed or [self._p_high])
 
     def entries(self, edge: Marked) -> list[dict[str, Any]]:
@@ -96,23 +92,16 @@ class Prices:
         span = edge.span
         entry: dict[str, Any] = {"id": span.id, "from": span.source, "to": span.target}
         if edge.uncertain and not self._has_probabilities:
-            cure = (
-                "write each --outcome as NAME=SPEED@CHANCE" if self._outcomes else "give --p-high"
-            )
+            cure = "write each --outcome as NAME=SPEED@P" if self._outcomes else "give --p-high"
             raise BadProbabilities(
                 f"{self._layer.source}: edge {span.id!r} is uncertain but has no chances",
                 hint=f"{cure}, or name a --belief file",
             )
-        with naming_row(self._layer, span):
+        with self._layer.naming_row(span.shape):
             entry |= self._costs(edge)
         if edge.way in (Way.FORWARD, Way.BACKWARD):
             entry["one_way"] = True
-        if not math.isclose(span.length, line_length(span.points), rel_tol=_NOTICEABLE):
-            entry["length"] = round(span.length, 3)
-        if edge.features:
-            entry["features"] = dict(edge.features)
-        if path := span.points[1:-1]:
-            entry["path"] = [list(point) for point in path]
+        entry |= line_keys(span.points, span.length, features=dict(edge.features))
         return directed(entry, edge.way)
 
     def _costs(self, edge: Marked) -> dict[str, Any]:
@@ -143,11 +132,8 @@ class Prices:
                 f"--outcome {text!r} is incomplete", hint="write NAME=SPEED, such as slow=20"
             )
         option = f"--outcome {name}"
-        return (
-            name,
-            self._lookup(speed, option),
-            self._lookup(probability, option) if probability else None,
-        )
+        p = self._lookup(probability, option) if probability else None
+        return name, self._lookup(speed, option), p
 
     def _lookup(self, text: str, option: str) -> Lookup:
         if _is_number(text) or text.casefold() == BLOCKED:
@@ -160,7 +146,7 @@ class Prices:
             field = Field(edge.span.shape.attributes.get(column), (column,))
             if factor == 1 or str(field.value).casefold().endswith((BLOCKED, "%")):
                 return field
-            return Field(float(f"{field.number() * factor:.12g}"), field.place)
+            return Field(significant(field.number() * factor, 12), field.place)
 
         return lookup
 
@@ -170,30 +156,27 @@ class Prices:
         unit = unit_named(text)
         if unit and unit.kind == "share":
             return unit.size
+        subject = f"{self._layer.source}: {column!r}"
         if not unit or unit.kind != "speed":
             if "/" in text and text != column:
                 raise BadValue(
-                    f"{self._layer.source}: {column!r} is in {text!r}, which is no known unit of "
-                    "speed",
+                    f"{subject} is in {text!r}, which is no known unit of speed",
                     hint="give it in m/s, m/h or km/h",
                 )
             return 1.0
-        time = unit_named(self.cost_unit or "s")
+        if not self.cost_unit:
+            implied = "s" if unit.size == 1 else "h"
+            self.cost_unit = text.rpartition("/")[2] if "/" in text else implied
+        time = unit_named(self.cost_unit)
         if not time or time.kind != "time":
             raise BadValue(
-                f"{self._layer.source}: {column!r} is in {text!r}, but --cost-unit "
-                f"{self.cost_unit!r} is no known unit of time",
+                f"{subject} is in {text!r}, but --cost-unit {self.cost_unit!r} is no unit of time",
                 hint="give s, min, h or sol",
             )
-        if not self.cost_unit:
-            self.cost_unit = (
-                text.rpartition("/")[2] if "/" in text else "s" if unit.size == 1 else "h"
-            )
-            return self._factor(column)
-        factor = float(f"{unit.size * time.size:.12g}")
+        factor = significant(unit.size * time.size, 12)
         if factor != 1:
             warn(
-                f"{self._layer.source}: {column!r} is converted from {text} to metres for each "
+                f"{subject} is converted from {text} to metres for each "
                 f"{self.cost_unit}, the unit of any speed that is given as a number"
             )
         return factor
@@ -210,3 +193,41 @@ def _is_number(text: str) -> bool:
 def _cost(speed: Field) -> str | dict[str, float]:
     is_blocked = str(speed.value).casefold() == BLOCKED or speed.number() == 0
     return BLOCKED if is_blocked else {"speed": speed.positive()}
+
+
+def own_costs(survey: Survey, edges: Sequence[Marked]) -> dict[str, dict[str, Any]]:
+    """By edge, with a split line's cost shared out by length. Empty unless every line has one.
+
+    Otherwise some edges would be in the layer's unit, and the others in metres.
+    """
+    columns = columns_of(survey.layer)
+    found, unmarked = {}, []
+    for edge in edges:
+        span = edge.span
+        share = span.length / survey.row_lengths[span.shape.number]
+        try:
+            costs = {
+                role: _part(Field(value, (role,)).cost(), share)
+                for role, value in columns.measures(span.shape.attributes).items()
+                if role in COSTS and not (is_shut(value) and "reverse_cost" in columns.of)
+            }
+        except CvarctpError:
+            return {}
+        role, fallback = ("low", "cost") if edge.uncertain else ("cost", "low")
+        plain = costs.get(role, costs.get(fallback))
+        if plain is None and edge.way in (Way.BACKWARD, Way.NEITHER):
+            plain = costs.get("reverse_cost", BLOCKED if edge.way is Way.NEITHER else None)
+        if plain is None:
+            return {}
+        has_probability = columns.measure(span.shape.attributes, "p_high") is not None
+        if "high" in costs and not (edge.uncertain or has_probability):
+            unmarked.append(span.id)
+        kept = ("high", "reverse_cost") if edge.uncertain else ("reverse_cost",)
+        found[span.id] = {role: plain} | {key: costs[key] for key in kept if key in costs}
+    if unmarked and any("high" in costs for costs in found.values()):
+        warn(f"{columns.source}: {listing(unmarked, 5)} have a high cost but are sure; give p_high")
+    return found
+
+
+def _part(cost: float, share: float) -> float | str:
+    return BLOCKED if cost == math.inf else significant(cost * share, 12)

@@ -3,27 +3,20 @@
 from __future__ import annotations
 
 import math
-import warnings
-from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import count
 from pathlib import Path
 
 import numpy as np
 
+from ...formats.parsing.frames import Frame
 from ...model.beliefs.belief import Floats
-from ...model.errors import (
-    BadValue,
-    CvarctpError,
-    CvarctpWarning,
-    UnknownVertex,
-    listing,
-    suggestion,
-)
+from ...model.errors import BadValue, CvarctpError, UnknownVertex, listing, suggestion, warn
 from ..bodies import Footprints, settled_crs
-from ..frames import Frame
-from ..landmarks import Landmark, Spot, coordinates, distinct, landmarks_of, located, spots
+from ..landmarks import Spot, coordinates, distinct, landmarks_of, located, spots
 from ..layers import Layer, Shape, companion_source, read_layer
 from . import findings
 from .exported import EDGES, VERTICES, Exported
@@ -35,6 +28,9 @@ DEFAULT_SNAP = 0.5
 DEFAULT_REACH = 50.0
 _EXPORTED_SNAP = 0.01
 _NEAR_MISS_SNAPS = 10
+
+Points = dict[str, Spot]
+"""Positions by name."""
 
 
 @dataclass(frozen=True)
@@ -96,26 +92,41 @@ class Span:
 class Survey:
     layer: Layer
     frame: Frame
-    vertices: Mapping[str, Spot]
-    spans: tuple[Span, ...]
+    vertices: Points
+    spans: Sequence[Span]
     ends: Mapping[str, str]
     """The vertices that are the `start` and the `goal`, as far as they are known."""
     findings: list[Finding] = field(default_factory=list)
     """Each later step adds what it notices."""
     feature_units: dict[str, str] = field(default_factory=dict)
 
+    @cached_property
+    def row_lengths(self) -> dict[int, float]:
+        """The total length in metres of each row's spans, by row number."""
+        lengths: dict[int, float] = defaultdict(float)
+        for span in self.spans:
+            lengths[span.shape.number] += span.length
+        return lengths
+
 
 def survey(reading: Reading, rasters: Footprints | None = None) -> Survey:
     layer = read_layer(reading.path, "lines", reading.layer, reading.encoding)
     frame = _frame(layer, reading, rasters or {})
-    shapes = [shape for shape in layer.shapes for _ in shape.parts]
-    ids = _ids(layer, reading.id_field)
+    shapes, ids = layer.part_shapes, _ids(layer, reading.id_field)
     names = [ids[shape.number] for shape in shapes]
-    lines, levels = _local_lines(layer, frame), Levels(layer, shapes)
+    lines, levels = _local_lines(layer, frame), Levels(layer)
     landmarks, wanted = _landmarks(reading, layer, frame)
-    settled = [landmark.at for landmark in landmarks if reading.exported]
-    drawing, found = _drawing(layer, lines, levels, reading, names, settled)
-    places = _pinned(drawing, landmarks, wanted, reading, frame, found)
+
+    flat = [spots(line[:, :2]) for line in lines]
+    drawing = Drawing(flat, reading.tolerance, landmarks.values() if reading.exported else ())
+    _snap(drawing, layer, reading.tolerance)
+    if reading.split_crossings:
+        drawing.join_crossings(levels.part)
+    lost = (index for index, line in enumerate(drawing.lines) if not line)
+    found = [Finding("too_short", flat[index][0], names[index]) for index in lost]
+    found += findings.crossings(drawing, names, levels.part)
+    places = _pinned(drawing, landmarks, wanted, reading, frame)
+    found += _displaced(landmarks, places, max(reading.tolerance, DEFAULT_SNAP))
     chains = drawing.chains()
 
     found += findings.near_misses(chains, names, _NEAR_MISS_SNAPS * max(reading.tolerance, 0.5))
@@ -129,16 +140,11 @@ def survey(reading: Reading, rasters: Footprints | None = None) -> Survey:
 
     junctions = _junction_names(chains, places, wanted)
     vertices = {name: at for at, name in junctions.items()}
-    spans = tuple(
-        Span(
-            name,
-            *(junctions[chain.points[0]], junctions[chain.points[-1]]),
-            chain.points,
-            frame.ground_length(np.array(chain.points)),
-            shapes[chain.line],
-        )
-        for name, chain in zip(distinct(names[c.line] for c in chains), chains, strict=True)
-    )
+    spans = []
+    for name, chain in zip(distinct([names[c.line] for c in chains]), chains, strict=True):
+        source, target = (junctions[end] for end in chain.ends)
+        length = frame.ground_length(np.array(chain.points))
+        spans.append(Span(name, source, target, chain.points, length, shapes[chain.line]))
     known = {**vertices, **places}
     for role, name in wanted.items():
         if name not in known:
@@ -167,18 +173,14 @@ def _frame(layer: Layer, reading: Reading, rasters: Footprints) -> Frame:
 def _ids(layer: Layer, id_field: str | None) -> dict[int, str]:
     chosen = layer.required_field(id_field, "--id-field") if id_field else None
     fields = [chosen] if chosen else [layer.field("id"), layer.field("name")]
-    ids = {
-        shape.number: next(
-            (shape.attributes[f] for f in fields if f and f in shape.attributes), f"e{shape.number}"
-        )
-        for shape in layer.shapes
-    }
+    ids = {}
+    for shape in layer.shapes:
+        given = (shape.attributes[name] for name in fields if name and name in shape.attributes)
+        ids[shape.number] = next(given, f"e{shape.number}")
     if repeated := [name for name, uses in Counter(ids.values()).items() if uses > 1]:
-        warnings.warn(
+        warn(
             f"{layer.source} repeats the ids {listing(repeated)}; those edges are numbered, as in "
-            f"'{repeated[0]}.1'",
-            CvarctpWarning,
-            stacklevel=3,
+            f"'{repeated[0]}.1'"
         )
     return ids
 
@@ -194,103 +196,74 @@ def _local_lines(layer: Layer, frame: Frame) -> list[Floats]:
     return np.split(np.column_stack([local, layer.claim.points[:, 2]]), np.cumsum(sizes)[:-1])
 
 
-def _drawing(
-    layer: Layer,
-    local: Sequence[Floats],
-    levels: Levels,
-    reading: Reading,
-    names: Sequence[str],
-    settled: Sequence[Spot],
-) -> tuple[Drawing, list[Finding]]:
-    lines = [spots(line[:, :2]) for line in local]
-    drawing = Drawing(lines, reading.tolerance, settled)
+def _snap(drawing: Drawing, layer: Layer, tolerance: float) -> None:
     drawing.snap_ends_together()
     if any(drawing.lines):
         drawing.snap_ends_onto_lines()
     if not any(drawing.lines):
         raise BadValue(
-            f"{layer.source}: every line is shorter than {reading.tolerance:g} m",
+            f"{layer.source}: every line is shorter than {tolerance:g} m",
             hint="check the CRS, or lower --snap",
         )
-    if reading.split_crossings:
-        drawing.join_crossings(levels.part)
-    lost = (i for i, line in enumerate(drawing.lines) if not line)
-    found = [Finding("too_short", lines[i][0], names[i]) for i in lost]
-    return drawing, found + list(findings.crossings(drawing, names, levels.part))
 
 
-def _landmarks(
-    reading: Reading, lines: Layer, frame: Frame
-) -> tuple[list[Landmark], dict[str, str]]:
+def _landmarks(reading: Reading, lines: Layer, frame: Frame) -> tuple[Points, dict[str, str]]:
     """The places to pin, and the names of the start and the goal."""
-    landmarks = []
+    landmarks = {}
     if reading.points:
         layer = reading.companion(reading.points, "points")
         landmarks = landmarks_of(layer, lines.claim, frame, reading.name_field)
-    names = [landmark.name for landmark in landmarks]
+    names = list(landmarks)
     by_role = {name.casefold(): name for name in names if name.casefold() in ("start", "goal")}
-    wanted = {}
+    taken, wanted = {reading.start, reading.goal, *by_role.values()}, {}
     for role, text, index in (("start", reading.start, 0), ("goal", reading.goal, -1)):
         if text and text not in names and (xy := coordinates(text)) is not None:
-            landmarks = [landmark for landmark in landmarks if landmark.name != role]
-            landmarks.append(Landmark(role, located(xy, frame, f"--{role} {text}")[0]))
+            landmarks.pop(role, None)
+            landmarks[role] = located(xy, frame, f"--{role} {text}")[0]
             wanted[role] = role
         elif name := text or by_role.get(role):
             wanted[role] = name
-        elif len(names) > 1 and names[index] not in (
-            reading.start,
-            reading.goal,
-            *by_role.values(),
-        ):
+        elif len(names) > 1 and names[index] not in taken:
             wanted[role] = names[index]
-            warnings.warn(
+            warn(
                 f"no point is named {role}, so the {'last' if index else 'first'} one, "
-                f"{names[index]!r}, is taken; choose another with --{role}",
-                CvarctpWarning,
-                stacklevel=3,
+                f"{names[index]!r}, is taken; choose another with --{role}"
             )
     return landmarks, wanted
 
 
 def _pinned(
-    drawing: Drawing,
-    landmarks: Sequence[Landmark],
-    wanted: Mapping[str, str],
-    reading: Reading,
-    frame: Frame,
-    found: list[Finding],
-) -> dict[str, Spot]:
-    places = {}
-    pins = drawing.pin([landmark.at for landmark in landmarks], reading.reach) if landmarks else []
-    for landmark, place in zip(landmarks, pins, strict=True):
-        if place:
-            places[landmark.name] = place
-            if (gap := math.dist(place, landmark.at)) > max(reading.tolerance, DEFAULT_SNAP):
-                found.append(
-                    Finding("moved_point", landmark.at, f"{landmark.name}, by {gap:.1f} m")
-                )
-        elif landmark.name in wanted.values():
+    drawing: Drawing, landmarks: Points, wanted: Mapping[str, str], reading: Reading, frame: Frame
+) -> Points:
+    pins = drawing.pin(list(landmarks.values()), reading.reach) if landmarks else []
+    places = {name: place for name, place in zip(landmarks, pins, strict=True) if place}
+    for name, at in landmarks.items():
+        if name in wanted.values() and name not in places:
             first = next(line[0] for line in drawing.lines if line)
             raise BadValue(
-                f"{reading.path}: {landmark.name!r} at {frame.shown(landmark.at)} is over "
-                f"{reading.reach:g} m from every line, of which one begins at "
-                f"{frame.shown(first)}",
+                f"{reading.path}: {name!r} at {frame.shown(at)} is over {reading.reach:g} m from "
+                f"every line, of which one begins at {frame.shown(first)}",
                 hint="move it, or raise --reach",
             )
-        else:
-            found.append(Finding("stray_point", landmark.at, landmark.name))
     return places
 
 
+def _displaced(landmarks: Points, places: Points, tolerance: float) -> Iterator[Finding]:
+    """Yield the named points that were left out, or moved by more than `tolerance` metres."""
+    for name, at in landmarks.items():
+        if name not in places:
+            yield Finding("stray_point", at, name)
+        elif (gap := math.dist(places[name], at)) > tolerance:
+            yield Finding("moved_point", at, f"{name}, by {gap:.1f} m")
+
+
 def _junction_names(
-    chains: Sequence[Chain], places: Mapping[str, Spot], wanted: Mapping[str, str]
+    chains: Sequence[Chain], places: Points, ends: Mapping[str, str]
 ) -> dict[Spot, str]:
     """A landmark's name, with the start and the goal first; or else v1, v2 and so on."""
     names: dict[Spot, str] = {}
-    for name in sorted(places, key=lambda name: name not in wanted.values()):
+    for name in sorted(places, key=lambda name: name not in ends.values()):
         names.setdefault(places[name], name)
     spare = (name for number in count(1) if (name := f"v{number}") not in places)
-    for end in (end for chain in chains for end in chain.ends):
-        if end not in names:
-            names[end] = next(spare)
-    return names
+    unnamed = dict.fromkeys(end for chain in chains for end in chain.ends if end not in names)
+    return names | dict(zip(unnamed, spare, strict=False))

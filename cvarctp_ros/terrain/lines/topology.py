@@ -9,14 +9,10 @@ from dataclasses import dataclass
 from itertools import groupby, pairwise
 
 import numpy as np
+import shapely
 
-from ...model.extras import needs_extra
 from ...model.network import line_length
 from ..landmarks import Spot, spots
-
-with needs_extra("gis", "building a network from lines"):
-    import shapely
-
 
 _ROUNDING = 0.002
 _BATCH = 32
@@ -112,19 +108,19 @@ class Drawing:
         places: list[Spot | None] = []
         additions = []
         for point, near in zip(points, self._segments_near(points, reach), strict=True):
-            places.append(near[0].nearest(point) if near else None)
-            if place := places[-1]:
-                corners = (p for s in near for p in (s.first, s.last))
-                close = [p for p in corners if math.dist(p, place) <= self._tolerance]
-                best = min(close, key=lambda p: (p not in ends, math.dist(p, point)), default=place)
-                additions += [] if close else [(near[0], place)]
-                places[-1] = best
-                self._pinned.add(best)
+            if not near:
+                places.append(None)
+                continue
+            place = near[0].nearest(point)
+            corners = (p for s in near for p in (s.first, s.last))
+            if close := [p for p in corners if math.dist(p, place) <= self._tolerance]:
+                place = min(close, key=lambda p: (p not in ends, math.dist(p, point)))
+            else:
+                additions.append((near[0], place))
+            places.append(place)
+            self._pinned.add(place)
         self._add(additions)
         return places
-
-    def crossings(self) -> list[Crossing]:
-        return list(self.each_crossing())
 
     def each_crossing(self, most_pairs: float = math.inf) -> Iterator[Crossing]:
         """A batch of segments at a time, so that a caller who stops has not paid for the rest.
@@ -132,7 +128,7 @@ class Drawing:
         It raises Tangled once more than `most_pairs` of segments have lain near each other.
         """
         segments, shapes = self._segments()
-        corners = np.reshape([(s.first, s.last) for s in segments], (-1, 2, 2))
+        corners = shapely.get_coordinates(shapes).reshape(-1, 2, 2)
         tree = shapely.STRtree(shapes)
         for start in range(0, len(shapes), _BATCH):
             if most_pairs < 0:
@@ -159,11 +155,9 @@ class Drawing:
         for a, b in (pair for line in self.lines for pair in pairwise(line)):
             neighbours[a].add(b)
             neighbours[b].add(a)
-        junctions = {
-            *self._ends(),
-            *self._pinned,
-            *(p for p, n in neighbours.items() if len(n) > 2 and not self._settled),
-        } - self._settled
+        junctions = {*self._ends(), *self._pinned} - self._settled
+        if not self._settled:
+            junctions |= {point for point, others in neighbours.items() if len(others) > 2}
         return [
             Chain(number, tuple(line[start : stop + 1]))
             for number, line in enumerate(self.lines)
@@ -234,9 +228,8 @@ class Drawing:
             if line:
                 # An end that another has landed on must take that junction along.
                 moved = [moves.get(point, point) for point in line]
-                shrunk = moved[0] == moved[-1] and all(
-                    math.dist(point, moved[0]) <= self._tolerance for point in moved
-                )
+                spread = (math.dist(point, moved[0]) for point in moved)
+                shrunk = moved[0] == moved[-1] and max(spread) <= self._tolerance
                 self.lines[number] = [] if shrunk else _without_repeats(moved)
 
 

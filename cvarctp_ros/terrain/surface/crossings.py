@@ -16,6 +16,7 @@ from itertools import combinations, count
 
 import numpy as np
 
+from ...model.beliefs.belief import Floats
 from .grid import Grid, cost_of, sure_grid
 from .ground import DOUBTFUL, FORBIDDEN, Ground, Singles
 from .network import LEAST_DETOUR, Network, Pair, World
@@ -55,11 +56,7 @@ class LeftOut:
 
 class Chooser:
     def __init__(
-        self,
-        ground: Ground,
-        positions: Sequence[np.ndarray],
-        radius: float,
-        say: Callable[[str], None],
+        self, ground: Ground, positions: list[Floats], radius: float, say: Callable[[str], None]
     ) -> None:
         """The first position is the start, and the second the goal."""
         self.ground, self._say = ground, say
@@ -110,10 +107,8 @@ class Chooser:
         if question not in self.asked:
             self.asked.add(question)
             worth = question.weight * self._saving(question, None)
-            if (
-                worth > _LEAST_SAVING * self.open_cost(*question.leg) * _FAILURE**3
-                or not question.blocked
-            ):
+            least = _LEAST_SAVING * self.open_cost(*question.leg) * _FAILURE**3
+            if worth > least or not question.blocked:
                 heapq.heappush(self._queue, (-worth, next(self._order), question, None))
 
     def _way(self, question: Question) -> Cells | None:
@@ -124,15 +119,12 @@ class Chooser:
 
     def _offer(self, question: Question, way: Cells | None) -> None:
         saving = 0.0 if way is None else self._saving(question, way)
-        if (
-            way is None
-            or saving <= 0
-            or not (runs := self.network.runs(way, self.network.radius / 2))
-        ):
+        runs = [] if way is None or saving <= 0 else self.network.runs(way, self.network.radius / 2)
+        if runs:
+            worth = question.weight * saving / len(runs)
+            heapq.heappush(self._queue, (-worth, next(self._order), question, way))
+        else:
             self._follow(question)
-            return
-        worth = question.weight * saving / len(runs)
-        heapq.heappush(self._queue, (-worth, next(self._order), question, way))
 
     def _take(self, question: Question, way: Cells, most: int) -> None:
         network, saving = self.network, self._saving(question, way)
@@ -140,8 +132,9 @@ class Chooser:
         if len(network.crossings) + len(runs) > most:
             saving = self._world(replace(question, toll=0)).costs[question.start, question.leg[1]]
             saving -= cost_of(self.ground, way)
-            cell = int(runs[0][len(runs[0]) // 2])
-            self.left_out += [LeftOut(cell, float(saving), question.blocked)] * bool(saving > 0)
+            if saving > 0:
+                cell = int(runs[0][len(runs[0]) // 2])
+                self.left_out.append(LeftOut(cell, float(saving), question.blocked))
             self.finished = False
             return
         network.cross(way, runs, question.leg)
@@ -170,25 +163,21 @@ class Chooser:
     def _follow(self, question: Question) -> None:
         """Ask what the rover does when each crossing of its route turns out to be blocked."""
         toll = _TOLL_AFTER_A_FAILURE * self.open_cost(*question.leg)
+        weight = question.weight * _FAILURE
         for ends, index in self._world(question).route(question.start, question.leg[1]):
             for hazard in () if index is None else self.network.crossings[index].hazards:
                 blocked = question.blocked | {hazard}
-                self._ask(
-                    Question(ends[0], question.leg, toll, question.weight * _FAILURE, blocked)
-                )
+                self._ask(Question(ends[0], question.leg, toll, weight, blocked))
 
     def _world(self, question: Question) -> World:
-        crossings = self.network.crossings
-        self._their_tolls += [self._tolls(each.way) for each in crossings[len(self._their_tolls) :]]
-        costs = [
-            c.cost + question.toll * n for c, n in zip(crossings, self._their_tolls, strict=True)
-        ]
+        crossings, tolls = self.network.crossings, self._their_tolls
+        tolls += [self._tolls(each.way) for each in crossings[len(tolls) :]]
+        costs = [each.cost + question.toll * n for each, n in zip(crossings, tolls, strict=True)]
         return World(self.network.sure_costs, crossings, costs, question.blocked)
 
     def _tolls(self, way: Cells) -> float:
-        window, doubtful = self.ground.window, self.ground.classes.flat[way] == DOUBTFUL
-        steps = window.lengths(np.diff(window.middles(way), axis=0))
-        length = steps[doubtful[1:] | doubtful[:-1]].sum()
+        doubtful = self.ground.classes.flat[way] == DOUBTFUL
+        length = self.ground.window.steps(way)[doubtful[1:] | doubtful[:-1]].sum()
         return float(np.diff(doubtful).sum() / 2 + length / (_RADII_A_TOLL * self.network.radius))
 
     def _saving(self, question: Question, way: Cells | None) -> float:

@@ -14,9 +14,8 @@ from ...formats.parsing.document import Document
 from ...formats.parsing.units import unit_named
 from ...model.beliefs.belief import Floats
 from ...model.errors import BadValue, listing, warn
-from ...model.network import line_length
 from ...model.outcomes import BLOCKED
-from ..documents import SLOPE, loaded, site_and_belief
+from ..documents import SLOPE, line_keys, loaded, significant, site_and_belief
 from ..landmarks import spots
 from .crossings import LeftOut
 from .ground import CLASSES, DOUBTFUL, Ground
@@ -27,7 +26,6 @@ from .window import Window
 
 _BULGE = 0.01
 """Cells by which a line that is straight in metres may leave one that is straight on the raster."""
-_NOTICEABLE = 1e-5
 _TOO_DEAR = 0.03
 
 
@@ -70,8 +68,11 @@ class Writer:
         if request.belief and not self.hazards:
             warn(f"{request.belief} is not used, since no doubtful ground is worth crossing")
         at = spots(window.local(np.array([self.made.network.positions[v] for v in self.vertices])))
-        numbers = {kind: count(1) for kind in "ec"}
         lines = sorted(self.made.lines, key=lambda line: sorted(map(self._from_start, line.ends)))
+        crossings = [line for line in lines if line.hazards]
+        others = [line for line in lines if not line.hazards]
+        edges = [self._edge(line, f"c{number}") for number, line in enumerate(crossings, 1)]
+        edges += [self._edge(line, f"e{number}") for number, line in enumerate(others, 1)]
         kept = {place.name for place, _ in places}
         document = {
             "format": 2,
@@ -86,16 +87,10 @@ class Writer:
             "targets": [_target(p.name, p.target, kept) for p, _ in places if p.target is not None],
             "hazards": [self._hazard(hazard) for hazard in self.hazards],
             "vertices": {n: list(xy) for n, xy in zip(self.vertices.values(), at, strict=True)},
-            "edges": [
-                self._edge(line, kind + str(next(numbers[kind])))
-                for kind in "ce"
-                for line in lines
-                if bool(line.hazards) == (kind == "c")
-            ],
+            "edges": edges,
         }
         document = {key: value for key, value in document.items() if value not in (None, [])}
         loaded(document, request.targets or str(request.elevation), belief)
-        edges = document["edges"]
         if alike := [edge["id"] for edge in edges if "low" in edge and edge["low"] == edge["high"]]:
             warn(
                 f"--high-speed is no slower than the rates on {listing(alike)}, so a bad hazard "
@@ -122,7 +117,7 @@ class Writer:
             "p_high": request.p_high,
             "look_cost": look_cost or None,
             "seen_from": {self.vertices[v]: look_cost for v in self.made.views[hazard]} or None,
-            "features": {n: _short(x, 4) for n, x in most.items() if not math.isnan(x)},
+            "features": {n: significant(x, 4) for n, x in most.items() if not math.isnan(x)},
         }
         return {key: value for key, value in entry.items() if value is not None}
 
@@ -134,33 +129,26 @@ class Writer:
         length = window.frame.ground_length(np.array(local))
         cells, lengths = samples(self.ground, points)
         shares, pace = lengths / lengths.sum(), self.ground.pace.flat[cells] * self._time
-        entry: dict[str, Any] = {
-            "id": name,
-            "from": self.vertices[ends[0]],
-            "to": self.vertices[ends[1]],
-        }
+        source, target = (self.vertices[end] for end in ends)
+        entry: dict[str, Any] = {"id": name, "from": source, "to": target}
+        speed = request.speed or significant(1 / (shares @ pace), 6)
         if request.rates:
-            entry["low" if line.hazards else "cost"] = {"speed": _short(1 / (shares @ pace))}
+            entry["low" if line.hazards else "cost"] = {"speed": speed}
         if line.hazards:
             entry["high"] = BLOCKED
             if request.high_speed:
-                slowed = np.maximum(
-                    pace, (self.ground.classes.flat[cells] == DOUBTFUL) / request.high_speed
-                )
-                fast = request.speed or _short(1 / (shares @ pace))
-                entry["high"] = {"speed": min(fast, _short(1 / (shares @ slowed)))}
+                doubtful = self.ground.classes.flat[cells] == DOUBTFUL
+                slowed = np.maximum(pace, doubtful / request.high_speed)
+                entry["high"] = {"speed": min(speed, significant(1 / (shares @ slowed), 6))}
             hazards = [name for hazard, name in self.hazards.items() if hazard in line.hazards]
             entry["hazard"] = hazards[0] if len(hazards) == 1 else hazards
-        if not math.isclose(length, line_length(local), rel_tol=_NOTICEABLE):
-            entry["length"] = round(length, 3)
-        if len(local) > 2:
-            entry["path"] = [list(point) for point in local[1:-1]]
-        return entry
+        return entry | line_keys(local, length)
 
     def summary(self, document: Mapping[str, Any]) -> dict[str, Any]:
         """Places are in the raster's coordinates."""
         made, window, network = self.made, self.ground.window, self.made.network
-        crossed = [cells_along(line.points, window.shape[1]) for line in made.lines if line.hazards]
+        rows, columns = window.shape
+        crossed = [cells_along(line.points, columns) for line in made.lines if line.hazards]
         patches = {patch for cells in crossed for patch in network.patches.flat[cells].tolist()}
         counts = np.bincount(self.ground.classes.ravel(), minlength=len(CLASSES)).tolist()
         frame, local = window.frame, [_followed(window, line.points) for line in made.lines]
@@ -175,15 +163,11 @@ class Writer:
             "targets": len(document.get("targets", ())),
             "vantage_points": len({v for vertices in made.views.values() for v in vertices}),
             "length_m": sum(map(frame.ground_length, local)),
-            "body": frame.site and frame.site.body,
+            "body": frame.site.body if frame.site else None,
             "start": document["start"],
             "goal": document["goal"],
             "cost_unit": self.cost_unit,
-            "window": {
-                "columns": window.shape[1],
-                "rows": window.shape[0],
-                "whole": window.is_whole,
-            },
+            "window": {"columns": columns, "rows": rows, "whole": window.is_whole},
             "cells": dict(zip(CLASSES, counts, strict=True)),
             "hazard_radius_m": network.radius,
             "doubtful_patches": network.patch_count,
@@ -192,7 +176,7 @@ class Writer:
             "left_out": [
                 {
                     "at": frame.to_map(window.local(window.middles([each.cell])))[0].tolist(),
-                    "shown": window.shown(window.middles(each.cell)),
+                    "shown": window.shown_cell(each.cell),
                     "saving": each.saving * self._time if math.isfinite(each.saving) else None,
                     "if_blocked": [n for h, n in self.hazards.items() if h in each.blocked],
                 }
@@ -240,7 +224,3 @@ def _followed(window: Window, points: Floats) -> Floats:
         if not len(bent := np.flatnonzero(bulges > _BULGE)):
             return local
         points = np.insert(points, bent + 1, middles[bent], axis=0)
-
-
-def _short(value: float, digits: int = 6) -> float:
-    return float(f"{value:.{digits}g}")

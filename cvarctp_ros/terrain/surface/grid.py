@@ -8,14 +8,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.sparse import csgraph, csr_matrix
 
 from ...model.beliefs.belief import Floats
-from ...model.extras import needs_extra
 from .ground import DOUBTFUL, SURE, Ground
 from .window import Cells, Mask
-
-with needs_extra("gis", "making a mission from a raster"):
-    from scipy.sparse import csgraph, csr_matrix
 
 _MOVES = [(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (1, -1), (-1, 1), (-1, -1)]
 
@@ -32,8 +29,9 @@ class Grid:
         """With a `pace` of its own, it makes no diagonal move."""
         self.ground, width = ground, within.shape[1]
         self.cells: Cells = np.flatnonzero(within)
-        self._index = np.full(within.size, -1, dtype=np.int32)
-        self._index[self.cells] = np.arange(len(self.cells))
+        self.index = np.full(within.size, -1, dtype=np.int32)
+        """Each cell's index in the graph, or −1 if it is not in the grid."""
+        self.index[self.cells] = np.arange(len(self.cells))
         classes, diagonally = ground.classes.ravel(), pace is None
         pace = (ground.pace if pace is None else pace).ravel()
         own, own_pace = classes[self.cells], pace[self.cells]
@@ -41,7 +39,7 @@ class Grid:
         weights, tolled = np.empty(neighbours.shape), []
         for move, (across, down) in enumerate(_MOVES):
             there = self.cells + across + down * width
-            index, other = self._index[there], classes[there]
+            index, other = self.index[there], classes[there]
             allowed = index >= 0
             if across and down:
                 beside = np.minimum(classes[there - across], classes[there - down * width])
@@ -97,18 +95,13 @@ class Grid:
 
     def _search(self, graph: Any, root: int, barred: Cells | None, limit: float) -> Any:
         """A barred cell can be entered, but not left."""
-        rows = self._index[barred if barred is not None else []]
+        rows = self.index[barred if barred is not None else []]
         weights, rows = graph.data.reshape(-1, len(_MOVES)), rows[rows >= 0]
         before, weights[rows] = weights[rows], math.inf
-        found = csgraph.dijkstra(
-            graph, True, self._index[root], return_predecessors=True, limit=limit
-        )
+        source = self.index[root]
+        found = csgraph.dijkstra(graph, indices=source, return_predecessors=True, limit=limit)
         weights[rows] = before
         return found
-
-    def indices(self, cells: Any) -> Any:
-        """−1 for a cell that is not in the grid."""
-        return self._index[cells]
 
     def filled(self, way: Cells) -> Cells:
         """With the better cell beside it in each diagonal move that cuts a worse cell's corner."""
@@ -130,7 +123,7 @@ class Tree:
     _parents: Any
 
     def costs(self, cells: Any) -> Floats:
-        indices = self.grid.indices(cells)
+        indices = self.grid.index[cells]
         return np.where(indices >= 0, self._costs[indices], math.inf)
 
     def field(self) -> Any:
@@ -141,7 +134,7 @@ class Tree:
 
     def ways(self, cells: Sequence[int] | Cells) -> list[Cells]:
         """From the root to each of these cells, which it reaches."""
-        steps = [self.grid.indices(np.asarray(cells, dtype=np.int64))]
+        steps: list[Any] = [self.grid.index[np.asarray(cells, dtype=np.int64)]]
         while (steps[-1] >= 0).any():
             steps.append(np.where(steps[-1] >= 0, self._parents[np.maximum(steps[-1], 0)], -1))
         return [self.grid.cells[way[way >= 0][::-1]] for way in np.array(steps).T]
@@ -149,8 +142,7 @@ class Tree:
 
 def cost_of(ground: Ground, way: Cells) -> float:
     pace = ground.pace.ravel()[way]
-    lengths = ground.window.lengths(np.diff(ground.window.middles(way), axis=0))
-    return float(lengths @ (pace[1:] + pace[:-1]) / 2)
+    return float(ground.window.steps(way) @ (pace[1:] + pace[:-1]) / 2)
 
 
 def sure_grid(ground: Ground, within: Mask | bool = True) -> Grid:

@@ -3,28 +3,25 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
 from typing import Any
 
 import numpy as np
+import rasterio.features
+import shapely
 from numpy.typing import NDArray
+from scipy import ndimage
 
 from ...model.beliefs.belief import Floats
 from ...model.errors import BadValue, listing, warn
-from ...model.extras import needs_extra
 from ..conditions import Comparison
 from ..documents import SLOPE
 from ..rasters import Raster
-from .rates import TERRAIN, Rates
+from .rates import TERRAIN, Codes, Rates
 from .window import Mask, Window
-
-with needs_extra("gis", "making a mission from a raster"):
-    import rasterio.features
-    import shapely
-    from scipy import ndimage
 
 SURE, DOUBTFUL, FORBIDDEN = range(3)
 CLASSES = ("sure", "doubtful", "forbidden")
@@ -40,13 +37,12 @@ class Rules:
 
     sure_below: float
     forbidden_above: float
-    clearance: float = 0.0
-    doubtful_where: Sequence[Comparison] = ()
-    forbidden_where: Sequence[Comparison] = ()
-    speed: float = 1.0
-    rates: Rates | None = None
-    codes: Mapping[float, str] | str = ""
-    """The rates' class for each value of the terrain raster, or the one class of all ground."""
+    clearance: float
+    doubtful_where: Sequence[Comparison]
+    forbidden_where: Sequence[Comparison]
+    speed: float
+    rates: Rates | None
+    codes: Codes
 
     @property
     def deciding(self) -> set[str]:
@@ -98,10 +94,7 @@ class Ground:
 
 
 def read_ground(
-    window: Window,
-    rules: Rules,
-    rasters: Mapping[str, Raster],
-    keep_out: Mapping[str, Sequence[Any]],
+    window: Window, rules: Rules, rasters: Mapping[str, Raster], keep_out: Mapping[str, list[Any]]
 ) -> Ground:
     """A cell takes the worst of all pixels within it. `keep_out` is by layer, in local metres."""
     heights = np.empty(window.shape, dtype=np.float32)
@@ -115,28 +108,29 @@ def read_ground(
         causes[phrase][1][rows] |= where
 
     offsets, codes = _offsets(window, rasters), set()
+    tests = [(DOUBTFUL, test) for test in rules.doubtful_where]
+    tests += [(FORBIDDEN, test) for test in rules.forbidden_where]
     for rows in window.strips():
         heights[rows], slope = window.heights_and_slopes(rows)
         features[SLOPE][rows] = slope
         note(_NO_HEIGHT, FORBIDDEN, rows, np.isnan(slope))
-        for values in _samples(window, rows, rasters, offsets):
+        readers = {name: _reader(window, rows, raster) for name, raster in rasters.items()}
+        for offset in offsets:
+            values = {name: read(offset) for name, read in readers.items()}
             for name, sample in values.items():
                 features[name][rows] = np.fmax(features[name][rows], sample)
                 if name in rules.deciding:
                     note(f"has no value of {name}", FORBIDDEN, rows, np.isnan(sample))
             values[SLOPE] = slope
-            for level, tests in (
-                (DOUBTFUL, rules.doubtful_where),
-                (FORBIDDEN, rules.forbidden_where),
-            ):
-                for test in tests:
-                    note(f"meets {test.text}", level, rows, test.among(values[test.name]))
+            for level, test in tests:
+                note(f"meets {test.text}", level, rows, test.among(values[test.name]))
             if rules.rates:
                 pace[rows] = np.maximum(pace[rows], rules.rates.paces(values, rules.codes))
-                codes.update(_whole_values(values.get(TERRAIN)))
+                if (terrain := values.get(TERRAIN)) is not None:
+                    codes.update(np.unique(terrain[~np.isnan(terrain)])[:100].tolist())
     if rules.rates:
         note(f"fits no row of {rules.rates.path.name}", FORBIDDEN, slice(None), np.isinf(pace))
-        _check_rates(rules, features, codes)
+        _check_rates(rules.rates, rules.codes, features, codes)
     for source, polygons in keep_out.items():
         note("is in a keep-out area", FORBIDDEN, slice(None), _covered(window, source, polygons))
     for name, raster in rasters.items():
@@ -144,7 +138,7 @@ def read_ground(
             raise BadValue(
                 f"{raster.name}: it covers none of the ground", hint="check the CRS of both"
             )
-    for test in (*rules.doubtful_where, *rules.forbidden_where):
+    for _, test in tests:
         if not causes[f"meets {test.text}"][1].any():
             most = np.fmax.reduce(features[test.name], axis=None)
             warn(
@@ -174,16 +168,6 @@ def _offsets(window: Window, rasters: Mapping[str, Raster]) -> list[tuple[float,
     return list(product(along, along))
 
 
-def _samples(
-    window: Window,
-    rows: slice,
-    rasters: Mapping[str, Raster],
-    offsets: Sequence[tuple[float, float]],
-) -> Iterator[dict[str, Floats]]:
-    readers = {name: _reader(window, rows, raster) for name, raster in rasters.items()}
-    return ({name: read(offset) for name, read in readers.items()} for offset in offsets)
-
-
 def _reader(window: Window, rows: slice, raster: Raster) -> Any:
     pixels, size = window.smooth(lambda at: raster.pixels(window.local(at)), rows), raster.size
 
@@ -202,30 +186,25 @@ def _reader(window: Window, rows: slice, raster: Raster) -> Any:
     return read
 
 
-def _whole_values(values: Floats | None) -> list[float]:
-    return [] if values is None else np.unique(values[~np.isnan(values)])[:100].tolist()
-
-
-def _check_rates(rules: Rules, features: Mapping[str, Singles], codes: set[float]) -> None:
-    assert rules.rates is not None
-    if not isinstance(rules.codes, str) and (unknown := sorted(codes - rules.codes.keys())):
+def _check_rates(rates: Rates, codes: Codes, features: dict[str, Singles], met: set[float]) -> None:
+    if not isinstance(codes, str) and (unknown := sorted(met - codes.keys())):
         warn(
             f"the terrain values {listing(f'{code:g}' for code in unknown)} have no class, so "
             "that ground is forbidden; name each as in --class 1=benign"
         )
-    for name in rules.rates.limited:
+    for name in rates.limited:
         if name == SLOPE or name not in features:
             continue
-        limits = [row.most[name] for row in rules.rates.rows if name in row.most]
-        reached = np.nanmax(features[name], initial=0)
-        message = (
-            f"the raster {name} reaches {reached:g}, and {rules.rates.path} allows at most "
-            f"{max(limits):g}; if one is in per cent, give both the same scale"
+        limits = [row.most[name] for row in rates.rows if name in row.most]
+        reached, limit = np.nanmax(features[name], initial=0), max(limits)
+        problem = (
+            f"the raster {name} reaches {reached:g}, and {rates.path} allows at most {limit:g}"
         )
-        if max(limits) <= 1 < reached:
-            raise BadValue(message)
+        hint = "if one is in per cent, give both the same scale"
+        if limit <= 1 < reached:
+            raise BadValue(problem, hint=hint)
         if 0 < reached <= 1 < min(limits):
-            warn(message)
+            warn(f"{problem}; {hint}")
 
 
 def _covered(window: Window, source: str, polygons: Sequence[Any]) -> Mask:

@@ -8,6 +8,7 @@ from collections.abc import Collection, Iterator, Sequence
 import numpy as np
 
 from ...model.beliefs.belief import Floats
+from .crossings import Chooser
 from .network import Network, Pair, World
 
 _CLOSE, _NEAR = 0.002, 0.008
@@ -16,25 +17,24 @@ _SAMPLED_WORLDS = 40
 
 
 def choose_edges(
-    network: Network,
-    places: Sequence[int],
-    crossing_costs: Sequence[float],
-    asked: Collection[frozenset[int]],
-    vantages: Sequence[tuple[int, Pair]],
+    chooser: Chooser, crossing_costs: Sequence[float], vantages: Sequence[tuple[int, Pair]]
 ) -> tuple[list[Pair], list[int]]:
     """The ends of the sure edges, and the crossings that some world uses.
 
     Each vantage point comes with the leg on which it is of use.
     """
+    network, places = chooser.network, list(dict.fromkeys(chooser.places))
+    asked = {question.blocked for question in chooser.asked}
     costs, measured = _estimates(network), set[Pair]()
     chosen, used = np.full_like(costs, math.inf), set[int]()
     crossings = network.crossings
-    between = World(costs, crossings, crossing_costs, ()).costs[np.ix_(places, places)]
+    between = World(costs, crossings, crossing_costs, set()).costs[np.ix_(places, places)]
     scale = between[np.isfinite(between)].max() / max(1, len(places) - 1) ** 0.5
     for number, blocked in enumerate(_worlds(len(network.hazards), asked)):
         turned_back = {v for c in crossings if c.hazards & blocked for v in c.ends}
         wishes = [(a, b) for a in places for b in places if a < b]
-        wishes += [(a, b) for a in sorted(turned_back) * (number > 0) for b in places[1:]]
+        if number > 0:
+            wishes += [(a, b) for a in sorted(turned_back) for b in places[1:]]
         wishes += [wish for v, leg in vantages for wish in ((leg[0], v), (v, leg[1]))]
         best, ours = (World(m, crossings, crossing_costs, blocked) for m in (costs, chosen))
         slack = scale * (_CLOSE if number < 2 else _NEAR)
@@ -75,5 +75,4 @@ def _estimates(network: Network) -> Floats:
     diagonal = np.sign(apart) * np.abs(apart).min(axis=-1, keepdims=True)
     zigzag = window.lengths(diagonal) + window.lengths(apart - diagonal)
     share = np.divide(window.lengths(apart), zigzag, out=np.ones_like(zigzag), where=zigzag > 0)
-    estimates: Floats = network.sure_costs * share * 0.99
-    return estimates
+    return np.asarray(network.sure_costs * share * 0.99)

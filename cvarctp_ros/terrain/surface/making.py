@@ -58,9 +58,8 @@ def make(
     extent = float(ground.window.lengths(np.ptp(positions, axis=0)))
     least = _LEAST_RADIUS_CELLS * max(ground.window.sides)
     say("measuring the ways")
-    chooser = Chooser(
-        ground, positions, request.hazard_radius or max(extent / _RADII_A_WAY, least), say
-    )
+    radius = request.hazard_radius or max(extent / _RADII_A_WAY, least)
+    chooser = Chooser(ground, positions, radius, say)
     if len(set(chooser.places)) == 1:
         raise BadValue(
             "the start is the goal, with no target elsewhere", hint="move one, or give --targets"
@@ -73,27 +72,26 @@ def make(
         for index, hazard in enumerate(network.hazards):
             say(f"looking for a view of hazard {index + 1} of {len(network.hazards)}")
             if (eye := best_vantage(chooser, camera, index)) is not None:
-                vantages.append((index, network.vertex(eye), hazard.leg))
+                vantages.append((network.vertex(eye), hazard.leg))
     say("straightening the lines")
     lines = _lines(chooser, vantages)
-    _require_joined(lines, list(zip(places, chooser.places, strict=True)), request)
-    return Made(
-        network,
-        list(zip(places, chooser.places, strict=True)),
-        lines,
-        _views(network, lines, camera),
-        chooser.left_out,
-        chooser.finished,
-        _shortfall(chooser, lines),
-    )
+    placed = list(zip(places, chooser.places, strict=True))
+    costs = _route_costs(network, lines)[chooser.places[0]]
+    for place, vertex in placed:
+        if costs[vertex] == np.inf:
+            raise GoalCutOff(
+                f"no route to {place.title} fits in {request.crossings} crossings",
+                hint="raise --crossings or --hazard-radius",
+            )
+    views, shortfall = _views(network, lines, camera), _shortfall(chooser, costs)
+    return Made(network, placed, lines, views, chooser.left_out, chooser.finished, shortfall)
 
 
-def _lines(chooser: Chooser, vantages: Sequence[tuple[int, int, Pair]]) -> list[Line]:
+def _lines(chooser: Chooser, vantages: Sequence[tuple[int, Pair]]) -> list[Line]:
     network, ground = chooser.network, chooser.ground
     crossed = [network.crossing_line(crossing) for crossing in network.crossings]
     costs = [line_cost(ground, line) for line in crossed]
-    places, asked = list(dict.fromkeys(chooser.places)), {q.blocked for q in chooser.asked}
-    sure, used = choose_edges(network, places, costs, asked, [each[1:] for each in vantages])
+    sure, used = choose_edges(chooser, costs, vantages)
     lines = [Line(ends, network.sure_line(ends)) for ends in sure]
     for index in used:
         owners = network.owner.flat[cells_along(crossed[index], ground.classes.shape[1])]
@@ -102,19 +100,13 @@ def _lines(chooser: Chooser, vantages: Sequence[tuple[int, int, Pair]]) -> list[
     return lines
 
 
-def _require_joined(
-    lines: Sequence[Line], places: Sequence[tuple[Place, int]], request: Request
-) -> None:
-    reached, count = {places[0][1]}, 0
-    while len(reached) > count:
-        count = len(reached)
-        reached.update(v for line in lines if reached & {*line.ends} for v in line.ends)
-    for place, vertex in places:
-        if vertex not in reached:
-            raise GoalCutOff(
-                f"no route to {place.title} fits in {request.crossings} crossings",
-                hint="raise --crossings or --hazard-radius",
-            )
+def _route_costs(network: Network, lines: Sequence[Line]) -> Floats:
+    """Return the least cost between each pair of vertices over the lines, with nothing blocked."""
+    costs = np.full_like(network.sure_costs, np.inf)
+    for line in lines:
+        cost = min(costs[line.ends], line_cost(network.ground, line.points))
+        costs[line.ends] = costs[line.ends[::-1]] = cost
+    return np.asarray(World(costs, [], [], set()).costs)
 
 
 def _views(network: Network, lines: Sequence[Line], camera: Camera | None) -> dict[int, list[int]]:
@@ -129,20 +121,11 @@ def _views(network: Network, lines: Sequence[Line], camera: Camera | None) -> di
     return views
 
 
-def _shortfall(chooser: Chooser, lines: Sequence[Line]) -> float:
-    network, (start, goal) = chooser.network, chooser.places[:2]
+def _shortfall(chooser: Chooser, from_start: Floats) -> float:
+    network, ground, (start, goal) = chooser.network, chooser.ground, chooser.places[:2]
     if start == goal:
         return 0.0
-    costs = np.full_like(network.sure_costs, np.inf)
-    for line in lines:
-        cost = min(costs[line.ends], line_cost(chooser.ground, line.points))
-        costs[line.ends] = costs[line.ends[::-1]] = cost
-    # The raster's ways run between the middles of cells.
-    least = chooser.open_cost(start, goal) + sum(
-        line_cost(
-            chooser.ground,
-            np.array([network.positions[v], chooser.ground.window.middles(network.cell(v))]),
-        )
-        for v in (start, goal)
-    )
-    return max(0.0, float(World(costs, [], [], []).costs[start, goal]) / least - 1)
+    # The raster's paths run between cell centres, so add the stubs from the two vertices.
+    stubs = ([network.positions[v], ground.window.middles(network.cell(v))] for v in (start, goal))
+    least = chooser.open_cost(start, goal) + sum(line_cost(ground, np.array(s)) for s in stubs)
+    return max(0.0, float(from_start[goal]) / least - 1)

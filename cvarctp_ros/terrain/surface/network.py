@@ -3,23 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Sequence, Set
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from scipy import ndimage
+from scipy.sparse import csgraph
 
 from ...model.beliefs.belief import Floats
-from ...model.extras import needs_extra
 from .grid import Tree, cost_of, sure_grid
 from .ground import DOUBTFUL, SURE, Ground, Singles
 from .straight import line_cost, straightened
 from .window import Cells
-
-with needs_extra("gis", "making a mission from a raster"):
-    from scipy import ndimage
-    from scipy.sparse import csgraph
 
 Pair = tuple[int, int]
 """Two vertices, by their indices."""
@@ -129,10 +126,8 @@ class Network:
 
         Doubtful runs with less than `gap` metres between them are one crossing.
         """
-        window = self.ground.window
         changes = np.flatnonzero(np.diff(self.ground.classes.flat[way] == DOUBTFUL))
-        steps = window.lengths(np.diff(window.middles(way), axis=0))
-        along = np.concatenate([[0], np.cumsum(steps)])
+        along = np.concatenate([[0], np.cumsum(self.ground.window.steps(way))])
         spans: list[list[int]] = []
         for before, last in changes.reshape(-1, 2).tolist():
             if spans and along[before] - along[spans[-1][1]] < gap:
@@ -144,12 +139,13 @@ class Network:
 
     def _repeats(self, run: Cells, crossing: Crossing) -> bool:
         window, theirs = self.ground.window, crossing.way[[0, -1]]
-        return bool(np.isin(self.owner.flat[run], list(crossing.hazards)).any()) and any(
-            (self._pieces[ours] == self._pieces[theirs]).all()
-            and window.lengths(window.middles(ours) - window.middles(theirs)).max()
-            <= self.radius / 2
-            for ours in (run[[0, -1]], run[[-1, 0]])
-        )
+        if not np.isin(self.owner.flat[run], list(crossing.hazards)).any():
+            return False
+        for ours in (run[[0, -1]], run[[-1, 0]]):
+            gap = window.lengths(window.middles(ours) - window.middles(theirs)).max()
+            if gap <= self.radius / 2 and (self._pieces[ours] == self._pieces[theirs]).all():
+                return True
+        return False
 
     def cross(self, way: Cells, runs: Sequence[Cells], leg: Pair) -> None:
         """Add these `runs` of a way."""
@@ -196,11 +192,7 @@ class World:
     """The cheapest routes over some sure edges and the crossings of no `blocked` hazard."""
 
     def __init__(
-        self,
-        sure: Floats,
-        crossings: Sequence[Crossing],
-        costs: Sequence[float],
-        blocked: Collection[int],
+        self, sure: Floats, crossings: list[Crossing], costs: Sequence[float], blocked: Set[int]
     ) -> None:
         matrix, self._over = sure.copy(), {}
         for index, (crossing, cost) in enumerate(zip(crossings, costs, strict=True)):

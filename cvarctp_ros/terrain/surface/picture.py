@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -22,9 +23,8 @@ with needs_extra("report", "drawing a picture"):
     from matplotlib.patches import Patch
     from matplotlib.patheffects import withStroke
 
-_GROUND = dict(
-    zip((*CLASSES, "a hazard's ground"), ("#f4f1ea", "#f3cf7a", "#4a4f57", "#e68a00"), strict=True)
-)
+_COLOURS = ("#f4f1ea", "#f3cf7a", "#4a4f57", "#e68a00")
+_GROUND = dict(zip((*CLASSES, "a hazard's ground"), _COLOURS, strict=True))
 _SURE, _CROSSING, _VIEW, _INK = "#0072B2", "#c1121f", "#009E73", "#1c2530"
 _MOST_PIXELS = 1600
 
@@ -32,9 +32,8 @@ _MOST_PIXELS = 1600
 def draw(path: Path, ground: Ground, places: Sequence[Place], writer: Writer | None) -> None:
     """Without a `writer` there is no network, and the picture shows why."""
     positions = {place.name: position_of(ground, place) for place in places}
-    points = np.vstack(
-        [*positions.values(), *(e.points for e in (writer.made.lines if writer else ()))]
-    )
+    lines = writer.made.lines if writer else ()
+    points = np.vstack([*positions.values(), *(line.points for line in lines)])
     spare = max(20, np.ptp(points, axis=0).max() * (0.12 if writer else 0.6))
     low = np.maximum(points.min(axis=0) - spare, 0).astype(int)
     high = np.minimum(points.max(axis=0) + spare, ground.window.shape[::-1]).astype(int)
@@ -43,13 +42,8 @@ def draw(path: Path, ground: Ground, places: Sequence[Place], writer: Writer | N
     with matplotlib.rc_context({"text.parse_math": False, "font.size": 9}):
         figure = Figure(figsize=(9, 8.2 * tall + 1.1), layout="constrained")
         axes = figure.add_subplot()
-        extent = (low[0], high[0], high[1], low[1])
-        axes.imshow(
-            _colours(ground, writer, low, high),
-            extent=extent,
-            aspect=down / across,
-            interpolation="nearest",
-        )
+        image, extent = _colours(ground, writer, low, high), (low[0], high[0], high[1], low[1])
+        axes.imshow(image, extent=extent, aspect=down / across, interpolation="nearest")
         keys = [Patch(fc=colour, ec="#999", label=name) for name, colour in _GROUND.items()]
         keys = keys + _network(axes, writer) if writer else keys[:3]
         for name, at in positions.items():
@@ -63,24 +57,19 @@ def draw(path: Path, ground: Ground, places: Sequence[Place], writer: Writer | N
 
 def _colours(ground: Ground, writer: Writer | None, low: Any, high: Any) -> Any:
     """Where cells must share a pixel, it shows the worst of them."""
-    box, step = (
-        (slice(low[1], high[1]), slice(low[0], high[0])),
-        -(-(high - low).max() // _MOST_PIXELS),
-    )
+    box = slice(low[1], high[1]), slice(low[0], high[0])
+    step = math.ceil((high - low).max() / _MOST_PIXELS)
     classes = ground.classes[box].copy()
     if writer:
         classes[np.isin(writer.made.network.owner[box], list(writer.hazards))] = len(CLASSES)
     for axis in (0, 1):
         classes = np.maximum.reduceat(classes, np.arange(0, classes.shape[axis], step), axis=axis)
     heights = ground.heights[box][::step, ::step]
-    known = np.where(
-        np.isnan(heights), np.nanmean(heights) if np.isfinite(heights).any() else 0, heights
-    )
+    mean = np.nanmean(heights) if np.isfinite(heights).any() else 0
+    known = np.where(np.isnan(heights), mean, heights)
     down, across = np.multiply(ground.window.sides, step)
     shade = LightSource().hillshade(known, dx=across, dy=down)[..., np.newaxis]
-    return np.array([to_rgb(colour) for colour in _GROUND.values()])[classes] * (
-        0.78 + 0.22 * shade
-    )
+    return np.array([to_rgb(colour) for colour in _COLOURS])[classes] * (0.78 + 0.22 * shade)
 
 
 def _network(axes: Any, writer: Writer) -> list[Any]:
@@ -97,7 +86,7 @@ def _network(axes: Any, writer: Writer) -> list[Any]:
         _label(axes, name, middle, _CROSSING, 8)
         for vertex in made.views[hazard]:
             axes.plot(*np.array([positions[vertex], middle]).T, **styles["view"])
-    shown = list(styles)[: 2 + any(made.views.values())]
+    shown = [name for name in styles if name != "view" or any(made.views.values())]
     keys: list[dict[str, Any]] = [{**styles[name], "label": name, "markevery": 1} for name in shown]
     return [Line2D([], [], **key) for key in keys]
 
@@ -119,12 +108,7 @@ def _axes_in_metres(axes: Any, ground: Ground, low: Any, high: Any) -> None:
         (axes.secondary_yaxis, "left", ys, down),
     ):
         scale = size * np.sign(last - first)
-        add(
-            side,
-            functions=(
-                lambda c, a=first, s=scale: (c - a) * s,
-                lambda m, a=first, s=scale: m / s + a,
-            ),
-        )
+        scales = lambda c, a=first, s=scale: (c - a) * s, lambda m, a=first, s=scale: m / s + a
+        add(side, functions=scales)
     corner = ground.window.shown((xs[0], ys[0]))
     axes.set_xlabel(f"metres from the corner at {corner}", labelpad=22)

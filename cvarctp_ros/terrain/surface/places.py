@@ -3,22 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from bisect import bisect_left
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from scipy import ndimage
 
 from ...model.beliefs.belief import Floats
 from ...model.errors import BadValue, GoalCutOff, warn
-from ...model.extras import needs_extra
 from ..documents import SLOPE
 from .grid import Grid
 from .ground import CLASSES, DOUBTFUL, FORBIDDEN, SURE, Ground
 from .window import Mask
-
-with needs_extra("gis", "making a mission from a raster"):
-    from scipy import ndimage
 
 
 @dataclass(frozen=True)
@@ -45,27 +43,25 @@ def _cell(ground: Ground, place: Place) -> int:
     return int(ground.window.cells(position_of(ground, place)))
 
 
+def _located(ground: Ground, place: Place) -> str:
+    return f"{place.title} at {ground.window.frame.shown(place.local)}"
+
+
 def require_sure_footing(ground: Ground, places: Sequence[Place]) -> None:
     window, faults = ground.window, []
     for place in places:
         cell = _cell(ground, place)
         if (level := int(ground.classes.flat[cell])) == SURE:
             continue
-        cause, cure = _cause(ground, cell, level)
+        cause, option = _cause(ground, cell, level)
+        hints = []
         if len(sure := np.flatnonzero(ground.classes == SURE)):
             gaps = window.lengths(window.middles(sure) - position_of(ground, place))
-            nearest = window.shown(window.middles(sure[gaps.argmin()]))
-            cure = (
-                f"move it {gaps.min():,.1f} m, to {nearest}, which is sure"
-                + f", or {cure}" * bool(cure)
-            )
-        faults.append(
-            BadValue(
-                f"{place.title} at {window.frame.shown(place.local)} lies on {CLASSES[level]} "
-                f"ground, which {cause}",
-                hint=cure or "no ground is sure, so check the raster",
-            )
-        )
+            nearest = window.shown_cell(sure[gaps.argmin()])
+            hints.append(f"move it {gaps.min():,.1f} m, to {nearest}, which is sure")
+        hint = ", or ".join(filter(None, [*hints, option])) or "check the raster: no ground is sure"
+        problem = f"{_located(ground, place)} lies on {CLASSES[level]} ground, which {cause}"
+        faults.append(BadValue(problem, hint=hint))
     if faults:
         faults[0].others = tuple(faults[1:])
         raise faults[0]
@@ -78,13 +74,10 @@ def _cause(ground: Ground, cell: int, level: int) -> tuple[str, str]:
         if given == level and where.flat[cell]:
             return phrase, ""
     if slope > rules.forbidden_above or (level == DOUBTFUL and slope >= rules.sure_below):
-        options = "--sure-below" + " and --forbidden-above" * (level == FORBIDDEN)
-        return f"slopes at {slope:.1f}°", f"raise {options} to {_above(slope):g}"
+        options = "--sure-below and --forbidden-above" if level == FORBIDDEN else "--sure-below"
+        enough = math.floor(slope * 10 + 1.001) / 10
+        return f"slopes at {slope:.1f}°", f"raise {options} to {enough:g}"
     return f"is within the clearance of {CLASSES[level]} ground", "lower --clearance"
-
-
-def _above(slope: float) -> float:
-    return math.floor(slope * 10 + 1.001) / 10
 
 
 def require_ways(ground: Ground, places: Sequence[Place], may_fail: bool) -> list[Place]:
@@ -92,22 +85,20 @@ def require_ways(ground: Ground, places: Sequence[Place], may_fail: bool) -> lis
     start, kept = _cell(ground, places[0]), [places[0]]
     sure, passable = (_reached(ground.classes <= level, start) for level in (SURE, DOUBTFUL))
     for place in places[1:]:
-        cell = _cell(ground, place)
-        where = f"{place.title} at {ground.window.frame.shown(place.local)}"
+        cell, where = _cell(ground, place), _located(ground, place)
         if not passable.flat[cell]:
-            barrier = _barrier(ground, start, cell, FORBIDDEN)
+            barrier, hint = _barrier(ground, start, cell, FORBIDDEN)
             if not place.is_optional:
-                raise GoalCutOff(f"no route leads to {where}: {barrier}")
-            warn(f"{where} is left out, since no route leads there: {barrier}")
+                raise GoalCutOff(f"no route leads to {where}: {barrier}", hint=hint)
+            warn(f"{where} is left out, since no route leads there: {barrier}; {hint}")
             continue
         if not sure.flat[cell] and not place.is_optional:
-            barrier = _barrier(ground, start, cell, DOUBTFUL)
+            barrier, hint = _barrier(ground, start, cell, DOUBTFUL)
+            problem = f"no route to {where} is sure: {barrier}"
             if not may_fail:
-                raise GoalCutOff(
-                    f"no route to {where} is sure: {barrier}, or give --give-up-cost or "
-                    "--high-speed to plan with the risk"
-                )
-            warn(f"no route to {where} is sure: {barrier}")
+                hint += ", or give --give-up-cost or --high-speed to plan with the risk"
+                raise GoalCutOff(problem, hint=hint)
+            warn(f"{problem}; {hint}")
         kept.append(place)
     return kept
 
@@ -118,7 +109,7 @@ def _reached(passable: Mask, start: int) -> Mask:
     return np.asarray((labels == labels.flat[start]) & passable)
 
 
-def _barrier(ground: Ground, start: int, end: int, level: int) -> str:
+def _barrier(ground: Ground, start: int, end: int, level: int) -> tuple[str, str]:
     """Where ground of this class parts two cells, and what would join them."""
     rules, window = ground.rules, ground.window
 
@@ -133,34 +124,26 @@ def _barrier(ground: Ground, start: int, end: int, level: int) -> str:
     wider = "" if window.is_whole else ", or read more of the raster with --margin"
     if rules.clearance and joins(unclear := classed(now, clear=False)):
         cell = _first_barred(ground, unclear, start, end, ground.classes >= level)
-        at = window.shown(window.middles(cell))
-        return f"the gap at {at} is too narrow; lower --clearance{wider}"
+        return f"the gap at {window.shown_cell(cell)} is too narrow", f"lower --clearance{wider}"
     if joins(classed(91)):
-        needed = _least(now, lambda slope: joins(classed(slope)))
+        # The least slope limit that joins the cells, to a tenth of a degree.
+        tenths = range(math.floor(now * 10) + 1, 910)
+        needed = (
+            tenths.start + bisect_left(tenths, True, key=lambda t: joins(classed(t / 10)))
+        ) / 10
         cell = _first_barred(ground, classed(needed), start, end, ~classed(needed - 0.1))
         option = "--sure-below" if level == DOUBTFUL else "--forbidden-above"
         if level == DOUBTFUL and needed > rules.forbidden_above:
             option += " and --forbidden-above"
-        return (
-            f"the gentlest way has a slope of nearly {needed:g}° at "
-            f"{window.shown(window.middles(cell))}; raise {option} to {needed:g}{wider}"
+        problem = (
+            f"the gentlest path has a slope of nearly {needed:g}° at {window.shown_cell(cell)}"
         )
+        return problem, f"raise {option} to {needed:g}{wider}"
     inside = np.pad(np.ones(np.subtract(window.shape, 2), dtype=bool), 1)
     cell = _first_barred(ground, inside, start, end, ~classed(91, clear=False))
     cause, _ = _cause(ground, cell, int(ground.classes.flat[cell]))
-    return (
-        f"it is cut off by ground that {cause}, as at {window.shown(window.middles(cell))}; "
-        f"open a way there{wider}"
-    )
-
-
-def _least(too_low: float, suffices: Callable[[float], bool]) -> float:
-    """In tenths of a degree."""
-    low, high = math.floor(too_low * 10), 910
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (low, middle) if suffices(middle / 10) else (middle, high)
-    return high / 10
+    problem = f"it is cut off by ground that {cause}, as at {window.shown_cell(cell)}"
+    return problem, f"open a path there{wider}"
 
 
 def _first_barred(ground: Ground, passable: Mask, start: int, end: int, barred: Mask) -> int:

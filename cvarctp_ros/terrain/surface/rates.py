@@ -17,6 +17,9 @@ from ...formats.parsing.units import unit_named
 from ...model.beliefs.belief import Floats
 from ...model.errors import BadFile, BadValue, CvarctpError, listing, suggestion, warn
 
+Codes = Mapping[float, str] | str
+"""The table's class for each value of the terrain raster, or one class for all ground."""
+
 TERRAIN = "terrain"
 _RATE = re.compile(r"(slow|fast|rate|speed)(?:_(.+?)(?:_per_|/)(.+))?")
 _LIMIT = re.compile(r"max_(.+?)(?:_(deg|degrees?|rad|radians?|%|pct|percent))?")
@@ -53,7 +56,7 @@ class Rates:
             raise BadValue(f"{option}: {self.path} has no class {name!r}", hint=cure)
         return _plain(name)
 
-    def paces(self, values: Mapping[str, Floats], codes: Mapping[float, str] | str) -> Floats:
+    def paces(self, values: Mapping[str, Floats], codes: Codes) -> Floats:
         """Time for each metre; infinite where no row fits. `codes` may be one class for all."""
         pace = np.full(values["slope"].shape, math.inf)
         for row in reversed(self.rows):
@@ -122,9 +125,8 @@ def _columns(path: Path, names: list[str], form: re.Pattern[str]) -> dict[str, r
 
 
 def _plain(cell: str) -> str:
-    return re.sub(
-        r"[\s()\[\]_-]+", "_", cell.strip().strip('"').casefold().replace("°", " deg")
-    ).strip("_")
+    text = cell.strip().strip('"').casefold().replace("°", " deg")
+    return re.sub(r"[\s()\[\]_-]+", "_", text).strip("_")
 
 
 def _most(row: Mapping[str, str], limit: re.Match[str]) -> float:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from itertools import product
 from pathlib import Path
@@ -12,22 +12,24 @@ from pathlib import Path
 import numpy as np
 
 from ...formats.parsing.fields import Field, parse_number
+from ...formats.parsing.frames import DEGREES, Frame, body_of
+from ...model.beliefs.belief import Floats
 from ...model.errors import BadProbabilities, BadValue, listing, suggestion, warn
 from ..areas import polygons_of
 from ..bodies import Claim, settled_crs
 from ..conditions import Comparison
 from ..documents import SLOPE
-from ..frames import DEGREES, Frame, body_of
 from ..landmarks import coordinates, landmarks_of
 from ..layers import Layer, companion_source, read_layer
 from ..rasters import Raster, footprint, open_raster
 from ..targets import target_of, warn_of_unused
 from .ground import Ground, Rules, read_ground
 from .places import Place
-from .rates import TERRAIN, Rates, read_rates
+from .rates import TERRAIN, Codes, Rates, read_rates
 from .window import Window
 
 MOST_CROSSINGS = 200
+_POSITIVE = ("hazard_radius", "speed", "camera_range", "camera_height")
 LENGTH = "length"
 """The feature that says how many metres of a hazard's ground are crossed."""
 
@@ -74,17 +76,18 @@ class Request:
                 f"{self.forbidden_above:g}",
                 hint="give degrees above 0 and up to 90, the first no greater",
             )
-        for name in ("hazard_radius", "speed", "camera_range", "camera_height"):
-            self._require(name, "above 0", least=math.ulp(0))
-        for name in ("margin", "clearance", "high_speed", "give_up_cost", "look_cost"):
-            self._require(name, "from 0 up", least=0)
+        for name in (*_POSITIVE, "margin", "clearance", "high_speed", "give_up_cost", "look_cost"):
+            least, wanted = (math.ulp(0), "above 0") if name in _POSITIVE else (0, "from 0 up")
+            if (value := getattr(self, name)) is not None and not least <= value < math.inf:
+                raise BadValue(f"{_option(name)} is {value:g}", hint=f"give a number {wanted}")
         if not 0 <= self.crossings <= MOST_CROSSINGS:
             raise BadValue(
                 f"--crossings is {self.crossings}", hint=f"give from 0 to {MOST_CROSSINGS}"
             )
         if (self.p_high is None) == (self.belief is None):
             raise BadProbabilities(
-                "give either --p-high or a --belief file, for the doubtful ground"
+                "doubtful ground needs one source of probabilities",
+                hint="give either --p-high or a --belief file",
             )
         if self.p_high is not None:
             Field(self.p_high, ("--p-high",)).probability()
@@ -105,17 +108,10 @@ class Request:
         if taken := {SLOPE, LENGTH} & self.rasters.keys():
             raise BadValue(f"{min(taken)} is measured here", hint="call that raster something else")
 
-    def _require(self, name: str, wanted: str, least: float) -> None:
-        if (value := getattr(self, name)) is not None and not least <= value < math.inf:
-            raise BadValue(f"{_option(name)} is {value:g}", hint=f"give a number {wanted}")
-
     @property
     def files(self) -> list[Path | None]:
-        layers = (self.layer_file(each) for each in (self.targets, *self.keep_out) if each)
+        layers = (companion_source(s, Path(s))[0] for s in (self.targets, *self.keep_out) if s)
         return [self.elevation, self.belief, self.rates, *self.rasters.values(), *layers]
-
-    def layer_file(self, source: str) -> Path:
-        return companion_source(source, Path(source))[0]
 
     def layer(self, source: str, kind: str) -> Layer:
         path, name = companion_source(source, Path(source))
@@ -134,9 +130,8 @@ def read(request: Request, files: ExitStack) -> tuple[Ground, list[Place]]:
     window = Window.about(heights, frame, np.array([p.local for p in places]), request.margin)
     rasters = {n: files.enter_context(open_raster(p, frame)) for n, p in request.rasters.items()}
     layers = [request.layer(source, "polygons") for source in request.keep_out]
-    near = window.local(
-        np.array(list(product(*(np.linspace(0, n, 9) for n in window.shape[::-1]))))
-    )
+    lattice = product(*(np.linspace(0, side, 9) for side in window.shape[::-1]))
+    near = window.local(np.array(list(lattice)))
     keep_out = {layer.source: list(polygons_of(layer, claim, frame, near)) for layer in layers}
     return read_ground(window, rules, rasters, keep_out), places
 
@@ -159,10 +154,9 @@ def _places(request: Request, claim: Claim, frame: Frame, heights: Raster) -> li
     if request.targets:
         layer = request.layer(request.targets, "points")
         warn_of_unused(layer, request.name_field)
-        shapes = [shape for shape in layer.shapes for _ in shape.parts]
         marks = landmarks_of(layer, claim, frame, request.name_field)
-        for shape, mark in zip(shapes, marks, strict=True):
-            points[mark.name] = Place(mark.name, np.array(mark.at), target_of(layer, shape))
+        for shape, (name, at) in zip(layer.part_shapes, marks.items(), strict=True):
+            points[name] = Place(name, np.array(at), target_of(layer, shape))
     ends = []
     for role, text in (("start", request.start), ("goal", request.goal)):
         if text in points:
@@ -185,9 +179,7 @@ def _places(request: Request, claim: Claim, frame: Frame, heights: Raster) -> li
     return [*ends, *targets]
 
 
-def _require_on(
-    heights: Raster, frame: Frame, place: Place, typed: np.ndarray | None = None
-) -> None:
+def _require_on(heights: Raster, frame: Frame, place: Place, typed: Floats | None = None) -> None:
     if heights.covers(place.local[np.newaxis])[0]:
         return
     corners = heights.located(np.array([[0.0, heights.size[1]], [heights.size[0], 0.0]]))
@@ -206,14 +198,11 @@ def _require_on(
 
 def _rules(request: Request) -> Rules:
     rates = read_rates(request.rates, request.rate, request.encoding) if request.rates else None
-    tests = [
-        [_comparison(text, request) for text in texts]
-        for texts in (request.doubtful_where, request.forbidden_where)
-    ]
-    return Rules(
-        *(request.sure_below, request.forbidden_above, request.clearance, tests[0], tests[1]),
-        *(request.speed or 1.0, rates, _codes(request, rates) if rates else ""),
-    )
+    doubtful = [_comparison(text, request) for text in request.doubtful_where]
+    forbidden = [_comparison(text, request) for text in request.forbidden_where]
+    limits = request.sure_below, request.forbidden_above, request.clearance
+    codes = _codes(request, rates) if rates else ""
+    return Rules(*limits, doubtful, forbidden, request.speed or 1.0, rates, codes)
 
 
 def _comparison(text: str, request: Request) -> Comparison:
@@ -225,7 +214,7 @@ def _comparison(text: str, request: Request) -> Comparison:
     return test
 
 
-def _codes(request: Request, rates: Rates) -> Mapping[float, str] | str:
+def _codes(request: Request, rates: Rates) -> Codes:
     """The class of each value of the terrain raster, or of all ground."""
     if missing := [name for name in rates.limited if name not in (SLOPE, *request.rasters)]:
         warn(
@@ -244,10 +233,8 @@ def _codes(request: Request, rates: Rates) -> Mapping[float, str] | str:
         )
     codes = {}
     for name in rates.classes:
-        try:
+        with suppress(ValueError):
             codes[parse_number(name)] = name
-        except ValueError:
-            continue
     for (code, _, name), text in zip(pairs, request.classes, strict=True):
         if not code:
             raise BadValue(f"--class {text} has no value of the raster", hint=f"write 1={name}")

@@ -36,8 +36,7 @@ def _touched(a: Any, b: Any, width: int, berth: float) -> Cells:
     low, high = (near, far) if rise >= 0 else (far, near)
     first, last = (low - berth).astype(np.int64), (high + berth).astype(np.int64)
     rows = np.minimum(first + np.arange(4 if berth > 0.25 else 3)[:, np.newaxis], last)
-    cells: Cells = (columns * width + rows if steep else rows * width + columns).ravel()
-    return cells
+    return np.asarray((columns * width + rows if steep else rows * width + columns).ravel())
 
 
 def samples(ground: Ground, line: Floats) -> tuple[Cells, Floats]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import ndimage
 
 from ...model.beliefs.belief import Floats
 from .crossings import Chooser
@@ -38,23 +39,14 @@ def sees(ground: Ground, camera: Camera, eyes: Floats, cells: Cells) -> Mask:
             break
         count = 2 * int(np.abs(eyes[near] - aim).max()) + 2
         shares = np.linspace(0, 1, count)[:, np.newaxis]
-        under = window.cells(eyes[near] + shares[..., np.newaxis] * (aim - eyes[near]))
+        along = eyes[near] + shares[..., np.newaxis] * (aim - eyes[near])
+        under, centred = window.cells(along), np.moveaxis(along - 0.5, -1, 0)[::-1]
+        surface = ndimage.map_coordinates(ground.heights, centred, np.float64, order=1)
         eye = heights[under[0]] + camera.height
         ray = eye + shares * (heights[cell] + _HEIGHT_SEEN - eye)
-        clear = (_between(ground, eyes[near], aim, shares) <= ray) | (under == under[0])
-        seeing[near] = (clear | (under == cell)).all(axis=0)
+        clear = (surface <= ray) | (under == under[0]) | (under == cell)
+        seeing[near] = clear.all(axis=0)
     return np.asarray(seeing)
-
-
-def _between(ground: Ground, eyes: Floats, aim: Floats, shares: Floats) -> Floats:
-    """Heights along the rays, interpolated between the cells' middles."""
-    at = eyes + shares[..., np.newaxis] * (aim - eyes) - 0.5
-    (column, row), (right, down) = np.moveaxis(at.astype(int), -1, 0), np.moveaxis(at % 1, -1, 0)
-    rows = [
-        ground.heights[r, column] * (1 - right) + ground.heights[r, column + 1] * right
-        for r in (row, row + 1)
-    ]
-    return np.asarray(rows[0] * (1 - down) + rows[1] * down)
 
 
 def crossed_cells(network: Network, hazard: int) -> Cells:
@@ -74,11 +66,9 @@ def best_vantage(chooser: Chooser, camera: Camera, hazard: int) -> Floats | None
     middle, size = window.middles(aims).mean(axis=0), np.array(window.shape[::-1])
     low, high = np.maximum(middle - reach, 0), np.minimum(middle + reach, size - 1)
     step = max(1, int((high - low).max() / 100))
-    lattice = np.meshgrid(
-        *(np.arange(int(a), int(b) + 1, step) for a, b in zip(low, high, strict=True))
-    )
-    cells = window.cells(np.stack(lattice, axis=-1).reshape(-1, 2))
-    cells = cells[(ground.classes.flat[cells] == SURE) & (chooser.grid.indices(cells) >= 0)]
+    axes = (np.arange(int(a), int(b) + 1, step) for a, b in zip(low, high, strict=True))
+    cells = window.cells(np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2))
+    cells = cells[(ground.classes.flat[cells] == SURE) & (chooser.grid.index[cells] >= 0)]
     if_blocked = chooser.grid.tree(network.cell(goal), network.ground_of([hazard]))
 
     def cost(at: Cells) -> Floats:

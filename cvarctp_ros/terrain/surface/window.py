@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ...formats.parsing.frames import Frame
 from ...model.beliefs.belief import Floats
 from ...model.errors import BadValue
-from ..frames import Frame
 from ..rasters import Raster
 
 Cells = NDArray[np.int64]
@@ -59,8 +59,7 @@ class Window:
             raise BadValue(
                 f"the ground about these points is {columns:,} by {rows:,} cells, and the limit is "
                 f"{MOST_CELLS:,}",
-                hint="lower --margin, plan the way in parts, or coarsen the raster, "
-                "as with 'gdalwarp -tr'",
+                hint="lower --margin, split the route, or coarsen the raster with 'gdalwarp -tr'",
             )
         return cls(raster, frame, (int(first[0]), int(first[1])), (rows, columns))
 
@@ -103,6 +102,14 @@ class Window:
     def lengths(self, steps: Floats) -> Floats:
         return np.asarray(np.linalg.norm(steps @ self.metres.T, axis=-1))
 
+    def steps(self, way: Cells) -> Floats:
+        """Return the length in metres of each move of a path."""
+        return self.lengths(np.diff(self.middles(way), axis=0))
+
+    def shown_cell(self, cell: int) -> str:
+        """Format the map coordinates of a cell's centre."""
+        return self.shown(self.middles(cell))
+
     def strips(self) -> Iterator[slice]:
         rows, columns = self.shape
         height = max(8, _STRIP_CELLS // columns)
@@ -110,11 +117,8 @@ class Window:
 
     def heights_and_slopes(self, rows: slice) -> tuple[Floats, Floats]:
         """Metres, and Horn's slope in degrees over true distances, as `Raster.slopes` has it."""
-        corner = np.array(self.first)
-        heights = self.raster.heights(
-            corner + np.array([-1, rows.start - 1]),
-            corner + np.array([self.shape[1] + 1, rows.stop + 1]),
-        )
+        margins = np.array([[-1, rows.start - 1], [self.shape[1] + 1, rows.stop + 1]])
+        heights = self.raster.heights(*(margins + self.first))
         by_column, by_row = heights[:, 2:] - heights[:, :-2], heights[2:] - heights[:-2]
         across = (by_column[:-2] + 2 * by_column[1:-1] + by_column[2:]) / 8
         down = (by_row[:, :-2] + 2 * by_row[:, 1:-1] + by_row[:, 2:]) / 8
@@ -141,10 +145,8 @@ class Window:
                 at = (np.arange(b - a) + offset) * (len(along) - 1) / (b - a)
                 before = at.astype(int)
                 share = (at - before).reshape([-1 if i == axis else 1 for i in range(3)])
-                values = (
-                    values.take(before, axis)
-                    + np.diff(values, axis=axis).take(before, axis) * share
-                )
+                rises = np.diff(values, axis=axis).take(before, axis)
+                values = values.take(before, axis) + rises * share
             return values
 
         return everywhere
