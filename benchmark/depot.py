@@ -47,7 +47,7 @@ def one_world(seed: int, noise: float, dds: bool) -> Score:
     said = [f"seed {seed}", f"noise {noise:g}", f"{result.state} after {result.metres:.0f} m"]
     said += [f"{kind} {' '.join(roads)}" for kind, roads in lists.items() if roads]
     said += ["no route remains"] * (not result.route_remains) + ["COLLIDED"] * result.collided
-    print(", ".join(said + ["WRONG"] * (not result.right)), file=sys.stderr, flush=True)
+    print(", ".join(said + ["WRONG"] * (not result.correct)), file=sys.stderr, flush=True)
     return result
 
 
@@ -66,7 +66,7 @@ def main() -> int:
         "blockages found", "false", "missed", "reopened",
     )  # fmt: skip
     for noise, scores in zip(options.noise, zip(*runs, strict=True), strict=True):
-        ends = [[s.right for s in scores if s.route_remains == side] for side in (True, False)]
+        ends = [[s.correct for s in scores if s.route_remains == side] for side in (True, False)]
         kinds = ("found", "false", "missed", "reopened")
         row(
             f"{noise:g}",
@@ -75,7 +75,7 @@ def main() -> int:
             *(f"{sum(rights)} of {len(rights)}" for rights in ends),
             *(sum(len(getattr(s, kind)) for s in scores) for kind in kinds),
         )
-    return int(not all(each.right for run in runs for each in run))
+    return int(not all(each.correct for run in runs for each in run))
 
 
 if __name__ == "__main__":

@@ -43,6 +43,6 @@ if __name__ == "__main__":
         observer, times = star(middle, ends), []
         for frame in range(FRAMES):
             grid, began = cluttered(rng), time.process_time()
-            observer.see(grid, middle, frame)
+            observer.update(grid, middle, frame)
             times.append(1000 * (time.process_time() - began))
         row(name, *(f"{ms:.0f}" for ms in (times[0], np.median(times), max(times[1:]))))

@@ -25,7 +25,7 @@ from cvarctp_ros import Mission, Planner, mission_from_dict
 from cvarctp_ros.analysis.simulation.simulation import Drives, simulate
 from cvarctp_ros.terrain.surface.document import Writer
 from cvarctp_ros.terrain.surface.grid import Grid
-from cvarctp_ros.terrain.surface.making import Made, make
+from cvarctp_ros.terrain.surface.making import BuiltNetwork, build_network
 from cvarctp_ros.terrain.surface.request import Request, read
 from cvarctp_ros.terrain.surface.straight import line_cost, straightened
 
@@ -38,10 +38,10 @@ CASES = [("Jezero", JEZERO, 10, 20), ("Jezero", JEZERO, 5, 15), ("Gale", GALE, 1
 P_HIGH, WORLDS = 0.2, 100
 
 
-def made_from(files: ExitStack, *given: Any, **more: Any) -> tuple[Made, Mission]:
+def made_from(files: ExitStack, *given: Any, **more: Any) -> tuple[BuiltNetwork, Mission]:
     request = Request(*given, p_high=P_HIGH, **more)
-    made = make(*read(request, files), request, lambda _: None)
-    return made, mission_from_dict(Writer(made, request).document("raster", Path()))
+    built = build_network(*read(request, files), request, lambda _: None)
+    return built, mission_from_dict(Writer(built, request).document("raster", Path()))
 
 
 def routes() -> None:
@@ -56,7 +56,7 @@ def routes() -> None:
         for start, goal in truth.pairs(10):
             began = time.perf_counter()
             with ExitStack() as files:
-                made, mission = made_from(files, path, truth.xy(start), truth.xy(goal), *slopes)
+                built, mission = made_from(files, path, truth.xy(start), truth.xy(goal), *slopes)
             seconds, ratios = time.perf_counter() - began, []
             truth.check(mission)
             for level in (SURE, DOUBTFUL):
@@ -65,7 +65,7 @@ def routes() -> None:
                 theirs = MCP_Geometric(costs, sampling=sides).find_costs([start], [goal])[0][goal]
                 ratios.append(route_cost(mission, level) / theirs - 1)
             policy = Planner(mission).plan(ALPHA, time_limit=30, gap=0.05)
-            sizes = (len(made.views), len(made.lines))
+            sizes = (len(built.views), len(built.lines))
             found.append((*ratios, *sizes, seconds, policy.gap, policy.search_seconds))
         least, most = np.min(found, axis=0), np.max(found, axis=0)
         row(
@@ -82,8 +82,8 @@ class Optimist:
     The zones are the mission's hazards, and the rest of each patch cut into squares of their size.
     """
 
-    def __init__(self, made: Made) -> None:
-        network, self.ground = made.network, made.ground
+    def __init__(self, built: BuiltNetwork) -> None:
+        network, self.ground = built.network, built.ground
         side = math.ceil(2 * network.radius / max(self.ground.window.sides))
         rows, columns = np.indices(network.owner.shape) // side
         squares = (network.patches.astype(np.int64) * 4096 + rows) * 4096 + columns
@@ -92,32 +92,32 @@ class Optimist:
         names, numbers = np.unique(zones, return_inverse=True)
         self.zones, self.no_zone = numbers.reshape(zones.shape), names == 0
         self.grid = Grid(self.ground, self.ground.classes != FORBIDDEN)
-        self.start, self.goal = (network.cell(vertex) for _, vertex in made.places[:2])
+        self.start, self.goal = (network.cell(vertex) for _, vertex in built.places[:2])
         self.to_goal = self.grid.tree(self.goal)
         self.leg = cache(self.leg)
-        self.way = cache(self.way)
+        self.path = cache(self.path)
 
-    def way(self, at: int, known: frozenset[int]) -> Any:
-        barred = np.flatnonzero(np.isin(self.zones, list(known)))
-        return self.grid.way(at, self.to_goal, barred, math.inf)
+    def path(self, at: int, known: frozenset[int]) -> Any:
+        excluded = np.flatnonzero(np.isin(self.zones, list(known)))
+        return self.grid.path(at, self.to_goal, excluded, math.inf)
 
     def leg(self, at: int, known: frozenset[int], end: int) -> float:
         """Straightened as the mission's edges are."""
-        way = self.grid.filled(self.way(at, known)[:end])
+        path = self.grid.filled(self.path(at, known)[:end])
         allowed = (self.ground.classes == SURE) | np.isin(
-            self.zones, np.unique(self.zones.flat[way])
+            self.zones, np.unique(self.zones.flat[path])
         )
-        line = straightened(self.ground, self.ground.window.middles(way), allowed)
+        line = straightened(self.ground, self.ground.window.centres(path), allowed)
         return line_cost(self.ground, line) if end > 1 else 0.0
 
     def drive(self, rng: np.random.Generator) -> float:
         blocked = (rng.random(len(self.no_zone)) < P_HIGH) & ~self.no_zone
         at, known, cost = self.start, frozenset[int](), 0.0
         while at != self.goal:
-            zones = self.zones.flat[way := self.way(at, known)]
-            end = int(blocked[zones].argmax()) or len(way)
+            zones = self.zones.flat[path := self.path(at, known)]
+            end = int(blocked[zones].argmax()) or len(path)
             cost += self.leg(at, known, end)
-            at, known = int(way[end - 1]), known | set(zones[end : end + 1].tolist())
+            at, known = int(path[end - 1]), known | set(zones[end : end + 1].tolist())
         return cost
 
 
@@ -134,11 +134,11 @@ def risk() -> None:
             given, driven, hazards = (path, *map(truth.xy, pairs[index]), *slopes), [], []
             for crossings in (40, 20):
                 with ExitStack() as files:
-                    made, mission = made_from(files, *given, crossings=crossings)
+                    built, mission = made_from(files, *given, crossings=crossings)
                 policy = Planner(mission).plan(ALPHA, time_limit=5)
                 driven.append(simulate(mission, policy, 20_000, rivals=False)["policy"])
-                hazards.append(len(made.views))
-            optimist, rng = Optimist(made), np.random.default_rng(index)
+                hazards.append(len(built.views))
+            optimist, rng = Optimist(built), np.random.default_rng(index)
             costs = np.array([optimist.drive(rng) for _ in range(WORLDS)])
             row(
                 name, "{}°, {}°".format(*slopes), index,
@@ -169,9 +169,14 @@ def write_hills(path: Path, side: int) -> None:
 def _timed(*given: Any, **more: Any) -> tuple[Any, ...]:
     began = time.perf_counter()
     with ExitStack() as files:
-        made, _ = made_from(files, *given, **more)
+        built, _ = made_from(files, *given, **more)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
-    counts = (made.ground.classes.size, made.network.patch_count, len(made.views), len(made.lines))
+    counts = (
+        built.ground.classes.size,
+        built.network.patch_count,
+        len(built.views),
+        len(built.lines),
+    )
     return (*(f"{n:,}" for n in counts), f"{time.perf_counter() - began:.1f}", f"{peak:,.0f}")
 
 

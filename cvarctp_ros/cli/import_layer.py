@@ -52,23 +52,23 @@ def command(output: Path, belief: Path | None, as_json: bool, **given: Any) -> N
     from ..terrain.lines.features import Sampling
     from ..terrain.lines.importing import examine, mission_document
     from ..terrain.lines.marking import Marking
-    from ..terrain.lines.pricing import Pricing
+    from ..terrain.lines.pricing import CostOptions
     from ..terrain.lines.survey import Reading
 
     def taken(kind: Any) -> dict[str, Any]:
         return {f.name: given[f.name] for f in fields(kind) if given.get(f.name) is not None}
 
     given["rasters"] = layer_options.named_rasters(given["rasters"])
-    reading, pricing = Reading(**taken(Reading)), Pricing(**taken(Pricing))
+    reading, costs = Reading(**taken(Reading)), CostOptions(**taken(CostOptions))
     marking = Marking(**taken(Marking), sampling=Sampling(**taken(Sampling)))
     layers = [companion_source(s, reading.path)[0] for s in (reading.points, *marking.hazards) if s]
     require_new_mission(output, [reading.path, belief, *layers, *marking.sampling.files.values()])
 
-    examined = examine(reading, marking)
+    network = examine(reading, marking)
     keys = {key: given[key] for key in ("name", "cost_unit", "give_up_cost")}
     keys["name"] = keys["name"] or output.stem
-    document = mission_document(examined, pricing, belief, output.parent, **keys)
+    document = mission_document(network, costs, belief, output.parent, **keys)
     write_mission_dict(document, output, f"Imported from {reading.path.name}.")
-    found = examined.summary()
+    found = network.summary()
     table = layer_options.counts_table(found)
     click.echo(json.dumps(found) if as_json else f"{table}\n\nwrote {output}")

@@ -33,8 +33,8 @@ from .display import table
 from .outputs import require_new_mission
 
 _MARK = "Learned by cvarctp learn"
-_MOST_NOTES = 20
-_MOST_HYPOTHESES = 10
+_MAX_NOTES = 20
+_MAX_HYPOTHESES = 10
 
 
 @click.command("learn")
@@ -80,7 +80,7 @@ def command(
         )
     logs = [_read(record, old.network, namespace, encoding) for record in _distinct(records)]
     learned = learn(old, logs, prior_weight)
-    if not learned.looks:
+    if not learned.observations:
         causes = [note for note in learned.notes if note.kind in LEFT_OUT]
         problem = f"{listing(map(str, records))}: no outcome of an uncertain edge is recorded"
         if causes:
@@ -91,16 +91,16 @@ def command(
             f"{path} was itself learned, so any record that it came from now counts twice; "
             "start from the first mission with all records, or give only new ones"
         )
-    for note in learned.notes[:_MOST_NOTES]:
+    for note in learned.notes[:_MAX_NOTES]:
         warn(str(note))
-    if len(learned.notes) > _MOST_NOTES:
-        warn(f"there are {len(learned.notes) - _MOST_NOTES} more such notes; --json lists them all")
+    if len(learned.notes) > _MAX_NOTES:
+        warn(f"there are {len(learned.notes) - _MAX_NOTES} more such notes; --json lists them all")
     basis = _basis(learned, path, prior_weight)
     comment = f"{_MARK} from {basis}\nRecords: {listing(log.source for log in logs)}"
     lines = (p for line in comment.splitlines() for p in wrap(line, 98, break_on_hyphens=False))
     save_revised(source, old, learned.mission, output, "\n".join(lines))
     if as_json:
-        click.echo(json.dumps(_figures(old, learned, logs, prior_weight, output)))
+        click.echo(json.dumps(_report(old, learned, logs, prior_weight, output)))
     else:
         click.echo(f"learned from {basis}\n\n{_changes(old, learned)}\n")
         click.echo(f"wrote {output}, fingerprint {learned.mission.fingerprint}")
@@ -130,7 +130,7 @@ def _basis(learned: Learned, path: Path, prior_weight: float) -> str:
     belief = learned.mission.belief
     numbers = "weights" if isinstance(belief, HypothesesBelief) else "chances"
     text = (
-        f"{counted(learned.looks, 'observation')} in {counted(learned.drives, 'drive')}. "
+        f"{counted(learned.observations, 'observation')} in {counted(learned.drives, 'drive')}. "
         f"The prior is the {numbers} of {path.name!r}, worth {counted(prior_weight, 'drive')}."
     )
     if isinstance(belief, HypothesesBelief) and belief.theta != 1:
@@ -154,14 +154,14 @@ def _changes(old: Mission, learned: Learned) -> str:
     for variable in old.network.variables:
         counts = learned.counts[variable.id]
         before, after = _probabilities(old, variable), _probabilities(new, variable)
-        name, looks = " / ".join(edge.id for edge in variable.subjects), sum(counts.values())
-        if not looks:
+        name, observations = " / ".join(edge.id for edge in variable.subjects), sum(counts.values())
+        if not observations:
             unseen.append(name)
-        if looks or before != after:
+        if observations or before != after:
             # Of two outcomes, one tells all.
             for outcome in variable.outcomes[1:] if len(counts) == 2 else variable.outcomes:
                 change = [f"{probabilities[outcome]:.3g}" for probabilities in (before, after)]
-                rows.append([name, outcome, f"{counts[outcome]:,} of {looks:,}", *change])
+                rows.append([name, outcome, f"{counts[outcome]:,} of {observations:,}", *change])
     parts = [table(rows)]
     if isinstance(old.belief, HypothesesBelief) and isinstance(new.belief, HypothesesBelief):
         parts.append(_weight_changes(old.belief, new.belief))
@@ -175,22 +175,22 @@ def _changes(old: Mission, learned: Learned) -> str:
 
 def _weight_changes(old: HypothesesBelief, new: HypothesesBelief) -> str:
     before, after = old.weights, new.weights
-    most_moved = np.argsort(-np.abs(after - before), kind="stable")[:_MOST_HYPOTHESES]
+    most_moved = np.argsort(-np.abs(after - before), kind="stable")[:_MAX_HYPOTHESES]
     rows = [[str(k + 1), f"{before[k]:.3g}", f"{after[k]:.3g}"] for k in sorted(most_moved)]
     text, rest = table([["hypothesis", "before", "after"], *rows]), len(before) - len(rows)
     return f"{text}\nand {rest:,} that moved less" if rest else text
 
 
-def _figures(
+def _report(
     old: Mission, learned: Learned, logs: Sequence[DriveLog], prior_weight: float, output: Path
 ) -> dict[str, Any]:
     new = learned.mission
-    figures: dict[str, Any] = {
+    report: dict[str, Any] = {
         "output": str(output),
         "fingerprint": new.fingerprint,
         "prior_weight": prior_weight,
         "drives": learned.drives,
-        "looks": learned.looks,
+        "looks": learned.observations,
         "records": [
             {"source": log.source, "kind": log.kind, "drives": sum(d.count for d in log.drives)}
             for log in logs
@@ -207,5 +207,5 @@ def _figures(
     }
     if isinstance(old.belief, HypothesesBelief) and isinstance(new.belief, HypothesesBelief):
         weights = {"before": old.belief.weights.tolist(), "after": new.belief.weights.tolist()}
-        figures |= {"weights": weights, "theta": new.belief.theta}
-    return figures
+        report |= {"weights": weights, "theta": new.belief.theta}
+    return report

@@ -75,7 +75,7 @@ def command(
     """
     # Here, so that --help works without the GIS libraries.
     from ..terrain.surface.document import Writer
-    from ..terrain.surface.making import make
+    from ..terrain.surface.making import build_network
     from ..terrain.surface.request import Request, read
 
     given["rasters"] = layer_options.named_rasters(given["rasters"])
@@ -87,11 +87,11 @@ def command(
         require_output(picture, request.files)
         from ..terrain.surface.picture import draw
 
-    with ExitStack() as files, status_line() as say:
-        say("reading the ground")
+    with ExitStack() as files, status_line() as progress:
+        progress("reading the ground")
         ground, places = read(request, files)
         try:
-            writer = Writer(make(ground, places, request, say), request)
+            writer = Writer(build_network(ground, places, request, progress), request)
         except CvarctpError:
             if picture:
                 draw(picture, ground, places, None)
@@ -101,7 +101,7 @@ def command(
         write_mission_dict(document, output, f"Made from {request.elevation.name}.")
         found = writer.summary(document)
         if picture:
-            say("drawing")
+            progress("drawing")
             draw(picture, ground, places, writer)
     wrote = "".join(f"\nwrote {path}" for path in (output, picture) if path)
     click.echo(json.dumps(found) if as_json else f"{_described(found)}\n{wrote}")

@@ -22,13 +22,13 @@ _PAPER, _INK, _SHELF, _BOX = "#fbfaf7", "#22272e", "#59636e", "#d8c3a0"
 _SWEEP, _HIT, _ROBOT, _PLAN = "#e0eefb", "#e8590c", "#1458b8", "#a9cbf5"
 _ROADS = {"sure": "#a8b0b8", "unseen": "#e3a008", "seen open": "#1a9850", "blocked": "#d1242f"}
 _CORNERS = np.array([1 + 1j, 1 - 1j, -1 - 1j, -1 + 1j]) / 2
-_MOST_FRAMES = 300
+_MAX_FRAMES = 300
 
 
 def save_animation(site: Site, trace: Trace, file: Path) -> None:
     """It lingers on each blockage, and at the end."""
     painter, frames = _Painter(site, trace.boxes), trace.frames
-    stride = math.ceil(len(frames) / _MOST_FRAMES)
+    stride = math.ceil(len(frames) / _MAX_FRAMES)
     shown = [*range(0, len(frames) - 1, stride), len(frames) - 1]
     palette = painter.paint(frames).quantize(96, Image.Quantize.MAXCOVERAGE)
     images, durations, closed = [], [], frozenset[str]()

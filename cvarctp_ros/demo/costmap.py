@@ -31,27 +31,27 @@ class Costmap:
 
     def scan(self, pose: Placement, ranges: Floats) -> None:
         """Each ray clears the cells that it crosses, and marks the one where it ends."""
-        floor, eye, angles = self._floor, np.array([pose.x, pose.y]), BEARINGS + pose.yaw
+        floor, sensor, angles = self._floor, np.array([pose.x, pose.y]), BEARINGS + pose.yaw
         rays = np.column_stack([np.cos(angles), np.sin(angles)])
         steps = np.arange(0, LIDAR_RANGE, floor.resolution)
         ray, step = np.nonzero(steps < ranges[:, None] - floor.resolution)
-        self._marks[floor.cells(eye + rays[ray] * steps[step, None])] = False
+        self._marks[floor.cells(sensor + rays[ray] * steps[step, None])] = False
         hit = ranges <= LIDAR_RANGE
-        self._marks[floor.cells(eye + rays[hit] * ranges[hit, None])] = True
+        self._marks[floor.cells(sensor + rays[hit] * ranges[hit, None])] = True
 
-        changed = floor.window(eye, LIDAR_RANGE + _REACH + floor.resolution)
-        around = floor.window(eye, LIDAR_RANGE + 2 * (_REACH + floor.resolution))
+        changed = floor.window(sensor, LIDAR_RANGE + _REACH + floor.resolution)
+        around = floor.window(sensor, LIDAR_RANGE + 2 * (_REACH + floor.resolution))
         fresh = self._static.copy()
         np.maximum(fresh[around], self._inflated(self._marks[around]), out=fresh[around])
         self.values = self.values.copy()
         self.values[changed] = fresh[changed]
 
-    def junk(self, pose: Placement, dice: np.random.Generator) -> Values:
+    def corrupted(self, pose: Placement, rng: np.random.Generator) -> Values:
         """A frame that is wrong: with all marks lost, or with clutter all round the robot."""
-        if dice.random() < 0.5:
+        if rng.random() < 0.5:
             return self._static
         values, near = self.values.copy(), self._floor.window((pose.x, pose.y), LIDAR_RANGE)
-        clutter = self._inflated(dice.random(values[near].shape) < 0.01)
+        clutter = self._inflated(rng.random(values[near].shape) < 0.01)
         values[near] = np.maximum(values[near], clutter)
         return values
 

@@ -16,10 +16,10 @@ from .simulator import STEP, TOP_SPEED, TOP_TURN
 from .site import Floor
 from .truth import HALF_CORRIDOR, off_line
 
-_LEEWAY = HALF_CORRIDOR + 0.5
+_MAX_OFFSET = HALF_CORRIDOR + 0.5
 """A drive may begin half a metre off its road, whose whole corridor must still be within reach."""
-_THERE, _LOOK_AHEAD, _FACING = 0.12, 0.3, 0.35
-_NO_WAY = np.zeros((0, 2))
+_GOAL_TOLERANCE, _LOOK_AHEAD, _FACING = 0.12, 0.3, 0.35
+_NO_PATH = np.zeros((0, 2))
 
 
 class Follower:
@@ -28,16 +28,16 @@ class Follower:
     def __init__(self, floor: Floor) -> None:
         self._floor = floor
         self._goal: Floats | None = None
-        self._line = self._path = _NO_WAY
+        self._line = self._path = _NO_PATH
         self._costs: Values = np.zeros(0, dtype=np.int8)
 
     def go_to(self, x: float, y: float) -> None:
-        self._goal, self._line, self._path = np.array([x, y]), _NO_WAY, _NO_WAY
+        self._goal, self._line, self._path = np.array([x, y]), _NO_PATH, _NO_PATH
 
     def command(self, pose: Placement, values: Values) -> tuple[float, float]:
         """The speed and the rate of turn for the next step."""
         here = np.array([pose.x, pose.y])
-        if self._goal is None or math.dist(here, self._goal) < _THERE:
+        if self._goal is None or math.dist(here, self._goal) < _GOAL_TOLERANCE:
             return 0.0, 0.0
         if not len(self._line):
             self._line = np.array([here, self._goal])
@@ -65,16 +65,18 @@ class Follower:
                 return
         self._path = np.linspace(here, goal, 2 + int(math.dist(here, goal) / floor.resolution))
         if values[floor.cells(self._path)].any():
-            self._path = self._way_round(here, goal, values)
+            self._path = self._detour(here, goal, values)
         self._costs = values[floor.cells(self._path)]
 
-    def _way_round(self, here: Floats, goal: Floats, values: Values) -> Floats:
+    def _detour(self, here: Floats, goal: Floats, values: Values) -> Floats:
         """The cheapest way over every second cell. It may leave the padding that it starts in."""
-        window = self._floor.window(self._line, _LEEWAY)
-        middles, costs = self._floor.middles(window)[::2, ::2], values[window][::2, ::2]
-        from_here, from_goal = (np.hypot(*(middles - end).reshape(-1, 2).T) for end in (here, goal))
+        window = self._floor.window(self._line, _MAX_OFFSET)
+        centres, costs = self._floor.centres(window)[::2, ::2], values[window][::2, ::2]
+        from_here, from_goal = (np.hypot(*(centres - end).reshape(-1, 2).T) for end in (here, goal))
         escape = (from_here.reshape(costs.shape) < 0.15) & (costs < LETHAL)
-        free = ((costs < INSCRIBED) & (off_line(middles, self._line) <= _LEEWAY) | escape).ravel()
+        free = (
+            (costs < INSCRIBED) & (off_line(centres, self._line) <= _MAX_OFFSET) | escape
+        ).ravel()
         weights = (1.0 + 4 * (costs >= NEAR) + 50 * (costs >= INSCRIBED)).ravel()
         ids = np.arange(costs.size).reshape(costs.shape)
         moves = (
@@ -85,13 +87,15 @@ class Follower:
         )
         ones = np.concatenate([a.ravel() for a, _, _ in moves])
         others = np.concatenate([b.ravel() for _, b, _ in moves])
-        prices = np.concatenate([(weights[a] + weights[b]).ravel() * far for a, b, far in moves])
+        move_costs = np.concatenate(
+            [(weights[a] + weights[b]).ravel() * far for a, b, far in moves]
+        )
         kept = free[ones] & free[others]
-        graph = coo_matrix((prices[kept], (ones[kept], others[kept])), (costs.size, costs.size))
+        graph = coo_matrix((move_costs[kept], (ones[kept], others[kept])), (costs.size, costs.size))
         _, onward = dijkstra(graph, False, from_goal.argmin(), return_predecessors=True)
-        way = [from_here.argmin()]
-        while onward[way[-1]] >= 0:
-            way.append(onward[way[-1]])
-        if way[-1] != from_goal.argmin():
-            return _NO_WAY
-        return np.vstack([middles.reshape(-1, 2)[way], goal])
+        path = [from_here.argmin()]
+        while onward[path[-1]] >= 0:
+            path.append(onward[path[-1]])
+        if path[-1] != from_goal.argmin():
+            return _NO_PATH
+        return np.vstack([centres.reshape(-1, 2)[path], goal])

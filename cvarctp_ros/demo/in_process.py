@@ -22,18 +22,18 @@ from .trace import Trace
 
 ALPHA = 1.0
 OVER = (*ENDED, State.NO_ROUTE, State.HOLDING, State.FAULT)
-_MOST_STEPS, _MOST_STILL = 4000, 120
+_MAX_STEPS, _MAX_STILL = 4000, 120
 
 
 def run_in_process(site: Site, seed: int, noise: float = 0.0) -> Trace:
     """Until the mission is over or held, or the robot has stood still for 30 simulated seconds."""
     with contextlib.closing(Robot(site, seed, noise)) as robot:
         run, still = _Run(site, robot), 0
-        for _ in range(_MOST_STEPS):
+        for _ in range(_MAX_STEPS):
             noted = len(robot.trace.frames)
             run.step()
             still = still + 1 if len(robot.trace.frames) == noted else 0
-            if run.executive.core.state in OVER or robot.trace.collided or still > _MOST_STILL:
+            if run.executive.core.state in OVER or robot.trace.collided or still > _MAX_STILL:
                 break
         return robot.trace
 
@@ -55,8 +55,8 @@ class _Run:
         self._observer.robot = pose.x, pose.y
         if robot.frame is not None:
             grid = Grid(robot.frame, floor.resolution, Placement(*floor.origin))
-            self._observer.see(grid, (pose.x, pose.y), self._now)
-        for edge, outcome, vertex in list(self._observer.sightings(self._now)):
+            self._observer.update(grid, (pose.x, pose.y), self._now)
+        for edge, outcome, vertex in list(self._observer.observations(self._now)):
             self._tell(events.Observed(edge, outcome, 0, vertex))
         core = self.executive.core
         robot.note(core.state.value, core.record.knowledge.known, self._observer.goal.edges)

@@ -18,14 +18,14 @@ from .worlds import obstacles
 
 _RANGE_NOISE, _PLACE_NOISE, _YAW_NOISE = 0.02, 0.02, 0.01
 """Standard deviations in metres and radians, at a `noise` of 1."""
-_DROPPED, _JUNK = 0.1, 0.03
+_DROPPED, _CORRUPTED = 0.1, 0.03
 """Shares of the costmaps, at a `noise` of 1."""
-_MOST_NOISE = 5
+_MAX_NOISE = 5
 
 
 def check_world(seed: int, noise: float) -> None:
-    if seed < 0 or not 0 <= noise <= _MOST_NOISE:
-        hint = f"give a seed from 0 up, and a noise from 0 to {_MOST_NOISE}"
+    if seed < 0 or not 0 <= noise <= _MAX_NOISE:
+        hint = f"give a seed from 0 up, and a noise from 0 to {_MAX_NOISE}"
         raise BadValue(f"the seed is {seed} and the noise {noise:g}", hint=hint)
 
 
@@ -37,7 +37,7 @@ class Robot:
         self.trace = Trace(obstacles(site, seed))
         self.costmap, self.follower = Costmap(site.floor), Follower(site.floor)
         self._simulator = Simulator(site, self.trace.boxes)
-        self._noise, self._dice = noise, np.random.default_rng(seed)
+        self._noise, self._rng = noise, np.random.default_rng(seed)
         self.frame: Values | None = None
         self._sense()
 
@@ -59,11 +59,11 @@ class Robot:
 
     def _sense(self) -> None:
         true, ranges = self._simulator.pose, self._simulator.ranges
-        dice, noise = self._dice, self._noise
-        x, y, yaw = map(float, noise * dice.normal(0, (_PLACE_NOISE, _PLACE_NOISE, _YAW_NOISE)))
+        rng, noise = self._rng, self._noise
+        x, y, yaw = map(float, noise * rng.normal(0, (_PLACE_NOISE, _PLACE_NOISE, _YAW_NOISE)))
         self.pose = Placement(true.x + x, true.y + y, 0.0, math.remainder(true.yaw + yaw, math.tau))
-        self.costmap.scan(self.pose, ranges + noise * dice.normal(0, _RANGE_NOISE, len(ranges)))
-        luck = dice.random()
-        self.frame = None if luck < noise * _DROPPED else self.costmap.values
-        if luck > 1 - noise * _JUNK:
-            self.frame = self.costmap.junk(self.pose, dice)
+        self.costmap.scan(self.pose, ranges + noise * rng.normal(0, _RANGE_NOISE, len(ranges)))
+        draw = rng.random()
+        self.frame = None if draw < noise * _DROPPED else self.costmap.values
+        if draw > 1 - noise * _CORRUPTED:
+            self.frame = self.costmap.corrupted(self.pose, rng)

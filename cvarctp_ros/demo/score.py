@@ -33,7 +33,7 @@ class Score:
     metres: float
 
     @property
-    def right(self) -> bool:
+    def correct(self) -> bool:
         """It arrived if it could, and else said that it could not."""
         ended = self.arrived if self.route_remains else self.state in ("gave_up", "no_route")
         return ended and not self.collided
@@ -68,6 +68,6 @@ def score(site: Site, trace: Trace) -> Score:
 def _met(line: Floats, trace: Trace, places: Floats) -> bool:
     """Whether the robot, in the road's corridor, came near to an obstacle on its line."""
     points = np.linspace(line[:-1], line[1:], 200).reshape(-1, 2)
-    barred = points[np.any([box.distance(points) <= RADIUS for box in trace.boxes], axis=0)]
+    covered = points[np.any([box.distance(points) <= RADIUS for box in trace.boxes], axis=0)]
     inside = places[off_line(places, line) <= HALF_CORRIDOR]
-    return bool((np.linalg.norm(inside[:, None] - barred.reshape(-1, 2), axis=-1) <= _MET).any())
+    return bool((np.linalg.norm(inside[:, None] - covered.reshape(-1, 2), axis=-1) <= _MET).any())

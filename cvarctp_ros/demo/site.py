@@ -58,11 +58,11 @@ class Floor:
         rows, columns = self.cells([each.min(axis=0) - margin, each.max(axis=0) + margin])
         return slice(rows[0], rows[1] + 1), slice(columns[0], columns[1] + 1)
 
-    def middles(self, window: tuple[slice, slice]) -> Floats:
+    def centres(self, window: tuple[slice, slice]) -> Floats:
         """x and y for each cell of a window."""
         rows, columns = np.mgrid[window]
-        middles: Floats = (np.stack([columns, rows], axis=-1) + 0.5) * self.resolution + self.origin
-        return middles
+        centres: Floats = (np.stack([columns, rows], axis=-1) + 0.5) * self.resolution + self.origin
+        return centres
 
 
 @dataclass(frozen=True, eq=False)

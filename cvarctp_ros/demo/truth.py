@@ -42,8 +42,8 @@ def off_line(points: Floats, line: Floats) -> Floats:
     """How far each point is from a line."""
     places, nearest = points[..., 0] + 1j * points[..., 1], np.full(points.shape[:-1], np.inf)
     for a, b in pairwise(line[:, 0] + 1j * line[:, 1]):
-        share = np.clip(((places - a) / (b - a or 1)).real, 0, 1)
-        nearest = np.minimum(nearest, abs(places - a - share * (b - a)))
+        fraction = np.clip(((places - a) / (b - a or 1)).real, 0, 1)
+        nearest = np.minimum(nearest, abs(places - a - fraction * (b - a)))
     return nearest
 
 
@@ -57,12 +57,12 @@ def passable(site: Site, road: str, boxes: Iterable[Box], radius: float = RADIUS
     """Whether a disc can go from one end of a road to the other, within its corridor."""
     floor, line = site.floor, site.roads[road]
     window = floor.window(line, HALF_CORRIDOR)
-    middles = floor.middles(window)
+    centres = floor.centres(window)
     free = floor.clearance[window] - floor.resolution / 2 > radius
-    free &= off_line(middles, line) <= HALF_CORRIDOR
+    free &= off_line(centres, line) <= HALF_CORRIDOR
     for box in boxes:
         if touches(box, line):
-            free &= box.distance(middles) > radius
+            free &= box.distance(centres) > radius
     rows, columns = floor.cells(line[[0, -1]])
     first, last = label(free)[0][rows - window[0].start, columns - window[1].start]
     return bool(first and first == last)

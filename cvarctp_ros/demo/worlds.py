@@ -21,31 +21,31 @@ _TRIES = 8
 
 
 def obstacles(site: Site, seed: int) -> tuple[Box, ...]:
-    dice, network = random.Random(seed), site.mission.network
+    rng, network = random.Random(seed), site.mission.network
     walled = []
     for road in site.roads:
         uncertain = network.edge(road).uncertain
-        if dice.random() < (_WALL_IF_UNCERTAIN if uncertain else _WALL_IF_DETERMINISTIC):
+        if rng.random() < (_WALL_IF_UNCERTAIN if uncertain else _WALL_IF_DETERMINISTIC):
             walled.append(road)
-    boxed = [road for road in site.roads if dice.random() < _BOX_PROBABILITY]
+    boxed = [road for road in site.roads if rng.random() < _BOX_PROBABILITY]
     boxes: list[Box] = []
     for roads, make in ((walled, _wall), (boxed, _box)):
         for road in roads:
-            boxes += _placed(site, road, boxes, make, dice)
+            boxes += _placed(site, road, boxes, make, rng)
     return tuple(boxes)
 
 
 def _placed(
-    site: Site, road: str, boxes: list[Box], make: Callable[..., Box], dice: random.Random
+    site: Site, road: str, boxes: list[Box], make: Callable[..., Box], rng: random.Random
 ) -> list[Box]:
     """One obstacle, or none if the road has no place for it."""
     line = site.roads[road]
     ends = np.concatenate([each[[0, -1]] for each in site.roads.values()])
     for _ in range(_TRIES):
-        piece = dice.randrange(len(line) - 1)
+        piece = rng.randrange(len(line) - 1)
         chord = line[piece + 1] - line[piece]
-        x, y = map(float, line[piece] + dice.uniform(0.2, 0.8) * chord)
-        box = make(x, y, math.atan2(chord[1], chord[0]) + math.pi / 2, dice)
+        x, y = map(float, line[piece] + rng.uniform(0.2, 0.8) * chord)
+        box = make(x, y, math.atan2(chord[1], chord[0]) + math.pi / 2, rng)
         if box.distance(ends).min() >= _OFF_VERTICES and all(
             passable(site, name, [*boxes, box], _ROOM)
             or not passable(site, name, [*boxes, box] if make is _wall else boxes)
@@ -56,11 +56,11 @@ def _placed(
     return []
 
 
-def _wall(x: float, y: float, across: float, dice: random.Random) -> Box:
-    return Box(x, y, across + dice.uniform(-0.25, 0.25), 3.0, 0.15)
+def _wall(x: float, y: float, across: float, rng: random.Random) -> Box:
+    return Box(x, y, across + rng.uniform(-0.25, 0.25), 3.0, 0.15)
 
 
-def _box(x: float, y: float, across: float, dice: random.Random) -> Box:
-    aside = dice.uniform(-0.5, 0.5)
+def _box(x: float, y: float, across: float, rng: random.Random) -> Box:
+    aside = rng.uniform(-0.5, 0.5)
     place = x + aside * math.cos(across), y + aside * math.sin(across)
-    return Box(*place, dice.uniform(0, math.pi), dice.uniform(0.3, 0.6), dice.uniform(0.3, 0.6))
+    return Box(*place, rng.uniform(0, math.pi), rng.uniform(0.3, 0.6), rng.uniform(0.3, 0.6))

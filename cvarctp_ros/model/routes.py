@@ -17,8 +17,8 @@ from .policies.policy import Step
 from .targets import SERVED
 from .tours import cheapest_order
 
-Pricing = Callable[[Edge], float]
-Ways = dict[str, tuple[float, Edge | None]]
+CostFunction = Callable[[Edge], float]
+PathTree = dict[str, tuple[float, Edge | None]]
 
 
 class Leg(NamedTuple):
@@ -28,63 +28,65 @@ class Leg(NamedTuple):
     target: str | None
 
 
-def priced(information: Information, guess: Callable[[tuple[float, ...]], float]) -> Pricing:
+def priced(information: Information, guess: Callable[[tuple[float, ...]], float]) -> CostFunction:
     """Known costs where there are any, and a guess (`min`, `max`) from the outcomes elsewhere."""
 
-    def price(edge: Edge) -> float:
+    def cost_of(edge: Edge) -> float:
         cost = edge.known_cost(information)
         return guess(edge.costs_left(information)) if cost is None else cost
 
-    return price
+    return cost_of
 
 
-def known_only(information: Information) -> Pricing:
+def known_only(information: Information) -> CostFunction:
     """For a rover that looks at nothing more."""
     return priced(information, lambda _: math.inf)
 
 
-def ways_from(network: Network, start: str, price: Pricing, goal: str | None = None) -> Ways:
+def ways_from(
+    network: Network, start: str, cost_of: CostFunction, goal: str | None = None
+) -> PathTree:
     """The cost of reaching each vertex, and the last edge of the way. It stops at `goal`."""
-    ways: Ways = {start: (0.0, None)}
+    paths: PathTree = {start: (0.0, None)}
     queue = [(0.0, start)]
     while queue:
         cost, vertex = heapq.heappop(queue)
         if vertex == goal:
             break
-        if cost > ways[vertex][0]:
+        if cost > paths[vertex][0]:
             continue
         for edge in network.incident[vertex]:
             end = edge.leads_from(vertex)
-            total = cost + price(edge)
-            if end is not None and total < ways.get(end, (math.inf,))[0]:
-                ways[end] = (total, edge)
+            total = cost + cost_of(edge)
+            if end is not None and total < paths.get(end, (math.inf,))[0]:
+                paths[end] = (total, edge)
                 heapq.heappush(queue, (total, end))
-    return ways
+    return paths
 
 
-def way_to(ways: Ways, end: str) -> list[Edge]:
+def way_to(paths: PathTree, end: str) -> list[Edge]:
     """The edges that lead to `end`, in driving order."""
     edges = []
-    while (edge := ways[end][1]) is not None:
+    while (edge := paths[end][1]) is not None:
         edges.append(edge)
         end = edge.source if end == edge.target else edge.target
     return edges[::-1]
 
 
 def cheapest_way(
-    network: Network, start: str, goal: str, price: Pricing
+    network: Network, start: str, goal: str, cost_of: CostFunction
 ) -> tuple[float, list[Edge]]:
     """The least cost from `start` to `goal` and its edges; infinity if there is no way."""
-    ways = ways_from(network, start, price, goal)
-    return (ways[goal][0], way_to(ways, goal)) if goal in ways else (math.inf, [])
+    paths = ways_from(network, start, cost_of, goal)
+    return (paths[goal][0], way_to(paths, goal)) if goal in paths else (math.inf, [])
 
 
-def out_of_reach(mission: Mission, price: Pricing) -> set[str]:
+def out_of_reach(mission: Mission, cost_of: CostFunction) -> set[str]:
     """The pending `if_reachable` targets to which no way leads, from the start or the origin."""
     names = {target.vertex for target in mission.pending if target.if_reachable}
     for start in {mission.start, mission.done.origin or mission.start}:
         if names:
-            names -= ways_from(mission.network, start, price).keys()
+            names -= ways_from(mission.network, start, cost_of).keys()
     return names
 
 
@@ -101,26 +103,26 @@ def skip_costs(mission: Mission, information: Information, served: Collection[st
 
 
 def cheapest_tour(
-    mission: Mission, start: str, price: Pricing, free: Collection[str] = ()
+    mission: Mission, start: str, cost_of: CostFunction, free: Collection[str] = ()
 ) -> tuple[float, list[Leg]]:
     """To the goal by way of the pending targets, of which those in `free` may be left out."""
     network, targets = mission.network, mission.pending
     ends = [*(target.vertex for target in targets), mission.goal]
     only = None if targets else mission.goal
-    ways = [ways_from(network, each, price, only) for each in (*ends[:-1], start)]
-    distances = np.array([[each.get(end, (math.inf,))[0] for end in ends] for each in ways])
+    paths = [ways_from(network, each, cost_of, only) for each in (*ends[:-1], start)]
+    distances = np.array([[each.get(end, (math.inf,))[0] for end in ends] for each in paths])
     cost, order = cheapest_order(targets, distances, free)
     if cost == math.inf:
         return cost, []
     pairs = zip([-1, *order], [*order, -1], strict=True)
-    return cost, [Leg(way_to(ways[a], ends[b]), ends[b] if b >= 0 else None) for a, b in pairs]
+    return cost, [Leg(way_to(paths[a], ends[b]), ends[b] if b >= 0 else None) for a, b in pairs]
 
 
 def hopeful_tour(mission: Mission) -> tuple[float, list[Leg]]:
     """The tour that is cheapest if every edge that can still be looked at is at its best."""
     known = mission.known
-    price = known_only(known) if mission.looks_left == 0 else priced(known, min)
-    return cheapest_tour(mission, mission.start, price, excused(mission, known))
+    cost_of = known_only(known) if mission.looks_left == 0 else priced(known, min)
+    return cheapest_tour(mission, mission.start, cost_of, excused(mission, known))
 
 
 def least_cost(mission: Mission) -> float:
@@ -140,12 +142,14 @@ def safe_route(
     at, network = mission.start if start is None else start, mission.network
     known = {**mission.known, **network.with_twins(seen or {})}
     worst = priced(known, max) if mission.looks_left is None else known_only(known)
-    tolls = {s.id: toll for u in mission.unseen if (toll := u.toll) for s in u.subjects}
+    fees = {s.id: fee for u in mission.unseen if (fee := u.toll) for s in u.subjects}
 
-    def with_looks(edge: Edge) -> float:
-        return worst(edge) + sum(tolls.get(name, 0.0) for name in edge.waits_for(known))
+    def with_observations(edge: Edge) -> float:
+        return worst(edge) + sum(fees.get(name, 0.0) for name in edge.waits_for(known))
 
-    cost, legs = cheapest_tour(mission, at, with_looks if tolls else worst, excused(mission, known))
+    cost, legs = cheapest_tour(
+        mission, at, with_observations if fees else worst, excused(mission, known)
+    )
     if mission.give_up_cost is not None and mission.give_up_cost < cost:
         return (Step(at, give_up=True),)
     return None if cost == math.inf else tuple(steps_along(network, at, legs, known))

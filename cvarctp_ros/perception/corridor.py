@@ -67,9 +67,9 @@ class Corridor:
                 rights.append(x + reach)
             for side in (-1, 1):
                 start = first + side * radius * np.array([-chord[1], chord[0]]) / np.hypot(*chord)
-                share = (y - start[1]) / chord[1]
-                x = start[0] + share * chord[0]
-                lefts.append(np.where((share >= 0) & (share <= 1), x, np.nan))
+                fraction = (y - start[1]) / chord[1]
+                x = start[0] + fraction * chord[0]
+                lefts.append(np.where((fraction >= 0) & (fraction <= 1), x, np.nan))
                 rights.append(lefts[-1])
         left, right = np.fmin.reduce(lefts), np.fmax.reduce(rights)
         crossed = np.isfinite(left)
@@ -90,8 +90,8 @@ class Corridor:
     @cached_property
     def arcs(self) -> Floats:
         """For each cell, how far along the line the nearest point is."""
-        middles = self.cells.astype(np.float64) + 0.5
-        offsets, along = projected(middles[:, None], self.line[:-1], self.line[1:])
+        centres = self.cells.astype(np.float64) + 0.5
+        offsets, along = projected(centres[:, None], self.line[:-1], self.line[1:])
         piece = offsets.argmin(axis=1)
         return np.asarray(arcs_of(self.line)[piece] + along[np.arange(len(piece)), piece])
 

@@ -12,20 +12,20 @@ from ..model.edges import Edge
 from ..model.outcomes import BLOCKED, HIGH, LOW, OPEN, Information
 from .verdicts import Barrier, View
 
-DEAR = "dear"
+HIGH_COST = "high_cost"
 """With BLOCKED and OPEN, what a road can be found to be."""
 
 
 @dataclass(frozen=True)
-class Sight:
+class RoadContext:
     """How the robot stands to a road when a costmap comes."""
 
     from_end: bool
     """It is at the line's beginning, and the road is uncertain."""
     driving: bool
-    dear_from: int
+    high_cost_from: int
     """The cost from which a cell makes the road dear; 0 if it cannot be."""
-    wiped_at: float
+    cleared_at: float
     """When the whole costmap was last seen to be cleared."""
 
 
@@ -40,65 +40,69 @@ class Evidence:
         self._confirmations, self._clear_time = confirmations, clear_time
         self._votes: deque[str] = deque(maxlen=2 * confirmations - 1)
         self._barrier: Floats | None = None
-        self._barred_at = -math.inf
+        self._blocked_at = -math.inf
         self.finding = ""
-        self.doubt = "too few costmaps have come"
+        self.pending_reason = "too few costmaps have come"
 
-    def lose_sight(self) -> None:
+    def leave_range(self) -> None:
         """A blockage is remembered until it is seen to be gone. Open ground must be seen anew."""
         self._votes.clear()
         self.finding = BLOCKED if self.finding == BLOCKED else ""
 
-    def weigh(self, view: View, line: Floats, now: float, sight: Sight) -> None:
-        vote = self._vote(view, line, now, sight)
+    def add_frame(self, view: View, line: Floats, now: float, context: RoadContext) -> None:
+        vote = self._vote(view, line, now, context)
         self._votes.append(vote)
         if vote and self._votes.count(vote) >= self._confirmations:
             self.finding = vote
             if vote != BLOCKED:
                 self._barrier = None
 
-    def _vote(self, view: View, line: Floats, now: float, sight: Sight) -> str:
-        self.doubt = "too few costmaps agree"
+    def _vote(self, view: View, line: Floats, now: float, context: RoadContext) -> str:
+        self.pending_reason = "too few costmaps agree"
         if (barrier := view.barrier(line)) is not None:
-            return self._barred(barrier, now, sight)
+            return self._vote_blocked(barrier, now, context)
         if self.finding == BLOCKED and self._barrier is not None:
             if view.barrier(line, remembered=self._barrier) is not None:
-                self._barred_at = now
+                self._blocked_at = now
                 return ""
         elif not self.finding:
-            if not sight.from_end:
+            if not context.from_end:
                 return ""
-            if doubt := view.doubt(line):
-                self.doubt = doubt
+            if reason := view.why_not_open(line):
+                self.pending_reason = reason
                 return ""
-        if now < max(self._barred_at, sight.wiped_at) + self._clear_time:
-            self.doubt = "the costmap may just have been cleared"
+        if now < max(self._blocked_at, context.cleared_at) + self._clear_time:
+            self.pending_reason = "the costmap may just have been cleared"
             return ""
-        return DEAR if sight.dear_from and view.barrier(line, sight.dear_from) else OPEN
+        return (
+            HIGH_COST
+            if context.high_cost_from and view.barrier(line, context.high_cost_from)
+            else OPEN
+        )
 
-    def _barred(self, barrier: Barrier, now: float, sight: Sight) -> str:
-        if barrier.behind and sight.driving:
+    def _vote_blocked(self, barrier: Barrier, now: float, context: RoadContext) -> str:
+        if barrier.behind and context.driving:
             return ""  # Reporting it now would send the robot back into it.
         if self.finding == BLOCKED or (self._votes and self._votes[-1] == BLOCKED):
-            self._barred_at = now
+            self._blocked_at = now
         if self.finding != BLOCKED or self._votes.count(BLOCKED) >= self._confirmations - 1:
             self._barrier = barrier.points
         return BLOCKED
 
 
-def verdict_on(name: str, findings: Iterable[tuple[Edge, str]], known: Information) -> str:
+def infer_outcome(name: str, findings: Iterable[tuple[Edge, str]], known: Information) -> str:
     """`low`, `high`, or nothing yet, of the unknown `name`. In doubt it is `high`.
 
     An edge that is blocked or dear blames it, unless another of its hazards is known to be high.
     An open one clears it only if all those that blame it have another hazard that may be.
     """
-    cleared = blamed = suspected = False
+    cleared = confirmed = suspected = False
     for edge, finding in findings:
         others = [known.get(hazard) for hazard in edge.hazards if hazard != name]
         cleared |= finding == OPEN
         if finding not in ("", OPEN) and all(seen in (None, LOW) for seen in others):
             suspected = True
-            blamed |= None not in others
-    if blamed or (suspected and not cleared):
+            confirmed |= None not in others
+    if confirmed or (suspected and not cleared):
         return HIGH
     return LOW if cleared else ""

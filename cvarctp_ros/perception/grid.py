@@ -79,15 +79,15 @@ class Grid:
         found = self.values.ravel()[np.where(inside, rows * width + columns, 0)]
         return np.where(inside, found, np.int8(UNKNOWN))
 
-    def in_sight(self, eye: Floats, cells: Integers) -> Mask:
+    def in_sight(self, sensor: Floats, cells: Integers) -> Mask:
         """Whether no lethal cell lies between `eye`, which is in cells, and each of them."""
-        rays = (cells + 0.5 - eye).astype(np.float32)
+        rays = (cells + 0.5 - sensor).astype(np.float32)
         reach = math.ceil(float(np.abs(rays).max(initial=0))) + 1
-        corner, span = np.floor(eye).astype(np.intp) - reach, np.arange(2 * reach + 1)
+        corner, span = np.floor(sensor).astype(np.intp) - reach, np.arange(2 * reach + 1)
         lethal = self.at(corner + np.stack(np.meshgrid(span, span), axis=-1)) == LETHAL
-        shares = np.arange(1, 2 * reach, dtype=np.float32)[:, None] / (2 * reach)
+        fractions = np.arange(1, 2 * reach, dtype=np.float32)[:, None] / (2 * reach)
         columns, rows = (
-            (shares * rays[:, axis] + np.float32(eye[axis] - corner[axis])).astype(np.int32)
+            (fractions * rays[:, axis] + np.float32(sensor[axis] - corner[axis])).astype(np.int32)
             for axis in (0, 1)
         )
         hidden: Mask = lethal.ravel().take(rows * len(span) + columns).any(axis=0)

@@ -19,12 +19,12 @@ from ..model.network import Network
 from ..model.outcomes import BLOCKED, LOW, OPEN, Information
 from ..model.variables import Variable
 from .corridor import projected
-from .evidence import DEAR, Evidence, Sight, verdict_on
+from .evidence import HIGH_COST, Evidence, RoadContext, infer_outcome
 from .grid import INSCRIBED, LETHAL, Grid
 from .verdicts import View
 
 _REPEAT_AFTER = 1.0
-_WIPED = 0.2
+_CLEARED_FRACTION = 0.2
 """A costmap that has kept less than this share of its obstacles has been cleared."""
 
 
@@ -66,11 +66,11 @@ class Goal:
     start: str = ""
     edges: tuple[str, ...] = ()
     end: str = ""
-    look: str = ""
+    observe: str = ""
     answer_is_arrival: bool = True
 
 
-class Sighting(NamedTuple):
+class Observation(NamedTuple):
     edge: str
     outcome: str
     vertex: str = ""
@@ -81,11 +81,11 @@ class _Road:
     edge: Edge
     line: Floats
     evidence: Evidence
-    told: str = ""
-    told_at: float = -math.inf
-    ours: bool = False
+    reported: str = ""
+    reported_at: float = -math.inf
+    blocked_by_us: bool = False
     """The planner has it as blocked because of this observer, which alone may take that back."""
-    heard: bool = False
+    known_blocked: bool = False
     """The planner has shown it as blocked, by whoever's report."""
 
 
@@ -102,8 +102,8 @@ class Observer:
 
     def __post_init__(self) -> None:
         self._roads: dict[str, _Road] = {}
-        self._obstacles, self._wiped_at, self._answered = (0, 0), -math.inf, 0
-        self._testified_at = -math.inf
+        self._obstacles, self._cleared_at, self._answered = (0, 0), -math.inf, 0
+        self._inferred_at = -math.inf
         self.follow(self.network)
 
     def follow(self, network: Network) -> None:
@@ -120,65 +120,67 @@ class Observer:
             owners += [len(self._edges)] * (len(line) - 1)
             self._edges.append(edge)
             if edge.id in before and self.network.line(before[edge.id].edge) == line:
-                self._roads[edge.id] = replace(before[edge.id], edge=edge, told="")
+                self._roads[edge.id] = replace(before[edge.id], edge=edge, reported="")
         self._pieces, self._owners = np.array(pieces).reshape(-1, 2, 2), np.array(owners, int)
         self.network = network
 
-    def see(self, grid: Grid, robot: tuple[float, float], now: float) -> None:
+    def update(self, grid: Grid, robot: tuple[float, float], now: float) -> None:
         """Take in a costmap, with where the robot was when it came."""
         options, self.robot = self.options, robot
         obstacles = int(np.count_nonzero(grid.values == LETHAL))
-        if obstacles < _WIPED * min(self._obstacles):  # The end of one noisy frame is no clearing.
-            self._wiped_at = now
+        if obstacles < _CLEARED_FRACTION * min(
+            self._obstacles
+        ):  # The end of one noisy frame is no clearing.
+            self._cleared_at = now
         self._obstacles = self._obstacles[1], obstacles
         view = View(grid, robot, options.corridor_width, options.sensor_range)
         offsets, _ = projected(np.array(robot), self._pieces[:, 0], self._pieces[:, 1])
         near = [self._edges[i] for i in np.unique(self._owners[offsets <= options.sensor_range])]
         for road in map(self._road, near):
-            line, sight = self._sight(road)
-            road.evidence.weigh(view, line, now, sight)
+            line, context = self._context(road)
+            road.evidence.add_frame(view, line, now, context)
         for name in self._roads.keys() - {edge.id for edge in near}:
-            self._roads[name].evidence.lose_sight()
+            self._roads[name].evidence.leave_range()
 
-    def sightings(self, now: float) -> Iterator[Sighting]:
+    def observations(self, now: float) -> Iterator[Observation]:
         """What the planner has yet to hear. Each is said again until it shows that it has."""
         for road in list(self._roads.values()):
-            asked = self._is_asked(road) and self._answered != self.goal.sequence
-            outcome = self._news(road, asked)
-            if not outcome or not self._may_tell(road):
+            requested = self._is_requested(road) and self._answered != self.goal.sequence
+            outcome = self._outcome_to_report(road, requested)
+            if not outcome or not self._may_report(road):
                 continue
-            if asked or outcome != road.told or now >= road.told_at + _REPEAT_AFTER:
-                road.told, road.told_at = outcome, now
-                road.ours |= outcome == BLOCKED and not road.heard
-                if asked:
+            if requested or outcome != road.reported or now >= road.reported_at + _REPEAT_AFTER:
+                road.reported, road.reported_at = outcome, now
+                road.blocked_by_us |= outcome == BLOCKED and not road.known_blocked
+                if requested:
                     self._answered = self.goal.sequence
                 edge_id, vertex = road.edge.id, self._end_at(road.edge)
-                if self._is_asked(road):
-                    edge_id, vertex = self.goal.look, vertex or self.goal.end
-                yield Sighting(edge_id, outcome, vertex if self.goal.answer_is_arrival else "")
-        yield from self._testimony(now)
+                if self._is_requested(road):
+                    edge_id, vertex = self.goal.observe, vertex or self.goal.end
+                yield Observation(edge_id, outcome, vertex if self.goal.answer_is_arrival else "")
+        yield from self._inferred_observations(now)
 
-    def _testimony(self, now: float) -> Iterator[Sighting]:
+    def _inferred_observations(self, now: float) -> Iterator[Observation]:
         """The answer to a goal that asks for a hazard or a reading, from the edges in view."""
-        goal, variable = self.goal, self._sought
-        if not (variable and self.is_there) or isinstance(self.network.subject(goal.look), Edge):
+        goal, variable = self.goal, self._requested_variable
+        if not (variable and self.at_goal) or isinstance(self.network.subject(goal.observe), Edge):
             return
         findings = [(road.edge, road.evidence.finding) for road in self._tracked(variable.edges)]
         # The answer would open the edges at this vertex, so each must have been seen.
-        at_hand = [finding for edge, finding in findings if goal.end in (edge.source, edge.target)]
-        outcome = verdict_on(variable.id, findings, self.known or {})
-        waits = outcome == LOW and not all(at_hand)
-        due = self._answered != goal.sequence or now >= self._testified_at + _REPEAT_AFTER
+        incident = [finding for edge, finding in findings if goal.end in (edge.source, edge.target)]
+        outcome = infer_outcome(variable.id, findings, self.known or {})
+        waits = outcome == LOW and not all(incident)
+        due = self._answered != goal.sequence or now >= self._inferred_at + _REPEAT_AFTER
         if outcome and due and not waits:
-            self._answered, self._testified_at = goal.sequence, now
-            yield Sighting(goal.look, outcome, goal.end if goal.answer_is_arrival else "")
+            self._answered, self._inferred_at = goal.sequence, now
+            yield Observation(goal.observe, outcome, goal.end if goal.answer_is_arrival else "")
 
     @property
-    def _sought(self) -> Variable | None:
+    def _requested_variable(self) -> Variable | None:
         """The unknown that the goal's look is of."""
         with contextlib.suppress(UnknownEdge):
-            if self.goal.look:
-                variable = self.network.variable(self.goal.look)
+            if self.goal.observe:
+                variable = self.network.variable(self.goal.observe)
                 return self.network.readings.get(variable, variable)
         return None
 
@@ -187,43 +189,43 @@ class Observer:
 
     def _is_in_view(self, road: _Road) -> bool:
         """From afar, an edge can be found open only if all of it is within range."""
-        variable, edge = self._sought, road.edge
-        if variable is None or not self.is_there or self.robot is None:
+        variable, edge = self._requested_variable, road.edge
+        if variable is None or not self.at_goal or self.robot is None:
             return False
         decides = variable.id in edge.hazards or edge in variable.subjects
         farthest = np.hypot(*(road.line - self.robot).T).max()
         return decides and bool(farthest <= self.options.sensor_range)
 
     @property
-    def doubt(self) -> str:
+    def pending_reason(self) -> str:
         """Why the goal's look is not answered, if it is not."""
         goal = self.goal
-        if not goal.look or self._answered == goal.sequence:
+        if not goal.observe or self._answered == goal.sequence:
             return ""
         try:
-            subject, variable = self.network.subject(goal.look), self._sought
+            subject, variable = self.network.subject(goal.observe), self._requested_variable
             edges = variable.edges if variable else self.network.decided_by(subject)
         except UnknownEdge as error:
             return f"the goal's look cannot be answered: {error}"
         if not any(map(self.network.line, edges)):
-            return f"{goal.look} has no line, since an end of it has no position; give it one"
-        if not self.is_there:
+            return f"{goal.observe} has no line, since an end of it has no position; give it one"
+        if not self.at_goal:
             distance = self._distance_to(goal.end)
             return f"the robot is {distance:.1f} m from {goal.end}, where it is to look"
-        asked = self._tracked(edges)
-        at_hand = any(goal.end in (edge.source, edge.target) for edge in edges)
-        if not at_hand and not any(map(self._is_in_view, asked)):
+        requested = self._tracked(edges)
+        incident = any(goal.end in (edge.source, edge.target) for edge in edges)
+        if not incident and not any(map(self._is_in_view, requested)):
             return (
-                f"{goal.look} cannot be judged: no edge of it lies within sensor_range of "
+                f"{goal.observe} cannot be judged: no edge of it lies within sensor_range of "
                 f"{goal.end}; report it from a sensor that reaches"
             )
-        if not asked:
-            return f"{goal.look} cannot be judged: no costmap has shown it"
-        road = max(asked, key=lambda r: (not r.evidence.finding, r.edge.source == goal.end))
-        return f"{goal.look} cannot be judged: {road.evidence.doubt}"
+        if not requested:
+            return f"{goal.observe} cannot be judged: no costmap has shown it"
+        road = max(requested, key=lambda r: (not r.evidence.finding, r.edge.source == goal.end))
+        return f"{goal.observe} cannot be judged: {road.evidence.pending_reason}"
 
     @property
-    def is_there(self) -> bool:
+    def at_goal(self) -> bool:
         return self._distance_to(self.goal.end) <= self.options.look_distance
 
     def _road(self, edge: Edge) -> _Road:
@@ -236,17 +238,17 @@ class Observer:
     def _fresh_evidence(self) -> Evidence:
         return Evidence(self.options.confirmations, self.options.clear_time)
 
-    def _sight(self, road: _Road) -> tuple[Floats, Sight]:
+    def _context(self, road: _Road) -> tuple[Floats, RoadContext]:
         """The line runs from the end that the robot is at; or else as it is being driven."""
         edge, at = road.edge, self._end_at(road.edge)
         leaving = at or self._driven_from(edge)
-        dearer = len({cost for cost in edge.costs if cost < math.inf}) > 1
+        has_high_cost = len({cost for cost in edge.costs if cost < math.inf}) > 1
         oncoming = _is_lane(self.network, edge) and at != edge.source
-        return road.line[::-1] if leaving == edge.target else road.line, Sight(
+        return road.line[::-1] if leaving == edge.target else road.line, RoadContext(
             from_end=(bool(at) and edge.uncertain and not oncoming) or self._is_in_view(road),
             driving=bool(leaving) and not at,
-            dear_from=self.options.high_cost if dearer else 0,
-            wiped_at=self._wiped_at,
+            high_cost_from=self.options.high_cost if has_high_cost else 0,
+            cleared_at=self._cleared_at,
         )
 
     def _driven_from(self, edge: Edge) -> str:
@@ -266,35 +268,37 @@ class Observer:
         end = min(edge.source, edge.target, key=self._distance_to)
         return end if self._distance_to(end) <= self.options.look_distance else ""
 
-    def _is_asked(self, road: _Road) -> bool:
-        return any(self.goal.look in (e.id, e.twin) for e in self.network.road(road.edge))
+    def _is_requested(self, road: _Road) -> bool:
+        return any(self.goal.observe in (e.id, e.twin) for e in self.network.road(road.edge))
 
-    def _may_tell(self, road: _Road) -> bool:
+    def _may_report(self, road: _Road) -> bool:
         ends = road.edge.source, road.edge.target
-        there = self._end_at(road.edge) == self.goal.end if self.goal.end in ends else self.is_there
-        premature = self._is_asked(road) and not there
+        there = self._end_at(road.edge) == self.goal.end if self.goal.end in ends else self.at_goal
+        premature = self._is_requested(road) and not there
         return not (premature and self.goal.answer_is_arrival)
 
-    def _news(self, road: _Road, asked: bool) -> str:
+    def _outcome_to_report(self, road: _Road, requested: bool) -> str:
         """The outcome to report, if the planner lacks it."""
         edge, finding = road.edge, road.evidence.finding
-        held = road.told if self.known is None else self.known.get(edge.id, "")
+        held = road.reported if self.known is None else self.known.get(edge.id, "")
         closed = bool(held) and edge.known_cost({edge.id: edge.outcome_named(held)}) == math.inf
-        if road.heard and not closed:  # An operator has opened it, or a new traverse has begun.
+        if (
+            road.known_blocked and not closed
+        ):  # An operator has opened it, or a new traverse has begun.
             if finding == BLOCKED:
                 road.evidence, finding = self._fresh_evidence(), ""
-            road.ours = False
-        road.heard = closed
+            road.blocked_by_us = False
+        road.known_blocked = closed
         if finding == BLOCKED:
-            return BLOCKED if asked or not closed else ""
+            return BLOCKED if requested or not closed else ""
         if not finding:
             return ""
-        outcome = OPEN if edge.hazards else _named(edge, finding)
+        outcome = OPEN if edge.hazards else _outcome_name(edge, finding)
         if closed:
-            return outcome if road.ours else ""
-        worse = finding == DEAR and held == _named(edge, OPEN) != outcome
+            return outcome if road.blocked_by_us else ""
+        worse = finding == HIGH_COST and held == _outcome_name(edge, OPEN) != outcome
         unseen = edge.looked_at and not held
-        return outcome if asked or worse or unseen else ""
+        return outcome if requested or worse or unseen else ""
 
 
 def _is_lane(network: Network, edge: Edge) -> bool:
@@ -303,8 +307,8 @@ def _is_lane(network: Network, edge: Edge) -> bool:
     return twin is not edge and twin.path[::-1] != edge.path
 
 
-def _named(edge: Edge, finding: str) -> str:
+def _outcome_name(edge: Edge, finding: str) -> str:
     """Its cheapest outcome; or the dearest that can be driven."""
     drivable = [outcome for outcome in edge.outcomes if outcome.cost < math.inf]
-    choose = max if finding == DEAR else min
+    choose = max if finding == HIGH_COST else min
     return choose(drivable, key=lambda outcome: outcome.cost).name if drivable else OPEN

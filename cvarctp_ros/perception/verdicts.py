@@ -31,12 +31,12 @@ class View:
     def __init__(
         self, grid: Grid, robot: tuple[float, float], corridor_width: float, sensor_range: float
     ) -> None:
-        self.grid, self._eye = grid, grid.to_cells(robot)
+        self.grid, self._sensor = grid, grid.to_cells(robot)
         self._reach = sensor_range / grid.resolution
         self._radius = corridor_width / 2 / grid.resolution
 
     def barrier(
-        self, line: Floats, barred_from: int = INSCRIBED, remembered: Floats = _NOWHERE
+        self, line: Floats, threshold: int = INSCRIBED, remembered: Floats = _NOWHERE
     ) -> Barrier | None:
         """What leaves no way along the corridor, even through all that is unknown.
 
@@ -46,7 +46,7 @@ class View:
         if corridor is None:
             return None
         values = self.grid.at(corridor.cells)
-        passable = values < barred_from
+        passable = values < threshold
         if len(remembered):
             suspect = corridor.holding(self.grid.to_cells(remembered))
             passable &= ~suspect | self._seen(corridor, suspect & (values >= 0))
@@ -55,7 +55,7 @@ class View:
         parts = corridor.parts(passable)
         first, last, robot = (
             parts[corridor.nearest(point, passable)]
-            for point in (*corridor.line[[0, -1]], self._eye)
+            for point in (*corridor.line[[0, -1]], self._sensor)
         )
         if np.isin(first, last).any():
             return None
@@ -64,14 +64,14 @@ class View:
         closing = corridor.border(near) if near.any() else ~passable
         return Barrier(self.grid.to_metres(corridor.cells[closing]), behind)
 
-    def doubt(self, line: Floats) -> str:
+    def why_not_open(self, line: Floats) -> str:
         """Why the line's beginning is not seen to be passable as far as the range; or nothing."""
         cells, reach = self.grid.to_cells(line), self._reach
         arcs = np.append(np.arange(0, length := arcs_of(cells)[-1], 0.5), length)
-        beyond = np.hypot(*(points_at(cells, arcs) - self._eye).T) > reach
+        beyond = np.hypot(*(points_at(cells, arcs) - self._sensor).T) > reach
         arcs = arcs[: beyond.argmax() + 1] if beyond.any() else arcs
         corridor = Corridor(part_of(cells, 0, min(arcs[-1] + self._radius, length)), self._radius)
-        values, distances = self.grid.at(corridor.cells), corridor.distances(self._eye)
+        values, distances = self.grid.at(corridor.cells), corridor.distances(self._sensor)
         passable, in_range = values < INSCRIBED, distances <= reach
         in_sight = self._seen(corridor, passable)
         seen, shadow = in_sight & (values >= 0), passable & in_range & ~in_sight
@@ -97,8 +97,8 @@ class View:
         return np.inf
 
     def _seen(self, corridor: Corridor, among: Mask) -> Mask:
-        seen = among & (corridor.distances(self._eye) <= self._reach)
-        seen[seen] = self.grid.in_sight(self._eye, corridor.cells[seen])
+        seen = among & (corridor.distances(self._sensor) <= self._reach)
+        seen[seen] = self.grid.in_sight(self._sensor, corridor.cells[seen])
         return seen
 
     def _on_map(self, line: Floats) -> Corridor | None:

@@ -11,29 +11,29 @@ from ..formats.parsing.frames import Frame, in_degrees, unwrapped
 from ..model.beliefs.belief import Floats
 from ..model.errors import BadValue, listing, warn
 from ..model.extras import needs_extra
-from .bodies import Claim, layer_crs
+from .bodies import CrsInfo, layer_crs
 from .layers import Layer
 
 with needs_extra("gis", "reading polygons"):
     import shapely
 
-_POINTS_A_POLYGON = 256
-_SPARE = 10.0
+_POINTS_PER_POLYGON = 256
+_MARGIN = 10.0
 """Metres about the ground of interest, within which polygons are kept in any case."""
 
 
-def polygons_of(layer: Layer, beside: Claim, frame: Frame, near: Floats) -> Iterator[Any]:
+def polygons_of(layer: Layer, beside: CrsInfo, frame: Frame, near: Floats) -> Iterator[Any]:
     """`beside` is what the lines or the raster that it goes with declare.
 
     Only what lies about the local points `near` is kept: local metres cannot hold half a planet.
     """
-    crs = layer_crs(layer.claim, beside, frame)
+    crs = layer_crs(layer.crs_info, beside, frame)
     if layer.others and layer.source != beside.source:
         warn(
             f"{layer.source}: rows with points or lines mark no ground: "
             f"{listing(map(str, layer.others))}; buffer them into polygons, if they should"
         )
-    box = _box_about(near, frame, crs)
+    box = _bounding_box(near, frame, crs)
     for shape in layer.shapes:
         for whole in shape.parts:
             if not np.isfinite(box).all() or not _fits(whole, crs):
@@ -43,15 +43,15 @@ def polygons_of(layer: Layer, beside: Claim, frame: Frame, near: Floats) -> Iter
                 )
             for part in _clipped(whole, box, crs):
                 # A side that is straight on the map may be curved in local metres.
-                dense = shapely.segmentize(part, part.length / _POINTS_A_POLYGON)
+                dense = shapely.segmentize(part, part.length / _POINTS_PER_POLYGON)
                 local = shapely.transform(dense, lambda xy: frame.to_local(xy, crs))
                 yield shapely.make_valid(local)
 
 
-def _box_about(near: Floats, frame: Frame, crs: str | None) -> Floats:
+def _bounding_box(near: Floats, frame: Frame, crs: str | None) -> Floats:
     """Two corners on the layer's map. At a pole, it has every longitude."""
     low, high = near.min(axis=0), near.max(axis=0)
-    spare = (high - low).max() / 10 + _SPARE
+    spare = (high - low).max() / 10 + _MARGIN
     axes = np.linspace(low - spare, high + spare, 33).T
     on_map = frame.to_map(np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2), crs)
     if crs:

@@ -24,13 +24,13 @@ _LABEL_UNIT = re.compile(
     re.IGNORECASE | re.MULTILINE | re.DOTALL,
 )
 _LABEL_BYTES = 65536
-_CURE = "declare the right one, as with 'gdal_edit.py -units m'"
+_UNIT_HINT = "declare the right one, as with 'gdal_edit.py -units m'"
 
 _FILLS = (-999.0, -9999.0, -99999.0, -999999.0, -32767.0, -32768.0, -(2.0**31), 1 - 2.0**31)
 _FILLS_ABOVE = (9999.0, 99999.0, 32767.0, 65535.0, 2.0**31 - 1, 2.0**32 - 1)
 # Planetary products often mark gaps with undeclared values near the most negative float.
 LARGEST_VALUE = 1e30
-_NEAR_A_FILL = 0.02
+_NEAR_PER_FILL = 0.02
 _PROBED_ROWS, _PROBED_COLUMNS = 17, 4096
 _NO_WALL_IS_HIGHER, _LOWEST_WALL, _STEEPEST_WALL = 500.0, 20.0, 5.0
 
@@ -62,12 +62,12 @@ def metres_up(dataset: Any) -> float:
         if size is None:
             raise BadValue(
                 f"{dataset.name}: its heights are in {unit!r}, which is no known unit of length",
-                hint=_CURE,
+                hint=_UNIT_HINT,
             )
         if vertical and abs(size / vertical.unit_conversion_factor - 1) > 1e-4:
             warn(
                 f"{dataset.name}: its heights are read in {unit!r}, as its band says, though its "
-                f"CRS says {vertical.unit_name!r}; if that is wrong, {_CURE}"
+                f"CRS says {vertical.unit_name!r}; if that is wrong, {_UNIT_HINT}"
             )
         return sign * size
     if vertical:
@@ -79,7 +79,7 @@ def metres_up(dataset: Any) -> float:
     in_feet = abs(size / 0.3048 - 1) < 0.001
     warn(
         f"{dataset.name} declares no unit of height, and its map is in {axes[0].unit_name!r}, so "
-        f"heights are read in {'feet' if in_feet else 'metres'}; if that is wrong, {_CURE}"
+        f"heights are read in {'feet' if in_feet else 'metres'}; if that is wrong, {_UNIT_HINT}"
     )
     return float(size) if in_feet else 1.0
 
@@ -90,7 +90,7 @@ def fills(stored: Floats) -> NDArray[np.bool_]:
     if marks.any():
         ground = np.pad(np.where(marks, np.nan, stored), 1, constant_values=np.nan)
         rows, columns = stored.shape
-        near = _NEAR_A_FILL * np.abs(stored)
+        near = _NEAR_PER_FILL * np.abs(stored)
         for row, column in np.ndindex(3, 3):
             marks &= ~(np.abs(ground[row : row + rows, column : column + columns] - stored) <= near)
     return marks

@@ -19,11 +19,11 @@ Footprints = Mapping[str, tuple[str | None, tuple[float, ...]]]
 
 _LOWEST_LAND = -500.0
 _WIDEST_DEGREES = 5.0
-_BODY_CURE = "say which body it is on with --body mars, moon or earth"
+_BODY_HINT = "say which body it is on with --body mars, moon or earth"
 
 
 @dataclass(frozen=True)
-class Claim:
+class CrsInfo:
     """What a layer says of itself. `points` has x, y and z, which is NaN where there is none.
 
     `by_default` is for GeoJSON and KML, which say WGS 84 unless they are told otherwise.
@@ -51,23 +51,25 @@ class Claim:
         return next(codes, self.crs)
 
 
-def settled_crs(claim: Claim, body: str | None, crs: str | None, rasters: Footprints) -> str | None:
+def resolve_crs(
+    info: CrsInfo, body: str | None, crs: str | None, rasters: Footprints
+) -> str | None:
     """The CRS to read the lines in, or None for plain metres. A doubt is refused."""
     if crs is not None:
         return _given_crs(crs, body)
-    declared = claim.possible_crs
+    declared = info.possible_crs
     if body is None:
         if declared is None:
-            on_a_body = claim.crs and body_of(claim.crs)
-            fault = "its coordinates do not fit its CRS" if on_a_body else "it has no CRS"
-            raise BadValue(f"{claim.source}: {fault}", hint=f"{_BODY_CURE}, or give --crs")
-        _refuse_doubt(claim, declared, rasters)
+            on_a_body = info.crs and body_of(info.crs)
+            problem = "its coordinates do not fit its CRS" if on_a_body else "it has no CRS"
+            raise BadValue(f"{info.source}: {problem}", hint=f"{_BODY_HINT}, or give --crs")
+        _check_earth_crs(info, declared, rasters)
         return declared
     if declared and body_of(declared) == body:
         return declared
     if declared and in_degrees(declared):
         return DEGREES[body]
-    return _borrowed_crs(claim, body, rasters) or _unprojected_crs(claim, body)
+    return _raster_crs(info, body, rasters) or _unprojected_crs(info, body)
 
 
 def _given_crs(crs: str, body: str | None) -> str | None:
@@ -87,55 +89,53 @@ def _given_crs(crs: str, body: str | None) -> str | None:
     return crs
 
 
-def _refuse_doubt(claim: Claim, declared: str, rasters: Footprints) -> None:
+def _check_earth_crs(info: CrsInfo, declared: str, rasters: Footprints) -> None:
     if body_of(declared) != "earth":
         return
-    on_earth = f"{claim.source}: its CRS is on the Earth"
+    on_earth = f"{info.source}: its CRS is on the Earth"
     for name, (crs, _) in rasters.items():
         if crs and body_of(crs) != "earth":
-            raise BadValue(f"{on_earth}, but {name} is on {body_of(crs)}", hint=_BODY_CURE)
-    heights = claim.points[np.isfinite(claim.points[:, 2]), 2]
+            raise BadValue(f"{on_earth}, but {name} is on {body_of(crs)}", hint=_BODY_HINT)
+    heights = info.points[np.isfinite(info.points[:, 2]), 2]
     if len(heights) and (median := np.median(heights)) < _LOWEST_LAND:
         raise BadValue(
             f"{on_earth}, but its heights are about {median:,.0f} m, below any land there",
-            hint=_BODY_CURE,
+            hint=_BODY_HINT,
         )
-    if claim.by_default and not any(crs for crs, _ in rasters.values()):
-        warn(
-            f"{claim.source} is measured on the Earth, which is its format's default; {_BODY_CURE}"
-        )
+    if info.by_default and not any(crs for crs, _ in rasters.values()):
+        warn(f"{info.source} is measured on the Earth, which is its format's default; {_BODY_HINT}")
 
 
-def _borrowed_crs(claim: Claim, body: str, rasters: Footprints) -> str | None:
+def _raster_crs(info: CrsInfo, body: str, rasters: Footprints) -> str | None:
     """Lines that were drawn over a raster have coordinates inside its bounds."""
-    middle = np.median(claim.points[:, :2], axis=0)
+    middle = np.median(info.points[:, :2], axis=0)
     for name, (crs, bounds) in rasters.items():
         if crs and body_of(crs) == body and ((bounds[:2] <= middle) & (middle <= bounds[2:])).all():
-            warn(f"{claim.source} lies within {name}, and is read in that raster's CRS")
+            warn(f"{info.source} lies within {name}, and is read in that raster's CRS")
             return crs
     return None
 
 
-def _unprojected_crs(claim: Claim, body: str) -> str | None:
-    cure = f"give its CRS with --crs, or --crs {METRES} if these are metres on the ground"
-    if declared := claim.possible_crs:
+def _unprojected_crs(info: CrsInfo, body: str) -> str | None:
+    hint = f"give its CRS with --crs, or --crs {METRES} if these are metres on the ground"
+    if declared := info.possible_crs:
         raise BadValue(
-            f"{claim.source}: {parse_crs(declared).name!r} is a projection of "
+            f"{info.source}: {parse_crs(declared).name!r} is a projection of "
             f"{body_of(declared)}, and which one of {body} was meant cannot be told",
-            hint=cure,
+            hint=hint,
         )
-    if not claim.fits_degrees:
+    if not info.fits_degrees:
         warn(
-            f"{claim.source} has no CRS that fits, so its coordinates are taken as metres on the "
+            f"{info.source} has no CRS that fits, so its coordinates are taken as metres on the "
             "ground; if they are a projection's, name it with --crs"
         )
         return None
-    if np.ptp(claim.points[:, :2], axis=0).max() > _WIDEST_DEGREES:
-        raise BadValue(f"{claim.source}: its coordinates could be degrees or metres", hint=cure)
+    if np.ptp(info.points[:, :2], axis=0).max() > _WIDEST_DEGREES:
+        raise BadValue(f"{info.source}: its coordinates could be degrees or metres", hint=hint)
     return DEGREES[body]
 
 
-def layer_crs(layer: Claim, lines: Claim, frame: Frame) -> str | None:
+def layer_crs(layer: CrsInfo, lines: CrsInfo, frame: Frame) -> str | None:
     """Of points or polygons. If they declare what the lines do, they are as right or as wrong."""
     if layer.possible_crs == lines.possible_crs:
         return None

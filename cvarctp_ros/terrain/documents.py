@@ -17,7 +17,7 @@ from ..formats.parsing.frames import Frame
 from ..model.errors import CvarctpError
 from ..model.mission import Mission
 from ..model.network import line_length
-from .landmarks import Spot
+from .landmarks import Point2D
 
 SLOPE = "slope"
 _LENGTH_TOLERANCE = 1e-5
@@ -37,7 +37,7 @@ def site_and_belief(
     return keys
 
 
-def line_keys(points: Sequence[Spot], length: float, **between: Any) -> dict[str, Any]:
+def line_keys(points: Sequence[Point2D], length: float, **between: Any) -> dict[str, Any]:
     """Return an edge's `length` and `path` keys where it needs them, around the keys `between`."""
     keys: dict[str, Any] = {}
     if not math.isclose(length, line_length(points), rel_tol=_LENGTH_TOLERANCE):
@@ -51,7 +51,7 @@ def significant(value: float, digits: int) -> float:
     return float(f"{value:.{digits}g}")
 
 
-def loaded(document: Mapping[str, Any], source: str, belief: Document | None) -> Mission:
+def load_checked(document: Mapping[str, Any], source: str, belief: Document | None) -> Mission:
     """A fault is laid at the belief's file, if it lies there, and otherwise at `source`."""
     try:
         return mission_from_dict(document)

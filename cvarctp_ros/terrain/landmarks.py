@@ -14,14 +14,14 @@ from ..formats.parsing.fields import parse_number
 from ..formats.parsing.frames import Frame
 from ..model.beliefs.belief import Floats
 from ..model.errors import BadValue
-from .bodies import Claim, layer_crs
+from .bodies import CrsInfo, layer_crs
 from .layers import Layer
 
-Spot = tuple[float, float]
+Point2D = tuple[float, float]
 """A position in whole millimetres, so that the same place compares equal."""
 
 
-def spots(xy: ArrayLike) -> list[Spot]:
+def rounded_xy(xy: ArrayLike) -> list[Point2D]:
     return [(x, y) for x, y in (np.round(np.reshape(xy, (-1, 2)), 3) + 0.0).tolist()]
 
 
@@ -35,24 +35,24 @@ def coordinates(text: str) -> Floats | None:
     return None
 
 
-def located(xy: Floats, frame: Frame, what: str, crs: str | None = None) -> list[Spot]:
+def located(xy: Floats, frame: Frame, what: str, crs: str | None = None) -> list[Point2D]:
     local = frame.to_local(xy, crs)
     if not np.isfinite(local).all():
         raise BadValue(
             f"{what} does not fit the CRS of the map", hint="give x or the longitude first"
         )
-    return spots(local)
+    return rounded_xy(local)
 
 
-def landmarks_of(
-    layer: Layer, lines: Claim, frame: Frame, name_field: str | None
-) -> dict[str, Spot]:
+def named_points(
+    layer: Layer, lines: CrsInfo, frame: Frame, name_field: str | None
+) -> dict[str, Point2D]:
     """A point with no name is called after its row: p1, p2 and so on."""
     field = layer.field("name", "id", "label")
     if name_field:
         field = layer.required_field(name_field, "--name-field")
-    crs = layer_crs(layer.claim, lines, frame)
-    places = located(layer.claim.points[:, :2], frame, layer.source, crs)
+    crs = layer_crs(layer.crs_info, lines, frame)
+    places = located(layer.crs_info.points[:, :2], frame, layer.source, crs)
     names = [shape.attributes.get(field or "", f"p{shape.number}") for shape in layer.part_shapes]
     return dict(zip(distinct(names), places, strict=True))
 

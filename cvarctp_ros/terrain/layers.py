@@ -20,7 +20,7 @@ from ..formats.parsing.document import Document
 from ..formats.parsing.fields import Field
 from ..model.errors import BadFile, BadValue, CvarctpError, listing, suggestion, warn
 from ..model.extras import needs_extra
-from .bodies import Claim
+from .bodies import CrsInfo
 from .dialects import KML, kml_crs, with_osm_tags
 
 with needs_extra("gis", "reading GIS layers"):
@@ -53,7 +53,7 @@ class Layer:
     source: str
     fields: tuple[str, ...]
     shapes: tuple[Shape, ...]
-    claim: Claim
+    crs_info: CrsInfo
     others: tuple[int, ...] = ()
     """The rows that hold shapes of another kind, which are left out."""
 
@@ -83,8 +83,8 @@ class Layer:
     def required_field(self, name: str, option: str) -> str:
         if field := self.field(name):
             return field
-        cure = suggestion(name, self.fields)
-        raise BadValue(f"{self.source}: {option} names {name!r}, which is no attribute", hint=cure)
+        hint = suggestion(name, self.fields)
+        raise BadValue(f"{self.source}: {option} names {name!r}, which is no attribute", hint=hint)
 
 
 def companion_source(text: str, lines: Path) -> tuple[Path, str | None]:
@@ -103,9 +103,9 @@ def read_layer(
         raise BadFile(f"{path}: there is no such file", hint="check the path")
     is_geojson = path.suffix.lower() in _GEOJSON
     text = _geojson(path, encoding) if is_geojson else None
-    with _through_gdal(path):
+    with _translating_gdal(path):
         layers = dict(pyogrio.list_layers(path if text is None else io.BytesIO(text)).tolist())
-        name = _chosen(path, layers, kind, name)
+        name = _choose_layer(path, layers, kind, name)
         if text is None:
             meta, _, geometries, columns = _rows(path, name, encoding)
         else:
@@ -127,7 +127,7 @@ def read_layer(
     if path.suffix.lower() in KML:
         by_default = (hinted := kml_crs(path)) is None
         crs = hinted or crs
-    return Layer(source, fields, shapes, Claim(source, crs, points, by_default), others)
+    return Layer(source, fields, shapes, CrsInfo(source, crs, points, by_default), others)
 
 
 def _geojson(path: Path, encoding: str | None) -> bytes:
@@ -149,25 +149,25 @@ def _geojson(path: Path, encoding: str | None) -> bytes:
 
 
 @contextmanager
-def _through_gdal(path: Path) -> Iterator[None]:
+def _translating_gdal(path: Path) -> Iterator[None]:
     """GDAL's remarks become warnings that name the file, and its refusals one message."""
-    with warnings.catch_warnings(record=True) as remarks:
+    with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
             yield
         except _GDAL_ERRORS as error:
-            cure = "save it again as a GeoPackage, GeoJSON or Shapefile"
+            hint = "save it again as a GeoPackage, GeoJSON or Shapefile"
             if path.suffix.lower() == ".shp":
-                cure = "keep its .shx, .dbf and .prj files beside it"
+                hint = "keep its .shx, .dbf and .prj files beside it"
             reason = str(error).split(";")[0].split(" Set ")[0].rstrip(".")
-            raise BadFile(f"{path}: cannot be read as a layer ({reason})", hint=cure) from None
-    for remark in dict.fromkeys(str(remark.message) for remark in remarks):
+            raise BadFile(f"{path}: cannot be read as a layer ({reason})", hint=hint) from None
+    for message in dict.fromkeys(str(message.message) for message in caught):
         # Heights and measures are not used, and repeated ids are dealt with by name.
-        if "Measured (M)" not in remark and "Several features with id" not in remark:
-            warn(f"{path}: {remark}")
+        if "Measured (M)" not in message and "Several features with id" not in message:
+            warn(f"{path}: {message}")
 
 
-def _chosen(path: Path, layers: Mapping[str, str | None], kind: str, name: str | None) -> str:
+def _choose_layer(path: Path, layers: Mapping[str, str | None], kind: str, name: str | None) -> str:
     spatial = {layer: geometry for layer, geometry in layers.items() if geometry}
     if name is not None:
         if name not in spatial:
@@ -179,10 +179,10 @@ def _chosen(path: Path, layers: Mapping[str, str | None], kind: str, name: str |
         # These have layers that nobody asked for. OpenStreetMap's relations repeat its lines.
         fitting = [n for n in fitting if n != "multilinestrings" and _holds(path, n, kind)]
     if len(fitting) > 1:
-        cure = "choose one with --layer" if kind == "lines" else f"write {path}:{fitting[0]}"
-        raise BadValue(f"{path}: the layers {listing(fitting)} all hold {kind}", hint=cure)
+        hint = "choose one with --layer" if kind == "lines" else f"write {path}:{fitting[0]}"
+        raise BadValue(f"{path}: the layers {listing(fitting)} all hold {kind}", hint=hint)
     if not fitting:
-        raise _lacking(str(path), kind)
+        raise _no_shapes(str(path), kind)
     return fitting[0]
 
 
@@ -192,7 +192,7 @@ def _holds(path: Path, name: str, kind: str) -> bool:
     return _DIMENSIONS[kind] in dimensions
 
 
-def _lacking(source: str, kind: str) -> BadFile:
+def _no_shapes(source: str, kind: str) -> BadFile:
     hint = " (a layer of points goes with --points)" if kind == "lines" else ""
     return BadFile(f"{source}: it holds no {kind}", hint=f"name a layer that does{hint}")
 
@@ -258,7 +258,7 @@ def _shapes(
             f"{source}: no row has a usable geometry", hint="check that coordinates are numbers"
         )
     if not shapes:
-        raise _lacking(source, kind)
+        raise _no_shapes(source, kind)
     if blank:
         warn(f"{source}: rows with no usable geometry are left out: {listing(map(str, blank))}")
     return tuple(shapes), tuple(others)

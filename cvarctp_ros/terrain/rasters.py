@@ -80,7 +80,7 @@ class Raster:
 
     def __init__(self, dataset: Any, frame: Frame, crs: str | None) -> None:
         self._dataset, self._frame, self._crs = dataset, frame, crs
-        self._told: set[float] = set()
+        self._warned: set[float] = set()
         self.name = str(dataset.name)
         self.size: tuple[int, int] = dataset.width, dataset.height
         """The number of columns and of rows."""
@@ -121,7 +121,7 @@ class Raster:
         values = self.block(first, past)
         zeros = values == self._dataset.offsets[0]
         if zeros.any() and self._pads_with_zero:
-            self._tell_of_fill(0)
+            self._warn_of_fill(0)
             values[zeros] = np.nan
         return values * self._metres_up
 
@@ -148,9 +148,9 @@ class Raster:
         metres = self._metres_up * self._dataset.scales[0]
         return bands.pads_with_zero(self._dataset, metres, self.pixel_metres)
 
-    def _tell_of_fill(self, value: float) -> None:
-        if value not in self._told:
-            self._told.add(value)
+    def _warn_of_fill(self, value: float) -> None:
+        if value not in self._warned:
+            self._warned.add(value)
             warn(
                 f"{self.name}: pixels of {value:.0f} lie far from all the ground about "
                 "them, and are read as gaps; declare the raster's nodata value"
@@ -199,6 +199,6 @@ class Raster:
         values[np.abs(values) > bands.LARGEST_VALUE] = np.nan
         fills, values = bands.fills(values)[1:-1, 1:-1], values[1:-1, 1:-1]
         for fill in np.unique(values[fills]).tolist():
-            self._tell_of_fill(fill)
+            self._warn_of_fill(fill)
         values[fills] = np.nan
         return np.asarray(values * dataset.scales[0] + dataset.offsets[0])

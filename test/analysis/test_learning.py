@@ -9,7 +9,7 @@ from support.missions import hill
 from cvarctp_ros import CvarctpError, FunctionBelief, Planner, mission_from_dict
 from cvarctp_ros.analysis.learning.bag_drives import log_of_bag
 from cvarctp_ros.analysis.learning.fitting import learn
-from cvarctp_ros.analysis.learning.mixture import fitted_shares
+from cvarctp_ros.analysis.learning.mixture import fitted_weights
 from cvarctp_ros.analysis.simulation.worlds import Worlds
 from cvarctp_ros.execution.clocks import SECOND
 from cvarctp_ros.model.beliefs.belief import HypothesesBelief
@@ -72,19 +72,19 @@ def test_twins_and_repeats_count_once_and_known_is_no_evidence():
 )
 def test_contradictions_are_settled_as_the_executive_does(reports, kept):
     learned = learn(mission_from_dict(hill()), [log(drive(*reports))])
-    assert learned.counts["top"][kept] == learned.looks == 1
+    assert learned.counts["top"][kept] == learned.observations == 1
     assert noted(learned) == {"contradiction": 1}
 
 
 def test_a_report_that_is_sent_again_in_the_next_drive_counts_once():
     learned = learn(fork(a=0.5, b=0.5), [log(drive("a low 1"), drive("a low 1", "b low 7"))])
-    assert learned.looks == 2 and noted(learned) == {"carried": 1}
+    assert learned.observations == 2 and noted(learned) == {"carried": 1}
 
 
 def test_all_that_is_left_out_is_counted(seitah):
     drives = log(drive("d0 blocked", "e9 low", count=2), drive("e0 lo", "e1 blocked", "d1 open"))
     learned = learn(seitah, [drives])
-    assert learned.looks == 0 and learned.mission.fingerprint == seitah.fingerprint
+    assert learned.observations == 0 and learned.mission.fingerprint == seitah.fingerprint
     assert noted(learned) == {
         "sure_edge_blocked": 2,
         "unknown_edge": 2,
@@ -116,7 +116,7 @@ def test_a_drive_that_refutes_all_counts_for_the_least_refuted():
 def test_the_fitted_shares_are_the_maximum():
     rng = np.random.default_rng(0)
     likelihoods, counts, prior = rng.random((12, 5)), rng.integers(1, 30, 12) * 1.0, rng.random(5)
-    shares = fitted_shares(likelihoods, counts, prior)
+    shares = fitted_weights(likelihoods, counts, prior)
     gradient = (counts / (likelihoods @ shares)) @ likelihoods + prior / shares
     assert gradient == pytest.approx(np.full(5, counts.sum() + prior.sum()))
 
@@ -191,4 +191,4 @@ def test_a_bag_splits_into_drives_even_if_a_report_is_ahead_of_its_goal(answered
 def test_a_bag_of_observations_alone_is_one_drive():
     messages = ((1, RecordedObservation("a", "low")), (2, RecordedObservation("", "", 0, "g")))
     learned = learn(fork(a=0.5, b=0.5), [log_of_bag("bag", Recording(messages))])
-    assert (learned.drives, learned.looks, noted(learned)) == (1, 1, {"undivided": 1})
+    assert (learned.drives, learned.observations, noted(learned)) == (1, 1, {"undivided": 1})

@@ -70,13 +70,13 @@ def test_the_score_counts_each_kind_of_mistake():
     assert scored(5, {}).missed == {"aisle_b1"} and not scored(2, {}).missed
     assert scored(5, {"aisle_a1": "high"}, {}).false == {"aisle_a1"}
     assert scored(5, {"aisle_b1": "high"}, {"aisle_b1": "low"}).reopened == {"aisle_b1"}
-    assert not scored(5, {}).right and scored(16.8, {}).right
+    assert not scored(5, {}).correct and scored(16.8, {}).correct
 
 
 @pytest.mark.parametrize(("seed", "noise"), [(1, 0), (8, 1)])
 def test_it_arrives_if_a_route_remains(seed, noise):
     result = score(SITE, run_in_process(SITE, seed, noise))
-    assert result.right and result.found and not result.false | result.missed, result
+    assert result.correct and result.found and not result.false | result.missed, result
 
 
 def test_a_trace_is_stored_and_drawn(tmp_path):

@@ -16,7 +16,7 @@ from cvarctp_ros.nodes.sim.demo_run import run_over_dds
 def test_it_arrives_if_a_route_remains(seed, remains, tmp_path):
     site = Site.load()
     result = score(site, run_over_dds(site, seed, 0, tmp_path))
-    assert result.right and result.route_remains == remains, result
+    assert result.correct and result.route_remains == remains, result
     assert result.found and not result.false | result.missed
     assert "Traceback" not in (tmp_path / "log.txt").read_text()
 

@@ -5,7 +5,7 @@ from support.costmaps import costmap
 from support.host import edge, site
 
 from cvarctp_ros import Edge, Outcome
-from cvarctp_ros.perception.evidence import verdict_on
+from cvarctp_ros.perception.evidence import infer_outcome
 from cvarctp_ros.perception.observer import Goal, Observer, Options
 
 PASS = Outcome("low", 1), Outcome("high", float("inf"))
@@ -31,8 +31,8 @@ class Rig:
         said = []
         for grid in grids:
             self.now += 1
-            self.observer.see(grid, at, self.now)
-            for each in list(self.observer.sightings(self.now)):
+            self.observer.update(grid, at, self.now)
+            for each in list(self.observer.observations(self.now)):
                 said.append(f"{each.edge} {each.outcome}")
                 if self.listening:
                     self.tell(each.edge, each.outcome)
@@ -45,8 +45,8 @@ class Rig:
 @pytest.mark.parametrize(("grid", "outcome"), [(CLEAR, "low"), (WALL, "blocked")])
 def test_a_look_is_answered_once_three_costmaps_agree(grid, outcome):
     rig = Rig()
-    assert rig.show(grid, grid) == [] and "too few" in rig.observer.doubt
-    assert rig.show(*[grid] * 5) == [f"aisle {outcome}"] and not rig.observer.doubt
+    assert rig.show(grid, grid) == [] and "too few" in rig.observer.pending_reason
+    assert rig.show(*[grid] * 5) == [f"aisle {outcome}"] and not rig.observer.pending_reason
 
 
 @pytest.mark.parametrize(
@@ -68,7 +68,7 @@ def test_a_costmap_that_was_just_cleared_opens_nothing(cleared, before):
 def test_nor_does_one_that_was_cleared_before_the_robot_got_there():
     rig = Rig()
     rig.show(WALL, WALL, at=(0, 3.5))
-    assert rig.show(WIPED, WIPED, WIPED) == [] and "cleared" in rig.observer.doubt
+    assert rig.show(WIPED, WIPED, WIPED) == [] and "cleared" in rig.observer.pending_reason
 
 
 def test_a_blockage_is_taken_back_only_once_it_is_seen_to_be_gone():
@@ -130,9 +130,9 @@ def test_a_report_is_repeated_until_it_is_heard_and_each_goal_is_answered():
 
 def test_where_an_answer_stands_for_arrival_it_waits_for_the_robot():
     rig = Rig(Goal(1, "n", ("side",), "a", "aisle"))
-    assert rig.show(*[WALL] * 4, at=(0, 2)) == [] and "2.0 m from a" in rig.observer.doubt
-    rig.observer.see(WALL, (0, 0.2), 9)
-    assert [each.vertex for each in rig.observer.sightings(9)] == ["a"]
+    assert rig.show(*[WALL] * 4, at=(0, 2)) == [] and "2.0 m from a" in rig.observer.pending_reason
+    rig.observer.update(WALL, (0, 0.2), 9)
+    assert [each.vertex for each in rig.observer.observations(9)] == ["a"]
     early = Rig(Goal(1, "n", ("side",), "a", "aisle", answer_is_arrival=False))
     assert early.show(*[WALL] * 4, at=(0, 2)) == ["aisle blocked"]
 
@@ -164,9 +164,9 @@ def test_twins_on_different_lines_are_judged_by_the_lane_ahead(back, box, said):
     lanes = site({"a": [0, 0], "b": [10, 0]}, up, edge(back, "b", "a", **keys), give_up_cost=9)
     observer, outcomes = Observer(lanes.network, goal=Goal(1, "a", (), "a", "up"), known={}), set()
     for now in range(5):
-        observer.see(costmap(box), (0, 0), now)
-        outcomes |= {each.outcome for each in observer.sightings(now)}
-    assert outcomes == said and (said or "unknown" in observer.doubt)
+        observer.update(costmap(box), (0, 0), now)
+        outcomes |= {each.outcome for each in observer.observations(now)}
+    assert outcomes == said and (said or "unknown" in observer.pending_reason)
 
 
 SANDY = {"low": 1, "high": "blocked", "hazard": "sand"}
@@ -195,14 +195,14 @@ def test_a_hazard_or_a_reading_is_answered_from_its_edges_when_it_is_asked_for(l
 
 def test_a_look_beyond_the_range_is_left_to_another_sensor():
     rig = Rig(Goal(1, "a", (), "a", "beyond"), SURVEY)
-    assert rig.show(*[CLEAR] * 5) == [] and "a sensor that reaches" in rig.observer.doubt
+    assert rig.show(*[CLEAR] * 5) == [] and "a sensor that reaches" in rig.observer.pending_reason
 
 
 def test_a_blocked_edge_with_two_hazards_blames_neither_if_another_edge_is_open():
     both, own = (
         Edge(n, "a", "b", outcomes=PASS, hazards=h) for n, h in (("e", ("x", "y")), ("f", ("x",)))
     )
-    assert verdict_on("x", [(both, "blocked")], {}) == "high"
-    assert verdict_on("x", [(both, "blocked"), (own, "open")], {}) == "low"
-    assert verdict_on("x", [(both, "blocked"), (own, "open")], {"y": "low"}) == "high"
-    assert verdict_on("x", [(both, "blocked")], {"y": "high"}) == ""
+    assert infer_outcome("x", [(both, "blocked")], {}) == "high"
+    assert infer_outcome("x", [(both, "blocked"), (own, "open")], {}) == "low"
+    assert infer_outcome("x", [(both, "blocked"), (own, "open")], {"y": "low"}) == "high"
+    assert infer_outcome("x", [(both, "blocked")], {"y": "high"}) == ""

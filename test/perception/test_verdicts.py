@@ -16,7 +16,7 @@ EAST, SHORT, BENT = [(0, 0), (8, 0)], [(0, 0), (2, 0)], [(0, 0), (1.2, 0), (1.2,
 
 def verdict(grid, line=EAST, robot=(0, 0)):
     view, line = View(grid, robot, 2.0, 2.5), np.array(line, dtype=float)
-    return "blocked" if view.barrier(line) else view.doubt(line) or "open"
+    return "blocked" if view.barrier(line) else view.why_not_open(line) or "open"
 
 
 def random_case(rng):
@@ -59,7 +59,7 @@ def test_where_all_is_in_range_and_in_sight_open_is_what_a_separate_flood_fill_s
         known_free = np.pad(np.where(grid.values < 0, 99, grid.values), 40, constant_values=99)
         if ((line < 0) | (line > 30)).any():
             continue
-        found.append(not View(grid, tuple(line[0]), 2 * radius, 100).doubt(line))
+        found.append(not View(grid, tuple(line[0]), 2 * radius, 100).why_not_open(line))
         assert found[-1] != is_blocked(known_free.tolist(), (line + 40).tolist(), radius)
     assert 50 < sum(found) < len(found) - 50
 

@@ -17,14 +17,14 @@ from ...model.mission import Mission
 from ...model.network import Network
 from ...model.variables import Variable
 from .hearing import SeenDrive, seen_drives
-from .mixture import fitted_shares
+from .mixture import fitted_weights
 from .notes import Note, Notes
 from .overlaps import each_once
 
 DEFAULT_PRIOR_WEIGHT = 2.0
 """With even first chances of two outcomes, this is Laplace's rule of succession."""
 
-_MOST_LIKELIHOODS = 50_000_000
+_MAX_LIKELIHOODS = 50_000_000
 
 _UNDIVIDED_LOG = (
     "it does not mark where a drive begins, so it counts as one drive; if it holds several, "
@@ -47,7 +47,7 @@ class Learned:
     notes: tuple[Note, ...]
 
     @property
-    def looks(self) -> int:
+    def observations(self) -> int:
         return sum(sum(counts.values()) for counts in self.counts.values())
 
 
@@ -112,10 +112,10 @@ def _with_weights(
     for drive in drives:
         kinds[kind := tuple(sorted(drive.outcomes.items()))] += drive.count
         places.setdefault(kind, drive.place)
-    if len(kinds) * len(belief.weights) > _MOST_LIKELIHOODS:
+    if len(kinds) * len(belief.weights) > _MAX_LIKELIHOODS:
         raise TooLarge(
             f"{len(kinds):,} different drives under {len(belief.weights):,} hypotheses are past "
-            f"the limit of {_MOST_LIKELIHOODS:,} pairs",
+            f"the limit of {_MAX_LIKELIHOODS:,} pairs",
             hint="use fewer hypotheses",
         )
     likelihoods = np.empty((len(kinds), len(belief.weights)))
@@ -128,7 +128,7 @@ def _with_weights(
             )
             notes.add("refutes_all", text, places[kind], count)
     counts = np.array(list(kinds.values()), dtype=np.float64)
-    weights = _rounded(fitted_shares(likelihoods, counts, prior * belief.weights))
+    weights = _rounded(fitted_weights(likelihoods, counts, prior * belief.weights))
     return HypothesesBelief(belief.probabilities, weights, belief.theta, overruled=belief.overruled)
 
 

@@ -7,15 +7,15 @@ import numpy as np
 from ...model.beliefs.belief import Floats
 from ...model.errors import warn
 
-_SETTLED = 1e-11
+_TOLERANCE = 1e-11
 """The total change of the shares in one round at which they count as found."""
 
-_MOST_ROUNDS = 200_000
-_MOST_PRODUCTS = 2e10
+_MAX_ROUNDS = 200_000
+_MAX_PRODUCTS = 2e10
 _NO_DRIVE = 1e-6
 
 
-def fitted_shares(likelihoods: Floats, counts: Floats, prior: Floats) -> Floats:
+def fitted_weights(likelihoods: Floats, counts: Floats, prior: Floats) -> Floats:
     """The shares w that maximise Σ counts · log(likelihoods @ w) + Σ prior · log w.
 
     `likelihoods` has a row for each kind of drive and a column for each hypothesis, and `prior` is
@@ -23,17 +23,17 @@ def fitted_shares(likelihoods: Floats, counts: Floats, prior: Floats) -> Floats:
     which starts at 0 could never grow.
     """
     total = counts.sum() + prior.sum()
-    shares = (prior / prior.sum() + 1 / len(prior)) / 2
-    for _ in range(min(_MOST_ROUNDS, int(_MOST_PRODUCTS / likelihoods.size))):
-        explained = shares * ((counts / (likelihoods @ shares)) @ likelihoods)
-        shares, before = (prior + explained) / total, shares
-        if (change := np.abs(shares - before).sum()) < _SETTLED:
+    weights = (prior / prior.sum() + 1 / len(prior)) / 2
+    for _ in range(min(_MAX_ROUNDS, int(_MAX_PRODUCTS / likelihoods.size))):
+        explained = weights * ((counts / (likelihoods @ weights)) @ likelihoods)
+        weights, before = (prior + explained) / total, weights
+        if (change := np.abs(weights - before).sum()) < _TOLERANCE:
             break
-    if change > 1e4 * _SETTLED:
+    if change > 1e4 * _TOLERANCE:
         warn(
             f"the weights still changed by {change:.1g} in the last round of fitting; raise the "
             "prior's weight, or use fewer hypotheses"
         )
     # A hypothesis that was ruled out, and that no drive needs, only tends to 0.
-    shares[(prior == 0) & (shares * total < _NO_DRIVE)] = 0
-    return np.asarray(shares / shares.sum())
+    weights[(prior == 0) & (weights * total < _NO_DRIVE)] = 0
+    return np.asarray(weights / weights.sum())

@@ -12,20 +12,20 @@ from ...model.drive_logs import DriveLog, LoggedReport
 from .hearing import SeenDrive
 from .notes import Notes
 
-Heard = tuple[DriveLog, list[SeenDrive]]
+LogDrives = tuple[DriveLog, list[SeenDrive]]
 _Key = tuple[str, str, int, int]
 
 _SAME_ARRIVAL = SECOND
 """How far apart two recorders may have timed one report that has no stamp."""
 
 
-def each_once(logs: Sequence[Heard], notes: Notes) -> list[SeenDrive]:
+def each_once(logs: Sequence[LogDrives], notes: Notes) -> list[SeenDrive]:
     """Two drives are one if they share a report. The first gains the outcomes that it lacks."""
     kept: list[SeenDrive] = []
     holders: dict[_Key, list[tuple[int, int]]] = defaultdict(list)
-    apart: list[Heard] = []
+    apart: list[LogDrives] = []
     # A log that cannot tell its drives apart must not swallow those of one that can.
-    for log, drives in sorted(logs, key=lambda heard: not heard[0].divided):
+    for log, drives in sorted(logs, key=lambda pair: not pair[0].divided):
         before = len(kept)
         for drive in drives:
             same = _same_drives(drive, holders)
@@ -42,7 +42,7 @@ def each_once(logs: Sequence[Heard], notes: Notes) -> list[SeenDrive]:
                     holders[_key(report)].append((report.time, index))
         if len(kept) - before == len(drives):
             apart.append((log, drives))
-    _note_lookalikes(apart, notes)
+    _note_possible_copies(apart, notes)
     return kept
 
 
@@ -67,7 +67,7 @@ def _same_drives(drive: SeenDrive, holders: dict[_Key, list[tuple[int, int]]]) -
     return sorted(same)
 
 
-def _note_lookalikes(logs: Sequence[Heard], notes: Notes) -> None:
+def _note_possible_copies(logs: Sequence[LogDrives], notes: Notes) -> None:
     """Where times cannot tell, the same outcomes may be a copy or just a day like another."""
     text = (
         "they begin with the same outcomes, and both count, as no stamps tell whether they are "

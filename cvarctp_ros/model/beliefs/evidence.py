@@ -9,7 +9,7 @@ import numpy as np
 from ..errors import BadProbabilities
 from .belief import Floats, HypothesesBelief, posterior
 
-_LEAST_WEIGHT = 1e-300
+_MIN_WEIGHT = 1e-300
 
 
 def after_evidence(belief: HypothesesBelief, likelihoods: Sequence[Floats]) -> HypothesesBelief:
@@ -26,5 +26,5 @@ def after_evidence(belief: HypothesesBelief, likelihoods: Sequence[Floats]) -> H
             hint="correct it, or add one that allows it",
         )
     # A weight that underflowed to 0 could never recover, whatever the rover saw later.
-    weights = np.where(possible, np.maximum(posterior(logs), _LEAST_WEIGHT), 0.0)
+    weights = np.where(possible, np.maximum(posterior(logs), _MIN_WEIGHT), 0.0)
     return HypothesesBelief(belief.probabilities, weights, belief.theta, overruled=belief.overruled)

@@ -13,8 +13,8 @@ import numpy as np
 
 from .belief import Floats
 
-_SETTLED = 1e-11
-_MOST_SWEEPS = 200
+_TOLERANCE = 1e-11
+_MAX_SWEEPS = 200
 _LOG_ROOT_TAU = math.log(math.tau) / 2
 
 
@@ -31,7 +31,7 @@ def latent_posterior(prior: Floats, signs: Floats) -> LatentPosterior:
     """From the prior covariance at the labels, and a sign for each: 1 for high, −1 for low."""
     precisions, shifts = np.zeros(len(signs)), np.zeros(len(signs))
     covariance = prior.copy()
-    for _ in range(_MOST_SWEEPS):
+    for _ in range(_MAX_SWEEPS):
         before = np.concatenate([precisions, shifts])
         # Each refit changes the covariance by a term of rank one. Applying a sweep's terms
         # together takes one matrix product in place of a pass over the matrix for each label.
@@ -43,7 +43,7 @@ def latent_posterior(prior: Floats, signs: Floats) -> LatentPosterior:
             change, precisions[i] = precision - precisions[i], precision
             gains[i] = change / (1 + change * column[i])
         covariance -= (columns.T * gains) @ columns
-        if np.abs(np.concatenate([precisions, shifts]) - before).max() < _SETTLED:
+        if np.abs(np.concatenate([precisions, shifts]) - before).max() < _TOLERANCE:
             break
     return _posterior(prior, signs, precisions, shifts)
 

@@ -19,7 +19,7 @@ MOST_VARIANCE = 64.0
 
 # Points that nearly coincide make the covariance singular but for this share of the variance.
 _JITTER = 1e-6
-_WORTH_A_STEP = 1e-6
+_MIN_GAIN = 1e-6
 _LENGTHSCALE_OCTAVES = 4
 
 
@@ -123,6 +123,6 @@ def fitted_kernel(
             for axis, (least, most) in enumerate(limits):
                 for octave in (best[axis] + step, best[axis] - step):
                     moved = (*best[:axis], octave, *best[axis + 1 :])
-                    if least <= octave <= most and evidence(moved) > evidence(best) + _WORTH_A_STEP:
+                    if least <= octave <= most and evidence(moved) > evidence(best) + _MIN_GAIN:
                         best = moved
     return kernel(best)

@@ -14,9 +14,9 @@ DECIMALS = 6
 """Of a sampled chance, so that the digits in which machines differ are not kept."""
 
 _BATCH = 4096
-_FIRST_LOOK = 16 * _BATCH
-_DRAWS_FOR_EACH = 2_000
-_MOST_DRAWS = 5_000_000
+_MIN_DRAWS = 16 * _BATCH
+_DRAWS_PER_SAMPLE = 2_000
+_MAX_DRAWS = 5_000_000
 
 
 class NoSample(BadValue):
@@ -46,18 +46,18 @@ def kept_draws(
     draw: Callable[[int], Floats],
     meets: Callable[[Floats], NDArray[np.bool_]],
     constraints: Sequence[str],
-    cure: str,
+    hint: str,
 ) -> Floats:
     """The first `count` rows from `draw` for which `meets` is true in every column.
 
     It gives up as soon as the rate so far shows that the draws allowed will not be enough.
     """
-    allowed = min(max(count * _DRAWS_FOR_EACH, _FIRST_LOOK), _MOST_DRAWS)
+    allowed = min(max(count * _DRAWS_PER_SAMPLE, _MIN_DRAWS), _MAX_DRAWS)
     kept: list[Floats] = []
     met = np.zeros(len(constraints), dtype=np.int64)
     drawn = found = 0
     while found < count:
-        hopeless = drawn >= _FIRST_LOOK and 2 * (found + 1) * allowed < count * drawn
+        hopeless = drawn >= _MIN_DRAWS and 2 * (found + 1) * allowed < count * drawn
         if hopeless or drawn >= allowed:
             hardest = int(met.argmin())
             raise NoSample(
@@ -65,7 +65,7 @@ def kept_draws(
                 f"hypotheses. The hardest is {constraints[hardest]}, which {met[hardest]:,} "
                 "meet",
                 ("belief",),
-                hint=cure,
+                hint=hint,
             )
         rows = draw(_BATCH)
         passed = meets(rows)

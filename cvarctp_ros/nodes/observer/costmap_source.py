@@ -35,24 +35,24 @@ class CostmapSource:
         timeout: float,
         frames: Frames,
         frame: Callable[[], str],
-        heard: Callable[[Grid, int], None],
+        on_grid: Callable[[Grid, int], None],
     ) -> None:
         self._node, self._topic, self._timeout = node, topic, timeout
-        self._frames, self._frame, self._heard = frames, frame, heard
+        self._frames, self._frame, self._on_grid = frames, frame, on_grid
         self._grid: Grid | None = None
-        self._grid_frame, self._fault, self._heard_at = "", "", -np.inf
+        self._grid_frame, self._error, self._received_at = "", "", -np.inf
         self._subscribe(QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL))
         if OccupancyGridUpdate is not None:
-            node.create_subscription(OccupancyGridUpdate, f"{topic}_updates", self._update, 50)
+            node.create_subscription(OccupancyGridUpdate, f"{topic}_updates", self._on_update, 50)
 
     @property
-    def trouble(self) -> str:
-        if self._fault or time.monotonic() < self._heard_at + self._timeout:
-            return self._fault
+    def problem(self) -> str:
+        if self._error or time.monotonic() < self._received_at + self._timeout:
+            return self._error
         if self._grid is None:
             return f"no costmap is arriving on {self._topic}; check costmap_topic"
-        cure = "install map_msgs, or set" if OccupancyGridUpdate is None else "check Nav2, or set"
-        return f"{self._topic} has gone stale; {cure} always_send_full_costmap"
+        hint = "install map_msgs, or set" if OccupancyGridUpdate is None else "check Nav2, or set"
+        return f"{self._topic} has gone stale; {hint} always_send_full_costmap"
 
     def match_publisher(self) -> None:
         """Nav2 latches its costmap. One that does not is heard only by asking for no more."""
@@ -71,9 +71,9 @@ class CostmapSource:
 
     def _subscribe(self, qos: QoSProfile) -> None:
         self._qos, subscribe = qos, self._node.create_subscription
-        self._subscription = subscribe(OccupancyGrid, self._topic, self._whole, qos)
+        self._subscription = subscribe(OccupancyGrid, self._topic, self._on_costmap, qos)
 
-    def _whole(self, message: Any) -> None:
+    def _on_costmap(self, message: Any) -> None:
         info, at, stamp = message.info, message.info.origin.position, nanoseconds(message.header)
         origin = Placement(at.x, at.y, at.z, heading_of(info.origin.orientation))
         age = (self._node.get_clock().now().nanoseconds - stamp) / SECOND
@@ -85,24 +85,24 @@ class CostmapSource:
             self._grid = Grid.of(data, info.width, info.height, info.resolution, origin)
             self._grid_frame = message.header.frame_id
             if not stale:
-                self._pass_on(self._grid, stamp)
+                self._forward(self._grid, stamp)
         except CvarctpError as error:
-            self._fault = f"{self._topic}: {error}"
+            self._error = f"{self._topic}: {error}"
 
-    def _update(self, message: Any) -> None:
+    def _on_update(self, message: Any) -> None:
         if self._grid is None:
             return
         try:
             place = message.x, message.y, message.width, message.height
             self._grid = self._grid.patched(*place, np.frombuffer(message.data, dtype=np.int8))
-            self._pass_on(self._grid, nanoseconds(message.header))
+            self._forward(self._grid, nanoseconds(message.header))
         except CvarctpError as error:
-            self._fault = f"{self._topic}_updates: {error}"
+            self._error = f"{self._topic}_updates: {error}"
 
-    def _pass_on(self, grid: Grid, stamp: int) -> None:
-        self._heard_at = time.monotonic()
+    def _forward(self, grid: Grid, stamp: int) -> None:
+        self._received_at = time.monotonic()
         if target := self._frame():
             (x, y), z = grid.to_metres(np.array(grid.values.shape[::-1]) // 2), grid.origin.z
             placement = self._frames.placement(self._grid_frame, target, stamp, near=(x, y, z))
-            self._fault = ""
-            self._heard(replace(grid, origin=placement.of(grid.origin)), stamp)
+            self._error = ""
+            self._on_grid(replace(grid, origin=placement.of(grid.origin)), stamp)

@@ -45,8 +45,8 @@ class ObserverSettings(Options):
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.pose_type not in POSE_TYPES:
-            cure = suggestion(self.pose_type, POSE_TYPES)
-            raise BadValue(f"parameter pose_type cannot be {self.pose_type!r}", hint=cure)
+            hint = suggestion(self.pose_type, POSE_TYPES)
+            raise BadValue(f"parameter pose_type cannot be {self.pose_type!r}", hint=hint)
 
 
 class EdgeObserver:
@@ -58,7 +58,7 @@ class EdgeObserver:
         self._goal: Any = None
         self._status: Any = None
         self._pose: Placement | None = None
-        self._pose_at, self._pose_trouble, self._file_trouble = -math.inf, "", ""
+        self._pose_at, self._pose_problem, self._file_problem = -math.inf, "", ""
         self._copy = MissionCopy(node, self._first_mission(), self._follow)
         frames = Frames(node)
         try:
@@ -68,12 +68,12 @@ class EdgeObserver:
             )  # fmt: skip
             PoseSource(
                 node, settings.pose_topic, settings.pose_type, settings.pose_frame, frames,
-                lambda: self._copy.frame, self._on_pose, self._on_pose_trouble,
+                lambda: self._copy.frame, self._on_pose, self._on_pose_problem,
             )  # fmt: skip
         except InvalidTopicNameException as error:
             raise BadValue(f"a parameter names an invalid topic: {error}") from None
         self._reports = node.create_publisher(EdgeObservation, "edge_observations", 100)
-        self._weighed = node.create_publisher(Header, "costmap_weighed", 10)
+        self._processed = node.create_publisher(Header, "costmap_weighed", 10)
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         node.create_subscription(DriveGoal, "drive_goal", self._on_goal, running.LATCHED)
         node.create_subscription(MissionStatus, "mission_status", self._on_status, running.LATCHED)
@@ -88,8 +88,8 @@ class EdgeObserver:
                 self._observer.follow(mission.network)
                 return mission
         except CvarctpError as error:
-            self._file_trouble = f"{error}; waiting for the planner's mission"
-            self.node.get_logger().warning(self._file_trouble)
+            self._file_problem = f"{error}; waiting for the planner's mission"
+            self.node.get_logger().warning(self._file_problem)
         return None
 
     def wind_down(self) -> bool:
@@ -100,17 +100,17 @@ class EdgeObserver:
 
     def _follow(self, network: Network) -> None:
         self._observer.follow(network)
-        self._brief()
+        self._update_observer()
 
     def _on_goal(self, goal: Any) -> None:
         self._goal = goal
-        self._brief()
+        self._update_observer()
 
     def _on_status(self, status: Any) -> None:
         self._status, self._copy.wanted = status, status.mission
-        self._brief()
+        self._update_observer()
 
-    def _brief(self) -> None:
+    def _update_observer(self) -> None:
         """Tell the observer what the planner knows and wants."""
         goal, status, observer = self._goal, self._status, self._observer
         by_answer = status is None or status.navigator in ("", OBSERVATION)
@@ -129,33 +129,33 @@ class EdgeObserver:
         self._pose, self._pose_at = pose, time.monotonic()
         self._observer.robot = pose.x, pose.y
 
-    def _on_pose_trouble(self, text: str) -> None:
-        self._pose_trouble = text
+    def _on_pose_problem(self, text: str) -> None:
+        self._pose_problem = text
 
     def _on_costmap(self, grid: Grid, stamp: int) -> None:
-        if self._pose is not None and not self._trouble():
-            self._observer.see(grid, (self._pose.x, self._pose.y), time.monotonic())
+        if self._pose is not None and not self._problem():
+            self._observer.update(grid, (self._pose.x, self._pose.y), time.monotonic())
             self._report()
             # A simulator can wait for this, and so never run ahead of the observer.
-            self._weighed.publish(header(stamp, self._copy.frame))
+            self._processed.publish(header(stamp, self._copy.frame))
 
-    def _trouble(self) -> str:
+    def _problem(self) -> str:
         """Why nothing can be reported at all."""
         settings, topic = self._settings, self._settings.pose_topic
         if not self._copy.fingerprint:
-            return self._file_trouble or "there is no mission; set mission_file or start a planner"
+            return self._file_problem or "there is no mission; set mission_file or start a planner"
         if not self._copy.current:
             return f"the planner has the mission {self._copy.wanted}; waiting for get_mission"
         if time.monotonic() > self._pose_at + settings.pose_timeout:
             silence = f"no pose is arriving on {topic}; check pose_topic and pose_type"
-            return self._pose_trouble or silence
-        return self._costmaps.trouble
+            return self._pose_problem or silence
+        return self._costmaps.problem
 
     def _report(self) -> None:
         self._copy.tick()
-        if self._trouble() or not self._reports.get_subscription_count():
+        if self._problem() or not self._reports.get_subscription_count():
             return
-        for edge_id, outcome, vertex in self._observer.sightings(time.monotonic()):
+        for edge_id, outcome, vertex in self._observer.observations(time.monotonic()):
             stamped = header(self.node.get_clock().now().nanoseconds, self._copy.frame)
             self._reports.publish(
                 EdgeObservation(header=stamped, edge_id=edge_id, outcome=outcome, vertex_id=vertex)
@@ -164,12 +164,12 @@ class EdgeObserver:
 
     def _diagnose(self) -> None:
         self._costmaps.match_publisher()
-        trouble, doubt = self._trouble(), self._observer.doubt
-        level = DiagnosticStatus.WARN if doubt and self._observer.is_there else DiagnosticStatus.OK
-        values = {"mission": self._copy.fingerprint, "asked": self._observer.goal.look}
-        said = trouble or doubt or "watching"
-        level = DiagnosticStatus.ERROR if trouble else level
-        self._diagnostics.publish(diagnostics(self.node, "edges", level, said, values))
+        problem, pending = self._problem(), self._observer.pending_reason
+        level = DiagnosticStatus.WARN if pending and self._observer.at_goal else DiagnosticStatus.OK
+        values = {"mission": self._copy.fingerprint, "asked": self._observer.goal.observe}
+        text = problem or pending or "watching"
+        level = DiagnosticStatus.ERROR if problem else level
+        self._diagnostics.publish(diagnostics(self.node, "edges", level, text, values))
 
 
 def main() -> int:

@@ -17,7 +17,7 @@ from ...formats.parsing.document import Document
 from ...model.mission import Mission
 from ...model.network import Network
 
-_PATIENCE = 3.0
+_RETRY_SECONDS = 3.0
 
 
 class MissionCopy:
@@ -30,29 +30,35 @@ class MissionCopy:
         self.fingerprint = mission.fingerprint if mission else ""
         self.frame = mission.frame_id if mission else ""
         self.wanted = ""
-        self._asked, self._coming, self._text = -_PATIENCE, "", ""
+        self._requested_at, self._incoming, self._text = -_RETRY_SECONDS, "", ""
 
     @property
     def current(self) -> bool:
         return bool(self.fingerprint) and self.wanted in ("", self.fingerprint)
 
     def tick(self) -> None:
-        if self.wanted and not self.current and time.monotonic() > self._asked + _PATIENCE:
-            self._ask()
+        if (
+            self.wanted
+            and not self.current
+            and time.monotonic() > self._requested_at + _RETRY_SECONDS
+        ):
+            self._request()
 
-    def _ask(self) -> None:
+    def _request(self) -> None:
         if self._client.service_is_ready():
-            self._asked, offset = time.monotonic(), len(self._text)
+            self._requested_at, offset = time.monotonic(), len(self._text)
             answer = self._client.call_async(GetMission.Request(offset=offset))
-            answer.add_done_callback(lambda future: self._take(offset, future.result()))
+            answer.add_done_callback(lambda future: self._on_reply(offset, future.result()))
 
-    def _take(self, offset: int, reply: Any) -> None:
+    def _on_reply(self, offset: int, reply: Any) -> None:
         if reply.error_code or offset != len(self._text):
             return
-        self._text = self._text + reply.part if not offset or reply.mission == self._coming else ""
-        self._coming = reply.mission
+        self._text = (
+            self._text + reply.part if not offset or reply.mission == self._incoming else ""
+        )
+        self._incoming = reply.mission
         if len(self._text) < reply.total_length:
-            self._ask()
+            self._request()
             return
         document, self._text = Document.parse(Path("get_mission.json"), self._text), ""
         with warnings.catch_warnings():
@@ -60,5 +66,5 @@ class MissionCopy:
             network = load_network(document)
         self.fingerprint, self.frame = reply.mission, document.value["frame_id"]
         if self.current:
-            self._asked = -_PATIENCE
+            self._requested_at = -_RETRY_SECONDS
         self._changed(network)

@@ -15,15 +15,15 @@ _SEED = 3
 class _Narrator:
     def __init__(self) -> None:
         self._known: dict[str, str] = {}
-        self._said = ""
+        self._reason = ""
 
     def __call__(self, status: Any) -> None:
         known = dict(zip(status.known_edge_ids, status.known_outcomes, strict=True))
         for edge_id, outcome in sorted(known.items() - self._known.items()):
             print(f"  the observer finds {edge_id} {'open' if outcome == 'low' else 'blocked'}")
-        if status.reason != self._said:
+        if status.reason != self._reason:
             print(f"{status.state}: {status.reason}", flush=True)
-        self._known, self._said = known, status.reason
+        self._known, self._reason = known, status.reason
 
 
 def _demonstrate(seed: int, noise: float, output: Path) -> bool:
@@ -50,7 +50,7 @@ def _demonstrate(seed: int, noise: float, output: Path) -> bool:
     )
     save_animation(site, trace, output)
     print(f"wrote {output}")
-    return result.right
+    return result.correct
 
 
 def main() -> int:

@@ -26,7 +26,7 @@ from .. import running
 from ..messages import header, nanoseconds, pose
 
 _REPEAT_AFTER = 1.0
-_LEAST_PERIOD = 0.001
+_MIN_PERIOD = 0.001
 _STANDING = (MissionStatus.PLANNING, MissionStatus.IDLE, MissionStatus.FAULT)
 
 
@@ -42,8 +42,8 @@ class RobotSettings:
     trace_file: str = ""
 
     def __post_init__(self) -> None:
-        if not _LEAST_PERIOD <= self.step_period < math.inf:
-            hint = f"give at least {_LEAST_PERIOD} s"
+        if not _MIN_PERIOD <= self.step_period < math.inf:
+            hint = f"give at least {_MIN_PERIOD} s"
             raise BadValue(f"parameter step_period is {self.step_period:g}", hint=hint)
         if self.trace_file and not Path(self.trace_file).parent.is_dir():
             raise BadValue(f"the folder of trace_file {self.trace_file} is missing", hint="make it")
@@ -62,12 +62,12 @@ class DemoRobot:
         self._site = Site.load(*map(Path, files))
         self._robot = Robot(self._site, settings.seed, settings.noise)
         self._status, self._known = MissionStatus(state=MissionStatus.IDLE), dict[str, str]()
-        self._unheard: set[str] = set()
-        self._awaited, self._sent_at, self._weighed = 0, -math.inf, -1
+        self._unconfirmed: set[str] = set()
+        self._awaited, self._sent_at, self._processed = 0, -math.inf, -1
         self._poses = node.create_publisher(Odometry, "odom", 10)
         self._maps = node.create_publisher(OccupancyGrid, "global_costmap/costmap", running.LATCHED)
         node.create_subscription(PoseStamped, "goal_pose", self._on_goal, 10)
-        node.create_subscription(Header, "costmap_weighed", self._on_weighed, 10)
+        node.create_subscription(Header, "costmap_weighed", self._on_processed, 10)
         node.create_subscription(EdgeObservation, "edge_observations", self._on_report, 100)
         node.create_subscription(
             MissionStatus, "mission_status", self._on_status, running.LATCHED_HISTORY
@@ -87,14 +87,14 @@ class DemoRobot:
     def _on_goal(self, goal: Any) -> None:
         self._robot.follower.go_to(goal.pose.position.x, goal.pose.position.y)
 
-    def _on_weighed(self, weighed: Any) -> None:
-        self._weighed = max(self._weighed, nanoseconds(weighed))
+    def _on_processed(self, processed: Any) -> None:
+        self._processed = max(self._processed, nanoseconds(processed))
 
     def _on_report(self, report: Any) -> None:
         if report.outcome == BLOCKED and report.edge_id in self._site.roads:
-            self._unheard.add(report.edge_id)
+            self._unconfirmed.add(report.edge_id)
         else:
-            self._unheard.discard(report.edge_id)
+            self._unconfirmed.discard(report.edge_id)
 
     def _on_status(self, status: Any) -> None:
         self._status = status
@@ -107,8 +107,10 @@ class DemoRobot:
 
     def _must_wait(self) -> bool:
         edge = self._site.mission.network.edge
-        self._unheard = {e for e in self._unheard if edge(e).known_cost(self._known) != math.inf}
-        behind = self._weighed < self._awaited or bool(self._unheard)
+        self._unconfirmed = {
+            e for e in self._unconfirmed if edge(e).known_cost(self._known) != math.inf
+        }
+        behind = self._processed < self._awaited or bool(self._unconfirmed)
         return behind or self._status.state in _STANDING
 
     def _tick(self) -> None:

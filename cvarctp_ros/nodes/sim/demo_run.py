@@ -27,7 +27,7 @@ from ..running import LATCHED_HISTORY
 Process = subprocess.Popen[bytes]
 Narrator = Callable[[Any], None]
 
-_PATIENCE = 180.0
+_TIMEOUT = 180.0
 """Seconds with no change of status until the run is given up."""
 _PACKAGES = {"demo_robot": "sim", "edge_observer": "observer", "mission_planner": "planner"}
 _NEVER = 3600.0
@@ -64,7 +64,7 @@ def run_over_dds(
             parameters = {"mission_file": str(site.mission_file), **keys}
             processes.append(_started(name, namespace, log, parameters))
             stack.callback(_stop, processes[-1])
-        client = stack.enter_context(GroundClient(namespace, _PATIENCE / 3))
+        client = stack.enter_context(GroundClient(namespace, _TIMEOUT / 3))
         _drive(client, processes, log, narrate)
         _stop(processes[0])  # First, so that its trace does not end with the planner's shutdown.
     if not trace.is_file():
@@ -79,11 +79,11 @@ def _failure(problem: str, log: Path) -> NoAnswer:
 def _drive(
     client: GroundClient, processes: list[Process], log: Path, narrate: Narrator | None
 ) -> None:
-    node, statuses, weighed = client.node, list[Any](), list[Any]()
+    node, statuses, processed = client.node, list[Any](), list[Any]()
     node.create_subscription(
         MissionStatus, "mission_status", lambda each: statuses.append(each), LATCHED_HISTORY
     )
-    node.create_subscription(Header, "costmap_weighed", lambda each: weighed.append(each), 10)
+    node.create_subscription(Header, "costmap_weighed", lambda each: processed.append(each), 10)
 
     def ended() -> bool:
         return any(process.poll() is not None for process in processes)
@@ -92,18 +92,18 @@ def _drive(
 
         client.spin_until(lambda: done() or ended(), deadline - time.monotonic())
         if ended() or time.monotonic() > deadline:
-            why = "a node has ended" if ended() else f"nothing has changed for {_PATIENCE:g} s"
+            why = "a node has ended" if ended() else f"nothing has changed for {_TIMEOUT:g} s"
             raise _failure(why, log)
 
     changed = time.monotonic()
-    until(lambda: weighed and statuses and node.count_publishers("goal_pose"), changed + _PATIENCE)
+    until(lambda: processed and statuses and node.count_publishers("goal_pose"), changed + _TIMEOUT)
     client.plan(ALPHA, execute=True)
     last, begun = None, False
     while True:
-        until(lambda: statuses, changed + _PATIENCE)
+        until(lambda: statuses, changed + _TIMEOUT)
         status = statuses.pop(0)
-        if (news := (status.state, status.vertex_id, status.sequence)) != last:
-            last, changed = news, time.monotonic()
+        if (progress := (status.state, status.vertex_id, status.sequence)) != last:
+            last, changed = progress, time.monotonic()
         begun |= status.state != MissionStatus.IDLE
         if narrate and begun:
             narrate(status)
@@ -111,8 +111,8 @@ def _drive(
             break
     if status.state != MissionStatus.FAULT:
         # A few more steps, in which the robot comes to rest and hears the end too.
-        enough = len(weighed) + 10
-        until(lambda: len(weighed) >= enough, changed + _PATIENCE)
+        enough = len(processed) + 10
+        until(lambda: len(processed) >= enough, changed + _TIMEOUT)
 
 
 def _started(name: str, namespace: str, log: Path, parameters: dict[str, Any]) -> Process:

@@ -112,28 +112,28 @@ class SimulatedRover:
         """The bag gets the bytes as they arrived, before the rover acts on them."""
         name = self.node.resolve_topic_name(topic)
 
-        def heard(data: bytes) -> None:
+        def receive(data: bytes) -> None:
             if self._bag is not None:
                 self._bag.write(name, kind.__name__, time.time_ns(), data)
             if callback is not None:
                 callback(deserialize_message(data, kind))
 
-        self.node.create_subscription(kind, topic, heard, qos, raw=True)
+        self.node.create_subscription(kind, topic, receive, qos, raw=True)
 
     def _on_edit(self, edit: Any) -> None:
         if edit.base == self._mission.fingerprint:
             self._mission = edited(self._mission, edit.edit)
             self._worlds = Worlds(self._mission, 1, self._settings.seed)
-            looks = self._looks()
+            observables = self._observables()
             self._seen = {
                 name: outcome
                 for name, outcome in self._seen.items()
-                if outcome == BLOCKED or outcome in looks.get(name, ())
+                if outcome == BLOCKED or outcome in observables.get(name, ())
             }
             if self._goal_waits:
                 self._on_goal(self._goal)
 
-    def _looks(self) -> dict[str, tuple[str, ...]]:
+    def _observables(self) -> dict[str, tuple[str, ...]]:
         network = self._mission.network
         variables = (*network.variables, *network.readings)
         return {subject.id: each.outcomes for each in variables for subject in each.subjects}
@@ -153,9 +153,9 @@ class SimulatedRover:
             return
         self._vertex, self._repeat = status.vertex_id, None
         if status.awaited_edge_id:
-            self._say(partial(self._look, status.awaited_edge_id))
+            self._send_repeatedly(partial(self._observe, status.awaited_edge_id))
         elif status.awaited_target_id:
-            self._say(partial(self._serve, status.awaited_target_id))
+            self._send_repeatedly(partial(self._serve, status.awaited_target_id))
         elif status.edge_ids_ahead and status.state == MissionStatus.DRIVING:
             self._stops_at(status.edge_ids_ahead[0])
 
@@ -166,7 +166,7 @@ class SimulatedRover:
             return
         network = self._mission.network
         named = {*goal.edge_ids, goal.observe_edge_id} - {""}
-        self._goal_waits = not named <= {*self._looks(), *(edge.id for edge in network.edges)}
+        self._goal_waits = not named <= {*self._observables(), *(edge.id for edge in network.edges)}
         if self._goal_waits:  # The edit that it needs is yet to come.
             return
         starts = [goal.start_vertex_id]
@@ -184,10 +184,10 @@ class SimulatedRover:
             self._route += [partial(self._stops_at, edge_id), *line[1:], partial(self._reach, end)]
         finish: Callable[[], None] = self._report_arrival
         if goal.observe_edge_id:
-            finish = partial(self._look, goal.observe_edge_id)
+            finish = partial(self._observe, goal.observe_edge_id)
         elif goal.target_id:
             finish = partial(self._serve, goal.target_id)
-        self._route.append(partial(self._say, finish))
+        self._route.append(partial(self._send_repeatedly, finish))
 
     def _reach(self, vertex: str) -> None:
         self._vertex = vertex
@@ -196,15 +196,15 @@ class SimulatedRover:
         """Whether the script has blocked an edge that the model takes to be open."""
         blocked = self._script.get(edge_id) == BLOCKED
         if blocked:
-            self._say(partial(self._look, edge_id))
+            self._send_repeatedly(partial(self._observe, edge_id))
         return blocked
 
-    def _say(self, report: Callable[[], Any]) -> None:
+    def _send_repeatedly(self, report: Callable[[], Any]) -> None:
         """A report is repeated until the planner moves on, since it may not have been listening."""
         self._repeat, self._repeated = report, time.monotonic()
         report()
 
-    def _look(self, name: str) -> None:
+    def _observe(self, name: str) -> None:
         if name not in self._seen:
             outcome = self._script.get(name) or self._drawn(name)
             self._seen |= self._mission.network.information({name: outcome})
@@ -240,7 +240,7 @@ class SimulatedRover:
         if self._clock is not None:
             self._clock.publish(Clock(clock=Time(seconds=now - self._began).to_msg()))
         if self._repeat is not None and now > self._repeated + _REPEAT_AFTER:
-            self._say(self._repeat)
+            self._send_repeatedly(self._repeat)
         self._move(self._speed * (now - self._moved))
         self._moved = now
         if self._settings.navigator != "nav2":

@@ -9,40 +9,42 @@ import numpy as np
 
 from ...model.errors import CvarctpWarning
 from ..documents import SLOPE
-from ..landmarks import spots
+from ..landmarks import rounded_xy
 from ..rasters import open_raster
 from .conditions import Condition
-from .features import MOST_SAMPLES, Samples, Sampling, sample_points, sample_spans
+from .features import MAX_SAMPLES, Samples, Sampling, sample_points, sample_spans
 from .findings import Finding
-from .survey import Span, Survey
+from .survey import LayerGraph, Span
 
-_CLIFF = 30.0
+_CLIFF_DEGREES = 30.0
 
 
-def hidden(
-    survey: Survey,
-    sure: Sequence[tuple[Span, Samples]],
+def find_hidden_hazards(
+    graph: LayerGraph,
+    deterministic: Sequence[tuple[Span, Samples]],
     conditions: Sequence[Condition],
     sampling: Sampling,
 ) -> Iterator[Finding]:
-    told = set()
-    for span, samples in sure:
+    reported = set()
+    for span, samples in deterministic:
         for condition in conditions:
             if (met := condition.samples_meeting(samples)).any():
-                at = spots(sample_points(span.points, sampling.step)[met.argmax()])[0]
+                at = rounded_xy(sample_points(span.points, sampling.step)[met.argmax()])[0]
                 detail = f"{span.id}: {met.sum()} of {len(met)} samples meet {condition.text}"
                 yield Finding("partly_met", at, detail + condition.for_any_sample)
                 if condition.name == SLOPE:
-                    told.add(span.id)
+                    reported.add(span.id)
     # Whoever tests the steepest sample has said what a cliff is.
     limits = (c.limit for c in conditions if (c.name, c.statistic) == (SLOPE, "max"))
-    cliff = min(filter(None, limits), default=_CLIFF)
-    if sampling.elevation and (spans := [span for span, _ in sure if span.id not in told]):
+    cliff = min(filter(None, limits), default=_CLIFF_DEGREES)
+    if sampling.elevation and (
+        spans := [span for span, _ in deterministic if span.id not in reported]
+    ):
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", CvarctpWarning)  # The first sampling gave them.
-            with open_raster(sampling.elevation, survey.frame) as raster:
+            with open_raster(sampling.elevation, graph.frame) as raster:
                 # A step between two pixels shows in both, so samples a pixel apart miss no wall.
-                finest = sum(span.length for span in spans) / MOST_SAMPLES
+                finest = sum(span.length for span in spans) / MAX_SAMPLES
                 step = min(sampling.step, max(raster.pixel_metres, finest))
                 points, cuts = sample_spans(spans, step)
                 slopes = np.nan_to_num(raster.slopes(points))
@@ -50,4 +52,6 @@ def hidden(
             spans, np.split(points, cuts), np.split(slopes, cuts), strict=True
         ):
             if part.max() > cliff * (1 + 1e-6):
-                yield Finding("cliff", spots(xy[part.argmax()])[0], f"{span.id}: {part.max():.0f}°")
+                yield Finding(
+                    "cliff", rounded_xy(xy[part.argmax()])[0], f"{span.id}: {part.max():.0f}°"
+                )

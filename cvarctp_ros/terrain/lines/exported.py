@@ -30,12 +30,12 @@ from ...model.errors import BadFile, BadValue, listing, warn
 from ...model.geometry.site import Site
 from ...model.mission import Mission
 from ..documents import significant
-from ..landmarks import spots
+from ..landmarks import rounded_xy
 from ..targets import names_in
 
 EXPORT_FORMAT = 1
 EDGES, VERTICES, _TABLE, _MARK = "edges", "vertices", "mission", "cvarctp_export"
-_OF_SURE_EDGES = {"features", "twin"}
+_DETERMINISTIC_KEYS = {"features", "twin"}
 _GEOMETRY_KEYS = {"from", "to", "length", "path"}
 _COLUMN_KEYS = {"id", "cost", "low", "high", "p_high", "hazard", "one_way"}
 
@@ -49,17 +49,17 @@ def write_network(mission: Mission, path: Path) -> None:
             f"{unplaced[0]!r} has no position, so it cannot go on a map", hint="give it one"
         )
     positions = np.array([at[:2] for at in network.vertices.values() if at])
-    places = dict(zip(network.vertices, spots(positions), strict=True))
-    ((busiest, count),) = Counter(places.values()).most_common(1)
+    places = dict(zip(network.vertices, rounded_xy(positions), strict=True))
+    ((commonest, count),) = Counter(places.values()).most_common(1)
     if count > 1:
-        together = listing(name for name, at in places.items() if at == busiest)
+        together = listing(name for name, at in places.items() if at == commonest)
         raise BadValue(
             f"the vertices {together} are at one place, so a map cannot part them", hint="move one"
         )
     document = mission_to_dict(mission, path.parent)
     lines = [np.array([p[:2] for p in network.line(edge) or ()]) for edge in network.edges]
     rows = [
-        _row(edge, entry, frame.ground_length(np.array(spots(line))))
+        _row(edge, entry, frame.ground_length(np.array(rounded_xy(line))))
         for edge, entry, line in zip(network.edges, document.pop("edges"), lines, strict=True)
     ]
     del document["vertices"]
@@ -164,11 +164,11 @@ class Exported:
         if "high" not in entry:
             ignored = {"p_high": probability and probability.probability() > 0}
             ignored |= {"high_speed": has_high_speed}
-            ignored |= dict.fromkeys(sorted(more.keys() - _OF_SURE_EDGES), True)
+            ignored |= dict.fromkeys(sorted(more.keys() - _DETERMINISTIC_KEYS), True)
             why = "since it is sure; set uncertain, if it is not"
             if "outcomes" in entry:
                 why = "since --outcome replaces that; leave the option out, if it should not"
-            more = {key: more[key] for key in more.keys() & _OF_SURE_EDGES}
+            more = {key: more[key] for key in more.keys() & _DETERMINISTIC_KEYS}
         elif "outcomes" in more:
             fastest = _fastest(more["outcomes"])
             ignored = {"speed": fastest and entry.get("low") != {"speed": fastest}}
@@ -208,7 +208,7 @@ class Exported:
         if "belief" not in document and "belief" in keys:
             uncertain = {*hazards, *(e["id"] for e in edges if e.keys() & {"high", "outcomes"})}
             keys["belief"] = _corrected(keys["belief"], [*hazards.values(), *edges], uncertain)
-        self._forget_views(keys)
+        self._drop_lost_views(keys)
         if gone := old.keys() - hazards.keys():
             warn(f"{self.path}: no edge names {listing(sorted(gone))} now, so that is left out")
         last = {key: keys.pop(key) for key in ("vertices", "edges")}
@@ -219,39 +219,39 @@ class Exported:
     ) -> dict[str, dict[str, Any]]:
         """An edge's chance goes to its one hazard, or to those of its several that are new."""
         hazards: dict[str, dict[str, Any]] = {}
-        givers: dict[str, str] = {}
+        set_by: dict[str, str] = {}
         for edge in edges:
             names = Field(edge.get("hazard"), ()).names()
             hazards |= {n: dict(old.get(n, {"id": n})) for n in names if n not in hazards}
             if not names or (probability := edge.pop("p_high", None)) is None:
                 continue
-            if not (meant := [name for name in names if len(names) == 1 or name not in old]):
+            if not (chosen := [name for name in names if len(names) == 1 or name not in old]):
                 raise BadValue(
                     f"{self.path}: edge {edge['id']!r} has one p_high for the hazards "
                     f"{listing(names)}",
                     hint=f"move the value to an edge with one hazard, or to the table {_TABLE}",
                 )
-            for name in meant:
-                if name in givers and hazards[name]["p_high"] != probability:
+            for name in chosen:
+                if name in set_by and hazards[name]["p_high"] != probability:
                     raise BadValue(
-                        f"{self.path}: the edges {givers[name]!r} and {edge['id']!r} give the "
+                        f"{self.path}: the edges {set_by[name]!r} and {edge['id']!r} give the "
                         f"hazard {name!r} two values of p_high",
                         hint="keep one",
                     )
-                hazards[name]["p_high"], givers[name] = probability, edge["id"]
+                hazards[name]["p_high"], set_by[name] = probability, edge["id"]
         return hazards
 
     def _fill_probabilities(self, subjects: Sequence[dict[str, Any]], probability: float) -> None:
-        believed = self.keys.get("belief", {}).get("p_high", {})
+        in_belief = self.keys.get("belief", {}).get("p_high", {})
         uncertain = (each for each in subjects if "high" in each or "from" not in each)
         unset = (each for each in uncertain if not each.keys() & {"p_high", "hazard"})
-        blanks = [each for each in unset if each["id"] not in believed]
+        blanks = [each for each in unset if each["id"] not in in_belief]
         for each in blanks:
             each["p_high"] = probability
         if not blanks:
             warn(f"{self.path}: --p-high is not used, since all have chances; edit p_high instead")
 
-    def _forget_views(self, keys: Mapping[str, Any]) -> None:
+    def _drop_lost_views(self, keys: Mapping[str, Any]) -> None:
         gone = set()
         for subject in (*keys["hazards"], *keys["readings"], *keys["edges"]):
             if views := subject.get("seen_from"):

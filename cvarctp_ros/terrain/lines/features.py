@@ -15,10 +15,10 @@ from ...formats.parsing.units import warn_unless_degrees
 from ...model.beliefs.belief import Floats
 from ...model.errors import BadValue
 from ..documents import SLOPE, significant
-from ..landmarks import Spot, spots
+from ..landmarks import Point2D, rounded_xy
 from ..rasters import open_raster
 from .findings import Finding
-from .survey import Span, Survey
+from .survey import LayerGraph, Span
 
 DEFAULT_STEP = 3.0
 STATISTICS: dict[str, Callable[[Floats], float]] = {
@@ -28,7 +28,7 @@ STATISTICS: dict[str, Callable[[Floats], float]] = {
     "min": np.min,
 }
 _FINEST_STEP = 0.001
-MOST_SAMPLES = 5_000_000
+MAX_SAMPLES = 5_000_000
 
 # A single-precision raster holds this many digits. Rounding keeps its 0.1 from exceeding 0.1.
 _DIGITS = 7
@@ -59,7 +59,7 @@ class Sampling:
         return {**({SLOPE: self.elevation} if self.elevation else {}), **self.rasters}
 
 
-def sample_points(line: Sequence[Spot], step: float) -> Floats:
+def sample_points(line: Sequence[Point2D], step: float) -> Floats:
     """The middles of equal parts no longer than `step`: the same whichever way it was drawn."""
     xy = np.array(line)
     along = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(xy, axis=0).T))])
@@ -74,33 +74,33 @@ def sample_spans(spans: Sequence[Span], step: float) -> tuple[Floats, list[int]]
     return np.concatenate(points), list(accumulate(map(len, points[:-1])))
 
 
-def sample(survey: Survey, sampling: Sampling) -> list[Samples]:
+def sample(graph: LayerGraph, sampling: Sampling) -> list[Samples]:
     """For each span. Gaps are added to the survey's findings."""
-    samples: list[Samples] = [{} for _ in survey.spans]
+    samples: list[Samples] = [{} for _ in graph.spans]
     if not sampling.files:
         return samples
-    total = int(sum(span.length for span in survey.spans) / sampling.step)
-    require_at_most(total, MOST_SAMPLES, f"samples, at --step {sampling.step:g},")
-    xy, cuts = sample_spans(survey.spans, sampling.step)
+    total = int(sum(span.length for span in graph.spans) / sampling.step)
+    require_at_most(total, MAX_SAMPLES, f"samples, at --step {sampling.step:g},")
+    xy, cuts = sample_spans(graph.spans, sampling.step)
     for name, path in sampling.files.items():
-        with open_raster(path, survey.frame) as raster:
+        with open_raster(path, graph.frame) as raster:
             values = raster.values(xy) if name in sampling.rasters else raster.slopes(xy)
             covered = raster.covers(xy, border=0 if name in sampling.rasters else 1)
             if name in sampling.rasters and (unit := raster.unit):
-                survey.feature_units[name] = unit
+                graph.feature_units[name] = unit
                 warn_unless_degrees(str(path), name, unit)
         if not covered.any():
             raise BadValue(
-                f"{path}: it covers none of the lines, which lie about {survey.frame.shown(xy[0])}",
+                f"{path}: it covers none of the lines, which lie about {graph.frame.shown(xy[0])}",
                 hint="check the CRS of both",
             )
         parts = (np.split(array, cuts) for array in (xy, values, covered))
-        for span, found, at, part, on in zip(survey.spans, samples, *parts, strict=True):
+        for span, found, at, part, on in zip(graph.spans, samples, *parts, strict=True):
             found[name] = part
             for kind, gaps in (("off_raster", ~on), ("nodata", on & np.isnan(part))):
                 if gaps.any():
                     detail = f"{span.id}: {gaps.sum()} of {len(gaps)} samples of {name}"
-                    survey.findings.append(Finding(kind, spots(at[gaps])[0], detail))
+                    graph.findings.append(Finding(kind, rounded_xy(at[gaps])[0], detail))
     return samples
 
 

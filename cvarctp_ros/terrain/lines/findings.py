@@ -12,11 +12,11 @@ import shapely
 from ...formats.parsing.frames import Frame
 from ...model.errors import warn
 from ...model.network import line_length
-from ..landmarks import Spot
-from .topology import Chain, Crossing, Drawing, Tangled
+from ..landmarks import Point2D
+from .topology import Chain, Crossing, Drawing, TooManyCrossings
 
 _SHOWN = 5
-_SPARE, _PAIRS_A_POINT = 1000, 200
+_SPARE_POINTS, _PAIRS_PER_POINT = 1000, 200
 _ADVICE = {
     "near_miss": "ends that nearly meet a line; join them, or raise --snap",
     "crossing": "crossings with no shared point, so no turn; add one, or give --split-crossings",
@@ -40,7 +40,7 @@ _ADVICE = {
 @dataclass(frozen=True)
 class Finding:
     kind: str
-    at: Spot
+    at: Point2D
     detail: str
 
 
@@ -55,24 +55,26 @@ def warn_of(findings: Sequence[Finding], source: str, frame: Frame) -> None:
 
 
 def crossings(
-    drawing: Drawing, names: Sequence[str], meant: Callable[[Crossing], bool] = lambda _: False
+    drawing: Drawing, names: Sequence[str], intended: Callable[[Crossing], bool] = lambda _: False
 ) -> Iterator[Finding]:
     """A scribble crosses itself as the square of its points, so the list has an end."""
     points = sum(map(len, drawing.lines))
     try:
-        for count, crossing in enumerate(drawing.each_crossing(_PAIRS_A_POINT * (points + _SPARE))):
-            if count == points + _SPARE:
-                raise Tangled(crossing.at)
-            if not meant(crossing):
+        for count, crossing in enumerate(
+            drawing.each_crossing(_PAIRS_PER_POINT * (points + _SPARE_POINTS))
+        ):
+            if count == points + _SPARE_POINTS:
+                raise TooManyCrossings(crossing.at)
+            if not intended(crossing):
                 a, b = (names[segment.line] for segment in crossing.segments)
                 kind = "overlap" if crossing.overlap else "crossing"
                 yield Finding(kind, crossing.at, f"{a} and {'itself' if a == b else b}")
-    except Tangled as tangle:
+    except TooManyCrossings as tangle:
         yield Finding("tangle", tangle.at, "the search for crossings stopped here")
 
 
 def duplicates(chains: Sequence[Chain], names: Sequence[str]) -> Iterator[Finding]:
-    seen: dict[tuple[Spot, ...], Chain] = {}
+    seen: dict[tuple[Point2D, ...], Chain] = {}
     for chain in chains:
         first = seen.setdefault(min(chain.points, chain.points[::-1]), chain)
         if first is not chain:
@@ -85,7 +87,7 @@ def near_misses(chains: Sequence[Chain], names: Sequence[str], reach: float) -> 
     degrees = Counter(end for chain in chains for end in chain.ends)
     shapes = [shapely.LineString(chain.points) for chain in chains]
     tree = shapely.STRtree(shapes)
-    reported: set[tuple[Spot, Spot]] = set()
+    reported: set[tuple[Point2D, Point2D]] = set()
     for chain in chains:
         is_stub = line_length(chain.points) <= 2 * reach
         for end, root in (chain.ends, chain.ends[::-1]):

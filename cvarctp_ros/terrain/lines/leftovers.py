@@ -9,12 +9,12 @@ from ...formats.parsing.columns import COSTS, is_shut, stem_and_unit, warn_of_un
 from ...formats.parsing.fields import parse_number
 from ...formats.parsing.units import metres_in
 from .marking import columns_of
-from .survey import Survey
+from .survey import LayerGraph
 
 
-def warn_of_leftovers(survey: Survey, marked: Set[str], priced: Set[str]) -> None:
+def warn_of_unused_attributes(graph: LayerGraph, marked: Set[str], costed: Set[str]) -> None:
     """`marked` and `priced` are the attributes that were used for each."""
-    layer = survey.layer
+    layer = graph.layer
     # A negative cost is a one-way mark, and has been used as one.
     columns = columns_of(layer).of
     marks = [columns[role] for role in COSTS if role in columns and "reverse_cost" in columns]
@@ -22,17 +22,17 @@ def warn_of_leftovers(survey: Survey, marked: Set[str], priced: Set[str]) -> Non
         {name: cell for name, cell in row.items() if not (name in marks and is_shut(cell))}
         for row in (shape.attributes for shape in layer.shapes)
     ]
-    cure = (
+    hint = (
         "cost, low and high count if every line has a cost and there is no --speed, and others "
         "through --speed or --uncertain-where"
     )
-    used = marked | priced
-    has_costs = any(columns.get(role) in priced for role in COSTS)
-    other_lengths = [name for name in layer.fields if _is_another_length(survey, name)]
-    warn_of_unused(layer.source, rows, used, cure, has_costs=has_costs, also=other_lengths)
+    used = marked | costed
+    has_costs = any(columns.get(role) in costed for role in COSTS)
+    other_lengths = [name for name in layer.fields if _is_another_length(graph, name)]
+    warn_of_unused(layer.source, rows, used, hint, has_costs=has_costs, also=other_lengths)
 
 
-def _is_another_length(survey: Survey, name: str) -> bool:
+def _is_another_length(graph: LayerGraph, name: str) -> bool:
     """Whether an attribute gives lengths that are not those of the lines as drawn."""
     stem, unit = stem_and_unit(name)
     if stem != "length":
@@ -40,8 +40,8 @@ def _is_another_length(survey: Survey, name: str) -> bool:
     metres = metres_in(unit) or 1.0
     try:
         lengths = [
-            (parse_number(shape.attributes[name]) * metres, survey.row_lengths[shape.number])
-            for shape in survey.layer.shapes
+            (parse_number(shape.attributes[name]) * metres, graph.row_lengths[shape.number])
+            for shape in graph.layer.shapes
             if name in shape.attributes
         ]
     except ValueError:

@@ -10,12 +10,12 @@ import numpy as np
 import shapely
 
 from ...model.beliefs.belief import Floats
-from ..landmarks import Spot, spots
+from ..landmarks import Point2D, rounded_xy
 from ..layers import Layer
 from .findings import Finding
 from .topology import Chain, Crossing
 
-_HEADROOM = 2.5
+_LEVEL_GAP = 2.5
 _FLOORS = ("level", "floor", "storey", "z_level", "zlevel")
 _NO = ("no", "false", "0", "n", "f")
 
@@ -39,7 +39,7 @@ class Levels:
         first, second = self._floors[a], self._floors[b]
         return bool(first and second) and not {*first.split(";")} & {*second.split(";")}
 
-    def part(self, crossing: Crossing) -> bool:
+    def separates(self, crossing: Crossing) -> bool:
         """Whether the attributes say that one line passes over the other."""
         a, b = (segment.line for segment in crossing.segments)
         return self._decks[a] != self._decks[b] or self._on_other_floors(a, b)
@@ -48,14 +48,14 @@ class Levels:
         """Junctions of different levels. A bridge may end on a road, but not pass through one."""
         if not (any(self._decks) or any(self._floors)):
             return
-        for at, ways in _meeting(chains).items():
-            kinds = {(self._floors[n], self._decks[n]): n for n, _ in ways.most_common()[::-1]}
+        for at, degrees in _line_degrees(chains).items():
+            kinds = {(self._floors[n], self._decks[n]): n for n, _ in degrees.most_common()[::-1]}
             pairs = (
                 (a, b)
                 for a in kinds.values()
                 for b in kinds.values()
                 if self._on_other_floors(a, b)
-                or (ways[a] > 1 and self._decks[a] not in (0, self._decks[b]))
+                or (degrees[a] > 1 and self._decks[a] not in (0, self._decks[b]))
             )
             has_stairs = any(";" in floor for floor, _ in kinds)
             if not has_stairs and (pair := next(pairs, None)):
@@ -78,15 +78,15 @@ def joined_heights(
     owners = np.repeat(np.arange(len(lines)), [len(line) - 1 for line in lines])
     known = np.isfinite(corners).all(axis=(1, 2)) & np.ptp(corners[:, :, :2], axis=1).any(axis=1)
     corners, owners = corners[known], owners[known]
-    if not len(corners) or np.ptp(corners[:, :, 2]) <= _HEADROOM:
+    if not len(corners) or np.ptp(corners[:, :, 2]) <= _LEVEL_GAP:
         return
-    drawn: dict[tuple[int, Spot], list[float]] = defaultdict(list)
+    drawn: dict[tuple[int, Point2D], list[float]] = defaultdict(list)
     for number, line in enumerate(lines):
-        for at, height in zip(spots(line[:, :2]), line[:, 2].tolist(), strict=True):
+        for at, height in zip(rounded_xy(line[:, :2]), line[:, 2].tolist(), strict=True):
             drawn[number, at].append(height)
     tree = shapely.STRtree(shapely.linestrings(corners[:, :, :2]))
 
-    def heights(number: int, at: Spot) -> list[float]:
+    def heights(number: int, at: Point2D) -> list[float]:
         """A junction that was not drawn lies on a segment, or was snapped to near one."""
         if (number, at) in drawn:
             return drawn[number, at]
@@ -98,17 +98,17 @@ def joined_heights(
         segment = shapely.LineString(corners[nearest])
         return [segment.interpolate(segment.project(point)).z]
 
-    for at, ways in _meeting(chains).items():
-        if ways.total() > 1:
-            found = [(z, n) for n in ways for z in heights(n, at) if math.isfinite(z)]
-            if found and (gap := max(found)[0] - min(found)[0]) > _HEADROOM:
+    for at, degrees in _line_degrees(chains).items():
+        if degrees.total() > 1:
+            found = [(z, n) for n in degrees for z in heights(n, at) if math.isfinite(z)]
+            if found and (gap := max(found)[0] - min(found)[0]) > _LEVEL_GAP:
                 high, low = names[max(found)[1]], names[min(found)[1]]
                 yield Finding("levels", at, f"{high}, {gap:.1f} m above {low}")
 
 
-def _meeting(chains: Sequence[Chain]) -> dict[Spot, Counter[int]]:
+def _line_degrees(chains: Sequence[Chain]) -> dict[Point2D, Counter[int]]:
     """At each junction, how many ways each line has."""
-    meeting: dict[Spot, Counter[int]] = defaultdict(Counter)
+    meeting: dict[Point2D, Counter[int]] = defaultdict(Counter)
     for chain in chains:
         for end in chain.ends:
             meeting[end][chain.line] += 1

@@ -18,9 +18,9 @@ from . import cliffs
 from .conditions import Condition
 from .features import Samples, Sampling, describe, sample
 from .findings import Finding
-from .survey import Reading, Span, Survey
+from .survey import LayerGraph, Reading, Span
 
-_GRAZE = 0.01
+_INSET = 0.01
 
 
 @dataclass(frozen=True)
@@ -35,10 +35,10 @@ class Marking:
 
 
 @dataclass(frozen=True)
-class Marked:
+class MarkedEdge:
     span: Span
     uncertain: bool
-    way: Way
+    direction: Way
     features: Mapping[str, float]
 
 
@@ -46,9 +46,11 @@ def columns_of(layer: Layer) -> Columns:
     return Columns(layer.source, layer.fields, (*COSTS, "p_high"))
 
 
-def mark(survey: Survey, reading: Reading, marking: Marking) -> tuple[list[Marked], set[str]]:
+def mark(
+    graph: LayerGraph, reading: Reading, marking: Marking
+) -> tuple[list[MarkedEdge], set[str]]:
     """The edges, and the attributes that were used for them."""
-    layer, sampled = survey.layer, marking.sampling.files
+    layer, sampled = graph.layer, marking.sampling.files
     conditions = [Condition.on(text, layer, sampled) for text in marking.uncertain_where]
     one_way = Condition.on(marking.one_way_where, layer, sampled) if marking.one_way_where else None
     columns = columns_of(layer)
@@ -59,9 +61,9 @@ def mark(survey: Survey, reading: Reading, marking: Marking) -> tuple[list[Marke
     if twice := sorted(fields.keys() & sampled.keys()):
         raise BadValue(f"{twice[0]!r} is both an attribute and a raster", hint="rename the raster")
     hazards = [reading.companion(source, "polygons") for source in marking.hazards]
-    in_hazard = _in_hazard(survey, hazards)
+    in_hazard = _in_hazard(graph, hazards)
 
-    def marked(span: Span, samples: Samples, uncertain: bool) -> Marked:
+    def marked(span: Span, samples: Samples, uncertain: bool) -> MarkedEdge:
         attributes = span.shape.attributes
         features = describe(samples, marking.sampling.descriptor) | {
             name: Field(attributes[column], (column,)).number()
@@ -72,20 +74,20 @@ def mark(survey: Survey, reading: Reading, marking: Marking) -> tuple[list[Marke
             holds = condition.holds(attributes, samples, features)
             if holds is None:
                 detail = f"{span.id}: {condition.text}"
-                survey.findings.append(Finding("unmeasured", span.points[0], detail))
+                graph.findings.append(Finding("unmeasured", span.points[0], detail))
             uncertain |= holds is not False
         if not conditions:
             uncertain |= _says_uncertain(layer, columns, attributes)
-        way = directions.way(attributes)
+        direction = directions.way(attributes)
         if one_way:
             stated = Way.FORWARD if one_way.holds(attributes, samples, features) else Way.BOTH
-            if way not in (stated, Way.BOTH):
+            if direction not in (stated, Way.BOTH):
                 overruled.append(span.id)
-            way = stated
-        return Marked(span, uncertain, way, features)
+            direction = stated
+        return MarkedEdge(span, uncertain, direction, features)
 
-    found, samples = [], sample(survey, marking.sampling)
-    for row in zip(survey.spans, samples, in_hazard, strict=True):
+    found, samples = [], sample(graph, marking.sampling)
+    for row in zip(graph.spans, samples, in_hazard, strict=True):
         with layer.naming_row(row[0].shape):
             found.append(marked(*row))
     if overruled:
@@ -93,8 +95,12 @@ def mark(survey: Survey, reading: Reading, marking: Marking) -> tuple[list[Marke
             f"{layer.source}: --one-way-where overrules the layer's own one-way marks on "
             f"{listing(overruled, 5)}; remove it to use them"
         )
-    sure = [(e.span, its) for e, its in zip(found, samples, strict=True) if not e.uncertain]
-    survey.findings.extend(cliffs.hidden(survey, sure, conditions, marking.sampling))
+    deterministic = [
+        (e.span, its) for e, its in zip(found, samples, strict=True) if not e.uncertain
+    ]
+    graph.findings.extend(
+        cliffs.find_hidden_hazards(graph, deterministic, conditions, marking.sampling)
+    )
     tested = (condition.name for condition in (*conditions, one_way) if condition)
     return found, {*tested, *fields.values(), *directions.used}
 
@@ -106,12 +112,12 @@ def _says_uncertain(layer: Layer, columns: Columns, attributes: Mapping[str, str
     return flag.flag(default=bool(probability) and probability.probability() > 0)
 
 
-def _in_hazard(survey: Survey, hazards: Sequence[Layer]) -> list[bool]:
+def _in_hazard(graph: LayerGraph, hazards: Sequence[Layer]) -> list[bool]:
     """A line that only touches a polygon's outline does not enter it."""
-    lines = np.array([shapely.LineString(span.points) for span in survey.spans])
+    lines = np.array([shapely.LineString(span.points) for span in graph.spans])
     near = shapely.get_coordinates(lines)
-    claim, frame = survey.layer.claim, survey.frame
-    polygons = [each for layer in hazards for each in polygons_of(layer, claim, frame, near)]
-    tree = shapely.STRtree(shapely.buffer(np.array(polygons, dtype=object), -_GRAZE))
+    crs_info, frame = graph.layer.crs_info, graph.frame
+    polygons = [each for layer in hazards for each in polygons_of(layer, crs_info, frame, near)]
+    tree = shapely.STRtree(shapely.buffer(np.array(polygons, dtype=object), -_INSET))
     entering = set(tree.query(lines, "intersects")[0].tolist())
     return [index in entering for index in range(len(lines))]

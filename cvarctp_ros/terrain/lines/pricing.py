@@ -14,14 +14,14 @@ from ...formats.parsing.units import unit_named
 from ...model.errors import BadProbabilities, BadValue, CvarctpError, listing, warn
 from ...model.outcomes import BLOCKED
 from ..documents import line_keys, significant
-from .marking import Marked, columns_of
-from .survey import Survey
+from .marking import MarkedEdge, columns_of
+from .survey import LayerGraph
 
-Lookup = Callable[[Marked], Field]
+Lookup = Callable[[MarkedEdge], Field]
 
 
 @dataclass(frozen=True)
-class Pricing:
+class CostOptions:
     """A speed or a chance is a number, or the name of the attribute that holds one for each line.
 
     With no speed, an edge costs what the layer says, or else its length. `outcomes` are
@@ -44,7 +44,7 @@ class Pricing:
             )
 
 
-class Prices:
+class EdgeCosts:
     """`speed` is the mission's, if one holds for all lines. Only a belief replaces chances.
 
     `used` has the attributes that went into the costs.
@@ -52,59 +52,59 @@ class Prices:
 
     def __init__(
         self,
-        pricing: Pricing,
-        survey: Survey,
-        edges: Sequence[Marked],
+        options: CostOptions,
+        graph: LayerGraph,
+        edges: Sequence[MarkedEdge],
         has_belief: bool,
         cost_unit: str | None,
     ) -> None:
-        self._layer = layer = survey.layer
+        self._layer = layer = graph.layer
         columns = columns_of(layer)
         self.cost_unit, self.used = cost_unit, set[str]()
-        self._own = {} if pricing.speed else own_costs(survey, edges)
-        speed = pricing.speed or "1"
-        is_shared = _is_number(speed) and not self._own
+        self._given = {} if options.speed else _attribute_costs(graph, edges)
+        speed = options.speed or "1"
+        is_shared = _is_number(speed) and not self._given
         self.speed = Field(speed, ("--speed",)).positive() if is_shared else None
-        if self._own:
+        if self._given:
             roles = {"cost", "low", "reverse_cost"}
-            if not pricing.high_speed and any("high" in costs for costs in self._own.values()):
+            if not options.high_speed and any("high" in costs for costs in self._given.values()):
                 roles.add("high")
             self.used = {name for role, name in columns.of.items() if role in roles}
-            self._has_own_high = "high" in roles
+            self._has_given_high = "high" in roles
             stated = Field(cost_unit, ("--cost-unit",))
             self.cost_unit = agreed_cost_unit(stated, columns.cost_unit, layer.source)
-        elif not pricing.speed:
+        elif not options.speed:
             self.cost_unit = cost_unit or "m"
         self._speed = self._lookup(speed, "--speed")
-        self._high = self._lookup(pricing.high_speed or BLOCKED, "--high-speed")
-        self._outcomes = [self._outcome(text) for text in pricing.outcomes]
+        self._high = self._lookup(options.high_speed or BLOCKED, "--high-speed")
+        self._outcomes = [self._outcome(text) for text in options.outcomes]
         listed = [probability for *_, probability in self._outcomes]
-        if has_belief and (pricing.p_high or any(listed)):
+        if has_belief and (options.p_high or any(listed)):
             raise BadProbabilities(
                 "--belief gives the chances", hint="remove them from the other options"
             )
-        probability = None if has_belief else pricing.p_high or columns.of.get("p_high")
+        probability = None if has_belief else options.p_high or columns.of.get("p_high")
         self._p_high = self._lookup(probability, "--p-high") if probability else None
         self._has_probabilities = has_belief or all(listed or [self._p_high])
 
-    def entries(self, edge: Marked) -> list[dict[str, Any]]:
+    def entries(self, edge: MarkedEdge) -> list[dict[str, Any]]:
         """Two, if the way back has another cost."""
         span = edge.span
         entry: dict[str, Any] = {"id": span.id, "from": span.source, "to": span.target}
         if edge.uncertain and not self._has_probabilities:
-            cure = "write each --outcome as NAME=SPEED@P" if self._outcomes else "give --p-high"
+            hint = "write each --outcome as NAME=SPEED@P" if self._outcomes else "give --p-high"
             raise BadProbabilities(
                 f"{self._layer.source}: edge {span.id!r} is uncertain but has no chances",
-                hint=f"{cure}, or name a --belief file",
+                hint=f"{hint}, or name a --belief file",
             )
         with self._layer.naming_row(span.shape):
             entry |= self._costs(edge)
-        if edge.way in (Way.FORWARD, Way.BACKWARD):
+        if edge.direction in (Way.FORWARD, Way.BACKWARD):
             entry["one_way"] = True
         entry |= line_keys(span.points, span.length, features=dict(edge.features))
-        return directed(entry, edge.way)
+        return directed(entry, edge.direction)
 
-    def _costs(self, edge: Marked) -> dict[str, Any]:
+    def _costs(self, edge: MarkedEdge) -> dict[str, Any]:
         if edge.uncertain and self._outcomes:
             outcomes = [
                 {"name": name, "cost": _cost(speed(edge))}
@@ -113,12 +113,12 @@ class Prices:
             ]
             return {"outcomes": outcomes}
         costs: dict[str, Any] = {}
-        if self._own:
-            costs |= self._own[edge.span.id]
+        if self._given:
+            costs |= self._given[edge.span.id]
         elif self.speed is None:
             costs["low" if edge.uncertain else "cost"] = _cost(self._speed(edge))
         if edge.uncertain:
-            if not ("high" in costs and self._has_own_high):
+            if not ("high" in costs and self._has_given_high):
                 costs["high"] = _cost(self._high(edge))
             if self._p_high:
                 costs["p_high"] = self._p_high(edge).probability()
@@ -142,7 +142,7 @@ class Prices:
         self.used.add(column)
         factor = self._factor(column)
 
-        def lookup(edge: Marked) -> Field:
+        def lookup(edge: MarkedEdge) -> Field:
             field = Field(edge.span.shape.attributes.get(column), (column,))
             if factor == 1 or str(field.value).casefold().endswith((BLOCKED, "%")):
                 return field
@@ -195,19 +195,19 @@ def _cost(speed: Field) -> str | dict[str, float]:
     return BLOCKED if is_blocked else {"speed": speed.positive()}
 
 
-def own_costs(survey: Survey, edges: Sequence[Marked]) -> dict[str, dict[str, Any]]:
+def _attribute_costs(graph: LayerGraph, edges: Sequence[MarkedEdge]) -> dict[str, dict[str, Any]]:
     """By edge, with a split line's cost shared out by length. Empty unless every line has one.
 
     Otherwise some edges would be in the layer's unit, and the others in metres.
     """
-    columns = columns_of(survey.layer)
+    columns = columns_of(graph.layer)
     found, unmarked = {}, []
     for edge in edges:
         span = edge.span
-        share = span.length / survey.row_lengths[span.shape.number]
+        fraction = span.length / graph.row_lengths[span.shape.number]
         try:
             costs = {
-                role: _part(Field(value, (role,)).cost(), share)
+                role: _part(Field(value, (role,)).cost(), fraction)
                 for role, value in columns.measures(span.shape.attributes).items()
                 if role in COSTS and not (is_shut(value) and "reverse_cost" in columns.of)
             }
@@ -215,8 +215,8 @@ def own_costs(survey: Survey, edges: Sequence[Marked]) -> dict[str, dict[str, An
             return {}
         role, fallback = ("low", "cost") if edge.uncertain else ("cost", "low")
         plain = costs.get(role, costs.get(fallback))
-        if plain is None and edge.way in (Way.BACKWARD, Way.NEITHER):
-            plain = costs.get("reverse_cost", BLOCKED if edge.way is Way.NEITHER else None)
+        if plain is None and edge.direction in (Way.BACKWARD, Way.NEITHER):
+            plain = costs.get("reverse_cost", BLOCKED if edge.direction is Way.NEITHER else None)
         if plain is None:
             return {}
         has_probability = columns.measure(span.shape.attributes, "p_high") is not None
@@ -229,5 +229,5 @@ def own_costs(survey: Survey, edges: Sequence[Marked]) -> dict[str, dict[str, An
     return found
 
 
-def _part(cost: float, share: float) -> float | str:
-    return BLOCKED if cost == math.inf else significant(cost * share, 12)
+def _part(cost: float, fraction: float) -> float | str:
+    return BLOCKED if cost == math.inf else significant(cost * fraction, 12)

@@ -15,8 +15,8 @@ import numpy as np
 from ...formats.parsing.frames import Frame
 from ...model.beliefs.belief import Floats
 from ...model.errors import BadValue, CvarctpError, UnknownVertex, listing, suggestion, warn
-from ..bodies import Footprints, settled_crs
-from ..landmarks import Spot, coordinates, distinct, landmarks_of, located, spots
+from ..bodies import Footprints, resolve_crs
+from ..landmarks import Point2D, coordinates, distinct, located, named_points, rounded_xy
 from ..layers import Layer, Shape, companion_source, read_layer
 from . import findings
 from .exported import EDGES, VERTICES, Exported
@@ -29,7 +29,7 @@ DEFAULT_REACH = 50.0
 _EXPORTED_SNAP = 0.01
 _NEAR_MISS_SNAPS = 10
 
-Points = dict[str, Spot]
+NamedPoints = dict[str, Point2D]
 """Positions by name."""
 
 
@@ -62,7 +62,7 @@ class Reading:
     def tolerance(self) -> float:
         return DEFAULT_SNAP if self.snap is None else self.snap
 
-    def knowing_exports(self) -> Reading:
+    def with_export_defaults(self) -> Reading:
         """With the defaults that suit a GeoPackage of `cvarctp export`, if the file is one."""
         if self.layer not in (None, EDGES) or not (exported := Exported.of(self.path)):
             return self
@@ -83,16 +83,16 @@ class Span:
     id: str
     source: str
     target: str
-    points: tuple[Spot, ...]
+    points: tuple[Point2D, ...]
     length: float
     shape: Shape
 
 
 @dataclass(frozen=True)
-class Survey:
+class LayerGraph:
     layer: Layer
     frame: Frame
-    vertices: Points
+    vertices: NamedPoints
     spans: Sequence[Span]
     ends: Mapping[str, str]
     """The vertices that are the `start` and the `goal`, as far as they are known."""
@@ -109,24 +109,24 @@ class Survey:
         return lengths
 
 
-def survey(reading: Reading, rasters: Footprints | None = None) -> Survey:
+def build_graph(reading: Reading, rasters: Footprints | None = None) -> LayerGraph:
     layer = read_layer(reading.path, "lines", reading.layer, reading.encoding)
     frame = _frame(layer, reading, rasters or {})
     shapes, ids = layer.part_shapes, _ids(layer, reading.id_field)
     names = [ids[shape.number] for shape in shapes]
     lines, levels = _local_lines(layer, frame), Levels(layer)
-    landmarks, wanted = _landmarks(reading, layer, frame)
+    named, wanted = _read_named_points(reading, layer, frame)
 
-    flat = [spots(line[:, :2]) for line in lines]
-    drawing = Drawing(flat, reading.tolerance, landmarks.values() if reading.exported else ())
+    flat = [rounded_xy(line[:, :2]) for line in lines]
+    drawing = Drawing(flat, reading.tolerance, named.values() if reading.exported else ())
     _snap(drawing, layer, reading.tolerance)
     if reading.split_crossings:
-        drawing.join_crossings(levels.part)
+        drawing.join_crossings(levels.separates)
     lost = (index for index, line in enumerate(drawing.lines) if not line)
     found = [Finding("too_short", flat[index][0], names[index]) for index in lost]
-    found += findings.crossings(drawing, names, levels.part)
-    places = _pinned(drawing, landmarks, wanted, reading, frame)
-    found += _displaced(landmarks, places, max(reading.tolerance, DEFAULT_SNAP))
+    found += findings.crossings(drawing, names, levels.separates)
+    places = _pinned(drawing, named, wanted, reading, frame)
+    found += _displaced(named, places, max(reading.tolerance, DEFAULT_SNAP))
     chains = drawing.chains()
 
     found += findings.near_misses(chains, names, _NEAR_MISS_SNAPS * max(reading.tolerance, 0.5))
@@ -153,15 +153,15 @@ def survey(reading: Reading, rasters: Footprints | None = None) -> Survey:
                 hint=suggestion(name, known),
             )
     ends = {role: junctions[known[name]] for role, name in wanted.items()}
-    return Survey(layer, frame, vertices, spans, ends, found)
+    return LayerGraph(layer, frame, vertices, spans, ends, found)
 
 
 def _frame(layer: Layer, reading: Reading, rasters: Footprints) -> Frame:
     exported, overruled = reading.exported, reading.body or reading.crs or reading.origin
-    if exported and layer.claim.crs == exported.declared_crs and not overruled:
+    if exported and layer.crs_info.crs == exported.declared_crs and not overruled:
         return Frame(exported.site)
-    crs = settled_crs(layer.claim, reading.body, reading.crs, rasters)
-    origin = coordinates(reading.origin) if reading.origin else layer.claim.points[:, :2]
+    crs = resolve_crs(layer.crs_info, reading.body, reading.crs, rasters)
+    origin = coordinates(reading.origin) if reading.origin else layer.crs_info.points[:, :2]
     if origin is None or (reading.origin and crs is None):
         raise BadValue("--origin takes X,Y in a layer that has a CRS", hint="correct or remove it")
     try:
@@ -187,13 +187,13 @@ def _ids(layer: Layer, id_field: str | None) -> dict[int, str]:
 
 def _local_lines(layer: Layer, frame: Frame) -> list[Floats]:
     """With their heights, which are NaN where there are none."""
-    local = frame.to_local(layer.claim.points[:, :2])
+    local = frame.to_local(layer.crs_info.points[:, :2])
     if not np.isfinite(local).all():
         raise BadValue(
             f"{layer.source}: some points do not fit its CRS", hint="give another with --crs"
         )
     sizes = [len(part.coords) for shape in layer.shapes for part in shape.parts]
-    return np.split(np.column_stack([local, layer.claim.points[:, 2]]), np.cumsum(sizes)[:-1])
+    return np.split(np.column_stack([local, layer.crs_info.points[:, 2]]), np.cumsum(sizes)[:-1])
 
 
 def _snap(drawing: Drawing, layer: Layer, tolerance: float) -> None:
@@ -207,19 +207,21 @@ def _snap(drawing: Drawing, layer: Layer, tolerance: float) -> None:
         )
 
 
-def _landmarks(reading: Reading, lines: Layer, frame: Frame) -> tuple[Points, dict[str, str]]:
+def _read_named_points(
+    reading: Reading, lines: Layer, frame: Frame
+) -> tuple[NamedPoints, dict[str, str]]:
     """The places to pin, and the names of the start and the goal."""
-    landmarks = {}
+    named = {}
     if reading.points:
         layer = reading.companion(reading.points, "points")
-        landmarks = landmarks_of(layer, lines.claim, frame, reading.name_field)
-    names = list(landmarks)
+        named = named_points(layer, lines.crs_info, frame, reading.name_field)
+    names = list(named)
     by_role = {name.casefold(): name for name in names if name.casefold() in ("start", "goal")}
     taken, wanted = {reading.start, reading.goal, *by_role.values()}, {}
     for role, text, index in (("start", reading.start, 0), ("goal", reading.goal, -1)):
         if text and text not in names and (xy := coordinates(text)) is not None:
-            landmarks.pop(role, None)
-            landmarks[role] = located(xy, frame, f"--{role} {text}")[0]
+            named.pop(role, None)
+            named[role] = located(xy, frame, f"--{role} {text}")[0]
             wanted[role] = role
         elif name := text or by_role.get(role):
             wanted[role] = name
@@ -229,15 +231,15 @@ def _landmarks(reading: Reading, lines: Layer, frame: Frame) -> tuple[Points, di
                 f"no point is named {role}, so the {'last' if index else 'first'} one, "
                 f"{names[index]!r}, is taken; choose another with --{role}"
             )
-    return landmarks, wanted
+    return named, wanted
 
 
 def _pinned(
-    drawing: Drawing, landmarks: Points, wanted: Mapping[str, str], reading: Reading, frame: Frame
-) -> Points:
-    pins = drawing.pin(list(landmarks.values()), reading.reach) if landmarks else []
-    places = {name: place for name, place in zip(landmarks, pins, strict=True) if place}
-    for name, at in landmarks.items():
+    drawing: Drawing, named: NamedPoints, wanted: Mapping[str, str], reading: Reading, frame: Frame
+) -> NamedPoints:
+    pins = drawing.pin(list(named.values()), reading.reach) if named else []
+    places = {name: place for name, place in zip(named, pins, strict=True) if place}
+    for name, at in named.items():
         if name in wanted.values() and name not in places:
             first = next(line[0] for line in drawing.lines if line)
             raise BadValue(
@@ -248,9 +250,9 @@ def _pinned(
     return places
 
 
-def _displaced(landmarks: Points, places: Points, tolerance: float) -> Iterator[Finding]:
+def _displaced(named: NamedPoints, places: NamedPoints, tolerance: float) -> Iterator[Finding]:
     """Yield the named points that were left out, or moved by more than `tolerance` metres."""
-    for name, at in landmarks.items():
+    for name, at in named.items():
         if name not in places:
             yield Finding("stray_point", at, name)
         elif (gap := math.dist(places[name], at)) > tolerance:
@@ -258,10 +260,10 @@ def _displaced(landmarks: Points, places: Points, tolerance: float) -> Iterator[
 
 
 def _junction_names(
-    chains: Sequence[Chain], places: Points, ends: Mapping[str, str]
-) -> dict[Spot, str]:
+    chains: Sequence[Chain], places: NamedPoints, ends: Mapping[str, str]
+) -> dict[Point2D, str]:
     """A landmark's name, with the start and the goal first; or else v1, v2 and so on."""
-    names: dict[Spot, str] = {}
+    names: dict[Point2D, str] = {}
     for name in sorted(places, key=lambda name: name not in ends.values()):
         names.setdefault(places[name], name)
     spare = (name for number in count(1) if (name := f"v{number}") not in places)

@@ -12,7 +12,7 @@ import numpy as np
 import shapely
 
 from ...model.network import line_length
-from ..landmarks import Spot, spots
+from ..landmarks import Point2D, rounded_xy
 
 _ROUNDING = 0.002
 _BATCH = 32
@@ -23,10 +23,10 @@ class Chain:
     """The part of a drawn line that lies between two junctions."""
 
     line: int
-    points: tuple[Spot, ...]
+    points: tuple[Point2D, ...]
 
     @property
-    def ends(self) -> tuple[Spot, Spot]:
+    def ends(self) -> tuple[Point2D, Point2D]:
         return self.points[0], self.points[-1]
 
 
@@ -34,17 +34,17 @@ class Chain:
 class Segment:
     line: int
     index: int
-    first: Spot
-    last: Spot
+    first: Point2D
+    last: Point2D
     along: float
     """How far along its line it begins."""
 
-    def nearest(self, point: Spot) -> Spot:
+    def nearest(self, point: Point2D) -> Point2D:
         (x, y), dx, dy = self.first, self.last[0] - self.first[0], self.last[1] - self.first[1]
-        share = min(1, max(0, ((point[0] - x) * dx + (point[1] - y) * dy) / (dx * dx + dy * dy)))
-        return spots([x + share * dx, y + share * dy])[0]
+        fraction = min(1, max(0, ((point[0] - x) * dx + (point[1] - y) * dy) / (dx * dx + dy * dy)))
+        return rounded_xy([x + fraction * dx, y + fraction * dy])[0]
 
-    def distance(self, point: Spot) -> float:
+    def distance(self, point: Point2D) -> float:
         return math.dist(point, self.nearest(point))
 
 
@@ -52,15 +52,15 @@ class Segment:
 class Crossing:
     """Where two segments meet with no point in common. `overlap` if they run together."""
 
-    at: Spot
+    at: Point2D
     segments: tuple[Segment, Segment]
     overlap: bool
 
 
-class Tangled(Exception):
+class TooManyCrossings(Exception):
     """The search for crossings was stopped here."""
 
-    def __init__(self, at: Spot) -> None:
+    def __init__(self, at: Point2D) -> None:
         self.at = at
 
 
@@ -68,44 +68,44 @@ class Drawing:
     """Lines, and the steps that join them. A line that shrinks to a point is left empty."""
 
     def __init__(
-        self, lines: Iterable[Sequence[Spot]], tolerance: float, settled: Iterable[Spot] = ()
+        self, lines: Iterable[Sequence[Point2D]], tolerance: float, fixed: Iterable[Point2D] = ()
     ) -> None:
         """If any ends are `settled`, they split no line, and neither do shared points."""
         self.lines = [_without_repeats(line) for line in lines]
         self._tolerance = max(tolerance, _ROUNDING)
-        self._pinned: set[Spot] = set()
-        self._settled = set(settled) & set(self._ends())
+        self._pinned: set[Point2D] = set()
+        self._fixed = set(fixed) & set(self._ends())
 
     def snap_ends_together(self) -> None:
         """Ends gather at the busiest one in reach, so that none moves more than the tolerance."""
         ends = [end for end, _ in Counter(self._ends()).most_common()]
         points = shapely.points(np.reshape(ends, (-1, 2)))
         tree = shapely.STRtree(points)
-        moves: dict[Spot, Spot] = {}
-        for leader, point in zip(ends, points, strict=True):
-            if leader not in moves:
+        moves: dict[Point2D, Point2D] = {}
+        for centre, point in zip(ends, points, strict=True):
+            if centre not in moves:
                 for other in tree.query(point, "dwithin", self._tolerance).tolist():
-                    moves.setdefault(ends[other], leader)
+                    moves.setdefault(ends[other], centre)
         self._move_ends(moves)
 
     def snap_ends_onto_lines(self) -> None:
         """An end that stops just short of a line, or just past it, makes a junction there."""
-        ends = [end for end in dict.fromkeys(self._ends()) if end not in self._settled]
+        ends = [end for end in dict.fromkeys(self._ends()) if end not in self._fixed]
         lengths = [line_length(line) for line in self.lines]
         moves, additions = {}, []
         for end, near in zip(ends, self._segments_near(ends, self._tolerance), strict=True):
             passing = [s for s in near if not self._leads_to(s, end, lengths[s.line])]
             if passing:
-                moves[end] = self._landing(end, passing)
+                moves[end] = self._snap_point(end, passing)
                 nearest = {s.line: s for s in reversed(passing)}
                 additions += [(segment, moves[end]) for segment in nearest.values()]
         self._add(additions)
         self._move_ends(moves)
 
-    def pin(self, points: Sequence[Spot], reach: float) -> list[Spot | None]:
+    def pin(self, points: Sequence[Point2D], reach: float) -> list[Point2D | None]:
         """Make a junction of the nearest place to each point, if there is one within `reach`."""
         ends = set(self._ends())
-        places: list[Spot | None] = []
+        places: list[Point2D | None] = []
         additions = []
         for point, near in zip(points, self._segments_near(points, reach), strict=True):
             if not near:
@@ -132,7 +132,7 @@ class Drawing:
         tree = shapely.STRtree(shapes)
         for start in range(0, len(shapes), _BATCH):
             if most_pairs < 0:
-                raise Tangled(segments[start].first)
+                raise TooManyCrossings(segments[start].first)
             i, j = tree.query(shapes[start : start + _BATCH])
             most_pairs -= len(i)
             i, j = i[i + start < j] + start, j[i + start < j]
@@ -141,22 +141,22 @@ class Drawing:
             for a, b in sorted(pairs[shapely.intersects(*shapes[pairs.T])].tolist()):
                 common = shapely.intersection(shapes[a], shapes[b])
                 if not common.is_empty:
-                    at = spots(shapely.get_coordinates(common).mean(axis=0))[0]
+                    at = rounded_xy(shapely.get_coordinates(common).mean(axis=0))[0]
                     yield Crossing(at, (segments[a], segments[b]), overlap=common.length > 0)
 
-    def join_crossings(self, meant: Callable[[Crossing], bool] = lambda _: False) -> None:
+    def join_crossings(self, intended: Callable[[Crossing], bool] = lambda _: False) -> None:
         """But for those that are `meant`, as a bridge is."""
-        joined = (c for c in self.each_crossing() if not (c.overlap or meant(c)))
+        joined = (c for c in self.each_crossing() if not (c.overlap or intended(c)))
         self._add([(segment, c.at) for c in joined for segment in c.segments])
 
     def chains(self) -> list[Chain]:
         """Lines are cut at ends, at pins, and at shared points where their ways part."""
-        neighbours: dict[Spot, set[Spot]] = defaultdict(set)
+        neighbours: dict[Point2D, set[Point2D]] = defaultdict(set)
         for a, b in (pair for line in self.lines for pair in pairwise(line)):
             neighbours[a].add(b)
             neighbours[b].add(a)
-        junctions = {*self._ends(), *self._pinned} - self._settled
-        if not self._settled:
+        junctions = {*self._ends(), *self._pinned} - self._fixed
+        if not self._fixed:
             junctions |= {point for point, others in neighbours.items() if len(others) > 2}
         return [
             Chain(number, tuple(line[start : stop + 1]))
@@ -166,7 +166,7 @@ class Drawing:
             )
         ]
 
-    def _ends(self) -> Iterator[Spot]:
+    def _ends(self) -> Iterator[Point2D]:
         return (end for line in self.lines if line for end in (line[0], line[-1]))
 
     def _segments(self) -> tuple[list[Segment], np.typing.NDArray[np.object_]]:
@@ -179,7 +179,7 @@ class Drawing:
         corners = np.reshape([(s.first, s.last) for s in segments], (-1, 2, 2))
         return segments, shapely.linestrings(corners)
 
-    def _segments_near(self, points: Sequence[Spot], reach: float) -> list[list[Segment]]:
+    def _segments_near(self, points: Sequence[Point2D], reach: float) -> list[list[Segment]]:
         """For each point, the nearest first."""
         segments, shapes = self._segments()
         at = shapely.points(np.reshape(points, (-1, 2)))
@@ -190,14 +190,14 @@ class Drawing:
             near[i].append(segments[j])
         return near
 
-    def _leads_to(self, segment: Segment, end: Spot, length: float) -> bool:
+    def _leads_to(self, segment: Segment, end: Point2D, length: float) -> bool:
         """Whether a segment is near an end only because its own line finishes there."""
         line = self.lines[segment.line]
         along = segment.along + math.dist(segment.first, segment.nearest(end))
-        ways = ((line[0], along), (line[-1], length - along))
-        return any(own == end and way <= 3 * self._tolerance for own, way in ways)
+        arcs = ((line[0], along), (line[-1], length - along))
+        return any(own == end and arc <= 3 * self._tolerance for own, arc in arcs)
 
-    def _landing(self, end: Spot, passing: Sequence[Segment]) -> Spot:
+    def _snap_point(self, end: Point2D, passing: Sequence[Segment]) -> Point2D:
         """A drawn point in reach, which may be a junction already; or else the nearest place."""
         inner = [
             point
@@ -208,13 +208,13 @@ class Drawing:
         ]
         return min(inner, key=lambda p: math.dist(p, end), default=passing[0].nearest(end))
 
-    def _add(self, additions: Sequence[tuple[Segment, Spot]]) -> None:
+    def _add(self, additions: Sequence[tuple[Segment, Point2D]]) -> None:
         # A line takes each point once, where it passes it last.
-        def position(addition: tuple[Segment, Spot]) -> tuple[int, float]:
+        def position(addition: tuple[Segment, Point2D]) -> tuple[int, float]:
             return addition[0].index, math.dist(addition[0].first, addition[1])
 
         inner = {n: set(self.lines[n][1:-1]) for n in {segment.line for segment, _ in additions}}
-        added: dict[tuple[int, int], list[Spot]] = defaultdict(list)
+        added: dict[tuple[int, int], list[Point2D]] = defaultdict(list)
         for segment, point in sorted(additions, key=position, reverse=True):
             if point not in inner[segment.line]:
                 inner[segment.line].add(point)
@@ -223,7 +223,7 @@ class Drawing:
             runs = ((at, *added.get((n, i), [])[::-1]) for i, at in enumerate(self.lines[n]))
             self.lines[n] = _without_repeats([point for run in runs for point in run])
 
-    def _move_ends(self, moves: dict[Spot, Spot]) -> None:
+    def _move_ends(self, moves: dict[Point2D, Point2D]) -> None:
         for number, line in enumerate(self.lines):
             if line:
                 # An end that another has landed on must take that junction along.
@@ -233,6 +233,6 @@ class Drawing:
                 self.lines[number] = [] if shrunk else _without_repeats(moved)
 
 
-def _without_repeats(line: Sequence[Spot]) -> list[Spot]:
+def _without_repeats(line: Sequence[Point2D]) -> list[Point2D]:
     points = [point for point, _ in groupby(line)]
     return points if len(points) > 1 else []

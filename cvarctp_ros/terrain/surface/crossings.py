@@ -19,28 +19,28 @@ import numpy as np
 from ...model.beliefs.belief import Floats
 from .grid import Grid, cost_of, sure_grid
 from .ground import DOUBTFUL, FORBIDDEN, Ground, Singles
-from .network import LEAST_DETOUR, Network, Pair, World
+from .network import MIN_DETOUR, Network, Pair, ShortestRoutes
 from .window import Cells
 
-_TOLLS = (0.001, 0.01, 0.05)
+_PENALTIES = (0.001, 0.01, 0.05)
 """Shares of a leg's cost that a crossing must save: for a bold rover, a wary and a timid one."""
-_TOLL_AFTER_A_FAILURE = 0.002
-_LEAST_SAVING = 0.003
-_FAILURE = 0.4
+_PENALTY_AFTER_FAILURE = 0.002
+_MIN_SAVING = 0.003
+_FAILURE_WEIGHT = 0.4
 """What a question is worth for each failure in it. It is no one's chance: CVaR weighs the bad."""
-_ROOM_FOR_THE_FIRST = 0.7
-_SEARCHES_A_CROSSING = 3
-_RADII_A_TOLL = 4
-_MOST_DETOUR = 10.0
+_FIRST_ROUTE_QUOTA = 0.7
+_SEARCHES_PER_CROSSING = 3
+_RADII_PER_PENALTY = 4
+_MAX_DETOUR = 10.0
 _KEPT_TREES = 6
-_MOST_LEFT_OUT = 4
+_MAX_LEFT_OUT = 4
 
 
 @dataclass(frozen=True)
-class Question:
+class Query:
     start: int
     leg: Pair
-    toll: float
+    penalty: float
     weight: float = field(compare=False)
     blocked: frozenset[int] = frozenset()
 
@@ -54,30 +54,34 @@ class LeftOut:
     blocked: frozenset[int]
 
 
-class Chooser:
+class CrossingSelector:
     def __init__(
-        self, ground: Ground, positions: list[Floats], radius: float, say: Callable[[str], None]
+        self,
+        ground: Ground,
+        positions: list[Floats],
+        radius: float,
+        progress: Callable[[str], None],
     ) -> None:
         """The first position is the start, and the second the goal."""
-        self.ground, self._say = ground, say
+        self.ground, self._progress = ground, progress
         cells = ground.window.cells(np.array(positions)).tolist()
         detours = _detours(ground, list(dict.fromkeys(cells)))
         self.network = Network(ground, detours, radius, positions)
-        self.grid = Grid(ground, np.isfinite(detours), _RADII_A_TOLL * radius)
+        self.grid = Grid(ground, np.isfinite(detours), _RADII_PER_PENALTY * radius)
         self.places = [self.network.vertex(position) for position in positions]
-        self.open_ways = {v: self.grid.tree(self.network.cell(v)) for v in set(self.places)}
+        self.open_paths = {v: self.grid.tree(self.network.cell(v)) for v in set(self.places)}
         """From each place to every cell, if no ground were blocked."""
         self.left_out: list[LeftOut] = []
         self.finished = True
         """Whether every question that could matter was answered."""
-        self.asked: set[Question] = set()
-        self._queue: list[tuple[float, int, Question, Cells | None]] = []
+        self.queries: set[Query] = set()
+        self._queue: list[tuple[float, int, Query, Cells | None]] = []
         self._order = count()
-        self._tolled_ways = lru_cache(_KEPT_TREES)(self.grid.tree)
-        self._their_tolls: list[float] = []
+        self._penalised_tree = lru_cache(_KEPT_TREES)(self.grid.tree)
+        self._penalty_counts: list[float] = []
 
     def open_cost(self, start: int, place: int) -> float:
-        return float(self.open_ways[place].costs(self.network.cell(start)))
+        return float(self.open_paths[place].costs(self.network.cell(start)))
 
     def choose(self, most: int) -> None:
         legs = list(combinations(dict.fromkeys(self.places), 2))
@@ -86,110 +90,116 @@ class Chooser:
                 max(self.open_cost(leg[0], v), self.open_cost(v, leg[1])) < self.open_cost(*leg)
                 for v in set(self.places) - set(leg)
             )
-            for share in _TOLLS:
-                weight = 1 if is_direct else _FAILURE
-                self._ask(Question(leg[0], leg, share * self.open_cost(*leg), weight))
+            for fraction in _PENALTIES:
+                weight = 1 if is_direct else _FAILURE_WEIGHT
+                self._enqueue(Query(leg[0], leg, fraction * self.open_cost(*leg), weight))
             if (is_direct and not np.isfinite(self.network.sure_costs[leg])) or len(legs) == 1:
-                self._take_first(Question(leg[0], leg, _TOLLS[0] * self.open_cost(*leg), 1), most)
-        searches = _SEARCHES_A_CROSSING * most + 3 * len(legs)
-        while self._queue and len(self.left_out) < _MOST_LEFT_OUT:
-            *_, question, way = heapq.heappop(self._queue)
-            if way is not None:
-                self._take(question, way, most)
-            elif self._saving(question, None) <= 0:
-                self._follow(question)
+                self._add_first_route(
+                    Query(leg[0], leg, _PENALTIES[0] * self.open_cost(*leg), 1), most
+                )
+        searches = _SEARCHES_PER_CROSSING * most + 3 * len(legs)
+        while self._queue and len(self.left_out) < _MAX_LEFT_OUT:
+            *_, query, path = heapq.heappop(self._queue)
+            if path is not None:
+                self._accept(query, path, most)
+            elif self._saving(query, None) <= 0:
+                self._enqueue_failures(query)
             elif (searches := searches - 1) >= 0:
-                self._say(f"{len(self.network.crossings)} of at most {most} crossings chosen")
-                self._offer(question, self._way(question))
+                self._progress(f"{len(self.network.crossings)} of at most {most} crossings chosen")
+                self._propose(query, self._path(query))
         self.finished &= searches >= 0
 
-    def _ask(self, question: Question) -> None:
-        if question not in self.asked:
-            self.asked.add(question)
-            worth = question.weight * self._saving(question, None)
-            least = _LEAST_SAVING * self.open_cost(*question.leg) * _FAILURE**3
-            if worth > least or not question.blocked:
-                heapq.heappush(self._queue, (-worth, next(self._order), question, None))
+    def _enqueue(self, query: Query) -> None:
+        if query not in self.queries:
+            self.queries.add(query)
+            priority = query.weight * self._saving(query, None)
+            least = _MIN_SAVING * self.open_cost(*query.leg) * _FAILURE_WEIGHT**3
+            if priority > least or not query.blocked:
+                heapq.heappush(self._queue, (-priority, next(self._order), query, None))
 
-    def _way(self, question: Question) -> Cells | None:
-        network, barred = self.network, self.network.ground_of(question.blocked)
-        limit = float(self._world(question).costs[question.start, question.leg[1]])
-        to = self._tolled_ways(network.cell(question.leg[1]), None, question.toll)
-        return self.grid.way(network.cell(question.start), to, barred, limit)
+    def _path(self, query: Query) -> Cells | None:
+        network, excluded = self.network, self.network.ground_of(query.blocked)
+        limit = float(self._routes(query).costs[query.start, query.leg[1]])
+        to = self._penalised_tree(network.cell(query.leg[1]), None, query.penalty)
+        return self.grid.path(network.cell(query.start), to, excluded, limit)
 
-    def _offer(self, question: Question, way: Cells | None) -> None:
-        saving = 0.0 if way is None else self._saving(question, way)
-        runs = [] if way is None or saving <= 0 else self.network.runs(way, self.network.radius / 2)
+    def _propose(self, query: Query, path: Cells | None) -> None:
+        saving = 0.0 if path is None else self._saving(query, path)
+        runs = (
+            [] if path is None or saving <= 0 else self.network.runs(path, self.network.radius / 2)
+        )
         if runs:
-            worth = question.weight * saving / len(runs)
-            heapq.heappush(self._queue, (-worth, next(self._order), question, way))
+            priority = query.weight * saving / len(runs)
+            heapq.heappush(self._queue, (-priority, next(self._order), query, path))
         else:
-            self._follow(question)
+            self._enqueue_failures(query)
 
-    def _take(self, question: Question, way: Cells, most: int) -> None:
-        network, saving = self.network, self._saving(question, way)
-        runs = network.runs(way, network.radius / 2) if saving > 0 else []
+    def _accept(self, query: Query, path: Cells, most: int) -> None:
+        network, saving = self.network, self._saving(query, path)
+        runs = network.runs(path, network.radius / 2) if saving > 0 else []
         if len(network.crossings) + len(runs) > most:
-            saving = self._world(replace(question, toll=0)).costs[question.start, question.leg[1]]
-            saving -= cost_of(self.ground, way)
+            saving = self._routes(replace(query, penalty=0)).costs[query.start, query.leg[1]]
+            saving -= cost_of(self.ground, path)
             if saving > 0:
                 cell = int(runs[0][len(runs[0]) // 2])
-                self.left_out.append(LeftOut(cell, float(saving), question.blocked))
+                self.left_out.append(LeftOut(cell, float(saving), query.blocked))
             self.finished = False
             return
-        network.cross(way, runs, question.leg)
-        self._follow(question)
+        network.cross(path, runs, query.leg)
+        self._enqueue_failures(query)
 
-    def _take_first(self, question: Question, most: int) -> None:
+    def _add_first_route(self, query: Query, most: int) -> None:
         """The boldest route that leaves room for others; or failing that, any that fits."""
         network, room = self.network, most - len(self.network.crossings)
         fitting: tuple[Cells, list[Cells]] | None = None
         for _ in range(8):
-            way = self._way(question)
-            if way is None:
+            path = self._path(query)
+            if path is None:
                 break
-            runs = network.runs(way, network.radius / 2)
-            if len(runs) > _ROOM_FOR_THE_FIRST * room:
-                runs = network.runs(way, network.radius)
-            if len(runs) <= max(1, _ROOM_FOR_THE_FIRST * room) and len(runs) <= room:
-                fitting = way, runs
+            runs = network.runs(path, network.radius / 2)
+            if len(runs) > _FIRST_ROUTE_QUOTA * room:
+                runs = network.runs(path, network.radius)
+            if len(runs) <= max(1, _FIRST_ROUTE_QUOTA * room) and len(runs) <= room:
+                fitting = path, runs
                 break
-            if len(runs) <= room and not np.isfinite(network.sure_costs[question.leg]):
-                fitting = way, runs
-            question = replace(question, toll=question.toll * 3)
+            if len(runs) <= room and not np.isfinite(network.sure_costs[query.leg]):
+                fitting = path, runs
+            query = replace(query, penalty=query.penalty * 3)
         if fitting:
-            network.cross(*fitting, question.leg)
+            network.cross(*fitting, query.leg)
 
-    def _follow(self, question: Question) -> None:
+    def _enqueue_failures(self, query: Query) -> None:
         """Ask what the rover does when each crossing of its route turns out to be blocked."""
-        toll = _TOLL_AFTER_A_FAILURE * self.open_cost(*question.leg)
-        weight = question.weight * _FAILURE
-        for ends, index in self._world(question).route(question.start, question.leg[1]):
+        penalty = _PENALTY_AFTER_FAILURE * self.open_cost(*query.leg)
+        weight = query.weight * _FAILURE_WEIGHT
+        for ends, index in self._routes(query).route(query.start, query.leg[1]):
             for hazard in () if index is None else self.network.crossings[index].hazards:
-                blocked = question.blocked | {hazard}
-                self._ask(Question(ends[0], question.leg, toll, weight, blocked))
+                blocked = query.blocked | {hazard}
+                self._enqueue(Query(ends[0], query.leg, penalty, weight, blocked))
 
-    def _world(self, question: Question) -> World:
-        crossings, tolls = self.network.crossings, self._their_tolls
-        tolls += [self._tolls(each.way) for each in crossings[len(tolls) :]]
-        costs = [each.cost + question.toll * n for each, n in zip(crossings, tolls, strict=True)]
-        return World(self.network.sure_costs, crossings, costs, question.blocked)
+    def _routes(self, query: Query) -> ShortestRoutes:
+        crossings, counts = self.network.crossings, self._penalty_counts
+        counts += [self._penalty_count(each.path) for each in crossings[len(counts) :]]
+        costs = [each.cost + query.penalty * n for each, n in zip(crossings, counts, strict=True)]
+        return ShortestRoutes(self.network.sure_costs, crossings, costs, query.blocked)
 
-    def _tolls(self, way: Cells) -> float:
-        doubtful = self.ground.classes.flat[way] == DOUBTFUL
-        length = self.ground.window.steps(way)[doubtful[1:] | doubtful[:-1]].sum()
-        return float(np.diff(doubtful).sum() / 2 + length / (_RADII_A_TOLL * self.network.radius))
+    def _penalty_count(self, path: Cells) -> float:
+        doubtful = self.ground.classes.flat[path] == DOUBTFUL
+        length = self.ground.window.steps(path)[doubtful[1:] | doubtful[:-1]].sum()
+        return float(
+            np.diff(doubtful).sum() / 2 + length / (_RADII_PER_PENALTY * self.network.radius)
+        )
 
-    def _saving(self, question: Question, way: Cells | None) -> float:
+    def _saving(self, query: Query, path: Cells | None) -> float:
         """By this way, or at most by any, less what is too little to be worth a crossing."""
-        start, end = question.start, question.leg[1]
-        scale = self.open_cost(*question.leg)
-        now = min(float(self._world(question).costs[start, end]), 100 * scale)
-        if way is None:
-            cost = self.open_cost(start, end) + question.toll
+        start, end = query.start, query.leg[1]
+        scale = self.open_cost(*query.leg)
+        now = min(float(self._routes(query).costs[start, end]), 100 * scale)
+        if path is None:
+            cost = self.open_cost(start, end) + query.penalty
         else:
-            cost = cost_of(self.ground, way) + question.toll * self._tolls(way)
-        return min(now - cost, scale) - _LEAST_SAVING * scale
+            cost = cost_of(self.ground, path) + query.penalty * self._penalty_count(path)
+        return min(now - cost, scale) - _MIN_SAVING * scale
 
 
 def _detours(ground: Ground, cells: Sequence[int]) -> Singles:
@@ -206,7 +216,7 @@ def _detours(ground: Ground, cells: Sequence[int]) -> Singles:
         others = cells[index + 1 :]
         for last, safe in zip(others, sure.tree(first).costs(others).tolist(), strict=True):
             least = float(fields[first][last])
-            most = 2 * (safe / least - 1) + LEAST_DETOUR if safe < math.inf else _MOST_DETOUR
-            shares = (fields[first] + fields[last]) / np.float32(least) - 1
-            np.minimum(detours, shares, out=detours, where=shares <= most)
+            most = 2 * (safe / least - 1) + MIN_DETOUR if safe < math.inf else _MAX_DETOUR
+            fractions = (fields[first] + fields[last]) / np.float32(least) - 1
+            np.minimum(detours, fractions, out=detours, where=fractions <= most)
     return detours.reshape(ground.classes.shape)

@@ -15,60 +15,62 @@ from ...formats.parsing.units import unit_named
 from ...model.beliefs.belief import Floats
 from ...model.errors import BadValue, listing, warn
 from ...model.outcomes import BLOCKED
-from ..documents import SLOPE, line_keys, loaded, significant, site_and_belief
-from ..landmarks import spots
+from ..documents import SLOPE, line_keys, load_checked, significant, site_and_belief
+from ..landmarks import rounded_xy
 from .crossings import LeftOut
 from .ground import CLASSES, DOUBTFUL, Ground
-from .making import Line, Made
+from .making import BuiltNetwork, Line
 from .request import LENGTH, Request
 from .straight import cells_along, samples
 from .window import Window
 
-_BULGE = 0.01
+_MAX_DEVIATION = 0.01
 """Cells by which a line that is straight in metres may leave one that is straight on the raster."""
-_TOO_DEAR = 0.03
+_MAX_EXCESS_COST = 0.03
 
 
 class Writer:
-    def __init__(self, made: Made, request: Request) -> None:
-        self.made, self.request, self.ground = made, request, made.ground
+    def __init__(self, built: BuiltNetwork, request: Request) -> None:
+        self.built, self.request, self.ground = built, request, built.ground
         self.vertices = self._vertex_names()
         self.hazards = self._hazard_names()
         self.cost_unit, self._time = _cost_unit(request, self.ground)
 
     def _from_start(self, vertex: int) -> float:
-        positions = self.made.network.positions
+        positions = self.built.network.positions
         return float(self.ground.window.lengths(positions[vertex] - positions[0]))
 
     def _vertex_names(self) -> dict[int, str]:
         names: dict[int, str] = {}
-        targets = [(place, v) for place, v in self.made.places if place.target is not None]
-        for place, vertex in (*targets, *self.made.places[:2]):
+        targets = [(place, v) for place, v in self.built.places if place.target is not None]
+        for place, vertex in (*targets, *self.built.places[:2]):
             if names.setdefault(vertex, place.name) != place.name and place.target is not None:
                 raise BadValue(
                     f"the targets {names[vertex]!r} and {place.name!r} are at one place",
                     hint="keep one",
                 )
         spare = (name for number in count(1) if (name := f"v{number}") not in names.values())
-        others = {v for line in self.made.lines for v in line.ends} - names.keys()
+        others = {v for line in self.built.lines for v in line.ends} - names.keys()
         return names | {v: next(spare) for v in sorted(others, key=self._from_start)}
 
     def _hazard_names(self) -> dict[int, str]:
         def nearness(hazard: int) -> float:
-            lines = (line for line in self.made.lines if hazard in line.hazards)
+            lines = (line for line in self.built.lines if hazard in line.hazards)
             return min(self._from_start(v) for line in lines for v in line.ends)
 
         spare = (n for number in count(1) if (n := f"h{number}") not in self.vertices.values())
-        return {hazard: next(spare) for hazard in sorted(self.made.views, key=nearness)}
+        return {hazard: next(spare) for hazard in sorted(self.built.views, key=nearness)}
 
     def document(self, name: str, folder: Path) -> dict[str, Any]:
         """A mission that is known to load. Paths are written relative to `folder`."""
-        request, window, places = self.request, self.ground.window, self.made.places
+        request, window, places = self.request, self.ground.window, self.built.places
         belief = Document.read(request.belief) if request.belief and self.hazards else None
         if request.belief and not self.hazards:
             warn(f"{request.belief} is not used, since no doubtful ground is worth crossing")
-        at = spots(window.local(np.array([self.made.network.positions[v] for v in self.vertices])))
-        lines = sorted(self.made.lines, key=lambda line: sorted(map(self._from_start, line.ends)))
+        at = rounded_xy(
+            window.local(np.array([self.built.network.positions[v] for v in self.vertices]))
+        )
+        lines = sorted(self.built.lines, key=lambda line: sorted(map(self._from_start, line.ends)))
         crossings = [line for line in lines if line.hazards]
         others = [line for line in lines if not line.hazards]
         edges = [self._edge(line, f"c{number}") for number, line in enumerate(crossings, 1)]
@@ -90,22 +92,22 @@ class Writer:
             "edges": edges,
         }
         document = {key: value for key, value in document.items() if value not in (None, [])}
-        loaded(document, request.targets or str(request.elevation), belief)
+        load_checked(document, request.targets or str(request.elevation), belief)
         if alike := [edge["id"] for edge in edges if "low" in edge and edge["low"] == edge["high"]]:
             warn(
                 f"--high-speed is no slower than the rates on {listing(alike)}, so a bad hazard "
                 f"costs nothing there; give less, in metres for each {self.cost_unit or 'unit'}"
             )
-        if self.made.shortfall > _TOO_DEAR:
+        if self.built.excess_cost > _MAX_EXCESS_COST:
             warn(
-                f"with nothing blocked, the way to the goal costs {self.made.shortfall:.0%} more "
+                f"with nothing blocked, the way to the goal costs {self.built.excess_cost:.0%} more "
                 "than on the raster; raise --crossings"
             )
         return document
 
     def _hazard(self, hazard: int) -> dict[str, Any]:
-        ground, owner, request = self.ground, self.made.network.owner.ravel(), self.request
-        lines = [line.points for line in self.made.lines if hazard in line.hazards]
+        ground, owner, request = self.ground, self.built.network.owner.ravel(), self.request
+        lines = [line.points for line in self.built.lines if hazard in line.hazards]
         cells = np.concatenate([cells_along(line, ground.classes.shape[1]) for line in lines])
         cells = cells[owner[cells] == hazard]
         most = {n: np.fmax.reduce(values.flat[cells]) for n, values in ground.features.items()}
@@ -116,7 +118,7 @@ class Writer:
             "id": self.hazards[hazard],
             "p_high": request.p_high,
             "look_cost": look_cost or None,
-            "seen_from": {self.vertices[v]: look_cost for v in self.made.views[hazard]} or None,
+            "seen_from": {self.vertices[v]: look_cost for v in self.built.views[hazard]} or None,
             "features": {n: significant(x, 4) for n, x in most.items() if not math.isnan(x)},
         }
         return {key: value for key, value in entry.items() if value is not None}
@@ -125,13 +127,13 @@ class Writer:
         request, window, ends, points = self.request, self.ground.window, line.ends, line.points
         if self._from_start(ends[0]) > self._from_start(ends[1]):
             ends, points = ends[::-1], points[::-1]
-        local = spots(_followed(window, points))
+        local = rounded_xy(_local_line(window, points))
         length = window.frame.ground_length(np.array(local))
         cells, lengths = samples(self.ground, points)
-        shares, pace = lengths / lengths.sum(), self.ground.pace.flat[cells] * self._time
+        fractions, pace = lengths / lengths.sum(), self.ground.pace.flat[cells] * self._time
         source, target = (self.vertices[end] for end in ends)
         entry: dict[str, Any] = {"id": name, "from": source, "to": target}
-        speed = request.speed or significant(1 / (shares @ pace), 6)
+        speed = request.speed or significant(1 / (fractions @ pace), 6)
         if request.rates:
             entry["low" if line.hazards else "cost"] = {"speed": speed}
         if line.hazards:
@@ -139,29 +141,29 @@ class Writer:
             if request.high_speed:
                 doubtful = self.ground.classes.flat[cells] == DOUBTFUL
                 slowed = np.maximum(pace, doubtful / request.high_speed)
-                entry["high"] = {"speed": min(speed, significant(1 / (shares @ slowed), 6))}
+                entry["high"] = {"speed": min(speed, significant(1 / (fractions @ slowed), 6))}
             hazards = [name for hazard, name in self.hazards.items() if hazard in line.hazards]
             entry["hazard"] = hazards[0] if len(hazards) == 1 else hazards
         return entry | line_keys(local, length)
 
     def summary(self, document: Mapping[str, Any]) -> dict[str, Any]:
         """Places are in the raster's coordinates."""
-        made, window, network = self.made, self.ground.window, self.made.network
+        built, window, network = self.built, self.ground.window, self.built.network
         rows, columns = window.shape
-        crossed = [cells_along(line.points, columns) for line in made.lines if line.hazards]
+        crossed = [cells_along(line.points, columns) for line in built.lines if line.hazards]
         patches = {patch for cells in crossed for patch in network.patches.flat[cells].tolist()}
         counts = np.bincount(self.ground.classes.ravel(), minlength=len(CLASSES)).tolist()
-        frame, local = window.frame, [_followed(window, line.points) for line in made.lines]
+        frame, local = window.frame, [_local_line(window, line.points) for line in built.lines]
         left_out: dict[int, LeftOut] = {}
-        for each in sorted(made.left_out, key=lambda each: (len(each.blocked), -each.saving)):
+        for each in sorted(built.left_out, key=lambda each: (len(each.blocked), -each.saving)):
             left_out.setdefault(each.cell, each)
         return {
             "vertices": len(self.vertices),
-            "edges": len(made.lines),
+            "edges": len(built.lines),
             "uncertain_edges": len(crossed),
             "hazards": len(self.hazards),
             "targets": len(document.get("targets", ())),
-            "vantage_points": len({v for vertices in made.views.values() for v in vertices}),
+            "vantage_points": len({v for vertices in built.views.values() for v in vertices}),
             "length_m": sum(map(frame.ground_length, local)),
             "body": frame.site.body if frame.site else None,
             "start": document["start"],
@@ -172,10 +174,10 @@ class Writer:
             "hazard_radius_m": network.radius,
             "doubtful_patches": network.patch_count,
             "patches_crossed": len(patches - {0}),
-            "search_finished": made.finished,
+            "search_finished": built.finished,
             "left_out": [
                 {
-                    "at": frame.to_map(window.local(window.middles([each.cell])))[0].tolist(),
+                    "at": frame.to_map(window.local(window.centres([each.cell])))[0].tolist(),
                     "shown": window.shown_cell(each.cell),
                     "saving": each.saving * self._time if math.isfinite(each.saving) else None,
                     "if_blocked": [n for h, n in self.hazards.items() if h in each.blocked],
@@ -216,11 +218,11 @@ def _cost_unit(request: Request, ground: Ground) -> tuple[str | None, float]:
     return wanted, theirs.size / ours.size
 
 
-def _followed(window: Window, points: Floats) -> Floats:
+def _local_line(window: Window, points: Floats) -> Floats:
     """In local metres, with more points where the map's straight lines bend."""
     while True:
-        local, middles = window.local(points), (points[1:] + points[:-1]) / 2
-        bulges = np.abs(window.positions((local[1:] + local[:-1]) / 2) - middles).max(axis=1)
-        if not len(bent := np.flatnonzero(bulges > _BULGE)):
+        local, centres = window.local(points), (points[1:] + points[:-1]) / 2
+        deviations = np.abs(window.positions((local[1:] + local[:-1]) / 2) - centres).max(axis=1)
+        if not len(bent := np.flatnonzero(deviations > _MAX_DEVIATION)):
             return local
-        points = np.insert(points, bent + 1, middles[bent], axis=0)
+        points = np.insert(points, bent + 1, centres[bent], axis=0)

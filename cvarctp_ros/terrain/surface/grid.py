@@ -24,7 +24,7 @@ class Grid:
     """
 
     def __init__(
-        self, ground: Ground, within: Mask, toll_length: float = math.inf, pace: Any = None
+        self, ground: Ground, within: Mask, penalty_length: float = math.inf, pace: Any = None
     ) -> None:
         """With a `pace` of its own, it makes no diagonal move."""
         self.ground, width = ground, within.shape[1]
@@ -36,7 +36,7 @@ class Grid:
         pace = (ground.pace if pace is None else pace).ravel()
         own, own_pace = classes[self.cells], pace[self.cells]
         neighbours = np.empty((len(self.cells), len(_MOVES)), dtype=np.int32)
-        weights, tolled = np.empty(neighbours.shape), []
+        weights, penalised = np.empty(neighbours.shape), []
         for move, (across, down) in enumerate(_MOVES):
             there = self.cells + across + down * width
             index, other = self.index[there], classes[there]
@@ -48,20 +48,20 @@ class Grid:
             neighbours[:, move] = np.maximum(index, 0)
             weights[:, move] = np.where(allowed, (own_pace + pace[there]) * (length / 2), math.inf)
             rows = np.flatnonzero(allowed & ((own == DOUBTFUL) | (other == DOUBTFUL)))
-            share = (own[rows] != other[rows]) / 2 + length / toll_length
-            tolled.append((rows * len(_MOVES) + move, share))
+            fraction = (own[rows] != other[rows]) / 2 + length / penalty_length
+            penalised.append((rows * len(_MOVES) + move, fraction))
         starts = np.arange(0, weights.size + 1, len(_MOVES), dtype=np.int32)
         shape = (len(self.cells),) * 2
         self._graph = csr_matrix((weights.ravel(), neighbours.ravel(), starts), shape)
-        self._tolled, self._shares = map(np.concatenate, zip(*tolled, strict=True))
-        self._aimed: tuple[Tree, Any] | None = None
+        self._penalised, self._fractions = map(np.concatenate, zip(*penalised, strict=True))
+        self._reduced: tuple[Tree, Any] | None = None
 
-    def tree(self, root: int, barred: Cells | None = None, toll: float = 0.0) -> Tree:
+    def tree(self, root: int, excluded: Cells | None = None, penalty: float = 0.0) -> Tree:
         """The cheapest ways from one cell to all."""
-        graph = self._with(self._weights(toll)) if toll else self._graph
-        return Tree(self, root, toll, *self._search(graph, root, barred, math.inf))
+        graph = self._with(self._weights(penalty)) if penalty else self._graph
+        return Tree(self, root, penalty, *self._search(graph, root, excluded, math.inf))
 
-    def way(self, start: int, to: Tree, barred: Cells, limit: float) -> Cells | None:
+    def path(self, start: int, to: Tree, excluded: Cells, limit: float) -> Cells | None:
         """The cheapest to a tree's root, with its toll, unless that costs more than `limit`.
 
         As in A*, a move is charged only for what it loses against the tree, so that the search
@@ -70,32 +70,34 @@ class Grid:
         least = float(to.costs(start))
         if least >= limit:
             return None
-        if not np.isin(way := to.ways([start])[0][::-1], barred).any():
-            return way
-        if self._aimed is None or self._aimed[0] is not to:
+        if not np.isin(path := to.paths([start])[0][::-1], excluded).any():
+            return path
+        if self._reduced is None or self._reduced[0] is not to:
             left = np.nan_to_num(to.costs(self.cells), posinf=0)
-            losses = self._weights(to.toll).reshape(-1, len(_MOVES))
-            for move, neighbours in enumerate(self._graph.indices.reshape(losses.shape).T):
-                losses[:, move] += left[neighbours] - left
-            self._aimed = to, self._with(np.maximum(losses, 0, out=losses).ravel())
-        tries = (loss for loss in (least / 50, least / 8) if loss < (limit - least) / 3)
-        for loss in (*tries, limit - least):
-            tree = Tree(self, start, to.toll, *self._search(self._aimed[1], start, barred, loss))
+            reduced = self._weights(to.penalty).reshape(-1, len(_MOVES))
+            for move, neighbours in enumerate(self._graph.indices.reshape(reduced.shape).T):
+                reduced[:, move] += left[neighbours] - left
+            self._reduced = to, self._with(np.maximum(reduced, 0, out=reduced).ravel())
+        tries = (bound for bound in (least / 50, least / 8) if bound < (limit - least) / 3)
+        for bound in (*tries, limit - least):
+            tree = Tree(
+                self, start, to.penalty, *self._search(self._reduced[1], start, excluded, bound)
+            )
             if np.isfinite(tree.costs(to.root)):
-                return tree.ways([to.root])[0]
+                return tree.paths([to.root])[0]
         return None
 
-    def _weights(self, toll: float) -> Floats:
+    def _weights(self, penalty: float) -> Floats:
         weights: Floats = self._graph.data.copy()
-        weights[self._tolled] += toll * self._shares
+        weights[self._penalised] += penalty * self._fractions
         return weights
 
     def _with(self, weights: Floats) -> Any:
         return csr_matrix((weights, self._graph.indices, self._graph.indptr), self._graph.shape)
 
-    def _search(self, graph: Any, root: int, barred: Cells | None, limit: float) -> Any:
+    def _search(self, graph: Any, root: int, excluded: Cells | None, limit: float) -> Any:
         """A barred cell can be entered, but not left."""
-        rows = self.index[barred if barred is not None else []]
+        rows = self.index[excluded if excluded is not None else []]
         weights, rows = graph.data.reshape(-1, len(_MOVES)), rows[rows >= 0]
         before, weights[rows] = weights[rows], math.inf
         source = self.index[root]
@@ -103,22 +105,22 @@ class Grid:
         weights[rows] = before
         return found
 
-    def filled(self, way: Cells) -> Cells:
+    def filled(self, path: Cells) -> Cells:
         """With the better cell beside it in each diagonal move that cuts a worse cell's corner."""
         classes, width = self.ground.classes.ravel(), self.ground.classes.shape[1]
-        across = np.diff(way % width)
-        first, second = way[:-1] + across, way[1:] - across
-        worst_end = np.maximum(classes[way[:-1]], classes[way[1:]])
+        across = np.diff(path % width)
+        first, second = path[:-1] + across, path[1:] - across
+        worst_end = np.maximum(classes[path[:-1]], classes[path[1:]])
         cuts = np.flatnonzero(np.maximum(classes[first], classes[second]) > worst_end)
         better = np.where(classes[first] <= classes[second], first, second)
-        return np.insert(way, cuts + 1, better[cuts])
+        return np.insert(path, cuts + 1, better[cuts])
 
 
 @dataclass(frozen=True)
 class Tree:
     grid: Grid
     root: int
-    toll: float
+    penalty: float
     _costs: Floats
     _parents: Any
 
@@ -132,17 +134,17 @@ class Tree:
         costs[self.grid.cells] = self._costs
         return costs
 
-    def ways(self, cells: Sequence[int] | Cells) -> list[Cells]:
+    def paths(self, cells: Sequence[int] | Cells) -> list[Cells]:
         """From the root to each of these cells, which it reaches."""
         steps: list[Any] = [self.grid.index[np.asarray(cells, dtype=np.int64)]]
         while (steps[-1] >= 0).any():
             steps.append(np.where(steps[-1] >= 0, self._parents[np.maximum(steps[-1], 0)], -1))
-        return [self.grid.cells[way[way >= 0][::-1]] for way in np.array(steps).T]
+        return [self.grid.cells[path[path >= 0][::-1]] for path in np.array(steps).T]
 
 
-def cost_of(ground: Ground, way: Cells) -> float:
-    pace = ground.pace.ravel()[way]
-    return float(ground.window.steps(way) @ (pace[1:] + pace[:-1]) / 2)
+def cost_of(ground: Ground, path: Cells) -> float:
+    pace = ground.pace.ravel()[path]
+    return float(ground.window.steps(path) @ (pace[1:] + pace[:-1]) / 2)
 
 
 def sure_grid(ground: Ground, within: Mask | bool = True) -> Grid:

@@ -25,7 +25,7 @@ from .window import Mask, Window
 
 SURE, DOUBTFUL, FORBIDDEN = range(3)
 CLASSES = ("sure", "doubtful", "forbidden")
-_MOST_SAMPLES_A_SIDE = 9
+_MAX_SAMPLES_PER_SIDE = 9
 _NO_HEIGHT = "lacks a height, or is beside ground that does"
 
 Singles = NDArray[np.float32]
@@ -158,12 +158,12 @@ def _offsets(window: Window, rasters: Mapping[str, Raster]) -> list[tuple[float,
         if np.allclose(pixels, pixels.round(), atol=1e-3) and np.allclose(steps.sum(axis=1), 1):
             continue
         needed = math.ceil(np.nan_to_num(steps.sum(axis=0).max(), nan=1) - 1e-3) + 1
-        if needed > _MOST_SAMPLES_A_SIDE:
+        if needed > _MAX_SAMPLES_PER_SIDE:
             warn(
-                f"{raster.name} is over {_MOST_SAMPLES_A_SIDE - 1} times finer than the heights, "
+                f"{raster.name} is over {_MAX_SAMPLES_PER_SIDE - 1} times finer than the heights, "
                 "so single pixels of it may be missed; coarsen it with 'gdalwarp -r max'"
             )
-        count = max(count, min(needed, _MOST_SAMPLES_A_SIDE))
+        count = max(count, min(needed, _MAX_SAMPLES_PER_SIDE))
     along = np.linspace(0.01, 0.99, count).tolist() if count > 1 else [0.5]
     return list(product(along, along))
 

@@ -8,8 +8,8 @@ from collections.abc import Collection, Iterator, Sequence
 import numpy as np
 
 from ...model.beliefs.belief import Floats
-from .crossings import Chooser
-from .network import Network, Pair, World
+from .crossings import CrossingSelector
+from .network import Network, Pair, ShortestRoutes
 
 _CLOSE, _NEAR = 0.002, 0.008
 """Shares of a leg by which a route may exceed the best: with all or none blocked, and otherwise."""
@@ -17,32 +17,36 @@ _SAMPLED_WORLDS = 40
 
 
 def choose_edges(
-    chooser: Chooser, crossing_costs: Sequence[float], vantages: Sequence[tuple[int, Pair]]
+    selector: CrossingSelector,
+    crossing_costs: Sequence[float],
+    vantages: Sequence[tuple[int, Pair]],
 ) -> tuple[list[Pair], list[int]]:
     """The ends of the sure edges, and the crossings that some world uses.
 
     Each vantage point comes with the leg on which it is of use.
     """
-    network, places = chooser.network, list(dict.fromkeys(chooser.places))
-    asked = {question.blocked for question in chooser.asked}
+    network, places = selector.network, list(dict.fromkeys(selector.places))
+    queries = {query.blocked for query in selector.queries}
     costs, measured = _estimates(network), set[Pair]()
     chosen, used = np.full_like(costs, math.inf), set[int]()
     crossings = network.crossings
-    between = World(costs, crossings, crossing_costs, set()).costs[np.ix_(places, places)]
+    between = ShortestRoutes(costs, crossings, crossing_costs, set()).costs[np.ix_(places, places)]
     scale = between[np.isfinite(between)].max() / max(1, len(places) - 1) ** 0.5
-    for number, blocked in enumerate(_worlds(len(network.hazards), asked)):
+    for number, blocked in enumerate(_worlds(len(network.hazards), queries)):
         turned_back = {v for c in crossings if c.hazards & blocked for v in c.ends}
-        wishes = [(a, b) for a in places for b in places if a < b]
+        demands = [(a, b) for a in places for b in places if a < b]
         if number > 0:
-            wishes += [(a, b) for a in sorted(turned_back) for b in places[1:]]
-        wishes += [wish for v, leg in vantages for wish in ((leg[0], v), (v, leg[1]))]
-        best, ours = (World(m, crossings, crossing_costs, blocked) for m in (costs, chosen))
+            demands += [(a, b) for a in sorted(turned_back) for b in places[1:]]
+        demands += [demand for v, leg in vantages for demand in ((leg[0], v), (v, leg[1]))]
+        best, ours = (
+            ShortestRoutes(m, crossings, crossing_costs, blocked) for m in (costs, chosen)
+        )
         slack = scale * (_CLOSE if number < 2 else _NEAR)
-        for wish in wishes:
-            while ours.costs[wish] > best.costs[wish] + slack:
+        for demand in demands:
+            while ours.costs[demand] > best.costs[demand] + slack:
                 # An edge that is there already is worth a small detour.
-                thrifty = np.minimum(chosen, costs + slack / 4)
-                route = World(thrifty, crossings, crossing_costs, blocked).route(*wish)
+                biased = np.minimum(chosen, costs + slack / 4)
+                route = ShortestRoutes(biased, crossings, crossing_costs, blocked).route(*demand)
                 steps = [(min(e), max(e)) for e, i in route if i is None and chosen[e] == math.inf]
                 if not steps:
                     break
@@ -52,18 +56,20 @@ def choose_edges(
                     costs[a, b] = costs[b, a] = network.sure_line_cost((a, b))
                     if not guessed:
                         chosen[a, b] = chosen[b, a] = costs[a, b]
-                best, ours = (World(m, crossings, crossing_costs, blocked) for m in (costs, chosen))
-            used.update(index for _, index in ours.route(*wish) if index is not None)
+                best, ours = (
+                    ShortestRoutes(m, crossings, crossing_costs, blocked) for m in (costs, chosen)
+                )
+            used.update(index for _, index in ours.route(*demand) if index is not None)
     pairs = [(a, b) for a, b in np.argwhere(np.isfinite(chosen)).tolist() if a < b]
     return pairs, sorted(used)
 
 
-def _worlds(hazards: int, asked: Collection[frozenset[int]]) -> Iterator[frozenset[int]]:
+def _worlds(hazards: int, queries: Collection[frozenset[int]]) -> Iterator[frozenset[int]]:
     """The hazards that are blocked in each."""
     rng = np.random.default_rng(0)
     draws = rng.random((_SAMPLED_WORLDS, hazards)) < rng.uniform(0.1, 0.7, (_SAMPLED_WORLDS, 1))
     worlds = [frozenset(range(hazards)), frozenset[int]()]
-    worlds += sorted(asked, key=lambda blocked: (len(blocked), sorted(blocked)))[: 4 * hazards]
+    worlds += sorted(queries, key=lambda blocked: (len(blocked), sorted(blocked)))[: 4 * hazards]
     worlds += [frozenset(np.flatnonzero(draw).tolist()) for draw in draws]
     return iter(dict.fromkeys(worlds))
 
@@ -74,5 +80,5 @@ def _estimates(network: Network) -> Floats:
     apart = at[:, np.newaxis] - at
     diagonal = np.sign(apart) * np.abs(apart).min(axis=-1, keepdims=True)
     zigzag = window.lengths(diagonal) + window.lengths(apart - diagonal)
-    share = np.divide(window.lengths(apart), zigzag, out=np.ones_like(zigzag), where=zigzag > 0)
-    return np.asarray(network.sure_costs * share * 0.99)
+    fraction = np.divide(window.lengths(apart), zigzag, out=np.ones_like(zigzag), where=zigzag > 0)
+    return np.asarray(network.sure_costs * fraction * 0.99)

@@ -9,17 +9,17 @@ import numpy as np
 
 from ...model.beliefs.belief import Floats
 from ...model.errors import BadValue, GoalCutOff
-from .crossings import Chooser, LeftOut
+from .crossings import CrossingSelector, LeftOut
 from .ground import Ground
 from .links import choose_edges
-from .network import Network, Pair, World
-from .places import Place, position_of, require_sure_footing, require_ways
+from .network import Network, Pair, ShortestRoutes
+from .places import Place, position_of, require_paths, require_sure_ground
 from .request import Request
 from .straight import cells_along, line_cost
 from .views import Camera, best_vantage, crossed_cells, sees
 
 DEFAULT_CAMERA_HEIGHT = 2.0
-_RADII_A_WAY, _LEAST_RADIUS_CELLS = 20, 6
+_RADII_PER_EXTENT, _MIN_RADIUS_CELLS = 20, 6
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Line:
 
 
 @dataclass(frozen=True)
-class Made:
+class BuiltNetwork:
     """Vertices and hazards go by their indices in `network`, of which not all are used."""
 
     network: Network
@@ -40,7 +40,7 @@ class Made:
     """For each hazard that is used, the vertices that see it from afar."""
     left_out: Sequence[LeftOut]
     finished: bool
-    shortfall: float
+    excess_cost: float
     """The share by which the way to the goal, with nothing blocked, is dearer than the raster's."""
 
     @property
@@ -48,50 +48,52 @@ class Made:
         return self.network.ground
 
 
-def make(
-    ground: Ground, places: Sequence[Place], request: Request, say: Callable[[str], None]
-) -> Made:
-    require_sure_footing(ground, places)
+def build_network(
+    ground: Ground, places: Sequence[Place], request: Request, progress: Callable[[str], None]
+) -> BuiltNetwork:
+    require_sure_ground(ground, places)
     may_fail = request.give_up_cost is not None or bool(request.high_speed)
-    places = require_ways(ground, places, may_fail)
+    places = require_paths(ground, places, may_fail)
     positions = [position_of(ground, place) for place in places]
     extent = float(ground.window.lengths(np.ptp(positions, axis=0)))
-    least = _LEAST_RADIUS_CELLS * max(ground.window.sides)
-    say("measuring the ways")
-    radius = request.hazard_radius or max(extent / _RADII_A_WAY, least)
-    chooser = Chooser(ground, positions, radius, say)
-    if len(set(chooser.places)) == 1:
+    least = _MIN_RADIUS_CELLS * max(ground.window.sides)
+    progress("measuring the ways")
+    radius = request.hazard_radius or max(extent / _RADII_PER_EXTENT, least)
+    selector = CrossingSelector(ground, positions, radius, progress)
+    if len(set(selector.places)) == 1:
         raise BadValue(
             "the start is the goal, with no target elsewhere", hint="move one, or give --targets"
         )
-    chooser.choose(request.crossings)
-    network, vantages = chooser.network, []
+    selector.choose(request.crossings)
+    network, vantages = selector.network, []
     camera = None
     if request.camera_range:
         camera = Camera(request.camera_range, request.camera_height or DEFAULT_CAMERA_HEIGHT)
         for index, hazard in enumerate(network.hazards):
-            say(f"looking for a view of hazard {index + 1} of {len(network.hazards)}")
-            if (eye := best_vantage(chooser, camera, index)) is not None:
-                vantages.append((network.vertex(eye), hazard.leg))
-    say("straightening the lines")
-    lines = _lines(chooser, vantages)
-    placed = list(zip(places, chooser.places, strict=True))
-    costs = _route_costs(network, lines)[chooser.places[0]]
+            progress(f"looking for a view of hazard {index + 1} of {len(network.hazards)}")
+            if (viewpoint := best_vantage(selector, camera, index)) is not None:
+                vantages.append((network.vertex(viewpoint), hazard.leg))
+    progress("straightening the lines")
+    lines = _lines(selector, vantages)
+    placed = list(zip(places, selector.places, strict=True))
+    costs = _route_costs(network, lines)[selector.places[0]]
     for place, vertex in placed:
         if costs[vertex] == np.inf:
             raise GoalCutOff(
                 f"no route to {place.title} fits in {request.crossings} crossings",
                 hint="raise --crossings or --hazard-radius",
             )
-    views, shortfall = _views(network, lines, camera), _shortfall(chooser, costs)
-    return Made(network, placed, lines, views, chooser.left_out, chooser.finished, shortfall)
+    views, excess_cost = _views(network, lines, camera), _excess_cost(selector, costs)
+    return BuiltNetwork(
+        network, placed, lines, views, selector.left_out, selector.finished, excess_cost
+    )
 
 
-def _lines(chooser: Chooser, vantages: Sequence[tuple[int, Pair]]) -> list[Line]:
-    network, ground = chooser.network, chooser.ground
+def _lines(selector: CrossingSelector, vantages: Sequence[tuple[int, Pair]]) -> list[Line]:
+    network, ground = selector.network, selector.ground
     crossed = [network.crossing_line(crossing) for crossing in network.crossings]
     costs = [line_cost(ground, line) for line in crossed]
-    sure, used = choose_edges(chooser, costs, vantages)
+    sure, used = choose_edges(selector, costs, vantages)
     lines = [Line(ends, network.sure_line(ends)) for ends in sure]
     for index in used:
         owners = network.owner.flat[cells_along(crossed[index], ground.classes.shape[1])]
@@ -106,26 +108,26 @@ def _route_costs(network: Network, lines: Sequence[Line]) -> Floats:
     for line in lines:
         cost = min(costs[line.ends], line_cost(network.ground, line.points))
         costs[line.ends] = costs[line.ends[::-1]] = cost
-    return np.asarray(World(costs, [], [], set()).costs)
+    return np.asarray(ShortestRoutes(costs, [], [], set()).costs)
 
 
 def _views(network: Network, lines: Sequence[Line], camera: Camera | None) -> dict[int, list[int]]:
     vertices = np.array(sorted({v for line in lines for v in line.ends}))
-    eyes, views = np.array(network.positions)[vertices], {}
+    viewpoints, views = np.array(network.positions)[vertices], {}
     for hazard in sorted({hazard for line in lines for hazard in line.hazards}):
         ends = {v for line in lines if hazard in line.hazards for v in line.ends}
         seeing = np.zeros(len(vertices), dtype=bool)
         if camera:
-            seeing = sees(network.ground, camera, eyes, crossed_cells(network, hazard))
+            seeing = sees(network.ground, camera, viewpoints, crossed_cells(network, hazard))
         views[hazard] = [v for v in vertices[seeing].tolist() if v not in ends]
     return views
 
 
-def _shortfall(chooser: Chooser, from_start: Floats) -> float:
-    network, ground, (start, goal) = chooser.network, chooser.ground, chooser.places[:2]
+def _excess_cost(selector: CrossingSelector, from_start: Floats) -> float:
+    network, ground, (start, goal) = selector.network, selector.ground, selector.places[:2]
     if start == goal:
         return 0.0
     # The raster's paths run between cell centres, so add the stubs from the two vertices.
-    stubs = ([network.positions[v], ground.window.middles(network.cell(v))] for v in (start, goal))
-    least = chooser.open_cost(start, goal) + sum(line_cost(ground, np.array(s)) for s in stubs)
+    stubs = ([network.positions[v], ground.window.centres(network.cell(v))] for v in (start, goal))
+    least = selector.open_cost(start, goal) + sum(line_cost(ground, np.array(s)) for s in stubs)
     return max(0.0, float(from_start[goal]) / least - 1)

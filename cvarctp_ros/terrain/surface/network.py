@@ -20,17 +20,17 @@ from .window import Cells
 
 Pair = tuple[int, int]
 """Two vertices, by their indices."""
-LEAST_DETOUR = 0.04
+MIN_DETOUR = 0.04
 """Ground that lengthens a route by no more than this share is always searched."""
 _TINY = 1e-12
-_ONE_PLACE = 0.015
+_MIN_SEPARATION = 0.015
 """Metres. Vertices that were nearer would be joined when their export is imported."""
 
 
 @dataclass(frozen=True)
 class Crossing:
     ends: Pair
-    way: Cells
+    path: Cells
     cost: float
     hazards: frozenset[int]
 
@@ -59,7 +59,7 @@ class Network:
         self.patches, self.patch_count = ndimage.label(ground.classes == DOUBTFUL, np.ones((3, 3)))
         self._pieces = ndimage.label(ground.classes == SURE)[0].ravel()
         self.sure_costs = np.zeros((0, 0))
-        self._ways: dict[Pair, Cells] = {}
+        self._paths: dict[Pair, Cells] = {}
         self._lines: dict[Pair, Floats] = {}
         self._from_places: dict[int, Tree] = {}
         for position in places:
@@ -73,7 +73,9 @@ class Network:
         """A new one is given its sure way to each of the others."""
         for index, other in enumerate(self.positions):
             steps = np.abs(apart := other - position).max()
-            if steps < 1e-3 or (steps < 0.1 and self.ground.window.lengths(apart) < _ONE_PLACE):
+            if steps < 1e-3 or (
+                steps < 0.1 and self.ground.window.lengths(apart) < _MIN_SEPARATION
+            ):
                 return index
         new = len(self.positions)
         self.positions.append(position)
@@ -92,12 +94,12 @@ class Network:
         costs = np.maximum(tree.costs(cells), _TINY)
         self.sure_costs[root, others] = self.sure_costs[others, root] = costs
         reached = np.isfinite(costs)
-        for other, way in zip(others[reached].tolist(), tree.ways(cells[reached]), strict=True):
-            self._ways[min(root, other), max(root, other)] = way if root < other else way[::-1]
+        for other, path in zip(others[reached].tolist(), tree.paths(cells[reached]), strict=True):
+            self._paths[min(root, other), max(root, other)] = path if root < other else path[::-1]
 
     def _widen(self, cells: Cells) -> None:
         """Sure ways between crossings are sought only a little beyond the routes found so far."""
-        if (needed := self._detours.flat[cells].max() + LEAST_DETOUR / 2) > self._widest:
+        if (needed := self._detours.flat[cells].max() + MIN_DETOUR / 2) > self._widest:
             self._widest = 1.5 * needed
             self._sure = sure_grid(self.ground, self._detours <= self._widest)
 
@@ -105,7 +107,7 @@ class Network:
         """From the vertex of the lower index."""
         ends = min(ends), max(ends)
         if ends not in self._lines:
-            self._lines[ends] = self._line(ends, self._ways[ends], self.ground.classes == SURE)
+            self._lines[ends] = self._line(ends, self._paths[ends], self.ground.classes == SURE)
         return self._lines[ends]
 
     def sure_line_cost(self, ends: Pair) -> float:
@@ -113,44 +115,44 @@ class Network:
 
     def crossing_line(self, crossing: Crossing) -> Floats:
         allowed = np.isin(self.owner, list(crossing.hazards)) | (self.ground.classes == SURE)
-        return self._line(crossing.ends, crossing.way, allowed)
+        return self._line(crossing.ends, crossing.path, allowed)
 
-    def _line(self, ends: Pair, way: Cells, allowed: Any) -> Floats:
-        middles = self.ground.window.middles(self._sure.filled(way))
-        line = np.vstack([self.positions[ends[0]], middles, self.positions[ends[1]]])
+    def _line(self, ends: Pair, path: Cells, allowed: Any) -> Floats:
+        centres = self.ground.window.centres(self._sure.filled(path))
+        line = np.vstack([self.positions[ends[0]], centres, self.positions[ends[1]]])
         moves = np.abs(np.diff(line, axis=0)).max(axis=1) > 1e-3
         return straightened(self.ground, np.vstack([line[:-1][moves], line[-1:]]), allowed)
 
-    def runs(self, way: Cells, gap: float) -> list[Cells]:
+    def runs(self, path: Cells, gap: float) -> list[Cells]:
         """The crossings that a way needs and the network lacks, each between two sure cells.
 
         Doubtful runs with less than `gap` metres between them are one crossing.
         """
-        changes = np.flatnonzero(np.diff(self.ground.classes.flat[way] == DOUBTFUL))
-        along = np.concatenate([[0], np.cumsum(self.ground.window.steps(way))])
+        changes = np.flatnonzero(np.diff(self.ground.classes.flat[path] == DOUBTFUL))
+        along = np.concatenate([[0], np.cumsum(self.ground.window.steps(path))])
         spans: list[list[int]] = []
         for before, last in changes.reshape(-1, 2).tolist():
             if spans and along[before] - along[spans[-1][1]] < gap:
                 spans[-1][1] = last + 1
             else:
                 spans.append([before, last + 1])
-        runs = (way[first : last + 1] for first, last in spans)
+        runs = (path[first : last + 1] for first, last in spans)
         return [run for run in runs if not any(self._repeats(run, c) for c in self.crossings)]
 
     def _repeats(self, run: Cells, crossing: Crossing) -> bool:
-        window, theirs = self.ground.window, crossing.way[[0, -1]]
+        window, theirs = self.ground.window, crossing.path[[0, -1]]
         if not np.isin(self.owner.flat[run], list(crossing.hazards)).any():
             return False
         for ours in (run[[0, -1]], run[[-1, 0]]):
-            gap = window.lengths(window.middles(ours) - window.middles(theirs)).max()
+            gap = window.lengths(window.centres(ours) - window.centres(theirs)).max()
             if gap <= self.radius / 2 and (self._pieces[ours] == self._pieces[theirs]).all():
                 return True
         return False
 
-    def cross(self, way: Cells, runs: Sequence[Cells], leg: Pair) -> None:
+    def cross(self, path: Cells, runs: Sequence[Cells], leg: Pair) -> None:
         """Add these `runs` of a way."""
         for run in runs:
-            self._widen(way)
+            self._widen(path)
             self._cross(run, leg)
 
     def _cross(self, run: Cells, leg: Pair) -> None:
@@ -163,16 +165,16 @@ class Network:
             if hazards and len(new) * min(self.ground.window.sides) <= self.radius / 2:
                 hazard = min(hazards)
             else:
-                hazard, new = len(self.hazards), self._about(new)
+                hazard, new = len(self.hazards), self._cells_near(new)
                 self.hazards.append(Hazard(new[:0], leg))
             self.owner.flat[new] = hazard
             self.hazards[hazard].cells = np.concatenate([self.hazards[hazard].cells, new])
             hazards.add(hazard)
-        first, last = map(self.vertex, self.ground.window.middles(run[[0, -1]]))
+        first, last = map(self.vertex, self.ground.window.centres(run[[0, -1]]))
         cost = cost_of(self.ground, run)
         self.crossings.append(Crossing((first, last), run, cost, frozenset(hazards)))
 
-    def _about(self, cells: Cells) -> Cells:
+    def _cells_near(self, cells: Cells) -> Cells:
         shape, sides = self.owner.shape, self.ground.window.sides
         at = np.array(np.unravel_index(cells, shape))
         reach = np.ceil(self.radius / np.array(sides)).astype(int)
@@ -188,7 +190,7 @@ class Network:
         return np.concatenate([np.zeros(0, np.int64), *(self.hazards[h].cells for h in hazards)])
 
 
-class World:
+class ShortestRoutes:
     """The cheapest routes over some sure edges and the crossings of no `blocked` hazard."""
 
     def __init__(

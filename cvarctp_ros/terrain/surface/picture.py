@@ -26,13 +26,13 @@ with needs_extra("report", "drawing a picture"):
 _COLOURS = ("#f4f1ea", "#f3cf7a", "#4a4f57", "#e68a00")
 _GROUND = dict(zip((*CLASSES, "a hazard's ground"), _COLOURS, strict=True))
 _SURE, _CROSSING, _VIEW, _INK = "#0072B2", "#c1121f", "#009E73", "#1c2530"
-_MOST_PIXELS = 1600
+_MAX_PIXELS = 1600
 
 
 def draw(path: Path, ground: Ground, places: Sequence[Place], writer: Writer | None) -> None:
     """Without a `writer` there is no network, and the picture shows why."""
     positions = {place.name: position_of(ground, place) for place in places}
-    lines = writer.made.lines if writer else ()
+    lines = writer.built.lines if writer else ()
     points = np.vstack([*positions.values(), *(line.points for line in lines)])
     spare = max(20, np.ptp(points, axis=0).max() * (0.12 if writer else 0.6))
     low = np.maximum(points.min(axis=0) - spare, 0).astype(int)
@@ -58,10 +58,10 @@ def draw(path: Path, ground: Ground, places: Sequence[Place], writer: Writer | N
 def _colours(ground: Ground, writer: Writer | None, low: Any, high: Any) -> Any:
     """Where cells must share a pixel, it shows the worst of them."""
     box = slice(low[1], high[1]), slice(low[0], high[0])
-    step = math.ceil((high - low).max() / _MOST_PIXELS)
+    step = math.ceil((high - low).max() / _MAX_PIXELS)
     classes = ground.classes[box].copy()
     if writer:
-        classes[np.isin(writer.made.network.owner[box], list(writer.hazards))] = len(CLASSES)
+        classes[np.isin(writer.built.network.owner[box], list(writer.hazards))] = len(CLASSES)
     for axis in (0, 1):
         classes = np.maximum.reduceat(classes, np.arange(0, classes.shape[axis], step), axis=axis)
     heights = ground.heights[box][::step, ::step]
@@ -73,20 +73,20 @@ def _colours(ground: Ground, writer: Writer | None, low: Any, high: Any) -> Any:
 
 
 def _network(axes: Any, writer: Writer) -> list[Any]:
-    made, positions = writer.made, writer.made.network.positions
+    built, positions = writer.built, writer.built.network.positions
     styles: Mapping[str, dict[str, Any]] = {
         "sure edge": {"color": _SURE, "lw": 0.9},
         "crossing": {"color": _CROSSING, "lw": 2.2, "zorder": 3},
         "view": {"color": _VIEW, "lw": 1, "ls": ":", "marker": "^", "markevery": [0], "zorder": 4},
     }
-    for line in made.lines:
+    for line in built.lines:
         axes.plot(*line.points.T, **styles["crossing" if line.hazards else "sure edge"])
     for hazard, name in writer.hazards.items():
-        middle = next(line.points.mean(axis=0) for line in made.lines if hazard in line.hazards)
+        middle = next(line.points.mean(axis=0) for line in built.lines if hazard in line.hazards)
         _label(axes, name, middle, _CROSSING, 8)
-        for vertex in made.views[hazard]:
+        for vertex in built.views[hazard]:
             axes.plot(*np.array([positions[vertex], middle]).T, **styles["view"])
-    shown = [name for name in styles if name != "view" or any(made.views.values())]
+    shown = [name for name in styles if name != "view" or any(built.views.values())]
     keys: list[dict[str, Any]] = [{**styles[name], "label": name, "markevery": 1} for name in shown]
     return [Line2D([], [], **key) for key in keys]
 

@@ -47,8 +47,8 @@ def _located(ground: Ground, place: Place) -> str:
     return f"{place.title} at {ground.window.frame.shown(place.local)}"
 
 
-def require_sure_footing(ground: Ground, places: Sequence[Place]) -> None:
-    window, faults = ground.window, []
+def require_sure_ground(ground: Ground, places: Sequence[Place]) -> None:
+    window, errors = ground.window, []
     for place in places:
         cell = _cell(ground, place)
         if (level := int(ground.classes.flat[cell])) == SURE:
@@ -56,15 +56,15 @@ def require_sure_footing(ground: Ground, places: Sequence[Place]) -> None:
         cause, option = _cause(ground, cell, level)
         hints = []
         if len(sure := np.flatnonzero(ground.classes == SURE)):
-            gaps = window.lengths(window.middles(sure) - position_of(ground, place))
+            gaps = window.lengths(window.centres(sure) - position_of(ground, place))
             nearest = window.shown_cell(sure[gaps.argmin()])
             hints.append(f"move it {gaps.min():,.1f} m, to {nearest}, which is sure")
         hint = ", or ".join(filter(None, [*hints, option])) or "check the raster: no ground is sure"
         problem = f"{_located(ground, place)} lies on {CLASSES[level]} ground, which {cause}"
-        faults.append(BadValue(problem, hint=hint))
-    if faults:
-        faults[0].others = tuple(faults[1:])
-        raise faults[0]
+        errors.append(BadValue(problem, hint=hint))
+    if errors:
+        errors[0].others = tuple(errors[1:])
+        raise errors[0]
 
 
 def _cause(ground: Ground, cell: int, level: int) -> tuple[str, str]:
@@ -80,7 +80,7 @@ def _cause(ground: Ground, cell: int, level: int) -> tuple[str, str]:
     return f"is within the clearance of {CLASSES[level]} ground", "lower --clearance"
 
 
-def require_ways(ground: Ground, places: Sequence[Place], may_fail: bool) -> list[Place]:
+def require_paths(ground: Ground, places: Sequence[Place], may_fail: bool) -> list[Place]:
     """Those that the start may reach. With `may_fail`, the mission can do without a sure way."""
     start, kept = _cell(ground, places[0]), [places[0]]
     sure, passable = (_reached(ground.classes <= level, start) for level in (SURE, DOUBTFUL))
@@ -123,7 +123,7 @@ def _barrier(ground: Ground, start: int, end: int, level: int) -> tuple[str, str
     now = rules.sure_below if level == DOUBTFUL else rules.forbidden_above
     wider = "" if window.is_whole else ", or read more of the raster with --margin"
     if rules.clearance and joins(unclear := classed(now, clear=False)):
-        cell = _first_barred(ground, unclear, start, end, ground.classes >= level)
+        cell = _first_excluded(ground, unclear, start, end, ground.classes >= level)
         return f"the gap at {window.shown_cell(cell)} is too narrow", f"lower --clearance{wider}"
     if joins(classed(91)):
         # The least slope limit that joins the cells, to a tenth of a degree.
@@ -131,7 +131,7 @@ def _barrier(ground: Ground, start: int, end: int, level: int) -> tuple[str, str
         needed = (
             tenths.start + bisect_left(tenths, True, key=lambda t: joins(classed(t / 10)))
         ) / 10
-        cell = _first_barred(ground, classed(needed), start, end, ~classed(needed - 0.1))
+        cell = _first_excluded(ground, classed(needed), start, end, ~classed(needed - 0.1))
         option = "--sure-below" if level == DOUBTFUL else "--forbidden-above"
         if level == DOUBTFUL and needed > rules.forbidden_above:
             option += " and --forbidden-above"
@@ -140,14 +140,14 @@ def _barrier(ground: Ground, start: int, end: int, level: int) -> tuple[str, str
         )
         return problem, f"raise {option} to {needed:g}{wider}"
     inside = np.pad(np.ones(np.subtract(window.shape, 2), dtype=bool), 1)
-    cell = _first_barred(ground, inside, start, end, ~classed(91, clear=False))
+    cell = _first_excluded(ground, inside, start, end, ~classed(91, clear=False))
     cause, _ = _cause(ground, cell, int(ground.classes.flat[cell]))
     problem = f"it is cut off by ground that {cause}, as at {window.shown_cell(cell)}"
     return problem, f"open a path there{wider}"
 
 
-def _first_barred(ground: Ground, passable: Mask, start: int, end: int, barred: Mask) -> int:
+def _first_excluded(ground: Ground, passable: Mask, start: int, end: int, excluded: Mask) -> int:
     """On the way over `passable` cells that has the least of what is barred."""
-    pace = np.where(barred, barred.size, 1).astype(np.float32)
-    (way,) = Grid(ground, passable, pace=pace).tree(start).ways([end])
-    return int(way[barred.flat[way].argmax()])
+    pace = np.where(excluded, excluded.size, 1).astype(np.float32)
+    (path,) = Grid(ground, passable, pace=pace).tree(start).paths([end])
+    return int(path[excluded.flat[path].argmax()])

@@ -52,8 +52,8 @@ class Rates:
 
     def class_named(self, name: str, option: str) -> str:
         if _plain(name) not in self.classes:
-            cure = suggestion(_plain(name), self.classes)
-            raise BadValue(f"{option}: {self.path} has no class {name!r}", hint=cure)
+            hint = suggestion(_plain(name), self.classes)
+            raise BadValue(f"{option}: {self.path} has no class {name!r}", hint=hint)
         return _plain(name)
 
     def paces(self, values: Mapping[str, Floats], codes: Codes) -> Floats:

@@ -16,10 +16,10 @@ from ...formats.parsing.frames import DEGREES, Frame, body_of
 from ...model.beliefs.belief import Floats
 from ...model.errors import BadProbabilities, BadValue, listing, suggestion, warn
 from ..areas import polygons_of
-from ..bodies import Claim, settled_crs
+from ..bodies import CrsInfo, resolve_crs
 from ..conditions import Comparison
 from ..documents import SLOPE
-from ..landmarks import coordinates, landmarks_of
+from ..landmarks import coordinates, named_points
 from ..layers import Layer, companion_source, read_layer
 from ..rasters import Raster, footprint, open_raster
 from ..targets import target_of, warn_of_unused
@@ -28,7 +28,7 @@ from .places import Place
 from .rates import TERRAIN, Codes, Rates, read_rates
 from .window import Window
 
-MOST_CROSSINGS = 200
+MAX_CROSSINGS = 200
 _POSITIVE = ("hazard_radius", "speed", "camera_range", "camera_height")
 LENGTH = "length"
 """The feature that says how many metres of a hazard's ground are crossed."""
@@ -80,9 +80,9 @@ class Request:
             least, wanted = (math.ulp(0), "above 0") if name in _POSITIVE else (0, "from 0 up")
             if (value := getattr(self, name)) is not None and not least <= value < math.inf:
                 raise BadValue(f"{_option(name)} is {value:g}", hint=f"give a number {wanted}")
-        if not 0 <= self.crossings <= MOST_CROSSINGS:
+        if not 0 <= self.crossings <= MAX_CROSSINGS:
             raise BadValue(
-                f"--crossings is {self.crossings}", hint=f"give from 0 to {MOST_CROSSINGS}"
+                f"--crossings is {self.crossings}", hint=f"give from 0 to {MAX_CROSSINGS}"
             )
         if (self.p_high is None) == (self.belief is None):
             raise BadProbabilities(
@@ -124,37 +124,37 @@ def _option(name: str) -> str:
 
 def read(request: Request, files: ExitStack) -> tuple[Ground, list[Place]]:
     """The ground, with the start, the goal and the targets. The rasters stay open in `files`."""
-    rules, (claim, frame) = _rules(request), _frame(request)
+    rules, (crs_info, frame) = _rules(request), _frame(request)
     heights = files.enter_context(open_raster(request.elevation, frame, is_the_map=True))
-    places = _places(request, claim, frame, heights)
+    places = _places(request, crs_info, frame, heights)
     window = Window.about(heights, frame, np.array([p.local for p in places]), request.margin)
     rasters = {n: files.enter_context(open_raster(p, frame)) for n, p in request.rasters.items()}
     layers = [request.layer(source, "polygons") for source in request.keep_out]
     lattice = product(*(np.linspace(0, side, 9) for side in window.shape[::-1]))
     near = window.local(np.array(list(lattice)))
-    keep_out = {layer.source: list(polygons_of(layer, claim, frame, near)) for layer in layers}
+    keep_out = {layer.source: list(polygons_of(layer, crs_info, frame, near)) for layer in layers}
     return read_ground(window, rules, rasters, keep_out), places
 
 
-def _frame(request: Request) -> tuple[Claim, Frame]:
+def _frame(request: Request) -> tuple[CrsInfo, Frame]:
     declared, (west, south, east, north) = footprint(request.elevation)
     corners = np.array([[west, south], [east, north]])
     with open_raster(request.elevation, Frame(), is_the_map=True) as raster:
         middle = np.array(raster.size) // 2
         height = raster.heights(middle, middle + 1)[0, 0]
-    claim = Claim(str(request.elevation), declared, np.column_stack([corners, [height] * 2]))
-    crs = settled_crs(claim, request.body, request.crs, {})
+    crs_info = CrsInfo(str(request.elevation), declared, np.column_stack([corners, [height] * 2]))
+    crs = resolve_crs(crs_info, request.body, request.crs, {})
     ends = [xy[0] for xy in map(coordinates, (request.start, request.goal)) if xy is not None]
     inside = [xy for xy in ends if ((corners[0] <= xy) & (xy <= corners[1])).all()]
-    return claim, Frame.about(np.array(inside or corners), crs) if crs else Frame()
+    return crs_info, Frame.about(np.array(inside or corners), crs) if crs else Frame()
 
 
-def _places(request: Request, claim: Claim, frame: Frame, heights: Raster) -> list[Place]:
+def _places(request: Request, crs_info: CrsInfo, frame: Frame, heights: Raster) -> list[Place]:
     points = {}
     if request.targets:
         layer = request.layer(request.targets, "points")
         warn_of_unused(layer, request.name_field)
-        marks = landmarks_of(layer, claim, frame, request.name_field)
+        marks = named_points(layer, crs_info, frame, request.name_field)
         for shape, (name, at) in zip(layer.part_shapes, marks.items(), strict=True):
             points[name] = Place(name, np.array(at), target_of(layer, shape))
     ends = []
@@ -165,8 +165,8 @@ def _places(request: Request, claim: Claim, frame: Frame, heights: Raster) -> li
             ends.append(Place(role, frame.to_local(xy)[0]))
             _require_on(heights, frame, ends[-1], xy)
         else:
-            cure = suggestion(text, points) if points else "write it as in 1200.5,-340"
-            raise BadValue(f"--{role} {text!r} is neither X,Y nor a point of --targets", hint=cure)
+            hint = suggestion(text, points) if points else "write it as in 1200.5,-340"
+            raise BadValue(f"--{role} {text!r} is neither X,Y nor a point of --targets", hint=hint)
     targets = [p for name, p in points.items() if name not in (request.start, request.goal)]
     for target in targets:
         if target.name in ("start", "goal"):
@@ -183,7 +183,7 @@ def _require_on(heights: Raster, frame: Frame, place: Place, typed: Floats | Non
     if heights.covers(place.local[np.newaxis])[0]:
         return
     corners = heights.located(np.array([[0.0, heights.size[1]], [heights.size[0], 0.0]]))
-    cure = f"give x and y in its CRS, from {' to '.join(map(frame.shown, corners))}"
+    hint = f"give x and y in its CRS, from {' to '.join(map(frame.shown, corners))}"
     at = frame.shown(place.local) if typed is None else "({:.12g}, {:.12g})".format(*typed[0])
     if typed is not None:
         guesses = {"with x first": frame.to_local(typed[:, ::-1])}
@@ -192,8 +192,8 @@ def _require_on(heights: Raster, frame: Frame, place: Place, typed: Floats | Non
             guesses["as a latitude and a longitude"] = frame.to_local(typed[:, ::-1], degrees)
         for how, local in guesses.items():
             if heights.covers(local)[0]:
-                cure = f"{how} it is {frame.shown(local[0])}, so give that"
-    raise BadValue(f"{place.title} at {at} is not on {heights.name}", hint=cure)
+                hint = f"{how} it is {frame.shown(local[0])}, so give that"
+    raise BadValue(f"{place.title} at {at} is not on {heights.name}", hint=hint)
 
 
 def _rules(request: Request) -> Rules:
@@ -208,8 +208,8 @@ def _rules(request: Request) -> Rules:
 def _comparison(text: str, request: Request) -> Comparison:
     test = Comparison.parse(text)
     if test.name not in (known := [SLOPE, *request.rasters]):
-        cure = suggestion(test.name, known)
-        raise BadValue(f"{text!r} tests {test.name!r}, which no --raster names", hint=cure)
+        hint = suggestion(test.name, known)
+        raise BadValue(f"{text!r} tests {test.name!r}, which no --raster names", hint=hint)
     Field(test.value or 0, (text,)).number()
     return test
 
@@ -242,8 +242,8 @@ def _codes(request: Request, rates: Rates) -> Codes:
         if codes.setdefault(value, named := rates.class_named(name, "--class")) != named:
             raise BadValue(f"--class gives {code} two classes", hint="keep one")
     if not codes:
-        cure = f"as in --class 1={rates.classes[0]}" if rates.classes else "in a terrain column"
+        hint = f"as in --class 1={rates.classes[0]}" if rates.classes else "in a terrain column"
         raise BadValue(
-            f"the terrain raster's values have no classes in {rates.path}", hint=f"name them {cure}"
+            f"the terrain raster's values have no classes in {rates.path}", hint=f"name them {hint}"
         )
     return codes

@@ -8,17 +8,17 @@ import numpy as np
 from scipy import ndimage
 
 from ...model.beliefs.belief import Floats
-from .crossings import Chooser
+from .crossings import CrossingSelector
 from .ground import DOUBTFUL, SURE, Ground
 from .network import Network
 from .window import Cells, Mask
 
-_LOOKED_AT = 12
+_SIGHT_SAMPLES = 12
 """Cells of a hazard's crossings, evenly spread, of which every one must be in sight."""
-_HEIGHT_SEEN = 0.25
+_TARGET_HEIGHT = 0.25
 """Metres: what stands this high on the ground must show, so that a grazing view is not refused."""
-_MOST_CANDIDATES = 600
-_LEAST_SAVING = 0.002
+_MAX_CANDIDATES = 600
+_MIN_SAVING = 0.002
 
 
 @dataclass(frozen=True)
@@ -29,59 +29,59 @@ class Camera:
     height: float
 
 
-def sees(ground: Ground, camera: Camera, eyes: Floats, cells: Cells) -> Mask:
+def sees(ground: Ground, camera: Camera, viewpoints: Floats, cells: Cells) -> Mask:
     """From which positions all these cells are in range and in sight. Gaps in the data hide."""
     window, heights = ground.window, ground.heights.ravel()
-    aims = window.middles(cells)
-    seeing = window.lengths(eyes[:, np.newaxis] - aims).max(axis=1) <= camera.reach
-    for cell, aim in zip(cells, aims, strict=True):
+    targets = window.centres(cells)
+    seeing = window.lengths(viewpoints[:, np.newaxis] - targets).max(axis=1) <= camera.reach
+    for cell, target in zip(cells, targets, strict=True):
         if not len(near := np.flatnonzero(seeing)):
             break
-        count = 2 * int(np.abs(eyes[near] - aim).max()) + 2
-        shares = np.linspace(0, 1, count)[:, np.newaxis]
-        along = eyes[near] + shares[..., np.newaxis] * (aim - eyes[near])
+        count = 2 * int(np.abs(viewpoints[near] - target).max()) + 2
+        fractions = np.linspace(0, 1, count)[:, np.newaxis]
+        along = viewpoints[near] + fractions[..., np.newaxis] * (target - viewpoints[near])
         under, centred = window.cells(along), np.moveaxis(along - 0.5, -1, 0)[::-1]
         surface = ndimage.map_coordinates(ground.heights, centred, np.float64, order=1)
-        eye = heights[under[0]] + camera.height
-        ray = eye + shares * (heights[cell] + _HEIGHT_SEEN - eye)
+        lens = heights[under[0]] + camera.height
+        ray = lens + fractions * (heights[cell] + _TARGET_HEIGHT - lens)
         clear = (surface <= ray) | (under == under[0]) | (under == cell)
         seeing[near] = clear.all(axis=0)
     return np.asarray(seeing)
 
 
 def crossed_cells(network: Network, hazard: int) -> Cells:
-    ways = np.concatenate([c.way for c in network.crossings if hazard in c.hazards])
-    cells = ways[network.ground.classes.flat[ways] == DOUBTFUL]
+    paths = np.concatenate([c.path for c in network.crossings if hazard in c.hazards])
+    cells = paths[network.ground.classes.flat[paths] == DOUBTFUL]
     own = cells[network.owner.flat[cells] == hazard]
     cells = own if len(own) else cells
-    return np.unique(cells[np.linspace(0, len(cells) - 1, _LOOKED_AT).round().astype(int)])
+    return np.unique(cells[np.linspace(0, len(cells) - 1, _SIGHT_SAMPLES).round().astype(int)])
 
 
-def best_vantage(chooser: Chooser, camera: Camera, hazard: int) -> Floats | None:
+def best_vantage(selector: CrossingSelector, camera: Camera, hazard: int) -> Floats | None:
     """Where a look makes the leg cheapest, at even odds; None if that is at a crossing's end."""
-    network, ground = chooser.network, chooser.ground
+    network, ground = selector.network, selector.ground
     window, (start, goal) = ground.window, network.hazards[hazard].leg
-    aims = crossed_cells(network, hazard)
+    targets = crossed_cells(network, hazard)
     reach = camera.reach / np.array(window.sides[::-1])
-    middle, size = window.middles(aims).mean(axis=0), np.array(window.shape[::-1])
+    middle, size = window.centres(targets).mean(axis=0), np.array(window.shape[::-1])
     low, high = np.maximum(middle - reach, 0), np.minimum(middle + reach, size - 1)
     step = max(1, int((high - low).max() / 100))
     axes = (np.arange(int(a), int(b) + 1, step) for a, b in zip(low, high, strict=True))
     cells = window.cells(np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2))
-    cells = cells[(ground.classes.flat[cells] == SURE) & (chooser.grid.index[cells] >= 0)]
-    if_blocked = chooser.grid.tree(network.cell(goal), network.ground_of([hazard]))
+    cells = cells[(ground.classes.flat[cells] == SURE) & (selector.grid.index[cells] >= 0)]
+    if_blocked = selector.grid.tree(network.cell(goal), network.ground_of([hazard]))
 
     def cost(at: Cells) -> Floats:
-        onward = chooser.open_ways[goal].costs(at) + if_blocked.costs(at)
-        return np.asarray(chooser.open_ways[start].costs(at) + onward / 2)
+        onward = selector.open_paths[goal].costs(at) + if_blocked.costs(at)
+        return np.asarray(selector.open_paths[start].costs(at) + onward / 2)
 
     ends = [network.cell(v) for c in network.crossings if hazard in c.hazards for v in c.ends]
-    near_end = min(ends, key=lambda cell: float(chooser.open_ways[start].costs(cell)))
-    wanted = cost(np.array([near_end]))[0] - _LEAST_SAVING * chooser.open_cost(start, goal)
+    near_end = min(ends, key=lambda cell: float(selector.open_paths[start].costs(cell)))
+    wanted = cost(np.array([near_end]))[0] - _MIN_SAVING * selector.open_cost(start, goal)
     cells = cells[cost(cells) < wanted]
     cells = cells[np.argsort(cost(cells), kind="stable")]
-    for first in range(0, len(cells), _MOST_CANDIDATES):
-        eyes = window.middles(cells[first : first + _MOST_CANDIDATES])
-        if (seeing := sees(ground, camera, eyes, aims)).any():
-            return np.asarray(eyes[seeing.argmax()])
+    for first in range(0, len(cells), _MAX_CANDIDATES):
+        viewpoints = window.centres(cells[first : first + _MAX_CANDIDATES])
+        if (seeing := sees(ground, camera, viewpoints, targets)).any():
+            return np.asarray(viewpoints[seeing.argmax()])
     return None

@@ -22,7 +22,7 @@ Mask = NDArray[np.bool_]
 
 WHOLE_CELLS = 4_200_000
 """A raster up to this size is read whole, and of a larger one about this much."""
-MOST_CELLS = 30_000_000
+MAX_CELLS = 30_000_000
 _STRIP_CELLS = 250_000
 _KNOT_SPACING = 32
 
@@ -55,10 +55,10 @@ class Window:
         else:
             first, past = box(margin / np.hypot(*whole.metres_at(points[0])))
         columns, rows = (past - first).tolist()
-        if rows * columns > MOST_CELLS:
+        if rows * columns > MAX_CELLS:
             raise BadValue(
                 f"the ground about these points is {columns:,} by {rows:,} cells, and the limit is "
-                f"{MOST_CELLS:,}",
+                f"{MAX_CELLS:,}",
                 hint="lower --margin, split the route, or coarsen the raster with 'gdalwarp -tr'",
             )
         return cls(raster, frame, (int(first[0]), int(first[1])), (rows, columns))
@@ -77,7 +77,7 @@ class Window:
         whole = np.asarray(positions).astype(np.int64)
         return whole[..., 1] * self.shape[1] + whole[..., 0]
 
-    def middles(self, cells: Any) -> Floats:
+    def centres(self, cells: Any) -> Floats:
         rows, columns = np.divmod(cells, self.shape[1])
         return np.stack([columns + 0.5, rows + 0.5], axis=-1)
 
@@ -102,13 +102,13 @@ class Window:
     def lengths(self, steps: Floats) -> Floats:
         return np.asarray(np.linalg.norm(steps @ self.metres.T, axis=-1))
 
-    def steps(self, way: Cells) -> Floats:
+    def steps(self, path: Cells) -> Floats:
         """Return the length in metres of each move of a path."""
-        return self.lengths(np.diff(self.middles(way), axis=0))
+        return self.lengths(np.diff(self.centres(path), axis=0))
 
     def shown_cell(self, cell: int) -> str:
         """Format the map coordinates of a cell's centre."""
-        return self.shown(self.middles(cell))
+        return self.shown(self.centres(cell))
 
     def strips(self) -> Iterator[slice]:
         rows, columns = self.shape
@@ -144,9 +144,9 @@ class Window:
             for axis, (a, b), along, offset in zip((2, 1), spans, knots, within, strict=True):
                 at = (np.arange(b - a) + offset) * (len(along) - 1) / (b - a)
                 before = at.astype(int)
-                share = (at - before).reshape([-1 if i == axis else 1 for i in range(3)])
+                fraction = (at - before).reshape([-1 if i == axis else 1 for i in range(3)])
                 rises = np.diff(values, axis=axis).take(before, axis)
-                values = values.take(before, axis) + rises * share
+                values = values.take(before, axis) + rises * fraction
             return values
 
         return everywhere
