@@ -23,11 +23,11 @@ from scipy import ndimage
 
 from cvarctp_ros import Mission, Planner, mission_from_dict
 from cvarctp_ros.analysis.simulation.simulation import Drives, simulate
+from cvarctp_ros.terrain.surface.builder import BuiltNetwork, build_network
 from cvarctp_ros.terrain.surface.document import Writer
 from cvarctp_ros.terrain.surface.grid import Grid
-from cvarctp_ros.terrain.surface.making import BuiltNetwork, build_network
 from cvarctp_ros.terrain.surface.request import Request, read
-from cvarctp_ros.terrain.surface.straight import line_cost, straightened
+from cvarctp_ros.terrain.surface.smoothing import line_cost, straightened
 
 sys.path.insert(0, str(ROOT / "test"))
 

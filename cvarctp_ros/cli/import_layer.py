@@ -49,10 +49,10 @@ def command(output: Path, belief: Path | None, as_json: bool, **given: Any) -> N
     """
     # Here, so that --help works without the GIS libraries.
     from ..terrain.layers import companion_source
+    from ..terrain.lines.costs import CostOptions
     from ..terrain.lines.features import Sampling
     from ..terrain.lines.importing import examine, mission_document
     from ..terrain.lines.marking import Marking
-    from ..terrain.lines.pricing import CostOptions
     from ..terrain.lines.survey import Reading
 
     def taken(kind: Any) -> dict[str, Any]:

@@ -74,8 +74,8 @@ def command(
     uncertain edges. A LAYER is a file, or FILE:NAME.
     """
     # Here, so that --help works without the GIS libraries.
+    from ..terrain.surface.builder import build_network
     from ..terrain.surface.document import Writer
-    from ..terrain.surface.making import build_network
     from ..terrain.surface.request import Request, read
 
     given["rasters"] = layer_options.named_rasters(given["rasters"])

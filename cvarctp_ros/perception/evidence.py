@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from ..model.beliefs.belief import Floats
 from ..model.edges import Edge
 from ..model.outcomes import BLOCKED, HIGH, LOW, OPEN, Information
-from .verdicts import Barrier, View
+from .view import Barrier, View
 
 HIGH_COST = "high_cost"
 """With BLOCKED and OPEN, what a road can be found to be."""

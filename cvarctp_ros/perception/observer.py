@@ -21,7 +21,7 @@ from ..model.variables import Variable
 from .corridor import projected
 from .evidence import HIGH_COST, Evidence, RoadContext, infer_outcome
 from .grid import INSCRIBED, LETHAL, Grid
-from .verdicts import View
+from .view import View
 
 _REPEAT_AFTER = 1.0
 _CLEARED_FRACTION = 0.2

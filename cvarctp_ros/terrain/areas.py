@@ -11,7 +11,7 @@ from ..formats.parsing.frames import Frame, in_degrees, unwrapped
 from ..model.beliefs.belief import Floats
 from ..model.errors import BadValue, listing, warn
 from ..model.extras import needs_extra
-from .bodies import CrsInfo, layer_crs
+from .crs import CrsInfo, layer_crs
 from .layers import Layer
 
 with needs_extra("gis", "reading polygons"):

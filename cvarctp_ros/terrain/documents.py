@@ -17,7 +17,7 @@ from ..formats.parsing.frames import Frame
 from ..model.errors import CvarctpError
 from ..model.mission import Mission
 from ..model.network import line_length
-from .landmarks import Point2D
+from .points import Point2D
 
 SLOPE = "slope"
 _LENGTH_TOLERANCE = 1e-5

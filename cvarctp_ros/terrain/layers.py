@@ -20,7 +20,7 @@ from ..formats.parsing.document import Document
 from ..formats.parsing.fields import Field
 from ..model.errors import BadFile, BadValue, CvarctpError, listing, suggestion, warn
 from ..model.extras import needs_extra
-from .bodies import CrsInfo
+from .crs import CrsInfo
 from .dialects import KML, kml_crs, with_osm_tags
 
 with needs_extra("gis", "reading GIS layers"):

@@ -17,7 +17,7 @@ from ..model.beliefs.belief import Floats
 from ..model.errors import BadFile, warn
 from ..model.extras import needs_extra
 from . import bands
-from .bodies import companion_crs
+from .crs import companion_crs
 
 with needs_extra("gis", "reading rasters"):
     import rasterio

@@ -20,7 +20,7 @@ from cvarctp_ros import Planner, load_mission
 from cvarctp_ros.formats.parsing.frames import DEGREES
 from cvarctp_ros.terrain.frames import to_map
 from cvarctp_ros.terrain.surface import window
-from cvarctp_ros.terrain.surface.straight import cells_along
+from cvarctp_ros.terrain.surface.smoothing import cells_along
 
 BOUNDS = (0, 0, 200, 160)
 ENDS = ("--start", "21,81", "--goal", "181,81")

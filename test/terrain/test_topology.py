@@ -10,9 +10,9 @@ pytest.importorskip("shapely")
 import shapely
 
 from cvarctp_ros.model.network import line_length
-from cvarctp_ros.terrain.landmarks import coordinates, distinct
 from cvarctp_ros.terrain.lines import findings
 from cvarctp_ros.terrain.lines.topology import Drawing
+from cvarctp_ros.terrain.points import coordinates, distinct
 
 ROAD = [(0, 0), (100, 0)]
 NAMES = "abcdefgh"

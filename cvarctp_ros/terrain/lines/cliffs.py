@@ -9,7 +9,7 @@ import numpy as np
 
 from ...model.errors import CvarctpWarning
 from ..documents import SLOPE
-from ..landmarks import rounded_xy
+from ..points import rounded_xy
 from ..rasters import open_raster
 from .conditions import Condition
 from .features import MAX_SAMPLES, Samples, Sampling, sample_points, sample_spans

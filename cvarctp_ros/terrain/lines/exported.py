@@ -30,7 +30,7 @@ from ...model.errors import BadFile, BadValue, listing, warn
 from ...model.geometry.site import Site
 from ...model.mission import Mission
 from ..documents import significant
-from ..landmarks import rounded_xy
+from ..points import rounded_xy
 from ..targets import names_in
 
 EXPORT_FORMAT = 1

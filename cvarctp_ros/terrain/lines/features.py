@@ -15,7 +15,7 @@ from ...formats.parsing.units import warn_unless_degrees
 from ...model.beliefs.belief import Floats
 from ...model.errors import BadValue
 from ..documents import SLOPE, significant
-from ..landmarks import Point2D, rounded_xy
+from ..points import Point2D, rounded_xy
 from ..rasters import open_raster
 from .findings import Finding
 from .survey import LayerGraph, Span

@@ -12,7 +12,7 @@ import shapely
 from ...formats.parsing.frames import Frame
 from ...model.errors import warn
 from ...model.network import line_length
-from ..landmarks import Point2D
+from ..points import Point2D
 from .topology import Chain, Crossing, Drawing, TooManyCrossings
 
 _SHOWN = 5

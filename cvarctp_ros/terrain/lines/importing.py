@@ -13,12 +13,12 @@ from ...model.cuts import require_way_to_goal
 from ...model.errors import GoalCutOff, warn
 from ..documents import SLOPE, load_checked, plain, site_and_belief
 from ..rasters import footprint
+from .costs import CostOptions, EdgeCosts
 from .exported import Exported
 from .findings import warn_of
-from .leftovers import warn_of_unused_attributes
 from .marking import MarkedEdge, Marking, mark
-from .pricing import CostOptions, EdgeCosts
 from .survey import LayerGraph, Reading, build_graph
+from .unused_attributes import warn_of_unused_attributes
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ import numpy as np
 import shapely
 
 from ...model.beliefs.belief import Floats
-from ..landmarks import Point2D, rounded_xy
 from ..layers import Layer
+from ..points import Point2D, rounded_xy
 from .findings import Finding
 from .topology import Chain, Crossing
 

@@ -15,9 +15,9 @@ import numpy as np
 from ...formats.parsing.frames import Frame
 from ...model.beliefs.belief import Floats
 from ...model.errors import BadValue, CvarctpError, UnknownVertex, listing, suggestion, warn
-from ..bodies import Footprints, resolve_crs
-from ..landmarks import Point2D, coordinates, distinct, located, named_points, rounded_xy
+from ..crs import Footprints, resolve_crs
 from ..layers import Layer, Shape, companion_source, read_layer
+from ..points import Point2D, coordinates, distinct, located, named_points, rounded_xy
 from . import findings
 from .exported import EDGES, VERTICES, Exported
 from .findings import Finding

@@ -12,7 +12,7 @@ import numpy as np
 import shapely
 
 from ...model.network import line_length
-from ..landmarks import Point2D, rounded_xy
+from ..points import Point2D, rounded_xy
 
 _ROUNDING = 0.002
 _BATCH = 32

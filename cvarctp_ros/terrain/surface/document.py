@@ -16,12 +16,12 @@ from ...model.beliefs.belief import Floats
 from ...model.errors import BadValue, listing, warn
 from ...model.outcomes import BLOCKED
 from ..documents import SLOPE, line_keys, load_checked, significant, site_and_belief
-from ..landmarks import rounded_xy
+from ..points import rounded_xy
+from .builder import BuiltNetwork, Line
 from .crossings import LeftOut
 from .ground import CLASSES, DOUBTFUL, Ground
-from .making import BuiltNetwork, Line
 from .request import LENGTH, Request
-from .straight import cells_along, samples
+from .smoothing import cells_along, samples
 from .window import Window
 
 _MAX_DEVIATION = 0.01

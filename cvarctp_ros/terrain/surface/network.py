@@ -15,7 +15,7 @@ from scipy.sparse import csgraph
 from ...model.beliefs.belief import Floats
 from .grid import Tree, cost_of, sure_grid
 from .ground import DOUBTFUL, SURE, Ground, Singles
-from .straight import line_cost, straightened
+from .smoothing import line_cost, straightened
 from .window import Cells
 
 Pair = tuple[int, int]

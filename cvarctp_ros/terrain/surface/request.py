@@ -16,11 +16,11 @@ from ...formats.parsing.frames import DEGREES, Frame, body_of
 from ...model.beliefs.belief import Floats
 from ...model.errors import BadProbabilities, BadValue, listing, suggestion, warn
 from ..areas import polygons_of
-from ..bodies import CrsInfo, resolve_crs
 from ..conditions import Comparison
+from ..crs import CrsInfo, resolve_crs
 from ..documents import SLOPE
-from ..landmarks import coordinates, named_points
 from ..layers import Layer, companion_source, read_layer
+from ..points import coordinates, named_points
 from ..rasters import Raster, footprint, open_raster
 from ..targets import target_of, warn_of_unused
 from .ground import Ground, Rules, read_ground

@@ -9,7 +9,7 @@ from support.costmaps import costmap, is_blocked
 from cvarctp_ros.model.errors import BadValue
 from cvarctp_ros.model.geometry.placement import Placement
 from cvarctp_ros.perception.grid import Grid
-from cvarctp_ros.perception.verdicts import View
+from cvarctp_ros.perception.view import View
 
 EAST, SHORT, BENT = [(0, 0), (8, 0)], [(0, 0), (2, 0)], [(0, 0), (1.2, 0), (1.2, 6)]
 

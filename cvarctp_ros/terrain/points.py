@@ -14,7 +14,7 @@ from ..formats.parsing.fields import parse_number
 from ..formats.parsing.frames import Frame
 from ..model.beliefs.belief import Floats
 from ..model.errors import BadValue
-from .bodies import CrsInfo, layer_crs
+from .crs import CrsInfo, layer_crs
 from .layers import Layer
 
 Point2D = tuple[float, float]

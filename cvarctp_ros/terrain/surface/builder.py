@@ -10,13 +10,13 @@ import numpy as np
 from ...model.beliefs.belief import Floats
 from ...model.errors import BadValue, GoalCutOff
 from .crossings import CrossingSelector, LeftOut
+from .edge_selection import choose_edges
 from .ground import Ground
-from .links import choose_edges
 from .network import Network, Pair, ShortestRoutes
 from .places import Place, position_of, require_paths, require_sure_ground
 from .request import Request
-from .straight import cells_along, line_cost
-from .views import Camera, best_vantage, crossed_cells, sees
+from .smoothing import cells_along, line_cost
+from .visibility import Camera, best_vantage, crossed_cells, sees
 
 DEFAULT_CAMERA_HEIGHT = 2.0
 _RADII_PER_EXTENT, _MIN_RADIUS_CELLS = 20, 6
