@@ -171,12 +171,8 @@ def _timed(*given: Any, **more: Any) -> tuple[Any, ...]:
     with ExitStack() as files:
         built, _ = made_from(files, *given, **more)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
-    counts = (
-        built.ground.classes.size,
-        built.network.patch_count,
-        len(built.views),
-        len(built.lines),
-    )
+    cells, patches = built.ground.classes.size, built.network.patch_count
+    counts = (cells, patches, len(built.views), len(built.lines))
     return (*(f"{n:,}" for n in counts), f"{time.perf_counter() - began:.1f}", f"{peak:,.0f}")
 
 

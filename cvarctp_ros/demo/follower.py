@@ -74,9 +74,8 @@ class Follower:
         centres, costs = self._floor.centres(window)[::2, ::2], values[window][::2, ::2]
         from_here, from_goal = (np.hypot(*(centres - end).reshape(-1, 2).T) for end in (here, goal))
         escape = (from_here.reshape(costs.shape) < 0.15) & (costs < LETHAL)
-        free = (
-            (costs < INSCRIBED) & (off_line(centres, self._line) <= _MAX_OFFSET) | escape
-        ).ravel()
+        near_line = off_line(centres, self._line) <= _MAX_OFFSET
+        free = (((costs < INSCRIBED) & near_line) | escape).ravel()
         weights = (1.0 + 4 * (costs >= NEAR) + 50 * (costs >= INSCRIBED)).ravel()
         ids = np.arange(costs.size).reshape(costs.shape)
         moves = (
@@ -87,11 +86,9 @@ class Follower:
         )
         ones = np.concatenate([a.ravel() for a, _, _ in moves])
         others = np.concatenate([b.ravel() for _, b, _ in moves])
-        move_costs = np.concatenate(
-            [(weights[a] + weights[b]).ravel() * far for a, b, far in moves]
-        )
+        lengths = np.concatenate([(weights[a] + weights[b]).ravel() * far for a, b, far in moves])
         kept = free[ones] & free[others]
-        graph = coo_matrix((move_costs[kept], (ones[kept], others[kept])), (costs.size, costs.size))
+        graph = coo_matrix((lengths[kept], (ones[kept], others[kept])), (costs.size, costs.size))
         _, onward = dijkstra(graph, False, from_goal.argmin(), return_predecessors=True)
         path = [from_here.argmin()]
         while onward[path[-1]] >= 0:

@@ -147,9 +147,8 @@ def safe_route(
     def with_observations(edge: Edge) -> float:
         return worst(edge) + sum(fees.get(name, 0.0) for name in edge.waits_for(known))
 
-    cost, legs = cheapest_tour(
-        mission, at, with_observations if fees else worst, excused(mission, known)
-    )
+    cost_of = with_observations if fees else worst
+    cost, legs = cheapest_tour(mission, at, cost_of, excused(mission, known))
     if mission.give_up_cost is not None and mission.give_up_cost < cost:
         return (Step(at, give_up=True),)
     return None if cost == math.inf else tuple(steps_along(network, at, legs, known))

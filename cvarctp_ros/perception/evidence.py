@@ -74,11 +74,9 @@ class Evidence:
         if now < max(self._blocked_at, context.cleared_at) + self._clear_time:
             self.pending_reason = "the costmap may just have been cleared"
             return ""
-        return (
-            HIGH_COST
-            if context.high_cost_from and view.barrier(line, context.high_cost_from)
-            else OPEN
-        )
+        if context.high_cost_from and view.barrier(line, context.high_cost_from):
+            return HIGH_COST
+        return OPEN
 
     def _vote_blocked(self, barrier: Barrier, now: float, context: RoadContext) -> str:
         if barrier.behind and context.driving:

@@ -128,9 +128,8 @@ class Observer:
         """Take in a costmap, with where the robot was when it came."""
         options, self.robot = self.options, robot
         obstacles = int(np.count_nonzero(grid.values == LETHAL))
-        if obstacles < _CLEARED_FRACTION * min(
-            self._obstacles
-        ):  # The end of one noisy frame is no clearing.
+        # Compare with the last two frames, so that the end of one noisy frame is not a clearing.
+        if obstacles < _CLEARED_FRACTION * min(self._obstacles):
             self._cleared_at = now
         self._obstacles = self._obstacles[1], obstacles
         view = View(grid, robot, options.corridor_width, options.sensor_range)
@@ -282,9 +281,8 @@ class Observer:
         edge, finding = road.edge, road.evidence.finding
         held = road.reported if self.known is None else self.known.get(edge.id, "")
         closed = bool(held) and edge.known_cost({edge.id: edge.outcome_named(held)}) == math.inf
-        if (
-            road.known_blocked and not closed
-        ):  # An operator has opened it, or a new traverse has begun.
+        if road.known_blocked and not closed:
+            # An operator has reopened it, or a new traverse has begun.
             if finding == BLOCKED:
                 road.evidence, finding = self._fresh_evidence(), ""
             road.blocked_by_us = False

@@ -37,11 +37,8 @@ class MissionCopy:
         return bool(self.fingerprint) and self.wanted in ("", self.fingerprint)
 
     def tick(self) -> None:
-        if (
-            self.wanted
-            and not self.current
-            and time.monotonic() > self._requested_at + _RETRY_SECONDS
-        ):
+        is_due = time.monotonic() > self._requested_at + _RETRY_SECONDS
+        if self.wanted and not self.current and is_due:
             self._request()
 
     def _request(self) -> None:
@@ -53,9 +50,8 @@ class MissionCopy:
     def _on_reply(self, offset: int, reply: Any) -> None:
         if reply.error_code or offset != len(self._text):
             return
-        self._text = (
-            self._text + reply.part if not offset or reply.mission == self._incoming else ""
-        )
+        continues = not offset or reply.mission == self._incoming
+        self._text = self._text + reply.part if continues else ""
         self._incoming = reply.mission
         if len(self._text) < reply.total_length:
             self._request()

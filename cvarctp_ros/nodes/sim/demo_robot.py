@@ -107,9 +107,8 @@ class DemoRobot:
 
     def _must_wait(self) -> bool:
         edge = self._site.mission.network.edge
-        self._unconfirmed = {
-            e for e in self._unconfirmed if edge(e).known_cost(self._known) != math.inf
-        }
+        blocked = {e for e in self._unconfirmed if edge(e).known_cost(self._known) == math.inf}
+        self._unconfirmed -= blocked
         behind = self._processed < self._awaited or bool(self._unconfirmed)
         return behind or self._status.state in _STANDING
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -19,15 +19,12 @@ from .survey import LayerGraph, Span
 _CLIFF_DEGREES = 30.0
 
 
-def find_hidden_hazards(
-    graph: LayerGraph,
-    deterministic: Sequence[tuple[Span, Samples]],
-    conditions: Sequence[Condition],
-    sampling: Sampling,
+def find(
+    graph: LayerGraph, edges: list[tuple[Span, Samples]], tests: list[Condition], sampling: Sampling
 ) -> Iterator[Finding]:
     reported = set()
-    for span, samples in deterministic:
-        for condition in conditions:
+    for span, samples in edges:
+        for condition in tests:
             if (met := condition.samples_meeting(samples)).any():
                 at = rounded_xy(sample_points(span.points, sampling.step)[met.argmax()])[0]
                 detail = f"{span.id}: {met.sum()} of {len(met)} samples meet {condition.text}"
@@ -35,11 +32,10 @@ def find_hidden_hazards(
                 if condition.name == SLOPE:
                     reported.add(span.id)
     # Whoever tests the steepest sample has said what a cliff is.
-    limits = (c.limit for c in conditions if (c.name, c.statistic) == (SLOPE, "max"))
+    limits = (c.limit for c in tests if (c.name, c.statistic) == (SLOPE, "max"))
     cliff = min(filter(None, limits), default=_CLIFF_DEGREES)
-    if sampling.elevation and (
-        spans := [span for span, _ in deterministic if span.id not in reported]
-    ):
+    spans = [span for span, _ in edges if span.id not in reported]
+    if sampling.elevation and spans:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", CvarctpWarning)  # The first sampling gave them.
             with open_raster(sampling.elevation, graph.frame) as raster:
@@ -52,6 +48,5 @@ def find_hidden_hazards(
             spans, np.split(points, cuts), np.split(slopes, cuts), strict=True
         ):
             if part.max() > cliff * (1 + 1e-6):
-                yield Finding(
-                    "cliff", rounded_xy(xy[part.argmax()])[0], f"{span.id}: {part.max():.0f}°"
-                )
+                at = rounded_xy(xy[part.argmax()])[0]
+                yield Finding("cliff", at, f"{span.id}: {part.max():.0f}°")

@@ -58,12 +58,10 @@ def crossings(
     drawing: Drawing, names: Sequence[str], intended: Callable[[Crossing], bool] = lambda _: False
 ) -> Iterator[Finding]:
     """A scribble crosses itself as the square of its points, so the list has an end."""
-    points = sum(map(len, drawing.lines))
+    limit = sum(map(len, drawing.lines)) + _SPARE_POINTS
     try:
-        for count, crossing in enumerate(
-            drawing.each_crossing(_PAIRS_PER_POINT * (points + _SPARE_POINTS))
-        ):
-            if count == points + _SPARE_POINTS:
+        for count, crossing in enumerate(drawing.each_crossing(_PAIRS_PER_POINT * limit)):
+            if count == limit:
                 raise TooManyCrossings(crossing.at)
             if not intended(crossing):
                 a, b = (names[segment.line] for segment in crossing.segments)

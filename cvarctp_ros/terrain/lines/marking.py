@@ -95,12 +95,9 @@ def mark(
             f"{layer.source}: --one-way-where overrules the layer's own one-way marks on "
             f"{listing(overruled, 5)}; remove it to use them"
         )
-    deterministic = [
-        (e.span, its) for e, its in zip(found, samples, strict=True) if not e.uncertain
-    ]
-    graph.findings.extend(
-        cliffs.find_hidden_hazards(graph, deterministic, conditions, marking.sampling)
-    )
+    pairs = zip(found, samples, strict=True)
+    deterministic = [(edge.span, values) for edge, values in pairs if not edge.uncertain]
+    graph.findings.extend(cliffs.find(graph, deterministic, conditions, marking.sampling))
     tested = (condition.name for condition in (*conditions, one_way) if condition)
     return found, {*tested, *fields.values(), *directions.used}
 

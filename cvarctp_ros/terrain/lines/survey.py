@@ -115,7 +115,7 @@ def build_graph(reading: Reading, rasters: Footprints | None = None) -> LayerGra
     shapes, ids = layer.part_shapes, _ids(layer, reading.id_field)
     names = [ids[shape.number] for shape in shapes]
     lines, levels = _local_lines(layer, frame), Levels(layer)
-    named, wanted = _read_named_points(reading, layer, frame)
+    named, wanted = _points(reading, layer, frame)
 
     flat = [rounded_xy(line[:, :2]) for line in lines]
     drawing = Drawing(flat, reading.tolerance, named.values() if reading.exported else ())
@@ -207,9 +207,7 @@ def _snap(drawing: Drawing, layer: Layer, tolerance: float) -> None:
         )
 
 
-def _read_named_points(
-    reading: Reading, lines: Layer, frame: Frame
-) -> tuple[NamedPoints, dict[str, str]]:
+def _points(reading: Reading, lines: Layer, frame: Frame) -> tuple[NamedPoints, dict[str, str]]:
     """The places to pin, and the names of the start and the goal."""
     named = {}
     if reading.points:

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...model.beliefs.belief import Floats
 from ...model.errors import BadValue, GoalCutOff
-from .crossings import CrossingSelector, LeftOut
+from .crossings import CrossingSelector, LeftOut, Progress
 from .edge_selection import choose_edges
 from .ground import Ground
 from .network import Network, Pair, ShortestRoutes
@@ -49,7 +49,7 @@ class BuiltNetwork:
 
 
 def build_network(
-    ground: Ground, places: Sequence[Place], request: Request, progress: Callable[[str], None]
+    ground: Ground, places: Sequence[Place], request: Request, progress: Progress
 ) -> BuiltNetwork:
     require_sure_ground(ground, places)
     may_fail = request.give_up_cost is not None or bool(request.high_speed)
@@ -83,10 +83,8 @@ def build_network(
                 f"no route to {place.title} fits in {request.crossings} crossings",
                 hint="raise --crossings or --hazard-radius",
             )
-    views, excess_cost = _views(network, lines, camera), _excess_cost(selector, costs)
-    return BuiltNetwork(
-        network, placed, lines, views, selector.left_out, selector.finished, excess_cost
-    )
+    views, excess = _views(network, lines, camera), _excess_cost(selector, costs)
+    return BuiltNetwork(network, placed, lines, views, selector.left_out, selector.finished, excess)
 
 
 def _lines(selector: CrossingSelector, vantages: Sequence[tuple[int, Pair]]) -> list[Line]:

@@ -22,6 +22,9 @@ from .ground import DOUBTFUL, FORBIDDEN, Ground, Singles
 from .network import MIN_DETOUR, Network, Pair, ShortestRoutes
 from .window import Cells
 
+Progress = Callable[[str], None]
+"""Receives a line of text that says what is being worked on."""
+
 _PENALTIES = (0.001, 0.01, 0.05)
 """Shares of a leg's cost that a crossing must save: for a bold rover, a wary and a timid one."""
 _PENALTY_AFTER_FAILURE = 0.002
@@ -56,18 +59,15 @@ class LeftOut:
 
 class CrossingSelector:
     def __init__(
-        self,
-        ground: Ground,
-        positions: list[Floats],
-        radius: float,
-        progress: Callable[[str], None],
+        self, ground: Ground, positions: list[Floats], radius: float, progress: Progress
     ) -> None:
         """The first position is the start, and the second the goal."""
         self.ground, self._progress = ground, progress
         cells = ground.window.cells(np.array(positions)).tolist()
         detours = _detours(ground, list(dict.fromkeys(cells)))
         self.network = Network(ground, detours, radius, positions)
-        self.grid = Grid(ground, np.isfinite(detours), _RADII_PER_PENALTY * radius)
+        self._penalty_length = _RADII_PER_PENALTY * radius
+        self.grid = Grid(ground, np.isfinite(detours), self._penalty_length)
         self.places = [self.network.vertex(position) for position in positions]
         self.open_paths = {v: self.grid.tree(self.network.cell(v)) for v in set(self.places)}
         """From each place to every cell, if no ground were blocked."""
@@ -94,9 +94,8 @@ class CrossingSelector:
                 weight = 1 if is_direct else _FAILURE_WEIGHT
                 self._enqueue(Query(leg[0], leg, fraction * self.open_cost(*leg), weight))
             if (is_direct and not np.isfinite(self.network.sure_costs[leg])) or len(legs) == 1:
-                self._add_first_route(
-                    Query(leg[0], leg, _PENALTIES[0] * self.open_cost(*leg), 1), most
-                )
+                penalty = _PENALTIES[0] * self.open_cost(*leg)
+                self._add_first_route(Query(leg[0], leg, penalty, 1), most)
         searches = _SEARCHES_PER_CROSSING * most + 3 * len(legs)
         while self._queue and len(self.left_out) < _MAX_LEFT_OUT:
             *_, query, path = heapq.heappop(self._queue)
@@ -125,9 +124,7 @@ class CrossingSelector:
 
     def _propose(self, query: Query, path: Cells | None) -> None:
         saving = 0.0 if path is None else self._saving(query, path)
-        runs = (
-            [] if path is None or saving <= 0 else self.network.runs(path, self.network.radius / 2)
-        )
+        runs = self.network.runs(path) if path is not None and saving > 0 else []
         if runs:
             priority = query.weight * saving / len(runs)
             heapq.heappush(self._queue, (-priority, next(self._order), query, path))
@@ -136,7 +133,7 @@ class CrossingSelector:
 
     def _accept(self, query: Query, path: Cells, most: int) -> None:
         network, saving = self.network, self._saving(query, path)
-        runs = network.runs(path, network.radius / 2) if saving > 0 else []
+        runs = network.runs(path) if saving > 0 else []
         if len(network.crossings) + len(runs) > most:
             saving = self._routes(replace(query, penalty=0)).costs[query.start, query.leg[1]]
             saving -= cost_of(self.ground, path)
@@ -156,9 +153,9 @@ class CrossingSelector:
             path = self._path(query)
             if path is None:
                 break
-            runs = network.runs(path, network.radius / 2)
+            runs = network.runs(path)
             if len(runs) > _FIRST_ROUTE_QUOTA * room:
-                runs = network.runs(path, network.radius)
+                runs = network.runs(path, gap_radii=1)
             if len(runs) <= max(1, _FIRST_ROUTE_QUOTA * room) and len(runs) <= room:
                 fitting = path, runs
                 break
@@ -186,9 +183,7 @@ class CrossingSelector:
     def _penalty_count(self, path: Cells) -> float:
         doubtful = self.ground.classes.flat[path] == DOUBTFUL
         length = self.ground.window.steps(path)[doubtful[1:] | doubtful[:-1]].sum()
-        return float(
-            np.diff(doubtful).sum() / 2 + length / (_RADII_PER_PENALTY * self.network.radius)
-        )
+        return float(np.diff(doubtful).sum() / 2 + length / self._penalty_length)
 
     def _saving(self, query: Query, path: Cells | None) -> float:
         """By this way, or at most by any, less what is too little to be worth a crossing."""

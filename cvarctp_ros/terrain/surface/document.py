@@ -67,9 +67,7 @@ class Writer:
         belief = Document.read(request.belief) if request.belief and self.hazards else None
         if request.belief and not self.hazards:
             warn(f"{request.belief} is not used, since no doubtful ground is worth crossing")
-        at = rounded_xy(
-            window.local(np.array([self.built.network.positions[v] for v in self.vertices]))
-        )
+        at = rounded_xy(window.local(np.array(self.built.network.positions)[list(self.vertices)]))
         lines = sorted(self.built.lines, key=lambda line: sorted(map(self._from_start, line.ends)))
         crossings = [line for line in lines if line.hazards]
         others = [line for line in lines if not line.hazards]
@@ -100,8 +98,8 @@ class Writer:
             )
         if self.built.excess_cost > _MAX_EXCESS_COST:
             warn(
-                f"with nothing blocked, the way to the goal costs {self.built.excess_cost:.0%} more "
-                "than on the raster; raise --crossings"
+                f"with nothing blocked, the path to the goal costs {self.built.excess_cost:.0%} "
+                "more than on the raster; raise --crossings"
             )
         return document
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -17,9 +18,7 @@ _SAMPLED_WORLDS = 40
 
 
 def choose_edges(
-    selector: CrossingSelector,
-    crossing_costs: Sequence[float],
-    vantages: Sequence[tuple[int, Pair]],
+    selector: CrossingSelector, crossing_costs: list[float], vantages: Sequence[tuple[int, Pair]]
 ) -> tuple[list[Pair], list[int]]:
     """The ends of the sure edges, and the crossings that some world uses.
 
@@ -38,15 +37,14 @@ def choose_edges(
         if number > 0:
             demands += [(a, b) for a in sorted(turned_back) for b in places[1:]]
         demands += [demand for v, leg in vantages for demand in ((leg[0], v), (v, leg[1]))]
-        best, ours = (
-            ShortestRoutes(m, crossings, crossing_costs, blocked) for m in (costs, chosen)
-        )
+        routes = partial(ShortestRoutes, crossings=crossings, costs=crossing_costs, blocked=blocked)
+        best, ours = routes(costs), routes(chosen)
         slack = scale * (_CLOSE if number < 2 else _NEAR)
         for demand in demands:
             while ours.costs[demand] > best.costs[demand] + slack:
                 # An edge that is there already is worth a small detour.
                 biased = np.minimum(chosen, costs + slack / 4)
-                route = ShortestRoutes(biased, crossings, crossing_costs, blocked).route(*demand)
+                route = routes(biased).route(*demand)
                 steps = [(min(e), max(e)) for e, i in route if i is None and chosen[e] == math.inf]
                 if not steps:
                     break
@@ -56,9 +54,7 @@ def choose_edges(
                     costs[a, b] = costs[b, a] = network.sure_line_cost((a, b))
                     if not guessed:
                         chosen[a, b] = chosen[b, a] = costs[a, b]
-                best, ours = (
-                    ShortestRoutes(m, crossings, crossing_costs, blocked) for m in (costs, chosen)
-                )
+                best, ours = routes(costs), routes(chosen)
             used.update(index for _, index in ours.route(*demand) if index is not None)
     pairs = [(a, b) for a, b in np.argwhere(np.isfinite(chosen)).tolist() if a < b]
     return pairs, sorted(used)

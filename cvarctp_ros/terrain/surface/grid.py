@@ -80,9 +80,8 @@ class Grid:
             self._reduced = to, self._with(np.maximum(reduced, 0, out=reduced).ravel())
         tries = (bound for bound in (least / 50, least / 8) if bound < (limit - least) / 3)
         for bound in (*tries, limit - least):
-            tree = Tree(
-                self, start, to.penalty, *self._search(self._reduced[1], start, excluded, bound)
-            )
+            found = self._search(self._reduced[1], start, excluded, bound)
+            tree = Tree(self, start, to.penalty, *found)
             if np.isfinite(tree.costs(to.root)):
                 return tree.paths([to.root])[0]
         return None

@@ -73,9 +73,8 @@ class Network:
         """A new one is given its sure way to each of the others."""
         for index, other in enumerate(self.positions):
             steps = np.abs(apart := other - position).max()
-            if steps < 1e-3 or (
-                steps < 0.1 and self.ground.window.lengths(apart) < _MIN_SEPARATION
-            ):
+            is_close = steps < 0.1 and self.ground.window.lengths(apart) < _MIN_SEPARATION
+            if steps < 1e-3 or is_close:
                 return index
         new = len(self.positions)
         self.positions.append(position)
@@ -123,7 +122,7 @@ class Network:
         moves = np.abs(np.diff(line, axis=0)).max(axis=1) > 1e-3
         return straightened(self.ground, np.vstack([line[:-1][moves], line[-1:]]), allowed)
 
-    def runs(self, path: Cells, gap: float) -> list[Cells]:
+    def runs(self, path: Cells, gap_radii: float = 0.5) -> list[Cells]:
         """The crossings that a way needs and the network lacks, each between two sure cells.
 
         Doubtful runs with less than `gap` metres between them are one crossing.
@@ -132,7 +131,7 @@ class Network:
         along = np.concatenate([[0], np.cumsum(self.ground.window.steps(path))])
         spans: list[list[int]] = []
         for before, last in changes.reshape(-1, 2).tolist():
-            if spans and along[before] - along[spans[-1][1]] < gap:
+            if spans and along[before] - along[spans[-1][1]] < gap_radii * self.radius:
                 spans[-1][1] = last + 1
             else:
                 spans.append([before, last + 1])

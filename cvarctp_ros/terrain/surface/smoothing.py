@@ -18,7 +18,7 @@ _MARGIN = 0.15
 _CLEARANCE_MARGIN = 0.499
 """With a clearance, since that is measured from the cells' middles."""
 _SAMPLES_PER_CELL = 4
-_COST_TOLERANCE = 1.001
+_SLACK = 1.001
 
 
 def cells_along(line: Floats, width: int, margin: float = 0.0) -> Cells:
@@ -59,16 +59,13 @@ def straightened(ground: Ground, line: Floats, allowed: Mask) -> Floats:
     flat, width = allowed.ravel(), allowed.shape[1]
 
     def shortcut(points: Floats) -> Floats:
-        so_far = _costs_along(ground, points)
+        costs = _costs_along(ground, points)
 
         def is_clear(i: int, j: int) -> bool:
             ends = points[[i, j]]
             if not flat[_touched(ends[0].tolist(), ends[1].tolist(), width, margin)].all():
                 return False
-            return (
-                so_far is None
-                or line_cost(ground, ends) <= (so_far[j] - so_far[i]) * _COST_TOLERANCE
-            )
+            return costs is None or line_cost(ground, ends) <= (costs[j] - costs[i]) * _SLACK
 
         kept = [0]
         while kept[-1] < len(points) - 1:
