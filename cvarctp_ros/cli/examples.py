@@ -10,5 +10,5 @@ from .display import table
 
 @click.command("examples")
 def command() -> None:
-    """List the bundled missions. Any command takes their names in place of a file."""
+    """List the bundled missions. Any command accepts their names in place of a file."""
     click.echo(table([(name, str(path)) for name, path in example_files().items()]))

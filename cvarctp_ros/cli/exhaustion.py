@@ -1,4 +1,4 @@
-"""Stopping just short of a limit on memory. At the limit, the GIS libraries crash or hang."""
+"""Stops a command just before its memory limit, at which the GIS libraries crash or hang."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ _SIZES = Path("/proc/self/statm")
 
 @contextmanager
 def short_of_the_limit() -> Iterator[None]:
-    """Under `ulimit -v`, raise MemoryError while there is still room to report it."""
+    """Under `ulimit -v`, raise MemoryError while there is still enough memory to report it."""
     if sys.platform != "linux" or not _SIZES.exists():
         yield
         return

@@ -22,7 +22,7 @@ from .outputs import require_new_mission
 @click.option("--uncorrelated", is_flag=True, help="Keep only each edge's first chances.")
 @click.option("--encoding", help="The file's encoding, if it is not UTF-8 or UTF-16.")
 def command(mission: str, output: Path, uncorrelated: bool, encoding: str | None) -> None:
-    """Write a mission with its belief as a table, so that the rover gets these very numbers."""
+    """Write a mission with its belief as a table, so that the rover uses exactly these numbers."""
     path = mission_path(mission)
     content = read_any(path, encoding)
     frozen = load_mission(content)

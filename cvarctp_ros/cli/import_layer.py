@@ -43,11 +43,11 @@ _DESCRIPTORS = ("paper", "median", "mean", "max")
 @click.option("--name", help="The mission's name.  [default: the output's]")
 @options.as_json
 def command(output: Path, belief: Path | None, as_json: bool, **given: Any) -> None:
-    """Make a mission of the lines in a GeoPackage, GeoJSON file or Shapefile.
+    """Build a mission from the lines in a GeoPackage, GeoJSON file or Shapefile.
 
-    A LAYER is a file, FILE:NAME, or the name of a layer beside the lines.
+    A LAYER is a file, FILE:NAME, or the name of another layer in the file of the lines.
     """
-    # Here, so that --help works without the GIS libraries.
+    # Imported late, so that --help works without the GIS libraries.
     from ..terrain.layers import companion_source
     from ..terrain.lines.costs import CostOptions
     from ..terrain.lines.features import Sampling
@@ -56,6 +56,7 @@ def command(output: Path, belief: Path | None, as_json: bool, **given: Any) -> N
     from ..terrain.lines.survey import Reading
 
     def taken(kind: Any) -> dict[str, Any]:
+        """Return the given options that are fields of the dataclass `kind`."""
         return {f.name: given[f.name] for f in fields(kind) if given.get(f.name) is not None}
 
     given["rasters"] = layer_options.named_rasters(given["rasters"])

@@ -1,4 +1,4 @@
-"""The options with which `check` and `import` read a GIS layer."""
+"""Options and output that `check`, `import` and `terrain` share."""
 
 from __future__ import annotations
 
@@ -40,12 +40,14 @@ _OPTIONS = (
 
 
 def reading(command: options.Callback) -> options.Callback:
+    """Add the options for reading and marking a line layer to a command."""
     for declare in reversed(_OPTIONS):
         command = declare(command)
     return command
 
 
 def counts_table(found: Mapping[str, Any], more: Mapping[str, str] | None = None) -> str:
+    """Format a network's summary as a table, followed by the rows in `more`."""
     keys = ("vertices", "edges", "uncertain_edges", "length_m")
     rows = [(key.replace("_", " "), f"{found[key]:,.0f}") for key in keys]
     others = ("edges_without_length", "targets", "hazards", "readings", "vantage_points")
@@ -54,6 +56,7 @@ def counts_table(found: Mapping[str, Any], more: Mapping[str, str] | None = None
 
 
 def named_rasters(pairs: tuple[str, ...]) -> dict[str, Path]:
+    """Parse the NAME=FILE values of `--raster`."""
     rasters: dict[str, Path] = {}
     for pair in pairs:
         name, _, file = pair.partition("=")

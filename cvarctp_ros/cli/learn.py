@@ -65,7 +65,7 @@ def command(
     encoding: str | None,
     as_json: bool,
 ) -> None:
-    """Update a mission's chances, or its hypotheses' weights, from past drives.
+    """Update a mission's probabilities, or its hypotheses' weights, from past drives.
 
     A RECORD is a journal or its state_dir, a bag, or a CSV table of outcomes.
     """
@@ -107,6 +107,7 @@ def command(
 
 
 def _distinct(records: Sequence[Path]) -> list[Path]:
+    """Drop, with a warning, any record that is the same file as an earlier one."""
     by_file: dict[object, Path] = {}
     for record in records:
         file = (record.stat().st_dev, record.stat().st_ino) if record.exists() else record
@@ -127,6 +128,7 @@ def _read(record: Path, network: Network, namespace: str | None, encoding: str |
 
 
 def _basis(learned: Learned, path: Path, prior_weight: float) -> str:
+    """Describe the data and the prior that the result is based on."""
     belief = learned.mission.belief
     numbers = "weights" if isinstance(belief, HypothesesBelief) else "chances"
     text = (
@@ -139,7 +141,7 @@ def _basis(learned: Learned, path: Path, prior_weight: float) -> str:
 
 
 def _probabilities(mission: Mission, variable: Variable) -> dict[str, float]:
-    """Before anything is seen, so whatever the mission's `known` says."""
+    """Return a variable's probabilities before any observation, ignoring the mission's `known`."""
     belief = mission.belief
     assert isinstance(belief, TableBelief)
     probabilities = belief.of_variable(variable)
@@ -158,7 +160,7 @@ def _changes(old: Mission, learned: Learned) -> str:
         if not observations:
             unseen.append(name)
         if observations or before != after:
-            # Of two outcomes, one tells all.
+            # With two outcomes, one probability determines the other.
             for outcome in variable.outcomes[1:] if len(counts) == 2 else variable.outcomes:
                 change = [f"{probabilities[outcome]:.3g}" for probabilities in (before, after)]
                 rows.append([name, outcome, f"{counts[outcome]:,} of {observations:,}", *change])
@@ -184,6 +186,7 @@ def _weight_changes(old: HypothesesBelief, new: HypothesesBelief) -> str:
 def _report(
     old: Mission, learned: Learned, logs: Sequence[DriveLog], prior_weight: float, output: Path
 ) -> dict[str, Any]:
+    """Return the object that `--json` prints."""
     new = learned.mission
     report: dict[str, Any] = {
         "output": str(output),

@@ -68,12 +68,12 @@ _number = partial(option, type=options.number)
 def command(
     output: Path, picture: Path | None, name: str | None, as_json: bool, **given: Any
 ) -> None:
-    """Make a mission of an elevation raster and two points, with nothing to draw.
+    """Build a mission from an elevation raster, a start and a goal.
 
-    Ground is sure, doubtful or forbidden by its slope. Crossings of doubtful ground become
-    uncertain edges. A LAYER is a file, or FILE:NAME.
+    Ground is classified by slope as sure, doubtful or forbidden. Crossings of doubtful ground
+    become uncertain edges. A LAYER is a file, or FILE:NAME.
     """
-    # Here, so that --help works without the GIS libraries.
+    # Imported late, so that --help works without the GIS libraries.
     from ..terrain.surface.builder import build_network
     from ..terrain.surface.document import Writer
     from ..terrain.surface.request import Request, read

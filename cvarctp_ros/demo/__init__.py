@@ -1,1 +1,1 @@
-"""A demonstration robot in IR-SIM, with no ROS. Nothing here is meant for a real robot."""
+"""A demonstration robot in IR-SIM, without ROS. Nothing here is meant for a real robot."""

@@ -1,4 +1,4 @@
-"""A run as a GIF: the floor, the roads as the planner knows them, the lidar and the robot."""
+"""Renders a run as a GIF of the floor, the roads as known to the planner, and the robot."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from .trace import Frame, Trace
 from .truth import RADIUS, Box
 
 _WIDTH, _BAR, _FINE = 720, 56, 2
-"""Pixels across, pixels of caption, and how many times finer than that it is drawn."""
+"""The image's width and the caption's height in pixels, and the supersampling factor."""
 _PAPER, _INK, _SHELF, _BOX = "#fbfaf7", "#22272e", "#59636e", "#d8c3a0"
 _SWEEP, _HIT, _ROBOT, _PLAN = "#e0eefb", "#e8590c", "#1458b8", "#a9cbf5"
 _ROADS = {"sure": "#a8b0b8", "unseen": "#e3a008", "seen open": "#1a9850", "blocked": "#d1242f"}
@@ -26,7 +26,7 @@ _MAX_FRAMES = 300
 
 
 def save_animation(site: Site, trace: Trace, file: Path) -> None:
-    """It lingers on each blockage, and at the end."""
+    """Save the GIF. It pauses at each new blockage and at the end."""
     painter, frames = _Painter(site, trace.boxes), trace.frames
     stride = math.ceil(len(frames) / _MAX_FRAMES)
     shown = [*range(0, len(frames) - 1, stride), len(frames) - 1]
@@ -59,7 +59,7 @@ class _Painter:
             x += pen.textlength(name, self._font) + 40 * _FINE
 
     def paint(self, frames: list[Frame]) -> Image.Image:
-        """The last of these frames, with the track of those before it."""
+        """Draw the last of these frames, with the track of the earlier ones."""
         image, frame = self._paper.copy(), frames[-1]
         pen, (x, y, yaw) = ImageDraw.Draw(image), frame.pose
         rays = np.column_stack([np.cos(BEARINGS + yaw), np.sin(BEARINGS + yaw)])

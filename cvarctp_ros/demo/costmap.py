@@ -1,4 +1,4 @@
-"""The demo's costmap: the floor's map and what the lidar has marked, inflated."""
+"""The demo's costmap: the floor map and the lidar's marks, inflated."""
 
 from __future__ import annotations
 
@@ -17,12 +17,12 @@ Values = NDArray[np.int8]
 
 NEAR = 50
 _RINGS = ((RADIUS + 0.25, NEAR), (RADIUS + 0.1, INSCRIBED), (0.0, LETHAL))
-"""Metres from an obstacle, and the cost within them. The robot is padded by 10 cm."""
+"""Metres from an obstacle, and the cost within that distance. The robot has 10 cm of padding."""
 _REACH = _RINGS[0][0]
 
 
 class Costmap:
-    """`values` is a new array after each scan."""
+    """A costmap with Nav2's values. Each scan replaces `values` with a new array."""
 
     def __init__(self, floor: Floor) -> None:
         self._floor, self._marks = floor, np.zeros_like(floor.occupied)
@@ -30,7 +30,7 @@ class Costmap:
         self.values: Values = self._static.copy()
 
     def scan(self, pose: Placement, ranges: Floats) -> None:
-        """Each ray clears the cells that it crosses, and marks the one where it ends."""
+        """Apply a scan. Each ray clears the cells that it crosses and marks its last cell."""
         floor, sensor, angles = self._floor, np.array([pose.x, pose.y]), BEARINGS + pose.yaw
         rays = np.column_stack([np.cos(angles), np.sin(angles)])
         steps = np.arange(0, LIDAR_RANGE, floor.resolution)
@@ -47,7 +47,7 @@ class Costmap:
         self.values[changed] = fresh[changed]
 
     def corrupted(self, pose: Placement, rng: np.random.Generator) -> Values:
-        """A frame that is wrong: with all marks lost, or with clutter all round the robot."""
+        """Return a faulty frame, with all marks lost or with clutter around the robot."""
         if rng.random() < 0.5:
             return self._static
         values, near = self.values.copy(), self._floor.window((pose.x, pose.y), LIDAR_RANGE)

@@ -1,4 +1,4 @@
-"""Drives to a point: straight if it can, round a box if it must, and never far from the line."""
+"""Drives the robot to a point, straight or around obstacles, staying near the straight line."""
 
 from __future__ import annotations
 
@@ -17,13 +17,13 @@ from .site import Floor
 from .truth import HALF_CORRIDOR, off_line
 
 _MAX_OFFSET = HALF_CORRIDOR + 0.5
-"""A drive may begin half a metre off its road, whose whole corridor must still be within reach."""
+"""A drive may begin 0.5 m off its road, and must still be able to use the whole corridor."""
 _GOAL_TOLERANCE, _LOOK_AHEAD, _FACING = 0.12, 0.3, 0.35
 _NO_PATH = np.zeros((0, 2))
 
 
 class Follower:
-    """With no way to its goal it stands still. What that means is for the observer to say."""
+    """A path follower. If it has no path it stops, and leaves the diagnosis to the observer."""
 
     def __init__(self, floor: Floor) -> None:
         self._floor = floor
@@ -35,7 +35,7 @@ class Follower:
         self._goal, self._line, self._path = np.array([x, y]), _NO_PATH, _NO_PATH
 
     def command(self, pose: Placement, values: Values) -> tuple[float, float]:
-        """The speed and the rate of turn for the next step."""
+        """Return the speed in m/s and the turn rate in rad/s for the next step."""
         here = np.array([pose.x, pose.y])
         if self._goal is None or math.dist(here, self._goal) < _GOAL_TOLERANCE:
             return 0.0, 0.0
@@ -54,7 +54,7 @@ class Follower:
         return speed, max(-TOP_TURN, min(TOP_TURN, error / STEP))
 
     def _keep_path(self, here: Floats, goal: Floats, values: Values) -> None:
-        """A path is kept until the costs along it rise."""
+        """Keep the current path until the costs along it rise, and then plan a new one."""
         floor = self._floor
         if len(self._path):
             passed = np.hypot(*(self._path - here).T).argmin()
@@ -69,7 +69,7 @@ class Follower:
         self._costs = values[floor.cells(self._path)]
 
     def _detour(self, here: Floats, goal: Floats, values: Values) -> Floats:
-        """The cheapest way over every second cell. It may leave the padding that it starts in."""
+        """Search every second cell for the cheapest path, which may start inside the padding."""
         window = self._floor.window(self._line, _MAX_OFFSET)
         centres, costs = self._floor.centres(window)[::2, ::2], values[window][::2, ::2]
         from_here, from_goal = (np.hypot(*(centres - end).reshape(-1, 2).T) for end in (here, goal))

@@ -1,4 +1,4 @@
-"""A run with the real observer and executive in one process, on simulated time and with no ROS."""
+"""Runs the demo's observer and executive in one process, on simulated time and without ROS."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ _MAX_STEPS, _MAX_STILL = 4000, 120
 
 
 def run_in_process(site: Site, seed: int, noise: float = 0.0) -> Trace:
-    """Until the mission is over or held, or the robot has stood still for 30 simulated seconds."""
+    """Run until the mission ends or is held, or the robot stands still for 30 simulated seconds."""
     with contextlib.closing(Robot(site, seed, noise)) as robot:
         run, still = _Run(site, robot), 0
         for _ in range(_MAX_STEPS):

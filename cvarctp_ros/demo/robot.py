@@ -1,4 +1,4 @@
-"""The demo robot in one seeded world: goals in, poses and costmaps out, a step at a time."""
+"""The demo robot in a seeded world. It takes goals, and gives a pose and a costmap at each step."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from .worlds import obstacles
 _RANGE_NOISE, _PLACE_NOISE, _YAW_NOISE = 0.02, 0.02, 0.01
 """Standard deviations in metres and radians, at a `noise` of 1."""
 _DROPPED, _CORRUPTED = 0.1, 0.03
-"""Shares of the costmaps, at a `noise` of 1."""
+"""The fractions of costmaps that are lost and that are corrupted, at a `noise` of 1."""
 _MAX_NOISE = 5
 
 
@@ -30,7 +30,7 @@ def check_world(seed: int, noise: float) -> None:
 
 
 class Robot:
-    """`pose` is where it believes that it is. `frame` is its costmap as sent; None if lost."""
+    """The robot. `pose` is its estimated pose, and `frame` the costmap it sent, or None if lost."""
 
     def __init__(self, site: Site, seed: int, noise: float = 0.0) -> None:
         check_world(seed, noise)
@@ -47,7 +47,7 @@ class Robot:
         self._sense()
 
     def note(self, state: str, known: Mapping[str, str], ahead: Iterable[str]) -> None:
-        """Add this moment to the trace, unless nothing has changed."""
+        """Append the current state to the trace, unless nothing has changed."""
         true, frames = self._simulator.pose, self.trace.frames
         ranges = self._simulator.ranges.round(2).tolist()
         frame = Frame((true.x, true.y, true.yaw), ranges, state, dict(known), list(ahead))

@@ -1,4 +1,4 @@
-"""A run held against the truth."""
+"""Scores a run against the ground truth."""
 
 from __future__ import annotations
 
@@ -21,25 +21,26 @@ class Score:
     collided: bool
     route_remains: bool
     arrived: bool
-    """The planner says so, and the robot is truly there."""
+    """Whether the planner reports arrival and the robot is really at the goal."""
     found: frozenset[str]
-    """Blocked roads that the planner has as blocked in the end."""
+    """Blocked roads that the planner holds to be blocked at the end."""
     false: frozenset[str]
-    """Open roads that it had as blocked at any time."""
+    """Open roads that the planner held to be blocked at any time."""
     missed: frozenset[str]
-    """Blocked roads whose obstacle the robot met, and that it does not have as blocked."""
+    """Blocked roads whose obstacle the robot approached, but that are not held to be blocked."""
     reopened: frozenset[str]
-    """Blocked roads that it had as blocked, and then as open."""
+    """Blocked roads that the planner held to be blocked, and later to be open."""
     metres: float
 
     @property
     def correct(self) -> bool:
-        """It arrived if it could, and else said that it could not."""
+        """Whether the robot arrived if it could, or else reported that it could not, unharmed."""
         ended = self.arrived if self.route_remains else self.state in ("gave_up", "no_route")
         return ended and not self.collided
 
 
 def closed_in(site: Site, frame: Frame) -> frozenset[str]:
+    """Return the roads that the planner holds to be blocked in a frame."""
     known, network = frame.known, site.mission.network
     return frozenset(r for r in site.roads if network.edge(r).known_cost(known) == math.inf)
 
@@ -66,7 +67,7 @@ def score(site: Site, trace: Trace) -> Score:
 
 
 def _met(line: Floats, trace: Trace, places: Floats) -> bool:
-    """Whether the robot, in the road's corridor, came near to an obstacle on its line."""
+    """Return whether the robot, inside a road's corridor, came near an obstacle on its line."""
     points = np.linspace(line[:-1], line[1:], 200).reshape(-1, 2)
     covered = points[np.any([box.distance(points) <= RADIUS for box in trace.boxes], axis=0)]
     inside = places[off_line(places, line) <= HALF_CORRIDOR]

@@ -1,4 +1,4 @@
-"""IR-SIM, which moves the robot, casts its lidar's rays and says whether it has collided."""
+"""Wraps IR-SIM, which moves the robot, casts the lidar's rays and detects collisions."""
 
 from __future__ import annotations
 
@@ -20,14 +20,14 @@ from .site import Site
 from .truth import RADIUS, Box
 
 STEP = 0.25
-"""Simulated seconds."""
+"""The duration of a step, in simulated seconds."""
 TOP_SPEED, TOP_TURN = 0.8, 2.4
 LIDAR_RANGE = 2.5
 BEARINGS = np.linspace(-math.pi, math.pi, 180, endpoint=False)
 
 
 def require_irsim() -> Any:
-    # On import it prints each window system that it has tried.
+    # On import, IR-SIM prints each window system that it tries.
     with needs_extra("sim", "the demo robot"), contextlib.redirect_stdout(io.StringIO()):
         import irsim
     return irsim
@@ -53,7 +53,7 @@ class Simulator:
 
     @property
     def ranges(self) -> Floats:
-        """One for each of BEARINGS; infinite where nothing is in range."""
+        """The range in metres at each of BEARINGS; infinite where nothing is in range."""
         scan = self._env.get_lidar_scan()
         return np.where(scan["valid"], scan["ranges"], np.inf)
 

@@ -1,4 +1,4 @@
-"""A site: a mission, and the map of its floor."""
+"""The demo's site: a mission and the map of its floor."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ WAREHOUSE_FLOOR = Path(__file__).with_name("warehouse_floor.yaml")
 
 @dataclass(frozen=True, eq=False)
 class Floor:
-    """`occupied[row, column]`, with rows going north from the corner at `origin`."""
+    """An occupancy grid, `occupied[row, column]`. Rows run north from the corner at `origin`."""
 
     occupied: NDArray[np.bool_]
     resolution: float
@@ -41,11 +41,11 @@ class Floor:
 
     @cached_property
     def clearance(self) -> Floats:
-        """Metres from each cell's middle to the nearest occupied one's."""
+        """The distance in metres from each cell's centre to that of the nearest occupied cell."""
         return np.asarray(distance_transform_edt(~self.occupied) * self.resolution)
 
     def cells(self, points: ArrayLike) -> tuple[Integers, Integers]:
-        """Rows and columns. A point off the map gets the nearest cell."""
+        """Return the rows and columns of points. A point off the map gets the nearest cell."""
         x, y = np.asarray(points, dtype=np.float64).T
         height, width = self.occupied.shape
         rows = ((y - self.origin[1]) / self.resolution).astype(np.intp)
@@ -53,13 +53,13 @@ class Floor:
         return np.clip(rows, 0, height - 1), np.clip(columns, 0, width - 1)
 
     def window(self, points: ArrayLike, margin: float) -> tuple[slice, slice]:
-        """The cells of the box round some points."""
+        """Return the cells of the points' bounding box, widened by `margin` metres."""
         each = np.reshape(points, (-1, 2))
         rows, columns = self.cells([each.min(axis=0) - margin, each.max(axis=0) + margin])
         return slice(rows[0], rows[1] + 1), slice(columns[0], columns[1] + 1)
 
     def centres(self, window: tuple[slice, slice]) -> Floats:
-        """x and y for each cell of a window."""
+        """Return x and y of the centre of each cell of a window."""
         rows, columns = np.mgrid[window]
         centres: Floats = (np.stack([columns, rows], axis=-1) + 0.5) * self.resolution + self.origin
         return centres
@@ -90,7 +90,7 @@ class Site:
 
     @cached_property
     def roads(self) -> dict[str, Floats]:
-        """The line of each road, under the id of one of its directions."""
+        """The line of each road, by the id of one of its directions."""
         network = self.mission.network
         return {
             edge.id: np.array([point[:2] for point in network.line(edge) or ()], dtype=np.float64)
@@ -101,7 +101,7 @@ class Site:
 
 @lru_cache(maxsize=4)
 def read_floor(file: Path) -> Floor:
-    """A map server's YAML file, or a list of shelves."""
+    """Read a map server's YAML file, or a YAML file that lists shelves."""
     try:
         keys = yaml.safe_load(file.read_text())
         return _drawn(keys) if "shelves" in keys else _scanned(keys, file.parent)

@@ -11,7 +11,7 @@ from .truth import Box
 
 @dataclass(frozen=True)
 class Frame:
-    """The robot's true pose and scan, with what the planner then knew and meant to drive."""
+    """The robot's true pose and scan, with the planner's state, knowledge and remaining edges."""
 
     pose: tuple[float, float, float]
     ranges: list[float]

@@ -1,4 +1,4 @@
-"""What is really blocked, by a flood fill of the true floor that shares no code with perception."""
+"""The ground truth of which roads are blocked. Its flood fill shares no code with perception."""
 
 from __future__ import annotations
 
@@ -15,9 +15,9 @@ from ..model.routes import cheapest_way
 from .site import Site
 
 RADIUS = 0.2
-"""Of the robot, in metres."""
+"""The robot's radius, in metres."""
 HALF_CORRIDOR = 1.0
-"""How far the robot's centre may leave a road's line."""
+"""The distance in metres by which the robot's centre may leave a road's line."""
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Box:
 
 
 def off_line(points: Floats, line: Floats) -> Floats:
-    """How far each point is from a line."""
+    """Return each point's distance from a line."""
     places, nearest = points[..., 0] + 1j * points[..., 1], np.full(points.shape[:-1], np.inf)
     for a, b in pairwise(line[:, 0] + 1j * line[:, 1]):
         fraction = np.clip(((places - a) / (b - a or 1)).real, 0, 1)
@@ -48,13 +48,13 @@ def off_line(points: Floats, line: Floats) -> Floats:
 
 
 def touches(box: Box, line: Floats) -> bool:
-    """False only if the box is too far away to matter to the road."""
+    """Return False only if the box is too far from the line to affect its road."""
     reach = box.length + box.width + HALF_CORRIDOR + 0.5
     return bool(off_line(np.array([box.x, box.y]), line) < reach)
 
 
 def passable(site: Site, road: str, boxes: Iterable[Box], radius: float = RADIUS) -> bool:
-    """Whether a disc can go from one end of a road to the other, within its corridor."""
+    """Return whether a disc can move from one end of a road to the other within its corridor."""
     floor, line = site.floor, site.roads[road]
     window = floor.window(line, HALF_CORRIDOR)
     centres = floor.centres(window)
@@ -73,6 +73,7 @@ def blocked_roads(site: Site, boxes: tuple[Box, ...]) -> frozenset[str]:
 
 
 def route_remains(site: Site, blocked: frozenset[str]) -> bool:
+    """Return whether the goal is reachable without the `blocked` roads."""
     network, start, goal = site.mission.network, site.mission.start, site.mission.goal
     roads = (network.road(network.edge(road)) for road in site.roads.keys() - blocked)
     costs = {edge.id: 1.0 for road in roads for edge in road}

@@ -1,4 +1,4 @@
-"""Seeded worlds: walls across roads, and boxes that leave room. The map shows none of them."""
+"""Generates seeded obstacles that are not on the map: walls across roads, and boxes beside them."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ _WALL_IF_UNCERTAIN, _WALL_IF_DETERMINISTIC = 0.3, 0.03
 """The probability of a wall across an uncertain road, and across a deterministic one."""
 _BOX_PROBABILITY = 0.4
 _ROOM = 0.45
-"""Every road is too narrow for the robot, or wide enough for a disc of this radius."""
+"""Every road is either too narrow for the robot, or wide enough for a disc of this radius."""
 _OFF_VERTICES = 0.7
 _TRIES = 8
 
@@ -38,7 +38,7 @@ def obstacles(site: Site, seed: int) -> tuple[Box, ...]:
 def _placed(
     site: Site, road: str, boxes: list[Box], make: Callable[..., Box], rng: random.Random
 ) -> list[Box]:
-    """One obstacle, or none if the road has no place for it."""
+    """Return one obstacle on the road, or none if no valid place is found."""
     line = site.roads[road]
     ends = np.concatenate([each[[0, -1]] for each in site.roads.values()])
     for _ in range(_TRIES):

@@ -1,4 +1,4 @@
-"""Cheapest ways and tours through a network, and the safe route that no outcome can close."""
+"""Shortest paths and tours through a network, and the safe route that no outcome can block."""
 
 from __future__ import annotations
 
@@ -19,17 +19,21 @@ from .tours import cheapest_order
 
 CostFunction = Callable[[Edge], float]
 PathTree = dict[str, tuple[float, Edge | None]]
+"""For each vertex reached, the cost of its shortest path and that path's last edge."""
 
 
 class Leg(NamedTuple):
-    """A way, and the target that is served at its end; None if that is the goal."""
+    """A path, and the target that is served at its end; None if it ends at the goal."""
 
     edges: list[Edge]
     target: str | None
 
 
 def priced(information: Information, guess: Callable[[tuple[float, ...]], float]) -> CostFunction:
-    """Known costs where there are any, and a guess (`min`, `max`) from the outcomes elsewhere."""
+    """Return a cost function that uses known costs, and elsewhere `guess` of the possible ones.
+
+    With `min` it is optimistic, and with `max` pessimistic.
+    """
 
     def cost_of(edge: Edge) -> float:
         cost = edge.known_cost(information)
@@ -39,14 +43,14 @@ def priced(information: Information, guess: Callable[[tuple[float, ...]], float]
 
 
 def known_only(information: Information) -> CostFunction:
-    """For a rover that looks at nothing more."""
+    """Return the cost function of a rover that makes no further observations."""
     return priced(information, lambda _: math.inf)
 
 
 def ways_from(
     network: Network, start: str, cost_of: CostFunction, goal: str | None = None
 ) -> PathTree:
-    """The cost of reaching each vertex, and the last edge of the way. It stops at `goal`."""
+    """Run Dijkstra's algorithm from `start`, stopping at `goal` if one is given."""
     paths: PathTree = {start: (0.0, None)}
     queue = [(0.0, start)]
     while queue:
@@ -65,7 +69,7 @@ def ways_from(
 
 
 def way_to(paths: PathTree, end: str) -> list[Edge]:
-    """The edges that lead to `end`, in driving order."""
+    """Return the edges of the shortest path to `end`, in driving order."""
     edges = []
     while (edge := paths[end][1]) is not None:
         edges.append(edge)
@@ -76,13 +80,13 @@ def way_to(paths: PathTree, end: str) -> list[Edge]:
 def cheapest_way(
     network: Network, start: str, goal: str, cost_of: CostFunction
 ) -> tuple[float, list[Edge]]:
-    """The least cost from `start` to `goal` and its edges; infinity if there is no way."""
+    """Return the cost and the edges of the shortest path; infinity and no edges if none exists."""
     paths = ways_from(network, start, cost_of, goal)
     return (paths[goal][0], way_to(paths, goal)) if goal in paths else (math.inf, [])
 
 
 def out_of_reach(mission: Mission, cost_of: CostFunction) -> set[str]:
-    """The pending `if_reachable` targets to which no way leads, from the start or the origin."""
+    """Return the pending `if_reachable` targets that neither the start nor the origin reaches."""
     names = {target.vertex for target in mission.pending if target.if_reachable}
     for start in {mission.start, mission.done.origin or mission.start}:
         if names:
@@ -91,12 +95,12 @@ def out_of_reach(mission: Mission, cost_of: CostFunction) -> set[str]:
 
 
 def excused(mission: Mission, information: Information) -> set[str]:
-    """The targets that may be left out for nothing, by what has been seen."""
+    """Return the targets that may be skipped at no cost, as they are known to be unreachable."""
     return out_of_reach(mission, priced(information, min))
 
 
 def skip_costs(mission: Mission, information: Information, served: Collection[str] = ()) -> float:
-    """What is due at the goal for the pending targets that are not `served`."""
+    """Return the cost due at the goal for the pending targets that are not `served`."""
     left = [each for each in mission.pending if each.skip_cost and each.vertex not in served]
     free = excused(mission, information) if any(each.if_reachable for each in left) else ()
     return sum(each.skip_cost or 0.0 for each in left if each.vertex not in free)
@@ -105,7 +109,10 @@ def skip_costs(mission: Mission, information: Information, served: Collection[st
 def cheapest_tour(
     mission: Mission, start: str, cost_of: CostFunction, free: Collection[str] = ()
 ) -> tuple[float, list[Leg]]:
-    """To the goal by way of the pending targets, of which those in `free` may be left out."""
+    """Return the cost and the legs of the cheapest tour through the pending targets to the goal.
+
+    Targets in `free` may be skipped at no cost.
+    """
     network, targets = mission.network, mission.pending
     ends = [*(target.vertex for target in targets), mission.goal]
     only = None if targets else mission.goal
@@ -119,14 +126,17 @@ def cheapest_tour(
 
 
 def hopeful_tour(mission: Mission) -> tuple[float, list[Leg]]:
-    """The tour that is cheapest if every edge that can still be looked at is at its best."""
+    """Return the cheapest tour if every edge that can still be observed has its best outcome."""
     known = mission.known
     cost_of = known_only(known) if mission.looks_left == 0 else priced(known, min)
     return cheapest_tour(mission, mission.start, cost_of, excused(mission, known))
 
 
 def least_cost(mission: Mission) -> float:
-    """What no drive can beat: all is at its best, and any target that may be cut off is."""
+    """Return a lower bound on the cost of any drive.
+
+    Every edge has its best outcome, and any target that could be excused is free to skip.
+    """
     free = out_of_reach(mission, priced(mission.known, max))
     cost, _ = cheapest_tour(mission, mission.start, priced(mission.known, min), free)
     return min(cost, math.inf if mission.give_up_cost is None else mission.give_up_cost)
@@ -135,9 +145,10 @@ def least_cost(mission: Mission) -> float:
 def safe_route(
     mission: Mission, start: str | None = None, seen: Information | None = None
 ) -> tuple[Step, ...] | None:
-    """The route that is cheapest if every edge turns out at its worst, as steps; or giving up.
+    """Return the steps of the route that is cheapest if every edge has its worst outcome.
 
-    Each look is priced with every edge that needs it. Where looks are limited it takes none.
+    The route gives up if that is cheaper, and is None if there is neither option. An observation's
+    cost is charged to every edge that needs it. If observations are limited, the route makes none.
     """
     at, network = mission.start if start is None else start, mission.network
     known = {**mission.known, **network.with_twins(seen or {})}
@@ -155,7 +166,7 @@ def safe_route(
 
 
 def steps_along(network: Network, at: str, legs: list[Leg], known: Information) -> Iterator[Step]:
-    """Look at what each edge waits for just before it, and drive on whatever is seen."""
+    """Yield steps that observe just before each edge that needs it, and drive on regardless."""
     seen, count = dict(known), 0
     for edges, target in legs:
         drive: list[str] = []

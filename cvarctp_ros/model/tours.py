@@ -1,4 +1,4 @@
-"""The cheapest order in which to serve targets, by Held and Karp's dynamic program."""
+"""Finds the cheapest order in which to serve targets, by the Held–Karp dynamic program."""
 
 from __future__ import annotations
 
@@ -14,10 +14,10 @@ from .targets import Target
 def cheapest_order(
     targets: Sequence[Target], distances: Floats, excused: Collection[str] = ()
 ) -> tuple[float, list[int]]:
-    """The cost to the goal with all skip costs, and the targets that are served, by index.
+    """Return the cost to the goal, skip costs included, and the served targets' indices in order.
 
-    `distances` has a row for each target and then the start, and a column for each target and
-    then the goal. Leaving out an `excused` target is free.
+    `distances` has a row for each target and then the start, and a column for each target and then
+    the goal. Skipping an `excused` target costs nothing.
     """
     count = len(targets)
     bit = {target.vertex: 1 << index for index, target in enumerate(targets)}
@@ -29,7 +29,7 @@ def cheapest_order(
         sizes += has
         if target.vertex not in excused:
             skipped[has] += math.inf if target.skip_cost is None else target.skip_cost
-    # By the set of targets that are left, and the place.
+    # The cost-to-go, indexed by the bit set of remaining targets and by the current place.
     costs = skipped[:, np.newaxis] + distances[:, count]
     choices = np.full(costs.shape, -1, dtype=np.int8)
     for size in range(1, count + 1):

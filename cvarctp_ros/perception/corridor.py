@@ -1,4 +1,4 @@
-"""The cells along a line, and the ways through them."""
+"""The cells along a line, and their connectivity."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from .grid import Mask
 
 
 def projected(points: Floats, first: Floats, last: Floats) -> tuple[Floats, Floats]:
-    """How far each point is from a straight piece, and how far along it the nearest point lies."""
+    """Return each point's distance from a segment, and how far along it the point projects."""
     chord, offsets = last - first, points - first
     length = np.hypot(chord[..., 0], chord[..., 1])
     along = np.clip((offsets * chord).sum(axis=-1) / np.maximum(length, 1e-12), 0, length)
@@ -24,25 +24,26 @@ def projected(points: Floats, first: Floats, last: Floats) -> tuple[Floats, Floa
 
 
 def arcs_of(line: Floats) -> Floats:
-    """How far along a line each of its points is."""
+    """Return the arc length at each point of a line."""
     return np.asarray(np.r_[0.0, np.cumsum(np.hypot(*np.diff(line, axis=0).T))])
 
 
 def points_at(line: Floats, arcs: Floats) -> Floats:
+    """Return the points of a line at these arc lengths."""
     known = arcs_of(line)
     return np.column_stack([np.interp(arcs, known, line[:, axis]) for axis in (0, 1)])
 
 
 def part_of(line: Floats, first: float, last: float) -> Floats:
+    """Return the part of a line between two arc lengths."""
     arcs = arcs_of(line)
     return points_at(line, np.r_[first, arcs[(arcs > first) & (arcs < last)], last])
 
 
 class Corridor:
-    """The cells whose middles are within `radius` of a line. All lengths are in cells.
+    """The cells whose centres are within `radius` of a line. All lengths are in cells.
 
-    A way goes from a cell to one that shares a side with it, so no way slips between two cells
-    that meet at a corner.
+    Cells are four-connected, so no path slips between two obstacles that touch at a corner.
     """
 
     def __init__(self, line: Floats, radius: float) -> None:
@@ -55,7 +56,7 @@ class Corridor:
         self.cells: Integers = np.column_stack([columns, rows]) + self._corner
 
     def _keys_near(self, first: Floats, last: Floats) -> Integers:
-        """Row by row, so that the work is in proportion to the cells and not to their box."""
+        """Scan a segment's cells row by row, which avoids visiting its whole bounding box."""
         radius, chord = self.radius, last - first
         low, high = min(first[1], last[1]) - radius, max(first[1], last[1]) + radius
         rows = np.arange(math.ceil(low - 0.5), math.floor(high - 0.5) + 1)
@@ -89,7 +90,7 @@ class Corridor:
 
     @cached_property
     def arcs(self) -> Floats:
-        """For each cell, how far along the line the nearest point is."""
+        """For each cell, the arc length of the nearest point of the line."""
         centres = self.cells.astype(np.float64) + 0.5
         offsets, along = projected(centres[:, None], self.line[:-1], self.line[1:])
         piece = offsets.argmin(axis=1)
@@ -99,13 +100,13 @@ class Corridor:
         return np.asarray(np.hypot(*(self.cells + 0.5 - point).T))
 
     def holding(self, points: Floats) -> Mask:
-        """The cells that any of these points lie in."""
+        """Return a mask of the cells that contain any of these points."""
         columns, rows = (np.floor(points).astype(np.intp) - self._corner).T
         inside = (columns >= 0) & (columns < self._stride)
         return np.isin(self._keys, (rows * self._stride + columns)[inside])
 
     def nearest(self, point: Floats, passable: Mask) -> Mask:
-        """The point's own cell; or if that is barred, the nearest that are not, around it."""
+        """Return a mask of the point's cell if it is passable, else of the nearest that are."""
         own: Mask = self._keys == int((np.floor(point) - self._corner) @ (1, self._stride))
         if (own & passable).any():
             return own
@@ -113,7 +114,7 @@ class Corridor:
         return np.asarray(distances <= min(distances.min() + 1, self.radius))
 
     def parts(self, passable: Mask) -> Integers:
-        """A number for each cell, which is the same for cells that a way joins."""
+        """Label the connected components of the passable cells."""
         ones, others = self._neighbours
         joined, count = passable[ones] & passable[others], len(passable)
         steps = (np.ones(joined.sum(), dtype=np.int8), (ones[joined], others[joined]))
@@ -121,11 +122,12 @@ class Corridor:
         return parts
 
     def reached(self, sources: Mask, passable: Mask) -> Mask:
+        """Return a mask of the cells that are connected to a passable source."""
         parts = self.parts(passable)
         return np.isin(parts, parts[sources & passable])
 
     def border(self, region: Mask) -> Mask:
-        """The cells that are next to a region."""
+        """Return a mask of the cells that are adjacent to a region."""
         ones, others = self._neighbours
         border = np.zeros(len(region), dtype=bool)
         border[ones[region[others]]] = border[others[region[ones]]] = True

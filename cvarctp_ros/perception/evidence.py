@@ -1,4 +1,4 @@
-"""What the last few costmaps say of one road, all together."""
+"""Combines several costmaps into a finding for a road, and several findings into an outcome."""
 
 from __future__ import annotations
 
@@ -13,27 +13,29 @@ from ..model.outcomes import BLOCKED, HIGH, LOW, OPEN, Information
 from .view import Barrier, View
 
 HIGH_COST = "high_cost"
-"""With BLOCKED and OPEN, what a road can be found to be."""
+"""The finding that a road is passable only at a high cost. The others are BLOCKED and OPEN."""
 
 
 @dataclass(frozen=True)
 class RoadContext:
-    """How the robot stands to a road when a costmap comes."""
+    """The robot's relation to a road when a costmap arrives."""
 
     from_end: bool
-    """It is at the line's beginning, and the road is uncertain."""
+    """Whether it may be found open: the robot is at its start if uncertain, or sees all of it."""
     driving: bool
+    """Whether the robot is driving the road, and is between its ends."""
     high_cost_from: int
-    """The cost from which a cell makes the road dear; 0 if it cannot be."""
+    """The lowest costmap value that counts as high-cost, or 0 if the road has no such outcome."""
     cleared_at: float
-    """When the whole costmap was last seen to be cleared."""
+    """The time in seconds at which the whole costmap was last seen to be cleared."""
 
 
 class Evidence:
-    """A finding needs `confirmations` frames of the last twice as many, so one proves nothing.
+    """A vote filter. A finding needs `confirmations` of the last 2 · `confirmations` − 1 frames.
 
-    A costmap that a recovery has cleared looks open until the obstacles are marked again. So once
-    the road has been barred twice running, it is found open only after `clear_time` seconds.
+    A costmap that a recovery has cleared appears open until its obstacles are marked again. So
+    after two consecutive blocked frames, a road is found open only once `clear_time` seconds have
+    passed.
     """
 
     def __init__(self, confirmations: int, clear_time: float) -> None:
@@ -45,11 +47,12 @@ class Evidence:
         self.pending_reason = "too few costmaps have come"
 
     def leave_range(self) -> None:
-        """A blockage is remembered until it is seen to be gone. Open ground must be seen anew."""
+        """Forget the votes and any open finding. A blockage stays until it is seen to be gone."""
         self._votes.clear()
         self.finding = BLOCKED if self.finding == BLOCKED else ""
 
     def add_frame(self, view: View, line: Floats, now: float, context: RoadContext) -> None:
+        """Add one costmap's vote, and update the finding."""
         vote = self._vote(view, line, now, context)
         self._votes.append(vote)
         if vote and self._votes.count(vote) >= self._confirmations:
@@ -58,6 +61,7 @@ class Evidence:
                 self._barrier = None
 
     def _vote(self, view: View, line: Floats, now: float, context: RoadContext) -> str:
+        """Return BLOCKED, OPEN or HIGH_COST, or an empty string to abstain."""
         self.pending_reason = "too few costmaps agree"
         if (barrier := view.barrier(line)) is not None:
             return self._vote_blocked(barrier, now, context)
@@ -89,10 +93,11 @@ class Evidence:
 
 
 def infer_outcome(name: str, findings: Iterable[tuple[Edge, str]], known: Information) -> str:
-    """`low`, `high`, or nothing yet, of the unknown `name`. In doubt it is `high`.
+    """Infer the variable `name` from its edges' findings: `low`, `high`, or "" if undecided.
 
-    An edge that is blocked or dear blames it, unless another of its hazards is known to be high.
-    An open one clears it only if all those that blame it have another hazard that may be.
+    A blocked or high-cost edge suggests `high`, unless another of its hazards is known to be high.
+    An open edge gives `low` only if each such edge has another hazard that could be the cause. In
+    doubt the result is `high`.
     """
     cleared = confirmed = suspected = False
     for edge, finding in findings:

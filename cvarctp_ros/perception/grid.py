@@ -1,4 +1,4 @@
-"""A costmap, with Nav2's values, and what can be seen in it from one place."""
+"""A costmap with Nav2's values, and line-of-sight tests in it."""
 
 from __future__ import annotations
 
@@ -15,14 +15,14 @@ from ..model.geometry.placement import Placement
 Mask = NDArray[np.bool_]
 
 UNKNOWN, INSCRIBED, LETHAL = -1, 99, 100
-"""The map is inflated already: from INSCRIBED up a cell bars the robot's centre."""
+"""The map is already inflated, so the robot's centre cannot enter a cell from INSCRIBED up."""
 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """`values[row, column]`. `origin` is the corner of the first cell, in the mission's frame.
+    """A costmap, `values[row, column]`. `origin` is its first corner in the mission's frame.
 
-    A cell is a (column, row) pair, and its middle lies half a cell further on both.
+    A cell is a (column, row) pair, and its centre is half a cell further along both axes.
     """
 
     values: NDArray[np.int8]
@@ -33,6 +33,7 @@ class Grid:
     def of(
         cls, data: ArrayLike, width: int, height: int, resolution: float, origin: Placement
     ) -> Grid:
+        """Build a grid from the fields of an OccupancyGrid, or raise BadValue."""
         values = np.asarray(data, dtype=np.int8)
         if not values.size or values.size != width * height:
             raise BadValue(
@@ -46,7 +47,7 @@ class Grid:
         return cls(values.reshape(height, width), resolution, origin)
 
     def patched(self, x: int, y: int, width: int, height: int, data: ArrayLike) -> Grid:
-        """With a rectangle of new values, as on `costmap_updates`."""
+        """Return a copy with a rectangle of new values, as sent on `costmap_updates`."""
         values, patch = self.values.copy(), np.asarray(data, dtype=np.int8)
         window = values[max(y, 0) : y + height, max(x, 0) : x + width]
         if window.shape != (height, width) or patch.size != width * height:
@@ -58,12 +59,12 @@ class Grid:
         return replace(self, values=values)
 
     def to_cells(self, points: ArrayLike) -> Floats:
-        """Points of the mission's frame, in cells from the origin."""
+        """Convert points of the mission's frame to fractional cells."""
         offsets = np.asarray(points, dtype=np.float64) - (self.origin.x, self.origin.y)
         return offsets @ self._axes / self.resolution
 
     def to_metres(self, cells: Integers) -> Floats:
-        """The middles of cells, in the mission's frame."""
+        """Return the centres of cells in the mission's frame."""
         return (cells + 0.5) * self.resolution @ self._axes.T + (self.origin.x, self.origin.y)
 
     @property
@@ -72,7 +73,7 @@ class Grid:
         return np.array([[cos, -sin], [sin, cos]])
 
     def at(self, cells: Integers) -> NDArray[np.int8]:
-        """All that is off the map is unknown."""
+        """Return the values of cells. Cells off the map are UNKNOWN."""
         height, width = self.values.shape
         columns, rows = cells[..., 0], cells[..., 1]
         inside = (columns >= 0) & (columns < width) & (rows >= 0) & (rows < height)
@@ -80,7 +81,7 @@ class Grid:
         return np.where(inside, found, np.int8(UNKNOWN))
 
     def in_sight(self, sensor: Floats, cells: Integers) -> Mask:
-        """Whether no lethal cell lies between `eye`, which is in cells, and each of them."""
+        """Return a mask of the cells that no lethal cell hides from `sensor`, given in cells."""
         rays = (cells + 0.5 - sensor).astype(np.float32)
         reach = math.ceil(float(np.abs(rays).max(initial=0))) + 1
         corner, span = np.floor(sensor).astype(np.intp) - reach, np.arange(2 * reach + 1)

@@ -1,4 +1,4 @@
-"""Costmaps in, observations out. It has no clock and no ROS."""
+"""Turns costmaps into observations of edges. It uses no clock and no ROS."""
 
 from __future__ import annotations
 
@@ -25,12 +25,12 @@ from .view import View
 
 _REPEAT_AFTER = 1.0
 _CLEARED_FRACTION = 0.2
-"""A costmap that has kept less than this share of its obstacles has been cleared."""
+"""A costmap that keeps less than this fraction of its obstacles counts as cleared."""
 
 
 @dataclass(frozen=True)
 class Options:
-    """config/edge_observer.yaml says what each is for."""
+    """The observer's parameters, which config/edge_observer.yaml documents."""
 
     corridor_width: float = 2.0
     sensor_range: float = 2.5
@@ -60,7 +60,11 @@ class Options:
 
 @dataclass(frozen=True)
 class Goal:
-    """The drive in force. With `answer_is_arrival`, its look may be reported only from its end."""
+    """The active drive goal. `observe` names the edge, hazard or reading to observe at `end`.
+
+    If `answer_is_arrival`, the planner takes that observation as proof of arrival, so it may be
+    reported only from `end`.
+    """
 
     sequence: int = 0
     start: str = ""
@@ -71,6 +75,8 @@ class Goal:
 
 
 class Observation(NamedTuple):
+    """An outcome to report, with the vertex that it was observed from if the planner needs it."""
+
     edge: str
     outcome: str
     vertex: str = ""
@@ -84,20 +90,20 @@ class _Road:
     reported: str = ""
     reported_at: float = -math.inf
     blocked_by_us: bool = False
-    """The planner has it as blocked because of this observer, which alone may take that back."""
+    """Whether this observer's report blocked it. The observer retracts only its own reports."""
     known_blocked: bool = False
-    """The planner has shown it as blocked, by whoever's report."""
+    """Whether the planner holds it to be blocked, on anyone's report."""
 
 
 @dataclass
 class Observer:
-    """Every road within range is watched. Set `goal` and `known` as the planner's messages come."""
+    """Monitors every road in range. Set `goal` and `known` as the planner's messages arrive."""
 
     network: Network
     options: Options = field(default_factory=Options)
     goal: Goal = field(default_factory=Goal)
     known: Information | None = None
-    """What the planner knows; None while it has not said."""
+    """The outcomes that the planner knows, or None until it has published them."""
     robot: tuple[float, float] | None = None
 
     def __post_init__(self) -> None:
@@ -107,7 +113,7 @@ class Observer:
         self.follow(self.network)
 
     def follow(self, network: Network) -> None:
-        """Go on with another network. What was found of an edge stays while its line does."""
+        """Switch to another network. An edge keeps its evidence if its line is unchanged."""
         self._edges: list[Edge] = []
         pieces, owners, before, self._roads = [], [], self._roads, {}
         for edge in network.edges:
@@ -125,7 +131,7 @@ class Observer:
         self.network = network
 
     def update(self, grid: Grid, robot: tuple[float, float], now: float) -> None:
-        """Take in a costmap, with where the robot was when it came."""
+        """Process a costmap, given the robot's position and the time in seconds when it arrived."""
         options, self.robot = self.options, robot
         obstacles = int(np.count_nonzero(grid.values == LETHAL))
         # Compare with the last two frames, so that the end of one noisy frame is not a clearing.
@@ -142,7 +148,7 @@ class Observer:
             self._roads[name].evidence.leave_range()
 
     def observations(self, now: float) -> Iterator[Observation]:
-        """What the planner has yet to hear. Each is said again until it shows that it has."""
+        """Yield the observations that the planner lacks. Each is repeated until it has them."""
         for road in list(self._roads.values()):
             requested = self._is_requested(road) and self._answered != self.goal.sequence
             outcome = self._outcome_to_report(road, requested)
@@ -160,12 +166,12 @@ class Observer:
         yield from self._inferred_observations(now)
 
     def _inferred_observations(self, now: float) -> Iterator[Observation]:
-        """The answer to a goal that asks for a hazard or a reading, from the edges in view."""
+        """Yield the outcome of a requested hazard or reading, inferred from the edges in view."""
         goal, variable = self.goal, self._requested_variable
         if not (variable and self.at_goal) or isinstance(self.network.subject(goal.observe), Edge):
             return
         findings = [(road.edge, road.evidence.finding) for road in self._tracked(variable.edges)]
-        # The answer would open the edges at this vertex, so each must have been seen.
+        # A low outcome opens the edges at this vertex, so each of them must have a finding.
         incident = [finding for edge, finding in findings if goal.end in (edge.source, edge.target)]
         outcome = infer_outcome(variable.id, findings, self.known or {})
         waits = outcome == LOW and not all(incident)
@@ -176,7 +182,7 @@ class Observer:
 
     @property
     def _requested_variable(self) -> Variable | None:
-        """The unknown that the goal's look is of."""
+        """The uncertain variable that the goal asks to observe, directly or through a reading."""
         with contextlib.suppress(UnknownEdge):
             if self.goal.observe:
                 variable = self.network.variable(self.goal.observe)
@@ -187,7 +193,7 @@ class Observer:
         return [self._roads[edge.id] for edge in edges if edge.id in self._roads]
 
     def _is_in_view(self, road: _Road) -> bool:
-        """From afar, an edge can be found open only if all of it is within range."""
+        """Return whether a requested road is wholly in range, so it can be found open from afar."""
         variable, edge = self._requested_variable, road.edge
         if variable is None or not self.at_goal or self.robot is None:
             return False
@@ -197,7 +203,7 @@ class Observer:
 
     @property
     def pending_reason(self) -> str:
-        """Why the goal's look is not answered, if it is not."""
+        """Why the requested observation has not been reported; empty if none is pending."""
         goal = self.goal
         if not goal.observe or self._answered == goal.sequence:
             return ""
@@ -225,6 +231,7 @@ class Observer:
 
     @property
     def at_goal(self) -> bool:
+        """Whether the robot is within `look_distance` of the goal's end vertex."""
         return self._distance_to(self.goal.end) <= self.options.look_distance
 
     def _road(self, edge: Edge) -> _Road:
@@ -238,7 +245,7 @@ class Observer:
         return Evidence(self.options.confirmations, self.options.clear_time)
 
     def _context(self, road: _Road) -> tuple[Floats, RoadContext]:
-        """The line runs from the end that the robot is at; or else as it is being driven."""
+        """Return a road's line, from the robot's end or as it is driven, and its context."""
         edge, at = road.edge, self._end_at(road.edge)
         leaving = at or self._driven_from(edge)
         has_high_cost = len({cost for cost in edge.costs if cost < math.inf}) > 1
@@ -251,8 +258,10 @@ class Observer:
         )
 
     def _driven_from(self, edge: Edge) -> str:
+        """Return the vertex from which the goal drives this edge's road, or ""."""
         vertex, names = self.goal.start, {each.id for each in self.network.road(edge)}
-        with contextlib.suppress(KeyError):  # The goal may be of a mission that is yet to come.
+        # The goal may belong to a mission that has not arrived yet.
+        with contextlib.suppress(KeyError):
             for edge_id in self.goal.edges:
                 if edge_id in names:
                     return vertex
@@ -264,6 +273,7 @@ class Observer:
         return math.inf if position is None or self.robot is None else apart(position, self.robot)
 
     def _end_at(self, edge: Edge) -> str:
+        """Return the end of the edge at which the robot is, or ""."""
         end = min(edge.source, edge.target, key=self._distance_to)
         return end if self._distance_to(end) <= self.options.look_distance else ""
 
@@ -271,13 +281,14 @@ class Observer:
         return any(self.goal.observe in (e.id, e.twin) for e in self.network.road(road.edge))
 
     def _may_report(self, road: _Road) -> bool:
+        """Return False if a report would wrongly tell the planner that the robot has arrived."""
         ends = road.edge.source, road.edge.target
         there = self._end_at(road.edge) == self.goal.end if self.goal.end in ends else self.at_goal
         premature = self._is_requested(road) and not there
         return not (premature and self.goal.answer_is_arrival)
 
     def _outcome_to_report(self, road: _Road, requested: bool) -> str:
-        """The outcome to report, if the planner lacks it."""
+        """Return the outcome that the planner lacks, or ""."""
         edge, finding = road.edge, road.evidence.finding
         held = road.reported if self.known is None else self.known.get(edge.id, "")
         closed = bool(held) and edge.known_cost({edge.id: edge.outcome_named(held)}) == math.inf
@@ -300,13 +311,13 @@ class Observer:
 
 
 def _is_lane(network: Network, edge: Edge) -> bool:
-    """Whether it is a twin with a line of its own, so that the other's says nothing of it."""
+    """Return whether an edge has a twin with a different line, so each is observed separately."""
     twin = network.road(edge)[-1]
     return twin is not edge and twin.path[::-1] != edge.path
 
 
 def _outcome_name(edge: Edge, finding: str) -> str:
-    """Its cheapest outcome; or the dearest that can be driven."""
+    """Return the edge's cheapest outcome, or for HIGH_COST its costliest drivable one."""
     drivable = [outcome for outcome in edge.outcomes if outcome.cost < math.inf]
     choose = max if finding == HIGH_COST else min
     return choose(drivable, key=lambda outcome: outcome.cost).name if drivable else OPEN

@@ -1,4 +1,4 @@
-"""What one costmap says of one edge, seen from one place."""
+"""Evaluates an edge's corridor in one costmap, from one position of the robot."""
 
 from __future__ import annotations
 
@@ -16,9 +16,9 @@ _NOWHERE = np.zeros((0, 2))
 
 @dataclass(frozen=True, eq=False)
 class Barrier:
-    """The barred cells that close a corridor, in the mission's frame.
+    """The impassable cells that close a corridor, as points in the mission's frame.
 
-    It is `behind` a robot that can still get to the line's end.
+    A barrier is `behind` the robot if the robot can still reach the end of the line.
     """
 
     points: Floats
@@ -26,7 +26,7 @@ class Barrier:
 
 
 class View:
-    """A costmap with the robot's place at its time. Lines and lengths are in metres."""
+    """A costmap with the robot's position at that time. Lines and lengths are in metres."""
 
     def __init__(
         self, grid: Grid, robot: tuple[float, float], corridor_width: float, sensor_range: float
@@ -38,9 +38,10 @@ class View:
     def barrier(
         self, line: Floats, threshold: int = INSCRIBED, remembered: Floats = _NOWHERE
     ) -> Barrier | None:
-        """What leaves no way along the corridor, even through all that is unknown.
+        """Return the barrier that closes the corridor even if all unknown cells are free, if any.
 
-        `remembered` points bar the way too, but for those that are now seen to be free.
+        Cells from `threshold` up are impassable. So are the `remembered` points, unless they are
+        now seen to be free.
         """
         corridor = self._on_map(line)
         if corridor is None:
@@ -65,7 +66,7 @@ class View:
         return Barrier(self.grid.to_metres(corridor.cells[closing]), behind)
 
     def why_not_open(self, line: Floats) -> str:
-        """Why the line's beginning is not seen to be passable as far as the range; or nothing."""
+        """Return why the line is not seen to be passable as far as the sensor's range, or ""."""
         cells, reach = self.grid.to_cells(line), self._reach
         arcs = np.append(np.arange(0, length := arcs_of(cells)[-1], 0.5), length)
         beyond = np.hypot(*(points_at(cells, arcs) - self._sensor).T) > reach
@@ -82,14 +83,14 @@ class View:
             ends |= corridor.nearest(cells[-1], passable)
         if not (corridor.reached(start, seen | shadow) & ends).any():
             return "part of it is unknown in the costmap, or lies off it"
-        # Whatever stands on the line hides what is behind it, so it is enough to see a way past it.
+        # An obstacle on the line hides what is behind it, so a visible path past it is enough.
         enough = min(self._first_obstacle(cells, arcs) + 1, length - 1)
         if (corridor.reached(start, seen) & (ends | (corridor.arcs >= enough))).any():
             return ""
         return "part of it is out of sight"
 
     def _first_obstacle(self, cells: Floats, arcs: Floats) -> float:
-        """How far along the line its face is; or if the line only grazes it, its inflation."""
+        """Return the arc length to the first lethal cell, or else to the first inscribed cell."""
         values = self.grid.at(np.floor(points_at(cells, arcs)).astype(np.intp))
         for least in (LETHAL, INSCRIBED):
             if (values >= least).any():
@@ -97,12 +98,13 @@ class View:
         return np.inf
 
     def _seen(self, corridor: Corridor, among: Mask) -> Mask:
+        """Return a mask of the cells of `among` that are in range and in line of sight."""
         seen = among & (corridor.distances(self._sensor) <= self._reach)
         seen[seen] = self.grid.in_sight(self._sensor, corridor.cells[seen])
         return seen
 
     def _on_map(self, line: Floats) -> Corridor | None:
-        """The corridor, but for what lies so far off the map that nothing can bar it."""
+        """Return the line's corridor, without the parts too far off the map to be blocked."""
         cells, margin = self.grid.to_cells(line), 2 * self._radius + 2
         size = np.array(self.grid.values.shape[::-1])
         if ((cells < -margin) | (cells > size + margin)).any():

@@ -1,4 +1,4 @@
-"""A layer's polygons in a mission's metres."""
+"""Converts a layer's polygons to local coordinates."""
 
 from __future__ import annotations
 
@@ -19,13 +19,14 @@ with needs_extra("gis", "reading polygons"):
 
 _POINTS_PER_POLYGON = 256
 _MARGIN = 10.0
-"""Metres about the ground of interest, within which polygons are kept in any case."""
+"""Polygons within this many metres of the area of interest are always kept."""
 
 
 def polygons_of(layer: Layer, beside: CrsInfo, frame: Frame, near: Floats) -> Iterator[Any]:
-    """`beside` is what the lines or the raster that it goes with declare.
+    """Yield a layer's polygons in local coordinates, clipped to the area around `near`.
 
-    Only what lies about the local points `near` is kept: local metres cannot hold half a planet.
+    Clipping is needed because the local projection cannot represent half a planet. `beside`
+    describes the lines or the raster that the layer accompanies.
     """
     crs = layer_crs(layer.crs_info, beside, frame)
     if layer.others and layer.source != beside.source:
@@ -42,14 +43,14 @@ def polygons_of(layer: Layer, beside: CrsInfo, frame: Frame, near: Floats) -> It
                     hint="correct one",
                 )
             for part in _clipped(whole, box, crs):
-                # A side that is straight on the map may be curved in local metres.
+                # A side that is straight on the map may be curved in local coordinates.
                 dense = shapely.segmentize(part, part.length / _POINTS_PER_POLYGON)
                 local = shapely.transform(dense, lambda xy: frame.to_local(xy, crs))
                 yield shapely.make_valid(local)
 
 
 def _bounding_box(near: Floats, frame: Frame, crs: str | None) -> Floats:
-    """Two corners on the layer's map. At a pole, it has every longitude."""
+    """Return two map corners of a box around `near`. At a pole it spans every longitude."""
     low, high = near.min(axis=0), near.max(axis=0)
     spare = (high - low).max() / 10 + _MARGIN
     axes = np.linspace(low - spare, high + spare, 33).T
@@ -61,11 +62,12 @@ def _bounding_box(near: Floats, frame: Frame, crs: str | None) -> Floats:
 
 
 def _fits(polygon: Any, crs: str | None) -> bool:
+    """Return whether a polygon's coordinates are in range for the CRS."""
     return not (crs and in_degrees(crs)) or bool((np.abs(polygon.bounds) <= (720, 90) * 2).all())
 
 
 def _clipped(polygon: Any, box: Floats, crs: str | None) -> list[Any]:
-    """The box is laid on the polygon however each counts its longitudes."""
+    """Clip a polygon to a box, even if their longitudes differ by whole turns."""
     middle = box.mean(axis=0, keepdims=True)
     shifts = {0.0}
     if crs:

@@ -1,4 +1,4 @@
-"""What a raster's numbers mean: their unit, and which of them only fill gaps."""
+"""Interprets a raster's values: their unit, and the fill values that mark missing data."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from ..model.errors import BadValue, warn
 
 _NO_UNIT = ("", "none", "n/a", "na", "unk", "unknown", "unspecified", "null", "dn", "1", "no")
 _UNIT_TAG = re.compile(r"((z|vertical|elevation|height|data)[ _]?)?unit(s|_?type)?", re.IGNORECASE)
-# GDAL passes over these: the image's UNIT in a PDS3 or ISIS label, and an old ArcInfo .prj's.
+# GDAL ignores these units: the image's UNIT in a PDS3 or ISIS label, and Zunits in an ArcInfo .prj.
 _LABEL_UNIT = re.compile(
     r"^\s*(?:(?:OBJECT\s*=\s*IMAGE|Group\s*=\s*Pixels)\s(?:(?!END_(?:OBJECT|GROUP)).){0,8000}?"
     r"^\s*UNITS?\s*=|\s*(?:CORE_UNIT\s*=|Zunits\s))\s*\"?([^\"\r\n]+?)\s*(?:\"|/\*|\r?$)",
@@ -36,7 +36,7 @@ _NO_WALL_IS_HIGHER, _LOWEST_WALL, _STEEPEST_WALL = 500.0, 20.0, 5.0
 
 
 def declared_unit(dataset: Any) -> str | None:
-    """Of the first band: in the band, its tags or the file's label."""
+    """Return the first band's unit, as declared by the band, its tags or the file's label."""
     units = (str(unit or "").strip() for unit in _declarations(dataset))
     return next((unit for unit in units if unit.casefold() not in _NO_UNIT), None)
 
@@ -53,7 +53,7 @@ def _declarations(dataset: Any) -> Iterator[str | None]:
 
 
 def metres_up(dataset: Any) -> float:
-    """The height of one unit of an elevation model. It is negative for depths."""
+    """Return the metres of height per unit of an elevation model; negative for depths."""
     axes = parse_crs(dataset.crs.to_wkt(version="WKT2_2019")).axis_info if dataset.crs else []
     vertical = next((axis for axis in axes if axis.direction in ("up", "down")), None)
     sign = -1 if vertical and vertical.direction == "down" else 1
@@ -85,7 +85,7 @@ def metres_up(dataset: Any) -> float:
 
 
 def fills(stored: Floats) -> NDArray[np.bool_]:
-    """Where a usual mark of a gap stands, unless the ground beside it has nearly that value."""
+    """Return a mask of the common fill values, except where a neighbour has a similar value."""
     marks = np.isin(stored, _FILLS + _FILLS_ABOVE)
     if marks.any():
         ground = np.pad(np.where(marks, np.nan, stored), 1, constant_values=np.nan)
@@ -97,9 +97,10 @@ def fills(stored: Floats) -> NDArray[np.bool_]:
 
 
 def pads_with_zero(dataset: Any, metres: float, pixel: float) -> bool:
-    """Whether a stored 0 is padding: all other ground lies farther from it than a cliff is high.
+    """Return whether a stored 0 is padding and not a height.
 
-    `metres` is the height of one stored unit, and `pixel` a pixel's side in metres.
+    It is padding if all other sampled heights are farther from 0 than a cliff could be high.
+    `metres` is the height of one stored unit, and `pixel` is a pixel's side in metres.
     """
     shape = (1, min(dataset.width, _PROBED_COLUMNS))
     rows = np.unique(np.linspace(0, dataset.height - 1, _PROBED_ROWS).astype(int)).tolist()

@@ -1,4 +1,4 @@
-"""Tests such as `terrain=sand` or `slope>20`, as they are typed."""
+"""Parses command-line conditions such as `terrain=sand` or `slope>20`."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ _FORM = re.compile(r"([^<>=!]+?)\s*(?:(>=|<=|!=|==?|>|<)\s*([^<>=\s].*))?")
 
 @dataclass(frozen=True)
 class Comparison:
-    """With no `relation`, it asks whether the value is a yes."""
+    """A parsed condition. Without a `relation`, it tests whether the value is true."""
 
     text: str
     name: str
@@ -47,7 +47,10 @@ class Comparison:
         return cls(text, form[1], form[2], value)
 
     def among(self, values: Floats) -> NDArray[np.bool_]:
-        """Where a raster's values meet it, to single precision, so that 0.1 is not above 0.1."""
+        """Return a mask of the values that meet the condition.
+
+        The comparison uses single precision, so that a raster's 0.1 does not exceed 0.1.
+        """
         relation = self.relation or "!="
         test = ORDERS.get(relation, operator.ne if relation == "!=" else operator.eq)
         try:

@@ -1,4 +1,4 @@
-"""Which CRS a file is really in. Planetary data often declare the Earth's, or none."""
+"""Determines a file's true CRS. Planetary data often declare an Earth CRS, or none."""
 
 from __future__ import annotations
 
@@ -12,10 +12,10 @@ from ..model.beliefs.belief import Floats
 from ..model.errors import BadValue, warn
 
 METRES = "metres"
-"""In place of a CRS: the coordinates are metres on the ground already."""
+"""The value of `--crs` for coordinates that are already metres on the ground."""
 
 Footprints = Mapping[str, tuple[str | None, tuple[float, ...]]]
-"""The CRS and the bounds of each raster, by its file's name."""
+"""The CRS and the bounds of each raster, by file name."""
 
 _LOWEST_LAND = -500.0
 _WIDEST_DEGREES = 5.0
@@ -24,9 +24,10 @@ _BODY_HINT = "say which body it is on with --body mars, moon or earth"
 
 @dataclass(frozen=True)
 class CrsInfo:
-    """What a layer says of itself. `points` has x, y and z, which is NaN where there is none.
+    """The CRS that a file declares, and the coordinates to check it against.
 
-    `by_default` is for GeoJSON and KML, which say WGS 84 unless they are told otherwise.
+    `points` has x, y and z, with NaN for a missing z. `by_default` marks a CRS that is only the
+    format's default: GeoJSON and KML declare WGS 84 unless told otherwise.
     """
 
     source: str
@@ -46,7 +47,7 @@ class CrsInfo:
         crs = parse_crs(self.crs)
         if in_degrees(self.crs) and not self.fits_degrees:
             return None
-        # GDAL spells these out at length.
+        # GDAL gives these as long WKT, so prefer the equivalent short code.
         codes = (c for c in DEGREES.values() if crs.equals(parse_crs(c), ignore_axis_order=True))
         return next(codes, self.crs)
 
@@ -54,7 +55,10 @@ class CrsInfo:
 def resolve_crs(
     info: CrsInfo, body: str | None, crs: str | None, rasters: Footprints
 ) -> str | None:
-    """The CRS to read the lines in, or None for plain metres. A doubt is refused."""
+    """Return the CRS to read a file in, or None for plain metres.
+
+    `body` and `crs` are the user's options. An ambiguous or implausible CRS raises BadValue.
+    """
     if crs is not None:
         return _given_crs(crs, body)
     declared = info.possible_crs
@@ -73,9 +77,10 @@ def resolve_crs(
 
 
 def _given_crs(crs: str, body: str | None) -> str | None:
+    """Validate the value of `--crs`."""
     if crs.casefold() in (METRES, "meters"):
         return None
-    # PROJ would take a bare word for the first CRS whose name resembles it.
+    # PROJ would match a bare word to the first CRS with a similar name.
     if not (crs.isdigit() or set(crs) & set(":[=")):
         raise BadValue(
             f"--crs {crs} is not a CRS", hint="give a code such as IAU_2015:49910, or --body"
@@ -90,6 +95,7 @@ def _given_crs(crs: str, body: str | None) -> str | None:
 
 
 def _check_earth_crs(info: CrsInfo, declared: str, rasters: Footprints) -> None:
+    """Reject an Earth CRS that the rasters or the heights contradict."""
     if body_of(declared) != "earth":
         return
     on_earth = f"{info.source}: its CRS is on the Earth"
@@ -107,7 +113,7 @@ def _check_earth_crs(info: CrsInfo, declared: str, rasters: Footprints) -> None:
 
 
 def _raster_crs(info: CrsInfo, body: str, rasters: Footprints) -> str | None:
-    """Lines that were drawn over a raster have coordinates inside its bounds."""
+    """Return the CRS of a raster that contains the file's points, as they were drawn over it."""
     middle = np.median(info.points[:, :2], axis=0)
     for name, (crs, bounds) in rasters.items():
         if crs and body_of(crs) == body and ((bounds[:2] <= middle) & (middle <= bounds[2:])).all():
@@ -117,6 +123,7 @@ def _raster_crs(info: CrsInfo, body: str, rasters: Footprints) -> str | None:
 
 
 def _unprojected_crs(info: CrsInfo, body: str) -> str | None:
+    """Infer degrees on `body`, or plain metres (None), from the range of the coordinates."""
     hint = f"give its CRS with --crs, or --crs {METRES} if these are metres on the ground"
     if declared := info.possible_crs:
         raise BadValue(
@@ -136,14 +143,17 @@ def _unprojected_crs(info: CrsInfo, body: str) -> str | None:
 
 
 def layer_crs(layer: CrsInfo, lines: CrsInfo, frame: Frame) -> str | None:
-    """Of points or polygons. If they declare what the lines do, they are as right or as wrong."""
+    """Return the CRS of a point or polygon layer, or None if it is the map's CRS.
+
+    A layer that declares the same CRS as the lines gets the same correction as they do.
+    """
     if layer.possible_crs == lines.possible_crs:
         return None
     return companion_crs(layer.source, layer.possible_crs, frame)
 
 
 def companion_crs(source: str, declared: str | None, frame: Frame) -> str | None:
-    """The CRS of a raster or a layer that goes with the lines. None is the lines' own."""
+    """Return the CRS of a raster or layer that accompanies the map; None if the map has none."""
     site = frame.site
     if site is None:
         return None

@@ -1,4 +1,4 @@
-"""What KML and OpenStreetMap files say, and GDAL does not pass on."""
+"""Reads the parts of KML and OpenStreetMap files that GDAL does not expose."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ _TAG = re.compile(r'"((?:[^"\\]|\\.)*)"=>"((?:[^"\\]|\\.)*)"')
 
 
 def kml_crs(path: Path) -> str | None:
-    """Google Earth writes the body as a hint. None if there is no hint."""
+    """Return the CRS of the body named in Google Earth's `hint` attribute, if there is one."""
     start = read_start(path)
     if zipfile.is_zipfile(path):
         try:
@@ -38,5 +38,5 @@ def kml_crs(path: Path) -> str | None:
 
 
 def with_osm_tags(row: dict[str, str]) -> dict[str, str]:
-    """GDAL gathers most tags, such as oneway, in one attribute."""
+    """Unpack `other_tags`, in which GDAL gathers most tags, such as `oneway`."""
     return {**dict(_TAG.findall(row["other_tags"])), **row} if "other_tags" in row else row

@@ -1,4 +1,4 @@
-"""What a mission made from a map has in its file, whichever way it was made."""
+"""The parts of a mission document that both mission builders write."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ _LENGTH_TOLERANCE = 1e-5
 def site_and_belief(
     frame: Frame, elevation: Path | None, belief: Document | None, folder: Path
 ) -> dict[str, Any]:
-    """Paths are written relative to `folder`."""
+    """Return the `site` and `belief` sections, with paths relative to `folder`."""
     keys: dict[str, Any] = {}
     if frame.site:
         keys["site"] = site_to_dict(replace(frame.site, elevation=elevation), folder)
@@ -52,7 +52,7 @@ def significant(value: float, digits: int) -> float:
 
 
 def load_checked(document: Mapping[str, Any], source: str, belief: Document | None) -> Mission:
-    """A fault is laid at the belief's file, if it lies there, and otherwise at `source`."""
+    """Load a generated mission. An error names the belief file if it lies there, else `source`."""
     try:
         return mission_from_dict(document)
     except CvarctpError as error:
@@ -64,7 +64,10 @@ def load_checked(document: Mapping[str, Any], source: str, belief: Document | No
 
 
 def plain(value: Any) -> Any:
-    """Text becomes a number only where that is written alike, so that an id such as 010 stays."""
+    """Convert parsed YAML to plain values.
+
+    Text becomes a number only if the number prints the same, so an id such as 010 stays text.
+    """
     if isinstance(value, dict):
         return {key: plain(item) for key, item in value.items()}
     if isinstance(value, list):

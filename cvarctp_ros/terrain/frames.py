@@ -1,4 +1,4 @@
-"""A mission's positions on its map. The frames are those that network files use too."""
+"""Converts a mission's positions to the coordinates of its map."""
 
 from __future__ import annotations
 
@@ -10,5 +10,5 @@ from ..model.geometry.site import Site
 
 
 def to_map(site: Site, points: Sequence[Point]) -> list[Point]:
-    """From local metres to `site.crs`, with x or the longitude first. Heights are kept."""
+    """Convert local points to `site.crs`, with x or the longitude first. Heights are kept."""
     return Frame(site).on_map(points)

@@ -1,4 +1,4 @@
-"""One layer of a GIS file: its shapes of one kind, with their attributes as text."""
+"""Reads the points, lines or polygons of one layer of a GIS file."""
 
 from __future__ import annotations
 
@@ -41,7 +41,7 @@ _GDAL_ERRORS = (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError)
 
 @dataclass(frozen=True)
 class Shape:
-    """One row of a layer, counted from 1. Blank attributes are left out."""
+    """One row of a layer. `number` counts from 1. Attributes are text, and blanks are omitted."""
 
     number: int
     parts: tuple[Any, ...]
@@ -50,12 +50,14 @@ class Shape:
 
 @dataclass(frozen=True)
 class Layer:
+    """The shapes of one kind in a layer. `source` names the layer in messages."""
+
     source: str
     fields: tuple[str, ...]
     shapes: tuple[Shape, ...]
     crs_info: CrsInfo
     others: tuple[int, ...] = ()
-    """The rows that hold shapes of another kind, which are left out."""
+    """The numbers of the rows that hold geometry of another kind, which is ignored."""
 
     @cached_property
     def _spellings(self) -> dict[str, str]:
@@ -75,12 +77,13 @@ class Layer:
             raise error.within(f"{self.source}, row {shape.number}") from None
 
     def field(self, *names: str) -> str | None:
-        """The first of these that the layer has, in the layer's own letter case."""
+        """Return the first of these attribute names that the layer has, ignoring letter case."""
         spellings = self._spellings
         found = (name if name in self.fields else spellings.get(name.casefold()) for name in names)
         return next(filter(None, found), None)
 
     def required_field(self, name: str, option: str) -> str:
+        """Return the attribute that a command-line option names, or raise BadValue."""
         if field := self.field(name):
             return field
         hint = suggestion(name, self.fields)
@@ -88,7 +91,7 @@ class Layer:
 
 
 def companion_source(text: str, lines: Path) -> tuple[Path, str | None]:
-    """The file and the layer meant by FILE, FILE:LAYER, or a LAYER in the file of the lines."""
+    """Parse FILE, FILE:LAYER, or a LAYER of the file `lines`, into a path and a layer name."""
     file, _, name = text.rpartition(":")
     if file and Path(file).is_file():
         return Path(file), name
@@ -98,7 +101,10 @@ def companion_source(text: str, lines: Path) -> tuple[Path, str | None]:
 def read_layer(
     path: Path, kind: str, name: str | None = None, encoding: str | None = None
 ) -> Layer:
-    """The points, lines or polygons of a layer. Its name is needed only if several have them."""
+    """Read the "points", "lines" or "polygons" of a file.
+
+    The layer's `name` is needed only if several layers hold that kind of geometry.
+    """
     if not path.is_file():
         raise BadFile(f"{path}: there is no such file", hint="check the path")
     is_geojson = path.suffix.lower() in _GEOJSON
@@ -122,7 +128,7 @@ def read_layer(
     shapes, others = _shapes(source, kind, shapely.from_wkb(geometries, on_invalid="ignore"), rows)
     points = shapely.get_coordinates([p for s in shapes for p in s.parts], include_z=True)
     by_default = is_geojson and meta["crs"] in ("EPSG:4326", "EPSG:4979", "OGC:CRS84")
-    # A GeoPackage with no CRS may name a placeholder, which has the Earth's ellipsoid.
+    # A GeoPackage without a CRS may declare a placeholder that has the Earth's ellipsoid.
     crs = None if "undefined geographic" in str(meta["crs"]).casefold() else meta["crs"]
     if path.suffix.lower() in KML:
         by_default = (hinted := kml_crs(path)) is None
@@ -131,7 +137,7 @@ def read_layer(
 
 
 def _geojson(path: Path, encoding: str | None) -> bytes:
-    """As UTF-8, which is all that GDAL reads, and with nothing that it would skip in silence."""
+    """Return GeoJSON as UTF-8, which GDAL requires. Reject what GDAL would silently skip."""
     document = Document.read(path, encoding)
     with document.locating():
         root = Field(document.value)
@@ -150,7 +156,7 @@ def _geojson(path: Path, encoding: str | None) -> bytes:
 
 @contextmanager
 def _translating_gdal(path: Path) -> Iterator[None]:
-    """GDAL's remarks become warnings that name the file, and its refusals one message."""
+    """Prefix GDAL's warnings with the file's name, and turn its errors into BadFile."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
@@ -162,12 +168,13 @@ def _translating_gdal(path: Path) -> Iterator[None]:
             reason = str(error).split(";")[0].split(" Set ")[0].rstrip(".")
             raise BadFile(f"{path}: cannot be read as a layer ({reason})", hint=hint) from None
     for message in dict.fromkeys(str(message.message) for message in caught):
-        # Heights and measures are not used, and repeated ids are dealt with by name.
+        # Measures are not used, and repeated ids are handled when the edges are named.
         if "Measured (M)" not in message and "Several features with id" not in message:
             warn(f"{path}: {message}")
 
 
 def _choose_layer(path: Path, layers: Mapping[str, str | None], kind: str, name: str | None) -> str:
+    """Return the named layer, or else the only one that holds this kind of geometry."""
     spatial = {layer: geometry for layer, geometry in layers.items() if geometry}
     if name is not None:
         if name not in spatial:
@@ -176,7 +183,7 @@ def _choose_layer(path: Path, layers: Mapping[str, str | None], kind: str, name:
     fitting = [n for n, shape in spatial.items() if any(w in shape for w in _TYPE_WORDS[kind])]
     fitting = fitting or [n for n, shape in spatial.items() if shape.startswith(("Unk", "Geom"))]
     if len(fitting) > 1 and path.suffix.lower() in (".gpx", ".osm", ".pbf", *KML):
-        # These have layers that nobody asked for. OpenStreetMap's relations repeat its lines.
+        # These formats may list empty layers, and OpenStreetMap's relations repeat its lines.
         fitting = [n for n in fitting if n != "multilinestrings" and _holds(path, n, kind)]
     if len(fitting) > 1:
         hint = "choose one with --layer" if kind == "lines" else f"write {path}:{fitting[0]}"
@@ -198,6 +205,8 @@ def _no_shapes(source: str, kind: str) -> BadFile:
 
 
 def _rows(path: Path, name: str, encoding: str | None) -> Any:
+    """Read a layer's rows, trying UTF-8 first for a Shapefile that declares no encoding."""
+
     def read(encoding: str | None) -> Any:
         try:
             return pyogrio.raw.read(path, layer=name, encoding=encoding, datetime_as_string=True)
@@ -222,7 +231,7 @@ def _rows(path: Path, name: str, encoding: str | None) -> Any:
 
 
 def _text(value: Any) -> str:
-    """A column of whole numbers with a blank in it arrives as floats, yet 7 must stay '7'."""
+    """Format an attribute. An integer column with blanks arrives as floats, but 7 must stay "7"."""
     if value is None:
         return ""
     if isinstance(value, float | np.floating):
@@ -241,6 +250,7 @@ def _parts(geometry: Any) -> list[Any]:
 def _shapes(
     source: str, kind: str, geometries: Any, rows: list[dict[str, str]]
 ) -> tuple[tuple[Shape, ...], tuple[int, ...]]:
+    """Return the shapes of this kind, and the numbers of the rows that hold another kind."""
     shapes, blank, others = [], [], []
     for number, (geometry, row) in enumerate(zip(geometries, rows, strict=True), start=1):
         parts = _parts(geometry)

@@ -1,4 +1,4 @@
-"""Named places: the points of a layer, and a start or a goal given by its coordinates."""
+"""Named points, from a point layer or from coordinates on the command line."""
 
 from __future__ import annotations
 
@@ -18,15 +18,19 @@ from .crs import CrsInfo, layer_crs
 from .layers import Layer
 
 Point2D = tuple[float, float]
-"""A position in whole millimetres, so that the same place compares equal."""
+"""A position in metres, rounded to the millimetre so that equal places compare equal."""
 
 
 def rounded_xy(xy: ArrayLike) -> list[Point2D]:
+    """Round x, y pairs to the millimetre."""
     return [(x, y) for x, y in (np.round(np.reshape(xy, (-1, 2)), 3) + 0.0).tolist()]
 
 
 def coordinates(text: str) -> Floats | None:
-    """X,Y as one row; None if the text is a name. With decimal commas it is X;Y or X Y."""
+    """Parse X,Y into an array of one row, or return None if the text is a name.
+
+    With decimal commas, the forms are X;Y and X Y.
+    """
     text = text.strip("()[] ")
     for separator in (r"\s*;\s*", r",?\s+", ","):
         if len(parts := re.split(separator, text)) == 2:
@@ -36,6 +40,7 @@ def coordinates(text: str) -> Floats | None:
 
 
 def located(xy: Floats, frame: Frame, what: str, crs: str | None = None) -> list[Point2D]:
+    """Convert map coordinates to local points. `what` names them in an error."""
     local = frame.to_local(xy, crs)
     if not np.isfinite(local).all():
         raise BadValue(
@@ -47,7 +52,7 @@ def located(xy: Floats, frame: Frame, what: str, crs: str | None = None) -> list
 def named_points(
     layer: Layer, lines: CrsInfo, frame: Frame, name_field: str | None
 ) -> dict[str, Point2D]:
-    """A point with no name is called after its row: p1, p2 and so on."""
+    """Return a layer's points by name. Unnamed points are called p1, p2 and so on, by row."""
     field = layer.field("name", "id", "label")
     if name_field:
         field = layer.required_field(name_field, "--name-field")
@@ -58,7 +63,7 @@ def named_points(
 
 
 def distinct(names: Sequence[str]) -> list[str]:
-    """A name used once stays. Every use of a repeated one is numbered, so none can be mistaken."""
+    """Make names unique by numbering every use of a repeated one, as in a.1 and a.2."""
     uses, numbers = Counter(names), Counter[str]()
     found = []
     for name in names:

@@ -1,4 +1,4 @@
-"""A raster's values and gradients at a mission's positions, read a window at a time."""
+"""Samples a raster's values and gradients at local positions, reading one window at a time."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ with needs_extra("gis", "reading rasters"):
     import rasterio.windows
 
 _TILE = 512
-# Horn's weights, as in gdaldem and QGIS, so that users can check a slope on their own screen.
+# Horn's method, as in gdaldem and QGIS, so that users can check a slope in their own GIS.
 _HORN = np.array([[-1.0, 0.0, 1.0], [-2.0, 0.0, 2.0], [-1.0, 0.0, 1.0]]) / 8
 
 
@@ -51,7 +51,7 @@ def _declared_crs(dataset: Any) -> str | None:
 
 
 def footprint(path: Path) -> tuple[str | None, tuple[float, ...]]:
-    """A raster's CRS, and its bounds in that CRS."""
+    """Return a raster's CRS, and its bounds in that CRS."""
     with _dataset(path) as dataset:
         left, bottom, right, top = dataset.bounds
         return _declared_crs(dataset), (left, min(bottom, top), right, max(bottom, top))
@@ -59,7 +59,7 @@ def footprint(path: Path) -> tuple[str | None, tuple[float, ...]]:
 
 @contextmanager
 def open_raster(path: Path, frame: Frame, is_the_map: bool = False) -> Iterator[Raster]:
-    """`is_the_map` says that the frame has the raster's true CRS, whatever the file declares."""
+    """Open a raster. With `is_the_map`, use the frame's CRS whatever the file declares."""
     with _dataset(path) as dataset:
         to_map = dataset.transform
         is_placed = np.isfinite(to_map.determinant) and abs(to_map.determinant) > 1e-30
@@ -76,7 +76,7 @@ def open_raster(path: Path, frame: Frame, is_the_map: bool = False) -> Iterator[
 
 
 class Raster:
-    """The first band, with its scale and offset applied. What is missing is NaN, never 0."""
+    """A raster's first band, with its scale and offset applied. Missing data are NaN."""
 
     def __init__(self, dataset: Any, frame: Frame, crs: str | None) -> None:
         self._dataset, self._frame, self._crs = dataset, frame, crs
@@ -86,19 +86,19 @@ class Raster:
         """The number of columns and of rows."""
 
     def located(self, pixels: Floats) -> Floats:
-        """The local metres of columns and rows."""
+        """Convert columns and rows to local coordinates."""
         to = self._dataset.transform
         on_map = pixels @ np.array([[to.a, to.d], [to.b, to.e]]) + (to.c, to.f)
         return self._frame.to_local(on_map, self._crs)
 
     @property
     def unit(self) -> str | None:
-        """That of `values`, as the file declares it."""
+        """The unit of `values`, as the file declares it."""
         return bands.declared_unit(self._dataset)
 
     @property
     def pixel_metres(self) -> float:
-        """Roughly: the longer side, with no regard to the map's stretch."""
+        """A pixel's longer side in metres, ignoring the projection's distortion."""
         pixel = float(max(self._dataset.res))
         if self._crs:
             crs = parse_crs(self._crs)
@@ -108,16 +108,16 @@ class Raster:
         return pixel
 
     def covers(self, xy: Floats, border: int = 0) -> NDArray[np.bool_]:
-        """`border` pixels all round do not count. A slope needs one."""
+        """Return a mask of the points that are at least `border` pixels inside the raster."""
         pixels = self.pixels(xy)
         return self._inside(pixels - border) & self._inside(pixels + border)
 
     def values(self, xy: Floats) -> Floats:
-        """Of the pixel under each point. Nothing is interpolated, so that classes stay classes."""
+        """Return the pixel under each point. Nothing is interpolated, so class codes stay valid."""
         return self._neighbourhoods(self.pixels(xy), self.block)[:, 1, 1]
 
     def heights(self, first: NDArray[np.int64], past: NDArray[np.int64]) -> Floats:
-        """In metres, from the column and row `first` up to `past`. Fill is NaN, declared or not."""
+        """Return `block` as heights in metres. Fill values are NaN, even undeclared ones."""
         values = self.block(first, past)
         zeros = values == self._dataset.offsets[0]
         if zeros.any() and self._pads_with_zero:
@@ -126,17 +126,17 @@ class Raster:
         return values * self._metres_up
 
     def gradients(self, xy: Floats) -> Floats:
-        """The rise for each metre of ground east and north, from the 3 × 3 pixels about a point."""
+        """Return the rise per metre east and north, from the 3 × 3 pixels around each point."""
         pixels = self.pixels(xy)
         heights = self._neighbourhoods(pixels, self.heights)
         by_pixel = np.column_stack([(heights * w).sum(axis=(1, 2)) for w in (_HORN, _HORN.T)])
-        # A step on the ground is measured in pixels, which undoes the map's stretch and rotation.
+        # Measuring a ground step in pixels corrects for the map's distortion and rotation.
         steps = (self.pixels(xy + half) - self.pixels(xy - half) for half in np.eye(2) / 2)
         rises = np.column_stack([(by_pixel * step).sum(axis=1) for step in steps])
         return np.asarray(rises * self._frame.stretch(xy)[:, np.newaxis])
 
     def slopes(self, xy: Floats) -> Floats:
-        """The steepest slope at each point, in degrees."""
+        """Return the steepest slope at each point, in degrees."""
         return np.asarray(np.degrees(np.arctan(np.hypot(*self.gradients(xy).T))))
 
     @cached_property
@@ -157,7 +157,7 @@ class Raster:
             )
 
     def pixels(self, xy: Floats) -> Floats:
-        """Column and row, with their fractions."""
+        """Convert local coordinates to fractional columns and rows."""
         on_map = self._frame.to_map(xy, self._crs)
         if self._crs:
             at, (columns, rows) = self._dataset.transform, self.size
@@ -170,6 +170,7 @@ class Raster:
         return np.asarray(((pixels >= 0) & (pixels < self.size)).all(axis=1))
 
     def _neighbourhoods(self, pixels: Floats, read: Callable[..., Floats]) -> Floats:
+        """Return the 3 × 3 values around each pixel, calling `read` once per tile."""
         found = np.full((len(pixels), 3, 3), np.nan)
         inside = np.flatnonzero(self._inside(pixels))
         cells = pixels[inside].astype(np.int64)
@@ -185,9 +186,12 @@ class Raster:
         return found
 
     def block(self, first: NDArray[np.int64], past: NDArray[np.int64]) -> Floats:
-        """The pixels from `first` up to `past`, which may overhang the raster."""
+        """Return the pixels from the column and row `first` up to, but excluding, `past`.
+
+        Pixels outside the raster are NaN.
+        """
         dataset = self._dataset
-        # A pixel more all round, so that what is fill does not depend on the window.
+        # Read a border of one pixel, so that fill detection does not depend on the window.
         first, past = np.subtract(first, 1), np.add(past, 1)
         start, stop = np.maximum(first, 0), np.minimum(past, self.size)
         values = np.full((past - first)[::-1], np.nan)

@@ -1,4 +1,4 @@
-"""Shaded relief, to draw a mission on."""
+"""Computes shaded relief as a background for a mission's map."""
 
 from __future__ import annotations
 
@@ -13,16 +13,16 @@ from ..model.errors import BadValue
 from ..model.geometry.site import Site
 from .rasters import open_raster
 
-# East, north and up: from the north-west, 45° high, as readers of maps expect.
+# The light's direction as east, north and up: from the north-west and 45° high, as is conventional.
 _SUN = (-0.5, 0.5, math.sqrt(0.5))
 
 
 def hillshade(
     site: Site, raster: Path, bounds: tuple[float, float, float, float], pixels: int
 ) -> Floats:
-    """Brightness from 0 to 1 over (xmin, ymin, xmax, ymax) in local metres.
+    """Return the brightness, from 0 to 1, over (xmin, ymin, xmax, ymax) in local metres.
 
-    Row 0 is the northmost, the longest side has `pixels` cells, and unknown ground is NaN.
+    Row 0 is the northernmost, the longer side has `pixels` cells, and missing data are NaN.
     """
     west, south, east, north = bounds
     if not (east > west and north > south and pixels > 0):

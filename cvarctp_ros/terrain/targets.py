@@ -1,4 +1,4 @@
-"""A point's attributes as an entry under a mission's `targets`."""
+"""Converts a point's attributes to an entry of a mission's `targets`."""
 
 from __future__ import annotations
 
@@ -19,18 +19,19 @@ _ROUTING = re.compile(
 
 
 def cell_of(layer: Layer, shape: Shape, name: str) -> Field:
-    """A Shapefile keeps ten letters of a name."""
+    """Return an attribute of a shape. A Shapefile truncates names to ten characters."""
     column = layer.field(name, name[:10])
     return Field(shape.attributes.get(column or ""), (column or name,))
 
 
 def names_in(field: Field) -> list[str]:
+    """Split a list of names that commas or semicolons separate."""
     parts = field.text("").replace(";", ",").split(",")
     return [part.strip() for part in parts if part.strip()]
 
 
 def target_of(layer: Layer, shape: Shape) -> dict[str, Any]:
-    """Without its vertex."""
+    """Return a point's target entry, without its vertex."""
     cost, skip, after, if_reachable = (cell_of(layer, shape, name) for name in FIELDS)
     with layer.naming_row(shape):
         entry = {
@@ -43,7 +44,7 @@ def target_of(layer: Layer, shape: Shape) -> dict[str, Any]:
 
 
 def warn_of_unused(layer: Layer, name_field: str | None) -> None:
-    """Of rows that are no points, and attributes that look as if they should change the route."""
+    """Warn of rows that are not points, and of unused attributes that seem to affect routing."""
     if layer.others:
         warn(
             f"{layer.source}: rows with lines or polygons are no targets: "

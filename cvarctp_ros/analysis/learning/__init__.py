@@ -1,1 +1,1 @@
-"""Chances and weights learned from recorded drives."""
+"""Learns probabilities and hypothesis weights from recorded drives."""

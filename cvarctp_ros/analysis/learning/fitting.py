@@ -1,4 +1,4 @@
-"""A mission's belief after the evidence of some drives."""
+"""Updates a mission's belief with the outcomes observed in past drives."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ from .notes import Note, Notes
 from .overlaps import each_once
 
 DEFAULT_PRIOR_WEIGHT = 2.0
-"""With even first chances of two outcomes, this is Laplace's rule of succession."""
+"""With two equally likely outcomes, this weight gives Laplace's rule of succession."""
 
 _MAX_LIKELIHOODS = 50_000_000
 
@@ -41,6 +41,8 @@ Counts = Mapping[str, Mapping[str, int]]
 
 @dataclass(frozen=True)
 class Learned:
+    """The updated mission, and the data that it was learned from."""
+
     mission: Mission
     drives: int
     counts: Counts
@@ -54,7 +56,7 @@ class Learned:
 def learn(
     mission: Mission, logs: Sequence[DriveLog], prior_weight: float = DEFAULT_PRIOR_WEIGHT
 ) -> Learned:
-    """The mission's own chances or weights count as much as `prior_weight` drives."""
+    """Fit the belief to the logs. The mission's own belief counts as `prior_weight` drives."""
     if not 1e-3 <= prior_weight <= 1e9:
         raise BadValue(
             f"the prior's weight is {prior_weight:g}", hint="give from 0.001 to 1e9 drives"
@@ -83,6 +85,7 @@ def learn(
 
 
 def _note_undivided(logs: Sequence[DriveLog], correlated: bool, notes: Notes) -> None:
+    """Add a note for each log that does not say where its drives begin, if that matters."""
     for log in logs:
         if log.drives and not log.divided and (correlated or log.kind != "table"):
             text = _UNDIVIDED_TABLE if log.kind == "table" else _UNDIVIDED_LOG
@@ -92,7 +95,7 @@ def _note_undivided(logs: Sequence[DriveLog], correlated: bool, notes: Notes) ->
 def _with_probabilities(
     belief: IndependentBelief, network: Network, counts: Counts, prior_weight: float
 ) -> IndependentBelief:
-    """The mean of each Dirichlet posterior, which is the chance for the next drive."""
+    """Use the mean of each Dirichlet posterior, which is the probability for the next drive."""
     probabilities = {edge_id: row.tolist() for edge_id, row in belief.probabilities.items()}
     for variable in network.variables:
         seen = np.array([counts[variable.id][outcome] for outcome in variable.outcomes])
@@ -106,7 +109,10 @@ def _with_probabilities(
 def _with_weights(
     belief: HypothesesBelief, network: Network, drives: list[SeenDrive], prior: float, notes: Notes
 ) -> HypothesesBelief:
-    """Each drive draws its own hypothesis. θ is how a rover reacts, so it has no part in this."""
+    """Fit the weights of a mixture in which each drive draws its own hypothesis.
+
+    `prior` is in drives. θ only sets how strongly a rover reacts, so it plays no part in the fit.
+    """
     kinds: Counter[tuple[tuple[str, str], ...]] = Counter()
     places: dict[tuple[tuple[str, str], ...], str] = {}
     for drive in drives:
@@ -135,9 +141,9 @@ def _with_weights(
 def _likelihood(
     belief: HypothesesBelief, seen: Sequence[tuple[Variable, str]]
 ) -> tuple[Floats, bool]:
-    """Of one drive under each hypothesis, the greatest being 1; and whether it refutes them all.
+    """Return a drive's likelihood by hypothesis, scaled to a maximum of 1, and if it refutes all.
 
-    As in `HypothesesBelief.log_weights`, those that it refutes least often then stay.
+    If it does, the hypotheses refuted least often remain, as in `HypothesesBelief.log_weights`.
     """
     probabilities = np.array([belief.of_variable(u)[:, u.outcomes.index(name)] for u, name in seen])
     refutations = (probabilities == 0).sum(axis=0)
@@ -147,7 +153,7 @@ def _likelihood(
 
 
 def _rounded(probabilities: Floats) -> Floats:
-    """To six digits, for a file that people read. None becomes 0, and they still sum to 1."""
+    """Round to six significant digits for readability. None becomes 0, and the sum stays 1."""
     rounded = np.array([float(f"{probability:.6g}") for probability in probabilities])
     largest = rounded.argmax()
     rounded[largest] = 0

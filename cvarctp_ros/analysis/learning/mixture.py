@@ -1,4 +1,4 @@
-"""The shares of a mixture, fitted by expectation maximisation."""
+"""Fits the weights of a mixture by expectation maximisation."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from ...model.beliefs.belief import Floats
 from ...model.errors import warn
 
 _TOLERANCE = 1e-11
-"""The total change of the shares in one round at which they count as found."""
+"""The fit has converged when the weights change by less than this in total in one iteration."""
 
 _MAX_ROUNDS = 200_000
 _MAX_PRODUCTS = 2e10
@@ -16,11 +16,11 @@ _NO_DRIVE = 1e-6
 
 
 def fitted_weights(likelihoods: Floats, counts: Floats, prior: Floats) -> Floats:
-    """The shares w that maximise Σ counts · log(likelihoods @ w) + Σ prior · log w.
+    """Return the weights w that maximise Σ counts · log(likelihoods @ w) + Σ prior · log w.
 
-    `likelihoods` has a row for each kind of drive and a column for each hypothesis, and `prior` is
-    in drives. The sum is concave, so where the rounds start does not matter, except that a share
-    which starts at 0 could never grow.
+    `likelihoods` has a row for each distinct drive and a column for each hypothesis, and `prior` is
+    in drives. The objective is concave, so any starting point works, provided that no weight starts
+    at 0, from where it could never grow.
     """
     total = counts.sum() + prior.sum()
     weights = (prior / prior.sum() + 1 / len(prior)) / 2
@@ -34,6 +34,6 @@ def fitted_weights(likelihoods: Floats, counts: Floats, prior: Floats) -> Floats
             f"the weights still changed by {change:.1g} in the last round of fitting; raise the "
             "prior's weight, or use fewer hypotheses"
         )
-    # A hypothesis that was ruled out, and that no drive needs, only tends to 0.
+    # The weight of a hypothesis with no prior weight and no support only tends to 0, so set it.
     weights[(prior == 0) & (weights * total < _NO_DRIVE)] = 0
     return np.asarray(weights / weights.sum())

@@ -1,16 +1,16 @@
-"""What was left out or settled on the way, counted so that each cause is told once."""
+"""Notes on data that learning ignored or had to interpret, merged so that each appears once."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
 LEFT_OUT = ("unknown_edge", "unknown_outcome", "sure_edge_blocked", "blocked_outside_model")
-"""The kinds of note that tell of a report which is no evidence."""
+"""The kinds of note about a report that was not used as evidence."""
 
 
 @dataclass(frozen=True)
 class Note:
-    """`count` is of drives, and `place` is that of the first."""
+    """A note that applies to `count` drives. `place` locates the first of them."""
 
     kind: str
     text: str
@@ -23,6 +23,8 @@ class Note:
 
 
 class Notes:
+    """Collects notes, and adds up the counts of those with the same text."""
+
     def __init__(self) -> None:
         self._by_text: dict[str, Note] = {}
 

@@ -1,4 +1,4 @@
-"""Drives that are in more than one log, as in a journal and a bag of the same day."""
+"""Merges drives that appear in several logs, such as a journal and a bag of the same day."""
 
 from __future__ import annotations
 
@@ -16,15 +16,15 @@ LogDrives = tuple[DriveLog, list[SeenDrive]]
 _Key = tuple[str, str, int, int]
 
 _SAME_ARRIVAL = SECOND
-"""How far apart two recorders may have timed one report that has no stamp."""
+"""The most by which two recorders' arrival times for one unstamped report may differ."""
 
 
 def each_once(logs: Sequence[LogDrives], notes: Notes) -> list[SeenDrive]:
-    """Two drives are one if they share a report. The first gains the outcomes that it lacks."""
+    """Return each drive once. Drives that share a report are merged into the first of them."""
     kept: list[SeenDrive] = []
     holders: dict[_Key, list[tuple[int, int]]] = defaultdict(list)
     apart: list[LogDrives] = []
-    # A log that cannot tell its drives apart must not swallow those of one that can.
+    # Logs that separate their drives go first, so that an undivided log does not absorb those.
     for log, drives in sorted(logs, key=lambda pair: not pair[0].divided):
         before = len(kept)
         for drive in drives:
@@ -57,7 +57,7 @@ def _key(report: LoggedReport, shift: int = 0) -> _Key:
 
 
 def _same_drives(drive: SeenDrive, holders: dict[_Key, list[tuple[int, int]]]) -> list[int]:
-    """For each of its reports that is held already, the drive that has it nearest in time."""
+    """Return the earlier drives that hold this drive's reports, the nearest in time for each."""
     same = set()
     for report in drive.reports:
         held = (each for shift in (-1, 0, 1) for each in holders.get(_key(report, shift), ()))
@@ -68,7 +68,7 @@ def _same_drives(drive: SeenDrive, holders: dict[_Key, list[tuple[int, int]]]) -
 
 
 def _note_possible_copies(logs: Sequence[LogDrives], notes: Notes) -> None:
-    """Where times cannot tell, the same outcomes may be a copy or just a day like another."""
+    """Add a note for logs that begin with the same outcomes and that times cannot tell apart."""
     text = (
         "they begin with the same outcomes, and both count, as no stamps tell whether they are "
         "the same drives; if they are, give only one"

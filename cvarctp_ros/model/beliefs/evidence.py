@@ -1,4 +1,4 @@
-"""Past observations, folded into the weights of a belief's hypotheses."""
+"""Updates the weights of a belief's hypotheses with past observations."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ _MIN_WEIGHT = 1e-300
 
 
 def after_evidence(belief: HypothesesBelief, likelihoods: Sequence[Floats]) -> HypothesesBelief:
-    """Each of `likelihoods` gives the chance of one observation under every hypothesis."""
+    """Return the posterior. Each likelihood is one observation's probability by hypothesis."""
     if not likelihoods or belief.theta == 0:
         return belief
     with np.errstate(divide="ignore"):
@@ -25,6 +25,6 @@ def after_evidence(belief: HypothesesBelief, likelihoods: Sequence[Floats]) -> H
             ("belief", "evidence"),
             hint="correct it, or add one that allows it",
         )
-    # A weight that underflowed to 0 could never recover, whatever the rover saw later.
+    # A weight that underflowed to 0 could never recover, whatever the rover observed later.
     weights = np.where(possible, np.maximum(posterior(logs), _MIN_WEIGHT), 0.0)
     return HypothesesBelief(belief.probabilities, weights, belief.theta, overruled=belief.overruled)

@@ -1,7 +1,7 @@
-"""A Gaussian stand-in for the posterior of a probit classifier.
+"""Approximates the posterior of a probit classifier by expectation propagation.
 
-The method is that of Rasmussen and Williams, Gaussian Processes for Machine Learning, § 3.6:
-each label's likelihood becomes a Gaussian factor, refitted in turn with the others held.
+The method follows Rasmussen and Williams, Gaussian Processes for Machine Learning, § 3.6. Each
+label's likelihood becomes a Gaussian factor, which is refitted in turn with the others held fixed.
 """
 
 from __future__ import annotations
@@ -20,7 +20,7 @@ _LOG_ROOT_TAU = math.log(math.tau) / 2
 
 @dataclass(frozen=True)
 class LatentPosterior:
-    """Of the latent values at the labels. `log_evidence` says how well the kernel suits them."""
+    """The posterior of the latent values at the labels, and the log marginal likelihood."""
 
     mean: Floats
     covariance: Floats
@@ -28,13 +28,13 @@ class LatentPosterior:
 
 
 def latent_posterior(prior: Floats, signs: Floats) -> LatentPosterior:
-    """From the prior covariance at the labels, and a sign for each: 1 for high, −1 for low."""
+    """Fit the posterior from the prior covariance and each label's sign: 1 high, −1 low."""
     precisions, shifts = np.zeros(len(signs)), np.zeros(len(signs))
     covariance = prior.copy()
     for _ in range(_MAX_SWEEPS):
         before = np.concatenate([precisions, shifts])
-        # Each refit changes the covariance by a term of rank one. Applying a sweep's terms
-        # together takes one matrix product in place of a pass over the matrix for each label.
+        # Each refit is a rank-one update of the covariance. Applying a sweep's updates together
+        # takes one matrix product, instead of one pass over the matrix per label.
         columns, gains = np.zeros_like(prior), np.zeros(len(signs))
         for i, sign in enumerate(signs.tolist()):
             columns[i] = column = covariance[i] - (gains[:i] * columns[:i, i]) @ columns[:i]
@@ -49,13 +49,13 @@ def latent_posterior(prior: Floats, signs: Floats) -> LatentPosterior:
 
 
 def _cavity(mean: float, variance: float, precision: float, shift: float) -> tuple[float, float]:
-    """The mean and the variance of a latent value without its own label's factor."""
+    """Return the mean and the variance of a latent value without its own label's factor."""
     without = 1 / (1 / variance - precision)
     return (mean / variance - shift) * without, without
 
 
 def _matched_factor(mean: float, variance: float, sign: float) -> tuple[float, float]:
-    """The Gaussian factor that gives the cavity the same two moments as the label would."""
+    """Return the Gaussian factor that matches the first two moments of the tilted distribution."""
     spread = math.sqrt(1 + variance)
     z = sign * mean / spread
     hazard = math.exp(-z * z / 2 - _LOG_ROOT_TAU - _log_probit(z))
@@ -64,13 +64,14 @@ def _matched_factor(mean: float, variance: float, sign: float) -> tuple[float, f
 
 
 def _log_probit(z: float) -> float:
+    """Return log Φ(z), using an asymptotic series where Φ would underflow."""
     if z > -30:
         return math.log(math.erfc(-z / math.sqrt(2)) / 2)
     return -z * z / 2 - _LOG_ROOT_TAU - math.log(-z) + math.log1p(-1 / z**2 + 3 / z**4)
 
 
 def _posterior(prior: Floats, signs: Floats, precisions: Floats, shifts: Floats) -> LatentPosterior:
-    """Worked out afresh, in a form that needs the inverse of neither the prior nor a factor."""
+    """Recompute the posterior in a form that inverts neither the prior nor a factor."""
     roots = np.sqrt(precisions)
     lower = np.linalg.cholesky(np.eye(len(signs)) + prior * np.outer(roots, roots))
     explained = np.linalg.solve(lower, roots[:, np.newaxis] * prior)

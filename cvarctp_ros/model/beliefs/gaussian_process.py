@@ -15,9 +15,9 @@ from .expectation_propagation import LatentPosterior, latent_posterior
 from .sampling import Stream, kept_draws, rounded_probabilities
 
 MOST_VARIANCE = 64.0
-"""Labels that a line separates are best explained by an infinite variance, so a fit needs a cap."""
+"""The cap on a fitted variance, which would be infinite for linearly separable labels."""
 
-# Points that nearly coincide make the covariance singular but for this share of the variance.
+# This fraction of the variance keeps the covariance regular when points nearly coincide.
 _JITTER = 1e-6
 _MIN_GAIN = 1e-6
 _LENGTHSCALE_OCTAVES = 4
@@ -25,7 +25,7 @@ _LENGTHSCALE_OCTAVES = 4
 
 @dataclass(frozen=True)
 class Kernel:
-    """Squared-exponential, with a lengthscale for each feature in that feature's own unit."""
+    """A squared-exponential kernel, with one lengthscale per feature in that feature's unit."""
 
     lengthscales: tuple[float, ...]
     variance: float
@@ -40,7 +40,7 @@ class Kernel:
 
 @dataclass(frozen=True, eq=False)
 class Labels:
-    """A row of features for each labelled point, and its sign: 1 for high, −1 for low."""
+    """Labelled points: a row of features for each, and its sign, 1 for high and −1 for low."""
 
     points: Floats
     signs: Floats
@@ -54,9 +54,9 @@ class Labels:
 
 @dataclass(frozen=True)
 class Classifier:
-    """The chance of `high` is Φ(f), for a latent function f drawn from the posterior.
+    """Gives the probability of `high` as Φ(f), for a latent function f from the posterior.
 
-    A draw is kept if its chance at every label is within `tolerance` of that label's 0 or 1.
+    A draw is kept if its probability at every label is within `tolerance` of that label's 0 or 1.
     """
 
     labels: Labels
@@ -68,13 +68,13 @@ class Classifier:
         return latent_posterior(self.kernel.covariance(self.labels.points), self.labels.signs)
 
     def probabilities(self, points: Floats, count: int, seed: int) -> Floats:
-        """A row for each hypothesis, with the chance of `high` at each point.
+        """Return a row for each hypothesis, with the probability of `high` at each point.
 
-        Only the values at the labels decide whether a function is kept, so those are drawn
-        first, and the rest given them. More points at the end leave the earlier ones as they are.
+        Only the values at the labels decide whether a function is kept. They are drawn first, and
+        the others are conditioned on them. Appending points does not change the earlier values.
         """
         labelled = len(self.labels.points)
-        # Cholesky's factor is unique, while eigenvectors differ from one LAPACK to another.
+        # The Cholesky factor is unique, whereas eigenvectors differ between LAPACK builds.
         lower = np.linalg.cholesky(self.kernel.covariance(np.vstack([self.labels.points, points])))
         at_labels = np.linalg.solve(lower[:labelled, :labelled], self._kept(count, seed).T)
         elsewhere = Stream(seed, 1).normal(len(points), count)
@@ -82,6 +82,7 @@ class Classifier:
         return rounded_probabilities(np.vectorize(NormalDist().cdf, otypes=[float])(latent.T))
 
     def _kept(self, count: int, seed: int) -> Floats:
+        """Draw latent values at the labels by rejection sampling."""
         stream, signs = Stream(seed), self.labels.signs
         lower = np.linalg.cholesky(self.posterior.covariance)
         margin = -NormalDist().inv_cdf(self.tolerance) if self.tolerance < 1 else -math.inf
@@ -97,10 +98,10 @@ class Classifier:
 def fitted_kernel(
     labels: Labels, lengthscales: Sequence[float] | None = None, variance: float | None = None
 ) -> Kernel:
-    """What is not given is chosen for the most evidence: the marginal likelihood of the labels.
+    """Choose the hyperparameters that are not given to maximise the marginal likelihood.
 
-    The search climbs over a lattice of powers of 2. Unlike the end of a gradient descent, a point
-    of a lattice does not move with a machine's rounding, so every machine fits the same kernel.
+    The search is hill climbing on a lattice of powers of 2. Unlike the result of gradient descent,
+    a lattice point does not vary with rounding, so every machine fits the same kernel.
     """
     spreads = [float(spread) or 1.0 for spread in np.ptp(labels.points, axis=0)]
     origin = [*(lengthscales or spreads), variance or MOST_VARIANCE]

@@ -1,4 +1,4 @@
-"""The paper's first belief: logistic curves that give the chance of `high` from one feature."""
+"""The paper's first belief: logistic curves from one feature to the probability of `high`."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ _STEEPEST = 4
 
 @dataclass(frozen=True)
 class Bound:
-    """Where the feature equals `at`, the chance of `high` lies from `least` to `most`."""
+    """Requires the probability of `high` to be from `least` to `most` where the feature is `at`."""
 
     at: float
     least: float = 0.0
@@ -30,9 +30,9 @@ class Bound:
 
 @dataclass(frozen=True)
 class LogisticCurves:
-    """1 / (1 + exp(−a (x − b))), with a uniform over `steepness` and b over `midpoint`.
+    """The curves 1 / (1 + exp(−a (x − b))), with a uniform in `steepness` and b in `midpoint`.
 
-    A curve is monotonic, so a bound at one value holds for all the values beyond it.
+    A curve is monotonic, so a bound at one value also holds for all values beyond it.
     """
 
     steepness: Range
@@ -40,7 +40,7 @@ class LogisticCurves:
     bounds: tuple[Bound, ...] = ()
 
     def parameters(self, count: int, seed: int) -> Floats:
-        """A row of a and b for each curve that meets the bounds."""
+        """Sample a and b for `count` curves that meet the bounds, one curve per row."""
         stream = Stream(seed)
         least, most = np.array([self.steepness, self.midpoint], dtype=np.float64).T
         at, lowest, highest = np.reshape([(b.at, b.least, b.most) for b in self.bounds], (-1, 3)).T
@@ -58,14 +58,14 @@ class LogisticCurves:
         )
 
     def probabilities(self, points: Floats, count: int, seed: int) -> Floats:
-        """A row for each hypothesis, with the chance of `high` at each point."""
+        """Return a row for each hypothesis, with the probability of `high` at each point."""
         return rounded_probabilities(_logistic(self.parameters(count, seed), points[:, 0]))
 
 
 def ranges_between(low_at: float, high_at: float, tolerance: float) -> tuple[Range, Range]:
-    """The steepness and the midpoint of curves that are low at one value and high at another.
+    """Return the steepness and midpoint ranges of curves from low at one value to high at another.
 
-    The gentlest one just reaches both bounds. The steepest is four times as steep.
+    The gentlest curve just reaches both bounds, and the steepest is four times as steep.
     """
     gentlest = 2 * math.log(1 / tolerance - 1) / (high_at - low_at)
     steepest = _STEEPEST * gentlest

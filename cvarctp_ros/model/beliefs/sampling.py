@@ -1,4 +1,4 @@
-"""Seeded draws that do not depend on the version of NumPy, kept where they meet constraints."""
+"""Seeded random draws that do not depend on NumPy's version, and rejection sampling."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from ..errors import BadValue
 from .belief import Floats
 
 DECIMALS = 6
-"""Of a sampled chance, so that the digits in which machines differ are not kept."""
+"""Sampled probabilities are rounded to this many decimals, on which all machines agree."""
 
 _BATCH = 4096
 _MIN_DRAWS = 16 * _BATCH
@@ -20,22 +20,22 @@ _MAX_DRAWS = 5_000_000
 
 
 class NoSample(BadValue):
-    """Too few draws, or none, meet a belief's constraints."""
+    """Too few draws meet a belief's constraints."""
 
 
 class Stream:
-    """NumPy keeps PCG64's bits from one release to the next, but not its distributions."""
+    """Random numbers from PCG64's raw bits, which NumPy keeps stable, unlike its distributions."""
 
     def __init__(self, seed: int, purpose: int = 0) -> None:
         self._bits = np.random.PCG64([purpose, seed])
 
     def uniform(self, rows: int, columns: int) -> Floats:
-        """Strictly between 0 and 1."""
+        """Draw values strictly between 0 and 1."""
         bits = self._bits.random_raw((rows, columns)) >> np.uint64(12)
         return (np.asarray(bits, dtype=np.float64) + 0.5) / 2**52
 
     def normal(self, rows: int, columns: int) -> Floats:
-        """By the Box–Muller transform."""
+        """Draw standard normal values by the Box–Muller transform."""
         size, turn = self.uniform(rows * columns, 2).T
         normal: Floats = np.sqrt(-2 * np.log(size)) * np.cos(2 * np.pi * turn)
         return normal.reshape(rows, columns)
@@ -48,9 +48,10 @@ def kept_draws(
     constraints: Sequence[str],
     hint: str,
 ) -> Floats:
-    """The first `count` rows from `draw` for which `meets` is true in every column.
+    """Return the first `count` rows from `draw` for which `meets` is true in every column.
 
-    It gives up as soon as the rate so far shows that the draws allowed will not be enough.
+    Raises NoSample, with `hint`, as soon as the acceptance rate shows that the allowed number of
+    draws will not be enough. `constraints` describes each column of `meets`.
     """
     allowed = min(max(count * _DRAWS_PER_SAMPLE, _MIN_DRAWS), _MAX_DRAWS)
     kept: list[Floats] = []
@@ -76,6 +77,9 @@ def kept_draws(
 
 
 def rounded_probabilities(probabilities: Floats) -> Floats:
-    """Never 0 or 1, which no curve reaches, and which would let one look refute a hypothesis."""
+    """Round probabilities, keeping them off 0 and 1.
+
+    No curve reaches either value, and either would let one observation refute a hypothesis.
+    """
     least = 10.0**-DECIMALS
     return np.asarray(np.clip(probabilities, least, 1 - least).round(DECIMALS), dtype=np.float64)

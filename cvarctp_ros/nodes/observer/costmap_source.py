@@ -1,4 +1,4 @@
-"""A Nav2 costmap and its updates, each time as a whole grid in the mission's frame."""
+"""Subscribes to a Nav2 costmap and its updates, and delivers whole grids in the mission's frame."""
 
 from __future__ import annotations
 
@@ -26,7 +26,10 @@ except ImportError:
 
 
 class CostmapSource:
-    """`frame` gives the frame that is wanted; while it gives none, grids are only kept."""
+    """Calls `on_grid` with each grid and its stamp in nanoseconds.
+
+    `frame` returns the target frame. While that is empty, grids are stored but not delivered.
+    """
 
     def __init__(
         self,
@@ -47,6 +50,7 @@ class CostmapSource:
 
     @property
     def problem(self) -> str:
+        """Why no usable costmap is arriving; empty if one is."""
         if self._error or time.monotonic() < self._received_at + self._timeout:
             return self._error
         if self._grid is None:
@@ -55,7 +59,7 @@ class CostmapSource:
         return f"{self._topic} has gone stale; {hint} always_send_full_costmap"
 
     def match_publisher(self) -> None:
-        """Nav2 latches its costmap. One that does not is heard only by asking for no more."""
+        """Weaken the QoS to match a publisher that, unlike Nav2, is volatile or best-effort."""
         name = self._subscription.topic_name
         for offer in (each.qos_profile for each in self._node.get_publishers_info_by_topic(name)):
             volatile = offer.durability == DurabilityPolicy.VOLATILE
@@ -77,7 +81,7 @@ class CostmapSource:
         info, at, stamp = message.info, message.info.origin.position, nanoseconds(message.header)
         origin = Placement(at.x, at.y, at.z, heading_of(info.origin.orientation))
         age = (self._node.get_clock().now().nanoseconds - stamp) / SECOND
-        # The first may have been latched long ago. Only what the updates bring is then believed.
+        # The first costmap may have been latched long ago. If so, trust only its later updates.
         stale = self._grid is None and stamp and age > self._timeout
         try:
             data = np.frombuffer(message.data, dtype=np.int8)

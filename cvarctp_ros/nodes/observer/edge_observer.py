@@ -1,4 +1,4 @@
-"""The `edge_observer` node: it reads a costmap and the robot's pose, and reports on edges."""
+"""The `edge_observer` node, which reports edges' outcomes from a costmap and the robot's pose."""
 
 from __future__ import annotations
 
@@ -81,7 +81,7 @@ class EdgeObserver:
         running.steady_timer(node, 1.0, self._diagnose)
 
     def _first_mission(self) -> Mission | None:
-        """With no file, or one that cannot be read here, it waits for the planner's."""
+        """Load `mission_file`, or return None to wait for the planner's mission if that fails."""
         try:
             if self._settings.mission_file:
                 mission = load_mission(mission_path(self._settings.mission_file))
@@ -96,7 +96,7 @@ class EdgeObserver:
         return True
 
     def close(self) -> None:
-        """It holds nothing but the node."""
+        """Do nothing, as the node is the only resource."""
 
     def _follow(self, network: Network) -> None:
         self._observer.follow(network)
@@ -111,7 +111,7 @@ class EdgeObserver:
         self._update_observer()
 
     def _update_observer(self) -> None:
-        """Tell the observer what the planner knows and wants."""
+        """Pass the planner's knowledge and its active goal to the observer."""
         goal, status, observer = self._goal, self._status, self._observer
         by_answer = status is None or status.navigator in ("", OBSERVATION)
         observer.goal = Goal(answer_is_arrival=by_answer)
@@ -136,11 +136,11 @@ class EdgeObserver:
         if self._pose is not None and not self._problem():
             self._observer.update(grid, (self._pose.x, self._pose.y), time.monotonic())
             self._report()
-            # A simulator can wait for this, and so never run ahead of the observer.
+            # A simulator can wait for this message, so that it never runs ahead of the observer.
             self._processed.publish(header(stamp, self._copy.frame))
 
     def _problem(self) -> str:
-        """Why nothing can be reported at all."""
+        """Return why nothing can be reported, or ""."""
         settings, topic = self._settings, self._settings.pose_topic
         if not self._copy.fingerprint:
             return self._file_problem or "there is no mission; set mission_file or start a planner"

@@ -1,4 +1,4 @@
-"""A copy of the planner's network in another node, fetched whenever it changes."""
+"""Keeps a copy of the planner's network in another node, and fetches it whenever it changes."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ _RETRY_SECONDS = 3.0
 
 
 class MissionCopy:
-    """`changed` gets each new network. `wanted` is the fingerprint in the planner's status."""
+    """Calls `changed` with each new network. Set `wanted` to the planner's mission fingerprint."""
 
     def __init__(
         self, node: Node, mission: Mission | None, changed: Callable[[Network], None]
@@ -34,9 +34,11 @@ class MissionCopy:
 
     @property
     def current(self) -> bool:
+        """Whether the copy is the planner's mission, as far as is known."""
         return bool(self.fingerprint) and self.wanted in ("", self.fingerprint)
 
     def tick(self) -> None:
+        """Request the planner's mission if the copy is out of date and no request is recent."""
         is_due = time.monotonic() > self._requested_at + _RETRY_SECONDS
         if self.wanted and not self.current and is_due:
             self._request()
@@ -48,6 +50,7 @@ class MissionCopy:
             answer.add_done_callback(lambda future: self._on_reply(offset, future.result()))
 
     def _on_reply(self, offset: int, reply: Any) -> None:
+        """Append one part of the mission's text, and load the network once the text is complete."""
         if reply.error_code or offset != len(self._text):
             return
         continues = not offset or reply.mission == self._incoming
@@ -58,7 +61,7 @@ class MissionCopy:
             return
         document, self._text = Document.parse(Path("get_mission.json"), self._text), ""
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # The planner has given them.
+            warnings.simplefilter("ignore")  # The planner has already issued them.
             network = load_network(document)
         self.fingerprint, self.frame = reply.mission, document.value["frame_id"]
         if self.current:

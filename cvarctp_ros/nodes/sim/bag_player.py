@@ -1,4 +1,4 @@
-"""Publishing a bag's observations to a live node, where `ros2 bag` is absent."""
+"""Publishes a bag's observations to a live node, without needing `ros2 bag`."""
 
 from __future__ import annotations
 
@@ -22,10 +22,11 @@ from ..running import LATCHED_HISTORY
 def play(
     client: GroundClient, recording: Recording, rate: float = 0.0, patience: float = 10.0
 ) -> Iterator[RecordedObservation]:
-    """Yields each observation once it is sent. `rate` 1 is the recorded pace, and 0 no waiting.
+    """Publish a recording, and yield each observation once it is sent.
 
-    At any rate, a report waits up to `patience` seconds for the node to have sent as many goals as
-    were recorded before it, so that it does not arrive early.
+    A `rate` of 1 is the recorded pace, and 0 is as fast as possible. So that no report arrives
+    early, each waits up to `patience` seconds for the node to send as many goals as were recorded
+    before it.
     """
     node = client.node
     observations = node.create_publisher(EdgeObservation, "edge_observations", 1000)

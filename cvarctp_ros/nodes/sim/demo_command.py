@@ -13,6 +13,8 @@ _SEED = 3
 
 
 class _Narrator:
+    """Prints each new observation and each change of the planner's status."""
+
     def __init__(self) -> None:
         self._known: dict[str, str] = {}
         self._reason = ""
@@ -30,7 +32,7 @@ def _demonstrate(seed: int, noise: float, output: Path) -> bool:
     from ...demo.site import Site  # isort: skip
     from ...demo.simulator import require_irsim
 
-    require_irsim()  # Before the rest, so that a missing extra gives the command to install it.
+    require_irsim()  # Check first, so that a missing extra is reported with its install command.
     from ...demo.animation import save_animation
     from ...demo.robot import check_world
     from ...demo.score import score

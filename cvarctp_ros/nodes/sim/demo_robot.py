@@ -1,7 +1,7 @@
-"""The `demo_robot` node: a robot in IR-SIM that gives odometry and a costmap, and follows goals.
+"""The `demo_robot` node: an IR-SIM robot that follows goals and publishes odometry and a costmap.
 
-It is for demonstrations and tests only. Simulated time stands still until the observer has weighed
-the last costmap and the planner has taken in what it reported, so a busy machine only slows it.
+It is for demonstrations and tests only. Simulated time stops until the observer has processed the
+last costmap and the planner has received its reports, so a busy machine only slows the run.
 """
 
 from __future__ import annotations
@@ -32,7 +32,7 @@ _STANDING = (MissionStatus.PLANNING, MissionStatus.IDLE, MissionStatus.FAULT)
 
 @dataclass(frozen=True)
 class RobotSettings:
-    """docs/how-to/robot-demo.md says what each is for."""
+    """The node's parameters, which docs/how-to/robot-demo.md documents."""
 
     mission_file: str = ""
     map_file: str = ""
@@ -54,7 +54,7 @@ class DemoRobot:
         self.node = node = Node("demo_robot")
         running.declare(node, RobotSettings)
         self._settings = settings = running.read(node, RobotSettings)
-        # Here, so that a missing extra is reported like any other mistake.
+        # Imported late, so that a missing extra is reported like any other error.
         from ...demo.site import WAREHOUSE, WAREHOUSE_FLOOR, Site  # isort: skip
         from ...demo.robot import Robot
 
@@ -106,6 +106,7 @@ class DemoRobot:
             self._robot.note(self._status.state, self._known, self._status.edge_ids_ahead)
 
     def _must_wait(self) -> bool:
+        """Return whether the observer or the planner has yet to catch up."""
         edge = self._site.mission.network.edge
         blocked = {e for e in self._unconfirmed if edge(e).known_cost(self._known) == math.inf}
         self._unconfirmed -= blocked
@@ -114,7 +115,7 @@ class DemoRobot:
 
     def _tick(self) -> None:
         if self._must_wait():
-            # For whoever joins late. Never the junk frame, which would then count twice.
+            # Repeat for late subscribers. Never repeat a corrupted frame, which would count twice.
             if time.monotonic() > self._sent_at + _REPEAT_AFTER:
                 self._send_costmap(self._robot.costmap.values)
             return

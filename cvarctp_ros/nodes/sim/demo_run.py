@@ -1,4 +1,4 @@
-"""One run over DDS: the demo robot, the observer and the planner, each in a process of its own."""
+"""Runs the demo over DDS, with the robot, the observer and the planner in separate processes."""
 
 from __future__ import annotations
 
@@ -28,16 +28,16 @@ Process = subprocess.Popen[bytes]
 Narrator = Callable[[Any], None]
 
 _TIMEOUT = 180.0
-"""Seconds with no change of status until the run is given up."""
+"""The run is abandoned after this many seconds without a change of status."""
 _PACKAGES = {"demo_robot": "sim", "edge_observer": "observer", "mission_planner": "planner"}
 _NEVER = 3600.0
-"""For the nodes' time-outs, which are on the steady clock while the robot's time may stand."""
+"""The nodes' timeouts in seconds. They use the steady clock, while simulated time may stop."""
 
 
 def run_over_dds(
     site: Site, seed: int, noise: float, folder: Path, narrate: Narrator | None = None
 ) -> Trace:
-    """`folder` gets the nodes' log. `narrate` gets each MissionStatus. It stays on this machine."""
+    """Run the demo on localhost. The log goes to `folder`, and each MissionStatus to `narrate`."""
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
     if os.environ.get("ROS_DISTRO") == "humble":
         os.environ["ROS_LOCALHOST_ONLY"] = "1"
@@ -66,7 +66,7 @@ def run_over_dds(
             stack.callback(_stop, processes[-1])
         client = stack.enter_context(GroundClient(namespace, _TIMEOUT / 3))
         _drive(client, processes, log, narrate)
-        _stop(processes[0])  # First, so that its trace does not end with the planner's shutdown.
+        _stop(processes[0])  # Stop the robot first, so that its trace omits the planner's shutdown.
     if not trace.is_file():
         raise _failure("demo_robot left no trace", log)
     return Trace.read(trace)
@@ -79,6 +79,7 @@ def _failure(problem: str, log: Path) -> NoAnswer:
 def _drive(
     client: GroundClient, processes: list[Process], log: Path, narrate: Narrator | None
 ) -> None:
+    """Start the mission once the nodes are ready, and wait for it to end."""
     node, statuses, processed = client.node, list[Any](), list[Any]()
     node.create_subscription(
         MissionStatus, "mission_status", lambda each: statuses.append(each), LATCHED_HISTORY
@@ -110,7 +111,7 @@ def _drive(
         if begun and status.state in OVER:
             break
     if status.state != MissionStatus.FAULT:
-        # A few more steps, in which the robot comes to rest and hears the end too.
+        # Allow a few more steps, in which the robot stops and receives the final status.
         enough = len(processed) + 10
         until(lambda: len(processed) >= enough, changed + _TIMEOUT)
 

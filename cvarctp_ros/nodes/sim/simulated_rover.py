@@ -1,4 +1,4 @@
-"""The `simulated_rover` node: it drives the goals, publishes odometry and reports its world."""
+"""The `simulated_rover` node, which drives the goals, and publishes odometry and observations."""
 
 from __future__ import annotations
 
@@ -52,7 +52,7 @@ class RoverSettings:
 
 
 class SimulatedRover:
-    """With the `nav2` navigator something else moves the rover, and this only reports the world."""
+    """The node. With the `nav2` navigator, it only reports outcomes and does not move."""
 
     def __init__(self) -> None:
         self.node = node = Node("simulated_rover")
@@ -75,7 +75,7 @@ class SimulatedRover:
         self._position = in_space(mission.network.vertices[mission.start] or (0.0, 0.0))
         self._heading = 0.0
         self._route: deque[Point | Callable[[], bool | None]] = deque()
-        """Points to pass, and things to do on the way; one that returns true ends the route."""
+        """Points to pass and actions to run. An action that returns true ends the route."""
         self._goal, self._status = DriveGoal(), MissionStatus()
         self._goal_waits = self._over = False
         self._repeat: Callable[[], Any] | None = None
@@ -109,7 +109,7 @@ class SimulatedRover:
     def _listen(
         self, kind: Any, topic: str, qos: Any, callback: Callable[..., None] | None
     ) -> None:
-        """The bag gets the bytes as they arrived, before the rover acts on them."""
+        """Subscribe to a topic. Each raw message is written to the bag before it is handled."""
         name = self.node.resolve_topic_name(topic)
 
         def receive(data: bytes) -> None:
@@ -134,6 +134,7 @@ class SimulatedRover:
                 self._on_goal(self._goal)
 
     def _observables(self) -> dict[str, tuple[str, ...]]:
+        """Return the outcomes of each edge, hazard and reading that can be observed."""
         network = self._mission.network
         variables = (*network.variables, *network.readings)
         return {subject.id: each.outcomes for each in variables for subject in each.subjects}
@@ -167,13 +168,13 @@ class SimulatedRover:
         network = self._mission.network
         named = {*goal.edge_ids, goal.observe_edge_id} - {""}
         self._goal_waits = not named <= {*self._observables(), *(edge.id for edge in network.edges)}
-        if self._goal_waits:  # The edit that it needs is yet to come.
+        if self._goal_waits:  # The goal needs an edit that has not arrived yet.
             return
         starts = [goal.start_vertex_id]
         for edge_id in goal.edge_ids:
             starts.append(network.end_of(starts[-1], [edge_id]))
-        # After a pause or a new plan it goes on from where it is.
-        # A goal of another mission begins where the operator has put it.
+        # After a pause or a new plan, continue from the current vertex. A goal of another mission
+        # begins where the operator has put the rover.
         goes_on = self._vertex in starts and not self._over
         done, self._over = starts.index(self._vertex) if goes_on else 0, False
         self._vertex, self._route = starts[done], deque()
@@ -193,14 +194,14 @@ class SimulatedRover:
         self._vertex = vertex
 
     def _stops_at(self, edge_id: str) -> bool:
-        """Whether the script has blocked an edge that the model takes to be open."""
+        """Report the edge, and return True, if the `world` parameter has blocked it."""
         blocked = self._script.get(edge_id) == BLOCKED
         if blocked:
             self._send_repeatedly(partial(self._observe, edge_id))
         return blocked
 
     def _send_repeatedly(self, report: Callable[[], Any]) -> None:
-        """A report is repeated until the planner moves on, since it may not have been listening."""
+        """Send a report and repeat it until the planner moves on, in case it was not listening."""
         self._repeat, self._repeated = report, time.monotonic()
         report()
 
@@ -213,7 +214,7 @@ class SimulatedRover:
         self._publish(name, self._seen[name])
 
     def _drawn(self, name: str) -> str:
-        """A reading tells of the script's outcome, if that has one."""
+        """Sample an outcome. A reading is conditioned on the scripted outcome, if there is one."""
         network = self._mission.network
         read = network.readings.get(network.variable(name))
         scripted = {read.id: self._script[read.id]} if read and read.id in self._script else {}

@@ -1,4 +1,8 @@
-"""A mission from lines that were drawn."""
+"""Builds a mission from lines drawn in a GIS (`cvarctp import`).
+
+`importing` runs the steps: `survey` builds the graph, `marking` decides which edges are uncertain,
+and `costs` gives them their costs and probabilities.
+"""
 
 from ...model.extras import needs_extra
 

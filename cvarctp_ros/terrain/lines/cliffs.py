@@ -1,4 +1,4 @@
-"""Short bad stretches of sure edges, which the one value that describes an edge hides."""
+"""Finds short hazardous stretches of deterministic edges that their feature values hide."""
 
 from __future__ import annotations
 
@@ -22,6 +22,7 @@ _CLIFF_DEGREES = 30.0
 def find(
     graph: LayerGraph, edges: list[tuple[Span, Samples]], tests: list[Condition], sampling: Sampling
 ) -> Iterator[Finding]:
+    """Yield the `edges` that meet a condition only in places, or that cross a cliff."""
     reported = set()
     for span, samples in edges:
         for condition in tests:
@@ -31,7 +32,7 @@ def find(
                 yield Finding("partly_met", at, detail + condition.for_any_sample)
                 if condition.name == SLOPE:
                     reported.add(span.id)
-    # Whoever tests the steepest sample has said what a cliff is.
+    # A condition on the maximum slope overrides the default slope of a cliff.
     limits = (c.limit for c in tests if (c.name, c.statistic) == (SLOPE, "max"))
     cliff = min(filter(None, limits), default=_CLIFF_DEGREES)
     spans = [span for span, _ in edges if span.id not in reported]

@@ -1,4 +1,4 @@
-"""Tests of an edge's attributes or features, such as `terrain=sand` or `max(slope)>20`."""
+"""Conditions on an edge's attributes or features, such as `terrain=sand` or `max(slope)>20`."""
 
 from __future__ import annotations
 
@@ -20,11 +20,14 @@ _CALL = re.compile(rf"({'|'.join(STATISTICS)})\s*\(\s*(.+?)\s*\)")
 
 @dataclass(frozen=True)
 class Condition(Comparison):
+    """A condition on an attribute, or on a raster if `sampled`, optionally through a statistic."""
+
     sampled: bool
     statistic: str | None
 
     @classmethod
     def on(cls, text: str, layer: Layer, sampled: Collection[str]) -> Condition:
+        """Parse a condition, and resolve its name to a `sampled` raster or an attribute."""
         test = Comparison.parse(text)
         call = _CALL.fullmatch(test.name)
         name = call[2] if call else test.name
@@ -40,7 +43,10 @@ class Condition(Comparison):
     def holds(
         self, attributes: Mapping[str, str], samples: Samples, features: Mapping[str, float]
     ) -> bool | None:
-        """None if it needs a number that the edge lacks. Other blanks equal nothing."""
+        """Return whether an edge meets the condition, or None if it lacks the number to test.
+
+        In a test of equality, a blank attribute equals nothing.
+        """
         if not self.sampled:
             found: str | float | None = attributes.get(self.name)
         elif self.statistic:
@@ -61,14 +67,14 @@ class Condition(Comparison):
         return parse_number(self.value) if self.relation in ORDERS else None
 
     def samples_meeting(self, samples: Samples) -> NDArray[np.bool_]:
-        """Each on its own. None do if it tests an attribute, or names a statistic."""
+        """Return a mask of the samples that meet it; empty for an attribute or a statistic."""
         if self.sampled and not self.statistic:
             return self.among(samples[self.name])
         return np.zeros(0, dtype=np.bool_)
 
     @property
     def for_any_sample(self) -> str:
-        """Advice on the condition that one sample is enough to meet."""
+        """A hint that gives the variant of this condition that a single sample can meet."""
         extreme = "min" if self.relation in ("<", "<=") else "max"
         if self.relation not in (*ORDERS, None):
             return ""

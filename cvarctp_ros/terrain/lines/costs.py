@@ -1,4 +1,7 @@
-"""Marked edges as a mission's entries, with speeds in place of costs so that they can be edited."""
+"""Assigns costs and probabilities to marked edges.
+
+Costs are written as speeds where possible, so that they stay right when a line is edited.
+"""
 
 from __future__ import annotations
 
@@ -22,10 +25,10 @@ Lookup = Callable[[MarkedEdge], Field]
 
 @dataclass(frozen=True)
 class CostOptions:
-    """A speed or a chance is a number, or the name of the attribute that holds one for each line.
+    """The cost options. A speed or a probability is a number, or the name of an attribute.
 
-    With no speed, an edge costs what the layer says, or else its length. `outcomes` are
-    NAME=SPEED or NAME=SPEED@CHANCE.
+    Without a speed, an edge costs what the layer's attributes say, or else its length. Each of
+    `outcomes` is NAME=SPEED or NAME=SPEED@PROBABILITY.
     """
 
     speed: str | None = None
@@ -45,9 +48,10 @@ class CostOptions:
 
 
 class EdgeCosts:
-    """`speed` is the mission's, if one holds for all lines. Only a belief replaces chances.
+    """Builds the mission's edge entries. Uncertain edges need probabilities or a belief.
 
-    `used` has the attributes that went into the costs.
+    `speed` is the mission's speed, if one applies to all lines. `used` holds the attributes that
+    went into the costs.
     """
 
     def __init__(
@@ -88,7 +92,7 @@ class EdgeCosts:
         self._has_probabilities = has_belief or all(listed or [self._p_high])
 
     def entries(self, edge: MarkedEdge) -> list[dict[str, Any]]:
-        """Two, if the way back has another cost."""
+        """Return an edge's entry, or two entries if the reverse direction has another cost."""
         span = edge.span
         entry: dict[str, Any] = {"id": span.id, "from": span.source, "to": span.target}
         if edge.uncertain and not self._has_probabilities:
@@ -125,6 +129,7 @@ class EdgeCosts:
         return costs
 
     def _outcome(self, text: str) -> tuple[str, Lookup, Lookup | None]:
+        """Parse an `--outcome` into its name and the lookups of its speed and its probability."""
         name, _, rest = (part.strip() for part in text.partition("="))
         speed, _, probability = (part.strip() for part in rest.partition("@"))
         if not (name and speed):
@@ -136,6 +141,7 @@ class EdgeCosts:
         return name, self._lookup(speed, option), p
 
     def _lookup(self, text: str, option: str) -> Lookup:
+        """Return a function that gives an edge's value: a constant, or one of its attributes."""
         if _is_number(text) or text.casefold() == BLOCKED:
             return lambda _: Field(text, (option,))
         column = self._layer.required_field(text, option)
@@ -151,7 +157,11 @@ class EdgeCosts:
         return lookup
 
     def _factor(self, column: str) -> float:
-        """From the unit in an attribute's name, to a chance or to metres for each unit of cost."""
+        """Return the factor that converts an attribute from the unit in its name.
+
+        The converted value is a probability, or a speed in metres per unit of cost. If the cost
+        unit is not yet set, the speed's unit of time becomes the cost unit.
+        """
         text = stem_and_unit(column)[1] or column
         unit = unit_named(text)
         if unit and unit.kind == "share":
@@ -186,7 +196,7 @@ def _is_number(text: str) -> bool:
     try:
         parse_share(text)
     except ValueError:
-        return text[0].isdigit()  # A mistyped number gets a number's message.
+        return text[0].isdigit()  # A mistyped number is reported as a bad number.
     return True
 
 
@@ -196,9 +206,10 @@ def _cost(speed: Field) -> str | dict[str, float]:
 
 
 def _attribute_costs(graph: LayerGraph, edges: Sequence[MarkedEdge]) -> dict[str, dict[str, Any]]:
-    """By edge, with a split line's cost shared out by length. Empty unless every line has one.
+    """Return each edge's costs from the attributes, dividing a split line's cost by length.
 
-    Otherwise some edges would be in the layer's unit, and the others in metres.
+    The result is empty unless every line has a cost. Otherwise some edges would be in the layer's
+    unit and the others in metres.
     """
     columns = columns_of(graph.layer)
     found, unmarked = {}, []

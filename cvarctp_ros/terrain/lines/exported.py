@@ -1,6 +1,6 @@
-"""A mission as a GeoPackage to correct in a GIS, and what its import takes back from it.
+"""Exports a mission as a GeoPackage for editing in a GIS, and restores it on import.
 
-The layers `edges` and `vertices` hold the network. All that is not drawn is in the table `mission`.
+The layers `edges` and `vertices` hold the network. The table `mission` holds all other keys.
 """
 
 from __future__ import annotations
@@ -41,7 +41,7 @@ _COLUMN_KEYS = {"id", "cost", "low", "high", "p_high", "hazard", "one_way"}
 
 
 def write_network(mission: Mission, path: Path) -> None:
-    """Costs are written as speeds, so that they follow a line when it is redrawn."""
+    """Write a GeoPackage. Costs are stored as speeds, so that they follow a redrawn line."""
     network, frame = mission.network, Frame(mission.site)
     crs = mission.site.crs if mission.site else None
     if unplaced := [name for name, at in network.vertices.items() if at is None]:
@@ -65,7 +65,7 @@ def write_network(mission: Mission, path: Path) -> None:
     del document["vertices"]
     points = shapely.points(frame.to_map(positions))
     with replacing(path) as scratch, warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # Of the scratch file's ending, and of having no CRS.
+        warnings.simplefilter("ignore")  # GDAL warns of the file's suffix and of a missing CRS.
         scratch.unlink(missing_ok=True)
         drawn = [shapely.linestrings(frame.to_map(line)) for line in lines]
         _write(scratch, EDGES, rows, drawn, "LineString", crs)
@@ -76,6 +76,8 @@ def write_network(mission: Mission, path: Path) -> None:
 
 
 def _row(edge: Edge, entry: Mapping[str, Any], length: float) -> dict[str, Any]:
+    """Return an edge's attributes. Keys without a column of their own go into `more` as JSON."""
+
     def speed(cost: float) -> float:
         if not (cost and length):
             raise BadValue(
@@ -103,7 +105,7 @@ def _row(edge: Edge, entry: Mapping[str, Any], length: float) -> dict[str, Any]:
 
 
 def _fastest(outcomes: Any) -> float | None:
-    """Of those that have a speed."""
+    """Return the highest speed among the outcomes that have one."""
     costs = (outcome["cost"] for outcome in Field(outcomes, ("more", "outcomes")).items())
     return max((cost["speed"].number() for cost in costs if cost.is_mapping), default=None)
 
@@ -121,7 +123,7 @@ def _write(path: Path, layer: str, rows: Sequence[Any], shapes: Any, kind: Any, 
 
 @dataclass(frozen=True)
 class Exported:
-    """The keys of the mission that a GeoPackage was made of."""
+    """The keys of the mission that a GeoPackage was exported from."""
 
     path: Path
     keys: Mapping[str, Any]
@@ -129,6 +131,7 @@ class Exported:
 
     @classmethod
     def of(cls, path: Path) -> Exported | None:
+        """Read the table `mission`, or return None if `cvarctp export` did not write the file."""
         rows = []
         if path.suffix.lower() == ".gpkg" and path.is_file():
             address = f"{path.resolve().as_uri()}?mode=ro"
@@ -150,7 +153,7 @@ class Exported:
         return Site(site["crs"], site["local_crs"], site["body"], elevation)
 
     def complete(self, entry: dict[str, Any], attributes: Mapping[str, str]) -> None:
-        """Give an edge's entry what only such a layer has."""
+        """Add to an edge's entry the attributes that only an exported layer has."""
         probability, high_speed = (Field(attributes.get(n), (n,)) for n in ("p_high", "high_speed"))
         more = _parsed(attributes.get("more", "{}"), "more")
         more = {key: field.value for key, field in Field(more, ("more",)).entries().items()}
@@ -187,9 +190,9 @@ class Exported:
         entry |= more | ({"features": features} if features else {})
 
     def restored(self, document: Mapping[str, Any], default: Field) -> dict[str, Any]:
-        """With the mission's other keys, less what they say of things that are gone.
+        """Merge in the mission's other keys, dropping their references to deleted objects.
 
-        `default` is the chance of new edges and hazards that have none.
+        `default` is the probability for new edges and hazards that have none.
         """
         keys, edges = {**self.keys, **document}, document["edges"]
         keys["format"] = 2 if any("hazard" in edge for edge in edges) else self.keys["format"]
@@ -217,7 +220,7 @@ class Exported:
     def _hazards(
         self, edges: Sequence[dict[str, Any]], old: Mapping[str, Any]
     ) -> dict[str, dict[str, Any]]:
-        """An edge's chance goes to its one hazard, or to those of its several that are new."""
+        """Return the hazards in use. An edge's `p_high` moves to its sole or new hazards."""
         hazards: dict[str, dict[str, Any]] = {}
         set_by: dict[str, str] = {}
         for edge in edges:
@@ -242,6 +245,7 @@ class Exported:
         return hazards
 
     def _fill_probabilities(self, subjects: Sequence[dict[str, Any]], probability: float) -> None:
+        """Set `p_high` on the uncertain edges and hazards that have no probability."""
         in_belief = self.keys.get("belief", {}).get("p_high", {})
         uncertain = (each for each in subjects if "high" in each or "from" not in each)
         unset = (each for each in uncertain if not each.keys() & {"p_high", "hazard"})
@@ -252,6 +256,7 @@ class Exported:
             warn(f"{self.path}: --p-high is not used, since all have chances; edit p_high instead")
 
     def _drop_lost_views(self, keys: Mapping[str, Any]) -> None:
+        """Remove deleted vertices from every `seen_from`."""
         gone = set()
         for subject in (*keys["hazards"], *keys["readings"], *keys["edges"]):
             if views := subject.get("seen_from"):
@@ -264,7 +269,10 @@ class Exported:
 def _corrected(
     belief: Mapping[str, Any], subjects: Sequence[dict[str, Any]], uncertain: set[str]
 ) -> dict[str, Any]:
-    """A frozen belief over what is `uncertain` now. A subject's chance holds in each hypothesis."""
+    """Restrict a frozen belief to the ids in `uncertain`.
+
+    A subject's own `p_high` moves into the belief, where it applies under every hypothesis.
+    """
     rows = [*belief.get("p_high", {}).values()]
     rows += [row for outcomes in belief.get("p", {}).values() for row in outcomes.values()]
     count = max(map(len, rows), default=1)

@@ -1,4 +1,4 @@
-"""What the ground is like along each edge: rasters sampled, then summed up as its features."""
+"""Samples rasters along each edge, and summarises the samples as the edge's features."""
 
 from __future__ import annotations
 
@@ -34,12 +34,15 @@ MAX_SAMPLES = 5_000_000
 _DIGITS = 7
 
 Samples = dict[str, Floats]
-"""Each feature's values along one edge, with NaN where there is none."""
+"""Each feature's values along one edge, with NaN where data are missing."""
 
 
 @dataclass(frozen=True)
 class Sampling:
-    """Rasters by the name of their feature. An elevation model gives `slope`, in degrees."""
+    """The rasters to sample, by feature name, and the `step` between samples in metres.
+
+    An elevation model gives the feature `slope`, in degrees.
+    """
 
     rasters: Mapping[str, Path] = field(default_factory=dict)
     elevation: Path | None = None
@@ -60,7 +63,7 @@ class Sampling:
 
 
 def sample_points(line: Sequence[Point2D], step: float) -> Floats:
-    """The middles of equal parts no longer than `step`: the same whichever way it was drawn."""
+    """Return the midpoints of equal parts no longer than `step`, the same in either direction."""
     xy = np.array(line)
     along = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(xy, axis=0).T))])
     parts = max(1, math.ceil(along[-1] / step))
@@ -75,7 +78,7 @@ def sample_spans(spans: Sequence[Span], step: float) -> tuple[Floats, list[int]]
 
 
 def sample(graph: LayerGraph, sampling: Sampling) -> list[Samples]:
-    """For each span. Gaps are added to the survey's findings."""
+    """Sample every raster along each span, and add any gaps to the graph's findings."""
     samples: list[Samples] = [{} for _ in graph.spans]
     if not sampling.files:
         return samples
@@ -109,10 +112,10 @@ def _statistic(values: Floats, name: str) -> float:
 
 
 def describe(samples: Samples, descriptor: str) -> dict[str, float]:
-    """An edge's features. One with no valid sample is absent.
+    """Summarise an edge's samples as features. A feature with no valid sample is omitted.
 
-    The paper's descriptor is one real place: the sample whose sum of features is nearest the
-    median sum. Of two that are equally near, it is the higher.
+    `descriptor` is the name of a statistic, or "paper". The latter takes all features from one
+    sample: the one whose sum of features is the median, or the higher of the middle two.
     """
     present = {name: values for name, values in samples.items() if not np.isnan(values).all()}
     if descriptor != "paper" or not present:

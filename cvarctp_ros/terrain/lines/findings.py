@@ -1,4 +1,4 @@
-"""What a route planner should look at again in a drawing, and where on the map it is."""
+"""Detects likely mistakes in a drawing, and reports each with its place on the map."""
 
 from __future__ import annotations
 
@@ -39,13 +39,15 @@ _ADVICE = {
 
 @dataclass(frozen=True)
 class Finding:
+    """A likely mistake. `kind` is a key of `_ADVICE`, and `at` is in local coordinates."""
+
     kind: str
     at: Point2D
     detail: str
 
 
 def warn_of(findings: Sequence[Finding], source: str, frame: Frame) -> None:
-    """One warning for each kind, with the first few places."""
+    """Issue one warning for each kind of finding, listing the first few places."""
     for kind, advice in _ADVICE.items():
         if alike := [finding for finding in findings if finding.kind == kind]:
             places = [f"  {frame.shown(f.at)}  {f.detail}" for f in alike[:_SHOWN]]
@@ -57,7 +59,10 @@ def warn_of(findings: Sequence[Finding], source: str, frame: Frame) -> None:
 def crossings(
     drawing: Drawing, names: Sequence[str], intended: Callable[[Crossing], bool] = lambda _: False
 ) -> Iterator[Finding]:
-    """A scribble crosses itself as the square of its points, so the list has an end."""
+    """Yield the crossings and overlaps that are not `intended`.
+
+    The search is bounded, since a tangle can have quadratically many crossings.
+    """
     limit = sum(map(len, drawing.lines)) + _SPARE_POINTS
     try:
         for count, crossing in enumerate(drawing.each_crossing(_PAIRS_PER_POINT * limit)):
@@ -72,6 +77,7 @@ def crossings(
 
 
 def duplicates(chains: Sequence[Chain], names: Sequence[str]) -> Iterator[Finding]:
+    """Yield the chains that have the same points as an earlier one."""
     seen: dict[tuple[Point2D, ...], Chain] = {}
     for chain in chains:
         first = seen.setdefault(min(chain.points, chain.points[::-1]), chain)
@@ -81,7 +87,7 @@ def duplicates(chains: Sequence[Chain], names: Sequence[str]) -> Iterator[Findin
 
 
 def near_misses(chains: Sequence[Chain], names: Sequence[str], reach: float) -> Iterator[Finding]:
-    """Loose ends within `reach` of a chain that they are not simply hanging from."""
+    """Yield the loose ends within `reach` of another chain, except a short stub's own parent."""
     degrees = Counter(end for chain in chains for end in chain.ends)
     shapes = [shapely.LineString(chain.points) for chain in chains]
     tree = shapely.STRtree(shapes)
@@ -107,7 +113,7 @@ def near_misses(chains: Sequence[Chain], names: Sequence[str], reach: float) -> 
 
 
 def separate_pieces(chains: Sequence[Chain], names: Sequence[str]) -> Iterator[Finding]:
-    """Each piece but the longest, at its junction that comes nearest to that one."""
+    """Yield each connected component but the longest, at its junction nearest to the longest."""
     components = networkx.connected_components(networkx.Graph(chain.ends for chain in chains))
     numbers = {junction: number for number, piece in enumerate(components) for junction in piece}
     pieces: dict[int, list[Chain]] = defaultdict(list)

@@ -1,4 +1,4 @@
-"""From a line layer and rasters to a mission, in the form of its file."""
+"""Converts a line layer and its rasters to a mission document."""
 
 from __future__ import annotations
 
@@ -23,17 +23,17 @@ from .unused_attributes import warn_of_unused_attributes
 
 @dataclass(frozen=True)
 class LayerNetwork:
-    """A layer's network, with all that needs no speed and no chance."""
+    """A layer's network, before speeds and probabilities are assigned."""
 
     graph: LayerGraph
     edges: list[MarkedEdge]
     elevation: Path | None
     used: set[str]
-    """The attributes that went into marking the edges."""
+    """The attributes that were used to mark the edges."""
     exported: Exported | None
 
     def summary(self) -> dict[str, Any]:
-        """Counts, and every finding with its place in the layer's coordinates."""
+        """Return the counts, and every finding with its place in the layer's coordinates."""
         frame, findings = self.graph.frame, self.graph.findings
         places = frame.on_map([finding.at for finding in findings])
         return {
@@ -68,9 +68,10 @@ def mission_document(
     folder: Path = Path(),
     **keys: str | None,
 ) -> dict[str, Any]:
-    """A mission that is known to load. `keys` are top-level ones, such as `name`.
+    """Return a mission document, after checking that it loads.
 
-    `belief` is a file that holds the belief section. Paths are written relative to `folder`.
+    `keys` are top-level keys, such as `name`. `belief` is a file that holds the belief section.
+    Paths are written relative to `folder`.
     """
     graph, exported, probability = network.graph, network.exported, options.p_high
     if exported:
@@ -105,6 +106,7 @@ def mission_document(
 
 
 def _check_plannable(document: Mapping[str, Any], source: str, belief: Document | None) -> None:
+    """Load the mission, and warn if it has no start or goal, or if the goal can be cut off."""
     vertex = document.get("start") or document.get("goal") or next(iter(document["vertices"]))
     anywhere = {"start": vertex, "goal": vertex}
     mission = load_checked({**anywhere, **document}, source, belief)

@@ -1,4 +1,4 @@
-"""Lines that meet on the map but not on the ground: bridges, tunnels and floors."""
+"""Detects lines that meet on the map but not on the ground: bridges, tunnels and floors."""
 
 from __future__ import annotations
 
@@ -21,13 +21,13 @@ _NO = ("no", "false", "0", "n", "f")
 
 
 class Levels:
-    """Of a layer's lines, by their number. `shapes` has each line's row."""
+    """The floor and the deck of each of a layer's lines, by line index."""
 
     def __init__(self, layer: Layer) -> None:
         choices = (_FLOORS, ("layer",), ("bridge",), ("tunnel",))
         fields = [layer.field(*names) or "" for names in choices]
         if layer.field("EntityHandle"):
-            fields[1] = ""  # The layers of a CAD drawing are no levels.
+            fields[1] = ""  # The layers of a CAD drawing are not levels.
         rows = [
             [shape.attributes.get(field, "") for field in fields] for shape in layer.part_shapes
         ]
@@ -35,17 +35,17 @@ class Levels:
         self._decks = [_deck(*row[1:]) for row in rows]
 
     def _on_other_floors(self, a: int, b: int) -> bool:
-        """Stairs are on several, written 0;1."""
+        """Return whether two lines share no floor. Stairs list several floors, as in 0;1."""
         first, second = self._floors[a], self._floors[b]
         return bool(first and second) and not {*first.split(";")} & {*second.split(";")}
 
     def separates(self, crossing: Crossing) -> bool:
-        """Whether the attributes say that one line passes over the other."""
+        """Return whether the attributes put one of the crossing lines above the other."""
         a, b = (segment.line for segment in crossing.segments)
         return self._decks[a] != self._decks[b] or self._on_other_floors(a, b)
 
     def joined(self, chains: Sequence[Chain], names: Sequence[str]) -> Iterator[Finding]:
-        """Junctions of different levels. A bridge may end on a road, but not pass through one."""
+        """Yield junctions between levels. A bridge may end on a road, but not pass through it."""
         if not (any(self._decks) or any(self._floors)):
             return
         for at, degrees in _line_degrees(chains).items():
@@ -63,7 +63,10 @@ class Levels:
 
 
 def _deck(layer: str, bridge: str, tunnel: str) -> int:
-    """As OpenStreetMap counts: 0 is the ground. A `layer` that is a name says nothing."""
+    """Return a line's level as OpenStreetMap counts it, with 0 for the ground.
+
+    A `layer` that is not a small integer is ignored.
+    """
     if layer.removeprefix("-").isdecimal() and len(layer) < 3:
         return int(layer)
     over, under = (bool(word) and word.casefold() not in _NO for word in (bridge, tunnel))
@@ -73,7 +76,7 @@ def _deck(layer: str, bridge: str, tunnel: str) -> int:
 def joined_heights(
     lines: Sequence[Floats], chains: Sequence[Chain], names: Sequence[str], tolerance: float
 ) -> Iterator[Finding]:
-    """Junctions of lines, given as x, y and z, that lie one above the other there."""
+    """Yield the junctions at which lines, given as x, y and z, are at different heights."""
     corners = np.concatenate([np.stack([line[:-1], line[1:]], axis=1) for line in lines])
     owners = np.repeat(np.arange(len(lines)), [len(line) - 1 for line in lines])
     known = np.isfinite(corners).all(axis=(1, 2)) & np.ptp(corners[:, :, :2], axis=1).any(axis=1)
@@ -87,7 +90,7 @@ def joined_heights(
     tree = shapely.STRtree(shapely.linestrings(corners[:, :, :2]))
 
     def heights(number: int, at: Point2D) -> list[float]:
-        """A junction that was not drawn lies on a segment, or was snapped to near one."""
+        """Return a line's heights at a junction, interpolating if it has no point there."""
         if (number, at) in drawn:
             return drawn[number, at]
         point = shapely.Point(at)
@@ -107,7 +110,7 @@ def joined_heights(
 
 
 def _line_degrees(chains: Sequence[Chain]) -> dict[Point2D, Counter[int]]:
-    """At each junction, how many ways each line has."""
+    """Count, at each junction, the chain ends that belong to each line."""
     meeting: dict[Point2D, Counter[int]] = defaultdict(Counter)
     for chain in chains:
         for end in chain.ends:

@@ -1,4 +1,4 @@
-"""Which edges are uncertain, and which ways they may be driven."""
+"""Decides which edges are uncertain, and in which directions each may be driven."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ _INSET = 0.01
 
 @dataclass(frozen=True)
 class Marking:
-    """An edge is uncertain if any condition holds, or if it enters any hazard."""
+    """Options for marking. An edge is uncertain if it meets a condition or enters a hazard."""
 
     uncertain_where: Sequence[str] = ()
     hazards: Sequence[str] = ()
@@ -43,13 +43,14 @@ class MarkedEdge:
 
 
 def columns_of(layer: Layer) -> Columns:
+    """Identify the layer's cost and probability attributes."""
     return Columns(layer.source, layer.fields, (*COSTS, "p_high"))
 
 
 def mark(
     graph: LayerGraph, reading: Reading, marking: Marking
 ) -> tuple[list[MarkedEdge], set[str]]:
-    """The edges, and the attributes that were used for them."""
+    """Return the marked edges, and the attributes that were used to mark them."""
     layer, sampled = graph.layer, marking.sampling.files
     conditions = [Condition.on(text, layer, sampled) for text in marking.uncertain_where]
     one_way = Condition.on(marking.one_way_where, layer, sampled) if marking.one_way_where else None
@@ -103,14 +104,14 @@ def mark(
 
 
 def _says_uncertain(layer: Layer, columns: Columns, attributes: Mapping[str, str]) -> bool:
-    """By the attribute `uncertain`, or where that is blank, by a `p_high` above 0."""
+    """Read the attribute `uncertain`. If it is blank, a `p_high` above 0 means true."""
     flag = Field(attributes.get(layer.field("uncertain") or ""), ("uncertain",))
     probability = Field(columns.measure(attributes, "p_high"), ("p_high",))
     return flag.flag(default=bool(probability) and probability.probability() > 0)
 
 
 def _in_hazard(graph: LayerGraph, hazards: Sequence[Layer]) -> list[bool]:
-    """A line that only touches a polygon's outline does not enter it."""
+    """Return whether each span enters a hazard polygon. Touching the outline does not count."""
     lines = np.array([shapely.LineString(span.points) for span in graph.spans])
     near = shapely.get_coordinates(lines)
     crs_info, frame = graph.layer.crs_info, graph.frame

@@ -1,4 +1,4 @@
-"""A line layer as vertices and edges in local metres, before any cost or chance."""
+"""Builds the graph of a line layer in local coordinates, without costs or probabilities."""
 
 from __future__ import annotations
 
@@ -35,7 +35,7 @@ NamedPoints = dict[str, Point2D]
 
 @dataclass(frozen=True)
 class Reading:
-    """How to read a layer. The fields are the command line's options."""
+    """Options for reading a layer. The fields correspond to the command line's options."""
 
     path: Path
     layer: str | None = None
@@ -63,7 +63,7 @@ class Reading:
         return DEFAULT_SNAP if self.snap is None else self.snap
 
     def with_export_defaults(self) -> Reading:
-        """With the defaults that suit a GeoPackage of `cvarctp export`, if the file is one."""
+        """Apply the defaults for a GeoPackage from `cvarctp export`, if the file is one."""
         if self.layer not in (None, EDGES) or not (exported := Exported.of(self.path)):
             return self
         defaults = {role: exported.keys[role] for role in ("start", "goal")}
@@ -72,13 +72,14 @@ class Reading:
         return replace(self, exported=exported, **unset)
 
     def companion(self, source: str, kind: str) -> Layer:
+        """Read a point or polygon layer that accompanies the lines."""
         path, name = companion_source(source, self.path)
         return read_layer(path, kind, name, self.encoding)
 
 
 @dataclass(frozen=True)
 class Span:
-    """What becomes an edge. `length` is on the ground, and `shape` the row that it is part of."""
+    """The geometry of one edge. `length` is in metres on the ground, and `shape` is its row."""
 
     id: str
     source: str
@@ -90,14 +91,16 @@ class Span:
 
 @dataclass(frozen=True)
 class LayerGraph:
+    """The vertices and spans of a layer."""
+
     layer: Layer
     frame: Frame
     vertices: NamedPoints
     spans: Sequence[Span]
     ends: Mapping[str, str]
-    """The vertices that are the `start` and the `goal`, as far as they are known."""
+    """The vertices of the `start` and the `goal`, where they are known."""
     findings: list[Finding] = field(default_factory=list)
-    """Each later step adds what it notices."""
+    """Likely mistakes in the drawing. Later steps append to this list."""
     feature_units: dict[str, str] = field(default_factory=dict)
 
     @cached_property
@@ -110,6 +113,7 @@ class LayerGraph:
 
 
 def build_graph(reading: Reading, rasters: Footprints | None = None) -> LayerGraph:
+    """Read a layer, join its lines at their junctions, and check the drawing."""
     layer = read_layer(reading.path, "lines", reading.layer, reading.encoding)
     frame = _frame(layer, reading, rasters or {})
     shapes, ids = layer.part_shapes, _ids(layer, reading.id_field)
@@ -135,7 +139,7 @@ def build_graph(reading: Reading, rasters: Footprints | None = None) -> LayerGra
     found += findings.duplicates(chains, names)
     found += findings.separate_pieces(chains, names)
 
-    if reading.exported:  # Its lines crossed and ran together before, and were meant to.
+    if reading.exported:  # The crossings and overlaps of an exported mission are intended.
         found = [finding for finding in found if finding.kind not in ("crossing", "overlap")]
 
     junctions = _junction_names(chains, places, wanted)
@@ -157,6 +161,7 @@ def build_graph(reading: Reading, rasters: Footprints | None = None) -> LayerGra
 
 
 def _frame(layer: Layer, reading: Reading, rasters: Footprints) -> Frame:
+    """Return the local frame. An exported mission keeps its own unless an option overrides it."""
     exported, overruled = reading.exported, reading.body or reading.crs or reading.origin
     if exported and layer.crs_info.crs == exported.declared_crs and not overruled:
         return Frame(exported.site)
@@ -171,6 +176,7 @@ def _frame(layer: Layer, reading: Reading, rasters: Footprints) -> Frame:
 
 
 def _ids(layer: Layer, id_field: str | None) -> dict[int, str]:
+    """Return the edge id of each row, by row number."""
     chosen = layer.required_field(id_field, "--id-field") if id_field else None
     fields = [chosen] if chosen else [layer.field("id"), layer.field("name")]
     ids = {}
@@ -186,7 +192,7 @@ def _ids(layer: Layer, id_field: str | None) -> dict[int, str]:
 
 
 def _local_lines(layer: Layer, frame: Frame) -> list[Floats]:
-    """With their heights, which are NaN where there are none."""
+    """Return each line as local x, y and height, with NaN for a missing height."""
     local = frame.to_local(layer.crs_info.points[:, :2])
     if not np.isfinite(local).all():
         raise BadValue(
@@ -197,6 +203,7 @@ def _local_lines(layer: Layer, frame: Frame) -> list[Floats]:
 
 
 def _snap(drawing: Drawing, layer: Layer, tolerance: float) -> None:
+    """Snap the lines' ends together and onto other lines. Raise if no line is left."""
     drawing.snap_ends_together()
     if any(drawing.lines):
         drawing.snap_ends_onto_lines()
@@ -208,7 +215,7 @@ def _snap(drawing: Drawing, layer: Layer, tolerance: float) -> None:
 
 
 def _points(reading: Reading, lines: Layer, frame: Frame) -> tuple[NamedPoints, dict[str, str]]:
-    """The places to pin, and the names of the start and the goal."""
+    """Return the named points, and the names of the start and the goal."""
     named = {}
     if reading.points:
         layer = reading.companion(reading.points, "points")
@@ -235,6 +242,7 @@ def _points(reading: Reading, lines: Layer, frame: Frame) -> tuple[NamedPoints, 
 def _pinned(
     drawing: Drawing, named: NamedPoints, wanted: Mapping[str, str], reading: Reading, frame: Frame
 ) -> NamedPoints:
+    """Make a junction for each named point within reach, and return the junctions by name."""
     pins = drawing.pin(list(named.values()), reading.reach) if named else []
     places = {name: place for name, place in zip(named, pins, strict=True) if place}
     for name, at in named.items():
@@ -260,7 +268,7 @@ def _displaced(named: NamedPoints, places: NamedPoints, tolerance: float) -> Ite
 def _junction_names(
     chains: Sequence[Chain], places: NamedPoints, ends: Mapping[str, str]
 ) -> dict[Point2D, str]:
-    """A landmark's name, with the start and the goal first; or else v1, v2 and so on."""
+    """Name junctions after their points, start and goal first, and the others v1, v2 and so on."""
     names: dict[Point2D, str] = {}
     for name in sorted(places, key=lambda name: name not in ends.values()):
         names.setdefault(places[name], name)

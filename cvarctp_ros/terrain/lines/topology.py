@@ -1,4 +1,4 @@
-"""Drawn lines to chains that meet only at their ends."""
+"""Splits drawn lines into chains that meet only at their ends."""
 
 from __future__ import annotations
 
@@ -32,12 +32,14 @@ class Chain:
 
 @dataclass(frozen=True)
 class Segment:
+    """The straight piece between two consecutive points of a line."""
+
     line: int
     index: int
     first: Point2D
     last: Point2D
     along: float
-    """How far along its line it begins."""
+    """The distance along the line at which the segment begins, in metres."""
 
     def nearest(self, point: Point2D) -> Point2D:
         (x, y), dx, dy = self.first, self.last[0] - self.first[0], self.last[1] - self.first[1]
@@ -50,7 +52,7 @@ class Segment:
 
 @dataclass(frozen=True)
 class Crossing:
-    """Where two segments meet with no point in common. `overlap` if they run together."""
+    """A place where two segments meet without sharing a point. `overlap` if they run together."""
 
     at: Point2D
     segments: tuple[Segment, Segment]
@@ -58,26 +60,26 @@ class Crossing:
 
 
 class TooManyCrossings(Exception):
-    """The search for crossings was stopped here."""
+    """The search for crossings reached its limit at the place `at`."""
 
     def __init__(self, at: Point2D) -> None:
         self.at = at
 
 
 class Drawing:
-    """Lines, and the steps that join them. A line that shrinks to a point is left empty."""
+    """Lines, and the operations that join them. A line that shrinks to a point becomes empty."""
 
     def __init__(
         self, lines: Iterable[Sequence[Point2D]], tolerance: float, fixed: Iterable[Point2D] = ()
     ) -> None:
-        """If any ends are `settled`, they split no line, and neither do shared points."""
+        """`fixed` ends split no line. If there are any, shared inner points split none either."""
         self.lines = [_without_repeats(line) for line in lines]
         self._tolerance = max(tolerance, _ROUNDING)
         self._pinned: set[Point2D] = set()
         self._fixed = set(fixed) & set(self._ends())
 
     def snap_ends_together(self) -> None:
-        """Ends gather at the busiest one in reach, so that none moves more than the tolerance."""
+        """Move ends to the commonest end nearby. None moves farther than the tolerance."""
         ends = [end for end, _ in Counter(self._ends()).most_common()]
         points = shapely.points(np.reshape(ends, (-1, 2)))
         tree = shapely.STRtree(points)
@@ -89,7 +91,7 @@ class Drawing:
         self._move_ends(moves)
 
     def snap_ends_onto_lines(self) -> None:
-        """An end that stops just short of a line, or just past it, makes a junction there."""
+        """Make a junction wherever an end stops just short of a line or just past it."""
         ends = [end for end in dict.fromkeys(self._ends()) if end not in self._fixed]
         lengths = [line_length(line) for line in self.lines]
         moves, additions = {}, []
@@ -103,7 +105,7 @@ class Drawing:
         self._move_ends(moves)
 
     def pin(self, points: Sequence[Point2D], reach: float) -> list[Point2D | None]:
-        """Make a junction of the nearest place to each point, if there is one within `reach`."""
+        """Make a junction at the nearest place to each point; None if that is beyond `reach`."""
         ends = set(self._ends())
         places: list[Point2D | None] = []
         additions = []
@@ -123,9 +125,9 @@ class Drawing:
         return places
 
     def each_crossing(self, most_pairs: float = math.inf) -> Iterator[Crossing]:
-        """A batch of segments at a time, so that a caller who stops has not paid for the rest.
+        """Yield the crossings, testing segments in batches so that a caller can stop early.
 
-        It raises Tangled once more than `most_pairs` of segments have lain near each other.
+        Raises TooManyCrossings once more than `most_pairs` pairs of nearby segments were tested.
         """
         segments, shapes = self._segments()
         corners = shapely.get_coordinates(shapes).reshape(-1, 2, 2)
@@ -145,12 +147,12 @@ class Drawing:
                     yield Crossing(at, (segments[a], segments[b]), overlap=common.length > 0)
 
     def join_crossings(self, intended: Callable[[Crossing], bool] = lambda _: False) -> None:
-        """But for those that are `meant`, as a bridge is."""
+        """Add a shared point at each crossing that is not `intended`, as a bridge would be."""
         joined = (c for c in self.each_crossing() if not (c.overlap or intended(c)))
         self._add([(segment, c.at) for c in joined for segment in c.segments])
 
     def chains(self) -> list[Chain]:
-        """Lines are cut at ends, at pins, and at shared points where their ways part."""
+        """Cut the lines at ends, at pinned points, and at shared points where lines diverge."""
         neighbours: dict[Point2D, set[Point2D]] = defaultdict(set)
         for a, b in (pair for line in self.lines for pair in pairwise(line)):
             neighbours[a].add(b)
@@ -180,7 +182,7 @@ class Drawing:
         return segments, shapely.linestrings(corners)
 
     def _segments_near(self, points: Sequence[Point2D], reach: float) -> list[list[Segment]]:
-        """For each point, the nearest first."""
+        """Return the segments within `reach` of each point, nearest first."""
         segments, shapes = self._segments()
         at = shapely.points(np.reshape(points, (-1, 2)))
         point, segment = shapely.STRtree(shapes).query(at, "dwithin", reach)
@@ -191,14 +193,14 @@ class Drawing:
         return near
 
     def _leads_to(self, segment: Segment, end: Point2D, length: float) -> bool:
-        """Whether a segment is near an end only because its own line finishes there."""
+        """Return whether a segment is near an end only because its own line ends there."""
         line = self.lines[segment.line]
         along = segment.along + math.dist(segment.first, segment.nearest(end))
         arcs = ((line[0], along), (line[-1], length - along))
         return any(own == end and arc <= 3 * self._tolerance for own, arc in arcs)
 
     def _snap_point(self, end: Point2D, passing: Sequence[Segment]) -> Point2D:
-        """A drawn point in reach, which may be a junction already; or else the nearest place."""
+        """Return a drawn point in reach, which may be a junction, or else the nearest place."""
         inner = [
             point
             for s in passing
@@ -209,7 +211,9 @@ class Drawing:
         return min(inner, key=lambda p: math.dist(p, end), default=passing[0].nearest(end))
 
     def _add(self, additions: Sequence[tuple[Segment, Point2D]]) -> None:
-        # A line takes each point once, where it passes it last.
+        """Insert points into segments."""
+
+        # A line gets each point once, on the last segment that passes it.
         def position(addition: tuple[Segment, Point2D]) -> tuple[int, float]:
             return addition[0].index, math.dist(addition[0].first, addition[1])
 
@@ -226,7 +230,7 @@ class Drawing:
     def _move_ends(self, moves: dict[Point2D, Point2D]) -> None:
         for number, line in enumerate(self.lines):
             if line:
-                # An end that another has landed on must take that junction along.
+                # Move inner points too, since another line may have been snapped to this end.
                 moved = [moves.get(point, point) for point in line]
                 spread = (math.dist(point, moved[0]) for point in moved)
                 shrunk = moved[0] == moved[-1] and max(spread) <= self._tolerance

@@ -1,4 +1,4 @@
-"""A layer's attributes that look as if they should change the route, and were not used."""
+"""Warns of unused attributes that seem intended to affect the route."""
 
 from __future__ import annotations
 
@@ -13,9 +13,9 @@ from .survey import LayerGraph
 
 
 def warn_of_unused_attributes(graph: LayerGraph, marked: Set[str], costed: Set[str]) -> None:
-    """`marked` and `priced` are the attributes that were used for each."""
+    """Warn of the routing attributes that neither the marking nor the costs used."""
     layer = graph.layer
-    # A negative cost is a one-way mark, and has been used as one.
+    # A negative cost marks a one-way line, so it has been used.
     columns = columns_of(layer).of
     marks = [columns[role] for role in COSTS if role in columns and "reverse_cost" in columns]
     rows = [
@@ -33,7 +33,7 @@ def warn_of_unused_attributes(graph: LayerGraph, marked: Set[str], costed: Set[s
 
 
 def _is_another_length(graph: LayerGraph, name: str) -> bool:
-    """Whether an attribute gives lengths that are not those of the lines as drawn."""
+    """Return whether an attribute holds lengths that differ from those of the drawn lines."""
     stem, unit = stem_and_unit(name)
     if stem != "length":
         return False

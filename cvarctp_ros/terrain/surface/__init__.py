@@ -1,4 +1,9 @@
-"""A mission from an elevation raster, with nothing drawn."""
+"""Builds a mission from an elevation raster, with no drawn lines (`cvarctp terrain`).
+
+`request` reads the inputs, and `ground` classifies each cell as sure, doubtful or forbidden.
+`builder` then selects crossings of doubtful ground, which become uncertain edges, and paths over
+sure ground, which become deterministic edges. `document` writes the mission.
+"""
 
 from ...model.extras import needs_extra
 

@@ -1,4 +1,4 @@
-"""From classed ground and its places to a network of lines."""
+"""Builds a network of lines from the classified ground and the places to connect."""
 
 from __future__ import annotations
 
@@ -24,6 +24,8 @@ _RADII_PER_EXTENT, _MIN_RADIUS_CELLS = 20, 6
 
 @dataclass(frozen=True)
 class Line:
+    """The geometry of an edge in window positions, and the hazards that it crosses."""
+
     ends: Pair
     points: Floats
     hazards: tuple[int, ...] = ()
@@ -31,17 +33,17 @@ class Line:
 
 @dataclass(frozen=True)
 class BuiltNetwork:
-    """Vertices and hazards go by their indices in `network`, of which not all are used."""
+    """The finished network. Vertices and hazards are indices into `network`; some are unused."""
 
     network: Network
     places: Sequence[tuple[Place, int]]
     lines: Sequence[Line]
     views: Mapping[int, Sequence[int]]
-    """For each hazard that is used, the vertices that see it from afar."""
+    """For each hazard in use, the vertices that can observe it from a distance."""
     left_out: Sequence[LeftOut]
     finished: bool
     excess_cost: float
-    """The share by which the way to the goal, with nothing blocked, is dearer than the raster's."""
+    """The fraction by which the route to the goal exceeds the raster's, with nothing blocked."""
 
     @property
     def ground(self) -> Ground:
@@ -51,6 +53,10 @@ class BuiltNetwork:
 def build_network(
     ground: Ground, places: Sequence[Place], request: Request, progress: Progress
 ) -> BuiltNetwork:
+    """Select the crossings, the vantage points and the deterministic edges.
+
+    The first place is the start, and the second is the goal.
+    """
     require_sure_ground(ground, places)
     may_fail = request.give_up_cost is not None or bool(request.high_speed)
     places = require_paths(ground, places, may_fail)

@@ -1,8 +1,8 @@
-"""Choosing the crossings that can matter, by asking where the rover would go if others fail.
+"""Selects the crossings of doubtful ground that matter, including when others are blocked.
 
-A question is a place to leave, one to reach, and some hazards that are blocked. Where the raster
-has a cheaper answer than the network, that answer's crossings are worth adding: the more so, the
-more they save and the fewer failures it takes to need them.
+A query has a start, a destination and a set of blocked hazards. If the raster has a cheaper path
+for a query than the network has, that path's crossings are candidates. A candidate's priority rises
+with its saving, and falls with the number of blocked hazards that it assumes.
 """
 
 from __future__ import annotations
@@ -26,11 +26,11 @@ Progress = Callable[[str], None]
 """Receives a line of text that says what is being worked on."""
 
 _PENALTIES = (0.001, 0.01, 0.05)
-"""Shares of a leg's cost that a crossing must save: for a bold rover, a wary and a timid one."""
+"""Fractions of a leg's cost that a crossing must save, for rising levels of risk aversion."""
 _PENALTY_AFTER_FAILURE = 0.002
 _MIN_SAVING = 0.003
 _FAILURE_WEIGHT = 0.4
-"""What a question is worth for each failure in it. It is no one's chance: CVaR weighs the bad."""
+"""A query's weight per blocked hazard. It is not a probability, as CVaR stresses bad outcomes."""
 _FIRST_ROUTE_QUOTA = 0.7
 _SEARCHES_PER_CROSSING = 3
 _RADII_PER_PENALTY = 4
@@ -41,6 +41,11 @@ _MAX_LEFT_OUT = 4
 
 @dataclass(frozen=True)
 class Query:
+    """A request for the cheapest path from `start` to the end of `leg`, a pair of places.
+
+    The path avoids the `blocked` hazards, and pays `penalty` for each crossing.
+    """
+
     start: int
     leg: Pair
     penalty: float
@@ -50,7 +55,7 @@ class Query:
 
 @dataclass(frozen=True)
 class LeftOut:
-    """A route that would save something, if there were room for its crossings."""
+    """A route that would lower the cost, but whose crossings exceed the limit."""
 
     cell: int
     saving: float
@@ -58,10 +63,12 @@ class LeftOut:
 
 
 class CrossingSelector:
+    """Grows a network by adding crossings in order of priority."""
+
     def __init__(
         self, ground: Ground, positions: list[Floats], radius: float, progress: Progress
     ) -> None:
-        """The first position is the start, and the second the goal."""
+        """The first of `positions` is the start, and the second is the goal."""
         self.ground, self._progress = ground, progress
         cells = ground.window.cells(np.array(positions)).tolist()
         detours = _detours(ground, list(dict.fromkeys(cells)))
@@ -70,10 +77,10 @@ class CrossingSelector:
         self.grid = Grid(ground, np.isfinite(detours), self._penalty_length)
         self.places = [self.network.vertex(position) for position in positions]
         self.open_paths = {v: self.grid.tree(self.network.cell(v)) for v in set(self.places)}
-        """From each place to every cell, if no ground were blocked."""
+        """The shortest-path tree of each place, with no hazard blocked."""
         self.left_out: list[LeftOut] = []
         self.finished = True
-        """Whether every question that could matter was answered."""
+        """Whether every query that could matter was evaluated."""
         self.queries: set[Query] = set()
         self._queue: list[tuple[float, int, Query, Cells | None]] = []
         self._order = count()
@@ -81,9 +88,11 @@ class CrossingSelector:
         self._penalty_counts: list[float] = []
 
     def open_cost(self, start: int, place: int) -> float:
+        """Return the cost from a vertex to a place on the raster, with no hazard blocked."""
         return float(self.open_paths[place].costs(self.network.cell(start)))
 
     def choose(self, most: int) -> None:
+        """Add at most `most` crossings to the network."""
         legs = list(combinations(dict.fromkeys(self.places), 2))
         for leg in sorted(legs, key=lambda leg: self.open_cost(*leg)):
             is_direct = not any(
@@ -109,6 +118,7 @@ class CrossingSelector:
         self.finished &= searches >= 0
 
     def _enqueue(self, query: Query) -> None:
+        """Queue a new query by an upper bound on its saving."""
         if query not in self.queries:
             self.queries.add(query)
             priority = query.weight * self._saving(query, None)
@@ -117,12 +127,14 @@ class CrossingSelector:
                 heapq.heappush(self._queue, (-priority, next(self._order), query, None))
 
     def _path(self, query: Query) -> Cells | None:
+        """Return the query's best path on the raster, if it is cheaper than the network's route."""
         network, excluded = self.network, self.network.ground_of(query.blocked)
         limit = float(self._routes(query).costs[query.start, query.leg[1]])
         to = self._penalised_tree(network.cell(query.leg[1]), None, query.penalty)
         return self.grid.path(network.cell(query.start), to, excluded, limit)
 
     def _propose(self, query: Query, path: Cells | None) -> None:
+        """Queue a path by its saving per new crossing."""
         saving = 0.0 if path is None else self._saving(query, path)
         runs = self.network.runs(path) if path is not None and saving > 0 else []
         if runs:
@@ -132,6 +144,7 @@ class CrossingSelector:
             self._enqueue_failures(query)
 
     def _accept(self, query: Query, path: Cells, most: int) -> None:
+        """Add a path's crossings if they fit within the limit, or else record it as left out."""
         network, saving = self.network, self._saving(query, path)
         runs = network.runs(path) if saving > 0 else []
         if len(network.crossings) + len(runs) > most:
@@ -146,7 +159,7 @@ class CrossingSelector:
         self._enqueue_failures(query)
 
     def _add_first_route(self, query: Query, most: int) -> None:
-        """The boldest route that leaves room for others; or failing that, any that fits."""
+        """Add the cheapest route that leaves room for other crossings, or else any that fits."""
         network, room = self.network, most - len(self.network.crossings)
         fitting: tuple[Cells, list[Cells]] | None = None
         for _ in range(8):
@@ -166,7 +179,7 @@ class CrossingSelector:
             network.cross(*fitting, query.leg)
 
     def _enqueue_failures(self, query: Query) -> None:
-        """Ask what the rover does when each crossing of its route turns out to be blocked."""
+        """Queue a query for the case that each hazard on the current route is blocked."""
         penalty = _PENALTY_AFTER_FAILURE * self.open_cost(*query.leg)
         weight = query.weight * _FAILURE_WEIGHT
         for ends, index in self._routes(query).route(query.start, query.leg[1]):
@@ -175,18 +188,23 @@ class CrossingSelector:
                 self._enqueue(Query(ends[0], query.leg, penalty, weight, blocked))
 
     def _routes(self, query: Query) -> ShortestRoutes:
+        """Return the network's shortest routes under the query's penalty and blocked hazards."""
         crossings, counts = self.network.crossings, self._penalty_counts
         counts += [self._penalty_count(each.path) for each in crossings[len(counts) :]]
         costs = [each.cost + query.penalty * n for each, n in zip(crossings, counts, strict=True)]
         return ShortestRoutes(self.network.sure_costs, crossings, costs, query.blocked)
 
     def _penalty_count(self, path: Cells) -> float:
+        """Return how many penalties a path incurs, counted as in `Grid`."""
         doubtful = self.ground.classes.flat[path] == DOUBTFUL
         length = self.ground.window.steps(path)[doubtful[1:] | doubtful[:-1]].sum()
         return float(np.diff(doubtful).sum() / 2 + length / self._penalty_length)
 
     def _saving(self, query: Query, path: Cells | None) -> float:
-        """By this way, or at most by any, less what is too little to be worth a crossing."""
+        """Return a path's saving over the network, less the minimum that justifies a crossing.
+
+        Without a path, return an upper bound for any path.
+        """
         start, end = query.start, query.leg[1]
         scale = self.open_cost(*query.leg)
         now = min(float(self._routes(query).costs[start, end]), 100 * scale)
@@ -198,9 +216,9 @@ class CrossingSelector:
 
 
 def _detours(ground: Ground, cells: Sequence[int]) -> Singles:
-    """The share by which each cell lengthens an open route between two places.
+    """Return the fraction by which a visit to each cell lengthens a route between two places.
 
-    It is infinite where that route would be far dearer than the sure one.
+    It is infinite where that route would cost far more than the route over sure ground.
     """
     grid = Grid(ground, ground.classes != FORBIDDEN)
     fields = {cell: grid.tree(cell).field() for cell in cells}

@@ -1,4 +1,4 @@
-"""A network made from a raster, in the form of a mission's file, and a summary of it."""
+"""Writes a network that was built from a raster as a mission document, and summarises it."""
 
 from __future__ import annotations
 
@@ -25,11 +25,13 @@ from .smoothing import cells_along, samples
 from .window import Window
 
 _MAX_DEVIATION = 0.01
-"""Cells by which a line that is straight in metres may leave one that is straight on the raster."""
+"""The distance in cells by which a written line may deviate from its line on the raster."""
 _MAX_EXCESS_COST = 0.03
 
 
 class Writer:
+    """Names the vertices and hazards in order of distance from the start, and writes them."""
+
     def __init__(self, built: BuiltNetwork, request: Request) -> None:
         self.built, self.request, self.ground = built, request, built.ground
         self.vertices = self._vertex_names()
@@ -62,7 +64,7 @@ class Writer:
         return {hazard: next(spare) for hazard in sorted(self.built.views, key=nearness)}
 
     def document(self, name: str, folder: Path) -> dict[str, Any]:
-        """A mission that is known to load. Paths are written relative to `folder`."""
+        """Return the mission document, checked by loading it. Paths are relative to `folder`."""
         request, window, places = self.request, self.ground.window, self.built.places
         belief = Document.read(request.belief) if request.belief and self.hazards else None
         if request.belief and not self.hazards:
@@ -145,7 +147,7 @@ class Writer:
         return entry | line_keys(local, length)
 
     def summary(self, document: Mapping[str, Any]) -> dict[str, Any]:
-        """Places are in the raster's coordinates."""
+        """Return counts and the routes left out, with places in the raster's coordinates."""
         built, window, network = self.built, self.ground.window, self.built.network
         rows, columns = window.shape
         crossed = [cells_along(line.points, columns) for line in built.lines if line.hazards]
@@ -196,7 +198,7 @@ def _target(name: str, entry: Mapping[str, Any], kept: set[str]) -> dict[str, An
 
 
 def _cost_unit(request: Request, ground: Ground) -> tuple[str | None, float]:
-    """With its amount in one unit of the rates' time."""
+    """Return the mission's cost unit, and how many of it make one time unit of the rates."""
     rates, wanted = ground.rules.rates, request.cost_unit
     if rates is None or rates.unit is None:
         if not (rates or request.speed) and wanted and unit_named(wanted) != unit_named("m"):
@@ -217,7 +219,7 @@ def _cost_unit(request: Request, ground: Ground) -> tuple[str | None, float]:
 
 
 def _local_line(window: Window, points: Floats) -> Floats:
-    """In local metres, with more points where the map's straight lines bend."""
+    """Convert a line to local coordinates, adding points where the projection bends it."""
     while True:
         local, centres = window.local(points), (points[1:] + points[:-1]) / 2
         deviations = np.abs(window.positions((local[1:] + local[:-1]) / 2) - centres).max(axis=1)

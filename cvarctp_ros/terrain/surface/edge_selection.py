@@ -1,4 +1,4 @@
-"""Choosing the sure edges: few, but enough for a near-best route whatever is blocked."""
+"""Selects a few deterministic edges that give a near-optimal route whatever is blocked."""
 
 from __future__ import annotations
 
@@ -13,16 +13,16 @@ from .crossings import CrossingSelector
 from .network import Network, Pair, ShortestRoutes
 
 _CLOSE, _NEAR = 0.002, 0.008
-"""Shares of a leg by which a route may exceed the best: with all or none blocked, and otherwise."""
+"""The allowed excess cost as a fraction of a leg: with all or no hazards blocked, and otherwise."""
 _SAMPLED_WORLDS = 40
 
 
 def choose_edges(
     selector: CrossingSelector, crossing_costs: list[float], vantages: Sequence[tuple[int, Pair]]
 ) -> tuple[list[Pair], list[int]]:
-    """The ends of the sure edges, and the crossings that some world uses.
+    """Return the ends of the deterministic edges, and the crossings used in some scenario.
 
-    Each vantage point comes with the leg on which it is of use.
+    Each vantage point comes with the leg on which it is useful.
     """
     network, places = selector.network, list(dict.fromkeys(selector.places))
     queries = {query.blocked for query in selector.queries}
@@ -42,7 +42,7 @@ def choose_edges(
         slack = scale * (_CLOSE if number < 2 else _NEAR)
         for demand in demands:
             while ours.costs[demand] > best.costs[demand] + slack:
-                # An edge that is there already is worth a small detour.
+                # Prefer an edge that is already chosen, at the cost of a small detour.
                 biased = np.minimum(chosen, costs + slack / 4)
                 route = routes(biased).route(*demand)
                 steps = [(min(e), max(e)) for e, i in route if i is None and chosen[e] == math.inf]
@@ -61,7 +61,7 @@ def choose_edges(
 
 
 def _worlds(hazards: int, queries: Collection[frozenset[int]]) -> Iterator[frozenset[int]]:
-    """The hazards that are blocked in each."""
+    """Return the scenarios to cover, each as a set of blocked hazards."""
     rng = np.random.default_rng(0)
     draws = rng.random((_SAMPLED_WORLDS, hazards)) < rng.uniform(0.1, 0.7, (_SAMPLED_WORLDS, 1))
     worlds = [frozenset(range(hazards)), frozenset[int]()]
@@ -71,7 +71,7 @@ def _worlds(hazards: int, queries: Collection[frozenset[int]]) -> Iterator[froze
 
 
 def _estimates(network: Network) -> Floats:
-    """What each sure way will cost when straight, without the zigzag that its bearing has."""
+    """Estimate each sure path's cost after smoothing, by removing the grid's zigzag."""
     window, at = network.ground.window, np.array(network.positions)
     apart = at[:, np.newaxis] - at
     diagonal = np.sign(apart) * np.abs(apart).min(axis=-1, keepdims=True)

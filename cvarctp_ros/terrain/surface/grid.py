@@ -1,4 +1,4 @@
-"""Cheapest ways from cell to cell, by the eight neighbours of each."""
+"""Shortest paths on the eight-connected grid of a raster's cells."""
 
 from __future__ import annotations
 
@@ -18,15 +18,17 @@ _MOVES = [(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (1, -1), (-1, 1), (-1, -1)]
 
 
 class Grid:
-    """The cells of `within`. A diagonal move needs a cell beside it that is no worse than its ends.
+    """The graph of the cells in the mask `within`.
 
-    A `toll` is charged for each run of doubtful ground, and again for each `toll_length` on it.
+    A diagonal move needs a cell beside it whose class is no worse than that of its ends. A
+    `penalty` is charged for each run of doubtful ground, and again per `penalty_length` metres on
+    it.
     """
 
     def __init__(
         self, ground: Ground, within: Mask, penalty_length: float = math.inf, pace: Any = None
     ) -> None:
-        """With a `pace` of its own, it makes no diagonal move."""
+        """A custom `pace` replaces the ground's, and disables diagonal moves."""
         self.ground, width = ground, within.shape[1]
         self.cells: Cells = np.flatnonzero(within)
         self.index = np.full(within.size, -1, dtype=np.int32)
@@ -57,15 +59,15 @@ class Grid:
         self._reduced: tuple[Tree, Any] | None = None
 
     def tree(self, root: int, excluded: Cells | None = None, penalty: float = 0.0) -> Tree:
-        """The cheapest ways from one cell to all."""
+        """Return the shortest paths from one cell to all others."""
         graph = self._with(self._weights(penalty)) if penalty else self._graph
         return Tree(self, root, penalty, *self._search(graph, root, excluded, math.inf))
 
     def path(self, start: int, to: Tree, excluded: Cells, limit: float) -> Cells | None:
-        """The cheapest to a tree's root, with its toll, unless that costs more than `limit`.
+        """Return the shortest path to a tree's root, or None if it costs more than `limit`.
 
-        As in A*, a move is charged only for what it loses against the tree, so that the search
-        keeps to ground that can matter.
+        The path avoids the `excluded` cells and pays the tree's penalty. The search is A* with the
+        tree's costs as its heuristic, run as Dijkstra's algorithm on the reduced costs.
         """
         least = float(to.costs(start))
         if least >= limit:
@@ -95,7 +97,7 @@ class Grid:
         return csr_matrix((weights, self._graph.indices, self._graph.indptr), self._graph.shape)
 
     def _search(self, graph: Any, root: int, excluded: Cells | None, limit: float) -> Any:
-        """A barred cell can be entered, but not left."""
+        """Run Dijkstra's algorithm. An excluded cell can be entered but not left."""
         rows = self.index[excluded if excluded is not None else []]
         weights, rows = graph.data.reshape(-1, len(_MOVES)), rows[rows >= 0]
         before, weights[rows] = weights[rows], math.inf
@@ -105,7 +107,7 @@ class Grid:
         return found
 
     def filled(self, path: Cells) -> Cells:
-        """With the better cell beside it in each diagonal move that cuts a worse cell's corner."""
+        """Insert the better side cell into each diagonal move that cuts a worse cell's corner."""
         classes, width = self.ground.classes.ravel(), self.ground.classes.shape[1]
         across = np.diff(path % width)
         first, second = path[:-1] + across, path[1:] - across
@@ -117,6 +119,8 @@ class Grid:
 
 @dataclass(frozen=True)
 class Tree:
+    """A shortest-path tree."""
+
     grid: Grid
     root: int
     penalty: float
@@ -128,13 +132,13 @@ class Tree:
         return np.where(indices >= 0, self._costs[indices], math.inf)
 
     def field(self) -> Any:
-        """The cost to every cell of the window."""
+        """Return the cost to every cell of the window."""
         costs = np.full(self.grid.ground.classes.size, math.inf, dtype=np.float32)
         costs[self.grid.cells] = self._costs
         return costs
 
     def paths(self, cells: Sequence[int] | Cells) -> list[Cells]:
-        """From the root to each of these cells, which it reaches."""
+        """Return the path from the root to each of these cells, which must be reachable."""
         steps: list[Any] = [self.grid.index[np.asarray(cells, dtype=np.int64)]]
         while (steps[-1] >= 0).any():
             steps.append(np.where(steps[-1] >= 0, self._parents[np.maximum(steps[-1], 0)], -1))
@@ -142,9 +146,11 @@ class Tree:
 
 
 def cost_of(ground: Ground, path: Cells) -> float:
+    """Return a path's cost, without penalties."""
     pace = ground.pace.ravel()[path]
     return float(ground.window.steps(path) @ (pace[1:] + pace[:-1]) / 2)
 
 
 def sure_grid(ground: Ground, within: Mask | bool = True) -> Grid:
+    """Return the grid of the sure cells in `within`."""
     return Grid(ground, (ground.classes == SURE) & within)

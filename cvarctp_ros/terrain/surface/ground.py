@@ -1,4 +1,4 @@
-"""Each cell of a window as sure, doubtful or forbidden, with the cost of a metre on it."""
+"""Classifies each cell of a window as sure, doubtful or forbidden, and gives its cost per metre."""
 
 from __future__ import annotations
 
@@ -33,7 +33,7 @@ Singles = NDArray[np.float32]
 
 @dataclass(frozen=True)
 class Rules:
-    """Slopes are in degrees, and the clearance in metres."""
+    """The rules that classify the ground. Slopes are in degrees, and the clearance in metres."""
 
     sure_below: float
     forbidden_above: float
@@ -46,29 +46,34 @@ class Rules:
 
     @property
     def deciding(self) -> set[str]:
-        """The rasters without whose value a cell has no class."""
+        """The rasters that must have a value in a cell for it to be classified."""
         tested = {each.name for each in (*self.doubtful_where, *self.forbidden_where)}
         return tested | {TERRAIN, *self.rates.limited} if self.rates else tested
 
 
 @dataclass(frozen=True)
 class Ground:
+    """The values and the class of each cell of a window."""
+
     window: Window
     rules: Rules
     heights: Singles
     features: Mapping[str, Singles]
-    """The slope, and the greatest value of each other raster within a cell."""
+    """The slope, and the maximum of each other raster within a cell."""
     pace: Singles
-    """The cost of a metre."""
+    """The cost per metre."""
     causes: Mapping[str, tuple[int, Mask]]
-    """By a phrase such as "is in a keep-out area": the class that it gives, and where."""
+    """The class and the mask of each rule, by a phrase such as "is in a keep-out area"."""
 
     @cached_property
     def classes(self) -> NDArray[np.int8]:
         return np.asarray(self.classed(self.rules.sure_below, self.rules.forbidden_above))
 
     def classed(self, sure_below: float, forbidden_above: float, clear: bool = True) -> Any:
-        """With `clear`, a cell is as bad as the worst ground within the clearance of its middle."""
+        """Classify the cells with these slope limits.
+
+        With `clear`, a cell takes the worst class within the clearance of its centre.
+        """
         slope = self.features[SLOPE]
         classes = (slope >= sure_below).astype(np.int8)
         classes[slope > forbidden_above] = FORBIDDEN
@@ -81,7 +86,7 @@ class Ground:
         return classes
 
     def _near(self, bad: Mask) -> Mask:
-        """From each middle to the nearest side or corner of a bad cell, a row at a time."""
+        """Return the cells whose centre is within the clearance of any part of a `bad` cell."""
         down, across = self.window.sides
         near, reach = np.zeros_like(bad), self.rules.clearance
         for rows in range(min(math.ceil(reach / down + 0.5), len(bad))):
@@ -96,7 +101,10 @@ class Ground:
 def read_ground(
     window: Window, rules: Rules, rasters: Mapping[str, Raster], keep_out: Mapping[str, list[Any]]
 ) -> Ground:
-    """A cell takes the worst of all pixels within it. `keep_out` is by layer, in local metres."""
+    """Read the window. A cell takes the worst value of all the pixels within it.
+
+    `keep_out` holds polygons in local coordinates, by layer.
+    """
     heights = np.empty(window.shape, dtype=np.float32)
     features = {name: np.full_like(heights, np.nan) for name in (SLOPE, *rasters)}
     pace = np.full_like(heights, 0 if rules.rates else 1 / rules.speed)
@@ -149,7 +157,7 @@ def read_ground(
 
 
 def _offsets(window: Window, rasters: Mapping[str, Raster]) -> list[tuple[float, float]]:
-    """Places within a cell, so near each other that no pixel of any raster is passed over."""
+    """Return sample offsets within a cell, dense enough that no raster's pixel is skipped."""
     corners = np.array([[0, 0], [1, 0], [0, 1]]) + np.array(window.shape[::-1]) // 2
     count = 1
     for raster in rasters.values():
@@ -169,6 +177,7 @@ def _offsets(window: Window, rasters: Mapping[str, Raster]) -> list[tuple[float,
 
 
 def _reader(window: Window, rows: slice, raster: Raster) -> Any:
+    """Return a function that samples a raster at one offset within every cell of a strip."""
     pixels, size = window.smooth(lambda at: raster.pixels(window.local(at)), rows), raster.size
 
     def indices(offset: tuple[float, float]) -> Any:
@@ -187,6 +196,7 @@ def _reader(window: Window, rows: slice, raster: Raster) -> Any:
 
 
 def _check_rates(rates: Rates, codes: Codes, features: dict[str, Singles], met: set[float]) -> None:
+    """Check for terrain values without a class, and for rasters scaled unlike the table."""
     if not isinstance(codes, str) and (unknown := sorted(met - codes.keys())):
         warn(
             f"the terrain values {listing(f'{code:g}' for code in unknown)} have no class, so "
@@ -208,6 +218,7 @@ def _check_rates(rates: Rates, codes: Codes, features: dict[str, Singles], met: 
 
 
 def _covered(window: Window, source: str, polygons: Sequence[Any]) -> Mask:
+    """Return a mask of the cells that the polygons touch."""
     shapes = [shapely.transform(polygon, window.positions) for polygon in polygons]
     covered = np.zeros(window.shape, dtype=np.uint8)
     if shapes:

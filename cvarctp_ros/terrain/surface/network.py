@@ -1,4 +1,4 @@
-"""The network as it grows: its vertices, the sure ways between them, crossings and hazards."""
+"""The network under construction: vertices, sure paths between them, crossings and hazards."""
 
 from __future__ import annotations
 
@@ -21,14 +21,16 @@ from .window import Cells
 Pair = tuple[int, int]
 """Two vertices, by their indices."""
 MIN_DETOUR = 0.04
-"""Ground that lengthens a route by no more than this share is always searched."""
+"""Ground that lengthens a route by at most this fraction is always searched."""
 _TINY = 1e-12
 _MIN_SEPARATION = 0.015
-"""Metres. Vertices that were nearer would be joined when their export is imported."""
+"""In metres. Closer vertices would be merged when an exported mission is imported again."""
 
 
 @dataclass(frozen=True)
 class Crossing:
+    """A path over doubtful ground between two vertices on sure ground."""
+
     ends: Pair
     path: Cells
     cost: float
@@ -37,25 +39,30 @@ class Crossing:
 
 @dataclass
 class Hazard:
+    """Doubtful cells that share one outcome."""
+
     cells: Cells
     leg: Pair
-    """The two places between which it was first met."""
+    """The two places between which the hazard was first crossed."""
 
 
 class Network:
-    """A hazard is the doubtful ground within `radius` of a crossing, in the patches it crosses."""
+    """A growing network. A hazard is the doubtful ground within `radius` metres of a crossing.
+
+    Only the patches that the crossing touches belong to its hazard.
+    """
 
     def __init__(
         self, ground: Ground, detours: Singles, radius: float, places: Sequence[Floats]
     ) -> None:
-        """`detours` has the share by which each cell lengthens a route between the `places`."""
+        """`detours` is the fraction by which each cell lengthens a route between the `places`."""
         self.ground, self.radius, self._detours = ground, radius, detours
         self._sure, self._widest = sure_grid(ground, np.isfinite(detours)), -1.0
         self.positions: list[Floats] = []
         self.crossings: list[Crossing] = []
         self.hazards: list[Hazard] = []
         self.owner = np.full(ground.classes.shape, -1, dtype=np.int16)
-        """The hazard of each cell."""
+        """The hazard of each cell, or −1."""
         self.patches, self.patch_count = ndimage.label(ground.classes == DOUBTFUL, np.ones((3, 3)))
         self._pieces = ndimage.label(ground.classes == SURE)[0].ravel()
         self.sure_costs = np.zeros((0, 0))
@@ -70,7 +77,7 @@ class Network:
         return int(self.ground.window.cells(self.positions[vertex]))
 
     def vertex(self, position: Floats) -> int:
-        """A new one is given its sure way to each of the others."""
+        """Return the vertex at a position. A new vertex gets a sure path to each reachable one."""
         for index, other in enumerate(self.positions):
             steps = np.abs(apart := other - position).max()
             is_close = steps < 0.1 and self.ground.window.lengths(apart) < _MIN_SEPARATION
@@ -97,13 +104,13 @@ class Network:
             self._paths[min(root, other), max(root, other)] = path if root < other else path[::-1]
 
     def _widen(self, cells: Cells) -> None:
-        """Sure ways between crossings are sought only a little beyond the routes found so far."""
+        """Extend the search area for sure paths to slightly beyond these cells."""
         if (needed := self._detours.flat[cells].max() + MIN_DETOUR / 2) > self._widest:
             self._widest = 1.5 * needed
             self._sure = sure_grid(self.ground, self._detours <= self._widest)
 
     def sure_line(self, ends: Pair) -> Floats:
-        """From the vertex of the lower index."""
+        """Return the smoothed sure path between two vertices, starting at the lower index."""
         ends = min(ends), max(ends)
         if ends not in self._lines:
             self._lines[ends] = self._line(ends, self._paths[ends], self.ground.classes == SURE)
@@ -123,9 +130,9 @@ class Network:
         return straightened(self.ground, np.vstack([line[:-1][moves], line[-1:]]), allowed)
 
     def runs(self, path: Cells, gap_radii: float = 0.5) -> list[Cells]:
-        """The crossings that a way needs and the network lacks, each between two sure cells.
+        """Return the crossings that a path needs and the network lacks, each between sure cells.
 
-        Doubtful runs with less than `gap` metres between them are one crossing.
+        Doubtful runs that are less than `gap_radii` hazard radii apart form one crossing.
         """
         changes = np.flatnonzero(np.diff(self.ground.classes.flat[path] == DOUBTFUL))
         along = np.concatenate([[0], np.cumsum(self.ground.window.steps(path))])
@@ -139,6 +146,7 @@ class Network:
         return [run for run in runs if not any(self._repeats(run, c) for c in self.crossings)]
 
     def _repeats(self, run: Cells, crossing: Crossing) -> bool:
+        """Return whether a run duplicates an existing crossing."""
         window, theirs = self.ground.window, crossing.path[[0, -1]]
         if not np.isin(self.owner.flat[run], list(crossing.hazards)).any():
             return False
@@ -149,13 +157,13 @@ class Network:
         return False
 
     def cross(self, path: Cells, runs: Sequence[Cells], leg: Pair) -> None:
-        """Add these `runs` of a way."""
+        """Add these `runs` of a path as crossings."""
         for run in runs:
             self._widen(path)
             self._cross(run, leg)
 
     def _cross(self, run: Cells, leg: Pair) -> None:
-        """A little new ground beside a hazard's own is added to it; more is a new hazard."""
+        """Add a crossing. A little new ground joins a crossed hazard; more is a new hazard."""
         cells = self._sure.filled(run)
         doubtful = cells[self.ground.classes.flat[cells] == DOUBTFUL]
         owners = self.owner.flat[doubtful]
@@ -174,6 +182,7 @@ class Network:
         self.crossings.append(Crossing((first, last), run, cost, frozenset(hazards)))
 
     def _cells_near(self, cells: Cells) -> Cells:
+        """Return the unassigned cells of the same patches that are within the radius."""
         shape, sides = self.owner.shape, self.ground.window.sides
         at = np.array(np.unravel_index(cells, shape))
         reach = np.ceil(self.radius / np.array(sides)).astype(int)
@@ -186,11 +195,12 @@ class Network:
         return np.asarray(np.ravel_multi_index(tuple(np.argwhere(near).T + low[:, None]), shape))
 
     def ground_of(self, hazards: Collection[int]) -> Cells:
+        """Return the cells of these hazards."""
         return np.concatenate([np.zeros(0, np.int64), *(self.hazards[h].cells for h in hazards)])
 
 
 class ShortestRoutes:
-    """The cheapest routes over some sure edges and the crossings of no `blocked` hazard."""
+    """All shortest routes over the `sure` cost matrix and the crossings that are not blocked."""
 
     def __init__(
         self, sure: Floats, crossings: list[Crossing], costs: Sequence[float], blocked: Set[int]
@@ -204,7 +214,7 @@ class ShortestRoutes:
         self.costs, self._parents = csgraph.dijkstra(graph, return_predecessors=True)
 
     def route(self, first: int, last: int) -> list[tuple[Pair, int | None]]:
-        """Each step with its crossing's index, if it has one. Empty where there is no route."""
+        """Return each step with its crossing's index or None; empty if there is no route."""
         vertices = [last]
         while self._parents[first, vertices[-1]] >= 0:
             vertices.append(int(self._parents[first, vertices[-1]]))

@@ -1,4 +1,4 @@
-"""The classes of the ground, with the network on them."""
+"""Draws the classes of the ground, with the network on top."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ _MAX_PIXELS = 1600
 
 
 def draw(path: Path, ground: Ground, places: Sequence[Place], writer: Writer | None) -> None:
-    """Without a `writer` there is no network, and the picture shows why."""
+    """Save the picture. Without a `writer`, draw only the ground, to show why building failed."""
     positions = {place.name: position_of(ground, place) for place in places}
     lines = writer.built.lines if writer else ()
     points = np.vstack([*positions.values(), *(line.points for line in lines)])
@@ -56,7 +56,7 @@ def draw(path: Path, ground: Ground, places: Sequence[Place], writer: Writer | N
 
 
 def _colours(ground: Ground, writer: Writer | None, low: Any, high: Any) -> Any:
-    """Where cells must share a pixel, it shows the worst of them."""
+    """Return the shaded image. A pixel that covers several cells shows the worst class."""
     box = slice(low[1], high[1]), slice(low[0], high[0])
     step = math.ceil((high - low).max() / _MAX_PIXELS)
     classes = ground.classes[box].copy()
@@ -73,6 +73,7 @@ def _colours(ground: Ground, writer: Writer | None, low: Any, high: Any) -> Any:
 
 
 def _network(axes: Any, writer: Writer) -> list[Any]:
+    """Draw the network, and return its legend entries."""
     built, positions = writer.built, writer.built.network.positions
     styles: Mapping[str, dict[str, Any]] = {
         "sure edge": {"color": _SURE, "lw": 0.9},
@@ -98,7 +99,7 @@ def _label(axes: Any, text: str, at: Any, colour: str, size: int) -> None:
 
 
 def _axes_in_metres(axes: Any, ground: Ground, low: Any, high: Any) -> None:
-    """Cells are drawn as the raster has them, turned over if it is stored from the south."""
+    """Label the axes in metres, and flip them if the raster is stored south-up or east-left."""
     (down, across), metres = ground.window.sides, ground.window.metres
     xs, ys = (low[0], high[0]), (high[1], low[1])
     xs, ys = xs[:: 1 if metres[0, 0] > 0 else -1], ys[:: 1 if metres[1, 1] < 0 else -1]

@@ -1,4 +1,4 @@
-"""The start, the goal and the targets: whether the rover can stand there, and get there."""
+"""Checks that the rover can stand at, and reach, the start, the goal and the targets."""
 
 from __future__ import annotations
 
@@ -21,10 +21,12 @@ from .window import Mask
 
 @dataclass(frozen=True)
 class Place:
+    """The start, the goal or a target, in local coordinates."""
+
     name: str
     local: Floats
     target: Mapping[str, Any] | None = field(default=None, compare=False)
-    """Its entry under `targets`, less the vertex."""
+    """The place's entry under `targets`, without the vertex. None for the start and the goal."""
 
     @property
     def title(self) -> str:
@@ -48,6 +50,7 @@ def _located(ground: Ground, place: Place) -> str:
 
 
 def require_sure_ground(ground: Ground, places: Sequence[Place]) -> None:
+    """Raise BadValue, listing every place that is not on sure ground."""
     window, errors = ground.window, []
     for place in places:
         cell = _cell(ground, place)
@@ -68,7 +71,7 @@ def require_sure_ground(ground: Ground, places: Sequence[Place]) -> None:
 
 
 def _cause(ground: Ground, cell: int, level: int) -> tuple[str, str]:
-    """Why a cell has its class, and the option that would change it, if one would."""
+    """Return why a cell has its class, and a hint if some option would change that."""
     rules, slope = ground.rules, float(ground.features[SLOPE].flat[cell])
     for phrase, (given, where) in ground.causes.items():
         if given == level and where.flat[cell]:
@@ -81,7 +84,10 @@ def _cause(ground: Ground, cell: int, level: int) -> tuple[str, str]:
 
 
 def require_paths(ground: Ground, places: Sequence[Place], may_fail: bool) -> list[Place]:
-    """Those that the start may reach. With `may_fail`, the mission can do without a sure way."""
+    """Return the places that are reachable from the start, or raise GoalCutOff.
+
+    A required place needs a path over sure ground, unless the mission `may_fail`.
+    """
     start, kept = _cell(ground, places[0]), [places[0]]
     sure, passable = (_reached(ground.classes <= level, start) for level in (SURE, DOUBTFUL))
     for place in places[1:]:
@@ -104,13 +110,13 @@ def require_paths(ground: Ground, places: Sequence[Place], may_fail: bool) -> li
 
 
 def _reached(passable: Mask, start: int) -> Mask:
-    """By shared sides, as the grid's moves do."""
+    """Return the cells that are four-connected to `start`, which the grid's moves can reach."""
     labels, _ = ndimage.label(passable)
     return np.asarray((labels == labels.flat[start]) & passable)
 
 
 def _barrier(ground: Ground, start: int, end: int, level: int) -> tuple[str, str]:
-    """Where ground of this class parts two cells, and what would join them."""
+    """Describe where ground of this class separates two cells, with a hint to connect them."""
     rules, window = ground.rules, ground.window
 
     def classed(slope: float, clear: bool = True) -> Mask:
@@ -147,7 +153,7 @@ def _barrier(ground: Ground, start: int, end: int, level: int) -> tuple[str, str
 
 
 def _first_excluded(ground: Ground, passable: Mask, start: int, end: int, excluded: Mask) -> int:
-    """On the way over `passable` cells that has the least of what is barred."""
+    """Return the first excluded cell on the `passable` path that has the fewest of them."""
     pace = np.where(excluded, excluded.size, 1).astype(np.float32)
     (path,) = Grid(ground, passable, pace=pace).tree(start).paths([end])
     return int(path[excluded.flat[path].argmax()])

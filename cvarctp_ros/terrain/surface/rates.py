@@ -1,4 +1,4 @@
-"""A table of drive rates by terrain class, slope and other rasters' values."""
+"""Reads a table of drive rates by terrain class, slope and the values of other rasters."""
 
 from __future__ import annotations
 
@@ -27,15 +27,17 @@ _LIMIT = re.compile(r"max_(.+?)(?:_(deg|degrees?|rad|radians?|%|pct|percent))?")
 
 @dataclass(frozen=True)
 class Row:
+    """A rate, with the terrain class and the upper limits (`most`) under which it applies."""
+
     terrain: str
-    """A blank fits every class."""
+    """The terrain class. A blank matches every class."""
     most: Mapping[str, float]
     rate: float
 
 
 @dataclass(frozen=True)
 class Rates:
-    """Metres for each `unit` of time. The first row that fits applies."""
+    """Drive rates in metres per `unit` of time. The first matching row applies."""
 
     path: Path
     rows: tuple[Row, ...]
@@ -48,6 +50,7 @@ class Rates:
 
     @property
     def limited(self) -> list[str]:
+        """The features on which some row sets a limit."""
         return list(dict.fromkeys(name for row in self.rows for name in row.most))
 
     def class_named(self, name: str, option: str) -> str:
@@ -57,7 +60,7 @@ class Rates:
         return _plain(name)
 
     def paces(self, values: Mapping[str, Floats], codes: Codes) -> Floats:
-        """Time for each metre; infinite where no row fits. `codes` may be one class for all."""
+        """Return the time per metre of each cell, which is infinite where no row matches."""
         pace = np.full(values["slope"].shape, math.inf)
         for row in reversed(self.rows):
             fits = np.ones(pace.shape, dtype=bool)
@@ -66,14 +69,14 @@ class Rates:
             elif row.terrain and not isinstance(codes, str):
                 fits &= np.isin(values[TERRAIN], [c for c in codes if codes[c] == row.terrain])
             for name in row.most.keys() & values.keys():
-                # So that a single-precision raster's 0.15 is not above 0.15.
+                # Compare in single precision, so that a raster's 0.15 does not exceed 0.15.
                 fits &= values[name].astype(np.float32) <= np.float32(row.most[name])
             pace[fits] = 1 / row.rate if row.rate else math.inf
         return pace
 
 
 def read_rates(path: Path, wanted: str | None, encoding: str | None = None) -> Rates:
-    """`wanted` is slow or fast. By default it is the slow rate, which the rover can count on."""
+    """Read a table. `wanted` is "slow" or "fast"; the default is the conservative slow rate."""
     text = read_text(path, encoding)
     headers = (h for h in possible_headers(text) if any(_RATE.fullmatch(_plain(c)) for c in h[2]))
     if (header := max(headers, key=lambda h: (-h[0], len(h[2])), default=None)) is None:
@@ -114,7 +117,7 @@ def read_rates(path: Path, wanted: str | None, encoding: str | None = None) -> R
 
 
 def _columns(path: Path, names: list[str], form: re.Pattern[str]) -> dict[str, re.Match[str]]:
-    """By what each gives, apart from its unit."""
+    """Return the columns that match `form`, by the quantity that each gives."""
     columns: dict[str, re.Match[str]] = {}
     for found in filter(None, map(form.fullmatch, names)):
         if (first := columns.setdefault(found[1], found)) is not found:
@@ -130,6 +133,7 @@ def _plain(cell: str) -> str:
 
 
 def _most(row: Mapping[str, str], limit: re.Match[str]) -> float:
+    """Parse a limit. A slope in per cent is a grade, and is converted to degrees."""
     cell = row[limit[0]].removesuffix("°")
     unit = unit_named("%" if cell.endswith("%") else limit[2] or "")
     value = Field(cell.removesuffix("%"), (limit[0],)).number() * (unit.size if unit else 1)

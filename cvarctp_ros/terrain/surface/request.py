@@ -1,4 +1,4 @@
-"""What is asked of a raster, and the reading of all that it names."""
+"""Validates the options of `cvarctp terrain`, and reads the files that they name."""
 
 from __future__ import annotations
 
@@ -31,12 +31,12 @@ from .window import Window
 MAX_CROSSINGS = 200
 _POSITIVE = ("hazard_radius", "speed", "camera_range", "camera_height")
 LENGTH = "length"
-"""The feature that says how many metres of a hazard's ground are crossed."""
+"""The feature that holds the metres driven across a hazard."""
 
 
 @dataclass(frozen=True)
 class Request:
-    """The fields are the command line's options."""
+    """The options of `cvarctp terrain`. The fields correspond to the command line's options."""
 
     elevation: Path
     start: str
@@ -110,6 +110,7 @@ class Request:
 
     @property
     def files(self) -> list[Path | None]:
+        """Every input file, so that the output overwrites none."""
         layers = (companion_source(s, Path(s))[0] for s in (self.targets, *self.keep_out) if s)
         return [self.elevation, self.belief, self.rates, *self.rasters.values(), *layers]
 
@@ -123,7 +124,7 @@ def _option(name: str) -> str:
 
 
 def read(request: Request, files: ExitStack) -> tuple[Ground, list[Place]]:
-    """The ground, with the start, the goal and the targets. The rasters stay open in `files`."""
+    """Return the ground, and the start, goal and targets. The rasters stay open in `files`."""
     rules, (crs_info, frame) = _rules(request), _frame(request)
     heights = files.enter_context(open_raster(request.elevation, frame, is_the_map=True))
     places = _places(request, crs_info, frame, heights)
@@ -137,6 +138,7 @@ def read(request: Request, files: ExitStack) -> tuple[Ground, list[Place]]:
 
 
 def _frame(request: Request) -> tuple[CrsInfo, Frame]:
+    """Resolve the elevation raster's CRS, and centre the local frame on the start and goal."""
     declared, (west, south, east, north) = footprint(request.elevation)
     corners = np.array([[west, south], [east, north]])
     with open_raster(request.elevation, Frame(), is_the_map=True) as raster:
@@ -180,6 +182,7 @@ def _places(request: Request, crs_info: CrsInfo, frame: Frame, heights: Raster) 
 
 
 def _require_on(heights: Raster, frame: Frame, place: Place, typed: Floats | None = None) -> None:
+    """Raise BadValue if a place is off the raster, guessing what `typed` was meant to be."""
     if heights.covers(place.local[np.newaxis])[0]:
         return
     corners = heights.located(np.array([[0.0, heights.size[1]], [heights.size[0], 0.0]]))
@@ -215,7 +218,7 @@ def _comparison(text: str, request: Request) -> Comparison:
 
 
 def _codes(request: Request, rates: Rates) -> Codes:
-    """The class of each value of the terrain raster, or of all ground."""
+    """Map the terrain raster's values to the table's classes, or choose one class for all."""
     if missing := [name for name in rates.limited if name not in (SLOPE, *request.rasters)]:
         warn(
             f"{rates.path} limits {listing(missing)}, and all ground is taken to be within that; "

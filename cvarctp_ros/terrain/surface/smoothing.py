@@ -1,4 +1,4 @@
-"""A way from cell to cell, pulled taut into a line that a rover can follow."""
+"""Smooths a grid path into a line that a rover can follow, by taking shortcuts."""
 
 from __future__ import annotations
 
@@ -14,15 +14,16 @@ from .ground import Ground
 from .window import Cells, Mask
 
 _MARGIN = 0.15
-"""Cells between a line and ground that it must not touch."""
+"""The distance in cells between a line and ground that it must not touch."""
 _CLEARANCE_MARGIN = 0.499
-"""With a clearance, since that is measured from the cells' middles."""
+"""The margin when a clearance is set, since clearance is measured from the cells' centres."""
 _SAMPLES_PER_CELL = 4
 _SLACK = 1.001
+"""The factor by which a shortcut may cost more than the stretch that it replaces."""
 
 
 def cells_along(line: Floats, width: int, margin: float = 0.0) -> Cells:
-    """All that a square touches whose middle follows the line, and whose side is two berths."""
+    """Return the cells touched by a square of half-side `margin` that moves along the line."""
     return np.concatenate([_touched(a, b, width, margin) for a, b in pairwise(line.tolist())])
 
 
@@ -40,7 +41,7 @@ def _touched(a: Any, b: Any, width: int, margin: float) -> Cells:
 
 
 def samples(ground: Ground, line: Floats) -> tuple[Cells, Floats]:
-    """The cells under short parts of a line, and the length of each part."""
+    """Cut a line into short parts, and return the cell under each and its length in metres."""
     points = _dense(line, 1 / _SAMPLES_PER_CELL)
     window = ground.window
     return window.cells((points[1:] + points[:-1]) / 2), window.lengths(np.diff(points, axis=0))
@@ -54,7 +55,7 @@ def line_cost(ground: Ground, line: Floats) -> float:
 
 
 def straightened(ground: Ground, line: Floats, allowed: Mask) -> Floats:
-    """It keeps to the `allowed` cells, and costs no more than the line did."""
+    """Return a smoothed line that stays on the `allowed` cells and is no more costly."""
     margin = _CLEARANCE_MARGIN if ground.rules.clearance else _MARGIN
     flat, width = allowed.ravel(), allowed.shape[1]
 
@@ -72,7 +73,7 @@ def straightened(ground: Ground, line: Floats, allowed: Mask) -> Floats:
             kept.append(_farthest(kept[-1], len(points) - 1, is_clear))
         return points[kept]
 
-    # Each pass turns just past a corner; the next, from the other end, closes in on it.
+    # Each pass turns just past a corner. The next pass, from the other end, moves closer to it.
     first = again = shortcut(line)
     if len(first) > 2:
         again = shortcut(shortcut(_dense(shortcut(_dense(first[::-1], 0.5))[::-1], 0.5)))
@@ -80,7 +81,7 @@ def straightened(ground: Ground, line: Floats, allowed: Mask) -> Floats:
 
 
 def _costs_along(ground: Ground, points: Floats) -> Floats | None:
-    """None where all ground costs alike, so that straighter is cheaper."""
+    """Return the cost up to each point, or None if the pace is uniform, so shorter is cheaper."""
     if ground.rules.rates is None:
         return None
     cells, lengths = samples(ground, points)
@@ -89,10 +90,10 @@ def _costs_along(ground: Ground, points: Floats) -> Floats | None:
 
 
 def _farthest(start: int, last: int, is_clear: Callable[[int, int], bool]) -> int:
-    """The next point always counts as seen."""
+    """Return a far index to which the line from `start` is clear; at least the next index."""
     seen, hidden = start + 1, last + 1
     reach = last - start
-    while reach > 1:  # From afar, since what lies just behind a rock may be hidden and no more.
+    while reach > 1:  # Start far away, since a rock may hide only the points just behind it.
         if is_clear(start, start + reach):
             seen = start + reach
             break
@@ -108,6 +109,6 @@ def _parts(line: Floats, step: float) -> Any:
 
 
 def _dense(line: Floats, step: float) -> Floats:
-    """With its own points kept."""
+    """Subdivide a line into parts no longer than `step`, keeping its own points."""
     knots = np.concatenate([[0], np.cumsum(_parts(line, step))])
     return np.column_stack([np.interp(np.arange(knots[-1] + 1), knots, xs) for xs in line.T])

@@ -1,4 +1,4 @@
-"""Vantage points: sure ground from which a camera sees a hazard's crossings."""
+"""Finds vantage points: sure ground from which a camera can see a hazard's crossings."""
 
 from __future__ import annotations
 
@@ -14,23 +14,26 @@ from .network import Network
 from .window import Cells, Mask
 
 _SIGHT_SAMPLES = 12
-"""Cells of a hazard's crossings, evenly spread, of which every one must be in sight."""
+"""The number of evenly spaced cells of a hazard's crossings that must all be visible."""
 _TARGET_HEIGHT = 0.25
-"""Metres: what stands this high on the ground must show, so that a grazing view is not refused."""
+"""The height in metres above the ground that must be visible. It allows a grazing view."""
 _MAX_CANDIDATES = 600
 _MIN_SAVING = 0.002
 
 
 @dataclass(frozen=True)
 class Camera:
-    """In metres."""
+    """A camera's range and its height above the ground, in metres."""
 
     reach: float
     height: float
 
 
 def sees(ground: Ground, camera: Camera, viewpoints: Floats, cells: Cells) -> Mask:
-    """From which positions all these cells are in range and in sight. Gaps in the data hide."""
+    """Return a mask of the viewpoints that have all the cells in range and in line of sight.
+
+    Missing heights block the view.
+    """
     window, heights = ground.window, ground.heights.ravel()
     targets = window.centres(cells)
     seeing = window.lengths(viewpoints[:, np.newaxis] - targets).max(axis=1) <= camera.reach
@@ -50,6 +53,7 @@ def sees(ground: Ground, camera: Camera, viewpoints: Floats, cells: Cells) -> Ma
 
 
 def crossed_cells(network: Network, hazard: int) -> Cells:
+    """Return the cells of a hazard's crossings that a camera must see."""
     paths = np.concatenate([c.path for c in network.crossings if hazard in c.hazards])
     cells = paths[network.ground.classes.flat[paths] == DOUBTFUL]
     own = cells[network.owner.flat[cells] == hazard]
@@ -58,7 +62,10 @@ def crossed_cells(network: Network, hazard: int) -> Cells:
 
 
 def best_vantage(selector: CrossingSelector, camera: Camera, hazard: int) -> Floats | None:
-    """Where a look makes the leg cheapest, at even odds; None if that is at a crossing's end."""
+    """Return the viewpoint that minimises the leg's cost if the hazard is blocked half the time.
+
+    Return None if no viewpoint is better than the near end of a crossing.
+    """
     network, ground = selector.network, selector.ground
     window, (start, goal) = ground.window, network.hazards[hazard].leg
     targets = crossed_cells(network, hazard)

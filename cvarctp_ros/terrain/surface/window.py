@@ -1,4 +1,4 @@
-"""The part of an elevation raster that is worked on, and where its cells lie."""
+"""The part of an elevation raster that is processed, and the geometry of its cells."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ Cells = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 
 WHOLE_CELLS = 4_200_000
-"""A raster up to this size is read whole, and of a larger one about this much."""
+"""A raster of up to this many cells is read whole. Of a larger one, about this many are read."""
 MAX_CELLS = 30_000_000
 _STRIP_CELLS = 250_000
 _KNOT_SPACING = 32
@@ -29,17 +29,17 @@ _KNOT_SPACING = 32
 
 @dataclass(frozen=True)
 class Window:
-    """A position in it is a column and a row, with cells' middles at the halves."""
+    """A rectangle of a raster. A position is a column and a row, with cell centres at halves."""
 
     raster: Raster
     frame: Frame
     first: tuple[int, int]
     shape: tuple[int, int]
-    """Rows and columns."""
+    """The number of rows and of columns."""
 
     @classmethod
     def about(cls, raster: Raster, frame: Frame, local: Floats, margin: float | None) -> Window:
-        """Round these points, with `margin` metres to spare; by default, what is quick to read."""
+        """Return a window around the points with a `margin` in metres, or of the default size."""
         whole = cls(raster, frame, (0, 0), raster.size[::-1])
         points, size = whole.positions(local), np.array(raster.size)
         low, high = points.min(axis=0), points.max(axis=0)
@@ -68,38 +68,44 @@ class Window:
         return self.shape[::-1] == self.raster.size
 
     def local(self, positions: Floats) -> Floats:
+        """Convert positions to local coordinates."""
         return self.raster.located(positions + self.first)
 
     def positions(self, local: Floats) -> Floats:
+        """Convert local coordinates to positions."""
         return self.raster.pixels(local) - np.array(self.first, dtype=np.float64)
 
     def cells(self, positions: Any) -> Cells:
+        """Return the cell that contains each position."""
         whole = np.asarray(positions).astype(np.int64)
         return whole[..., 1] * self.shape[1] + whole[..., 0]
 
     def centres(self, cells: Any) -> Floats:
+        """Return the position of each cell's centre."""
         rows, columns = np.divmod(cells, self.shape[1])
         return np.stack([columns + 0.5, rows + 0.5], axis=-1)
 
     def shown(self, position: Any) -> str:
+        """Format the map coordinates of a position."""
         return self.frame.shown(self.local(np.array([position], dtype=np.float64))[0])
 
     def metres_at(self, position: Floats) -> Floats:
-        """The matrix that takes a step in cells to metres on the ground."""
+        """Return the matrix that converts a step in cells to metres on the ground."""
         return self._jacobians(position[np.newaxis]).reshape(2, 2)
 
     @cached_property
     def metres(self) -> Floats:
-        """That of the window's middle, by which ways are compared. Edges are measured exactly."""
+        """`metres_at` the window's centre, for comparing paths. Edges are measured exactly."""
         return self.metres_at(np.array(self.shape[::-1]) / 2)
 
     @property
     def sides(self) -> tuple[float, float]:
-        """A cell's metres from row to row, and from column to column."""
+        """The metres between adjacent rows, and between adjacent columns."""
         across, down = np.hypot(*self.metres).tolist()
         return down, across
 
     def lengths(self, steps: Floats) -> Floats:
+        """Return the length in metres of steps that are given in cells."""
         return np.asarray(np.linalg.norm(steps @ self.metres.T, axis=-1))
 
     def steps(self, path: Cells) -> Floats:
@@ -111,12 +117,13 @@ class Window:
         return self.shown(self.centres(cell))
 
     def strips(self) -> Iterator[slice]:
+        """Split the rows into strips that are small enough to process at once."""
         rows, columns = self.shape
         height = max(8, _STRIP_CELLS // columns)
         return (slice(top, min(top + height, rows)) for top in range(0, rows, height))
 
     def heights_and_slopes(self, rows: slice) -> tuple[Floats, Floats]:
-        """Metres, and Horn's slope in degrees over true distances, as `Raster.slopes` has it."""
+        """Return heights in metres, and Horn's slopes in degrees as in `Raster.slopes`."""
         margins = np.array([[-1, rows.start - 1], [self.shape[1] + 1, rows.stop + 1]])
         heights = self.raster.heights(*(margins + self.first))
         by_column, by_row = heights[:, 2:] - heights[:, :-2], heights[2:] - heights[:-2]
@@ -130,9 +137,10 @@ class Window:
     def smooth(
         self, function: Callable[[Floats], Floats], rows: slice
     ) -> Callable[[tuple[float, float]], Floats]:
-        """A slowly changing function of position, for one place within every cell of a strip.
+        """Interpolate a slowly varying function of position over a strip.
 
-        It is worked out on a coarse lattice, since converting millions of points is slow.
+        The result takes an offset within a cell, and gives the value at that offset in every cell.
+        `function` is evaluated on a coarse lattice, since converting millions of points is slow.
         """
         spans = ((0, self.shape[1]), (rows.start, rows.stop))
         knots = [np.linspace(a, b, math.ceil((b - a) / _KNOT_SPACING) + 1) for a, b in spans]
