@@ -46,8 +46,9 @@ def one_world(seed: int, noise: float, dds: bool) -> Score:
     }
     said = [f"seed {seed}", f"noise {noise:g}", f"{result.state} after {result.metres:.0f} m"]
     said += [f"{kind} {' '.join(roads)}" for kind, roads in lists.items() if roads]
-    said += ["no route remains"] * (not result.route_remains) + ["COLLIDED"] * result.collided
-    print(", ".join(said if result.correct else [*said, "WRONG"]), file=sys.stderr, flush=True)
+    flags = {"no route remains": not result.route_remains, "COLLIDED": result.collided}
+    said += [text for text, holds in (flags | {"WRONG": not result.correct}).items() if holds]
+    print(", ".join(said), file=sys.stderr, flush=True)
     return result
 
 

@@ -19,7 +19,7 @@ from .outputs import require_new_mission
 @click.command("freeze")
 @click.argument("mission")
 @click.option("--output", "-o", type=options.FILE, required=True, help="The mission to write.")
-@click.option("--uncorrelated", is_flag=True, help="Keep only each edge's first chances.")
+@click.option("--uncorrelated", is_flag=True, help="Keep only the marginal probabilities.")
 @click.option("--encoding", help="The file's encoding, if it is not UTF-8 or UTF-16.")
 def command(mission: str, output: Path, uncorrelated: bool, encoding: str | None) -> None:
     """Write a mission with its belief as a table, so that the rover uses exactly these numbers."""
@@ -31,7 +31,7 @@ def command(mission: str, output: Path, uncorrelated: bool, encoding: str | None
     if uncorrelated:
         frozen = frozen.uncorrelated()
     save_mission(frozen, output)
-    held = "independent chances"
+    held = "independent probabilities"
     if isinstance(frozen.belief, HypothesesBelief):
         held = f"{len(frozen.belief.weights):,} hypotheses"
     click.echo(f"wrote {output}: {held}, fingerprint {frozen.fingerprint}")

@@ -21,19 +21,20 @@ def option(flag: str, metavar: str, text: str, *name: str, **more: Any) -> Calla
 
 repeated = partial(option, multiple=True)
 _BODIES = click.Choice(("mars", "moon", "earth"), case_sensitive=False)
-body = click.option("--body", type=_BODIES, help="Settles a missing or false CRS.")
+body = click.option("--body", type=_BODIES, help="Overrides a missing or wrong CRS.")
 _OPTIONS = (
     click.option("--layer", help="The layer of lines, if the file has several."),
     body,
     click.option("--crs", help="The layer's true CRS, or 'metres'."),
-    option("--snap", "METRES", "Join ends this near.  [default: 0.5]", type=options.share),
+    option("--snap", "METRES", "Join ends this close.  [default: 0.5]", type=options.share),
     click.option("--split-crossings", is_flag=True, help="Make a junction wherever lines cross."),
-    option("--id-field", "FIELD", "Names the edges.  [default: id, or name]"),
+    option("--id-field", "FIELD", "The attribute with edge ids.  [default: id, or name]"),
     click.option("--encoding", help="The file's encoding, if it is not UTF-8 or UTF-16."),
     repeated(
         "--uncertain-where",
         "CONDITION",
-        "Such as risky, soil=sand or 'max(slope)>20'.  [default: uncertain, or p_high>0]",
+        "Marks edges as uncertain, such as risky, soil=sand or 'max(slope)>20'.  "
+        "[default: uncertain, or p_high>0]",
     ),
     repeated("--hazards", "LAYER", "Edges in these polygons are uncertain."),
 )

@@ -47,12 +47,12 @@ _MAX_HYPOTHESES = 10
     default=DEFAULT_PRIOR_WEIGHT,
     show_default=True,
     metavar="DRIVES",
-    help="How many drives the mission's own chances are worth.",
+    help="The weight of the mission's own probabilities, in drives.",
 )
-@click.option("--namespace", help="The rover's, if a bag holds several.")
+@click.option("--namespace", help="The rover's namespace, if a bag holds several.")
 @click.option("--start", help="Start at this vertex instead.")
 @click.option("--goal", help="Go to this vertex instead.")
-@click.option("--encoding", help="Of the mission and the tables, if not UTF-8 or UTF-16.")
+@click.option("--encoding", help="The input files' encoding, if it is not UTF-8 or UTF-16.")
 @options.as_json
 def command(
     mission: str,
@@ -76,7 +76,7 @@ def command(
     require_new_mission(output, [path, old.network_file, *records, *bag_indexes])
     if not old.network.variables:
         raise BadFile(
-            f"{path}: no edge is uncertain, so nothing can be learned", hint="give some a high"
+            f"{path}: no edge is uncertain, so nothing can be learned", hint="give an edge a 'high'"
         )
     logs = [_read(record, old.network, namespace, encoding) for record in _distinct(records)]
     learned = learn(old, logs, prior_weight)
@@ -130,13 +130,13 @@ def _read(record: Path, network: Network, namespace: str | None, encoding: str |
 def _basis(learned: Learned, path: Path, prior_weight: float) -> str:
     """Describe the data and the prior that the result is based on."""
     belief = learned.mission.belief
-    numbers = "weights" if isinstance(belief, HypothesesBelief) else "chances"
+    numbers = "weights" if isinstance(belief, HypothesesBelief) else "probabilities"
     text = (
         f"{counted(learned.observations, 'observation')} in {counted(learned.drives, 'drive')}. "
         f"The prior is the {numbers} of {path.name!r}, worth {counted(prior_weight, 'drive')}."
     )
     if isinstance(belief, HypothesesBelief) and belief.theta != 1:
-        text += f"\nThe fit counts each look once. Planning keeps theta = {belief.theta:g}."
+        text += f"\nThe fit counts each observation once. Planning keeps theta = {belief.theta:g}."
     return text
 
 
@@ -169,8 +169,8 @@ def _changes(old: Mission, learned: Learned) -> str:
         parts.append(_weight_changes(old.belief, new.belief))
     if unseen:
         parts.append(
-            f"no drive looked at {listing(unseen)}. A policy looks only where it expects to gain; "
-            "to explore, drive with hopeful chances"
+            f"no drive observed {listing(unseen)}. A policy observes only where it expects to "
+            "gain; to explore, drive with optimistic probabilities"
         )
     return "\n\n".join(parts)
 

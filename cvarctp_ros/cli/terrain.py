@@ -28,42 +28,48 @@ _number = partial(option, type=options.number)
 @click.command("terrain")
 @click.argument("elevation", metavar="DEM", type=options.FILE)
 @click.option("--output", "-o", type=options.FILE, required=True, help="The mission to write.")
-@option("--start", "X,Y", "In the raster's CRS, or a point's name.", required=True)
-@option("--goal", "X,Y", "As --start.", required=True)
-@_number("--sure-below", "DEGREES", "Gentler ground is sure.", required=True)
+@option("--start", "X,Y", "Coordinates in the raster's CRS, or a point's name.", required=True)
+@option("--goal", "X,Y", "The goal, in the same form as --start.", required=True)
+@_number("--sure-below", "DEGREES", "Gentler ground is always passable (sure).", required=True)
 @_number("--forbidden-above", "DEGREES", "Steeper ground is never driven.", required=True)
-@option("--p-high", "P", "The chance that a hazard is bad.", type=options.share)
+@option("--p-high", "P", "The probability that a hazard is high.", type=options.share)
 @click.option("--belief", type=options.FILE, help="A YAML belief section, in place of --p-high.")
 @click.option("--picture", type=options.FILE, help="Draw ground and network: .png, .svg or .pdf.")
-@option("--crossings", "N", "The most uncertain edges.  [default: 20]", type=int)
-@_number("--hazard-radius", "METRES", "Ground this near is one hazard.  [default: 1/20 of the way]")
-@_number("--clearance", "METRES", "From the rover's middle to bad ground.  [default: 0]")
+@option("--crossings", "N", "The limit on uncertain edges.  [default: 20]", type=int)
+@_number(
+    "--hazard-radius",
+    "METRES",
+    "Ground this close to a crossing is one hazard.  [default: 1/20 of the mission's extent]",
+)
+@_number("--clearance", "METRES", "The distance to keep from worse ground.  [default: 0]")
 @repeated("--keep-out", "LAYER", "Polygons that are forbidden.")
-@repeated("--raster", "NAME=FILE", "Gives a feature.", "rasters")
-@repeated("--doubtful-where", "CONDITION", "Such as 'cfa>0.07'.")
-@repeated("--forbidden-where", "CONDITION", "Such as 'soil=4'.")
+@repeated("--raster", "NAME=FILE", "A raster to read as a feature.", "rasters")
+@repeated("--doubtful-where", "CONDITION", "Marks ground as doubtful, such as 'cfa>0.07'.")
+@repeated("--forbidden-where", "CONDITION", "Marks ground as forbidden, such as 'soil=4'.")
 @option("--targets", "LAYER", "Points to visit.")
-@option("--name-field", "FIELD", "Names them.  [default: name, id or label]")
+@option("--name-field", "FIELD", "The attribute with target names.  [default: name, id or label]")
 @_number("--camera-range", "METRES", "Adds vantage points that see a hazard from this far.")
-@_number("--camera-height", "METRES", "Above the ground.  [default: 2]")
-@_number("--look-cost", "COST", "Of each look at a hazard.  [default: 0]")
-@_number("--speed", "N", "Metres for each unit of cost.  [default: 1, so costs are metres]")
-@_number("--high-speed", "N", "On a hazard that is bad.  [default: 0, which is blocked]")
+@_number("--camera-height", "METRES", "The camera's height above the ground.  [default: 2]")
+@_number("--look-cost", "COST", "The cost of observing a hazard.  [default: 0]")
+@_number("--speed", "N", "Metres per unit of cost.  [default: 1, so costs are metres]")
+@_number("--high-speed", "N", "The speed on a high hazard.  [default: 0, which is blocked]")
 @click.option("--rates", type=options.FILE, help="A table of speeds, in place of --speed.")
-@click.option("--rate", type=click.Choice(("slow", "fast")), help="Its column.  [default: slow]")
+@click.option(
+    "--rate", type=click.Choice(("slow", "fast")), help="The rate to use.  [default: slow]"
+)
 @repeated(
     "--class",
     "[VALUE=]NAME",
     "The table's class for a value of --raster terrain=FILE, or for all ground.",
     "classes",
 )
-@click.option("--cost-unit", help="A label, such as sol.")
-@_number("--give-up-cost", "COST", "The rover may stop anywhere for this.")
-@_number("--margin", "METRES", "Read this far round the points.  [default: 4 million cells]")
+@click.option("--cost-unit", help="The name of the unit of cost, such as sol.")
+@_number("--give-up-cost", "COST", "The cost of abandoning the mission.")
+@_number("--margin", "METRES", "Read this far around the points.  [default: 4 million cells]")
 @layer_options.body
 @click.option("--crs", help="The raster's true CRS, or 'metres'.")
-@click.option("--encoding", help="Of the table and the layers, if it is not UTF-8 or UTF-16.")
-@click.option("--name", help="The mission's name.  [default: the output's]")
+@click.option("--encoding", help="The table's and layers' encoding, if not UTF-8 or UTF-16.")
+@click.option("--name", help="The mission's name.  [default: the output file's name]")
 @options.as_json
 def command(
     output: Path, picture: Path | None, name: str | None, as_json: bool, **given: Any
@@ -83,7 +89,7 @@ def command(
     require_new_mission(output, request.files)
     if picture:
         if picture.suffix.lower() not in _PICTURES:
-            raise BadValue(f"{picture}: its ending says no format", hint="use .png, .svg or .pdf")
+            raise BadValue(f"{picture}: the suffix is not supported", hint="use .png, .svg or .pdf")
         require_output(picture, request.files)
         from ..terrain.surface.picture import draw
 
@@ -120,7 +126,7 @@ def _described(found: Mapping[str, Any]) -> str:
     if not window["whole"]:
         notes.append("Only the ground near the points was read; --margin widens it.")
     for each in found["left_out"]:
-        gain = "open a way"
+        gain = "open a route"
         if each["saving"] is not None:
             gain = f"save {figure(each['saving'])} {found['cost_unit'] or ''}".rstrip()
         if blocked := each["if_blocked"]:

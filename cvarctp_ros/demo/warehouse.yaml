@@ -1,4 +1,4 @@
-# The demo's mission. Its floor is warehouse_floor.yaml, and its chances are made up.
+# The demo's mission. Its floor is warehouse_floor.yaml, and its probabilities are made up.
 format: 1
 name: warehouse
 cost_unit: s

@@ -44,7 +44,7 @@ class Evidence:
         self._barrier: Floats | None = None
         self._blocked_at = -math.inf
         self.finding = ""
-        self.pending_reason = "too few costmaps have come"
+        self.pending_reason = "too few costmaps have arrived"
 
     def leave_range(self) -> None:
         """Forget the votes and any open finding. A blockage stays until it is seen to be gone."""

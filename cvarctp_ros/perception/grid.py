@@ -37,7 +37,8 @@ class Grid:
         values = np.asarray(data, dtype=np.int8)
         if not values.size or values.size != width * height:
             raise BadValue(
-                f"it has {values.size} cells, but is {width} by {height}", hint="correct one"
+                f"it has {values.size} cells, but is {width} by {height}",
+                hint="make the sizes agree",
             )
         if not (0.001 <= resolution < math.inf and all(map(math.isfinite, vars(origin).values()))):
             raise BadValue(

@@ -47,7 +47,7 @@ class Options:
                 )
         if self.look_distance > self.sensor_range:
             raise BadValue(
-                f"parameter look_distance is {self.look_distance:g}, so the robot may look from "
+                f"parameter look_distance is {self.look_distance:g}, so the robot may observe from "
                 f"beyond its sensor_range of {self.sensor_range:g}",
                 hint="lower it",
             )
@@ -211,23 +211,23 @@ class Observer:
             subject, variable = self.network.subject(goal.observe), self._requested_variable
             edges = variable.edges if variable else self.network.decided_by(subject)
         except UnknownEdge as error:
-            return f"the goal's look cannot be answered: {error}"
+            return f"the requested observation is impossible: {error}"
         if not any(map(self.network.line, edges)):
             return f"{goal.observe} has no line, since an end of it has no position; give it one"
         if not self.at_goal:
             distance = self._distance_to(goal.end)
-            return f"the robot is {distance:.1f} m from {goal.end}, where it is to look"
+            return f"the robot is {distance:.1f} m from {goal.end}, where it must observe"
         requested = self._tracked(edges)
         incident = any(goal.end in (edge.source, edge.target) for edge in edges)
         if not incident and not any(map(self._is_in_view, requested)):
             return (
-                f"{goal.observe} cannot be judged: no edge of it lies within sensor_range of "
+                f"{goal.observe} cannot be observed: no edge of it lies within sensor_range of "
                 f"{goal.end}; report it from a sensor that reaches"
             )
         if not requested:
-            return f"{goal.observe} cannot be judged: no costmap has shown it"
+            return f"{goal.observe} cannot be observed: no costmap has shown it"
         road = max(requested, key=lambda r: (not r.evidence.finding, r.edge.source == goal.end))
-        return f"{goal.observe} cannot be judged: {road.evidence.pending_reason}"
+        return f"{goal.observe} cannot be observed: {road.evidence.pending_reason}"
 
     @property
     def at_goal(self) -> bool:

@@ -61,7 +61,7 @@ def metres_up(dataset: Any) -> float:
         size = metres_in(unit)
         if size is None:
             raise BadValue(
-                f"{dataset.name}: its heights are in {unit!r}, which is no known unit of length",
+                f"{dataset.name}: its heights are in {unit!r}, which is not a known length unit",
                 hint=_UNIT_HINT,
             )
         if vertical and abs(size / vertical.unit_conversion_factor - 1) > 1e-4:

@@ -87,10 +87,10 @@ def _given_crs(crs: str, body: str | None) -> str | None:
         )
     if body_of(crs) is None:
         raise BadValue(
-            f"--crs {crs[:60]} is on no body", hint=f"for plain metres, write --crs {METRES}"
+            f"--crs {crs[:60]} names no body", hint=f"for plain metres, write --crs {METRES}"
         )
     if body not in (None, body_of(crs)):
-        raise BadValue(f"--crs is on {body_of(crs)}, but --body is {body}", hint="correct one")
+        raise BadValue(f"--crs is on {body_of(crs)}, but --body is {body}", hint="make them agree")
     return crs
 
 
@@ -128,7 +128,7 @@ def _unprojected_crs(info: CrsInfo, body: str) -> str | None:
     if declared := info.possible_crs:
         raise BadValue(
             f"{info.source}: {parse_crs(declared).name!r} is a projection of "
-            f"{body_of(declared)}, and which one of {body} was meant cannot be told",
+            f"{body_of(declared)}, and the intended projection of {body} is not known",
             hint=hint,
         )
     if not info.fits_degrees:

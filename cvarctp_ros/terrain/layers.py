@@ -87,7 +87,7 @@ class Layer:
         if field := self.field(name):
             return field
         hint = suggestion(name, self.fields)
-        raise BadValue(f"{self.source}: {option} names {name!r}, which is no attribute", hint=hint)
+        raise BadValue(f"{self.source}: {name!r} in {option} is not an attribute", hint=hint)
 
 
 def companion_source(text: str, lines: Path) -> tuple[Path, str | None]:

@@ -64,9 +64,7 @@ def open_raster(path: Path, frame: Frame, is_the_map: bool = False) -> Iterator[
         to_map = dataset.transform
         is_placed = np.isfinite(to_map.determinant) and abs(to_map.determinant) > 1e-30
         if not dataset.count or not is_placed or (to_map.is_identity and not dataset.crs):
-            raise BadFile(
-                f"{path}: it has no place on the map", hint="georeference it, as a GeoTIFF"
-            )
+            raise BadFile(f"{path}: it is not georeferenced", hint="georeference it, as a GeoTIFF")
         if dataset.count > 1:
             warn(f"{path} has {dataset.count} bands, and the first is read")
         if is_the_map:

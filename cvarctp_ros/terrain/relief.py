@@ -26,7 +26,7 @@ def hillshade(
     """
     west, south, east, north = bounds
     if not (east > west and north > south and pixels > 0):
-        raise BadValue(f"there is nothing to shade in {bounds}", hint="give xmin, ymin, xmax, ymax")
+        raise BadValue(f"the area to shade, {bounds}, is empty", hint="give xmin, ymin, xmax, ymax")
     cell = max(east - west, north - south) / pixels
     columns, rows = (max(1, round(side / cell)) for side in (east - west, north - south))
     x, y = np.meshgrid(

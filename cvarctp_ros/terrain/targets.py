@@ -47,8 +47,8 @@ def warn_of_unused(layer: Layer, name_field: str | None) -> None:
     """Warn of rows that are not points, and of unused attributes that seem to affect routing."""
     if layer.others:
         warn(
-            f"{layer.source}: rows with lines or polygons are no targets: "
-            f"{listing(map(str, layer.others))}; make points of them, if they should be"
+            f"{layer.source}: rows with lines or polygons are not targets: "
+            f"{listing(map(str, layer.others))}; convert them to points if they should be"
         )
     used = {layer.field(name, name[:10]) for name in (*FIELDS, name_field or "name")}
     filled = dict.fromkeys(name for shape in layer.shapes for name in shape.attributes)

@@ -221,7 +221,7 @@ def test_a_doubtful_crs_is_refused(cvarctp, line, crs, options, message):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ("--uncertain-where risky", "'short' is uncertain but has no chances"),
+        ("--uncertain-where risky", "'short' is uncertain but has no probabilities"),
         ("--uncertain-where riksy", "did you mean 'risky'"),
         ("--uncertain-where soil", "row 1: soil: 'Sand' is neither true nor false"),
         ("--uncertain-where pace>", "is not a condition"),
@@ -239,7 +239,7 @@ def test_a_doubtful_crs_is_refused(cvarctp, line, crs, options, message):
         ("--step 0", "--step is 0"),
         ("--snap -1", "--snap is -1"),
         ("--belief belief.yaml", "belief.yaml, line 3: belief.low_at: 'five' is not a number"),
-        ("--belief belief.yaml --p-high 0.1", "--belief gives the chances"),
+        ("--belief belief.yaml --p-high 0.1", "--belief gives the probabilities"),
         ("--belief belief.yaml -o ./belief.yaml", "this is an input"),
         ("-o routes.gpkg", "this is an input"),
         ("-o routes.dbf", "a mission is YAML or JSON"),

@@ -51,7 +51,9 @@ def test_the_stream_is_normal():
 
 def test_the_bound_that_cannot_be_met_is_named():
     curves = LogisticCurves((0.1, 2), (26, 30), BOUNDS)
-    with pytest.raises(NoSample, match=r"hardest is a chance from 0\.9 to 1 at 25, which 0 meet"):
+    with pytest.raises(
+        NoSample, match=r"hardest is a probability from 0\.9 to 1 at 25, which 0 meet"
+    ):
         curves.parameters(1000, 0)
 
 

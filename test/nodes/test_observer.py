@@ -129,7 +129,7 @@ def test_a_stale_latched_costmap_counts_only_where_updates_renew_it(rig, file):
     rig.run("edge_observer", mission_file=file, **PATIENT)
     rig.planner(mission_file=file)
     rig.request(alpha=1.0, execute=True)
-    robot.until_diagnosed("aisle cannot be judged: part of it is unknown")
+    robot.until_diagnosed("aisle cannot be observed: part of it is unknown")
     patch.width, patch.data = 60, [0] * 3600
     rig.until(lambda: rig.known.get("aisle") == "low")
 

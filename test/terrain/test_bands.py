@@ -97,5 +97,5 @@ def test_ground_may_pass_through_a_value_that_fills_use(tmp_path, value):
 
 def test_an_image_with_no_place_is_refused(tmp_path):
     (path := tmp_path / "map.pgm").write_bytes(b"P5\n4 4\n255\n" + bytes(16))
-    with pytest.raises(CvarctpError, match="no place on the map"):
+    with pytest.raises(CvarctpError, match="not georeferenced"):
         heights(path)

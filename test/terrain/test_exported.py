@@ -126,7 +126,7 @@ def test_corrections_count(cvarctp, made):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"uncertain": False}, "names a hazard, but is sure"),
+        ({"uncertain": False}, "names a hazard, but is deterministic"),
         ({"more": "{"}, "more: this is not JSON"),
     ],
 )
@@ -164,8 +164,8 @@ def test_the_option_gives_a_chance_only_to_what_has_none(cvarctp, made):
     [
         ({"hazard": "h1; h2", "p_high": 0.7}, {}, "'c1' has one p_high for the hazards"),
         ({"p_high": 0.7}, {"hazard": "h1", "p_high": 0.1}, "'h1' two values of p_high"),
-        ({"uncertain": False, "hazard": "", "p_high": 0.7}, {}, "'c1' makes no use of 'p_high'"),
-        ({"uncertain": False, "hazard": "", "high_speed": 0.5}, {}, "no use of 'high_speed'"),
+        ({"uncertain": False, "hazard": "", "p_high": 0.7}, {}, "'c1' does not use 'p_high'"),
+        ({"uncertain": False, "hazard": "", "high_speed": 0.5}, {}, "does not use 'high_speed'"),
     ],
 )
 def test_a_correction_that_cannot_count_is_named(cvarctp, made, first, second, message):
@@ -188,7 +188,7 @@ def test_listed_outcomes_follow_their_line(cvarctp, tmp_path, monkeypatch):
     costs, warnings = last(line=shapely.LineString([(5, 5), (10, 5), (10, 0)]))
     assert costs == pytest.approx((longer, 3 * longer, 30 * longer)) and "no use" not in warnings
     assert last(uncertain=False)[0] == pytest.approx((longer,))
-    assert "no use of 'speed'" in last(uncertain=True, speed=2)[1]
+    assert "does not use 'speed'" in last(uncertain=True, speed=2)[1]
 
 
 def test_a_chance_is_corrected_or_added_under_a_belief(cvarctp, made):

@@ -65,7 +65,7 @@ def test_blank_geometries_are_reported_and_parts_are_taken_apart(tmp_path):
     with pytest.warns(CvarctpWarning, match="no usable geometry are left out: '1', '3'"):
         layer = read_layer(write_layer(tmp_path / "a.gpkg", shapes), "lines")
     assert [(shape.number, len(shape.parts)) for shape in layer.shapes] == [(2, 2)]
-    assert np.isnan(layer.claim.points[:, 2]).all()
+    assert np.isnan(layer.crs_info.points[:, 2]).all()
 
 
 def test_a_feature_that_gdal_would_skip_is_refused(tmp_path):

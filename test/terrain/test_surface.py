@@ -379,7 +379,7 @@ def test_the_same_command_gives_the_same_file_and_a_picture(terrain, tmp_path):
         (("--doubtful-where", "cfa>1"), "no --raster names"),
         (("--goal", "21,81"), "the start is the goal"),
         (("--goal", "camp"), "neither X,Y nor"),
-        (("--picture", "dem.tif"), "its ending says no format"),
+        (("--picture", "dem.tif"), "suffix is not supported"),
         (("--rates", "dem.tif"), "dem.tif"),
     ],
 )
@@ -425,7 +425,7 @@ def test_inputs_that_change_nothing_are_named(terrain, tmp_path):
     for words in (
         "out.gpkg: rows with points or lines mark no ground: '2'",
         "far.gpkg: none of its polygons",
-        "t.gpkg: rows with lines or polygons are no targets: '2'",
+        "t.gpkg: rows with lines or polygons are not targets: '2'",
         "t.gpkg: 'SkipCost' is not used",
         "no ground meets 'cfa>15', where cfa reaches 0.35",
         "--high-speed is no slower than the rates on 'c1'",
@@ -447,8 +447,8 @@ def test_ends_that_are_near_each_other_or_a_crossing(terrain):
     [
         ("terrain,max_slope,slow\n-,deg,m/h\nfirm,20,60", 2, "line 2: this is a row of units"),
         ("terrain,slow_m_per_h\nfirm,60\nTotal,60", 0, "line 3: this is a row of totals"),
-        ("slow_m_per_h,slow_km_per_h\n60,1", 2, "give the same thing"),
-        ("max_slope_deg,max_slope_pct,slow\n5,90,1", 2, "give the same thing"),
+        ("slow_m_per_h,slow_km_per_h\n60,1", 2, "give the same quantity"),
+        ("max_slope_deg,max_slope_pct,slow\n5,90,1", 2, "give the same quantity"),
     ],
 )
 def test_rows_and_columns_that_are_no_rates(terrain, tmp_path, table, status, message):

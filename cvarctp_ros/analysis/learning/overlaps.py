@@ -70,7 +70,7 @@ def _same_drives(drive: SeenDrive, holders: dict[_Key, list[tuple[int, int]]]) -
 def _note_possible_copies(logs: Sequence[LogDrives], notes: Notes) -> None:
     """Add a note for logs that begin with the same outcomes and that times cannot tell apart."""
     text = (
-        "they begin with the same outcomes, and both count, as no stamps tell whether they are "
+        "they begin with the same outcomes, and both count, as no stamps show whether they are "
         "the same drives; if they are, give only one"
     )
     summaries = [

@@ -25,7 +25,7 @@ class Bound:
     most: float = 1.0
 
     def __str__(self) -> str:
-        return f"a chance from {self.least:g} to {self.most:g} at {self.at:g}"
+        return f"a probability from {self.least:g} to {self.most:g} at {self.at:g}"
 
 
 @dataclass(frozen=True)

@@ -43,7 +43,7 @@ class CostOptions:
             )
         if not self.speed and (self.outcomes or (self.high_speed or BLOCKED).casefold() != BLOCKED):
             raise BadValue(
-                "the outcomes have speeds, but the sure edges have none", hint="give --speed"
+                "the outcomes have speeds, but deterministic edges have none", hint="give --speed"
             )
 
 
@@ -85,7 +85,7 @@ class EdgeCosts:
         listed = [probability for *_, probability in self._outcomes]
         if has_belief and (options.p_high or any(listed)):
             raise BadProbabilities(
-                "--belief gives the chances", hint="remove them from the other options"
+                "--belief gives the probabilities", hint="remove them from the other options"
             )
         probability = None if has_belief else options.p_high or columns.of.get("p_high")
         self._p_high = self._lookup(probability, "--p-high") if probability else None
@@ -98,7 +98,7 @@ class EdgeCosts:
         if edge.uncertain and not self._has_probabilities:
             hint = "write each --outcome as NAME=SPEED@P" if self._outcomes else "give --p-high"
             raise BadProbabilities(
-                f"{self._layer.source}: edge {span.id!r} is uncertain but has no chances",
+                f"{self._layer.source}: edge {span.id!r} is uncertain but has no probabilities",
                 hint=f"{hint}, or name a --belief file",
             )
         with self._layer.naming_row(span.shape):
@@ -170,7 +170,7 @@ class EdgeCosts:
         if not unit or unit.kind != "speed":
             if "/" in text and text != column:
                 raise BadValue(
-                    f"{subject} is in {text!r}, which is no known unit of speed",
+                    f"{subject} is in {text!r}, which is not a known unit of speed",
                     hint="give it in m/s, m/h or km/h",
                 )
             return 1.0
@@ -180,13 +180,13 @@ class EdgeCosts:
         time = unit_named(self.cost_unit)
         if not time or time.kind != "time":
             raise BadValue(
-                f"{subject} is in {text!r}, but --cost-unit {self.cost_unit!r} is no unit of time",
+                f"{subject} is in {text!r}, but --cost-unit {self.cost_unit!r} is not a time unit",
                 hint="give s, min, h or sol",
             )
         factor = significant(unit.size * time.size, 12)
         if factor != 1:
             warn(
-                f"{subject} is converted from {text} to metres for each "
+                f"{subject} is converted from {text} to metres per "
                 f"{self.cost_unit}, the unit of any speed that is given as a number"
             )
         return factor
@@ -236,7 +236,8 @@ def _attribute_costs(graph: LayerGraph, edges: Sequence[MarkedEdge]) -> dict[str
         kept = ("high", "reverse_cost") if edge.uncertain else ("reverse_cost",)
         found[span.id] = {role: plain} | {key: costs[key] for key in kept if key in costs}
     if unmarked and any("high" in costs for costs in found.values()):
-        warn(f"{columns.source}: {listing(unmarked, 5)} have a high cost but are sure; give p_high")
+        names = listing(unmarked, 5)
+        warn(f"{columns.source}: {names} have a high cost but are deterministic; give p_high")
     return found
 
 

@@ -54,7 +54,7 @@ def write_network(mission: Mission, path: Path) -> None:
     if count > 1:
         together = listing(name for name, at in places.items() if at == commonest)
         raise BadValue(
-            f"the vertices {together} are at one place, so a map cannot part them", hint="move one"
+            f"the vertices {together} are at one place, so a map would merge them", hint="move one"
         )
     document = mission_to_dict(mission, path.parent)
     lines = [np.array([p[:2] for p in network.line(edge) or ()]) for edge in network.edges]
@@ -81,7 +81,7 @@ def _row(edge: Edge, entry: Mapping[str, Any], length: float) -> dict[str, Any]:
     def speed(cost: float) -> float:
         if not (cost and length):
             raise BadValue(
-                f"edge {edge.id!r} has no cost or no length, so no speed", hint="give it both"
+                f"edge {edge.id!r} needs a cost and a length to have a speed", hint="give it both"
             )
         return significant(length / cost, 12)
 
@@ -160,7 +160,7 @@ class Exported:
         hazards = names_in(Field(attributes.get("hazard"), ("hazard",)))
         if hazards and "high" not in entry:
             raise BadValue(
-                "it names a hazard, but is sure", hint="set uncertain, or clear the hazard"
+                "it names a hazard, but is deterministic", hint="set uncertain, or clear the hazard"
             )
         ignored: dict[str, object] = {}  # The attributes whose value is true have no effect.
         has_high_speed = high_speed.text("0") != "0"
@@ -168,7 +168,7 @@ class Exported:
             ignored = {"p_high": probability and probability.probability() > 0}
             ignored |= {"high_speed": has_high_speed}
             ignored |= dict.fromkeys(sorted(more.keys() - _DETERMINISTIC_KEYS), True)
-            why = "since it is sure; set uncertain, if it is not"
+            why = "since it is deterministic; set uncertain if it is not"
             if "outcomes" in entry:
                 why = "since --outcome replaces that; leave the option out, if it should not"
             more = {key: more[key] for key in more.keys() & _DETERMINISTIC_KEYS}
@@ -185,7 +185,7 @@ class Exported:
             if probability:
                 entry["p_high"] = probability.probability()
         if idle := [name for name, is_set in ignored.items() if is_set]:
-            warn(f"{self.path}: edge {entry['id']!r} makes no use of {listing(idle)}, {why}")
+            warn(f"{self.path}: edge {entry['id']!r} does not use {listing(idle)}, {why}")
         features = more.get("features", {}) | entry.get("features", {})
         entry |= more | ({"features": features} if features else {})
 
@@ -253,7 +253,7 @@ class Exported:
         for each in blanks:
             each["p_high"] = probability
         if not blanks:
-            warn(f"{self.path}: --p-high is not used, since all have chances; edit p_high instead")
+            warn(f"{self.path}: --p-high is not used, as no probability is missing; edit p_high")
 
     def _drop_lost_views(self, keys: Mapping[str, Any]) -> None:
         """Remove deleted vertices from every `seen_from`."""
@@ -263,7 +263,9 @@ class Exported:
                 gone |= views.keys() - keys["vertices"].keys()
                 subject["seen_from"] = {v: views[v] for v in views if v in keys["vertices"]}
         if gone:
-            warn(f"{self.path}: the views from {listing(sorted(gone))} went with those vertices")
+            warn(
+                f"{self.path}: deleted vertices are removed from seen_from: {listing(sorted(gone))}"
+            )
 
 
 def _corrected(

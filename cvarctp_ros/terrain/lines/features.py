@@ -55,7 +55,7 @@ class Sampling:
                 f"--step is {self.step:g}", hint=f"give metres, from {_FINEST_STEP:g} up"
             )
         if self.elevation and SLOPE in self.rasters:
-            raise BadValue(f"--elevation gives {SLOPE} too", hint="call the raster something else")
+            raise BadValue(f"--elevation gives {SLOPE} too", hint="rename the raster")
 
     @property
     def files(self) -> dict[str, Path]:

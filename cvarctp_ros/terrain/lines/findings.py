@@ -31,9 +31,9 @@ _ADVICE = {
     "nodata": "edges that cross nodata; only their other samples count",
     "off_raster": "edges that leave a raster; only their other samples count",
     "unmeasured": "edges with no value to test, which are taken as uncertain",
-    "partly_met": "sure edges that meet a condition only in places",
-    "cliff": "sure edges that cross a cliff; redraw them, or give a condition on max(slope), with "
-    "a --step as fine as the raster",
+    "partly_met": "deterministic edges that meet a condition only in places",
+    "cliff": "deterministic edges that cross a cliff; redraw them, or give a condition on "
+    "max(slope), with a --step as fine as the raster",
 }
 
 

@@ -63,7 +63,7 @@ def build_network(
     positions = [position_of(ground, place) for place in places]
     extent = float(ground.window.lengths(np.ptp(positions, axis=0)))
     least = _MIN_RADIUS_CELLS * max(ground.window.sides)
-    progress("measuring the ways")
+    progress("computing shortest paths")
     radius = request.hazard_radius or max(extent / _RADII_PER_EXTENT, least)
     selector = CrossingSelector(ground, positions, radius, progress)
     if len(set(selector.places)) == 1:
@@ -76,10 +76,10 @@ def build_network(
     if request.camera_range:
         camera = Camera(request.camera_range, request.camera_height or DEFAULT_CAMERA_HEIGHT)
         for index, hazard in enumerate(network.hazards):
-            progress(f"looking for a view of hazard {index + 1} of {len(network.hazards)}")
+            progress(f"finding a vantage point for hazard {index + 1} of {len(network.hazards)}")
             if (viewpoint := best_vantage(selector, camera, index)) is not None:
                 vantages.append((network.vertex(viewpoint), hazard.leg))
-    progress("straightening the lines")
+    progress("smoothing the paths")
     lines = _lines(selector, vantages)
     placed = list(zip(places, selector.places, strict=True))
     costs = _route_costs(network, lines)[selector.places[0]]
@@ -97,8 +97,8 @@ def _lines(selector: CrossingSelector, vantages: Sequence[tuple[int, Pair]]) -> 
     network, ground = selector.network, selector.ground
     crossed = [network.crossing_line(crossing) for crossing in network.crossings]
     costs = [line_cost(ground, line) for line in crossed]
-    sure, used = choose_edges(selector, costs, vantages)
-    lines = [Line(ends, network.sure_line(ends)) for ends in sure]
+    deterministic, used = choose_edges(selector, costs, vantages)
+    lines = [Line(ends, network.sure_line(ends)) for ends in deterministic]
     for index in used:
         owners = network.owner.flat[cells_along(crossed[index], ground.classes.shape[1])]
         hazards = np.unique(owners[owners >= 0]).tolist()

@@ -96,7 +96,7 @@ class Writer:
         if alike := [edge["id"] for edge in edges if "low" in edge and edge["low"] == edge["high"]]:
             warn(
                 f"--high-speed is no slower than the rates on {listing(alike)}, so a bad hazard "
-                f"costs nothing there; give less, in metres for each {self.cost_unit or 'unit'}"
+                f"costs nothing there; give less, in metres per {self.cost_unit or 'unit'}"
             )
         if self.built.excess_cost > _MAX_EXCESS_COST:
             warn(
@@ -190,9 +190,8 @@ class Writer:
 def _target(name: str, entry: Mapping[str, Any], kept: set[str]) -> dict[str, Any]:
     if lacking := [other for other in entry.get("after", ()) if other not in kept]:
         raise BadValue(
-            f"the target {name!r} comes after {listing(lacking)}, which is no target that the "
-            "rover can reach",
-            hint="correct its attribute after",
+            f"the target {name!r} comes after {listing(lacking)}, which is not a reachable target",
+            hint="correct its attribute 'after'",
         )
     return {"vertex": name, **entry}
 
@@ -203,7 +202,7 @@ def _cost_unit(request: Request, ground: Ground) -> tuple[str | None, float]:
     if rates is None or rates.unit is None:
         if not (rates or request.speed) and wanted and unit_named(wanted) != unit_named("m"):
             raise BadValue(
-                f"costs are metres, not {wanted}", hint=f"give --speed in metres a {wanted}"
+                f"costs are metres, not {wanted}", hint=f"give --speed in metres per {wanted}"
             )
         return wanted or (None if rates or request.speed else "m"), 1.0
     if wanted in (None, rates.unit):
@@ -211,7 +210,7 @@ def _cost_unit(request: Request, ground: Ground) -> tuple[str | None, float]:
     theirs, ours = unit_named(rates.unit), unit_named(wanted or "")
     if not (theirs and ours and theirs.kind == ours.kind == "time"):
         raise BadValue(
-            f"{rates.path} has metres for each {rates.unit}, which cannot be converted to "
+            f"{rates.path} is in metres per {rates.unit}, which cannot be converted to "
             f"--cost-unit {wanted}",
             hint="give s, min, h or sol, or leave it out",
         )

@@ -76,12 +76,12 @@ def _network(axes: Any, writer: Writer) -> list[Any]:
     """Draw the network, and return its legend entries."""
     built, positions = writer.built, writer.built.network.positions
     styles: Mapping[str, dict[str, Any]] = {
-        "sure edge": {"color": _SURE, "lw": 0.9},
+        "deterministic edge": {"color": _SURE, "lw": 0.9},
         "crossing": {"color": _CROSSING, "lw": 2.2, "zorder": 3},
         "view": {"color": _VIEW, "lw": 1, "ls": ":", "marker": "^", "markevery": [0], "zorder": 4},
     }
     for line in built.lines:
-        axes.plot(*line.points.T, **styles["crossing" if line.hazards else "sure edge"])
+        axes.plot(*line.points.T, **styles["crossing" if line.hazards else "deterministic edge"])
     for hazard, name in writer.hazards.items():
         middle = next(line.points.mean(axis=0) for line in built.lines if hazard in line.hazards)
         _label(axes, name, middle, _CROSSING, 8)

@@ -100,7 +100,7 @@ def read_rates(path: Path, wanted: str | None, encoding: str | None = None) -> R
     length = unit_named(rate[2] or "m")
     if length is None or length.kind != "length":
         raise BadValue(
-            f"{path}: {rate[2]!r} in {rate[0]!r} is no unit of length", hint="write m or km"
+            f"{path}: {rate[2]!r} in {rate[0]!r} is not a unit of length", hint="write m or km"
         )
     used = {TERRAIN, *(found[0] for found in (*limits.values(), *rates.values()))}
     if idle := [name for name in columns if name not in used]:
@@ -122,7 +122,7 @@ def _columns(path: Path, names: list[str], form: re.Pattern[str]) -> dict[str, r
     for found in filter(None, map(form.fullmatch, names)):
         if (first := columns.setdefault(found[1], found)) is not found:
             raise BadFile(
-                f"{path}: {first[0]!r} and {found[0]!r} give the same thing", hint="keep one"
+                f"{path}: {first[0]!r} and {found[0]!r} give the same quantity", hint="keep one"
             )
     return columns
 

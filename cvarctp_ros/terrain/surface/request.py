@@ -98,7 +98,7 @@ class Request:
                 "--high-speed needs a speed on good ground", hint="give --speed or --rates"
             )
         if self.high_speed and self.speed and self.high_speed >= self.speed:
-            raise BadValue("--high-speed is for ground that is bad", hint="give less than --speed")
+            raise BadValue("--high-speed is not below --speed", hint="give a slower speed")
         needs = {"rate": "rates", "classes": "rates", "name_field": "targets"}
         for name, other in (needs | {"camera_height": "camera_range"}).items():
             if getattr(self, name) and not getattr(self, other):
@@ -106,7 +106,7 @@ class Request:
                     f"{_option(name)} goes with {_option(other)}", hint="give both, or neither"
                 )
         if taken := {SLOPE, LENGTH} & self.rasters.keys():
-            raise BadValue(f"{min(taken)} is measured here", hint="call that raster something else")
+            raise BadValue(f"{min(taken)} is a built-in feature", hint="rename that raster")
 
     @property
     def files(self) -> list[Path | None]:
