@@ -11,6 +11,7 @@ import click
 
 from ..formats.mission.mission_writer import write_mission_dict
 from . import layer_options, options
+from .layer_options import option, repeated
 from .outputs import require_new_mission
 
 _DESCRIPTORS = ("paper", "median", "mean", "max")
@@ -20,66 +21,59 @@ _DESCRIPTORS = ("paper", "median", "mean", "max")
 @click.argument("path", metavar="FILE", type=options.FILE)
 @click.option("--output", "-o", type=options.FILE, required=True, help="The mission to write.")
 @layer_options.reading
-@click.option(
-    "--points", metavar="LAYER", help="Points that name vertices, such as start and goal."
-)
-@click.option(
-    "--name-field", metavar="FIELD", help="Names the points.  [default: name, id or label]"
-)
-@click.option("--start", metavar="NAME|X,Y", help="A point, a vertex or the layer's coordinates.")
-@click.option("--goal", metavar="NAME|X,Y", help="As --start.")
-@click.option(
-    "--reach", type=options.share, metavar="METRES", help="From a point to a line.  [default: 50]"
-)
-@click.option("--origin", metavar="X,Y", help="Of the mission's metres.  [default: the middle]")
+@option("--points", "LAYER", "Points that name vertices, such as start and goal.")
+@option("--name-field", "FIELD", "The attribute with point names.  [default: name, id or label]")
+@option("--start", "NAME|X,Y", "A point's or vertex's name, or coordinates in the layer's CRS.")
+@option("--goal", "NAME|X,Y", "The goal, in the same form as --start.")
+@option("--reach", "METRES", "How far a point may move.  [default: 50]", type=options.share)
+@option("--origin", "X,Y", "The origin of the mission's frame.  [default: the layer's centre]")
 @click.option("--elevation", type=options.FILE, help="An elevation model, which gives slope.")
-@click.option("--raster", "rasters", multiple=True, metavar="NAME=FILE", help="Gives a feature.")
+@repeated("--raster", "NAME=FILE", "A raster to sample as an edge feature.", "rasters")
+@repeated("--feature", "FIELD", "An attribute to copy as an edge feature.", "feature_fields")
+@option("--step", "METRES", "The sample spacing.  [default: 3]", type=options.share)
 @click.option(
-    "--feature", "feature_fields", multiple=True, metavar="FIELD", help="Gives a feature."
+    "--descriptor",
+    type=click.Choice(_DESCRIPTORS),
+    help="How an edge's samples become its features.  [default: paper]",
 )
-@click.option("--step", type=options.share, metavar="METRES", help="Between samples.  [default: 3]")
-@click.option("--descriptor", type=click.Choice(_DESCRIPTORS), help="[default: paper]")
-@click.option("--one-way-where", metavar="CONDITION", help="As drawn.  [default: one_way]")
-@click.option("--speed", metavar="N|FIELD", help="Metres for each unit of cost.  [default: 1]")
-@click.option("--high-speed", metavar="N|FIELD", help="When high.  [default: blocked]")
-@click.option("--p-high", metavar="P|FIELD", help="The chance of high.  [default: p_high]")
-@click.option(
-    "--outcome", "outcomes", multiple=True, metavar="NAME=SPEED[@P]", help="For more than two."
-)
+@option("--one-way-where", "CONDITION", "Marks lines as one-way, as drawn.  [default: one_way]")
+@option("--speed", "N|FIELD", "The speed, in metres per unit of cost.  [default: 1]")
+@option("--high-speed", "N|FIELD", "The speed under the high outcome.  [default: blocked]")
+@option("--p-high", "P|FIELD", "The probability of the high outcome.  [default: p_high]")
+@repeated("--outcome", "NAME=SPEED[@P]", "An outcome, for edges with more than two.", "outcomes")
 @click.option("--belief", type=options.FILE, help="A YAML file that holds the belief section.")
-@click.option("--cost-unit", help="A label, such as sol.")
-@click.option("--give-up-cost", metavar="COST", help="The rover may stop anywhere for this.")
-@click.option("--name", help="The mission's name.  [default: the output's]")
+@click.option("--cost-unit", help="The name of the unit of cost, such as sol.")
+@option("--give-up-cost", "COST", "The cost of abandoning the mission.")
+@click.option("--name", help="The mission's name.  [default: the output file's name]")
 @options.as_json
 def command(output: Path, belief: Path | None, as_json: bool, **given: Any) -> None:
-    """Make a mission of the lines in a GeoPackage, GeoJSON file or Shapefile.
+    """Build a mission from the lines in a GeoPackage, GeoJSON file or Shapefile.
 
-    A LAYER is a file, FILE:NAME, or the name of a layer beside the lines.
+    A LAYER is a file, FILE:NAME, or the name of another layer in the file of the lines.
     """
-    # Here, so that --help works without the GIS libraries.
+    # Imported late, so that --help works without the GIS libraries.
     from ..terrain.layers import companion_source
+    from ..terrain.lines.costs import CostOptions
     from ..terrain.lines.features import Sampling
     from ..terrain.lines.importing import examine, mission_document
     from ..terrain.lines.marking import Marking
-    from ..terrain.lines.pricing import Pricing
     from ..terrain.lines.survey import Reading
 
     def taken(kind: Any) -> dict[str, Any]:
+        """Return the given options that are fields of the dataclass `kind`."""
         return {f.name: given[f.name] for f in fields(kind) if given.get(f.name) is not None}
 
     given["rasters"] = layer_options.named_rasters(given["rasters"])
-    reading, pricing = Reading(**taken(Reading)), Pricing(**taken(Pricing))
+    reading, costs = Reading(**taken(Reading)), CostOptions(**taken(CostOptions))
     marking = Marking(**taken(Marking), sampling=Sampling(**taken(Sampling)))
     layers = [companion_source(s, reading.path)[0] for s in (reading.points, *marking.hazards) if s]
     require_new_mission(output, [reading.path, belief, *layers, *marking.sampling.files.values()])
 
-    examined = examine(reading, marking)
-    keys = {"name": given["name"] or output.stem} | {
-        k: given[k] for k in ("cost_unit", "give_up_cost")
-    }
-    document = mission_document(examined, pricing, belief, output.parent, **keys)
+    network = examine(reading, marking)
+    keys = {key: given[key] for key in ("name", "cost_unit", "give_up_cost")}
+    keys["name"] = keys["name"] or output.stem
+    document = mission_document(network, costs, belief, output.parent, **keys)
     write_mission_dict(document, output, f"Imported from {reading.path.name}.")
-    found = examined.summary()
-    click.echo(
-        json.dumps(found) if as_json else f"{layer_options.counts_table(found)}\n\nwrote {output}"
-    )
+    found = network.summary()
+    table = layer_options.counts_table(found)
+    click.echo(json.dumps(found) if as_json else f"{table}\n\nwrote {output}")

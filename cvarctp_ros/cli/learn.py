@@ -14,7 +14,7 @@ import numpy as np
 
 from ..analysis.learning.bag_drives import log_of_bag
 from ..analysis.learning.fitting import DEFAULT_PRIOR_WEIGHT, Learned, learn
-from ..analysis.learning.notes import LEFT_OUT, drives_in_words
+from ..analysis.learning.notes import LEFT_OUT, counted
 from ..formats.logs.journals import is_journal, read_journal
 from ..formats.logs.outcome_table import read_outcome_table
 from ..formats.mission.examples import mission_path
@@ -33,8 +33,8 @@ from .display import table
 from .outputs import require_new_mission
 
 _MARK = "Learned by cvarctp learn"
-_MOST_NOTES = 20
-_MOST_HYPOTHESES = 10
+_MAX_NOTES = 20
+_MAX_HYPOTHESES = 10
 
 
 @click.command("learn")
@@ -47,12 +47,12 @@ _MOST_HYPOTHESES = 10
     default=DEFAULT_PRIOR_WEIGHT,
     show_default=True,
     metavar="DRIVES",
-    help="How many drives the mission's own chances are worth.",
+    help="The weight of the mission's own probabilities, in drives.",
 )
-@click.option("--namespace", help="The rover's, if a bag holds several.")
+@click.option("--namespace", help="The rover's namespace, if a bag holds several.")
 @click.option("--start", help="Start at this vertex instead.")
 @click.option("--goal", help="Go to this vertex instead.")
-@click.option("--encoding", help="Of the mission and the tables, if not UTF-8 or UTF-16.")
+@click.option("--encoding", help="The input files' encoding, if it is not UTF-8 or UTF-16.")
 @options.as_json
 def command(
     mission: str,
@@ -65,7 +65,7 @@ def command(
     encoding: str | None,
     as_json: bool,
 ) -> None:
-    """Update a mission's chances, or its hypotheses' weights, from past drives.
+    """Update a mission's probabilities, or its hypotheses' weights, from past drives.
 
     A RECORD is a journal or its state_dir, a bag, or a CSV table of outcomes.
     """
@@ -76,39 +76,38 @@ def command(
     require_new_mission(output, [path, old.network_file, *records, *bag_indexes])
     if not old.network.variables:
         raise BadFile(
-            f"{path}: no edge is uncertain, so nothing can be learned", hint="give some a high"
+            f"{path}: no edge is uncertain, so nothing can be learned", hint="give an edge a 'high'"
         )
     logs = [_read(record, old.network, namespace, encoding) for record in _distinct(records)]
     learned = learn(old, logs, prior_weight)
-    if not learned.looks:
+    if not learned.observations:
         causes = [note for note in learned.notes if note.kind in LEFT_OUT]
-        why = f" ({causes[0]})" if causes else "; give records of drives that looked at one"
-        raise BadFile(
-            f"{listing(map(str, records))}: no outcome of an uncertain edge is there{why}"
-        )
+        problem = f"{listing(map(str, records))}: no outcome of an uncertain edge is recorded"
+        if causes:
+            raise BadFile(f"{problem} ({causes[0]})")
+        raise BadFile(problem, hint="give records of drives that observed one")
     if isinstance(source, Document) and source.text.startswith(f"# {_MARK}"):
         warn(
             f"{path} was itself learned, so any record that it came from now counts twice; "
             "start from the first mission with all records, or give only new ones"
         )
-    for note in learned.notes[:_MOST_NOTES]:
+    for note in learned.notes[:_MAX_NOTES]:
         warn(str(note))
-    if len(learned.notes) > _MOST_NOTES:
-        warn(f"there are {len(learned.notes) - _MOST_NOTES} more such notes; --json lists them all")
+    if len(learned.notes) > _MAX_NOTES:
+        warn(f"there are {len(learned.notes) - _MAX_NOTES} more such notes; --json lists them all")
     basis = _basis(learned, path, prior_weight)
     comment = f"{_MARK} from {basis}\nRecords: {listing(log.source for log in logs)}"
-    lines = (
-        part for line in comment.splitlines() for part in wrap(line, 98, break_on_hyphens=False)
-    )
+    lines = (p for line in comment.splitlines() for p in wrap(line, 98, break_on_hyphens=False))
     save_revised(source, old, learned.mission, output, "\n".join(lines))
     if as_json:
-        click.echo(json.dumps(_figures(old, learned, logs, prior_weight, output)))
+        click.echo(json.dumps(_report(old, learned, logs, prior_weight, output)))
     else:
         click.echo(f"learned from {basis}\n\n{_changes(old, learned)}\n")
         click.echo(f"wrote {output}, fingerprint {learned.mission.fingerprint}")
 
 
 def _distinct(records: Sequence[Path]) -> list[Path]:
+    """Drop, with a warning, any record that is the same file as an earlier one."""
     by_file: dict[object, Path] = {}
     for record in records:
         file = (record.stat().st_dev, record.stat().st_ino) if record.exists() else record
@@ -129,19 +128,20 @@ def _read(record: Path, network: Network, namespace: str | None, encoding: str |
 
 
 def _basis(learned: Learned, path: Path, prior_weight: float) -> str:
+    """Describe the data and the prior that the result is based on."""
     belief = learned.mission.belief
-    numbers = "weights" if isinstance(belief, HypothesesBelief) else "chances"
+    numbers = "weights" if isinstance(belief, HypothesesBelief) else "probabilities"
     text = (
-        f"{learned.looks:,} look{'s' * (learned.looks != 1)} in {drives_in_words(learned.drives)}. "
-        f"The prior is the {numbers} of {path.name!r}, worth {drives_in_words(prior_weight)}."
+        f"{counted(learned.observations, 'observation')} in {counted(learned.drives, 'drive')}. "
+        f"The prior is the {numbers} of {path.name!r}, worth {counted(prior_weight, 'drive')}."
     )
     if isinstance(belief, HypothesesBelief) and belief.theta != 1:
-        text += f"\nThe fit counts each look once. Planning keeps theta = {belief.theta:g}."
+        text += f"\nThe fit counts each observation once. Planning keeps theta = {belief.theta:g}."
     return text
 
 
 def _probabilities(mission: Mission, variable: Variable) -> dict[str, float]:
-    """Before anything is seen, so whatever the mission's `known` says."""
+    """Return a variable's probabilities before any observation, ignoring the mission's `known`."""
     belief = mission.belief
     assert isinstance(belief, TableBelief)
     probabilities = belief.of_variable(variable)
@@ -156,47 +156,44 @@ def _changes(old: Mission, learned: Learned) -> str:
     for variable in old.network.variables:
         counts = learned.counts[variable.id]
         before, after = _probabilities(old, variable), _probabilities(new, variable)
-        name, looks = " / ".join(edge.id for edge in variable.subjects), sum(counts.values())
-        if not looks:
+        name, observations = " / ".join(edge.id for edge in variable.subjects), sum(counts.values())
+        if not observations:
             unseen.append(name)
-        if looks or before != after:
-            # Of two outcomes, one tells all.
-            for outcome in variable.outcomes[len(variable.outcomes) == 2 :]:
-                seen = f"{counts[outcome]:,} of {looks:,}"
-                rows.append(
-                    [name, outcome, seen, f"{before[outcome]:.3g}", f"{after[outcome]:.3g}"]
-                )
+        if observations or before != after:
+            # With two outcomes, one probability determines the other.
+            for outcome in variable.outcomes[1:] if len(counts) == 2 else variable.outcomes:
+                change = [f"{probabilities[outcome]:.3g}" for probabilities in (before, after)]
+                rows.append([name, outcome, f"{counts[outcome]:,} of {observations:,}", *change])
     parts = [table(rows)]
     if isinstance(old.belief, HypothesesBelief) and isinstance(new.belief, HypothesesBelief):
         parts.append(_weight_changes(old.belief, new.belief))
     if unseen:
         parts.append(
-            f"no drive looked at {listing(unseen)}. A policy looks only where it expects to gain; "
-            "to explore, drive with hopeful chances"
+            f"no drive observed {listing(unseen)}. A policy observes only where it expects to "
+            "gain; to explore, drive with optimistic probabilities"
         )
     return "\n\n".join(parts)
 
 
 def _weight_changes(old: HypothesesBelief, new: HypothesesBelief) -> str:
-    most_moved = np.argsort(-np.abs(new.weights - old.weights), kind="stable")[:_MOST_HYPOTHESES]
-    rows = [
-        [str(k + 1), f"{old.weights[k]:.3g}", f"{new.weights[k]:.3g}"] for k in sorted(most_moved)
-    ]
-    rest = len(old.weights) - len(rows)
-    text = table([["hypothesis", "before", "after"], *rows])
-    return text + f"\nand {rest:,} that moved less" * bool(rest)
+    before, after = old.weights, new.weights
+    most_moved = np.argsort(-np.abs(after - before), kind="stable")[:_MAX_HYPOTHESES]
+    rows = [[str(k + 1), f"{before[k]:.3g}", f"{after[k]:.3g}"] for k in sorted(most_moved)]
+    text, rest = table([["hypothesis", "before", "after"], *rows]), len(before) - len(rows)
+    return f"{text}\nand {rest:,} that moved less" if rest else text
 
 
-def _figures(
+def _report(
     old: Mission, learned: Learned, logs: Sequence[DriveLog], prior_weight: float, output: Path
 ) -> dict[str, Any]:
+    """Return the object that `--json` prints."""
     new = learned.mission
-    figures: dict[str, Any] = {
+    report: dict[str, Any] = {
         "output": str(output),
         "fingerprint": new.fingerprint,
         "prior_weight": prior_weight,
         "drives": learned.drives,
-        "looks": learned.looks,
+        "looks": learned.observations,
         "records": [
             {"source": log.source, "kind": log.kind, "drives": sum(d.count for d in log.drives)}
             for log in logs
@@ -213,5 +210,5 @@ def _figures(
     }
     if isinstance(old.belief, HypothesesBelief) and isinstance(new.belief, HypothesesBelief):
         weights = {"before": old.belief.weights.tolist(), "after": new.belief.weights.tolist()}
-        figures |= {"weights": weights, "theta": new.belief.theta}
-    return figures
+        report |= {"weights": weights, "theta": new.belief.theta}
+    return report

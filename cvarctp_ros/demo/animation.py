@@ -1,4 +1,4 @@
-"""A run as a GIF: the floor, the roads as the planner knows them, the lidar and the robot."""
+"""Renders a run as a GIF of the floor, the roads as known to the planner, and the robot."""
 
 from __future__ import annotations
 
@@ -17,17 +17,18 @@ from .trace import Frame, Trace
 from .truth import RADIUS, Box
 
 _WIDTH, _BAR, _FINE = 720, 56, 2
-"""Pixels across, pixels of caption, and how many times finer than that it is drawn."""
+"""The image's width and the caption's height in pixels, and the supersampling factor."""
 _PAPER, _INK, _SHELF, _BOX = "#fbfaf7", "#22272e", "#59636e", "#d8c3a0"
 _SWEEP, _HIT, _ROBOT, _PLAN = "#e0eefb", "#e8590c", "#1458b8", "#a9cbf5"
 _ROADS = {"sure": "#a8b0b8", "unseen": "#e3a008", "seen open": "#1a9850", "blocked": "#d1242f"}
-_MOST_FRAMES = 300
+_CORNERS = np.array([1 + 1j, 1 - 1j, -1 - 1j, -1 + 1j]) / 2
+_MAX_FRAMES = 300
 
 
 def save_animation(site: Site, trace: Trace, file: Path) -> None:
-    """It lingers on each blockage, and at the end."""
+    """Save the GIF. It pauses at each new blockage and at the end."""
     painter, frames = _Painter(site, trace.boxes), trace.frames
-    stride = math.ceil(len(frames) / _MOST_FRAMES)
+    stride = math.ceil(len(frames) / _MAX_FRAMES)
     shown = [*range(0, len(frames) - 1, stride), len(frames) - 1]
     palette = painter.paint(frames).quantize(96, Image.Quantize.MAXCOVERAGE)
     images, durations, closed = [], [], frozenset[str]()
@@ -58,7 +59,7 @@ class _Painter:
             x += pen.textlength(name, self._font) + 40 * _FINE
 
     def paint(self, frames: list[Frame]) -> Image.Image:
-        """The last of these frames, with the track of those before it."""
+        """Draw the last of these frames, with the track of the earlier ones."""
         image, frame = self._paper.copy(), frames[-1]
         pen, (x, y, yaw) = ImageDraw.Draw(image), frame.pose
         rays = np.column_stack([np.cos(BEARINGS + yaw), np.sin(BEARINGS + yaw)])
@@ -66,13 +67,9 @@ class _Painter:
         pen.polygon(self._pixels(ends), _SWEEP)
         self._roads(pen, frame)
         for box in self._boxes:
-            corners = np.array([1 + 1j, 1 - 1j, -1 - 1j, -1 + 1j]) / 2
-            turned = (corners.real * box.length + 1j * corners.imag * box.width) * np.exp(
-                1j * box.yaw
-            )
-            pen.polygon(
-                self._pixels(zip(turned.real + box.x, turned.imag + box.y, strict=True)), _BOX
-            )
+            corners = _CORNERS.real * box.length + 1j * _CORNERS.imag * box.width
+            corners = corners * np.exp(1j * box.yaw) + complex(box.x, box.y)
+            pen.polygon(self._pixels(zip(corners.real, corners.imag, strict=True)), _BOX)
         image.paste(_SHELF, (0, 0), self._walls)
         image.paste(self._legend, (0, self._height))
         pen.line(self._pixels(each.pose[:2] for each in frames), _ROBOT, 2 * _FINE)
@@ -81,8 +78,9 @@ class _Painter:
         self._dot(pen, (x, y), RADIUS, _ROBOT)
         nose = x + RADIUS * math.cos(yaw), y + RADIUS * math.sin(yaw)
         pen.line(self._pixels([(x, y), nose]), _PAPER, 2 * _FINE)
-        closed = ", ".join(sorted(closed_in(self._site, frame)))
-        caption = frame.state.replace("_", " ") + f"; blocked: {closed}" * bool(closed)
+        caption = frame.state.replace("_", " ")
+        if closed := closed_in(self._site, frame):
+            caption += f"; blocked: {', '.join(sorted(closed))}"
         pen.text((10 * _FINE, self._height + 16 * _FINE), caption, _INK, self._font, "lm")
         return image.reduce(_FINE)
 
@@ -92,9 +90,8 @@ class _Painter:
             edge, pixels = mission.network.edge(name), self._pixels(line)
             if any(each.id in frame.ahead for each in mission.network.road(edge)):
                 pen.line(pixels, _PLAN, 11 * _FINE)
-            kind = (
-                "sure" if not edge.uncertain else "seen open" if name in frame.known else "unseen"
-            )
+            uncertain = "seen open" if name in frame.known else "unseen"
+            kind = uncertain if edge.uncertain else "sure"
             pen.line(pixels, _ROADS["blocked" if name in closed else kind], 3 * _FINE)
         for name, position in mission.network.vertices.items():
             place = (position or ())[:2]

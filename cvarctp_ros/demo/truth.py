@@ -1,4 +1,4 @@
-"""What is really blocked, by a flood fill of the true floor that shares no code with perception."""
+"""The ground truth of which roads are blocked. Its flood fill shares no code with perception."""
 
 from __future__ import annotations
 
@@ -7,17 +7,17 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
 
-import networkx as nx
 import numpy as np
 from scipy.ndimage import label
 
 from ..model.beliefs.belief import Floats
+from ..model.routes import cheapest_way
 from .site import Site
 
 RADIUS = 0.2
-"""Of the robot, in metres."""
+"""The robot's radius, in metres."""
 HALF_CORRIDOR = 1.0
-"""How far the robot's centre may leave a road's line."""
+"""The distance in metres by which the robot's centre may leave a road's line."""
 
 
 @dataclass(frozen=True)
@@ -34,38 +34,35 @@ class Box:
         x, y = points[..., 0] - self.x, points[..., 1] - self.y
         cos, sin = math.cos(self.yaw), math.sin(self.yaw)
         along, across = abs(x * cos + y * sin), abs(y * cos - x * sin)
-        metres: Floats = np.hypot(
-            np.maximum(along - self.length / 2, 0), np.maximum(across - self.width / 2, 0)
-        )
-        return metres
+        gaps = np.maximum(along - self.length / 2, 0), np.maximum(across - self.width / 2, 0)
+        return np.asarray(np.hypot(*gaps))
 
 
 def off_line(points: Floats, line: Floats) -> Floats:
-    """How far each point is from a line."""
+    """Return each point's distance from a line."""
     places, nearest = points[..., 0] + 1j * points[..., 1], np.full(points.shape[:-1], np.inf)
     for a, b in pairwise(line[:, 0] + 1j * line[:, 1]):
-        share = np.clip(((places - a) / (b - a or 1)).real, 0, 1)
-        nearest = np.minimum(nearest, abs(places - a - share * (b - a)))
+        fraction = np.clip(((places - a) / (b - a or 1)).real, 0, 1)
+        nearest = np.minimum(nearest, abs(places - a - fraction * (b - a)))
     return nearest
 
 
 def touches(box: Box, line: Floats) -> bool:
-    """False only if the box is too far away to matter to the road."""
-    return bool(
-        off_line(np.array([box.x, box.y]), line) < box.length + box.width + HALF_CORRIDOR + 0.5
-    )
+    """Return False only if the box is too far from the line to affect its road."""
+    reach = box.length + box.width + HALF_CORRIDOR + 0.5
+    return bool(off_line(np.array([box.x, box.y]), line) < reach)
 
 
 def passable(site: Site, road: str, boxes: Iterable[Box], radius: float = RADIUS) -> bool:
-    """Whether a disc can go from one end of a road to the other, within its corridor."""
+    """Return whether a disc can move from one end of a road to the other within its corridor."""
     floor, line = site.floor, site.roads[road]
     window = floor.window(line, HALF_CORRIDOR)
-    middles = floor.middles(window)
+    centres = floor.centres(window)
     free = floor.clearance[window] - floor.resolution / 2 > radius
-    free &= off_line(middles, line) <= HALF_CORRIDOR
+    free &= off_line(centres, line) <= HALF_CORRIDOR
     for box in boxes:
         if touches(box, line):
-            free &= box.distance(middles) > radius
+            free &= box.distance(centres) > radius
     rows, columns = floor.cells(line[[0, -1]])
     first, last = label(free)[0][rows - window[0].start, columns - window[1].start]
     return bool(first and first == last)
@@ -76,10 +73,8 @@ def blocked_roads(site: Site, boxes: tuple[Box, ...]) -> frozenset[str]:
 
 
 def route_remains(site: Site, blocked: frozenset[str]) -> bool:
-    mission, graph = site.mission, nx.DiGraph()
-    graph.add_nodes_from(mission.network.vertices)
-    for road in site.roads.keys() - blocked:
-        for edge in mission.network.road(mission.network.edge(road)):
-            ends = (edge.source, edge.target)
-            graph.add_edges_from((end, to) for end in ends if (to := edge.leads_from(end)))
-    return bool(nx.has_path(graph, mission.start, mission.goal))
+    """Return whether the goal is reachable without the `blocked` roads."""
+    network, start, goal = site.mission.network, site.mission.start, site.mission.goal
+    roads = (network.road(network.edge(road)) for road in site.roads.keys() - blocked)
+    costs = {edge.id: 1.0 for road in roads for edge in road}
+    return cheapest_way(network, start, goal, lambda e: costs.get(e.id, math.inf))[0] < math.inf

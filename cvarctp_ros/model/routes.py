@@ -1,4 +1,4 @@
-"""Cheapest ways and tours through a network, and the safe route that no outcome can close."""
+"""Shortest paths and tours through a network, and the safe route that no outcome can block."""
 
 from __future__ import annotations
 
@@ -17,113 +17,126 @@ from .policies.policy import Step
 from .targets import SERVED
 from .tours import cheapest_order
 
-Pricing = Callable[[Edge], float]
-Ways = dict[str, tuple[float, Edge | None]]
+CostFunction = Callable[[Edge], float]
+PathTree = dict[str, tuple[float, Edge | None]]
+"""For each vertex reached, the cost of its shortest path and that path's last edge."""
 
 
 class Leg(NamedTuple):
-    """A way, and the target that is served at its end; None if that is the goal."""
+    """A path, and the target that is served at its end; None if it ends at the goal."""
 
     edges: list[Edge]
     target: str | None
 
 
-def priced(information: Information, guess: Callable[[tuple[float, ...]], float]) -> Pricing:
-    """Known costs where there are any, and a guess (`min`, `max`) from the outcomes elsewhere."""
+def priced(information: Information, guess: Callable[[tuple[float, ...]], float]) -> CostFunction:
+    """Return a cost function that uses known costs, and elsewhere `guess` of the possible ones.
 
-    def price(edge: Edge) -> float:
+    With `min` it is optimistic, and with `max` pessimistic.
+    """
+
+    def cost_of(edge: Edge) -> float:
         cost = edge.known_cost(information)
         return guess(edge.costs_left(information)) if cost is None else cost
 
-    return price
+    return cost_of
 
 
-def known_only(information: Information) -> Pricing:
-    """For a rover that looks at nothing more."""
+def known_only(information: Information) -> CostFunction:
+    """Return the cost function of a rover that makes no further observations."""
     return priced(information, lambda _: math.inf)
 
 
-def ways_from(network: Network, start: str, price: Pricing, goal: str | None = None) -> Ways:
-    """The cost of reaching each vertex, and the last edge of the way. It stops at `goal`."""
-    ways: Ways = {start: (0.0, None)}
+def ways_from(
+    network: Network, start: str, cost_of: CostFunction, goal: str | None = None
+) -> PathTree:
+    """Run Dijkstra's algorithm from `start`, stopping at `goal` if one is given."""
+    paths: PathTree = {start: (0.0, None)}
     queue = [(0.0, start)]
     while queue:
         cost, vertex = heapq.heappop(queue)
         if vertex == goal:
             break
-        if cost > ways[vertex][0]:
+        if cost > paths[vertex][0]:
             continue
         for edge in network.incident[vertex]:
             end = edge.leads_from(vertex)
-            total = cost + price(edge)
-            if end is not None and total < ways.get(end, (math.inf,))[0]:
-                ways[end] = (total, edge)
+            total = cost + cost_of(edge)
+            if end is not None and total < paths.get(end, (math.inf,))[0]:
+                paths[end] = (total, edge)
                 heapq.heappush(queue, (total, end))
-    return ways
+    return paths
 
 
-def way_to(ways: Ways, end: str) -> list[Edge]:
-    """The edges that lead to `end`, in driving order."""
+def way_to(paths: PathTree, end: str) -> list[Edge]:
+    """Return the edges of the shortest path to `end`, in driving order."""
     edges = []
-    while (edge := ways[end][1]) is not None:
+    while (edge := paths[end][1]) is not None:
         edges.append(edge)
         end = edge.source if end == edge.target else edge.target
     return edges[::-1]
 
 
 def cheapest_way(
-    network: Network, start: str, goal: str, price: Pricing
+    network: Network, start: str, goal: str, cost_of: CostFunction
 ) -> tuple[float, list[Edge]]:
-    """The least cost from `start` to `goal` and its edges; infinity if there is no way."""
-    ways = ways_from(network, start, price, goal)
-    return (ways[goal][0], way_to(ways, goal)) if goal in ways else (math.inf, [])
+    """Return the cost and the edges of the shortest path; infinity and no edges if none exists."""
+    paths = ways_from(network, start, cost_of, goal)
+    return (paths[goal][0], way_to(paths, goal)) if goal in paths else (math.inf, [])
 
 
-def out_of_reach(mission: Mission, price: Pricing) -> set[str]:
-    """The pending `if_reachable` targets to which no way leads, from the start or the origin."""
+def out_of_reach(mission: Mission, cost_of: CostFunction) -> set[str]:
+    """Return the pending `if_reachable` targets that neither the start nor the origin reaches."""
     names = {target.vertex for target in mission.pending if target.if_reachable}
-    for start in {mission.start, mission.done.origin or mission.start} if names else ():
-        names -= ways_from(mission.network, start, price).keys()
+    for start in {mission.start, mission.done.origin or mission.start}:
+        if names:
+            names -= ways_from(mission.network, start, cost_of).keys()
     return names
 
 
 def excused(mission: Mission, information: Information) -> set[str]:
-    """The targets that may be left out for nothing, by what has been seen."""
+    """Return the targets that may be skipped at no cost, as they are known to be unreachable."""
     return out_of_reach(mission, priced(information, min))
 
 
 def skip_costs(mission: Mission, information: Information, served: Collection[str] = ()) -> float:
-    """What is due at the goal for the pending targets that are not `served`."""
+    """Return the cost due at the goal for the pending targets that are not `served`."""
     left = [each for each in mission.pending if each.skip_cost and each.vertex not in served]
     free = excused(mission, information) if any(each.if_reachable for each in left) else ()
     return sum(each.skip_cost or 0.0 for each in left if each.vertex not in free)
 
 
 def cheapest_tour(
-    mission: Mission, start: str, price: Pricing, free: Collection[str] = ()
+    mission: Mission, start: str, cost_of: CostFunction, free: Collection[str] = ()
 ) -> tuple[float, list[Leg]]:
-    """To the goal by way of the pending targets, of which those in `free` may be left out."""
+    """Return the cost and the legs of the cheapest tour through the pending targets to the goal.
+
+    Targets in `free` may be skipped at no cost.
+    """
     network, targets = mission.network, mission.pending
     ends = [*(target.vertex for target in targets), mission.goal]
     only = None if targets else mission.goal
-    ways = [ways_from(network, each, price, only) for each in (*ends[:-1], start)]
-    distances = np.array([[each.get(end, (math.inf,))[0] for end in ends] for each in ways])
+    paths = [ways_from(network, each, cost_of, only) for each in (*ends[:-1], start)]
+    distances = np.array([[each.get(end, (math.inf,))[0] for end in ends] for each in paths])
     cost, order = cheapest_order(targets, distances, free)
     if cost == math.inf:
         return cost, []
     pairs = zip([-1, *order], [*order, -1], strict=True)
-    return cost, [Leg(way_to(ways[a], ends[b]), ends[b] if b >= 0 else None) for a, b in pairs]
+    return cost, [Leg(way_to(paths[a], ends[b]), ends[b] if b >= 0 else None) for a, b in pairs]
 
 
 def hopeful_tour(mission: Mission) -> tuple[float, list[Leg]]:
-    """The tour that is cheapest if every edge that can still be looked at is at its best."""
+    """Return the cheapest tour if every edge that can still be observed has its best outcome."""
     known = mission.known
-    price = known_only(known) if mission.looks_left == 0 else priced(known, min)
-    return cheapest_tour(mission, mission.start, price, excused(mission, known))
+    cost_of = known_only(known) if mission.looks_left == 0 else priced(known, min)
+    return cheapest_tour(mission, mission.start, cost_of, excused(mission, known))
 
 
 def least_cost(mission: Mission) -> float:
-    """What no drive can beat: all is at its best, and any target that may be cut off is."""
+    """Return a lower bound on the cost of any drive.
+
+    Every edge has its best outcome, and any target that could be excused is free to skip.
+    """
     free = out_of_reach(mission, priced(mission.known, max))
     cost, _ = cheapest_tour(mission, mission.start, priced(mission.known, min), free)
     return min(cost, math.inf if mission.give_up_cost is None else mission.give_up_cost)
@@ -132,26 +145,28 @@ def least_cost(mission: Mission) -> float:
 def safe_route(
     mission: Mission, start: str | None = None, seen: Information | None = None
 ) -> tuple[Step, ...] | None:
-    """The route that is cheapest if every edge turns out at its worst, as steps; or giving up.
+    """Return the steps of the route that is cheapest if every edge has its worst outcome.
 
-    Each look is priced with every edge that needs it. Where looks are limited it takes none.
+    The route gives up if that is cheaper, and is None if there is neither option. An observation's
+    cost is charged to every edge that needs it. If observations are limited, the route makes none.
     """
     at, network = mission.start if start is None else start, mission.network
     known = {**mission.known, **network.with_twins(seen or {})}
     worst = priced(known, max) if mission.looks_left is None else known_only(known)
-    tolls = {s.id: toll for u in mission.unseen if (toll := u.toll) for s in u.subjects}
+    fees = {s.id: fee for u in mission.unseen if (fee := u.toll) for s in u.subjects}
 
-    def with_looks(edge: Edge) -> float:
-        return worst(edge) + sum(tolls.get(name, 0.0) for name in edge.waits_for(known))
+    def with_observations(edge: Edge) -> float:
+        return worst(edge) + sum(fees.get(name, 0.0) for name in edge.waits_for(known))
 
-    cost, legs = cheapest_tour(mission, at, with_looks if tolls else worst, excused(mission, known))
+    cost_of = with_observations if fees else worst
+    cost, legs = cheapest_tour(mission, at, cost_of, excused(mission, known))
     if mission.give_up_cost is not None and mission.give_up_cost < cost:
         return (Step(at, give_up=True),)
     return None if cost == math.inf else tuple(steps_along(network, at, legs, known))
 
 
 def steps_along(network: Network, at: str, legs: list[Leg], known: Information) -> Iterator[Step]:
-    """Look at what each edge waits for just before it, and drive on whatever is seen."""
+    """Yield steps that observe just before each edge that needs it, and drive on regardless."""
     seen, count = dict(known), 0
     for edges, target in legs:
         drive: list[str] = []

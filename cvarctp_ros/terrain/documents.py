@@ -1,8 +1,10 @@
-"""What a mission made from a map has in its file, whichever way it was made."""
+"""The parts of a mission document that both mission builders write."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,17 +13,20 @@ from ..formats.mission.mission_file import mission_from_dict
 from ..formats.mission.mission_writer import site_to_dict
 from ..formats.parsing.document import Document, Null
 from ..formats.parsing.fields import Field
+from ..formats.parsing.frames import Frame
 from ..model.errors import CvarctpError
 from ..model.mission import Mission
-from .frames import Frame
+from ..model.network import line_length
+from .points import Point2D
 
 SLOPE = "slope"
+_LENGTH_TOLERANCE = 1e-5
 
 
 def site_and_belief(
     frame: Frame, elevation: Path | None, belief: Document | None, folder: Path
 ) -> dict[str, Any]:
-    """Paths are written relative to `folder`."""
+    """Return the `site` and `belief` sections, with paths relative to `folder`."""
     keys: dict[str, Any] = {}
     if frame.site:
         keys["site"] = site_to_dict(replace(frame.site, elevation=elevation), folder)
@@ -32,8 +37,22 @@ def site_and_belief(
     return keys
 
 
-def loaded(document: Mapping[str, Any], source: str, belief: Document | None) -> Mission:
-    """A fault is laid at the belief's file, if it lies there, and otherwise at `source`."""
+def line_keys(points: Sequence[Point2D], length: float, **between: Any) -> dict[str, Any]:
+    """Return an edge's `length` and `path` keys where it needs them, around the keys `between`."""
+    keys: dict[str, Any] = {}
+    if not math.isclose(length, line_length(points), rel_tol=_LENGTH_TOLERANCE):
+        keys["length"] = round(length, 3)
+    others = between | {"path": [list(point) for point in points[1:-1]]}
+    return keys | {key: value for key, value in others.items() if value}
+
+
+def significant(value: float, digits: int) -> float:
+    """Round a value to a number of significant digits."""
+    return float(f"{value:.{digits}g}")
+
+
+def load_checked(document: Mapping[str, Any], source: str, belief: Document | None) -> Mission:
+    """Load a generated mission. An error names the belief file if it lies there, else `source`."""
     try:
         return mission_from_dict(document)
     except CvarctpError as error:
@@ -46,17 +65,18 @@ def loaded(document: Mapping[str, Any], source: str, belief: Document | None) ->
 
 
 def plain(value: Any) -> Any:
-    """Text becomes a number only where that is written alike, so that an id such as 010 stays."""
+    """Convert parsed YAML to plain values.
+
+    Text becomes a number only if the number prints the same, so an id such as 010 stays text.
+    """
     if isinstance(value, dict):
         return {key: plain(item) for key, item in value.items()}
     if isinstance(value, list):
         return [plain(item) for item in value]
-    if not isinstance(value, str) or isinstance(value, Null):
-        return None if isinstance(value, Null) else value
+    if isinstance(value, Null):
+        return None
     for kind in (int, float):
-        try:
-            if str(kind(value)) == value and value[-1].isdigit():
+        with suppress(ValueError):
+            if isinstance(value, str) and str(kind(value)) == value and value[-1].isdigit():
                 return kind(value)
-        except ValueError:
-            continue
     return value

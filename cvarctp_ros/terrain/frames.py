@@ -1,33 +1,14 @@
-"""A mission's positions on its map. The frames are those that network files use too."""
+"""Converts a mission's positions to the coordinates of its map."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ..formats.parsing.frames import (
-    DEGREES,
-    Frame,
-    body_of,
-    convert,
-    in_degrees,
-    parse_crs,
-    unwrapped,
-)
+from ..formats.parsing.frames import Frame
 from ..model.edges import Point
 from ..model.geometry.site import Site
 
-__all__ = [
-    "DEGREES",
-    "Frame",
-    "body_of",
-    "convert",
-    "in_degrees",
-    "parse_crs",
-    "to_map",
-    "unwrapped",
-]
-
 
 def to_map(site: Site, points: Sequence[Point]) -> list[Point]:
-    """From local metres to `site.crs`, with x or the longitude first. Heights are kept."""
+    """Convert local points to `site.crs`, with x or the longitude first. Heights are kept."""
     return Frame(site).on_map(points)

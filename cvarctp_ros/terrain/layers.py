@@ -1,4 +1,4 @@
-"""One layer of a GIS file: its shapes of one kind, with their attributes as text."""
+"""Reads the points, lines or polygons of one layer of a GIS file."""
 
 from __future__ import annotations
 
@@ -18,9 +18,9 @@ import numpy as np
 from ..formats.networks.nav2_route import is_route_graph
 from ..formats.parsing.document import Document
 from ..formats.parsing.fields import Field
-from ..model.errors import BadFile, BadValue, CvarctpWarning, listing, suggestion
+from ..model.errors import BadFile, BadValue, CvarctpError, listing, suggestion, warn
 from ..model.extras import needs_extra
-from .bodies import Claim
+from .crs import CrsInfo
 from .dialects import KML, kml_crs, with_osm_tags
 
 with needs_extra("gis", "reading GIS layers"):
@@ -41,7 +41,7 @@ _GDAL_ERRORS = (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError)
 
 @dataclass(frozen=True)
 class Shape:
-    """One row of a layer, counted from 1. Blank attributes are left out."""
+    """One row of a layer. `number` counts from 1. Attributes are text, and blanks are omitted."""
 
     number: int
     parts: tuple[Any, ...]
@@ -50,32 +50,48 @@ class Shape:
 
 @dataclass(frozen=True)
 class Layer:
+    """The shapes of one kind in a layer. `source` names the layer in messages."""
+
     source: str
     fields: tuple[str, ...]
     shapes: tuple[Shape, ...]
-    claim: Claim
+    crs_info: CrsInfo
     others: tuple[int, ...] = ()
-    """The rows that hold shapes of another kind, which are left out."""
+    """The numbers of the rows that hold geometry of another kind, which is ignored."""
 
     @cached_property
     def _spellings(self) -> dict[str, str]:
         return {field.casefold(): field for field in self.fields}
 
+    @property
+    def part_shapes(self) -> list[Shape]:
+        """The shape that each part belongs to, in the order of the parts."""
+        return [shape for shape in self.shapes for _ in shape.parts]
+
+    @contextmanager
+    def naming_row(self, shape: Shape) -> Iterator[None]:
+        """Prefix any error raised in the block with this layer and the shape's row."""
+        try:
+            yield
+        except CvarctpError as error:
+            raise error.within(f"{self.source}, row {shape.number}") from None
+
     def field(self, *names: str) -> str | None:
-        """The first of these that the layer has, in the layer's own letter case."""
+        """Return the first of these attribute names that the layer has, ignoring letter case."""
         spellings = self._spellings
         found = (name if name in self.fields else spellings.get(name.casefold()) for name in names)
         return next(filter(None, found), None)
 
     def required_field(self, name: str, option: str) -> str:
+        """Return the attribute that a command-line option names, or raise BadValue."""
         if field := self.field(name):
             return field
-        cure = suggestion(name, self.fields)
-        raise BadValue(f"{self.source}: {option} names {name!r}, which is no attribute", hint=cure)
+        hint = suggestion(name, self.fields)
+        raise BadValue(f"{self.source}: {name!r} in {option} is not an attribute", hint=hint)
 
 
 def companion_source(text: str, lines: Path) -> tuple[Path, str | None]:
-    """The file and the layer meant by FILE, FILE:LAYER, or a LAYER in the file of the lines."""
+    """Parse FILE, FILE:LAYER, or a LAYER of the file `lines`, into a path and a layer name."""
     file, _, name = text.rpartition(":")
     if file and Path(file).is_file():
         return Path(file), name
@@ -85,14 +101,17 @@ def companion_source(text: str, lines: Path) -> tuple[Path, str | None]:
 def read_layer(
     path: Path, kind: str, name: str | None = None, encoding: str | None = None
 ) -> Layer:
-    """The points, lines or polygons of a layer. Its name is needed only if several have them."""
+    """Read the "points", "lines" or "polygons" of a file.
+
+    The layer's `name` is needed only if several layers hold that kind of geometry.
+    """
     if not path.is_file():
         raise BadFile(f"{path}: there is no such file", hint="check the path")
     is_geojson = path.suffix.lower() in _GEOJSON
     text = _geojson(path, encoding) if is_geojson else None
-    with _through_gdal(path):
+    with _translating_gdal(path):
         layers = dict(pyogrio.list_layers(path if text is None else io.BytesIO(text)).tolist())
-        name = _chosen(path, layers, kind, name)
+        name = _choose_layer(path, layers, kind, name)
         if text is None:
             meta, _, geometries, columns = _rows(path, name, encoding)
         else:
@@ -109,16 +128,16 @@ def read_layer(
     shapes, others = _shapes(source, kind, shapely.from_wkb(geometries, on_invalid="ignore"), rows)
     points = shapely.get_coordinates([p for s in shapes for p in s.parts], include_z=True)
     by_default = is_geojson and meta["crs"] in ("EPSG:4326", "EPSG:4979", "OGC:CRS84")
-    # A GeoPackage with no CRS may name a placeholder, which has the Earth's ellipsoid.
+    # A GeoPackage without a CRS may declare a placeholder that has the Earth's ellipsoid.
     crs = None if "undefined geographic" in str(meta["crs"]).casefold() else meta["crs"]
     if path.suffix.lower() in KML:
         by_default = (hinted := kml_crs(path)) is None
         crs = hinted or crs
-    return Layer(source, fields, shapes, Claim(source, crs, points, by_default), others)
+    return Layer(source, fields, shapes, CrsInfo(source, crs, points, by_default), others)
 
 
 def _geojson(path: Path, encoding: str | None) -> bytes:
-    """As UTF-8, which is all that GDAL reads, and with nothing that it would skip in silence."""
+    """Return GeoJSON as UTF-8, which GDAL requires. Reject what GDAL would silently skip."""
     document = Document.read(path, encoding)
     with document.locating():
         root = Field(document.value)
@@ -136,25 +155,26 @@ def _geojson(path: Path, encoding: str | None) -> bytes:
 
 
 @contextmanager
-def _through_gdal(path: Path) -> Iterator[None]:
-    """GDAL's remarks become warnings that name the file, and its refusals one message."""
-    with warnings.catch_warnings(record=True) as remarks:
+def _translating_gdal(path: Path) -> Iterator[None]:
+    """Prefix GDAL's warnings with the file's name, and turn its errors into BadFile."""
+    with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
             yield
         except _GDAL_ERRORS as error:
-            cure = "save it again as a GeoPackage, GeoJSON or Shapefile"
+            hint = "save it again as a GeoPackage, GeoJSON or Shapefile"
             if path.suffix.lower() == ".shp":
-                cure = "keep its .shx, .dbf and .prj files beside it"
+                hint = "keep its .shx, .dbf and .prj files beside it"
             reason = str(error).split(";")[0].split(" Set ")[0].rstrip(".")
-            raise BadFile(f"{path}: cannot be read as a layer ({reason})", hint=cure) from None
-    for remark in dict.fromkeys(str(remark.message) for remark in remarks):
-        # Heights and measures are not used, and repeated ids are dealt with by name.
-        if "Measured (M)" not in remark and "Several features with id" not in remark:
-            warnings.warn(f"{path}: {remark}", CvarctpWarning, stacklevel=4)
+            raise BadFile(f"{path}: cannot be read as a layer ({reason})", hint=hint) from None
+    for message in dict.fromkeys(str(message.message) for message in caught):
+        # Measures are not used, and repeated ids are handled when the edges are named.
+        if "Measured (M)" not in message and "Several features with id" not in message:
+            warn(f"{path}: {message}")
 
 
-def _chosen(path: Path, layers: Mapping[str, str | None], kind: str, name: str | None) -> str:
+def _choose_layer(path: Path, layers: Mapping[str, str | None], kind: str, name: str | None) -> str:
+    """Return the named layer, or else the only one that holds this kind of geometry."""
     spatial = {layer: geometry for layer, geometry in layers.items() if geometry}
     if name is not None:
         if name not in spatial:
@@ -163,29 +183,30 @@ def _chosen(path: Path, layers: Mapping[str, str | None], kind: str, name: str |
     fitting = [n for n, shape in spatial.items() if any(w in shape for w in _TYPE_WORDS[kind])]
     fitting = fitting or [n for n, shape in spatial.items() if shape.startswith(("Unk", "Geom"))]
     if len(fitting) > 1 and path.suffix.lower() in (".gpx", ".osm", ".pbf", *KML):
-        # These have layers that nobody asked for. OpenStreetMap's relations repeat its lines.
+        # These formats may list empty layers, and OpenStreetMap's relations repeat its lines.
         fitting = [n for n in fitting if n != "multilinestrings" and _holds(path, n, kind)]
     if len(fitting) > 1:
-        cure = "choose one with --layer" if kind == "lines" else f"write {path}:{fitting[0]}"
-        raise BadValue(f"{path}: the layers {listing(fitting)} all hold {kind}", hint=cure)
+        hint = "choose one with --layer" if kind == "lines" else f"write {path}:{fitting[0]}"
+        raise BadValue(f"{path}: the layers {listing(fitting)} all hold {kind}", hint=hint)
     if not fitting:
-        raise _lacking(str(path), kind)
+        raise _no_shapes(str(path), kind)
     return fitting[0]
 
 
 def _holds(path: Path, name: str, kind: str) -> bool:
-    shapes = shapely.from_wkb(
-        pyogrio.raw.read(path, layer=name, columns=[])[2], on_invalid="ignore"
-    )
-    return bool((shapely.get_dimensions(shapes) == _DIMENSIONS[kind]).any())
+    geometries = pyogrio.raw.read(path, layer=name, columns=[])[2]
+    dimensions = shapely.get_dimensions(shapely.from_wkb(geometries, on_invalid="ignore"))
+    return _DIMENSIONS[kind] in dimensions
 
 
-def _lacking(source: str, kind: str) -> BadFile:
+def _no_shapes(source: str, kind: str) -> BadFile:
     hint = " (a layer of points goes with --points)" if kind == "lines" else ""
     return BadFile(f"{source}: it holds no {kind}", hint=f"name a layer that does{hint}")
 
 
 def _rows(path: Path, name: str, encoding: str | None) -> Any:
+    """Read a layer's rows, trying UTF-8 first for a Shapefile that declares no encoding."""
+
     def read(encoding: str | None) -> Any:
         try:
             return pyogrio.raw.read(path, layer=name, encoding=encoding, datetime_as_string=True)
@@ -202,17 +223,15 @@ def _rows(path: Path, name: str, encoding: str | None) -> Any:
     try:
         return read("UTF-8")
     except BadFile:
-        warnings.warn(
+        warn(
             "it has no .cpg file and is not UTF-8; if its accents come out wrong, name its code "
-            "page with --encoding",
-            CvarctpWarning,
-            stacklevel=2,
+            "page with --encoding"
         )
         return read(None)
 
 
 def _text(value: Any) -> str:
-    """A column of whole numbers with a blank in it arrives as floats, yet 7 must stay '7'."""
+    """Format an attribute. An integer column with blanks arrives as floats, but 7 must stay "7"."""
     if value is None:
         return ""
     if isinstance(value, float | np.floating):
@@ -231,29 +250,25 @@ def _parts(geometry: Any) -> list[Any]:
 def _shapes(
     source: str, kind: str, geometries: Any, rows: list[dict[str, str]]
 ) -> tuple[tuple[Shape, ...], tuple[int, ...]]:
+    """Return the shapes of this kind, and the numbers of the rows that hold another kind."""
     shapes, blank, others = [], [], []
     for number, (geometry, row) in enumerate(zip(geometries, rows, strict=True), start=1):
         parts = _parts(geometry)
-        if any(shapely.get_dimensions(part) != _DIMENSIONS[kind] for part in parts):
+        wanted = [part for part in parts if shapely.get_dimensions(part) == _DIMENSIONS[kind]]
+        if len(wanted) < len(parts):
             others.append(number)
         if not parts:
             blank.append(number)
-        elif wanted := [p for p in parts if shapely.get_dimensions(p) == _DIMENSIONS[kind]]:
-            if not np.isfinite(shapely.get_coordinates(wanted)).all():
-                raise BadValue(
-                    f"{source}, row {number}: a coordinate is not a number", hint="correct it"
-                )
+        if not np.isfinite(shapely.get_coordinates(wanted)).all():
+            raise BadValue(f"{source}, row {number}: a coordinate is not a number", hint="fix it")
+        if wanted:
             shapes.append(Shape(number, tuple(wanted), row))
     if blank and len(blank) == len(rows):
         raise BadFile(
             f"{source}: no row has a usable geometry", hint="check that coordinates are numbers"
         )
     if not shapes:
-        raise _lacking(source, kind)
+        raise _no_shapes(source, kind)
     if blank:
-        warnings.warn(
-            f"{source}: rows with no usable geometry are left out: {listing(map(str, blank))}",
-            CvarctpWarning,
-            stacklevel=3,
-        )
+        warn(f"{source}: rows with no usable geometry are left out: {listing(map(str, blank))}")
     return tuple(shapes), tuple(others)

@@ -1,4 +1,4 @@
-"""A raster's values and gradients at a mission's positions, read a window at a time."""
+"""Samples a raster's values and gradients at local positions, reading one window at a time."""
 
 from __future__ import annotations
 
@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..formats.parsing.frames import Frame, body_of, in_degrees, parse_crs, unwrapped
 from ..model.beliefs.belief import Floats
-from ..model.errors import BadFile, CvarctpWarning, warn
+from ..model.errors import BadFile, warn
 from ..model.extras import needs_extra
 from . import bands
-from .bodies import companion_crs
-from .frames import Frame, body_of, in_degrees, parse_crs, unwrapped
+from .crs import companion_crs
 
 with needs_extra("gis", "reading rasters"):
     import rasterio
@@ -25,9 +25,7 @@ with needs_extra("gis", "reading rasters"):
     import rasterio.windows
 
 _TILE = 512
-# Planetary products mark gaps with numbers near the least float, often without declaring them.
-_LARGEST_VALUE = 1e30
-# Horn's weights, as in gdaldem and QGIS, so that users can check a slope on their own screen.
+# Horn's method, as in gdaldem and QGIS, so that users can check a slope in their own GIS.
 _HORN = np.array([[-1.0, 0.0, 1.0], [-2.0, 0.0, 2.0], [-1.0, 0.0, 1.0]]) / 8
 
 
@@ -53,7 +51,7 @@ def _declared_crs(dataset: Any) -> str | None:
 
 
 def footprint(path: Path) -> tuple[str | None, tuple[float, ...]]:
-    """A raster's CRS, and its bounds in that CRS."""
+    """Return a raster's CRS, and its bounds in that CRS."""
     with _dataset(path) as dataset:
         left, bottom, right, top = dataset.bounds
         return _declared_crs(dataset), (left, min(bottom, top), right, max(bottom, top))
@@ -61,20 +59,14 @@ def footprint(path: Path) -> tuple[str | None, tuple[float, ...]]:
 
 @contextmanager
 def open_raster(path: Path, frame: Frame, is_the_map: bool = False) -> Iterator[Raster]:
-    """`is_the_map` says that the frame has the raster's true CRS, whatever the file declares."""
+    """Open a raster. With `is_the_map`, use the frame's CRS whatever the file declares."""
     with _dataset(path) as dataset:
         to_map = dataset.transform
         is_placed = np.isfinite(to_map.determinant) and abs(to_map.determinant) > 1e-30
         if not dataset.count or not is_placed or (to_map.is_identity and not dataset.crs):
-            raise BadFile(
-                f"{path}: it has no place on the map", hint="georeference it, as a GeoTIFF"
-            )
+            raise BadFile(f"{path}: it is not georeferenced", hint="georeference it, as a GeoTIFF")
         if dataset.count > 1:
-            warnings.warn(
-                f"{path} has {dataset.count} bands, and the first is read",
-                CvarctpWarning,
-                stacklevel=3,
-            )
+            warn(f"{path} has {dataset.count} bands, and the first is read")
         if is_the_map:
             yield Raster(dataset, frame, frame.site.crs if frame.site else None)
         else:
@@ -82,75 +74,68 @@ def open_raster(path: Path, frame: Frame, is_the_map: bool = False) -> Iterator[
 
 
 class Raster:
-    """The first band, with its scale and offset applied. What is missing is NaN, never 0."""
+    """A raster's first band, with its scale and offset applied. Missing data are NaN."""
 
     def __init__(self, dataset: Any, frame: Frame, crs: str | None) -> None:
         self._dataset, self._frame, self._crs = dataset, frame, crs
-        self._told: set[float] = set()
-
-    @property
-    def name(self) -> str:
-        return str(self._dataset.name)
-
-    @property
-    def size(self) -> tuple[int, int]:
-        """Columns and rows."""
-        return self._dataset.width, self._dataset.height
+        self._warned: set[float] = set()
+        self.name = str(dataset.name)
+        self.size: tuple[int, int] = dataset.width, dataset.height
+        """The number of columns and of rows."""
 
     def located(self, pixels: Floats) -> Floats:
-        """The local metres of columns and rows."""
+        """Convert columns and rows to local coordinates."""
         to = self._dataset.transform
         on_map = pixels @ np.array([[to.a, to.d], [to.b, to.e]]) + (to.c, to.f)
         return self._frame.to_local(on_map, self._crs)
 
     @property
     def unit(self) -> str | None:
-        """That of `values`, as the file declares it."""
+        """The unit of `values`, as the file declares it."""
         return bands.declared_unit(self._dataset)
 
     @property
     def pixel_metres(self) -> float:
-        """Roughly: the longer side, with no regard to the map's stretch."""
+        """A pixel's longer side in metres, ignoring the projection's distortion."""
         pixel = float(max(self._dataset.res))
         if self._crs:
             crs = parse_crs(self._crs)
             pixel *= crs.axis_info[0].unit_conversion_factor
-            pixel *= crs.ellipsoid.semi_major_metre if in_degrees(self._crs) else 1
+            if in_degrees(self._crs):
+                pixel *= crs.ellipsoid.semi_major_metre
         return pixel
 
     def covers(self, xy: Floats, border: int = 0) -> NDArray[np.bool_]:
-        """`border` pixels all round do not count. A slope needs one."""
+        """Return a mask of the points that are at least `border` pixels inside the raster."""
         pixels = self.pixels(xy)
         return self._inside(pixels - border) & self._inside(pixels + border)
 
     def values(self, xy: Floats) -> Floats:
-        """Of the pixel under each point. Nothing is interpolated, so that classes stay classes."""
+        """Return the pixel under each point. Nothing is interpolated, so class codes stay valid."""
         return self._neighbourhoods(self.pixels(xy), self.block)[:, 1, 1]
 
     def heights(self, first: NDArray[np.int64], past: NDArray[np.int64]) -> Floats:
-        """In metres, from the column and row `first` up to `past`. Fill is NaN, declared or not."""
+        """Return `block` as heights in metres. Fill values are NaN, even undeclared ones."""
         values = self.block(first, past)
         zeros = values == self._dataset.offsets[0]
         if zeros.any() and self._pads_with_zero:
-            self._tell_of_fill(0)
+            self._warn_of_fill(0)
             values[zeros] = np.nan
         return values * self._metres_up
 
     def gradients(self, xy: Floats) -> Floats:
-        """The rise for each metre of ground east and north, from the 3 × 3 pixels about a point."""
+        """Return the rise per metre east and north, from the 3 × 3 pixels around each point."""
         pixels = self.pixels(xy)
         heights = self._neighbourhoods(pixels, self.heights)
         by_pixel = np.column_stack([(heights * w).sum(axis=(1, 2)) for w in (_HORN, _HORN.T)])
-        # A step on the ground is measured in pixels, which undoes the map's stretch and rotation.
+        # Measuring a ground step in pixels corrects for the map's distortion and rotation.
         steps = (self.pixels(xy + half) - self.pixels(xy - half) for half in np.eye(2) / 2)
         rises = np.column_stack([(by_pixel * step).sum(axis=1) for step in steps])
-        gradients: Floats = rises * self._frame.stretch(xy)[:, np.newaxis]
-        return gradients
+        return np.asarray(rises * self._frame.stretch(xy)[:, np.newaxis])
 
     def slopes(self, xy: Floats) -> Floats:
-        """The steepest slope at each point, in degrees."""
-        slopes: Floats = np.degrees(np.arctan(np.hypot(*self.gradients(xy).T)))
-        return slopes
+        """Return the steepest slope at each point, in degrees."""
+        return np.asarray(np.degrees(np.arctan(np.hypot(*self.gradients(xy).T))))
 
     @cached_property
     def _metres_up(self) -> float:
@@ -161,29 +146,29 @@ class Raster:
         metres = self._metres_up * self._dataset.scales[0]
         return bands.pads_with_zero(self._dataset, metres, self.pixel_metres)
 
-    def _tell_of_fill(self, value: float) -> None:
-        if value not in self._told:
-            self._told.add(value)
+    def _warn_of_fill(self, value: float) -> None:
+        if value not in self._warned:
+            self._warned.add(value)
             warn(
-                f"{self._dataset.name}: pixels of {value:.0f} lie far from all the ground about "
+                f"{self.name}: pixels of {value:.0f} lie far from all the ground about "
                 "them, and are read as gaps; declare the raster's nodata value"
             )
 
     def pixels(self, xy: Floats) -> Floats:
-        """Column and row, with their fractions."""
+        """Convert local coordinates to fractional columns and rows."""
         on_map = self._frame.to_map(xy, self._crs)
         if self._crs:
-            at, columns, rows = self._dataset.transform, self._dataset.width, self._dataset.height
+            at, (columns, rows) = self._dataset.transform, self.size
             on_map = unwrapped(on_map, self._crs, at.c + (at.a * columns + at.b * rows) / 2)
         x, y = np.where(np.isfinite(on_map), on_map, np.nan).T
         to = ~self._dataset.transform
         return np.column_stack([to.a * x + to.b * y + to.c, to.d * x + to.e * y + to.f])
 
     def _inside(self, pixels: Floats) -> NDArray[np.bool_]:
-        size = (self._dataset.width, self._dataset.height)
-        return np.asarray(((pixels >= 0) & (pixels < size)).all(axis=1))
+        return np.asarray(((pixels >= 0) & (pixels < self.size)).all(axis=1))
 
     def _neighbourhoods(self, pixels: Floats, read: Callable[..., Floats]) -> Floats:
+        """Return the 3 × 3 values around each pixel, calling `read` once per tile."""
         found = np.full((len(pixels), 3, 3), np.nan)
         inside = np.flatnonzero(self._inside(pixels))
         cells = pixels[inside].astype(np.int64)
@@ -199,20 +184,23 @@ class Raster:
         return found
 
     def block(self, first: NDArray[np.int64], past: NDArray[np.int64]) -> Floats:
-        """The pixels from `first` up to `past`, which may overhang the raster."""
+        """Return the pixels from the column and row `first` up to, but excluding, `past`.
+
+        Pixels outside the raster are NaN.
+        """
         dataset = self._dataset
-        # A pixel more all round, so that what is fill does not depend on the window.
+        # Read a border of one pixel, so that fill detection does not depend on the window.
         first, past = np.subtract(first, 1), np.add(past, 1)
-        start, stop = np.maximum(first, 0), np.minimum(past, (dataset.width, dataset.height))
+        start, stop = np.maximum(first, 0), np.minimum(past, self.size)
         values = np.full((past - first)[::-1], np.nan)
         if (start < stop).all():
             window = rasterio.windows.Window(*start.tolist(), *(stop - start).tolist())
             (left, top), (right, bottom) = start - first, stop - first
             stored = dataset.read(1, window=window, masked=True)
             values[top:bottom, left:right] = stored.astype(np.float64).filled(np.nan)
-        values[np.abs(values) > _LARGEST_VALUE] = np.nan
+        values[np.abs(values) > bands.LARGEST_VALUE] = np.nan
         fills, values = bands.fills(values)[1:-1, 1:-1], values[1:-1, 1:-1]
         for fill in np.unique(values[fills]).tolist():
-            self._tell_of_fill(fill)
+            self._warn_of_fill(fill)
         values[fills] = np.nan
         return np.asarray(values * dataset.scales[0] + dataset.offsets[0])

@@ -1,4 +1,4 @@
-"""A point's attributes as an entry under a mission's `targets`."""
+"""Converts a point's attributes to an entry of a mission's `targets`."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from typing import Any
 
 from ..formats.parsing.columns import name_and_unit
 from ..formats.parsing.fields import Field
-from ..model.errors import CvarctpError, listing, warn
+from ..model.errors import listing, warn
 from .layers import Layer, Shape
 
 FIELDS = ("cost", "skip_cost", "after", "if_reachable")
@@ -19,37 +19,36 @@ _ROUTING = re.compile(
 
 
 def cell_of(layer: Layer, shape: Shape, name: str) -> Field:
-    """A Shapefile keeps ten letters of a name."""
+    """Return an attribute of a shape. A Shapefile truncates names to ten characters."""
     column = layer.field(name, name[:10])
     return Field(shape.attributes.get(column or ""), (column or name,))
 
 
 def names_in(field: Field) -> list[str]:
+    """Split a list of names that commas or semicolons separate."""
     parts = field.text("").replace(";", ",").split(",")
     return [part.strip() for part in parts if part.strip()]
 
 
 def target_of(layer: Layer, shape: Shape) -> dict[str, Any]:
-    """Without its vertex."""
+    """Return a point's target entry, without its vertex."""
     cost, skip, after, if_reachable = (cell_of(layer, shape, name) for name in FIELDS)
-    try:
+    with layer.naming_row(shape):
         entry = {
-            "cost": cost.price() or None if cost else None,
+            "cost": cost.price() if cost and cost.price() > 0 else None,
             "skip_cost": skip.cost() if skip and skip.cost() < math.inf else None,
             "after": names_in(after) or None,
             "if_reachable": if_reachable.flag() or None,
         }
-    except CvarctpError as error:
-        raise error.within(f"{layer.source}, row {shape.number}") from None
     return {key: value for key, value in entry.items() if value is not None}
 
 
 def warn_of_unused(layer: Layer, name_field: str | None) -> None:
-    """Of rows that are no points, and attributes that look as if they should change the route."""
+    """Warn of rows that are not points, and of unused attributes that seem to affect routing."""
     if layer.others:
         warn(
-            f"{layer.source}: rows with lines or polygons are no targets: "
-            f"{listing(map(str, layer.others))}; make points of them, if they should be"
+            f"{layer.source}: rows with lines or polygons are not targets: "
+            f"{listing(map(str, layer.others))}; convert them to points if they should be"
         )
     used = {layer.field(name, name[:10]) for name in (*FIELDS, name_field or "name")}
     filled = dict.fromkeys(name for shape in layer.shapes for name in shape.attributes)

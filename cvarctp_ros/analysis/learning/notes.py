@@ -1,16 +1,16 @@
-"""What was left out or settled on the way, counted so that each cause is told once."""
+"""Notes on data that learning ignored or had to interpret, merged so that each appears once."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
 LEFT_OUT = ("unknown_edge", "unknown_outcome", "sure_edge_blocked", "blocked_outside_model")
-"""The kinds of note that tell of a report which is no evidence."""
+"""The kinds of note about a report that was not used as evidence."""
 
 
 @dataclass(frozen=True)
 class Note:
-    """`count` is of drives, and `place` is that of the first."""
+    """A note that applies to `count` drives. `place` locates the first of them."""
 
     kind: str
     text: str
@@ -18,11 +18,13 @@ class Note:
     count: int
 
     def __str__(self) -> str:
-        more = f" (in {drives_in_words(self.count)}, this the first)" * (self.count > 1)
+        more = f" (the first of {self.count:,} drives)" if self.count > 1 else ""
         return f"{self.place}{more}: {self.text}"
 
 
 class Notes:
+    """Collects notes, and adds up the counts of those with the same text."""
+
     def __init__(self) -> None:
         self._by_text: dict[str, Note] = {}
 
@@ -34,5 +36,6 @@ class Notes:
         return tuple(self._by_text.values())
 
 
-def drives_in_words(count: float) -> str:
-    return f"{count:,.10g} drive{'s' * (count != 1)}"
+def counted(count: float, noun: str) -> str:
+    """Format a count with its noun, such as "1 drive" or "2 drives"."""
+    return f"1 {noun}" if count == 1 else f"{count:,.10g} {noun}s"

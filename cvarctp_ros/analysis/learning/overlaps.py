@@ -1,9 +1,9 @@
-"""Drives that are in more than one log, as in a journal and a bag of the same day."""
+"""Merges drives that appear in several logs, such as a journal and a bag of the same day."""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import combinations
 
@@ -12,20 +12,20 @@ from ...model.drive_logs import DriveLog, LoggedReport
 from .hearing import SeenDrive
 from .notes import Notes
 
-Heard = tuple[DriveLog, list[SeenDrive]]
+LogDrives = tuple[DriveLog, list[SeenDrive]]
 _Key = tuple[str, str, int, int]
 
 _SAME_ARRIVAL = SECOND
-"""How far apart two recorders may have timed one report that has no stamp."""
+"""The most by which two recorders' arrival times for one unstamped report may differ."""
 
 
-def each_once(logs: Sequence[Heard], notes: Notes) -> list[SeenDrive]:
-    """Two drives are one if they share a report. The first gains the outcomes that it lacks."""
+def each_once(logs: Sequence[LogDrives], notes: Notes) -> list[SeenDrive]:
+    """Return each drive once. Drives that share a report are merged into the first of them."""
     kept: list[SeenDrive] = []
     holders: dict[_Key, list[tuple[int, int]]] = defaultdict(list)
-    apart: list[Heard] = []
-    # A log that cannot tell its drives apart must not swallow those of one that can.
-    for log, drives in sorted(logs, key=lambda heard: not heard[0].divided):
+    apart: list[LogDrives] = []
+    # Logs that separate their drives go first, so that an undivided log does not absorb those.
+    for log, drives in sorted(logs, key=lambda pair: not pair[0].divided):
         before = len(kept)
         for drive in drives:
             same = _same_drives(drive, holders)
@@ -42,7 +42,7 @@ def each_once(logs: Sequence[Heard], notes: Notes) -> list[SeenDrive]:
                     holders[_key(report)].append((report.time, index))
         if len(kept) - before == len(drives):
             apart.append((log, drives))
-    _note_lookalikes(apart, notes)
+    _note_possible_copies(apart, notes)
     return kept
 
 
@@ -57,27 +57,20 @@ def _key(report: LoggedReport, shift: int = 0) -> _Key:
 
 
 def _same_drives(drive: SeenDrive, holders: dict[_Key, list[tuple[int, int]]]) -> list[int]:
-    """For each of its reports that is held already, the drive that has it nearest in time."""
+    """Return the earlier drives that hold this drive's reports, the nearest in time for each."""
     same = set()
     for report in drive.reports:
-        if near := list(_near(report, holders)):
+        held = (each for shift in (-1, 0, 1) for each in holders.get(_key(report, shift), ()))
+        gaps = [(abs(time - report.time), index) for time, index in held]
+        if near := [gap for gap in gaps if report.stamp or gap[0] <= _SAME_ARRIVAL]:
             same.add(min(near)[1])
     return sorted(same)
 
 
-def _near(
-    report: LoggedReport, holders: dict[_Key, list[tuple[int, int]]]
-) -> Iterator[tuple[int, int]]:
-    for key in {_key(report, shift) for shift in (-1, 0, 1)}:
-        for time, index in holders.get(key, ()):
-            if report.stamp or abs(time - report.time) <= _SAME_ARRIVAL:
-                yield abs(time - report.time), index
-
-
-def _note_lookalikes(logs: Sequence[Heard], notes: Notes) -> None:
-    """Where times cannot tell, the same outcomes may be a copy or just a day like another."""
+def _note_possible_copies(logs: Sequence[LogDrives], notes: Notes) -> None:
+    """Add a note for logs that begin with the same outcomes and that times cannot tell apart."""
     text = (
-        "they begin with the same outcomes, and both count, as no stamps tell whether they are "
+        "they begin with the same outcomes, and both count, as no stamps show whether they are "
         "the same drives; if they are, give only one"
     )
     summaries = [

@@ -1,4 +1,4 @@
-"""A Nav2 costmap and its updates, each time as a whole grid in the mission's frame."""
+"""Subscribes to a Nav2 costmap and its updates, and delivers whole grids in the mission's frame."""
 
 from __future__ import annotations
 
@@ -26,7 +26,10 @@ except ImportError:
 
 
 class CostmapSource:
-    """`frame` gives the frame that is wanted; while it gives none, grids are only kept."""
+    """Calls `on_grid` with each grid and its stamp in nanoseconds.
+
+    `frame` returns the target frame. While that is empty, grids are stored but not delivered.
+    """
 
     def __init__(
         self,
@@ -35,28 +38,28 @@ class CostmapSource:
         timeout: float,
         frames: Frames,
         frame: Callable[[], str],
-        heard: Callable[[Grid, int], None],
+        on_grid: Callable[[Grid, int], None],
     ) -> None:
         self._node, self._topic, self._timeout = node, topic, timeout
-        self._frames, self._frame, self._heard = frames, frame, heard
+        self._frames, self._frame, self._on_grid = frames, frame, on_grid
         self._grid: Grid | None = None
-        self._grid_frame, self._fault, self._heard_at = "", "", -np.inf
-        self._qos = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-        self._subscription = node.create_subscription(OccupancyGrid, topic, self._whole, self._qos)
+        self._grid_frame, self._error, self._received_at = "", "", -np.inf
+        self._subscribe(QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL))
         if OccupancyGridUpdate is not None:
-            node.create_subscription(OccupancyGridUpdate, f"{topic}_updates", self._update, 50)
+            node.create_subscription(OccupancyGridUpdate, f"{topic}_updates", self._on_update, 50)
 
     @property
-    def trouble(self) -> str:
-        if self._fault or time.monotonic() < self._heard_at + self._timeout:
-            return self._fault
+    def problem(self) -> str:
+        """Why no usable costmap is arriving; empty if one is."""
+        if self._error or time.monotonic() < self._received_at + self._timeout:
+            return self._error
         if self._grid is None:
             return f"no costmap is arriving on {self._topic}; check costmap_topic"
-        cure = "install map_msgs, or set" if OccupancyGridUpdate is None else "check Nav2, or set"
-        return f"{self._topic} has gone stale; {cure} always_send_full_costmap"
+        hint = "install map_msgs, or set" if OccupancyGridUpdate is None else "check Nav2, or set"
+        return f"{self._topic} has gone stale; {hint} always_send_full_costmap"
 
     def match_publisher(self) -> None:
-        """Nav2 latches its costmap. One that does not is heard only by asking for no more."""
+        """Weaken the QoS to match a publisher that, unlike Nav2, is volatile or best-effort."""
         name = self._subscription.topic_name
         for offer in (each.qos_profile for each in self._node.get_publishers_info_by_topic(name)):
             volatile = offer.durability == DurabilityPolicy.VOLATILE
@@ -68,16 +71,17 @@ class CostmapSource:
             )
             if wanted != self._qos:
                 self._node.destroy_subscription(self._subscription)
-                self._qos = wanted
-                self._subscription = self._node.create_subscription(
-                    OccupancyGrid, self._topic, self._whole, wanted
-                )
+                self._subscribe(wanted)
 
-    def _whole(self, message: Any) -> None:
+    def _subscribe(self, qos: QoSProfile) -> None:
+        self._qos, subscribe = qos, self._node.create_subscription
+        self._subscription = subscribe(OccupancyGrid, self._topic, self._on_costmap, qos)
+
+    def _on_costmap(self, message: Any) -> None:
         info, at, stamp = message.info, message.info.origin.position, nanoseconds(message.header)
         origin = Placement(at.x, at.y, at.z, heading_of(info.origin.orientation))
         age = (self._node.get_clock().now().nanoseconds - stamp) / SECOND
-        # The first may have been latched long ago. Only what the updates bring is then believed.
+        # The first costmap may have been latched long ago. If so, trust only its later updates.
         stale = self._grid is None and stamp and age > self._timeout
         try:
             data = np.frombuffer(message.data, dtype=np.int8)
@@ -85,24 +89,24 @@ class CostmapSource:
             self._grid = Grid.of(data, info.width, info.height, info.resolution, origin)
             self._grid_frame = message.header.frame_id
             if not stale:
-                self._pass_on(self._grid, stamp)
+                self._forward(self._grid, stamp)
         except CvarctpError as error:
-            self._fault = f"{self._topic}: {error}"
+            self._error = f"{self._topic}: {error}"
 
-    def _update(self, message: Any) -> None:
+    def _on_update(self, message: Any) -> None:
         if self._grid is None:
             return
         try:
             place = message.x, message.y, message.width, message.height
             self._grid = self._grid.patched(*place, np.frombuffer(message.data, dtype=np.int8))
-            self._pass_on(self._grid, nanoseconds(message.header))
+            self._forward(self._grid, nanoseconds(message.header))
         except CvarctpError as error:
-            self._fault = f"{self._topic}_updates: {error}"
+            self._error = f"{self._topic}_updates: {error}"
 
-    def _pass_on(self, grid: Grid, stamp: int) -> None:
-        self._heard_at = time.monotonic()
+    def _forward(self, grid: Grid, stamp: int) -> None:
+        self._received_at = time.monotonic()
         if target := self._frame():
             (x, y), z = grid.to_metres(np.array(grid.values.shape[::-1]) // 2), grid.origin.z
             placement = self._frames.placement(self._grid_frame, target, stamp, near=(x, y, z))
-            self._fault = ""
-            self._heard(replace(grid, origin=placement.of(grid.origin)), stamp)
+            self._error = ""
+            self._on_grid(replace(grid, origin=placement.of(grid.origin)), stamp)

@@ -1,4 +1,4 @@
-"""A copy of the planner's network in another node, fetched whenever it changes."""
+"""Keeps a copy of the planner's network in another node, and fetches it whenever it changes."""
 
 from __future__ import annotations
 
@@ -17,11 +17,11 @@ from ...formats.parsing.document import Document
 from ...model.mission import Mission
 from ...model.network import Network
 
-_PATIENCE = 3.0
+_RETRY_SECONDS = 3.0
 
 
 class MissionCopy:
-    """`changed` gets each new network. `wanted` is the fingerprint in the planner's status."""
+    """Calls `changed` with each new network. Set `wanted` to the planner's mission fingerprint."""
 
     def __init__(
         self, node: Node, mission: Mission | None, changed: Callable[[Network], None]
@@ -30,35 +30,40 @@ class MissionCopy:
         self.fingerprint = mission.fingerprint if mission else ""
         self.frame = mission.frame_id if mission else ""
         self.wanted = ""
-        self._asked, self._coming, self._text = -_PATIENCE, "", ""
+        self._requested_at, self._incoming, self._text = -_RETRY_SECONDS, "", ""
 
     @property
     def current(self) -> bool:
+        """Whether the copy is the planner's mission, as far as is known."""
         return bool(self.fingerprint) and self.wanted in ("", self.fingerprint)
 
     def tick(self) -> None:
-        if self.wanted and not self.current and time.monotonic() > self._asked + _PATIENCE:
-            self._ask()
+        """Request the planner's mission if the copy is out of date and no request is recent."""
+        is_due = time.monotonic() > self._requested_at + _RETRY_SECONDS
+        if self.wanted and not self.current and is_due:
+            self._request()
 
-    def _ask(self) -> None:
+    def _request(self) -> None:
         if self._client.service_is_ready():
-            self._asked, offset = time.monotonic(), len(self._text)
+            self._requested_at, offset = time.monotonic(), len(self._text)
             answer = self._client.call_async(GetMission.Request(offset=offset))
-            answer.add_done_callback(lambda future: self._take(offset, future.result()))
+            answer.add_done_callback(lambda future: self._on_reply(offset, future.result()))
 
-    def _take(self, offset: int, reply: Any) -> None:
+    def _on_reply(self, offset: int, reply: Any) -> None:
+        """Append one part of the mission's text, and load the network once the text is complete."""
         if reply.error_code or offset != len(self._text):
             return
-        self._text = self._text + reply.part if not offset or reply.mission == self._coming else ""
-        self._coming = reply.mission
+        continues = not offset or reply.mission == self._incoming
+        self._text = self._text + reply.part if continues else ""
+        self._incoming = reply.mission
         if len(self._text) < reply.total_length:
-            self._ask()
+            self._request()
             return
         document, self._text = Document.parse(Path("get_mission.json"), self._text), ""
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # The planner has given them.
+            warnings.simplefilter("ignore")  # The planner has already issued them.
             network = load_network(document)
         self.fingerprint, self.frame = reply.mission, document.value["frame_id"]
         if self.current:
-            self._asked = -_PATIENCE
+            self._requested_at = -_RETRY_SECONDS
         self._changed(network)

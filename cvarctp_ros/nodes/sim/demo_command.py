@@ -13,24 +13,26 @@ _SEED = 3
 
 
 class _Narrator:
+    """Prints each new observation and each change of the planner's status."""
+
     def __init__(self) -> None:
         self._known: dict[str, str] = {}
-        self._said = ""
+        self._reason = ""
 
     def __call__(self, status: Any) -> None:
         known = dict(zip(status.known_edge_ids, status.known_outcomes, strict=True))
         for edge_id, outcome in sorted(known.items() - self._known.items()):
             print(f"  the observer finds {edge_id} {'open' if outcome == 'low' else 'blocked'}")
-        if status.reason != self._said:
+        if status.reason != self._reason:
             print(f"{status.state}: {status.reason}", flush=True)
-        self._known, self._said = known, status.reason
+        self._known, self._reason = known, status.reason
 
 
 def _demonstrate(seed: int, noise: float, output: Path) -> bool:
     from ...demo.site import Site  # isort: skip
     from ...demo.simulator import require_irsim
 
-    require_irsim()  # Before the rest, so that a missing extra gives the command to install it.
+    require_irsim()  # Check first, so that a missing extra is reported with its install command.
     from ...demo.animation import save_animation
     from ...demo.robot import check_world
     from ...demo.score import score
@@ -50,7 +52,7 @@ def _demonstrate(seed: int, noise: float, output: Path) -> bool:
     )
     save_animation(site, trace, output)
     print(f"wrote {output}")
-    return result.right
+    return result.correct
 
 
 def main() -> int:
@@ -60,7 +62,7 @@ def main() -> int:
     parser.add_argument("-o", "--output", type=Path, default=Path(".work/robot.gif"))
     options = parser.parse_args()
     try:
-        return int(not _demonstrate(options.seed, options.noise, options.output))
+        return 0 if _demonstrate(options.seed, options.noise, options.output) else 1
     except (CvarctpError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         return 2

@@ -1,4 +1,4 @@
-"""The `simulated_rover` node: it drives the goals, publishes odometry and reports its world."""
+"""The `simulated_rover` node, which drives the goals, and publishes odometry and observations."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,6 @@ from rclpy.node import Node
 from rclpy.serialization import deserialize_message
 from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
-from std_msgs.msg import Header
 from std_srvs.srv import Trigger
 
 from cvarctp_ros.msg import CostOverrun, DriveGoal, EdgeObservation, MissionEdit, MissionStatus
@@ -32,7 +32,7 @@ from ...model.errors import BadValue
 from ...model.outcomes import BLOCKED
 from ...model.targets import FAILED, SERVED
 from .. import running
-from ..messages import pose
+from ..messages import header, pose
 
 _PERIOD = 0.02
 _SECONDS_TO_CROSS = 6.0
@@ -52,7 +52,7 @@ class RoverSettings:
 
 
 class SimulatedRover:
-    """With the `nav2` navigator something else moves the rover, and this only reports the world."""
+    """The node. With the `nav2` navigator, it only reports outcomes and does not move."""
 
     def __init__(self) -> None:
         self.node = node = Node("simulated_rover")
@@ -75,7 +75,7 @@ class SimulatedRover:
         self._position = in_space(mission.network.vertices[mission.start] or (0.0, 0.0))
         self._heading = 0.0
         self._route: deque[Point | Callable[[], bool | None]] = deque()
-        """Points to pass, and things to do on the way; one that returns true ends the route."""
+        """Points to pass and actions to run. An action that returns true ends the route."""
         self._goal, self._status = DriveGoal(), MissionStatus()
         self._goal_waits = self._over = False
         self._repeat: Callable[[], Any] | None = None
@@ -107,37 +107,37 @@ class SimulatedRover:
             self._bag.close()
 
     def _listen(
-        self, kind: Any, topic: str, qos: Any, callback: Callable[[Any], None] | None
+        self, kind: Any, topic: str, qos: Any, callback: Callable[..., None] | None
     ) -> None:
-        """The bag gets the bytes as they arrived, before the rover acts on them."""
+        """Subscribe to a topic. Each raw message is written to the bag before it is handled."""
         name = self.node.resolve_topic_name(topic)
 
-        def heard(data: bytes) -> None:
+        def receive(data: bytes) -> None:
             if self._bag is not None:
                 self._bag.write(name, kind.__name__, time.time_ns(), data)
             if callback is not None:
                 callback(deserialize_message(data, kind))
 
-        self.node.create_subscription(kind, topic, heard, qos, raw=True)
+        self.node.create_subscription(kind, topic, receive, qos, raw=True)
 
     def _on_edit(self, edit: Any) -> None:
         if edit.base == self._mission.fingerprint:
             self._mission = edited(self._mission, edit.edit)
             self._worlds = Worlds(self._mission, 1, self._settings.seed)
-            looks = self._looks()
+            observables = self._observables()
             self._seen = {
                 name: outcome
                 for name, outcome in self._seen.items()
-                if outcome == BLOCKED or outcome in looks.get(name, ())
+                if outcome == BLOCKED or outcome in observables.get(name, ())
             }
             if self._goal_waits:
                 self._on_goal(self._goal)
 
-    def _looks(self) -> dict[str, tuple[str, ...]]:
+    def _observables(self) -> dict[str, tuple[str, ...]]:
+        """Return the outcomes of each edge, hazard and reading that can be observed."""
         network = self._mission.network
-        return {
-            s.id: u.outcomes for u in (*network.variables, *network.readings) for s in u.subjects
-        }
+        variables = (*network.variables, *network.readings)
+        return {subject.id: each.outcomes for each in variables for subject in each.subjects}
 
     def _on_pose(self, message: Any) -> None:
         target = message.pose.position
@@ -145,9 +145,8 @@ class SimulatedRover:
 
     def _on_status(self, status: Any) -> None:
         self._status = status
-        self._over |= (
-            status.state == MissionStatus.ARRIVED and status.sequence >= self._goal.sequence
-        )
+        if status.state == MissionStatus.ARRIVED and status.sequence >= self._goal.sequence:
+            self._over = True
         if self._settings.navigator == "observation":
             if self._goal.sequence <= status.withdrawn_sequence:
                 self._route.clear()
@@ -155,60 +154,58 @@ class SimulatedRover:
             return
         self._vertex, self._repeat = status.vertex_id, None
         if status.awaited_edge_id:
-            self._say(partial(self._look, status.awaited_edge_id))
+            self._send_repeatedly(partial(self._observe, status.awaited_edge_id))
         elif status.awaited_target_id:
-            self._say(partial(self._serve, status.awaited_target_id))
+            self._send_repeatedly(partial(self._serve, status.awaited_target_id))
         elif status.edge_ids_ahead and status.state == MissionStatus.DRIVING:
             self._stops_at(status.edge_ids_ahead[0])
 
     def _on_goal(self, goal: Any) -> None:
         self._goal, self._repeat = goal, None
-        if (
-            self._settings.navigator != "observation"
-            or goal.sequence <= self._status.withdrawn_sequence
-        ):
+        withdrawn = goal.sequence <= self._status.withdrawn_sequence
+        if withdrawn or self._settings.navigator != "observation":
             return
         network = self._mission.network
         named = {*goal.edge_ids, goal.observe_edge_id} - {""}
-        self._goal_waits = not named <= {*self._looks(), *(edge.id for edge in network.edges)}
-        if self._goal_waits:  # The edit that it needs is yet to come.
+        self._goal_waits = not named <= {*self._observables(), *(edge.id for edge in network.edges)}
+        if self._goal_waits:  # The goal needs an edit that has not arrived yet.
             return
         starts = [goal.start_vertex_id]
         for edge_id in goal.edge_ids:
             starts.append(network.end_of(starts[-1], [edge_id]))
-        # After a pause or a new plan it goes on from where it is.
-        # A goal of another mission begins where the operator has put it.
+        # After a pause or a new plan, continue from the current vertex. A goal of another mission
+        # begins where the operator has put the rover.
         goes_on = self._vertex in starts and not self._over
         done, self._over = starts.index(self._vertex) if goes_on else 0, False
         self._vertex, self._route = starts[done], deque()
-        for start, edge_id, end in zip(
-            starts[done:], goal.edge_ids[done:], starts[done + 1 :], strict=False
+        for edge_id, (start, end) in zip(
+            goal.edge_ids[done:], pairwise(starts[done:]), strict=True
         ):
             line = network.line(network.edge(edge_id), start) or []
             self._route += [partial(self._stops_at, edge_id), *line[1:], partial(self._reach, end)]
         finish: Callable[[], None] = self._report_arrival
         if goal.observe_edge_id:
-            finish = partial(self._look, goal.observe_edge_id)
+            finish = partial(self._observe, goal.observe_edge_id)
         elif goal.target_id:
             finish = partial(self._serve, goal.target_id)
-        self._route.append(partial(self._say, finish))
+        self._route.append(partial(self._send_repeatedly, finish))
 
     def _reach(self, vertex: str) -> None:
         self._vertex = vertex
 
     def _stops_at(self, edge_id: str) -> bool:
-        """Whether the script has blocked an edge that the model takes to be open."""
+        """Report the edge, and return True, if the `world` parameter has blocked it."""
         blocked = self._script.get(edge_id) == BLOCKED
         if blocked:
-            self._say(partial(self._look, edge_id))
+            self._send_repeatedly(partial(self._observe, edge_id))
         return blocked
 
-    def _say(self, report: Callable[[], Any]) -> None:
-        """A report is repeated until the planner moves on, since it may not have been listening."""
+    def _send_repeatedly(self, report: Callable[[], Any]) -> None:
+        """Send a report and repeat it until the planner moves on, in case it was not listening."""
         self._repeat, self._repeated = report, time.monotonic()
         report()
 
-    def _look(self, name: str) -> None:
+    def _observe(self, name: str) -> None:
         if name not in self._seen:
             outcome = self._script.get(name) or self._drawn(name)
             self._seen |= self._mission.network.information({name: outcome})
@@ -217,7 +214,7 @@ class SimulatedRover:
         self._publish(name, self._seen[name])
 
     def _drawn(self, name: str) -> str:
-        """A reading tells of the script's outcome, if that has one."""
+        """Sample an outcome. A reading is conditioned on the scripted outcome, if there is one."""
         network = self._mission.network
         read = network.readings.get(network.variable(name))
         scripted = {read.id: self._script[read.id]} if read and read.id in self._script else {}
@@ -236,15 +233,15 @@ class SimulatedRover:
         if self._arrival.service_is_ready():
             self._arrival.call_async(Trigger.Request())
 
-    def _header(self) -> Header:
-        return Header(stamp=self.node.get_clock().now().to_msg(), frame_id=self._mission.frame_id)
+    def _header(self) -> Any:
+        return header(self.node.get_clock().now().nanoseconds, self._mission.frame_id)
 
     def _tick(self) -> None:
         now = time.monotonic()
         if self._clock is not None:
             self._clock.publish(Clock(clock=Time(seconds=now - self._began).to_msg()))
         if self._repeat is not None and now > self._repeated + _REPEAT_AFTER:
-            self._say(self._repeat)
+            self._send_repeatedly(self._repeat)
         self._move(self._speed * (now - self._moved))
         self._moved = now
         if self._settings.navigator != "nav2":
@@ -266,9 +263,8 @@ class SimulatedRover:
             if apart:
                 self._heading = math.atan2(there[1] - here[1], there[0] - here[0])
             if apart > distance:
-                self._position = in_space(
-                    tuple(a + (b - a) * distance / apart for a, b in zip(here, there, strict=True))
-                )
+                moved = (a + (b - a) * distance / apart for a, b in zip(here, there, strict=True))
+                self._position = in_space(tuple(moved))
                 return
             self._position, distance = there, distance - apart
             self._route.popleft()

@@ -1,10 +1,11 @@
-"""What the ground is like along each edge: rasters sampled, then summed up as its features."""
+"""Samples rasters along each edge, and summarises the samples as the edge's features."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import accumulate
 from pathlib import Path
 
 import numpy as np
@@ -13,11 +14,11 @@ from ...formats.parsing.limits import require_at_most
 from ...formats.parsing.units import warn_unless_degrees
 from ...model.beliefs.belief import Floats
 from ...model.errors import BadValue
-from ..documents import SLOPE
-from ..landmarks import Spot, spots
+from ..documents import SLOPE, significant
+from ..points import Point2D, rounded_xy
 from ..rasters import open_raster
 from .findings import Finding
-from .survey import Survey
+from .survey import LayerGraph, Span
 
 DEFAULT_STEP = 3.0
 STATISTICS: dict[str, Callable[[Floats], float]] = {
@@ -27,15 +28,21 @@ STATISTICS: dict[str, Callable[[Floats], float]] = {
     "min": np.min,
 }
 _FINEST_STEP = 0.001
-MOST_SAMPLES = 5_000_000
+MAX_SAMPLES = 5_000_000
 
-Samples = Mapping[str, Floats]
-"""Each feature's values along one edge, with NaN where there is none."""
+# A single-precision raster holds this many digits. Rounding keeps its 0.1 from exceeding 0.1.
+_DIGITS = 7
+
+Samples = dict[str, Floats]
+"""Each feature's values along one edge, with NaN where data are missing."""
 
 
 @dataclass(frozen=True)
 class Sampling:
-    """Rasters by the name of their feature. An elevation model gives `slope`, in degrees."""
+    """The rasters to sample, by feature name, and the `step` between samples in metres.
+
+    An elevation model gives the feature `slope`, in degrees.
+    """
 
     rasters: Mapping[str, Path] = field(default_factory=dict)
     elevation: Path | None = None
@@ -48,15 +55,15 @@ class Sampling:
                 f"--step is {self.step:g}", hint=f"give metres, from {_FINEST_STEP:g} up"
             )
         if self.elevation and SLOPE in self.rasters:
-            raise BadValue(f"--elevation gives {SLOPE} too", hint="call the raster something else")
+            raise BadValue(f"--elevation gives {SLOPE} too", hint="rename the raster")
 
     @property
     def files(self) -> dict[str, Path]:
         return {**({SLOPE: self.elevation} if self.elevation else {}), **self.rasters}
 
 
-def sample_points(line: Sequence[Spot], step: float) -> Floats:
-    """The middles of equal parts no longer than `step`: the same whichever way it was drawn."""
+def sample_points(line: Sequence[Point2D], step: float) -> Floats:
+    """Return the midpoints of equal parts no longer than `step`, the same in either direction."""
     xy = np.array(line)
     along = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(xy, axis=0).T))])
     parts = max(1, math.ceil(along[-1] / step))
@@ -64,60 +71,57 @@ def sample_points(line: Sequence[Spot], step: float) -> Floats:
     return np.column_stack([np.interp(at, along, column) for column in xy.T])
 
 
-def sample(survey: Survey, sampling: Sampling) -> list[Samples]:
-    """For each span. Gaps are added to the survey's findings."""
-    samples: list[dict[str, Floats]] = [{} for _ in survey.spans]
+def sample_spans(spans: Sequence[Span], step: float) -> tuple[Floats, list[int]]:
+    """Return the sample points of all spans, and the indices at which to split them by span."""
+    points = [sample_points(span.points, step) for span in spans]
+    return np.concatenate(points), list(accumulate(map(len, points[:-1])))
+
+
+def sample(graph: LayerGraph, sampling: Sampling) -> list[Samples]:
+    """Sample every raster along each span, and add any gaps to the graph's findings."""
+    samples: list[Samples] = [{} for _ in graph.spans]
     if not sampling.files:
-        return list(samples)
-    total = int(sum(span.length for span in survey.spans) / sampling.step)
-    require_at_most(total, MOST_SAMPLES, f"samples, at --step {sampling.step:g},")
-    points = [sample_points(span.points, sampling.step) for span in survey.spans]
-    xy, cuts = np.concatenate(points), np.cumsum([len(part) for part in points])[:-1]
+        return samples
+    total = int(sum(span.length for span in graph.spans) / sampling.step)
+    require_at_most(total, MAX_SAMPLES, f"samples, at --step {sampling.step:g},")
+    xy, cuts = sample_spans(graph.spans, sampling.step)
     for name, path in sampling.files.items():
-        with open_raster(path, survey.frame) as raster:
+        with open_raster(path, graph.frame) as raster:
             values = raster.values(xy) if name in sampling.rasters else raster.slopes(xy)
             covered = raster.covers(xy, border=0 if name in sampling.rasters else 1)
             if name in sampling.rasters and (unit := raster.unit):
-                survey.feature_units[name] = unit
+                graph.feature_units[name] = unit
                 warn_unless_degrees(str(path), name, unit)
         if not covered.any():
             raise BadValue(
-                f"{path}: it covers none of the lines, which lie about {survey.frame.shown(xy[0])}",
+                f"{path}: it covers none of the lines, which lie about {graph.frame.shown(xy[0])}",
                 hint="check the CRS of both",
             )
-        parts = zip(np.split(values, cuts), np.split(covered, cuts), strict=True)
-        for span, at, found, (part, on) in zip(survey.spans, points, samples, parts, strict=True):
+        parts = (np.split(array, cuts) for array in (xy, values, covered))
+        for span, found, at, part, on in zip(graph.spans, samples, *parts, strict=True):
             found[name] = part
             for kind, gaps in (("off_raster", ~on), ("nodata", on & np.isnan(part))):
                 if gaps.any():
                     detail = f"{span.id}: {gaps.sum()} of {len(gaps)} samples of {name}"
-                    survey.findings.append(Finding(kind, spots(at[gaps])[0], detail))
-    return list(samples)
+                    graph.findings.append(Finding(kind, rounded_xy(at[gaps])[0], detail))
+    return samples
 
 
-def statistic(values: Floats, name: str) -> float | None:
-    known = values[~np.isnan(values)]
-    return _shortened(STATISTICS[name](known)) if len(known) else None
+def _statistic(values: Floats, name: str) -> float:
+    return significant(STATISTICS[name](values[~np.isnan(values)]), _DIGITS)
 
 
 def describe(samples: Samples, descriptor: str) -> dict[str, float]:
-    """An edge's features. One with no valid sample is absent.
+    """Summarise an edge's samples as features. A feature with no valid sample is omitted.
 
-    The paper's descriptor is one real place: the sample whose sum of features is nearest the
-    median sum. Of two that are equally near, it is the higher.
+    `descriptor` is the name of a statistic, or "paper". The latter takes all features from one
+    sample: the one whose sum of features is the median, or the higher of the middle two.
     """
     present = {name: values for name, values in samples.items() if not np.isnan(values).all()}
     if descriptor != "paper" or not present:
-        found = {name: statistic(values, descriptor) for name, values in present.items()}
-        return {name: value for name, value in found.items() if value is not None}
+        return {name: _statistic(values, descriptor) for name, values in present.items()}
     table = np.column_stack(list(present.values()))
-    table = table[~np.isnan(table).any(axis=1)]
-    if not len(table):
+    if not len(table := table[~np.isnan(table).any(axis=1)]):
         return {}
     middle = np.lexsort([*table.T, table.sum(axis=1)])[len(table) // 2]
-    return {name: _shortened(value) for name, value in zip(present, table[middle], strict=True)}
-
-
-def _shortened(value: float) -> float:
-    """To the digits that a single-precision raster has, so that its 0.1 is not above 0.1."""
-    return float(f"{value:.7g}")
+    return {name: significant(x, _DIGITS) for name, x in zip(present, table[middle], strict=True)}

@@ -1,26 +1,22 @@
-"""What a route planner should look at again in a drawing, and where on the map it is."""
+"""Detects likely mistakes in a drawing, and reports each with its place on the map."""
 
 from __future__ import annotations
 
-import warnings
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import networkx
+import shapely
 
-from ...model.errors import CvarctpWarning
-from ...model.extras import needs_extra
+from ...formats.parsing.frames import Frame
+from ...model.errors import warn
 from ...model.network import line_length
-from ..frames import Frame
-from ..landmarks import Spot
-from .topology import Chain, Crossing, Drawing, Tangled
-
-with needs_extra("gis", "checking a drawing"):
-    import shapely
+from ..points import Point2D
+from .topology import Chain, Crossing, Drawing, TooManyCrossings
 
 _SHOWN = 5
-_SPARE, _PAIRS_A_POINT = 1000, 200
+_SPARE_POINTS, _PAIRS_PER_POINT = 1000, 200
 _ADVICE = {
     "near_miss": "ends that nearly meet a line; join them, or raise --snap",
     "crossing": "crossings with no shared point, so no turn; add one, or give --split-crossings",
@@ -35,49 +31,54 @@ _ADVICE = {
     "nodata": "edges that cross nodata; only their other samples count",
     "off_raster": "edges that leave a raster; only their other samples count",
     "unmeasured": "edges with no value to test, which are taken as uncertain",
-    "partly_met": "sure edges that meet a condition only in places",
-    "cliff": "sure edges that cross a cliff; redraw them, or give a condition on max(slope), with "
-    "a --step as fine as the raster",
+    "partly_met": "deterministic edges that meet a condition only in places",
+    "cliff": "deterministic edges that cross a cliff; redraw them, or give a condition on "
+    "max(slope), with a --step as fine as the raster",
 }
 
 
 @dataclass(frozen=True)
 class Finding:
+    """A likely mistake. `kind` is a key of `_ADVICE`, and `at` is in local coordinates."""
+
     kind: str
-    at: Spot
+    at: Point2D
     detail: str
 
 
 def warn_of(findings: Sequence[Finding], source: str, frame: Frame) -> None:
-    """One warning for each kind, with the first few places."""
+    """Issue one warning for each kind of finding, listing the first few places."""
     for kind, advice in _ADVICE.items():
         if alike := [finding for finding in findings if finding.kind == kind]:
             places = [f"  {frame.shown(f.at)}  {f.detail}" for f in alike[:_SHOWN]]
             if len(alike) > _SHOWN:
                 places.append(f"  and {len(alike) - _SHOWN:,} more, which --json lists")
-            message = "\n".join([f"{source}: {advice}", *places])
-            warnings.warn(message, CvarctpWarning, stacklevel=2)
+            warn("\n".join([f"{source}: {advice}", *places]))
 
 
 def crossings(
-    drawing: Drawing, names: Sequence[str], meant: Callable[[Crossing], bool] = lambda _: False
+    drawing: Drawing, names: Sequence[str], intended: Callable[[Crossing], bool] = lambda _: False
 ) -> Iterator[Finding]:
-    """A scribble crosses itself as the square of its points, so the list has an end."""
-    points = sum(map(len, drawing.lines))
+    """Yield the crossings and overlaps that are not `intended`.
+
+    The search is bounded, since a tangle can have quadratically many crossings.
+    """
+    limit = sum(map(len, drawing.lines)) + _SPARE_POINTS
     try:
-        for count, crossing in enumerate(drawing.each_crossing(_PAIRS_A_POINT * (points + _SPARE))):
-            if count == points + _SPARE:
-                raise Tangled(crossing.at)
-            if not meant(crossing):
+        for count, crossing in enumerate(drawing.each_crossing(_PAIRS_PER_POINT * limit)):
+            if count == limit:
+                raise TooManyCrossings(crossing.at)
+            if not intended(crossing):
                 a, b = (names[segment.line] for segment in crossing.segments)
                 kind = "overlap" if crossing.overlap else "crossing"
                 yield Finding(kind, crossing.at, f"{a} and {'itself' if a == b else b}")
-    except Tangled as tangle:
+    except TooManyCrossings as tangle:
         yield Finding("tangle", tangle.at, "the search for crossings stopped here")
 
 
 def duplicates(chains: Sequence[Chain], names: Sequence[str]) -> Iterator[Finding]:
-    seen: dict[tuple[Spot, ...], Chain] = {}
+    """Yield the chains that have the same points as an earlier one."""
+    seen: dict[tuple[Point2D, ...], Chain] = {}
     for chain in chains:
         first = seen.setdefault(min(chain.points, chain.points[::-1]), chain)
         if first is not chain:
@@ -86,11 +87,11 @@ def duplicates(chains: Sequence[Chain], names: Sequence[str]) -> Iterator[Findin
 
 
 def near_misses(chains: Sequence[Chain], names: Sequence[str], reach: float) -> Iterator[Finding]:
-    """Loose ends within `reach` of a chain that they are not simply hanging from."""
+    """Yield the loose ends within `reach` of another chain, except a short stub's own parent."""
     degrees = Counter(end for chain in chains for end in chain.ends)
     shapes = [shapely.LineString(chain.points) for chain in chains]
     tree = shapely.STRtree(shapes)
-    reported: set[tuple[Spot, Spot]] = set()
+    reported: set[tuple[Point2D, Point2D]] = set()
     for chain in chains:
         is_stub = line_length(chain.points) <= 2 * reach
         for end, root in (chain.ends, chain.ends[::-1]):
@@ -107,14 +108,12 @@ def near_misses(chains: Sequence[Chain], names: Sequence[str], reach: float) -> 
                 facing = shapely.shortest_line(point, shapes[index]).coords[1]
                 if (facing, end) not in reported:
                     reported.add((end, facing))
-                    other = names[chains[index].line]
-                    yield Finding(
-                        "near_miss", end, f"{names[chain.line]}, {gap:.2f} m from {other}"
-                    )
+                    detail = f"{names[chain.line]}, {gap:.2f} m from {names[chains[index].line]}"
+                    yield Finding("near_miss", end, detail)
 
 
 def separate_pieces(chains: Sequence[Chain], names: Sequence[str]) -> Iterator[Finding]:
-    """Each piece but the longest, at its junction that comes nearest to that one."""
+    """Yield each connected component but the longest, at its junction nearest to the longest."""
     components = networkx.connected_components(networkx.Graph(chain.ends for chain in chains))
     numbers = {junction: number for number, piece in enumerate(components) for junction in piece}
     pieces: dict[int, list[Chain]] = defaultdict(list)
@@ -126,9 +125,8 @@ def separate_pieces(chains: Sequence[Chain], names: Sequence[str]) -> Iterator[F
         ends = shapely.points([end for chain in piece for end in chain.ends])
         gaps = tree.query_nearest(ends, return_distance=True, all_matches=False)[1]
         index, end = divmod(int(gaps.argmin()), 2)
-        detail = (
-            f"{names[piece[index].line]}, {gaps.min():,.1f} m away; {_length(piece):,.0f} m in all"
-        )
+        name = names[piece[index].line]
+        detail = f"{name}, {gaps.min():,.1f} m away; {_length(piece):,.0f} m in all"
         yield Finding("separate_piece", piece[index].ends[end], detail)
 
 

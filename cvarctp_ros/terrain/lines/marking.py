@@ -1,35 +1,31 @@
-"""Which edges are uncertain, and which ways they may be driven."""
+"""Decides which edges are uncertain, and in which directions each may be driven."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+import shapely
 
 from ...formats.networks.directions import Directions, Way
 from ...formats.parsing.columns import COSTS, Columns
 from ...formats.parsing.fields import Field
-from ...model.errors import BadValue, CvarctpError, listing, warn
-from ...model.extras import needs_extra
+from ...model.errors import BadValue, listing, warn
 from ..areas import polygons_of
 from ..layers import Layer
 from . import cliffs
 from .conditions import Condition
 from .features import Samples, Sampling, describe, sample
 from .findings import Finding
-from .survey import Reading, Span, Survey
+from .survey import LayerGraph, Reading, Span
 
-with needs_extra("gis", "reading hazard polygons"):
-    import shapely
-
-_GRAZE = 0.01
+_INSET = 0.01
 
 
 @dataclass(frozen=True)
 class Marking:
-    """An edge is uncertain if any condition holds, or if it enters any hazard."""
+    """Options for marking. An edge is uncertain if it meets a condition or enters a hazard."""
 
     uncertain_where: Sequence[str] = ()
     hazards: Sequence[str] = ()
@@ -39,31 +35,25 @@ class Marking:
 
 
 @dataclass(frozen=True)
-class Marked:
+class MarkedEdge:
     span: Span
     uncertain: bool
-    way: Way
+    direction: Way
     features: Mapping[str, float]
 
 
-@contextmanager
-def naming_row(layer: Layer, span: Span) -> Iterator[None]:
-    try:
-        yield
-    except CvarctpError as error:
-        raise error.within(f"{layer.source}, row {span.shape.number}") from None
-
-
 def columns_of(layer: Layer) -> Columns:
+    """Identify the layer's cost and probability attributes."""
     return Columns(layer.source, layer.fields, (*COSTS, "p_high"))
 
 
-def mark(survey: Survey, reading: Reading, marking: Marking) -> tuple[list[Marked], set[str]]:
-    """The edges, and the attributes that were used for them."""
-    layer, sampled = survey.layer, marking.sampling.files
+def mark(
+    graph: LayerGraph, reading: Reading, marking: Marking
+) -> tuple[list[MarkedEdge], set[str]]:
+    """Return the marked edges, and the attributes that were used to mark them."""
+    layer, sampled = graph.layer, marking.sampling.files
     conditions = [Condition.on(text, layer, sampled) for text in marking.uncertain_where]
-    where = marking.one_way_where
-    one_way = Condition.on(where, layer, sampled) if where else None
+    one_way = Condition.on(marking.one_way_where, layer, sampled) if marking.one_way_where else None
     columns = columns_of(layer)
     rows = [shape.attributes for shape in layer.shapes]
     directions = Directions(columns, rows, explained=one_way.name if one_way else None)
@@ -72,9 +62,9 @@ def mark(survey: Survey, reading: Reading, marking: Marking) -> tuple[list[Marke
     if twice := sorted(fields.keys() & sampled.keys()):
         raise BadValue(f"{twice[0]!r} is both an attribute and a raster", hint="rename the raster")
     hazards = [reading.companion(source, "polygons") for source in marking.hazards]
-    in_hazard = _in_hazard(survey, hazards)
+    in_hazard = _in_hazard(graph, hazards)
 
-    def marked(span: Span, samples: Samples, uncertain: bool) -> Marked:
+    def marked(span: Span, samples: Samples, uncertain: bool) -> MarkedEdge:
         attributes = span.shape.attributes
         features = describe(samples, marking.sampling.descriptor) | {
             name: Field(attributes[column], (column,)).number()
@@ -85,48 +75,47 @@ def mark(survey: Survey, reading: Reading, marking: Marking) -> tuple[list[Marke
             holds = condition.holds(attributes, samples, features)
             if holds is None:
                 detail = f"{span.id}: {condition.text}"
-                survey.findings.append(Finding("unmeasured", span.points[0], detail))
+                graph.findings.append(Finding("unmeasured", span.points[0], detail))
             uncertain |= holds is not False
         if not conditions:
             uncertain |= _says_uncertain(layer, columns, attributes)
-        way = directions.way(attributes)
+        direction = directions.way(attributes)
         if one_way:
             stated = Way.FORWARD if one_way.holds(attributes, samples, features) else Way.BOTH
-            overruled.extend([span.id] * (way not in (stated, Way.BOTH)))
-            way = stated
-        return Marked(span, uncertain, way, features)
+            if direction not in (stated, Way.BOTH):
+                overruled.append(span.id)
+            direction = stated
+        return MarkedEdge(span, uncertain, direction, features)
 
-    found, samples = [], sample(survey, marking.sampling)
-    for row in zip(survey.spans, samples, in_hazard, strict=True):
-        with naming_row(layer, row[0]):
+    found, samples = [], sample(graph, marking.sampling)
+    for row in zip(graph.spans, samples, in_hazard, strict=True):
+        with layer.naming_row(row[0].shape):
             found.append(marked(*row))
     if overruled:
         warn(
             f"{layer.source}: --one-way-where overrules the layer's own one-way marks on "
             f"{listing(overruled, 5)}; remove it to use them"
         )
-    sure = [(e.span, its) for e, its in zip(found, samples, strict=True) if not e.uncertain]
-    survey.findings.extend(cliffs.hidden(survey, sure, conditions, marking.sampling))
+    pairs = zip(found, samples, strict=True)
+    deterministic = [(edge.span, values) for edge, values in pairs if not edge.uncertain]
+    graph.findings.extend(cliffs.find(graph, deterministic, conditions, marking.sampling))
     tested = (condition.name for condition in (*conditions, one_way) if condition)
     return found, {*tested, *fields.values(), *directions.used}
 
 
 def _says_uncertain(layer: Layer, columns: Columns, attributes: Mapping[str, str]) -> bool:
-    """By the attribute `uncertain`, or where that is blank, by a `p_high` above 0."""
+    """Read the attribute `uncertain`. If it is blank, a `p_high` above 0 means true."""
     flag = Field(attributes.get(layer.field("uncertain") or ""), ("uncertain",))
     probability = Field(columns.measure(attributes, "p_high"), ("p_high",))
     return flag.flag(default=bool(probability) and probability.probability() > 0)
 
 
-def _in_hazard(survey: Survey, hazards: Sequence[Layer]) -> list[bool]:
-    """A line that only touches a polygon's outline does not enter it."""
-    lines = np.array([shapely.LineString(span.points) for span in survey.spans])
+def _in_hazard(graph: LayerGraph, hazards: Sequence[Layer]) -> list[bool]:
+    """Return whether each span enters a hazard polygon. Touching the outline does not count."""
+    lines = np.array([shapely.LineString(span.points) for span in graph.spans])
     near = shapely.get_coordinates(lines)
-    polygons = [
-        polygon
-        for layer in hazards
-        for polygon in polygons_of(layer, survey.layer.claim, survey.frame, near)
-    ]
-    tree = shapely.STRtree(shapely.buffer(np.array(polygons, dtype=object), -_GRAZE))
+    crs_info, frame = graph.layer.crs_info, graph.frame
+    polygons = [each for layer in hazards for each in polygons_of(layer, crs_info, frame, near)]
+    tree = shapely.STRtree(shapely.buffer(np.array(polygons, dtype=object), -_INSET))
     entering = set(tree.query(lines, "intersects")[0].tolist())
     return [index in entering for index in range(len(lines))]

@@ -1,4 +1,4 @@
-"""Drawn lines to chains that meet only at their ends."""
+"""Splits drawn lines into chains that meet only at their ends."""
 
 from __future__ import annotations
 
@@ -9,14 +9,10 @@ from dataclasses import dataclass
 from itertools import groupby, pairwise
 
 import numpy as np
+import shapely
 
-from ...model.extras import needs_extra
 from ...model.network import line_length
-from ..landmarks import Spot, spots
-
-with needs_extra("gis", "building a network from lines"):
-    import shapely
-
+from ..points import Point2D, rounded_xy
 
 _ROUNDING = 0.002
 _BATCH = 32
@@ -27,116 +23,118 @@ class Chain:
     """The part of a drawn line that lies between two junctions."""
 
     line: int
-    points: tuple[Spot, ...]
+    points: tuple[Point2D, ...]
 
     @property
-    def ends(self) -> tuple[Spot, Spot]:
+    def ends(self) -> tuple[Point2D, Point2D]:
         return self.points[0], self.points[-1]
 
 
 @dataclass(frozen=True)
 class Segment:
+    """The straight piece between two consecutive points of a line."""
+
     line: int
     index: int
-    first: Spot
-    last: Spot
+    first: Point2D
+    last: Point2D
     along: float
-    """How far along its line it begins."""
+    """The distance along the line at which the segment begins, in metres."""
 
-    def nearest(self, point: Spot) -> Spot:
+    def nearest(self, point: Point2D) -> Point2D:
         (x, y), dx, dy = self.first, self.last[0] - self.first[0], self.last[1] - self.first[1]
-        share = min(1, max(0, ((point[0] - x) * dx + (point[1] - y) * dy) / (dx * dx + dy * dy)))
-        return spots([x + share * dx, y + share * dy])[0]
+        fraction = min(1, max(0, ((point[0] - x) * dx + (point[1] - y) * dy) / (dx * dx + dy * dy)))
+        return rounded_xy([x + fraction * dx, y + fraction * dy])[0]
 
-    def distance(self, point: Spot) -> float:
+    def distance(self, point: Point2D) -> float:
         return math.dist(point, self.nearest(point))
 
 
 @dataclass(frozen=True)
 class Crossing:
-    """Where two segments meet with no point in common. `overlap` if they run together."""
+    """A place where two segments meet without sharing a point. `overlap` if they run together."""
 
-    at: Spot
+    at: Point2D
     segments: tuple[Segment, Segment]
     overlap: bool
 
 
-class Tangled(Exception):
-    """The search for crossings was stopped here."""
+class TooManyCrossings(Exception):
+    """The search for crossings reached its limit at the place `at`."""
 
-    def __init__(self, at: Spot) -> None:
+    def __init__(self, at: Point2D) -> None:
         self.at = at
 
 
 class Drawing:
-    """Lines, and the steps that join them. A line that shrinks to a point is left empty."""
+    """Lines, and the operations that join them. A line that shrinks to a point becomes empty."""
 
     def __init__(
-        self, lines: Iterable[Sequence[Spot]], tolerance: float, settled: Iterable[Spot] = ()
+        self, lines: Iterable[Sequence[Point2D]], tolerance: float, fixed: Iterable[Point2D] = ()
     ) -> None:
-        """If any ends are `settled`, they split no line, and neither do shared points."""
+        """`fixed` ends split no line. If there are any, shared inner points split none either."""
         self.lines = [_without_repeats(line) for line in lines]
         self._tolerance = max(tolerance, _ROUNDING)
-        self._pinned: set[Spot] = set()
-        self._settled = set(settled) & set(self._ends())
+        self._pinned: set[Point2D] = set()
+        self._fixed = set(fixed) & set(self._ends())
 
     def snap_ends_together(self) -> None:
-        """Ends gather at the busiest one in reach, so that none moves more than the tolerance."""
+        """Move ends to the commonest end nearby. None moves farther than the tolerance."""
         ends = [end for end, _ in Counter(self._ends()).most_common()]
         points = shapely.points(np.reshape(ends, (-1, 2)))
         tree = shapely.STRtree(points)
-        moves: dict[Spot, Spot] = {}
-        for leader, point in zip(ends, points, strict=True):
-            if leader not in moves:
+        moves: dict[Point2D, Point2D] = {}
+        for centre, point in zip(ends, points, strict=True):
+            if centre not in moves:
                 for other in tree.query(point, "dwithin", self._tolerance).tolist():
-                    moves.setdefault(ends[other], leader)
+                    moves.setdefault(ends[other], centre)
         self._move_ends(moves)
 
     def snap_ends_onto_lines(self) -> None:
-        """An end that stops just short of a line, or just past it, makes a junction there."""
-        ends = [end for end in dict.fromkeys(self._ends()) if end not in self._settled]
+        """Make a junction wherever an end stops just short of a line or just past it."""
+        ends = [end for end in dict.fromkeys(self._ends()) if end not in self._fixed]
         lengths = [line_length(line) for line in self.lines]
         moves, additions = {}, []
         for end, near in zip(ends, self._segments_near(ends, self._tolerance), strict=True):
             passing = [s for s in near if not self._leads_to(s, end, lengths[s.line])]
             if passing:
-                moves[end] = self._landing(end, passing)
+                moves[end] = self._snap_point(end, passing)
                 nearest = {s.line: s for s in reversed(passing)}
                 additions += [(segment, moves[end]) for segment in nearest.values()]
         self._add(additions)
         self._move_ends(moves)
 
-    def pin(self, points: Sequence[Spot], reach: float) -> list[Spot | None]:
-        """Make a junction of the nearest place to each point, if there is one within `reach`."""
+    def pin(self, points: Sequence[Point2D], reach: float) -> list[Point2D | None]:
+        """Make a junction at the nearest place to each point; None if that is beyond `reach`."""
         ends = set(self._ends())
-        places: list[Spot | None] = []
+        places: list[Point2D | None] = []
         additions = []
         for point, near in zip(points, self._segments_near(points, reach), strict=True):
-            places.append(near[0].nearest(point) if near else None)
-            if place := places[-1]:
-                corners = (p for s in near for p in (s.first, s.last))
-                close = [p for p in corners if math.dist(p, place) <= self._tolerance]
-                best = min(close, key=lambda p: (p not in ends, math.dist(p, point)), default=place)
-                additions += [] if close else [(near[0], place)]
-                places[-1] = best
-                self._pinned.add(best)
+            if not near:
+                places.append(None)
+                continue
+            place = near[0].nearest(point)
+            corners = (p for s in near for p in (s.first, s.last))
+            if close := [p for p in corners if math.dist(p, place) <= self._tolerance]:
+                place = min(close, key=lambda p: (p not in ends, math.dist(p, point)))
+            else:
+                additions.append((near[0], place))
+            places.append(place)
+            self._pinned.add(place)
         self._add(additions)
         return places
 
-    def crossings(self) -> list[Crossing]:
-        return list(self.each_crossing())
-
     def each_crossing(self, most_pairs: float = math.inf) -> Iterator[Crossing]:
-        """A batch of segments at a time, so that a caller who stops has not paid for the rest.
+        """Yield the crossings, testing segments in batches so that a caller can stop early.
 
-        It raises Tangled once more than `most_pairs` of segments have lain near each other.
+        Raises TooManyCrossings once more than `most_pairs` pairs of nearby segments were tested.
         """
         segments, shapes = self._segments()
-        corners = np.reshape([(s.first, s.last) for s in segments], (-1, 2, 2))
+        corners = shapely.get_coordinates(shapes).reshape(-1, 2, 2)
         tree = shapely.STRtree(shapes)
         for start in range(0, len(shapes), _BATCH):
             if most_pairs < 0:
-                raise Tangled(segments[start].first)
+                raise TooManyCrossings(segments[start].first)
             i, j = tree.query(shapes[start : start + _BATCH])
             most_pairs -= len(i)
             i, j = i[i + start < j] + start, j[i + start < j]
@@ -145,25 +143,23 @@ class Drawing:
             for a, b in sorted(pairs[shapely.intersects(*shapes[pairs.T])].tolist()):
                 common = shapely.intersection(shapes[a], shapes[b])
                 if not common.is_empty:
-                    at = spots(shapely.get_coordinates(common).mean(axis=0))[0]
+                    at = rounded_xy(shapely.get_coordinates(common).mean(axis=0))[0]
                     yield Crossing(at, (segments[a], segments[b]), overlap=common.length > 0)
 
-    def join_crossings(self, meant: Callable[[Crossing], bool] = lambda _: False) -> None:
-        """But for those that are `meant`, as a bridge is."""
-        joined = (c for c in self.each_crossing() if not (c.overlap or meant(c)))
+    def join_crossings(self, intended: Callable[[Crossing], bool] = lambda _: False) -> None:
+        """Add a shared point at each crossing that is not `intended`, as a bridge would be."""
+        joined = (c for c in self.each_crossing() if not (c.overlap or intended(c)))
         self._add([(segment, c.at) for c in joined for segment in c.segments])
 
     def chains(self) -> list[Chain]:
-        """Lines are cut at ends, at pins, and at shared points where their ways part."""
-        neighbours: dict[Spot, set[Spot]] = defaultdict(set)
+        """Cut the lines at ends, at pinned points, and at shared points where lines diverge."""
+        neighbours: dict[Point2D, set[Point2D]] = defaultdict(set)
         for a, b in (pair for line in self.lines for pair in pairwise(line)):
             neighbours[a].add(b)
             neighbours[b].add(a)
-        junctions = {
-            *self._ends(),
-            *self._pinned,
-            *(p for p, n in neighbours.items() if len(n) > 2 and not self._settled),
-        } - self._settled
+        junctions = {*self._ends(), *self._pinned} - self._fixed
+        if not self._fixed:
+            junctions |= {point for point, others in neighbours.items() if len(others) > 2}
         return [
             Chain(number, tuple(line[start : stop + 1]))
             for number, line in enumerate(self.lines)
@@ -172,7 +168,7 @@ class Drawing:
             )
         ]
 
-    def _ends(self) -> Iterator[Spot]:
+    def _ends(self) -> Iterator[Point2D]:
         return (end for line in self.lines if line for end in (line[0], line[-1]))
 
     def _segments(self) -> tuple[list[Segment], np.typing.NDArray[np.object_]]:
@@ -185,8 +181,8 @@ class Drawing:
         corners = np.reshape([(s.first, s.last) for s in segments], (-1, 2, 2))
         return segments, shapely.linestrings(corners)
 
-    def _segments_near(self, points: Sequence[Spot], reach: float) -> list[list[Segment]]:
-        """For each point, the nearest first."""
+    def _segments_near(self, points: Sequence[Point2D], reach: float) -> list[list[Segment]]:
+        """Return the segments within `reach` of each point, nearest first."""
         segments, shapes = self._segments()
         at = shapely.points(np.reshape(points, (-1, 2)))
         point, segment = shapely.STRtree(shapes).query(at, "dwithin", reach)
@@ -196,15 +192,15 @@ class Drawing:
             near[i].append(segments[j])
         return near
 
-    def _leads_to(self, segment: Segment, end: Spot, length: float) -> bool:
-        """Whether a segment is near an end only because its own line finishes there."""
+    def _leads_to(self, segment: Segment, end: Point2D, length: float) -> bool:
+        """Return whether a segment is near an end only because its own line ends there."""
         line = self.lines[segment.line]
         along = segment.along + math.dist(segment.first, segment.nearest(end))
-        ways = ((line[0], along), (line[-1], length - along))
-        return any(own == end and way <= 3 * self._tolerance for own, way in ways)
+        arcs = ((line[0], along), (line[-1], length - along))
+        return any(own == end and arc <= 3 * self._tolerance for own, arc in arcs)
 
-    def _landing(self, end: Spot, passing: Sequence[Segment]) -> Spot:
-        """A drawn point in reach, which may be a junction already; or else the nearest place."""
+    def _snap_point(self, end: Point2D, passing: Sequence[Segment]) -> Point2D:
+        """Return a drawn point in reach, which may be a junction, or else the nearest place."""
         inner = [
             point
             for s in passing
@@ -214,13 +210,15 @@ class Drawing:
         ]
         return min(inner, key=lambda p: math.dist(p, end), default=passing[0].nearest(end))
 
-    def _add(self, additions: Sequence[tuple[Segment, Spot]]) -> None:
-        # A line takes each point once, where it passes it last.
-        def position(addition: tuple[Segment, Spot]) -> tuple[int, float]:
+    def _add(self, additions: Sequence[tuple[Segment, Point2D]]) -> None:
+        """Insert points into segments."""
+
+        # A line gets each point once, on the last segment that passes it.
+        def position(addition: tuple[Segment, Point2D]) -> tuple[int, float]:
             return addition[0].index, math.dist(addition[0].first, addition[1])
 
         inner = {n: set(self.lines[n][1:-1]) for n in {segment.line for segment, _ in additions}}
-        added: dict[tuple[int, int], list[Spot]] = defaultdict(list)
+        added: dict[tuple[int, int], list[Point2D]] = defaultdict(list)
         for segment, point in sorted(additions, key=position, reverse=True):
             if point not in inner[segment.line]:
                 inner[segment.line].add(point)
@@ -229,17 +227,16 @@ class Drawing:
             runs = ((at, *added.get((n, i), [])[::-1]) for i, at in enumerate(self.lines[n]))
             self.lines[n] = _without_repeats([point for run in runs for point in run])
 
-    def _move_ends(self, moves: dict[Spot, Spot]) -> None:
+    def _move_ends(self, moves: dict[Point2D, Point2D]) -> None:
         for number, line in enumerate(self.lines):
             if line:
-                # An end that another has landed on must take that junction along.
+                # Move inner points too, since another line may have been snapped to this end.
                 moved = [moves.get(point, point) for point in line]
-                shrunk = moved[0] == moved[-1] and all(
-                    math.dist(point, moved[0]) <= self._tolerance for point in moved
-                )
+                spread = (math.dist(point, moved[0]) for point in moved)
+                shrunk = moved[0] == moved[-1] and max(spread) <= self._tolerance
                 self.lines[number] = [] if shrunk else _without_repeats(moved)
 
 
-def _without_repeats(line: Sequence[Spot]) -> list[Spot]:
+def _without_repeats(line: Sequence[Point2D]) -> list[Point2D]:
     points = [point for point, _ in groupby(line)]
     return points if len(points) > 1 else []

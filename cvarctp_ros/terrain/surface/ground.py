@@ -1,34 +1,31 @@
-"""Each cell of a window as sure, doubtful or forbidden, with the cost of a metre on it."""
+"""Classifies each cell of a window as sure, doubtful or forbidden, and gives its cost per metre."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
 from typing import Any
 
 import numpy as np
+import rasterio.features
+import shapely
 from numpy.typing import NDArray
+from scipy import ndimage
 
 from ...model.beliefs.belief import Floats
 from ...model.errors import BadValue, listing, warn
-from ...model.extras import needs_extra
 from ..conditions import Comparison
 from ..documents import SLOPE
 from ..rasters import Raster
-from .rates import TERRAIN, Rates
+from .rates import TERRAIN, Codes, Rates
 from .window import Mask, Window
-
-with needs_extra("gis", "making a mission from a raster"):
-    import rasterio.features
-    import shapely
-    from scipy import ndimage
 
 SURE, DOUBTFUL, FORBIDDEN = range(3)
 CLASSES = ("sure", "doubtful", "forbidden")
-_MOST_SAMPLES_A_SIDE = 9
+_MAX_SAMPLES_PER_SIDE = 9
 _NO_HEIGHT = "lacks a height, or is beside ground that does"
 
 Singles = NDArray[np.float32]
@@ -36,43 +33,47 @@ Singles = NDArray[np.float32]
 
 @dataclass(frozen=True)
 class Rules:
-    """Slopes are in degrees, and the clearance in metres."""
+    """The rules that classify the ground. Slopes are in degrees, and the clearance in metres."""
 
     sure_below: float
     forbidden_above: float
-    clearance: float = 0.0
-    doubtful_where: Sequence[Comparison] = ()
-    forbidden_where: Sequence[Comparison] = ()
-    speed: float = 1.0
-    rates: Rates | None = None
-    codes: Mapping[float, str] | str = ""
-    """The rates' class for each value of the terrain raster, or the one class of all ground."""
+    clearance: float
+    doubtful_where: Sequence[Comparison]
+    forbidden_where: Sequence[Comparison]
+    speed: float
+    rates: Rates | None
+    codes: Codes
 
     @property
     def deciding(self) -> set[str]:
-        """The rasters without whose value a cell has no class."""
+        """The rasters that must have a value in a cell for it to be classified."""
         tested = {each.name for each in (*self.doubtful_where, *self.forbidden_where)}
         return tested | {TERRAIN, *self.rates.limited} if self.rates else tested
 
 
 @dataclass(frozen=True)
 class Ground:
+    """The values and the class of each cell of a window."""
+
     window: Window
     rules: Rules
     heights: Singles
     features: Mapping[str, Singles]
-    """The slope, and the greatest value of each other raster within a cell."""
+    """The slope, and the maximum of each other raster within a cell."""
     pace: Singles
-    """The cost of a metre."""
+    """The cost per metre."""
     causes: Mapping[str, tuple[int, Mask]]
-    """By a phrase such as "is in a keep-out area": the class that it gives, and where."""
+    """The class and the mask of each rule, by a phrase such as "is in a keep-out area"."""
 
     @cached_property
     def classes(self) -> NDArray[np.int8]:
         return np.asarray(self.classed(self.rules.sure_below, self.rules.forbidden_above))
 
     def classed(self, sure_below: float, forbidden_above: float, clear: bool = True) -> Any:
-        """With `clear`, a cell is as bad as the worst ground within the clearance of its middle."""
+        """Classify the cells with these slope limits.
+
+        With `clear`, a cell takes the worst class within the clearance of its centre.
+        """
         slope = self.features[SLOPE]
         classes = (slope >= sure_below).astype(np.int8)
         classes[slope > forbidden_above] = FORBIDDEN
@@ -85,7 +86,7 @@ class Ground:
         return classes
 
     def _near(self, bad: Mask) -> Mask:
-        """From each middle to the nearest side or corner of a bad cell, a row at a time."""
+        """Return the cells whose centre is within the clearance of any part of a `bad` cell."""
         down, across = self.window.sides
         near, reach = np.zeros_like(bad), self.rules.clearance
         for rows in range(min(math.ceil(reach / down + 0.5), len(bad))):
@@ -98,12 +99,12 @@ class Ground:
 
 
 def read_ground(
-    window: Window,
-    rules: Rules,
-    rasters: Mapping[str, Raster],
-    keep_out: Mapping[str, Sequence[Any]],
+    window: Window, rules: Rules, rasters: Mapping[str, Raster], keep_out: Mapping[str, list[Any]]
 ) -> Ground:
-    """A cell takes the worst of all pixels within it. `keep_out` is by layer, in local metres."""
+    """Read the window. A cell takes the worst value of all the pixels within it.
+
+    `keep_out` holds polygons in local coordinates, by layer.
+    """
     heights = np.empty(window.shape, dtype=np.float32)
     features = {name: np.full_like(heights, np.nan) for name in (SLOPE, *rasters)}
     pace = np.full_like(heights, 0 if rules.rates else 1 / rules.speed)
@@ -115,28 +116,29 @@ def read_ground(
         causes[phrase][1][rows] |= where
 
     offsets, codes = _offsets(window, rasters), set()
+    tests = [(DOUBTFUL, test) for test in rules.doubtful_where]
+    tests += [(FORBIDDEN, test) for test in rules.forbidden_where]
     for rows in window.strips():
         heights[rows], slope = window.heights_and_slopes(rows)
         features[SLOPE][rows] = slope
         note(_NO_HEIGHT, FORBIDDEN, rows, np.isnan(slope))
-        for values in _samples(window, rows, rasters, offsets):
+        readers = {name: _reader(window, rows, raster) for name, raster in rasters.items()}
+        for offset in offsets:
+            values = {name: read(offset) for name, read in readers.items()}
             for name, sample in values.items():
                 features[name][rows] = np.fmax(features[name][rows], sample)
                 if name in rules.deciding:
                     note(f"has no value of {name}", FORBIDDEN, rows, np.isnan(sample))
             values[SLOPE] = slope
-            for level, tests in (
-                (DOUBTFUL, rules.doubtful_where),
-                (FORBIDDEN, rules.forbidden_where),
-            ):
-                for test in tests:
-                    note(f"meets {test.text}", level, rows, test.among(values[test.name]))
+            for level, test in tests:
+                note(f"meets {test.text}", level, rows, test.among(values[test.name]))
             if rules.rates:
                 pace[rows] = np.maximum(pace[rows], rules.rates.paces(values, rules.codes))
-                codes.update(_whole_values(values.get(TERRAIN)))
+                if (terrain := values.get(TERRAIN)) is not None:
+                    codes.update(np.unique(terrain[~np.isnan(terrain)])[:100].tolist())
     if rules.rates:
         note(f"fits no row of {rules.rates.path.name}", FORBIDDEN, slice(None), np.isinf(pace))
-        _check_rates(rules, features, codes)
+        _check_rates(rules.rates, rules.codes, features, codes)
     for source, polygons in keep_out.items():
         note("is in a keep-out area", FORBIDDEN, slice(None), _covered(window, source, polygons))
     for name, raster in rasters.items():
@@ -144,7 +146,7 @@ def read_ground(
             raise BadValue(
                 f"{raster.name}: it covers none of the ground", hint="check the CRS of both"
             )
-    for test in (*rules.doubtful_where, *rules.forbidden_where):
+    for _, test in tests:
         if not causes[f"meets {test.text}"][1].any():
             most = np.fmax.reduce(features[test.name], axis=None)
             warn(
@@ -155,7 +157,7 @@ def read_ground(
 
 
 def _offsets(window: Window, rasters: Mapping[str, Raster]) -> list[tuple[float, float]]:
-    """Places within a cell, so near each other that no pixel of any raster is passed over."""
+    """Return sample offsets within a cell, dense enough that no raster's pixel is skipped."""
     corners = np.array([[0, 0], [1, 0], [0, 1]]) + np.array(window.shape[::-1]) // 2
     count = 1
     for raster in rasters.values():
@@ -164,27 +166,18 @@ def _offsets(window: Window, rasters: Mapping[str, Raster]) -> list[tuple[float,
         if np.allclose(pixels, pixels.round(), atol=1e-3) and np.allclose(steps.sum(axis=1), 1):
             continue
         needed = math.ceil(np.nan_to_num(steps.sum(axis=0).max(), nan=1) - 1e-3) + 1
-        if needed > _MOST_SAMPLES_A_SIDE:
+        if needed > _MAX_SAMPLES_PER_SIDE:
             warn(
-                f"{raster.name} is over {_MOST_SAMPLES_A_SIDE - 1} times finer than the heights, "
+                f"{raster.name} is over {_MAX_SAMPLES_PER_SIDE - 1} times finer than the heights, "
                 "so single pixels of it may be missed; coarsen it with 'gdalwarp -r max'"
             )
-        count = max(count, min(needed, _MOST_SAMPLES_A_SIDE))
+        count = max(count, min(needed, _MAX_SAMPLES_PER_SIDE))
     along = np.linspace(0.01, 0.99, count).tolist() if count > 1 else [0.5]
     return list(product(along, along))
 
 
-def _samples(
-    window: Window,
-    rows: slice,
-    rasters: Mapping[str, Raster],
-    offsets: Sequence[tuple[float, float]],
-) -> Iterator[dict[str, Floats]]:
-    readers = {name: _reader(window, rows, raster) for name, raster in rasters.items()}
-    return ({name: read(offset) for name, read in readers.items()} for offset in offsets)
-
-
 def _reader(window: Window, rows: slice, raster: Raster) -> Any:
+    """Return a function that samples a raster at one offset within every cell of a strip."""
     pixels, size = window.smooth(lambda at: raster.pixels(window.local(at)), rows), raster.size
 
     def indices(offset: tuple[float, float]) -> Any:
@@ -202,33 +195,30 @@ def _reader(window: Window, rows: slice, raster: Raster) -> Any:
     return read
 
 
-def _whole_values(values: Floats | None) -> list[float]:
-    return [] if values is None else np.unique(values[~np.isnan(values)])[:100].tolist()
-
-
-def _check_rates(rules: Rules, features: Mapping[str, Singles], codes: set[float]) -> None:
-    assert rules.rates is not None
-    if not isinstance(rules.codes, str) and (unknown := sorted(codes - rules.codes.keys())):
+def _check_rates(rates: Rates, codes: Codes, features: dict[str, Singles], met: set[float]) -> None:
+    """Check for terrain values without a class, and for rasters scaled unlike the table."""
+    if not isinstance(codes, str) and (unknown := sorted(met - codes.keys())):
         warn(
             f"the terrain values {listing(f'{code:g}' for code in unknown)} have no class, so "
             "that ground is forbidden; name each as in --class 1=benign"
         )
-    for name in rules.rates.limited:
+    for name in rates.limited:
         if name == SLOPE or name not in features:
             continue
-        limits = [row.most[name] for row in rules.rates.rows if name in row.most]
-        reached = np.nanmax(features[name], initial=0)
-        message = (
-            f"the raster {name} reaches {reached:g}, and {rules.rates.path} allows at most "
-            f"{max(limits):g}; if one is in per cent, give both the same scale"
+        limits = [row.most[name] for row in rates.rows if name in row.most]
+        reached, limit = np.nanmax(features[name], initial=0), max(limits)
+        problem = (
+            f"the raster {name} reaches {reached:g}, and {rates.path} allows at most {limit:g}"
         )
-        if max(limits) <= 1 < reached:
-            raise BadValue(message)
+        hint = "if one is in per cent, give both the same scale"
+        if limit <= 1 < reached:
+            raise BadValue(problem, hint=hint)
         if 0 < reached <= 1 < min(limits):
-            warn(message)
+            warn(f"{problem}; {hint}")
 
 
 def _covered(window: Window, source: str, polygons: Sequence[Any]) -> Mask:
+    """Return a mask of the cells that the polygons touch."""
     shapes = [shapely.transform(polygon, window.positions) for polygon in polygons]
     covered = np.zeros(window.shape, dtype=np.uint8)
     if shapes:

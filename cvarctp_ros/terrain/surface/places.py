@@ -1,32 +1,32 @@
-"""The start, the goal and the targets: whether the rover can stand there, and get there."""
+"""Checks that the rover can stand at, and reach, the start, the goal and the targets."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from bisect import bisect_left
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from scipy import ndimage
 
 from ...model.beliefs.belief import Floats
 from ...model.errors import BadValue, GoalCutOff, warn
-from ...model.extras import needs_extra
 from ..documents import SLOPE
 from .grid import Grid
 from .ground import CLASSES, DOUBTFUL, FORBIDDEN, SURE, Ground
 from .window import Mask
 
-with needs_extra("gis", "making a mission from a raster"):
-    from scipy import ndimage
-
 
 @dataclass(frozen=True)
 class Place:
+    """The start, the goal or a target, in local coordinates."""
+
     name: str
     local: Floats
     target: Mapping[str, Any] | None = field(default=None, compare=False)
-    """Its entry under `targets`, less the vertex."""
+    """The place's entry under `targets`, without the vertex. None for the start and the goal."""
 
     @property
     def title(self) -> str:
@@ -45,81 +45,78 @@ def _cell(ground: Ground, place: Place) -> int:
     return int(ground.window.cells(position_of(ground, place)))
 
 
-def require_sure_footing(ground: Ground, places: Sequence[Place]) -> None:
-    window, faults = ground.window, []
+def _located(ground: Ground, place: Place) -> str:
+    return f"{place.title} at {ground.window.frame.shown(place.local)}"
+
+
+def require_sure_ground(ground: Ground, places: Sequence[Place]) -> None:
+    """Raise BadValue, listing every place that is not on sure ground."""
+    window, errors = ground.window, []
     for place in places:
         cell = _cell(ground, place)
         if (level := int(ground.classes.flat[cell])) == SURE:
             continue
-        cause, cure = _cause(ground, cell, level)
+        cause, option = _cause(ground, cell, level)
+        hints = []
         if len(sure := np.flatnonzero(ground.classes == SURE)):
-            gaps = window.lengths(window.middles(sure) - position_of(ground, place))
-            nearest = window.shown(window.middles(sure[gaps.argmin()]))
-            cure = (
-                f"move it {gaps.min():,.1f} m, to {nearest}, which is sure"
-                + f", or {cure}" * bool(cure)
-            )
-        faults.append(
-            BadValue(
-                f"{place.title} at {window.frame.shown(place.local)} lies on {CLASSES[level]} "
-                f"ground, which {cause}",
-                hint=cure or "no ground is sure, so check the raster",
-            )
-        )
-    if faults:
-        faults[0].others = tuple(faults[1:])
-        raise faults[0]
+            gaps = window.lengths(window.centres(sure) - position_of(ground, place))
+            nearest = window.shown_cell(sure[gaps.argmin()])
+            hints.append(f"move it {gaps.min():,.1f} m, to {nearest}, which is sure")
+        hint = ", or ".join(filter(None, [*hints, option])) or "check the raster: no ground is sure"
+        problem = f"{_located(ground, place)} lies on {CLASSES[level]} ground, which {cause}"
+        errors.append(BadValue(problem, hint=hint))
+    if errors:
+        errors[0].others = tuple(errors[1:])
+        raise errors[0]
 
 
 def _cause(ground: Ground, cell: int, level: int) -> tuple[str, str]:
-    """Why a cell has its class, and the option that would change it, if one would."""
+    """Return why a cell has its class, and a hint if some option would change that."""
     rules, slope = ground.rules, float(ground.features[SLOPE].flat[cell])
     for phrase, (given, where) in ground.causes.items():
         if given == level and where.flat[cell]:
             return phrase, ""
     if slope > rules.forbidden_above or (level == DOUBTFUL and slope >= rules.sure_below):
-        options = "--sure-below" + " and --forbidden-above" * (level == FORBIDDEN)
-        return f"slopes at {slope:.1f}°", f"raise {options} to {_above(slope):g}"
+        options = "--sure-below and --forbidden-above" if level == FORBIDDEN else "--sure-below"
+        enough = math.floor(slope * 10 + 1.001) / 10
+        return f"slopes at {slope:.1f}°", f"raise {options} to {enough:g}"
     return f"is within the clearance of {CLASSES[level]} ground", "lower --clearance"
 
 
-def _above(slope: float) -> float:
-    return math.floor(slope * 10 + 1.001) / 10
+def require_paths(ground: Ground, places: Sequence[Place], may_fail: bool) -> list[Place]:
+    """Return the places that are reachable from the start, or raise GoalCutOff.
 
-
-def require_ways(ground: Ground, places: Sequence[Place], may_fail: bool) -> list[Place]:
-    """Those that the start may reach. With `may_fail`, the mission can do without a sure way."""
+    A required place needs a path over sure ground, unless the mission `may_fail`.
+    """
     start, kept = _cell(ground, places[0]), [places[0]]
     sure, passable = (_reached(ground.classes <= level, start) for level in (SURE, DOUBTFUL))
     for place in places[1:]:
-        cell = _cell(ground, place)
-        where = f"{place.title} at {ground.window.frame.shown(place.local)}"
+        cell, where = _cell(ground, place), _located(ground, place)
         if not passable.flat[cell]:
-            barrier = _barrier(ground, start, cell, FORBIDDEN)
+            barrier, hint = _barrier(ground, start, cell, FORBIDDEN)
             if not place.is_optional:
-                raise GoalCutOff(f"no route leads to {where}: {barrier}")
-            warn(f"{where} is left out, since no route leads there: {barrier}")
+                raise GoalCutOff(f"no route leads to {where}: {barrier}", hint=hint)
+            warn(f"{where} is left out, since no route leads there: {barrier}; {hint}")
             continue
         if not sure.flat[cell] and not place.is_optional:
-            barrier = _barrier(ground, start, cell, DOUBTFUL)
+            barrier, hint = _barrier(ground, start, cell, DOUBTFUL)
+            problem = f"no route to {where} is sure: {barrier}"
             if not may_fail:
-                raise GoalCutOff(
-                    f"no route to {where} is sure: {barrier}, or give --give-up-cost or "
-                    "--high-speed to plan with the risk"
-                )
-            warn(f"no route to {where} is sure: {barrier}")
+                hint += ", or give --give-up-cost or --high-speed to plan with the risk"
+                raise GoalCutOff(problem, hint=hint)
+            warn(f"{problem}; {hint}")
         kept.append(place)
     return kept
 
 
 def _reached(passable: Mask, start: int) -> Mask:
-    """By shared sides, as the grid's moves do."""
+    """Return the cells that are four-connected to `start`, which the grid's moves can reach."""
     labels, _ = ndimage.label(passable)
     return np.asarray((labels == labels.flat[start]) & passable)
 
 
-def _barrier(ground: Ground, start: int, end: int, level: int) -> str:
-    """Where ground of this class parts two cells, and what would join them."""
+def _barrier(ground: Ground, start: int, end: int, level: int) -> tuple[str, str]:
+    """Describe where ground of this class separates two cells, with a hint to connect them."""
     rules, window = ground.rules, ground.window
 
     def classed(slope: float, clear: bool = True) -> Mask:
@@ -132,39 +129,31 @@ def _barrier(ground: Ground, start: int, end: int, level: int) -> str:
     now = rules.sure_below if level == DOUBTFUL else rules.forbidden_above
     wider = "" if window.is_whole else ", or read more of the raster with --margin"
     if rules.clearance and joins(unclear := classed(now, clear=False)):
-        cell = _first_barred(ground, unclear, start, end, ground.classes >= level)
-        at = window.shown(window.middles(cell))
-        return f"the gap at {at} is too narrow; lower --clearance{wider}"
+        cell = _first_excluded(ground, unclear, start, end, ground.classes >= level)
+        return f"the gap at {window.shown_cell(cell)} is too narrow", f"lower --clearance{wider}"
     if joins(classed(91)):
-        needed = _least(now, lambda slope: joins(classed(slope)))
-        cell = _first_barred(ground, classed(needed), start, end, ~classed(needed - 0.1))
+        # The least slope limit that joins the cells, to a tenth of a degree.
+        tenths = range(math.floor(now * 10) + 1, 910)
+        needed = (
+            tenths.start + bisect_left(tenths, True, key=lambda t: joins(classed(t / 10)))
+        ) / 10
+        cell = _first_excluded(ground, classed(needed), start, end, ~classed(needed - 0.1))
         option = "--sure-below" if level == DOUBTFUL else "--forbidden-above"
         if level == DOUBTFUL and needed > rules.forbidden_above:
             option += " and --forbidden-above"
-        return (
-            f"the gentlest way has a slope of nearly {needed:g}° at "
-            f"{window.shown(window.middles(cell))}; raise {option} to {needed:g}{wider}"
+        problem = (
+            f"the gentlest path has a slope of nearly {needed:g}° at {window.shown_cell(cell)}"
         )
+        return problem, f"raise {option} to {needed:g}{wider}"
     inside = np.pad(np.ones(np.subtract(window.shape, 2), dtype=bool), 1)
-    cell = _first_barred(ground, inside, start, end, ~classed(91, clear=False))
+    cell = _first_excluded(ground, inside, start, end, ~classed(91, clear=False))
     cause, _ = _cause(ground, cell, int(ground.classes.flat[cell]))
-    return (
-        f"it is cut off by ground that {cause}, as at {window.shown(window.middles(cell))}; "
-        f"open a way there{wider}"
-    )
+    problem = f"it is cut off by ground that {cause}, as at {window.shown_cell(cell)}"
+    return problem, f"open a path there{wider}"
 
 
-def _least(too_low: float, suffices: Callable[[float], bool]) -> float:
-    """In tenths of a degree."""
-    low, high = math.floor(too_low * 10), 910
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (low, middle) if suffices(middle / 10) else (middle, high)
-    return high / 10
-
-
-def _first_barred(ground: Ground, passable: Mask, start: int, end: int, barred: Mask) -> int:
-    """On the way over `passable` cells that has the least of what is barred."""
-    pace = np.where(barred, barred.size, 1).astype(np.float32)
-    (way,) = Grid(ground, passable, pace=pace).tree(start).ways([end])
-    return int(way[barred.flat[way].argmax()])
+def _first_excluded(ground: Ground, passable: Mask, start: int, end: int, excluded: Mask) -> int:
+    """Return the first excluded cell on the `passable` path that has the fewest of them."""
+    pace = np.where(excluded, excluded.size, 1).astype(np.float32)
+    (path,) = Grid(ground, passable, pace=pace).tree(start).paths([end])
+    return int(path[excluded.flat[path].argmax()])
