@@ -150,7 +150,7 @@ def _geojson(path: Path, encoding: str | None) -> bytes:
             )
         for feature in root["features"].items():
             if feature["type"].value != "Feature":
-                raise feature["type"].error('GeoJSON allows one word here; write "Feature"')
+                raise feature["type"].error("GeoJSON allows one word here", hint='write "Feature"')
     return document.text.strip().encode()
 
 

@@ -37,7 +37,10 @@ def spoilt(step, mission, count, rng):
         {"then": {outcome: rng.randrange(count) for outcome in step.then}},
         {"then": dict(zip(step.then, reversed(step.then.values()), strict=True))},
     ]
-    return replace(step, **rng.choice(changes))
+    try:
+        return replace(step, **rng.choice(changes))
+    except CvarctpError:  # Such a step cannot even be made.
+        return step
 
 
 @given(seeds)
