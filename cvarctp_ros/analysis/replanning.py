@@ -14,7 +14,7 @@ from ..model.objectives.objective import Objective
 from ..model.outcomes import MAX_COST
 from ..model.policies.evaluation import evaluate
 from ..model.policies.policy import Policy, Step
-from ..model.routes import hopeful_tour, steps_along
+from ..model.routes import optimistic_tour, steps_along
 from ..search.limits import SearchOptions
 from ..search.planner import Planner
 
@@ -65,7 +65,7 @@ def _everything(mission: Mission) -> float:
 def _last_chance(mission: Mission) -> tuple[Step, ...]:
     """Try a way that the belief has written off: an outcome of chance 0 can still happen."""
     network = mission.network
-    cost, legs = hopeful_tour(mission)
+    cost, legs = optimistic_tour(mission)
     if cost == math.inf:
         return (Step(mission.start, give_up=True),)
     first = next(steps_along(network, mission.start, legs, mission.known))

@@ -12,7 +12,7 @@ from ..formats.mission.examples import mission_path
 from ..formats.mission.mission_file import load_mission, load_network
 from ..formats.networks.network_file import IsLayer, read_any
 from ..formats.parsing.document import Document
-from ..model.cuts import require_way_to_goal
+from ..model.cuts import require_path_to_goal
 from ..model.errors import BadValue
 from ..model.network import Network
 from . import layer_options, options
@@ -56,7 +56,7 @@ def _of_file(path: Path, encoding: str | None) -> dict[str, Any]:
         return counts(load_network(content))
     mission = load_mission(content)
     with options.naming(path):
-        require_way_to_goal(mission)
+        require_path_to_goal(mission)
     network = mission.network
     added = {"targets": mission.targets, "hazards": network.hazards, "readings": network.readings}
     return counts(network) | {key: len(each) for key, each in added.items() if mission.format > 1}
@@ -66,11 +66,13 @@ def _of_layer(
     path: Path, uncertain_where: tuple[str, ...], hazards: tuple[str, ...], **reading: Any
 ) -> dict[str, Any]:
     # These imports are local, so that other files can be checked without the GIS libraries.
-    from ..terrain.lines.importing import examine
-    from ..terrain.lines.marking import Marking
-    from ..terrain.lines.survey import Reading
+    from ..terrain.lines.graph import LayerOptions
+    from ..terrain.lines.importing import read_network
+    from ..terrain.lines.marking import MarkingOptions
 
-    return examine(Reading(path, **reading), Marking(uncertain_where, hazards)).summary()
+    return read_network(
+        LayerOptions(path, **reading), MarkingOptions(uncertain_where, hazards)
+    ).summary()
 
 
 def _names_an_end(document: Document) -> bool:

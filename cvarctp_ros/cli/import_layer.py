@@ -55,21 +55,21 @@ def command(output: Path, belief: Path | None, as_json: bool, **given: Any) -> N
     from ..terrain.layers import companion_source
     from ..terrain.lines.costs import CostOptions
     from ..terrain.lines.features import Sampling
-    from ..terrain.lines.importing import examine, mission_document
-    from ..terrain.lines.marking import Marking
-    from ..terrain.lines.survey import Reading
+    from ..terrain.lines.graph import LayerOptions
+    from ..terrain.lines.importing import mission_document, read_network
+    from ..terrain.lines.marking import MarkingOptions
 
     def taken(kind: Any) -> dict[str, Any]:
         """Return the given options that are fields of the dataclass `kind`."""
         return {f.name: given[f.name] for f in fields(kind) if given.get(f.name) is not None}
 
     given["rasters"] = layer_options.named_rasters(given["rasters"])
-    reading, costs = Reading(**taken(Reading)), CostOptions(**taken(CostOptions))
-    marking = Marking(**taken(Marking), sampling=Sampling(**taken(Sampling)))
+    reading, costs = LayerOptions(**taken(LayerOptions)), CostOptions(**taken(CostOptions))
+    marking = MarkingOptions(**taken(MarkingOptions), sampling=Sampling(**taken(Sampling)))
     layers = [companion_source(s, reading.path)[0] for s in (reading.points, *marking.hazards) if s]
     require_new_mission(output, [reading.path, belief, *layers, *marking.sampling.files.values()])
 
-    network = examine(reading, marking)
+    network = read_network(reading, marking)
     keys = {key: given[key] for key in ("name", "cost_unit", "give_up_cost")}
     keys["name"] = keys["name"] or output.stem
     document = mission_document(network, costs, belief, output.parent, **keys)

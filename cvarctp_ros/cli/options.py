@@ -12,7 +12,7 @@ import click
 
 from ..formats.mission.examples import mission_path
 from ..formats.mission.mission_file import load_mission
-from ..formats.parsing.fields import parse_number, parse_share
+from ..formats.parsing.fields import parse_fraction, parse_number
 from ..model.errors import BadAlpha, BadValue, GoalCutOff, listing, warn
 from ..model.mission import Mission
 from ..model.objectives.objective import OBJECTIVES, Objective, requested
@@ -28,7 +28,7 @@ FILE = click.Path(path_type=Path)
 
 def share(text: Any) -> float:
     """Parse a number such as 0.3, 0,3 or 30%."""
-    return parse_share(str(text))
+    return parse_fraction(str(text))
 
 
 def number(text: Any) -> float:

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.ndimage import label
 
 from ..model.beliefs.belief import Floats
-from ..model.routes import cheapest_way
+from ..model.routes import shortest_path
 from .site import Site
 
 RADIUS = 0.2
@@ -77,4 +77,4 @@ def route_remains(site: Site, blocked: frozenset[str]) -> bool:
     network, start, goal = site.mission.network, site.mission.start, site.mission.goal
     roads = (network.road(network.edge(road)) for road in site.roads.keys() - blocked)
     costs = {edge.id: 1.0 for road in roads for edge in road}
-    return cheapest_way(network, start, goal, lambda e: costs.get(e.id, math.inf))[0] < math.inf
+    return shortest_path(network, start, goal, lambda e: costs.get(e.id, math.inf))[0] < math.inf

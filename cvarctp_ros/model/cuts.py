@@ -11,7 +11,7 @@ import numpy as np
 from .edges import Edge
 from .errors import GoalCutOff, Place, listing, plural, warn
 from .mission import Mission
-from .routes import least_cost, priced, ways_from
+from .routes import edge_costs, least_cost, shortest_paths
 from .targets import needed
 
 
@@ -28,7 +28,7 @@ def cutting_edges(
 ) -> list[Edge] | None:
     """Return a cut before `end` (by default the goal), or None if some path is always open."""
     network, end = mission.network, end or mission.goal
-    near = ways_from(network, start or mission.start, priced(mission.known, max), end)
+    near = shortest_paths(network, start or mission.start, edge_costs(mission.known, max), end)
     if end in near:
         return None
     # An edge is in the cut only if it leads to a vertex from which the end can be reached.
@@ -98,7 +98,7 @@ def no_ending(mission: Mission) -> GoalCutOff:
     )
 
 
-def require_way_to_goal(mission: Mission) -> None:
+def require_path_to_goal(mission: Mission) -> None:
     """Raise if the belief allows a whole cut to be blocked, and the robot may not give up.
 
     A belief may rule that out, as when one of two passes is always open. The search then decides.
@@ -115,8 +115,10 @@ def require_way_to_goal(mission: Mission) -> None:
 def warn_if_no_route(mission: Mission) -> None:
     """Warn if no path reaches the goal, so that the only policy is to give up."""
     if mission.give_up_cost is not None:
-        optimistic = priced(mission.known, min)
-        if mission.goal not in ways_from(mission.network, mission.start, optimistic, mission.goal):
+        optimistic = edge_costs(mission.known, min)
+        if mission.goal not in shortest_paths(
+            mission.network, mission.start, optimistic, mission.goal
+        ):
             warn(
                 f"no route leads from {mission.start!r} to the goal {mission.goal!r}, so every "
                 "policy gives up; add the missing edge, or check one_way"

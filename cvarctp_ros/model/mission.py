@@ -18,7 +18,7 @@ from .errors import BadValue, UnknownEdge, UnknownOutcome, suggestion
 from .features import Feature
 from .geometry.site import Site
 from .network import Network
-from .outcomes import Information, Subject, require_price
+from .outcomes import Information, Subject, require_cost
 from .policies.policy import Policy
 from .targets import FAILED, PENDING, SERVED, Done, Target, check_targets, lost, require_target
 from .variables import Variable
@@ -80,7 +80,7 @@ class Mission:
         self.network.require_vertex(self.start, "start")
         self.network.require_vertex(self.goal, "goal")
         self.belief.check(self.network.variables)
-        require_price(self.give_up_cost or 0.0, "give_up_cost", ("give_up_cost",))
+        require_cost(self.give_up_cost or 0.0, "give_up_cost", ("give_up_cost",))
         check_targets(self.targets, self.network.vertices)
         if min(self.max_looks or 0, self.done.looks) < 0:
             raise BadValue(

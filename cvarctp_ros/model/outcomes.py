@@ -169,10 +169,10 @@ def require_observation_costs(title: str, look_cost: float, seen_from: Mapping[s
     """Raise unless each cost of observing the subject named `title` is valid."""
     require_mapping(f"seen_from of {title}", seen_from, "{vertex: cost}")
     for cost in (look_cost, *seen_from.values()):
-        require_price(cost, f"the cost of observing {title}")
+        require_cost(cost, f"the cost of observing {title}")
 
 
-def require_price(cost: float, what: str, place: Place = ()) -> None:
+def require_cost(cost: float, what: str, place: Place = ()) -> None:
     """Raise unless `cost` is from 0 to `MAX_COST`. `what` names it in the error."""
     if not 0 <= cost <= MAX_COST:
         raise BadCost(f"{what} is {cost:g}", place, hint=f"give a number from 0 to {MAX_COST:g}")

@@ -29,7 +29,9 @@ class Leg(NamedTuple):
     target: str | None
 
 
-def priced(information: Information, guess: Callable[[tuple[float, ...]], float]) -> CostFunction:
+def edge_costs(
+    information: Information, guess: Callable[[tuple[float, ...]], float]
+) -> CostFunction:
     """Return a cost function that uses known costs, and elsewhere `guess` of the possible ones.
 
     With `min` it is optimistic, and with `max` pessimistic.
@@ -44,10 +46,10 @@ def priced(information: Information, guess: Callable[[tuple[float, ...]], float]
 
 def known_only(information: Information) -> CostFunction:
     """Return the cost function of a rover that makes no further observations."""
-    return priced(information, lambda _: math.inf)
+    return edge_costs(information, lambda _: math.inf)
 
 
-def ways_from(
+def shortest_paths(
     network: Network, start: str, cost_of: CostFunction, goal: str | None = None
 ) -> PathTree:
     """Run Dijkstra's algorithm from `start`, stopping at `goal` if one is given."""
@@ -68,7 +70,7 @@ def ways_from(
     return paths
 
 
-def way_to(paths: PathTree, end: str) -> list[Edge]:
+def path_to(paths: PathTree, end: str) -> list[Edge]:
     """Return the edges of the shortest path to `end`, in driving order."""
     edges = []
     while (edge := paths[end][1]) is not None:
@@ -77,12 +79,12 @@ def way_to(paths: PathTree, end: str) -> list[Edge]:
     return edges[::-1]
 
 
-def cheapest_way(
+def shortest_path(
     network: Network, start: str, goal: str, cost_of: CostFunction
 ) -> tuple[float, list[Edge]]:
     """Return the cost and the edges of the shortest path; infinity and no edges if none exists."""
-    paths = ways_from(network, start, cost_of, goal)
-    return (paths[goal][0], way_to(paths, goal)) if goal in paths else (math.inf, [])
+    paths = shortest_paths(network, start, cost_of, goal)
+    return (paths[goal][0], path_to(paths, goal)) if goal in paths else (math.inf, [])
 
 
 def out_of_reach(mission: Mission, cost_of: CostFunction) -> set[str]:
@@ -90,13 +92,13 @@ def out_of_reach(mission: Mission, cost_of: CostFunction) -> set[str]:
     names = {target.vertex for target in mission.pending if target.if_reachable}
     for start in {mission.start, mission.done.origin or mission.start}:
         if names:
-            names -= ways_from(mission.network, start, cost_of).keys()
+            names -= shortest_paths(mission.network, start, cost_of).keys()
     return names
 
 
 def excused(mission: Mission, information: Information) -> set[str]:
     """Return the targets that may be skipped at no cost, as they are known to be unreachable."""
-    return out_of_reach(mission, priced(information, min))
+    return out_of_reach(mission, edge_costs(information, min))
 
 
 def skip_costs(mission: Mission, information: Information, served: Collection[str] = ()) -> float:
@@ -116,19 +118,19 @@ def cheapest_tour(
     network, targets = mission.network, mission.pending
     ends = [*(target.vertex for target in targets), mission.goal]
     only = None if targets else mission.goal
-    paths = [ways_from(network, each, cost_of, only) for each in (*ends[:-1], start)]
+    paths = [shortest_paths(network, each, cost_of, only) for each in (*ends[:-1], start)]
     distances = np.array([[each.get(end, (math.inf,))[0] for end in ends] for each in paths])
     cost, order = cheapest_order(targets, distances, free)
     if cost == math.inf:
         return cost, []
     pairs = zip([-1, *order], [*order, -1], strict=True)
-    return cost, [Leg(way_to(paths[a], ends[b]), ends[b] if b >= 0 else None) for a, b in pairs]
+    return cost, [Leg(path_to(paths[a], ends[b]), ends[b] if b >= 0 else None) for a, b in pairs]
 
 
-def hopeful_tour(mission: Mission) -> tuple[float, list[Leg]]:
+def optimistic_tour(mission: Mission) -> tuple[float, list[Leg]]:
     """Return the cheapest tour if every edge that can still be observed has its best outcome."""
     known = mission.known
-    cost_of = known_only(known) if mission.looks_left == 0 else priced(known, min)
+    cost_of = known_only(known) if mission.looks_left == 0 else edge_costs(known, min)
     return cheapest_tour(mission, mission.start, cost_of, excused(mission, known))
 
 
@@ -137,8 +139,8 @@ def least_cost(mission: Mission) -> float:
 
     Every edge has its best outcome, and any target that could be excused is free to skip.
     """
-    free = out_of_reach(mission, priced(mission.known, max))
-    cost, _ = cheapest_tour(mission, mission.start, priced(mission.known, min), free)
+    free = out_of_reach(mission, edge_costs(mission.known, max))
+    cost, _ = cheapest_tour(mission, mission.start, edge_costs(mission.known, min), free)
     return min(cost, math.inf if mission.give_up_cost is None else mission.give_up_cost)
 
 
@@ -152,8 +154,8 @@ def safe_route(
     """
     at, network = mission.start if start is None else start, mission.network
     known = {**mission.known, **network.with_twins(seen or {})}
-    worst = priced(known, max) if mission.looks_left is None else known_only(known)
-    fees = {s.id: fee for u in mission.unseen if (fee := u.toll) for s in u.subjects}
+    worst = edge_costs(known, max) if mission.looks_left is None else known_only(known)
+    fees = {s.id: fee for u in mission.unseen if (fee := u.max_cost_at_ends) for s in u.subjects}
 
     def with_observations(edge: Edge) -> float:
         return worst(edge) + sum(fees.get(name, 0.0) for name in edge.waits_for(known))

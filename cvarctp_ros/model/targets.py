@@ -8,7 +8,7 @@ from graphlib import CycleError, TopologicalSorter
 
 from .checks import require_flag, require_names
 from .errors import BadValue, RepeatedId, TooLarge, listing, unknown_vertex
-from .outcomes import require_price
+from .outcomes import require_cost
 
 MOST_TARGETS = 16
 """The search considers every order of the targets, in a table of 2ⁿ × n numbers."""
@@ -46,8 +46,8 @@ class Target:
     def __post_init__(self) -> None:
         title = f"target {self.vertex!r}"
         require_names("a target", (self.vertex,))
-        require_price(self.cost, f"the cost of {title}")
-        require_price(self.skip_cost or 0.0, f"the skip_cost of {title}")
+        require_cost(self.cost, f"the cost of {title}")
+        require_cost(self.skip_cost or 0.0, f"the skip_cost of {title}")
         require_flag(f"if_reachable of {title}", self.if_reachable)
         require_names(f"after of {title}", self.after)
         if self.vertex in self.after:

@@ -191,7 +191,7 @@ class Variable:
         return self.subjects[0] if isinstance(self.subjects[0], Reading) else None
 
     @property
-    def toll(self) -> float:
+    def max_cost_at_ends(self) -> float:
         """The highest cost of observing it from an end of one of its edges."""
         ends = (end for edge in self.edges for end in (edge.source, edge.target))
         return max(map(self.seen_from.__getitem__, ends), default=0.0)

@@ -108,7 +108,9 @@ def _safe_is_exact(network: ReducedNetwork) -> bool:
         return False
     if mission.readings or any(target.if_reachable for target in mission.pending):
         return False
-    free = mission.looks_left is None and not any(variable.toll for variable in network.variables)
+    free = mission.looks_left is None and not any(
+        variable.max_cost_at_ends for variable in network.variables
+    )
     return free or all(max(costs) == math.inf for costs in network.costs)
 
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
-from ..model.cuts import require_way_to_goal
+from ..model.cuts import require_path_to_goal
 from ..model.errors import BadValue, suggestion, warn
 from ..model.features import Feature
 from ..model.mission import Mission
@@ -303,7 +303,7 @@ class Planner:
             self._kept = None
             network = ReducedNetwork(mission, monitor.must_stop)
             if mission.pending or network.to_goal(list(map(max, network.costs)))[0] == math.inf:
-                require_way_to_goal(mission)
+                require_path_to_goal(mission)
             self._kept = key, ENGINES[self.engine](network, objective)
         return self._kept[1]
 

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from itertools import chain
 
 from ..model.mission import Mission
-from ..model.routes import way_to, ways_from
+from ..model.routes import path_to, shortest_paths
 from .kernel import KERNEL
 
 _FEW_LINKS = 50_000
@@ -119,19 +119,17 @@ class ReducedNetwork:
         edge_costs = {name: math.inf if cost is None else cost for name, cost in costs.items()}
         links = []
         for tail in starts:
-            shortest_paths = ways_from(
-                network, self.vertices[tail], lambda edge: edge_costs[edge.id]
-            )
+            paths = shortest_paths(network, self.vertices[tail], lambda edge: edge_costs[edge.id])
             links += [
                 Link(
                     tail,
                     head,
-                    shortest_paths[end][0],
+                    paths[end][0],
                     None,
-                    tuple(e.id for e in way_to(shortest_paths, end)),
+                    tuple(e.id for e in path_to(paths, end)),
                 )
                 for head, end in enumerate(self.vertices)
-                if end in shortest_paths and head != tail
+                if end in paths and head != tail
             ]
         return links
 

@@ -35,7 +35,7 @@ def target_of(layer: Layer, shape: Shape) -> dict[str, Any]:
     cost, skip, after, if_reachable = (cell_of(layer, shape, name) for name in FIELDS)
     with layer.naming_row(shape):
         entry = {
-            "cost": cost.price() if cost and cost.price() > 0 else None,
+            "cost": cost.finite_cost() if cost and cost.finite_cost() > 0 else None,
             "skip_cost": skip.cost() if skip and skip.cost() < math.inf else None,
             "after": names_in(after) or None,
             "if_reachable": if_reachable.flag() or None,

@@ -16,7 +16,7 @@ from terrain.maps import MARS_METRES, MARS_RADIUS, write_layer, write_raster
 
 from cvarctp_ros import load_mission
 from cvarctp_ros.cli import main
-from cvarctp_ros.model.routes import ways_from
+from cvarctp_ros.model.routes import shortest_paths
 from cvarctp_ros.terrain.frames import to_map
 
 SHORT, LONG = [(0, 0), (300, 0)], [(0, 0), (150, 200), (300, 0)]
@@ -44,7 +44,7 @@ def imported(cvarctp, tmp_path, monkeypatch):
 
 
 def ways(mission, start):
-    found = ways_from(mission.network, start, lambda edge: min(edge.costs))
+    found = shortest_paths(mission.network, start, lambda edge: min(edge.costs))
     return {vertex: cost for vertex, (cost, _) in found.items()}
 
 

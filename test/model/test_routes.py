@@ -3,7 +3,7 @@
 import pytest
 
 from cvarctp_ros.formats.mission.mission_file import mission_from_dict
-from cvarctp_ros.model.routes import hopeful_tour, least_cost, safe_route
+from cvarctp_ros.model.routes import least_cost, optimistic_tour, safe_route
 
 # Each choice is decided by about a millionth of the total cost.
 TIE = 2.0**-20
@@ -29,7 +29,7 @@ def mission(unit, give_up):
 @pytest.mark.parametrize("unit", [2.0**-80, 2.0**-30, 1.0, 2.0**30])
 def test_near_ties_are_decided_alike_in_every_unit(unit):
     patient = mission(unit, give_up=7)
-    cost, legs = hopeful_tour(patient)
+    cost, legs = optimistic_tour(patient)
     assert cost == least_cost(patient) == (7 - TIE) * unit
     assert [edge.id for leg in legs for edge in leg.edges] == ["sa", "ac", "ac", "ab", "bg"]
     driven = [name for step in safe_route(patient) for name in step.drive]

@@ -7,7 +7,7 @@ from pathlib import Path
 from hypothesis import strategies as st
 
 from cvarctp_ros import load_network
-from cvarctp_ros.model.routes import cheapest_way, priced
+from cvarctp_ros.model.routes import edge_costs, shortest_path
 
 CASES = Path(__file__).parents[1] / "cases"
 
@@ -203,7 +203,7 @@ def warehouse(shared_data):
     start, goal = "1", max(network.vertices, key=lambda name: network.vertices[name][1])
 
     def route(known):
-        return cheapest_way(network, start, goal, priced(known, min))[1]
+        return shortest_path(network, start, goal, edge_costs(known, min))[1]
 
     while len(aisles) < 8:
         for edge in sorted(

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...model.beliefs.belief import Floats, HypothesesBelief, IndependentBelief
-from ...model.cuts import require_way_to_goal
+from ...model.cuts import require_path_to_goal
 from ...model.drive_logs import DriveLog
 from ...model.errors import BadValue, GoalCutOff, TooLarge, listing
 from ...model.mission import Mission
@@ -78,7 +78,7 @@ def learn(
         belief = _with_weights(belief, network, informative, prior_weight, notes)
     learned = replace(mission, belief=belief)
     try:
-        require_way_to_goal(learned)
+        require_path_to_goal(learned)
     except GoalCutOff as error:
         notes.add("goal_cut_off", str(error), "the new mission cannot be planned")
     return Learned(learned, sum(drive.count for drive in drives), counts, notes.all())

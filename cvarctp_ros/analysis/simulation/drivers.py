@@ -18,7 +18,7 @@ from ...execution.state.record import Report
 from ...model.mission import Mission
 from ...model.outcomes import Information
 from ...model.policies.policy import Policy
-from ...model.routes import Leg, cheapest_tour, excused, known_only, priced, skip_costs
+from ...model.routes import Leg, cheapest_tour, edge_costs, excused, known_only, skip_costs
 from ...model.targets import FAILED, SERVED, Done
 
 Answer = Callable[[Replan], Policy]
@@ -105,7 +105,7 @@ class OptimisticDriver:
     def _plan(self) -> list[Leg] | None:
         mission, most = self._here(), self._mission.max_looks
         spent = most is not None and self._done.looks >= most
-        price = known_only(self.known) if spent else priced(self.known, min)
+        price = known_only(self.known) if spent else edge_costs(self.known, min)
         left, legs = cheapest_tour(mission, self._vertex, price, excused(mission, self.known))
         give_up = math.inf if mission.give_up_cost is None else mission.give_up_cost
         return legs if left <= give_up and legs else None
@@ -138,7 +138,7 @@ class OptimisticDriver:
         other.cost += look.seen_from[self._vertex]
         if self._mission.max_looks is not None:
             other._done = replace(self._done, looks=self._done.looks + 1)
-        before, now = priced(self.known, min), priced(other.known, min)
+        before, now = edge_costs(self.known, min), edge_costs(other.known, min)
         ahead = (edge for leg in self._legs or () for edge in leg.edges)
         if other._done.looks == self._mission.max_looks or any(now(e) != before(e) for e in ahead):
             other._legs = None

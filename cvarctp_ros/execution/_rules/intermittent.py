@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping
 
 from ...model.outcomes import BLOCKED, Information
-from ...model.routes import cheapest_tour, excused, priced
+from ...model.routes import cheapest_tour, edge_costs, excused
 from .._machine.state import Core
 
 _SHUNNED_FROM = 2
@@ -61,7 +61,7 @@ def _may_arrive(core: Core, start: str, known: Information) -> bool:
     """An edge that flickers is no excuse for leaving a target out."""
     mission = core.bound.at(start, goal=core.record.errand.goal, done=core.done_at(start))
     free = excused(mission, core.record.knowledge.known)
-    return cheapest_tour(mission, start, priced(known, min), free)[0] < math.inf
+    return cheapest_tour(mission, start, edge_costs(known, min), free)[0] < math.inf
 
 
 def _counted(core: Core, counts: Mapping[str, int], edge_id: str) -> dict[str, int]:

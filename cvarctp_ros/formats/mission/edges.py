@@ -142,7 +142,7 @@ class EdgeReader:
             cost=None,
             outcomes=outcomes,
             hazards=tuple(entry["hazard"].names()),
-            look_cost=entry["look_cost"].price() if entry["look_cost"] else None,
+            look_cost=entry["look_cost"].finite_cost() if entry["look_cost"] else None,
             seen_from=read_seen_from(entry["seen_from"]) or None,
         )
 
@@ -205,7 +205,7 @@ def read_seen_from(field: Field) -> dict[str, float]:
     """Return the cost of an observation from each vertex. A vertex that is only listed has 0."""
     if not field.is_mapping:
         return dict.fromkeys(field.names(), 0.0)
-    return {vertex: cost.price() for vertex, cost in field.entries().items()}
+    return {vertex: cost.finite_cost() for vertex, cost in field.entries().items()}
 
 
 def _length(field: Field) -> float | None:

@@ -17,7 +17,7 @@ def _target(entry: Field) -> Target:
     if not entry.is_mapping:
         return Target(entry.text())
     vertex = entry.only(keys_of("target"))["vertex"].text()
-    cost, skip = entry["cost"].price(0.0), entry["skip_cost"].cost(math.inf)
+    cost, skip = entry["cost"].finite_cost(0.0), entry["skip_cost"].cost(math.inf)
     after, optional = tuple(dict.fromkeys(entry["after"].names())), entry["if_reachable"].flag()
     with entry.locating():
         return Target(vertex, cost, skip if skip < math.inf else None, after, optional)

@@ -15,7 +15,7 @@ BACK = ":back"
 """The suffix of the id of an edge that is created for a reverse cost."""
 
 
-class Way(Flag):
+class Direction(Flag):
     """The allowed directions. `FORWARD` is the one in which the edge is written or drawn."""
 
     NEITHER = 0
@@ -28,11 +28,11 @@ _ONE_WAY = re.compile(r"(is_?)?one_?way|unidirectional")
 _TWO_WAY = re.compile(r"(is_?)?(two_?way|bi_?directional|bidirectio|bidir)")
 _DIRECTION = re.compile(r"(travel_?|traffic_?|traf)?dir(ection)?|dir_?travel|directed")
 _WORDS = {
-    **dict.fromkeys(("ft", "forward", "forwards", "one_way", "oneway"), Way.FORWARD),
-    **dict.fromkeys(("tf", "backward", "backwards", "reverse", "reversed"), Way.BACKWARD),
-    **dict.fromkeys(("b", "both", "two_way", "twoway", "bidirectional"), Way.BOTH),
+    **dict.fromkeys(("ft", "forward", "forwards", "one_way", "oneway"), Direction.FORWARD),
+    **dict.fromkeys(("tf", "backward", "backwards", "reverse", "reversed"), Direction.BACKWARD),
+    **dict.fromkeys(("b", "both", "two_way", "twoway", "bidirectional"), Direction.BOTH),
 }
-_FROM_OR_TO = {"f": Way.FORWARD, "t": Way.BACKWARD}
+_FROM_OR_TO = {"f": Direction.FORWARD, "t": Direction.BACKWARD}
 _IMPLIED = {"junction": ("roundabout", "circular"), "highway": ("motorway",)}
 
 
@@ -41,7 +41,7 @@ def _word(value: Any) -> str:
     return re.sub(r"(?<=\w)[\s-]+", "_", word)
 
 
-def _meanings(name: str, values: Collection[str], is_geofabrik: bool) -> dict[str, Way]:
+def _meanings(name: str, values: Collection[str], is_geofabrik: bool) -> dict[str, Direction]:
     """Return the direction that each value of a column stands for.
 
     Tools use the letters N and T differently, so their meaning is inferred from the other values.
@@ -54,12 +54,14 @@ def _meanings(name: str, values: Collection[str], is_geofabrik: bool) -> dict[st
     elif _TWO_WAY.fullmatch(name) or not {"T", "F"} & {*values}:
         flags |= {"t": True, "f": False}  # PostgreSQL writes booleans so.
     if _TWO_WAY.fullmatch(name):
-        return {word: Way.BOTH if yes else Way.FORWARD for word, yes in flags.items()}
+        return {word: Direction.BOTH if yes else Direction.FORWARD for word, yes in flags.items()}
     if _ONE_WAY.fullmatch(name) or name == "directed":
-        meanings |= {word: Way.FORWARD if yes else Way.BOTH for word, yes in flags.items()}
-        meanings |= {"-1": Way.BACKWARD, "unknown": Way.BOTH}
+        meanings |= {
+            word: Direction.FORWARD if yes else Direction.BOTH for word, yes in flags.items()
+        }
+        meanings |= {"-1": Direction.BACKWARD, "unknown": Direction.BOTH}
     if words & {"ft", "tf"} and not words & {"y", "yes"}:
-        meanings["n"] = Way.NEITHER
+        meanings["n"] = Direction.NEITHER
     return meanings
 
 
@@ -79,7 +81,7 @@ class Directions:
         explained: str | None = None,
     ) -> None:
         self._columns = columns
-        self._marks: dict[str, dict[str, Way]] = {}
+        self._marks: dict[str, dict[str, Direction]] = {}
         self._strict: set[str] = set()
         self.used: set[str] = set()
         names = {column: name_and_unit(column)[0] for column in columns.names}
@@ -105,9 +107,9 @@ class Directions:
                     "'one_way'"
                 )
 
-    def way(self, row: Attributes) -> Way:
+    def direction(self, row: Attributes) -> Direction:
         """Return the directions that every one-way attribute and cost of the row allows."""
-        direction, is_marked = Way.BOTH, False
+        direction, is_marked = Direction.BOTH, False
         for column, meanings in self._marks.items():
             if (word := _word(row.get(column))) in meanings:
                 direction, is_marked = direction & meanings[word], True
@@ -117,15 +119,15 @@ class Directions:
                     hint="write one of them, or -1 for one-way in reverse",
                 )
         if not is_marked and any(_word(row.get(c)) in kinds for c, kinds in self._implying.items()):
-            direction = Way.FORWARD
+            direction = Direction.FORWARD
         if "reverse_cost" in self._columns.of:
-            for role, other in (("cost", Way.BACKWARD), ("reverse_cost", Way.FORWARD)):
+            for role, other in (("cost", Direction.BACKWARD), ("reverse_cost", Direction.FORWARD)):
                 if is_shut(row.get(self._columns.of.get(role, ""))):
                     direction &= other
         return direction
 
 
-def directed(edge: Mapping[str, Any], direction: Way) -> list[dict[str, Any]]:
+def directed(edge: Mapping[str, Any], direction: Direction) -> list[dict[str, Any]]:
     """Return a mission's entries for an edge that may be driven in `direction`.
 
     A backward edge is reversed. An edge whose `reverse_cost` differs from its cost becomes two
@@ -133,10 +135,10 @@ def directed(edge: Mapping[str, Any], direction: Way) -> list[dict[str, Any]]:
     """
     there = dict(edge)
     back_cost = there.pop("reverse_cost", None)
-    if direction is Way.NEITHER:
+    if direction is Direction.NEITHER:
         kept = {k: v for k, v in there.items() if k not in ("low", "high", "p_high", "outcomes")}
         return [{**kept, "cost": "blocked"}]
-    if direction is Way.FORWARD:
+    if direction is Direction.FORWARD:
         return [{**there, "one_way": True}]
     back = {**there, "from": there["to"], "to": there["from"], "one_way": True}
     if "path" in there:
@@ -146,7 +148,7 @@ def directed(edge: Mapping[str, Any], direction: Way) -> list[dict[str, Any]]:
         back[key] = back_cost
         if key == "low":
             back.pop("cost", None)
-    if direction is Way.BACKWARD:
+    if direction is Direction.BACKWARD:
         return [back]
     if back_cost is None or _same_cost(there.get(key), back_cost):
         return [there]

@@ -56,7 +56,7 @@ def read_edge_table(path: Path, text: str) -> RawNetwork:
             for end in _ENDS:
                 _place_vertex(raw, end, edge)
             edge.setdefault("id", f"{edge['from']}-{edge['to']}")
-            entries = directed(edge, directions.way(row))
+            entries = directed(edge, directions.direction(row))
         for entry in entries:
             raw.add(f"line {line}", entry)
     warn_of_lookalikes(raw.vertices)

@@ -15,7 +15,7 @@ from ...model.errors import BadFile, BadValue, RepeatedId, errors_within, listin
 from ..parsing.columns import COSTS, Columns, given, warn_of_unused
 from ..parsing.fields import Field
 from . import graph_crs
-from .directions import Directions, Way, directed
+from .directions import Direction, Directions, directed
 from .raw_network import RawNetwork, warn_of_observation_keys
 
 _KEPT = ("outcomes", "features")
@@ -112,21 +112,21 @@ def _add_edges(raw: RawNetwork, graph: Any) -> None:
         name = str(data.get("id", key if keys_are_ids else name))
         with errors_within(f"edge {u} to {v}"):
             edge = {"id": name, **columns.measures(data)}
-            direction = directions.way(data)
+            direction = directions.direction(data)
             if not graph.is_directed():
                 first = str(
                     data["from"] if str(data.get("from")) in ends else data.get(_WRITTEN_FROM)
                 )
-                if direction in (Way.FORWARD, Way.BACKWARD) or "reverse_cost" in edge:
+                if direction in (Direction.FORWARD, Direction.BACKWARD) or "reverse_cost" in edge:
                     ends = ends[::-1] if first == ends[1] else ends
                     if first not in ends:
                         doubtful.append(name)
             elif not (given(data.get("one_way")) or "reverse_cost" in edge):
                 # The arrow gives the direction. OSMnx writes a two-way street as two arrows.
-                is_lone = direction is Way.BOTH and not graph.has_edge(v, u)
+                is_lone = direction is Direction.BOTH and not graph.has_edge(v, u)
                 if is_lone and any(given(data.get(mark)) for mark in directions.used):
                     doubtful.append(name)
-                direction = Way.FORWARD if direction is Way.BOTH else direction
+                direction = Direction.FORWARD if direction is Direction.BOTH else direction
             _add_ends_and_line(raw, edge, ends, data)
             has_costs &= bool({"cost", "high", "outcomes"} & edge.keys())
             for entry in directed(edge, direction):

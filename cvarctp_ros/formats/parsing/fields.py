@@ -67,7 +67,7 @@ def parse_number(text: str) -> float:
         raise NotANumber(f"{text!r} is not a number", hint="write one such as 12.5") from None
 
 
-def parse_share(text: str) -> float:
+def parse_fraction(text: str) -> float:
     """Parse a number, or a percentage as a fraction of 1."""
     text = text.strip()
     if text.endswith("%"):
@@ -222,7 +222,7 @@ class Field:
             raise self.error(f"{cost:g} is not a cost", BadCost, hint=EDGE_COST_HINT)
         return cost + 0.0
 
-    def price(self, default: float | None = None) -> float:
+    def finite_cost(self, default: float | None = None) -> float:
         """Return a cost that cannot be `blocked`."""
         if (cost := self.cost(default)) == math.inf:
             raise self.error("only an edge can be blocked", BadCost, hint="give a number")
@@ -230,7 +230,7 @@ class Field:
 
     def probability(self, default: float | None = None) -> float:
         """Return a probability, which may be written as a percentage."""
-        probability = self._parsed(BadProbabilities, default, parse_share)
+        probability = self._parsed(BadProbabilities, default, parse_fraction)
         if not 0 <= probability <= 1:
             raise self.error(
                 f"{probability:g} is not a probability",

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from ...model.errors import BadFile, RepeatedKey, warn
 from .columns import MEASURES, name_and_unit
-from .fields import parse_share
+from .fields import parse_fraction
 from .units import unit_named
 
 Row = tuple[int, dict[str, str]]
@@ -127,6 +127,6 @@ def _sums(row: dict[str, str], above: list[Row], needed: Collection[str]) -> boo
 
 def _number(cell: str) -> float | None:
     try:
-        return parse_share(cell)
+        return parse_fraction(cell)
     except ValueError:
         return None

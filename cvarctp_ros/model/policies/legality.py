@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ..edges import Edge
 from ..errors import CvarctpError, PolicyMismatch
 from ..mission import Mission
-from ..routes import out_of_reach, priced
+from ..routes import edge_costs, out_of_reach
 from ..targets import SERVED
 from .policy import Step, parents_first, remainder
 
@@ -174,7 +174,7 @@ class _Rules:
 
     def _out_of_reach(self, shut: int) -> int:
         if shut not in self._excused:
-            best = priced(self._mission.known, min)
+            best = edge_costs(self._mission.known, min)
             names = out_of_reach(
                 self._mission, lambda e: math.inf if self._edges.get(e.id, 0) & shut else best(e)
             )

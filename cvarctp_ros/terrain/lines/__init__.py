@@ -1,6 +1,6 @@
 """Builds a mission from lines drawn in a GIS (`cvarctp import`).
 
-`importing` runs the steps: `survey` builds the graph, `marking` decides which edges are uncertain,
+`importing` runs the steps: `graph` builds the graph, `marking` decides which edges are uncertain,
 and `costs` gives them their costs and probabilities.
 """
 

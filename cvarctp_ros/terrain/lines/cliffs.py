@@ -14,7 +14,7 @@ from ..rasters import open_raster
 from .conditions import Condition
 from .features import MAX_SAMPLES, Samples, Sampling, sample_points, sample_spans
 from .findings import Finding
-from .survey import LayerGraph, Span
+from .graph import LayerGraph, Span
 
 _CLIFF_DEGREES = 30.0
 

@@ -10,15 +10,15 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ...formats.networks.directions import Way, directed
+from ...formats.networks.directions import Direction, directed
 from ...formats.parsing.columns import COSTS, agreed_cost_unit, is_shut, stem_and_unit
-from ...formats.parsing.fields import Field, parse_share
+from ...formats.parsing.fields import Field, parse_fraction
 from ...formats.parsing.units import unit_named
 from ...model.errors import BadProbabilities, BadValue, CvarctpError, listing, warn
 from ...model.outcomes import BLOCKED
 from ..documents import line_keys, significant
+from .graph import LayerGraph
 from .marking import MarkedEdge, columns_of
-from .survey import LayerGraph
 
 Lookup = Callable[[MarkedEdge], Field]
 
@@ -103,7 +103,7 @@ class EdgeCosts:
             )
         with self._layer.naming_row(span.shape):
             entry |= self._costs(edge)
-        if edge.direction in (Way.FORWARD, Way.BACKWARD):
+        if edge.direction in (Direction.FORWARD, Direction.BACKWARD):
             entry["one_way"] = True
         entry |= line_keys(span.points, span.length, features=dict(edge.features))
         return directed(entry, edge.direction)
@@ -194,7 +194,7 @@ class EdgeCosts:
 
 def _is_number(text: str) -> bool:
     try:
-        parse_share(text)
+        parse_fraction(text)
     except ValueError:
         return text[0].isdigit()  # A mistyped number is reported as a bad number.
     return True
@@ -226,8 +226,10 @@ def _attribute_costs(graph: LayerGraph, edges: Sequence[MarkedEdge]) -> dict[str
             return {}
         role, fallback = ("low", "cost") if edge.uncertain else ("cost", "low")
         plain = costs.get(role, costs.get(fallback))
-        if plain is None and edge.direction in (Way.BACKWARD, Way.NEITHER):
-            plain = costs.get("reverse_cost", BLOCKED if edge.direction is Way.NEITHER else None)
+        if plain is None and edge.direction in (Direction.BACKWARD, Direction.NEITHER):
+            plain = costs.get(
+                "reverse_cost", BLOCKED if edge.direction is Direction.NEITHER else None
+            )
         if plain is None:
             return {}
         has_probability = columns.measure(span.shape.attributes, "p_high") is not None

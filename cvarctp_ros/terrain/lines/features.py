@@ -18,7 +18,7 @@ from ..documents import SLOPE, significant
 from ..points import Point2D, rounded_xy
 from ..rasters import open_raster
 from .findings import Finding
-from .survey import LayerGraph, Span
+from .graph import LayerGraph, Span
 
 DEFAULT_STEP = 3.0
 STATISTICS: dict[str, Callable[[Floats], float]] = {

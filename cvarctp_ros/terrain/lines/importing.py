@@ -9,15 +9,15 @@ from typing import Any
 
 from ...formats.parsing.document import Document
 from ...formats.parsing.fields import Field
-from ...model.cuts import require_way_to_goal
+from ...model.cuts import require_path_to_goal
 from ...model.errors import GoalCutOff, warn
 from ..documents import SLOPE, load_checked, plain, site_and_belief
 from ..rasters import footprint
 from .costs import CostOptions, EdgeCosts
 from .exported import Exported
 from .findings import warn_of
-from .marking import MarkedEdge, Marking, mark
-from .survey import LayerGraph, Reading, build_graph
+from .graph import LayerGraph, LayerOptions, build_graph
+from .marking import MarkedEdge, MarkingOptions, mark
 from .unused_attributes import warn_of_unused_attributes
 
 
@@ -50,9 +50,9 @@ class LayerNetwork:
         }
 
 
-def examine(reading: Reading, marking: Marking | None = None) -> LayerNetwork:
+def read_network(reading: LayerOptions, marking: MarkingOptions | None = None) -> LayerNetwork:
     """Build the network, sample the rasters and mark the edges. Findings become warnings."""
-    reading, marking = reading.with_export_defaults(), marking or Marking()
+    reading, marking = reading.with_export_defaults(), marking or MarkingOptions()
     graph = build_graph(reading, {str(f): footprint(f) for f in marking.sampling.files.values()})
     edges, used = mark(graph, reading, marking)
     warn_of(graph.findings, graph.layer.source, graph.frame)
@@ -115,6 +115,6 @@ def _check_plannable(document: Mapping[str, Any], source: str, belief: Document 
         warn(f"the mission has no {roles}; give --points, or {options} here or later")
         return
     try:
-        require_way_to_goal(mission)
+        require_path_to_goal(mission)
     except GoalCutOff as error:
         warn(f"the mission cannot be planned yet: {error}")

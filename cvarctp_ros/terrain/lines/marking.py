@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import shapely
 
-from ...formats.networks.directions import Directions, Way
+from ...formats.networks.directions import Direction, Directions
 from ...formats.parsing.columns import COSTS, Columns
 from ...formats.parsing.fields import Field
 from ...model.errors import BadValue, listing, warn
@@ -18,13 +18,13 @@ from . import cliffs
 from .conditions import Condition
 from .features import Samples, Sampling, describe, sample
 from .findings import Finding
-from .survey import LayerGraph, Reading, Span
+from .graph import LayerGraph, LayerOptions, Span
 
 _INSET = 0.01
 
 
 @dataclass(frozen=True)
-class Marking:
+class MarkingOptions:
     """Options for marking. An edge is uncertain if it meets a condition or enters a hazard."""
 
     uncertain_where: Sequence[str] = ()
@@ -38,7 +38,7 @@ class Marking:
 class MarkedEdge:
     span: Span
     uncertain: bool
-    direction: Way
+    direction: Direction
     features: Mapping[str, float]
 
 
@@ -48,7 +48,7 @@ def columns_of(layer: Layer) -> Columns:
 
 
 def mark(
-    graph: LayerGraph, reading: Reading, marking: Marking
+    graph: LayerGraph, reading: LayerOptions, marking: MarkingOptions
 ) -> tuple[list[MarkedEdge], set[str]]:
     """Return the marked edges, and the attributes that were used to mark them."""
     layer, sampled = graph.layer, marking.sampling.files
@@ -79,10 +79,14 @@ def mark(
             uncertain |= holds is not False
         if not conditions:
             uncertain |= _says_uncertain(layer, columns, attributes)
-        direction = directions.way(attributes)
+        direction = directions.direction(attributes)
         if one_way:
-            stated = Way.FORWARD if one_way.holds(attributes, samples, features) else Way.BOTH
-            if direction not in (stated, Way.BOTH):
+            stated = (
+                Direction.FORWARD
+                if one_way.holds(attributes, samples, features)
+                else Direction.BOTH
+            )
+            if direction not in (stated, Direction.BOTH):
                 overruled.append(span.id)
             direction = stated
         return MarkedEdge(span, uncertain, direction, features)

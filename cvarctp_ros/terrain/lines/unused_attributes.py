@@ -8,8 +8,8 @@ from collections.abc import Set
 from ...formats.parsing.columns import COSTS, is_shut, stem_and_unit, warn_of_unused
 from ...formats.parsing.fields import parse_number
 from ...formats.parsing.units import metres_in
+from .graph import LayerGraph
 from .marking import columns_of
-from .survey import LayerGraph
 
 
 def warn_of_unused_attributes(graph: LayerGraph, marked: Set[str], costed: Set[str]) -> None:

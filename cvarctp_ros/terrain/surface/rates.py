@@ -109,7 +109,7 @@ def read_rates(path: Path, wanted: str | None, encoding: str | None = None) -> R
     for line, row in rows:
         try:
             most = {name: _most(row, limit) for name, limit in limits.items() if row[limit[0]]}
-            speed = Field(row[rate[0]] or None, (rate[0],)).price() * length.size
+            speed = Field(row[rate[0]] or None, (rate[0],)).finite_cost() * length.size
         except CvarctpError as error:
             raise error.within(f"{path}, line {line}") from None
         read.append(Row(_plain(row.get(TERRAIN, "")), most, speed))

@@ -34,7 +34,7 @@ NamedPoints = dict[str, Point2D]
 
 
 @dataclass(frozen=True)
-class Reading:
+class LayerOptions:
     """Options for reading a layer. The fields correspond to the command line's options."""
 
     path: Path
@@ -62,7 +62,7 @@ class Reading:
     def tolerance(self) -> float:
         return DEFAULT_SNAP if self.snap is None else self.snap
 
-    def with_export_defaults(self) -> Reading:
+    def with_export_defaults(self) -> LayerOptions:
         """Apply the defaults for a GeoPackage from `cvarctp export`, if the file is one."""
         if self.layer not in (None, EDGES) or not (exported := Exported.of(self.path)):
             return self
@@ -112,7 +112,7 @@ class LayerGraph:
         return lengths
 
 
-def build_graph(reading: Reading, rasters: Footprints | None = None) -> LayerGraph:
+def build_graph(reading: LayerOptions, rasters: Footprints | None = None) -> LayerGraph:
     """Read a layer, join its lines at their junctions, and check the drawing."""
     layer = read_layer(reading.path, "lines", reading.layer, reading.encoding)
     frame = _frame(layer, reading, rasters or {})
@@ -160,7 +160,7 @@ def build_graph(reading: Reading, rasters: Footprints | None = None) -> LayerGra
     return LayerGraph(layer, frame, vertices, spans, ends, found)
 
 
-def _frame(layer: Layer, reading: Reading, rasters: Footprints) -> Frame:
+def _frame(layer: Layer, reading: LayerOptions, rasters: Footprints) -> Frame:
     """Return the local frame. An exported mission keeps its own unless an option overrides it."""
     exported, overruled = reading.exported, reading.body or reading.crs or reading.origin
     if exported and layer.crs_info.crs == exported.declared_crs and not overruled:
@@ -214,7 +214,9 @@ def _snap(drawing: Drawing, layer: Layer, tolerance: float) -> None:
         )
 
 
-def _points(reading: Reading, lines: Layer, frame: Frame) -> tuple[NamedPoints, dict[str, str]]:
+def _points(
+    reading: LayerOptions, lines: Layer, frame: Frame
+) -> tuple[NamedPoints, dict[str, str]]:
     """Return the named points, and the names of the start and the goal."""
     named = {}
     if reading.points:
@@ -240,7 +242,11 @@ def _points(reading: Reading, lines: Layer, frame: Frame) -> tuple[NamedPoints, 
 
 
 def _pinned(
-    drawing: Drawing, named: NamedPoints, wanted: Mapping[str, str], reading: Reading, frame: Frame
+    drawing: Drawing,
+    named: NamedPoints,
+    wanted: Mapping[str, str],
+    reading: LayerOptions,
+    frame: Frame,
 ) -> NamedPoints:
     """Make a junction for each named point within reach, and return the junctions by name."""
     pins = drawing.pin(list(named.values()), reading.reach) if named else []
