@@ -61,7 +61,8 @@ plugins:
             separate_signature: true
             show_signature_annotations: true
             merge_init_into_class: true
-            filters: ["!^_", "!^(engine_for|piloting|require_|check$|forecast$)"]
+            filters: ["!^_"]
+            inherited_members: true
 nav:
   - Start:
       - Overview: index.md
@@ -98,3 +99,7 @@ nav:
       - internals/search.md
       - internals/performance.md
       - contributing.md
+  - Extending:
+      - extending/navigator.md
+      - extending/objective.md
+      - extending/reader.md
