@@ -8,7 +8,7 @@ import pytest
 from support.exploration import GROUNDS, NAVIGATORS, explore
 
 from cvarctp_ros.execution import phases
-from cvarctp_ros.execution._machine import loading
+from cvarctp_ros.execution._machine import loading, reports, state
 from cvarctp_ros.execution.navigators import base
 from cvarctp_ros.execution.navigators import waypoints as hops
 from cvarctp_ros.execution.state import knowledge, poses
@@ -16,7 +16,9 @@ from cvarctp_ros.execution.state.record import Course
 
 
 @pytest.mark.parametrize("navigator", NAVIGATORS)
-@pytest.mark.parametrize(("ground", "depth"), [("pass", 3), ("drop", 2), ("survey", 2)])
+@pytest.mark.parametrize(
+    ("ground", "depth"), [("pass", 3), ("drop", 2), ("survey", 2), ("spur", 2), ("ledge", 2)]
+)
 def test_no_order_of_events_breaks_an_invariant(ground, depth, navigator):
     assert explore(GROUNDS[ground], navigator, depth) > 5 * 10**depth
 
@@ -74,6 +76,33 @@ def test_it_finds_a_fault_that_is_put_in(monkeypatch, fault, navigator, finding)
     fault(monkeypatch)
     with pytest.raises(AssertionError, match=finding):
         explore(GROUNDS["pass"], navigator, depth=3)
+
+
+def the_part_driven_is_free(monkeypatch):
+    monkeypatch.setattr(state.Core, "partial_cost", 0.0)
+
+
+def an_earlier_goal_is_free(monkeypatch):
+    monkeypatch.setattr(reports, "_cost_of_straying", lambda *_: 0.0)
+
+
+def an_answer_is_from_the_first_pass(monkeypatch):
+    stand_at = reports._stand_at
+    monkeypatch.setattr(reports, "_stand_at", lambda *given: stand_at(*given[:-1], False))
+
+
+@pytest.mark.parametrize(
+    ("fault", "ground", "navigator"),
+    [
+        (the_part_driven_is_free, "ledge", "nav2"),
+        (an_earlier_goal_is_free, "spur", "observation"),
+        (an_answer_is_from_the_first_pass, "spur", "observation"),
+    ],
+)
+def test_it_finds_a_wrong_cost_that_is_put_in(monkeypatch, fault, ground, navigator):
+    fault(monkeypatch)
+    with pytest.raises(AssertionError, match="the cost is"):
+        explore(GROUNDS[ground], navigator, depth=1, calm_every=1)
 
 
 def test_the_manuals_diagram_is_the_transition_table():

@@ -44,6 +44,28 @@ GROUNDS = {
         targets=[{"vertex": "t", "cost": 1}],
         max_looks=2,
     ),
+    # If the second edge closes, the robot must come back over the first to observe another.
+    "spur": Ground(
+        {"s": [0, 0], "a": [10, 0], "g": [20, 0]},
+        [
+            edge("out", "s", "a", cost=5),
+            edge("on", "a", "g", cost=1),
+            edge("gap", "s", "g", low=9, high="blocked", p_high=0.2, path=[[10, 10]]),
+            edge("round", "s", "g", cost=60, path=[[10, -30]]),
+        ],
+        edge("ramp", "a", "g", cost=2, path=[[15, -5]]),
+    ),
+    # If either edge closes, giving up is best, even in the middle of the first.
+    "ledge": Ground(
+        {"s": [0, 0], "a": [10, 10], "g": [20, 10]},
+        [
+            edge("bend", "s", "a", cost=2, path=[[10, 0]]),
+            edge("on", "a", "g", cost=1),
+            edge("round", "s", "g", cost=30, path=[[0, 20]]),
+        ],
+        edge("ramp", "a", "g", cost=2, path=[[15, 5]]),
+        give_up_cost=10,
+    ),
 }
 
 

@@ -23,6 +23,7 @@ class Ground:
     def __init__(self, vertices, roads, extra, **keys):
         """The `extra` road is in neither file, and is there for an edit to add."""
         self.extra, self.max_looks = extra, keys.get("max_looks", math.inf)
+        self.give_up_cost = keys.get("give_up_cost")
         self.vertices = {name: tuple(map(float, at)) for name, at in vertices.items()}
         self.start, self.goal = next(iter(vertices)), list(vertices)[-1]
         self.hazards, self.readings = (
@@ -50,6 +51,10 @@ class Ground:
         roads = [r for r in self.roads.values() if name in (r["id"], r.get("hazard"))]
         own = (self.roads | self.hazards | self.readings)[name].get("seen_from", ())
         return {*own, *(road[end] for road in roads for end in ("from", "to"))}
+
+    def look_cost(self, name, vertex):
+        subject = (self.roads | self.hazards | self.readings)[name]
+        return subject.get("seen_from", {}).get(vertex, subject.get("look_cost", 0))
 
     @staticmethod
     def _respelled(road):

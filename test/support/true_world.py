@@ -7,11 +7,13 @@ import contextlib
 import copy
 import json
 import math
+from dataclasses import replace
 
 from cvarctp_ros import CvarctpError
 from cvarctp_ros.execution import events
 from cvarctp_ros.execution.effects import StopAt
 from support.host import Host
+from support.true_costs import Ledger
 
 SECOND = 10**9
 OVER = ("idle", "arrived", "gave_up", "cancelled")
@@ -30,6 +32,11 @@ class World:
         self.late = None  # A report that was made before the last blockage, and is yet to arrive.
         self.stepped = self.unstoppable = self.taken = False
         self.sequence = self.withdrawn = 0
+        self.ledger = Ledger(counted_at=self.position)
+        # The vertices of the last goal, and the robot's index among them, if it is on that path.
+        self.path, self.index = (), None
+        self.unseen = False  # It reached its last waypoint with no goal in force to count that.
+        self.task = None  # What the last goal asked for, and where, until it is answered.
 
     def copy(self):
         other = copy.copy(self)
@@ -50,6 +57,7 @@ class World:
                     host.disk.record is record or host.disk.record,
                     (host.disk.full, host.steady, host.clock, host.file.start, host.goal),
                     (*volatile, core.rolling, core.remarks, core.searches.tries, core.fault),
+                    core.superseded,
                     [(r.urgent, r.start, r.known, r.budget) for r in host.requests],
                     [(r.start, r.known) for r, _ in core.searches.offers],
                 )
@@ -67,8 +75,12 @@ class World:
 
     @property
     def has_arrived(self):
-        """Also beneath a fault."""
-        return self.host.core.record.phase.state.value == "arrived"
+        return self.phase == "arrived"
+
+    @property
+    def phase(self):
+        """The mission's state, which a fault hides."""
+        return self.host.core.record.phase.state.value
 
     def may_drive(self, road):
         if road in self.removed:
@@ -150,7 +162,10 @@ class World:
     def execute(self):
         """Operators say where the rover is if the node cannot know."""
         self.host.execute(start=self.spelled(self.vertex or "") * self._needs_start())
-        self.taken = False
+        self.taken, self.task, self.ledger = False, None, self.ledger.restarted()
+        between = self.navigator != "observation" and self.position != self.ledger.counted_at
+        if between or self.unseen or (self.vertex and self.host.core.record.whereabouts.share):
+            self.ledger = self.ledger.unknowable()
 
     def _needs_start(self):
         return self.navigator == "observation" or not self.host.vertex
@@ -171,10 +186,14 @@ class World:
         self.host.pause()
 
     def cancel(self):
+        if self.host.core.chart is None:  # With no mission, no cost can be looked up.
+            self.ledger = self.ledger.unknowable()
         self.host.cancel()
 
     def overrun(self):
         self.host.tell(events.Overrun(3.0))
+        if self.phase not in OVER:
+            self.ledger = replace(self.ledger, overrun=3.0)
 
     def wait(self):
         self.host.wait(3)
@@ -190,6 +209,8 @@ class World:
         host.tell(events.Tick())
         host.restart(files[host.file is files[0]] if changed else None)
         self.attempt, self.unstoppable = None, True
+        if self.ledger.unreported and self.index is None:  # The journal has only the last goal.
+            self.ledger = self.ledger.unknowable()
 
     def cleanup(self):
         self.host.disk.full = False
@@ -203,6 +224,7 @@ class World:
         host.load(host.file if host.state == "fault" else files[host.file is files[0]])
         if host.core.record.mission != held:
             self.removed = (self.ground.extra["id"],)
+            self.ledger = Ledger(knowable=False, counted_at=self.ledger.counted_at)
 
     def edit(self, road):
         """The extra road is added; or a road is removed, or if it was, is back at another cost."""
@@ -218,6 +240,10 @@ class World:
         else:
             edit = {"remove": [self.spelled(road)]}
         self.host.edit(json.dumps(edit))
+        if "cost" in edit.get("change", [{}])[0]:
+            self.ledger = replace(self.ledger, edited_costs={**self.ledger.edited_costs, road: 3})
+            if road in (*self.ledger.unreported, *(self.entered or ())):  # Which cost was paid?
+                self.ledger = self.ledger.unknowable()
         self.removed = tuple(sorted({*self.removed} ^ {road or self.ground.extra["id"]}))
         if road in self.removed and self.said.get(road) == "low":
             self.said = {name: said for name, said in self.said.items() if name != road}
@@ -234,12 +260,35 @@ class World:
             self.late = road, self._fine(road), host.clock + 1
         if road not in self.said and host.status.awaited == self.spelled(road):
             self.looks += self.vertex == host.goal.end.lower()
+        answers = road not in self.said and self._answers_task(road)
+        if answers:
+            self.ledger = self.ledger.paid(self.ground.look_cost(road, self.vertex))
+        self._note_report(self._standing(road), answers)
         host.clock += 10 * SECOND
         self.said = {**self.said, road: outcome}
         self.sent += (report := (road, outcome, host.clock, self._standing(road)),)
         self._deliver(*report)
 
+    def _answers_task(self, name):
+        if self.task is None or self.task[0] != name:
+            return False
+        there, self.task = self.task[1] == self.vertex, None
+        return there and self.phase not in OVER
+
+    def _note_report(self, vertex, answers=False):
+        """A vertex that the goal passes twice tells the place only with the goal's answer."""
+        if not vertex:
+            return
+        at_the_end = answers and self.index == len(self.path) - 1
+        if self.path.count(vertex) > 1 and not at_the_end:
+            self.ledger = self.ledger.unknowable()
+        self.ledger = replace(self.ledger, unreported=())
+
     def see_target(self, name, outcome):
+        answers = name not in self.visited and self._answers_task(name)
+        if answers:
+            self.ledger = self.ledger.paid(self.ground.targets[name].get("cost", 0))
+        self._note_report(self._standing(name), answers and outcome == "served")
         self.host.clock += 10 * SECOND
         self.visited = {k: v for k, v in (self.visited | {name: outcome}).items() if v != "pending"}
         self.sent += (report := (name, outcome, self.host.clock, self._standing(name)),)
@@ -265,6 +314,7 @@ class World:
         self._deliver(road, outcome, stamp + ahead * SECOND)
 
     def say_where(self):
+        self._note_report(self.vertex)
         self.host.clock += 10 * SECOND
         self._deliver("", "", self.host.clock, self.vertex)
 
@@ -295,6 +345,11 @@ class World:
                 self.entered = road, end > start
         between = tuple(a + (b - a) * share for a, b in zip(here, there, strict=True))
         self.position = there if share == 1 else between
+        if share == 1 and here != there:
+            self.ledger = self.ledger.after_waypoint(self.ground, there)
+            self.unseen = not (self.host.goal or self.vertex)
+            if self.unseen:
+                self.ledger = self.ledger.unknowable()
         if self.navigator == "odometry":
             self.host.pose(*self.position, times=3)
         elif self.position == there and self.attempt:
@@ -307,17 +362,33 @@ class World:
 
     def _drive_an_edge(self, goal):
         """A rover that is not on its goal's way stays, and says where it is."""
-        way = [goal.start.lower()]
-        for road in map(self.ground.roads.get, map(str.lower, goal.edges)):
-            way.append(road["to"] if way[-1] == road["from"] else road["from"])
-        if self.vertex not in way:
+        if self.index is None:
             self.say_where()
-        elif self.vertex != way[-1]:
-            self.position = self.ground.vertices[way[-way[::-1].index(self.vertex)]]
+        elif self.index < len(goal.edges):
+            self.ledger = self.ledger.after_road(self.ground, goal.edges[self.index].lower())
+            self.index += 1
+            self.position = self.ground.vertices[self.path[self.index]]
         elif goal.last:
             self.host.tell(events.Arrived())
+            self.ledger = replace(self.ledger, unreported=())
+
+    def _take_goal(self, goal):
+        """The robot goes on from the roads that it has driven, if the goal begins with them."""
+        names, driven = tuple(map(str.lower, goal.edges)), self.ledger.unreported
+        path = [goal.start.lower()]
+        for road in map(self.ground.roads.get, names):
+            path.append(road["to"] if path[-1] == road["from"] else road["from"])
+        self.path, self.index = tuple(path), None
+        if names[: len(driven)] == driven and path[len(driven)] == self.vertex:
+            self.index = len(driven)
+        elif self.vertex in path:  # It came by other roads, and no report can say so.
+            self.index, self.ledger = path.index(self.vertex), self.ledger.unknowable()
 
     def _obey(self):
+        if self.host.goals and (goal := self.host.goals[-1]).sequence != self.sequence:
+            self.task = (goal.observe or goal.visit or "").lower(), goal.end.lower()
+            if self.navigator == "observation":
+                self._take_goal(goal)
         if self.navigator == "observation":
             return
         if any(command.attempt == self.attempt for command in self.host.cancelled):
@@ -327,6 +398,15 @@ class World:
             assert not self.taken, "the robot was taken back from an operator"
             assert not isinstance(pose, StopAt) or pose.position[:2] == self.position, "a bad stop"
             self.target, self.attempt, self.unstoppable = pose.position[:2], pose.attempt, False
+            if not isinstance(pose, StopAt) and self._leads_back(self.target):
+                self.ledger = self.ledger.after_waypoint(self.ground, self.target)
+
+    def _leads_back(self, waypoint):
+        """Whether it lies towards the end at which the robot entered its road."""
+        if self.ledger.counted_at in self.ground.vertices.values():
+            return False
+        under = self.ground.roads_under(self.ledger.counted_at, waypoint)
+        return any(self.entered == (road, end < start) for road, start, end in under)
 
     # What must always hold.
 
@@ -348,6 +428,21 @@ class World:
         self._check_motion()
         if host.state != "fault":
             self._check_knowledge()
+            self._check_cost()
+
+    def _check_cost(self):
+        """Whenever the robot's place is known, the cost so far is what it has spent."""
+        ledger, record = self.ledger, self.host.core.record
+        state, location = self.phase, record.whereabouts
+        known = location.vertex.lower() == self.vertex and not ledger.unreported
+        if self.navigator != "observation":
+            known = state in OVER or (known and ledger.counted_at == self.position)
+        if known and ledger.knowable:
+            spent = ledger.spent + ledger.overrun
+            if state == "gave_up":
+                spent += self.ground.give_up_cost
+            cost = record.errand.cost_so_far
+            assert math.isclose(cost, spent, abs_tol=1e-9), f"the cost is {cost}, not {spent}"
 
     def _check_targets(self):
         host, goal = self.host, self.host.goal
@@ -442,6 +537,7 @@ class World:
         ):
             self.position = self.ground.vertices[self.ground.roads[on[0].lower()]["to"]]
             self.target = None
+            self.ledger = replace(self.ledger, counted_at=self.position, knowable=False)
             self.host.pose(*self.position, times=3)
             self.say_where()
 

@@ -120,6 +120,8 @@ def _set_off(core: Core, step: Step) -> None:
     if name := step.observe or step.visit:
         core.change_plan(asked=(name, drive.end, step.visit is not None))
     if not core.options.hop_by_hop:
+        if core.kept < len(edges := record.whereabouts.edges):
+            core.superseded = tuple(dict.fromkeys((edges, *core.superseded)))
         core.change_whereabouts(edges=ahead, share=0.0, tracked=False)
     core.consent = None
     flicker.count_turn(core)

@@ -141,6 +141,7 @@ def _change_to(core: Core, mission: Mission) -> None:
         plan=Plan(),
         tally=tally,
     )
+    core.superseded = ()
     core.enter(Cause.LOAD, "no policy has been started")
     _read_waiting(core, chart)
 

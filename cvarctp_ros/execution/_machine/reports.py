@@ -58,7 +58,7 @@ def _take_place(core: Core, report: Report, news: Subject | None, made: bool, ke
     if report.vertex not in core.network.vertices and report.vertex:
         core.warn(f"ignored where a report was made: there is no vertex {report.vertex!r}")
     elif report.vertex and (made or not _is_late(core, report, news=news is not None)):
-        _stand_at(core, report, news)
+        _stand_at(core, report, news, made)
         return
     if made and kept and not core.options.hop_by_hop:
         advance(core, core.kept)
@@ -101,24 +101,40 @@ def _is_late(core: Core, report: Report, news: bool) -> bool:
     return late
 
 
-def _stand_at(core: Core, report: Report, news: Subject | None) -> None:
+def _stand_at(core: Core, report: Report, news: Subject | None, made: bool) -> None:
     """Move the rover along its drive; or, with a reason to plan again, off it."""
     vertex, before = report.vertex, core.record.whereabouts
     if core.options.hop_by_hop and not _overrules_navigator(core, vertex):
         return
     passed = _edges_to(core, vertex)
+    if made and core.network.end_of(before.vertex, before.edges) == vertex:
+        passed = len(before.edges)  # The goal may have passed its own end on the way.
     if passed is None:
+        core.pay(_cost_of_straying(core, vertex))
         why = f"the rover is at {vertex}, which is not on its drive"
         core.change_plan(step=None, ahead=(), surprise=why)
     else:
         advance(core, passed)
     if passed is None or _stops_here(core, news):
+        # It has driven to its last waypoint, and then back or somewhere else.
+        core.pay(core.partial_cost * (int(core.state not in ENDED) + int(passed == 0)))
         core.change(whereabouts=core.record.whereabouts.at(vertex))
         if core.step is None:
             core.change_plan(ahead=())
     _note_time(core, report.stamp)
     if core.state is State.NO_ROUTE and core.record.whereabouts != before:
         core.enter(Cause.NEWS, f"the rover is at {vertex}")
+
+
+def _cost_of_straying(core: Core, vertex: str) -> float:
+    """The cost of the way to `vertex` along a replaced goal; 0 if none leads there."""
+    for edges in core.superseded:
+        at, cost = core.record.whereabouts.vertex, 0.0
+        for edge in map(core.network.edge, edges):
+            at, cost = core.network.end_of(at, [edge.id]), cost + core.record.knowledge.price(edge)
+            if at == vertex:
+                return cost
+    return 0.0
 
 
 def _overrules_navigator(core: Core, vertex: str) -> bool:
@@ -160,6 +176,7 @@ def _edges_to(core: Core, vertex: str) -> int | None:
 def _note_time(core: Core, stamp: int) -> None:
     core.change(whereabouts=core.record.whereabouts.dated(stamp))
     core.remark("place", "")
+    core.superseded = ()
 
 
 def overrun(core: Core, event: Overrun) -> None:
@@ -181,6 +198,7 @@ def arrived(core: Core, _: Arrived) -> None:
     if step is None or not step.last or core.kept < len(ahead) or core.state in ENDED:
         raise BadValue(f"the last drive is not under way ({core.record.phase.reason})")
     advance(core, len(ahead))
+    core.superseded = ()
     core.change(whereabouts=core.record.whereabouts.at(network.end_of(vertex, ahead)))
     core.change(whereabouts=core.record.whereabouts.dated(clock=core.now.clock))
     if core.record.plan.surprise and leaves_targets(core):

@@ -104,7 +104,7 @@ def start(core: Core, event: Start) -> None:
     errand = Errand(
         goal=policy.goal or core.bound.goal,
         alpha=policy.alpha,
-        shift=policy.var if policy.shift is None else policy.shift,
+        shift=(policy.var if policy.shift is None else policy.shift) - core.partial_cost,
         promised_cvar=policy.cvar,
         first_policy_id=policy.id,
         request=request.text,
@@ -113,6 +113,7 @@ def start(core: Core, event: Start) -> None:
         deadline=policy.deadline,
         risk_factor=policy.risk_factor,
         promised=policy.value,
+        driven_cost=0.0 - core.partial_cost,
     )
     tally = core.record.tally
     if core.bound.targets:
@@ -121,6 +122,7 @@ def start(core: Core, event: Start) -> None:
     if not core.options.hop_by_hop:  # With no word since its last goal, it has not set out.
         whereabouts = whereabouts.at(whereabouts.vertex)
     core.change(errand=errand, plan=Plan(), whereabouts=whereabouts)
+    core.superseded = ()
     core.enter(Cause.START, "starting")
     adopt(core, event.planned, "")
     if (core.record.knowledge.known, core.done_at(policy.start)) != (policy.known, policy.done):

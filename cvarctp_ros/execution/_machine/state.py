@@ -16,7 +16,7 @@ from ..effects import Command, Drive, DropSearches, Replan, Warn, sets_off
 from ..events import Peers, Planned
 from ..navigators.waypoints import Hop
 from ..options import Options
-from ..phases import Cause, State, resume
+from ..phases import ENDED, Cause, State, resume
 from ..state.map_index import Chart
 from ..state.poses import Poses
 from ..state.record import Course, Record
@@ -91,6 +91,8 @@ class Core:
     consent: Cause | None = None
     """The hold that an operator has just ended, knowing its reason."""
     searches: Searches = field(default_factory=Searches)
+    superseded: tuple[tuple[str, ...], ...] = ()
+    """The edges of replaced goals that the robot may have followed since it was last located."""
 
     peers: Peers = field(default_factory=lambda: Peers(nav2=False, listeners=0))
     leg: Leg | None = None
@@ -168,6 +170,14 @@ class Core:
     def _may_be_there(self) -> bool:
         return not (self.options.hop_by_hop and self.has_ground_left)
 
+    @property
+    def partial_cost(self) -> float:
+        """The cost of the part of its edge that the robot has driven."""
+        location = self.record.whereabouts
+        if not location.share or self.chart is None:
+            return 0.0
+        return location.share * self.record.knowledge.price(self.network.edge(location.edges[0]))
+
     def done_at(self, start: str) -> Done:
         return self.record.tally.done(self.bound, start)
 
@@ -232,6 +242,8 @@ class Core:
         self.drop_searches()
         self.consent = None
         self.enter(cause, reason, remedy)
+        if self.state in ENDED:
+            self.pay(self.partial_cost)
 
     def hold(self, reason: str, then: str | Remedy, cause: Cause = Cause.FAILURE) -> None:
         """Stop until an operator resumes. What this very event was about to send is not sent.

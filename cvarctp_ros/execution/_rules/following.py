@@ -8,6 +8,7 @@ from ...model.errors import UnknownEdge
 from ...model.policies.policy import Step
 from .._machine.state import Core
 from ..events import Planned
+from ..phases import ENDED
 from ..state.record import Plan
 
 
@@ -20,6 +21,8 @@ def advance(core: Core, count: int) -> None:
     for edge_id in driven:
         vertices.append(network.end_of(vertices[-1], [edge_id]))
     cost = sum(record.knowledge.price(network.edge(edge_id)) for edge_id in driven)
+    if core.state in ENDED:  # The end of the mission has paid for the first part.
+        cost -= core.partial_cost
     plan = replace(record.plan, ahead=record.plan.ahead[count:])
     core.change(
         plan=plan if count <= core.kept else replace(plan, step=None, ahead=()),

@@ -56,6 +56,10 @@ class Errand:
     """The value of what it minimises."""
 
     driven_cost: float = 0.0
+    """The cost up to the robot's last vertex, or up to where the mission ended.
+
+    It is negative while the robot is on an edge whose first part an earlier mission has paid for.
+    """
     overrun: float = 0.0
     closings: Mapping[str, int] = field(default_factory=dict)
     """How often each edge has closed. Turning the rover back on it counts as once more."""
@@ -69,11 +73,11 @@ class Errand:
 
     @property
     def cost_so_far(self) -> float:
-        return self.driven_cost + self.overrun
+        return max(self.driven_cost, 0.0) + self.overrun
 
     @property
     def budget(self) -> float:
-        return self.shift - self.cost_so_far
+        return self.shift - (self.driven_cost + self.overrun)
 
 
 @dataclass(frozen=True)
