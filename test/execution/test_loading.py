@@ -236,10 +236,10 @@ def respelt(**ab):
 @pytest.mark.parametrize(
     ("change", "files", "way_back"),
     [
-        (by_load, [{"cost": "blocked"}], 4),
-        (by_load, [RISK], 4),
-        (by_load, [RISK, {"cost": "blocked"}], 4),
-        (by_load, [{"cost": 9}], 6),
+        (by_load, [{"cost": "blocked"}], 2),
+        (by_load, [RISK], 2),
+        (by_load, [RISK, {"cost": "blocked"}], 2),
+        (by_load, [{"cost": 9}], 3),
         (by_fault, [{"cost": "blocked"}], 0),  # Nothing is left that tells what it cost.
     ],
 )
