@@ -1,13 +1,18 @@
-"""A record as the journal holds it, in JSON; and the record of a journal of format 1."""
+"""The journal's JSON format.
+
+Every stored key and enumerated value is a literal in this module, so renaming or adding a field
+elsewhere changes no stored byte. Add keys at the end of a table, and never change one.
+"""
 
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeVar
 
 from ...model.errors import Remedy
 from ...model.outcomes import BLOCKED, OPEN
+from .. import events
 from ..phases import ENDED, Cause, Phase, State
 from ..state.knowledge import UNTOLD, Fact, Knowledge
 from ..state.location import Whereabouts
@@ -15,7 +20,118 @@ from ..state.map_index import Ground, Landmark
 from ..state.progress import Tally, Visit
 from ..state.record import Course, Errand, Plan, Record, Report
 
-_dumps = json.JSONEncoder(default=vars, separators=(",", ":"), check_circular=False).encode
+T = TypeVar("T")
+
+
+def _keys(text: str) -> dict[str, str]:
+    """Parse stored keys. `key=field` names the field that holds a key, if its name differs."""
+    return {word.partition("=")[0]: word.rpartition("=")[2] for word in text.split()}
+
+
+KEYS: dict[type, dict[str, str]] = {
+    Record: _keys("mission loaded_file edits knowledge whereabouts course phase errand")
+    | _keys("plan waiting tally"),
+    Knowledge: _keys("doubts aside reports"),
+    Fact: _keys("ground outcome cost price changes order stamp heard ahead")
+    | _keys("open_stamp closures from_file"),
+    Ground: _keys("id ends line one_way beside neighbours kind parts closes"),
+    Landmark: _keys("name position reach"),
+    Whereabouts: _keys("vertex edges share tracked assumed landmark")
+    | _keys("ground stamp latest trail"),
+    Course: _keys("sequence"),
+    Phase: _keys("state situation cause remedy reason"),
+    Remedy: _keys("service note"),
+    Errand: _keys("goal alpha shift promised_cvar first_policy_id request request_id minimises")
+    | _keys("deadline risk_factor promised driven_cost overrun closings turns reports_at_end"),
+    Plan: _keys("policy_id step ahead surprise change cut asked"),
+    Tally: _keys("visits looks origin"),
+    Visit: _keys("outcome landmark stamp past"),
+    Report: _keys("edge outcome stamp vertex heard ground"),
+}
+"""For each stored type, its keys in their stored order, with the field that holds each."""
+
+STATES = {
+    State.IDLE: "idle",
+    State.PLANNING: "planning",
+    State.DRIVING: "driving",
+    State.AWAITING_OBSERVATION: "awaiting_observation",
+    State.OBSERVATION_OVERDUE: "observation_overdue",
+    State.PAUSED: "paused",
+    State.HOLDING: "holding",
+    State.NO_ROUTE: "no_route",
+    State.ARRIVED: "arrived",
+    State.GAVE_UP: "gave_up",
+    State.CANCELLED: "cancelled",
+    State.FAULT: "fault",
+}
+CAUSES = {
+    Cause.START: "START",
+    Cause.PLAN: "PLAN",
+    Cause.DRIVE: "DRIVE",
+    Cause.LOOK: "LOOK",
+    Cause.OVERDUE: "OVERDUE",
+    Cause.ARRIVE: "ARRIVE",
+    Cause.GIVE_UP: "GIVE_UP",
+    Cause.CUT_OFF: "CUT_OFF",
+    Cause.NEWS: "NEWS",
+    Cause.PAUSE: "PAUSE",
+    Cause.FAILURE: "FAILURE",
+    Cause.ONE_WAY: "ONE_WAY",
+    Cause.FLICKER: "FLICKER",
+    Cause.RESUME: "RESUME",
+    Cause.CANCEL: "CANCEL",
+    Cause.LOAD: "LOAD",
+}
+
+
+def _start_detail(event: events.Start) -> dict[str, Any]:
+    known = {report.edge: report.outcome for report in event.request.known}
+    return {"policy": event.planned.policy.id, "start": event.request.start, "known": known}
+
+
+EVENTS: dict[type, tuple[str, dict[str, str] | Callable[[Any], dict[str, Any]]]] = {
+    events.Configured: ("configure", _keys("file")),
+    events.Transition: ("lifecycle", _keys("name")),
+    events.JournalState: ("journal", lambda event: {"error": str(event.error or "")}),
+    events.Tick: ("timeout", {}),
+    events.Trouble: ("trouble", _keys("subject text")),
+    events.Start: ("start", _start_detail),
+    events.Placed: ("place", _keys("vertex")),
+    events.Load: ("load", _keys("file discard")),
+    events.Edit: ("edit", lambda event: {"text": event.text, "mission": event.mission.fingerprint}),
+    events.Pause: ("pause", {}),
+    events.Resume: ("resume", {}),
+    events.Cancel: ("cancel", {}),
+    events.Observed: ("observation", _keys("edge outcome stamp vertex")),
+    events.Overrun: ("overrun", _keys("total")),
+    events.Arrived: ("arrival", {}),
+    events.PoseHeard: ("pose", _keys("frame position heading stamp")),
+    events.Peers: ("peers", _keys("nav2 listeners")),
+    events.AttemptAlive: ("feedback", _keys("attempt remaining")),
+    events.AttemptEnded: ("hop", _keys("attempt how code text")),
+    events.OtherGoal: ("other_goal", {}),
+    events.Progressed: ("progress", _keys("share")),
+    events.Answered: ("plan", lambda event: {"policy": event.planned.policy.id}),
+    events.Unanswered: ("planning_failed", _keys("ticket why died")),
+}
+"""For each event, its kind in the history, and its detail as keys or as a function."""
+
+
+def event_to_row(event: events.Event) -> tuple[str, str]:
+    """Return an event's kind and its detail as JSON."""
+    kind, detail = EVENTS[type(event)]
+    return kind, json.dumps(detail(event) if callable(detail) else _values(event, detail))
+
+
+def _values(value: Any, keys: Mapping[str, str]) -> dict[str, Any]:
+    return {key: getattr(value, name) for key, name in keys.items()}
+
+
+def _encoded(value: Any) -> dict[str, Any]:
+    return _values(value, KEYS[type(value)])
+
+
+_dumps = json.JSONEncoder(default=_encoded, separators=(",", ":"), check_circular=False).encode
 
 
 def fact_to_json(fact: Fact) -> str:
@@ -23,77 +139,88 @@ def fact_to_json(fact: Fact) -> str:
 
 
 def record_to_json(record: Record) -> str:
-    """All but facts and edits, which are many and stored apart. No goal outlives a restart."""
-    knowledge = record.knowledge
-    rest = {"doubts": knowledge.doubts, "aside": knowledge.aside, "reports": knowledge.reports}
-    course = {"sequence": record.course.sequence}
-    phase = {**vars(record.phase), "cause": record.phase.cause.name, "reason": record.phase.reason}
-    return _dumps(
-        {**vars(record), "edits": (), "knowledge": rest, "course": course, "phase": phase}
-    )
+    """Encode a record. Facts and edits are many, so they are stored apart. The goal is not stored.
+
+    A goal must not outlive a restart, so only its sequence is kept.
+    """
+    phase = _encoded(record.phase)
+    phase |= {"state": STATES[record.phase.state], "cause": CAUSES[record.phase.cause]}
+    waiting = [list(_encoded(report).values()) for report in record.waiting]
+    return _dumps(_encoded(record) | {"edits": (), "phase": phase, "waiting": waiting})
 
 
 def record_from_json(text: str, facts: Mapping[str, str], edits: Sequence[str]) -> Record:
+    """Decode a record, with its facts as JSON by id, and its edits."""
     saved = json.loads(text)
-    knowledge, place, phase = saved["knowledge"], _tupled(saved["whereabouts"]), saved["phase"]
-    place["landmark"] = place["landmark"] and _landmark(place["landmark"])
-    place["ground"] = place["ground"] and _ground(place["ground"])
-    heard = [(edge_id, _fact(json.loads(fact))) for edge_id, fact in facts.items()]
-    return Record(
-        saved["mission"],
-        saved["loaded_file"],
-        tuple(edits),
-        Knowledge(
-            doubts=knowledge["doubts"],
-            aside=tuple(map(_fact, knowledge["aside"])),
-            reports=knowledge["reports"],
-        ).with_facts(dict(sorted(heard, key=lambda pair: pair[1].order))),
-        Whereabouts(**place),
-        Course(int(saved["course"]["sequence"])),
-        _phase(phase),
-        Errand(**saved["errand"]),
-        Plan(**_tupled(saved["plan"])),
-        tuple(Report._make([*rest, at and _ground(at)]) for *rest, at in saved["waiting"]),
-        _tally(saved["tally"]) if "tally" in saved else Tally(),
+    if missing := KEYS[Record].keys() - saved.keys() - {"tally", "edits"}:
+        raise KeyError(min(missing))
+    decoded = [(name, _fact(json.loads(fact))) for name, fact in facts.items()]
+    knowledge = _decoded(Knowledge, saved["knowledge"], aside=_each(_fact))
+    return _decoded(
+        Record,
+        saved | {"edits": list(edits)},
+        knowledge=lambda _: knowledge.with_facts(dict(sorted(decoded, key=lambda f: f[1].order))),
+        whereabouts=lambda values: _decoded(Whereabouts, values, landmark=_vertex, ground=_edge),
+        course=lambda values: Course(int(values["sequence"])),
+        phase=_phase,
+        errand=lambda values: _decoded(Errand, values),
+        plan=lambda values: _decoded(Plan, values),
+        waiting=_each(_report),
+        tally=lambda values: _decoded(Tally, values, visits=_visits),
     )
 
 
+def _decoded(kind: type[T], values: Mapping[str, Any], **parts: Callable[[Any], Any]) -> T:
+    """Build a value from its stored keys. `parts` decode the keys that hold other stored types.
+
+    A key that an earlier release did not write leaves its field at the default.
+    """
+    fields = {}
+    for key, value in values.items():
+        if key in parts and value is not None:
+            value = parts[key](value)
+        fields[KEYS[kind][key]] = tuple(value) if isinstance(value, list) else value
+    return kind(**fields)
+
+
+def _each(decode: Callable[[Any], T]) -> Callable[[Any], tuple[T, ...]]:
+    return lambda items: tuple(map(decode, items))
+
+
+def _member(stored: Mapping[T, str], text: str) -> T:
+    return {value: member for member, value in stored.items()}[text]
+
+
 def _phase(values: Mapping[str, Any]) -> Phase:
-    remedy = Remedy(**values["remedy"]) if values.get("remedy") else None
-    situation = values.get("situation", values["reason"])
-    return Phase(State(values["state"]), situation, Cause[values["cause"]], remedy)
+    remedy = _decoded(Remedy, values["remedy"]) if values.get("remedy") else None
+    state, cause = _member(STATES, values["state"]), _member(CAUSES, values["cause"])
+    return Phase(state, values.get("situation", values["reason"]), cause, remedy)
 
 
-def _tally(values: Mapping[str, Any]) -> Tally:
-    visits = {
-        name: Visit(**{**visit, "landmark": _landmark(visit["landmark"])})
-        for name, visit in values["visits"].items()
-    }
-    return Tally(**{**values, "visits": visits})
+def _vertex(values: Mapping[str, Any]) -> Landmark:
+    return _decoded(Landmark, values)
 
 
-def _tupled(values: Mapping[str, Any]) -> dict[str, Any]:
-    return {key: tuple(v) if isinstance(v, list) else v for key, v in values.items()}
-
-
-def _landmark(values: Mapping[str, Any]) -> Landmark:
-    return Landmark(**_tupled(values))
-
-
-def _ground(values: Mapping[str, Any]) -> Ground:
-    ends, line = tuple(map(_landmark, values["ends"])), tuple(map(tuple, values["line"]))
-    parts = tuple(map(_ground, values.get("parts", ())))
-    return Ground(**{**_tupled(values), "ends": ends, "line": line, "parts": parts})
+def _edge(values: Mapping[str, Any]) -> Ground:
+    return _decoded(Ground, values, ends=_each(_vertex), line=_each(tuple), parts=_each(_edge))
 
 
 def _fact(values: Mapping[str, Any]) -> Fact:
-    return Fact(**{**_tupled(values), "ground": _ground(values["ground"])})
+    return _decoded(Fact, values, ground=_edge)
+
+
+def _report(values: Sequence[Any]) -> Report:
+    return _decoded(Report, dict(zip(KEYS[Report], values, strict=True)), ground=_edge)
+
+
+def _visits(values: Mapping[str, Any]) -> dict[str, Visit]:
+    return {name: _decoded(Visit, visit, landmark=_vertex) for name, visit in values.items()}
 
 
 def record_of_format_1(mission: str, loaded_file: str, text: str) -> Record:
-    """It tells neither an edge's ground nor its cost. They come once the mission is read."""
+    """Decode a record of format 1. Its facts get signatures and costs once the mission is read."""
     old = json.loads(text)
-    state, ahead, back = State(old["state"]), tuple(old["ahead"]), old["return_edge"]
+    state, ahead, back = _member(STATES, old["state"]), tuple(old["ahead"]), old["return_edge"]
     facts = {}
     for edge_id in {**old["known"], **old["stamps"]}:
         stamp, known = old["stamps"].get(edge_id, 0), edge_id in old["known"]
@@ -103,6 +230,9 @@ def record_of_format_1(mission: str, loaded_file: str, text: str) -> Record:
             Ground(edge_id), outcome, cost, changes=int(known), stamp=stamp, open_stamp=stamp
         )
     edges = (back,) if back else ahead[: old["committed"]]
+    tracked: bool | None = False if len(edges) > 1 else None
+    if back or old["share"]:
+        tracked = True
     return Record(
         mission,
         loaded_file,
@@ -112,14 +242,14 @@ def record_of_format_1(mission: str, loaded_file: str, text: str) -> Record:
             old["vertex"],
             edges,
             old["share"],
-            tracked=True if back or old["share"] else False if len(edges) > 1 else None,
+            tracked=tracked,
             landmark=Landmark(old["vertex"]),
             stamp=old.get("newest_stamp", 0),
             latest=old.get("newest_stamp", 0),
         ),
         Course(int(old["sequence"])),
         Phase(state, old["reason"]),
-        Errand(**{name: old[name] for name in vars(Errand()) if name in old}),
+        _decoded(Errand, {key: old[key] for key in KEYS[Errand] if key in old}),
         Plan(
             old["policy_id"],
             None if old["broken"] or state in ENDED else old["step"],

@@ -15,7 +15,7 @@ from ...model.errors import JournalError
 from ..events import Event, Planned
 from ..state.knowledge import Fact
 from ..state.record import Record
-from .codec import fact_to_json, record_from_json, record_of_format_1, record_to_json
+from .codec import event_to_row, fact_to_json, record_from_json, record_of_format_1, record_to_json
 
 JOURNAL_FORMAT = 2
 FILE_NAME = "journal.sqlite3"
@@ -96,7 +96,7 @@ class Journal:
 
     def write(self, events: Sequence[Event], record: Record, planned: Planned | None) -> None:
         """All of it or nothing. The first write brings an older journal to this format."""
-        rows = [(time.time(), event.kind, json.dumps(event.detail())) for event in events]
+        rows = [(time.time(), *event_to_row(event)) for event in events]
         with self._explained(), self._database as database:
             database.execute("BEGIN")
             if self._version < JOURNAL_FORMAT:
