@@ -31,7 +31,7 @@ def learn(core: Core, edge: Subject, outcome: str, stamp: int) -> bool:
         core.change_plan(surprise=why)
     road = core.network.decided_by(edge)
     closed = [each for each in road if knowledge.is_closed(each) and not before.is_closed(each)]
-    for name in {min(twin.id for twin in core.network.road(each)) for each in closed}:
+    for name in sorted({min(twin.id for twin in core.network.road(each)) for each in closed}):
         flicker.count_closing(core, name)
     cut_short(core)
     opens = any(_standing(knowledge, each) > _standing(before, each) for each in road)
