@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-from dataclasses import asdict
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -23,6 +22,12 @@ from ..model.recording import RecordedEdit
 from . import options
 from .display import sighting
 from .verify import verified_policy
+
+
+def _goal_json(goal: Drive) -> dict[str, Any]:
+    route = {"start": goal.start, "end": goal.end, "edges": goal.edges, "observe": goal.observe}
+    rest = {"share": goal.fraction, "return_edge": goal.return_edge, "visit": goal.visit}
+    return {"sequence": goal.sequence, "policy_id": goal.policy_id, **route, **rest}
 
 
 def _line(mission: Mission, decision: Decision) -> str:
@@ -78,7 +83,7 @@ def command(
     ]
     result = replay(missions, recording, objective, policies, **limits)
     if as_json:
-        goals = [asdict(d) for each in result.missions for d in each if isinstance(d, Drive)]
+        goals = [_goal_json(d) for each in result.missions for d in each if isinstance(d, Drive)]
         figures = {"compared": result.compared, "difference": result.difference}
         click.echo(json.dumps({"goals": goals, **figures, "missions": len(result.missions)}))
     else:

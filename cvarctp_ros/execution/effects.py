@@ -27,7 +27,7 @@ class Drive:
     end: str
     edges: tuple[str, ...]
     observe: str | None
-    share: float = 0.0
+    fraction: float = 0.0
     return_edge: str | None = None
     visit: str | None = None
 
@@ -54,7 +54,7 @@ class StopAt(GoTo):
 
 
 @dataclass(frozen=True)
-class CancelAttempt:
+class CancelMotion:
     attempt: int
 
 
@@ -94,9 +94,9 @@ class Warn:
     text: str
 
 
-Command = Drive | GoTo | CancelAttempt | Replan | DropSearches | Warn
+Effect = Drive | GoTo | CancelMotion | Replan | DropSearches | Warn
 
 
-def sets_off(command: Command) -> bool:
+def sets_off(effect: Effect) -> bool:
     """Whether it would take the rover away from where it is."""
-    return isinstance(command, Drive | GoTo) and not isinstance(command, StopAt)
+    return isinstance(effect, Drive | GoTo) and not isinstance(effect, StopAt)

@@ -9,7 +9,7 @@ from ..model.errors import CvarctpError
 from ..model.mission import Mission
 from ..model.policies.policy import Policy
 from .effects import Position
-from .state.location import Whereabouts
+from .state.location import GraphLocation
 from .state.record import Record, Report
 
 
@@ -66,7 +66,7 @@ class Tick(Event):
 
 
 @dataclass(frozen=True)
-class Trouble(Event):
+class Diagnostic(Event):
     """A warning about `subject` that stays in the status until it comes again with no text."""
 
     subject: str
@@ -92,7 +92,7 @@ class Permit:
 
     stops: int
     reports: int
-    whereabouts: Whereabouts
+    location: GraphLocation
 
 
 @dataclass(frozen=True)
@@ -170,7 +170,7 @@ class Arrived(Event):
 
 
 @dataclass(frozen=True)
-class PoseHeard(Event):
+class PoseReceived(Event):
     frame: str
     position: Position
     heading: float = 0.0
@@ -189,7 +189,7 @@ class Peers(Event):
 
 
 @dataclass(frozen=True)
-class AttemptAlive(Event):
+class MotionAlive(Event):
     """Nav2 has accepted a goal, or sent feedback on it, with how many of its poses are left."""
 
     attempt: int
@@ -197,7 +197,7 @@ class AttemptAlive(Event):
 
 
 @dataclass(frozen=True)
-class AttemptEnded(Event):
+class MotionEnded(Event):
     """`code` is None where Nav2's results have none, as on Humble."""
 
     attempt: int
@@ -215,20 +215,20 @@ class OtherGoal(Event):
 class Progressed(Event):
     """In a recording, the rover is this share along its edge; or, with None, is done with it."""
 
-    share: float | None = None
+    fraction: float | None = None
 
 
 # What the planner answers.
 
 
 @dataclass(frozen=True)
-class Answered(Event):
+class PlanFound(Event):
     ticket: int
     planned: Planned
 
 
 @dataclass(frozen=True)
-class Unanswered(Event):
+class PlanFailed(Event):
     """A search has failed. If its process `died`, the same question may get an answer."""
 
     ticket: int

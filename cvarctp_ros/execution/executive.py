@@ -18,23 +18,23 @@ from . import events
 from ._machine import editing, loading, reports
 from ._machine import planner_results as answers
 from ._machine import requests as orders
-from ._machine.decisions import settle
-from ._machine.state import Core
+from ._machine.decisions import run_until_stable
+from ._machine.state import ExecutiveState
 from .clocks import Moment
-from .effects import Command
+from .effects import Effect
 from .events import Event, Permit, Request
 from .navigators import nav2, odometry, recorded
 from .options import Options
-from .state.record import Course, Record
+from .state.record import ActiveGoal, Record
 
 
-def _peers(core: Core, event: events.Peers) -> None:
+def _peers(core: ExecutiveState, event: events.Peers) -> None:
     if event.listeners > core.peers.listeners and core.rolling and core.leg is not None:
         core.leg = replace(core.leg, began=None)  # A newcomer has missed the hop.
     core.peers = event
 
 
-_HANDLERS: dict[type[Event], Callable[[Core, Any], None]] = {
+_HANDLERS: dict[type[Event], Callable[[ExecutiveState, Any], None]] = {
     events.Configured: loading.configured,
     events.Transition: loading.transition,
     events.JournalState: loading.journal_state,
@@ -48,20 +48,20 @@ _HANDLERS: dict[type[Event], Callable[[Core, Any], None]] = {
     events.Observed: reports.observed,
     events.Overrun: reports.overrun,
     events.Arrived: reports.arrived,
-    events.Answered: answers.answered,
-    events.Unanswered: answers.unanswered,
-    events.PoseHeard: odometry.pose_heard,
-    events.AttemptAlive: nav2.attempt_alive,
-    events.AttemptEnded: nav2.attempt_ended,
+    events.PlanFound: answers.answered,
+    events.PlanFailed: answers.unanswered,
+    events.PoseReceived: odometry.pose_received,
+    events.MotionAlive: nav2.attempt_alive,
+    events.MotionEnded: nav2.attempt_ended,
     events.OtherGoal: nav2.other_goal,
     events.Progressed: recorded.progressed,
     events.Peers: _peers,
-    events.Trouble: lambda core, event: core.remark(event.subject, event.text),
+    events.Diagnostic: lambda core, event: core.set_warning(event.subject, event.text),
     events.Tick: lambda core, event: None,
 }
 
 
-class Outset(NamedTuple):
+class StartState(NamedTuple):
     """As `Planner.plan` takes it."""
 
     start: str
@@ -74,7 +74,7 @@ class Executive:
 
     def __init__(self, options: Options | None = None, sequence: int = 0) -> None:
         """`sequence` is the highest that this rover's goals are known to have had."""
-        self.core = Core(options or Options(), Record(course=Course(sequence)))
+        self.core = ExecutiveState(options or Options(), Record(active_goal=ActiveGoal(sequence)))
 
     @classmethod
     def of(cls, mission: Mission, options: Options | None = None) -> Executive:
@@ -88,49 +88,51 @@ class Executive:
         """A copy that can be given other events."""
         return copy.copy(self)
 
-    def handle(self, event: Event, now: Moment | None = None) -> tuple[Command, ...]:
+    def handle(self, event: Event, now: Moment | None = None) -> tuple[Effect, ...]:
         """The commands to carry out, in order. An event that raises has changed nothing."""
         core = self._copy(now)
         _HANDLERS[type(event)](core, event)
-        settle(core)
+        run_until_stable(core)
         _take_bearings(core)
-        commands, core.out = core.out, ()
+        effects, core.out = core.out, ()
         self.core = core
-        return commands
+        return effects
 
     def permit(self) -> Permit:
         """To go with a `Start` that has to wait for a search, during which things may change."""
         record = self.core.record
-        return Permit(self.core.stops, record.knowledge.reports, record.whereabouts)
+        return Permit(self.core.stops, record.knowledge.reports, record.location)
 
     def repeats(self, request: Request) -> bool:
         return orders.repeats(self.core, request)
 
-    def outset(self, request: Request, now: Moment | None = None) -> Outset:
+    def start_state(self, request: Request, now: Moment | None = None) -> StartState:
         """The state that a request would start from. It raises if it cannot."""
         orders.prepare(core := self._copy(now), request)
-        vertex = core.record.whereabouts.vertex
-        return Outset(vertex, core.record.knowledge.known, core.done_at(vertex))
+        vertex = core.record.location.vertex
+        return StartState(vertex, core.record.knowledge.known, core.done_at(vertex))
 
-    def supposing(self, start: str, known: Information) -> Outset:
+    def supposing(self, start: str, known: Information) -> StartState:
         """The rover's vertex and knowledge for a what-if, unless these take their place."""
         core, mission = self.core, self.core.bound
         start = start or orders.known_vertex(core)
         known, done = mission.split(known, core.done_at(start))
-        return Outset(start, {**core.record.knowledge.known, **known}, done)
+        return StartState(start, {**core.record.knowledge.known, **known}, done)
 
-    def _copy(self, now: Moment | None) -> Core:
-        core = object.__new__(Core)
+    def _copy(self, now: Moment | None) -> ExecutiveState:
+        core = object.__new__(ExecutiveState)
         vars(core).update(vars(self.core), now=now or self.core.now)
         return core
 
 
-def _take_bearings(core: Core) -> None:
+def _take_bearings(core: ExecutiveState) -> None:
     """Note where the rover's vertex and edge lie, in case the next mission names them otherwise."""
-    chart, whereabouts = core.chart, core.record.whereabouts
-    if chart is None or not whereabouts.vertex:
+    map_index, location = core.map_index, core.record.location
+    if map_index is None or not location.vertex:
         return
-    landmark = chart.landmark(whereabouts.vertex)
-    ground = chart.ground(chart.network.edge(whereabouts.edges[0])) if whereabouts.edges else None
-    if landmark is not whereabouts.landmark or ground is not whereabouts.ground:
-        core.change_whereabouts(landmark=landmark, ground=ground)
+    vertex_signature = map_index.vertex_signature(location.vertex)
+    signature = (
+        map_index.signature(map_index.network.edge(location.edges[0])) if location.edges else None
+    )
+    if vertex_signature is not location.vertex_signature or signature is not location.signature:
+        core.change_location(vertex_signature=vertex_signature, signature=signature)

@@ -28,16 +28,16 @@ class Cause(str, Enum):
     START = "start"
     PLAN = "new plan needed"
     DRIVE = "goal sent"
-    LOOK = "at the look"
+    OBSERVE = "at the look"
     OVERDUE = "time-out"
     ARRIVE = "at the goal"
     GIVE_UP = "giving up is best"
     CUT_OFF = "no way left"
-    NEWS = "a way opens"
+    REOPENED = "a way opens"
     PAUSE = "pause, lifecycle or restart"
     FAILURE = "failure"
     ONE_WAY = "way back is one-way"
-    FLICKER = "only flickering edges left"
+    INTERMITTENT = "only flickering edges left"
     RESUME = "resume"
     CANCEL = "cancel"
     LOAD = "load"
@@ -54,16 +54,16 @@ TRANSITIONS: dict[Cause, tuple[frozenset[State], State]] = {
     Cause.START: (ENDED, State.PLANNING),
     Cause.PLAN: (ACTIVE, State.PLANNING),
     Cause.DRIVE: (ACTIVE, State.DRIVING),
-    Cause.LOOK: (frozenset({State.DRIVING}), State.AWAITING_OBSERVATION),
+    Cause.OBSERVE: (frozenset({State.DRIVING}), State.AWAITING_OBSERVATION),
     Cause.OVERDUE: (_WAITING, State.OBSERVATION_OVERDUE),
     Cause.ARRIVE: (ACTIVE | STOPPED, State.ARRIVED),
     Cause.GIVE_UP: (ACTIVE | STOPPED, State.GAVE_UP),
     Cause.CUT_OFF: (ACTIVE | STOPPED, State.NO_ROUTE),
-    Cause.NEWS: (frozenset({State.NO_ROUTE}), State.PLANNING),
+    Cause.REOPENED: (frozenset({State.NO_ROUTE}), State.PLANNING),
     Cause.PAUSE: (ACTIVE | STOPPED, State.PAUSED),
     Cause.FAILURE: (ACTIVE | STOPPED, State.HOLDING),
     Cause.ONE_WAY: (ACTIVE, State.HOLDING),
-    Cause.FLICKER: (ACTIVE, State.HOLDING),
+    Cause.INTERMITTENT: (ACTIVE, State.HOLDING),
     Cause.RESUME: (STOPPED, State.PLANNING),
     Cause.CANCEL: (ACTIVE | STOPPED, State.CANCELLED),
     Cause.LOAD: (ENDED | STOPPED, State.IDLE),

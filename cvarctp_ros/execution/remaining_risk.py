@@ -12,12 +12,12 @@ from ..model.policies.evaluation import evaluate
 from ..model.policies.legality import adapted, require_legal
 from ..model.policies.policy import Step, remainder
 from ..model.targets import Done
-from ._machine.state import Core
+from ._machine.state import ExecutiveState
 from .phases import State
 
 
 @dataclass(frozen=True)
-class Outlook:
+class RemainingRisk:
     cost_to_go: Distribution
     give_up_probability: float
     """The chance of not arriving: of giving up, or of finding that no route is left."""
@@ -40,22 +40,22 @@ class Situation:
     done: Done
 
     @classmethod
-    def of(cls, core: Core) -> Situation | None:
+    def of(cls, core: ExecutiveState) -> Situation | None:
         """None while there is no policy that holds."""
         step, record = core.step, core.record
-        if step is None or core.planned is None or core.chart is None or not core.policy_fits:
+        if step is None or core.planned is None or core.map_index is None or not core.policy_fits:
             return None
-        first = replace(step, at=record.whereabouts.vertex, drive=record.plan.ahead)
+        first = replace(step, at=record.location.vertex, drive=record.plan.ahead)
         steps, known = core.planned.policy.steps, record.knowledge.known
         return cls(
-            record.errand.goal, known, first, steps, record.plan.policy_id, core.done_at(first.at)
+            record.run.goal, known, first, steps, record.plan.policy_id, core.done_at(first.at)
         )
 
     @property
     def steps_left(self) -> tuple[Step, ...]:
         return steps_from(self.steps, self.first)
 
-    def outlook(self, mission: Mission) -> Outlook | None:
+    def remaining_risk(self, mission: Mission) -> RemainingRisk | None:
         """None if the policy does not fit the facts."""
         try:
             here = mission.at(self.first.at, self.known, self.goal, self.done)
@@ -65,11 +65,11 @@ class Situation:
             evaluation = evaluate(here, steps, seconds=0.2)
         except CvarctpError:
             return None
-        return Outlook(evaluation.distribution, evaluation.give_up_probability)
+        return RemainingRisk(evaluation.distribution, evaluation.give_up_probability)
 
 
-def outlook(core: Core) -> Outlook | None:
+def remaining_risk(core: ExecutiveState) -> RemainingRisk | None:
     if core.state in (State.ARRIVED, State.GAVE_UP):
-        return Outlook(Distribution.of([0.0]), float(core.state is State.GAVE_UP))
+        return RemainingRisk(Distribution.of([0.0]), float(core.state is State.GAVE_UP))
     situation = Situation.of(core)
-    return None if situation is None else situation.outlook(core.bound)
+    return None if situation is None else situation.remaining_risk(core.bound)

@@ -14,12 +14,12 @@ from std_msgs.msg import Header
 
 from cvarctp_ros.msg import DriveGoal, MissionStatus, Policy
 
-from ..execution._machine.state import Core
+from ..execution._machine.state import ExecutiveState
 from ..execution.clocks import SECOND
 from ..execution.effects import Drive
 from ..execution.events import Planned
 from ..execution.navigators.waypoints import final_heading, in_space, path_of
-from ..execution.remaining_risk import Outlook
+from ..execution.remaining_risk import RemainingRisk
 from ..execution.status import Status
 from ..model.edges import Point as Position
 from ..model.targets import FAILED, SERVED
@@ -54,8 +54,8 @@ def heading_of(turn: Quaternion) -> float:
     )
 
 
-def drive_goal(drive: Drive, core: Core) -> DriveGoal:
-    errand = core.record.errand
+def drive_goal(drive: Drive, core: ExecutiveState) -> DriveGoal:
+    run = core.record.run
     network, stamped = core.network, header(core.now.clock, core.bound.frame_id)
     poses = [PoseStamped(header=stamped, pose=pose(*each)) for each in path_of(network, drive)]
     return DriveGoal(
@@ -69,13 +69,13 @@ def drive_goal(drive: Drive, core: Core) -> DriveGoal:
         observe_edge_id=drive.observe or "",
         start_vertex_id=drive.start,
         return_edge_id=drive.return_edge or "",
-        alpha=float(errand.alpha),
+        alpha=float(run.alpha),
         known_count=len(core.record.knowledge.known),
         observe_kind=network.subject(drive.observe).kind if drive.observe else "",
         target_id=drive.visit or "",
-        minimises=errand.minimises,
-        deadline=_number(errand.deadline),
-        risk_factor=_number(errand.risk_factor),
+        minimises=run.minimises,
+        deadline=_number(run.deadline),
+        risk_factor=_number(run.risk_factor),
     )
 
 
@@ -83,14 +83,16 @@ def _number(value: float | None) -> float:
     return math.nan if value is None else float(value)
 
 
-def mission_status(stamped: Header, status: Status, outlook: Outlook | None) -> MissionStatus:
-    record, to_go = status.record, outlook.cost_to_go if outlook else None
-    whereabouts, errand, known = record.whereabouts, record.errand, record.knowledge.known
+def mission_status(
+    stamped: Header, status: Status, remaining_risk: RemainingRisk | None
+) -> MissionStatus:
+    record, to_go = status.record, remaining_risk.cost_to_go if remaining_risk else None
+    location, run, known = record.location, record.run, record.knowledge.known
     late = equivalent = None
-    if to_go and errand.deadline is not None:
-        late = to_go.shifted(errand.cost_so_far).probability_above(errand.deadline)
-    if to_go and errand.risk_factor is not None:
-        equivalent = to_go.certainty_equivalent(errand.risk_factor)
+    if to_go and run.deadline is not None:
+        late = to_go.shifted(run.cost_so_far).probability_above(run.deadline)
+    if to_go and run.risk_factor is not None:
+        equivalent = to_go.certainty_equivalent(run.risk_factor)
     return MissionStatus(
         header=stamped,
         state=status.state.value,
@@ -98,35 +100,35 @@ def mission_status(stamped: Header, status: Status, outlook: Outlook | None) -> 
         mission=record.mission.partition(" ")[0],
         policy_id=record.plan.policy_id,
         plan_change=record.plan.change,
-        sequence=max(record.course.sequence, status.withdrawn),
+        sequence=max(record.active_goal.sequence, status.withdrawn),
         withdrawn_sequence=status.withdrawn,
-        vertex_id=whereabouts.vertex,
-        position=point(whereabouts.landmark.position if whereabouts.landmark else None),
-        goal_vertex_id=errand.goal,
+        vertex_id=location.vertex,
+        position=point(location.vertex_signature.position if location.vertex_signature else None),
+        goal_vertex_id=run.goal,
         edge_ids_ahead=list(record.plan.ahead),
-        edge_share=float(whereabouts.share),
+        edge_share=float(location.fraction),
         return_edge_id=status.return_edge or "",
         awaited_edge_id=status.awaited or "",
         known_edge_ids=list(known),
         known_outcomes=list(known.values()),
-        cost_so_far=float(errand.cost_so_far),
-        overrun=float(errand.overrun),
-        alpha=float(errand.alpha),
-        promised_cvar=float(errand.promised_cvar),
-        budget=float(errand.budget),
+        cost_so_far=float(run.cost_so_far),
+        overrun=float(run.overrun),
+        alpha=float(run.alpha),
+        promised_cvar=float(run.promised_cvar),
+        budget=float(run.budget),
         remaining_expected_cost=to_go.mean if to_go else math.nan,
-        remaining_cvar=to_go.cvar(errand.alpha) if to_go else math.nan,
+        remaining_cvar=to_go.cvar(run.alpha) if to_go else math.nan,
         remaining_worst_case=to_go.worst_case if to_go else math.nan,
-        give_up_probability=outlook.give_up_probability if outlook else math.nan,
+        give_up_probability=remaining_risk.give_up_probability if remaining_risk else math.nan,
         awaited_target_id=status.awaited_visit or "",
-        served_target_ids=record.tally.named(SERVED, past_too=True),
-        failed_target_ids=record.tally.named(FAILED, past_too=True),
-        looks_taken=record.tally.looks,
-        minimises=errand.minimises,
-        promised=float(errand.promised_cvar if errand.promised is None else errand.promised),
-        deadline=_number(errand.deadline),
+        served_target_ids=record.progress.named(SERVED, past_too=True),
+        failed_target_ids=record.progress.named(FAILED, past_too=True),
+        looks_taken=record.progress.looks,
+        minimises=run.minimises,
+        promised=float(run.promised_cvar if run.promised is None else run.promised),
+        deadline=_number(run.deadline),
         late_probability=_number(late),
-        risk_factor=_number(errand.risk_factor),
+        risk_factor=_number(run.risk_factor),
         remaining_certainty_equivalent=_number(equivalent),
         situation=status.situation,
         remedy=status.remedy.service if status.remedy else "",

@@ -27,7 +27,7 @@ class Recorder(Host):
     messages, shown, edited, apart = (), None, (), 10**9
     loses_statuses = False
 
-    def tell(self, event):
+    def dispatch(self, event):
         if isinstance(event, events.Observed):
             self.note(recording.RecordedObservation(*vars(event).values()))
         if isinstance(event, events.Edit):
@@ -35,31 +35,31 @@ class Recorder(Host):
         if isinstance(event, events.Overrun):
             self.note(recording.RecordedOverrun(event.total))
         prompt, self.prompt = self.prompt, False
-        commands, self.prompt = super().tell(event), prompt
+        effects, self.prompt = super().dispatch(event), prompt
         record = self.status.record
-        for drive in (each for each in commands if isinstance(each, Drive)):
+        for drive in (each for each in effects if isinstance(each, Drive)):
             route = drive.sequence, drive.start, drive.end, drive.edges, drive.observe
-            more = record.errand.alpha, len(self.known), drive.return_edge or "", drive.visit
-            self.note(RecordedGoal(*route, *more, record.errand.objective))
+            more = record.run.alpha, len(self.known), drive.return_edge or "", drive.visit
+            self.note(RecordedGoal(*route, *more, record.run.objective))
         if self.status != self.shown and not self.loses_statuses:
             self.shown = self.status
             self.note(self.recorded_status(record))
         while prompt and self.requests:
             self.answer()
-        return commands
+        return effects
 
     def note(self, message):
         self.messages += ((self.apart * len(self.messages), message),)
         self.clock += self.apart
 
     def recorded_status(self, record):
-        plan, errand, place = record.plan, record.errand, record.whereabouts
+        plan, run, place = record.plan, record.run, record.location
         return recording.RecordedStatus(
             self.state, self.clock, self.options.navigator, record.mission.partition(" ")[0],
-            plan.policy_id, bool(plan.change), record.course.sequence, place.vertex, errand.goal,
-            plan.ahead, place.share, self.status.return_edge or "", self.known,
-            errand.cost_so_far, errand.overrun, errand.alpha, errand.budget,
-            record.tally.outcomes(past_too=True), record.tally.looks, errand.objective,
+            plan.policy_id, bool(plan.change), record.active_goal.sequence, place.vertex, run.goal,
+            plan.ahead, place.fraction, self.status.return_edge or "", self.known,
+            run.cost_so_far, run.overrun, run.alpha, run.budget,
+            record.progress.outcomes(past_too=True), record.progress.looks, run.objective,
         )  # fmt: skip
 
     def replayed(self, *missions, first=0):
@@ -95,7 +95,7 @@ def an_outage(world, rng):
     for _ in range(rng.randrange(3) * (world.navigator == "odometry")):
         world.do("move", 1)
     host.loses_statuses, host.shown = False, None
-    host.tell(events.Tick())
+    host.dispatch(events.Tick())
 
 
 @pytest.mark.parametrize("outages", [0, 0.4])
@@ -184,14 +184,14 @@ def test_an_arrival_that_leads_to_a_new_plan_replays():
     host = Recorder(GROUNDS["survey"].files[0])
     host.report("t", "failed"), host.report("sand", "high")
     assert host.execute().goal.last
-    host.report("t", "pending"), host.tell(events.Arrived())
+    host.report("t", "pending"), host.dispatch(events.Arrived())
     assert (host.goal.start, host.goal.visit) == ("g", "t")
     assert host.replayed(host.file).difference is None
 
 
 def there_and_back(seitah):
     host = Recorder(seitah).execute(0.3)
-    host.report("e3", "high"), host.report("e2", "low"), host.tell(events.Arrived())
+    host.report("e3", "high"), host.report("e2", "low"), host.dispatch(events.Arrived())
     between = len(host.messages) - 1
     host.execute(1.0, goal="start"), host.report("d5", "blocked")
     return host, between

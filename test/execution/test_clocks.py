@@ -9,7 +9,7 @@ from cvarctp_ros.execution import events
 from cvarctp_ros.execution.clocks import SECOND
 
 
-def hear(host, *script):
+def receive(host, *script):
     """Reports as (outcome, stamp), and a number for a step of the node's clock."""
     for entry in script:
         if isinstance(entry, tuple):
@@ -41,13 +41,13 @@ def hear(host, *script):
 @pytest.mark.parametrize("killed", [False, True])
 def test_a_blockage_stands_unless_a_report_is_surely_later(fork, script, killed):
     host = Host(fork)
-    assert hear(host, *script[:-1]) == "high"
+    assert receive(host, *script[:-1]) == "high"
     if killed:
         host.wait(0), host.restart()
-    assert hear(host, script[-1]) == "high" and "stays blocked" in host.status.text
+    assert receive(host, script[-1]) == "high" and "stays blocked" in host.status.text
     host.restart()
     assert "stays blocked" in host.status.text
-    assert hear(host, ("low", 0)) == "low" and not host.status.warnings
+    assert receive(host, ("low", 0)) == "low" and not host.status.warnings
 
 
 @pytest.mark.parametrize(
@@ -63,14 +63,16 @@ def test_a_blockage_stands_unless_a_report_is_surely_later(fork, script, killed)
 )
 def test_a_later_report_ends_a_blockage(fork, script):
     host = Host(fork)
-    assert hear(host, *script) == "low" and not host.status.warnings
+    assert receive(host, *script) == "low" and not host.status.warnings
 
 
 def test_the_repeat_of_a_blockage_that_has_ended_is_shown_and_closes_nothing(fork):
     host = Host(fork)
-    assert hear(host, ("blocked", 100), ("blocked", 101), ("low", 200), ("blocked", 100)) == "low"
+    assert (
+        receive(host, ("blocked", 100), ("blocked", 101), ("low", 200), ("blocked", 100)) == "low"
+    )
     assert "has ended" in host.status.text
-    assert hear(host, ("blocked", 102)) == "high"
+    assert receive(host, ("blocked", 102)) == "high"
 
 
 def test_a_dearer_outcome_is_heard_after_the_clock_has_started_again(seitah):
@@ -135,6 +137,6 @@ def test_a_repeated_report_does_not_undo_an_arrival_whichever_clock_is_ahead(roa
     host.report("", "", at=1000 + rover, vertex="b")
     host.wait(10)
     host.report("round", "open", at=1010 + ground)
-    host.tell(events.Arrived())
+    host.dispatch(events.Arrived())
     host.report("", "", at=1000 + rover, vertex="b")
     assert (host.state, host.vertex) == ("arrived", "c")

@@ -7,7 +7,7 @@ import pytest
 from cvarctp_ros.execution import events, phases
 from cvarctp_ros.execution.journal import codec
 
-STORED_APART = {"Knowledge": {"known", "facts"}, "Course": {"drive"}}
+STORED_APART = {"Knowledge": {"known", "facts"}, "ActiveGoal": {"drive"}}
 
 
 @pytest.mark.parametrize("kind", codec.KEYS, ids=lambda kind: kind.__name__)
@@ -27,9 +27,9 @@ def test_every_state_and_cause_has_a_stored_name_of_its_own():
     ("event", "kind", "detail"),
     [
         (events.JournalState(None), "journal", '{"error": ""}'),
-        (events.Trouble("pose", "late"), "trouble", '{"subject": "pose", "text": "late"}'),
+        (events.Diagnostic("pose", "late"), "trouble", '{"subject": "pose", "text": "late"}'),
         (events.Peers(True, 2), "peers", '{"nav2": true, "listeners": 2}'),
-        (events.AttemptAlive(3, 1), "feedback", '{"attempt": 3, "remaining": 1}'),
+        (events.MotionAlive(3, 1), "feedback", '{"attempt": 3, "remaining": 1}'),
         (events.OtherGoal(), "other_goal", "{}"),
     ],
 )

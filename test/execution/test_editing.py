@@ -96,9 +96,9 @@ def test_an_edit_and_a_start_that_were_made_for_another_map_are_refused(road):
     start, late = host.plan(), events.Edit(road, edited(road, "remove: [bc]"), "")
     host.edit(SHORT_CUT)
     with pytest.raises(Cancelled):
-        host.tell(start)
+        host.dispatch(start)
     with pytest.raises(Busy):
-        host.tell(late)
+        host.dispatch(late)
 
 
 def test_a_load_says_that_it_drops_the_edits(road):

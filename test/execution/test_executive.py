@@ -10,7 +10,7 @@ from support.missions import alphas, random_mission, seeds
 from cvarctp_ros import Distribution, Planner, mission_from_dict
 from cvarctp_ros.execution import events
 from cvarctp_ros.execution.effects import Drive, Warn
-from cvarctp_ros.execution.remaining_risk import outlook
+from cvarctp_ros.execution.remaining_risk import remaining_risk
 from cvarctp_ros.model.errors import BadValue, Busy, Cancelled, JournalError, PolicyMismatch
 
 
@@ -68,7 +68,7 @@ def test_repeats_and_stale_reports_change_nothing(seitah):
     assert isinstance(warning, Warn) and "stale" in warning.text
     host.report("e3", "high", at=70)
     assert host.known == {"e3": "high"}
-    assert "though it was seen as low" in host.status.record.plan.surprise
+    assert "though it was seen as low" in host.status.record.plan.replan_trigger
 
 
 def test_a_blocked_edge_ahead_keeps_the_part_of_the_drive_before_it(seitah):
@@ -77,7 +77,7 @@ def test_a_blocked_edge_ahead_keeps_the_part_of_the_drive_before_it(seitah):
     host.report("d0", "blocked")
     goal = host.goal
     assert (goal.sequence, goal.start, goal.edges[0]) == (3, "d", "d3") and "d0" not in goal.edges
-    assert outlook(host.core).cost_to_go.best_case == pytest.approx(0.4342 + 4 + 12.968 + 9)
+    assert remaining_risk(host.core).cost_to_go.best_case == pytest.approx(0.4342 + 4 + 12.968 + 9)
 
 
 @pytest.mark.parametrize("navigator", ["observation", "odometry"])
@@ -144,13 +144,13 @@ def test_an_outcome_that_closes_one_twin_closes_only_that_direction():
 
 def test_a_new_traverse_keeps_a_blockage_for_both_twins():
     host = Host(slope()).execute()
-    host.report("up", "low"), host.tell(events.Arrived()), host.report("down", "blocked")
+    host.report("up", "low"), host.dispatch(events.Arrived()), host.report("down", "blocked")
     assert host.execute(start="a").known == {"up": "high", "down": "high"}
 
 
 def test_a_late_report_does_not_move_a_rover_that_has_arrived(fork):
     host = Host(fork).execute()
-    host.report("scree", "low", at=990, vertex="a"), host.tell(events.Arrived())
+    host.report("scree", "low", at=990, vertex="a"), host.dispatch(events.Arrived())
     host.report("scree", "low", at=991, vertex="a")
     assert host.vertex == "b"
 
@@ -166,19 +166,19 @@ def test_giving_up_costs_its_price():
 def test_a_start_at_the_goal(seitah, navigator):
     host = Host(seitah.at("goal"), navigator=navigator).execute()
     assert host.goals[0].edges == () and (host.state == "arrived") == (navigator == "odometry")
-    host.tell(events.Arrived())
+    host.dispatch(events.Arrived())
     assert host.state == "arrived"
 
 
 @pytest.mark.parametrize("state", [{"start": "a"}, {"known": {"e0": "low"}}])
 def test_a_policy_must_start_here_and_assume_nothing(seitah, state):
     with pytest.raises(PolicyMismatch):
-        Host(seitah).tell(events.Start(events.Planned(Planner(seitah).plan(0.3, **state))))
+        Host(seitah).dispatch(events.Start(events.Planned(Planner(seitah).plan(0.3, **state))))
 
 
 def test_an_unproven_policy_is_improved_during_the_drive(seitah):
     host, rough = Host(seitah), replace(Planner(seitah).plan(0.3), optimal=False, least_mean=False)
-    host.tell(events.Start(events.Planned(rough)))
+    host.dispatch(events.Start(events.Planned(rough)))
     assert [request.urgent for request in host.requests] == [False, False]
     host.answer(), host.answer()
     assert len(host.goals) == 1 and isinstance(host.report("e3", "low")[0], Drive)
@@ -245,7 +245,7 @@ def test_with_a_navigator_no_operator_can_end_or_reverse_a_drive_by_mistake():
     host = Host(one_way_drop(), navigator="nav2").execute()
     host.hop(4)
     with pytest.raises(BadValue, match="navigator"):
-        host.tell(events.Arrived())
+        host.dispatch(events.Arrived())
     host.cancel()
     host.report("ag", "blocked")
     with pytest.raises(PolicyMismatch, match="one-way"):
@@ -264,7 +264,7 @@ def test_a_start_is_where_the_rover_is_even_if_it_last_set_out_from_there(road):
     [
         (Host.pause, Cancelled),
         (Host.cancel, Cancelled),
-        (lambda host: host.tell(events.OtherGoal()), Cancelled),
+        (lambda host: host.dispatch(events.OtherGoal()), Cancelled),
         (lambda host: host.load(host.file, discard=True), Cancelled),
         (lambda host: host.report("", "", vertex="b"), PolicyMismatch),
         (lambda host: setattr(host.disk, "full", True), JournalError),
@@ -276,7 +276,7 @@ def test_a_refused_start_changes_nothing(road, meanwhile, refusal):
     meanwhile(host)
     before = host.status
     with pytest.raises(refusal):
-        host.tell(start)
+        host.dispatch(start)
     assert host.status == before and host.core.record == before.record and not host.goals
 
 
@@ -284,22 +284,22 @@ def test_what_the_rover_reports_during_a_search_is_newer_than_the_request(fork):
     host = Host(fork)
     start = host.plan(known=[("scree", "low")])
     host.report("scree", "blocked")
-    host.tell(start)
+    host.dispatch(start)
     assert host.goal.edges == ("valley",)
 
 
 def test_a_request_is_safe_to_repeat_and_another_is_not_let_in(fork):
     host = Host(fork)
     start, other = host.plan(), host.plan(alpha=0.1)
-    host.tell(start)
-    assert host.tell(start) == host.tell(events.Start(start.planned)) == ()
+    host.dispatch(start)
+    assert host.dispatch(start) == host.dispatch(events.Start(start.planned)) == ()
     with pytest.raises(Busy):
-        host.tell(other)
+        host.dispatch(other)
 
 
 def test_a_new_traverse_looks_afresh_but_keeps_a_blockage_heard_since_the_last(fork):
     host = Host(fork).execute()
-    host.report("scree", "blocked"), host.tell(events.Arrived())
+    host.report("scree", "blocked"), host.dispatch(events.Arrived())
     assert host.copy().execute(start="a").goal.observe == "scree"
     host.report("scree", "blocked")
     assert host.execute(start="a").goal.edges == ("valley",)

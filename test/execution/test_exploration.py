@@ -12,7 +12,7 @@ from cvarctp_ros.execution._machine import loading, reports, state
 from cvarctp_ros.execution.navigators import base
 from cvarctp_ros.execution.navigators import waypoints as hops
 from cvarctp_ros.execution.state import knowledge, poses
-from cvarctp_ros.execution.state.record import Course
+from cvarctp_ros.execution.state.record import ActiveGoal
 
 
 @pytest.mark.parametrize("navigator", NAVIGATORS)
@@ -31,34 +31,36 @@ def older_stamps_lose(monkeypatch):
 
 
 def facts_go_by_id(monkeypatch):
-    def by_id(old, chart):
-        ids = {edge.id for edge in chart.network.edges}
+    def by_id(old, map_index):
+        ids = {edge.id for edge in map_index.network.edges}
         return old.with_facts({e: fact for e, fact in old.facts.items() if e in ids}), []
 
-    monkeypatch.setattr(loading, "carried_knowledge", by_id)
+    monkeypatch.setattr(loading, "remapped_knowledge", by_id)
 
 
 def a_load_forgets_the_place(monkeypatch):
-    def at_start(old, _, chart):
-        return old.at(next(iter(chart.network.vertices)))
+    def at_start(old, _, map_index):
+        return old.at(next(iter(map_index.network.vertices)))
 
-    monkeypatch.setattr(loading, "carried_whereabouts", at_start)
+    monkeypatch.setattr(loading, "remapped_location", at_start)
 
 
 def a_restart_forgets_the_sequence(monkeypatch):
-    monkeypatch.setattr(loading, "Course", lambda _: Course())
+    monkeypatch.setattr(loading, "ActiveGoal", lambda _: ActiveGoal())
 
 
 def the_way_back_skips_the_last_hop(monkeypatch):
     def skipping(network, drive, longest):
-        shorter = replace(drive, share=drive.share * 0.999) if drive.return_edge else drive
-        return hops.hops_of(network, shorter, longest)
+        shorter = replace(drive, fraction=drive.fraction * 0.999) if drive.return_edge else drive
+        return hops.waypoints_of(network, shorter, longest)
 
-    monkeypatch.setattr(base, "hops_of", skipping)
+    monkeypatch.setattr(base, "waypoints_of", skipping)
 
 
 def every_pose_is_believed(monkeypatch):
-    monkeypatch.setattr(poses.Poses, "hear", lambda _, fix, __: poses.Poses(fix, fix.position))
+    monkeypatch.setattr(
+        poses.PoseFilter, "receive", lambda _, fix, __: poses.PoseFilter(fix, fix.position)
+    )
 
 
 @pytest.mark.parametrize(
@@ -79,7 +81,7 @@ def test_it_finds_a_fault_that_is_put_in(monkeypatch, fault, navigator, finding)
 
 
 def the_part_driven_is_free(monkeypatch):
-    monkeypatch.setattr(state.Core, "partial_cost", 0.0)
+    monkeypatch.setattr(state.ExecutiveState, "partial_cost", 0.0)
 
 
 def an_earlier_goal_is_free(monkeypatch):

@@ -12,7 +12,7 @@ from cvarctp_ros.execution.events import Observed, Pause, Planned, Start
 from cvarctp_ros.execution.executive import Executive
 from cvarctp_ros.execution.options import Options
 from cvarctp_ros.execution.phases import State
-from cvarctp_ros.execution.state.location import Whereabouts
+from cvarctp_ros.execution.state.location import GraphLocation
 
 POSE = GoTo("map", (1.0, 2.0, 0.0), 0.0)
 
@@ -24,14 +24,14 @@ def driving(seitah):
     executive.handle(Observed("d2", "blocked"))
     executive.handle(Start(Planned(Planner(seitah).plan(0.3, known={"d2": "blocked"}))))
     drive = replace(executive.core.drive, edges=("d3",), end="d")
-    executive.core.change(course=replace(executive.core.record.course, drive=drive))
-    executive.core.change_whereabouts(edges=())
+    executive.core.change(active_goal=replace(executive.core.record.active_goal, drive=drive))
+    executive.core.change_location(edges=())
     executive.core.out = ()
     return executive
 
 
-def assert_withheld(core, command, words, over=()):
-    assert not gate.send(core, command, over) and command not in core.out
+def assert_withheld(core, effect, words, over=()):
+    assert not gate.send(core, effect, over) and effect not in core.out
     assert core.state is State.HOLDING and words in core.record.phase.reason
 
 
@@ -68,13 +68,15 @@ def test_a_pose_that_is_astray_is_withheld(driving, pose, over, words):
 
 def test_a_pose_over_a_blocked_edge_is_withheld(driving):
     core = driving.core
-    core.change(course=replace(core.record.course, drive=replace(core.drive, edges=("d2",))))
+    core.change(
+        active_goal=replace(core.record.active_goal, drive=replace(core.drive, edges=("d2",)))
+    )
     assert_withheld(core, POSE, "d2 is not known to be open", ("d2",))
 
 
 def test_nothing_goes_out_from_an_unknown_place_or_in_a_pause(driving):
     lost, drive = driving.fork().core, driving.core.drive
-    lost.change(whereabouts=Whereabouts())
+    lost.change(location=GraphLocation())
     assert_withheld(lost, drive, "place is unknown")
     driving.handle(Pause())
     assert not gate.send(driving.core, drive)

@@ -29,17 +29,17 @@ class Journalling(Host):
         saved = self.journal.saved()
         text = saved and saved.policy_json
         planned = text and events.Planned(read_policy(self.journal.path, text)[0], text)
-        self.tell(
+        self.dispatch(
             events.Configured(self.file, journal="j", saved=saved and saved.record, planned=planned)
         )
-        self.tell(events.Transition("activate"))
+        self.dispatch(events.Transition("activate"))
 
 
 def test_each_change_is_written_once(seitah, tmp_path):
     policy = Planner(seitah).plan(0.3)
     with closing(Journal(tmp_path)) as journal:
         host = Journalling(seitah, journal)
-        host.tell(events.Start(events.Planned(policy, policy_to_json(policy))))
+        host.dispatch(events.Start(events.Planned(policy, policy_to_json(policy))))
         for stamp in (1, 2, 3):
             host.report("e3", "low", at=stamp)
         host.wait(0.1)
@@ -48,7 +48,7 @@ def test_each_change_is_written_once(seitah, tmp_path):
     with closing(Journal(tmp_path)) as journal:
         assert [kind for kind, _ in journal.events()] == ["configure", "start", "observation"]
         saved, record = journal.saved().record, host.core.record
-        assert repr(saved) == repr(record).replace(repr(record.course.drive), "None")
+        assert repr(saved) == repr(record).replace(repr(record.active_goal.drive), "None")
         assert saved.knowledge.facts["e3"].stamp == 3 * 10**9
 
 

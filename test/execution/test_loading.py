@@ -65,7 +65,7 @@ def by_fault(host, mission):
 
 
 def by_parameter(host, mission):
-    host.tell(events.Transition("cleanup"))
+    host.dispatch(events.Transition("cleanup"))
     host.file = mission
     host.configure(chosen=True)
     return []
@@ -83,7 +83,7 @@ def test_a_blockage_and_its_stamp_outlive_any_spelling(fork, name, change):
         host.report(edge_id, cheapest[0].name if cheapest else "open", at=100)
     host.restart()
     assert host.execute().goal.observe is None
-    host.tell(events.Arrived())
+    host.dispatch(events.Arrived())
     assert host.cost == 9
 
 
@@ -92,7 +92,7 @@ def test_ground_that_was_seen_to_be_open_is_not_looked_at_again(fork, name):
     host = Host(fork)
     host.report("scree", "low")
     assert host.load(SPELLINGS[name]) == [] and host.execute().goal.observe is None
-    host.tell(events.Arrived())
+    host.dispatch(events.Arrived())
     assert host.cost == 1
 
 
@@ -249,7 +249,7 @@ def test_the_way_back_along_an_edge_has_a_price_in_any_new_file(road, change, fi
     for ab in files:
         change(host, respelt(**ab))
     assert host.execute().goal.return_edge == "ab"
-    host.tell(events.Overrun(1.0))
+    host.dispatch(events.Overrun(1.0))
     while host.goal:
         host.hop()
     assert (host.state, host.cost) == ("arrived", pytest.approx(way_back + 30 + 1))
@@ -274,7 +274,7 @@ def line_with_a_spur(first, second, third, spur):
 @pytest.mark.parametrize("names", ["ABCD", "xbcd", "cbad", "dbca"])
 def test_a_late_report_of_a_vertex_that_was_passed_is_late_under_any_name(change, names):
     host = Host(line_with_a_spur(*"abcd")).execute()
-    host.tell(events.Arrived())
+    host.dispatch(events.Arrived())
     change(host, line_with_a_spur(*names))
     host.report("", "", at=990, vertex=names[0])
     assert host.vertex == names[2] and "older than the last" in host.status.text
@@ -328,10 +328,10 @@ def test_a_report_during_a_fault_is_kept_in_either_files_names(fork, name):
 def test_a_cleanup_forgets_nothing_even_with_no_journal(fork):
     host = Host(fork).execute()
     host.report("scree", "low")
-    host.tell(events.Transition("cleanup"))
+    host.dispatch(events.Transition("cleanup"))
     assert (host.state, host.goal) == ("idle", None)
     host.report("scree", "blocked")
-    host.tell(events.Configured(fork)), host.tell(events.Transition("activate"))
+    host.dispatch(events.Configured(fork)), host.dispatch(events.Transition("activate"))
     host.resume()
     assert (host.goal.sequence, host.goal.edges) == (3, ("valley",))
 

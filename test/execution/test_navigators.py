@@ -11,7 +11,7 @@ from cvarctp_ros.execution import events
 from cvarctp_ros.execution._rules import gate
 from cvarctp_ros.execution.clocks import SECOND
 from cvarctp_ros.execution.effects import Drive, GoTo, StopAt
-from cvarctp_ros.execution.navigators.waypoints import hops_of, path_of
+from cvarctp_ros.execution.navigators.waypoints import path_of, waypoints_of
 from cvarctp_ros.model.geometry.lines import off_line
 
 
@@ -20,12 +20,12 @@ def test_hops_skip_edges_of_no_length_and_follow_the_line_backwards():
         [Edge("nil", "s", "t", 0), Edge("bent", "g", "t", 1, path=((0, 4), (0, 4)))],
         {"s": (0, 0), "t": (0, 0), "g": (3, 4)},
     )
-    hops = hops_of(network, drive := Drive(1, "", "s", "g", ("nil", "bent"), None), longest=3)
+    hops = waypoints_of(network, drive := Drive(1, "", "s", "g", ("nil", "bent"), None), longest=3)
     assert [hop.position[:2] for hop in hops if hop.moves] == [(0, 2), (0, 4), (3, 4)]
     assert [hop.ends_edge for hop in hops] == [True, False, False, True]
     assert [hop.heading for hop in hops[1:]] == [math.pi / 2, 0, 0] and not hops[0].moves
-    again = replace(drive, start="t", edges=("bent",), share=hops[1].share)
-    assert hops_of(network, again, longest=3)[0].position[:2] == (0, 4)
+    again = replace(drive, start="t", edges=("bent",), fraction=hops[1].fraction)
+    assert waypoints_of(network, again, longest=3)[0].position[:2] == (0, 4)
 
 
 @pytest.mark.parametrize(
@@ -142,7 +142,7 @@ def test_a_stop_is_the_rovers_own_fresh_pose(road):
     [
         lambda host: host.pose(0, 0, frame="odom"),
         lambda host: host.pose(math.inf, 0),
-        lambda host: host.tell(events.PoseHeard("map", (0, 0, 0), math.nan)),
+        lambda host: host.dispatch(events.PoseReceived("map", (0, 0, 0), math.nan)),
         lambda host: host.pose(7, 0, stamp=host.clock - 30 * SECOND),
         lambda host: host.pose(90, 90, times=1),
         lambda host: None,
@@ -163,22 +163,22 @@ def test_with_no_good_pose_the_stop_waits_for_one_and_says_so(road, spoil):
 
 def test_a_newcomer_on_goal_pose_gets_the_hop(road):
     host = driving(road)
-    host.tell(events.Peers(False, 0))
+    host.dispatch(events.Peers(False, 0))
     assert "nothing listens" in host.status.text
-    host.tell(events.Peers(False, 1))
+    host.dispatch(events.Peers(False, 1))
     assert [pose.position[:2] for pose in host.poses] == [(20, 0), (20, 0)]
 
 
 def test_the_drives_end_is_withheld_from_nav2(road):
     host = Host(road)
-    host.tell(events.Peers(nav2=True, listeners=1))
+    host.dispatch(events.Peers(nav2=True, listeners=1))
     assert host.execute().goal and not host.poses and "withheld" in host.status.text
-    host.tell(events.Peers(nav2=False, listeners=1))
+    host.dispatch(events.Peers(nav2=False, listeners=1))
     assert (host.target, host.poses[0].heading) == ((60, 60), math.pi / 2)
 
 
 def abort(host, code):
-    host.tell(events.AttemptEnded(host.poses[-1].attempt, "aborted", code))
+    host.dispatch(events.MotionEnded(host.poses[-1].attempt, "aborted", code))
 
 
 @pytest.mark.parametrize(
@@ -208,7 +208,7 @@ def test_an_operators_own_goal_keeps_the_robot(road, code, retries):
     options = {"close_failed_edges": True, "nav2_retries": retries, "nav2_retry_delay": 0}
     host = Host(road, navigator="nav2", **options).execute()
     abort(host, code)
-    host.wait(0.1), host.tell(events.OtherGoal()), host.wait(100)
+    host.wait(0.1), host.dispatch(events.OtherGoal()), host.wait(100)
     assert (host.state, host.known, len(host.poses)) == ("holding", {}, 1)
 
 
@@ -216,12 +216,12 @@ def test_an_old_goals_result_does_not_count_for_a_new_one(road):
     host = Host(road, navigator="nav2").execute()
     first = host.poses[0].attempt
     host.pause(), host.resume()
-    host.tell(events.AttemptEnded(first, "succeeded"))
+    host.dispatch(events.MotionEnded(first, "succeeded"))
     assert [each.attempt for each in host.cancelled] == [first] and host.target == (20, 0)
 
 
 @pytest.mark.parametrize(
-    ("command", "over", "objection"),
+    ("effect", "over", "objection"),
     [
         (Drive(2, "", "a", "c", ("ab", "round"), None), (), "round is not known to be open"),
         (Drive(2, "", "b", "c", ("bc",), None), (), "does not begin where"),
@@ -231,7 +231,7 @@ def test_an_old_goals_result_does_not_count_for_a_new_one(road):
         (GoTo("map", (60, 20, 0), 0), ("bc",), "not on the rover's drive"),
     ],
 )
-def test_the_gate_holds_the_rover_rather_than_let_a_bad_goal_out(road, command, over, objection):
+def test_the_gate_holds_the_rover_rather_than_let_a_bad_goal_out(road, effect, over, objection):
     core = driving(road).core
-    assert not gate.send(core, command, over) and not core.out
+    assert not gate.send(core, effect, over) and not core.out
     assert core.drive is None and objection in core.record.phase.reason

@@ -14,7 +14,10 @@ from support.recorded_runs import Player
 
 LINES = (Path(__file__).parents[1] / "cases" / "journals.jsonl").read_text().splitlines()
 
-CORRECTED_COSTS = {}
+CORRECTED_COSTS = {
+    12: {12: (0, 0.5), 52: (0, 0)},  # The robot is moved off an edge that it has driven a part of.
+    17: {45: (-0.25, -0.25), 50: (0, 0)},  # A mission starts in the middle of an edge.
+}
 """By run and step, what is added from there on to the release's shift and driven cost."""
 
 

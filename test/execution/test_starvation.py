@@ -28,7 +28,7 @@ def test_a_stream_of_news_does_not_prolong_a_wait(seitah, stream):
             "e1", ["low", "high"][next(turns) % 2], 0, host.vertex
         ),
         "blockage": lambda: host.report("d1", ["blocked", "open"][next(turns) % 2]),
-        "overrun": lambda: host.tell(events.Overrun(next(turns) + 1)),
+        "overrun": lambda: host.dispatch(events.Overrun(next(turns) + 1)),
     }[stream]
     disturb()
     host.report("e3", "low")
@@ -53,7 +53,7 @@ def test_a_search_that_hangs_or_dies_twice_ends_in_a_hold(road):
     hung = host.copy()
     hung.wait(61)
     for expected in ("planning", "holding"):
-        host.tell(events.Unanswered(host.requests[-1].ticket, "killed", died=True))
+        host.dispatch(events.PlanFailed(host.requests[-1].ticket, "killed", died=True))
         assert host.state == expected
     assert hung.state == "holding" and "does not answer" in hung.status.reason
 
@@ -113,7 +113,7 @@ def test_a_blockage_that_ends_before_the_rover_is_near_is_forgiven(road):
 
 def test_a_warning_stays_through_every_change_of_state(road):
     host = Host(road)
-    host.tell(events.Trouble("topic", "it is not heard"))
+    host.dispatch(events.Diagnostic("topic", "it is not heard"))
     for change in (Host.execute, Host.pause, Host.resume, Host.cancel):
         change(host)
         assert "(it is not heard)" in host.status.text

@@ -13,7 +13,7 @@ from support.missions import alphas, rich_mission, seeds
 from cvarctp_ros import CvarctpError, Planner, example_mission, mission_from_dict
 from cvarctp_ros.analysis.simulation.worlds import Worlds
 from cvarctp_ros.execution import events
-from cvarctp_ros.execution.remaining_risk import outlook
+from cvarctp_ros.execution.remaining_risk import remaining_risk
 from cvarctp_ros.formats.mission.examples import example_files
 
 SURVEY = example_mission("survey")
@@ -31,10 +31,10 @@ def drive(host, world, until=lambda goal: False):
     """Does what each goal asks. Returns those things, in order."""
     asked = []
     while (goal := host.goal) and not until(goal):
-        if host.options.hop_by_hop and host.core.has_ground_left:
+        if host.options.hop_by_hop and host.core.has_edges_left:
             host.hop()
         elif goal.last:
-            host.tell(events.Arrived())
+            host.dispatch(events.Arrived())
         else:
             asked.append(name := goal.observe or goal.visit)
             host.report(name, world(name) if callable(world) else world.get(name, "served"))
@@ -79,7 +79,7 @@ def test_a_goal_says_what_to_serve_and_the_rover_waits_there(navigator):
     host = to_the_outcrop(navigator)
     assert (host.goal.visit, host.goal.observe, host.status.awaited) == ("outcrop", None, None)
     with pytest.raises(CvarctpError):
-        host.tell(events.Arrived())
+        host.dispatch(events.Arrived())
     assert drive(host, FINE) == ["outcrop", "rocks", "wash", "vent"]
     assert (host.status.reason, host.cost) == ("arrived at camp", 16.75)
 
@@ -171,7 +171,7 @@ def test_what_is_served_outlives_a_cancel_and_a_load_but_not_an_arrival():
 def test_a_policy_that_takes_a_target_to_be_served_is_refused():
     host, policy = Host(SURVEY), Planner(SURVEY).plan(1, known={"outcrop": "served"})
     with pytest.raises(CvarctpError, match="takes the target 'outcrop' to be done with"):
-        host.tell(events.Start(events.Planned(policy)))
+        host.dispatch(events.Start(events.Planned(policy)))
 
 
 def test_with_serve_on_arrival_no_report_is_needed():
@@ -199,7 +199,7 @@ def test_what_is_seen_unasked_is_free_and_makes_its_reading_needless():
 
 def test_a_hazard_that_turns_high_withdraws_the_goal_and_brings_the_rover_back():
     host = Host(SURVEY, navigator="nav2", hop_length=100).execute()
-    drive(host, FINE, until=lambda _: host.status.record.whereabouts.edges == ("dunes",))
+    drive(host, FINE, until=lambda _: host.status.record.location.edges == ("dunes",))
     host.hop(2)
     host.report("sand", "high", at=2000)
     assert host.goal.return_edge == "dunes" and "dunes" not in host.goal.edges
@@ -272,11 +272,14 @@ def test_a_deadline_is_carried_and_a_late_rover_takes_the_least_mean(seitah):
     host = Host(seitah).execute(None, deadline=40)
     punctual = host.goal.edges
     host.pause()
-    host.tell(events.Overrun(30.0))
+    host.dispatch(events.Overrun(30.0))
     host.report("", "", vertex="start")
     host.resume()
     assert host.goal.edges == Planner(seitah).plan(1).steps[0].drive != punctual
-    assert host.core.planned.policy.deadline == 10 and outlook(host.core).cost_to_go.best_case > 10
+    assert (
+        host.core.planned.policy.deadline == 10
+        and remaining_risk(host.core).cost_to_go.best_case > 10
+    )
 
 
 def test_taking_a_target_off_the_list_warns_of_a_required_one_after_it():

@@ -15,17 +15,17 @@ def points(pose):
 
 
 def abort(host, code):
-    host.tell(events.AttemptEnded(host.poses[-1].attempt, "aborted", code))
+    host.dispatch(events.MotionEnded(host.poses[-1].attempt, "aborted", code))
     host.wait(3)
 
 
 def test_a_step_is_one_goal_and_only_its_result_ends_it(road):
     host = through(road, hop_length=30)
     assert points(host.poses[0]) == [(30, 0), (60, 0), (60, 30), (60, 60)]
-    host.tell(events.AttemptAlive(host.poses[0].attempt, remaining=2))
+    host.dispatch(events.MotionAlive(host.poses[0].attempt, remaining=2))
     assert (host.vertex, host.cost) == ("b", 6)
     host.pose(60, 1), host.pose(60, 60)
-    assert host.state == "driving" and host.status.record.whereabouts.share == 0.5
+    assert host.state == "driving" and host.status.record.location.fraction == 0.5
     host.hop()
     assert (host.state, host.cost, len(host.poses), host.cancelled) == ("arrived", 12, 1, ())
 
@@ -39,7 +39,7 @@ def test_feedbacks_pose_tells_which_edge_to_come_back_along(road):
 
 def test_a_surprise_stops_the_goal_at_the_next_vertex(road):
     host = through(road)
-    host.tell(events.Overrun(1.0)), host.pose(0, 0), host.pose(59, 0)
+    host.dispatch(events.Overrun(1.0)), host.pose(0, 0), host.pose(59, 0)
     assert not host.cancelled
     host.pose(60, 0, times=3)
     assert len(host.cancelled) == 1 and host.goal.start == "b"
@@ -74,7 +74,7 @@ def test_one_rock_on_a_point_between_corners_is_driven_round(road, code, tries):
     host = Host(road, navigator="nav2", nav2_retries=1).execute()
     for _ in range(tries):
         abort(host, code)
-    assert host.target == (40, 0) and host.status.record.whereabouts.share == 0
+    assert host.target == (40, 0) and host.status.record.location.fraction == 0
     host.hop(5)
     assert (host.state, host.cost) == ("arrived", 12)
 

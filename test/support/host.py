@@ -8,7 +8,7 @@ from cvarctp_ros.analysis.replanning import answer
 from cvarctp_ros.execution import events
 from cvarctp_ros.execution._machine.editing import with_mission
 from cvarctp_ros.execution.clocks import SECOND, Moment
-from cvarctp_ros.execution.effects import CancelAttempt, Drive, DropSearches, GoTo, Replan, Warn
+from cvarctp_ros.execution.effects import CancelMotion, Drive, DropSearches, GoTo, Replan, Warn
 from cvarctp_ros.execution.journal.codec import fact_to_json, record_from_json, record_to_json
 from cvarctp_ros.execution.journal.journalled import JournalledExecutive
 from cvarctp_ros.execution.options import Options
@@ -88,9 +88,9 @@ class Host:
         self.kept.attach(self.disk)
         saved = {"saved": self.disk.read(), "planned": self.disk.planned}
         found = events.Configured(None, "m.yaml", journal="j", chosen=chosen, **saved)
-        self.tell(with_mission(found, self.file, self.core.record, _edited))
-        self.tell(events.Transition("activate"))
-        self.tell(events.Peers(self.options.navigator == "nav2", 1))
+        self.dispatch(with_mission(found, self.file, self.core.record, _edited))
+        self.dispatch(events.Transition("activate"))
+        self.dispatch(events.Peers(self.options.navigator == "nav2", 1))
 
     @property
     def core(self):
@@ -112,11 +112,11 @@ class Host:
 
     @property
     def vertex(self):
-        return self.status.record.whereabouts.vertex
+        return self.status.record.location.vertex
 
     @property
     def cost(self):
-        return self.status.record.errand.cost_so_far
+        return self.status.record.run.cost_so_far
 
     @property
     def goal(self):
@@ -128,87 +128,87 @@ class Host:
     def target(self):
         return self.poses[-1].position[:2] if self.poses else None
 
-    def tell(self, event):
-        commands = self.kept.handle(event, Moment(self.steady, self.clock))
-        self.mark = max(self.mark, self.core.record.course.sequence)
+    def dispatch(self, event):
+        effects = self.kept.handle(event, Moment(self.steady, self.clock))
+        self.mark = max(self.mark, self.core.record.active_goal.sequence)
         kinds = {
             "goals": Drive,
             "poses": GoTo,
-            "cancelled": CancelAttempt,
+            "cancelled": CancelMotion,
             "warnings": Warn,
             "requests": Replan,
         }
-        for command in commands:
-            if isinstance(command, Replan):
-                self.asked_of = {**self.asked_of, command.ticket: self.core.mission}
-            if isinstance(command, DropSearches):
+        for effect in effects:
+            if isinstance(effect, Replan):
+                self.asked_of = {**self.asked_of, effect.ticket: self.core.mission}
+            if isinstance(effect, DropSearches):
                 self.requests = ()
             for name, kind in kinds.items():
-                if isinstance(command, kind):
-                    setattr(self, name, (*getattr(self, name), command))
+                if isinstance(effect, kind):
+                    setattr(self, name, (*getattr(self, name), effect))
         while self.prompt and self.requests and self.requests[0].urgent:
             self.answer()
-        return commands
+        return effects
 
     def answer(self, index=0):
         request, mission = self.requests[index], self.asked_of[self.requests[index].ticket]
         self.requests = self.requests[:index] + self.requests[index + 1 :]
         question = replace(request, ticket=0, seconds=0)
         planned = _remembered(mission, question, lambda p: answer(p, request))
-        self.tell(events.Answered(request.ticket, planned))
+        self.dispatch(events.PlanFound(request.ticket, planned))
 
     def wait(self, seconds):
         self.steady += seconds
         self.clock += int(seconds * SECOND)
-        self.tell(events.Tick())
+        self.dispatch(events.Tick())
 
     def plan(self, alpha=1.0, start="", known=(), goal=None, **aims):
         """The event that starts what an `execute` has found."""
         executive, reports = self.kept.executive, tuple(Report(*each) for each in known)
         request = events.Request(repr((alpha, start, goal, known, aims)), "", start, reports)
-        outset = executive.outset(request, Moment(self.steady, self.clock))._asdict()
+        start_state = executive.start_state(request, Moment(self.steady, self.clock))._asdict()
         planned = _remembered(
             self.core.mission,
-            (alpha, outset, goal, aims),
-            lambda planner: planner.plan(alpha, goal=goal, **outset, **aims),
+            (alpha, start_state, goal, aims),
+            lambda planner: planner.plan(alpha, goal=goal, **start_state, **aims),
         )
         return events.Start(planned, request, executive.permit())
 
     def execute(self, *arguments, **keys):
-        self.tell(self.plan(*arguments, **keys))
+        self.dispatch(self.plan(*arguments, **keys))
         return self
 
     def load(self, mission, discard=False):
         """Returns the notes of the reply."""
-        commands = self.tell(events.Load(mission, "new.yaml", discard))
+        effects = self.dispatch(events.Load(mission, "new.yaml", discard))
         self.file = mission
-        return [command.text for command in commands if isinstance(command, Warn)]
+        return [effect.text for effect in effects if isinstance(effect, Warn)]
 
     def edit(self, text):
         base = self.core.bound
-        return self.tell(events.Edit(base, _edited(base, text), text))
+        return self.dispatch(events.Edit(base, _edited(base, text), text))
 
     def report(self, edge_id, outcome, at=0, vertex=""):
         """`at` is in seconds."""
-        return self.tell(events.Observed(edge_id, outcome, int(at * SECOND), vertex))
+        return self.dispatch(events.Observed(edge_id, outcome, int(at * SECOND), vertex))
 
     def pose(self, x, y, frame="map", times=2, stamp=0):
         for _ in range(times):
-            self.tell(events.PoseHeard(frame, (x, y, 0.0), 0.0, stamp))
+            self.dispatch(events.PoseReceived(frame, (x, y, 0.0), 0.0, stamp))
 
     def hop(self, count=1):
         """The rover reaches the pose that it was last sent to."""
         for _ in range(count):
             if self.options.navigator == "nav2":
-                self.tell(events.AttemptEnded(self.poses[-1].attempt, "succeeded"))
+                self.dispatch(events.MotionEnded(self.poses[-1].attempt, "succeeded"))
             else:
                 self.pose(*self.target, times=3)
 
     def pause(self):
-        return self.tell(events.Pause())
+        return self.dispatch(events.Pause())
 
     def resume(self):
-        return self.tell(events.Resume())
+        return self.dispatch(events.Resume())
 
     def cancel(self):
-        return self.tell(events.Cancel())
+        return self.dispatch(events.Cancel())

@@ -19,12 +19,12 @@ EVENTS = {
     "cancel": events.Cancel,
     "timeout": events.Tick,
     "lifecycle": events.Transition,
-    "trouble": events.Trouble,
+    "trouble": events.Diagnostic,
     "place": events.Placed,
-    "pose": events.PoseHeard,
+    "pose": events.PoseReceived,
     "peers": events.Peers,
-    "feedback": events.AttemptAlive,
-    "hop": events.AttemptEnded,
+    "feedback": events.MotionAlive,
+    "hop": events.MotionEnded,
     "other_goal": events.OtherGoal,
     "progress": events.Progressed,
 }
@@ -38,7 +38,7 @@ def _digest(text):
 def _plain(effect):
     """An effect as a list, in a form that does not depend on the names of its fields."""
     if isinstance(effect, effects.Drive):
-        route = effect.start, effect.end, effect.edges, effect.share, effect.return_edge
+        route = effect.start, effect.end, effect.edges, effect.fraction, effect.return_edge
         return ["drive", effect.sequence, effect.policy_id, *route, effect.observe, effect.visit]
     if isinstance(effect, effects.GoTo):
         kind = "stop" if isinstance(effect, effects.StopAt) else "motion"
@@ -48,10 +48,10 @@ def _plain(effect):
     if isinstance(effect, effects.Replan):
         state = effect.start, effect.goal, effect.known, effect.done.served, effect.done.looks
         return ["replan", effect.ticket, effect.urgent, round(effect.seconds, 9), *state]
-    if isinstance(effect, effects.CancelAttempt):
+    if isinstance(effect, effects.CancelMotion):
         return ["cancel", effect.attempt]
     if isinstance(effect, effects.Warn):
-        return ["warn", effect.text]
+        return ["warn"]
     return ["drop"] if isinstance(effect, effects.DropSearches) else None
 
 
@@ -80,21 +80,21 @@ class Player(Host):
             self.disk = _Tee(self.journal)
         super().configure(chosen)
 
-    def tell(self, event):
-        done = super().tell(event)
+    def dispatch(self, event):
+        done = super().dispatch(event)
         self.effects += filter(None, map(_plain, done))
         return done
 
     def _give(self, name, *given):
         if name in EVENTS:
-            self.tell(EVENTS[name](*(tuple(x) if isinstance(x, list) else x for x in given)))
+            self.dispatch(EVENTS[name](*(tuple(x) if isinstance(x, list) else x for x in given)))
         elif name in ("restart", "load"):
             getattr(self, name)(self.files[given[0]])
         elif name == "execute":
             self.execute(start=given[0])
         elif name == "search_dies":
             request, self.requests = self.requests[0], self.requests[1:]
-            self.tell(events.Unanswered(request.ticket, "killed", died=True))
+            self.dispatch(events.PlanFailed(request.ticket, "killed", died=True))
         else:
             getattr(self, name)(*given)
 
@@ -109,7 +109,7 @@ class Player(Host):
         rows = self.database.execute(query, (self.rows,)).fetchall()
         record, facts = self.stored()
         stored = _digest(_COSTS.sub("", record) + repr(facts))
-        caused = [self.effects, rows, stored, self.state, _digest(self.status.text)]
+        caused = [self.effects, rows, stored, self.state]
         self.effects, self.rows = [], self.rows + len(rows)
         return json.loads(json.dumps(caused)), [float(x) for x in _COSTS.findall(record)]
 

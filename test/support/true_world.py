@@ -56,7 +56,7 @@ class World:
                     record,
                     host.disk.record is record or host.disk.record,
                     (host.disk.full, host.steady, host.clock, host.file.start, host.goal),
-                    (*volatile, core.rolling, core.remarks, core.searches.tries, core.fault),
+                    (*volatile, core.rolling, core.warnings, core.searches.tries, core.fault),
                     core.superseded,
                     [(r.urgent, r.start, r.known, r.budget) for r in host.requests],
                     [(r.start, r.known) for r, _ in core.searches.offers],
@@ -129,7 +129,7 @@ class World:
             yield ("see_target", name, "pending" if name in self.visited else "failed")
         yield from (("kill",), ("kill", "changed"), ("cleanup",), ("load",), ("disk",))
         yield from [("pause",), ("cancel",), ("overrun",), ("wait",)] * (host.state not in OVER)
-        if host.core.chart is not None:
+        if host.core.map_index is not None:
             yield from (("edit", name) for name in list(self.ground.roads)[:2])
             yield from [("edit", "")] * (self.ground.extra["id"] in self.removed)
         yield from [("search_dies",)] * bool(host.requests)
@@ -137,7 +137,7 @@ class World:
         yield from [("repeat", 0), ("repeat", -1)][: len(self.sent)]
         yield from [("arrives_late", 0), ("arrives_late", 86_400)] * bool(self.late)
         if self.navigator == "observation":
-            yield from [("say_where",)] * (host.core.chart is not None)
+            yield from [("say_where",)] * (host.core.map_index is not None)
         elif self.target not in (None, self.position):
             yield ("move", 0.5)
         if self.navigator == "odometry" and self.target:
@@ -164,7 +164,7 @@ class World:
         self.host.execute(start=self.spelled(self.vertex or "") * self._needs_start())
         self.taken, self.task, self.ledger = False, None, self.ledger.restarted()
         between = self.navigator != "observation" and self.position != self.ledger.counted_at
-        if between or self.unseen or (self.vertex and self.host.core.record.whereabouts.share):
+        if between or self.unseen or (self.vertex and self.host.core.record.location.fraction):
             self.ledger = self.ledger.unknowable()
 
     def _needs_start(self):
@@ -180,18 +180,18 @@ class World:
     def search_dies(self):
         request, *self.host.requests = self.host.requests
         self.host.requests = tuple(self.host.requests)
-        self.host.tell(events.Unanswered(request.ticket, "killed", died=True))
+        self.host.dispatch(events.PlanFailed(request.ticket, "killed", died=True))
 
     def pause(self):
         self.host.pause()
 
     def cancel(self):
-        if self.host.core.chart is None:  # With no mission, no cost can be looked up.
+        if self.host.core.map_index is None:  # With no mission, no cost can be looked up.
             self.ledger = self.ledger.unknowable()
         self.host.cancel()
 
     def overrun(self):
-        self.host.tell(events.Overrun(3.0))
+        self.host.dispatch(events.Overrun(3.0))
         if self.phase not in OVER:
             self.ledger = replace(self.ledger, overrun=3.0)
 
@@ -200,13 +200,13 @@ class World:
 
     def disk(self):
         self.host.disk.full = not self.host.disk.full
-        self.host.tell(events.Tick())
+        self.host.dispatch(events.Tick())
 
     def kill(self, changed=False):
         """What could not be written is lost with the process, so the disk must have room."""
         host, files = self.host, self.ground.files
         host.disk.full = False
-        host.tell(events.Tick())
+        host.dispatch(events.Tick())
         host.restart(files[host.file is files[0]] if changed else None)
         self.attempt, self.unstoppable = None, True
         if self.ledger.unreported and self.index is None:  # The journal has only the last goal.
@@ -214,7 +214,7 @@ class World:
 
     def cleanup(self):
         self.host.disk.full = False
-        self.host.tell(events.Transition("cleanup"))
+        self.host.dispatch(events.Transition("cleanup"))
         self.host.configure()
 
     def load(self):
@@ -252,7 +252,7 @@ class World:
     def step(self, direction):
         self.stepped = True
         self.host.clock = self.host.clock + 3600 * SECOND if direction > 0 else SECOND
-        self.host.tell(events.Tick())
+        self.host.dispatch(events.Tick())
 
     def see(self, road, outcome):
         host = self.host
@@ -300,7 +300,9 @@ class World:
         return self.vertex if self.navigator == "observation" and uncertain else ""
 
     def _deliver(self, road, outcome, stamp, vertex=""):
-        self.host.tell(events.Observed(self.spelled(road), outcome, stamp, self.spelled(vertex)))
+        self.host.dispatch(
+            events.Observed(self.spelled(road), outcome, stamp, self.spelled(vertex))
+        )
 
     def repeat(self, index):
         before = self.host.vertex.lower()
@@ -327,11 +329,11 @@ class World:
 
     def abort(self, code):
         attempt, self.attempt, self.target = self.attempt, None, None
-        self.host.tell(events.AttemptEnded(attempt, "aborted", code))
+        self.host.dispatch(events.MotionEnded(attempt, "aborted", code))
 
     def preempt(self):
         self.abort(0)
-        self.host.tell(events.OtherGoal())
+        self.host.dispatch(events.OtherGoal())
         self.taken = True
 
     def move(self, share):
@@ -354,7 +356,7 @@ class World:
             self.host.pose(*self.position, times=3)
         elif self.position == there and self.attempt:
             attempt, self.attempt = self.attempt, None
-            self.host.tell(events.AttemptEnded(attempt, "succeeded"))
+            self.host.dispatch(events.MotionEnded(attempt, "succeeded"))
 
     def _sets_out(self):
         """From a vertex at which the executive knows it to be."""
@@ -369,7 +371,7 @@ class World:
             self.index += 1
             self.position = self.ground.vertices[self.path[self.index]]
         elif goal.last:
-            self.host.tell(events.Arrived())
+            self.host.dispatch(events.Arrived())
             self.ledger = replace(self.ledger, unreported=())
 
     def _take_goal(self, goal):
@@ -391,7 +393,7 @@ class World:
                 self._take_goal(goal)
         if self.navigator == "observation":
             return
-        if any(command.attempt == self.attempt for command in self.host.cancelled):
+        if any(effect.attempt == self.attempt for effect in self.host.cancelled):
             self.attempt = self.target = None
         for pose in self.host.poses:
             assert pose.frame == "map"
@@ -433,7 +435,7 @@ class World:
     def _check_cost(self):
         """Whenever the robot's place is known, the cost so far is what it has spent."""
         ledger, record = self.ledger, self.host.core.record
-        state, location = self.phase, record.whereabouts
+        state, location = self.phase, record.location
         known = location.vertex.lower() == self.vertex and not ledger.unreported
         if self.navigator != "observation":
             known = state in OVER or (known and ledger.counted_at == self.position)
@@ -441,7 +443,7 @@ class World:
             spent = ledger.spent + ledger.overrun
             if state == "gave_up":
                 spent += self.ground.give_up_cost
-            cost = record.errand.cost_so_far
+            cost = record.run.cost_so_far
             assert math.isclose(cost, spent, abs_tol=1e-9), f"the cost is {cost}, not {spent}"
 
     def _check_targets(self):
@@ -453,7 +455,7 @@ class World:
             assert (
                 goal.visit.lower() not in self.visited
                 or self.vertex != goal.visit.lower()
-                or host.core.has_ground_left
+                or host.core.has_edges_left
             ), "asked twice"
         if goal and goal.observe:
             assert goal.end.lower() in self.ground.views(goal.observe.lower()), "a look from afar"
@@ -488,8 +490,8 @@ class World:
             elif cost in (None, math.inf) and self.may_drive(road):
                 assert "stamp 0" in self.host.status.text, f"that {road} is open was lost"
         if self.host.state != "arrived" and not self.host.disk.full:
-            tally = self.host.status.record.tally
-            told = {n.lower(): o for o in ("served", "failed") for n in tally.named(o)}
+            progress = self.host.status.record.progress
+            told = {n.lower(): o for o in ("served", "failed") for n in progress.named(o)}
             assert told == self.visited or self.stepped, "a target's report was lost"
 
     def _check_look(self, name, outcome):
@@ -529,7 +531,7 @@ class World:
 
     def _off_a_one_way_road(self):
         """No new mission takes the rover back along one, so operators drive it to the end."""
-        on = self.host.status.record.whereabouts.edges
+        on = self.host.status.record.location.edges
         if (
             self.navigator != "observation"
             and on
@@ -554,7 +556,7 @@ class World:
         """A rover in the middle of a road is taken to be at the end that the executive gives."""
         record = self.host.status.record
         ahead = record.plan.ahead if self.host.state == "no_route" else ()
-        at = self.host.core.network.end_of(record.whereabouts.vertex, ahead)
+        at = self.host.core.network.end_of(record.location.vertex, ahead)
         reached, grown = {self.vertex if self.navigator == "observation" else at.lower()}, True
         sure = self.host.state != "no_route"
         while grown:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from ...execution.clocks import Moment
 from ...execution.state.knowledge import Knowledge
-from ...execution.state.map_index import Chart
+from ...execution.state.map_index import MapIndex
 from ...model.drive_logs import DriveLog, LoggedDrive, LoggedReport
 from ...model.edges import Edge
 from ...model.errors import UnknownEdge, UnknownOutcome
@@ -55,7 +55,7 @@ def _gist(report: LoggedReport) -> tuple[str, str, int]:
 
 class _Hearing:
     def __init__(self, network: Network) -> None:
-        self._network, self._chart = network, Chart(network)
+        self._network, self._map_index = network, MapIndex(network)
         self._named: dict[tuple[str, str], tuple[Subject, str] | UnknownEdge | UnknownOutcome] = {}
 
     def outcomes(
@@ -82,7 +82,9 @@ class _Hearing:
                 )
                 remarks.setdefault(("changes_only", text), report.place)
             now = Moment(clock=report.clock)
-            knowledge, objection = knowledge.hear(self._chart, edge, outcome, report.stamp, now)
+            knowledge, objection = knowledge.receive(
+                self._map_index, edge, outcome, report.stamp, now
+            )
             if not objection:
                 places[variable.id] = report.place
         outcomes = {}

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from ...execution.effects import Drive, Replan
-from ...execution.events import Answered, Arrived, Event, Observed, Planned, Start
+from ...execution.events import Arrived, Event, Observed, PlanFound, Planned, Start
 from ...execution.executive import Executive
 from ...execution.options import Options
 from ...model.drive_logs import LoggedDrive
@@ -22,7 +22,7 @@ from ...model.targets import FAILED, SERVED
 from ...search.planner import Planner
 from ..learning.bag_drives import log_of_bag
 from ..replanning import answer
-from ..simulation.drivers import settle
+from ..simulation.drivers import handle_and_plan
 from .lost_statuses import reported, shows
 from .recorded_missions import RecordedMission, missions_of
 
@@ -152,17 +152,17 @@ def _legs_for_reports(name: str, mission: Mission, drive: LoggedDrive) -> list[L
         return stored(request) or answer(planner, request, time_limit=_REPLANNING_SECONDS)
 
     def handle(event: Event) -> None:
-        for command in settle(executive, event, plan):
-            if isinstance(command, Drive):
+        for effect in handle_and_plan(executive, event, plan):
+            if isinstance(effect, Drive):
                 record = executive.core.record
-                targets = record.tally.outcomes()
-                step = Step(command.start, command.edges, command.observe, visit=command.visit)
+                targets = record.progress.outcomes()
+                step = Step(effect.start, effect.edges, effect.observe, visit=effect.visit)
                 legs.append(
-                    Leg(step, {**record.knowledge.known, **targets}, record.errand.cost_so_far)
+                    Leg(step, {**record.knowledge.known, **targets}, record.run.cost_so_far)
                 )
         for request in executive.core.searches.improving:
             if policy := stored(request):
-                executive.handle(Answered(request.ticket, Planned(policy)))
+                executive.handle(PlanFound(request.ticket, Planned(policy)))
 
     try:
         handle(Start(Planned(first)))

@@ -116,7 +116,7 @@ def _planned(
 ) -> Policy:
     first = recorded.statuses[0][1] if recorded.statuses else None
     record, last = run.core.record, recorded.goals[-1] if recorded.goals else None
-    start = record.whereabouts.vertex
+    start = record.location.vertex
     state: dict[str, Any] = {"start": start, "known": record.knowledge.known, **limits}
     state["done"] = run.core.done_at(start)
     if first is not None and first.goal:

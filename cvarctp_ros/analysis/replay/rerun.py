@@ -8,13 +8,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ...execution import events
-from ...execution._machine.state import Core
+from ...execution._machine.state import ExecutiveState
 from ...execution.clocks import Moment
 from ...execution.effects import Drive, Warn
 from ...execution.executive import Executive
 from ...execution.options import OBSERVATION, Options
 from ...execution.phases import ENDED, Cause, State
-from ...execution.state.record import Errand, Plan
+from ...execution.state.record import MissionRun, Plan
 from ...model.errors import BadFile, BadValue
 from ...model.mission import Mission
 from ...model.objectives.objective import Objective
@@ -50,7 +50,7 @@ class Rerun:
         self.proven = True
 
     @property
-    def core(self) -> Core:
+    def core(self) -> ExecutiveState:
         return self._executive.core
 
     def set_clock(self, time: int, status: RecordedStatus) -> None:
@@ -61,15 +61,15 @@ class Rerun:
         return Moment(0.0, 0 if self._clock_offset is None else max(time + self._clock_offset, 0))
 
     def handle(self, event: events.Event, now: Moment | None = None) -> None:
-        commands = self._executive.handle(event, now)
-        self.decisions += [command for command in commands if isinstance(command, Drive | Warn)]
+        effects = self._executive.handle(event, now)
+        self.decisions += [effect for effect in effects if isinstance(effect, Drive | Warn)]
         self.proven &= self.core.planned is None or _repeats(self.core.planned.policy)
 
     def report(self, time: int, report: Report) -> None:
         self.decisions += [report] if isinstance(report, RecordedObservation) else []
         self.handle(_event(report), self._moment(time))
 
-    def after(self, time: int, report: Report) -> Core:
+    def after(self, time: int, report: Report) -> ExecutiveState:
         """What a report would make of the executive, which is left as it is."""
         trial = self._executive.fork()
         trial.handle(_event(report), self._moment(time))
@@ -93,7 +93,7 @@ class Rerun:
             if request.piloted:
                 limits["time_limit"] = math.inf
             policy = answer(planner, request, **limits)
-            self.handle(events.Answered(request.ticket, events.Planned(policy)))
+            self.handle(events.PlanFound(request.ticket, events.Planned(policy)))
             if once:
                 return
 
@@ -114,16 +114,16 @@ class Rerun:
         start = (
             first.vertex if first and (recorded.joined or not goal) else goal.start if goal else ""
         )
-        self._executive.handle(events.Placed(start or self.core.record.whereabouts.vertex))
+        self._executive.handle(events.Placed(start or self.core.record.location.vertex))
         if first is not None:
             self.know(first.known)
-            self.tally(first)
-            self.core.change(tally=replace(self.core.record.tally, looks=first.looks))
+            self.progress(first)
+            self.core.change(progress=replace(self.core.record.progress, looks=first.looks))
             on = first.return_edge or (first.ahead[0] if first.ahead and first.share else "")
             if goal and goal.return_edge and not recorded.joined:
-                self.core.change_whereabouts(edges=(goal.return_edge,), tracked=True)
+                self.core.change_location(edges=(goal.return_edge,), tracked=True)
             if on and start == first.vertex:
-                self.core.change_whereabouts(edges=(on,), share=first.share, tracked=True)
+                self.core.change_location(edges=(on,), fraction=first.share, tracked=True)
 
     def _came_before(self, recorded: RecordedMission, time: int, report: Report) -> bool:
         goal = recorded.goals[0] if recorded.goals else None
@@ -148,9 +148,9 @@ class Rerun:
                     self._executive.handle(events.Observed(edge_id, "blocked"))
                 self.handle(events.Observed(edge_id, outcome))
 
-    def tally(self, status: RecordedStatus) -> None:
+    def progress(self, status: RecordedStatus) -> None:
         """So too for a target."""
-        ours = self.core.record.tally.outcomes(past_too=True)
+        ours = self.core.record.progress.outcomes(past_too=True)
         for name in {**ours, **status.targets}:
             if ours.get(name) != status.targets.get(name):
                 self.handle(events.Observed(name, status.targets.get(name, PENDING)))
@@ -171,9 +171,9 @@ class Rerun:
         return bool(piloting and piloting.can_move)
 
     def start(self, policy: Policy) -> None:
-        if policy.start != self.core.record.whereabouts.vertex:
+        if policy.start != self.core.record.location.vertex:
             self.handle(events.Placed(policy.start))
-        request = events.Request(f"mission {self.core.record.course.sequence}")
+        request = events.Request(f"mission {self.core.record.active_goal.sequence}")
         self.handle(events.Start(events.Planned(policy), request))
 
     def join(self, recorded: RecordedMission) -> None:
@@ -186,12 +186,12 @@ class Rerun:
         trusted = Policy((step,), Distribution.of([0]), 1, "", optimal=True)
         stopped_by = PILOTED * core.options.improve_while_driving
         core.planned = events.Planned(replace(trusted, stopped_by=stopped_by))
-        if not core.record.whereabouts.edges:
+        if not core.record.location.edges:
             on = first.ahead[:1] if core.options.hop_by_hop else first.ahead
-            core.change_whereabouts(edges=on, tracked=core.options.hop_by_hop)
+            core.change_location(edges=on, tracked=core.options.hop_by_hop)
         holds = goal is not None and first.state != State.PLANNING
         core.change(
-            errand=Errand(
+            run=MissionRun(
                 first.goal or core.bound.goal,
                 first.alpha,
                 first.budget,

@@ -12,8 +12,8 @@ import math
 from typing import Any
 
 from ...execution import events
-from ...execution._machine.state import Core
-from ...execution._rules.following import surprise
+from ...execution._machine.state import ExecutiveState
+from ...execution._rules.following import replan_trigger
 from ...execution.effects import Warn
 from ...execution.phases import ENDED, STOPPED, UNDER_WAY, State
 from ...model.errors import BadValue
@@ -29,7 +29,7 @@ class Retracing:
         self._run, self._sequence, self._followed = run, 0, ""
 
     @property
-    def core(self) -> Core:
+    def core(self) -> ExecutiveState:
         return self._run.core
 
     def drive(self, recorded: RecordedMission, until: float) -> None:
@@ -82,11 +82,11 @@ class Retracing:
         self._take_reports(time, status)
         if any(self.core.record.knowledge.known.get(e) != o for e, o in status.known.items()):
             self._run.know({**self.core.record.knowledge.known, **status.known})
-        self._run.tally(status)
-        if status.overrun != self.core.record.errand.overrun and self.core.state not in ENDED:
+        self._run.progress(status)
+        if status.overrun != self.core.record.run.overrun and self.core.state not in ENDED:
             self._run.handle(events.Overrun(status.overrun))
         if state is State.PLANNING and self.core.record.plan.policy_id == ON_TRUST:
-            surprise(self.core, "of something before the recording")
+            replan_trigger(self.core, "of something before the recording")
         self._move(status.vertex, status.return_edge, status.share)
         if self._has_arrived(status):
             with contextlib.suppress(BadValue):
@@ -113,7 +113,7 @@ class Retracing:
         """A bag has no `report_arrival`. With targets left, a new plan may be all that shows it."""
         drive, core = self.core.drive, self.core
         if status.state == State.PLANNING and drive and drive.last and drive.end == status.vertex:
-            return bool(core.record.plan.surprise) and not core.options.hop_by_hop
+            return bool(core.record.plan.replan_trigger) and not core.options.hop_by_hop
         return status.state in (State.ARRIVED, State.GAVE_UP)
 
     def _take_silent_reports(self, time: int) -> None:
@@ -154,25 +154,25 @@ class Retracing:
         core = self.core
         arrived = self._has_arrived(status)
         if status.state == State.PLANNING and core.state in UNDER_WAY and not arrived:
-            return core.options.hop_by_hop and status.vertex != core.record.whereabouts.vertex
+            return core.options.hop_by_hop and status.vertex != core.record.location.vertex
         moved = arrived or core.options.hop_by_hop
-        placed = moved or core.record.whereabouts.vertex == status.vertex
+        placed = moved or core.record.location.vertex == status.vertex
         record = core.record
-        facts = record.knowledge.known, record.errand.overrun, record.tally.outcomes(past_too=True)
+        facts = record.knowledge.known, record.run.overrun, record.progress.outcomes(past_too=True)
         return placed and facts == (status.known, status.overrun, status.targets)
 
     def _move(self, vertex: str, return_edge: str, share: float = 0.0) -> None:
-        while self.core.options.hop_by_hop and self.core.drive and self.core.has_ground_left:
+        while self.core.options.hop_by_hop and self.core.drive and self.core.has_edges_left:
             core = self.core
             is_back = core.return_edge and not return_edge and not share
-            if core.record.whereabouts.vertex == vertex and not is_back:
+            if core.record.location.vertex == vertex and not is_back:
                 self._run.handle(events.Progressed(share))
                 return
             self._run.handle(events.Progressed())
 
     def _put_at(self, vertex: str) -> None:
         """For a stopped rover that was moved with no report in the bag."""
-        astray = vertex not in ("", self.core.record.whereabouts.vertex)
+        astray = vertex not in ("", self.core.record.location.vertex)
         if astray and self.core.drive is None and self.core.state not in ENDED:
             if self.core.options.hop_by_hop:  # Only then does the rover's word count.
                 self._run.handle(events.Pause())
@@ -183,12 +183,12 @@ def _subject(report: Report) -> str:
     return "an overrun" if isinstance(report, RecordedOverrun) else f"a report of {report.edge_id}"
 
 
-def _visible(core: Core) -> dict[tuple[str, ...], Any]:
+def _visible(core: ExecutiveState) -> dict[tuple[str, ...], Any]:
     """What a report can change in a status."""
     record = core.record
     targets = {target.vertex: PENDING for target in core.bound.targets}
-    targets |= record.tally.outcomes(past_too=True)
-    return _parts(record.whereabouts.vertex, record.errand.overrun, record.knowledge.known, targets)
+    targets |= record.progress.outcomes(past_too=True)
+    return _parts(record.location.vertex, record.run.overrun, record.knowledge.known, targets)
 
 
 def _parts(

@@ -8,12 +8,12 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Protocol
 
-from ...execution.effects import Command, Replan
-from ...execution.events import Answered, Arrived, Event, Observed, Planned, Request, Start
+from ...execution.effects import Effect, Replan
+from ...execution.events import Arrived, Event, Observed, PlanFound, Planned, Request, Start
 from ...execution.executive import Executive
 from ...execution.options import Options
 from ...execution.phases import State
-from ...execution.state.progress import Tally
+from ...execution.state.progress import MissionProgress
 from ...execution.state.record import Report
 from ...model.mission import Mission
 from ...model.outcomes import Information
@@ -36,14 +36,16 @@ class Driver(Protocol):
         """The drive as it goes on from this outcome. This one stays as it is."""
 
 
-def settle(executive: Executive, event: Event, answer: Answer) -> list[Command]:
+def handle_and_plan(executive: Executive, event: Event, answer: Answer) -> list[Effect]:
     """Handle an event, answer its urgent requests on the spot, and return all other commands."""
     others = []
-    for command in executive.handle(event):
-        if isinstance(command, Replan) and command.urgent:
-            others += settle(executive, Answered(command.ticket, Planned(answer(command))), answer)
+    for effect in executive.handle(event):
+        if isinstance(effect, Replan) and effect.urgent:
+            others += handle_and_plan(
+                executive, PlanFound(effect.ticket, Planned(answer(effect))), answer
+            )
         else:
-            others.append(command)
+            others.append(effect)
     return others
 
 
@@ -56,7 +58,7 @@ class ExecutiveDriver:
         self._executive = Executive.of(mission, Options(improve_while_driving=online))
         self._answer, done = answer, policy.done
         core = self._executive.core
-        core.change(tally=Tally(looks=done.looks, origin=done.origin))
+        core.change(progress=MissionProgress(looks=done.looks, origin=done.origin))
         reports = [(name, SERVED) for name in done.served] + [
             (name, FAILED) for name in done.failed
         ]
@@ -64,15 +66,15 @@ class ExecutiveDriver:
 
     def _take(self, event: Event) -> None:
         executive = self._executive
-        settle(executive, event, self._answer)
+        handle_and_plan(executive, event, self._answer)
         while (drive := executive.core.drive) is not None and drive.observe is None:
-            settle(
+            handle_and_plan(
                 executive, Observed(drive.visit, SERVED) if drive.visit else Arrived(), self._answer
             )
         core = executive.core
         self.look = core.awaited
         self.known: Information = core.record.knowledge.known
-        self.cost = core.record.errand.cost_so_far
+        self.cost = core.record.run.cost_so_far
         self.arrived = core.state is State.ARRIVED
 
     def after(self, outcome: str) -> ExecutiveDriver:
@@ -80,7 +82,7 @@ class ExecutiveDriver:
         executive = other._executive = self._executive.fork()
         for request in executive.core.searches.improving:
             if request.known[self.look or ""] == outcome:
-                executive.handle(Answered(request.ticket, Planned(self._answer(request))))
+                executive.handle(PlanFound(request.ticket, Planned(self._answer(request))))
         other._take(Observed(self.look or "", outcome))
         return other
 

@@ -12,42 +12,42 @@ from .._rules.following import cut_short
 from ..events import Configured, Edit
 from ..navigators.waypoints import require_positions
 from ..phases import ENDED, Cause, State
-from ..state.map_index import Chart
+from ..state.map_index import MapIndex
 from ..state.record import Record
 from ..state.remapping import edited_knowledge
 from .loading import identities
 from .requests import require_active
-from .state import Core
+from .state import ExecutiveState
 
 
-def edit(core: Core, event: Edit) -> None:
+def edit(core: ExecutiveState, event: Edit) -> None:
     require_active(core)
     if core.fault is not None:
         raise core.fault
-    if event.base is not core.mission or core.chart is None:
+    if event.base is not core.mission or core.map_index is None:
         raise Busy("the mission was changed meanwhile", hint="send the edit again")
     record, identity = core.record, identities(event.mission)[0]
     if core.options.hop_by_hop and core.state not in ENDED:
         require_positions(event.mission.network)
     if identity == record.mission:
         return
-    prices = {e: record.knowledge.price(core.network.edge(e)) for e in record.whereabouts.edges}
-    chart = Chart(event.mission.network)
-    added = {edge.id for edge in chart.network.edges[len(core.network.edges) :]}
-    knowledge, notes = edited_knowledge(record.knowledge, chart, added)
-    knowledge = knowledge.with_prices(chart, prices)
+    costs = {e: record.knowledge.last_cost(core.network.edge(e)) for e in record.location.edges}
+    map_index = MapIndex(event.mission.network)
+    added = {edge.id for edge in map_index.network.edges[len(core.network.edges) :]}
+    knowledge, notes = edited_knowledge(record.knowledge, map_index, added)
+    knowledge = knowledge.with_edge_costs(map_index, costs)
     for note in notes:
         core.warn(note)
-    core.mission, core.chart, core.stops = event.mission, chart, core.stops + 1
+    core.mission, core.map_index, core.stops = event.mission, map_index, core.stops + 1
     core.change(mission=identity, edits=(*record.edits, event.text), knowledge=knowledge)
     if core.state in ENDED:
         return
     if core.searches.awaited is None:
         core.drop_searches()
-    core.change_plan(surprise="the map was edited")
+    core.change_plan(replan_trigger="the map was edited")
     cut_short(core)
     if core.state is State.NO_ROUTE:
-        core.enter(Cause.NEWS, "the map was edited")
+        core.enter(Cause.REOPENED, "the map was edited")
 
 
 def with_mission(

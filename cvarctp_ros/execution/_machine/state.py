@@ -12,14 +12,14 @@ from ...model.network import Network
 from ...model.policies.policy import Step
 from ...model.targets import FAILED, SERVED, Done, lost
 from ..clocks import Moment
-from ..effects import Command, Drive, DropSearches, Replan, Warn, sets_off
+from ..effects import Drive, DropSearches, Effect, Replan, Warn, sets_off
 from ..events import Peers, Planned
-from ..navigators.waypoints import Hop
+from ..navigators.waypoints import Waypoint
 from ..options import Options
 from ..phases import ENDED, Cause, State, resume
-from ..state.map_index import Chart
-from ..state.poses import Poses
-from ..state.record import Course, Record
+from ..state.map_index import MapIndex
+from ..state.poses import PoseFilter
+from ..state.record import ActiveGoal, Record
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Leg:
     """A navigator's way through the drive of one sequence. `began` is when the due hop was sent."""
 
     sequence: int
-    hops: tuple[Hop, ...] = ()
+    waypoints: tuple[Waypoint, ...] = ()
     due: int = 0
     reached: int = 0
     """How many hops the rover is known to have passed. `due` catches up one at a time."""
@@ -53,14 +53,14 @@ class Leg:
 
 
 @dataclass(frozen=True)
-class Attempt:
+class Nav2GoalState:
     """One goal for Nav2, from the hop that is due. `number` is 0 until it is sent."""
 
     not_before: float
-    heard: float
+    received: float
     number: int = 0
     sequence: int = 0
-    hops: tuple[int, ...] = ()
+    waypoints: tuple[int, ...] = ()
     """Those of its drive's hops that were sent as its poses."""
     failures: int = 0
     trouble: str = ""
@@ -69,7 +69,7 @@ class Attempt:
 
 
 @dataclass
-class Core:
+class ExecutiveState:
     """Only `record` and `planned` outlive the process. A shallow copy is a whole copy."""
 
     options: Options
@@ -78,7 +78,7 @@ class Core:
 
     stage: Literal["unconfigured", "inactive", "active"] = "unconfigured"
     mission: Mission | None = None
-    chart: Chart | None = None
+    map_index: MapIndex | None = None
     """None unless the record is in this mission's names, so that it can be acted on."""
     mission_error: CvarctpError | None = None
     journal_error: CvarctpError | None = None
@@ -96,13 +96,13 @@ class Core:
 
     peers: Peers = field(default_factory=lambda: Peers(nav2=False, listeners=0))
     leg: Leg | None = None
-    poses: Poses = field(default_factory=Poses)
-    attempt: Attempt | None = None
+    poses: PoseFilter = field(default_factory=PoseFilter)
+    attempt: Nav2GoalState | None = None
     rolling: bool = False
     """The last pose on `goal_pose` is one that the rover has yet to reach."""
 
-    remarks: Mapping[str, str] = field(default_factory=dict)
-    out: tuple[Command, ...] = ()
+    warnings: Mapping[str, str] = field(default_factory=dict)
+    out: tuple[Effect, ...] = ()
 
     @property
     def state(self) -> State:
@@ -110,7 +110,7 @@ class Core:
 
     @property
     def drive(self) -> Drive | None:
-        return self.record.course.drive
+        return self.record.active_goal.drive
 
     @property
     def fault(self) -> CvarctpError | None:
@@ -119,7 +119,7 @@ class Core:
     @property
     def bound(self) -> Mission:
         """The mission that the record is about. It raises the reason if there is none."""
-        if self.chart is None or self.mission is None:
+        if self.map_index is None or self.mission is None:
             raise self.fault or NotActive(
                 "the node is not active", hint="configure and activate it"
             )
@@ -144,17 +144,17 @@ class Core:
     @property
     def kept(self) -> int:
         """How many of the edges ahead the rover may have set out on. A new plan begins there."""
-        return self.record.whereabouts.shared_with(self.record.plan.ahead)
+        return self.record.location.shared_with(self.record.plan.ahead)
 
     @property
     def return_edge(self) -> str | None:
         """The edge that a navigator has the rover on, if the plan does not go on along it."""
-        whereabouts = self.record.whereabouts
-        leaves = whereabouts.edges and whereabouts.tracked is not False and not self.kept
-        return whereabouts.edges[0] if leaves and self.options.hop_by_hop else None
+        location = self.record.location
+        leaves = location.edges and location.tracked is not False and not self.kept
+        return location.edges[0] if leaves and self.options.hop_by_hop else None
 
     @property
-    def has_ground_left(self) -> bool:
+    def has_edges_left(self) -> bool:
         return bool(self.record.plan.ahead) or self.return_edge is not None
 
     @property
@@ -168,18 +168,20 @@ class Core:
 
     @property
     def _may_be_there(self) -> bool:
-        return not (self.options.hop_by_hop and self.has_ground_left)
+        return not (self.options.hop_by_hop and self.has_edges_left)
 
     @property
     def partial_cost(self) -> float:
         """The cost of the part of its edge that the robot has driven."""
-        location = self.record.whereabouts
-        if not location.share or self.chart is None:
+        location = self.record.location
+        if not location.fraction or self.map_index is None:
             return 0.0
-        return location.share * self.record.knowledge.price(self.network.edge(location.edges[0]))
+        return location.fraction * self.record.knowledge.last_cost(
+            self.network.edge(location.edges[0])
+        )
 
     def done_at(self, start: str) -> Done:
-        return self.record.tally.done(self.bound, start)
+        return self.record.progress.done(self.bound, start)
 
     def outcome_of(self, step: Step | None) -> str | None:
         """Of a step's look or visit, once that is no longer to be made."""
@@ -196,31 +198,31 @@ class Core:
     def change_plan(self, **fields: Any) -> None:
         self.change(plan=replace(self.record.plan, **fields))
 
-    def change_errand(self, **fields: Any) -> None:
-        self.change(errand=replace(self.record.errand, **fields))
+    def change_run(self, **fields: Any) -> None:
+        self.change(run=replace(self.record.run, **fields))
 
-    def change_whereabouts(self, **fields: Any) -> None:
-        self.change(whereabouts=replace(self.record.whereabouts, **fields))
+    def change_location(self, **fields: Any) -> None:
+        self.change(location=replace(self.record.location, **fields))
 
     def pay(self, cost: float) -> None:
         if cost:
-            self.change_errand(driven_cost=self.record.errand.driven_cost + cost)
+            self.change_run(driven_cost=self.record.run.driven_cost + cost)
 
     def next_number(self) -> int:
         self.numbers += 1
         return self.numbers
 
-    def emit(self, command: Command) -> None:
+    def emit(self, effect: Effect) -> None:
         """What can move the rover goes through the gate instead."""
-        self.out += (command,)
+        self.out += (effect,)
 
     def warn(self, text: str) -> None:
         self.emit(Warn(text))
 
-    def remark(self, subject: str, text: str) -> None:
+    def set_warning(self, subject: str, text: str) -> None:
         """Keep a warning in the status; or, with no text, end it."""
-        if self.remarks.get(subject, "") != text:
-            self.remarks = {k: v for k, v in {**self.remarks, subject: text}.items() if v}
+        if self.warnings.get(subject, "") != text:
+            self.warnings = {k: v for k, v in {**self.warnings, subject: text}.items() if v}
 
     def enter(self, cause: Cause, reason: str, remedy: Remedy | None = None) -> None:
         phase = self.record.phase.after(cause, reason, remedy)
@@ -230,7 +232,7 @@ class Core:
 
     def withdraw(self) -> None:
         if self.drive is not None:
-            self.change(course=Course(self.record.course.sequence))
+            self.change(active_goal=ActiveGoal(self.record.active_goal.sequence))
 
     def drop_searches(self) -> None:
         if self.searches.awaited or self.searches.improving:
@@ -250,5 +252,5 @@ class Core:
 
         `then` says when or why to resume, unless it is another remedy.
         """
-        self.out = tuple(command for command in self.out if not sets_off(command))
+        self.out = tuple(effect for effect in self.out if not sets_off(effect))
         self.stop(cause, reason, resume(then) if isinstance(then, str) else then)

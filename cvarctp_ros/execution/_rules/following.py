@@ -6,38 +6,38 @@ from dataclasses import replace
 
 from ...model.errors import UnknownEdge
 from ...model.policies.policy import Step
-from .._machine.state import Core
+from .._machine.state import ExecutiveState
 from ..events import Planned
 from ..phases import ENDED
 from ..state.record import Plan
 
 
-def advance(core: Core, count: int) -> None:
+def advance(core: ExecutiveState, count: int) -> None:
     """The rover has driven the first `count` of the edges that it may be on."""
     if not count:
         return
     record, network = core.record, core.network
-    driven, vertices = record.whereabouts.edges[:count], [record.whereabouts.vertex]
+    driven, vertices = record.location.edges[:count], [record.location.vertex]
     for edge_id in driven:
         vertices.append(network.end_of(vertices[-1], [edge_id]))
-    cost = sum(record.knowledge.price(network.edge(edge_id)) for edge_id in driven)
+    cost = sum(record.knowledge.last_cost(network.edge(edge_id)) for edge_id in driven)
     if core.state in ENDED:  # The end of the mission has paid for the first part.
         cost -= core.partial_cost
     plan = replace(record.plan, ahead=record.plan.ahead[count:])
     core.change(
         plan=plan if count <= core.kept else replace(plan, step=None, ahead=()),
-        whereabouts=record.whereabouts.along(vertices[1:]),
-        errand=replace(record.errand, driven_cost=record.errand.driven_cost + cost),
+        location=record.location.along(vertices[1:]),
+        run=replace(record.run, driven_cost=record.run.driven_cost + cost),
     )
 
 
-def surprise(core: Core, why: str) -> None:
+def replan_trigger(core: ExecutiveState, why: str) -> None:
     """Plan again at the next vertex, and for this reason unless there is one already."""
-    if not core.record.plan.surprise:
-        core.change_plan(surprise=why)
+    if not core.record.plan.replan_trigger:
+        core.change_plan(replan_trigger=why)
 
 
-def adopt(core: Core, planned: Planned, why: str, kept: int = 0) -> None:
+def adopt(core: ExecutiveState, planned: Planned, why: str, kept: int = 0) -> None:
     """Follow a policy that begins after the first `kept` edges ahead."""
     plan, policy = core.record.plan, planned.policy
     core.planned = planned
@@ -49,11 +49,11 @@ def adopt(core: Core, planned: Planned, why: str, kept: int = 0) -> None:
     cut_short(core)
 
 
-def take_branch(core: Core, step: Step) -> None:
+def take_branch(core: ExecutiveState, step: Step) -> None:
     """Go on to the step for the outcome of this one's look or visit, which is known."""
     outcome, plan = core.outcome_of(step) or "", core.record.plan
     if outcome not in step.then or core.planned is None:
-        surprise(core, f"the policy has no step for {step.observe or step.visit} {outcome}")
+        replan_trigger(core, f"the policy has no step for {step.observe or step.visit} {outcome}")
         core.change_plan(step=None, ahead=plan.ahead[: core.kept])
         return
     index = step.then[outcome]
@@ -61,16 +61,16 @@ def take_branch(core: Core, step: Step) -> None:
     cut_short(core)
 
 
-def cut_short(core: Core) -> None:
+def cut_short(core: ExecutiveState) -> None:
     """Whatever the policy says, the way ahead ends before an edge that is not known to be open."""
     record, step = core.record, core.step
     if step and step.observe and (why := _lost_look(core, step, step.observe)):
-        surprise(core, why)
+        replan_trigger(core, why)
         core.change_plan(step=None, ahead=record.plan.ahead[: core.kept])
         record = core.record
     for index, edge in enumerate(map(core.network.edge, record.plan.ahead)):
         if not record.knowledge.is_open(edge):
-            surprise(core, f"{edge.id} is not known to be open")
+            replan_trigger(core, f"{edge.id} is not known to be open")
             cut = (edge.id, index < core.kept) if core.drive else record.plan.cut
             core.change_plan(step=None, ahead=record.plan.ahead[: min(index, core.kept)], cut=cut)
             break
@@ -80,7 +80,7 @@ def cut_short(core: Core) -> None:
         core.withdraw()  # Even if that edge is behind it, a rover may read the goal again.
 
 
-def _lost_look(core: Core, step: Step, name: str) -> str:
+def _lost_look(core: ExecutiveState, step: Step, name: str) -> str:
     """Why an edit has left the step's look impossible, if it has."""
     try:
         views = core.network.variable(name).seen_from

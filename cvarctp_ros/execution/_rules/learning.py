@@ -4,18 +4,18 @@ from __future__ import annotations
 
 from ...model.edges import Edge
 from ...model.outcomes import Subject
-from .._machine.state import Core
+from .._machine.state import ExecutiveState
 from ..phases import ENDED, Cause, State
 from ..state.knowledge import Knowledge
-from . import intermittent as flicker
+from . import intermittent
 from .following import cut_short
 
 
-def learn(core: Core, edge: Subject, outcome: str, stamp: int) -> bool:
+def learn(core: ExecutiveState, edge: Subject, outcome: str, stamp: int) -> bool:
     """Returns whether it is news."""
-    assert core.chart is not None
+    assert core.map_index is not None
     before = core.record.knowledge
-    knowledge, objection = before.hear(core.chart, edge, outcome, stamp, core.now)
+    knowledge, objection = before.receive(core.map_index, edge, outcome, stamp, core.now)
     core.change(knowledge=knowledge)
     if objection:
         core.warn(objection)
@@ -28,15 +28,15 @@ def learn(core: Core, edge: Subject, outcome: str, stamp: int) -> bool:
     if core.state in ENDED:
         return True
     if why := _unforeseen(core, edge, outcome, before):
-        core.change_plan(surprise=why)
+        core.change_plan(replan_trigger=why)
     road = core.network.decided_by(edge)
     closed = [each for each in road if knowledge.is_closed(each) and not before.is_closed(each)]
     for name in sorted({min(twin.id for twin in core.network.road(each)) for each in closed}):
-        flicker.count_closing(core, name)
+        intermittent.count_closing(core, name)
     cut_short(core)
     opens = any(_standing(knowledge, each) > _standing(before, each) for each in road)
     if core.state is State.NO_ROUTE and opens:
-        core.enter(Cause.NEWS, why)
+        core.enter(Cause.REOPENED, why)
     return True
 
 
@@ -45,7 +45,7 @@ def _standing(knowledge: Knowledge, edge: Edge) -> int:
     return knowledge.is_open(edge) - knowledge.is_closed(edge)
 
 
-def _unforeseen(core: Core, edge: Subject, outcome: str, before: Knowledge) -> str:
+def _unforeseen(core: ExecutiveState, edge: Subject, outcome: str, before: Knowledge) -> str:
     step, word = core.step, edge.shown(outcome)
     if not edge.looked_at:
         return f"the {'sure ' * (not edge.outcomes)}edge {edge.id} is {word}"

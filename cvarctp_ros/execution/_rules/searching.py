@@ -12,11 +12,11 @@ from dataclasses import replace
 from ...model.errors import listing
 from ...model.outcomes import Information
 from ...model.policies.policy import Step
-from .._machine.state import Core, Searches
+from .._machine.state import ExecutiveState, Searches
 from ..effects import Replan
 from ..events import Planned
 from ..phases import Cause
-from . import intermittent as flicker
+from . import intermittent
 from .visits import look_cost
 
 _MOST_TRIES = 9
@@ -25,36 +25,36 @@ _PATIENCE = 60.0
 """Seconds past its limit after which a search is taken to hang."""
 
 
-def is_piloted(core: Core) -> bool:
+def is_piloted(core: ExecutiveState) -> bool:
     """Then the rover waits for each move, so that its way does not hang on how soon one comes."""
     planned = core.planned
     return core.options.improve_while_driving and planned is not None and planned.policy.is_piloted
 
 
-def start_of_plan(core: Core) -> str:
-    return core.network.end_of(core.record.whereabouts.vertex, core.record.plan.ahead[: core.kept])
+def start_of_plan(core: ExecutiveState) -> str:
+    return core.network.end_of(core.record.location.vertex, core.record.plan.ahead[: core.kept])
 
 
-def ask(core: Core) -> None:
+def ask(core: ExecutiveState) -> None:
     """Withdraw the goal, and wait for a plan."""
     plan, step, tries = core.record.plan, core.step, core.searches.tries + 1
-    known = flicker.trusted(core, start_of_plan(core))
+    known = intermittent.trusted(core, start_of_plan(core))
     if known is None:
         core.hold(
-            f"the only ways left are over {listing(flicker.barred(core))}, which turned the rover "
-            "back more than once",
+            f"the only ways left are over {listing(intermittent.barred(core))}, which turned "
+            "the rover back more than once",
             "to try them again",
-            Cause.FLICKER,
+            Cause.INTERMITTENT,
         )
     elif tries > _MOST_TRIES:
         core.hold(
-            f"reports changed faster than plans could be made ({plan.surprise})",
+            f"reports changed faster than plans could be made ({plan.replan_trigger})",
             "once they have settled",
         )
     else:
         core.withdraw()
         core.drop_searches()
-        core.enter(Cause.PLAN, f"planning again: {plan.surprise or 'to go further'}")
+        core.enter(Cause.PLAN, f"planning again: {plan.replan_trigger or 'to go further'}")
         limit = core.options.replan_time_limit
         seconds = max(core.since + limit - core.now.steady, limit / (_MOST_TRIES - 1))
         first = step and replace(step, drive=plan.ahead[core.kept :])
@@ -63,7 +63,7 @@ def ask(core: Core) -> None:
         core.emit(request)
 
 
-def watch(core: Core, request: Replan) -> None:
+def watch(core: ExecutiveState, request: Replan) -> None:
     """End a wait that can come to nothing."""
     if request.start != start_of_plan(core):
         ask(core)
@@ -71,14 +71,16 @@ def watch(core: Core, request: Replan) -> None:
         core.hold("the search for a new plan does not answer", "to try again")
 
 
-def ask_for_improvements(core: Core, step: Step) -> None:
+def ask_for_improvements(core: ExecutiveState, step: Step) -> None:
     """Ask for a better policy after each outcome, unless this one is proven best."""
     record, policy, look = core.record, core.planned and core.planned.policy, step.observe
     if not core.options.improve_while_driving or not policy or policy.least_mean or look is None:
         return
-    if core.outcome_of(step) or record.plan.surprise or not core.policy_fits:
+    if core.outcome_of(step) or record.plan.replan_trigger or not core.policy_fits:
         return
-    known = flicker.trusted(core, core.network.end_of(record.whereabouts.vertex, record.plan.ahead))
+    known = intermittent.trusted(
+        core, core.network.end_of(record.location.vertex, record.plan.ahead)
+    )
     probabilities, requests = core.bound.probabilities(look, known), []
     for outcome in sorted(step.then, key=lambda name: -probabilities[name]):
         if (probabilities[outcome] > 0 or is_piloted(core)) and known is not None:
@@ -90,7 +92,7 @@ def ask_for_improvements(core: Core, step: Step) -> None:
     core.searches = Searches(improving=tuple(requests))
 
 
-def _after_look(core: Core, request: Replan, look: str) -> Replan:
+def _after_look(core: ExecutiveState, request: Replan, look: str) -> Replan:
     counted = core.bound.max_looks is not None
     return replace(
         request,
@@ -99,27 +101,27 @@ def _after_look(core: Core, request: Replan, look: str) -> Replan:
     )
 
 
-def improvement(core: Core) -> Planned | None:
+def improvement(core: ExecutiveState) -> Planned | None:
     """A policy that was found during the drive for the very state that the rover is now in."""
-    vertex = core.record.whereabouts.vertex
-    if not core.searches.offers or core.record.plan.surprise:
+    vertex = core.record.location.vertex
+    if not core.searches.offers or core.record.plan.replan_trigger:
         return None
-    state = vertex, flicker.trusted(core, vertex), core.done_at(vertex)
+    state = vertex, intermittent.trusted(core, vertex), core.done_at(vertex)
     return next((p for r, p in core.searches.offers if (r.start, r.known, r.done) == state), None)
 
 
-def budget_after(core: Core, count: int) -> float:
+def budget_after(core: ExecutiveState, count: int) -> float:
     """What is left after the first `count` edges ahead, or once the rover has come back."""
     record, network = core.record, core.network
-    cost = sum(record.knowledge.price(network.edge(e)) for e in record.plan.ahead[:count])
+    cost = sum(record.knowledge.last_cost(network.edge(e)) for e in record.plan.ahead[:count])
     if core.return_edge is not None:
-        price = record.knowledge.price(network.edge(core.return_edge))
-        cost += 2 * record.whereabouts.share * price
-    return record.errand.budget - cost
+        last_cost = record.knowledge.last_cost(network.edge(core.return_edge))
+        cost += 2 * record.location.fraction * last_cost
+    return record.run.budget - cost
 
 
 def _request(
-    core: Core,
+    core: ExecutiveState,
     count: int,
     known: Information,
     first: Step | None,
@@ -128,7 +130,7 @@ def _request(
 ) -> Replan:
     """From the end of the first `count` edges ahead."""
     record, policy = core.record, core.planned and core.planned.policy
-    start = core.network.end_of(record.whereabouts.vertex, record.plan.ahead[:count])
+    start = core.network.end_of(record.location.vertex, record.plan.ahead[:count])
     piloted = is_piloted(core)
     gained = policy.slack if policy and not policy.is_piloted else 0.0
     return Replan(
@@ -136,10 +138,10 @@ def _request(
         urgent,
         seconds,
         start,
-        record.errand.goal,
+        record.run.goal,
         known,
         budget_after(core, count),
-        record.errand.objective,
+        record.run.objective,
         core.done_at(start),
         steps=policy.steps if policy and first and not piloted else (),
         first=None if piloted else first and replace(first, at=start),

@@ -14,11 +14,11 @@ from ...model.errors import Remedy
 from ...model.outcomes import BLOCKED, OPEN
 from .. import events
 from ..phases import ENDED, Cause, Phase, State
-from ..state.knowledge import UNTOLD, Fact, Knowledge
-from ..state.location import Whereabouts
-from ..state.map_index import Ground, Landmark
-from ..state.progress import Tally, Visit
-from ..state.record import Course, Errand, Plan, Record, Report
+from ..state.knowledge import UNKNOWN_COST, Fact, Knowledge
+from ..state.location import GraphLocation
+from ..state.map_index import EdgeSignature, VertexSignature
+from ..state.progress import MissionProgress, Visit
+from ..state.record import ActiveGoal, MissionRun, Plan, Record, Report
 
 T = TypeVar("T")
 
@@ -29,24 +29,24 @@ def _keys(text: str) -> dict[str, str]:
 
 
 KEYS: dict[type, dict[str, str]] = {
-    Record: _keys("mission loaded_file edits knowledge whereabouts course phase errand")
-    | _keys("plan waiting tally"),
+    Record: _keys("mission loaded_file edits knowledge whereabouts=location course=active_goal")
+    | _keys("phase errand=run plan waiting tally=progress"),
     Knowledge: _keys("doubts aside reports"),
-    Fact: _keys("ground outcome cost price changes order stamp heard ahead")
-    | _keys("open_stamp closures from_file"),
-    Ground: _keys("id ends line one_way beside neighbours kind parts closes"),
-    Landmark: _keys("name position reach"),
-    Whereabouts: _keys("vertex edges share tracked assumed landmark")
-    | _keys("ground stamp latest trail"),
-    Course: _keys("sequence"),
+    Fact: _keys("ground=signature outcome cost price=last_cost changes order stamp")
+    | _keys("heard=received ahead open_stamp closures from_file"),
+    EdgeSignature: _keys("id ends line one_way beside neighbours kind parts closes"),
+    VertexSignature: _keys("name position reach"),
+    GraphLocation: _keys("vertex edges share=fraction tracked assumed landmark=vertex_signature")
+    | _keys("ground=signature stamp latest trail"),
+    ActiveGoal: _keys("sequence"),
     Phase: _keys("state situation cause remedy reason"),
     Remedy: _keys("service note"),
-    Errand: _keys("goal alpha shift promised_cvar first_policy_id request request_id minimises")
+    MissionRun: _keys("goal alpha shift promised_cvar first_policy_id request request_id minimises")
     | _keys("deadline risk_factor promised driven_cost overrun closings turns reports_at_end"),
-    Plan: _keys("policy_id step ahead surprise change cut asked"),
-    Tally: _keys("visits looks origin"),
-    Visit: _keys("outcome landmark stamp past"),
-    Report: _keys("edge outcome stamp vertex heard ground"),
+    Plan: _keys("policy_id step ahead surprise=replan_trigger change cut asked"),
+    MissionProgress: _keys("visits looks origin"),
+    Visit: _keys("outcome landmark=vertex_signature stamp past"),
+    Report: _keys("edge outcome stamp vertex heard=received ground=signature"),
 }
 """For each stored type, its keys in their stored order, with the field that holds each."""
 
@@ -68,16 +68,16 @@ CAUSES = {
     Cause.START: "START",
     Cause.PLAN: "PLAN",
     Cause.DRIVE: "DRIVE",
-    Cause.LOOK: "LOOK",
+    Cause.OBSERVE: "LOOK",
     Cause.OVERDUE: "OVERDUE",
     Cause.ARRIVE: "ARRIVE",
     Cause.GIVE_UP: "GIVE_UP",
     Cause.CUT_OFF: "CUT_OFF",
-    Cause.NEWS: "NEWS",
+    Cause.REOPENED: "NEWS",
     Cause.PAUSE: "PAUSE",
     Cause.FAILURE: "FAILURE",
     Cause.ONE_WAY: "ONE_WAY",
-    Cause.FLICKER: "FLICKER",
+    Cause.INTERMITTENT: "FLICKER",
     Cause.RESUME: "RESUME",
     Cause.CANCEL: "CANCEL",
     Cause.LOAD: "LOAD",
@@ -94,7 +94,7 @@ EVENTS: dict[type, tuple[str, dict[str, str] | Callable[[Any], dict[str, Any]]]]
     events.Transition: ("lifecycle", _keys("name")),
     events.JournalState: ("journal", lambda event: {"error": str(event.error or "")}),
     events.Tick: ("timeout", {}),
-    events.Trouble: ("trouble", _keys("subject text")),
+    events.Diagnostic: ("trouble", _keys("subject text")),
     events.Start: ("start", _start_detail),
     events.Placed: ("place", _keys("vertex")),
     events.Load: ("load", _keys("file discard")),
@@ -105,14 +105,14 @@ EVENTS: dict[type, tuple[str, dict[str, str] | Callable[[Any], dict[str, Any]]]]
     events.Observed: ("observation", _keys("edge outcome stamp vertex")),
     events.Overrun: ("overrun", _keys("total")),
     events.Arrived: ("arrival", {}),
-    events.PoseHeard: ("pose", _keys("frame position heading stamp")),
+    events.PoseReceived: ("pose", _keys("frame position heading stamp")),
     events.Peers: ("peers", _keys("nav2 listeners")),
-    events.AttemptAlive: ("feedback", _keys("attempt remaining")),
-    events.AttemptEnded: ("hop", _keys("attempt how code text")),
+    events.MotionAlive: ("feedback", _keys("attempt remaining")),
+    events.MotionEnded: ("hop", _keys("attempt how code text")),
     events.OtherGoal: ("other_goal", {}),
-    events.Progressed: ("progress", _keys("share")),
-    events.Answered: ("plan", lambda event: {"policy": event.planned.policy.id}),
-    events.Unanswered: ("planning_failed", _keys("ticket why died")),
+    events.Progressed: ("progress", _keys("share=fraction")),
+    events.PlanFound: ("plan", lambda event: {"policy": event.planned.policy.id}),
+    events.PlanFailed: ("planning_failed", _keys("ticket why died")),
 }
 """For each event, its kind in the history, and its detail as keys or as a function."""
 
@@ -160,26 +160,28 @@ def record_from_json(text: str, facts: Mapping[str, str], edits: Sequence[str]) 
         Record,
         saved | {"edits": list(edits)},
         knowledge=lambda _: knowledge.with_facts(dict(sorted(decoded, key=lambda f: f[1].order))),
-        whereabouts=lambda values: _decoded(Whereabouts, values, landmark=_vertex, ground=_edge),
-        course=lambda values: Course(int(values["sequence"])),
+        location=lambda values: _decoded(
+            GraphLocation, values, vertex_signature=_vertex, signature=_edge
+        ),
+        active_goal=lambda values: ActiveGoal(int(values["sequence"])),
         phase=_phase,
-        errand=lambda values: _decoded(Errand, values),
+        run=lambda values: _decoded(MissionRun, values),
         plan=lambda values: _decoded(Plan, values),
         waiting=_each(_report),
-        tally=lambda values: _decoded(Tally, values, visits=_visits),
+        progress=lambda values: _decoded(MissionProgress, values, visits=_visits),
     )
 
 
 def _decoded(kind: type[T], values: Mapping[str, Any], **parts: Callable[[Any], Any]) -> T:
-    """Build a value from its stored keys. `parts` decode the keys that hold other stored types.
+    """Build a value from its stored keys. `parts` decode the fields that hold other stored types.
 
     A key that an earlier release did not write leaves its field at the default.
     """
     fields = {}
     for key, value in values.items():
-        if key in parts and value is not None:
-            value = parts[key](value)
-        fields[KEYS[kind][key]] = tuple(value) if isinstance(value, list) else value
+        if (name := KEYS[kind][key]) in parts and value is not None:
+            value = parts[name](value)
+        fields[name] = tuple(value) if isinstance(value, list) else value
     return kind(**fields)
 
 
@@ -197,24 +199,28 @@ def _phase(values: Mapping[str, Any]) -> Phase:
     return Phase(state, values.get("situation", values["reason"]), cause, remedy)
 
 
-def _vertex(values: Mapping[str, Any]) -> Landmark:
-    return _decoded(Landmark, values)
+def _vertex(values: Mapping[str, Any]) -> VertexSignature:
+    return _decoded(VertexSignature, values)
 
 
-def _edge(values: Mapping[str, Any]) -> Ground:
-    return _decoded(Ground, values, ends=_each(_vertex), line=_each(tuple), parts=_each(_edge))
+def _edge(values: Mapping[str, Any]) -> EdgeSignature:
+    return _decoded(
+        EdgeSignature, values, ends=_each(_vertex), line=_each(tuple), parts=_each(_edge)
+    )
 
 
 def _fact(values: Mapping[str, Any]) -> Fact:
-    return _decoded(Fact, values, ground=_edge)
+    return _decoded(Fact, values, signature=_edge)
 
 
 def _report(values: Sequence[Any]) -> Report:
-    return _decoded(Report, dict(zip(KEYS[Report], values, strict=True)), ground=_edge)
+    return _decoded(Report, dict(zip(KEYS[Report], values, strict=True)), signature=_edge)
 
 
 def _visits(values: Mapping[str, Any]) -> dict[str, Visit]:
-    return {name: _decoded(Visit, visit, landmark=_vertex) for name, visit in values.items()}
+    return {
+        name: _decoded(Visit, visit, vertex_signature=_vertex) for name, visit in values.items()
+    }
 
 
 def record_of_format_1(mission: str, loaded_file: str, text: str) -> Record:
@@ -225,9 +231,9 @@ def record_of_format_1(mission: str, loaded_file: str, text: str) -> Record:
     for edge_id in {**old["known"], **old["stamps"]}:
         stamp, known = old["stamps"].get(edge_id, 0), edge_id in old["known"]
         outcome = old["known"].get(edge_id, OPEN)
-        cost = None if outcome == BLOCKED else UNTOLD
+        cost = None if outcome == BLOCKED else UNKNOWN_COST
         facts[edge_id] = Fact(
-            Ground(edge_id), outcome, cost, changes=int(known), stamp=stamp, open_stamp=stamp
+            EdgeSignature(edge_id), outcome, cost, changes=int(known), stamp=stamp, open_stamp=stamp
         )
     edges = (back,) if back else ahead[: old["committed"]]
     tracked: bool | None = False if len(edges) > 1 else None
@@ -238,18 +244,18 @@ def record_of_format_1(mission: str, loaded_file: str, text: str) -> Record:
         loaded_file,
         (),
         Knowledge().with_facts(facts),
-        Whereabouts(
+        GraphLocation(
             old["vertex"],
             edges,
             old["share"],
             tracked=tracked,
-            landmark=Landmark(old["vertex"]),
+            vertex_signature=VertexSignature(old["vertex"]),
             stamp=old.get("newest_stamp", 0),
             latest=old.get("newest_stamp", 0),
         ),
-        Course(int(old["sequence"])),
+        ActiveGoal(int(old["sequence"])),
         Phase(state, old["reason"]),
-        _decoded(Errand, {key: old[key] for key in KEYS[Errand] if key in old}),
+        _decoded(MissionRun, {key: old[key] for key in KEYS[MissionRun] if key in old}),
         Plan(
             old["policy_id"],
             None if old["broken"] or state in ENDED else old["step"],

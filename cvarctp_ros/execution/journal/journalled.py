@@ -7,7 +7,7 @@ from typing import Protocol
 
 from ...model.errors import JournalError
 from ..clocks import Moment
-from ..effects import Command, sets_off
+from ..effects import Effect, sets_off
 from ..events import Configured, Event, JournalState, Planned, Tick
 from ..executive import Executive
 from ..options import Options
@@ -43,12 +43,12 @@ class JournalledExecutive:
     def status(self) -> Status:
         return status(self.executive.core, self.shown)
 
-    def handle(self, event: Event, now: Moment) -> tuple[Command, ...]:
+    def handle(self, event: Event, now: Moment) -> tuple[Effect, ...]:
         """Returns what may now be done. A request that cannot be written is refused."""
         if self._failing and (event.refusable or isinstance(event, Tick)):
             self._try_again(now)
         before = self.executive.core
-        commands = self.executive.handle(event, now)
+        effects = self.executive.handle(event, now)
         record = self.executive.core.record
         changed = record != before.record or isinstance(event, Configured)
         events = (*self._backlog[1 - _LONGEST_BACKLOG :], event) if changed else self._backlog
@@ -58,16 +58,16 @@ class JournalledExecutive:
         ):
             try:
                 self._write(events)
-                return commands
+                return effects
             except JournalError as error:
                 if event.refusable:
                     self.executive.core = before
                     raise
                 self._failing = True
                 stopping = self.executive.handle(JournalState(error), now)
-                commands = (*(each for each in commands if not sets_off(each)), *stopping)
+                effects = (*(each for each in effects if not sets_off(each)), *stopping)
         self._backlog = events
-        return commands
+        return effects
 
     def _try_again(self, now: Moment) -> None:
         try:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from .._machine.state import Core, Leg
+from .._machine.state import ExecutiveState, Leg
 from .._rules import gate
 from ..effects import GoTo
 from .base import Navigator
@@ -12,7 +12,7 @@ from .waypoints import final_heading, in_space
 class ObservationNavigator(Navigator):
     """The drive's end goes out on `goal_pose`, unless Nav2 would head straight for it."""
 
-    def act(self, core: Core) -> bool:
+    def act(self, core: ExecutiveState) -> bool:
         drive = core.drive
         if drive is None or core.peers.nav2 or (core.leg and core.leg.sequence == drive.sequence):
             return False
@@ -22,7 +22,7 @@ class ObservationNavigator(Navigator):
             gate.send(core, pose, core.record.plan.ahead)
         return False
 
-    def trouble(self, core: Core) -> str:
+    def trouble(self, core: ExecutiveState) -> str:
         return (
             "goal_pose is withheld, since Nav2 is here and would head straight for the drive's "
             "end; to drive with Nav2, set navigator to nav2"

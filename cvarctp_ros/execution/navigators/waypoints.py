@@ -20,7 +20,7 @@ _THINNINGS = (0.001, 0.01, 0.05)
 
 
 @dataclass(frozen=True)
-class Hop:
+class Waypoint:
     """From `origin` to `position`, which is `share` along `edge` from the end at which it was met.
 
     A hop goes `back` along an edge that the rover must leave by the way that it came.
@@ -29,7 +29,7 @@ class Hop:
     origin: Position
     position: Position
     edge: str
-    share: float
+    fraction: float
     corner: bool
     """False for a point that only divides a straight piece, and so may be left out."""
     back: bool = False
@@ -37,7 +37,7 @@ class Hop:
 
     @property
     def ends_edge(self) -> bool:
-        return self.share == (0 if self.back else 1)
+        return self.fraction == (0 if self.back else 1)
 
     @property
     def moves(self) -> bool:
@@ -54,32 +54,34 @@ def require_positions(network: Network) -> None:
         )
 
 
-def hops_of(network: Network, drive: Drive, longest: float = math.inf) -> list[Hop]:
+def waypoints_of(network: Network, drive: Drive, longest: float = math.inf) -> list[Waypoint]:
     """Every corner of the line, and enough points between. Each is headed as the route goes on.
 
     Edges whose ends have no position are left out.
     """
-    hops = []
+    waypoints = []
     if drive.return_edge is not None:
         line = network.line(network.edge(drive.return_edge), drive.start) or []
-        for (position, share, corner), (origin, *_) in reversed(
+        for (position, fraction, corner), (origin, *_) in reversed(
             list(pairwise(_along(line, longest)))
         ):
-            if share <= drive.share:
-                hops.append(Hop(origin, position, drive.return_edge, share, corner, back=True))
-    vertex, behind = drive.start, drive.share if drive.return_edge is None else 0.0
+            if fraction <= drive.fraction:
+                waypoints.append(
+                    Waypoint(origin, position, drive.return_edge, fraction, corner, back=True)
+                )
+    vertex, behind = drive.start, drive.fraction if drive.return_edge is None else 0.0
     for edge_id in drive.edges:
         line = network.line(network.edge(edge_id), vertex) or []
-        for (origin, *_), (position, share, corner) in pairwise(_along(line, longest)):
-            if share > behind:
-                hops.append(Hop(origin, position, edge_id, share, corner))
+        for (origin, *_), (position, fraction, corner) in pairwise(_along(line, longest)):
+            if fraction > behind:
+                waypoints.append(Waypoint(origin, position, edge_id, fraction, corner))
         vertex, behind = network.end_of(vertex, [edge_id]), 0.0
 
-    heading = next((_bearing(h.origin, h.position) for h in reversed(hops) if h.moves), 0.0)
-    for index, hop in reversed(list(enumerate(hops))):
-        hops[index] = replace(hop, heading=heading) if heading else hop
-        heading = _bearing(hop.origin, hop.position) if hop.moves else heading
-    return hops
+    heading = next((_bearing(h.origin, h.position) for h in reversed(waypoints) if h.moves), 0.0)
+    for index, waypoint in reversed(list(enumerate(waypoints))):
+        waypoints[index] = replace(waypoint, heading=heading) if heading else waypoint
+        heading = _bearing(waypoint.origin, waypoint.position) if waypoint.moves else heading
+    return waypoints
 
 
 def final_heading(network: Network, drive: Drive) -> float:
@@ -109,10 +111,15 @@ def _facing(network: Network, vertex: str, name: str) -> float:
 
 def path_of(network: Network, drive: Drive) -> list[tuple[Position, float]]:
     """The drive's line as positions with headings. A long one is thinned, but keeps its corners."""
-    hops = [hop for hop in hops_of(network, drive) if hop.moves]
-    path, start = [(hop.position, hop.heading) for hop in hops], network.vertices[drive.start]
-    if start is not None and not drive.share and drive.return_edge is None:
-        heading = _bearing(start, hops[0].position) if hops else final_heading(network, drive)
+    waypoints = [waypoint for waypoint in waypoints_of(network, drive) if waypoint.moves]
+    path, start = (
+        [(waypoint.position, waypoint.heading) for waypoint in waypoints],
+        network.vertices[drive.start],
+    )
+    if start is not None and not drive.fraction and drive.return_edge is None:
+        heading = (
+            _bearing(start, waypoints[0].position) if waypoints else final_heading(network, drive)
+        )
         path.insert(0, (in_space(start), heading))
     kept: list[int] | range = range(len(path))
     for tolerance in _THINNINGS:

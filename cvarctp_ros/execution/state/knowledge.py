@@ -9,9 +9,9 @@ from dataclasses import dataclass, field, replace
 from ...model.edges import Edge
 from ...model.outcomes import BLOCKED, OPEN, Information, Subject
 from ..clocks import Moment
-from .map_index import Chart, Ground
+from .map_index import EdgeSignature, MapIndex
 
-UNTOLD = -1.0
+UNKNOWN_COST = -1.0
 """The cost of a fact from a journal of format 1, until its mission is read."""
 _MOST_CLOSURES = 16
 
@@ -20,11 +20,11 @@ _MOST_CLOSURES = 16
 class Fact:
     """All that has been reported of one edge, hazard or reading. Stamps are in nanoseconds."""
 
-    ground: Ground
+    signature: EdgeSignature
     outcome: str
     cost: float | None
     """Under that outcome; None if it is blocked."""
-    price: float = 0.0
+    last_cost: float = 0.0
     """What it cost while it could last be driven, for a rover that was on it when it closed."""
     changes: int = 0
     """How often it was news. That a sure edge is open is none."""
@@ -32,7 +32,7 @@ class Fact:
     """The number of its last report, by order of arrival."""
     stamp: int = 0
     """The latest of the reports of this outcome."""
-    heard: int = 0
+    received: int = 0
     """The node's clock when the last of them came."""
     ahead: bool = False
     """All of them were stamped in the node's future."""
@@ -53,7 +53,7 @@ class Fact:
             return ""
         if closes:
             # An older stamp may be from a slower clock, so only the very same report is refused.
-            repeated = stamp in self.closures and now.clock >= self.heard
+            repeated = stamp in self.closures and now.clock >= self.received
             return "is that of a blockage that has ended" * repeated
         if self.closed:
             return "is not surely later" * (not self._is_surely_later(stamp, now))
@@ -62,7 +62,7 @@ class Fact:
     def _is_surely_later(self, stamp: int, now: Moment) -> bool:
         if stamp <= self.stamp or (now.is_ahead(stamp) and not self.ahead):
             return False
-        made_since = now.is_present(stamp) and stamp > self.heard and stamp != self.open_stamp
+        made_since = now.is_present(stamp) and stamp > self.received and stamp != self.open_stamp
         return made_since or stamp > self.open_stamp
 
     def after(self, outcome: str, cost: float | None, stamp: int, now: Moment) -> Fact:
@@ -73,13 +73,13 @@ class Fact:
             closures = (*closures[1 - _MOST_CLOSURES :], stamp)
         stamp = stamp or now.clock or max(self.stamp, self.open_stamp) + 1
         return Fact(
-            self.ground,
+            self.signature,
             outcome,
             cost,
-            price=self.price if cost is None else cost,
+            last_cost=self.last_cost if cost is None else cost,
             changes=self.changes + (not same),
             stamp=max(stamp, self.stamp) if same else stamp,
-            heard=now.clock,
+            received=now.clock,
             ahead=now.is_ahead(stamp) and (self.ahead or not same),
             open_stamp=self.open_stamp if cost is None else max(stamp, self.open_stamp),
             closures=closures,
@@ -104,14 +104,16 @@ class Knowledge:
         doubts = {edge_id: text for edge_id, text in self.doubts.items() if edge_id in facts}
         return replace(self, known=known, doubts=doubts, facts=facts)
 
-    def charted(self, chart: Chart) -> Knowledge:
+    def with_signatures(self, index: MapIndex) -> Knowledge:
         """With the ground and the cost of each fact, which a journal of format 1 lacks."""
         facts = dict(self.facts)
         for edge_id, fact in self.facts.items():
-            if not fact.ground.ends and not fact.ground.parts:
-                cost = (edge := chart.network.edge(edge_id)).own_cost(fact.outcome)
-                ground = chart.ground(edge)
-                facts[edge_id] = replace(fact, ground=ground, cost=cost, price=cost or 0.0)
+            if not fact.signature.ends and not fact.signature.parts:
+                cost = (edge := index.network.edge(edge_id)).own_cost(fact.outcome)
+                signature = index.signature(edge)
+                facts[edge_id] = replace(
+                    fact, signature=signature, cost=cost, last_cost=cost or 0.0
+                )
         return replace(self, facts=facts)
 
     def is_open(self, edge: Edge) -> bool:
@@ -126,28 +128,28 @@ class Knowledge:
         shut = min(back.costs) == math.inf or (self.is_closed(back) and not self.is_closed(edge))
         return edge.one_way and (back is edge or shut)
 
-    def price(self, edge: Edge) -> float:
+    def last_cost(self, edge: Edge) -> float:
         """What the rover pays for an edge that it has set out on."""
         if edge.id in self.facts and not edge.hazards:
-            return self.facts[edge.id].price
+            return self.facts[edge.id].last_cost
         costs = (*edge.costs_left(self.known), *edge.costs) if edge.hazards else (edge.cost or 0.0,)
         return next((cost for cost in costs if cost < math.inf), 0.0)
 
-    def with_prices(self, chart: Chart, prices: Mapping[str, float]) -> Knowledge:
+    def with_edge_costs(self, index: MapIndex, costs: Mapping[str, float]) -> Knowledge:
         """What the edges under the rover did cost, for those that a new map gives no price."""
         facts = dict(self.facts)
-        for edge in map(chart.network.edge, prices):
-            if not self.price(edge):
-                facts[edge.id] = replace(self.fact(chart, edge), price=prices[edge.id])
+        for edge in map(index.network.edge, costs):
+            if not self.last_cost(edge):
+                facts[edge.id] = replace(self.fact(index, edge), last_cost=costs[edge.id])
         return replace(self, facts=facts)
 
-    def hear(
-        self, chart: Chart, edge: Subject, outcome: str, stamp: int, now: Moment
+    def receive(
+        self, index: MapIndex, edge: Subject, outcome: str, stamp: int, now: Moment
     ) -> tuple[Knowledge, str]:
         """The knowledge after a report, and why the report does not count if it does not."""
-        outcomes = chart.network.information({edge.id: outcome})
-        judged = max(chart.network.alike(edge), key=lambda each: self._stake(each, outcome))
-        old = self.fact(chart, judged)
+        outcomes = index.network.information({edge.id: outcome})
+        judged = max(index.network.alike(edge), key=lambda each: self._stake(each, outcome))
+        old = self.fact(index, judged)
         closes = judged.own_cost(outcome) is None and outcome != OPEN
         if old.outcome != outcome and (objection := old.objection(closes, stamp, now)):
             doubt = (
@@ -157,9 +159,9 @@ class Knowledge:
             doubts = {**self.doubts, edge.id: doubt} if closes or old.closed else self.doubts
             return replace(self, doubts=doubts), f"{edge.id} {doubt}"
         facts, reports = dict(self.facts), self.reports + 1
-        for each in map(chart.network.subject, outcomes):
+        for each in map(index.network.subject, outcomes):
             name = outcomes[each.id]
-            fact = self.fact(chart, each).after(name, each.own_cost(name), stamp, now)
+            fact = self.fact(index, each).after(name, each.own_cost(name), stamp, now)
             facts[each.id] = replace(fact, order=reports)
         if old.outcome == outcome:
             return replace(self, facts=facts, reports=reports), ""
@@ -176,10 +178,10 @@ class Knowledge:
         closes = edge.own_cost(outcome) is None
         return closes != (edge.id in self.facts and self.facts[edge.id].cost is None), closes
 
-    def fact(self, chart: Chart, edge: Subject) -> Fact:
+    def fact(self, index: MapIndex, edge: Subject) -> Fact:
         if edge.id in self.facts:
             return self.facts[edge.id]
         if edge.looked_at:
-            return Fact(chart.ground(edge), "", 0.0)
+            return Fact(index.signature(edge), "", 0.0)
         cost = edge.own_cost(OPEN)
-        return Fact(chart.ground(edge), OPEN, cost, cost or 0.0)
+        return Fact(index.signature(edge), OPEN, cost, cost or 0.0)

@@ -6,14 +6,14 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 from ..clocks import Moment
-from .map_index import Ground, Landmark
+from .map_index import EdgeSignature, VertexSignature
 
 _LONGEST_TRAIL = 64
 _ANYWHERE = ""
 
 
 @dataclass(frozen=True)
-class Whereabouts:
+class GraphLocation:
     """At `vertex`; or, if there are `edges`, somewhere along them from there.
 
     With a navigator there is at most one edge, and the rover is `tracked`: it is between the hop
@@ -23,14 +23,14 @@ class Whereabouts:
     vertex: str = ""
     """Empty if it is not known."""
     edges: tuple[str, ...] = ()
-    share: float = 0.0
+    fraction: float = 0.0
     tracked: bool | None = False
     """None if a journal of format 1 leaves that open."""
     assumed: bool = False
     """There is only a mission file's word for it, which the next file's replaces."""
 
-    landmark: Landmark | None = field(default=None, compare=False)
-    ground: Ground | None = field(default=None, compare=False)
+    vertex_signature: VertexSignature | None = field(default=None, compare=False)
+    signature: EdgeSignature | None = field(default=None, compare=False)
     """With `landmark`, where the vertex and the first edge lie, for another mission's sake."""
     stamp: int = field(default=0, compare=False)
     """A report that is stamped before this was made before the rover got here."""
@@ -51,24 +51,24 @@ class Whereabouts:
         been_there = vertex == self.vertex or vertex in self.trail or _ANYWHERE in self.trail
         return been_there and now.is_older(stamp, self.stamp)
 
-    def along(self, vertices: list[str]) -> Whereabouts:
+    def along(self, vertices: list[str]) -> GraphLocation:
         """After the first of its edges, which end at these vertices."""
         trail = (*self.trail, self.vertex, *vertices[:-1])[-_LONGEST_TRAIL:]
         edges = self.edges[len(vertices) :]
-        return replace(self, vertex=vertices[-1], edges=edges, share=0.0, trail=trail)
+        return replace(self, vertex=vertices[-1], edges=edges, fraction=0.0, trail=trail)
 
-    def at(self, vertex: str) -> Whereabouts:
+    def at(self, vertex: str) -> GraphLocation:
         """Standing at a vertex, however it got there."""
         gap = () if vertex == self.vertex else (self.vertex, _ANYWHERE)
         trail = (*self.trail, *gap)[-_LONGEST_TRAIL:]
-        return Whereabouts(vertex, stamp=self.stamp, latest=self.latest, trail=trail)
+        return GraphLocation(vertex, stamp=self.stamp, latest=self.latest, trail=trail)
 
-    def renamed(self, vertex: str, name_of: Callable[[str], str | None]) -> Whereabouts:
+    def renamed(self, vertex: str, name_of: Callable[[str], str | None]) -> GraphLocation:
         """In another mission's names. Where it has none for the trail, that has a gap."""
         trail = tuple((name and name_of(name)) or _ANYWHERE for name in self.trail)
         return replace(self, vertex=vertex, trail=trail)
 
-    def dated(self, stamp: int = 0, clock: int = 0) -> Whereabouts:
+    def dated(self, stamp: int = 0, clock: int = 0) -> GraphLocation:
         """As told by a report of this stamp; or else later than all reports, and `clock`."""
         since = stamp or max(self.latest + 1, clock)
         return replace(self, stamp=since, latest=stamp or self.latest, assumed=False)

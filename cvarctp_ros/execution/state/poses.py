@@ -14,16 +14,16 @@ _OTHER_CLOCK = 600.0
 
 
 @dataclass(frozen=True)
-class Fix:
+class PoseFix:
     frame: str
     position: Position
     heading: float
-    heard: float
+    received: float
     """On the steady clock."""
     delay: float = 0.0
 
     @classmethod
-    def of(cls, frame: str, position: Position, heading: float, stamp: int, now: Moment) -> Fix:
+    def of(cls, frame: str, position: Position, heading: float, stamp: int, now: Moment) -> PoseFix:
         delay = (now.clock - stamp) / SECOND if stamp and now.clock else 0.0
         return cls(frame, position, heading, now.steady, delay * (delay < _OTHER_CLOCK))
 
@@ -33,29 +33,29 @@ class Fix:
 
 
 @dataclass(frozen=True)
-class Poses:
+class PoseFilter:
     """`last` is believed if there is one `before` it. A `suspect` waits for the next pose."""
 
-    last: Fix | None = None
+    last: PoseFix | None = None
     before: Position | None = None
-    suspect: Fix | None = None
+    suspect: PoseFix | None = None
 
-    def hear(self, fix: Fix, tolerance: float) -> Poses:
+    def receive(self, fix: PoseFix, tolerance: float) -> PoseFilter:
         last, suspect = self.last, self.suspect
         if last is None:
-            return Poses(fix)
+            return PoseFilter(fix)
         if self._leads_to(fix, tolerance):
             if suspect and not self.before:  # Nothing tells which of the two is the stray one.
-                return Poses(fix)
-            return Poses(fix, last.position if self.before else fix.position)
+                return PoseFilter(fix)
+            return PoseFilter(fix, last.position if self.before else fix.position)
         if suspect and apart(fix.position, suspect.position) < apart(fix.position, last.position):
-            borne_out = Poses(suspect, last.position if self.before else suspect.position)
+            borne_out = PoseFilter(suspect, last.position if self.before else suspect.position)
             if borne_out._leads_to(fix, tolerance):
                 return replace(borne_out, last=fix)
             return replace(borne_out, suspect=fix)
         return replace(self, suspect=fix)
 
-    def _leads_to(self, fix: Fix, tolerance: float) -> bool:
+    def _leads_to(self, fix: PoseFix, tolerance: float) -> bool:
         """Whether the rover would be there by going on as it was, or by slowing down."""
         assert self.last is not None
         here, before = self.last.position, self.before or self.last.position
@@ -63,10 +63,10 @@ class Poses:
         return off_segment(fix.position, here, onward) <= tolerance
 
     @property
-    def believed(self) -> Fix | None:
+    def believed(self) -> PoseFix | None:
         return self.last if self.before else None
 
-    def fresh(self, now: Moment, timeout: float) -> Fix | None:
+    def fresh(self, now: Moment, timeout: float) -> PoseFix | None:
         """Where the rover is at this moment, if that is known."""
         fix = None if self.suspect else self.believed
-        return fix if fix and now.steady - fix.heard + max(fix.delay, 0) <= timeout else None
+        return fix if fix and now.steady - fix.received + max(fix.delay, 0) <= timeout else None

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from ...model.errors import listing
 from ...model.mission import Mission
 from ...model.targets import FAILED, PENDING, SERVED, Done
-from .map_index import Chart, Landmark
+from .map_index import MapIndex, VertexSignature
 
 
 @dataclass(frozen=True)
@@ -16,14 +16,14 @@ class Visit:
     """The last report of a target that counted."""
 
     outcome: str
-    landmark: Landmark = field(compare=False)
+    vertex_signature: VertexSignature = field(compare=False)
     stamp: int = field(default=0, compare=False)
     past: bool = False
     """It is of a mission that has arrived, and does not count for the next."""
 
 
 @dataclass(frozen=True)
-class Tally:
+class MissionProgress:
     visits: Mapping[str, Visit] = field(default_factory=dict)
     looks: int = 0
     """Those that goals have asked for, counted if the mission limits them."""
@@ -42,10 +42,12 @@ class Tally:
         matters = self.origin != start and any(target.if_reachable for target in mission.targets)
         return Done(self.named(SERVED), self.named(FAILED), self.looks, self.origin * matters)
 
-    def closed(self) -> Tally:
-        return Tally({name: replace(visit, past=True) for name, visit in self.visits.items()})
+    def closed(self) -> MissionProgress:
+        return MissionProgress(
+            {name: replace(visit, past=True) for name, visit in self.visits.items()}
+        )
 
-    def reopened(self) -> Tally:
+    def reopened(self) -> MissionProgress:
         """For the next mission. Stamps stay, so that a late report is known as one."""
         visits = {
             name: replace(visit, outcome=PENDING, past=False) if visit.past else visit
@@ -53,23 +55,23 @@ class Tally:
         }
         return replace(self, visits=visits)
 
-    def carried(self, mission: Mission, chart: Chart) -> tuple[Tally, list[str]]:
+    def remapped(self, mission: Mission, index: MapIndex) -> tuple[MissionProgress, list[str]]:
         """In another mission's names, with a note of all that is kept or lost."""
         targets, visits, notes = {target.vertex for target in mission.targets}, {}, []
         for name, visit in self.reopened().visits.items():
-            if (there := chart.vertex(visit.landmark)) is not None and there in targets:
-                visits[there] = replace(visit, landmark=chart.landmark(there))
+            if (there := index.vertex(visit.vertex_signature)) is not None and there in targets:
+                visits[there] = replace(visit, vertex_signature=index.vertex_signature(there))
             elif visit.outcome != PENDING:
                 notes.append(
                     f"that {name} is {visit.outcome} was not carried over: it is no target"
                 )
-        origin = self.origin if self.origin in chart.network.vertices else ""
-        tally = Tally(visits, self.looks * (mission.max_looks is not None), origin)
+        origin = self.origin if self.origin in index.network.vertices else ""
+        progress = MissionProgress(visits, self.looks * (mission.max_looks is not None), origin)
         notes += [
             f"{listing(names)} stay{'s' * (len(names) == 1)} {outcome}; report any as pending"
             for outcome in (SERVED, FAILED)
-            if (names := tally.named(outcome))
+            if (names := progress.named(outcome))
         ]
-        if tally.looks:
-            notes.append(f"{tally.looks} of max_looks stay used, unless progress is discarded")
-        return tally, notes
+        if progress.looks:
+            notes.append(f"{progress.looks} of max_looks stay used, unless progress is discarded")
+        return progress, notes

@@ -10,9 +10,9 @@ from ...model.objectives.objective import Measure, Objective
 from ..effects import Drive
 from ..phases import Phase
 from .knowledge import Knowledge
-from .location import Whereabouts
-from .map_index import Ground
-from .progress import Tally
+from .location import GraphLocation
+from .map_index import EdgeSignature
+from .progress import MissionProgress
 
 
 class Report(NamedTuple):
@@ -20,14 +20,14 @@ class Report(NamedTuple):
     outcome: str
     stamp: int = 0
     vertex: str = ""
-    heard: int = 0
+    received: int = 0
     """The node's clock when it came, if it had to wait."""
-    ground: Ground | None = None
+    signature: EdgeSignature | None = None
     """Of the edge, where that could be told."""
 
 
 @dataclass(frozen=True)
-class Course:
+class ActiveGoal:
     """The goal in force, or none. Sequences never go back, so a withdrawn goal stays withdrawn."""
 
     sequence: int = 0
@@ -39,7 +39,7 @@ class Course:
 
 
 @dataclass(frozen=True)
-class Errand:
+class MissionRun:
     """One mission, from its start on: what was asked and promised, and what it has cost."""
 
     goal: str = ""
@@ -89,7 +89,7 @@ class Plan:
     """None once the policy cannot be followed any further."""
     ahead: tuple[str, ...] = ()
     """The edges from the rover's vertex to the end of the step's drive. All are known open."""
-    surprise: str = ""
+    replan_trigger: str = ""
     """Why to plan again at the next vertex."""
     change: str = ""
     """Why the policy was last replaced."""
@@ -110,11 +110,11 @@ class Record:
     edits: tuple[str, ...] = ()
     """What has been changed in that file's mission since, in order."""
     knowledge: Knowledge = field(default_factory=Knowledge)
-    whereabouts: Whereabouts = field(default_factory=lambda: Whereabouts(assumed=True))
-    course: Course = field(default_factory=Course)
+    location: GraphLocation = field(default_factory=lambda: GraphLocation(assumed=True))
+    active_goal: ActiveGoal = field(default_factory=ActiveGoal)
     phase: Phase = field(default_factory=Phase)
-    errand: Errand = field(default_factory=Errand)
+    run: MissionRun = field(default_factory=MissionRun)
     plan: Plan = field(default_factory=Plan)
     waiting: tuple[Report, ...] = ()
     """Reports that came while there was no mission by which to read them."""
-    tally: Tally = field(default_factory=Tally)
+    progress: MissionProgress = field(default_factory=MissionProgress)

@@ -8,13 +8,13 @@ from typing import Any
 from geometry_msgs.msg import PoseStamped
 from rclpy.node import Node
 
-from ...execution.events import Event, Peers, PoseHeard, Trouble
+from ...execution.events import Diagnostic, Event, Peers, PoseReceived
 from ...model.geometry.placement import Placement
 from ..frames import Frames
 from ..planner.settings import Settings
 from ..pose_source import PoseSource
 
-Tell = Callable[[Event], Any]
+Dispatch = Callable[[Event], Any]
 
 
 class GoalPoseLink:
@@ -22,10 +22,10 @@ class GoalPoseLink:
     """Whether the node may end without leaving the rover on its way."""
 
     def __init__(
-        self, node: Node, settings: Settings, tell: Tell, frame: Callable[[], str]
+        self, node: Node, settings: Settings, dispatch: Dispatch, frame: Callable[[], str]
     ) -> None:
         """`frame` gives the mission's frame, or none while there is no mission."""
-        self._node, self._tell, self._frame = node, tell, frame
+        self._node, self._dispatch, self._frame = node, dispatch, frame
         self._goals = node.create_publisher(PoseStamped, "goal_pose", 10)
         actions = {settings.nav2_action, Settings.nav2_action}
         self._nav2_topics = [node.resolve_topic_name(f"{a}/_action/status") for a in actions]
@@ -38,7 +38,7 @@ class GoalPoseLink:
                 Frames(node, max_age=settings.pose_timeout),
                 frame,
                 self._heard,
-                lambda text: tell(Trouble("pose", text)),
+                lambda text: dispatch(Diagnostic("pose", text)),
             )
 
     def peers(self) -> Peers:
@@ -52,4 +52,4 @@ class GoalPoseLink:
         """A goal on a topic cannot be."""
 
     def _heard(self, pose: Placement, stamp: int) -> None:
-        self._tell(PoseHeard(self._frame(), (pose.x, pose.y, pose.z), pose.yaw, stamp))
+        self._dispatch(PoseReceived(self._frame(), (pose.x, pose.y, pose.z), pose.yaw, stamp))

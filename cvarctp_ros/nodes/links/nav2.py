@@ -14,11 +14,11 @@ from rclpy.action import ActionClient
 from rclpy.node import Node
 from unique_identifier_msgs.msg import UUID
 
-from ...execution.events import AttemptAlive, AttemptEnded, OtherGoal, Peers, PoseHeard
+from ...execution.events import MotionAlive, MotionEnded, OtherGoal, Peers, PoseReceived
 from ...model.errors import MissingExtra
 from ..planner.settings import Settings
 from ..running import LATCHED_HISTORY
-from .goal_pose import Tell
+from .goal_pose import Dispatch
 
 _RUNNING = (GoalStatus.STATUS_ACCEPTED, GoalStatus.STATUS_EXECUTING)
 _ENDINGS: dict[int, Any] = {
@@ -42,7 +42,7 @@ def goal_through(goal: Any, poses: list[PoseStamped]) -> Any:
 class Nav2Link:
     """Our goals' ids begin alike, so that they can be told from others' even after a restart."""
 
-    def __init__(self, node: Node, settings: Settings, tell: Tell) -> None:
+    def __init__(self, node: Node, settings: Settings, dispatch: Dispatch) -> None:
         try:
             from nav2_msgs import action
         except ImportError:
@@ -53,7 +53,7 @@ class Nav2Link:
         self._kind = (
             action.NavigateThroughPoses if settings.nav2_through_poses else action.NavigateToPose
         )
-        self._tree, self._tell = settings.nav2_behavior_tree, tell
+        self._tree, self._dispatch = settings.nav2_behavior_tree, dispatch
         self._client = ActionClient(node, self._kind, settings.action_in_use)
         ours = node.resolve_topic_name(settings.action_in_use)
         self._cancels = node.create_client(CancelGoal, f"{ours}/_action/cancel_goal")
@@ -104,29 +104,29 @@ class Nav2Link:
         handle = future.result()
         if not handle.accepted:
             self._forget(attempt, goal_id)
-            self._tell(AttemptEnded(attempt, "rejected"))
+            self._dispatch(MotionEnded(attempt, "rejected"))
             return
         handle.get_result_async().add_done_callback(partial(self._ended, attempt, goal_id))
         if attempt in self._wanted:
-            self._tell(AttemptAlive(attempt))
+            self._dispatch(MotionAlive(attempt))
         else:  # The first cancel may have come before the goal.
             self._cancel(goal_id)
 
     def _fed_back(self, attempt: int, frame: str, message: Any) -> None:
         """Nav2 counts its poses off only every few seconds, but tells where it is all the time."""
         remaining = getattr(message.feedback, "number_of_poses_remaining", None)
-        self._tell(AttemptAlive(attempt, remaining or 0))
+        self._dispatch(MotionAlive(attempt, remaining or 0))
         current = message.feedback.current_pose
         if remaining is not None and attempt in self._wanted and current.header.frame_id == frame:
             at = current.pose.position
-            self._tell(PoseHeard(frame, (at.x, at.y, at.z)))
+            self._dispatch(PoseReceived(frame, (at.x, at.y, at.z)))
 
     def _ended(self, attempt: int, goal_id: bytes, future: Any) -> None:
         self._forget(attempt, goal_id)
         outcome = future.result()
         code = getattr(outcome.result, "error_code", None)
         text = getattr(outcome.result, "error_msg", "")
-        self._tell(AttemptEnded(attempt, _ENDINGS.get(outcome.status, "forgotten"), code, text))
+        self._dispatch(MotionEnded(attempt, _ENDINGS.get(outcome.status, "forgotten"), code, text))
 
     def _forget(self, attempt: int, goal_id: bytes) -> None:
         self._wanted.pop(attempt, None)
@@ -143,6 +143,6 @@ class Nav2Link:
         for goal_id, status in self._statuses[action].items():
             new = status in _RUNNING if before is None else goal_id not in before
             if new and not goal_id.startswith(self._signature):
-                self._tell(OtherGoal())
+                self._dispatch(OtherGoal())
             elif status not in _RUNNING and status != GoalStatus.STATUS_CANCELING:
                 self._unwanted.discard(goal_id)

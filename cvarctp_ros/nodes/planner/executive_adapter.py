@@ -11,10 +11,10 @@ from rclpy.node import Node
 
 from cvarctp_ros.msg import DriveGoal, MissionEdit
 
-from ...execution._machine.state import Core
+from ...execution._machine.state import ExecutiveState
 from ...execution.clocks import Moment
-from ...execution.effects import CancelAttempt, Command, Drive, GoTo, Replan, Warn
-from ...execution.events import Answered, Edit, Event, Tick, Trouble, Unanswered
+from ...execution.effects import CancelMotion, Drive, Effect, GoTo, Replan, Warn
+from ...execution.events import Diagnostic, Edit, Event, PlanFailed, PlanFound, Tick
 from ...execution.journal.journalled import JournalledExecutive
 from ...model.errors import CvarctpError
 from .. import running
@@ -28,26 +28,26 @@ from .telemetry import Telemetry
 from .worker import Job, Worker
 
 
-class Pilot:
+class ExecutiveAdapter:
     def __init__(self, node: Node, settings: Settings) -> None:
         self._node, self._settings = node, settings
         self.mark = sequence_mark(node, settings)
-        self.kept = JournalledExecutive(settings, self.mark.value)
+        self.journalled = JournalledExecutive(settings, self.mark.value)
         self.link: Nav2Link | GoalPoseLink = (
-            Nav2Link(node, settings, self.tell)
+            Nav2Link(node, settings, self.dispatch)
             if settings.navigator == "nav2"
-            else GoalPoseLink(node, settings, self.tell, self._frame)
+            else GoalPoseLink(node, settings, self.dispatch, self._frame)
         )
         self._goals = node.create_publisher(DriveGoal, "drive_goal", running.LATCHED)
         self._edits = node.create_publisher(MissionEdit, "mission_edits", running.LATCHED_HISTORY)
         self.worker = Worker(node, settings.engine, niceness=1)
-        self.telemetry = Telemetry(node, self.kept, self.worker)
+        self.telemetry = Telemetry(node, self.journalled, self.worker)
         self.ignored = 0
         self.last_ignored = ""
 
     @property
-    def core(self) -> Core:
-        return self.kept.executive.core
+    def core(self) -> ExecutiveState:
+        return self.journalled.executive.core
 
     def _frame(self) -> str:
         return self.core.mission.frame_id if self.core.mission else ""
@@ -55,18 +55,18 @@ class Pilot:
     def now(self) -> Moment:
         return Moment(time.monotonic(), self._node.get_clock().now().nanoseconds)
 
-    def tell(self, event: Event) -> list[str]:
+    def dispatch(self, event: Event) -> list[str]:
         """Have an event journalled and acted on. Returns its warnings, or raises its refusal."""
         now = self.now()
         looks_round = event.refusable or isinstance(event, Tick)
         if looks_round and (peers := self.link.peers()) != self.core.peers:
-            self._carry_out(self.kept.handle(peers, now), now)
-        before, commands = self.core, self.kept.handle(event, now)
+            self._carry_out(self.journalled.handle(peers, now), now)
+        before, effects = self.core, self.journalled.handle(event, now)
         if self.core.mission is not before.mission:
             self._publish_edits(event)
-        self._carry_out(commands, now)
+        self._carry_out(effects, now)
         self.telemetry.publish_status()
-        return [command.text for command in commands if isinstance(command, Warn)]
+        return [effect.text for effect in effects if isinstance(effect, Warn)]
 
     def _publish_edits(self, event: Event) -> None:
         """Those of the journal too, so that a bag which begins after a restart has them."""
@@ -75,32 +75,32 @@ class Pilot:
             stamped = header(self.core.now.clock, edit.mission.frame_id)
             self._edits.publish(MissionEdit(header=stamped, edit=edit.text, **prints))
 
-    def _carry_out(self, commands: tuple[Command, ...], now: Moment) -> None:
+    def _carry_out(self, effects: tuple[Effect, ...], now: Moment) -> None:
         try:
-            self.mark.raise_to(self.core.record.course.sequence)
+            self.mark.raise_to(self.core.record.active_goal.sequence)
         except OSError as error:
             text = f"{self.mark.path} cannot be written ({error.strerror}); check permissions"
-            commands += self.kept.handle(Trouble("sequence", text), now)
-        for command in commands:
-            self._do(command)
+            effects += self.journalled.handle(Diagnostic("sequence", text), now)
+        for effect in effects:
+            self._do(effect)
 
-    def _do(self, command: Command) -> None:
-        if isinstance(command, Drive):
-            self._goals.publish(drive_goal(command, self.core))
-        elif isinstance(command, GoTo):
-            stamped = header(self.core.now.clock, command.frame)
-            way = (*command.via, (command.position, command.heading))
+    def _do(self, effect: Effect) -> None:
+        if isinstance(effect, Drive):
+            self._goals.publish(drive_goal(effect, self.core))
+        elif isinstance(effect, GoTo):
+            stamped = header(self.core.now.clock, effect.frame)
+            way = (*effect.via, (effect.position, effect.heading))
             poses = [PoseStamped(header=stamped, pose=pose(*each)) for each in way]
-            self.link.send(poses, command.attempt)
-        elif isinstance(command, CancelAttempt):
-            self.link.cancel(command.attempt)
-        elif isinstance(command, Warn):
-            self.ignored, self.last_ignored = self.ignored + 1, command.text
-            self._node.get_logger().warning(command.text, throttle_duration_sec=0.2)
-        elif isinstance(command, Replan):
-            arguments = {"request": command, **self._settings.size_limits}
+            self.link.send(poses, effect.attempt)
+        elif isinstance(effect, CancelMotion):
+            self.link.cancel(effect.attempt)
+        elif isinstance(effect, Warn):
+            self.ignored, self.last_ignored = self.ignored + 1, effect.text
+            self._node.get_logger().warning(effect.text, throttle_duration_sec=0.2)
+        elif isinstance(effect, Replan):
+            arguments = {"request": effect, **self._settings.size_limits}
             job = Job("replan", arguments, self.core.bound)
-            job.future.add_done_callback(partial(self._answered, job, command.ticket))
+            job.future.add_done_callback(partial(self._answered, job, effect.ticket))
             self.worker.submit(job)
         else:
             self.worker.cancel_all()
@@ -110,9 +110,9 @@ class Pilot:
         if job.cancelled:
             return
         if isinstance(outcome, CvarctpError):
-            self.tell(Unanswered(ticket, str(outcome), isinstance(outcome, WorkerDied)))
+            self.dispatch(PlanFailed(ticket, str(outcome), isinstance(outcome, WorkerDied)))
         else:
-            self.tell(Answered(ticket, outcome))
+            self.dispatch(PlanFound(ticket, outcome))
 
     def close(self) -> None:
         self.mark.close()

@@ -17,7 +17,7 @@ from ...analysis.replanning import answer
 from ...analysis.verification import verify
 from ...execution.effects import Replan
 from ...execution.events import Planned
-from ...execution.remaining_risk import Outlook, Situation
+from ...execution.remaining_risk import RemainingRisk, Situation
 from ...formats.mission.edits import edited
 from ...formats.mission.mission_file import load_mission
 from ...formats.mission.mission_writer import mission_to_dict
@@ -88,8 +88,8 @@ class Jobs:
         limits |= {"time_limit": request.seconds, "cancel": self._connection.poll}
         return _written(answer(self._planner, request, **limits))
 
-    def outlook(self, situation: Situation) -> Outlook | None:
-        return situation.outlook(self._planner.mission)
+    def remaining_risk(self, situation: Situation) -> RemainingRisk | None:
+        return situation.remaining_risk(self._planner.mission)
 
     def verified(self, name: Path, text: str | None) -> Planned:
         policy, stated = read_policy(name, text)

@@ -13,33 +13,35 @@ from ...formats.mission.examples import mission_path
 from ...formats.networks.nav2_route import OtherFrames
 from ...model.errors import CvarctpError
 from ...model.mission import Mission
-from .executive_adapter import Pilot
+from .executive_adapter import ExecutiveAdapter
 from .mission_frames import AwaitedMission
 
 
-def await_frames(node: Node, pilot: Pilot, found: Configured) -> Configured:
+def await_frames(node: Node, adapter: ExecutiveAdapter, found: Configured) -> Configured:
     """The event to tell now. If its mission lacks transforms, another follows when they come."""
     if not isinstance(found.mission_error, OtherFrames):
         return found
 
     def told(outcome: Mission | CvarctpError) -> None:
-        active, fault = pilot.core.stage == "active", pilot.core.journal_error
+        active, fault = adapter.core.stage == "active", adapter.core.journal_error
         # The journal's record has been taken up already, and may have grown since.
-        pilot.tell(
-            replace(_with(found, outcome, pilot), saved=None, planned=None, journal_error=fault)
+        adapter.dispatch(
+            replace(_with(found, outcome, adapter), saved=None, planned=None, journal_error=fault)
         )
         if active:
-            pilot.tell(Transition("activate"))
+            adapter.dispatch(Transition("activate"))
 
     def wanted() -> bool:
         """A load, a cleanup or another configuration puts an end to this fault."""
-        return pilot.core.mission_error is awaited.outcome
+        return adapter.core.mission_error is awaited.outcome
 
     awaited = AwaitedMission(node, mission_path(found.file), found.mission_error, told, wanted)
-    return _with(found, awaited.outcome, pilot)
+    return _with(found, awaited.outcome, adapter)
 
 
-def _with(found: Configured, outcome: Mission | CvarctpError, pilot: Pilot) -> Configured:
+def _with(
+    found: Configured, outcome: Mission | CvarctpError, adapter: ExecutiveAdapter
+) -> Configured:
     if isinstance(outcome, Mission):
-        return with_mission(found, outcome, pilot.core.record, edited)
+        return with_mission(found, outcome, adapter.core.record, edited)
     return replace(found, mission_error=outcome)

@@ -9,7 +9,7 @@ from itertools import islice, pairwise
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
-from ...execution._machine.state import Core
+from ...execution._machine.state import ExecutiveState
 from ...execution.remaining_risk import Situation
 from ...model.edges import Edge, Point
 from ...model.outcomes import Information
@@ -39,7 +39,7 @@ def _layer(edge: Edge, known: Information) -> tuple[str, str]:
     return "knowledge", "cheap" if cost == min(edge.costs) else "dear"
 
 
-def markers(header: Header, core: Core) -> MarkerArray:
+def markers(header: Header, core: ExecutiveState) -> MarkerArray:
     """Each layer is cut to a size that one message carries."""
     network, record, known = core.network, core.record, core.record.knowledge.known
     unit = (max(network.extent) or 1.0) / 400
@@ -68,11 +68,11 @@ def markers(header: Header, core: Core) -> MarkerArray:
             marker.scale.x, marker.points = unit * width, ends
 
     labels = {
-        "goal": network.vertices[record.errand.goal],
-        "rover": network.vertices.get(record.whereabouts.vertex),
+        "goal": network.vertices[record.run.goal],
+        "rover": network.vertices.get(record.location.vertex),
     }
     for target in core.bound.targets:
-        visit = record.tally.visits.get(target.vertex)
+        visit = record.progress.visits.get(target.vertex)
         labels[f"{target.vertex}:{visit.outcome if visit else PENDING}"] = network.vertices[
             target.vertex
         ]

@@ -13,12 +13,12 @@ from rclpy.qos_overriding_options import QoSOverridingOptions, QoSPolicyKind
 
 from cvarctp_ros.msg import CostOverrun, EdgeObservation
 
-from ...execution.events import Event, Observed, Overrun, Tick, Transition, Trouble
+from ...execution.events import Diagnostic, Event, Observed, Overrun, Tick, Transition
 from ...execution.journal.database import Journal
 from ...model.errors import BadValue
 from .. import running
 from ..messages import nanoseconds
-from .executive_adapter import Pilot
+from .executive_adapter import ExecutiveAdapter
 from .late_configuration import await_frames
 from .recovery import recover
 from .requests import Requests
@@ -74,42 +74,42 @@ class MissionPlanner:
             for topic in dict.fromkeys(("edge_observations", *settings.observation_topics)):
                 self._subscribe(EdgeObservation, topic, _observed)
             self._subscribe(CostOverrun, "cost_overrun", lambda message: Overrun(message.total))
-            self._pilot = Pilot(node, settings)
+            self._adapter = ExecutiveAdapter(node, settings)
         except InvalidTopicNameException as error:
             raise BadValue(f"a parameter names a topic that cannot be: {error}") from None
         self._worker = Worker(node, settings.engine, niceness=2)
-        self._requests = Requests(node, self._pilot, self._worker)
-        running.steady_timer(node, 0.1, lambda: self._pilot.tell(Tick()))
+        self._requests = Requests(node, self._adapter, self._worker)
+        running.steady_timer(node, 0.1, lambda: self._adapter.dispatch(Tick()))
         running.steady_timer(node, 1.0, self._diagnose)
         if settings.autostart:
             node.trigger_configure()
             node.trigger_activate()
-        self._pilot.tell(Tick())
+        self._adapter.dispatch(Tick())
 
     def _transition(self, name: Any) -> None:
         if name != "configure":
-            self._pilot.tell(Transition(name))
+            self._adapter.dispatch(Transition(name))
             return
-        settings, pilot = running.read(self.node, Settings), self._pilot
-        configured_before = bool(pilot.core.record.mission)
+        settings, adapter = running.read(self.node, Settings), self._adapter
+        configured_before = bool(adapter.core.record.mission)
         chosen = configured_before and settings.mission_file != self._mission_file
         self._close_journal()
-        self._journal, found = recover(settings, pilot.core.record, chosen)
+        self._journal, found = recover(settings, adapter.core.record, chosen)
         self._mission_file = settings.mission_file
-        pilot.kept.attach(self._journal)
-        pilot.tell(await_frames(self.node, pilot, found))
+        adapter.journalled.attach(self._journal)
+        adapter.dispatch(await_frames(self.node, adapter, found))
         if found.file != settings.mission_file:
             self.node.get_logger().info(f"going on with {found.file}, which was loaded last")
 
     def wind_down(self) -> bool:
-        self._pilot.tell(Transition("shutdown"))
-        return self._pilot.link.settled
+        self._adapter.dispatch(Transition("shutdown"))
+        return self._adapter.link.settled
 
     def close(self) -> None:
-        self._pilot.tell(Tick())
+        self._adapter.dispatch(Tick())
         self._close_journal()
         self._worker.close()
-        self._pilot.close()
+        self._adapter.close()
 
     def _close_journal(self) -> None:
         if self._journal is not None:
@@ -119,7 +119,7 @@ class MissionPlanner:
         self._subscriptions[topic] = self.node.create_subscription(
             kind,
             topic,
-            lambda message: self._pilot.tell(event(message)),
+            lambda message: self._adapter.dispatch(event(message)),
             5000,
             qos_overriding_options=QoSOverridingOptions(_OVERRIDABLE),
         )
@@ -140,17 +140,17 @@ class MissionPlanner:
         return ""
 
     def _diagnose(self) -> None:
-        pilot, journal = self._pilot, self._journal
+        adapter, journal = self._adapter, self._journal
         for topic in self._subscriptions:
-            pilot.tell(Trouble(f"topic {topic}", self._unheard(topic)))
-        pilot.telemetry.diagnose(
+            adapter.dispatch(Diagnostic(f"topic {topic}", self._unheard(topic)))
+        adapter.telemetry.diagnose(
             {
-                "active": pilot.core.stage == "active",
+                "active": adapter.core.stage == "active",
                 "journal": journal.path if journal else "none: a restart forgets the mission",
-                "searching": bool(self._worker.waiting or pilot.worker.waiting),
-                "worker pids": f"{self._worker.pid} {pilot.worker.pid}",
-                "ignored reports": pilot.ignored,
-                "last ignored": pilot.last_ignored,
+                "searching": bool(self._worker.waiting or adapter.worker.waiting),
+                "worker pids": f"{self._worker.pid} {adapter.worker.pid}",
+                "ignored reports": adapter.ignored,
+                "last ignored": adapter.last_ignored,
             }
         )
 

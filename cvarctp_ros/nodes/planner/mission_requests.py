@@ -14,7 +14,7 @@ from ...formats.networks.nav2_route import OtherFrames
 from ...model.mission import Mission
 from .. import running
 from ..messages import LARGEST_PART
-from .executive_adapter import Pilot
+from .executive_adapter import ExecutiveAdapter
 from .file_root import inside_root
 from .mission_frames import transforms_for
 from .settings import Settings
@@ -26,8 +26,8 @@ _MOST_NOTES = 500
 class MissionRequests:
     """What the drive depends on goes to the rover's worker, so that it waits for no what-if."""
 
-    def __init__(self, node: Node, pilot: Pilot, submit: Callable[[Job], Job]) -> None:
-        self._node, self._pilot, self._submit = node, pilot, submit
+    def __init__(self, node: Node, adapter: ExecutiveAdapter, submit: Callable[[Job], Job]) -> None:
+        self._node, self._adapter, self._submit = node, adapter, submit
         self._last_edit: Future | None = None
         self._written: tuple[Mission, str] | None = None
 
@@ -47,15 +47,15 @@ class MissionRequests:
         try:
             if before is not None:
                 await before
-            require_active(self._pilot.core)
-            base = self._pilot.core.bound
+            require_active(self._adapter.core)
+            base = self._adapter.core.bound
             mission, notes = await self._run("edit", base, text=request.edit)
             self._change(events.Edit(base, mission, request.edit), notes, response)
         finally:
             turn.set_result(True)
 
     async def get(self, request: Any, response: Any) -> None:
-        mission = self._pilot.core.bound
+        mission = self._adapter.core.bound
         if self._written is None or self._written[0] is not mission:
             self._written = mission, await self._run("network_json", mission)
         text = self._written[1]
@@ -63,10 +63,12 @@ class MissionRequests:
         response.part = text[request.offset : request.offset + LARGEST_PART]
 
     async def _run(self, name: str, mission: Mission, **arguments: Any) -> Any:
-        return await self._pilot.worker.submit(Job(name, arguments, mission, lasting=True)).result()
+        return await self._adapter.worker.submit(
+            Job(name, arguments, mission, lasting=True)
+        ).result()
 
     def _change(self, event: events.Load | events.Edit, warned: list[str], response: Any) -> None:
-        notes = [*warned, *self._pilot.tell(event)]
+        notes = [*warned, *self._adapter.dispatch(event)]
         for text in warned[:_MOST_NOTES]:
             self._node.get_logger().warning(text)
         more = [f"and {len(notes) - _MOST_NOTES} more"] * (len(notes) > _MOST_NOTES)

@@ -37,7 +37,7 @@ from ...model.targets import Done
 from .. import running
 from ..errors import InternalError
 from ..messages import LARGEST_PART, nanoseconds, policy_message
-from .executive_adapter import Pilot
+from .executive_adapter import ExecutiveAdapter
 from .file_root import inside_root
 from .mission_requests import MissionRequests
 from .policy_store import PolicyStore
@@ -66,11 +66,11 @@ def _request_text(request: Any, objective: Objective, known: Information, done: 
 
 
 class Requests:
-    def __init__(self, node: Node, pilot: Pilot, worker: Worker) -> None:
-        self._node, self._pilot, self._worker, self._store = node, pilot, worker, PolicyStore()
+    def __init__(self, node: Node, adapter: ExecutiveAdapter, worker: Worker) -> None:
+        self._node, self._adapter, self._worker, self._store = node, adapter, worker, PolicyStore()
         self._searches: dict[bytes, Job] = {}
         self._checks: dict[str, Job] = {}
-        missions = MissionRequests(node, pilot, self._submit)
+        missions = MissionRequests(node, adapter, self._submit)
         group = ReentrantCallbackGroup()
         services: list[tuple[Any, str, Handler]] = [
             (PlanPolicy, "plan_policy", self._plan),
@@ -117,15 +117,15 @@ class Requests:
 
     def _trigger(self, event: events.Event) -> Handler:
         async def handle(_: Any, response: Any) -> None:
-            self._pilot.tell(event)
-            status = self._pilot.kept.status
+            self._adapter.dispatch(event)
+            status = self._adapter.journalled.status
             response.success, response.message = True, f"{status.state.value}: {status.text}"
 
         return handle
 
     def _mission(self) -> Mission:
         """The one to plan on. A what-if needs no journal."""
-        core = self._pilot.core
+        core = self._adapter.core
         require_active(core)
         return core.mission or core.bound
 
@@ -140,7 +140,7 @@ class Requests:
         self, request: Any, response: Any, watch: Callable[[Job], None] | None = None
     ) -> None:
         mission, settings = self._mission(), running.read(self._node, Settings)
-        executive = self._pilot.kept.executive
+        executive = self._adapter.journalled.executive
         objective = _objective(request, settings)
         supposed = {k.edge_id: k.outcome for k in request.known}
         known, done = mission.split(supposed)
@@ -159,7 +159,7 @@ class Requests:
             return
         start, permit = request.start or None, executive.permit()
         if request.execute:
-            start, known, done = executive.outset(order, self._pilot.now())
+            start, known, done = executive.start_state(order, self._adapter.now())
         elif request.from_current_state:
             start, known, done = executive.supposing(request.start, supposed)
         arguments = {"start": start, "goal": request.goal or None, "known": known, "done": done}
@@ -171,13 +171,13 @@ class Requests:
         self._store.add(planned, mission)
         response.policy = policy_message(planned)
         if request.execute and not job.cancelled:
-            self._pilot.tell(events.Start(planned, order, permit))
-            if self._pilot.core.record.errand.first_policy_id != planned.policy.id:
+            self._adapter.dispatch(events.Start(planned, order, permit))
+            if self._adapter.core.record.run.first_policy_id != planned.policy.id:
                 response.policy = policy_message(self._first_policy())  # A repeat came first.
 
     def _first_policy(self) -> Planned:
-        core = self._pilot.core
-        first = self._store.find(core.record.errand.first_policy_id) or core.planned
+        core = self._adapter.core
+        first = self._store.find(core.record.run.first_policy_id) or core.planned
         assert first is not None
         return first
 
@@ -231,7 +231,7 @@ class Requests:
         return planned
 
     async def _start(self, request: Any, response: Any) -> None:
-        mission, permit = self._mission(), self._pilot.kept.executive.permit()
+        mission, permit = self._mission(), self._adapter.journalled.executive.permit()
         if sum(map(bool, (request.policy_id, request.policy_json, request.policy_file))) != 1:
             raise BadValue("give exactly one of policy_id, policy_json and policy_file")
         if request.policy_file:
@@ -242,11 +242,11 @@ class Requests:
             planned = self._store.get(request.policy_id)
             if not self._store.fits(request.policy_id, mission):
                 planned = await self._verified(Path(request.policy_id), planned.json)
-        self._pilot.tell(events.Start(planned, permit=permit))
+        self._adapter.dispatch(events.Start(planned, permit=permit))
         response.policy_id = planned.policy.id
 
     async def _get(self, request: Any, response: Any) -> None:
-        planned = self._pilot.core.planned
+        planned = self._adapter.core.planned
         if planned is None or request.policy_id not in ("", planned.policy.id):
             planned = self._store.get(request.policy_id)
         response.policy_id, response.total_length = planned.policy.id, len(planned.json)

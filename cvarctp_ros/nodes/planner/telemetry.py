@@ -14,7 +14,7 @@ from cvarctp_ros.msg import MissionStatus
 
 from ...execution.journal.journalled import JournalledExecutive
 from ...execution.phases import State
-from ...execution.remaining_risk import Outlook, Situation, outlook
+from ...execution.remaining_risk import RemainingRisk, Situation, remaining_risk
 from ...execution.status import Status
 from ..messages import diagnostics, header, mission_status
 from ..running import LATCHED
@@ -23,34 +23,34 @@ from .worker import Job, Worker
 
 _ERRORS = {State.FAULT, State.NO_ROUTE, State.HOLDING}
 _WARNINGS = {State.OBSERVATION_OVERDUE, State.PAUSED, State.GAVE_UP}
-_QUICK_OUTLOOK = 2000
+_LARGEST_QUICK_POLICY = 2000
 
 
 class Telemetry:
-    def __init__(self, node: Node, kept: JournalledExecutive, worker: Worker) -> None:
-        self._node, self._kept, self._worker = node, kept, worker
+    def __init__(self, node: Node, journalled: JournalledExecutive, worker: Worker) -> None:
+        self._node, self._journalled, self._worker = node, journalled, worker
         self._status = node.create_publisher(MissionStatus, "mission_status", LATCHED)
         self._markers = node.create_publisher(MarkerArray, "mission_markers", LATCHED)
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._last: Status | None = None
         self._drawn: Any = None
         self._situation: Situation | None = None
-        self._outlook: Outlook | None = None
-        self._outlook_job: Job | None = None
+        self._risk: RemainingRisk | None = None
+        self._risk_job: Job | None = None
 
     def _header(self) -> Header:
-        core = self._kept.executive.core
+        core = self._journalled.executive.core
         return header(core.now.clock, core.mission.frame_id if core.mission else "")
 
     def publish_status(self, anyway: bool = False) -> None:
         """If it has changed."""
-        status, last = self._kept.status, self._last
+        status, last = self._journalled.status, self._last
         if status == last and not anyway:
             return
         self._last = status
-        ahead = None if status.state is State.FAULT else self._look_ahead()
+        ahead = None if status.state is State.FAULT else self._remaining_risk()
         message = mission_status(self._header(), status, ahead)
-        message.navigator = self._kept.executive.core.options.navigator
+        message.navigator = self._journalled.executive.core.options.navigator
         self._status.publish(message)
         if last is None or (status.state, status.text) != (last.state, last.text):
             if status.state in _ERRORS:  # rclpy ties a severity to each line that logs.
@@ -58,36 +58,36 @@ class Telemetry:
             else:
                 self._node.get_logger().info(f"{status.state.value}: {status.text}")
 
-    def _look_ahead(self) -> Outlook | None:
+    def _remaining_risk(self) -> RemainingRisk | None:
         """That of a large policy is worked out by the worker, and is None until it comes."""
-        core = self._kept.executive.core
+        core = self._journalled.executive.core
         situation = Situation.of(core)
         if situation is None or core.planned is None:
             self._situation = None
-            return outlook(core)
+            return remaining_risk(core)
         if situation != self._situation:
-            self._situation, self._outlook = situation, None
-            if self._outlook_job is not None:
-                self._outlook_job.cancelled = True
-            if max(core.planned.policy.leaves, len(situation.steps)) <= _QUICK_OUTLOOK:
-                self._outlook = situation.outlook(core.bound)
+            self._situation, self._risk = situation, None
+            if self._risk_job is not None:
+                self._risk_job.cancelled = True
+            if max(core.planned.policy.leaves, len(situation.steps)) <= _LARGEST_QUICK_POLICY:
+                self._risk = situation.remaining_risk(core.bound)
             else:
-                self._outlook_job = job = Job("outlook", {"situation": situation}, core.bound)
-                job.future.add_done_callback(partial(self._looked_ahead, job))
+                self._risk_job = job = Job("remaining_risk", {"situation": situation}, core.bound)
+                job.future.add_done_callback(partial(self._risk_computed, job))
                 self._worker.submit(job)
-        return self._outlook
+        return self._risk
 
-    def _looked_ahead(self, job: Job, _: Any) -> None:
-        if job.arguments["situation"] != self._situation or job is not self._outlook_job:
+    def _risk_computed(self, job: Job, _: Any) -> None:
+        if job.arguments["situation"] != self._situation or job is not self._risk_job:
             return
-        if isinstance(job.future.result(), Outlook):
-            self._outlook = job.future.result()
+        if isinstance(job.future.result(), RemainingRisk):
+            self._risk = job.future.result()
         elif job.cancelled:
             self._situation = None
         self.publish_status(anyway=True)
 
     def diagnose(self, values: dict[str, Any]) -> None:
-        status, core = self._kept.status, self._kept.executive.core
+        status, core = self._journalled.status, self._journalled.executive.core
         level = DiagnosticStatus.OK
         if status.state in _ERRORS:
             level = DiagnosticStatus.ERROR
@@ -95,11 +95,15 @@ class Telemetry:
             level = DiagnosticStatus.WARN
         values = {
             "state": status.state.value,
-            "vertex": status.record.whereabouts.vertex,
+            "vertex": status.record.location.vertex,
             "policy": status.record.plan.policy_id,
             **values,
         }
         self._diagnostics.publish(diagnostics(self._node, "mission", level, status.text, values))
-        if core.chart and status.record != self._drawn and self._markers.get_subscription_count():
+        if (
+            core.map_index
+            and status.record != self._drawn
+            and self._markers.get_subscription_count()
+        ):
             self._drawn = status.record
             self._markers.publish(markers(self._header(), core))

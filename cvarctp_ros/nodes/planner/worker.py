@@ -107,7 +107,7 @@ class Worker:
 
     def _start_process(self) -> None:
         self._connection, theirs = Pipe()
-        command = [sys.executable, "-c", _PROGRAM, str(theirs.fileno()), str(self._niceness)]
+        effect = [sys.executable, "-c", _PROGRAM, str(theirs.fileno()), str(self._niceness)]
         environment = {
             **os.environ,
             "PYTHONPATH": os.pathsep.join(sys.path),
@@ -118,7 +118,7 @@ class Worker:
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
         try:
             self._process = subprocess.Popen(
-                command,
+                effect,
                 env=environment,
                 stdin=subprocess.DEVNULL,
                 pass_fds=[theirs.fileno()],
