@@ -33,4 +33,4 @@ def test_the_journal_resumes_with_its_target_served(tmp_path):
         host = Journalling(load_mission(MISSION), journal)
         host.resume()
         assert (host.known, host.cost, host.goal.start) == ({"sand": "low"}, 7.75, "outcrop")
-        assert host.status.record.tally.named("served") == ["outcrop"]
+        assert host.status.record.progress.named("served") == ["outcrop"]

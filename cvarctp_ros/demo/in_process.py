@@ -51,7 +51,9 @@ class _Run:
 
     def step(self) -> None:
         robot, floor, pose = self._robot, self._site.floor, self._robot.pose
-        self._tell(events.PoseHeard(self._site.mission.frame_id, (pose.x, pose.y, 0), pose.yaw, 0))
+        self._tell(
+            events.PoseReceived(self._site.mission.frame_id, (pose.x, pose.y, 0), pose.yaw, 0)
+        )
         self._observer.robot = pose.x, pose.y
         if robot.frame is not None:
             grid = Grid(robot.frame, floor.resolution, Placement(*floor.origin))
@@ -75,10 +77,10 @@ class _Run:
             record.knowledge.known,
             Goal(answer_is_arrival=False),
         )
-        if drive and drive.sequence > record.course.withdrawn:
+        if drive and drive.sequence > record.active_goal.withdrawn:
             route = drive.start, drive.edges, drive.end
             self._observer.goal = Goal(drive.sequence, *route, drive.observe or "", False)
         for request in commands:
             if isinstance(request, Replan):
                 planned = events.Planned(answer(self._planner, request))
-                self._tell(events.Answered(request.ticket, planned))
+                self._tell(events.PlanFound(request.ticket, planned))
