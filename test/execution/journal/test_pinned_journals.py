@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 from support.recorded_runs import Player
 
-LINES = (Path(__file__).parents[1] / "cases" / "journals.jsonl").read_text().splitlines()
+LINES = (Path(__file__).parents[2] / "cases" / "journals.jsonl").read_text().splitlines()
 
 CORRECTED_COSTS = {
     12: {12: (0, 0.5), 52: (0, 0)},  # The robot is moved off an edge that it has driven a part of.

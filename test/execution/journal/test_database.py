@@ -14,7 +14,7 @@ from cvarctp_ros.execution.journal.sequence_mark import SequenceMark
 from cvarctp_ros.formats.policy.policy_file import policy_to_json, read_policy
 from cvarctp_ros.model.errors import JournalError
 
-STORED = Path(__file__).parents[1] / "stored"
+STORED = Path(__file__).parents[2] / "stored"
 
 
 class Journalling(Host):
