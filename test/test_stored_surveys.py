@@ -5,7 +5,7 @@ import shutil
 from contextlib import closing
 from pathlib import Path
 
-from execution.test_journal import Journalling
+from execution.journal.test_database import Journalling
 
 from cvarctp_ros import load_mission, load_policy
 from cvarctp_ros.analysis.verification import verify
