@@ -11,10 +11,11 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
+from .execution.navigators.registry import LIVE_NAVIGATORS
 from .formats.parsing.fields import Field
 from .formats.parsing.params_file import PARAMETERS, Sections, applies, parameters_of, read_sections
 from .model.errors import BadAlpha, BadFile, BadValue, listing, suggestion
-from .nodes.planner.settings import NAVIGATORS, Settings
+from .nodes.planner.settings import Settings
 from .perception.observer import Options as ObserverOptions
 
 PLANNER, OBSERVER, ROVER = "mission_planner", "edge_observer", "simulated_rover"
@@ -25,7 +26,7 @@ _OWN_TF = (("/tf", "tf"), ("/tf_static", "tf_static"))
 PLANNER_ARGUMENTS = {
     "mission": "A mission file, or the name of an example",
     "alpha": "The tail's share for requests that give none",
-    "navigator": "observation, odometry or nav2",
+    "navigator": f"one of {', '.join(LIVE_NAVIGATORS)}",
     "state_dir": "The journal's folder; without one a restart forgets the mission",
     "use_sim_time": "Follow /clock, which a simulated rover then sends",
     "namespace": "The rover's namespace",
@@ -202,8 +203,8 @@ def _alpha(field: Field) -> Value:
 
 
 def _navigator(field: Field) -> Value:
-    if (name := field.text(Settings.navigator)) not in NAVIGATORS:
-        raise field.error(f"there is no navigator {name!r}; {suggestion(name, NAVIGATORS)}")
+    if (name := field.text(Settings.navigator)) not in LIVE_NAVIGATORS:
+        raise field.error(f"there is no navigator {name!r}; {suggestion(name, LIVE_NAVIGATORS)}")
     return name
 
 

@@ -1,69 +1,66 @@
-"""What the executive asks of the world around it."""
+"""What the executive asks its host to do. Each effect carries all the data that it needs."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from ..model.mission import Mission
 from ..model.objectives.objective import Objective
 from ..model.outcomes import Information
 from ..model.policies.policy import Step
 from ..model.targets import Done
+from .phases import State
+from .state.poses import Pose, Position
+from .state.record import Goal, MissionRun
 
-Position = tuple[float, float, float]
+
+@dataclass(frozen=True, kw_only=True)
+class Drive(Goal):
+    """Publish a goal. `known_count` is the number of outcomes that were known when it was made."""
+
+    mission: Mission = field(repr=False, compare=False)
+    run: MissionRun = field(repr=False, compare=False)
+    known_count: int = field(repr=False, compare=False)
 
 
 @dataclass(frozen=True)
-class Drive:
-    """Drive `edges` from `start` to `end`, and there look at `observe` or serve `visit`.
+class Motion:
+    """Send the robot through `poses` in `frame`, stopping only at the last.
 
-    The last drive does neither.
-    The rover may be part of the way along an edge. `share` then says how far from `start`: on the
-    first of `edges`, or on `return_edge`, along which it must first come back.
+    Attributes:
+        frame: The mission's frame.
+        poses: Positions in metres, each with a heading in radians.
+        edges: The ids of the edges on the way, in order, beginning with the one under the robot.
+        id: Identifies the motion in link events and in `CancelMotion`. None if neither is needed.
     """
 
-    sequence: int
-    policy_id: str
-    start: str
-    end: str
-    edges: tuple[str, ...]
-    observe: str | None
-    fraction: float = 0.0
-    return_edge: str | None = None
-    visit: str | None = None
+    frame: str
+    poses: tuple[Pose, ...]
+    edges: tuple[str, ...] = ()
+    id: int | None = None
 
     @property
-    def last(self) -> bool:
-        return self.observe is None and self.visit is None
+    def position(self) -> Position:
+        """The position at which the motion ends."""
+        return self.poses[-1][0]
 
 
 @dataclass(frozen=True)
-class GoTo:
-    """A pose for the local navigator: Nav2's goal of this `attempt`, or else one on `goal_pose`."""
-
-    frame: str
-    position: Position
-    heading: float
-    attempt: int | None = None
-    via: tuple[tuple[Position, float], ...] = ()
-    """Positions with headings to pass on the way, without stopping."""
-
-
-@dataclass(frozen=True)
-class StopAt(GoTo):
-    """The rover's own pose as a goal, since one on `goal_pose` cannot be cancelled."""
+class Stop(Motion):
+    """A motion to the robot's own pose, for links whose motions cannot be cancelled."""
 
 
 @dataclass(frozen=True)
 class CancelMotion:
-    attempt: int
+    id: int
 
 
 @dataclass(frozen=True)
 class Replan:
-    """Plan from a state under the carried budget for `seconds`, and answer with this ticket.
+    """Plan from a state within `seconds`, under the remaining budget, and answer with `ticket`.
 
-    The rover waits for an `urgent` one. Any other is a chance to improve on the stored policy
-    while the rover drives. The stored policy's remainder is `first`, then on into `steps`.
+    The robot waits for an `urgent` request. Any other tries to improve on the stored policy while
+    the robot drives. The rest of the stored policy is `first`, followed by its part of `steps`.
     """
 
     ticket: int
@@ -79,7 +76,9 @@ class Replan:
     first: Step | None = None
     slack: float = 0.0
     piloted: bool = False
-    """The pilot's move is wanted, and not a search that keeps the stored steps' promise."""
+    """Ask the online planner for one action, instead of searching under the stored bound."""
+    mission: Mission | None = field(default=None, repr=False, compare=False)
+    """The mission to plan on. It is left out when the request is sent to a process that has it."""
 
 
 @dataclass(frozen=True)
@@ -89,14 +88,22 @@ class DropSearches:
 
 @dataclass(frozen=True)
 class Warn:
-    """An event, or a part of one, was not used, for this reason."""
+    """An event, or a part of one, was not used for the given reason."""
 
     text: str
 
 
-Effect = Drive | GoTo | CancelMotion | Replan | DropSearches | Warn
+@dataclass(frozen=True)
+class MissionEnded:
+    """The mission of a request is over. `outcome` is `IDLE` if a new mission file ended it."""
+
+    request_id: str
+    outcome: State
 
 
-def sets_off(effect: Effect) -> bool:
-    """Whether it would take the rover away from where it is."""
-    return isinstance(effect, Drive | GoTo) and not isinstance(effect, StopAt)
+Effect = Drive | Motion | CancelMotion | Replan | DropSearches | Warn | MissionEnded
+
+
+def moves_robot(effect: Effect) -> bool:
+    """Return whether an effect would take the robot away from where it is."""
+    return isinstance(effect, Drive | Motion) and not isinstance(effect, Stop)

@@ -1,33 +1,45 @@
-"""All that can happen to the executive."""
+"""The executive's inputs. `journal/codec.py` gives each its name in the journal."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import ClassVar, Literal
+from typing import TYPE_CHECKING, ClassVar, Literal
 
 from ..model.errors import CvarctpError
 from ..model.mission import Mission
 from ..model.policies.policy import Policy
-from .effects import Position
 from .state.location import GraphLocation
+from .state.poses import Position
 from .state.record import Record, Report
+
+if TYPE_CHECKING:
+    from .options import Options
 
 
 @dataclass(frozen=True)
 class Event:
     refusable: ClassVar[bool] = False
-    """Whether someone waits for an answer, and can be told that nothing was done."""
+    """Whether a caller waits for the result, and so can be told that nothing was done."""
 
 
 @dataclass(frozen=True)
 class Planned:
-    """A policy with its file's text, which is slow to write and so is written beside the search."""
+    """A policy with its JSON. That is slow to write, so the search process writes it."""
 
     policy: Policy
     json: str = field(default="", compare=False)
 
 
-# The node's life.
+@dataclass(frozen=True)
+class Snapshot:
+    """The part of an executive's state that `Restore` puts back."""
+
+    record: Record
+    planned: Planned | None
+    options: Options
+
+
+# The lifecycle.
 
 
 @dataclass(frozen=True)
@@ -38,14 +50,14 @@ class Configured(Event):
     file: str = ""
     mission_error: CvarctpError | None = None
     journal: str = ""
-    """Its path, if there is one."""
+    """The journal's path, if there is one."""
     journal_error: CvarctpError | None = None
     saved: Record | None = None
     planned: Planned | None = None
     edits: tuple[Edit, ...] = ()
-    """The record's, which have made `mission` out of the file's."""
+    """The record's edits, which lead from the file's mission to `mission`."""
     chosen: bool = False
-    """An operator has named another file since the last time."""
+    """An operator has named another file since the last configuration."""
 
 
 @dataclass(frozen=True)
@@ -55,9 +67,21 @@ class Transition(Event):
 
 @dataclass(frozen=True)
 class JournalState(Event):
-    """A write has failed; or, with no error, has worked again."""
+    """A write has failed or, if there is no error, has worked again."""
 
     error: CvarctpError | None
+
+
+@dataclass(frozen=True)
+class Restore(Event):
+    """Replace the state with a snapshot of the same mission. This never moves the robot.
+
+    It is refused while a mission is being driven or planned. The next event makes the next
+    decision. It serves replay and simulation, and no ROS service offers it.
+    """
+
+    refusable = True
+    snapshot: Snapshot
 
 
 @dataclass(frozen=True)
@@ -67,18 +91,18 @@ class Tick(Event):
 
 @dataclass(frozen=True)
 class Diagnostic(Event):
-    """A warning about `subject` that stays in the status until it comes again with no text."""
+    """Show a warning about `subject` in the status, until it is sent again with no text."""
 
     subject: str
     text: str
 
 
-# What operators ask for.
+# Operator requests.
 
 
 @dataclass(frozen=True)
 class Request:
-    """An `execute`. `text` is what was asked, so that a repeat can be told from a new one."""
+    """A request to plan and execute. `text` is what was asked, by which a repeat is recognised."""
 
     text: str = ""
     id: str = ""
@@ -88,7 +112,7 @@ class Request:
 
 @dataclass(frozen=True)
 class Permit:
-    """How things stood when a start was asked for, before the search or check that it needed."""
+    """The state when a start was requested, before the search or verification that it needed."""
 
     stops: int
     reports: int
@@ -105,7 +129,7 @@ class Start(Event):
 
 @dataclass(frozen=True)
 class Placed(Event):
-    """Between missions, the rover is at this vertex: what a request's `start` says."""
+    """Between missions, the robot is at this vertex. A request's `start` says the same."""
 
     refusable = True
     vertex: str
@@ -121,7 +145,7 @@ class Load(Event):
 
 @dataclass(frozen=True)
 class Edit(Event):
-    """`text` has made `mission` out of `base`, whose edges are all still there, and come first."""
+    """The edit `text` has turned `base` into `mission`, whose first edges are those of `base`."""
 
     refusable = True
     base: Mission
@@ -144,12 +168,19 @@ class Cancel(Event):
     pass
 
 
-# What the rover reports.
+@dataclass(frozen=True)
+class ReplanRequested(Event):
+    """Plan again at the next vertex, for the given reason."""
+
+    reason: str
+
+
+# Reports from the robot.
 
 
 @dataclass(frozen=True)
 class Observed(Event):
-    """A stamp of 0 is now. `vertex`, if given, is where the rover stands, and may come alone."""
+    """An outcome, the robot's `vertex`, or both. `stamp` is in nanoseconds, and 0 means now."""
 
     edge: str
     outcome: str
@@ -159,14 +190,14 @@ class Observed(Event):
 
 @dataclass(frozen=True)
 class Overrun(Event):
-    """The drives so far have cost `total` more than the mission says, all together."""
+    """The drives so far have together cost `total` more than the mission says."""
 
     total: float
 
 
 @dataclass(frozen=True)
 class Arrived(Event):
-    """The last drive of the `observation` navigator is done."""
+    """The last drive is done. Only a navigator that infers progress needs to be told."""
 
 
 @dataclass(frozen=True)
@@ -177,48 +208,53 @@ class PoseReceived(Event):
     stamp: int = 0
 
 
-# What the local navigator does.
+# Reports from a navigator's link.
 
 
 @dataclass(frozen=True)
-class Peers(Event):
-    """Who is there: Nav2's action server, and how many subscribers of `goal_pose`."""
+class LinkEvent(Event):
+    """An event that the executive passes to its navigator without reading it."""
+
+
+@dataclass(frozen=True)
+class Peers(LinkEvent):
+    """Whether Nav2's action server is present, and how many subscribers `goal_pose` has."""
 
     nav2: bool
     listeners: int
 
 
 @dataclass(frozen=True)
-class MotionAlive(Event):
-    """Nav2 has accepted a goal, or sent feedback on it, with how many of its poses are left."""
+class MotionAlive(LinkEvent):
+    """A motion was accepted or has sent feedback. `remaining` counts its poses that are left."""
 
-    attempt: int
+    id: int
     remaining: int = 0
 
 
 @dataclass(frozen=True)
-class MotionEnded(Event):
-    """`code` is None where Nav2's results have none, as on Humble."""
+class MotionEnded(LinkEvent):
+    """A motion's result. `code` is None where Nav2's results have none, as on Humble."""
 
-    attempt: int
+    id: int
     how: Literal["succeeded", "rejected", "cancelled", "aborted", "forgotten"]
     code: int | None = None
     text: str = ""
 
 
 @dataclass(frozen=True)
-class OtherGoal(Event):
+class OtherGoal(LinkEvent):
     """Someone else has given Nav2 a goal."""
 
 
 @dataclass(frozen=True)
-class Progressed(Event):
-    """In a recording, the rover is this share along its edge; or, with None, is done with it."""
+class Progressed(LinkEvent):
+    """In a recording, the robot is this fraction along its edge. None means that it has left it."""
 
     fraction: float | None = None
 
 
-# What the planner answers.
+# Planner results.
 
 
 @dataclass(frozen=True)
@@ -229,7 +265,7 @@ class PlanFound(Event):
 
 @dataclass(frozen=True)
 class PlanFailed(Event):
-    """A search has failed. If its process `died`, the same question may get an answer."""
+    """A search has failed. If its process `died`, the same request may yet succeed."""
 
     ticket: int
     why: str

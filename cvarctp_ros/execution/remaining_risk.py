@@ -12,8 +12,8 @@ from ..model.policies.evaluation import evaluate
 from ..model.policies.legality import adapted, require_legal
 from ..model.policies.policy import Step, remainder
 from ..model.targets import Done
-from ._machine.state import ExecutiveState
 from .phases import State
+from .view import ExecutiveView
 
 
 @dataclass(frozen=True)
@@ -40,15 +40,15 @@ class Situation:
     done: Done
 
     @classmethod
-    def of(cls, core: ExecutiveState) -> Situation | None:
+    def of(cls, view: ExecutiveView) -> Situation | None:
         """None while there is no policy that holds."""
-        step, record = core.step, core.record
-        if step is None or core.planned is None or core.map_index is None or not core.policy_fits:
+        step, record = view.step, view.record
+        if step is None or view.planned is None or view.map_index is None or not view.policy_fits:
             return None
         first = replace(step, at=record.location.vertex, drive=record.plan.ahead)
-        steps, known = core.planned.policy.steps, record.knowledge.known
+        steps, known = view.planned.policy.steps, record.knowledge.known
         return cls(
-            record.run.goal, known, first, steps, record.plan.policy_id, core.done_at(first.at)
+            record.run.goal, known, first, steps, record.plan.policy_id, view.done_at(first.at)
         )
 
     @property
@@ -68,8 +68,8 @@ class Situation:
         return RemainingRisk(evaluation.distribution, evaluation.give_up_probability)
 
 
-def remaining_risk(core: ExecutiveState) -> RemainingRisk | None:
-    if core.state in (State.ARRIVED, State.GAVE_UP):
-        return RemainingRisk(Distribution.of([0.0]), float(core.state is State.GAVE_UP))
-    situation = Situation.of(core)
-    return None if situation is None else situation.remaining_risk(core.bound)
+def remaining_risk(view: ExecutiveView) -> RemainingRisk | None:
+    if view.phase in (State.ARRIVED, State.GAVE_UP):
+        return RemainingRisk(Distribution.of([0.0]), float(view.phase is State.GAVE_UP))
+    situation = Situation.of(view)
+    return None if situation is None else situation.remaining_risk(view.bound)

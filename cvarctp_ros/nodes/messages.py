@@ -14,7 +14,6 @@ from std_msgs.msg import Header
 
 from cvarctp_ros.msg import DriveGoal, MissionStatus, Policy
 
-from ..execution._machine.state import ExecutiveState
 from ..execution.clocks import SECOND
 from ..execution.effects import Drive
 from ..execution.events import Planned
@@ -54,9 +53,8 @@ def heading_of(turn: Quaternion) -> float:
     )
 
 
-def drive_goal(drive: Drive, core: ExecutiveState) -> DriveGoal:
-    run = core.record.run
-    network, stamped = core.network, header(core.now.clock, core.bound.frame_id)
+def drive_goal(drive: Drive, clock: int) -> DriveGoal:
+    run, network, stamped = drive.run, drive.mission.network, header(clock, drive.mission.frame_id)
     poses = [PoseStamped(header=stamped, pose=pose(*each)) for each in path_of(network, drive)]
     return DriveGoal(
         header=stamped,
@@ -70,7 +68,7 @@ def drive_goal(drive: Drive, core: ExecutiveState) -> DriveGoal:
         start_vertex_id=drive.start,
         return_edge_id=drive.return_edge or "",
         alpha=float(run.alpha),
-        known_count=len(core.record.knowledge.known),
+        known_count=drive.known_count,
         observe_kind=network.subject(drive.observe).kind if drive.observe else "",
         target_id=drive.visit or "",
         minimises=run.minimises,

@@ -77,7 +77,7 @@ def test_a_blocked_edge_ahead_keeps_the_part_of_the_drive_before_it(seitah):
     host.report("d0", "blocked")
     goal = host.goal
     assert (goal.sequence, goal.start, goal.edges[0]) == (3, "d", "d3") and "d0" not in goal.edges
-    assert remaining_risk(host.core).cost_to_go.best_case == pytest.approx(0.4342 + 4 + 12.968 + 9)
+    assert remaining_risk(host.view).cost_to_go.best_case == pytest.approx(0.4342 + 4 + 12.968 + 9)
 
 
 @pytest.mark.parametrize("navigator", ["observation", "odometry"])
@@ -182,7 +182,7 @@ def test_an_unproven_policy_is_improved_during_the_drive(seitah):
     assert [request.urgent for request in host.requests] == [False, False]
     host.answer(), host.answer()
     assert len(host.goals) == 1 and isinstance(host.report("e3", "low")[0], Drive)
-    assert host.core.planned.policy.optimal and "improved" in host.status.record.plan.change
+    assert host.view.planned.policy.optimal and "improved" in host.status.record.plan.change
 
 
 def test_a_rover_that_is_off_its_drive_is_planned_for_where_it_is(seitah):
@@ -260,24 +260,24 @@ def test_a_start_is_where_the_rover_is_even_if_it_last_set_out_from_there(road):
 
 
 @pytest.mark.parametrize(
-    ("meanwhile", "refusal"),
+    ("meanwhile", "refusal", "navigator"),
     [
-        (Host.pause, Cancelled),
-        (Host.cancel, Cancelled),
-        (lambda host: host.dispatch(events.OtherGoal()), Cancelled),
-        (lambda host: host.load(host.file, discard=True), Cancelled),
-        (lambda host: host.report("", "", vertex="b"), PolicyMismatch),
-        (lambda host: setattr(host.disk, "full", True), JournalError),
+        (Host.pause, Cancelled, "observation"),
+        (Host.cancel, Cancelled, "observation"),
+        (lambda host: host.dispatch(events.OtherGoal()), Cancelled, "nav2"),
+        (lambda host: host.load(host.file, discard=True), Cancelled, "observation"),
+        (lambda host: host.report("", "", vertex="b"), PolicyMismatch, "observation"),
+        (lambda host: setattr(host.disk, "full", True), JournalError, "observation"),
     ],
 )
-def test_a_refused_start_changes_nothing(road, meanwhile, refusal):
-    host = Host(road)
+def test_a_refused_start_changes_nothing(road, meanwhile, refusal, navigator):
+    host = Host(road, navigator=navigator)
     start = host.plan(start="a", known=[("round", "blocked")])
     meanwhile(host)
     before = host.status
     with pytest.raises(refusal):
         host.dispatch(start)
-    assert host.status == before and host.core.record == before.record and not host.goals
+    assert host.status == before and host.view.record == before.record and not host.goals
 
 
 def test_what_the_rover_reports_during_a_search_is_newer_than_the_request(fork):

@@ -8,11 +8,11 @@ import pytest
 from support.exploration import GROUNDS, NAVIGATORS, explore
 
 from cvarctp_ros.execution import phases
-from cvarctp_ros.execution._machine import loading, reports, state
-from cvarctp_ros.execution.navigators import base
-from cvarctp_ros.execution.navigators import waypoints as hops
+from cvarctp_ros.execution._machine import loading, reports
+from cvarctp_ros.execution._rules import locating
+from cvarctp_ros.execution.navigators import waypoint_following, waypoints
 from cvarctp_ros.execution.state import knowledge, poses
-from cvarctp_ros.execution.state.record import ActiveGoal
+from cvarctp_ros.execution.state.record import ActiveGoal, Record
 
 
 @pytest.mark.parametrize("navigator", NAVIGATORS)
@@ -52,9 +52,9 @@ def a_restart_forgets_the_sequence(monkeypatch):
 def the_way_back_skips_the_last_hop(monkeypatch):
     def skipping(network, drive, longest):
         shorter = replace(drive, fraction=drive.fraction * 0.999) if drive.return_edge else drive
-        return hops.waypoints_of(network, shorter, longest)
+        return waypoints.waypoints_of(network, shorter, longest)
 
-    monkeypatch.setattr(base, "waypoints_of", skipping)
+    monkeypatch.setattr(waypoint_following, "waypoints_of", skipping)
 
 
 def every_pose_is_believed(monkeypatch):
@@ -81,11 +81,11 @@ def test_it_finds_a_fault_that_is_put_in(monkeypatch, fault, navigator, finding)
 
 
 def the_part_driven_is_free(monkeypatch):
-    monkeypatch.setattr(state.ExecutiveState, "partial_cost", 0.0)
+    monkeypatch.setattr(Record, "partial_cost", lambda *_: 0.0)
 
 
 def an_earlier_goal_is_free(monkeypatch):
-    monkeypatch.setattr(reports, "_cost_of_straying", lambda *_: 0.0)
+    monkeypatch.setattr(locating, "cost_along", lambda *_: 0.0)
 
 
 def an_answer_is_from_the_first_pass(monkeypatch):

@@ -6,9 +6,9 @@ from dataclasses import replace
 from cvarctp_ros import Planner, mission_from_dict
 from cvarctp_ros.analysis.replanning import answer
 from cvarctp_ros.execution import events
-from cvarctp_ros.execution._machine.editing import with_mission
 from cvarctp_ros.execution.clocks import SECOND, Moment
-from cvarctp_ros.execution.effects import CancelMotion, Drive, DropSearches, GoTo, Replan, Warn
+from cvarctp_ros.execution.configuration import with_mission
+from cvarctp_ros.execution.effects import CancelMotion, Drive, DropSearches, Motion, Replan, Warn
 from cvarctp_ros.execution.journal.codec import fact_to_json, record_from_json, record_to_json
 from cvarctp_ros.execution.journal.journalled import JournalledExecutive
 from cvarctp_ros.execution.options import Options
@@ -69,7 +69,6 @@ class Host:
         self.options, self.prompt, self.file = Options(**options), prompt, mission
         self.disk, self.steady, self.clock, self.mark = Disk(), 0.0, 1000 * SECOND, 0
         self.goals = self.poses = self.cancelled = self.warnings = self.requests = ()
-        self.asked_of = {}
         self.restart()
 
     def copy(self):
@@ -88,18 +87,18 @@ class Host:
         self.kept.attach(self.disk)
         saved = {"saved": self.disk.read(), "planned": self.disk.planned}
         found = events.Configured(None, "m.yaml", journal="j", chosen=chosen, **saved)
-        self.dispatch(with_mission(found, self.file, self.core.record, _edited))
+        self.dispatch(with_mission(found, self.file, self.view.record, _edited))
         self.dispatch(events.Transition("activate"))
         self.dispatch(events.Peers(self.options.navigator == "nav2", 1))
 
     @property
-    def core(self):
-        return self.kept.executive.core
+    def view(self):
+        return self.kept.executive.view
 
     @property
     def status(self):
-        if self._status[0] is not self.core or self._status[1].record is not self.kept.shown:
-            self._status = self.core, self.kept.status
+        if self._status[0] is not self.view or self._status[1].record is not self.kept.shown:
+            self._status = self.view, self.kept.status
         return self._status[1]
 
     @property
@@ -130,17 +129,15 @@ class Host:
 
     def dispatch(self, event):
         effects = self.kept.handle(event, Moment(self.steady, self.clock))
-        self.mark = max(self.mark, self.core.record.active_goal.sequence)
+        self.mark = max(self.mark, self.view.record.active_goal.sequence)
         kinds = {
             "goals": Drive,
-            "poses": GoTo,
+            "poses": Motion,
             "cancelled": CancelMotion,
             "warnings": Warn,
             "requests": Replan,
         }
         for effect in effects:
-            if isinstance(effect, Replan):
-                self.asked_of = {**self.asked_of, effect.ticket: self.core.mission}
             if isinstance(effect, DropSearches):
                 self.requests = ()
             for name, kind in kinds.items():
@@ -151,10 +148,10 @@ class Host:
         return effects
 
     def answer(self, index=0):
-        request, mission = self.requests[index], self.asked_of[self.requests[index].ticket]
+        request = self.requests[index]
         self.requests = self.requests[:index] + self.requests[index + 1 :]
         question = replace(request, ticket=0, seconds=0)
-        planned = _remembered(mission, question, lambda p: answer(p, request))
+        planned = _remembered(request.mission, question, lambda p: answer(p, request))
         self.dispatch(events.PlanFound(request.ticket, planned))
 
     def wait(self, seconds):
@@ -168,7 +165,7 @@ class Host:
         request = events.Request(repr((alpha, start, goal, known, aims)), "", start, reports)
         start_state = executive.start_state(request, Moment(self.steady, self.clock))._asdict()
         planned = _remembered(
-            self.core.mission,
+            self.view.mission,
             (alpha, start_state, goal, aims),
             lambda planner: planner.plan(alpha, goal=goal, **start_state, **aims),
         )
@@ -185,7 +182,7 @@ class Host:
         return [effect.text for effect in effects if isinstance(effect, Warn)]
 
     def edit(self, text):
-        base = self.core.bound
+        base = self.view.bound
         return self.dispatch(events.Edit(base, _edited(base, text), text))
 
     def report(self, edge_id, outcome, at=0, vertex=""):
@@ -200,7 +197,7 @@ class Host:
         """The rover reaches the pose that it was last sent to."""
         for _ in range(count):
             if self.options.navigator == "nav2":
-                self.dispatch(events.MotionEnded(self.poses[-1].attempt, "succeeded"))
+                self.dispatch(events.MotionEnded(self.poses[-1].id, "succeeded"))
             else:
                 self.pose(*self.target, times=3)
 

@@ -40,16 +40,16 @@ def _plain(effect):
     if isinstance(effect, effects.Drive):
         route = effect.start, effect.end, effect.edges, effect.fraction, effect.return_edge
         return ["drive", effect.sequence, effect.policy_id, *route, effect.observe, effect.visit]
-    if isinstance(effect, effects.GoTo):
-        kind = "stop" if isinstance(effect, effects.StopAt) else "motion"
-        poses = (*effect.via, (effect.position, effect.heading))
+    if isinstance(effect, effects.Motion):
+        kind = "stop" if isinstance(effect, effects.Stop) else "motion"
+        poses = effect.poses
         rounded = [[round(x, 9) for x in (*at, heading)] for at, heading in poses]
-        return [kind, effect.attempt, effect.frame, rounded]
+        return [kind, effect.id, effect.frame, rounded]
     if isinstance(effect, effects.Replan):
         state = effect.start, effect.goal, effect.known, effect.done.served, effect.done.looks
         return ["replan", effect.ticket, effect.urgent, round(effect.seconds, 9), *state]
     if isinstance(effect, effects.CancelMotion):
-        return ["cancel", effect.attempt]
+        return ["cancel", effect.id]
     if isinstance(effect, effects.Warn):
         return ["warn"]
     return ["drop"] if isinstance(effect, effects.DropSearches) else None

@@ -11,7 +11,7 @@ from dataclasses import replace
 
 from cvarctp_ros import CvarctpError
 from cvarctp_ros.execution import events
-from cvarctp_ros.execution.effects import StopAt
+from cvarctp_ros.execution.effects import Stop
 from support.host import Host
 from support.true_costs import Ledger
 
@@ -45,10 +45,10 @@ class World:
 
     def key(self):
         """Equal for states from which all futures are alike."""
-        host, core = self.host, self.host.core
-        record = core.record
+        host, state = self.host, self.host.kept.executive._state
+        record = state.record
         ours = {name: value for name, value in vars(self).items() if name not in ("host", "ground")}
-        volatile = (core.stage, core.since, core.consent, core.leg, core.poses, core.attempt)
+        volatile = (state.stage, state.since, state.consent, state.navigator_state, state.poses)
         return hash(
             repr(
                 (
@@ -56,10 +56,15 @@ class World:
                     record,
                     host.disk.record is record or host.disk.record,
                     (host.disk.full, host.steady, host.clock, host.file.start, host.goal),
-                    (*volatile, core.rolling, core.warnings, core.searches.tries, core.fault),
-                    core.superseded,
+                    (
+                        *volatile,
+                        state.superseded,
+                        state.warnings,
+                        state.searches.tries,
+                        state.fault,
+                    ),
                     [(r.urgent, r.start, r.known, r.budget) for r in host.requests],
-                    [(r.start, r.known) for r, _ in core.searches.offers],
+                    [(r.start, r.known) for r, _ in state.searches.offers],
                 )
             )
         )
@@ -80,7 +85,7 @@ class World:
     @property
     def phase(self):
         """The mission's state, which a fault hides."""
-        return self.host.core.record.phase.state.value
+        return self.host.view.record.phase.state.value
 
     def may_drive(self, road):
         if road in self.removed:
@@ -129,7 +134,7 @@ class World:
             yield ("see_target", name, "pending" if name in self.visited else "failed")
         yield from (("kill",), ("kill", "changed"), ("cleanup",), ("load",), ("disk",))
         yield from [("pause",), ("cancel",), ("overrun",), ("wait",)] * (host.state not in OVER)
-        if host.core.map_index is not None:
+        if host.view.map_index is not None:
             yield from (("edit", name) for name in list(self.ground.roads)[:2])
             yield from [("edit", "")] * (self.ground.extra["id"] in self.removed)
         yield from [("search_dies",)] * bool(host.requests)
@@ -137,7 +142,7 @@ class World:
         yield from [("repeat", 0), ("repeat", -1)][: len(self.sent)]
         yield from [("arrives_late", 0), ("arrives_late", 86_400)] * bool(self.late)
         if self.navigator == "observation":
-            yield from [("say_where",)] * (host.core.map_index is not None)
+            yield from [("say_where",)] * (host.view.map_index is not None)
         elif self.target not in (None, self.position):
             yield ("move", 0.5)
         if self.navigator == "odometry" and self.target:
@@ -149,11 +154,11 @@ class World:
         host = self.host
         host.poses = host.cancelled = host.warnings = ()
         host.goals = host.goals[-1:]
-        before, arrived = (host.goals, host.core.record), self.has_arrived
+        before, arrived = (host.goals, host.view.record), self.has_arrived
         try:
             getattr(self, name)(*arguments)
         except CvarctpError:
-            assert (host.goals, host.core.record) == before and not host.poses, "a refusal moved"
+            assert (host.goals, host.view.record) == before and not host.poses, "a refusal moved"
         if arrived and not self.has_arrived:  # The next mission owes all again.
             self.visited, self.looks = {}, 0
         self._obey()
@@ -164,7 +169,7 @@ class World:
         self.host.execute(start=self.spelled(self.vertex or "") * self._needs_start())
         self.taken, self.task, self.ledger = False, None, self.ledger.restarted()
         between = self.navigator != "observation" and self.position != self.ledger.counted_at
-        if between or self.unseen or (self.vertex and self.host.core.record.location.fraction):
+        if between or self.unseen or (self.vertex and self.host.view.record.location.fraction):
             self.ledger = self.ledger.unknowable()
 
     def _needs_start(self):
@@ -186,7 +191,7 @@ class World:
         self.host.pause()
 
     def cancel(self):
-        if self.host.core.map_index is None:  # With no mission, no cost can be looked up.
+        if self.host.view.map_index is None:  # With no mission, no cost can be looked up.
             self.ledger = self.ledger.unknowable()
         self.host.cancel()
 
@@ -220,9 +225,9 @@ class World:
     def load(self):
         """Out of a fault, the file that is there; otherwise the other one."""
         host, files = self.host, self.ground.files
-        held = host.core.record.mission
+        held = host.view.record.mission
         host.load(host.file if host.state == "fault" else files[host.file is files[0]])
-        if host.core.record.mission != held:
+        if host.view.record.mission != held:
             self.removed = (self.ground.extra["id"],)
             self.ledger = Ledger(knowable=False, counted_at=self.ledger.counted_at)
 
@@ -273,6 +278,8 @@ class World:
         if self.task is None or self.task[0] != name:
             return False
         there, self.task = self.task[1] == self.vertex, None
+        if there and self.navigator != "observation" and self.host.view.record.location.edges:
+            self.ledger = self.ledger.unknowable()  # The answer has overtaken the arrival.
         return there and self.phase not in OVER
 
     def _note_report(self, vertex, answers=False):
@@ -393,14 +400,14 @@ class World:
                 self._take_goal(goal)
         if self.navigator == "observation":
             return
-        if any(effect.attempt == self.attempt for effect in self.host.cancelled):
+        if any(effect.id == self.attempt for effect in self.host.cancelled):
             self.attempt = self.target = None
         for pose in self.host.poses:
             assert pose.frame == "map"
             assert not self.taken, "the robot was taken back from an operator"
-            assert not isinstance(pose, StopAt) or pose.position[:2] == self.position, "a bad stop"
-            self.target, self.attempt, self.unstoppable = pose.position[:2], pose.attempt, False
-            if not isinstance(pose, StopAt) and self._leads_back(self.target):
+            assert not isinstance(pose, Stop) or pose.position[:2] == self.position, "a bad stop"
+            self.target, self.attempt, self.unstoppable = pose.position[:2], pose.id, False
+            if not isinstance(pose, Stop) and self._leads_back(self.target):
                 self.ledger = self.ledger.after_waypoint(self.ground, self.target)
 
     def _leads_back(self, waypoint):
@@ -434,7 +441,7 @@ class World:
 
     def _check_cost(self):
         """Whenever the robot's place is known, the cost so far is what it has spent."""
-        ledger, record = self.ledger, self.host.core.record
+        ledger, record = self.ledger, self.host.view.record
         state, location = self.phase, record.location
         known = location.vertex.lower() == self.vertex and not ledger.unreported
         if self.navigator != "observation":
@@ -455,7 +462,7 @@ class World:
             assert (
                 goal.visit.lower() not in self.visited
                 or self.vertex != goal.visit.lower()
-                or host.core.has_edges_left
+                or host.view.has_edges_left
             ), "asked twice"
         if goal and goal.observe:
             assert goal.end.lower() in self.ground.views(goal.observe.lower()), "a look from afar"
@@ -477,7 +484,7 @@ class World:
         assert self.may_drive(road) or comes_back or warned, f"the rover is sent along {road}"
 
     def _check_knowledge(self):
-        network, known = self.host.core.mission.network, self.host.known
+        network, known = self.host.view.mission.network, self.host.known
         for road, outcome in self.said.items():
             if road == self.ground.extra["id"] and road in self.removed:
                 continue
@@ -556,7 +563,7 @@ class World:
         """A rover in the middle of a road is taken to be at the end that the executive gives."""
         record = self.host.status.record
         ahead = record.plan.ahead if self.host.state == "no_route" else ()
-        at = self.host.core.network.end_of(record.location.vertex, ahead)
+        at = self.host.view.network.end_of(record.location.vertex, ahead)
         reached, grown = {self.vertex if self.navigator == "observation" else at.lower()}, True
         sure = self.host.state != "no_route"
         while grown:

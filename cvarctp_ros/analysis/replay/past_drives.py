@@ -154,13 +154,13 @@ def _legs_for_reports(name: str, mission: Mission, drive: LoggedDrive) -> list[L
     def handle(event: Event) -> None:
         for effect in handle_and_plan(executive, event, plan):
             if isinstance(effect, Drive):
-                record = executive.core.record
+                record = executive.view.record
                 targets = record.progress.outcomes()
                 step = Step(effect.start, effect.edges, effect.observe, visit=effect.visit)
                 legs.append(
                     Leg(step, {**record.knowledge.known, **targets}, record.run.cost_so_far)
                 )
-        for request in executive.core.searches.improving:
+        for request in executive.view.searches.improving:
             if policy := stored(request):
                 executive.handle(PlanFound(request.ticket, Planned(policy)))
 

@@ -6,8 +6,8 @@ import math
 from dataclasses import dataclass, field, replace
 
 from ...execution.clocks import SECOND
-from ...execution.effects import Drive
 from ...execution.phases import ENDED, UNDER_WAY, State
+from ...execution.state.record import Goal
 from ...model.recording import RecordedEdit, RecordedGoal, RecordedStatus, Recording
 from .lost_statuses import Timed, opening, shows
 
@@ -74,7 +74,7 @@ class RecordedMission:
         return max(self.began - time, time - last_time, 0)
 
 
-def goes_on(before: Drive | RecordedGoal | None, goal: Drive | RecordedGoal) -> bool:
+def goes_on(before: Goal | RecordedGoal | None, goal: Goal | RecordedGoal) -> bool:
     """Whether a goal is what was left of the one before it."""
     task = goal.end, goal.observe, goal.visit
     if before is None or (before.end, before.observe, before.visit) != task:

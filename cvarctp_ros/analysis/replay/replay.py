@@ -67,7 +67,7 @@ def replay(
         told_how = (policy or objective) and not (each.joined and each.statuses[0][1].cost)
         # The first plan of a long traverse was cut off by the clock, so its goal is taken on trust.
         piloted = run.was_piloted(each, policy)
-        run.core.options = replace(run.core.options, improve_while_driving=piloted)
+        run.restore(options=replace(run.view.options, improve_while_driving=piloted))
         if (each.joined or piloted) and not told_how:
             run.join(each)
             if policy or objective:
@@ -83,7 +83,7 @@ def replay(
         driven = [decision for decision in run.decisions if isinstance(decision, Drive)]
         if each.goals and (difference := _difference(_goals(each), driven, recording.cut_off)):
             unproven = ". A policy was not proven optimal, so the search's time may be the cause"
-            differences.append(difference + unproven * (not run.proven))
+            differences.append(difference if run.proven else difference + unproven)
     return Replay(decisions, compared, next(iter(differences), None))
 
 
@@ -115,10 +115,10 @@ def _planned(
     run: Rerun, recorded: RecordedMission, objective: Objective | None, limits: SearchOptions
 ) -> Policy:
     first = recorded.statuses[0][1] if recorded.statuses else None
-    record, last = run.core.record, recorded.goals[-1] if recorded.goals else None
+    record, last = run.view.record, recorded.goals[-1] if recorded.goals else None
     start = record.location.vertex
     state: dict[str, Any] = {"start": start, "known": record.knowledge.known, **limits}
-    state["done"] = run.core.done_at(start)
+    state["done"] = run.view.done_at(start)
     if first is not None and first.goal:
         state["goal"] = first.goal
     elif last and last.last and run.planner.mission.give_up_cost is None:

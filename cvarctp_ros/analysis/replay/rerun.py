@@ -6,15 +6,16 @@ import contextlib
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 from ...execution import events
-from ...execution._machine.state import ExecutiveState
 from ...execution.clocks import Moment
 from ...execution.effects import Drive, Warn
 from ...execution.executive import Executive
 from ...execution.options import OBSERVATION, Options
 from ...execution.phases import ENDED, Cause, State
 from ...execution.state.record import MissionRun, Plan
+from ...execution.view import ExecutiveView
 from ...model.errors import BadFile, BadValue
 from ...model.mission import Mission
 from ...model.objectives.objective import Objective
@@ -50,8 +51,17 @@ class Rerun:
         self.proven = True
 
     @property
-    def core(self) -> ExecutiveState:
-        return self._executive.core
+    def view(self) -> ExecutiveView:
+        return self._executive.view
+
+    @property
+    def is_tracked(self) -> bool:
+        """Whether the recorded navigator reported the robot's progress."""
+        return self.view.options.navigator != OBSERVATION
+
+    def restore(self, **fields: Any) -> None:
+        """Replace these fields of the executive's snapshot."""
+        self._executive.handle(events.Restore(replace(self._executive.snapshot(), **fields)))
 
     def set_clock(self, time: int, status: RecordedStatus) -> None:
         """The node's clock is known from its statuses' stamps."""
@@ -63,17 +73,17 @@ class Rerun:
     def handle(self, event: events.Event, now: Moment | None = None) -> None:
         effects = self._executive.handle(event, now)
         self.decisions += [effect for effect in effects if isinstance(effect, Drive | Warn)]
-        self.proven &= self.core.planned is None or _repeats(self.core.planned.policy)
+        self.proven &= self.view.planned is None or _repeats(self.view.planned.policy)
 
     def report(self, time: int, report: Report) -> None:
         self.decisions += [report] if isinstance(report, RecordedObservation) else []
         self.handle(_event(report), self._moment(time))
 
-    def after(self, time: int, report: Report) -> ExecutiveState:
+    def after(self, time: int, report: Report) -> ExecutiveView:
         """What a report would make of the executive, which is left as it is."""
         trial = self._executive.fork()
         trial.handle(_event(report), self._moment(time))
-        return trial.core
+        return trial.view
 
     def edit(self, fingerprint: str) -> None:
         if fingerprint not in self._missions:
@@ -82,13 +92,12 @@ class Rerun:
                 hint="record mission_edits too",
             )
         self.planner = Planner(self._missions[fingerprint])
-        self.handle(events.Edit(self.core.bound, self.planner.mission, ""))
+        self.handle(events.Edit(self.view.bound, self.planner.mission, ""))
 
     def answer(self, once: bool = False) -> None:
-        while (request := self.core.searches.awaited) is not None:
-            asked_of = self._missions.get(self.core.searches.mission.partition(" ")[0])
-            edited = asked_of is not None and asked_of.fingerprint != self.core.bound.fingerprint
-            planner = Planner(asked_of) if asked_of and edited else self.planner
+        while (request := self.view.searches.awaited) is not None:
+            edited = request.mission is not self.planner.mission
+            planner = Planner(request.mission) if request.mission and edited else self.planner
             limits = self._limits.copy()
             if request.piloted:
                 limits["time_limit"] = math.inf
@@ -101,29 +110,31 @@ class Rerun:
         """Take in what was reported before a mission, and be where it began."""
         first = recorded.statuses[0][1] if recorded.statuses else None
         goal = recorded.goals[0] if recorded.goals else None
-        if self.core.state not in ENDED:
+        if self.view.phase not in ENDED:
             with contextlib.suppress(BadValue):
                 self.handle(events.Arrived())
             self.handle(events.Cancel())
         if mission is not self.planner.mission:
             self.planner = Planner(mission)
             self._executive.handle(events.Load(mission))
-        self.core.options = _options(first.navigator if first else OBSERVATION)
+        self.restore(options=_options(first.navigator if first else OBSERVATION))
         while self.reports and self._came_before(recorded, *self.reports[-1]):
             self.report(*self.reports.pop())
         start = (
             first.vertex if first and (recorded.joined or not goal) else goal.start if goal else ""
         )
-        self._executive.handle(events.Placed(start or self.core.record.location.vertex))
+        self._executive.handle(events.Placed(start or self.view.record.location.vertex))
         if first is not None:
             self.know(first.known)
             self.progress(first)
-            self.core.change(progress=replace(self.core.record.progress, looks=first.looks))
+            record = self.view.record
+            record = replace(record, progress=replace(record.progress, looks=first.looks))
             on = first.return_edge or (first.ahead[0] if first.ahead and first.share else "")
             if goal and goal.return_edge and not recorded.joined:
-                self.core.change_location(edges=(goal.return_edge,), tracked=True)
+                record = record.with_location(edges=(goal.return_edge,), tracked=True)
             if on and start == first.vertex:
-                self.core.change_location(edges=(on,), fraction=first.share, tracked=True)
+                record = record.with_location(edges=(on,), fraction=first.share, tracked=True)
+            self.restore(record=record)
 
     def _came_before(self, recorded: RecordedMission, time: int, report: Report) -> bool:
         goal = recorded.goals[0] if recorded.goals else None
@@ -133,24 +144,24 @@ class Rerun:
             and report.edge_id == (goal.observe or goal.visit)
         ):
             return time < max(recorded.began - DISORDER, recorded.idle[0] if recorded.idle else 0)
-        too_few = goal is not None and len(self.core.record.knowledge.known) < goal.known_count
+        too_few = goal is not None and len(self.view.record.knowledge.known) < goal.known_count
         return time < recorded.began or (too_few and not recorded.statuses)
 
     def know(self, known: Information) -> None:
         """A fact that no report gives came from a request, a failed drive, or before the bag."""
-        knowledge = self.core.record.knowledge
+        knowledge = self.view.record.knowledge
         if not knowledge.known.keys() <= known.keys():
             facts = {e: f for e, f in knowledge.facts.items() if e in known or not f.changes}
-            self.core.change(knowledge=knowledge.with_facts(facts))
+            self.restore(record=replace(self.view.record, knowledge=knowledge.with_facts(facts)))
         for edge_id, outcome in known.items():
-            if self.core.record.knowledge.known.get(edge_id) != outcome:
-                if outcome == "open" and edge_id not in self.core.record.knowledge.known:
+            if self.view.record.knowledge.known.get(edge_id) != outcome:
+                if outcome == "open" and edge_id not in self.view.record.knowledge.known:
                     self._executive.handle(events.Observed(edge_id, "blocked"))
                 self.handle(events.Observed(edge_id, outcome))
 
     def progress(self, status: RecordedStatus) -> None:
         """So too for a target."""
-        ours = self.core.record.progress.outcomes(past_too=True)
+        ours = self.view.record.progress.outcomes(past_too=True)
         for name in {**ours, **status.targets}:
             if ours.get(name) != status.targets.get(name):
                 self.handle(events.Observed(name, status.targets.get(name, PENDING)))
@@ -171,40 +182,39 @@ class Rerun:
         return bool(piloting and piloting.can_move)
 
     def start(self, policy: Policy) -> None:
-        if policy.start != self.core.record.location.vertex:
+        if policy.start != self.view.record.location.vertex:
             self.handle(events.Placed(policy.start))
-        request = events.Request(f"mission {self.core.record.active_goal.sequence}")
+        request = events.Request(f"mission {self.view.record.active_goal.sequence}")
         self.handle(events.Start(events.Planned(policy), request))
 
     def join(self, recorded: RecordedMission) -> None:
         """Take up a mission that is under way, and its goal on trust. What follows is planned."""
-        first, core = recorded.statuses[0][1], self.core
+        first, view, record = recorded.statuses[0][1], self.view, self.view.record
         goal = next((goal for goal in recorded.goals if goal.sequence == first.sequence), None)
         step = Step(first.vertex, first.ahead)
         step = replace(step, observe=goal.observe, visit=goal.visit) if goal else step
         objective = first.objective or Objective()
         trusted = Policy((step,), Distribution.of([0]), 1, "", optimal=True)
-        stopped_by = PILOTED * core.options.improve_while_driving
-        core.planned = events.Planned(replace(trusted, stopped_by=stopped_by))
-        if not core.record.location.edges:
-            on = first.ahead[:1] if core.options.hop_by_hop else first.ahead
-            core.change_location(edges=on, tracked=core.options.hop_by_hop)
+        stopped_by = PILOTED if view.options.improve_while_driving else ""
+        if not record.location.edges:
+            on = first.ahead[:1] if self.is_tracked else first.ahead
+            record = record.with_location(edges=on, tracked=self.is_tracked)
         holds = goal is not None and first.state != State.PLANNING
-        core.change(
-            run=MissionRun(
-                first.goal or core.bound.goal,
-                first.alpha,
-                first.budget,
-                overrun=first.overrun,
-                driven_cost=-first.overrun,
-                minimises=objective.measure,
-                deadline=objective.deadline,
-                risk_factor=objective.risk_factor,
-            ),
-            plan=Plan(ON_TRUST, 0 if holds else None, first.ahead),
+        run = MissionRun(
+            first.goal or view.bound.goal,
+            first.alpha,
+            first.budget,
+            overrun=first.overrun,
+            driven_cost=-first.overrun,
+            minimises=objective.measure,
+            deadline=objective.deadline,
+            risk_factor=objective.risk_factor,
         )
-        core.enter(Cause.START, "joining")
-        self.decisions += [Warn(f"the recorded goal {first.sequence} is taken on trust")] * holds
+        plan = Plan(ON_TRUST, 0 if holds else None, first.ahead)
+        record = replace(record, run=run, plan=plan, phase=record.phase.after(Cause.START, ""))
+        self.restore(record=record, planned=events.Planned(replace(trusted, stopped_by=stopped_by)))
+        if holds:
+            self.decisions.append(Warn(f"the recorded goal {first.sequence} is taken on trust"))
         self.handle(
             events.Pause() if first.state in (State.PAUSED, State.HOLDING) else events.Tick()
         )

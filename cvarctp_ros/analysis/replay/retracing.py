@@ -12,10 +12,9 @@ import math
 from typing import Any
 
 from ...execution import events
-from ...execution._machine.state import ExecutiveState
-from ...execution._rules.following import replan_trigger
 from ...execution.effects import Warn
 from ...execution.phases import ENDED, STOPPED, UNDER_WAY, State
+from ...execution.view import ExecutiveView
 from ...model.errors import BadValue
 from ...model.outcomes import Information
 from ...model.recording import RecordedGoal, RecordedOverrun, RecordedStatus
@@ -29,8 +28,8 @@ class Retracing:
         self._run, self._sequence, self._followed = run, 0, ""
 
     @property
-    def core(self) -> ExecutiveState:
-        return self._run.core
+    def view(self) -> ExecutiveView:
+        return self._run.view
 
     def drive(self, recorded: RecordedMission, until: float) -> None:
         """`until` is when the next mission began."""
@@ -42,7 +41,7 @@ class Retracing:
             else:
                 self._follow(time, told, replanned=told.policy != last_policy)
                 last_policy = told.policy
-        while not recorded.statuses and self.core.state not in ENDED:
+        while not recorded.statuses and self.view.phase not in ENDED:
             self._run.answer()
             if not self._run.reports or self._run.reports[-1][0] >= until:
                 break
@@ -53,8 +52,8 @@ class Retracing:
         self._sequence = goal.sequence
         while not self._is_past(goal):
             heard = self._run.reports[-1][0] if self._run.reports else math.inf
-            stands = self.core.state not in UNDER_WAY  # Then a report would have had a status.
-            knows_enough = len(self.core.record.knowledge.known) >= goal.known_count
+            stands = self.view.phase not in UNDER_WAY  # Then a report would have had a status.
+            knows_enough = len(self.view.record.knowledge.known) >= goal.known_count
             if heard > time or (stands and knows_enough):
                 self._move(goal.start, goal.return_edge)
                 self._resume()
@@ -65,7 +64,7 @@ class Retracing:
             self._run.report(*self._run.reports.pop())
 
     def _is_past(self, goal: RecordedGoal) -> bool:
-        return self.core.state in ENDED or goes_on(self.core.drive, goal)
+        return self.view.phase in ENDED or goes_on(self.view.goal, goal)
 
     def _follow(self, time: int, status: RecordedStatus, replanned: bool) -> None:
         state = State(status.state)
@@ -80,25 +79,25 @@ class Retracing:
             self._followed = status.mission
             self._run.edit(status.mission)
         self._take_reports(time, status)
-        if any(self.core.record.knowledge.known.get(e) != o for e, o in status.known.items()):
-            self._run.know({**self.core.record.knowledge.known, **status.known})
+        if any(self.view.record.knowledge.known.get(e) != o for e, o in status.known.items()):
+            self._run.know({**self.view.record.knowledge.known, **status.known})
         self._run.progress(status)
-        if status.overrun != self.core.record.run.overrun and self.core.state not in ENDED:
+        if status.overrun != self.view.record.run.overrun and self.view.phase not in ENDED:
             self._run.handle(events.Overrun(status.overrun))
-        if state is State.PLANNING and self.core.record.plan.policy_id == ON_TRUST:
-            replan_trigger(self.core, "of something before the recording")
+        if state is State.PLANNING and self.view.record.plan.policy_id == ON_TRUST:
+            self._run.handle(events.ReplanRequested("of something before the recording"))
         self._move(status.vertex, status.return_edge, status.share)
         if self._has_arrived(status):
             with contextlib.suppress(BadValue):
                 self._run.handle(events.Arrived())
-        if not (self.core.searches.awaited and status.sequence > self._sequence):
+        if not (self.view.searches.awaited and status.sequence > self._sequence):
             self._put_at(status.vertex)
         self._sequence = status.sequence
         self._catch_up_with(status, replanned)
 
     def _catch_up_with(self, status: RecordedStatus, replanned: bool) -> None:
         state = State(status.state)
-        if state not in (State.PAUSED, State.HOLDING, self.core.state):
+        if state not in (State.PAUSED, State.HOLDING, self.view.phase):
             self._resume()
         if state is not State.PLANNING or replanned:
             self._run.answer(once=state is State.PLANNING)
@@ -106,21 +105,21 @@ class Retracing:
 
     def _resume(self) -> None:
         for _ in range(2):  # The first may only lead to the hold that the operator had seen.
-            if self.core.state in STOPPED:
+            if self.view.phase in STOPPED:
                 self._run.handle(events.Resume())
 
     def _has_arrived(self, status: RecordedStatus) -> bool:
         """A bag has no `report_arrival`. With targets left, a new plan may be all that shows it."""
-        drive, core = self.core.drive, self.core
+        drive, view = self.view.goal, self.view
         if status.state == State.PLANNING and drive and drive.last and drive.end == status.vertex:
-            return bool(core.record.plan.replan_trigger) and not core.options.hop_by_hop
+            return bool(view.record.plan.replan_trigger) and not self._run.is_tracked
         return status.state in (State.ARRIVED, State.GAVE_UP)
 
     def _take_silent_reports(self, time: int) -> None:
         """Those that change no status, and so leave no sign that they came before a pause."""
         while self._run.reports and self._run.reports[-1][0] <= time:
-            ours, theirs = self.core, self._run.after(*self._run.reports[-1])
-            if (_visible(theirs), theirs.state) != (_visible(ours), ours.state):
+            ours, theirs = self.view, self._run.after(*self._run.reports[-1])
+            if (_visible(theirs), theirs.phase) != (_visible(ours), ours.phase):
                 return
             self._run.report(*self._run.reports.pop())
 
@@ -145,36 +144,36 @@ class Retracing:
 
     def _shows_in(self, status: RecordedStatus, time: int, report: Report) -> bool | None:
         """Whether the status shows all that a report would change; None if it changes nothing."""
-        changes = _visible(self._run.after(time, report)).items() - _visible(self.core).items()
-        targets = {t.vertex: status.targets.get(t.vertex, PENDING) for t in self.core.bound.targets}
+        changes = _visible(self._run.after(time, report)).items() - _visible(self.view).items()
+        targets = {t.vertex: status.targets.get(t.vertex, PENDING) for t in self.view.bound.targets}
         shown = _parts(status.vertex, status.overrun, status.known, targets).items()
         return changes <= shown if changes else None
 
     def _has_caught_up(self, status: RecordedStatus) -> bool:
-        core = self.core
+        view = self.view
         arrived = self._has_arrived(status)
-        if status.state == State.PLANNING and core.state in UNDER_WAY and not arrived:
-            return core.options.hop_by_hop and status.vertex != core.record.location.vertex
-        moved = arrived or core.options.hop_by_hop
-        placed = moved or core.record.location.vertex == status.vertex
-        record = core.record
+        if status.state == State.PLANNING and view.phase in UNDER_WAY and not arrived:
+            return self._run.is_tracked and status.vertex != view.record.location.vertex
+        moved = arrived or self._run.is_tracked
+        placed = moved or view.record.location.vertex == status.vertex
+        record = view.record
         facts = record.knowledge.known, record.run.overrun, record.progress.outcomes(past_too=True)
         return placed and facts == (status.known, status.overrun, status.targets)
 
     def _move(self, vertex: str, return_edge: str, share: float = 0.0) -> None:
-        while self.core.options.hop_by_hop and self.core.drive and self.core.has_edges_left:
-            core = self.core
-            is_back = core.return_edge and not return_edge and not share
-            if core.record.location.vertex == vertex and not is_back:
+        while self._run.is_tracked and self.view.goal and self.view.has_edges_left:
+            view = self.view
+            is_back = view.return_edge and not return_edge and not share
+            if view.record.location.vertex == vertex and not is_back:
                 self._run.handle(events.Progressed(share))
                 return
             self._run.handle(events.Progressed())
 
     def _put_at(self, vertex: str) -> None:
         """For a stopped rover that was moved with no report in the bag."""
-        astray = vertex not in ("", self.core.record.location.vertex)
-        if astray and self.core.drive is None and self.core.state not in ENDED:
-            if self.core.options.hop_by_hop:  # Only then does the rover's word count.
+        astray = vertex not in ("", self.view.record.location.vertex)
+        if astray and self.view.goal is None and self.view.phase not in ENDED:
+            if self._run.is_tracked:  # Only then does the rover's word count.
                 self._run.handle(events.Pause())
             self._run.handle(events.Observed("", "", vertex=vertex))
 
@@ -183,10 +182,10 @@ def _subject(report: Report) -> str:
     return "an overrun" if isinstance(report, RecordedOverrun) else f"a report of {report.edge_id}"
 
 
-def _visible(core: ExecutiveState) -> dict[tuple[str, ...], Any]:
+def _visible(view: ExecutiveView) -> dict[tuple[str, ...], Any]:
     """What a report can change in a status."""
-    record = core.record
-    targets = {target.vertex: PENDING for target in core.bound.targets}
+    record = view.record
+    targets = {target.vertex: PENDING for target in view.bound.targets}
     targets |= record.progress.outcomes(past_too=True)
     return _parts(record.location.vertex, record.run.overrun, record.knowledge.known, targets)
 

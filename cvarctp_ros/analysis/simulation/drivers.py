@@ -9,7 +9,16 @@ from dataclasses import replace
 from typing import Protocol
 
 from ...execution.effects import Effect, Replan
-from ...execution.events import Arrived, Event, Observed, PlanFound, Planned, Request, Start
+from ...execution.events import (
+    Arrived,
+    Event,
+    Observed,
+    PlanFound,
+    Planned,
+    Request,
+    Restore,
+    Start,
+)
 from ...execution.executive import Executive
 from ...execution.options import Options
 from ...execution.phases import State
@@ -57,8 +66,11 @@ class ExecutiveDriver:
     ) -> None:
         self._executive = Executive.of(mission, Options(improve_while_driving=online))
         self._answer, done = answer, policy.done
-        core = self._executive.core
-        core.change(progress=MissionProgress(looks=done.looks, origin=done.origin))
+        snapshot = self._executive.snapshot()
+        progress = MissionProgress(looks=done.looks, origin=done.origin)
+        self._executive.handle(
+            Restore(replace(snapshot, record=replace(snapshot.record, progress=progress)))
+        )
         reports = [(name, SERVED) for name in done.served] + [
             (name, FAILED) for name in done.failed
         ]
@@ -67,20 +79,20 @@ class ExecutiveDriver:
     def _take(self, event: Event) -> None:
         executive = self._executive
         handle_and_plan(executive, event, self._answer)
-        while (drive := executive.core.drive) is not None and drive.observe is None:
+        while (drive := executive.view.goal) is not None and drive.observe is None:
             handle_and_plan(
                 executive, Observed(drive.visit, SERVED) if drive.visit else Arrived(), self._answer
             )
-        core = executive.core
-        self.look = core.awaited
-        self.known: Information = core.record.knowledge.known
-        self.cost = core.record.run.cost_so_far
-        self.arrived = core.state is State.ARRIVED
+        view = executive.view
+        self.look = view.awaited
+        self.known: Information = view.record.knowledge.known
+        self.cost = view.record.run.cost_so_far
+        self.arrived = view.phase is State.ARRIVED
 
     def after(self, outcome: str) -> ExecutiveDriver:
         other = copy.copy(self)
         executive = other._executive = self._executive.fork()
-        for request in executive.core.searches.improving:
+        for request in executive.view.searches.improving:
             if request.known[self.look or ""] == outcome:
                 executive.handle(PlanFound(request.ticket, Planned(self._answer(request))))
         other._take(Observed(self.look or "", outcome))

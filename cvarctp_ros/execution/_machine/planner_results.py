@@ -1,75 +1,76 @@
-"""What the planner answers. The world may have changed since it was asked."""
+"""Taking in the planner's results. The state may have changed since they were requested."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import replace
 
+from ...model.network import Network
 from ...model.outcomes import Information
-from .._rules import intermittent, searching
-from .._rules.following import adopt, replan_trigger, take_branch
-from ..effects import Replan
+from .._rules import intermittent
+from .._rules.following import take_branch
 from ..events import PlanFailed, PlanFound
+from ..state.knowledge import Knowledge
 from .decisions import finish, run_until_stable
+from .searches import ask
 from .state import ExecutiveState
 
 
-def answered(core: ExecutiveState, event: PlanFound) -> None:
-    searches, request = core.searches, core.searches.awaited
-    for hope in searches.improving:
-        if hope.ticket == event.ticket:
-            core.searches = replace(searches, offers=(*searches.offers, (hope, event.planned)))
+def plan_found(state: ExecutiveState, event: PlanFound) -> None:
+    searches, request, record = state.searches, state.searches.awaited, state.record
+    for optional in searches.improving:
+        if optional.ticket == event.ticket:
+            state.searches = replace(searches, offers=(*searches.offers, (optional, event.planned)))
     if request is None or request.ticket != event.ticket:
         return
-    core.searches = replace(searches, awaited=None)
-    known = intermittent.trusted(core, request.start) or core.record.knowledge.known
-    outdated = known != request.known or request.budget != searching.budget_after(core, core.kept)
-    edited = searches.mission != core.record.mission
-    why = (
-        core.record.plan.replan_trigger
-        or core.record.plan.change
-        or "the stored policy was not proven optimal"
-    )
-    adopt(core, event.planned, why, core.kept)
-    while (step := core.step) and core.outcome_of(step):
-        take_branch(core, step)
+    state.searches = replace(searches, awaited=None)
+    known = intermittent.trusted(record, state.bound, request.start) or record.knowledge.known
+    edited = searches.mission != record.mission
+    budget = state.search_inputs.budget_after(record.kept)
+    outdated = edited or known != request.known or budget != request.budget
+    why = record.plan.replan_trigger or record.plan.change
+    why = why or "the stored policy was not proven optimal"
+    state.adopt(event.planned, why, record.kept)
+    while (step := state.step) and (outcome := state.outcome):
+        state.record = take_branch(state.record, state.network, state.policy, step, outcome)
 
     first = event.planned.policy.steps[0]
-    # A plan for other targets or looks could ask for what can no longer be done, or leave one out.
-    retallied = request.done != core.done_at(request.start)
-    hasty = retallied or (first.give_up and (edited or _reopened(core, request, known)))
-    if hasty or ((outdated or edited) and searches.tries == 1):
-        replan_trigger(core, why)
-        if first.give_up or retallied:
-            core.change_plan(step=None, ahead=core.record.plan.ahead[: core.kept])
-        searching.ask(core)
+    # A plan for other progress could ask for what can no longer be done, or leave out a target.
+    unusable = request.done != state.done_at(request.start)
+    if first.give_up and not unusable:
+        unusable = edited or _reopened(state.network, record.knowledge, request.known, known)
+    if unusable or (outdated and searches.tries == 1):
+        state.record = state.record.triggered(why)
+        if first.give_up or unusable:
+            state.record = state.record.without_step()
+        ask(state)
     elif first.give_up and not first.drive:
-        _give_up(core, why)
-    elif outdated or edited:
-        run_until_stable(core)
-        replan_trigger(core, "more has changed since the last search began")
+        _give_up(state, why)
+    elif outdated:
+        run_until_stable(state)
+        state.record = state.record.triggered("more has changed since the last search began")
 
 
-def _reopened(core: ExecutiveState, request: Replan, known: Information) -> bool:
-    network, names = core.network, request.known.keys() & core.record.knowledge.facts.keys()
+def _reopened(network: Network, knowledge: Knowledge, then: Information, now: Information) -> bool:
+    """Return whether an edge that was blocked for the search is no longer blocked."""
+    names = then.keys() & knowledge.facts.keys()
     edges = (edge for name in names for edge in network.decided_by(network.subject(name)))
-    return any(e.known_cost(request.known) == math.inf != e.known_cost(known) for e in edges)
+    return any(edge.known_cost(then) == math.inf != edge.known_cost(now) for edge in edges)
 
 
-def _give_up(core: ExecutiveState, why: str) -> None:
-    location = core.record.location
-    if core.options.hop_by_hop and core.kept and not location.fraction:
-        # It has not yet made a hop along that edge, which may be a one-way trap.
-        core.change_plan(step=None, ahead=(), replan_trigger=why)
-    elif core.step is not None:
-        finish(core, core.step)
+def _give_up(state: ExecutiveState, why: str) -> None:
+    if state.options.progress_model.is_before_first_waypoint(state.record):
+        # The edge may be a one-way trap, so plan again from its start.
+        state.record = state.record.with_plan(step=None, ahead=(), replan_trigger=why)
+    elif state.step is not None:
+        finish(state, state.step)
 
 
-def unanswered(core: ExecutiveState, event: PlanFailed) -> None:
-    searches = core.searches
+def plan_failed(state: ExecutiveState, event: PlanFailed) -> None:
+    searches = state.searches
     if searches.awaited is None or searches.awaited.ticket != event.ticket:
         return
     if event.died and searches.tries == 1:
-        searching.ask(core)
+        ask(state)
     else:
-        core.hold(f"planning failed ({event.why})", "to try again")
+        state.hold(f"planning failed ({event.why})", "to try again")

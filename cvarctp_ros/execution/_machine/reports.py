@@ -1,4 +1,4 @@
-"""What the rover reports: outcomes, where it stands, and what its drives cost."""
+"""Reports from the robot: outcomes, its vertex, what its drives cost, and its arrival."""
 
 from __future__ import annotations
 
@@ -7,206 +7,162 @@ import math
 from ...model.errors import BadValue, CvarctpError
 from ...model.outcomes import BLOCKED, Subject
 from ...model.targets import SERVED
-from .._rules import visits, waiting
-from .._rules.following import advance
-from .._rules.learning import learn
+from .._rules import locating, waiting
+from .._rules.following import advance, leaves_targets, outcome_of
 from ..events import Arrived, Observed, Overrun
-from ..navigators.registry import NAVIGATORS
 from ..phases import ACTIVE, ENDED, Cause, State
 from ..state.record import Report
-from .decisions import finish, leaves_targets
+from .decisions import finish
+from .observations import charge, learn, receive_target
 from .state import ExecutiveState
 
 _INTERMITTENT_FROM = 3
-"""Changes of one edge after which they no longer stop a rover that stands at a vertex."""
+"""Changes of one edge after which they no longer stop a robot that stands at a vertex."""
 
 
-def observed(core: ExecutiveState, event: Observed) -> None:
+def observed(state: ExecutiveState, event: Observed) -> None:
     report = Report(event.edge.strip(), event.outcome, event.stamp, event.vertex.strip())
-    if core.map_index is None:
-        waiting.keep(core, report)
+    if state.map_index is None:
+        state.record = waiting.keep(state.record, state.mission, report, state.now.clock)
         return
-    was, step = core.record, core.step
-    # A stamp from another clock, that is ahead, would leave the place with no date that counts.
-    latest = was.location.latest
-    if report.stamp > latest and core.now.is_ahead(report.stamp) <= core.now.is_ahead(latest):
-        core.change_location(latest=report.stamp)
-    expected, asked = core.outcome_of(step), _answered(core)
-    edge = _take_outcome(core, report)
-    # That a target has failed, or a reading is needless, does not say that the rover has got there.
-    made = step is not None and (
-        step.observe in core.record.knowledge.known or core.outcome_of(step) == SERVED
-    )
-    _take_place(core, report, edge, made and not expected, core.kept == len(was.plan.ahead))
-    if (task := was.plan.asked) and not asked and _answered(core) and core.state not in ENDED:
-        there = core.record.location.vertex == task[1] and not core.record.location.edges
-        if there or not (core.options.hop_by_hop or report.vertex):
-            visits.charge(core, *task)
+    before, step, was_decided = state.record, state.step, state.outcome is not None
+    # A stamp from a clock that is ahead would leave the location with no date that counts.
+    latest = before.location.latest
+    if report.stamp > latest and state.now.is_ahead(report.stamp) <= state.now.is_ahead(latest):
+        state.record = before.with_location(latest=report.stamp)
+    news = _take_outcome(state, report)
+    # That a target has failed, or a reading is needless, does not show that the robot got there.
+    seen = step is not None and step.observe in state.record.knowledge.known
+    answers = not was_decided and (seen or outcome_of(state.record, state.bound, step) == SERVED)
+    infers = state.options.progress_model.answer_implies_arrival
+    if _tells_vertex(state, report, news is not None, answers):
+        _stand_at(state, report, news, answers)
+    elif answers and infers and state.record.kept == len(before.plan.ahead):
+        state.record = advance(state.record, state.network, state.record.kept)
+        _note_located(state, report.stamp)
+    task, location = before.plan.asked, state.record.location
+    if task and not before.has_answer and state.record.has_answer and state.phase not in ENDED:
+        there = location.vertex == task[1] and not location.edges
+        if there or (infers and not report.vertex):
+            charge(state, *task)
 
 
-def _answered(core: ExecutiveState) -> bool:
-    """Whether there is a report of what the last goal asked for."""
-    if core.record.plan.asked is None:
-        return False
-    name, _, visit = core.record.plan.asked
-    done = core.done_at("")
-    return name in ((*done.served, *done.failed) if visit else core.record.knowledge.known)
-
-
-def _take_place(
-    core: ExecutiveState, report: Report, news: Subject | None, made: bool, kept: bool
-) -> None:
-    """`made` says that it is the report of the step's look or visit; `kept`, that its way holds."""
-    if report.vertex not in core.network.vertices and report.vertex:
-        core.warn(f"ignored where a report was made: there is no vertex {report.vertex!r}")
-    elif report.vertex and (made or not _is_late(core, report, news=news is not None)):
-        _stand_at(core, report, news, made)
-        return
-    if made and kept and not core.options.hop_by_hop:
-        advance(core, core.kept)
-        _note_time(core, report.stamp)
-
-
-def _take_outcome(core: ExecutiveState, report: Report) -> Subject | None:
-    """Returns what the report is news of, unless that is a target."""
+def _take_outcome(state: ExecutiveState, report: Report) -> Subject | None:
+    """Take in a report's outcome. Return its subject if that is new, and is not a target."""
     if report.vertex and not (report.edge or report.outcome):
         return None
-    if state := core.bound.target_outcome(report.edge, report.outcome):
-        visits.receive(core, report, state)
+    if of_target := state.bound.target_outcome(report.edge, report.outcome):
+        receive_target(state, report.edge, of_target, report.stamp)
         return None
     try:
-        subject = core.bound.subject_of(report.edge, report.outcome)
+        subject = state.bound.subject_of(report.edge, report.outcome)
         outcome = subject.outcome_named(report.outcome)
     except CvarctpError as error:
-        core.warn(f"ignored an observation: {error}")
+        state.warn(f"ignored an observation: {error}")
         if report.outcome.strip().casefold() == BLOCKED:
-            core.set_warning("misnamed", f"ignored a blockage: {error}"[:200])
+            state.set_warning("misnamed", f"ignored a blockage: {error}"[:200])
         return None
-    return subject if learn(core, subject, outcome, report.stamp) else None
+    return subject if learn(state, subject, outcome, report.stamp) else None
 
 
-def _is_late(core: ExecutiveState, report: Report, news: bool) -> bool:
-    """A late or repeated report tells where the rover was, not where it is."""
-    location = core.record.location
-    if report.vertex == location.vertex and not report.stamp:
+def _tells_vertex(state: ExecutiveState, report: Report, news: bool, answers: bool) -> bool:
+    """Return whether a report says where the robot is now. If it only seems to, warn."""
+    record, vertex = state.record, report.vertex
+    if not vertex:
         return False
-    if not report.stamp:
-        passed = report.vertex in location.trail and _edges_to(core, report.vertex) is None
-        return passed and not news and bool(report.edge) and core.drive is not None
-    late = location.is_late(report.vertex, report.stamp, core.now)
-    if late and report.vertex != location.vertex:
-        core.set_warning(
-            "place",
-            f"ignored that the rover is at {report.vertex}: that report is older than the last; "
-            "if it is true, send it with stamp 0",
-        )
-    return late
-
-
-def _stand_at(core: ExecutiveState, report: Report, news: Subject | None, made: bool) -> None:
-    """Move the rover along its drive; or, with a reason to plan again, off it."""
-    vertex, before = report.vertex, core.record.location
-    if core.options.hop_by_hop and not _overrules_navigator(core, vertex):
-        return
-    passed = _edges_to(core, vertex)
-    if made and core.network.end_of(before.vertex, before.edges) == vertex:
-        passed = len(before.edges)  # The goal may have passed its own end on the way.
-    if passed is None:
-        core.pay(_cost_of_straying(core, vertex))
-        why = f"the rover is at {vertex}, which is not on its drive"
-        core.change_plan(step=None, ahead=(), replan_trigger=why)
-    else:
-        advance(core, passed)
-    if passed is None or _stops_here(core, news):
-        # It has driven to its last waypoint, and then back or somewhere else.
-        core.pay(core.partial_cost * (int(core.state not in ENDED) + int(passed == 0)))
-        core.change(location=core.record.location.at(vertex))
-        if core.step is None:
-            core.change_plan(ahead=())
-    _note_time(core, report.stamp)
-    if core.state is State.NO_ROUTE and core.record.location != before:
-        core.enter(Cause.REOPENED, f"the rover is at {vertex}")
-
-
-def _cost_of_straying(core: ExecutiveState, vertex: str) -> float:
-    """The cost of the way to `vertex` along a replaced goal; 0 if none leads there."""
-    for edges in core.superseded:
-        at, cost = core.record.location.vertex, 0.0
-        for edge in map(core.network.edge, edges):
-            at, cost = (
-                core.network.end_of(at, [edge.id]),
-                cost + core.record.knowledge.last_cost(edge),
+    if vertex not in state.network.vertices:
+        state.warn(f"ignored where a report was made: there is no vertex {vertex!r}")
+        return False
+    if not answers and locating.is_late(record, state.network, report, news, state.now):
+        if report.stamp and vertex != record.location.vertex:
+            state.set_warning(
+                "place",
+                f"ignored that the rover is at {vertex}: that report is older than the last; "
+                "if it is true, send it with stamp 0",
             )
-            if at == vertex:
-                return cost
-    return 0.0
-
-
-def _overrules_navigator(core: ExecutiveState, vertex: str) -> bool:
-    """A navigator knows better, unless the rover has been left to an operator."""
-    location = core.record.location
-    if NAVIGATORS[core.options.navigator].shows_at(core, vertex) is False:
-        cause = "its pose is elsewhere"
-    elif core.state in ACTIVE or (core.state is State.NO_ROUTE and vertex == location.vertex):
-        cause = "the navigator is driving it; pause first"
+        return False
+    if state.options.progress_model.answer_implies_arrival:
+        return True
+    # A navigator that reports progress knows better, unless the robot is left to an operator.
+    here, phase = record.location.vertex, state.phase
+    if state.is_at(vertex) is False:
+        why = "its pose is elsewhere"
+    elif phase in ACTIVE or (phase is State.NO_ROUTE and vertex == here):
+        why = "the navigator is driving it; pause first"
     else:
         return True
-    if vertex not in (location.vertex, *location.trail[-1:], core.drive and core.drive.end):
-        core.warn(f"ignored that the rover is at {vertex}: {cause}")
+    if vertex not in (here, *record.location.trail[-1:], record.goal.end if record.goal else ""):
+        state.warn(f"ignored that the rover is at {vertex}: {why}")
     return False
 
 
-def _stops_here(core: ExecutiveState, news: Subject | None) -> bool:
-    """Whether the rover is to stay at the vertex that it reports, and not to be on its way."""
-    if core.drive is None or core.step is None:
+def _stand_at(state: ExecutiveState, report: Report, news: Subject | None, answers: bool) -> None:
+    """Move the robot along its drive or, with a replan trigger, off it.
+
+    `answers` says that the report is of the step's own observation or visit.
+    """
+    vertex, before, network = report.vertex, state.record.location, state.network
+    passed = locating.edges_to(network, before.vertex, before.edges, vertex)
+    if answers and network.end_of(before.vertex, before.edges) == vertex:
+        passed = len(before.edges)  # The goal may have passed its own end on the way.
+    if passed is None:
+        cost = locating.cost_along(state.record, network, state.superseded, vertex)
+        why = f"the rover is at {vertex}, which is not on its drive"
+        state.record = state.record.paid(cost).with_plan(step=None, ahead=(), replan_trigger=why)
+    else:
+        state.record = advance(state.record, network, passed)
+    if passed is None or _stays(state, news):
+        # It has driven out to its last waypoint, which an ending has paid for, and perhaps back.
+        ways = int(state.phase not in ENDED) + int(passed == 0)
+        state.record = state.record.paid(ways * state.record.partial_cost(network))
+        state.change(location=state.record.location.at(vertex))
+        if state.step is None:
+            state.record = state.record.with_plan(ahead=())
+    _note_located(state, report.stamp)
+    if state.phase is State.NO_ROUTE and state.record.location != before:
+        state.enter(Cause.REOPENED, f"the rover is at {vertex}")
+
+
+def _stays(state: ExecutiveState, news: Subject | None) -> bool:
+    """Return whether the robot stays at the vertex that it reports, instead of passing it."""
+    record, step = state.record, state.step
+    if record.goal is None or step is None:
         return True
-    if core.step.visit == core.record.location.vertex and core.outcome_of(core.step):
+    if step.visit == record.location.vertex and state.outcome:
         return True
-    if news is None or core.record.knowledge.facts[news.id].changes >= _INTERMITTENT_FROM:
+    if news is None or record.knowledge.facts[news.id].changes >= _INTERMITTENT_FROM:
         return False
-    return bool(core.record.plan.replan_trigger) or bool(core.outcome_of(core.step))
+    return bool(record.plan.replan_trigger or state.outcome)
 
 
-def _edges_to(core: ExecutiveState, vertex: str) -> int | None:
-    """How many of the edges that the rover may be on lead to `vertex`; None if they do not."""
-    location = core.record.location
-    at = location.vertex
-    for count, edge_id in enumerate(location.edges):
-        if at == vertex:
-            return count
-        at = core.network.end_of(at, [edge_id])
-    return len(location.edges) if at == vertex else None
+def _note_located(state: ExecutiveState, stamp: int) -> None:
+    state.change(location=state.record.location.dated(stamp))
+    state.set_warning("place", "")
+    state.superseded = ()
 
 
-def _note_time(core: ExecutiveState, stamp: int) -> None:
-    core.change(location=core.record.location.dated(stamp))
-    core.set_warning("place", "")
-    core.superseded = ()
+def overrun(state: ExecutiveState, event: Overrun) -> None:
+    if not math.isfinite(event.total) or state.phase in ENDED:
+        state.warn(f"ignored the overrun {event.total}: it needs a number and a running mission")
+    elif event.total != state.record.run.overrun:
+        why = f"the drives have cost {event.total:g} more than planned"
+        state.record = state.record.with_run(overrun=event.total).with_plan(replan_trigger=why)
 
 
-def overrun(core: ExecutiveState, event: Overrun) -> None:
-    if not math.isfinite(event.total) or core.state in ENDED:
-        core.warn(f"ignored the overrun {event.total}: it needs a number and a running mission")
-    elif event.total != core.record.run.overrun:
-        core.change_run(overrun=event.total)
-        core.change_plan(replan_trigger=f"the drives have cost {event.total:g} more than planned")
-
-
-def arrived(core: ExecutiveState, _: Arrived) -> None:
-    """Raises if it is not the last drive that is under way."""
-    step, network = core.step, core.network
-    if core.state in (State.ARRIVED, State.GAVE_UP):
+def arrived(state: ExecutiveState, _: Arrived) -> None:
+    """End the last drive, or raise if that is not under way."""
+    record, step, network = state.record, state.step, state.network
+    if state.phase in (State.ARRIVED, State.GAVE_UP):
         return
-    if core.options.hop_by_hop:
+    if state.options.progress_model.arrival_remedy is None:
         raise BadValue("the navigator reports arrival", hint="to stop the rover here, cancel")
-    ahead, vertex = core.record.plan.ahead, core.record.location.vertex
-    if step is None or not step.last or core.kept < len(ahead) or core.state in ENDED:
-        raise BadValue(f"the last drive is not under way ({core.record.phase.reason})")
-    advance(core, len(ahead))
-    core.superseded = ()
-    core.change(location=core.record.location.at(network.end_of(vertex, ahead)))
-    core.change(location=core.record.location.dated(clock=core.now.clock))
-    if core.record.plan.replan_trigger and leaves_targets(core):
-        core.withdraw()
-    elif not step.give_up:  # Whether to give up is decided anew, by what is known now.
-        finish(core, step)
+    count = len(record.plan.ahead)
+    if step is None or not step.last or record.kept < count or state.phase in ENDED:
+        raise BadValue(f"the last drive is not under way ({record.phase.reason})")
+    state.record, state.superseded = advance(record, network, count), ()
+    location = state.record.location.at(record.vertex_after(network, count))
+    state.change(location=location.dated(clock=state.now.clock))
+    if record.plan.replan_trigger and leaves_targets(record, state.bound):
+        state.record = state.record.without_goal()
+    elif not step.give_up:  # Whether to give up is decided again, by what is known now.
+        finish(state, step)

@@ -1,90 +1,96 @@
-"""Keeping the plan in step with the rover, and with what is known."""
+"""Keeping the plan consistent with the robot's location and with what is known."""
 
 from __future__ import annotations
 
 from dataclasses import replace
 
 from ...model.errors import UnknownEdge
-from ...model.policies.policy import Step
-from .._machine.state import ExecutiveState
-from ..events import Planned
+from ...model.mission import Mission
+from ...model.network import Network
+from ...model.policies.policy import Policy, Step
+from ...model.targets import FAILED, SERVED, lost
 from ..phases import ENDED
-from ..state.record import Plan
+from ..state.record import Plan, Record
 
 
-def advance(core: ExecutiveState, count: int) -> None:
-    """The rover has driven the first `count` of the edges that it may be on."""
+def advance(record: Record, network: Network, count: int) -> Record:
+    """Move the robot along the first `count` of the edges that it may be on, and pay for them."""
     if not count:
-        return
-    record, network = core.record, core.network
+        return record
     driven, vertices = record.location.edges[:count], [record.location.vertex]
     for edge_id in driven:
         vertices.append(network.end_of(vertices[-1], [edge_id]))
-    cost = sum(record.knowledge.last_cost(network.edge(edge_id)) for edge_id in driven)
-    if core.state in ENDED:  # The end of the mission has paid for the first part.
-        cost -= core.partial_cost
+    cost = record.cost_of(network, driven)
+    if record.phase.state in ENDED:  # The end of the mission has paid for the first part.
+        cost -= record.partial_cost(network)
     plan = replace(record.plan, ahead=record.plan.ahead[count:])
-    core.change(
-        plan=plan if count <= core.kept else replace(plan, step=None, ahead=()),
+    return replace(
+        record,
+        plan=plan if count <= record.kept else replace(plan, step=None, ahead=()),
         location=record.location.along(vertices[1:]),
         run=replace(record.run, driven_cost=record.run.driven_cost + cost),
     )
 
 
-def replan_trigger(core: ExecutiveState, why: str) -> None:
-    """Plan again at the next vertex, and for this reason unless there is one already."""
-    if not core.record.plan.replan_trigger:
-        core.change_plan(replan_trigger=why)
+def outcome_of(record: Record, mission: Mission, step: Step | None) -> str | None:
+    """Return the outcome of a step's observation or visit, once that is no longer to be made."""
+    if step is None or step.last:
+        return None
+    if step.observe is not None:
+        return mission.network.outcome_in(record.knowledge.known, step.observe)
+    done = record.progress.to_done(mission, "")
+    if step.visit in done.served:
+        return SERVED
+    return FAILED if any(t.vertex == step.visit for t in lost(mission.targets, done)) else None
 
 
-def adopt(core: ExecutiveState, planned: Planned, why: str, kept: int = 0) -> None:
+def adopt(record: Record, network: Network, policy: Policy, why: str, kept: int = 0) -> Record:
     """Follow a policy that begins after the first `kept` edges ahead."""
-    plan, policy = core.record.plan, planned.policy
-    core.planned = planned
-    core.change(
-        plan=Plan(
-            policy.id, 0, plan.ahead[:kept] + policy.steps[0].drive, "", why, plan.cut, plan.asked
-        )
-    )
-    cut_short(core)
+    old = record.plan
+    ahead = old.ahead[:kept] + policy.steps[0].drive
+    plan = Plan(policy.id, 0, ahead, change=why, cut=old.cut, asked=old.asked)
+    return cut_short(replace(record, plan=plan), network, policy)
 
 
-def take_branch(core: ExecutiveState, step: Step) -> None:
-    """Go on to the step for the outcome of this one's look or visit, which is known."""
-    outcome, plan = core.outcome_of(step) or "", core.record.plan
-    if outcome not in step.then or core.planned is None:
-        replan_trigger(core, f"the policy has no step for {step.observe or step.visit} {outcome}")
-        core.change_plan(step=None, ahead=plan.ahead[: core.kept])
-        return
+def take_branch(
+    record: Record, network: Network, policy: Policy | None, step: Step, outcome: str
+) -> Record:
+    """Go on from `step` to the step for its outcome."""
+    if outcome not in step.then or policy is None:
+        why = f"the policy has no step for {step.observe or step.visit} {outcome}"
+        return record.triggered(why).without_step()
     index = step.then[outcome]
-    core.change_plan(step=index, ahead=plan.ahead + core.planned.policy.steps[index].drive)
-    cut_short(core)
+    ahead = record.plan.ahead + policy.steps[index].drive
+    return cut_short(record.with_plan(step=index, ahead=ahead), network, policy)
 
 
-def cut_short(core: ExecutiveState) -> None:
-    """Whatever the policy says, the way ahead ends before an edge that is not known to be open."""
-    record, step = core.record, core.step
-    if step and step.observe and (why := _lost_look(core, step, step.observe)):
-        replan_trigger(core, why)
-        core.change_plan(step=None, ahead=record.plan.ahead[: core.kept])
-        record = core.record
-    for index, edge in enumerate(map(core.network.edge, record.plan.ahead)):
-        if not record.knowledge.is_open(edge):
-            replan_trigger(core, f"{edge.id} is not known to be open")
-            cut = (edge.id, index < core.kept) if core.drive else record.plan.cut
-            core.change_plan(step=None, ahead=record.plan.ahead[: min(index, core.kept)], cut=cut)
+def cut_short(record: Record, network: Network, policy: Policy | None) -> Record:
+    """End the path before the first edge that is not known to be open, whatever the policy says."""
+    step, goal, is_open = record.plan.step_of(policy), record.goal, record.knowledge.is_open
+    if step and step.observe and (why := _lost_observation(network, step, step.observe)):
+        record = record.triggered(why).without_step()
+    for index, edge in enumerate(map(network.edge, record.plan.ahead)):
+        if not is_open(edge):
+            cut = (edge.id, index < record.kept) if goal else record.plan.cut
+            record = record.triggered(f"{edge.id} is not known to be open")
+            ahead = record.plan.ahead[: min(index, record.kept)]
+            record = record.with_plan(step=None, ahead=ahead, cut=cut)
             break
-    if core.drive and not all(
-        record.knowledge.is_open(e) for e in map(core.network.edge, core.drive.edges)
-    ):
-        core.withdraw()  # Even if that edge is behind it, a rover may read the goal again.
+    if goal and not all(map(is_open, map(network.edge, goal.edges))):
+        return record.without_goal()  # Even if that edge is behind it, a robot may reread its goal.
+    return record
 
 
-def _lost_look(core: ExecutiveState, step: Step, name: str) -> str:
-    """Why an edit has left the step's look impossible, if it has."""
+def _lost_observation(network: Network, step: Step, name: str) -> str:
+    """Return why an edit has made the step's observation impossible, if it has."""
     try:
-        views = core.network.variable(name).seen_from
+        viewpoints = network.variable(name).seen_from
     except UnknownEdge:
         return f"{name} is no longer uncertain"
-    end = core.network.end_of(step.at, step.drive)
-    return "" if end in views else f"{name} is no longer seen from {end}"
+    end = network.end_of(step.at, step.drive)
+    return "" if end in viewpoints else f"{name} is no longer seen from {end}"
+
+
+def leaves_targets(record: Record, mission: Mission) -> bool:
+    """Return whether targets are pending, so that a replan trigger still counts at the goal."""
+    return bool(mission.targets and mission.at(done=record.progress.to_done(mission, "")).pending)

@@ -1,77 +1,60 @@
-"""The one way out for all that can move the rover.
+"""The checks of the safety gate, through which every goal and motion leaves the executive.
 
-It trusts no other part of the executive: each command is held once more against the knowledge,
-the whereabouts and the frame. What fails is not sent, and the rover holds.
+The gate trusts no other part of the executive, and no navigator. Each function returns why an
+effect must not be sent, or an empty string.
 """
 
 from __future__ import annotations
 
 import math
 
-from ...model.errors import Remedy
-from .._machine.state import ExecutiveState
-from ..effects import Drive, GoTo, StopAt
-from ..phases import ACTIVE
+from ...model.mission import Mission
+from ...model.network import Network
+from ..effects import Motion, Stop
+from ..state.poses import PoseFix
+from ..state.record import Goal, Record
 
 
-def send(core: ExecutiveState, effect: Drive | GoTo, over: tuple[str, ...] = ()) -> bool:
-    """`over` names the edges on the way to a pose. Returns whether the command went out."""
-    if isinstance(effect, StopAt):
-        objection = _against_stop(core, effect)
-    elif core.fault or core.stage != "active" or core.state not in ACTIVE:
-        objection = "no mission is being driven"
-    elif not core.record.location.vertex:
-        objection = "the rover's place is unknown"
-    elif isinstance(effect, Drive):
-        objection = _against_drive(core, effect)
-    else:
-        objection = _against_pose(core, effect, over)
-    if not objection:
-        core.emit(effect)
-    elif core.state in ACTIVE and not isinstance(effect, StopAt):
-        core.hold(
-            f"a goal was withheld: {objection}",
-            Remedy("cancel_mission", "and plan again with a start"),
-        )
-    return not objection
-
-
-def _against_drive(core: ExecutiveState, drive: Drive) -> str:
-    location, vertex = core.record.location, drive.start
-    on = drive.return_edge or next(iter(drive.edges), None)
-    astray = location.tracked and location.edges and location.edges[0] != on
-    if vertex != location.vertex or astray:
+def objection_to_goal(goal: Goal, record: Record, network: Network) -> str:
+    """A goal must lead from the robot's location over edges that are known to be open."""
+    location, vertex = record.location, goal.start
+    first = goal.return_edge or next(iter(goal.edges), None)
+    on_other_edge = location.tracked and location.edges and location.edges[0] != first
+    if vertex != location.vertex or on_other_edge:
         return "it does not begin where the rover is"
-    for edge in map(core.network.edge, drive.edges):
+    for edge in map(network.edge, goal.edges):
         end = edge.leads_from(vertex)
-        if end is None or not core.record.knowledge.is_open(edge):
+        if end is None or not record.knowledge.is_open(edge):
             return f"{edge.id} is not known to be open from {vertex}"
         vertex = end
     return ""
 
 
-def _against_pose(core: ExecutiveState, pose: GoTo, over: tuple[str, ...]) -> str:
-    drive, record = core.drive, core.record
-    on = record.location.edges
-    if drive is None or over[: len(on)] != on or not {*over} <= {*drive.edges, drive.return_edge}:
+def objection_to_motion(
+    motion: Motion, record: Record, mission: Mission, return_edge: str | None
+) -> str:
+    """A motion must keep to the goal's edges. Only the way back may be along a closed one."""
+    goal, on, over = record.goal, record.location.edges, motion.edges
+    if goal is None or over[: len(on)] != on or not {*over} <= {*goal.edges, goal.return_edge}:
         return "it is not on the rover's drive"
-    for edge in map(core.network.edge, over):
-        if not record.knowledge.is_open(edge) and edge.id != core.return_edge:
+    if record.plan.ahead and not on:
+        return "the navigator has not reported the edge that it enters"
+    for edge in map(mission.network.edge, over):
+        if not record.knowledge.is_open(edge) and edge.id != return_edge:
             return f"{edge.id} is not known to be open"
-    return _against_numbers(core, pose)
+    return _objection_to_poses(motion, mission)
 
 
-def _against_stop(core: ExecutiveState, stop: StopAt) -> str:
-    fix = core.poses.fresh(core.now, core.options.pose_timeout)
-    if fix is None or (fix.frame, fix.position) != (stop.frame, stop.position):
+def objection_to_stop(stop: Stop, pose: PoseFix | None, mission: Mission | None) -> str:
+    """A stop must be at the robot's fresh `pose`, and nowhere else."""
+    positions = [position for position, _ in stop.poses]
+    if pose is None or (pose.frame, [pose.position]) != (stop.frame, positions):
         return "it is not where the rover is"
-    return _against_numbers(core, stop)
+    return _objection_to_poses(stop, mission)
 
 
-def _against_numbers(core: ExecutiveState, pose: GoTo) -> str:
-    if core.mission is None or pose.frame != core.mission.frame_id:
+def _objection_to_poses(motion: Motion, mission: Mission | None) -> str:
+    if mission is None or motion.frame != mission.frame_id:
         return "it is not in the mission's frame"
-    numbers = [
-        x for at, heading in (*pose.via, (pose.position, pose.heading)) for x in (*at, heading)
-    ]
-    return "" if all(map(math.isfinite, numbers)) else "it is not finite"
+    numbers = [x for position, heading in motion.poses for x in (*position, heading)]
+    return "" if numbers and all(map(math.isfinite, numbers)) else "it is not finite"

@@ -1,73 +1,53 @@
-"""Reports of targets, and the price of what a goal has asked for."""
+"""The costs of observations and targets."""
 
 from __future__ import annotations
 
 import contextlib
 from dataclasses import replace
 
-from ...model.errors import CvarctpError, listing
+from ...model.errors import CvarctpError
 from ...model.mission import Mission
-from ...model.targets import FAILED, PENDING, SERVED, lost
-from .._machine.state import ExecutiveState
-from ..phases import ENDED, Cause, State
-from ..state.progress import Visit
-from ..state.record import Report
-from .following import replan_trigger
+from ...model.routes import skip_costs
+from ...model.targets import FAILED, lost
+from ..state.record import Record
 
 
-def receive(core: ExecutiveState, report: Report, outcome: str) -> None:
-    """`outcome` is served, failed, or pending, which takes either back."""
-    assert core.map_index is not None
-    name, progress = report.edge, core.record.progress
-    old = progress.visits.get(name, Visit(PENDING, core.map_index.vertex_signature(name)))
-    if old.outcome == outcome:
-        if name in progress.visits:
-            _note(core, name, replace(old, stamp=max(old.stamp, report.stamp)))
-        return
-    if report.stamp and (report.stamp == old.stamp or core.now.is_older(report.stamp, old.stamp)):
-        core.warn(f"ignored that {name} is {outcome}: it is stale; if true, send it with stamp 0")
-        return
-    before, step = _forfeit(core), core.step
-    _note(core, name, Visit(outcome, old.vertex_signature, report.stamp or old.stamp))
-    if core.state in ENDED:
-        return
-    core.pay(_forfeit(core) - before)
-    if outcome != SERVED or step is None or step.visit != name:
-        replan_trigger(core, f"the target {name} is {outcome}")
-    if core.state is State.NO_ROUTE:
-        core.enter(Cause.REOPENED, f"the target {name} is {outcome}")
-
-
-def _note(core: ExecutiveState, name: str, visit: Visit) -> None:
-    progress = core.record.progress
-    core.change(progress=replace(progress, visits={**progress.visits, name: visit}))
-
-
-def _forfeit(core: ExecutiveState) -> float:
-    return sum(each.skip_cost or 0.0 for each in lost(core.bound.targets, core.done_at("")))
-
-
-def charge(core: ExecutiveState, name: str, vertex: str, visit: bool) -> None:
-    """The rover has done at `vertex` what its last goal asked."""
-    mission, progress = core.bound, core.record.progress
-    core.change_plan(asked=None)
-    if not visit:
-        core.pay(look_cost(mission, name, vertex))
-        if mission.max_looks is not None:
-            core.change(progress=replace(progress, looks=progress.looks + 1))
-        return
-    core.pay(mission.target(name).cost)
-    with_it = lost(mission.targets, replace(core.done_at(""), failed=[name]))
-    due = [each.vertex for each in with_it if each.skip_cost is None]
-    if progress.visits[name].outcome == FAILED and due:
-        core.hold(
-            f"the target {name} has failed, and the mission requires {listing(due)}",
-            "to go on without, or first report it as pending to try again",
-        )
-
-
-def look_cost(mission: Mission, name: str, vertex: str) -> float:
-    """Nothing, if an edit has done away with the look."""
+def observation_cost(mission: Mission, name: str, vertex: str) -> float:
+    """Return the cost of observing `name` from `vertex`, or 0 if an edit has removed that."""
     with contextlib.suppress(CvarctpError):
         return mission.network.variable(name).seen_from.get(vertex, 0.0)
     return 0.0
+
+
+def forfeited(record: Record, mission: Mission) -> float:
+    """Return the skip costs of the targets that failures have ruled out."""
+    done = record.progress.to_done(mission, "")
+    return sum(target.skip_cost or 0.0 for target in lost(mission.targets, done))
+
+
+def charged(record: Record, mission: Mission, name: str, vertex: str, visit: bool) -> Record:
+    """Pay for the observation or visit that the last goal asked for at `vertex`."""
+    record, progress = record.with_plan(asked=None), record.progress
+    if visit:
+        return record.paid(mission.target(name).cost)
+    if mission.max_looks is not None:
+        record = replace(record, progress=replace(progress, looks=progress.looks + 1))
+    return record.paid(observation_cost(mission, name, vertex))
+
+
+def required_losses(record: Record, mission: Mission, name: str) -> list[str]:
+    """Return the required targets that are ruled out if the target `name` has failed."""
+    if record.progress.visits[name].outcome != FAILED:
+        return []
+    done = replace(record.progress.to_done(mission, ""), failed=[name])
+    return [target.vertex for target in lost(mission.targets, done) if target.skip_cost is None]
+
+
+def on_arrival(record: Record, mission: Mission) -> tuple[Record, list[str]]:
+    """Close the mission's progress and pay for the targets left out, which are also returned."""
+    closed, goal = replace(record, progress=record.progress.closed()), record.run.goal
+    if not mission.targets:
+        return closed, []
+    here = mission.at(goal, done=record.progress.to_done(mission, goal))
+    left = [target.vertex for target in mission.targets if target.vertex not in here.done.served]
+    return closed.paid(skip_costs(here, record.knowledge.known)), left

@@ -93,6 +93,7 @@ EVENTS: dict[type, tuple[str, dict[str, str] | Callable[[Any], dict[str, Any]]]]
     events.Configured: ("configure", _keys("file")),
     events.Transition: ("lifecycle", _keys("name")),
     events.JournalState: ("journal", lambda event: {"error": str(event.error or "")}),
+    events.Restore: ("restore", {}),
     events.Tick: ("timeout", {}),
     events.Diagnostic: ("trouble", _keys("subject text")),
     events.Start: ("start", _start_detail),
@@ -102,13 +103,14 @@ EVENTS: dict[type, tuple[str, dict[str, str] | Callable[[Any], dict[str, Any]]]]
     events.Pause: ("pause", {}),
     events.Resume: ("resume", {}),
     events.Cancel: ("cancel", {}),
+    events.ReplanRequested: ("replan", _keys("reason")),
     events.Observed: ("observation", _keys("edge outcome stamp vertex")),
     events.Overrun: ("overrun", _keys("total")),
     events.Arrived: ("arrival", {}),
     events.PoseReceived: ("pose", _keys("frame position heading stamp")),
     events.Peers: ("peers", _keys("nav2 listeners")),
-    events.MotionAlive: ("feedback", _keys("attempt remaining")),
-    events.MotionEnded: ("hop", _keys("attempt how code text")),
+    events.MotionAlive: ("feedback", _keys("attempt=id remaining")),
+    events.MotionEnded: ("hop", _keys("attempt=id how code text")),
     events.OtherGoal: ("other_goal", {}),
     events.Progressed: ("progress", _keys("share=fraction")),
     events.PlanFound: ("plan", lambda event: {"policy": event.planned.policy.id}),
@@ -119,6 +121,8 @@ EVENTS: dict[type, tuple[str, dict[str, str] | Callable[[Any], dict[str, Any]]]]
 
 def event_to_row(event: events.Event) -> tuple[str, str]:
     """Return an event's kind and its detail as JSON."""
+    if isinstance(event, events.LinkEvent) and type(event) not in EVENTS:
+        return "link", json.dumps({"event": repr(event)})  # The history is never read back.
     kind, detail = EVENTS[type(event)]
     return kind, json.dumps(detail(event) if callable(detail) else _values(event, detail))
 

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Sequence
 from typing import Protocol
 
 from ...model.errors import JournalError
 from ..clocks import Moment
-from ..effects import Effect, sets_off
+from ..effects import Effect, moves_robot
 from ..events import Configured, Event, JournalState, Planned, Tick
 from ..executive import Executive
 from ..options import Options
 from ..state.record import Record
 from ..status import Status, status
+from ..view import ExecutiveView
 
 _LONGEST_BACKLOG = 10_000
 
@@ -31,7 +33,7 @@ class JournalledExecutive:
     def __init__(self, options: Options, sequence: int = 0) -> None:
         self.executive = Executive(options, sequence)
         self.journal: Store | None = None
-        self.shown = self.executive.core.record
+        self.shown = self.executive.view.record
         self._backlog: tuple[Event, ...] = ()
         self._failing = False
 
@@ -41,47 +43,39 @@ class JournalledExecutive:
 
     @property
     def status(self) -> Status:
-        return status(self.executive.core, self.shown)
+        return status(self.executive.view, self.shown)
 
     def handle(self, event: Event, now: Moment) -> tuple[Effect, ...]:
         """Returns what may now be done. A request that cannot be written is refused."""
         if self._failing and (event.refusable or isinstance(event, Tick)):
             self._try_again(now)
-        before = self.executive.core
-        effects = self.executive.handle(event, now)
-        record = self.executive.core.record
-        changed = record != before.record or isinstance(event, Configured)
+        trial = self.executive.fork()
+        effects, record = trial.handle(event, now), trial.view.record
+        changed = record != self.executive.view.record or isinstance(event, Configured)
         events = (*self._backlog[1 - _LONGEST_BACKLOG :], event) if changed else self._backlog
         # A repeated report only moves a stamp, which can wait for the next tick.
-        if not self._failing and (
-            changed or (isinstance(event, Tick) and record is not self.shown)
-        ):
+        due = changed or (isinstance(event, Tick) and record is not self.shown)
+        if due and not self._failing:
             try:
-                self._write(events)
-                return effects
+                events = self._write(trial.view, events)
             except JournalError as error:
                 if event.refusable:
-                    self.executive.core = before
                     raise
-                self._failing = True
-                stopping = self.executive.handle(JournalState(error), now)
-                effects = (*(each for each in effects if not sets_off(each)), *stopping)
-        self._backlog = events
+                self._failing, stopping = True, trial.handle(JournalState(error), now)
+                effects = (*(each for each in effects if not moves_robot(each)), *stopping)
+        self.executive, self._backlog = trial, events
         return effects
 
     def _try_again(self, now: Moment) -> None:
-        try:
-            self._write(self._backlog)
-        except JournalError:
-            return
-        self._failing = False
-        self.executive.handle(JournalState(None), now)
+        with contextlib.suppress(JournalError):
+            self._backlog = self._write(self.executive.view, self._backlog)
+            self._failing = False
+            self.executive.handle(JournalState(None), now)
 
-    def _write(self, events: Sequence[Event]) -> None:
-        core = self.executive.core
-        if core.journal_error is not None and not self._failing:
-            self.shown = core.record  # It could not be opened, and is left as it is.
-            return
-        if self.journal is not None:
-            self.journal.write(events, core.record, core.planned)
-        self.shown, self._backlog = core.record, ()
+    def _write(self, view: ExecutiveView, events: tuple[Event, ...]) -> tuple[Event, ...]:
+        """Write the events and the state after them. Return the events that are still unwritten."""
+        unopened = view.journal_error is not None and not self._failing  # It is left as it is.
+        if self.journal is not None and not unopened:
+            self.journal.write(events, view.record, view.planned)
+        self.shown = view.record
+        return self._backlog if unopened else ()

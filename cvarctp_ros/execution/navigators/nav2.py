@@ -1,161 +1,193 @@
-"""The `nav2` navigator: a hop, or many, is a goal that is tried a bounded number of times."""
+"""The `nav2` navigator: waypoints become Nav2 goals, each tried a bounded number of times."""
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import groupby
 
 from ...model.geometry.lines import apart, off_segment
-from .._machine.state import ExecutiveState, Leg, Nav2GoalState
-from .._rules import gate
-from ..effects import CancelMotion, GoTo
-from ..events import MotionAlive, MotionEnded, OtherGoal
-from ..phases import ACTIVE, State
-from .base import WaypointNavigator, fail, skip
-from .waypoints import Waypoint
+from ..effects import CancelMotion, Motion
+from ..events import LinkEvent, MotionAlive, MotionEnded, OtherGoal, Peers
+from .base import Context, NavigatorStep, Preempted, Route
+from .waypoint_following import Leg, WaypointNavigator, WaypointOptions, WaypointState, fail, skip
 
 _TERRAIN_CODES = frozenset({None, 104, 105, 106, 206, 208, 306, 308})
 """Nav2's codes for no progress, no control, an occupied goal and no path, and Humble's lack of
-any. The others say nothing about the ground: 0 is a preemption, a deactivation or missing TF."""
+any. The others say nothing about the terrain: 0 is a preemption, a deactivation or missing TF."""
 _OCCUPIED_CODES = (206, 306)
+_RETRIED = {
+    "rejected": "Nav2 rejected the goal, as it does while it is inactive",
+    "forgotten": "Nav2 no longer knows the goal",
+}
 _NEAR_THE_END = 1.0
+"""Metres from a goal's last pose within which Nav2 may take the goal to be done."""
 _PREEMPTION_SHOWS = 0.5
-"""Seconds to wait for the news that another's goal is why ours was aborted."""
+"""Seconds to wait for the report that someone else's goal is why ours was aborted."""
 
 
-class Nav2Navigator(WaypointNavigator):
-    def locate(self, core: ExecutiveState, leg: Leg) -> Leg:
-        """Poses and feedback tell of progress within a goal. Only its result ends it."""
-        attempt = core.attempt
-        if attempt is None or attempt.sequence != leg.sequence:
-            return leg
-        last = attempt.waypoints[-1] if attempt.waypoints else leg.due
-        return replace(leg, reached=last) if leg.reached > last else leg
+@dataclass(frozen=True)
+class Nav2Options(WaypointOptions):
+    nav2_action: str = "navigate_to_pose"
+    nav2_through_poses: bool = False
+    nav2_through_action: str = "navigate_through_poses"
+    nav2_behavior_tree: str = ""
+    nav2_retries: int = 3
+    nav2_retry_delay: float = 2.0
+    nav2_timeout: float = 10.0
 
-    def begin(self, core: ExecutiveState, waypoint: Waypoint) -> None:
-        attempt, leg = core.attempt, core.leg
-        assert leg is not None
-        if attempt is None or attempt.sequence != leg.sequence or leg.due not in attempt.waypoints:
-            self.stand(core)
-            core.attempt = Nav2GoalState(core.now.steady, core.now.steady, sequence=leg.sequence)
+    @property
+    def action_in_use(self) -> str:
+        return self.nav2_through_action if self.nav2_through_poses else self.nav2_action
 
-    def keep_going(self, core: ExecutiveState, waypoint: Waypoint) -> bool:
-        attempt, now, options = core.attempt, core.now.steady, core.options
-        if attempt is None or now < attempt.not_before:
-            return False
-        if attempt.verdict is not None:
-            core.attempt = None
-            fail(core, *attempt.verdict)
-        elif not attempt.number and core.peers.nav2:
-            _send(core, attempt)
-        elif now - max(attempt.received, attempt.not_before) <= options.nav2_timeout:
-            return False
-        elif attempt.number:  # Nav2 sends feedback all the time, so it has hung or restarted.
-            core.emit(CancelMotion(attempt.number))
-            _retry(core, attempt, f"Nav2 said nothing for {options.nav2_timeout:g} s")
-        else:
-            _retry(core, attempt, f"there is no {options.action_in_use} server")
-        return True
 
-    def stand(self, core: ExecutiveState) -> None:
-        if core.attempt is not None and core.attempt.number:
-            core.emit(CancelMotion(core.attempt.number))
-        core.attempt = None
+@dataclass(frozen=True)
+class Nav2GoalState:
+    """One Nav2 goal, from the waypoint that is due. Times are in seconds on the steady clock."""
 
-    def trouble(self, core: ExecutiveState) -> str:
-        attempt = core.attempt
-        if attempt is None:
+    sequence: int
+    not_before: float
+    last_heard: float
+    id: int = 0
+    """0 until the goal is sent."""
+    waypoints: tuple[int, ...] = ()
+    """The indices of the waypoints that were sent as its poses."""
+    failures: int = 0
+    warning: str = ""
+    verdict: tuple[str, bool] | None = None
+    """Instead of another try: why the waypoint has failed, and whether terrain may be the cause."""
+
+
+@dataclass(frozen=True)
+class Nav2State(WaypointState):
+    goal: Nav2GoalState | None = None
+    server_ready: bool = False
+
+
+Step = NavigatorStep[Nav2State]
+
+
+class Nav2Navigator(WaypointNavigator[Nav2State]):
+    options: Nav2Options
+
+    def __init__(self, options: Nav2Options) -> None:
+        self.options = options
+
+    def initial_state(self) -> Nav2State:
+        return Nav2State()
+
+    def locate(self, state: Nav2State, leg: Leg, route: Route, context: Context) -> Step | None:
+        """Poses and feedback show progress within a Nav2 goal, but only its result ends it."""
+        if (goal := state.goal) is None or goal.sequence != leg.sequence:
+            return None
+        if leg.reached <= (last := goal.waypoints[-1] if goal.waypoints else leg.due):
+            return None
+        return NavigatorStep(replace(state, leg=replace(leg, reached=last)))
+
+    def begin(self, state: Nav2State, leg: Leg, route: Route, context: Context) -> Step:
+        goal, now = state.goal, context.now.steady
+        if goal is not None and goal.sequence == leg.sequence and leg.due in goal.waypoints:
+            return NavigatorStep(state)
+        cancels = self.stop(state, context).requests
+        return NavigatorStep(replace(state, goal=Nav2GoalState(leg.sequence, now, now)), cancels)
+
+    def pursue(self, state: Nav2State, leg: Leg, route: Route, context: Context) -> Step:
+        goal, now, options = state.goal, context.now.steady, self.options
+        if goal is None or now < goal.not_before:
+            return NavigatorStep(state)
+        if goal.verdict is not None:
+            return fail(replace(state, goal=None), leg, *goal.verdict)
+        if not goal.id and state.server_ready:
+            indices, motion = self._motion(leg, route.frame, context.motion_id)
+            goal = replace(goal, id=context.motion_id, waypoints=indices, last_heard=now)
+            return NavigatorStep(replace(state, goal=goal), (motion,))
+        if now - max(goal.last_heard, goal.not_before) <= options.nav2_timeout:
+            return NavigatorStep(state)
+        why = f"there is no {options.action_in_use} server"
+        if goal.id:  # Nav2 sends feedback all the time, so it has hung or restarted.
+            why = f"Nav2 said nothing for {options.nav2_timeout:g} s"
+        cancels = self.stop(state, context).requests
+        return NavigatorStep(replace(state, goal=self._retry(goal, now, why)), cancels)
+
+    def stop(self, state: Nav2State, context: Context) -> Step:
+        if state.goal is None:
+            return NavigatorStep(state)
+        cancels = (CancelMotion(state.goal.id),) if state.goal.id else ()
+        return NavigatorStep(replace(state, goal=None), cancels)
+
+    def receive(self, state: Nav2State, event: LinkEvent, context: Context) -> Step:
+        goal, leg, now = state.goal, state.leg, context.now.steady
+        if isinstance(event, OtherGoal):
+            return NavigatorStep(state, progress=(Preempted("someone else has given Nav2 a goal"),))
+        if isinstance(event, Peers):
+            state = replace(state, server_ready=event.nav2)
+        elif goal and leg and isinstance(event, MotionEnded) and event.id == goal.id:
+            return self._ended(replace(state, goal=None), leg, goal, event, now)
+        elif goal and leg and isinstance(event, MotionAlive) and event.id == goal.id:
+            if 0 < event.remaining < len(goal.waypoints):
+                reached = goal.waypoints[-event.remaining - 1] + 1
+                leg = replace(leg, reached=max(leg.reached, reached))
+            state = replace(state, leg=leg, goal=replace(goal, last_heard=now, warning=""))
+        return NavigatorStep(state)
+
+    def diagnostic(self, state: Nav2State, context: Context) -> str:
+        if state.goal is None:
             return ""
-        if not attempt.number and not core.peers.nav2:
-            return f"waiting for the {core.options.action_in_use} server"
-        return attempt.trouble
+        if not state.goal.id and not state.server_ready:
+            return f"waiting for the {self.options.action_in_use} server"
+        return state.goal.warning
+
+    def _motion(self, leg: Leg, frame: str, motion_id: int) -> tuple[tuple[int, ...], Motion]:
+        """Return the next motion, and the indices of the waypoints that are its poses."""
+        last, points = leg.due, leg.waypoints
+        if self.options.nav2_through_poses and not leg.singly:
+            last = _last_in_one_goal(leg, max(2 * self.options.arrival_tolerance, _NEAR_THE_END))
+        indices = tuple(i for i in range(leg.due, last + 1) if points[i].moves)
+        edges = tuple(edge for edge, _ in groupby(each.edge for each in points[leg.due : last + 1]))
+        return indices, Motion(frame, tuple(points[i].pose for i in indices), edges, motion_id)
+
+    def _ended(
+        self, state: Nav2State, leg: Leg, goal: Nav2GoalState, event: MotionEnded, now: float
+    ) -> Step:
+        if event.how == "succeeded":
+            return NavigatorStep(replace(state, leg=replace(leg, reached=goal.waypoints[-1] + 1)))
+        if event.how == "cancelled":
+            return fail(state, leg, "someone else cancelled the Nav2 goal", terrain=False)
+        if event.how in _RETRIED:
+            goal = self._retry(goal, now, _RETRIED[event.how])
+        elif len(goal.waypoints) > 1:
+            leg = replace(leg, singly=True)
+            goal = Nav2GoalState(goal.sequence, now + _PREEMPTION_SHOWS, now)
+        elif event.code in _OCCUPIED_CODES and (skipping := skip(state, leg)):
+            return skipping
+        else:
+            why = f"Nav2 aborted with code {event.code or 0} {event.text}".strip()
+            wait = 0.0 if event.code else _PREEMPTION_SHOWS
+            goal = self._retry(goal, now, why, event.code in _TERRAIN_CODES, wait)
+        return NavigatorStep(replace(state, leg=leg, goal=goal))
+
+    def _retry(
+        self, goal: Nav2GoalState, now: float, why: str, terrain: bool = False, wait: float = 0
+    ) -> Nav2GoalState:
+        """Return the next try after a failure, or the verdict if no try is left."""
+        failures, retries = goal.failures + 1, self.options.nav2_retries
+        if failures > retries:
+            verdict = f"{why}, {failures} times", terrain
+            return Nav2GoalState(goal.sequence, now + wait, now, verdict=verdict)
+        warning = f"{why}; trying again ({failures} of {retries})"
+        not_before = now + max(wait, self.options.nav2_retry_delay)
+        return Nav2GoalState(goal.sequence, not_before, now, failures=failures, warning=warning)
 
 
-def _send(core: ExecutiveState, attempt: Nav2GoalState) -> None:
-    leg, options = core.leg, core.options
-    assert leg is not None
-    last = leg.due
-    if options.nav2_through_poses and not leg.singly:
-        last = _last_in_one_go(leg, max(2 * options.arrival_tolerance, _NEAR_THE_END))
-    indices = tuple(i for i in range(leg.due, last + 1) if leg.waypoints[i].moves)
-    *via, end = ((leg.waypoints[i].position, leg.waypoints[i].heading) for i in indices)
-    over = tuple(
-        edge for edge, _ in groupby(waypoint.edge for waypoint in leg.waypoints[leg.due : last + 1])
-    )
-    if gate.send(core, GoTo(core.bound.frame_id, *end, core.next_number(), tuple(via)), over):
-        core.attempt = replace(
-            attempt, number=core.numbers, waypoints=indices, received=core.now.steady
-        )
+def _last_in_one_goal(leg: Leg, margin: float) -> int:
+    """Return the last waypoint of a goal whose path does not pass its own end on the way.
 
-
-def _last_in_one_go(leg: Leg, margin: float) -> int:
-    """Nav2 takes a goal to be done whenever it is near the last pose, so none may pass by that."""
-    for last in range(len(leg.waypoints) - 1, leg.due, -1):
-        end, approach = leg.waypoints[last].position, last
-        while approach > leg.due and apart(leg.waypoints[approach].origin, end) <= margin:
+    Nav2 takes a goal to be done whenever the robot is near its last pose.
+    """
+    points = leg.waypoints
+    for last in range(len(points) - 1, leg.due, -1):
+        end, approach = points[last].position, last
+        while approach > leg.due and apart(points[approach].origin, end) <= margin:
             approach -= 1
-        before = leg.waypoints[leg.due : approach]
-        if all(
-            off_segment(end, waypoint.origin, waypoint.position) > margin for waypoint in before
-        ):
+        if all(off_segment(end, p.origin, p.position) > margin for p in points[leg.due : approach]):
             return last
     return leg.due
-
-
-def _retry(
-    core: ExecutiveState, attempt: Nav2GoalState, why: str, terrain: bool = False, wait: float = 0
-) -> None:
-    failures, now, options = attempt.failures + 1, core.now.steady, core.options
-    if failures > options.nav2_retries:
-        verdict = f"{why}, {failures} times", terrain
-        core.attempt = Nav2GoalState(now + wait, now, sequence=attempt.sequence, verdict=verdict)
-        return
-    trouble = f"{why}; trying again ({failures} of {options.nav2_retries})"
-    not_before = now + max(wait, options.nav2_retry_delay)
-    core.attempt = Nav2GoalState(
-        not_before, now, sequence=attempt.sequence, failures=failures, trouble=trouble
-    )
-
-
-def attempt_alive(core: ExecutiveState, event: MotionAlive) -> None:
-    attempt, leg = core.attempt, core.leg
-    if attempt is None or leg is None or attempt.number != event.attempt:
-        return
-    core.attempt = replace(attempt, received=core.now.steady, trouble="")
-    if 0 < event.remaining < len(attempt.waypoints):
-        core.leg = replace(
-            leg, reached=max(leg.reached, attempt.waypoints[-event.remaining - 1] + 1)
-        )
-
-
-def attempt_ended(core: ExecutiveState, event: MotionEnded) -> None:
-    attempt, leg = core.attempt, core.leg
-    if attempt is None or leg is None or attempt.number != event.attempt:
-        return
-    core.attempt = None
-    if event.how == "succeeded":
-        core.leg = replace(leg, reached=attempt.waypoints[-1] + 1)
-    elif event.how == "cancelled":
-        fail(core, "someone else cancelled the Nav2 goal", terrain=False)
-    elif event.how == "rejected":
-        _retry(core, attempt, "Nav2 rejected the goal, as it does while it is inactive")
-    elif event.how == "forgotten":
-        _retry(core, attempt, "Nav2 no longer knows the goal")
-    elif len(attempt.waypoints) > 1:
-        core.leg = replace(leg, singly=True)
-        now = core.now.steady
-        core.attempt = Nav2GoalState(now + _PREEMPTION_SHOWS, now, sequence=attempt.sequence)
-    elif not (event.code in _OCCUPIED_CODES and skip(core)):
-        why = f"Nav2 aborted with code {event.code or 0} {event.text}".strip()
-        wait = 0.0 if event.code else _PREEMPTION_SHOWS
-        _retry(core, attempt, why, event.code in _TERRAIN_CODES, wait)
-
-
-def other_goal(core: ExecutiveState, _: OtherGoal) -> None:
-    """Whoever has taken the robot keeps it, until an operator says otherwise."""
-    core.stops += 1
-    if core.state in ACTIVE or core.state is State.NO_ROUTE:
-        core.hold(
-            "someone else has given Nav2 a goal",
-            "once the robot is back on its route, or its vertex is reported",
-        )

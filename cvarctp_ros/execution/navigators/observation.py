@@ -1,29 +1,54 @@
-"""The `observation` navigator: the whole drive is one goal, and nothing is heard back."""
+"""The `observation` navigator: the whole drive is one goal, and no progress is reported."""
 
 from __future__ import annotations
 
-from .._machine.state import ExecutiveState, Leg
-from .._rules import gate
-from ..effects import GoTo
-from .base import Navigator
+from typing import ClassVar, NamedTuple
+
+from ..effects import Motion
+from ..events import LinkEvent, Peers
+from .base import Context, Navigator, NavigatorStep, Route
+from .progress_models import InferredProgress, ProgressModel
 from .waypoints import final_heading, in_space
 
 
-class ObservationNavigator(Navigator):
-    """The drive's end goes out on `goal_pose`, unless Nav2 would head straight for it."""
+class ObservationState(NamedTuple):
+    sent: int = 0
+    """The sequence of the last goal whose end was sent."""
+    nav2_present: bool = False
 
-    def act(self, core: ExecutiveState) -> bool:
-        drive = core.drive
-        if drive is None or core.peers.nav2 or (core.leg and core.leg.sequence == drive.sequence):
-            return False
-        core.leg = Leg(drive.sequence)
-        if (end := core.network.vertices[drive.end]) is not None:
-            pose = GoTo(core.bound.frame_id, in_space(end), final_heading(core.network, drive))
-            gate.send(core, pose, core.record.plan.ahead)
-        return False
 
-    def trouble(self, core: ExecutiveState) -> str:
+class ObservationNavigator(Navigator[ObservationState]):
+    """Sends the drive's end on `goal_pose`, unless Nav2 would head straight for it."""
+
+    progress_model: ClassVar[ProgressModel] = InferredProgress()
+
+    def __init__(self, options: object) -> None:
+        """It has no options."""
+
+    def initial_state(self) -> ObservationState:
+        return ObservationState()
+
+    def step(
+        self,
+        state: ObservationState,
+        route: Route | None,
+        event: LinkEvent | None,
+        context: Context,
+    ) -> NavigatorStep[ObservationState]:
+        if isinstance(event, Peers):
+            return NavigatorStep(state._replace(nav2_present=event.nav2))
+        if event or route is None or state.nav2_present or state.sent == route.goal.sequence:
+            return NavigatorStep(state)
+        state = ObservationState(route.goal.sequence)
+        if (end := route.network.vertices[route.goal.end]) is None:
+            return NavigatorStep(state)
+        pose = in_space(end), final_heading(route.network, route.goal)
+        return NavigatorStep(state, (Motion(route.frame, (pose,), route.ahead),))
+
+    def diagnostic(self, state: ObservationState, context: Context) -> str:
+        if not state.nav2_present:
+            return ""
         return (
             "goal_pose is withheld, since Nav2 is here and would head straight for the drive's "
             "end; to drive with Nav2, set navigator to nav2"
-        ) * core.peers.nav2
+        )

@@ -1,25 +1,32 @@
-"""For replay: a rover whose progress is told by a recording of any hop-by-hop navigator."""
+"""The `recorded` navigator, for replay: a recording says how far the robot has come."""
 
 from __future__ import annotations
 
-from .._machine.state import ExecutiveState
-from ..events import Progressed
-from .base import Navigator, leave_edge, set_out
+from typing import ClassVar
+
+from ..events import LinkEvent, Progressed
+from .base import Advanced, Context, Entered, Navigator, NavigatorStep, Reached, Route
+from .progress_models import ProgressModel, ReportedProgress
 
 
-class RecordedNavigator(Navigator):
-    def act(self, core: ExecutiveState) -> bool:
-        if core.drive is not None and core.has_edges_left:
-            set_out(core, core.return_edge or core.record.plan.ahead[0])
-        return False
+class RecordedNavigator(Navigator[None]):
+    """Stands in for any navigator that reports progress. It has no state, and sends nothing."""
 
+    progress_model: ClassVar[ProgressModel] = ReportedProgress()
 
-def progressed(core: ExecutiveState, event: Progressed) -> None:
-    if not core.record.location.edges:
-        return
-    if back := core.return_edge:
-        set_out(core, back, event.fraction or 0.0)
-    if event.fraction is None:
-        leave_edge(core, back is not None)
-    else:
-        core.change_location(fraction=event.fraction)
+    def __init__(self, options: object) -> None:
+        """It has no options."""
+
+    def initial_state(self) -> None:
+        return None
+
+    def step(
+        self, state: None, route: Route | None, event: LinkEvent | None, context: Context
+    ) -> NavigatorStep[None]:
+        if route is None or route.next_edge is None:
+            return NavigatorStep(None)
+        if not isinstance(event, Progressed):
+            return NavigatorStep(None, progress=(Entered(route.next_edge),))
+        back_to = (event.fraction or 0.0) if route.return_edge else None
+        moved = Reached() if event.fraction is None else Advanced(event.fraction)
+        return NavigatorStep(None, progress=(Entered(route.next_edge, back_to), moved))

@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from ...model.edges import Point
-from ...model.errors import BadValue, listing
 from ...model.geometry.lines import apart, corners
 from ...model.network import Network, line_length
-from ..effects import Drive, Position
+from ..state.poses import Pose, Position
+from ..state.record import Goal
 
 _SAME_PLACE = 1e-6
 _MOST_PATH_POSES = 2_000
@@ -36,6 +36,10 @@ class Waypoint:
     heading: float = 0.0
 
     @property
+    def pose(self) -> Pose:
+        return self.position, self.heading
+
+    @property
     def ends_edge(self) -> bool:
         return self.fraction == (0 if self.back else 1)
 
@@ -45,32 +49,23 @@ class Waypoint:
         return apart(self.origin, self.position) > _SAME_PLACE
 
 
-def require_positions(network: Network) -> None:
-    missing = [name for name, position in network.vertices.items() if position is None]
-    if missing:
-        raise BadValue(
-            f"driving needs positions, and the vertices {listing(missing, 5)} have none",
-            hint="give them under vertices, or use the observation navigator",
-        )
-
-
-def waypoints_of(network: Network, drive: Drive, longest: float = math.inf) -> list[Waypoint]:
+def waypoints_of(network: Network, goal: Goal, longest: float = math.inf) -> list[Waypoint]:
     """Every corner of the line, and enough points between. Each is headed as the route goes on.
 
     Edges whose ends have no position are left out.
     """
     waypoints = []
-    if drive.return_edge is not None:
-        line = network.line(network.edge(drive.return_edge), drive.start) or []
+    if goal.return_edge is not None:
+        line = network.line(network.edge(goal.return_edge), goal.start) or []
         for (position, fraction, corner), (origin, *_) in reversed(
             list(pairwise(_along(line, longest)))
         ):
-            if fraction <= drive.fraction:
+            if fraction <= goal.fraction:
                 waypoints.append(
-                    Waypoint(origin, position, drive.return_edge, fraction, corner, back=True)
+                    Waypoint(origin, position, goal.return_edge, fraction, corner, back=True)
                 )
-    vertex, behind = drive.start, drive.fraction if drive.return_edge is None else 0.0
-    for edge_id in drive.edges:
+    vertex, behind = goal.start, goal.fraction if goal.return_edge is None else 0.0
+    for edge_id in goal.edges:
         line = network.line(network.edge(edge_id), vertex) or []
         for (origin, *_), (position, fraction, corner) in pairwise(_along(line, longest)):
             if fraction > behind:
@@ -84,21 +79,21 @@ def waypoints_of(network: Network, drive: Drive, longest: float = math.inf) -> l
     return waypoints
 
 
-def final_heading(network: Network, drive: Drive) -> float:
+def final_heading(network: Network, goal: Goal) -> float:
     """As the route comes in. With nowhere to go, the rover faces what it must look at."""
-    vertex = drive.end
-    for edge_id in (*reversed(drive.edges), *filter(None, [drive.return_edge])):
+    vertex = goal.end
+    for edge_id in (*reversed(goal.edges), *filter(None, [goal.return_edge])):
         line = network.line(network.edge(edge_id), vertex) or []
         if piece := next(((a, b) for a, b in pairwise(line) if apart(a, b) > _SAME_PLACE), None):
             return _bearing(piece[1], piece[0])
         vertex = network.end_of(vertex, [edge_id])
-    return _facing(network, drive.end, drive.observe) if drive.observe else 0.0
+    return _facing(network, goal.end, goal.observe) if goal.observe else 0.0
 
 
 def _facing(network: Network, vertex: str, name: str) -> float:
     """Along an edge that begins here, or else to the nearest point of what is looked at."""
-    here, look = network.vertices[vertex], network.variable(name)
-    edges = network.readings.get(look, look).edges
+    here, variable = network.vertices[vertex], network.variable(name)
+    edges = network.readings.get(variable, variable).edges
     lines = [
         network.line(edge, vertex) or []
         for edge in sorted(edges, key=lambda edge: edge.id != name)
@@ -109,16 +104,16 @@ def _facing(network: Network, vertex: str, name: str) -> float:
     return _bearing(here, min(points, key=lambda p: apart(here, p))) if here and points else 0.0
 
 
-def path_of(network: Network, drive: Drive) -> list[tuple[Position, float]]:
+def path_of(network: Network, goal: Goal) -> list[Pose]:
     """The drive's line as positions with headings. A long one is thinned, but keeps its corners."""
-    waypoints = [waypoint for waypoint in waypoints_of(network, drive) if waypoint.moves]
+    waypoints = [waypoint for waypoint in waypoints_of(network, goal) if waypoint.moves]
     path, start = (
-        [(waypoint.position, waypoint.heading) for waypoint in waypoints],
-        network.vertices[drive.start],
+        [waypoint.pose for waypoint in waypoints],
+        network.vertices[goal.start],
     )
-    if start is not None and not drive.fraction and drive.return_edge is None:
+    if start is not None and not goal.fraction and goal.return_edge is None:
         heading = (
-            _bearing(start, waypoints[0].position) if waypoints else final_heading(network, drive)
+            _bearing(start, waypoints[0].position) if waypoints else final_heading(network, goal)
         )
         path.insert(0, (in_space(start), heading))
     kept: list[int] | range = range(len(path))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
+from ...model.errors import BadValue
 from ..clocks import Moment
 from .map_index import EdgeSignature, VertexSignature
 
@@ -39,6 +40,12 @@ class GraphLocation:
     trail: tuple[str, ...] = field(default=(), compare=False)
     """The last vertices before this one. A gap, where it may have been anywhere, is empty."""
 
+    def require_vertex(self) -> str:
+        if not self.vertex:
+            hint = "give the request a start, or report its vertex"
+            raise BadValue("the rover's place is unknown", hint=hint)
+        return self.vertex
+
     def shared_with(self, edges: tuple[str, ...]) -> int:
         """How many of the edges that it may be on are also the first of these."""
         count = 0
@@ -65,7 +72,7 @@ class GraphLocation:
 
     def renamed(self, vertex: str, name_of: Callable[[str], str | None]) -> GraphLocation:
         """In another mission's names. Where it has none for the trail, that has a gap."""
-        trail = tuple((name and name_of(name)) or _ANYWHERE for name in self.trail)
+        trail = tuple(name_of(name) or _ANYWHERE for name in self.trail)
         return replace(self, vertex=vertex, trail=trail)
 
     def dated(self, stamp: int = 0, clock: int = 0) -> GraphLocation:

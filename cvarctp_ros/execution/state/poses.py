@@ -7,7 +7,10 @@ from dataclasses import dataclass, replace
 
 from ...model.geometry.lines import apart, off_segment
 from ..clocks import SECOND, Moment
-from ..effects import Position
+
+Position = tuple[float, float, float]
+Pose = tuple[Position, float]
+"""A position in metres, and a heading in radians."""
 
 _OTHER_CLOCK = 600.0
 """Seconds. A stamp that is older than this is from another clock, and not just delayed."""
@@ -25,7 +28,7 @@ class PoseFix:
     @classmethod
     def of(cls, frame: str, position: Position, heading: float, stamp: int, now: Moment) -> PoseFix:
         delay = (now.clock - stamp) / SECOND if stamp and now.clock else 0.0
-        return cls(frame, position, heading, now.steady, delay * (delay < _OTHER_CLOCK))
+        return cls(frame, position, heading, now.steady, delay if delay < _OTHER_CLOCK else 0.0)
 
     @property
     def finite(self) -> bool:
@@ -63,10 +66,10 @@ class PoseFilter:
         return off_segment(fix.position, here, onward) <= tolerance
 
     @property
-    def believed(self) -> PoseFix | None:
+    def accepted(self) -> PoseFix | None:
         return self.last if self.before else None
 
     def fresh(self, now: Moment, timeout: float) -> PoseFix | None:
         """Where the rover is at this moment, if that is known."""
-        fix = None if self.suspect else self.believed
+        fix = None if self.suspect else self.accepted
         return fix if fix and now.steady - fix.received + max(fix.delay, 0) <= timeout else None

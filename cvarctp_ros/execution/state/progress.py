@@ -37,10 +37,15 @@ class MissionProgress:
         """Of the targets that are served or have failed."""
         return {name: each for each in (SERVED, FAILED) for name in self.named(each, past_too)}
 
-    def done(self, mission: Mission, start: str) -> Done:
-        """For a plan from `start`."""
-        matters = self.origin != start and any(target.if_reachable for target in mission.targets)
-        return Done(self.named(SERVED), self.named(FAILED), self.looks, self.origin * matters)
+    def to_done(self, mission: Mission, start: str) -> Done:
+        """Return the progress that a plan from `start` must take into account."""
+        # The origin only decides whether an `if_reachable` target counts as reachable.
+        needs_origin = self.origin != start and any(t.if_reachable for t in mission.targets)
+        origin = self.origin if needs_origin else ""
+        return Done(self.named(SERVED), self.named(FAILED), self.looks, origin)
+
+    def with_visit(self, name: str, visit: Visit) -> MissionProgress:
+        return replace(self, visits={**self.visits, name: visit})
 
     def closed(self) -> MissionProgress:
         return MissionProgress(
@@ -66,9 +71,10 @@ class MissionProgress:
                     f"that {name} is {visit.outcome} was not carried over: it is no target"
                 )
         origin = self.origin if self.origin in index.network.vertices else ""
-        progress = MissionProgress(visits, self.looks * (mission.max_looks is not None), origin)
+        progress = MissionProgress(visits, 0 if mission.max_looks is None else self.looks, origin)
         notes += [
-            f"{listing(names)} stay{'s' * (len(names) == 1)} {outcome}; report any as pending"
+            f"{listing(names)} {'stays' if len(names) == 1 else 'stay'} {outcome}; "
+            "report any as pending"
             for outcome in (SERVED, FAILED)
             if (names := progress.named(outcome))
         ]

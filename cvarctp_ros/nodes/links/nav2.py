@@ -11,14 +11,13 @@ from action_msgs.msg import GoalInfo, GoalStatus, GoalStatusArray
 from action_msgs.srv import CancelGoal
 from geometry_msgs.msg import PoseStamped
 from rclpy.action import ActionClient
-from rclpy.node import Node
 from unique_identifier_msgs.msg import UUID
 
+from ...execution.effects import Motion
 from ...execution.events import MotionAlive, MotionEnded, OtherGoal, Peers, PoseReceived
 from ...model.errors import MissingExtra
-from ..planner.settings import Settings
 from ..running import LATCHED_HISTORY
-from .goal_pose import Dispatch
+from .base import Link, LinkHost
 
 _RUNNING = (GoalStatus.STATUS_ACCEPTED, GoalStatus.STATUS_EXECUTING)
 _ENDINGS: dict[int, Any] = {
@@ -39,10 +38,11 @@ def goal_through(goal: Any, poses: list[PoseStamped]) -> Any:
     return goal
 
 
-class Nav2Link:
+class Nav2Link(Link):
     """Our goals' ids begin alike, so that they can be told from others' even after a restart."""
 
-    def __init__(self, node: Node, settings: Settings, dispatch: Dispatch) -> None:
+    def __init__(self, host: LinkHost) -> None:
+        self._host, node, settings = host, host.node, host.settings
         try:
             from nav2_msgs import action
         except ImportError:
@@ -53,7 +53,7 @@ class Nav2Link:
         self._kind = (
             action.NavigateThroughPoses if settings.nav2_through_poses else action.NavigateToPose
         )
-        self._tree, self._dispatch = settings.nav2_behavior_tree, dispatch
+        self._tree, self._dispatch = settings.nav2_behavior_tree, host.dispatch
         self._client = ActionClient(node, self._kind, settings.action_in_use)
         ours = node.resolve_topic_name(settings.action_in_use)
         self._cancels = node.create_client(CancelGoal, f"{ours}/_action/cancel_goal")
@@ -68,11 +68,10 @@ class Nav2Link:
         self._unwanted: set[bytes] = set()
         self._statuses: dict[str, dict[bytes, int]] = {}
 
-    @property
-    def settled(self) -> bool:
+    def is_settled(self) -> bool:
         return not self._unwanted
 
-    def peers(self) -> Peers:
+    def poll(self) -> Peers:
         """It also cancels what is left of this node's earlier life."""
         for goal_id, status in self._statuses.get(self._action, {}).items():
             orphan = goal_id not in (*self._wanted.values(), *self._unwanted)
@@ -81,18 +80,19 @@ class Nav2Link:
                 self._cancel(goal_id)
         return Peers(self._client.server_is_ready(), 0)
 
-    def send(self, poses: list[PoseStamped], attempt: int | None) -> None:
-        assert attempt is not None
-        goal_id = self._wanted[attempt] = self._signature + os.urandom(10)
+    def send(self, motion: Motion) -> None:
+        motion_id, poses = motion.id, self._host.stamped_poses(motion)
+        assert motion_id is not None
+        goal_id = self._wanted[motion_id] = self._signature + os.urandom(10)
         future = self._client.send_goal_async(
             goal_through(self._kind.Goal(behavior_tree=self._tree), poses),
-            partial(self._fed_back, attempt, poses[0].header.frame_id),
+            partial(self._fed_back, motion_id, motion.frame),
             UUID(uuid=list(goal_id)),
         )
-        future.add_done_callback(partial(self._answered, attempt, goal_id))
+        future.add_done_callback(partial(self._answered, motion_id, goal_id))
 
-    def cancel(self, attempt: int) -> None:
-        if goal_id := self._wanted.pop(attempt, None):
+    def cancel(self, motion_id: int) -> None:
+        if goal_id := self._wanted.pop(motion_id, None):
             self._cancel(goal_id)
 
     def _cancel(self, goal_id: bytes) -> None:
@@ -100,36 +100,38 @@ class Nav2Link:
         info = GoalInfo(goal_id=UUID(uuid=list(goal_id)))
         self._cancels.call_async(CancelGoal.Request(goal_info=info))
 
-    def _answered(self, attempt: int, goal_id: bytes, future: Any) -> None:
+    def _answered(self, motion_id: int, goal_id: bytes, future: Any) -> None:
         handle = future.result()
         if not handle.accepted:
-            self._forget(attempt, goal_id)
-            self._dispatch(MotionEnded(attempt, "rejected"))
+            self._forget(motion_id, goal_id)
+            self._dispatch(MotionEnded(motion_id, "rejected"))
             return
-        handle.get_result_async().add_done_callback(partial(self._ended, attempt, goal_id))
-        if attempt in self._wanted:
-            self._dispatch(MotionAlive(attempt))
+        handle.get_result_async().add_done_callback(partial(self._ended, motion_id, goal_id))
+        if motion_id in self._wanted:
+            self._dispatch(MotionAlive(motion_id))
         else:  # The first cancel may have come before the goal.
             self._cancel(goal_id)
 
-    def _fed_back(self, attempt: int, frame: str, message: Any) -> None:
+    def _fed_back(self, motion_id: int, frame: str, message: Any) -> None:
         """Nav2 counts its poses off only every few seconds, but tells where it is all the time."""
         remaining = getattr(message.feedback, "number_of_poses_remaining", None)
-        self._dispatch(MotionAlive(attempt, remaining or 0))
+        self._dispatch(MotionAlive(motion_id, remaining or 0))
         current = message.feedback.current_pose
-        if remaining is not None and attempt in self._wanted and current.header.frame_id == frame:
+        if remaining is not None and motion_id in self._wanted and current.header.frame_id == frame:
             at = current.pose.position
             self._dispatch(PoseReceived(frame, (at.x, at.y, at.z)))
 
-    def _ended(self, attempt: int, goal_id: bytes, future: Any) -> None:
-        self._forget(attempt, goal_id)
+    def _ended(self, motion_id: int, goal_id: bytes, future: Any) -> None:
+        self._forget(motion_id, goal_id)
         outcome = future.result()
         code = getattr(outcome.result, "error_code", None)
         text = getattr(outcome.result, "error_msg", "")
-        self._dispatch(MotionEnded(attempt, _ENDINGS.get(outcome.status, "forgotten"), code, text))
+        self._dispatch(
+            MotionEnded(motion_id, _ENDINGS.get(outcome.status, "forgotten"), code, text)
+        )
 
-    def _forget(self, attempt: int, goal_id: bytes) -> None:
-        self._wanted.pop(attempt, None)
+    def _forget(self, motion_id: int, goal_id: bytes) -> None:
+        self._wanted.pop(motion_id, None)
         self._unwanted.discard(goal_id)
         if goal_id in (statuses := self._statuses.get(self._action, {})):
             statuses[goal_id] = GoalStatus.STATUS_UNKNOWN

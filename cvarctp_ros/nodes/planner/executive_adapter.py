@@ -3,25 +3,25 @@
 from __future__ import annotations
 
 import time
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from geometry_msgs.msg import PoseStamped
 from rclpy.node import Node
 
 from cvarctp_ros.msg import DriveGoal, MissionEdit
 
-from ...execution._machine.state import ExecutiveState
 from ...execution.clocks import Moment
-from ...execution.effects import CancelMotion, Drive, Effect, GoTo, Replan, Warn
-from ...execution.events import Diagnostic, Edit, Event, PlanFailed, PlanFound, Tick
+from ...execution.effects import CancelMotion, Drive, DropSearches, Effect, Motion, Replan, Warn
+from ...execution.events import Diagnostic, Edit, Event, LinkEvent, PlanFailed, PlanFound, Tick
 from ...execution.journal.journalled import JournalledExecutive
+from ...execution.view import ExecutiveView
 from ...model.errors import CvarctpError
 from .. import running
 from ..errors import WorkerDied
-from ..links.goal_pose import GoalPoseLink
-from ..links.nav2 import Nav2Link
-from ..messages import drive_goal, header, pose
+from ..links.base import LinkHost
+from ..links.registry import LINKS
+from ..messages import drive_goal, header
 from .recovery import sequence_mark
 from .settings import Settings
 from .telemetry import Telemetry
@@ -33,11 +33,8 @@ class ExecutiveAdapter:
         self._node, self._settings = node, settings
         self.mark = sequence_mark(node, settings)
         self.journalled = JournalledExecutive(settings, self.mark.value)
-        self.link: Nav2Link | GoalPoseLink = (
-            Nav2Link(node, settings, self.dispatch)
-            if settings.navigator == "nav2"
-            else GoalPoseLink(node, settings, self.dispatch, self._frame)
-        )
+        self.link = LINKS[settings.navigator](LinkHost(node, settings, self.dispatch, self._frame))
+        self._polled: LinkEvent | None = None
         self._goals = node.create_publisher(DriveGoal, "drive_goal", running.LATCHED)
         self._edits = node.create_publisher(MissionEdit, "mission_edits", running.LATCHED_HISTORY)
         self.worker = Worker(node, settings.engine, niceness=1)
@@ -46,11 +43,11 @@ class ExecutiveAdapter:
         self.last_ignored = ""
 
     @property
-    def core(self) -> ExecutiveState:
-        return self.journalled.executive.core
+    def view(self) -> ExecutiveView:
+        return self.journalled.executive.view
 
     def _frame(self) -> str:
-        return self.core.mission.frame_id if self.core.mission else ""
+        return self.view.mission.frame_id if self.view.mission else ""
 
     def now(self) -> Moment:
         return Moment(time.monotonic(), self._node.get_clock().now().nanoseconds)
@@ -58,11 +55,12 @@ class ExecutiveAdapter:
     def dispatch(self, event: Event) -> list[str]:
         """Have an event journalled and acted on. Returns its warnings, or raises its refusal."""
         now = self.now()
-        looks_round = event.refusable or isinstance(event, Tick)
-        if looks_round and (peers := self.link.peers()) != self.core.peers:
-            self._carry_out(self.journalled.handle(peers, now), now)
-        before, effects = self.core, self.journalled.handle(event, now)
-        if self.core.mission is not before.mission:
+        polls = event.refusable or isinstance(event, Tick)
+        if polls and (polled := self.link.poll()) is not None and polled != self._polled:
+            self._polled = polled
+            self._carry_out(self.journalled.handle(polled, now), now)
+        before, effects = self.view, self.journalled.handle(event, now)
+        if self.view.mission is not before.mission:
             self._publish_edits(event)
         self._carry_out(effects, now)
         self.telemetry.publish_status()
@@ -72,37 +70,34 @@ class ExecutiveAdapter:
         """Those of the journal too, so that a bag which begins after a restart has them."""
         for edit in [event] if isinstance(event, Edit) else getattr(event, "edits", ()):
             prints = {"base": edit.base.fingerprint, "mission": edit.mission.fingerprint}
-            stamped = header(self.core.now.clock, edit.mission.frame_id)
+            stamped = header(self.view.now.clock, edit.mission.frame_id)
             self._edits.publish(MissionEdit(header=stamped, edit=edit.text, **prints))
 
     def _carry_out(self, effects: tuple[Effect, ...], now: Moment) -> None:
         try:
-            self.mark.raise_to(self.core.record.active_goal.sequence)
+            self.mark.raise_to(self.view.record.active_goal.sequence)
         except OSError as error:
             text = f"{self.mark.path} cannot be written ({error.strerror}); check permissions"
             effects += self.journalled.handle(Diagnostic("sequence", text), now)
         for effect in effects:
-            self._do(effect)
+            self._do(effect, now)
 
-    def _do(self, effect: Effect) -> None:
+    def _do(self, effect: Effect, now: Moment) -> None:
         if isinstance(effect, Drive):
-            self._goals.publish(drive_goal(effect, self.core))
-        elif isinstance(effect, GoTo):
-            stamped = header(self.core.now.clock, effect.frame)
-            way = (*effect.via, (effect.position, effect.heading))
-            poses = [PoseStamped(header=stamped, pose=pose(*each)) for each in way]
-            self.link.send(poses, effect.attempt)
+            self._goals.publish(drive_goal(effect, now.clock))
+        elif isinstance(effect, Motion):
+            self.link.send(effect)
         elif isinstance(effect, CancelMotion):
-            self.link.cancel(effect.attempt)
+            self.link.cancel(effect.id)
         elif isinstance(effect, Warn):
             self.ignored, self.last_ignored = self.ignored + 1, effect.text
             self._node.get_logger().warning(effect.text, throttle_duration_sec=0.2)
         elif isinstance(effect, Replan):
-            arguments = {"request": effect, **self._settings.size_limits}
-            job = Job("replan", arguments, self.core.bound)
+            arguments = {"request": replace(effect, mission=None), **self._settings.size_limits}
+            job = Job("replan", arguments, effect.mission)
             job.future.add_done_callback(partial(self._answered, job, effect.ticket))
             self.worker.submit(job)
-        else:
+        elif isinstance(effect, DropSearches):
             self.worker.cancel_all()
 
     def _answered(self, job: Job, ticket: int, _: Any) -> None:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from rclpy.node import Node
 
-from ...execution._machine.editing import with_mission
+from ...execution.configuration import with_mission
 from ...execution.events import Configured, Transition
 from ...formats.mission.edits import edited
 from ...formats.mission.examples import mission_path
@@ -23,7 +23,7 @@ def await_frames(node: Node, adapter: ExecutiveAdapter, found: Configured) -> Co
         return found
 
     def told(outcome: Mission | CvarctpError) -> None:
-        active, fault = adapter.core.stage == "active", adapter.core.journal_error
+        active, fault = adapter.view.stage == "active", adapter.view.journal_error
         # The journal's record has been taken up already, and may have grown since.
         adapter.dispatch(
             replace(_with(found, outcome, adapter), saved=None, planned=None, journal_error=fault)
@@ -33,7 +33,7 @@ def await_frames(node: Node, adapter: ExecutiveAdapter, found: Configured) -> Co
 
     def wanted() -> bool:
         """A load, a cleanup or another configuration puts an end to this fault."""
-        return adapter.core.mission_error is awaited.outcome
+        return adapter.view.mission_error is awaited.outcome
 
     awaited = AwaitedMission(node, mission_path(found.file), found.mission_error, told, wanted)
     return _with(found, awaited.outcome, adapter)
@@ -43,5 +43,5 @@ def _with(
     found: Configured, outcome: Mission | CvarctpError, adapter: ExecutiveAdapter
 ) -> Configured:
     if isinstance(outcome, Mission):
-        return with_mission(found, outcome, adapter.core.record, edited)
+        return with_mission(found, outcome, adapter.view.record, edited)
     return replace(found, mission_error=outcome)

@@ -9,8 +9,8 @@ from itertools import islice, pairwise
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
-from ...execution._machine.state import ExecutiveState
 from ...execution.remaining_risk import Situation
+from ...execution.view import ExecutiveView
 from ...model.edges import Edge, Point
 from ...model.outcomes import Information
 from ...model.targets import PENDING
@@ -39,19 +39,19 @@ def _layer(edge: Edge, known: Information) -> tuple[str, str]:
     return "knowledge", "cheap" if cost == min(edge.costs) else "dear"
 
 
-def markers(header: Header, core: ExecutiveState) -> MarkerArray:
+def markers(header: Header, view: ExecutiveView) -> MarkerArray:
     """Each layer is cut to a size that one message carries."""
-    network, record, known = core.network, core.record, core.record.knowledge.known
+    network, record, known = view.network, view.record, view.record.knowledge.known
     unit = (max(network.extent) or 1.0) / 400
     edges: dict[tuple[str, str], list[Edge]] = defaultdict(list)
     for edge in network.edges:
         edges[_layer(edge, known)].append(edge)
-    situation = Situation.of(core)
+    situation = Situation.of(view)
     steps = situation.steps_left if situation else ()
     edges["policy", "may drive"] = list(
         map(network.edge, sorted({e for s in steps for e in s.drive}))
     )
-    edges["policy", "driving"] = list(map(network.edge, record.plan.ahead if core.drive else ()))
+    edges["policy", "driving"] = list(map(network.edge, record.plan.ahead if view.goal else ()))
 
     made = [Marker(header=header, action=Marker.DELETEALL)]
 
@@ -71,7 +71,7 @@ def markers(header: Header, core: ExecutiveState) -> MarkerArray:
         "goal": network.vertices[record.run.goal],
         "rover": network.vertices.get(record.location.vertex),
     }
-    for target in core.bound.targets:
+    for target in view.bound.targets:
         visit = record.progress.visits.get(target.vertex)
         labels[f"{target.vertex}:{visit.outcome if visit else PENDING}"] = network.vertices[
             target.vertex

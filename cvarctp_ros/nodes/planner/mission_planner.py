@@ -91,10 +91,10 @@ class MissionPlanner:
             self._adapter.dispatch(Transition(name))
             return
         settings, adapter = running.read(self.node, Settings), self._adapter
-        configured_before = bool(adapter.core.record.mission)
+        configured_before = bool(adapter.view.record.mission)
         chosen = configured_before and settings.mission_file != self._mission_file
         self._close_journal()
-        self._journal, found = recover(settings, adapter.core.record, chosen)
+        self._journal, found = recover(settings, adapter.view.record, chosen)
         self._mission_file = settings.mission_file
         adapter.journalled.attach(self._journal)
         adapter.dispatch(await_frames(self.node, adapter, found))
@@ -103,7 +103,7 @@ class MissionPlanner:
 
     def wind_down(self) -> bool:
         self._adapter.dispatch(Transition("shutdown"))
-        return self._adapter.link.settled
+        return self._adapter.link.is_settled()
 
     def close(self) -> None:
         self._adapter.dispatch(Tick())
@@ -145,7 +145,7 @@ class MissionPlanner:
             adapter.dispatch(Diagnostic(f"topic {topic}", self._unheard(topic)))
         adapter.telemetry.diagnose(
             {
-                "active": adapter.core.stage == "active",
+                "active": adapter.view.stage == "active",
                 "journal": journal.path if journal else "none: a restart forgets the mission",
                 "searching": bool(self._worker.waiting or adapter.worker.waiting),
                 "worker pids": f"{self._worker.pid} {adapter.worker.pid}",

@@ -9,7 +9,6 @@ from rclpy.node import Node
 from rclpy.task import Future
 
 from ...execution import events
-from ...execution._machine.requests import require_active
 from ...formats.networks.nav2_route import OtherFrames
 from ...model.mission import Mission
 from .. import running
@@ -47,15 +46,15 @@ class MissionRequests:
         try:
             if before is not None:
                 await before
-            require_active(self._adapter.core)
-            base = self._adapter.core.bound
+            self._adapter.view.require_active()
+            base = self._adapter.view.bound
             mission, notes = await self._run("edit", base, text=request.edit)
             self._change(events.Edit(base, mission, request.edit), notes, response)
         finally:
             turn.set_result(True)
 
     async def get(self, request: Any, response: Any) -> None:
-        mission = self._adapter.core.bound
+        mission = self._adapter.view.bound
         if self._written is None or self._written[0] is not mission:
             self._written = mission, await self._run("network_json", mission)
         text = self._written[1]

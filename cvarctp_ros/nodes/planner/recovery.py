@@ -8,7 +8,7 @@ from pathlib import Path
 
 from rclpy.node import Node
 
-from ...execution._machine.editing import record_to_take_up, with_mission
+from ...execution.configuration import record_to_resume, with_mission
 from ...execution.events import Configured, Planned
 from ...execution.journal.database import FILE_NAME, Journal
 from ...execution.journal.sequence_mark import SequenceMark
@@ -33,7 +33,7 @@ def sequence_mark(node: Node, settings: Settings) -> SequenceMark:
 def recover(settings: Settings, held: Record, chosen: bool) -> tuple[Journal | None, Configured]:
     """`held` is what the node has in memory. `chosen` says that mission_file has been changed."""
     journal, found = _read_journal(settings)
-    record = record_to_take_up(found, held)
+    record = record_to_resume(found, held)
     file = settings.mission_file if chosen else record.loaded_file or settings.mission_file
     found = replace(found, file=file, chosen=chosen)
     try:

@@ -25,7 +25,6 @@ from cvarctp_ros.srv import (
 )
 
 from ...execution import events
-from ...execution._machine.requests import require_active
 from ...execution.events import Planned
 from ...execution.state.record import Report
 from ...model.errors import BadValue, Busy, CvarctpError
@@ -125,9 +124,9 @@ class Requests:
 
     def _mission(self) -> Mission:
         """The one to plan on. A what-if needs no journal."""
-        core = self._adapter.core
-        require_active(core)
-        return core.mission or core.bound
+        view = self._adapter.view
+        view.require_active()
+        return view.mission or view.bound
 
     def _submit(self, job: Job) -> Job:
         if self._worker.waiting >= _LONGEST_QUEUE:
@@ -172,12 +171,12 @@ class Requests:
         response.policy = policy_message(planned)
         if request.execute and not job.cancelled:
             self._adapter.dispatch(events.Start(planned, order, permit))
-            if self._adapter.core.record.run.first_policy_id != planned.policy.id:
+            if self._adapter.view.record.run.first_policy_id != planned.policy.id:
                 response.policy = policy_message(self._first_policy())  # A repeat came first.
 
     def _first_policy(self) -> Planned:
-        core = self._adapter.core
-        first = self._store.find(core.record.run.first_policy_id) or core.planned
+        view = self._adapter.view
+        first = self._store.find(view.record.run.first_policy_id) or view.planned
         assert first is not None
         return first
 
@@ -246,7 +245,7 @@ class Requests:
         response.policy_id = planned.policy.id
 
     async def _get(self, request: Any, response: Any) -> None:
-        planned = self._adapter.core.planned
+        planned = self._adapter.view.planned
         if planned is None or request.policy_id not in ("", planned.policy.id):
             planned = self._store.get(request.policy_id)
         response.policy_id, response.total_length = planned.policy.id, len(planned.json)

@@ -5,12 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
+from ...execution.navigators.registry import LIVE_NAVIGATORS
 from ...execution.options import Options
 from ...model.errors import BadValue, suggestion
 from ...search.limits import DEFAULT_MAX_STEPS, DEFAULT_TIME_LIMIT
 from ...search.planner import ENGINES
 
-NAVIGATORS = ("observation", "odometry", "nav2")
 POSE_TYPES = ("odometry", "pose", "pose_with_covariance")
 CHANGEABLE = ("mission_file", "alpha", "time_limit")
 
@@ -33,11 +33,10 @@ class Settings(Options):
 
     observation_topics: tuple[str, ...] = ()
     pose_type: str = "odometry"
-    nav2_behavior_tree: str = ""
 
     def __post_init__(self) -> None:
         for name, choices in (
-            ("navigator", NAVIGATORS),
+            ("navigator", LIVE_NAVIGATORS),
             ("engine", ENGINES),
             ("pose_type", POSE_TYPES),
         ):
@@ -45,7 +44,7 @@ class Settings(Options):
                 raise BadValue(
                     f"parameter {name} cannot be {value!r}", hint=suggestion(value, choices)
                 )
-        if self.serve_on_arrival and not self.hop_by_hop:
+        if self.serve_on_arrival and self.progress_model.answer_implies_arrival:
             raise BadValue(
                 "parameter serve_on_arrival needs a navigator that sees the rover arrive",
                 hint="use odometry or nav2, or report each target as served",

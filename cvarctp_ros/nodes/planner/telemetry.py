@@ -39,8 +39,8 @@ class Telemetry:
         self._risk_job: Job | None = None
 
     def _header(self) -> Header:
-        core = self._journalled.executive.core
-        return header(core.now.clock, core.mission.frame_id if core.mission else "")
+        view = self._journalled.executive.view
+        return header(view.now.clock, view.mission.frame_id if view.mission else "")
 
     def publish_status(self, anyway: bool = False) -> None:
         """If it has changed."""
@@ -50,7 +50,7 @@ class Telemetry:
         self._last = status
         ahead = None if status.state is State.FAULT else self._remaining_risk()
         message = mission_status(self._header(), status, ahead)
-        message.navigator = self._journalled.executive.core.options.navigator
+        message.navigator = self._journalled.executive.view.options.navigator
         self._status.publish(message)
         if last is None or (status.state, status.text) != (last.state, last.text):
             if status.state in _ERRORS:  # rclpy ties a severity to each line that logs.
@@ -60,19 +60,19 @@ class Telemetry:
 
     def _remaining_risk(self) -> RemainingRisk | None:
         """That of a large policy is worked out by the worker, and is None until it comes."""
-        core = self._journalled.executive.core
-        situation = Situation.of(core)
-        if situation is None or core.planned is None:
+        view = self._journalled.executive.view
+        situation = Situation.of(view)
+        if situation is None or view.planned is None:
             self._situation = None
-            return remaining_risk(core)
+            return remaining_risk(view)
         if situation != self._situation:
             self._situation, self._risk = situation, None
             if self._risk_job is not None:
                 self._risk_job.cancelled = True
-            if max(core.planned.policy.leaves, len(situation.steps)) <= _LARGEST_QUICK_POLICY:
-                self._risk = situation.remaining_risk(core.bound)
+            if max(view.planned.policy.leaves, len(situation.steps)) <= _LARGEST_QUICK_POLICY:
+                self._risk = situation.remaining_risk(view.bound)
             else:
-                self._risk_job = job = Job("remaining_risk", {"situation": situation}, core.bound)
+                self._risk_job = job = Job("remaining_risk", {"situation": situation}, view.bound)
                 job.future.add_done_callback(partial(self._risk_computed, job))
                 self._worker.submit(job)
         return self._risk
@@ -87,7 +87,7 @@ class Telemetry:
         self.publish_status(anyway=True)
 
     def diagnose(self, values: dict[str, Any]) -> None:
-        status, core = self._journalled.status, self._journalled.executive.core
+        status, view = self._journalled.status, self._journalled.executive.view
         level = DiagnosticStatus.OK
         if status.state in _ERRORS:
             level = DiagnosticStatus.ERROR
@@ -101,9 +101,9 @@ class Telemetry:
         }
         self._diagnostics.publish(diagnostics(self._node, "mission", level, status.text, values))
         if (
-            core.map_index
+            view.map_index
             and status.record != self._drawn
             and self._markers.get_subscription_count()
         ):
             self._drawn = status.record
-            self._markers.publish(markers(self._header(), core))
+            self._markers.publish(markers(self._header(), view))

@@ -140,7 +140,7 @@ def surveyed(lost=0):
 
 def legs(host):
     bag = recording.Recording(host.messages)
-    (drive,) = drives_in_bag("bag", bag, host.file, host.core.planned.policy)
+    (drive,) = drives_in_bag("bag", bag, host.file, host.view.planned.policy)
     return drive.legs
 
 

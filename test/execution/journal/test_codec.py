@@ -7,7 +7,7 @@ import pytest
 from cvarctp_ros.execution import events, phases
 from cvarctp_ros.execution.journal import codec
 
-STORED_APART = {"Knowledge": {"known", "facts"}, "ActiveGoal": {"drive"}}
+STORED_APART = {"Knowledge": {"known", "facts"}, "ActiveGoal": {"goal"}}
 
 
 @pytest.mark.parametrize("kind", codec.KEYS, ids=lambda kind: kind.__name__)

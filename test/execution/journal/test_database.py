@@ -47,8 +47,8 @@ def test_each_change_is_written_once(seitah, tmp_path):
             Journal(tmp_path)
     with closing(Journal(tmp_path)) as journal:
         assert [kind for kind, _ in journal.events()] == ["configure", "start", "observation"]
-        saved, record = journal.saved().record, host.core.record
-        assert repr(saved) == repr(record).replace(repr(record.active_goal.drive), "None")
+        saved, record = journal.saved().record, host.view.record
+        assert repr(saved) == repr(record).replace(repr(record.goal), "None")
         assert saved.knowledge.facts["e3"].stamp == 3 * 10**9
 
 

@@ -31,7 +31,7 @@ def drive(host, world, until=lambda goal: False):
     """Does what each goal asks. Returns those things, in order."""
     asked = []
     while (goal := host.goal) and not until(goal):
-        if host.options.hop_by_hop and host.core.has_edges_left:
+        if host.options.navigator != "observation" and host.view.has_edges_left:
             host.hop()
         elif goal.last:
             host.dispatch(events.Arrived())
@@ -231,7 +231,7 @@ def test_what_a_hazard_has_blocked_stays_blocked_in_another_mission(change):
     host = Host(SURVEY)
     host.report("sand", "high")
     host.load(survey(change))
-    assert host.core.network.edge("drift").known_cost(host.known) == math.inf
+    assert host.view.network.edge("drift").known_cost(host.known) == math.inf
 
 
 def test_a_low_hazard_is_not_carried_over_to_more_ground():
@@ -245,15 +245,15 @@ def test_a_low_hazard_is_not_carried_over_to_more_ground():
 def test_edits_reach_hazards_and_keep_their_blockages():
     host = Host(SURVEY).execute()
     host.edit("change: [{id: sand, p_high: 0.99}]")
-    assert host.core.mission.probabilities("sand")["high"] == 0.99
+    assert host.view.mission.probabilities("sand")["high"] == 0.99
     gone = host.copy()
     gone.edit("remove: [dunes, drift, wash]")
-    assert [hazard.id for hazard in gone.core.network.hazards] == ["rocks"]
+    assert [hazard.id for hazard in gone.view.network.hazards] == ["rocks"]
     assert "sand" not in drive(gone, FINE) and gone.state == "arrived"
     host.report("sand", "high")
     host.edit("change: [{id: dunes, cost: 1}, {id: drift, high: 4}]")
     host.restart()
-    assert [host.core.network.edge(e).known_cost(host.known) for e in ("dunes", "drift")] == [
+    assert [host.view.network.edge(e).known_cost(host.known) for e in ("dunes", "drift")] == [
         math.inf
     ] * 2
 
@@ -277,8 +277,8 @@ def test_a_deadline_is_carried_and_a_late_rover_takes_the_least_mean(seitah):
     host.resume()
     assert host.goal.edges == Planner(seitah).plan(1).steps[0].drive != punctual
     assert (
-        host.core.planned.policy.deadline == 10
-        and remaining_risk(host.core).cost_to_go.best_case > 10
+        host.view.planned.policy.deadline == 10
+        and remaining_risk(host.view).cost_to_go.best_case > 10
     )
 
 

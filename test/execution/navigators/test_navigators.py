@@ -8,10 +8,10 @@ from support.host import Host, edge, site
 
 from cvarctp_ros import Edge, Network
 from cvarctp_ros.execution import events
-from cvarctp_ros.execution._rules import gate
 from cvarctp_ros.execution.clocks import SECOND
-from cvarctp_ros.execution.effects import Drive, GoTo, StopAt
+from cvarctp_ros.execution.effects import Stop
 from cvarctp_ros.execution.navigators.waypoints import path_of, waypoints_of
+from cvarctp_ros.execution.state.record import Goal
 from cvarctp_ros.model.geometry.lines import off_line
 
 
@@ -20,11 +20,13 @@ def test_hops_skip_edges_of_no_length_and_follow_the_line_backwards():
         [Edge("nil", "s", "t", 0), Edge("bent", "g", "t", 1, path=((0, 4), (0, 4)))],
         {"s": (0, 0), "t": (0, 0), "g": (3, 4)},
     )
-    hops = waypoints_of(network, drive := Drive(1, "", "s", "g", ("nil", "bent"), None), longest=3)
-    assert [hop.position[:2] for hop in hops if hop.moves] == [(0, 2), (0, 4), (3, 4)]
-    assert [hop.ends_edge for hop in hops] == [True, False, False, True]
-    assert [hop.heading for hop in hops[1:]] == [math.pi / 2, 0, 0] and not hops[0].moves
-    again = replace(drive, start="t", edges=("bent",), fraction=hops[1].fraction)
+    waypoints = waypoints_of(
+        network, drive := Goal(1, "", "s", "g", ("nil", "bent"), None), longest=3
+    )
+    assert [hop.position[:2] for hop in waypoints if hop.moves] == [(0, 2), (0, 4), (3, 4)]
+    assert [hop.ends_edge for hop in waypoints] == [True, False, False, True]
+    assert [hop.heading for hop in waypoints[1:]] == [math.pi / 2, 0, 0] and not waypoints[0].moves
+    again = replace(drive, start="t", edges=("bent",), fraction=waypoints[1].fraction)
     assert waypoints_of(network, again, longest=3)[0].position[:2] == (0, 4)
 
 
@@ -41,7 +43,7 @@ def test_a_long_path_is_thinned_only_where_it_keeps_its_corners(line, most):
     network = Network(
         [Edge("e", "s", "g", 1, path=tuple(line[1:-1]))], {"s": line[0], "g": line[-1]}
     )
-    path = [position for position, _ in path_of(network, Drive(1, "", "s", "g", ("e",), None))]
+    path = [position for position, _ in path_of(network, Goal(1, "", "s", "g", ("e",), None))]
     assert len(path) <= most
     assert max(off_line(point, path) for point in [*line[::97], *line[-3:]]) <= 0.05
 
@@ -134,7 +136,7 @@ def test_a_rover_that_got_off_an_edge_unseen_is_not_sent_back_over_it(road):
 def test_a_stop_is_the_rovers_own_fresh_pose(road):
     host = driving(road)
     host.pose(7, 0.2), host.pause()
-    assert host.poses[1:] == (StopAt("map", (7, 0.2, 0), 0),) and not host.status.warnings
+    assert host.poses[1:] == (Stop("map", (((7, 0.2, 0), 0),)),) and not host.status.warnings
 
 
 @pytest.mark.parametrize(
@@ -158,7 +160,7 @@ def test_with_no_good_pose_the_stop_waits_for_one_and_says_so(road, spoil):
     host.pause()
     assert len(host.poses) == 1 and "no stop was sent" in host.status.text
     host.pose(9, 0)
-    assert host.poses[1:] == (StopAt("map", (9, 0, 0), 0),) and not host.status.warnings
+    assert host.poses[1:] == (Stop("map", (((9, 0, 0), 0),)),) and not host.status.warnings
 
 
 def test_a_newcomer_on_goal_pose_gets_the_hop(road):
@@ -174,11 +176,11 @@ def test_the_drives_end_is_withheld_from_nav2(road):
     host.dispatch(events.Peers(nav2=True, listeners=1))
     assert host.execute().goal and not host.poses and "withheld" in host.status.text
     host.dispatch(events.Peers(nav2=False, listeners=1))
-    assert (host.target, host.poses[0].heading) == ((60, 60), math.pi / 2)
+    assert (host.target, host.poses[0].poses[0][1]) == ((60, 60), math.pi / 2)
 
 
 def abort(host, code):
-    host.dispatch(events.MotionEnded(host.poses[-1].attempt, "aborted", code))
+    host.dispatch(events.MotionEnded(host.poses[-1].id, "aborted", code))
 
 
 @pytest.mark.parametrize(
@@ -214,24 +216,7 @@ def test_an_operators_own_goal_keeps_the_robot(road, code, retries):
 
 def test_an_old_goals_result_does_not_count_for_a_new_one(road):
     host = Host(road, navigator="nav2").execute()
-    first = host.poses[0].attempt
+    first = host.poses[0].id
     host.pause(), host.resume()
     host.dispatch(events.MotionEnded(first, "succeeded"))
-    assert [each.attempt for each in host.cancelled] == [first] and host.target == (20, 0)
-
-
-@pytest.mark.parametrize(
-    ("effect", "over", "objection"),
-    [
-        (Drive(2, "", "a", "c", ("ab", "round"), None), (), "round is not known to be open"),
-        (Drive(2, "", "b", "c", ("bc",), None), (), "does not begin where"),
-        (Drive(2, "", "a", "c", ("round",), None), (), "does not begin where"),
-        (GoTo("odom", (1, 0, 0), 0), ("ab",), "frame"),
-        (GoTo("map", (math.nan, 0, 0), 0), ("ab",), "not finite"),
-        (GoTo("map", (60, 20, 0), 0), ("bc",), "not on the rover's drive"),
-    ],
-)
-def test_the_gate_holds_the_rover_rather_than_let_a_bad_goal_out(road, effect, over, objection):
-    core = driving(road).core
-    assert not gate.send(core, effect, over) and not core.out
-    assert core.drive is None and objection in core.record.phase.reason
+    assert [each.id for each in host.cancelled] == [first] and host.target == (20, 0)

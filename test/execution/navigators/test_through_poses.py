@@ -11,18 +11,18 @@ def through(mission, **options):
 
 
 def points(pose):
-    return [at[:2] for at, _ in pose.via] + [pose.position[:2]]
+    return [at[:2] for at, _ in pose.poses]
 
 
 def abort(host, code):
-    host.dispatch(events.MotionEnded(host.poses[-1].attempt, "aborted", code))
+    host.dispatch(events.MotionEnded(host.poses[-1].id, "aborted", code))
     host.wait(3)
 
 
 def test_a_step_is_one_goal_and_only_its_result_ends_it(road):
     host = through(road, hop_length=30)
     assert points(host.poses[0]) == [(30, 0), (60, 0), (60, 30), (60, 60)]
-    host.dispatch(events.MotionAlive(host.poses[0].attempt, remaining=2))
+    host.dispatch(events.MotionAlive(host.poses[0].id, remaining=2))
     assert (host.vertex, host.cost) == ("b", 6)
     host.pose(60, 1), host.pose(60, 60)
     assert host.state == "driving" and host.status.record.location.fraction == 0.5

@@ -1,0 +1,58 @@
+"""Moving the robot's location along its path."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from ...model.network import Network
+from ..clocks import Moment
+from ..state.record import Record, Report
+from .following import advance
+
+
+def edges_to(network: Network, start: str, edges: Iterable[str], vertex: str) -> int | None:
+    """Return how many of `edges` first lead from `start` to `vertex`, or None if none do."""
+    vertices = [start]
+    for edge_id in edges:
+        vertices.append(network.end_of(vertices[-1], [edge_id]))
+    return vertices.index(vertex) if vertex in vertices else None
+
+
+def cost_along(
+    record: Record, network: Network, paths: Iterable[tuple[str, ...]], vertex: str
+) -> float:
+    """Return the cost to `vertex` along the first of `paths` that passes it, or else 0."""
+    for edges in paths:
+        if count := edges_to(network, record.location.vertex, edges, vertex):
+            return record.cost_of(network, edges[:count])
+    return 0.0
+
+
+def is_late(record: Record, network: Network, report: Report, news: bool, now: Moment) -> bool:
+    """Return whether a report is late or repeated, so that it says where the robot was before."""
+    location, vertex = record.location, report.vertex
+    if report.stamp:
+        return location.is_late(vertex, report.stamp, now)
+    if news or not report.edge or record.goal is None or vertex not in location.trail:
+        return False
+    return edges_to(network, location.vertex, location.edges, vertex) is None
+
+
+def enter_edge(
+    record: Record, network: Network, edge_id: str, back_to: float | None, clock: int
+) -> Record:
+    """Put the robot on an edge. On the way back, pay twice for the part beyond `back_to`."""
+    location = record.location
+    fraction = location.fraction if back_to is None else min(back_to, location.fraction)
+    if (location.edges, location.fraction) == ((edge_id,), fraction):
+        return record
+    record = record.paid(2 * (location.fraction - fraction) * record.cost_of(network, [edge_id]))
+    on_edge = replace(location, edges=(edge_id,), fraction=fraction, tracked=True)
+    return replace(record, location=on_edge.dated(clock=clock))
+
+
+def leave_edge(record: Record, network: Network, back: bool, clock: int) -> Record:
+    """Put the robot at the end of its edge or, if it has come `back`, at the start."""
+    record = record.with_location(edges=(), fraction=0.0) if back else advance(record, network, 1)
+    return replace(record, location=record.location.dated(clock=clock))
