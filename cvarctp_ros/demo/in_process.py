@@ -7,7 +7,7 @@ import contextlib
 from ..analysis.replanning import answer
 from ..execution import events
 from ..execution.clocks import SECOND, Moment
-from ..execution.effects import Drive, GoTo, Replan
+from ..execution.effects import Drive, Motion, Replan
 from ..execution.executive import Executive
 from ..execution.options import Options
 from ..execution.phases import ENDED, State
@@ -33,7 +33,7 @@ def run_in_process(site: Site, seed: int, noise: float = 0.0) -> Trace:
             noted = len(robot.trace.frames)
             run.step()
             still = still + 1 if len(robot.trace.frames) == noted else 0
-            if run.executive.core.state in OVER or robot.trace.collided or still > _MOST_STILL:
+            if run.executive.view.phase in OVER or robot.trace.collided or still > _MOST_STILL:
                 break
         return robot.trace
 
@@ -60,8 +60,8 @@ class _Run:
             self._observer.see(grid, (pose.x, pose.y), self._now)
         for edge, outcome, vertex in list(self._observer.sightings(self._now)):
             self._tell(events.Observed(edge, outcome, 0, vertex))
-        core = self.executive.core
-        robot.note(core.state.value, core.record.knowledge.known, self._observer.goal.edges)
+        view = self.executive.view
+        robot.note(view.phase.value, view.record.knowledge.known, self._observer.goal.edges)
         robot.step()
         self._now += STEP
 
@@ -70,9 +70,9 @@ class _Run:
         for command in commands:
             if isinstance(command, Drive):
                 self._drive = command
-            elif isinstance(command, GoTo):
+            elif isinstance(command, Motion):
                 self._robot.follower.go_to(*command.position[:2])
-        record, drive = self.executive.core.record, self._drive
+        record, drive = self.executive.view.record, self._drive
         self._observer.known, self._observer.goal = (
             record.knowledge.known,
             Goal(answer_is_arrival=False),
