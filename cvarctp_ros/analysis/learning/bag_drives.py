@@ -7,7 +7,8 @@ from bisect import bisect_right
 from ...execution.clocks import SECOND
 from ...model.drive_logs import DriveLog, LoggedDrive, LoggedReport
 from ...model.recording import RecordedObservation, RecordedStatus, Recording
-from ..replay.recorded_missions import DISORDER, RecordedMission, missions_of
+from ..replay.lost_statuses import DISORDER
+from ..replay.recorded_missions import RecordedMission, missions_of
 
 
 def log_of_bag(source: str, recording: Recording) -> DriveLog:

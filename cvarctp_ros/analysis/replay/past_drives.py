@@ -17,13 +17,11 @@ from ...model.mission import Mission
 from ...model.outcomes import Information
 from ...model.policies.evaluation import ending_cost
 from ...model.policies.policy import Policy, Step
-from ...model.recording import RecordedObservation, Recording
-from ...model.targets import FAILED, SERVED
+from ...model.recording import Recording
 from ...search.planner import Planner
 from ..learning.bag_drives import log_of_bag
 from ..replanning import answer
 from ..simulation.drivers import handle_and_plan
-from .lost_statuses import reported, shows
 from .recorded_missions import RecordedMission, missions_of
 
 _REPLANNING_SECONDS = 1.0
@@ -67,7 +65,7 @@ def drives_in_bag(
             each.statuses[0][1].known,
             mission,
         ):
-            legs = _trimmed(mission, list(_recorded_legs(mission, recording, each)))
+            legs = _trimmed(mission, list(_recorded_legs(mission, each)))
             found.append(PastDrive(name, legs, each.statuses[-1][1].state, False))
     return _some(source, found, bool(told))
 
@@ -105,37 +103,19 @@ def _some(source: str, found: list[PastDrive], any_recorded: bool) -> list[PastD
     return drives
 
 
-def _recorded_legs(
-    mission: Mission, recording: Recording, recorded: RecordedMission
-) -> Iterator[Leg]:
-    """Where a goal's own status is lost, the one before it is carried forward."""
-    leg, then = None, 0
+def _recorded_legs(mission: Mission, recorded: RecordedMission) -> Iterator[Leg]:
+    """A reconstructed status lacks the cost, so that is added up from the leg before."""
+    before, last = None, recorded.statuses[-1][1]
     for goal in recorded.goals:
+        status = next((s for _, s in recorded.statuses if s.sequence >= goal.sequence), last)
         step = Step(goal.start, goal.edges, goal.observe, visit=goal.visit)
-        sent = recorded.sent[goal.sequence]
-        later = next((s for _, s in recorded.statuses if s.sequence >= goal.sequence), None)
-        if leg is None or (later and shows(later, goal)):
-            status = later or recorded.statuses[-1][1]
-            leg = Leg(step, {**status.known, **status.targets}, status.cost)
-        else:
-            leg = _carried_forward(mission, leg, reported(recording, then, sent), step)
-        then = sent
-        yield leg
-
-
-def _carried_forward(
-    mission: Mission, before: Leg, reports: list[RecordedObservation], step: Step
-) -> Leg:
-    known = dict(before.known)
-    for report in reports:
-        with contextlib.suppress(CvarctpError):
-            facts, done = mission.split({report.edge_id: report.outcome})
-            known |= {**facts, **dict.fromkeys(done.served, SERVED)}
-            known |= dict.fromkeys(done.failed, FAILED)
-    driven = _driven(mission, before.step, Leg(step, known, 0.0))
-    costs = (mission.network.edge(name).known_cost(before.known) or 0.0 for name in driven.drive)
-    ending = 0.0 if driven.last else ending_cost(mission, driven)
-    return Leg(step, known, before.spent + sum(costs) + ending)
+        leg = Leg(step, {**status.known, **status.targets}, status.cost)
+        if before is not None and goal.sequence in recorded.lost:
+            driven = _driven(mission, before.step, leg)
+            costs = (mission.network.edge(e).known_cost(before.known) or 0.0 for e in driven.drive)
+            ending = 0.0 if driven.last else ending_cost(mission, driven)
+            leg = replace(leg, spent=before.spent + sum(costs) + ending)
+        yield (before := leg)
 
 
 def _legs_for_reports(name: str, mission: Mission, drive: LoggedDrive) -> list[Leg]:

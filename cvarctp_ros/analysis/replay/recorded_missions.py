@@ -5,14 +5,10 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field, replace
 
-from ...execution.clocks import SECOND
 from ...execution.phases import ENDED, UNDER_WAY, State
 from ...execution.state.record import Goal
 from ...model.recording import RecordedEdit, RecordedGoal, RecordedStatus, Recording
-from .lost_statuses import Timed, opening, shows
-
-DISORDER = 2 * SECOND
-"""How far from its goal or status a report may be recorded, as topics keep no common order."""
+from .lost_statuses import Timed, reconstructed, shows
 
 
 @dataclass
@@ -30,6 +26,8 @@ class RecordedMission:
     """The last status before it, if the recording has one."""
     edited: bool = False
     """Its first status is of a mission that an edit has made."""
+    lost: set[int] = field(default_factory=set)
+    """The sequences of the goals, other than the first, whose statuses are reconstructed."""
 
     @property
     def ended(self) -> bool:
@@ -50,16 +48,23 @@ class RecordedMission:
             return True
         return not shows(first, goal)
 
-    def timeline(self) -> list[tuple[int, RecordedStatus | RecordedGoal]]:
-        """Its statuses, and in its place each goal whose own status is lost, as to a kill."""
-        goals, line = self.goals[::-1], list[tuple[int, RecordedStatus | RecordedGoal]]()
-        for time, status in self.statuses:
-            while goals and goals[-1].sequence <= status.sequence:
-                goal = goals.pop()
-                if line and not (shows(status, goal) and State(status.state) in UNDER_WAY):
-                    line.append((self.sent[goal.sequence], goal))
-            line.append((time, status))
-        return line + [(self.sent[goal.sequence], goal) for goal in reversed(goals)]
+    def fill_lost_statuses(self, recording: Recording) -> None:
+        """Give each goal whose own status is lost a reconstructed one."""
+        statuses = self.statuses
+        for goal in self.goals:
+            later = [i for i, (_, each) in enumerate(statuses) if each.sequence >= goal.sequence]
+            index, time = later[0] if later else len(statuses), self.sent[goal.sequence]
+            after = statuses[index] if later else None
+            if after and shows(after[1], goal) and State(after[1].state) in UNDER_WAY:
+                continue
+            before = statuses[index - 1] if index else self.idle if self.joined else None
+            if before is None or (index == 0 and goal is not self.goals[0]):
+                continue
+            status = reconstructed(recording, before, time, goal, after)
+            if index:
+                self.lost.add(goal.sequence)
+            if index or shows(status, goal):
+                statuses.insert(index, (time, status))
 
     def add(self, time: int, goal: RecordedGoal) -> None:
         if goal not in self.goals[-1:]:
@@ -91,8 +96,9 @@ def missions_of(recording: Recording) -> list[RecordedMission]:
         # The node may have died as it began one more.
         last = statuses[-1][1].sequence
         if later := [(time, goal) for time, goal in goals if goal.sequence > last]:
-            begun = opening(recording, statuses[-1], later[0], None)
-            missions.append(RecordedMission(begun[0], [begun], after=last, idle=statuses[-1]))
+            time, goal = later[0]
+            begun = time, reconstructed(recording, statuses[-1], time, goal, None)
+            missions.append(RecordedMission(time, [begun], after=last, idle=statuses[-1]))
     if not missions:
         return _by_goals(recording, max((status.sequence for _, status in statuses), default=0))
     edits = {m.mission for _, m in recording.messages if isinstance(m, RecordedEdit)}
@@ -102,11 +108,7 @@ def missions_of(recording: Recording) -> list[RecordedMission]:
         if min(distances) < math.inf:
             missions[distances.index(min(distances))].add(time, goal)
     for each in missions:
-        if each.idle and each.goals and each.joined:
-            first = each.sent[each.goals[0].sequence], each.goals[0]
-            begun = opening(recording, each.idle, first, each.statuses[0])
-            if first[1].sequence <= each.statuses[0][1].sequence and shows(begun[1], first[1]):
-                each.statuses.insert(0, begun)
+        each.fill_lost_statuses(recording)
     return missions
 
 
@@ -123,10 +125,8 @@ def _by_status(statuses: list[Timed]) -> list[RecordedMission]:
             continue
         at_once = before is not None and state is not State.IDLE and status.sequence > before
         if not running and (state not in ENDED or at_once):
-            sent = state in UNDER_WAY | ENDED
-            after = (
-                status.sequence - sent if before is None else min(before, status.sequence - sent)
-            )
+            after = status.sequence - 1 if state in UNDER_WAY | ENDED else status.sequence
+            after = after if before is None else min(before, after)
             missions.append(RecordedMission(time, after=after, idle=idle))
         if missions and not missions[-1].ended:
             missions[-1].statuses.append((time, status))

@@ -27,7 +27,8 @@ from ...model.targets import PENDING
 from ...search.limits import SearchOptions
 from ...search.planner import Planner
 from ..replanning import answer
-from .recorded_missions import DISORDER, RecordedMission
+from .lost_statuses import DISORDER
+from .recorded_missions import RecordedMission
 
 Report = RecordedObservation | RecordedOverrun
 Decision = RecordedObservation | Drive | Warn

@@ -1,14 +1,12 @@
 """Taking an executive through one recorded mission.
 
 A bag keeps the order within a topic, but not between topics. So the statuses lead: each tells what
-the node had taken in by then, and the executive is given just that. Where a status is lost, the
-goal that it would have shown leads in its place.
+the node had taken in by then, and the executive is given just that.
 """
 
 from __future__ import annotations
 
 import contextlib
-import math
 from typing import Any
 
 from ...execution import events
@@ -17,9 +15,10 @@ from ...execution.phases import ENDED, STOPPED, UNDER_WAY, State
 from ...execution.view import ExecutiveView
 from ...model.errors import BadValue
 from ...model.outcomes import Information
-from ...model.recording import RecordedGoal, RecordedOverrun, RecordedStatus
+from ...model.recording import RecordedOverrun, RecordedStatus
 from ...model.targets import PENDING
-from .recorded_missions import DISORDER, RecordedMission, goes_on
+from .lost_statuses import DISORDER
+from .recorded_missions import RecordedMission
 from .rerun import ON_TRUST, Report, Rerun
 
 
@@ -35,36 +34,14 @@ class Retracing:
         """`until` is when the next mission began."""
         self._followed = recorded.statuses[0][1].mission if recorded.statuses else ""
         last_policy = recorded.statuses[0][1].policy if recorded.statuses else ""
-        for time, told in recorded.timeline():
-            if isinstance(told, RecordedGoal):
-                self._lead_to(time, told, until)
-            else:
-                self._follow(time, told, replanned=told.policy != last_policy)
-                last_policy = told.policy
+        for time, status in recorded.statuses:
+            self._follow(time, status, replanned=status.policy != last_policy)
+            last_policy = status.policy
         while not recorded.statuses and self.view.phase not in ENDED:
             self._run.answer()
             if not self._run.reports or self._run.reports[-1][0] >= until:
                 break
             self._run.report(*self._run.reports.pop())
-
-    def _lead_to(self, time: int, goal: RecordedGoal, until: float) -> None:
-        """Give what may have caused a goal, the likeliest first, until it has been sent."""
-        self._sequence = goal.sequence
-        while not self._is_past(goal):
-            heard = self._run.reports[-1][0] if self._run.reports else math.inf
-            stands = self.view.phase not in UNDER_WAY  # Then a report would have had a status.
-            knows_enough = len(self.view.record.knowledge.known) >= goal.known_count
-            if heard > time or (stands and knows_enough):
-                self._move(goal.start, goal.return_edge)
-                self._resume()
-                self._run.answer()
-                self._move(goal.start, goal.return_edge)
-            if self._is_past(goal) or heard >= min(time + DISORDER, until):
-                return
-            self._run.report(*self._run.reports.pop())
-
-    def _is_past(self, goal: RecordedGoal) -> bool:
-        return self.view.phase in ENDED or goes_on(self.view.goal, goal)
 
     def _follow(self, time: int, status: RecordedStatus, replanned: bool) -> None:
         state = State(status.state)
