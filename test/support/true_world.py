@@ -275,12 +275,12 @@ class World:
         self._deliver(*report)
 
     def _answers_task(self, name):
-        if self.task is None or self.task[0] != name:
+        if self.task != (name, self.vertex):
             return False
-        there, self.task = self.task[1] == self.vertex, None
-        if there and self.navigator != "observation" and self.host.view.record.location.edges:
+        self.task = None
+        if self.navigator != "observation" and self.host.view.record.location.edges:
             self.ledger = self.ledger.unknowable()  # The answer has overtaken the arrival.
-        return there and self.phase not in OVER
+        return self.phase not in OVER
 
     def _note_report(self, vertex, answers=False):
         """A vertex that the goal passes twice tells the place only with the goal's answer."""

@@ -40,6 +40,7 @@ def observed(state: ExecutiveState, event: Observed) -> None:
     elif answers and infers and state.record.kept == len(before.plan.ahead):
         state.record = advance(state.record, state.network, state.record.kept)
         _note_located(state, report.stamp)
+        state.superseded = ()
     task, location = before.plan.asked, state.record.location
     if task and not before.has_answer and state.record.has_answer and state.phase not in ENDED:
         there = location.vertex == task[1] and not location.edges
@@ -111,7 +112,11 @@ def _stand_at(state: ExecutiveState, report: Report, news: Subject | None, answe
         state.record = state.record.paid(cost).with_plan(step=None, ahead=(), replan_trigger=why)
     else:
         state.record = advance(state.record, network, passed)
+    if passed != 0:
+        state.superseded = ()
     if passed is None or _stays(state, news):
+        if passed is not None and not before.tracked:  # The report may be a repeat of an old one.
+            state.supersede(state.record.location.edges)
         # It has driven out to its last waypoint, which an ending has paid for, and perhaps back.
         ways = int(state.phase not in ENDED) + int(passed == 0)
         state.record = state.record.paid(ways * state.record.partial_cost(network))
@@ -138,7 +143,6 @@ def _stays(state: ExecutiveState, news: Subject | None) -> bool:
 def _note_located(state: ExecutiveState, stamp: int) -> None:
     state.change(location=state.record.location.dated(stamp))
     state.set_warning("place", "")
-    state.superseded = ()
 
 
 def overrun(state: ExecutiveState, event: Overrun) -> None:

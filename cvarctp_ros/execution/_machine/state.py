@@ -83,6 +83,9 @@ class ExecutiveState(VisibleState):
         self.planned = planned
         self.record = adopt(self.record, self.network, planned.policy, why, kept)
 
+    def supersede(self, edges: tuple[str, ...]) -> None:
+        self.superseded = tuple(dict.fromkeys((edges, *self.superseded)))
+
     def emit(self, effect: CancelMotion | Replan | DropSearches | Warn | MissionEnded) -> None:
         """Add an effect. Goals and motions go through `gate.send` instead."""
         self.effects += (effect,)

@@ -30,6 +30,12 @@ def test_a_robot_that_followed_an_earlier_goal_pays_for_that():
     assert (host.cost, host.goal.edges) == (5, ("on",))
 
 
+def test_a_repeated_report_of_the_last_vertex_does_not_hide_the_drive_from_there():
+    host = Host(SPUR).execute()
+    host.pause(), host.report("", "", vertex="s"), host.report("", "", vertex="a")
+    assert host.cost == 5
+
+
 def halfway(navigator):
     """Half of `bend`, which costs 2, is driven."""
     host = Host(LEDGE, navigator=navigator, hop_length=100).execute()
