@@ -5,7 +5,7 @@
     # planner it can be left out.
     mission_file: ""
 
-    # An inflated nav_msgs/OccupancyGrid. Its updates are heard on the same name with _updates.
+    # An inflated nav_msgs/OccupancyGrid. Its updates are read from the same name with _updates.
     costmap_topic: global_costmap/costmap
     # Seconds without a costmap or an update until nothing is reported.
     costmap_timeout: 5.0
@@ -16,7 +16,7 @@
     sensor_range: 2.5
     # Metres from a vertex that count as being there. Keep it above the local goal tolerance.
     look_distance: 1.0
-    # An edge with a finite high is high if every way along it has a cell of this cost or more,
+    # An edge with a finite high is high if every path along it has a cell of this cost or more,
     # from 1 to 98; 0 for never.
     high_cost: 0
     # How many costmaps must agree.

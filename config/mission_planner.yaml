@@ -23,12 +23,12 @@
     memory_limit: 0.0
     # The most steps that a policy may have.
     max_steps: 100000
-    # 1 keeps the first plan of a long traverse off the second core.
+    # 1 keeps the first plan of a large instance off the second core.
     threads: 2
     # Search on during each drive, if the policy was not proven optimal.
     improve_while_driving: true
 
-    # Topics of EdgeObservation to hear as well as edge_observations.
+    # Topics of EdgeObservation to subscribe to as well as edge_observations.
     observation_topics: [""]
     # Seconds until a missing observation shows as observation_overdue; 0 for never. With the
     # observation navigator this includes the drive.
@@ -36,9 +36,9 @@
 
     # How arrival is known: observation, odometry or nav2.
     navigator: observation
-    # The longest hop in metres. With Nav2, keep it inside the global costmap.
+    # The most metres between waypoints. With Nav2, keep them inside the global costmap.
     hop_length: 20.0
-    # Seconds until a hop has failed; 0 for never.
+    # Seconds until the drive to one waypoint has failed; 0 for never.
     hop_timeout: 600.0
     # After a failed drive: false holds and reports; true takes the edge to be blocked, returns
     # to the last vertex and plans again.
@@ -58,16 +58,16 @@
     # Seconds for which a pose is fresh enough to stop the rover at, and by which its transform
     # may lag behind it.
     pose_timeout: 1.0
-    # Metres from a hop's end that count as being there. Keep it above the local goal tolerance.
+    # Metres from a waypoint that count as reaching it. Keep it above the local goal tolerance.
     arrival_tolerance: 0.5
 
     nav2_action: navigate_to_pose
-    # Drive each step as one goal of nav2_through_action, with no stop at each hop.
+    # Drive each step as one goal of nav2_through_action, with no stop at each waypoint.
     nav2_through_poses: false
     nav2_through_action: navigate_through_poses
     # Empty: Nav2's default tree.
     nav2_behavior_tree: ""
-    # More attempts at one hop, and the seconds between them.
+    # More attempts at one waypoint, and the seconds between them.
     nav2_retries: 3
     nav2_retry_delay: 2.0
     # Seconds without a server, an answer or feedback until an attempt has failed.

@@ -1,4 +1,4 @@
-"""What the launch files start, decided with no ROS: an argument wins, and then the file."""
+"""What the launch files start, decided without ROS. An argument overrides the parameter file."""
 
 from __future__ import annotations
 
@@ -47,7 +47,7 @@ ROVER_ARGUMENTS = {
 }
 
 Configurations = Mapping[str, Any]
-"""The launch context's: our arguments, and what a launch file that includes ours has set."""
+"""The launch configurations: our arguments, and what an including launch file has set."""
 
 Value = str | float | bool
 
@@ -64,10 +64,10 @@ class Start:
     remappings: tuple[tuple[str, str], ...] = ()
 
     def parameter_files(self) -> list[str]:
-        """`params_file`, and a new temporary file with the overrides.
+        """Return `params_file`, and a new temporary file with the overrides.
 
-        launch_ros would put a dict under the node's own name. ROS merges that into a section of
-        the same name in `params_file`, where a later section, or a value of another type, wins.
+        launch_ros would put a dict under the node's own name. ROS merges that into a section of the
+        same name in `params_file`, where a later section, or a value of another type, wins.
         """
         if not self.overrides:
             return [str(self.params_file)]
@@ -103,7 +103,7 @@ def beside_nav2(given: Configurations, default_file: Path) -> list[Start]:
 
 
 def _check_observer(parameters: Mapping[str, Field]) -> None:
-    """An observer that stops at once would leave the planner to drive with nothing watching."""
+    """Check the observer's parameters. If it stopped at once, the robot would drive unobserved."""
     values: dict[str, Any] = {
         each.name: field.whole(0) if isinstance(each.default, int) else field.number()
         for each in fields(ObserverOptions)
@@ -113,7 +113,7 @@ def _check_observer(parameters: Mapping[str, Field]) -> None:
 
 
 def passed_over(given: Configurations, arguments: Mapping[str, str]) -> list[str]:
-    """A warning for each name that looks meant for us, but is none of a launch file's `arguments`.
+    """Return a warning for each name that seems meant for us, but is not one of `arguments`.
 
     None is refused, since a file that includes ours hands down all of its own, as Nav2's does
     `autostart`.
@@ -165,7 +165,7 @@ class _Launch:
         return parameters_of(self._sections, f"{self._namespace}/{node}")
 
     def planner_overrides(self) -> dict[str, Value]:
-        """The arguments' values, or else the file's, checked and in the node's own types."""
+        """Return the arguments' values, or else the file's, checked and in the node's own types."""
         in_file, overrides = self.parameters(PLANNER), {}
         for argument, parameter, read in (
             ("mission", "mission_file", _text),
@@ -209,7 +209,7 @@ def _navigator(field: Field) -> Value:
 
 
 def _full_namespace(given: Configurations) -> str:
-    """The argument, inside any namespace that an including file has pushed. The root is ''."""
+    """Return the namespace argument inside any that an including file has pushed. The root is ''."""
     own = given.get("namespace") or ""
     pushed = "" if own.startswith("/") else given.get("ros_namespace") or ""
     namespace = "".join(f"/{part}" for part in (pushed.strip("/"), own.strip("/")) if part)
@@ -222,7 +222,9 @@ def _full_namespace(given: Configurations) -> str:
 
 
 def _inherited(given: Configurations) -> Sections:
-    """What an including file has set for every node, by SetParameter or SetParametersFromFile."""
+    """Return what an including file has set for every node, by SetParameter or
+    SetParametersFromFile.
+    """
     sections: Sections = {}
     for entry in given.get("global_params") or ():
         if isinstance(entry, tuple):

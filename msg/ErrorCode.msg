@@ -1,4 +1,4 @@
-# The values of error_code. error_msg names the place and the cure.
+# The values of error_code. error_msg names the place and the fix.
 uint16 NONE=0
 
 # The mission or the request is wrong.

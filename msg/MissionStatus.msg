@@ -41,7 +41,7 @@ float64 budget             # That policy's shift, less the cost so far.
 float64 remaining_expected_cost
 float64 remaining_cvar
 float64 remaining_worst_case
-float64 give_up_probability  # The chance of not arriving.
+float64 give_up_probability  # The probability of not arriving.
 
 string awaited_target_id
 string[] served_target_ids
@@ -51,7 +51,7 @@ uint32 looks_taken         # Of the mission's max_looks, if it has any.
 string minimises           # As in Policy. What does not apply is NaN.
 float64 promised           # Its value, for the policy with which the mission began.
 float64 deadline           # For the whole mission's cost,
-float64 late_probability   # and the chance, as things stand, of costing more.
+float64 late_probability   # and the probability, as things stand, of costing more.
 float64 risk_factor
 float64 remaining_certainty_equivalent
 

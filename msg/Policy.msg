@@ -1,4 +1,4 @@
-# A policy's own figures, whether or not it is optimal.
+# A policy's own statistics, whether or not it is optimal.
 string id
 float64 alpha  # 0 is the worst case.
 float64 cvar

@@ -1,4 +1,4 @@
-"""Answering the executive's requests for a new plan, whatever state the surprises have left."""
+"""Answering the executive's requests for a new plan, from whatever state it is in."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 
 def answer(planner: Planner, request: Replan, **limits: Unpack[SearchOptions]) -> Policy:
-    """A policy from the request's state. It gives up at once only if no route can be left."""
+    """Return a policy from the request's state. It gives up at once only if no route can be left."""
     keys: dict[str, Any] = {
         "objective": request.objective,
         "start": request.start,
@@ -39,10 +39,10 @@ def answer(planner: Planner, request: Replan, **limits: Unpack[SearchOptions]) -
         return planner.replan(request.budget, **keys)
     except (GoalCutOff, NoPolicyInTime):
         pass
-    # No route is certain any more. Being stranded is priced so that arriving comes first.
+    # No route is certain any more. Being stranded gets so high a cost that arriving comes first.
     mission, budget = planner.mission, request.budget
     desperate = replace(mission, give_up_cost=min(1000 * (_everything(mission) + 1), MAX_COST))
-    if request.objective.measure != "cvar":  # A deadline would risk that to be in time.
+    if request.objective.measure != "cvar":  # A deadline would risk stranding to be in time.
         keys, budget = keys | {"objective": Objective(), "slack": 0.0}, 0.0
     policy = Planner(desperate, planner.engine).replan(budget, **keys)
     if policy.minimises != request.objective.measure:
@@ -63,7 +63,7 @@ def _everything(mission: Mission) -> float:
 
 
 def _last_chance(mission: Mission) -> tuple[Step, ...]:
-    """Try a way that the belief has written off: an outcome of chance 0 can still happen."""
+    """Try a path that the belief rules out, since an outcome of probability 0 can still occur."""
     network = mission.network
     cost, legs = hopeful_tour(mission)
     if cost == math.inf:

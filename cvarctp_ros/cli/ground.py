@@ -54,7 +54,7 @@ def _client() -> GroundClient:
 
 
 def _worded(situation: str, remedy: Remedy | None) -> str:
-    """The node's remedies are services; here they are commands."""
+    """Return a reason in which the node's services are replaced by these commands."""
     if remedy is None:
         return situation
     name = _COMMANDS.get(remedy.service)
@@ -138,7 +138,7 @@ def start(policy: str, follow: bool) -> int:
     is_file = Path(policy).exists() or Path(policy).suffix
     chosen = load_policy(policy) if is_file else policy
     client = _client()
-    # Starting it again changes nothing, so only the status can say what the rover is doing.
+    # Starting it again changes nothing, so only the status can say what the robot is doing.
     click.echo(f"the mission's policy is {client.start(chosen)}")
     return _narrate(client, follow)
 
@@ -197,7 +197,9 @@ def play(bag: Path, rate: float, bag_namespace: str | None) -> None:
 @click.argument("outcome")
 @click.option("--vertex", default="", help="Where the rover stands.")
 def report(name: str, outcome: str, vertex: str) -> None:
-    """Say what an edge, a hazard or a reading is, or that a target is served, failed or pending."""
+    """Report the outcome of an edge, a hazard or a reading, or a target as served, failed or
+    pending.
+    """
     _client().report(name, outcome, vertex)
     click.echo(f"sent {name}: {outcome}")
 

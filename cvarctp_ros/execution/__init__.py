@@ -1,1 +1,1 @@
-"""The executive, a pure state machine that walks a policy; and its journal."""
+"""The executive, a pure state machine that walks a policy, and its journal."""

@@ -1,4 +1,4 @@
-"""The two clocks that come with every event, and what a stamp is worth beside them."""
+"""The two clocks that come with every event, and the comparison of stamps with them."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 SECOND = 10**9
 _AGREEMENT = SECOND
-"""Clocks that differ by less than this count as one."""
+"""Clocks that differ by less than this count as the same clock."""
 
 
 @dataclass(frozen=True)
@@ -20,12 +20,12 @@ class Moment:
     clock: int = 0
 
     def is_ahead(self, stamp: int) -> bool:
-        """A stamp in the future is from another clock, or from before this one started again."""
+        """Return whether a stamp is in the future: from another clock, or from before a reset."""
         return 0 < self.clock < stamp - _AGREEMENT
 
     def is_present(self, stamp: int) -> bool:
         return self.clock > 0 and abs(stamp - self.clock) <= _AGREEMENT
 
     def is_older(self, stamp: int, other: int) -> bool:
-        """Whether `stamp` is earlier than `other`, with no sign that they are of two clocks."""
+        """Return whether `stamp` is earlier than `other`, with no sign that their clocks differ."""
         return 0 < stamp < other and (self.is_ahead(stamp) or not self.is_ahead(other))

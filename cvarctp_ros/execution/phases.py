@@ -1,4 +1,4 @@
-"""The executive's phases, and the one table of the ways between them."""
+"""The executive's phases, and the table of transitions between them."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ class State(str, Enum):
     GAVE_UP = "gave_up"
     CANCELLED = "cancelled"
     FAULT = "fault"
-    """Shown in place of the phase, which it leaves as it is, while a file cannot be used."""
+    """Shown in place of the phase while a file cannot be used. The phase itself does not change."""
 
 
 class Cause(str, Enum):
@@ -47,7 +47,7 @@ ENDED = frozenset({State.IDLE, State.ARRIVED, State.GAVE_UP, State.CANCELLED})
 STOPPED = frozenset({State.PAUSED, State.HOLDING, State.NO_ROUTE})
 ACTIVE = frozenset(State) - ENDED - STOPPED - {State.FAULT}
 UNDER_WAY = ACTIVE - {State.PLANNING}
-"""Those in which a goal is in force."""
+"""The phases in which a goal is in force."""
 _WAITING = frozenset({State.DRIVING, State.AWAITING_OBSERVATION})
 
 TRANSITIONS: dict[Cause, tuple[frozenset[State], State]] = {
@@ -94,7 +94,7 @@ def resume(note: str) -> Remedy:
 
 
 def diagram() -> str:
-    """The table as a Mermaid diagram. An arrow from a box leaves each phase inside it."""
+    """Return the table as a Mermaid diagram. An arrow from a box leaves each phase inside it."""
     boxes = {"ended": ENDED, "stopped": STOPPED, "active": ACTIVE}
     arrows: dict[tuple[str, str], list[str]] = {}
     for cause, (sources, target) in TRANSITIONS.items():

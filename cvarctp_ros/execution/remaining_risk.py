@@ -1,4 +1,4 @@
-"""The risk that remains, from where the rover is and what it knows."""
+"""The risk that remains, given the robot's location and knowledge."""
 
 from __future__ import annotations
 
@@ -20,17 +20,17 @@ from .view import ExecutiveView
 class RemainingRisk:
     cost_to_go: Distribution
     give_up_probability: float
-    """The chance of not arriving: of giving up, or of finding that no route is left."""
+    """The probability of not arriving: of giving up, or of finding that no route is left."""
 
 
 def steps_from(steps: tuple[Step, ...], first: Step) -> tuple[Step, ...]:
-    """`first`, and those of `steps` that it leads to."""
+    """Return `first`, and those of `steps` that it leads to."""
     return remainder((*steps, first), len(steps))
 
 
 @dataclass(frozen=True)
 class Situation:
-    """All that an outlook depends on, in a form that can be sent to another process."""
+    """All that the remaining risk depends on, in a form that can be sent to another process."""
 
     goal: str
     known: Information
@@ -41,7 +41,7 @@ class Situation:
 
     @classmethod
     def of(cls, view: ExecutiveView) -> Situation | None:
-        """None while there is no policy that holds."""
+        """Return the executive's situation, or None while it has no policy to follow."""
         step, record = view.step, view.record
         if step is None or view.planned is None or view.map_index is None or not view.policy_fits:
             return None
@@ -56,11 +56,11 @@ class Situation:
         return steps_from(self.steps, self.first)
 
     def remaining_risk(self, mission: Mission) -> RemainingRisk | None:
-        """None if the policy does not fit the facts."""
+        """Evaluate the rest of the policy. Return None if it does not fit the facts."""
         try:
             here = mission.at(self.first.at, self.known, self.goal, self.done)
             steps = adapted(here, self.steps_left)
-            if here.format > 1:  # A report may have changed which looks and visits are left.
+            if here.format > 1:  # A report may have changed what is left to observe or visit.
                 require_legal(here, steps)
             evaluation = evaluate(here, steps, seconds=0.2)
         except CvarctpError:

@@ -1,1 +1,1 @@
-"""The ROS 2 nodes: they convert messages and call the core. Only this package imports rclpy."""
+"""The ROS 2 nodes, which convert messages and decide nothing. Only this package imports rclpy."""

@@ -24,6 +24,6 @@ class WorkerDied(CvarctpError):
 
 
 class InternalError(CvarctpError):
-    """A fault in this package."""
+    """A bug in this package."""
 
     code = 199  # INTERNAL_ERROR

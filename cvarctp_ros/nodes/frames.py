@@ -1,7 +1,7 @@
-"""From one frame to another, through tf2 where it is installed.
+"""Transforms between frames, through tf2 where it is installed.
 
-Every refusal reads on after "<topic>: ". Its text has no figure that changes from one message to
-the next, so that a status which shows it stays as it is.
+Each error message is written to follow "<topic>: ". It has no number that changes from one message
+to the next, so that a status which shows it stays the same.
 """
 
 from __future__ import annotations
@@ -23,24 +23,25 @@ from .messages import nanoseconds
 MOST_TILT = 3.0
 """Degrees. Levelling such a frame misplaces a point by 1.4 cm for each 10 m from `near`."""
 _MOST_AHEAD = 10 * SECOND
-"""A localiser dates its transforms ahead, by a second or so. More than this is another clock."""
+"""A localiser dates its transforms about a second ahead. More than this means another clock."""
 _RESTART = SECOND
-"""Time that goes back by more than this has begun again."""
+"""If time goes back by more than this, the clock has been reset."""
 _DEPTH = 100
 
 
 class NoTransform(BadValue):
-    """The transform has not arrived. It may yet."""
+    """The transform has not arrived yet."""
 
 
 class StaleTransform(NoTransform):
-    """The frames are joined, but not at the time that was asked for."""
+    """The frames are connected, but not at the requested time."""
 
 
 class Frames:
-    """It listens to tf only from the first call that needs to, which is therefore refused.
+    """Looks up transforms. It subscribes to tf at the first call that needs it, which therefore
+    fails.
 
-    `max_age` is in seconds: how far the latest transform may lag and still stand in.
+    `max_age` is how many seconds the latest transform may lag and still be used.
     """
 
     def __init__(self, node: Node, max_age: float = 2.0) -> None:
@@ -49,9 +50,9 @@ class Frames:
     def placement(
         self, source: str, target: str, stamp_ns: int = 0, near: Vector = (0.0, 0.0, 0.0)
     ) -> Placement:
-        """Where `source` lies in `target`, which must be level with it.
+        """Return where `source` lies in `target`, which must be level with it.
 
-        A slight tilt is left out. The result is then exact at `near`, a point of `source`.
+        A slight tilt is ignored. The result is then exact at `near`, a point in `source`.
         """
         transform, _ = self.transform(source, target, stamp_ns)
         if math.degrees(transform.tilt) > MOST_TILT:
@@ -62,10 +63,10 @@ class Frames:
         return transform.levelled(near)
 
     def transform(self, source: str, target: str, stamp_ns: int = 0) -> tuple[Transform, int]:
-        """Where `source` lies in `target`, and the stamp that this holds for. It never waits.
+        """Return where `source` lies in `target`, and the stamp for which that holds. Never wait.
 
-        That stamp is `stamp_ns`, or an earlier one if the latest transform has to stand in. With
-        no `stamp_ns` the latest is taken, and the stamp is 0 only if the frames are fixed.
+        That stamp is `stamp_ns`, or an earlier one if the latest transform has to stand in. With no
+        `stamp_ns` the latest is taken, and the stamp is 0 only if the frames are fixed.
         """
         source, target = source.lstrip("/"), target.lstrip("/")
         if source in ("", target):
@@ -114,7 +115,7 @@ class Frames:
 
 
 class _Tree:
-    """tf2's buffer. It is fed here, since tf2's own listener does not see time begin again."""
+    """tf2's buffer. It is filled here, since tf2's own listener does not notice a clock reset."""
 
     def __init__(self, node: Node) -> None:
         import tf2_ros
@@ -129,7 +130,7 @@ class _Tree:
         )
 
     def find(self, source: str, target: str, stamp: int) -> tuple[Transform, int] | None:
-        """None if the frames are joined, but not at this stamp. 0 asks for the latest."""
+        """Return the transform, or None if there is one but not at this stamp. 0 means the latest."""
         try:
             found = self._buffer.lookup_transform_core(target, source, Time(nanoseconds=stamp))
         except self._tf2.ExtrapolationException:
@@ -147,7 +148,9 @@ class _Tree:
         return transform, nanoseconds(found.header)
 
     def note_time(self, frame: str, stamp: int) -> None:
-        """Forget all that moves when a frame's time, or with no frame the node's, goes back."""
+        """Forget the dynamic transforms when a frame's time, or with no frame the node's, goes
+        back.
+        """
         if stamp < self._times.get(frame, 0) - _RESTART:
             self._buffer.clear()
             self._times.clear()

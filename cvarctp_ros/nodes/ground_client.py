@@ -47,7 +47,7 @@ _OVER = (State.ARRIVED, State.GAVE_UP, State.CANCELLED, State.NO_ROUTE, State.FA
 
 
 class Refused(CvarctpError):
-    """The node said no. `code` is its `error_code`, or 0 from a Trigger service."""
+    """The node refused a request. `code` is its `error_code`, or 0 from a Trigger service."""
 
     code = 0
 
@@ -57,13 +57,23 @@ class NoAnswer(CvarctpError):
 
 
 class GroundClient:
-    """It has a ROS context of its own. A request whose reply is lost is sent again.
+    """A client for one `mission_planner` node. A request whose reply is lost is sent again.
 
-    with GroundClient("rover1") as rover:
-        policy = rover.plan(alpha=0.3)
-        rover.start(policy)
-        for status in rover.watch():
-            print(status.reason)
+    It has a ROS context of its own, so the caller need not initialise rclpy.
+
+    Args:
+        namespace: The node's namespace. The default is the root.
+        timeout: Seconds to wait for the node to appear, or to show that it is alive.
+
+    Attributes:
+        node: The client's own rclpy node.
+
+    Example:
+        with GroundClient("rover1") as rover:
+            policy = rover.plan(alpha=0.3)
+            rover.start(policy)
+            for status in rover.watch():
+                print(status.reason)
     """
 
     def __init__(self, namespace: str = "", timeout: float = 20.0) -> None:
@@ -91,12 +101,22 @@ class GroundClient:
         self.close()
 
     def close(self) -> None:
+        """Destroy the node and shut down its context. Leaving a `with` block does this."""
         self._search.destroy()
         self._executor.shutdown()
         self.node.destroy_node()
         self._context.try_shutdown()
 
     def spin_until(self, done: Callable[[], Any], seconds: float) -> bool:
+        """Process the client's callbacks until a condition holds.
+
+        Args:
+            done: The condition, which is called repeatedly.
+            seconds: The longest time to wait, in seconds.
+
+        Returns:
+            Whether the condition holds.
+        """
         deadline = time.monotonic() + seconds
         while not done() and (left := deadline - time.monotonic()) > 0:
             self._executor.spin_once(timeout_sec=min(left, 0.05))
@@ -109,9 +129,21 @@ class GroundClient:
         )
 
     def call(self, kind: Any, name: str, request: Any) -> Any:
-        """Any of the node's services. Raises Refused if it reports an error.
+        """Call any of the node's services.
 
-        A request may wait its turn behind a long search, so it is waited for while the node lives.
+        A request may queue behind a long search, so this waits for as long as the node is alive.
+
+        Args:
+            kind: The service's type, such as `PlanPolicy`.
+            name: The service's name, relative to the namespace.
+            request: The request message.
+
+        Returns:
+            The response message.
+
+        Raises:
+            Refused: The response reports an error.
+            NoAnswer: The node cannot be reached.
         """
         client, futures, silences = self._client(kind, name), [], 0
         ready = self.spin_until(client.service_is_ready, self._timeout)
@@ -131,7 +163,7 @@ class GroundClient:
         return self._clients[name]
 
     def _lives(self) -> bool:
-        """Whether the node answers a question that needs no work."""
+        """Return whether the node answers a request that needs no work."""
         client = self._client(GetPolicy, "get_policy")
         if not self.spin_until(client.service_is_ready, self._timeout / _TRIES):
             return False
@@ -147,7 +179,24 @@ class GroundClient:
         cancel: Callable[[], bool] = bool,
         **fields: Any,
     ) -> Policy:
-        """Search on the node. `fields` are SearchPolicy's: execute, deadline, start and so on."""
+        """Search for a policy on the node. The robot moves only with `execute=True`.
+
+        Args:
+            alpha: The tail's share for the CVaR, where 1 is the mean. If the request names no
+                objective, the node's `alpha` is used.
+            known: Observed outcomes by id.
+            on_progress: Called with the search's bounds as they improve.
+            cancel: Called repeatedly. Once it returns True, the search ends with its best policy.
+            **fields: Other fields of the `SearchPolicy` goal, such as `execute`, `start`,
+                `deadline` in the mission's unit of cost, and `time_limit` in seconds.
+
+        Returns:
+            The best policy found.
+
+        Raises:
+            Refused: The request is invalid, or no policy was found.
+            NoAnswer: The node cannot be reached, or restarted during the search.
+        """
         numbers = ("time_limit", "gap", "deadline", "risk_factor")
         fields = {k: float(v) if k in numbers else v for k, v in fields.items() if v is not None}
         goal = SearchPolicy.Goal(request_id=uuid.uuid4().hex, **fields)
@@ -192,7 +241,18 @@ class GroundClient:
         )
 
     def download(self, policy_id: str = "") -> Policy:
-        """A policy that the node holds; by default the one that it is driving."""
+        """Fetch a policy of any size from the node.
+
+        Args:
+            policy_id: The policy's id. The default is the policy that the node is driving.
+
+        Returns:
+            The policy.
+
+        Raises:
+            Refused: The node holds no such policy.
+            NoAnswer: The node cannot be reached.
+        """
         text, total = "", 1
         while len(text) < total:
             reply = self.call(
@@ -202,9 +262,16 @@ class GroundClient:
         return read_policy(Path(policy_id), text)[0]
 
     def shown(self, mission: str, name: str, outcome: str) -> str:
-        """An outcome as people read it, in the mission with this fingerprint.
+        """Return an outcome's name as it is shown to people.
 
-        It keeps its name if the node's network does not come at once, in one message.
+        Args:
+            mission: The fingerprint of the node's mission, under which its network is cached.
+            name: The id of an edge, a hazard or a reading.
+            outcome: The outcome's name in a status.
+
+        Returns:
+            The name to show. It is `outcome` itself if the node's network does not arrive promptly
+            in one message.
         """
         if self._network[0] != mission:
             self._network = mission, self._small_network()
@@ -226,7 +293,18 @@ class GroundClient:
             return load_network(Document.parse(Path("get_mission.json"), reply.part))
 
     def upload(self, policy: Policy) -> str:
-        """Send a policy of any size. The node verifies it, and its id comes back."""
+        """Send a policy of any size for the node to verify and keep.
+
+        Args:
+            policy: The policy.
+
+        Returns:
+            Its id, which `start` accepts.
+
+        Raises:
+            Refused: The policy does not fit the node's mission.
+            NoAnswer: The node cannot be reached.
+        """
         text = policy_to_json(policy)
         request = UploadPolicy.Request(
             sha256=hashlib.sha256(text.encode()).hexdigest(), total_length=len(text)
@@ -239,7 +317,19 @@ class GroundClient:
             request.offset = reply.received
 
     def start(self, policy: Policy | str) -> str:
-        """Drive a policy, or the one with this id on the node."""
+        """Drive a policy.
+
+        Args:
+            policy: A policy to upload first, or the id of one that the node holds.
+
+        Returns:
+            The policy's id.
+
+        Raises:
+            Refused: The policy does not fit the mission or the robot's state, or another mission is
+                under way.
+            NoAnswer: The node cannot be reached.
+        """
         policy_id = policy if isinstance(policy, str) else self.upload(policy)
         return str(
             self.call(
@@ -248,16 +338,48 @@ class GroundClient:
         )
 
     def load(self, mission_file: str, discard_progress: bool = False) -> str:
-        """Returns the mission's fingerprint, and warns of what was not carried over."""
+        """Change the node's mission. Each fact that is not carried over gives a `CvarctpWarning`.
+
+        Args:
+            mission_file: A file inside the node's `file_root`.
+            discard_progress: Forget all that is known, and put the robot at the new start.
+
+        Returns:
+            The mission's fingerprint.
+
+        Raises:
+            Refused: The file cannot be used, or another mission is under way.
+            NoAnswer: The node cannot be reached.
+        """
         request = LoadMission.Request(mission_file=mission_file, discard_progress=discard_progress)
         return _noted(self.call(LoadMission, "load_mission", request))
 
     def edit(self, text: str) -> str:
-        """Change the map, also during a drive. Returns the new fingerprint."""
+        """Change the map, even during a drive. The node's notes become `CvarctpWarning`s.
+
+        Args:
+            text: The edit, as YAML or JSON.
+
+        Returns:
+            The edited mission's fingerprint.
+
+        Raises:
+            Refused: The edit is invalid. No part of it was made.
+            NoAnswer: The node cannot be reached.
+        """
         return _noted(self.call(EditMission, "edit_mission", EditMission.Request(edit=text)))
 
     def report(self, name: str, outcome: str, vertex: str = "") -> None:
-        """Publish what has been seen of an edge, a hazard or a reading, or done at a target."""
+        """Publish an observation with stamp 0, which means now.
+
+        Args:
+            name: The id of an edge, a hazard or a reading, or a target's vertex.
+            outcome: The outcome's name, or `served`, `failed` or `pending` for a target.
+            vertex: The vertex at which the robot stands, if that is to be reported too.
+
+        Raises:
+            NoAnswer: The node cannot be reached.
+        """
         publisher = self.node.create_publisher(EdgeObservation, "edge_observations", 10)
         node = self.node
 
@@ -272,11 +394,29 @@ class GroundClient:
         node.destroy_publisher(publisher)
 
     def trigger(self, name: str) -> str:
-        """`pause_mission`, `resume_mission`, `cancel_mission` or `report_arrival`."""
+        """Call one of the services that take no arguments.
+
+        Args:
+            name: `pause_mission`, `resume_mission`, `cancel_mission` or `report_arrival`.
+
+        Returns:
+            The node's state and its reason afterwards.
+
+        Raises:
+            Refused: The request does not fit the node's state.
+            NoAnswer: The node cannot be reached.
+        """
         return str(self.call(Trigger, name, Trigger.Request()).message)
 
     def watch(self) -> Iterator[Any]:
-        """The latest MissionStatus, and each one after it until the mission is over."""
+        """Follow the mission until it is over, has no route left, or has a fault.
+
+        Returns:
+            An iterator over the latest `MissionStatus` message and each later one.
+
+        Raises:
+            NoAnswer: No status arrives within the timeout.
+        """
         if not self.spin_until(lambda: self._statuses, self._timeout):
             raise self._absent("mission_status")
         self.spin_until(bool, 0.1)
@@ -296,6 +436,7 @@ def _noted(reply: Any) -> str:
 
 
 def remedy_in(message: Any) -> Remedy | None:
+    """Return the remedy in a status or a reply, if it has one."""
     service = getattr(message, "remedy", "")
     return Remedy(service, message.remedy_note) if service else None
 

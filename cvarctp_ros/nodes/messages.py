@@ -1,4 +1,4 @@
-"""The core's values as ROS messages. Every float field gets a float: an int can abort rclpy."""
+"""The executive's values as ROS messages. Float fields get floats, as an int can abort rclpy."""
 
 from __future__ import annotations
 

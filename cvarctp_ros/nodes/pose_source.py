@@ -1,4 +1,4 @@
-"""The rover's poses from a topic, each in the mission's frame."""
+"""The robot's poses from a topic, transformed into the mission's frame."""
 
 from __future__ import annotations
 
@@ -25,11 +25,12 @@ _POSE_TYPES = {
 
 
 class PoseSource:
-    """`frame` gives the frame that is wanted; while it gives none, poses are dropped.
+    """Subscribes to poses. `frame` returns the target frame, and while that is empty they are
+    dropped.
 
-    `heard` gets each finite pose, with a stamp in nanoseconds: its own, or its transform's if that
-    is older. `trouble` gets a sentence for each pose that cannot be used, and an empty one before
-    the next that can. A pose in `pose_frame` is taken as it is.
+    `on_pose` gets each finite pose with a stamp in nanoseconds: its own, or its transform's if that
+    is older. `on_problem` gets a sentence for each pose that cannot be used, and an empty one
+    before the next that can. A pose in `pose_frame` is taken as it is.
     """
 
     def __init__(

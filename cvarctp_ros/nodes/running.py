@@ -28,18 +28,20 @@ from ..model.errors import BadValue, CvarctpError
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 LATCHED_HISTORY = QoSProfile(depth=1000, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-"""For a subscriber that wants the latest message on joining, and then every one."""
+"""For a subscriber that wants the latest message on joining, and then every later one."""
 
 Settings = TypeVar("Settings")
 
 
 def declare(node: Node, settings: Any, changeable: tuple[str, ...] = ()) -> None:
-    """A parameter for each field of a dataclass. Types are loose: `alpha: 1` is an integer."""
+    """Declare a parameter for each field of a dataclass. Types are loose, as `alpha: 1` is an
+    integer.
+    """
     for each in fields(settings):
         default = [""] if isinstance(each.default, tuple) else each.default
         descriptor = ParameterDescriptor(dynamic_typing=True, read_only=each.name not in changeable)
         node.declare_parameter(each.name, default, descriptor)
-    # A parameter file may hold other nodes' parameters, so only a near miss is remarked on.
+    # A parameter file may hold other nodes' parameters, so only a near miss gets a warning.
     names = [each.name for each in fields(settings)]
     for given in getattr(node, "_parameter_overrides", ()):
         if given not in names and (meant := difflib.get_close_matches(given, names, 1, 0.7)):
@@ -49,7 +51,7 @@ def declare(node: Node, settings: Any, changeable: tuple[str, ...] = ()) -> None
 
 
 def read(node: Node, settings: Callable[..., Settings]) -> Settings:
-    """The parameters as that dataclass, each read as the type of its default."""
+    """Return the parameters as that dataclass, each read as the type of its default."""
     values: dict[str, Any] = {}
     for each in fields(settings):  # type: ignore[arg-type]
         field = Field(node.get_parameter(each.name).value, (f"parameter {each.name}",))
@@ -68,7 +70,7 @@ def read(node: Node, settings: Callable[..., Settings]) -> Settings:
 
 
 def steady_timer(node: Node, seconds: float, callback: Callable[[], Any]) -> Any:
-    """It runs under use_sim_time too, where the node's own clock waits for /clock."""
+    """Create a timer that also runs under use_sim_time, while the node's clock waits for /clock."""
     return node.create_timer(seconds, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
 
@@ -76,7 +78,7 @@ class Runnable(Protocol):
     node: Node
 
     def wind_down(self) -> bool:
-        """Stop what is under way, and say whether that is done. It is asked until it is."""
+        """Stop what is under way, and return whether that is done. It is called until it is."""
 
     def close(self) -> None: ...
 

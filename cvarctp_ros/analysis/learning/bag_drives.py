@@ -1,4 +1,4 @@
-"""The drives in a bag."""
+"""Splitting a bag's reports into drives, for learning."""
 
 from __future__ import annotations
 
@@ -12,7 +12,10 @@ from ..replay.recorded_missions import RecordedMission, missions_of
 
 
 def log_of_bag(source: str, recording: Recording) -> DriveLog:
-    """A drive runs until the next begins. What statuses list as known is no report."""
+    """Return a bag's drives, each of which lasts until the next begins.
+
+    The outcomes that statuses list as known do not count as reports.
+    """
     missions = [each for each in missions_of(recording) if each.statuses or each.goals]
     beginnings = sorted(mission.began for mission in missions[1:])
     drives: list[list[LoggedReport]] = [[] for _ in range(len(beginnings) + 1)]
@@ -30,7 +33,7 @@ def log_of_bag(source: str, recording: Recording) -> DriveLog:
 
 
 def _reports(recording: Recording) -> list[LoggedReport]:
-    """The node's clock is known from the stamp of the last status, or else of the first."""
+    """Return the reports. The last status before each, or else the first, gives the node's clock."""
     messages = recording.messages
     offset = next((m.stamp - t for t, m in messages if isinstance(m, RecordedStatus)), None)
     reports = []
@@ -56,7 +59,7 @@ def _answers_next(
     next_reports: list[LoggedReport],
     next_mission: RecordedMission,
 ) -> bool:
-    """Whether a drive's last report is the answer to the first goal of the drive after it."""
+    """Return whether a drive's last report answers the first goal of the next drive."""
     if not reports or not next_mission.goals:
         return False
     last, look = reports[-1], next_mission.goals[0].observe

@@ -1,4 +1,4 @@
-"""From the reports of one drive to one outcome for each unknown, by the executive's own rule."""
+"""Reducing a drive's reports to one outcome for each uncertain variable, as the executive does."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ Remarks = dict[tuple[str, str], str]
 
 @dataclass(frozen=True)
 class SeenDrive:
-    """`outcomes` are by the id of the unknown, and are all outcomes that the model has."""
+    """One drive. `outcomes` are by the id of the uncertain variable, and the model has them all."""
 
     outcomes: Information
     count: int
@@ -31,11 +31,11 @@ class SeenDrive:
 
 
 def seen_drives(log: DriveLog, network: Network) -> list[SeenDrive]:
-    """Each drive starts out knowing nothing, so only its own reports can be its evidence."""
+    """Return each drive's outcomes. Only its own reports count, not what it knew at its start."""
     hearing, drives = _Hearing(network), []
     earlier: set[tuple[str, str, int]] = set()
     for drive in log.drives:
-        # A rover may send its last report again, stamp and all, after the next drive has begun.
+        # A robot may repeat its last report, with the same stamp, after the next drive has begun.
         own = [r for r in drive.reports if not r.stamp or _gist(r) not in earlier]
         earlier = set(map(_gist, drive.reports))
         remarks: Remarks = {}
@@ -100,7 +100,7 @@ class _Hearing:
         return outcomes
 
     def _usable(self, report: LoggedReport, remarks: Remarks) -> tuple[Subject, str] | None:
-        """An uncertain edge or a hazard and its outcome, in the model's names."""
+        """Return the uncertain edge or hazard and its outcome, or None with a note of why not."""
         named = self._in_model_names(report.edge_id, report.outcome)
         if not isinstance(named, tuple):
             if report.outcome in (SERVED, FAILED, PENDING):
@@ -127,7 +127,7 @@ class _Hearing:
     def _in_model_names(
         self, edge_id: str, outcome: str
     ) -> tuple[Subject, str] | UnknownEdge | UnknownOutcome:
-        """Remembered, since finding the nearest name to a wrong one is slow."""
+        """Look up a report's names. The result is cached, since suggesting a near name is slow."""
         if (edge_id, outcome) not in self._named:
             try:
                 edge = self._network.subject(edge_id)

@@ -1,4 +1,4 @@
-"""The drives in a bag or a journal, as the goals that the rover was given."""
+"""The drives in a bag or a journal, as the goals that the robot was given."""
 
 from __future__ import annotations
 
@@ -29,11 +29,11 @@ _REPLANNING_SECONDS = 1.0
 
 @dataclass(frozen=True)
 class Leg:
-    """A goal, as far as it was driven; with what was known, and spent, when it was given."""
+    """A goal as far as it was driven, with the knowledge and the cost when it was sent."""
 
     step: Step
     known: Information
-    """Of the ground and the targets."""
+    """The outcomes of edges, hazards, readings and targets."""
     spent: float
 
 
@@ -42,15 +42,15 @@ class PastDrive:
     name: str
     legs: tuple[Leg, ...]
     ending: str
-    """The state in which the record ends, if it tells."""
+    """The state in which the recording ends, if it says."""
     is_worked_out: bool
-    """The record has only reports, and the goals are those that the executive gives for them."""
+    """The recording has only reports, so the goals are those that the executive gives for them."""
 
 
 def drives_in_bag(
     source: str, recording: Recording, mission: Mission, policy: Policy
 ) -> list[PastDrive]:
-    """`policy` is taken to have been driven if the bag has neither goals nor statuses."""
+    """Return a bag's drives. If it has neither goals nor statuses, `policy` is taken as driven."""
     told = [each for each in missions_of(recording) if each.goals and each.statuses]
     if not told:
         drives = [
@@ -119,7 +119,7 @@ def _recorded_legs(mission: Mission, recorded: RecordedMission) -> Iterator[Leg]
 
 
 def _legs_for_reports(name: str, mission: Mission, drive: LoggedDrive) -> list[Leg]:
-    """A new plan is the record's own wherever it has one for that state."""
+    """Run the reports through the executive, using the recorded policies wherever they fit."""
     first, planner, legs = drive.policies[0], Planner(mission), []
     mission = mission.at_start_of(first)
     executive = Executive.of(mission, Options(improve_while_driving=True))
@@ -162,7 +162,7 @@ def _trimmed(mission: Mission, legs: list[Leg]) -> tuple[Leg, ...]:
 
 
 def _driven(mission: Mission, step: Step, after: Leg) -> Step:
-    """A goal that was replaced was driven only as far as the next one begins."""
+    """Return the driven part of a step. A replaced goal ends where the next one begins."""
     ends = [mission.network.end_of(step.at, step.drive[:n]) for n in range(len(step.drive) + 1)]
     count = max((n for n, end in enumerate(ends) if end == after.step.at), default=len(step.drive))
     if count < len(step.drive) or (step.observe or step.visit) not in after.known:

@@ -1,4 +1,4 @@
-"""Telling the missions of a recording apart."""
+"""Splitting a recording into its missions."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from .lost_statuses import Timed, reconstructed, shows
 
 @dataclass
 class RecordedMission:
-    """Its statuses, from the first to the one that ends it, each with its time; and its goals."""
+    """A mission's goals, and its statuses with their times, from the first to the one that ends it."""
 
     began: float
     statuses: list[Timed] = field(default_factory=list)
@@ -35,7 +35,7 @@ class RecordedMission:
 
     @property
     def joined(self) -> bool:
-        """Whether its first status shows more than the start of a policy that was planned there."""
+        """Whether the recording joins the mission after the start of its first policy."""
         if not self.statuses:
             return False
         first, goal = self.statuses[0][1], self.goals[0] if self.goals else None
@@ -72,7 +72,7 @@ class RecordedMission:
             self.sent[goal.sequence], self.began = time, min(self.began, time)
 
     def distance(self, time: int, goal: RecordedGoal) -> float:
-        """How far in time it is from a goal that can be its own; otherwise infinity."""
+        """Return the time between the mission and a goal, or infinity if that cannot be its own."""
         last_time, last = self.statuses[-1]
         if goal.sequence <= self.after or (self.ended and goal.sequence > last.sequence):
             return math.inf
@@ -80,7 +80,7 @@ class RecordedMission:
 
 
 def goes_on(before: Goal | RecordedGoal | None, goal: Goal | RecordedGoal) -> bool:
-    """Whether a goal is what was left of the one before it."""
+    """Return whether a goal is the remainder of the one before it."""
     task = goal.end, goal.observe, goal.visit
     if before is None or (before.end, before.observe, before.visit) != task:
         return False
@@ -88,12 +88,12 @@ def goes_on(before: Goal | RecordedGoal | None, goal: Goal | RecordedGoal) -> bo
 
 
 def missions_of(recording: Recording) -> list[RecordedMission]:
-    """A latched goal of a mission that was over before the recording began belongs to none."""
+    """Return the missions. A latched goal of one that ended before the recording is left out."""
     statuses = [(t, m) for t, m in recording.messages if isinstance(m, RecordedStatus)]
     missions = _by_status(statuses)
     goals = [(t, m) for t, m in recording.messages if isinstance(m, RecordedGoal)]
     if statuses and statuses[-1][1].mission and all(each.ended for each in missions):
-        # The node may have died as it began one more.
+        # The node may have died as it began one more mission.
         last = statuses[-1][1].sequence
         if later := [(time, goal) for time, goal in goals if goal.sequence > last]:
             time, goal = later[0]
@@ -135,7 +135,10 @@ def _by_status(statuses: list[Timed]) -> list[RecordedMission]:
 
 
 def _by_goals(recording: Recording, after: int) -> list[RecordedMission]:
-    """With no status, a mission ends with a last drive that no report gave cause to replace."""
+    """Split a recording that has no statuses.
+
+    A mission ends with a last drive that no report gave cause to replace.
+    """
     missions: list[RecordedMission] = []
     reported = False
     for time, message in recording.messages:

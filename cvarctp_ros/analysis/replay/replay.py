@@ -1,4 +1,4 @@
-"""Recorded observations through the executive again, to see whether it decides the same."""
+"""Running recorded observations through the executive, to check that it decides the same."""
 
 from __future__ import annotations
 
@@ -48,9 +48,10 @@ def replay(
     policies: Sequence[Policy] = (),
     **limits: Unpack[SearchOptions],
 ) -> Replay:
-    """Every mission in a recording, each on that of `missions` which has its fingerprint.
+    """Replay every mission in a recording, each on the one of `missions` with its fingerprint.
 
-    Objective and start are the recorded ones, unless given or one of `policies` was started.
+    The objective and start are the recorded ones, unless `objective` is given or one of `policies`
+    was started.
     """
     run, recorded = Rerun(missions, recording, limits), missions_of(recording)
     started = {status.policy for each in recorded for _, status in each.statuses[:1]}
@@ -65,7 +66,7 @@ def replay(
         policy = own[0] if own else unplaced.popleft() if unplaced else None
         until = recorded[index + 1].began if index + 1 < len(recorded) else math.inf
         told_how = (policy or objective) and not (each.joined and each.statuses[0][1].cost)
-        # The first plan of a long traverse was cut off by the clock, so its goal is taken on trust.
+        # The first plan of a large instance was cut off by the clock, so its goal is not checked.
         piloted = run.was_piloted(each, policy)
         run.restore(options=replace(run.view.options, improve_while_driving=piloted))
         if (each.joined or piloted) and not told_how:
@@ -90,7 +91,7 @@ def replay(
 def _mission_of(
     recorded: RecordedMission, missions: Sequence[Mission], all_recorded: list[RecordedMission]
 ) -> Mission | None:
-    """If no file is any of the recorded ones, the first stands in for the first."""
+    """Return the mission to replay on. If none matches, the first stands in for the first."""
     prints = [each.statuses[0][1].mission for each in all_recorded if each.statuses]
     given = {mission.fingerprint: mission for mission in reversed(missions)}
     if not recorded.statuses:
@@ -132,7 +133,7 @@ def _planned(
 
 
 def _goals(recorded: RecordedMission) -> list[RecordedGoal]:
-    """Of a goal that was under way when the bag began, only what was left of it counts."""
+    """Return the goals to compare. Of one under way when the bag began, only the rest counts."""
     goals, first = recorded.goals, recorded.statuses[0][1] if recorded.statuses else None
     if first is None or not recorded.joined:
         return goals
@@ -142,7 +143,10 @@ def _goals(recorded: RecordedMission) -> list[RecordedGoal]:
 
 
 def _difference(recorded: list[RecordedGoal], driven: list[Drive], cut_off: bool) -> str | None:
-    """A goal that is sent again counts once, and the recorder may have missed a sequence."""
+    """Describe the first difference between the recorded and the replayed goals, if there is one.
+
+    A goal that is sent again counts once, and the recorder may have missed a sequence.
+    """
     pairs = pairwise([None, *driven])
     ours = deque(describe(goal) for before, goal in pairs if goal and not goes_on(before, goal))
     for before, goal in pairwise([None, *recorded]):

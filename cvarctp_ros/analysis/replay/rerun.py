@@ -1,4 +1,4 @@
-"""One executive with a recording's reports, and how it comes to the start of each mission."""
+"""One executive with a recording's reports, and how it is set up for each mission."""
 
 from __future__ import annotations
 
@@ -39,7 +39,7 @@ class Rerun:
     def __init__(
         self, missions: Sequence[Mission], recording: Recording, limits: SearchOptions
     ) -> None:
-        """The first of `missions` is loaded. The others may be loaded, or come of edits."""
+        """Load the first of `missions`. The others may be loaded later, or result from edits."""
         mission, self._missions = missions[0], {each.fingerprint: each for each in missions}
         self._executive = Executive.of(mission, _options(OBSERVATION))
         self.planner, self._limits = Planner(mission), limits
@@ -65,7 +65,7 @@ class Rerun:
         self._executive.handle(events.Restore(replace(self._executive.snapshot(), **fields)))
 
     def set_clock(self, time: int, status: RecordedStatus) -> None:
-        """The node's clock is known from its statuses' stamps."""
+        """Derive the node's clock from a status's stamp."""
         self._clock_offset = status.stamp - time
 
     def _moment(self, time: int) -> Moment:
@@ -81,7 +81,7 @@ class Rerun:
         self.handle(_event(report), self._moment(time))
 
     def after(self, time: int, report: Report) -> ExecutiveView:
-        """What a report would make of the executive, which is left as it is."""
+        """Return the view that a report would lead to, without changing the executive."""
         trial = self._executive.fork()
         trial.handle(_event(report), self._moment(time))
         return trial.view
@@ -108,7 +108,7 @@ class Rerun:
                 return
 
     def prepare(self, mission: Mission, recorded: RecordedMission) -> None:
-        """Take in what was reported before a mission, and be where it began."""
+        """Take in what was reported before a mission, and put the robot where that began."""
         first = recorded.statuses[0][1] if recorded.statuses else None
         goal = recorded.goals[0] if recorded.goals else None
         if self.view.phase not in ENDED:
@@ -149,7 +149,10 @@ class Rerun:
         return time < recorded.began or (too_few and not recorded.statuses)
 
     def know(self, known: Information) -> None:
-        """A fact that no report gives came from a request, a failed drive, or before the bag."""
+        """Match a status's outcomes.
+
+        One that no report gives came from a request, from a failed drive, or from before the bag.
+        """
         knowledge = self.view.record.knowledge
         if not knowledge.known.keys() <= known.keys():
             facts = {e: f for e, f in knowledge.facts.items() if e in known or not f.changes}
@@ -161,14 +164,14 @@ class Rerun:
                 self.handle(events.Observed(edge_id, outcome))
 
     def progress(self, status: RecordedStatus) -> None:
-        """So too for a target."""
+        """Match a status's served and failed targets."""
         ours = self.view.record.progress.outcomes(past_too=True)
         for name in {**ours, **status.targets}:
             if ours.get(name) != status.targets.get(name):
                 self.handle(events.Observed(name, status.targets.get(name, PENDING)))
 
     def was_piloted(self, recorded: RecordedMission, policy: Policy | None) -> bool:
-        """Each of the pilot's moves is a policy of its own."""
+        """Return whether the online planner drove, in which case each action has its own policy."""
         statuses = [status for _, status in recorded.statuses]
         if not statuses or (policy is not None and not policy.is_piloted):
             return False
@@ -189,7 +192,7 @@ class Rerun:
         self.handle(events.Start(events.Planned(policy), request))
 
     def join(self, recorded: RecordedMission) -> None:
-        """Take up a mission that is under way, and its goal on trust. What follows is planned."""
+        """Take over a mission that is under way. Its goal is not checked, but later ones are."""
         first, view, record = recorded.statuses[0][1], self.view, self.view.record
         goal = next((goal for goal in recorded.goals if goal.sequence == first.sequence), None)
         step = Step(first.vertex, first.ahead)

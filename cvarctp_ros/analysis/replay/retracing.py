@@ -1,7 +1,7 @@
 """Taking an executive through one recorded mission.
 
-A bag keeps the order within a topic, but not between topics. So the statuses lead: each tells what
-the node had taken in by then, and the executive is given just that.
+A bag keeps the order within a topic, but not between topics. So the statuses lead: each shows what
+the node had taken in by then, and the executive is given exactly that.
 """
 
 from __future__ import annotations
@@ -31,7 +31,7 @@ class Retracing:
         return self._run.view
 
     def drive(self, recorded: RecordedMission, until: float) -> None:
-        """`until` is when the next mission began."""
+        """Follow a mission's statuses. `until` is when the next mission began."""
         self._followed = recorded.statuses[0][1].mission if recorded.statuses else ""
         last_policy = recorded.statuses[0][1].policy if recorded.statuses else ""
         for time, status in recorded.statuses:
@@ -86,14 +86,14 @@ class Retracing:
                 self._run.handle(events.Resume())
 
     def _has_arrived(self, status: RecordedStatus) -> bool:
-        """A bag has no `report_arrival`. With targets left, a new plan may be all that shows it."""
+        """Infer `report_arrival`, which a bag lacks. With targets left, only a new plan shows it."""
         drive, view = self.view.goal, self.view
         if status.state == State.PLANNING and drive and drive.last and drive.end == status.vertex:
             return bool(view.record.plan.replan_trigger) and not self._run.is_tracked
         return status.state in (State.ARRIVED, State.GAVE_UP)
 
     def _take_silent_reports(self, time: int) -> None:
-        """Those that change no status, and so leave no sign that they came before a pause."""
+        """Take the reports that change no status, and so leave no sign of coming before a pause."""
         while self._run.reports and self._run.reports[-1][0] <= time:
             ours, theirs = self.view, self._run.after(*self._run.reports[-1])
             if (_visible(theirs), theirs.phase) != (_visible(ours), ours.phase):
@@ -101,7 +101,7 @@ class Retracing:
             self._run.report(*self._run.reports.pop())
 
     def _take_reports(self, time: int, status: RecordedStatus) -> None:
-        """Those that lead to what the status shows. The others wait, or the node never had them."""
+        """Take the reports that lead to the status. The others wait, or never reached the node."""
         waiting: list[tuple[int, Report]] = []
         while self._run.reports and self._run.reports[-1][0] <= time + DISORDER:
             if self._run.reports[-1][0] > time and self._has_caught_up(status):
@@ -120,7 +120,7 @@ class Retracing:
         self._run.reports += reversed(waiting)
 
     def _shows_in(self, status: RecordedStatus, time: int, report: Report) -> bool | None:
-        """Whether the status shows all that a report would change; None if it changes nothing."""
+        """Return whether the status shows all that a report changes, or None if that is nothing."""
         changes = _visible(self._run.after(time, report)).items() - _visible(self.view).items()
         targets = {t.vertex: status.targets.get(t.vertex, PENDING) for t in self.view.bound.targets}
         shown = _parts(status.vertex, status.overrun, status.known, targets).items()
@@ -147,10 +147,10 @@ class Retracing:
             self._run.handle(events.Progressed())
 
     def _put_at(self, vertex: str) -> None:
-        """For a stopped rover that was moved with no report in the bag."""
+        """Place a stopped robot that was moved with no report in the bag."""
         astray = vertex not in ("", self.view.record.location.vertex)
         if astray and self.view.goal is None and self.view.phase not in ENDED:
-            if self._run.is_tracked:  # Only then does the rover's word count.
+            if self._run.is_tracked:  # Its reported vertex counts only while it is paused.
                 self._run.handle(events.Pause())
             self._run.handle(events.Observed("", "", vertex=vertex))
 
@@ -160,7 +160,7 @@ def _subject(report: Report) -> str:
 
 
 def _visible(view: ExecutiveView) -> dict[tuple[str, ...], Any]:
-    """What a report can change in a status."""
+    """Return the parts of a status that a report can change."""
     record = view.record
     targets = {target.vertex: PENDING for target in view.bound.targets}
     targets |= record.progress.outcomes(past_too=True)

@@ -1,4 +1,4 @@
-"""Ways of driving a mission, one look at a time."""
+"""Drivers, which take a simulated robot through a mission one observation at a time."""
 
 from __future__ import annotations
 
@@ -34,7 +34,7 @@ Answer = Callable[[Replan], Policy]
 
 
 class Driver(Protocol):
-    """A drive that has come to its next look, or to its end if `look` is None."""
+    """A drive that has come to its next observation, or to its end if `look` is None."""
 
     look: str | None
     known: Information
@@ -42,11 +42,11 @@ class Driver(Protocol):
     arrived: bool
 
     def after(self, outcome: str) -> Driver:
-        """The drive as it goes on from this outcome. This one stays as it is."""
+        """Return the drive as it goes on from this outcome. This one does not change."""
 
 
 def handle_and_plan(executive: Executive, event: Event, answer: Answer) -> list[Effect]:
-    """Handle an event, answer its urgent requests on the spot, and return all other commands."""
+    """Handle an event, answer its urgent requests at once, and return all other effects."""
     others = []
     for effect in executive.handle(event):
         if isinstance(effect, Replan) and effect.urgent:
@@ -59,7 +59,7 @@ def handle_and_plan(executive: Executive, event: Event, answer: Answer) -> list[
 
 
 class ExecutiveDriver:
-    """A policy in the real executive. `online` improves an unproven one before each decision."""
+    """Runs a policy in the real executive. `online` improves an unproven one at each decision."""
 
     def __init__(
         self, mission: Mission, policy: Policy, answer: Answer, online: bool = False
@@ -100,9 +100,9 @@ class ExecutiveDriver:
 
 
 class OptimisticDriver:
-    """Take the shortest way or tour that may be open, and plan again when it is not.
+    """A baseline that takes the shortest path or tour that may be open, and replans if it is not.
 
-    It looks at an edge's unknowns just before the edge, and takes no reading.
+    It observes an edge's uncertain variables just before the edge, and takes no reading.
     """
 
     def __init__(self, mission: Mission) -> None:

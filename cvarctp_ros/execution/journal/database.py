@@ -20,7 +20,7 @@ from .codec import event_to_row, fact_to_json, record_from_json, record_of_forma
 JOURNAL_FORMAT = 2
 FILE_NAME = "journal.sqlite3"
 
-# Format 1 had all but `facts` and `edits`, and a record of another form.
+# Format 1 had no `facts` or `edits`, and its record had another form.
 _TABLES = (
     "events (id INTEGER PRIMARY KEY, time REAL NOT NULL, kind TEXT NOT NULL, detail TEXT NOT NULL)",
     "policies (id TEXT PRIMARY KEY, json TEXT NOT NULL)",
@@ -38,7 +38,7 @@ class Saved:
 
 
 class Journal:
-    """It holds the folder for as long as it is open, and each write is on disk when it returns."""
+    """Locks its folder for as long as it is open. Each write is on disk when it returns."""
 
     def __init__(self, folder: Path) -> None:
         self.path = folder / FILE_NAME
@@ -95,7 +95,7 @@ class Journal:
             ) from None
 
     def write(self, events: Sequence[Event], record: Record, planned: Planned | None) -> None:
-        """All of it or nothing. The first write brings an older journal to this format."""
+        """Write everything or nothing. The first write converts an older journal to this format."""
         rows = [(time.time(), *event_to_row(event)) for event in events]
         with self._explained(), self._database as database:
             database.execute("BEGIN")

@@ -21,13 +21,13 @@ _LONGEST_BACKLOG = 10_000
 
 class Store(Protocol):
     def write(self, events: Sequence[Event], record: Record, planned: Planned | None) -> None:
-        """All of it, or nothing and a JournalError."""
+        """Write everything, or write nothing and raise a JournalError."""
 
 
 class JournalledExecutive:
-    """While the journal cannot be written the rover holds, and facts wait in memory.
+    """While the journal cannot be written, the robot holds and facts wait in memory.
 
-    `shown` is the record as last written: all that may be told to anyone.
+    `shown` is the record as last written, which is all that may be published.
     """
 
     def __init__(self, options: Options, sequence: int = 0) -> None:
@@ -38,7 +38,7 @@ class JournalledExecutive:
         self._failing = False
 
     def attach(self, journal: Store | None) -> None:
-        """Write to this one from the next `Configured` on."""
+        """Write to this journal from the next `Configured` on."""
         self.journal, self._failing = journal, False
 
     @property
@@ -46,7 +46,10 @@ class JournalledExecutive:
         return status(self.executive.view, self.shown)
 
     def handle(self, event: Event, now: Moment) -> tuple[Effect, ...]:
-        """Returns what may now be done. A request that cannot be written is refused."""
+        """Handle an event on a fork, and keep the fork once it is written. Return its effects.
+
+        A request that cannot be written is refused. Any other event is kept in memory.
+        """
         if self._failing and (event.refusable or isinstance(event, Tick)):
             self._try_again(now)
         trial = self.executive.fork()
@@ -74,7 +77,7 @@ class JournalledExecutive:
 
     def _write(self, view: ExecutiveView, events: tuple[Event, ...]) -> tuple[Event, ...]:
         """Write the events and the state after them. Return the events that are still unwritten."""
-        unopened = view.journal_error is not None and not self._failing  # It is left as it is.
+        unopened = view.journal_error is not None and not self._failing  # Leave it as it is.
         if self.journal is not None and not unopened:
             self.journal.write(events, view.record, view.planned)
         self.shown = view.record

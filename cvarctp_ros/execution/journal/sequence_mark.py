@@ -1,7 +1,7 @@
-"""The highest sequence of a rover's goals, in a file of its own.
+"""The highest sequence of a robot's goals, in a file of its own.
 
-Subscribers outlive the node, and remember its last goal. So this must be known even where there is
-no journal, or a damaged one: a sequence that went back would put that goal in force again.
+Subscribers outlive the node, and remember its last goal. A sequence that went back would put that
+goal in force again. So it must be known even where the journal is missing or damaged.
 """
 
 from __future__ import annotations
@@ -19,7 +19,10 @@ class SequenceMark:
             self.value = min(max(int(path.read_text()), 0), 2**31)
 
     def raise_to(self, sequence: int) -> None:
-        """Raises OSError. It is not synced: subscribers do not outlive a loss of power."""
+        """Store a higher sequence, or raise OSError.
+
+        The file is not synced, since subscribers do not outlive a loss of power.
+        """
         if sequence <= self.value:
             return
         self.value = sequence

@@ -1,4 +1,4 @@
-"""A drive as a line on the ground, and as short hops for a local navigator."""
+"""A goal's geometry, as a path and as waypoints for a local planner."""
 
 from __future__ import annotations
 
@@ -16,14 +16,15 @@ from ..state.record import Goal
 _SAME_PLACE = 1e-6
 _MOST_PATH_POSES = 2_000
 _THINNINGS = (0.001, 0.01, 0.05)
-"""Metres by which a long path may leave the line. One that needs more stays long."""
+"""Metres by which a thinned path may leave the line. One that needs more is not thinned further."""
 
 
 @dataclass(frozen=True)
 class Waypoint:
-    """From `origin` to `position`, which is `share` along `edge` from the end at which it was met.
+    """A `position` that is reached in a straight line from `origin`.
 
-    A hop goes `back` along an edge that the rover must leave by the way that it came.
+    It lies `fraction` along `edge`, measured from the end at which the robot entered. It leads
+    `back` if the robot must leave the edge at that end.
     """
 
     origin: Position
@@ -45,14 +46,14 @@ class Waypoint:
 
     @property
     def moves(self) -> bool:
-        """False on an edge of no length, which is done without sending the same pose again."""
+        """False on an edge of no length, which is completed without sending the same pose again."""
         return apart(self.origin, self.position) > _SAME_PLACE
 
 
 def waypoints_of(network: Network, goal: Goal, longest: float = math.inf) -> list[Waypoint]:
-    """Every corner of the line, and enough points between. Each is headed as the route goes on.
+    """Return every corner of a goal's path, with points between at most `longest` metres apart.
 
-    Edges whose ends have no position are left out.
+    Each is headed as the path goes on. Edges whose ends have no position are left out.
     """
     waypoints = []
     if goal.return_edge is not None:
@@ -80,7 +81,10 @@ def waypoints_of(network: Network, goal: Goal, longest: float = math.inf) -> lis
 
 
 def final_heading(network: Network, goal: Goal) -> float:
-    """As the route comes in. With nowhere to go, the rover faces what it must look at."""
+    """Return the heading in radians at the goal's end: that of the path's last piece.
+
+    With nowhere to go, the robot faces what it must observe.
+    """
     vertex = goal.end
     for edge_id in (*reversed(goal.edges), *filter(None, [goal.return_edge])):
         line = network.line(network.edge(edge_id), vertex) or []
@@ -91,7 +95,7 @@ def final_heading(network: Network, goal: Goal) -> float:
 
 
 def _facing(network: Network, vertex: str, name: str) -> float:
-    """Along an edge that begins here, or else to the nearest point of what is looked at."""
+    """Return the heading along an observed edge that begins here, or else to its nearest point."""
     here, variable = network.vertices[vertex], network.variable(name)
     edges = network.readings.get(variable, variable).edges
     lines = [
@@ -105,7 +109,7 @@ def _facing(network: Network, vertex: str, name: str) -> float:
 
 
 def path_of(network: Network, goal: Goal) -> list[Pose]:
-    """The drive's line as positions with headings. A long one is thinned, but keeps its corners."""
+    """Return the goal's path as poses. A long one is thinned, but keeps its corners."""
     waypoints = [waypoint for waypoint in waypoints_of(network, goal) if waypoint.moves]
     path, start = (
         [waypoint.pose for waypoint in waypoints],
@@ -132,7 +136,10 @@ def _bearing(a: Point, b: Point) -> float:
 
 
 def _along(line: list[Point], longest: float) -> Iterator[tuple[Position, float, bool]]:
-    """Points of a line, each with its share, from exactly 0 to exactly 1, and if it is a corner."""
+    """Yield a line's points, each with its fraction and whether it is a corner.
+
+    The fractions run from exactly 0 to exactly 1.
+    """
     if not line:
         return
     total, covered = line_length(line), 0.0

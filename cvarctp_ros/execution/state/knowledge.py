@@ -1,4 +1,4 @@
-"""What is known of the ground. A blockage ends only by a report that is surely later."""
+"""What is known of the terrain. A blockage ends only by a report that is certainly later."""
 
 from __future__ import annotations
 
@@ -23,32 +23,32 @@ class Fact:
     signature: EdgeSignature
     outcome: str
     cost: float | None
-    """Under that outcome; None if it is blocked."""
+    """The cost under that outcome, or None if it is blocked."""
     last_cost: float = 0.0
-    """What it cost while it could last be driven, for a rover that was on it when it closed."""
+    """Its cost while it could last be driven, for a robot that was on it when it closed."""
     changes: int = 0
-    """How often it was news. That a sure edge is open is none."""
+    """How often its outcome has changed. That a deterministic edge is open is no change."""
     order: int = 0
     """The number of its last report, by order of arrival."""
     stamp: int = 0
-    """The latest of the reports of this outcome."""
+    """The latest stamp among the reports of this outcome."""
     received: int = 0
-    """The node's clock when the last of them came."""
+    """The node's clock when the last of those reports arrived."""
     ahead: bool = False
-    """All of them were stamped in the node's future."""
+    """Whether all of those reports were stamped in the node's future."""
     open_stamp: int = 0
-    """The latest of all reports that it can be driven."""
+    """The latest stamp among all reports that it can be driven."""
     closures: tuple[int, ...] = ()
-    """The stamps of the last reports that it is blocked, by which to know them again."""
+    """The stamps of the last reports that it is blocked, by which repeats are recognised."""
     from_file: bool = False
 
     @property
     def closed(self) -> bool:
-        """By a report, and not because the mission has the edge as always blocked."""
+        """Whether a report has blocked it, as opposed to the mission having it always blocked."""
         return self.cost is None and self.outcome != OPEN
 
     def objection(self, closes: bool, stamp: int, now: Moment) -> str:
-        """Why a report of another outcome does not count; empty if it does."""
+        """Return why a report of another outcome does not count, or nothing if it does."""
         if not stamp:
             return ""
         if closes:
@@ -66,7 +66,10 @@ class Fact:
         return made_since or stamp > self.open_stamp
 
     def after(self, outcome: str, cost: float | None, stamp: int, now: Moment) -> Fact:
-        """Once a report counts. One with no stamp gets the node's, or the next after the last."""
+        """Return the fact once a report counts.
+
+        A report with no stamp gets the node's time or, failing that, the stamp after the last.
+        """
         same = outcome == self.outcome
         closures = self.closures
         if cost is None and stamp and stamp not in closures:
@@ -88,24 +91,24 @@ class Fact:
 
 @dataclass(frozen=True)
 class Knowledge:
-    """Two are equal if they differ only in stamps."""
+    """The facts of all subjects. Two values that differ only in stamps are equal."""
 
     known: Information = field(default_factory=dict)
     doubts: Mapping[str, str] = field(default_factory=dict)
-    """What to say after an edge's id if stamps leave its blockage in doubt, until it is news."""
+    """By edge id, a warning that stamps leave its blockage in doubt, until its outcome changes."""
     facts: Mapping[str, Fact] = field(default_factory=dict, compare=False)
     aside: tuple[Fact, ...] = field(default=(), compare=False)
-    """Facts about ground that this mission lacks. A later one may have it again."""
+    """Facts about terrain that this mission lacks. A later mission may have it again."""
     reports: int = field(default=0, compare=False)
 
     def with_facts(self, facts: Mapping[str, Fact]) -> Knowledge:
-        """These in place of the facts that it has."""
+        """Return the knowledge with these facts in place of its own."""
         known = {edge_id: fact.outcome for edge_id, fact in facts.items() if fact.changes}
         doubts = {edge_id: text for edge_id, text in self.doubts.items() if edge_id in facts}
         return replace(self, known=known, doubts=doubts, facts=facts)
 
     def with_signatures(self, index: MapIndex) -> Knowledge:
-        """With the ground and the cost of each fact, which a journal of format 1 lacks."""
+        """Add each fact's signature and cost, which a journal of format 1 lacks."""
         facts = dict(self.facts)
         for edge_id, fact in self.facts.items():
             if not fact.signature.ends and not fact.signature.parts:
@@ -123,20 +126,20 @@ class Knowledge:
         return edge.known_cost(self.known) == math.inf
 
     def is_one_way(self, road: tuple[Edge, ...]) -> bool:
-        """Whether there is no way back along a road's first edge, even were that open."""
+        """Return whether the first of a pair of twins has no way back, even if it were open."""
         edge, back = road[0], road[-1]
         shut = min(back.costs) == math.inf or (self.is_closed(back) and not self.is_closed(edge))
         return edge.one_way and (back is edge or shut)
 
     def last_cost(self, edge: Edge) -> float:
-        """What the rover pays for an edge that it has set out on."""
+        """Return what the robot pays for an edge that it has set out on."""
         if edge.id in self.facts and not edge.hazards:
             return self.facts[edge.id].last_cost
         costs = (*edge.costs_left(self.known), *edge.costs) if edge.hazards else (edge.cost or 0.0,)
         return next((cost for cost in costs if cost < math.inf), 0.0)
 
     def with_edge_costs(self, index: MapIndex, costs: Mapping[str, float]) -> Knowledge:
-        """What the edges under the rover did cost, for those that a new map gives no price."""
+        """Keep the old costs of the edges under the robot, where a new map gives them none."""
         facts = dict(self.facts)
         for edge in map(index.network.edge, costs):
             if not self.last_cost(edge):
@@ -146,7 +149,7 @@ class Knowledge:
     def receive(
         self, index: MapIndex, edge: Subject, outcome: str, stamp: int, now: Moment
     ) -> tuple[Knowledge, str]:
-        """The knowledge after a report, and why the report does not count if it does not."""
+        """Return the knowledge after a report, and why the report does not count if it does not."""
         outcomes = index.network.information({edge.id: outcome})
         judged = max(index.network.alike(edge), key=lambda each: self._stake(each, outcome))
         old = self.fact(index, judged)
@@ -174,7 +177,7 @@ class Knowledge:
         return Knowledge({**self.known, **outcomes}, doubts, facts, self.aside, reports), ""
 
     def _stake(self, edge: Subject, outcome: str) -> tuple[bool, bool]:
-        """An outcome may close one twin only. A closing counts for most, and then an opening."""
+        """Rank a twin for judging a report, which may close only one: closing first, then opening."""
         closes = edge.own_cost(outcome) is None
         return closes != (edge.id in self.facts and self.facts[edge.id].cost is None), closes
 

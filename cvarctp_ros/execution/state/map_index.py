@@ -1,4 +1,4 @@
-"""Vertices and edges described as ground, so that another file's names for them can be found."""
+"""Geometric signatures of vertices and edges, by which they are found in another mission file."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ _LARGEST_CORRECTION = 5.0
 
 @dataclass(frozen=True)
 class VertexSignature:
-    """A vertex. One of its name is still this one if it has moved by less than `reach`."""
+    """A vertex. One of the same name is the same vertex if it has moved less than `reach` metres."""
 
     name: str
     position: Point | None = None
@@ -32,22 +32,21 @@ class VertexSignature:
 
 @dataclass(frozen=True)
 class EdgeSignature:
-    """An edge, or else a hazard or a reading. A journal of format 1 tells only an edge's id."""
+    """An edge, a hazard or a reading. A journal of format 1 gives only an edge's id."""
 
     id: str
     ends: tuple[VertexSignature, ...] = ()
     line: tuple[Point, ...] = ()
     one_way: bool = False
     beside: tuple[str, ...] = ()
-    """The ids of other edges between its ends, which are not this one; or of other
-    hazards or readings of the same edges."""
+    """The ids of the other edges between its ends, or of other hazards or readings of its edges."""
     neighbours: tuple[str, ...] = ()
-    """So too for all that meet it, each with its ends."""
+    """The other edges that meet it, each as its id and its ends."""
     kind: str = Edge.kind
     parts: tuple[EdgeSignature, ...] = ()
-    """The edges that a hazard decides, or that a reading tells of."""
+    """The edges that a hazard decides, or that a reading is about."""
     closes: tuple[str, ...] = ()
-    """The ids of those that a hazard blocks when it is high."""
+    """The ids of the edges that a hazard blocks when it is high."""
 
 
 class MapIndex:
@@ -90,7 +89,9 @@ class MapIndex:
         return self._signatures[edge.id]
 
     def vertex(self, vertex_signature: VertexSignature) -> str | None:
-        """The vertex that stands where the landmark did; or else its namesake, if that is near."""
+        """Return the vertex at the signature's position, or else the one of its name if that is
+        near.
+        """
         vertices, was = self.network.vertices, vertex_signature.position
         namesake = vertex_signature.name if vertex_signature.name in vertices else None
         now = vertices.get(vertex_signature.name)
@@ -102,7 +103,7 @@ class MapIndex:
         return namesake if now and apart(was, now) <= vertex_signature.reach else None
 
     def same(self, signature: EdgeSignature) -> list[Edge]:
-        """The edges that surely are this ground: between its ends, along its line, and its way."""
+        """Return the edges that certainly match: with the same ends, line and direction."""
         if not signature.ends:
             return [edge for edge in self.network.edges if signature.id in (edge.id, edge.twin)][:1]
         first, last = map(self.vertex, signature.ends)
@@ -123,9 +124,11 @@ class MapIndex:
         return found if len(found) == 1 or (one_road and all(e.one_way for e in found)) else []
 
     def counterpart(self, signature: EdgeSignature) -> Subject | None:
-        """The hazard or reading of this id, if it tells of no other ground than this one did.
+        """Return the hazard or reading of the same id, if it covers no terrain that this one did
+        not.
 
-        Or else the one that tells of the very same, if neither mission has two such.
+        Otherwise return the one that covers exactly the same edges, if neither mission has two
+        such.
         """
         was = {edge.id for part in signature.parts for edge in self.same(part)}
         looks = {
@@ -142,7 +145,7 @@ class MapIndex:
         return [look for look in looks if look.subjects[0].kind == kind]
 
     def touched(self, signature: EdgeSignature) -> list[Edge]:
-        """The edges that are this ground, and then those that may be, or may share a part of it."""
+        """Return the edges that certainly match, and then those that may match or overlap."""
         same = self.same(signature)
         strangers = [*self._overlapping(signature), *([] if same else self._replacing(signature))]
         roads = {each.id for edge in same for each in self.network.road(edge)}
@@ -150,7 +153,7 @@ class MapIndex:
         return [*same, *others.values()]
 
     def _is_new(self, edge: Edge, signature: EdgeSignature) -> bool:
-        """Whether it was not there already, as another edge."""
+        """Return whether an edge was not already there, beside the one with this signature."""
         ends = {self.vertex(end) for end in signature.ends}
         beside = edge.id in signature.beside and {edge.source, edge.target} == ends
         return not beside and _edge_key(edge) not in signature.neighbours
@@ -170,7 +173,7 @@ class MapIndex:
         ]
 
     def _replacing(self, signature: EdgeSignature) -> list[Edge]:
-        """Its namesake at one of its ends; and any new edge, or chain of them, that joins both."""
+        """Return the edge of the same id at one of its ends, and any new chain that joins both."""
         ends = [self.vertex(end) for end in signature.ends]
         names, namesake = (
             {*ends, *(end.name for end in signature.ends)},
@@ -189,7 +192,7 @@ class MapIndex:
         return found
 
     def _chain(self, edge: Edge, start: str, end: str) -> tuple[list[Edge], str]:
-        """From `start` along this edge and on, to `end` or to where the way forks."""
+        """Follow this edge from `start`, and go on until `end` or a fork."""
         chain, before, at = [edge], start, self.network.end_of(start, [edge.id])
         while at not in (start, end):
             onward = [e for e in self.network.incident[at] if before not in (e.source, e.target)]
@@ -209,7 +212,7 @@ class MapIndex:
         return [e for e in self.network.incident[first] if {e.source, e.target} == {first, last}]
 
     def _follows(self, edge: Edge, signature: EdgeSignature) -> bool:
-        """Ends that were moved a little take the line with them."""
+        """Return whether the lines match, allowing for ends that were moved a little."""
         line = self.signature(edge).line
         if not line or not signature.line or line in (signature.line, signature.line[::-1]):
             return True
@@ -220,13 +223,13 @@ class MapIndex:
         )
 
     def _alone(self, edge: Edge, signature: EdgeSignature) -> bool:
-        """Whether this ground's id has gone to another line, as when two edges swap names."""
+        """Return whether the signature's id has gone to another line, as when two edges swap names."""
         namesake = self._by_id.get(signature.id)
         return namesake is not None and namesake is not edge
 
     @cached_property
     def _boxes(self) -> Floats:
-        """The lowest and the highest corner of each edge's line; NaN if it has none."""
+        """The lowest and highest corner of each edge's bounding box, or NaN if it has no line."""
         boxes = np.full((len(self.network.edges), 2, 2), np.nan)
         for box, line in zip(boxes, map(self.network.line, self.network.edges), strict=True):
             if line:

@@ -1,4 +1,4 @@
-"""The rover's poses, of which one that jumps counts only when the next bears it out."""
+"""A filter for the robot's poses. A pose that jumps counts only once the next one confirms it."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ class PoseFix:
     position: Position
     heading: float
     received: float
-    """On the steady clock."""
+    """When it arrived, in seconds on the steady clock."""
     delay: float = 0.0
 
     @classmethod
@@ -37,7 +37,7 @@ class PoseFix:
 
 @dataclass(frozen=True)
 class PoseFilter:
-    """`last` is believed if there is one `before` it. A `suspect` waits for the next pose."""
+    """`last` is accepted if there is a pose `before` it. A `suspect` pose waits for the next one."""
 
     last: PoseFix | None = None
     before: Position | None = None
@@ -48,7 +48,7 @@ class PoseFilter:
         if last is None:
             return PoseFilter(fix)
         if self._leads_to(fix, tolerance):
-            if suspect and not self.before:  # Nothing tells which of the two is the stray one.
+            if suspect and not self.before:  # Either of the two may be the outlier.
                 return PoseFilter(fix)
             return PoseFilter(fix, last.position if self.before else fix.position)
         if suspect and apart(fix.position, suspect.position) < apart(fix.position, last.position):
@@ -59,7 +59,7 @@ class PoseFilter:
         return replace(self, suspect=fix)
 
     def _leads_to(self, fix: PoseFix, tolerance: float) -> bool:
-        """Whether the rover would be there by going on as it was, or by slowing down."""
+        """Return whether the robot would be at this pose by going on as it was, or by slowing down."""
         assert self.last is not None
         here, before = self.last.position, self.before or self.last.position
         onward = (2 * here[0] - before[0], 2 * here[1] - before[1])
@@ -70,6 +70,6 @@ class PoseFilter:
         return self.last if self.before else None
 
     def fresh(self, now: Moment, timeout: float) -> PoseFix | None:
-        """Where the rover is at this moment, if that is known."""
+        """Return the robot's present pose, if one is accepted and at most `timeout` seconds old."""
         fix = None if self.suspect else self.accepted
         return fix if fix and now.steady - fix.received + max(fix.delay, 0) <= timeout else None

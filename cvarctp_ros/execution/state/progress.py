@@ -1,4 +1,4 @@
-"""How much of the mission has been done: its targets and its looks. It outlives a cancel."""
+"""The targets that are done and the observations that are used. Both outlive a cancel."""
 
 from __future__ import annotations
 
@@ -19,14 +19,14 @@ class Visit:
     vertex_signature: VertexSignature = field(compare=False)
     stamp: int = field(default=0, compare=False)
     past: bool = False
-    """It is of a mission that has arrived, and does not count for the next."""
+    """It belongs to a mission that has arrived, and does not count for the next."""
 
 
 @dataclass(frozen=True)
 class MissionProgress:
     visits: Mapping[str, Visit] = field(default_factory=dict)
     looks: int = 0
-    """Those that goals have asked for, counted if the mission limits them."""
+    """The number of observations that goals have asked for, if the mission limits them."""
     origin: str = ""
 
     def named(self, outcome: str, past_too: bool = False) -> list[str]:
@@ -34,7 +34,7 @@ class MissionProgress:
         return [n for n, v in visits if v.outcome == outcome and (past_too or not v.past)]
 
     def outcomes(self, past_too: bool = False) -> dict[str, str]:
-        """Of the targets that are served or have failed."""
+        """Return the outcome of each target that is served or has failed."""
         return {name: each for each in (SERVED, FAILED) for name in self.named(each, past_too)}
 
     def to_done(self, mission: Mission, start: str) -> Done:
@@ -53,7 +53,7 @@ class MissionProgress:
         )
 
     def reopened(self) -> MissionProgress:
-        """For the next mission. Stamps stay, so that a late report is known as one."""
+        """Reset the past visits for the next mission. Stamps stay, so a late report is recognised."""
         visits = {
             name: replace(visit, outcome=PENDING, past=False) if visit.past else visit
             for name, visit in self.visits.items()
@@ -61,7 +61,7 @@ class MissionProgress:
         return replace(self, visits=visits)
 
     def remapped(self, mission: Mission, index: MapIndex) -> tuple[MissionProgress, list[str]]:
-        """In another mission's names, with a note of all that is kept or lost."""
+        """Return the progress in another mission's names, with notes of what is kept or lost."""
         targets, visits, notes = {target.vertex for target in mission.targets}, {}, []
         for name, visit in self.reopened().visits.items():
             if (there := index.vertex(visit.vertex_signature)) is not None and there in targets:

@@ -1,4 +1,4 @@
-"""Facts and the rover's place, carried from one mission's names into another's."""
+"""Remapping facts and the robot's location from one mission's names to another's."""
 
 from __future__ import annotations
 
@@ -18,10 +18,10 @@ _MOST_ASIDE = 1000
 
 
 def remapped_knowledge(old: Knowledge, index: MapIndex) -> tuple[Knowledge, list[str]]:
-    """With a note for each fact that does not simply go to its own edge.
+    """Return the knowledge, with a note for each fact that does not simply go to its own edge.
 
-    A blockage goes to every edge that may be its ground, and any other fact only to those that
-    surely are. A blockage whose own edge is gone is also kept as it was, for a later mission.
+    A blockage goes to every edge that may be the same terrain, and any other fact only to those
+    that certainly are. A blockage whose own edge is gone is also kept for a later mission.
     """
     facts, notes, doubts = _remapped_variables(old, index)
     aside, derived = [], _blockages_by_hazards(old, index, facts)
@@ -51,7 +51,7 @@ def remapped_knowledge(old: Knowledge, index: MapIndex) -> tuple[Knowledge, list
 def _remapped_variables(
     old: Knowledge, index: MapIndex
 ) -> tuple[dict[str, Fact], list[str], dict[str, str]]:
-    """The facts of hazards and readings, with notes and doubts."""
+    """Return the remapped facts of hazards and readings, with notes and doubts."""
     facts, notes = {}, []
     doubts: dict[str, str] = {}
     for name, fact in old.facts.items():
@@ -69,7 +69,9 @@ def _remapped_variables(
 
 
 def _blockages_by_hazards(old: Knowledge, index: MapIndex, kept: Mapping[str, Fact]) -> list[Fact]:
-    """A fact for each edge that a hazard has blocked, unless those that are `kept` still do."""
+    """Return a fact for each edge that a hazard has blocked, unless the `kept` facts still block
+    it.
+    """
     known, found = {name: fact.outcome for name, fact in kept.items()}, []
     for fact in (each for each in old.facts.values() if each.closed):
         for part in fact.signature.parts:
@@ -83,9 +85,10 @@ def _blockages_by_hazards(old: Knowledge, index: MapIndex, kept: Mapping[str, Fa
 def edited_knowledge(
     old: Knowledge, index: MapIndex, added: set[str]
 ) -> tuple[Knowledge, list[str]]:
-    """After an edit, which leaves each edge its id and its line, but may change its outcomes.
+    """Return the knowledge after an edit, with notes.
 
-    An edge that was `added` on blocked ground is blocked too.
+    An edit leaves each edge its id and its line, but may change its outcomes. An edge that was
+    `added` on blocked terrain is blocked too.
     """
     facts, notes = {}, []
     looks = {
@@ -126,7 +129,7 @@ def edited_knowledge(
 
 
 def _remapped(fact: Fact, index: MapIndex) -> tuple[list[Edge], dict[str, str]]:
-    """The edges that surely are a fact's ground, and the outcome that it gives each edge."""
+    """Return the edges that certainly match a fact, and the outcome that it gives each edge."""
     same = index.same(fact.signature)
     outcomes: dict[str, str] = {}
     for edge in index.touched(fact.signature) if fact.closed else same:
@@ -148,7 +151,7 @@ def _note(fact: Fact, index: MapIndex, same: list[Edge], outcomes: dict[str, str
     said = f"that {fact.signature.id} is {BLOCKED if fact.closed else fact.outcome}"
     own = {each.id for edge in same for each in index.network.road(edge)}
     if fact.from_file and not fact.closed:
-        return ""  # It was only the last file's word.
+        return ""  # Only the last file said so.
     if not outcomes or (OPEN in outcomes.values() and fact.outcome != OPEN and not fact.closed):
         lacking = "outcome" if same else "edge"
         return f"{said} was not carried over: the new mission has no such {lacking}"
@@ -165,12 +168,12 @@ def _note(fact: Fact, index: MapIndex, same: list[Edge], outcomes: dict[str, str
 
 
 def _outcome_on(edge: Edge, fact: Fact) -> str | None:
-    """By name; or else, as outcomes may have been renamed, by cost."""
+    """Find a fact's outcome on an edge by name or else, as it may have been renamed, by cost."""
     try:
         named = edge.outcome_named(fact.outcome)
     except CvarctpError:
         named = None
-    if fact.outcome == OPEN != named:  # That a sure edge is open is no look at an uncertain one.
+    if fact.outcome == OPEN != named:  # An open deterministic edge is no observation of this one.
         named = None
     may_be_closed = fact.cost == UNKNOWN_COST and not named and fact.outcome not in ("low", OPEN)
     if fact.closed or may_be_closed:
@@ -197,7 +200,7 @@ def _restated(fact: Fact, index: MapIndex, edge: Subject, outcome: str) -> Fact:
 def with_file_facts(
     knowledge: Knowledge, index: MapIndex, known: Information, now: Moment
 ) -> tuple[Knowledge, list[str]]:
-    """A mission file's blockage always counts. Its other outcomes yield to what was reported."""
+    """Add a mission file's outcomes. A blockage always counts, and the others yield to reports."""
     facts, notes = dict(knowledge.facts), []
     for edge_id, outcome in known.items():
         edge = index.network.subject(edge_id)
@@ -217,9 +220,9 @@ def with_file_facts(
 
 
 def remapped_location(old: GraphLocation, was: MapIndex | None, index: MapIndex) -> GraphLocation:
-    """Unknown, unless the mission has its vertex, and any edge that a navigator has it on.
+    """Remap the location. It is unknown unless the mission has its vertex and any tracked edge.
 
-    `was` is the last mission's chart, which a restart with another file does not have.
+    `was` is the last mission's index, which a restart with another file does not have.
     """
 
     def name_of(name: str) -> str | None:

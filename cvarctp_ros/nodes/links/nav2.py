@@ -1,4 +1,4 @@
-"""Nav2's actions: the executive's attempts out, and what becomes of them in."""
+"""The link to Nav2's actions: motions become goals, and feedback and results become events."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ _ENDINGS: dict[int, Any] = {
 
 
 def goal_through(goal: Any, poses: list[PoseStamped]) -> Any:
-    """The goal with these poses, in whichever form its action and distribution have them."""
+    """Put the poses into a goal, in the form that its action and ROS distribution use."""
     if hasattr(goal, "pose"):
         (goal.pose,) = poses
     elif hasattr(goal.poses, "goals"):  # Kilted's nav_msgs/Goals
@@ -39,7 +39,7 @@ def goal_through(goal: Any, poses: list[PoseStamped]) -> Any:
 
 
 class Nav2Link(Link):
-    """Our goals' ids begin alike, so that they can be told from others' even after a restart."""
+    """Our goal ids share a prefix, so that they are recognised even after a restart."""
 
     def __init__(self, host: LinkHost) -> None:
         self._host, node, settings = host, host.node, host.settings
@@ -72,7 +72,7 @@ class Nav2Link(Link):
         return not self._unwanted
 
     def poll(self) -> Peers:
-        """It also cancels what is left of this node's earlier life."""
+        """Check for the server, and cancel the goals that this node left running before a restart."""
         for goal_id, status in self._statuses.get(self._action, {}).items():
             orphan = goal_id not in (*self._wanted.values(), *self._unwanted)
             ours = goal_id.startswith(self._signature) and status in _RUNNING
@@ -113,7 +113,7 @@ class Nav2Link(Link):
             self._cancel(goal_id)
 
     def _fed_back(self, motion_id: int, frame: str, message: Any) -> None:
-        """Nav2 counts its poses off only every few seconds, but tells where it is all the time."""
+        """Pass on feedback. Nav2 counts off poses only every few seconds, but always sends its own."""
         remaining = getattr(message.feedback, "number_of_poses_remaining", None)
         self._dispatch(MotionAlive(motion_id, remaining or 0))
         current = message.feedback.current_pose
@@ -137,7 +137,7 @@ class Nav2Link(Link):
             statuses[goal_id] = GoalStatus.STATUS_UNKNOWN
 
     def _listed(self, action: str, message: Any) -> None:
-        """The first list may tell of goals that ended long ago."""
+        """Watch for other clients' goals. The first list may include goals that ended long ago."""
         before = self._statuses.get(action)
         self._statuses[action] = {
             bytes(s.goal_info.goal_id.uuid): s.status for s in message.status_list

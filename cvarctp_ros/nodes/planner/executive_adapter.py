@@ -1,4 +1,4 @@
-"""The executive in the node: events go in with the time, and its commands go out to ROS."""
+"""The executive in the node: events go in with the time, and effects go out to ROS."""
 
 from __future__ import annotations
 
@@ -53,7 +53,7 @@ class ExecutiveAdapter:
         return Moment(time.monotonic(), self._node.get_clock().now().nanoseconds)
 
     def dispatch(self, event: Event) -> list[str]:
-        """Have an event journalled and acted on. Returns its warnings, or raises its refusal."""
+        """Journal an event and carry out its effects. Return its warnings, or raise its refusal."""
         now = self.now()
         polls = event.refusable or isinstance(event, Tick)
         if polls and (polled := self.link.poll()) is not None and polled != self._polled:
@@ -67,7 +67,7 @@ class ExecutiveAdapter:
         return [effect.text for effect in effects if isinstance(effect, Warn)]
 
     def _publish_edits(self, event: Event) -> None:
-        """Those of the journal too, so that a bag which begins after a restart has them."""
+        """Publish edits, the journal's included, so that a bag begun after a restart has them."""
         for edit in [event] if isinstance(event, Edit) else getattr(event, "edits", ()):
             prints = {"base": edit.base.fingerprint, "mission": edit.mission.fingerprint}
             stamped = header(self.view.now.clock, edit.mission.frame_id)

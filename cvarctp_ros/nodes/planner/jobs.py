@@ -40,7 +40,7 @@ Warned = tuple[Mission, list[str]]
 
 
 def _with_warnings(read: Callable[[], Mission]) -> Warned:
-    """They are for whoever asked, who does not see this process's output."""
+    """Read a mission and collect its warnings, since the client does not see this process's output."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", CvarctpWarning)
         mission = read()
@@ -67,7 +67,7 @@ class Jobs:
 
     def edit(self, text: str) -> Warned:
         mission, notes = _with_warnings(lambda: edited(self._planner.mission, text))
-        _ = mission.fingerprint  # Slow on a large network, so not left to the node.
+        _ = mission.fingerprint  # This is slow on a large network, so the node is spared it.
         return mission, notes
 
     def network_json(self) -> str:
@@ -81,7 +81,9 @@ class Jobs:
         return _written(self._planner.plan_for(objective, **keys))
 
     def replan(self, request: Replan, **limits: Unpack[SearchOptions]) -> Planned:
-        if request.piloted:  # Once a mission. A pilot that had learnt less would go another way.
+        if (
+            request.piloted
+        ):  # Once per mission. A less prepared online planner would act differently.
             own = self._planner.mission.at(goal=request.goal)
             if piloting := self._planner.piloting(own, request.objective):
                 piloting.learn(_MOST_LEARNING_SECONDS, self._connection.poll)
@@ -101,7 +103,7 @@ class Jobs:
 
 
 def serve(descriptor: int, niceness: int) -> None:
-    """Until the node closes its end, which also happens when the node is killed."""
+    """Run jobs until the node closes its end, which also happens when the node is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     os.nice(niceness)
     connection = Connection(descriptor)

@@ -1,4 +1,4 @@
-"""A configuration whose mission waits for transforms: a fault that ends by itself."""
+"""Configuring a mission that waits for transforms. The fault ends by itself when they arrive."""
 
 from __future__ import annotations
 
@@ -18,13 +18,13 @@ from .mission_frames import AwaitedMission
 
 
 def await_frames(node: Node, adapter: ExecutiveAdapter, found: Configured) -> Configured:
-    """The event to tell now. If its mission lacks transforms, another follows when they come."""
+    """Return the event to dispatch now. If transforms are missing, another follows when they come."""
     if not isinstance(found.mission_error, OtherFrames):
         return found
 
     def told(outcome: Mission | CvarctpError) -> None:
         active, fault = adapter.view.stage == "active", adapter.view.journal_error
-        # The journal's record has been taken up already, and may have grown since.
+        # The journal's record has been restored already, and may have grown since.
         adapter.dispatch(
             replace(_with(found, outcome, adapter), saved=None, planned=None, journal_error=fault)
         )

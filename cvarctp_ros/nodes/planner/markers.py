@@ -16,7 +16,7 @@ from ...model.outcomes import Information
 from ...model.targets import PENDING
 from ..messages import point, pose
 
-# Okabe and Ito's colours, which the colour-blind can tell apart; and a width for each layer.
+# For each layer, a colour from Okabe and Ito's colour-blind-safe palette, and a width.
 _LAYERS = {
     ("network", "sure"): ((0.6, 0.6, 0.6, 1.0), 1),
     ("knowledge", "unobserved"): ((0.9, 0.62, 0.0, 1.0), 2),
@@ -40,7 +40,7 @@ def _layer(edge: Edge, known: Information) -> tuple[str, str]:
 
 
 def markers(header: Header, view: ExecutiveView) -> MarkerArray:
-    """Each layer is cut to a size that one message carries."""
+    """Return the markers. Each layer is cut to a size that fits in one message."""
     network, record, known = view.network, view.record, view.record.knowledge.known
     unit = (max(network.extent) or 1.0) / 400
     edges: dict[tuple[str, str], list[Edge]] = defaultdict(list)

@@ -25,8 +25,8 @@ _REQUEST_PATIENCE = 5.0
 class AwaitedMission:
     """A mission file that `load_mission` has refused with `needs`.
 
-    `outcome` is at first the reason to wait. `told` gets each later one: another reason, and at
-    last the mission or what is wrong with it. The wait ends early once `wanted` says no.
+    At first `outcome` is the reason to wait. `on_outcome` gets each later one: another reason, and
+    at last the mission or its error. The wait ends early once `wanted` returns False.
     """
 
     def __init__(
@@ -68,7 +68,7 @@ class AwaitedMission:
 
 
 async def transforms_for(node: Node, needs: OtherFrames) -> Transforms:
-    """For a request, which is refused if they do not come soon."""
+    """Return the transforms for a request, or refuse it if they do not arrive soon."""
     frames, deadline, pause = Frames(node), time.monotonic() + _REQUEST_PATIENCE, Future()
     timer = running.steady_timer(node, _INTERVAL, lambda: pause.set_result(None))
     try:

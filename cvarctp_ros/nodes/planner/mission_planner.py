@@ -60,7 +60,7 @@ class _Lifecycle(LifecycleNode):
 
 
 class MissionPlanner:
-    """Searches for the ground and for the rover have a process each, so neither waits."""
+    """The node. Operators' searches and the robot's have a process each, so neither waits."""
 
     def __init__(self) -> None:
         self.node = node = _Lifecycle(self._transition)
@@ -125,7 +125,7 @@ class MissionPlanner:
         )
 
     def _unheard(self, topic: str) -> str:
-        """Why a publisher that is there does not get through."""
+        """Return why a topic's publisher is not received, if one is not."""
         subscription = self._subscriptions[topic]
         wanted = f"cvarctp_ros/msg/{subscription.msg_type.__name__}"
         for other in self.node.get_publishers_info_by_topic(subscription.topic_name):

@@ -23,7 +23,7 @@ _MOST_NOTES = 500
 
 
 class MissionRequests:
-    """What the drive depends on goes to the rover's worker, so that it waits for no what-if."""
+    """Jobs that the drive depends on go to the robot's worker, so that no what-if plan delays them."""
 
     def __init__(self, node: Node, adapter: ExecutiveAdapter, submit: Callable[[Job], Job]) -> None:
         self._node, self._adapter, self._submit = node, adapter, submit
@@ -40,7 +40,9 @@ class MissionRequests:
         self._change(events.Load(mission, str(path), request.discard_progress), notes, response)
 
     async def edit(self, request: Any, response: Any) -> None:
-        """Edits that come together are made in turn, each on the result of the last."""
+        """Apply an edit. Those that arrive together are applied in turn, each to the last one's
+        result.
+        """
         turn, before = Future(), self._last_edit
         self._last_edit = turn
         try:

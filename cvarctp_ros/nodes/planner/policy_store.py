@@ -30,7 +30,7 @@ class PolicyStore:
         self._uploads: dict[str, _Upload] = {}
 
     def add(self, planned: Planned, mission: Mission) -> None:
-        """One that was planned for this mission, or verified against it."""
+        """Keep a policy that was planned for this mission, or verified against it."""
         self._policies.pop(planned.policy.id, None)
         self._policies[planned.policy.id] = planned
         self._missions[planned.policy.id] = weakref.ref(mission)
@@ -54,7 +54,7 @@ class PolicyStore:
         return planned
 
     def receive(self, sha256: str, total: int, offset: int, part: str) -> tuple[int, str | None]:
-        """How much has arrived in order, and the text once that is all of it."""
+        """Add a part. Return how much has arrived in order, and the text once it is complete."""
         require_at_most(total, FILE_BYTES, "characters of policy")
         if offset + len(part) > total:
             raise BadValue(

@@ -1,4 +1,4 @@
-"""Reading the journal and the mission file for the executive, with what went wrong."""
+"""Reading the journal and the mission file for the executive, along with any errors."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ from .settings import Settings
 
 
 def sequence_mark(node: Node, settings: Settings) -> SequenceMark:
-    """Beside the journal; or with none, in ROS's own folder, by domain and node."""
+    """Return the mark beside the journal or, with none, in ROS's own folder by domain and node."""
     if settings.state_dir:
         return SequenceMark(Path(settings.state_dir).expanduser() / "sequence")
     home = Path(os.path.expanduser(os.environ.get("ROS_HOME") or "~/.ros"))
@@ -31,7 +31,10 @@ def sequence_mark(node: Node, settings: Settings) -> SequenceMark:
 
 
 def recover(settings: Settings, held: Record, chosen: bool) -> tuple[Journal | None, Configured]:
-    """`held` is what the node has in memory. `chosen` says that mission_file has been changed."""
+    """Open the journal and read the mission.
+
+    `held` is the record that the node has in memory. `chosen` says that mission_file has changed.
+    """
     journal, found = _read_journal(settings)
     record = record_to_resume(found, held)
     file = settings.mission_file if chosen else record.loaded_file or settings.mission_file

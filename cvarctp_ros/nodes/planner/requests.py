@@ -48,7 +48,7 @@ _LONGEST_QUEUE = 32
 
 
 def _objective(request: Any, settings: Settings) -> Objective:
-    """The node's α serves only a request that names no aim of its own."""
+    """Return a request's objective. The node's α is used only if the request names none."""
     alpha = None if request.alpha == request.NODE_ALPHA or request.worst_case else request.alpha
     deadline = None if request.deadline == request.NO_DEADLINE else request.deadline
     aims = alpha, deadline, request.risk_factor or None
@@ -58,7 +58,7 @@ def _objective(request: Any, settings: Settings) -> Objective:
 
 
 def _request_text(request: Any, objective: Objective, known: Information, done: Done) -> str:
-    """By which a repeat is known, also after a restart under a later release."""
+    """Return the text by which a repeat is recognised, even after a restart under a later release."""
     asked = [objective.alpha or None, request.start, request.goal, sorted(known.items())]
     more = [objective.measure, objective.deadline, objective.risk_factor, done.served, done.failed]
     return json.dumps(asked + more * (more != ["cvar", None, None, (), ()]))
@@ -123,7 +123,7 @@ class Requests:
         return handle
 
     def _mission(self) -> Mission:
-        """The one to plan on. A what-if needs no journal."""
+        """Return the mission to plan on. A what-if plan needs no journal."""
         view = self._adapter.view
         view.require_active()
         return view.mission or view.bound
@@ -216,7 +216,9 @@ class Requests:
     # Policies.
 
     async def _verified(self, name: Path, text: str | None) -> Planned:
-        """A text that is sent again, since its check takes long, waits for that same check."""
+        """Verify a policy. A text that is sent again during its verification waits for the same
+        one.
+        """
         mission, key = self._mission(), text or f"file {name}"
         job = self._checks.get(key)
         if job is None or job.mission is not mission:

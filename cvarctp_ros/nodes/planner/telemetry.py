@@ -1,4 +1,4 @@
-"""What the node tells of itself: status, diagnostics and markers."""
+"""The node's status, diagnostics and markers."""
 
 from __future__ import annotations
 
@@ -43,7 +43,7 @@ class Telemetry:
         return header(view.now.clock, view.mission.frame_id if view.mission else "")
 
     def publish_status(self, anyway: bool = False) -> None:
-        """If it has changed."""
+        """Publish the status if it has changed, or `anyway`."""
         status, last = self._journalled.status, self._last
         if status == last and not anyway:
             return
@@ -59,7 +59,9 @@ class Telemetry:
                 self._node.get_logger().info(f"{status.state.value}: {status.text}")
 
     def _remaining_risk(self) -> RemainingRisk | None:
-        """That of a large policy is worked out by the worker, and is None until it comes."""
+        """Return the remaining risk. For a large policy it is None until the worker has computed
+        it.
+        """
         view = self._journalled.executive.view
         situation = Situation.of(view)
         if situation is None or view.planned is None:

@@ -38,7 +38,7 @@ class Job:
     future: Future = field(default_factory=Future)
     cancelled: bool = False
     lasting: bool = False
-    """It is no search of the rover's, so it outlives `cancel_all`."""
+    """It is not one of the robot's searches, so it outlives `cancel_all`."""
 
     async def result(self) -> Any:
         outcome = await self.future
@@ -48,7 +48,7 @@ class Job:
 
 
 def pickled(value: Any) -> bytes:
-    """Meanwhile the node's thread may fill a cached property of it. Each is filled only once."""
+    """Pickle a value, retrying if the node's thread fills a cached property. Each fills only once."""
     for _ in range(_MOST_CACHES):
         with contextlib.suppress(RuntimeError):  # "dictionary changed size during iteration"
             return pickle.dumps(value)
@@ -56,7 +56,7 @@ def pickled(value: Any) -> bytes:
 
 
 class Worker:
-    """Runs one job at a time. A process that dies costs that job, and is started again."""
+    """Runs one job at a time. If the process dies, that job fails and the process is restarted."""
 
     def __init__(self, node: Node, engine: str, niceness: int) -> None:
         self._engine, self._niceness = engine, niceness
@@ -113,8 +113,8 @@ class Worker:
             "PYTHONPATH": os.pathsep.join(sys.path),
             "OPENBLAS_NUM_THREADS": "1",
         }
-        # Ctrl-C reaches the whole process group. The child inherits this mask, and so is deaf to it
-        # from its first instruction; it is the node that ends a worker.
+        # Ctrl-C reaches the whole process group. The child inherits this mask, and so ignores it
+        # from its first instruction. Only the node ends a worker.
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
         try:
             self._process = subprocess.Popen(
@@ -146,7 +146,7 @@ class Worker:
                 outcome = WorkerDied(
                     f"the search process ended with status {status}", hint="ask again"
                 )
-            except Exception as error:  # Were this thread to end, no job would get an answer.
+            except Exception as error:  # If this thread ended, no job would get an answer.
                 outcome = InternalError(
                     f"{error!r}", hint="please report this, with the node's log"
                 )
