@@ -49,7 +49,7 @@ def answer(planner: Planner, request: Replan, **limits: Unpack[SearchOptions]) -
         policy = replace(policy, slack=0.0)
     if policy.steps[0].give_up:
         here = desperate.at(request.start, request.known, request.goal, request.done)
-        steps = _last_chance(here)
+        steps = _last_resort(here)
         distribution = evaluate(here, steps).distribution
         return replace(policy, steps=steps, distribution=distribution, optimal=False)
     return policy
@@ -62,7 +62,7 @@ def _everything(mission: Mission) -> float:
     return edges * (1 + len(mission.targets)) + looks + targets
 
 
-def _last_chance(mission: Mission) -> tuple[Step, ...]:
+def _last_resort(mission: Mission) -> tuple[Step, ...]:
     """Try a path that the belief rules out, since an outcome of probability 0 can still occur."""
     network = mission.network
     cost, legs = hopeful_tour(mission)

@@ -84,8 +84,8 @@ def command(
     result = replay(missions, recording, objective, policies, **limits)
     if as_json:
         goals = [_goal_json(d) for each in result.missions for d in each if isinstance(d, Drive)]
-        figures = {"compared": result.compared, "difference": result.difference}
-        click.echo(json.dumps({"goals": goals, **figures, "missions": len(result.missions)}))
+        values = {"compared": result.compared, "difference": result.difference}
+        click.echo(json.dumps({"goals": goals, **values, "missions": len(result.missions)}))
     else:
         for number, decisions in enumerate(result.missions, 1):
             title = [f"mission {number}"] * (len(result.missions) > 1)

@@ -137,9 +137,9 @@ def mission_status(
 
 def policy_message(planned: Planned) -> Policy:
     policy, driven = planned.policy, planned.policy.as_driven
-    figures = ["alpha", "cvar", "expected_cost", "var", "best_case", "worst_case", "entropy"]
-    figures += ["give_up_probability", "lower_bound", "search_seconds"]
-    figures += ["deadline", "late_probability", "risk_factor", "certainty_equivalent"]
+    values = ["alpha", "cvar", "expected_cost", "var", "best_case", "worst_case", "entropy"]
+    values += ["give_up_probability", "lower_bound", "search_seconds"]
+    values += ["deadline", "late_probability", "risk_factor", "certainty_equivalent"]
     message = Policy(
         id=policy.id,
         optimal=bool(policy.optimal),
@@ -152,7 +152,7 @@ def policy_message(planned: Planned) -> Policy:
         as_driven_cvar=_number(driven.cvar if driven else None),
         as_driven_margin=_number(driven.margin if driven else None),
         as_driven_drives=driven.drives if driven else 0,
-        **{name: _number(getattr(policy, name)) for name in figures},
+        **{name: _number(getattr(policy, name)) for name in values},
     )
     if len(policy.distribution) <= _MOST_ATOMS:
         message.costs = policy.distribution.costs.tolist()

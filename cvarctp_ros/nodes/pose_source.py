@@ -41,12 +41,12 @@ class PoseSource:
         pose_frame: str,
         frames: Frames,
         frame: Callable[[], str],
-        heard: Callable[[Placement, int], None],
-        trouble: Callable[[str], None],
+        on_pose: Callable[[Placement, int], None],
+        on_problem: Callable[[str], None],
     ) -> None:
         self._topic, self._alias = pose_topic, pose_frame.lstrip("/")
         self._frames, self._frame = frames, frame
-        self._heard, self._trouble, self._troubled = heard, trouble, False
+        self._on_pose, self._on_problem, self._had_problem = on_pose, on_problem, False
         self.subscription = node.create_subscription(
             _POSE_TYPES[pose_type], pose_topic, self._take, qos_profile_sensor_data
         )
@@ -66,14 +66,14 @@ class PoseSource:
         if not all(map(math.isfinite, (placed.x, placed.y, placed.z, placed.yaw))):
             self._refuse(f"{self._topic} has a pose that is not finite")
             return
-        if self._troubled:
-            self._troubled = False
-            self._trouble("")
-        self._heard(placed, stamp)
+        if self._had_problem:
+            self._had_problem = False
+            self._on_problem("")
+        self._on_pose(placed, stamp)
 
     def _refuse(self, why: str) -> None:
-        self._troubled = True
-        self._trouble(why)
+        self._had_problem = True
+        self._on_problem(why)
 
 
 def _placed(pose: Any, transform: Transform) -> Placement:

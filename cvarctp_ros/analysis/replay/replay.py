@@ -65,11 +65,11 @@ def replay(
         own = [p for p in policies if each.statuses and p.id == each.statuses[0][1].policy]
         policy = own[0] if own else unplaced.popleft() if unplaced else None
         until = recorded[index + 1].began if index + 1 < len(recorded) else math.inf
-        told_how = (policy or objective) and not (each.joined and each.statuses[0][1].cost)
+        overridden = (policy or objective) and not (each.joined and each.statuses[0][1].cost)
         # The first plan of a large instance was cut off by the clock, so its goal is not checked.
         piloted = run.was_piloted(each, policy)
         run.restore(options=replace(run.view.options, improve_while_driving=piloted))
-        if (each.joined or piloted) and not told_how:
+        if (each.joined or piloted) and not overridden:
             run.join(each)
             if policy or objective:
                 warn(
@@ -127,8 +127,8 @@ def _planned(
     if objective is None:
         if first is None and last is None:
             raise BadAlpha("the bag holds no drive goal that would tell its α", hint="give --alpha")
-        told = first or recorded.goals[0]
-        objective = told.objective or Objective(told.alpha)
+        recorded_first = first or recorded.goals[0]
+        objective = recorded_first.objective or Objective(recorded_first.alpha)
     return run.planner.plan_for(objective, **state)
 
 

@@ -106,13 +106,13 @@ class Retracing:
         while self._run.reports and self._run.reports[-1][0] <= time + DISORDER:
             if self._run.reports[-1][0] > time and self._has_caught_up(status):
                 break
-            heard, report = self._run.reports.pop()
+            recorded_at, report = self._run.reports.pop()
             behind = any(_subject(report) == _subject(other) for _, other in waiting)
-            shows = None if behind else self._shows_in(status, heard, report)
+            shows = None if behind else self._shows_in(status, recorded_at, report)
             if shows or (shows is None and not waiting):
-                self._run.report(heard, report)
-            elif heard >= time - DISORDER:
-                waiting.append((heard, report))
+                self._run.report(recorded_at, report)
+            elif recorded_at >= time - DISORDER:
+                waiting.append((recorded_at, report))
             else:
                 self._run.decisions.append(
                     Warn(f"the node did not take in {_subject(report)} then")

@@ -15,7 +15,7 @@ from ...model.network import Network, line_length
 from ...model.outcomes import Subject
 from ...model.variables import Variable
 
-_SAME_GROUND = 0.25
+_SAME_PLACE = 0.25
 """Metres by which two drawings of one thing may differ."""
 _LARGEST_CORRECTION = 5.0
 """Metres by which a vertex that keeps its name may move, and still be the same place."""
@@ -67,12 +67,12 @@ class MapIndex:
 
     def signature(self, edge: Subject) -> EdgeSignature:
         if not isinstance(edge, Edge):
-            look = self.network.variable(edge.id)
-            edges = self.network.readings.get(look, look).edges
+            variable = self.network.variable(edge.id)
+            edges = self.network.readings.get(variable, variable).edges
             parts = tuple(map(self.signature, edges))
-            alike = (u for u in self._variables(edge.kind) if u is not look)
+            alike = (u for u in self._variables(edge.kind) if u is not variable)
             beside = tuple(u.id for u in alike if self.network.readings.get(u, u).edges == edges)
-            closes = tuple(each.id for each in look.edges if each.costs[1] == math.inf)
+            closes = tuple(each.id for each in variable.edges if each.costs[1] == math.inf)
             return EdgeSignature(edge.id, beside=beside, kind=edge.kind, parts=parts, closes=closes)
         if edge.id not in self._signatures:
             network, ends = self.network, (edge.source, edge.target)
@@ -81,7 +81,7 @@ class MapIndex:
             self._signatures[edge.id] = EdgeSignature(
                 edge.id,
                 tuple(map(self.vertex_signature, ends)),
-                tuple(line[index] for index in corners(line, _SAME_GROUND / 5)),
+                tuple(line[index] for index in corners(line, _SAME_PLACE / 5)),
                 edge.one_way,
                 tuple(each.id for each in self._between(*ends) if each.id not in own),
                 tuple(dict.fromkeys(map(_edge_key, others))),
@@ -95,9 +95,9 @@ class MapIndex:
         vertices, was = self.network.vertices, vertex_signature.position
         namesake = vertex_signature.name if vertex_signature.name in vertices else None
         now = vertices.get(vertex_signature.name)
-        if was is None or (namesake and (now is None or apart(was, now) <= _SAME_GROUND)):
+        if was is None or (namesake and (now is None or apart(was, now) <= _SAME_PLACE)):
             return namesake
-        there = [name for name, at in vertices.items() if at and apart(at, was) <= _SAME_GROUND]
+        there = [name for name, at in vertices.items() if at and apart(at, was) <= _SAME_PLACE]
         if len(there) == 1:
             return there[0]
         return namesake if now and apart(was, now) <= vertex_signature.reach else None
@@ -131,18 +131,22 @@ class MapIndex:
         such.
         """
         was = {edge.id for part in signature.parts for edge in self.same(part)}
-        looks = {
-            look: {edge.id for edge in self.network.readings.get(look, look).edges}
-            for look in self._variables(signature.kind)
+        variables = {
+            variable: {edge.id for edge in self.network.readings.get(variable, variable).edges}
+            for variable in self._variables(signature.kind)
         }
-        found = [look for look, edges in looks.items() if look.id == signature.id and edges <= was]
+        found = [
+            variable
+            for variable, edges in variables.items()
+            if variable.id == signature.id and edges <= was
+        ]
         if not found and not signature.beside:
-            found = [look for look, edges in looks.items() if edges == was]
+            found = [variable for variable, edges in variables.items() if edges == was]
         return found[0].subjects[0] if len(found) == 1 else None
 
     def _variables(self, kind: str) -> list[Variable]:
-        looks = (*self.network.variables, *self.network.readings)
-        return [look for look in looks if look.subjects[0].kind == kind]
+        variables = (*self.network.variables, *self.network.readings)
+        return [variable for variable in variables if variable.subjects[0].kind == kind]
 
     def touched(self, signature: EdgeSignature) -> list[Edge]:
         """Return the edges that certainly match, and then those that may match or overlap."""
@@ -162,14 +166,14 @@ class MapIndex:
         if not signature.line:
             return []
         points = np.array([point[:2] for point in signature.line])
-        low, high = points.min(axis=0) - _SAME_GROUND, points.max(axis=0) + _SAME_GROUND
+        low, high = points.min(axis=0) - _SAME_PLACE, points.max(axis=0) + _SAME_PLACE
         near = ((self._boxes[:, 0] <= high) & (self._boxes[:, 1] >= low)).all(axis=1)
         edges = (self.network.edges[index] for index in np.flatnonzero(near))
-        shared = 2 * _SAME_GROUND
+        shared = 2 * _SAME_PLACE
         return [
             e
             for e in edges
-            if overlap(self.signature(e).line, signature.line, _SAME_GROUND) > shared
+            if overlap(self.signature(e).line, signature.line, _SAME_PLACE) > shared
         ]
 
     def _replacing(self, signature: EdgeSignature) -> list[Edge]:
@@ -217,7 +221,7 @@ class MapIndex:
         if not line or not signature.line or line in (signature.line, signature.line[::-1]):
             return True
         moved = max(min(apart(p, line[0]), apart(p, line[-1])) for p in _tips(signature.line))
-        tolerance = _SAME_GROUND + moved
+        tolerance = _SAME_PLACE + moved
         return lies_along(line, signature.line, tolerance) and lies_along(
             signature.line, line, tolerance
         )

@@ -33,12 +33,12 @@ def remapped_knowledge(old: Knowledge, index: MapIndex) -> tuple[Knowledge, list
         same, outcomes = _remapped(fact, index)
         current = old.facts.get(fact.signature.id) is fact or fact in derived
         for edge_id, outcome in outcomes.items():
-            rival = facts.get(edge_id)
+            other = facts.get(edge_id)
             # A report is later than a blockage that was set aside before it came.
             if (
-                rival is None
-                or _rank(fact) >= _rank(rival)
-                or (current and _ends(fact, rival, old))
+                other is None
+                or _rank(fact) >= _rank(other)
+                or (current and _ends(fact, other, old))
             ):
                 facts[edge_id] = _restated(fact, index, index.network.edge(edge_id), outcome)
         if outcomes and fact.signature.id in old.doubts:
@@ -91,15 +91,15 @@ def edited_knowledge(
     `added` on blocked terrain is blocked too.
     """
     facts, notes = {}, []
-    looks = {
+    subjects = {
         each.id: each
         for u in (*index.network.variables, *index.network.readings)
         for each in u.subjects
     }
     for name, fact in old.facts.items():
-        if fact.signature.parts and name in looks:
+        if fact.signature.parts and name in subjects:
             facts[name] = _restated(
-                fact, index, looks[name], looks[name].outcome_named(fact.outcome)
+                fact, index, subjects[name], subjects[name].outcome_named(fact.outcome)
             )
     derived = _blockages_by_hazards(old, index, facts)
     notes += [

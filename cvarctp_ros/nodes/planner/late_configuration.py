@@ -22,7 +22,7 @@ def await_frames(node: Node, adapter: ExecutiveAdapter, found: Configured) -> Co
     if not isinstance(found.mission_error, OtherFrames):
         return found
 
-    def told(outcome: Mission | CvarctpError) -> None:
+    def on_outcome(outcome: Mission | CvarctpError) -> None:
         active, fault = adapter.view.stage == "active", adapter.view.journal_error
         # The journal's record has been restored already, and may have grown since.
         adapter.dispatch(
@@ -35,7 +35,9 @@ def await_frames(node: Node, adapter: ExecutiveAdapter, found: Configured) -> Co
         """A load, a cleanup or another configuration puts an end to this fault."""
         return adapter.view.mission_error is awaited.outcome
 
-    awaited = AwaitedMission(node, mission_path(found.file), found.mission_error, told, wanted)
+    awaited = AwaitedMission(
+        node, mission_path(found.file), found.mission_error, on_outcome, wanted
+    )
     return _with(found, awaited.outcome, adapter)
 
 

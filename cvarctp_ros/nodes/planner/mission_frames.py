@@ -34,11 +34,11 @@ class AwaitedMission:
         node: Node,
         path: Path,
         needs: OtherFrames,
-        told: Callable[[Mission | CvarctpError], None],
+        on_outcome: Callable[[Mission | CvarctpError], None],
         wanted: Callable[[], bool] = lambda: True,
     ) -> None:
         self._node, self._path, self._needs, self._frames = node, path, needs, Frames(node)
-        self._told, self._wanted = told, wanted
+        self._on_outcome, self._wanted = on_outcome, wanted
         self._timer = running.steady_timer(node, _INTERVAL, self._poll)
         self.outcome = self._attempt()
 
@@ -64,7 +64,7 @@ class AwaitedMission:
         outcome = self._attempt()
         if isinstance(outcome, Mission) or str(outcome) != str(self.outcome):
             self.outcome = outcome
-            self._told(outcome)
+            self._on_outcome(outcome)
 
 
 async def transforms_for(node: Node, needs: OtherFrames) -> Transforms:

@@ -124,7 +124,7 @@ class MissionPlanner:
             qos_overriding_options=QoSOverridingOptions(_OVERRIDABLE),
         )
 
-    def _unheard(self, topic: str) -> str:
+    def _why_not_received(self, topic: str) -> str:
         """Return why a topic's publisher is not received, if one is not."""
         subscription = self._subscriptions[topic]
         wanted = f"cvarctp_ros/msg/{subscription.msg_type.__name__}"
@@ -142,7 +142,7 @@ class MissionPlanner:
     def _diagnose(self) -> None:
         adapter, journal = self._adapter, self._journal
         for topic in self._subscriptions:
-            adapter.dispatch(Diagnostic(f"topic {topic}", self._unheard(topic)))
+            adapter.dispatch(Diagnostic(f"topic {topic}", self._why_not_received(topic)))
         adapter.telemetry.diagnose(
             {
                 "active": adapter.view.stage == "active",

@@ -51,10 +51,10 @@ def _objective(request: Any, settings: Settings) -> Objective:
     """Return a request's objective. The node's α is used only if the request names none."""
     alpha = None if request.alpha == request.NODE_ALPHA or request.worst_case else request.alpha
     deadline = None if request.deadline == request.NO_DEADLINE else request.deadline
-    aims = alpha, deadline, request.risk_factor or None
-    if aims == (None, None, None) and not request.worst_case:
+    parameters = alpha, deadline, request.risk_factor or None
+    if parameters == (None, None, None) and not request.worst_case:
         return Objective.of(settings.alpha)
-    return Objective.of(*aims, request.worst_case)
+    return Objective.of(*parameters, request.worst_case)
 
 
 def _request_text(request: Any, objective: Objective, known: Information, done: Done) -> str:
@@ -184,12 +184,12 @@ class Requests:
         key = bytes(handle.goal_id.uuid)
 
         def feedback(bounds: Bounds) -> None:
-            figures = {"lower_bound": bounds.lower, "upper_bound": bounds.upper, "gap": bounds.gap}
-            figures = {name: float(value) for name, value in figures.items()}
+            values = {"lower_bound": bounds.lower, "upper_bound": bounds.upper, "gap": bounds.gap}
+            values = {name: float(value) for name, value in values.items()}
             if handle.is_active:
                 handle.publish_feedback(
                     SearchPolicy.Feedback(
-                        seconds=bounds.seconds, expansions=bounds.expansions, **figures
+                        seconds=bounds.seconds, expansions=bounds.expansions, **values
                     )
                 )
 
