@@ -30,7 +30,7 @@ def answer(planner: Planner, request: Replan, **limits: Unpack[SearchOptions]) -
         "goal": request.goal,
         "known": request.known,
         "done": request.done,
-        "remainder": request.first and steps_from(request.steps, request.first),
+        "remainder": steps_from(request.steps, request.first) if request.first else None,
         "slack": request.slack,
         "piloted": request.piloted,
         **limits,

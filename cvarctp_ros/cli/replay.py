@@ -88,7 +88,7 @@ def command(
         click.echo(json.dumps({"goals": goals, **values, "missions": len(result.missions)}))
     else:
         for number, decisions in enumerate(result.missions, 1):
-            title = [f"mission {number}"] * (len(result.missions) > 1)
+            title = [f"mission {number}"] if len(result.missions) > 1 else []
             lines = groupby(_line(mission, decision) for decision in decisions)
             click.echo("\n".join(title + [line for line, _ in lines]))
         if not result.difference:

@@ -59,8 +59,9 @@ class PoseSource:
         try:
             transform, stamp = self._frames.transform(source, target, stamp)
         except CvarctpError as error:
-            alias = ", or set pose_frame if the two are the same"
-            self._refuse(f"{self._topic}: {error}{alias * (not isinstance(error, StaleTransform))}")
+            hint = ", or set pose_frame if the two are the same"
+            hint = "" if isinstance(error, StaleTransform) else hint
+            self._refuse(f"{self._topic}: {error}{hint}")
             return
         placed = _placed(getattr(message.pose, "pose", message.pose), transform)
         if not all(map(math.isfinite, (placed.x, placed.y, placed.z, placed.yaw))):

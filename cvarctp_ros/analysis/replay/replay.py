@@ -154,7 +154,8 @@ def _difference(recorded: list[RecordedGoal], driven: list[Drive], cut_off: bool
             continue
         missed = goal.sequence - before.sequence - 1 if before else 0
         while missed and ours and ours[0] != describe(goal):
-            missed -= bool(ours.popleft())
+            ours.popleft()
+            missed -= 1
         decided = ours.popleft() if ours else "nothing more"
         if decided != describe(goal):
             return (

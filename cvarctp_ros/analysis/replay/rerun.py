@@ -77,7 +77,8 @@ class Rerun:
         self.proven &= self.view.planned is None or _repeats(self.view.planned.policy)
 
     def report(self, time: int, report: Report) -> None:
-        self.decisions += [report] if isinstance(report, RecordedObservation) else []
+        if isinstance(report, RecordedObservation):
+            self.decisions.append(report)
         self.handle(_event(report), self._moment(time))
 
     def after(self, time: int, report: Report) -> ExecutiveView:

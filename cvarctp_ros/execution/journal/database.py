@@ -151,7 +151,7 @@ class Journal:
             policy = database.execute(query, (policy_id,)).fetchone()
             if policy_id and policy is None:
                 raise KeyError(f"policy {policy_id} is missing")
-            return Saved(record, policy and policy[0])
+            return Saved(record, policy[0] if policy else None)
 
     def events(self) -> list[tuple[str, dict[str, Any]]]:
         query = "SELECT kind, detail FROM events ORDER BY id"

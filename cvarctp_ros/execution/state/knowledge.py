@@ -54,10 +54,10 @@ class Fact:
         if closes:
             # An older stamp may be from a slower clock, so only the very same report is refused.
             repeated = stamp in self.closures and now.clock >= self.received
-            return "is that of a blockage that has ended" * repeated
+            return "is that of a blockage that has ended" if repeated else ""
         if self.closed:
-            return "is not surely later" * (not self._is_surely_later(stamp, now))
-        return "is stale" * now.is_older(stamp, self.stamp)
+            return "" if self._is_surely_later(stamp, now) else "is not surely later"
+        return "is stale" if now.is_older(stamp, self.stamp) else ""
 
     def _is_surely_later(self, stamp: int, now: Moment) -> bool:
         if stamp <= self.stamp or (now.is_ahead(stamp) and not self.ahead):
@@ -80,7 +80,7 @@ class Fact:
             outcome,
             cost,
             last_cost=self.last_cost if cost is None else cost,
-            changes=self.changes + (not same),
+            changes=self.changes if same else self.changes + 1,
             stamp=max(stamp, self.stamp) if same else stamp,
             received=now.clock,
             ahead=now.is_ahead(stamp) and (self.ahead or not same),

@@ -116,7 +116,7 @@ class MapIndex:
         others = [edge for edge in alike if edge not in named and edge.id not in signature.beside]
         if named:
             back = [e for e in others if e.one_way and e.source == named[0].target]
-            return named + back * named[0].one_way
+            return named + back if named[0].one_way else named
         found = others or [
             edge for edge in alike if signature.line and self._alone(edge, signature)
         ]

@@ -43,8 +43,10 @@ def remapped_knowledge(old: Knowledge, index: MapIndex) -> tuple[Knowledge, list
                 facts[edge_id] = _restated(fact, index, index.network.edge(edge_id), outcome)
         if outcomes and fact.signature.id in old.doubts:
             doubts[next(iter(outcomes))] = old.doubts[fact.signature.id]
-        aside += [fact] * (fact.closed and not same)
-        notes += filter(None, [_note(fact, index, same, outcomes)] * (current and fact.changes > 0))
+        if fact.closed and not same:
+            aside.append(fact)
+        if current and fact.changes and (note := _note(fact, index, same, outcomes)):
+            notes.append(note)
     return replace(old, doubts=doubts, aside=tuple(aside[-_MOST_ASIDE:])).with_facts(facts), notes
 
 

@@ -72,6 +72,6 @@ class MissionRequests:
         notes = [*warned, *self._adapter.dispatch(event)]
         for text in warned[:_MOST_NOTES]:
             self._node.get_logger().warning(text)
-        more = [f"and {len(notes) - _MOST_NOTES} more"] * (len(notes) > _MOST_NOTES)
+        more = [f"and {len(notes) - _MOST_NOTES} more"] if len(notes) > _MOST_NOTES else []
         response.mission = event.mission.fingerprint
         response.error_msg = "\n".join(notes[:_MOST_NOTES] + more)
