@@ -209,7 +209,7 @@ def _navigator(field: Field) -> Value:
 
 
 def _full_namespace(given: Configurations) -> str:
-    """Return the namespace argument inside any that an including file has pushed. The root is ''."""
+    """Return the namespace argument, inside any that an including file pushed. The root is ''."""
     own = given.get("namespace") or ""
     pushed = "" if own.startswith("/") else given.get("ros_namespace") or ""
     namespace = "".join(f"/{part}" for part in (pushed.strip("/"), own.strip("/")) if part)

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 
 def answer(planner: Planner, request: Replan, **limits: Unpack[SearchOptions]) -> Policy:
-    """Return a policy from the request's state. It gives up at once only if no route can be left."""
+    """Return a policy from the request's state. It gives up at once only if no route is left."""
     keys: dict[str, Any] = {
         "objective": request.objective,
         "start": request.start,

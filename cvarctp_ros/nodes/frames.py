@@ -130,7 +130,7 @@ class _Tree:
         )
 
     def find(self, source: str, target: str, stamp: int) -> tuple[Transform, int] | None:
-        """Return the transform, or None if there is one but not at this stamp. 0 means the latest."""
+        """Return the transform, or None if it lacks only this stamp. 0 means the latest."""
         try:
             found = self._buffer.lookup_transform_core(target, source, Time(nanoseconds=stamp))
         except self._tf2.ExtrapolationException:

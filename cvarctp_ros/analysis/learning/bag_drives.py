@@ -33,7 +33,7 @@ def log_of_bag(source: str, recording: Recording) -> DriveLog:
 
 
 def _reports(recording: Recording) -> list[LoggedReport]:
-    """Return the reports. The last status before each, or else the first, gives the node's clock."""
+    """Return the reports, with the node's clock from the status before each, or the first."""
     messages = recording.messages
     offset = next((m.stamp - t for t, m in messages if isinstance(m, RecordedStatus)), None)
     reports = []

@@ -13,7 +13,7 @@ from .lost_statuses import Timed, reconstructed, shows
 
 @dataclass
 class RecordedMission:
-    """A mission's goals, and its statuses with their times, from the first to the one that ends it."""
+    """A mission's goals, and its timed statuses from the first to the one that ends it."""
 
     began: float
     statuses: list[Timed] = field(default_factory=list)

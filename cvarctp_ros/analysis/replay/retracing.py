@@ -86,7 +86,7 @@ class Retracing:
                 self._run.handle(events.Resume())
 
     def _has_arrived(self, status: RecordedStatus) -> bool:
-        """Infer `report_arrival`, which a bag lacks. With targets left, only a new plan shows it."""
+        """Infer `report_arrival`, which bags lack. With targets left, a new plan may show it."""
         drive, view = self.view.goal, self.view
         if status.state == State.PLANNING and drive and drive.last and drive.end == status.vertex:
             return bool(view.record.plan.replan_trigger) and not self._run.is_tracked

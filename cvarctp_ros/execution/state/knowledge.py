@@ -177,7 +177,7 @@ class Knowledge:
         return Knowledge({**self.known, **outcomes}, doubts, facts, self.aside, reports), ""
 
     def _stake(self, edge: Subject, outcome: str) -> tuple[bool, bool]:
-        """Rank a twin for judging a report, which may close only one: closing first, then opening."""
+        """Rank a twin, as a report may close only one. A closing comes first, then an opening."""
         closes = edge.own_cost(outcome) is None
         return closes != (edge.id in self.facts and self.facts[edge.id].cost is None), closes
 

@@ -1,4 +1,4 @@
-"""The robot's location on the graph. It comes from evidence. While it is unknown, the robot holds."""
+"""The robot's location on the graph. It comes from evidence, and the robot holds without it."""
 
 from __future__ import annotations
 
@@ -57,7 +57,7 @@ class GraphLocation:
         return count
 
     def is_late(self, vertex: str, stamp: int, now: Moment) -> bool:
-        """Return whether a report is of an earlier location. It can be only if the robot was there."""
+        """Return whether a report is of an earlier location, which the robot may have been at."""
         been_there = vertex == self.vertex or vertex in self.trail or _ANYWHERE in self.trail
         return been_there and now.is_older(stamp, self.stamp)
 

@@ -23,7 +23,7 @@ _LARGEST_CORRECTION = 5.0
 
 @dataclass(frozen=True)
 class VertexSignature:
-    """A vertex. One of the same name is the same vertex if it has moved less than `reach` metres."""
+    """A vertex. One of the same name matches if it has moved less than `reach` metres."""
 
     name: str
     position: Point | None = None
@@ -227,7 +227,7 @@ class MapIndex:
         )
 
     def _alone(self, edge: Edge, signature: EdgeSignature) -> bool:
-        """Return whether the signature's id has gone to another line, as when two edges swap names."""
+        """Return whether the signature's id has gone to another line, as when edges swap ids."""
         namesake = self._by_id.get(signature.id)
         return namesake is not None and namesake is not edge
 

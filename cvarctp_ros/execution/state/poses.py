@@ -37,7 +37,7 @@ class PoseFix:
 
 @dataclass(frozen=True)
 class PoseFilter:
-    """`last` is accepted if there is a pose `before` it. A `suspect` pose waits for the next one."""
+    """`last` is accepted if there is a pose `before` it. A `suspect` waits for the next pose."""
 
     last: PoseFix | None = None
     before: Position | None = None
@@ -59,7 +59,7 @@ class PoseFilter:
         return replace(self, suspect=fix)
 
     def _leads_to(self, fix: PoseFix, tolerance: float) -> bool:
-        """Return whether the robot would be at this pose by going on as it was, or by slowing down."""
+        """Return whether the robot would get to this pose by going on as it was, or slower."""
         assert self.last is not None
         here, before = self.last.position, self.before or self.last.position
         onward = (2 * here[0] - before[0], 2 * here[1] - before[1])

@@ -53,7 +53,7 @@ class MissionProgress:
         )
 
     def reopened(self) -> MissionProgress:
-        """Reset the past visits for the next mission. Stamps stay, so a late report is recognised."""
+        """Reset past visits for the next mission. Stamps stay, so late reports are recognised."""
         visits = {
             name: replace(visit, outcome=PENDING, past=False) if visit.past else visit
             for name, visit in self.visits.items()

@@ -72,7 +72,7 @@ class Nav2Link(Link):
         return not self._unwanted
 
     def poll(self) -> Peers:
-        """Check for the server, and cancel the goals that this node left running before a restart."""
+        """Check for the server, and cancel goals that were left running before a restart."""
         for goal_id, status in self._statuses.get(self._action, {}).items():
             orphan = goal_id not in (*self._wanted.values(), *self._unwanted)
             ours = goal_id.startswith(self._signature) and status in _RUNNING
@@ -113,7 +113,7 @@ class Nav2Link(Link):
             self._cancel(goal_id)
 
     def _fed_back(self, motion_id: int, frame: str, message: Any) -> None:
-        """Pass on feedback. Nav2 counts off poses only every few seconds, but always sends its own."""
+        """Pass on feedback. Nav2 counts off poses every few seconds, but always sends its own."""
         remaining = getattr(message.feedback, "number_of_poses_remaining", None)
         self._dispatch(MotionAlive(motion_id, remaining or 0))
         current = message.feedback.current_pose

@@ -40,7 +40,7 @@ Warned = tuple[Mission, list[str]]
 
 
 def _with_warnings(read: Callable[[], Mission]) -> Warned:
-    """Read a mission and collect its warnings, since the client does not see this process's output."""
+    """Read a mission and collect its warnings, as the client cannot see this process's output."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", CvarctpWarning)
         mission = read()

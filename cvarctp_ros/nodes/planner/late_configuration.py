@@ -18,7 +18,7 @@ from .mission_frames import AwaitedMission
 
 
 def await_frames(node: Node, adapter: ExecutiveAdapter, found: Configured) -> Configured:
-    """Return the event to dispatch now. If transforms are missing, another follows when they come."""
+    """Return the event to dispatch now. If transforms are missing, another follows with them."""
     if not isinstance(found.mission_error, OtherFrames):
         return found
 

@@ -23,7 +23,7 @@ _MOST_NOTES = 500
 
 
 class MissionRequests:
-    """Jobs that the drive depends on go to the robot's worker, so that no what-if plan delays them."""
+    """Jobs that the drive depends on go to the robot's worker, so no what-if plan delays them."""
 
     def __init__(self, node: Node, adapter: ExecutiveAdapter, submit: Callable[[Job], Job]) -> None:
         self._node, self._adapter, self._submit = node, adapter, submit

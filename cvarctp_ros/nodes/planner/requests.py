@@ -58,7 +58,7 @@ def _objective(request: Any, settings: Settings) -> Objective:
 
 
 def _request_text(request: Any, objective: Objective, known: Information, done: Done) -> str:
-    """Return the text by which a repeat is recognised, even after a restart under a later release."""
+    """Return the text by which a repeat is recognised, even by a later release."""
     asked = [objective.alpha or None, request.start, request.goal, sorted(known.items())]
     more = [objective.measure, objective.deadline, objective.risk_factor, done.served, done.failed]
     return json.dumps(asked if more == ["cvar", None, None, (), ()] else asked + more)

@@ -48,7 +48,7 @@ class Job:
 
 
 def pickled(value: Any) -> bytes:
-    """Pickle a value, retrying if the node's thread fills a cached property. Each fills only once."""
+    """Pickle a value, retrying if the node's thread fills a cached property. Each fills once."""
     for _ in range(_MOST_CACHES):
         with contextlib.suppress(RuntimeError):  # "dictionary changed size during iteration"
             return pickle.dumps(value)
