@@ -169,7 +169,9 @@ class World:
         self.host.execute(start=self.spelled(self.vertex or "") * self._needs_start())
         self.taken, self.task, self.ledger = False, None, self.ledger.restarted()
         between = self.navigator != "observation" and self.position != self.ledger.counted_at
-        if between or self.unseen or (self.vertex and self.host.view.record.location.fraction):
+        location = self.host.view.record.location
+        misplaced = self.vertex and (location.fraction or location.vertex.lower() != self.vertex)
+        if between or self.unseen or misplaced:  # The mission begins from an unknown place.
             self.ledger = self.ledger.unknowable()
 
     def _needs_start(self):
