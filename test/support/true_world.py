@@ -36,7 +36,7 @@ class World:
         # The vertices of the last goal, and the robot's index among them, if it is on that path.
         self.path, self.index = (), None
         self.unseen = False  # It reached its last waypoint with no goal in force to count that.
-        self.task = None  # What the last goal asked for, and where, until it is answered.
+        self.task = None  # What a goal last asked for, and where, until it is answered.
 
     def copy(self):
         other = copy.copy(self)
@@ -397,7 +397,8 @@ class World:
 
     def _obey(self):
         if self.host.goals and (goal := self.host.goals[-1]).sequence != self.sequence:
-            self.task = (goal.observe or goal.visit or "").lower(), goal.end.lower()
+            if not goal.last:
+                self.task = (goal.observe or goal.visit).lower(), goal.end.lower()
             if self.navigator == "observation":
                 self._take_goal(goal)
         if self.navigator == "observation":
