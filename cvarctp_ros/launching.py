@@ -222,9 +222,7 @@ def _full_namespace(given: Configurations) -> str:
 
 
 def _inherited(given: Configurations) -> Sections:
-    """Return what an including file has set for every node, by SetParameter or
-    SetParametersFromFile.
-    """
+    """Return what an including file has set by SetParameter or SetParametersFromFile."""
     sections: Sections = {}
     for entry in given.get("global_params") or ():
         if isinstance(entry, tuple):

@@ -28,7 +28,7 @@ _COMMANDS = {"load_mission": "load"}
 
 
 @click.group("ground")
-@click.option("--namespace", default="", help="The rover's.")
+@click.option("--namespace", default="", help="The rover's namespace.")
 @click.option("--timeout", default=20.0, show_default=True, help="Seconds to wait for the node.")
 def command(namespace: str, timeout: float) -> None:
     """Plan on a running node, upload, start and watch. It needs ROS 2."""
@@ -94,7 +94,7 @@ def _narrate(client: GroundClient, follow: bool = True) -> int:
 @click.option("--start", default="", help="Start at this vertex instead.")
 @click.option("--goal", default="", help="Go to this vertex instead.")
 @options.known
-@click.option("--from-current-state", is_flag=True, help="From the rover's vertex and knowledge.")
+@click.option("--from-current-state", is_flag=True, help="Plan from the rover's state.")
 @click.option("--execute", is_flag=True, help="Drive the policy.")
 @click.option("--watch", "follow", is_flag=True, help="Then watch the mission.")
 @click.option("--output", "-o", type=options.FILE, help="Write the policy to this JSON file.")
@@ -178,9 +178,9 @@ def edit(edit: str) -> None:
 @command.command()
 @click.argument("bag", type=options.FILE)
 @click.option(
-    "--rate", default=0.0, help="1 is the recorded pace.  [default: as fast as it is heard]"
+    "--rate", default=0.0, help="1 is the recorded pace.  [default: as fast as it is read]"
 )
-@click.option("--bag-namespace", help="The recorded rover's, if the bag holds several.")
+@click.option("--bag-namespace", help="The recorded rover's namespace, if the bag holds several.")
 def play(bag: Path, rate: float, bag_namespace: str | None) -> None:
     """Publish a bag's observations to the node."""
     from ..formats.logs.bags import read_bag
@@ -195,11 +195,9 @@ def play(bag: Path, rate: float, bag_namespace: str | None) -> None:
 @command.command()
 @click.argument("name", metavar="ID")
 @click.argument("outcome")
-@click.option("--vertex", default="", help="Where the rover stands.")
+@click.option("--vertex", default="", help="The vertex at which the rover stands.")
 def report(name: str, outcome: str, vertex: str) -> None:
-    """Report the outcome of an edge, a hazard or a reading, or a target as served, failed or
-    pending.
-    """
+    """Report an outcome of an edge, hazard or reading, or a target's: served, failed, pending."""
     _client().report(name, outcome, vertex)
     click.echo(f"sent {name}: {outcome}")
 

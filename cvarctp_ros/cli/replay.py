@@ -48,7 +48,7 @@ def _line(mission: Mission, decision: Decision) -> str:
 @click.option(
     "--also", multiple=True, metavar="MISSION", help="Another mission that the node loaded."
 )
-@click.option("--namespace", help="The rover's, if the bag holds several.")
+@click.option("--namespace", help="The rover's namespace, if the bag holds several.")
 @options.limits
 @options.as_json
 @options.mission

@@ -38,8 +38,7 @@ class StaleTransform(NoTransform):
 
 
 class Frames:
-    """Looks up transforms. It subscribes to tf at the first call that needs it, which therefore
-    fails.
+    """Looks up transforms. The first call that needs tf subscribes to it, and so fails.
 
     `max_age` is how many seconds the latest transform may lag and still be used.
     """
@@ -148,9 +147,7 @@ class _Tree:
         return transform, nanoseconds(found.header)
 
     def note_time(self, frame: str, stamp: int) -> None:
-        """Forget the dynamic transforms when a frame's time, or with no frame the node's, goes
-        back.
-        """
+        """Forget the dynamic transforms if a frame's time, or else the node's, goes back."""
         if stamp < self._times.get(frame, 0) - _RESTART:
             self._buffer.clear()
             self._times.clear()

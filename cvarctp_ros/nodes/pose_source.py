@@ -25,8 +25,7 @@ _POSE_TYPES = {
 
 
 class PoseSource:
-    """Subscribes to poses. `frame` returns the target frame, and while that is empty they are
-    dropped.
+    """Subscribes to poses. `frame` returns the target frame. While it is empty, poses are dropped.
 
     `on_pose` gets each finite pose with a stamp in nanoseconds: its own, or its transform's if that
     is older. `on_problem` gets a sentence for each pose that cannot be used, and an empty one

@@ -34,9 +34,7 @@ Settings = TypeVar("Settings")
 
 
 def declare(node: Node, settings: Any, changeable: tuple[str, ...] = ()) -> None:
-    """Declare a parameter for each field of a dataclass. Types are loose, as `alpha: 1` is an
-    integer.
-    """
+    """Declare a parameter for each field of a dataclass, untyped since `alpha: 1` is an integer."""
     for each in fields(settings):
         default = [""] if isinstance(each.default, tuple) else each.default
         descriptor = ParameterDescriptor(dynamic_typing=True, read_only=each.name not in changeable)

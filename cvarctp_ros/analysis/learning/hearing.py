@@ -77,7 +77,7 @@ class _Hearing:
             if edge.id in drive.changes_only:
                 text = (
                     f"{variable.id!r} was known when the drive began, so the journal has its "
-                    "changes but not all its repeats, and its chances may be skewed; learn from "
+                    "changes but not all its repeats, and its probabilities may be skewed; learn from "
                     "a bag, or give each drive a start"
                 )
                 remarks.setdefault(("changes_only", text), report.place)
@@ -110,7 +110,7 @@ class _Hearing:
             return None
         edge, outcome = named
         if isinstance(edge, Reading):
-            text = f"left out the reading {edge.id!r}, which may be wrong; only looks count"
+            text = f"left out the reading {edge.id!r}, which may be wrong; only observations count"
             remarks.setdefault(("reading", text), report.place)
             return None
         if isinstance(edge, Edge) and edge.hazards and outcome == BLOCKED:
@@ -118,8 +118,8 @@ class _Hearing:
             remarks.setdefault(("edge_of_hazard", text), report.place)
         elif not edge.looked_at and outcome == BLOCKED:
             text = (
-                f"left out that the sure edge {edge.id!r} is blocked; to learn its chance, give "
-                "it low, high: blocked and a first chance"
+                f"left out that the deterministic edge {edge.id!r} is blocked; to learn its "
+                "probability, give it low, high: blocked and a prior probability"
             )
             remarks.setdefault(("sure_edge_blocked", text), report.place)
         return named if edge.looked_at else None

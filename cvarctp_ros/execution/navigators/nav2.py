@@ -12,8 +12,10 @@ from .base import Context, NavigatorStep, Preempted, Route
 from .waypoint_following import Leg, WaypointNavigator, WaypointOptions, WaypointState, fail, skip
 
 _TERRAIN_CODES = frozenset({None, 104, 105, 106, 206, 208, 306, 308})
-"""Nav2's codes for no progress, no control, an occupied goal and no path, and Humble's lack of
-any. The others say nothing about the terrain: 0 is a preemption, a deactivation or missing TF."""
+"""Nav2's codes for no progress, no control, an occupied goal and no path. Humble has none.
+
+The others say nothing about the terrain: 0 is a preemption, a deactivation or missing TF.
+"""
 _OCCUPIED_CODES = (206, 306)
 _RETRIED = {
     "rejected": "Nav2 rejected the goal, as it does while it is inactive",

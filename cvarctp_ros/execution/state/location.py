@@ -32,9 +32,7 @@ class GraphLocation:
 
     vertex_signature: VertexSignature | None = field(default=None, compare=False)
     signature: EdgeSignature | None = field(default=None, compare=False)
-    """With `vertex_signature`, where the vertex and first edge lie, to find them in another
-    mission.
-    """
+    """With `vertex_signature`, this finds the vertex and the first edge in another mission."""
     stamp: int = field(default=0, compare=False)
     """A report with an earlier stamp was made before the robot got here."""
     latest: int = field(default=0, compare=False)
@@ -79,8 +77,6 @@ class GraphLocation:
         return replace(self, vertex=vertex, trail=trail)
 
     def dated(self, stamp: int = 0, clock: int = 0) -> GraphLocation:
-        """Date the location by a report's stamp, or else after all reports and no sooner than
-        `clock`.
-        """
+        """Date the location by a stamp, or else after all reports and no sooner than `clock`."""
         since = stamp or max(self.latest + 1, clock)
         return replace(self, stamp=since, latest=stamp or self.latest, assumed=False)

@@ -89,9 +89,7 @@ class MapIndex:
         return self._signatures[edge.id]
 
     def vertex(self, vertex_signature: VertexSignature) -> str | None:
-        """Return the vertex at the signature's position, or else the one of its name if that is
-        near.
-        """
+        """Return the vertex at that position, or else the one of that name if it is near."""
         vertices, was = self.network.vertices, vertex_signature.position
         namesake = vertex_signature.name if vertex_signature.name in vertices else None
         now = vertices.get(vertex_signature.name)
@@ -124,11 +122,9 @@ class MapIndex:
         return found if len(found) == 1 or (one_road and all(e.one_way for e in found)) else []
 
     def counterpart(self, signature: EdgeSignature) -> Subject | None:
-        """Return the hazard or reading of the same id, if it covers no terrain that this one did
-        not.
+        """Return the hazard or reading of the same id, if it covers no additional terrain.
 
-        Otherwise return the one that covers exactly the same edges, if neither mission has two
-        such.
+        Otherwise return the one with exactly the same edges, if neither mission has two such.
         """
         was = {edge.id for part in signature.parts for edge in self.same(part)}
         variables = {

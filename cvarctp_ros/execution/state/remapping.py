@@ -71,9 +71,7 @@ def _remapped_variables(
 
 
 def _blockages_by_hazards(old: Knowledge, index: MapIndex, kept: Mapping[str, Fact]) -> list[Fact]:
-    """Return a fact for each edge that a hazard has blocked, unless the `kept` facts still block
-    it.
-    """
+    """Return a fact for each edge that a hazard blocked, unless the `kept` facts still do."""
     known, found = {name: fact.outcome for name, fact in kept.items()}, []
     for fact in (each for each in old.facts.values() if each.closed):
         for part in fact.signature.parts:

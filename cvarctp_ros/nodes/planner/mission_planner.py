@@ -134,7 +134,7 @@ class MissionPlanner:
                 return f"a publisher on {topic} sends {other.topic_type}; send {wanted}"
             if fit == QoSCompatibility.ERROR:
                 return (
-                    f"a publisher on {topic} has an incompatible QoS and is not heard; "
+                    f"a publisher on {topic} has an incompatible QoS and is not received; "
                     "make it reliable, or set qos_overrides"
                 )
         return ""

@@ -40,9 +40,7 @@ class MissionRequests:
         self._change(events.Load(mission, str(path), request.discard_progress), notes, response)
 
     async def edit(self, request: Any, response: Any) -> None:
-        """Apply an edit. Those that arrive together are applied in turn, each to the last one's
-        result.
-        """
+        """Apply an edit. Several are applied in turn, each to the result of the last."""
         turn, before = Future(), self._last_edit
         self._last_edit = turn
         try:

@@ -216,9 +216,7 @@ class Requests:
     # Policies.
 
     async def _verified(self, name: Path, text: str | None) -> Planned:
-        """Verify a policy. A text that is sent again during its verification waits for the same
-        one.
-        """
+        """Verify a policy. A text that is sent again meanwhile waits for the same verification."""
         mission, key = self._mission(), text or f"file {name}"
         job = self._checks.get(key)
         if job is None or job.mission is not mission:

@@ -59,9 +59,7 @@ class Telemetry:
                 self._node.get_logger().info(f"{status.state.value}: {status.text}")
 
     def _remaining_risk(self) -> RemainingRisk | None:
-        """Return the remaining risk. For a large policy it is None until the worker has computed
-        it.
-        """
+        """Return the remaining risk. That of a large policy is None until the worker has it."""
         view = self._journalled.executive.view
         situation = Situation.of(view)
         if situation is None or view.planned is None:
