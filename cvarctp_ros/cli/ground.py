@@ -75,8 +75,8 @@ def _narrate(client: GroundClient, follow: bool = True) -> int:
                 click.echo(f"  saw {edge_id}: {client.shown(status.mission, edge_id, outcome)}")
         if said is None or line != said[0]:
             to_go = status.remaining_expected_cost
-            outlook = f", {figure(to_go)} expected to go" if to_go > 0 else ""
-            click.echo(f"{line} [{figure(status.cost_so_far)} spent{outlook}]")
+            remaining = f", {figure(to_go)} expected to go" if to_go > 0 else ""
+            click.echo(f"{line} [{figure(status.cost_so_far)} spent{remaining}]")
         said = line, known
         if not follow:
             return 0

@@ -32,7 +32,7 @@ class SeenDrive:
 
 def seen_drives(log: DriveLog, network: Network) -> list[SeenDrive]:
     """Return each drive's outcomes. Only its own reports count, not what it knew at its start."""
-    hearing, drives = _Hearing(network), []
+    reader, drives = _OutcomeReader(network), []
     earlier: set[tuple[str, str, int]] = set()
     for drive in log.drives:
         # A robot may repeat its last report, with the same stamp, after the next drive has begun.
@@ -42,7 +42,7 @@ def seen_drives(log: DriveLog, network: Network) -> list[SeenDrive]:
         if len(own) < len(drive.reports):
             text = "a report with the very stamp of one in the drive before counts only there"
             remarks["carried", text] = drive.place
-        outcomes = hearing.outcomes(drive, own, remarks)
+        outcomes = reader.outcomes(drive, own, remarks)
         remarks = {note: f"{log.source}, {place}" for note, place in remarks.items()}
         place = f"{log.source}, {drive.place}"
         drives.append(SeenDrive(outcomes, drive.count, place, tuple(own), remarks))
@@ -53,7 +53,7 @@ def _gist(report: LoggedReport) -> tuple[str, str, int]:
     return report.edge_id, report.outcome, report.stamp
 
 
-class _Hearing:
+class _OutcomeReader:
     def __init__(self, network: Network) -> None:
         self._network, self._map_index = network, MapIndex(network)
         self._named: dict[tuple[str, str], tuple[Subject, str] | UnknownEdge | UnknownOutcome] = {}

@@ -18,10 +18,10 @@ from ..messages import point, pose
 
 # For each layer, a colour from Okabe and Ito's colour-blind-safe palette, and a width.
 _LAYERS = {
-    ("network", "sure"): ((0.6, 0.6, 0.6, 1.0), 1),
+    ("network", "deterministic"): ((0.6, 0.6, 0.6, 1.0), 1),
     ("knowledge", "unobserved"): ((0.9, 0.62, 0.0, 1.0), 2),
-    ("knowledge", "cheap"): ((0.0, 0.62, 0.45, 1.0), 2),
-    ("knowledge", "dear"): ((0.8, 0.47, 0.65, 1.0), 2),
+    ("knowledge", "low-cost"): ((0.0, 0.62, 0.45, 1.0), 2),
+    ("knowledge", "high-cost"): ((0.8, 0.47, 0.65, 1.0), 2),
     ("knowledge", "blocked"): ((0.84, 0.37, 0.0, 1.0), 2),
     ("policy", "may drive"): ((0.34, 0.71, 0.91, 0.35), 5),
     ("policy", "driving"): ((0.0, 0.45, 0.7, 0.8), 5),
@@ -35,8 +35,8 @@ def _layer(edge: Edge, known: Information) -> tuple[str, str]:
     if cost is None or cost == float("inf"):
         return "knowledge", "unobserved" if cost is None else "blocked"
     if not edge.uncertain:
-        return "network", "sure"
-    return "knowledge", "cheap" if cost == min(edge.costs) else "dear"
+        return "network", "deterministic"
+    return "knowledge", "low-cost" if cost == min(edge.costs) else "high-cost"
 
 
 def markers(header: Header, view: ExecutiveView) -> MarkerArray:
