@@ -77,8 +77,8 @@ class _OutcomeReader:
             if edge.id in drive.changes_only:
                 text = (
                     f"{variable.id!r} was known when the drive began, so the journal has its "
-                    "changes but not all its repeats, and its probabilities may be skewed; learn from "
-                    "a bag, or give each drive a start"
+                    "changes but not all its repeats, and its probabilities may be skewed; learn "
+                    "from a bag, or give each drive a start"
                 )
                 remarks.setdefault(("changes_only", text), report.place)
             now = Moment(clock=report.clock)
