@@ -18,11 +18,17 @@ from .navigation import finish_edge, navigate
 from .observations import charge, receive_target
 from .state import ExecutiveState
 
+_MOST_IDLE_STEPS = 100_000
+"""Steps in a row that change only the navigator's state, after which it is taken to loop."""
+
 
 def run_until_stable(state: ExecutiveState) -> None:
     """Decide, and let the navigator act on the decision, until neither has more to do."""
+    record, idle = state.record, 0
     while _decide(state) or finish_edge(state) or navigate(state):
-        pass
+        record, idle = state.record, idle + 1 if state.record is record else 0
+        if idle > _MOST_IDLE_STEPS:
+            raise RuntimeError(f"the navigator {state.options.navigator} never settles")
 
 
 def _decide(state: ExecutiveState) -> bool:

@@ -30,3 +30,15 @@ def test_the_robot_holds_and_nothing_is_sent(monkeypatch, road, progress, reques
     host = Host(road, navigator="faulty").execute()
     assert (host.state, host.goals, host.poses) == ("holding", (), ())
     assert words in host.status.reason
+
+
+def test_one_whose_state_never_settles_raises_instead_of_hanging(monkeypatch, road):
+    class Restless(RecordedNavigator):
+        def step(self, state, route, event, context):
+            return NavigatorStep(not state if route else None)
+
+    monkeypatch.setitem(NAVIGATORS, "restless", Restless)
+    host = Host(road, navigator="restless")
+    with pytest.raises(RuntimeError, match="never settles"):
+        host.execute()
+    assert (host.state, host.goals) == ("idle", ())
