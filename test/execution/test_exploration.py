@@ -8,8 +8,7 @@ import pytest
 from support.exploration import GROUNDS, NAVIGATORS, explore
 
 from cvarctp_ros.execution import phases
-from cvarctp_ros.execution._machine import loading, reports
-from cvarctp_ros.execution._rules import locating
+from cvarctp_ros.execution._machine import loading, reports, state
 from cvarctp_ros.execution.navigators import waypoint_following, waypoints
 from cvarctp_ros.execution.state import knowledge, poses
 from cvarctp_ros.execution.state.record import ActiveGoal, Record
@@ -85,7 +84,7 @@ def the_part_driven_is_free(monkeypatch):
 
 
 def an_earlier_goal_is_free(monkeypatch):
-    monkeypatch.setattr(locating, "cost_along", lambda *_: 0.0)
+    monkeypatch.setattr(state, "costs_along", lambda *_: {})
 
 
 def an_answer_is_from_the_first_pass(monkeypatch):

@@ -35,7 +35,7 @@ class World:
         self.ledger = Ledger(counted_at=self.position)
         # The vertices of the last goal, and the robot's index among them, if it is on that path.
         self.path, self.index = (), None
-        self.unseen = False  # It reached its last waypoint with no goal in force to count that.
+        self.unseen = False  # The cost of its last move between vertices could not be counted.
         self.task = None  # What a goal last asked for, and where, until it is answered.
 
     def copy(self):
@@ -227,9 +227,11 @@ class World:
     def load(self):
         """Out of a fault, the file that is there; otherwise the other one."""
         host, files = self.host, self.ground.files
-        held = host.view.record.mission
+        held, edited = host.view.record.mission, bool(host.view.record.edits)
         host.load(host.file if host.state == "fault" else files[host.file is files[0]])
         if host.view.record.mission != held:
+            # The new file drops the edits, so the road under the robot may have two costs.
+            self.unseen |= edited and self.vertex is None
             self.removed = (self.ground.extra["id"],)
             self.ledger = Ledger(knowable=False, counted_at=self.ledger.counted_at)
 

@@ -122,7 +122,7 @@ def _set_off(state: ExecutiveState, step: Step) -> None:
         return
     moving = model.after_goal(location, ahead)
     if location.shared_with(moving.edges) < len(location.edges):
-        state.supersede(location.edges)
+        state.supersede()
     record = replace(record, active_goal=ActiveGoal(goal.sequence, goal), location=moving)
     if name := step.observe or step.visit:
         record = record.with_plan(asked=(name, goal.end, step.visit is not None))

@@ -85,7 +85,7 @@ def restore(state: ExecutiveState, event: Restore) -> None:
     goal = ActiveGoal(max(record.active_goal.sequence, state.record.active_goal.sequence))
     state.record = snapshot.options.progress_model.resumed(replace(record, active_goal=goal))
     state.options, state.planned = snapshot.options, snapshot.planned
-    state.stops, state.since, state.superseded = state.stops + 1, state.now.steady, ()
+    state.stops, state.since, state.superseded = state.stops + 1, state.now.steady, {}
     if state.phase in ACTIVE:
         state.enter(Cause.PLAN, "restored from a snapshot")
 
@@ -135,7 +135,7 @@ def _change_to(state: ExecutiveState, mission: Mission) -> None:
     state.warn(*notes, *overruled, *of_targets)
     state.enter(Cause.LOAD, "no policy has been started")
     state.map_index, state.planned, state.poses = index, None, PoseFilter()
-    state.stops, state.superseded = state.stops + 1, ()
+    state.stops, state.superseded = state.stops + 1, {}
     state.change(mission=identities(mission)[0], edits=(), knowledge=knowledge, location=location)
     state.change(run=MissionRun(mission.goal), plan=Plan(), progress=progress)
     _read_waiting(state, index)

@@ -40,7 +40,7 @@ def observed(state: ExecutiveState, event: Observed) -> None:
     elif answers and infers and state.record.kept == len(before.plan.ahead):
         state.record = advance(state.record, state.network, state.record.kept)
         _note_located(state, report.stamp)
-        state.superseded = ()
+        state.superseded = {}
     task, location = before.plan.asked, state.record.location
     if task and not before.has_answer and state.record.has_answer and state.phase not in ENDED:
         there = location.vertex == task[1] and not location.edges
@@ -107,16 +107,16 @@ def _stand_at(state: ExecutiveState, report: Report, news: Subject | None, answe
     if answers and network.end_of(before.vertex, before.edges) == vertex:
         passed = len(before.edges)  # The goal may have passed its own end on the way.
     if passed is None:
-        cost = locating.cost_along(state.record, network, state.superseded, vertex)
+        cost = state.superseded.get(vertex, 0.0)
         why = f"the rover is at {vertex}, which is not on its drive"
         state.record = state.record.paid(cost).with_plan(step=None, ahead=(), replan_trigger=why)
     else:
         state.record = advance(state.record, network, passed)
     if passed != 0:
-        state.superseded = ()
+        state.superseded = {}
     if passed is None or _stays(state, news):
         if passed is not None and not before.tracked:  # The report may be a repeat of an old one.
-            state.supersede(state.record.location.edges)
+            state.supersede()
         # It has driven out to its last waypoint, which an ending has paid for, and perhaps back.
         ways = int(state.phase not in ENDED) + int(passed == 0)
         state.record = state.record.paid(ways * state.record.partial_cost(network))
@@ -163,7 +163,7 @@ def arrived(state: ExecutiveState, _: Arrived) -> None:
     count = len(record.plan.ahead)
     if step is None or not step.last or record.kept < count or state.phase in ENDED:
         raise BadValue(f"the last drive is not under way ({record.phase.reason})")
-    state.record, state.superseded = advance(record, network, count), ()
+    state.record, state.superseded = advance(record, network, count), {}
     location = state.record.location.at(record.vertex_after(network, count))
     state.change(location=location.dated(clock=state.now.clock))
     if record.plan.replan_trigger and leaves_targets(record, state.bound):

@@ -67,7 +67,7 @@ def start(state: ExecutiveState, event: Start) -> None:
     location = state.options.progress_model.at_start(replace(record.location, assumed=False))
     run = starting.new_run(record, mission, policy, request)
     state.change(run=run, plan=Plan(), location=location)
-    state.superseded = ()
+    state.superseded = {}
     state.enter(Cause.START, "starting")
     state.adopt(event.planned, "")
     if (record.knowledge.known, state.done_at(policy.start)) != (policy.known, policy.done):

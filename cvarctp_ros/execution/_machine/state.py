@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ...model.errors import Remedy
 from .._rules.following import adopt, outcome_of
+from .._rules.locating import costs_along
 from .._rules.searching import SearchInputs
 from ..clocks import Moment
 from ..effects import (
@@ -38,8 +40,8 @@ class ExecutiveState(VisibleState):
     """Counts the events after which a start that was requested earlier must not move the robot."""
     consent: Cause | None = None
     """The cause of the hold that an operator has just ended, knowing its reason."""
-    superseded: tuple[tuple[str, ...], ...] = ()
-    """The edges of replaced goals that the robot may have followed since it was last located."""
+    superseded: Mapping[str, float] = field(default_factory=dict)
+    """The cost to each vertex of the replaced goals that the robot may have followed instead."""
     poses: PoseFilter = field(default_factory=PoseFilter)
     effects: tuple[Effect, ...] = ()
     """Those of the event that is being handled."""
@@ -83,8 +85,9 @@ class ExecutiveState(VisibleState):
         self.planned = planned
         self.record = adopt(self.record, self.network, planned.policy, why, kept)
 
-    def supersede(self, edges: tuple[str, ...]) -> None:
-        self.superseded = tuple(dict.fromkeys((edges, *self.superseded)))
+    def supersede(self) -> None:
+        """Remember the edges that the robot may be on, before its location drops them."""
+        self.superseded = {**self.superseded, **costs_along(self.record, self.network)}
 
     def emit(self, effect: CancelMotion | Replan | DropSearches | Warn | MissionEnded) -> None:
         """Add an effect. Goals and motions go through `gate.send` instead."""

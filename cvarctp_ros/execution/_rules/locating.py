@@ -19,14 +19,13 @@ def edges_to(network: Network, start: str, edges: Iterable[str], vertex: str) ->
     return vertices.index(vertex) if vertex in vertices else None
 
 
-def cost_along(
-    record: Record, network: Network, paths: Iterable[tuple[str, ...]], vertex: str
-) -> float:
-    """Return the cost to `vertex` along the first of `paths` that passes it, or else 0."""
-    for edges in paths:
-        if count := edges_to(network, record.location.vertex, edges, vertex):
-            return record.cost_of(network, edges[:count])
-    return 0.0
+def costs_along(record: Record, network: Network) -> dict[str, float]:
+    """Return the cost to each vertex of the edges that the robot may be on, at its first pass."""
+    vertex, cost, costs = record.location.vertex, 0.0, dict[str, float]()
+    for edge_id in record.location.edges:
+        vertex, cost = network.end_of(vertex, [edge_id]), cost + record.cost_of(network, [edge_id])
+        costs.setdefault(vertex, cost)
+    return costs
 
 
 def is_late(record: Record, network: Network, report: Report, news: bool, now: Moment) -> bool:

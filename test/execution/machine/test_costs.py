@@ -30,6 +30,12 @@ def test_a_robot_that_followed_an_earlier_goal_pays_for_that():
     assert (host.cost, host.goal.edges) == (5, ("on",))
 
 
+def test_it_pays_for_that_even_if_an_edit_has_since_removed_the_edge():
+    host = Host(SPUR).execute()
+    host.report("out", "blocked"), host.edit("{remove: ['on']}"), host.report("", "", vertex="g")
+    assert host.cost == 5 + 1
+
+
 def test_a_repeated_report_of_the_last_vertex_does_not_hide_the_drive_from_there():
     host = Host(SPUR).execute()
     host.pause(), host.report("", "", vertex="s"), host.report("", "", vertex="a")
