@@ -216,7 +216,8 @@ class World:
         host.dispatch(events.Tick())
         host.restart(files[host.file is files[0]] if changed else None)
         self.attempt, self.unstoppable = None, True
-        if self.ledger.unreported and self.index is None:  # The journal has only the last goal.
+        driven, stored = self.ledger.unreported, map(str.lower, host.view.record.location.edges)
+        if tuple(stored)[: len(driven)] != driven:  # The journal has only the last goal.
             self.ledger = self.ledger.unknowable()
 
     def cleanup(self):
@@ -405,6 +406,9 @@ class World:
                 self._take_goal(goal)
         if self.navigator == "observation":
             return
+        if self.host.disk.full and self.host.view.return_edge:
+            # A waypoint back may have been counted, and then withheld with the failed write.
+            self.unseen, self.ledger = True, self.ledger.unknowable()
         if any(effect.id == self.attempt for effect in self.host.cancelled):
             self.attempt = self.target = None
         for pose in self.host.poses:
