@@ -9,6 +9,7 @@ from ...model.errors import CvarctpError
 from ...model.mission import Mission
 from ...model.outcomes import BLOCKED
 from ...model.targets import FAILED, PENDING, SERVED
+from ..clocks import Moment
 from ..state.map_index import EdgeSignature, MapIndex
 from ..state.record import Record, Report
 
@@ -22,7 +23,10 @@ def keep(record: Record, mission: Mission | None, report: Report, clock: int) ->
     waiting = list(record.waiting)
     alike = [i for i, other in enumerate(waiting) if _content(other) == _content(report)]
     if len(alike) > 2:
-        del waiting[min(alike[1:], key=lambda index: waiting[index].stamp)]
+        # After a reset of the clock, the stamps from before it are the highest but the oldest.
+        was_reset, now = any(other.received > clock for other in waiting), Moment(clock=clock)
+        old = [i for i in alike[1:] if was_reset and now.is_ahead(waiting[i].stamp)]
+        del waiting[min(old or alike[1:], key=lambda index: waiting[index].stamp)]
     return replace(record, waiting=(*waiting, report)[-_MOST_WAITING:])
 
 
