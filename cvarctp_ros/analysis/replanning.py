@@ -1,4 +1,4 @@
-"""Answering the executive's requests for a new plan, whatever state the surprises have left."""
+"""Answering the executive's requests for a new plan, from whatever state it is in."""
 
 from __future__ import annotations
 
@@ -23,14 +23,14 @@ if TYPE_CHECKING:
 
 
 def answer(planner: Planner, request: Replan, **limits: Unpack[SearchOptions]) -> Policy:
-    """A policy from the request's state. It gives up at once only if no route can be left."""
+    """Return a policy from the request's state. It gives up at once only if no route is left."""
     keys: dict[str, Any] = {
         "objective": request.objective,
         "start": request.start,
         "goal": request.goal,
         "known": request.known,
         "done": request.done,
-        "remainder": request.first and steps_from(request.steps, request.first),
+        "remainder": steps_from(request.steps, request.first) if request.first else None,
         "slack": request.slack,
         "piloted": request.piloted,
         **limits,
@@ -39,17 +39,17 @@ def answer(planner: Planner, request: Replan, **limits: Unpack[SearchOptions]) -
         return planner.replan(request.budget, **keys)
     except (GoalCutOff, NoPolicyInTime):
         pass
-    # No route is certain any more. Being stranded is priced so that arriving comes first.
+    # No route is certain any more. Being stranded gets so high a cost that arriving comes first.
     mission, budget = planner.mission, request.budget
     desperate = replace(mission, give_up_cost=min(1000 * (_everything(mission) + 1), MAX_COST))
-    if request.objective.measure != "cvar":  # A deadline would risk that to be in time.
+    if request.objective.measure != "cvar":  # A deadline would risk stranding to be in time.
         keys, budget = keys | {"objective": Objective(), "slack": 0.0}, 0.0
     policy = Planner(desperate, planner.engine).replan(budget, **keys)
     if policy.minimises != request.objective.measure:
         policy = replace(policy, slack=0.0)
     if policy.steps[0].give_up:
         here = desperate.at(request.start, request.known, request.goal, request.done)
-        steps = _last_chance(here)
+        steps = _last_resort(here)
         distribution = evaluate(here, steps).distribution
         return replace(policy, steps=steps, distribution=distribution, optimal=False)
     return policy
@@ -62,8 +62,8 @@ def _everything(mission: Mission) -> float:
     return edges * (1 + len(mission.targets)) + looks + targets
 
 
-def _last_chance(mission: Mission) -> tuple[Step, ...]:
-    """Try a way that the belief has written off: an outcome of chance 0 can still happen."""
+def _last_resort(mission: Mission) -> tuple[Step, ...]:
+    """Try a path that the belief rules out, since an outcome of probability 0 can still occur."""
     network = mission.network
     cost, legs = optimistic_tour(mission)
     if cost == math.inf:

@@ -28,7 +28,7 @@ _COMMANDS = {"load_mission": "load"}
 
 
 @click.group("ground")
-@click.option("--namespace", default="", help="The rover's.")
+@click.option("--namespace", default="", help="The rover's namespace.")
 @click.option("--timeout", default=20.0, show_default=True, help="Seconds to wait for the node.")
 def command(namespace: str, timeout: float) -> None:
     """Plan on a running node, upload, start and watch. It needs ROS 2."""
@@ -54,7 +54,7 @@ def _client() -> GroundClient:
 
 
 def _worded(situation: str, remedy: Remedy | None) -> str:
-    """The node's remedies are services; here they are commands."""
+    """Return a reason in which the node's services are replaced by these commands."""
     if remedy is None:
         return situation
     name = _COMMANDS.get(remedy.service)
@@ -75,8 +75,8 @@ def _narrate(client: GroundClient, follow: bool = True) -> int:
                 click.echo(f"  saw {edge_id}: {client.shown(status.mission, edge_id, outcome)}")
         if said is None or line != said[0]:
             to_go = status.remaining_expected_cost
-            outlook = f", {figure(to_go)} expected to go" if to_go > 0 else ""
-            click.echo(f"{line} [{figure(status.cost_so_far)} spent{outlook}]")
+            remaining = f", {figure(to_go)} expected to go" if to_go > 0 else ""
+            click.echo(f"{line} [{figure(status.cost_so_far)} spent{remaining}]")
         said = line, known
         if not follow:
             return 0
@@ -94,7 +94,7 @@ def _narrate(client: GroundClient, follow: bool = True) -> int:
 @click.option("--start", default="", help="Start at this vertex instead.")
 @click.option("--goal", default="", help="Go to this vertex instead.")
 @options.known
-@click.option("--from-current-state", is_flag=True, help="From the rover's vertex and knowledge.")
+@click.option("--from-current-state", is_flag=True, help="Plan from the rover's state.")
 @click.option("--execute", is_flag=True, help="Drive the policy.")
 @click.option("--watch", "follow", is_flag=True, help="Then watch the mission.")
 @click.option("--output", "-o", type=options.FILE, help="Write the policy to this JSON file.")
@@ -138,7 +138,7 @@ def start(policy: str, follow: bool) -> int:
     is_file = Path(policy).exists() or Path(policy).suffix
     chosen = load_policy(policy) if is_file else policy
     client = _client()
-    # Starting it again changes nothing, so only the status can say what the rover is doing.
+    # Starting it again changes nothing, so only the status can say what the robot is doing.
     click.echo(f"the mission's policy is {client.start(chosen)}")
     return _narrate(client, follow)
 
@@ -178,9 +178,9 @@ def edit(edit: str) -> None:
 @command.command()
 @click.argument("bag", type=options.FILE)
 @click.option(
-    "--rate", default=0.0, help="1 is the recorded pace.  [default: as fast as it is heard]"
+    "--rate", default=0.0, help="1 is the recorded pace.  [default: as fast as it is read]"
 )
-@click.option("--bag-namespace", help="The recorded rover's, if the bag holds several.")
+@click.option("--bag-namespace", help="The recorded rover's namespace, if the bag holds several.")
 def play(bag: Path, rate: float, bag_namespace: str | None) -> None:
     """Publish a bag's observations to the node."""
     from ..formats.logs.bags import read_bag
@@ -195,9 +195,9 @@ def play(bag: Path, rate: float, bag_namespace: str | None) -> None:
 @command.command()
 @click.argument("name", metavar="ID")
 @click.argument("outcome")
-@click.option("--vertex", default="", help="Where the rover stands.")
+@click.option("--vertex", default="", help="The vertex at which the rover stands.")
 def report(name: str, outcome: str, vertex: str) -> None:
-    """Say what an edge, a hazard or a reading is, or that a target is served, failed or pending."""
+    """Report an outcome of an edge, hazard or reading, or a target's: served, failed, pending."""
     _client().report(name, outcome, vertex)
     click.echo(f"sent {name}: {outcome}")
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-from dataclasses import asdict
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -25,6 +24,12 @@ from .display import sighting
 from .verify import verified_policy
 
 
+def _goal_json(goal: Drive) -> dict[str, Any]:
+    route = {"start": goal.start, "end": goal.end, "edges": goal.edges, "observe": goal.observe}
+    rest = {"share": goal.fraction, "return_edge": goal.return_edge, "visit": goal.visit}
+    return {"sequence": goal.sequence, "policy_id": goal.policy_id, **route, **rest}
+
+
 def _line(mission: Mission, decision: Decision) -> str:
     if isinstance(decision, Drive):
         return f"goal {decision.sequence}: {describe(decision)}"
@@ -43,7 +48,7 @@ def _line(mission: Mission, decision: Decision) -> str:
 @click.option(
     "--also", multiple=True, metavar="MISSION", help="Another mission that the node loaded."
 )
-@click.option("--namespace", help="The rover's, if the bag holds several.")
+@click.option("--namespace", help="The rover's namespace, if the bag holds several.")
 @options.limits
 @options.as_json
 @options.mission
@@ -78,12 +83,12 @@ def command(
     ]
     result = replay(missions, recording, objective, policies, **limits)
     if as_json:
-        goals = [asdict(d) for each in result.missions for d in each if isinstance(d, Drive)]
-        figures = {"compared": result.compared, "difference": result.difference}
-        click.echo(json.dumps({"goals": goals, **figures, "missions": len(result.missions)}))
+        goals = [_goal_json(d) for each in result.missions for d in each if isinstance(d, Drive)]
+        values = {"compared": result.compared, "difference": result.difference}
+        click.echo(json.dumps({"goals": goals, **values, "missions": len(result.missions)}))
     else:
         for number, decisions in enumerate(result.missions, 1):
-            title = [f"mission {number}"] * (len(result.missions) > 1)
+            title = [f"mission {number}"] if len(result.missions) > 1 else []
             lines = groupby(_line(mission, decision) for decision in decisions)
             click.echo("\n".join(title + [line for line, _ in lines]))
         if not result.difference:

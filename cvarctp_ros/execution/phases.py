@@ -1,4 +1,4 @@
-"""The executive's phases, and the one table of the ways between them."""
+"""The executive's phases, and the table of transitions between them."""
 
 from __future__ import annotations
 
@@ -21,23 +21,23 @@ class State(str, Enum):
     GAVE_UP = "gave_up"
     CANCELLED = "cancelled"
     FAULT = "fault"
-    """Shown in place of the phase, which it leaves as it is, while a file cannot be used."""
+    """Shown in place of the phase while a file cannot be used. The phase itself does not change."""
 
 
 class Cause(str, Enum):
     START = "start"
     PLAN = "new plan needed"
     DRIVE = "goal sent"
-    LOOK = "at the look"
+    OBSERVE = "at the viewpoint"
     OVERDUE = "time-out"
     ARRIVE = "at the goal"
     GIVE_UP = "giving up is best"
-    CUT_OFF = "no way left"
-    NEWS = "a way opens"
+    CUT_OFF = "no route left"
+    REOPENED = "a route opens"
     PAUSE = "pause, lifecycle or restart"
     FAILURE = "failure"
     ONE_WAY = "way back is one-way"
-    FLICKER = "only flickering edges left"
+    INTERMITTENT = "only intermittent edges left"
     RESUME = "resume"
     CANCEL = "cancel"
     LOAD = "load"
@@ -47,23 +47,23 @@ ENDED = frozenset({State.IDLE, State.ARRIVED, State.GAVE_UP, State.CANCELLED})
 STOPPED = frozenset({State.PAUSED, State.HOLDING, State.NO_ROUTE})
 ACTIVE = frozenset(State) - ENDED - STOPPED - {State.FAULT}
 UNDER_WAY = ACTIVE - {State.PLANNING}
-"""Those in which a goal is in force."""
+"""The phases in which a goal is in force."""
 _WAITING = frozenset({State.DRIVING, State.AWAITING_OBSERVATION})
 
 TRANSITIONS: dict[Cause, tuple[frozenset[State], State]] = {
     Cause.START: (ENDED, State.PLANNING),
     Cause.PLAN: (ACTIVE, State.PLANNING),
     Cause.DRIVE: (ACTIVE, State.DRIVING),
-    Cause.LOOK: (frozenset({State.DRIVING}), State.AWAITING_OBSERVATION),
+    Cause.OBSERVE: (frozenset({State.DRIVING}), State.AWAITING_OBSERVATION),
     Cause.OVERDUE: (_WAITING, State.OBSERVATION_OVERDUE),
     Cause.ARRIVE: (ACTIVE | STOPPED, State.ARRIVED),
     Cause.GIVE_UP: (ACTIVE | STOPPED, State.GAVE_UP),
     Cause.CUT_OFF: (ACTIVE | STOPPED, State.NO_ROUTE),
-    Cause.NEWS: (frozenset({State.NO_ROUTE}), State.PLANNING),
+    Cause.REOPENED: (frozenset({State.NO_ROUTE}), State.PLANNING),
     Cause.PAUSE: (ACTIVE | STOPPED, State.PAUSED),
     Cause.FAILURE: (ACTIVE | STOPPED, State.HOLDING),
     Cause.ONE_WAY: (ACTIVE, State.HOLDING),
-    Cause.FLICKER: (ACTIVE, State.HOLDING),
+    Cause.INTERMITTENT: (ACTIVE, State.HOLDING),
     Cause.RESUME: (STOPPED, State.PLANNING),
     Cause.CANCEL: (ACTIVE | STOPPED, State.CANCELLED),
     Cause.LOAD: (ENDED | STOPPED, State.IDLE),
@@ -94,7 +94,7 @@ def resume(note: str) -> Remedy:
 
 
 def diagram() -> str:
-    """The table as a Mermaid diagram. An arrow from a box leaves each phase inside it."""
+    """Return the table as a Mermaid diagram. An arrow from a box leaves each phase inside it."""
     boxes = {"ended": ENDED, "stopped": STOPPED, "active": ACTIVE}
     arrows: dict[tuple[str, str], list[str]] = {}
     for cause, (sources, target) in TRANSITIONS.items():

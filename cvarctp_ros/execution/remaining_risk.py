@@ -1,4 +1,4 @@
-"""The risk that remains, from where the rover is and what it knows."""
+"""The risk that remains, given the robot's location and knowledge."""
 
 from __future__ import annotations
 
@@ -12,25 +12,25 @@ from ..model.policies.evaluation import evaluate
 from ..model.policies.legality import adapted, require_legal
 from ..model.policies.policy import Step, remainder
 from ..model.targets import Done
-from ._machine.state import Core
 from .phases import State
+from .view import ExecutiveView
 
 
 @dataclass(frozen=True)
-class Outlook:
+class RemainingRisk:
     cost_to_go: Distribution
     give_up_probability: float
-    """The chance of not arriving: of giving up, or of finding that no route is left."""
+    """The probability of not arriving: of giving up, or of finding that no route is left."""
 
 
 def steps_from(steps: tuple[Step, ...], first: Step) -> tuple[Step, ...]:
-    """`first`, and those of `steps` that it leads to."""
+    """Return `first`, and those of `steps` that it leads to."""
     return remainder((*steps, first), len(steps))
 
 
 @dataclass(frozen=True)
 class Situation:
-    """All that an outlook depends on, in a form that can be sent to another process."""
+    """All that the remaining risk depends on, in a form that can be sent to another process."""
 
     goal: str
     known: Information
@@ -40,36 +40,36 @@ class Situation:
     done: Done
 
     @classmethod
-    def of(cls, core: Core) -> Situation | None:
-        """None while there is no policy that holds."""
-        step, record = core.step, core.record
-        if step is None or core.planned is None or core.chart is None or not core.policy_fits:
+    def of(cls, view: ExecutiveView) -> Situation | None:
+        """Return the executive's situation, or None while it has no policy to follow."""
+        step, record = view.step, view.record
+        if step is None or view.planned is None or view.map_index is None or not view.policy_fits:
             return None
-        first = replace(step, at=record.whereabouts.vertex, drive=record.plan.ahead)
-        steps, known = core.planned.policy.steps, record.knowledge.known
+        first = replace(step, at=record.location.vertex, drive=record.plan.ahead)
+        steps, known = view.planned.policy.steps, record.knowledge.known
         return cls(
-            record.errand.goal, known, first, steps, record.plan.policy_id, core.done_at(first.at)
+            record.run.goal, known, first, steps, record.plan.policy_id, view.done_at(first.at)
         )
 
     @property
     def steps_left(self) -> tuple[Step, ...]:
         return steps_from(self.steps, self.first)
 
-    def outlook(self, mission: Mission) -> Outlook | None:
-        """None if the policy does not fit the facts."""
+    def remaining_risk(self, mission: Mission) -> RemainingRisk | None:
+        """Evaluate the rest of the policy. Return None if it does not fit the facts."""
         try:
             here = mission.at(self.first.at, self.known, self.goal, self.done)
             steps = adapted(here, self.steps_left)
-            if here.features:  # A report may have changed which looks and visits are left.
+            if here.features:  # A report may have changed what is left to observe or visit.
                 require_legal(here, steps)
             evaluation = evaluate(here, steps, seconds=0.2)
         except CvarctpError:
             return None
-        return Outlook(evaluation.distribution, evaluation.give_up_probability)
+        return RemainingRisk(evaluation.distribution, evaluation.give_up_probability)
 
 
-def outlook(core: Core) -> Outlook | None:
-    if core.state in (State.ARRIVED, State.GAVE_UP):
-        return Outlook(Distribution.of([0.0]), float(core.state is State.GAVE_UP))
-    situation = Situation.of(core)
-    return None if situation is None else situation.outlook(core.bound)
+def remaining_risk(view: ExecutiveView) -> RemainingRisk | None:
+    if view.phase in (State.ARRIVED, State.GAVE_UP):
+        return RemainingRisk(Distribution.of([0.0]), float(view.phase is State.GAVE_UP))
+    situation = Situation.of(view)
+    return None if situation is None else situation.remaining_risk(view.bound)

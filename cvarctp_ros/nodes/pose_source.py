@@ -1,4 +1,4 @@
-"""The rover's poses from a topic, each in the mission's frame."""
+"""The robot's poses from a topic, transformed into the mission's frame."""
 
 from __future__ import annotations
 
@@ -25,11 +25,11 @@ _POSE_TYPES = {
 
 
 class PoseSource:
-    """`frame` gives the frame that is wanted; while it gives none, poses are dropped.
+    """Subscribes to poses. `frame` returns the target frame. While it is empty, poses are dropped.
 
-    `heard` gets each finite pose, with a stamp in nanoseconds: its own, or its transform's if that
-    is older. `trouble` gets a sentence for each pose that cannot be used, and an empty one before
-    the next that can. A pose in `pose_frame` is taken as it is.
+    `on_pose` gets each finite pose with a stamp in nanoseconds: its own, or its transform's if that
+    is older. `on_problem` gets a sentence for each pose that cannot be used, and an empty one
+    before the next that can. A pose in `pose_frame` is taken as it is.
     """
 
     def __init__(
@@ -40,12 +40,12 @@ class PoseSource:
         pose_frame: str,
         frames: Frames,
         frame: Callable[[], str],
-        heard: Callable[[Placement, int], None],
-        trouble: Callable[[str], None],
+        on_pose: Callable[[Placement, int], None],
+        on_problem: Callable[[str], None],
     ) -> None:
         self._topic, self._alias = pose_topic, pose_frame.lstrip("/")
         self._frames, self._frame = frames, frame
-        self._heard, self._trouble, self._troubled = heard, trouble, False
+        self._on_pose, self._on_problem, self._had_problem = on_pose, on_problem, False
         self.subscription = node.create_subscription(
             _POSE_TYPES[pose_type], pose_topic, self._take, qos_profile_sensor_data
         )
@@ -58,21 +58,22 @@ class PoseSource:
         try:
             transform, stamp = self._frames.transform(source, target, stamp)
         except CvarctpError as error:
-            alias = ", or set pose_frame if the two are the same"
-            self._refuse(f"{self._topic}: {error}{alias * (not isinstance(error, StaleTransform))}")
+            hint = ", or set pose_frame if the two are the same"
+            hint = "" if isinstance(error, StaleTransform) else hint
+            self._refuse(f"{self._topic}: {error}{hint}")
             return
         placed = _placed(getattr(message.pose, "pose", message.pose), transform)
         if not all(map(math.isfinite, (placed.x, placed.y, placed.z, placed.yaw))):
             self._refuse(f"{self._topic} has a pose that is not finite")
             return
-        if self._troubled:
-            self._troubled = False
-            self._trouble("")
-        self._heard(placed, stamp)
+        if self._had_problem:
+            self._had_problem = False
+            self._on_problem("")
+        self._on_pose(placed, stamp)
 
     def _refuse(self, why: str) -> None:
-        self._troubled = True
-        self._trouble(why)
+        self._had_problem = True
+        self._on_problem(why)
 
 
 def _placed(pose: Any, transform: Transform) -> Placement:

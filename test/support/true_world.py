@@ -7,11 +7,13 @@ import contextlib
 import copy
 import json
 import math
+from dataclasses import replace
 
 from cvarctp_ros import CvarctpError
 from cvarctp_ros.execution import events
-from cvarctp_ros.execution.effects import StopAt
+from cvarctp_ros.execution.effects import Stop
 from support.host import Host
+from support.true_costs import Ledger
 
 SECOND = 10**9
 OVER = ("idle", "arrived", "gave_up", "cancelled")
@@ -30,6 +32,11 @@ class World:
         self.late = None  # A report that was made before the last blockage, and is yet to arrive.
         self.stepped = self.unstoppable = self.taken = False
         self.sequence = self.withdrawn = 0
+        self.ledger = Ledger(counted_at=self.position)
+        # The vertices of the last goal, and the robot's index among them, if it is on that path.
+        self.path, self.index = (), None
+        self.unseen = False  # The cost of its last move between vertices could not be counted.
+        self.task = None  # What a goal last asked for, and where, until it is answered.
 
     def copy(self):
         other = copy.copy(self)
@@ -38,10 +45,10 @@ class World:
 
     def key(self):
         """Equal for states from which all futures are alike."""
-        host, core = self.host, self.host.core
-        record = core.record
+        host, state = self.host, self.host.kept.executive._state
+        record = state.record
         ours = {name: value for name, value in vars(self).items() if name not in ("host", "ground")}
-        volatile = (core.stage, core.since, core.consent, core.leg, core.poses, core.attempt)
+        volatile = (state.stage, state.since, state.consent, state.navigator_state, state.poses)
         return hash(
             repr(
                 (
@@ -49,9 +56,15 @@ class World:
                     record,
                     host.disk.record is record or host.disk.record,
                     (host.disk.full, host.steady, host.clock, host.file.start, host.goal),
-                    (*volatile, core.rolling, core.remarks, core.searches.tries, core.fault),
+                    (
+                        *volatile,
+                        state.superseded,
+                        state.warnings,
+                        state.searches.tries,
+                        state.fault,
+                    ),
                     [(r.urgent, r.start, r.known, r.budget) for r in host.requests],
-                    [(r.start, r.known) for r, _ in core.searches.offers],
+                    [(r.start, r.known) for r, _ in state.searches.offers],
                 )
             )
         )
@@ -67,8 +80,12 @@ class World:
 
     @property
     def has_arrived(self):
-        """Also beneath a fault."""
-        return self.host.core.record.phase.state.value == "arrived"
+        return self.phase == "arrived"
+
+    @property
+    def phase(self):
+        """The mission's state, which a fault hides."""
+        return self.host.view.record.phase.state.value
 
     def may_drive(self, road):
         if road in self.removed:
@@ -117,7 +134,7 @@ class World:
             yield ("see_target", name, "pending" if name in self.visited else "failed")
         yield from (("kill",), ("kill", "changed"), ("cleanup",), ("load",), ("disk",))
         yield from [("pause",), ("cancel",), ("overrun",), ("wait",)] * (host.state not in OVER)
-        if host.core.chart is not None:
+        if host.view.map_index is not None:
             yield from (("edit", name) for name in list(self.ground.roads)[:2])
             yield from [("edit", "")] * (self.ground.extra["id"] in self.removed)
         yield from [("search_dies",)] * bool(host.requests)
@@ -125,7 +142,7 @@ class World:
         yield from [("repeat", 0), ("repeat", -1)][: len(self.sent)]
         yield from [("arrives_late", 0), ("arrives_late", 86_400)] * bool(self.late)
         if self.navigator == "observation":
-            yield from [("say_where",)] * (host.core.chart is not None)
+            yield from [("say_where",)] * (host.view.map_index is not None)
         elif self.target not in (None, self.position):
             yield ("move", 0.5)
         if self.navigator == "odometry" and self.target:
@@ -137,11 +154,11 @@ class World:
         host = self.host
         host.poses = host.cancelled = host.warnings = ()
         host.goals = host.goals[-1:]
-        before, arrived = (host.goals, host.core.record), self.has_arrived
+        before, arrived = (host.goals, host.view.record), self.has_arrived
         try:
             getattr(self, name)(*arguments)
         except CvarctpError:
-            assert (host.goals, host.core.record) == before and not host.poses, "a refusal moved"
+            assert (host.goals, host.view.record) == before and not host.poses, "a refusal moved"
         if arrived and not self.has_arrived:  # The next mission owes all again.
             self.visited, self.looks = {}, 0
         self._obey()
@@ -150,7 +167,12 @@ class World:
     def execute(self):
         """Operators say where the rover is if the node cannot know."""
         self.host.execute(start=self.spelled(self.vertex or "") * self._needs_start())
-        self.taken = False
+        self.taken, self.task, self.ledger = False, None, self.ledger.restarted()
+        between = self.navigator != "observation" and self.position != self.ledger.counted_at
+        location = self.host.view.record.location
+        misplaced = self.vertex and (location.fraction or location.vertex.lower() != self.vertex)
+        if between or self.unseen or misplaced:  # The mission begins from an unknown place.
+            self.ledger = self.ledger.unknowable()
 
     def _needs_start(self):
         return self.navigator == "observation" or not self.host.vertex
@@ -165,44 +187,54 @@ class World:
     def search_dies(self):
         request, *self.host.requests = self.host.requests
         self.host.requests = tuple(self.host.requests)
-        self.host.tell(events.Unanswered(request.ticket, "killed", died=True))
+        self.host.dispatch(events.PlanFailed(request.ticket, "killed", died=True))
 
     def pause(self):
         self.host.pause()
 
     def cancel(self):
+        if self.host.view.map_index is None:  # With no mission, no cost can be looked up.
+            self.ledger = self.ledger.unknowable()
         self.host.cancel()
 
     def overrun(self):
-        self.host.tell(events.Overrun(3.0))
+        self.host.dispatch(events.Overrun(3.0))
+        if self.phase not in OVER:
+            self.ledger = replace(self.ledger, overrun=3.0)
 
     def wait(self):
         self.host.wait(3)
 
     def disk(self):
         self.host.disk.full = not self.host.disk.full
-        self.host.tell(events.Tick())
+        self.host.dispatch(events.Tick())
 
     def kill(self, changed=False):
         """What could not be written is lost with the process, so the disk must have room."""
         host, files = self.host, self.ground.files
         host.disk.full = False
-        host.tell(events.Tick())
+        host.dispatch(events.Tick())
         host.restart(files[host.file is files[0]] if changed else None)
         self.attempt, self.unstoppable = None, True
+        driven, stored = self.ledger.unreported, map(str.lower, host.view.record.location.edges)
+        if tuple(stored)[: len(driven)] != driven:  # The journal has only the last goal.
+            self.ledger = self.ledger.unknowable()
 
     def cleanup(self):
         self.host.disk.full = False
-        self.host.tell(events.Transition("cleanup"))
+        self.host.dispatch(events.Transition("cleanup"))
         self.host.configure()
 
     def load(self):
         """Out of a fault, the file that is there; otherwise the other one."""
         host, files = self.host, self.ground.files
-        held = host.core.record.mission
+        held, edited = host.view.record.mission, bool(host.view.record.edits)
         host.load(host.file if host.state == "fault" else files[host.file is files[0]])
-        if host.core.record.mission != held:
+        if host.view.record.mission != held:
+            # The new file drops the edits, so the road under the robot may have two costs.
+            self.unseen |= edited and self.vertex is None
             self.removed = (self.ground.extra["id"],)
+            self.ledger = Ledger(knowable=False, counted_at=self.ledger.counted_at)
 
     def edit(self, road):
         """The extra road is added; or a road is removed, or if it was, is back at another cost."""
@@ -218,6 +250,10 @@ class World:
         else:
             edit = {"remove": [self.spelled(road)]}
         self.host.edit(json.dumps(edit))
+        if "cost" in edit.get("change", [{}])[0]:
+            self.ledger = replace(self.ledger, edited_costs={**self.ledger.edited_costs, road: 3})
+            if road in (*self.ledger.unreported, *(self.entered or ())):  # Which cost was paid?
+                self.ledger = self.ledger.unknowable()
         self.removed = tuple(sorted({*self.removed} ^ {road or self.ground.extra["id"]}))
         if road in self.removed and self.said.get(road) == "low":
             self.said = {name: said for name, said in self.said.items() if name != road}
@@ -226,7 +262,7 @@ class World:
     def step(self, direction):
         self.stepped = True
         self.host.clock = self.host.clock + 3600 * SECOND if direction > 0 else SECOND
-        self.host.tell(events.Tick())
+        self.host.dispatch(events.Tick())
 
     def see(self, road, outcome):
         host = self.host
@@ -234,12 +270,37 @@ class World:
             self.late = road, self._fine(road), host.clock + 1
         if road not in self.said and host.status.awaited == self.spelled(road):
             self.looks += self.vertex == host.goal.end.lower()
+        answers = road not in self.said and self._answers_task(road)
+        if answers:
+            self.ledger = self.ledger.paid(self.ground.look_cost(road, self.vertex))
+        self._note_report(self._standing(road), answers)
         host.clock += 10 * SECOND
         self.said = {**self.said, road: outcome}
         self.sent += (report := (road, outcome, host.clock, self._standing(road)),)
         self._deliver(*report)
 
+    def _answers_task(self, name):
+        if self.task != (name, self.vertex):
+            return False
+        self.task = None
+        if self.navigator != "observation" and self.host.view.record.location.edges:
+            self.ledger = self.ledger.unknowable()  # The answer has overtaken the arrival.
+        return self.phase not in OVER
+
+    def _note_report(self, vertex, answers=False):
+        """A vertex that the goal passes twice tells the place only with the goal's answer."""
+        if not vertex:
+            return
+        at_the_end = answers and self.index == len(self.path) - 1
+        if self.path.count(vertex) > 1 and not at_the_end:
+            self.ledger = self.ledger.unknowable()
+        self.ledger = replace(self.ledger, unreported=())
+
     def see_target(self, name, outcome):
+        answers = name not in self.visited and self._answers_task(name)
+        if answers:
+            self.ledger = self.ledger.paid(self.ground.targets[name].get("cost", 0))
+        self._note_report(self._standing(name), answers and outcome == "served")
         self.host.clock += 10 * SECOND
         self.visited = {k: v for k, v in (self.visited | {name: outcome}).items() if v != "pending"}
         self.sent += (report := (name, outcome, self.host.clock, self._standing(name)),)
@@ -251,7 +312,9 @@ class World:
         return self.vertex if self.navigator == "observation" and uncertain else ""
 
     def _deliver(self, road, outcome, stamp, vertex=""):
-        self.host.tell(events.Observed(self.spelled(road), outcome, stamp, self.spelled(vertex)))
+        self.host.dispatch(
+            events.Observed(self.spelled(road), outcome, stamp, self.spelled(vertex))
+        )
 
     def repeat(self, index):
         before = self.host.vertex.lower()
@@ -265,6 +328,7 @@ class World:
         self._deliver(road, outcome, stamp + ahead * SECOND)
 
     def say_where(self):
+        self._note_report(self.vertex)
         self.host.clock += 10 * SECOND
         self._deliver("", "", self.host.clock, self.vertex)
 
@@ -277,11 +341,11 @@ class World:
 
     def abort(self, code):
         attempt, self.attempt, self.target = self.attempt, None, None
-        self.host.tell(events.AttemptEnded(attempt, "aborted", code))
+        self.host.dispatch(events.MotionEnded(attempt, "aborted", code))
 
     def preempt(self):
         self.abort(0)
-        self.host.tell(events.OtherGoal())
+        self.host.dispatch(events.OtherGoal())
         self.taken = True
 
     def move(self, share):
@@ -295,11 +359,16 @@ class World:
                 self.entered = road, end > start
         between = tuple(a + (b - a) * share for a, b in zip(here, there, strict=True))
         self.position = there if share == 1 else between
+        if share == 1 and here != there:
+            self.ledger = self.ledger.after_waypoint(self.ground, there)
+            self.unseen = not (self.host.goal or self.vertex)
+            if self.unseen:
+                self.ledger = self.ledger.unknowable()
         if self.navigator == "odometry":
             self.host.pose(*self.position, times=3)
         elif self.position == there and self.attempt:
             attempt, self.attempt = self.attempt, None
-            self.host.tell(events.AttemptEnded(attempt, "succeeded"))
+            self.host.dispatch(events.MotionEnded(attempt, "succeeded"))
 
     def _sets_out(self):
         """From a vertex at which the executive knows it to be."""
@@ -307,26 +376,55 @@ class World:
 
     def _drive_an_edge(self, goal):
         """A rover that is not on its goal's way stays, and says where it is."""
-        way = [goal.start.lower()]
-        for road in map(self.ground.roads.get, map(str.lower, goal.edges)):
-            way.append(road["to"] if way[-1] == road["from"] else road["from"])
-        if self.vertex not in way:
+        if self.index is None:
             self.say_where()
-        elif self.vertex != way[-1]:
-            self.position = self.ground.vertices[way[-way[::-1].index(self.vertex)]]
+        elif self.index < len(goal.edges):
+            self.ledger = self.ledger.after_road(self.ground, goal.edges[self.index].lower())
+            self.index += 1
+            self.position = self.ground.vertices[self.path[self.index]]
         elif goal.last:
-            self.host.tell(events.Arrived())
+            self.host.dispatch(events.Arrived())
+            self.ledger = replace(self.ledger, unreported=())
+
+    def _take_goal(self, goal):
+        """The robot goes on from the roads that it has driven, if the goal begins with them."""
+        names, driven = tuple(map(str.lower, goal.edges)), self.ledger.unreported
+        path = [goal.start.lower()]
+        for road in map(self.ground.roads.get, names):
+            path.append(road["to"] if path[-1] == road["from"] else road["from"])
+        self.path, self.index = tuple(path), None
+        if names[: len(driven)] == driven and path[len(driven)] == self.vertex:
+            self.index = len(driven)
+        elif self.vertex in path:  # It came by other roads, and no report can say so.
+            self.index, self.ledger = path.index(self.vertex), self.ledger.unknowable()
 
     def _obey(self):
+        if self.host.goals and (goal := self.host.goals[-1]).sequence != self.sequence:
+            if not goal.last:
+                self.task = (goal.observe or goal.visit).lower(), goal.end.lower()
+            if self.navigator == "observation":
+                self._take_goal(goal)
         if self.navigator == "observation":
             return
-        if any(command.attempt == self.attempt for command in self.host.cancelled):
+        if self.host.disk.full and self.host.view.return_edge:
+            # A waypoint back may have been counted, and then withheld with the failed write.
+            self.unseen, self.ledger = True, self.ledger.unknowable()
+        if any(effect.id == self.attempt for effect in self.host.cancelled):
             self.attempt = self.target = None
         for pose in self.host.poses:
             assert pose.frame == "map"
             assert not self.taken, "the robot was taken back from an operator"
-            assert not isinstance(pose, StopAt) or pose.position[:2] == self.position, "a bad stop"
-            self.target, self.attempt, self.unstoppable = pose.position[:2], pose.attempt, False
+            assert not isinstance(pose, Stop) or pose.position[:2] == self.position, "a bad stop"
+            self.target, self.attempt, self.unstoppable = pose.position[:2], pose.id, False
+            if not isinstance(pose, Stop) and self._leads_back(self.target):
+                self.ledger = self.ledger.after_waypoint(self.ground, self.target)
+
+    def _leads_back(self, waypoint):
+        """Whether it lies towards the end at which the robot entered its road."""
+        if self.ledger.counted_at in self.ground.vertices.values():
+            return False
+        under = self.ground.roads_under(self.ledger.counted_at, waypoint)
+        return any(self.entered == (road, end < start) for road, start, end in under)
 
     # What must always hold.
 
@@ -348,6 +446,21 @@ class World:
         self._check_motion()
         if host.state != "fault":
             self._check_knowledge()
+            self._check_cost()
+
+    def _check_cost(self):
+        """Whenever the robot's place is known, the cost so far is what it has spent."""
+        ledger, record = self.ledger, self.host.view.record
+        state, location = self.phase, record.location
+        known = location.vertex.lower() == self.vertex and not ledger.unreported
+        if self.navigator != "observation":
+            known = state in OVER or (known and ledger.counted_at == self.position)
+        if known and ledger.knowable:
+            spent = ledger.spent + ledger.overrun
+            if state == "gave_up":
+                spent += self.ground.give_up_cost
+            cost = record.run.cost_so_far
+            assert math.isclose(cost, spent, abs_tol=1e-9), f"the cost is {cost}, not {spent}"
 
     def _check_targets(self):
         host, goal = self.host, self.host.goal
@@ -358,7 +471,7 @@ class World:
             assert (
                 goal.visit.lower() not in self.visited
                 or self.vertex != goal.visit.lower()
-                or host.core.has_ground_left
+                or host.view.has_edges_left
             ), "asked twice"
         if goal and goal.observe:
             assert goal.end.lower() in self.ground.views(goal.observe.lower()), "a look from afar"
@@ -380,7 +493,7 @@ class World:
         assert self.may_drive(road) or comes_back or warned, f"the rover is sent along {road}"
 
     def _check_knowledge(self):
-        network, known = self.host.core.mission.network, self.host.known
+        network, known = self.host.view.mission.network, self.host.known
         for road, outcome in self.said.items():
             if road == self.ground.extra["id"] and road in self.removed:
                 continue
@@ -393,8 +506,8 @@ class World:
             elif cost in (None, math.inf) and self.may_drive(road):
                 assert "stamp 0" in self.host.status.text, f"that {road} is open was lost"
         if self.host.state != "arrived" and not self.host.disk.full:
-            tally = self.host.status.record.tally
-            told = {n.lower(): o for o in ("served", "failed") for n in tally.named(o)}
+            progress = self.host.status.record.progress
+            told = {n.lower(): o for o in ("served", "failed") for n in progress.named(o)}
             assert told == self.visited or self.stepped, "a target's report was lost"
 
     def _check_look(self, name, outcome):
@@ -434,7 +547,7 @@ class World:
 
     def _off_a_one_way_road(self):
         """No new mission takes the rover back along one, so operators drive it to the end."""
-        on = self.host.status.record.whereabouts.edges
+        on = self.host.status.record.location.edges
         if (
             self.navigator != "observation"
             and on
@@ -442,6 +555,7 @@ class World:
         ):
             self.position = self.ground.vertices[self.ground.roads[on[0].lower()]["to"]]
             self.target = None
+            self.ledger = replace(self.ledger, counted_at=self.position, knowable=False)
             self.host.pose(*self.position, times=3)
             self.say_where()
 
@@ -458,7 +572,7 @@ class World:
         """A rover in the middle of a road is taken to be at the end that the executive gives."""
         record = self.host.status.record
         ahead = record.plan.ahead if self.host.state == "no_route" else ()
-        at = self.host.core.network.end_of(record.whereabouts.vertex, ahead)
+        at = self.host.view.network.end_of(record.location.vertex, ahead)
         reached, grown = {self.vertex if self.navigator == "observation" else at.lower()}, True
         sure = self.host.state != "no_route"
         while grown:

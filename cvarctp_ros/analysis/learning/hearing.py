@@ -1,4 +1,4 @@
-"""From the reports of one drive to one outcome for each unknown, by the executive's own rule."""
+"""Reducing a drive's reports to one outcome for each uncertain variable, as the executive does."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from ...execution.clocks import Moment
 from ...execution.state.knowledge import Knowledge
-from ...execution.state.map_index import Chart
+from ...execution.state.map_index import MapIndex
 from ...model.drive_logs import DriveLog, LoggedDrive, LoggedReport
 from ...model.edges import Edge
 from ...model.errors import UnknownEdge, UnknownOutcome
@@ -21,7 +21,7 @@ Remarks = dict[tuple[str, str], str]
 
 @dataclass(frozen=True)
 class SeenDrive:
-    """`outcomes` are by the id of the unknown, and are all outcomes that the model has."""
+    """One drive. `outcomes` are by the id of the uncertain variable, and the model has them all."""
 
     outcomes: Information
     count: int
@@ -31,18 +31,18 @@ class SeenDrive:
 
 
 def seen_drives(log: DriveLog, network: Network) -> list[SeenDrive]:
-    """Each drive starts out knowing nothing, so only its own reports can be its evidence."""
-    hearing, drives = _Hearing(network), []
+    """Return each drive's outcomes. Only its own reports count, not what it knew at its start."""
+    reader, drives = _OutcomeReader(network), []
     earlier: set[tuple[str, str, int]] = set()
     for drive in log.drives:
-        # A rover may send its last report again, stamp and all, after the next drive has begun.
+        # A robot may repeat its last report, with the same stamp, after the next drive has begun.
         own = [r for r in drive.reports if not r.stamp or _gist(r) not in earlier]
         earlier = set(map(_gist, drive.reports))
         remarks: Remarks = {}
         if len(own) < len(drive.reports):
             text = "a report with the very stamp of one in the drive before counts only there"
             remarks["carried", text] = drive.place
-        outcomes = hearing.outcomes(drive, own, remarks)
+        outcomes = reader.outcomes(drive, own, remarks)
         remarks = {note: f"{log.source}, {place}" for note, place in remarks.items()}
         place = f"{log.source}, {drive.place}"
         drives.append(SeenDrive(outcomes, drive.count, place, tuple(own), remarks))
@@ -53,9 +53,9 @@ def _gist(report: LoggedReport) -> tuple[str, str, int]:
     return report.edge_id, report.outcome, report.stamp
 
 
-class _Hearing:
+class _OutcomeReader:
     def __init__(self, network: Network) -> None:
-        self._network, self._chart = network, Chart(network)
+        self._network, self._map_index = network, MapIndex(network)
         self._named: dict[tuple[str, str], tuple[Subject, str] | UnknownEdge | UnknownOutcome] = {}
 
     def outcomes(
@@ -77,12 +77,14 @@ class _Hearing:
             if edge.id in drive.changes_only:
                 text = (
                     f"{variable.id!r} was known when the drive began, so the journal has its "
-                    "changes but not all its repeats, and its chances may be skewed; learn from "
-                    "a bag, or give each drive a start"
+                    "changes but not all its repeats, and its probabilities may be skewed; learn "
+                    "from a bag, or give each drive a start"
                 )
                 remarks.setdefault(("changes_only", text), report.place)
             now = Moment(clock=report.clock)
-            knowledge, objection = knowledge.hear(self._chart, edge, outcome, report.stamp, now)
+            knowledge, objection = knowledge.receive(
+                self._map_index, edge, outcome, report.stamp, now
+            )
             if not objection:
                 places[variable.id] = report.place
         outcomes = {}
@@ -98,7 +100,7 @@ class _Hearing:
         return outcomes
 
     def _usable(self, report: LoggedReport, remarks: Remarks) -> tuple[Subject, str] | None:
-        """An uncertain edge or a hazard and its outcome, in the model's names."""
+        """Return the uncertain edge or hazard and its outcome, or None with a note of why not."""
         named = self._in_model_names(report.edge_id, report.outcome)
         if not isinstance(named, tuple):
             if report.outcome in (SERVED, FAILED, PENDING):
@@ -108,7 +110,7 @@ class _Hearing:
             return None
         edge, outcome = named
         if isinstance(edge, Reading):
-            text = f"left out the reading {edge.id!r}, which may be wrong; only looks count"
+            text = f"left out the reading {edge.id!r}, which may be wrong; only observations count"
             remarks.setdefault(("reading", text), report.place)
             return None
         if isinstance(edge, Edge) and edge.hazards and outcome == BLOCKED:
@@ -116,8 +118,8 @@ class _Hearing:
             remarks.setdefault(("edge_of_hazard", text), report.place)
         elif not edge.looked_at and outcome == BLOCKED:
             text = (
-                f"left out that the sure edge {edge.id!r} is blocked; to learn its chance, give "
-                "it low, high: blocked and a first chance"
+                f"left out that the deterministic edge {edge.id!r} is blocked; to learn its "
+                "probability, give it low, high: blocked and a prior probability"
             )
             remarks.setdefault(("sure_edge_blocked", text), report.place)
         return named if edge.looked_at else None
@@ -125,7 +127,7 @@ class _Hearing:
     def _in_model_names(
         self, edge_id: str, outcome: str
     ) -> tuple[Subject, str] | UnknownEdge | UnknownOutcome:
-        """Remembered, since finding the nearest name to a wrong one is slow."""
+        """Look up a report's names. The result is cached, since suggesting a near name is slow."""
         if (edge_id, outcome) not in self._named:
             try:
                 edge = self._network.subject(edge_id)

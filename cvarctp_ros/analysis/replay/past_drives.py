@@ -1,4 +1,4 @@
-"""The drives in a bag or a journal, as the goals that the rover was given."""
+"""The drives in a bag or a journal, as the goals that the robot was given."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from ...execution.effects import Drive, Replan
-from ...execution.events import Answered, Arrived, Event, Observed, Planned, Start
+from ...execution.events import Arrived, Event, Observed, PlanFound, Planned, Start
 from ...execution.executive import Executive
 from ...execution.options import Options
 from ...model.drive_logs import LoggedDrive
@@ -17,13 +17,11 @@ from ...model.mission import Mission
 from ...model.outcomes import Information
 from ...model.policies.evaluation import ending_cost
 from ...model.policies.policy import Policy, Step
-from ...model.recording import RecordedObservation, Recording
-from ...model.targets import FAILED, SERVED
+from ...model.recording import Recording
 from ...search.planner import Planner
 from ..learning.bag_drives import log_of_bag
 from ..replanning import answer
-from ..simulation.drivers import settle
-from .lost_statuses import reported, shows
+from ..simulation.drivers import handle_and_plan
 from .recorded_missions import RecordedMission, missions_of
 
 _REPLANNING_SECONDS = 1.0
@@ -31,11 +29,11 @@ _REPLANNING_SECONDS = 1.0
 
 @dataclass(frozen=True)
 class Leg:
-    """A goal, as far as it was driven; with what was known, and spent, when it was given."""
+    """A goal as far as it was driven, with the knowledge and the cost when it was sent."""
 
     step: Step
     known: Information
-    """Of the ground and the targets."""
+    """The outcomes of edges, hazards, readings and targets."""
     spent: float
 
 
@@ -44,15 +42,15 @@ class PastDrive:
     name: str
     legs: tuple[Leg, ...]
     ending: str
-    """The state in which the record ends, if it tells."""
+    """The state in which the recording ends, if it says."""
     is_worked_out: bool
-    """The record has only reports, and the goals are those that the executive gives for them."""
+    """The recording has only reports, so the goals are those that the executive gives for them."""
 
 
 def drives_in_bag(
     source: str, recording: Recording, mission: Mission, policy: Policy
 ) -> list[PastDrive]:
-    """`policy` is taken to have been driven if the bag has neither goals nor statuses."""
+    """Return a bag's drives. If it has neither goals nor statuses, `policy` is taken as driven."""
     told = [each for each in missions_of(recording) if each.goals and each.statuses]
     if not told:
         drives = [
@@ -67,7 +65,7 @@ def drives_in_bag(
             each.statuses[0][1].known,
             mission,
         ):
-            legs = _trimmed(mission, list(_recorded_legs(mission, recording, each)))
+            legs = _trimmed(mission, list(_recorded_legs(mission, each)))
             found.append(PastDrive(name, legs, each.statuses[-1][1].state, False))
     return _some(source, found, bool(told))
 
@@ -105,41 +103,23 @@ def _some(source: str, found: list[PastDrive], any_recorded: bool) -> list[PastD
     return drives
 
 
-def _recorded_legs(
-    mission: Mission, recording: Recording, recorded: RecordedMission
-) -> Iterator[Leg]:
-    """Where a goal's own status is lost, the one before it is carried forward."""
-    leg, then = None, 0
+def _recorded_legs(mission: Mission, recorded: RecordedMission) -> Iterator[Leg]:
+    """A reconstructed status lacks the cost, so that is added up from the leg before."""
+    before, last = None, recorded.statuses[-1][1]
     for goal in recorded.goals:
+        status = next((s for _, s in recorded.statuses if s.sequence >= goal.sequence), last)
         step = Step(goal.start, goal.edges, goal.observe, visit=goal.visit)
-        sent = recorded.sent[goal.sequence]
-        later = next((s for _, s in recorded.statuses if s.sequence >= goal.sequence), None)
-        if leg is None or (later and shows(later, goal)):
-            status = later or recorded.statuses[-1][1]
-            leg = Leg(step, {**status.known, **status.targets}, status.cost)
-        else:
-            leg = _carried_forward(mission, leg, reported(recording, then, sent), step)
-        then = sent
-        yield leg
-
-
-def _carried_forward(
-    mission: Mission, before: Leg, reports: list[RecordedObservation], step: Step
-) -> Leg:
-    known = dict(before.known)
-    for report in reports:
-        with contextlib.suppress(CvarctpError):
-            facts, done = mission.split({report.edge_id: report.outcome})
-            known |= {**facts, **dict.fromkeys(done.served, SERVED)}
-            known |= dict.fromkeys(done.failed, FAILED)
-    driven = _driven(mission, before.step, Leg(step, known, 0.0))
-    costs = (mission.network.edge(name).known_cost(before.known) or 0.0 for name in driven.drive)
-    ending = 0.0 if driven.last else ending_cost(mission, driven)
-    return Leg(step, known, before.spent + sum(costs) + ending)
+        leg = Leg(step, {**status.known, **status.targets}, status.cost)
+        if before is not None and goal.sequence in recorded.lost:
+            driven = _driven(mission, before.step, leg)
+            costs = (mission.network.edge(e).known_cost(before.known) or 0.0 for e in driven.drive)
+            ending = 0.0 if driven.last else ending_cost(mission, driven)
+            leg = replace(leg, spent=before.spent + sum(costs) + ending)
+        yield (before := leg)
 
 
 def _legs_for_reports(name: str, mission: Mission, drive: LoggedDrive) -> list[Leg]:
-    """A new plan is the record's own wherever it has one for that state."""
+    """Run the reports through the executive, using the recorded policies wherever they fit."""
     first, planner, legs = drive.policies[0], Planner(mission), []
     mission = mission.at_start_of(first)
     executive = Executive.of(mission, Options(improve_while_driving=True))
@@ -152,17 +132,17 @@ def _legs_for_reports(name: str, mission: Mission, drive: LoggedDrive) -> list[L
         return stored(request) or answer(planner, request, time_limit=_REPLANNING_SECONDS)
 
     def handle(event: Event) -> None:
-        for command in settle(executive, event, plan):
-            if isinstance(command, Drive):
-                record = executive.core.record
-                targets = record.tally.outcomes()
-                step = Step(command.start, command.edges, command.observe, visit=command.visit)
+        for effect in handle_and_plan(executive, event, plan):
+            if isinstance(effect, Drive):
+                record = executive.view.record
+                targets = record.progress.outcomes()
+                step = Step(effect.start, effect.edges, effect.observe, visit=effect.visit)
                 legs.append(
-                    Leg(step, {**record.knowledge.known, **targets}, record.errand.cost_so_far)
+                    Leg(step, {**record.knowledge.known, **targets}, record.run.cost_so_far)
                 )
-        for request in executive.core.searches.improving:
+        for request in executive.view.searches.improving:
             if policy := stored(request):
-                executive.handle(Answered(request.ticket, Planned(policy)))
+                executive.handle(PlanFound(request.ticket, Planned(policy)))
 
     try:
         handle(Start(Planned(first)))
@@ -182,7 +162,7 @@ def _trimmed(mission: Mission, legs: list[Leg]) -> tuple[Leg, ...]:
 
 
 def _driven(mission: Mission, step: Step, after: Leg) -> Step:
-    """A goal that was replaced was driven only as far as the next one begins."""
+    """Return the driven part of a step. A replaced goal ends where the next one begins."""
     ends = [mission.network.end_of(step.at, step.drive[:n]) for n in range(len(step.drive) + 1)]
     count = max((n for n, end in enumerate(ends) if end == after.step.at), default=len(step.drive))
     if count < len(step.drive) or (step.observe or step.visit) not in after.known:

@@ -1,23 +1,19 @@
-"""Telling the missions of a recording apart."""
+"""Splitting a recording into its missions."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field, replace
 
-from ...execution.clocks import SECOND
-from ...execution.effects import Drive
 from ...execution.phases import ENDED, UNDER_WAY, State
+from ...execution.state.record import Goal
 from ...model.recording import RecordedEdit, RecordedGoal, RecordedStatus, Recording
-from .lost_statuses import Timed, opening, shows
-
-DISORDER = 2 * SECOND
-"""How far from its goal or status a report may be recorded, as topics keep no common order."""
+from .lost_statuses import Timed, reconstructed, shows
 
 
 @dataclass
 class RecordedMission:
-    """Its statuses, from the first to the one that ends it, each with its time; and its goals."""
+    """A mission's goals, and its timed statuses from the first to the one that ends it."""
 
     began: float
     statuses: list[Timed] = field(default_factory=list)
@@ -30,6 +26,8 @@ class RecordedMission:
     """The last status before it, if the recording has one."""
     edited: bool = False
     """Its first status is of a mission that an edit has made."""
+    lost: set[int] = field(default_factory=set)
+    """The sequences of the goals, other than the first, whose statuses are reconstructed."""
 
     @property
     def ended(self) -> bool:
@@ -37,7 +35,7 @@ class RecordedMission:
 
     @property
     def joined(self) -> bool:
-        """Whether its first status shows more than the start of a policy that was planned there."""
+        """Whether the recording joins the mission after the start of its first policy."""
         if not self.statuses:
             return False
         first, goal = self.statuses[0][1], self.goals[0] if self.goals else None
@@ -50,16 +48,23 @@ class RecordedMission:
             return True
         return not shows(first, goal)
 
-    def timeline(self) -> list[tuple[int, RecordedStatus | RecordedGoal]]:
-        """Its statuses, and in its place each goal whose own status is lost, as to a kill."""
-        goals, line = self.goals[::-1], list[tuple[int, RecordedStatus | RecordedGoal]]()
-        for time, status in self.statuses:
-            while goals and goals[-1].sequence <= status.sequence:
-                goal = goals.pop()
-                if line and not (shows(status, goal) and State(status.state) in UNDER_WAY):
-                    line.append((self.sent[goal.sequence], goal))
-            line.append((time, status))
-        return line + [(self.sent[goal.sequence], goal) for goal in reversed(goals)]
+    def fill_lost_statuses(self, recording: Recording) -> None:
+        """Give each goal whose own status is lost a reconstructed one."""
+        statuses = self.statuses
+        for goal in self.goals:
+            later = [i for i, (_, each) in enumerate(statuses) if each.sequence >= goal.sequence]
+            index, time = later[0] if later else len(statuses), self.sent[goal.sequence]
+            after = statuses[index] if later else None
+            if after and shows(after[1], goal) and State(after[1].state) in UNDER_WAY:
+                continue
+            before = statuses[index - 1] if index else self.idle if self.joined else None
+            if before is None or (index == 0 and goal is not self.goals[0]):
+                continue
+            status = reconstructed(recording, before, time, goal, after)
+            if index:
+                self.lost.add(goal.sequence)
+            if index or shows(status, goal):
+                statuses.insert(index, (time, status))
 
     def add(self, time: int, goal: RecordedGoal) -> None:
         if goal not in self.goals[-1:]:
@@ -67,15 +72,15 @@ class RecordedMission:
             self.sent[goal.sequence], self.began = time, min(self.began, time)
 
     def distance(self, time: int, goal: RecordedGoal) -> float:
-        """How far in time it is from a goal that can be its own; otherwise infinity."""
+        """Return the time between the mission and a goal, or infinity if that cannot be its own."""
         last_time, last = self.statuses[-1]
         if goal.sequence <= self.after or (self.ended and goal.sequence > last.sequence):
             return math.inf
         return max(self.began - time, time - last_time, 0)
 
 
-def goes_on(before: Drive | RecordedGoal | None, goal: Drive | RecordedGoal) -> bool:
-    """Whether a goal is what was left of the one before it."""
+def goes_on(before: Goal | RecordedGoal | None, goal: Goal | RecordedGoal) -> bool:
+    """Return whether a goal is the remainder of the one before it."""
     task = goal.end, goal.observe, goal.visit
     if before is None or (before.end, before.observe, before.visit) != task:
         return False
@@ -83,16 +88,17 @@ def goes_on(before: Drive | RecordedGoal | None, goal: Drive | RecordedGoal) -> 
 
 
 def missions_of(recording: Recording) -> list[RecordedMission]:
-    """A latched goal of a mission that was over before the recording began belongs to none."""
+    """Return the missions. A latched goal of one that ended before the recording is left out."""
     statuses = [(t, m) for t, m in recording.messages if isinstance(m, RecordedStatus)]
     missions = _by_status(statuses)
     goals = [(t, m) for t, m in recording.messages if isinstance(m, RecordedGoal)]
     if statuses and statuses[-1][1].mission and all(each.ended for each in missions):
-        # The node may have died as it began one more.
+        # The node may have died as it began one more mission.
         last = statuses[-1][1].sequence
         if later := [(time, goal) for time, goal in goals if goal.sequence > last]:
-            begun = opening(recording, statuses[-1], later[0], None)
-            missions.append(RecordedMission(begun[0], [begun], after=last, idle=statuses[-1]))
+            time, goal = later[0]
+            begun = time, reconstructed(recording, statuses[-1], time, goal, None)
+            missions.append(RecordedMission(time, [begun], after=last, idle=statuses[-1]))
     if not missions:
         return _by_goals(recording, max((status.sequence for _, status in statuses), default=0))
     edits = {m.mission for _, m in recording.messages if isinstance(m, RecordedEdit)}
@@ -102,11 +108,7 @@ def missions_of(recording: Recording) -> list[RecordedMission]:
         if min(distances) < math.inf:
             missions[distances.index(min(distances))].add(time, goal)
     for each in missions:
-        if each.idle and each.goals and each.joined:
-            first = each.sent[each.goals[0].sequence], each.goals[0]
-            begun = opening(recording, each.idle, first, each.statuses[0])
-            if first[1].sequence <= each.statuses[0][1].sequence and shows(begun[1], first[1]):
-                each.statuses.insert(0, begun)
+        each.fill_lost_statuses(recording)
     return missions
 
 
@@ -123,10 +125,8 @@ def _by_status(statuses: list[Timed]) -> list[RecordedMission]:
             continue
         at_once = before is not None and state is not State.IDLE and status.sequence > before
         if not running and (state not in ENDED or at_once):
-            sent = state in UNDER_WAY | ENDED
-            after = (
-                status.sequence - sent if before is None else min(before, status.sequence - sent)
-            )
+            after = status.sequence - 1 if state in UNDER_WAY | ENDED else status.sequence
+            after = after if before is None else min(before, after)
             missions.append(RecordedMission(time, after=after, idle=idle))
         if missions and not missions[-1].ended:
             missions[-1].statuses.append((time, status))
@@ -135,7 +135,10 @@ def _by_status(statuses: list[Timed]) -> list[RecordedMission]:
 
 
 def _by_goals(recording: Recording, after: int) -> list[RecordedMission]:
-    """With no status, a mission ends with a last drive that no report gave cause to replace."""
+    """Split a recording that has no statuses.
+
+    A mission ends with a last drive that no report gave cause to replace.
+    """
     missions: list[RecordedMission] = []
     reported = False
     for time, message in recording.messages:

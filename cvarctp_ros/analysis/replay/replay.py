@@ -1,4 +1,4 @@
-"""Recorded observations through the executive again, to see whether it decides the same."""
+"""Running recorded observations through the executive, to check that it decides the same."""
 
 from __future__ import annotations
 
@@ -48,9 +48,10 @@ def replay(
     policies: Sequence[Policy] = (),
     **limits: Unpack[SearchOptions],
 ) -> Replay:
-    """Every mission in a recording, each on that of `missions` which has its fingerprint.
+    """Replay every mission in a recording, each on the one of `missions` with its fingerprint.
 
-    Objective and start are the recorded ones, unless given or one of `policies` was started.
+    The objective and start are the recorded ones, unless `objective` is given or one of `policies`
+    was started.
     """
     run, recorded = Rerun(missions, recording, limits), missions_of(recording)
     started = {status.policy for each in recorded for _, status in each.statuses[:1]}
@@ -64,11 +65,11 @@ def replay(
         own = [p for p in policies if each.statuses and p.id == each.statuses[0][1].policy]
         policy = own[0] if own else unplaced.popleft() if unplaced else None
         until = recorded[index + 1].began if index + 1 < len(recorded) else math.inf
-        told_how = (policy or objective) and not (each.joined and each.statuses[0][1].cost)
-        # The first plan of a long traverse was cut off by the clock, so its goal is taken on trust.
+        overridden = (policy or objective) and not (each.joined and each.statuses[0][1].cost)
+        # The first plan of a large instance was cut off by the clock, so its goal is not checked.
         piloted = run.was_piloted(each, policy)
-        run.core.options = replace(run.core.options, improve_while_driving=piloted)
-        if (each.joined or piloted) and not told_how:
+        run.restore(options=replace(run.view.options, improve_while_driving=piloted))
+        if (each.joined or piloted) and not overridden:
             run.join(each)
             if policy or objective:
                 warn(
@@ -83,14 +84,14 @@ def replay(
         driven = [decision for decision in run.decisions if isinstance(decision, Drive)]
         if each.goals and (difference := _difference(_goals(each), driven, recording.cut_off)):
             unproven = ". A policy was not proven optimal, so the search's time may be the cause"
-            differences.append(difference + unproven * (not run.proven))
+            differences.append(difference if run.proven else difference + unproven)
     return Replay(decisions, compared, next(iter(differences), None))
 
 
 def _mission_of(
     recorded: RecordedMission, missions: Sequence[Mission], all_recorded: list[RecordedMission]
 ) -> Mission | None:
-    """If no file is any of the recorded ones, the first stands in for the first."""
+    """Return the mission to replay on. If none matches, the first stands in for the first."""
     prints = [each.statuses[0][1].mission for each in all_recorded if each.statuses]
     given = {mission.fingerprint: mission for mission in reversed(missions)}
     if not recorded.statuses:
@@ -115,10 +116,10 @@ def _planned(
     run: Rerun, recorded: RecordedMission, objective: Objective | None, limits: SearchOptions
 ) -> Policy:
     first = recorded.statuses[0][1] if recorded.statuses else None
-    record, last = run.core.record, recorded.goals[-1] if recorded.goals else None
-    start = record.whereabouts.vertex
+    record, last = run.view.record, recorded.goals[-1] if recorded.goals else None
+    start = record.location.vertex
     state: dict[str, Any] = {"start": start, "known": record.knowledge.known, **limits}
-    state["done"] = run.core.done_at(start)
+    state["done"] = run.view.done_at(start)
     if first is not None and first.goal:
         state["goal"] = first.goal
     elif last and last.last and run.planner.mission.give_up_cost is None:
@@ -126,13 +127,13 @@ def _planned(
     if objective is None:
         if first is None and last is None:
             raise BadAlpha("the bag holds no drive goal that would tell its α", hint="give --alpha")
-        told = first or recorded.goals[0]
-        objective = told.objective or Objective(told.alpha)
+        recorded_first = first or recorded.goals[0]
+        objective = recorded_first.objective or Objective(recorded_first.alpha)
     return run.planner.plan_for(objective, **state)
 
 
 def _goals(recorded: RecordedMission) -> list[RecordedGoal]:
-    """Of a goal that was under way when the bag began, only what was left of it counts."""
+    """Return the goals to compare. Of one under way when the bag began, only the rest counts."""
     goals, first = recorded.goals, recorded.statuses[0][1] if recorded.statuses else None
     if first is None or not recorded.joined:
         return goals
@@ -142,7 +143,10 @@ def _goals(recorded: RecordedMission) -> list[RecordedGoal]:
 
 
 def _difference(recorded: list[RecordedGoal], driven: list[Drive], cut_off: bool) -> str | None:
-    """A goal that is sent again counts once, and the recorder may have missed a sequence."""
+    """Describe the first difference between the recorded and the replayed goals, if there is one.
+
+    A goal that is sent again counts once, and the recorder may have missed a sequence.
+    """
     pairs = pairwise([None, *driven])
     ours = deque(describe(goal) for before, goal in pairs if goal and not goes_on(before, goal))
     for before, goal in pairwise([None, *recorded]):
@@ -150,7 +154,8 @@ def _difference(recorded: list[RecordedGoal], driven: list[Drive], cut_off: bool
             continue
         missed = goal.sequence - before.sequence - 1 if before else 0
         while missed and ours and ours[0] != describe(goal):
-            missed -= bool(ours.popleft())
+            ours.popleft()
+            missed -= 1
         decided = ours.popleft() if ours else "nothing more"
         if decided != describe(goal):
             return (

@@ -1,26 +1,24 @@
 """Taking an executive through one recorded mission.
 
-A bag keeps the order within a topic, but not between topics. So the statuses lead: each tells what
-the node had taken in by then, and the executive is given just that. Where a status is lost, the
-goal that it would have shown leads in its place.
+A bag keeps the order within a topic, but not between topics. So the statuses lead: each shows what
+the node had taken in by then, and the executive is given exactly that.
 """
 
 from __future__ import annotations
 
 import contextlib
-import math
 from typing import Any
 
 from ...execution import events
-from ...execution._machine.state import Core
-from ...execution._rules.following import surprise
 from ...execution.effects import Warn
 from ...execution.phases import ENDED, STOPPED, UNDER_WAY, State
+from ...execution.view import ExecutiveView
 from ...model.errors import BadValue
 from ...model.outcomes import Information
-from ...model.recording import RecordedGoal, RecordedOverrun, RecordedStatus
+from ...model.recording import RecordedOverrun, RecordedStatus
 from ...model.targets import PENDING
-from .recorded_missions import DISORDER, RecordedMission, goes_on
+from .lost_statuses import DISORDER
+from .recorded_missions import RecordedMission
 from .rerun import ON_TRUST, Report, Rerun
 
 
@@ -29,43 +27,21 @@ class Retracing:
         self._run, self._sequence, self._followed = run, 0, ""
 
     @property
-    def core(self) -> Core:
-        return self._run.core
+    def view(self) -> ExecutiveView:
+        return self._run.view
 
     def drive(self, recorded: RecordedMission, until: float) -> None:
-        """`until` is when the next mission began."""
+        """Follow a mission's statuses. `until` is when the next mission began."""
         self._followed = recorded.statuses[0][1].mission if recorded.statuses else ""
         last_policy = recorded.statuses[0][1].policy if recorded.statuses else ""
-        for time, told in recorded.timeline():
-            if isinstance(told, RecordedGoal):
-                self._lead_to(time, told, until)
-            else:
-                self._follow(time, told, replanned=told.policy != last_policy)
-                last_policy = told.policy
-        while not recorded.statuses and self.core.state not in ENDED:
+        for time, status in recorded.statuses:
+            self._follow(time, status, replanned=status.policy != last_policy)
+            last_policy = status.policy
+        while not recorded.statuses and self.view.phase not in ENDED:
             self._run.answer()
             if not self._run.reports or self._run.reports[-1][0] >= until:
                 break
             self._run.report(*self._run.reports.pop())
-
-    def _lead_to(self, time: int, goal: RecordedGoal, until: float) -> None:
-        """Give what may have caused a goal, the likeliest first, until it has been sent."""
-        self._sequence = goal.sequence
-        while not self._is_past(goal):
-            heard = self._run.reports[-1][0] if self._run.reports else math.inf
-            stands = self.core.state not in UNDER_WAY  # Then a report would have had a status.
-            knows_enough = len(self.core.record.knowledge.known) >= goal.known_count
-            if heard > time or (stands and knows_enough):
-                self._move(goal.start, goal.return_edge)
-                self._resume()
-                self._run.answer()
-                self._move(goal.start, goal.return_edge)
-            if self._is_past(goal) or heard >= min(time + DISORDER, until):
-                return
-            self._run.report(*self._run.reports.pop())
-
-    def _is_past(self, goal: RecordedGoal) -> bool:
-        return self.core.state in ENDED or goes_on(self.core.drive, goal)
 
     def _follow(self, time: int, status: RecordedStatus, replanned: bool) -> None:
         state = State(status.state)
@@ -80,25 +56,25 @@ class Retracing:
             self._followed = status.mission
             self._run.edit(status.mission)
         self._take_reports(time, status)
-        if any(self.core.record.knowledge.known.get(e) != o for e, o in status.known.items()):
-            self._run.know({**self.core.record.knowledge.known, **status.known})
-        self._run.tally(status)
-        if status.overrun != self.core.record.errand.overrun and self.core.state not in ENDED:
+        if any(self.view.record.knowledge.known.get(e) != o for e, o in status.known.items()):
+            self._run.know({**self.view.record.knowledge.known, **status.known})
+        self._run.progress(status)
+        if status.overrun != self.view.record.run.overrun and self.view.phase not in ENDED:
             self._run.handle(events.Overrun(status.overrun))
-        if state is State.PLANNING and self.core.record.plan.policy_id == ON_TRUST:
-            surprise(self.core, "of something before the recording")
+        if state is State.PLANNING and self.view.record.plan.policy_id == ON_TRUST:
+            self._run.handle(events.ReplanRequested("of something before the recording"))
         self._move(status.vertex, status.return_edge, status.share)
         if self._has_arrived(status):
             with contextlib.suppress(BadValue):
                 self._run.handle(events.Arrived())
-        if not (self.core.searches.awaited and status.sequence > self._sequence):
+        if not (self.view.searches.awaited and status.sequence > self._sequence):
             self._put_at(status.vertex)
         self._sequence = status.sequence
         self._catch_up_with(status, replanned)
 
     def _catch_up_with(self, status: RecordedStatus, replanned: bool) -> None:
         state = State(status.state)
-        if state not in (State.PAUSED, State.HOLDING, self.core.state):
+        if state not in (State.PAUSED, State.HOLDING, self.view.phase):
             self._resume()
         if state is not State.PLANNING or replanned:
             self._run.answer(once=state is State.PLANNING)
@@ -106,37 +82,37 @@ class Retracing:
 
     def _resume(self) -> None:
         for _ in range(2):  # The first may only lead to the hold that the operator had seen.
-            if self.core.state in STOPPED:
+            if self.view.phase in STOPPED:
                 self._run.handle(events.Resume())
 
     def _has_arrived(self, status: RecordedStatus) -> bool:
-        """A bag has no `report_arrival`. With targets left, a new plan may be all that shows it."""
-        drive, core = self.core.drive, self.core
+        """Infer `report_arrival`, which bags lack. With targets left, a new plan may show it."""
+        drive, view = self.view.goal, self.view
         if status.state == State.PLANNING and drive and drive.last and drive.end == status.vertex:
-            return bool(core.record.plan.surprise) and not core.options.hop_by_hop
+            return bool(view.record.plan.replan_trigger) and not self._run.is_tracked
         return status.state in (State.ARRIVED, State.GAVE_UP)
 
     def _take_silent_reports(self, time: int) -> None:
-        """Those that change no status, and so leave no sign that they came before a pause."""
+        """Take the reports that change no status, and so leave no sign of coming before a pause."""
         while self._run.reports and self._run.reports[-1][0] <= time:
-            ours, theirs = self.core, self._run.after(*self._run.reports[-1])
-            if (_visible(theirs), theirs.state) != (_visible(ours), ours.state):
+            ours, theirs = self.view, self._run.after(*self._run.reports[-1])
+            if (_visible(theirs), theirs.phase) != (_visible(ours), ours.phase):
                 return
             self._run.report(*self._run.reports.pop())
 
     def _take_reports(self, time: int, status: RecordedStatus) -> None:
-        """Those that lead to what the status shows. The others wait, or the node never had them."""
+        """Take the reports that lead to the status. The others wait, or never reached the node."""
         waiting: list[tuple[int, Report]] = []
         while self._run.reports and self._run.reports[-1][0] <= time + DISORDER:
             if self._run.reports[-1][0] > time and self._has_caught_up(status):
                 break
-            heard, report = self._run.reports.pop()
+            recorded_at, report = self._run.reports.pop()
             behind = any(_subject(report) == _subject(other) for _, other in waiting)
-            shows = None if behind else self._shows_in(status, heard, report)
+            shows = None if behind else self._shows_in(status, recorded_at, report)
             if shows or (shows is None and not waiting):
-                self._run.report(heard, report)
-            elif heard >= time - DISORDER:
-                waiting.append((heard, report))
+                self._run.report(recorded_at, report)
+            elif recorded_at >= time - DISORDER:
+                waiting.append((recorded_at, report))
             else:
                 self._run.decisions.append(
                     Warn(f"the node did not take in {_subject(report)} then")
@@ -144,37 +120,37 @@ class Retracing:
         self._run.reports += reversed(waiting)
 
     def _shows_in(self, status: RecordedStatus, time: int, report: Report) -> bool | None:
-        """Whether the status shows all that a report would change; None if it changes nothing."""
-        changes = _visible(self._run.after(time, report)).items() - _visible(self.core).items()
-        targets = {t.vertex: status.targets.get(t.vertex, PENDING) for t in self.core.bound.targets}
+        """Return whether the status shows all that a report changes, or None if that is nothing."""
+        changes = _visible(self._run.after(time, report)).items() - _visible(self.view).items()
+        targets = {t.vertex: status.targets.get(t.vertex, PENDING) for t in self.view.bound.targets}
         shown = _parts(status.vertex, status.overrun, status.known, targets).items()
         return changes <= shown if changes else None
 
     def _has_caught_up(self, status: RecordedStatus) -> bool:
-        core = self.core
+        view = self.view
         arrived = self._has_arrived(status)
-        if status.state == State.PLANNING and core.state in UNDER_WAY and not arrived:
-            return core.options.hop_by_hop and status.vertex != core.record.whereabouts.vertex
-        moved = arrived or core.options.hop_by_hop
-        placed = moved or core.record.whereabouts.vertex == status.vertex
-        record = core.record
-        facts = record.knowledge.known, record.errand.overrun, record.tally.outcomes(past_too=True)
+        if status.state == State.PLANNING and view.phase in UNDER_WAY and not arrived:
+            return self._run.is_tracked and status.vertex != view.record.location.vertex
+        moved = arrived or self._run.is_tracked
+        placed = moved or view.record.location.vertex == status.vertex
+        record = view.record
+        facts = record.knowledge.known, record.run.overrun, record.progress.outcomes(past_too=True)
         return placed and facts == (status.known, status.overrun, status.targets)
 
     def _move(self, vertex: str, return_edge: str, share: float = 0.0) -> None:
-        while self.core.options.hop_by_hop and self.core.drive and self.core.has_ground_left:
-            core = self.core
-            is_back = core.return_edge and not return_edge and not share
-            if core.record.whereabouts.vertex == vertex and not is_back:
+        while self._run.is_tracked and self.view.goal and self.view.has_edges_left:
+            view = self.view
+            is_back = view.return_edge and not return_edge and not share
+            if view.record.location.vertex == vertex and not is_back:
                 self._run.handle(events.Progressed(share))
                 return
             self._run.handle(events.Progressed())
 
     def _put_at(self, vertex: str) -> None:
-        """For a stopped rover that was moved with no report in the bag."""
-        astray = vertex not in ("", self.core.record.whereabouts.vertex)
-        if astray and self.core.drive is None and self.core.state not in ENDED:
-            if self.core.options.hop_by_hop:  # Only then does the rover's word count.
+        """Place a stopped robot that was moved with no report in the bag."""
+        astray = vertex not in ("", self.view.record.location.vertex)
+        if astray and self.view.goal is None and self.view.phase not in ENDED:
+            if self._run.is_tracked:  # Its reported vertex counts only while it is paused.
                 self._run.handle(events.Pause())
             self._run.handle(events.Observed("", "", vertex=vertex))
 
@@ -183,12 +159,12 @@ def _subject(report: Report) -> str:
     return "an overrun" if isinstance(report, RecordedOverrun) else f"a report of {report.edge_id}"
 
 
-def _visible(core: Core) -> dict[tuple[str, ...], Any]:
-    """What a report can change in a status."""
-    record = core.record
-    targets = {target.vertex: PENDING for target in core.bound.targets}
-    targets |= record.tally.outcomes(past_too=True)
-    return _parts(record.whereabouts.vertex, record.errand.overrun, record.knowledge.known, targets)
+def _visible(view: ExecutiveView) -> dict[tuple[str, ...], Any]:
+    """Return the parts of a status that a report can change."""
+    record = view.record
+    targets = {target.vertex: PENDING for target in view.bound.targets}
+    targets |= record.progress.outcomes(past_too=True)
+    return _parts(record.location.vertex, record.run.overrun, record.knowledge.known, targets)
 
 
 def _parts(

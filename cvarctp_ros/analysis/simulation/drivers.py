@@ -1,4 +1,4 @@
-"""Ways of driving a mission, one look at a time."""
+"""Drivers, which take a simulated robot through a mission one observation at a time."""
 
 from __future__ import annotations
 
@@ -8,12 +8,21 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Protocol
 
-from ...execution.effects import Command, Replan
-from ...execution.events import Answered, Arrived, Event, Observed, Planned, Request, Start
+from ...execution.effects import Effect, Replan
+from ...execution.events import (
+    Arrived,
+    Event,
+    Observed,
+    PlanFound,
+    Planned,
+    Request,
+    Restore,
+    Start,
+)
 from ...execution.executive import Executive
 from ...execution.options import Options
 from ...execution.phases import State
-from ...execution.state.progress import Tally
+from ...execution.state.progress import MissionProgress
 from ...execution.state.record import Report
 from ...model.mission import Mission
 from ...model.outcomes import Information
@@ -25,7 +34,7 @@ Answer = Callable[[Replan], Policy]
 
 
 class Driver(Protocol):
-    """A drive that has come to its next look, or to its end if `look` is None."""
+    """A drive that has come to its next observation, or to its end if `look` is None."""
 
     look: str | None
     known: Information
@@ -33,30 +42,35 @@ class Driver(Protocol):
     arrived: bool
 
     def after(self, outcome: str) -> Driver:
-        """The drive as it goes on from this outcome. This one stays as it is."""
+        """Return the drive as it goes on from this outcome. This one does not change."""
 
 
-def settle(executive: Executive, event: Event, answer: Answer) -> list[Command]:
-    """Handle an event, answer its urgent requests on the spot, and return all other commands."""
+def handle_and_plan(executive: Executive, event: Event, answer: Answer) -> list[Effect]:
+    """Handle an event, answer its urgent requests at once, and return all other effects."""
     others = []
-    for command in executive.handle(event):
-        if isinstance(command, Replan) and command.urgent:
-            others += settle(executive, Answered(command.ticket, Planned(answer(command))), answer)
+    for effect in executive.handle(event):
+        if isinstance(effect, Replan) and effect.urgent:
+            others += handle_and_plan(
+                executive, PlanFound(effect.ticket, Planned(answer(effect))), answer
+            )
         else:
-            others.append(command)
+            others.append(effect)
     return others
 
 
 class ExecutiveDriver:
-    """A policy in the real executive. `online` improves an unproven one before each decision."""
+    """Runs a policy in the real executive. `online` improves an unproven one at each decision."""
 
     def __init__(
         self, mission: Mission, policy: Policy, answer: Answer, online: bool = False
     ) -> None:
         self._executive = Executive.of(mission, Options(improve_while_driving=online))
         self._answer, done = answer, policy.done
-        core = self._executive.core
-        core.change(tally=Tally(looks=done.looks, origin=done.origin))
+        snapshot = self._executive.snapshot()
+        progress = MissionProgress(looks=done.looks, origin=done.origin)
+        self._executive.handle(
+            Restore(replace(snapshot, record=replace(snapshot.record, progress=progress)))
+        )
         reports = [(name, SERVED) for name in done.served] + [
             (name, FAILED) for name in done.failed
         ]
@@ -64,31 +78,31 @@ class ExecutiveDriver:
 
     def _take(self, event: Event) -> None:
         executive = self._executive
-        settle(executive, event, self._answer)
-        while (drive := executive.core.drive) is not None and drive.observe is None:
-            settle(
+        handle_and_plan(executive, event, self._answer)
+        while (drive := executive.view.goal) is not None and drive.observe is None:
+            handle_and_plan(
                 executive, Observed(drive.visit, SERVED) if drive.visit else Arrived(), self._answer
             )
-        core = executive.core
-        self.look = core.awaited
-        self.known: Information = core.record.knowledge.known
-        self.cost = core.record.errand.cost_so_far
-        self.arrived = core.state is State.ARRIVED
+        view = executive.view
+        self.look = view.awaited
+        self.known: Information = view.record.knowledge.known
+        self.cost = view.record.run.cost_so_far
+        self.arrived = view.phase is State.ARRIVED
 
     def after(self, outcome: str) -> ExecutiveDriver:
         other = copy.copy(self)
         executive = other._executive = self._executive.fork()
-        for request in executive.core.searches.improving:
+        for request in executive.view.searches.improving:
             if request.known[self.look or ""] == outcome:
-                executive.handle(Answered(request.ticket, Planned(self._answer(request))))
+                executive.handle(PlanFound(request.ticket, Planned(self._answer(request))))
         other._take(Observed(self.look or "", outcome))
         return other
 
 
 class OptimisticDriver:
-    """Take the shortest way or tour that may be open, and plan again when it is not.
+    """A baseline that takes the shortest path or tour that may be open, and replans if it is not.
 
-    It looks at an edge's unknowns just before the edge, and takes no reading.
+    It observes an edge's uncertain variables just before the edge, and takes no reading.
     """
 
     def __init__(self, mission: Mission) -> None:

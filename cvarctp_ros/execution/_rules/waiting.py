@@ -1,75 +1,67 @@
-"""Reports that come while the record is not in the mission's names, as in `fault`."""
+"""Reports that arrive while the record does not use the mission's names, as in `fault`."""
 
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Iterator
 from dataclasses import replace
 
 from ...model.errors import CvarctpError
+from ...model.mission import Mission
 from ...model.outcomes import BLOCKED
 from ...model.targets import FAILED, PENDING, SERVED
-from .._machine.state import Core
-from ..events import Observed
-from ..state.map_index import Chart, Ground
-from ..state.record import Report
+from ..clocks import Moment
+from ..state.map_index import EdgeSignature, MapIndex
+from ..state.record import Record, Report
 
 _MOST_WAITING = 10_000
 _TARGET = "target"
 
 
-def keep(core: Core, report: Report) -> None:
-    """Of reports that differ only in their stamps, the first and the latest are enough."""
-    report = _grounded(core, report)._replace(heard=core.now.clock)
-    waiting = list(core.record.waiting)
-    alike = [i for i, r in enumerate(waiting) if _gist(r) == _gist(report)]
+def keep(record: Record, mission: Mission | None, report: Report, clock: int) -> Record:
+    """Add a report. Of those that differ only in their stamps, the first and the latest suffice."""
+    report = _with_signature(record, mission, report)._replace(received=clock)
+    waiting = list(record.waiting)
+    alike = [i for i, other in enumerate(waiting) if _content(other) == _content(report)]
     if len(alike) > 2:
-        del waiting[min(alike[1:], key=lambda index: waiting[index].stamp)]
-    core.change(waiting=(*waiting, report)[-_MOST_WAITING:])
+        # After a reset of the clock, the stamps from before it are the highest but the oldest.
+        was_reset, now = any(other.received > clock for other in waiting), Moment(clock=clock)
+        old = [i for i in alike[1:] if was_reset and now.is_ahead(waiting[i].stamp)]
+        del waiting[min(old or alike[1:], key=lambda index: waiting[index].stamp)]
+    return replace(record, waiting=(*waiting, report)[-_MOST_WAITING:])
 
 
-def _gist(report: Report) -> tuple[str, str, str]:
+def _content(report: Report) -> tuple[str, str, str]:
     return report.edge, report.outcome, report.vertex
 
 
-def _grounded(core: Core, report: Report) -> Report:
-    """With its ground: by the file that is there, or else by an earlier fact."""
-    if core.mission is not None and core.mission.target_outcome(report.edge, report.outcome):
-        place = Chart(core.mission.network).landmark(report.edge)
-        return report._replace(ground=Ground(report.edge, (place,), kind=_TARGET))
-    fact = core.record.knowledge.facts.get(report.edge)
-    ground, outcome = fact.ground if fact else None, report.outcome
+def _with_signature(record: Record, mission: Mission | None, report: Report) -> Report:
+    """Take the signature from the mission that is loaded, or else from an earlier fact."""
+    if mission is not None and mission.target_outcome(report.edge, report.outcome):
+        place = MapIndex(mission.network).vertex_signature(report.edge)
+        return report._replace(signature=EdgeSignature(report.edge, (place,), kind=_TARGET))
+    fact = record.knowledge.facts.get(report.edge)
+    signature, outcome = fact.signature if fact else None, report.outcome
     closes = outcome.strip().casefold() == BLOCKED
-    if core.mission is not None:
+    if mission is not None:
         with contextlib.suppress(CvarctpError):
-            edge = core.mission.network.subject(report.edge)
-            ground = Chart(core.mission.network).ground(edge)
+            edge = mission.network.subject(report.edge)
+            signature = MapIndex(mission.network).signature(edge)
             closes = edge.own_cost(edge.outcome_named(outcome)) is None
-    return report._replace(outcome=BLOCKED if closes else outcome, ground=ground)
+    return report._replace(outcome=BLOCKED if closes else outcome, signature=signature)
 
 
-def release(core: Core, chart: Chart) -> Iterator[Observed]:
-    """Each goes to its ground, whatever its names, and is judged by the clock of its arrival."""
-    waiting, now = core.record.waiting, core.now
-    core.change(waiting=())
-    for edge_id, outcome, stamp, vertex, heard, ground in waiting:
-        core.now = replace(now, clock=heard)
-        edge_ids = _ids(chart, ground, outcome) if ground else [edge_id]
-        if not edge_ids:
-            kind = ground.kind if ground else "edge"
-            core.warn(f"that {edge_id} is {outcome} was not carried over: there is no such {kind}")
-        yield from (Observed(each, outcome, stamp, vertex) for each in edge_ids)
-    core.now = now
-
-
-def _ids(chart: Chart, ground: Ground, outcome: str) -> list[str]:
-    if ground.kind == _TARGET:
-        return list(filter(None, map(chart.vertex, ground.ends)))
+def names_for(report: Report, index: MapIndex) -> list[str]:
+    """Return the ids under which a mission has what a waiting report is about."""
+    signature, outcome = report.signature, report.outcome
+    if signature is None:
+        return [report.edge]
+    if signature.kind == _TARGET:
+        return list(filter(None, map(index.vertex, signature.ends)))
     if outcome.strip().casefold() in (SERVED, FAILED, PENDING):  # A target with an edge's name.
-        return [ground.id]
-    if ground.parts and (subject := chart.counterpart(ground)):
+        return [signature.id]
+    if signature.parts and (subject := index.counterpart(signature)):
         return [subject.id]
     if outcome != BLOCKED:
-        return [] if ground.parts else [edge.id for edge in chart.same(ground)]
-    closed = [part for part in ground.parts if part.id in ground.closes] or ground.parts
-    return [edge.id for part in closed or [ground] for edge in chart.touched(part)]
+        return [] if signature.parts else [edge.id for edge in index.same(signature)]
+    closed = [part for part in signature.parts if part.id in signature.closes] or signature.parts
+    return [edge.id for part in closed or [signature] for edge in index.touched(part)]

@@ -15,12 +15,12 @@ from ...model.errors import JournalError
 from ..events import Event, Planned
 from ..state.knowledge import Fact
 from ..state.record import Record
-from .codec import fact_to_json, record_from_json, record_of_format_1, record_to_json
+from .codec import event_to_row, fact_to_json, record_from_json, record_of_format_1, record_to_json
 
 JOURNAL_FORMAT = 2
 FILE_NAME = "journal.sqlite3"
 
-# Format 1 had all but `facts` and `edits`, and a record of another form.
+# Format 1 had no `facts` or `edits`, and its record had another form.
 _TABLES = (
     "events (id INTEGER PRIMARY KEY, time REAL NOT NULL, kind TEXT NOT NULL, detail TEXT NOT NULL)",
     "policies (id TEXT PRIMARY KEY, json TEXT NOT NULL)",
@@ -38,7 +38,7 @@ class Saved:
 
 
 class Journal:
-    """It holds the folder for as long as it is open, and each write is on disk when it returns."""
+    """Locks its folder for as long as it is open. Each write is on disk when it returns."""
 
     def __init__(self, folder: Path) -> None:
         self.path = folder / FILE_NAME
@@ -95,8 +95,8 @@ class Journal:
             ) from None
 
     def write(self, events: Sequence[Event], record: Record, planned: Planned | None) -> None:
-        """All of it or nothing. The first write brings an older journal to this format."""
-        rows = [(time.time(), event.kind, json.dumps(event.detail())) for event in events]
+        """Write everything or nothing. The first write converts an older journal to this format."""
+        rows = [(time.time(), *event_to_row(event)) for event in events]
         with self._explained(), self._database as database:
             database.execute("BEGIN")
             if self._version < JOURNAL_FORMAT:
@@ -151,7 +151,7 @@ class Journal:
             policy = database.execute(query, (policy_id,)).fetchone()
             if policy_id and policy is None:
                 raise KeyError(f"policy {policy_id} is missing")
-            return Saved(record, policy and policy[0])
+            return Saved(record, policy[0] if policy else None)
 
     def events(self) -> list[tuple[str, dict[str, Any]]]:
         query = "SELECT kind, detail FROM events ORDER BY id"

@@ -1,4 +1,4 @@
-"""A drive as a line on the ground, and as short hops for a local navigator."""
+"""A goal's geometry, as a path and as waypoints for a local planner."""
 
 from __future__ import annotations
 
@@ -8,95 +8,96 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from ...model.edges import Point
-from ...model.errors import BadValue, listing
 from ...model.geometry.lines import apart, corners
 from ...model.network import Network, line_length
-from ..effects import Drive, Position
+from ..state.poses import Pose, Position
+from ..state.record import Goal
 
 _SAME_PLACE = 1e-6
 _MOST_PATH_POSES = 2_000
 _THINNINGS = (0.001, 0.01, 0.05)
-"""Metres by which a long path may leave the line. One that needs more stays long."""
+"""Metres by which a thinned path may leave the line. One that needs more is not thinned further."""
 
 
 @dataclass(frozen=True)
-class Hop:
-    """From `origin` to `position`, which is `share` along `edge` from the end at which it was met.
+class Waypoint:
+    """A `position` that is reached in a straight line from `origin`.
 
-    A hop goes `back` along an edge that the rover must leave by the way that it came.
+    It lies `fraction` along `edge`, measured from the end at which the robot entered. It leads
+    `back` if the robot must leave the edge at that end.
     """
 
     origin: Position
     position: Position
     edge: str
-    share: float
+    fraction: float
     corner: bool
     """False for a point that only divides a straight piece, and so may be left out."""
     back: bool = False
     heading: float = 0.0
 
     @property
+    def pose(self) -> Pose:
+        return self.position, self.heading
+
+    @property
     def ends_edge(self) -> bool:
-        return self.share == (0 if self.back else 1)
+        return self.fraction == (0 if self.back else 1)
 
     @property
     def moves(self) -> bool:
-        """False on an edge of no length, which is done without sending the same pose again."""
+        """False on an edge of no length, which is completed without sending the same pose again."""
         return apart(self.origin, self.position) > _SAME_PLACE
 
 
-def require_positions(network: Network) -> None:
-    missing = [name for name, position in network.vertices.items() if position is None]
-    if missing:
-        raise BadValue(
-            f"driving needs positions, and the vertices {listing(missing, 5)} have none",
-            hint="give them under vertices, or use the observation navigator",
-        )
+def waypoints_of(network: Network, goal: Goal, longest: float = math.inf) -> list[Waypoint]:
+    """Return every corner of a goal's path, with points between at most `longest` metres apart.
 
-
-def hops_of(network: Network, drive: Drive, longest: float = math.inf) -> list[Hop]:
-    """Every corner of the line, and enough points between. Each is headed as the route goes on.
-
-    Edges whose ends have no position are left out.
+    Each is headed as the path goes on. Edges whose ends have no position are left out.
     """
-    hops = []
-    if drive.return_edge is not None:
-        line = network.line(network.edge(drive.return_edge), drive.start) or []
-        for (position, share, corner), (origin, *_) in reversed(
+    waypoints = []
+    if goal.return_edge is not None:
+        line = network.line(network.edge(goal.return_edge), goal.start) or []
+        for (position, fraction, corner), (origin, *_) in reversed(
             list(pairwise(_along(line, longest)))
         ):
-            if share <= drive.share:
-                hops.append(Hop(origin, position, drive.return_edge, share, corner, back=True))
-    vertex, behind = drive.start, drive.share if drive.return_edge is None else 0.0
-    for edge_id in drive.edges:
+            if fraction <= goal.fraction:
+                waypoints.append(
+                    Waypoint(origin, position, goal.return_edge, fraction, corner, back=True)
+                )
+    vertex, behind = goal.start, goal.fraction if goal.return_edge is None else 0.0
+    for edge_id in goal.edges:
         line = network.line(network.edge(edge_id), vertex) or []
-        for (origin, *_), (position, share, corner) in pairwise(_along(line, longest)):
-            if share > behind:
-                hops.append(Hop(origin, position, edge_id, share, corner))
+        for (origin, *_), (position, fraction, corner) in pairwise(_along(line, longest)):
+            if fraction > behind:
+                waypoints.append(Waypoint(origin, position, edge_id, fraction, corner))
         vertex, behind = network.end_of(vertex, [edge_id]), 0.0
 
-    heading = next((_bearing(h.origin, h.position) for h in reversed(hops) if h.moves), 0.0)
-    for index, hop in reversed(list(enumerate(hops))):
-        hops[index] = replace(hop, heading=heading) if heading else hop
-        heading = _bearing(hop.origin, hop.position) if hop.moves else heading
-    return hops
+    heading = next((_bearing(h.origin, h.position) for h in reversed(waypoints) if h.moves), 0.0)
+    for index, waypoint in reversed(list(enumerate(waypoints))):
+        waypoints[index] = replace(waypoint, heading=heading) if heading else waypoint
+        heading = _bearing(waypoint.origin, waypoint.position) if waypoint.moves else heading
+    return waypoints
 
 
-def final_heading(network: Network, drive: Drive) -> float:
-    """As the route comes in. With nowhere to go, the rover faces what it must look at."""
-    vertex = drive.end
-    for edge_id in (*reversed(drive.edges), *filter(None, [drive.return_edge])):
+def final_heading(network: Network, goal: Goal) -> float:
+    """Return the heading in radians at the goal's end: that of the path's last piece.
+
+    With nowhere to go, the robot faces what it must observe.
+    """
+    vertex = goal.end
+    for edge_id in (*reversed(goal.edges), *filter(None, [goal.return_edge])):
         line = network.line(network.edge(edge_id), vertex) or []
         if piece := next(((a, b) for a, b in pairwise(line) if apart(a, b) > _SAME_PLACE), None):
             return _bearing(piece[1], piece[0])
         vertex = network.end_of(vertex, [edge_id])
-    return _facing(network, drive.end, drive.observe) if drive.observe else 0.0
+    return _facing(network, goal.end, goal.observe) if goal.observe else 0.0
 
 
 def _facing(network: Network, vertex: str, name: str) -> float:
-    """Along an edge that begins here, or else to the nearest point of what is looked at."""
-    here, look = network.vertices[vertex], network.variable(name)
-    edges = network.readings.get(look, look).edges
+    """Return the heading along an observed edge that begins here, or else to its nearest point."""
+    here, variable = network.vertices[vertex], network.variable(name)
+    edges = network.readings.get(variable, variable).edges
     lines = [
         network.line(edge, vertex) or []
         for edge in sorted(edges, key=lambda edge: edge.id != name)
@@ -107,12 +108,17 @@ def _facing(network: Network, vertex: str, name: str) -> float:
     return _bearing(here, min(points, key=lambda p: apart(here, p))) if here and points else 0.0
 
 
-def path_of(network: Network, drive: Drive) -> list[tuple[Position, float]]:
-    """The drive's line as positions with headings. A long one is thinned, but keeps its corners."""
-    hops = [hop for hop in hops_of(network, drive) if hop.moves]
-    path, start = [(hop.position, hop.heading) for hop in hops], network.vertices[drive.start]
-    if start is not None and not drive.share and drive.return_edge is None:
-        heading = _bearing(start, hops[0].position) if hops else final_heading(network, drive)
+def path_of(network: Network, goal: Goal) -> list[Pose]:
+    """Return the goal's path as poses. A long one is thinned, but keeps its corners."""
+    waypoints = [waypoint for waypoint in waypoints_of(network, goal) if waypoint.moves]
+    path, start = (
+        [waypoint.pose for waypoint in waypoints],
+        network.vertices[goal.start],
+    )
+    if start is not None and not goal.fraction and goal.return_edge is None:
+        heading = (
+            _bearing(start, waypoints[0].position) if waypoints else final_heading(network, goal)
+        )
         path.insert(0, (in_space(start), heading))
     kept: list[int] | range = range(len(path))
     for tolerance in _THINNINGS:
@@ -130,7 +136,10 @@ def _bearing(a: Point, b: Point) -> float:
 
 
 def _along(line: list[Point], longest: float) -> Iterator[tuple[Position, float, bool]]:
-    """Points of a line, each with its share, from exactly 0 to exactly 1, and if it is a corner."""
+    """Yield a line's points, each with its fraction and whether it is a corner.
+
+    The fractions run from exactly 0 to exactly 1.
+    """
     if not line:
         return
     total, covered = line_length(line), 0.0

@@ -1,4 +1,4 @@
-"""How much of the mission has been done: its targets and its looks. It outlives a cancel."""
+"""The targets that are done and the observations that are used. Both outlive a cancel."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from ...model.errors import listing
 from ...model.mission import Mission
 from ...model.targets import FAILED, PENDING, SERVED, Done
-from .map_index import Chart, Landmark
+from .map_index import MapIndex, VertexSignature
 
 
 @dataclass(frozen=True)
@@ -16,17 +16,17 @@ class Visit:
     """The last report of a target that counted."""
 
     outcome: str
-    landmark: Landmark = field(compare=False)
+    vertex_signature: VertexSignature = field(compare=False)
     stamp: int = field(default=0, compare=False)
     past: bool = False
-    """It is of a mission that has arrived, and does not count for the next."""
+    """It belongs to a mission that has arrived, and does not count for the next."""
 
 
 @dataclass(frozen=True)
-class Tally:
+class MissionProgress:
     visits: Mapping[str, Visit] = field(default_factory=dict)
     looks: int = 0
-    """Those that goals have asked for, counted if the mission limits them."""
+    """The number of observations that goals have asked for, if the mission limits them."""
     origin: str = ""
 
     def named(self, outcome: str, past_too: bool = False) -> list[str]:
@@ -34,42 +34,50 @@ class Tally:
         return [n for n, v in visits if v.outcome == outcome and (past_too or not v.past)]
 
     def outcomes(self, past_too: bool = False) -> dict[str, str]:
-        """Of the targets that are served or have failed."""
+        """Return the outcome of each target that is served or has failed."""
         return {name: each for each in (SERVED, FAILED) for name in self.named(each, past_too)}
 
-    def done(self, mission: Mission, start: str) -> Done:
-        """For a plan from `start`."""
-        matters = self.origin != start and any(target.if_reachable for target in mission.targets)
-        return Done(self.named(SERVED), self.named(FAILED), self.looks, self.origin * matters)
+    def to_done(self, mission: Mission, start: str) -> Done:
+        """Return the progress that a plan from `start` must take into account."""
+        # The origin only decides whether an `if_reachable` target counts as reachable.
+        needs_origin = self.origin != start and any(t.if_reachable for t in mission.targets)
+        origin = self.origin if needs_origin else ""
+        return Done(self.named(SERVED), self.named(FAILED), self.looks, origin)
 
-    def closed(self) -> Tally:
-        return Tally({name: replace(visit, past=True) for name, visit in self.visits.items()})
+    def with_visit(self, name: str, visit: Visit) -> MissionProgress:
+        return replace(self, visits={**self.visits, name: visit})
 
-    def reopened(self) -> Tally:
-        """For the next mission. Stamps stay, so that a late report is known as one."""
+    def closed(self) -> MissionProgress:
+        return MissionProgress(
+            {name: replace(visit, past=True) for name, visit in self.visits.items()}
+        )
+
+    def reopened(self) -> MissionProgress:
+        """Reset past visits for the next mission. Stamps stay, so late reports are recognised."""
         visits = {
             name: replace(visit, outcome=PENDING, past=False) if visit.past else visit
             for name, visit in self.visits.items()
         }
         return replace(self, visits=visits)
 
-    def carried(self, mission: Mission, chart: Chart) -> tuple[Tally, list[str]]:
-        """In another mission's names, with a note of all that is kept or lost."""
+    def remapped(self, mission: Mission, index: MapIndex) -> tuple[MissionProgress, list[str]]:
+        """Return the progress in another mission's names, with notes of what is kept or lost."""
         targets, visits, notes = {target.vertex for target in mission.targets}, {}, []
         for name, visit in self.reopened().visits.items():
-            if (there := chart.vertex(visit.landmark)) is not None and there in targets:
-                visits[there] = replace(visit, landmark=chart.landmark(there))
+            if (there := index.vertex(visit.vertex_signature)) is not None and there in targets:
+                visits[there] = replace(visit, vertex_signature=index.vertex_signature(there))
             elif visit.outcome != PENDING:
                 notes.append(
                     f"that {name} is {visit.outcome} was not carried over: it is no target"
                 )
-        origin = self.origin if self.origin in chart.network.vertices else ""
-        tally = Tally(visits, self.looks * (mission.max_looks is not None), origin)
+        origin = self.origin if self.origin in index.network.vertices else ""
+        progress = MissionProgress(visits, 0 if mission.max_looks is None else self.looks, origin)
         notes += [
-            f"{listing(names)} stay{'s' * (len(names) == 1)} {outcome}; report any as pending"
+            f"{listing(names)} {'stays' if len(names) == 1 else 'stay'} {outcome}; "
+            "report any as pending"
             for outcome in (SERVED, FAILED)
-            if (names := tally.named(outcome))
+            if (names := progress.named(outcome))
         ]
-        if tally.looks:
-            notes.append(f"{tally.looks} of max_looks stay used, unless progress is discarded")
-        return tally, notes
+        if progress.looks:
+            notes.append(f"{progress.looks} of max_looks stay used, unless progress is discarded")
+        return progress, notes

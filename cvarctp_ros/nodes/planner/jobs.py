@@ -17,7 +17,7 @@ from ...analysis.replanning import answer
 from ...analysis.verification import verify
 from ...execution.effects import Replan
 from ...execution.events import Planned
-from ...execution.remaining_risk import Outlook, Situation
+from ...execution.remaining_risk import RemainingRisk, Situation
 from ...formats.mission.edits import edited
 from ...formats.mission.mission_file import load_mission
 from ...formats.mission.mission_writer import mission_to_dict
@@ -40,7 +40,7 @@ Warned = tuple[Mission, list[str]]
 
 
 def _with_warnings(read: Callable[[], Mission]) -> Warned:
-    """They are for whoever asked, who does not see this process's output."""
+    """Read a mission and collect its warnings, as the client cannot see this process's output."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", CvarctpWarning)
         mission = read()
@@ -67,7 +67,7 @@ class Jobs:
 
     def edit(self, text: str) -> Warned:
         mission, notes = _with_warnings(lambda: edited(self._planner.mission, text))
-        _ = mission.fingerprint  # Slow on a large network, so not left to the node.
+        _ = mission.fingerprint  # This is slow on a large network, so the node is spared it.
         return mission, notes
 
     def network_json(self) -> str:
@@ -81,15 +81,17 @@ class Jobs:
         return _written(self._planner.plan_for(objective, **keys))
 
     def replan(self, request: Replan, **limits: Unpack[SearchOptions]) -> Planned:
-        if request.piloted:  # Once a mission. A pilot that had learnt less would go another way.
+        if (
+            request.piloted
+        ):  # Once per mission. A less prepared online planner would act differently.
             own = self._planner.mission.at(goal=request.goal)
             if piloting := self._planner.piloting(own, request.objective):
                 piloting.learn(_MOST_LEARNING_SECONDS, self._connection.poll)
         limits |= {"time_limit": request.seconds, "cancel": self._connection.poll}
         return _written(answer(self._planner, request, **limits))
 
-    def outlook(self, situation: Situation) -> Outlook | None:
-        return situation.outlook(self._planner.mission)
+    def remaining_risk(self, situation: Situation) -> RemainingRisk | None:
+        return situation.remaining_risk(self._planner.mission)
 
     def verified(self, name: Path, text: str | None) -> Planned:
         policy, stated = read_policy(name, text)
@@ -101,7 +103,7 @@ class Jobs:
 
 
 def serve(descriptor: int, niceness: int) -> None:
-    """Until the node closes its end, which also happens when the node is killed."""
+    """Run jobs until the node closes its end, which also happens when the node is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     os.nice(niceness)
     connection = Connection(descriptor)

@@ -9,19 +9,19 @@ from itertools import islice, pairwise
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
-from ...execution._machine.state import Core
 from ...execution.remaining_risk import Situation
+from ...execution.view import ExecutiveView
 from ...model.edges import Edge, Point
 from ...model.outcomes import Information
 from ...model.targets import PENDING
 from ..messages import point, pose
 
-# Okabe and Ito's colours, which the colour-blind can tell apart; and a width for each layer.
+# For each layer, a colour from Okabe and Ito's colour-blind-safe palette, and a width.
 _LAYERS = {
-    ("network", "sure"): ((0.6, 0.6, 0.6, 1.0), 1),
+    ("network", "deterministic"): ((0.6, 0.6, 0.6, 1.0), 1),
     ("knowledge", "unobserved"): ((0.9, 0.62, 0.0, 1.0), 2),
-    ("knowledge", "cheap"): ((0.0, 0.62, 0.45, 1.0), 2),
-    ("knowledge", "dear"): ((0.8, 0.47, 0.65, 1.0), 2),
+    ("knowledge", "low-cost"): ((0.0, 0.62, 0.45, 1.0), 2),
+    ("knowledge", "high-cost"): ((0.8, 0.47, 0.65, 1.0), 2),
     ("knowledge", "blocked"): ((0.84, 0.37, 0.0, 1.0), 2),
     ("policy", "may drive"): ((0.34, 0.71, 0.91, 0.35), 5),
     ("policy", "driving"): ((0.0, 0.45, 0.7, 0.8), 5),
@@ -35,23 +35,23 @@ def _layer(edge: Edge, known: Information) -> tuple[str, str]:
     if cost is None or cost == float("inf"):
         return "knowledge", "unobserved" if cost is None else "blocked"
     if not edge.uncertain:
-        return "network", "sure"
-    return "knowledge", "cheap" if cost == min(edge.costs) else "dear"
+        return "network", "deterministic"
+    return "knowledge", "low-cost" if cost == min(edge.costs) else "high-cost"
 
 
-def markers(header: Header, core: Core) -> MarkerArray:
-    """Each layer is cut to a size that one message carries."""
-    network, record, known = core.network, core.record, core.record.knowledge.known
+def markers(header: Header, view: ExecutiveView) -> MarkerArray:
+    """Return the markers. Each layer is cut to a size that fits in one message."""
+    network, record, known = view.network, view.record, view.record.knowledge.known
     unit = (max(network.extent) or 1.0) / 400
     edges: dict[tuple[str, str], list[Edge]] = defaultdict(list)
     for edge in network.edges:
         edges[_layer(edge, known)].append(edge)
-    situation = Situation.of(core)
+    situation = Situation.of(view)
     steps = situation.steps_left if situation else ()
     edges["policy", "may drive"] = list(
         map(network.edge, sorted({e for s in steps for e in s.drive}))
     )
-    edges["policy", "driving"] = list(map(network.edge, record.plan.ahead if core.drive else ()))
+    edges["policy", "driving"] = list(map(network.edge, record.plan.ahead if view.goal else ()))
 
     made = [Marker(header=header, action=Marker.DELETEALL)]
 
@@ -68,11 +68,11 @@ def markers(header: Header, core: Core) -> MarkerArray:
             marker.scale.x, marker.points = unit * width, ends
 
     labels = {
-        "goal": network.vertices[record.errand.goal],
-        "rover": network.vertices.get(record.whereabouts.vertex),
+        "goal": network.vertices[record.run.goal],
+        "rover": network.vertices.get(record.location.vertex),
     }
-    for target in core.bound.targets:
-        visit = record.tally.visits.get(target.vertex)
+    for target in view.bound.targets:
+        visit = record.progress.visits.get(target.vertex)
         labels[f"{target.vertex}:{visit.outcome if visit else PENDING}"] = network.vertices[
             target.vertex
         ]

@@ -25,8 +25,8 @@ _REQUEST_PATIENCE = 5.0
 class AwaitedMission:
     """A mission file that `load_mission` has refused with `needs`.
 
-    `outcome` is at first the reason to wait. `told` gets each later one: another reason, and at
-    last the mission or what is wrong with it. The wait ends early once `wanted` says no.
+    At first `outcome` is the reason to wait. `on_outcome` gets each later one: another reason, and
+    at last the mission or its error. The wait ends early once `wanted` returns False.
     """
 
     def __init__(
@@ -34,11 +34,11 @@ class AwaitedMission:
         node: Node,
         path: Path,
         needs: OtherFrames,
-        told: Callable[[Mission | CvarctpError], None],
+        on_outcome: Callable[[Mission | CvarctpError], None],
         wanted: Callable[[], bool] = lambda: True,
     ) -> None:
         self._node, self._path, self._needs, self._frames = node, path, needs, Frames(node)
-        self._told, self._wanted = told, wanted
+        self._on_outcome, self._wanted = on_outcome, wanted
         self._timer = running.steady_timer(node, _INTERVAL, self._poll)
         self.outcome = self._attempt()
 
@@ -64,11 +64,11 @@ class AwaitedMission:
         outcome = self._attempt()
         if isinstance(outcome, Mission) or str(outcome) != str(self.outcome):
             self.outcome = outcome
-            self._told(outcome)
+            self._on_outcome(outcome)
 
 
 async def transforms_for(node: Node, needs: OtherFrames) -> Transforms:
-    """For a request, which is refused if they do not come soon."""
+    """Return the transforms for a request, or refuse it if they do not arrive soon."""
     frames, deadline, pause = Frames(node), time.monotonic() + _REQUEST_PATIENCE, Future()
     timer = running.steady_timer(node, _INTERVAL, lambda: pause.set_result(None))
     try:

@@ -13,12 +13,12 @@ from rclpy.qos_overriding_options import QoSOverridingOptions, QoSPolicyKind
 
 from cvarctp_ros.msg import CostOverrun, EdgeObservation
 
-from ...execution.events import Event, Observed, Overrun, Tick, Transition, Trouble
+from ...execution.events import Diagnostic, Event, Observed, Overrun, Tick, Transition
 from ...execution.journal.database import Journal
 from ...model.errors import BadValue
 from .. import running
 from ..messages import nanoseconds
-from .executive_adapter import Pilot
+from .executive_adapter import ExecutiveAdapter
 from .late_configuration import await_frames
 from .recovery import recover
 from .requests import Requests
@@ -60,7 +60,7 @@ class _Lifecycle(LifecycleNode):
 
 
 class MissionPlanner:
-    """Searches for the ground and for the rover have a process each, so neither waits."""
+    """The node. Operators' searches and the robot's have a process each, so neither waits."""
 
     def __init__(self) -> None:
         self.node = node = _Lifecycle(self._transition)
@@ -74,42 +74,42 @@ class MissionPlanner:
             for topic in dict.fromkeys(("edge_observations", *settings.observation_topics)):
                 self._subscribe(EdgeObservation, topic, _observed)
             self._subscribe(CostOverrun, "cost_overrun", lambda message: Overrun(message.total))
-            self._pilot = Pilot(node, settings)
+            self._adapter = ExecutiveAdapter(node, settings)
         except InvalidTopicNameException as error:
             raise BadValue(f"a parameter names a topic that cannot be: {error}") from None
         self._worker = Worker(node, settings.engine, niceness=2)
-        self._requests = Requests(node, self._pilot, self._worker)
-        running.steady_timer(node, 0.1, lambda: self._pilot.tell(Tick()))
+        self._requests = Requests(node, self._adapter, self._worker)
+        running.steady_timer(node, 0.1, lambda: self._adapter.dispatch(Tick()))
         running.steady_timer(node, 1.0, self._diagnose)
         if settings.autostart:
             node.trigger_configure()
             node.trigger_activate()
-        self._pilot.tell(Tick())
+        self._adapter.dispatch(Tick())
 
     def _transition(self, name: Any) -> None:
         if name != "configure":
-            self._pilot.tell(Transition(name))
+            self._adapter.dispatch(Transition(name))
             return
-        settings, pilot = running.read(self.node, Settings), self._pilot
-        configured_before = bool(pilot.core.record.mission)
+        settings, adapter = running.read(self.node, Settings), self._adapter
+        configured_before = bool(adapter.view.record.mission)
         chosen = configured_before and settings.mission_file != self._mission_file
         self._close_journal()
-        self._journal, found = recover(settings, pilot.core.record, chosen)
+        self._journal, found = recover(settings, adapter.view.record, chosen)
         self._mission_file = settings.mission_file
-        pilot.kept.attach(self._journal)
-        pilot.tell(await_frames(self.node, pilot, found))
+        adapter.journalled.attach(self._journal)
+        adapter.dispatch(await_frames(self.node, adapter, found))
         if found.file != settings.mission_file:
             self.node.get_logger().info(f"going on with {found.file}, which was loaded last")
 
     def wind_down(self) -> bool:
-        self._pilot.tell(Transition("shutdown"))
-        return self._pilot.link.settled
+        self._adapter.dispatch(Transition("shutdown"))
+        return self._adapter.link.is_settled()
 
     def close(self) -> None:
-        self._pilot.tell(Tick())
+        self._adapter.dispatch(Tick())
         self._close_journal()
         self._worker.close()
-        self._pilot.close()
+        self._adapter.close()
 
     def _close_journal(self) -> None:
         if self._journal is not None:
@@ -119,13 +119,13 @@ class MissionPlanner:
         self._subscriptions[topic] = self.node.create_subscription(
             kind,
             topic,
-            lambda message: self._pilot.tell(event(message)),
+            lambda message: self._adapter.dispatch(event(message)),
             5000,
             qos_overriding_options=QoSOverridingOptions(_OVERRIDABLE),
         )
 
-    def _unheard(self, topic: str) -> str:
-        """Why a publisher that is there does not get through."""
+    def _why_not_received(self, topic: str) -> str:
+        """Return why a topic's publisher is not received, if one is not."""
         subscription = self._subscriptions[topic]
         wanted = f"cvarctp_ros/msg/{subscription.msg_type.__name__}"
         for other in self.node.get_publishers_info_by_topic(subscription.topic_name):
@@ -134,23 +134,23 @@ class MissionPlanner:
                 return f"a publisher on {topic} sends {other.topic_type}; send {wanted}"
             if fit == QoSCompatibility.ERROR:
                 return (
-                    f"a publisher on {topic} has an incompatible QoS and is not heard; "
+                    f"a publisher on {topic} has an incompatible QoS and is not received; "
                     "make it reliable, or set qos_overrides"
                 )
         return ""
 
     def _diagnose(self) -> None:
-        pilot, journal = self._pilot, self._journal
+        adapter, journal = self._adapter, self._journal
         for topic in self._subscriptions:
-            pilot.tell(Trouble(f"topic {topic}", self._unheard(topic)))
-        pilot.telemetry.diagnose(
+            adapter.dispatch(Diagnostic(f"topic {topic}", self._why_not_received(topic)))
+        adapter.telemetry.diagnose(
             {
-                "active": pilot.core.stage == "active",
+                "active": adapter.view.stage == "active",
                 "journal": journal.path if journal else "none: a restart forgets the mission",
-                "searching": bool(self._worker.waiting or pilot.worker.waiting),
-                "worker pids": f"{self._worker.pid} {pilot.worker.pid}",
-                "ignored reports": pilot.ignored,
-                "last ignored": pilot.last_ignored,
+                "searching": bool(self._worker.waiting or adapter.worker.waiting),
+                "worker pids": f"{self._worker.pid} {adapter.worker.pid}",
+                "ignored reports": adapter.ignored,
+                "last ignored": adapter.last_ignored,
             }
         )
 

@@ -25,7 +25,6 @@ from cvarctp_ros.srv import (
 )
 
 from ...execution import events
-from ...execution._machine.requests import require_active
 from ...execution.events import Planned
 from ...execution.state.record import Report
 from ...model.errors import BadValue, Busy, CvarctpError
@@ -37,7 +36,7 @@ from ...model.targets import Done
 from .. import running
 from ..errors import InternalError
 from ..messages import LARGEST_PART, nanoseconds, policy_message
-from .executive_adapter import Pilot
+from .executive_adapter import ExecutiveAdapter
 from .file_root import inside_root
 from .mission_requests import MissionRequests
 from .policy_store import PolicyStore
@@ -49,28 +48,28 @@ _LONGEST_QUEUE = 32
 
 
 def _objective(request: Any, settings: Settings) -> Objective:
-    """The node's α serves only a request that names no aim of its own."""
+    """Return a request's objective. The node's α is used only if the request names none."""
     alpha = None if request.alpha == request.NODE_ALPHA or request.worst_case else request.alpha
     deadline = None if request.deadline == request.NO_DEADLINE else request.deadline
-    aims = alpha, deadline, request.risk_factor or None
-    if aims == (None, None, None) and not request.worst_case:
+    parameters = alpha, deadline, request.risk_factor or None
+    if parameters == (None, None, None) and not request.worst_case:
         return Objective.of(settings.alpha)
-    return Objective.of(*aims, request.worst_case)
+    return Objective.of(*parameters, request.worst_case)
 
 
 def _request_text(request: Any, objective: Objective, known: Information, done: Done) -> str:
-    """By which a repeat is known, also after a restart under a later release."""
+    """Return the text by which a repeat is recognised, even by a later release."""
     asked = [objective.alpha or None, request.start, request.goal, sorted(known.items())]
     more = [objective.measure, objective.deadline, objective.risk_factor, done.served, done.failed]
-    return json.dumps(asked + more * (more != ["cvar", None, None, (), ()]))
+    return json.dumps(asked if more == ["cvar", None, None, (), ()] else asked + more)
 
 
 class Requests:
-    def __init__(self, node: Node, pilot: Pilot, worker: Worker) -> None:
-        self._node, self._pilot, self._worker, self._store = node, pilot, worker, PolicyStore()
+    def __init__(self, node: Node, adapter: ExecutiveAdapter, worker: Worker) -> None:
+        self._node, self._adapter, self._worker, self._store = node, adapter, worker, PolicyStore()
         self._searches: dict[bytes, Job] = {}
         self._checks: dict[str, Job] = {}
-        missions = MissionRequests(node, pilot, self._submit)
+        missions = MissionRequests(node, adapter, self._submit)
         group = ReentrantCallbackGroup()
         services: list[tuple[Any, str, Handler]] = [
             (PlanPolicy, "plan_policy", self._plan),
@@ -117,17 +116,17 @@ class Requests:
 
     def _trigger(self, event: events.Event) -> Handler:
         async def handle(_: Any, response: Any) -> None:
-            self._pilot.tell(event)
-            status = self._pilot.kept.status
+            self._adapter.dispatch(event)
+            status = self._adapter.journalled.status
             response.success, response.message = True, f"{status.state.value}: {status.text}"
 
         return handle
 
     def _mission(self) -> Mission:
-        """The one to plan on. A what-if needs no journal."""
-        core = self._pilot.core
-        require_active(core)
-        return core.mission or core.bound
+        """Return the mission to plan on. A what-if plan needs no journal."""
+        view = self._adapter.view
+        view.require_active()
+        return view.mission or view.bound
 
     def _submit(self, job: Job) -> Job:
         if self._worker.waiting >= _LONGEST_QUEUE:
@@ -140,7 +139,7 @@ class Requests:
         self, request: Any, response: Any, watch: Callable[[Job], None] | None = None
     ) -> None:
         mission, settings = self._mission(), running.read(self._node, Settings)
-        executive = self._pilot.kept.executive
+        executive = self._adapter.journalled.executive
         objective = _objective(request, settings)
         supposed = {k.edge_id: k.outcome for k in request.known}
         known, done = mission.split(supposed)
@@ -159,7 +158,7 @@ class Requests:
             return
         start, permit = request.start or None, executive.permit()
         if request.execute:
-            start, known, done = executive.outset(order, self._pilot.now())
+            start, known, done = executive.start_state(order, self._adapter.now())
         elif request.from_current_state:
             start, known, done = executive.supposing(request.start, supposed)
         arguments = {"start": start, "goal": request.goal or None, "known": known, "done": done}
@@ -171,13 +170,13 @@ class Requests:
         self._store.add(planned, mission)
         response.policy = policy_message(planned)
         if request.execute and not job.cancelled:
-            self._pilot.tell(events.Start(planned, order, permit))
-            if self._pilot.core.record.errand.first_policy_id != planned.policy.id:
+            self._adapter.dispatch(events.Start(planned, order, permit))
+            if self._adapter.view.record.run.first_policy_id != planned.policy.id:
                 response.policy = policy_message(self._first_policy())  # A repeat came first.
 
     def _first_policy(self) -> Planned:
-        core = self._pilot.core
-        first = self._store.find(core.record.errand.first_policy_id) or core.planned
+        view = self._adapter.view
+        first = self._store.find(view.record.run.first_policy_id) or view.planned
         assert first is not None
         return first
 
@@ -185,12 +184,12 @@ class Requests:
         key = bytes(handle.goal_id.uuid)
 
         def feedback(bounds: Bounds) -> None:
-            figures = {"lower_bound": bounds.lower, "upper_bound": bounds.upper, "gap": bounds.gap}
-            figures = {name: float(value) for name, value in figures.items()}
+            values = {"lower_bound": bounds.lower, "upper_bound": bounds.upper, "gap": bounds.gap}
+            values = {name: float(value) for name, value in values.items()}
             if handle.is_active:
                 handle.publish_feedback(
                     SearchPolicy.Feedback(
-                        seconds=bounds.seconds, expansions=bounds.expansions, **figures
+                        seconds=bounds.seconds, expansions=bounds.expansions, **values
                     )
                 )
 
@@ -217,7 +216,7 @@ class Requests:
     # Policies.
 
     async def _verified(self, name: Path, text: str | None) -> Planned:
-        """A text that is sent again, since its check takes long, waits for that same check."""
+        """Verify a policy. A text that is sent again meanwhile waits for the same verification."""
         mission, key = self._mission(), text or f"file {name}"
         job = self._checks.get(key)
         if job is None or job.mission is not mission:
@@ -231,7 +230,7 @@ class Requests:
         return planned
 
     async def _start(self, request: Any, response: Any) -> None:
-        mission, permit = self._mission(), self._pilot.kept.executive.permit()
+        mission, permit = self._mission(), self._adapter.journalled.executive.permit()
         if sum(map(bool, (request.policy_id, request.policy_json, request.policy_file))) != 1:
             raise BadValue("give exactly one of policy_id, policy_json and policy_file")
         if request.policy_file:
@@ -242,11 +241,11 @@ class Requests:
             planned = self._store.get(request.policy_id)
             if not self._store.fits(request.policy_id, mission):
                 planned = await self._verified(Path(request.policy_id), planned.json)
-        self._pilot.tell(events.Start(planned, permit=permit))
+        self._adapter.dispatch(events.Start(planned, permit=permit))
         response.policy_id = planned.policy.id
 
     async def _get(self, request: Any, response: Any) -> None:
-        planned = self._pilot.core.planned
+        planned = self._adapter.view.planned
         if planned is None or request.policy_id not in ("", planned.policy.id):
             planned = self._store.get(request.policy_id)
         response.policy_id, response.total_length = planned.policy.id, len(planned.json)
