@@ -7,13 +7,13 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from ..execution.effects import Replan
-from ..execution.remaining_risk import steps_from
 from ..model.errors import GoalCutOff, NoPolicyInTime
 from ..model.mission import Mission
 from ..model.objectives.objective import Objective
 from ..model.outcomes import MAX_COST
 from ..model.policies.evaluation import evaluate
 from ..model.policies.policy import Policy, Step
+from ..model.policies.replanning import Improve
 from ..model.routes import optimistic_tour, steps_along
 from ..search.limits import SearchOptions
 from ..search.planner import Planner
@@ -30,9 +30,7 @@ def answer(planner: Planner, request: Replan, **limits: Unpack[SearchOptions]) -
         "goal": request.goal,
         "known": request.known,
         "done": request.done,
-        "remainder": steps_from(request.steps, request.first) if request.first else None,
-        "slack": request.slack,
-        "piloted": request.piloted,
+        "method": request.method,
         **limits,
     }
     try:
@@ -41,12 +39,17 @@ def answer(planner: Planner, request: Replan, **limits: Unpack[SearchOptions]) -
         pass
     # No route is certain any more. Being stranded gets so high a cost that arriving comes first.
     mission, budget = planner.mission, request.budget
-    desperate = replace(mission, give_up_cost=min(1000 * (_everything(mission) + 1), MAX_COST))
-    if request.objective.measure != "cvar":  # A deadline would risk stranding to be in time.
-        keys, budget = keys | {"objective": Objective(), "slack": 0.0}, 0.0
+    total = _total_cost(mission) or 1.0
+    desperate = replace(mission, give_up_cost=min(1000 * (total + min(total, 1)), MAX_COST))
+    # Any other measure could accept being stranded, for example in order to meet a deadline.
+    is_replaced = not request.objective.criterion.traits.is_tail_mean
+    if is_replaced and isinstance(request.method, Improve):
+        keys, budget = (
+            keys | {"objective": Objective(), "method": replace(request.method, slack=0.0)},
+            0.0,
+        )
     policy = Planner(desperate, planner.engine).replan(budget, **keys)
-    if policy.minimises != request.objective.measure:
-        policy = replace(policy, slack=0.0)
+    policy = replace(policy, slack=0.0) if is_replaced else policy
     if policy.steps[0].give_up:
         here = desperate.at(request.start, request.known, request.goal, request.done)
         steps = _last_resort(here)
@@ -55,7 +58,8 @@ def answer(planner: Planner, request: Replan, **limits: Unpack[SearchOptions]) -
     return policy
 
 
-def _everything(mission: Mission) -> float:
+def _total_cost(mission: Mission) -> float:
+    """Return about the most that any tour can cost."""
     edges = sum(c for edge in mission.network.edges for c in edge.costs if c < math.inf)
     looks = sum(max(look.seen_from.values()) for look in mission.looks)
     targets = sum(target.cost + (target.skip_cost or 0.0) for target in mission.targets)

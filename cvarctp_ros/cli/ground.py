@@ -109,9 +109,13 @@ def plan(
     if output:
         require_writable(output)
     if objective is not None:
-        fields |= {"deadline": objective.deadline, "risk_factor": objective.risk_factor}
-        fields["worst_case"] = objective.alpha == WORST_CASE
-        fields["alpha"] = objective.alpha if objective.measure == "cvar" else None
+        levels: dict[str, Any] = {each.parameter.key: each.level for each in objective.criteria}
+        if objective.alpha == WORST_CASE:
+            levels |= {"alpha": None, "worst_case": True}
+        fields |= levels
+        if Objective.of(**levels) != objective:
+            problem = f"a node cannot be asked for the {objective.title}"
+            raise BadValue(problem, hint="plan with cvarctp plan -o, and start that file")
     client = _client()
     with watched({}) as keys:
         policy = client.plan(known=options.known_outcomes(known), **fields, **keys)

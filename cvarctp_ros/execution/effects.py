@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from ..model.mission import Mission
 from ..model.objectives.objective import Objective
 from ..model.outcomes import Information
-from ..model.policies.policy import Step
+from ..model.policies.replanning import Method
 from ..model.targets import Done
 from .phases import State
 from .state.poses import Pose, Position
@@ -60,7 +60,7 @@ class Replan:
     """Plan from a state within `seconds`, under the remaining budget, and answer with `ticket`.
 
     The robot waits for an `urgent` request. Any other tries to improve on the stored policy while
-    the robot drives. The rest of the stored policy is `first`, followed by its part of `steps`.
+    the robot drives.
     """
 
     ticket: int
@@ -72,11 +72,7 @@ class Replan:
     budget: float
     objective: Objective
     done: Done
-    steps: tuple[Step, ...] = ()
-    first: Step | None = None
-    slack: float = 0.0
-    piloted: bool = False
-    """Ask the online planner for one action, instead of searching under the stored bound."""
+    method: Method
     mission: Mission | None = field(default=None, repr=False, compare=False)
     """The mission to plan on. It is left out when the request is sent to a process that has it."""
 

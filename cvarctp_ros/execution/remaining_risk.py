@@ -10,7 +10,8 @@ from ..model.objectives.risk import Distribution
 from ..model.outcomes import Information
 from ..model.policies.evaluation import evaluate
 from ..model.policies.legality import adapted, require_legal
-from ..model.policies.policy import Step, remainder
+from ..model.policies.policy import Step
+from ..model.policies.replanning import Improve
 from ..model.targets import Done
 from .phases import State
 from .view import ExecutiveView
@@ -21,11 +22,6 @@ class RemainingRisk:
     cost_to_go: Distribution
     give_up_probability: float
     """The probability of not arriving: of giving up, or of finding that no route is left."""
-
-
-def steps_from(steps: tuple[Step, ...], first: Step) -> tuple[Step, ...]:
-    """Return `first`, and those of `steps` that it leads to."""
-    return remainder((*steps, first), len(steps))
 
 
 @dataclass(frozen=True)
@@ -53,7 +49,7 @@ class Situation:
 
     @property
     def steps_left(self) -> tuple[Step, ...]:
-        return steps_from(self.steps, self.first)
+        return Improve(self.steps, self.first).remainder
 
     def remaining_risk(self, mission: Mission) -> RemainingRisk | None:
         """Evaluate the rest of the policy. Return None if it does not fit the facts."""

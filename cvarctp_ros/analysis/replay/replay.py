@@ -67,9 +67,9 @@ def replay(
         until = recorded[index + 1].began if index + 1 < len(recorded) else math.inf
         overridden = (policy or objective) and not (each.joined and each.statuses[0][1].cost)
         # The first plan of a large instance was cut off by the clock, so its goal is not checked.
-        piloted = run.was_piloted(each, policy)
-        run.restore(options=replace(run.view.options, improve_while_driving=piloted))
-        if (each.joined or piloted) and not overridden:
+        is_online = run.was_online(each, policy)
+        run.restore(options=replace(run.view.options, improve_while_driving=is_online))
+        if (each.joined or is_online) and not overridden:
             run.join(each)
             if policy or objective:
                 warn(

@@ -21,7 +21,8 @@ from ...model.mission import Mission
 from ...model.objectives.objective import Objective
 from ...model.objectives.risk import Distribution
 from ...model.outcomes import Information
-from ...model.policies.policy import ONE_ACTION, Policy, Step
+from ...model.policies.policy import ONE_ACTION, Mode, Policy, Step
+from ...model.policies.replanning import NextAction
 from ...model.recording import RecordedObservation, RecordedOverrun, RecordedStatus, Recording
 from ...model.targets import PENDING
 from ...search.limits import SearchOptions
@@ -101,7 +102,7 @@ class Rerun:
             edited = request.mission is not self.planner.mission
             planner = Planner(request.mission) if request.mission and edited else self.planner
             limits = self._limits.copy()
-            if request.piloted:
+            if isinstance(request.method, NextAction):
                 limits["time_limit"] = math.inf
             policy = answer(planner, request, **limits)
             self.handle(events.PlanFound(request.ticket, events.Planned(policy)))
@@ -171,20 +172,20 @@ class Rerun:
             if ours.get(name) != status.targets.get(name):
                 self.handle(events.Observed(name, status.targets.get(name, PENDING)))
 
-    def was_piloted(self, recorded: RecordedMission, policy: Policy | None) -> bool:
+    def was_online(self, recorded: RecordedMission, policy: Policy | None) -> bool:
         """Return whether the online planner drove, in which case each action has its own policy."""
         statuses = [status for _, status in recorded.statuses]
-        if not statuses or (policy is not None and not policy.is_piloted):
+        if not statuses or (policy is not None and policy.mode is Mode.STORED):
             return False
         goals = {status.sequence for status in statuses}
         if len({status.policy for status in statuses}) < max(2, len(goals) - 2):
             return False
         first = statuses[0]
         mission = self.planner.mission.at(goal=first.goal or None)
-        piloting = self.planner.piloting(mission, first.objective or Objective(first.alpha))
-        if piloting:
-            piloting.learn(math.inf, bool)
-        return bool(piloting and piloting.can_move)
+        online = self.planner.online_planner(mission, first.objective or Objective(first.alpha))
+        if online:
+            online.prepare()
+        return online is not None and online.can_act
 
     def start(self, policy: Policy) -> None:
         if policy.start != self.view.record.location.vertex:
@@ -226,7 +227,7 @@ class Rerun:
 
 
 def _repeats(policy: Policy) -> bool:
-    return policy.optimal or policy.is_piloted
+    return policy.optimal or policy.mode is Mode.ONLINE
 
 
 def _options(navigator: str) -> Options:

@@ -20,6 +20,7 @@ from ...model.objectives.objective import Objective
 from ...model.objectives.risk import WORST_CASE, Z_95, margin_of, tail_terms
 from ...model.policies.evaluation import evaluate
 from ...model.policies.policy import Policy
+from ...model.policies.replanning import NextAction
 from ...model.routes import safe_route
 from ...search.limits import SearchOptions
 from ...search.planner import Planner
@@ -240,7 +241,8 @@ def simulate(
 
     def replan(request: Replan) -> Policy:
         """The online planner is limited by count, and no time limit may change its actions."""
-        return answer(planner, request, time_limit=math.inf if request.piloted else online or 1.0)
+        seconds = math.inf if isinstance(request.method, NextAction) else online or 1.0
+        return answer(planner, request, time_limit=seconds)
 
     policies = {"policy": policy}
     if rivals:

@@ -9,7 +9,7 @@ from ...model.policies.policy import Step
 from ...model.targets import SERVED
 from .._rules import intermittent, visits
 from .._rules.following import leaves_targets, take_branch
-from .._rules.searching import is_piloted
+from .._rules.searching import is_online
 from ..effects import Drive
 from ..phases import ACTIVE, Cause, State
 from ..state.record import ActiveGoal, Goal
@@ -71,7 +71,7 @@ def _take_next_step(state: ExecutiveState, step: Step, outcome: str) -> None:
                 state.adopt(planned, "the policy was improved during the drive")
                 return
     state.record = take_branch(record, state.network, state.policy, step, outcome)
-    if is_piloted(state.options, state.policy) and vertex != record.run.goal:
+    if is_online(state.options, state.policy) and vertex != record.run.goal:
         state.record = state.record.triggered("to choose the next move")
 
 

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
 from ...model.mission import Mission
 from ...model.outcomes import Information
-from ...model.policies.policy import Policy, Step
+from ...model.policies.policy import Mode, Policy, Step
+from ...model.policies.replanning import Improve, Method, NextAction
 from ..effects import Replan
 from ..options import Options
 from ..state.record import Record
@@ -17,12 +17,12 @@ from .intermittent import trusted
 from .visits import observation_cost
 
 
-def is_piloted(options: Options, policy: Policy | None) -> bool:
+def is_online(options: Options, policy: Policy | None) -> bool:
     """Return whether the online planner selects each action.
 
     The robot then waits for each one, so that its path does not depend on how soon it comes.
     """
-    return options.improve_while_driving and policy is not None and policy.is_piloted
+    return options.improve_while_driving and policy is not None and policy.mode is Mode.ONLINE
 
 
 class SearchInputs(NamedTuple):
@@ -43,10 +43,8 @@ class SearchInputs(NamedTuple):
 
     def request(self, count: int, known: Information, first: Step | None) -> Replan:
         """Return a request to plan from the end of the first `count` edges ahead."""
-        record, policy = self.record, self.policy
+        record = self.record
         start = record.vertex_after(self.mission.network, count)
-        piloted = is_piloted(self.options, policy)
-        gained = policy.slack if policy and not policy.is_piloted else 0.0
         return Replan(
             ticket=0,
             urgent=False,
@@ -57,12 +55,16 @@ class SearchInputs(NamedTuple):
             budget=self.budget_after(count),
             objective=record.run.objective,
             done=record.progress.to_done(self.mission, start),
-            steps=policy.steps if policy and first and not piloted else (),
-            first=None if piloted or first is None else replace(first, at=start),
-            slack=math.inf if piloted else gained,
-            piloted=piloted,
+            method=self._method(None if first is None else replace(first, at=start)),
             mission=self.mission,
         )
+
+    def _method(self, first: Step | None) -> Method:
+        policy = self.policy
+        if is_online(self.options, policy):
+            return NextAction()
+        slack = policy.slack if policy and policy.mode is Mode.STORED else 0.0
+        return Improve(policy.steps, first, slack) if policy and first else Improve(slack=slack)
 
     def improvements(self, step: Step) -> Iterator[Replan]:
         """Yield a request for each outcome of the step's observation, the most probable first."""
@@ -75,7 +77,7 @@ class SearchInputs(NamedTuple):
             return
         probabilities = mission.probabilities(name, known)
         for outcome in sorted(step.then, key=lambda each: -probabilities[each]):
-            if probabilities[outcome] > 0 or is_piloted(options, policy):
+            if probabilities[outcome] > 0 or is_online(options, policy):
                 after = {**known, **mission.network.information({name: outcome})}
                 request = self.request(count, after, policy.steps[step.then[outcome]])
                 looks = request.done.looks + int(mission.max_looks is not None)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from ...model.mission import Mission
 from ...model.network import Network
-from ...model.objectives.objective import Objective
+from ...model.objectives.objective import Objective, stored
 from ...model.policies.policy import Policy, Step
 from ...model.targets import PENDING
 from ..phases import Phase
@@ -98,7 +98,9 @@ class MissionRun:
 
     @property
     def objective(self) -> Objective:
-        return Objective(self.alpha, None, self.deadline, self.risk_factor, self.minimises)
+        return stored(
+            self.minimises, alpha=self.alpha, deadline=self.deadline, risk_factor=self.risk_factor
+        )
 
     @property
     def cost_so_far(self) -> float:

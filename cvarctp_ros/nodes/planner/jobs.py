@@ -27,6 +27,7 @@ from ...model.geometry.transform import Transforms
 from ...model.mission import Mission
 from ...model.objectives.objective import Objective
 from ...model.policies.policy import Policy
+from ...model.policies.replanning import NextAction
 from ...search.limits import SearchOptions
 from ...search.planner import Planner
 from ..errors import InternalError
@@ -81,12 +82,11 @@ class Jobs:
         return _written(self._planner.plan_for(objective, **keys))
 
     def replan(self, request: Replan, **limits: Unpack[SearchOptions]) -> Planned:
-        if (
-            request.piloted
-        ):  # Once per mission. A less prepared online planner would act differently.
+        if isinstance(request.method, NextAction):
+            # It is prepared once for each mission. A less prepared one would act differently.
             own = self._planner.mission.at(goal=request.goal)
-            if piloting := self._planner.piloting(own, request.objective):
-                piloting.learn(_MOST_LEARNING_SECONDS, self._connection.poll)
+            if online := self._planner.online_planner(own, request.objective):
+                online.prepare(_MOST_LEARNING_SECONDS, self._connection.poll)
         limits |= {"time_limit": request.seconds, "cancel": self._connection.poll}
         return _written(answer(self._planner, request, **limits))
 

@@ -99,8 +99,6 @@ class OnlinePlanner:
         self.is_needless = probe.run(KERNEL.WorkLimit(_QUICK_WORK, math.inf, bool))
         self.is_ready = True
 
-    learn = prepare
-
     def prepare_for_action(self, monitor: SearchMonitor) -> None:
         self.prepare(max(monitor.seconds_left - 0.02, _FIRST_SECONDS), monitor.is_cancelled)
 
@@ -112,8 +110,6 @@ class OnlinePlanner:
     @property
     def can_act(self) -> bool:
         return not self.is_needless and self.kernel.can_move
-
-    can_move = can_act
 
     def next_action(self, state: Mission, budget: float) -> tuple[Step, ...] | None:
         """Return one step and the safe route after each of its outcomes; None if one has none."""
