@@ -154,8 +154,10 @@ def _read_waiting(state: ExecutiveState, index: MapIndex) -> None:
                 f"that {report.edge} is {report.outcome} was not carried over: there is no such "
                 f"{report.signature.kind}"
             )
+        # A vertex that only another file has may be anywhere, so it is no sign of arrival.
+        is_placed = not report.vertex or report.vertex in index.network.vertices
         for name in names:
-            observed(state, Observed(name, report.outcome, report.stamp, report.vertex))
+            observed(state, Observed(name, report.outcome, report.stamp, report.vertex), is_placed)
     state.now = now
 
 

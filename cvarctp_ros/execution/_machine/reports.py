@@ -20,7 +20,7 @@ _INTERMITTENT_FROM = 3
 """Changes of one edge after which they no longer stop a robot that stands at a vertex."""
 
 
-def observed(state: ExecutiveState, event: Observed) -> None:
+def observed(state: ExecutiveState, event: Observed, may_imply_arrival: bool = True) -> None:
     report = Report(event.edge.strip(), event.outcome, event.stamp, event.vertex.strip())
     if state.map_index is None:
         state.record = waiting.keep(state.record, state.mission, report, state.now.clock)
@@ -34,7 +34,7 @@ def observed(state: ExecutiveState, event: Observed) -> None:
     # That a target has failed, or a reading is needless, does not show that the robot got there.
     seen = step is not None and step.observe in state.record.knowledge.known
     answers = not was_decided and (seen or outcome_of(state.record, state.bound, step) == SERVED)
-    infers = state.options.progress_model.answer_implies_arrival
+    infers = may_imply_arrival and state.options.progress_model.answer_implies_arrival
     if _tells_vertex(state, report, news is not None, answers):
         _stand_at(state, report, news, answers)
     elif answers and infers and state.record.kept == len(before.plan.ahead):

@@ -21,3 +21,14 @@ def test_a_blockage_after_a_clock_reset_is_not_displaced_by_repeats_of_an_old_on
         host.report("ON", "blocked", at=1010)
     host.load(second)
     assert host.known == {"ON": "blocked"}
+
+
+@pytest.mark.parametrize(("vertex", "expected"), [("a", "a"), ("", "a"), ("elsewhere", "s")])
+def test_a_report_from_a_vertex_that_the_mission_lacks_is_no_arrival(vertex, expected):
+    """The name may be that of another file, in which the robot was short of the goal's end."""
+    first, second = GROUNDS["pass"].files
+    host = Host(first).execute()
+    host.restart(second)
+    host.report("pass", "low", vertex=vertex)
+    host.load(first)
+    assert (host.known, host.vertex) == ({"pass": "low"}, expected)
