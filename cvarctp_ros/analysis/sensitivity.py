@@ -6,6 +6,7 @@ import math
 import time
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -55,11 +56,7 @@ def is_high_cost(variable: Variable) -> NDArray[np.bool_]:
 
 def high_cost_probability(mission: Mission, variable: Variable) -> float:
     probabilities = mission.probabilities(variable.id)
-    return sum(
-        probabilities[o]
-        for o, is_high in zip(variable.outcomes, is_high_cost(variable), strict=True)
-        if is_high
-    )
+    return sum(probabilities[name] for name in compress(variable.outcomes, is_high_cost(variable)))
 
 
 def tilted(mission: Mission, variables: Collection[Variable], factor: float) -> Mission:
@@ -67,17 +64,14 @@ def tilted(mission: Mission, variables: Collection[Variable], factor: float) -> 
     belief, probabilities = mission.belief, {}
     assert isinstance(belief, TableBelief)
     for variable in mission.network.variables:
-        rows = belief.of_variable(variable) * np.where(
-            is_high_cost(variable) & (variable in variables), factor, 1.0
-        )
+        is_tilted = is_high_cost(variable) & (variable in variables)
+        rows = belief.of_variable(variable) * np.where(is_tilted, factor, 1.0)
         probabilities[variable.id] = rows / rows.sum(axis=-1, keepdims=True)
     if isinstance(belief, HypothesesBelief):
-        return replace(
-            mission, belief=HypothesesBelief(probabilities, belief.weights, belief.theta)
-        )
-    return replace(
-        mission, belief=IndependentBelief({k: v.tolist() for k, v in probabilities.items()})
-    )
+        belief = HypothesesBelief(probabilities, belief.weights, belief.theta)
+    else:
+        belief = IndependentBelief({name: row.tolist() for name, row in probabilities.items()})
+    return replace(mission, belief=belief)
 
 
 def sensitivities(

@@ -103,10 +103,9 @@ def sweep(
     except TimeoutError:
         engine = None
     for low, high, line in _proven_lines(engine, monitor) if engine else []:
+        assert engine is not None
         # Each line has bounds of its own, and so needs its own monitor.
-        mean = (
-            engine.least_mean(line.shift, SearchMonitor(Limits(**within(0.5)))) if engine else None
-        )
+        mean = engine.least_mean(line.shift, SearchMonitor(Limits(**within(0.5))))
         policy = next((p for p in reversed(policies) if _attains(p, line, mean)), None)
         if policy is None:
             policies.append(policy := planner.replan(line.shift, piloted=False, **within(0.5)))
@@ -119,10 +118,13 @@ def sweep(
         levels = levels or [sum(gaps[0]) / 2]
         policies += [planner.plan(a, **within(1 / (len(levels) - i))) for i, a in enumerate(levels)]
         policies.append(planner.plan_worst_case(**within(1)))
-        ranges += [
-            each for low, high in gaps for each in _best_of([*policies, *candidates], low, high)
-        ]
+        for low, high in gaps:
+            ranges += _best_of([*policies, *candidates], low, high)
     return [_labelled(each) for each in _joined(ranges)]
+
+
+def _cvar(line: Line, alpha: float) -> float:
+    return line.shift + line.excess / alpha
 
 
 def _crossing(steep: Line, flat: Line) -> float:
@@ -145,9 +147,7 @@ def _proven_lines(engine: Engine, monitor: SearchMonitor) -> list[tuple[float, f
         line = engine.best_line(alpha, monitor) if low < alpha < high else steep
         if line is None:
             break
-        if not low < alpha < high or line.shift + line.excess / alpha >= (
-            flat.shift + flat.excess / alpha
-        ) * (1 - TIE):
+        if not low < alpha < high or _cvar(line, alpha) >= _cvar(flat, alpha) * (1 - TIE):
             found += [(alpha, high, steep), (low, alpha, flat)]
         else:
             unsettled += [(high, steep, alpha, line), (alpha, line, low, flat)]
@@ -176,9 +176,7 @@ def _best_of(policies: list[Policy], low: float, high: float) -> list[Range]:
         costs, probabilities = policy.distribution.costs, policy.distribution.probabilities
         tails = np.cumsum(probabilities[:0:-1]) * np.diff(costs)[::-1]
         excesses = np.append(np.cumsum(tails)[::-1], 0.0)
-        points += [
-            (Line(s, w), policy) for s, w in zip(costs.tolist(), excesses.tolist(), strict=True)
-        ]
+        points += [(line, policy) for line in map(Line, costs.tolist(), excesses.tolist())]
     points.sort(key=lambda pair: (pair[0].shift, pair[0].excess))
     hull: list[tuple[Line, Policy]] = []
     for line, policy in points:
@@ -198,12 +196,9 @@ def _best_of(policies: list[Policy], low: float, high: float) -> list[Range]:
 def _joined(ranges: list[Range]) -> list[Range]:
     joined: list[Range] = []
     for each in sorted(ranges, key=lambda r: -r.alpha_max):
-        if (
-            joined
-            and joined[-1].policy.steps == each.policy.steps
-            and joined[-1].proven == each.proven
-        ):
-            joined[-1] = replace(joined[-1], alpha_min=each.alpha_min)
+        last = joined[-1] if joined else None
+        if last and last.policy.steps == each.policy.steps and last.proven == each.proven:
+            joined[-1] = replace(last, alpha_min=each.alpha_min)
         else:
             joined.append(each)
     return joined
@@ -213,9 +208,8 @@ def _labelled(each: Range) -> Range:
     """Label the range's policy as a plan for an α inside the range, so that it can be driven."""
     alpha, distribution = each.alpha, each.policy.distribution
     # A lower bound found at a larger α holds here too.
-    bound = (
-        each.policy.lower_bound if each.policy.budget is None and each.policy.alpha >= alpha else 0
-    )
+    bound_holds = each.policy.budget is None and each.policy.alpha >= alpha
+    bound = each.policy.lower_bound if bound_holds else 0
     policy = replace(
         each.policy,
         alpha=alpha,

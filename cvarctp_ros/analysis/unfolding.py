@@ -65,7 +65,8 @@ class Unfolding:
         reach = probability * (parent.reach if parent else 1)
         return Branch(index, step, word, probability, reach, known, cost, state, served)
 
-    def _root(self) -> Branch:
+    def root(self) -> Branch:
+        """Return the branch of the first step, not yet expanded."""
         return self._branch(0, "", 1.0, None, self.mission.forecast.start)
 
     def _children(self, branch: Branch) -> list[Branch]:
@@ -75,18 +76,17 @@ class Unfolding:
             return [] if after is None else [self._branch(after, "", 1.0, branch, branch.state)]
         forecast, looks = self.mission.forecast, np.array([self._numbers[branch.step.observe]])
         outcomes = self.mission.network.variable(branch.step.observe).outcomes
-        return [
-            self._branch(
-                branch.step.then[outcomes[n]], outcomes[n], probability, branch,
-                forecast.after(branch.state, looks, np.array([n])),
-            )
-            for n, probability in enumerate(forecast.probabilities(branch.state, looks)[0].tolist())
-            if probability > 0
-        ]  # fmt: skip
+        children = []
+        for n, probability in enumerate(forecast.probabilities(branch.state, looks)[0].tolist()):
+            if probability > 0:
+                state = forecast.after(branch.state, looks, np.array([n]))
+                index = branch.step.then[outcomes[n]]
+                children.append(self._branch(index, outcomes[n], probability, branch, state))
+        return children
 
     def tree(self, most: int) -> Branch:
         """Expand the `most` likeliest branches, and follow the likeliest history to its end."""
-        root, order = self._root(), itertools.count()
+        root, order = self.root(), itertools.count()
         queue = [(-1.0, next(order), root)]
         for _ in range(most):
             if queue:
@@ -94,11 +94,16 @@ class Unfolding:
                 branch.children = self._children(branch)
                 for child in branch.children:
                     heapq.heappush(queue, (-child.reach, next(order), child))
-        branch = root
+        self.likeliest(root)
+        return root
+
+    def likeliest(self, branch: Branch) -> list[Branch]:
+        """Return the branches of the likeliest history from `branch` on, and expand each."""
+        history = [branch]
         while not branch.step.last:
             branch.children = branch.children or self._children(branch)
-            branch = max(branch.children, key=lambda child: child.probability)
-        return root
+            history.append(branch := max(branch.children, key=lambda child: child.probability))
+        return history
 
     @cached_property
     def probabilities(self) -> tuple[dict[str, float], dict[tuple[str, str], float]]:
@@ -109,7 +114,7 @@ class Unfolding:
         """
         driven: dict[str, float] = defaultdict(float)
         looks: dict[tuple[str, str], float] = defaultdict(float)
-        rng, stack = random.Random(0), [(self._root(), 1.0, frozenset[str]())]
+        rng, stack = random.Random(0), [(self.root(), 1.0, frozenset[str]())]
         while stack:
             branch, weight, before = stack.pop()
             for edge_id in set(branch.step.drive) - before:
@@ -118,9 +123,8 @@ class Unfolding:
             if children:
                 looks[children[0].step.at, branch.step.observe or ""] += weight
             if children and weight < _RARE:
-                stack.append(
-                    (rng.choices(children, [c.probability for c in children])[0], weight, before)
-                )
+                [sampled] = rng.choices(children, [child.probability for child in children])
+                stack.append((sampled, weight, before))
             else:
                 stack += [(child, weight * child.probability, before) for child in children]
         return dict(sorted(driven.items())), dict(looks)
@@ -129,9 +133,8 @@ class Unfolding:
     def only_for_information(self) -> frozenset[int]:
         """The steps that observe a variable none of whose edges is driven in any later history."""
         mission = self.mission
-        if isinstance(mission.belief, IndependentBelief) or any(
-            t.if_reachable for t in mission.pending
-        ):
+        may_excuse = any(target.if_reachable for target in mission.pending)
+        if may_excuse or isinstance(mission.belief, IndependentBelief):
             return frozenset()
         bits = {
             edge.id: sum(1 << self._numbers[name] for name in edge.waits_for(mission.known))
@@ -141,13 +144,10 @@ class Unfolding:
         ahead: dict[int, int] = {}
         found = set()
         for index in reversed(parents_first(self.steps)):
-            step, later = self.steps[index], 0
-            for child in step.then.values():
-                later |= ahead[child]
-            if (
-                step.observe is not None
-                and not later >> self._numbers[about.get(step.observe, step.observe)] & 1
-            ):
+            step = self.steps[index]
+            later = reduce(or_, (ahead[child] for child in step.then.values()), 0)
+            name = step.observe
+            if name is not None and not later >> self._numbers[about.get(name, name)] & 1:
                 found.add(index)
             ahead[index] = reduce(or_, (bits.get(edge_id, 0) for edge_id in step.drive), later)
         return frozenset(found)

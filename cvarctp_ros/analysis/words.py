@@ -22,9 +22,10 @@ def amount(criterion: Criterion, value: float) -> str:
     return f"{100 * value:.3g}%" if criterion.traits.is_probability else figure(value)
 
 
-def counted(count: int, noun: str, plural: str = "") -> str:
+def counted(count: float, noun: str, plural: str = "") -> str:
     """Format a count with its noun, such as "2 steps"."""
-    return f"{count:,} {noun if count == 1 else plural or f'{noun}s'}"
+    digits = f"{count:,}" if isinstance(count, int) else f"{count:,.10g}"
+    return f"{digits} {noun if count == 1 else plural or f'{noun}s'}"
 
 
 def size(policy: Policy) -> str:
@@ -37,11 +38,8 @@ def percent(probability: float) -> str:
     """Format a probability. What is not certain is never rounded to 0% or 100%."""
     if 0.995 <= probability < 1 - 1e-12:
         return "over 99%"
-    return (
-        f"{100 * probability:.0f}%"
-        if probability >= 0.0995 or not probability
-        else f"{100 * probability:.2g}%"
-    )
+    is_small = 0 < probability < 0.0995
+    return f"{100 * probability:.2g}%" if is_small else f"{100 * probability:.0f}%"
 
 
 def distance(metres: float) -> str:
@@ -66,11 +64,9 @@ def route_in_words(unfolding: Unfolding) -> tuple[str, str]:
     """Describe how a policy begins, such as "goes first to d to look at e3", and its likeliest
     route.
     """
-    network, branch = unfolding.mission.network, unfolding.tree(0)
-    first, edges = branch.step, list(branch.step.drive)
-    while branch.children:
-        branch = max(branch.children, key=lambda child: child.probability)
-        edges += branch.step.drive
+    network, history = unfolding.mission.network, unfolding.likeliest(unfolding.root())
+    first, branch = history[0].step, history[-1]
+    edges = [edge_id for each in history for edge_id in each.step.drive]
     places = list(accumulate(edges, lambda at, e: network.end_of(at, [e]), initial=first.at))
     if len(places) > _MOST_PLACES:
         stops = {round(n * len(places) / (_NAMED_STOPS + 1)) for n in range(1, _NAMED_STOPS + 1)}

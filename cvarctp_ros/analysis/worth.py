@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -98,17 +97,14 @@ def worth(
         own: SearchOptions = {**limits, "time_limit": seconds}
         return Planner(each).plan_for(objective, **own)
 
-    def compared() -> Iterator[Worth]:
-        for index, variable in enumerate(mission.unseen):
-            if whole.cancel and whole.cancel():
-                return
-            left = len(mission.unseen) - index
-            yield _compared(
-                variable, base, plan(knowing(mission, variable), min(2 / (left + 1), 1))
-            )
-
-    base = plan(mission, max(0.2, 1 / (len(mission.unseen) + 1)))
-    return base, sorted(compared(), key=lambda each: (-each.saving, -each.mean_saving))
+    base, found = plan(mission, max(0.2, 1 / (len(mission.unseen) + 1))), []
+    for index, variable in enumerate(mission.unseen):
+        if whole.cancel and whole.cancel():
+            break
+        left = len(mission.unseen) - index
+        informed = plan(knowing(mission, variable), min(2 / (left + 1), 1))
+        found.append(_compared(variable, base, informed))
+    return base, sorted(found, key=lambda each: (-each.saving, -each.mean_saving))
 
 
 def _compared(variable: Variable, base: Policy, informed: Policy) -> Worth:
@@ -116,12 +112,8 @@ def _compared(variable: Variable, base: Policy, informed: Policy) -> Worth:
         return 0.0 if abs(a - b) <= 10 * TIE * max(a, b) else a - b
 
     saving = less(base.value, informed.value)
-    return Worth(
-        variable,
-        informed.value,
-        saving,
-        min(saving, less(base.lower_bound, informed.value)),
-        max(saving, less(base.value, informed.lower_bound)),
-        less(base.expected_cost, informed.expected_cost),
-        base.optimal and informed.optimal,
-    )
+    least = min(saving, less(base.lower_bound, informed.value))
+    most = max(saving, less(base.value, informed.lower_bound))
+    mean_saving = less(base.expected_cost, informed.expected_cost)
+    proven = base.optimal and informed.optimal
+    return Worth(variable, informed.value, saving, least, most, mean_saving, proven)

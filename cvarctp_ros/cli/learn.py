@@ -14,7 +14,8 @@ import numpy as np
 
 from ..analysis.learning.bag_drives import log_of_bag
 from ..analysis.learning.fitting import DEFAULT_PRIOR_WEIGHT, Learned, learn
-from ..analysis.learning.notes import LEFT_OUT, counted
+from ..analysis.learning.notes import LEFT_OUT
+from ..analysis.words import counted
 from ..formats.logs.journals import is_journal, read_journal
 from ..formats.logs.outcome_table import read_outcome_table
 from ..formats.mission.examples import mission_path
@@ -156,7 +157,7 @@ def _changes(old: Mission, learned: Learned) -> str:
     for variable in old.network.variables:
         counts = learned.counts[variable.id]
         before, after = _probabilities(old, variable), _probabilities(new, variable)
-        name, observations = " / ".join(edge.id for edge in variable.subjects), sum(counts.values())
+        name, observations = variable.label, sum(counts.values())
         if not observations:
             unseen.append(name)
         if observations or before != after:

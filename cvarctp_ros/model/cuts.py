@@ -114,15 +114,13 @@ def require_path_to_goal(mission: Mission) -> None:
 
 def warn_if_no_route(mission: Mission) -> None:
     """Warn if no path reaches the goal, so that the only policy is to give up."""
-    if mission.give_up_cost is not None:
-        optimistic = edge_costs(mission.known, min)
-        if mission.goal not in shortest_paths(
-            mission.network, mission.start, optimistic, mission.goal
-        ):
-            warn(
-                f"no route leads from {mission.start!r} to the goal {mission.goal!r}, so every "
-                "policy gives up; add the missing edge, or check one_way"
-            )
+    start, goal, optimistic = mission.start, mission.goal, edge_costs(mission.known, min)
+    may_give_up = mission.give_up_cost is not None
+    if may_give_up and goal not in shortest_paths(mission.network, start, optimistic, goal):
+        warn(
+            f"no route leads from {start!r} to the goal {goal!r}, so every policy gives up; "
+            "add the missing edge, or check one_way"
+        )
 
 
 def _may_close(mission: Mission, cut: set[str]) -> bool:

@@ -245,6 +245,14 @@ class Edge(Subject):
         return self.source if vertex == self.target and not self.one_way else None
 
 
+def different_probabilities(edge: Subject, twin: Subject) -> str:
+    """Return the message for twins that have been given different probabilities."""
+    return (
+        f"the twins {edge.id!r} and {twin.id!r} have different probabilities, but one observation "
+        "decides both; give probabilities for only one, or remove twin"
+    )
+
+
 def twin_error(edge: Edge, twin: Edge) -> BadValue | None:
     """Return the error that says why two edges cannot be twins, or None if they can."""
     both = f"the twins {edge.id!r} and {twin.id!r}"

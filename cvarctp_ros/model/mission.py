@@ -14,13 +14,13 @@ import numpy as np
 from .beliefs.belief import Belief, Forecast, HypothesesBelief, IndependentBelief, Seen, TableBelief
 from .beliefs.readings import ReadingsForecast, conditioned, evidence_in, says
 from .edges import Edge
-from .errors import BadValue, UnknownEdge, UnknownOutcome, suggestion
+from .errors import BadValue, UnknownEdge, UnknownOutcome, suggestion, unknown_vertex
 from .features import Feature
 from .geometry.site import Site
 from .network import Network
 from .outcomes import Information, Subject, require_cost
 from .policies.policy import Policy
-from .targets import FAILED, PENDING, SERVED, Done, Target, check_targets, lost, require_target
+from .targets import FAILED, PENDING, SERVED, Done, Target, check_targets, lost
 from .variables import Variable
 
 MISSION_FORMAT = 2
@@ -92,10 +92,8 @@ class Mission:
             self.network.require_vertex(self.done.origin, "origin")
         if self.format not in range(1, MISSION_FORMAT + 1):
             raise BadValue(f"format is {self.format}", hint=f"give 1 to {MISSION_FORMAT}")
-        if (
-            self.first_look
-            and self.network.variable(self.first_look).seen_from.get(self.start) != 0
-        ):
+        first = self.network.variable(self.first_look) if self.first_look else None
+        if first and first.seen_from.get(self.start) != 0:
             problem = f"first_look names {self.first_look!r}, which is not free at the start"
             raise BadValue(problem, hint="remove it, or add the start to its seen_from")
         vars(self).update(known=self.network.information(self.known), targets=tuple(self.targets))
@@ -164,7 +162,10 @@ class Mission:
         Raises:
             CvarctpError: No target is at this vertex.
         """
-        return require_target(self.targets, name)
+        by_vertex = {target.vertex: target for target in self.targets}
+        if name not in by_vertex:
+            raise unknown_vertex(f"there is no target {name!r}", (), name, by_vertex)
+        return by_vertex[name]
 
     def target_outcome(self, name: str, reported: str) -> str | None:
         """Interpret a report as that of a target.
@@ -196,9 +197,8 @@ class Mission:
         done = self.done if done is None else done
         states = dict.fromkeys(done.served, SERVED) | dict.fromkeys(done.failed, FAILED)
         said = {n: state for n, o in reports.items() if (state := self.target_outcome(n, o))}
-        served, failed = (
-            [n for n, s in (states | said).items() if s == o] for o in (SERVED, FAILED)
-        )
+        states |= said
+        served, failed = ([n for n, s in states.items() if s == o] for o in (SERVED, FAILED))
         ground = {name: outcome for name, outcome in reports.items() if name not in said}
         for name, outcome in ground.items():
             self.subject_of(name, outcome)
@@ -221,8 +221,8 @@ class Mission:
             return self.network.subject(name)
         except UnknownEdge:
             if any(target.vertex == name for target in self.targets):
-                cure = suggestion(reported, (SERVED, FAILED, PENDING))
-                raise UnknownOutcome(f"target {name!r} cannot be {reported!r}", hint=cure) from None
+                hint = suggestion(reported, (SERVED, FAILED, PENDING))
+                raise UnknownOutcome(f"target {name!r} cannot be {reported!r}", hint=hint) from None
             if reported.strip().casefold() in (SERVED, FAILED):
                 self.target(name)
             raise
@@ -257,9 +257,7 @@ class Mission:
     @cached_property
     def unseen(self) -> tuple[Variable, ...]:
         """The uncertain variables that are not in `known`."""
-        return tuple(
-            variable for variable in self.network.variables if variable.id not in self.known
-        )
+        return tuple(each for each in self.network.variables if each.id not in self.known)
 
     @cached_property
     def readings(self) -> dict[Variable, Variable]:
@@ -388,7 +386,7 @@ class Mission:
             index = variables.index(variable)
             rows[index] = own.probabilities(own.start, np.array([index]))[0]
         probabilities = {
-            edge.id: row[np.argsort(variable.columns(edge))]
+            edge.id: variable.in_order_of(edge, row)
             for variable, row in zip(variables, rows, strict=True)
             for edge in variable.subjects
         }
@@ -413,9 +411,8 @@ class Mission:
             for look, of in network.readings.items()
             if (r := look.reading)
         ]
-        added += [
-            (t.vertex, t.cost, t.skip_cost, sorted(t.after), t.if_reachable) for t in self.targets
-        ]
+        for t in self.targets:
+            added.append((t.vertex, t.cost, t.skip_cost, sorted(t.after), t.if_reachable))
         return added if self.max_looks is None else [*added, self.max_looks]
 
     @cached_property
@@ -430,10 +427,8 @@ class Mission:
         numbers.append(-1.0 if self.give_up_cost is None else self.give_up_cost)
         parts = [np.array(numbers, dtype=np.float64)]
         if isinstance(self.belief, TableBelief):
-            variable = self.network.variable
-            parts += [
-                self.belief.of_subject(variable(s.id), s) for s in self.network.with_probabilities
-            ]
+            for subject in self.network.with_probabilities:
+                parts.append(self.belief.of_subject(self.network.variable(subject.id), subject))
         if isinstance(self.belief, HypothesesBelief):
             parts += [self.belief.weights, np.array([self.belief.theta])]
         digest = hashlib.sha256(json.dumps([self.frame_id, edges]).encode())

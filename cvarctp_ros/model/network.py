@@ -429,11 +429,8 @@ class Network:
         Returns:
             A copy with an entry for each of two twins.
         """
-        pairs = (
-            (self._twins.get(e) or self.aliases.get(e), seen) for e, seen in information.items()
-        )
-        implied = {other.id: outcome for other, outcome in pairs if other}
-        return {**implied, **information}
+        others = ((self._twins.get(e) or self.aliases.get(e), o) for e, o in information.items())
+        return {**{other.id: outcome for other, outcome in others if other}, **information}
 
     @cached_property
     def incident(self) -> dict[str, list[Edge]]:

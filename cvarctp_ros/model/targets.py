@@ -127,14 +127,6 @@ def check_targets(targets: Sequence[Target], vertices: Collection[str]) -> None:
         ) from None
 
 
-def require_target(targets: Sequence[Target], name: str) -> Target:
-    """Return the target at the vertex `name`, or raise `UnknownVertex`."""
-    for target in targets:
-        if target.vertex == name:
-            return target
-    raise unknown_vertex(f"there is no target {name!r}", (), name, (t.vertex for t in targets))
-
-
 def lost(targets: Sequence[Target], done: Done) -> list[Target]:
     """Return the targets that have failed, and the unserved ones that come after those."""
     names = set(done.failed)

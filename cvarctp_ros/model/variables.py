@@ -7,6 +7,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import ClassVar
 
+import numpy as np
+
+from .beliefs.logarithms import Floats
 from .checks import require_features, require_names
 from .edges import Edge
 from .errors import BadProbabilities, BadValue
@@ -187,6 +190,11 @@ class Variable:
         return self.subjects[0].title
 
     @property
+    def label(self) -> str:
+        """The id for tables and maps. A pair of twins shows both, as in "a-b / b-a"."""
+        return " / ".join(subject.id for subject in self.subjects)
+
+    @property
     def reading(self) -> Reading | None:
         return self.subjects[0] if isinstance(self.subjects[0], Reading) else None
 
@@ -200,6 +208,10 @@ class Variable:
         """Return the index of each of the variable's outcomes in `subject.outcomes`."""
         listed = {outcome.name: index for index, outcome in enumerate(subject.outcomes)}
         return [listed[name] for name in self.outcomes]
+
+    def in_order_of(self, subject: Subject, probabilities: Floats) -> Floats:
+        """Reorder the last axis from the variable's order of outcomes to that of `subject`."""
+        return probabilities[..., np.argsort(self.columns(subject))]
 
     def costs(self, edge: Edge) -> tuple[float, ...]:
         """Return the cost of `edge` under each outcome, if its other hazards are low."""
@@ -221,7 +233,6 @@ def _observation_costs(
     """Return the lowest cost of the observation from each vertex where it is possible."""
     seen_from = {end: at_ends for edge in edges for end in (edge.source, edge.target)}
     for costs in others:
-        seen_from |= {
-            vertex: min(cost, seen_from.get(vertex, cost)) for vertex, cost in costs.items()
-        }
+        for vertex, cost in costs.items():
+            seen_from[vertex] = min(cost, seen_from.get(vertex, cost))
     return seen_from

@@ -102,7 +102,7 @@ def _with_probabilities(
         if seen.any():
             row = (prior_weight * belief.of_variable(variable) + seen) / (prior_weight + seen.sum())
             for edge in variable.subjects:
-                probabilities[edge.id] = _rounded(row)[np.argsort(variable.columns(edge))].tolist()
+                probabilities[edge.id] = variable.in_order_of(edge, _rounded(row)).tolist()
     return IndependentBelief(probabilities)
 
 

@@ -34,8 +34,3 @@ class Notes:
 
     def all(self) -> tuple[Note, ...]:
         return tuple(self._by_text.values())
-
-
-def counted(count: float, noun: str) -> str:
-    """Format a count with its noun, such as "1 drive" or "2 drives"."""
-    return f"1 {noun}" if count == 1 else f"{count:,.10g} {noun}s"

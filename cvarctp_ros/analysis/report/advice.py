@@ -17,6 +17,7 @@ from ..words import route_in_words
 from ..worth import Worth, worth
 
 _MOST_ROWS = 8
+_NO_TABLES = {"worth": None, "leeways": None, "clearly": CLEARLY, "farthest": FACTORS[-1]}
 
 
 def advice(
@@ -28,12 +29,7 @@ def advice(
 ) -> dict[str, Any]:
     """Both tables need many proofs, so each is None unless the policy is proven and time allows."""
     mission, end = unfolding.mission, time.monotonic() + seconds
-    found: dict[str, Any] = {
-        "worth": None,
-        "leeways": None,
-        "clearly": CLEARLY,
-        "farthest": FACTORS[-1],
-    }
+    found: dict[str, Any] = dict(_NO_TABLES)
     if not policy.optimal or seconds <= 0 or not isinstance(mission.belief, TableBelief):
         return found
     worths: list[Worth] = []
@@ -46,9 +42,8 @@ def advice(
             if each.saving > 0 or each.mean_saving > 0
         ]
     # Rank by value of information, and then by the probability of being observed.
-    looked = {
-        mission.network.variable(n).id: c for (_, n), c in unfolding.probabilities[1].items() if n
-    }
+    stops = unfolding.probabilities[1].items()
+    looked = {mission.network.variable(name).id: p for (_, name), p in stops if name}
     savings = {each.variable: each.saving for each in worths}
     ranked = sorted(mission.unseen, key=lambda u: (-savings.get(u, 0), -looked.get(u.id, 0)))
 
@@ -59,14 +54,11 @@ def advice(
             return None
         steps = switch.winner.steps
         number = next((n for n, each in shown.items() if each.steps == steps), None)
-        return {
-            "factor": switch.factor,
-            "chance": variable and high_cost_probability(switch.mission, variable),
-            "winner": f"policy\N{NO-BREAK SPACE}{number}"
-            if number
-            else _described(switch, beginning),
-        }
+        winner = f"policy\N{NO-BREAK SPACE}{number}" if number else _described(switch, beginning)
+        probability = high_cost_probability(switch.mission, variable) if variable else None
+        return {"factor": switch.factor, "chance": probability, "winner": winner}
 
+    left = end - time.monotonic()
     rows = [
         {
             "name": each.variable and each.variable.id,
@@ -74,9 +66,7 @@ def advice(
             "below": side(each.below, each.variable),
             "above": side(each.above, each.variable),
         }
-        for each in sensitivities(
-            mission, policy, ranked[:_MOST_ROWS], end - time.monotonic(), cancel
-        )
+        for each in sensitivities(mission, policy, ranked[:_MOST_ROWS], left, cancel)
     ]
     return found | {"leeways": rows or None}
 

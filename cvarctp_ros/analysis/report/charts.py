@@ -15,20 +15,8 @@ from ...model.policies.policy import Policy
 from ..sensitivity import high_cost_probability, is_high_cost
 from ..sweep import Range
 from ..words import figure as written
-from .style import (
-    BLUE,
-    DASHES,
-    GREEN,
-    GREY,
-    INK,
-    ORANGE,
-    RED,
-    SERIES,
-    add_labels,
-    new_figure,
-    plain_log_scale,
-    short,
-)
+from . import style
+from .style import BLUE, DASHES, GREEN, GREY, INK, ORANGE, RED, SERIES, new_figure, short
 
 _MOST_STEMS = 60
 _MOST_FEATURES = 3
@@ -44,42 +32,27 @@ def distribution(policy: Policy, span: tuple[float, float], deadline: float | No
     figure, costs = new_figure(), policy.distribution
     axes = figure.subplots()
     margin = 0.04 * (span[1] - span[0] or 1.0)
+    percents = 100 * costs.probabilities
     if len(costs) <= _MOST_STEMS:
-        axes.vlines(costs.costs, 0, 100 * costs.probabilities, color=BLUE, linewidth=3)
-        axes.plot(
-            costs.costs, 100 * costs.probabilities, "o", color=BLUE, markersize=4, clip_on=False
-        )
+        axes.vlines(costs.costs, 0, percents, color=BLUE, linewidth=3)
+        axes.plot(costs.costs, percents, "o", color=BLUE, markersize=4, clip_on=False)
     else:
-        axes.hist(
-            np.minimum(costs.costs, span[1]),
-            _MOST_STEMS,
-            span,
-            weights=100 * costs.probabilities,
-            color=BLUE,
-        )
+        axes.hist(np.minimum(costs.costs, span[1]), _MOST_STEMS, span, weights=percents, color=BLUE)
     level = "worst case" if policy.alpha == WORST_CASE else f"α = {policy.alpha:g}"
-    marks = [
-        ("mean", costs.mean, GREEN, "--"),
-        ("VaR", policy.var, ORANGE, "-."),
-        ("CVaR", policy.cvar, RED, ":"),
-    ]
-    if not policy.objective.criterion.traits.is_tail_mean:
-        level, marks = "", marks[:1]
+    marks = [("mean", costs.mean, GREEN, "--")]
+    if policy.objective.criterion.traits.is_tail_mean:
+        marks += [("VaR", policy.var, ORANGE, "-."), ("CVaR", policy.cvar, RED, ":")]
+    else:
+        level = ""
     if deadline is not None and span[0] - margin <= deadline <= span[1] + margin:
         marks.append(("deadline", deadline, INK, "-"))
     for name, value, colour, dashes in marks:
-        axes.axvline(
-            value, color=colour, linestyle=dashes, linewidth=1.8, label=f"{name} {written(value)}"
-        )
-    beyond = costs.probability_above(span[1])
-    more = (
-        f"; {100 * beyond:.2g}% lie further right, up to {written(costs.worst_case)}"
-        if beyond
-        else ""
-    )
-    axes.set(
-        xlabel=_cost_label("total cost", policy) + more, ylabel="probability (%)", ylim=(0, None)
-    )
+        label = f"{name} {written(value)}"
+        axes.axvline(value, color=colour, linestyle=dashes, linewidth=1.8, label=label)
+    xlabel = _cost_label("total cost", policy)
+    if beyond := costs.probability_above(span[1]):
+        xlabel += f"; {100 * beyond:.2g}% lie further right, up to {written(costs.worst_case)}"
+    axes.set(xlabel=xlabel, ylabel="probability (%)", ylim=(0, None))
     axes.set_xlim(span[0] - margin, span[1] + margin)
     axes.legend(title=level)
     return figure
@@ -93,14 +66,9 @@ def cvar_against_alpha(numbered: Mapping[int, Sequence[Range]]) -> Any:
     for number, (name, group) in enumerate(numbered.items()):
         colour, dashes = SERIES[number % len(SERIES)], DASHES[number % len(DASHES)]
         levels = np.linspace(0.005, 1, 200)
-        axes.plot(
-            levels,
-            [group[0].policy.cvar_at(a) for a in levels],
-            dashes,
-            color=colour,
-            linewidth=1.2,
-            label=f"policy {name}" if number < 10 else None,
-        )
+        cvars = [group[0].policy.cvar_at(alpha) for alpha in levels]
+        label = f"policy {name}" if number < 10 else None
+        axes.plot(levels, cvars, dashes, color=colour, linewidth=1.2, label=label)
         for each in (each for each in group if each.alpha_min < each.alpha_max):
             levels = np.linspace(max(each.alpha_min, each.alpha_max / 1000), each.alpha_max, 60)
             best = [each.policy.cvar_at(alpha) for alpha in levels]
@@ -110,10 +78,8 @@ def cvar_against_alpha(numbered: Mapping[int, Sequence[Range]]) -> Any:
     spread = highest - lowest or 0.1 * highest or 1.0
     axes.plot([], [], color=GREY, linewidth=4.5, label="where it is the best")
     axes.set(xlim=(0, 1), ylim=(lowest - 0.1 * spread, highest + 0.8 * spread))
-    axes.set(
-        xlabel="α, the share of worst outcomes (1 is the mean)",
-        ylabel=_cost_label("CVaR", groups[0][0].policy),
-    )
+    axes.set_xlabel("α, the share of worst outcomes (1 is the mean)")
+    axes.set_ylabel(_cost_label("CVaR", groups[0][0].policy))
     axes.legend(ncols=1 + (len(groups) > 5), loc="upper right")
     return figure
 
@@ -123,16 +89,13 @@ def convergence(policy: Policy) -> Any:
     axes = figure.subplots()
     times = [1000 * max(bounds.seconds, 1e-6) for bounds in policy.progress]
     uppers = [bounds.upper if bounds.upper < math.inf else math.nan for bounds in policy.progress]
-    axes.step(
-        times, uppers, "s--", where="post", color=RED, markersize=3, label="best policy so far"
-    )
     lowers = [bounds.lower or math.nan for bounds in policy.progress]
-    axes.step(
-        times, lowers, "o-", where="post", color=BLUE, markersize=3, label="proven lower bound"
-    )
+    line = {"where": "post", "markersize": 3}
+    axes.step(times, uppers, "s--", color=RED, label="best policy so far", **line)
+    axes.step(times, lowers, "o-", color=BLUE, label="proven lower bound", **line)
     if times and times[-1] > 200 * times[0]:
         axes.set_xscale("log")
-        plain_log_scale(axes.xaxis)
+        style.plain_log_scale(axes.xaxis)
     what = policy.objective.title
     label = what if policy.objective.criterion.traits.is_probability else _cost_label(what, policy)
     axes.set(xlabel="search time (ms)", ylabel=label)
@@ -153,55 +116,34 @@ def belief(mission: Mission) -> Any:
         weights = posterior(model.log_weights(mission.seen(mission.known)))
         chosen = np.searchsorted(np.cumsum(weights), (np.arange(200) + 0.5) / 200)
         draws = np.array([model.of_variable(u)[chosen] @ is_high_cost(u) for u in variables])
-    features = [
-        name
-        for name in (edges[0].features if edges else ())
-        if all(name in e.features for e in edges)
-    ]
+    candidates = edges[0].features if edges else ()
+    features = [name for name in candidates if all(name in edge.features for edge in edges)]
 
     figure = new_figure()
-    panels = figure.subplots(
-        1, max(1, min(len(features), _MOST_FEATURES)), sharey=True, squeeze=False
-    )[0]
+    columns = max(1, min(len(features), _MOST_FEATURES))
+    panels = figure.subplots(1, columns, sharey=True, squeeze=False)[0]
+    ranks = np.argsort(np.argsort(first))
     labels = []
     for axes, feature in zip(panels, [*features, ""], strict=False):
-        x = np.array(
-            [e.features[feature] for e in edges] if feature else np.argsort(np.argsort(first))
-        )
+        x = np.array([edge.features[feature] for edge in edges]) if feature else ranks
         if draws.size:
             if len(features) == 1:
-                axes.plot(
-                    np.sort(x),
-                    100 * draws[np.argsort(x), ::5],
-                    color=GREY,
-                    alpha=0.3,
-                    linewidth=0.6,
-                )
-            axes.vlines(
-                x,
-                *(100 * np.quantile(draws, [0.05, 0.95], axis=1)),
-                color=ORANGE,
-                linewidth=2,
-                label="90% of hypotheses",
-            )
+                curves = 100 * draws[np.argsort(x), ::5]
+                axes.plot(np.sort(x), curves, color=GREY, alpha=0.3, linewidth=0.6)
+            low, high = 100 * np.quantile(draws, [0.05, 0.95], axis=1)
+            axes.vlines(x, low, high, color=ORANGE, linewidth=2, label="90% of hypotheses")
         axes.plot(x, 100 * first, "o", color=BLUE, markersize=5, label="before any observation")
-        unit = (
-            f" ({short(mission.feature_units[feature])})"
-            if feature in mission.feature_units
-            else ""
-        )
-        axes.set(xlabel=short(feature, 40) + unit or "variable", ylim=(-3, 103))
+        xlabel = short(feature, 40)
+        if feature in mission.feature_units:
+            xlabel += f" ({short(mission.feature_units[feature])})"
+        axes.set(xlabel=xlabel or "variable", ylim=(-3, 103))
         if not feature:
-            named = len(edges) <= _MOST_NAMES
-            axes.set_xticks(
-                x if named else [],
-                [short(e.id, 12) for e in edges] if named else [],
-                rotation=90 if len(edges) > 8 else 0,
-            )
+            names = [short(edge.id, 12) for edge in edges] if len(edges) <= _MOST_NAMES else []
+            axes.set_xticks(x[: len(names)], names, rotation=90 if len(edges) > 8 else 0)
         elif len(edges) <= _MOST_NAMES:
             points = zip(edges, x, 100 * first, strict=True)
             labels += [(axes, e.id, (at, y), {"size": 7.5, "color": INK}) for e, at, y in points]
     panels[0].set_ylabel("probability of a high cost (%)")
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
-    add_labels(figure, labels)
+    style.add_labels(figure, labels)
     return figure

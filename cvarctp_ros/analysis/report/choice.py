@@ -48,9 +48,8 @@ class Choice:
         return self.ranges[self.first].policy
 
     def number_of(self, group: Sequence[Range]) -> int:
-        return next(
-            n for n, each in zip(self.numbers, self.ranges, strict=True) if each is group[0]
-        )
+        numbered = zip(self.numbers, self.ranges, strict=True)
+        return next(number for number, each in numbered if each is group[0])
 
     @property
     def groups(self) -> list[list[Range]]:

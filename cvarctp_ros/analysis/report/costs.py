@@ -13,7 +13,7 @@ from ...model.objectives.risk import Distribution
 from ...model.policies.evaluation import evaluate
 from ...model.routes import safe_route
 from ..simulation.drivers import Driver, OptimisticDriver
-from ..simulation.simulation import drive_in
+from ..simulation.simulation import Drives, drive_in
 from ..simulation.worlds import Worlds
 
 MOST_COSTS = 2000
@@ -29,9 +29,8 @@ def pooled(distribution: Distribution, most: int) -> Distribution:
     above = np.cumsum(probabilities[::-1])[::-1] - probabilities / 2
     pools = np.minimum((np.sqrt(above) * most).astype(int), most - 1)
     mass = np.bincount(pools, probabilities)
-    return Distribution.of(
-        np.bincount(pools, probabilities * costs)[mass > 0] / mass[mass > 0], mass[mass > 0]
-    )
+    totals = np.bincount(pools, probabilities * costs)
+    return Distribution.of(totals[mass > 0] / mass[mass > 0], mass[mass > 0])
 
 
 def costs_to_dict(distribution: Distribution, most: int, exact: bool = True) -> dict[str, Any]:
@@ -53,33 +52,26 @@ def baselines(mission: Mission, criterion: Criterion, seconds: float) -> list[di
         drives = 0
     else:
         end = time.monotonic() + seconds
-        batches = [drive_in(Worlds(mission, _BATCH, 0), OptimisticDriver(mission))]
-        while time.monotonic() < end and len(batches) * _BATCH < _MOST_DRIVES:
-            batches.append(
-                drive_in(Worlds(mission, _BATCH, len(batches)), OptimisticDriver(mission))
-            )
+        batches: list[Drives] = []
+        while not batches or (time.monotonic() < end and len(batches) * _BATCH < _MOST_DRIVES):
+            worlds = Worlds(mission, _BATCH, len(batches))
+            batches.append(drive_in(worlds, OptimisticDriver(mission)))
         costs = np.concatenate([each.costs for each in batches])
         arrived = np.concatenate([each.arrived for each in batches])
         probabilities, drives = np.full(len(costs), 1 / len(costs)), len(costs)
-    optimistic = Distribution.of(costs, probabilities)
-    found = [
-        costs_to_dict(optimistic, MOST_COSTS)
-        | {
-            "risk": criterion.value(optimistic, None),
-            "name": "Optimistic replanning",
-            "drives": drives,
-            "givesUp": float(probabilities[~arrived].sum()),
-        }
-    ]
+
+    def entry(name: str, total: Distribution, exact: bool = True) -> dict[str, Any]:
+        risk = criterion.value(total, None)
+        return costs_to_dict(total, MOST_COSTS, exact) | {"risk": risk, "name": name}
+
+    optimistic = entry("Optimistic replanning", Distribution.of(costs, probabilities))
+    optimistic |= {"drives": drives, "givesUp": float(probabilities[~arrived].sum())}
     # With no penalty for being stranded, such a drive would seem to be a cheap one.
-    found[0]["strands"] = mission.give_up_cost is None and not arrived.all()
+    optimistic["strands"] = mission.give_up_cost is None and not arrived.all()
     if (steps := safe_route(mission)) and not steps[0].give_up:
         safe = evaluate(mission, steps, seconds=1.0)
-        found.append(
-            costs_to_dict(safe.distribution, MOST_COSTS, safe.exact)
-            | {"name": "Safe route", "risk": criterion.value(safe.distribution, None)}
-        )
-    return found
+        return [optimistic, entry("Safe route", safe.distribution, safe.exact)]
+    return [optimistic]
 
 
 def _histories(mission: Mission) -> list[tuple[float, float, bool]] | None:
@@ -92,11 +84,7 @@ def _histories(mission: Mission) -> list[tuple[float, float, bool]] | None:
             found.append((driver.cost, reach, driver.arrived))
         else:
             probabilities = mission.probabilities(driver.look, driver.known).items()
-            waiting += [
-                (driver.after(o), reach * probability)
-                for o, probability in probabilities
-                if probability > 0
-            ]
+            waiting += [(driver.after(outcome), reach * p) for outcome, p in probabilities if p > 0]
         if not waiting:
             return found
     return None

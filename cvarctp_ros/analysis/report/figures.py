@@ -21,9 +21,8 @@ def pictures(
 ) -> Iterator[tuple[str, bytes]]:
     """Yield each file's name and content, for the policy that is shown first."""
     chosen, policies = choice.chosen, [each.policy for each in choice.ranges]
-    tops = (
-        p.distribution.var(1e-3) if len(p.distribution) > 20 else p.worst_case for p in policies
-    )
+    distributions = (policy.distribution for policy in policies)
+    tops = (each.var(1e-3) if len(each) > 20 else each.worst_case for each in distributions)
     span = min(p.best_case for p in policies), max(*tops, *(p.cvar for p in policies))
     with styled():
         figures = (

@@ -65,9 +65,8 @@ def _line(network: Network, edge: Edge) -> Floats:
     """Return an edge's line. A straight edge curves if an earlier one joins the same vertices."""
     line = np.array([point[:2] for point in network.line(edge) or ()], dtype=float)
     ends = {edge.source, edge.target}
-    alike = [
-        e for e in network.incident[edge.source] if {e.source, e.target} == ends and not e.path
-    ]
+    straight = (other for other in network.incident[edge.source] if not other.path)
+    alike = [other for other in straight if {other.source, other.target} == ends]
     rank = alike.index(edge) if len(line) == 2 and len(network.road(edge)) == 1 else 0
     if rank:
         along = np.linspace(0, 1, 17)[:, np.newaxis]
@@ -83,26 +82,16 @@ def _placed(network: Network) -> tuple[Network, bool]:
         return network, True
     given = {name: point[:2] for name, point in network.vertices.items() if point}
     positions: dict[str, Point] = dict(given)
-    if (
-        not given and len(network.vertices) < 500
-    ):  # A larger layout would need SciPy, and take minutes.
+    # A larger layout would need SciPy, and take minutes.
+    if not given and len(network.vertices) < 500:
         import networkx
 
         graph = networkx.Graph((edge.source, edge.target) for edge in network.edges)
-        positions = {
-            n: tuple(p) for n, p in networkx.spring_layout(graph, iterations=300, seed=0).items()
-        }
+        springs = networkx.spring_layout(graph, iterations=300, seed=0)
+        positions = {name: tuple(point) for name, point in springs.items()}
     for number, name in enumerate(network.vertices):
-        near = [
-            positions[end]
-            for e in network.incident[name]
-            for end in (e.source, e.target)
-            if end in given
-        ]
-        guess = (
-            np.mean(near, axis=0)
-            if near
-            else math.sqrt(number) * np.array([math.cos(2.4 * number), math.sin(2.4 * number)])
-        )
-        positions.setdefault(name, tuple(guess))
+        ends = (end for edge in network.incident[name] for end in (edge.source, edge.target))
+        near = [given[end] for end in ends if end in given]
+        on_spiral = math.sqrt(number) * np.array([math.cos(2.4 * number), math.sin(2.4 * number)])
+        positions.setdefault(name, tuple(np.mean(near, axis=0) if near else on_spiral))
     return network.changed(vertices=positions), False

@@ -49,18 +49,14 @@ class MapData:
         for number, variable in enumerate(network.variables):
             for edge in variable.edges:
                 deciding.setdefault(edge.id, []).append(number)
+        positions = {v: rounded((network.vertices[v] or ())[:2]) for v in self.vertices}
         return {
             "bounds": rounded(layout.bounds),
             "toScale": layout.to_scale,
             "isWhole": self.is_whole,
             "relief": _picture(relief(layout.bounds)) if relief and layout.to_scale else None,
             "vertices": [
-                {
-                    "name": v,
-                    "at": rounded((network.vertices[v] or ())[:2]),
-                    "role": layout.roles.get(v),
-                }
-                for v in self.vertices
+                {"name": v, "at": at, "role": layout.roles.get(v)} for v, at in positions.items()
             ],
             "edges": [
                 {
@@ -75,7 +71,7 @@ class MapData:
             ],
             "unknowns": [
                 {
-                    "name": " / ".join(subject.id for subject in variable.subjects),
+                    "name": variable.label,
                     "isHazard": isinstance(variable.subjects[0], Hazard),
                     "edge": self.edges[variable.edges[(len(variable.edges) - 1) // 2].id],
                     "features": dict(variable.subjects[0].features),

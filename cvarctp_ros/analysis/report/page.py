@@ -82,13 +82,13 @@ def make_page(
         ],
     }
     end = time.monotonic() + seconds / 2
-    numbered = {choice.number_of(group): group[0].policy for group in groups}
+    shown = {choice.number_of(group): group[0].policy for group in groups}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", CvarctpWarning)  # The first plan has shown these warnings.
         for index in sorted(range(len(policies)), key=lambda index: abs(index - first)):
             left = end - time.monotonic()
             data["policies"][index] |= advice(
-                unfoldings[index], policies[index], numbered, left, cancel
+                unfoldings[index], policies[index], shown, left, cancel
             )
     folder = files(__package__)
     return Template(folder.joinpath("page.html").read_text("utf-8")).substitute(

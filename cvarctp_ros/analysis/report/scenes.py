@@ -49,9 +49,8 @@ class Scenes:
         """Return each unobserved variable's probability of a high cost, in percent."""
         if not (unseen := mission.unseen):
             return {}
-        rows = mission.forecast.probabilities(
-            np.repeat(state, len(unseen), 0), np.arange(len(unseen))
-        )
+        states = np.repeat(state, len(unseen), 0)
+        rows = mission.forecast.probabilities(states, np.arange(len(unseen)))
         return {
             self._numbers.variables[u.id]: _percent(row[: len(u.outcomes)][self._dear[u.id]].sum())
             for u, row in zip(unseen, rows, strict=True)
@@ -65,15 +64,9 @@ class Scenes:
         seen, closed = {}, []
         for name, outcome in known.items() - before.items():
             if name in numbers.variables:
-                variable = network.variable(name)
-                is_high = (
-                    outcome not in variable.outcomes
-                    or self._dear[name][variable.outcomes.index(outcome)]
-                )
-                seen[numbers.variables[name]] = [
-                    network.subject(name).shown(outcome),
-                    bool(is_high),
-                ]
+                outcomes = network.variable(name).outcomes
+                is_high = outcome not in outcomes or bool(self._dear[name][outcomes.index(outcome)])
+                seen[numbers.variables[name]] = [network.subject(name).shown(outcome), is_high]
             elif outcome == BLOCKED and name in numbers.edges:
                 closed.append(numbers.edges[name])
         return {"seen": dict(sorted(seen.items())), "closed": sorted(closed)}
@@ -93,9 +86,7 @@ class Scenes:
     def of_policy(self, unfolding: Unfolding, root: Branch) -> list[Scene]:
         """Return the scenes, the root first. A scene holds only what its outcome has changed."""
         mission, scenes = self._mission, []
-        branches: list[tuple[Branch, Information, dict[int, int], float]] = [
-            (root, mission.known, self._first, 0.0)
-        ]
+        branches = [(root, mission.known, self._first, 0.0)]
         for branch, before, believed, _ in branches:
             belief = self._percents(mission, branch.state) if self._learns else believed
             scenes.append(
@@ -149,16 +140,13 @@ class Scenes:
         looks, scenes = mission.done.looks, []
         for number, leg in enumerate(drive.legs, 1):
             step, is_last = leg.step, number == len(drive.legs)
-            done = replace(
-                mission.done, looks=looks, origin=mission.done.origin or drive.legs[0].step.at
-            )
+            origin = mission.done.origin or drive.legs[0].step.at
+            done = replace(mission.done, looks=looks, origin=origin)
             there = mission.at(step.at, leg.known, done=done)
             belief = self._percents(there, there.forecast.start)
-            spent = leg.spent
-            total = _planned(planner, there, policy, spent, seconds / len(drive.legs))
-            spent += ending_cost(mission, step) + sum(
-                _edge_cost(mission, edge_id, there.known) for edge_id in step.drive
-            )
+            total = _planned(planner, there, policy, leg.spent, seconds / len(drive.legs))
+            driving = sum(_edge_cost(mission, edge_id, there.known) for edge_id in step.drive)
+            spent = leg.spent + (ending_cost(mission, step) + driving)
             if is_last and step.last:
                 spent += skip_costs(there, there.known)
             looks += step.observe is not None and mission.max_looks is not None
@@ -179,11 +167,8 @@ class Scenes:
 
 def _percent(probability: float) -> int:
     """Round to a whole percentage. What is not certain is never 0 or 100."""
-    return (
-        round(100 * probability)
-        if probability in (0, 1)
-        else min(max(round(100 * probability), 1), 99)
-    )
+    rounded = round(100 * probability)
+    return rounded if probability in (0, 1) else min(max(rounded, 1), 99)
 
 
 def _edge_cost(mission: Mission, edge_id: str, known: Information) -> float:

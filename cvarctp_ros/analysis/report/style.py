@@ -14,14 +14,8 @@ with needs_extra("report", "--figures"):
     from matplotlib.figure import Figure
 
 # Okabe and Ito's colours, which the colour-blind can tell apart.
-BLUE, ORANGE, GREEN, RED, PURPLE, SKY = (
-    "#0072B2",
-    "#E69F00",
-    "#009E73",
-    "#D55E00",
-    "#CC79A7",
-    "#56B4E9",
-)
+BLUE, ORANGE, GREEN = "#0072B2", "#E69F00", "#009E73"
+RED, PURPLE, SKY = "#D55E00", "#CC79A7", "#56B4E9"
 GREY, INK = "#8a8f98", "#1c2530"
 SERIES = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, INK)
 DASHES = ("-", "--", "-.", ":")

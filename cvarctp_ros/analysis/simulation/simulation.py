@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -255,14 +255,8 @@ def simulate(
         steps = safe_route(mission)
         if steps is not None and not steps[0].give_up:
             distribution = evaluate(mission, steps).distribution
-            safe = Policy(
-                steps,
-                distribution,
-                WORST_CASE,
-                mission.goal,
-                known=mission.known,
-                done=mission.done,
-            )
+            state: dict[str, Any] = {"known": mission.known, "done": mission.done}
+            safe = Policy(steps, distribution, WORST_CASE, mission.goal, **state)
             results["safe route"] = drive_in(worlds, ExecutiveDriver(mission, safe, replan))
     return results
 
@@ -278,10 +272,8 @@ def _same_edges(mission: Mission, world: Mission) -> Mission:
                 f"the world and the mission differ on the outcomes of {edge_id!r}",
                 hint="give both the same uncertain edges and hazards, and change only the belief",
             )
-        roads = (
-            {e.id for e in each.network.variable(edge_id).subjects} for each in (mission, world)
-        )
-        if set.symmetric_difference(*roads):
+        roads = [{e.id for e in m.network.variable(edge_id).subjects} for m in (mission, world)]
+        if roads[0] != roads[1]:
             raise PolicyMismatch(
                 f"the world and the mission differ on the twin of {edge_id!r}",
                 hint="give both the same twins, and change only the belief",

@@ -21,10 +21,8 @@ class Worlds:
 
     def __init__(self, mission: Mission, count: int, seed: int) -> None:
         self.mission, self.count, self._seed = mission, count, seed
-        network = mission.network
-        self._numbers = {
-            look.id: n for n, look in enumerate((*network.variables, *network.readings))
-        }
+        looks = (*mission.network.variables, *mission.network.readings)
+        self._numbers = {look.id: number for number, look in enumerate(looks)}
         self._uniforms: dict[str, Floats] = {}
         self._hypothesis: Integers | None = None
         self._belief = belief = mission.belief_given(mission.known)
@@ -51,11 +49,8 @@ class Worlds:
             probabilities = says(variable, read)[self._drawn(read, seen, worlds)]
         elif isinstance(belief, TableBelief) and belief.coherent:
             probabilities = belief.of_variable(variable)
-            probabilities = (
-                probabilities
-                if self._hypothesis is None
-                else probabilities[self._hypothesis[worlds]]
-            )
+            if self._hypothesis is not None:
+                probabilities = probabilities[self._hypothesis[worlds]]
         else:
             probabilities = np.array(list(self.mission.probabilities(variable.id, seen).values()))
         return _pick(probabilities, self._uniforms[variable.id][worlds])

@@ -54,9 +54,8 @@ def verify(
     except CvarctpError as error:
         raise PolicyMismatch(error.problem, hint=error.hint or "plan again") from None
     found = {**statistics(atoms, policy.alpha), "give_up_probability": giving_up}
-    found |= {
-        each.name: FORMULAS[each.name](atoms, each.level) for each in policy.objective.criteria
-    }
+    for each in policy.objective.criteria:
+        found[each.name] = FORMULAS[each.name](atoms, each.level)
     comparison = _Comparison(atoms, 1e-7 if policy.exact else 1e-3)
     comparison.check_distribution(policy)
     claims = {"give_up_probability": policy.give_up_probability}
@@ -85,20 +84,16 @@ class _Comparison:
         is_probability = name in OBJECTIVES and OBJECTIVES[name].traits.is_probability
         tolerance = times * self._tolerance
         scale = 1 if is_probability or name in _UNITLESS else self._mean
-        return math.isclose(
-            float(claimed), value, rel_tol=tolerance, abs_tol=tolerance * scale / 100
-        )
+        absolute = tolerance * scale / 100
+        return math.isclose(float(claimed), value, rel_tol=tolerance, abs_tol=absolute)
 
     def check_distribution(self, policy: Policy) -> None:
         atoms = [(cost, math.exp(log)) for cost, log in self._atoms]
-        stated = list(
-            zip(policy.distribution.costs, policy.distribution.probabilities, strict=True)
-        )
+        costs = policy.distribution
+        stated = list(zip(costs.costs, costs.probabilities, strict=True))
         if not policy.exact:
-            atoms, stated = (
-                [(FORMULAS["cvar"](self._atoms, policy.alpha), 1.0)],
-                [(policy.cvar, 1.0)],
-            )
+            atoms = [(FORMULAS["cvar"](self._atoms, policy.alpha), 1.0)]
+            stated = [(policy.cvar, 1.0)]
         for (cost, probability), (its_cost, its_probability) in zip(atoms, stated, strict=False):
             is_alike = self.agree("probability", its_probability, probability)
             if not (is_alike and self.agree("cost", its_cost, cost)):

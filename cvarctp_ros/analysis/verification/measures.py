@@ -20,11 +20,8 @@ def _tail(atoms: Atoms, alpha: float) -> tuple[float, float]:
     for cost, log in reversed(atoms):
         if left < -1e-12 * alpha:
             break
-        total, left, var = (
-            total + cost * min(math.exp(log), max(left, 0)),
-            left - math.exp(log),
-            cost,
-        )
+        total += cost * min(math.exp(log), max(left, 0))
+        left, var = left - math.exp(log), cost
     return total / alpha, var
 
 

@@ -91,13 +91,10 @@ class OutcomeModel:
         likelihoods: dict[str, float] = {}
         for observed, of in self._mission.network.readings.items():
             if of is variable and observed.reading and observed.id in seen:
-                for name, error in (
-                    ("low", observed.reading.false_high),
-                    ("high", observed.reading.false_low),
-                ):
-                    likelihoods[name] = likelihoods.get(name, 1) * (
-                        1 - error if seen[observed.id] == name else error
-                    )
+                errors = {"low": observed.reading.false_high, "high": observed.reading.false_low}
+                for name, error in errors.items():
+                    likelihood = 1 - error if seen[observed.id] == name else error
+                    likelihoods[name] = likelihoods.get(name, 1) * likelihood
         return likelihoods
 
     def _joint(self, variable: Variable, seen: Mapping[str, str]) -> Floats:

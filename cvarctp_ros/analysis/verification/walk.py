@@ -39,9 +39,8 @@ class Walk:
         self._mission, self._steps, self._model = mission, steps, OutcomeModel(mission)
         network = mission.network
         self._edges = {edge.id: edge for edge in network.edges}
-        self._variables = {
-            s.id: u for u in (*network.variables, *network.readings) for s in u.subjects
-        }
+        variables = (*network.variables, *network.readings)
+        self._variables = {subject.id: each for each in variables for subject in each.subjects}
         self._targets = {target.vertex: target for target in mission.pending}
         for index, step in enumerate(steps):
             if not all(0 <= child < len(steps) for child in step.then.values()):
@@ -84,11 +83,9 @@ class Walk:
                         for child, after in act(step, vertex, history):
                             self._add(waiting[child], child, after, vertex)
                         continue
-                    penalty = (
-                        mission.give_up_cost or 0.0 if step.give_up else self._skipped(history)
-                    )
+                    penalty = mission.give_up_cost if step.give_up else self._skipped(history)
                     if history.log_probability > _NEVER:
-                        ends.append((history.cost + penalty, history.log_probability))
+                        ends.append((history.cost + (penalty or 0.0), history.log_probability))
                         giving_up += math.exp(history.log_probability) if step.give_up else 0.0
             except PolicyMismatch as error:
                 raise error.replace(problem=f"step {index} {error.problem}") from None
@@ -213,9 +210,8 @@ class Walk:
         if old is not new and is_possible:
             if old.log_weights is not None and new.log_weights is not None:
                 ours = old.log_weights + old.log_probability
-                old.log_weights = normalised(
-                    np.logaddexp(ours, new.log_weights + new.log_probability)
-                )
+                theirs = new.log_weights + new.log_probability
+                old.log_weights = normalised(np.logaddexp(ours, theirs))
             old.log_probability = float(np.logaddexp(old.log_probability, new.log_probability))
 
 

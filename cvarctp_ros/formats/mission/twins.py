@@ -9,13 +9,8 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 
-from ...model.beliefs.belief import (
-    HypothesesBelief,
-    IndependentBelief,
-    TableBelief,
-    different_probabilities,
-)
-from ...model.edges import Edge, twin_error
+from ...model.beliefs.belief import HypothesesBelief, IndependentBelief, TableBelief
+from ...model.edges import Edge, different_probabilities, twin_error
 from ...model.errors import BadProbabilities, listing, plural, warn
 from ...model.network import Network
 from ...model.variables import Variable
@@ -65,7 +60,7 @@ def warn_of_aliases(network: Network) -> None:
 
 def warn_of_overruled(variables: Sequence[Variable], what: str, used: Iterable[str]) -> None:
     if variables:
-        names = listing(" / ".join(edge.id for edge in variable.subjects) for variable in variables)
+        names = listing(variable.label for variable in variables)
         warn(
             f"the twins {names} differ in their {what}, but one observation reveals both; those of "
             f"{listing(used)} are used; to choose, give them for only one twin"
@@ -74,11 +69,8 @@ def warn_of_overruled(variables: Sequence[Variable], what: str, used: Iterable[s
 
 def disagreeing(network: Network, belief: TableBelief) -> list[Variable]:
     """Return the variables whose two twins have different probabilities in `belief`."""
-    return [
-        variable
-        for variable in network.variables
-        if variable.subjects[-1].id not in belief.overruled and belief.disagrees(variable)
-    ]
+    deciding = (each for each in network.variables if each.subjects[-1].id not in belief.overruled)
+    return list(filter(belief.disagrees, deciding))
 
 
 def agreed(network: Network, belief: TableBelief, written: Mapping[str, Field]) -> TableBelief:
@@ -95,8 +87,6 @@ def agreed(network: Network, belief: TableBelief, written: Mapping[str, Field]) 
             raise field.error(different_probabilities(first, second), BadProbabilities)
     if not variables or not isinstance(belief, HypothesesBelief):
         return belief
-    warn_of_overruled(
-        variables, "features and probabilities", (variable.id for variable in variables)
-    )
+    warn_of_overruled(variables, "features and probabilities", (each.id for each in variables))
     overruled = [variable.subjects[1].id for variable in variables]
     return HypothesesBelief(belief.probabilities, belief.weights, belief.theta, overruled=overruled)

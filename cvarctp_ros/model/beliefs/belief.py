@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..aliases import alias, keyword_aliases
-from ..edges import Edge
-from ..errors import BadProbabilities, BadValue, Place, Ref, TooLarge, UnknownEdge, suggestion
+from ..edges import Edge, different_probabilities
+from ..errors import BadProbabilities, BadValue, Place, TooLarge, UnknownEdge, suggestion
 from ..outcomes import Information, Subject
 from ..variables import Variable
 from .logarithms import Floats as Floats
@@ -147,7 +147,7 @@ class TableBelief(Belief):
         """
         if edge.id in self.probabilities:
             return self.probabilities[edge.id]
-        return self.of_variable(unknown)[..., np.argsort(unknown.columns(edge))]
+        return unknown.in_order_of(edge, self.of_variable(unknown))
 
     def disagrees(self, unknown: Variable) -> bool:
         """Compare the probabilities of twins.
@@ -158,14 +158,9 @@ class TableBelief(Belief):
         Returns:
             Whether it is a pair of twins that have been given different probabilities.
         """
-        return any(
-            np.abs(
-                self.probabilities[e.id][..., unknown.columns(e)] - self.of_variable(unknown)
-            ).max()
-            > SUM_TOLERANCE
-            for e in unknown.subjects[1:]
-            if e.id in self.probabilities
-        )
+        twins = (each for each in unknown.subjects[1:] if each.id in self.probabilities)
+        tables = (self.probabilities[twin.id][..., unknown.columns(twin)] for twin in twins)
+        return any(np.abs(t - self.of_variable(unknown)).max() > SUM_TOLERANCE for t in tables)
 
     def _check(self, variables: Sequence[Variable]) -> None:
         self.check_cover(variables)
@@ -192,16 +187,14 @@ class TableBelief(Belief):
                     hint=suggestion(edge_id, ids),
                 )
         for variable in unknowns:
-            given = [
-                self.probabilities[s.id] for s in variable.subjects if s.id in self.probabilities
-            ]
-            if {probabilities.shape[-1] for probabilities in given} != {len(variable.outcomes)}:
+            given = (each.id for each in variable.subjects if each.id in self.probabilities)
+            if {self.probabilities[name].shape[-1] for name in given} != {len(variable.outcomes)}:
                 raise BadProbabilities(
                     f"the belief needs probabilities for the {len(variable.outcomes)} outcomes of "
                     f"{variable.title}",
                     ("belief",),
                     hint="add them",
-                    refers_to=[Ref(each.kind, each.id) for each in variable.subjects],
+                    refers_to=[each._ref for each in variable.subjects],
                 )
 
 
@@ -293,9 +286,8 @@ class HypothesesBelief(TableBelief):
         if weights is None:
             count = max(1, next((len(rows) for rows in self.probabilities.values()), 1))
             weights = np.full(count, 1 / count)
-        self.weights = checked_probabilities(
-            weights, "the hypotheses' weights", ("belief", "weights"), 1
-        )
+        place = ("belief", "weights")
+        self.weights = checked_probabilities(weights, "the hypotheses' weights", place, 1)
         for edge_id, rows in self.probabilities.items():
             if len(rows) != len(self.weights):
                 raise BadProbabilities(
@@ -504,13 +496,6 @@ def checked_probabilities(
         )
     # Rounding alone is left as it is, so that writing and reading again changes nothing.
     return np.where(np.abs(sums - 1) > 1e-13, probabilities / sums, probabilities)
-
-
-def different_probabilities(edge: Subject, twin: Subject) -> str:
-    return (
-        f"the twins {edge.id!r} and {twin.id!r} have different probabilities, but one observation "
-        "decides both; give probabilities for only one, or remove twin"
-    )
 
 
 def _most_outcomes(variables: Sequence[Variable]) -> int:

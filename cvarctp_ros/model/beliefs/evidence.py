@@ -7,7 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..errors import BadProbabilities
-from .belief import Floats, HypothesesBelief, posterior
+from .belief import HypothesesBelief
+from .logarithms import Floats, log, posterior
 
 _MIN_WEIGHT = 1e-300
 
@@ -16,8 +17,7 @@ def after_evidence(belief: HypothesesBelief, likelihoods: Sequence[Floats]) -> H
     """Return the posterior. Each likelihood is one observation's probability by hypothesis."""
     if not likelihoods or belief.theta == 0:
         return belief
-    with np.errstate(divide="ignore"):
-        logs = np.log(belief.weights) + belief.theta * np.log(likelihoods).sum(axis=0)
+    logs = log(belief.weights) + belief.theta * log(np.array(likelihoods)).sum(axis=0)
     possible = np.isfinite(logs)
     if not possible.any():
         raise BadProbabilities(

@@ -40,14 +40,11 @@ def says(reading: Variable, variable: Variable) -> Floats:
 
 
 def _reweighed(probabilities: Floats, likelihoods: Floats, axis: int) -> tuple[Floats, Floats]:
-    """Apply Bayes' rule, and return the posterior and the evidence. Impossible readings are
-    ignored.
-    """
+    """Return the posterior by Bayes' rule, and the evidence. Impossible readings are ignored."""
     joint = probabilities * likelihoods
     total = joint.sum(axis=axis, keepdims=True)
-    return np.where(total > 0, joint / np.where(total > 0, total, 1), probabilities), total.squeeze(
-        axis
-    )
+    posterior = np.where(total > 0, joint / np.where(total > 0, total, 1), probabilities)
+    return posterior, total.squeeze(axis)
 
 
 def conditioned(belief: Belief, evidence: Evidence) -> Belief:
@@ -63,9 +60,7 @@ def conditioned(belief: Belief, evidence: Evidence) -> Belief:
     for variable, likelihoods in evidence.items():
         probabilities, total = _reweighed(belief.of_variable(variable), likelihoods, -1)
         for subject in variable.subjects:
-            after.probabilities[subject.id] = probabilities[
-                ..., np.argsort(variable.columns(subject))
-            ]
+            after.probabilities[subject.id] = variable.in_order_of(subject, probabilities)
         if isinstance(after, HypothesesBelief):
             after.heard = (*after.heard, total)
     return after
@@ -122,9 +117,8 @@ class ReadingsForecast(Forecast):
         if isinstance(self.plain, HypothesesForecast):
             probabilities = self.plain.table[about]
         else:
-            probabilities = self.plain.probabilities(self._plain_states(states), about)[
-                :, :, np.newaxis
-            ]
+            rows = self.plain.probabilities(self._plain_states(states), about)
+            probabilities = rows[:, :, np.newaxis]
         likelihoods = np.ones((*probabilities.shape[:2], 1))
         likelihoods[:, :2, 0] = np.take_along_axis(states, self._columns[looks], axis=1)
         probabilities = _reweighed(probabilities, likelihoods, 1)[0]
@@ -151,9 +145,8 @@ class ReadingsForecast(Forecast):
             after[:, : self._width] += tempered_log(probabilities, self.plain.theta)
         else:
             plain = self._plain_states(states[~noisy])
-            after[~noisy, : self._width] = self.plain.after(
-                plain, variables[~noisy], outcomes[~noisy]
-            )
+            plain = self.plain.after(plain, variables[~noisy], outcomes[~noisy])
+            after[~noisy, : self._width] = plain
         rows, looks = np.flatnonzero(noisy), variables[noisy]
         said = self._says[looks - self._count, :, outcomes[noisy]]
         after[rows[:, np.newaxis], self._columns[looks]] *= said

@@ -49,7 +49,5 @@ class LateProbability(Criterion):
         return AtBudget(self.level)
 
     def labels(self) -> Labels:
-        deadline = f"{self.level:g}"
-        return Labels(
-            f"probability of costing over {deadline}", f"deadline {deadline}", "a deadline"
-        )
+        title = f"probability of costing over {self.level:g}"
+        return Labels(title, f"deadline {self.level:g}", "a deadline")

@@ -48,7 +48,5 @@ class CertaintyEquivalent(Criterion):
         return AtBudget(0.0)
 
     def labels(self) -> Labels:
-        factor = f"{self.level:g}"
-        return Labels(
-            f"certainty equivalent at w = {factor}", f"risk factor {factor}", "a risk factor"
-        )
+        title = f"certainty equivalent at w = {self.level:g}"
+        return Labels(title, f"risk factor {self.level:g}", "a risk factor")

@@ -100,12 +100,8 @@ class Objective:
             BadAlpha: No option is given, or `alpha` is out of range.
             BadValue: Two options ask for different measures, or a number is out of range.
         """
-        options = {
-            Cvar.name: alpha,
-            LateProbability.name: deadline,
-            CertaintyEquivalent.name: risk_factor,
-        }
-        return requested({name: x for name, x in options.items() if x is not None}, worst_case)
+        levels = {Cvar: alpha, LateProbability: deadline, CertaintyEquivalent: risk_factor}
+        return requested({kind.name: x for kind, x in levels.items() if x is not None}, worst_case)
 
     @cached_property
     def criterion(self) -> Criterion:
@@ -165,18 +161,16 @@ def _kind(measure: str) -> type[Criterion]:
 
 def _inferred_measure(levels: dict[str, Any]) -> str:
     in_use = _foreign_parameters(Cvar.name, levels)
-    return next(
-        (name for name, kind in OBJECTIVES.items() if kind.parameter.key in in_use), Cvar.name
-    )
+    measures = (name for name, kind in OBJECTIVES.items() if kind.parameter.key in in_use)
+    return next(measures, Cvar.name)
 
 
 def _foreign_parameters(measure: str, levels: dict[str, Any]) -> list[str]:
     """Return the parameters that are in use, but that `measure` cannot have beside it."""
     allowed = {each.parameter.key for each in OBJECTIVES.values() if each.parameter.may_be_reported}
     allowed.add(_kind(measure).parameter.key)
-    return [
-        key for key, unused in PARAMETERS.items() if key not in allowed and levels[key] != unused
-    ]
+    in_use = (key for key, unused in PARAMETERS.items() if levels[key] != unused)
+    return [key for key in in_use if key not in allowed]
 
 
 def requested(

@@ -76,9 +76,8 @@ class StepTable:
         outcome_costs = np.zeros((len(edges) + 1, most + 1))
         waits = [[looks[name] for name in edge.waits_for(known)] for edge in edges]
         for row, edge, columns in zip(outcome_costs, edges, waits, strict=False):
-            costs = (
-                edge.costs_left(known) if edge.hazards else mission.looks[columns[0]].costs(edge)
-            )
+            variable = mission.looks[columns[0]]
+            costs = edge.costs_left(known) if edge.hazards else variable.costs(edge)
             row[1 : 1 + len(costs)] = costs
 
         drives: dict[tuple[str, ...], int] = {}
@@ -216,13 +215,8 @@ def evaluate(mission: Mission, steps: Sequence[Step], seconds: float = 20.0) -> 
     distribution = Distribution.of(*map(np.concatenate, zip(*ends, strict=True)))
     if distribution.worst_case == math.inf:
         raise PolicyMismatch("the policy drives an edge that is blocked", hint="plan again")
-    return Evaluation(
-        distribution,
-        min(float(reach[table.give_up].sum()), 1.0),
-        int(min(leaves, _MOST_LEAVES)),
-        exact,
-        reach,
-    )
+    giving_up = min(float(reach[table.give_up].sum()), 1.0)
+    return Evaluation(distribution, giving_up, int(min(leaves, _MOST_LEAVES)), exact, reach)
 
 
 def _of_one_route(mission: Mission, steps: Sequence[Step], table: StepTable) -> Evaluation | None:
@@ -269,17 +263,15 @@ def _observe(
     """Split each history in `rows` by the outcome of its observation."""
     if not len(rows):
         return now.take(rows)
-    variables = table.observe[now.step[rows]]
+    forecast, variables = mission.forecast, table.observe[now.step[rows]]
     looks = variables < len(mission.looks)
     probabilities = np.zeros((len(rows), table.then.shape[1]))
     probabilities[~looks, 0] = 1
     if looks.any():
-        probabilities[looks] = mission.forecast.probabilities(
-            now.state[rows[looks]], variables[looks]
-        )
+        probabilities[looks] = forecast.probabilities(now.state[rows[looks]], variables[looks])
     logs = log(probabilities)
     if (tiny := (probabilities == TINY).any(axis=1)).any():
-        logs[tiny] = mission.forecast.log_probabilities(now.state[rows[tiny]], variables[tiny])
+        logs[tiny] = forecast.log_probabilities(now.state[rows[tiny]], variables[tiny])
     parents, outcomes = np.nonzero(probabilities)
     variables = variables[parents]
     after = now.take(rows[parents])
@@ -295,11 +287,9 @@ def _observe(
     after.log_probability += logs[parents, outcomes]
     after.seen[np.arange(len(variables)), variables] = outcomes + 1
     if looks.all():
-        after.state = mission.forecast.after(after.state, variables, outcomes)
+        after.state = forecast.after(after.state, variables, outcomes)
     elif (looks := looks[parents]).any():
-        after.state[looks] = mission.forecast.after(
-            after.state[looks], variables[looks], outcomes[looks]
-        )
+        after.state[looks] = forecast.after(after.state[looks], variables[looks], outcomes[looks])
     return after
 
 
@@ -319,9 +309,8 @@ class _Pool:
 
     def merge(self, now: _Histories, cells: int | None) -> _Histories:
         """Merge equal costs, which is exact for a coherent belief, or those in each cell."""
-        keys = np.column_stack(
-            [now.step.astype("<u4").view(np.uint8).reshape(-1, 4), now.seen * self._ahead[now.step]]
-        )
+        step_bytes = now.step.astype("<u4").view(np.uint8).reshape(-1, 4)
+        keys = np.column_stack([step_bytes, now.seen * self._ahead[now.step]])
         rows = np.ascontiguousarray(keys).view(f"V{keys.shape[1]}").ravel()
         kinds, kind = np.unique(rows, return_inverse=True)
         order = np.lexsort((now.cost, kind))

@@ -63,11 +63,8 @@ class _Rules:
         self._edges = {edge.id: 1 << index for index, edge in enumerate(mission.unobserved)}
         self._variables = {name: 1 << index for name, index in mission.look_index.items()}
         self._targets = {t.vertex: 1 << first + i for i, t in enumerate(mission.pending)}
-        self.doubtful = sum(
-            self._targets[t.vertex]
-            for t in mission.pending
-            if t.if_reachable and t.skip_cost is None
-        )
+        doubtful = (t for t in mission.pending if t.if_reachable and t.skip_cost is None)
+        self.doubtful = sum(self._targets[target.vertex] for target in doubtful)
         self._drives: dict[tuple[str, tuple[str, ...]], tuple[str, int, int]] = {}
         self._closing: dict[str, dict[str, int]] = {}
         self._excused: dict[int, int] = {}
@@ -105,11 +102,9 @@ class _Rules:
                 raise PolicyMismatch(f"{edge_id!r} cannot be driven from {vertex!r}")
             if edge.known_cost(self._mission.known) == math.inf:
                 raise PolicyMismatch(f"it drives {edge_id!r}, which is blocked")
-            vertex, looks, edges = (
-                end,
-                looks | self._needs(edge),
-                edges | self._edges.get(edge_id, 0),
-            )
+            vertex = end
+            looks |= self._needs(edge)
+            edges |= self._edges.get(edge_id, 0)
         return vertex, looks, edges
 
     def _observe(self, step: Step, name: str, entry: _Entry) -> Iterator[tuple[int, _Entry]]:
@@ -152,9 +147,8 @@ class _Rules:
             for served, shut in entry.cases
             if self.doubtful & ~(served | bit)
         )
-        return step.then[SERVED], entry._replace(
-            always=entry.always | bit, ever=entry.ever | bit, cases=cases
-        )
+        after = entry._replace(always=entry.always | bit, ever=entry.ever | bit, cases=cases)
+        return step.then[SERVED], after
 
     def _end(self, step: Step, entry: _Entry) -> None:
         mission = self._mission
