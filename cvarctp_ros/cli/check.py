@@ -70,9 +70,8 @@ def _of_layer(
     from ..terrain.lines.importing import read_network
     from ..terrain.lines.marking import MarkingOptions
 
-    return read_network(
-        LayerOptions(path, **reading), MarkingOptions(uncertain_where, hazards)
-    ).summary()
+    marking = MarkingOptions(uncertain_where, hazards)
+    return read_network(LayerOptions(path, **reading), marking).summary()
 
 
 def _names_an_end(document: Document) -> bool:

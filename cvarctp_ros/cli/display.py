@@ -36,9 +36,8 @@ def table(rows: Sequence[Sequence[str]]) -> str:
 
 def tree(policy: Policy, mission: Mission) -> str:
     """Format the steps. An edge that can be blocked has the outcomes `open` and `blocked`."""
-    return "\n".join(
-        outline(policy.steps, shown_as=lambda name, o: mission.network.subject(name).shown(o))
-    )
+    lines = outline(policy.steps, shown_as=lambda name, o: mission.network.subject(name).shown(o))
+    return "\n".join(lines)
 
 
 def sighting(mission: Mission, name: str, outcome: str) -> str:
@@ -59,17 +58,13 @@ def summary(policy: Policy) -> str:
     own_unit = "" if criterion.traits.is_probability else unit
     rows = [(objective.title, f"{amount(criterion, policy.value)}{own_unit}, {proof}")]
     if driven := policy.as_driven:
+        estimate = f"about {figure(driven.cvar)} ± {figure(driven.margin)}{unit}: an estimate"
+        basis = f"{driven.drives:,} simulated drives with the online planner"
+        stored = f"{figure(policy.value)}{unit}, exactly; its statistics follow"
         rows = [
-            (
-                f"{objective.title}, as driven",
-                f"about {figure(driven.cvar)} ± {figure(driven.margin)}{unit}: an estimate from "
-                f"{driven.drives:,} simulated drives with the online planner",
-            ),
+            (f"{objective.title}, as driven", f"{estimate} from {basis}"),
             ("proven lower bound", figure(policy.lower_bound) + unit),
-            (
-                "the stored tree alone",
-                f"{figure(policy.value)}{unit}, exactly; its statistics follow",
-            ),
+            ("the stored tree alone", stored),
         ]
     for each in objective.criteria:
         if each != criterion:
@@ -87,12 +82,8 @@ def summary(policy: Policy) -> str:
     if policy.stopped_by:
         rows.append(("stopped", _STOPS.get(policy.stopped_by, policy.stopped_by)))
     if not policy.exact:
-        rows.append(
-            (
-                "statistics",
-                "approximate: there were too many costs to list, so near ones were pooled",
-            )
-        )
+        pooled = "approximate: there were too many costs to list, so near ones were pooled"
+        rows.append(("statistics", pooled))
     return table(rows)
 
 
@@ -115,15 +106,10 @@ def status_line() -> Iterator[Callable[[str], None]]:
             click.echo("\r\x1b[K", err=True, nl=False)
 
 
-@contextmanager
-def progress_line() -> Iterator[Callable[[Bounds], None]]:
-    def show(bounds: Bounds) -> None:
-        upper = figure(bounds.upper) if bounds.upper < math.inf else "none yet"
-        text = f"lower bound {figure(bounds.lower)}  best policy {upper}"
-        say(f"{text}  gap {bounds.gap:.2%}  (Ctrl-C stops)")
-
-    with status_line() as say:
-        yield show
+def _progress(bounds: Bounds) -> str:
+    upper = figure(bounds.upper) if bounds.upper < math.inf else "none yet"
+    text = f"lower bound {figure(bounds.lower)}  best policy {upper}"
+    return f"{text}  gap {bounds.gap:.2%}  (Ctrl-C stops)"
 
 
 @contextmanager
@@ -141,7 +127,11 @@ def watched(limits: dict[str, Any]) -> Iterator[dict[str, Any]]:
 
     before = signal.signal(signal.SIGINT, interrupt)
     try:
-        with progress_line() as show:
-            yield {**limits, "cancel": interrupted.is_set, "on_progress": show}
+        with status_line() as say:
+            yield {
+                **limits,
+                "cancel": interrupted.is_set,
+                "on_progress": lambda b: say(_progress(b)),
+            }
     finally:
         signal.signal(signal.SIGINT, before)

@@ -11,7 +11,7 @@ import click
 
 from ..formats.mission.mission_writer import write_mission_dict
 from . import layer_options, options
-from .layer_options import option, repeated
+from .options import choice, option, repeated
 from .outputs import require_new_mission
 
 _DESCRIPTORS = ("paper", "median", "mean", "max")
@@ -19,7 +19,7 @@ _DESCRIPTORS = ("paper", "median", "mean", "max")
 
 @click.command("import")
 @click.argument("path", metavar="FILE", type=options.FILE)
-@click.option("--output", "-o", type=options.FILE, required=True, help="The mission to write.")
+@options.new_mission
 @layer_options.reading
 @option("--points", "LAYER", "Points that name vertices, such as start and goal.")
 @option("--name-field", "FIELD", "The attribute with point names.  [default: name, id or label]")
@@ -31,10 +31,8 @@ _DESCRIPTORS = ("paper", "median", "mean", "max")
 @repeated("--raster", "NAME=FILE", "A raster to sample as an edge feature.", "rasters")
 @repeated("--feature", "FIELD", "An attribute to copy as an edge feature.", "feature_fields")
 @option("--step", "METRES", "The sample spacing.  [default: 3]", type=options.share)
-@click.option(
-    "--descriptor",
-    type=click.Choice(_DESCRIPTORS),
-    help="How an edge's samples become its features.  [default: paper]",
+@choice(
+    "--descriptor", _DESCRIPTORS, "How an edge's samples become its features.  [default: paper]"
 )
 @option("--one-way-where", "CONDITION", "Marks lines as one-way, as drawn.  [default: one_way]")
 @option("--speed", "N|FIELD", "The speed, in metres per unit of cost.  [default: 1]")

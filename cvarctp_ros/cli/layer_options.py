@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from functools import partial
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -12,14 +11,8 @@ import click
 from ..model.errors import BadValue
 from . import options
 from .display import table
+from .options import option, repeated
 
-
-def option(flag: str, metavar: str, text: str, *name: str, **more: Any) -> Callable[[Any], Any]:
-    """Declare an option with a value. `name` is its parameter's name, if the flag's differs."""
-    return click.option(flag, *name, metavar=metavar, help=text, **more)
-
-
-repeated = partial(option, multiple=True)
 _BODIES = click.Choice(("mars", "moon", "earth"), case_sensitive=False)
 body = click.option("--body", type=_BODIES, help="Overrides a missing or wrong CRS.")
 _OPTIONS = (
@@ -29,7 +22,7 @@ _OPTIONS = (
     option("--snap", "METRES", "Join ends this close.  [default: 0.5]", type=options.share),
     click.option("--split-crossings", is_flag=True, help="Make a junction wherever lines cross."),
     option("--id-field", "FIELD", "The attribute with edge ids.  [default: id, or name]"),
-    click.option("--encoding", help="The file's encoding, if it is not UTF-8 or UTF-16."),
+    options.encoding,
     repeated(
         "--uncertain-where",
         "CONDITION",

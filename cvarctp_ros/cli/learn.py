@@ -41,7 +41,7 @@ _MAX_HYPOTHESES = 10
 @click.command("learn")
 @click.argument("mission")
 @click.argument("records", nargs=-1, required=True, type=options.FILE, metavar="RECORD...")
-@click.option("--output", "-o", type=options.FILE, required=True, help="The mission to write.")
+@options.new_mission
 @click.option(
     "--prior-weight",
     type=options.share,

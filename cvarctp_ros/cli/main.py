@@ -10,7 +10,7 @@ import sys
 import unicodedata
 import warnings
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
 import click
 
@@ -50,10 +50,8 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in _MODULES:
             return None
-        command: click.Command = importlib.import_module(
-            f".{_MODULES[cmd_name]}", __package__
-        ).command
-        return command
+        module = importlib.import_module(f".{_MODULES[cmd_name]}", __package__)
+        return cast(click.Command, module.command)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -23,6 +23,7 @@ from ..search.planner import ENGINES
 from .outputs import INPUTS
 
 Callback = Callable[..., Any]
+Decorator = Callable[[Any], Any]
 FILE = click.Path(path_type=Path)
 
 
@@ -35,21 +36,23 @@ def number(text: Any) -> float:
     return parse_number(str(text))
 
 
+def option(flag: str, metavar: str | None, text: str, *name: str, **more: Any) -> Decorator:
+    """Declare an option with a value. `name` is its parameter's name, if the flag's differs."""
+    return click.option(flag, *name, metavar=metavar, help=text, **more)
+
+
+def choice(flag: str, choices: Iterable[str], text: str, **more: Any) -> Decorator:
+    """Declare an option whose value is one of `choices`."""
+    return option(flag, None, text, type=click.Choice(list(choices)), **more)
+
+
+repeated = functools.partial(option, multiple=True)
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
-engine = click.option(
-    "--engine",
-    type=click.Choice(list(ENGINES)),
-    default="fast",
-    show_default=True,
-    help="The search.",
-)
-
-
-known = click.option(
-    "--known",
-    multiple=True,
-    metavar="ID=OUTCOME",
-    help="An outcome already seen, or a target that is served or has failed.",
+encoding = click.option("--encoding", help="The file's encoding, if it is not UTF-8 or UTF-16.")
+new_mission = click.option("--output", "-o", type=FILE, required=True, help="The mission to write.")
+engine = choice("--engine", ENGINES, "The search.", default="fast", show_default=True)
+known = repeated(
+    "--known", "ID=OUTCOME", "An outcome already seen, or a target that is served or has failed."
 )
 
 
@@ -137,7 +140,7 @@ def mission(command: Callback) -> Callback:
     @known
     @click.option("--give-up-cost", metavar="COST", help="The rover may stop anywhere for this.")
     @click.option("--uncorrelated", is_flag=True, help="Treat the variables as independent.")
-    @click.option("--encoding", help="The file's encoding, if it is not UTF-8 or UTF-16.")
+    @encoding
     @functools.wraps(command)
     def loaded(*, mission: str, known: tuple[str, ...], uncorrelated: bool, **options: Any) -> Any:
         path = mission_path(mission)
@@ -153,19 +156,10 @@ def mission(command: Callback) -> Callback:
 def limits(command: Callback) -> Callback:
     """Passes `limits`, the keywords of a search."""
 
-    @click.option(
-        "--time-limit",
-        type=share,
-        metavar="SECONDS",
-        help=f"Or inf.  [default: {DEFAULT_TIME_LIMIT:g}]",
-    )
-    @click.option(
-        "--memory-limit", type=share, metavar="MB", help="[default: half the memory, to 3000]"
-    )
+    @option("--time-limit", "SECONDS", f"Or inf.  [default: {DEFAULT_TIME_LIMIT:g}]", type=share)
+    @option("--memory-limit", "MB", "[default: half the memory, to 3000]", type=share)
     @click.option("--gap", type=share, help="Stop when proven this near the optimum, such as 5%.")
-    @click.option(
-        "--max-steps", type=int, help=f"The policy's size.  [default: {DEFAULT_MAX_STEPS}]"
-    )
+    @option("--max-steps", None, f"The policy's size.  [default: {DEFAULT_MAX_STEPS}]", type=int)
     @click.option("--threads", type=int, help="1 leaves the second core alone.  [default: 2]")
     @functools.wraps(command)
     def gathered(**options: Any) -> Any:

@@ -22,6 +22,7 @@ from ..search.limits import DEFAULT_TIME_LIMIT
 from ..search.planner import Planner
 from . import options
 from .display import watched
+from .options import FILE
 from .outputs import require_output
 from .plan import planned
 from .verify import verified_policy
@@ -43,9 +44,7 @@ def _relief(mission: Mission, elevation: Path | None) -> Any:
     if not raster.is_file():
         if elevation:
             raise BadFile(f"{raster}: there is no such file", hint="check the path")
-        click.echo(
-            f"warning: {raster} is missing, so the map has no relief; give --elevation", err=True
-        )
+        warn(f"{raster} is missing, so the map has no relief; give --elevation")
         return None
     from ..terrain.relief import hillshade
 
@@ -62,22 +61,13 @@ def _past(record: Path, namespace: str | None, mission: Mission, policy: Policy)
 
 @click.command("report")
 @options.objective
-@click.option("--policy", "policy_file", type=options.FILE, help="Show this policy file first.")
+@click.option("--policy", "policy_file", type=FILE, help="Show this policy file first.")
 @click.option(
-    "--output", "-o", type=options.FILE, default="report.html", show_default=True, help="The page."
+    "--output", "-o", type=FILE, default="report.html", show_default=True, help="The page."
 )
-@click.option(
-    "--figures", type=options.FILE, metavar="FOLDER", help="Save them as PNG and SVG too."
-)
-@click.option("--elevation", type=options.FILE, help="A raster to shade, if not the mission's own.")
-@click.option(
-    "--drive",
-    "records",
-    type=options.FILE,
-    multiple=True,
-    metavar="RECORD",
-    help="A bag or a journal, to step through.",
-)
+@options.option("--figures", "FOLDER", "Save them as PNG and SVG too.", type=FILE)
+@click.option("--elevation", type=FILE, help="A raster to shade, if not the mission's own.")
+@options.repeated("--drive", "RECORD", "A bag or a journal, to step through.", "records", type=FILE)
 @click.option("--namespace", help="The rover's, if a bag holds several.")
 @options.limits
 @options.mission

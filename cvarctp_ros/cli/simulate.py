@@ -49,9 +49,8 @@ def _columns(
 ) -> dict[str, _Column]:
     """Return the table's columns, by their keys in the JSON output."""
     criterion, own = policy.objective.criterion, results["policy"]
-    risk = _Column(
-        policy.objective.title, lambda d: d.estimate(criterion), policy.risks[criterion.name]
-    )
+    title, exact = policy.objective.title, policy.risks[criterion.name]
+    risk = _Column(title, lambda d: d.estimate(criterion), exact)
     above = _Column("above the policy's", lambda d: d.cvar_above(own, policy.alpha))
     columns = {"mean": _Column("mean", lambda d: d.mean, policy.expected_cost)}
     if criterion.traits.is_tail_mean:
@@ -77,12 +76,8 @@ def _columns(
 @click.option("--policy", "policy_file", type=options.FILE, help="Drive this policy file instead.")
 @click.option("--drives", "-n", default=10_000, show_default=True, help="How many worlds.")
 @click.option("--seed", default=0, show_default=True, help="The same seed gives the same worlds.")
-@click.option(
-    "--world", metavar="MISSION", help="Draw outcomes from this mission's belief instead."
-)
-@click.option(
-    "--online", type=options.share, metavar="SECONDS", help="Improve before each decision."
-)
+@options.option("--world", "MISSION", "Draw outcomes from this mission's belief instead.")
+@options.option("--online", "SECONDS", "Improve before each decision.", type=options.share)
 @options.limits
 @options.as_json
 @options.mission
@@ -115,16 +110,13 @@ def command(
             name: {key: asdict(column.estimate(drives)) for key, column in columns.items()}
             for name, drives in results.items()
         }
-        click.echo(
-            json.dumps({"alpha": policy.alpha, **settings, "planned": exact, "results": found})
-        )
+        head = {"alpha": policy.alpha, **settings}
+        click.echo(json.dumps({**head, "planned": exact, "results": found}))
         return
     rows = [["", *(column.title for column in columns.values())]]
-    rows += [
-        [name, *(c.cell(drives) for c in columns.values())] for name, drives in results.items()
-    ]
+    for name, drives in results.items():
+        rows.append([name, *(column.cell(drives) for column in columns.values())])
     rows.append(["as planned", *(column.planned_cell for column in columns.values())])
     unit = f"; costs in {mission.cost_unit}" if mission.cost_unit else ""
-    click.echo(
-        f"{settings['drives']:,} drives each, with 95% confidence intervals{unit}.\n\n{table(rows)}"
-    )
+    click.echo(f"{settings['drives']:,} drives each, with 95% confidence intervals{unit}.\n")
+    click.echo(table(rows))

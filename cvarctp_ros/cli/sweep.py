@@ -32,20 +32,10 @@ def cross_table(ranges: list[Range], levels: list[float], others: list[Policy]) 
     def add(policy: Policy, best_for: str, stars: list[bool], proven: bool) -> None:
         values = [figure(policy.cvar_at(level)) for level in levels]
         values += [amount(aim.criterion, aim.value(policy.distribution)) for aim in aims]
-        rows.append(
-            [
-                str(len(rows)),
-                best_for,
-                *(
-                    f"{value}*" if star else value
-                    for value, star in zip(values, stars, strict=True)
-                ),
-                figure(policy.worst_case),
-                f"{policy.leaves:,}",
-                f"{policy.entropy:.2f} bits",
-                "proven" if proven else "not proven",
-            ]
-        )
+        cells = (f"{v}*" if star else v for v, star in zip(values, stars, strict=True))
+        facts = figure(policy.worst_case), f"{policy.leaves:,}", f"{policy.entropy:.2f} bits"
+        proof = "proven" if proven else "not proven"
+        rows.append([str(len(rows)), best_for, *cells, *facts, proof])
 
     for each in ranges:
         stars = [each.alpha_min <= level <= each.alpha_max for level in levels]
@@ -100,6 +90,5 @@ def command(
         many = len(ranges) > _MOST_COLUMNS
         columns = [1, 0.5, 0.3, 0.2, 0.1, 0.01] if many else [each.alpha for each in ranges]
     unit = f" in {mission.cost_unit}" if mission.cost_unit else ""
-    click.echo(
-        f"Each policy's CVaR{unit}; * marks the least.\n\n{cross_table(ranges, columns, others)}"
-    )
+    click.echo(f"Each policy's CVaR{unit}; * marks the least.\n")
+    click.echo(cross_table(ranges, columns, others))

@@ -16,7 +16,7 @@ from ..formats.mission.mission_writer import write_mission_dict
 from ..model.errors import BadValue, CvarctpError, listing
 from . import layer_options, options
 from .display import status_line
-from .layer_options import option, repeated
+from .options import choice, option, repeated
 from .outputs import require_new_mission, require_output
 
 _PICTURES = (".png", ".svg", ".pdf")
@@ -27,7 +27,7 @@ _number = partial(option, type=options.number)
 
 @click.command("terrain")
 @click.argument("elevation", metavar="DEM", type=options.FILE)
-@click.option("--output", "-o", type=options.FILE, required=True, help="The mission to write.")
+@options.new_mission
 @option("--start", "X,Y", "Coordinates in the raster's CRS, or a point's name.", required=True)
 @option("--goal", "X,Y", "The goal, in the same form as --start.", required=True)
 @_number("--sure-below", "DEGREES", "Gentler ground is always passable (sure).", required=True)
@@ -54,9 +54,7 @@ _number = partial(option, type=options.number)
 @_number("--speed", "N", "Metres per unit of cost.  [default: 1, so costs are metres]")
 @_number("--high-speed", "N", "The speed on a high hazard.  [default: 0, which is blocked]")
 @click.option("--rates", type=options.FILE, help="A table of speeds, in place of --speed.")
-@click.option(
-    "--rate", type=click.Choice(("slow", "fast")), help="The rate to use.  [default: slow]"
-)
+@choice("--rate", ("slow", "fast"), "The rate to use.  [default: slow]")
 @repeated(
     "--class",
     "[VALUE=]NAME",

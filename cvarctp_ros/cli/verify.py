@@ -32,9 +32,8 @@ def _warn_of_other_state(mission: Mission, policy: Policy, path: Path) -> None:
     """A policy is judged from the state that it was planned for, whatever the mission says."""
     its = mission.at_start_of(policy)
     pairs = [("the start", its.start, mission.start), ("the goal", its.goal, mission.goal)]
-    pairs += [
-        (mission.network.subject(e).title, its.known[e], seen) for e, seen in mission.known.items()
-    ]
+    for name, seen in mission.known.items():
+        pairs.append((mission.network.subject(name).title, its.known[name], seen))
     pairs.append(("what is done", str(its.done), str(mission.done or its.done)))
     for what, planned, given in pairs:
         if planned != given:
@@ -66,10 +65,7 @@ def command(mission: Mission, policy_file: Path, as_json: bool) -> int:
     if as_json:
         click.echo(json.dumps({"valid": True, **figures}))
     else:
-        click.echo(
-            f"{policy_file}: a legal policy from {policy.start}, and its statistics are right"
-        )
-        click.echo(
-            table([(name.replace("_", " "), figure(value)) for name, value in figures.items()])
-        )
+        heading = f"{policy_file}: a legal policy from {policy.start}, and its statistics are right"
+        rows = [(name.replace("_", " "), figure(value)) for name, value in figures.items()]
+        click.echo(f"{heading}\n{table(rows)}")
     return 0

@@ -49,18 +49,10 @@ def command(
         return amount(objective.criterion, value)
 
     rows = [["variable", "saves", "leaving", "mean saves", ""]]
-    rows += [
-        [
-            " / ".join(subject.id for subject in each.variable.subjects),
-            written(each.saving),
-            written(each.value),
-            figure(each.mean_saving),
-            ""
-            if each.proven
-            else f"not proven: from {written(each.least)} to {written(each.most)}",
-        ]
-        for each in found
-    ]
+    for each in found:
+        amounts = written(each.saving), written(each.value), figure(each.mean_saving)
+        doubt = f"not proven: from {written(each.least)} to {written(each.most)}"
+        rows.append([each.variable.label, *amounts, "" if each.proven else doubt])
     unit = f"; costs in {mission.cost_unit}" if mission.cost_unit else ""
     click.echo(f"As things are, the {objective.title} is {written(base.value)}{unit}.\n")
     click.echo(table(rows) if mission.unseen else "Nothing is left to know.")

@@ -386,7 +386,7 @@ class Mission:
             index = variables.index(variable)
             rows[index] = own.probabilities(own.start, np.array([index]))[0]
         probabilities = {
-            edge.id: variable.in_order_of(edge, row)
+            edge.id: variable.in_order_of(edge, row).tolist()
             for variable, row in zip(variables, rows, strict=True)
             for edge in variable.subjects
         }

@@ -65,9 +65,7 @@ def _independent(network: Network, on_edges: Mapping[str, Probabilities]) -> Tab
                 hint=f"give it p_high{other}, or give the mission a belief",
                 refers_to=[*(each._ref for each in variable.subjects), Ref("key", "belief")],
             )
-    return IndependentBelief(
-        {edge_id: probabilities.values for edge_id, probabilities in on_edges.items()}
-    )
+    return IndependentBelief({edge_id: given.values for edge_id, given in on_edges.items()})
 
 
 def _hypotheses(section: Field, network: Network) -> TableBelief:
@@ -81,9 +79,8 @@ def _hypotheses(section: Field, network: Network) -> TableBelief:
     weights = _column(section["weights"]) if section["weights"] else None
     prior = HypothesesBelief(probabilities, weights, section["theta"].number(1.0))
     prior.check_cover(network.variables)
-    return after_evidence(
-        prior, [_likelihood(e, prior, network) for e in section["evidence"].items()]
-    )
+    likelihoods = [_likelihood(entry, prior, network) for entry in section["evidence"].items()]
+    return after_evidence(prior, likelihoods)
 
 
 def _likelihood(entry: Field, belief: HypothesesBelief, network: Network) -> Floats:

@@ -234,11 +234,8 @@ class _Draft:
         unused = [hazard.id for hazard in self._network.hazards if hazard.id not in named]
         for observable, variable in self._network.readings.items():
             entry = self._edges.get(variable.id, {"high": 0})
-            if (
-                variable.id in unused
-                or "hazard" in entry
-                or not entry.keys() & {"high", "outcomes"}
-            ):
+            is_observed = "hazard" not in entry and entry.keys() & {"high", "outcomes"}
+            if variable.id in unused or not is_observed:
                 unused.append(observable.id)
         if unused:
             warn(f"{listing(unused)} can no longer affect any edge, and will not be observed")

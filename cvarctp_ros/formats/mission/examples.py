@@ -19,9 +19,8 @@ def bundled(installed: str, in_checkout: str) -> Path:
 
 def example_files() -> dict[str, Path]:
     """Return the path of each bundled mission, by name."""
-    return {
-        path.stem: path for path in sorted(bundled("missions", "config/missions").glob("*.yaml"))
-    }
+    files = sorted(bundled("missions", "config/missions").glob("*.yaml"))
+    return {path.stem: path for path in files}
 
 
 def example_mission(name: str) -> Mission:

@@ -13,7 +13,7 @@ from ...model.cuts import warn_if_no_route
 from ...model.errors import BadFile, BadValue, CvarctpError, UnknownEdge, warn
 from ...model.geometry.site import Site
 from ...model.geometry.transform import Transforms
-from ...model.mission import Mission
+from ...model.mission import MISSION_FORMAT, Mission
 from ...model.network import Network
 from ...model.targets import check_targets
 from ..networks.graphs import read_graph
@@ -32,7 +32,6 @@ from .hazards import read_hazards, read_readings
 from .schema import keys_of, require_format
 from .targets import read_targets
 
-MISSION_FORMAT = 2
 _KEYS_OF_FORMAT_2 = ("targets", "hazards", "readings", "max_looks")
 _FRAME = "map"
 Source = str | PathLike[str] | RawNetwork | Document
@@ -69,10 +68,9 @@ def load_mission(
     content = _content(path, encoding)
     if isinstance(content, RawNetwork):
         path = Path(content.source)
+        keys = {"name": path.stem, **overrides}
         try:
-            return _from_raw_network(
-                content, {"name": path.stem, **overrides}, path.parent, transforms
-            )
+            return _from_raw_network(content, keys, path.parent, transforms)
         except CvarctpError as error:
             raise error if error.source else error.within(str(path)) from None
     with content.locating(unless=overrides):
@@ -200,13 +198,6 @@ def _network_file(root: Field, folder: Path) -> RawNetwork:
         names = ", ".join(reader.name for reader in READERS)
         raise section.error("this is not a network file", hint=f"use one of these formats: {names}")
     return content
-
-
-def network_path(mission: Document) -> Path | None:
-    """Return the path of the network file that a mission names, or None."""
-    section = Field(mission.value)["network"]
-    file = section["file"] if section.is_mapping else section
-    return relative_path(file, mission.path.parent) if file else None
 
 
 def relative_path(field: Field, folder: Path) -> Path:

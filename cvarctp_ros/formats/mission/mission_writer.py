@@ -97,9 +97,7 @@ def mission_to_dict(mission: Mission, folder: Path = Path()) -> dict[str, Any]:
         "known": dict(mission.known),
         "targets": [_without_blanks(_target_to_dict(target)) for target in mission.targets],
         "hazards": [_hazard_to_dict(each, on_edges.get(each.id)) for each in network.hazards],
-        "readings": [
-            asdict(observable.reading) for observable in network.readings if observable.reading
-        ],
+        "readings": [asdict(each.reading) for each in network.readings if each.reading],
     }
     if mission.site:
         document["site"] = site_to_dict(mission.site, folder)

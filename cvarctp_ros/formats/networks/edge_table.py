@@ -34,9 +34,8 @@ def read_edge_table(path: Path, text: str) -> RawNetwork:
     absent = [name for name in absent if name != "one_way" or "oneway" not in used]
     others = [c for c in columns.names if c not in (*_KNOWN, "oneway")]
     features = [c for c in others if _is_numeric(path, c, rows, [] if c in used else absent)]
-    _resolve_decimal_mark(
-        path, rows, [*dict.fromkeys([*columns.of.values(), *features])], delimiter
-    )
+    numeric = [*dict.fromkeys([*columns.of.values(), *features])]
+    _resolve_decimal_mark(path, rows, numeric, delimiter)
     if any(row.get("twin") for row in table):
         warn(
             f"{path}: the column 'twin' pairs no edges; make each such road one two-way row, or "

@@ -114,9 +114,7 @@ def _add_edges(raw: RawNetwork, graph: Any) -> None:
             edge = {"id": name, **columns.measures(data)}
             direction = directions.direction(data)
             if not graph.is_directed():
-                first = str(
-                    data["from"] if str(data.get("from")) in ends else data.get(_WRITTEN_FROM)
-                )
+                first = str(data.get("from" if str(data.get("from")) in ends else _WRITTEN_FROM))
                 if direction in (Direction.FORWARD, Direction.BACKWARD) or "reverse_cost" in edge:
                     ends = ends[::-1] if first == ends[1] else ends
                     if first not in ends:

@@ -51,9 +51,8 @@ class RawNetwork:
         try:
             for entry in self.edges:
                 edges.append(reader.read(Field(entry)))
-            reader.unpaired = mismatched(
-                edges, {e: c.values for e, c in reader.probabilities.items()}
-            )
+            probabilities = {name: given.values for name, given in reader.probabilities.items()}
+            reader.unpaired = mismatched(edges, probabilities)
             edges = unpaired(edges, reader.unpaired)
             Network.bare(edges, self.vertices)
         except CvarctpError as error:
@@ -97,9 +96,8 @@ class RawNetwork:
                 edge["twin"], twin["twin"] = twin["id"], edge["id"]
             else:
                 waiting[edge["from"], edge["to"], line].append(edge)
-        if lost := [
-            e["id"] for e in self.edges if stated.get(e["id"]) not in (None, e.get("twin"))
-        ]:
+        lost = [e["id"] for e in self.edges if stated.get(e["id"]) not in (None, e.get("twin"))]
+        if lost:
             warn(
                 f"{self.source}: the twin given for {listing(lost)} is ignored, since a graph's "
                 "edges are paired only if they are one-way and run back along the same line; list "

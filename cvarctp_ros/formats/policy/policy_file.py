@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import math
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -59,28 +59,22 @@ def policy_to_dict(policy: Policy) -> dict[str, Any]:
         "engine": policy.engine,
         "stopped_by": policy.stopped_by,
         "search_seconds": policy.search_seconds,
-        "progress": [
-            {
-                "seconds": bounds.seconds,
-                "lower": bounds.lower,
-                "upper": bounds.upper if bounds.upper < math.inf else None,
-                "expansions": bounds.expansions,
-            }
-            for bounds in policy.progress
-        ],
+        "progress": [_bounds_to_dict(bounds) for bounds in policy.progress],
         "distribution": distribution_to_list(policy.distribution),
         "policy": steps_to_list(policy.steps),
     }
+
+
+def _bounds_to_dict(bounds: Bounds) -> dict[str, Any]:
+    return asdict(bounds) | {"upper": bounds.upper if bounds.upper < math.inf else None}
 
 
 def _objective_to_dict(policy: Policy) -> dict[str, Any]:
     keys: dict[str, Any] = {"minimises": policy.minimises} if policy.format > 1 else {}
     for each in policy.objective.criteria:
         if each.parameter.key != "alpha":
-            keys |= {
-                each.parameter.key: each.level,
-                each.name: each.value(policy.distribution, None),
-            }
+            keys[each.parameter.key] = each.level
+            keys[each.name] = each.value(policy.distribution, None)
     return keys | ({"done": _entries(policy.done, _DONE_KEYS)} if policy.done else {})
 
 
@@ -183,15 +177,7 @@ def policy_from_dict(value: Any) -> Policy:
         engine=root["engine"].text(""),
         stopped_by=root["stopped_by"].text(""),
         search_seconds=root["search_seconds"].number(0.0),
-        progress=tuple(
-            Bounds(
-                entry["seconds"].number(),
-                entry["lower"].number(),
-                entry["upper"].number(math.inf),
-                entry["expansions"].whole(0),
-            )
-            for entry in root["progress"].items()
-        ),
+        progress=tuple(map(_bounds, root["progress"].items())),
         minimises=objective.measure,
         deadline=objective.deadline,
         risk_factor=objective.risk_factor,
@@ -209,6 +195,11 @@ def policy_from_dict(value: Any) -> Policy:
         )
         return replace(policy, optimal=False, lower_bound=0.0, shift=shift, progress=())
     return policy
+
+
+def _bounds(entry: Field) -> Bounds:
+    seconds, lower = entry["seconds"].number(), entry["lower"].number()
+    return Bounds(seconds, lower, entry["upper"].number(math.inf), entry["expansions"].whole(0))
 
 
 def _as_driven(field: Field) -> OnlineEstimate:
