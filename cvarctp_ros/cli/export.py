@@ -47,22 +47,18 @@ def command(mission: Mission, policy_file: Path | None, outputs: tuple[Path, ...
     }
     for output in outputs:
         if output.suffix.lower() not in (*writers, ".gpkg"):
-            raise BadValue(
-                f"{output}: its ending says no format", hint="use .geojson, .dot, .csv or .gpkg"
-            )
+            problem = f"{output}: its ending says no format"
+            raise BadValue(problem, hint="use .geojson, .dot, .csv or .gpkg")
         if output.suffix.lower() in writers and not policy_file:
-            raise BadValue(
-                f"{output} is of a policy", hint="name one, or write the network as a .gpkg"
-            )
+            problem = f"{output} is of a policy"
+            raise BadValue(problem, hint="name one, or write the network as a .gpkg")
         if output.suffix.lower() == ".gpkg" and output.exists():
-            raise BadValue(
-                f"{output} is there already, and may hold corrections", hint="remove it first"
-            )
+            problem = f"{output} is there already, and may hold corrections"
+            raise BadValue(problem, hint="remove it first")
         require_output(output, [policy_file])
     if policy_file and not any(output.suffix.lower() in writers for output in outputs):
-        raise BadValue(
-            "a .gpkg holds the network, not a policy", hint="for the policy, write a .geojson"
-        )
+        problem = "a .gpkg holds the network, not a policy"
+        raise BadValue(problem, hint="for the policy, write a .geojson")
     policy = verified_policy(mission, policy_file) if policy_file else None
     for output in outputs:
         if output.suffix.lower() in writers:

@@ -55,9 +55,8 @@ def named_rasters(pairs: tuple[str, ...]) -> dict[str, Path]:
     for pair in pairs:
         name, _, file = pair.partition("=")
         if not (name and file):
-            raise BadValue(
-                f"--raster {pair!r} needs a name", hint="write NAME=FILE, such as cfa=cfa.tif"
-            )
+            problem = f"--raster {pair!r} needs a name"
+            raise BadValue(problem, hint="write NAME=FILE, such as cfa=cfa.tif")
         if name in rasters:
             raise BadValue(f"two rasters are named {name!r}", hint="rename one")
         rasters[name] = Path(file).expanduser()

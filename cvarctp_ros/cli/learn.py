@@ -76,9 +76,8 @@ def command(
     bag_indexes = [record / "metadata.yaml" for record in records if record.is_dir()]
     require_new_mission(output, [path, old.network_file, *records, *bag_indexes])
     if not old.network.variables:
-        raise BadFile(
-            f"{path}: no edge is uncertain, so nothing can be learned", hint="give an edge a 'high'"
-        )
+        problem = f"{path}: no edge is uncertain, so nothing can be learned"
+        raise BadFile(problem, hint="give an edge a 'high'")
     logs = [_read(record, old.network, namespace, encoding) for record in _distinct(records)]
     learned = learn(old, logs, prior_weight)
     if not learned.observations:

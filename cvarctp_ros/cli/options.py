@@ -89,10 +89,8 @@ def objective(command: Callback) -> Callback:
 
 def required(objective: Objective | None) -> Objective:
     if objective is None:
-        raise BadAlpha(
-            "say how much risk to take: --alpha 1 is the mean, 0.1 the worst tenth",
-            hint="or give a --deadline or a --risk-factor",
-        )
+        problem = "say how much risk to take: --alpha 1 is the mean, 0.1 the worst tenth"
+        raise BadAlpha(problem, hint="or give a --deadline or a --risk-factor")
     return objective
 
 
@@ -100,14 +98,12 @@ def known_outcomes(pairs: tuple[str, ...]) -> dict[str, str]:
     known: dict[str, str] = {}
     for pair in pairs:
         if "=" not in pair:
-            raise BadValue(
-                f"--known {pair!r} has no outcome", hint="write ID=OUTCOME, such as e3=low"
-            )
+            problem = f"--known {pair!r} has no outcome"
+            raise BadValue(problem, hint="write ID=OUTCOME, such as e3=low")
         name, _, outcome = pair.rpartition("=")
         if known.setdefault(name, outcome).casefold() != outcome.casefold():
-            raise BadValue(
-                f"--known has {name!r} as {known[name]!r} and as {outcome!r}", hint="give one"
-            )
+            problem = f"--known has {name!r} as {known[name]!r} and as {outcome!r}"
+            raise BadValue(problem, hint="give one")
     return known
 
 

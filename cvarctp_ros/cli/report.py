@@ -34,10 +34,8 @@ _RELIEF_PIXELS = 900
 def _relief(mission: Mission, elevation: Path | None) -> Any:
     site = mission.site
     if site is None and elevation:
-        raise BadValue(
-            "the mission has no site to place an elevation model by",
-            hint="make it with cvarctp import",
-        )
+        problem = "the mission has no site to place an elevation model by"
+        raise BadValue(problem, hint="make it with cvarctp import")
     raster = elevation or (site.elevation if site else None)
     if site is None or raster is None:
         return None
@@ -111,9 +109,8 @@ def command(
         chosen = planned(planner, objective, {**limits, "time_limit": seconds / 3})
     past = [drive for record in records for drive in _past(record, namespace, mission, chosen)]
     if records and not past:
-        raise BadFile(
-            f"{records[0]}: no drive is left to play", hint="name the mission as it was driven"
-        )
+        problem = f"{records[0]}: no drive is left to play"
+        raise BadFile(problem, hint="name the mission as it was driven")
     given = click.get_current_context().params
     if given["give_up_cost"] is not None or given["uncorrelated"]:
         warn(

@@ -92,9 +92,8 @@ def command(
 ) -> None:
     """Drive a policy and three baselines in the same seeded worlds."""
     if policy_file and objective and not objective.criterion.parameter.may_be_reported:
-        raise BadValue(
-            "a policy file has its own α or risk factor", hint="give either --policy or that"
-        )
+        problem = "a policy file has its own α or risk factor"
+        raise BadValue(problem, hint="give either --policy or that")
     other = load_mission(mission_path(world)) if world else None
     if policy_file:
         policy = verified_policy(mission, policy_file)

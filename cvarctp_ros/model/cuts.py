@@ -65,21 +65,15 @@ def cut_off(mission: Mission, cut: Cut) -> GoalCutOff:
             what = f"the target {cut.end!r}, which a required one comes after,"
             hint = "or give those that come after it a skip_cost"
     if not cut.edges:
-        return GoalCutOff(
-            f"no route leads from {cut.start!r} to {what.rstrip(',')}",
-            place,
-            hint="add the missing edge, or check one_way",
-        )
+        problem = f"no route leads from {cut.start!r} to {what.rstrip(',')}"
+        return GoalCutOff(problem, place, hint="add the missing edge, or check one_way")
     verb = "is blocked" if len(cut.edges) == 1 else "are all blocked"
     word = "if" if any(e.known_cost(mission.known) is None for e in cut.edges) else "because"
     names = listing((edge.id for edge in cut.edges), most=40)
     if hazards := dict.fromkeys(name for edge in cut.edges for name in edge.hazards):
         verb += f" (see the {plural('hazard', hazards)} {listing(hazards)})"
-    return GoalCutOff(
-        f"{what} is cut off from {cut.start!r} {word} {names} {verb}",
-        place,
-        hint=f"add a route that cannot be blocked, {hint}",
-    )
+    problem = f"{what} is cut off from {cut.start!r} {word} {names} {verb}"
+    return GoalCutOff(problem, place, hint=f"add a route that cannot be blocked, {hint}")
 
 
 def no_ending(mission: Mission) -> GoalCutOff:
@@ -91,11 +85,9 @@ def no_ending(mission: Mission) -> GoalCutOff:
         causes.append("a target that must be served comes after one that cannot be")
     if mission.looks_left is not None:
         causes.append(f"the {mission.looks_left} observations of max_looks are too few")
-    return GoalCutOff(
-        f"in some case the mission cannot end: {', or '.join(causes) or 'no path is left'}",
-        ("targets",) if mission.pending else ("max_looks",),
-        hint="give the targets a skip_cost, or set give_up_cost",
-    )
+    problem = f"in some case the mission cannot end: {', or '.join(causes) or 'no path is left'}"
+    hint = "give the targets a skip_cost, or set give_up_cost"
+    return GoalCutOff(problem, ("targets",) if mission.pending else ("max_looks",), hint=hint)
 
 
 def require_path_to_goal(mission: Mission) -> None:

@@ -87,9 +87,8 @@ class Edge(Subject):
         if self.length is not None and not 0 <= self.length < math.inf:
             raise BadCost(f"{self.title} has the length {self.length:g}", hint="give metres")
         if self.twin == self.id:
-            raise BadValue(
-                f"{self.title} is its own twin", hint="name the edge that runs back, or remove twin"
-            )
+            problem = f"{self.title} is its own twin"
+            raise BadValue(problem, hint="name the edge that runs back, or remove twin")
         if not isinstance(self.one_way, bool):
             require_flag(f"one_way of {self.title}", self.one_way)
         if len(self.path):
@@ -107,34 +106,28 @@ class Edge(Subject):
             if not isinstance(outcome, Outcome):
                 raise BadValue(f"{self.title}: {outcome!r} is not an Outcome", hint="give one")
             if outcome.name in names:
-                raise RepeatedId(
-                    f"{self.title} has two outcomes named {outcome.name!r}", hint="rename one"
-                )
+                problem = f"{self.title} has two outcomes named {outcome.name!r}"
+                raise RepeatedId(problem, hint="rename one")
             names.add(outcome.name)
 
     def _check_hazards(self) -> None:
         require_names(f"the hazards of {self.title}", self.hazards)
         if [outcome.name for outcome in self.outcomes] != [LOW, HIGH]:
-            raise BadValue(
-                f"edge {self.id!r} has a hazard, so it needs low and high", hint="give both"
-            )
+            problem = f"edge {self.id!r} has a hazard, so it needs low and high"
+            raise BadValue(problem, hint="give both")
         if len(set(self.hazards)) < len(self.hazards):
             raise RepeatedId(f"edge {self.id!r} names a hazard twice", hint="remove one")
         if len(self.hazards) > 1 and self.costs[0] > self.costs[1]:
-            raise BadCost(
-                f"edge {self.id!r} costs more when low than when one of its hazards is high",
-                hint="swap low and high",
-            )
+            problem = f"edge {self.id!r} costs more when low than when one of its hazards is high"
+            raise BadCost(problem, hint="swap low and high")
 
     def _check_observation_costs(self) -> None:
         if not self.looked_at:
             why, hint = "is deterministic", "give it low and high"
             if self.hazards:
                 why, hint = "is observed through its hazards", f"move them to {self.hazards[0]!r}"
-            raise BadValue(
-                f"edge {self.id!r} {why}, so it has no look_cost or seen_from",
-                hint=f"{hint}, or remove them",
-            )
+            problem = f"edge {self.id!r} {why}, so it has no look_cost or seen_from"
+            raise BadValue(problem, hint=f"{hint}, or remove them")
         require_observation_costs(self.title, self.look_cost or 0.0, self.seen_from or {})
 
     @property

@@ -14,7 +14,6 @@ def needs_extra(extra: str, purpose: str) -> Iterator[None]:
     try:
         yield
     except ModuleNotFoundError as error:
-        raise MissingExtra(
-            f"{purpose} needs {error.name}, which is not installed",
-            hint=f'run pip install ".[{extra}]" in the cvarctp_ros folder',
-        ) from error
+        problem = f"{purpose} needs {error.name}, which is not installed"
+        hint = f'run pip install ".[{extra}]" in the cvarctp_ros folder'
+        raise MissingExtra(problem, hint=hint) from error

@@ -83,9 +83,8 @@ class Mission:
         require_cost(self.give_up_cost or 0.0, "give_up_cost", ("give_up_cost",))
         check_targets(self.targets, self.network.vertices)
         if min(self.max_looks or 0, self.done.looks) < 0:
-            raise BadValue(
-                "a number of observations cannot be negative", ("max_looks",), hint="give 0 or more"
-            )
+            problem = "a number of observations cannot be negative"
+            raise BadValue(problem, ("max_looks",), hint="give 0 or more")
         for name in (*self.done.served, *self.done.failed):
             self.target(name)
         if self.done.origin:

@@ -76,11 +76,8 @@ class Network:
         self._by_id: dict[str, Edge] = {}
         for index, edge in enumerate(self.edges):
             if edge.id in self._by_id:
-                raise RepeatedId(
-                    f"the edge id {edge.id!r} is used twice",
-                    ("edges", index, "id"),
-                    hint="rename one",
-                )
+                problem = f"the edge id {edge.id!r} is used twice"
+                raise RepeatedId(problem, ("edges", index, "id"), hint="rename one")
             self._by_id[edge.id] = edge
             for key, end in (("from", edge.source), ("to", edge.target)):
                 if vertices and end not in vertices:
@@ -196,9 +193,8 @@ class Network:
 
     def _add(self, variable: Variable, place: Place) -> None:
         if other := self._by_id.get(variable.id) or self._others.get(variable.id):
-            raise RepeatedId(
-                f"{variable.title} has the id of {other.title}", place, hint="rename one"
-            )
+            problem = f"{variable.title} has the id of {other.title}"
+            raise RepeatedId(problem, place, hint="rename one")
         self._require_viewpoints(variable.title, variable.seen_from, place)
         self._others[variable.id], self._variable_of[variable.id] = variable.subjects[0], variable
 
@@ -225,11 +221,8 @@ class Network:
         if other := self._twins.get(name) or self.aliases.get(name):
             taken = other.id
         if taken not in (None, edge.id):
-            raise BadValue(
-                f"{name!r} cannot be the twin of both {edge.id!r} and {taken!r}",
-                place,
-                hint="remove twin from one",
-            )
+            problem = f"{name!r} cannot be the twin of both {edge.id!r} and {taken!r}"
+            raise BadValue(problem, place, hint="remove twin from one")
         if twin is None:
             self.aliases[name] = edge
         else:

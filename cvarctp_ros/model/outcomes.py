@@ -51,10 +51,8 @@ class Outcome:
         if not is_edge_cost(self.cost):
             raise BadCost(f"outcome {self.name!r} has the cost {self.cost:g}", hint=EDGE_COST_HINT)
         if self.name.casefold() == BLOCKED and self.cost != math.inf:
-            raise BadCost(
-                "an outcome named 'blocked' can be driven",
-                hint="rename it, or make its cost 'blocked'",
-            )
+            problem = "an outcome named 'blocked' can be driven"
+            raise BadCost(problem, hint="rename it, or make its cost 'blocked'")
 
 
 class Subject:
@@ -130,11 +128,8 @@ class Subject:
             return alike[0]
         if folded in words:
             return words[folded]
-        raise UnknownOutcome(
-            f"{self.title} has no outcome {reported!r}",
-            hint=self._hint(reported),
-            refers_to=[self._ref],
-        )
+        problem = f"{self.title} has no outcome {reported!r}"
+        raise UnknownOutcome(problem, hint=self._hint(reported), refers_to=[self._ref])
 
     def _hint(self, reported: str) -> str:
         names = [outcome.name for outcome in self.outcomes] or [OPEN]

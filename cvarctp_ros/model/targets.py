@@ -99,11 +99,9 @@ class Done:
 def check_targets(targets: Sequence[Target], vertices: Collection[str]) -> None:
     """Raise unless the targets are few enough, are distinct vertices, and have a valid order."""
     if len(targets) > MOST_TARGETS:
-        raise TooLarge(
-            f"{len(targets)} targets is past the limit of {MOST_TARGETS}",
-            ("targets",),
-            hint="plan them as several missions, each from where the last one ends",
-        )
+        problem = f"{len(targets)} targets is past the limit of {MOST_TARGETS}"
+        hint = "plan them as several missions, each from where the last one ends"
+        raise TooLarge(problem, ("targets",), hint=hint)
     names = [target.vertex for target in targets]
     for index, target in enumerate(targets):
         place = ("targets", index, "vertex")
@@ -120,11 +118,9 @@ def check_targets(targets: Sequence[Target], vertices: Collection[str]) -> None:
         TopologicalSorter({target.vertex: target.after for target in targets}).prepare()
     except CycleError as error:
         cycle = error.args[1][::-1]
-        raise BadValue(
-            f"the targets wait for each other ({' after '.join(map(repr, cycle))})",
-            ("targets", names.index(cycle[0]), "after"),
-            hint="remove one after",
-        ) from None
+        problem = f"the targets wait for each other ({' after '.join(map(repr, cycle))})"
+        hint = "remove one after"
+        raise BadValue(problem, ("targets", names.index(cycle[0]), "after"), hint=hint) from None
 
 
 def lost(targets: Sequence[Target], done: Done) -> list[Target]:

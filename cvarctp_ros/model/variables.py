@@ -96,10 +96,8 @@ class Reading(Subject):
 
     def __post_init__(self) -> None:
         if not self.seen_from:
-            raise BadValue(
-                f"{self.title} cannot be taken from any vertex",
-                hint="give it seen_from, such as {camp: 0}",
-            )
+            problem = f"{self.title} cannot be taken from any vertex"
+            raise BadValue(problem, hint="give it seen_from, such as {camp: 0}")
         require_names("a reading", (self.id, self.of))
         if self.of == self.id:
             raise BadValue(f"{self.title} cannot be of itself", hint="name a hazard or an edge")

@@ -58,9 +58,8 @@ def learn(
 ) -> Learned:
     """Fit the belief to the logs. The mission's own belief counts as `prior_weight` drives."""
     if not 1e-3 <= prior_weight <= 1e9:
-        raise BadValue(
-            f"the prior's weight is {prior_weight:g}", hint="give from 0.001 to 1e9 drives"
-        )
+        problem = f"the prior's weight is {prior_weight:g}"
+        raise BadValue(problem, hint="give from 0.001 to 1e9 drives")
     belief, network, notes = mission.belief, mission.network, Notes()
     if not isinstance(belief, IndependentBelief | HypothesesBelief):
         raise BadValue("a Python belief has no numbers to learn", hint="use hypotheses")

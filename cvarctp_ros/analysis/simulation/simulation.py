@@ -268,14 +268,12 @@ def _same_edges(mission: Mission, world: Mission) -> Mission:
     )
     for edge_id in {**ours, **theirs}:
         if ours.get(edge_id) != theirs.get(edge_id):
-            raise PolicyMismatch(
-                f"the world and the mission differ on the outcomes of {edge_id!r}",
-                hint="give both the same uncertain edges and hazards, and change only the belief",
-            )
+            problem = f"the world and the mission differ on the outcomes of {edge_id!r}"
+            hint = "give both the same uncertain edges and hazards, and change only the belief"
+            raise PolicyMismatch(problem, hint=hint)
         roads = [{e.id for e in m.network.variable(edge_id).subjects} for m in (mission, world)]
         if roads[0] != roads[1]:
-            raise PolicyMismatch(
-                f"the world and the mission differ on the twin of {edge_id!r}",
-                hint="give both the same twins, and change only the belief",
-            )
+            problem = f"the world and the mission differ on the twin of {edge_id!r}"
+            hint = "give both the same twins, and change only the belief"
+            raise PolicyMismatch(problem, hint=hint)
     return world.at(known={e: seen for e, seen in mission.known.items() if e in theirs})

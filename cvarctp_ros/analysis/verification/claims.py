@@ -102,9 +102,8 @@ class _Comparison:
                     f"where the steps give {cost:.10g} with {probability:.10g}"
                 )
         if len(atoms) != len(stated):
-            raise _mismatch(
-                f"its distribution has {len(stated)} costs, but the steps give {len(atoms)}"
-            )
+            problem = f"its distribution has {len(stated)} costs, but the steps give {len(atoms)}"
+            raise _mismatch(problem)
 
     def check_proof(self, policy: Policy, value: float) -> None:
         """Check the lower bound and the VaR threshold against the value that is minimised."""
@@ -113,9 +112,8 @@ class _Comparison:
             value = excess(self._atoms, policy.budget)
         if not self.agree(name, bound, value) and (policy.optimal or bound > value):
             claim = " and the claim to be optimal" if policy.optimal else ""
-            raise _mismatch(
-                f"its lower_bound {bound:.10g} does not fit its value {value:.10g}{claim}"
-            )
+            problem = f"its lower_bound {bound:.10g} does not fit its value {value:.10g}{claim}"
+            raise _mismatch(problem)
         if shift is None:
             return
         if policy.objective.criterion.parameter.key == "deadline" and shift != policy.deadline:

@@ -134,9 +134,8 @@ class Walk:
         if variable.reading and self._mission.network.readings[variable].id in history.seen:
             raise PolicyMismatch(f"takes {name!r} after {variable.reading.of!r} has been seen")
         if vertex not in variable.seen_from:
-            raise PolicyMismatch(
-                f"looks at {name!r} from {vertex!r}, which is not one of its ends or views"
-            )
+            problem = f"looks at {name!r} from {vertex!r}, which is not one of its ends or views"
+            raise PolicyMismatch(problem)
         if most is not None and history.looks >= most:
             raise PolicyMismatch(f"looks at {name!r} after the {most} observations of max_looks")
         for outcome in step.then:

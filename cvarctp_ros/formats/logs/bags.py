@@ -102,11 +102,8 @@ def read_bag(path: Path, namespace: str | None = None) -> Recording:
     """
     found, damage = _messages(path)
     if damage and not found:
-        raise BadFile(
-            f"this bag cannot be read ({damage[-1]})",
-            hint="if it was cut off, try 'ros2 bag reindex' or 'mcap recover'",
-            source=path,
-        )
+        hint = "if it was cut off, try 'ros2 bag reindex' or 'mcap recover'"
+        raise BadFile(f"this bag cannot be read ({damage[-1]})", hint=hint, source=path)
     if damage:
         warn(
             f"{path} is cut off or damaged ({damage[-1]}); using the {len(found)} messages that "
@@ -135,9 +132,8 @@ def _messages(path: Path) -> tuple[list[tuple[str, int, Recorded]], list[str]]:
 def _one_rover(kinds: dict[str, type], namespace: str | None) -> set[str]:
     """Return the topics that belong to the chosen robot."""
     if not kinds:
-        raise BadFile(
-            "it holds no cvarctp_ros messages", hint="record edge_observations and drive_goal"
-        )
+        problem = "it holds no cvarctp_ros messages"
+        raise BadFile(problem, hint="record edge_observations and drive_goal")
 
     def folder(topic: str) -> str:
         return "/" + topic.rpartition("/")[0].strip("/")
@@ -190,9 +186,8 @@ class BagWriter:
             self._writer = Writer(path, version=8, storage_plugin=plugins[storage])
             self._writer.open()
         except (WriterError, OSError) as error:
-            raise BadFile(
-                f"cannot record there ({error})", hint="name a new folder", source=path
-            ) from None
+            problem = f"cannot record there ({error})"
+            raise BadFile(problem, hint="name a new folder", source=path) from None
         self._store = typestore()
         self._connections: dict[str, Any] = {}
 

@@ -40,16 +40,12 @@ def read_outcome_table(path: Path, network: Network, encoding: str | None = None
         if table.is_wide_header(cells):
             return table.wide(read_rows(path, text, start, delimiter, table.wide_name))
         if len(cells) > 1 and names & set(_EDGE[:2]):
-            raise BadFile(
-                "there is a column of edges but none of outcomes",
-                hint="name that one 'outcome'",
-                source=f"{path}, line {start + 1}",
-            )
-    raise BadFile(
-        "no row names the columns 'edge' and 'outcome', or any edge of the mission",
-        hint="add a row of column names, or name a journal or a bag",
-        source=path,
-    )
+            problem = "there is a column of edges but none of outcomes"
+            hint = "name that one 'outcome'"
+            raise BadFile(problem, hint=hint, source=f"{path}, line {start + 1}")
+    problem = "no row names the columns 'edge' and 'outcome', or any edge of the mission"
+    hint = "add a row of column names, or name a journal or a bag"
+    raise BadFile(problem, hint=hint, source=path)
 
 
 class _Table:
@@ -146,9 +142,8 @@ def _count(cell: str) -> int:
     with suppress(ValueError):
         if 0 <= (count := parse_number(cell)) <= _MOST_DRIVES and count.is_integer():
             return int(count)
-    raise BadValue(
-        f"{cell!r} is not a count", hint=f"give a whole number from 0 to {_MOST_DRIVES:,}"
-    )
+    problem = f"{cell!r} is not a count"
+    raise BadValue(problem, hint=f"give a whole number from 0 to {_MOST_DRIVES:,}")
 
 
 def _first_of(names: tuple[str, ...], columns: list[str]) -> str:

@@ -86,10 +86,9 @@ def _hypotheses(section: Field, network: Network) -> TableBelief:
 def _likelihood(entry: Field, belief: HypothesesBelief, network: Network) -> Floats:
     """Return the probability of one piece of evidence under each hypothesis."""
     if entry.only(keys_of("observation"))["features"]:
-        raise entry["features"].error(
-            "a table of hypotheses applies only to its own edges",
-            hint="name an edge, or give this evidence to a logistic or gaussian_process belief",
-        )
+        problem = "a table of hypotheses applies only to its own edges"
+        hint = "name an edge, or give this evidence to a logistic or gaussian_process belief"
+        raise entry["features"].error(problem, hint=hint)
     edge = _with_probabilities(network, entry["edge"].text(), entry["edge"])
     probabilities = belief.of_subject(network.variable(edge.id), edge)
     return probabilities[:, outcome_of(edge, entry["outcome"].text(), entry["outcome"])]
@@ -99,28 +98,21 @@ def _with_probabilities(network: Network, name: str, field: Field) -> Subject:
     """Return the uncertain edge or the hazard that has the id `name`, or raise."""
     subject = named_subject(network, name, field)
     if isinstance(subject, Edge) and not subject.uncertain:
-        raise field.error(
-            f"edge {name!r} is deterministic",
-            UnknownEdge,
-            hint="give it low and high",
-            refers_to=[subject._ref],
-        )
+        problem = f"edge {name!r} is deterministic"
+        hint = "give it low and high"
+        raise field.error(problem, UnknownEdge, hint=hint, refers_to=[subject._ref])
     with field.locating():
         if reading := network.variable(name).reading:
-            raise UnknownEdge(
-                f"{reading.title} has its probabilities from {reading.of!r}", hint="name that"
-            )
+            problem = f"{reading.title} has its probabilities from {reading.of!r}"
+            raise UnknownEdge(problem, hint="name that")
     return subject
 
 
 def _column(field: Field) -> Floats:
     """Read a list with one probability for each hypothesis."""
     if not field.is_list or not len(field.value):
-        raise field.error(
-            "this needs a probability for each hypothesis",
-            BadProbabilities,
-            hint="write [0.1, 0.5]",
-        )
+        problem = "this needs a probability for each hypothesis"
+        raise field.error(problem, BadProbabilities, hint="write [0.1, 0.5]")
     limits.require_at_most(len(field.value), limits.HYPOTHESES, "hypotheses", field.place)
     return np.array([item.probability() for item in field.items()])
 
@@ -128,12 +120,9 @@ def _column(field: Field) -> Floats:
 def _two_outcomes(edge: Subject, field: Field) -> Floats:
     names = [outcome.name for outcome in edge.outcomes]
     if len(names) != 2 or "high" not in names:
-        raise field.error(
-            f"edge {edge.id!r} has other outcomes than low and high",
-            BadProbabilities,
-            hint="give its probabilities under belief.p, by outcome",
-            refers_to=[edge._ref],
-        )
+        problem = f"edge {edge.id!r} has other outcomes than low and high"
+        hint = "give its probabilities under belief.p, by outcome"
+        raise field.error(problem, BadProbabilities, hint=hint, refers_to=[edge._ref])
     high = _column(field)
     return np.column_stack([high if name == "high" else 1 - high for name in names])
 
@@ -144,11 +133,8 @@ def _any_outcomes(edge: Subject, field: Field) -> Floats:
         warn(f"belief.p names an outcome of {edge.title} twice; the last counts, so remove one")
     table = [_column(columns.get(i, field[o.name])) for i, o in enumerate(edge.outcomes)]
     if len({len(column) for column in table}) > 1:
-        raise field.error(
-            "its lists differ in length",
-            BadProbabilities,
-            hint="give one probability for each hypothesis",
-        )
+        hint = "give one probability for each hypothesis"
+        raise field.error("its lists differ in length", BadProbabilities, hint=hint)
     return np.column_stack(table)
 
 

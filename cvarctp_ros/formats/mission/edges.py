@@ -71,16 +71,12 @@ class EdgeReader:
         if not any(key in given and entry[key] for key in _UNCERTAIN_KEYS):
             for key in OBSERVATION_KEYS:
                 if key in given and entry[key]:
-                    raise entry[key].error(
-                        f"edge {edge.id!r} is deterministic, so it is never observed",
-                        hint=f"give it low and high, or remove {key}",
-                    )
+                    problem = f"edge {edge.id!r} is deterministic, so it is never observed"
+                    raise entry[key].error(problem, hint=f"give it low and high, or remove {key}")
             return replace(edge, cost=self._cost(edge, entry["cost"]))
         if entry["cost"]:
-            raise entry["cost"].error(
-                f"edge {edge.id!r} has both a cost and outcomes",
-                hint="remove the cost, or name it low",
-            )
+            problem = f"edge {edge.id!r} has both a cost and outcomes"
+            raise entry["cost"].error(problem, hint="remove the cost, or name it low")
         return self._uncertain(edge, entry, None)
 
     def make_uncertain(self, network: Network, entries: Field) -> list[Edge]:
@@ -89,9 +85,8 @@ class EdgeReader:
         for entry in entries.items():
             edge = _named_edge(network, entry.only(keys_of("uncertain")))
             if edge.id in changed:
-                raise entry.error(
-                    f"edge {edge.id!r} or its twin is listed twice", hint="remove one"
-                )
+                problem = f"edge {edge.id!r} or its twin is listed twice"
+                raise entry.error(problem, hint="remove one")
             twin = network.road(edge)[-1]
             if edge.id in self.unpaired:  # The entry overrides whatever kept them apart.
                 twin = network.edge(self.unpaired.pop(edge.id))
@@ -100,11 +95,8 @@ class EdgeReader:
             if twin is not edge:
                 changed[twin.id] = None
                 if twin.cost != edge.cost and not (entry["low"] or entry["outcomes"]):
-                    raise entry.error(
-                        f"{edge.id!r} and {twin.id!r} are one road with two costs",
-                        hint="give low",
-                        refers_to=[edge._ref, twin._ref],
-                    )
+                    problem = f"{edge.id!r} and {twin.id!r} are one road with two costs"
+                    raise entry.error(problem, hint="give low", refers_to=[edge._ref, twin._ref])
                 edge = replace(edge, one_way=False, twin=twin.id)
                 self.probabilities.pop(twin.id, None)
             self.probabilities.pop(edge.id, None)
@@ -119,9 +111,8 @@ class EdgeReader:
             outcomes, probabilities = self._listed(edge, entry)
         else:
             if not entry["high"]:
-                raise entry["high"].error(
-                    f"edge {edge.id!r} needs this key", hint="give a cost or 'blocked'"
-                )
+                problem = f"edge {edge.id!r} needs this key"
+                raise entry["high"].error(problem, hint="give a cost or 'blocked'")
             low = (
                 self._cost(edge, entry["low"]) if entry["low"] or plain_cost is None else plain_cost
             )
@@ -130,11 +121,8 @@ class EdgeReader:
                 warn(f"edge {edge.id!r} costs more when low than when high; are the two swapped?")
             probabilities = read_p_high(entry)
         if probabilities is not None and entry["hazard"].names():
-            raise probabilities.field.error(
-                f"edge {edge.id!r} has a hazard, so it has no probability of its own",
-                BadProbabilities,
-                hint="move it to the hazard",
-            )
+            problem = f"edge {edge.id!r} has a hazard, so it has no probability of its own"
+            raise probabilities.field.error(problem, BadProbabilities, hint="move it to the hazard")
         if probabilities is not None:
             self.probabilities[edge.id] = probabilities
         return replace(
@@ -149,9 +137,8 @@ class EdgeReader:
     def _listed(self, edge: Edge, entry: Field) -> tuple[tuple[Outcome, ...], Probabilities | None]:
         """Read an entry's list of `outcomes`, and their probabilities if it gives them."""
         if any(entry[key] for key in ("low", "high", "p_high")):
-            raise entry.error(
-                f"edge {edge.id!r} has outcomes and low, high or p_high", hint="keep one"
-            )
+            problem = f"edge {edge.id!r} has outcomes and low, high or p_high"
+            raise entry.error(problem, hint="keep one")
         field = entry["outcomes"]
         items = [item.only(keys_of("outcome")) for item in field.items()]
         if not items:
@@ -174,11 +161,9 @@ class EdgeReader:
         speed = field.only(keys_of("by_speed"))["speed"].positive() if field else self._speed
         self.used_speed = self.used_speed or not field
         if speed is None:
-            raise field.error(
-                f"edge {edge.id!r} has no cost",
-                hint="give one, or give the mission a speed",
-                refers_to=[Ref("key", "speed")],
-            )
+            problem = f"edge {edge.id!r} has no cost"
+            hint = "give one, or give the mission a speed"
+            raise field.error(problem, hint=hint, refers_to=[Ref("key", "speed")])
         if edge.length is not None:
             return edge.length / speed
         first, last = self._vertices.get(edge.source), self._vertices.get(edge.target)

@@ -61,9 +61,8 @@ class _Draft:
         for vertex, field in root["vertices"].entries().items():
             position = field.point() if field else None
             if self._vertices.setdefault(vertex, position) != position:
-                raise field.error(
-                    f"{vertex!r} cannot be moved", hint="add a vertex of another name"
-                )
+                problem = f"{vertex!r} cannot be moved"
+                raise field.error(problem, hint="add a vertex of another name")
         self._speed = root["speed"].positive() if root["speed"] else None
         self._used_speed = False
         self._blocked = {
@@ -74,9 +73,8 @@ class _Draft:
         """The edges that the file's `known` blocks. They stay blocked, whatever the edit does."""
         if root["weights"]:
             if not isinstance(mission.belief, HypothesesBelief):
-                raise root["weights"].error(
-                    "the mission has no hypotheses", hint="change p_high instead"
-                )
+                problem = "the mission has no hypotheses"
+                raise root["weights"].error(problem, hint="change p_high instead")
             self._file["belief"]["weights"] = root["weights"].value
 
     def add(self, entry: Field) -> None:
@@ -84,17 +82,13 @@ class _Draft:
         self._claim(edge_id, entry)
         for key in ("from", "to"):
             if entry[key].text() not in self._vertices:
-                raise entry[key].error(
-                    f"there is no vertex {entry[key].text()!r}", hint="add it to vertices"
-                )
+                problem = f"there is no vertex {entry[key].text()!r}"
+                raise entry[key].error(problem, hint="add it to vertices")
         edge = self._put(edge_id, dict(entry.value), entry)
         old = next((each for each in self._network.edges if each.id == edge_id), None)
         if edge_id in self._network.aliases or (old and _geometry(old) != _geometry(edge)):
-            raise entry["id"].error(
-                f"{edge_id!r} is another edge already, even if it was removed",
-                RepeatedId,
-                hint="use a new id",
-            )
+            problem = f"{edge_id!r} is another edge already, even if it was removed"
+            raise entry["id"].error(problem, RepeatedId, hint="use a new id")
         if old and not _never_open(old) and (old.cost, old.outcomes) != (edge.cost, edge.outcomes):
             warn(f"edge {edge_id!r} was there already, and now has the costs under add")
 
@@ -107,13 +101,11 @@ class _Draft:
         self._claim(edge.id, entry)
         given = {key: entry[key].value for key in _COST_KEYS if entry[key]}
         if not given:
-            raise entry.error(
-                f"it changes nothing of {edge.id!r}", hint="give a cost, high or p_high"
-            )
+            problem = f"it changes nothing of {edge.id!r}"
+            raise entry.error(problem, hint="give a cost, high or p_high")
         if edge.cost == math.inf and not given.keys() & {"cost", "low", "outcomes"}:
-            raise entry.error(
-                f"edge {edge.id!r} is removed or always blocked", hint="give a cost or low"
-            )
+            problem = f"edge {edge.id!r} is removed or always blocked"
+            raise entry.error(problem, hint="give a cost or low")
         self._put(edge.id, self._with(edge, given), entry)
         for twin in self._network.road(edge)[1:]:
             own = self._touched.get(twin.id, Field(None))
@@ -124,9 +116,8 @@ class _Draft:
     def _change_hazard(self, hazard: Subject, entry: Field) -> None:
         self._claim(hazard.id, entry)
         if not isinstance(hazard, Hazard) or entry.entries().keys() != {"id", "p_high"}:
-            raise entry.error(
-                f"{hazard.title} cannot be changed in this way", hint="give a hazard only p_high"
-            )
+            problem = f"{hazard.title} cannot be changed in this way"
+            raise entry.error(problem, hint="give a hazard only p_high")
         if "belief" in self._file:
             self._file["belief"]["p_high"][hazard.id] = self._column(entry["p_high"])
         else:
@@ -209,18 +200,16 @@ class _Draft:
         values = high.items() if high.is_list else [high] * count
         column = [each.probability() for each in values]
         if len(column) != count and self._network.uncertain_edges:
-            raise high.error(
-                f"there are {count} hypotheses", hint="give one probability, or one for each"
-            )
+            problem = f"there are {count} hypotheses"
+            raise high.error(problem, hint="give one probability, or one for each")
         return column
 
     def mission(self) -> Mission:
         mission = self._read()
         for vertex, field in self._root["vertices"].entries().items():
             if vertex not in self._network.vertices and not mission.network.incident[vertex]:
-                raise field.error(
-                    f"{vertex!r} is on no edge", hint="add it together with its edges"
-                )
+                problem = f"{vertex!r} is on no edge"
+                raise field.error(problem, hint="add it together with its edges")
         if self._speed and not self._used_speed:
             warn("speed has no effect, since it applies only to the edit's edges that have no cost")
         for alias in mission.network.aliases.keys() - self._network.aliases.keys():

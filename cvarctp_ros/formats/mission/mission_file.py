@@ -175,13 +175,11 @@ def _content(source: Source, encoding: str | None) -> RawNetwork | Document:
 
 def _top_level(document: Document) -> dict[str, Any]:
     if not isinstance(document.value, dict):
-        raise BadFile(
-            "this is not a mission", hint="write start, goal and edges as key: value pairs"
-        )
+        problem = "this is not a mission"
+        raise BadFile(problem, hint="write start, goal and edges as key: value pairs")
     if "policy" in document.value:
-        raise BadFile(
-            "this is a policy, not a mission", hint="name the mission that it was planned for"
-        )
+        problem = "this is a policy, not a mission"
+        raise BadFile(problem, hint="name the mission that it was planned for")
     return document.value
 
 
@@ -242,9 +240,8 @@ def _require_format_2(root: Field) -> None:
     keys = (e[key] for e in entries if e.is_mapping for key in OBSERVATION_KEYS if key in e.value)
     for field in (*map(root.__getitem__, _KEYS_OF_FORMAT_2), *keys):
         if field:
-            raise root["format"].error(
-                f"{field.place[-1]} is new in format 2", hint="write format: 2"
-            )
+            problem = f"{field.place[-1]} is new in format 2"
+            raise root["format"].error(problem, hint="write format: 2")
 
 
 def _mission(root: Field, folder: Path, raw: RawNetwork, transforms: Transforms | None) -> Mission:

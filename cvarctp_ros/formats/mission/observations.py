@@ -67,9 +67,8 @@ def read_observation(entry: Field, names: Sequence[str], network: Network) -> tu
     outcome = entry["outcome"].text().casefold()
     outcome = {OPEN: "low"}.get(outcome, outcome)
     if outcome not in ("low", "high", BLOCKED):
-        raise entry["outcome"].error(
-            f"{outcome!r} is not an outcome", UnknownOutcome, hint="write low or high"
-        )
+        problem = f"{outcome!r} is not an outcome"
+        raise entry["outcome"].error(problem, UnknownOutcome, hint="write low or high")
     if entry["edge"]:
         edge = named_subject(network, entry["edge"].text(), entry["edge"])
         return features_of(edge, names, entry["edge"]), outcome != "low"

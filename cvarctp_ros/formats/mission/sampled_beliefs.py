@@ -44,9 +44,8 @@ def read_logistic(section: Field, network: Network) -> HypothesesBelief:
     steepness = midpoint = None
     if low and high:
         if low.number() == high.number():
-            raise high.error(
-                "no curve is both low and high at one value", hint="move it from low_at"
-            )
+            problem = "no curve is both low and high at one value"
+            raise high.error(problem, hint="move it from low_at")
         steepness, midpoint = ranges_between(low.number(), high.number(), tolerance)
     ranges = _range(section["steepness"], steepness), _range(section["midpoint"], midpoint)
     curves = LogisticCurves(*ranges, tuple(bounds))
@@ -64,9 +63,8 @@ def read_gaussian_process(section: Field, network: Network) -> HypothesesBelief:
     given = section["lengthscales"]
     variance = section["variance"].positive() if section["variance"] else None
     if variance and not 1 / _MOST_VARIANCE <= variance <= _MOST_VARIANCE:
-        raise section["variance"].error(
-            f"{variance:g} is extreme", hint="give one from 1e-6 to 1e6"
-        )
+        problem = f"{variance:g} is extreme"
+        raise section["variance"].error(problem, hint="give one from 1e-6 to 1e6")
     kernel = fitted_kernel(labels, _lengthscales(given, names) if given else None, variance)
     return _sampled(Classifier(labels, kernel, _tolerance(section)), names, section, network)
 
@@ -77,12 +75,9 @@ def _sampled(
     edges = network.with_probabilities
     for edge in edges:
         if {outcome.name for outcome in edge.outcomes} != {"low", "high"}:
-            raise section.error(
-                f"edge {edge.id!r} has other outcomes than low and high",
-                BadProbabilities,
-                hint="use type: hypotheses",
-                refers_to=[edge._ref],
-            )
+            problem = f"edge {edge.id!r} has other outcomes than low and high"
+            hint = "use type: hypotheses"
+            raise section.error(problem, BadProbabilities, hint=hint, refers_to=[edge._ref])
     on_edges, overruled = _features(network.variables, names, section)
     evidence = [read_observation(entry, names, network) for entry in section["evidence"].items()]
     limits.require_at_most(len(evidence), _MOST_EVIDENCE, "observations", section["evidence"].place)
@@ -151,9 +146,8 @@ def _bound(entry: Field) -> Bound:
 def _range(field: Field, default: Range | None) -> Range:
     if not field:
         if default is None:
-            raise field.error(
-                "this is missing", hint="give [least, most], or both low_at and high_at"
-            )
+            problem = "this is missing"
+            raise field.error(problem, hint="give [least, most], or both low_at and high_at")
         return default
     ends = [end.number() for end in field.items()] if field.is_list else [field.number()] * 2
     if len(ends) != 2 or ends[0] > ends[1]:
@@ -164,10 +158,8 @@ def _range(field: Field, default: Range | None) -> Range:
 def _labels(field: Field, names: Sequence[str], network: Network) -> Labels:
     seen = [read_observation(entry, names, network) for entry in field.items()]
     if not seen:
-        raise field.error(
-            "this is missing",
-            hint=f"list points such as {{features: {{{names[0]}: 5}}, outcome: low}}",
-        )
+        hint = f"list points such as {{features: {{{names[0]}: 5}}, outcome: low}}"
+        raise field.error("this is missing", hint=hint)
     limits.require_at_most(len(seen), MOST_LABELS, "labels", field.place)
     signs = [1.0 if is_high else -1.0 for _, is_high in seen]
     return Labels(np.array([point for point, _ in seen]), np.array(signs))

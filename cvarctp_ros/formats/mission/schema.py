@@ -29,7 +29,5 @@ def require_format(document: Field, newest: int, what: str) -> None:
     """Raise if the format version is not from 1 to `newest`. A missing version means 1."""
     version = document["format"].whole(1)
     if not 1 <= version <= newest:
-        raise document["format"].error(
-            f"this release reads {what} of format {newest}, not {version}",
-            hint="upgrade cvarctp_ros",
-        )
+        problem = f"this release reads {what} of format {newest}, not {version}"
+        raise document["format"].error(problem, hint="upgrade cvarctp_ros")

@@ -114,10 +114,8 @@ class Directions:
             if (word := _word(row.get(column))) in meanings:
                 direction, is_marked = direction & meanings[word], True
             elif word and column in self._strict:
-                raise BadValue(
-                    f"{column}: {row[column]!r} is neither true nor false",
-                    hint="write one of them, or -1 for one-way in reverse",
-                )
+                problem = f"{column}: {row[column]!r} is neither true nor false"
+                raise BadValue(problem, hint="write one of them, or -1 for one-way in reverse")
         if not is_marked and any(_word(row.get(c)) in kinds for c, kinds in self._implying.items()):
             direction = Direction.FORWARD
         if "reverse_cost" in self._columns.of:

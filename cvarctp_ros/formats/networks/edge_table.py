@@ -80,20 +80,15 @@ def _rows(path: Path, text: str) -> tuple[str, list[tables.Row], dict[str, str]]
             }
             units = tables.take_units(rows, _ENDS) | units
             return delimiter, tables.without_totals(path, rows, _ENDS), units
-    raise BadFile(
-        "no row names the columns 'from' and 'to'", hint="add a row of column names", source=path
-    )
+    problem = "no row names the columns 'from' and 'to'"
+    raise BadFile(problem, hint="add a row of column names", source=path)
 
 
 def _is_numeric(path: Path, column: str, rows: list[tables.Row], absent: list[str]) -> bool:
     """Return whether a column holds only numbers. Raise if it misspells an `absent` column."""
     if meant := difflib.get_close_matches(column, absent, n=1, cutoff=0.75):
-        raise UnknownKey(
-            f"unknown column {column!r}",
-            hint=f"did you mean {meant[0]!r}?",
-            source=path,
-            suggestion=meant[0],
-        )
+        hint = f"did you mean {meant[0]!r}?"
+        raise UnknownKey(f"unknown column {column!r}", hint=hint, source=path, suggestion=meant[0])
     cells = [(line, row[column]) for line, row in rows if row[column]]
     words = [(n, c) for n, c in cells if not re.fullmatch(r"[-+−]?[\d.,\s']+([eE][-+]?\d+)?", c)]
     if 0 < len(words) <= len(cells) / 2:
@@ -120,11 +115,9 @@ def _resolve_decimal_mark(
     for line, row, key in doubtful:
         text = row[key]
         if len(marks) != 1:
-            raise BadValue(
-                f"{key} {ambiguity(text)}, and the other numbers do not show which",
-                hint="add a fourth decimal, or remove the separator",
-                source=f"{path}, line {line}",
-            )
+            problem = f"{key} {ambiguity(text)}, and the other numbers do not show which"
+            hint = "add a fourth decimal, or remove the separator"
+            raise BadValue(problem, hint=hint, source=f"{path}, line {line}")
         decimal = text[-4] in marks
         row[key] = repr(parse_number(re.sub("[.,]", "." if decimal else "", text)))
 
@@ -137,6 +130,5 @@ def _place_vertex(raw: RawNetwork, end: str, edge: dict[str, Any]) -> None:
     if x or y:
         raw.vertices[name] = position = (x.number(), y.number())
         if earlier and math.dist(earlier, position) > 1e-6:
-            raise BadValue(
-                f"{name!r} is at {position} here but at {earlier} above", hint="make them agree"
-            )
+            problem = f"{name!r} is at {position} here but at {earlier} above"
+            raise BadValue(problem, hint="make them agree")

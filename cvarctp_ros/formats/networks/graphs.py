@@ -28,9 +28,8 @@ def read_graphml(path: Path, text: str) -> RawNetwork:
 
     text = text.lstrip()
     if "<!ENTITY" in text:
-        raise BadFile(
-            "GraphML with XML entities is not read", hint="remove the DOCTYPE", source=path
-        )
+        problem = "GraphML with XML entities is not read"
+        raise BadFile(problem, hint="remove the DOCTYPE", source=path)
     # Ubuntu 22.04 has networkx 2.4, which lacks this option.
     is_old = networkx.__version__.split(".")[:2] == ["2", "4"]
     keep_ids = {} if is_old else {"force_multigraph": True}
@@ -168,8 +167,7 @@ def _line(data: Mapping[str, Any], edge_id: str) -> list[Point]:
         return []
     match = re.fullmatch(r"LINESTRING[ Z]*\((.*,.*)\)", str(data["geometry"]).strip())
     if not match:
-        raise BadValue(
-            f"the geometry of edge {edge_id!r} is not a LINESTRING", hint="correct or remove it"
-        )
+        problem = f"the geometry of edge {edge_id!r} is not a LINESTRING"
+        raise BadValue(problem, hint="correct or remove it")
     place = (f"the geometry of edge {edge_id!r}",)
     return [Field(pair.split()[:2], place).point() for pair in match[1].split(",")]

@@ -47,9 +47,8 @@ def read_route_graph(document: Document) -> RawNetwork:
         name = _id(properties["id"])
         if kind == "Point":
             if name in raw.vertices:
-                raise properties["id"].error(
-                    f"two nodes are {name!r}", RepeatedId, hint="rename one"
-                )
+                problem = f"two nodes are {name!r}"
+                raise properties["id"].error(problem, RepeatedId, hint="rename one")
             raw.vertices[name] = feature["geometry"]["coordinates"].point()
             if frame := properties["frame"].text("").lstrip("/"):
                 raw.frames[name] = frame

@@ -77,6 +77,5 @@ def read_any(path: Path, encoding: str | None = None) -> RawNetwork | Document:
         keys = document.value if isinstance(document.value, dict) else {}
         if "features" not in keys and keys.get("type") not in _GEOJSON_TYPES:
             return document
-    raise IsLayer(
-        "this is a GIS layer", hint="make a mission of it with 'cvarctp import'", source=path
-    )
+    problem = "this is a GIS layer"
+    raise IsLayer(problem, hint="make a mission of it with 'cvarctp import'", source=path)

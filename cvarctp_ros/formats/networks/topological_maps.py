@@ -48,11 +48,8 @@ def read_rmf_graph(document: Document) -> RawNetwork:
             *ends, options = _entry(lane, "a lane", "[from, to, {options}]")
             for end in ends:
                 if end.whole() >= len(names):
-                    raise end.error(
-                        f"level {level!r} has no vertex {end.whole()}",
-                        UnknownVertex,
-                        hint="count them from 0",
-                    )
+                    problem = f"level {level!r} has no vertex {end.whole()}"
+                    raise end.error(problem, UnknownVertex, hint="count them from 0")
             first, last = (names[end.whole()] for end in ends)
             add(f"lane {index} of {level}", first, last)
             if options["is_bidirectional"].flag():
@@ -85,11 +82,8 @@ def _entry(field: Field, what: str, form: str) -> list[Field]:
 
 def _add_waypoint(raw: RawNetwork, vertex: Field, spare: str, lifts: dict[str, list[str]]) -> str:
     if vertex.is_list and len(vertex.value) > 3:
-        raise vertex.error(
-            "this is a building map of the traffic editor",
-            BadFile,
-            hint="name one of the graphs that 'building_map_generator nav' makes of it",
-        )
+        hint = "name one of the graphs that 'building_map_generator nav' makes of it"
+        raise vertex.error("this is a building map of the traffic editor", BadFile, hint=hint)
     x, y, options = _entry(vertex, "a vertex", "[x, y, {options}]")
     name = options["name"].text(spare)
     if name in raw.vertices:

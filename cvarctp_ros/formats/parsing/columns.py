@@ -125,11 +125,8 @@ class Columns:
             )
             return 1.0
         if not (unit and wanted and unit.kind == wanted.kind):
-            raise BadValue(
-                f"{self.of[role]!r} is in {text!r}, which cannot be converted to {into!r}",
-                hint="give it in that unit",
-                source=self.source,
-            )
+            problem = f"{self.of[role]!r} is in {text!r}, which cannot be converted to {into!r}"
+            raise BadValue(problem, hint="give it in that unit", source=self.source)
         return unit.size / wanted.size
 
     def measures(self, row: Attributes) -> dict[str, Any]:
@@ -157,10 +154,8 @@ def agreed_cost_unit(stated: Field, declared: str, source: str) -> str:
     text = stated.text(declared)
     ours, theirs = unit_named(text), unit_named(declared)
     if ours and theirs and ours != theirs:
-        raise stated.error(
-            f"{source} gives its costs in {declared!r}, not {text!r}",
-            hint="write that unit here, and give any other cost in it",
-        )
+        problem = f"{source} gives its costs in {declared!r}, not {text!r}"
+        raise stated.error(problem, hint="write that unit here, and give any other cost in it")
     return text
 
 

@@ -76,9 +76,8 @@ def _parse_json(path: Path, text: str) -> Any:
         value = dict(pairs)
         if len(value) < len(pairs):
             _parse_yaml(path, text.replace("\t", " "))  # This raises the same error with its line.
-            raise RepeatedKey(
-                f"a key appears twice among {list(value)}", hint="remove one", source=path
-            )
+            problem = f"a key appears twice among {list(value)}"
+            raise RepeatedKey(problem, hint="remove one", source=path)
         return value
 
     try:
@@ -86,11 +85,9 @@ def _parse_json(path: Path, text: str) -> Any:
             text, object_pairs_hook=mapping, parse_int=str, parse_float=str, parse_constant=str
         )
     except json.JSONDecodeError as error:
-        raise BadFile(
-            f"not valid JSON ({error.msg})",
-            hint=f"correct it at column {error.colno}",
-            source=f"{path}, line {error.lineno}",
-        ) from None
+        problem = f"not valid JSON ({error.msg})"
+        hint = f"correct it at column {error.colno}"
+        raise BadFile(problem, hint=hint, source=f"{path}, line {error.lineno}") from None
     except RecursionError:
         raise _too_deep(str(path)) from None
     level = [value]
@@ -198,14 +195,12 @@ def _parse_yaml(path: Path, text: str) -> Any:
         hint = "check brackets, quotes and indentation there"
         if "\t" in content or "\xa0" in content:
             hint = "use plain spaces there, not tabs or no-break spaces"
-        raise BadFile(
-            f"not valid YAML ({error.problem})", hint=hint, source=f"{path}, line {line + 1}"
-        ) from None
+        problem = f"not valid YAML ({error.problem})"
+        raise BadFile(problem, hint=hint, source=f"{path}, line {line + 1}") from None
     except yaml.YAMLError as error:
         reason = str(error).splitlines()[0]
-        raise BadFile(
-            f"not valid YAML ({reason})", hint="remove that character", source=path
-        ) from None
+        problem = f"not valid YAML ({reason})"
+        raise BadFile(problem, hint="remove that character", source=path) from None
 
 
 def _lines_of(text: str, places: list[Place]) -> list[int | None]:

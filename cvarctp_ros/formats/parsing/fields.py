@@ -232,11 +232,8 @@ class Field:
         """Return a probability, which may be written as a percentage."""
         probability = self._parsed(BadProbabilities, default, parse_fraction)
         if not 0 <= probability <= 1:
-            raise self.error(
-                f"{probability:g} is not a probability",
-                BadProbabilities,
-                hint="give a number from 0 to 1, or one such as 10%",
-            )
+            hint = "give a number from 0 to 1, or one such as 10%"
+            raise self.error(f"{probability:g} is not a probability", BadProbabilities, hint=hint)
         return probability
 
     def flag(self, default: bool = False) -> bool:

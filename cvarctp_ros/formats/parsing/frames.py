@@ -35,10 +35,8 @@ def parse_crs(text: str) -> Any:
     try:
         return _as_named(pyproj.CRS(text))
     except pyproj.exceptions.CRSError:
-        raise BadValue(
-            f"{text[:60]!r} is not a CRS",
-            hint="give a code such as IAU_2015:49910, WKT or a PROJ string",
-        ) from None
+        hint = "give a code such as IAU_2015:49910, WKT or a PROJ string"
+        raise BadValue(f"{text[:60]!r} is not a CRS", hint=hint) from None
 
 
 def _as_named(crs: Any) -> Any:
@@ -145,10 +143,8 @@ def convert(xy: Floats, source: str, target: str) -> Floats:
     if source == target:
         return xy
     if body_of(source) != body_of(target):
-        raise BadValue(
-            f"one CRS is on {body_of(source)} and the other on {body_of(target)}",
-            hint="use maps of one body",
-        )
+        problem = f"one CRS is on {body_of(source)} and the other on {body_of(target)}"
+        raise BadValue(problem, hint="use maps of one body")
     return _reproject(xy, source, target, _centric_ratio(source) / _centric_ratio(target))
 
 
@@ -207,10 +203,8 @@ class Frame:
         """
         degrees = _by_proj(crs, _own_degrees(crs))(xy)
         if not (np.abs(degrees) <= (720, 90)).all():
-            raise BadValue(
-                f"the coordinates do not fit the CRS {parse_crs(crs).name!r}",
-                hint="give the right one with --crs",
-            )
+            problem = f"the coordinates do not fit the CRS {parse_crs(crs).name!r}"
+            raise BadValue(problem, hint="give the right one with --crs")
         # Average the unit vectors, because that also works at the date line and at the poles.
         east, north = np.radians(degrees).T
         x, y = (np.cos(north) * np.cos(east)).mean(), (np.cos(north) * np.sin(east)).mean()

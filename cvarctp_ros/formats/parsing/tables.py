@@ -52,26 +52,22 @@ def read_rows(
         header = [name(cell) for cell in next(reader)]
         for column, uses in Counter(filter(None, header)).items():
             if uses > 1:
-                raise RepeatedKey(
-                    f"two columns are named {column!r}", hint="rename one", source=path
-                )
+                problem = f"two columns are named {column!r}"
+                raise RepeatedKey(problem, hint="rename one", source=path)
         for raw in reader:
             cells = [re.sub(r'^="(.*)"$', r"\1", cell.strip()) for cell in raw]
             line = start + reader.line_num
             if any(cells[len(header) :]):
-                raise BadFile(
-                    "more cells than column names",
-                    hint=f"put quotes around any value that holds {delimiter!r}",
-                    source=f"{path}, line {line}",
-                )
+                problem = "more cells than column names"
+                hint = f"put quotes around any value that holds {delimiter!r}"
+                raise BadFile(problem, hint=hint, source=f"{path}, line {line}")
             if any(cells) and [name(cell) for cell in cells] != header:
                 cells += [""] * (len(header) - len(cells))
                 rows.append((line, {k: v for k, v in zip(header, cells, strict=False) if k}))
     except csv.Error as error:
         line = start + reader.line_num
-        raise BadFile(
-            f"not valid CSV ({error})", hint="check its quotes", source=f"{path}, line {line}"
-        ) from None
+        problem = f"not valid CSV ({error})"
+        raise BadFile(problem, hint="check its quotes", source=f"{path}, line {line}") from None
     return rows
 
 

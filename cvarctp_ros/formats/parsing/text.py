@@ -29,9 +29,8 @@ def read_text(path: Path, encoding: str | None = None) -> str:
     """
     text = _decode(path, _read_bytes(path), encoding).lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
-        raise BadFile(
-            "this is not a text file", hint="check the name, or save it as UTF-8", source=path
-        )
+        problem = "this is not a text file"
+        raise BadFile(problem, hint="check the name, or save it as UTF-8", source=path)
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return unicodedata.normalize("NFC", text)
 
@@ -66,9 +65,8 @@ def _read_bytes(path: Path) -> bytes:
     except (OSError, ValueError) as error:
         raise unreadable(path, error) from None
     if too_large or len(data) > limits.FILE_BYTES:
-        raise TooLarge(
-            f"it is past the limit of {limits.FILE_BYTES >> 20} MiB", hint="split it", source=path
-        )
+        problem = f"it is past the limit of {limits.FILE_BYTES >> 20} MiB"
+        raise TooLarge(problem, hint="split it", source=path)
     return data
 
 
@@ -79,19 +77,15 @@ def _decode(path: Path, data: bytes, encoding: str | None) -> str:
     try:
         return data.decode(encoding or "utf-8")
     except LookupError:
-        raise BadFile(
-            f"{encoding!r} is not an encoding", hint="try cp1252 or utf-8", source=path
-        ) from None
+        problem = f"{encoding!r} is not an encoding"
+        raise BadFile(problem, hint="try cp1252 or utf-8", source=path) from None
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         text = data.decode("cp1252", errors="replace")
         partly_utf8 = not data.decode("utf-8", errors="ignore").isascii()
         if encoding is not None or partly_utf8 or "\ufffd" in text:
-            raise BadFile(
-                f"this is not {encoding or 'UTF-8'} text",
-                hint="save it as UTF-8",
-                source=f"{path}, line {line}",
-            ) from None
+            problem = f"this is not {encoding or 'UTF-8'} text"
+            raise BadFile(problem, hint="save it as UTF-8", source=f"{path}, line {line}") from None
     if "\0" not in text:
         sample = text.split("\n")[line - 1].strip()[:60]
         warn(
@@ -112,9 +106,8 @@ def replacing(path: Path) -> Iterator[Path]:
         if not special:
             scratch.replace(target)
     except OSError as error:
-        raise BadFile(
-            f"cannot be written ({error.strerror})", hint="choose another", source=path
-        ) from None
+        problem = f"cannot be written ({error.strerror})"
+        raise BadFile(problem, hint="choose another", source=path) from None
     finally:
         if not special and scratch.exists():
             scratch.unlink()

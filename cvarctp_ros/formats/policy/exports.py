@@ -56,9 +56,8 @@ def to_geojson(
     for shape, properties in shapes:
         if None in shape:
             name = properties.get("vertex") or properties["edge"]
-            raise BadValue(
-                f"{name!r} has no position, so it cannot go on a map", hint="give it under vertices"
-            )
+            problem = f"{name!r} has no position, so it cannot go on a map"
+            raise BadValue(problem, hint="give it under vertices")
     mapped = iter(to_map([point[:2] for shape, _ in shapes for point in shape if point]))
     features = []
     for shape, properties in shapes:

@@ -151,9 +151,8 @@ def policy_from_dict(value: Any) -> Policy:
     require_format(root, POLICY_FORMAT, "policies")
     steps = tuple(_step(entry.only(_STEP_KEYS)) for entry in root["policy"].items())
     if not steps:
-        raise root["policy"].error(
-            "there are no steps", hint="write this file with 'cvarctp plan -o'"
-        )
+        problem = "there are no steps"
+        raise root["policy"].error(problem, hint="write this file with 'cvarctp plan -o'")
     levels = {key: root[key].number() if root[key] else None for key in PARAMETERS}
     levels["alpha"] = root["alpha"].number()
     budget = root["budget"].number() if root["budget"] else None
@@ -233,9 +232,8 @@ def _distribution(field: Field) -> Distribution:
     costs = [atom["cost"].number() for atom in atoms]
     probabilities = np.array([atom["probability"].number() for atom in atoms])
     if (probabilities < 0).any() or not probabilities.any():
-        raise field.error(
-            "it needs costs with probabilities above 0", BadProbabilities, hint="plan again"
-        )
+        problem = "it needs costs with probabilities above 0"
+        raise field.error(problem, BadProbabilities, hint="plan again")
     logs = log(probabilities)
     for index in np.flatnonzero(probabilities <= TINY):
         logs[index] = atoms[index]["log_probability"].number(logs[index])

@@ -275,9 +275,8 @@ class HypothesesBelief(TableBelief):
         overruled: Collection[str] = (),
     ) -> None:
         if not 0 <= theta <= 1e6:
-            raise BadValue(
-                f"theta is {theta:g}", ("belief", "theta"), hint="give a number from 0 to 1e6"
-            )
+            problem = f"theta is {theta:g}"
+            raise BadValue(problem, ("belief", "theta"), hint="give a number from 0 to 1e6")
         self.theta, self.overruled = float(theta), frozenset(overruled)
         self.probabilities = {
             edge_id: checked_probabilities(np.atleast_2d(rows), f"edge {edge_id!r}", ("belief",), 2)
@@ -411,9 +410,8 @@ class FunctionBelief(Belief):
             named = {edge.outcome_named(name): probability for name, probability in answer.items()}
             answer = [named.get(name, 0.0) for name in variable.outcomes]
         if np.shape(answer) != (len(variable.outcomes),):
-            raise BadProbabilities(
-                f"{what} gave {answer!r}", hint="return one probability for each outcome"
-            )
+            problem = f"{what} gave {answer!r}"
+            raise BadProbabilities(problem, hint="return one probability for each outcome")
         return checked_probabilities(answer, what)
 
     def _forecast(self, variables: Sequence[Variable], seen: Seen) -> Forecast:
@@ -480,20 +478,17 @@ def checked_probabilities(
     probabilities = np.array(values, dtype=np.float64)
     if dimensions not in (None, probabilities.ndim):
         form = "one list of numbers" if dimensions == 1 else "a list of numbers for each hypothesis"
-        raise BadProbabilities(
-            f"{what} has the shape {probabilities.shape}", place, hint=f"give {form}"
-        )
+        problem = f"{what} has the shape {probabilities.shape}"
+        raise BadProbabilities(problem, place, hint=f"give {form}")
     outside = probabilities[~((probabilities >= 0) & (probabilities <= 1 + 1e-12))]
     if outside.size:
-        raise BadProbabilities(
-            f"{what}: {outside[0]:g} is not a probability", place, hint="give a number from 0 to 1"
-        )
+        problem = f"{what}: {outside[0]:g} is not a probability"
+        raise BadProbabilities(problem, place, hint="give a number from 0 to 1")
     sums = probabilities.sum(axis=-1, keepdims=True)
     wrong = sums[np.abs(sums - 1) > SUM_TOLERANCE * 1.001]
     if wrong.size:
-        raise BadProbabilities(
-            f"{what}: the probabilities sum to {wrong[0]:.9g}", place, hint="make them sum to 1"
-        )
+        problem = f"{what}: the probabilities sum to {wrong[0]:.9g}"
+        raise BadProbabilities(problem, place, hint="make them sum to 1")
     # Rounding alone is left as it is, so that writing and reading again changes nothing.
     return np.where(np.abs(sums - 1) > 1e-13, probabilities / sums, probabilities)
 

@@ -20,11 +20,9 @@ def after_evidence(belief: HypothesesBelief, likelihoods: Sequence[Floats]) -> H
     logs = log(belief.weights) + belief.theta * log(np.array(likelihoods)).sum(axis=0)
     possible = np.isfinite(logs)
     if not possible.any():
-        raise BadProbabilities(
-            "the evidence is impossible under every hypothesis",
-            ("belief", "evidence"),
-            hint="correct it, or add one that allows it",
-        )
+        problem = "the evidence is impossible under every hypothesis"
+        hint = "correct it, or add one that allows it"
+        raise BadProbabilities(problem, ("belief", "evidence"), hint=hint)
     # A weight that underflowed to 0 could never recover, whatever the rover observed later.
     weights = np.where(possible, np.maximum(posterior(logs), _MIN_WEIGHT), 0.0)
     return HypothesesBelief(belief.probabilities, weights, belief.theta, overruled=belief.overruled)

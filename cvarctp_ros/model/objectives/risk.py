@@ -25,11 +25,9 @@ _SUM_TOLERANCE = 1e-4
 
 def checked_alpha(alpha: float) -> float:
     if not 0 < alpha <= 1:
-        raise BadAlpha(
-            f"alpha is {alpha:g}, but it is the tail's share of outcomes",
-            ("alpha",),
-            hint="give a number above 0 and at most 1 (1 is the mean), or ask for the worst case",
-        )
+        problem = f"alpha is {alpha:g}, but it is the tail's share of outcomes"
+        hint = "give a number above 0 and at most 1 (1 is the mean), or ask for the worst case"
+        raise BadAlpha(problem, ("alpha",), hint=hint)
     return float(alpha)
 
 

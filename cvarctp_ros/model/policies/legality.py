@@ -116,9 +116,8 @@ class _Rules:
         if variable.reading and self._variables[mission.network.readings[variable].id] & entry.ever:
             raise PolicyMismatch(f"it takes {name!r} when {variable.reading.of!r} has been seen")
         if entry.vertex not in variable.seen_from:
-            raise PolicyMismatch(
-                f"it looks at {name!r} from {entry.vertex!r}, which does not see it"
-            )
+            problem = f"it looks at {name!r} from {entry.vertex!r}, which does not see it"
+            raise PolicyMismatch(problem)
         if mission.looks_left is not None and entry.looks >= mission.looks_left:
             raise PolicyMismatch(f"it looks at {name!r} when max_looks is used up")
         if variable.id not in self._closing:

@@ -50,9 +50,8 @@ def _files(path: Path) -> tuple[list[Path], list[str]]:
         if Path(name).suffix in _SCANS and file.is_file():
             present[name] = file
     if not present:
-        raise BadFile(
-            "there is no bag here", hint="name its folder, or its .mcap or .db3 file", source=path
-        )
+        problem = "there is no bag here"
+        raise BadFile(problem, hint="name its folder, or its .mcap or .db3 file", source=path)
     if not path.is_dir():
         return [path], []
     listed = _listed(path / "metadata.yaml")
