@@ -46,13 +46,14 @@ def command(mission: Mission, policy_file: Path | None, outputs: tuple[Path, ...
         ".csv": to_csv,
     }
     for output in outputs:
-        if output.suffix.lower() not in (*writers, ".gpkg"):
+        suffix = output.suffix.lower()
+        if suffix not in (*writers, ".gpkg"):
             problem = f"{output}: its ending says no format"
             raise BadValue(problem, hint="use .geojson, .dot, .csv or .gpkg")
-        if output.suffix.lower() in writers and not policy_file:
+        if suffix in writers and not policy_file:
             problem = f"{output} is of a policy"
             raise BadValue(problem, hint="name one, or write the network as a .gpkg")
-        if output.suffix.lower() == ".gpkg" and output.exists():
+        if suffix == ".gpkg" and output.exists():
             problem = f"{output} is there already, and may hold corrections"
             raise BadValue(problem, hint="remove it first")
         require_output(output, [policy_file])

@@ -23,7 +23,7 @@ from ..search.planner import ENGINES
 from .outputs import INPUTS
 
 Callback = Callable[..., Any]
-Decorator = Callable[[Any], Any]
+Decorator = Callable[[Callback], Callback]
 FILE = click.Path(path_type=Path)
 
 
@@ -56,7 +56,7 @@ known = repeated(
 )
 
 
-def measures(*names: str) -> Callable[[Callback], Callback]:
+def measures(*names: str) -> Decorator:
     """Add the option of each of these risk measures. Passes `levels`: those given, by measure."""
 
     def decorate(command: Callback) -> Callback:

@@ -6,7 +6,15 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from .errors import BadValue
+from .errors import BadCost, BadValue, Place
+
+MAX_COST = 1e15
+EDGE_COST_HINT = f"give a number from 0 to {MAX_COST:g}, or 'blocked'"
+
+
+def is_edge_cost(cost: float) -> bool:
+    """Return whether an edge can have this cost. Infinity means that the edge is blocked."""
+    return 0 <= cost <= MAX_COST or cost == math.inf
 
 
 def require_names(owner: str, names: Iterable[str]) -> None:
@@ -43,3 +51,16 @@ def require_features(owner: str, features: Mapping[str, float]) -> None:
     for name, value in features.items():
         if not math.isfinite(value):
             raise BadValue(f"{owner}: the feature {name!r} is not a finite number", hint="give one")
+
+
+def require_observation_costs(title: str, look_cost: float, seen_from: Mapping[str, float]) -> None:
+    """Raise unless each cost of observing the subject named `title` is valid."""
+    require_mapping(f"seen_from of {title}", seen_from, "{vertex: cost}")
+    for cost in (look_cost, *seen_from.values()):
+        require_cost(cost, f"the cost of observing {title}")
+
+
+def require_cost(cost: float, what: str, place: Place = ()) -> None:
+    """Raise unless `cost` is from 0 to `MAX_COST`. `what` names it in the error."""
+    if not 0 <= cost <= MAX_COST:
+        raise BadCost(f"{what} is {cost:g}", place, hint=f"give a number from 0 to {MAX_COST:g}")

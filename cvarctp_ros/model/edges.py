@@ -7,20 +7,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import ClassVar
 
-from .checks import require_features, require_flag, require_names, require_positions
+from . import checks
+from .checks import EDGE_COST_HINT, is_edge_cost, require_names
 from .errors import BadCost, BadValue, RepeatedId, listing
-from .outcomes import (
-    BLOCKED,
-    EDGE_COST_HINT,
-    HIGH,
-    LOW,
-    OPEN,
-    Information,
-    Outcome,
-    Subject,
-    is_edge_cost,
-    require_observation_costs,
-)
+from .outcomes import BLOCKED, HIGH, LOW, OPEN, Information, Outcome, Subject
 
 Point = tuple[float, ...]
 """A position in metres: x, y and optionally z."""
@@ -90,11 +80,11 @@ class Edge(Subject):
             problem = f"{self.title} is its own twin"
             raise BadValue(problem, hint="name the edge that runs back, or remove twin")
         if not isinstance(self.one_way, bool):
-            require_flag(f"one_way of {self.title}", self.one_way)
+            checks.require_flag(f"one_way of {self.title}", self.one_way)
         if len(self.path):
-            require_positions(self.title, self.path)
+            checks.require_positions(self.title, self.path)
         if self.features:
-            require_features(self.title, self.features)
+            checks.require_features(self.title, self.features)
         if self.hazards:
             self._check_hazards()
         if self.look_cost is not None or self.seen_from:
@@ -128,7 +118,7 @@ class Edge(Subject):
                 why, hint = "is observed through its hazards", f"move them to {self.hazards[0]!r}"
             problem = f"edge {self.id!r} {why}, so it has no look_cost or seen_from"
             raise BadValue(problem, hint=f"{hint}, or remove them")
-        require_observation_costs(self.title, self.look_cost or 0.0, self.seen_from or {})
+        checks.require_observation_costs(self.title, self.look_cost or 0.0, self.seen_from or {})
 
     @property
     def uncertain(self) -> bool:

@@ -13,12 +13,13 @@ import numpy as np
 
 from .beliefs.belief import Belief, Forecast, HypothesesBelief, IndependentBelief, Seen, TableBelief
 from .beliefs.readings import ReadingsForecast, conditioned, evidence_in, says
+from .checks import require_cost
 from .edges import Edge
 from .errors import BadValue, UnknownEdge, UnknownOutcome, suggestion, unknown_vertex
 from .features import Feature
 from .geometry.site import Site
 from .network import Network
-from .outcomes import Information, Subject, require_cost
+from .outcomes import Information, Subject
 from .policies.policy import Policy
 from .targets import FAILED, PENDING, SERVED, Done, Target, check_targets, lost
 from .variables import Variable

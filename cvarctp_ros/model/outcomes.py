@@ -7,8 +7,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar
 
-from .checks import require_mapping, require_names
-from .errors import BadCost, Place, Ref, UnknownOutcome, suggestion
+from .checks import EDGE_COST_HINT, is_edge_cost, require_names
+from .checks import MAX_COST as MAX_COST
+from .errors import BadCost, Ref, UnknownOutcome, suggestion
 
 Information = Mapping[str, str]
 """The observed outcome of each edge, hazard and reading, by id. Twins have an entry each."""
@@ -20,13 +21,6 @@ OPEN = "open"
 """The only outcome of an edge that is not observed directly. It cancels an earlier `blocked`."""
 
 LOW, HIGH = "low", "high"
-MAX_COST = 1e15
-EDGE_COST_HINT = f"give a number from 0 to {MAX_COST:g}, or 'blocked'"
-
-
-def is_edge_cost(cost: float) -> bool:
-    """Return whether an edge can have this cost. Infinity means that the edge is blocked."""
-    return 0 <= cost <= MAX_COST or cost == math.inf
 
 
 @dataclass(frozen=True, slots=True)
@@ -158,16 +152,3 @@ class Subject:
         """
         cost = next((o.cost for o in self.outcomes if o.name == outcome), math.inf)
         return None if cost == math.inf else cost
-
-
-def require_observation_costs(title: str, look_cost: float, seen_from: Mapping[str, float]) -> None:
-    """Raise unless each cost of observing the subject named `title` is valid."""
-    require_mapping(f"seen_from of {title}", seen_from, "{vertex: cost}")
-    for cost in (look_cost, *seen_from.values()):
-        require_cost(cost, f"the cost of observing {title}")
-
-
-def require_cost(cost: float, what: str, place: Place = ()) -> None:
-    """Raise unless `cost` is from 0 to `MAX_COST`. `what` names it in the error."""
-    if not 0 <= cost <= MAX_COST:
-        raise BadCost(f"{what} is {cost:g}", place, hint=f"give a number from 0 to {MAX_COST:g}")

@@ -6,9 +6,8 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 
-from .checks import require_flag, require_names
+from .checks import require_cost, require_flag, require_names
 from .errors import BadValue, RepeatedId, TooLarge, listing, unknown_vertex
-from .outcomes import require_cost
 
 MOST_TARGETS = 16
 """The search considers every order of the targets, in a table of 2ⁿ × n numbers."""

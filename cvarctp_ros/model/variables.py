@@ -10,10 +10,10 @@ from typing import ClassVar
 import numpy as np
 
 from .beliefs.logarithms import Floats
-from .checks import require_features, require_names
+from .checks import require_features, require_names, require_observation_costs
 from .edges import Edge
 from .errors import BadProbabilities, BadValue
-from .outcomes import BLOCKED, HIGH, LOW, OPEN, Outcome, Subject, require_observation_costs
+from .outcomes import BLOCKED, HIGH, LOW, OPEN, Outcome, Subject
 
 _HARMLESS = Outcome(LOW, 0.0), Outcome(HIGH, 0.0)
 _BLOCKING = Outcome(LOW, 0.0), Outcome(HIGH, math.inf)

@@ -80,9 +80,8 @@ def _stamp(message: Any) -> int:
 def _objective(message: Any) -> Objective | None:
     if message.minimises not in OBJECTIVES:
         return None
-    deadline, factor = (
-        None if math.isnan(x) else x for x in (message.deadline, message.risk_factor)
-    )
+    levels = message.deadline, message.risk_factor
+    deadline, factor = (None if math.isnan(level) else level for level in levels)
     return stored(message.minimises, alpha=message.alpha, deadline=deadline, risk_factor=factor)
 
 
@@ -160,13 +159,12 @@ def _offered_qos(type_name: str) -> interfaces.Qos:
     Without a recorded QoS it offers volatile, which a transient-local subscriber does not receive.
     """
     latched, unset = type_name in _LATCHED, interfaces.QosTime(0, 0)
+    durability = interfaces.QosDurability
     return interfaces.Qos(
         history=interfaces.QosHistory.KEEP_LAST,
         depth=1 if latched else 100,
         reliability=interfaces.QosReliability.RELIABLE,
-        durability=interfaces.QosDurability.TRANSIENT_LOCAL
-        if latched
-        else interfaces.QosDurability.VOLATILE,
+        durability=durability.TRANSIENT_LOCAL if latched else durability.VOLATILE,
         deadline=unset,
         lifespan=unset,
         liveliness=interfaces.QosLiveliness.AUTOMATIC,

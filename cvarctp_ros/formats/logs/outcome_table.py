@@ -103,9 +103,8 @@ class _Table:
             with errors_within(f"{self._path}, line {line}"):
                 if empty := [column for column in (edges, labels) if column and not row[column]]:
                     raise BadValue(f"{empty[0]!r} is empty", hint="fill it in")
-                label = (
-                    unicodedata.normalize("NFKC", row[labels]).casefold() if labels else str(line)
-                )
+                label = unicodedata.normalize("NFKC", row[labels] if labels else str(line))
+                label = label.casefold()
                 count = _count(row[counts]) if counts else 1
                 first_line, first_count = firsts.setdefault(label, (line, count))
                 if count != first_count:

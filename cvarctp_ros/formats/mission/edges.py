@@ -52,7 +52,7 @@ class EdgeReader:
         """Return the edge of one entry, and record its probabilities."""
         try:
             return self._read(entry)
-        except CvarctpError as error:  # `Field.blamed` would be slower, once for each edge.
+        except CvarctpError as error:  # `Field.locating` would be slower, once for each edge.
             raise error if error.place else error.at(entry.place) from None
 
     def _read(self, entry: Field) -> Edge:
@@ -113,9 +113,9 @@ class EdgeReader:
             if not entry["high"]:
                 problem = f"edge {edge.id!r} needs this key"
                 raise entry["high"].error(problem, hint="give a cost or 'blocked'")
-            low = (
-                self._cost(edge, entry["low"]) if entry["low"] or plain_cost is None else plain_cost
-            )
+            low = plain_cost
+            if entry["low"] or low is None:
+                low = self._cost(edge, entry["low"])
             outcomes = (Outcome("low", low), Outcome("high", self._cost(edge, entry["high"])))
             if low > outcomes[1].cost:
                 warn(f"edge {edge.id!r} costs more when low than when high; are the two swapped?")

@@ -190,9 +190,8 @@ class _Draft:
         elif listed:
             pairs = zip(_names(edge), listed.values, strict=True)
             belief.setdefault("p", {})[edge.id] = {name: [p] * count for name, p in pairs}
-            entry["outcomes"] = [
-                {"name": o["name"], "cost": o.get("cost")} for o in entry["outcomes"]
-            ]
+            outcomes = entry["outcomes"]
+            entry["outcomes"] = [{"name": o["name"], "cost": o.get("cost")} for o in outcomes]
 
     def _column(self, high: Field) -> list[float]:
         assert isinstance(self._base.belief, HypothesesBelief)

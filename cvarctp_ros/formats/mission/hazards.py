@@ -18,9 +18,8 @@ def read_hazards(section: Field, probabilities: dict[str, Probabilities]) -> lis
     for entry in section.items():
         name = entry.only(keys_of("hazard"))["id"].text()
         seen_from = read_seen_from(entry["seen_from"])
-        hazards.append(
-            Hazard(name, entry["look_cost"].finite_cost(0.0), seen_from, read_features(entry))
-        )
+        look_cost = entry["look_cost"].finite_cost(0.0)
+        hazards.append(Hazard(name, look_cost, seen_from, read_features(entry)))
         if given := read_p_high(entry):
             probabilities[name] = given
     return hazards

@@ -56,9 +56,8 @@ def _meanings(name: str, values: Collection[str], is_geofabrik: bool) -> dict[st
     if _TWO_WAY.fullmatch(name):
         return {word: Direction.BOTH if yes else Direction.FORWARD for word, yes in flags.items()}
     if _ONE_WAY.fullmatch(name) or name == "directed":
-        meanings |= {
-            word: Direction.FORWARD if yes else Direction.BOTH for word, yes in flags.items()
-        }
+        for word, yes in flags.items():
+            meanings[word] = Direction.FORWARD if yes else Direction.BOTH
         meanings |= {"-1": Direction.BACKWARD, "unknown": Direction.BOTH}
     if words & {"ft", "tf"} and not words & {"y", "yes"}:
         meanings["n"] = Direction.NEITHER

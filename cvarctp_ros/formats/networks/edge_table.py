@@ -75,10 +75,8 @@ def _rows(path: Path, text: str) -> tuple[str, list[tables.Row], dict[str, str]]
         if {*_ENDS} <= set(map(_column_name, cells)):
             rows = tables.read_rows(path, text, start, delimiter, _column_name)
             header = next(csv.reader([delimiter.join(cells)], delimiter=delimiter))
-            units = {
-                _column_name(cell): unit for cell in header if (unit := name_and_unit(cell)[1])
-            }
-            units = tables.take_units(rows, _ENDS) | units
+            in_header = {_column_name(c): unit for c in header if (unit := name_and_unit(c)[1])}
+            units = tables.take_units(rows, _ENDS) | in_header
             return delimiter, tables.without_totals(path, rows, _ENDS), units
     problem = "no row names the columns 'from' and 'to'"
     raise BadFile(problem, hint="add a row of column names", source=path)

@@ -147,9 +147,8 @@ def _add_node(raw: RawNetwork, node: Field, link: Field) -> None:
     is_own = is_implied or frame in (own, "${transformation.topo_frame_id}")
     if own and is_own:
         x, y, z = (link["translation"][axis].number(0) for axis in "xyz")
-        qx, qy, qz, qw = (
-            link["rotation"][axis].number(1.0 if axis == "w" else 0.0) for axis in "xyzw"
-        )
+        qx, qy, qz = (link["rotation"][axis].number(0.0) for axis in "xyz")
+        qw = link["rotation"]["w"].number(1.0)
         moved = Transform((x, y, z), (qx, qy, qz, qw)).point(at)
         at, frame = tuple(round(x, 3) + 0.0 for x in moved), link["parent"].text("").lstrip("/")
     elif frame == "${transformation.parent}":

@@ -137,9 +137,8 @@ class _Draft:
             return len(place) < 3 or place[2] not in entry
         if place[0] == "belief" and "belief" in self._keys:
             return True
-        return any(
-            r.id in (self._keys if r.kind == "key" else self._names) for r in error.refers_to
-        )
+        refs = error.refers_to
+        return any(ref.id in (self._keys if ref.kind == "key" else self._names) for ref in refs)
 
     def _original(self, place: Place) -> Place:
         """Return `place` with the index that its entry had before any entry was removed."""

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from ...model.checks import EDGE_COST_HINT, is_edge_cost
 from ...model.edges import Point
 from ...model.errors import (
     BadCost,
@@ -23,7 +24,6 @@ from ...model.errors import (
     UnknownKey,
     suggestion,
 )
-from ...model.outcomes import EDGE_COST_HINT, is_edge_cost
 from .document import Null
 
 _BLOCKED = {"blocked", ".inf", "+.inf", "inf", "+inf", "infinity", "∞"}

@@ -45,9 +45,8 @@ def _as_named(crs: Any) -> Any:
     WKT 1, which most files hold, has no other means to say that.
     """
     shape = crs.ellipsoid
-    if not (crs.type_name == "Geographic 2D CRS" and "ocentric" in crs.name.casefold()):
-        return crs
-    if shape.semi_minor_metre == shape.semi_major_metre:
+    is_centric = crs.type_name == "Geographic 2D CRS" and "ocentric" in crs.name.casefold()
+    if not is_centric or shape.semi_minor_metre == shape.semi_major_metre:
         return crs
     definition = crs.to_json_dict()
     axes = [
@@ -100,16 +99,12 @@ def _own_degrees(crs: str) -> str:
 
 @lru_cache(maxsize=64)
 def _by_proj(source: str, target: str) -> Conversion:
+    old, new = parse_crs(source), parse_crs(target)
     try:
-        transformer = pyproj.Transformer.from_crs(
-            parse_crs(source), parse_crs(target), always_xy=True
-        )
+        transformer = pyproj.Transformer.from_crs(old, new, always_xy=True)
     except pyproj.exceptions.ProjError as error:
-        raise BadValue(
-            f"{parse_crs(source).name!r} cannot be converted to {parse_crs(target).name!r} "
-            f"({error})",
-            hint="save both in one CRS",
-        ) from None
+        problem = f"{old.name!r} cannot be converted to {new.name!r} ({error})"
+        raise BadValue(problem, hint="save both in one CRS") from None
     into, out_of = (_axis_order(crs) for crs in (transformer.source_crs, transformer.target_crs))
 
     def conversion(xy: Floats) -> Floats:

@@ -38,9 +38,8 @@ def read_sections(path: Path) -> Sections:
         found = list(_sections(Field(document.value), ""))
     sections: Sections = {}
     for name, parameters in found:
-        sections.setdefault(name, {}).update(
-            (key, Field(field.value, (f"{path}: {key}",))) for key, field in parameters.items()
-        )
+        located = {key: Field(f.value, (f"{path}: {key}",)) for key, f in parameters.items()}
+        sections.setdefault(name, {}).update(located)
     return sections
 
 

@@ -45,10 +45,8 @@ def to_geojson(
         shapes.append((network.line(edge) or [None], properties))
     points = [(vertex, "look", name, p) for (vertex, name), p in stops.items() if name]
     points += [(t.vertex, "target", "", stops.get((t.vertex, ""), 0.0)) for t in mission.pending]
-    points += [
-        (policy.start, "start", "", 1.0),
-        (policy.goal or mission.goal, "goal", "", 1 - policy.give_up_probability),
-    ]
+    points.append((policy.start, "start", "", 1.0))
+    points.append((policy.goal or mission.goal, "goal", "", 1 - policy.give_up_probability))
     for vertex, kind, edge_id, probability in points:
         properties = {"kind": kind, "edge": edge_id, "vertex": vertex, "chance": probability}
         shapes.append(([network.vertices[vertex]], properties))
@@ -79,11 +77,8 @@ def _quoted(*lines: str) -> str:
 
 def to_graphviz(mission: Mission, policy: Policy) -> str:
     """Return a policy's steps as a graph in the DOT language."""
-    lines = [
-        f"// cvarctp_ros policy {policy.id}, format {EXPORT_FORMAT}",
-        "digraph policy {",
-        "  node [shape=box];",
-    ]
+    header = f"// cvarctp_ros policy {policy.id}, format {EXPORT_FORMAT}"
+    lines = [header, "digraph policy {", "  node [shape=box];"]
     for index, step in enumerate(policy.steps):
         edges = [", ".join(step.drive[i : i + 6]) for i in range(0, len(step.drive), 6)]
         ending = "arrive" if step.last and not step.give_up else ending_of(step)

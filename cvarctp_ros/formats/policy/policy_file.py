@@ -189,9 +189,9 @@ def policy_from_dict(value: Any) -> Policy:
             f"the policy minimises the {objective.title}, but was planned with a {foreign[0]} as "
             "well, so it is not proven optimal; plan again"
         )
-        shift = (
-            objective.criterion.initial_budget(policy.distribution) if budget is None else budget
-        )
+        shift = budget
+        if shift is None:
+            shift = objective.criterion.initial_budget(policy.distribution)
         return replace(policy, optimal=False, lower_bound=0.0, shift=shift, progress=())
     return policy
 

@@ -404,12 +404,11 @@ def outline(
         else:
             shown.add(index)
             text = f"[{index}] {_action(step)}"
-            stack += [
-                (i, depth + 1, f"if {shown_as(step.observe, name)}: ")
-                if step.observe is not None
-                else (i, depth + bool(label and label != "then "), "then ")
-                for name, i in reversed(list(step.then.items()))
-            ]
+            for name, child in reversed(list(step.then.items())):
+                if step.observe is not None:
+                    stack.append((child, depth + 1, f"if {shown_as(step.observe, name)}: "))
+                else:
+                    stack.append((child, depth + bool(label and label != "then "), "then "))
         lines.append("  " * depth + label + text)
     return lines
 
