@@ -44,6 +44,9 @@ class _Column(NamedTuple):
         return f"{self.planned:.2%}" if self.is_probability else figure(self.planned)
 
 
+_NOT_ARRIVING = _Column("does not arrive", lambda d: Estimate.of_share(~d.arrived), None, True)
+
+
 def _columns(
     policy: Policy, results: dict[str, Drives], deadline: float | None
 ) -> dict[str, _Column]:
@@ -60,9 +63,7 @@ def _columns(
     else:
         columns |= {"mean_above_policy": above, criterion.name: risk}
     if not all(each.arrived.all() for each in results.values()):
-        columns["not_arriving"] = _Column(
-            "does not arrive", lambda d: Estimate.of_share(~d.arrived), is_probability=True
-        )
+        columns["not_arriving"] = _NOT_ARRIVING
     if deadline is not None:
         late = policy.distribution.probability_above(deadline)
         columns["missing_deadline"] = _Column(

@@ -389,10 +389,8 @@ class Network:
         edge = self.subject(name)
         if not isinstance(edge, Edge) or not edge.hazards or edge.known_cost(known) is not None:
             return ""
-        return (
-            f"that {name} is open does not let it be driven; "
-            f"give the outcome of {listing(edge.waits_for(known))}"
-        )
+        hazards = listing(edge.waits_for(known))
+        return f"that {name} is open does not let it be driven; give the outcome of {hazards}"
 
     def _agreed(self, reports: Sequence[tuple[str, str]]) -> str:
         """Return the one outcome that is consistent with the reports of an edge and its twin."""

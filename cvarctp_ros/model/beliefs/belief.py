@@ -17,7 +17,7 @@ from ..outcomes import Information, Subject
 from ..variables import Variable
 from .logarithms import Floats as Floats
 from .logarithms import Integers as Integers
-from .logarithms import log, log_mixture, log_sum, log_sum_runs, mixture
+from .logarithms import log, log_mixture, log_sum, log_sum_runs, mixture, tempered_log
 from .logarithms import posterior as posterior
 
 Seen = Sequence[tuple[Variable, int]]
@@ -495,7 +495,3 @@ def checked_probabilities(
 
 def _most_outcomes(variables: Sequence[Variable]) -> int:
     return max((len(variable.outcomes) for variable in variables), default=1)
-
-
-def tempered_log(probabilities: Floats, theta: float) -> Floats:
-    return theta * log(probabilities) if theta > 0 else np.zeros(probabilities.shape)

@@ -25,6 +25,11 @@ def log(probabilities: Floats) -> Floats:
         return np.log(probabilities)
 
 
+def tempered_log(probabilities: Floats, theta: float) -> Floats:
+    """Return the logarithms of the probabilities to the power θ, where 0 to the power 0 is 1."""
+    return theta * log(probabilities) if theta > 0 else np.zeros(probabilities.shape)
+
+
 def _finite(logs: Floats) -> Floats:
     return np.where(logs > -np.inf, logs, 0.0)
 

@@ -18,16 +18,13 @@ from ..outcomes import Information
 from ..variables import Variable
 from .belief import (
     Belief,
-    Floats,
     Forecast,
     FunctionBelief,
     HypothesesBelief,
     HypothesesForecast,
-    Integers,
     TableBelief,
-    tempered_log,
 )
-from .logarithms import log_mixture, mixture
+from .logarithms import Floats, Integers, log_mixture, mixture, tempered_log
 
 Evidence = Mapping[Variable, Floats]
 """For each outcome of an unobserved variable, the likelihood of its readings' results."""

@@ -3,18 +3,8 @@
 from __future__ import annotations
 
 from ..beliefs.belief import Floats
-from .criterion import (
-    HINGE,
-    AtBudget,
-    Criterion,
-    Labels,
-    Loss,
-    Parameter,
-    Query,
-    Tail,
-    Traits,
-    WorstCase,
-)
+from . import criterion
+from .criterion import AtBudget, Criterion, Labels, Loss, Parameter, Query, Tail, Traits, WorstCase
 from .risk import WORST_CASE, Distribution, checked_alpha, margin_of, tail_terms
 
 
@@ -43,7 +33,7 @@ class Cvar(Criterion):
         return 0.0 if self.level == 1 else costs.var(self.level)
 
     def loss(self) -> Loss:
-        return HINGE
+        return criterion.HINGE
 
     def query(self, budget: float | None) -> Query:
         if budget is not None or self.level == 1:
