@@ -210,7 +210,7 @@ def test_chances_go_by_either_twin_and_in_its_own_order():
         assert list(other.probabilities("up").items()) == [("low", 0.7), ("high", 0.3)]
         assert list(other.probabilities("down").items()) == [("high", 0.3), ("low", 0.7)]
         assert other.uncorrelated().fingerprint == other.fingerprint
-    with pytest.raises(CvarctpError, match="different chances"):
+    with pytest.raises(CvarctpError, match="different probabilities"):
         replace(mission, belief=IndependentBelief(dict.fromkeys(["up", "down", "top"], (0.7, 0.3))))
 
 
@@ -253,8 +253,8 @@ REFUSALS = {
     "line 2.*'down' cannot be the twin of both 'up' and 'road'": hill(down={"twin": "road"}),
     "line 2.*only one of the twins": hill(down={**LISTED, "cost": 1}),
     "line 2.*different outcomes": hill(down=outcomes(dry=1, wet="blocked")),
-    "line 3.*different chances": hill(down={"p_high": 0.4}),
-    "line 6.*different chances": correlated(
+    "line 3.*different probabilities": hill(down={"p_high": 0.4}),
+    "line 6.*different probabilities": correlated(
         {**TABLE, "p_high": {**TABLE["p_high"], "down": [0.8, 0.2]}}
     ),
     "line 2.*'up' has no probabilities": hill(BY_BELIEF, BY_BELIEF),
