@@ -43,8 +43,7 @@ def command(file: str, encoding: str | None, as_json: bool, **for_layer: Any) ->
         found = _of_layer(path, encoding=encoding, **for_layer)
     else:
         if given := [k for k, v in for_layer.items() if v is not False and v not in (None, ())]:
-            option = "--" + given[0].replace("_", "-")
-            problem = f"{option} is for GIS layers, and this is not one"
+            problem = f"--{given[0].replace('_', '-')} is for GIS layers, and this is not one"
             raise BadValue(problem, hint="remove it", source=path)
     click.echo(json.dumps(found) if as_json else layer_options.counts_table(found))
 

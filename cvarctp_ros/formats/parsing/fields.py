@@ -165,7 +165,7 @@ class Field:
             return str(self.value).lower()
         if not isinstance(self.value, str | int | float | np.number):
             problem = f"{self._shown()} is not a name" if self else "this is missing"
-            raise self.error(f"{problem}", hint="give a name")
+            raise self.error(problem, hint="give a name")
         text = unicodedata.normalize("NFC", str(self.value).strip())
         if not text:
             raise self.error("this is empty", hint="give a name")
@@ -189,7 +189,7 @@ class Field:
                 raise self.error(error.problem, kind, hint=hint) from None
         if isinstance(self.value, bool) or not isinstance(self.value, int | float | np.number):
             problem = f"{self._shown()} is not a number" if self else "this is missing"
-            raise self.error(f"{problem}", kind, hint="give a number")
+            raise self.error(problem, kind, hint="give a number")
         return float(self.value)
 
     def number(self, default: float | None = None) -> float:

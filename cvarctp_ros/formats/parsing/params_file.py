@@ -77,7 +77,7 @@ def _sections(level: Field, name: str) -> Iterator[tuple[str, dict[str, Field]]]
             yield name, field.entries()
         else:
             problem = f"{name!r} is not a node's name" if name else "no node is named above this"
-            raise field.error(f"{problem}", BadFile, hint="write one such as /**/mission_planner")
+            raise field.error(problem, BadFile, hint="write one such as /**/mission_planner")
 
 
 def _refuse_what_ros_would(path: Path, text: str) -> None:
