@@ -118,7 +118,7 @@ def test_the_slider_the_table_and_the_deadline(report, seitah):
     assert page.evaluate("sum(byId('costs').data[1].y)") == pytest.approx(50)
     page.fill("#alpha", "10")
     assert drawn(page, "driven") == {"d6", "long_way"}
-    assert "policy 4, which needs no look" in page.inner_text("#recommendation")
+    assert "policy 4, which needs no observation" in page.inner_text("#recommendation")
     page.get_by_role("button", name="Policy 1", exact=True).click()
     assert "caution costs nothing" in page.inner_text("#recommendation")
     assert page.input_value("#alpha") == "100" and "d3" not in drawn(page, "driven")
@@ -127,7 +127,7 @@ def test_the_slider_the_table_and_the_deadline(report, seitah):
         page.fill("#deadline", typed)
         assert (row(page, "Policy 1")[-2], row(page, "Policy 2")[-2]) == ("6.88%", "11.2%")
     assert "deadline 40.00" in page.text_content("#costs")
-    assert risk(page)["Chance of being late"] == "6.88%"
+    assert risk(page)["Probability of being late"] == "6.88%"
     page.fill("#deadline", "soon")
     assert "not a cost" in page.inner_text("#comparison-notes")
     assert "Late" not in page.inner_text("#comparison")
