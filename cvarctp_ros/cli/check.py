@@ -43,10 +43,8 @@ def command(file: str, encoding: str | None, as_json: bool, **for_layer: Any) ->
         found = _of_layer(path, encoding=encoding, **for_layer)
     else:
         if given := [k for k, v in for_layer.items() if v is not False and v not in (None, ())]:
-            option = "--" + given[0].replace("_", "-")
-            raise BadValue(
-                f"{option} is for GIS layers, and this is not one", hint="remove it", source=path
-            )
+            problem = f"--{given[0].replace('_', '-')} is for GIS layers, and this is not one"
+            raise BadValue(problem, hint="remove it", source=path)
     click.echo(json.dumps(found) if as_json else layer_options.counts_table(found))
 
 
@@ -70,9 +68,8 @@ def _of_layer(
     from ..terrain.lines.importing import read_network
     from ..terrain.lines.marking import MarkingOptions
 
-    return read_network(
-        LayerOptions(path, **reading), MarkingOptions(uncertain_where, hazards)
-    ).summary()
+    marking = MarkingOptions(uncertain_where, hazards)
+    return read_network(LayerOptions(path, **reading), marking).summary()
 
 
 def _names_an_end(document: Document) -> bool:

@@ -46,23 +46,20 @@ def command(mission: Mission, policy_file: Path | None, outputs: tuple[Path, ...
         ".csv": to_csv,
     }
     for output in outputs:
-        if output.suffix.lower() not in (*writers, ".gpkg"):
-            raise BadValue(
-                f"{output}: its ending says no format", hint="use .geojson, .dot, .csv or .gpkg"
-            )
-        if output.suffix.lower() in writers and not policy_file:
-            raise BadValue(
-                f"{output} is of a policy", hint="name one, or write the network as a .gpkg"
-            )
-        if output.suffix.lower() == ".gpkg" and output.exists():
-            raise BadValue(
-                f"{output} is there already, and may hold corrections", hint="remove it first"
-            )
+        suffix = output.suffix.lower()
+        if suffix not in (*writers, ".gpkg"):
+            problem = f"{output}: its ending says no format"
+            raise BadValue(problem, hint="use .geojson, .dot, .csv or .gpkg")
+        if suffix in writers and not policy_file:
+            problem = f"{output} is of a policy"
+            raise BadValue(problem, hint="name one, or write the network as a .gpkg")
+        if suffix == ".gpkg" and output.exists():
+            problem = f"{output} is there already, and may hold corrections"
+            raise BadValue(problem, hint="remove it first")
         require_output(output, [policy_file])
     if policy_file and not any(output.suffix.lower() in writers for output in outputs):
-        raise BadValue(
-            "a .gpkg holds the network, not a policy", hint="for the policy, write a .geojson"
-        )
+        problem = "a .gpkg holds the network, not a policy"
+        raise BadValue(problem, hint="for the policy, write a .geojson")
     policy = verified_policy(mission, policy_file) if policy_file else None
     for output in outputs:
         if output.suffix.lower() in writers:

@@ -14,7 +14,8 @@ import numpy as np
 
 from ..analysis.learning.bag_drives import log_of_bag
 from ..analysis.learning.fitting import DEFAULT_PRIOR_WEIGHT, Learned, learn
-from ..analysis.learning.notes import LEFT_OUT, counted
+from ..analysis.learning.notes import LEFT_OUT
+from ..analysis.words import counted
 from ..formats.logs.journals import is_journal, read_journal
 from ..formats.logs.outcome_table import read_outcome_table
 from ..formats.mission.examples import mission_path
@@ -40,7 +41,7 @@ _MAX_HYPOTHESES = 10
 @click.command("learn")
 @click.argument("mission")
 @click.argument("records", nargs=-1, required=True, type=options.FILE, metavar="RECORD...")
-@click.option("--output", "-o", type=options.FILE, required=True, help="The mission to write.")
+@options.new_mission
 @click.option(
     "--prior-weight",
     type=options.share,
@@ -75,9 +76,8 @@ def command(
     bag_indexes = [record / "metadata.yaml" for record in records if record.is_dir()]
     require_new_mission(output, [path, old.network_file, *records, *bag_indexes])
     if not old.network.variables:
-        raise BadFile(
-            f"{path}: no edge is uncertain, so nothing can be learned", hint="give an edge a 'high'"
-        )
+        problem = f"{path}: no edge is uncertain, so nothing can be learned"
+        raise BadFile(problem, hint="give an edge a 'high'")
     logs = [_read(record, old.network, namespace, encoding) for record in _distinct(records)]
     learned = learn(old, logs, prior_weight)
     if not learned.observations:
@@ -156,7 +156,7 @@ def _changes(old: Mission, learned: Learned) -> str:
     for variable in old.network.variables:
         counts = learned.counts[variable.id]
         before, after = _probabilities(old, variable), _probabilities(new, variable)
-        name, observations = " / ".join(edge.id for edge in variable.subjects), sum(counts.values())
+        name, observations = variable.label, sum(counts.values())
         if not observations:
             unseen.append(name)
         if observations or before != after:

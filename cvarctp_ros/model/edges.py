@@ -7,20 +7,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import ClassVar
 
-from .checks import require_features, require_flag, require_names, require_positions
+from . import checks
+from .checks import EDGE_COST_HINT, is_edge_cost, require_names
 from .errors import BadCost, BadValue, RepeatedId, listing
-from .outcomes import (
-    BLOCKED,
-    EDGE_COST_HINT,
-    HIGH,
-    LOW,
-    OPEN,
-    Information,
-    Outcome,
-    Subject,
-    is_edge_cost,
-    require_observation_costs,
-)
+from .outcomes import BLOCKED, HIGH, LOW, OPEN, Information, Outcome, Subject
 
 Point = tuple[float, ...]
 """A position in metres: x, y and optionally z."""
@@ -87,15 +77,14 @@ class Edge(Subject):
         if self.length is not None and not 0 <= self.length < math.inf:
             raise BadCost(f"{self.title} has the length {self.length:g}", hint="give metres")
         if self.twin == self.id:
-            raise BadValue(
-                f"{self.title} is its own twin", hint="name the edge that runs back, or remove twin"
-            )
+            problem = f"{self.title} is its own twin"
+            raise BadValue(problem, hint="name the edge that runs back, or remove twin")
         if not isinstance(self.one_way, bool):
-            require_flag(f"one_way of {self.title}", self.one_way)
+            checks.require_flag(f"one_way of {self.title}", self.one_way)
         if len(self.path):
-            require_positions(self.title, self.path)
+            checks.require_positions(self.title, self.path)
         if self.features:
-            require_features(self.title, self.features)
+            checks.require_features(self.title, self.features)
         if self.hazards:
             self._check_hazards()
         if self.look_cost is not None or self.seen_from:
@@ -107,35 +96,29 @@ class Edge(Subject):
             if not isinstance(outcome, Outcome):
                 raise BadValue(f"{self.title}: {outcome!r} is not an Outcome", hint="give one")
             if outcome.name in names:
-                raise RepeatedId(
-                    f"{self.title} has two outcomes named {outcome.name!r}", hint="rename one"
-                )
+                problem = f"{self.title} has two outcomes named {outcome.name!r}"
+                raise RepeatedId(problem, hint="rename one")
             names.add(outcome.name)
 
     def _check_hazards(self) -> None:
         require_names(f"the hazards of {self.title}", self.hazards)
         if [outcome.name for outcome in self.outcomes] != [LOW, HIGH]:
-            raise BadValue(
-                f"edge {self.id!r} has a hazard, so it needs low and high", hint="give both"
-            )
+            problem = f"edge {self.id!r} has a hazard, so it needs low and high"
+            raise BadValue(problem, hint="give both")
         if len(set(self.hazards)) < len(self.hazards):
             raise RepeatedId(f"edge {self.id!r} names a hazard twice", hint="remove one")
         if len(self.hazards) > 1 and self.costs[0] > self.costs[1]:
-            raise BadCost(
-                f"edge {self.id!r} costs more when low than when one of its hazards is high",
-                hint="swap low and high",
-            )
+            problem = f"edge {self.id!r} costs more when low than when one of its hazards is high"
+            raise BadCost(problem, hint="swap low and high")
 
     def _check_observation_costs(self) -> None:
         if not self.looked_at:
             why, hint = "is deterministic", "give it low and high"
             if self.hazards:
                 why, hint = "is observed through its hazards", f"move them to {self.hazards[0]!r}"
-            raise BadValue(
-                f"edge {self.id!r} {why}, so it has no look_cost or seen_from",
-                hint=f"{hint}, or remove them",
-            )
-        require_observation_costs(self.title, self.look_cost or 0.0, self.seen_from or {})
+            problem = f"edge {self.id!r} {why}, so it has no look_cost or seen_from"
+            raise BadValue(problem, hint=f"{hint}, or remove them")
+        checks.require_observation_costs(self.title, self.look_cost or 0.0, self.seen_from or {})
 
     @property
     def uncertain(self) -> bool:
@@ -243,6 +226,14 @@ class Edge(Subject):
         if vertex == self.source:
             return self.target
         return self.source if vertex == self.target and not self.one_way else None
+
+
+def different_probabilities(edge: Subject, twin: Subject) -> str:
+    """Return the message for twins that have been given different probabilities."""
+    return (
+        f"the twins {edge.id!r} and {twin.id!r} have different probabilities, but one observation "
+        "decides both; give probabilities for only one, or remove twin"
+    )
 
 
 def twin_error(edge: Edge, twin: Edge) -> BadValue | None:

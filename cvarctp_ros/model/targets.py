@@ -6,9 +6,8 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 
-from .checks import require_flag, require_names
+from .checks import require_cost, require_flag, require_names
 from .errors import BadValue, RepeatedId, TooLarge, listing, unknown_vertex
-from .outcomes import require_cost
 
 MOST_TARGETS = 16
 """The search considers every order of the targets, in a table of 2ⁿ × n numbers."""
@@ -99,11 +98,9 @@ class Done:
 def check_targets(targets: Sequence[Target], vertices: Collection[str]) -> None:
     """Raise unless the targets are few enough, are distinct vertices, and have a valid order."""
     if len(targets) > MOST_TARGETS:
-        raise TooLarge(
-            f"{len(targets)} targets is past the limit of {MOST_TARGETS}",
-            ("targets",),
-            hint="plan them as several missions, each from where the last one ends",
-        )
+        problem = f"{len(targets)} targets is past the limit of {MOST_TARGETS}"
+        hint = "plan them as several missions, each from where the last one ends"
+        raise TooLarge(problem, ("targets",), hint=hint)
     names = [target.vertex for target in targets]
     for index, target in enumerate(targets):
         place = ("targets", index, "vertex")
@@ -120,19 +117,9 @@ def check_targets(targets: Sequence[Target], vertices: Collection[str]) -> None:
         TopologicalSorter({target.vertex: target.after for target in targets}).prepare()
     except CycleError as error:
         cycle = error.args[1][::-1]
-        raise BadValue(
-            f"the targets wait for each other ({' after '.join(map(repr, cycle))})",
-            ("targets", names.index(cycle[0]), "after"),
-            hint="remove one after",
-        ) from None
-
-
-def require_target(targets: Sequence[Target], name: str) -> Target:
-    """Return the target at the vertex `name`, or raise `UnknownVertex`."""
-    for target in targets:
-        if target.vertex == name:
-            return target
-    raise unknown_vertex(f"there is no target {name!r}", (), name, (t.vertex for t in targets))
+        problem = f"the targets wait for each other ({' after '.join(map(repr, cycle))})"
+        hint = "remove one after"
+        raise BadValue(problem, ("targets", names.index(cycle[0]), "after"), hint=hint) from None
 
 
 def lost(targets: Sequence[Target], done: Done) -> list[Target]:

@@ -7,10 +7,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import ClassVar
 
-from .checks import require_features, require_names
+import numpy as np
+
+from .beliefs.logarithms import Floats
+from .checks import require_features, require_names, require_observation_costs
 from .edges import Edge
 from .errors import BadProbabilities, BadValue
-from .outcomes import BLOCKED, HIGH, LOW, OPEN, Outcome, Subject, require_observation_costs
+from .outcomes import BLOCKED, HIGH, LOW, OPEN, Outcome, Subject
 
 _HARMLESS = Outcome(LOW, 0.0), Outcome(HIGH, 0.0)
 _BLOCKING = Outcome(LOW, 0.0), Outcome(HIGH, math.inf)
@@ -93,10 +96,8 @@ class Reading(Subject):
 
     def __post_init__(self) -> None:
         if not self.seen_from:
-            raise BadValue(
-                f"{self.title} cannot be taken from any vertex",
-                hint="give it seen_from, such as {camp: 0}",
-            )
+            problem = f"{self.title} cannot be taken from any vertex"
+            raise BadValue(problem, hint="give it seen_from, such as {camp: 0}")
         require_names("a reading", (self.id, self.of))
         if self.of == self.id:
             raise BadValue(f"{self.title} cannot be of itself", hint="name a hazard or an edge")
@@ -187,6 +188,11 @@ class Variable:
         return self.subjects[0].title
 
     @property
+    def label(self) -> str:
+        """The id for tables and maps. A pair of twins shows both, as in "a-b / b-a"."""
+        return " / ".join(subject.id for subject in self.subjects)
+
+    @property
     def reading(self) -> Reading | None:
         return self.subjects[0] if isinstance(self.subjects[0], Reading) else None
 
@@ -200,6 +206,10 @@ class Variable:
         """Return the index of each of the variable's outcomes in `subject.outcomes`."""
         listed = {outcome.name: index for index, outcome in enumerate(subject.outcomes)}
         return [listed[name] for name in self.outcomes]
+
+    def in_order_of(self, subject: Subject, probabilities: Floats) -> Floats:
+        """Reorder the last axis from the variable's order of outcomes to that of `subject`."""
+        return probabilities[..., np.argsort(self.columns(subject))]
 
     def costs(self, edge: Edge) -> tuple[float, ...]:
         """Return the cost of `edge` under each outcome, if its other hazards are low."""
@@ -221,7 +231,6 @@ def _observation_costs(
     """Return the lowest cost of the observation from each vertex where it is possible."""
     seen_from = {end: at_ends for edge in edges for end in (edge.source, edge.target)}
     for costs in others:
-        seen_from |= {
-            vertex: min(cost, seen_from.get(vertex, cost)) for vertex, cost in costs.items()
-        }
+        for vertex, cost in costs.items():
+            seen_from[vertex] = min(cost, seen_from.get(vertex, cost))
     return seen_from

@@ -54,9 +54,8 @@ def verify(
     except CvarctpError as error:
         raise PolicyMismatch(error.problem, hint=error.hint or "plan again") from None
     found = {**statistics(atoms, policy.alpha), "give_up_probability": giving_up}
-    found |= {
-        each.name: FORMULAS[each.name](atoms, each.level) for each in policy.objective.criteria
-    }
+    for each in policy.objective.criteria:
+        found[each.name] = FORMULAS[each.name](atoms, each.level)
     comparison = _Comparison(atoms, 1e-7 if policy.exact else 1e-3)
     comparison.check_distribution(policy)
     claims = {"give_up_probability": policy.give_up_probability}
@@ -85,20 +84,16 @@ class _Comparison:
         is_probability = name in OBJECTIVES and OBJECTIVES[name].traits.is_probability
         tolerance = times * self._tolerance
         scale = 1 if is_probability or name in _UNITLESS else self._mean
-        return math.isclose(
-            float(claimed), value, rel_tol=tolerance, abs_tol=tolerance * scale / 100
-        )
+        absolute = tolerance * scale / 100
+        return math.isclose(float(claimed), value, rel_tol=tolerance, abs_tol=absolute)
 
     def check_distribution(self, policy: Policy) -> None:
         atoms = [(cost, math.exp(log)) for cost, log in self._atoms]
-        stated = list(
-            zip(policy.distribution.costs, policy.distribution.probabilities, strict=True)
-        )
+        costs = policy.distribution
+        stated = list(zip(costs.costs, costs.probabilities, strict=True))
         if not policy.exact:
-            atoms, stated = (
-                [(FORMULAS["cvar"](self._atoms, policy.alpha), 1.0)],
-                [(policy.cvar, 1.0)],
-            )
+            atoms = [(FORMULAS["cvar"](self._atoms, policy.alpha), 1.0)]
+            stated = [(policy.cvar, 1.0)]
         for (cost, probability), (its_cost, its_probability) in zip(atoms, stated, strict=False):
             is_alike = self.agree("probability", its_probability, probability)
             if not (is_alike and self.agree("cost", its_cost, cost)):
@@ -107,9 +102,8 @@ class _Comparison:
                     f"where the steps give {cost:.10g} with {probability:.10g}"
                 )
         if len(atoms) != len(stated):
-            raise _mismatch(
-                f"its distribution has {len(stated)} costs, but the steps give {len(atoms)}"
-            )
+            problem = f"its distribution has {len(stated)} costs, but the steps give {len(atoms)}"
+            raise _mismatch(problem)
 
     def check_proof(self, policy: Policy, value: float) -> None:
         """Check the lower bound and the VaR threshold against the value that is minimised."""
@@ -118,9 +112,8 @@ class _Comparison:
             value = excess(self._atoms, policy.budget)
         if not self.agree(name, bound, value) and (policy.optimal or bound > value):
             claim = " and the claim to be optimal" if policy.optimal else ""
-            raise _mismatch(
-                f"its lower_bound {bound:.10g} does not fit its value {value:.10g}{claim}"
-            )
+            problem = f"its lower_bound {bound:.10g} does not fit its value {value:.10g}{claim}"
+            raise _mismatch(problem)
         if shift is None:
             return
         if policy.objective.criterion.parameter.key == "deadline" and shift != policy.deadline:

@@ -80,9 +80,8 @@ def _stamp(message: Any) -> int:
 def _objective(message: Any) -> Objective | None:
     if message.minimises not in OBJECTIVES:
         return None
-    deadline, factor = (
-        None if math.isnan(x) else x for x in (message.deadline, message.risk_factor)
-    )
+    levels = message.deadline, message.risk_factor
+    deadline, factor = (None if math.isnan(level) else level for level in levels)
     return stored(message.minimises, alpha=message.alpha, deadline=deadline, risk_factor=factor)
 
 
@@ -102,11 +101,8 @@ def read_bag(path: Path, namespace: str | None = None) -> Recording:
     """
     found, damage = _messages(path)
     if damage and not found:
-        raise BadFile(
-            f"this bag cannot be read ({damage[-1]})",
-            hint="if it was cut off, try 'ros2 bag reindex' or 'mcap recover'",
-            source=path,
-        )
+        hint = "if it was cut off, try 'ros2 bag reindex' or 'mcap recover'"
+        raise BadFile(f"this bag cannot be read ({damage[-1]})", hint=hint, source=path)
     if damage:
         warn(
             f"{path} is cut off or damaged ({damage[-1]}); using the {len(found)} messages that "
@@ -135,9 +131,8 @@ def _messages(path: Path) -> tuple[list[tuple[str, int, Recorded]], list[str]]:
 def _one_rover(kinds: dict[str, type], namespace: str | None) -> set[str]:
     """Return the topics that belong to the chosen robot."""
     if not kinds:
-        raise BadFile(
-            "it holds no cvarctp_ros messages", hint="record edge_observations and drive_goal"
-        )
+        problem = "it holds no cvarctp_ros messages"
+        raise BadFile(problem, hint="record edge_observations and drive_goal")
 
     def folder(topic: str) -> str:
         return "/" + topic.rpartition("/")[0].strip("/")
@@ -164,13 +159,12 @@ def _offered_qos(type_name: str) -> interfaces.Qos:
     Without a recorded QoS it offers volatile, which a transient-local subscriber does not receive.
     """
     latched, unset = type_name in _LATCHED, interfaces.QosTime(0, 0)
+    durability = interfaces.QosDurability
     return interfaces.Qos(
         history=interfaces.QosHistory.KEEP_LAST,
         depth=1 if latched else 100,
         reliability=interfaces.QosReliability.RELIABLE,
-        durability=interfaces.QosDurability.TRANSIENT_LOCAL
-        if latched
-        else interfaces.QosDurability.VOLATILE,
+        durability=durability.TRANSIENT_LOCAL if latched else durability.VOLATILE,
         deadline=unset,
         lifespan=unset,
         liveliness=interfaces.QosLiveliness.AUTOMATIC,
@@ -190,9 +184,8 @@ class BagWriter:
             self._writer = Writer(path, version=8, storage_plugin=plugins[storage])
             self._writer.open()
         except (WriterError, OSError) as error:
-            raise BadFile(
-                f"cannot record there ({error})", hint="name a new folder", source=path
-            ) from None
+            problem = f"cannot record there ({error})"
+            raise BadFile(problem, hint="name a new folder", source=path) from None
         self._store = typestore()
         self._connections: dict[str, Any] = {}
 

@@ -56,9 +56,8 @@ def _meanings(name: str, values: Collection[str], is_geofabrik: bool) -> dict[st
     if _TWO_WAY.fullmatch(name):
         return {word: Direction.BOTH if yes else Direction.FORWARD for word, yes in flags.items()}
     if _ONE_WAY.fullmatch(name) or name == "directed":
-        meanings |= {
-            word: Direction.FORWARD if yes else Direction.BOTH for word, yes in flags.items()
-        }
+        for word, yes in flags.items():
+            meanings[word] = Direction.FORWARD if yes else Direction.BOTH
         meanings |= {"-1": Direction.BACKWARD, "unknown": Direction.BOTH}
     if words & {"ft", "tf"} and not words & {"y", "yes"}:
         meanings["n"] = Direction.NEITHER
@@ -114,10 +113,8 @@ class Directions:
             if (word := _word(row.get(column))) in meanings:
                 direction, is_marked = direction & meanings[word], True
             elif word and column in self._strict:
-                raise BadValue(
-                    f"{column}: {row[column]!r} is neither true nor false",
-                    hint="write one of them, or -1 for one-way in reverse",
-                )
+                problem = f"{column}: {row[column]!r} is neither true nor false"
+                raise BadValue(problem, hint="write one of them, or -1 for one-way in reverse")
         if not is_marked and any(_word(row.get(c)) in kinds for c, kinds in self._implying.items()):
             direction = Direction.FORWARD
         if "reverse_cost" in self._columns.of:

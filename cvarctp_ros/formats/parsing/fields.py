@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from ...model.checks import EDGE_COST_HINT, is_edge_cost
 from ...model.edges import Point
 from ...model.errors import (
     BadCost,
@@ -23,7 +24,6 @@ from ...model.errors import (
     UnknownKey,
     suggestion,
 )
-from ...model.outcomes import EDGE_COST_HINT, is_edge_cost
 from .document import Null
 
 _BLOCKED = {"blocked", ".inf", "+.inf", "inf", "+inf", "infinity", "∞"}
@@ -165,7 +165,7 @@ class Field:
             return str(self.value).lower()
         if not isinstance(self.value, str | int | float | np.number):
             problem = f"{self._shown()} is not a name" if self else "this is missing"
-            raise self.error(f"{problem}", hint="give a name")
+            raise self.error(problem, hint="give a name")
         text = unicodedata.normalize("NFC", str(self.value).strip())
         if not text:
             raise self.error("this is empty", hint="give a name")
@@ -189,7 +189,7 @@ class Field:
                 raise self.error(error.problem, kind, hint=hint) from None
         if isinstance(self.value, bool) or not isinstance(self.value, int | float | np.number):
             problem = f"{self._shown()} is not a number" if self else "this is missing"
-            raise self.error(f"{problem}", kind, hint="give a number")
+            raise self.error(problem, kind, hint="give a number")
         return float(self.value)
 
     def number(self, default: float | None = None) -> float:
@@ -232,11 +232,8 @@ class Field:
         """Return a probability, which may be written as a percentage."""
         probability = self._parsed(BadProbabilities, default, parse_fraction)
         if not 0 <= probability <= 1:
-            raise self.error(
-                f"{probability:g} is not a probability",
-                BadProbabilities,
-                hint="give a number from 0 to 1, or one such as 10%",
-            )
+            hint = "give a number from 0 to 1, or one such as 10%"
+            raise self.error(f"{probability:g} is not a probability", BadProbabilities, hint=hint)
         return probability
 
     def flag(self, default: bool = False) -> bool:

@@ -35,10 +35,8 @@ def parse_crs(text: str) -> Any:
     try:
         return _as_named(pyproj.CRS(text))
     except pyproj.exceptions.CRSError:
-        raise BadValue(
-            f"{text[:60]!r} is not a CRS",
-            hint="give a code such as IAU_2015:49910, WKT or a PROJ string",
-        ) from None
+        hint = "give a code such as IAU_2015:49910, WKT or a PROJ string"
+        raise BadValue(f"{text[:60]!r} is not a CRS", hint=hint) from None
 
 
 def _as_named(crs: Any) -> Any:
@@ -47,9 +45,8 @@ def _as_named(crs: Any) -> Any:
     WKT 1, which most files hold, has no other means to say that.
     """
     shape = crs.ellipsoid
-    if not (crs.type_name == "Geographic 2D CRS" and "ocentric" in crs.name.casefold()):
-        return crs
-    if shape.semi_minor_metre == shape.semi_major_metre:
+    is_centric = crs.type_name == "Geographic 2D CRS" and "ocentric" in crs.name.casefold()
+    if not is_centric or shape.semi_minor_metre == shape.semi_major_metre:
         return crs
     definition = crs.to_json_dict()
     axes = [
@@ -102,16 +99,12 @@ def _own_degrees(crs: str) -> str:
 
 @lru_cache(maxsize=64)
 def _by_proj(source: str, target: str) -> Conversion:
+    old, new = parse_crs(source), parse_crs(target)
     try:
-        transformer = pyproj.Transformer.from_crs(
-            parse_crs(source), parse_crs(target), always_xy=True
-        )
+        transformer = pyproj.Transformer.from_crs(old, new, always_xy=True)
     except pyproj.exceptions.ProjError as error:
-        raise BadValue(
-            f"{parse_crs(source).name!r} cannot be converted to {parse_crs(target).name!r} "
-            f"({error})",
-            hint="save both in one CRS",
-        ) from None
+        problem = f"{old.name!r} cannot be converted to {new.name!r} ({error})"
+        raise BadValue(problem, hint="save both in one CRS") from None
     into, out_of = (_axis_order(crs) for crs in (transformer.source_crs, transformer.target_crs))
 
     def conversion(xy: Floats) -> Floats:
@@ -145,10 +138,8 @@ def convert(xy: Floats, source: str, target: str) -> Floats:
     if source == target:
         return xy
     if body_of(source) != body_of(target):
-        raise BadValue(
-            f"one CRS is on {body_of(source)} and the other on {body_of(target)}",
-            hint="use maps of one body",
-        )
+        problem = f"one CRS is on {body_of(source)} and the other on {body_of(target)}"
+        raise BadValue(problem, hint="use maps of one body")
     return _reproject(xy, source, target, _centric_ratio(source) / _centric_ratio(target))
 
 
@@ -207,10 +198,8 @@ class Frame:
         """
         degrees = _by_proj(crs, _own_degrees(crs))(xy)
         if not (np.abs(degrees) <= (720, 90)).all():
-            raise BadValue(
-                f"the coordinates do not fit the CRS {parse_crs(crs).name!r}",
-                hint="give the right one with --crs",
-            )
+            problem = f"the coordinates do not fit the CRS {parse_crs(crs).name!r}"
+            raise BadValue(problem, hint="give the right one with --crs")
         # Average the unit vectors, because that also works at the date line and at the poles.
         east, north = np.radians(degrees).T
         x, y = (np.cos(north) * np.cos(east)).mean(), (np.cos(north) * np.sin(east)).mean()

@@ -38,9 +38,8 @@ def read_sections(path: Path) -> Sections:
         found = list(_sections(Field(document.value), ""))
     sections: Sections = {}
     for name, parameters in found:
-        sections.setdefault(name, {}).update(
-            (key, Field(field.value, (f"{path}: {key}",))) for key, field in parameters.items()
-        )
+        located = {key: Field(f.value, (f"{path}: {key}",)) for key, f in parameters.items()}
+        sections.setdefault(name, {}).update(located)
     return sections
 
 
@@ -78,7 +77,7 @@ def _sections(level: Field, name: str) -> Iterator[tuple[str, dict[str, Field]]]
             yield name, field.entries()
         else:
             problem = f"{name!r} is not a node's name" if name else "no node is named above this"
-            raise field.error(f"{problem}", BadFile, hint="write one such as /**/mission_planner")
+            raise field.error(problem, BadFile, hint="write one such as /**/mission_planner")
 
 
 def _refuse_what_ros_would(path: Path, text: str) -> None:

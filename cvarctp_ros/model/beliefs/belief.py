@@ -11,13 +11,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..aliases import alias, keyword_aliases
-from ..edges import Edge
-from ..errors import BadProbabilities, BadValue, Place, Ref, TooLarge, UnknownEdge, suggestion
+from ..edges import Edge, different_probabilities
+from ..errors import BadProbabilities, BadValue, Place, TooLarge, UnknownEdge, suggestion
 from ..outcomes import Information, Subject
 from ..variables import Variable
 from .logarithms import Floats as Floats
 from .logarithms import Integers as Integers
-from .logarithms import log, log_mixture, log_sum, log_sum_runs, mixture
+from .logarithms import log, log_mixture, log_sum, log_sum_runs, mixture, tempered_log
 from .logarithms import posterior as posterior
 
 Seen = Sequence[tuple[Variable, int]]
@@ -147,7 +147,7 @@ class TableBelief(Belief):
         """
         if edge.id in self.probabilities:
             return self.probabilities[edge.id]
-        return self.of_variable(unknown)[..., np.argsort(unknown.columns(edge))]
+        return unknown.in_order_of(edge, self.of_variable(unknown))
 
     def disagrees(self, unknown: Variable) -> bool:
         """Compare the probabilities of twins.
@@ -158,14 +158,9 @@ class TableBelief(Belief):
         Returns:
             Whether it is a pair of twins that have been given different probabilities.
         """
-        return any(
-            np.abs(
-                self.probabilities[e.id][..., unknown.columns(e)] - self.of_variable(unknown)
-            ).max()
-            > SUM_TOLERANCE
-            for e in unknown.subjects[1:]
-            if e.id in self.probabilities
-        )
+        twins = (each for each in unknown.subjects[1:] if each.id in self.probabilities)
+        tables = (self.probabilities[twin.id][..., unknown.columns(twin)] for twin in twins)
+        return any(np.abs(t - self.of_variable(unknown)).max() > SUM_TOLERANCE for t in tables)
 
     def _check(self, variables: Sequence[Variable]) -> None:
         self.check_cover(variables)
@@ -192,16 +187,14 @@ class TableBelief(Belief):
                     hint=suggestion(edge_id, ids),
                 )
         for variable in unknowns:
-            given = [
-                self.probabilities[s.id] for s in variable.subjects if s.id in self.probabilities
-            ]
-            if {probabilities.shape[-1] for probabilities in given} != {len(variable.outcomes)}:
+            given = (each.id for each in variable.subjects if each.id in self.probabilities)
+            if {self.probabilities[name].shape[-1] for name in given} != {len(variable.outcomes)}:
                 raise BadProbabilities(
                     f"the belief needs probabilities for the {len(variable.outcomes)} outcomes of "
                     f"{variable.title}",
                     ("belief",),
                     hint="add them",
-                    refers_to=[Ref(each.kind, each.id) for each in variable.subjects],
+                    refers_to=[each._ref for each in variable.subjects],
                 )
 
 
@@ -282,9 +275,8 @@ class HypothesesBelief(TableBelief):
         overruled: Collection[str] = (),
     ) -> None:
         if not 0 <= theta <= 1e6:
-            raise BadValue(
-                f"theta is {theta:g}", ("belief", "theta"), hint="give a number from 0 to 1e6"
-            )
+            problem = f"theta is {theta:g}"
+            raise BadValue(problem, ("belief", "theta"), hint="give a number from 0 to 1e6")
         self.theta, self.overruled = float(theta), frozenset(overruled)
         self.probabilities = {
             edge_id: checked_probabilities(np.atleast_2d(rows), f"edge {edge_id!r}", ("belief",), 2)
@@ -293,9 +285,8 @@ class HypothesesBelief(TableBelief):
         if weights is None:
             count = max(1, next((len(rows) for rows in self.probabilities.values()), 1))
             weights = np.full(count, 1 / count)
-        self.weights = checked_probabilities(
-            weights, "the hypotheses' weights", ("belief", "weights"), 1
-        )
+        place = ("belief", "weights")
+        self.weights = checked_probabilities(weights, "the hypotheses' weights", place, 1)
         for edge_id, rows in self.probabilities.items():
             if len(rows) != len(self.weights):
                 raise BadProbabilities(
@@ -419,9 +410,8 @@ class FunctionBelief(Belief):
             named = {edge.outcome_named(name): probability for name, probability in answer.items()}
             answer = [named.get(name, 0.0) for name in variable.outcomes]
         if np.shape(answer) != (len(variable.outcomes),):
-            raise BadProbabilities(
-                f"{what} gave {answer!r}", hint="return one probability for each outcome"
-            )
+            problem = f"{what} gave {answer!r}"
+            raise BadProbabilities(problem, hint="return one probability for each outcome")
         return checked_probabilities(answer, what)
 
     def _forecast(self, variables: Sequence[Variable], seen: Seen) -> Forecast:
@@ -488,34 +478,20 @@ def checked_probabilities(
     probabilities = np.array(values, dtype=np.float64)
     if dimensions not in (None, probabilities.ndim):
         form = "one list of numbers" if dimensions == 1 else "a list of numbers for each hypothesis"
-        raise BadProbabilities(
-            f"{what} has the shape {probabilities.shape}", place, hint=f"give {form}"
-        )
+        problem = f"{what} has the shape {probabilities.shape}"
+        raise BadProbabilities(problem, place, hint=f"give {form}")
     outside = probabilities[~((probabilities >= 0) & (probabilities <= 1 + 1e-12))]
     if outside.size:
-        raise BadProbabilities(
-            f"{what}: {outside[0]:g} is not a probability", place, hint="give a number from 0 to 1"
-        )
+        problem = f"{what}: {outside[0]:g} is not a probability"
+        raise BadProbabilities(problem, place, hint="give a number from 0 to 1")
     sums = probabilities.sum(axis=-1, keepdims=True)
     wrong = sums[np.abs(sums - 1) > SUM_TOLERANCE * 1.001]
     if wrong.size:
-        raise BadProbabilities(
-            f"{what}: the probabilities sum to {wrong[0]:.9g}", place, hint="make them sum to 1"
-        )
+        problem = f"{what}: the probabilities sum to {wrong[0]:.9g}"
+        raise BadProbabilities(problem, place, hint="make them sum to 1")
     # Rounding alone is left as it is, so that writing and reading again changes nothing.
     return np.where(np.abs(sums - 1) > 1e-13, probabilities / sums, probabilities)
 
 
-def different_probabilities(edge: Subject, twin: Subject) -> str:
-    return (
-        f"the twins {edge.id!r} and {twin.id!r} have different probabilities, but one observation "
-        "decides both; give probabilities for only one, or remove twin"
-    )
-
-
 def _most_outcomes(variables: Sequence[Variable]) -> int:
     return max((len(variable.outcomes) for variable in variables), default=1)
-
-
-def tempered_log(probabilities: Floats, theta: float) -> Floats:
-    return theta * log(probabilities) if theta > 0 else np.zeros(probabilities.shape)
