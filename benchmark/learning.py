@@ -16,7 +16,7 @@ from cvarctp_ros.analysis.replanning import answer
 from cvarctp_ros.analysis.simulation.drivers import ExecutiveDriver
 from cvarctp_ros.analysis.simulation.worlds import Worlds
 from cvarctp_ros.model.beliefs.belief import HypothesesBelief, IndependentBelief
-from cvarctp_ros.model.drive_logs import DriveLog, LoggedDrive, LoggedReport
+from cvarctp_ros.model.logs.drive_logs import DriveLog, LoggedDrive, LoggedReport
 from cvarctp_ros.model.policies.evaluation import evaluate
 
 MISSIONS = [f"{belief}-9-{seed}" for belief in ("independent", "bayes") for seed in range(3)]

@@ -24,8 +24,8 @@ from ..formats.mission.revised_mission import save_revised
 from ..formats.networks.network_file import read_any
 from ..formats.parsing.document import Document
 from ..model.beliefs.belief import HypothesesBelief, TableBelief
-from ..model.drive_logs import DriveLog
 from ..model.errors import BadFile, listing, warn
+from ..model.logs.drive_logs import DriveLog
 from ..model.mission import Mission
 from ..model.network import Network
 from ..model.variables import Variable

@@ -16,9 +16,9 @@ from ..formats.mission.edits import edited
 from ..formats.mission.examples import mission_path
 from ..formats.mission.mission_file import load_mission
 from ..formats.policy.policy_file import load_policy
+from ..model.logs.recording import RecordedEdit
 from ..model.mission import Mission
 from ..model.objectives.objective import Objective
-from ..model.recording import RecordedEdit
 from . import options
 from .display import sighting
 from .verify import verified_policy

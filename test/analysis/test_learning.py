@@ -13,9 +13,9 @@ from cvarctp_ros.analysis.learning.mixture import fitted_weights
 from cvarctp_ros.analysis.simulation.worlds import Worlds
 from cvarctp_ros.execution.clocks import SECOND
 from cvarctp_ros.model.beliefs.belief import HypothesesBelief
-from cvarctp_ros.model.drive_logs import DriveLog, LoggedDrive, LoggedReport
+from cvarctp_ros.model.logs.drive_logs import DriveLog, LoggedDrive, LoggedReport
+from cvarctp_ros.model.logs.recording import RecordedGoal, RecordedObservation, Recording
 from cvarctp_ros.model.policies.evaluation import evaluate
-from cvarctp_ros.model.recording import RecordedGoal, RecordedObservation, Recording
 
 
 def drive(*reports, count=1):

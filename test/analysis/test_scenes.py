@@ -12,7 +12,7 @@ from cvarctp_ros.analysis.report.map_data import MapData
 from cvarctp_ros.analysis.report.scenes import Scenes
 from cvarctp_ros.analysis.sensitivity import tilted
 from cvarctp_ros.analysis.unfolding import Unfolding
-from cvarctp_ros.model.drive_logs import LoggedDrive, LoggedReport
+from cvarctp_ros.model.logs.drive_logs import LoggedDrive, LoggedReport
 
 
 @given(seeds, alphas)

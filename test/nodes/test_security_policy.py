@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 import pytest
 from support.ros import ROOT
 
-from cvarctp_ros.model.recording import Recording
+from cvarctp_ros.model.logs.recording import Recording
 from cvarctp_ros.nodes.ground_client import GroundClient
 from cvarctp_ros.nodes.sim.bag_player import play
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from bisect import bisect_right
 
 from ...execution.clocks import SECOND
-from ...model.drive_logs import DriveLog, LoggedDrive, LoggedReport
-from ...model.recording import RecordedObservation, RecordedStatus, Recording
+from ...model.logs.drive_logs import DriveLog, LoggedDrive, LoggedReport
+from ...model.logs.recording import RecordedObservation, RecordedStatus, Recording
 from ..replay.lost_statuses import DISORDER
 from ..replay.recorded_missions import RecordedMission, missions_of
 

@@ -11,14 +11,14 @@ import numpy as np
 
 from ...model.beliefs.belief import Floats, HypothesesBelief, IndependentBelief
 from ...model.cuts import require_path_to_goal
-from ...model.drive_logs import DriveLog
 from ...model.errors import BadValue, GoalCutOff, TooLarge, listing
+from ...model.logs.drive_logs import DriveLog
 from ...model.mission import Mission
 from ...model.network import Network
 from ...model.variables import Variable
-from .hearing import SeenDrive, seen_drives
 from .mixture import fitted_weights
 from .notes import Note, Notes
+from .outcomes import SeenDrive, seen_drives
 from .overlaps import each_once
 
 DEFAULT_PRIOR_WEIGHT = 2.0

@@ -8,9 +8,9 @@ from dataclasses import replace
 from itertools import combinations
 
 from ...execution.clocks import SECOND
-from ...model.drive_logs import DriveLog, LoggedReport
-from .hearing import SeenDrive
+from ...model.logs.drive_logs import DriveLog, LoggedReport
 from .notes import Notes
+from .outcomes import SeenDrive
 
 LogDrives = tuple[DriveLog, list[SeenDrive]]
 _Key = tuple[str, str, int, int]

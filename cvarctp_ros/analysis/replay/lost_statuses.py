@@ -10,8 +10,8 @@ from dataclasses import replace
 
 from ...execution.clocks import SECOND
 from ...execution.phases import ENDED, State
+from ...model.logs.recording import RecordedGoal, RecordedObservation, RecordedStatus, Recording
 from ...model.outcomes import Information
-from ...model.recording import RecordedGoal, RecordedObservation, RecordedStatus, Recording
 from ...model.targets import FAILED, PENDING, SERVED
 
 Timed = tuple[int, RecordedStatus]

@@ -11,13 +11,13 @@ from ...execution.effects import Drive, Replan
 from ...execution.events import Arrived, Event, Observed, PlanFound, Planned, Start
 from ...execution.executive import Executive
 from ...execution.options import Options
-from ...model.drive_logs import LoggedDrive
 from ...model.errors import BadValue, CvarctpError, listing, warn
+from ...model.logs.drive_logs import LoggedDrive
+from ...model.logs.recording import Recording
 from ...model.mission import Mission
 from ...model.outcomes import Information
 from ...model.policies.evaluation import ending_cost
 from ...model.policies.policy import Policy, Step
-from ...model.recording import Recording
 from ...search.planner import Planner
 from ..learning.bag_drives import log_of_bag
 from ..replanning import answer

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 from ...execution.phases import ENDED, UNDER_WAY, State
 from ...execution.state.record import Goal
-from ...model.recording import RecordedEdit, RecordedGoal, RecordedStatus, Recording
+from ...model.logs.recording import RecordedEdit, RecordedGoal, RecordedStatus, Recording
 from .lost_statuses import Timed, reconstructed, shows
 
 

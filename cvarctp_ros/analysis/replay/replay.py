@@ -13,10 +13,10 @@ from typing import TYPE_CHECKING, Any
 from ...execution.effects import Drive
 from ...execution.phases import UNDER_WAY
 from ...model.errors import BadAlpha, CvarctpWarning, warn
+from ...model.logs.recording import RecordedGoal, Recording
 from ...model.mission import Mission
 from ...model.objectives.objective import Objective
 from ...model.policies.policy import Policy
-from ...model.recording import RecordedGoal, Recording
 from ...search.limits import SearchOptions
 from .recorded_missions import RecordedMission, goes_on, missions_of
 from .rerun import Decision, Rerun

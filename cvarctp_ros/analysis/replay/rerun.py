@@ -17,13 +17,13 @@ from ...execution.phases import ENDED, Cause, State
 from ...execution.state.record import MissionRun, Plan
 from ...execution.view import ExecutiveView
 from ...model.errors import BadFile, BadValue
+from ...model.logs.recording import RecordedObservation, RecordedOverrun, RecordedStatus, Recording
 from ...model.mission import Mission
 from ...model.objectives.objective import Objective
 from ...model.objectives.risk import Distribution
 from ...model.outcomes import Information
 from ...model.policies.policy import ONE_ACTION, Mode, Policy, Step
 from ...model.policies.replanning import NextAction
-from ...model.recording import RecordedObservation, RecordedOverrun, RecordedStatus, Recording
 from ...model.targets import PENDING
 from ...search.limits import SearchOptions
 from ...search.planner import Planner

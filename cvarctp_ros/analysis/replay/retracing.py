@@ -14,8 +14,8 @@ from ...execution.effects import Warn
 from ...execution.phases import ENDED, STOPPED, UNDER_WAY, State
 from ...execution.view import ExecutiveView
 from ...model.errors import BadValue
+from ...model.logs.recording import RecordedOverrun, RecordedStatus
 from ...model.outcomes import Information
-from ...model.recording import RecordedOverrun, RecordedStatus
 from ...model.targets import PENDING
 from .lost_statuses import DISORDER
 from .recorded_missions import RecordedMission

@@ -9,8 +9,7 @@ from typing import Any
 
 from ...model.errors import BadFile, errors_within, listing, suggestion, warn
 from ...model.extras import needs_extra
-from ...model.objectives.objective import OBJECTIVES, Objective, stored
-from ...model.recording import (
+from ...model.logs.recording import (
     Recorded,
     RecordedEdit,
     RecordedGoal,
@@ -19,6 +18,7 @@ from ...model.recording import (
     RecordedStatus,
     Recording,
 )
+from ...model.objectives.objective import OBJECTIVES, Objective, stored
 from ...model.targets import FAILED, SERVED
 from ..mission.examples import bundled
 from .bag_storage.decoding import Decoder

@@ -11,8 +11,8 @@ from dataclasses import replace
 from pathlib import Path
 from statistics import median
 
-from ...model.drive_logs import DriveLog, LoggedDrive, LoggedReport
 from ...model.errors import BadFile
+from ...model.logs.drive_logs import DriveLog, LoggedDrive, LoggedReport
 from ...model.policies.policy import Policy
 from ..parsing.text import unreadable
 from ..policy.policy_file import read_policy

@@ -10,8 +10,8 @@ import unicodedata
 from contextlib import suppress
 from pathlib import Path
 
-from ...model.drive_logs import DriveLog, LoggedDrive, LoggedReport
 from ...model.errors import BadFile, BadValue, errors_within, listing, warn
+from ...model.logs.drive_logs import DriveLog, LoggedDrive, LoggedReport
 from ...model.network import Network
 from ...model.outcomes import BLOCKED, OPEN
 from ..parsing.fields import AMBIGUOUS_NUMBER, ambiguity, parse_number

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from cvarctp_ros.msg import CostOverrun, DriveGoal, EdgeObservation
 
-from ...model.recording import (
+from ...model.logs.recording import (
     RecordedEdit,
     RecordedGoal,
     RecordedObservation,

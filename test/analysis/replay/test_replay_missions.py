@@ -16,9 +16,9 @@ from cvarctp_ros.analysis.replay.past_drives import drives_in_bag
 from cvarctp_ros.analysis.replay.replay import replay
 from cvarctp_ros.execution import events
 from cvarctp_ros.execution.effects import Drive
-from cvarctp_ros.model import recording
+from cvarctp_ros.model.logs import recording
+from cvarctp_ros.model.logs.recording import RecordedGoal
 from cvarctp_ros.model.objectives.objective import Objective
-from cvarctp_ros.model.recording import RecordedGoal
 
 
 class Recorder(Host):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal
 
-from .policies.policy import Policy
+from ..policies.policy import Policy
 
 
 @dataclass(frozen=True)

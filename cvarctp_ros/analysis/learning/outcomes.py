@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from ...execution.clocks import Moment
 from ...execution.state.knowledge import Knowledge
 from ...execution.state.map_index import MapIndex
-from ...model.drive_logs import DriveLog, LoggedDrive, LoggedReport
 from ...model.edges import Edge
 from ...model.errors import UnknownEdge, UnknownOutcome
+from ...model.logs.drive_logs import DriveLog, LoggedDrive, LoggedReport
 from ...model.network import Network
 from ...model.outcomes import BLOCKED, Information, Subject
 from ...model.targets import FAILED, PENDING, SERVED

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from .objectives.objective import Objective
-from .outcomes import Information
+from ..objectives.objective import Objective
+from ..outcomes import Information
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""What bags, journals and tables record of past drives."""
