@@ -12,14 +12,14 @@ from .unfolding import Unfolding
 _MOST_PLACES, _NAMED_STOPS, _MOST_NAMED_EDGES = 9, 4, 2
 
 
-def figure(value: float) -> str:
+def format_number(value: float) -> str:
     """Format a number with two decimals, or with three significant digits if it is below 0.1."""
     return f"{value:,.2f}" if abs(value) >= 0.1 or value == 0 else f"{value:.3g}"
 
 
 def amount(criterion: Criterion, value: float) -> str:
     """Format a value of a risk measure, without its unit of cost."""
-    return f"{100 * value:.3g}%" if criterion.traits.is_probability else figure(value)
+    return f"{100 * value:.3g}%" if criterion.traits.is_probability else format_number(value)
 
 
 def counted(count: float, noun: str, plural: str = "") -> str:

@@ -13,7 +13,7 @@ from typing import Any
 
 import click
 
-from ..analysis.words import amount, figure, size
+from ..analysis.words import amount, format_number, size
 from ..model.errors import CvarctpError
 from ..model.mission import Mission
 from ..model.policies.policy import ONE_ACTION, Bounds, Policy, outline
@@ -40,7 +40,7 @@ def tree(policy: Policy, mission: Mission) -> str:
     return "\n".join(lines)
 
 
-def sighting(mission: Mission, name: str, outcome: str) -> str:
+def observation_in_words(mission: Mission, name: str, outcome: str) -> str:
     """Describe an observation or a report of a target, even if the mission cannot interpret it."""
     if mission.target_outcome(name, outcome):
         return f"{name}: {outcome}"
@@ -58,22 +58,25 @@ def summary(policy: Policy) -> str:
     own_unit = "" if criterion.traits.is_probability else unit
     rows = [(objective.title, f"{amount(criterion, policy.value)}{own_unit}, {proof}")]
     if driven := policy.as_driven:
-        estimate = f"about {figure(driven.cvar)} ± {figure(driven.margin)}{unit}: an estimate"
+        estimate = f"about {format_number(driven.cvar)} ± {format_number(driven.margin)}{unit}: an estimate"
         basis = f"{driven.drives:,} simulated drives with the online planner"
-        stored = f"{figure(policy.value)}{unit}, exactly; its statistics follow"
+        stored = f"{format_number(policy.value)}{unit}, exactly; its statistics follow"
         rows = [
             (f"{objective.title}, as driven", f"{estimate} from {basis}"),
-            ("proven lower bound", figure(policy.lower_bound) + unit),
+            ("proven lower bound", format_number(policy.lower_bound) + unit),
             ("the stored tree alone", stored),
         ]
     for each in objective.criteria:
         if each != criterion:
             rows.append((each.labels().title, amount(each, each.value(policy.distribution, None))))
-    rows.append(("mean", figure(policy.expected_cost) + unit))
+    rows.append(("mean", format_number(policy.expected_cost) + unit))
     if criterion.traits.is_tail_mean:
-        rows.append(("value at risk", figure(policy.var) + unit))
+        rows.append(("value at risk", format_number(policy.var) + unit))
     rows += [
-        ("best to worst", f"{figure(policy.best_case)} to {figure(policy.worst_case)}{unit}"),
+        (
+            "best to worst",
+            f"{format_number(policy.best_case)} to {format_number(policy.worst_case)}{unit}",
+        ),
         ("policy", size(policy)),
         ("search", f"{policy.search_seconds:.3f} s with the {policy.engine} engine"),
     ]
@@ -107,13 +110,13 @@ def status_line() -> Iterator[Callable[[str], None]]:
 
 
 def _progress(bounds: Bounds) -> str:
-    upper = figure(bounds.upper) if bounds.upper < math.inf else "none yet"
-    text = f"lower bound {figure(bounds.lower)}  best policy {upper}"
+    upper = format_number(bounds.upper) if bounds.upper < math.inf else "none yet"
+    text = f"lower bound {format_number(bounds.lower)}  best policy {upper}"
     return f"{text}  gap {bounds.gap:.2%}  (Ctrl-C stops)"
 
 
 @contextmanager
-def watched(limits: dict[str, Any]) -> Iterator[dict[str, Any]]:
+def monitored(limits: dict[str, Any]) -> Iterator[dict[str, Any]]:
     """Yield a search's keywords, with a progress line and a handler for Ctrl-C.
 
     The first Ctrl-C ends the search with its best policy so far, and the second ends the program.

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..analysis.words import figure
+from ..analysis.words import format_number
 from ..formats.parsing.text import read_text, require_writable
 from ..formats.policy.policy_file import load_policy, save_policy
 from ..model.errors import BadValue, CvarctpError, MissingExtra, Remedy
@@ -18,7 +18,7 @@ from ..model.objectives.objective import Objective
 from ..model.objectives.risk import WORST_CASE
 from ..model.policies.policy import outline
 from . import options
-from .display import summary, watched
+from .display import monitored, summary
 
 if TYPE_CHECKING:
     from ..nodes.ground_client import GroundClient
@@ -75,8 +75,8 @@ def _narrate(client: GroundClient, follow: bool = True) -> int:
                 click.echo(f"  saw {edge_id}: {client.shown(status.mission, edge_id, outcome)}")
         if said is None or line != said[0]:
             to_go = status.remaining_expected_cost
-            remaining = f", {figure(to_go)} expected to go" if to_go > 0 else ""
-            click.echo(f"{line} [{figure(status.cost_so_far)} spent{remaining}]")
+            remaining = f", {format_number(to_go)} expected to go" if to_go > 0 else ""
+            click.echo(f"{line} [{format_number(status.cost_so_far)} spent{remaining}]")
         said = line, known
         if not follow:
             return 0
@@ -117,7 +117,7 @@ def plan(
             problem = f"a node cannot be asked for the {objective.title}"
             raise BadValue(problem, hint="plan with cvarctp plan -o, and start that file")
     client = _client()
-    with watched({}) as keys:
+    with monitored({}) as keys:
         policy = client.plan(known=options.known_outcomes(known), **fields, **keys)
     if output:
         save_policy(policy, output)

@@ -14,13 +14,13 @@ from ..model.objectives.objective import Objective
 from ..model.policies.policy import Policy
 from ..search.planner import Planner
 from . import options
-from .display import summary, tree, watched
+from .display import monitored, summary, tree
 from .main import INTERRUPTED
 from .outputs import require_output
 
 
 def planned(planner: Planner, objective: Objective | None, limits: dict[str, Any]) -> Policy:
-    with watched(limits) as keys:
+    with monitored(limits) as keys:
         return planner.plan_for(options.required(objective), **keys)
 
 

@@ -20,7 +20,7 @@ from ..model.logs.recording import RecordedEdit
 from ..model.mission import Mission
 from ..model.objectives.objective import Objective
 from . import options
-from .display import sighting
+from .display import observation_in_words
 from .verify import verified_policy
 
 
@@ -37,7 +37,7 @@ def _line(mission: Mission, decision: Decision) -> str:
         return f"  {decision.text}"
     if not decision.edge_id:
         return f"  at {decision.vertex}"
-    return f"  {sighting(mission, decision.edge_id, decision.outcome)}"
+    return f"  {observation_in_words(mission, decision.edge_id, decision.outcome)}"
 
 
 @click.command("replay")

@@ -21,7 +21,7 @@ from ..model.policies.policy import Policy
 from ..search.limits import DEFAULT_TIME_LIMIT
 from ..search.planner import Planner
 from . import options
-from .display import watched
+from .display import monitored
 from .options import FILE
 from .outputs import require_output
 from .plan import planned
@@ -118,7 +118,7 @@ def command(
             "options writes that for the node"
         )
     mission = replace(mission, name=mission.name or output.stem)
-    with watched({**limits, "time_limit": seconds / 3}) as keys:
+    with monitored({**limits, "time_limit": seconds / 3}) as keys:
         choice = Choice.of(sweep(planner, **keys, candidates=[chosen]), chosen)
         page = make_page(
             mission,

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import click
 
 from ..analysis.simulation import Drives, Estimate, simulate
-from ..analysis.words import figure
+from ..analysis.words import format_number
 from ..formats.mission.examples import mission_path
 from ..formats.mission.mission_file import load_mission
 from ..model.errors import BadValue
@@ -35,13 +35,13 @@ class _Column(NamedTuple):
         found = self.estimate(drives)
         if self.is_probability:
             return f"{found.value:.2%} ({found.low:.2%} to {found.high:.2%})"
-        return f"{figure(found.value)} ± {figure(found.high - found.value)}"
+        return f"{format_number(found.value)} ± {format_number(found.high - found.value)}"
 
     @property
     def planned_cell(self) -> str:
         if self.planned is None:
             return ""
-        return f"{self.planned:.2%}" if self.is_probability else figure(self.planned)
+        return f"{self.planned:.2%}" if self.is_probability else format_number(self.planned)
 
 
 _NOT_ARRIVING = _Column("does not arrive", lambda d: Estimate.of_share(~d.arrived), None, True)

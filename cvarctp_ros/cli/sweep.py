@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from ..analysis.sweep import Range, sweep
-from ..analysis.words import amount, figure
+from ..analysis.words import amount, format_number
 from ..formats.policy.policy_file import policy_to_dict
 from ..model.mission import Mission
 from ..model.objectives.objective import OBJECTIVES, requested
@@ -17,7 +17,7 @@ from ..model.policies.policy import Policy
 from ..search.limits import DEFAULT_TIME_LIMIT
 from ..search.planner import Planner
 from . import options
-from .display import table, watched
+from .display import monitored, table
 
 SWEEP_FORMAT = 1
 _MOST_COLUMNS = 6
@@ -30,10 +30,10 @@ def cross_table(ranges: list[Range], levels: list[float], others: list[Policy]) 
     rows = [["policy", "best for α", *heads, "worst", "leaves", "entropy", ""]]
 
     def add(policy: Policy, best_for: str, stars: list[bool], proven: bool) -> None:
-        values = [figure(policy.cvar_at(level)) for level in levels]
+        values = [format_number(policy.cvar_at(level)) for level in levels]
         values += [amount(aim.criterion, aim.value(policy.distribution)) for aim in aims]
         cells = (f"{v}*" if star else v for v, star in zip(values, stars, strict=True))
-        facts = figure(policy.worst_case), f"{policy.leaves:,}", f"{policy.entropy:.2f} bits"
+        facts = format_number(policy.worst_case), f"{policy.leaves:,}", f"{policy.entropy:.2f} bits"
         proof = "proven" if proven else "not proven"
         rows.append([str(len(rows)), best_for, *cells, *facts, proof])
 
@@ -67,7 +67,7 @@ def command(
     """
     aims = [requested({name: level}) for name, level in levels.items()]
     columns = [checked_alpha(alpha) for alpha in alphas]
-    with watched(limits) as keys:
+    with monitored(limits) as keys:
         planner = Planner(mission, engine)
         keys["time_limit"] = keys.get("time_limit", DEFAULT_TIME_LIMIT) / (1 + len(aims))
         others = [planner.plan_for(aim, **keys) for aim in aims]

@@ -11,7 +11,7 @@ from typing import Any
 
 import click
 
-from ..analysis.words import distance, figure, percent
+from ..analysis.words import distance, format_number, percent
 from ..formats.mission.mission_writer import write_mission_dict
 from ..model.errors import BadValue, CvarctpError, listing
 from . import layer_options, options
@@ -126,7 +126,7 @@ def _described(found: Mapping[str, Any]) -> str:
     for each in found["left_out"]:
         gain = "open a route"
         if each["saving"] is not None:
-            gain = f"save {figure(each['saving'])} {found['cost_unit'] or ''}".rstrip()
+            gain = f"save {format_number(each['saving'])} {found['cost_unit'] or ''}".rstrip()
         if blocked := each["if_blocked"]:
             gain += f" if {listing(blocked)} {'is' if len(blocked) == 1 else 'are'} bad"
         notes.append(f"Left out: a route by {each['shown']}, which would {gain}.")

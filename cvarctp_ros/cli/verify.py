@@ -8,7 +8,7 @@ from pathlib import Path
 import click
 
 from ..analysis.verification import verify
-from ..analysis.words import figure
+from ..analysis.words import format_number
 from ..formats.policy.policy_file import load_policy, read_policy
 from ..model.errors import PolicyMismatch, warn
 from ..model.mission import Mission
@@ -66,6 +66,6 @@ def command(mission: Mission, policy_file: Path, as_json: bool) -> int:
         click.echo(json.dumps({"valid": True, **figures}))
     else:
         heading = f"{policy_file}: a legal policy from {policy.start}, and its statistics are right"
-        rows = [(name.replace("_", " "), figure(value)) for name, value in figures.items()]
+        rows = [(name.replace("_", " "), format_number(value)) for name, value in figures.items()]
         click.echo(f"{heading}\n{table(rows)}")
     return 0

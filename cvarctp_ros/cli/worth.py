@@ -7,12 +7,12 @@ from typing import Any
 
 import click
 
-from ..analysis.words import amount, figure
+from ..analysis.words import amount, format_number
 from ..analysis.worth import Worth, worth
 from ..model.mission import Mission
 from ..model.objectives.objective import Objective
 from . import options
-from .display import table, watched
+from .display import monitored, table
 from .main import INTERRUPTED
 
 WORTH_FORMAT = 1
@@ -37,7 +37,7 @@ def command(
     This tells you, for example, which image to order first. All the searches share the time limit.
     """
     objective = options.required(objective)
-    with watched(limits) as keys:
+    with monitored(limits) as keys:
         base, found = worth(mission, objective, **keys)
     status = INTERRUPTED if len(found) < len(mission.unseen) else 0
     if as_json:
@@ -50,7 +50,7 @@ def command(
 
     rows = [["variable", "saves", "leaving", "mean saves", ""]]
     for each in found:
-        amounts = written(each.saving), written(each.value), figure(each.mean_saving)
+        amounts = written(each.saving), written(each.value), format_number(each.mean_saving)
         doubt = f"not proven: from {written(each.least)} to {written(each.most)}"
         rows.append([each.variable.label, *amounts, "" if each.proven else doubt])
     unit = f"; costs in {mission.cost_unit}" if mission.cost_unit else ""

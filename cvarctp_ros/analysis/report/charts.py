@@ -14,7 +14,7 @@ from ...model.objectives.risk import WORST_CASE
 from ...model.policies.policy import Policy
 from ..sensitivity import high_cost_probability, is_high_cost
 from ..sweep import Range
-from ..words import figure as written
+from ..words import format_number
 from . import style
 from .style import BLUE, DASHES, GREEN, GREY, INK, ORANGE, RED, SERIES, new_figure, short
 
@@ -47,11 +47,13 @@ def distribution(policy: Policy, span: tuple[float, float], deadline: float | No
     if deadline is not None and span[0] - margin <= deadline <= span[1] + margin:
         marks.append(("deadline", deadline, INK, "-"))
     for name, value, colour, dashes in marks:
-        label = f"{name} {written(value)}"
+        label = f"{name} {format_number(value)}"
         axes.axvline(value, color=colour, linestyle=dashes, linewidth=1.8, label=label)
     xlabel = _cost_label("total cost", policy)
     if beyond := costs.probability_above(span[1]):
-        xlabel += f"; {100 * beyond:.2g}% lie further right, up to {written(costs.worst_case)}"
+        xlabel += (
+            f"; {100 * beyond:.2g}% lie further right, up to {format_number(costs.worst_case)}"
+        )
     axes.set(xlabel=xlabel, ylabel="probability (%)", ylim=(0, None))
     axes.set_xlim(span[0] - margin, span[1] + margin)
     axes.legend(title=level)
