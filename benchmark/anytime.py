@@ -81,7 +81,7 @@ def measured(name: str) -> list[str]:
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
     gap = 1 - policy.lower_bound / (driven.cvar if driven else policy.cvar)
     worlds = Worlds(planner.mission, 200 if len(planner.mission.unseen) > 1000 else 2_000, seed=0)
-    rival = drive_in(worlds, OptimisticDriver(planner.mission)).cvar(ALPHA)
+    baseline = drive_in(worlds, OptimisticDriver(planner.mission)).cvar(ALPHA)
     return [
         name,
         f"{seconds:.1f}",
@@ -91,7 +91,7 @@ def measured(name: str) -> list[str]:
         f"{driven.cvar:.2f} ± {driven.margin:.2f}" if driven else "",
         "proven" if policy.optimal else f"{max(gap, 0):.1%}",
         decision_ms(planner, policy) if driven else "",
-        f"{rival.value:.2f} ± {rival.high - rival.value:.2f}",
+        f"{baseline.value:.2f} ± {baseline.high - baseline.value:.2f}",
     ]
 
 

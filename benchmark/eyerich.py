@@ -1,4 +1,4 @@
-"""The Eyerich graphs: exact at 10 nodes, and driven by the pilot at 20, 50 and 100."""
+"""The Eyerich graphs: exact at 10 nodes, and driven by the online planner at 20, 50 and 100."""
 
 from __future__ import annotations
 
@@ -40,7 +40,7 @@ def ten_nodes(folder: Path) -> None:
 
 
 class Weathers(Worlds):
-    """Some of the pilot's numbered worlds."""
+    """Some of the online planner's numbered worlds."""
 
     def __init__(self, mission: Mission, numbers: Integers) -> None:
         super().__init__(mission, len(numbers), 0)
@@ -59,7 +59,9 @@ def driven(folder: Path, nodes: int, drives: int, paired: int) -> None:
     """Over weathers with a route. The first few are also driven in the executive, as a check."""
     published = {r["graph"]: r for r in rows_of(folder / "mean_cost_over_solvable_weathers.csv")}
     theirs_named = ["UCT-O", "AOT"] * (nodes == 20)
-    row = table("graph", "pilot", *theirs_named, "paired: pilot", "optimistic", "decision, ms")
+    row = table(
+        "graph", "online planner", *theirs_named, "paired: online", "optimistic", "decision, ms"
+    )
     samples, pairs, others = [], [], np.zeros(2 * (nodes == 20))
     for number, file in enumerate(sorted(folder.glob(f"*_{nodes}_T.graph"))):
         planner = Planner(mission := load_mission(file, give_up_cost=GIVE_UP_COST))
@@ -74,17 +76,19 @@ def driven(folder: Path, nodes: int, drives: int, paired: int) -> None:
             Weathers(mission, worlds[:3]), ExecutiveDriver(mission, first, timed, True)
         )
         assert np.allclose(check.costs, costs[solvable[:3]])
-        rival = drive_in(Weathers(mission, worlds[:paired]), OptimisticDriver(mission)).costs
+        baseline = drive_in(Weathers(mission, worlds[:paired]), OptimisticDriver(mission)).costs
         samples.append(costs[solvable])
-        pairs.append((costs[solvable[:paired]], rival))
+        pairs.append((costs[solvable[:paired]], baseline))
         theirs = [float(published[file.name][key]) for key in PUBLISHED] if nodes == 20 else []
         others += theirs
         means = (f"{each.mean():.1f}" for each in pairs[-1])
         row(file.stem, _sum(samples[-1:]), *theirs, *means, timed.p99_ms)
-    ours, rivals = (sum(pair[i].mean() for pair in pairs) for i in (0, 1))
-    row("sum", _sum(samples), *others.round(1), f"{ours:.1f}", f"{rivals:.1f}", "")
-    margin = math.hypot(*(margin_of(a - ours / rivals * b) for a, b in pairs)) / rivals
-    print(f"\nThe pilot costs {ours / rivals:.3f} ± {margin:.3f} of optimistic replanning.")
+    ours, baselines = (sum(pair[i].mean() for pair in pairs) for i in (0, 1))
+    row("sum", _sum(samples), *others.round(1), f"{ours:.1f}", f"{baselines:.1f}", "")
+    margin = math.hypot(*(margin_of(a - ours / baselines * b) for a, b in pairs)) / baselines
+    print(
+        f"\nOnline planning costs {ours / baselines:.3f} ± {margin:.3f} of optimistic replanning."
+    )
 
 
 def _sum(samples: list[Floats]) -> str:
@@ -94,7 +98,9 @@ def _sum(samples: list[Floats]) -> str:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("nodes", type=int, choices=[10, 20, 50, 100])
-    parser.add_argument("--drives", type=int, default=6000, help="of the pilot, on each graph")
+    parser.add_argument(
+        "--drives", type=int, default=6000, help="of the online planner, on each graph"
+    )
     parser.add_argument("--paired", type=int, default=1000, help="of optimistic replanning")
     options = parser.parse_args()
     if options.nodes == 10:

@@ -27,7 +27,7 @@ if __name__ == "__main__":
         seconds = time.monotonic() - began
         row(name, count, f"{seconds:.3f}", f"{slowest:.3f}", f"{seconds / slowest:.1f}")
 
-    row = table("mission", "exact CVaR", "100,000 drives", "seconds, with the three rivals")
+    row = table("mission", "exact CVaR", "100,000 drives", "seconds, with the three baselines")
     for name in ("seitah", "midway", "bayes-16-0", "tempered-14-0"):
         mission = missions.get(name) or scale_mission(name)
         policy = Planner(mission).plan(ALPHA)

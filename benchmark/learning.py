@@ -1,4 +1,4 @@
-"""How near to the true optimum a policy is when its chances were learned from 200 drives."""
+"""How near to the true optimum a policy is when its probabilities were learned from 200 drives."""
 
 from __future__ import annotations
 
@@ -39,7 +39,7 @@ def true_and_ignorant(name: str) -> tuple[Mission, Mission]:
 
 
 def hopeful(mission: Mission) -> Mission:
-    """It knows no more of the site, but gives each edge's cheapest outcome most of the chance."""
+    """It knows no more of the site, but gives each edge's cheapest outcome a high probability."""
     probabilities = {}
     for variable in mission.network.variables:
         costs = np.array(variable.costs(variable.edges[0]))

@@ -136,7 +136,7 @@ def risk() -> None:
                 with ExitStack() as files:
                     built, mission = made_from(files, *given, crossings=crossings)
                 policy = Planner(mission).plan(ALPHA, time_limit=5)
-                driven.append(simulate(mission, policy, 20_000, rivals=False)["policy"])
+                driven.append(simulate(mission, policy, 20_000, baselines=False)["policy"])
                 hazards.append(len(built.views))
             optimist, rng = Optimist(built), np.random.default_rng(index)
             costs = np.array([optimist.drive(rng) for _ in range(WORLDS)])

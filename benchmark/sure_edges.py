@@ -1,4 +1,4 @@
-"""Many sure edges and 12 uncertain ones: a grid cut by three walls, with four gates each."""
+"""Many deterministic edges and 12 uncertain ones: a grid with three walls of four gates."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ def grid(sure_edges: int) -> Mission:
 
 
 if __name__ == "__main__":
-    row = table("sure edges", "seconds once loaded", "steps", "optimal")
+    row = table("deterministic edges", "seconds once loaded", "steps", "optimal")
     for count in (10_000, 100_000, 1_000_000):
         mission = grid(count)
         began = time.monotonic()

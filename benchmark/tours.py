@@ -29,7 +29,8 @@ def _spanning(points: list[tuple[float, float]], pairs: list[Pair]) -> list[Pair
 def round_trip(kind: str, size: int, seed: int) -> Mission:
     """`size` targets among twice as many random points, and `size` edges that may be blocked.
 
-    In `tracks` the sure edges are a tree and a few more, and the others are short cuts. In `lakes`
+    In `tracks` the deterministic edges are a tree and a few more, and the others are short cuts.
+    In `lakes`
     the points form three basins of open water, which only the uncertain edges join.
     """
     rng = random.Random(f"{kind} {size} {seed}")

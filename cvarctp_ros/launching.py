@@ -119,15 +119,15 @@ def passed_over(given: Configurations, arguments: Mapping[str, str]) -> list[str
     `autostart`.
     """
     parameters = {each.name for kind in (Settings, ObserverOptions) for each in fields(kind)}
-    cures = dict.fromkeys({*parameters, "costmap_timeout"} - {"autostart"}, "set it in params_file")
-    cures |= dict.fromkeys(OBSERVER_ARGUMENTS, "it is for nav2.launch.py")
-    cures |= dict.fromkeys(ROVER_ARGUMENTS, "it is for simulation.launch.py")
-    cures["mission_file"] = "did you mean 'mission'?"
+    hints = dict.fromkeys({*parameters, "costmap_timeout"} - {"autostart"}, "set it in params_file")
+    hints |= dict.fromkeys(OBSERVER_ARGUMENTS, "it is for nav2.launch.py")
+    hints |= dict.fromkeys(ROVER_ARGUMENTS, "it is for simulation.launch.py")
+    hints["mission_file"] = "did you mean 'mission'?"
     said = []
     for name in (name for name in given if given[name] and name not in arguments):
         near = difflib.get_close_matches(name, arguments, 1, 0.85)
-        if cure := cures.get(name) or (near and f"did you mean {near[0]!r}?"):
-            said.append(f"the argument {name} has no effect on this launch file; {cure}")
+        if hint := hints.get(name) or (near and f"did you mean {near[0]!r}?"):
+            said.append(f"the argument {name} has no effect on this launch file; {hint}")
     return said
 
 

@@ -21,6 +21,7 @@ from ..model.mission import Mission
 from ..model.objectives.objective import Objective
 from ..model.objectives.risk import WORST_CASE
 from ..model.policies.policy import Policy
+from ..model.policies.replanning import Improve
 from ..search.engine import TIE, Engine, Line
 from ..search.limits import Limits, SearchMonitor, SearchOptions
 from ..search.planner import Planner
@@ -108,7 +109,7 @@ def sweep(
         mean = engine.least_mean(line.shift, SearchMonitor(Limits(**within(0.5))))
         policy = next((p for p in reversed(policies) if _attains(p, line, mean)), None)
         if policy is None:
-            policies.append(policy := planner.replan(line.shift, piloted=False, **within(0.5)))
+            policies.append(policy := planner.replan(line.shift, method=Improve(), **within(0.5)))
         ranges.append(Range(low, high, policy, _attains(policy, line, policy.expected_cost)))
 
     edges = [1.0, *(alpha for r in ranges for alpha in (r.alpha_max, r.alpha_min)), 0.0]

@@ -58,11 +58,11 @@ def summary(policy: Policy) -> str:
     own_unit = "" if criterion.traits.is_probability else unit
     rows = [(objective.title, f"{amount(criterion, policy.value)}{own_unit}, {proof}")]
     if driven := policy.as_driven:
-        estimate = f"about {format_number(driven.cvar)} ± {format_number(driven.margin)}{unit}: an estimate"
-        basis = f"{driven.drives:,} simulated drives with the online planner"
+        estimate = f"about {format_number(driven.cvar)} ± {format_number(driven.margin)}{unit}"
+        basis = f"an estimate from {driven.drives:,} simulated drives with the online planner"
         stored = f"{format_number(policy.value)}{unit}, exactly; its statistics follow"
         rows = [
-            (f"{objective.title}, as driven", f"{estimate} from {basis}"),
+            (f"{objective.title}, as driven", f"{estimate}: {basis}"),
             ("proven lower bound", format_number(policy.lower_bound) + unit),
             ("the stored tree alone", stored),
         ]

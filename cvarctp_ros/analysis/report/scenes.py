@@ -18,6 +18,7 @@ from ...model.objectives.risk import Distribution
 from ...model.outcomes import BLOCKED, Information
 from ...model.policies.evaluation import ending_cost, evaluate
 from ...model.policies.policy import Policy, Step, remainder
+from ...model.policies.replanning import Improve
 from ...model.routes import skip_costs
 from ...search.planner import Planner
 from ..replay.past_drives import PastDrive
@@ -197,7 +198,7 @@ def _planned(
             start=there.start,
             known=there.known,
             done=there.done,
-            piloted=False,
+            method=Improve(),
             time_limit=max(seconds, 0.05),
         )
     except CvarctpError:
