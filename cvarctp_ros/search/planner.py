@@ -247,17 +247,17 @@ class Planner:
                 method = NextAction(is_validated=slack == math.inf, otherwise=method)
         elif remainder or slack or not piloted:
             raise BadValue("method replaces remainder, slack and piloted", hint="give one or those")
-        monitor, carried = (
-            SearchMonitor(Limits(**limits)),
-            (objective or Objective(alpha)).carried(budget),
-        )
-        request = Selection(
-            self.mission.at(start, known, goal, done), carried, monitor, self.engine
-        )
-        if isinstance(method, Improve):
-            return request.best_policy(self._search, method)
-        policy = self._next_action(request, budget, method)
-        return policy or request.best_policy(self._search, method.otherwise)
+        monitor = SearchMonitor(Limits(**limits))
+        mission = self.mission.at(start, known, goal, done)
+        carried = (objective or Objective(alpha)).carried(budget)
+        request = Selection(mission, carried, monitor, self.engine)
+        if isinstance(method, NextAction):
+            if policy := self._next_action(request, budget, method):
+                return policy
+            method = method.otherwise
+        policy = request.best_policy(self._search, method)
+        # An infinite slack stays infinite, so that the next call asks for the online planner again.
+        return replace(policy, slack=slack) if slack == math.inf and policy.slack else policy
 
     def online_planner(self, mission: Mission, objective: Objective) -> OnlinePlanner | None:
         """Find the online planner for a state. It does no work until it is asked to prepare.

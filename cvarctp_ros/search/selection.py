@@ -22,7 +22,9 @@ from .engine import TIE, SearchResult
 from .limits import SearchMonitor
 
 _UNDERFLOW = 1e-300
-"""Probabilities too small for a float are rounded up, and two sums of them differ by less."""
+"""Probabilities too small for a float are rounded up, and two sums of them differ by less.
+
+Nothing is rounded to or from 0, so this does not apply to a bound of 0."""
 _SPENDABLE_SLACK = 0.25
 """The share of the slack that one replanning may spend on an action that rollouts prefer."""
 
@@ -95,10 +97,7 @@ class Selection:
         mission, objective, monitor = self.mission, self.objective, self.monitor
         (steps, evaluation, value), result = chosen, result or SearchResult()
         criterion, budget = objective.criterion, objective.budget
-        scale = value if criterion.traits.is_probability else max(value, abs(budget or 0.0))
-        optimal = (
-            evaluation.exact and abs(value - monitor.bounds.lower) <= 10 * TIE * scale + _UNDERFLOW
-        )
+        optimal = evaluation.exact and _meets(value, monitor.bounds.lower, objective)
         lower = value if optimal else min(monitor.bounds.lower, value)
         is_fixed = isinstance(criterion.query(budget), AtBudget)
         shift = budget if is_fixed or not result.least_mean else result.shift
@@ -159,6 +158,15 @@ class Selection:
             "no route is safe in every case",
             hint="allow it more, or set give_up_cost",
         )
+
+
+def _meets(value: float, bound: float, objective: Objective) -> bool:
+    """Return whether a policy's value differs from a lower bound only by rounding."""
+    criterion = objective.criterion
+    query, scale = criterion.query(objective.budget), value
+    if isinstance(query, AtBudget) and not criterion.traits.is_probability:
+        scale = max(value, abs(query.budget))  # The budget has been subtracted from each cost.
+    return abs(value - bound) <= 10 * TIE * scale + (_UNDERFLOW if bound > 0 else 0.0)
 
 
 def _best(candidates: list[Candidate]) -> Candidate:

@@ -130,3 +130,20 @@ def test_verify_is_as_strict_in_any_unit(unit):
     ).plan(1)
     with pytest.raises(CvarctpError, match="lower_bound"):
         verify(mission, replace(policy, lower_bound=unit))
+
+
+def test_a_tiny_probability_of_being_late_is_not_optimal_where_zero_is_possible():
+    passes = [
+        {"id": name, "from": "s", "to": "g", "low": 1, "high": 20} for name in ("north", "south")
+    ]
+    belief = {
+        "type": "hypotheses",
+        "weights": [1, 1e-305],
+        "p_high": {"north": [0, 1], "south": [1, 0]},
+    }
+    mission = mission_from_dict({"start": "s", "goal": "g", "edges": passes, "belief": belief})
+    north = Step("s", (), "north", {"low": 1, "high": 1}), Step("s", ("north",))
+    objective = Objective.of(deadline=10)
+    policy = Planner(mission).replan(10, objective=objective, remainder=north, max_steps=2)
+    assert Planner(mission).plan_for(objective).value == 0 < policy.value
+    assert (policy.optimal, policy.lower_bound) == (False, 0)

@@ -257,3 +257,19 @@ def test_a_chain_with_more_histories_than_a_float_can_count():
 def test_however_dear_giving_up_is_the_scout_sets_out(price):
     grid = lattice(7, give_up_cost=price)
     assert Planner(mission_from_dict(grid)).plan(1, memory_limit=3).give_up_probability < 0.5
+
+
+@pytest.mark.parametrize("piloted", [True, False])
+def test_an_infinite_slack_outlasts_a_search_that_stands_in_for_the_online_planner(piloted, seitah):
+    """Otherwise a caller that passes on `Policy.slack` would never get the online planner again."""
+    planner = Planner(seitah)
+    first = planner.plan(0.3)
+    policy = planner.replan(first.shift, remainder=first.steps, slack=math.inf, piloted=piloted)
+    assert (policy.is_piloted, policy.slack) == (False, math.inf)
+
+
+def test_a_budget_does_not_loosen_the_proof_of_a_certainty_equivalent(seitah):
+    objective = Objective(risk_factor=0.1)
+    policy = Planner(seitah).replan(1e12, objective=objective, cancel=lambda: True)
+    assert policy.lower_bound <= Planner(seitah).plan_for(objective).value < policy.value
+    assert not policy.optimal
