@@ -1,7 +1,7 @@
 """The C++ kernel, as src/bindings.cpp exposes it. A test holds this against the built module."""
 
 from collections.abc import Callable, Sequence
-from typing import overload
+from typing import Final, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -67,21 +67,12 @@ class Loss:
 
     def __init__(self, name: str, parameters: Sequence[float], /) -> None: ...
 
-class Query: ...
-
-class Tail(Query):
-    def __init__(self, alpha: float, /) -> None: ...
-
-class WorstCase(Query):
-    def __init__(self) -> None: ...
-
-class AtBudget(Query):
-    """`alpha` scales the rounding error that the hinge loss ignores. The worst case needs 0."""
-
-    def __init__(self, budget: float, alpha: float, /) -> None: ...
-
 class Objective:
-    def __init__(self, loss: Loss, query: Query, /) -> None: ...
+    """With a `budget`, the expected loss there; `alpha` then scales the rounding error that the
+    hinge loss ignores. Otherwise the CVaR at `alpha`, or the worst case if that is 0.
+    """
+
+    def __init__(self, loss: Loss, alpha: float, budget: float | None, /) -> None: ...
 
 class Problem:
     def __init__(
@@ -111,28 +102,19 @@ class WorkLimit:
     def __init__(self, work: float, seconds: float, must_stop: Callable[[], bool], /) -> None: ...
 
 class StepList:
-    @property
-    def drives(self) -> list[list[int]]: ...
-    @property
-    def steps(self) -> list[int]: ...
-    @property
-    def leaves(self) -> float: ...
-    @property
-    def width(self) -> int: ...
-    @property
-    def count(self) -> int: ...
+    drives: Final[list[list[int]]]
+    steps: Final[list[list[int]]]
+    leaves: Final[float]
+    count: Final[int]
 
 class RelaxationHierarchy:
     def __init__(self, problem: Problem, belief: Belief, objective: Objective, /) -> None: ...
     def improve(self, memory: int, limit: WorkLimit, /) -> bool: ...
-    @property
-    def bound(self) -> float: ...
+    bound: Final[float]
 
 class Move:
-    @property
-    def links(self) -> list[int]: ...
-    @property
-    def variable(self) -> int: ...
+    links: Final[list[int]]
+    variable: Final[int]
 
 class OnlinePlanner:
     def __init__(self, problem: Problem, belief: Belief, objective: Objective, /) -> None: ...
@@ -149,14 +131,10 @@ class OnlinePlanner:
         limit: WorkLimit,
         /,
     ) -> list[float]: ...
-    @property
-    def can_move(self) -> bool: ...
-    @property
-    def races(self) -> bool: ...
-    @property
-    def has_heuristic(self) -> bool: ...
-    @property
-    def shift(self) -> float: ...
+    can_move: Final[bool]
+    races: Final[bool]
+    has_heuristic: Final[bool]
+    shift: Final[float]
 
 class Kernel:
     def __init__(
@@ -175,7 +153,5 @@ class Kernel:
     ) -> tuple[StepList, float] | None: ...
     def bounds(self) -> tuple[float, float]: ...
     def upper_line(self) -> tuple[float, float]: ...
-    @property
-    def expansions(self) -> int: ...
-    @property
-    def out_of_memory(self) -> bool: ...
+    expansions: Final[int]
+    out_of_memory: Final[bool]

@@ -35,16 +35,8 @@ struct Kernel {
     const Plan* root = extraction.from(graph.root(), just_above(shift));
     if (!root || limit.spent() || root->leaves > leaves) return std::nullopt;
     StepList list = plans.list(root);
-    if (list.steps.size() > steps * list.width) return std::nullopt;
+    if (list.steps.size() > steps) return std::nullopt;
     return std::pair(std::move(list), extraction.cut);
-  }
-
-  std::optional<std::pair<StepList, double>> build_rollout_policy(int drives, size_t steps,
-                                                                  double leaves, bool stands_alone,
-                                                                  WorkLimit& limit) {
-    const PolicyBuilder::Result result = builder.grow(drives, steps, leaves, stands_alone, limit);
-    if (!result.root) return std::nullopt;
-    return std::pair(result.plans->list(result.root), result.value);
   }
 
   Problem problem;
@@ -54,12 +46,6 @@ struct Kernel {
   TieBreak tie_break;
   PolicyBuilder builder;
 };
-
-Objective checked_objective(Loss loss, Query query) {
-  if (!query.budget && !loss.gives_cvar())
-    throw std::invalid_argument("this loss can only be read at a budget");
-  return {std::move(loss), query};
-}
 
 WorkLimit polling_limit(double work, double seconds, std::function<bool()> poll) {
   return WorkLimit(work, seconds, [poll = std::move(poll)] {
@@ -95,11 +81,7 @@ PYBIND11_MODULE(_kernel, module) {
   py::class_<Task>(module, "Task")
       .def(py::init<int, int, int, double, int, int, std::vector<Target>>());
   py::class_<Loss>(module, "Loss").def(py::init<std::string, Doubles>());
-  py::class_<Query>(module, "Query");
-  py::class_<Tail, Query>(module, "Tail").def(py::init<double>());
-  py::class_<WorstCase, Query>(module, "WorstCase").def(py::init<>());
-  py::class_<AtBudget, Query>(module, "AtBudget").def(py::init<double, double>());
-  py::class_<Objective>(module, "Objective").def(py::init(&checked_objective));
+  py::class_<Objective>(module, "Objective").def(py::init<Loss, double, std::optional<double>>());
   py::class_<Problem>(module, "Problem")
       .def(py::init<int, Task, std::vector<Link>, std::vector<UncertainEdge>,
                     std::vector<Variable>>());
@@ -115,8 +97,7 @@ PYBIND11_MODULE(_kernel, module) {
       .def_readonly("drives", &StepList::drives)
       .def_readonly("steps", &StepList::steps)
       .def_readonly("leaves", &StepList::leaves)
-      .def_readonly("width", &StepList::width)
-      .def_property_readonly("count", [](const StepList& l) { return l.steps.size() / l.width; });
+      .def_property_readonly("count", [](const StepList& l) { return l.steps.size(); });
 
   module.def("drawn", [](const Doubles& p, uint64_t world, int u) { return drawn(p, ~world, u); });
   module.def("window_holds", &RelaxationHierarchy::holds_for);
@@ -155,7 +136,12 @@ PYBIND11_MODULE(_kernel, module) {
           "settle", [](Kernel& k, double s, WorkLimit& a) { return k.tie_break.settle(s, a); },
           no_gil)
       .def("extract", &Kernel::extract, no_gil)
-      .def("build_rollout_policy", &Kernel::build_rollout_policy, no_gil)
+      .def(
+          "build_rollout_policy",
+          [](Kernel& k, int drives, size_t steps, double leaves, bool stands_alone, WorkLimit& a) {
+            return k.builder.grow(drives, steps, leaves, stands_alone, a);
+          },
+          no_gil)
       .def("bounds",
            [](Kernel& k) {
              const Range range = k.search.bounds();

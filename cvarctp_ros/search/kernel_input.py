@@ -11,6 +11,7 @@ from ..model.beliefs.readings import says
 from ..model.features import SENSING, TOURING
 from ..model.objectives.criterion import AtBudget, Tail
 from ..model.objectives.objective import Objective
+from ..model.objectives.risk import WORST_CASE
 from .kernel import KERNEL
 from .reduction import ReducedNetwork
 
@@ -26,10 +27,10 @@ def kernel_objective(objective: Objective) -> KERNEL.Objective:
     loss = KERNEL.Loss(*objective.criterion.loss())
     match objective.criterion.query(objective.budget):
         case Tail(alpha):
-            return KERNEL.Objective(loss, KERNEL.Tail(alpha))
+            return KERNEL.Objective(loss, alpha, None)
         case AtBudget(budget):
-            return KERNEL.Objective(loss, KERNEL.AtBudget(budget, objective.alpha))
-    return KERNEL.Objective(loss, KERNEL.WorstCase())
+            return KERNEL.Objective(loss, objective.alpha, budget)
+    return KERNEL.Objective(loss, WORST_CASE, None)
 
 
 def kernel_problem(network: ReducedNetwork) -> tuple[KERNEL.Problem, KERNEL.Belief]:

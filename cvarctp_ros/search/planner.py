@@ -181,9 +181,8 @@ class Planner:
                 f"giving up costs {penalty:g}, and so counts as within the deadline; raise "
                 "give_up_cost above it if only arriving should"
             )
-        request = Selection(
-            self.mission.at(start, known, goal, done), objective, monitor, self.engine
-        )
+        mission = self.mission.at(start, known, goal, done)
+        request = Selection(mission, objective, monitor, self.engine)
         policy = request.best_policy(self._search, Improve())
         if policy.optimal or monitor.is_cancelled():
             return policy
@@ -313,10 +312,11 @@ class Planner:
             try:
                 engine = self.engine_for(mission, objective, monitor)
                 if isinstance(engine, FastEngine):
-                    find = partial(self.online_planner, mission, objective)
-                    engine.background = BackgroundSearch.of(
-                        engine.network, objective, find, engine.background
-                    )
+                    if not BackgroundSearch.supports(objective):
+                        engine.background = None
+                    elif not (engine.background and engine.background.serves(objective)):
+                        find = partial(self.online_planner, mission, objective)
+                        engine.background = BackgroundSearch(engine.network, objective, find)
                 return engine.search(objective, monitor)
             except TimeoutError:
                 if not monitor.stopped_by:
@@ -330,7 +330,7 @@ class Planner:
     def _next_action(self, request: Selection, budget: float, method: NextAction) -> Policy | None:
         with self._lock:
             online = self.online_planner(request.mission, request.objective)
-            if online is None or not (method.is_validated or online.has_heuristic):
+            if online is None or not (method.is_validated or online.kernel.has_heuristic):
                 return None
             online.prepare_for_action(request.monitor)
             steps = online.next_action(request.mission, budget) if online.can_act else None

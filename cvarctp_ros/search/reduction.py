@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from itertools import chain
 
 from ..model.mission import Mission
-from ..model.routes import path_to, shortest_paths
+from ..model.routes import known_only, path_to, shortest_paths
 from .kernel import KERNEL
 
 _FEW_LINKS = 50_000
@@ -101,9 +101,7 @@ class ReducedNetwork:
         most = max(_FEW_LINKS, 2 * len(ids))
         found: list[tuple[int, int, float, list[int]]] = []
         for tail in starts:
-            found += [
-                (tail, head, cost, arcs) for head, cost, arcs in deterministic.paths_from(tail)
-            ]
+            found += [(tail, *path) for path in deterministic.paths_from(tail)]
             if len(found) > most:
                 self.vertices, self.number = list(number), number
                 found = [(tails[i], heads[i], costs[i], [i]) for i in range(len(ids))]
@@ -114,20 +112,13 @@ class ReducedNetwork:
         ]
 
     def _paths_in_python(self, starts: Iterator[int]) -> list[Link]:
-        network, known = self.mission.network, self.mission.known
-        costs = {edge.id: edge.known_cost(known) for edge in network.edges}
-        edge_costs = {name: math.inf if cost is None else cost for name, cost in costs.items()}
+        network, cost_of = self.mission.network, known_only(self.mission.known)
+        costs = {edge.id: cost_of(edge) for edge in network.edges}
         links = []
         for tail in starts:
-            paths = shortest_paths(network, self.vertices[tail], lambda edge: edge_costs[edge.id])
+            paths = shortest_paths(network, self.vertices[tail], lambda edge: costs[edge.id])
             links += [
-                Link(
-                    tail,
-                    head,
-                    paths[end][0],
-                    None,
-                    tuple(e.id for e in path_to(paths, end)),
-                )
+                Link(tail, head, paths[end][0], None, tuple(e.id for e in path_to(paths, end)))
                 for head, end in enumerate(self.vertices)
                 if end in paths and head != tail
             ]

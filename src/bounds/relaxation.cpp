@@ -39,13 +39,11 @@ void Relaxation::read(Node* node, RelaxedState& out) const {
 }
 
 Relaxation::Node* Relaxation::find(const RelaxedState& s, int level) const {
-  const uint64_t hash = hash_of(s, level);
-  auto same = [&](Node& node) {
+  return nodes_.find(hash_of(s, level), [&](Node& node) {
     return node.vertex == s.vertex && node.behind == s.behind && node.level == level &&
            size_t(node.seen) == s.seen.size() &&
            std::equal(s.seen.begin(), s.seen.end(), seen_of(&node));
-  };
-  return nodes_.find(hash, same);
+  });
 }
 
 Relaxation::Node* Relaxation::make(const RelaxedState& s, int level, const double* tail) {
@@ -198,7 +196,7 @@ Relaxation::Arc* Relaxation::pick(Node* node, const RelaxedState& situation, dou
     for (Arc* arc = node->arcs; arc != node->arcs + node->arc_count; ++arc) {
       const double weight =
           arc->weight * (kExploration + tails.share(tails.touching(arc->node->tail(), budget)));
-      if (uniform() * (sum += weight) <= weight) best = arc;
+      if (to_uniform(mix_hash(1, ++draws_)) * (sum += weight) <= weight) best = arc;
     }
     return best;
   }

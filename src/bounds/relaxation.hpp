@@ -61,7 +61,6 @@ class Relaxation {
   void back_up(Node* node);
   Arc* pick(Node* node, const RelaxedState& situation, double budget);
   void descend(Node* node, double budget);
-  double uniform() { return double(mix_hash(1, ++draws_) >> 11) / double(uint64_t{1} << 53); }
 
   int step_ = 1, prepared_;
   // For each row of level 0, the least amount by which a bound exceeds its vertex's best-case cost.

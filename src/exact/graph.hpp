@@ -5,7 +5,6 @@
 #pragma once
 
 #include <tuple>
-#include <utility>
 
 #include "exact/hindsight_bound.hpp"
 #include "exact/state_abstraction.hpp"

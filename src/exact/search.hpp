@@ -37,7 +37,7 @@ class Search {
   // Whether the safe route's worst case remains possible after any observations. If so, W(b) = 0
   // exactly when b >= safe, and the least worst case needs no search.
   const bool worst_is_possible;
-  Objective objective{graph.loss, Tail(1)};
+  Objective objective{graph.loss, 1, 0.0};
   size_t memory_limit = 0;
   bool out_of_memory = false;
   size_t improvements = 0;  // The number of times that a lower bound has been raised.

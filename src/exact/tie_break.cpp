@@ -14,10 +14,11 @@ double canonical_budget(const Node& node, double budget) {
 // digits. Budgets that really differ are at least kTie apart, or else count as ties anyway.
 bool same_budget(double a, double b) { return std::abs(a - b) <= 1e-13 * std::abs(a); }
 
-// A policy that never exceeds a budget stays optimal as the budget shrinks to its worst case.
+// Returns whether a solved entry applies. A policy that never exceeds a budget stays optimal as the
+// budget shrinks to its worst case.
 bool holds(const MeanEntry& entry, double budget) {
   return entry.any_budget || same_budget(entry.budget, budget) ||
-         (entry.never_exceeds && entry.worst <= budget && budget <= entry.budget);
+         (entry.worst <= budget && budget <= entry.budget);
 }
 
 }  // namespace
@@ -64,14 +65,14 @@ const MeanEntry* TieBreak::solved(const Node& node, double budget) const {
 }
 
 MeanEntry TieBreak::known(const Node& node, double budget) const {
-  if (node.is_trivial()) return {budget, node.safe, node.safe, kSafeRoute, true, false, true};
+  if (node.is_trivial()) return {budget, node.safe, node.safe, kSafeRoute, true, true};
   budget = canonical_budget(node, budget);
   MeanEntry bound{budget, graph_.loss.least_mean(node.lower.curve(), node.best)};
-  bound.never_exceeds = node.upper.curve().at(budget) == 0;
+  const bool never_exceeds = node.upper.curve().at(budget) == 0;
   for (const MeanEntry* entry = node.means; entry; entry = entry->next) {
     if (entry->solved && holds(*entry, budget)) return *entry;
     // If no outcome may exceed the budget, a smaller budget can only raise the least mean.
-    if (same_budget(entry->budget, budget) || (bound.never_exceeds && entry->budget >= budget))
+    if (same_budget(entry->budget, budget) || (never_exceeds && entry->budget >= budget))
       bound.mean = std::max(bound.mean, entry->mean);
   }
   return bound;
@@ -86,7 +87,6 @@ MeanEntry TieBreak::mean(Node& node, double budget, double cap) {
   node.is_observation() ? mean_of_observation(node, cap, entry) : mean_of_choice(node, cap, entry);
   if (search_.must_stop()) return known(node, budget);
   if (!entry.solved) entry.mean = std::max(entry.mean, bound);
-  entry.never_exceeds = entry.solved && entry.worst <= entry.budget;
   if (search_.improvements != improvements || graph_.expansions != expansions) {
     graph_.back_up_lower(node);
     graph_.back_up_upper(node);

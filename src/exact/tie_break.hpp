@@ -15,8 +15,7 @@ struct MeanEntry {
   double worst = 0;
   int arc = kSafeRoute;
   bool solved = false;
-  bool never_exceeds = false;  // Whether W is 0 at this budget.
-  bool any_budget = false;     // Whether the policy from here on is independent of the budget.
+  bool any_budget = false;  // Whether the policy from here on is independent of the budget.
   MeanEntry* next = nullptr;
 };
 

@@ -2,11 +2,8 @@
 // budget b. The budget is the shift (the VaR threshold) minus the cost so far.
 #pragma once
 
-#include <algorithm>
 #include <cmath>
-#include <cstdint>
 #include <limits>
-#include <vector>
 
 #include "util/arena.hpp"
 

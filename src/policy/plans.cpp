@@ -1,6 +1,6 @@
 #include "policy/plans.hpp"
 
-#include <unordered_map>
+#include <map>
 
 namespace cvarctp {
 namespace {
@@ -110,31 +110,19 @@ const Plan* Plans::safe_route(int vertex, const Information& information, const 
 size_t Plans::count_steps(const Plan* root) { return Steps(root).firsts.size(); }
 
 StepList Plans::list(const Plan* root) const {
-  StepList list;
-  for (int variable = 0; variable < problem_.variable_count(); ++variable)
-    list.width = std::max(list.width, problem_.outcome_count(variable));
+  StepList list{{}, {}, root->leaves};
   const Steps steps(root);
-  std::unordered_map<uint64_t, std::vector<int>> by_hash;
-  std::vector<int> links;
+  std::map<std::vector<int>, int> drive_numbers;
   for (size_t i = 0; i < steps.firsts.size(); ++i) {
-    const Plan* last = steps.lasts[i];
-    uint64_t hash = 0;
-    links.clear();
-    for (const Plan* plan = steps.firsts[i]; plan != last; plan = plan->next[0])
-      hash = mix_hash(hash, links.emplace_back(plan->link) + 1);
-    std::vector<int>& alike = by_hash[hash];
-    auto same =
-        std::find_if(alike.begin(), alike.end(), [&](int d) { return list.drives[d] == links; });
-    if (same == alike.end()) {
-      same = alike.insert(same, static_cast<int>(list.drives.size()));
-      list.drives.push_back(links);
-    }
-    list.steps.insert(list.steps.end(), {*same, steps.firsts[i]->vertex, last->action});
-    for (int o = 0; o < list.width; ++o)
-      list.steps.push_back(o < last->count && last->next[o] ? steps.numbers.at(last->next[o]) : -1);
+    const Plan *first = steps.firsts[i], *last = steps.lasts[i];
+    std::vector<int> links;
+    for (const Plan* plan = first; plan != last; plan = plan->next[0]) links.push_back(plan->link);
+    const auto [drive, is_new] = drive_numbers.try_emplace(links, list.drives.size());
+    if (is_new) list.drives.push_back(links);
+    list.steps.push_back({drive->second, first->vertex, last->action});
+    for (int o = 0; o < last->count; ++o)
+      list.steps.back().push_back(last->next[o] ? steps.numbers.at(last->next[o]) : -1);
   }
-  list.width += 3;
-  list.leaves = root->leaves;
   return list;
 }
 

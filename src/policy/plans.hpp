@@ -19,12 +19,10 @@ struct Plan {
   double leaves;
 };
 
-// A policy as Python receives it. Each step takes `width` integers: the index of its drive, its
+// A policy as Python receives it. Each step is the index of its drive, its
 // vertex, its action, and for each outcome the index of the next step or -1.
 struct StepList {
-  std::vector<std::vector<int>> drives;
-  std::vector<int> steps;
-  int width = 0;
+  std::vector<std::vector<int>> drives, steps;
   double leaves = 0;
 };
 

@@ -2,10 +2,8 @@
 // outcome is never rounded to 0.
 #pragma once
 
-#include <cmath>
 #include <functional>
 #include <optional>
-#include <vector>
 
 #include "problem/problem.hpp"
 #include "util/simd.hpp"

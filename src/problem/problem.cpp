@@ -1,6 +1,5 @@
 #include "problem/problem.hpp"
 
-#include <algorithm>
 #include <climits>
 
 namespace cvarctp {

@@ -2,9 +2,6 @@
 #pragma once
 
 #include <array>
-#include <cstdint>
-#include <utility>
-#include <vector>
 
 #include "objective/curve.hpp"
 

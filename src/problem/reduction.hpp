@@ -4,7 +4,6 @@
 
 #include <queue>
 #include <tuple>
-#include <vector>
 
 #include "objective/curve.hpp"
 
@@ -16,14 +15,9 @@ class DeterministicNetwork {
 
   DeterministicNetwork(std::vector<bool> matters, std::vector<int> tails, std::vector<int> heads,
                        std::vector<double> costs)
-      : matters_(std::move(matters)),
-        tails_(std::move(tails)),
-        first_(matters_.size() + 1),
-        arcs_(tails_.size()) {
-    for (int tail : tails_) ++first_[tail];
-    for (size_t v = 1; v < first_.size(); ++v) first_[v] += first_[v - 1];
-    for (int i = static_cast<int>(tails_.size()); i-- > 0;)
-      arcs_[--first_[tails_[i]]] = {costs[i], heads[i], i};
+      : matters_(std::move(matters)), tails_(std::move(tails)), leaving_(matters_.size()) {
+    for (int i = 0; i < static_cast<int>(tails_.size()); ++i)
+      leaving_[tails_[i]].push_back({costs[i], heads[i], i});
   }
 
   // Omits a path that passes through another vertex that matters, since its two parts are found.
@@ -48,12 +42,12 @@ class DeterministicNetwork {
         for (int at = vertex; at != start; at = tails_[path.back()]) path.push_back(labels[at].arc);
         found.emplace_back(vertex, cost, std::vector<int>(path.rbegin(), path.rend()));
       }
-      for (int i = first_[vertex]; i < first_[vertex + 1]; ++i) {
-        const double total = cost + arcs_[i].cost;
-        if (total >= labels[arcs_[i].head].cost) continue;
+      for (const OutArc& arc : leaving_[vertex]) {
+        const double total = cost + arc.cost;
+        if (total >= labels[arc.head].cost) continue;
         const bool still_direct = direct && !(matters_[vertex] && cost > 0 && total > cost);
-        labels[arcs_[i].head] = {total, arcs_[i].index};
-        queue.push({total, arcs_[i].head, still_direct});
+        labels[arc.head] = {total, arc.index};
+        queue.push({total, arc.head, still_direct});
         direct_left += still_direct;
       }
     }
@@ -66,8 +60,8 @@ class DeterministicNetwork {
     int head, index;
   };
   std::vector<bool> matters_;
-  std::vector<int> tails_, first_;
-  std::vector<OutArc> arcs_;
+  std::vector<int> tails_;
+  std::vector<std::vector<OutArc>> leaving_;
 };
 
 }  // namespace cvarctp

@@ -1,6 +1,6 @@
 #include "problem/shortest_path_cache.hpp"
 
-#include <cstring>
+#include <string_view>
 
 namespace cvarctp {
 namespace {
@@ -80,12 +80,9 @@ CostToGo ShortestPathCache::cost_to_go(const Information& information, CostModel
 // Many information states give the same distances between the targets, and share one tour.
 std::shared_ptr<Tour> ShortestPathCache::tour_of(const PathLabel* paths, Targets excused) {
   std::vector<double> distances = between_targets(problem_, paths);
-  uint64_t hash = excused;
-  for (double distance : distances) {
-    uint64_t word;
-    std::memcpy(&word, &distance, sizeof word);
-    hash = mix_hash(hash, word);
-  }
+  const std::string_view bytes(reinterpret_cast<const char*>(distances.data()),
+                               distances.size() * sizeof(double));
+  const uint64_t hash = mix_hash(excused, std::hash<std::string_view>()(bytes));
   for (auto [each, end] = tours_.equal_range(hash); each != end; ++each)
     if (each->second->excused == excused && each->second->distances == distances)
       return each->second;

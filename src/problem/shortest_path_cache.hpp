@@ -2,7 +2,6 @@
 // from the rover.
 #pragma once
 
-#include <memory>
 #include <unordered_map>
 
 #include "problem/shortest_paths.hpp"

@@ -1,8 +1,6 @@
 // The least-cost order in which to serve the targets, by the Held-Karp dynamic program.
 #pragma once
 
-#include <vector>
-
 #include "problem/problem.hpp"
 
 namespace cvarctp {

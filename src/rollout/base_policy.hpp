@@ -19,6 +19,15 @@ struct Walk {
   int target = kNone;  // The target at which the route ends, or kNone for the goal.
   // The remaining links, last first, each with the estimated cost from its head.
   PathLabels route = {};
+
+  // Drives the links of a move that the base policy did not choose.
+  void make(const Problem& problem, const Move& move, const Information& information) {
+    for (int index : move.links) {
+      cost += problem.edge_cost(problem.links[index], information, kKnown);
+      vertex = problem.links[index].head;
+    }
+    stale = true;
+  }
 };
 
 class BasePolicy {

@@ -2,7 +2,6 @@
 
 #include <cassert>
 #include <map>
-#include <tuple>
 
 namespace cvarctp {
 namespace {
@@ -22,12 +21,12 @@ constexpr uint64_t kTrialDrives = 200, kTrialWorlds = uint64_t{1} << 40;
 class OnlinePlanner::Worker {
  public:
   explicit Worker(const OnlinePlanner& planner)
-      : belief(planner.belief_),
+      : belief_(planner.belief_),
         problem_(planner.problem),
         racing_drives_(planner.racing_drives_),
         uses_budget_(planner.objective_.query.alpha < 1),
         path_cache_(problem_),
-        rollouts_(problem_, belief, planner.objective_, path_cache_) {
+        rollouts_(problem_, belief_, planner.objective_, path_cache_) {
     rollouts_.adopt(planner.rollouts_);
   }
 
@@ -42,10 +41,29 @@ class OnlinePlanner::Worker {
     return kept->second;
   }
 
+  // Returns the cost of a simulated drive in one world.
+  double drive(int vertex, Information information, double budget, int first_observation,
+               uint64_t world, WorkLimit& limit) {
+    std::vector<double> probabilities;
+    Walk walk{vertex};
+    Move next = first_observation == kNone ? move(vertex, information, budget)
+                                           : Move{{}, first_observation};
+    for (; !limit.spend(20); next = move(walk.vertex, information, budget - walk.cost)) {
+      walk.make(problem_, next, information);
+      if (next.variable == kGiveUp) return walk.cost + problem_.give_up_cost;
+      if (next.variable == kArrive) break;
+      walk.cost += problem_.observation_cost(walk.vertex, next.variable);
+      assert(problem_.can_observe(next.variable, information) && walk.cost < kInfinity);
+      belief_.probabilities(next.variable, information, probabilities);
+      information[next.variable] =
+          uint8_t(kFirstOutcome + drawn(probabilities, ~world, next.variable));
+    }
+    return walk.cost;
+  }
+
   void forget() { raced_moves_.clear(); }
   double raced_gain() const { return rollouts_.raced_gain; }
 
-  Belief belief;
   WorkLimit raced;  // Counts the work of races, and sets no limit.
 
  private:
@@ -53,7 +71,7 @@ class OnlinePlanner::Worker {
     Walk walk{vertex};
     Move move;
     rollouts_.base_policy->budget = rollouts_.shift = budget;
-    move.variable = rollouts_.base_policy->advance(walk, information, belief, &move.links);
+    move.variable = rollouts_.base_policy->advance(walk, information, belief_, &move.links);
     if (racing_drives_ && !(move.links.empty() && move.variable == kArrive)) {
       move = rollouts_.better_move({vertex}, information, racing_drives_, raced).value_or(move);
     }
@@ -77,6 +95,7 @@ class OnlinePlanner::Worker {
     return move;
   }
 
+  Belief belief_;
   const Problem& problem_;
   const int racing_drives_;
   const bool uses_budget_;
@@ -127,8 +146,8 @@ bool OnlinePlanner::racing_pays() {
   WorkLimit unlimited;
   uint64_t count = 0;
   for (; count < kTrialDrives && worker.raced.used() < kTrialWork; ++count)
-    worker.forget(), drive(worker, problem.start, problem.nothing_seen(), shift(), kNone,
-                           kTrialWorlds + count, unlimited);
+    worker.forget(), worker.drive(problem.start, problem.nothing_seen(), shift(), kNone,
+                                  kTrialWorlds + count, unlimited);
   const double least = rollouts_.base_policy->estimate(problem.start, kNone);
   return worker.raced_gain() > kLeastGain * objective_.query.alpha * least * count;
 }
@@ -154,34 +173,13 @@ Move OnlinePlanner::move(int vertex, const Information& information, double budg
   return move;
 }
 
-double OnlinePlanner::drive(Worker& worker, int vertex, Information information, double budget,
-                            int first_observation, uint64_t world, WorkLimit& limit) const {
-  std::vector<double> probabilities;
-  double cost = 0;
-  for (Move move = first_observation == kNone ? worker.move(vertex, information, budget)
-                                              : Move{{}, first_observation};
-       !limit.spend(20); move = worker.move(vertex, information, budget - cost)) {
-    for (int link : move.links)
-      cost += problem.edge_cost(problem.links[link], information, kKnown),
-          vertex = problem.links[link].head;
-    if (move.variable == kGiveUp) return cost + problem.give_up_cost;
-    if (move.variable == kArrive) return cost;
-    cost += problem.observation_cost(vertex, move.variable);
-    assert(problem.can_observe(move.variable, information) && cost < kInfinity);
-    worker.belief.probabilities(move.variable, information, probabilities);
-    information[move.variable] =
-        uint8_t(kFirstOutcome + drawn(probabilities, ~world, move.variable));
-  }
-  return cost;
-}
-
 std::vector<double> OnlinePlanner::drives(int start, const Information& known, double budget,
                                           int first_observation, uint64_t first, int count,
                                           WorkLimit& limit) {
   std::unique_ptr<Worker> worker = acquire_worker();
   std::vector<double> costs;
   for (uint64_t world = first; world < first + count; ++world) {
-    const double cost = drive(*worker, start, known, budget, first_observation, world, limit);
+    const double cost = worker->drive(start, known, budget, first_observation, world, limit);
     if (limit.spent()) break;
     costs.push_back(cost);
   }

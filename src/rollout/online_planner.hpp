@@ -39,8 +39,6 @@ class OnlinePlanner {
  private:
   class Worker;
   bool racing_pays();
-  double drive(Worker& worker, int vertex, Information information, double budget,
-               int first_observation, uint64_t world, WorkLimit& limit) const;
   std::unique_ptr<Worker> acquire_worker();
   void release_worker(std::unique_ptr<Worker> worker);
 

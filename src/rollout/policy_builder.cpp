@@ -26,27 +26,26 @@ PolicyBuilder::Result PolicyBuilder::grow(int drives, size_t steps, double leave
   const Plan* safe_route = alone.safe_route(problem_.start, information_, cost_to_go(safe));
   if (safe_route && safe_route->leaves > leaves) leaves = kInfinity;
   for (int pass = 0; pass < 24; ++pass) {
-    Result grown{std::make_unique<Plans>(problem_, belief_.coherent())};
-    plans_ = grown.plans.get(), branches_ = 0, cut_ = false;
+    Plans plans(problem_, belief_.coherent());
+    plans_ = &plans, branches_ = 0, cut_ = false;
     atoms_.clear();
     Walk walk{problem_.start};
     const int first = problem_.first_observation;
-    grown.root = (first == kNone ? follow_base_policy(walk, safe, 0, 1)
-                                 : observation(walk, first, safe, 0, 1))
-                     .plan;
-    if (limit.spent() || !grown.root) break;
-    const double full = std::max({double(Plans::count_steps(grown.root)) / steps,
-                                  leaves < kInfinity ? grown.root->leaves / leaves : 0,
+    const Branch grown = first == kNone ? follow_base_policy(walk, safe, 0, 1)
+                                        : observation(walk, first, safe, 0, 1);
+    if (limit.spent() || !grown.plan) break;
+    const double full = std::max({double(Plans::count_steps(grown.plan)) / steps,
+                                  leaves < kInfinity ? grown.plan->leaves / leaves : 0,
                                   double(branches_) / most_branches_});
-    if (full >= 1 && (best.root || floor_ >= scale)) break;
+    if (full >= 1 && (best || floor_ >= scale)) break;
     if (full >= 1) {
       floor_ *= 4;
       continue;
     }
     Points curve;
     objective_.loss.curve_of(atoms_, curve);
-    grown.value = objective_.query.least(objective_.loss.curve(curve)).y;
-    if (grown.value <= best.value) best = std::move(grown);
+    const double value = objective_.query.least(objective_.loss.curve(curve)).y;
+    if (!best || value <= best->second) best.emplace(plans.list(grown.plan), value);
     if (!cut_ || full > 0.6) break;
     floor_ *= std::max(full / 0.85, 1 / 12.0);
   }
@@ -79,7 +78,7 @@ PolicyBuilder::Branch PolicyBuilder::follow_base_policy(Walk& walk, const PathLa
   if (drives >= kFewestDrives && !moves_.count(history))
     moves_[history] = rollouts_.better_move(walk, information_, drives, *limit_);
   if (drives >= kFewestDrives && moves_[history])
-    rollouts_.make(move = *moves_[history], walk, information_);
+    walk.make(problem_, move = *moves_[history], information_);
   else
     move.variable = rollouts_.base_policy->advance(walk, information_, belief_, &move.links);
 

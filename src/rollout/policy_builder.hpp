@@ -4,9 +4,6 @@
 // on the optimum for every belief and feature.
 #pragma once
 
-#include <memory>
-#include <unordered_map>
-
 #include "rollout/rollouts.hpp"
 
 namespace cvarctp {
@@ -24,11 +21,7 @@ class PolicyBuilder {
         path_cache_(path_cache),
         rollouts_(problem, belief, objective, path_cache) {}
 
-  struct Result {
-    std::unique_ptr<Plans> plans;
-    const Plan* root = nullptr;
-    double value = kInfinity;
-  };
+  using Result = std::optional<std::pair<StepList, double>>;  // The policy and its value.
   // Simulates about `drives` drives for the first move, and builds at most `steps` steps and
   // `leaves` histories. If the work limit is reached, it returns a smaller policy or none. A policy
   // that `stands_alone` will not be replanned, so it prefers drives that a small tree can cover.

@@ -100,19 +100,11 @@ void Rollouts::keep_schedule() {
     rule.budget = shift, rule.heuristic->keep_schedule(shift, 1.5 * excess_);
 }
 
-void Rollouts::make(const Move& move, Walk& walk, const Information& information) const {
-  for (int index : move.links) {
-    walk.cost += problem_.edge_cost(problem_.links[index], information, kKnown);
-    walk.vertex = problem_.links[index].head;
-  }
-  walk.stale = true;
-}
-
 double Rollouts::drive(BasePolicy& rule, const Walk& from, const Information& seen,
                        const Move* first, uint64_t world, WorkLimit& limit) {
   walk_ = from, information_ = seen, probability_ = 1;
   if (rule.heuristic) rule.heuristic->take_work();
-  if (first) make(*first, walk_, information_);
+  if (first) walk_.make(problem_, *first, information_);
   int variable = first ? first->variable : rule.advance(walk_, information_, belief_, nullptr);
   for (; variable >= 0; variable = rule.advance(walk_, information_, belief_, nullptr)) {
     const double work =

@@ -12,8 +12,7 @@ namespace cvarctp {
 // Samples a variable's outcome in a numbered world. The last possible outcome absorbs any rounding
 // error.
 inline int drawn(const std::vector<double>& probabilities, uint64_t world, int variable) {
-  double uniform =
-      double(mix_hash(mix_hash(1, world), variable + 1) >> 11) / double(uint64_t{1} << 53);
+  double uniform = to_uniform(mix_hash(mix_hash(1, world), variable + 1));
   int outcome = 0;
   for (size_t o = 0; o < probabilities.size() && uniform >= 0; uniform -= probabilities[o++])
     if (probabilities[o] > 0) outcome = int(o);
@@ -47,7 +46,6 @@ class Rollouts {
   // candidate find one.
   std::optional<Move> better_move(const Walk& walk, const Information& information, int drives,
                                   WorkLimit& limit);
-  void make(const Move& move, Walk& walk, const Information& information) const;
 
   BasePolicy* base_policy = nullptr;
   double shift = 0;

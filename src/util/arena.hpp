@@ -3,7 +3,6 @@
 #pragma once
 
 #include <algorithm>
-#include <cstddef>
 #include <cstdint>
 #include <memory>
 #include <utility>
@@ -38,6 +37,9 @@ inline uint64_t mix_hash(uint64_t hash, uint64_t word) {
   hash = (hash ^ hash >> 32) * 0xd6e8feb86659fd93;
   return hash ^ hash >> 32;
 }
+
+// Maps a hash to a number from 0 to below 1.
+inline double to_uniform(uint64_t hash) { return double(hash >> 11) / double(uint64_t{1} << 53); }
 
 // Keys have one or two words, for which this is faster than memcmp.
 inline bool same_words(const std::vector<uint64_t>& key, const uint64_t* other) {

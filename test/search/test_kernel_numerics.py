@@ -35,7 +35,7 @@ def work(units=math.inf):
 
 
 def cvar(alpha):
-    return KERNEL.Objective(HINGE, KERNEL.Tail(alpha))
+    return KERNEL.Objective(HINGE, alpha, None)
 
 
 def kernel_input(file):
@@ -45,13 +45,13 @@ def kernel_input(file):
 def aimed(file, name, value, unit=1.0, shortcut=False):
     """Return a kernel for the mission and the objective, with all costs multiplied by `unit`."""
     if name == "deadline":
-        loss, query = KERNEL.Loss("step", []), KERNEL.AtBudget(value * unit, 1)
+        loss, query = KERNEL.Loss("step", []), (1, value * unit)
     elif name == "risk_factor":
-        loss, query = KERNEL.Loss("exponential", [value / unit]), KERNEL.AtBudget(0, 1)
+        loss, query = KERNEL.Loss("exponential", [value / unit]), (1, 0)
     else:
-        loss, query = HINGE, KERNEL.Tail(value) if value else KERNEL.WorstCase()
+        loss, query = HINGE, (value, None)
     kernel = KERNEL.Kernel(*kernel_input(scaled(file, unit)), shortcut, loss)
-    kernel.aim_at(KERNEL.Objective(loss, query), 10**9)
+    kernel.aim_at(KERNEL.Objective(loss, *query), 10**9)
     return kernel
 
 
@@ -287,19 +287,19 @@ def test_a_search_rejects_an_objective_with_another_loss():
     kernel = aimed(gates(1), "risk_factor", 1)
     for loss in HINGE, KERNEL.Loss("exponential", [2]):
         with pytest.raises(ValueError, match="another loss"):
-            kernel.aim_at(KERNEL.Objective(loss, KERNEL.AtBudget(0, 1)), 10**9)
+            kernel.aim_at(KERNEL.Objective(loss, 1, 0), 10**9)
     with pytest.raises(ValueError, match="at a budget"):
-        KERNEL.Objective(KERNEL.Loss("step", []), KERNEL.Tail(0.5))
+        KERNEL.Objective(KERNEL.Loss("step", []), 0.5, None)
 
 
 @pytest.mark.parametrize("part", [KERNEL.OnlinePlanner, KERNEL.RelaxationHierarchy])
 def test_the_online_planner_and_the_window_bound_accept_only_a_cvar(part):
     problem = kernel_input(gates(1))
-    part(*problem, KERNEL.Objective(HINGE, KERNEL.AtBudget(0, 1)))  # This is the mean.
+    part(*problem, KERNEL.Objective(HINGE, 1, 0))  # This is the mean.
     for loss, query in [
-        (HINGE, KERNEL.WorstCase()),
-        (HINGE, KERNEL.AtBudget(5, 0.5)),
-        (KERNEL.Loss("exponential", [1]), KERNEL.AtBudget(0, 1)),
+        (HINGE, (0, None)),
+        (HINGE, (0.5, 5)),
+        (KERNEL.Loss("exponential", [1]), (1, 0)),
     ]:
         with pytest.raises(ValueError, match="CVaR"):
-            part(*problem, KERNEL.Objective(loss, query))
+            part(*problem, KERNEL.Objective(loss, *query))

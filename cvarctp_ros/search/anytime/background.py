@@ -38,21 +38,14 @@ class BackgroundSearch:
             and KERNEL.window_holds(*kernel_problem(network))
         )
 
-    @classmethod
-    def of(
-        cls,
-        network: ReducedNetwork,
-        objective: Objective,
-        find: Finder,
-        kept: BackgroundSearch | None,
-    ) -> BackgroundSearch | None:
-        """Return one for a first policy's CVaR. `kept` goes on if it is for the same α."""
+    @staticmethod
+    def supports(objective: Objective) -> bool:
+        """Return whether this is the CVaR of a first policy."""
         is_tail = objective.criterion.traits.is_tail_mean and objective.alpha != WORST_CASE
-        if not is_tail or objective.budget is not None:
-            return None
-        if kept is not None and kept._objective.criterion == objective.criterion:
-            return kept
-        return cls(network, objective, find)
+        return is_tail and objective.budget is None
+
+    def serves(self, objective: Objective) -> bool:
+        return objective.criterion == self._objective.criterion
 
     @property
     def bound(self) -> float:
@@ -60,7 +53,7 @@ class BackgroundSearch:
 
     def online_planner_for(self, policy: Policy) -> OnlinePlanner | None:
         """Return the one that has had a turn, or would have if the search had had any memory."""
-        if policy.objective.criterion != self._objective.criterion:
+        if not self.serves(policy.objective):
             return None
         was_full = policy.stopped_by == "memory" and self._is_large
         return self._online_planner or (self._find() if was_full else None)

@@ -33,12 +33,13 @@ class Cores:
         self._dropped = True
 
     @contextmanager
-    def beside(self, job: Job, poll: Callable[[], Any]) -> Iterator[None]:
+    def beside(self, job: Job | None, poll: Callable[[], Any]) -> Iterator[None]:
         """Run a job during the block or, with one thread, before it. `poll` is called while
         waiting.
         """
-        if self._pool is None:
-            job(bool)
+        if job is None or self._pool is None:
+            if job:
+                job(bool)
             yield
             return
         future = self._pool.submit(job, lambda: self._dropped)

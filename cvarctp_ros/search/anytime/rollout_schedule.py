@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable
 
 from ...model.mission import Mission
 from ...model.objectives.objective import Objective
@@ -32,20 +31,13 @@ class RolloutSchedule:
     """The builder's turns in one search, each four times as long as the last.
 
     The builder gets most of the time while the exact search has no good policy of its own, and
-    little after that. The schedule only reads the monitor. It calls `on_progress` when a bound or
-    its policy has changed.
+    little after that. The schedule records each new bound or policy value in the monitor.
     """
 
     def __init__(
-        self,
-        kernel: KERNEL.Kernel,
-        mission: Mission,
-        objective: Objective,
-        monitor: SearchMonitor,
-        on_progress: Callable[[RolloutSchedule], None],
+        self, kernel: KERNEL.Kernel, mission: Mission, objective: Objective, monitor: SearchMonitor
     ) -> None:
-        self._on_progress = on_progress
-        self._kernel, self._mission, self._watch = kernel, mission, monitor
+        self._kernel, self._mission, self._monitor = kernel, mission, monitor
         self._stands_alone = objective.budget is None
         self._drives = _FIRST_DRIVES
         self._seconds_per_drive = 0.0
@@ -57,7 +49,7 @@ class RolloutSchedule:
     @property
     def reserve(self) -> float:
         """The seconds that the exact search must leave for a first turn."""
-        limit = self._watch.limits.time_limit
+        limit = self._monitor.limits.time_limit
         return 0.0 if self._seconds_per_drive or limit == math.inf else 0.9 * limit
 
     @property
@@ -87,9 +79,9 @@ class RolloutSchedule:
         if not self._seconds_per_drive:
             self._grow(self._drives)
         while self._owed >= _WORK_PER_DRIVE * self._drives and not (
-            self._done or self._watch.must_stop()
+            self._done or self._monitor.must_stop()
         ):
-            affordable = 0.8 * self._watch.seconds_left / self._seconds_per_drive
+            affordable = 0.8 * self._monitor.seconds_left / self._seconds_per_drive
             last = affordable < 3 * self._drives  # Then this turn takes all the time that it can.
             if affordable > self._drives / 3 and (needed or not last):
                 self._grow(int(affordable) if last else self._drives)
@@ -101,12 +93,17 @@ class RolloutSchedule:
             self._grow(max(self._drives, 4 * _FIRST_DRIVES))
         self._done = True
 
+    def _record(self) -> None:
+        lower, upper = self._kernel.bounds()
+        self._monitor.record(lower, min(upper, self.value))
+        self._monitor.set_aside = max(self._monitor.set_aside, self.writing_seconds)
+
     def _grow(self, drives: int) -> None:
-        monitor, began = self._watch, time.monotonic()
+        monitor, began = self._monitor, time.monotonic()
         if self._mission.belief.coherent:
             work_limit = KERNEL.WorkLimit(math.inf, monitor.seconds_left / 4, monitor.must_stop)
             self._kernel.raise_root_bound(max(1 / drives, 2e-4), work_limit)
-        self._on_progress(self)
+        self._record()
         steps, leaves = size_limits(self._mission, monitor.limits)
         work_limit = KERNEL.WorkLimit(math.inf, monitor.seconds_left, monitor.must_stop)
         # A policy that will be planned again needs a good first action more than it needs detail.
@@ -116,7 +113,7 @@ class RolloutSchedule:
         )
         if found and found[1] <= self.value:
             self.best, self.value = found
-            self._on_progress(self)
+            self._record()
         seconds = time.monotonic() - began + self.writing_seconds
         self._seconds_per_drive = (seconds + 1e-9) / drives
         self._owed -= _WORK_PER_DRIVE * drives

@@ -8,8 +8,6 @@ limit is deterministic.
 from __future__ import annotations
 
 import math
-from contextlib import ExitStack
-from functools import partial
 
 from ...model.features import SENSING, TOURING
 from ...model.objectives.objective import Objective
@@ -49,13 +47,7 @@ class FastEngine:
             steps = safe_route(self.network.mission)
             if steps and len(steps) <= monitor.limits.max_steps:
                 return SearchResult([steps], least_mean=True, is_forced=True)
-        rollouts = RolloutSchedule(
-            self.kernel,
-            self.network.mission,
-            objective,
-            monitor,
-            partial(self._record_rollouts, monitor),
-        )
+        rollouts = RolloutSchedule(self.kernel, self.network.mission, objective, monitor)
         with Cores(monitor.limits.threads if self.background else 1) as cores:
             proven = self._take_turns(monitor, rollouts, cores)
         self.poll(monitor)
@@ -82,10 +74,9 @@ class FastEngine:
         """Return whether the optimum is proven. Both threads end a turn before the next."""
         turn, background = _FIRST_TURN, self.background
         while True:
-            with ExitStack() as turns:
-                share = 4 if rollouts.is_needed else 0.7
-                if background and (job := background.turn(turn, share, monitor)):
-                    turns.enter_context(cores.beside(job, monitor.is_cancelled))
+            share = 4 if rollouts.is_needed else 0.7
+            job = background.turn(turn, share, monitor) if background else None
+            with cores.beside(job, monitor.is_cancelled):
                 if self._take_turn(turn, monitor, rollouts):
                     cores.drop()
                     return True
@@ -109,11 +100,6 @@ class FastEngine:
                 monitor.set_aside = self._reading_seconds(monitor) + 2.5 * rollouts.writing_seconds
         return False
 
-    def _record_rollouts(self, monitor: SearchMonitor, rollouts: RolloutSchedule) -> None:
-        lower, upper = self.kernel.bounds()
-        monitor.record(lower, min(upper, rollouts.value))
-        monitor.set_aside = max(monitor.set_aside, rollouts.writing_seconds)
-
     def _break_ties(
         self, objective: Objective, monitor: SearchMonitor, rollouts: RolloutSchedule
     ) -> float | None:
@@ -127,14 +113,12 @@ class FastEngine:
 
     def best_line(self, alpha: float, monitor: SearchMonitor) -> Line | None:
         self.aim_at(Objective(alpha), monitor)
-        return (
-            Line(*self.kernel.upper_line()) if self.kernel.run(self.work_limit(monitor)) else None
-        )
+        is_proven = self.kernel.run(self.work_limit(monitor))
+        return Line(*self.kernel.upper_line()) if is_proven else None
 
     def least_mean(self, shift: float, monitor: SearchMonitor) -> float | None:
         self.aim_at(Objective(1.0, shift), monitor)
-        mean: float | None = self.kernel.settle(shift, self.work_limit(monitor))
-        return mean
+        return self.kernel.settle(shift, self.work_limit(monitor))
 
     def aim_at(self, objective: Objective, monitor: SearchMonitor) -> None:
         is_shared = self.background is not None and self.background.has_window_bound
@@ -143,8 +127,7 @@ class FastEngine:
         self.poll(monitor)
 
     def poll(self, monitor: SearchMonitor) -> bool:
-        lower, upper = self.kernel.bounds()
-        monitor.record(lower, upper, self.kernel.expansions)
+        monitor.record(*self.kernel.bounds(), self.kernel.expansions)
         return monitor.must_stop()
 
     def work_limit(
@@ -186,7 +169,6 @@ class FastEngine:
         names = [variable.outcomes for variable in network.variables]
         looks = [{network.number[v]: u.name_at(v) for v in u.seen_from} for u in network.variables]
         ends = [network.links[links[-1]].head if links else -1 for links in listed.drives]
-        rows = zip(*[iter(listed.steps)] * listed.width, strict=True)
         targets = [target.vertex for target in network.mission.pending]
 
         def step(drive: int, vertex: int, action: int, *then: int) -> Step:
@@ -195,7 +177,7 @@ class FastEngine:
                 return Step(at, edges, give_up=action == KERNEL.GIVE_UP)
             if action >= len(names):
                 return Step(at, edges, then={SERVED: then[0]}, visit=targets[action - len(names)])
-            branches = {name: i for name, i in zip(names[action], then, strict=False) if i >= 0}
+            branches = {name: i for name, i in zip(names[action], then, strict=True) if i >= 0}
             return Step(at, edges, looks[action][ends[drive] if edges else vertex], branches)
 
-        return tuple(step(*row) for row in rows)
+        return tuple(step(*row) for row in listed.steps)

@@ -18,7 +18,7 @@ from ...model.routes import safe_route
 from ..engine import TIE, Line, SearchResult
 from ..limits import SearchMonitor
 from ..reduction import ReducedNetwork
-from .paper_tree import UNOBSERVED, Action, Node, Outcomes, Tree
+from .paper_tree import UNOBSERVED, Action, Node, Outcomes, Tree, observed
 from .paper_values import Values
 
 _MEGABYTES_PER_NODE = 1e-3
@@ -56,10 +56,8 @@ class PaperEngine:
             if bound == math.inf:
                 return SearchResult()
             solved = bool(values.solved[root.row, column])
-            if (
-                values.megabytes + _MEGABYTES_PER_NODE * len(self._tree)
-                > monitor.limits.memory_limit
-            ):
+            megabytes = values.megabytes + _MEGABYTES_PER_NODE * len(self._tree)
+            if megabytes > monitor.limits.memory_limit:
                 monitor.stop("memory")
             if solved or monitor.must_stop():
                 break
@@ -157,11 +155,7 @@ class _PolicyWriter:
                 if following is None:
                     return None
             else:  # It has probability 0, but the belief may be wrong.
-                seen = (
-                    *node.information[: action.variable],
-                    number,
-                    *node.information[action.variable + 1 :],
-                )
+                seen = observed(node.information, action.variable, number)
                 following = self._write_safe_route(action.vertex, seen)
             if following is not None:
                 then[outcome] = following
@@ -175,7 +169,6 @@ class _PolicyWriter:
         seen = {variable.id: variable.outcomes[i] for variable, i in pairs if i != UNOBSERVED}
         route = safe_route(network.mission, network.vertices[vertex], seen)
         for step in route or ():
-            self._steps.append(
-                replace(step, then={name: first + i for name, i in step.then.items()})
-            )
+            then = {name: first + index for name, index in step.then.items()}
+            self._steps.append(replace(step, then=then))
         return first if route else None

@@ -18,6 +18,10 @@ Outcomes = tuple[int, ...]
 """The index of each variable's outcome, or UNOBSERVED."""
 
 
+def observed(information: Outcomes, variable: int, outcome: int) -> Outcomes:
+    return (*information[:variable], outcome, *information[variable + 1 :])
+
+
 @dataclass(eq=False)
 class Action:
     """An AND node: drive to `vertex` and observe `variable`, or end there if that is None."""
@@ -115,7 +119,7 @@ class Tree:
         probabilities = self._forecast.probabilities(node.belief, np.array([variable]))[0]
         actions = [Action(end, variable, []) for end in drives]
         for outcome in np.flatnonzero(probabilities).tolist():
-            information = (*node.information[:variable], outcome, *node.information[variable + 1 :])
+            information = observed(node.information, variable, outcome)
             belief = self._forecast.after(node.belief, np.array([variable]), np.array([outcome]))
             for action in actions:
                 cost = node.cost + drives[action.vertex]

@@ -21,12 +21,10 @@ class OnlinePlannerCache:
         if not OnlinePlanner.supports(own, objective):
             return None
         whole = replace(objective, budget=None)
+        aim = whole.criterion, own.goal
         for index, root in enumerate(_roots(own, state)):
             found = self._kept.get(index)
-            if found and (found.objective.criterion, found.mission.goal) != (
-                whole.criterion,
-                own.goal,
-            ):
+            if found and (found.objective.criterion, found.mission.goal) != aim:
                 found = None
             covers = found is not None and found.covers(state)
             if found is None or (index and not covers):

@@ -46,11 +46,8 @@ def estimate_online(
         return None
     seconds, simulator = monitor.seconds_left, _Simulator(online, state, monitor)
     seconds = min(seconds, MOST_SIMULATING_SECONDS) if seconds < math.inf else seconds
-    end, shift, criterion = (
-        monitor.seconds + seconds,
-        online.kernel.shift,
-        online.objective.criterion,
-    )
+    end = monitor.seconds + seconds
+    shift, criterion = online.kernel.shift, online.objective.criterion
     most = max(MOST_DRIVES // (10 if online.kernel.races else 1), 2 * _FEWEST_DRIVES)
 
     def trial(first: Step, share: float) -> Floats:

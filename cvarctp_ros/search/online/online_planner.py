@@ -55,9 +55,8 @@ class OnlinePlanner:
         """`objective` is that of the whole drive, with no budget."""
         self.mission, self.objective = mission, objective
         self.network = ReducedNetwork(mission)
-        self.kernel = KERNEL.OnlinePlanner(
-            *kernel_problem(self.network), kernel_objective(objective)
-        )
+        problem, belief = kernel_problem(self.network)
+        self.kernel = KERNEL.OnlinePlanner(problem, belief, kernel_objective(objective))
         self.has_safe_route = safe_route(mission) is not None
         self.is_needless = False
         """Whether preparing has shown that the exact search is quick."""
@@ -103,11 +102,6 @@ class OnlinePlanner:
 
     def prepare_for_action(self, monitor: SearchMonitor) -> None:
         self.prepare(max(monitor.seconds_left - 0.02, _FIRST_SECONDS), monitor.is_cancelled)
-
-    @property
-    def has_heuristic(self) -> bool:
-        """Whether the cost-to-go heuristic applies. Otherwise it follows the base policy."""
-        return self.kernel.has_heuristic
 
     @property
     def can_act(self) -> bool:
