@@ -16,7 +16,7 @@ namespace cvarctp {
 namespace {
 
 struct Kernel {
-  Kernel(Problem the_problem, Belief the_belief, bool worst_is_possible, Loss loss)
+  Kernel(Problem the_problem, Belief the_belief, bool worst_is_possible, std::shared_ptr<Loss> loss)
       : problem(std::move(the_problem)),
         belief(std::move(the_belief)),
         graph(problem, belief, loss),
@@ -80,8 +80,9 @@ PYBIND11_MODULE(_kernel, module) {
   py::class_<Target>(module, "Target").def(py::init<int, double, double, Targets, bool>());
   py::class_<Task>(module, "Task")
       .def(py::init<int, int, int, double, int, int, std::vector<Target>>());
-  py::class_<Loss>(module, "Loss").def(py::init<std::string, Doubles>());
-  py::class_<Objective>(module, "Objective").def(py::init<Loss, double, std::optional<double>>());
+  py::class_<Loss, std::shared_ptr<Loss>>(module, "Loss").def(py::init(&make_loss));
+  py::class_<Objective>(module, "Objective")
+      .def(py::init<std::shared_ptr<Loss>, double, std::optional<double>>());
   py::class_<Problem>(module, "Problem")
       .def(py::init<int, Task, std::vector<Link>, std::vector<UncertainEdge>,
                     std::vector<Variable>>());
@@ -119,7 +120,7 @@ PYBIND11_MODULE(_kernel, module) {
       .def_property_readonly("shift", &OnlinePlanner::shift);
 
   py::class_<Kernel>(module, "Kernel")
-      .def(py::init<Problem, Belief, bool, Loss>())
+      .def(py::init<Problem, Belief, bool, std::shared_ptr<Loss>>())
       .def("aim_at",
            [](Kernel& k, const Objective& objective, size_t memory) {
              k.search.memory_limit = memory;

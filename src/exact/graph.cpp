@@ -5,14 +5,14 @@ namespace cvarctp {
 // A deeper hindsight bound at every node costs more time than the expansions that it saves.
 constexpr double kHindsightFloor = 0.3;
 
-Graph::Graph(const Problem& the_problem, Belief& the_belief, Loss the_loss)
+Graph::Graph(const Problem& the_problem, Belief& the_belief, std::shared_ptr<Loss> the_loss)
     : problem(the_problem),
       belief(the_belief),
       loss(std::move(the_loss)),
       observes_on_arrival(belief.coherent() && !problem.limited()),
       path_cache(problem),
       abstraction_(problem, path_cache),
-      hindsight_(problem, belief, path_cache, loss),
+      hindsight_(problem, belief, path_cache, *loss),
       curves_(arena),
       work_per_scan_(0.1 + problem.links.size() / 150.0),
       information_(problem.nothing_seen()),
@@ -82,7 +82,7 @@ Node& Graph::node_at(int vertex, int variable, Information& information) {
   const double best = cost_to_go.cost(vertex);
   if (free) variable = free_observation(vertex, information, cost_to_go);
   node = new (arena.take<Node>(1, key_.size() * sizeof(uint64_t)))
-      Node{best, safe, loss.certain(best), loss.certain(safe), vertex, variable};
+      Node{best, safe, loss->certain(best), loss->certain(safe), vertex, variable};
   std::copy(key_.begin(), key_.end(), reinterpret_cast<uint64_t*>(node + 1));
   nodes_.add(hash, node);
   const double work = problem.plain ? work_per_scan_ : 1;  // The cache counts its own.
@@ -98,7 +98,7 @@ Node& Graph::node_at(int vertex, int variable, Information& information) {
 void Graph::raise_root_bound(double floor, WorkLimit& limit) {
   Node& node = root();
   hindsight_.bound(node.vertex, information_of(node), floor, other_points_, &limit);
-  upper_envelope(node.lower.curve(), loss.curve(other_points_), points_);
+  upper_envelope(node.lower.curve(), loss->curve(other_points_), points_);
   curves_.assign(node.lower, points_);
 }
 
@@ -178,7 +178,7 @@ void Graph::combine(const Node& node, StoredCurve Node::* bound) {
   if (!node.is_observation() && bound == &Node::lower)
     for (const Arc& arc : node)
       if (!arc.node) certain = std::min(certain, arc.weight + arc.best);
-  const StoredCurve at_once = loss.certain(certain);
+  const StoredCurve at_once = loss->certain(certain);
   Curve so_far = at_once.curve();
   double mass = 0;
   bool stored = false;
@@ -191,14 +191,14 @@ void Graph::combine(const Node& node, StoredCurve Node::* bound) {
     }
     if (node.is_observation()) {
       const double sum = mass + arc.weight;
-      loss.mix(so_far, mass / sum, child, arc.weight / sum, other_points_);
+      loss->mix(so_far, mass / sum, child, arc.weight / sum, other_points_);
       mass = sum;
     } else {
       if (child.size == 0 || child.x(0) + arc.weight >= certain) continue;
       lower_envelope(so_far, child.shifted(arc.weight), other_points_);
     }
     points_.swap(other_points_);
-    so_far = loss.curve(points_), stored = true;
+    so_far = loss->curve(points_), stored = true;
     work_ += points_.size() / 64.0;
   }
   if (!stored) points_.assign(so_far.points, so_far.points + so_far.size);
@@ -207,7 +207,7 @@ void Graph::combine(const Node& node, StoredCurve Node::* bound) {
 void Graph::back_up_lower(Node& node) {
   combine(node, &Node::lower);
   if (belief.coherent()) {  // The node's own hindsight bound may be tighter than its children's.
-    upper_envelope(loss.curve(points_), node.lower.curve(), other_points_);
+    upper_envelope(loss->curve(points_), node.lower.curve(), other_points_);
     points_.swap(other_points_);
   }
   curves_.assign(node.lower, points_);

@@ -53,7 +53,7 @@ struct Node {
 
 class Graph {
  public:
-  Graph(const Problem& problem, Belief& belief, Loss loss);
+  Graph(const Problem& problem, Belief& belief, std::shared_ptr<Loss> loss);
 
   Node& root();
   void expand(Node& node);
@@ -70,7 +70,7 @@ class Graph {
 
   const Problem& problem;
   Belief& belief;
-  const Loss loss;
+  const std::shared_ptr<Loss> loss;
   // Whether free observations are made on arrival, so that the rover never drives past one. This is
   // exact for coherent beliefs with unlimited observations, where information never hurts.
   const bool observes_on_arrival;

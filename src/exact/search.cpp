@@ -13,11 +13,11 @@ constexpr uint32_t kMostPoints = 1 << 20;
 // An infinite upper bound counts as a wide but finite gap, so that such a node can be deferred too.
 double Search::gap(Range range, const Node& node) const {
   if (range.upper < kInfinity) return range.upper - range.lower;
-  return range.lower + graph.loss.of(node.best + graph.problem.typical_cost, 0);
+  return range.lower + graph.loss->of(node.best + graph.problem.typical_cost, 0);
 }
 
 void Search::aim_at(const Objective& wanted) {
-  if (!(wanted.loss == graph.loss)) throw std::invalid_argument("the graph has another loss");
+  if (!(*wanted.loss == *graph.loss)) throw std::invalid_argument("the graph has another loss");
   objective = wanted;
   root_threshold_ = kInfinity;
   exact_shifts_.clear();
@@ -34,7 +34,7 @@ Range Search::bounds() {
 
 void Search::begin(WorkLimit& limit, double shift) {
   limit_ = &limit;
-  noise_ = objective.loss.rounding_noise(shift, objective.query.alpha);
+  noise_ = objective.loss->rounding_noise(shift, objective.query.alpha);
 }
 
 bool Search::must_stop() {
@@ -103,27 +103,25 @@ Range Search::solve(Node& node, double budget, double cap, double reach) {
 
 // Each outcome's cap is what remains of `cap` after the lower bounds of the other outcomes.
 Range Search::solve_observation(Node& node, double budget, double cap, double reach) {
-  const size_t first = ranges_.size();
-  for (const Arc& arc : node) ranges_.push_back(arc.node ? arc.node->at(budget) : Range{0, 0});
-  auto outcomes = [&](double Range::* bound, uint32_t left_out) {
-    return [&, bound, left_out](size_t i) {
-      return i == left_out ? Point{0, 0} : Point{ranges_[first + i].*bound, node.arcs[i].weight};
-    };
-  };
-  auto mixture = [&](double Range::* bound) {
-    return graph.loss.mixed(node.arc_count, outcomes(bound, node.arc_count));
-  };
+  const size_t first = lowers_.size(), count = node.arc_count;
+  for (const Arc& arc : node) {
+    const Range range = arc.node ? arc.node->at(budget) : Range{0, 0};
+    lowers_.push_back({range.lower, arc.weight});
+    uppers_.push_back({range.upper, arc.weight});
+  }
+  auto mixture = [&](const Points& bounds) { return graph.loss->mixed(&bounds[first], count); };
   // The last outcome is usually the high-cost one, which is the likeliest to exceed the cap.
-  for (uint32_t i = node.arc_count; i-- > 0 && mixture(&Range::lower) < cap;) {
+  for (size_t i = count; i-- > 0 && mixture(lowers_) < cap;) {
     const Arc& arc = node.arcs[i];
     if (!arc.node) continue;
-    const double left =
-        graph.loss.room(cap, arc.weight, node.arc_count, outcomes(&Range::lower, i));
+    lowers_[first + i] = {0, 0};  // This leaves only the other outcomes.
+    const double left = graph.loss->room(cap, arc.weight, &lowers_[first], count);
     const Range range = solve(*arc.node, budget, left, std::max(reach * arc.weight, kTiny));
-    ranges_[first + i] = range;
+    lowers_[first + i] = {range.lower, arc.weight};
+    uppers_[first + i] = {range.upper, arc.weight};
   }
-  const Range range{mixture(&Range::lower), mixture(&Range::upper)};
-  ranges_.resize(first);
+  const Range range{mixture(lowers_), mixture(uppers_)};
+  lowers_.resize(first), uppers_.resize(first);
   return range;
 }
 
@@ -131,12 +129,12 @@ Range Search::solve_observation(Node& node, double budget, double cap, double re
 // no better.
 Range Search::solve_choice(Node& node, double budget, double cap, double reach) {
   const size_t first = ranges_.size();
-  const double safe = graph.loss.of(node.safe, budget);
+  const double safe = graph.loss->of(node.safe, budget);
   Range least{safe, safe};  // Over the safe route and the drives searched so far.
   for (const Arc& arc : node) {
     const double left = budget - arc.weight;
     ranges_.push_back(arc.node ? arc.node->at(left)
-                               : Range{graph.loss.of(arc.best, left), kInfinity});
+                               : Range{graph.loss->of(arc.best, left), kInfinity});
     least.upper = std::min(least.upper, ranges_.back().upper);
   }
   for (bool is_alternative = false; ranges_.size() > first;) {

@@ -60,7 +60,8 @@ class Search {
   uint32_t round_ = 0;
   size_t visits_ = 0;
   std::set<double> exact_shifts_;
-  std::vector<Range> ranges_;
+  std::vector<Range> ranges_;  // A stack of the bounds of drives.
+  Points lowers_, uppers_;     // Stacks of the bounds of outcomes, each with its probability.
 };
 
 }  // namespace cvarctp

@@ -67,7 +67,7 @@ const MeanEntry* TieBreak::solved(const Node& node, double budget) const {
 MeanEntry TieBreak::known(const Node& node, double budget) const {
   if (node.is_trivial()) return {budget, node.safe, node.safe, kSafeRoute, true, true};
   budget = canonical_budget(node, budget);
-  MeanEntry bound{budget, graph_.loss.least_mean(node.lower.curve(), node.best)};
+  MeanEntry bound{budget, graph_.loss->least_mean(node.lower.curve(), node.best)};
   const bool never_exceeds = node.upper.curve().at(budget) == 0;
   for (const MeanEntry* entry = node.means; entry; entry = entry->next) {
     if (entry->solved && holds(*entry, budget)) return *entry;
@@ -136,7 +136,7 @@ void TieBreak::mean_of_choice(Node& node, double cap, MeanEntry& entry) {
   for (int i = 0; i < static_cast<int>(node.arc_count); ++i) {
     Arc& arc = node.arcs[i];
     const double left = budget - arc.weight;
-    if (graph_.loss.of(arc.best, left) >= most) continue;
+    if (graph_.loss->of(arc.best, left) >= most) continue;
     const Node& observation = graph_.follow(node, arc);
     // The two sides add the same costs in different orders, so they may differ by rounding.
     if (arc.weight + observation.safe <= node.safe * (1 + 1e-13)) safe_route_is_an_arc = true;
@@ -145,7 +145,7 @@ void TieBreak::mean_of_choice(Node& node, double cap, MeanEntry& entry) {
   }
   std::sort(order.begin(), order.end());
 
-  entry.mean = entry.worst = graph_.loss.of(node.safe, budget) < most ? node.safe : kInfinity;
+  entry.mean = entry.worst = graph_.loss->of(node.safe, budget) < most ? node.safe : kInfinity;
   entry.any_budget = node.arc_count == 0;
   double unsolved = kInfinity;  // The least lower bound of the drives that the cap cut off.
   for (const auto& [bound, i] : order) {

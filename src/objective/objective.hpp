@@ -2,6 +2,7 @@
 #pragma once
 
 #include <optional>
+#include <stdexcept>
 
 #include "objective/loss.hpp"
 
@@ -44,20 +45,20 @@ struct Query {
 
 // The loss determines the curves, and the query determines what is read from them.
 struct Objective {
-  Objective(Loss the_loss, double alpha, std::optional<double> budget)
+  Objective(std::shared_ptr<Loss> the_loss, double alpha, std::optional<double> budget)
       : loss(std::move(the_loss)), query{alpha, budget} {
-    if (!budget && !loss.gives_cvar())
+    if (!budget && !loss->gives_cvar())
       throw std::invalid_argument("this loss can only be read at a budget");
     // At alpha = 1 every shift up to the best case is optimal, and the excess over 0 is the mean.
     if (!budget && alpha == 1) query.budget = 0;
   }
 
-  Loss loss;
+  std::shared_ptr<Loss> loss;
   Query query;
 
   // Whether this is the CVaR of the total cost at some alpha > 0, which includes the mean.
   bool is_cvar() const {
-    return loss.gives_cvar() && query.alpha > 0 &&
+    return loss->gives_cvar() && query.alpha > 0 &&
            (query.alpha == 1 ? query.budget == 0.0 : !query.budget);
   }
 };

@@ -60,7 +60,7 @@ class Extraction {
 
   int best_arc(const Node& node, double budget) const {
     int best = kSafeRoute;
-    double least = graph_.loss.of(node.safe, budget), mean = node.safe;
+    double least = graph_.loss->of(node.safe, budget), mean = node.safe;
     for (const Arc& arc : node) {
       if (!arc.node) continue;
       const Curve upper = arc.node->upper.curve().shifted(arc.weight);

@@ -43,8 +43,8 @@ PolicyBuilder::Result PolicyBuilder::grow(int drives, size_t steps, double leave
       continue;
     }
     Points curve;
-    objective_.loss.curve_of(atoms_, curve);
-    const double value = objective_.query.least(objective_.loss.curve(curve)).y;
+    objective_.loss->curve_of(atoms_, curve);
+    const double value = objective_.query.least(objective_.loss->curve(curve)).y;
     if (!best || value <= best->second) best.emplace(plans.list(grown.plan), value);
     if (!cut_ || full > 0.6) break;
     floor_ *= std::max(full / 0.85, 1 / 12.0);
@@ -56,7 +56,7 @@ PolicyBuilder::Branch PolicyBuilder::branch(Walk walk, const PathLabels& safe, u
                                             double reach) {
   const int vertex = walk.vertex;
   const double ahead = cost_to_go(safe).cost(vertex), total = walk.cost + ahead;
-  const double excess = total < kInfinity ? objective_.loss.sampled(total, shift_) : total;
+  const double excess = total < kInfinity ? objective_.loss->sampled(total, shift_) : total;
   const size_t atoms = atoms_.size();
   const bool worth_it = reach * ahead > floor_;
   if (++branches_ < most_branches_ && worth_it && !limit_->spent()) {
@@ -90,7 +90,7 @@ PolicyBuilder::Branch PolicyBuilder::follow_base_policy(Walk& walk, const PathLa
     atoms_.push_back({total, reach});
     const Targets excused = problem_.out_of_reach(information_, false);
     const Plan* end = plans_->end({walk.vertex, move.variable == kGiveUp, excused});
-    result = {end, objective_.loss.sampled(total, shift_), total};
+    result = {end, objective_.loss->sampled(total, shift_), total};
   }
   result.plan = plans_->drive(move.links, result.plan);
   return result;

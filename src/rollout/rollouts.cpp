@@ -147,11 +147,11 @@ bool Rollouts::choose_base_policy(int drives, double rare, WorkLimit& limit) {
       }
       atoms.clear();
       for (size_t i = 0; i < worlds; ++i) atoms.push_back({(*runner.costs)[i], 1.0 / worlds});
-      objective_.loss.curve_of(atoms, curve);
-      const Point best = objective_.query.least(objective_.loss.curve(curve));
-      runner.score = best.y * objective_.loss.sample_scale(best.x) +
-                     kMeanWeight * objective_.loss.curve(curve).mean();
-      runner.shift = objective_.loss.initial_budget(best);
+      objective_.loss->curve_of(atoms, curve);
+      const Point best = objective_.query.least(objective_.loss->curve(curve));
+      runner.score = best.y * objective_.loss->sample_scale(best.x) +
+                     kMeanWeight * objective_.loss->curve(curve).mean();
+      runner.shift = objective_.loss->initial_budget(best);
     }
     std::stable_sort(runners.begin(), runners.end(),
                      [](const Runner& a, const Runner& b) { return a.score < b.score; });
@@ -214,7 +214,7 @@ std::optional<Move> Rollouts::better_move(const Walk& walk, const Information& i
   std::vector<Candidate> runners = candidates_at(walk, information);
   auto loss = [&](const Move* first, int world) {
     const double cost = drive(*base_policy, walk, information, first, world, limit);
-    return objective_.loss.sampled(cost, shift) + kMeanWeight * cost;
+    return objective_.loss->sampled(cost, shift) + kMeanWeight * cost;
   };
   int done = 0;
   // The handicap acts as a prior, so that a few favourable worlds do not outweigh it.
