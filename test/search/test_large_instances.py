@@ -319,7 +319,7 @@ def test_a_corridor_has_the_figures_that_search_and_histories_give(monkeypatch, 
     }
     mission = mission_from_dict(file | {"belief": {"type": "hypotheses", "p_high": probabilities}})
     quick = Planner(mission).plan(**aim)
-    monkeypatch.setattr(fast, "_FEWEST_FORCED_LOOKS", 99)
+    monkeypatch.setattr(fast, "_FEWEST_FORCED_EDGES", 99)
     monkeypatch.setattr(evaluation, "_FEWEST_CONVOLVED", 99)
     slow = Planner(mission).plan(**aim)
     assert quick.progress[-1].expansions == 0 < slow.progress[-1].expansions
