@@ -37,7 +37,7 @@ class Search {
   // Whether the safe route's worst case remains possible after any observations. If so, W(b) = 0
   // exactly when b >= safe, and the least worst case needs no search.
   const bool worst_is_possible;
-  Objective objective{graph.loss, Tail(1)};
+  Objective objective{graph.loss, 1, 0.0};
   size_t memory_limit = 0;
   bool out_of_memory = false;
   size_t improvements = 0;  // The number of times that a lower bound has been raised.
@@ -60,7 +60,8 @@ class Search {
   uint32_t round_ = 0;
   size_t visits_ = 0;
   std::set<double> exact_shifts_;
-  std::vector<Range> ranges_;
+  std::vector<Range> ranges_;  // A stack of the bounds of drives.
+  Points lowers_, uppers_;     // Stacks of the bounds of outcomes, each with its probability.
 };
 
 }  // namespace cvarctp
