@@ -30,8 +30,7 @@ def round_trip(kind: str, size: int, seed: int) -> Mission:
     """`size` targets among twice as many random points, and `size` edges that may be blocked.
 
     In `tracks` the deterministic edges are a tree and a few more, and the others are short cuts.
-    In `lakes`
-    the points form three basins of open water, which only the uncertain edges join.
+    In `lakes` the points form three basins of open water, which only the uncertain edges join.
     """
     rng = random.Random(f"{kind} {size} {seed}")
     points = [(rng.uniform(0, 100), rng.uniform(0, 100)) for _ in range(2 * size)]

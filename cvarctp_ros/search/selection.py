@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ..model.cuts import no_ending
 from ..model.errors import CvarctpError, NoPolicyInTime, PolicyMismatch, TooLarge
 from ..model.mission import Mission
-from ..model.objectives.criterion import AtBudget
+from ..model.objectives.criterion import HINGE, AtBudget
 from ..model.objectives.objective import Objective
 from ..model.objectives.risk import Distribution
 from ..model.policies.evaluation import Evaluation, evaluate
@@ -97,7 +97,7 @@ class Selection:
         mission, objective, monitor = self.mission, self.objective, self.monitor
         (steps, evaluation, value), result = chosen, result or SearchResult()
         criterion, budget = objective.criterion, objective.budget
-        optimal = evaluation.exact and _meets(value, monitor.bounds.lower, objective)
+        optimal = evaluation.exact and _meets(chosen, monitor.bounds.lower, objective)
         lower = value if optimal else min(monitor.bounds.lower, value)
         is_fixed = isinstance(criterion.query(budget), AtBudget)
         shift = budget if is_fixed or not result.least_mean else result.shift
@@ -160,12 +160,16 @@ class Selection:
         )
 
 
-def _meets(value: float, bound: float, objective: Objective) -> bool:
-    """Return whether a policy's value differs from a lower bound only by rounding."""
-    criterion = objective.criterion
+def _meets(chosen: Candidate, bound: float, objective: Objective) -> bool:
+    """Return whether a candidate's value differs from a lower bound only by rounding."""
+    criterion, value = objective.criterion, chosen.value
     query, scale = criterion.query(objective.budget), value
-    if isinstance(query, AtBudget) and not criterion.traits.is_probability:
-        scale = max(value, abs(query.budget))  # The budget has been subtracted from each cost.
+    if isinstance(query, AtBudget) and criterion.loss() == HINGE:
+        overrun = chosen.evaluation.distribution.probability_above(query.budget)
+        if overrun == 0:
+            return True
+        # The budget is subtracted from each cost above it, and the CVaR divides the excess by α.
+        scale = max(value, abs(query.budget) * max(overrun, objective.alpha))
     return abs(value - bound) <= 10 * TIE * scale + (_UNDERFLOW if bound > 0 else 0.0)
 
 

@@ -11,6 +11,7 @@ from cvarctp_ros import (
     CvarctpError,
     Distribution,
     HypothesesBelief,
+    Limits,
     Objective,
     Planner,
     Step,
@@ -21,6 +22,8 @@ from cvarctp_ros import (
 )
 from cvarctp_ros.model.policies.evaluation import evaluate
 from cvarctp_ros.model.routes import safe_route
+from cvarctp_ros.search.limits import SearchMonitor
+from cvarctp_ros.search.selection import Selection
 
 COUNT = 200
 
@@ -147,3 +150,15 @@ def test_a_tiny_probability_of_being_late_is_not_optimal_where_zero_is_possible(
     policy = Planner(mission).replan(10, objective=objective, remainder=north, max_steps=2)
     assert Planner(mission).plan_for(objective).value == 0 < policy.value
     assert (policy.optimal, policy.lower_bound) == (False, 0)
+
+
+def test_a_rare_overrun_of_the_worst_case_budget_is_not_taken_for_rounding():
+    edges = [
+        {"id": "ford", "from": "s", "to": "g", "low": 1, "high": 20, "p_high": 1e-12},
+        {"id": "road", "from": "s", "to": "g", "cost": 8},
+    ]
+    planner = Planner(mission_from_dict({"start": "s", "goal": "g", "edges": edges}))
+    ford = Step("s", (), "ford", {"low": 1, "high": 1}), Step("s", ("ford",))
+    request = Selection(planner.mission, Objective(0, 10), SearchMonitor(Limits()), "fast")
+    assert not request.policy(request.candidate(ford)).optimal
+    assert planner.replan(10, alpha=0).optimal
