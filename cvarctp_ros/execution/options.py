@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from .navigators.progress_models import ProgressModel
 from .navigators.registry import NAVIGATORS, NavigatorOptions
+from .parameters import above_zero
 
 OBSERVATION = "observation"
 
@@ -14,7 +15,7 @@ OBSERVATION = "observation"
 class Options(NavigatorOptions):
     """Options of the executive and its navigators. config/mission_planner.yaml explains each."""
 
-    replan_time_limit: float = 0.8
+    replan_time_limit: float = above_zero(0.8)
     improve_while_driving: bool = True
     observation_timeout: float = 300.0
 
@@ -24,7 +25,7 @@ class Options(NavigatorOptions):
     serve_on_arrival: bool = False
 
     pose_frame: str = ""
-    pose_timeout: float = 1.0
+    pose_timeout: float = above_zero(1.0)
 
     @property
     def progress_model(self) -> ProgressModel:

@@ -396,8 +396,8 @@ class Mission:
     def _additions(self) -> list[object]:
         """All that format 2 adds to a mission, except for its hazards' probabilities.
 
-        Fingerprints are stored, so these entries must never change. A new field adds an entry only
-        when it is in use.
+        Fingerprints are stored, so these entries must never change. A new field adds a pair of
+        its name and its value, and only when it is in use.
         """
         network = self.network
         added: list[object] = [

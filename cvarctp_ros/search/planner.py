@@ -363,7 +363,7 @@ def _require_support(name: str, mission: Mission, objective: Objective) -> None:
     lacking = [] if engine.supports(objective) else [objective.criterion.labels().kind]
     lacking += [each.value for each in Feature if each in mission.features - engine.features]
     if lacking:
-        hint = "use the fast engine"
+        hint = "remove it" if name == "fast" else "use the fast engine"
         if kernel.KERNEL is None:
             hint = "install a C++17 compiler, then cvarctp_ros"
         raise BadValue(f"the {name} engine cannot plan with {', '.join(lacking)}", hint=hint)

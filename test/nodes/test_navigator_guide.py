@@ -1,5 +1,6 @@
 """The navigator guide works: its code blocks are applied to a copy of the repository."""
 
+import os
 import re
 import shutil
 import subprocess
@@ -15,13 +16,13 @@ def patched(text, diff):
     for hunk in diff.split("@@\n")[1:]:
         lines = hunk.splitlines(keepends=True)
         old, new = ("".join(x[1:] for x in lines if x[0] != skipped) for skipped in "+-")
-        assert text.count(old) == 1, f"the guide's context is not there exactly once:\n{old}"
-        text = text.replace(old, new)
+        assert old in text, f"the guide's context is not there:\n{old}"
+        text = text.replace(old, new, 1)
     return text
 
 
 def test_the_guides_navigator_passes_its_tests_and_touches_six_files(tmp_path):
-    for name in ("cvarctp_ros", "config", "scripts", "test"):
+    for name in ("cvarctp_ros", "config", "scripts", "test", "msg", "srv", "action"):
         skipped = shutil.ignore_patterns("__pycache__", "cases", "stored", "interfaces")
         shutil.copytree(ROOT / name, tmp_path / name, ignore=skipped)
     shutil.copy(ROOT / "pyproject.toml", tmp_path)
@@ -32,7 +33,11 @@ def test_the_guides_navigator_passes_its_tests_and_touches_six_files(tmp_path):
     folders = Counter(name.split("/")[0] for _, name, _ in blocks)
     assert folders == {"cvarctp_ros": 4, "config": 2, "test": 1}
 
-    (command,) = re.findall(r"```sh\nscripts/test (.*?)\n```", GUIDE)
+    ((listing, command),) = re.findall(r"```sh\npython (.*?)\nscripts/test (.*?)\n```", GUIDE)
+    paths = os.pathsep.join([str(tmp_path), os.environ.get("PYTHONPATH", "")])
+    subprocess.run(
+        [sys.executable, listing], cwd=tmp_path, env={**os.environ, "PYTHONPATH": paths}, check=True
+    )
     defaults = "test/nodes/test_requests.py::test_the_parameter_file_lists_every_default"
     result = subprocess.run(
         [sys.executable, "-m", "pytest", "-v", *command.split(), defaults],

@@ -57,6 +57,12 @@ def test_every_error_has_its_own_code():
     assert sorted(kind.code for kind in kinds) == sorted(constants - {ErrorCode.NONE})
 
 
+@pytest.mark.parametrize("name", ["max_steps", "replan_time_limit", "hop_length", "nav2_timeout"])
+def test_a_parameter_that_is_declared_above_zero_cannot_be_zero(name):
+    with pytest.raises(errors.BadValue, match=f"parameter {name} is 0"):
+        Settings(**{name: 0})
+
+
 def test_the_parameter_file_lists_every_default():
     file = yaml.safe_load((ROOT / "config" / "mission_planner.yaml").read_text())
     assert file["/**/mission_planner"]["ros__parameters"] == {

@@ -1,8 +1,10 @@
 """What a mission holds selects the shortcuts and engines. Its format number does not."""
 
 import pytest
+from support.missions import hill
 
-from cvarctp_ros import CvarctpError, Planner, mission_from_dict
+from cvarctp_ros import CvarctpError, Planner, mission_from_dict, verify
+from cvarctp_ros.analysis.verification import walk
 from cvarctp_ros.model.features import Feature
 from cvarctp_ros.search.exact import fast
 
@@ -34,3 +36,10 @@ def test_an_engine_refuses_a_feature_that_it_does_not_list(monkeypatch):
     monkeypatch.setattr(fast.FastEngine, "features", frozenset())
     with pytest.raises(CvarctpError, match="the fast engine cannot plan with max_looks"):
         Planner(chain(max_looks=COUNT)).plan(1)
+
+
+def test_the_verifier_refuses_a_feature_that_it_does_not_list(monkeypatch):
+    policy = Planner(mission := mission_from_dict(hill(max_looks=1))).plan(1)
+    monkeypatch.setattr(walk, "FEATURES", frozenset())
+    with pytest.raises(CvarctpError, match="the verifier cannot check max_looks"):
+        verify(mission, policy)

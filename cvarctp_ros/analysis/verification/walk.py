@@ -14,10 +14,13 @@ import numpy as np
 from ...model.beliefs.belief import Floats
 from ...model.edges import Edge
 from ...model.errors import PolicyMismatch, TooLarge
+from ...model.features import SENSING, TOURING
 from ...model.mission import Mission
 from ...model.policies.policy import Step
 from .outcome_model import OutcomeModel, normalised
 
+FEATURES = SENSING | TOURING
+"""The features of a mission whose rules are checked here."""
 _MOST_HISTORIES = 2_000_000
 _NEVER = -math.inf
 Atoms = list[tuple[float, float]]
@@ -36,6 +39,8 @@ class _History:
 
 class Walk:
     def __init__(self, mission: Mission, steps: tuple[Step, ...]) -> None:
+        for feature in mission.features - FEATURES:
+            raise PolicyMismatch(f"the verifier cannot check {feature.value}", hint="remove it")
         self._mission, self._steps, self._model = mission, steps, OutcomeModel(mission)
         network = mission.network
         self._edges = {edge.id: edge for edge in network.edges}

@@ -8,6 +8,7 @@ from itertools import groupby
 from ...model.geometry.lines import apart, off_segment
 from ..effects import CancelMotion, Motion
 from ..events import LinkEvent, MotionAlive, MotionEnded, OtherGoal, Peers
+from ..parameters import above_zero
 from .base import Context, NavigatorStep, Preempted, Route
 from .waypoint_following import Leg, WaypointNavigator, WaypointOptions, WaypointState, fail, skip
 
@@ -35,7 +36,7 @@ class Nav2Options(WaypointOptions):
     nav2_behavior_tree: str = ""
     nav2_retries: int = 3
     nav2_retry_delay: float = 2.0
-    nav2_timeout: float = 10.0
+    nav2_timeout: float = above_zero(10.0)
 
     @property
     def action_in_use(self) -> str:

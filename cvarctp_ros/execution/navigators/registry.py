@@ -20,5 +20,8 @@ LIVE_NAVIGATORS = tuple(name for name in NAVIGATORS if name != "recorded")
 
 
 @dataclass(frozen=True)
-class NavigatorOptions(Nav2Options, OdometryOptions):
+class NavigatorOptions(
+    Nav2Options,
+    OdometryOptions,
+):
     """The options of all navigators. Each field is a parameter of the `mission_planner` node."""

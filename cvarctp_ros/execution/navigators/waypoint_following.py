@@ -9,6 +9,7 @@ from typing import ClassVar, TypeVar
 from ...model.geometry.lines import apart, off_segment
 from ..clocks import SECOND, Moment
 from ..events import LinkEvent
+from ..parameters import above_zero
 from ..state.poses import Position
 from .base import (
     Advanced,
@@ -32,9 +33,9 @@ _DETOUR = 3.0
 
 @dataclass(frozen=True)
 class WaypointOptions:
-    hop_length: float = 20.0
+    hop_length: float = above_zero(20.0)
     hop_timeout: float = 600.0
-    arrival_tolerance: float = 0.5
+    arrival_tolerance: float = above_zero(0.5)
 
 
 @dataclass(frozen=True)

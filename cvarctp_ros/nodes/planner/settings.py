@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 from ...execution.navigators.registry import LIVE_NAVIGATORS
 from ...execution.options import Options
+from ...execution.parameters import above_zero
 from ...model.errors import BadValue, suggestion
 from ...search.limits import DEFAULT_MAX_STEPS, DEFAULT_TIME_LIMIT
 from ...search.planner import ENGINES
@@ -26,9 +27,9 @@ class Settings(Options):
 
     alpha: float = 0.3
     engine: str = "fast"
-    time_limit: float = DEFAULT_TIME_LIMIT
+    time_limit: float = above_zero(DEFAULT_TIME_LIMIT)
     memory_limit: float = 0.0
-    max_steps: int = DEFAULT_MAX_STEPS
+    max_steps: int = above_zero(DEFAULT_MAX_STEPS)
     threads: int = 2
 
     observation_topics: tuple[str, ...] = ()
@@ -51,14 +52,7 @@ class Settings(Options):
             )
         if self.threads not in (1, 2):
             raise BadValue(f"parameter threads is {self.threads}", hint="give 1 or 2")
-        above_zero = (
-            "time_limit",
-            "replan_time_limit",
-            "max_steps",
-            "hop_length",
-            "arrival_tolerance",
-        )
-        for name in (*above_zero, "nav2_timeout", "pose_timeout"):
+        for name in (each.name for each in fields(self) if "above_zero" in each.metadata):
             if getattr(self, name) <= 0:
                 raise BadValue(
                     f"parameter {name} is {getattr(self, name)}", hint="give a number above 0"

@@ -37,6 +37,8 @@ class Robot:
         self.reports_progress = not NAVIGATORS[name].progress_model.answer_implies_arrival
         self.host.pose(*self.position)
         self.host.execute()
+        self.poses_left = math.inf
+        """After so many poses it stops half way to the next, in the middle of a motion."""
 
     def move(self):
         """Carry out the last motion, checking that it keeps to the edges that it names."""
@@ -47,15 +49,25 @@ class Robot:
             host.dispatch(events.Arrived())
         elif motion is None:
             host.dispatch(events.Progressed()), host.wait(0.1)
+            self.poses_left -= 1
         else:
             lines = [MISSION.network.line(MISSION.network.edge(name)) for name in motion.edges]
             for position, _ in motion.poses:
                 middle = [(a + b) / 2 for a, b in zip(self.position, position, strict=False)]
                 assert min(off_line(middle, line) for line in lines) < 1e-6, "it leaves its edges"
-                self.position = position[:2]
+                self.poses_left -= 1
+                self.position = position[:2] if self.poses_left >= 0 else middle
                 host.pose(*self.position, times=3)
+                if self.poses_left < 0:
+                    return
             if motion.id is not None:
                 host.dispatch(events.MotionEnded(motion.id, "succeeded"))
+
+    def stop_after(self, poses):
+        self.poses_left = poses
+        while self.reports_progress and self.poses_left >= 0 and self.host.state == "driving":
+            self.move()
+        self.poses_left = math.inf
 
     def finish(self):
         for _ in range(100):
@@ -121,11 +133,26 @@ def test_it_goes_on_after_a_restart(name):
     assert math.isclose(robot.host.cost, 9)
 
 
+@pytest.mark.parametrize("poses", range(4))
+@pytest.mark.parametrize("interruption", ["pause", "restart", "blockage"])
+def test_it_keeps_to_its_edges_wherever_it_is_interrupted(name, interruption, poses):
+    """A robot that has passed a corner must not be sent straight to a point before the corner."""
+    robot = Robot(name)
+    robot.stop_after(poses)
+    host = robot.host
+    if host.state != "driving":
+        return  # It has arrived, which other tests check.
+    if interruption == "blockage":
+        host.report(host.view.record.plan.ahead[0], "blocked")
+    else:
+        getattr(host, interruption)(), host.pose(*robot.position, times=3), host.resume()
+    robot.finish()
+
+
 def test_it_turns_back_from_an_edge_that_closes(name):
     robot = Robot(name)
-    if robot.reports_progress:
-        robot.move()
+    robot.stop_after(0)
     sent, closed = len(robot.host.poses), robot.host.view.record.plan.ahead[0]
     robot.host.report(closed, "blocked"), robot.finish()
     assert robot.host.goals[-1].edges[-1] == "round"
-    assert not any("on" in each.edges for each in robot.host.poses[sent:])
+    assert not any("on" in each.edges for each in robot.host.poses[sent:]), "it went on"

@@ -8,9 +8,10 @@ import pytest
 
 from cvarctp_ros import CvarctpError, load_network, mission_from_dict
 from cvarctp_ros.formats.networks import network_file
+from cvarctp_ros.formats.parsing.document import Document
 
 GUIDE = (Path(__file__).parents[3] / "docs/extending/reader.md").read_text(encoding="utf-8")
-MODULE, ENTRY, EXAMPLE = re.findall(r"```python\n(.*?)```", GUIDE, re.S)
+MODULE, ENTRY, DOCUMENT_READER, EXAMPLE = re.findall(r"```python\n(.*?)```", GUIDE, re.S)
 (YARD,) = re.findall(r"```text\n(.*?)```", GUIDE, re.S)
 pytestmark = pytest.mark.filterwarnings("ignore:.*gate-shed / shed-gate")
 
@@ -53,6 +54,19 @@ def test_an_error_names_the_file_and_the_line(line, problem):
     with pytest.raises(CvarctpError, match=problem) as caught:
         load_network("yard.lanes")
     assert caught.value.source == "yard.lanes, line 9"
+
+
+def test_the_document_reader_reads_its_example_and_refuses_a_misspelt_key(monkeypatch):
+    exec(MODULE + DOCUMENT_READER, names := {"Document": Document})
+    reader = network_file.DocumentReader("doors", lambda v: "doors" in v, names["read_doors"])
+    monkeypatch.setattr(network_file, "READERS", [reader, *network_file.READERS])
+    (text,) = re.findall(r"This reader takes `(.*?)`", GUIDE)
+    Path("doors.yaml").write_text(text)
+    assert load_network("doors.yaml").edge("hall-lab").uncertain
+    Path("doors.yaml").write_text(text.replace("shut", "shutt"))
+    with pytest.raises(CvarctpError, match=r"line 1.*did you mean 'shut'"):
+        load_network("doors.yaml")
+    monkeypatch.undo()
 
 
 def test_the_list_of_formats_names_it():
