@@ -1,5 +1,7 @@
 """Programs that were written against a release keep working."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from support.interface import offered, released
@@ -67,3 +69,12 @@ def test_an_engine_is_found_with_or_without_an_objective():
     engine = planner.engine_for(MISSION, Objective(), monitor)
     assert planner.engine_for(MISSION, monitor) is engine
     assert planner.engine_for(MISSION, watch=monitor) is engine
+
+
+def test_a_subclass_that_overrides_a_methods_first_name_is_still_asked():
+    class Gloomy(IndependentBelief):
+        def of_unknown(self, unknown):
+            return np.array([0.0, 1.0])
+
+    belief = Gloomy(MISSION.belief.chances)
+    assert Planner(replace(MISSION, belief=belief)).plan(1).expected_cost == 4

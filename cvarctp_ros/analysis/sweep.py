@@ -209,11 +209,14 @@ def _labelled(each: Range) -> Range:
     """Label the range's policy as a plan for an α inside the range, so that it can be driven."""
     alpha, distribution = each.alpha, each.policy.distribution
     # A lower bound found at a larger α holds here too.
-    bound_holds = each.policy.budget is None and each.policy.alpha >= alpha
+    is_cvar = each.policy.objective.criterion.traits.is_tail_mean
+    bound_holds = is_cvar and each.policy.budget is None and each.policy.alpha >= alpha
     bound = each.policy.lower_bound if bound_holds else 0
     policy = replace(
         each.policy,
         alpha=alpha,
+        minimises=Objective().measure,  # A candidate may have been planned for another.
+        risk_factor=None,
         budget=None,
         shift=0.0 if alpha == 1 else distribution.var(alpha),
         lower_bound=distribution.cvar(alpha) if each.proven else bound,

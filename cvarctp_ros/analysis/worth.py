@@ -37,7 +37,7 @@ class Worth:
         proven: Whether both policies are optimal, so that `saving` is exact.
 
     Raises:
-        BadValue: The saving is outside its bounds.
+        BadValue: The saving is outside its bounds, or is proven though they differ.
     """
 
     unknown: Variable
@@ -51,8 +51,10 @@ class Worth:
     variable = alias("unknown")
 
     def __post_init__(self) -> None:
-        if not self.least <= self.saving <= self.most:
-            raise BadValue(f"the saving {self.saving:g} is outside its bounds", hint="use worth()")
+        if not self.least <= self.saving <= self.most or (self.proven and self.least < self.most):
+            raise BadValue(
+                f"the saving {self.saving:g} does not fit its bounds", hint="use worth()"
+            )
 
 
 def knowing(mission: Mission, variable: Variable) -> Mission:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from ..model.cuts import no_ending
-from ..model.errors import CvarctpError, NoPolicyInTime, PolicyMismatch, TooLarge
+from ..model.errors import BadAlpha, CvarctpError, NoPolicyInTime, PolicyMismatch, TooLarge
 from ..model.mission import Mission
 from ..model.objectives.criterion import HINGE, AtBudget
 from ..model.objectives.objective import Objective
@@ -25,6 +25,8 @@ _UNDERFLOW = 1e-300
 """Probabilities too small for a float are rounded up, and two sums of them differ by less.
 
 Nothing is rounded to or from 0, so this does not apply to a bound of 0."""
+_LEAST_TAIL = 1e-280
+"""Below this, α and the tail's share of the cost are too near to underflow for a proof."""
 _SPENDABLE_SLACK = 0.25
 """The share of the slack that one replanning may spend on an action that rollouts prefer."""
 
@@ -97,6 +99,10 @@ class Selection:
         mission, objective, monitor = self.mission, self.objective, self.monitor
         (steps, evaluation, value), result = chosen, result or SearchResult()
         criterion, budget = objective.criterion, objective.budget
+        worst = evaluation.distribution.worst_case
+        if objective.alpha > 0 and worst > 0 and objective.alpha * min(worst, 1) < _LEAST_TAIL:
+            problem = f"alpha is {objective.alpha:g}, too small to compute with at these costs"
+            raise BadAlpha(problem, ("alpha",), hint="ask for the worst case")
         optimal = evaluation.exact and _meets(chosen, monitor.bounds.lower, objective)
         lower = value if optimal else min(monitor.bounds.lower, value)
         is_fixed = isinstance(criterion.query(budget), AtBudget)

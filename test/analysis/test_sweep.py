@@ -58,3 +58,12 @@ def test_under_a_time_limit_it_says_what_is_proven():
     for each in ranges:
         assert each.policy.cvar <= min(other.policy.cvar_at(each.alpha) for other in ranges) + 1e-9
         verify(mission, each.policy)
+
+
+@pytest.mark.parametrize("aim", [{"risk_factor": 0.1}, {"deadline": 30}])
+def test_a_candidate_of_another_objective_is_relabelled_as_a_cvar_policy(seitah, aim):
+    candidate = Planner(seitah).plan(**aim)
+    ranges = sweep(seitah, [candidate], cancel=lambda: True)
+    assert any(each.policy.steps == candidate.steps for each in ranges)
+    for each in ranges:
+        assert verify(seitah, each.policy)["cvar"] == pytest.approx(each.policy.value)

@@ -104,6 +104,10 @@ CONTRADICTIONS = [
     "Range(0.5, 0.2, POLICY, True)",
     "Range(0.5, 2, POLICY, True)",
     "Worth(RIDGE.unseen[0], 5, saving=1, least=2, most=3, mean_saving=0, proven=False)",
+    "Worth(RIDGE.unseen[0], 5, saving=2, least=1, most=3, mean_saving=0, proven=True)",
+    "Bounds(0, lower=math.nan, upper=1)",
+    "OnlineEstimate(math.nan, 1, 100)",
+    "replace(POLICY, leaves=-3)",
     "Limits(time_limit=math.nan)",
     "IndependentBelief({'e': [[0.5, 0.5], [0.2, 0.8]]})",
     "HypothesesBelief({'e': [[0.5, 0.5]]}, weights=[[1.0]])",
@@ -128,6 +132,18 @@ def test_a_policy_that_is_not_optimal_has_no_proven_least_mean():
     assert POLICY.least_mean and not replace(POLICY, optimal=False).least_mean
 
 
+@pytest.mark.parametrize("change", [{"alpha": 0.01}, {"lower_bound": 1000}, {"lower_bound": 3}])
+def test_a_proof_that_does_not_fit_the_value_is_dropped(change):
+    with pytest.warns(CvarctpWarning, match="proof is dropped"):
+        policy = replace(POLICY, **change)
+    assert (policy.optimal, policy.least_mean, policy.lower_bound) == (False, False, 0)
+
+
+def test_rounded_probabilities_are_normalised():
+    assert Distribution.of([1, 2, 3], [0.33] * 3).mean == pytest.approx(2)
+
+
+@pytest.mark.filterwarnings("ignore:.*proof is dropped")
 def test_a_policy_is_saved_in_a_format_that_can_name_its_objective(tmp_path):
     policy = replace(POLICY, minimises="late_probability", deadline=8.0)
     save_policy(policy, tmp_path / "p.json")

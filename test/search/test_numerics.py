@@ -132,7 +132,7 @@ def test_verify_is_as_strict_in_any_unit(unit):
         mission := mission_from_dict({"start": "a", "goal": "b", "edges": edges})
     ).plan(1)
     with pytest.raises(CvarctpError, match="lower_bound"):
-        verify(mission, replace(policy, lower_bound=unit))
+        verify(mission, policy, {"lower_bound": unit})
 
 
 def test_a_tiny_probability_of_being_late_is_not_optimal_where_zero_is_possible():
@@ -162,3 +162,9 @@ def test_a_rare_overrun_of_the_worst_case_budget_is_not_taken_for_rounding():
     request = Selection(planner.mission, Objective(0, 10), SearchMonitor(Limits()), "fast")
     assert not request.policy(request.candidate(ford)).optimal
     assert planner.replan(10, alpha=0).optimal
+
+
+def test_an_alpha_whose_tail_would_underflow_is_refused():
+    with pytest.raises(CvarctpError, match="ask for the worst case"):
+        Planner(chain(3, 1e-200)).plan(1e-300)
+    assert Planner(chain(3, 1e-200)).plan(1e-250).cvar == pytest.approx(5)

@@ -58,14 +58,16 @@ def verify(
         found[each.name] = FORMULAS[each.name](atoms, each.level)
     comparison = _Comparison(atoms, 1e-7 if policy.exact else 1e-3)
     comparison.check_distribution(policy)
-    claims = {"give_up_probability": policy.give_up_probability}
+    claims = {
+        key: getattr(policy, key) for key in ("give_up_probability", "lower_bound", "optimal")
+    }
     claims |= {**(policy.risks if policy.exact else {}), **(stated or {})}
     for name, claimed in claims.items():
         if name in OBJECTIVES and name not in found:
             raise _mismatch(f"it gives a {name}, but no {OBJECTIVES[name].parameter.key}")
         if name in found and not comparison.agree(name, claimed, found[name]):
             raise _mismatch(f"its {name} is given as {claimed}, but is {found[name]:.10g}")
-    comparison.check_proof(policy, found[policy.minimises])
+    comparison.check_proof(policy, found[policy.minimises], claims)
     return found
 
 
@@ -105,13 +107,18 @@ class _Comparison:
             problem = f"its distribution has {len(stated)} costs, but the steps give {len(atoms)}"
             raise _mismatch(problem)
 
-    def check_proof(self, policy: Policy, value: float) -> None:
+    def check_proof(self, policy: Policy, value: float, claims: Mapping[str, Any]) -> None:
         """Check the lower bound and the VaR threshold against the value that is minimised."""
-        name, bound, shift, alpha = policy.minimises, policy.lower_bound, policy.shift, policy.alpha
+        name, bound, shift, alpha = (
+            policy.minimises,
+            claims["lower_bound"],
+            policy.shift,
+            policy.alpha,
+        )
         if name == "cvar" and policy.budget is not None:
             value = excess(self._atoms, policy.budget)
-        if not self.agree(name, bound, value) and (policy.optimal or bound > value):
-            claim = " and the claim to be optimal" if policy.optimal else ""
+        if not self.agree(name, bound, value) and (claims["optimal"] or bound > value):
+            claim = " and the claim to be optimal" if claims["optimal"] else ""
             problem = f"its lower_bound {bound:.10g} does not fit its value {value:.10g}{claim}"
             raise _mismatch(problem)
         if shift is None:

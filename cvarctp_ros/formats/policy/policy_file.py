@@ -141,9 +141,13 @@ def read_policy(path: Path, text: str | None = None) -> tuple[Policy, dict[str, 
     with document.locating():
         root, policy = Field(document.value), policy_from_dict(document.value)
         # A measure whose parameter was dropped is no claim of the policy that is returned.
-        dropped = [key for key in PARAMETERS if root[key] and getattr(policy, key) is None]
+        dropped = [
+            key for key in PARAMETERS if root[key] and root[key].number() != getattr(policy, key)
+        ]
         names = [name for name, kind in OBJECTIVES.items() if kind.parameter.key not in dropped]
-        return policy, {key: root[key].number() for key in (*_STATISTICS, *names) if root[key]}
+        stated = {key: root[key].number() for key in (*_STATISTICS, *names) if root[key]}
+        proof = {"lower_bound": root["lower_bound"].number(0.0), "optimal": root["optimal"].flag()}
+        return policy, stated if dropped else stated | proof
 
 
 def policy_from_dict(value: Any) -> Policy:
@@ -157,13 +161,14 @@ def policy_from_dict(value: Any) -> Policy:
     levels["alpha"] = root["alpha"].number()
     budget = root["budget"].number() if root["budget"] else None
     objective = stored(root["minimises"].text("cvar"), budget, **levels)
+    foreign = [key for key, level in levels.items() if level != getattr(objective, key)]
     policy = Policy(
         steps,
         _distribution(root["distribution"]),
         objective.alpha,
         root["goal"].text(""),
-        lower_bound=root["lower_bound"].number(0.0),
-        optimal=root["optimal"].flag(),
+        lower_bound=0.0 if foreign else root["lower_bound"].number(0.0),
+        optimal=root["optimal"].flag() and not foreign,
         least_mean=root["least_mean"].flag(),
         shift=root["shift"].number() if root["shift"] else None,
         budget=budget,
@@ -184,7 +189,7 @@ def policy_from_dict(value: Any) -> Policy:
         format=root["format"].whole(1),
         as_driven=_as_driven(root["as_driven"]) if root["as_driven"] else None,
     )
-    if foreign := [key for key, level in levels.items() if level != getattr(objective, key)]:
+    if foreign:
         warn(
             f"the policy minimises the {objective.title}, but was planned with a {foreign[0]} as "
             "well, so it is not proven optimal; plan again"
@@ -192,7 +197,7 @@ def policy_from_dict(value: Any) -> Policy:
         shift = budget
         if shift is None:
             shift = objective.criterion.initial_budget(policy.distribution)
-        return replace(policy, optimal=False, lower_bound=0.0, shift=shift, progress=())
+        return replace(policy, shift=shift, progress=())
     return policy
 
 

@@ -119,6 +119,10 @@ class TableBelief(Belief):
     overruled: frozenset[str] = frozenset()
     chances = alias("probabilities")
 
+    def __init_subclass__(cls) -> None:
+        if "of_unknown" in vars(cls) and "of_variable" not in vars(cls):
+            cls.of_variable = cls.of_unknown  # type: ignore[method-assign]
+
     def of_variable(self, unknown: Variable) -> Floats:
         """Look up a variable's probabilities.
 

@@ -20,7 +20,7 @@ WORST_CASE = 0.0
 SAME_COST = 1e-12
 """Costs this close, relative to their size, differ only by the order of addition."""
 
-_SUM_TOLERANCE = 1e-4
+_SUM_TOLERANCE, _ROUNDING = 1e-6, 0.015
 
 
 def checked_alpha(alpha: float) -> float:
@@ -65,9 +65,11 @@ class Distribution:
         _require_one_each(costs, probabilities)
         if (costs[1:] < costs[:-1]).any():
             raise BadCost("the costs are not in rising order", hint="use Distribution.of")
-        if not probabilities.all() or abs(probabilities.sum() - 1) > _SUM_TOLERANCE:
+        if not probabilities.all():
+            raise BadProbabilities("a cost has probability 0", hint="use Distribution.of")
+        if abs(probabilities.sum() - 1) > _SUM_TOLERANCE:
             problem = f"the distribution's probabilities sum to {probabilities.sum():.9g}"
-            raise BadProbabilities(problem, hint="give numbers above 0 that sum to 1")
+            raise BadProbabilities(problem, hint="make them sum to 1")
         logs = self.log_probabilities
         if logs is not None and not np.allclose(np.exp(logs), probabilities):
             raise BadProbabilities("the log_probabilities differ", hint="use Distribution.of")
@@ -84,6 +86,7 @@ class Distribution:
         Args:
             costs: The costs. Equal ones are merged.
             probabilities: The probability of each cost. By default they are equally likely.
+                Rounded ones whose sum is within 0.015 of 1 are normalised.
             log_probabilities: Their natural logarithms, where some may have underflowed to 0.
 
         Returns:
@@ -97,6 +100,8 @@ class Distribution:
             probabilities = np.full(len(values), 1 / max(len(values), 1))
         masses = np.asarray(probabilities, dtype=np.float64)
         _require_one_each(values, masses)
+        if _SUM_TOLERANCE < abs(masses.sum() - 1) <= _ROUNDING:
+            masses = masses / masses.sum()
         logs = log(masses) if log_probabilities is None else np.asarray(log_probabilities, float)
         order = np.flatnonzero(logs > -math.inf)
         order = order[np.argsort(values[order], kind="stable")]

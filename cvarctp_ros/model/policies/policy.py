@@ -11,7 +11,7 @@ from enum import Enum
 from functools import cached_property
 
 from ..beliefs.belief import Floats
-from ..errors import BadValue, PolicyMismatch
+from ..errors import BadValue, PolicyMismatch, warn
 from ..objectives.cvar import Cvar
 from ..objectives.objective import Objective
 from ..objectives.risk import Distribution
@@ -97,7 +97,7 @@ class Bounds:
     expansions: int = 0
 
     def __post_init__(self) -> None:
-        if self.lower > self.upper:
+        if not self.lower <= self.upper:
             problem = f"the lower bound {self.lower:g} is above the upper bound {self.upper:g}"
             raise BadValue(problem, hint="swap them")
 
@@ -127,7 +127,7 @@ class OnlineEstimate:
     drives: int
 
     def __post_init__(self) -> None:
-        if self.margin < 0 or self.drives < 1:
+        if math.isnan(self.cvar) or not self.margin >= 0 or self.drives < 1:
             problem = f"an estimate has a margin of {self.margin:g} from {self.drives} drives"
             raise BadValue(problem, hint="give a margin of 0 or more, and at least one drive")
 
@@ -155,8 +155,8 @@ AsDriven = OnlineEstimate
 class Policy:
     """A decision tree, and the distribution of the cost of following it.
 
-    Costs are in `cost_unit`. What a policy says of its costs and its proof is a claim about a
-    mission, which `verify` checks.
+    Costs are in `cost_unit`. `verify` checks the distribution against a mission. If `lower_bound`
+    or `optimal` contradicts the distribution, both are dropped with a warning.
 
     Attributes:
         steps: The steps, with the root first.
@@ -225,8 +225,14 @@ class Policy:
     def __post_init__(self) -> None:
         if not self.steps:
             raise BadValue("the policy has no steps", hint="make it with a Planner")
-        if not 0 <= self.give_up_probability <= 1 + 1e-9 or self.format < 1:
-            raise BadValue("give_up_probability or format is out of range", hint="plan again")
+        if not 0 <= self.give_up_probability <= 1 + 1e-9 or self.format < 1 or self.leaves < 0:
+            raise BadValue(
+                "give_up_probability, leaves or format is out of range", hint="plan again"
+            )
+        bound, value = self.lower_bound, self.value
+        if not math.isclose(bound, value, rel_tol=1e-6) and (self.optimal or not bound < value):
+            warn(f"the bound {bound:g} does not fit the value {value:g}; the proof is dropped")
+            vars(self).update(optimal=False, lower_bound=0.0)
         vars(self).update(
             format=max(self.format, self.objective.criterion.traits.min_format),
             least_mean=self.least_mean and self.optimal,
