@@ -7,7 +7,7 @@ import hashlib
 from collections.abc import Callable
 from dataclasses import replace
 
-from ..model.errors import CvarctpError
+from ..model.errors import CvarctpError, JournalError
 from ..model.mission import Mission
 from .events import Configured, Edit
 from .state.record import Record
@@ -19,6 +19,11 @@ def identities(mission: Mission) -> tuple[str, str]:
     plain += str(sorted(mission.known.items()))
     twins = repr([(edge.id, edge.twin) for edge in mission.network.edges if edge.twin])
     return f"{plain} {hashlib.sha256(twins.encode()).hexdigest()[:8]}", plain
+
+
+def damaged(journal: str, error: CvarctpError) -> JournalError:
+    """Return the error for a journal whose record or policy cannot be used."""
+    return JournalError(f"{journal} is damaged ({error.problem})", hint="move it away")
 
 
 def record_to_resume(found: Configured, held: Record) -> Record:

@@ -155,7 +155,7 @@ class Edit(Event):
 
 @dataclass(frozen=True)
 class Pause(Event):
-    pass
+    """Stop the robot, and keep the mission."""
 
 
 @dataclass(frozen=True)
@@ -165,7 +165,7 @@ class Resume(Event):
 
 @dataclass(frozen=True)
 class Cancel(Event):
-    pass
+    """Stop the robot, and end the mission."""
 
 
 @dataclass(frozen=True)

@@ -43,9 +43,8 @@ class Situation:
             return None
         first = replace(step, at=record.location.vertex, drive=record.plan.ahead)
         steps, known = view.planned.policy.steps, record.knowledge.known
-        return cls(
-            record.run.goal, known, first, steps, record.plan.policy_id, view.done_at(first.at)
-        )
+        done = view.done_at(first.at)
+        return cls(record.run.goal, known, first, steps, record.plan.policy_id, done)
 
     @property
     def steps_left(self) -> tuple[Step, ...]:

@@ -84,10 +84,9 @@ def _about_targets(view: ExecutiveView) -> str:
     if not view.record.progress.visits:
         return ""
     gone = lost(view.bound.targets, view.done_at(""))
-    required = [target.vertex for target in gone if target.skip_cost is None]
-    return (
-        f"a failure leaves out {listing(required)}, which the mission requires" if required else ""
-    )
+    if required := [target.vertex for target in gone if target.skip_cost is None]:
+        return f"a failure leaves out {listing(required)}, which the mission requires"
+    return ""
 
 
 def _about_location(view: ExecutiveView) -> str:

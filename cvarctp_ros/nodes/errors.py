@@ -27,3 +27,6 @@ class InternalError(CvarctpError):
     """A bug in this package."""
 
     code = 199  # INTERNAL_ERROR
+
+    def __init__(self, cause: Exception) -> None:
+        super().__init__(repr(cause), hint="please report this, with the node's log")

@@ -19,16 +19,9 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 from std_srvs.srv import Trigger
 
+from cvarctp_ros import srv
 from cvarctp_ros.action import SearchPolicy
 from cvarctp_ros.msg import EdgeObservation, MissionStatus
-from cvarctp_ros.srv import (
-    EditMission,
-    GetMission,
-    GetPolicy,
-    LoadMission,
-    StartMission,
-    UploadPolicy,
-)
 
 from ..execution.phases import State
 from ..formats.mission.mission_file import load_network
@@ -87,12 +80,10 @@ class GroundClient:
         self._network: tuple[str, Network | None] = "", None
         self._search = ActionClient(self.node, SearchPolicy, "search_policy")
         self._statuses: deque[Any] = deque(maxlen=1000)
-        self.node.create_subscription(
-            MissionStatus,
-            "mission_status",
-            lambda status: self._statuses.append(status),
-            LATCHED_HISTORY,
-        )
+        self.node.create_subscription(MissionStatus, "mission_status", self._keep, LATCHED_HISTORY)
+
+    def _keep(self, status: Any) -> None:
+        self._statuses.append(status)
 
     def __enter__(self) -> GroundClient:
         return self
@@ -164,10 +155,10 @@ class GroundClient:
 
     def _lives(self) -> bool:
         """Return whether the node answers a request that needs no work."""
-        client = self._client(GetPolicy, "get_policy")
+        client = self._client(srv.GetPolicy, "get_policy")
         if not self.spin_until(client.service_is_ready, self._timeout / _TRIES):
             return False
-        answer = client.call_async(GetPolicy.Request(offset=2**32 - 1))
+        answer = client.call_async(srv.GetPolicy.Request(offset=2**32 - 1))
         return self.spin_until(answer.done, self._timeout)
 
     def plan(
@@ -204,15 +195,13 @@ class GroundClient:
         goal.known = [EdgeObservation(edge_id=e, outcome=seen) for e, seen in (known or {}).items()]
 
         def feedback(message: Any) -> None:
+            said = message.feedback
+            bounds = Bounds(said.seconds, said.lower_bound, said.upper_bound, said.expansions)
             if on_progress is not None:
-                said = message.feedback
-                on_progress(
-                    Bounds(said.seconds, said.lower_bound, said.upper_bound, said.expansions)
-                )
+                on_progress(bounds)
 
-        for _ in range(
-            _TRIES if self.spin_until(self._search.server_is_ready, self._timeout) else 0
-        ):
+        ready = self.spin_until(self._search.server_is_ready, self._timeout)
+        for _ in range(_TRIES if ready else 0):
             accepted = self._search.send_goal_async(goal, feedback)
             if self.spin_until(accepted.done, self._timeout / _TRIES):
                 return self._result_of(accepted.result(), cancel)
@@ -229,16 +218,13 @@ class GroundClient:
                     raise self._absent("search_policy")
                 results.append(handle.get_result_async())
                 asked = time.monotonic()
-        message = _checked(
-            next(result for result in results if result.done()).result().result
-        ).policy
+        answer = next(result for result in results if result.done()).result()
+        message = _checked(answer.result).policy
         if not message.id:
             raise NoAnswer("the node restarted during the search", hint="ask again")
-        return (
-            read_policy(Path(message.id), message.json)[0]
-            if message.json
-            else self.download(message.id)
-        )
+        if not message.json:
+            return self.download(message.id)
+        return read_policy(Path(message.id), message.json)[0]
 
     def download(self, policy_id: str = "") -> Policy:
         """Fetch a policy of any size from the node.
@@ -255,9 +241,8 @@ class GroundClient:
         """
         text, total = "", 1
         while len(text) < total:
-            reply = self.call(
-                GetPolicy, "get_policy", GetPolicy.Request(policy_id=policy_id, offset=len(text))
-            )
+            request = srv.GetPolicy.Request(policy_id=policy_id, offset=len(text))
+            reply = self.call(srv.GetPolicy, "get_policy", request)
             policy_id, text, total = reply.policy_id, text + reply.part, reply.total_length
         return read_policy(Path(policy_id), text)[0]
 
@@ -281,10 +266,10 @@ class GroundClient:
         return outcome
 
     def _small_network(self) -> Network | None:
-        client = self._client(GetMission, "get_mission")
+        client = self._client(srv.GetMission, "get_mission")
         if not self.spin_until(client.service_is_ready, _NETWORK_PATIENCE):
             return None
-        answer = client.call_async(GetMission.Request())
+        answer = client.call_async(srv.GetMission.Request())
         reply = answer.result() if self.spin_until(answer.done, _NETWORK_PATIENCE) else None
         if reply is None or reply.error_code or len(reply.part) < reply.total_length:
             return None
@@ -306,12 +291,11 @@ class GroundClient:
             NoAnswer: The node cannot be reached.
         """
         text = policy_to_json(policy)
-        request = UploadPolicy.Request(
-            sha256=hashlib.sha256(text.encode()).hexdigest(), total_length=len(text)
-        )
+        sha256 = hashlib.sha256(text.encode()).hexdigest()
+        request = srv.UploadPolicy.Request(sha256=sha256, total_length=len(text))
         while True:
             request.part = text[request.offset : request.offset + LARGEST_PART]
-            reply = self.call(UploadPolicy, "upload_policy", request)
+            reply = self.call(srv.UploadPolicy, "upload_policy", request)
             if reply.policy_id:
                 return str(reply.policy_id)
             request.offset = reply.received
@@ -331,11 +315,8 @@ class GroundClient:
             NoAnswer: The node cannot be reached.
         """
         policy_id = policy if isinstance(policy, str) else self.upload(policy)
-        return str(
-            self.call(
-                StartMission, "start_mission", StartMission.Request(policy_id=policy_id)
-            ).policy_id
-        )
+        request = srv.StartMission.Request(policy_id=policy_id)
+        return str(self.call(srv.StartMission, "start_mission", request).policy_id)
 
     def load(self, mission_file: str, discard_progress: bool = False) -> str:
         """Change the node's mission. Each fact that is not carried over gives a `CvarctpWarning`.
@@ -351,8 +332,10 @@ class GroundClient:
             Refused: The file cannot be used, or another mission is under way.
             NoAnswer: The node cannot be reached.
         """
-        request = LoadMission.Request(mission_file=mission_file, discard_progress=discard_progress)
-        return _noted(self.call(LoadMission, "load_mission", request))
+        request = srv.LoadMission.Request(
+            mission_file=mission_file, discard_progress=discard_progress
+        )
+        return _noted(self.call(srv.LoadMission, "load_mission", request))
 
     def edit(self, text: str) -> str:
         """Change the map, even during a drive. The node's notes become `CvarctpWarning`s.
@@ -367,7 +350,9 @@ class GroundClient:
             Refused: The edit is invalid. No part of it was made.
             NoAnswer: The node cannot be reached.
         """
-        return _noted(self.call(EditMission, "edit_mission", EditMission.Request(edit=text)))
+        return _noted(
+            self.call(srv.EditMission, "edit_mission", srv.EditMission.Request(edit=text))
+        )
 
     def report(self, name: str, outcome: str, vertex: str = "") -> None:
         """Publish an observation with stamp 0, which means now.
@@ -381,17 +366,16 @@ class GroundClient:
             NoAnswer: The node cannot be reached.
         """
         publisher = self.node.create_publisher(EdgeObservation, "edge_observations", 10)
-        node = self.node
 
         def heard() -> bool:
-            listeners = node.get_subscriptions_info_by_topic(publisher.topic_name)
+            listeners = self.node.get_subscriptions_info_by_topic(publisher.topic_name)
             return 0 < len(listeners) <= publisher.get_subscription_count() and self._lives()
 
         if not self.spin_until(heard, self._timeout):
             raise self._absent("edge_observations")
         publisher.publish(EdgeObservation(edge_id=name, outcome=outcome, vertex_id=vertex))
         publisher.wait_for_all_acked(Duration(seconds=self._timeout))
-        node.destroy_publisher(publisher)
+        self.node.destroy_publisher(publisher)
 
     def trigger(self, name: str) -> str:
         """Call one of the services that take no arguments.

@@ -36,6 +36,10 @@ def header(clock: int, frame: str) -> Header:
     return Header(stamp=Time(sec=clock // SECOND, nanosec=clock % SECOND), frame_id=frame)
 
 
+def header_now(node: Node, frame: str) -> Header:
+    return header(node.get_clock().now().nanoseconds, frame)
+
+
 def point(position: Position | None) -> Point:
     x, y, z = in_space(position or (0.0, 0.0))
     return Point(x=x, y=y, z=z)
@@ -170,4 +174,4 @@ def diagnostics(
         hardware_id=node.get_namespace(),
         values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
     )
-    return DiagnosticArray(header=header(node.get_clock().now().nanoseconds, ""), status=[report])
+    return DiagnosticArray(header=header_now(node, ""), status=[report])

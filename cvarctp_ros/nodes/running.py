@@ -12,7 +12,7 @@ import warnings
 from collections.abc import Callable
 from dataclasses import fields
 from pathlib import Path
-from typing import Any, Protocol, TypeVar
+from typing import Any, TypeVar
 
 import rclpy
 from rcl_interfaces.msg import ParameterDescriptor
@@ -43,9 +43,8 @@ def declare(node: Node, settings: Any, changeable: tuple[str, ...] = ()) -> None
     names = [each.name for each in fields(settings)]
     for given in getattr(node, "_parameter_overrides", ()):
         if given not in names and (meant := difflib.get_close_matches(given, names, 1, 0.7)):
-            node.get_logger().warning(
-                f"there is no parameter {given!r}; did you mean {meant[0]!r}?"
-            )
+            hint = f"did you mean {meant[0]!r}?"
+            node.get_logger().warning(f"there is no parameter {given!r}; {hint}")
 
 
 def read(node: Node, settings: Callable[..., Settings]) -> Settings:
@@ -72,13 +71,17 @@ def steady_timer(node: Node, seconds: float, callback: Callable[[], Any]) -> Any
     return node.create_timer(seconds, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
 
-class Runnable(Protocol):
+class Runnable:
+    """A program that `run` spins. By default it has nothing to stop or to release."""
+
     node: Node
 
     def wind_down(self) -> bool:
         """Stop what is under way, and return whether that is done. It is called until it is."""
+        return True
 
-    def close(self) -> None: ...
+    def close(self) -> None:
+        """Release all but the node."""
 
 
 def _join_ros(usage: str) -> None:

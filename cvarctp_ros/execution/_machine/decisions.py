@@ -99,11 +99,9 @@ def _set_off(state: ExecutiveState, step: Step) -> None:
     if state.options.hold_on_one_way and state.consent is not Cause.ONE_WAY:
         for edge in map(network.edge, location.edges[record.kept :][:1]):
             if record.knowledge.is_one_way(network.road(edge)) and not state.is_at(location.vertex):
-                state.hold(
-                    f"the rover may be on the one-way edge {edge.id}, and cannot go on",
-                    "to let it come back, or first move it and report its vertex",
-                    Cause.ONE_WAY,
-                )
+                reason = f"the rover may be on the one-way edge {edge.id}, and cannot go on"
+                when = "to let it come back, or first move it and report its vertex"
+                state.hold(reason, when, Cause.ONE_WAY)
                 return
     goal = Goal(
         sequence=record.active_goal.sequence + 1,

@@ -8,7 +8,7 @@ from ...model.errors import BadValue, Busy, CvarctpError, JournalError, NotActiv
 from ...model.mission import Mission
 from .._rules import waiting
 from ..clocks import Moment
-from ..configuration import identities
+from ..configuration import damaged, identities
 from ..events import Configured, JournalState, Load, Observed, Restore, Transition
 from ..navigators.registry import NAVIGATORS
 from ..phases import ACTIVE, ENDED, Cause, resume
@@ -60,9 +60,7 @@ def _resume_record(state: ExecutiveState, mission: Mission, journal: str) -> Non
     try:
         state.record.require_names(mission)
     except CvarctpError as error:
-        state.journal_error = JournalError(
-            f"{journal} is damaged ({error.problem})", hint="move it away"
-        )
+        state.journal_error = damaged(journal, error)
         return
     state.map_index = index = MapIndex(mission.network)
     knowledge = state.record.knowledge.with_signatures(index)
@@ -126,10 +124,8 @@ def _change_to(state: ExecutiveState, mission: Mission) -> None:
         cost = record.cost_of(old.network, record.location.edges[:1])
         knowledge = knowledge.with_edge_costs(index, {location.edges[0]: cost})
     if record.location.vertex and not location.vertex:
-        notes.append(
-            f"the rover's place, at or after {record.location.vertex}, was not carried over; "
-            "give the next request a start"
-        )
+        lost = f"the rover's place, at or after {record.location.vertex}, was not carried over"
+        notes.append(f"{lost}; give the next request a start")
     if record.edits:
         notes.append(f"the last mission's {len(record.edits)} edits were not carried over")
     progress, of_targets = record.progress.remapped(mission, index)
@@ -150,10 +146,8 @@ def _read_waiting(state: ExecutiveState, index: MapIndex) -> None:
     for report in reports:
         state.now, names = replace(now, clock=report.received), waiting.names_for(report, index)
         if not names and report.signature:
-            state.warn(
-                f"that {report.edge} is {report.outcome} was not carried over: there is no such "
-                f"{report.signature.kind}"
-            )
+            lost = f"that {report.edge} is {report.outcome} was not carried over"
+            state.warn(f"{lost}: there is no such {report.signature.kind}")
         # A vertex that only another file has may be anywhere, so it is no sign of arrival.
         is_placed = not report.vertex or report.vertex in index.network.vertices
         for name in names:

@@ -65,7 +65,5 @@ def charge(state: ExecutiveState, name: str, vertex: str, visit: bool) -> None:
     """Pay for what the last goal asked at `vertex`, and hold if a required target has failed."""
     state.record = visits.charged(state.record, state.bound, name, vertex, visit)
     if visit and (required := visits.required_losses(state.record, state.bound, name)):
-        state.hold(
-            f"the target {name} has failed, and the mission requires {listing(required)}",
-            "to go on without, or first report it as pending to try again",
-        )
+        reason = f"the target {name} has failed, and the mission requires {listing(required)}"
+        state.hold(reason, "to go on without, or first report it as pending to try again")

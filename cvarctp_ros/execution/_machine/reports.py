@@ -11,6 +11,7 @@ from .._rules import locating, waiting
 from .._rules.following import advance, leaves_targets, outcome_of
 from ..events import Arrived, Observed, Overrun
 from ..phases import ACTIVE, ENDED, Cause, State
+from ..state.location import vertices_along
 from ..state.record import Report
 from .decisions import finish
 from .observations import charge, learn, receive_target
@@ -76,11 +77,8 @@ def _tells_vertex(state: ExecutiveState, report: Report, news: bool, answers: bo
         return False
     if not answers and locating.is_late(record, state.network, report, news, state.now):
         if report.stamp and vertex != record.location.vertex:
-            state.set_warning(
-                "place",
-                f"ignored that the rover is at {vertex}: that report is older than the last; "
-                "if it is true, send it with stamp 0",
-            )
+            problem = f"ignored that the rover is at {vertex}: that report is older than the last"
+            state.set_warning("place", f"{problem}; if it is true, send it with stamp 0")
         return False
     if state.options.progress_model.answer_implies_arrival:
         return True
@@ -103,8 +101,9 @@ def _stand_at(state: ExecutiveState, report: Report, news: Subject | None, answe
     `answers` says that the report is of the step's own observation or visit.
     """
     vertex, before, network = report.vertex, state.record.location, state.network
-    passed = locating.edges_to(network, before.vertex, before.edges, vertex)
-    if answers and network.end_of(before.vertex, before.edges) == vertex:
+    path = vertices_along(network, before.vertex, before.edges)
+    passed = path.index(vertex) if vertex in path else None
+    if answers and path[-1] == vertex:
         passed = len(before.edges)  # The goal may have passed its own end on the way.
     if passed is None:
         cost = state.superseded.get(vertex, 0.0)

@@ -11,15 +11,7 @@ from .._rules.following import adopt, outcome_of
 from .._rules.locating import costs_along
 from .._rules.searching import SearchInputs
 from ..clocks import Moment
-from ..effects import (
-    CancelMotion,
-    DropSearches,
-    Effect,
-    MissionEnded,
-    Replan,
-    Warn,
-    moves_robot,
-)
+from ..effects import CancelMotion, DropSearches, Effect, MissionEnded, Replan, Warn, moves_robot
 from ..events import Planned
 from ..navigators.base import Context, Navigator
 from ..navigators.registry import NAVIGATORS

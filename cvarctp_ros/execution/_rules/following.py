@@ -10,6 +10,7 @@ from ...model.network import Network
 from ...model.policies.policy import Policy, Step
 from ...model.targets import FAILED, SERVED, lost
 from ..phases import ENDED
+from ..state.location import vertices_along
 from ..state.record import Plan, Record
 
 
@@ -17,9 +18,8 @@ def advance(record: Record, network: Network, count: int) -> Record:
     """Move the robot along the first `count` of the edges that it may be on, and pay for them."""
     if not count:
         return record
-    driven, vertices = record.location.edges[:count], [record.location.vertex]
-    for edge_id in driven:
-        vertices.append(network.end_of(vertices[-1], [edge_id]))
+    driven = record.location.edges[:count]
+    vertices = vertices_along(network, record.location.vertex, driven)
     cost = record.cost_of(network, driven)
     if record.phase.state in ENDED:  # The end of the mission has paid for the first part.
         cost -= record.partial_cost(network)

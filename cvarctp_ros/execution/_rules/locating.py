@@ -2,21 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from dataclasses import replace
 
 from ...model.network import Network
 from ..clocks import Moment
+from ..state.location import vertices_along
 from ..state.record import Record, Report
 from .following import advance
-
-
-def edges_to(network: Network, start: str, edges: Iterable[str], vertex: str) -> int | None:
-    """Return how many of `edges` first lead from `start` to `vertex`, or None if none do."""
-    vertices = [start]
-    for edge_id in edges:
-        vertices.append(network.end_of(vertices[-1], [edge_id]))
-    return vertices.index(vertex) if vertex in vertices else None
 
 
 def costs_along(record: Record, network: Network) -> dict[str, float]:
@@ -35,7 +27,7 @@ def is_late(record: Record, network: Network, report: Report, news: bool, now: M
         return location.is_late(vertex, report.stamp, now)
     if news or not report.edge or record.goal is None or vertex not in location.trail:
         return False
-    return edges_to(network, location.vertex, location.edges, vertex) is None
+    return vertex not in vertices_along(network, location.vertex, location.edges)
 
 
 def enter_edge(

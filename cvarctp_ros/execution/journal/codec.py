@@ -8,6 +8,8 @@ from __future__ import annotations
 
 import json
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any, TypeVar
 
 from ...model.errors import Remedy
@@ -164,15 +166,13 @@ def record_from_json(text: str, facts: Mapping[str, str], edits: Sequence[str]) 
         Record,
         saved | {"edits": list(edits)},
         knowledge=lambda _: knowledge.with_facts(dict(sorted(decoded, key=lambda f: f[1].order))),
-        location=lambda values: _decoded(
-            GraphLocation, values, vertex_signature=_vertex, signature=_edge
-        ),
+        location=partial(_decoded, GraphLocation, vertex_signature=_vertex, signature=_edge),
         active_goal=lambda values: ActiveGoal(int(values["sequence"])),
         phase=_phase,
-        run=lambda values: _decoded(MissionRun, values),
-        plan=lambda values: _decoded(Plan, values),
+        run=partial(_decoded, MissionRun),
+        plan=partial(_decoded, Plan),
         waiting=_each(_report),
-        progress=lambda values: _decoded(MissionProgress, values, visits=_visits),
+        progress=partial(_decoded, MissionProgress, visits=_visits),
     )
 
 
@@ -208,9 +208,8 @@ def _vertex(values: Mapping[str, Any]) -> VertexSignature:
 
 
 def _edge(values: Mapping[str, Any]) -> EdgeSignature:
-    return _decoded(
-        EdgeSignature, values, ends=_each(_vertex), line=_each(tuple), parts=_each(_edge)
-    )
+    ends, line, parts = _each(_vertex), _each(tuple), _each(_edge)
+    return _decoded(EdgeSignature, values, ends=ends, line=line, parts=parts)
 
 
 def _fact(values: Mapping[str, Any]) -> Fact:
@@ -222,9 +221,7 @@ def _report(values: Sequence[Any]) -> Report:
 
 
 def _visits(values: Mapping[str, Any]) -> dict[str, Visit]:
-    return {
-        name: _decoded(Visit, visit, vertex_signature=_vertex) for name, visit in values.items()
-    }
+    return {name: _decoded(Visit, each, vertex_signature=_vertex) for name, each in values.items()}
 
 
 def record_of_format_1(mission: str, loaded_file: str, text: str) -> Record:
@@ -243,28 +240,16 @@ def record_of_format_1(mission: str, loaded_file: str, text: str) -> Record:
     tracked: bool | None = False if len(edges) > 1 else None
     if back or old["share"]:
         tracked = True
+    vertex, newest = old["vertex"], old.get("newest_stamp", 0)
+    location = GraphLocation(vertex, edges, old["share"], tracked, stamp=newest, latest=newest)
+    step = None if old["broken"] or state in ENDED else old["step"]
     return Record(
         mission,
         loaded_file,
-        (),
-        Knowledge().with_facts(facts),
-        GraphLocation(
-            old["vertex"],
-            edges,
-            old["share"],
-            tracked=tracked,
-            vertex_signature=VertexSignature(old["vertex"]),
-            stamp=old.get("newest_stamp", 0),
-            latest=old.get("newest_stamp", 0),
-        ),
-        ActiveGoal(int(old["sequence"])),
-        Phase(state, old["reason"]),
-        _decoded(MissionRun, {key: old[key] for key in KEYS[MissionRun] if key in old}),
-        Plan(
-            old["policy_id"],
-            None if old["broken"] or state in ENDED else old["step"],
-            ahead,
-            old["surprise"],
-            old["plan_change"],
-        ),
+        knowledge=Knowledge().with_facts(facts),
+        location=replace(location, vertex_signature=VertexSignature(vertex)),
+        active_goal=ActiveGoal(int(old["sequence"])),
+        phase=Phase(state, old["reason"]),
+        run=_decoded(MissionRun, {key: old[key] for key in KEYS[MissionRun] if key in old}),
+        plan=Plan(old["policy_id"], step, ahead, old["surprise"], old["plan_change"]),
     )

@@ -79,15 +79,10 @@ class Journal:
         try:
             yield
         except (OSError, sqlite3.OperationalError) as error:
+            problem, hint = f"cannot be written ({error})", "free some space, or check permissions"
             if "locked" in str(error):
-                raise JournalError(
-                    f"{self.path} is in use by another node",
-                    hint="stop it, or use another state_dir",
-                ) from None
-            raise JournalError(
-                f"{self.path} cannot be written ({error})",
-                hint="free some space, or check permissions",
-            ) from None
+                problem, hint = "is in use by another node", "stop it, or use another state_dir"
+            raise JournalError(f"{self.path} {problem}", hint=hint) from None
         except (sqlite3.DatabaseError, ValueError, TypeError, KeyError, AttributeError) as error:
             raise JournalError(
                 f"{self.path} is damaged ({error})",
@@ -118,9 +113,8 @@ class Journal:
         if edits is not (written := self._edits):
             kept = len(written) if written and edits[: len(written)] == written else 0
             self._database.execute("DELETE FROM edits WHERE number >= ?", (kept,))
-            self._database.executemany(
-                "INSERT INTO edits VALUES (?, ?)", enumerate(edits[kept:], kept)
-            )
+            added = enumerate(edits[kept:], kept)
+            self._database.executemany("INSERT INTO edits VALUES (?, ?)", added)
 
     def _write_facts(self, facts: Mapping[str, Fact]) -> None:
         written = self._facts
@@ -129,10 +123,8 @@ class Journal:
         if written is None or not written.keys() <= facts.keys():
             self._database.execute("DELETE FROM facts")
             written = {}
-        self._database.executemany(
-            "REPLACE INTO facts VALUES (?, ?)",
-            [(e, fact_to_json(fact)) for e, fact in facts.items() if written.get(e) is not fact],
-        )
+        rows = [(e, fact_to_json(fact)) for e, fact in facts.items() if written.get(e) is not fact]
+        self._database.executemany("REPLACE INTO facts VALUES (?, ?)", rows)
 
     def saved(self) -> Saved | None:
         database = self._database

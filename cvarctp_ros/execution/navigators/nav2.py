@@ -71,9 +71,6 @@ Step = NavigatorStep[Nav2State]
 class Nav2Navigator(WaypointNavigator[Nav2State]):
     options: Nav2Options
 
-    def __init__(self, options: Nav2Options) -> None:
-        self.options = options
-
     def initial_state(self) -> Nav2State:
         return Nav2State()
 

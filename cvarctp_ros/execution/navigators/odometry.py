@@ -33,9 +33,6 @@ Step = NavigatorStep[OdometryState]
 class OdometryNavigator(WaypointNavigator[OdometryState]):
     options: OdometryOptions
 
-    def __init__(self, options: OdometryOptions) -> None:
-        self.options = options
-
     def initial_state(self) -> OdometryState:
         return OdometryState()
 

@@ -10,17 +10,8 @@ from ...model.geometry.lines import apart, off_segment
 from ..clocks import SECOND, Moment
 from ..events import LinkEvent
 from ..state.poses import Position
-from .base import (
-    Advanced,
-    Context,
-    Entered,
-    Failed,
-    Moved,
-    Navigator,
-    NavigatorStep,
-    Reached,
-    Route,
-)
+from . import base
+from .base import Context, NavigatorStep, Route
 from .progress_models import ProgressModel, ReportedProgress
 from .waypoints import Waypoint, waypoints_of
 
@@ -65,11 +56,13 @@ class WaypointState:
 S = TypeVar("S", bound=WaypointState)
 
 
-class WaypointNavigator(Navigator[S]):
+class WaypointNavigator(base.Navigator[S]):
     """Reports one waypoint in each step, so that the executive decides before each new edge."""
 
     progress_model: ClassVar[ProgressModel] = ReportedProgress()
-    options: WaypointOptions
+
+    def __init__(self, options: WaypointOptions) -> None:
+        self.options = options
 
     @abstractmethod
     def receive(self, state: S, event: LinkEvent, context: Context) -> NavigatorStep[S]:
@@ -95,7 +88,7 @@ class WaypointNavigator(Navigator[S]):
         self, state: S, route: Route | None, event: LinkEvent | None, context: Context
     ) -> NavigatorStep[S]:
         leg = state.leg
-        if isinstance(event, Moved) and leg is not None:
+        if isinstance(event, base.Moved) and leg is not None:
             state = replace(state, leg=self.passing(leg, event.before, event.after))
         if event is not None:
             return self.receive(state, event, context)
@@ -109,7 +102,7 @@ class WaypointNavigator(Navigator[S]):
         if (correction := self.locate(state, leg, route, context)) is not None:
             return correction
         step, due = self._follow(state, leg, route, context), leg.waypoints[leg.due]
-        entered = Entered(due.edge, due.fraction if due.back else None)
+        entered = base.Entered(due.edge, due.fraction if due.back else None)
         return NavigatorStep(step.state, step.requests, (entered, *step.progress), step.warnings)
 
     def _follow(self, state: S, leg: Leg, route: Route, context: Context) -> NavigatorStep[S]:
@@ -117,7 +110,7 @@ class WaypointNavigator(Navigator[S]):
         if leg.reached > leg.due or not due.moves:
             singly = leg.singly and not leg.skipped
             leg = replace(leg, due=leg.due + 1, began=None, skipped=0.0, singly=singly)
-            progress = Reached() if due.ends_edge else Advanced(due.fraction)
+            progress = base.Reached() if due.ends_edge else base.Advanced(due.fraction)
             return NavigatorStep(replace(state, leg=leg), progress=(progress,))
         if leg.began is None:
             leg = replace(leg, began=now)
@@ -177,4 +170,4 @@ def fail(state: S, leg: Leg, why: str, terrain: bool) -> NavigatorStep[S]:
     """Report a failure. If the `terrain` may be its cause, first try to skip the waypoint."""
     if terrain and (skipping := skip(state, leg)):
         return skipping
-    return NavigatorStep(state, progress=(Failed(f"the drive failed ({why})", terrain),))
+    return NavigatorStep(state, progress=(base.Failed(f"the drive failed ({why})", terrain),))

@@ -58,13 +58,10 @@ def waypoints_of(network: Network, goal: Goal, longest: float = math.inf) -> lis
     waypoints = []
     if goal.return_edge is not None:
         line = network.line(network.edge(goal.return_edge), goal.start) or []
-        for (position, fraction, corner), (origin, *_) in reversed(
-            list(pairwise(_along(line, longest)))
-        ):
+        edge_id, pieces = goal.return_edge, list(pairwise(_along(line, longest)))
+        for (position, fraction, corner), (origin, *_) in reversed(pieces):
             if fraction <= goal.fraction:
-                waypoints.append(
-                    Waypoint(origin, position, goal.return_edge, fraction, corner, back=True)
-                )
+                waypoints.append(Waypoint(origin, position, edge_id, fraction, corner, back=True))
     vertex, behind = goal.start, goal.fraction if goal.return_edge is None else 0.0
     for edge_id in goal.edges:
         line = network.line(network.edge(edge_id), vertex) or []
@@ -98,12 +95,9 @@ def _facing(network: Network, vertex: str, name: str) -> float:
     """Return the heading along an observed edge that begins here, or else to its nearest point."""
     here, variable = network.vertices[vertex], network.variable(name)
     edges = network.readings.get(variable, variable).edges
-    lines = [
-        network.line(edge, vertex) or []
-        for edge in sorted(edges, key=lambda edge: edge.id != name)
-        if vertex in (edge.source, edge.target)
-    ]
-    points = [line[1] for line in lines[:1] if line]
+    incident = [edge for edge in edges if vertex in (edge.source, edge.target)]
+    first = min(incident, key=lambda edge: edge.id != name, default=None)
+    points = (network.line(first, vertex) or [])[1:2] if first else []
     points = points or [point for edge in edges for point in network.line(edge) or ()]
     return _bearing(here, min(points, key=lambda p: apart(here, p))) if here and points else 0.0
 
@@ -111,14 +105,9 @@ def _facing(network: Network, vertex: str, name: str) -> float:
 def path_of(network: Network, goal: Goal) -> list[Pose]:
     """Return the goal's path as poses. A long one is thinned, but keeps its corners."""
     waypoints = [waypoint for waypoint in waypoints_of(network, goal) if waypoint.moves]
-    path, start = (
-        [waypoint.pose for waypoint in waypoints],
-        network.vertices[goal.start],
-    )
+    path, start = [waypoint.pose for waypoint in waypoints], network.vertices[goal.start]
     if start is not None and not goal.fraction and goal.return_edge is None:
-        heading = (
-            _bearing(start, waypoints[0].position) if waypoints else final_heading(network, goal)
-        )
+        heading = _bearing(start, path[0][0]) if path else final_heading(network, goal)
         path.insert(0, (in_space(start), heading))
     kept: list[int] | range = range(len(path))
     for tolerance in _THINNINGS:

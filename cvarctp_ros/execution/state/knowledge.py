@@ -113,10 +113,8 @@ class Knowledge:
         for edge_id, fact in self.facts.items():
             if not fact.signature.ends and not fact.signature.parts:
                 cost = (edge := index.network.edge(edge_id)).own_cost(fact.outcome)
-                signature = index.signature(edge)
-                facts[edge_id] = replace(
-                    fact, signature=signature, cost=cost, last_cost=cost or 0.0
-                )
+                costed = replace(fact, cost=cost, last_cost=cost or 0.0)
+                facts[edge_id] = replace(costed, signature=index.signature(edge))
         return replace(self, facts=facts)
 
     def is_open(self, edge: Edge) -> bool:
@@ -170,10 +168,8 @@ class Knowledge:
             return replace(self, facts=facts, reports=reports), ""
         doubts = {edge_id: text for edge_id, text in self.doubts.items() if edge_id not in outcomes}
         if closes and 0 < stamp < old.stamp:
-            doubts[edge.id] = (
-                f"counts as blocked, though it was {old.outcome} by a later stamp; "
-                "if it still is, say so with stamp 0"
-            )
+            doubt = f"counts as blocked, though it was {old.outcome} by a later stamp"
+            doubts[edge.id] = f"{doubt}; if it still is, say so with stamp 0"
         return Knowledge({**self.known, **outcomes}, doubts, facts, self.aside, reports), ""
 
     def _stake(self, edge: Subject, outcome: str) -> tuple[bool, bool]:

@@ -2,15 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import accumulate
 
 from ...model.errors import BadValue
+from ...model.network import Network
 from ..clocks import Moment
 from .map_index import EdgeSignature, VertexSignature
 
 _LONGEST_TRAIL = 64
 _ANYWHERE = ""
+
+
+def vertices_along(network: Network, start: str, edges: Sequence[str]) -> list[str]:
+    """Return the vertices of a path, from `start` to its end."""
+    return list(accumulate(edges, lambda at, edge: network.end_of(at, [edge]), initial=start))
 
 
 @dataclass(frozen=True)

@@ -59,10 +59,8 @@ class MapIndex:
         if vertex not in self._vertex_signatures:
             lines = filter(None, map(self.network.line, self.network.incident[vertex]))
             shortest = min(filter(None, map(line_length, lines)), default=0.0)
-            reach = min(shortest / 2, _LARGEST_CORRECTION)
-            self._vertex_signatures[vertex] = VertexSignature(
-                vertex, self.network.vertices[vertex], reach
-            )
+            position, reach = self.network.vertices[vertex], min(shortest / 2, _LARGEST_CORRECTION)
+            self._vertex_signatures[vertex] = VertexSignature(vertex, position, reach)
         return self._vertex_signatures[vertex]
 
     def signature(self, edge: Subject) -> EdgeSignature:
@@ -115,9 +113,7 @@ class MapIndex:
         if named:
             back = [e for e in others if e.one_way and e.source == named[0].target]
             return named + back if named[0].one_way else named
-        found = others or [
-            edge for edge in alike if signature.line and self._alone(edge, signature)
-        ]
+        found = others or [e for e in alike if signature.line and self._alone(e, signature)]
         one_road = len({(edge.source, edge.one_way) for edge in found}) == len(found)
         return found if len(found) == 1 or (one_road and all(e.one_way for e in found)) else []
 
@@ -127,17 +123,14 @@ class MapIndex:
         Otherwise return the one with exactly the same edges, if neither mission has two such.
         """
         was = {edge.id for part in signature.parts for edge in self.same(part)}
-        variables = {
-            variable: {edge.id for edge in self.network.readings.get(variable, variable).edges}
-            for variable in self._variables(signature.kind)
-        }
-        found = [
-            variable
-            for variable, edges in variables.items()
-            if variable.id == signature.id and edges <= was
-        ]
-        if not found and not signature.beside:
-            found = [variable for variable, edges in variables.items() if edges == was]
+        namesakes, alike = [], []
+        for variable in self._variables(signature.kind):
+            edges = {edge.id for edge in self.network.readings.get(variable, variable).edges}
+            if variable.id == signature.id and edges <= was:
+                namesakes.append(variable)
+            elif edges == was and not signature.beside:
+                alike.append(variable)
+        found = namesakes or alike
         return found[0].subjects[0] if len(found) == 1 else None
 
     def _variables(self, kind: str) -> list[Variable]:
@@ -165,29 +158,22 @@ class MapIndex:
         low, high = points.min(axis=0) - _SAME_PLACE, points.max(axis=0) + _SAME_PLACE
         near = ((self._boxes[:, 0] <= high) & (self._boxes[:, 1] >= low)).all(axis=1)
         edges = (self.network.edges[index] for index in np.flatnonzero(near))
+        lines = ((edge, self.signature(edge).line) for edge in edges)
         shared = 2 * _SAME_PLACE
-        return [
-            e
-            for e in edges
-            if overlap(self.signature(e).line, signature.line, _SAME_PLACE) > shared
-        ]
+        return [edge for edge, line in lines if overlap(line, signature.line, _SAME_PLACE) > shared]
 
     def _replacing(self, signature: EdgeSignature) -> list[Edge]:
         """Return the edge of the same id at one of its ends, and any new chain that joins both."""
         ends = [self.vertex(end) for end in signature.ends]
-        names, namesake = (
-            {*ends, *(end.name for end in signature.ends)},
-            self._by_id.get(signature.id),
-        )
+        names = {*ends, *(end.name for end in signature.ends)}
+        namesake = self._by_id.get(signature.id)
         found = [namesake] if namesake and names & {namesake.source, namesake.target} else []
         if not ends or ends[0] is None or ends[1] is None:
             return found
         for edge in self.network.incident[ends[0]]:
             chain, end = self._chain(edge, ends[0], ends[1])
-            drawn_apart = (
-                signature.line and not self._is_near(chain, signature) and edge is not namesake
-            )
-            if end == ends[1] and self._is_new(edge, signature) and not drawn_apart:
+            is_near = not signature.line or self._is_near(chain, signature) or edge is namesake
+            if end == ends[1] and self._is_new(edge, signature) and is_near:
                 found += chain
         return found
 
@@ -196,10 +182,8 @@ class MapIndex:
         chain, before, at = [edge], start, self.network.end_of(start, [edge.id])
         while at not in (start, end):
             onward = [e for e in self.network.incident[at] if before not in (e.source, e.target)]
-            if (
-                len(beyond := {self.network.end_of(at, [e.id]) for e in onward}) != 1
-                or at in beyond
-            ):
+            beyond = {self.network.end_of(at, [e.id]) for e in onward}
+            if len(beyond) != 1 or at in beyond:
                 break
             chain, before, at = chain + onward, at, beyond.pop()
         return chain, at
@@ -213,14 +197,12 @@ class MapIndex:
 
     def _follows(self, edge: Edge, signature: EdgeSignature) -> bool:
         """Return whether the lines match, allowing for ends that were moved a little."""
-        line = self.signature(edge).line
-        if not line or not signature.line or line in (signature.line, signature.line[::-1]):
+        line, was = self.signature(edge).line, signature.line
+        if not line or not was or line in (was, was[::-1]):
             return True
-        moved = max(min(apart(p, line[0]), apart(p, line[-1])) for p in _tips(signature.line))
+        moved = max(min(apart(end, line[0]), apart(end, line[-1])) for end in (was[0], was[-1]))
         tolerance = _SAME_PLACE + moved
-        return lies_along(line, signature.line, tolerance) and lies_along(
-            signature.line, line, tolerance
-        )
+        return lies_along(line, was, tolerance) and lies_along(was, line, tolerance)
 
     def _alone(self, edge: Edge, signature: EdgeSignature) -> bool:
         """Return whether the signature's id has gone to another line, as when edges swap ids."""
@@ -240,10 +222,6 @@ class MapIndex:
     @cached_property
     def _by_id(self) -> dict[str, Edge]:
         return {edge.id: edge for edge in self.network.edges}
-
-
-def _tips(line: tuple[Point, ...]) -> tuple[Point, Point]:
-    return line[0], line[-1]
 
 
 def _edge_key(edge: Edge) -> str:

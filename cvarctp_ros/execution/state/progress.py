@@ -48,9 +48,8 @@ class MissionProgress:
         return replace(self, visits={**self.visits, name: visit})
 
     def closed(self) -> MissionProgress:
-        return MissionProgress(
-            {name: replace(visit, past=True) for name, visit in self.visits.items()}
-        )
+        past = {name: replace(visit, past=True) for name, visit in self.visits.items()}
+        return MissionProgress(past)
 
     def reopened(self) -> MissionProgress:
         """Reset past visits for the next mission. Stamps stay, so late reports are recognised."""
@@ -67,17 +66,14 @@ class MissionProgress:
             if (there := index.vertex(visit.vertex_signature)) is not None and there in targets:
                 visits[there] = replace(visit, vertex_signature=index.vertex_signature(there))
             elif visit.outcome != PENDING:
-                notes.append(
-                    f"that {name} is {visit.outcome} was not carried over: it is no target"
-                )
+                lost = f"that {name} is {visit.outcome} was not carried over"
+                notes.append(f"{lost}: it is no target")
         origin = self.origin if self.origin in index.network.vertices else ""
         progress = MissionProgress(visits, 0 if mission.max_looks is None else self.looks, origin)
-        notes += [
-            f"{listing(names)} {'stays' if len(names) == 1 else 'stay'} {outcome}; "
-            "report any as pending"
-            for outcome in (SERVED, FAILED)
-            if (names := progress.named(outcome))
-        ]
+        for outcome in (SERVED, FAILED):
+            if names := progress.named(outcome):
+                stay = "stays" if len(names) == 1 else "stay"
+                notes.append(f"{listing(names)} {stay} {outcome}; report any as pending")
         if progress.looks:
             notes.append(f"{progress.looks} of max_looks stay used, unless progress is discarded")
         return progress, notes

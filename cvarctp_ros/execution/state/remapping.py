@@ -25,21 +25,13 @@ def remapped_knowledge(old: Knowledge, index: MapIndex) -> tuple[Knowledge, list
     """
     facts, notes, doubts = _remapped_variables(old, index)
     aside, derived = [], _blockages_by_hazards(old, index, facts)
-    for fact in (
-        *old.aside,
-        *(each for each in old.facts.values() if not each.signature.parts),
-        *derived,
-    ):
+    for fact in (*old.aside, *_facts_of_edges(old), *derived):
         same, outcomes = _remapped(fact, index)
         current = old.facts.get(fact.signature.id) is fact or fact in derived
         for edge_id, outcome in outcomes.items():
-            other = facts.get(edge_id)
+            other = facts.get(edge_id, fact)  # The first fact for an edge always counts.
             # A report is later than a blockage that was set aside before it came.
-            if (
-                other is None
-                or _rank(fact) >= _rank(other)
-                or (current and _ends(fact, other, old))
-            ):
+            if _rank(fact) >= _rank(other) or (current and _ends(fact, other, old)):
                 facts[edge_id] = _restated(fact, index, index.network.edge(edge_id), outcome)
         if outcomes and fact.signature.id in old.doubts:
             doubts[next(iter(outcomes))] = old.doubts[fact.signature.id]
@@ -48,6 +40,10 @@ def remapped_knowledge(old: Knowledge, index: MapIndex) -> tuple[Knowledge, list
         if current and fact.changes and (note := _note(fact, index, same, outcomes)):
             notes.append(note)
     return replace(old, doubts=doubts, aside=tuple(aside[-_MOST_ASIDE:])).with_facts(facts), notes
+
+
+def _facts_of_edges(knowledge: Knowledge) -> list[Fact]:
+    return [fact for fact in knowledge.facts.values() if not fact.signature.parts]
 
 
 def _remapped_variables(
@@ -63,10 +59,8 @@ def _remapped_variables(
             facts[subject.id] = _restated(fact, index, subject, subject.outcome_named(fact.outcome))
             doubts |= {subject.id: old.doubts[name]} if name in old.doubts else {}
         else:
-            notes.append(
-                f"that {name} is {fact.outcome} was not carried over: the new mission has no such "
-                f"{fact.signature.kind} on the same ground"
-            )
+            lost, kind = f"that {name} is {fact.outcome} was not carried over", fact.signature.kind
+            notes.append(f"{lost}: the new mission has no such {kind} on the same ground")
     return facts, notes, doubts
 
 
@@ -91,33 +85,22 @@ def edited_knowledge(
     `added` on blocked terrain is blocked too.
     """
     facts, notes = {}, []
-    subjects = {
-        each.id: each
-        for u in (*index.network.variables, *index.network.readings)
-        for each in u.subjects
-    }
+    variables = (*index.network.variables, *index.network.readings)
+    subjects = {subject.id: subject for each in variables for subject in each.subjects}
     for name, fact in old.facts.items():
-        if fact.signature.parts and name in subjects:
-            facts[name] = _restated(
-                fact, index, subjects[name], subjects[name].outcome_named(fact.outcome)
-            )
+        if fact.signature.parts and (subject := subjects.get(name)):
+            facts[name] = _restated(fact, index, subject, subject.outcome_named(fact.outcome))
     derived = _blockages_by_hazards(old, index, facts)
-    notes += [
-        f"{each.signature.id} stays blocked; report it if it is open"
-        for each in derived
-        if min(index.network.edge(each.signature.id).costs) < math.inf
-    ]
-    of_edges = [*(each for each in old.facts.values() if not each.signature.parts), *derived]
+    for fact in derived:
+        if min(index.network.edge(fact.signature.id).costs) < math.inf:
+            notes.append(f"{fact.signature.id} stays blocked; report it if it is open")
+    of_edges = [*_facts_of_edges(old), *derived]
     for fact in sorted(of_edges, key=lambda each: each.closed):
         edge_id = fact.signature.id
         outcome = _outcome_on(index.network.edge(edge_id), fact)
         for each, name in index.network.information({edge_id: outcome} if outcome else {}).items():
-            facts[each] = _restated(
-                fact if fact in derived else old.facts.get(each, fact),
-                index,
-                index.network.edge(each),
-                name,
-            )
+            source = fact if fact in derived else old.facts.get(each, fact)
+            facts[each] = _restated(source, index, index.network.edge(each), name)
         if not outcome and fact.changes:
             notes.append(f"{edge_id} is to be seen again, since it can no longer be {fact.outcome}")
     for fact in (each for each in (*old.aside, *of_edges) if added and each.closed):
@@ -155,10 +138,8 @@ def _note(fact: Fact, index: MapIndex, same: list[Edge], outcomes: dict[str, str
     if not outcomes or (OPEN in outcomes.values() and fact.outcome != OPEN and not fact.closed):
         lacking = "outcome" if same else "edge"
         return f"{said} was not carried over: the new mission has no such {lacking}"
-    if others := [edge_id for edge_id in outcomes if edge_id not in own]:
-        return (
-            f"{said} now holds for {listing(others)}, on the same ground; report any that is open"
-        )
+    if others := listing([edge_id for edge_id in outcomes if edge_id not in own]):
+        return f"{said} now holds for {others}, on the same ground; report any that is open"
     if fact.cost == UNKNOWN_COST and fact.outcome not in ("low", OPEN):
         return (
             f"{said} is carried over as {outcomes[same[0].id]}: a journal of format 1 does not "
@@ -226,11 +207,9 @@ def remapped_location(old: GraphLocation, was: MapIndex | None, index: MapIndex)
     """
 
     def name_of(name: str) -> str | None:
-        return (
-            index.vertex(was.vertex_signature(name))
-            if was and name in was.network.vertices
-            else None
-        )
+        if was is None or name not in was.network.vertices:
+            return None
+        return index.vertex(was.vertex_signature(name))
 
     vertex = index.vertex(old.vertex_signature) if old.vertex_signature else None
     if vertex is None:

@@ -10,7 +10,7 @@ from rclpy.node import Node
 
 from ...execution.effects import Motion
 from ...execution.events import Event, LinkEvent
-from ..messages import header, pose
+from ..messages import header_now, pose
 from ..planner.settings import Settings
 
 
@@ -25,7 +25,7 @@ class LinkHost(NamedTuple):
     """Returns the mission's frame, or an empty string while there is no mission."""
 
     def stamped_poses(self, motion: Motion) -> list[PoseStamped]:
-        stamped = header(self.node.get_clock().now().nanoseconds, motion.frame)
+        stamped = header_now(self.node, motion.frame)
         return [PoseStamped(header=stamped, pose=pose(*each)) for each in motion.poses]
 
 

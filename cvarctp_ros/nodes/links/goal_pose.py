@@ -41,13 +41,9 @@ class OdometryLink(GoalPoseLink):
         def received(pose: Placement, stamp: int) -> None:
             dispatch(PoseReceived(frame(), (pose.x, pose.y, pose.z), pose.yaw, stamp))
 
-        PoseSource(
-            node,
-            settings.pose_topic,
-            settings.pose_type,
-            settings.pose_frame,
-            Frames(node, max_age=settings.pose_timeout),
-            frame,
-            received,
-            lambda text: dispatch(Diagnostic("pose", text)),
-        )
+        def refused(text: str) -> None:
+            dispatch(Diagnostic("pose", text))
+
+        source = settings.pose_topic, settings.pose_type, settings.pose_frame
+        frames = Frames(node, max_age=settings.pose_timeout)
+        PoseSource(node, *source, frames, frame, received, refused)

@@ -50,18 +50,16 @@ class Nav2Link(Link):
                 "the nav2 navigator needs nav2_msgs",
                 hint="run sudo apt install ros-$ROS_DISTRO-nav2-msgs",
             ) from None
-        self._kind = (
-            action.NavigateThroughPoses if settings.nav2_through_poses else action.NavigateToPose
-        )
+        through = settings.nav2_through_poses
+        self._kind = action.NavigateThroughPoses if through else action.NavigateToPose
         self._tree, self._dispatch = settings.nav2_behavior_tree, host.dispatch
         self._client = ActionClient(node, self._kind, settings.action_in_use)
         ours = node.resolve_topic_name(settings.action_in_use)
         self._cancels = node.create_client(CancelGoal, f"{ours}/_action/cancel_goal")
         for name in {settings.nav2_action, settings.nav2_through_action}:
             topic = f"{node.resolve_topic_name(name)}/_action/status"
-            node.create_subscription(
-                GoalStatusArray, topic, partial(self._listed, name), LATCHED_HISTORY
-            )
+            on_statuses = partial(self._listed, name)
+            node.create_subscription(GoalStatusArray, topic, on_statuses, LATCHED_HISTORY)
         self._action = settings.action_in_use
         self._signature = hashlib.sha256(node.get_fully_qualified_name().encode()).digest()[:6]
         self._wanted: dict[int, bytes] = {}
@@ -84,11 +82,9 @@ class Nav2Link(Link):
         motion_id, poses = motion.id, self._host.stamped_poses(motion)
         assert motion_id is not None
         goal_id = self._wanted[motion_id] = self._signature + os.urandom(10)
-        future = self._client.send_goal_async(
-            goal_through(self._kind.Goal(behavior_tree=self._tree), poses),
-            partial(self._fed_back, motion_id, motion.frame),
-            UUID(uuid=list(goal_id)),
-        )
+        goal = goal_through(self._kind.Goal(behavior_tree=self._tree), poses)
+        on_feedback = partial(self._fed_back, motion_id, motion.frame)
+        future = self._client.send_goal_async(goal, on_feedback, UUID(uuid=list(goal_id)))
         future.add_done_callback(partial(self._answered, motion_id, goal_id))
 
     def cancel(self, motion_id: int) -> None:
@@ -126,9 +122,8 @@ class Nav2Link(Link):
         outcome = future.result()
         code = getattr(outcome.result, "error_code", None)
         text = getattr(outcome.result, "error_msg", "")
-        self._dispatch(
-            MotionEnded(motion_id, _ENDINGS.get(outcome.status, "forgotten"), code, text)
-        )
+        how = _ENDINGS.get(outcome.status, "forgotten")
+        self._dispatch(MotionEnded(motion_id, how, code, text))
 
     def _forget(self, motion_id: int, goal_id: bytes) -> None:
         self._wanted.pop(motion_id, None)
@@ -138,11 +133,9 @@ class Nav2Link(Link):
 
     def _listed(self, action: str, message: Any) -> None:
         """Watch for other clients' goals. The first list may include goals that ended long ago."""
-        before = self._statuses.get(action)
-        self._statuses[action] = {
-            bytes(s.goal_info.goal_id.uuid): s.status for s in message.status_list
-        }
-        for goal_id, status in self._statuses[action].items():
+        statuses = {bytes(each.goal_info.goal_id.uuid): each.status for each in message.status_list}
+        before, self._statuses[action] = self._statuses.get(action), statuses
+        for goal_id, status in statuses.items():
             new = status in _RUNNING if before is None else goal_id not in before
             if new and not goal_id.startswith(self._signature):
                 self._dispatch(OtherGoal())

@@ -17,7 +17,7 @@ from cvarctp_ros.msg import DriveGoal, EdgeObservation, MissionStatus
 from ...execution.options import OBSERVATION
 from ...formats.mission.examples import mission_path
 from ...formats.mission.mission_file import load_mission
-from ...model.errors import BadValue, CvarctpError, suggestion
+from ...model.errors import BadValue, CvarctpError
 from ...model.geometry.placement import Placement
 from ...model.mission import Mission
 from ...model.network import Network
@@ -25,8 +25,8 @@ from ...perception.grid import Grid
 from ...perception.observer import Goal, Observer, Options
 from .. import running
 from ..frames import Frames
-from ..messages import diagnostics, header
-from ..planner.settings import POSE_TYPES, Settings
+from ..messages import diagnostics, header, header_now
+from ..planner.settings import POSE_TYPES, Settings, require_choice
 from ..pose_source import PoseSource
 from .costmap_source import CostmapSource
 from .mission_copy import MissionCopy
@@ -44,12 +44,10 @@ class ObserverSettings(Options):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.pose_type not in POSE_TYPES:
-            hint = suggestion(self.pose_type, POSE_TYPES)
-            raise BadValue(f"parameter pose_type cannot be {self.pose_type!r}", hint=hint)
+        require_choice("pose_type", self.pose_type, POSE_TYPES)
 
 
-class EdgeObserver:
+class EdgeObserver(running.Runnable):
     def __init__(self) -> None:
         self.node = node = Node("edge_observer")
         running.declare(node, ObserverSettings)
@@ -91,12 +89,6 @@ class EdgeObserver:
             self._file_problem = f"{error}; waiting for the planner's mission"
             self.node.get_logger().warning(self._file_problem)
         return None
-
-    def wind_down(self) -> bool:
-        return True
-
-    def close(self) -> None:
-        """Do nothing, as the node is the only resource."""
 
     def _follow(self, network: Network) -> None:
         self._observer.follow(network)
@@ -156,10 +148,9 @@ class EdgeObserver:
         if self._problem() or not self._reports.get_subscription_count():
             return
         for edge_id, outcome, vertex in self._observer.observations(time.monotonic()):
-            stamped = header(self.node.get_clock().now().nanoseconds, self._copy.frame)
-            self._reports.publish(
-                EdgeObservation(header=stamped, edge_id=edge_id, outcome=outcome, vertex_id=vertex)
-            )
+            report = EdgeObservation(edge_id=edge_id, outcome=outcome, vertex_id=vertex)
+            report.header = header_now(self.node, self._copy.frame)
+            self._reports.publish(report)
             self.node.get_logger().info(f"{edge_id} is {outcome}", throttle_duration_sec=0.5)
 
     def _diagnose(self) -> None:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import json
 import os
 import signal
-import sys
 import traceback
 import warnings
 from collections.abc import Callable
@@ -120,11 +119,8 @@ def serve(descriptor: int, niceness: int) -> None:
             except (EOFError, ConnectionError):
                 raise
             except Exception as error:
-                traceback.print_exc(file=sys.stderr)
-                reply = (
-                    "failed",
-                    InternalError(f"{error!r}", hint="please report this, with the node's log"),
-                )
+                traceback.print_exc()
+                reply = ("failed", InternalError(error))
             connection.send(reply)
     except (EOFError, ConnectionError):
         os._exit(0)  # Freeing a large search graph piece by piece would only delay the end.

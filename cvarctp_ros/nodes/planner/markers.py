@@ -48,9 +48,8 @@ def markers(header: Header, view: ExecutiveView) -> MarkerArray:
         edges[_layer(edge, known)].append(edge)
     situation = Situation.of(view)
     steps = situation.steps_left if situation else ()
-    edges["policy", "may drive"] = list(
-        map(network.edge, sorted({e for s in steps for e in s.drive}))
-    )
+    may_drive = sorted({edge_id for step in steps for edge_id in step.drive})
+    edges["policy", "may drive"] = list(map(network.edge, may_drive))
     edges["policy", "driving"] = list(map(network.edge, record.plan.ahead if view.goal else ()))
 
     made = [Marker(header=header, action=Marker.DELETEALL)]
@@ -67,15 +66,11 @@ def markers(header: Header, view: ExecutiveView) -> MarkerArray:
             marker = add(layer[0], Marker.LINE_LIST, colour, (0.0, 0.0, -unit * width / 5))
             marker.scale.x, marker.points = unit * width, ends
 
-    labels = {
-        "goal": network.vertices[record.run.goal],
-        "rover": network.vertices.get(record.location.vertex),
-    }
+    positions = network.vertices
+    labels = {"goal": positions[record.run.goal], "rover": positions.get(record.location.vertex)}
     for target in view.bound.targets:
         visit = record.progress.visits.get(target.vertex)
-        labels[f"{target.vertex}:{visit.outcome if visit else PENDING}"] = network.vertices[
-            target.vertex
-        ]
+        labels[f"{target.vertex}:{visit.outcome if visit else PENDING}"] = positions[target.vertex]
     for subject in network.with_probabilities[:_MOST_LABELS]:
         its = network.decided_by(subject)
         if line := network.line(subject if isinstance(subject, Edge) else its[len(its) // 2]):

@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
-from pathlib import Path
+from dataclasses import replace
 
 from rclpy.node import Node
 from rclpy.task import Future
 
+from ...execution.configuration import with_mission
+from ...execution.events import Configured, Transition
+from ...formats.mission.edits import edited
+from ...formats.mission.examples import mission_path
 from ...formats.mission.mission_file import load_mission
 from ...formats.networks.nav2_route import OtherFrames
 from ...model.errors import CvarctpError
 from ...model.geometry.transform import Transforms
-from ...model.mission import Mission
 from .. import running
 from ..frames import Frames, NoTransform
+from .executive_adapter import ExecutiveAdapter
 
 _INTERVAL = 0.1
 _REQUEST_PATIENCE = 5.0
@@ -23,48 +26,47 @@ _REQUEST_PATIENCE = 5.0
 
 
 class AwaitedMission:
-    """A mission file that `load_mission` has refused with `needs`.
+    """A configuration whose mission file `needs` transforms. Its fault ends when they arrive.
 
-    At first `outcome` is the reason to wait. `on_outcome` gets each later one: another reason, and
-    at last the mission or its error. The wait ends early once `wanted` returns False.
+    The caller dispatches the first `event`. This dispatches each later one, which has another
+    reason to wait, or at last the mission or its error.
     """
 
     def __init__(
-        self,
-        node: Node,
-        path: Path,
-        needs: OtherFrames,
-        on_outcome: Callable[[Mission | CvarctpError], None],
-        wanted: Callable[[], bool] = lambda: True,
+        self, node: Node, adapter: ExecutiveAdapter, found: Configured, needs: OtherFrames
     ) -> None:
-        self._node, self._path, self._needs, self._frames = node, path, needs, Frames(node)
-        self._on_outcome, self._wanted = on_outcome, wanted
+        self._node, self._adapter, self._found, self._needs = node, adapter, found, needs
+        self._path, self._frames = mission_path(found.file), Frames(node)
         self._timer = running.steady_timer(node, _INTERVAL, self._poll)
-        self.outcome = self._attempt()
+        self.event = self._attempt()
 
-    def close(self) -> None:
+    def _close(self) -> None:
         self._frames.close()
         self._node.destroy_timer(self._timer)
 
-    def _attempt(self) -> Mission | CvarctpError:
-        outcome: Mission | CvarctpError
+    def _attempt(self) -> Configured:
         try:
             transforms = _look_up(self._node, self._frames, self._needs)
-            outcome = load_mission(self._path, transforms=transforms)
+            mission = load_mission(self._path, transforms=transforms)
         except CvarctpError as error:
-            outcome = error
-        if not isinstance(outcome, NoTransform):
-            self.close()
-        return outcome
+            if not isinstance(error, NoTransform):
+                self._close()
+            return replace(self._found, mission_error=error)
+        self._close()
+        return with_mission(self._found, mission, self._adapter.view.record, edited)
 
     def _poll(self) -> None:
-        if not self._wanted():
-            self.close()
+        view, reason = self._adapter.view, self.event.mission_error
+        if view.mission_error is not reason:  # A load, a cleanup or a configuration has ended it.
+            self._close()
             return
-        outcome = self._attempt()
-        if isinstance(outcome, Mission) or str(outcome) != str(self.outcome):
-            self.outcome = outcome
-            self._on_outcome(outcome)
+        event = self._attempt()
+        if event.mission is not None or str(event.mission_error) != str(reason):
+            # The journal's record has been restored already, and may have grown since.
+            self.event = replace(event, saved=None, planned=None, journal_error=view.journal_error)
+            self._adapter.dispatch(self.event)
+            if view.stage == "active":
+                self._adapter.dispatch(Transition("activate"))
 
 
 async def transforms_for(node: Node, needs: OtherFrames) -> Transforms:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable
+from functools import partialmethod
 from typing import Any
 
 from rclpy.exceptions import InvalidTopicNameException
@@ -15,11 +16,12 @@ from cvarctp_ros.msg import CostOverrun, EdgeObservation
 
 from ...execution.events import Diagnostic, Event, Observed, Overrun, Tick, Transition
 from ...execution.journal.database import Journal
+from ...formats.networks.nav2_route import OtherFrames
 from ...model.errors import BadValue
 from .. import running
 from ..messages import nanoseconds
 from .executive_adapter import ExecutiveAdapter
-from .late_configuration import await_frames
+from .mission_frames import AwaitedMission
 from .recovery import recover
 from .requests import Requests
 from .settings import CHANGEABLE, Settings
@@ -35,7 +37,7 @@ class _Lifecycle(LifecycleNode):
         super().__init__("mission_planner")
         self._transition = transition
 
-    def _go(self, name: str) -> Any:
+    def _go(self, name: str, _: Any) -> Any:
         try:
             self._transition(name)
         except Exception as error:  # rclpy would swallow it.
@@ -43,23 +45,14 @@ class _Lifecycle(LifecycleNode):
             return TransitionCallbackReturn.FAILURE
         return TransitionCallbackReturn.SUCCESS
 
-    def on_configure(self, _: Any) -> Any:
-        return self._go("configure")
-
-    def on_activate(self, _: Any) -> Any:
-        return self._go("activate")
-
-    def on_deactivate(self, _: Any) -> Any:
-        return self._go("deactivate")
-
-    def on_cleanup(self, _: Any) -> Any:
-        return self._go("cleanup")
-
-    def on_shutdown(self, _: Any) -> Any:
-        return self._go("shutdown")
+    on_configure = partialmethod(_go, "configure")
+    on_activate = partialmethod(_go, "activate")
+    on_deactivate = partialmethod(_go, "deactivate")
+    on_cleanup = partialmethod(_go, "cleanup")
+    on_shutdown = partialmethod(_go, "shutdown")
 
 
-class MissionPlanner:
+class MissionPlanner(running.Runnable):
     """The node. Operators' searches and the robot's have a process each, so neither waits."""
 
     def __init__(self) -> None:
@@ -97,7 +90,9 @@ class MissionPlanner:
         self._journal, found = recover(settings, adapter.view.record, chosen)
         self._mission_file = settings.mission_file
         adapter.journalled.attach(self._journal)
-        adapter.dispatch(await_frames(self.node, adapter, found))
+        if isinstance(found.mission_error, OtherFrames):
+            found = AwaitedMission(self.node, adapter, found, found.mission_error).event
+        adapter.dispatch(found)
         if found.file != settings.mission_file:
             self.node.get_logger().info(f"going on with {found.file}, which was loaded last")
 
@@ -116,12 +111,11 @@ class MissionPlanner:
             self._journal.close()
 
     def _subscribe(self, kind: Any, topic: str, event: Callable[[Any], Event]) -> None:
+        def receive(message: Any) -> None:
+            self._adapter.dispatch(event(message))
+
         self._subscriptions[topic] = self.node.create_subscription(
-            kind,
-            topic,
-            lambda message: self._adapter.dispatch(event(message)),
-            5000,
-            qos_overriding_options=QoSOverridingOptions(_OVERRIDABLE),
+            kind, topic, receive, 5000, qos_overriding_options=QoSOverridingOptions(_OVERRIDABLE)
         )
 
     def _why_not_received(self, topic: str) -> str:
@@ -133,26 +127,23 @@ class MissionPlanner:
             if other.topic_type != wanted:
                 return f"a publisher on {topic} sends {other.topic_type}; send {wanted}"
             if fit == QoSCompatibility.ERROR:
-                return (
-                    f"a publisher on {topic} has an incompatible QoS and is not received; "
-                    "make it reliable, or set qos_overrides"
-                )
+                problem = f"a publisher on {topic} has an incompatible QoS and is not received"
+                return f"{problem}; make it reliable, or set qos_overrides"
         return ""
 
     def _diagnose(self) -> None:
         adapter, journal = self._adapter, self._journal
         for topic in self._subscriptions:
             adapter.dispatch(Diagnostic(f"topic {topic}", self._why_not_received(topic)))
-        adapter.telemetry.diagnose(
-            {
-                "active": adapter.view.stage == "active",
-                "journal": journal.path if journal else "none: a restart forgets the mission",
-                "searching": bool(self._worker.waiting or adapter.worker.waiting),
-                "worker pids": f"{self._worker.pid} {adapter.worker.pid}",
-                "ignored reports": adapter.ignored,
-                "last ignored": adapter.last_ignored,
-            }
-        )
+        values = {
+            "active": adapter.view.stage == "active",
+            "journal": journal.path if journal else "none: a restart forgets the mission",
+            "searching": bool(self._worker.waiting or adapter.worker.waiting),
+            "worker pids": f"{self._worker.pid} {adapter.worker.pid}",
+            "ignored reports": adapter.ignored,
+            "last ignored": adapter.last_ignored,
+        }
+        adapter.telemetry.diagnose(values)
 
 
 def _observed(message: Any) -> Observed:

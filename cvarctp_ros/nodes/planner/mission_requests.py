@@ -14,7 +14,6 @@ from ...model.mission import Mission
 from .. import running
 from ..messages import LARGEST_PART
 from .executive_adapter import ExecutiveAdapter
-from .file_root import inside_root
 from .mission_frames import transforms_for
 from .settings import Settings
 from .worker import Job
@@ -31,7 +30,7 @@ class MissionRequests:
         self._written: tuple[Mission, str] | None = None
 
     async def load(self, request: Any, response: Any) -> None:
-        path = inside_root(running.read(self._node, Settings), request.mission_file)
+        path = running.read(self._node, Settings).inside_root(request.mission_file)
         try:
             mission, notes = await self._submit(Job("load", {"path": path}, None)).result()
         except OtherFrames as needs:
@@ -62,9 +61,8 @@ class MissionRequests:
         response.part = text[request.offset : request.offset + LARGEST_PART]
 
     async def _run(self, name: str, mission: Mission, **arguments: Any) -> Any:
-        return await self._adapter.worker.submit(
-            Job(name, arguments, mission, lasting=True)
-        ).result()
+        job = Job(name, arguments, mission, lasting=True)
+        return await self._adapter.worker.submit(job).result()
 
     def _change(self, event: events.Load | events.Edit, warned: list[str], response: Any) -> None:
         notes = [*warned, *self._adapter.dispatch(event)]

@@ -62,9 +62,8 @@ class PolicyStore:
                 hint="correct one",
             )
         upload = self._uploads.pop(sha256, None)
-        self._uploads[sha256] = upload = (
-            upload if upload and upload.total == total else _Upload(total)
-        )
+        upload = upload if upload and upload.total == total else _Upload(total)
+        self._uploads[sha256] = upload
         if len(self._uploads) > _MOST_UPLOADS:
             del self._uploads[next(iter(self._uploads))]
         if offset <= upload.received < offset + len(part):

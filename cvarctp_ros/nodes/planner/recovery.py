@@ -8,7 +8,7 @@ from pathlib import Path
 
 from rclpy.node import Node
 
-from ...execution.configuration import record_to_resume, with_mission
+from ...execution.configuration import damaged, record_to_resume, with_mission
 from ...execution.events import Configured, Planned
 from ...execution.journal.database import FILE_NAME, Journal
 from ...execution.journal.sequence_mark import SequenceMark
@@ -41,10 +41,8 @@ def recover(settings: Settings, held: Record, chosen: bool) -> tuple[Journal | N
     found = replace(found, file=file, chosen=chosen)
     try:
         if not file:
-            raise BadFile(
-                "there is no mission",
-                remedy=Remedy("load_mission", "with a file, or set the mission_file parameter"),
-            )
+            remedy = Remedy("load_mission", "with a file, or set the mission_file parameter")
+            raise BadFile("there is no mission", remedy=remedy)
         mission = load_mission(mission_path(file))
     except CvarctpError as error:
         return journal, replace(found, mission_error=error)
@@ -66,8 +64,5 @@ def _read_journal(settings: Settings) -> tuple[Journal | None, Configured]:
     except CvarctpError as error:
         if journal is not None:
             journal.close()
-        if not isinstance(error, JournalError):
-            error = JournalError(
-                f"{found.journal} is damaged ({error.problem})", hint="move it away"
-            )
-        return None, replace(found, journal_error=error)
+        fault = error if isinstance(error, JournalError) else damaged(found.journal, error)
+        return None, replace(found, journal_error=fault)

@@ -13,16 +13,8 @@ from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 from std_srvs.srv import Trigger
 
+from cvarctp_ros import srv
 from cvarctp_ros.action import SearchPolicy
-from cvarctp_ros.srv import (
-    EditMission,
-    GetMission,
-    GetPolicy,
-    LoadMission,
-    PlanPolicy,
-    StartMission,
-    UploadPolicy,
-)
 
 from ...execution import events
 from ...execution.events import Planned
@@ -37,7 +29,6 @@ from .. import running
 from ..errors import InternalError
 from ..messages import LARGEST_PART, nanoseconds, policy_message
 from .executive_adapter import ExecutiveAdapter
-from .file_root import inside_root
 from .mission_requests import MissionRequests
 from .policy_store import PolicyStore
 from .settings import Settings
@@ -64,6 +55,10 @@ def _request_text(request: Any, objective: Objective, known: Information, done: 
     return json.dumps(asked if more == ["cvar", None, None, (), ()] else asked + more)
 
 
+def _report(message: Any) -> Report:
+    return Report(message.edge_id, message.outcome, nanoseconds(message.header), message.vertex_id)
+
+
 class Requests:
     def __init__(self, node: Node, adapter: ExecutiveAdapter, worker: Worker) -> None:
         self._node, self._adapter, self._worker, self._store = node, adapter, worker, PolicyStore()
@@ -72,13 +67,13 @@ class Requests:
         missions = MissionRequests(node, adapter, self._submit)
         group = ReentrantCallbackGroup()
         services: list[tuple[Any, str, Handler]] = [
-            (PlanPolicy, "plan_policy", self._plan),
-            (StartMission, "start_mission", self._start),
-            (GetPolicy, "get_policy", self._get),
-            (UploadPolicy, "upload_policy", self._upload),
-            (LoadMission, "load_mission", missions.load),
-            (EditMission, "edit_mission", missions.edit),
-            (GetMission, "get_mission", missions.get),
+            (srv.PlanPolicy, "plan_policy", self._plan),
+            (srv.StartMission, "start_mission", self._start),
+            (srv.GetPolicy, "get_policy", self._get),
+            (srv.UploadPolicy, "upload_policy", self._upload),
+            (srv.LoadMission, "load_mission", missions.load),
+            (srv.EditMission, "edit_mission", missions.edit),
+            (srv.GetMission, "get_mission", missions.get),
             (Trigger, "pause_mission", self._trigger(events.Pause())),
             (Trigger, "resume_mission", self._trigger(events.Resume())),
             (Trigger, "cancel_mission", self._trigger(events.Cancel())),
@@ -100,7 +95,7 @@ class Requests:
                 error = caught
             except Exception as caught:
                 self._node.get_logger().error(traceback.format_exc())
-                error = InternalError(f"{caught!r}", hint="please report this, with the node's log")
+                error = InternalError(caught)
             text = str(error)[:4000].encode(errors="replace").decode()
             self._node.get_logger().warning(f"refused a request: {text}")
             if isinstance(response, Trigger.Response):
@@ -144,15 +139,9 @@ class Requests:
         supposed = {k.edge_id: k.outcome for k in request.known}
         known, done = mission.split(supposed)
         mission.at(request.start or None, goal=request.goal or None)
-        order = events.Request(
-            _request_text(request, objective, known, done),
-            request.request_id,
-            request.start,
-            tuple(
-                Report(k.edge_id, k.outcome, nanoseconds(k.header), k.vertex_id)
-                for k in request.known
-            ),
-        )
+        text = _request_text(request, objective, known, done)
+        reports = tuple(map(_report, request.known))
+        order = events.Request(text, request.request_id, request.start, reports)
         if request.execute and executive.repeats(order):
             response.policy = policy_message(self._first_policy())
             return
@@ -184,14 +173,11 @@ class Requests:
         key = bytes(handle.goal_id.uuid)
 
         def feedback(bounds: Bounds) -> None:
-            values = {"lower_bound": bounds.lower, "upper_bound": bounds.upper, "gap": bounds.gap}
-            values = {name: float(value) for name, value in values.items()}
+            message = SearchPolicy.Feedback(seconds=bounds.seconds, expansions=bounds.expansions)
+            message.lower_bound, message.upper_bound = float(bounds.lower), float(bounds.upper)
+            message.gap = float(bounds.gap)
             if handle.is_active:
-                handle.publish_feedback(
-                    SearchPolicy.Feedback(
-                        seconds=bounds.seconds, expansions=bounds.expansions, **values
-                    )
-                )
+                handle.publish_feedback(message)
 
         def watch(job: Job) -> None:
             job.on_progress, job.cancelled = feedback, handle.is_cancel_requested
@@ -234,7 +220,8 @@ class Requests:
         if sum(map(bool, (request.policy_id, request.policy_json, request.policy_file))) != 1:
             raise BadValue("give exactly one of policy_id, policy_json and policy_file")
         if request.policy_file:
-            planned = await self._verified(self._inside_root(request.policy_file), None)
+            path = running.read(self._node, Settings).inside_root(request.policy_file)
+            planned = await self._verified(path, None)
         elif request.policy_json:
             planned = await self._verified(Path("policy_json"), request.policy_json)
         else:
@@ -258,6 +245,3 @@ class Requests:
         )
         if text is not None:
             response.policy_id = (await self._verified(Path("the upload"), text)).policy.id
-
-    def _inside_root(self, name: str) -> Path:
-        return inside_root(running.read(self._node, Settings), name)

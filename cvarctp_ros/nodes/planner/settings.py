@@ -2,17 +2,28 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from ...execution.navigators.registry import LIVE_NAVIGATORS
 from ...execution.options import Options
-from ...model.errors import BadValue, suggestion
+from ...formats.mission.examples import mission_path
+from ...model.errors import BadFile, BadValue, suggestion
 from ...search.limits import DEFAULT_MAX_STEPS, DEFAULT_TIME_LIMIT
 from ...search.planner import ENGINES
+from ..errors import FileOutsideRoot
 
 POSE_TYPES = ("odometry", "pose", "pose_with_covariance")
 CHANGEABLE = ("mission_file", "alpha", "time_limit")
+_ABOVE_ZERO = ["time_limit", "replan_time_limit", "max_steps"]
+_ABOVE_ZERO += ["hop_length", "arrival_tolerance", "nav2_timeout", "pose_timeout"]
+
+
+def require_choice(name: str, value: str, choices: Collection[str]) -> None:
+    if value not in choices:
+        raise BadValue(f"parameter {name} cannot be {value!r}", hint=suggestion(value, choices))
 
 
 @dataclass(frozen=True)
@@ -35,15 +46,9 @@ class Settings(Options):
     pose_type: str = "odometry"
 
     def __post_init__(self) -> None:
-        for name, choices in (
-            ("navigator", LIVE_NAVIGATORS),
-            ("engine", ENGINES),
-            ("pose_type", POSE_TYPES),
-        ):
-            if (value := getattr(self, name)) not in choices:
-                raise BadValue(
-                    f"parameter {name} cannot be {value!r}", hint=suggestion(value, choices)
-                )
+        require_choice("navigator", self.navigator, LIVE_NAVIGATORS)
+        require_choice("engine", self.engine, ENGINES)
+        require_choice("pose_type", self.pose_type, POSE_TYPES)
         if self.serve_on_arrival and self.progress_model.answer_implies_arrival:
             raise BadValue(
                 "parameter serve_on_arrival needs a navigator that sees the rover arrive",
@@ -51,20 +56,32 @@ class Settings(Options):
             )
         if self.threads not in (1, 2):
             raise BadValue(f"parameter threads is {self.threads}", hint="give 1 or 2")
-        above_zero = (
-            "time_limit",
-            "replan_time_limit",
-            "max_steps",
-            "hop_length",
-            "arrival_tolerance",
-        )
-        for name in (*above_zero, "nav2_timeout", "pose_timeout"):
-            if getattr(self, name) <= 0:
-                raise BadValue(
-                    f"parameter {name} is {getattr(self, name)}", hint="give a number above 0"
-                )
+        for name in _ABOVE_ZERO:
+            if (value := getattr(self, name)) <= 0:
+                raise BadValue(f"parameter {name} is {value}", hint="give a number above 0")
 
     @property
     def size_limits(self) -> dict[str, Any]:
         memory = {"memory_limit": self.memory_limit} if self.memory_limit > 0 else {}
         return {"max_steps": self.max_steps, "threads": self.threads, **memory}
+
+    def inside_root(self, name: str) -> Path:
+        """Return a file that a request names. It must be in the one folder that is open to them."""
+        if self.file_root:
+            root = Path(self.file_root).expanduser()
+        elif self.mission_file:
+            root = mission_path(self.mission_file).parent
+        else:
+            hint = "set the file_root parameter"
+            raise FileOutsideRoot("no folder is open to requests", hint=hint)
+        try:
+            root, path = root.resolve(), (root / name).resolve()
+        except (OSError, RuntimeError, ValueError) as error:
+            raise BadFile(f"{name!r} is not a usable path ({error})", hint="check it") from None
+        if not path.is_relative_to(root):
+            raise FileOutsideRoot(
+                f"{name!r} lies outside {root}", hint="put it there, or change file_root"
+            )
+        if path.exists() and not path.is_file():
+            raise BadFile(f"{name!r} is not a file", hint=f"name one in {root}")
+        return path

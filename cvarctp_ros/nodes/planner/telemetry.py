@@ -93,17 +93,10 @@ class Telemetry:
             level = DiagnosticStatus.ERROR
         elif status.state in _WARNINGS or status.warnings:
             level = DiagnosticStatus.WARN
-        values = {
-            "state": status.state.value,
-            "vertex": status.record.location.vertex,
-            "policy": status.record.plan.policy_id,
-            **values,
-        }
+        vertex, policy = status.record.location.vertex, status.record.plan.policy_id
+        values = {"state": status.state.value, "vertex": vertex, "policy": policy, **values}
         self._diagnostics.publish(diagnostics(self._node, "mission", level, status.text, values))
-        if (
-            view.map_index
-            and status.record != self._drawn
-            and self._markers.get_subscription_count()
-        ):
+        is_outdated = view.map_index and status.record != self._drawn
+        if is_outdated and self._markers.get_subscription_count():
             self._drawn = status.record
             self._markers.publish(markers(self._header(), view))

@@ -107,22 +107,16 @@ class Worker:
 
     def _start_process(self) -> None:
         self._connection, theirs = Pipe()
-        effect = [sys.executable, "-c", _PROGRAM, str(theirs.fileno()), str(self._niceness)]
-        environment = {
-            **os.environ,
-            "PYTHONPATH": os.pathsep.join(sys.path),
-            "OPENBLAS_NUM_THREADS": "1",
-        }
+        passed = [theirs.fileno()]
+        command = [sys.executable, "-c", _PROGRAM, str(theirs.fileno()), str(self._niceness)]
+        paths = os.pathsep.join(sys.path)
+        environment = {**os.environ, "PYTHONPATH": paths, "OPENBLAS_NUM_THREADS": "1"}
         # Ctrl-C reaches the whole process group. The child inherits this mask, and so ignores it
         # from its first instruction. Only the node ends a worker.
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
         try:
             self._process = subprocess.Popen(
-                effect,
-                env=environment,
-                stdin=subprocess.DEVNULL,
-                pass_fds=[theirs.fileno()],
-                cwd="/",
+                command, env=environment, stdin=subprocess.DEVNULL, pass_fds=passed, cwd="/"
             )
         finally:
             signal.pthread_sigmask(signal.SIG_SETMASK, mask)
@@ -142,14 +136,10 @@ class Worker:
                 outcome = self._do(job)
             except (EOFError, OSError):
                 self._process.kill()
-                status = self._process.wait()
-                outcome = WorkerDied(
-                    f"the search process ended with status {status}", hint="ask again"
-                )
+                problem = f"the search process ended with status {self._process.wait()}"
+                outcome = WorkerDied(problem, hint="ask again")
             except Exception as error:  # If this thread ended, no job would get an answer.
-                outcome = InternalError(
-                    f"{error!r}", hint="please report this, with the node's log"
-                )
+                outcome = InternalError(error)
             self._reply(job.future.set_result, outcome)
 
     def _do(self, job: Job) -> Any:

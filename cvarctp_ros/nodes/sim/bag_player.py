@@ -7,21 +7,15 @@ from collections.abc import Iterator
 
 from cvarctp_ros.msg import CostOverrun, DriveGoal, EdgeObservation
 
-from ...model.logs.recording import (
-    RecordedEdit,
-    RecordedGoal,
-    RecordedObservation,
-    RecordedOverrun,
-    Recording,
-)
+from ...model.logs import recording as bag
 from ..ground_client import GroundClient, NoAnswer
 from ..messages import header
 from ..running import LATCHED_HISTORY
 
 
 def play(
-    client: GroundClient, recording: Recording, rate: float = 0.0, patience: float = 10.0
-) -> Iterator[RecordedObservation]:
+    client: GroundClient, recording: bag.Recording, rate: float = 0.0, patience: float = 10.0
+) -> Iterator[bag.RecordedObservation]:
     """Publish a recording, and yield each observation once it is sent.
 
     A `rate` of 1 is the recorded pace, and 0 is as fast as possible. So that no report arrives
@@ -42,18 +36,20 @@ def play(
         )
     goals, began = 0, time.monotonic()
     for recorded_at, message in recording.messages:
-        if isinstance(message, RecordedGoal):
+        if isinstance(message, bag.RecordedGoal):
             goals += 1
-        if not isinstance(message, RecordedObservation | RecordedOverrun | RecordedEdit):
+        if not isinstance(
+            message, bag.RecordedObservation | bag.RecordedOverrun | bag.RecordedEdit
+        ):
             continue
         if not client.spin_until(lambda goals=goals: len(live) >= goals, patience):  # type: ignore[misc]
             goals = len(live)
         if rate > 0:
             due = (recorded_at - recording.messages[0][0]) / 1e9 / rate
             client.spin_until(bool, due - (time.monotonic() - began))
-        if isinstance(message, RecordedEdit):
+        if isinstance(message, bag.RecordedEdit):
             client.edit(message.text)
-        elif isinstance(message, RecordedOverrun):
+        elif isinstance(message, bag.RecordedOverrun):
             overruns.publish(CostOverrun(total=message.total))
         else:
             sent = EdgeObservation(edge_id=message.edge_id, outcome=message.outcome)

@@ -23,7 +23,8 @@ from cvarctp_ros.msg import EdgeObservation, MissionStatus
 from ...model.errors import BadValue
 from ...model.outcomes import BLOCKED
 from .. import running
-from ..messages import header, nanoseconds, pose
+from ..messages import header_now, nanoseconds, pose
+from ..running import LATCHED, LATCHED_HISTORY
 
 _REPEAT_AFTER = 1.0
 _MIN_PERIOD = 0.001
@@ -49,7 +50,7 @@ class RobotSettings:
             raise BadValue(f"the folder of trace_file {self.trace_file} is missing", hint="make it")
 
 
-class DemoRobot:
+class DemoRobot(running.Runnable):
     def __init__(self) -> None:
         self.node = node = Node("demo_robot")
         running.declare(node, RobotSettings)
@@ -65,18 +66,13 @@ class DemoRobot:
         self._unconfirmed: set[str] = set()
         self._awaited, self._sent_at, self._processed = 0, -math.inf, -1
         self._poses = node.create_publisher(Odometry, "odom", 10)
-        self._maps = node.create_publisher(OccupancyGrid, "global_costmap/costmap", running.LATCHED)
+        self._maps = node.create_publisher(OccupancyGrid, "global_costmap/costmap", LATCHED)
         node.create_subscription(PoseStamped, "goal_pose", self._on_goal, 10)
         node.create_subscription(Header, "costmap_weighed", self._on_processed, 10)
         node.create_subscription(EdgeObservation, "edge_observations", self._on_report, 100)
-        node.create_subscription(
-            MissionStatus, "mission_status", self._on_status, running.LATCHED_HISTORY
-        )
+        node.create_subscription(MissionStatus, "mission_status", self._on_status, LATCHED_HISTORY)
         running.steady_timer(node, settings.step_period, self._tick)
         running.steady_timer(node, 0.2, self._send_pose)
-
-    def wind_down(self) -> bool:
-        return True
 
     def close(self) -> None:
         if self._settings.trace_file:
@@ -129,7 +125,7 @@ class DemoRobot:
             self._awaited = self._send_costmap(self._robot.frame)
 
     def _header(self) -> Any:
-        return header(self.node.get_clock().now().nanoseconds, self._site.mission.frame_id)
+        return header_now(self.node, self._site.mission.frame_id)
 
     def _send_pose(self) -> None:
         at, message = self._robot.pose, Odometry(header=self._header(), child_frame_id="base_link")

@@ -46,16 +46,11 @@ def run_over_dds(
     trace, log = folder / "trace.json", folder / "log.txt"
     trace.unlink(missing_ok=True)
     world = {"map_file": str(site.map_file), "seed": seed, "noise": float(noise)}
+    planner = {"navigator": "odometry", "serve_on_arrival": True, "replan_time_limit": 30.0}
     nodes: dict[str, dict[str, Any]] = {
         "demo_robot": {**world, "step_period": 0.02, "trace_file": str(trace)},
         "edge_observer": {"pose_timeout": _NEVER, "costmap_timeout": _NEVER},
-        "mission_planner": {
-            "navigator": "odometry",
-            "serve_on_arrival": True,
-            "pose_timeout": _NEVER,
-            "hop_timeout": _NEVER,
-            "replan_time_limit": 30.0,
-        },
+        "mission_planner": {**planner, "pose_timeout": _NEVER, "hop_timeout": _NEVER},
     }
     log.write_text("")
     with contextlib.ExitStack() as stack:
@@ -90,7 +85,6 @@ def _drive(
         return any(process.poll() is not None for process in processes)
 
     def until(done: Callable[[], Any], deadline: float) -> None:
-
         client.spin_until(lambda: done() or ended(), deadline - time.monotonic())
         if ended() or time.monotonic() > deadline:
             why = "a node has ended" if ended() else f"nothing has changed for {_TIMEOUT:g} s"

@@ -8,7 +8,6 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +23,7 @@ from cvarctp_ros.msg import CostOverrun, DriveGoal, EdgeObservation, MissionEdit
 
 from ...analysis.simulation.worlds import Worlds
 from ...execution.navigators.waypoints import in_space
+from ...execution.state.location import vertices_along
 from ...formats.mission.edits import edited
 from ...formats.mission.examples import mission_path
 from ...formats.mission.mission_file import load_mission
@@ -32,7 +32,7 @@ from ...model.errors import BadValue
 from ...model.outcomes import BLOCKED
 from ...model.targets import FAILED, SERVED
 from .. import running
-from ..messages import header, pose
+from ..messages import header_now, pose
 
 _PERIOD = 0.02
 _SECONDS_TO_CROSS = 6.0
@@ -51,7 +51,7 @@ class RoverSettings:
     bag_storage: str = "mcap"
 
 
-class SimulatedRover:
+class SimulatedRover(running.Runnable):
     """The node. With the `nav2` navigator, it only reports outcomes and does not move."""
 
     def __init__(self) -> None:
@@ -98,9 +98,6 @@ class SimulatedRover:
         if settings.navigator == "odometry":
             node.create_subscription(PoseStamped, "goal_pose", self._on_pose, 10)
         running.steady_timer(node, _PERIOD, self._tick)
-
-    def wind_down(self) -> bool:
-        return True
 
     def close(self) -> None:
         if self._bag is not None:
@@ -170,17 +167,14 @@ class SimulatedRover:
         self._goal_waits = not named <= {*self._observables(), *(edge.id for edge in network.edges)}
         if self._goal_waits:  # The goal needs an edit that has not arrived yet.
             return
-        starts = [goal.start_vertex_id]
-        for edge_id in goal.edge_ids:
-            starts.append(network.end_of(starts[-1], [edge_id]))
+        starts = vertices_along(network, goal.start_vertex_id, goal.edge_ids)
         # After a pause or a new plan, continue from the current vertex. A goal of another mission
         # begins where the operator has put the rover.
         goes_on = self._vertex in starts and not self._over
         done, self._over = starts.index(self._vertex) if goes_on else 0, False
         self._vertex, self._route = starts[done], deque()
-        for edge_id, (start, end) in zip(
-            goal.edge_ids[done:], pairwise(starts[done:]), strict=True
-        ):
+        for index, edge_id in enumerate(goal.edge_ids[done:], done):
+            start, end = starts[index : index + 2]
             line = network.line(network.edge(edge_id), start) or []
             self._route += [partial(self._stops_at, edge_id), *line[1:], partial(self._reach, end)]
         finish: Callable[[], None] = self._report_arrival
@@ -225,16 +219,13 @@ class SimulatedRover:
 
     def _publish(self, name: str, outcome: str) -> None:
         vertex = self._vertex if self._settings.navigator == "observation" else ""
-        self._observations.publish(
-            EdgeObservation(header=self._header(), edge_id=name, outcome=outcome, vertex_id=vertex)
-        )
+        report = EdgeObservation(edge_id=name, outcome=outcome, vertex_id=vertex)
+        report.header = header_now(self.node, self._mission.frame_id)
+        self._observations.publish(report)
 
     def _report_arrival(self) -> None:
         if self._arrival.service_is_ready():
             self._arrival.call_async(Trigger.Request())
-
-    def _header(self) -> Any:
-        return header(self.node.get_clock().now().nanoseconds, self._mission.frame_id)
 
     def _tick(self) -> None:
         now = time.monotonic()
@@ -245,7 +236,8 @@ class SimulatedRover:
         self._move(self._speed * (now - self._moved))
         self._moved = now
         if self._settings.navigator != "nav2":
-            odometry = Odometry(header=self._header(), child_frame_id="base_link")
+            odometry = Odometry(child_frame_id="base_link")
+            odometry.header = header_now(self.node, self._mission.frame_id)
             odometry.pose.pose = pose(self._position, self._heading)
             odometry.twist.twist.linear.x = float(self._speed if self._route else 0)
             self._odometry.publish(odometry)
