@@ -195,10 +195,8 @@ def _text(field: Field) -> Value:
 
 def _alpha(field: Field) -> Value:
     if not 0 < (alpha := field.number()) <= 1:
-        raise field.error(
-            f"{alpha:g} is not a share of outcomes; give a number above 0 and at most 1 (the mean)",
-            BadAlpha,
-        )
+        hint = "give a number above 0 and at most 1 (the mean)"
+        raise field.error(f"{alpha:g} is not a share of outcomes; {hint}", BadAlpha)
     return alpha
 
 

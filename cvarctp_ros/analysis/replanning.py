@@ -44,10 +44,8 @@ def answer(planner: Planner, request: Replan, **limits: Unpack[SearchOptions]) -
     # Any other measure could accept being stranded, for example in order to meet a deadline.
     is_replaced = not request.objective.criterion.traits.is_tail_mean
     if is_replaced and isinstance(request.method, Improve):
-        keys, budget = (
-            keys | {"objective": Objective(), "method": replace(request.method, slack=0.0)},
-            0.0,
-        )
+        keys |= {"objective": Objective(), "method": replace(request.method, slack=0.0)}
+        budget = 0.0
     policy = Planner(desperate, planner.engine).replan(budget, **keys)
     policy = replace(policy, slack=0.0) if is_replaced else policy
     if policy.steps[0].give_up:

@@ -43,13 +43,9 @@ def _client() -> GroundClient:
         ) from None
     context = click.get_current_context()
     settings = context.parent.params if context.parent else {}
-    if not all(
-        part.isidentifier() and part.isascii()
-        for part in filter(None, settings["namespace"].split("/"))
-    ):
-        raise BadValue(
-            f"{settings['namespace']!r} is not a namespace", hint="use letters, digits, _ and /"
-        )
+    namespace = settings["namespace"]
+    if not all(part.isidentifier() and part.isascii() for part in namespace.split("/") if part):
+        raise BadValue(f"{namespace!r} is not a namespace", hint="use letters, digits, _ and /")
     return context.with_resource(GroundClient(**settings))
 
 

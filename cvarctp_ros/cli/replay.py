@@ -73,10 +73,8 @@ def command(
     recording, by_print = read_bag(bag, namespace), {m.fingerprint: m for m in reversed(missions)}
     for _, message in recording.messages:
         if isinstance(message, RecordedEdit) and message.base in by_print:
-            by_print[message.mission] = edited(
-                by_print[message.base], message.text, f"{bag}: an edit"
-            )
-            missions.append(by_print[message.mission])
+            missions.append(edited(by_print[message.base], message.text, f"{bag}: an edit"))
+            by_print[message.mission] = missions[-1]
     policies = [
         verified_policy(by_print.get(load_policy(file).mission, mission), file)
         for file in policy_files
@@ -91,10 +89,8 @@ def command(
             title = [f"mission {number}"] if len(result.missions) > 1 else []
             lines = groupby(_line(mission, decision) for decision in decisions)
             click.echo("\n".join(title + [line for line, _ in lines]))
+        agreed = f"the {result.compared} recorded goals agree, counting any that were sent again"
         if not result.difference:
-            agreed = (
-                f"the {result.compared} recorded goals agree, counting any that were sent again"
-            )
             click.echo(agreed if result.compared else "the bag holds no goals to compare with")
     if result.difference:
         click.echo(f"error: {bag}: {result.difference}", err=True)

@@ -51,9 +51,8 @@ class _Run:
 
     def step(self) -> None:
         robot, floor, pose = self._robot, self._site.floor, self._robot.pose
-        self._tell(
-            events.PoseReceived(self._site.mission.frame_id, (pose.x, pose.y, 0), pose.yaw, 0)
-        )
+        frame = self._site.mission.frame_id
+        self._tell(events.PoseReceived(frame, (pose.x, pose.y, 0), pose.yaw, 0))
         self._observer.robot = pose.x, pose.y
         if robot.frame is not None:
             grid = Grid(robot.frame, floor.resolution, Placement(*floor.origin))
@@ -73,10 +72,8 @@ class _Run:
             elif isinstance(command, Motion):
                 self._robot.follower.go_to(*command.position[:2])
         record, drive = self.executive.view.record, self._drive
-        self._observer.known, self._observer.goal = (
-            record.knowledge.known,
-            Goal(answer_is_arrival=False),
-        )
+        self._observer.known = record.knowledge.known
+        self._observer.goal = Goal(answer_is_arrival=False)
         if drive and drive.sequence > record.active_goal.withdrawn:
             route = drive.start, drive.edges, drive.end
             self._observer.goal = Goal(drive.sequence, *route, drive.observe or "", False)

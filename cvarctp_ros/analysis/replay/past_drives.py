@@ -11,6 +11,7 @@ from ...execution.effects import Drive, Replan
 from ...execution.events import Arrived, Event, Observed, PlanFound, Planned, Start
 from ...execution.executive import Executive
 from ...execution.options import Options
+from ...execution.state.location import vertices_along
 from ...model.errors import BadValue, CvarctpError, listing, warn
 from ...model.logs.drive_logs import LoggedDrive
 from ...model.logs.recording import Recording
@@ -53,18 +54,12 @@ def drives_in_bag(
     """Return a bag's drives. If it has neither goals nor statuses, `policy` is taken as driven."""
     told = [each for each in missions_of(recording) if each.goals and each.statuses]
     if not told:
-        drives = [
-            replace(each, policies=(policy,)) for each in log_of_bag(source, recording).drives
-        ]
-        return drives_in_log(source, drives, mission)
+        drives = log_of_bag(source, recording).drives
+        return drives_in_log(source, [replace(d, policies=(policy,)) for d in drives], mission)
     found = []
     for name, each in zip(_names(source, len(told)), told, strict=True):
-        if _fits(
-            name,
-            {status.mission for _, status in each.statuses},
-            each.statuses[0][1].known,
-            mission,
-        ):
+        fingerprints = {status.mission for _, status in each.statuses}
+        if _fits(name, fingerprints, each.statuses[0][1].known, mission):
             legs = _trimmed(mission, list(_recorded_legs(mission, each)))
             found.append(PastDrive(name, legs, each.statuses[-1][1].state, False))
     return _some(source, found, bool(told))
@@ -73,9 +68,8 @@ def drives_in_bag(
 def drives_in_log(source: str, drives: Sequence[LoggedDrive], mission: Mission) -> list[PastDrive]:
     found, started = [], [each for each in drives if each.policies]
     for name, each in zip(_names(source, len(started)), started, strict=True):
-        if _fits(
-            name, {policy.mission for policy in each.policies}, each.policies[0].known, mission
-        ):
+        fingerprints = {policy.mission for policy in each.policies}
+        if _fits(name, fingerprints, each.policies[0].known, mission):
             legs = _trimmed(mission, _legs_for_reports(name, mission, each))
             found.append(PastDrive(name, legs, "", True))
     return _some(source, found, bool(started))
@@ -135,11 +129,9 @@ def _legs_for_reports(name: str, mission: Mission, drive: LoggedDrive) -> list[L
         for effect in handle_and_plan(executive, event, plan):
             if isinstance(effect, Drive):
                 record = executive.view.record
-                targets = record.progress.outcomes()
+                known = {**record.knowledge.known, **record.progress.outcomes()}
                 step = Step(effect.start, effect.edges, effect.observe, visit=effect.visit)
-                legs.append(
-                    Leg(step, {**record.knowledge.known, **targets}, record.run.cost_so_far)
-                )
+                legs.append(Leg(step, known, record.run.cost_so_far))
         for request in executive.view.searches.improving:
             if policy := stored(request):
                 executive.handle(PlanFound(request.ticket, Planned(policy)))
@@ -163,7 +155,7 @@ def _trimmed(mission: Mission, legs: list[Leg]) -> tuple[Leg, ...]:
 
 def _driven(mission: Mission, step: Step, after: Leg) -> Step:
     """Return the driven part of a step. A replaced goal ends where the next one begins."""
-    ends = [mission.network.end_of(step.at, step.drive[:n]) for n in range(len(step.drive) + 1)]
+    ends = vertices_along(mission.network, step.at, step.drive)
     count = max((n for n, end in enumerate(ends) if end == after.step.at), default=len(step.drive))
     if count < len(step.drive) or (step.observe or step.visit) not in after.known:
         return Step(step.at, step.drive[:count])

@@ -103,12 +103,8 @@ def _mission_of(
         text = f"the bag was recorded with the mission {wanted}, not {missions[0].fingerprint}"
         warnings.warn(text, CvarctpWarning, stacklevel=3)
         return missions[0]
-    warnings.warn(
-        f"{len(recorded.goals)} goals were not replayed, as they are of the mission {wanted}; "
-        "give its file with --also",
-        CvarctpWarning,
-        stacklevel=3,
-    )
+    text = f"{len(recorded.goals)} goals were not replayed, as they are of the mission {wanted}"
+    warnings.warn(f"{text}; give its file with --also", CvarctpWarning, stacklevel=3)
     return None
 
 
@@ -158,10 +154,8 @@ def _difference(recorded: list[RecordedGoal], driven: list[Drive], cut_off: bool
             missed -= 1
         decided = ours.popleft() if ours else "nothing more"
         if decided != describe(goal):
-            return (
-                f"goal {goal.sequence} was recorded as '{describe(goal)}', "
-                f"but the replay gives '{decided}'"
-            )
+            was = f"goal {goal.sequence} was recorded as '{describe(goal)}'"
+            return f"{was}, but the replay gives '{decided}'"
     if ours and not cut_off:
         return f"the replay goes on to '{ours[0]}', which was not recorded"
     return None

@@ -123,9 +123,9 @@ class Rerun:
         self.restore(options=_options(first.navigator if first else OBSERVATION))
         while self.reports and self._came_before(recorded, *self.reports[-1]):
             self.report(*self.reports.pop())
-        start = (
-            first.vertex if first and (recorded.joined or not goal) else goal.start if goal else ""
-        )
+        start = goal.start if goal else ""
+        if first and (recorded.joined or not goal):
+            start = first.vertex
         self._executive.handle(events.Placed(start or self.view.record.location.vertex))
         if first is not None:
             self.know(first.known)
@@ -141,11 +141,8 @@ class Rerun:
 
     def _came_before(self, recorded: RecordedMission, time: int, report: Report) -> bool:
         goal = recorded.goals[0] if recorded.goals else None
-        if (
-            goal
-            and isinstance(report, RecordedObservation)
-            and report.edge_id == (goal.observe or goal.visit)
-        ):
+        subject = report.edge_id if isinstance(report, RecordedObservation) else None
+        if goal and subject is not None and subject == (goal.observe or goal.visit):
             return time < max(recorded.began - DISORDER, recorded.idle[0] if recorded.idle else 0)
         too_few = goal is not None and len(self.view.record.knowledge.known) < goal.known_count
         return time < recorded.began or (too_few and not recorded.statuses)
@@ -221,9 +218,8 @@ class Rerun:
         self.restore(record=record, planned=events.Planned(replace(trusted, stopped_by=stopped_by)))
         if holds:
             self.decisions.append(Warn(f"the recorded goal {first.sequence} is taken on trust"))
-        self.handle(
-            events.Pause() if first.state in (State.PAUSED, State.HOLDING) else events.Tick()
-        )
+        is_stopped = first.state in (State.PAUSED, State.HOLDING)
+        self.handle(events.Pause() if is_stopped else events.Tick())
 
 
 def _repeats(policy: Policy) -> bool:
@@ -231,10 +227,8 @@ def _repeats(policy: Policy) -> bool:
 
 
 def _options(navigator: str) -> Options:
-    return Options(
-        navigator=OBSERVATION if navigator == OBSERVATION else "recorded",
-        improve_while_driving=False,
-    )
+    stand_in = OBSERVATION if navigator == OBSERVATION else "recorded"
+    return Options(navigator=stand_in, improve_while_driving=False)
 
 
 def _event(report: Report) -> events.Event:

@@ -114,9 +114,8 @@ class Retracing:
             elif recorded_at >= time - DISORDER:
                 waiting.append((recorded_at, report))
             else:
-                self._run.decisions.append(
-                    Warn(f"the node did not take in {_subject(report)} then")
-                )
+                warning = Warn(f"the node did not take in {_subject(report)} then")
+                self._run.decisions.append(warning)
         self._run.reports += reversed(waiting)
 
     def _shows_in(self, status: RecordedStatus, time: int, report: Report) -> bool | None:

@@ -8,17 +8,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Protocol
 
+from ...execution import events
 from ...execution.effects import Effect, Replan
-from ...execution.events import (
-    Arrived,
-    Event,
-    Observed,
-    PlanFound,
-    Planned,
-    Request,
-    Restore,
-    Start,
-)
 from ...execution.executive import Executive
 from ...execution.options import Options
 from ...execution.phases import State
@@ -45,14 +36,13 @@ class Driver(Protocol):
         """Return the drive as it goes on from this outcome. This one does not change."""
 
 
-def handle_and_plan(executive: Executive, event: Event, answer: Answer) -> list[Effect]:
+def handle_and_plan(executive: Executive, event: events.Event, answer: Answer) -> list[Effect]:
     """Handle an event, answer its urgent requests at once, and return all other effects."""
     others = []
     for effect in executive.handle(event):
         if isinstance(effect, Replan) and effect.urgent:
-            others += handle_and_plan(
-                executive, PlanFound(effect.ticket, Planned(answer(effect))), answer
-            )
+            found = events.PlanFound(effect.ticket, events.Planned(answer(effect)))
+            others += handle_and_plan(executive, found, answer)
         else:
             others.append(effect)
     return others
@@ -68,21 +58,18 @@ class ExecutiveDriver:
         self._answer, done = answer, policy.done
         snapshot = self._executive.snapshot()
         progress = MissionProgress(looks=done.looks, origin=done.origin)
-        self._executive.handle(
-            Restore(replace(snapshot, record=replace(snapshot.record, progress=progress)))
-        )
-        reports = [(name, SERVED) for name in done.served] + [
-            (name, FAILED) for name in done.failed
-        ]
-        self._take(Start(Planned(policy), Request(known=tuple(Report(*each) for each in reports))))
+        record = replace(snapshot.record, progress=progress)
+        self._executive.handle(events.Restore(replace(snapshot, record=record)))
+        served = [Report(name, SERVED) for name in done.served]
+        failed = [Report(name, FAILED) for name in done.failed]
+        self._take(events.Start(events.Planned(policy), events.Request(known=(*served, *failed))))
 
-    def _take(self, event: Event) -> None:
+    def _take(self, event: events.Event) -> None:
         executive = self._executive
         handle_and_plan(executive, event, self._answer)
         while (drive := executive.view.goal) is not None and drive.observe is None:
-            handle_and_plan(
-                executive, Observed(drive.visit, SERVED) if drive.visit else Arrived(), self._answer
-            )
+            report = events.Observed(drive.visit, SERVED) if drive.visit else events.Arrived()
+            handle_and_plan(executive, report, self._answer)
         view = executive.view
         self.look = view.awaited
         self.known: Information = view.record.knowledge.known
@@ -94,8 +81,9 @@ class ExecutiveDriver:
         executive = other._executive = self._executive.fork()
         for request in executive.view.searches.improving:
             if request.known[self.look or ""] == outcome:
-                executive.handle(PlanFound(request.ticket, Planned(self._answer(request))))
-        other._take(Observed(self.look or "", outcome))
+                planned = events.Planned(self._answer(request))
+                executive.handle(events.PlanFound(request.ticket, planned))
+        other._take(events.Observed(self.look or "", outcome))
         return other
 
 

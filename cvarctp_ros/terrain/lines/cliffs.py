@@ -45,9 +45,8 @@ def find(
                 step = min(sampling.step, max(raster.pixel_metres, finest))
                 points, cuts = sample_spans(spans, step)
                 slopes = np.nan_to_num(raster.slopes(points))
-        for span, xy, part in zip(
-            spans, np.split(points, cuts), np.split(slopes, cuts), strict=True
-        ):
+        pieces = np.split(points, cuts), np.split(slopes, cuts)
+        for span, xy, part in zip(spans, *pieces, strict=True):
             if part.max() > cliff * (1 + 1e-6):
                 at = rounded_xy(xy[part.argmax()])[0]
                 yield Finding("cliff", at, f"{span.id}: {part.max():.0f}°")

@@ -227,9 +227,8 @@ def _attribute_costs(graph: LayerGraph, edges: Sequence[MarkedEdge]) -> dict[str
         role, fallback = ("low", "cost") if edge.uncertain else ("cost", "low")
         plain = costs.get(role, costs.get(fallback))
         if plain is None and edge.direction in (Direction.BACKWARD, Direction.NEITHER):
-            plain = costs.get(
-                "reverse_cost", BLOCKED if edge.direction is Direction.NEITHER else None
-            )
+            default = BLOCKED if edge.direction is Direction.NEITHER else None
+            plain = costs.get("reverse_cost", default)
         if plain is None:
             return {}
         has_probability = columns.measure(span.shape.attributes, "p_high") is not None

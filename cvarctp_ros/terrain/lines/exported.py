@@ -262,10 +262,8 @@ class Exported:
             if views := subject.get("seen_from"):
                 gone |= views.keys() - keys["vertices"].keys()
                 subject["seen_from"] = {v: views[v] for v in views if v in keys["vertices"]}
-        if gone:
-            warn(
-                f"{self.path}: deleted vertices are removed from seen_from: {listing(sorted(gone))}"
-            )
+        if names := listing(sorted(gone)):
+            warn(f"{self.path}: deleted vertices are removed from seen_from: {names}")
 
 
 def _corrected(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import count
@@ -129,7 +129,7 @@ def build_graph(reading: LayerOptions, rasters: Footprints | None = None) -> Lay
     lost = (index for index, line in enumerate(drawing.lines) if not line)
     found = [Finding("too_short", flat[index][0], names[index]) for index in lost]
     found += findings.crossings(drawing, names, levels.separates)
-    places = _pinned(drawing, named, wanted, reading, frame)
+    places = _pinned(drawing, named, wanted.values(), reading, frame)
     found += _displaced(named, places, max(reading.tolerance, DEFAULT_SNAP))
     chains = drawing.chains()
 
@@ -242,17 +242,13 @@ def _points(
 
 
 def _pinned(
-    drawing: Drawing,
-    named: NamedPoints,
-    wanted: Mapping[str, str],
-    reading: LayerOptions,
-    frame: Frame,
+    drawing: Drawing, named: NamedPoints, ends: Collection[str], reading: LayerOptions, frame: Frame
 ) -> NamedPoints:
     """Make a junction for each named point within reach, and return the junctions by name."""
     pins = drawing.pin(list(named.values()), reading.reach) if named else []
     places = {name: place for name, place in zip(named, pins, strict=True) if place}
     for name, at in named.items():
-        if name in wanted.values() and name not in places:
+        if name in ends and name not in places:
             first = next(line[0] for line in drawing.lines if line)
             raise BadValue(
                 f"{reading.path}: {name!r} at {frame.shown(at)} is over {reading.reach:g} m from "

@@ -28,9 +28,7 @@ class Levels:
         fields = [layer.field(*names) or "" for names in choices]
         if layer.field("EntityHandle"):
             fields[1] = ""  # The layers of a CAD drawing are not levels.
-        rows = [
-            [shape.attributes.get(field, "") for field in fields] for shape in layer.part_shapes
-        ]
+        rows = [[shape.attributes.get(name, "") for name in fields] for shape in layer.part_shapes]
         self._floors = [row[0] for row in rows]
         self._decks = [_deck(*row[1:]) for row in rows]
 

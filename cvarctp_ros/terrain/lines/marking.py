@@ -81,11 +81,8 @@ def mark(
             uncertain |= _says_uncertain(layer, columns, attributes)
         direction = directions.direction(attributes)
         if one_way:
-            stated = (
-                Direction.FORWARD
-                if one_way.holds(attributes, samples, features)
-                else Direction.BOTH
-            )
+            is_one_way = one_way.holds(attributes, samples, features)
+            stated = Direction.FORWARD if is_one_way else Direction.BOTH
             if direction not in (stated, Direction.BOTH):
                 overruled.append(span.id)
             direction = stated

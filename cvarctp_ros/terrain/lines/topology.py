@@ -160,13 +160,11 @@ class Drawing:
         junctions = {*self._ends(), *self._pinned} - self._fixed
         if not self._fixed:
             junctions |= {point for point, others in neighbours.items() if len(others) > 2}
-        return [
-            Chain(number, tuple(line[start : stop + 1]))
-            for number, line in enumerate(self.lines)
-            for start, stop in pairwise(
-                i for i, point in enumerate(line) if point in junctions or i in (0, len(line) - 1)
-            )
-        ]
+        chains = []
+        for number, line in enumerate(self.lines):
+            cuts = [i for i, at in enumerate(line) if at in junctions or i in (0, len(line) - 1)]
+            chains += [Chain(number, tuple(line[a : b + 1])) for a, b in pairwise(cuts)]
+        return chains
 
     def _ends(self) -> Iterator[Point2D]:
         return (end for line in self.lines if line for end in (line[0], line[-1]))
