@@ -212,10 +212,8 @@ def _full_namespace(given: Configurations) -> str:
     pushed = "" if own.startswith("/") else given.get("ros_namespace") or ""
     namespace = "".join(f"/{part}" for part in (pushed.strip("/"), own.strip("/")) if part)
     if not re.fullmatch(r"(/[A-Za-z_]\w*)*", namespace, re.ASCII):
-        raise BadValue(
-            f"argument namespace: {own!r} is not a namespace",
-            hint="use letters, digits, _ and /, and begin each part with a letter",
-        )
+        hint = "use letters, digits, _ and /, and begin each part with a letter"
+        raise BadValue(f"argument namespace: {own!r} is not a namespace", hint=hint)
     return namespace
 
 

@@ -38,9 +38,8 @@ def _client() -> GroundClient:
     try:
         from ..nodes.ground_client import GroundClient
     except ImportError as error:
-        raise MissingExtra(
-            f"this needs ROS 2 and the built package ({error})", hint="source scripts/env"
-        ) from None
+        problem = f"this needs ROS 2 and the built package ({error})"
+        raise MissingExtra(problem, hint="source scripts/env") from None
     context = click.get_current_context()
     settings = context.parent.params if context.parent else {}
     namespace = settings["namespace"]

@@ -78,9 +78,8 @@ class Site:
         floor = read_floor(map_file)
         for name, position in mission.network.vertices.items():
             if position is None or floor.occupied[floor.cells(position[:2])]:
-                raise BadFile(
-                    f"vertex {name!r} is not on the free floor of {map_file}", hint="move it"
-                )
+                problem = f"vertex {name!r} is not on the free floor of {map_file}"
+                raise BadFile(problem, hint="move it")
         return cls(mission_file, map_file, mission, floor)
 
     @property
@@ -106,10 +105,8 @@ def read_floor(file: Path) -> Floor:
         keys = yaml.safe_load(file.read_text())
         return _drawn(keys) if "shelves" in keys else _scanned(keys, file.parent)
     except (OSError, yaml.YAMLError, KeyError, TypeError, ValueError) as error:
-        raise BadFile(
-            f"{file} cannot be read as a map ({error})",
-            hint="give a map server's YAML file, or one with size, resolution and shelves",
-        ) from None
+        hint = "give a map server's YAML file, or one with size, resolution and shelves"
+        raise BadFile(f"{file} cannot be read as a map ({error})", hint=hint) from None
 
 
 def _drawn(keys: dict[str, Any]) -> Floor:

@@ -55,10 +55,8 @@ class Frames:
         """
         transform, _ = self.transform(source, target, stamp_ns)
         if math.degrees(transform.tilt) > MOST_TILT:
-            raise BadValue(
-                f"the frame {source!r} is tilted by over {MOST_TILT:g}° in {target!r}",
-                hint="use a level frame",
-            )
+            problem = f"the frame {source!r} is tilted by over {MOST_TILT:g}° in {target!r}"
+            raise BadValue(problem, hint="use a level frame")
         return transform.levelled(near)
 
     def transform(self, source: str, target: str, stamp_ns: int = 0) -> tuple[Transform, int]:
@@ -71,10 +69,9 @@ class Frames:
         if source in ("", target):
             return Transform(), stamp_ns
         if self._tree is None:
-            raise MissingExtra(
-                f"the frame {source!r} is not {target!r}, and transforming it needs tf2_ros",
-                hint=f"run sudo apt install ros-$ROS_DISTRO-tf2-ros-py, or use {target!r}",
-            )
+            problem = f"the frame {source!r} is not {target!r}, and transforming it needs tf2_ros"
+            hint = f"run sudo apt install ros-$ROS_DISTRO-tf2-ros-py, or use {target!r}"
+            raise MissingExtra(problem, hint=hint)
         now = self._node.get_clock().now().nanoseconds
         self._tree.note_time("", now)
         if stamp_ns and (exact := self._tree.find(source, target, max(stamp_ns, 1))):
@@ -88,10 +85,9 @@ class Frames:
         if lag > self._max_age * SECOND:
             raise self._stale(source, target)
         if lag < (0 if stamp_ns else -_MOST_AHEAD):
-            raise StaleTransform(
-                f"the transforms from {source!r} to {target!r} are all of a later time",
-                hint="if this lasts, give every node the same use_sim_time",
-            )
+            problem = f"the transforms from {source!r} to {target!r} are all of a later time"
+            hint = "if this lasts, give every node the same use_sim_time"
+            raise StaleTransform(problem, hint=hint)
         return transform, min(at, stamp_ns or now or at)
 
     def close(self) -> None:

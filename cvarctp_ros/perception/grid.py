@@ -36,10 +36,8 @@ class Grid:
         """Build a grid from the fields of an OccupancyGrid, or raise BadValue."""
         values = np.asarray(data, dtype=np.int8)
         if not values.size or values.size != width * height:
-            raise BadValue(
-                f"it has {values.size} cells, but is {width} by {height}",
-                hint="make the sizes agree",
-            )
+            problem = f"it has {values.size} cells, but is {width} by {height}"
+            raise BadValue(problem, hint="make the sizes agree")
         if not (0.001 <= resolution < math.inf and all(map(math.isfinite, vars(origin).values()))):
             raise BadValue(
                 f"its resolution is {resolution:g} and its origin ({origin.x:g}, {origin.y:g})",
@@ -52,10 +50,8 @@ class Grid:
         values, patch = self.values.copy(), np.asarray(data, dtype=np.int8)
         window = values[max(y, 0) : y + height, max(x, 0) : x + width]
         if window.shape != (height, width) or patch.size != width * height:
-            raise BadValue(
-                f"an update of {width} by {height} cells at ({x}, {y}) does not fit the map",
-                hint="have the whole costmap sent again",
-            )
+            problem = f"an update of {width} by {height} cells at ({x}, {y}) does not fit the map"
+            raise BadValue(problem, hint="have the whole costmap sent again")
         window[:] = patch.reshape(height, width)
         return replace(self, values=values)
 

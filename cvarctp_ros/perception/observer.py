@@ -42,9 +42,8 @@ class Options:
     def __post_init__(self) -> None:
         for name in ("corridor_width", "sensor_range", "look_distance", "confirmations"):
             if not 0 < getattr(self, name) < math.inf:
-                raise BadValue(
-                    f"parameter {name} is {getattr(self, name)}", hint="give a number above 0"
-                )
+                problem = f"parameter {name} is {getattr(self, name)}"
+                raise BadValue(problem, hint="give a number above 0")
         if self.look_distance > self.sensor_range:
             raise BadValue(
                 f"parameter look_distance is {self.look_distance:g}, so the robot may observe from "
@@ -52,10 +51,8 @@ class Options:
                 hint="lower it",
             )
         if not 0 <= self.high_cost < INSCRIBED:
-            raise BadValue(
-                f"parameter high_cost is {self.high_cost}",
-                hint=f"give a costmap value from 1 to {INSCRIBED - 1}, or 0 for none",
-            )
+            hint = f"give a costmap value from 1 to {INSCRIBED - 1}, or 0 for none"
+            raise BadValue(f"parameter high_cost is {self.high_cost}", hint=hint)
 
 
 @dataclass(frozen=True)

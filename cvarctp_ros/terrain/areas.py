@@ -38,10 +38,8 @@ def polygons_of(layer: Layer, beside: CrsInfo, frame: Frame, near: Floats) -> It
     for shape in layer.shapes:
         for whole in shape.parts:
             if not np.isfinite(box).all() or not _fits(whole, crs):
-                raise BadValue(
-                    f"{layer.source}, row {shape.number}: its coordinates do not fit its CRS",
-                    hint="correct the coordinates or the CRS",
-                )
+                problem = f"{layer.source}, row {shape.number}: its coordinates do not fit its CRS"
+                raise BadValue(problem, hint="correct the coordinates or the CRS")
             for part in _clipped(whole, box, crs):
                 # A side that is straight on the map may be curved in local coordinates.
                 dense = shapely.segmentize(part, part.length / _POINTS_PER_POLYGON)

@@ -38,9 +38,8 @@ class Comparison:
     def parse(cls, text: str) -> Comparison:
         form = _FORM.fullmatch(unicodedata.normalize("NFC", text).strip())
         if not form:
-            raise BadValue(
-                f"{text!r} is not a condition", hint="write risky, soil=sand or 'slope>15'"
-            )
+            problem = f"{text!r} is not a condition"
+            raise BadValue(problem, hint="write risky, soil=sand or 'slope>15'")
         value = (form[3] or "").strip("'\"")
         if form[2] in ORDERS:
             Field(value, (text,)).number()

@@ -82,13 +82,11 @@ def _given_crs(crs: str, body: str | None) -> str | None:
         return None
     # PROJ would match a bare word to the first CRS with a similar name.
     if not (crs.isdigit() or set(crs) & set(":[=")):
-        raise BadValue(
-            f"--crs {crs} is not a CRS", hint="give a code such as IAU_2015:49910, or --body"
-        )
+        problem = f"--crs {crs} is not a CRS"
+        raise BadValue(problem, hint="give a code such as IAU_2015:49910, or --body")
     if body_of(crs) is None:
-        raise BadValue(
-            f"--crs {crs[:60]} names no body", hint=f"for plain metres, write --crs {METRES}"
-        )
+        problem = f"--crs {crs[:60]} names no body"
+        raise BadValue(problem, hint=f"for plain metres, write --crs {METRES}")
     if body not in (None, body_of(crs)):
         raise BadValue(f"--crs is on {body_of(crs)}, but --body is {body}", hint="make them agree")
     return crs
@@ -104,10 +102,8 @@ def _check_earth_crs(info: CrsInfo, declared: str, rasters: Footprints) -> None:
             raise BadValue(f"{on_earth}, but {name} is on {body_of(crs)}", hint=_BODY_HINT)
     heights = info.points[np.isfinite(info.points[:, 2]), 2]
     if len(heights) and (median := np.median(heights)) < _LOWEST_LAND:
-        raise BadValue(
-            f"{on_earth}, but its heights are about {median:,.0f} m, below any land there",
-            hint=_BODY_HINT,
-        )
+        problem = f"{on_earth}, but its heights are about {median:,.0f} m, below any land there"
+        raise BadValue(problem, hint=_BODY_HINT)
     if info.by_default and not any(crs for crs, _ in rasters.values()):
         warn(f"{info.source} is measured on the Earth, which is its format's default; {_BODY_HINT}")
 
@@ -165,7 +161,5 @@ def companion_crs(source: str, declared: str | None, frame: Frame) -> str | None
     if body_of(declared) == "earth" and in_degrees(declared) and site.body in DEGREES:
         warn(f"{source} declares degrees on the Earth, and is read as degrees on {site.body}")
         return DEGREES[site.body]
-    raise BadValue(
-        f"{source}: its CRS is on {body_of(declared)}, but the map is on {site.body}",
-        hint="assign it the right CRS, or correct --body",
-    )
+    problem = f"{source}: its CRS is on {body_of(declared)}, but the map is on {site.body}"
+    raise BadValue(problem, hint="assign it the right CRS, or correct --body")

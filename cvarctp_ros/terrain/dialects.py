@@ -30,10 +30,8 @@ def kml_crs(path: Path) -> str | None:
     if not (target := _TARGET.search(start)):
         return None
     if target[1].casefold() not in DEGREES:
-        raise BadValue(
-            f"{path}: its hint names the target {target[1]!r}",
-            hint="write mars, moon or earth there, or remove the hint and give --crs",
-        )
+        hint = "write mars, moon or earth there, or remove the hint and give --crs"
+        raise BadValue(f"{path}: its hint names the target {target[1]!r}", hint=hint)
     return DEGREES[target[1].casefold()]
 
 

@@ -144,10 +144,8 @@ def _geojson(path: Path, encoding: str | None) -> bytes:
         if not (root.is_mapping and root["type"]):
             raise BadFile("this is not GeoJSON", hint="name a layer of lines, points or polygons")
         if is_route_graph(document.value):
-            raise BadFile(
-                "a Nav2 route graph needs no import",
-                hint=f"write 'network: {path.name}' in a mission",
-            )
+            problem = "a Nav2 route graph needs no import"
+            raise BadFile(problem, hint=f"write 'network: {path.name}' in a mission")
         for feature in root["features"].items():
             if feature["type"].value != "Feature":
                 raise feature["type"].error("GeoJSON allows one word here", hint='write "Feature"')
@@ -211,10 +209,8 @@ def _rows(path: Path, name: str, encoding: str | None) -> Any:
         try:
             return pyogrio.raw.read(path, layer=name, encoding=encoding, datetime_as_string=True)
         except (UnicodeDecodeError, LookupError):
-            raise BadFile(
-                f"{path}: its text is not {encoding or 'UTF-8'}",
-                hint="name its code page with --encoding, such as cp1252",
-            ) from None
+            hint = "name its code page with --encoding, such as cp1252"
+            raise BadFile(f"{path}: its text is not {encoding or 'UTF-8'}", hint=hint) from None
 
     if path.suffix.lower() != ".shp":
         return read(None)
@@ -264,9 +260,8 @@ def _shapes(
         if wanted:
             shapes.append(Shape(number, tuple(wanted), row))
     if blank and len(blank) == len(rows):
-        raise BadFile(
-            f"{source}: no row has a usable geometry", hint="check that coordinates are numbers"
-        )
+        problem = f"{source}: no row has a usable geometry"
+        raise BadFile(problem, hint="check that coordinates are numbers")
     if not shapes:
         raise _no_shapes(source, kind)
     if blank:

@@ -43,9 +43,8 @@ def located(xy: Floats, frame: Frame, what: str, crs: str | None = None) -> list
     """Convert map coordinates to local points. `what` names them in an error."""
     local = frame.to_local(xy, crs)
     if not np.isfinite(local).all():
-        raise BadValue(
-            f"{what} does not fit the CRS of the map", hint="give x or the longitude first"
-        )
+        problem = f"{what} does not fit the CRS of the map"
+        raise BadValue(problem, hint="give x or the longitude first")
     return rounded_xy(local)
 
 

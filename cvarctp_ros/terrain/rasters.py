@@ -40,9 +40,8 @@ def _dataset(path: Path) -> Iterator[Any]:
         with dataset:
             yield dataset
     except (rasterio.errors.RasterioError, rasterio.errors.RasterioIOError) as error:
-        raise BadFile(
-            f"{path}: cannot be read as a raster ({error})", hint="export it as a GeoTIFF"
-        ) from None
+        problem = f"{path}: cannot be read as a raster ({error})"
+        raise BadFile(problem, hint="export it as a GeoTIFF") from None
 
 
 def _declared_crs(dataset: Any) -> str | None:

@@ -90,10 +90,8 @@ class Rerun:
 
     def edit(self, fingerprint: str) -> None:
         if fingerprint not in self._missions:
-            raise BadFile(
-                f"the mission was edited to {fingerprint}, and the bag lacks that edit",
-                hint="record mission_edits too",
-            )
+            problem = f"the mission was edited to {fingerprint}, and the bag lacks that edit"
+            raise BadFile(problem, hint="record mission_edits too")
         self.planner = Planner(self._missions[fingerprint])
         self.handle(events.Edit(self.view.bound, self.planner.mission, ""))
 

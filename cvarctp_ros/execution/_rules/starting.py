@@ -66,16 +66,12 @@ def require_fit(record: Record, mission: Mission, policy: Policy, pose_elsewhere
     """
     location, knowledge, network = record.location, record.knowledge, mission.network
     if policy.start != location.vertex:
-        raise PolicyMismatch(
-            f"the policy starts at {policy.start!r}, but the rover is at {location.vertex!r}",
-            hint="plan from there",
-        )
+        problem = f"the policy starts at {policy.start!r}, but the rover is at {location.vertex!r}"
+        raise PolicyMismatch(problem, hint="plan from there")
     for name, outcome in policy.known.items():
         if name not in knowledge.known and (outcome != "open" or network.subject(name).looked_at):
-            raise PolicyMismatch(
-                f"the policy takes {name!r} to be {outcome!r}, which has not been observed",
-                hint="report it, or plan without it",
-            )
+            problem = f"the policy takes {name!r} to be {outcome!r}, which has not been observed"
+            raise PolicyMismatch(problem, hint="report it, or plan without it")
     done, assumed = record.progress.to_done(mission, policy.start), policy.done
     if unreported := {*assumed.served} - {*done.served} | {*assumed.failed} - {*done.failed}:
         raise PolicyMismatch(
@@ -90,7 +86,5 @@ def require_fit(record: Record, mission: Mission, policy: Policy, pose_elsewhere
             hint = "drive it to the end"
             if not knowledge.is_open(edge):
                 hint = "that is not known to be open, so bring it to a vertex by a safe way"
-            raise PolicyMismatch(
-                f"the rover is part of the way along the one-way edge {edge.id!r}",
-                hint=f"{hint}, and give that vertex as the start",
-            )
+            problem = f"the rover is part of the way along the one-way edge {edge.id!r}"
+            raise PolicyMismatch(problem, hint=f"{hint}, and give that vertex as the start")

@@ -66,10 +66,8 @@ class Journal:
         if check != "ok" or (tables and not version):
             raise sqlite3.DatabaseError(check if check != "ok" else "it is not a journal")
         if version > JOURNAL_FORMAT:
-            raise JournalError(
-                f"{self.path} has format {version}, and this release reads {JOURNAL_FORMAT}",
-                hint="upgrade cvarctp_ros, or use another state_dir",
-            )
+            problem = f"{self.path} has format {version}, and this release reads {JOURNAL_FORMAT}"
+            raise JournalError(problem, hint="upgrade cvarctp_ros, or use another state_dir")
         database.execute("PRAGMA journal_mode = WAL")
         database.execute("PRAGMA synchronous = FULL")
         self._version = version

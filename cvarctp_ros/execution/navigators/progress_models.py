@@ -68,10 +68,9 @@ class ReportedProgress(ProgressModel):
 
     def require_drivable(self, network: Network) -> None:
         if missing := [name for name, position in network.vertices.items() if position is None]:
-            raise BadValue(
-                f"driving needs positions, and the vertices {listing(missing, 5)} have none",
-                hint="give them under vertices, or use the observation navigator",
-            )
+            problem = f"driving needs positions, and the vertices {listing(missing, 5)} have none"
+            hint = "give them under vertices, or use the observation navigator"
+            raise BadValue(problem, hint=hint)
 
     def return_edge(self, record: Record) -> str | None:
         location = record.location

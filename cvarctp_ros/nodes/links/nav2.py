@@ -46,10 +46,8 @@ class Nav2Link(Link):
         try:
             from nav2_msgs import action
         except ImportError:
-            raise MissingExtra(
-                "the nav2 navigator needs nav2_msgs",
-                hint="run sudo apt install ros-$ROS_DISTRO-nav2-msgs",
-            ) from None
+            hint = "run sudo apt install ros-$ROS_DISTRO-nav2-msgs"
+            raise MissingExtra("the nav2 navigator needs nav2_msgs", hint=hint) from None
         through = settings.nav2_through_poses
         self._kind = action.NavigateThroughPoses if through else action.NavigateToPose
         self._tree, self._dispatch = settings.nav2_behavior_tree, host.dispatch

@@ -46,10 +46,9 @@ class PolicyStore:
 
     def get(self, policy_id: str) -> Planned:
         if policy_id not in self._policies:
-            raise UnknownPolicy(
-                f"policy {policy_id!r} is not among the last {_MOST_POLICIES} that were used",
-                hint=f"send it again, or {suggestion(policy_id, self._policies)}",
-            )
+            problem = f"policy {policy_id!r} is not among the last {_MOST_POLICIES} that were used"
+            hint = f"send it again, or {suggestion(policy_id, self._policies)}"
+            raise UnknownPolicy(problem, hint=hint)
         self._policies[policy_id] = planned = self._policies.pop(policy_id)
         return planned
 
@@ -57,10 +56,8 @@ class PolicyStore:
         """Add a part. Return how much has arrived in order, and the text once it is complete."""
         require_at_most(total, FILE_BYTES, "characters of policy")
         if offset + len(part) > total:
-            raise BadValue(
-                f"the part ends at {offset + len(part)}, past total_length {total}",
-                hint="correct one",
-            )
+            problem = f"the part ends at {offset + len(part)}, past total_length {total}"
+            raise BadValue(problem, hint="correct one")
         upload = self._uploads.pop(sha256, None)
         upload = upload if upload and upload.total == total else _Upload(total)
         self._uploads[sha256] = upload
@@ -74,7 +71,6 @@ class PolicyStore:
         text = "".join(upload.parts)
         if hashlib.sha256(text.encode()).hexdigest() != sha256.lower():
             del self._uploads[sha256]
-            raise BadValue(
-                "the uploaded text does not have that sha256", hint="send it again from offset 0"
-            )
+            problem = "the uploaded text does not have that sha256"
+            raise BadValue(problem, hint="send it again from offset 0")
         return total, text

@@ -50,10 +50,8 @@ class Settings(Options):
         require_choice("engine", self.engine, ENGINES)
         require_choice("pose_type", self.pose_type, POSE_TYPES)
         if self.serve_on_arrival and self.progress_model.answer_implies_arrival:
-            raise BadValue(
-                "parameter serve_on_arrival needs a navigator that sees the rover arrive",
-                hint="use odometry or nav2, or report each target as served",
-            )
+            problem = "parameter serve_on_arrival needs a navigator that sees the rover arrive"
+            raise BadValue(problem, hint="use odometry or nav2, or report each target as served")
         if self.threads not in (1, 2):
             raise BadValue(f"parameter threads is {self.threads}", hint="give 1 or 2")
         for name in _ABOVE_ZERO:
@@ -79,9 +77,8 @@ class Settings(Options):
         except (OSError, RuntimeError, ValueError) as error:
             raise BadFile(f"{name!r} is not a usable path ({error})", hint="check it") from None
         if not path.is_relative_to(root):
-            raise FileOutsideRoot(
-                f"{name!r} lies outside {root}", hint="put it there, or change file_root"
-            )
+            problem = f"{name!r} lies outside {root}"
+            raise FileOutsideRoot(problem, hint="put it there, or change file_root")
         if path.exists() and not path.is_file():
             raise BadFile(f"{name!r} is not a file", hint=f"name one in {root}")
         return path

@@ -30,10 +30,8 @@ def play(
         DriveGoal, "drive_goal", lambda goal: live.append(goal.sequence), LATCHED_HISTORY
     )
     if not client.spin_until(observations.get_subscription_count, patience):
-        raise NoAnswer(
-            "nothing listens to edge_observations",
-            hint="start mission_planner, or check the namespace",
-        )
+        problem = "nothing listens to edge_observations"
+        raise NoAnswer(problem, hint="start mission_planner, or check the namespace")
     goals, began = 0, time.monotonic()
     for recorded_at, message in recording.messages:
         if isinstance(message, bag.RecordedGoal):

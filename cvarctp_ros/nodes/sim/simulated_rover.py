@@ -61,9 +61,8 @@ class SimulatedRover(running.Runnable):
         self._mission = mission = load_mission(mission_path(settings.mission_file))
         script = [entry.strip() for text in settings.world for entry in text.split(",")]
         if not all("=" in entry for entry in script):
-            raise BadValue(
-                f"parameter world is {script}", hint="write each as ID=OUTCOME, such as e3=high"
-            )
+            problem = f"parameter world is {script}"
+            raise BadValue(problem, hint="write each as ID=OUTCOME, such as e3=high")
         self._script, done = mission.split(dict(entry.rsplit("=", 1) for entry in script))
         self._failing = done.failed
         self._worlds = Worlds(mission, 1, settings.seed)

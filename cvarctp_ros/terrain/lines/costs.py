@@ -38,13 +38,11 @@ class CostOptions:
 
     def __post_init__(self) -> None:
         if self.outcomes and (self.high_speed or self.p_high):
-            raise BadValue(
-                "--outcome replaces --high-speed and --p-high", hint="give one or the other"
-            )
+            problem = "--outcome replaces --high-speed and --p-high"
+            raise BadValue(problem, hint="give one or the other")
         if not self.speed and (self.outcomes or (self.high_speed or BLOCKED).casefold() != BLOCKED):
-            raise BadValue(
-                "the outcomes have speeds, but deterministic edges have none", hint="give --speed"
-            )
+            problem = "the outcomes have speeds, but deterministic edges have none"
+            raise BadValue(problem, hint="give --speed")
 
 
 class EdgeCosts:
@@ -84,9 +82,8 @@ class EdgeCosts:
         self._outcomes = [self._outcome(text) for text in options.outcomes]
         listed = [probability for *_, probability in self._outcomes]
         if has_belief and (options.p_high or any(listed)):
-            raise BadProbabilities(
-                "--belief gives the probabilities", hint="remove them from the other options"
-            )
+            problem = "--belief gives the probabilities"
+            raise BadProbabilities(problem, hint="remove them from the other options")
         probability = None if has_belief else options.p_high or columns.of.get("p_high")
         self._p_high = self._lookup(probability, "--p-high") if probability else None
         self._has_probabilities = has_belief or all(listed or [self._p_high])
@@ -133,9 +130,8 @@ class EdgeCosts:
         name, _, rest = (part.strip() for part in text.partition("="))
         speed, _, probability = (part.strip() for part in rest.partition("@"))
         if not (name and speed):
-            raise BadValue(
-                f"--outcome {text!r} is incomplete", hint="write NAME=SPEED, such as slow=20"
-            )
+            problem = f"--outcome {text!r} is incomplete"
+            raise BadValue(problem, hint="write NAME=SPEED, such as slow=20")
         option = f"--outcome {name}"
         p = self._lookup(probability, option) if probability else None
         return name, self._lookup(speed, option), p
@@ -169,10 +165,8 @@ class EdgeCosts:
         subject = f"{self._layer.source}: {column!r}"
         if not unit or unit.kind != "speed":
             if "/" in text and text != column:
-                raise BadValue(
-                    f"{subject} is in {text!r}, which is not a known unit of speed",
-                    hint="give it in m/s, m/h or km/h",
-                )
+                problem = f"{subject} is in {text!r}, which is not a known unit of speed"
+                raise BadValue(problem, hint="give it in m/s, m/h or km/h")
             return 1.0
         if not self.cost_unit:
             implied = "s" if unit.size == 1 else "h"

@@ -45,17 +45,15 @@ def write_network(mission: Mission, path: Path) -> None:
     network, frame = mission.network, Frame(mission.site)
     crs = mission.site.crs if mission.site else None
     if unplaced := [name for name, at in network.vertices.items() if at is None]:
-        raise BadValue(
-            f"{unplaced[0]!r} has no position, so it cannot go on a map", hint="give it one"
-        )
+        problem = f"{unplaced[0]!r} has no position, so it cannot go on a map"
+        raise BadValue(problem, hint="give it one")
     positions = np.array([at[:2] for at in network.vertices.values() if at])
     places = dict(zip(network.vertices, rounded_xy(positions), strict=True))
     ((commonest, count),) = Counter(places.values()).most_common(1)
     if count > 1:
         together = listing(name for name, at in places.items() if at == commonest)
-        raise BadValue(
-            f"the vertices {together} are at one place, so a map would merge them", hint="move one"
-        )
+        problem = f"the vertices {together} are at one place, so a map would merge them"
+        raise BadValue(problem, hint="move one")
     document = mission_to_dict(mission, path.parent)
     lines = [np.array([p[:2] for p in network.line(edge) or ()]) for edge in network.edges]
     rows = [
@@ -80,9 +78,8 @@ def _row(edge: Edge, entry: Mapping[str, Any], length: float) -> dict[str, Any]:
 
     def speed(cost: float) -> float:
         if not (cost and length):
-            raise BadValue(
-                f"edge {edge.id!r} needs a cost and a length to have a speed", hint="give it both"
-            )
+            problem = f"edge {edge.id!r} needs a cost and a length to have a speed"
+            raise BadValue(problem, hint="give it both")
         return significant(length / cost, 12)
 
     is_listed = "outcomes" in entry
@@ -159,9 +156,8 @@ class Exported:
         more = {key: field.value for key, field in Field(more, ("more",)).entries().items()}
         hazards = names_in(Field(attributes.get("hazard"), ("hazard",)))
         if hazards and "high" not in entry:
-            raise BadValue(
-                "it names a hazard, but is deterministic", hint="set uncertain, or clear the hazard"
-            )
+            problem = "it names a hazard, but is deterministic"
+            raise BadValue(problem, hint="set uncertain, or clear the hazard")
         ignored: dict[str, object] = {}  # The attributes whose value is true have no effect.
         has_high_speed = high_speed.text("0") != "0"
         if "high" not in entry:
@@ -288,6 +284,5 @@ def _parsed(text: Any, place: str) -> Any:
     try:
         return json.loads(text)
     except (TypeError, ValueError) as error:
-        raise BadFile(
-            f"{place}: this is not JSON ({error})", hint="correct it, or export again"
-        ) from None
+        problem = f"{place}: this is not JSON ({error})"
+        raise BadFile(problem, hint="correct it, or export again") from None

@@ -51,9 +51,8 @@ class Sampling:
 
     def __post_init__(self) -> None:
         if not _FINEST_STEP <= self.step < math.inf:
-            raise BadValue(
-                f"--step is {self.step:g}", hint=f"give metres, from {_FINEST_STEP:g} up"
-            )
+            problem = f"--step is {self.step:g}"
+            raise BadValue(problem, hint=f"give metres, from {_FINEST_STEP:g} up")
         if self.elevation and SLOPE in self.rasters:
             raise BadValue(f"--elevation gives {SLOPE} too", hint="rename the raster")
 

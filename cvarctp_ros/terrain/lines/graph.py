@@ -152,10 +152,8 @@ def build_graph(reading: LayerOptions, rasters: Footprints | None = None) -> Lay
     known = {**vertices, **places}
     for role, name in wanted.items():
         if name not in known:
-            raise UnknownVertex(
-                f"{layer.source}: the {role} {name!r} is neither X,Y nor the name of a point",
-                hint=suggestion(name, known),
-            )
+            problem = f"{layer.source}: the {role} {name!r} is neither X,Y nor the name of a point"
+            raise UnknownVertex(problem, hint=suggestion(name, known))
     ends = {role: junctions[known[name]] for role, name in wanted.items()}
     return LayerGraph(layer, frame, vertices, spans, ends, found)
 
@@ -195,9 +193,8 @@ def _local_lines(layer: Layer, frame: Frame) -> list[Floats]:
     """Return each line as local x, y and height, with NaN for a missing height."""
     local = frame.to_local(layer.crs_info.points[:, :2])
     if not np.isfinite(local).all():
-        raise BadValue(
-            f"{layer.source}: some points do not fit its CRS", hint="give another with --crs"
-        )
+        problem = f"{layer.source}: some points do not fit its CRS"
+        raise BadValue(problem, hint="give another with --crs")
     sizes = [len(part.coords) for shape in layer.shapes for part in shape.parts]
     return np.split(np.column_stack([local, layer.crs_info.points[:, 2]]), np.cumsum(sizes)[:-1])
 
@@ -208,10 +205,8 @@ def _snap(drawing: Drawing, layer: Layer, tolerance: float) -> None:
     if any(drawing.lines):
         drawing.snap_ends_onto_lines()
     if not any(drawing.lines):
-        raise BadValue(
-            f"{layer.source}: every line is shorter than {tolerance:g} m",
-            hint="check the CRS, or lower --snap",
-        )
+        problem = f"{layer.source}: every line is shorter than {tolerance:g} m"
+        raise BadValue(problem, hint="check the CRS, or lower --snap")
 
 
 def _points(

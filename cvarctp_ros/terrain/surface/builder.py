@@ -67,9 +67,8 @@ def build_network(
     radius = request.hazard_radius or max(extent / _RADII_PER_EXTENT, least)
     selector = CrossingSelector(ground, positions, radius, progress)
     if len(set(selector.places)) == 1:
-        raise BadValue(
-            "the start is the goal, with no target elsewhere", hint="move one, or give --targets"
-        )
+        problem = "the start is the goal, with no target elsewhere"
+        raise BadValue(problem, hint="move one, or give --targets")
     selector.choose(request.crossings)
     network, vantages = selector.network, []
     camera = None
@@ -85,10 +84,8 @@ def build_network(
     costs = _route_costs(network, lines)[selector.places[0]]
     for place, vertex in placed:
         if costs[vertex] == np.inf:
-            raise GoalCutOff(
-                f"no route to {place.title} fits in {request.crossings} crossings",
-                hint="raise --crossings or --hazard-radius",
-            )
+            problem = f"no route to {place.title} fits in {request.crossings} crossings"
+            raise GoalCutOff(problem, hint="raise --crossings or --hazard-radius")
     views, excess = _views(network, lines, camera), _excess_cost(selector, costs)
     return BuiltNetwork(network, placed, lines, views, selector.left_out, selector.finished, excess)
 

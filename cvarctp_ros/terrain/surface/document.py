@@ -47,10 +47,8 @@ class Writer:
         targets = [(place, v) for place, v in self.built.places if place.target is not None]
         for place, vertex in (*targets, *self.built.places[:2]):
             if names.setdefault(vertex, place.name) != place.name and place.target is not None:
-                raise BadValue(
-                    f"the targets {names[vertex]!r} and {place.name!r} are at one place",
-                    hint="keep one",
-                )
+                problem = f"the targets {names[vertex]!r} and {place.name!r} are at one place"
+                raise BadValue(problem, hint="keep one")
         spare = (name for number in count(1) if (name := f"v{number}") not in names.values())
         others = {v for line in self.built.lines for v in line.ends} - names.keys()
         return names | {v: next(spare) for v in sorted(others, key=self._from_start)}
@@ -201,9 +199,8 @@ def _cost_unit(request: Request, ground: Ground) -> tuple[str | None, float]:
     rates, wanted = ground.rules.rates, request.cost_unit
     if rates is None or rates.unit is None:
         if not (rates or request.speed) and wanted and unit_named(wanted) != unit_named("m"):
-            raise BadValue(
-                f"costs are metres, not {wanted}", hint=f"give --speed in metres per {wanted}"
-            )
+            problem = f"costs are metres, not {wanted}"
+            raise BadValue(problem, hint=f"give --speed in metres per {wanted}")
         return wanted or (None if rates or request.speed else "m"), 1.0
     if wanted in (None, rates.unit):
         return rates.unit, 1.0

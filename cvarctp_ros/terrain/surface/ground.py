@@ -143,9 +143,8 @@ def read_ground(
         note("is in a keep-out area", FORBIDDEN, slice(None), _covered(window, source, polygons))
     for name, raster in rasters.items():
         if np.isnan(features[name]).all():
-            raise BadValue(
-                f"{raster.name}: it covers none of the ground", hint="check the CRS of both"
-            )
+            problem = f"{raster.name}: it covers none of the ground"
+            raise BadValue(problem, hint="check the CRS of both")
     for _, test in tests:
         if not causes[f"meets {test.text}"][1].any():
             most = np.fmax.reduce(features[test.name], axis=None)

@@ -84,24 +84,20 @@ def read_rates(path: Path, wanted: str | None, encoding: str | None = None) -> R
     rows = read_rows(path, text, header[0], header[1], _plain)
     line = rows[0][0] if rows else 0
     if take_units(rows, [TERRAIN]):
-        raise BadFile(
-            f"{path}, line {line}: this is a row of units",
-            hint="remove it, and put each unit in its column's name, as in slow_m_per_h",
-        )
+        hint = "remove it, and put each unit in its column's name, as in slow_m_per_h"
+        raise BadFile(f"{path}, line {line}: this is a row of units", hint=hint)
     if not (rows := without_totals(path, rows)):
         raise BadFile(f"{path}: it has no rows", hint="give a rate for each kind of ground")
     columns = list(rows[0][1])
     rates, limits = (_columns(path, columns, form) for form in (_RATE, _LIMIT))
     if wanted and wanted not in rates:
-        raise BadValue(
-            f"{path}: it has no {wanted} rate", hint="add the column, or leave out --rate"
-        )
+        problem = f"{path}: it has no {wanted} rate"
+        raise BadValue(problem, hint="add the column, or leave out --rate")
     rate = rates[wanted or next(k for k in ("slow", "rate", "speed", "fast") if k in rates)]
     length = unit_named(rate[2] or "m")
     if length is None or length.kind != "length":
-        raise BadValue(
-            f"{path}: {rate[2]!r} in {rate[0]!r} is not a unit of length", hint="write m or km"
-        )
+        problem = f"{path}: {rate[2]!r} in {rate[0]!r} is not a unit of length"
+        raise BadValue(problem, hint="write m or km")
     used = {TERRAIN, *(found[0] for found in (*limits.values(), *rates.values()))}
     if idle := [name for name in columns if name not in used]:
         warn(f"{path}: the columns {listing(idle)} are not used; a limit is named as in max_cfa")
@@ -121,9 +117,8 @@ def _columns(path: Path, names: list[str], form: re.Pattern[str]) -> dict[str, r
     columns: dict[str, re.Match[str]] = {}
     for found in filter(None, map(form.fullmatch, names)):
         if (first := columns.setdefault(found[1], found)) is not found:
-            raise BadFile(
-                f"{path}: {first[0]!r} and {found[0]!r} give the same quantity", hint="keep one"
-            )
+            problem = f"{path}: {first[0]!r} and {found[0]!r} give the same quantity"
+            raise BadFile(problem, hint="keep one")
     return columns
 
 

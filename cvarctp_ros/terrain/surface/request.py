@@ -81,30 +81,25 @@ class Request:
             if (value := getattr(self, name)) is not None and not least <= value < math.inf:
                 raise BadValue(f"{_option(name)} is {value:g}", hint=f"give a number {wanted}")
         if not 0 <= self.crossings <= MAX_CROSSINGS:
-            raise BadValue(
-                f"--crossings is {self.crossings}", hint=f"give from 0 to {MAX_CROSSINGS}"
-            )
+            problem = f"--crossings is {self.crossings}"
+            raise BadValue(problem, hint=f"give from 0 to {MAX_CROSSINGS}")
         if (self.p_high is None) == (self.belief is None):
-            raise BadProbabilities(
-                "doubtful ground needs one source of probabilities",
-                hint="give either --p-high or a --belief file",
-            )
+            problem = "doubtful ground needs one source of probabilities"
+            raise BadProbabilities(problem, hint="give either --p-high or a --belief file")
         if self.p_high is not None:
             Field(self.p_high, ("--p-high",)).probability()
         if self.speed and self.rates:
             raise BadValue("--rates replaces --speed", hint="give one or the other")
         if self.high_speed and not (self.speed or self.rates):
-            raise BadValue(
-                "--high-speed needs a speed on good ground", hint="give --speed or --rates"
-            )
+            problem = "--high-speed needs a speed on good ground"
+            raise BadValue(problem, hint="give --speed or --rates")
         if self.high_speed and self.speed and self.high_speed >= self.speed:
             raise BadValue("--high-speed is not below --speed", hint="give a slower speed")
         needs = {"rate": "rates", "classes": "rates", "name_field": "targets"}
         for name, other in (needs | {"camera_height": "camera_range"}).items():
             if getattr(self, name) and not getattr(self, other):
-                raise BadValue(
-                    f"{_option(name)} goes with {_option(other)}", hint="give both, or neither"
-                )
+                problem = f"{_option(name)} goes with {_option(other)}"
+                raise BadValue(problem, hint="give both, or neither")
         if taken := {SLOPE, LENGTH} & self.rasters.keys():
             raise BadValue(f"{min(taken)} is a built-in feature", hint="rename that raster")
 
@@ -246,7 +241,6 @@ def _codes(request: Request, rates: Rates) -> Codes:
             raise BadValue(f"--class gives {code} two classes", hint="keep one")
     if not codes:
         hint = f"as in --class 1={rates.classes[0]}" if rates.classes else "in a terrain column"
-        raise BadValue(
-            f"the terrain raster's values have no classes in {rates.path}", hint=f"name them {hint}"
-        )
+        problem = f"the terrain raster's values have no classes in {rates.path}"
+        raise BadValue(problem, hint=f"name them {hint}")
     return codes
