@@ -90,11 +90,10 @@ def beside_nav2(given: Configurations, default_file: Path) -> list[Start]:
     planner, in_file = launch.planner_overrides(), launch.parameters(OBSERVER)
     if not given.get("navigator") and not (given.get("params_file") and "navigator" in planner):
         planner["navigator"] = "nav2"
-    observer: dict[str, Value] = {
-        name: field.text("")
-        for name, field in launch.parameters(PLANNER).items()
-        if name.startswith("pose_") and name not in in_file
-    }
+    observer: dict[str, Value] = {}
+    for name, field in launch.parameters(PLANNER).items():
+        if name.startswith("pose_") and name not in in_file:
+            observer[name] = field.text("")
     observer |= {name: given[name] for name in OBSERVER_ARGUMENTS if given.get(name)}
     observer["use_sim_time"] = planner.get("use_sim_time", False)
     arguments = {n: Field(given[n], (f"argument {n}",)) for n in OBSERVER_ARGUMENTS if given.get(n)}

@@ -12,7 +12,7 @@ import warnings
 from collections.abc import Callable
 from dataclasses import fields
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import rclpy
 from rcl_interfaces.msg import ParameterDescriptor
@@ -30,11 +30,14 @@ LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 LATCHED_HISTORY = QoSProfile(depth=1000, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 """For a subscriber that wants the latest message on joining, and then every later one."""
 
-Settings = TypeVar("Settings")
+Settings = TypeVar("Settings", bound=Any)
 
 
-def declare(node: Node, settings: Any, changeable: tuple[str, ...] = ()) -> None:
-    """Declare a parameter for each field of a dataclass, untyped since `alpha: 1` is an integer."""
+def declare(node: Node, settings: type[Settings], changeable: tuple[str, ...] = ()) -> Settings:
+    """Declare a parameter for each field of a dataclass, and return their values.
+
+    They are untyped, since `alpha: 1` is an integer.
+    """
     for each in fields(settings):
         default = [""] if isinstance(each.default, tuple) else each.default
         descriptor = ParameterDescriptor(dynamic_typing=True, read_only=each.name not in changeable)
@@ -45,12 +48,13 @@ def declare(node: Node, settings: Any, changeable: tuple[str, ...] = ()) -> None
         if given not in names and (meant := difflib.get_close_matches(given, names, 1, 0.7)):
             hint = f"did you mean {meant[0]!r}?"
             node.get_logger().warning(f"there is no parameter {given!r}; {hint}")
+    return read(node, settings)
 
 
-def read(node: Node, settings: Callable[..., Settings]) -> Settings:
+def read(node: Node, settings: type[Settings]) -> Settings:
     """Return the parameters as that dataclass, each read as the type of its default."""
     values: dict[str, Any] = {}
-    for each in fields(settings):  # type: ignore[arg-type]
+    for each in fields(settings):
         field = Field(node.get_parameter(each.name).value, (f"parameter {each.name}",))
         if isinstance(each.default, tuple):
             items = field.items() if field.is_list else [field]
@@ -63,7 +67,7 @@ def read(node: Node, settings: Callable[..., Settings]) -> Settings:
             values[each.name] = field.number(each.default)
         else:
             values[each.name] = field.text(str(each.default))
-    return settings(**values)
+    return cast(Settings, settings(**values))
 
 
 def steady_timer(node: Node, seconds: float, callback: Callable[[], Any]) -> Any:

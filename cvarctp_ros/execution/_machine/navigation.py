@@ -94,10 +94,8 @@ def pose_received(state: ExecutiveState, event: PoseReceived) -> None:
     options, frame, problem = state.options, state.mission.frame_id, ""
     fix = PoseFix.of(frame, event.position, event.heading, event.stamp, state.now)
     if event.frame.lstrip("/") not in ("", frame.lstrip("/"), options.pose_frame.lstrip("/")):
-        problem = (
-            f"{options.pose_topic} is in the frame {event.frame!r}, not {frame!r}; "
-            "give a topic in that frame, or set pose_frame if they are the same"
-        )
+        hint = "give a topic in that frame, or set pose_frame if they are the same"
+        problem = f"{options.pose_topic} is in the frame {event.frame!r}, not {frame!r}; {hint}"
     elif not fix.finite:
         problem = f"{options.pose_topic} has a pose that is not finite"
     state.set_warning("pose", problem)

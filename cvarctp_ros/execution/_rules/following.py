@@ -24,12 +24,9 @@ def advance(record: Record, network: Network, count: int) -> Record:
     if record.phase.state in ENDED:  # The end of the mission has paid for the first part.
         cost -= record.partial_cost(network)
     plan = replace(record.plan, ahead=record.plan.ahead[count:])
-    return replace(
-        record,
-        plan=plan if count <= record.kept else replace(plan, step=None, ahead=()),
-        location=record.location.along(vertices[1:]),
-        run=replace(record.run, driven_cost=record.run.driven_cost + cost),
-    )
+    if count > record.kept:
+        plan = replace(plan, step=None, ahead=())
+    return replace(record, plan=plan, location=record.location.along(vertices[1:])).paid(cost)
 
 
 def outcome_of(record: Record, mission: Mission, step: Step | None) -> str | None:

@@ -36,11 +36,8 @@ def count_turn(record: Record, network: Network, policy: Policy | None) -> Recor
 
 def avoided(record: Record, network: Network) -> list[str]:
     """Return the open edges that are used only if no other route is left."""
-    return [
-        edge_id
-        for edge_id, count in record.run.closings.items()
-        if count >= _AVOIDED_FROM and record.knowledge.is_open(network.edge(edge_id))
-    ]
+    frequent = (name for name, count in record.run.closings.items() if count >= _AVOIDED_FROM)
+    return [name for name in frequent if record.knowledge.is_open(network.edge(name))]
 
 
 def barred(record: Record, network: Network) -> list[str]:

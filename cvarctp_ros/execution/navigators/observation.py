@@ -48,7 +48,5 @@ class ObservationNavigator(Navigator[ObservationState]):
     def diagnostic(self, state: ObservationState, context: Context) -> str:
         if not state.nav2_present:
             return ""
-        return (
-            "goal_pose is withheld, since Nav2 is here and would head straight for the drive's "
-            "end; to drive with Nav2, set navigator to nav2"
-        )
+        why = "since Nav2 is here and would head straight for the drive's end"
+        return f"goal_pose is withheld, {why}; to drive with Nav2, set navigator to nav2"

@@ -153,10 +153,9 @@ class Knowledge:
         old = self.fact(index, judged)
         closes = judged.own_cost(outcome) is None and outcome != OPEN
         if old.outcome != outcome and (objection := old.objection(closes, stamp, now)):
-            doubt = (
-                f"stays {BLOCKED if old.closed else old.outcome}: a report that it is {outcome} "
-                f"{objection}; if that is true, send it with stamp 0"
-            )
+            why = f"a report that it is {outcome} {objection}"
+            stays = BLOCKED if old.closed else old.outcome
+            doubt = f"stays {stays}: {why}; if that is true, send it with stamp 0"
             doubts = {**self.doubts, edge.id: doubt} if closes or old.closed else self.doubts
             return replace(self, doubts=doubts), f"{edge.id} {doubt}"
         facts, reports = dict(self.facts), self.reports + 1

@@ -50,8 +50,7 @@ class ObserverSettings(Options):
 class EdgeObserver(running.Runnable):
     def __init__(self) -> None:
         self.node = node = Node("edge_observer")
-        running.declare(node, ObserverSettings)
-        self._settings = settings = running.read(node, ObserverSettings)
+        self._settings = settings = running.declare(node, ObserverSettings)
         self._observer = Observer(Network(()), settings)
         self._goal: Any = None
         self._status: Any = None

@@ -58,8 +58,7 @@ class MissionPlanner(running.Runnable):
     def __init__(self) -> None:
         self.node = node = _Lifecycle(self._transition)
         warnings.showwarning = lambda message, *_, **__: node.get_logger().warning(str(message))
-        running.declare(node, Settings, CHANGEABLE)
-        settings = running.read(node, Settings)
+        settings = running.declare(node, Settings, CHANGEABLE)
         self._mission_file = settings.mission_file
         self._journal: Journal | None = None
         self._subscriptions: dict[str, Any] = {}

@@ -53,8 +53,7 @@ class RobotSettings:
 class DemoRobot(running.Runnable):
     def __init__(self) -> None:
         self.node = node = Node("demo_robot")
-        running.declare(node, RobotSettings)
-        self._settings = settings = running.read(node, RobotSettings)
+        self._settings = settings = running.declare(node, RobotSettings)
         # Imported late, so that a missing extra is reported like any other error.
         from ...demo.site import WAREHOUSE, WAREHOUSE_FLOOR, Site  # isort: skip
         from ...demo.robot import Robot

@@ -56,8 +56,7 @@ class SimulatedRover(running.Runnable):
 
     def __init__(self) -> None:
         self.node = node = Node("simulated_rover")
-        running.declare(node, RoverSettings)
-        self._settings = settings = running.read(node, RoverSettings)
+        self._settings = settings = running.declare(node, RoverSettings)
         self._mission = mission = load_mission(mission_path(settings.mission_file))
         script = [entry.strip() for text in settings.world for entry in text.split(",")]
         if not all("=" in entry for entry in script):

@@ -182,10 +182,8 @@ def _ids(layer: Layer, id_field: str | None) -> dict[int, str]:
         given = (shape.attributes[name] for name in fields if name and name in shape.attributes)
         ids[shape.number] = next(given, f"e{shape.number}")
     if repeated := [name for name, uses in Counter(ids.values()).items() if uses > 1]:
-        warn(
-            f"{layer.source} repeats the ids {listing(repeated)}; those edges are numbered, as in "
-            f"'{repeated[0]}.1'"
-        )
+        problem = f"{layer.source} repeats the ids {listing(repeated)}"
+        warn(f"{problem}; those edges are numbered, as in '{repeated[0]}.1'")
     return ids
 
 

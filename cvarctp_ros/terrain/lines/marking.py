@@ -66,11 +66,10 @@ def mark(
 
     def marked(span: Span, samples: Samples, uncertain: bool) -> MarkedEdge:
         attributes = span.shape.attributes
-        features = describe(samples, marking.sampling.descriptor) | {
-            name: Field(attributes[column], (column,)).number()
-            for name, column in fields.items()
-            if column in attributes
-        }
+        features = describe(samples, marking.sampling.descriptor)
+        for name, column in fields.items():
+            if column in attributes:
+                features[name] = Field(attributes[column], (column,)).number()
         for condition in conditions:
             holds = condition.holds(attributes, samples, features)
             if holds is None:
