@@ -90,11 +90,10 @@ def beside_nav2(given: Configurations, default_file: Path) -> list[Start]:
     planner, in_file = launch.planner_overrides(), launch.parameters(OBSERVER)
     if not given.get("navigator") and not (given.get("params_file") and "navigator" in planner):
         planner["navigator"] = "nav2"
-    observer: dict[str, Value] = {
-        name: field.text("")
-        for name, field in launch.parameters(PLANNER).items()
-        if name.startswith("pose_") and name not in in_file
-    }
+    observer: dict[str, Value] = {}
+    for name, field in launch.parameters(PLANNER).items():
+        if name.startswith("pose_") and name not in in_file:
+            observer[name] = field.text("")
     observer |= {name: given[name] for name in OBSERVER_ARGUMENTS if given.get(name)}
     observer["use_sim_time"] = planner.get("use_sim_time", False)
     arguments = {n: Field(given[n], (f"argument {n}",)) for n in OBSERVER_ARGUMENTS if given.get(n)}
@@ -195,10 +194,8 @@ def _text(field: Field) -> Value:
 
 def _alpha(field: Field) -> Value:
     if not 0 < (alpha := field.number()) <= 1:
-        raise field.error(
-            f"{alpha:g} is not a share of outcomes; give a number above 0 and at most 1 (the mean)",
-            BadAlpha,
-        )
+        hint = "give a number above 0 and at most 1 (the mean)"
+        raise field.error(f"{alpha:g} is not a share of outcomes; {hint}", BadAlpha)
     return alpha
 
 
@@ -214,10 +211,8 @@ def _full_namespace(given: Configurations) -> str:
     pushed = "" if own.startswith("/") else given.get("ros_namespace") or ""
     namespace = "".join(f"/{part}" for part in (pushed.strip("/"), own.strip("/")) if part)
     if not re.fullmatch(r"(/[A-Za-z_]\w*)*", namespace, re.ASCII):
-        raise BadValue(
-            f"argument namespace: {own!r} is not a namespace",
-            hint="use letters, digits, _ and /, and begin each part with a letter",
-        )
+        hint = "use letters, digits, _ and /, and begin each part with a letter"
+        raise BadValue(f"argument namespace: {own!r} is not a namespace", hint=hint)
     return namespace
 
 

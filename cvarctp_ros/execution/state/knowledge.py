@@ -113,10 +113,8 @@ class Knowledge:
         for edge_id, fact in self.facts.items():
             if not fact.signature.ends and not fact.signature.parts:
                 cost = (edge := index.network.edge(edge_id)).own_cost(fact.outcome)
-                signature = index.signature(edge)
-                facts[edge_id] = replace(
-                    fact, signature=signature, cost=cost, last_cost=cost or 0.0
-                )
+                costed = replace(fact, cost=cost, last_cost=cost or 0.0)
+                facts[edge_id] = replace(costed, signature=index.signature(edge))
         return replace(self, facts=facts)
 
     def is_open(self, edge: Edge) -> bool:
@@ -155,10 +153,9 @@ class Knowledge:
         old = self.fact(index, judged)
         closes = judged.own_cost(outcome) is None and outcome != OPEN
         if old.outcome != outcome and (objection := old.objection(closes, stamp, now)):
-            doubt = (
-                f"stays {BLOCKED if old.closed else old.outcome}: a report that it is {outcome} "
-                f"{objection}; if that is true, send it with stamp 0"
-            )
+            why = f"a report that it is {outcome} {objection}"
+            stays = BLOCKED if old.closed else old.outcome
+            doubt = f"stays {stays}: {why}; if that is true, send it with stamp 0"
             doubts = {**self.doubts, edge.id: doubt} if closes or old.closed else self.doubts
             return replace(self, doubts=doubts), f"{edge.id} {doubt}"
         facts, reports = dict(self.facts), self.reports + 1
@@ -170,10 +167,8 @@ class Knowledge:
             return replace(self, facts=facts, reports=reports), ""
         doubts = {edge_id: text for edge_id, text in self.doubts.items() if edge_id not in outcomes}
         if closes and 0 < stamp < old.stamp:
-            doubts[edge.id] = (
-                f"counts as blocked, though it was {old.outcome} by a later stamp; "
-                "if it still is, say so with stamp 0"
-            )
+            doubt = f"counts as blocked, though it was {old.outcome} by a later stamp"
+            doubts[edge.id] = f"{doubt}; if it still is, say so with stamp 0"
         return Knowledge({**self.known, **outcomes}, doubts, facts, self.aside, reports), ""
 
     def _stake(self, edge: Subject, outcome: str) -> tuple[bool, bool]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import count
@@ -129,7 +129,7 @@ def build_graph(reading: LayerOptions, rasters: Footprints | None = None) -> Lay
     lost = (index for index, line in enumerate(drawing.lines) if not line)
     found = [Finding("too_short", flat[index][0], names[index]) for index in lost]
     found += findings.crossings(drawing, names, levels.separates)
-    places = _pinned(drawing, named, wanted, reading, frame)
+    places = _pinned(drawing, named, wanted.values(), reading, frame)
     found += _displaced(named, places, max(reading.tolerance, DEFAULT_SNAP))
     chains = drawing.chains()
 
@@ -152,10 +152,8 @@ def build_graph(reading: LayerOptions, rasters: Footprints | None = None) -> Lay
     known = {**vertices, **places}
     for role, name in wanted.items():
         if name not in known:
-            raise UnknownVertex(
-                f"{layer.source}: the {role} {name!r} is neither X,Y nor the name of a point",
-                hint=suggestion(name, known),
-            )
+            problem = f"{layer.source}: the {role} {name!r} is neither X,Y nor the name of a point"
+            raise UnknownVertex(problem, hint=suggestion(name, known))
     ends = {role: junctions[known[name]] for role, name in wanted.items()}
     return LayerGraph(layer, frame, vertices, spans, ends, found)
 
@@ -184,10 +182,8 @@ def _ids(layer: Layer, id_field: str | None) -> dict[int, str]:
         given = (shape.attributes[name] for name in fields if name and name in shape.attributes)
         ids[shape.number] = next(given, f"e{shape.number}")
     if repeated := [name for name, uses in Counter(ids.values()).items() if uses > 1]:
-        warn(
-            f"{layer.source} repeats the ids {listing(repeated)}; those edges are numbered, as in "
-            f"'{repeated[0]}.1'"
-        )
+        problem = f"{layer.source} repeats the ids {listing(repeated)}"
+        warn(f"{problem}; those edges are numbered, as in '{repeated[0]}.1'")
     return ids
 
 
@@ -195,9 +191,8 @@ def _local_lines(layer: Layer, frame: Frame) -> list[Floats]:
     """Return each line as local x, y and height, with NaN for a missing height."""
     local = frame.to_local(layer.crs_info.points[:, :2])
     if not np.isfinite(local).all():
-        raise BadValue(
-            f"{layer.source}: some points do not fit its CRS", hint="give another with --crs"
-        )
+        problem = f"{layer.source}: some points do not fit its CRS"
+        raise BadValue(problem, hint="give another with --crs")
     sizes = [len(part.coords) for shape in layer.shapes for part in shape.parts]
     return np.split(np.column_stack([local, layer.crs_info.points[:, 2]]), np.cumsum(sizes)[:-1])
 
@@ -208,10 +203,8 @@ def _snap(drawing: Drawing, layer: Layer, tolerance: float) -> None:
     if any(drawing.lines):
         drawing.snap_ends_onto_lines()
     if not any(drawing.lines):
-        raise BadValue(
-            f"{layer.source}: every line is shorter than {tolerance:g} m",
-            hint="check the CRS, or lower --snap",
-        )
+        problem = f"{layer.source}: every line is shorter than {tolerance:g} m"
+        raise BadValue(problem, hint="check the CRS, or lower --snap")
 
 
 def _points(
@@ -242,17 +235,13 @@ def _points(
 
 
 def _pinned(
-    drawing: Drawing,
-    named: NamedPoints,
-    wanted: Mapping[str, str],
-    reading: LayerOptions,
-    frame: Frame,
+    drawing: Drawing, named: NamedPoints, ends: Collection[str], reading: LayerOptions, frame: Frame
 ) -> NamedPoints:
     """Make a junction for each named point within reach, and return the junctions by name."""
     pins = drawing.pin(list(named.values()), reading.reach) if named else []
     places = {name: place for name, place in zip(named, pins, strict=True) if place}
     for name, at in named.items():
-        if name in wanted.values() and name not in places:
+        if name in ends and name not in places:
             first = next(line[0] for line in drawing.lines if line)
             raise BadValue(
                 f"{reading.path}: {name!r} at {frame.shown(at)} is over {reading.reach:g} m from "

@@ -66,11 +66,10 @@ def mark(
 
     def marked(span: Span, samples: Samples, uncertain: bool) -> MarkedEdge:
         attributes = span.shape.attributes
-        features = describe(samples, marking.sampling.descriptor) | {
-            name: Field(attributes[column], (column,)).number()
-            for name, column in fields.items()
-            if column in attributes
-        }
+        features = describe(samples, marking.sampling.descriptor)
+        for name, column in fields.items():
+            if column in attributes:
+                features[name] = Field(attributes[column], (column,)).number()
         for condition in conditions:
             holds = condition.holds(attributes, samples, features)
             if holds is None:
@@ -81,11 +80,8 @@ def mark(
             uncertain |= _says_uncertain(layer, columns, attributes)
         direction = directions.direction(attributes)
         if one_way:
-            stated = (
-                Direction.FORWARD
-                if one_way.holds(attributes, samples, features)
-                else Direction.BOTH
-            )
+            is_one_way = one_way.holds(attributes, samples, features)
+            stated = Direction.FORWARD if is_one_way else Direction.BOTH
             if direction not in (stated, Direction.BOTH):
                 overruled.append(span.id)
             direction = stated
