@@ -60,10 +60,13 @@ def test_under_a_time_limit_it_says_what_is_proven():
         verify(mission, each.policy)
 
 
-@pytest.mark.parametrize("aim", [{"risk_factor": 0.1}, {"deadline": 30}])
-def test_a_candidate_of_another_objective_is_relabelled_as_a_cvar_policy(seitah, aim):
+@pytest.mark.parametrize("aim", [{"risk_factor": 0.1}, {"deadline": 28}])
+def test_a_candidate_of_another_objective_is_relabelled_as_a_cvar_policy(seitah, aim, monkeypatch):
+    """As when time runs out: nothing is proven, and few levels are tried."""
+    monkeypatch.setitem(sweep.__globals__, "_proven_lines", lambda *_: [])
+    monkeypatch.setitem(sweep.__globals__, "_GUESSES", (1.0,))
     candidate = Planner(seitah).plan(**aim)
-    ranges = sweep(seitah, [candidate], cancel=lambda: True)
+    ranges = sweep(seitah, [candidate])
     assert any(each.policy.steps == candidate.steps for each in ranges)
     for each in ranges:
         assert verify(seitah, each.policy)["cvar"] == pytest.approx(each.policy.value)

@@ -18,8 +18,6 @@ from ..errors import FileOutsideRoot
 
 POSE_TYPES = ("odometry", "pose", "pose_with_covariance")
 CHANGEABLE = ("mission_file", "alpha", "time_limit")
-_ABOVE_ZERO = ["time_limit", "replan_time_limit", "max_steps"]
-_ABOVE_ZERO += ["hop_length", "arrival_tolerance", "nav2_timeout", "pose_timeout"]
 
 
 def require_choice(name: str, value: str, choices: Collection[str]) -> None:
