@@ -9,9 +9,12 @@ import tempfile
 import warnings
 from pathlib import Path
 
-from measuring import DATA, table
+from measuring import DATA, ROOT, table
 
-from cvarctp_ros.demo.in_process import run_in_process
+sys.path.insert(0, str(ROOT / "test"))
+
+from support.demo_in_process import run_in_process
+
 from cvarctp_ros.demo.score import Score, score
 from cvarctp_ros.demo.site import Site
 from cvarctp_ros.model.errors import CvarctpWarning

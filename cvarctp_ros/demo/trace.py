@@ -6,7 +6,12 @@ import json
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from ..execution.phases import ENDED, State
 from .truth import Box
+
+ALPHA = 1.0
+OVER = (*ENDED, State.NO_ROUTE, State.HOLDING, State.FAULT)
+"""The states in which a run ends."""
 
 
 @dataclass(frozen=True)

@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 from PIL import Image
+from support.demo_in_process import run_in_process
 
 from cvarctp_ros.demo.animation import save_animation
 from cvarctp_ros.demo.costmap import Costmap
 from cvarctp_ros.demo.follower import Follower
-from cvarctp_ros.demo.in_process import run_in_process
 from cvarctp_ros.demo.robot import Robot
 from cvarctp_ros.demo.score import score
 from cvarctp_ros.demo.simulator import BEARINGS, Simulator

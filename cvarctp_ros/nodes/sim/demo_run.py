@@ -18,9 +18,8 @@ from std_msgs.msg import Header
 
 from cvarctp_ros.msg import MissionStatus
 
-from ...demo.in_process import ALPHA, OVER
 from ...demo.site import Site
-from ...demo.trace import Trace
+from ...demo.trace import ALPHA, OVER, Trace
 from ..ground_client import GroundClient, NoAnswer
 from ..running import LATCHED_HISTORY
 

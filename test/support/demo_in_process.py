@@ -4,24 +4,21 @@ from __future__ import annotations
 
 import contextlib
 
-from ..analysis.replanning import answer
-from ..execution import events
-from ..execution.clocks import SECOND, Moment
-from ..execution.effects import Drive, Motion, Replan
-from ..execution.executive import Executive
-from ..execution.options import Options
-from ..execution.phases import ENDED, State
-from ..model.geometry.placement import Placement
-from ..perception.grid import Grid
-from ..perception.observer import Goal, Observer
-from ..search.planner import Planner
-from .robot import Robot
-from .simulator import STEP
-from .site import Site
-from .trace import Trace
+from cvarctp_ros.analysis.replanning import answer
+from cvarctp_ros.demo.robot import Robot
+from cvarctp_ros.demo.simulator import STEP
+from cvarctp_ros.demo.site import Site
+from cvarctp_ros.demo.trace import ALPHA, OVER, Trace
+from cvarctp_ros.execution import events
+from cvarctp_ros.execution.clocks import SECOND, Moment
+from cvarctp_ros.execution.effects import Drive, Motion, Replan
+from cvarctp_ros.execution.executive import Executive
+from cvarctp_ros.execution.options import Options
+from cvarctp_ros.model.geometry.placement import Placement
+from cvarctp_ros.perception.grid import Grid
+from cvarctp_ros.perception.observer import Goal, Observer
+from cvarctp_ros.search.planner import Planner
 
-ALPHA = 1.0
-OVER = (*ENDED, State.NO_ROUTE, State.HOLDING, State.FAULT)
 _MAX_STEPS, _MAX_STILL = 4000, 120
 
 
