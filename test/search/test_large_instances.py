@@ -264,11 +264,11 @@ def test_targets_and_counted_looks_are_left_to_the_search(keys):
     assert not planner.replan(190.0, slack=math.inf, memory_limit=2, max_steps=200).is_piloted
 
 
-def test_a_half_taught_pilot_ends_its_learning_before_it_moves(monkeypatch):
+def test_a_half_prepared_online_planner_finishes_before_it_acts(monkeypatch):
     monkeypatch.setattr("cvarctp_ros.search.online.online_planner._FIRST_SECONDS", math.inf)
     planner = Planner(mission := mission_from_dict(gates(19)))
     (own := planner.online_planner(mission, Objective())).prepare(math.inf, bool, work=30_000)
-    assert own.can_move and not own.is_ready
+    assert own.can_act and not own.is_ready
     assert planner.replan(0.0, time_limit=0.001).is_piloted and own.is_ready
 
 
