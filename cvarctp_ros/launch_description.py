@@ -1,7 +1,5 @@
 """What the launch files share: their arguments, and the nodes that `launching` decides on."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
 from pathlib import Path
 

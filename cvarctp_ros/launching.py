@@ -1,7 +1,5 @@
 """What the launch files start, decided without ROS. An argument overrides the parameter file."""
 
-from __future__ import annotations
-
 import difflib
 import json
 import re

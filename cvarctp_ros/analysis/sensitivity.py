@@ -1,7 +1,5 @@
 """Sensitivity analysis: how wrong the probabilities may be before another policy is better."""
 
-from __future__ import annotations
-
 import math
 import time
 from collections.abc import Callable, Collection, Iterator, Sequence

@@ -1,7 +1,5 @@
 """Numbers and policies as text for people."""
 
-from __future__ import annotations
-
 from itertools import accumulate
 
 from ..model.network import Network

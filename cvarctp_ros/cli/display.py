@@ -1,7 +1,5 @@
 """Tables, policies and progress as people read them."""
 
-from __future__ import annotations
-
 import math
 import signal
 import sys

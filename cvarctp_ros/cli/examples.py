@@ -1,7 +1,5 @@
 """`cvarctp examples`."""
 
-from __future__ import annotations
-
 import click
 
 from ..formats.mission.examples import example_files

@@ -1,7 +1,5 @@
 """Stops a command just before its memory limit, at which the GIS libraries crash or hang."""
 
-from __future__ import annotations
-
 import os
 import signal
 import sys

@@ -1,7 +1,5 @@
 """`cvarctp export`."""
 
-from __future__ import annotations
-
 from functools import partial
 from pathlib import Path
 

@@ -1,7 +1,5 @@
 """`cvarctp freeze`."""
 
-from __future__ import annotations
-
 from pathlib import Path
 
 import click

@@ -1,7 +1,5 @@
 """`cvarctp import`."""
 
-from __future__ import annotations
-
 import json
 from dataclasses import fields
 from pathlib import Path

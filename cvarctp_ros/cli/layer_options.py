@@ -1,7 +1,5 @@
 """Options and output that `check`, `import` and `terrain` share."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any

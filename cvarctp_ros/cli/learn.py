@@ -1,7 +1,5 @@
 """`cvarctp learn`."""
 
-from __future__ import annotations
-
 import json
 from collections.abc import Sequence
 from dataclasses import asdict

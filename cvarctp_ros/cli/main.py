@@ -1,7 +1,5 @@
 """The entry point, which finds the subcommand and turns every error into one message."""
 
-from __future__ import annotations
-
 import importlib
 import io
 import os

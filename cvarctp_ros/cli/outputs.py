@@ -1,7 +1,5 @@
 """Checks on the files that a command writes."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from pathlib import Path
 

@@ -1,7 +1,5 @@
 """`cvarctp replay`."""
 
-from __future__ import annotations
-
 import json
 from itertools import groupby
 from pathlib import Path

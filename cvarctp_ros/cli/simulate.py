@@ -1,7 +1,5 @@
 """`cvarctp simulate`."""
 
-from __future__ import annotations
-
 import json
 from collections.abc import Callable
 from dataclasses import asdict

@@ -1,7 +1,5 @@
 """`cvarctp sweep`."""
 
-from __future__ import annotations
-
 import json
 from typing import Any
 

@@ -1,7 +1,5 @@
 """`cvarctp terrain`."""
 
-from __future__ import annotations
-
 import json
 from collections.abc import Mapping
 from contextlib import ExitStack

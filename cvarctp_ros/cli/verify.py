@@ -1,7 +1,5 @@
 """`cvarctp verify`."""
 
-from __future__ import annotations
-
 import json
 from pathlib import Path
 

@@ -1,7 +1,5 @@
 """Renders a run as a GIF of the floor, the roads as known to the planner, and the robot."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable
 from pathlib import Path

@@ -1,7 +1,5 @@
 """The demo's costmap: the floor map and the lidar's marks, inflated."""
 
-from __future__ import annotations
-
 import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import distance_transform_edt

@@ -1,7 +1,5 @@
 """Drives the robot to a point, straight or around obstacles, staying near the straight line."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The demo robot in a seeded world. It takes goals, and gives a pose and a costmap at each step."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable, Mapping
 

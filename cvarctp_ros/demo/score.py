@@ -1,7 +1,5 @@
 """Scores a run against the ground truth."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """Wraps IR-SIM, which moves the robot, casts the lidar's rays and detects collisions."""
 
-from __future__ import annotations
-
 import contextlib
 import io
 import math

@@ -1,7 +1,5 @@
 """The ground truth of which roads are blocked. Its flood fill shares no code with perception."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass

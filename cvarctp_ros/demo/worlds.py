@@ -1,7 +1,5 @@
 """Generates seeded obstacles that are not on the map: walls across roads, and boxes beside them."""
 
-from __future__ import annotations
-
 import math
 import random
 from collections.abc import Callable

@@ -1,7 +1,5 @@
 """The two clocks that come with every event, and the comparison of stamps with them."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 SECOND = 10**9

@@ -1,7 +1,5 @@
 """Matching a saved record with a mission file."""
 
-from __future__ import annotations
-
 import contextlib
 import hashlib
 from collections.abc import Callable

@@ -1,7 +1,5 @@
 """What the executive asks its host to do. Each effect carries all the data that it needs."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 
 from ..model.mission import Mission

@@ -1,7 +1,5 @@
 """The parameters that the executive's decisions depend on."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 from .navigators.progress_models import ProgressModel

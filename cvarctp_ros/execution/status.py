@@ -1,7 +1,5 @@
 """The executive's status, as it is shown to operators."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 from ..model.errors import Remedy, listing

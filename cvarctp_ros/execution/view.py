@@ -1,7 +1,5 @@
 """The read-only view of the executive's state."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import FrozenInstanceError, dataclass, field, fields
 from typing import Literal, NoReturn

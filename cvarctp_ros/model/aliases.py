@@ -1,7 +1,5 @@
 """Second names for attributes and keyword arguments, which keep released programs working."""
 
-from __future__ import annotations
-
 import functools
 from collections.abc import Callable
 from typing import Any, TypeVar, cast

@@ -1,7 +1,5 @@
 """The checks that the model's values share. `owner` names the value in the error's message."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable, Mapping
 from typing import Any

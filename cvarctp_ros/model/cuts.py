@@ -1,7 +1,5 @@
 """Graph cuts: the sets of edges whose blockage disconnects the goal or a required target."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from typing import NamedTuple

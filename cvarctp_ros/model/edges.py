@@ -1,7 +1,5 @@
 """An edge, and its cost once its own outcome or those of its hazards are known."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field

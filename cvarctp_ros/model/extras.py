@@ -1,7 +1,5 @@
 """Optional libraries, and the command that installs a missing one."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from contextlib import contextmanager
 

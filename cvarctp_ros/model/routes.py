@@ -1,7 +1,5 @@
 """Shortest paths and tours through a network, and the safe route that no outcome can block."""
 
-from __future__ import annotations
-
 import heapq
 import math
 from collections.abc import Callable, Collection, Iterator

@@ -1,7 +1,5 @@
 """Targets that the robot serves on its way to the goal, and its progress through them."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter

@@ -1,7 +1,5 @@
 """Finds the cheapest order in which to serve targets, by the Held–Karp dynamic program."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Collection, Sequence
 

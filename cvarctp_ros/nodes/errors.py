@@ -1,7 +1,5 @@
 """The errors that only a node raises."""
 
-from __future__ import annotations
-
 from ..model.errors import CvarctpError
 
 

@@ -1,7 +1,5 @@
 """The executive's values as ROS messages. Float fields get floats, as an int can abort rclpy."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 

@@ -1,7 +1,5 @@
 """The robot's poses from a topic, transformed into the mission's frame."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from typing import Any

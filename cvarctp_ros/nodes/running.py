@@ -1,7 +1,5 @@
 """Running a node as a process: parameters, clocks and a clean end."""
 
-from __future__ import annotations
-
 import contextlib
 import difflib
 import signal

@@ -1,7 +1,5 @@
 """The cells along a line, and their connectivity."""
 
-from __future__ import annotations
-
 import math
 from functools import cached_property
 from itertools import pairwise

@@ -1,7 +1,5 @@
 """Combines several costmaps into a finding for a road, and several findings into an outcome."""
 
-from __future__ import annotations
-
 import math
 from collections import deque
 from collections.abc import Iterable

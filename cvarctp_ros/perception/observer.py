@@ -1,7 +1,5 @@
 """Turns costmaps into observations of edges. It uses no clock and no ROS."""
 
-from __future__ import annotations
-
 import contextlib
 import math
 from collections.abc import Iterable, Iterator

@@ -1,7 +1,5 @@
 """Evaluates an edge's corridor in one costmap, from one position of the robot."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import lru_cache
 

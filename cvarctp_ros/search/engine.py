@@ -1,7 +1,5 @@
 """The interface between the Planner and a search engine."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 from typing import Protocol
 

@@ -1,7 +1,5 @@
 """The limits on a search, and the monitor that applies them."""
 
-from __future__ import annotations
-
 import contextlib
 import math
 import os

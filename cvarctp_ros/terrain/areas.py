@@ -1,7 +1,5 @@
 """Converts a layer's polygons to local coordinates."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Interprets a raster's values: their unit, and the fill values that mark missing data."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 from pathlib import Path

@@ -1,7 +1,5 @@
 """Determines a file's true CRS. Planetary data often declare an Earth CRS, or none."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass
 

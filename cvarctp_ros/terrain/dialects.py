@@ -1,7 +1,5 @@
 """Reads the parts of KML and OpenStreetMap files that GDAL does not expose."""
 
-from __future__ import annotations
-
 import re
 import zipfile
 import zlib

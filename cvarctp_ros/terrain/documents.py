@@ -1,7 +1,5 @@
 """The parts of a mission document that both mission builders write."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress

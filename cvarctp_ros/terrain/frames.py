@@ -1,7 +1,5 @@
 """Converts a mission's positions to the coordinates of its map."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from ..formats.parsing.frames import Frame

@@ -1,7 +1,5 @@
 """Reads the points, lines or polygons of one layer of a GIS file."""
 
-from __future__ import annotations
-
 import io
 import math
 import unicodedata

@@ -1,7 +1,5 @@
 """Named points, from a point layer or from coordinates on the command line."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 from collections.abc import Sequence

@@ -1,7 +1,5 @@
 """Computes shaded relief as a background for a mission's map."""
 
-from __future__ import annotations
-
 import math
 from pathlib import Path
 

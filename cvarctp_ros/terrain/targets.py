@@ -1,7 +1,5 @@
 """Converts a point's attributes to an entry of a mission's `targets`."""
 
-from __future__ import annotations
-
 import math
 import re
 from typing import Any

@@ -1,7 +1,5 @@
 """Splitting a bag's reports into drives, for learning."""
 
-from __future__ import annotations
-
 from bisect import bisect_right
 
 from ...execution.clocks import SECOND

@@ -1,7 +1,5 @@
 """Updates a mission's belief with the outcomes observed in past drives."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence

@@ -1,7 +1,5 @@
 """Fits the weights of a mixture by expectation maximisation."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ...model.beliefs.belief import Floats

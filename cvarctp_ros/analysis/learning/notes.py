@@ -1,7 +1,5 @@
 """Notes on data that learning ignored or had to interpret, merged so that each appears once."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 
 LEFT_OUT = ("unknown_edge", "unknown_outcome", "sure_edge_blocked", "blocked_outside_model")

@@ -1,7 +1,5 @@
 """Reducing a drive's reports to one outcome for each uncertain variable, as the executive does."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 from ...execution.clocks import Moment

@@ -1,7 +1,5 @@
 """Merges drives that appear in several logs, such as a journal and a bag of the same day."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace

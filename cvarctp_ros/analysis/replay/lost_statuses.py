@@ -4,8 +4,6 @@ This is the only place that makes up for one. Replay, learning and the report's 
 missions in which every goal has its status.
 """
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 from ...execution.clocks import SECOND

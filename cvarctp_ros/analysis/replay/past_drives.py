@@ -1,7 +1,5 @@
 """The drives in a bag or a journal, as the goals that the robot was given."""
 
-from __future__ import annotations
-
 import contextlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace

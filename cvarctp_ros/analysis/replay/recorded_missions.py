@@ -1,7 +1,5 @@
 """Splitting a recording into its missions."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, field, replace
 

@@ -1,7 +1,5 @@
 """One executive with a recording's reports, and how it is set up for each mission."""
 
-from __future__ import annotations
-
 import contextlib
 import math
 from collections.abc import Sequence

@@ -4,8 +4,6 @@ A bag keeps the order within a topic, but not between topics. So the statuses le
 the node had taken in by then, and the executive is given exactly that.
 """
 
-from __future__ import annotations
-
 import contextlib
 from typing import Any
 

@@ -1,7 +1,5 @@
 """The report's tables of the value of information and of sensitivity."""
 
-from __future__ import annotations
-
 import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress

@@ -1,7 +1,5 @@
 """The charts of `--figures`: costs, the trade-off in α, the search's bounds, and the belief."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping, Sequence
 from typing import Any

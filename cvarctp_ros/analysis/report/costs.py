@@ -1,7 +1,5 @@
 """Cost distributions in the form that the page takes, including those of the two baselines."""
 
-from __future__ import annotations
-
 import time
 from typing import Any
 

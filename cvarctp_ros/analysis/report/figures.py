@@ -1,7 +1,5 @@
 """The report's main figures as files, for papers and slides."""
 
-from __future__ import annotations
-
 import io
 from collections.abc import Iterator
 

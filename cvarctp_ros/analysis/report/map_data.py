@@ -1,7 +1,5 @@
 """The network as the page's map takes it, with its vertices, edges and variables numbered."""
 
-from __future__ import annotations
-
 import base64
 import io
 import math

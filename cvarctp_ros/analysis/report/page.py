@@ -1,7 +1,5 @@
 """Assembling the page. Users' text reaches it only as JSON or as escaped HTML."""
 
-from __future__ import annotations
-
 import base64
 import gzip
 import html

@@ -1,7 +1,5 @@
 """The route map as a figure."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from typing import Any

@@ -3,8 +3,6 @@
 A scene is one step, with the belief before its observation and the total cost that may follow.
 """
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import Any
 

@@ -1,7 +1,5 @@
 """The style that the figures share. Importing this module needs the plotting library."""
 
-from __future__ import annotations
-
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager

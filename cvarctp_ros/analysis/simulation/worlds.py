@@ -1,7 +1,5 @@
 """Seeded worlds with common random numbers, so that all policies meet the same outcomes."""
 
-from __future__ import annotations
-
 import numpy as np
 from numpy.typing import NDArray
 

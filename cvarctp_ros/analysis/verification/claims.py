@@ -1,7 +1,5 @@
 """Checking what a policy claims against the costs of its histories."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from typing import Any

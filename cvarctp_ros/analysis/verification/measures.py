@@ -1,7 +1,5 @@
 """The verifier's own formula for each risk measure and statistic."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 

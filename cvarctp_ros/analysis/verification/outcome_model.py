@@ -1,7 +1,5 @@
 """The verifier's own computation of each outcome's probability, from the mission's tables."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from typing import Any

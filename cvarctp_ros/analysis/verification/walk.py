@@ -1,7 +1,5 @@
 """Following every history of a policy through its steps, including those of probability 0."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping

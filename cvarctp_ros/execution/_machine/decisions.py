@@ -1,7 +1,5 @@
 """The decision loop. Events change the record, and this turns the record into goals."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 from ...model.errors import listing

@@ -1,7 +1,5 @@
 """Editing the map while the robot may be driving. An edit is a replan trigger like any other."""
 
-from __future__ import annotations
-
 from ...model.errors import Busy
 from .._rules.following import cut_short
 from ..configuration import identities

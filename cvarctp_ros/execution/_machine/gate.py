@@ -1,7 +1,5 @@
 """The safety gate: the only way out for an effect that can move the robot."""
 
-from __future__ import annotations
-
 from ...model.errors import Remedy
 from .._rules.gate import objection_to_goal, objection_to_motion, objection_to_stop
 from ..effects import Drive, Motion, Stop

@@ -1,7 +1,5 @@
 """The lifecycle, and changes of mission. Knowledge, location and goal sequence outlive them all."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 from ...model.errors import BadValue, Busy, CvarctpError, JournalError, NotActive, Remedy

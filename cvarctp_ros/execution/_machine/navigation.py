@@ -1,7 +1,5 @@
 """Running the navigator: applying the progress that it reports, and gating what it asks to send."""
 
-from __future__ import annotations
-
 from ...model.outcomes import BLOCKED
 from .._rules.locating import enter_edge, leave_edge
 from ..effects import CancelMotion

@@ -1,7 +1,5 @@
 """Taking in the outcome of an edge, a hazard, a reading or a target."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 from ...model.errors import listing

@@ -1,7 +1,5 @@
 """Taking in the planner's results. The state may have changed since they were requested."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """Reports from the robot: outcomes, its vertex, what its drives cost, and its arrival."""
 
-from __future__ import annotations
-
 import math
 
 from ...model.errors import BadValue, CvarctpError

@@ -1,7 +1,5 @@
 """Operator requests: start, pause, resume, cancel and replan. A refusal raises."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 from ...model.errors import BadValue, Busy, Cancelled, Remedy

@@ -4,8 +4,6 @@ A new report never restarts a search, so no stream of reports can keep the robot
 the result is checked against what is known when it arrives.
 """
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 from ...model.errors import listing

@@ -1,7 +1,5 @@
 """Keeping the plan consistent with the robot's location and with what is known."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 from ...model.errors import UnknownEdge

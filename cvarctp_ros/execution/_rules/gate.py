@@ -4,8 +4,6 @@ The gate trusts no other part of the executive, and no navigator. Each function 
 effect must not be sent, or an empty string.
 """
 
-from __future__ import annotations
-
 import math
 
 from ...model.mission import Mission

@@ -1,7 +1,5 @@
 """Intermittent blockages: edges that are known to be open, but are planned as blocked."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 

@@ -3,8 +3,6 @@
 In each function, `record` has the new outcome, and `before` is the knowledge without it.
 """
 
-from __future__ import annotations
-
 from ...model.mission import Mission
 from ...model.network import Network
 from ...model.outcomes import Subject

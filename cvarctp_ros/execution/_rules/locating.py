@@ -1,7 +1,5 @@
 """Moving the robot's location along its path."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 from ...model.network import Network

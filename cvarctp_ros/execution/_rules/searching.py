@@ -1,7 +1,5 @@
 """Requests for plans: the one that the robot waits for, and better ones while it drives."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple

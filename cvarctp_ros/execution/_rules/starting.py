@@ -1,7 +1,5 @@
 """What must hold for a policy to start, and what a start resets."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 from ...model.errors import PolicyMismatch

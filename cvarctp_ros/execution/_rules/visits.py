@@ -1,7 +1,5 @@
 """The costs of observations and targets."""
 
-from __future__ import annotations
-
 import contextlib
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """Reports that arrive while the record does not use the mission's names, as in `fault`."""
 
-from __future__ import annotations
-
 import contextlib
 from dataclasses import replace
 

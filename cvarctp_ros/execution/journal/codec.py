@@ -4,8 +4,6 @@ Every stored key and enumerated value is a literal in this module, so renaming o
 elsewhere changes no stored byte. Add keys at the end of a table, and never change one.
 """
 
-from __future__ import annotations
-
 import json
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """The journal: every event, and the executive's record after it, in one SQLite file."""
 
-from __future__ import annotations
-
 import json
 import sqlite3
 import time

@@ -1,7 +1,5 @@
 """An executive whose every change is on disk before anything is done about it."""
 
-from __future__ import annotations
-
 import contextlib
 from collections.abc import Sequence
 from typing import Protocol

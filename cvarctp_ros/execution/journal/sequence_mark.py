@@ -4,8 +4,6 @@ Subscribers outlive the node, and remember its last goal. A sequence that went b
 goal in force again. So it must be known even where the journal is missing or damaged.
 """
 
-from __future__ import annotations
-
 import contextlib
 import os
 from pathlib import Path

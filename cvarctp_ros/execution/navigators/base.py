@@ -5,8 +5,6 @@ a set of pure functions of its own frozen state. It cannot change the knowledge,
 the phase: the executive applies the progress, and passes every motion through the safety gate.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, NamedTuple, Protocol, TypeVar
 

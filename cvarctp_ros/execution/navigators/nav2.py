@@ -1,7 +1,5 @@
 """The `nav2` navigator: waypoints become Nav2 goals, each tried a bounded number of times."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 from itertools import groupby
 

@@ -1,7 +1,5 @@
 """The `observation` navigator: the whole drive is one goal, and no progress is reported."""
 
-from __future__ import annotations
-
 from typing import ClassVar, NamedTuple
 
 from ..effects import Motion

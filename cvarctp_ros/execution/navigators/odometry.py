@@ -1,7 +1,5 @@
 """The `odometry` navigator: waypoints go out on `goal_pose`, and the robot's poses show arrival."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 
 from ...model.edges import Point

@@ -1,7 +1,5 @@
 """The two ways in which the executive learns how far the robot has come."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """The `recorded` navigator, for replay: a recording says how far the robot has come."""
 
-from __future__ import annotations
-
 from typing import ClassVar
 
 from ..events import LinkEvent, Progressed

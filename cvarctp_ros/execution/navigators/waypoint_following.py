@@ -1,7 +1,5 @@
 """The common part of navigators that drive a route from waypoint to waypoint."""
 
-from __future__ import annotations
-
 from abc import abstractmethod
 from dataclasses import dataclass, replace
 from typing import ClassVar, TypeVar

@@ -1,7 +1,5 @@
 """A goal's geometry, as a path and as waypoints for a local planner."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace

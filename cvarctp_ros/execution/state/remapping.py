@@ -1,7 +1,5 @@
 """Remapping facts and the robot's location from one mission's names to another's."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from dataclasses import replace

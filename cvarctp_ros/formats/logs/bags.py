@@ -1,7 +1,5 @@
 """Reading and writing ROS 2 bags, in MCAP and sqlite3, without ROS."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from pathlib import Path

@@ -1,7 +1,5 @@
 """Reading the drives in a node's journal. A copy is read, because a running node locks the file."""
 
-from __future__ import annotations
-
 import json
 import shutil
 import sqlite3

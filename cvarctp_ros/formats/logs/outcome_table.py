@@ -3,8 +3,6 @@
 A long table has one row for each observation. A wide table has one row for each drive.
 """
 
-from __future__ import annotations
-
 import math
 import unicodedata
 from contextlib import suppress

@@ -1,7 +1,5 @@
 """The `belief` section of a mission file."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
 
 import numpy as np

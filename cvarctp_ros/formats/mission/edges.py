@@ -1,7 +1,5 @@
 """Reading an entry of a mission's `edges` or `uncertain` as an Edge and its probabilities."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 

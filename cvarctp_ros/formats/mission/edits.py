@@ -4,8 +4,6 @@ Every vertex and edge keeps its id and its geometry, so that a robot that is on 
 removed edge remains as an edge that is always blocked.
 """
 
-from __future__ import annotations
-
 import math
 import warnings
 from pathlib import Path

@@ -1,7 +1,5 @@
 """The bundled missions."""
 
-from __future__ import annotations
-
 from pathlib import Path
 
 from ...model.errors import BadFile, suggestion

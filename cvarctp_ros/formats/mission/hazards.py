@@ -1,7 +1,5 @@
 """The `hazards` and `readings` of a mission file."""
 
-from __future__ import annotations
-
 import math
 
 from ...model.errors import warn

@@ -1,7 +1,5 @@
 """Reading a mission from a file, from a mapping of the same form, or from a networkx graph."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from os import PathLike

@@ -1,7 +1,5 @@
 """Writing a mission as one self-contained file."""
 
-from __future__ import annotations
-
 import json
 import math
 import os

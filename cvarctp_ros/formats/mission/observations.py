@@ -1,7 +1,5 @@
 """A belief's `evidence` and `labels`: outcomes observed on an edge, or at given features."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from ...model.edges import Edge

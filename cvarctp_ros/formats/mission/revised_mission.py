@@ -1,7 +1,5 @@
 """Rewriting a user's mission file with new probabilities or weights, and little else changed."""
 
-from __future__ import annotations
-
 import os
 import warnings
 from collections.abc import Iterator

@@ -1,7 +1,5 @@
 """Reading the beliefs whose hypotheses are sampled from a model of the edges' features."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

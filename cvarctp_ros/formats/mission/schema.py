@@ -1,7 +1,5 @@
 """The published JSON Schema of mission files. The readers take their legal keys from it."""
 
-from __future__ import annotations
-
 import json
 from functools import cache
 from pathlib import Path

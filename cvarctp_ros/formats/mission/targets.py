@@ -1,7 +1,5 @@
 """The `targets` of a mission file."""
 
-from __future__ import annotations
-
 import math
 
 from ...model.targets import Target

@@ -4,8 +4,6 @@ Twins that a mission names are intended, so a contradiction between them is an e
 were paired only because they share a line in a network file are a guess, and are unpaired again.
 """
 
-from __future__ import annotations
-
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """The directions in which an edge may be driven, from one-way attributes and reverse costs."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Collection, Mapping
 from enum import Flag

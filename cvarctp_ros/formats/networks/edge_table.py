@@ -1,7 +1,5 @@
 """Edge lists saved from a spreadsheet: a row of column names, and then one row for each edge."""
 
-from __future__ import annotations
-
 import csv
 import difflib
 import math

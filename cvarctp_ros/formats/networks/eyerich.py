@@ -1,7 +1,5 @@
 """The `.graph` files of Eyerich, Keller and Helmert: `p NODES EDGES`, then `e U V P COST` lines."""
 
-from __future__ import annotations
-
 from pathlib import Path
 
 from ...model.errors import BadFile, errors_within

@@ -1,7 +1,5 @@
 """Converting a graph's positions from the CRS that it declares to metres on the ground."""
 
-from __future__ import annotations
-
 import math
 import re
 from collections.abc import Callable

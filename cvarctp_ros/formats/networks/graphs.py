@@ -1,7 +1,5 @@
 """Reading networkx graphs, and GraphML files such as those of OSMnx."""
 
-from __future__ import annotations
-
 import math
 import re
 from collections import Counter

@@ -1,7 +1,5 @@
 """Graphs of the Nav2 Route Server: GeoJSON points, and one-way edges between their ids."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Container, Mapping
 from typing import Any

@@ -3,8 +3,6 @@
 A new format needs one module and one entry in `READERS`. See docs/extending/reader.md.
 """
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable
 from pathlib import Path

@@ -1,7 +1,5 @@
 """The content of a network file, in the form of a mission's `vertices` and `edges`."""
 
-from __future__ import annotations
-
 import unicodedata
 from collections import Counter, defaultdict, deque
 from collections.abc import Iterable

@@ -1,7 +1,5 @@
 """Open-RMF navigation graphs, and the tmap2 files of topological_navigation."""
 
-from __future__ import annotations
-
 from collections import Counter, defaultdict
 from itertools import pairwise
 from typing import Any

@@ -1,7 +1,5 @@
 """The role and the unit of each edge attribute in a table, a graph or a layer, from its name."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any

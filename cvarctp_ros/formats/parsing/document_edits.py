@@ -1,7 +1,5 @@
 """Changing values in a document's own text, so that its comments and layout are kept."""
 
-from __future__ import annotations
-
 import json
 import re
 from collections.abc import Iterator, Mapping

@@ -1,7 +1,5 @@
 """Limits on input, well above real use, so that a wrong or hostile file is refused at once."""
 
-from __future__ import annotations
-
 from ...model.errors import Place, TooLarge
 
 FILE_BYTES = 256 * 2**20

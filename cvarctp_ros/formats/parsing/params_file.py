@@ -1,7 +1,5 @@
 """Reading a ROS 2 parameter file without ROS, and refusing what ROS would refuse."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 from pathlib import Path

@@ -1,7 +1,5 @@
 """Tables saved from a spreadsheet. The row of column names may have a title above it."""
 
-from __future__ import annotations
-
 import csv
 import io
 import math

@@ -1,7 +1,5 @@
 """Decoding users' text files, and writing files atomically. Every reader and writer uses this."""
 
-from __future__ import annotations
-
 import codecs
 import os
 import unicodedata

@@ -1,7 +1,5 @@
 """The units that files may declare, in all their spellings."""
 
-from __future__ import annotations
-
 import re
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """Exporting a policy: as GeoJSON for QGIS, as a Graphviz graph, and its distribution as CSV."""
 
-from __future__ import annotations
-
 import csv
 import io
 import json

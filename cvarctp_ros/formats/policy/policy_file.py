@@ -1,7 +1,5 @@
 """The policy file: the JSON object that `cvarctp plan --json` prints."""
 
-from __future__ import annotations
-
 import json
 import math
 from collections.abc import Sequence

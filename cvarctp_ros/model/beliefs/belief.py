@@ -1,7 +1,5 @@
 """Beliefs: the probability ρ(variable, information) of each outcome, given the observations."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """Updates the weights of a belief's hypotheses with past observations."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

@@ -4,8 +4,6 @@ The method follows Rasmussen and Williams, Gaussian Processes for Machine Learni
 label's likelihood becomes a Gaussian factor, which is refitted in turn with the others held fixed.
 """
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """The paper's second belief: a Gaussian-process classifier over any number of features."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass

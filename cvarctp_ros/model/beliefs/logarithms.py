@@ -4,8 +4,6 @@ An outcome that is possible must stay possible: it decides the worst case, and u
 factor it can decide the certainty equivalent, however small its probability.
 """
 
-from __future__ import annotations
-
 import sys
 from typing import Any
 

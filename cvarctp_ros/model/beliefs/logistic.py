@@ -1,7 +1,5 @@
 """The paper's first belief: logistic curves from one feature to the probability of `high`."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 

@@ -5,8 +5,6 @@ hypothesis is weighted by the reading's likelihood to the power θ. A Python ρ 
 hypothesis, and is not told of readings.
 """
 
-from __future__ import annotations
-
 import copy
 from collections.abc import Mapping, Sequence
 from typing import Any

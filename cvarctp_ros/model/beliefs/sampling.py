@@ -1,7 +1,5 @@
 """Seeded random draws that do not depend on NumPy's version, and rejection sampling."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Geometry of polylines in the horizontal plane. Distances are in metres."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from itertools import pairwise, product

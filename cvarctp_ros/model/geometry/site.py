@@ -1,7 +1,5 @@
 """The georeference of a mission."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from pathlib import Path
 

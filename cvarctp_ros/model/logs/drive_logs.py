@@ -1,7 +1,5 @@
 """The observations that a journal, a bag or a table holds for each drive, not yet validated."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Literal
 

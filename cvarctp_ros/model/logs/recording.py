@@ -1,7 +1,5 @@
 """The messages that a bag holds of one robot's missions. Stamps are in nanoseconds."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 
 from ..objectives.objective import Objective

@@ -1,7 +1,5 @@
 """The interface of a risk measure. docs/extending/objective.md shows how to add one."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar, Literal, NamedTuple

@@ -1,7 +1,5 @@
 """The conditional value at risk (CVaR): the mean of the worst α share of costs."""
 
-from __future__ import annotations
-
 from ..beliefs.belief import Floats
 from . import criterion
 from .criterion import AtBudget, Criterion, Labels, Loss, Parameter, Query, Tail, Traits, WorstCase

@@ -1,7 +1,5 @@
 """The probability that the total cost exceeds a deadline."""
 
-from __future__ import annotations
-
 import math
 
 from ..beliefs.belief import Floats

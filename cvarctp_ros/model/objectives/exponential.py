@@ -1,7 +1,5 @@
 """The certainty equivalent under exponential utility: ln E[exp(w × cost)] / w."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The exact cost distribution of a route that is driven whatever is observed."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 

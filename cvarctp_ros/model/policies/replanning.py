@@ -1,7 +1,5 @@
 """The two methods by which a drive is planned again."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """The interface of a link, which is the ROS side of a navigator."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol
 

@@ -1,7 +1,5 @@
 """Links that publish motions on `goal_pose`."""
 
-from __future__ import annotations
-
 from geometry_msgs.msg import PoseStamped
 
 from ...execution.effects import Motion

@@ -1,7 +1,5 @@
 """The link to Nav2's actions: motions become goals, and feedback and results become events."""
 
-from __future__ import annotations
-
 import hashlib
 import os
 from functools import partial

@@ -1,7 +1,5 @@
 """Subscribes to a Nav2 costmap and its updates, and delivers whole grids in the mission's frame."""
 
-from __future__ import annotations
-
 import time
 from collections.abc import Callable
 from dataclasses import replace

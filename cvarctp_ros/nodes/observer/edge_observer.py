@@ -1,7 +1,5 @@
 """The `edge_observer` node, which reports edges' outcomes from a costmap and the robot's pose."""
 
-from __future__ import annotations
-
 import math
 import time
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """Keeps a copy of the planner's network in another node, and fetches it whenever it changes."""
 
-from __future__ import annotations
-
 import time
 import warnings
 from collections.abc import Callable

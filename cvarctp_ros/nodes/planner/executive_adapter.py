@@ -1,7 +1,5 @@
 """The executive in the node: events go in with the time, and effects go out to ROS."""
 
-from __future__ import annotations
-
 import time
 from dataclasses import replace
 from functools import partial

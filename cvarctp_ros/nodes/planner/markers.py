@@ -1,7 +1,5 @@
 """The network, what is known of it, and the policy, as RViz markers."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterable
 from itertools import islice, pairwise

@@ -1,7 +1,5 @@
 """Waiting, without blocking, for the transforms of a route graph that has nodes in other frames."""
 
-from __future__ import annotations
-
 import time
 from dataclasses import replace
 

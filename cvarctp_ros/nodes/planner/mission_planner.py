@@ -1,7 +1,5 @@
 """The `mission_planner` node: its lifecycle, and the wiring of its parts."""
 
-from __future__ import annotations
-
 import warnings
 from collections.abc import Callable
 from functools import partialmethod

@@ -1,7 +1,5 @@
 """The services that load, edit and hand out the mission."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any
 

@@ -1,7 +1,5 @@
 """The policies that a node holds, and those that are arriving in parts."""
 
-from __future__ import annotations
-
 import hashlib
 import weakref
 from dataclasses import dataclass, field

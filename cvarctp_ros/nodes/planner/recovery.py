@@ -1,7 +1,5 @@
 """Reading the journal and the mission file for the executive, along with any errors."""
 
-from __future__ import annotations
-
 import os
 from dataclasses import replace
 from pathlib import Path

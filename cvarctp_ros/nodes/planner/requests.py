@@ -1,7 +1,5 @@
 """The services and the action of `mission_planner`. Every request gets an answer."""
 
-from __future__ import annotations
-
 import json
 import traceback
 from collections.abc import Awaitable, Callable

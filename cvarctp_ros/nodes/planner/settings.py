@@ -1,7 +1,5 @@
 """The parameters of `mission_planner`. config/mission_planner.yaml says what each is for."""
 
-from __future__ import annotations
-
 from collections.abc import Collection
 from dataclasses import dataclass, fields
 from pathlib import Path

@@ -1,7 +1,5 @@
 """The node's status, diagnostics and markers."""
 
-from __future__ import annotations
-
 from functools import partial
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Publishes a bag's observations to a live node, without needing `ros2 bag`."""
 
-from __future__ import annotations
-
 import time
 from collections.abc import Iterator
 

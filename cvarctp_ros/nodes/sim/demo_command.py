@@ -1,7 +1,5 @@
 """Drives a robot with a lidar through a small warehouse in IR-SIM, and saves an animation."""
 
-from __future__ import annotations
-
 import argparse
 import sys
 from pathlib import Path

@@ -4,8 +4,6 @@ It is for demonstrations and tests only. Simulated time stops until the observer
 last costmap and the planner has received its reports, so a busy machine only slows the run.
 """
 
-from __future__ import annotations
-
 import array
 import math
 import time

@@ -1,7 +1,5 @@
 """The `simulated_rover` node, which drives the goals, and publishes odometry and observations."""
 
-from __future__ import annotations
-
 import math
 import time
 from collections import deque

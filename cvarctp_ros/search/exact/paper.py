@@ -4,8 +4,6 @@ The cost so far is stored in the node, equal nodes are fused, drives that cannot
 worst-case route are pruned, the mean breaks ties, and the tree is kept for the next α.
 """
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
 

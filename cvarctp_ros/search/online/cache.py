@@ -1,7 +1,5 @@
 """Which online planner serves a state. Preparing one is slow, so each is kept while it serves."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """Finds short hazardous stretches of deterministic edges that their feature values hide."""
 
-from __future__ import annotations
-
 import warnings
 from collections.abc import Iterator
 

@@ -3,8 +3,6 @@
 Costs are written as speeds where possible, so that they stay right when a line is edited.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """Samples rasters along each edge, and summarises the samples as the edge's features."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field

@@ -1,7 +1,5 @@
 """Detects likely mistakes in a drawing, and reports each with its place on the map."""
 
-from __future__ import annotations
-
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass

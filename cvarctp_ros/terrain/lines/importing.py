@@ -1,7 +1,5 @@
 """Converts a line layer and its rasters to a mission document."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path

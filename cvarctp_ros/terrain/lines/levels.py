@@ -1,7 +1,5 @@
 """Detects lines that meet on the map but not on the ground: bridges, tunnels and floors."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence

@@ -1,7 +1,5 @@
 """Decides which edges are uncertain, and in which directions each may be driven."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 

@@ -1,7 +1,5 @@
 """Splits drawn lines into chains that meet only at their ends."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence

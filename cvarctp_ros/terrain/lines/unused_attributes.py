@@ -1,7 +1,5 @@
 """Warns of unused attributes that seem intended to affect the route."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Set
 

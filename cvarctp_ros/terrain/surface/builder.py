@@ -1,7 +1,5 @@
 """Builds a network of lines from the classified ground and the places to connect."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 

@@ -5,8 +5,6 @@ for a query than the network has, that path's crossings are candidates. A candid
 with its saving, and falls with the number of blocked hazards that it assumes.
 """
 
-from __future__ import annotations
-
 import heapq
 import math
 from collections.abc import Callable, Sequence

@@ -1,7 +1,5 @@
 """Writes a network that was built from a raster as a mission document, and summarises it."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from itertools import count

@@ -1,7 +1,5 @@
 """Selects a few deterministic edges that give a near-optimal route whatever is blocked."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Collection, Iterator, Sequence
 from functools import partial

@@ -1,7 +1,5 @@
 """Classifies each cell of a window as sure, doubtful or forbidden, and gives its cost per metre."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """The network under construction: vertices, sure paths between them, crossings and hazards."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Collection, Sequence, Set
 from dataclasses import dataclass

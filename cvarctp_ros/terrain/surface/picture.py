@@ -1,7 +1,5 @@
 """Draws the classes of the ground, with the network on top."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path

@@ -1,7 +1,5 @@
 """Checks that the rover can stand at, and reach, the start, the goal and the targets."""
 
-from __future__ import annotations
-
 import math
 from bisect import bisect_left
 from collections.abc import Mapping, Sequence

@@ -1,7 +1,5 @@
 """Reads a table of drive rates by terrain class, slope and the values of other rasters."""
 
-from __future__ import annotations
-
 import math
 import re
 from collections.abc import Mapping

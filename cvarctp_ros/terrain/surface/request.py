@@ -1,7 +1,5 @@
 """Validates the options of `cvarctp terrain`, and reads the files that they name."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, suppress

@@ -1,7 +1,5 @@
 """Smooths a grid path into a line that a rover can follow, by taking shortcuts."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from itertools import pairwise

@@ -1,7 +1,5 @@
 """Finds vantage points: sure ground from which a camera can see a hazard's crossings."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Decompression that keeps the data before a truncation."""
 
-from __future__ import annotations
-
 import sys
 from typing import IO
 

@@ -1,7 +1,5 @@
 """Decoding serialised messages, also from releases with more or fewer fields at the end."""
 
-from __future__ import annotations
-
 from types import SimpleNamespace
 from typing import Any
 

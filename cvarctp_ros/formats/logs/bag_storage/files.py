@@ -1,7 +1,5 @@
 """Finding the files that make up a bag, and reading each of them."""
 
-from __future__ import annotations
-
 import re
 import tempfile
 from collections.abc import Container

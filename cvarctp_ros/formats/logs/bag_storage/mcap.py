@@ -1,7 +1,5 @@
 """Scanning an MCAP file from its start, for when the index at its end is lost."""
 
-from __future__ import annotations
-
 import io
 import struct
 import zlib

@@ -1,7 +1,5 @@
 """A serialised message, as a bag's file holds it."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 
