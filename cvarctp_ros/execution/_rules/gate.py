@@ -1,6 +1,7 @@
 """The checks of the safety gate, through which every goal and motion leaves the executive.
 
-The gate trusts no other part of the executive, and no navigator. Each function returns why an
+The gate checks the edges that an effect names, whichever part of the executive or navigator made
+it. That a motion's poses lie on those edges is the navigator's duty. Each function returns why an
 effect must not be sent, or an empty string.
 """
 

@@ -1,13 +1,11 @@
 """The journal: every event, and the executive's record after it, in one SQLite file."""
 
-import json
 import sqlite3
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from ...model.errors import JournalError
 from ..events import Event, Planned
@@ -140,12 +138,6 @@ class Journal:
             if policy_id and policy is None:
                 raise KeyError(f"policy {policy_id} is missing")
             return Saved(record, policy[0] if policy else None)
-
-    def events(self) -> list[tuple[str, dict[str, Any]]]:
-        query = "SELECT kind, detail FROM events ORDER BY id"
-        with self._explained():
-            rows = self._database.execute(query).fetchall() if self._version else []
-            return [(kind, json.loads(detail)) for kind, detail in rows]
 
     def close(self) -> None:
         self._database.close()

@@ -17,6 +17,11 @@ from cvarctp_ros.model.errors import JournalError
 STORED = Path(__file__).parents[2] / "stored"
 
 
+def events_in(journal):
+    """The journal locks its file, so this reads through its own connection."""
+    return journal._database.execute("SELECT kind, detail FROM events ORDER BY id").fetchall()
+
+
 class Journalling(Host):
     """With a real journal."""
 
@@ -46,7 +51,7 @@ def test_each_change_is_written_once(seitah, tmp_path):
         with pytest.raises(JournalError, match="in use"):
             Journal(tmp_path)
     with closing(Journal(tmp_path)) as journal:
-        assert [kind for kind, _ in journal.events()] == ["configure", "start", "observation"]
+        assert [kind for kind, _ in events_in(journal)] == ["configure", "start", "observation"]
         saved, record = journal.saved().record, host.view.record
         assert repr(saved) == repr(record).replace(repr(record.goal), "None")
         assert saved.knowledge.facts["e3"].stamp == 3 * 10**9
@@ -71,11 +76,11 @@ def test_a_stored_journal_still_resumes_and_keeps_its_history(tmp_path, version)
     mission = load_mission(STORED / "mission-1.yaml")
     for sequence in (3, 4):
         with closing(Journal(tmp_path)) as journal:
-            history, host = journal.events(), Journalling(mission, journal)
+            history, host = events_in(journal), Journalling(mission, journal)
             host.resume()
             assert (host.goal.sequence, host.goal.edges) == (sequence, ("d3", "d2"))
             assert (host.known, host.cost) == ({"e3": "high"}, 0.4342)
-            assert journal.events()[: len(history)] == history != []
+            assert events_in(journal)[: len(history)] == history != []
 
 
 @pytest.mark.parametrize("outcome", ["high", "blocked"])
