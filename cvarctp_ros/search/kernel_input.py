@@ -117,13 +117,12 @@ def _safe_is_exact(network: ReducedNetwork) -> bool:
 
 def _worst_is_possible(network: ReducedNetwork, table: Floats) -> bool:
     """Return whether all unobserved edges can have their highest cost, whatever is observed."""
-    any_outcome = np.ones(table.shape[2], dtype=bool)
-    worst_outcome = np.ones(table.shape[2], dtype=bool)
-    for rows, variable in zip(table, network.mission.unseen, strict=True):
-        possible = rows[: len(variable.outcomes)] > 0
+    possible, is_outcome, worst = table > 0, np.zeros(table.shape[:2], dtype=bool), []
+    for index, variable in enumerate(network.mission.unseen):
+        costs, own = [variable.costs(e) for e in variable.edges], range(len(variable.outcomes))
         # If its edges have their highest costs at different outcomes, no world has them all.
-        costs = np.array([variable.costs(edge) for edge in variable.edges])
-        is_worst = (costs == costs.max(axis=1, keepdims=True)).all(axis=0)
-        any_outcome &= possible.all(axis=0) & is_worst.any()
-        worst_outcome &= possible[is_worst.argmax()] & is_worst.any()
-    return bool(any_outcome.any() or worst_outcome.all())
+        if not (shared := [o for o in own if all(each[o] == max(each) for each in costs)]):
+            return False
+        is_outcome[index, : len(own)] = True
+        worst.append(possible[index, shared[0]])
+    return bool(possible[is_outcome].all(axis=0).any() or all(row.all() for row in worst))

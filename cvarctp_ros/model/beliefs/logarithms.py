@@ -62,7 +62,7 @@ def log_mixture(log_weights: Floats, table: Floats) -> Floats:
 def mixture(log_weights: Floats, table: Floats) -> Floats:
     """Return the probabilities of `log_mixture`. One that is above 0 is at least `TINY`."""
     mixed: Floats = np.einsum("nk,nok->no", posterior(log_weights), table)
-    rows, outcomes = np.nonzero(mixed < TINY)
-    is_possible = ((table[rows, outcomes] > 0) & (log_weights[rows] > -np.inf)).any(axis=1)
-    mixed[rows[is_possible], outcomes[is_possible]] = TINY
+    if mixed.min(initial=1.0) < TINY:
+        is_possible = ((table > 0) & (log_weights > -np.inf)[:, np.newaxis]).any(axis=2)
+        mixed[is_possible & (mixed < TINY)] = TINY
     return mixed
