@@ -158,6 +158,3 @@ class SearchMonitor:
             Bounds(b.seconds, min(b.lower, lower), b.upper, b.expansions) for b in self._progress
         )
         return (*earlier, self.bounds)
-
-
-Watch = SearchMonitor
